@@ -1,0 +1,57 @@
+export type ErrorCode =
+  | "UsageError"
+  | "AuthenticationError"
+  | "ForbiddenError"
+  | "NotFoundError"
+  | "ConflictError"
+  | "ProtectedError"
+  | "NotRunningError"
+  | "LimitError"
+  | "InvalidFileError"
+  | "GitError"
+  | "ImageError"
+  | "DependencyError"
+  | "SanitizeError"
+  | "OdooError"
+  | "HookError"
+  | "QueryError"
+  | "PortError"
+  | "EngineError"
+  | "UnavailableError"
+  | "InterruptedError"
+  | "InternalError";
+
+/** A failure meant for the user: its message says what happened and what to do next. */
+export class BranchyardError extends Error {
+  constructor(
+    readonly code: ErrorCode,
+    message: string,
+    options?: ErrorOptions,
+  ) {
+    super(message, options);
+    this.name = code;
+  }
+}
+
+export function hasCode(error: unknown, code: string): boolean {
+  return error instanceof Error && "code" in error && error.code === code;
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+export function asBranchyardError(error: unknown): BranchyardError {
+  if (error instanceof BranchyardError) return error;
+  return new BranchyardError(
+    "InternalError",
+    `${messageOf(error)}\nThis was not expected. Run \`branchyard doctor\`; service.log in the home has the details.`,
+    { cause: error },
+  );
+}
+
+/** For `.catch()` on a file operation: a missing file becomes `undefined`. */
+export function ignoreMissing(error: unknown): undefined {
+  if (hasCode(error, "ENOENT")) return undefined;
+  throw error;
+}
