@@ -1,15 +1,84 @@
+import { posix } from "node:path";
 import type { Tree } from "../../../drivers/git/tree.ts";
-import { resolvePath } from "../../repository/files.ts";
-import { findModules } from "../../repository/modules.ts";
 import type { Finding } from "../plan.ts";
+import { type Change, changedFiles, changedInModule, type Diff, isLink, type ModuleDiff } from "./changes.ts";
+import { classifyEnvironmentFiles } from "./environment-files.ts";
+import { classifyLifecycle } from "./lifecycle.ts";
+import { freshAllowances } from "./limits.ts";
+import { mergeFindings } from "./merge.ts";
+import { classifyModules } from "./modules.ts";
+import { Revision } from "./revision.ts";
 
-/** What each changed file needs before a running Odoo serves it. */
-export async function classify(before: Tree, after: Tree): Promise<Finding[]> {
-  const findings: Finding[] = [];
-  for (const { name, realPath, manifestPath: path } of await findModules(after)) {
-    const [old, current] = await Promise.all([resolvePath(before, realPath), resolvePath(after, realPath)]);
-    if (!old) findings.push({ path, module: name, action: "install", reason: "new module" });
-    else if (old.id !== current?.id) findings.push({ path, module: name, action: "upgrade", reason: "module changed" });
+/** The kinds of file that a module may reach through a symlink of its own. */
+const LINKABLE = /\.(py|xml|csv|sql|po|js|s?css)$/i;
+
+/**
+ * What each changed file needs before a running Odoo serves it. No repository code is run.
+ * Throws an InvalidFileError when a changed file that Odoo would load has a syntax error.
+ */
+export async function classify(beforeTree: Tree, afterTree: Tree): Promise<Finding[]> {
+  const [before, after] = await Revision.openPair(beforeTree, afterTree);
+  const diff: Diff = { before, after, allowances: freshAllowances() };
+  const changes = await changedFiles(diff);
+  const ownerOf = ownerLookup(diff);
+
+  const wholeModules = new Map<string, Finding>();
+  const moduleDiffs: ModuleDiff[] = [];
+  for (const [module, changesInside] of await changedModules(
+    diff,
+    changes.map(({ path }) => [path, ownerOf(path)]),
+  )) {
+    const { finding, manifests } = await classifyLifecycle(diff, module);
+    if (finding) wholeModules.set(module, finding);
+    if (manifests) moduleDiffs.push({ ...diff, module, manifests, changes: changesInside });
   }
-  return findings;
+
+  const findings = [...(await classifyEnvironmentFiles(diff, changes)), ...(await classifyModules(diff, moduleDiffs))];
+  const explained = new Set(findings.map(({ path }) => path));
+  const rest = changes.flatMap((change): Finding[] => {
+    const module = ownerOf(change.path);
+    const wholeModule = module === null ? undefined : wholeModules.get(module);
+    if (wholeModule) return [{ ...wholeModule, path: change.path }];
+    return explained.has(change.path) ? [] : [needsNothing(change, module)];
+  });
+  return mergeFindings([...findings, ...wholeModules.values(), ...rest]);
+}
+
+function ownerLookup({ before, after }: Diff): (path: string) => string | null {
+  const owners = new Map<string, string>();
+  for (const { name, path, realPath } of [...before.modules.values(), ...after.modules.values()]) {
+    owners.set(path, name).set(realPath, name);
+  }
+  const ownerOf = (path: string): string | null =>
+    path === "." ? null : (owners.get(path) ?? ownerOf(posix.dirname(path)));
+  return ownerOf;
+}
+
+/** Modules that came, went, moved or have changed files, each with those files. */
+async function changedModules(diff: Diff, owners: [string, string | null][]): Promise<[string, Change[]][]> {
+  const { before, after } = diff;
+  const owning = new Set(owners.map(([, owner]) => owner));
+  const changedRoots = new Set([...owning].map((owner) => owner && after.modules.get(owner)?.realPath));
+  // Finding the symlinks of untouched modules means listing them all, so only a shared file is worth it.
+  const mayBeLinked = owners.some(([path, owner]) => owner === null && LINKABLE.test(path));
+
+  const found = await Promise.all(
+    [...new Set([...after.modules.keys(), ...before.modules.keys()])].map(
+      async (name): Promise<[string, Change[]][]> => {
+        const [old, current] = [before.modules.get(name), after.modules.get(name)];
+        if (!old || !current) return [[name, []]];
+        const touched =
+          old.path !== current.path || old.realPath !== current.realPath || changedRoots.has(old.realPath);
+        const changes = touched || mayBeLinked ? await changedInModule(diff, name) : [];
+        return touched || changes.length > 0 ? [[name, changes]] : [];
+      },
+    ),
+  );
+  return found.flat();
+}
+
+function needsNothing(change: Change, module: string | null): Finding {
+  const inModule = module === null ? "outside any module" : "changes nothing that Odoo reads";
+  const reason = isLink(change) ? "a symlink; what it leads to is classified by itself" : inModule;
+  return { path: change.path, module, action: "none", reason };
 }

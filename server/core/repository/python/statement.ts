@@ -1,0 +1,68 @@
+import { render, simplify } from "./normalize.ts";
+import { type Token, tokenize } from "./tokens.ts";
+
+/** One statement and its block. It is tokenized on first use, which most of a file never needs. */
+export class Statement {
+  readonly body: Statement[] = [];
+  readonly decorators: Statement[] = [];
+  /** The first word, past any `async`. */
+  readonly keyword: string;
+  private simplified: Token[] | undefined;
+  private spelling: string | undefined;
+
+  constructor(
+    /** Without the colon and the block. */
+    readonly text: string,
+    readonly line: number,
+    readonly opensBlock: boolean,
+  ) {
+    this.keyword = /^(?:async\s+)?([\w\xaa-\uffff]*)/.exec(text)?.[1] ?? "";
+  }
+
+  get tokens(): Token[] {
+    this.simplified ??= simplify(tokenize(this.text, this.line));
+    return this.simplified;
+  }
+
+  /** What a `def` or `class` is called. */
+  get name(): string | undefined {
+    return /^(?:async\s+)?(?:def|class)[\s\\]+([^\s([\\]+)/.exec(this.text)?.[1];
+  }
+
+  /** The value of a statement that is only a string, such as a docstring. */
+  get bareString(): string | undefined {
+    if (!/^[(\s]*[ru]?["']/i.test(this.text) || this.tokens.length > 1) return undefined;
+    return this.tokens[0]?.kind === "string" ? this.tokens[0].text : undefined;
+  }
+
+  /** Equal for statements that differ only in formatting, comments and docstrings. */
+  get canonical(): string {
+    this.spelling ??= this.bareString === undefined ? this.spell() : "";
+    return this.spelling;
+  }
+
+  /** Its decorators, itself and everything in its block. */
+  walk(): Statement[] {
+    return [...this.decorators, this, ...this.body.flatMap((child) => child.walk())];
+  }
+
+  private spell(): string {
+    const lines = (statements: Statement[]): string => statements.flatMap(({ canonical }) => canonical || []).join(";");
+    return `${lines(this.decorators)}${render(this.tokens)}${this.opensBlock ? `:{${lines(this.body)}}` : ""}`;
+  }
+}
+
+export function sameCode(left: Statement[], right: Statement[]): boolean {
+  const spelled = (statements: Statement[]): string => statements.map(({ canonical }) => canonical).join("\n");
+  return sameText(left, right) || spelled(left) === spelled(right);
+}
+
+function sameText(left: Statement[], right: Statement[]): boolean {
+  return (
+    left.length === right.length &&
+    left.every(({ text, body, decorators }, index) => {
+      const other = right[index];
+      return text === other?.text && sameText(body, other.body) && sameText(decorators, other.decorators);
+    })
+  );
+}

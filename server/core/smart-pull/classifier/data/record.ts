@@ -1,0 +1,33 @@
+/** One thing that a data file writes: a record, a CSV row, a `<function>` call or a `<delete>`. */
+export interface DataRecord {
+  /** The full XML id, or the content of what has none. */
+  key: string;
+  /** "view `library.book_form`" */
+  label: string;
+  tag: string;
+  model: string;
+  module: string;
+  /** The file, relative to its module. */
+  file: string;
+  noupdate: boolean;
+  /** Whether an upgrade creates it when it is new and `noupdate`. */
+  forcecreate: boolean;
+  /** What is written, by field or attribute, without a view's body. */
+  values: Map<string, string>;
+  /** A view whose body `--dev=xml` serves from the file. */
+  view?: { id: string; body: string };
+  /** The method that a `<function>` calls. */
+  method?: string;
+  /** Files whose content is stored, as `module/path`. */
+  loads: string[];
+}
+
+export interface Origin {
+  module: string;
+  file: string;
+  noupdate: boolean;
+}
+
+export function fullId(module: string, id: string): string {
+  return id.includes(".") ? id : `${module}.${id}`;
+}

@@ -1,0 +1,10 @@
+const LEXEME =
+  /(--[^\n]*|\/\*[\s\S]*?(?:\*\/|$))|(\b[eE]'(?:[^'\\]|\\[\s\S]|'')*'|(?:'[^']*'?)+|"[^"]*"?|(\$\w*\$)[\s\S]*?(?:\3|$))|\w+|\S/g;
+
+/** Equal for SQL that differs only in comments, white space and the case of unquoted words. */
+export function spellSql(sql: string): string {
+  return [...sql.matchAll(LEXEME)]
+    .flatMap(([text, comment, quoted]) => (comment ? [] : (quoted ?? text.toLowerCase())))
+    .join(" ")
+    .replace(/ ;$/, "");
+}

@@ -1,0 +1,66 @@
+import { posix } from "node:path";
+import type { Tree } from "../../../drivers/git/tree.ts";
+import { type ResolvedEntry, resolvePath } from "../../repository/files.ts";
+import { locate, REPOSITORY_FILES } from "../../repository/layout.ts";
+import type { Finding } from "../plan.ts";
+import type { Change, Diff } from "./changes.ts";
+
+const REASONS = {
+  odooConf: "Odoo's configuration changed",
+  requirements: "Python dependencies changed",
+  aptPackages: "system packages changed",
+} as const;
+
+type Kind = keyof typeof REASONS;
+
+const INCLUDE = /^\s*(?:-r|-c|--requirement|--constraint)[\s=]*(\S+)/gm;
+const LOCAL_PACKAGE = /^\s*(?:(?:-e|-f|--editable|--find-links)[\s=]*)?(?:\S+\s*@\s*)?(?:file:)?([\w.][^\s[;#]*)/gm;
+
+/** The files from which the environment itself is configured and built. */
+export async function classifyEnvironmentFiles({ before, after }: Diff, changes: Change[]): Promise<Finding[]> {
+  const findings: Finding[] = [];
+  for (const kind of Object.keys(REASONS) as Kind[]) {
+    const [old, current] = await Promise.all([inputsOf(before.tree, kind), inputsOf(after.tree, kind)]);
+    if (old.map(({ id }) => id).join() === current.map(({ id }) => id).join()) continue;
+    const inputs = [...current, ...old].map(({ path }) => path);
+    const changed = changes.map(({ path }) => path).filter((path) => inputs.some((input) => contains(input, path)));
+    for (const path of changed.length > 0 ? changed : inputs.slice(0, 1)) {
+      findings.push({ path, module: null, action: "restart", reason: REASONS[kind] });
+    }
+  }
+  return findings;
+}
+
+function contains(folderOrFile: string, path: string): boolean {
+  return `${path}/`.startsWith(`${folderOrFile}/`);
+}
+
+async function inputsOf(tree: Tree, kind: Kind): Promise<ResolvedEntry[]> {
+  for (const path of REPOSITORY_FILES[kind]) {
+    // A dangling symlink is reported when the file is read for use.
+    const entry = await locate(tree, path).catch(() => undefined);
+    if (entry) return kind === "requirements" ? withReferences(tree, entry) : [entry];
+  }
+  return [];
+}
+
+async function withReferences(tree: Tree, first: ResolvedEntry): Promise<ResolvedEntry[]> {
+  const lists = new Map([[first.path, first]]);
+  const packages: ResolvedEntry[] = [];
+  for (const { path } of lists.values()) {
+    const text = String((await tree.read(path)) ?? "").replace(/[\0\uFFFD]/g, "");
+    const beside = (reference: string): Promise<ResolvedEntry | undefined> =>
+      resolvePath(tree, posix.join(posix.dirname(path), reference));
+    for (const [, reference = ""] of text.matchAll(INCLUDE)) {
+      const entry = await beside(reference);
+      if (entry) lists.set(entry.path, entry);
+    }
+    for (const [line, reference = ""] of text.matchAll(LOCAL_PACKAGE)) {
+      // A bare word is a package's name, even when a folder is called the same.
+      if (!/^\s*-|\/|\.(whl|zip|gz)$/.test(line)) continue;
+      const entry = (await resolvePath(tree, reference)) ?? (await beside(reference));
+      if (entry) packages.push(entry);
+    }
+  }
+  return [...lists.values(), ...packages];
+}

@@ -1,0 +1,53 @@
+import type { Finding } from "../plan.ts";
+import type { Change, ModuleDiff, Verdict } from "./changes.ts";
+import { Program } from "./python/program.ts";
+import { seriesOf } from "./series.ts";
+import { checkPython } from "./syntax.ts";
+
+export const MIGRATION = /^(?:migrations|upgrades)\/([^/]+)\/([^/]+)\.py$/;
+
+/** Scripts in this folder run whenever the version goes up. */
+const EVERY_VERSION = "0.0.0";
+
+export async function classifyMigrations(diff: ModuleDiff): Promise<Finding[]> {
+  const findings: Finding[] = [];
+  for (const change of diff.changes) {
+    const verdict = judge(diff, change);
+    const script = verdict.action === "upgrade" && (await new Program(diff.after).file(diff.module, change.name));
+    if (script) await checkPython(diff, script);
+    findings.push({ path: change.path, module: diff.module, ...verdict });
+  }
+  return findings;
+}
+
+function judge({ module, manifests }: ModuleDiff, { name, path, after }: Change): Verdict {
+  const [, version = "", script = ""] = MIGRATION.exec(name) ?? [];
+  if (!after) return { action: "none", reason: "migration script removed" };
+  if (!/^(pre|post|end)-/.test(script)) {
+    return { action: "none", reason: "Odoo runs only scripts whose name starts with `pre-`, `post-` or `end-`" };
+  }
+  const [from = "1.0", to = "1.0"] = [manifests.before.version, manifests.after.version];
+  const runs = version === EVERY_VERSION ? isBelow(from, to) : isBelow(from, version) && !isBelow(to, version);
+  if (runs) return { action: "upgrade", reason: `migration script for ${version}` };
+  const cause = from === to ? `stays at ${to}` : `goes from ${from} to ${to}`;
+  return {
+    action: "none",
+    reason: "migration script that no version bump reaches",
+    warnings: [
+      `${path} will not run: the version of \`${module}\` ${cause}. Raise the version and name the folder after it.`,
+    ],
+  };
+}
+
+/** Either version may or may not start with Odoo's series, as in `19.0.1.2` and `1.2`. */
+function isBelow(left: string, right: string): boolean {
+  const hasSeries = (version: string): boolean => seriesOf(version) !== undefined;
+  const comparable = (version: string): number[] =>
+    version
+      .split(".")
+      .slice(hasSeries(version) && hasSeries(left) !== hasSeries(right) ? 2 : 0)
+      .map((part) => Number.parseInt(part, 10) || 0);
+  const [a, b] = [comparable(left), comparable(right)];
+  const index = b.findIndex((part, at) => part !== (a[at] ?? 0));
+  return index >= 0 && (a[index] ?? 0) < (b[index] ?? 0);
+}

@@ -1,0 +1,45 @@
+import { stringsIn } from "../../repository/manifest.ts";
+import type { Finding } from "../plan.ts";
+import type { Change, ModuleDiff, Verdict } from "./changes.ts";
+import { parseXml } from "./data/xml.ts";
+import { rejectIfBroken } from "./limits.ts";
+
+export const TEST = /^tests?\//;
+
+/** What a file needs by its place alone. Data files and Python that read it can ask for more. */
+export async function classifyOtherFiles(diff: ModuleDiff): Promise<Finding[]> {
+  const findings: Finding[] = [];
+  for (const change of diff.changes) {
+    const verdict = change.name.startsWith("static/") ? await judgeStatic(diff, change) : judgeUnlisted(change);
+    findings.push({ path: change.path, module: diff.module, ...verdict });
+  }
+  return findings;
+}
+
+async function judgeStatic({ before, after, module, manifests }: ModuleDiff, { name }: Change): Promise<Verdict> {
+  const { assets, qweb } = manifests.after.values;
+  const patterns = [...stringsIn(assets), ...stringsIn(qweb).map((pattern) => `${module}/${pattern}`)];
+  if (name.endsWith(".xml") && patterns.some((pattern) => matchesGlob(pattern, `${module}/${name}`))) {
+    const file = await after.file(module, name);
+    if (file) rejectIfBroken(after.parse(file, parseXml), file.path);
+  }
+  return (await before.entry(module, "static"))
+    ? { action: "refresh", reason: "static file, served from disk" }
+    : { action: "restart", reason: "first static file; Odoo looks for `static` folders when it starts" };
+}
+
+function judgeUnlisted({ name }: Change): Verdict {
+  if (TEST.test(name)) return { action: "none", reason: "test file" };
+  if (/\.(xml|js|s?css)$/i.test(name)) return { action: "refresh", reason: "not among the manifest's data files" };
+  if (/\.(csv|sql)$/i.test(name)) return { action: "none", reason: "not among the manifest's data files" };
+  return { action: "none", reason: "Odoo does not load this file" };
+}
+
+function matchesGlob(pattern: string, path: string): boolean {
+  const wildcards: Record<string, string> = { "**/": "(?:.*/)?", "**": ".*", "*": "[^/]*", "?": "[^/]" };
+  const source = pattern.replace(/^\//, "").replace(/(?:\*\*\/)+|\*+|\W/g, (mark) => {
+    const wildcard = mark.startsWith("**/") ? "**/" : mark.slice(0, 2);
+    return wildcards[wildcard] ?? `\\${mark}`;
+  });
+  return new RegExp(`^${source}$`).test(path);
+}

@@ -1,0 +1,86 @@
+import { posix } from "node:path";
+import type { Tree, TreeEntry } from "../../../drivers/git/tree.ts";
+import { type ResolvedEntry, resolvePath } from "../../repository/files.ts";
+import { type Manifest, parseManifest } from "../../repository/manifest.ts";
+import { findModules, type Module } from "../../repository/modules.ts";
+import { memo } from "./collections.ts";
+import { attempt, type Problem } from "./limits.ts";
+
+/** What two revisions have in common is read and parsed once. Every key is a content id. */
+class SharedContent {
+  readonly listings = new Map<string, Promise<TreeEntry[]>>();
+  readonly blobs = new Map<string, Promise<Buffer | undefined>>();
+  readonly parsed = new Map<unknown, Map<string, unknown>>();
+}
+
+export interface SourceFile {
+  /** In the repository, with symlinks resolved. */
+  path: string;
+  id: string;
+  bytes: Buffer;
+}
+
+/** One side of a diff, addressed by module. */
+export class Revision {
+  private readonly files = new Map<string, Promise<SourceFile | undefined>>();
+
+  private constructor(
+    readonly tree: Tree,
+    readonly modules: Map<string, Module>,
+    private readonly shared: SharedContent,
+  ) {}
+
+  static async openPair(before: Tree, after: Tree): Promise<[Revision, Revision]> {
+    const shared = new SharedContent();
+    const open = async (source: Tree): Promise<Revision> => {
+      const tree = shareListings(source, shared);
+      return new Revision(tree, new Map((await findModules(tree)).map((module) => [module.name, module])), shared);
+    };
+    return Promise.all([open(before), open(after)]);
+  }
+
+  /** `name` is relative to the module; the module's own folder is "". */
+  async entry(module: string, name: string): Promise<ResolvedEntry | undefined> {
+    const root = this.modules.get(module)?.realPath;
+    return root === undefined ? undefined : resolvePath(this.tree, `${root}/${name}`);
+  }
+
+  file(module: string, name: string): Promise<SourceFile | undefined> {
+    return memo(this.files, `${module}/${name}`, async () => {
+      const entry = await this.entry(module, name);
+      if (entry?.kind !== "file") return undefined;
+      const bytes = await memo(this.shared.blobs, entry.id, () => this.tree.read(entry.path));
+      return bytes && { path: entry.path, id: entry.id, bytes };
+    });
+  }
+
+  parse<Result>({ id, bytes }: SourceFile, parser: (bytes: Buffer) => Result): Result | Problem {
+    const results = memo(this.shared.parsed, parser, () => new Map());
+    return memo(results, id, () => attempt(bytes, parser)) as Result | Problem;
+  }
+
+  manifestFile(module: string): Promise<SourceFile | undefined> {
+    return this.file(module, posix.basename(this.modules.get(module)?.manifestPath ?? ""));
+  }
+
+  /** Undefined for a module that is missing or whose manifest cannot be read. */
+  async manifest(module: string): Promise<Manifest | undefined> {
+    const file = await this.manifestFile(module);
+    const manifest = file && this.parse(file, parseManifest);
+    return manifest instanceof Error ? undefined : manifest;
+  }
+}
+
+function shareListings(tree: Tree, { listings }: SharedContent): Tree {
+  const ids = new Map<string, string>();
+  const byPath = new Map<string, Promise<TreeEntry[]>>();
+  const list = (directory: string): Promise<TreeEntry[]> =>
+    memo(byPath, directory, async () => {
+      const id = ids.get(directory);
+      const entries = await (id ? memo(listings, id, () => tree.list(directory)) : tree.list(directory));
+      const prefix = directory && `${directory}/`;
+      for (const entry of entries) if (entry.kind === "directory") ids.set(prefix + entry.name, entry.id);
+      return entries;
+    });
+  return { list, read: (path) => tree.read(path) };
+}

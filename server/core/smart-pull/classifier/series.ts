@@ -1,0 +1,5 @@
+/** The major Odoo version that a module's version starts with: 19 for `19.0.1.0.0`, none for `1.0`. */
+export function seriesOf(version: string | undefined): number | undefined {
+  const major = /^([89]|\d\d)\.\d+\.\d+\.\d+/.exec(version ?? "")?.[1];
+  return major === undefined ? undefined : Number(major);
+}

@@ -1,0 +1,32 @@
+import type { Manifest } from "../../repository/manifest.ts";
+import { checkGrammar } from "../../repository/python/grammar.ts";
+import { SourceError } from "../../repository/python/source.ts";
+import type { Diff } from "./changes.ts";
+import { parseXml } from "./data/xml.ts";
+import { rejectIfBroken } from "./limits.ts";
+import type { PythonFile } from "./python/file.ts";
+import { Program } from "./python/program.ts";
+
+export async function checkNewModule(diff: Diff, module: string, { data, demo }: Manifest): Promise<void> {
+  const { source } = diff.allowances;
+  if (source.exhausted) return;
+  for (const { file } of await new Program(diff.after).loaded(module)) {
+    if (source.spend(file.text.length)) await checkPython(diff, file);
+  }
+  for (const name of [...data, ...demo].filter((listed) => /\.xml$/i.test(listed))) {
+    const file = await diff.after.file(module, name);
+    if (file && source.spend(file.bytes.length)) rejectIfBroken(diff.after.parse(file, parseXml), file.path);
+  }
+}
+
+/** Throws on a syntax error. Statements that the previous version had too are taken as sound. */
+export async function checkPython({ allowances }: Diff, file: PythonFile, previous?: PythonFile): Promise<void> {
+  rejectIfBroken(file.problem, file.path);
+  const known = new Set(previous?.statements.flatMap((statement) => statement.walk()).map(({ text }) => text));
+  const fresh = file.statements
+    .flatMap((statement) => statement.walk())
+    .filter(({ text }) => !known.has(text) && allowances.grammar.spend(text.length));
+  await checkGrammar(fresh).catch((error: unknown) => {
+    throw error instanceof SourceError ? error.inFile(file.path) : error;
+  });
+}
