@@ -44,12 +44,18 @@ export function changedFiles(diff: Diff): Promise<Change[]> {
 export async function changedInModule(diff: Diff, module: string): Promise<Change[]> {
   const compareAt = async (name: string): Promise<Change[]> =>
     compare(diff, name, await diff.before.entry(module, name), await diff.after.entry(module, name));
+  const root = diff.after.modules.get(module)?.realPath ?? "";
   const direct = await compareAt("");
   const links = new Set([
     ...direct.filter(isLink).map(({ name }) => name),
-    ...(await linksBelow(diff.after.tree, diff.after.modules.get(module)?.realPath ?? "", "")),
+    ...(await linksBelow(diff.after.tree, root, "")),
   ]);
-  const linked = await Promise.all([...links].map(compareAt));
+  // A link to a folder above itself would list the same files again under other names.
+  const leadsUp = async (link: string): Promise<boolean> => {
+    const target = (await diff.after.entry(module, link))?.path;
+    return target === "" || `${root}/${link}`.startsWith(`${target}/`);
+  };
+  const linked = await Promise.all([...links].map(async (link) => ((await leadsUp(link)) ? [] : compareAt(link))));
   const isBehindLink = ({ name }: Change): boolean => [...links].some((link) => name.startsWith(`${link}/`));
   return [...direct.filter((change) => !isBehindLink(change)), ...linked.flat()].filter((change) => !isLink(change));
 }
