@@ -1,31 +1,79 @@
 import { CLOSING, endsOperand, is, type Token } from "./tokens.ts";
 
-const BEFORE_A_VALUE = "= += -= |= , : return yield assert if elif while for in import".split(" ");
-const AFTER_A_VALUE = [",", ":", "="];
+/** Loosest first. Whatever is absent, such as `=` or `return`, binds looser still. */
+const PRECEDENCE = [
+  "lambda yield for :=",
+  "if else",
+  "or",
+  "and",
+  "not",
+  "in is < > <= >= == !=",
+  "|",
+  "^",
+  "&",
+  "<< >>",
+  "+ -",
+  "* / // % @",
+  "~",
+  "**",
+  "await",
+  ". ( [",
+];
+const LEVELS = new Map(PRECEDENCE.flatMap((row, level) => row.split(" ").map((text) => [text, level + 1])));
+const ATOM = PRECEDENCE.length + 1;
+/** For these, `(a + b) + c` is `a + b + c`. */
+const GROUPS_LEFT = "or and | ^ & << >> + - * / // % @".split(" ");
+const BEFORE_A_BARE_TUPLE = ["=", "+=", "return", "yield", "for", "in", "import"];
 
 /** Removes what formatters add and remove: trailing commas and parentheses that group nothing. */
 export function simplify(tokens: Token[], enclosed = false): Token[] {
-  return tokens.flatMap((token, index) => {
-    if (token.items.length === 0) return token;
-    const [previous, next] = [tokens[index - 1], tokens[index + 1]];
+  const simplified: Token[] = [];
+  for (const [index, token] of tokens.entries()) {
+    if (token.items.length === 0) {
+      simplified.push(token);
+      continue;
+    }
+    const previous = tokens[index - 1];
     const items = simplify(token.items, true);
-    const commas = items.filter((item) => is(item, ",")).length;
-    const isCall = is(token, "(") && endsOperand(previous);
-    const isPlainParentheses = is(token, "(") && !isCall;
-    const isImportList = is(previous, "import");
-    const commaMakesTuple = !isImportList && (isPlainParentheses || (is(token, "[") && endsOperand(previous)));
+    const isGrouping = is(token, "(") && !endsOperand(previous);
+    const isComprehension = items.some((item) => is(item, "for"));
+    const commas = isComprehension ? 0 : items.filter((item) => is(item, ",")).length;
+    const commaMakesTuple = isGrouping ? !is(previous, "import") : is(token, "[") && endsOperand(previous);
     if (is(items.at(-1), ",") && (commas > 1 || !commaMakesTuple)) items.pop();
 
-    const standsAlone = (!previous || is(previous, ...BEFORE_A_VALUE)) && (!next || is(next, ...AFTER_A_VALUE));
-    const isWholeTuple = !enclosed && standsAlone && !is(previous, ",", "assert") && !is(next, ",");
-    const redundant = commas === 0 ? items.length === 1 || (standsAlone && !isAmbiguous(tokens, index)) : isWholeTuple;
-    return isPlainParentheses && redundant ? items : { ...token, items };
-  });
+    if (isGrouping && (commas > 0 ? mayBeBare(tokens, index, enclosed) : groupsNothing(tokens, index, items))) {
+      for (const item of items) simplified.push(item);
+    } else {
+      simplified.push({ ...token, items });
+    }
+  }
+  return simplified;
 }
 
-/** In `a in (b or c)` the parentheses matter, unlike in `for a in (b or c)`. */
-function isAmbiguous(tokens: Token[], index: number): boolean {
-  return is(tokens[index - 1], "in") && !is(tokens[0], "for", "async");
+function mayBeBare(tokens: Token[], index: number, enclosed: boolean): boolean {
+  const [previous, next] = [tokens[index - 1], tokens[index + 1]];
+  if (is(previous, "for") && is(next, "in")) return true;
+  if (enclosed || (is(previous, "in") && !is(tokens[0], "for"))) return false;
+  return (!previous || is(previous, ...BEFORE_A_BARE_TUPLE)) && (!next || is(next, "="));
+}
+
+function groupsNothing(tokens: Token[], index: number, items: Token[]): boolean {
+  const inside = items.reduce((loosest, _, at) => Math.min(loosest, levelAt(items, at) || ATOM), ATOM);
+  const [left, right] = [levelAt(tokens, index - 1), levelAt(tokens, index + 1)];
+  const follows = inside > left || (index === 1 && is(tokens[0], "if"));
+  return follows && (inside > right || (inside === right && is(tokens[index + 1], ...GROUPS_LEFT)));
+}
+
+/** How tightly the operator at a position binds; 0 when there is none. */
+function levelAt(tokens: Token[], index: number): number {
+  const token = tokens[index];
+  if (!token || token.kind === "string" || token.kind === "format") return 0;
+  const isBinary = endsOperand(tokens[index - 1]);
+  if (!isBinary && is(token, "+", "-")) return LEVELS.get("~") ?? 0;
+  // The `not` of `not in` and `is not` is part of a comparison.
+  if (is(token, "not") && (isBinary || is(tokens[index - 1], "is"))) return LEVELS.get("in") ?? 0;
+  if (is(token, "in") && is(tokens[index - 2], "for")) return LEVELS.get(index === 2 ? "for" : "if") ?? 0;
+  return LEVELS.get(token.text) ?? 0;
 }
 
 /** One spelling for all the ways of writing the same tokens. */
@@ -37,6 +85,7 @@ function renderToken({ kind, text, items }: Token): string {
   if (kind === "string") return JSON.stringify(text);
   if (kind === "format") return `f<${render(items)} ${JSON.stringify(text)}>`;
   if (kind === "group") return `${text}${render(items)}${CLOSING[text]}`;
-  const value = kind === "number" ? text.replaceAll("_", "").toLowerCase() : text;
-  return kind === "number" && /^\d*\.\d*$/.test(value) ? `${Number(value)}f` : value;
+  if (kind !== "number") return text;
+  const digits = text.replaceAll("_", "").toLowerCase();
+  return /^[\d.]*(\.\d*|e[-+]?\d+)$/.test(digits) ? `${Number(digits)}f` : digits;
 }

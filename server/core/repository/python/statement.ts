@@ -52,17 +52,19 @@ export class Statement {
   }
 }
 
+/** Compares as `canonical` does, but tokenizes only the statements whose text differs. */
 export function sameCode(left: Statement[], right: Statement[]): boolean {
-  const spelled = (statements: Statement[]): string => statements.map(({ canonical }) => canonical).join("\n");
-  return sameText(left, right) || spelled(left) === spelled(right);
+  const [old, current] = [left.filter(isCode), right.filter(isCode)];
+  return (
+    old.length === current.length && old.every((statement, at) => sameStatement(statement, current[at] as Statement))
+  );
 }
 
-function sameText(left: Statement[], right: Statement[]): boolean {
-  return (
-    left.length === right.length &&
-    left.every(({ text, body, decorators }, index) => {
-      const other = right[index];
-      return text === other?.text && sameText(body, other.body) && sameText(decorators, other.decorators);
-    })
-  );
+function isCode({ bareString }: Statement): boolean {
+  return bareString === undefined;
+}
+
+function sameStatement(left: Statement, right: Statement): boolean {
+  const sameHeader = left.text === right.text || render(left.tokens) === render(right.tokens);
+  return sameHeader && sameCode(left.decorators, right.decorators) && sameCode(left.body, right.body);
 }

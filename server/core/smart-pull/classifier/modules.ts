@@ -28,9 +28,9 @@ export async function classifyModules(diff: Diff, modules: ModuleDiff[]): Promis
     if (await fitsAllowance(module)) compared.push(module);
     else findings.push(upgradeUnread(module));
   }
-  for (const module of compared) {
-    for (const [role, rule] of RULES) findings.push(await rule(only(module, role)));
-  }
+  findings.push(
+    ...(await Promise.all(compared.flatMap((module) => RULES.map(async ([role, rule]) => rule(only(module, role)))))),
+  );
   // These two follow a change into the modules that depend on it.
   const withRoles = (...roles: Role[]): ModuleDiff[] => compared.map((module) => only(module, ...roles));
   findings.push(await classifyLoadedFiles(diff, withRoles("other")));

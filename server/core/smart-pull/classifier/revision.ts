@@ -42,7 +42,15 @@ export class Revision {
   /** `name` is relative to the module; the module's own folder is "". */
   async entry(module: string, name: string): Promise<ResolvedEntry | undefined> {
     const root = this.modules.get(module)?.realPath;
-    return root === undefined ? undefined : resolvePath(this.tree, `${root}/${name}`);
+    if (root === undefined) return undefined;
+    const path = name ? `${root}/${name}` : root;
+    const slash = path.lastIndexOf("/");
+    const siblings = await this.tree.list(path.slice(0, Math.max(slash, 0)));
+    const baseName = path.slice(slash + 1);
+    const entry = siblings.find((sibling) => sibling.name === baseName);
+    // A folder that can be listed has no symlink on its way, so most paths need no resolving.
+    if (siblings.length > 0 && entry?.kind !== "symlink") return entry && { ...entry, path };
+    return resolvePath(this.tree, path);
   }
 
   file(module: string, name: string): Promise<SourceFile | undefined> {

@@ -13,6 +13,8 @@ import type { Definition } from "./resolve.ts";
 export interface ModuleSurroundings extends Surroundings {
   /** The same, limited to the module itself: enough for warnings, and cheaper to search. */
   nearby: Surroundings;
+  /** Whether a member is worth working out. */
+  includes(member: Definition): boolean;
 }
 
 const WRITTEN_SETTINGS = new Set(
@@ -30,7 +32,8 @@ export async function classFacts(surroundings: ModuleSurroundings, owner: Python
   const model = owner.isModel ? identity.model : owner.name;
   const facts = owner.isModel ? await headerFacts(surroundings, owner, identity) : [];
   for (const [name, statements] of owner.members) {
-    facts.push(...(await memberFacts(surroundings, model, { file: owner.file, owner, name, statements })));
+    const member = { file: owner.file, owner, name, statements };
+    if (surroundings.includes(member)) facts.push(...(await memberFacts(surroundings, model, member)));
   }
   // A loop in a class body can declare fields through `locals()`, under names that cannot be told.
   for (const statements of compoundStatements(owner.statement.body)) {
@@ -52,7 +55,7 @@ async function headerFacts(surroundings: Surroundings, owner: PythonClass, ident
   const docstring = owner.statement.body[0]?.bareString?.trim().replace(/\s+/g, " ");
   const plainBases = bases.filter((base) => !MODEL_BASE.test(base));
   const fact = (subject: string, value: string): Promise<Fact> => {
-    const origin = { path: owner.file.path, name: owner.name, code: value };
+    const origin = { path: owner.file.path, name: owner.name, code: () => value };
     return establish(surroundings, { subject, model, origin }, () => value);
   };
   return Promise.all([
@@ -106,7 +109,7 @@ async function computeFacts(
   const claim: Claim = {
     subject: `computation of stored field \`${member.name}\``,
     model,
-    origin: { ...supportOf(member), code: render(compute) },
+    origin: { ...supportOf(member), code: () => render(compute) },
     onlyEdits: true,
     warning: `The computation of stored field \`${member.name}\` of \`${model}\` changed. Existing records keep their old values until they are recomputed.`,
   };

@@ -6,9 +6,11 @@ import { withDependents } from "../dependencies.ts";
 import { cannotCompare } from "../limits.ts";
 import { TEST } from "../other-files.ts";
 import { checkPython } from "../syntax.ts";
+import { type ChangedNames, changedNames } from "./changed-names.ts";
 import { compareModule } from "./compare-module.ts";
 import { type PythonChange, PythonDiff } from "./python-diff.ts";
-import { changedNames, filesReachedBy } from "./reach.ts";
+import { hasSchemaMethod } from "./query-facts.ts";
+import { Reach } from "./reach.ts";
 
 /** Python upgrades a module when what Odoo would write for it differs. Otherwise it restarts. */
 export async function classifyPython(diff: Diff, modules: ModuleDiff[]): Promise<Finding[]> {
@@ -26,22 +28,37 @@ export async function classifyPython(diff: Diff, modules: ModuleDiff[]): Promise
 
   const code = changes.filter((change) => !isTest(change));
   const edits = code.map(({ module, before, after }) => ({ module, ...changedNames(before, after) }));
-  const sharing = edits.filter(({ shared }) => shared).map(({ module }) => module);
   const edited = new Set([...code, ...python.resources].map(({ module }) => module));
-  const candidates = [...new Set([...edited, ...(await withDependents(diff.after, [...new Set(sharing)]))])].filter(
-    (module) => diff.before.modules.has(module),
-  );
-
+  const candidates = [...new Set([...edited, ...(await exposedDependents(diff, python, edits))])];
   const loaded = await Promise.all(candidates.map((module) => python.programs.after.loaded(module)));
-  const reached = filesReachedBy(
+  const reach = new Reach(
     [...edits.flatMap(({ names }) => names), ...python.resourcesOn("after").keys()],
+    new Set(edits.flatMap(({ members }) => members)),
     loaded.flat().map(({ file }) => file),
   );
-  const reachedModules = new Set([...reached].map(({ module }) => module));
-  for (const module of candidates.filter((name) => edited.has(name) || reachedModules.has(name))) {
-    findings.push(...(await compareModule(diff, python, module, code, reached)));
-  }
-  return findings;
+  const affected = new Set([...edited, ...[...reach.files].map(({ module }) => module)]);
+  const compared = await Promise.all([...affected].map((module) => compareModule(diff, python, module, code, reach)));
+  return [...findings, ...compared.flat()];
+}
+
+/** The modules that depend on an edited one and have a way to reach what changed in it. */
+async function exposedDependents(
+  diff: Diff,
+  python: PythonDiff,
+  edits: (ChangedNames & { module: string })[],
+): Promise<string[]> {
+  const sharing = edits.filter(({ importable, callable }) => importable || callable).map(({ module }) => module);
+  const anyCallable = edits.some(({ callable }) => callable);
+  const isExposed = async (module: string): Promise<boolean> => {
+    const [old, current] = await Promise.all([diff.before.entry(module, ""), diff.after.entry(module, "")]);
+    // Any other module is installed or upgraded as a whole already.
+    if (old?.id !== current?.id && !python.modules.some((compared) => compared.module === module)) return false;
+    const files = await python.programs.after.loaded(module);
+    return files.some(({ file }) => file.text.includes("odoo.addons") || (anyCallable && hasSchemaMethod(file)));
+  };
+  const dependents = await withDependents(diff.after, [...new Set(sharing)]);
+  const exposed = await Promise.all(dependents.map(isExposed));
+  return dependents.filter((_, index) => exposed[index]);
 }
 
 function isTest({ name, loaded }: PythonChange): boolean {
@@ -59,9 +76,7 @@ function judgeFile(change: PythonChange): Verdict {
   const onlyFormatting = before && after && sameCode(before.statements, after.statements);
   return {
     action: "restart",
-    reason: onlyFormatting
-      ? "only formatting, comments or docstrings changed"
-      : "code changed, but nothing that is written to the database",
+    reason: onlyFormatting ? "only formatting, comments or docstrings changed" : "logic changed, but no model or field",
   };
 }
 

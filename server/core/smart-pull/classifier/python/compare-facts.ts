@@ -65,7 +65,7 @@ function describeEdit(fact: Fact, old: Fact[], current: Fact[]): Difference[] {
 
 /** What only one side has. Code that merely moved to another file is on both. */
 function unmatched(old: Support[], current: Support[]): Support[] {
-  return pairUp(old, current, ({ name, code }) => `${name} ${code}`).flatMap(([left, right]) =>
+  return pairUp(old, current, ({ name, code }) => `${name} ${code()}`).flatMap(([left, right]) =>
     left.length > 0 && right.length > 0 ? [] : [...left, ...right],
   );
 }

@@ -3,13 +3,10 @@ import type { Diff } from "../changes.ts";
 import { cannotCompare } from "../limits.ts";
 import { checkPython } from "../syntax.ts";
 import { compareFacts, type Difference } from "./compare-facts.ts";
-import type { PythonFile } from "./file.ts";
 import { moduleFacts } from "./module-facts.ts";
 import type { LoadedFile } from "./program.ts";
 import type { PythonChange, PythonDiff, Sides } from "./python-diff.ts";
-import { SCHEMA_METHODS } from "./query-facts.ts";
-
-const HAS_SCHEMA_METHOD = new RegExp(`\\bdef +(${SCHEMA_METHODS.join("|")})\\b`);
+import type { Reach } from "./reach.ts";
 
 /** Compares a module's facts on both sides, and lays each difference at the changed file that caused it. */
 export async function compareModule(
@@ -17,15 +14,20 @@ export async function compareModule(
   python: PythonDiff,
   module: string,
   changes: PythonChange[],
-  reached: Set<PythonFile>,
+  reach: Reach,
 ): Promise<Finding[]> {
   const loaded = await python.loaded(module);
   const own = changes.filter((change) => change.module === module);
-  const names = filesToCompare(loaded, own, reached);
-  const facts = await python.bothSides((program, side) => {
-    const files = loaded[side].map(({ file }) => file).filter(({ name }) => names.has(name));
-    return moduleFacts(program, module, files, python.resourcesOn(side));
-  });
+  // When the imports change, so may the set of files and which of two declarations wins.
+  const sameFiles = namesOf(loaded.before).join() === namesOf(loaded.after).join();
+  const names = new Set([...own, ...[...reach.files].filter((file) => file.module === module)].map(({ name }) => name));
+  const facts = await python.bothSides((program, side) =>
+    moduleFacts(program, module, {
+      files: loaded[side].map(({ file }) => file).filter(({ name }) => !sameFiles || names.has(name)),
+      includes: (member) => !sameFiles || reach.includes(member),
+      resources: python.resourcesOn(side),
+    }),
+  );
   const differences = [...(await checkNewlyLoaded(diff, loaded)), ...compareFacts(facts.before, facts.after)];
 
   const changed = new Set([...changes, ...python.resources].map(({ path }) => path));
@@ -42,21 +44,6 @@ export async function compareModule(
     ...blamed,
     ...unblamed.flatMap(({ paths, ...verdict }) => ({ path: fallback ?? paths[0] ?? "", module, ...verdict })),
   ];
-}
-
-function filesToCompare(loaded: Sides<LoadedFile[]>, own: PythonChange[], reached: Set<PythonFile>): Set<string> {
-  const [old, current] = [namesOf(loaded.before), namesOf(loaded.after)];
-  const [keptBefore, keptAfter] = [
-    old.filter((name) => current.includes(name)),
-    current.filter((name) => old.includes(name)),
-  ];
-  // When two files declare the same field, the one that loads last wins.
-  if (keptBefore.join() !== keptAfter.join()) return new Set([...old, ...current]);
-  return new Set([
-    ...own.map(({ name }) => name),
-    ...[...old, ...current].filter((name) => !keptAfter.includes(name)),
-    ...namesOf(loaded.after.filter(({ file }) => reached.has(file) || HAS_SCHEMA_METHOD.test(file.text))),
-  ]);
 }
 
 function namesOf(files: LoadedFile[]): string[] {

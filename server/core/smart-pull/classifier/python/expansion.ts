@@ -13,7 +13,8 @@ import { dottedNameAt, enterFunction, resolveInScope, type Scope } from "./scope
 export interface Support {
   path: string;
   name: string;
-  code: string;
+  /** Spelled on demand, as it is needed only to explain a difference. */
+  code: () => string;
 }
 
 export interface Surroundings {
@@ -23,7 +24,8 @@ export interface Surroundings {
 }
 
 /** Overrides of these serve every caller, and are not what an `init()` or a computation is made of. */
-export const GENERIC_METHODS = /^(create|write|unlink|copy|read|search|browse|env|_name)$/;
+export const GENERIC_METHODS = /^(create|write|unlink|copy|read|search|browse|env|_name|_table)$/;
+const NOT_RECORDS = /^(_?cr|env|_logger)$/;
 /** A query, or the layout between the fields of an f-string that holds one. */
 const SQL = /\b(SELECT|FROM|WHERE|JOIN|CREATE|ALTER|UPDATE|INSERT|GROUP BY)\b|^[ ()]*\n[\s()]*$/;
 
@@ -85,7 +87,8 @@ export class Expansion {
         index += 2 * (path.length - 1);
         const isCall = is(tokens[index + 1], "(");
         const name = isAttribute ? path.join(".") : await this.name(path, scope);
-        words.push(name + (await this.member(path, scope, isCall && (isAttribute || path.length > 1))));
+        const member = scope.local && memberNamedBy(path, isCall && (isAttribute || isOnRecords(path, scope)));
+        words.push(member ? name + (await this.member(member, scope)) : name);
       } else if (token.kind === "group" || token.kind === "format") {
         const inside = (await this.words(token.items, scope, true)).join(" ");
         words.push(
@@ -104,13 +107,13 @@ export class Expansion {
     const resource = this.surroundings.resources.get(value.slice(value.lastIndexOf("/") + 1));
     if (resource) this.supports.push(resource);
     const isSql = local && SQL.test(value);
-    return JSON.stringify(isSql ? spellSql(value) : value) + (resource?.code ?? "");
+    return JSON.stringify(isSql ? spellSql(value) : value) + (resource?.code() ?? "");
   }
 
   private async name(path: string[], scope: Scope): Promise<string> {
     const { definitions, rest, through } = await resolveInScope(this.surroundings.models.program, path, scope);
     for (const { file, binding } of through) {
-      this.supports.push({ path: file.path, name: binding.alias, code: binding.target.join(".") });
+      this.supports.push({ path: file.path, name: binding.alias, code: () => binding.target.join(".") });
     }
     if (definitions.length > 0) return [await this.definitions(definitions), ...rest].join(".");
     this.externals.add(rest.join("."));
@@ -118,26 +121,35 @@ export class Expansion {
   }
 
   /** What `self._limit`, `super()._select()` or `env["other.model"].rebuild()` reaches. */
-  private async member(path: string[], { owner, local }: Scope, isMethodCall: boolean): Promise<string> {
-    const isOwn = path.length > 1 && (path[0] === "self" || path[0] === "cls");
-    const name = (isOwn && /^[_A-Z]/.test(path[1] ?? "") ? path[1] : isMethodCall && path.at(-1)) || undefined;
-    if (!local || !name || GENERIC_METHODS.test(name)) return "";
+  private async member(name: string, { owner, local }: Scope): Promise<string> {
     const { models } = this.surroundings;
-    const plainMember = isOwn && !owner?.isModel ? owner?.members.get(name) : undefined;
+    const plainMember = owner?.isModel ? undefined : owner?.members.get(name);
     if (owner && plainMember) return this.definition({ file: owner.file, owner, name, statements: plainMember });
 
-    const candidates = owner?.isModel ? [(await models.identify(owner)).model, ...local.models] : local.models;
+    const candidates = [...(owner?.isModel ? [(await models.identify(owner)).model] : []), ...(local?.models ?? [])];
     const found: Definition[] = [];
     for (const model of new Set(candidates)) found.push(...(await models.members(model, name)));
     return this.definitions(found);
   }
 }
 
+function memberNamedBy(path: string[], isMethodCall: boolean): string | undefined {
+  const [subject, attribute = ""] = path;
+  // The public attributes of a model are its fields, which hold data and no code.
+  const isOwnAttribute = (subject === "self" || subject === "cls") && /^[_A-Z]/.test(attribute);
+  const name = isOwnAttribute ? attribute : isMethodCall ? path.at(-1) : undefined;
+  return name && !GENERIC_METHODS.test(name) && !NOT_RECORDS.test(path.at(-2) ?? "") ? name : undefined;
+}
+
+function isOnRecords(path: string[], { file }: Scope): boolean {
+  return path.length > 1 && !file.imports.some(({ alias }) => alias === path[0]);
+}
+
 export function supportOf({ file, name, statements }: Definition): Support {
   return {
     path: file.path,
     name: isFunction(statements) ? `${name}()` : name,
-    code: statements.map(({ canonical }) => canonical).join(),
+    code: () => statements.map(({ canonical }) => canonical).join(),
   };
 }
 

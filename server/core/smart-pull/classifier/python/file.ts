@@ -1,20 +1,26 @@
 import { outline } from "../../../repository/python/outline.ts";
 import { decodePython } from "../../../repository/python/source.ts";
 import type { Statement } from "../../../repository/python/statement.ts";
-import type { Problem } from "../limits.ts";
+import { attempt, type Problem } from "../limits.ts";
 import type { Revision, SourceFile } from "../revision.ts";
 import { bindingsOf, isImport } from "./bindings.ts";
 import { type Import, readImport } from "./imports.ts";
 import { PythonClass } from "./python-class.ts";
 
-const MAY_IMPORT_FROM_ADDONS = /\bfrom[\s\\]*\.|\baddons\b/;
+const DECLARATION = /\n[ \t]+(?:def +(\w+)|([_A-Z]\w*) *[:=])/g;
+const MAY_IMPORT_FROM_ADDONS = /\bfrom[\s\\]*\.|\bodoo\.addons\b/;
 
 /** A Python file of a module. Each view of it is worked out on first use. */
 export class PythonFile {
   readonly path: string;
   /** Good for searching, whatever the encoding. */
   readonly text: string;
-  private readonly known: { imports?: Import[]; bindings?: Map<string, Statement[]>; classes?: PythonClass[] } = {};
+  private readonly known: {
+    imports?: Import[];
+    addonImports?: Import[];
+    bindings?: Map<string, Statement[]>;
+    classes?: PythonClass[];
+  } = {};
 
   constructor(
     private readonly revision: Revision,
@@ -43,9 +49,10 @@ export class PythonFile {
     return this.known.imports;
   }
 
-  /** Most files import nothing from any module, and are not parsed to find that out. */
+  /** Those that name a module, its own included. */
   get addonImports(): Import[] {
-    return MAY_IMPORT_FROM_ADDONS.test(this.text) ? this.imports.filter(({ loads }) => loads[1] === "addons") : [];
+    this.known.addonImports ??= this.findAddonImports().filter(({ loads }) => loads[1] === "addons");
+    return this.known.addonImports;
   }
 
   get bindings(): Map<string, Statement[]> {
@@ -60,14 +67,35 @@ export class PythonFile {
     return this.known.classes;
   }
 
+  /** Whether a class may have such a method or attribute, going by the text alone. */
+  mayDeclare(name: string): boolean {
+    const names = this.revision.parse(this.source, declaredNames);
+    return !(names instanceof Error) && names.has(name);
+  }
+
   importsIn(statements: Statement[]): Import[] {
     const within = ["odoo", "addons", this.module, ...this.name.split("/").slice(0, -1)];
     return statements.filter(isImport).flatMap((statement) => readImport(statement, within));
+  }
+
+  /** This is asked of every file in a module, so it parses no further than it must. */
+  private findAddonImports(): Import[] {
+    if (!MAY_IMPORT_FROM_ADDONS.test(this.text)) return [];
+    const firstClass = this.text.indexOf("\nclass ");
+    if (firstClass < 0 || MAY_IMPORT_FROM_ADDONS.test(this.text.slice(firstClass))) return this.imports;
+    const head = attempt(Buffer.from(this.text.slice(0, firstClass)), parsePython);
+    return head instanceof Error ? this.imports : this.importsIn(atLoadTime(head));
   }
 }
 
 function parsePython(bytes: Buffer): Statement[] {
   return outline(decodePython(bytes));
+}
+
+function declaredNames(bytes: Buffer): Set<string> {
+  return new Set(
+    Array.from(bytes.toString("latin1").matchAll(DECLARATION), ([, method, attribute]) => method ?? attribute ?? ""),
+  );
 }
 
 function atLoadTime(block: Statement[]): Statement[] {

@@ -42,8 +42,7 @@ export class Models {
   /** Every version of a method or attribute that `self` may reach: the model's, its parents' and its children's. */
   async members(model: string, name: string): Promise<Definition[]> {
     const found: Definition[] = [];
-    if (/\W/.test(name)) return found;
-    for (const owner of await this.classesMatching(`\\n[ \\t]+(?:def +${name}\\b|${name} *[:=])`)) {
+    for (const owner of await this.classesIn((file) => file.mayDeclare(name), `member ${name}`)) {
       const statements = owner.members.get(name);
       if (!statements) continue;
       const other = (await this.identify(owner)).model;
@@ -63,17 +62,16 @@ export class Models {
   }
 
   private async identitiesOf(model: string): Promise<Identity[]> {
-    const candidates = await this.classesMatching(`["']${model.replace(/\W/g, ".")}["']`);
+    const candidates = await this.classesIn(({ text }) => text.includes(model), `model ${model}`);
     const identities = await Promise.all(candidates.map((owner) => this.identify(owner)));
     return identities.filter((identity) => identity.model === model);
   }
 
-  /** The model classes of the files whose text matches. The other files are not parsed. */
-  private classesMatching(source: string): Promise<PythonClass[]> {
-    return memo(this.searches, source, async () => {
+  /** The model classes of the files that pass a test of their text. The other files are not parsed. */
+  private classesIn(test: (file: PythonFile) => boolean, key: string): Promise<PythonClass[]> {
+    return memo(this.searches, key, async () => {
       this.files ??= this.loadFiles();
-      const pattern = new RegExp(source);
-      const files = (await this.files).filter(({ text }) => pattern.test(text));
+      const files = (await this.files).filter(test);
       return files.flatMap(({ classes }) => classes.filter(({ isModel }) => isModel));
     });
   }

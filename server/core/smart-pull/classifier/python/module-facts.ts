@@ -4,7 +4,7 @@ import { withDependencies } from "../dependencies.ts";
 import { hookWarning, INSTALL_HOOKS } from "../manifest.ts";
 import { assignmentOf, compoundStatements, isImport } from "./bindings.ts";
 import { classFacts, type ModuleSurroundings } from "./class-facts.ts";
-import { GENERIC_METHODS, type Support, type Surroundings, supportOf } from "./expansion.ts";
+import { GENERIC_METHODS, type Surroundings, supportOf } from "./expansion.ts";
 import { type Claim, establish, type Fact } from "./fact.ts";
 import { FIELD_CLASS } from "./fields.ts";
 import type { PythonFile } from "./file.ts";
@@ -14,16 +14,21 @@ import { type Definition, resolveName } from "./resolve.ts";
 
 const MODEL_CLASS = /(^|\.)models\.(Abstract|Transient)?Model$/;
 
+/** The part of a module that a diff may have affected. */
+export interface Focus extends Pick<ModuleSurroundings, "includes" | "resources"> {
+  files: PythonFile[];
+}
+
 /** The facts that the given files of a module declare, and those that its manifest and data files point to. */
 export async function moduleFacts(
   program: Program,
   module: string,
-  files: PythonFile[],
-  resources: Map<string, Support>,
+  { files, includes, resources }: Focus,
 ): Promise<Fact[]> {
   const surroundings: ModuleSurroundings = {
     models: new Models(program, () => withDependencies(program.revision, module)),
     resources,
+    includes,
     nearby: { models: new Models(program, async () => [module]), resources },
   };
   const facts: Fact[][] = [];

@@ -69,7 +69,7 @@ export class PythonDiff {
     return new Map(
       this.resources.map((change) => {
         const name = posix.basename(change.name);
-        return [name, { path: change.path, name, code: change[side]?.id ?? "" }];
+        return [name, { path: change.path, name, code: () => change[side]?.id ?? "" }];
       }),
     );
   }

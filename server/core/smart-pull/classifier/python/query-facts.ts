@@ -1,5 +1,6 @@
 import { type Surroundings, supportOf } from "./expansion.ts";
 import { type Claim, establish, type Fact } from "./fact.ts";
+import type { PythonFile } from "./file.ts";
 import type { Definition } from "./resolve.ts";
 
 /** Methods that Odoo calls to build a model's tables, views and fields. */
@@ -26,6 +27,10 @@ const LIVE_REPORTS = ["sale.report", "purchase.report", "account.invoice.report"
  */
 export function mayBuildSql(name: string): boolean {
   return QUERY_WORD.test(name) && !CALLBACK.test(name);
+}
+
+export function hasSchemaMethod(file: PythonFile): boolean {
+  return SCHEMA_METHODS.some((name) => file.mayDeclare(name));
 }
 
 /** A method that an `init()` declared elsewhere calls, such as an override of a report's `_select()`. */
