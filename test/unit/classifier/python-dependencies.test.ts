@@ -150,6 +150,12 @@ describe("code that an upgrade runs", () => {
   const query = "library/models/report.sql";
   testScenarios([
     ["a helper of init()", UPGRADE, [replace(REPORT, "pages > 0", "pages > 9")]],
+    [
+      "a class attribute that init() reads",
+      UPGRADE,
+      [replace(REPORT, "least = 0", "least = 1")],
+      [replace(REPORT, '"pages > 0"', 'f"pages > {self.least}"'), insertBefore(REPORT, "    pages", "    least = 0\n")],
+    ],
     ["another method beside init()", "restart", [insertBefore(REPORT, "    def init", "    def _other(self): pass\n")]],
     ["the SQL of init() laid out anew", "restart", [replace(REPORT, "pages FROM", "pages\\n    FROM")]],
     [

@@ -7,6 +7,9 @@ interface Word {
   line: number;
 }
 
+/** The parser gives up on a chain of some hundred operators, which would look like a mistake. */
+const MAX_WORDS = 600;
+
 /** What a clause needs before it to be valid on its own. */
 const OPENINGS = new Map([
   ["elif", "if x: x\n"],
@@ -27,7 +30,7 @@ export async function checkGrammar(statements: Statement[]): Promise<void> {
     const words = wordsOf(statement);
     const opening = OPENINGS.get(statement.keyword) ?? "";
     const source = `${opening}${words.map(({ text }) => text).join(" ")}\n`;
-    if (accepted.has(source)) continue;
+    if (words.length > MAX_WORDS || accepted.has(source)) continue;
     const cursor = parser.parse(source).cursor();
     while (!cursor.type.isError && cursor.next());
     if (cursor.type.isError) {

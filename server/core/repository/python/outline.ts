@@ -27,7 +27,7 @@ function readBlock(pending: Line[], indent: string, depth: number): Statement[] 
     if (!first.opensBlock && NEEDS_COLON.has(first.keyword)) throw new SourceError(first.line, "`:` is missing");
     pending.pop();
     block.push(first);
-    (first.opensBlock ? first.body : block).push(...rest);
+    for (const statement of rest) (first.opensBlock ? first.body : block).push(statement);
     if (!first.opensBlock || rest.length > 0) continue;
 
     const inner = pending.at(-1)?.indent ?? "";

@@ -9,6 +9,8 @@ import { mergeFindings } from "./merge.ts";
 import { classifyModules } from "./modules.ts";
 import { Revision } from "./revision.ts";
 
+type OwnerLookup = (path: string) => string | null;
+
 /** The kinds of file that a module may reach through a symlink of its own. */
 const LINKABLE = /\.(py|xml|csv|sql|po|js|s?css)$/i;
 
@@ -24,10 +26,7 @@ export async function classify(beforeTree: Tree, afterTree: Tree): Promise<Findi
 
   const wholeModules = new Map<string, Finding>();
   const moduleDiffs: ModuleDiff[] = [];
-  for (const [module, changesInside] of await changedModules(
-    diff,
-    changes.map(({ path }) => [path, ownerOf(path)]),
-  )) {
+  for (const [module, changesInside] of await changedModules(diff, changes, ownerOf)) {
     const { finding, manifests } = await classifyLifecycle(diff, module);
     if (finding) wholeModules.set(module, finding);
     if (manifests) moduleDiffs.push({ ...diff, module, manifests, changes: changesInside });
@@ -44,7 +43,7 @@ export async function classify(beforeTree: Tree, afterTree: Tree): Promise<Findi
   return mergeFindings([...findings, ...wholeModules.values(), ...rest]);
 }
 
-function ownerLookup({ before, after }: Diff): (path: string) => string | null {
+function ownerLookup({ before, after }: Diff): OwnerLookup {
   const owners = new Map<string, string>();
   for (const { name, path, realPath } of [...before.modules.values(), ...after.modules.values()]) {
     owners.set(path, name).set(realPath, name);
@@ -55,12 +54,12 @@ function ownerLookup({ before, after }: Diff): (path: string) => string | null {
 }
 
 /** Modules that came, went, moved or have changed files, each with those files. */
-async function changedModules(diff: Diff, owners: [string, string | null][]): Promise<[string, Change[]][]> {
+async function changedModules(diff: Diff, changes: Change[], ownerOf: OwnerLookup): Promise<[string, Change[]][]> {
   const { before, after } = diff;
-  const owning = new Set(owners.map(([, owner]) => owner));
+  const owning = new Set(changes.map(({ path }) => ownerOf(path)));
   const changedRoots = new Set([...owning].map((owner) => owner && after.modules.get(owner)?.realPath));
   // Finding the symlinks of untouched modules means listing them all, so only a shared file is worth it.
-  const mayBeLinked = owners.some(([path, owner]) => owner === null && LINKABLE.test(path));
+  const mayBeLinked = changes.some(({ path }) => ownerOf(path) === null && LINKABLE.test(path));
 
   const found = await Promise.all(
     [...new Set([...after.modules.keys(), ...before.modules.keys()])].map(
@@ -69,8 +68,8 @@ async function changedModules(diff: Diff, owners: [string, string | null][]): Pr
         if (!old || !current) return [[name, []]];
         const touched =
           old.path !== current.path || old.realPath !== current.realPath || changedRoots.has(old.realPath);
-        const changes = touched || mayBeLinked ? await changedInModule(diff, name) : [];
-        return touched || changes.length > 0 ? [[name, changes]] : [];
+        const inside = touched || mayBeLinked ? await changedInModule(diff, name) : [];
+        return touched || inside.length > 0 ? [[name, inside]] : [];
       },
     ),
   );

@@ -1,7 +1,7 @@
 import { type Manifest, parseManifest } from "../../repository/manifest.ts";
 import type { Finding } from "../plan.ts";
 import type { Diff, ModuleDiff, Verdict } from "./changes.ts";
-import { cannotCompare, type Problem, rejectIfBroken } from "./limits.ts";
+import { cannotCompare, inDoubt, type Problem, rejectIfBroken } from "./limits.ts";
 import type { Revision } from "./revision.ts";
 import { checkNewModule } from "./syntax.ts";
 
@@ -23,7 +23,7 @@ export async function classifyLifecycle(diff: Diff, module: string): Promise<Lif
   const wasLoadable = before instanceof Error || before?.installable;
 
   if (after instanceof Error) {
-    const reason = `its manifest cannot be read (${after.message}), so the stronger action is taken`;
+    const reason = inDoubt(`its manifest cannot be read (${after.message})`);
     return conclude({ action: wasLoadable ? "upgrade" : "install", reason });
   }
   if (!after?.installable) {

@@ -49,7 +49,11 @@ export function rejectIfBroken(parsed: unknown, path: string): void {
 
 export function cannotCompare(problem: Problem): string {
   const cause = problem instanceof SourceError ? `its previous version is broken: ${problem.message}` : problem.message;
-  return `cannot be compared (${cause}), so the stronger action is taken`;
+  return inDoubt(`cannot be compared (${cause})`);
+}
+
+export function inDoubt(reason: string): string {
+  return `${reason}, so the stronger action is taken`;
 }
 
 /** A file over the limit is never parsed, so it costs nothing. */

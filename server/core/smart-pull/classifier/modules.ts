@@ -4,7 +4,7 @@ import type { Change, Diff, ModuleDiff } from "./changes.ts";
 import { classifyDataFiles } from "./data/data-files.ts";
 import { classifyLoadedFiles } from "./data/loaded-files.ts";
 import { classifyTranslations, TRANSLATION } from "./data/translations.ts";
-import { parsedSize } from "./limits.ts";
+import { inDoubt, parsedSize } from "./limits.ts";
 import { classifyManifest } from "./manifest.ts";
 import { classifyMigrations, MIGRATION } from "./migrations.ts";
 import { classifyOtherFiles } from "./other-files.ts";
@@ -60,7 +60,7 @@ async function fitsAllowance(diff: ModuleDiff): Promise<boolean> {
 }
 
 function upgradeUnread({ module, changes }: ModuleDiff): Finding[] {
-  const reason = "the diff is too large to compare, so the stronger action is taken";
+  const reason = inDoubt("the diff is too large to compare");
   return changes.map(({ path, name }) => ({
     path,
     module,

@@ -6,6 +6,8 @@ export interface RecordVerdict extends Verdict {
   file: string;
 }
 
+const FROZEN = "it is `noupdate`, so no upgrade rewrites it";
+
 /** What an upgrade would do about each record that differs. Records may have moved between the files. */
 export function compareRecords(before: DataRecord[], after: DataRecord[]): RecordVerdict[] {
   return pairUp(before, after, ({ key }) => key).flatMap(([old, current]) => {
@@ -20,14 +22,9 @@ export function compareRecords(before: DataRecord[], after: DataRecord[]): Recor
 }
 
 function judge(old: DataRecord | undefined, current: DataRecord | undefined, isRepeated: boolean): Verdict[] {
-  if (old && current)
-    return [
-      ...judgeFlag(old, current),
-      ...judgeValues(old, current, isRepeated),
-      ...judgeBody(old, current, isRepeated),
-    ];
-  if (current) return [judgeAdded(current)];
-  return old ? [judgeRemoved(old)] : [];
+  if (!current) return old ? [judgeRemoved(old)] : [];
+  if (!old) return [judgeAdded(current)];
+  return [...judgeFlag(old, current), ...judgeValues(old, current, isRepeated), ...judgeBody(old, current, isRepeated)];
 }
 
 function judgeAdded({ label, noupdate, forcecreate }: DataRecord): Verdict {
@@ -57,8 +54,7 @@ function judgeValues(old: DataRecord, current: DataRecord, isRepeated: boolean):
     .filter((name) => old.values.get(name) !== current.values.get(name))
     .map((name) => {
       const reason = `\`${name}\` of ${current.label} changed`;
-      if (isFrozen(old, current))
-        return notApplied(`${current.label} edited`, "it is `noupdate`, so no upgrade rewrites it");
+      if (isFrozen(old, current)) return notApplied(`${current.label} edited`, FROZEN);
       if (name === "active" && ["template", "asset"].includes(current.tag)) {
         return notApplied(reason, "Odoo reads that attribute only when it creates the record");
       }
@@ -82,13 +78,13 @@ function judgeBody(old: DataRecord, current: DataRecord, isRepeated: boolean): V
   const reason = moved ? `${label} moved from ${old.file}` : `body of ${label} changed`;
   const frozen = isFrozen(old, current);
   if (!view || !old.view || moved || isRepeated) {
-    return [frozen ? notApplied(reason, "it is `noupdate`, so no upgrade rewrites it") : upgrade(reason)];
+    return [frozen ? notApplied(reason, FROZEN) : upgrade(reason)];
   }
   const verdict = frozen ? notApplied(reason, "it is `noupdate`, so only `--dev=xml` will show it") : undefined;
   return [{ action: "refresh", reason, ...verdict, views: [view.id] }];
 }
 
-/** A menu is the one thing that Odoo checks against the database's flag alone. */
+/** For menus and CSV rows, Odoo goes by the database's flag alone. */
 function isFrozen(old: DataRecord, current: DataRecord): boolean {
   return old.noupdate || (current.noupdate && !["menuitem", "row"].includes(current.tag));
 }

@@ -2,7 +2,7 @@ import { posix } from "node:path";
 import { plural } from "../../../../support/text.ts";
 import type { Finding } from "../../plan.ts";
 import type { Change, ModuleDiff, Verdict } from "../changes.ts";
-import type { Problem } from "../limits.ts";
+import { inDoubt, type Problem } from "../limits.ts";
 import type { Revision } from "../revision.ts";
 import { seriesOf } from "../series.ts";
 import { type Message, parsePo } from "./po.ts";
@@ -44,9 +44,7 @@ async function judgeTemplate(diff: ModuleDiff, { name, path }: Change): Promise<
 async function judge({ before, after, module, manifests }: ModuleDiff, name: string): Promise<Verdict[]> {
   const [old, current] = await Promise.all([termsOf(before, module, name), termsOf(after, module, name)]);
   const upgrade = (reason: string): Verdict => ({ action: "upgrade", reason, translations: true });
-  const unreadable = ({ message }: Problem): Verdict[] => [
-    upgrade(`cannot be compared (${message}), so the stronger action is taken`),
-  ];
+  const unreadable = ({ message }: Problem): Verdict[] => [upgrade(inDoubt(`cannot be read (${message})`))];
   if (current instanceof Error) return unreadable(current);
   if (old instanceof Error) return unreadable(old);
 

@@ -1,6 +1,7 @@
 import { type Statement, sameCode } from "../../../repository/python/statement.ts";
 import type { PythonFile } from "./file.ts";
 import type { Import } from "./imports.ts";
+import { isFieldDeclaration } from "./python-class.ts";
 import { mayBuildSql } from "./query-facts.ts";
 
 /** The names whose definitions differ between two versions of a file. */
@@ -54,7 +55,7 @@ export function changedNames(before: PythonFile | undefined, after: PythonFile |
 
 /** Nothing rests on a field's declaration, and a name like `state` would be found all over a module. */
 export function mayBeBuiltOn(member: string, statements: Statement[]): boolean {
-  return !UBIQUITOUS.test(member) && !statements.every(({ text }) => /^\w+\s*=\s*fields\.\w+\(/.test(text));
+  return !UBIQUITOUS.test(member) && !isFieldDeclaration(statements);
 }
 
 /** Those that went or now mean something else. A new one affects old code only when it is a star. */

@@ -92,8 +92,8 @@ async function memberFacts(surroundings: ModuleSurroundings, model: string, memb
   const fact = await establish(surroundings, claim(`field \`${name}\``), spellAll);
   const externals = [...fact.externals];
   const tableObject = externals.find((external) => TABLE_OBJECT.test(external));
-  if (tableObject)
-    return [{ ...fact, subject: `${tableObject.endsWith("Index") ? "index" : "constraint"} \`${name}\`` }];
+  const noun = tableObject?.endsWith("Index") ? "index" : "constraint";
+  if (tableObject) return [{ ...fact, subject: `${noun} \`${name}\`` }];
   return externals.some((external) => FIELD_CLASS.test(external) || ADDON_CLASS.test(external)) ? [fact] : [];
 }
 

@@ -87,8 +87,9 @@ export class Expansion {
         index += 2 * (path.length - 1);
         const isCall = is(tokens[index + 1], "(");
         const name = isAttribute ? path.join(".") : await this.name(path, scope);
-        const member = scope.local && memberNamedBy(path, isCall && (isAttribute || isOnRecords(path, scope)));
-        words.push(member ? name + (await this.member(member, scope)) : name);
+        const members = scope.local ? membersNamedBy(path, isCall && (isAttribute || isOnRecords(path, scope))) : [];
+        words.push(name);
+        for (const member of members) words.push(await this.member(member, scope));
       } else if (token.kind === "group" || token.kind === "format") {
         const inside = (await this.words(token.items, scope, true)).join(" ");
         words.push(
@@ -133,12 +134,10 @@ export class Expansion {
   }
 }
 
-function memberNamedBy(path: string[], isMethodCall: boolean): string | undefined {
-  const [subject, attribute = ""] = path;
-  // The public attributes of a model are its fields, which hold data and no code.
-  const isOwnAttribute = (subject === "self" || subject === "cls") && /^[_A-Z]/.test(attribute);
-  const name = isOwnAttribute ? attribute : isMethodCall ? path.at(-1) : undefined;
-  return name && !GENERIC_METHODS.test(name) && !NOT_RECORDS.test(path.at(-2) ?? "") ? name : undefined;
+function membersNamedBy(path: string[], isMethodCall: boolean): string[] {
+  const ownAttribute = path[0] === "self" || path[0] === "cls" ? path.slice(1, 2) : [];
+  const method = isMethodCall && !NOT_RECORDS.test(path.at(-2) ?? "") ? path.slice(-1) : [];
+  return [...new Set([...ownAttribute, ...method])].filter((name) => !GENERIC_METHODS.test(name));
 }
 
 function isOnRecords(path: string[], { file }: Scope): boolean {

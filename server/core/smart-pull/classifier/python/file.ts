@@ -7,7 +7,8 @@ import { bindingsOf, isImport } from "./bindings.ts";
 import { type Import, readImport } from "./imports.ts";
 import { PythonClass } from "./python-class.ts";
 
-const DECLARATION = /\n[ \t]+(?:def +(\w+)|([_A-Z]\w*) *[:=])/g;
+/** A method, or an attribute that is not a field, at the depth of a class body. */
+const DECLARATION = /\n[ \t]+def +(\w+)|\n(?: {1,4}|\t|[ \t]+(?=[_A-Z]))(\w+) *[:=](?! *fields\.)/g;
 const MAY_IMPORT_FROM_ADDONS = /\bfrom[\s\\]*\.|\bodoo\.addons\b/;
 
 /** A Python file of a module. Each view of it is worked out on first use. */

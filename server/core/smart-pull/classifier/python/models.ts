@@ -3,7 +3,7 @@ import { memo } from "../collections.ts";
 import { assignmentOf } from "./bindings.ts";
 import type { PythonFile } from "./file.ts";
 import type { Program } from "./program.ts";
-import type { PythonClass } from "./python-class.ts";
+import { isFieldDeclaration, type PythonClass } from "./python-class.ts";
 import { type Definition, resolveName } from "./resolve.ts";
 
 export interface Identity {
@@ -44,7 +44,7 @@ export class Models {
     const found: Definition[] = [];
     for (const owner of await this.classesIn((file) => file.mayDeclare(name), `member ${name}`)) {
       const statements = owner.members.get(name);
-      if (!statements) continue;
+      if (!statements || isFieldDeclaration(statements)) continue;
       const other = (await this.identify(owner)).model;
       if (other === model || (await this.inherits(model, other)) || (await this.inherits(other, model))) {
         found.push({ file: owner.file, owner, name, statements });

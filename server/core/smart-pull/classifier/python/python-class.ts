@@ -43,3 +43,8 @@ export class PythonClass {
 export function isFunction(statements: Statement[]): boolean {
   return statements.every(({ keyword }) => keyword === "def");
 }
+
+/** Goes by the usual spelling, for where a miss costs only time. */
+export function isFieldDeclaration(statements: Statement[]): boolean {
+  return statements.every(({ text }) => /^\w+\s*=\s*fields\.\w+\(/.test(text));
+}
