@@ -1,5 +1,6 @@
 export type ErrorCode =
   | "UsageError"
+  | "UnknownToolError"
   | "AuthenticationError"
   | "ForbiddenError"
   | "NotFoundError"

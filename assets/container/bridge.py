@@ -1,0 +1,73 @@
+"""Lets the service run operations inside the live Odoo process, where they take milliseconds.
+
+It has a port of its own, which the router never reaches, and needs no addon in the database.
+"""
+import contextlib
+import hmac
+import json
+import socketserver
+import threading
+import traceback
+from http.server import BaseHTTPRequestHandler
+
+import user_operations
+import view_operations
+
+OPERATIONS = {
+    "check_views": view_operations.check_views,
+    "set_admin_password": user_operations.set_admin_password,
+}
+
+
+@contextlib.contextmanager
+def environment(database):
+    """A superuser's environment in one transaction, which commits unless the work raises."""
+    from odoo import api, release
+    from odoo.modules.registry import Registry
+
+    threading.current_thread().dbname = database
+    with api.Environment.manage() if release.version_info[0] < 15 else contextlib.ExitStack():
+        registry = Registry(database).check_signaling()
+        try:
+            with registry.cursor() as cursor:
+                yield api.Environment(cursor, 1, {})
+        except Exception:
+            registry.reset_changes()
+            raise
+        registry.signal_changes()
+
+
+class Handler(BaseHTTPRequestHandler):
+    disable_nagle_algorithm = True
+
+    def do_POST(self):
+        if not hmac.compare_digest(self.headers.get("X-Bridge-Key", "").encode(), self.server.key.encode()):
+            return self.answer(403, {"error": "wrong key"})
+        try:
+            arguments = json.loads(self.rfile.read(int(self.headers["Content-Length"])).decode())
+            with environment(self.server.database) as env:
+                result = OPERATIONS[self.path[1:]](env, **arguments)
+        except Exception as error:
+            return self.answer(500, {"error": "%s: %s" % (type(error).__name__, error), "traceback": traceback.format_exc()})
+        self.answer(200, {"result": result})
+
+    def answer(self, status, body):
+        data = json.dumps(body, default=str).encode()
+        self.send_response(status)
+        self.send_header("Content-Length", str(len(data)))
+        self.end_headers()
+        self.wfile.write(data)
+
+    def log_message(self, *_):
+        pass
+
+
+class Server(socketserver.ThreadingTCPServer):
+    allow_reuse_address = True
+    daemon_threads = True
+
+
+def start(port, key, database):
+    server = Server(("0.0.0.0", port), Handler)
+    server.key, server.database = key, database
+    threading.Thread(target=server.serve_forever, args=(3600,), name="branchyard.bridge", daemon=True).start()

@@ -1,0 +1,35 @@
+"""Runs each installed module's data/neutralize.sql, as `odoo neutralize` does, in one transaction.
+
+That command is slow to start, and hides which module failed and why.
+The arguments are the addons path. The answer is one line of JSON.
+"""
+import json
+import os
+import sys
+
+import psycopg2
+
+
+def find(module):
+    folders = (os.path.join(path, module) for path in sys.argv[1:])
+    manifests = ("__manifest__.py", "__openerp__.py")
+    return next((f for f in folders if any(os.path.isfile(os.path.join(f, name)) for name in manifests)), None)
+
+
+def neutralize(cursor):
+    cursor.execute("SELECT name FROM ir_module_module WHERE state IN ('installed', 'to upgrade', 'to remove') ORDER BY id")
+    for module, in cursor.fetchall():
+        folder = find(module)
+        path = os.path.join(folder or "", "data", "neutralize.sql")
+        if not folder or not os.path.isfile(path):
+            continue
+        try:
+            with open(path, encoding="utf-8-sig") as file:
+                cursor.execute("%s\n;SELECT" % file.read())
+        except (psycopg2.Error, ValueError) as error:
+            return {"failure": {"module": module, "path": path, "error": str(error).strip()}}
+    cursor.connection.commit()
+    return {}
+
+
+print(json.dumps(neutralize(psycopg2.connect("").cursor())))

@@ -1,0 +1,26 @@
+"""Odoo's own command line, made safe for `--dev=xml`."""
+
+
+def allow_compact_views():
+    """Under --dev=xml, Odoo fails on a view that starts right after `<field name="arch">`, with no space."""
+    from odoo.tools import convert
+
+    original = getattr(convert, "_fix_multiple_roots", None)
+
+    def fix_multiple_roots(node):
+        original(node)
+        node.text = node.text or ""
+
+    if original:
+        convert._fix_multiple_roots = fix_multiple_roots
+
+
+def main():
+    import odoo.cli
+
+    allow_compact_views()
+    odoo.cli.main()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,92 @@
+import type { IncomingMessage } from "node:http";
+import { createInterface } from "node:readline";
+import { text } from "node:stream/consumers";
+import type { StreamLine } from "../server/api/calls.ts";
+import type { Progress } from "../server/core/jobs/job.ts";
+import { Home } from "../server/drivers/home/home.ts";
+import { BranchyardError, messageOf } from "../server/support/errors.ts";
+import type { Answer } from "../server/tools/invoke.ts";
+import { ensureService } from "./background.ts";
+
+export type Reply<Result> = Omit<Answer, "result"> & { result: Result };
+
+/** The service, as the command line reaches it. */
+export class Client {
+  private constructor(
+    readonly url: string,
+    readonly token: string,
+  ) {}
+
+  /** Starts this home's service if none runs, unless BRANCHYARD_URL names another. */
+  static async connect(): Promise<Client> {
+    const home = Home.locate();
+    const { BRANCHYARD_URL: url, BRANCHYARD_TOKEN: token } = process.env;
+    if (!url) return new Client((await ensureService(home)).url, token || home.ownerToken());
+    if (!/^https?:\/\//.test(url) || !URL.canParse(url)) {
+      throw new BranchyardError(
+        "UsageError",
+        "BRANCHYARD_URL must be an http:// or https:// address. Correct or unset it.",
+      );
+    }
+    const address = url.replace(/\/+$/, "");
+    // The owner's token goes to no service but its own.
+    const isOwn = home.service()?.url === address.replace("//localhost:", "//127.0.0.1:");
+    return new Client(address, token || (isOwn ? home.ownerToken() : ""));
+  }
+
+  async call<Result extends object = object>(
+    tool: string,
+    args: object,
+    onProgress?: (progress: Progress) => void,
+  ): Promise<Reply<Result>> {
+    const response = await this.request(`/api/tools/${tool}`, JSON.stringify(args));
+    try {
+      for await (const json of this.lines(response)) {
+        const line: StreamLine = JSON.parse(json);
+        if (line.type !== "answer") onProgress?.(line);
+        else if (line.ok) return { ...line, result: line.result as Result };
+        else throw new BranchyardError(line.code, line.error);
+      }
+    } catch (error) {
+      if (error instanceof BranchyardError) throw error;
+    }
+    throw new BranchyardError(
+      "InterruptedError",
+      "The service stopped before it answered. Run the command again: it first finishes or undoes that work.",
+    );
+  }
+
+  lines(response: IncomingMessage): AsyncIterable<string> {
+    const lines = createInterface({ input: response, crlfDelay: Number.POSITIVE_INFINITY });
+    response.on("error", () => lines.close());
+    return lines;
+  }
+
+  /** A POST if there is a body. Node's fetch is slow to load, and gives up on a call that is silent for five minutes. */
+  async request(path: string, body?: string): Promise<IncomingMessage> {
+    const { request } = await (this.url.startsWith("https:") ? import("node:https") : import("node:http"));
+    const headers = {
+      Authorization: `Bearer ${this.token}`,
+      Accept: "application/x-ndjson",
+      "Content-Type": "application/json",
+    };
+    const response = await new Promise<IncomingMessage>((resolve, reject) => {
+      request(this.url + path, { method: body === undefined ? "GET" : "POST", headers, agent: false }, resolve)
+        .on("error", (error) => reject(this.unreachable(messageOf(error))))
+        .end(body);
+    });
+    if (response.statusCode === 200) return response;
+    const answer = await text(response);
+    if (!answer.startsWith('{"ok":false')) throw this.unreachable(`HTTP ${response.statusCode}`);
+    const { code, error } = JSON.parse(answer);
+    throw new BranchyardError(code, error);
+  }
+
+  private unreachable(cause: string): BranchyardError {
+    const advice = process.env.BRANCHYARD_URL ? "Check BRANCHYARD_URL" : "Run the command again";
+    return new BranchyardError(
+      "UnavailableError",
+      `No Branchyard service answers at ${new URL(this.url).origin} (${cause}). ${advice}.`,
+    );
+  }
+}

@@ -1,0 +1,126 @@
+import type { Command } from "commander";
+
+// Each command is loaded when it runs, which keeps the others quick to start.
+const daily = (): Promise<typeof import("./commands/daily.ts")> => import("./commands/daily.ts");
+const service = (): Promise<typeof import("./commands/service.ts")> => import("./commands/service.ts");
+const terminal = (): Promise<typeof import("./commands/terminal.ts")> => import("./commands/terminal.ts");
+
+const ENV = ["[env]", "the environment; inside a checkout, that of the current branch"] as const;
+
+export function addCommands(program: Command): void {
+  const command = (name: string, description: string, ...examples: string[]): Command =>
+    program
+      .command(name)
+      .description(description)
+      .addHelpText(
+        "after",
+        examples.length > 0 ? `\nExamples:\n${examples.map((example) => `  branchyard ${example}`).join("\n")}` : "",
+      );
+  const reporting = (name: string, description: string, ...examples: string[]): Command =>
+    command(name, description, ...examples).option("--json", "print the result object alone");
+
+  program.commandsGroup("Every day:");
+  reporting("up", "give a branch a running Odoo", "up", "up feature/login --template production", "up --watch")
+    .argument("[branch]", "inside a checkout, the current one")
+    .option("-t, --template <name>", 'defaults to one built from this repository, then to "default", then to none')
+    .option("--name <env>", "defaults to the branch")
+    .option("--repo <url>", "defaults to the checkout's remote")
+    .option("--image <image>", "the Odoo image")
+    .option("-i, --install <modules>", "modules to install")
+    .option("--no-sanitize", "leave the copy able to mail real customers")
+    .option("-w, --watch", "serve the working tree, and apply each save")
+    .action(async (branch, options) => (await import("./commands/up.ts")).up(branch, options));
+  reporting("ls", "list environments").action(async (options) => (await daily()).list(options));
+  reporting("info", "show an environment", "info feature/login")
+    .argument(...ENV)
+    .action(async (env, options) => (await daily()).callOn("get_environment_info", env, options));
+  command("open", "open an environment in the browser")
+    .argument(...ENV)
+    .action(async (env) => (await daily()).open(env));
+  reporting("logs", "show Odoo's log", "logs -f", "logs --level error")
+    .argument(...ENV)
+    .option("-f, --follow", "keep printing new lines")
+    .option("-n, --lines <count>", "how many lines", "100")
+    .option("--grep <text>", "only records with this text")
+    .option("--level <level>", "only records of this level and above")
+    .action(async (env, options) => (await daily()).logs(env, options));
+  reporting("pull", "apply the branch's new commits with the least action", "pull", "pull --dry-run")
+    .argument(...ENV)
+    .option("--dry-run", "show the plan and change nothing")
+    .action(async (env, options) =>
+      (await daily()).callOn("pull_and_apply", env, options, { dry_run: options.dryRun }),
+    );
+  reporting("test", "run modules' tests", "test library", "test feature/login library --tags :TestBook")
+    .argument("[env]", ENV[1])
+    .argument("[modules]", "comma-separated; defaults to the repository's installed modules")
+    .option("--tags <tags>", "as Odoo's --test-tags")
+    .option("--no-upgrade", "do not upgrade first")
+    .action(async (env, modules, options) => (await daily()).test(env, modules, options));
+  command("shell", "open Odoo's Python shell")
+    .argument(...ENV)
+    .action(async (env) => (await terminal()).attach("odoo", env));
+  command("psql", "open psql on an environment's database")
+    .argument(...ENV)
+    .action(async (env) => (await terminal()).attach("psql", env));
+  reporting("stop", "stop an environment and keep its data")
+    .argument(...ENV)
+    .action(async (env, options) => (await daily()).callOn("stop_environment", env, options));
+  reporting("rm", "delete an environment and its data")
+    .argument(...ENV)
+    .option("-y, --yes", "do not ask")
+    .action(async (env, options) => (await daily()).remove(env, options));
+  reporting("plan", "classify a diff, with no service and no Docker", "plan main", "plan HEAD~1 HEAD --repo ../addons")
+    .argument("<from>", "a revision")
+    .argument("[to]", "a revision; defaults to the working tree")
+    .option("--repo <dir>", "the repository", ".")
+    .action(async (from, to, options) => (await import("./commands/plan.ts")).plan(from, to, options));
+
+  program.commandsGroup("Any tool:");
+  command(
+    "call",
+    "run a tool with positional values, --name=value flags or one JSON object",
+    'call create_environment feature-login "" production',
+    "call run_odoo_tests feature-login --modules=sale,crm --json",
+    "call pull_and_apply --help",
+  )
+    .argument("[tool]")
+    .argument("[arguments...]")
+    .allowUnknownOption()
+    .passThroughOptions()
+    .action(async (tool, rest) => (await import("./commands/call.ts")).call(tool === undefined ? [] : [tool, ...rest]));
+  reporting("list", "list the tools and their parameters").action(async (options) =>
+    (await import("./commands/call.ts")).listTools(options),
+  );
+
+  program.commandsGroup("This machine:");
+  command("demo", "set up, then show a smart pull on a sample repository").action(async () =>
+    (await import("./commands/demo.ts")).demo(),
+  );
+  command("setup", "get a Docker engine and the images")
+    .option("-y, --yes", "do not ask before installing")
+    .action(async (options) => (await import("./commands/setup.ts")).setup(options));
+  reporting("doctor", "check the machine and name each fix").action(async (options) =>
+    (await import("./commands/doctor.ts")).doctor(options),
+  );
+  command("serve", "run the service in the foreground")
+    .option("--no-auth", "need no token; allowed on loopback only")
+    .action(async (options) => (await import("./commands/serve.ts")).serve(options));
+  const background = command("service", "control the service in the background");
+  background
+    .command("start")
+    .description("start it, unless it runs")
+    .action(async () => (await service()).start());
+  background
+    .command("stop")
+    .description("stop it once its jobs are done; environments keep running")
+    .action(async () => (await service()).stop());
+  background
+    .command("status")
+    .description("say whether it runs")
+    .option("--json", "print the result object alone")
+    .action(async (options) => (await service()).status(options));
+  command("token", "print the owner's token").action(async () => (await service()).token());
+  command("destroy", "remove all that this home created")
+    .option("-y, --yes", "do not ask")
+    .action(async (options) => (await import("./commands/destroy.ts")).destroy(options));
+}

@@ -1,0 +1,84 @@
+import type { EnvironmentView } from "../../server/core/environments/views.ts";
+import type { ModuleView } from "../../server/core/inside/modules.ts";
+import { BranchyardError } from "../../server/support/errors.ts";
+import { openInBrowser } from "../browser.ts";
+import { Client } from "../client.ts";
+import { environmentName, listEnvironments } from "../current-checkout.ts";
+import { confirm, type OutputOptions, runTool } from "../output.ts";
+import { showingProgress } from "../progress.ts";
+
+export async function list(options: OutputOptions): Promise<void> {
+  await runTool(await Client.connect(), "list_environments", {}, options);
+}
+
+export async function callOn(
+  tool: string,
+  env: string | undefined,
+  options: OutputOptions,
+  args: object = {},
+): Promise<void> {
+  const client = await Client.connect();
+  await runTool(client, tool, { env_name: await environmentName(client, env), ...args }, options);
+}
+
+export async function open(env: string | undefined): Promise<void> {
+  const client = await Client.connect();
+  const args = { env_name: await environmentName(client, env) };
+  const { result } = await showingProgress((onProgress) =>
+    client.call<EnvironmentView>("start_environment", args, onProgress),
+  );
+  openInBrowser(result.url);
+}
+
+interface LogOptions extends OutputOptions {
+  follow?: boolean;
+  lines: string;
+  grep?: string;
+  level?: string;
+}
+
+export async function logs(env: string | undefined, options: LogOptions): Promise<void> {
+  const { follow, lines, grep, level } = options;
+  if (!follow) return callOn("get_environment_logs", env, options, { n_lines: lines, grep, level });
+  const client = await Client.connect();
+  const query = new URLSearchParams({ follow: "1", n: lines, grep: grep ?? "", level: level ?? "" });
+  const response = await client.request(
+    `/api/environments/${encodeURIComponent(await environmentName(client, env))}/logs?${query}`,
+  );
+  for await (const line of client.lines(response)) console.log(line);
+}
+
+export async function test(
+  first: string | undefined,
+  second: string | undefined,
+  options: OutputOptions & { tags?: string; upgrade: boolean },
+): Promise<void> {
+  const client = await Client.connect();
+  const namesEnvironment =
+    second !== undefined || (await listEnvironments(client)).some(({ env_name }) => env_name === first);
+  const env_name = await environmentName(client, namesEnvironment ? first : undefined);
+  const modules = (namesEnvironment ? second : first) ?? (await ownModules(client, env_name));
+  await runTool(
+    client,
+    "run_odoo_tests",
+    { env_name, modules, test_tags: options.tags, upgrade: options.upgrade },
+    options,
+  );
+}
+
+async function ownModules(client: Client, env_name: string): Promise<string[]> {
+  const { result } = await client.call<{ modules: ModuleView[] }>("list_installed_modules", { env_name });
+  const own = result.modules.filter(({ source }) => source === "repository").map(({ name }) => name);
+  if (own.length > 0) return own;
+  throw new BranchyardError("UsageError", "None of the repository's modules is installed. Name the modules to test.");
+}
+
+export async function remove(env: string | undefined, options: OutputOptions & { yes?: boolean }): Promise<void> {
+  const client = await Client.connect();
+  const env_name = await environmentName(client, env);
+  if (!options.yes && (await confirm(`Delete ${env_name} with its database and files?`)) === false) {
+    process.exitCode = 1;
+    return console.error("Nothing was deleted.");
+  }
+  await runTool(client, "delete_environment", { env_name }, options);
+}

@@ -1,0 +1,25 @@
+import { Job } from "../../server/core/jobs/job.ts";
+import { destroyInstallation } from "../../server/core/platform/destroy.ts";
+import { Home } from "../../server/drivers/home/home.ts";
+import { BranchyardError } from "../../server/support/errors.ts";
+import { wireMachine } from "../../server/wiring/machine.ts";
+import { stopService } from "../background.ts";
+import { confirm } from "../output.ts";
+import { showingProgress } from "../progress.ts";
+
+export async function destroy({ yes }: { yes?: boolean }): Promise<void> {
+  const home = Home.locate();
+  if (!home.installation()) return console.log(`There is nothing at ${home.root}.`);
+  const question = `Remove every environment (protected ones too), template, snapshot and saved patch of ${home.root}?`;
+  if (!yes && !(await confirm(question)))
+    throw new BranchyardError("UsageError", "Nothing was removed. Answer yes, or pass --yes.");
+
+  await stopService(home);
+  const machine = await wireMachine(home);
+  const existingPostgres = machine.settings.database.url ? machine.postgresHost : undefined;
+  await showingProgress((onProgress) =>
+    destroyInstallation({ ...machine, existingPostgres }, new Job().follow(onProgress)),
+  );
+  await machine.postgres.close();
+  console.log(`Removed all that ${home.root} created. The Odoo and PostgreSQL images stay.`);
+}

@@ -1,0 +1,25 @@
+import { resolve } from "node:path";
+import { classify } from "../../server/core/smart-pull/classifier/classify.ts";
+import { summarize } from "../../server/core/smart-pull/plan.ts";
+import { LocalRepository } from "../../server/drivers/git/local-repository.ts";
+import { BranchyardError } from "../../server/support/errors.ts";
+import { planText } from "../../server/tools/text/plan.ts";
+import { type OutputOptions, printResult } from "../output.ts";
+
+export async function plan(
+  from: string,
+  to: string | undefined,
+  options: OutputOptions & { repo: string },
+): Promise<void> {
+  const directory = resolve(options.repo);
+  const repository = await LocalRepository.find(directory);
+  if (!repository)
+    throw new BranchyardError(
+      "NotFoundError",
+      `${directory} is not in a Git repository. Run this in one, or pass --repo.`,
+    );
+  const warnings = new Set<string>();
+  const result = summarize(await repository.compare([from, to], (warning) => warnings.add(warning), classify));
+  result.warnings.push(...warnings);
+  printResult({ result, text: planText(result) }, options);
+}

@@ -1,0 +1,98 @@
+import { ImageSupply } from "../../server/core/images/image-supply.ts";
+import { Job } from "../../server/core/jobs/job.ts";
+import { privateEngineAddress, privateEngineDirectory } from "../../server/drivers/docker/address.ts";
+import { Home } from "../../server/drivers/home/home.ts";
+import { loadSettings } from "../../server/drivers/home/settings.ts";
+import { poll } from "../../server/support/async.ts";
+import { BranchyardError, hasCode, messageOf } from "../../server/support/errors.ts";
+import { packagePath } from "../../server/support/package.ts";
+import { runProgram } from "../../server/support/process.ts";
+import { engineOf, hasProgram, isDebianFamily } from "../machine.ts";
+import { confirm } from "../output.ts";
+import { showingProgress } from "../progress.ts";
+
+const BY_HAND = `Get one, then run this again:
+  Debian or Ubuntu:  sudo apt-get install docker.io && sudo systemctl start docker
+                     sudo usermod -aG docker $USER   (then sign in again)
+  macOS or Windows:  install and start Docker Desktop`;
+
+const mayInstall = (): boolean => process.getuid?.() === 0 && isDebianFamily();
+const asJob = <T>(work: (job: Job) => Promise<T>): Promise<T> =>
+  showingProgress((onProgress) => work(new Job().follow(onProgress)));
+
+export async function setup({ yes }: { yes?: boolean }): Promise<void> {
+  const home = Home.locate();
+  const settings = await loadSettings(home);
+  const { runtime, addresses } = engineOf(home);
+  const agree = async (question: string): Promise<boolean> => yes || (await confirm(question)) !== false;
+
+  if (!hasProgram("git")) {
+    if (!mayInstall() || !(await agree("Git is missing. Install it with apt?")))
+      throw new BranchyardError("GitError", "Git is missing. Install it, then run this again.");
+    await install(["git"]);
+  }
+  const engine = await runtime.connect().catch(async (error: unknown) => {
+    if (!addresses.includes(privateEngineAddress()) || !messageOf(error).startsWith("No Docker engine")) {
+      throw new BranchyardError(
+        "EngineError",
+        messageOf(error).replace(", or run `branchyard setup`", ", then run this again"),
+      );
+    }
+    const verb = hasProgram("dockerd") ? "start" : "install and start";
+    if (!mayInstall() || !(await agree(`No Docker engine answers. May Branchyard ${verb} one of its own?`))) {
+      throw new BranchyardError("EngineError", `No Docker engine answers. ${BY_HAND}`);
+    }
+    console.error(`No Docker engine answers, so Branchyard will ${verb} one in ${privateEngineDirectory()}.`);
+    if (!hasProgram("dockerd")) await install(["docker.io"]);
+    return asJob((job) =>
+      job.step("Start the engine", async () => {
+        await runProgram(packagePath("scripts", "start-engine.sh"), [privateEngineDirectory()], { log: job.log });
+        const started = await poll(() => runtime.connect().catch(() => undefined), {
+          timeoutMs: 120_000,
+          everyMs: 200,
+        });
+        if (!started)
+          throw new BranchyardError("EngineError", `The engine did not start. See ${privateEngineDirectory()}/log.`);
+        return started;
+      }),
+    );
+  });
+
+  const supply = new ImageSupply(runtime.images, settings.images);
+  const wanted = [
+    settings.odoo_image,
+    ...(settings.database.url ? [] : [home.installation()?.databaseImage ?? settings.database.image]),
+  ];
+  const getImages = (): Promise<string[]> =>
+    asJob(async (job) => {
+      const names: string[] = [];
+      for (const image of wanted) names.push(await supply.ensure(image, job));
+      return names;
+    });
+  const canBuild = (): Promise<boolean> =>
+    agree("The images must be built from Debian's packages. Install mmdebstrap with apt?");
+  const images = await getImages().catch(async (error: unknown) => {
+    const lacksBuilder = hasCode(error, "ImageError") && messageOf(error).includes("mmdebstrap");
+    if (!lacksBuilder || !mayInstall() || !(await canBuild())) throw error;
+    await install(["mmdebstrap", "debian-archive-keyring"]);
+    return getImages();
+  });
+  console.log(`Ready: Docker ${engine.version} at ${engine.address}, with ${images.join(" and ")}.`);
+}
+
+function install(packages: string[]): Promise<void> {
+  return asJob((job) =>
+    job.step(`Install ${packages.join(", ")}`, async () => {
+      const options = { log: job.log, env: { DEBIAN_FRONTEND: "noninteractive" } };
+      try {
+        await runProgram("apt-get", ["update"], options);
+        await runProgram("apt-get", ["install", "--yes", "--no-install-recommends", ...packages], options);
+      } catch (error) {
+        throw new BranchyardError(
+          "DependencyError",
+          `apt could not install ${packages.join(", ")}. Correct this and try again:\n${messageOf(error)}`,
+        );
+      }
+    }),
+  );
+}

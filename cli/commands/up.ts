@@ -1,0 +1,62 @@
+import { existsSync } from "node:fs";
+import { resolve } from "node:path";
+import type { EnvironmentView } from "../../server/core/environments/views.ts";
+import type { TemplateView } from "../../server/core/templates/templates.ts";
+import { BranchyardError } from "../../server/support/errors.ts";
+import { Client } from "../client.ts";
+import { type CurrentCheckout, currentCheckout, listEnvironments } from "../current-checkout.ts";
+import { type OutputOptions, runTool } from "../output.ts";
+
+interface UpOptions extends OutputOptions {
+  template?: string;
+  name?: string;
+  repo?: string;
+  image?: string;
+  install?: string;
+  sanitize: boolean;
+  watch?: boolean;
+}
+
+export async function up(given: string | undefined, options: UpOptions): Promise<void> {
+  const checkout = await currentCheckout();
+  const branch = given ?? checkout?.branch;
+  if (!branch) throw new BranchyardError("UsageError", "Name a branch, or run this inside a checkout that is on one.");
+  if (options.watch && !checkout)
+    throw new BranchyardError("UsageError", "--watch serves a working tree. Run it inside a checkout.");
+  const local_path = options.watch ? checkout?.root : undefined;
+
+  const client = await Client.connect();
+  const existing = await listEnvironments(client);
+  const env_name = options.name ?? (local_path ? localName(existing, branch, local_path) : branch);
+  const known = existing.find((environment) => environment.env_name === env_name);
+  const repo = options.repo && existsSync(options.repo) ? resolve(options.repo) : options.repo;
+  const args = {
+    branch: local_path && known ? known.git_branch : branch,
+    env_name,
+    template_name: options.template ?? (known ? undefined : await chooseTemplate(client, checkout)),
+    repo_url:
+      local_path || (!repo && known && checkout?.is(known.repo_url ?? known.local_path))
+        ? undefined
+        : (repo ?? checkout?.repoUrl),
+    odoo_image: options.image,
+    sanitize: options.sanitize,
+    auto_install_modules: options.install,
+    local_path,
+  };
+  await runTool(client, "create_environment", args, options);
+  if (local_path) await (await import("../watch.ts")).watch(env_name, local_path, options);
+}
+
+/** The branch's name, unless an environment that serves something else has it. */
+function localName(existing: EnvironmentView[], branch: string, root: string): string {
+  const taken = existing.some(({ env_name, local_path }) => env_name === branch && local_path !== root);
+  return taken ? `${branch}-local` : branch;
+}
+
+async function chooseTemplate(client: Client, checkout: CurrentCheckout | undefined): Promise<string | undefined> {
+  const { templates } = (await client.call<{ templates: TemplateView[] }>("list_templates", {})).result;
+  const chosen =
+    templates.findLast(({ repo_url }) => checkout?.is(repo_url)) ??
+    templates.find(({ template_name }) => template_name === "default");
+  return chosen?.template_name;
+}

@@ -1,0 +1,60 @@
+import { realpath } from "node:fs/promises";
+import type { EnvironmentView } from "../server/core/environments/views.ts";
+import { parseRemote, remoteIdentity } from "../server/drivers/git/address.ts";
+import { LocalRepository } from "../server/drivers/git/local-repository.ts";
+import { BranchyardError } from "../server/support/errors.ts";
+import type { Client } from "./client.ts";
+
+export interface CurrentCheckout {
+  root: string;
+  branch: string | undefined;
+  /** Its remote, or the folder itself when it has none. */
+  repoUrl: string;
+  /** Whether an address names this repository. */
+  is(url: string | null): boolean;
+}
+
+export async function currentCheckout(): Promise<CurrentCheckout | undefined> {
+  const repository = await LocalRepository.find(process.cwd());
+  if (!repository) return undefined;
+  const [root, branch, remote] = await Promise.all([
+    realpath(repository.root),
+    repository.branch(),
+    repository.remoteUrl(),
+  ]);
+  const repoUrl = remote ?? root;
+  const identities = [root, parseRemote(repoUrl).url].map(remoteIdentity);
+  return { root, branch, repoUrl, is: (url) => url !== null && identities.includes(remoteIdentity(url)) };
+}
+
+export async function listEnvironments(client: Client): Promise<EnvironmentView[]> {
+  return (await client.call<{ environments: EnvironmentView[] }>("list_environments", {})).result.environments;
+}
+
+/** The given name, or else that of the environment which serves this folder or its branch. */
+export async function environmentName(client: Client, given: string | undefined): Promise<string> {
+  if (given) return given;
+  const checkout = await currentCheckout();
+  if (!checkout)
+    throw new BranchyardError(
+      "UsageError",
+      "Name an environment, or run this inside a checkout. `branchyard ls` lists them.",
+    );
+  const all = await listEnvironments(client);
+  const local = all.filter(({ local_path }) => local_path === checkout.root);
+  const fitting =
+    local.length > 0
+      ? local
+      : all.filter(({ git_branch, repo_url }) => git_branch === checkout.branch && checkout.is(repo_url));
+  const found = fitting.length === 1 ? fitting[0] : fitting.find(({ env_name }) => env_name === checkout.branch);
+  if (found) return found.env_name;
+  if (fitting.length > 1)
+    throw new BranchyardError(
+      "UsageError",
+      `Several environments fit: ${fitting.map(({ env_name }) => env_name).join(", ")}. Name one.`,
+    );
+  throw new BranchyardError(
+    "NotFoundError",
+    `No environment serves ${checkout.branch ?? "this commit"} of this repository. Run \`branchyard up\`, or name one.`,
+  );
+}

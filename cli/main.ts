@@ -1,0 +1,31 @@
+import { Command, CommanderError } from "commander";
+import { asBranchyardError } from "../server/support/errors.ts";
+import { VERSION } from "../server/support/package.ts";
+import { addCommands } from "./commands.ts";
+
+const WRONG_CALL = 2;
+
+// Arguments may hold a token, and a process list would show them.
+const argv = [...process.argv];
+process.title = argv[2] === "serve" ? "branchyard serve" : "branchyard";
+// A reader such as `head` may leave early.
+process.stdout.on("error", () => process.exit(process.exitCode));
+
+const program = new Command("branchyard")
+  .description("A running Odoo for every Git branch.")
+  .version(VERSION)
+  .enablePositionalOptions()
+  .exitOverride();
+addCommands(program);
+
+try {
+  await program.parseAsync(argv);
+} catch (error) {
+  if (error instanceof CommanderError) {
+    process.exitCode = error.exitCode === 0 ? 0 : WRONG_CALL;
+  } else {
+    const { code, message } = asBranchyardError(error);
+    console.error(`${code}: ${message}`);
+    process.exitCode = code === "UsageError" || code === "UnknownToolError" ? WRONG_CALL : 1;
+  }
+}

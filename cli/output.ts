@@ -1,0 +1,37 @@
+import { createInterface } from "node:readline/promises";
+import type { Client, Reply } from "./client.ts";
+import { showingProgress } from "./progress.ts";
+
+export interface OutputOptions {
+  json?: boolean;
+}
+
+export function printResult({ result, text }: { result: object; text: string }, { json }: OutputOptions): void {
+  const { warnings = [] } = result as { warnings?: string[] };
+  if (json || text) console.log(json ? JSON.stringify(result, null, 2) : text);
+  for (const warning of json ? [] : warnings) console.error(`Warning: ${warning.replace(/[^\P{Cc}\n]/gu, " ")}`);
+}
+
+/** Calls a tool, shows its progress and result, and sets the exit code. */
+export async function runTool<Result extends object>(
+  client: Client,
+  tool: string,
+  args: object,
+  options: OutputOptions = {},
+): Promise<Result> {
+  const reply: Reply<Result> = await showingProgress((onProgress) => client.call(tool, args, onProgress));
+  printResult(reply, options);
+  if (reply.failed) process.exitCode = 1;
+  return reply.result;
+}
+
+/** Undefined when there is no terminal to ask on. */
+export async function confirm(question: string): Promise<boolean | undefined> {
+  if (!process.stdin.isTTY) return undefined;
+  const terminal = createInterface({ input: process.stdin, output: process.stderr });
+  try {
+    return /^y(es)?$/i.test((await terminal.question(`${question} [y/N] `).catch(() => "")).trim());
+  } finally {
+    terminal.close();
+  }
+}

@@ -1,0 +1,72 @@
+import { VERSION } from "../support/package.ts";
+import { inputSchemaOf } from "../tools/arguments.ts";
+import { requireTool, TOOLS } from "../tools/catalogue/index.ts";
+import type { Tool } from "../tools/tool.ts";
+import { ACTIONS } from "./environment-routes.ts";
+
+const json = (schema: object): object => ({ "application/json": { schema } });
+const success = (key: string, type: string): object => ({
+  description: "Success.",
+  content: json({ type: "object", required: ["ok", key], properties: { ok: { const: true }, [key]: { type } } }),
+});
+const FAILURE = {
+  description: "What happened and what to do.",
+  content: json({
+    type: "object",
+    required: ["ok", "error", "code"],
+    properties: { ok: { const: false }, error: { type: "string" }, code: { type: "string" } },
+  }),
+};
+const CALL_RESPONSES = { 200: success("result", "object"), 202: success("job", "object"), default: FAILURE };
+const inPath = (name: string): object => ({ name, in: "path", required: true, schema: { type: "string" } });
+
+function toolOperation(tool: Tool): object {
+  return {
+    summary: tool.summary,
+    tags: [tool.category],
+    requestBody: { content: json(inputSchemaOf(tool)) },
+    responses: CALL_RESPONSES,
+  };
+}
+
+function reading(summary: string, key: string, type: string, parameters: object[] = []): object {
+  return { get: { summary, parameters, responses: { 200: success(key, type), default: FAILURE } } };
+}
+
+export function openApiDocument(): object {
+  const tools = TOOLS.map((tool) => [
+    `/api/tools/${tool.name}`,
+    { post: { operationId: tool.name, ...toolOperation(tool) } },
+  ]);
+  const actions = Object.entries(ACTIONS).map(([action, tool]) => [
+    `/api/environments/{name}/${action}`,
+    { post: { summary: requireTool(tool).summary, parameters: [inPath("name")], responses: CALL_RESPONSES } },
+  ]);
+  return {
+    openapi: "3.1.0",
+    info: { title: "Branchyard", version: VERSION, description: "Send `Prefer: respond-async` to get 202 and a job." },
+    components: { securitySchemes: { token: { type: "http", scheme: "bearer" } } },
+    security: [{ token: [] }],
+    paths: {
+      ...Object.fromEntries([...tools, ...actions]),
+      "/api/environments": reading("List environments.", "environments", "array"),
+      "/api/environments/create": { post: toolOperation(requireTool("create_environment")) },
+      "/api/environments/{name}/logs": reading("Read the end of Odoo's log.", "logs", "string", [
+        inPath("name"),
+        { name: "n", in: "query", schema: { type: "integer", default: 200 } },
+      ]),
+      "/api/templates": reading("List templates.", "templates", "array"),
+      "/api/jobs/{id}": reading("Show a job.", "job", "object", [inPath("id")]),
+      "/api/events": {
+        get: { summary: "Follow changes.", responses: { 200: { description: "Server-sent events." } } },
+      },
+      "/healthz": {
+        get: {
+          summary: "Check that the service runs.",
+          security: [],
+          responses: { 200: success("version", "string") },
+        },
+      },
+    },
+  };
+}

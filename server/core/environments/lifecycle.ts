@@ -1,0 +1,97 @@
+import { hasCode, messageOf } from "../../support/errors.ts";
+import type { Blueprints } from "../instances/blueprint.ts";
+import type { Instances } from "../instances/instances.ts";
+import { Job } from "../jobs/job.ts";
+import type { Jobs } from "../jobs/jobs.ts";
+import { environmentSubject } from "../jobs/subjects.ts";
+import type { Rollback } from "../smart-pull/rollback.ts";
+import type { Templates } from "../templates/templates.ts";
+import type { Edits } from "./edits.ts";
+import type { Environment } from "./environment.ts";
+import type { Environments } from "./environments.ts";
+
+const STOP_GRACE_SECONDS = 10;
+
+interface Needs {
+  environments: Environments;
+  instances: Instances;
+  templates: Templates;
+  blueprints: Blueprints;
+  rollback: Rollback;
+  edits: Edits;
+  jobs: Jobs;
+}
+
+/** Starting, stopping and removing, none of which changes an environment's code or data. */
+export class Lifecycle {
+  constructor(private readonly needs: Needs) {}
+
+  async start(environment: Environment, { wait }: { wait: boolean }, job: Job): Promise<void> {
+    await this.needs.rollback.settle(environment, job);
+    if (!(await environment.isRunning())) return this.restart(environment, { wait }, job);
+    if (wait) await environment.instance.waitUntilServing(new Date());
+  }
+
+  async restart(environment: Environment, { wait }: { wait: boolean }, job: Job): Promise<void> {
+    await this.needs.rollback.settle(environment, job);
+    const { instance } = environment;
+    const build = await this.needs.blueprints.prepare(environment.record.release, job);
+    await job.step("Start Odoo", async () => {
+      await instance.stop(0);
+      const since = new Date();
+      await instance.odoo.startWithContainer(true);
+      await environment.launch(build, job);
+      await environment.save({ fingerprint: build.fingerprint, failure: undefined });
+      if (!wait) return;
+      await instance.waitUntilServing(since).catch(async (error: unknown) => {
+        if (hasCode(error, "OdooError"))
+          await environment.save({ failure: messageOf(error) }).then(() => instance.odoo.hold());
+        throw error;
+      });
+    });
+  }
+
+  async stop(environment: Environment, job: Job): Promise<void> {
+    environment.refuseIfProtected("stopped");
+    await job.step("Stop Odoo", () => environment.instance.stop(STOP_GRACE_SECONDS));
+    await environment.save({ failure: undefined });
+  }
+
+  /** The environment, started first if it is stopped. For work that runs outside the environment's queue. */
+  async awake(name: string, job: Job): Promise<Environment> {
+    const { environments, jobs } = this.needs;
+    const subject = environmentSubject(name);
+    const environment = await environments.require(name);
+    const { creating, pending, failure } = environment.record;
+    // A failed one keeps its container up, so that it can be looked into.
+    if (
+      !creating &&
+      (!pending || pending.besideServer) &&
+      (await (failure ? environment.hasContainer() : environment.isRunning()))
+    )
+      return environment;
+    const waking = new Job();
+    return job
+      .step("Wait for the environment", () =>
+        jobs.run(waking, { tool: "start_environment", subject }, async () => {
+          await this.start(await environments.requireBuilt(name), { wait: true }, waking);
+        }),
+      )
+      .then(() => environments.require(name));
+  }
+
+  /** Returns the file that holds the edits made inside its checkout, if there were any. */
+  async delete(environment: Environment, job: Job): Promise<string | null> {
+    environment.refuseIfProtected("deleted");
+    const { patch } = await this.needs.edits.save(environment, job);
+    await job.step("Remove the environment", () => this.remove(environment));
+    return patch;
+  }
+
+  /** Once the record is gone the instance is an orphan, which recovery removes if this is cut short. */
+  async remove(environment: Environment): Promise<void> {
+    await this.needs.environments.forget(environment.name);
+    await this.needs.instances.purge(environment.instance);
+    await this.needs.templates.collect();
+  }
+}

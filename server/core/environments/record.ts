@@ -1,0 +1,45 @@
+import type { Release } from "../instances/blueprint.ts";
+import type { InstanceRecord } from "../instances/instance.ts";
+import type { Sanitization } from "../instances/odoo-conf.ts";
+
+/** A change under way, with what is needed to finish or undo it after a crash. */
+export interface Pending {
+  /** The tree that the checkout goes back to, unapplied edits included. */
+  diskTree: string;
+  /** The server must be started again. */
+  serverTouched?: boolean;
+  /** The work runs in a second process, and the environment stays in use. */
+  besideServer?: boolean;
+  /** The data to go back to. */
+  snapshotId?: string;
+  /** Set once module code may have run on a sanitized database. */
+  activeCrons?: number[];
+  /** Set once users can reach this release. From then on they may have written data, so recovery goes forward. */
+  served?: Release;
+}
+
+export interface EnvironmentRecord {
+  name: string;
+  /** Its host name's first label. */
+  slug: string;
+  createdAt: string;
+  creating: boolean;
+  templateName: string | null;
+  sanitize: boolean;
+  sanitization: Sanitization;
+  autoInstall: string[];
+  localPath: string | null;
+  gitUser: string | null;
+  port: number | null;
+  debugPort: number | null;
+  instance: InstanceRecord;
+  /** The last one that was applied successfully. */
+  release: Release;
+  /** That of the blueprint which the running Odoo started from. Empty when it must restart in any case. */
+  fingerprint: string;
+  /** Installed modules whose code is absent, so they could not be neutralized. */
+  withoutCode: string[];
+  pending?: Pending;
+  /** Why Odoo does not serve. */
+  failure?: string;
+}

@@ -1,0 +1,128 @@
+import type { ContainerSummary, Containers } from "../../drivers/docker/runtime.ts";
+import type { Secrets } from "../../drivers/home/secrets.ts";
+import type { Databases } from "../../drivers/postgres/databases.ts";
+import { LOOPBACK } from "../../support/ports.ts";
+import { megabytes } from "../../support/text.ts";
+import type { Sanitization } from "../instances/odoo-conf.ts";
+import type { Jobs } from "../jobs/jobs.ts";
+import { environmentSubject } from "../jobs/subjects.ts";
+import { describePin, type PinView } from "../sources/code.ts";
+import { envVarNames } from "./env-vars.ts";
+import type { Environment } from "./environment.ts";
+import type { Environments } from "./environments.ts";
+import type { EnvironmentRecord } from "./record.ts";
+
+export type Status = "creating" | "running" | "updating" | "stopped" | "failed";
+
+export interface EnvironmentView {
+  env_name: string;
+  git_branch: string;
+  status: Status;
+  url: string;
+  direct_url: string;
+  database: string;
+  odoo_image: string;
+  repo_url: string | null;
+  local_path: string | null;
+  template_name: string | null;
+  commit: string | null;
+  commit_subject: string;
+  protected: boolean;
+  sanitized: boolean;
+  sanitization: Sanitization;
+  extra_addons: PinView[];
+  env_var_names: string[];
+  debug_port: number | null;
+  container: string;
+  workspace: string;
+  failure: string | null;
+  created_at: string;
+}
+
+export interface EnvironmentInfo extends EnvironmentView {
+  cpu_percent: number | null;
+  memory_mb: number | null;
+  database_mb: number;
+}
+
+/** Users stop and remove containers by hand, so the engine's word counts, not a stored status. */
+export function deriveStatus(
+  record: EnvironmentRecord,
+  container: ContainerSummary | undefined,
+  busy: boolean,
+): Status {
+  if (record.creating) return "creating";
+  if (record.pending && !(busy && record.pending.besideServer)) return busy ? "updating" : "failed";
+  if (record.failure || container?.state === "crashed") return "failed";
+  return container?.state ?? "stopped";
+}
+
+interface Needs {
+  environments: Environments;
+  containers: Containers;
+  databases: Databases;
+  jobs: Jobs;
+  secrets: Secrets;
+}
+
+/** Environments as users see them. */
+export class EnvironmentViews {
+  constructor(private readonly needs: Needs) {}
+
+  async list(): Promise<EnvironmentView[]> {
+    const [environments, containers] = await Promise.all([
+      this.needs.environments.list(),
+      this.needs.containers.list(),
+    ]);
+    const byName = new Map(containers.map((container) => [container.name, container]));
+    return environments.map((environment) => this.view(environment, byName.get(environment.record.instance.container)));
+  }
+
+  async describe(environment: Environment): Promise<EnvironmentView> {
+    return this.view(environment, await this.needs.containers.inspect(environment.record.instance.container));
+  }
+
+  async info(environment: Environment): Promise<EnvironmentInfo> {
+    const { container, database } = environment.record.instance;
+    const [view, usage, bytes] = await Promise.all([
+      this.describe(environment),
+      this.needs.containers.usage(container),
+      this.needs.databases.sizeBytes(database),
+    ]);
+    return {
+      ...view,
+      cpu_percent: usage?.cpuPercent ?? null,
+      memory_mb: usage ? megabytes(usage.memoryBytes) : null,
+      database_mb: megabytes(bytes),
+    };
+  }
+
+  private view(environment: Environment, container: ContainerSummary | undefined): EnvironmentView {
+    const { record } = environment;
+    const { branch, code, image, extras, sealedEnvVars, debug } = record.release;
+    return {
+      env_name: record.name,
+      git_branch: branch,
+      status: deriveStatus(record, container, this.needs.jobs.isBusy(environmentSubject(record.name))),
+      url: environment.url,
+      direct_url: `http://${LOOPBACK}:${record.port}`,
+      database: record.instance.database,
+      odoo_image: image,
+      repo_url: record.localPath ? null : code.origin,
+      local_path: record.localPath,
+      template_name: record.templateName,
+      commit: code.commit,
+      commit_subject: code.subject,
+      protected: environment.isProtected,
+      sanitized: record.sanitization === "done",
+      sanitization: record.sanitization,
+      extra_addons: extras.map(describePin),
+      env_var_names: envVarNames(sealedEnvVars, this.needs.secrets),
+      debug_port: debug ? record.debugPort : null,
+      container: record.instance.container,
+      workspace: environment.workspace,
+      failure: record.failure ?? null,
+      created_at: record.createdAt,
+    };
+  }
+}

@@ -1,0 +1,69 @@
+import { parseRemote } from "../../drivers/git/address.ts";
+import { together } from "../../support/async.ts";
+import { BranchyardError } from "../../support/errors.ts";
+import type { Job } from "../jobs/job.ts";
+import { type ProjectSettings, readProjectSettings } from "../repository/project-settings.ts";
+import type { Code, ExtraAddons } from "../sources/code.ts";
+import type { Repositories } from "../sources/repositories.ts";
+import type { ExtraRepos } from "./extra-repos.ts";
+
+/** One `name:branch[@commit]`. The branch `none` removes the repository. */
+export interface PinRequest {
+  name: string;
+  branch: string;
+  commit?: string;
+}
+
+type Declared = ProjectSettings["extra_addons"][number];
+
+/** Decides which commit of each extra repository goes with some code. */
+export class Pins {
+  constructor(
+    private readonly repos: ExtraRepos,
+    private readonly repositories: Repositories,
+  ) {}
+
+  /** Current pins stay, unless a request names them or their entry in the code's branchyard.toml changed. */
+  async resolve(code: Code, current: ExtraAddons[], requests: PinRequest[], job: Job): Promise<ExtraAddons[]> {
+    const settings = await readProjectSettings(await this.repositories.tree(code));
+    const names = new Set([...current, ...settings.extra_addons, ...requests].map(({ name }) => name));
+    const pins = await together(
+      ...[...names].map(async (name): Promise<ExtraAddons | undefined> => {
+        const pin = current.find((candidate) => candidate.name === name);
+        const declared = settings.extra_addons.findLast((candidate) => candidate.name === name);
+        const request = requests.findLast((candidate) => candidate.name === name);
+        const declaration = declared && [declared.repo_url, declared.branch, declared.commit].join(" ");
+        if (request?.branch === "none") {
+          if (declared) throw new BranchyardError("ConflictError", `branchyard.toml lists "${name}". Remove it there.`);
+          return undefined;
+        }
+        const wanted = request ?? (declaration === pin?.declaration ? undefined : declared);
+        if (!wanted) return declaration === pin?.declaration ? pin : undefined;
+        const url = await this.addressOf(name, declared, code);
+        const fetch = (): Promise<Code> =>
+          wanted.commit
+            ? this.repositories.fetchCommit(url, wanted.commit, job)
+            : this.repositories.fetchBranch(url, wanted.branch, job);
+        return { name, branch: wanted.branch, declaration, code: await job.step(`Fetch ${name}`, fetch) };
+      }),
+    );
+    return pins.filter((pin) => pin !== undefined);
+  }
+
+  private async addressOf(name: string, declared: Declared | undefined, code: Code): Promise<string> {
+    if (!declared?.repo_url) return (await this.repos.require(name)).repo_url;
+    const { url, local, login } = parseRemote(declared.repo_url);
+    if (login)
+      throw new BranchyardError(
+        "InvalidFileError",
+        `branchyard.toml: the address of "${name}" holds a token. Give it to setup_repo_auth instead.`,
+      );
+    if (local && !parseRemote(code.origin).local) {
+      throw new BranchyardError(
+        "ForbiddenError",
+        `branchyard.toml: "${name}" names a path on this machine. Add it with add_extra_repo instead.`,
+      );
+    }
+    return url;
+  }
+}

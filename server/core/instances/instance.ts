@@ -1,0 +1,172 @@
+import { join } from "node:path";
+import type pg from "pg";
+import type { Containers, Labels } from "../../drivers/docker/runtime.ts";
+import type { FilestoreBase, Filestores } from "../../drivers/filestore/filestores.ts";
+import type { Secrets } from "../../drivers/home/secrets.ts";
+import type { Settings } from "../../drivers/home/settings.ts";
+import { OdooContainer, SUPERVISOR } from "../../drivers/odoo/odoo-container.ts";
+import { CHECKOUT, CONF, DATA_DIR, ETC, PORTS } from "../../drivers/odoo/paths.ts";
+import { waitUntilServing } from "../../drivers/odoo/readiness.ts";
+import type { Login, PostgresServer } from "../../drivers/postgres/server.ts";
+import type { Build } from "./blueprint.ts";
+import { composeConf, type Sanitization } from "./odoo-conf.ts";
+
+export interface InstanceRecord {
+  id: string;
+  /** The subject of the jobs that work on it. */
+  subject: string;
+  /** Also the name of its role. */
+  database: string;
+  container: string;
+  /** Relative to the team's folder, so that a home can move. */
+  directory: string;
+  base: FilestoreBase | null;
+}
+
+/** How an instance meets the outside. */
+export interface Exposure {
+  port: number | null;
+  debugPort: number | null;
+  labels: Labels;
+  localPath: string | null;
+  sanitization: Sanitization;
+}
+
+export interface InstanceNeeds {
+  containers: Containers;
+  filestores: Filestores;
+  postgres: PostgresServer;
+  secrets: Secrets;
+  settings: Settings;
+  teamRoot: string;
+  network(): { name: string; hosts: Record<string, string> };
+}
+
+/** One Odoo's parts: database, role, filestore, folder and container. Environments and template builds each have one. */
+export class Instance {
+  readonly login: Login;
+  readonly odoo: OdooContainer;
+  readonly directory: string;
+
+  constructor(
+    readonly record: InstanceRecord,
+    private readonly needs: InstanceNeeds,
+  ) {
+    const { id, database, container, directory } = record;
+    this.directory = join(needs.teamRoot, directory);
+    this.login = { database, user: database, password: needs.secrets.password(`role:${id}`) };
+    this.odoo = new OdooContainer(
+      needs.containers,
+      container,
+      join(this.directory, "etc"),
+      needs.secrets.password(`bridge:${id}`),
+    );
+  }
+
+  get id(): string {
+    return this.record.id;
+  }
+
+  get checkoutPlace(): { directory: string; index: string } {
+    return { directory: join(this.directory, "checkout"), index: join(this.directory, "index") };
+  }
+
+  /** Always under the instance's own role: branch code can plant triggers and functions in this database. */
+  session<T>(work: (client: pg.Client) => Promise<T>): Promise<T> {
+    return this.needs.postgres.session(this.login, work);
+  }
+
+  async query<Row extends object>(sql: string, values?: unknown[]): Promise<Row[]> {
+    return (await this.session((client) => client.query(sql, values))).rows;
+  }
+
+  /** Writes the configuration and makes the container run. Whether Odoo starts in it is up to `odoo`. */
+  async launch(build: Build, { port, debugPort, labels, localPath, sanitization }: Exposure): Promise<void> {
+    const { containers, filestores, postgres, secrets, settings } = this.needs;
+    const { containerHost: host, containerPort } = postgres.address;
+    const { database, user, password } = this.login;
+    const addonsPath = [...build.addonsPath, ...build.image.addonsPath];
+    const masterPassword = secrets.password(`master:${this.id}`);
+    const conf = composeConf(build.conf, {
+      login: this.login,
+      host,
+      port: containerPort,
+      addonsPath,
+      masterPassword,
+      sanitization,
+    });
+    await this.odoo.configure(conf, { debug: build.release.debug });
+    await filestores.ensureVolumes(this.id, this.record.base);
+
+    const volumes = filestores.volumeNames(this.id);
+    const network = this.needs.network();
+    await containers.converge({
+      name: this.record.container,
+      image: build.imageName,
+      command: SUPERVISOR,
+      user: "odoo",
+      labels,
+      env: {
+        LANG: "C.UTF-8",
+        PIP_BREAK_SYSTEM_PACKAGES: "1",
+        // Python trusts a cached file whose source has the same size and second.
+        PYTHONDONTWRITEBYTECODE: "1",
+        ...build.envVars,
+        ODOO_RC: CONF,
+        PGHOST: host,
+        PGPORT: String(containerPort),
+        PGDATABASE: database,
+        PGUSER: user,
+        PGPASSWORD: password,
+      },
+      mounts: [
+        { kind: "bind", source: join(this.directory, "etc"), target: ETC, readOnly: true },
+        {
+          kind: "bind",
+          source: localPath ?? this.checkoutPlace.directory,
+          target: CHECKOUT,
+          readOnly: localPath !== null,
+        },
+        { kind: "volume", source: volumes.data, target: DATA_DIR },
+        { kind: "volume", source: volumes.files, target: `${DATA_DIR}/filestore/${database}` },
+        ...build.extraMounts,
+      ],
+      ports: {
+        [PORTS.http]: port ?? 0,
+        [PORTS.bridge]: 0,
+        ...Object.fromEntries(build.release.debug ? [[PORTS.debug, debugPort ?? 0]] : []),
+      },
+      network: network.name,
+      hosts: network.hosts,
+      memoryMb: settings.memory_limit_mb,
+    });
+  }
+
+  /** Starts Odoo afresh in the running container, and returns when it serves. */
+  async serve(): Promise<void> {
+    const since = new Date();
+    await this.odoo.serve();
+    await this.waitUntilServing(since);
+  }
+
+  waitUntilServing(since: Date): Promise<void> {
+    return waitUntilServing(this.needs.containers, this.odoo, {
+      since,
+      timeoutSeconds: this.needs.settings.start_timeout_seconds,
+    });
+  }
+
+  stop(graceSeconds: number): Promise<void> {
+    return this.needs.containers.stop(this.record.container, graceSeconds);
+  }
+
+  /** Stops at once, and keeps Odoo from starting with the container until `serve`. */
+  async halt(): Promise<void> {
+    await this.odoo.startWithContainer(false);
+    await this.stop(0);
+  }
+
+  removeContainer(): Promise<void> {
+    return this.needs.containers.remove(this.record.container);
+  }
+}

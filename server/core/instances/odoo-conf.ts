@@ -1,0 +1,91 @@
+import { DATA_DIR, PORTS } from "../../drivers/odoo/paths.ts";
+import type { Login } from "../../drivers/postgres/server.ts";
+import { BranchyardError } from "../../support/errors.ts";
+import { formatIni, type Ini, parseIni } from "../../support/ini.ts";
+import type { TextFile } from "../repository/layout.ts";
+
+/** "not-needed" is a fresh database, which holds nobody's data. */
+export type Sanitization = "done" | "skipped" | "not-needed";
+
+export interface UserConf {
+  sections: Ini;
+  /** Without comments and layout. */
+  text: string;
+  fromRepository: boolean;
+}
+
+interface Circumstances {
+  login: Login;
+  host: string;
+  port: number;
+  addonsPath: string[];
+  masterPassword: string;
+  sanitization: Sanitization;
+}
+
+const DEFAULTS = {
+  max_cron_threads: "0",
+  db_maxconn: "24",
+  proxy_mode: "True",
+  // The container's limit governs memory, and a breakpoint must not time a request out.
+  limit_memory_soft: "0",
+  limit_memory_hard: "0",
+  limit_time_real: "0",
+};
+
+/** Connections, paths and ways of running that belong to the server that the file was written for. */
+const FOREIGN =
+  /^(db_(?!maxconn$)|xmlrpc|http_|(longpolling|gevent)_|log_?(file|db|rotate)|geoip_|screen|test_)|^(pidfile|syslog|pg_path|init|update|reinit|dev_mode|stop_after_init|upgrade_path)$/;
+
+// Nothing listens on the discard port inside the container.
+const DEAD_END = { smtp_server: "127.0.0.1", smtp_port: "9" };
+
+export function parseUserConf(file: TextFile | undefined, fromRepository: boolean): UserConf {
+  const parsed: Ini = file ? parseIni(file.text, file.path) : new Map();
+  const sections: Ini = new Map(
+    [...parsed].map(([name, options]) => [name.toLowerCase() === "options" ? "options" : name, options]),
+  );
+  if (file && sections.size > 0 && !sections.has("options")) {
+    throw new BranchyardError(
+      "InvalidFileError",
+      `${file.path} has no [options] section, so Odoo would ignore it. Add that header.`,
+    );
+  }
+  // Odoo would inherit these, past the settings that are dropped below.
+  sections.set("options", new Map([...(sections.get("DEFAULT") ?? []), ...(sections.get("options") ?? [])]));
+  sections.delete("DEFAULT");
+  return { sections, text: formatIni(sections), fromRepository };
+}
+
+/** Our defaults, then the user's settings, then those that are always ours. */
+export function composeConf(
+  user: UserConf,
+  { login, host, port, addonsPath, masterPassword, sanitization }: Circumstances,
+): Ini {
+  const allowed = (name: string): boolean => {
+    if (name.startsWith("smtp_")) return sanitization === "skipped";
+    if (name === "max_cron_threads") return user.fromRepository || sanitization !== "done";
+    return !FOREIGN.test(name);
+  };
+  const options = {
+    ...DEFAULTS,
+    ...(sanitization === "skipped" ? {} : DEAD_END),
+    ...Object.fromEntries([...(user.sections.get("options") ?? [])].filter(([name]) => allowed(name))),
+    addons_path: addonsPath.join(","),
+    data_dir: DATA_DIR,
+    db_host: host,
+    db_port: String(port),
+    db_user: login.user,
+    db_password: login.password,
+    db_name: login.database,
+    // With a filter, Odoo would look only among databases that its role owns.
+    dbfilter: "",
+    list_db: "False",
+    admin_passwd: masterPassword,
+    http_interface: "0.0.0.0",
+    http_port: String(PORTS.http),
+    // One process serves pages and the WebSocket on one port, and can be restarted in an instant.
+    workers: "0",
+  };
+  return new Map([...user.sections, ["options", new Map(Object.entries(options))]]);
+}

@@ -1,0 +1,91 @@
+import type { ContainerEvent, Runtime } from "../../drivers/docker/runtime.ts";
+import type { Home } from "../../drivers/home/home.ts";
+import type { Databases } from "../../drivers/postgres/databases.ts";
+import type { ControlDatabase } from "../../drivers/store/control-database.ts";
+import { asBranchyardError, BranchyardError, messageOf } from "../../support/errors.ts";
+import type { Job } from "../jobs/job.ts";
+import { ENGINE_HOST, type PostgresHost } from "./postgres-host.ts";
+import type { ResourceNames } from "./resource-names.ts";
+
+const LOST_CONNECTION = /ECONNREFUSED|ECONNRESET|EPIPE|^57P0|Connection terminated|connection error/;
+
+interface Needs {
+  runtime: Runtime;
+  home: Home;
+  names: ResourceNames;
+  postgresHost: PostgresHost;
+  databases: Databases;
+  control: ControlDatabase;
+  /** Runs each time the platform comes up, before any other work. */
+  recover(job: Job): Promise<void>;
+  onContainerEvent(event: ContainerEvent): void;
+}
+
+/** The engine, the network, PostgreSQL and the control database: brought up on demand, and again after a loss. */
+export class Platform {
+  /** What containers need in order to reach the engine's host by name. */
+  hosts: Record<string, string> = {};
+  private ready: Promise<void> | undefined;
+  private watching = false;
+  private started = false;
+
+  constructor(private readonly needs: Needs) {}
+
+  ensure(job: Job): Promise<void> {
+    this.ready ??= this.start(job).catch((error: unknown) => {
+      this.doubt();
+      throw error;
+    });
+    return this.ready;
+  }
+
+  /** A lost engine or PostgreSQL surfaces as some broken connection. This finds out which, and says so. */
+  async explain(error: unknown): Promise<BranchyardError> {
+    const known = asBranchyardError(error);
+    const lost =
+      known.code === "InternalError" &&
+      LOST_CONNECTION.test(`${(error as { code?: string }).code} ${messageOf(error)}`);
+    if (!lost && known.code !== "EngineError") return known;
+    this.doubt();
+    const unavailable = new BranchyardError(
+      "UnavailableError",
+      "The connection to PostgreSQL was lost. Try again, which reconnects.",
+      { cause: error },
+    );
+    return this.needs.runtime.connect().then(() => (lost ? unavailable : known), asBranchyardError);
+  }
+
+  /** Makes the next piece of work check everything first. */
+  private doubt(): void {
+    this.ready = undefined;
+  }
+
+  private async start(job: Job): Promise<void> {
+    const { runtime, home, names, postgresHost, databases, control } = this.needs;
+    home.remember({ engine: (await runtime.connect()).address });
+    await this.watch();
+    const gateway = await runtime.networks.ensure(names.network);
+    this.hosts = gateway ? { [ENGINE_HOST]: gateway } : {};
+    await postgresHost.ensure(job);
+    if (!this.started) await databases.cancelAbandonedWork(names.sql);
+    this.started = true;
+    await control.open();
+    await databases.ensureOwnerRole();
+    await this.needs.recover(job);
+  }
+
+  private async watch(): Promise<void> {
+    if (this.watching) return;
+    await this.needs.runtime.containers.watch(
+      (event) => {
+        if (event.name === this.needs.names.postgres && event.action === "die") this.doubt();
+        this.needs.onContainerEvent(event);
+      },
+      () => {
+        this.watching = false;
+        this.doubt();
+      },
+    );
+    this.watching = true;
+  }
+}

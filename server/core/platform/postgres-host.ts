@@ -1,0 +1,120 @@
+import type { Runtime } from "../../drivers/docker/runtime.ts";
+import type { Home } from "../../drivers/home/home.ts";
+import type { Secrets } from "../../drivers/home/secrets.ts";
+import type { Settings } from "../../drivers/home/settings.ts";
+import type { PostgresServer } from "../../drivers/postgres/server.ts";
+import { poll } from "../../support/async.ts";
+import { BranchyardError, messageOf } from "../../support/errors.ts";
+import { LOOPBACK } from "../../support/ports.ts";
+import type { ImageSupply } from "../images/image-supply.ts";
+import type { Job } from "../jobs/job.ts";
+import type { ResourceNames } from "./resource-names.ts";
+
+export const ENGINE_HOST = "host.docker.internal";
+const PORT = 5432;
+const DATA = "/var/lib/postgresql/data";
+
+interface Needs {
+  runtime: Runtime;
+  postgres: PostgresServer;
+  supply: ImageSupply;
+  home: Home;
+  secrets: Secrets;
+  names: ResourceNames;
+  settings: Settings["database"];
+}
+
+/** Finds PostgreSQL: the server that the settings name, or else a container of our own. */
+export class PostgresHost {
+  constructor(private readonly needs: Needs) {}
+
+  ensure(job: Job): Promise<void> {
+    const { url } = this.needs.settings;
+    return url ? this.useExisting(new URL(url)) : this.runContainer(job);
+  }
+
+  private async useExisting(url: URL): Promise<void> {
+    const host = url.hostname.replace(/^\[|\]$/g, "");
+    const port = Number(url.port || PORT);
+    const sslMode = url.searchParams.get("sslmode") ?? "disable";
+    const [containerHost = host, containerPort] = this.needs.settings.container_host?.split(":") ?? [
+      [LOOPBACK, "localhost", "::1"].includes(host) ? ENGINE_HOST : host,
+    ];
+    this.needs.postgres.moveTo({
+      host,
+      port,
+      user: decodeURIComponent(url.username) || "postgres",
+      password: decodeURIComponent(url.password),
+      ssl: /^(require|verify)/.test(sslMode) && { rejectUnauthorized: sslMode.startsWith("verify") },
+      containerHost,
+      containerPort: Number(containerPort ?? port),
+    });
+    const failure = await this.ping();
+    if (failure)
+      throw new BranchyardError(
+        "UnavailableError",
+        `PostgreSQL at ${host}:${port} cannot be used: ${failure}. Check BRANCHYARD_DATABASE_URL.`,
+      );
+  }
+
+  private async runContainer(job: Job): Promise<void> {
+    const { runtime, supply, home, secrets, names, settings, postgres } = this.needs;
+    const name = names.postgres;
+    const password = secrets.password("postgres");
+    const image = await supply.ensure(home.installation()?.databaseImage ?? settings.image, job);
+    home.remember({ databaseImage: image });
+
+    const start = async (): Promise<void> => {
+      await runtime.volumes.ensure(name, { kind: "plain" });
+      await runtime.containers.converge({
+        name,
+        image,
+        keepEntrypoint: true,
+        command: [
+          "postgres",
+          "-c",
+          "max_connections=500",
+          "-c",
+          "shared_buffers=256MB",
+          "-c",
+          "max_locks_per_transaction=256",
+        ],
+        env: { POSTGRES_USER: "postgres", POSTGRES_PASSWORD: password, PGDATA: `${DATA}/cluster` },
+        mounts: [{ kind: "volume", source: name, target: DATA }],
+        ports: { [PORT]: 0 },
+        network: names.network,
+        sharedMemoryMb: 512,
+      });
+      let failure: string | undefined = "its container does not stay up";
+      await poll(
+        async () => {
+          const port = (await runtime.containers.inspect(name))?.ports[PORT];
+          if (!port) return undefined;
+          postgres.moveTo({
+            host: LOOPBACK,
+            port,
+            user: "postgres",
+            password,
+            containerHost: name,
+            containerPort: PORT,
+          });
+          failure = await this.ping();
+          return failure ? undefined : true;
+        },
+        { timeoutMs: 120_000, everyMs: 100 },
+      );
+      if (failure)
+        throw new BranchyardError(
+          "UnavailableError",
+          `PostgreSQL did not start: ${failure}. See \`docker logs ${name}\`.`,
+        );
+    };
+    await ((await runtime.containers.inspect(name))?.state === "running"
+      ? start()
+      : job.step("Start PostgreSQL", start));
+  }
+
+  private ping(): Promise<string | undefined> {
+    return this.needs.postgres.session({ database: "postgres" }, async () => undefined).catch(messageOf);
+  }
+}

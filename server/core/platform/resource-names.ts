@@ -1,0 +1,41 @@
+/** Every name carries the installation's id, so homes can share an engine and a PostgreSQL server. */
+export class ResourceNames {
+  /** Starts containers, volumes, networks and images. */
+  readonly engine: string;
+  /** Starts databases and roles. */
+  readonly sql: string;
+
+  constructor(installation: string) {
+    this.engine = `branchyard-${installation}`;
+    this.sql = `by_${installation}_`;
+  }
+
+  get network(): string {
+    return this.engine;
+  }
+
+  get postgres(): string {
+    return `${this.engine}-postgres`;
+  }
+
+  get controlDatabase(): string {
+    return `${this.sql}control`;
+  }
+
+  get ownerRole(): string {
+    return `${this.sql}owner`;
+  }
+
+  container(slug: string, id: string): string {
+    return `${this.engine}-${slug.slice(0, 30)}-${id}`;
+  }
+
+  /** With a copy's suffix, this stays within the 63 bytes at which PostgreSQL cuts a name. */
+  database(slug: string, id: string): string {
+    return `${this.sql}${slug.slice(0, 30).replaceAll("-", "_")}_${id}`.replace(/_+/g, "_");
+  }
+
+  templateDatabase(id: string): string {
+    return `${this.sql}template__${id}`;
+  }
+}

@@ -1,0 +1,55 @@
+import { LocalRepository } from "../../drivers/git/local-repository.ts";
+import { mergeTrees } from "../../drivers/git/merge.ts";
+import type { ObjectStore } from "../../drivers/git/object-store.ts";
+import { WorkTree } from "../../drivers/git/work-tree.ts";
+import { BranchyardError } from "../../support/errors.ts";
+import type { Code } from "./code.ts";
+
+/** The folder that a container sees as /mnt/extra-addons. */
+export interface Checkout {
+  /** The code, with the tree that the folder holds now. */
+  read(code: Code): Promise<Code>;
+  write(tree: string): Promise<void>;
+  /** `target`, with what changed from `base` to `edited` carried over. */
+  carryEdits(base: string, edited: string, target: string): Promise<string>;
+  patch(from: string, to: string): Promise<Buffer>;
+}
+
+interface Place {
+  directory: string;
+  index: string;
+}
+
+export function ownCheckout(store: ObjectStore, { directory, index }: Place): Checkout {
+  const files = new WorkTree(store, directory, index);
+  return {
+    read: async (code) => ({ ...code, tree: await files.capture() }),
+    write: (tree) => files.write(tree),
+    patch: (from, to) => store.patch(from, to),
+    async carryEdits(base, ours, theirs) {
+      const merge = await mergeTrees(store, { base, ours, theirs });
+      if ("tree" in merge) return merge.tree;
+      throw new BranchyardError(
+        "ConflictError",
+        `Edits made inside the checkout conflict with the incoming code in: ${merge.conflicts.join(", ")}\n` +
+          "Nothing was changed. Call export_changes to get the edits as a patch, or discard_changes to set them aside.",
+      );
+    },
+  };
+}
+
+/** A developer's own working tree, which is served as it is and never written. */
+export function developersFolder(store: ObjectStore, { directory, index }: Place): Checkout {
+  const files = new WorkTree(store, directory, index);
+  return {
+    async read(code) {
+      const repository = await LocalRepository.find(directory);
+      const [head, tracked] = await Promise.all([repository?.head(), repository?.trackedDespiteIgnore(directory)]);
+      const tree = await files.capture(tracked);
+      return { origin: code.origin, commit: head?.commit ?? null, subject: head?.subject ?? "", committed: tree, tree };
+    },
+    write: async () => undefined,
+    patch: (from, to) => store.patch(from, to),
+    carryEdits: async (_base, edited) => edited,
+  };
+}

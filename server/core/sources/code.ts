@@ -1,0 +1,40 @@
+import { EMPTY_TREE_ID } from "../../drivers/git/object-store.ts";
+
+/** One exact version of a repository. */
+export interface Code {
+  /** The repository's address, or the developer's folder. It names the cache that holds the trees. */
+  origin: string;
+  commit: string | null;
+  subject: string;
+  /** The commit's tree, with submodules grafted in. */
+  committed: string;
+  /** The same with uncommitted edits. */
+  tree: string;
+}
+
+export const NO_CODE: Code = { origin: "", commit: null, subject: "", committed: EMPTY_TREE_ID, tree: EMPTY_TREE_ID };
+
+export interface ExtraAddons {
+  name: string;
+  branch: string;
+  code: Code;
+  /** The entry of branchyard.toml that this answers, if one does. The pin moves only when that entry changes. */
+  declaration?: string;
+}
+
+/** All the code that an Odoo runs besides its image. */
+export interface Source {
+  branch: string;
+  code: Code;
+  extras: ExtraAddons[];
+}
+
+export interface PinView {
+  name: string;
+  branch: string;
+  commit: string | null;
+}
+
+export function describePin({ name, branch, code }: ExtraAddons): PinView {
+  return { name, branch, commit: code.commit };
+}

@@ -1,0 +1,146 @@
+import type { Filestores } from "../../drivers/filestore/filestores.ts";
+import type { Databases } from "../../drivers/postgres/databases.ts";
+import type { Collection } from "../../drivers/store/collection.ts";
+import { Locks, together } from "../../support/async.ts";
+import { BranchyardError } from "../../support/errors.ts";
+import { didYouMean } from "../../support/suggest.ts";
+import { megabytes } from "../../support/text.ts";
+import type { Instances } from "../instances/instances.ts";
+import type { ResourceNames } from "../platform/resource-names.ts";
+import { describePin, type PinView, type Source } from "../sources/code.ts";
+import type { Repositories } from "../sources/repositories.ts";
+
+/** One generation of a template. Its data never changes. */
+export interface TemplateRecord {
+  /** That of the instance it was made from. */
+  id: string;
+  name: string;
+  /** Only a current one can be seen or cloned. The others go when no instance rests on them. */
+  state: "building" | "current" | "retired";
+  createdAt: string;
+  image: string;
+  series: string;
+  modules: string[];
+  /** The code that its database was last brought up to. */
+  source: Source;
+}
+
+export interface TemplateView {
+  template_name: string;
+  odoo_image: string;
+  odoo_version: string;
+  repo_url: string | null;
+  git_branch: string | null;
+  commit: string | null;
+  extra_addons: PinView[];
+  modules: string[];
+  database: string;
+  size_mb: number;
+  environments: string[];
+  created_at: string;
+}
+
+interface Needs {
+  records: Collection<TemplateRecord>;
+  instances: Instances;
+  databases: Databases;
+  filestores: Filestores;
+  repositories: Repositories;
+  names: ResourceNames;
+}
+
+export const templateHolder = (id: string): string => `template-${id}`;
+
+export function isNoTemplate(name: string | undefined): name is undefined {
+  return name === undefined || name.toLowerCase() === "none";
+}
+
+export class Templates {
+  private readonly lock = new Locks();
+
+  constructor(private readonly needs: Needs) {}
+
+  async list(): Promise<TemplateRecord[]> {
+    return (await this.needs.records.list()).filter(({ state }) => state === "current");
+  }
+
+  async find(name: string): Promise<TemplateRecord | undefined> {
+    return (await this.list()).findLast((template) => template.name === name);
+  }
+
+  async require(name: string): Promise<TemplateRecord> {
+    const template = await this.find(name);
+    if (template) return template;
+    const hint = didYouMean(
+      name,
+      (await this.list()).map((known) => known.name),
+    );
+    throw new BranchyardError(
+      "NotFoundError",
+      `There is no template "${name}".${hint} Build one with \`branchyard call init_template\`, or pass "none" for a fresh database.`,
+    );
+  }
+
+  /** The template cannot be removed during the work, which is the time to allocate an instance on it. */
+  use<T>(name: string, work: (template: TemplateRecord) => Promise<T>): Promise<T> {
+    return this.lock.hold("", async () => work(await this.require(name)));
+  }
+
+  async describe({ id, name, image, series, modules, source, createdAt }: TemplateRecord): Promise<TemplateView> {
+    const database = this.needs.names.templateDatabase(id);
+    return {
+      template_name: name,
+      odoo_image: image,
+      odoo_version: series,
+      repo_url: source.code.origin || null,
+      git_branch: source.branch || null,
+      commit: source.code.commit,
+      extra_addons: source.extras.map(describePin),
+      modules,
+      database,
+      size_mb: megabytes(await this.needs.databases.sizeBytes(database)),
+      environments: await this.usersOf(id),
+      created_at: createdAt,
+    };
+  }
+
+  save(template: TemplateRecord): Promise<void> {
+    return this.needs.records.put(template.id, template);
+  }
+
+  async delete(name: string): Promise<void> {
+    await this.use(name, async (template) => {
+      const users = await this.usersOf(template.id);
+      if (users.length > 0) {
+        throw new BranchyardError(
+          "ConflictError",
+          `The template "${name}" is in use by ${users.join(", ")}. Delete those environments first.`,
+        );
+      }
+      await this.save({ ...template, state: "retired" });
+    });
+    await this.collect();
+  }
+
+  /** Removes the generations that are not current, not in the making, and under no instance. */
+  collect(): Promise<void> {
+    const { records, instances, databases, filestores, repositories, names } = this.needs;
+    return this.lock.hold("", async () => {
+      const spare = (await records.list()).filter(({ state }) => state !== "current");
+      const needed = (await instances.list()).flatMap(({ id, base }) => [id, base?.templateId]);
+      for (const { id } of spare.filter((template) => !needed.includes(template.id))) {
+        await together(
+          databases.drop(names.templateDatabase(id)),
+          filestores.removeTemplate(id),
+          repositories.release(templateHolder(id)),
+        );
+        await records.delete(id);
+      }
+    });
+  }
+
+  private async usersOf(id: string): Promise<string[]> {
+    const instances = (await this.needs.instances.list()).filter(({ base }) => base?.templateId === id);
+    return [...new Set(instances.map(({ subject }) => subject.slice(subject.indexOf(":") + 1)))];
+  }
+}

@@ -1,0 +1,82 @@
+import Docker from "dockerode";
+import { BranchyardError, hasCode, messageOf } from "../../support/errors.ts";
+import type { Labels } from "./runtime.ts";
+
+const INSTALLATION_LABEL = "branchyard.installation";
+const UNREACHABLE = ["ENOENT", "ECONNREFUSED", "ECONNRESET", "EPIPE", "ETIMEDOUT", "ENOTFOUND", "ABORT_ERR"];
+
+/** The one way to the engine, so that each of its failures is explained the same way. */
+export class Connection {
+  address: string;
+  private docker: Docker;
+  readonly labels: Labels;
+  readonly ownedFilter: { label: string[] };
+
+  constructor(
+    private readonly addresses: string[],
+    readonly installation: string,
+  ) {
+    this.address = addresses[0] ?? "";
+    this.docker = clientFor(this.address);
+    this.labels = { [INSTALLATION_LABEL]: installation };
+    this.ownedFilter = { label: [`${INSTALLATION_LABEL}=${installation}`] };
+  }
+
+  async open(): Promise<{ address: string; version: string }> {
+    let firstFailure: unknown;
+    for (const address of this.addresses) {
+      this.address = address;
+      this.docker = clientFor(address);
+      try {
+        const { Version } = await this.call((docker) => docker.version());
+        return { address, version: Version };
+      } catch (error) {
+        firstFailure ??= error;
+      }
+    }
+    throw firstFailure;
+  }
+
+  /** An answer with one of the `tolerated` HTTP statuses gives `undefined`. */
+  call<T>(request: (docker: Docker) => Promise<T>): Promise<T>;
+  call<T>(request: (docker: Docker) => Promise<T>, tolerated: number[]): Promise<T | undefined>;
+  async call<T>(request: (docker: Docker) => Promise<T>, tolerated: number[] = []): Promise<T | undefined> {
+    try {
+      return await request(this.docker);
+    } catch (error) {
+      if (tolerated.includes((error as { statusCode?: number }).statusCode ?? 0)) return undefined;
+      throw this.explain(error);
+    }
+  }
+
+  private explain(cause: unknown): BranchyardError {
+    if (cause instanceof BranchyardError) return cause;
+    const failure = (message: string): BranchyardError => new BranchyardError("EngineError", message, { cause });
+    if (hasCode(cause, "EACCES")) {
+      return failure(
+        `You may not use Docker at ${this.address}. Run \`sudo usermod -aG docker $USER\` and sign in again.`,
+      );
+    }
+    if (UNREACHABLE.some((code) => hasCode(cause, code))) {
+      return failure(`No Docker engine answers at ${this.address}. Start Docker, or run \`branchyard setup\`.`);
+    }
+    const detail = messageOf(cause)
+      .replace(/^\(HTTP code \d+\) [^-]*- /, "")
+      .trim();
+    if (/address already in use|port is already allocated|ports are not available/i.test(detail)) {
+      return new BranchyardError("PortError", `A port is taken: ${detail}. Try again to get another.`, { cause });
+    }
+    return failure(`Docker refused: ${detail}\nRun \`branchyard doctor\` to check the machine.`);
+  }
+}
+
+function clientFor(address: string): Docker {
+  // dockerode fills in from DOCKER_HOST whatever is not named, TLS settings included.
+  if (address.startsWith("unix://"))
+    return new Docker({ socketPath: address.slice("unix://".length), host: undefined });
+  if (address === process.env.DOCKER_HOST) return new Docker();
+  const { protocol, hostname, port, username } = new URL(address);
+  return protocol === "ssh:"
+    ? new Docker({ protocol: "ssh", host: hostname, port: port || 22, username })
+    : new Docker({ host: hostname, port });
+}

@@ -1,0 +1,220 @@
+import type { Readable } from "node:stream";
+import { poll } from "../../support/async.ts";
+import { BranchyardError } from "../../support/errors.ts";
+import { digest, randomId } from "../../support/ids.ts";
+import { type Log, lineSplitter, Tail } from "../../support/lines.ts";
+import type { Connection } from "./connection.ts";
+import { createOptions, envList } from "./create-options.ts";
+import { readFrames } from "./frames.ts";
+import type {
+  ContainerDetails,
+  ContainerEvent,
+  ContainerSpec,
+  ContainerSummary,
+  Containers,
+  ExecOptions,
+  ExecResult,
+  LogOptions,
+  Usage,
+} from "./runtime.ts";
+
+const SPEC_LABEL = "branchyard.spec";
+const MAX_OUTPUT = 10 * 1024 * 1024;
+const NOT_MODIFIED = 304;
+const NOT_FOUND = 404;
+const CONFLICT = 409;
+
+export class DockerContainers implements Containers {
+  constructor(private readonly engine: Connection) {}
+
+  async converge(spec: ContainerSpec): Promise<void> {
+    const fingerprint = digest(JSON.stringify({ ...spec, labels: undefined }), 16);
+    const existing = await this.inspect(spec.name);
+    if (existing?.labels[SPEC_LABEL] !== fingerprint) {
+      if (existing) await this.stop(spec.name, 10).then(() => this.remove(spec.name));
+      const options = createOptions(spec, { ...this.engine.labels, [SPEC_LABEL]: fingerprint }, true);
+      await this.engine.call((docker) => docker.createContainer(options));
+    } else if (existing.state === "crashed") {
+      // The engine ignores a start while it waits to restart a container itself.
+      await this.stop(spec.name, 0);
+    }
+    await this.engine.call((docker) => docker.getContainer(spec.name).start(), [NOT_MODIFIED]);
+  }
+
+  async runOnce(spec: Omit<ContainerSpec, "name">): Promise<ExecResult> {
+    const name = `branchyard-${this.engine.installation}-once-${randomId()}`;
+    const output = new Tail(MAX_OUTPUT);
+    try {
+      const { StatusCode } = await this.engine.call(async (docker) => {
+        const container = await docker.createContainer(createOptions({ ...spec, name }, this.engine.labels, false));
+        await container.start();
+        return container.wait();
+      });
+      await this.logs(name, (line) => output.add(`${line}\n`), {});
+      return { exitCode: StatusCode, output: String(output), truncated: output.truncated };
+    } finally {
+      await this.remove(name);
+    }
+  }
+
+  async stop(name: string, graceSeconds: number): Promise<void> {
+    await this.engine.call((docker) => docker.getContainer(name).stop({ t: graceSeconds }), [NOT_MODIFIED, NOT_FOUND]);
+  }
+
+  async remove(name: string): Promise<void> {
+    // A conflict means that a removal is under way, and its volumes are not free until it ends.
+    await poll(
+      async () => {
+        await this.engine.call(
+          (docker) => docker.getContainer(name).remove({ force: true, v: true }),
+          [NOT_FOUND, CONFLICT],
+        );
+        return (await this.inspect(name)) ? undefined : true;
+      },
+      { timeoutMs: 30_000 },
+    );
+  }
+
+  async inspect(name: string): Promise<ContainerDetails | undefined> {
+    const found = await this.engine.call((docker) => docker.getContainer(name).inspect(), [NOT_FOUND]);
+    if (!found) return undefined;
+    const { Status, ExitCode, OOMKilled, StartedAt } = found.State;
+    const ports = Object.entries(found.NetworkSettings.Ports ?? {}).flatMap(([inside, bindings]) =>
+      bindings?.[0] ? [[Number.parseInt(inside, 10), Number(bindings[0].HostPort)]] : [],
+    );
+    return {
+      name,
+      state: stateOf(Status),
+      labels: found.Config.Labels,
+      ports: Object.fromEntries(ports),
+      exitCode: ExitCode,
+      outOfMemory: OOMKilled,
+      startedAt: StartedAt,
+    };
+  }
+
+  async list(): Promise<ContainerSummary[]> {
+    const found = await this.engine.call((docker) =>
+      docker.listContainers({ all: true, filters: this.engine.ownedFilter }),
+    );
+    return found.map(({ Names, State, Labels }) => ({
+      name: Names[0]?.slice(1) ?? "",
+      state: stateOf(State),
+      labels: Labels,
+    }));
+  }
+
+  async exec(name: string, command: string[], options: ExecOptions = {}): Promise<ExecResult> {
+    const output = new Tail(MAX_OUTPUT);
+    const lines = lineSplitter(options.log ?? (() => undefined));
+    const exitCode = await this.engine.call(
+      async (docker) => {
+        const exec = await docker.getContainer(name).exec({
+          Cmd: command,
+          User: options.user,
+          Env: envList(options.env),
+          WorkingDir: options.workdir,
+          AttachStdin: options.stdin !== undefined,
+          AttachStdout: true,
+          AttachStderr: true,
+        });
+        const stream = await exec.start({ hijack: true, stdin: true });
+        if (options.stdin !== undefined) stream.end(options.stdin);
+        await readFrames(stream, (text) => {
+          output.add(text);
+          lines.write(text);
+        });
+        lines.end();
+        // The engine records the exit code a moment after the output ends.
+        return poll(async () => (await exec.inspect()).ExitCode ?? undefined, { timeoutMs: 10_000, everyMs: 10 });
+      },
+      [NOT_FOUND, CONFLICT],
+    );
+    if (exitCode === undefined) {
+      throw new BranchyardError(
+        "NotRunningError",
+        `The container ${name} is not running. Start its environment and try again.`,
+      );
+    }
+    return { exitCode, output: String(output), truncated: output.truncated };
+  }
+
+  interactiveCommand(name: string, command: string[], { terminal }: { terminal: boolean }): string[] {
+    return ["docker", "--host", this.engine.address, "exec", terminal ? "-it" : "-i", name, ...command];
+  }
+
+  async logs(name: string, log: Log, { tail, since, follow }: LogOptions): Promise<void> {
+    const query = { stdout: true, stderr: true, tail: tail ?? "all", since: since ? since.getTime() / 1000 : 0 };
+    const lines = lineSplitter(log);
+    await this.engine.call(
+      async (docker) => {
+        // dockerode's own call would buffer the whole log.
+        const stream = await new Promise<Readable>((resolve, reject) =>
+          docker.modem.dial(
+            {
+              path: `/containers/${name}/logs?`,
+              method: "GET",
+              isStream: true,
+              options: { ...query, follow: follow !== undefined },
+              statusCodes: { 200: true, 404: "no such container", 409: "being removed" },
+            },
+            (error: unknown, answer: unknown) => (error ? reject(error) : resolve(answer as Readable)),
+          ),
+        );
+        if (follow?.aborted) stream.destroy();
+        follow?.addEventListener("abort", () => stream.destroy(), { once: true });
+        await readFrames(stream, lines.write).catch((error: unknown) => {
+          if (!follow?.aborted) throw error;
+        });
+      },
+      [NOT_FOUND, CONFLICT],
+    );
+    lines.end();
+  }
+
+  async usage(name: string): Promise<Usage | undefined> {
+    const sample = (): Promise<{ cpu: number; at: number; memory: number } | undefined> =>
+      this.engine.call(
+        async (docker) => {
+          const { cpu_stats, memory_stats, read } = await docker
+            .getContainer(name)
+            .stats({ stream: false, "one-shot": true });
+          if (!memory_stats.usage) return undefined;
+          const cache = memory_stats.stats?.inactive_file ?? memory_stats.stats?.total_inactive_file ?? 0;
+          return { cpu: cpu_stats.cpu_usage.total_usage, at: Date.parse(read), memory: memory_stats.usage - cache };
+        },
+        [NOT_FOUND, CONFLICT],
+      );
+    const first = await sample();
+    if (!first) return undefined;
+    await new Promise((resolve) => setTimeout(resolve, 200));
+    const second = await sample();
+    if (!second) return undefined;
+    const share = Math.max(second.cpu - first.cpu, 0) / (Math.max(second.at - first.at, 1) * 1e6);
+    return { cpuPercent: Math.round(share * 1000) / 10, memoryBytes: second.memory };
+  }
+
+  async watch(onEvent: (event: ContainerEvent) => void, onEnd: () => void): Promise<void> {
+    const filters = {
+      ...this.engine.ownedFilter,
+      type: ["container" as const],
+      event: ["start", "die", "oom", "destroy"],
+    };
+    const stream = await this.engine.call((docker) => docker.getEvents({ filters }));
+    const lines = lineSplitter((line) => {
+      const { Action, Actor } = JSON.parse(line);
+      const { name, exitCode, ...labels } = Actor.Attributes;
+      onEvent({ name, action: Action, exitCode: exitCode === undefined ? undefined : Number(exitCode), labels });
+    });
+    stream.setEncoding("utf8");
+    stream
+      .on("data", lines.write)
+      .on("error", () => undefined)
+      .on("close", onEnd);
+  }
+}
+
+function stateOf(status: string): ContainerSummary["state"] {
+  if (status === "running") return "running";
+  return status === "restarting" || status === "dead" ? "crashed" : "stopped";
+}

@@ -1,0 +1,43 @@
+import type Docker from "dockerode";
+import { LOOPBACK } from "../../support/ports.ts";
+import type { ContainerSpec, Labels } from "./runtime.ts";
+
+const MB = 1024 * 1024;
+
+export function envList(env: Record<string, string> = {}): string[] {
+  return Object.entries(env).map(([key, value]) => `${key}=${value}`);
+}
+
+export function createOptions(spec: ContainerSpec, labels: Labels, longLived: boolean): Docker.ContainerCreateOptions {
+  const ports = Object.entries(spec.ports ?? {});
+  return {
+    name: spec.name,
+    Image: spec.image,
+    ...(spec.keepEntrypoint ? { Cmd: spec.command } : { Entrypoint: spec.command, Cmd: [] }),
+    User: spec.user,
+    Env: envList(spec.env),
+    Labels: { ...spec.labels, ...labels },
+    ExposedPorts: Object.fromEntries(ports.map(([inside]) => [`${inside}/tcp`, {}])),
+    HostConfig: {
+      Init: true,
+      NetworkMode: spec.network ?? "none",
+      ExtraHosts: Object.entries(spec.hosts ?? {}).map(([name, address]) => `${name}:${address}`),
+      PortBindings: Object.fromEntries(
+        ports.map(([inside, outside]) => [`${inside}/tcp`, [{ HostIp: LOOPBACK, HostPort: String(outside || "") }]]),
+      ),
+      Mounts: (spec.mounts ?? []).map(({ kind, source, target, readOnly }) => ({
+        Type: kind,
+        Source: source,
+        Target: target,
+        ReadOnly: readOnly,
+      })),
+      // The engine alone can tell a stop by hand from a reboot, so it decides what comes back.
+      RestartPolicy: { Name: longLived ? "unless-stopped" : "no" },
+      LogConfig: { Type: "json-file", Config: { "max-size": "20m", "max-file": "2" } },
+      SecurityOpt: ["no-new-privileges"],
+      Memory: spec.memoryMb && spec.memoryMb * MB,
+      MemorySwap: spec.memoryMb && spec.memoryMb * MB,
+      ShmSize: spec.sharedMemoryMb && spec.sharedMemoryMb * MB,
+    },
+  };
+}

@@ -1,0 +1,68 @@
+import { Connection } from "./connection.ts";
+import { DockerContainers } from "./containers.ts";
+import { DockerImages } from "./images.ts";
+import type { Networks, Runtime, VolumeSource, Volumes } from "./runtime.ts";
+
+export function dockerRuntime(addresses: string[], installation: string): Runtime {
+  const engine = new Connection(addresses, installation);
+  return {
+    connect: () => engine.open(),
+    containers: new DockerContainers(engine),
+    images: new DockerImages(engine),
+    volumes: dockerVolumes(engine),
+    networks: dockerNetworks(engine),
+  };
+}
+
+function dockerVolumes(engine: Connection): Volumes {
+  return {
+    ensure: (name, source) =>
+      engine.call(async (docker) => {
+        await docker.createVolume({ Name: name, Labels: engine.labels, DriverOpts: mountOptions(source) });
+        return (await docker.getVolume(name).inspect()).Mountpoint;
+      }),
+    remove: async (name) => {
+      await engine.call((docker) => docker.getVolume(name).remove(), [404]);
+    },
+    list: async () => {
+      const found = await engine.call((docker) => docker.listVolumes({ filters: engine.ownedFilter }));
+      return (found.Volumes ?? []).map(({ Name }) => Name);
+    },
+  };
+}
+
+function mountOptions(source: VolumeSource): Record<string, string> {
+  switch (source.kind) {
+    case "plain":
+      return {};
+    case "folder":
+      return { type: "none", device: source.path, o: "bind" };
+    case "overlay":
+      // With the index off, a layer may be swapped for a copy of itself between mounts.
+      return {
+        type: "overlay",
+        device: "overlay",
+        o: `lowerdir=${source.lower},upperdir=${source.upper},workdir=${source.work},index=off`,
+      };
+  }
+}
+
+function dockerNetworks(engine: Connection): Networks {
+  return {
+    ensure: async (name) => {
+      const existing = await engine.call((docker) => docker.getNetwork(name).inspect(), [404]);
+      return engine.call(async (docker) => {
+        if (!existing) await docker.createNetwork({ Name: name, CheckDuplicate: true, Labels: engine.labels });
+        if ((await docker.info()).OperatingSystem === "Docker Desktop") return undefined;
+        return (existing ?? (await docker.getNetwork(name).inspect())).IPAM?.Config?.[0]?.Gateway;
+      });
+    },
+    remove: async (name) => {
+      await engine.call((docker) => docker.getNetwork(name).remove(), [404]);
+    },
+    list: async () => {
+      const found = await engine.call((docker) => docker.listNetworks({ filters: engine.ownedFilter }));
+      return found.map(({ Name }) => Name);
+    },
+  };
+}

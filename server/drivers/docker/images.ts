@@ -1,0 +1,92 @@
+import type { Readable } from "node:stream";
+import { pack } from "tar-stream";
+import { BranchyardError } from "../../support/errors.ts";
+import { type Log, lineSplitter } from "../../support/lines.ts";
+import type { Connection } from "./connection.ts";
+import type { BuildFile, Images } from "./runtime.ts";
+
+export class DockerImages implements Images {
+  constructor(private readonly engine: Connection) {}
+
+  async idOf(reference: string): Promise<string | undefined> {
+    return (await this.engine.call((docker) => docker.getImage(reference).inspect(), [404]))?.Id;
+  }
+
+  async pull(reference: string, log: Log): Promise<void> {
+    await this.engine.call(async (docker) => {
+      const stream = await docker
+        .pull(reference)
+        .catch((error: { json?: { message?: string }; statusCode?: number }) => {
+          if (!error.statusCode) throw error;
+          throw new BranchyardError("ImageError", String(error.json?.message ?? error));
+        });
+      await follow(stream, log);
+    });
+  }
+
+  async import(reference: string, rootfs: Readable): Promise<void> {
+    await this.engine.call(async (docker) =>
+      follow(await docker.importImage(rootfs, { repo: reference }), () => undefined),
+    );
+  }
+
+  async build(reference: string, files: BuildFile[], { owned, log }: { owned: boolean; log: Log }): Promise<void> {
+    const context = pack();
+    for (const { path, content } of files) context.entry({ name: path, mtime: new Date(0) }, content);
+    context.finalize();
+    await this.engine.call(async (docker) => {
+      const hasBridge = (await docker.listNetworks()).some(({ Name }) => Name === "bridge");
+      const options = {
+        t: reference,
+        forcerm: true,
+        networkmode: hasBridge ? "default" : "host",
+        labels: owned ? this.engine.labels : {},
+      };
+      let lastLayer: string | undefined;
+      try {
+        await follow(await docker.buildImage(context as unknown as Readable, options), (line) => {
+          lastLayer = /^ ---> ([0-9a-f]{12})$/.exec(line)?.[1] ?? lastLayer;
+          log(line);
+        });
+      } catch (error) {
+        const layer = lastLayer && docker.getImage(lastLayer);
+        // Layers of a failed build carry no label, so nothing could find them later. One still in use stays.
+        if (layer && !(await layer.inspect()).RepoTags?.length) await layer.remove().catch(() => undefined);
+        throw error;
+      }
+    });
+  }
+
+  async tag(reference: string, name: string): Promise<void> {
+    await this.engine.call((docker) => docker.getImage(reference).tag({ repo: name }));
+  }
+
+  async remove(reference: string): Promise<void> {
+    await this.engine.call((docker) => docker.getImage(reference).remove(), [404]);
+  }
+
+  async removeOwned(): Promise<void> {
+    await this.engine.call(async (docker) => {
+      for (const { Id } of await docker.listImages({ filters: this.engine.ownedFilter })) {
+        await docker.getImage(Id).remove({ force: true });
+      }
+    });
+  }
+}
+
+/** Pull, import and build streams end normally after an error line. */
+async function follow(stream: NodeJS.ReadableStream, log: Log): Promise<void> {
+  let failure: string | undefined;
+  const output = lineSplitter(log);
+  const messages = lineSplitter((line) => {
+    const { error, stream: text, status, id, progress } = JSON.parse(line || "{}");
+    failure ??= error;
+    if (text) output.write(text);
+    else if (status && !progress) log(id ? `${id}: ${status}` : status);
+  });
+  stream.setEncoding("utf8");
+  for await (const text of stream) messages.write(String(text));
+  messages.end();
+  output.end();
+  if (failure) throw new BranchyardError("ImageError", failure);
+}

@@ -1,0 +1,143 @@
+import type { Readable } from "node:stream";
+import type { Log } from "../../support/lines.ts";
+
+export type Labels = Record<string, string>;
+
+export interface Mount {
+  kind: "volume" | "bind";
+  source: string;
+  target: string;
+  readOnly?: boolean;
+}
+
+export interface ContainerSpec {
+  name: string;
+  image: string;
+  /** Replaces the image's entrypoint, unless `keepEntrypoint` is set. */
+  command: string[];
+  keepEntrypoint?: boolean;
+  user?: string;
+  env?: Record<string, string>;
+  labels?: Labels;
+  mounts?: Mount[];
+  /** Container port to loopback port. 0 lets the engine choose. */
+  ports?: Record<number, number>;
+  /** Without one, the container has no network. */
+  network?: string;
+  /** Host name to address. */
+  hosts?: Record<string, string>;
+  memoryMb?: number;
+  sharedMemoryMb?: number;
+}
+
+export interface ContainerSummary {
+  name: string;
+  state: "running" | "stopped" | "crashed";
+  labels: Labels;
+}
+
+export interface ContainerDetails extends ContainerSummary {
+  ports: Record<number, number>;
+  exitCode: number;
+  outOfMemory: boolean;
+  /** Changes whenever the container starts again. */
+  startedAt: string;
+}
+
+export interface ContainerEvent {
+  name: string;
+  action: string;
+  exitCode?: number;
+  labels: Labels;
+}
+
+export interface ExecOptions {
+  user?: string;
+  env?: Record<string, string>;
+  workdir?: string;
+  stdin?: string | Buffer;
+  log?: Log;
+}
+
+export interface ExecResult {
+  exitCode: number;
+  /** Standard output and error together. Only the end is kept of more than 10 MB. */
+  output: string;
+  truncated: boolean;
+}
+
+export interface LogOptions {
+  tail?: number;
+  since?: Date;
+  /** Keeps reading until the signal fires or the container stops. */
+  follow?: AbortSignal;
+}
+
+export interface Usage {
+  cpuPercent: number;
+  memoryBytes: number;
+}
+
+export interface Containers {
+  /** Makes a long-lived container run as specified, replacing one that differs in more than labels. */
+  converge(spec: ContainerSpec): Promise<void>;
+  /** Runs a command in a container of its own, and removes that. */
+  runOnce(spec: Omit<ContainerSpec, "name">): Promise<ExecResult>;
+  stop(name: string, graceSeconds: number): Promise<void>;
+  remove(name: string): Promise<void>;
+  inspect(name: string): Promise<ContainerDetails | undefined>;
+  list(): Promise<ContainerSummary[]>;
+  exec(name: string, command: string[], options?: ExecOptions): Promise<ExecResult>;
+  /** The host command that attaches a terminal to a command in the container. */
+  interactiveCommand(name: string, command: string[], options: { terminal: boolean }): string[];
+  logs(name: string, log: Log, options: LogOptions): Promise<void>;
+  usage(name: string): Promise<Usage | undefined>;
+  /** Calls `onEnd` when the engine goes away. */
+  watch(onEvent: (event: ContainerEvent) => void, onEnd: () => void): Promise<void>;
+}
+
+export type VolumeSource =
+  | { kind: "plain" }
+  | { kind: "folder"; path: string }
+  | { kind: "overlay"; lower: string; upper: string; work: string };
+
+export interface Volumes {
+  /** Returns the volume's path on the engine's own file system. */
+  ensure(name: string, source: VolumeSource): Promise<string>;
+  remove(name: string): Promise<void>;
+  list(): Promise<string[]>;
+}
+
+export interface Networks {
+  /** Returns the address at which containers on it reach the engine's host, where the engine has no name for that. */
+  ensure(name: string): Promise<string | undefined>;
+  remove(name: string): Promise<void>;
+  list(): Promise<string[]>;
+}
+
+export interface BuildFile {
+  path: string;
+  content: Buffer | string;
+}
+
+export interface Images {
+  /** Undefined when the image is not on this engine. */
+  idOf(reference: string): Promise<string | undefined>;
+  pull(reference: string, log: Log): Promise<void>;
+  import(reference: string, rootfs: Readable): Promise<void>;
+  /** An `owned` image belongs to this installation; the others are shared by all on the engine. */
+  build(reference: string, files: BuildFile[], options: { owned: boolean; log: Log }): Promise<void>;
+  tag(reference: string, name: string): Promise<void>;
+  remove(reference: string): Promise<void>;
+  removeOwned(): Promise<void>;
+}
+
+/** A container engine, seen by one installation: it labels what it creates and lists nothing else. */
+export interface Runtime {
+  /** Finds the engine, and returns its address and version. */
+  connect(): Promise<{ address: string; version: string }>;
+  containers: Containers;
+  volumes: Volumes;
+  networks: Networks;
+  images: Images;
+}

@@ -1,0 +1,165 @@
+import { rm } from "node:fs/promises";
+import { BranchyardError, hasCode } from "../../support/errors.ts";
+import type { Mount, Runtime, VolumeSource } from "../docker/runtime.ts";
+
+export type FilestoreMode = "overlay" | "hardlink";
+
+/** The template that a filestore rests on, and how. */
+export interface FilestoreBase {
+  templateId: string;
+  mode: FilestoreMode;
+}
+
+export interface FilestoreOptions {
+  /** Starts the name of every volume. */
+  prefix: string;
+  /** Any image with a shell and coreutils. */
+  toolImage(): Promise<string>;
+}
+
+/**
+ * Files live in one volume, so the service needs no root and no access to the engine's disk:
+ *
+ *     templates/<id>/               never changed
+ *     instances/<id>/files/         the overlay's upper layer, or hard links to the template
+ *     instances/<id>/data/          the rest of Odoo's data directory, such as sessions
+ *     instances/<id>/snapshots/<id> hard links to files/; Odoo never rewrites a stored file
+ */
+export class Filestores {
+  private readonly layersVolume: string;
+
+  constructor(
+    private readonly runtime: Pick<Runtime, "containers" | "volumes">,
+    private readonly options: FilestoreOptions,
+  ) {
+    this.layersVolume = `${options.prefix}-layers`;
+  }
+
+  volumeNames(id: string): { files: string; data: string } {
+    return { files: `${this.options.prefix}-${id}-files`, data: `${this.options.prefix}-${id}-data` };
+  }
+
+  async supportsOverlay(): Promise<boolean> {
+    const id = "probe";
+    await this.shell("mkdir -p templates/probe");
+    try {
+      await this.create(id, { templateId: id, mode: "overlay" }, "0:0");
+      await this.shell(
+        "touch /probe/written",
+        [],
+        [{ kind: "volume", source: this.volumeNames(id).files, target: "/probe" }],
+      );
+      return true;
+    } catch (error) {
+      if (hasCode(error, "EngineError") && /mount/i.test(String(error))) return false;
+      throw error;
+    } finally {
+      await this.remove(id);
+      await this.removeTemplate(id);
+    }
+  }
+
+  async create(id: string, base: FilestoreBase | null, owner: string): Promise<void> {
+    const linkFrom = base?.mode === "hardlink" ? base.templateId : "";
+    await this.shell(
+      `mkdir -p "instances/$1"; cd "instances/$1"; mkdir -p files work data/filestore snapshots
+       if [ -n "$3" ]; then
+         # Linked files are shared with the template, so Odoo may remove them but not write to them.
+         find "/layers/templates/$3" -type f -perm /222 -exec chown 0:0 {} + -exec chmod 444 {} +
+         cp -al "/layers/templates/$3/." files
+       fi
+       chown "$2" files data data/filestore && chmod 777 files`,
+      [id, owner, linkFrom],
+    );
+    await this.ensureVolumes(id, base);
+  }
+
+  /** Volumes only point into the layers, so one that was pruned can be made again with nothing lost. */
+  async ensureVolumes(id: string, base: FilestoreBase | null): Promise<void> {
+    const layers = await this.ensureLayers();
+    const root = `${layers}/instances/${id}`;
+    const files: VolumeSource =
+      base?.mode === "overlay"
+        ? {
+            kind: "overlay",
+            lower: `${layers}/templates/${base.templateId}`,
+            upper: `${root}/files`,
+            work: `${root}/work`,
+          }
+        : { kind: "folder", path: `${root}/files` };
+    const names = this.volumeNames(id);
+    await this.runtime.volumes.ensure(names.files, files);
+    await this.runtime.volumes.ensure(names.data, { kind: "folder", path: `${root}/data` });
+  }
+
+  /** For an image whose Odoo user has another id. Touches the instance's own layer only, never the template. */
+  async changeOwner(id: string, owner: string): Promise<void> {
+    await this.shell(`cd "instances/$1" && chown -R "$2" data && find files ! -uid 0 -exec chown -h "$2" {} +`, [
+      id,
+      owner,
+    ]);
+  }
+
+  async remove(id: string): Promise<void> {
+    for (const volume of Object.values(this.volumeNames(id))) await this.runtime.volumes.remove(volume);
+    await this.shell('rm -rf "instances/$1"', [id]);
+  }
+
+  /** Open modes let any image's Odoo user work on it, with no chown that would copy it all up. */
+  async sealAsTemplate(id: string): Promise<void> {
+    await this.shell(
+      `mkdir -p templates; rm -rf "instances/$1/files/checklist"; chmod -R a+rwX "instances/$1/files"
+       mv -T "instances/$1/files" "templates/$1"`,
+      [id],
+    );
+  }
+
+  async removeTemplate(id: string): Promise<void> {
+    await this.shell('rm -rf "templates/$1"', [id]);
+  }
+
+  async snapshot(id: string, snapshotId: string): Promise<void> {
+    await this.shell('cd "instances/$1" && cp -alT files "snapshots/$2"', [id, snapshotId]);
+  }
+
+  /** The container must be stopped. Safe to repeat after an interruption. */
+  async restore(id: string, snapshotId: string): Promise<void> {
+    await this.shell(
+      `cd "instances/$1" && test -d "snapshots/$2" && rm -rf files work && mkdir work && cp -alT "snapshots/$2" files`,
+      [id, snapshotId],
+    );
+  }
+
+  async removeSnapshot(id: string, snapshotId: string): Promise<void> {
+    await this.shell('rm -rf "instances/$1/snapshots/$2"', [id, snapshotId]);
+  }
+
+  /** Also removes what a container's root left there, which the service's user cannot. */
+  async removeHostFolder(path: string): Promise<void> {
+    const remove = (): Promise<void> => rm(path, { recursive: true, force: true });
+    await remove().catch(async () => {
+      await this.shell("find /host -mindepth 1 -delete", [], [{ kind: "bind", source: path, target: "/host" }]);
+      await remove();
+    });
+  }
+
+  private ensureLayers(): Promise<string> {
+    return this.runtime.volumes.ensure(this.layersVolume, { kind: "plain" });
+  }
+
+  private async shell(script: string, args: string[] = [], mounts: Mount[] = []): Promise<void> {
+    await this.ensureLayers();
+    const { exitCode, output } = await this.runtime.containers.runOnce({
+      image: await this.options.toolImage(),
+      user: "0:0",
+      command: ["sh", "-ec", `cd /layers\n${script}`, "sh", ...args],
+      mounts: [{ kind: "volume", source: this.layersVolume, target: "/layers" }, ...mounts],
+    });
+    if (exitCode !== 0) {
+      throw new BranchyardError(
+        "EngineError",
+        `A filestore operation failed: ${output.trim()}\nCheck the engine's free disk space.`,
+      );
+    }
+  }
+}

@@ -1,0 +1,73 @@
+import { isAbsolute, posix, resolve } from "node:path";
+import { fileURLToPath } from "node:url";
+import { BranchyardError } from "../../support/errors.ts";
+
+export interface GitLogin {
+  username: string;
+  password: string;
+}
+
+export interface RemoteAddress {
+  /** Holds no secret, so it may be stored and shown. */
+  url: string;
+  /** What the given URL held. */
+  login?: GitLogin;
+  /** A path on the service's machine. */
+  local: boolean;
+}
+
+const SCP_STYLE = /^(\w[\w.+-]*@)?\w[\w.-]*:(?!\/\/|:)[^-\s][^@]*$/;
+// GitHub, GitLab and Gitea all take a token as the password of this user.
+export const TOKEN_USER = "x-access-token";
+
+export function parseRemote(text: string): RemoteAddress {
+  const given = text.trim();
+  if (/\p{Cc}/u.test(given)) throw notARemote();
+  if (isAbsolute(given)) return { url: resolve(given), local: true };
+  if (SCP_STYLE.test(given)) return { url: given, local: false };
+  if (!URL.canParse(given)) throw notARemote();
+
+  const url = new URL(given);
+  if (url.protocol === "file:" && !url.host) return { url: given, local: true };
+  if (!/^(https?|ssh|git):$/.test(url.protocol) || !/^[\w[]/.test(url.host) || url.username.startsWith("-"))
+    throw notARemote();
+  if (url.search || url.hash) throw notARemote();
+  const [username, password] = [decode(url.username), decode(url.password)];
+  url.password = "";
+  if (!url.protocol.startsWith("http") || !username) return { url: url.href, local: false };
+  url.username = "";
+  // With no password beside it, the name is a token.
+  return {
+    url: url.href,
+    local: false,
+    login: password ? { username, password } : { username: TOKEN_USER, password: username },
+  };
+}
+
+/** Equal for the spellings of one repository's address. */
+export function remoteIdentity(url: string): string {
+  return (url.startsWith("file:") ? fileURLToPath(url) : url).replace(/\/*(\.git)?\/*$/, "");
+}
+
+/** A submodule's address, which may be relative to that of its parent. */
+export function submoduleRemote(parent: string, url: string): RemoteAddress {
+  if (!/^\.\.?\//.test(url)) return parseRemote(url);
+  const [, origin = "", path = ""] = /^(\w+:\/\/[^/]*|[^/]*:)?(.*)$/.exec(parent) ?? [];
+  return parseRemote(origin + posix.join(path, url));
+}
+
+function decode(text: string): string {
+  try {
+    return decodeURIComponent(text);
+  } catch {
+    return text;
+  }
+}
+
+// The text is not quoted, as it may hold a token.
+function notARemote(): BranchyardError {
+  return new BranchyardError(
+    "UsageError",
+    "That is not a repository address. Give https://host/owner/repo.git, git@host:owner/repo.git or an absolute path.",
+  );
+}

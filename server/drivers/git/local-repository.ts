@@ -1,0 +1,112 @@
+import { existsSync } from "node:fs";
+import { appendFile, copyFile, mkdtemp, rm, stat, utimes } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
+import { BranchyardError, ignoreMissing } from "../../support/errors.ts";
+import { ObjectStore } from "./object-store.ts";
+import { runGit, splitRecords } from "./plumbing.ts";
+import { graftSubmodules } from "./submodules.ts";
+import type { Tree } from "./tree.ts";
+import { WorkTree } from "./work-tree.ts";
+
+/** A developer's own repository. It is only ever read. */
+export class LocalRepository {
+  private constructor(
+    readonly root: string,
+    private readonly objectsPath: string,
+    private readonly indexPath: string,
+  ) {}
+
+  /** The repository that holds the folder, if one does. */
+  static async find(directory: string): Promise<LocalRepository | undefined> {
+    const query = ["rev-parse", "--git-path", "objects", "--git-path", "index", "--is-bare-repository", "--show-cdup"];
+    const answer = await runGit(["-C", directory, ...query]).catch(() => undefined);
+    if (!answer) return undefined;
+    const [objects = "", index = "", , up = ""] = String(answer).split("\n");
+    return new LocalRepository(resolve(directory, up), resolve(directory, objects), resolve(directory, index));
+  }
+
+  branch(): Promise<string | undefined> {
+    return this.ask(["branch", "--show-current"]);
+  }
+
+  async remoteUrl(): Promise<string | undefined> {
+    const remote = (await this.ask(["config", `branch.${await this.branch()}.remote`])) ?? "origin";
+    const url = await this.ask(["remote", "get-url", "--", remote]);
+    return url?.startsWith(".") ? resolve(this.root, url) : url;
+  }
+
+  async head(): Promise<{ commit: string; subject: string } | undefined> {
+    const [commit, subject = ""] =
+      (await this.ask(["log", "-1", "--no-show-signature", "--format=%H%n%s"]))?.split("\n") ?? [];
+    return commit ? { commit, subject } : undefined;
+  }
+
+  /** Files under the folder that Git tracks although .gitignore names them. */
+  async trackedDespiteIgnore(directory: string): Promise<string[]> {
+    return splitRecords(
+      await runGit(["-C", directory, "ls-files", "-z", "--cached", "--ignored", "--exclude-standard"]),
+    );
+  }
+
+  /** Gives the work the trees of two revisions. Without the second, the working tree stands in. */
+  async compare<T>(
+    [from, to]: [string, string | undefined],
+    warn: (message: string) => void,
+    work: (before: Tree, after: Tree) => Promise<T>,
+  ): Promise<T> {
+    const store = await ObjectStore.open(await mkdtemp(join(tmpdir(), "branchyard-plan-")));
+    try {
+      const [before, after] = await Promise.all([this.read(store, from, warn), this.read(store, to, warn)]);
+      return await work(store.tree(before), store.tree(after));
+    } finally {
+      store.objects.close();
+      await rm(store.gitDir, { recursive: true, force: true, maxRetries: 3 });
+    }
+  }
+
+  private async read(
+    store: ObjectStore,
+    revision: string | undefined,
+    warn: (message: string) => void,
+  ): Promise<string> {
+    await appendFile(join(store.gitDir, "objects/info/alternates"), `${this.objectsPath}\n`);
+    const tree = revision === undefined ? await this.captureInto(store) : await this.treeOf(revision);
+    return graftSubmodules(store, tree, async ({ path, commit }) => {
+      const directory = join(this.root, path);
+      const submodule = existsSync(join(directory, ".git")) ? await LocalRepository.find(directory) : undefined;
+      const content = await submodule
+        ?.read(store, revision === undefined ? undefined : commit, warn)
+        .catch(() => undefined);
+      if (!content)
+        warn(`Submodule ${path} lacks commit ${commit.slice(0, 8)} here. Run \`git submodule update --init\`.`);
+      return content;
+    });
+  }
+
+  private async treeOf(revision: string): Promise<string> {
+    const tree = await this.ask(["rev-parse", "--quiet", "--verify", "--end-of-options", `${revision}^{tree}`]);
+    if (tree) return tree;
+    throw new BranchyardError(
+      "NotFoundError",
+      `${this.root} has no revision "${revision}". Check the name, or run \`git fetch\`.`,
+    );
+  }
+
+  /** Starts from a copy of the repository's index, so only files that changed are read. */
+  private captureInto(store: ObjectStore): Promise<string> {
+    return store.withScratchIndex(async ({ GIT_INDEX_FILE: index }) => {
+      // Git rereads files that are as new as the index, so the copy keeps its time.
+      const original = await stat(this.indexPath).catch(ignoreMissing);
+      if (original) await copyFile(this.indexPath, index).then(() => utimes(index, original.atime, original.mtime));
+      return new WorkTree(store, this.root, index).capture();
+    });
+  }
+
+  private ask(args: string[]): Promise<string | undefined> {
+    return runGit(["-C", this.root, ...args]).then(
+      (output) => String(output).trim() || undefined,
+      () => undefined,
+    );
+  }
+}

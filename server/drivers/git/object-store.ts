@@ -1,0 +1,97 @@
+import { mkdir, readdir, rm, writeFile } from "node:fs/promises";
+import { join } from "node:path";
+import { randomId } from "../../support/ids.ts";
+import { ObjectReader } from "./object-reader.ts";
+import { type GitCall, runGit } from "./plumbing.ts";
+import type { Tree } from "./tree.ts";
+
+export const EMPTY_TREE_ID = "4b825dc642cb6eb9a060e54bf8d69288fbee4904";
+
+const CONFIG = `[core]
+\trepositoryformatversion = 0
+\tbare = true
+\thooksPath = /dev/null
+\tfsmonitor = false
+[gc]
+\tautoDetach = false
+`;
+// These outrank a repository's .gitattributes: files keep their bytes, and no filter of its choosing runs.
+const ATTRIBUTES = "* -text -filter -ident -working-tree-encoding !diff !merge\n";
+const ALWAYS_IGNORED = "__pycache__/\n*.pyc\n";
+const WITHOUT_USER_SETTINGS = { GIT_CONFIG_GLOBAL: "/dev/null", GIT_CONFIG_NOSYSTEM: "1" };
+
+/** A bare repository that only the service writes. */
+export class ObjectStore {
+  readonly objects: ObjectReader;
+
+  private constructor(readonly gitDir: string) {
+    this.objects = new ObjectReader(gitDir);
+  }
+
+  static async open(gitDir: string): Promise<ObjectStore> {
+    for (const folder of ["objects/info", "refs", "info"]) await mkdir(join(gitDir, folder), { recursive: true });
+    const files = {
+      HEAD: "ref: refs/heads/none\n",
+      config: CONFIG,
+      "info/attributes": ATTRIBUTES,
+      "info/exclude": ALWAYS_IGNORED,
+    };
+    await Promise.all(Object.entries(files).map(([name, text]) => writeFile(join(gitDir, name), text)));
+    // Only a killed process can have left a lock.
+    const refs = (await readdir(join(gitDir, "refs"), { recursive: true })).map((name) => join("refs", name));
+    const locks = [...(await readdir(gitDir)), ...refs].filter((name) => name.endsWith(".lock"));
+    await Promise.all(locks.map((name) => rm(join(gitDir, name), { force: true })));
+    return new ObjectStore(gitDir);
+  }
+
+  run(args: string[], call: GitCall = {}): Promise<Buffer> {
+    return runGit(args, { ...call, env: { ...WITHOUT_USER_SETTINGS, GIT_DIR: this.gitDir, ...call.env } });
+  }
+
+  async line(args: string[], call?: GitCall): Promise<string> {
+    return String(await this.run(args, call)).trim();
+  }
+
+  tree(id: string): Tree {
+    return this.objects.tree(id);
+  }
+
+  /** The id of what a revision names; undefined when it is not here. */
+  resolve(revision: string): Promise<string | undefined> {
+    return this.line(["rev-parse", "--quiet", "--verify", "--end-of-options", revision]).catch(() => undefined);
+  }
+
+  async commit(id: string): Promise<{ tree: string; subject: string }> {
+    const text = String(await this.objects.read(id));
+    const message = text.slice(text.indexOf("\n\n") + 2);
+    return {
+      tree: text.slice("tree ".length, text.indexOf("\n")),
+      subject: message.split("\n", 1)[0]?.slice(0, 200) ?? "",
+    };
+  }
+
+  /** Keeps objects from Git's garbage collection until their holder is released. */
+  async keep(holder: string, ids: string[]): Promise<void> {
+    const input = [...new Set(ids)].map((id) => `update refs/kept/${holder}/${id} ${id}\n`).join("");
+    await this.run(["update-ref", "--stdin"], { input });
+  }
+
+  async release(holder: string): Promise<void> {
+    const input = await this.run(["for-each-ref", "--format=delete %(refname)", `refs/kept/${holder}/`]);
+    if (input.length > 0) await this.run(["update-ref", "--stdin"], { input });
+  }
+
+  /** The difference between two trees, as `git apply` takes it. */
+  patch(from: string, to: string): Promise<Buffer> {
+    return this.run(["diff-tree", "--patch", "--binary", "--no-ext-diff", "--no-textconv", from, to]);
+  }
+
+  async withScratchIndex<T>(work: (env: { GIT_INDEX_FILE: string }) => Promise<T>): Promise<T> {
+    const index = join(this.gitDir, `index-${randomId()}`);
+    try {
+      return await work({ GIT_INDEX_FILE: index });
+    } finally {
+      await rm(index, { force: true });
+    }
+  }
+}

@@ -1,0 +1,53 @@
+import { spawn } from "node:child_process";
+import { BranchyardError, hasCode } from "../../support/errors.ts";
+
+export interface GitCall {
+  input?: string | Buffer;
+  cwd?: string;
+  env?: Record<string, string>;
+}
+
+/** This process's variables, less those that would point Git at another repository. */
+export function environmentWithoutGit(): NodeJS.ProcessEnv {
+  return Object.fromEntries(Object.entries(process.env).filter(([name]) => !name.startsWith("GIT_")));
+}
+
+/**
+ * Runs a local Git command. simple-git drives those that reach a remote, but it waits 50 ms after
+ * each silent one, and a pull runs a dozen of these.
+ */
+export function runGit(args: string[], { input, cwd, env }: GitCall = {}): Promise<Buffer> {
+  return new Promise((resolve, reject) => {
+    const child = spawn("git", args, { cwd, env: { ...environmentWithoutGit(), LC_ALL: "C", ...env } });
+    const stdout: Buffer[] = [];
+    const stderr: Buffer[] = [];
+    child.stdout.on("data", (chunk: Buffer) => stdout.push(chunk));
+    child.stderr.on("data", (chunk: Buffer) => stderr.push(chunk));
+    child.stdin.on("error", () => undefined).end(input);
+    child.on("error", (cause) =>
+      reject(
+        hasCode(cause, "ENOENT")
+          ? new BranchyardError("GitError", `Git cannot run${cwd ? ` in ${cwd}` : ""}. Check that it is installed.`)
+          : cause,
+      ),
+    );
+    child.on("close", (code) =>
+      code === 0
+        ? resolve(Buffer.concat(stdout))
+        : reject(new BranchyardError("GitError", `Git failed: ${Buffer.concat(stderr).toString().trim()}`)),
+    );
+  });
+}
+
+/** Splits `-z` output. Latin-1 carries any file name back to Git unharmed, through `joinRecords`. */
+export function splitRecords(output: Buffer): string[] {
+  return output.toString("latin1").split("\0").filter(Boolean);
+}
+
+export function joinRecords(records: string[]): Buffer {
+  return Buffer.from(records.map((record) => `${record}\0`).join(""), "latin1");
+}
+
+export function readablePath(record: string): string {
+  return Buffer.from(record, "latin1").toString();
+}

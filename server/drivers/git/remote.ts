@@ -1,0 +1,100 @@
+import { simpleGit } from "simple-git";
+import { BranchyardError, messageOf } from "../../support/errors.ts";
+import { lastLines } from "../../support/text.ts";
+import type { GitLogin } from "./address.ts";
+import { environmentWithoutGit, runGit } from "./plumbing.ts";
+
+const SILENCE_LIMIT_MS = 120_000;
+const USER_SETTINGS = /^GIT_(SSL_|CONFIG_(GLOBAL|SYSTEM|NOSYSTEM)$)/;
+// The secret travels in the environment, where no process list shows it.
+const CREDENTIAL_HELPER = `!f() { printf 'username=%s\\npassword=%s\\n' "$BRANCHYARD_GIT_USER" "$BRANCHYARD_GIT_PASSWORD"; }; f`;
+
+/** A repository elsewhere. The user's own Git settings, SSH agent and keys apply, but nothing may prompt. */
+export class Remote {
+  constructor(
+    readonly url: string,
+    private readonly login: GitLogin | undefined,
+  ) {}
+
+  /** Each branch's commit, and the branch that a clone would start on. */
+  async branches(): Promise<{ tips: Map<string, string>; defaultBranch: string | undefined }> {
+    const listing = await this.git(["ls-remote", "--symref", "--", this.url, "HEAD", "refs/heads/*"], "/");
+    const tips = [...listing.matchAll(/^([0-9a-f]+)\trefs\/heads\/(.+)$/gm)];
+    return {
+      tips: new Map(tips.map(([, commit = "", branch = ""]) => [branch, commit])),
+      defaultBranch: /^ref: refs\/heads\/(.+)\tHEAD$/m.exec(listing)?.[1],
+    };
+  }
+
+  async fetch(gitDir: string, refspecs: string[], depth: number): Promise<void> {
+    const options = ["--no-tags", "--no-recurse-submodules", "--progress", "--force", `--depth=${depth}`];
+    await this.git(["--bare", "fetch", ...options, "--", this.url, ...refspecs], gitDir);
+  }
+
+  private async git(args: string[], baseDir: string): Promise<string> {
+    const settings = {
+      ...Object.fromEntries(Object.entries(process.env).filter(([name]) => USER_SETTINGS.test(name))),
+      GIT_TERMINAL_PROMPT: "0",
+      GIT_ALLOW_PROTOCOL: "https:http:ssh:git:file",
+      ...(await sshSettings()),
+    };
+    const inherited = Object.entries(environmentWithoutGit()).filter(
+      ([name]) => !/ASKPASS|EDITOR|PAGER|^(VISUAL|PREFIX)$/.test(name),
+    );
+    const env = {
+      ...Object.fromEntries(inherited),
+      ...settings,
+      LC_ALL: "C",
+      GCM_INTERACTIVE: "never",
+      ...(this.login && { BRANCHYARD_GIT_USER: this.login.username, BRANCHYARD_GIT_PASSWORD: this.login.password }),
+    };
+    const config = this.login
+      ? ["credential.helper=", `credential.${new URL(this.url).origin}.helper=${CREDENTIAL_HELPER}`]
+      : [];
+    try {
+      return await simpleGit({
+        baseDir,
+        config,
+        allowConfig: ["credential.*"],
+        allowEnvironment: Object.keys(env),
+        timeout: { block: SILENCE_LIMIT_MS },
+      })
+        .env(env)
+        .raw(args);
+    } catch (error) {
+      throw this.explain(messageOf(error));
+    }
+  }
+
+  private explain(output: string): BranchyardError {
+    const hidden = this.login ? output.replaceAll(this.login.password, "***") : output;
+    const detail = lastLines(hidden.replace(/^.*\r/gm, ""), 6);
+    const failure = (message: string): BranchyardError => new BranchyardError("GitError", message);
+    if (/couldn't find remote ref|not our ref|unadvertised object/.test(output)) {
+      return new BranchyardError("NotFoundError", `${this.url} does not have that: ${detail}`);
+    }
+    if (/Authentication failed|could not read (Username|Password)|returned error: 40[13]/.test(output)) {
+      const cause = this.login ? "the user name or token is wrong" : "it needs a user name and token";
+      return failure(
+        `Authentication failed for ${this.url}: ${cause}. Run \`branchyard call setup_repo_auth <repo_url> <token>\`.`,
+      );
+    }
+    if (/Host key verification failed/.test(output)) {
+      return failure(`SSH does not know the host of ${this.url}. Connect to it once with \`ssh\` and accept its key.`);
+    }
+    if (/Permission denied \(/.test(output)) {
+      return failure(
+        `${this.url} refused your SSH keys. Load one with \`ssh-add\`, then run \`branchyard service stop\`.`,
+      );
+    }
+    if (/block timeout/.test(output))
+      return failure(`${this.url} was silent for two minutes. Check the network and try again.`);
+    return failure(`Git cannot read the repository ${this.url}. Check the address and your access.\n${detail}`);
+  }
+}
+
+async function sshSettings(): Promise<{ GIT_SSH_COMMAND: string }> {
+  const configured = await runGit(["config", "core.sshCommand"], { cwd: "/" }).then(String, () => "");
+  const command = process.env.GIT_SSH_COMMAND || configured.trim() || "ssh";
+  return { GIT_SSH_COMMAND: `${command} -o BatchMode=yes -o ConnectTimeout=15` };
+}

@@ -1,0 +1,68 @@
+import { mkdir, rm } from "node:fs/promises";
+import { join } from "node:path";
+import { Locks } from "../../support/async.ts";
+import type { ObjectStore } from "./object-store.ts";
+import { joinRecords, readablePath, splitRecords } from "./plumbing.ts";
+
+const indexLocks = new Locks();
+
+/** A folder of files whose Git data is kept elsewhere, so that nothing in the folder can configure Git. */
+export class WorkTree {
+  constructor(
+    private readonly store: ObjectStore,
+    private readonly directory: string,
+    private readonly index: string,
+  ) {}
+
+  /** Makes the folder match the tree. Files that it never captured or wrote stay. */
+  write(tree: string): Promise<void> {
+    return this.exclusively(async () => {
+      await mkdir(this.directory, { recursive: true });
+      await this.git(["read-tree", "--reset", "-u", tree]);
+    });
+  }
+
+  /** Records the folder as a tree, changing nothing in it. Ignored files are left out unless `tracked`. */
+  capture(tracked: string[] = []): Promise<string> {
+    return this.exclusively(async () => {
+      const [changed, added] = await Promise.all([this.git(["ls-files", "-z", "--modified"]), this.untracked("")]);
+      const paths = [...splitRecords(changed), ...added, ...tracked];
+      if (paths.length > 0) {
+        const input = joinRecords(paths);
+        await this.git(["update-index", "-z", "--add", "--remove", "--replace", "--stdin"], input).catch(async () => {
+          // A folder became a symlink, and Git will not look for the old files through it.
+          await this.git(["update-index", "-z", "--force-remove", "--stdin"], changed);
+          await this.git(["update-index", "-z", "--add", "--replace", "--stdin"], await this.present(changed, added));
+        });
+      }
+      return String(await this.git(["write-tree"])).trim();
+    });
+  }
+
+  private async present(changed: Buffer, added: string[]): Promise<Buffer> {
+    const visible = new Set(splitRecords(await this.git(["ls-files", "-z", "--others"])));
+    return joinRecords([...splitRecords(changed).filter((path) => visible.has(path)), ...added]);
+  }
+
+  /** Git stops at a folder with a `.git` of its own. Its files are listed as plain ones, and its settings unread. */
+  private async untracked(prefix: string): Promise<string[]> {
+    const cwd = join(this.directory, readablePath(prefix));
+    const env = { GIT_WORK_TREE: cwd, GIT_INDEX_FILE: prefix ? `${this.index}-none` : this.index };
+    const found = splitRecords(
+      await this.store.run(["ls-files", "-z", "--others", "--exclude-standard"], { cwd, env }),
+    );
+    const paths: string[] = [];
+    for (const path of found)
+      paths.push(...(path.endsWith("/") ? await this.untracked(prefix + path) : [prefix + path]));
+    return paths;
+  }
+
+  private exclusively<T>(work: () => Promise<T>): Promise<T> {
+    return indexLocks.hold(this.index, () => rm(`${this.index}.lock`, { force: true }).then(work));
+  }
+
+  private git(args: string[], input?: Buffer): Promise<Buffer> {
+    const env = { GIT_WORK_TREE: this.directory, GIT_INDEX_FILE: this.index };
+    return this.store.run(args, { cwd: this.directory, env, input });
+  }
+}

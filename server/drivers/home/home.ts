@@ -1,0 +1,157 @@
+import { linkSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { homedir } from "node:os";
+import { join, resolve } from "node:path";
+import { BranchyardError, hasCode } from "../../support/errors.ts";
+import { randomId, randomToken } from "../../support/ids.ts";
+
+const HOME_FORMAT = 1;
+
+const OWN_FILES = ["teams", "service.json", "service.log", "token", "secret.key", "installation.json"] as const;
+
+export const DEFAULT_TEAM = "default";
+
+export interface Installation {
+  format: number;
+  /** Carried by every container, volume, network, image, database and role that this home creates. */
+  id: string;
+  /** The engine that holds this home's data, once one was used. */
+  engine?: string;
+  /** The image that wrote the managed PostgreSQL's files. Another may sort text differently. */
+  databaseImage?: string;
+  /** Whether the engine mounts overlay volumes, once that was tried. */
+  overlay?: boolean;
+  /** Ports that stood in for taken defaults, kept so that URLs stay the same. */
+  movedPorts?: Record<string, number>;
+}
+
+export interface RunningService {
+  pid: number;
+  url: string;
+  routerPort: number;
+  /** What the user who started it should hear. */
+  notices: string[];
+}
+
+export interface TeamPaths {
+  root: string;
+  sanitize: string;
+  odooConf: string;
+  workspaces: string;
+  templateBuilds: string;
+  gitCaches: string;
+  extraAddons: string;
+  patches: string;
+}
+
+/** The folder that holds one installation's settings, keys and workspaces. */
+export class Home {
+  /** All that Branchyard writes at the top of the home. */
+  readonly ownFiles: readonly string[] = OWN_FILES;
+
+  constructor(readonly root: string) {}
+
+  static locate(env: NodeJS.ProcessEnv = process.env): Home {
+    const dataDirectory = env.XDG_DATA_HOME || join(homedir(), ".local", "share");
+    return new Home(resolve(env.BRANCHYARD_HOME || join(dataDirectory, "branchyard")));
+  }
+
+  path(name: (typeof OWN_FILES)[number] | "config.toml"): string {
+    return join(this.root, name);
+  }
+
+  team(name: string): TeamPaths {
+    const root = join(this.path("teams"), name);
+    return {
+      root,
+      sanitize: join(root, "odoo_sanitize"),
+      odooConf: join(root, "odoo.conf"),
+      workspaces: join(root, "workspaces"),
+      templateBuilds: join(root, "template-builds"),
+      gitCaches: join(root, "git"),
+      extraAddons: join(root, "extra-addons"),
+      patches: join(root, "patches"),
+    };
+  }
+
+  /** Creates what is missing. Safe to run from several processes at once. */
+  initialize(): Installation {
+    // Containers must be able to read what is mounted from below, so the top folder does the guarding.
+    mkdirSync(this.path("teams"), { recursive: true, mode: 0o700 });
+    const existing = this.installation();
+    if (!existing) createOnce(this.path("secret.key"), randomToken());
+    createOnce(this.path("token"), `by_${randomToken()}`);
+    createOnce(this.path("installation.json"), JSON.stringify({ format: HOME_FORMAT, id: randomId() }));
+    return existing ?? this.initialize();
+  }
+
+  installation(): Installation | undefined {
+    const installation = readJson<Installation>(this.path("installation.json"));
+    if (installation && installation.format > HOME_FORMAT) {
+      throw new BranchyardError("ConflictError", `${this.root} was written by a newer Branchyard. Update Branchyard.`);
+    }
+    return installation;
+  }
+
+  remember(changes: Partial<Installation>): void {
+    replaceFile(this.path("installation.json"), JSON.stringify({ ...this.installation(), ...changes }));
+  }
+
+  ownerToken(): string {
+    return readFileSync(this.path("token"), "utf8").trim();
+  }
+
+  secretKey(): string {
+    const key = readOptional(this.path("secret.key"))?.trim();
+    if (key) return key;
+    throw new BranchyardError(
+      "NotFoundError",
+      `${this.path("secret.key")} is missing, and the databases cannot be opened without it. Restore it from a copy.`,
+    );
+  }
+
+  /** What the last service wrote. It may have been killed since. */
+  service(): RunningService | undefined {
+    return readJson<RunningService>(this.path("service.json"));
+  }
+
+  announce(service: RunningService | undefined): void {
+    if (service) replaceFile(this.path("service.json"), JSON.stringify(service));
+    else rmSync(this.path("service.json"), { force: true });
+  }
+}
+
+function readOptional(path: string): string | undefined {
+  try {
+    return readFileSync(path, "utf8");
+  } catch (error) {
+    if (hasCode(error, "ENOENT")) return undefined;
+    throw error;
+  }
+}
+
+function readJson<T>(path: string): T | undefined {
+  const text = readOptional(path);
+  return text === undefined ? undefined : JSON.parse(text);
+}
+
+function writeDraft(path: string, text: string): string {
+  const draft = `${path}.${process.pid}`;
+  writeFileSync(draft, `${text}\n`, { mode: 0o600, flush: true });
+  return draft;
+}
+
+function replaceFile(path: string, text: string): void {
+  renameSync(writeDraft(path, text), path);
+}
+
+function createOnce(path: string, text: string): void {
+  if (readOptional(path) !== undefined) return;
+  const draft = writeDraft(path, text);
+  try {
+    linkSync(draft, path);
+  } catch (error) {
+    if (!hasCode(error, "EEXIST")) throw error;
+  } finally {
+    rmSync(draft);
+  }
+}

@@ -1,0 +1,67 @@
+import { readFile } from "node:fs/promises";
+import { z } from "zod";
+import { BranchyardError, ignoreMissing } from "../../support/errors.ts";
+import { decodeText } from "../../support/text.ts";
+import { parseToml } from "../../support/toml.ts";
+import type { Home } from "./home.ts";
+
+const port = z.int().min(0).max(65535);
+const imageSource = z.enum(["auto", "registry", "debian"]);
+
+const schema = z.strictObject({
+  host: z.string().default("127.0.0.1"),
+  port: port.optional(),
+  router_port: port.optional(),
+  domain: z
+    .string()
+    .regex(/^[a-z0-9.-]+$/)
+    .default("localhost"),
+  images: imageSource.default("auto"),
+  odoo_image: z.string().default("odoo:19.0"),
+  repo_url: z.string().optional(),
+  filestore: z.enum(["auto", "overlay", "hardlink"]).default("auto"),
+  memory_limit_mb: z.int().min(256).optional(),
+  start_timeout_seconds: z.int().positive().default(300),
+  database: z
+    .strictObject({
+      image: z.string().default("pgvector/pgvector:pg17"),
+      url: z.string().optional(),
+      container_host: z.string().optional(),
+    })
+    .prefault({}),
+  snapshots: z
+    .strictObject({
+      max_database_mb: z.number().min(0).default(5000),
+      keep_automatic: z.int().min(1).default(2),
+    })
+    .prefault({}),
+});
+
+export type Settings = z.output<typeof schema>;
+export type ImageSource = Settings["images"];
+
+/** Reads config.toml, and lets environment variables override it. */
+export async function loadSettings(home: Home, env: NodeJS.ProcessEnv = process.env): Promise<Settings> {
+  const path = home.path("config.toml");
+  const bytes = await readFile(path).catch(ignoreMissing);
+  const file = parseToml(bytes ? decodeText(bytes, path) : "", path, schema);
+
+  const variable = <T>(name: string, type: z.ZodType<T>, expected: string): T | undefined => {
+    if (!env[name]) return undefined;
+    const result = type.safeParse(env[name]);
+    if (!result.success) throw new BranchyardError("UsageError", `${name} must be ${expected}. Correct or unset it.`);
+    return result.data;
+  };
+  const portText = z.coerce.number().pipe(port);
+  const postgresUrl = z.url({ protocol: /^postgres(ql)?$/ });
+  return {
+    ...file,
+    port: variable("BRANCHYARD_PORT", portText, "a port number") ?? file.port,
+    router_port: variable("BRANCHYARD_ROUTER_PORT", portText, "a port number") ?? file.router_port,
+    images: variable("BRANCHYARD_IMAGES", imageSource, "auto, registry or debian") ?? file.images,
+    database: {
+      ...file.database,
+      url: variable("BRANCHYARD_DATABASE_URL", postgresUrl, "a postgres:// URL") ?? file.database.url,
+    },
+  };
+}

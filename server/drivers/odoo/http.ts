@@ -1,0 +1,47 @@
+import { type IncomingHttpHeaders, type OutgoingHttpHeaders, request } from "node:http";
+
+export interface HttpRequest {
+  method?: string;
+  headers?: OutgoingHttpHeaders;
+  body?: string;
+  timeoutMs?: number;
+}
+
+export interface HttpAnswer {
+  status: number;
+  headers: IncomingHttpHeaders;
+  body: Buffer;
+  truncated: boolean;
+}
+
+const MAX_BODY_BYTES = 32 * 1024 * 1024;
+
+/** One request on a connection of its own, following no redirect. Undefined when nothing answers. */
+export function send(
+  url: string,
+  { method, headers, body, timeoutMs }: HttpRequest = {},
+): Promise<HttpAnswer | undefined> {
+  return new Promise((resolve) => {
+    const signal = timeoutMs ? AbortSignal.timeout(timeoutMs) : undefined;
+    const outgoing = request(url, { method, headers, signal, agent: false }, (incoming) => {
+      const chunks: Buffer[] = [];
+      let size = 0;
+      const finish = (truncated: boolean): void =>
+        resolve({
+          status: incoming.statusCode ?? 0,
+          headers: incoming.headers,
+          body: Buffer.concat(chunks),
+          truncated,
+        });
+      incoming.on("data", (chunk: Buffer) => {
+        chunks.push(chunk);
+        size += chunk.length;
+        if (size <= MAX_BODY_BYTES) return;
+        finish(true);
+        incoming.destroy();
+      });
+      incoming.on("end", () => finish(false)).on("error", () => resolve(undefined));
+    });
+    outgoing.on("error", () => resolve(undefined)).end(body);
+  });
+}

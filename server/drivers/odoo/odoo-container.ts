@@ -1,0 +1,109 @@
+import { mkdir, readdir, readFile, rm, writeFile } from "node:fs/promises";
+import { join } from "node:path";
+import { BranchyardError, hasCode } from "../../support/errors.ts";
+import { formatIni, type Ini } from "../../support/ini.ts";
+import type { Log } from "../../support/lines.ts";
+import { packagePath } from "../../support/package.ts";
+import { LOOPBACK } from "../../support/ports.ts";
+import { lastLines } from "../../support/text.ts";
+import type { Containers, ExecOptions, ExecResult, LogOptions } from "../docker/runtime.ts";
+import { describeFailure } from "./failure.ts";
+import { send } from "./http.ts";
+import { ETC, PORTS } from "./paths.ts";
+
+export const SUPERVISOR = ["python3", "-IS", `${ETC}/supervisor.py`];
+export const ODOO_SHELL = ["python3", `${ETC}/run_odoo.py`, "shell", "--no-http", "--max-cron-threads=0"];
+
+/** The Odoo in one container: its server process, one-off runs beside it, and the bridge into it. */
+export class OdooContainer {
+  constructor(
+    private readonly containers: Containers,
+    readonly name: string,
+    /** The host folder that the container sees, read-only, as /etc/odoo. */
+    private readonly etc: string,
+    private readonly bridgeKey: string,
+  ) {}
+
+  /** Takes effect when Odoo next starts. */
+  async configure(conf: Ini, { debug }: { debug: boolean }): Promise<void> {
+    const scripts = packagePath("assets", "container");
+    const settings = { bridge_port: PORTS.bridge, bridge_key: this.bridgeKey, debug_port: debug ? PORTS.debug : null };
+    await mkdir(this.etc, { recursive: true });
+    const names = (await readdir(scripts)).filter((name) => name.endsWith(".py"));
+    await Promise.all([
+      this.put("odoo.conf", formatIni(conf)),
+      this.put("serve.json", JSON.stringify(settings)),
+      ...names.map(async (name) => this.put(name, await readFile(join(scripts, name), "utf8"))),
+    ]);
+  }
+
+  /** Whether Odoo starts with the container. Until this is set, it never does. */
+  async startWithContainer(wanted: boolean): Promise<void> {
+    await (wanted ? this.put("serving", "") : rm(join(this.etc, "serving"), { force: true }));
+  }
+
+  /** Ends the server process, and keeps it from starting with the container. */
+  async hold(): Promise<void> {
+    await this.startWithContainer(false);
+    await this.tell("hold");
+  }
+
+  /** Starts the server process afresh. */
+  async serve(): Promise<void> {
+    await this.startWithContainer(true);
+    await this.tell("serve");
+  }
+
+  exec(command: string[], options?: ExecOptions): Promise<ExecResult> {
+    return this.containers.exec(this.name, command, options);
+  }
+
+  /** Runs Odoo to its end. It reads views from their files, as the server does. */
+  runOdoo(args: string[], log: Log): Promise<ExecResult> {
+    const flags = ["--stop-after-init", "--max-cron-threads=0", `--http-port=${PORTS.tests}`, "--dev=xml"];
+    return this.exec(["python3", `${ETC}/run_odoo.py`, ...flags, ...args], { log });
+  }
+
+  /** Runs one of our scripts that answers with a line of JSON. */
+  async script<T>(name: string, args: string[], options?: ExecOptions): Promise<T> {
+    const { exitCode, output } = await this.exec(["python3", `${ETC}/${name}.py`, ...args], options);
+    if (exitCode !== 0)
+      throw new BranchyardError("OdooError", `${name} failed in the container: ${describeFailure(output)}`);
+    return JSON.parse(lastLines(output, 1));
+  }
+
+  /** Runs an operation of bridge.py inside the live server. */
+  async bridge<T>(operation: string, args: object): Promise<T> {
+    const port = (await this.containers.inspect(this.name))?.ports[PORTS.bridge];
+    const request = { method: "POST", headers: { "X-Bridge-Key": this.bridgeKey }, body: JSON.stringify(args) };
+    const answer = port && (await send(`http://${LOOPBACK}:${port}/${operation}`, request));
+    if (!answer)
+      throw new BranchyardError(
+        "NotRunningError",
+        "Odoo does not answer. Look at its logs, or restart the environment.",
+      );
+    if (answer.truncated) throw new BranchyardError("LimitError", "Odoo's answer is larger than 32 MB. Ask for less.");
+    const { result, error } = JSON.parse(String(answer.body));
+    if (error) throw new BranchyardError("OdooError", error);
+    return result;
+  }
+
+  async logs(options: LogOptions): Promise<string> {
+    const lines: string[] = [];
+    await this.containers.logs(this.name, (line) => lines.push(line), options);
+    return lines.join("\n");
+  }
+
+  private async tell(command: "hold" | "serve"): Promise<void> {
+    // A container that is between two starts reads the `serving` file instead.
+    await this.exec([...SUPERVISOR, command]).catch((error: unknown) => {
+      if (!hasCode(error, "NotRunningError")) throw error;
+    });
+  }
+
+  private async put(name: string, text: string): Promise<void> {
+    const path = join(this.etc, name);
+    // A running container must never find a file half written for no reason.
+    if ((await readFile(path, "utf8").catch(() => undefined)) !== text) await writeFile(path, text);
+  }
+}

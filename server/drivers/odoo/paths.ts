@@ -1,0 +1,8 @@
+/** Where things are inside an Odoo container. */
+export const ETC = "/etc/odoo";
+export const CONF = `${ETC}/odoo.conf`;
+export const CHECKOUT = "/mnt/extra-addons";
+export const EXTRA_REPOS = "/mnt/extra-repos";
+export const DATA_DIR = "/var/lib/odoo";
+
+export const PORTS = { http: 8069, tests: 8169, bridge: 8079, debug: 5678 } as const;

@@ -1,0 +1,32 @@
+/** Every way in which Odoo versions differ for us. */
+export interface OdooTraits {
+  /** Modules ship their own neutralize.sql. */
+  neutralizesItself: boolean;
+  demoFlags(wanted: boolean): string[];
+}
+
+export function traitsOf(series: string): OdooTraits {
+  const major = Number(/\d+/.exec(series)?.[0]);
+  return {
+    neutralizesItself: major >= 16,
+    demoFlags: (wanted) => {
+      if (major >= 19) return wanted ? ["--with-demo"] : [];
+      return wanted ? [] : ["--without-demo=all"];
+    },
+  };
+}
+
+/** Odoo stores a manifest's "1.2" as "19.0.1.2". */
+export function storedVersion(series: string, manifestVersion = "1.0"): string {
+  return manifestVersion.startsWith(`${series}.`) ? manifestVersion : `${series}.${manifestVersion}`;
+}
+
+export function compareVersions(a: string, b: string): number {
+  const parts = (version: string): number[] => version.split(".").map((part) => Number.parseInt(part, 10) || 0);
+  const [left, right] = [parts(a), parts(b)];
+  for (let at = 0; at < Math.max(left.length, right.length); at++) {
+    const difference = (left[at] ?? 0) - (right[at] ?? 0);
+    if (difference !== 0) return difference;
+  }
+  return 0;
+}

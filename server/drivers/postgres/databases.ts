@@ -1,0 +1,137 @@
+import pg from "pg";
+import { poll } from "../../support/async.ts";
+import { hasCode } from "../../support/errors.ts";
+import type { Login, PostgresServer } from "./server.ts";
+
+const { escapeIdentifier: identifier, escapeLiteral: literal } = pg;
+const OBJECT_IN_USE = "55006";
+
+/**
+ * Databases and roles. The administrator owns every database, so no role can drop one; a no-login role owns
+ * what is inside, so a clone needs no re-owning; and each login role may connect to its own database alone.
+ */
+export class Databases {
+  constructor(
+    private readonly server: PostgresServer,
+    private readonly ownerRole: string,
+  ) {}
+
+  async ensureOwnerRole(): Promise<void> {
+    if (!(await this.roleExists(this.ownerRole))) await this.run(`CREATE ROLE ${identifier(this.ownerRole)} NOLOGIN`);
+  }
+
+  async exists(name: string): Promise<boolean> {
+    return (await this.server.admin.query("SELECT FROM pg_database WHERE datname = $1", [name])).rowCount === 1;
+  }
+
+  async sizeBytes(name: string): Promise<number> {
+    const { rows } = await this.server.admin.query(
+      "SELECT pg_database_size(oid) AS size FROM pg_database WHERE datname = $1",
+      [name],
+    );
+    return Number(rows[0]?.size ?? 0);
+  }
+
+  /** A new database is closed until `open`, so there is no moment at which a neighbour could connect. */
+  async createEmpty(name: string): Promise<void> {
+    await this.run(
+      `CREATE DATABASE ${identifier(name)} TEMPLATE template0 ENCODING 'UTF8' LC_COLLATE 'C' ALLOW_CONNECTIONS false`,
+    );
+  }
+
+  /** Ends the source's connections, which PostgreSQL requires. The copy is closed. */
+  async copy(source: string, name: string): Promise<void> {
+    for (let attempt = 1; ; attempt++) {
+      await this.disconnect(source);
+      try {
+        return await this.run(
+          `CREATE DATABASE ${identifier(name)} TEMPLATE ${identifier(source)} ALLOW_CONNECTIONS false`,
+        );
+      } catch (error) {
+        if (!hasCode(error, OBJECT_IN_USE) || attempt === 5) throw error;
+      }
+    }
+  }
+
+  /** Without a role, only the administrator can connect. */
+  async open(name: string, role?: string): Promise<void> {
+    const database = identifier(name);
+    await this.run(
+      `REVOKE ALL ON DATABASE ${database} FROM PUBLIC`,
+      ...(role ? [`GRANT ALL ON DATABASE ${database} TO ${identifier(role)}`] : []),
+      `ALTER DATABASE ${database} ALLOW_CONNECTIONS true`,
+    );
+  }
+
+  /** Gives an empty database what Odoo's own database manager would. */
+  async prepareForOdoo(name: string): Promise<void> {
+    await this.server.session({ database: name }, (client) =>
+      client.query(
+        `ALTER SCHEMA public OWNER TO ${identifier(this.ownerRole)}; CREATE EXTENSION IF NOT EXISTS pg_trgm`,
+      ),
+    );
+  }
+
+  /** Turns a role's database into a template that outlives the role. */
+  async seal(login: Login, name: string): Promise<void> {
+    await this.server.session(login, (client) =>
+      client.query(`REASSIGN OWNED BY CURRENT_USER TO ${identifier(this.ownerRole)}`),
+    );
+    await this.run(
+      `ALTER DATABASE ${identifier(login.database)} ALLOW_CONNECTIONS false`,
+      `REVOKE ALL ON DATABASE ${identifier(login.database)} FROM ${identifier(login.user)}`,
+    );
+    await this.disconnect(login.database);
+    await this.rename(login.database, name);
+  }
+
+  async rename(from: string, to: string): Promise<void> {
+    await this.run(`ALTER DATABASE ${identifier(from)} RENAME TO ${identifier(to)}`);
+  }
+
+  async drop(name: string): Promise<void> {
+    await this.run(`DROP DATABASE IF EXISTS ${identifier(name)} WITH (FORCE)`);
+  }
+
+  async createRole({ user, password }: Login): Promise<void> {
+    await this.run(
+      `CREATE ROLE ${identifier(user)} LOGIN PASSWORD ${literal(password)} IN ROLE ${identifier(this.ownerRole)}`,
+    );
+  }
+
+  async dropRole(role: string): Promise<void> {
+    // Odoo needs the `postgres` database, so the role may have left something there.
+    if (await this.roleExists(role))
+      await this.run(`DROP OWNED BY ${identifier(role)}`, `DROP ROLE ${identifier(role)}`);
+  }
+
+  /** A statement outlives the service that sent it, and could finish after its job was undone. */
+  async cancelAbandonedWork(prefix: string): Promise<void> {
+    const abandoned = `SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE application_name = 'branchyard'
+      AND state = 'active' AND query LIKE 'CREATE DATABASE%' AND strpos(query, $1) > 0`;
+    await poll(async () => ((await this.server.admin.query(abandoned, [prefix])).rowCount ? undefined : true), {
+      timeoutMs: 60_000,
+    });
+  }
+
+  async dropAll(prefix: string): Promise<void> {
+    const names = async (sql: string): Promise<string[]> =>
+      (await this.server.admin.query(sql, [prefix])).rows.map((row) => row.name);
+    for (const name of await names("SELECT datname AS name FROM pg_database WHERE starts_with(datname, $1)"))
+      await this.drop(name);
+    for (const name of await names("SELECT rolname AS name FROM pg_roles WHERE starts_with(rolname, $1)"))
+      await this.dropRole(name);
+  }
+
+  private async roleExists(role: string): Promise<boolean> {
+    return (await this.server.admin.query("SELECT FROM pg_roles WHERE rolname = $1", [role])).rowCount === 1;
+  }
+
+  private async disconnect(name: string): Promise<void> {
+    await this.server.admin.query("SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = $1", [name]);
+  }
+
+  private async run(...statements: string[]): Promise<void> {
+    await this.server.admin.query(statements.join("; "));
+  }
+}

@@ -1,0 +1,55 @@
+import pg from "pg";
+
+export interface QueryResult {
+  command: string;
+  columns: string[];
+  rows: unknown[][];
+  /** Rows returned or changed, which may be more than were kept. */
+  rowCount: number;
+  truncated: boolean;
+}
+
+const MAX_CHARACTERS = 10 * 1024 * 1024;
+const { BOOL, INT2, INT4, INT8, OID, FLOAT4, FLOAT8, NUMERIC, JSON: JSON_TYPE, JSONB } = pg.types.builtins;
+
+/** Runs a user's SQL. Rows stream past, so only the first `maxRows` of the last statement take memory. */
+export function runQuery(client: pg.Client, sql: string, maxRows: number): Promise<QueryResult> {
+  return new Promise((resolve, reject) => {
+    const config = { text: sql, rowMode: "array", types: { getTypeParser: () => (text: string) => text } };
+    const query = new pg.Query(config as pg.QueryConfig);
+    let kept = { of: undefined as unknown, rows: [] as (string | null)[][], characters: 0, truncated: false };
+    query.on("row", (row: (string | null)[], statement: unknown) => {
+      if (kept.of !== statement) kept = { of: statement, rows: [], characters: 0, truncated: false };
+      kept.truncated ||= kept.rows.length >= maxRows || kept.characters > MAX_CHARACTERS;
+      if (kept.truncated) return;
+      kept.rows.push(row);
+      for (const value of row) kept.characters += value?.length ?? 0;
+    });
+    query.on("error", reject);
+    query.on("end", (ended: unknown) => {
+      const statements = [ended].flat() as pg.QueryResult[];
+      const last = statements.findLast((statement) => statement.fields.length > 0) ?? statements.at(-1);
+      const fields = last?.fields ?? [];
+      const rows = kept.of === last ? kept.rows : [];
+      resolve({
+        command: last?.command ?? "",
+        columns: fields.map((field) => field.name),
+        rows: rows.map((row) => row.map((value, column) => toValue(value, fields[column]?.dataTypeID))),
+        rowCount: last?.rowCount ?? rows.length,
+        truncated: kept.of === last && kept.truncated,
+      });
+    });
+    client.query(query);
+  });
+}
+
+/** Anything that JSON cannot hold exactly stays as PostgreSQL wrote it. */
+function toValue(text: string | null, type: number | undefined): unknown {
+  if (text === null) return null;
+  if (type === BOOL) return text === "t";
+  if (type === JSON_TYPE || type === JSONB) return JSON.parse(text);
+  if (![INT2, INT4, INT8, OID, FLOAT4, FLOAT8, NUMERIC].includes(type as number)) return text;
+  const number = Number(text);
+  const shortest = text.includes(".") && !text.includes("e") ? text.replace(/\.?0*$/, "") : text;
+  return Number.isFinite(number) && String(number) === shortest ? number : text;
+}

@@ -1,0 +1,82 @@
+import pg from "pg";
+
+/** Where a PostgreSQL server is, for the service and for containers, and how to sign in as its administrator. */
+export interface PostgresAddress {
+  host: string;
+  port: number;
+  user: string;
+  password: string;
+  ssl?: boolean | { rejectUnauthorized: boolean };
+  containerHost: string;
+  containerPort: number;
+}
+
+export interface Login {
+  database: string;
+  user: string;
+  password: string;
+}
+
+/** A PostgreSQL server whose port may change when its container restarts. */
+export class PostgresServer {
+  private current: PostgresAddress | undefined;
+  private readonly pools: pg.Pool[] = [];
+  readonly admin: pg.Pool = this.pool("postgres");
+
+  get address(): PostgresAddress {
+    if (!this.current) throw new Error("PostgreSQL has not been located yet");
+    return this.current;
+  }
+
+  moveTo(address: PostgresAddress): void {
+    this.current = address;
+  }
+
+  /** An administrator's pool, for databases that no branch's code can write. */
+  pool(database: string): pg.Pool {
+    const config = (): pg.ClientConfig => this.clientConfig({ database });
+    const pool = new pg.Pool({
+      max: 8,
+      allowExitOnIdle: true,
+      Client: class extends pg.Client {
+        constructor() {
+          super(config());
+          // A lost connection fails its query too, which is where it is reported.
+          this.on("error", () => undefined);
+        }
+      },
+    });
+    pool.on("error", () => undefined);
+    this.pools.push(pool);
+    return pool;
+  }
+
+  /** One connection for the length of the work; the administrator's unless a user is named. */
+  async session<T>(login: Pick<Login, "database"> | Login, work: (client: pg.Client) => Promise<T>): Promise<T> {
+    const client = new pg.Client(this.clientConfig(login)).on("error", () => undefined);
+    await client.connect();
+    try {
+      return await work(client);
+    } finally {
+      await client.end();
+    }
+  }
+
+  async close(): Promise<void> {
+    await Promise.all(this.pools.filter((pool) => !pool.ending).map((pool) => pool.end()));
+  }
+
+  private clientConfig(login: Partial<Login>): pg.ClientConfig {
+    const { host, port, user, password, ssl = false } = this.address;
+    return {
+      host,
+      port,
+      user,
+      password,
+      ssl,
+      application_name: "branchyard",
+      connectionTimeoutMillis: 30_000,
+      ...login,
+    };
+  }
+}

@@ -1,0 +1,49 @@
+import { type Kysely, type Migration, Migrator } from "kysely";
+import { BranchyardError, messageOf } from "../../support/errors.ts";
+import type { Schema } from "./schema.ts";
+
+/** A released migration never changes. A new shape of table or document gets the next number. */
+const MIGRATIONS: Record<string, Migration> = {
+  "0001_documents": createTables([
+    "environments",
+    "instances",
+    "templates",
+    "deployments",
+    "snapshots",
+    "jobs",
+    "logs",
+    "git_logins",
+    "extra_repos",
+    "image_facts",
+  ]),
+};
+
+function createTables(names: string[]): Migration {
+  return {
+    async up(db: Kysely<unknown>): Promise<void> {
+      for (const name of names) {
+        await db.schema
+          .createTable(name)
+          .addColumn("team", "text", (column) => column.notNull())
+          .addColumn("key", "text", (column) => column.notNull())
+          .addColumn("parent", "text", (column) => column.notNull())
+          .addColumn("position", "bigserial")
+          // Not jsonb, which refuses the NUL characters that a log may hold.
+          .addColumn("document", "json", (column) => column.notNull())
+          .addPrimaryKeyConstraint(`${name}_key`, ["team", "key"])
+          .execute();
+        await db.schema.createIndex(`${name}_parent`).on(name).columns(["team", "parent", "position"]).execute();
+      }
+    },
+  };
+}
+
+export async function migrate(db: Kysely<Schema>): Promise<void> {
+  const { error } = await new Migrator({ db, provider: { getMigrations: async () => MIGRATIONS } }).migrateToLatest();
+  if (!error) return;
+  if (!/previously executed migration/.test(messageOf(error))) throw error;
+  throw new BranchyardError(
+    "ConflictError",
+    "The control database was written by a newer Branchyard. Update Branchyard.",
+  );
+}

@@ -1,0 +1,57 @@
+import { z } from "zod";
+import { BranchyardError } from "../support/errors.ts";
+import { didYouMean } from "../support/suggest.ts";
+import type { Tool } from "./tool.ts";
+
+export interface Parameter {
+  name: string;
+  required: boolean;
+  fallback: unknown;
+  description: string;
+}
+
+export function parametersOf(tool: Tool): Parameter[] {
+  return Object.entries(tool.params).map(([name, type]) => {
+    const omitted = z.safeParse(type, undefined);
+    const description = (z.toJSONSchema(type, { io: "input" }).description as string | undefined) ?? "";
+    return { name, required: !omitted.success, fallback: omitted.data, description };
+  });
+}
+
+export function signatureOf(tool: Tool): string {
+  const show = ({ name, required, fallback }: Parameter): string => {
+    if (required) return name;
+    const empty = fallback === undefined || (typeof fallback === "object" && Object.keys(fallback ?? {}).length === 0);
+    return empty ? `${name}?` : `${name}=${Array.isArray(fallback) ? `"${fallback}"` : JSON.stringify(fallback)}`;
+  };
+  return `${tool.name}(${parametersOf(tool).map(show).join(", ")})`;
+}
+
+export function inputSchemaOf(tool: Tool): object {
+  const { $schema: _dialect, ...schema } = z.toJSONSchema(z.strictObject(tool.params), { io: "input" });
+  return { ...schema, required: parametersOf(tool).flatMap(({ name, required }) => (required ? [name] : [])) };
+}
+
+export function usageError(tool: Tool, problem: string): BranchyardError {
+  return new BranchyardError("UsageError", `${problem}\nUsage: ${signatureOf(tool)}`);
+}
+
+/** No message quotes a value, as it may be a secret. */
+export function parseArguments(tool: Tool, given: unknown): Record<string, unknown> {
+  if (typeof given !== "object" || given === null || Array.isArray(given))
+    throw usageError(tool, "The arguments must be one JSON object.");
+  const known = Object.keys(tool.params);
+  const unknown = Object.keys(given).find((key) => !known.includes(key));
+  if (unknown !== undefined)
+    throw usageError(tool, `${tool.name} has no parameter "${unknown.slice(0, 60)}".${didYouMean(unknown, known)}`);
+
+  const parse = ([name, type]: [string, z.core.$ZodType]): [string, unknown] => {
+    const value = (given as Record<string, unknown>)[name] ?? undefined;
+    // An empty value stands for the default, so a placeholder never turns sanitizing off.
+    const omitted = value === undefined || value === "" ? z.safeParse(type, undefined) : undefined;
+    const result = omitted?.success ? omitted : z.safeParse(type, value);
+    if (result.success) return [name, result.data];
+    throw usageError(tool, omitted ? `${name} is required.` : `${name}: ${result.error.issues[0]?.message}.`);
+  };
+  return Object.fromEntries(Object.entries(tool.params).map(parse));
+}

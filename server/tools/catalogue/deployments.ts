@@ -1,0 +1,138 @@
+import { isUtf8 } from "node:buffer";
+import { describeDeployment } from "../../core/smart-pull/deployments.ts";
+import { boolean, environmentName, integer, moduleNames, name, onEnvironment } from "../params.ts";
+import { listing, shortCommit, table } from "../text/layout.ts";
+import { outcomeText, planText } from "../text/plan.ts";
+import { defineTool, type Tool } from "../tool.ts";
+
+const deploymentNumber = integer(1, 1_000_000);
+
+export const deploymentTools: Tool[] = [
+  defineTool({
+    name: "pull_and_apply",
+    summary:
+      "Fetch the branch, add edits made in the checkout, and do the least that serves them: install, upgrade, restart or refresh.",
+    category: "deployments",
+    effect: "write",
+    params: {
+      env_name: environmentName,
+      install: moduleNames.default([]).describe("Also install these."),
+      upgrade: moduleNames.default([]).describe("Also upgrade these."),
+      restart: boolean.default(false).describe("Restart even if nothing needs it."),
+      dry_run: boolean.default(false).describe("Show the plan and change nothing."),
+    },
+    subject: onEnvironment,
+    run: async ({ env_name, dry_run, ...demands }, { environments, changes, job }) =>
+      changes.pull(await environments.require(env_name), { demands, dryRun: dry_run }, job),
+    text: outcomeText,
+  }),
+  defineTool({
+    name: "switch_branch",
+    summary: "Move an environment to another branch, and keep its name and data.",
+    category: "deployments",
+    effect: "write",
+    params: { env_name: environmentName, branch: name },
+    subject: onEnvironment,
+    async run({ env_name, branch }, { environments, changes, views, job }) {
+      const environment = await environments.require(env_name);
+      return { ...(await changes.switchBranch(environment, branch, job)), ...(await views.describe(environment)) };
+    },
+    text: outcomeText,
+  }),
+  defineTool({
+    name: "list_deployments",
+    summary: "List what was applied to an environment, newest first.",
+    category: "deployments",
+    effect: "read",
+    params: { env_name: environmentName, limit: integer(1, 200).default(20) },
+    run: async ({ env_name, limit }, { environments, deployments }) => ({
+      deployments: (await deployments.list(await environments.require(env_name), limit)).map(describeDeployment),
+    }),
+    text: ({ deployments }) =>
+      listing(
+        deployments,
+        {
+          "#": (each) => each.number,
+          STATUS: (each) => each.status,
+          TRIGGER: (each) => each.trigger,
+          ACTION: (each) => each.plan?.action,
+          STARTED: (each) => each.started_at,
+          COMMIT: (each) => `${shortCommit(each.commit)}${each.edited ? "+edits" : ""} ${each.commit_subject}`,
+        },
+        "No deployments.",
+      ),
+  }),
+  defineTool({
+    name: "get_deployment",
+    summary: "Show one deployment's commit, plan, step times and log.",
+    category: "deployments",
+    effect: "read",
+    params: { env_name: environmentName, number: deploymentNumber },
+    async run({ env_name, number }, { environments, deployments }) {
+      const deployment = await deployments.require(await environments.require(env_name), number);
+      return { ...describeDeployment(deployment), log: await deployments.logOf(deployment) };
+    },
+    text: ({ number, status, commit, plan, steps, error, log }) =>
+      [
+        `Deployment ${number} of ${shortCommit(commit)}: ${status}`,
+        plan && planText(plan),
+        table(steps.map((step) => [`  ${step.name}`, step.status, `${step.seconds ?? "?"} s`])),
+        log.trimEnd(),
+        error,
+      ]
+        .filter(Boolean)
+        .join("\n"),
+  }),
+  defineTool({
+    name: "retry_deployment",
+    summary: "Apply a failed deployment's commit again.",
+    category: "deployments",
+    effect: "write",
+    params: {
+      env_name: environmentName,
+      number: deploymentNumber.optional().describe("Defaults to the last that failed."),
+    },
+    subject: onEnvironment,
+    run: async ({ env_name, number }, { environments, changes, job }) =>
+      changes.retry(await environments.require(env_name), number, job),
+    text: outcomeText,
+  }),
+  defineTool({
+    name: "rollback_deployment",
+    summary: "Return to the code of an earlier good deployment, and keep today's data.",
+    category: "deployments",
+    effect: "write",
+    params: {
+      env_name: environmentName,
+      number: deploymentNumber.optional().describe("Defaults to the last good one with other code."),
+    },
+    subject: onEnvironment,
+    run: async ({ env_name, number }, { environments, changes, job }) =>
+      changes.rollBack(await environments.require(env_name), number, job),
+    text: outcomeText,
+  }),
+  defineTool({
+    name: "export_changes",
+    summary: "Get the edits made inside an environment's checkout as a patch for `git apply`.",
+    category: "deployments",
+    effect: "read",
+    params: { env_name: environmentName },
+    async run({ env_name }, { environments, edits }) {
+      const { patch } = await edits.export(await environments.require(env_name));
+      // Text in another encoding would not survive JSON.
+      return { env_name, patch: String(patch), patch_base64: isUtf8(patch) ? null : patch.toString("base64") };
+    },
+    text: ({ patch }) => patch.replace(/\n$/, ""),
+  }),
+  defineTool({
+    name: "discard_changes",
+    summary: "Set the edits made inside a checkout aside as a patch file, and serve the commit again.",
+    category: "deployments",
+    effect: "write",
+    params: { env_name: environmentName },
+    subject: onEnvironment,
+    run: async ({ env_name }, { environments, changes, job }) =>
+      changes.discardEdits(await environments.require(env_name), job),
+    text: outcomeText,
+  }),
+];

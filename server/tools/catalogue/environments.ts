@@ -1,0 +1,192 @@
+import type { Environment } from "../../core/environments/environment.ts";
+import type { EnvironmentView } from "../../core/environments/views.ts";
+import { environmentSubject } from "../../core/jobs/subjects.ts";
+import { boolean, environmentName, envVars, extraAddons, moduleNames, name, onEnvironment, text } from "../params.ts";
+import { environmentsText, environmentText, headline } from "../text/environment.ts";
+import { planText } from "../text/plan.ts";
+import { type Context, defineTool, type Tool } from "../tool.ts";
+
+const wait = boolean.default(true).describe("Return only when Odoo serves.");
+
+/** Does the work on an environment, and answers with how that leaves it. */
+async function change(
+  envName: string,
+  { environments, views }: Context,
+  work: (environment: Environment) => Promise<unknown>,
+): Promise<EnvironmentView> {
+  const environment = await environments.require(envName);
+  await work(environment);
+  return views.describe(environment);
+}
+
+function protection(toolName: string, summary: string, wanted: boolean): Tool {
+  return defineTool({
+    name: toolName,
+    summary,
+    category: "environments",
+    effect: "write",
+    params: { env_name: environmentName },
+    run: ({ env_name }, context) =>
+      change(env_name, context, async (environment) => {
+        await environment.setProtected(wanted);
+        context.events.publish("environment", { env_name });
+      }),
+    text: ({ env_name }) => `${env_name} is ${wanted ? "" : "no longer "}protected.`,
+  });
+}
+
+export const environmentTools: Tool[] = [
+  defineTool({
+    name: "create_environment",
+    summary: "Give a branch its own running Odoo. Asking again returns the same one.",
+    category: "environments",
+    effect: "write",
+    params: {
+      branch: name.describe("The Git branch."),
+      env_name: name.optional().describe("Defaults to the branch."),
+      template_name: name.optional().describe('Empty or "none" gives a fresh database.'),
+      repo_url: text.optional().describe("Defaults to the template's, then to the settings'."),
+      odoo_image: text.optional().describe("Defaults to the template's, then to the settings'."),
+      extra_addons: extraAddons.default([]),
+      sanitize: boolean.default(true).describe("With false, the copy can mail real customers."),
+      auto_install_modules: moduleNames.default([]).describe("Modules to install before Odoo starts."),
+      env_vars: envVars.default({}).describe("NAME=value pairs for the container."),
+      local_path: text.optional().describe("Serve this folder as it is, in place of a checkout."),
+    },
+    subject: ({ branch, env_name }) => environmentSubject(env_name ?? branch),
+    async run(args, { creator, views, job }) {
+      const request = {
+        name: args.env_name ?? args.branch,
+        branch: args.branch,
+        templateName: args.template_name,
+        repoUrl: args.repo_url,
+        image: args.odoo_image,
+        extras: args.extra_addons,
+        sanitize: args.sanitize,
+        autoInstall: args.auto_install_modules,
+        envVars: args.env_vars,
+        localPath: args.local_path,
+      };
+      return views.describe(await creator.create(request, job));
+    },
+    text: environmentText,
+  }),
+  defineTool({
+    name: "list_environments",
+    summary: "List environments with their status and URL.",
+    category: "environments",
+    effect: "read",
+    params: {},
+    run: async (_args, { views }) => ({ environments: await views.list() }),
+    text: ({ environments }) => environmentsText(environments),
+  }),
+  defineTool({
+    name: "get_environment_info",
+    summary: "Show an environment's database, URLs, code, image, CPU and memory.",
+    category: "environments",
+    effect: "read",
+    params: { env_name: environmentName },
+    run: async ({ env_name }, { environments, views }) => views.info(await environments.require(env_name)),
+    text: environmentText,
+  }),
+  defineTool({
+    name: "start_environment",
+    summary: "Start a stopped environment.",
+    category: "environments",
+    effect: "write",
+    params: { env_name: environmentName, wait },
+    subject: onEnvironment,
+    run: (args, context) =>
+      change(args.env_name, context, (environment) => context.lifecycle.start(environment, args, context.job)),
+    text: (view) => `${headline(view)} ${view.url}`,
+  }),
+  defineTool({
+    name: "stop_environment",
+    summary: "Stop an environment and keep its data.",
+    category: "environments",
+    effect: "write",
+    params: { env_name: environmentName },
+    subject: onEnvironment,
+    run: ({ env_name }, context) =>
+      change(env_name, context, (environment) => context.lifecycle.stop(environment, context.job)),
+    text: headline,
+  }),
+  defineTool({
+    name: "restart_environment",
+    summary: "Restart an environment's container.",
+    category: "environments",
+    effect: "write",
+    params: { env_name: environmentName, wait },
+    subject: onEnvironment,
+    run: (args, context) =>
+      change(args.env_name, context, (environment) => context.lifecycle.restart(environment, args, context.job)),
+    text: (view) => `${headline(view)} ${view.url}`,
+  }),
+  defineTool({
+    name: "rebuild_environment",
+    summary: "Replace an environment's container with a new one, and keep its data.",
+    category: "environments",
+    effect: "write",
+    params: { env_name: environmentName },
+    subject: onEnvironment,
+    run: ({ env_name }, context) =>
+      change(env_name, context, (environment) =>
+        context.changes.demand(environment, "rebuild", { restart: true }, context.job),
+      ),
+    text: (view) => `${headline(view)} ${view.url}`,
+  }),
+  defineTool({
+    name: "update_environment",
+    summary: "Change an environment's variables, image, debugger or extra addons, and keep its data.",
+    category: "environments",
+    effect: "write",
+    params: {
+      env_name: environmentName,
+      env_vars: envVars.optional().describe("Replaces all variables. {} removes them."),
+      odoo_image: text.optional().describe("Another image of the same Odoo version."),
+      debug: boolean.optional().describe("Run Odoo under debugpy, on the loopback port debug_port."),
+      extra_addons: extraAddons
+        .default([])
+        .describe("name:branch[@commit] adds a repository or moves its pin. name:none removes it."),
+    },
+    subject: onEnvironment,
+    async run({ env_name, env_vars, odoo_image, debug, extra_addons }, { environments, changes, views, job }) {
+      const environment = await environments.require(env_name);
+      const outcome = await changes.update(
+        environment,
+        { envVars: env_vars, image: odoo_image, debug, extras: extra_addons },
+        job,
+      );
+      return { ...outcome, ...(await views.describe(environment)) };
+    },
+    text: (result) => `${planText(result)}\n${environmentText(result)}`,
+  }),
+  defineTool({
+    name: "recreate_environment",
+    summary: "Start an environment over from its template and its branch's newest commit. Its data is lost.",
+    category: "environments",
+    effect: "destructive",
+    params: { env_name: environmentName },
+    subject: onEnvironment,
+    async run({ env_name }, { environments, creator, views, job }) {
+      const { environment, patch } = await creator.recreate(await environments.require(env_name), job);
+      return { ...(await views.describe(environment)), patch };
+    },
+    text: environmentText,
+  }),
+  defineTool({
+    name: "delete_environment",
+    summary: "Remove an environment with its database, files and snapshots.",
+    category: "environments",
+    effect: "destructive",
+    params: { env_name: environmentName },
+    subject: onEnvironment,
+    run: async ({ env_name }, { environments, lifecycle, job }) => ({
+      env_name,
+      patch: await lifecycle.delete(await environments.require(env_name), job),
+    }),
+    text: ({ env_name }) => `Deleted ${env_name}.`,
+  }),
+  protection("protect_environment", "Block delete, stop and recreate for an environment.", true),
+  protection("unprotect_environment", "Allow delete, stop and recreate again.", false),
+];

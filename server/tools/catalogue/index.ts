@@ -1,0 +1,39 @@
+import { BranchyardError } from "../../support/errors.ts";
+import { didYouMean } from "../../support/suggest.ts";
+import type { Tool } from "../tool.ts";
+import { deploymentTools } from "./deployments.ts";
+import { environmentTools } from "./environments.ts";
+import { insideTools } from "./inside.ts";
+import { jobTools } from "./jobs.ts";
+import { moduleTools } from "./modules.ts";
+import { repositoryTools } from "./repositories.ts";
+import { snapshotTools } from "./snapshots.ts";
+import { templateTools } from "./templates.ts";
+
+export const TOOLS: Tool[] = [
+  ...environmentTools,
+  ...deploymentTools,
+  ...moduleTools,
+  ...insideTools,
+  ...snapshotTools,
+  ...templateTools,
+  ...repositoryTools,
+  ...jobTools,
+];
+
+export function findTool(name: string): Tool | undefined {
+  return TOOLS.find((tool) => tool.name === name);
+}
+
+export function requireTool(name: string): Tool {
+  const tool = findTool(name);
+  if (tool) return tool;
+  const hint = didYouMean(
+    name,
+    TOOLS.map((known) => known.name),
+  );
+  throw new BranchyardError(
+    "UnknownToolError",
+    `There is no tool "${name.slice(0, 60)}".${hint} \`branchyard list\` shows them all.`,
+  );
+}

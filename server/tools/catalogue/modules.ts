@@ -1,0 +1,96 @@
+import { listModules } from "../../core/inside/modules.ts";
+import type { TestResult } from "../../core/inside/test-runner.ts";
+import { plural } from "../../support/text.ts";
+import { boolean, choice, environmentName, onEnvironment, someModuleNames, text } from "../params.ts";
+import { listing } from "../text/layout.ts";
+import { outcomeText } from "../text/plan.ts";
+import { defineTool, type Tool } from "../tool.ts";
+
+const STATES = ["installed", "uninstalled", "uninstallable", "to install", "to upgrade", "to remove", "all"] as const;
+
+function testsText({ passed, tests, failed, errors, failures, problem }: TestResult): string {
+  const counts = `${passed ? "Passed" : "Failed"}: ${plural(tests, "test")}, ${failed} failed, ${plural(errors, "error")}.`;
+  return [counts, problem, ...failures.map(({ test, location, message }) => `\n${test}\n${location}: ${message}`)]
+    .filter(Boolean)
+    .join("\n");
+}
+
+export const moduleTools: Tool[] = [
+  defineTool({
+    name: "install_odoo_modules",
+    summary: "Install modules. If that fails, the data is restored.",
+    category: "deployments",
+    effect: "write",
+    params: { env_name: environmentName, modules: someModuleNames },
+    subject: onEnvironment,
+    async run({ env_name, modules }, { environments, changes, job }) {
+      const outcome = await changes.demand(await environments.require(env_name), "install", { install: modules }, job);
+      const present = modules.filter((module) => !outcome.install.includes(module));
+      if (present.length > 0)
+        job.warn(`Already installed: ${present.join(", ")}. upgrade_odoo_modules reloads a module.`);
+      return outcome;
+    },
+    text: outcomeText,
+  }),
+  defineTool({
+    name: "upgrade_odoo_modules",
+    summary: "Upgrade installed modules. If that fails, the data is restored.",
+    category: "deployments",
+    effect: "write",
+    params: { env_name: environmentName, modules: someModuleNames.describe('Module names, or "all".') },
+    subject: onEnvironment,
+    run: async ({ env_name, modules }, { environments, changes, job }) =>
+      changes.demand(await environments.require(env_name), "upgrade", { upgrade: modules }, job),
+    text: outcomeText,
+  }),
+  defineTool({
+    name: "run_odoo_tests",
+    summary: "Run modules' tests, installing those that are not installed. A run with no tests is not a pass.",
+    category: "inside",
+    effect: "write",
+    params: {
+      env_name: environmentName,
+      modules: someModuleNames,
+      test_tags: text.optional().describe("As Odoo's --test-tags, such as :TestBook.test_lend."),
+      upgrade: boolean.default(true).describe("Upgrade installed modules first."),
+    },
+    subject: onEnvironment,
+    run: async ({ env_name, modules, test_tags, upgrade }, { environments, tests, job }) =>
+      tests.run(await environments.require(env_name), { modules, tags: test_tags, upgrade }, job),
+    text: testsText,
+    failed: ({ passed }) => !passed,
+  }),
+  defineTool({
+    name: "list_installed_modules",
+    summary: "List modules, with drift between the database's version and the code's.",
+    category: "inside",
+    effect: "read",
+    params: {
+      env_name: environmentName,
+      name_filter: text.optional(),
+      state_filter: choice(STATES).default("installed"),
+    },
+    async run({ env_name, name_filter, state_filter }, { environments, blueprints, job }) {
+      const environment = await environments.requireBuilt(env_name);
+      const { release } = environment.record;
+      const blueprint = await blueprints.draw(
+        { ...release, code: await (await environment.checkout()).read(release.code) },
+        job,
+      );
+      return {
+        modules: await listModules(environment.instance, blueprint, { name: name_filter, state: state_filter }),
+      };
+    },
+    text: ({ modules }) =>
+      listing(
+        modules,
+        {
+          MODULE: (module) => module.name,
+          STATE: (module) => module.state,
+          VERSION: (module) => module.database_version ?? module.code_version,
+          DRIFT: (module) => (module.drift ? `code is ${module.code_version ?? "absent"}` : ""),
+        },
+        "No module matches.",
+      ),
+  }),
+];

@@ -1,0 +1,82 @@
+import type { SnapshotRecord } from "../../core/snapshots/snapshots.ts";
+import { environmentName, name, onEnvironment } from "../params.ts";
+import { listing, shortCommit } from "../text/layout.ts";
+import { defineTool, type Tool } from "../tool.ts";
+
+export interface SnapshotView {
+  name: string;
+  automatic: boolean;
+  commit: string | null;
+  size_mb: number;
+  created_at: string;
+}
+
+function describe({ name, automatic, source, sizeMb, createdAt }: SnapshotRecord): SnapshotView {
+  return { name, automatic, commit: source.code.commit, size_mb: sizeMb, created_at: createdAt };
+}
+
+export const snapshotTools: Tool[] = [
+  defineTool({
+    name: "create_snapshot",
+    summary: "Keep a copy of an environment's database and filestore.",
+    category: "snapshots",
+    effect: "write",
+    params: { env_name: environmentName, name: name.optional().describe("Defaults to the time.") },
+    subject: onEnvironment,
+    run: async ({ env_name, name }, { environments, snapshots, job }) =>
+      describe(await snapshots.takeByHand(await environments.require(env_name), name, job)),
+    text: ({ name }) => `Took snapshot ${name}.`,
+  }),
+  defineTool({
+    name: "list_snapshots",
+    summary: "List an environment's snapshots, oldest first.",
+    category: "snapshots",
+    effect: "read",
+    params: { env_name: environmentName },
+    run: async ({ env_name }, { environments, snapshots }) => ({
+      snapshots: (await snapshots.list(await environments.require(env_name))).map(describe),
+    }),
+    text: ({ snapshots }) =>
+      listing(
+        snapshots,
+        {
+          NAME: (each) => each.name,
+          TAKEN: (each) => `${each.created_at} ${each.automatic ? "automatically" : "by hand"}`,
+          COMMIT: (each) => shortCommit(each.commit),
+          SIZE: (each) => `${each.size_mb} MB`,
+        },
+        "No snapshots.",
+      ),
+  }),
+  defineTool({
+    name: "restore_snapshot",
+    summary: "Return to a snapshot's data and the code that went with it. What it replaces becomes a snapshot first.",
+    category: "snapshots",
+    effect: "destructive",
+    params: {
+      env_name: environmentName,
+      name: name.optional().describe("Defaults to the newest made by hand, or else the newest."),
+    },
+    subject: onEnvironment,
+    async run({ env_name, name }, { environments, restorer, job }) {
+      const { restored, safety } = await restorer.restore(await environments.require(env_name), name, job);
+      return { ...describe(restored), replaced_as: safety?.name ?? null };
+    },
+    text: ({ name, replaced_as }) =>
+      `Restored ${name}.${replaced_as ? ` Snapshot ${replaced_as} holds what it replaced.` : ""}`,
+  }),
+  defineTool({
+    name: "delete_snapshot",
+    summary: "Remove a snapshot.",
+    category: "snapshots",
+    effect: "destructive",
+    params: { env_name: environmentName, name },
+    subject: onEnvironment,
+    async run({ env_name, name }, { environments, snapshots }) {
+      const environment = await environments.require(env_name);
+      await snapshots.remove(environment, await snapshots.require(environment, name));
+      return { name };
+    },
+    text: ({ name }) => `Deleted snapshot ${name}.`,
+  }),
+];

@@ -1,0 +1,117 @@
+import { z } from "zod";
+import { environmentSubject } from "../core/jobs/subjects.ts";
+
+// Every door may send any value as text, so each type here also reads its own text form.
+
+const MAX_NAME_LENGTH = 255;
+
+function parseJson(value: unknown): unknown {
+  if (typeof value !== "string" || !/^\s*[[{]/.test(value)) return value;
+  try {
+    return JSON.parse(value);
+  } catch {
+    return value;
+  }
+}
+
+export const text = z.preprocess(
+  (value) => (typeof value === "number" ? String(value) : value),
+  z.string("expected text").refine((value) => !value.includes("\0"), "may not hold a NUL character"),
+);
+
+export const name = z.preprocess(
+  (value) => (typeof value === "number" ? String(value) : value),
+  z
+    .string("expected a name")
+    .min(1, "may not be empty")
+    .max(MAX_NAME_LENGTH, `may have ${MAX_NAME_LENGTH} characters`)
+    .refine((value) => !/[\p{Cc}\p{Cs}]/u.test(value), "may not hold control characters"),
+);
+
+const BOOLEANS = new Map([
+  ...["true", "1", "yes", "on"].map((word) => [word, true] as const),
+  ...["false", "0", "no", "off"].map((word) => [word, false] as const),
+]);
+
+export const boolean = z.preprocess(
+  (value) => (typeof value === "object" ? value : (BOOLEANS.get(String(value).trim().toLowerCase()) ?? value)),
+  z.boolean("expected true/1/yes/on or false/0/no/off"),
+);
+
+export function integer(min: number, max: number): z.ZodType<number> {
+  const expected = `expected a whole number from ${min} to ${max}`;
+  return z.preprocess(
+    (value) => (typeof value === "string" && /^\s*-?\d+\s*$/.test(value) ? Number(value) : value),
+    z.int(expected).min(min, expected).max(max, expected),
+  );
+}
+
+export function choice<const Word extends string>(words: readonly [Word, ...Word[]]): z.ZodType<Word> {
+  return z.preprocess(
+    (value) => words.find((word) => word.toLowerCase() === String(value).toLowerCase()) ?? value,
+    z.enum(words, `expected one of ${words.join(", ")}`),
+  );
+}
+
+export function list<Item>(item: z.ZodType<Item>): z.ZodType<Item[]> {
+  const split = (value: unknown): unknown =>
+    typeof value === "string"
+      ? [
+          ...new Set(
+            value
+              .split(/[,\n]/)
+              .map((part) => part.trim())
+              .filter(Boolean),
+          ),
+        ]
+      : value;
+  return z.preprocess(
+    (value) => split(parseJson(value)),
+    z.array(item, "expected a comma-separated list or a JSON array").max(2000),
+  );
+}
+
+export const moduleNames = list(z.string().regex(/^\w[\w-]{0,255}$/, "expected module names such as sale,crm"));
+export const someModuleNames = moduleNames.refine((names) => names.length > 0, "name at least one module");
+
+const PIN = /^(\w[\w.-]*):(.+?)(?:@([0-9a-fA-F]{7,40}))?$/;
+
+export const extraAddons = list(
+  z
+    .string()
+    .regex(PIN, "expected name:branch or name:branch@commit")
+    .transform((entry) => {
+      const [, repository = "", branch = "", commit] = PIN.exec(entry) ?? [];
+      return { name: repository, branch, commit: commit?.toLowerCase() };
+    }),
+).describe("name:branch[@commit], comma-separated. Names come from add_extra_repo.");
+
+/** A comma ends a value only where a new NAME= follows, so values may hold commas. */
+function readPairs(value: unknown): unknown {
+  const pairs =
+    typeof value === "string" ? value.replace(/^\uFEFF/, "").split(/\r?\n|,(?=\s*(?:[A-Za-z_]\w*=|$))/) : value;
+  if (!Array.isArray(pairs)) return value;
+  const entries = pairs.map((pair) => String(pair).trim()).filter((pair) => pair && !pair.startsWith("#"));
+  if (entries.some((pair) => !pair.includes("="))) return null;
+  return Object.fromEntries(
+    entries.map((pair) => [pair.slice(0, pair.indexOf("=")).trim(), pair.slice(pair.indexOf("=") + 1)]),
+  );
+}
+
+const PAIRS_EXPECTED = "expected NAME=value pairs, split by commas or lines";
+
+export const envVars = z.preprocess(
+  (value) => readPairs(parseJson(value)),
+  z.record(
+    z.string().regex(/^[A-Za-z_]\w*$/),
+    z.preprocess((value) => (typeof value === "boolean" ? String(value) : value), text),
+    PAIRS_EXPECTED,
+  ),
+);
+
+export const environmentName = name.describe(
+  "The environment's name, which is its branch unless it was given another.",
+);
+
+/** For a tool's `subject`. */
+export const onEnvironment = ({ env_name }: { env_name: string }): string => environmentSubject(env_name);

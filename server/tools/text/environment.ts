@@ -1,0 +1,50 @@
+import type { EnvironmentInfo, EnvironmentView } from "../../core/environments/views.ts";
+import type { PinView } from "../../core/sources/code.ts";
+import { details, listing, shortCommit } from "./layout.ts";
+
+export function pinsText(pins: PinView[]): string {
+  return pins.map(({ name, branch, commit }) => `${name}:${branch}@${shortCommit(commit)}`).join(", ");
+}
+
+function marks({ sanitization, protected: isProtected }: EnvironmentView): string {
+  return [sanitization === "skipped" && "NOT SANITIZED", isProtected && "protected"].filter(Boolean).join(", ");
+}
+
+export function headline(view: EnvironmentView): string {
+  return `${view.env_name} is ${view.status}${marks(view) && ` (${marks(view)})`}.`;
+}
+
+export function environmentText(view: EnvironmentView & Partial<EnvironmentInfo>): string {
+  const body = details({
+    URL: view.url,
+    "Direct URL": view.direct_url,
+    Branch: view.git_branch,
+    Commit: `${shortCommit(view.commit)} ${view.commit_subject}`.trim(),
+    Repository: view.repo_url,
+    Folder: view.local_path,
+    "Extra addons": pinsText(view.extra_addons),
+    Template: view.template_name ?? "none",
+    Image: view.odoo_image,
+    Database: view.database + (view.database_mb ? ` (${view.database_mb} MB)` : ""),
+    Variables: view.env_var_names.join(", "),
+    Debugger: view.debug_port && `127.0.0.1:${view.debug_port}`,
+    CPU: typeof view.cpu_percent === "number" && `${view.cpu_percent}%`,
+    Memory: view.memory_mb && `${view.memory_mb} MB`,
+  });
+  return [headline(view), body, view.failure].filter(Boolean).join("\n");
+}
+
+export function environmentsText(views: EnvironmentView[]): string {
+  return listing(
+    views,
+    {
+      NAME: (view) => view.env_name,
+      STATUS: (view) => [view.status, marks(view)].filter(Boolean).join(", "),
+      URL: (view) => view.url,
+      COMMIT: (view) => shortCommit(view.commit),
+      IMAGE: (view) => view.odoo_image,
+      REPOSITORY: (view) => view.repo_url ?? view.local_path,
+    },
+    "No environments yet. Run `branchyard up` in a checkout.",
+  );
+}

@@ -1,0 +1,25 @@
+import type { Outcome } from "../../core/smart-pull/deployer.ts";
+import type { Plan } from "../../core/smart-pull/plan.ts";
+import { shortCommit, table } from "./layout.ts";
+
+function actionText({ action, install, upgrade }: Plan): string {
+  const work = Object.entries({ install, upgrade }).filter(([, modules]) => modules.length > 0);
+  return work.map(([verb, modules]) => `${verb} ${modules.join(", ")}`).join("; ") || action;
+}
+
+export function planText(plan: Plan): string {
+  const files = table(plan.files.map(({ action, path, reason }) => [`  ${action}`, path, reason]));
+  return [`Action: ${actionText(plan)}`, files].filter(Boolean).join("\n");
+}
+
+export function outcomeText(outcome: Outcome): string {
+  const { env_name, commit, dry_run, deployment, snapshot, action } = outcome;
+  const serves = commit ? `${env_name} serves ${shortCommit(commit)}` : `${env_name} serves your files`;
+  if (dry_run) return `${planText(outcome)}\nDry run: nothing was changed.`;
+  if (deployment === null) return `${planText(outcome)}\nUp to date: ${serves}.`;
+  const notes = [
+    action === "refresh" && "Reload the page.",
+    snapshot && `Snapshot ${snapshot} holds the earlier data.`,
+  ];
+  return `${planText(outcome)}\n${[`Deployment ${deployment}: ${serves}.`, ...notes].filter(Boolean).join(" ")}`;
+}

@@ -1,0 +1,151 @@
+import { Creator } from "../core/environments/creator.ts";
+import { Edits } from "../core/environments/edits.ts";
+import { Environments } from "../core/environments/environments.ts";
+import { Lifecycle } from "../core/environments/lifecycle.ts";
+import { Provisioner } from "../core/environments/provisioner.ts";
+import { Recovery } from "../core/environments/recovery.ts";
+import { EnvironmentViews } from "../core/environments/views.ts";
+import { Events } from "../core/events.ts";
+import { ExtraRepos, type ExtraUse } from "../core/extra-addons/extra-repos.ts";
+import { Pins } from "../core/extra-addons/pins.ts";
+import { SharedCheckouts } from "../core/extra-addons/shared-checkouts.ts";
+import { OdooImages } from "../core/images/odoo-images.ts";
+import { TestRunner } from "../core/inside/test-runner.ts";
+import { Blueprints } from "../core/instances/blueprint.ts";
+import { Instances } from "../core/instances/instances.ts";
+import { Jobs } from "../core/jobs/jobs.ts";
+import { Sanitizer } from "../core/sanitize/sanitizer.ts";
+import { Applier } from "../core/smart-pull/applier.ts";
+import { Changes } from "../core/smart-pull/changes.ts";
+import { Deployer } from "../core/smart-pull/deployer.ts";
+import { Deployments } from "../core/smart-pull/deployments.ts";
+import { Planner } from "../core/smart-pull/planner.ts";
+import { Rollback } from "../core/smart-pull/rollback.ts";
+import { Restorer } from "../core/snapshots/restorer.ts";
+import { type SnapshotRecord, Snapshots } from "../core/snapshots/snapshots.ts";
+import { GitLogins } from "../core/sources/git-logins.ts";
+import { Repositories } from "../core/sources/repositories.ts";
+import type { Team } from "../core/team.ts";
+import { TemplateBuilder } from "../core/templates/template-builder.ts";
+import { type TemplateRecord, Templates } from "../core/templates/templates.ts";
+import type { Collection } from "../drivers/store/collection.ts";
+import type { TableName } from "../drivers/store/schema.ts";
+import type { Machine } from "./machine.ts";
+
+export interface Surroundings {
+  urlOf(slug: string): string;
+  hosts(): Record<string, string>;
+}
+
+export function wireTeam(team: string, machine: Machine, { urlOf, hosts }: Surroundings): Team {
+  const { settings, secrets, names, runtime, supply, postgres, databases, filestores, filestoreMode } = machine;
+  const { containers } = runtime;
+  const paths = machine.home.team(team);
+  const events = new Events();
+  const table = <T>(name: TableName, onChange?: (key: string) => void): Collection<T> =>
+    machine.control.collection(name, team, onChange);
+
+  const jobs = new Jobs(table("jobs"), table("logs"), events);
+  const logins = new GitLogins(table("git_logins"), secrets);
+  const repositories = new Repositories(paths.gitCaches, logins);
+  const images = new OdooImages(runtime, supply, table("image_facts"), names.engine);
+  const sharedCheckouts = new SharedCheckouts(paths.extraAddons, repositories);
+  const blueprints = new Blueprints({ images, repositories, sharedCheckouts, secrets, teamConfPath: paths.odooConf });
+  const sanitizer = new Sanitizer(paths.sanitize);
+  const edits = new Edits(paths.patches);
+
+  const deployments = new Deployments(table("deployments"), table("logs"));
+  const snapshotRecords = table<SnapshotRecord>("snapshots");
+  const snapshots = new Snapshots({ records: snapshotRecords, databases, filestores, settings: settings.snapshots });
+  const instances = new Instances({
+    records: table("instances"),
+    containers,
+    databases,
+    filestores,
+    postgres,
+    repositories,
+    names,
+    secrets,
+    settings,
+    teamRoot: paths.root,
+    network: () => ({ name: names.network, hosts: hosts() }),
+    forget: (id) => deployments.trim(id, 0).then(() => snapshotRecords.trim(id, 0)),
+  });
+  const templateRecords = table<TemplateRecord>("templates", () => events.publish("template", {}));
+  const templates = new Templates({ records: templateRecords, instances, databases, filestores, repositories, names });
+  const environments = new Environments({
+    records: table("environments", (name) => events.publish("environment", { env_name: name })),
+    instances,
+    containers,
+    repositories,
+    secrets,
+    team,
+    urlOf,
+    workspacesFolder: paths.workspaces,
+  });
+
+  const extraUses = async (): Promise<ExtraUse[]> => [
+    ...(await environments.list()).flatMap(({ name, record }) =>
+      record.release.extras.map((pin) => ({ user: name, pin })),
+    ),
+    ...(await templates.list()).flatMap(({ name, source }) =>
+      source.extras.map((pin) => ({ user: `template ${name}`, pin })),
+    ),
+  ];
+  const extraRepos = new ExtraRepos(table("extra_repos"), repositories, extraUses);
+  const pins = new Pins(extraRepos, repositories);
+
+  const planner = new Planner(repositories);
+  const rollback = new Rollback({ snapshots, blueprints, sanitizer });
+  const applier = new Applier({ snapshots, sanitizer, images, filestores });
+  const deployer = new Deployer({ blueprints, planner, applier, rollback, deployments, snapshots, repositories });
+  const lifecycle = new Lifecycle({ environments, instances, templates, blueprints, rollback, edits, jobs });
+  const provisioner = new Provisioner({ instances, images, blueprints, repositories, pins, sanitizer, planner });
+
+  return {
+    events,
+    jobs,
+    environments,
+    lifecycle,
+    edits,
+    blueprints,
+    deployments,
+    snapshots,
+    templates,
+    repositories,
+    extraRepos,
+    views: new EnvironmentViews({ environments, containers, databases, jobs, secrets }),
+    changes: new Changes({ deployer, deployments, repositories, pins, images, edits, secrets }),
+    restorer: new Restorer({ snapshots, rollback, deployments, edits }),
+    tests: new TestRunner({ blueprints, lifecycle, sanitizer, rollback }),
+    recovery: new Recovery({ environments, instances, templates, lifecycle, rollback, snapshots, deployments, jobs }),
+    creator: new Creator({
+      environments,
+      instances,
+      templates,
+      provisioner,
+      lifecycle,
+      rollback,
+      deployments,
+      edits,
+      repositories,
+      logins,
+      secrets,
+      settings,
+      filestoreMode,
+    }),
+    templateBuilder: new TemplateBuilder({
+      templates,
+      instances,
+      blueprints,
+      images,
+      repositories,
+      pins,
+      databases,
+      filestores,
+      names,
+      buildsFolder: paths.templateBuilds,
+      defaultImage: settings.odoo_image,
+    }),
+  };
+}
