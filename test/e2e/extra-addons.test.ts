@@ -1,0 +1,90 @@
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { manifest, Repo, scratchFolder } from "../support/repo.ts";
+import { create, yard } from "../support/shared.ts";
+import { OFFLINE, wheel } from "../support/wheel.ts";
+
+const oca = Repo.create({
+  "requirements.txt": `${OFFLINE}gateway_client\n`,
+  ...wheel("gateway_client", "1.0"),
+  "gateway/__manifest__.py": manifest("Gateway", '"data": ["data/live.sql"]'),
+  "gateway/__init__.py": `import gateway_client
+from odoo import fields, models
+class Partner(models.Model):
+    _inherit = "res.partner"
+    gateway_ref = fields.Char()
+`,
+  "gateway/data/live.sql":
+    "INSERT INTO ir_config_parameter (key, value) VALUES ('gateway', 'live') ON CONFLICT DO NOTHING;",
+  "gateway/data/neutralize.sql": "UPDATE ir_config_parameter SET value = 'test' WHERE key = 'gateway';",
+});
+const first = oca.head;
+const project = Repo.create({ "README.md": "A project" });
+const mode = (env: string) => yard.value(env, "SELECT value FROM ir_config_parameter WHERE key = 'gateway'");
+
+test("an odt-env file adds repositories, and a template passes them on, pinned and read-only", async () => {
+  const files = new Repo(scratchFolder());
+  files.write({
+    "base.ini": `[odoo]\nbranch = main\n[addons.oca]\nrepo = ${oca.path}\nbranch = \${odoo:branch}\n`,
+    "dev.ini": "[include]\nfiles =\n  base.ini\n  ?local.ini\n",
+  });
+  const { extra_addons } = await yard.call("import_extra_repos", { ini_path: join(files.path, "dev.ini") });
+  expect(extra_addons).toBe("oca:main");
+  await yard.call("init_template", { template_name: "with-extras", modules: "gateway", extra_addons });
+
+  oca.commit({
+    "gateway/__init__.py": ["    gateway_ref", "    gateway_id = fields.Integer()\n    gateway_ref"],
+    "other/__manifest__.py": manifest("Other"),
+    "other/__init__.py": "",
+  });
+  const env = await create({
+    branch: "main",
+    env_name: "extras",
+    template_name: "with-extras",
+    repo_url: project.path,
+  });
+  expect(env.extra_addons).toEqual([{ name: "oca", branch: "main", commit: first }]);
+  expect(await mode("extras")).toBe("test");
+  expect(await yard.sh("extras", "touch /mnt/extra-repos/oca/x", "root")).toContain("Read-only file system");
+  expect(await yard.fails("delete_extra_repo", { name: "oca" })).toContain("in use by extras, template with-extras");
+});
+
+test("a pull and a fetch leave the pin, and moving it goes through the classifier", async () => {
+  expect((await yard.call("update_extra_repo", { name: "oca" })).pins[0]).toMatchObject({
+    commit: first,
+    latest: oca.head,
+  });
+  expect(await yard.call("pull_and_apply", { env_name: "extras" })).toMatchObject({ action: "none" });
+  const moved = await yard.call("update_environment", { env_name: "extras", extra_addons: "oca:main" });
+  expect(moved).toMatchObject({ install: [], upgrade: ["gateway"], extra_addons: [{ commit: oca.head }] });
+  expect(await yard.value("extras", "SELECT count(gateway_id) FROM res_partner")).toBe(0);
+});
+
+test("a module with no code is warned about, and neutralized when branchyard.toml brings its code", async () => {
+  const env = await create({
+    branch: "main",
+    env_name: "no-code",
+    template_name: "with-extras",
+    repo_url: project.path,
+    extra_addons: "oca:none",
+  });
+  expect(env.warnings).toEqual([expect.stringMatching(/no code: gateway\. They could not be neutralized/)]);
+  expect(await mode("no-code")).toBe("live");
+
+  project.commit({
+    "branchyard.toml": `[[extra_addons]]\nname = "oca"\nbranch = "main"\ncommit = "${first.slice(0, 10)}"\n`,
+  });
+  expect(await yard.call("pull_and_apply", { env_name: "no-code" })).toMatchObject({ action: "restart" });
+  expect(await mode("no-code")).toBe("test");
+});
+
+test("a template that nothing uses is deleted whole", async () => {
+  const { database } = (await yard.call("list_templates")).templates.find(
+    ({ template_name }) => template_name === "with-extras",
+  );
+  for (const env_name of ["extras", "no-code"]) await yard.call("delete_environment", { env_name });
+  await yard.call("delete_template", { template_name: "with-extras" });
+  expect(await yard.inventory()).not.toContain(database);
+  await yard.call("delete_extra_repo", { name: "oca" });
+  expect(await yard.call("list_extra_repos")).toEqual({ repos: [] });
+});

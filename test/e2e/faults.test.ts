@@ -1,0 +1,126 @@
+import { createServer } from "node:net";
+import { afterAll, beforeAll, expect, test } from "vitest";
+import { listen } from "../../server/support/ports.ts";
+import { engineLink } from "../support/engine-link.ts";
+import { attach, page } from "../support/odoo.ts";
+import { base, yard as shared } from "../support/shared.ts";
+import { Yard } from "../support/yard.ts";
+
+const env_name = "survivor";
+const link = engineLink(shared.home.installation()?.engine ?? "");
+// Hard links stand in where an engine refuses overlays, so this home exercises those.
+const yard = new Yard(undefined, { DOCKER_HOST: link.address }).configure('filestore = "hardlink"');
+const repo = base.fork(env_name);
+const request = { branch: env_name, template_name: "library", repo_url: repo.path };
+let env: { direct_url: string; database: string; container: string };
+let note: string;
+
+async function killDuring(step: RegExp, tool: string, args: object) {
+  const call = yard.start(["call", tool, JSON.stringify(args)]);
+  await call.sees(step);
+  yard.killService();
+  expect(await call.done).toMatchObject({ code: 1, stderr: expect.stringContaining("InterruptedError") });
+}
+
+async function expectIntact() {
+  expect(await yard.status(env_name)).toBe("running");
+  expect([await page(env, note), await page(env, "/web/content/live.contract")]).toEqual([
+    "A day's work",
+    "Signed contract",
+  ]);
+}
+
+beforeAll(async () => {
+  await link.restore();
+  await yard.call("init_template", { template_name: "library", modules: "library,live", repo_url: repo.path });
+  env = await yard.call("create_environment", request);
+  note = await attach(env, "note.txt", "A day's work");
+});
+afterAll(() => yard.destroy().finally(link.cut));
+
+test.each([/Clone the database\.\.\./, /Sanitize\.\.\./, /Start Odoo\.\.\./])(
+  "a create killed at %s is undone",
+  async (step) => {
+    const before = await yard.inventory();
+    await killDuring(step, "create_environment", { ...request, env_name: "doomed" });
+    expect(await yard.status("doomed")).toBeUndefined();
+    expect(await yard.inventory()).toEqual(before);
+    const { jobs } = await yard.call("list_jobs");
+    expect(jobs.find(({ tool }) => tool === "create_environment")).toMatchObject({
+      status: "failed",
+      code: "InterruptedError",
+    });
+  },
+);
+
+test("a template build that is killed is undone", async () => {
+  const before = await yard.inventory();
+  await killDuring(/Install base\.\.\./, "init_template", { template_name: "doomed" });
+  expect((await yard.call("list_templates")).templates).toHaveLength(1);
+  expect(await yard.inventory()).toEqual(before);
+});
+
+test("a recreate that is killed keeps the old environment", async () => {
+  const before = await yard.inventory();
+  await killDuring(/Start Odoo\.\.\./, "recreate_environment", { env_name });
+  await expectIntact();
+  expect(await yard.inventory()).toEqual(before);
+});
+
+test("an upgrade killed before it serves is undone, and one killed after is finished", async () => {
+  const hasYear = () =>
+    yard.value(env_name, "SELECT count(*) FROM ir_model_fields WHERE model = 'library.book' AND name = 'year'");
+  const last = async () => (await yard.call("list_deployments", { env_name })).deployments[0];
+  repo.commit({ "library/models/book.py": ["    pages =", "    year = fields.Integer()\n    pages ="] });
+  for (const step of [/Take a snapshot\.\.\./, /Upgrade library: done/]) {
+    await killDuring(step, "pull_and_apply", { env_name });
+    await expectIntact();
+    expect([await hasYear(), (await last()).status]).toEqual([0, "failed"]);
+  }
+  await killDuring(/Start Odoo\.\.\./, "pull_and_apply", { env_name });
+  await expectIntact();
+  expect([await hasYear(), await last()]).toMatchObject([1, { status: "succeeded", commit: repo.head }]);
+});
+
+test("a restore that is killed is finished", async () => {
+  await yard.call("create_snapshot", { env_name });
+  await yard.sql(env_name, "DELETE FROM ir_attachment");
+  await killDuring(/Restore the snapshot\.\.\./, "restore_snapshot", { env_name });
+  await expectIntact();
+});
+
+test("without its engine the service says so, and carries on when the engine and PostgreSQL are back", async () => {
+  await yard.postgresContainer.kill();
+  await yard.docker.getContainer(env.container).kill();
+  link.cut();
+  expect(await yard.fails("list_environments", {})).toMatch(/^EngineError: No Docker engine answers.*Start Docker/);
+  expect(await yard.run(["doctor"])).toMatchObject({
+    code: 1,
+    stdout: expect.stringMatching(/FAIL +Docker +No Docker engine/),
+  });
+  await link.restore();
+  await yard.call("start_environment", { env_name });
+  await expectIntact();
+  expect((await yard.run(["doctor"])).code).toBe(0);
+});
+
+test("above the size limit the snapshot is skipped, and the result says so", async () => {
+  await yard.configure('filestore = "hardlink"\n[snapshots]\nmax_database_mb = 1').text("service", "stop");
+  const outcome = await yard.call("upgrade_odoo_modules", { env_name, modules: "library" });
+  expect(outcome).toMatchObject({ snapshot: null, warnings: [expect.stringContaining("The snapshot was skipped")] });
+});
+
+test("a delete that is killed is finished", async () => {
+  await killDuring(/Remove the environment\.\.\./, "delete_environment", { env_name });
+  // The kill may have come before the first change.
+  if (await yard.status(env_name)) await expectIntact().then(() => yard.call("delete_environment", { env_name }));
+  expect(await yard.traces(env_name)).toEqual([]);
+});
+
+test("a port that was asked for and is taken is an error", async () => {
+  const squatter = createServer();
+  const port = String(await listen(squatter, 0, "127.0.0.1"));
+  const { code, stderr } = await new Yard(undefined, { BRANCHYARD_PORT: port }).run(["ls"]);
+  squatter.close();
+  expect([code, stderr]).toEqual([1, expect.stringContaining(`PortError: Port ${port} cannot be used: it is taken`)]);
+});
