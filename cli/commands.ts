@@ -119,6 +119,9 @@ export function addCommands(program: Command): void {
     .description("say whether it runs")
     .option("--json", "print the result object alone")
     .action(async (options) => (await service()).status(options));
+  command("dashboard", "print a one-time link that signs in to the dashboard, and open it").action(async () =>
+    (await service()).dashboard(),
+  );
   command("token", "print the owner's token").action(async () => (await service()).token());
   command("destroy", "remove all that this home created")
     .option("-y, --yes", "do not ask")

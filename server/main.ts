@@ -1,7 +1,9 @@
 import { createServer, type Server } from "node:http";
 import { createAdaptorServer } from "@hono/node-server";
 import { pino } from "pino";
+import { WebSocketServer } from "ws";
 import { createApp } from "./api/app.ts";
+import { Auth } from "./api/auth.ts";
 import { Router } from "./api/router.ts";
 import { Job } from "./core/jobs/job.ts";
 import { Platform } from "./core/platform/platform.ts";
@@ -18,6 +20,9 @@ const PORTS = {
   port: { usual: 8000, variable: "BRANCHYARD_PORT" },
   router_port: { usual: 8069, variable: "BRANCHYARD_ROUTER_PORT" },
 };
+
+const MONITOR_MS = 5000;
+const MAX_SOCKET_MESSAGE_BYTES = 1024 * 1024;
 
 export interface Service extends RunningService {
   /** Lets running jobs finish first. */
@@ -73,22 +78,28 @@ export async function startService(home: Home, { auth }: { auth: boolean }): Pro
   const platform: Platform = new Platform({
     ...machine,
     recover: (job) => team.recovery.run(job),
-    onContainerEvent: ({ labels }) => {
-      const name = labels["branchyard.env_name"];
-      if (name) team.events.publish("environment", { env_name: name });
+    onContainerEvent: (event) => {
+      const name = event.labels["branchyard.env_name"];
+      if (!name) return;
+      team.events.publish("environment", { env_name: name });
+      team.alerts.noteContainer(name, event);
     },
   });
+  const monitor = (): Promise<void> => platform.ensure(new Job()).then(() => team.monitor.tick());
+  const monitoring = setInterval(() => platform.isWanted && monitor().catch(() => undefined), MONITOR_MS);
   new Router(team, platform, settings.domain).attach(routerServer);
 
   const invoker = new Invoker(team, platform, logger);
-  const app = createApp({
-    team,
-    invoker,
-    containers: runtime.containers,
-    ownerToken: auth ? home.ownerToken() : undefined,
-    logger,
+  const guard = new Auth({
+    ownerToken: home.ownerToken(),
+    required: auth,
+    secrets: machine.secrets,
+    installation: home.initialize().id,
+    publicUrl: settings.public_url,
   });
-  const apiServer = createAdaptorServer({ fetch: app.fetch }) as Server;
+  const app = createApp({ team, invoker, containers: runtime.containers, auth: guard, logger });
+  const sockets = new WebSocketServer({ noServer: true, maxPayload: MAX_SOCKET_MESSAGE_BYTES });
+  const apiServer = createAdaptorServer({ fetch: app.fetch, websocket: { server: sockets } }) as Server;
   const port = await bind(apiServer, "port", settings.host);
   const reachedAt = ["0.0.0.0", "::"].includes(settings.host) ? LOOPBACK : settings.host;
   const running = {
@@ -109,7 +120,8 @@ export async function startService(home: Home, { auth }: { auth: boolean }): Pro
     async stop(): Promise<void> {
       home.announce(undefined);
       apiServer.close();
-      await team.jobs.idle();
+      clearInterval(monitoring);
+      await Promise.all([team.jobs.idle(), team.terminals.endAll()]);
       await machine.postgres.close();
     },
   };

@@ -15,6 +15,7 @@ import view_operations
 
 OPERATIONS = {
     "check_views": view_operations.check_views,
+    "open_session": user_operations.open_session,
     "set_admin_password": user_operations.set_admin_password,
 }
 

@@ -50,7 +50,7 @@ export async function demo(): Promise<void> {
 
 Odoo:     ${environment.url}  (or ${environment.direct_url})
 Login:    admin / admin
-Service:  ${client.url}
+Service:  ${client.url}  (\`branchyard dashboard\` signs you in)
 Sample:   ${repository}
 
 Commit there and run \`branchyard pull\`. \`branchyard rm ${BRANCH}\` removes the environment.`);

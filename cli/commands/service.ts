@@ -1,5 +1,8 @@
+import { json } from "node:stream/consumers";
 import { Home } from "../../server/drivers/home/home.ts";
 import { ensureService, runningService, stopService } from "../background.ts";
+import { openInBrowser } from "../browser.ts";
+import { Client } from "../client.ts";
 import { type OutputOptions, printResult } from "../output.ts";
 
 export async function start(): Promise<void> {
@@ -36,4 +39,9 @@ export function token(): void {
   const home = Home.locate();
   home.initialize();
   console.log(home.ownerToken());
+}
+
+export async function dashboard(): Promise<void> {
+  const response = await (await Client.connect()).request("/api/session/link", "");
+  openInBrowser(((await json(response)) as { url: string }).url);
 }

@@ -1,28 +1,42 @@
-import { spawnSync } from "node:child_process";
-import type { EnvironmentView } from "../../server/core/environments/views.ts";
-import { Home } from "../../server/drivers/home/home.ts";
-import { ODOO_SHELL } from "../../server/drivers/odoo/odoo-container.ts";
+import WebSocket from "ws";
+import type { TerminalMessage } from "../../server/api/terminal-socket.ts";
+import type { Program } from "../../server/core/terminals/terminal.ts";
 import { BranchyardError } from "../../server/support/errors.ts";
 import { Client } from "../client.ts";
 import { environmentName } from "../current-checkout.ts";
 import { showingProgress } from "../progress.ts";
 
-export async function attach(program: "odoo" | "psql", env: string | undefined): Promise<void> {
+/** The dashboard's terminal, in this one. Piped input runs without a prompt or an echo. */
+export async function attach(program: Program, env: string | undefined): Promise<void> {
   const client = await Client.connect();
-  const args = { env_name: await environmentName(client, env) };
-  const { result } = await showingProgress((onProgress) =>
-    client.call<EnvironmentView>("start_environment", args, onProgress),
-  );
-  const engine = Home.locate().installation()?.engine ?? "";
-  const command = [
-    "--host",
-    engine,
-    "exec",
-    process.stdin.isTTY ? "-it" : "-i",
-    result.container,
-    ...(program === "odoo" ? ODOO_SHELL : ["psql"]),
-  ];
-  const { status, error } = spawnSync("docker", command, { stdio: "inherit" });
-  if (error) throw new BranchyardError("EngineError", "The `docker` command is needed for this. Install it.");
-  process.exitCode = status === 0 ? 0 : 1;
+  const env_name = await environmentName(client, env);
+  await showingProgress((onProgress) => client.call("start_environment", { env_name }, onProgress));
+
+  const { stdin, stdout } = process;
+  const size = (): { cols: number; rows: number } => ({ cols: stdout.columns || 80, rows: stdout.rows || 24 });
+  const query = `program=${program}&ack=1&${stdin.isTTY ? `cols=${size().cols}&rows=${size().rows}` : "pipe=1"}`;
+  const socket = new WebSocket(`${client.url}/api/environments/${encodeURIComponent(env_name)}/terminal?${query}`, {
+    headers: { Authorization: `Bearer ${client.token}` },
+  });
+  const send = (message: TerminalMessage): void => socket.send(JSON.stringify(message));
+  socket.on("open", () => {
+    if (stdin.isTTY) stdin.setRawMode(true);
+    stdin
+      .setEncoding("utf8")
+      .on("data", (data: string) => send({ type: "input", data }))
+      .on("end", () => send({ type: "end" }));
+    stdout.on("resize", () => send({ type: "resize", ...size() }));
+  });
+  socket.on("message", (data) => stdout.write(String(data), () => send({ type: "ack", chars: String(data).length })));
+  try {
+    process.exitCode = await new Promise<number>((resolve, reject) => {
+      socket.on("close", (_code, exitCode) => resolve(String(exitCode) === "0" ? 0 : 1));
+      socket.on("error", ({ message }) =>
+        reject(new BranchyardError("UnavailableError", `The terminal's connection failed: ${message}. Try again.`)),
+      );
+    });
+  } finally {
+    if (stdin.isTTY) stdin.setRawMode(false);
+    stdin.destroy();
+  }
 }

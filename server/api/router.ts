@@ -1,14 +1,16 @@
 import { Agent, type IncomingMessage, type Server, type ServerResponse } from "node:http";
 import type { Socket } from "node:net";
+import { generateCookie } from "hono/cookie";
 import { html } from "hono/html";
 import { createProxyServer } from "http-proxy-3";
+import { USER_LINK_PATH } from "../core/inside/user-links.ts";
 import { Job } from "../core/jobs/job.ts";
 import type { Platform } from "../core/platform/platform.ts";
 import type { Team } from "../core/team.ts";
 import { messageOf } from "../support/errors.ts";
 import { LOOPBACK } from "../support/ports.ts";
 
-type Destination = { target: string; name: string } | { status: number; title: string; advice: string };
+type Destination = { target: string; name: string; slug: string } | { status: number; title: string; advice: string };
 
 /** Serves each environment at a host name of its own, because cookies ignore ports. */
 export class Router {
@@ -16,7 +18,7 @@ export class Router {
   private readonly known = new Map<string, Destination>();
 
   constructor(
-    private readonly team: Pick<Team, "environments" | "events">,
+    private readonly team: Pick<Team, "environments" | "events" | "userLinks">,
     private readonly platform: Platform,
     private readonly domain: string,
   ) {
@@ -31,11 +33,29 @@ export class Router {
   private async forward(request: IncomingMessage, response: ServerResponse): Promise<void> {
     const destination = await this.find(request);
     if (!("target" in destination)) return showPage(response, destination);
+    if (request.url?.startsWith(USER_LINK_PATH))
+      return this.signIn(destination.slug, request.url.slice(USER_LINK_PATH.length), response);
     this.proxy.web(request, response, { target: destination.target }, () => {
       const advice =
         "If it is being updated, reload in a moment. If it is stopped, start it with `branchyard call start_environment`.";
       showPage(response, { status: 503, title: `${destination.name} is not serving`, advice });
     });
+  }
+
+  private signIn(slug: string, code: string, response: ServerResponse): void {
+    const found = this.team.userLinks.redeem(slug, code);
+    if (!found) {
+      showPage(response, {
+        status: 410,
+        title: "This link was used already, or has expired",
+        advice: "Ask for a new one.",
+      });
+      return;
+    }
+    const cookie = generateCookie("session_id", found.session, { httpOnly: true, sameSite: "Lax" });
+    response
+      .writeHead(303, { Location: found.portal ? "/my" : "/web", "Set-Cookie": cookie, "Cache-Control": "no-store" })
+      .end();
   }
 
   private async forwardSocket(request: IncomingMessage, socket: Socket, head: Buffer): Promise<void> {
@@ -56,7 +76,7 @@ export class Router {
       const environment = await this.team.environments.findBySlug(slug);
       if (!environment)
         return { status: 404, title: `No environment at ${host}`, advice: "`branchyard ls` lists each one's URL." };
-      const destination = { name: environment.name, target: `http://${LOOPBACK}:${environment.record.port}` };
+      const destination = { slug, name: environment.name, target: `http://${LOOPBACK}:${environment.record.port}` };
       this.known.set(slug, destination);
       return destination;
     } catch (error) {

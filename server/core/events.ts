@@ -1,4 +1,4 @@
-export type EventType = "environment" | "template" | "job" | "alert";
+export type EventType = "environment" | "template" | "job" | "alert" | "usage";
 
 export interface ServiceEvent {
   type: EventType;

@@ -6,9 +6,15 @@ import type { Recovery } from "./environments/recovery.ts";
 import type { EnvironmentViews } from "./environments/views.ts";
 import type { Events } from "./events.ts";
 import type { ExtraRepos } from "./extra-addons/extra-repos.ts";
+import type { Housekeeping } from "./housekeeping/housekeeping.ts";
 import type { TestRunner } from "./inside/test-runner.ts";
+import type { UserLinks } from "./inside/user-links.ts";
 import type { Blueprints } from "./instances/blueprint.ts";
 import type { Jobs } from "./jobs/jobs.ts";
+import type { Alerts } from "./monitoring/alerts.ts";
+import type { CommitsBehind } from "./monitoring/commits-behind.ts";
+import type { Monitor } from "./monitoring/monitor.ts";
+import type { UsageHistory } from "./monitoring/usage.ts";
 import type { Changes } from "./smart-pull/changes.ts";
 import type { Deployments } from "./smart-pull/deployments.ts";
 import type { Restorer } from "./snapshots/restorer.ts";
@@ -16,6 +22,7 @@ import type { Snapshots } from "./snapshots/snapshots.ts";
 import type { Repositories } from "./sources/repositories.ts";
 import type { TemplateBuilder } from "./templates/template-builder.ts";
 import type { Templates } from "./templates/templates.ts";
+import type { Terminals } from "./terminals/terminals.ts";
 
 /** What the core offers to tools and doors, for one team. */
 export interface Team {
@@ -37,4 +44,11 @@ export interface Team {
   templateBuilder: TemplateBuilder;
   repositories: Repositories;
   extraRepos: ExtraRepos;
+  terminals: Terminals;
+  userLinks: UserLinks;
+  monitor: Monitor;
+  usage: UsageHistory;
+  alerts: Alerts;
+  commitsBehind: CommitsBehind;
+  housekeeping: Housekeeping;
 }

@@ -2,7 +2,8 @@ import type { z } from "zod";
 import type { Job } from "../core/jobs/job.ts";
 import type { Team } from "../core/team.ts";
 
-export type Category = "environments" | "deployments" | "snapshots" | "inside" | "templates" | "repositories" | "jobs";
+export type Category =
+  "environments" | "deployments" | "snapshots" | "inside" | "templates" | "repositories" | "monitoring" | "jobs";
 export type Effect = "read" | "write" | "destructive";
 
 export type Context = Team & { job: Job };

@@ -1,3 +1,4 @@
+import { statfs } from "node:fs/promises";
 import { ImageSupply } from "../core/images/image-supply.ts";
 import { Job } from "../core/jobs/job.ts";
 import { PostgresHost } from "../core/platform/postgres-host.ts";
@@ -28,6 +29,8 @@ export interface Machine {
   control: ControlDatabase;
   filestores: Filestores;
   filestoreMode(): Promise<FilestoreMode>;
+  /** On the fuller of the home's disk and the engine's. */
+  freeBytes(): Promise<number>;
 }
 
 /** Connects to nothing yet. */
@@ -64,5 +67,9 @@ export async function wireMachine(home: Home): Promise<Machine> {
     control: new ControlDatabase(postgres, databases, names.controlDatabase),
     filestores,
     filestoreMode,
+    async freeBytes() {
+      const [{ bavail, bsize }, engineDisk] = await Promise.all([statfs(home.root), filestores.space()]);
+      return Math.min(bavail * bsize, engineDisk.freeBytes);
+    },
   };
 }

@@ -9,11 +9,17 @@ import { Events } from "../core/events.ts";
 import { ExtraRepos, type ExtraUse } from "../core/extra-addons/extra-repos.ts";
 import { Pins } from "../core/extra-addons/pins.ts";
 import { SharedCheckouts } from "../core/extra-addons/shared-checkouts.ts";
+import { Housekeeping } from "../core/housekeeping/housekeeping.ts";
 import { OdooImages } from "../core/images/odoo-images.ts";
 import { TestRunner } from "../core/inside/test-runner.ts";
+import { UserLinks } from "../core/inside/user-links.ts";
 import { Blueprints } from "../core/instances/blueprint.ts";
 import { Instances } from "../core/instances/instances.ts";
 import { Jobs } from "../core/jobs/jobs.ts";
+import { Alerts } from "../core/monitoring/alerts.ts";
+import { CommitsBehind } from "../core/monitoring/commits-behind.ts";
+import { Monitor } from "../core/monitoring/monitor.ts";
+import { UsageHistory } from "../core/monitoring/usage.ts";
 import { Sanitizer } from "../core/sanitize/sanitizer.ts";
 import { Applier } from "../core/smart-pull/applier.ts";
 import { Changes } from "../core/smart-pull/changes.ts";
@@ -28,6 +34,7 @@ import { Repositories } from "../core/sources/repositories.ts";
 import type { Team } from "../core/team.ts";
 import { TemplateBuilder } from "../core/templates/template-builder.ts";
 import { type TemplateRecord, Templates } from "../core/templates/templates.ts";
+import { Terminals } from "../core/terminals/terminals.ts";
 import type { Collection } from "../drivers/store/collection.ts";
 import type { TableName } from "../drivers/store/schema.ts";
 import type { Machine } from "./machine.ts";
@@ -102,6 +109,10 @@ export function wireTeam(team: string, machine: Machine, { urlOf, hosts }: Surro
   const lifecycle = new Lifecycle({ environments, instances, templates, blueprints, rollback, edits, jobs });
   const provisioner = new Provisioner({ instances, images, blueprints, repositories, pins, sanitizer, planner });
 
+  const views = new EnvironmentViews({ environments, containers, databases, jobs, secrets });
+  const usage = new UsageHistory(containers, events);
+  const alerts = new Alerts(events, jobs, settings.low_disk_mb);
+
   return {
     events,
     jobs,
@@ -114,7 +125,24 @@ export function wireTeam(team: string, machine: Machine, { urlOf, hosts }: Surro
     templates,
     repositories,
     extraRepos,
-    views: new EnvironmentViews({ environments, containers, databases, jobs, secrets }),
+    views,
+    usage,
+    alerts,
+    monitor: new Monitor({ views, usage, alerts, freeBytes: machine.freeBytes }),
+    commitsBehind: new CommitsBehind(repositories),
+    terminals: new Terminals(containers),
+    userLinks: new UserLinks(),
+    housekeeping: new Housekeeping({
+      environments,
+      templates,
+      snapshots,
+      repositories,
+      sharedCheckouts,
+      databases,
+      filestores,
+      images: runtime.images,
+      jobs,
+    }),
     changes: new Changes({ deployer, deployments, repositories, pins, images, edits, secrets }),
     restorer: new Restorer({ snapshots, rollback, deployments, edits }),
     tests: new TestRunner({ blueprints, lifecycle, sanitizer, rollback }),

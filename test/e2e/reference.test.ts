@@ -1,7 +1,8 @@
 // The commands that a user of Oduflow already has in scripts, with only the command's name changed.
-import { execFileSync } from "node:child_process";
+import { execFile } from "node:child_process";
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
+import { promisify } from "node:util";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { serveGit } from "../support/git-server.ts";
 import { signIn, viaRouter } from "../support/odoo.ts";
@@ -19,12 +20,10 @@ const repo = Repo.create({
   ...wheel("phones_example", "2.0"),
 }).fork(ENV);
 const call = (...args: string[]) => yard.text("call", ...args);
-const curl = (action: string) =>
-  JSON.parse(
-    execFileSync("curl", ["-s", "--noproxy", "*", "-X", "POST", `${yard.url}/api/environments/${ENV}/${action}`], {
-      encoding: "utf8",
-    }),
-  );
+async function curl(action: string) {
+  const url = `${yard.url}/api/environments/${ENV}/${action}`;
+  return JSON.parse((await promisify(execFile)("curl", ["-s", "--noproxy", "*", "-X", "POST", url])).stdout);
+}
 const info = () => yard.call("get_environment_info", { env_name: ENV });
 let empty: string[];
 
@@ -107,7 +106,7 @@ test("stop, start, restart and rebuild keep the data, and recreate starts over",
   expect(await yard.value(ENV, mark)).toBe(1);
 
   const { url, direct_url, odoo_image, template_name } = await info();
-  expect(curl("recreate")).toMatchObject({
+  expect(await curl("recreate")).toMatchObject({
     ok: true,
     result: { status: "running", url, direct_url, odoo_image, template_name },
   });
@@ -139,13 +138,13 @@ test("commands", async () => {
 
 test("protection is a marker that blocks delete, stop and recreate", async () => {
   const marker = join(yard.home.team("default").workspaces, ENV, ".protected");
-  expect(curl("protect")).toMatchObject({ ok: true, result: { protected: true } });
+  expect(await curl("protect")).toMatchObject({ ok: true, result: { protected: true } });
   expect(existsSync(marker)).toBe(true);
   for (const action of ["delete", "stop", "recreate"])
-    expect(curl(action)).toMatchObject({ ok: false, code: "ProtectedError" });
+    expect(await curl(action)).toMatchObject({ ok: false, code: "ProtectedError" });
   expect(await yard.fails("delete_environment", { env_name: ENV })).toMatch(/^ProtectedError/);
-  expect(curl("sync").ok).toBe(true);
-  expect(curl("unprotect").ok).toBe(true);
+  expect((await curl("sync")).ok).toBe(true);
+  expect((await curl("unprotect")).ok).toBe(true);
   expect(existsSync(marker)).toBe(false);
 });
 

@@ -6,6 +6,7 @@ import { megabytes } from "../../support/text.ts";
 import type { Sanitization } from "../instances/odoo-conf.ts";
 import type { Jobs } from "../jobs/jobs.ts";
 import { environmentSubject } from "../jobs/subjects.ts";
+import { measureUsage } from "../monitoring/usage.ts";
 import { describePin, type PinView } from "../sources/code.ts";
 import { envVarNames } from "./env-vars.ts";
 import type { Environment } from "./environment.ts";
@@ -86,13 +87,13 @@ export class EnvironmentViews {
     const { container, database } = environment.record.instance;
     const [view, usage, bytes] = await Promise.all([
       this.describe(environment),
-      this.needs.containers.usage(container),
+      measureUsage(this.needs.containers, container),
       this.needs.databases.sizeBytes(database),
     ]);
     return {
       ...view,
-      cpu_percent: usage?.cpuPercent ?? null,
-      memory_mb: usage ? megabytes(usage.memoryBytes) : null,
+      cpu_percent: usage?.cpu_percent ?? null,
+      memory_mb: usage?.memory_mb ?? null,
       database_mb: megabytes(bytes),
     };
   }

@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { readdir, rename, rm } from "node:fs/promises";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { WorkTree } from "../../drivers/git/work-tree.ts";
 import { Locks } from "../../support/async.ts";
 import { ignoreMissing } from "../../support/errors.ts";
@@ -29,16 +29,19 @@ export class SharedCheckouts {
     return folder;
   }
 
-  /** Only call this while no job runs: one may be about to use a folder. */
-  async removeAllBut(used: Code[]): Promise<void> {
-    for (const name of (await readdir(this.directory).catch(ignoreMissing)) ?? []) {
-      if (used.some(({ tree }) => tree === name)) continue;
-      const folder = join(this.directory, name);
-      await this.locks.hold(name, async () => {
-        // A folder under its proper name is always whole.
-        if (!name.includes(".")) await rename(folder, `${folder}.old`);
-        await rm(name.includes(".") ? folder : `${folder}.old`, { recursive: true, force: true });
-      });
-    }
+  /** Every folder, and whether some of the code needs it. */
+  async list(needed: Code[]): Promise<{ path: string; used: boolean }[]> {
+    const names = (await readdir(this.directory).catch(ignoreMissing)) ?? [];
+    return names.map((name) => ({ path: join(this.directory, name), used: needed.some(({ tree }) => tree === name) }));
+  }
+
+  remove(path: string): Promise<void> {
+    return this.locks.hold(basename(path), async () => {
+      // A folder under its proper name is always whole.
+      const doomed = `${path}.old`;
+      await rm(doomed, { recursive: true, force: true });
+      await rename(path, doomed);
+      await rm(doomed, { recursive: true });
+    });
   }
 }

@@ -36,10 +36,17 @@ export class TestRunner {
 
   async run(environment: Environment, { modules, tags, upgrade }: TestRequest, job: Job): Promise<TestResult> {
     const { blueprints, lifecycle, sanitizer, rollback } = this.needs;
-    const { instance, record } = environment;
-    const blueprint = await blueprints.draw(record.release, job);
-    requireCode(blueprint, modules);
     await lifecycle.start(environment, { wait: true }, job);
+    const { instance, record } = environment;
+    const onDisk = await (await environment.checkout()).read(record.release.code);
+    const blueprint = await blueprints.draw({ ...record.release, code: onDisk }, job);
+    requireCode(blueprint, modules);
+    if (blueprint.fingerprint !== record.fingerprint) {
+      throw new BranchyardError(
+        "ConflictError",
+        "The addons path, odoo.conf or dependencies changed since Odoo started. Call pull_and_apply first.",
+      );
+    }
     const states = await readModuleStates(instance);
     // `-i` on an installed module runs no test.
     const work = {
@@ -52,8 +59,9 @@ export class TestRunner {
     // A server with cron threads would run what the modules switch back on.
     const pauses = activeCrons && Number(blueprint.conf.sections.get("options")?.get("max_cron_threads")) > 0;
     if (activeCrons) {
-      const { tree } = await (await environment.checkout()).read(record.release.code);
-      await environment.save({ pending: { diskTree: tree, serverTouched: true, besideServer: !pauses, activeCrons } });
+      await environment.save({
+        pending: { diskTree: onDisk.tree, serverTouched: true, besideServer: !pauses, activeCrons },
+      });
     }
     const { exitCode, output } = await job.undoable(
       async () => {

@@ -36,6 +36,10 @@ export class Jobs {
     return this.queues.isHeld(subject);
   }
 
+  get liveCount(): number {
+    return this.live.size;
+  }
+
   async idle(): Promise<void> {
     while (this.live.size > 0) await new Promise((resolve) => setTimeout(resolve, 100));
   }

@@ -31,6 +31,11 @@ export class Platform {
 
   constructor(private readonly needs: Needs) {}
 
+  /** It is up, or on its way. */
+  get isWanted(): boolean {
+    return this.ready !== undefined;
+  }
+
   ensure(job: Job): Promise<void> {
     this.ready ??= this.start(job).catch((error: unknown) => {
       this.doubt();

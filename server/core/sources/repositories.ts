@@ -1,5 +1,5 @@
-import { readdir } from "node:fs/promises";
-import { join } from "node:path";
+import { readdir, rm } from "node:fs/promises";
+import { basename, join } from "node:path";
 import { type GitLogin, parseRemote, remoteIdentity, submoduleRemote } from "../../drivers/git/address.ts";
 import { ObjectStore } from "../../drivers/git/object-store.ts";
 import { Remote } from "../../drivers/git/remote.ts";
@@ -15,6 +15,7 @@ import type { Code, Source } from "./code.ts";
 import type { GitLogins } from "./git-logins.ts";
 
 const WHOLE_HISTORY = 2 ** 31 - 1;
+const RECENT_HISTORY = 50;
 const MAX_SUBMODULE_DEPTH = 8;
 
 /** One shallow cache per repository, shared by all that use it. */
@@ -72,6 +73,36 @@ export class Repositories {
     return this.exclusively(url, async (store) => this.codeAt(store, url, await this.obtain(store, url, commit), job));
   }
 
+  /** How many commits the branch has beyond one. `more` means at least that many, or a rewritten history. */
+  countBehind(url: string, branch: string, commit: string): Promise<{ behind: number; more: boolean }> {
+    const ref = `refs/recent/${digest(branch, 20)}`;
+    return this.exclusively(url, async (store) => {
+      await (await this.remote(url)).fetch(store.gitDir, [`+refs/heads/${branch}:${ref}`], RECENT_HISTORY + 1);
+      const recent = (await store.line(["rev-list", ref])).split("\n");
+      if (recent.includes(commit))
+        return { behind: Number(await store.line(["rev-list", "--count", ref, `^${commit}`])), more: false };
+      return { behind: recent.length > RECENT_HISTORY ? RECENT_HISTORY : 1, more: true };
+    });
+  }
+
+  /** Every cache's folder. One that holds nothing for anyone is not `used`. */
+  async caches(): Promise<{ path: string; used: boolean }[]> {
+    const stores = await Promise.all((await this.cacheNames()).map((name) => this.open(name)));
+    return Promise.all(
+      stores.map(async (store) => ({
+        path: store.gitDir,
+        used: (await store.line(["for-each-ref", "--count=1", "refs/kept"])) !== "",
+      })),
+    );
+  }
+
+  removeCache(path: string): Promise<void> {
+    return this.fetching.hold(path, async () => {
+      await rm(path, { recursive: true, force: true });
+      this.stores.delete(basename(path));
+    });
+  }
+
   /** Keeps the source readable, whatever happens to its branches, until the holder is released. */
   async keep(holder: string, { code, extras }: Pick<Source, "code" | "extras">): Promise<void> {
     for (const { origin, committed, tree } of [code, ...extras.map((extra) => extra.code)]) {
@@ -80,8 +111,11 @@ export class Repositories {
   }
 
   async release(holder: string): Promise<void> {
-    for (const name of (await readdir(this.directory).catch(ignoreMissing)) ?? [])
-      await (await this.open(name)).release(holder);
+    for (const name of await this.cacheNames()) await (await this.open(name)).release(holder);
+  }
+
+  private async cacheNames(): Promise<string[]> {
+    return (await readdir(this.directory).catch(ignoreMissing)) ?? [];
   }
 
   private open(name: string): Promise<ObjectStore> {

@@ -12,10 +12,10 @@ import type {
   ContainerSpec,
   ContainerSummary,
   Containers,
+  Counters,
   ExecOptions,
   ExecResult,
   LogOptions,
-  Usage,
 } from "./runtime.ts";
 
 const SPEC_LABEL = "branchyard.spec";
@@ -140,7 +140,9 @@ export class DockerContainers implements Containers {
   }
 
   interactiveCommand(name: string, command: string[], { terminal }: { terminal: boolean }): string[] {
-    return ["docker", "--host", this.engine.address, "exec", terminal ? "-it" : "-i", name, ...command];
+    // The default keys would swallow Ctrl-P, which shells use for their history.
+    const mode = terminal ? ["-it", "--detach-keys=ctrl-^,ctrl-^"] : ["-i"];
+    return ["docker", "--host", this.engine.address, "exec", ...mode, name, ...command];
   }
 
   async logs(name: string, log: Log, { tail, since, follow }: LogOptions): Promise<void> {
@@ -172,26 +174,22 @@ export class DockerContainers implements Containers {
     lines.end();
   }
 
-  async usage(name: string): Promise<Usage | undefined> {
-    const sample = (): Promise<{ cpu: number; at: number; memory: number } | undefined> =>
-      this.engine.call(
-        async (docker) => {
-          const { cpu_stats, memory_stats, read } = await docker
-            .getContainer(name)
-            .stats({ stream: false, "one-shot": true });
-          if (!memory_stats.usage) return undefined;
-          const cache = memory_stats.stats?.inactive_file ?? memory_stats.stats?.total_inactive_file ?? 0;
-          return { cpu: cpu_stats.cpu_usage.total_usage, at: Date.parse(read), memory: memory_stats.usage - cache };
-        },
-        [NOT_FOUND, CONFLICT],
-      );
-    const first = await sample();
-    if (!first) return undefined;
-    await new Promise((resolve) => setTimeout(resolve, 200));
-    const second = await sample();
-    if (!second) return undefined;
-    const share = Math.max(second.cpu - first.cpu, 0) / (Math.max(second.at - first.at, 1) * 1e6);
-    return { cpuPercent: Math.round(share * 1000) / 10, memoryBytes: second.memory };
+  counters(name: string): Promise<Counters | undefined> {
+    return this.engine.call(
+      async (docker) => {
+        const { cpu_stats, memory_stats, read } = await docker
+          .getContainer(name)
+          .stats({ stream: false, "one-shot": true });
+        if (!memory_stats.usage) return undefined;
+        const cache = memory_stats.stats?.inactive_file ?? memory_stats.stats?.total_inactive_file ?? 0;
+        return {
+          at: Date.parse(read),
+          cpuNanoseconds: cpu_stats.cpu_usage.total_usage,
+          memoryBytes: memory_stats.usage - cache,
+        };
+      },
+      [NOT_FOUND, CONFLICT],
+    );
   }
 
   async watch(onEvent: (event: ContainerEvent) => void, onEnd: () => void): Promise<void> {

@@ -65,6 +65,25 @@ export class DockerImages implements Images {
     await this.engine.call((docker) => docker.getImage(reference).remove(), [404]);
   }
 
+  unused(): Promise<{ reference: string; bytes: number }[]> {
+    return this.engine.call(async (docker) => {
+      const used = (await docker.listContainers({ all: true })).map(({ ImageID }) => ImageID);
+      const spare = (await docker.listImages({ filters: this.engine.ownedFilter })).filter(
+        ({ Id }) => !used.includes(Id),
+      );
+      return Promise.all(
+        spare.map(async ({ Id, RepoTags }) => {
+          const layers: { Size: number; Tags: string[] | null }[] = await docker.getImage(Id).history();
+          const own = layers.slice(
+            0,
+            layers.findIndex(({ Tags }, at) => at > 0 && Tags?.length),
+          );
+          return { reference: RepoTags?.[0] ?? Id, bytes: own.reduce((sum, { Size }) => sum + Size, 0) };
+        }),
+      );
+    });
+  }
+
   async removeOwned(): Promise<void> {
     await this.engine.call(async (docker) => {
       for (const { Id } of await docker.listImages({ filters: this.engine.ownedFilter })) {

@@ -73,8 +73,10 @@ export interface LogOptions {
   follow?: AbortSignal;
 }
 
-export interface Usage {
-  cpuPercent: number;
+export interface Counters {
+  /** Milliseconds since 1970. */
+  at: number;
+  cpuNanoseconds: number;
   memoryBytes: number;
 }
 
@@ -91,7 +93,8 @@ export interface Containers {
   /** The host command that attaches a terminal to a command in the container. */
   interactiveCommand(name: string, command: string[], options: { terminal: boolean }): string[];
   logs(name: string, log: Log, options: LogOptions): Promise<void>;
-  usage(name: string): Promise<Usage | undefined>;
+  /** Undefined unless it runs. */
+  counters(name: string): Promise<Counters | undefined>;
   /** Calls `onEnd` when the engine goes away. */
   watch(onEvent: (event: ContainerEvent) => void, onEnd: () => void): Promise<void>;
 }
@@ -129,6 +132,8 @@ export interface Images {
   build(reference: string, files: BuildFile[], options: { owned: boolean; log: Log }): Promise<void>;
   tag(reference: string, name: string): Promise<void>;
   remove(reference: string): Promise<void>;
+  /** This installation's images that no container uses, with the size of their own layers. */
+  unused(): Promise<{ reference: string; bytes: number }[]>;
   removeOwned(): Promise<void>;
 }
 

@@ -134,6 +134,20 @@ export class Filestores {
     await this.shell('rm -rf "instances/$1/snapshots/$2"', [id, snapshotId]);
   }
 
+  /** Bytes by folder, such as "templates/<id>". A file that several link to counts for the first. */
+  async sizes(): Promise<Map<string, number>> {
+    const listing = await this.shell("du -sk templates/* instances/* 2>/dev/null || true");
+    return new Map(
+      [...listing.matchAll(/^(\d+)\s+(\S+)$/gm)].map(([, kilobytes, path = ""]) => [path, Number(kilobytes) * 1024]),
+    );
+  }
+
+  /** Of the disk on which the engine keeps volumes. */
+  async space(): Promise<{ freeBytes: number; totalBytes: number }> {
+    const [block = 0, total = 0, free = 0] = (await this.shell("stat -f -c '%S %b %a' .")).split(" ").map(Number);
+    return { freeBytes: free * block, totalBytes: total * block };
+  }
+
   /** Also removes what a container's root left there, which the service's user cannot. */
   async removeHostFolder(path: string): Promise<void> {
     const remove = (): Promise<void> => rm(path, { recursive: true, force: true });
@@ -147,7 +161,7 @@ export class Filestores {
     return this.runtime.volumes.ensure(this.layersVolume, { kind: "plain" });
   }
 
-  private async shell(script: string, args: string[] = [], mounts: Mount[] = []): Promise<void> {
+  private async shell(script: string, args: string[] = [], mounts: Mount[] = []): Promise<string> {
     await this.ensureLayers();
     const { exitCode, output } = await this.runtime.containers.runOnce({
       image: await this.options.toolImage(),
@@ -161,5 +175,6 @@ export class Filestores {
         `A filestore operation failed: ${output.trim()}\nCheck the engine's free disk space.`,
       );
     }
+    return output;
   }
 }

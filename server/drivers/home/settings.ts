@@ -22,6 +22,8 @@ const schema = z.strictObject({
   filestore: z.enum(["auto", "overlay", "hardlink"]).default("auto"),
   memory_limit_mb: z.int().min(256).optional(),
   start_timeout_seconds: z.int().positive().default(300),
+  low_disk_mb: z.int().min(0).default(2048),
+  public_url: z.url({ protocol: /^https?$/ }).optional(),
   database: z
     .strictObject({
       image: z.string().default("pgvector/pgvector:pg17"),

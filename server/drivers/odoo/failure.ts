@@ -3,7 +3,7 @@ import { isAtLeast, parseLog } from "./log.ts";
 import { CHECKOUT } from "./paths.ts";
 
 const MAX_LINES = 24;
-const FRAME = /^ {2}File "(.+)", line (\d+)/;
+export const FRAME = /^ {2}File "(.+)", line (\d+)/;
 const CHAINED = /^(?:During handling of the above exception|The above exception was the direct cause).*$/m;
 
 export interface Exception {
@@ -30,7 +30,7 @@ export function parseTraceback(text: string): Exception | undefined {
   // Odoo's loader names the data file in its message; the frames are all its own.
   const dataFile = /while parsing (\/\S+:\d+)/.exec(message)?.[1];
   const location = places.findLast((place) => place.startsWith("/mnt/")) ?? dataFile ?? places.at(-1) ?? "";
-  return { location: shorten(location), message: shorten(message) };
+  return { location: shorten(location), message: shorten(message.replace(/\nView error context:.*/s, "").trimEnd()) };
 }
 
 /** The exception that stopped Odoo, with its file and line, in place of the whole log. */

@@ -6,6 +6,8 @@ import { environmentTools } from "./environments.ts";
 import { insideTools } from "./inside.ts";
 import { jobTools } from "./jobs.ts";
 import { moduleTools } from "./modules.ts";
+import { monitoringTools } from "./monitoring.ts";
+import { observationTools } from "./observation.ts";
 import { repositoryTools } from "./repositories.ts";
 import { snapshotTools } from "./snapshots.ts";
 import { templateTools } from "./templates.ts";
@@ -15,9 +17,11 @@ export const TOOLS: Tool[] = [
   ...deploymentTools,
   ...moduleTools,
   ...insideTools,
+  ...observationTools,
   ...snapshotTools,
   ...templateTools,
   ...repositoryTools,
+  ...monitoringTools,
   ...jobTools,
 ];
 

@@ -1,0 +1,113 @@
+import { upgradeWebSocket } from "@hono/node-server";
+import type { MiddlewareHandler } from "hono";
+import type { WebSocket } from "ws";
+import { z } from "zod";
+import { Job } from "../core/jobs/job.ts";
+import type { Team } from "../core/team.ts";
+import type { Screen, Terminal } from "../core/terminals/terminal.ts";
+import { BranchyardError, messageOf } from "../support/errors.ts";
+import type { Invoker } from "../tools/invoke.ts";
+import { nameInPath } from "./environment-routes.ts";
+
+export const CLOSE = { ended: 1000, refused: 4000, takenOver: 4001 };
+const MAX_UNSEEN_CHARACTERS = 256 * 1024;
+const HEARTBEAT_MS = 30_000;
+
+const dimension = z.coerce.number().int().min(1).max(1000);
+
+const querySchema = z.object({
+  program: z.enum(["odoo", "bash", "psql"]).default("odoo"),
+  session: z.string().max(100).optional(),
+  cols: dimension.catch(80),
+  rows: dimension.catch(24),
+  ack: z.string().optional(),
+  pipe: z.string().optional(),
+});
+
+const messageSchema = z.discriminatedUnion("type", [
+  z.object({ type: z.literal("input"), data: z.string() }),
+  z.object({ type: z.literal("resize"), cols: dimension, rows: dimension }),
+  z.object({ type: z.literal("ack"), chars: z.number().min(0) }),
+  z.object({ type: z.literal("end") }),
+]);
+
+export type TerminalMessage = z.output<typeof messageSchema>;
+
+export function terminalSocket(team: Team, invoker: Invoker): MiddlewareHandler {
+  return upgradeWebSocket(({ req }) => ({
+    onOpen(_event, { raw }) {
+      const query = querySchema.safeParse(req.query()).data;
+      serve(raw as WebSocket, query?.ack !== undefined, (screen) =>
+        invoker.guarded(new Job(), async () => {
+          if (!query) throw new BranchyardError("UsageError", "program must be odoo, bash or psql.");
+          const { program, session, cols, rows, pipe } = query;
+          const environment = await team.environments.requireBuilt(nameInPath(req.url));
+          return team.terminals.join(
+            environment,
+            { program, session, size: pipe ? undefined : { cols, rows } },
+            screen,
+          );
+        }),
+      );
+    },
+  }));
+}
+
+/** The process is paused while the client has too much to catch up on, so a flood piles up nowhere. */
+function serve(
+  socket: WebSocket,
+  clientAcknowledges: boolean,
+  join: (screen: Screen) => Promise<{ terminal: Terminal; leave(): void }>,
+): void {
+  let terminal: Terminal | undefined;
+  let unseen = 0;
+  const count = (characters: number): void => {
+    unseen = Math.max(unseen + characters, 0);
+    if (socket.readyState === socket.OPEN) terminal?.process.setPaused(unseen > MAX_UNSEEN_CHARACTERS);
+  };
+  const joining = join({
+    show(text) {
+      count(text.length);
+      socket.send(text, () => clientAcknowledges || count(-text.length));
+    },
+    close: (outcome) =>
+      outcome === "taken over" ? socket.close(CLOSE.takenOver) : socket.close(CLOSE.ended, String(outcome.exitCode)),
+  }).then(
+    (joined) => {
+      terminal = joined.terminal;
+      return joined;
+    },
+    (error: unknown) => socket.send(`${messageOf(error)}\r\n`, () => socket.close(CLOSE.refused)),
+  );
+
+  // A laptop that went to sleep closes nothing.
+  let alive = true;
+  const heartbeat = setInterval(() => {
+    if (!alive) socket.terminate();
+    alive = false;
+    socket.ping();
+  }, HEARTBEAT_MS);
+  socket.on("pong", () => {
+    alive = true;
+  });
+  socket.on("close", async () => {
+    clearInterval(heartbeat);
+    (await joining)?.leave();
+  });
+  socket.on("message", async (data) => {
+    const message = parseMessage(String(data));
+    const process = (await joining)?.terminal.process;
+    if (message?.type === "input") process?.write(message.data);
+    else if (message?.type === "resize") process?.resize(message);
+    else if (message?.type === "ack") count(-message.chars);
+    else if (message?.type === "end") process?.endInput();
+  });
+}
+
+function parseMessage(text: string): TerminalMessage | undefined {
+  try {
+    return messageSchema.parse(JSON.parse(text));
+  } catch {
+    return undefined;
+  }
+}

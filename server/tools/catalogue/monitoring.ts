@@ -1,0 +1,101 @@
+import type { DiskItem } from "../../core/housekeeping/housekeeping.ts";
+import { boolean, environmentName, name } from "../params.ts";
+import { listing } from "../text/layout.ts";
+import { defineTool, type Tool } from "../tool.ts";
+
+function itemsText(items: DiskItem[]): string {
+  return listing(
+    items,
+    { KIND: (item) => item.kind, NAME: (item) => item.name, SIZE: (item) => `${item.size_mb} MB` },
+    "Nothing.",
+  );
+}
+
+export const monitoringTools: Tool[] = [
+  defineTool({
+    name: "list_usage",
+    summary: "Show CPU and memory: now for all running environments, or the last hour for one.",
+    category: "monitoring",
+    effect: "read",
+    params: { env_name: environmentName.optional() },
+    async run({ env_name }, { monitor, usage }) {
+      await monitor.refresh();
+      if (env_name) return { usage: [{ env_name, samples: usage.of(env_name) }] };
+      return { usage: usage.latest().map(({ env_name, ...sample }) => ({ env_name, samples: [sample] })) };
+    },
+    text: ({ usage }) =>
+      listing(
+        usage.flatMap(({ env_name, samples }) => samples.map((sample) => ({ env_name, ...sample }))),
+        {
+          NAME: (each) => each.env_name,
+          AT: (each) => each.at,
+          CPU: (each) => `${each.cpu_percent}%`,
+          MEMORY: (each) => `${each.memory_mb} MB`,
+        },
+        "Nothing is running.",
+      ),
+  }),
+  defineTool({
+    name: "list_commits_behind",
+    summary: "Show how many commits each environment is behind its branch.",
+    category: "monitoring",
+    effect: "read",
+    params: {},
+    run: async (_args, { environments, commitsBehind }) => ({
+      environments: await commitsBehind.of(await environments.list()),
+    }),
+    text: ({ environments }) =>
+      listing(
+        environments,
+        { NAME: (each) => each.env_name, BEHIND: ({ behind, more }) => `${behind ?? "unknown"}${more ? "+" : ""}` },
+        "No environments.",
+      ),
+  }),
+  defineTool({
+    name: "list_alerts",
+    summary: "List crashes, out-of-memory kills and low disk space.",
+    category: "monitoring",
+    effect: "read",
+    params: {},
+    run: async (_args, { alerts }) => ({ alerts: alerts.list() }),
+    text: ({ alerts }) =>
+      listing(
+        alerts,
+        { ID: (alert) => alert.id, AT: (alert) => alert.at, WHAT: (alert) => alert.message },
+        "No alerts.",
+      ),
+  }),
+  defineTool({
+    name: "dismiss_alert",
+    summary: "Remove an alert.",
+    category: "monitoring",
+    effect: "write",
+    params: { id: name },
+    async run({ id }, { alerts }) {
+      alerts.dismiss(id);
+      return { id };
+    },
+    text: () => "Dismissed.",
+  }),
+  defineTool({
+    name: "get_disk_usage",
+    summary: "Show what takes disk space.",
+    category: "monitoring",
+    effect: "read",
+    params: {},
+    run: (_args, { housekeeping }) => housekeeping.usage(),
+    text: ({ items, free_mb, total_mb }) =>
+      `${itemsText(items)}\n${Math.round(free_mb)} of ${Math.round(total_mb)} MB are free.`,
+  }),
+  defineTool({
+    name: "clean_up",
+    summary: "Remove unused caches and dependency images, and automatic snapshots older than a week.",
+    category: "monitoring",
+    effect: "destructive",
+    params: { dry_run: boolean.default(true).describe("Only show what it would free.") },
+    subject: ({ dry_run }) => (dry_run ? undefined : "housekeeping"),
+    run: ({ dry_run }, { housekeeping, job }) => housekeeping.cleanUp(dry_run, job),
+    text: ({ items, freed_mb, dry_run }) =>
+      `${itemsText(items)}\n${dry_run ? `Pass --dry_run=false to free these ${freed_mb} MB.` : `Freed ${freed_mb} MB.`}`,
+  }),
+];
