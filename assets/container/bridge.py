@@ -13,11 +13,7 @@ from http.server import BaseHTTPRequestHandler
 import user_operations
 import view_operations
 
-OPERATIONS = {
-    "check_views": view_operations.check_views,
-    "open_session": user_operations.open_session,
-    "set_admin_password": user_operations.set_admin_password,
-}
+OPERATIONS = dict(**user_operations.OPERATIONS, **view_operations.OPERATIONS)
 
 
 @contextlib.contextmanager

@@ -40,3 +40,6 @@ def open_session(env, user):
     )
     http.root.session_store.save(session)
     return {"login": found.login, "session": session.sid, "portal": found.share}
+
+
+OPERATIONS = {"open_session": open_session, "set_admin_password": set_admin_password}

@@ -14,3 +14,6 @@ def check_views(env, xml_ids):
         except Exception as error:
             rejected.append({"view": xml_id, "file": view.arch_fs, "error": str(error.args[0] if error.args else error)})
     return rejected
+
+
+OPERATIONS = {"check_views": check_views}
