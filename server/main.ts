@@ -77,7 +77,7 @@ export async function startService(home: Home, { auth }: { auth: boolean }): Pro
   });
   const platform: Platform = new Platform({
     ...machine,
-    recover: (job) => team.recovery.run(job),
+    recover: (job) => team.recovery.run(job).then(() => team.archives.recover(job)),
     onContainerEvent: (event) => {
       const name = event.labels["branchyard.env_name"];
       if (!name) return;
@@ -85,7 +85,11 @@ export async function startService(home: Home, { auth }: { auth: boolean }): Pro
       team.alerts.noteContainer(name, event);
     },
   });
-  const monitor = (): Promise<void> => platform.ensure(new Job()).then(() => team.monitor.tick());
+  const monitor = (): Promise<void> =>
+    platform
+      .ensure(new Job())
+      .then(() => team.monitor.tick())
+      .then(() => team.archives.tick());
   const monitoring = setInterval(() => platform.isWanted && monitor().catch(() => undefined), MONITOR_MS);
   new Router(team, platform, settings.domain).attach(routerServer);
 

@@ -4,6 +4,7 @@ import { table } from "../../server/tools/text/layout.ts";
 import { readCallArguments } from "../call-arguments.ts";
 import { Client } from "../client.ts";
 import { type OutputOptions, printResult, runTool } from "../output.ts";
+import { withUploads } from "../transfers.ts";
 
 export async function call(words: string[]): Promise<void> {
   const end = words.includes("--") ? words.indexOf("--") : words.length;
@@ -20,7 +21,8 @@ export async function call(words: string[]): Promise<void> {
   const args = readCallArguments(tool, rest);
   // A wrong call should not start a service.
   parseArguments(tool, args);
-  await runTool(await Client.connect(), name, args, options);
+  const client = await Client.connect();
+  await runTool(client, name, await withUploads(client, name, args), options);
 }
 
 export function listTools(options: OutputOptions): void {

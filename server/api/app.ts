@@ -17,6 +17,7 @@ import { streamEvents } from "./event-stream.ts";
 import { metricsText } from "./metrics.ts";
 import { openApiDocument } from "./openapi.ts";
 import { terminalSocket } from "./terminal-socket.ts";
+import { transferRoutes } from "./transfer-routes.ts";
 
 const MAX_BODY_BYTES = 16 * 1024 * 1024;
 
@@ -57,7 +58,9 @@ export function createApp(needs: Needs): Hono {
   app.get("/metrics", auth.guard, async (context) =>
     context.text(await invoker.guarded(new Job(), () => metricsText(team))),
   );
-  app.use("/api/*", auth.guard, bodyLimit({ maxSize: MAX_BODY_BYTES, onError: tooLarge }));
+  app.use("/api/*", auth.guard);
+  app.route("/api/transfers", transferRoutes(needs));
+  app.use("/api/*", bodyLimit({ maxSize: MAX_BODY_BYTES, onError: tooLarge }));
   app.get("/api/environments/:name{.+}/terminal", terminalSocket(team, invoker));
   app.post("/api/tools/:tool", async (context) =>
     respondToCall(context, invoker, invoker.accept(context.req.param("tool"), await readArguments(context))),

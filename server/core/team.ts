@@ -1,3 +1,4 @@
+import type { Archives } from "./backups/archives.ts";
 import type { Creator } from "./environments/creator.ts";
 import type { Edits } from "./environments/edits.ts";
 import type { Environments } from "./environments/environments.ts";
@@ -51,4 +52,5 @@ export interface Team {
   alerts: Alerts;
   commitsBehind: CommitsBehind;
   housekeeping: Housekeeping;
+  archives: Archives;
 }

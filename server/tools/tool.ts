@@ -3,7 +3,15 @@ import type { Job } from "../core/jobs/job.ts";
 import type { Team } from "../core/team.ts";
 
 export type Category =
-  "environments" | "deployments" | "snapshots" | "inside" | "templates" | "repositories" | "monitoring" | "jobs";
+  | "environments"
+  | "deployments"
+  | "snapshots"
+  | "inside"
+  | "templates"
+  | "repositories"
+  | "backups"
+  | "monitoring"
+  | "jobs";
 export type Effect = "read" | "write" | "destructive";
 
 export type Context = Team & { job: Job };

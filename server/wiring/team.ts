@@ -35,13 +35,40 @@ import type { Team } from "../core/team.ts";
 import { TemplateBuilder } from "../core/templates/template-builder.ts";
 import { type TemplateRecord, Templates } from "../core/templates/templates.ts";
 import { Terminals } from "../core/terminals/terminals.ts";
+import type { TeamPaths } from "../drivers/home/home.ts";
 import type { Collection } from "../drivers/store/collection.ts";
 import type { TableName } from "../drivers/store/schema.ts";
+import { wireArchives } from "./archives.ts";
 import type { Machine } from "./machine.ts";
 
 export interface Surroundings {
   urlOf(slug: string): string;
   hosts(): Record<string, string>;
+}
+
+/** What the features that are wired elsewhere build on. */
+export interface TeamParts
+  extends Pick<
+    Team,
+    | "events"
+    | "jobs"
+    | "environments"
+    | "lifecycle"
+    | "blueprints"
+    | "deployments"
+    | "snapshots"
+    | "templates"
+    | "repositories"
+    | "edits"
+  > {
+  paths: TeamPaths;
+  table<T>(name: TableName, onChange?: (key: string) => void): Collection<T>;
+  instances: Instances;
+  images: OdooImages;
+  pins: Pins;
+  planner: Planner;
+  sanitizer: Sanitizer;
+  rollback: Rollback;
 }
 
 export function wireTeam(team: string, machine: Machine, { urlOf, hosts }: Surroundings): Team {
@@ -112,8 +139,29 @@ export function wireTeam(team: string, machine: Machine, { urlOf, hosts }: Surro
   const views = new EnvironmentViews({ environments, containers, databases, jobs, secrets });
   const usage = new UsageHistory(containers, events);
   const alerts = new Alerts(events, jobs, settings.low_disk_mb);
+  const parts = {
+    paths,
+    table,
+    events,
+    jobs,
+    environments,
+    lifecycle,
+    blueprints,
+    deployments,
+    snapshots,
+    templates,
+    repositories,
+    edits,
+    instances,
+    images,
+    pins,
+    planner,
+    sanitizer,
+    rollback,
+  };
 
   return {
+    archives: wireArchives(machine, parts),
     events,
     jobs,
     environments,

@@ -3,6 +3,7 @@ import { z } from "zod";
 import { BranchyardError, ignoreMissing } from "../../support/errors.ts";
 import { decodeText } from "../../support/text.ts";
 import { parseToml } from "../../support/toml.ts";
+import { backupSettings } from "./backup-settings.ts";
 import type { Home } from "./home.ts";
 
 const port = z.int().min(0).max(65535);
@@ -31,6 +32,7 @@ const schema = z.strictObject({
       container_host: z.string().optional(),
     })
     .prefault({}),
+  backups: backupSettings,
   snapshots: z
     .strictObject({
       max_database_mb: z.number().min(0).default(5000),

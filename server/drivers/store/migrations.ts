@@ -14,6 +14,8 @@ const MIGRATIONS: Record<string, Migration> = {
     "logs",
     "git_logins",
     "extra_repos",
+    "backups",
+    "backup_schedules",
     "image_facts",
   ]),
 };

@@ -19,6 +19,8 @@ export type TableName =
   | "logs"
   | "git_logins"
   | "extra_repos"
+  | "backups"
+  | "backup_schedules"
   | "image_facts";
 
 export type Schema = Record<TableName, DocumentTable>;

@@ -168,8 +168,11 @@ export const environmentTools: Tool[] = [
     effect: "destructive",
     params: { env_name: environmentName },
     subject: onEnvironment,
-    async run({ env_name }, { environments, creator, views, job }) {
-      const { environment, patch } = await creator.recreate(await environments.require(env_name), job);
+    async run({ env_name }, { environments, creator, archives, views, job }) {
+      const old = await environments.require(env_name);
+      old.refuseIfProtected("recreated");
+      await archives.beforeDelete(old, job);
+      const { environment, patch } = await creator.recreate(old, job);
       return { ...(await views.describe(environment)), patch };
     },
     text: environmentText,
@@ -181,10 +184,12 @@ export const environmentTools: Tool[] = [
     effect: "destructive",
     params: { env_name: environmentName },
     subject: onEnvironment,
-    run: async ({ env_name }, { environments, lifecycle, job }) => ({
-      env_name,
-      patch: await lifecycle.delete(await environments.require(env_name), job),
-    }),
+    async run({ env_name }, { environments, lifecycle, archives, job }) {
+      const environment = await environments.require(env_name);
+      environment.refuseIfProtected("deleted");
+      await archives.beforeDelete(environment, job);
+      return { env_name, patch: await lifecycle.delete(environment, job) };
+    },
     text: ({ env_name }) => `Deleted ${env_name}.`,
   }),
   protection("protect_environment", "Block delete, stop and recreate for an environment.", true),

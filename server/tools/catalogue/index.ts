@@ -1,6 +1,7 @@
 import { BranchyardError } from "../../support/errors.ts";
 import { didYouMean } from "../../support/suggest.ts";
 import type { Tool } from "../tool.ts";
+import { backupTools } from "./backups.ts";
 import { deploymentTools } from "./deployments.ts";
 import { environmentTools } from "./environments.ts";
 import { insideTools } from "./inside.ts";
@@ -19,6 +20,7 @@ export const TOOLS: Tool[] = [
   ...insideTools,
   ...observationTools,
   ...snapshotTools,
+  ...backupTools,
   ...templateTools,
   ...repositoryTools,
   ...monitoringTools,
