@@ -3,7 +3,7 @@ import { closeSync, openSync } from "node:fs";
 import type { Home, RunningService } from "../server/drivers/home/home.ts";
 import { isServiceAlive } from "../server/drivers/home/service-lock.ts";
 import { poll } from "../server/support/async.ts";
-import { BranchyardError, type ErrorCode, hasCode } from "../server/support/errors.ts";
+import { BranchyardError, type ErrorCode, hasCode, messageOf } from "../server/support/errors.ts";
 import { packagePath } from "../server/support/package.ts";
 
 const START_TIMEOUT_MS = 30_000;
@@ -27,23 +27,18 @@ export async function runningService(home: Home): Promise<RunningService | undef
 }
 
 export async function ensureService(home: Home): Promise<RunningService> {
-  let failure: unknown;
   // Another command may be starting or stopping it right now.
-  const service = await poll(
-    async () => {
-      if (await isServiceAlive(home)) return runningService(home);
-      return spawnService(home).catch(async (error: unknown) => {
-        failure = error;
-        if (await isServiceAlive(home)) return undefined;
-        throw error;
-      });
-    },
-    { timeoutMs: START_TIMEOUT_MS },
-  );
+  const attempt = async (): Promise<RunningService | undefined> =>
+    (await isServiceAlive(home))
+      ? runningService(home)
+      : spawnService(home).catch((error: unknown) =>
+          messageOf(error).startsWith("A service already runs") ? undefined : Promise.reject(error),
+        );
+  const service = await poll(attempt, { timeoutMs: START_TIMEOUT_MS });
   if (service) return service;
-  throw (
-    failure ??
-    new BranchyardError("UnavailableError", "The service is finishing its jobs before it stops. Try again when it has.")
+  throw new BranchyardError(
+    "UnavailableError",
+    "The service is finishing its jobs before it stops. Try again when it has.",
   );
 }
 

@@ -70,7 +70,7 @@ function readObject(tool: Tool, json: string): Record<string, unknown> {
 }
 
 /** The service has another working directory. */
-function withAbsolutePaths(args: Record<string, unknown>): Record<string, unknown> {
+export function withAbsolutePaths(args: Record<string, unknown>): Record<string, unknown> {
   const absolute = (name: string, value: unknown): unknown =>
     typeof value === "string" && value && (HOST_PATHS.includes(name) || (name === "repo_url" && existsSync(value)))
       ? resolve(value)

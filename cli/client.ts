@@ -14,14 +14,20 @@ export type Reply<Result> = Omit<Answer, "result"> & { result: Result };
 export class Client {
   private constructor(
     readonly url: string,
-    readonly token: string,
+    readonly headers: Record<string, string>,
   ) {}
 
   /** Starts this home's service if none runs, unless BRANCHYARD_URL names another. */
-  static async connect(): Promise<Client> {
+  static async connect(extraHeaders: Record<string, string> = {}): Promise<Client> {
     const home = Home.locate();
-    const { BRANCHYARD_URL: url, BRANCHYARD_TOKEN: token } = process.env;
-    if (!url) return new Client((await ensureService(home)).url, token || home.ownerToken());
+    const { BRANCHYARD_URL: url, BRANCHYARD_TOKEN: token, BRANCHYARD_TEAM: team = "" } = process.env;
+    const client = (address: string, bearer: string): Client =>
+      new Client(address, {
+        ...extraHeaders,
+        ...(bearer && { Authorization: `Bearer ${bearer.trim()}` }),
+        "X-Branchyard-Team": team,
+      });
+    if (!url) return client((await ensureService(home)).url, token || home.ownerToken());
     if (!/^https?:\/\//.test(url) || !URL.canParse(url)) {
       throw new BranchyardError(
         "UsageError",
@@ -31,15 +37,16 @@ export class Client {
     const address = url.replace(/\/+$/, "");
     // The owner's token goes to no service but its own.
     const isOwn = home.service()?.url === address.replace("//localhost:", "//127.0.0.1:");
-    return new Client(address, token || (isOwn ? home.ownerToken() : ""));
+    return client(address, token || (isOwn ? home.ownerToken() : ""));
   }
 
   async call<Result extends object = object>(
     tool: string,
     args: object,
     onProgress?: (progress: Progress) => void,
+    signal?: AbortSignal,
   ): Promise<Reply<Result>> {
-    const response = await this.request(`/api/tools/${tool}`, JSON.stringify(args));
+    const response = await this.request(`/api/tools/${tool}`, JSON.stringify(args), signal);
     try {
       for await (const json of this.lines(response)) {
         const line: StreamLine = JSON.parse(json);
@@ -56,6 +63,11 @@ export class Client {
     );
   }
 
+  async toolNames(): Promise<string[]> {
+    const { tools } = JSON.parse(await text(await this.request("/api/tools"))) as { tools: { name: string }[] };
+    return tools.map(({ name }) => name);
+  }
+
   lines(response: IncomingMessage): AsyncIterable<string> {
     const lines = createInterface({ input: response, crlfDelay: Number.POSITIVE_INFINITY });
     response.on("error", () => lines.close());
@@ -63,15 +75,15 @@ export class Client {
   }
 
   /** A POST if there is a body. Node's fetch is slow to load, and gives up on a call that is silent for five minutes. */
-  async request(path: string, body?: string): Promise<IncomingMessage> {
+  async request(path: string, body?: string, signal?: AbortSignal): Promise<IncomingMessage> {
     const { request } = await (this.url.startsWith("https:") ? import("node:https") : import("node:http"));
     const headers = {
-      Authorization: `Bearer ${this.token}`,
+      ...this.headers,
       Accept: "application/x-ndjson",
       "Content-Type": "application/json",
     };
     const response = await new Promise<IncomingMessage>((resolve, reject) => {
-      request(this.url + path, { method: body === undefined ? "GET" : "POST", headers, agent: false }, resolve)
+      request(this.url + path, { method: body === undefined ? "GET" : "POST", headers, agent: false, signal }, resolve)
         .on("error", (error) => reject(this.unreachable(messageOf(error))))
         .end(body);
     });

@@ -92,6 +92,10 @@ export function addCommands(program: Command): void {
     (await import("./commands/call.ts")).listTools(options),
   );
 
+  command("mcp", "serve the tools to a coding agent on standard input and output")
+    .option("--all", "list administration too")
+    .action(async (options) => (await import("./commands/mcp.ts")).mcp(options));
+
   program.commandsGroup("This machine:");
   command("demo", "set up, then show a smart pull on a sample repository").action(async () =>
     (await import("./commands/demo.ts")).demo(),

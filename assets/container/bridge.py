@@ -10,10 +10,12 @@ import threading
 import traceback
 from http.server import BaseHTTPRequestHandler
 
+import orm_operations
 import user_operations
 import view_operations
+from refusal import Refusal
 
-OPERATIONS = dict(**user_operations.OPERATIONS, **view_operations.OPERATIONS)
+OPERATIONS = dict(**orm_operations.OPERATIONS, **user_operations.OPERATIONS, **view_operations.OPERATIONS)
 
 
 @contextlib.contextmanager
@@ -44,6 +46,8 @@ class Handler(BaseHTTPRequestHandler):
             arguments = json.loads(self.rfile.read(int(self.headers["Content-Length"])).decode())
             with environment(self.server.database) as env:
                 result = OPERATIONS[self.path[1:]](env, **arguments)
+        except Refusal as refusal:
+            return self.answer(400, {"error": str(refusal), "code": refusal.code})
         except Exception as error:
             return self.answer(500, {"error": "%s: %s" % (type(error).__name__, error), "traceback": traceback.format_exc()})
         self.answer(200, {"result": result})

@@ -1,4 +1,5 @@
 """Bridge operations on users."""
+from refusal import Refusal
 
 
 def set_admin_password(env, password):
@@ -19,8 +20,9 @@ def find_user(env, user):
     if not found and user.count(".") == 1:
         record = env.ref(user, raise_if_not_found=False)
         found = users.search([("id", "=", record.id)]) if record and record._name == "res.users" else found
-    if not found:
-        raise LookupError('There is no active user "%s". list_users shows their logins.' % user)
+    # The superuser is no login, and no rule would apply to it.
+    if not found or found.id == 1:
+        raise Refusal("NotFoundError", 'There is no active user "%s". list_users shows their logins.' % user)
     return found
 
 

@@ -1,6 +1,7 @@
-import { inputSchemaOf, parametersOf, parseArguments, signatureOf } from "../../server/tools/arguments.ts";
+import { describeTool, parametersOf, parseArguments, signatureOf } from "../../server/tools/arguments.ts";
 import { requireTool, TOOLS } from "../../server/tools/catalogue/index.ts";
 import { table } from "../../server/tools/text/layout.ts";
+import type { Tool } from "../../server/tools/tool.ts";
 import { readCallArguments } from "../call-arguments.ts";
 import { Client } from "../client.ts";
 import { type OutputOptions, printResult, runTool } from "../output.ts";
@@ -25,22 +26,13 @@ export async function call(words: string[]): Promise<void> {
   await runTool(client, name, await withUploads(client, name, args), options);
 }
 
-export function listTools(options: OutputOptions): void {
-  const section = (category: string): string[] => [
-    `${category}:`,
-    ...TOOLS.filter((tool) => tool.category === category).map(
-      (tool) => `  ${signatureOf(tool)}\n      ${tool.summary}`,
-    ),
-  ];
-  const text = [...new Set(TOOLS.map((tool) => tool.category))]
-    .map((category) => section(category).join("\n"))
-    .join("\n\n");
-  const tools = TOOLS.map((tool) => ({
-    name: tool.name,
-    summary: tool.summary,
-    category: tool.category,
-    effect: tool.effect,
-    input_schema: inputSchemaOf(tool),
-  }));
-  printResult({ result: { tools }, text }, options);
+export async function listTools(options: OutputOptions): Promise<void> {
+  // Only a key can be limited, so the owner's list needs no service.
+  const allowed = process.env.BRANCHYARD_TOKEN ? await (await Client.connect()).toolNames() : undefined;
+  const tools = TOOLS.filter(({ name }) => allowed?.includes(name) ?? true);
+  const entry = (tool: Tool): string => `  ${signatureOf(tool)}\n      ${tool.summary}`;
+  const section = (category: string): string =>
+    [`${category}:`, ...tools.filter((tool) => tool.category === category).map(entry)].join("\n");
+  const text = [...new Set(tools.map((tool) => tool.category))].map(section).join("\n\n");
+  printResult({ result: { tools: tools.map(describeTool) }, text }, options);
 }

@@ -16,7 +16,7 @@ export async function attach(program: Program, env: string | undefined): Promise
   const size = (): { cols: number; rows: number } => ({ cols: stdout.columns || 80, rows: stdout.rows || 24 });
   const query = `program=${program}&ack=1&${stdin.isTTY ? `cols=${size().cols}&rows=${size().rows}` : "pipe=1"}`;
   const socket = new WebSocket(`${client.url}/api/environments/${encodeURIComponent(env_name)}/terminal?${query}`, {
-    headers: { Authorization: `Bearer ${client.token}` },
+    headers: client.headers,
   });
   const send = (message: TerminalMessage): void => socket.send(JSON.stringify(message));
   socket.on("open", () => {

@@ -2,24 +2,23 @@ import { Hono } from "hono";
 import { bodyLimit } from "hono/body-limit";
 import { secureHeaders } from "hono/secure-headers";
 import type { Logger } from "pino";
-import { Job } from "../core/jobs/job.ts";
-import type { Team } from "../core/team.ts";
-import type { Containers } from "../drivers/docker/runtime.ts";
 import { BranchyardError } from "../support/errors.ts";
 import { VERSION } from "../support/package.ts";
-import type { Invoker } from "../tools/invoke.ts";
-import type { Auth } from "./auth.ts";
-import { readArguments, respondToCall } from "./calls.ts";
+import { describeTool } from "../tools/arguments.ts";
+import { requireTool } from "../tools/catalogue/index.ts";
+import type { Auth, Door } from "./auth.ts";
+import { readArguments, respondToCall, respondWithResult } from "./calls.ts";
 import { serveDashboard } from "./dashboard-files.ts";
+import type { DoorNeeds } from "./door.ts";
 import { environmentRoutes } from "./environment-routes.ts";
 import { failureOf, statusOf } from "./errors.ts";
 import { streamEvents } from "./event-stream.ts";
+import { mcpHandler } from "./mcp/http.ts";
 import { metricsText } from "./metrics.ts";
 import { openApiDocument } from "./openapi.ts";
-import { terminalSocket } from "./terminal-socket.ts";
+import type { Gate } from "./router/gate.ts";
+import { sessionRoutes } from "./session-routes.ts";
 import { transferRoutes } from "./transfer-routes.ts";
-
-const MAX_BODY_BYTES = 16 * 1024 * 1024;
 
 const POLICY = {
   defaultSrc: ["'self'"],
@@ -32,48 +31,60 @@ const POLICY = {
   frameAncestors: ["'none'"],
 };
 
-interface Needs {
-  team: Team;
-  invoker: Invoker;
-  containers: Containers;
+interface Needs extends DoorNeeds {
   auth: Auth;
+  gate: Gate;
+  publicUrl: string | undefined;
   logger: Logger;
 }
 
-export function createApp(needs: Needs): Hono {
-  const { team, invoker, auth, logger } = needs;
-  const result = async (tool: string, args: object): Promise<object> =>
-    (await invoker.run(invoker.accept(tool, args), new Job())).result;
-  const tooLarge = (): never => {
-    throw new BranchyardError("LimitError", "The request is too large: a call may have 16 MB. Send less at a time.");
+export function limitBody(kilobytes: number): ReturnType<typeof bodyLimit> {
+  const onError = (): never => {
+    throw new BranchyardError("LimitError", `The request is larger than ${kilobytes} KB. Send less at a time.`);
   };
-  const app = new Hono();
+  return bodyLimit({ maxSize: kilobytes * 1024, onError });
+}
+
+export function createApp(needs: Needs): Hono<Door> {
+  const { invoker, auth, gate, logger } = needs;
+  const callLimit = limitBody(16 * 1024);
+  const app = new Hono<Door>();
 
   app.get("/healthz", (context) => context.json({ ok: true, version: VERSION }));
   app.use(
     secureHeaders({ contentSecurityPolicy: POLICY, strictTransportSecurity: false, referrerPolicy: "same-origin" }),
   );
-  app.use("/api/session", bodyLimit({ maxSize: 4096, onError: tooLarge }));
-  app.route("/api/session", auth.routes());
-  app.get("/metrics", auth.guard, async (context) =>
-    context.text(await invoker.guarded(new Job(), () => metricsText(team))),
-  );
+  app.use("/api/session", limitBody(4));
+  app.route("/api/session", sessionRoutes(auth, needs.publicUrl));
+  app.get("/visit", gate.visit);
+
+  app.all("/mcp", auth.guard, callLimit, mcpHandler(needs));
+  app.get("/metrics", auth.guard, async (context) => {
+    const permission = { ...requireTool("get_disk_usage"), label: "metrics" };
+    return context.text(await invoker.permit(context.var.caller, permission, {}, metricsText));
+  });
+
   app.use("/api/*", auth.guard);
   app.route("/api/transfers", transferRoutes(needs));
-  app.use("/api/*", bodyLimit({ maxSize: MAX_BODY_BYTES, onError: tooLarge }));
-  app.get("/api/environments/:name{.+}/terminal", terminalSocket(team, invoker));
+  app.use("/api/*", callLimit);
+  app.get("/api/tools", async (context) =>
+    context.json({ ok: true, tools: (await invoker.toolsFor(context.var.caller)).map(describeTool) }),
+  );
   app.post("/api/tools/:tool", async (context) =>
-    respondToCall(context, invoker, invoker.accept(context.req.param("tool"), await readArguments(context))),
+    respondToCall(context, needs, context.req.param("tool"), await readArguments(context)),
   );
   app.route("/api/environments", environmentRoutes(needs));
-  app.get("/api/templates", async (context) => context.json({ ok: true, ...(await result("list_templates", {})) }));
+  app.get("/api/templates", (context) => respondWithResult(context, needs, "list_templates"));
   app.get("/api/jobs/:id", async (context) =>
-    context.json({ ok: true, job: await result("get_job", context.req.param()) }),
+    context.json({ ok: true, job: (await invoker.call(context.var.caller, "get_job", context.req.param())).result }),
   );
-  app.get("/api/events", (context) => streamEvents(context, team));
+  app.get("/api/events", (context) => streamEvents(context, needs));
   app.get("/api/openapi.json", (context) => context.json(openApiDocument()));
 
-  app.get("*", (context, next) => (context.req.path.startsWith("/api/") ? next() : serveDashboard(context)));
+  // MCP clients look under /.well-known for ways to sign in, and must not find a page there.
+  app.get("*", (context, next) =>
+    /^\/(api|hooks|\.well-known)\//.test(context.req.path) ? next() : serveDashboard(context),
+  );
 
   app.notFound(({ req }) => {
     throw new BranchyardError(

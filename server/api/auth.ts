@@ -1,110 +1,154 @@
 import { timingSafeEqual } from "node:crypto";
-import { type Context, Hono, type MiddlewareHandler } from "hono";
-import { deleteCookie, getCookie, setCookie } from "hono/cookie";
+import type { IncomingMessage } from "node:http";
+import type { Context, MiddlewareHandler } from "hono";
+import { getCookie } from "hono/cookie";
+import { type Caller, type Identity, OWNER_ID, ownerOf } from "../core/access/caller.ts";
+import type { Keys } from "../core/access/keys.ts";
+import { RateLimit } from "../core/access/rate-limit.ts";
+import { DEFAULT_TEAM } from "../drivers/home/home.ts";
 import type { Secrets } from "../drivers/home/secrets.ts";
+import type { Settings } from "../drivers/home/settings.ts";
+import { clientAddress, isInRanges } from "../support/addresses.ts";
 import { BranchyardError } from "../support/errors.ts";
 import { digest } from "../support/ids.ts";
-import { OneTimeCodes } from "../support/one-time-codes.ts";
-import { isLoopback } from "../support/ports.ts";
-import { readArguments } from "./calls.ts";
+import { requireOwnPage } from "./own-page.ts";
 
-const SESSION_SECONDS = 30 * 24 * 3600;
-const LINK_LIFETIME_MS = 5 * 60_000;
+const FAILURES_PER_MINUTE = 10;
+
+/** What every handler behind the guard has. */
+export interface Door {
+  Variables: { caller: Caller };
+  Bindings: { incoming: IncomingMessage };
+}
+
+/** Sealed into a cookie. The key is looked up at each use, so revoking it ends this too. */
+export interface Ticket {
+  key: string;
+  team: string;
+  until: number;
+}
 
 interface Needs {
   ownerToken: string;
   /** False with `--no-auth`. */
   required: boolean;
   secrets: Secrets;
+  settings: Pick<Settings, "public_url" | "trusted_proxies">;
   installation: string;
-  publicUrl: string | undefined;
+  /** Keys are in the control database, so this waits for it. */
+  keys(): Promise<Keys>;
+  onRefused(address: string): Promise<void>;
 }
 
-function sameSecret(given: string, expected: string): boolean {
-  return timingSafeEqual(Buffer.from(digest(given)), Buffer.from(digest(expected)));
+export function bearerToken(header: string | undefined): string | undefined {
+  return /^Bearer +(\S+)$/i.exec(header ?? "")?.[1];
 }
 
-/** Bearer tokens for programs, and a cookie for the dashboard. */
+/** Finds out who is calling: a bearer token for programs, a cookie for the dashboard. */
 export class Auth {
-  private readonly links = new OneTimeCodes<true>(LINK_LIFETIME_MS);
   // Cookies ignore ports, so two services on one machine each need their own name.
-  private readonly cookie: string;
+  readonly cookie: string;
+  private readonly failures = new RateLimit();
+  /** Changes with the token, so replacing that signs the owner out everywhere. */
+  private readonly ownerKey: string;
 
   constructor(private readonly needs: Needs) {
     this.cookie = `branchyard_${needs.installation}`;
+    this.ownerKey = digest(needs.ownerToken);
   }
 
-  readonly guard: MiddlewareHandler = async (context, next) => {
-    const bearer = /^Bearer +(\S+)$/i.exec(context.req.header("authorization") ?? "")?.[1];
-    if (!sameSecret(bearer ?? "", this.needs.ownerToken)) {
-      if (this.needs.required && (bearer || !this.hasSession(context))) {
-        throw new BranchyardError(
-          "AuthenticationError",
-          "The token is missing or wrong. Send `Authorization: Bearer <token>`; `branchyard token` prints it.",
-        );
-      }
-      this.requireOwnPage(context, { needsOrigin: this.needs.required });
-    }
+  readonly guard: MiddlewareHandler<Door> = async (context, next) => {
+    const { req } = context;
+    const address = this.addressOf(context.env.incoming);
+    const token = bearerToken(req.header("authorization"));
+    const identity = token ? await this.byToken(token, address) : await this.signedIn(context);
+    if (!identity)
+      throw new BranchyardError(
+        "AuthenticationError",
+        "A token is needed. Send `Authorization: Bearer <token>`; `branchyard token` prints the owner's.",
+      );
+    if (!token) this.requireOwnPage(context, this.needs.required);
+
+    const team = req.header("x-branchyard-team") || identity.team;
+    if (team !== identity.team && identity.role !== "owner")
+      throw new BranchyardError("ForbiddenError", "A key acts only in its own team. Unset BRANCHYARD_TEAM.");
+    // Claiming to be MCP can only take rights away.
+    const door = req.path === "/mcp" || req.header("x-branchyard-door") === "mcp" ? "mcp" : "api";
+    context.set("caller", { ...identity, team, door, address });
     await next();
   };
 
-  routes(): Hono {
-    return new Hono()
-      .get("/", (context) =>
-        context.json({ ok: true, name: !this.needs.required || this.hasSession(context) ? "owner" : null }),
-      )
-      .post("/link", this.guard, (context) => {
-        const base = this.needs.publicUrl ?? new URL(context.req.url).origin.replace("//127.0.0.1", "//localhost");
-        return context.json({ ok: true, url: `${new URL("/sign-in", base)}#code=${this.links.issue(true).code}` });
-      })
-      .post("/", async (context) => {
-        this.requireOwnPage(context, { needsOrigin: false });
-        const { code, token } = { ...((await readArguments(context)) as { code?: unknown; token?: unknown }) };
-        if (!this.links.redeem(String(code)) && !sameSecret(String(token).trim(), this.needs.ownerToken)) {
-          const problem = code ? "That link was used already or has expired" : "That token is wrong";
-          throw new BranchyardError("AuthenticationError", `${problem}. \`branchyard dashboard\` prints a new link.`);
-        }
-        const session = { token: digest(this.needs.ownerToken), until: Date.now() + SESSION_SECONDS * 1000 };
-        const secure = context.req.header("origin")?.startsWith("https:");
-        setCookie(context, this.cookie, this.needs.secrets.seal(JSON.stringify(session)), {
-          httpOnly: true,
-          sameSite: "Strict",
-          maxAge: SESSION_SECONDS,
-          secure,
-        });
-        return context.json({ ok: true, name: "owner" });
-      })
-      .delete("/", (context) => {
-        this.requireOwnPage(context, { needsOrigin: false });
-        deleteCookie(context, this.cookie);
-        return context.json({ ok: true });
-      });
+  addressOf({ socket, headers }: IncomingMessage): string {
+    return clientAddress(
+      socket.remoteAddress ?? "",
+      headers["x-forwarded-for"]?.toString(),
+      this.needs.settings.trusted_proxies,
+    );
   }
 
-  private hasSession(context: Context): boolean {
+  requireOwnPage(context: Context, needsOrigin: boolean): void {
+    requireOwnPage(context.req, { publicUrl: this.needs.settings.public_url, needsOrigin });
+  }
+
+  async byToken(token: string, address: string): Promise<Identity> {
+    if (timingSafeEqual(Buffer.from(digest(token)), Buffer.from(this.ownerKey))) return ownerOf(DEFAULT_TEAM);
+    const key = (await this.needs.keys()).byToken(token);
+    return key
+      ? fromAllowedAddress(key, address)
+      : this.refuse(address, "That token is wrong. `branchyard token` prints the owner's.");
+  }
+
+  /** Counts a failed sign-in. Right tokens still pass, or anyone could lock others out. */
+  async refuse(address: string, message: string): Promise<never> {
+    const wait = this.failures.take(address, FAILURES_PER_MINUTE);
+    if (wait > 0)
+      throw new BranchyardError("RateLimitError", `Too many sign-ins from ${address} have failed. Wait ${wait} s.`);
+    await this.needs.onRefused(address);
+    throw new BranchyardError("AuthenticationError", message);
+  }
+
+  async signedIn(context: Context<Door>): Promise<Identity | undefined> {
+    const ticket = this.open<Ticket>("session", getCookie(context, this.cookie));
+    const identity = ticket && (await this.byTicket(ticket, this.addressOf(context.env.incoming)));
+    return identity ?? (this.needs.required ? undefined : ownerOf(DEFAULT_TEAM));
+  }
+
+  ticketFor({ id, team }: Pick<Identity, "id" | "team">, seconds: number): Ticket {
+    return { key: id === OWNER_ID ? this.ownerKey : id, team, until: Date.now() + seconds * 1000 };
+  }
+
+  async byTicket({ key, team, until }: Ticket, address: string): Promise<Identity | undefined> {
+    if (until < Date.now()) return undefined;
+    if (key === this.ownerKey) return ownerOf(team);
+    const keys = await this.needs.keys();
     try {
-      const { token, until } = JSON.parse(this.needs.secrets.open(getCookie(context, this.cookie) ?? ""));
-      return token === digest(this.needs.ownerToken) && until > Date.now();
+      const identity = keys.byId(key);
+      return identity && fromAllowedAddress(identity, address);
     } catch {
-      return false;
+      return undefined;
     }
   }
 
-  /** Any page in the user's browser, an environment's too, can send requests here, and the browser adds the cookie. */
-  private requireOwnPage({ req }: Context, { needsOrigin }: { needsOrigin: boolean }): void {
-    const { host, hostname } = new URL(req.url);
-    const own = this.needs.publicUrl ? new URL(this.needs.publicUrl) : undefined;
-    const origin = req.header("origin");
-    // Browsers name the origin on all but a page's own reads.
-    const onlyReads = req.method === "GET" && !req.header("upgrade");
-    const knownHost = isLoopback(hostname) || host === own?.host;
-    const knownOrigin = origin
-      ? origin === `http://${host}` || origin === own?.origin
-      : (onlyReads || !needsOrigin) && !req.header("sec-fetch-site")?.endsWith("-site");
-    if (knownHost && knownOrigin) return;
-    throw new BranchyardError(
-      "ForbiddenError",
-      "That request comes from another page or host name. Use the dashboard's own address, set public_url, or send a token.",
-    );
+  /** The purpose is sealed in too, so one kind of cookie never passes for another. */
+  seal(purpose: string, value: object): string {
+    return this.needs.secrets.seal(JSON.stringify({ purpose, value }));
   }
+
+  open<T>(purpose: string, sealed: string | undefined): T | undefined {
+    try {
+      const opened = JSON.parse(this.needs.secrets.open(sealed ?? ""));
+      return opened.purpose === purpose ? opened.value : undefined;
+    } catch {
+      return undefined;
+    }
+  }
+}
+
+function fromAllowedAddress(identity: Identity, address: string): Identity {
+  const { addresses } = identity.scope;
+  if (addresses.length === 0 || isInRanges(address, addresses)) return identity;
+  throw new BranchyardError(
+    "ForbiddenError",
+    `This key may not be used from ${address}. Behind a proxy, set trusted_proxies.`,
+  );
 }

@@ -2,7 +2,9 @@ import type { Context } from "hono";
 import { stream } from "hono/streaming";
 import { Job, type Progress } from "../core/jobs/job.ts";
 import { BranchyardError } from "../support/errors.ts";
-import type { Answer, Call, Invoker } from "../tools/invoke.ts";
+import type { Answer } from "../tools/invoke.ts";
+import type { Door } from "./auth.ts";
+import { type DoorNeeds, whenRevoked } from "./door.ts";
 import { type Failure, failureOf } from "./errors.ts";
 
 const PROGRESS_TYPE = "application/x-ndjson";
@@ -19,25 +21,48 @@ export async function readArguments({ req }: Context): Promise<unknown> {
   }
 }
 
+/** For the routes whose answer is the result's own keys. */
+export async function respondWithResult(
+  context: Context<Door>,
+  { invoker }: DoorNeeds,
+  tool: string,
+  args: object = {},
+): Promise<Response> {
+  return context.json({ ok: true, ...(await invoker.call(context.var.caller, tool, args)).result });
+}
+
 /** Answers when the tool is done, or as it goes, or at once with a job, whichever the client asked for. */
-export async function respondToCall(context: Context, invoker: Invoker, call: Call): Promise<Response> {
+export async function respondToCall(
+  context: Context<Door>,
+  { invoker, revocations }: DoorNeeds,
+  tool: string,
+  args: unknown,
+): Promise<Response> {
+  const { caller } = context.var;
   const job = new Job();
-  if (context.req.header("prefer")?.includes("respond-async")) {
-    await new Promise<void>((resolve, reject) => void invoker.run(call, job, resolve).catch(reject));
-    const location = `/api/jobs/${job.id}`;
-    return context.json({ ok: true, job: { id: job.id, url: location } }, 202, {
-      Location: location,
-      "Preference-Applied": "respond-async",
+  const call = (onRecorded?: () => void): Promise<Answer> => {
+    const stopWatching = whenRevoked(revocations, caller, () => job.cancel());
+    return invoker.call(caller, tool, args, { job, onRecorded }).finally(stopWatching);
+  };
+
+  if (context.req.header("accept")?.includes(PROGRESS_TYPE)) {
+    context.header("Content-Type", PROGRESS_TYPE);
+    return stream(context, async (output) => {
+      const send = (line: StreamLine): Promise<unknown> => output.writeln(JSON.stringify(line));
+      job.follow((progress) => void (job.signal.aborted || send(progress)));
+      // A person who closes their terminal expects the work to go on. An agent hangs up to cancel it.
+      if (caller.door === "mcp") output.onAbort(() => job.cancel());
+      await send({ type: "answer", ...(await call().then((done) => ({ ok: true as const, ...done }), failureOf)) });
     });
   }
-  if (!context.req.header("accept")?.includes(PROGRESS_TYPE))
-    return context.json({ ok: true, result: (await invoker.run(call, job)).result });
-
-  context.header("Content-Type", PROGRESS_TYPE);
-  return stream(context, async (output) => {
-    const send = (line: StreamLine): Promise<unknown> => output.writeln(JSON.stringify(line));
-    job.follow((progress) => void send(progress));
-    const answer = await invoker.run(call, job).then((done) => ({ ok: true as const, ...done }), failureOf);
-    await send({ type: "answer", ...answer });
+  const detached = context.req.header("prefer")?.includes("respond-async");
+  const answer = await new Promise<Answer | undefined>(
+    (resolve, reject) => void call(detached ? () => resolve(undefined) : undefined).then(resolve, reject),
+  );
+  if (answer) return context.json({ ok: true, result: answer.result });
+  const url = `/api/jobs/${job.id}`;
+  return context.json({ ok: true, job: { id: job.id, url } }, 202, {
+    Location: url,
+    "Preference-Applied": "respond-async",
   });
 }

@@ -1,22 +1,54 @@
 import type { Context } from "hono";
 import { streamSSE } from "hono/streaming";
-import type { Team } from "../core/team.ts";
+import { type Caller, sees } from "../core/access/caller.ts";
+import type { ServiceEvent } from "../core/events.ts";
+import type { JobRecord } from "../core/jobs/jobs.ts";
+import { requireTool } from "../tools/catalogue/index.ts";
+import { maySeeJob } from "../tools/job-visibility.ts";
+import { hideOthers, refusalOfTool } from "../tools/policy.ts";
+import type { Door } from "./auth.ts";
+import { type DoorNeeds, whenRevoked } from "./door.ts";
 
 const KEEP_ALIVE_MS = 15_000;
 
+/** An event reaches those who could read the same with this tool. */
+const READ_WITH: Record<ServiceEvent["type"], string> = {
+  environment: "list_environments",
+  template: "list_templates",
+  job: "list_jobs",
+  alert: "list_alerts",
+  usage: "list_usage",
+  approval: "list_approvals",
+};
+
+function concerns(caller: Caller, { type, data }: ServiceEvent): boolean {
+  if (refusalOfTool(caller, requireTool(READ_WITH[type]))) return false;
+  if (type === "job") return maySeeJob(caller, data as JobRecord);
+  const { env_name } = data as { env_name?: string | null };
+  return !env_name || sees(caller, env_name);
+}
+
 /** Events say what changed, not what it is now. After `ready`, a client reads afresh whatever it shows. */
-export function streamEvents(context: Context, { events, monitor }: Team): Response {
-  return streamSSE(context, async (stream) => {
-    const unsubscribe = events.subscribe(
-      ({ type, data }) => void stream.writeSSE({ event: type, data: JSON.stringify(data) }),
-    );
-    const unwatch = monitor.watch();
-    const keepAlive = setInterval(() => void stream.write(":\n\n"), KEEP_ALIVE_MS);
-    const ended = new Promise<void>((resolve) => stream.onAbort(resolve));
-    await stream.writeSSE({ event: "ready", data: "{}", retry: 1000 });
-    await ended;
-    clearInterval(keepAlive);
-    unsubscribe();
-    unwatch();
-  });
+export function streamEvents(context: Context<Door>, { invoker, revocations }: DoorNeeds): Promise<Response> {
+  const { caller } = context.var;
+  return invoker.permit(
+    caller,
+    { ...requireTool("list_environments"), label: "events" },
+    {},
+    async ({ events, monitor }) =>
+      streamSSE(context, async (stream) => {
+        const forward = (event: ServiceEvent): void => {
+          if (concerns(caller, event))
+            void stream.writeSSE({ event: event.type, data: JSON.stringify(hideOthers(caller, event.data)) });
+        };
+        const keepAlive = setInterval(() => void stream.write(":\n\n"), KEEP_ALIVE_MS);
+        const releases = [events.subscribe(forward), monitor.watch(), (): void => clearInterval(keepAlive)];
+        await new Promise<void>((resolve) => {
+          stream.onAbort(resolve);
+          releases.push(whenRevoked(revocations, caller, resolve));
+          void stream.writeSSE({ event: "ready", data: "{}", retry: 1000 });
+        });
+        for (const release of releases) release();
+      }),
+  );
 }

@@ -1,13 +1,12 @@
 import { upgradeWebSocket } from "@hono/node-server";
-import type { MiddlewareHandler } from "hono";
+import type { Context } from "hono";
 import type { WebSocket } from "ws";
 import { z } from "zod";
-import { Job } from "../core/jobs/job.ts";
-import type { Team } from "../core/team.ts";
 import type { Screen, Terminal } from "../core/terminals/terminal.ts";
 import { BranchyardError, messageOf } from "../support/errors.ts";
-import type { Invoker } from "../tools/invoke.ts";
-import { nameInPath } from "./environment-routes.ts";
+import { TERMINAL } from "../tools/policy.ts";
+import type { Door } from "./auth.ts";
+import { type DoorNeeds, whenRevoked } from "./door.ts";
 
 export const CLOSE = { ended: 1000, refused: 4000, takenOver: 4001 };
 const MAX_UNSEEN_CHARACTERS = 256 * 1024;
@@ -33,24 +32,33 @@ const messageSchema = z.discriminatedUnion("type", [
 
 export type TerminalMessage = z.output<typeof messageSchema>;
 
-export function terminalSocket(team: Team, invoker: Invoker): MiddlewareHandler {
-  return upgradeWebSocket(({ req }) => ({
+/** A key that may have no terminal is refused the upgrade. Other failures are shown in the terminal, where a person reads them. */
+export async function openTerminal(
+  context: Context<Door>,
+  { invoker, revocations }: DoorNeeds,
+  env_name: string,
+): Promise<Response> {
+  const { caller } = context.var;
+  const query = querySchema.safeParse(context.req.query()).data;
+  if (!query || !context.req.header("upgrade"))
+    throw new BranchyardError("UsageError", "This is a WebSocket, and its program is odoo, bash or psql.");
+  const { program, session, cols, rows, ack, pipe } = query;
+  const team = await invoker.permit(caller, TERMINAL, { env_name, program }, async (permitted) => permitted);
+  // No key can rejoin another's terminal.
+  const request = { program, session: session && `${caller.id} ${session}`, size: pipe ? undefined : { cols, rows } };
+  return upgradeWebSocket(context, {
     onOpen(_event, { raw }) {
-      const query = querySchema.safeParse(req.query()).data;
-      serve(raw as WebSocket, query?.ack !== undefined, (screen) =>
-        invoker.guarded(new Job(), async () => {
-          if (!query) throw new BranchyardError("UsageError", "program must be odoo, bash or psql.");
-          const { program, session, cols, rows, pipe } = query;
-          const environment = await team.environments.requireBuilt(nameInPath(req.url));
-          return team.terminals.join(
-            environment,
-            { program, session, size: pipe ? undefined : { cols, rows } },
-            screen,
-          );
-        }),
+      const socket = raw as WebSocket;
+      socket.on(
+        "close",
+        whenRevoked(revocations, caller, () => socket.terminate()),
+      );
+      socket.on("message", () => team.activity.touch(env_name));
+      serve(socket, ack !== undefined, async (screen) =>
+        team.terminals.join(await team.environments.requireBuilt(env_name), request, screen),
       );
     },
-  }));
+  });
 }
 
 /** The process is paused while the client has too much to catch up on, so a flood piles up nowhere. */

@@ -1,4 +1,4 @@
-export type EventType = "environment" | "template" | "job" | "alert" | "usage";
+export type EventType = "environment" | "template" | "job" | "alert" | "usage" | "approval";
 
 export interface ServiceEvent {
   type: EventType;

@@ -1,4 +1,9 @@
+import type { Approvals } from "./access/approvals.ts";
+import type { Audit } from "./access/audit.ts";
+import type { ShareLinks } from "./access/share-links.ts";
+import type { TeamSettings } from "./access/teams.ts";
 import type { Archives } from "./backups/archives.ts";
+import type { Activity } from "./capacity/activity.ts";
 import type { Creator } from "./environments/creator.ts";
 import type { Edits } from "./environments/edits.ts";
 import type { Environments } from "./environments/environments.ts";
@@ -27,6 +32,11 @@ import type { Terminals } from "./terminals/terminals.ts";
 
 /** What the core offers to tools and doors, for one team. */
 export interface Team {
+  settings(): TeamSettings;
+  approvals: Approvals;
+  audit: Audit;
+  shareLinks: ShareLinks;
+  activity: Activity;
   events: Events;
   jobs: Jobs;
   environments: Environments;

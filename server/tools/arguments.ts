@@ -55,3 +55,8 @@ export function parseArguments(tool: Tool, given: unknown): Record<string, unkno
   };
   return Object.fromEntries(Object.entries(tool.params).map(parse));
 }
+
+export function describeTool(tool: Tool): object {
+  const { name, summary, category, effect } = tool;
+  return { name, summary, category, effect, input_schema: inputSchemaOf(tool) };
+}

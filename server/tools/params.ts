@@ -115,3 +115,40 @@ export const environmentName = name.describe(
 
 /** For a tool's `subject`. */
 export const onEnvironment = ({ env_name }: { env_name: string }): string => environmentSubject(env_name);
+
+export const modelName = z
+  .string("expected a model name")
+  .regex(/^\w[\w.]{0,127}$/, "expected a model name such as res.partner");
+
+export const jsonObject = z.preprocess(parseJson, z.record(z.string(), z.unknown(), "expected a JSON object"));
+export const jsonArray = z.preprocess(parseJson, z.array(z.unknown(), "expected a JSON array"));
+
+export function json<T>(type: z.ZodType<T>): z.ZodType<T> {
+  return z.preprocess(parseJson, type);
+}
+
+export const recordIds = z.preprocess(
+  (value) => (typeof value === "number" ? [value] : value),
+  list(integer(1, 2 ** 31 - 1)),
+);
+
+const UNIT_MS: Record<string, number> = { s: 1000, m: 60_000, h: 3600_000, d: 24 * 3600_000, w: 7 * 24 * 3600_000 };
+
+function momentOf(given: string): number {
+  const [, count, unit = ""] = /^(\d{1,5}) ?([smhdw])$/i.exec(given) ?? [];
+  if (count) return Date.now() + Number(count) * (UNIT_MS[unit.toLowerCase()] ?? 0);
+  return /^\d{4}-\d\d-\d\d/.test(given) ? Date.parse(given) : Number.NaN;
+}
+
+/** Becomes an ISO time. */
+export const expiry = z
+  .string("expected text")
+  .refine((given) => momentOf(given) > Date.now(), "expected a span such as 12h or 30d, or an ISO date in the future")
+  .transform((given) => new Date(momentOf(given)).toISOString())
+  .describe("A span such as 12h or 30d, or an ISO date.");
+
+export const someText = text.refine((value) => value.trim() !== "", "may not be empty");
+export const containerUser = z
+  .string()
+  .regex(/^\w[\w.:-]*$/, "expected a user name such as odoo or root")
+  .default("odoo");

@@ -1,30 +1,72 @@
 import type { z } from "zod";
+import type { Caller, Role } from "../core/access/caller.ts";
+import type { Keys } from "../core/access/keys.ts";
+import type { Teams } from "../core/access/teams.ts";
 import type { Job } from "../core/jobs/job.ts";
 import type { Team } from "../core/team.ts";
 
-export type Category =
-  | "environments"
-  | "deployments"
-  | "snapshots"
-  | "inside"
-  | "templates"
-  | "repositories"
-  | "backups"
-  | "monitoring"
-  | "jobs";
+export const CATEGORIES = [
+  "environments",
+  "deployments",
+  "tests",
+  "logs",
+  "files",
+  "shell",
+  "sql",
+  "orm",
+  "users",
+  "snapshots",
+  "backups",
+  "templates",
+  "repositories",
+  "automation",
+  "monitoring",
+  "jobs",
+  "access",
+] as const;
+export type Category = (typeof CATEGORIES)[number];
 export type Effect = "read" | "write" | "destructive";
 
-export type Context = Team & { job: Job };
-type Arguments<Params extends z.ZodRawShape> = z.output<z.ZodObject<Params>>;
+export interface Context extends Team {
+  job: Job;
+  caller: Caller;
+  /** The caller may not write here. */
+  readOnly: boolean;
+  keys: Keys;
+  teams: Teams;
+}
 
-/** One operation. `call`, REST, OpenAPI and the reference page are all derived from this. */
-export interface Tool<Params extends z.ZodRawShape = z.ZodRawShape, Result extends object = object> {
+type Arguments<Params extends z.ZodRawShape> = z.output<z.ZodObject<Params>>;
+export type JsonType = "string" | "integer" | "boolean" | "array" | "object";
+
+/** What decides who may call something. */
+export interface Permission<Args = Record<string, unknown>> {
   name: string;
-  summary: string;
   category: Category;
   effect: Effect;
+  params: object;
+  /** What the audit calls it, when it borrows a tool's rules. */
+  label?: string;
+  /** The least role that may call it. */
+  role?: Role;
+  /** It can write, and refrains when the context says `readOnly`. */
+  canReadOnly?: boolean;
+  /** It names no environment, and is still fit for a key that is limited to some, as others are taken out of its result. */
+  hidesOthers?: boolean;
+  /** The call reaches into the service's machine, other than by `local_path`, `ini_path` or a local `repo_url`. */
+  usesHost?(args: Args): boolean;
+}
+
+/** One operation. `call`, MCP, REST, OpenAPI and the reference page are all derived from this. */
+export interface Tool<Params extends z.ZodRawShape = z.ZodRawShape, Result extends object = object>
+  extends Permission<Arguments<Params>> {
+  summary: string;
   /** In positional order. New ones go last. */
   params: Params;
+  /** The keys that every result has. A tool that declares them is in MCP's default list. */
+  returns?: { [Key in keyof NoInfer<Result>]?: JsonType };
+  /** The result is shown once, and never stored with a job. */
+  secretResult?: boolean;
   /** Makes the call a recorded job, which waits for others with the same subject. */
   subject?(args: Arguments<Params>): string | undefined;
   run(args: Arguments<Params>, context: Context): Promise<Result>;

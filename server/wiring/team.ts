@@ -1,3 +1,9 @@
+import { Approvals } from "../core/access/approvals.ts";
+import { Audit } from "../core/access/audit.ts";
+import type { Revocations } from "../core/access/revocations.ts";
+import { ShareLinks } from "../core/access/share-links.ts";
+import type { TeamSettings } from "../core/access/teams.ts";
+import { Activity } from "../core/capacity/activity.ts";
 import { Creator } from "../core/environments/creator.ts";
 import { Edits } from "../core/environments/edits.ts";
 import { Environments } from "../core/environments/environments.ts";
@@ -35,7 +41,7 @@ import type { Team } from "../core/team.ts";
 import { TemplateBuilder } from "../core/templates/template-builder.ts";
 import { type TemplateRecord, Templates } from "../core/templates/templates.ts";
 import { Terminals } from "../core/terminals/terminals.ts";
-import type { TeamPaths } from "../drivers/home/home.ts";
+import { DEFAULT_TEAM, type TeamPaths } from "../drivers/home/home.ts";
 import type { Collection } from "../drivers/store/collection.ts";
 import type { TableName } from "../drivers/store/schema.ts";
 import { wireArchives } from "./archives.ts";
@@ -43,7 +49,9 @@ import type { Machine } from "./machine.ts";
 
 export interface Surroundings {
   urlOf(slug: string): string;
-  hosts(): Record<string, string>;
+  settings(): TeamSettings;
+  revocations: Revocations;
+  network(): { name: string; hosts: Record<string, string> };
 }
 
 /** What the features that are wired elsewhere build on. */
@@ -71,7 +79,11 @@ export interface TeamParts
   rollback: Rollback;
 }
 
-export function wireTeam(team: string, machine: Machine, { urlOf, hosts }: Surroundings): Team {
+export function wireTeam(
+  machine: Machine,
+  { urlOf, network, revocations, settings: teamSettings }: Surroundings,
+): Team {
+  const team = teamSettings().name;
   const { settings, secrets, names, runtime, supply, postgres, databases, filestores, filestoreMode } = machine;
   const { containers } = runtime;
   const paths = machine.home.team(team);
@@ -81,7 +93,7 @@ export function wireTeam(team: string, machine: Machine, { urlOf, hosts }: Surro
 
   const jobs = new Jobs(table("jobs"), table("logs"), events);
   const logins = new GitLogins(table("git_logins"), secrets);
-  const repositories = new Repositories(paths.gitCaches, logins);
+  const repositories = new Repositories(paths.gitCaches, logins, team === DEFAULT_TEAM);
   const images = new OdooImages(runtime, supply, table("image_facts"), names.engine);
   const sharedCheckouts = new SharedCheckouts(paths.extraAddons, repositories);
   const blueprints = new Blueprints({ images, repositories, sharedCheckouts, secrets, teamConfPath: paths.odooConf });
@@ -102,7 +114,7 @@ export function wireTeam(team: string, machine: Machine, { urlOf, hosts }: Surro
     secrets,
     settings,
     teamRoot: paths.root,
-    network: () => ({ name: names.network, hosts: hosts() }),
+    network,
     forget: (id) => deployments.trim(id, 0).then(() => snapshotRecords.trim(id, 0)),
   });
   const templateRecords = table<TemplateRecord>("templates", () => events.publish("template", {}));
@@ -133,7 +145,18 @@ export function wireTeam(team: string, machine: Machine, { urlOf, hosts }: Surro
   const rollback = new Rollback({ snapshots, blueprints, sanitizer });
   const applier = new Applier({ snapshots, sanitizer, images, filestores });
   const deployer = new Deployer({ blueprints, planner, applier, rollback, deployments, snapshots, repositories });
-  const lifecycle = new Lifecycle({ environments, instances, templates, blueprints, rollback, edits, jobs });
+  const activity = new Activity();
+  const lifecycle = new Lifecycle({
+    activity,
+    events,
+    environments,
+    instances,
+    templates,
+    blueprints,
+    rollback,
+    edits,
+    jobs,
+  });
   const provisioner = new Provisioner({ instances, images, blueprints, repositories, pins, sanitizer, planner });
 
   const views = new EnvironmentViews({ environments, containers, databases, jobs, secrets });
@@ -161,6 +184,11 @@ export function wireTeam(team: string, machine: Machine, { urlOf, hosts }: Surro
   };
 
   return {
+    settings: teamSettings,
+    approvals: new Approvals(table("approvals", () => events.publish("approval", {}))),
+    audit: new Audit(table("audit"), settings.audit),
+    shareLinks: new ShareLinks(table("share_links"), revocations),
+    activity,
     archives: wireArchives(machine, parts),
     events,
     jobs,

@@ -1,4 +1,6 @@
 import { hasCode, messageOf } from "../../support/errors.ts";
+import type { Activity } from "../capacity/activity.ts";
+import type { Events } from "../events.ts";
 import type { Blueprints } from "../instances/blueprint.ts";
 import type { Instances } from "../instances/instances.ts";
 import { Job } from "../jobs/job.ts";
@@ -20,10 +22,15 @@ interface Needs {
   rollback: Rollback;
   edits: Edits;
   jobs: Jobs;
+  activity: Activity;
+  events: Events;
 }
 
 /** Starting, stopping and removing, none of which changes an environment's code or data. */
 export class Lifecycle {
+  private readonly starting = new Set<string>();
+  private readonly waking = new Map<string, Promise<void>>();
+
   constructor(private readonly needs: Needs) {}
 
   async start(environment: Environment, { wait }: { wait: boolean }, job: Job): Promise<void> {
@@ -36,7 +43,7 @@ export class Lifecycle {
     await this.needs.rollback.settle(environment, job);
     const { instance } = environment;
     const build = await this.needs.blueprints.prepare(environment.record.release, job);
-    await job.step("Start Odoo", async () => {
+    const start = async (): Promise<void> => {
       await instance.stop(0);
       const since = new Date();
       await instance.odoo.startWithContainer(true);
@@ -48,7 +55,14 @@ export class Lifecycle {
           await environment.save({ failure: messageOf(error) }).then(() => instance.odoo.hold());
         throw error;
       });
-    });
+    };
+    this.starting.add(environment.name);
+    this.needs.events.publish("environment", { env_name: environment.name });
+    await job.step("Start Odoo", start).finally(() => this.starting.delete(environment.name));
+  }
+
+  async isServing(environment: Environment): Promise<boolean> {
+    return this.isSettled(environment) && (await environment.isRunning()) && !this.starting.has(environment.name);
   }
 
   async stop(environment: Environment, job: Job): Promise<void> {
@@ -59,25 +73,16 @@ export class Lifecycle {
 
   /** The environment, started first if it is stopped. For work that runs outside the environment's queue. */
   async awake(name: string, job: Job): Promise<Environment> {
-    const { environments, jobs } = this.needs;
-    const subject = environmentSubject(name);
+    const { environments, activity } = this.needs;
     const environment = await environments.require(name);
-    const { creating, pending, failure } = environment.record;
+    activity.touch(name);
     // A failed one keeps its container up, so that it can be looked into.
-    if (
-      !creating &&
-      (!pending || pending.besideServer) &&
-      (await (failure ? environment.hasContainer() : environment.isRunning()))
-    )
-      return environment;
-    const waking = new Job();
-    return job
-      .step("Wait for the environment", () =>
-        jobs.run(waking, { tool: "start_environment", subject }, async () => {
-          await this.start(await environments.requireBuilt(name), { wait: true }, waking);
-        }),
-      )
-      .then(() => environments.require(name));
+    const usable = environment.record.failure
+      ? this.isSettled(environment) && environment.hasContainer()
+      : this.isServing(environment);
+    if (await usable) return environment;
+    await job.step("Wait for the environment", () => this.wake(name));
+    return environments.require(name);
   }
 
   /** Returns the file that holds the edits made inside its checkout, if there were any. */
@@ -93,5 +98,21 @@ export class Lifecycle {
     await this.needs.environments.forget(environment.name);
     await this.needs.instances.purge(environment.instance);
     await this.needs.templates.collect();
+  }
+
+  private isSettled({ record: { creating, pending } }: Environment): boolean {
+    return !creating && (!pending || pending.besideServer === true);
+  }
+
+  /** All who ask at the same time share one start. */
+  private wake(name: string): Promise<void> {
+    const { environments, jobs } = this.needs;
+    const job = new Job();
+    const start = async (): Promise<void> => this.start(await environments.requireBuilt(name), { wait: true }, job);
+    const waking =
+      this.waking.get(name) ??
+      jobs.run(job, { tool: "wake", subject: environmentSubject(name) }, start).finally(() => this.waking.delete(name));
+    this.waking.set(name, waking);
+    return waking;
   }
 }

@@ -48,6 +48,7 @@ export class Provisioner {
       ),
     );
     await environment.save({ release: build.release, fingerprint: build.fingerprint });
+    job.signal.throwIfAborted();
     await job.step("Start the container", () => environment.launch(build, job));
     const plan = origin.template
       ? await this.adopt(environment, origin.template, build, job)

@@ -39,6 +39,7 @@ export interface EnvironmentRecord {
   fingerprint: string;
   /** Installed modules whose code is absent, so they could not be neutralized. */
   withoutCode: string[];
+  closedToAgents?: boolean;
   pending?: Pending;
   /** Why Odoo does not serve. */
   failure?: string;

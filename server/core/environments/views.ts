@@ -29,6 +29,7 @@ export interface EnvironmentView {
   commit: string | null;
   commit_subject: string;
   protected: boolean;
+  closed_to_agents: boolean;
   sanitized: boolean;
   sanitization: Sanitization;
   extra_addons: PinView[];
@@ -115,6 +116,7 @@ export class EnvironmentViews {
       commit: code.commit,
       commit_subject: code.subject,
       protected: environment.isProtected,
+      closed_to_agents: record.closedToAgents ?? false,
       sanitized: record.sanitization === "done",
       sanitization: record.sanitization,
       extra_addons: extras.map(describePin),

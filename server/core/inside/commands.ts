@@ -1,6 +1,5 @@
+import { ODOO_SHELL } from "../../drivers/odoo/odoo-container.ts";
 import { CHECKOUT } from "../../drivers/odoo/paths.ts";
-import { type QueryResult, runQuery } from "../../drivers/postgres/query.ts";
-import { BranchyardError, messageOf } from "../../support/errors.ts";
 import type { Instance } from "../instances/instance.ts";
 
 const TIMED_OUT = 124;
@@ -11,31 +10,35 @@ export interface CommandResult {
   truncated: boolean;
 }
 
-export async function runCommand(
+interface Limits {
+  timeoutSeconds: number;
+  signal: AbortSignal;
+}
+
+export function runCommand(instance: Instance, command: string, user: string, limits: Limits): Promise<CommandResult> {
+  return runWithin(instance, ["bash", "-c", command], { user }, limits);
+}
+
+/** In a process of its own, so that nothing the code does can take the server down. */
+export function runPython(instance: Instance, code: string, commit: boolean, limits: Limits): Promise<CommandResult> {
+  const source = `bytes.fromhex("${Buffer.from(code.replace(/^\uFEFF/, "")).toString("hex")}").decode()`;
+  const stdin = `__import__("run_python").run(globals(), ${source}, ${commit ? "True" : "False"})`;
+  return runWithin(instance, [...ODOO_SHELL, "--log-level=error"], { stdin }, limits);
+}
+
+async function runWithin(
   { odoo }: Instance,
-  command: string,
-  user: string,
-  timeoutSeconds: number,
+  argv: string[],
+  options: { user?: string; stdin?: string },
+  { timeoutSeconds, signal }: Limits,
 ): Promise<CommandResult> {
-  const argv = ["timeout", "--kill-after=5", String(timeoutSeconds), "bash", "-c", command];
   const started = Date.now();
-  const { exitCode, output, truncated } = await odoo.exec(argv, { user, workdir: CHECKOUT });
+  const limited = ["timeout", "--kill-after=5", String(timeoutSeconds), ...argv];
+  const { exitCode, output, truncated } = await odoo.exec(limited, { ...options, workdir: CHECKOUT, signal });
   const timedOut = exitCode === TIMED_OUT && Date.now() - started >= timeoutSeconds * 1000;
   return {
     exit_code: exitCode,
     output: timedOut ? `${output}\nStopped after ${timeoutSeconds} s. Raise timeout for longer work.` : output,
     truncated,
   };
-}
-
-export function runSql(instance: Instance, sql: string, maxRows: number): Promise<QueryResult> {
-  return instance.session((client) =>
-    runQuery(client, sql, maxRows).catch((cause: { position?: string; detail?: string; hint?: string }) => {
-      const line =
-        cause.position &&
-        ` (line ${[...sql].slice(0, Number(cause.position)).filter((char) => char === "\n").length + 1})`;
-      const lines = [`PostgreSQL refused the query${line ?? ""}: ${messageOf(cause)}`, cause.detail, cause.hint];
-      throw new BranchyardError("QueryError", lines.filter(Boolean).join("\n"));
-    }),
-  );
 }

@@ -66,9 +66,7 @@ export class TestRunner {
     const { exitCode, output } = await job.undoable(
       async () => {
         if (pauses) await instance.odoo.hold();
-        const run = await job.step(`Test ${modules.join(", ")}`, () =>
-          instance.odoo.runOdoo(moduleFlags(work), job.log),
-        );
+        const run = await job.step(`Test ${modules.join(", ")}`, () => instance.odoo.runOdoo(moduleFlags(work), job));
         if (activeCrons) await sanitizer.again(instance, blueprint, activeCrons, job);
         if (pauses) await job.step("Start Odoo", () => instance.serve());
         if (activeCrons) await environment.save({ pending: undefined });

@@ -29,18 +29,19 @@ export function listUsers(instance: Instance): Promise<OdooUser[]> {
 
 /** Links that sign a browser in as an Odoo user. They need no password and change none. */
 export class UserLinks {
-  private readonly codes = new OneTimeCodes<OdooSession & { slug: string }>(LIFETIME_MS);
+  private readonly codes = new OneTimeCodes<OdooSession & { slug: string; issuer: string }>(LIFETIME_MS);
 
   async issue(
     { instance, url, record }: Environment,
     user: string,
+    issuer: string,
   ): Promise<{ url: string; login: string; expires_at: string }> {
     const session = await instance.odoo.bridge<OdooSession>("open_session", { user });
-    const { code, expiresAt } = this.codes.issue({ ...session, slug: record.slug });
+    const { code, expiresAt } = this.codes.issue({ ...session, slug: record.slug, issuer });
     return { url: url + USER_LINK_PATH + code, login: session.login, expires_at: expiresAt };
   }
 
-  redeem(slug: string, code: string): OdooSession | undefined {
+  redeem(slug: string, code: string): (OdooSession & { issuer: string }) | undefined {
     const session = this.codes.redeem(code);
     return session?.slug === slug ? session : undefined;
   }

@@ -60,7 +60,7 @@ export function loadModules(instance: Instance, work: ModuleWork, job: Job): Pro
   );
   const title = parts.map(([verb, names]) => `${verb} ${names.join(", ")}`).join(" and ");
   return job.step(title.charAt(0).toUpperCase() + title.slice(1), async () => {
-    const { exitCode, output } = await instance.odoo.runOdoo(moduleFlags(work), job.log);
+    const { exitCode, output } = await instance.odoo.runOdoo(moduleFlags(work), job);
     if (exitCode !== 0) throw new BranchyardError("OdooError", `Odoo could not ${title}.\n${describeFailure(output)}`);
 
     const states = await readModuleStates(instance);

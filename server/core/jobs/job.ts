@@ -1,4 +1,4 @@
-import { messageOf } from "../../support/errors.ts";
+import { BranchyardError, messageOf } from "../../support/errors.ts";
 import { randomId } from "../../support/ids.ts";
 import { type Log, Tail } from "../../support/lines.ts";
 import { redact } from "../../support/redact.ts";
@@ -21,6 +21,17 @@ export class Job {
   readonly warnings = new Set<string>();
   private readonly output = new Tail(MAX_LOG_CHARACTERS);
   private readonly listeners: ((progress: Progress) => void)[] = [];
+
+  private readonly cancellation = new AbortController();
+
+  /** Only work that can be undone listens to this, so a cancelled job always leaves things whole. */
+  get signal(): AbortSignal {
+    return this.cancellation.signal;
+  }
+
+  cancel(): void {
+    this.cancellation.abort(new BranchyardError("CancelledError", "The call was cancelled."));
+  }
 
   follow(listener: (progress: Progress) => void): this {
     this.listeners.push(listener);

@@ -1,6 +1,6 @@
 import type { Collection } from "../../drivers/store/collection.ts";
 import { Locks } from "../../support/async.ts";
-import { asBranchyardError, BranchyardError, type ErrorCode } from "../../support/errors.ts";
+import { asBranchyardError, type ErrorCode } from "../../support/errors.ts";
 import { redact } from "../../support/redact.ts";
 import type { Events } from "../events.ts";
 import type { Job, Step } from "./job.ts";
@@ -12,6 +12,8 @@ export interface JobRecord {
   tool: string;
   /** What it works on. Jobs with one subject run one at a time. */
   subject: string | null;
+  /** The id of the key that asked for it. */
+  key?: string;
   status: "queued" | "running" | "done" | "failed";
   started_at: string;
   finished_at?: string;
@@ -44,11 +46,16 @@ export class Jobs {
     while (this.live.size > 0) await new Promise((resolve) => setTimeout(resolve, 100));
   }
 
-  async run<T>(job: Job, { tool, subject }: Pick<JobRecord, "tool" | "subject">, work: () => Promise<T>): Promise<T> {
+  async run<T>(
+    job: Job,
+    { tool, subject, key }: Pick<JobRecord, "tool" | "subject" | "key">,
+    work: () => Promise<T>,
+  ): Promise<T> {
     const record: JobRecord = {
       id: job.id,
       tool,
       subject,
+      key,
       status: "queued",
       started_at: new Date().toISOString(),
       steps: job.steps,
@@ -67,6 +74,7 @@ export class Jobs {
     try {
       const result = await this.queues.hold(queue, async () => {
         await turn.then(() => recorded);
+        job.signal.throwIfAborted();
         record.status = "running";
         announce();
         return work();
@@ -86,16 +94,17 @@ export class Jobs {
     }
   }
 
-  async get(id: string): Promise<JobRecord & { log: string }> {
+  async find(id: string): Promise<(JobRecord & { log: string }) | undefined> {
     const live = this.live.get(id);
     if (live) return { ...live.record, log: live.job.transcript };
     const record = await this.records.get(id);
-    if (!record)
-      throw new BranchyardError(
-        "NotFoundError",
-        `There is no job ${id}. \`branchyard call list_jobs\` shows recent ones.`,
-      );
-    return { ...record, log: (await this.logs.get(id)) ?? "" };
+    return record && { ...record, log: (await this.logs.get(id)) ?? "" };
+  }
+
+  /** False when it has ended. */
+  cancel(id: string): boolean {
+    this.live.get(id)?.job.cancel();
+    return this.live.has(id);
   }
 
   async list(limit: number): Promise<JobRecord[]> {

@@ -1,5 +1,5 @@
 import type { ContainerEvent, Runtime } from "../../drivers/docker/runtime.ts";
-import type { Home } from "../../drivers/home/home.ts";
+import { DEFAULT_TEAM, type Home } from "../../drivers/home/home.ts";
 import type { Databases } from "../../drivers/postgres/databases.ts";
 import type { ControlDatabase } from "../../drivers/store/control-database.ts";
 import { asBranchyardError, BranchyardError, messageOf } from "../../support/errors.ts";
@@ -23,8 +23,7 @@ interface Needs {
 
 /** The engine, the network, PostgreSQL and the control database: brought up on demand, and again after a loss. */
 export class Platform {
-  /** What containers need in order to reach the engine's host by name. */
-  hosts: Record<string, string> = {};
+  private readonly gateways = new Map<string, string | undefined>();
   private ready: Promise<void> | undefined;
   private watching = false;
   private started = false;
@@ -42,6 +41,22 @@ export class Platform {
       throw error;
     });
     return this.ready;
+  }
+
+  /** A team's network, and what its containers need in order to reach the engine's host by name. */
+  networkOf(team: string): { name: string; hosts: Record<string, string> } {
+    const gateway = this.gateways.get(team);
+    return { name: this.needs.names.network(team), hosts: gateway ? { [ENGINE_HOST]: gateway } : {} };
+  }
+
+  /** PostgreSQL is all that two teams' networks have in common. */
+  async addNetwork(team: string): Promise<void> {
+    const { runtime, names, postgresHost } = this.needs;
+    this.gateways.set(team, await runtime.networks.ensure(names.network(team), postgresHost.containers));
+  }
+
+  removeNetwork(team: string): Promise<void> {
+    return this.needs.runtime.networks.remove(this.needs.names.network(team));
   }
 
   /** A lost engine or PostgreSQL surfaces as some broken connection. This finds out which, and says so. */
@@ -69,8 +84,7 @@ export class Platform {
     const { runtime, home, names, postgresHost, databases, control } = this.needs;
     home.remember({ engine: (await runtime.connect()).address });
     await this.watch();
-    const gateway = await runtime.networks.ensure(names.network);
-    this.hosts = gateway ? { [ENGINE_HOST]: gateway } : {};
+    await runtime.networks.ensure(names.network(DEFAULT_TEAM));
     await postgresHost.ensure(job);
     if (!this.started) await databases.cancelAbandonedWork(names.sql);
     this.started = true;

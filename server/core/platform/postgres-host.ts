@@ -1,5 +1,5 @@
 import type { Runtime } from "../../drivers/docker/runtime.ts";
-import type { Home } from "../../drivers/home/home.ts";
+import { DEFAULT_TEAM, type Home } from "../../drivers/home/home.ts";
 import type { Secrets } from "../../drivers/home/secrets.ts";
 import type { Settings } from "../../drivers/home/settings.ts";
 import type { PostgresServer } from "../../drivers/postgres/server.ts";
@@ -27,6 +27,11 @@ interface Needs {
 /** Finds PostgreSQL: the server that the settings name, or else a container of our own. */
 export class PostgresHost {
   constructor(private readonly needs: Needs) {}
+
+  /** Those of ours that environments must reach. */
+  get containers(): string[] {
+    return this.needs.settings.url ? [] : [this.needs.names.postgres];
+  }
 
   ensure(job: Job): Promise<void> {
     const { url } = this.needs.settings;
@@ -82,7 +87,7 @@ export class PostgresHost {
         env: { POSTGRES_USER: "postgres", POSTGRES_PASSWORD: password, PGDATA: `${DATA}/cluster` },
         mounts: [{ kind: "volume", source: name, target: DATA }],
         ports: { [PORT]: 0 },
-        network: names.network,
+        network: names.network(DEFAULT_TEAM),
         sharedMemoryMb: 512,
       });
       let failure: string | undefined = "its container does not stay up";

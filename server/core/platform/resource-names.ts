@@ -10,8 +10,8 @@ export class ResourceNames {
     this.sql = `by_${installation}_`;
   }
 
-  get network(): string {
-    return this.engine;
+  network(team: string): string {
+    return `${this.engine}-${team}`;
   }
 
   get postgres(): string {

@@ -26,6 +26,7 @@ export class Repositories {
   constructor(
     private readonly directory: string,
     private readonly logins: GitLogins,
+    private readonly usesOwnersKeys: boolean,
   ) {}
 
   /** Checks an address and returns it without secrets. A login, given or in the address, is tried and then kept. */
@@ -33,7 +34,7 @@ export class Repositories {
     const { url, login: embedded } = parseRemote(given);
     const candidate = login ?? embedded;
     if (!candidate) return url;
-    await new Remote(url, candidate).branches();
+    await (await this.remote(url, candidate)).branches();
     await this.logins.save(url, candidate);
     return url;
   }
@@ -130,8 +131,8 @@ export class Repositories {
     return this.fetching.hold(store.gitDir, () => work(store));
   }
 
-  private async remote(url: string): Promise<Remote> {
-    return new Remote(url, await this.logins.find(url));
+  private async remote(url: string, login?: GitLogin): Promise<Remote> {
+    return new Remote(url, login ?? (await this.logins.find(url)), this.usesOwnersKeys);
   }
 
   private async codeAt(store: ObjectStore, url: string, commit: string, job: Job): Promise<Code> {
@@ -164,7 +165,7 @@ export class Repositories {
     const ref = `refs/commits/${commit}`;
     const known = await store.resolve(ref);
     if (known) return known;
-    const remote = login ? new Remote(url, login) : await this.remote(url);
+    const remote = await this.remote(url, login);
     const byId =
       commit.length === 40 &&
       (await remote.fetch(store.gitDir, [`${commit}:${ref}`], 1).then(

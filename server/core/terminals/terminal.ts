@@ -1,17 +1,14 @@
 import type { Containers } from "../../drivers/docker/runtime.ts";
+import { killMarked, newMark } from "../../drivers/odoo/marks.ts";
 import { ODOO_SHELL } from "../../drivers/odoo/odoo-container.ts";
 import { CHECKOUT } from "../../drivers/odoo/paths.ts";
 import { type AttachedProcess, runInPipes, runInTerminal, type Size } from "../../drivers/terminal/attached-process.ts";
-import { randomId } from "../../support/ids.ts";
 import { Tail } from "../../support/lines.ts";
 
 export const PROGRAMS = { odoo: ODOO_SHELL, bash: ["bash"], psql: ["psql"] };
 export type Program = keyof typeof PROGRAMS;
 
 const SCROLLBACK_CHARACTERS = 100_000;
-// The engine leaves a process running when its client goes, so each is marked, and found again by its mark.
-const KILL_MARKED =
-  'for found in $(grep -lszx "$0" /proc/[0-9]*/environ); do found=$(dirname "$found"); kill -9 "$(basename "$found")"; done';
 
 /** Whoever is looking at a terminal. */
 export interface Screen {
@@ -22,7 +19,7 @@ export interface Screen {
 /** One process in a container, which outlives any one screen. */
 export class Terminal {
   readonly process: AttachedProcess;
-  private readonly mark = `BRANCHYARD_TERMINAL=${randomId()}`;
+  private readonly mark = newMark();
   private readonly scrollback = new Tail(SCROLLBACK_CHARACTERS);
   private screen: Screen | undefined;
 
@@ -75,6 +72,6 @@ export class Terminal {
   async end(): Promise<void> {
     this.process.kill();
     this.process.setPaused(false);
-    await this.containers.exec(this.container, ["sh", "-c", KILL_MARKED, this.mark]).catch(() => undefined);
+    await killMarked(this.containers, this.container, this.mark);
   }
 }

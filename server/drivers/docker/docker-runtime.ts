@@ -1,7 +1,8 @@
 import { Connection } from "./connection.ts";
 import { DockerContainers } from "./containers.ts";
 import { DockerImages } from "./images.ts";
-import type { Networks, Runtime, VolumeSource, Volumes } from "./runtime.ts";
+import { dockerNetworks } from "./networks.ts";
+import type { Runtime, VolumeSource, Volumes } from "./runtime.ts";
 
 export function dockerRuntime(addresses: string[], installation: string): Runtime {
   const engine = new Connection(addresses, installation);
@@ -45,24 +46,4 @@ function mountOptions(source: VolumeSource): Record<string, string> {
         o: `lowerdir=${source.lower},upperdir=${source.upper},workdir=${source.work},index=off`,
       };
   }
-}
-
-function dockerNetworks(engine: Connection): Networks {
-  return {
-    ensure: async (name) => {
-      const existing = await engine.call((docker) => docker.getNetwork(name).inspect(), [404]);
-      return engine.call(async (docker) => {
-        if (!existing) await docker.createNetwork({ Name: name, CheckDuplicate: true, Labels: engine.labels });
-        if ((await docker.info()).OperatingSystem === "Docker Desktop") return undefined;
-        return (existing ?? (await docker.getNetwork(name).inspect())).IPAM?.Config?.[0]?.Gateway;
-      });
-    },
-    remove: async (name) => {
-      await engine.call((docker) => docker.getNetwork(name).remove(), [404]);
-    },
-    list: async () => {
-      const found = await engine.call((docker) => docker.listNetworks({ filters: engine.ownedFilter }));
-      return found.map(({ Name }) => Name);
-    },
-  };
 }

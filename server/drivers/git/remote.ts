@@ -6,6 +6,12 @@ import { environmentWithoutGit, runGit } from "./plumbing.ts";
 
 const SILENCE_LIMIT_MS = 120_000;
 const USER_SETTINGS = /^GIT_(SSL_|CONFIG_(GLOBAL|SYSTEM|NOSYSTEM)$)/;
+const AS_NOBODY = {
+  HOME: "/nonexistent",
+  GIT_CONFIG_GLOBAL: "/dev/null",
+  GIT_CONFIG_NOSYSTEM: "1",
+  GIT_ALLOW_PROTOCOL: "https:http:git:file",
+};
 // The secret travels in the environment, where no process list shows it.
 const CREDENTIAL_HELPER = `!f() { printf 'username=%s\\npassword=%s\\n' "$BRANCHYARD_GIT_USER" "$BRANCHYARD_GIT_PASSWORD"; }; f`;
 
@@ -14,6 +20,8 @@ export class Remote {
   constructor(
     readonly url: string,
     private readonly login: GitLogin | undefined,
+    /** False keeps the user's keys, helpers and settings out of it. */
+    private readonly asUser: boolean,
   ) {}
 
   /** Each branch's commit, and the branch that a clone would start on. */
@@ -36,7 +44,7 @@ export class Remote {
       ...Object.fromEntries(Object.entries(process.env).filter(([name]) => USER_SETTINGS.test(name))),
       GIT_TERMINAL_PROMPT: "0",
       GIT_ALLOW_PROTOCOL: "https:http:ssh:git:file",
-      ...(await sshSettings()),
+      ...(this.asUser ? await sshSettings() : AS_NOBODY),
     };
     const inherited = Object.entries(environmentWithoutGit()).filter(
       ([name]) => !/ASKPASS|EDITOR|PAGER|^(VISUAL|PREFIX)$/.test(name),
@@ -79,6 +87,10 @@ export class Remote {
         `Authentication failed for ${this.url}: ${cause}. Run \`branchyard call setup_repo_auth <repo_url> <token>\`.`,
       );
     }
+    if (/transport 'ssh' not allowed/.test(output))
+      return failure(
+        "SSH would use the owner's keys, so only the first team may. Use an HTTPS address and setup_repo_auth.",
+      );
     if (/Host key verification failed/.test(output)) {
       return failure(`SSH does not know the host of ${this.url}. Connect to it once with \`ssh\` and accept its key.`);
     }

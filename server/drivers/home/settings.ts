@@ -1,5 +1,6 @@
 import { readFile } from "node:fs/promises";
 import { z } from "zod";
+import { isAddressRange } from "../../support/addresses.ts";
 import { BranchyardError, ignoreMissing } from "../../support/errors.ts";
 import { decodeText } from "../../support/text.ts";
 import { parseToml } from "../../support/toml.ts";
@@ -25,6 +26,10 @@ const schema = z.strictObject({
   start_timeout_seconds: z.int().positive().default(300),
   low_disk_mb: z.int().min(0).default(2048),
   public_url: z.url({ protocol: /^https?$/ }).optional(),
+  trusted_proxies: z.array(z.string().refine(isAddressRange, "expected an address or a CIDR range")).default([]),
+  audit: z
+    .strictObject({ keep_days: z.int().min(1).default(90), keep_entries: z.int().min(10).default(100_000) })
+    .prefault({}),
   database: z
     .strictObject({
       image: z.string().default("pgvector/pgvector:pg17"),

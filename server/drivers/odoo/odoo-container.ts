@@ -1,5 +1,6 @@
 import { mkdir, readdir, readFile, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { BranchyardError, hasCode } from "../../support/errors.ts";
 import { formatIni, type Ini } from "../../support/ini.ts";
 import type { Log } from "../../support/lines.ts";
@@ -7,8 +8,9 @@ import { packagePath } from "../../support/package.ts";
 import { LOOPBACK } from "../../support/ports.ts";
 import { lastLines } from "../../support/text.ts";
 import type { Containers, ExecOptions, ExecResult, LogOptions } from "../docker/runtime.ts";
-import { describeFailure } from "./failure.ts";
+import { describeFailure, parseTraceback } from "./failure.ts";
 import { send } from "./http.ts";
+import { killMarked, newMark } from "./marks.ts";
 import { ETC, PORTS } from "./paths.ts";
 
 export const SUPERVISOR = ["python3", "-IS", `${ETC}/supervisor.py`];
@@ -54,14 +56,34 @@ export class OdooContainer {
     await this.tell("serve");
   }
 
-  exec(command: string[], options?: ExecOptions): Promise<ExecResult> {
-    return this.containers.exec(this.name, command, options);
+  /** The signal kills the command and all that it started. */
+  async exec(
+    command: string[],
+    { signal, ...options }: ExecOptions & { signal?: AbortSignal } = {},
+  ): Promise<ExecResult> {
+    if (!signal) return this.containers.exec(this.name, command, options);
+    signal.throwIfAborted();
+    const mark = newMark();
+    let running = true;
+    // Until it has ended, because the signal may come before the command has started.
+    const kill = async (): Promise<void> => {
+      while (running) await killMarked(this.containers, this.name, mark, options.user).then(() => sleep(200));
+    };
+    signal.addEventListener("abort", kill);
+    try {
+      const result = await this.containers.exec(this.name, ["env", mark, ...command], options);
+      signal.throwIfAborted();
+      return result;
+    } finally {
+      running = false;
+      signal.removeEventListener("abort", kill);
+    }
   }
 
   /** Runs Odoo to its end. It reads views from their files, as the server does. */
-  runOdoo(args: string[], log: Log): Promise<ExecResult> {
+  runOdoo(args: string[], { log, signal }: { log: Log; signal: AbortSignal }): Promise<ExecResult> {
     const flags = ["--stop-after-init", "--max-cron-threads=0", `--http-port=${PORTS.tests}`, "--dev=xml"];
-    return this.exec(["python3", `${ETC}/run_odoo.py`, ...flags, ...args], { log });
+    return this.exec(["python3", `${ETC}/run_odoo.py`, ...flags, ...args], { log, signal });
   }
 
   /** Runs one of our scripts that answers with a line of JSON. */
@@ -83,14 +105,19 @@ export class OdooContainer {
         "Odoo does not answer. Look at its logs, or restart the environment.",
       );
     if (answer.truncated) throw new BranchyardError("LimitError", "Odoo's answer is larger than 32 MB. Ask for less.");
-    const { result, error } = JSON.parse(String(answer.body));
-    if (error) throw new BranchyardError("OdooError", error);
-    return result;
+    const { result, error, code, traceback } = JSON.parse(String(answer.body));
+    if (error === undefined) return result;
+    const place = parseTraceback(traceback ?? "")?.location;
+    throw new BranchyardError(code ?? "OdooError", place && !place.startsWith("/") ? `${place}: ${error}` : error);
+  }
+
+  follow(log: Log, options: LogOptions): Promise<void> {
+    return this.containers.logs(this.name, log, options);
   }
 
   async logs(options: LogOptions): Promise<string> {
     const lines: string[] = [];
-    await this.containers.logs(this.name, (line) => lines.push(line), options);
+    await this.follow((line) => lines.push(line), options);
     return lines.join("\n");
   }
 

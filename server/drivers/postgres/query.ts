@@ -13,9 +13,19 @@ const MAX_CHARACTERS = 10 * 1024 * 1024;
 const { BOOL, INT2, INT4, INT8, OID, FLOAT4, FLOAT8, NUMERIC, JSON: JSON_TYPE, JSONB } = pg.types.builtins;
 
 /** Runs a user's SQL. Rows stream past, so only the first `maxRows` of the last statement take memory. */
-export function runQuery(client: pg.Client, sql: string, maxRows: number): Promise<QueryResult> {
+export function runQuery(
+  client: pg.Client,
+  sql: string,
+  { maxRows, singleStatement }: { maxRows: number; singleStatement: boolean },
+): Promise<QueryResult> {
   return new Promise((resolve, reject) => {
-    const config = { text: sql, rowMode: "array", types: { getTypeParser: () => (text: string) => text } };
+    // The extended protocol takes one statement and no more.
+    const config = {
+      text: sql,
+      queryMode: singleStatement ? "extended" : undefined,
+      rowMode: "array",
+      types: { getTypeParser: () => (text: string) => text },
+    };
     const query = new pg.Query(config as pg.QueryConfig);
     let kept = { of: undefined as unknown, rows: [] as (string | null)[][], characters: 0, truncated: false };
     query.on("row", (row: (string | null)[], statement: unknown) => {

@@ -1,4 +1,4 @@
-import { type Kysely, type SelectQueryBuilder, sql } from "kysely";
+import { type Kysely, type RawBuilder, type SelectQueryBuilder, sql } from "kysely";
 import type { Schema, TableName } from "./schema.ts";
 
 /** One team's documents of one kind, in the order they were first stored. */
@@ -30,6 +30,17 @@ export class Collection<T> {
       .where(sql<boolean>`strpos(document::text, ${`"${field}":"${value}"`}) > 0`)
       .execute();
     return rows.map((row) => row.document as T).filter((document) => document[field] === value);
+  }
+
+  /** Newest first: those whose JSON text holds all of the fragments, in any case. */
+  async containing(fragments: string[], limit: number): Promise<T[]> {
+    const holds = (fragment: string): RawBuilder<boolean> => sql`strpos(lower(document::text), lower(${fragment})) > 0`;
+    const query = this.select().where((where) => where.and(fragments.map(holds)));
+    return (await query.orderBy("position", "desc").limit(limit).execute()).map((row) => row.document as T);
+  }
+
+  async deleteKeysBefore(key: string): Promise<void> {
+    await this.db.deleteFrom(this.table).where("team", "=", this.team).where("key", "<", key).execute();
   }
 
   async put(key: string, value: T, parent = ""): Promise<void> {

@@ -3,7 +3,7 @@ import type { Databases } from "../postgres/databases.ts";
 import type { PostgresServer } from "../postgres/server.ts";
 import { Collection } from "./collection.ts";
 import { migrate } from "./migrations.ts";
-import type { Schema, TableName } from "./schema.ts";
+import { type Schema, TABLES, type TableName } from "./schema.ts";
 
 /** The service's own state. No environment's role may connect to it. */
 export class ControlDatabase {
@@ -21,6 +21,10 @@ export class ControlDatabase {
     if (!(await this.databases.exists(this.name))) await this.databases.createEmpty(this.name);
     await this.databases.open(this.name);
     await migrate(this.db);
+  }
+
+  async forgetTeam(team: string): Promise<void> {
+    for (const table of TABLES) await this.db.deleteFrom(table).where("team", "=", team).execute();
   }
 
   collection<T>(table: TableName, team: string, onChange?: (key: string) => void): Collection<T> {

@@ -17,6 +17,11 @@ const MIGRATIONS: Record<string, Migration> = {
     "backups",
     "backup_schedules",
     "image_facts",
+    "teams",
+    "keys",
+    "approvals",
+    "audit",
+    "share_links",
   ]),
 };
 

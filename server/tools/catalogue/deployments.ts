@@ -21,6 +21,7 @@ export const deploymentTools: Tool[] = [
       restart: boolean.default(false).describe("Restart even if nothing needs it."),
       dry_run: boolean.default(false).describe("Show the plan and change nothing."),
     },
+    returns: { action: "string", install: "array", upgrade: "array", warnings: "array", files: "array" },
     subject: onEnvironment,
     run: async ({ env_name, dry_run, ...demands }, { environments, changes, job }) =>
       changes.pull(await environments.require(env_name), { demands, dryRun: dry_run }, job),
@@ -32,6 +33,7 @@ export const deploymentTools: Tool[] = [
     category: "deployments",
     effect: "write",
     params: { env_name: environmentName, branch: name },
+    returns: { action: "string" },
     subject: onEnvironment,
     async run({ env_name, branch }, { environments, changes, views, job }) {
       const environment = await environments.require(env_name);
@@ -117,6 +119,7 @@ export const deploymentTools: Tool[] = [
     category: "deployments",
     effect: "read",
     params: { env_name: environmentName },
+    returns: { patch: "string" },
     async run({ env_name }, { environments, edits }) {
       const { patch } = await edits.export(await environments.require(env_name));
       // Text in another encoding would not survive JSON.
@@ -130,6 +133,7 @@ export const deploymentTools: Tool[] = [
     category: "deployments",
     effect: "write",
     params: { env_name: environmentName },
+    returns: { action: "string" },
     subject: onEnvironment,
     run: async ({ env_name }, { environments, changes, job }) =>
       changes.discardEdits(await environments.require(env_name), job),

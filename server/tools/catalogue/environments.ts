@@ -53,6 +53,7 @@ export const environmentTools: Tool[] = [
       env_vars: envVars.default({}).describe("NAME=value pairs for the container."),
       local_path: text.optional().describe("Serve this folder as it is, in place of a checkout."),
     },
+    returns: { env_name: "string", status: "string", url: "string" },
     subject: ({ branch, env_name }) => environmentSubject(env_name ?? branch),
     async run(args, { creator, views, job }) {
       const request = {
@@ -77,6 +78,8 @@ export const environmentTools: Tool[] = [
     category: "environments",
     effect: "read",
     params: {},
+    returns: { environments: "array" },
+    hidesOthers: true,
     run: async (_args, { views }) => ({ environments: await views.list() }),
     text: ({ environments }) => environmentsText(environments),
   }),
@@ -86,6 +89,7 @@ export const environmentTools: Tool[] = [
     category: "environments",
     effect: "read",
     params: { env_name: environmentName },
+    returns: { env_name: "string", status: "string", url: "string" },
     run: async ({ env_name }, { environments, views }) => views.info(await environments.require(env_name)),
     text: environmentText,
   }),
@@ -95,6 +99,7 @@ export const environmentTools: Tool[] = [
     category: "environments",
     effect: "write",
     params: { env_name: environmentName, wait },
+    returns: { env_name: "string", status: "string", url: "string" },
     subject: onEnvironment,
     run: (args, context) =>
       change(args.env_name, context, (environment) => context.lifecycle.start(environment, args, context.job)),
@@ -106,6 +111,7 @@ export const environmentTools: Tool[] = [
     category: "environments",
     effect: "write",
     params: { env_name: environmentName },
+    returns: { env_name: "string", status: "string", url: "string" },
     subject: onEnvironment,
     run: ({ env_name }, context) =>
       change(env_name, context, (environment) => context.lifecycle.stop(environment, context.job)),
@@ -117,6 +123,7 @@ export const environmentTools: Tool[] = [
     category: "environments",
     effect: "write",
     params: { env_name: environmentName, wait },
+    returns: { env_name: "string", status: "string", url: "string" },
     subject: onEnvironment,
     run: (args, context) =>
       change(args.env_name, context, (environment) => context.lifecycle.restart(environment, args, context.job)),
@@ -183,6 +190,7 @@ export const environmentTools: Tool[] = [
     category: "environments",
     effect: "destructive",
     params: { env_name: environmentName },
+    returns: { env_name: "string" },
     subject: onEnvironment,
     async run({ env_name }, { environments, lifecycle, archives, job }) {
       const environment = await environments.require(env_name);

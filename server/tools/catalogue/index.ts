@@ -1,30 +1,40 @@
 import { BranchyardError } from "../../support/errors.ts";
 import { didYouMean } from "../../support/suggest.ts";
 import type { Tool } from "../tool.ts";
+import { accessTools } from "./access.ts";
 import { backupTools } from "./backups.ts";
 import { deploymentTools } from "./deployments.ts";
 import { environmentTools } from "./environments.ts";
+import { fileTools } from "./files.ts";
 import { insideTools } from "./inside.ts";
 import { jobTools } from "./jobs.ts";
 import { moduleTools } from "./modules.ts";
 import { monitoringTools } from "./monitoring.ts";
 import { observationTools } from "./observation.ts";
+import { ormTools } from "./orm.ts";
 import { repositoryTools } from "./repositories.ts";
 import { snapshotTools } from "./snapshots.ts";
+import { teamTools } from "./teams.ts";
 import { templateTools } from "./templates.ts";
+import { userTools } from "./users.ts";
 
 export const TOOLS: Tool[] = [
   ...environmentTools,
   ...deploymentTools,
   ...moduleTools,
-  ...insideTools,
   ...observationTools,
+  ...fileTools,
+  ...insideTools,
+  ...ormTools,
+  ...userTools,
   ...snapshotTools,
   ...backupTools,
   ...templateTools,
   ...repositoryTools,
   ...monitoringTools,
   ...jobTools,
+  ...accessTools(() => TOOLS.map((tool) => tool.name)),
+  ...teamTools,
 ];
 
 export function findTool(name: string): Tool | undefined {

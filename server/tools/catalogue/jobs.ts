@@ -1,6 +1,15 @@
+import type { JobRecord } from "../../core/jobs/jobs.ts";
+import { BranchyardError } from "../../support/errors.ts";
+import { maySeeJob } from "../job-visibility.ts";
 import { integer, name } from "../params.ts";
 import { listing, table } from "../text/layout.ts";
-import { defineTool, type Tool } from "../tool.ts";
+import { type Context, defineTool, type Tool } from "../tool.ts";
+
+async function visibleJob(id: string, { jobs, caller }: Context): Promise<JobRecord & { log: string }> {
+  const job = await jobs.find(id);
+  if (job && maySeeJob(caller, job)) return job;
+  throw new BranchyardError("NotFoundError", `There is no job ${id}. \`branchyard call list_jobs\` shows recent ones.`);
+}
 
 export const jobTools: Tool[] = [
   defineTool({
@@ -9,7 +18,10 @@ export const jobTools: Tool[] = [
     category: "jobs",
     effect: "read",
     params: { limit: integer(1, 500).default(20) },
-    run: async ({ limit }, { jobs }) => ({ jobs: await jobs.list(limit) }),
+    hidesOthers: true,
+    run: async ({ limit }, { jobs, caller }) => ({
+      jobs: (await jobs.list(limit)).filter((job) => maySeeJob(caller, job)),
+    }),
     text: ({ jobs }) =>
       listing(
         jobs,
@@ -29,7 +41,8 @@ export const jobTools: Tool[] = [
     category: "jobs",
     effect: "read",
     params: { id: name },
-    run: ({ id }, { jobs }) => jobs.get(id),
+    hidesOthers: true,
+    run: ({ id }, context) => visibleJob(id, context),
     text: ({ tool, status, steps, log, error }) =>
       [
         `${tool}: ${status}`,
@@ -39,5 +52,22 @@ export const jobTools: Tool[] = [
       ]
         .filter(Boolean)
         .join("\n"),
+  }),
+  defineTool({
+    name: "cancel_job",
+    summary: "Cancel a job that is waiting, installing, upgrading or testing. What it changed is rolled back.",
+    category: "jobs",
+    effect: "write",
+    params: { id: name },
+    hidesOthers: true,
+    async run({ id }, context) {
+      const { key, status } = await visibleJob(id, context);
+      if (key !== context.caller.id && context.caller.role === "agent")
+        throw new BranchyardError("ForbiddenError", "An agent may cancel only its own jobs.");
+      if (!context.jobs.cancel(id))
+        throw new BranchyardError("ConflictError", `Job ${id} is already ${status}, so there is nothing to cancel.`);
+      return { id };
+    },
+    text: ({ id }) => `Asked job ${id} to stop.`,
   }),
 ];

@@ -22,6 +22,7 @@ export const moduleTools: Tool[] = [
     category: "deployments",
     effect: "write",
     params: { env_name: environmentName, modules: someModuleNames },
+    returns: { install: "array", upgrade: "array" },
     subject: onEnvironment,
     async run({ env_name, modules }, { environments, changes, job }) {
       const outcome = await changes.demand(await environments.require(env_name), "install", { install: modules }, job);
@@ -38,6 +39,7 @@ export const moduleTools: Tool[] = [
     category: "deployments",
     effect: "write",
     params: { env_name: environmentName, modules: someModuleNames.describe('Module names, or "all".') },
+    returns: { install: "array", upgrade: "array" },
     subject: onEnvironment,
     run: async ({ env_name, modules }, { environments, changes, job }) =>
       changes.demand(await environments.require(env_name), "upgrade", { upgrade: modules }, job),
@@ -46,7 +48,7 @@ export const moduleTools: Tool[] = [
   defineTool({
     name: "run_odoo_tests",
     summary: "Run modules' tests, installing those that are not installed. A run with no tests is not a pass.",
-    category: "inside",
+    category: "tests",
     effect: "write",
     params: {
       env_name: environmentName,
@@ -54,6 +56,7 @@ export const moduleTools: Tool[] = [
       test_tags: text.optional().describe("As Odoo's --test-tags, such as :TestBook.test_lend."),
       upgrade: boolean.default(true).describe("Upgrade installed modules first."),
     },
+    returns: { passed: "boolean", tests: "integer", failures: "array" },
     subject: onEnvironment,
     run: async ({ env_name, modules, test_tags, upgrade }, { environments, tests, job }) =>
       tests.run(await environments.require(env_name), { modules, tags: test_tags, upgrade }, job),
@@ -63,13 +66,14 @@ export const moduleTools: Tool[] = [
   defineTool({
     name: "list_installed_modules",
     summary: "List modules, with drift between the database's version and the code's.",
-    category: "inside",
+    category: "deployments",
     effect: "read",
     params: {
       env_name: environmentName,
       name_filter: text.optional(),
       state_filter: choice(STATES).default("installed"),
     },
+    returns: { modules: "array" },
     async run({ env_name, name_filter, state_filter }, { environments, blueprints, job }) {
       const environment = await environments.requireBuilt(env_name);
       const { release } = environment.record;

@@ -18,6 +18,7 @@ export const monitoringTools: Tool[] = [
     category: "monitoring",
     effect: "read",
     params: { env_name: environmentName.optional() },
+    hidesOthers: true,
     async run({ env_name }, { monitor, usage }) {
       await monitor.refresh();
       if (env_name) return { usage: [{ env_name, samples: usage.of(env_name) }] };
@@ -41,6 +42,7 @@ export const monitoringTools: Tool[] = [
     category: "monitoring",
     effect: "read",
     params: {},
+    hidesOthers: true,
     run: async (_args, { environments, commitsBehind }) => ({
       environments: await commitsBehind.of(await environments.list()),
     }),
@@ -57,6 +59,7 @@ export const monitoringTools: Tool[] = [
     category: "monitoring",
     effect: "read",
     params: {},
+    hidesOthers: true,
     run: async (_args, { alerts }) => ({ alerts: alerts.list() }),
     text: ({ alerts }) =>
       listing(

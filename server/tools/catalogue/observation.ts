@@ -1,7 +1,8 @@
+import { readLogs } from "../../core/inside/logs.ts";
 import { listUnsentMail } from "../../core/inside/mail.ts";
 import { groupTracebacks } from "../../core/inside/tracebacks.ts";
-import { listUsers } from "../../core/inside/user-links.ts";
-import { environmentName, integer, name } from "../params.ts";
+import { LEVELS } from "../../drivers/odoo/log.ts";
+import { choice, environmentName, integer, text } from "../params.ts";
 import { listing } from "../text/layout.ts";
 import { defineTool, type Tool } from "../tool.ts";
 
@@ -9,11 +10,29 @@ const SEARCHED_LINES = 50_000;
 
 export const observationTools: Tool[] = [
   defineTool({
+    name: "get_environment_logs",
+    summary: "Read the end of Odoo's log.",
+    category: "logs",
+    effect: "read",
+    params: {
+      env_name: environmentName,
+      n_lines: integer(1, 100_000).default(100),
+      grep: text.optional().describe("Keep records that hold this text, in any case."),
+      level: choice(LEVELS).optional().describe("Keep records of this level and above."),
+    },
+    returns: { logs: "string" },
+    run: async ({ env_name, n_lines, grep, level }, { environments }) => ({
+      logs: await readLogs((await environments.require(env_name)).instance, { lines: n_lines, grep, level }),
+    }),
+    text: ({ logs }) => logs,
+  }),
+  defineTool({
     name: "list_tracebacks",
     summary: "List the exceptions in Odoo's log, grouped by fingerprint, latest first.",
-    category: "inside",
+    category: "logs",
     effect: "read",
     params: { env_name: environmentName },
+    returns: { tracebacks: "array" },
     async run({ env_name }, { environments }) {
       const { instance } = await environments.require(env_name);
       return { tracebacks: groupTracebacks(await instance.odoo.logs({ tail: SEARCHED_LINES })) };
@@ -33,45 +52,15 @@ export const observationTools: Tool[] = [
   defineTool({
     name: "list_mail",
     summary: "List the mail that Odoo would have sent, newest first.",
-    category: "inside",
+    category: "logs",
     effect: "read",
     params: { env_name: environmentName, limit: integer(1, 500).default(50) },
+    returns: { mail: "array" },
     async run({ env_name, limit }, { environments }) {
       const { instance, record } = await environments.requireBuilt(env_name);
       return { mail: await listUnsentMail(instance, record.createdAt, limit) };
     },
     text: ({ mail }) =>
       listing(mail, { DATE: (each) => each.date, TO: (each) => each.to, SUBJECT: (each) => each.subject }, "No mail."),
-  }),
-  defineTool({
-    name: "list_users",
-    summary: "List Odoo's active users.",
-    category: "inside",
-    effect: "read",
-    params: { env_name: environmentName },
-    run: async ({ env_name }, { environments }) => ({
-      users: await listUsers((await environments.requireBuilt(env_name)).instance),
-    }),
-    text: ({ users }) =>
-      listing(
-        users,
-        {
-          ID: (user) => user.id,
-          LOGIN: (user) => user.login,
-          NAME: (user) => user.name,
-          KIND: (user) => (user.share ? "portal" : "internal"),
-        },
-        "No users.",
-      ),
-  }),
-  defineTool({
-    name: "connect_as_user",
-    summary: "Get a one-time link, good for five minutes, that signs a browser in as an Odoo user.",
-    category: "inside",
-    effect: "write",
-    params: { env_name: environmentName, user: name.describe("A login, id or XML id.") },
-    run: async ({ env_name, user }, { lifecycle, userLinks, job }) =>
-      userLinks.issue(await lifecycle.awake(env_name, job), user),
-    text: ({ url }) => url,
   }),
 ];

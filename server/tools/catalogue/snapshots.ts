@@ -22,6 +22,7 @@ export const snapshotTools: Tool[] = [
     category: "snapshots",
     effect: "write",
     params: { env_name: environmentName, name: name.optional().describe("Defaults to the time.") },
+    returns: { name: "string" },
     subject: onEnvironment,
     run: async ({ env_name, name }, { environments, snapshots, job }) =>
       describe(await snapshots.takeByHand(await environments.require(env_name), name, job)),
@@ -57,6 +58,7 @@ export const snapshotTools: Tool[] = [
       env_name: environmentName,
       name: name.optional().describe("Defaults to the newest made by hand, or else the newest."),
     },
+    returns: { name: "string" },
     subject: onEnvironment,
     async run({ env_name, name }, { environments, restorer, job }) {
       const { restored, safety } = await restorer.restore(await environments.require(env_name), name, job);

@@ -1,0 +1,48 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Context } from "hono";
+import { streamText } from "hono/streaming";
+import { lineFilter } from "../core/inside/logs.ts";
+import { parseArguments } from "../tools/arguments.ts";
+import { requireTool } from "../tools/catalogue/index.ts";
+import type { Door } from "./auth.ts";
+import { type DoorNeeds, whenRevoked } from "./door.ts";
+
+const MAX_UNSENT_LINES = 10_000;
+
+/** The stream outlives restarts and rebuilds, and ends with the environment. */
+export function followLogs(
+  context: Context<Door>,
+  { invoker, revocations }: DoorNeeds,
+  given: { env_name: string },
+): Promise<Response> {
+  const { caller } = context.var;
+  const tool = requireTool("get_environment_logs");
+  const args = parseArguments(tool, given);
+  const keep = lineFilter(args);
+  return invoker.permit(caller, tool, args, async ({ environments }) => {
+    await environments.require(given.env_name);
+    return streamText(context, async (output) => {
+      const left = new AbortController();
+      const stopWatching = whenRevoked(revocations, caller, () => left.abort());
+      output.onAbort(() => left.abort());
+      let unsent = 0;
+      // A reader that falls behind loses lines, rather than filling the service's memory.
+      const send = (line: string): void => {
+        if (!keep(line) || unsent > MAX_UNSENT_LINES + Number(args.n_lines)) return;
+        unsent++;
+        void output.writeln(line).then(() => unsent--);
+      };
+      for (
+        let window: { tail: number } | { since: Date } = { tail: Number(args.n_lines) };
+        !left.signal.aborted;
+        await sleep(500)
+      ) {
+        const environment = await environments.find(given.env_name).catch(() => undefined);
+        if (!environment) break;
+        await environment.instance.odoo.follow(send, { ...window, follow: left.signal }).catch(() => left.abort());
+        window = { since: new Date() };
+      }
+      stopWatching();
+    });
+  });
+}

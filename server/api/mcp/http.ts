@@ -1,0 +1,74 @@
+import { randomUUID } from "node:crypto";
+import { WebStandardStreamableHTTPServerTransport as Transport } from "@modelcontextprotocol/sdk/server/webStandardStreamableHttp.js";
+import type { Context, Handler } from "hono";
+import type { Caller } from "../../core/access/caller.ts";
+import { Job } from "../../core/jobs/job.ts";
+import type { Door } from "../auth.ts";
+import { type DoorNeeds, whenRevoked } from "../door.ts";
+import { type Backend, createMcpServer } from "./server.ts";
+
+const IDLE_MS = 12 * 3600_000;
+const SESSIONS_PER_KEY = 50;
+
+interface Session {
+  transport: Transport;
+  /** As of its latest request, as the address may change. */
+  caller: Caller;
+  usedAt: number;
+}
+
+/** Streamable HTTP. Each request is authenticated afresh, and a session serves only the key that opened it. */
+export function mcpHandler(needs: DoorNeeds): Handler<Door> {
+  const sessions = new Map<string, Session>();
+
+  const open = async ({ req, var: { caller } }: Context<Door>): Promise<Session> => {
+    await needs.invoker.toolsFor(caller);
+    const own = [...sessions.values()]
+      .filter((each) => each.caller.id === caller.id)
+      .sort((a, b) => b.usedAt - a.usedAt);
+    const stale = [...sessions.values()].filter(({ usedAt }) => Date.now() - usedAt > IDLE_MS);
+    for (const { transport } of [...own.slice(SESSIONS_PER_KEY - 1), ...stale]) await transport.close();
+
+    const transport: Transport = new Transport({
+      sessionIdGenerator: randomUUID,
+      onsessioninitialized(id) {
+        const stopWatching = whenRevoked(needs.revocations, caller, () => void transport.close());
+        sessions.set(id, session);
+        server.onclose = () => {
+          sessions.delete(id);
+          stopWatching();
+        };
+      },
+    });
+    const session: Session = { transport, caller, usedAt: Date.now() };
+    const server = createMcpServer(backendOf(session, needs), { all: req.query("toolset") === "all" });
+    await server.connect(transport);
+    return session;
+  };
+
+  return async (context) => {
+    const { caller } = context.var;
+    const id = context.req.header("mcp-session-id");
+    const session = id === undefined ? await open(context) : sessions.get(id);
+    if (session?.caller.id !== caller.id || session.caller.team !== caller.team) {
+      return context.json(
+        { jsonrpc: "2.0", id: null, error: { code: -32001, message: "The session has ended. Initialize again." } },
+        404,
+      );
+    }
+    Object.assign(session, { caller, usedAt: Date.now() });
+    return session.transport.handleRequest(context.req.raw);
+  };
+}
+
+function backendOf(session: Session, { invoker }: DoorNeeds): Backend {
+  return {
+    toolNames: async () => (await invoker.toolsFor(session.caller)).map(({ name }) => name),
+    call(tool, args, options) {
+      const job = new Job();
+      if (options) job.follow(options.onProgress);
+      options?.signal.addEventListener("abort", () => job.cancel());
+      return invoker.call(session.caller, tool, args, { job });
+    },
+  };
+}

@@ -1,0 +1,105 @@
+import { Server } from "@modelcontextprotocol/sdk/server/index.js";
+import {
+  CallToolRequestSchema,
+  type CallToolResult,
+  GetPromptRequestSchema,
+  ListPromptsRequestSchema,
+  ListResourcesRequestSchema,
+  ListResourceTemplatesRequestSchema,
+  ListToolsRequestSchema,
+  ReadResourceRequestSchema,
+} from "@modelcontextprotocol/sdk/types.js";
+import type { Progress } from "../../core/jobs/job.ts";
+import { asBranchyardError, BranchyardError } from "../../support/errors.ts";
+import { VERSION } from "../../support/package.ts";
+import { requireTool } from "../../tools/catalogue/index.ts";
+import type { Answer } from "../../tools/invoke.ts";
+import { INSTRUCTIONS, PROMPTS } from "./guidance.ts";
+import { describeForMcp } from "./listing.ts";
+import { Outputs, READ_OUTPUT } from "./outputs.ts";
+import { listResources, RESOURCE_TEMPLATES, readResource } from "./resources.ts";
+
+// Clients give up on a call that is silent for a minute.
+const HEARTBEAT_MS = 10_000;
+
+/** The catalogue as one caller has it: in the service itself, or over REST for stdio. */
+export interface Backend {
+  toolNames(): Promise<string[]>;
+  call(
+    tool: string,
+    args: object,
+    options?: { onProgress(progress: Progress): void; signal: AbortSignal },
+  ): Promise<Answer>;
+}
+
+/** With `all`, administration is listed too. */
+export function createMcpServer(backend: Backend, { all }: { all: boolean }): Server {
+  const server = new Server(
+    { name: "branchyard", version: VERSION },
+    { capabilities: { tools: {}, resources: {}, prompts: {} }, instructions: INSTRUCTIONS },
+  );
+  const outputs = new Outputs();
+
+  server.setRequestHandler(ListToolsRequestSchema, async () => {
+    const tools = (await backend.toolNames()).map(requireTool).filter((tool) => all || tool.returns);
+    return { tools: [...tools.map(describeForMcp), READ_OUTPUT] };
+  });
+
+  server.setRequestHandler(
+    CallToolRequestSchema,
+    async ({ params }, { signal, sendNotification }): Promise<CallToolResult> => {
+      const { name, arguments: args = {}, _meta: { progressToken } = {} } = params;
+      let progress = 0;
+      let current = "Working";
+      const report = (): void => {
+        if (progressToken === undefined) return;
+        sendNotification({
+          method: "notifications/progress",
+          params: { progressToken, progress: ++progress, message: current },
+        }).catch(() => undefined);
+      };
+      const onProgress = (update: Progress): void => {
+        if (update.type !== "step" || update.step.status !== "running") return;
+        current = update.step.name;
+        report();
+      };
+      const heartbeat = setInterval(report, HEARTBEAT_MS);
+      try {
+        if (name === READ_OUTPUT.name) return outputs.read(args);
+        if (!all && requireTool(name).category === "access") {
+          throw new BranchyardError(
+            "ForbiddenError",
+            `${name} is administration, which this connection leaves out. Ask the user to do it.`,
+          );
+        }
+        return outputs.present(await backend.call(name, args, { onProgress, signal }));
+      } catch (error) {
+        const { code, message } = asBranchyardError(error);
+        return { isError: true, content: [{ type: "text", text: `${code}: ${message}` }] };
+      } finally {
+        clearInterval(heartbeat);
+      }
+    },
+  );
+
+  server.setRequestHandler(ListResourcesRequestSchema, async () => ({
+    resources: (await backend.toolNames()).includes("list_environments") ? await listResources(backend.call) : [],
+  }));
+  server.setRequestHandler(ListResourceTemplatesRequestSchema, () => ({ resourceTemplates: RESOURCE_TEMPLATES }));
+  server.setRequestHandler(ReadResourceRequestSchema, ({ params }) => readResource(backend.call, params.uri));
+
+  server.setRequestHandler(ListPromptsRequestSchema, () => ({
+    prompts: PROMPTS.map(({ write: _write, ...prompt }) => prompt),
+  }));
+  server.setRequestHandler(GetPromptRequestSchema, ({ params: { name, arguments: args = {} } }) => {
+    const prompt = PROMPTS.find((candidate) => candidate.name === name);
+    const missing = prompt?.arguments?.find((argument) => !args[argument.name]);
+    if (!prompt || missing)
+      throw new BranchyardError(
+        "UsageError",
+        missing ? `${name} needs ${missing.name}.` : `There is no prompt ${name}.`,
+      );
+    return { messages: [{ role: "user", content: { type: "text", text: prompt.write(args) } }] };
+  });
+  return server;
+}

@@ -1,0 +1,48 @@
+import type { Teams } from "../../core/access/teams.ts";
+import type { Environment } from "../../core/environments/environment.ts";
+import type { Team } from "../../core/team.ts";
+import { DEFAULT_TEAM } from "../../drivers/home/home.ts";
+
+export interface Destination {
+  label: string;
+  team: Team;
+  environment: Environment;
+  serving: boolean;
+}
+
+/** No slug holds two hyphens in a row, so one wildcard name and certificate cover all teams. */
+export function hostLabel(team: string, slug: string): string {
+  return team === DEFAULT_TEAM ? slug : `${slug}--${team}`;
+}
+
+/** Host names to environments. One that serves is remembered until anything about any environment changes. */
+export class Destinations {
+  private readonly known = new Map<string, Destination>();
+  private changes = 0;
+
+  constructor(
+    private readonly teams: () => Promise<Teams>,
+    private readonly domain: string,
+  ) {}
+
+  forget(): void {
+    this.changes++;
+    this.known.clear();
+  }
+
+  async find(host: string): Promise<Destination | undefined> {
+    const name = host.toLowerCase().replace(/\.?(:\d+)?$/, "");
+    const label = name.endsWith(`.${this.domain}`) ? name.slice(0, -this.domain.length - 1) : "";
+    const cached = this.known.get(label);
+    if (cached) return cached;
+
+    const before = this.changes;
+    const [slug = "", teamName = DEFAULT_TEAM] = label.split("--");
+    const team = hostLabel(teamName, slug) === label ? (await this.teams()).find(teamName) : undefined;
+    const environment = await team?.environments.findBySlug(slug);
+    if (!team || !environment) return undefined;
+    const destination = { label, team, environment, serving: await team.lifecycle.isServing(environment) };
+    if (destination.serving && before === this.changes) this.known.set(label, destination);
+    return destination;
+  }
+}

@@ -1,0 +1,147 @@
+import type { IncomingMessage, ServerResponse } from "node:http";
+import type { Handler } from "hono";
+import { generateCookie } from "hono/cookie";
+import { parse as parseCookies } from "hono/utils/cookie";
+import { type Caller, type Identity, isAgent } from "../../core/access/caller.ts";
+import { SHARE_PATH } from "../../core/access/share-links.ts";
+import { USER_LINK_PATH } from "../../core/inside/user-links.ts";
+import { OneTimeCodes } from "../../support/one-time-codes.ts";
+import { hurdleForAgent, refusalOfCall, VISIT } from "../../tools/policy.ts";
+import { type Auth, bearerToken, type Door, type Ticket } from "../auth.ts";
+import type { Destination, Destinations } from "./destinations.ts";
+import { type Page, pageHtml, redirect, showPage } from "./pages.ts";
+
+const PASS_COOKIE = "branchyard_pass";
+const PASS_PATH = "/_branchyard/pass/";
+const PASS_SECONDS = 24 * 3600;
+const GONE: Page = {
+  status: 410,
+  title: "This link no longer works",
+  advice: "It was used already, has expired, or was revoked. Ask for a new one.",
+};
+
+/** `approved` marks a link that an agent was allowed to make. */
+type Pass = { ticket: Ticket; approved?: boolean } | { share: string };
+
+interface Needs {
+  auth: Auth;
+  destinations: Destinations;
+  /** The service listens on loopback alone. */
+  local: boolean;
+  dashboardUrl(): string;
+}
+
+/** Who may reach an environment: anyone on this machine, and from elsewhere a key's holder or a share link's. */
+export class Gate {
+  private readonly handovers = new OneTimeCodes<{ label: string; ticket: Ticket; path: string }>(60_000);
+
+  constructor(private readonly needs: Needs) {}
+
+  /** The right that lets the request in, for watching its end. Undefined when there is none. */
+  async admit(
+    request: IncomingMessage,
+    destination: Destination,
+  ): Promise<{ id: string; expiresAt: string | null } | undefined> {
+    const { auth, local } = this.needs;
+    const { headers } = request;
+    const sealed = parseCookies(headers.cookie ?? "", PASS_COOKIE)[PASS_COOKIE];
+    const token = bearerToken(headers.authorization);
+    // Branch code must never see these.
+    if (sealed)
+      headers.cookie = headers.cookie?.replace(new RegExp(`(^|; *)${PASS_COOKIE}=[^;]*`, "g"), "").replace(/^; */, "");
+    if (token?.startsWith("by_")) delete headers.authorization;
+    if (local && !headers["x-forwarded-for"] && !headers.forwarded && !headers["x-real-ip"])
+      return { id: "", expiresAt: null };
+
+    const address = auth.addressOf(request);
+    if (token?.startsWith("by_")) return mayVisit(await auth.byToken(token, address), destination, false);
+    const pass = auth.open<Pass>(`pass ${destination.label}`, sealed);
+    if (!pass) return undefined;
+    if ("ticket" in pass)
+      return mayVisit(await auth.byTicket(pass.ticket, address), destination, pass.approved ?? false);
+    const link = (await destination.team.shareLinks.list(destination.environment)).find(({ id }) => id === pass.share);
+    return link && { id: link.id, expiresAt: link.expires_at };
+  }
+
+  /** Answers the links that let someone in. False when the request is for something else. */
+  async followLink(
+    { url = "" }: IncomingMessage,
+    response: ServerResponse,
+    { label, team, environment }: Destination,
+  ): Promise<boolean> {
+    const code = url.split("/")[3] ?? "";
+    const options = { httpOnly: true, sameSite: "Lax", secure: environment.url.startsWith("https:") } as const;
+    const letIn = (pass: Pass, path: string, ...cookies: string[]): void =>
+      redirect(response, path, [
+        ...cookies,
+        generateCookie(PASS_COOKIE, this.needs.auth.seal(`pass ${label}`, pass), options),
+      ]);
+
+    if (url.startsWith(SHARE_PATH)) {
+      const link = await team.shareLinks.byToken(environment, code);
+      if (link) letIn({ share: link.id }, "/");
+    } else if (url.startsWith(PASS_PATH)) {
+      const handover = this.handovers.redeem(code);
+      if (handover?.label === label) letIn({ ticket: handover.ticket }, handover.path);
+    } else if (url.startsWith(USER_LINK_PATH)) {
+      const user = team.userLinks.redeem(environment.record.slug, code);
+      const ticket = user && this.needs.auth.ticketFor({ id: user.issuer, team: team.settings().name }, PASS_SECONDS);
+      if (user && ticket)
+        letIn(
+          { ticket, approved: true },
+          user.portal ? "/my" : "/web",
+          generateCookie("session_id", user.session, options),
+        );
+    } else {
+      return false;
+    }
+    if (!response.headersSent) showPage(response, GONE);
+    return true;
+  }
+
+  turnAway({ url = "/", headers }: IncomingMessage, response: ServerResponse, isPage: boolean): void {
+    const visit = `${this.needs.dashboardUrl()}/visit?${new URLSearchParams({ host: headers.host ?? "", path: url })}`;
+    if (isPage) redirect(response, visit);
+    else
+      showPage(response, {
+        status: 401,
+        title: "Sign in first",
+        advice: "Open a share link, or send a Branchyard key as a bearer token.",
+      });
+  }
+
+  /** On the dashboard's host name, where its cookie is: hands a signed-in user over to an environment. */
+  readonly visit: Handler<Door> = async (context) => {
+    const { auth, destinations } = this.needs;
+    const { host = "", path = "/" } = context.req.query();
+    const [identity, destination] = await Promise.all([auth.signedIn(context), destinations.find(host)]);
+    if (!identity || !destination || !mayVisit(identity, destination, false)) {
+      // The cookie is not sent when another site started the navigation. It is when this page does.
+      const link = { href: context.req.url.slice(context.req.url.indexOf("/visit")), text: "Continue" };
+      const advice =
+        "If you are signed in to the dashboard with a key for this environment, continue. Otherwise sign in there, or ask for a share link.";
+      return context.html(pageHtml({ status: 401, title: "This environment is private", advice, link }), 401);
+    }
+    const handover = {
+      label: destination.label,
+      ticket: auth.ticketFor(identity, PASS_SECONDS),
+      path: /^\/(?![/\\])[!-~]*$/.test(path) ? path : "/",
+    };
+    return context.redirect(destination.environment.url + PASS_PATH + this.handovers.issue(handover).code, 303);
+  };
+}
+
+/** A browser can do anything in Odoo, so a visit counts as a write. */
+function mayVisit(
+  identity: Identity | undefined,
+  { team, environment }: Destination,
+  approved: boolean,
+): Identity | undefined {
+  if (!identity || (identity.team !== team.settings().name && identity.role !== "owner")) return undefined;
+  const caller: Caller = { ...identity, door: "api", address: "" };
+  const args = { env_name: environment.name };
+  const refused =
+    !approved &&
+    (refusalOfCall(caller, VISIT, args) || (isAgent(caller) && hurdleForAgent(VISIT, args, environment.record)));
+  return refused ? undefined : identity;
+}

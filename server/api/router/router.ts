@@ -1,0 +1,131 @@
+import { Agent, type IncomingMessage, type Server, type ServerResponse } from "node:http";
+import type { Socket } from "node:net";
+import { createProxyServer } from "http-proxy-3";
+import type { Revocations } from "../../core/access/revocations.ts";
+import { BACKGROUND_PATH } from "../../core/capacity/background-requests.ts";
+import { Job } from "../../core/jobs/job.ts";
+import { LOOPBACK } from "../../support/ports.ts";
+import { failureOf, statusOf } from "../errors.ts";
+import type { Destination, Destinations } from "./destinations.ts";
+import type { Gate } from "./gate.ts";
+import { type Page, showPage } from "./pages.ts";
+import { kindOfVisit } from "./visitors.ts";
+
+/** A failed wake is shown for this long before another visit may try again. */
+const FAILURE_SHOWN_MS = 10_000;
+
+interface Needs {
+  destinations: Destinations;
+  gate: Gate;
+  revocations: Revocations;
+  dashboardUrl(): string;
+}
+
+const targetOf = ({ environment }: Destination): string => `http://${LOOPBACK}:${environment.record.port}`;
+
+/** Serves each environment at a host name of its own, because cookies ignore ports, and wakes it for a visitor. */
+export class Router {
+  private readonly proxy = createProxyServer({ xfwd: true, agent: new Agent({ keepAlive: false }) });
+  private readonly failedWakes = new Map<string, Page>();
+
+  constructor(private readonly needs: Needs) {}
+
+  attach(server: Server): void {
+    server.on("request", (request, response) => {
+      this.forward(request, response).catch((error: unknown) => showPage(response, pageFor(error)));
+    });
+    server.on("upgrade", (request, socket: Socket, head) => {
+      socket.on("error", () => socket.destroy());
+      this.forwardSocket(request, socket, head).catch(() => socket.destroy());
+    });
+  }
+
+  private async forward(request: IncomingMessage, response: ServerResponse): Promise<void> {
+    const { destinations, gate, dashboardUrl } = this.needs;
+    const host = request.headers.host ?? "";
+    let destination = await destinations.find(host);
+    if (!destination) {
+      const advice =
+        "It may have been deleted, as a preview is when its pull request closes. `branchyard ls` shows each environment's URL, and `branchyard up <branch>` makes one.";
+      return showPage(response, {
+        status: 404,
+        title: `There is no environment at ${host}`,
+        advice,
+        link: { href: dashboardUrl(), text: "Open the dashboard" },
+      });
+    }
+    if (await gate.followLink(request, response, destination)) return;
+    const kind = kindOfVisit(request);
+    if (!(await gate.admit(request, destination))) return gate.turnAway(request, response, kind === "page");
+
+    const { team, environment } = destination;
+    if (!destination.serving) {
+      const page = await this.whileNotServing(destination, kind);
+      if (page) return showPage(response, page);
+      destination = { ...destination, environment: await team.environments.require(environment.name) };
+    }
+    if (!BACKGROUND_PATH.test(request.url ?? "")) team.activity.touch(environment.name);
+    this.proxy.web(request, response, { target: targetOf(destination) }, () =>
+      showPage(response, {
+        status: 502,
+        title: `${environment.name} does not answer`,
+        advice: "Odoo may be starting. If this lasts, look at its logs.",
+        retry: kind === "page",
+      }),
+    );
+  }
+
+  /** What to show instead. Undefined once the request can be served. */
+  private async whileNotServing(
+    { label, team, environment }: Destination,
+    kind: ReturnType<typeof kindOfVisit>,
+  ): Promise<Page | undefined> {
+    const { name, record } = environment;
+    if (record.failure && !record.pending)
+      return { status: 503, title: `${name} failed to start`, advice: record.failure };
+    // A tab that is open during an update carries on afterwards.
+    if (kind === "background" && !record.pending)
+      return { status: 503, title: `${name} is asleep`, advice: "Reload the page to wake it." };
+    const failed = this.failedWakes.get(label);
+    if (failed) return failed;
+
+    const waking = team.lifecycle.awake(name, new Job()).then(
+      () => undefined,
+      (error: unknown) => {
+        this.failedWakes.set(label, pageFor(error));
+        setTimeout(() => this.failedWakes.delete(label), FAILURE_SHOWN_MS).unref();
+        return pageFor(error);
+      },
+    );
+    const doing = record.creating ? "Creating" : record.pending ? "Updating" : "Waking";
+    return kind === "page"
+      ? { status: 503, title: `${doing} ${name}`, advice: "Your page opens in a moment.", retry: true }
+      : waking;
+  }
+
+  private async forwardSocket(request: IncomingMessage, socket: Socket, head: Buffer): Promise<void> {
+    const destination = await this.needs.destinations.find(request.headers.host ?? "");
+    const right = destination && (await this.needs.gate.admit(request, destination));
+    if (!destination?.serving || !right) {
+      socket.end(
+        `HTTP/1.1 ${destination && !right ? "401 Unauthorized" : "503 Service Unavailable"}\r\nConnection: close\r\n\r\n`,
+      );
+      return;
+    }
+    socket.on(
+      "close",
+      this.needs.revocations.watch([right.id], right.expiresAt, () => socket.destroy()),
+    );
+    this.proxy.ws(request, socket, head, { target: targetOf(destination) }, () => socket.destroy());
+  }
+}
+
+function pageFor(error: unknown): Page {
+  const failure = failureOf(error);
+  const status = statusOf(failure);
+  return {
+    status: [401, 403, 429].includes(status) ? status : 503,
+    title: "This environment cannot be reached",
+    advice: failure.error,
+  };
+}

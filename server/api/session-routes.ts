@@ -1,0 +1,51 @@
+import { Hono } from "hono";
+import { deleteCookie, setCookie } from "hono/cookie";
+import { OneTimeCodes } from "../support/one-time-codes.ts";
+import type { Auth, Door, Ticket } from "./auth.ts";
+import { readArguments } from "./calls.ts";
+
+const SESSION_SECONDS = 30 * 24 * 3600;
+const LINK_LIFETIME_MS = 5 * 60_000;
+
+/** Signing in to the dashboard, under /api/session. */
+export function sessionRoutes(auth: Auth, publicUrl: string | undefined): Hono<Door> {
+  const links = new OneTimeCodes<Ticket>(LINK_LIFETIME_MS);
+  return new Hono<Door>()
+    .get("/", async (context) => {
+      const { name = null, role, team } = (await auth.signedIn(context)) ?? {};
+      return context.json({ ok: true, name, role, team });
+    })
+    .post("/link", auth.guard, (context) => {
+      // Not 127.0.0.1, whose cookies every environment's direct_url would get.
+      const base = publicUrl ?? new URL(context.req.url).origin.replace("//127.0.0.1", "//localhost");
+      const { code } = links.issue(auth.ticketFor(context.var.caller, SESSION_SECONDS));
+      return context.json({ ok: true, url: `${new URL("/sign-in", base)}#code=${code}` });
+    })
+    .post("/", async (context) => {
+      auth.requireOwnPage(context, false);
+      const address = auth.addressOf(context.env.incoming);
+      const { code, token } = { ...((await readArguments(context)) as { code?: unknown; token?: unknown }) };
+      const ticket = code
+        ? links.redeem(String(code))
+        : auth.ticketFor(await auth.byToken(String(token).trim(), address), SESSION_SECONDS);
+      const identity = ticket && (await auth.byTicket(ticket, address));
+      if (!ticket || !identity)
+        return auth.refuse(
+          address,
+          "That link was used already or has expired. `branchyard dashboard` prints a new one.",
+        );
+      const secure = context.req.header("origin")?.startsWith("https:");
+      setCookie(context, auth.cookie, auth.seal("session", ticket), {
+        httpOnly: true,
+        sameSite: "Strict",
+        maxAge: SESSION_SECONDS,
+        secure,
+      });
+      return context.json({ ok: true, name: identity.name, role: identity.role, team: identity.team });
+    })
+    .delete("/", (context) => {
+      auth.requireOwnPage(context, false);
+      deleteCookie(context, auth.cookie);
+      return context.json({ ok: true });
+    });
+}

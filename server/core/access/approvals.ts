@@ -1,0 +1,117 @@
+import type { Collection } from "../../drivers/store/collection.ts";
+import { Locks } from "../../support/async.ts";
+import { BranchyardError } from "../../support/errors.ts";
+import { digest, randomId } from "../../support/ids.ts";
+import type { Caller } from "./caller.ts";
+import { redactArguments } from "./redaction.ts";
+
+const APPROVED_FOR_MS = 10 * 60_000;
+const PENDING_FOR_MS = 60 * 60_000;
+const KEPT = 500;
+
+export interface Approval {
+  id: string;
+  status: "pending" | "approved" | "denied" | "used" | "expired";
+  requested_by: string;
+  tool: string;
+  arguments: unknown;
+  reason: string;
+  requested_at: string;
+  expires_at: string;
+  decided_by: string | null;
+}
+
+export interface ApprovalRecord extends Approval {
+  requester: string;
+  /** Of the requester, the tool and every argument, secret ones too. */
+  call: string;
+}
+
+/** The owner's agent and the owner are two identities. */
+const identityOf = ({ id, door }: Caller): string => (door === "mcp" && id === "owner" ? "owner's agent" : id);
+const inFuture = (ms: number): string => new Date(Date.now() + ms).toISOString();
+
+/** One person's yes to one exact call by an agent, good once and for ten minutes. */
+export class Approvals {
+  private readonly lock = new Locks();
+
+  constructor(private readonly records: Collection<ApprovalRecord>) {}
+
+  async list(): Promise<Approval[]> {
+    return (await this.recent()).map(({ requester: _requester, call: _call, ...approval }) => approval);
+  }
+
+  /** Uses up this call's approval. False when it has none. */
+  redeem(caller: Caller, tool: string, args: object): Promise<boolean> {
+    return this.lock.hold("", async () => {
+      const call = callDigest(caller, tool, args);
+      const approval = (await this.recent()).find((each) => each.call === call && each.status === "approved");
+      if (approval) await this.records.put(approval.id, { ...approval, status: "used" });
+      return approval !== undefined;
+    });
+  }
+
+  /** Asks for an approval, and returns the refusal that tells the agent what to do. */
+  request(caller: Caller, tool: string, args: object, reason: string): Promise<BranchyardError> {
+    return this.lock.hold("", async () => {
+      const call = callDigest(caller, tool, args);
+      const earlier = (await this.recent()).find((each) => each.call === call);
+      if (earlier?.status === "denied" && Date.parse(earlier.expires_at) > Date.now()) {
+        return new BranchyardError(
+          "ForbiddenError",
+          `${earlier.decided_by} denied this call. Do not repeat it; use a sanitized environment.`,
+        );
+      }
+      const id = earlier?.status === "pending" ? earlier.id : randomId();
+      await this.records.put(id, {
+        id,
+        call,
+        status: "pending",
+        requester: identityOf(caller),
+        requested_by: caller.id === identityOf(caller) ? caller.name : identityOf(caller),
+        tool,
+        arguments: redactArguments(args),
+        reason,
+        requested_at: new Date().toISOString(),
+        expires_at: inFuture(PENDING_FOR_MS),
+        decided_by: null,
+      });
+      await this.records.trim("", KEPT);
+      return new BranchyardError(
+        "ApprovalRequiredError",
+        `${reason} Ask a person to approve request ${id}, in the dashboard or with \`branchyard call approve_request ${id}\`. ` +
+          "Then repeat exactly this call within ten minutes.",
+      );
+    });
+  }
+
+  decide(id: string, status: "approved" | "denied", decider: Caller): Promise<void> {
+    return this.lock.hold("", async () => {
+      const approval = (await this.recent()).find((each) => each.id === id);
+      if (!approval)
+        throw new BranchyardError("NotFoundError", `There is no request ${id}. list_approvals shows them.`);
+      if (approval.requester === identityOf(decider))
+        throw new BranchyardError("ForbiddenError", "A key cannot decide its own request. Ask someone else.");
+      if (approval.status !== "pending")
+        throw new BranchyardError("ConflictError", `Request ${id} is ${approval.status}. The agent can ask again.`);
+      await this.records.put(id, {
+        ...approval,
+        status,
+        decided_by: decider.name,
+        expires_at: inFuture(APPROVED_FOR_MS),
+      });
+    });
+  }
+
+  private async recent(): Promise<ApprovalRecord[]> {
+    const lapsed = ({ status, expires_at }: Approval): boolean =>
+      (status === "pending" || status === "approved") && Date.parse(expires_at) <= Date.now();
+    return (await this.records.newest(KEPT)).map((approval) =>
+      lapsed(approval) ? { ...approval, status: "expired" } : approval,
+    );
+  }
+}
+
+function callDigest(caller: Caller, tool: string, args: object): string {
+  return digest(JSON.stringify([identityOf(caller), tool, args]));
+}

@@ -1,0 +1,68 @@
+import type { Collection } from "../../drivers/store/collection.ts";
+import type { ErrorCode } from "../../support/errors.ts";
+import { randomId } from "../../support/ids.ts";
+import type { Door } from "./caller.ts";
+import { redactArguments } from "./redaction.ts";
+
+const MAX_TEXT = 300;
+const MAX_ARGUMENTS = 4000;
+const TRIM_EVERY = 500;
+
+export interface AuditEntry {
+  at: string;
+  key: string;
+  door: Door;
+  address: string;
+  tool: string;
+  arguments: unknown;
+  /** "failed" is a result that means failure, such as a red test run. */
+  outcome: "ok" | "failed" | ErrorCode;
+  duration_ms: number;
+}
+
+/** Every call of one team, kept up to an age and a count. */
+export class Audit {
+  private written = 0;
+
+  constructor(
+    private readonly records: Collection<AuditEntry>,
+    private readonly retention: { keep_days: number; keep_entries: number },
+  ) {}
+
+  async record(entry: AuditEntry): Promise<void> {
+    const redacted = redactArguments(entry.arguments, MAX_TEXT);
+    const text = JSON.stringify(redacted) ?? "";
+    await this.records.put(`${entry.at} ${randomId()}`, {
+      ...entry,
+      arguments: text.length > MAX_ARGUMENTS ? `${text.slice(0, MAX_ARGUMENTS)}…` : redacted,
+    });
+    if (this.written++ % Math.min(TRIM_EVERY, Math.ceil(this.retention.keep_entries / 10)) !== 0) return;
+    await this.records.trim("", this.retention.keep_entries);
+    await this.records.deleteKeysBefore(new Date(Date.now() - this.retention.keep_days * 24 * 3600_000).toISOString());
+  }
+
+  recordFailedSignIn(address: string): Promise<void> {
+    return this.record({
+      at: new Date().toISOString(),
+      key: "",
+      door: "api",
+      address,
+      tool: "sign_in",
+      arguments: {},
+      outcome: "AuthenticationError",
+      duration_ms: 0,
+    });
+  }
+
+  /** Newest first. */
+  search({
+    text,
+    limit,
+    ...exact
+  }: Partial<Record<"text" | "key" | "tool" | "outcome", string>> & { limit: number }): Promise<AuditEntry[]> {
+    const fields = Object.entries(exact).flatMap(([name, value]) =>
+      value ? [`"${name}":${JSON.stringify(value)}`] : [],
+    );
+    return this.records.containing(text ? [...fields, JSON.stringify(text).slice(1, -1)] : fields, limit);
+  }
+}

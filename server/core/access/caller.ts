@@ -1,0 +1,65 @@
+import { matchesPattern } from "../../support/patterns.ts";
+
+/** Weakest first. An agent needs approvals, a person gives them, an admin runs a team, the owner runs the machine. */
+export const ROLES = ["agent", "person", "admin", "owner"] as const;
+export type Role = (typeof ROLES)[number];
+
+/** An empty list sets no limit. */
+export interface Scope {
+  readOnly: boolean;
+  /** Names, in which `*` stands for any text. */
+  environments: string[];
+  categories: string[];
+  allow: string[];
+  deny: string[];
+  /** Odoo models. */
+  models: string[];
+  /** Addresses and CIDR ranges. */
+  addresses: string[];
+}
+
+export const UNLIMITED: Scope = {
+  readOnly: false,
+  environments: [],
+  categories: [],
+  allow: [],
+  deny: [],
+  models: [],
+  addresses: [],
+};
+
+export interface Identity {
+  id: string;
+  name: string;
+  role: Role;
+  team: string;
+  scope: Scope;
+  callsPerMinute: number | null;
+  expiresAt: string | null;
+}
+
+export type Door = "api" | "mcp" | "rule";
+
+export interface Caller extends Identity {
+  door: Door;
+  address: string;
+}
+
+export const OWNER_ID = "owner";
+
+export function ownerOf(team: string): Identity {
+  return { id: OWNER_ID, name: "owner", role: "owner", team, scope: UNLIMITED, callsPerMinute: null, expiresAt: null };
+}
+
+/** Whatever comes through MCP is an agent, even with a person's key. */
+export function isAgent({ role, door }: Caller): boolean {
+  return role === "agent" || door === "mcp";
+}
+
+export function hasRole({ role }: Identity, needed: Role): boolean {
+  return ROLES.indexOf(role) >= ROLES.indexOf(needed);
+}
+
+export function sees({ scope }: Identity, environment: string): boolean {
+  return scope.environments.length === 0 || scope.environments.some((pattern) => matchesPattern(pattern, environment));
+}

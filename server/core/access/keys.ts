@@ -1,0 +1,94 @@
+import type { Collection } from "../../drivers/store/collection.ts";
+import { Locks } from "../../support/async.ts";
+import { BranchyardError } from "../../support/errors.ts";
+import { digest, randomId, randomToken } from "../../support/ids.ts";
+import { didYouMean } from "../../support/suggest.ts";
+import { type Identity, OWNER_ID } from "./caller.ts";
+import type { Revocations } from "./revocations.ts";
+
+export interface KeyRecord extends Identity {
+  /** A token is 256 random bits, so a plain hash is enough. */
+  hash: string;
+  state: "active" | "paused" | "revoked";
+  createdAt: string;
+}
+
+/** The API keys of all teams. They are kept in memory too, as every request needs one. */
+export class Keys {
+  private keys: KeyRecord[] = [];
+  private readonly lock = new Locks();
+
+  constructor(
+    private readonly records: Collection<KeyRecord>,
+    private readonly revocations: Revocations,
+  ) {}
+
+  load(): Promise<void> {
+    return this.lock.hold("", async () => {
+      this.keys = await this.records.list();
+    });
+  }
+
+  list(team: string): KeyRecord[] {
+    return this.keys.filter((key) => key.team === team && key.state !== "revoked");
+  }
+
+  /** Undefined for a key that nobody has. Throws for one that may not be used now. */
+  byToken(token: string): Identity | undefined {
+    const hash = digest(token);
+    return usable(this.keys.find((key) => key.hash === hash));
+  }
+
+  byId(id: string): Identity | undefined {
+    return usable(this.keys.find((key) => key.id === id));
+  }
+
+  create(identity: Omit<Identity, "id">): Promise<{ key: KeyRecord; token: string }> {
+    return this.lock.hold("", async () => {
+      if (
+        identity.name.toLowerCase() === OWNER_ID ||
+        this.list(identity.team).some(({ name }) => name === identity.name)
+      ) {
+        throw new BranchyardError(
+          "ConflictError",
+          `The name "${identity.name}" is taken. Choose another, or revoke that key.`,
+        );
+      }
+      const token = `by_${randomToken()}`;
+      const key: KeyRecord = {
+        ...identity,
+        id: randomId() + randomId(),
+        hash: digest(token),
+        state: "active",
+        createdAt: new Date().toISOString(),
+      };
+      await this.records.put(key.id, key);
+      this.keys.push(key);
+      return { key, token };
+    });
+  }
+
+  setState(team: string, name: string, state: KeyRecord["state"]): Promise<KeyRecord> {
+    return this.lock.hold("", async () => {
+      const key = this.list(team).find((candidate) => candidate.name === name);
+      const hint = didYouMean(
+        name,
+        this.list(team).map((known) => known.name),
+      );
+      if (!key)
+        throw new BranchyardError("NotFoundError", `There is no key "${name}".${hint} list_api_keys shows them.`);
+      await this.records.put(key.id, { ...key, state });
+      key.state = state;
+      if (state !== "active") this.revocations.revoke(key.id);
+      return key;
+    });
+  }
+}
+
+function usable(key: KeyRecord | undefined): Identity | undefined {
+  if (!key) return undefined;
+  const expired = key.expiresAt !== null && Date.parse(key.expiresAt) <= Date.now();
+  if (key.state === "active" && !expired) return key;
+  const problem = key.state === "active" ? "has expired" : `is ${key.state}`;
+  throw new BranchyardError("AuthenticationError", `The key "${key.name}" ${problem}. Ask an admin of its team.`);
+}

@@ -1,0 +1,27 @@
+const CHECK_EXPIRY_MS = 1000;
+
+/** Ends open streams when the right that they rest on ends. */
+export class Revocations {
+  private readonly holders = new Set<{ ids: string[]; end(): void }>();
+
+  /** Calls `end` when one of the ids is revoked, or the time comes. Returns the way to stop watching. */
+  watch(ids: string[], expiresAt: string | null, end: () => void): () => void {
+    const holder = { ids, end };
+    // A timeout could not span months, nor a laptop's sleep.
+    const expiry = expiresAt
+      ? setInterval(() => Date.now() >= Date.parse(expiresAt) && end(), CHECK_EXPIRY_MS).unref()
+      : undefined;
+    this.holders.add(holder);
+    return () => {
+      clearInterval(expiry);
+      this.holders.delete(holder);
+    };
+  }
+
+  revoke(id: string): void {
+    for (const holder of [...this.holders]) if (holder.ids.includes(id)) holder.end();
+  }
+}
+
+/** Stands for all MCP use in a team. */
+export const mcpRight = (team: string): string => `mcp:${team}`;

@@ -1,0 +1,62 @@
+import type { Collection } from "../../drivers/store/collection.ts";
+import { BranchyardError } from "../../support/errors.ts";
+import { digest, randomId, randomToken } from "../../support/ids.ts";
+import type { Environment } from "../environments/environment.ts";
+import type { Revocations } from "./revocations.ts";
+
+/** The router answers this path itself, on every environment's host name. */
+export const SHARE_PATH = "/_branchyard/share/";
+
+export interface ShareLink {
+  id: string;
+  created_by: string;
+  created_at: string;
+  expires_at: string;
+}
+
+export interface ShareLinkRecord extends ShareLink {
+  hash: string;
+}
+
+/** A later environment of the same name is another one. */
+const parentOf = ({ record }: Environment): string => `${record.slug} ${record.createdAt}`;
+
+/** Links that let someone with no key through the router, to one environment. */
+export class ShareLinks {
+  constructor(
+    private readonly records: Collection<ShareLinkRecord>,
+    private readonly revocations: Revocations,
+  ) {}
+
+  async create(environment: Environment, createdBy: string, expiresAt: string): Promise<ShareLink & { url: string }> {
+    const token = randomToken();
+    const link = { id: randomId(), created_by: createdBy, created_at: new Date().toISOString(), expires_at: expiresAt };
+    await this.records.put(link.id, { ...link, hash: digest(token) }, parentOf(environment));
+    return { ...link, url: environment.url + SHARE_PATH + token };
+  }
+
+  async list(environment: Environment): Promise<ShareLink[]> {
+    return (await this.valid(environment)).map(({ hash: _hash, ...link }) => link);
+  }
+
+  async byToken(environment: Environment, token: string): Promise<ShareLink | undefined> {
+    return (await this.valid(environment)).find(({ hash }) => hash === digest(token));
+  }
+
+  async revoke(environment: Environment, id: string): Promise<void> {
+    if (!(await this.valid(environment)).some((link) => link.id === id)) {
+      throw new BranchyardError(
+        "NotFoundError",
+        `"${environment.name}" has no share link ${id}. list_share_links shows them.`,
+      );
+    }
+    await this.records.delete(id);
+    this.revocations.revoke(id);
+  }
+
+  private async valid(environment: Environment): Promise<ShareLinkRecord[]> {
+    return (await this.records.list(parentOf(environment))).filter(
+      ({ expires_at }) => Date.parse(expires_at) > Date.now(),
+    );
+  }
+}

@@ -1,0 +1,18 @@
+import { randomId } from "../../support/ids.ts";
+import type { Containers } from "../docker/runtime.ts";
+
+const KILL = 'for found in $(grep -lszx "$0" /proc/[0-9]*/environ); do kill -9 "$(echo "$found" | cut -d/ -f3)"; done';
+
+/** The engine cannot end a command that it started, so one gets a variable by which it and its children are found. */
+export function newMark(): string {
+  return `BRANCHYARD_MARK=${randomId()}`;
+}
+
+export async function killMarked(
+  containers: Containers,
+  container: string,
+  mark: string,
+  user?: string,
+): Promise<void> {
+  await containers.exec(container, ["sh", "-c", KILL, mark], { user }).catch(() => undefined);
+}

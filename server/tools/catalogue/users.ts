@@ -1,0 +1,53 @@
+import { listUsers } from "../../core/inside/user-links.ts";
+import { environmentName, name, someText } from "../params.ts";
+import { listing } from "../text/layout.ts";
+import { defineTool, type Tool } from "../tool.ts";
+
+export const userTools: Tool[] = [
+  defineTool({
+    name: "reset_admin_password",
+    summary: "Set the administrator's password, and switch off their two-factor sign-in.",
+    category: "users",
+    effect: "write",
+    params: { env_name: environmentName, new_password: someText.default("test") },
+    returns: { login: "string" },
+    async run({ env_name, new_password }, { lifecycle, job }) {
+      const { instance } = await lifecycle.awake(env_name, job);
+      return { env_name, login: await instance.odoo.bridge<string>("set_admin_password", { password: new_password }) };
+    },
+    text: ({ login }) => `The password of ${login} is set.`,
+  }),
+  defineTool({
+    name: "list_users",
+    summary: "List Odoo's active users.",
+    category: "users",
+    effect: "read",
+    params: { env_name: environmentName },
+    run: async ({ env_name }, { environments }) => ({
+      users: await listUsers((await environments.requireBuilt(env_name)).instance),
+    }),
+    text: ({ users }) =>
+      listing(
+        users,
+        {
+          ID: (user) => user.id,
+          LOGIN: (user) => user.login,
+          NAME: (user) => user.name,
+          KIND: (user) => (user.share ? "portal" : "internal"),
+        },
+        "No users.",
+      ),
+  }),
+  defineTool({
+    name: "connect_as_user",
+    summary: "Get a one-time link, good for five minutes, that signs a browser in as an Odoo user.",
+    category: "users",
+    effect: "write",
+    params: { env_name: environmentName, user: name.describe("A login, id or XML id.") },
+    returns: { url: "string" },
+    secretResult: true,
+    run: async ({ env_name, user }, { lifecycle, userLinks, caller, job }) =>
+      userLinks.issue(await lifecycle.awake(env_name, job), user, caller.id),
+    text: ({ url }) => url,
+  }),
+];

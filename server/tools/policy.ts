@@ -1,0 +1,93 @@
+import { type Caller, hasRole, isAgent, sees } from "../core/access/caller.ts";
+import type { EnvironmentRecord } from "../core/environments/record.ts";
+import { parseRemote } from "../drivers/git/address.ts";
+import type { Permission } from "./tool.ts";
+
+// Each function returns why a call is refused, or undefined. None of them waits for anything.
+
+const PLAIN_ORM = ["odoo_search_read", "odoo_create", "odoo_write", "odoo_unlink"];
+const HOST_PATHS = ["local_path", "ini_path"];
+
+type Arguments = Record<string, unknown>;
+
+/** Things that are not tools, and are allowed or refused like them. */
+export const TERMINAL: Permission = {
+  name: "terminal",
+  category: "shell",
+  effect: "write",
+  params: { env_name: true },
+};
+export const VISIT: Permission = {
+  name: "visit",
+  category: "environments",
+  effect: "write",
+  params: { env_name: true },
+};
+
+export function environmentOf(tool: Permission, args: Arguments): string | undefined {
+  return (args.env_name ?? (tool.name === "create_environment" ? args.branch : undefined)) as string | undefined;
+}
+
+/** Whatever the arguments. A tool that this refuses is not listed either. */
+export function refusalOfTool(caller: Caller, tool: Permission): string | undefined {
+  const { readOnly, categories, allow, deny, models, environments } = caller.scope;
+  const { name, category, effect, role = "agent" } = tool;
+  if (!hasRole(caller, role)) return `${name} needs the role ${role}, and this key has ${caller.role}.`;
+  if (role === "person" && isAgent(caller)) return `${name} is for people, not for agents.`;
+  if (readOnly && effect !== "read" && !tool.canReadOnly) return `This key is read-only, and ${name} can write.`;
+  if (categories.length > 0 && !categories.includes(category))
+    return `This key is limited to ${categories.join(", ")}, and ${name} is in ${category}.`;
+  if ((allow.length > 0 && !allow.includes(name)) || deny.includes(name))
+    return `This key's list of tools leaves out ${name}.`;
+  if (models.length > 0 && !PLAIN_ORM.includes(name))
+    return `A key that is limited to models may only call ${PLAIN_ORM.join(", ")}.`;
+  if (environments.length > 0 && !("env_name" in tool.params) && !tool.hidesOthers)
+    return `This key is limited to some environments, and ${name} concerns the whole team.`;
+  return undefined;
+}
+
+export function refusalOfCall(caller: Caller, tool: Permission, args: Arguments): string | undefined {
+  const refusal = refusalOfTool(caller, tool);
+  const environment = environmentOf(tool, args);
+  if (refusal) return refusal;
+  if (environment !== undefined && !sees(caller, environment))
+    return `This key is limited to the environments ${caller.scope.environments.join(", ")}.`;
+  if (environment === undefined && caller.scope.environments.length > 0 && !tool.hidesOthers)
+    return "This key is limited to some environments, so name one.";
+  const namesHost =
+    HOST_PATHS.some((name) => args[name]) ||
+    (typeof args.repo_url === "string" && parseRemote(args.repo_url).local) ||
+    tool.usesHost?.(args);
+  return namesHost && caller.role !== "owner"
+    ? "Only the owner may name something on the service's machine."
+    : undefined;
+}
+
+/** What stands between an agent and a write. */
+export function hurdleForAgent(
+  tool: Permission,
+  args: Arguments,
+  environment: EnvironmentRecord | undefined,
+): { closed: string } | { approval: string } | undefined {
+  if (tool.effect === "read") return undefined;
+  if (environment?.closedToAgents)
+    return { closed: `"${environment.name}" is closed to agents' writes. A person can open it with set_agent_access.` };
+  if (environment?.sanitization === "skipped")
+    return { approval: `"${environment.name}" is not sanitized, so a write in it could mail real customers.` };
+  return args.sanitize === false
+    ? { approval: "An environment that is not sanitized can mail real customers." }
+    : undefined;
+}
+
+/** Takes other environments out of a result's lists. */
+export function hideOthers(caller: Caller, value: unknown, key = ""): unknown {
+  if (typeof value !== "object" || value === null) return value;
+  if (!Array.isArray(value))
+    return Object.fromEntries(Object.entries(value).map(([name, inner]) => [name, hideOthers(caller, inner, name)]));
+  const visible = (item: unknown): boolean => {
+    const name =
+      key === "environments" && typeof item === "string" ? item : (item as { env_name?: unknown } | null)?.env_name;
+    return typeof name !== "string" || sees(caller, name);
+  };
+  return value.filter(visible).map((item) => hideOthers(caller, item));
+}

@@ -1,0 +1,108 @@
+import { mkdir } from "node:fs/promises";
+import type { Logger } from "pino";
+import { Keys } from "../core/access/keys.ts";
+import { Revocations } from "../core/access/revocations.ts";
+import { Teams } from "../core/access/teams.ts";
+import { Job } from "../core/jobs/job.ts";
+import { Platform } from "../core/platform/platform.ts";
+import { seedTeamScripts } from "../core/sanitize/scripts.ts";
+import type { Team } from "../core/team.ts";
+import { Invoker } from "../tools/invoke.ts";
+import type { Machine } from "./machine.ts";
+import { wireTeam } from "./team.ts";
+
+const TICK_MS = 5000;
+/** Stands for no team in the control database. */
+const INSTALLATION = "";
+
+export interface Core {
+  platform: Platform;
+  teams: Teams;
+  keys: Keys;
+  revocations: Revocations;
+  invoker: Invoker;
+  /** Lets running jobs finish first. */
+  stop(): Promise<void>;
+}
+
+interface Doors {
+  urlOf(team: string, slug: string): string;
+  onEnvironmentChange(): void;
+  logger: Logger;
+}
+
+/** All teams, on one platform. */
+export function wireCore(machine: Machine, { urlOf, onEnvironmentChange, logger }: Doors): Core {
+  const { home, control, filestores } = machine;
+  const revocations = new Revocations();
+  const keys = new Keys(control.collection("keys", INSTALLATION), revocations);
+
+  const teams: Teams = new Teams({
+    records: control.collection("teams", INSTALLATION),
+    keys,
+    revocations,
+    wire(name, settings) {
+      const team = wireTeam(machine, {
+        settings,
+        revocations,
+        urlOf: (slug) => urlOf(name, slug),
+        network: () => platform.networkOf(name),
+      });
+      team.events.subscribe(({ type }) => type === "environment" && onEnvironmentChange());
+      return team;
+    },
+    async furnish(name) {
+      await mkdir(home.team(name).root, { recursive: true });
+      await seedTeamScripts(home.team(name).sanitize);
+      await platform.addNetwork(name);
+    },
+    async dismantle(name) {
+      await platform.removeNetwork(name);
+      await control.forgetTeam(name);
+      await filestores.removeHostFolder(home.team(name).root);
+    },
+  });
+
+  const platform: Platform = new Platform({
+    ...machine,
+    async recover(job) {
+      await Promise.all([keys.load(), teams.load()]);
+      onEnvironmentChange();
+      await Promise.all(teams.all().map((team) => team.recovery.run(job).then(() => team.archives.recover(job))));
+    },
+    onContainerEvent(event) {
+      const name = event.labels["branchyard.env_name"];
+      const team = teams.find(event.labels["branchyard.team"] ?? "");
+      if (!name || !team) return;
+      team.events.publish("environment", { env_name: name });
+      team.alerts.noteContainer(name, event);
+    },
+  });
+
+  const chores = ({ monitor, archives }: Team): { tick(): Promise<void> }[] => [monitor, archives];
+  const underWay = new Set<object>();
+  const timer = setInterval(() => {
+    for (const chore of platform.isWanted ? teams.all().flatMap(chores) : []) {
+      if (underWay.has(chore)) continue;
+      underWay.add(chore);
+      platform
+        .ensure(new Job())
+        .then(() => chore.tick())
+        .catch((err: unknown) => logger.warn({ err }, "a periodic task failed"))
+        .finally(() => underWay.delete(chore));
+    }
+  }, TICK_MS);
+
+  return {
+    platform,
+    teams,
+    keys,
+    revocations,
+    invoker: new Invoker({ teams, keys, platform, logger }),
+    async stop() {
+      clearInterval(timer);
+      await Promise.all(teams.all().flatMap(({ jobs, terminals }) => [jobs.idle(), terminals.endAll()]));
+      await machine.postgres.close();
+    },
+  };
+}
