@@ -1,6 +1,7 @@
 import type { IncomingMessage } from "node:http";
 import { createInterface } from "node:readline";
 import { text } from "node:stream/consumers";
+import { pipeline } from "node:stream/promises";
 import type { StreamLine } from "../server/api/calls.ts";
 import type { Progress } from "../server/core/jobs/job.ts";
 import { Home } from "../server/drivers/home/home.ts";
@@ -63,7 +64,7 @@ export class Client {
   }
 
   /** A POST if there is a body. Node's fetch is slow to load, and gives up on a call that is silent for five minutes. */
-  async request(path: string, body?: string): Promise<IncomingMessage> {
+  async request(path: string, body?: string | AsyncIterable<Buffer>): Promise<IncomingMessage> {
     const { request } = await (this.url.startsWith("https:") ? import("node:https") : import("node:http"));
     const headers = {
       Authorization: `Bearer ${this.token}`,
@@ -71,9 +72,11 @@ export class Client {
       "Content-Type": "application/json",
     };
     const response = await new Promise<IncomingMessage>((resolve, reject) => {
-      request(this.url + path, { method: body === undefined ? "GET" : "POST", headers, agent: false }, resolve)
-        .on("error", (error) => reject(this.unreachable(messageOf(error))))
-        .end(body);
+      const method = body === undefined ? "GET" : "POST";
+      const outgoing = request(this.url + path, { method, headers, agent: false }, resolve);
+      outgoing.on("error", (error) => reject(this.unreachable(messageOf(error))));
+      if (typeof body === "object") pipeline(body, outgoing).catch(reject);
+      else outgoing.end(body);
     });
     if (response.statusCode === 200) return response;
     const answer = await text(response);

@@ -4,7 +4,7 @@ import { table } from "../../server/tools/text/layout.ts";
 import { readCallArguments } from "../call-arguments.ts";
 import { Client } from "../client.ts";
 import { type OutputOptions, printResult, runTool } from "../output.ts";
-import { withUploads } from "../transfers.ts";
+import { saveDownload, withUploads } from "../transfers.ts";
 
 export async function call(words: string[]): Promise<void> {
   const end = words.includes("--") ? words.indexOf("--") : words.length;
@@ -22,7 +22,8 @@ export async function call(words: string[]): Promise<void> {
   // A wrong call should not start a service.
   parseArguments(tool, args);
   const client = await Client.connect();
-  await runTool(client, name, await withUploads(client, name, args), options);
+  const result = await runTool(client, name, await withUploads(client, name, args), options);
+  await saveDownload(client, name, result);
 }
 
 export function listTools(options: OutputOptions): void {
