@@ -8,6 +8,7 @@ import type { OdooImage, OdooImages } from "../images/odoo-images.ts";
 import type { Blueprints, Build } from "../instances/blueprint.ts";
 import type { Instances } from "../instances/instances.ts";
 import { loadModules, requireCode } from "../instances/module-loading.ts";
+import type { Sanitization } from "../instances/odoo-conf.ts";
 import type { Job } from "../jobs/job.ts";
 import { setParameters } from "../sanitize/parameters.ts";
 import type { Sanitizer } from "../sanitize/sanitizer.ts";
@@ -101,7 +102,7 @@ export class Provisioner {
       { install, upgrade: [], flags: traitsOf(build.image.series).demoFlags(false) },
       job,
     );
-    await this.setAddresses(environment);
+    await setAddresses(environment, environment.record.sanitization);
     return { ...summarize([]), action: "install", install };
   }
 
@@ -110,7 +111,7 @@ export class Provisioner {
     const { sanitizer, planner } = this.needs;
     const { instance, record } = environment;
     const sanitizing = record.sanitization === "done";
-    await this.setAddresses(environment);
+    await setAddresses(environment, environment.record.sanitization);
     // No Odoo process may run before this: the copy can still reach real mail servers.
     const [{ plan, work, withoutCode }] = await together(
       planner.fromTemplate(environment, template.source, build),
@@ -126,12 +127,12 @@ export class Provisioner {
     }
     return plan;
   }
+}
 
-  private setAddresses({ instance, url, record }: Environment): Promise<void> {
-    return setParameters(instance, {
-      // wkhtmltopdf fetches a report's styles from inside the container.
-      "report.url": `http://${LOOPBACK}:${PORTS.http}`,
-      ...(record.sanitization !== "skipped" && { "web.base.url": url, "web.base.url.freeze": null }),
-    });
-  }
+export function setAddresses({ instance, url }: Environment, sanitization: Sanitization): Promise<void> {
+  return setParameters(instance, {
+    // wkhtmltopdf fetches a report's styles from inside the container.
+    "report.url": `http://${LOOPBACK}:${PORTS.http}`,
+    ...(sanitization !== "skipped" && { "web.base.url": url, "web.base.url.freeze": null }),
+  });
 }
