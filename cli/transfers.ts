@@ -1,10 +1,71 @@
+import { existsSync } from "node:fs";
+import { rename, rm } from "node:fs/promises";
+import { basename, resolve } from "node:path";
+import { json } from "node:stream/consumers";
+import { Meter } from "../server/core/imports/meter.ts";
+import { Job } from "../server/core/jobs/job.ts";
+import { expecting } from "../server/drivers/archives/entry.ts";
+import { listWithFilestore } from "../server/drivers/archives/local-files.ts";
+import { saveStream } from "../server/drivers/destinations/destination.ts";
+import { BranchyardError } from "../server/support/errors.ts";
+import type { DownloadView } from "../server/tools/catalogue/backups.ts";
 import type { Client } from "./client.ts";
+import { showingProgress } from "./progress.ts";
 
 /** Sends a file that a call names to a service on another machine, and returns the arguments that then apply. */
 export async function withUploads(
-  _client: Client,
-  _tool: string,
+  client: Client,
+  tool: string,
   args: Record<string, unknown>,
 ): Promise<Record<string, unknown>> {
-  return args;
+  const { source } = args;
+  if (tool !== "import_template" || typeof source !== "string") return args;
+  const { BRANCHYARD_URL, BRANCHYARD_TOKEN, BRANCHYARD_MASTER_PWD } = process.env;
+  // An argument shows in the process list, and a variable does not.
+  if (/^https?:/i.test(source)) return { ...args, master_pwd: args.master_pwd || BRANCHYARD_MASTER_PWD };
+  if (/^(upload|backup):/.test(source)) return args;
+  const path = resolve(source);
+  const sends = (BRANCHYARD_URL || BRANCHYARD_TOKEN) && existsSync(path);
+  return { ...args, source: sends ? await upload(client, path) : path };
+}
+
+/** Saves the file that a result points to in the current folder. */
+export async function saveDownload(client: Client, tool: string, result: object): Promise<void> {
+  if (tool !== "download_backup") return;
+  const { file_name, backup_id, size_bytes: size, sha256 } = result as DownloadView;
+  const path = resolve(basename(file_name));
+  await transferring(`Save ${path}`, size, async (meter) => {
+    const response = await client.request(`/api/transfers/backups/${encodeURIComponent(backup_id)}`);
+    try {
+      await saveStream(`${path}.partial`, expecting({ path, size, read: () => meter.count(response) }, sha256).read());
+      await rename(`${path}.partial`, path);
+    } catch (error) {
+      await rm(`${path}.partial`, { force: true });
+      if (error instanceof BranchyardError) throw error;
+      throw new BranchyardError(
+        "InterruptedError",
+        "The download broke off. Check the backup with verify_backup, and try again.",
+      );
+    }
+  });
+}
+
+/** One file goes as it is, and anything more as a tar archive. */
+async function upload(client: Client, path: string): Promise<string> {
+  const { entries } = await listWithFilestore(path);
+  const { packTar } = await import("../server/drivers/archives/tar.ts");
+  const content = entries.length === 1 && entries[0] ? entries[0].read() : packTar(entries);
+  const bytes = entries.reduce((sum, { size }) => sum + size, 0);
+  await client.call("prepare_upload", { size_bytes: bytes });
+  return transferring(`Upload ${basename(path)}`, bytes, async (meter) => {
+    const answer = await json(await client.request("/api/transfers/uploads", meter.count(content)));
+    return (answer as { result: { source: string } }).result.source;
+  });
+}
+
+function transferring<T>(title: string, bytes: number, work: (meter: Meter) => Promise<T>): Promise<T> {
+  return showingProgress((onProgress) => {
+    const job = new Job().follow(onProgress);
+    return job.step(title, () => work(new Meter("Done", job.log, bytes)));
+  });
 }

@@ -16,4 +16,25 @@ def check_views(env, xml_ids):
     return rejected
 
 
-OPERATIONS = {"check_views": check_views}
+def store_views(env, modules):
+    """Writes to the database the view bodies that `--dev=xml` has so far served from their files alone."""
+    from lxml import etree
+
+    def canonical(arch):
+        return etree.tostring(etree.fromstring(arch.encode(), etree.XMLParser(remove_blank_text=True)), method="c14n")
+
+    owned = env["ir.model.data"].search([("model", "=", "ir.ui.view"), ("module", "in", modules)])
+    views = env["ir.ui.view"].with_context(active_test=False, lang=None, no_cow=True)
+    stored, rejected = [], []
+    for view in views.search([("id", "in", owned.mapped("res_id")), ("arch_fs", "!=", False), ("arch_updated", "=", False)]):
+        try:
+            with env.cr.savepoint():
+                if canonical(view.arch) != canonical(view.arch_db):
+                    view.write({"arch_db": view.arch, "arch_updated": False})
+                    stored.append(view.xml_id)
+        except Exception as error:
+            rejected.append({"view": view.xml_id, "file": view.arch_fs, "error": str(error.args[0] if error.args else error)})
+    return {"stored": stored, "rejected": rejected}
+
+
+OPERATIONS = {"check_views": check_views, "store_views": store_views}

@@ -1,7 +1,70 @@
+import { basename, join } from "node:path";
 import type { Archives } from "../core/backups/archives.ts";
+import { BackupMaker } from "../core/backups/backup-maker.ts";
+import { BackupRestorer } from "../core/backups/backup-restorer.ts";
+import { Backups } from "../core/backups/backups.ts";
+import { Destinations } from "../core/backups/destinations.ts";
+import { Schedules } from "../core/backups/schedules.ts";
+import { Upkeep } from "../core/backups/upkeep.ts";
+import { DataLoader } from "../core/imports/data-loader.ts";
+import { Importer } from "../core/imports/importer.ts";
+import { Scratch } from "../core/imports/scratch.ts";
+import { Sources } from "../core/imports/sources.ts";
+import { Uploads } from "../core/imports/uploads.ts";
+import { Job } from "../core/jobs/job.ts";
+import { ENGINE_HOST } from "../core/platform/postgres-host.ts";
+import { Generations } from "../core/templates/generations.ts";
+import { TemplateSaver } from "../core/templates/template-saver.ts";
+import { DumpPrograms } from "../drivers/dumps/dump-programs.ts";
 import type { Machine } from "./machine.ts";
 import type { TeamParts } from "./team.ts";
 
-export function wireArchives(_machine: Machine, _parts: TeamParts): Archives {
-  return { beforeDelete: async () => undefined, recover: async () => undefined, tick: async () => undefined };
+export function wireArchives(machine: Machine, parts: TeamParts): Archives {
+  const { databases, filestores, names, freeBytes } = machine;
+  const { paths, table } = parts;
+  const settings = machine.settings.backups;
+  const programs = dumpPrograms(machine);
+  const scratch = new Scratch(join(paths.root, "scratch"));
+  const uploads = new Uploads(join(paths.root, "uploads"));
+  const destinations = new Destinations(settings, join(paths.root, "backups"), basename(paths.root));
+  const sources = new Sources(uploads);
+  const loader = new DataLoader({ databases, filestores, programs, freeBytes });
+  const base = { ...parts, databases, filestores, settings, scratch, uploads, destinations, sources, loader };
+
+  const generations = new Generations({ ...base, names, buildsFolder: paths.templateBuilds });
+  const backups = new Backups({ ...base, records: table("backups") });
+  const maker = new BackupMaker({ ...base, backups, programs });
+  const restorer = new BackupRestorer({ ...base, backups, maker });
+  const schedules = new Schedules({ ...base, backups, maker, records: table("backup_schedules") });
+  const { containers } = machine.runtime;
+  const { beforeDelete, recover, tick } = new Upkeep({ ...base, backups, maker, restorer, schedules, containers });
+  return {
+    importer: new Importer({ ...base, generations, backups, defaultImage: machine.settings.odoo_image }),
+    saver: new TemplateSaver({ ...base, generations }),
+    uploads,
+    backups,
+    maker,
+    restorer,
+    schedules,
+    destinations,
+    beforeDelete,
+    recover,
+    tick,
+  };
+}
+
+function dumpPrograms({ runtime, postgres, supply, home, settings, names }: Machine): DumpPrograms {
+  return new DumpPrograms({
+    containers: runtime.containers,
+    postgres,
+    image: () =>
+      supply.ensure(
+        (!settings.database.url && home.installation()?.databaseImage) || settings.database.image,
+        new Job(),
+      ),
+    async network() {
+      const gateway = await runtime.networks.ensure(names.network);
+      return { network: names.network, hosts: Object.fromEntries(gateway ? [[ENGINE_HOST, gateway]] : []) };
+    },
+  });
 }

@@ -1,80 +1,55 @@
-import type { Filestores } from "../../drivers/filestore/filestores.ts";
 import { traitsOf } from "../../drivers/odoo/versions.ts";
-import type { Databases } from "../../drivers/postgres/databases.ts";
 import { together } from "../../support/async.ts";
 import { BranchyardError } from "../../support/errors.ts";
-import type { PinRequest, Pins } from "../extra-addons/pins.ts";
+import type { Pins } from "../extra-addons/pins.ts";
 import type { OdooImages } from "../images/odoo-images.ts";
 import type { Blueprints, Build } from "../instances/blueprint.ts";
 import type { Instance } from "../instances/instance.ts";
-import type { Instances } from "../instances/instances.ts";
-import { isInstalled, loadModules, readModuleStates, requireCode } from "../instances/module-loading.ts";
+import { loadModules, requireCode } from "../instances/module-loading.ts";
 import type { Job } from "../jobs/job.ts";
 import { templateSubject } from "../jobs/subjects.ts";
-import type { ResourceNames } from "../platform/resource-names.ts";
 import { ownCheckout } from "../sources/checkout.ts";
-import { NO_CODE, type Source } from "../sources/code.ts";
-import type { Repositories } from "../sources/repositories.ts";
-import { isNoTemplate, type TemplateRecord, type Templates, templateHolder } from "./templates.ts";
+import { fetchSource, type SourceRequest } from "./fetch-source.ts";
+import { type GenerationNeeds, Generations } from "./generations.ts";
+import type { TemplateRecord } from "./templates.ts";
 
-export interface TemplateRequest {
+export interface TemplateRequest extends SourceRequest {
   name: string;
+  overwrite: boolean;
   image?: string;
   modules: string[];
-  repoUrl?: string;
-  branch?: string;
   demo: boolean;
   languages: string[];
-  extras: PinRequest[];
 }
 
-interface Needs {
-  templates: Templates;
-  instances: Instances;
+interface Needs extends GenerationNeeds {
   blueprints: Blueprints;
   images: OdooImages;
-  repositories: Repositories;
   pins: Pins;
-  databases: Databases;
-  filestores: Filestores;
-  names: ResourceNames;
-  buildsFolder: string;
   defaultImage: string;
 }
 
 /** Builds a template by installing modules in a throwaway instance, and keeping its data. */
 export class TemplateBuilder {
-  constructor(private readonly needs: Needs) {}
+  private readonly generations: Generations;
+
+  constructor(private readonly needs: Needs) {
+    this.generations = new Generations(needs);
+  }
 
   async build(request: TemplateRequest, job: Job): Promise<TemplateRecord> {
-    const { templates, instances, buildsFolder } = this.needs;
-    const { name } = request;
-    if (isNoTemplate(name)) throw new BranchyardError("UsageError", '"none" means no template. Choose another name.');
-    if (await templates.find(name)) {
-      throw new BranchyardError(
-        "ConflictError",
-        `The template "${name}" already exists. Choose another name, or delete it first.`,
-      );
-    }
-    const instance = await instances.allocate({
-      slug: "build",
-      subject: templateSubject(name),
-      parentFolder: buildsFolder,
-      base: null,
+    const { name, overwrite } = request;
+    const plan = { name, overwrite, subject: templateSubject(name) };
+    const { template } = await this.generations.make(plan, job, async (instance) => {
+      const { release, image } = await this.install(request, instance, job);
+      return { source: release, image };
     });
-    const cleanUp = (): Promise<void> => instances.purge(instance).then(() => templates.collect());
-    const template = await job.undoable(
-      async () => this.seal(name, instance, await this.install(request, instance, job), job),
-      "Clean up",
-      cleanUp,
-    );
-    await job.step("Clean up", cleanUp);
     return template;
   }
 
   private async install(request: TemplateRequest, instance: Instance, job: Job): Promise<Build> {
     const { instances, blueprints, images, repositories, defaultImage } = this.needs;
-    const source = await this.fetch(request, job);
+    const source = await fetchSource(this.needs, request, job);
     const image = await images.ensure(request.image ?? defaultImage, job);
     const blueprint = await blueprints.draw({ ...source, image: image.name, sealedEnvVars: null, debug: false }, job);
     requireCode(blueprint, request.modules);
@@ -91,47 +66,6 @@ export class TemplateBuilder {
     await loadModules(instance, { install: [...new Set(["base", ...request.modules])], upgrade: [], flags }, job);
     await requireLanguages(instance, request.languages);
     return build;
-  }
-
-  private async fetch({ repoUrl, branch, extras }: TemplateRequest, job: Job): Promise<Source> {
-    const { repositories, pins } = this.needs;
-    if (branch && !repoUrl) throw new BranchyardError("UsageError", "A branch needs a repository. Pass repo_url too.");
-    const main = !repoUrl
-      ? { branch: "", code: NO_CODE }
-      : await job.step("Fetch the branch", async () => {
-          const url = await repositories.admit(repoUrl);
-          const chosen = branch ?? (await repositories.branches(url)).defaultBranch;
-          if (!chosen) throw new BranchyardError("NotFoundError", `${url} has no default branch. Pass one as branch.`);
-          return { branch: chosen, code: await repositories.fetchBranch(url, chosen, job) };
-        });
-    return { ...main, extras: await pins.resolve(main.code, [], extras, job) };
-  }
-
-  private seal(name: string, instance: Instance, { release, image }: Build, job: Job): Promise<TemplateRecord> {
-    const { templates, repositories, databases, filestores, names } = this.needs;
-    return job.step("Save the template", async () => {
-      const { id } = instance;
-      const states = await readModuleStates(instance);
-      const template: TemplateRecord = {
-        id,
-        name,
-        state: "current",
-        createdAt: new Date().toISOString(),
-        image: image.name,
-        series: image.series,
-        modules: [...states.keys()].filter((module) => isInstalled(states, module)),
-        source: { branch: release.branch, code: release.code, extras: release.extras },
-      };
-      await templates.save({ ...template, state: "building" });
-      await instance.removeContainer();
-      await together(
-        databases.seal(instance.login, names.templateDatabase(id)),
-        filestores.sealAsTemplate(id),
-        repositories.keep(templateHolder(id), release),
-      );
-      await templates.save(template);
-      return template;
-    });
   }
 }
 

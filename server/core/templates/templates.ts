@@ -15,7 +15,7 @@ export interface TemplateRecord {
   /** That of the instance it was made from. */
   id: string;
   name: string;
-  /** Only a current one can be seen or cloned. The others go when no instance rests on them. */
+  /** Only the newest current one of a name can be seen or cloned. The others go when no instance rests on them. */
   state: "building" | "current" | "retired";
   createdAt: string;
   image: string;
@@ -57,15 +57,18 @@ export function isNoTemplate(name: string | undefined): name is undefined {
 
 export class Templates {
   private readonly lock = new Locks();
+  private readonly publishing = new Locks();
 
   constructor(private readonly needs: Needs) {}
 
   async list(): Promise<TemplateRecord[]> {
-    return (await this.needs.records.list()).filter(({ state }) => state === "current");
+    const current = (await this.needs.records.list()).filter(({ state }) => state === "current");
+    // One write replaces a template: of those that share a name, the newest counts.
+    return [...new Map(current.map((template) => [template.name, template])).values()];
   }
 
   async find(name: string): Promise<TemplateRecord | undefined> {
-    return (await this.list()).findLast((template) => template.name === name);
+    return (await this.list()).find((template) => template.name === name);
   }
 
   async require(name: string): Promise<TemplateRecord> {
@@ -78,6 +81,15 @@ export class Templates {
     throw new BranchyardError(
       "NotFoundError",
       `There is no template "${name}".${hint} Build one with \`branchyard call init_template\`, or pass "none" for a fresh database.`,
+    );
+  }
+
+  async requireFreeName(name: string, overwrite: boolean): Promise<void> {
+    if (isNoTemplate(name)) throw new BranchyardError("UsageError", '"none" means no template. Choose another name.');
+    if (overwrite || !(await this.find(name))) return;
+    throw new BranchyardError(
+      "ConflictError",
+      `The template "${name}" already exists. Choose another name, delete it first, or pass overwrite=true.`,
     );
   }
 
@@ -104,8 +116,14 @@ export class Templates {
     };
   }
 
-  save(template: TemplateRecord): Promise<void> {
-    return this.needs.records.put(template.id, template);
+  /** Records a generation, has `seal` put its data in place, and then makes it the current one of its name. */
+  publish(template: TemplateRecord, overwrite: boolean, seal: () => Promise<void>): Promise<void> {
+    return this.publishing.hold(template.name, async () => {
+      await this.requireFreeName(template.name, overwrite);
+      await this.save(template, "building");
+      await seal();
+      await this.lock.hold("", () => this.save(template, "current"));
+    });
   }
 
   async delete(name: string): Promise<void> {
@@ -117,7 +135,11 @@ export class Templates {
           `The template "${name}" is in use by ${users.join(", ")}. Delete those environments first.`,
         );
       }
-      await this.save({ ...template, state: "retired" });
+      // Earlier generations go first, so that none of them can come back.
+      for (const generation of await this.needs.records.matching("state", "current")) {
+        if (generation.name === name && generation.id !== template.id) await this.save(generation, "retired");
+      }
+      await this.save(template, "retired");
     });
     await this.collect();
   }
@@ -126,7 +148,9 @@ export class Templates {
   collect(): Promise<void> {
     const { records, instances, databases, filestores, repositories, names } = this.needs;
     return this.lock.hold("", async () => {
-      const spare = (await records.list()).filter(({ state }) => state !== "current");
+      const all = await records.list();
+      const current = (await this.list()).map(({ id }) => id);
+      const spare = all.filter(({ id }) => !current.includes(id));
       const needed = (await instances.list()).flatMap(({ id, base }) => [id, base?.templateId]);
       for (const { id } of spare.filter((template) => !needed.includes(template.id))) {
         await together(
@@ -137,6 +161,10 @@ export class Templates {
         await records.delete(id);
       }
     });
+  }
+
+  private save(template: TemplateRecord, state: TemplateRecord["state"]): Promise<void> {
+    return this.needs.records.put(template.id, { ...template, state });
   }
 
   private async usersOf(id: string): Promise<string[]> {

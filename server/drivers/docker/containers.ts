@@ -6,6 +6,7 @@ import { type Log, lineSplitter, Tail } from "../../support/lines.ts";
 import type { Connection } from "./connection.ts";
 import { createOptions, envList } from "./create-options.ts";
 import { readFrames } from "./frames.ts";
+import { isAbandonedPipe, pipeThrough } from "./pipe.ts";
 import type {
   ContainerDetails,
   ContainerEvent,
@@ -16,6 +17,7 @@ import type {
   ExecOptions,
   ExecResult,
   LogOptions,
+  PipeOptions,
 } from "./runtime.ts";
 
 const SPEC_LABEL = "branchyard.spec";
@@ -42,7 +44,7 @@ export class DockerContainers implements Containers {
   }
 
   async runOnce(spec: Omit<ContainerSpec, "name">): Promise<ExecResult> {
-    const name = `branchyard-${this.engine.installation}-once-${randomId()}`;
+    const name = this.onceName();
     const output = new Tail(MAX_OUTPUT);
     try {
       const { StatusCode } = await this.engine.call(async (docker) => {
@@ -55,6 +57,19 @@ export class DockerContainers implements Containers {
     } finally {
       await this.remove(name);
     }
+  }
+
+  async *pipe(spec: Omit<ContainerSpec, "name">, options: PipeOptions): AsyncGenerator<Buffer> {
+    const name = this.onceName();
+    try {
+      yield* pipeThrough(this.engine, { ...spec, name }, options);
+    } finally {
+      await this.remove(name);
+    }
+  }
+
+  async removeAbandonedPipes(): Promise<void> {
+    for (const { name } of (await this.list()).filter(isAbandonedPipe)) await this.remove(name);
   }
 
   async stop(name: string, graceSeconds: number): Promise<void> {
@@ -209,6 +224,10 @@ export class DockerContainers implements Containers {
       .on("data", lines.write)
       .on("error", () => undefined)
       .on("close", onEnd);
+  }
+
+  private onceName(): string {
+    return `branchyard-${this.engine.installation}-once-${randomId()}`;
   }
 }
 

@@ -2,20 +2,24 @@ import { StringDecoder } from "node:string_decoder";
 
 const HEADER_BYTES = 8;
 
-/** Reads the engine's framed output to its end. Each channel has its own decoder, as a character may span frames. */
-export async function readFrames(
-  source: AsyncIterable<Buffer> | Buffer[],
-  onText: (text: string) => void,
-): Promise<void> {
-  const decoders = [new StringDecoder("utf8"), new StringDecoder("utf8")];
+type Source = AsyncIterable<Buffer> | Buffer[];
+
+/** Splits the engine's output, in which standard output and error take turns. */
+export async function* frames(source: Source): AsyncGenerator<{ isError: boolean; payload: Buffer }> {
   let data: Buffer = Buffer.alloc(0);
   for await (const chunk of source) {
     data = data.length > 0 ? Buffer.concat([data, chunk]) : chunk;
     while (data.length >= HEADER_BYTES) {
       const end = HEADER_BYTES + data.readUInt32BE(4);
       if (data.length < end) break;
-      onText(decoders[data[0] === 2 ? 1 : 0]?.write(data.subarray(HEADER_BYTES, end)) ?? "");
+      yield { isError: data[0] === 2, payload: data.subarray(HEADER_BYTES, end) };
       data = data.subarray(end);
     }
   }
+}
+
+/** Reads the output to its end as text. Each channel has its own decoder, as a character may span frames. */
+export async function readFrames(source: Source, onText: (text: string) => void): Promise<void> {
+  const [output, errors] = [new StringDecoder("utf8"), new StringDecoder("utf8")];
+  for await (const { isError, payload } of frames(source)) onText((isError ? errors : output).write(payload));
 }

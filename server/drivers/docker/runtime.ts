@@ -66,6 +66,12 @@ export interface ExecResult {
   truncated: boolean;
 }
 
+export interface PipeOptions {
+  input?: AsyncIterable<Buffer>;
+  /** Makes the error for a command that failed, from the end of its standard error. */
+  explain(stderr: string): Error;
+}
+
 export interface LogOptions {
   tail?: number;
   since?: Date;
@@ -85,6 +91,10 @@ export interface Containers {
   converge(spec: ContainerSpec): Promise<void>;
   /** Runs a command in a container of its own, and removes that. */
   runOnce(spec: Omit<ContainerSpec, "name">): Promise<ExecResult>;
+  /** Like `runOnce`, for data of any size: yields standard output as fast as it is read. The image needs a shell. */
+  pipe(spec: Omit<ContainerSpec, "name">, options: PipeOptions): AsyncGenerator<Buffer>;
+  /** Removes the containers of pipes that an earlier service left behind. */
+  removeAbandonedPipes(): Promise<void>;
   stop(name: string, graceSeconds: number): Promise<void>;
   remove(name: string): Promise<void>;
   inspect(name: string): Promise<ContainerDetails | undefined>;

@@ -1,6 +1,7 @@
 import { rm } from "node:fs/promises";
+import { buffer } from "node:stream/consumers";
 import { BranchyardError, hasCode } from "../../support/errors.ts";
-import type { Mount, Runtime, VolumeSource } from "../docker/runtime.ts";
+import type { ContainerSpec, Mount, Runtime, VolumeSource } from "../docker/runtime.ts";
 
 export type FilestoreMode = "overlay" | "hardlink";
 
@@ -108,10 +109,56 @@ export class Filestores {
   /** Open modes let any image's Odoo user work on it, with no chown that would copy it all up. */
   async sealAsTemplate(id: string): Promise<void> {
     await this.shell(
-      `mkdir -p templates; rm -rf "instances/$1/files/checklist"; chmod -R a+rwX "instances/$1/files"
+      `mkdir -p templates; rm -rf "instances/$1/files/checklist"
+       # A file with more links is an older template's too, and keeps the mode it has there.
+       find "instances/$1/files" \\( -type d -o -type f -links 1 \\) -exec chmod a+rwX {} +
        mv -T "instances/$1/files" "templates/$1"`,
       [id],
     );
+  }
+
+  /** Gives a new instance the files that another sees. Those of the template are linked, the rest copied. */
+  async copy(source: { id: string; base: FilestoreBase | null }, id: string): Promise<void> {
+    await this.ensureVolumes(source.id, source.base);
+    await this.shell(
+      `cd "instances/$1/files"
+       if [ -n "$2" ]; then
+         cp -al "/layers/templates/$2/." .
+         find . -type f -exec sh -c 'for file; do [ -f "/source/$file" ] || rm "$file"; done' sh {} +
+       fi
+       find /source -mindepth 1 -maxdepth 1 ! -name checklist -exec cp -au --remove-destination -t . {} +
+       find . ! -type f ! -type d -delete`,
+      [id, source.base?.templateId ?? ""],
+      [{ kind: "volume", source: this.volumeNames(source.id).files, target: "/source", readOnly: true }],
+    );
+  }
+
+  /** The files that an instance sees, as a tar archive. Odoo may add and remove some meanwhile. */
+  async *read({ id, base }: { id: string; base: FilestoreBase | null }): AsyncGenerator<Buffer> {
+    await this.ensureVolumes(id, base);
+    const spec = await this.inLayers(
+      "tar -c -b 128 -C /source --hard-dereference --exclude=./checklist . || [ $? = 1 ]",
+      [],
+      [{ kind: "volume", source: this.volumeNames(id).files, target: "/source", readOnly: true }],
+    );
+    yield* this.runtime.containers.pipe(spec, { explain: failure });
+  }
+
+  /** Replaces an instance's own layer with a tar archive of plain files. The container must be stopped. */
+  async write(id: string, archive: AsyncIterable<Buffer>, owner: string): Promise<void> {
+    const spec = await this.inLayers(
+      `cd "instances/$1"; rm -rf files work; mkdir -m 777 files; mkdir work
+       tar -x -b 128 -B -m --no-same-owner -C files; chown -R "$2" files; sync -f files`,
+      [id, owner],
+    );
+    await buffer(this.runtime.containers.pipe(spec, { input: archive, explain: failure }));
+  }
+
+  /** Bytes by path. */
+  async templateFiles(id: string): Promise<Map<string, number>> {
+    const spec = await this.inLayers(`find "templates/$1" -type f -printf '%s %P\\0'`, [id]);
+    const listing = String(await buffer(this.runtime.containers.pipe(spec, { explain: failure })));
+    return new Map([...listing.matchAll(/(\d+) ([^\0]*)\0/g)].map(([, size, path = ""]) => [path, Number(size)]));
   }
 
   async removeTemplate(id: string): Promise<void> {
@@ -162,19 +209,25 @@ export class Filestores {
   }
 
   private async shell(script: string, args: string[] = [], mounts: Mount[] = []): Promise<string> {
+    const { exitCode, output } = await this.runtime.containers.runOnce(await this.inLayers(script, args, mounts));
+    if (exitCode !== 0) throw failure(output);
+    return output;
+  }
+
+  private async inLayers(script: string, args: string[], mounts: Mount[] = []): Promise<Omit<ContainerSpec, "name">> {
     await this.ensureLayers();
-    const { exitCode, output } = await this.runtime.containers.runOnce({
+    return {
       image: await this.options.toolImage(),
       user: "0:0",
       command: ["sh", "-ec", `cd /layers\n${script}`, "sh", ...args],
       mounts: [{ kind: "volume", source: this.layersVolume, target: "/layers" }, ...mounts],
-    });
-    if (exitCode !== 0) {
-      throw new BranchyardError(
-        "EngineError",
-        `A filestore operation failed: ${output.trim()}\nCheck the engine's free disk space.`,
-      );
-    }
-    return output;
+    };
   }
+}
+
+function failure(output: string): BranchyardError {
+  return new BranchyardError(
+    "EngineError",
+    `A filestore operation failed: ${output.trim()}\nCheck the engine's free disk space.`,
+  );
 }

@@ -1,3 +1,23 @@
 import { z } from "zod";
 
-export const backupSettings = z.strictObject({}).prefault({});
+/** The destination that always exists: a folder in the team's own. */
+export const LOCAL_DESTINATION = "local";
+
+// A connection string may carry credentials, which would show in the process list.
+const target = z
+  .string()
+  .regex(/^(\/|\w[\w. -]*:(?!\/\/))/, "expected an absolute folder, or remote:path with a remote from `rclone config`");
+
+export const backupSettings = z
+  .strictObject({
+    destination: z.string().default(LOCAL_DESTINATION),
+    destinations: z.record(z.string(), target).default({}),
+    rclone_config: z.string().optional(),
+    before_delete: z.boolean().default(false),
+    keep_automatic: z.int().min(1).default(5),
+  })
+  .refine(({ destination, destinations }) => [LOCAL_DESTINATION, ...Object.keys(destinations)].includes(destination), {
+    path: ["destination"],
+    error: `expected "${LOCAL_DESTINATION}" or a name from [backups.destinations]`,
+  })
+  .prefault({});

@@ -72,8 +72,31 @@ export class Databases {
     );
   }
 
-  /** Turns a role's database into a template that outlives the role. */
-  async seal(login: Login, name: string): Promise<void> {
+  /** For a database in which nothing foreign has run yet: an extension's script runs as the administrator. */
+  async createExtension(database: string, { name, schema }: { name: string; schema: string }): Promise<boolean> {
+    return this.server.session({ database }, async (client) => {
+      if (!(await client.query("SELECT FROM pg_available_extensions WHERE name = $1", [name])).rowCount) return false;
+      if (schema !== "pg_catalog")
+        await client.query(
+          `CREATE SCHEMA IF NOT EXISTS ${identifier(schema)} AUTHORIZATION ${identifier(this.ownerRole)}`,
+        );
+      const present = await client.query(
+        "SELECT FROM pg_extension WHERE extname = $1 AND extnamespace::regnamespace::text <> quote_ident($2)",
+        [name, schema],
+      );
+      await client.query(
+        present.rowCount
+          ? `ALTER EXTENSION ${identifier(name)} SET SCHEMA ${identifier(schema)}`
+          : `CREATE EXTENSION IF NOT EXISTS ${identifier(name)} SCHEMA ${identifier(schema)}`,
+      );
+      // Odoo does this so that it can index the function, and a dump keeps the indexes but not the change.
+      if (name === "unaccent") await client.query(`ALTER FUNCTION ${identifier(schema)}.unaccent(text) IMMUTABLE`);
+      return true;
+    });
+  }
+
+  /** Hands what a role owns in a database to the owner role, and closes the database. */
+  async disown(login: Login): Promise<void> {
     await this.server.session(login, (client) =>
       client.query(`REASSIGN OWNED BY CURRENT_USER TO ${identifier(this.ownerRole)}`),
     );
@@ -82,6 +105,11 @@ export class Databases {
       `REVOKE ALL ON DATABASE ${identifier(login.database)} FROM ${identifier(login.user)}`,
     );
     await this.disconnect(login.database);
+  }
+
+  /** Turns a role's database into a template that outlives the role. */
+  async seal(login: Login, name: string): Promise<void> {
+    await this.disown(login);
     await this.rename(login.database, name);
   }
 

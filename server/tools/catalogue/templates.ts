@@ -1,11 +1,26 @@
 import { z } from "zod";
 import { templateSubject } from "../../core/jobs/subjects.ts";
+import type { TemplateView } from "../../core/templates/templates.ts";
 import { plural } from "../../support/text.ts";
-import { boolean, extraAddons, list, name, someModuleNames, text } from "../params.ts";
-import { listing, shortCommit } from "../text/layout.ts";
+import {
+  boolean,
+  environmentName,
+  extraAddons,
+  integer,
+  list,
+  name,
+  onEnvironment,
+  someModuleNames,
+  text,
+} from "../params.ts";
+import { details, listing, shortCommit } from "../text/layout.ts";
 import { defineTool, type Tool } from "../tool.ts";
 
 const onTemplate = ({ template_name }: { template_name: string }): string => templateSubject(template_name);
+const overwrite = boolean.default(false).describe("Replace a template of this name. Its environments keep their data.");
+
+const headline = ({ template_name, odoo_version, modules, size_mb }: TemplateView): string =>
+  `the template ${template_name}: Odoo ${odoo_version}, ${plural(modules.length, "module")}, ${size_mb} MB.`;
 
 export const templateTools: Tool[] = [
   defineTool({
@@ -22,14 +37,87 @@ export const templateTools: Tool[] = [
       demo: boolean.default(false).describe("Load demo data."),
       languages: list(z.string().regex(/^[a-z]{2,3}(_\w+)?(@\w+)?$/, "expected codes such as fr_FR")).default([]),
       extra_addons: extraAddons.default([]),
+      overwrite,
     },
     subject: onTemplate,
     async run({ template_name, odoo_image, repo_url, extra_addons, ...rest }, { templateBuilder, templates, job }) {
       const request = { ...rest, name: template_name, image: odoo_image, repoUrl: repo_url, extras: extra_addons };
       return templates.describe(await templateBuilder.build(request, job));
     },
-    text: ({ template_name, odoo_version, modules, size_mb }) =>
-      `Built the template ${template_name}: Odoo ${odoo_version}, ${plural(modules.length, "module")}, ${size_mb} MB.`,
+    text: (template) => `Built ${headline(template)}`,
+  }),
+  defineTool({
+    name: "import_template",
+    summary: "Make a template of a backup: an Odoo zip, a pg_dump with its filestore, or a running Odoo.",
+    category: "templates",
+    effect: "write",
+    params: {
+      source: text.describe("A file, a folder, the URL of an Odoo, upload:<id> or backup:<id>."),
+      master_pwd: text.optional().describe("For a URL. The command line also reads BRANCHYARD_MASTER_PWD."),
+      db_name: name
+        .optional()
+        .describe("Needed when the Odoo has several databases, or the backup several filestores."),
+      template_name: name.default("default"),
+      without_filestore: boolean.default(false),
+      overwrite,
+      odoo_image: text.optional().describe("Defaults to the one for the backup's Odoo version."),
+      extra_addons: extraAddons.default([]),
+      repo_url: text.optional().describe("The repository that the database was last upgraded with."),
+      branch: name.optional().describe("Defaults to the repository's default branch."),
+    },
+    subject: onTemplate,
+    async run(args, { archives, templates, job }) {
+      const { template, report } = await archives.importer.import(
+        {
+          source: args.source,
+          masterPassword: args.master_pwd,
+          database: args.db_name,
+          name: args.template_name,
+          withFilestore: !args.without_filestore,
+          overwrite: args.overwrite,
+          image: args.odoo_image,
+          extras: args.extra_addons,
+          repoUrl: args.repo_url,
+          branch: args.branch,
+        },
+        job,
+      );
+      return { ...(await templates.describe(template)), ...report };
+    },
+    text(result) {
+      const examples = result.missing_files.slice(0, 5).map(({ name }) => name);
+      const missing = result.attachments_without_file;
+      return `Imported ${headline(result)}\n${details({
+        Image: result.odoo_image,
+        Files: result.files,
+        "Modules without code": result.modules_without_code.join(", "),
+        "Attachments without a file": missing > 0 && `${missing}, such as ${examples.join(", ")}`,
+        Skipped: result.skipped.join("; "),
+      })}`;
+    },
+  }),
+  defineTool({
+    name: "prepare_upload",
+    summary: "Check that a backup of this size can be uploaded, and give the address to POST it to.",
+    category: "templates",
+    effect: "write",
+    params: { size_bytes: integer(0, Number.MAX_SAFE_INTEGER).default(0) },
+    run: ({ size_bytes }, { archives }) =>
+      archives.uploads.requireRoom(size_bytes).then(() => ({ upload_url: "/api/transfers/uploads" })),
+    text: ({ upload_url }) => `POST the file to ${upload_url}, and pass the source it returns to import_template.`,
+  }),
+  defineTool({
+    name: "save_as_template",
+    summary: "Make a template of an environment's present data.",
+    category: "templates",
+    effect: "write",
+    params: { env_name: environmentName, template_name: name, overwrite },
+    subject: onEnvironment,
+    run: async ({ env_name, template_name, overwrite }, { environments, archives, templates, job }) =>
+      templates.describe(
+        await archives.saver.save(await environments.requireBuilt(env_name), template_name, overwrite, job),
+      ),
+    text: (template) => `Saved ${headline(template)}`,
   }),
   defineTool({
     name: "list_templates",
@@ -51,7 +139,7 @@ export const templateTools: Tool[] = [
           "IN USE BY": (each) => each.environments.length,
           REPOSITORY: (each) => each.repo_url && `${each.repo_url} at ${shortCommit(each.commit)}`,
         },
-        "No templates yet. Build one with `branchyard call init_template <name>`.",
+        "No templates yet. Build one with `branchyard call init_template <name>`, or import a backup with import_template.",
       ),
   }),
   defineTool({

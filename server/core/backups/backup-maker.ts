@@ -1,0 +1,100 @@
+import type { DumpPrograms } from "../../drivers/dumps/dump-programs.ts";
+import type { Filestores } from "../../drivers/filestore/filestores.ts";
+import type { Settings } from "../../drivers/home/settings.ts";
+import { messageOf } from "../../support/errors.ts";
+import { randomId } from "../../support/ids.ts";
+import type { Environment } from "../environments/environment.ts";
+import type { OdooImages } from "../images/odoo-images.ts";
+import { BACKUP_FORMAT } from "../imports/manifest.ts";
+import { Meter } from "../imports/meter.ts";
+import type { Scratch } from "../imports/scratch.ts";
+import { withinSpace } from "../imports/space.ts";
+import type { Job } from "../jobs/job.ts";
+import type { Rollback } from "../smart-pull/rollback.ts";
+import { backupZip, manifestOf } from "./backup-zip.ts";
+import type { Backups } from "./backups.ts";
+import type { Destinations } from "./destinations.ts";
+import type { BackupKind, BackupRecord } from "./record.ts";
+
+export interface BackupRequest {
+  kind: BackupKind;
+  destination?: string;
+  withFilestore?: boolean;
+}
+
+interface Needs {
+  backups: Backups;
+  destinations: Destinations;
+  programs: DumpPrograms;
+  filestores: Filestores;
+  images: OdooImages;
+  rollback: Rollback;
+  scratch: Scratch;
+  settings: Settings["backups"];
+}
+
+/** Backs up an environment, whether it runs or not. */
+export class BackupMaker {
+  constructor(private readonly needs: Needs) {}
+
+  async make(environment: Environment, request: BackupRequest, job: Job): Promise<BackupRecord> {
+    const { backups, destinations, programs, filestores, rollback, scratch } = this.needs;
+    const { instance } = environment;
+    await rollback.settle(environment, job);
+    const draft = await this.draft(environment, request, job);
+    const write = (): Promise<BackupRecord> =>
+      scratch.use(async (bench) => {
+        const zip = backupZip({
+          sql: programs.dump(instance.login),
+          files: draft.withFilestore ? filestores.read(instance.record) : undefined,
+          manifest: await manifestOf(instance, draft),
+        });
+        const path = destinations.open(draft).localPath?.(draft.file) ?? bench.newPath();
+        return backups.add(draft, withinSpace("The backup", new Meter("Backup", job.log).count(zip), path), bench);
+      });
+    return job.step("Write the backup", write);
+  }
+
+  /** Thins an environment's backups of one automatic kind to the newest few good ones. */
+  async trimAutomatic({ envName, kind }: BackupRecord, job: Job): Promise<void> {
+    const good = (await this.needs.backups.list(envName)).filter((each) => each.kind === kind && each.state === "good");
+    await this.expire(good.slice(0, -this.needs.settings.keep_automatic), job);
+  }
+
+  /** The new backup is safe by now, so an old one that will not go is only worth a warning. */
+  async expire(old: BackupRecord[], job: Job): Promise<void> {
+    for (const backup of old) {
+      await this.needs.backups.remove(backup).then(
+        () => job.log(`Removed the backup ${backup.id} of ${backup.createdAt}`),
+        (error: unknown) => job.warn(`The old backup ${backup.id} could not be removed: ${messageOf(error)}`),
+      );
+    }
+  }
+
+  private async draft({ record }: Environment, request: BackupRequest, job: Job): Promise<BackupRecord> {
+    const { name, slug, sanitization, templateName, localPath, release } = record;
+    const { branch, code, extras, image } = release;
+    const id = randomId();
+    const createdAt = new Date().toISOString();
+    return {
+      format: BACKUP_FORMAT,
+      id,
+      envName: name,
+      kind: request.kind,
+      state: "good",
+      createdAt,
+      verifiedAt: null,
+      ...this.needs.destinations.choose(request.destination),
+      file: `${slug}-${createdAt.replace(/[-:]|\.\d+/g, "")}-${id}.zip`,
+      bytes: 0,
+      sha256: "",
+      withFilestore: request.withFilestore ?? true,
+      image,
+      series: (await this.needs.images.ensure(image, job)).series,
+      sanitization,
+      templateName,
+      localPath,
+      source: { branch, code, extras },
+    };
+  }
+}

@@ -1,0 +1,65 @@
+import type { Filestores } from "../../drivers/filestore/filestores.ts";
+import type { Databases } from "../../drivers/postgres/databases.ts";
+import type { Environment } from "../environments/environment.ts";
+import type { Lifecycle } from "../environments/lifecycle.ts";
+import type { Blueprint, Blueprints } from "../instances/blueprint.ts";
+import type { Instance } from "../instances/instance.ts";
+import type { Job } from "../jobs/job.ts";
+import type { Generations } from "./generations.ts";
+import type { TemplateRecord } from "./templates.ts";
+
+interface Needs {
+  generations: Generations;
+  lifecycle: Lifecycle;
+  blueprints: Blueprints;
+  databases: Databases;
+  filestores: Filestores;
+}
+
+interface StoredViews {
+  stored: string[];
+  rejected: { view: string; file: string; error: string }[];
+}
+
+/** Makes a template of an environment's data, which stays in use. */
+export class TemplateSaver {
+  constructor(private readonly needs: Needs) {}
+
+  async save(environment: Environment, name: string, overwrite: boolean, job: Job): Promise<TemplateRecord> {
+    const { generations, lifecycle, blueprints } = this.needs;
+    const plan = { name, overwrite, subject: environment.instance.record.subject };
+    const { template } = await generations.make(plan, job, async (copy) => {
+      await lifecycle.start(environment, { wait: true }, job);
+      const blueprint = await blueprints.draw(environment.record.release, job);
+      await job.step("Store the views", () => storeViews(environment.instance, blueprint, job));
+      await this.copyData(environment.instance, copy, blueprint, job);
+      return { source: blueprint.release, image: blueprint.image };
+    });
+    return template;
+  }
+
+  /** Odoo keeps running, so the files go last: every row then finds its file. */
+  private async copyData(source: Instance, copy: Instance, { image }: Blueprint, job: Job): Promise<void> {
+    const { databases, filestores } = this.needs;
+    const { database, user } = copy.login;
+    await job.step("Copy the database", async () => {
+      await databases.createRole(copy.login);
+      await databases.copy(source.login.database, database);
+      // What an upgrade created belongs to the environment's role, which the template must outlive.
+      await databases.open(database, source.login.user);
+      await databases.disown({ ...source.login, database });
+      await databases.open(database, user);
+    });
+    await job.step("Copy the filestore", async () => {
+      await filestores.create(copy.id, null, image.owner);
+      await filestores.copy(source.record, copy.id);
+    });
+  }
+}
+
+async function storeViews({ odoo }: Instance, { modules }: Blueprint, job: Job): Promise<void> {
+  const { stored, rejected } = await odoo.bridge<StoredViews>("store_views", { modules: [...modules.keys()] });
+  for (const view of stored) job.log(`Stored ${view}`);
+  for (const { view, file, error } of rejected)
+    job.warn(`${file}: Odoo rejects the view ${view}, so the template keeps its earlier body. ${error}`);
+}

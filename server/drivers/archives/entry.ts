@@ -1,0 +1,83 @@
+import { createHash } from "node:crypto";
+import { createReadStream } from "node:fs";
+import { pipeline, Readable } from "node:stream";
+import { createGunzip } from "node:zlib";
+import { BranchyardError } from "../../support/errors.ts";
+
+export const CHUNK_BYTES = 256 * 1024;
+
+/** A file in a folder or an archive. */
+export interface Entry {
+  /** With forward slashes, and never leading out of what holds it. */
+  path: string;
+  size: number;
+  /** Set when it is a whole file on this machine. */
+  file?: string;
+  read(): AsyncIterable<Buffer>;
+}
+
+export interface Listing {
+  entries: Entry[];
+  /** The paths of links and devices, which are never followed or unpacked. */
+  special: string[];
+  close?(): Promise<void>;
+}
+
+export function fileEntry(file: string, path: string, size: number): Entry {
+  return { path, size, file, read: () => createReadStream(file, { highWaterMark: CHUNK_BYTES }) };
+}
+
+export function damaged(name: string, cause: string): BranchyardError {
+  return new BranchyardError(
+    "InvalidFileError",
+    `${name} is truncated or corrupt: ${cause}. Copy or download it again.`,
+  );
+}
+
+export function pointsOutside(archive: string, path: string): BranchyardError {
+  return new BranchyardError(
+    "InvalidFileError",
+    `${archive} holds the entry ${JSON.stringify(path)}, which points outside the archive. Pack it again with plain files and relative paths.`,
+  );
+}
+
+export function leadsOutside(path: string): boolean {
+  return /^([a-z]:)?[/\\]/i.test(path) || path.split(/[/\\]/).includes("..");
+}
+
+/** Passes on the source's own errors, and explains zlib's. */
+export async function* decompress(
+  source: AsyncIterable<Buffer>,
+  name: string,
+  through: NodeJS.ReadWriteStream = createGunzip({ chunkSize: CHUNK_BYTES }),
+): AsyncGenerator<Buffer> {
+  try {
+    yield* pipeline(Readable.from(source, { objectMode: false }), through, () => undefined) as AsyncIterable<Buffer>;
+  } catch (error) {
+    const { code, message } = error as NodeJS.ErrnoException;
+    throw code?.startsWith("Z_") ? damaged(name, message) : error;
+  }
+}
+
+/** Reports the SHA-256 and the size of what passed, once all of it has. */
+export async function* hashing(
+  source: AsyncIterable<Buffer> | Buffer[],
+  onEnd: (sha256: string, size: number) => void,
+): AsyncGenerator<Buffer> {
+  const hash = createHash("sha256");
+  let size = 0;
+  for await (const chunk of source) {
+    hash.update(chunk);
+    size += chunk.length;
+    yield chunk;
+  }
+  onEnd(hash.digest("hex"), size);
+}
+
+/** The same entry, but reading it to its end fails unless it has this checksum. */
+export function expecting(entry: Entry, sha256: string): Entry {
+  const check = (found: string): void => {
+    if (found !== sha256) throw damaged(entry.path, "its SHA-256 differs from the one recorded with it");
+  };
+  return { ...entry, read: () => hashing(entry.read(), check) };
+}

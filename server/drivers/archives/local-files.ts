@@ -1,0 +1,43 @@
+import { lstat, readdir, stat } from "node:fs/promises";
+import { basename, dirname, join } from "node:path";
+import { BranchyardError } from "../../support/errors.ts";
+import { fileEntry, type Listing } from "./entry.ts";
+
+const MAX_DEPTH = 10;
+
+/** A file or a folder, and the filestore beside it unless it holds one. */
+export async function listWithFilestore(place: string): Promise<Listing> {
+  const own = await listLocal(place);
+  const isWhole = own.entries.some(({ path }) => /\/.*filestore/.test(path));
+  const all = [own, ...(isWhole ? [] : await Promise.all((await filestoresBeside(place)).map(listLocal)))];
+  return { entries: all.flatMap(({ entries }) => entries), special: all.flatMap(({ special }) => special) };
+}
+
+/** A file, or all that is in a folder, under its own name. Links inside a folder are not followed. */
+async function listLocal(place: string): Promise<Listing> {
+  const listing: Listing = { entries: [], special: [] };
+  const visit = async (file: string, path: string, depth: number): Promise<void> => {
+    const found = await (depth === 0 ? stat(file) : lstat(file));
+    if (found.isFile()) listing.entries.push(fileEntry(file, path, found.size));
+    else if (!found.isDirectory() || depth === MAX_DEPTH) listing.special.push(path);
+    else for (const name of (await readdir(file)).sort()) await visit(join(file, name), `${path}/${name}`, depth + 1);
+  };
+  await visit(place, basename(place), 0).catch(({ code, path }: NodeJS.ErrnoException) => {
+    throw code === "ENOENT" || code === "ENOTDIR"
+      ? new BranchyardError("NotFoundError", `There is no file or folder ${path}. Check the path.`)
+      : new BranchyardError("InvalidFileError", `${path} cannot be read (${code}). Let the service's user read it.`);
+  });
+  return listing;
+}
+
+/** What lies beside a dump under a name such as filestore, filestore.tar.gz or <dump>_filestore.zip. */
+async function filestoresBeside(dump: string): Promise<string[]> {
+  const stem = basename(dump).replace(/\..*/, "");
+  const isFilestore = (name: string): boolean => {
+    const label = name.replace(/\.(zip|tgz|tar(\.gz)?)$/i, "");
+    const forms = [..."._-"].flatMap((joint) => [`${stem}${joint}filestore`, `filestore${joint}${stem}`]);
+    return name !== basename(dump) && ["filestore", ...forms].includes(label);
+  };
+  const names = await readdir(dirname(dump)).catch(() => []);
+  return names.filter(isFilestore).map((name) => join(dirname(dump), name));
+}

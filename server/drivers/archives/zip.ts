@@ -1,0 +1,94 @@
+import { close, open, read } from "node:fs";
+import { promisify } from "node:util";
+import { crc32, createInflateRaw, inflateRawSync } from "node:zlib";
+import yauzl from "yauzl";
+import { BranchyardError, messageOf } from "../../support/errors.ts";
+import { CHUNK_BYTES, damaged, decompress, type Listing, pointsOutside } from "./entry.ts";
+
+const STORED = 0;
+const DEFLATED = 8;
+const FILE_TYPE_BITS = 0o170000;
+const SYMBOLIC_LINK = 0o120000;
+const readAt = promisify(read);
+
+interface Archive {
+  name: string;
+  descriptor: number;
+  zip: yauzl.ZipFile;
+}
+
+/** What reading needs of yauzl's entry, which is several times larger. A filestore has very many. */
+type Member = Pick<
+  yauzl.Entry,
+  "fileName" | "relativeOffsetOfLocalHeader" | "compressedSize" | "uncompressedSize" | "compressionMethod" | "crc32"
+>;
+
+export async function listZip(file: string, name: string): Promise<Listing> {
+  const descriptor = await promisify(open)(file, "r");
+  const listing = { entries: [], special: [], close: () => promisify(close)(descriptor) } satisfies Listing;
+  try {
+    const zip = await yauzl.fromFdPromise(descriptor, { autoClose: false });
+    for await (const entry of zip.eachEntry()) add({ name, descriptor, zip }, entry, listing);
+    return listing;
+  } catch (error) {
+    await listing.close();
+    if (error instanceof BranchyardError) throw error;
+    const outside = /^(?:absolute path|invalid relative path): (.*)/s.exec(messageOf(error))?.[1];
+    if (outside) throw pointsOutside(name, outside);
+    throw damaged(name, /end of central directory/i.test(messageOf(error)) ? "the zip has no end" : messageOf(error));
+  }
+}
+
+function add(archive: Archive, entry: yauzl.Entry, { entries, special }: Listing): void {
+  const { fileName, relativeOffsetOfLocalHeader, compressedSize, uncompressedSize, compressionMethod, crc32 } = entry;
+  if (fileName.endsWith("/")) return;
+  const path = fileName.replace(/^(\.\/)+/, "");
+  if (((entry.externalFileAttributes >>> 16) & FILE_TYPE_BITS) === SYMBOLIC_LINK) return void special.push(path);
+  if (entry.isEncrypted() || ![STORED, DEFLATED].includes(compressionMethod)) {
+    const problem = entry.isEncrypted() ? "is protected by a password" : "uses a compression other than deflate";
+    throw new BranchyardError("InvalidFileError", `${archive.name} ${problem}. Unpack it, and import the folder.`);
+  }
+  const member = { fileName, relativeOffsetOfLocalHeader, compressedSize, uncompressedSize, compressionMethod, crc32 };
+  entries.push({ path, size: uncompressedSize, read: () => readChecked(archive, member) });
+}
+
+/** yauzl checks no CRC. */
+async function* readChecked(archive: Archive, member: Member): AsyncGenerator<Buffer> {
+  const name = `${member.fileName} in ${archive.name}`;
+  let checksum = 0;
+  let size = 0;
+  for await (const chunk of readMember(archive, member, name)) {
+    size += chunk.length;
+    if (size > member.uncompressedSize) throw damaged(name, "it is larger than the zip declares");
+    if (chunk.length > 0) checksum = crc32(chunk, checksum);
+    yield chunk;
+  }
+  if (size !== member.uncompressedSize || checksum !== member.crc32) throw damaged(name, "its checksum is wrong");
+}
+
+async function* readMember(archive: Archive, member: Member, name: string): AsyncGenerator<Buffer> {
+  const explain = (error: unknown): never => {
+    throw damaged(name, messageOf(error));
+  };
+  const { fileDataStart } = await archive.zip
+    .readLocalFileHeaderPromise(member as yauzl.Entry, { minimal: true })
+    .catch(explain);
+  const raw = readRange(archive.descriptor, fileDataStart, member.compressedSize);
+  if (member.compressionMethod === STORED) return yield* raw;
+  if (Math.max(member.compressedSize, member.uncompressedSize) > CHUNK_BYTES)
+    return yield* decompress(raw, name, createInflateRaw({ chunkSize: CHUNK_BYTES }));
+  // For one chunk, setting up a stream costs more than the inflating.
+  const options = { maxOutputLength: CHUNK_BYTES, chunkSize: member.uncompressedSize + 64 };
+  for await (const chunk of raw)
+    yield await (async (): Promise<Buffer> => inflateRawSync(chunk, options))().catch(explain);
+}
+
+async function* readRange(descriptor: number, start: number, length: number): AsyncGenerator<Buffer> {
+  for (let done = 0; done < length; ) {
+    const chunk = Buffer.allocUnsafe(Math.min(CHUNK_BYTES, length - done));
+    const { bytesRead } = await readAt(descriptor, chunk, 0, chunk.length, start + done);
+    if (bytesRead === 0) return;
+    done += bytesRead;
+    yield chunk.subarray(0, bytesRead);
+  }
+}

@@ -1,0 +1,71 @@
+import { spawn } from "node:child_process";
+import { text } from "node:stream/consumers";
+import { BranchyardError, hasCode } from "../../support/errors.ts";
+import { Tail } from "../../support/lines.ts";
+import { redact } from "../../support/redact.ts";
+import { lastLines } from "../../support/text.ts";
+import { type Destination, saveStream } from "./destination.ts";
+
+const NOT_FOUND_EXITS = [3, 4];
+const FLAGS = ["--ask-password=false", "--log-level=ERROR", "--retries=2", "--low-level-retries=3", "--contimeout=20s"];
+
+/** A remote of rclone's own configuration, which holds the credentials: they never pass through the service. */
+export class RcloneDestination implements Destination {
+  constructor(
+    private readonly remote: string,
+    private readonly configPath: string | undefined,
+  ) {}
+
+  /** From a whole file, rclone can retry and compare checksums, which it cannot from a stream. */
+  async write(name: string, content: AsyncIterable<Buffer>, spare: string): Promise<void> {
+    await saveStream(spare, content);
+    await text(this.run("copyto", spare, this.pathOf(name)));
+  }
+
+  read(name: string): AsyncIterable<Buffer> {
+    return this.run("cat", this.pathOf(name));
+  }
+
+  async size(name: string): Promise<number | undefined> {
+    try {
+      const [found] = JSON.parse(await text(this.run("lsjson", "--files-only", this.pathOf(name))));
+      return found?.Size;
+    } catch (error) {
+      if (hasCode(error, "NotFoundError")) return undefined;
+      throw error;
+    }
+  }
+
+  async remove(name: string): Promise<void> {
+    if ((await this.size(name)) !== undefined) await text(this.run("deletefile", this.pathOf(name)));
+  }
+
+  private pathOf(name: string): string {
+    return /[:/]$/.test(this.remote) ? this.remote + name : `${this.remote}/${name}`;
+  }
+
+  private async *run(...args: string[]): AsyncGenerator<Buffer> {
+    const config = this.configPath ? [`--config=${this.configPath}`] : [];
+    const child = spawn("rclone", [...args, ...FLAGS, ...config], { stdio: ["ignore", "pipe", "pipe"] });
+    const stderr = new Tail(2000);
+    child.stderr.setEncoding("utf8").on("data", (words: string) => stderr.add(words));
+    const exited = new Promise<number | null | Error>((resolve) => child.on("error", resolve).on("close", resolve));
+    try {
+      yield* child.stdout;
+      const exit = await exited;
+      if (exit instanceof Error)
+        throw new BranchyardError(
+          "UnavailableError",
+          `${this.remote} needs rclone. Install it on the service's machine.`,
+        );
+      if (exit === 0) return;
+      throw new BranchyardError(
+        NOT_FOUND_EXITS.includes(exit ?? 0) ? "NotFoundError" : "UnavailableError",
+        `rclone failed on ${this.remote}: ${redact(lastLines(String(stderr), 1).replace(/^[\d/: ]+/, ""))}\n` +
+          `Check the remote with \`rclone lsd ${this.remote}\`.`,
+      );
+    } finally {
+      child.kill();
+    }
+  }
+}

@@ -1,0 +1,94 @@
+import { request as httpRequest, type IncomingMessage } from "node:http";
+import { request as httpsRequest } from "node:https";
+import { BranchyardError, messageOf } from "../../support/errors.ts";
+
+const MAX_PAGE_CHARACTERS = 1024 * 1024;
+// Odoo is silent until it has packed the whole backup.
+const SILENCE_MS = 4 * 3600_000;
+const BY_HAND = "download a backup there and import the file";
+
+/** The database manager of an Odoo that runs elsewhere. */
+export class DatabaseManager {
+  private readonly base: URL;
+
+  constructor(address: string) {
+    if (!URL.canParse(address))
+      throw new BranchyardError("UsageError", "source is not a valid URL. Write one such as https://odoo.example.com.");
+    this.base = new URL(address);
+  }
+
+  async onlyDatabase(): Promise<string> {
+    const page = await readPage(await this.post("list", "application/json", '{"params":{}}'));
+    const names = parseNames(page);
+    if (names.length === 1 && names[0]) return names[0];
+    const found = names.length > 0 ? `has the databases ${names.join(", ")}` : "does not list its databases";
+    throw new BranchyardError("UsageError", `${this.base.origin} ${found}. Pass db_name.`);
+  }
+
+  async *backup(database: string, masterPassword: string, withFilestore: boolean): AsyncGenerator<Buffer> {
+    const form = { master_pwd: masterPassword, name: database, backup_format: withFilestore ? "zip" : "dump" };
+    const answer = await this.post("backup", "application/x-www-form-urlencoded", String(new URLSearchParams(form)));
+    if (answer.statusCode !== 200 || answer.headers["content-type"]?.includes("html"))
+      throw this.refusal(answer.statusCode, (await readPage(answer)).replaceAll(masterPassword, "***"));
+    try {
+      yield* answer;
+    } catch (error) {
+      throw new BranchyardError(
+        "UnavailableError",
+        `The download from ${this.base.origin} broke off (${messageOf(error)}). Try again, or ${BY_HAND}.`,
+      );
+    }
+  }
+
+  private refusal(status: number | undefined, page: string): BranchyardError {
+    const { origin } = this.base;
+    const said = /(?:Database backup error: |alert-danger[^>]*>)([^<]{1,300})/.exec(page)?.[1]?.trim();
+    if (said && /Access ?Denied/i.test(said))
+      return new BranchyardError(
+        "OdooError",
+        `${origin} refused the master password, or its database manager is off. Check master_pwd.`,
+      );
+    const cause = said?.replace(/&#(39|34|x27);|&quot;/g, '"') ?? `it answered HTTP ${status} with no backup`;
+    return new BranchyardError(
+      "OdooError",
+      `${origin} gave no backup: ${cause}. Check the URL and db_name, or ${BY_HAND}.`,
+    );
+  }
+
+  /** Follows no redirect, which could take the password to another host. */
+  private post(action: string, type: string, body: string): Promise<IncomingMessage> {
+    const url = new URL(`/web/database/${action}`, this.base);
+    const request = url.protocol === "https:" ? httpsRequest : httpRequest;
+    const options = { method: "POST", headers: { "Content-Type": type }, agent: false, timeout: SILENCE_MS };
+    return new Promise((resolve, reject) => {
+      const fail = (cause: string): void =>
+        reject(new BranchyardError("UnavailableError", `${url.origin} ${cause}. Check the URL.`));
+      const outgoing = request(url, options, (answer) => {
+        if (!answer.headers.location) return resolve(answer);
+        fail(`redirects to ${answer.headers.location.replace(/\?.*/, "")}`);
+        answer.destroy();
+      });
+      outgoing
+        .on("timeout", () => outgoing.destroy(new Error("timed out")))
+        .on("error", (error: NodeJS.ErrnoException) => fail(`does not answer (${error.message || error.code})`))
+        .end(body);
+    });
+  }
+}
+
+async function readPage(answer: IncomingMessage): Promise<string> {
+  let page = "";
+  for await (const text of answer.setEncoding("utf8")) {
+    page += text;
+    if (page.length > MAX_PAGE_CHARACTERS) break;
+  }
+  return page;
+}
+
+function parseNames(page: string): string[] {
+  try {
+    return JSON.parse(page).result.map(String);
+  } catch {
+    return [];
+  }
+}

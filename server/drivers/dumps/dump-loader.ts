@@ -1,0 +1,114 @@
+import { pipeline } from "node:stream/promises";
+import pg from "pg";
+import { from as copyFrom } from "pg-copy-streams";
+import { BranchyardError } from "../../support/errors.ts";
+import { runQuery } from "../postgres/query.ts";
+import { ALLOWED_EXTENSIONS, type Extension, extensionOf, leftOutAs } from "./rules.ts";
+import { readStatements, type Statement } from "./statements.ts";
+
+const MAX_HELD_CHARACTERS = 4 * 1024 * 1024;
+const UNKNOWN_SETTING = ["42704", "22023", "42501"];
+const DUPLICATE_SCHEMA = "42P06";
+const NOT_PERMITTED = "42501";
+const DISK_FULL = "53100";
+
+interface Needs {
+  /** Signed in as a role with no special rights. */
+  client: pg.Client;
+  /** False when the server does not have it. */
+  createExtension(extension: Extension): Promise<boolean>;
+  name: string;
+}
+
+/**
+ * Runs a plain dump, and stops at its first error. It goes straight to the server and never through psql,
+ * so nothing in it can run a command.
+ */
+export class DumpLoader {
+  private readonly leftOut = new Map<string, number>();
+  /** Nothing runs until the first table comes, so that extensions are created in a database with nothing foreign in it. */
+  private held: Statement[] | undefined = [];
+  private heldCharacters = 0;
+
+  constructor(private readonly needs: Needs) {}
+
+  /** Returns what was left out. */
+  async load(sql: AsyncIterable<Buffer>): Promise<string[]> {
+    await this.needs.client.query("SET synchronous_commit = off; SET maintenance_work_mem = '256MB'");
+    for await (const statement of readStatements(sql, this.needs.name)) await this.take(statement);
+    await this.release();
+    // A copy of a database is not analysed by itself, and Odoo's queries crawl without statistics.
+    await this.run({ text: "ANALYZE" });
+    return [...this.leftOut].map(([what, count]) => (count > 1 ? `${what} (${count})` : what));
+  }
+
+  private async take(statement: Statement): Promise<void> {
+    const { text, rows } = statement;
+    const reason = leftOutAs(text);
+    if (reason) return this.note(reason);
+    if (text.startsWith("\\")) {
+      throw new BranchyardError(
+        "InvalidFileError",
+        `${this.needs.name} holds the psql command ${JSON.stringify(text.slice(0, 60))}, and a dump may run no command. Use pg_dump's output as it is.`,
+      );
+    }
+    const extension = extensionOf(text);
+    if (extension && (await this.provide(extension))) return;
+    this.heldCharacters += text.length;
+    if (rows || text.startsWith("CREATE TABLE") || this.heldCharacters > MAX_HELD_CHARACTERS) await this.release();
+    if (this.held) this.held.push(statement);
+    else await this.run(statement);
+  }
+
+  /** False when it comes too late for the administrator to create it. */
+  private async provide(extension: Extension): Promise<boolean> {
+    const { name } = extension;
+    if (name === "plpgsql") return true;
+    if (!ALLOWED_EXTENSIONS.includes(name)) this.note(`extension ${name}, which is not on the allow-list`);
+    else if (!this.held) return false;
+    else {
+      const created = await this.needs
+        .createExtension(extension)
+        .catch((error) => this.explain(error, `CREATE EXTENSION ${name}`));
+      if (!created) this.note(`extension ${name}, which this PostgreSQL lacks`);
+    }
+    return true;
+  }
+
+  private async release(): Promise<void> {
+    const statements = this.held ?? [];
+    this.held = undefined;
+    for (const statement of statements) await this.run(statement);
+  }
+
+  private async run({ text, rows }: Statement): Promise<void> {
+    const { client } = this.needs;
+    try {
+      await (rows ? pipeline(rows, client.query(copyFrom(text))) : runQuery(client, text, 0));
+    } catch (error) {
+      const code = error instanceof pg.DatabaseError ? (error.code ?? "") : "";
+      const setting = /^SET (\w+) =/.exec(text)?.[1];
+      if (setting && UNKNOWN_SETTING.includes(code)) return this.note(`setting ${setting}`);
+      if (code !== DUPLICATE_SCHEMA) this.explain(error, text);
+    }
+  }
+
+  private explain(error: unknown, statement: string): never {
+    if (!(error instanceof pg.DatabaseError) || error.code?.startsWith("57")) throw error;
+    if (error.code === DISK_FULL)
+      throw new BranchyardError("LimitError", "PostgreSQL's disk filled up during the restore. Free some space.");
+    const extensions = [...this.leftOut.keys()].filter((what) => what.startsWith("extension "));
+    const advice =
+      error.code === NOT_PERMITTED
+        ? "A dump is restored without superuser rights. Remove that object at the source, and dump again."
+        : `${extensions.map((what) => `It may need the ${what}. `).join("")}Correct that at the source, and dump again.`;
+    throw new BranchyardError(
+      "InvalidFileError",
+      `${this.needs.name} cannot be restored: ${error.message.slice(0, 300)}\nIn: ${statement.split(/\r?\n/, 1)[0]?.slice(0, 120)}\n${advice}`,
+    );
+  }
+
+  private note(what: string): void {
+    this.leftOut.set(what, (this.leftOut.get(what) ?? 0) + 1);
+  }
+}

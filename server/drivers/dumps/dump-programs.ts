@@ -1,0 +1,54 @@
+import { BranchyardError } from "../../support/errors.ts";
+import { lastLines } from "../../support/text.ts";
+import { damaged } from "../archives/entry.ts";
+import type { Containers } from "../docker/runtime.ts";
+import type { Login, PostgresServer } from "../postgres/server.ts";
+
+const PORTABLE = "--no-owner --no-privileges --no-tablespaces";
+const OTHER_IMAGE = "set database.image in config.toml to an image of that PostgreSQL version";
+
+interface Needs {
+  containers: Containers;
+  postgres: PostgresServer;
+  /** One that has pg_dump and pg_restore. */
+  image(): Promise<string>;
+  network(): Promise<{ network: string; hosts: Record<string, string> }>;
+}
+
+/** pg_dump and pg_restore, each in a container of its own. Both give plain SQL. */
+export class DumpPrograms {
+  constructor(private readonly needs: Needs) {}
+
+  async *dump({ database, user, password }: Login): AsyncGenerator<Buffer> {
+    const { containers, postgres, image, network } = this.needs;
+    const { containerHost, containerPort } = postgres.address;
+    const env = {
+      PGHOST: containerHost,
+      PGPORT: `${containerPort}`,
+      PGDATABASE: database,
+      PGUSER: user,
+      PGPASSWORD: password,
+    };
+    const explain = (stderr: string): Error => {
+      const advice = stderr.includes("version mismatch") ? OTHER_IMAGE : "correct that in the database";
+      return new BranchyardError("QueryError", `pg_dump failed: ${lastLines(stderr, 4)}\nTo back up, ${advice}.`);
+    };
+    const command = ["pg_dump", "--encoding=UTF8", ...PORTABLE.split(" ")];
+    yield* containers.pipe({ image: await image(), user: "nobody", command, env, ...(await network()) }, { explain });
+  }
+
+  /** Converts the custom format, or a tar of the directory format. The container has no network. */
+  async *toSql(format: "custom" | "directory", input: AsyncIterable<Buffer>, name: string): AsyncGenerator<Buffer> {
+    const restore = `pg_restore ${PORTABLE} --file=-`;
+    const script = format === "custom" ? restore : `cd "$(mktemp -d)" && tar -x && ${restore} --format=directory .`;
+    const explain = (stderr: string): Error =>
+      stderr.includes("unsupported version")
+        ? new BranchyardError(
+            "InvalidFileError",
+            `${name} comes from a newer pg_dump than this PostgreSQL can read. Dump it again with --format=plain.`,
+          )
+        : damaged(name, lastLines(stderr, 1).replace(/^pg_restore: (error: )?/, ""));
+    const spec = { image: await this.needs.image(), user: "nobody", command: ["sh", "-c", script] };
+    yield* this.needs.containers.pipe(spec, { input, explain });
+  }
+}

@@ -1,0 +1,53 @@
+/** Extensions that give no access to files, programs or other servers. */
+export const ALLOWED_EXTENSIONS: readonly string[] = [
+  "btree_gin",
+  "btree_gist",
+  "citext",
+  "cube",
+  "earthdistance",
+  "fuzzystrmatch",
+  "hstore",
+  "intarray",
+  "ltree",
+  "pg_trgm",
+  "pgcrypto",
+  "postgis",
+  "tablefunc",
+  "unaccent",
+  "uuid-ossp",
+  "vector",
+];
+
+export interface Extension {
+  name: string;
+  schema: string;
+}
+
+const NAME = String.raw`("[^"]+"|[\w$]+)`;
+const EXTENSION = new RegExp(`^CREATE EXTENSION (?:IF NOT EXISTS )?${NAME}(?: WITH)?(?: SCHEMA ${NAME})?`, "i");
+
+/** What belongs to the server that made the dump. Leaving it out is a convenience: safety rests on the role's rights. */
+const LEFT_OUT: [string, RegExp][] = [
+  ["owners", /^(ALTER [^;]* OWNER TO ("[^"]+"|\S+);$|(SET|RESET) (SESSION AUTHORIZATION|ROLE)\b)/],
+  ["grants", /^(GRANT|REVOKE|ALTER DEFAULT PRIVILEGES|(CREATE|COMMENT ON) POLICY|SECURITY LABEL)\b/],
+  ["roles", /^(CREATE|ALTER) (ROLE|USER(?! MAPPING))\b/],
+  ["comments on extensions and schemas", /^COMMENT ON (EXTENSION|SCHEMA)\b/],
+  ["database commands", /^((CREATE|ALTER|COMMENT ON) DATABASE|\\connect)\b/],
+  ["DROP statements", /^(DROP\b|ALTER TABLE [^;(]* DROP (CONSTRAINT|DEFAULT)\b)/],
+  ["tablespaces", /^SET default_tablespace = (?!'';)/],
+  ["replication", /^(CREATE|ALTER|COMMENT ON) (PUBLICATION|SUBSCRIPTION)\b/],
+  ["event triggers", /^(CREATE|ALTER|COMMENT ON) EVENT TRIGGER\b/],
+  ["links to other servers", /^(CREATE|ALTER|COMMENT ON) (SERVER|USER MAPPING|FOREIGN (TABLE|DATA WRAPPER))\b/],
+  ["planner statistics", /^SELECT \* FROM pg_catalog\.pg_restore_(relation|attribute|extended)_stats\(/],
+  ["psql restrictions", /^\\(un)?restrict\b/],
+];
+
+/** The name under which a statement is reported, if it is not to run. */
+export function leftOutAs(statement: string): string | undefined {
+  return LEFT_OUT.find(([, pattern]) => pattern.test(statement))?.[0];
+}
+
+export function extensionOf(statement: string): Extension | undefined {
+  const [, name, schema = "public"] = EXTENSION.exec(statement) ?? [];
+  return name ? { name: name.replaceAll('"', ""), schema: schema.replaceAll('"', "") } : undefined;
+}
