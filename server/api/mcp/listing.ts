@@ -33,7 +33,7 @@ export function describeForMcp(tool: Tool): McpTool {
   const inputSchema = compact(inputSchemaOf(tool)) as McpTool["inputSchema"];
   if (inputSchema.required?.includes("env_name"))
     inputSchema.properties = { ...inputSchema.properties, env_name: { type: "string" } };
-  const returns = Object.entries<string>(tool.returns ?? {});
+  const returns = Object.entries(tool.returns ?? {});
   return {
     name: tool.name,
     description: tool.summary,

@@ -1,3 +1,14 @@
+import type { ColumnType, Generated } from "kysely";
+
+export interface DocumentTable {
+  team: string;
+  key: string;
+  /** What the document belongs to, for listing and removing in groups. */
+  parent: string;
+  position: Generated<string>;
+  document: ColumnType<unknown, string, string>;
+}
+
 export const TABLES = [
   "environments",
   "instances",
