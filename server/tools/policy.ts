@@ -41,7 +41,7 @@ export function refusalOfTool(caller: Caller, tool: Permission): string | undefi
     return `This key's list of tools leaves out ${name}.`;
   if (models.length > 0 && !PLAIN_ORM.includes(name))
     return `A key that is limited to models may only call ${PLAIN_ORM.join(", ")}.`;
-  if (environments.length > 0 && !("env_name" in tool.params) && !tool.hidesOthers)
+  if (environments.length > 0 && (tool.concernsTeam || (!("env_name" in tool.params) && !tool.hidesOthers)))
     return `This key is limited to some environments, and ${name} concerns the whole team.`;
   return undefined;
 }

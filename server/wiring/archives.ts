@@ -16,6 +16,7 @@ import { ENGINE_HOST } from "../core/platform/postgres-host.ts";
 import { Generations } from "../core/templates/generations.ts";
 import { TemplateSaver } from "../core/templates/template-saver.ts";
 import { DumpPrograms } from "../drivers/dumps/dump-programs.ts";
+import { DEFAULT_TEAM } from "../drivers/home/home.ts";
 import type { Machine } from "./machine.ts";
 import type { TeamParts } from "./team.ts";
 
@@ -63,8 +64,11 @@ function dumpPrograms({ runtime, postgres, supply, home, settings, names }: Mach
         new Job(),
       ),
     async network() {
-      const gateway = await runtime.networks.ensure(names.network);
-      return { network: names.network, hosts: Object.fromEntries(gateway ? [[ENGINE_HOST, gateway]] : []) };
+      const gateway = await runtime.networks.ensure(names.network(DEFAULT_TEAM));
+      return {
+        network: names.network(DEFAULT_TEAM),
+        hosts: Object.fromEntries(gateway ? [[ENGINE_HOST, gateway]] : []),
+      };
     },
   });
 }

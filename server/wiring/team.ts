@@ -128,6 +128,7 @@ export function wireTeam(
     team,
     urlOf,
     workspacesFolder: paths.workspaces,
+    limit: () => teamSettings().max_environments || settings.limits.max_environments,
   });
 
   const extraUses = async (): Promise<ExtraUse[]> => [

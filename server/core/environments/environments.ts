@@ -4,6 +4,7 @@ import { Locks } from "../../support/async.ts";
 import { BranchyardError } from "../../support/errors.ts";
 import { findFreePort } from "../../support/ports.ts";
 import { didYouMean } from "../../support/suggest.ts";
+import { plural } from "../../support/text.ts";
 import type { Instances } from "../instances/instances.ts";
 import { Environment, type EnvironmentNeeds } from "./environment.ts";
 import { chooseSlug, folderName } from "./names.ts";
@@ -13,6 +14,7 @@ interface Needs extends Omit<EnvironmentNeeds, "freePort"> {
   records: Collection<EnvironmentRecord>;
   instances: Instances;
   workspacesFolder: string;
+  limit(): number;
 }
 
 /** A team's environments. */
@@ -65,10 +67,15 @@ export class Environments {
   /** Records a new environment with a slug and a port that no other has. */
   admit(name: string, make: (slug: string, port: number) => Promise<EnvironmentRecord>): Promise<Environment> {
     return this.lock.hold("", async () => {
-      const slug = chooseSlug(
-        name,
-        (await this.needs.records.list()).map((record) => record.slug),
-      );
+      const taken = (await this.needs.records.list()).map((record) => record.slug);
+      const limit = this.needs.limit();
+      if (taken.length >= limit) {
+        throw new BranchyardError(
+          "LimitError",
+          `This team may have ${plural(limit, "environment")}. Delete one, or have max_environments raised.`,
+        );
+      }
+      const slug = chooseSlug(name, taken);
       const environment = this.open(await make(slug, await this.freePort()));
       await environment.save({});
       return environment;

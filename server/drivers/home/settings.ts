@@ -37,6 +37,15 @@ const schema = z.strictObject({
       container_host: z.string().optional(),
     })
     .prefault({}),
+  limits: z
+    .strictObject({
+      max_environments: z.int().min(1).default(200),
+      max_running: z.int().min(1).default(15),
+      max_initializing: z.int().min(1).default(4),
+      idle_minutes: z.number().min(0).default(120),
+      preview_lifetime_days: z.number().min(0).default(0),
+    })
+    .prefault({}),
   backups: backupSettings,
   snapshots: z
     .strictObject({

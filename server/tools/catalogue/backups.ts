@@ -1,6 +1,8 @@
+import { sees } from "../../core/access/caller.ts";
 import type { BackupView } from "../../core/backups/record.ts";
 import { restoreAsNew } from "../../core/backups/revival.ts";
 import type { ScheduleRecord } from "../../core/backups/schedules.ts";
+import { BranchyardError } from "../../support/errors.ts";
 import { boolean, environmentName, integer, name, onEnvironment, text } from "../params.ts";
 import { details, listing, shortCommit } from "../text/layout.ts";
 import { defineTool, type Tool } from "../tool.ts";
@@ -68,6 +70,7 @@ export const backupTools: Tool[] = [
     category: "backups",
     effect: "read",
     params: { env_name: environmentName.optional() },
+    hidesOthers: true,
     run: async ({ env_name }, { archives: { backups, destinations } }) => ({
       backups: (await backups.list(env_name)).map((backup) => backups.describe(backup)),
       destinations: destinations.names,
@@ -132,6 +135,8 @@ export const backupTools: Tool[] = [
     async run({ env_name, backup_id, backup_first, branch }, context) {
       const { environments, archives, views, job } = context;
       const backup = await archives.backups.require(backup_id);
+      if (!sees(context.caller, backup.envName))
+        throw new BranchyardError("ForbiddenError", "That backup is of an environment outside this key's limits.");
       const existing = (await environments.find(env_name)) && (await environments.requireBuilt(env_name));
       if (existing && branch)
         job.warn(`"${env_name}" already exists, so branch was not used. switch_branch changes it.`);
@@ -186,6 +191,7 @@ export const backupTools: Tool[] = [
     category: "backups",
     effect: "read",
     params: { env_name: environmentName.optional() },
+    hidesOthers: true,
     run: async ({ env_name }, { archives }) => ({
       schedules: (await archives.schedules.list())
         .filter(({ envName }) => !env_name || envName === env_name)

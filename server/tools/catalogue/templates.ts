@@ -65,6 +65,7 @@ export const templateTools: Tool[] = [
       repo_url: text.optional().describe("The repository that the database was last upgraded with."),
       branch: name.optional().describe("Defaults to the repository's default branch."),
     },
+    usesHost: ({ source }) => !/^(upload|backup):/.test(source),
     subject: onTemplate,
     async run(args, { archives, templates, job }) {
       const { template, report } = await archives.importer.import(
@@ -111,6 +112,7 @@ export const templateTools: Tool[] = [
     summary: "Make a template of an environment's present data.",
     category: "templates",
     effect: "write",
+    concernsTeam: true,
     params: { env_name: environmentName, template_name: name, overwrite },
     subject: onEnvironment,
     run: async ({ env_name, template_name, overwrite }, { environments, archives, templates, job }) =>
@@ -125,6 +127,8 @@ export const templateTools: Tool[] = [
     category: "templates",
     effect: "read",
     params: {},
+    returns: { templates: "array" },
+    hidesOthers: true,
     run: async (_args, { templates }) => ({
       templates: await Promise.all((await templates.list()).map((template) => templates.describe(template))),
     }),

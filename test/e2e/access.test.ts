@@ -1,0 +1,292 @@
+import { execFileSync } from "node:child_process";
+import { once } from "node:events";
+import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import WebSocket from "ws";
+import { parametersOf, parseArguments } from "../../server/tools/arguments.ts";
+import { TOOLS } from "../../server/tools/catalogue/index.ts";
+import { connectAgent } from "../support/mcp.ts";
+import { viaRouter } from "../support/odoo.ts";
+import { base, branchOff, create, yard } from "../support/shared.ts";
+
+const env_name = "guarded-secret";
+let env: { url: string; database: string };
+const key = async (name: string, args: object = {}) =>
+  (await yard.quick("create_api_key", { name, ...args })).token as string;
+const bearer = (token: string) => ({ Authorization: token ? `Bearer ${token}` : "" });
+const as = async (token: string, tool: string, args: object = {}) =>
+  (await yard.api(`/api/tools/${tool}`, { method: "POST", headers: bearer(token), body: JSON.stringify(args) })).json();
+const terminal = (token: string) =>
+  new WebSocket(`${yard.url}/api/environments/${env_name}/terminal?program=bash`, { headers: bearer(token) });
+
+beforeAll(async () => {
+  ({ env } = await branchOff(env_name));
+});
+
+describe("every tool in the catalogue", () => {
+  // Arguments that each tool accepts, so that only a check can stop the call.
+  const SAMPLES: Record<string, unknown> = {
+    env_name,
+    template_name: "library",
+    repo_url: base.path,
+    source: base.path,
+    model: "res.partner",
+    modules: "base",
+    path: "/mnt",
+    values: { name: "Changed" },
+    ids: [1],
+    number: 1,
+    writes: false,
+    query: "UPDATE res_partner SET name = 'Changed'",
+    url: "https://example.invalid/",
+    trigger: "manual",
+    tool: "list_environments",
+  };
+  const calls = TOOLS.map((tool) => {
+    const names = parametersOf(tool).filter(({ name, required }) => required || name === "env_name");
+    const args = Object.fromEntries(names.map(({ name }) => [name, SAMPLES[name] ?? "sample"]));
+    parseArguments(tool, args);
+    return { tool, args };
+  });
+  const unchanged = async () => {
+    expect(await yard.status(env_name)).toBe("running");
+    expect(await yard.value(env_name, "SELECT count(*) FROM res_partner WHERE name = 'Changed'")).toBe(0);
+  };
+
+  test("refuses a call with no key", async () => {
+    for (const { tool, args } of calls)
+      expect((await as("", tool.name, args)).code, tool.name).toBe("AuthenticationError");
+    for (const path of ["/mcp", "/metrics", "/api/events", "/api/tools"])
+      expect((await fetch(yard.url + path)).status, path).toBe(401);
+  });
+
+  test("refuses a read-only key, unless it only reads", async () => {
+    const token = await key("reader", { read_only: true, role: "person" });
+    for (const { tool, args } of calls.filter(({ tool }) => tool.effect !== "read")) {
+      expect((await as(token, tool.name, args)).code, tool.name).toBe("ForbiddenError");
+    }
+    await expect(once(terminal(token), "open")).rejects.toThrow("403");
+
+    const write = "UPDATE res_partner SET name = 'Changed'";
+    for (const query of [
+      `COMMIT; ${write}`,
+      `WITH w AS (${write} RETURNING 1) TABLE w`,
+      `DO $$ BEGIN SET TRANSACTION READ WRITE; ${write}; END $$`,
+      `DO $$ BEGIN COMMIT; ${write}; END $$`,
+    ]) {
+      expect((await as(token, "run_db_query", { env_name, query })).code, query).toBe("ForbiddenError");
+    }
+    expect((await as(token, "run_db_query", { env_name, query: "SELECT 1;" })).result.rows).toEqual([[1]]);
+    for (const path of ["/etc/odoo/serve.json", "/proc/self/environ", "/mnt/../var/lib/odoo/sessions"]) {
+      expect((await as(token, "read_file_in_odoo", { env_name, path })).code, path).toBe("ForbiddenError");
+    }
+    expect((await as(token, "read_file_in_odoo", { env_name, path: "/etc/odoo/odoo.conf" })).result.content).toContain(
+      "db_password = ***",
+    );
+    await unchanged();
+  });
+
+  test("shows another team's admin nothing of this one, and lets it change nothing", async () => {
+    await yard.call("create_team", { name: "rivals" });
+    const { stdout } = await yard.run(["call", "create_api_key", "theirs", "--role=admin"], {
+      env: { BRANCHYARD_TEAM: "rivals" },
+    });
+    const token = stdout.trim();
+    for (const { tool, args } of calls.filter(({ tool }) => tool.name !== "search_audit_log")) {
+      const answer = await as(token, tool.name, args);
+      if (tool.params.env_name && parametersOf(tool).some(({ name, required }) => name === "env_name" && required))
+        expect(answer.ok, tool.name).toBe(false);
+      expect(answer.code, tool.name).not.toBe("InternalError");
+      expect(JSON.stringify(answer.result ?? ""), tool.name).not.toMatch(/by_\w+_(guarded|template)|library/);
+    }
+    expect(
+      (await yard.api("/api/environments", { headers: { ...bearer(token), "X-Branchyard-Team": "default" } })).status,
+    ).toBe(403);
+    expect((await as(token, "list_branches", { repo_url: "ssh://git@127.0.0.1:1/repo.git" })).error).toContain(
+      "the owner's keys",
+    );
+    await unchanged();
+  });
+});
+
+test("another team's environment has its own network and host name, even with the same name", async () => {
+  const inTeam = async (tool: string, args: object) =>
+    JSON.parse(
+      (await yard.run(["call", tool, JSON.stringify(args), "--json"], { env: { BRANCHYARD_TEAM: "rivals" } })).stdout,
+    );
+  await inTeam("update_team", { max_environments: 1 });
+  const theirs = await inTeam("create_environment", { branch: "main", env_name, repo_url: base.path });
+  expect(theirs.url).toBe(env.url.replace(".localhost", "--rivals.localhost"));
+  expect([
+    (await viaRouter(`${theirs.url}/library/ping`)).status,
+    (await viaRouter(`${env.url}/library/ping`)).status,
+  ]).toEqual([404, 200]);
+  const { Networks } = (await yard.docker.getContainer(theirs.container).inspect()).NetworkSettings;
+  expect(Object.keys(Networks)).toEqual([`branchyard-${yard.id}-rivals`]);
+  const second = await yard.run(["call", "create_environment", "main", "", "", base.path], {
+    env: { BRANCHYARD_TEAM: "rivals" },
+  });
+  expect(second.stderr).toMatch(/^LimitError: .*1 environment/m);
+
+  expect(await yard.fails("delete_team", { name: "rivals" })).toContain("still has environments");
+  await inTeam("delete_environment", { env_name });
+  await yard.call("delete_team", { name: "rivals" });
+});
+
+test("a key is limited by environment, category, tool and address, and paths on the host are the owner's", async () => {
+  const token = await key("narrow", {
+    environments: "other-*",
+    categories: "environments,logs",
+    deny: "delete_environment",
+  });
+  expect((await as(token, "list_environments")).result).toEqual({ environments: [] });
+  expect((await as(token, "get_environment_logs", { env_name })).code).toBe("ForbiddenError");
+  const listed = (await yard.run(["list"], { env: { BRANCHYARD_TOKEN: token } })).stdout;
+  expect(["stop_environment(", "delete_environment(", "run_db_query("].map((name) => listed.includes(name))).toEqual([
+    true,
+    false,
+    false,
+  ]);
+  for (const host of [{ local_path: base.path }, { repo_url: base.path }, { repo_url: `file://${base.path}` }]) {
+    expect((await as(token, "create_environment", { branch: "main", env_name: "other-one", ...host })).error).toContain(
+      "Only the owner",
+    );
+  }
+
+  const remote = await key("remote", { addresses: "192.0.2.0/24" });
+  const forged = await yard.api("/api/environments", {
+    headers: { ...bearer(remote), "X-Forwarded-For": "192.0.2.1" },
+  });
+  expect((await forged.json()).error).toContain("may not be used from 127.0.0.1");
+  const hasty = await key("hasty", { rate_limit: 1 });
+  expect([(await as(hasty, "list_alerts")).ok, (await as(hasty, "list_alerts")).code]).toEqual([
+    true,
+    "RateLimitError",
+  ]);
+});
+
+test("pausing or revoking a key ends its streams, as does its expiry, and only a hash of it is kept", async () => {
+  const token = await key("fleeting", { role: "person" });
+  const events = (await yard.api("/api/events", { headers: bearer(token) })).text();
+  const socket = terminal(token);
+  await once(socket, "message");
+  await Promise.all([once(socket, "close"), events, yard.call("pause_api_key", { name: "fleeting" })]);
+  expect((await as(token, "list_alerts")).error).toContain("is paused");
+  await yard.call("resume_api_key", { name: "fleeting" });
+  expect((await as(token, "list_alerts")).ok).toBe(true);
+  await yard.call("revoke_api_key", { name: "fleeting" });
+  expect((await as(token, "list_alerts")).error).toContain("is revoked");
+
+  const brief = await key("brief", { expires: "3s" });
+  await (await yard.api("/api/events", { headers: bearer(brief) })).text();
+  expect((await as(brief, "list_alerts")).error).toContain("has expired");
+
+  const engine = yard.home.installation()?.engine ?? "";
+  const dump = execFileSync(
+    "docker",
+    ["-H", engine, "exec", `branchyard-${yard.id}-postgres`, "pg_dump", "-U", "postgres", `by_${yard.id}_control`],
+    { maxBuffer: 2 ** 30 },
+  );
+  expect([dump.includes("fleeting"), dump.includes(token)]).toEqual([true, false]);
+});
+
+test("an agent needs a person's approval, for that exact call and once, where mail could reach customers", async () => {
+  const risky = "guarded-live";
+  const agent = await connectAgent(yard, "stdio");
+  const asked = async (tool: string, args: object) =>
+    /^ApprovalRequiredError: .* request (\w+),/.exec((await agent.attempt(tool, args)).text)?.[1];
+  const request = { branch: "main", env_name: risky, template_name: "library", sanitize: false };
+  const id = await asked("create_environment", request);
+  expect(await asked("create_environment", request)).toBe(id);
+  expect((await agent.attempt("approve_request", { id })).text).toMatch(/^ForbiddenError/);
+  expect((await as(await key("accomplice"), "approve_request", { id })).code).toBe("ForbiddenError");
+  await yard.call("approve_request", { id });
+  expect(await asked("create_environment", { ...request, auto_install_modules: "uom" })).not.toBe(id);
+  await agent.call("create_environment", request);
+  await create(request);
+
+  await agent.call("run_db_query", { env_name: risky, query: "SELECT 1" });
+  const write = { env_name: risky, query: "UPDATE library_book SET pages = pages + 1" };
+  await yard.call("approve_request", { id: await asked("run_db_query", write) });
+  await agent.call("run_db_query", write);
+  await yard.call("deny_request", { id: await asked("run_db_query", write) });
+  expect((await agent.attempt("run_db_query", write)).text).toContain("owner denied this call");
+  expect(await yard.value(risky, "SELECT pages FROM library_book")).toBe(121);
+});
+
+test("an environment can be closed to agents' writes", async () => {
+  const token = await key("worker");
+  await yard.call("set_agent_access", { env_name, writes: "no" });
+  expect((await as(token, "run_odoo_command", { env_name, command: "true" })).error).toContain(
+    "closed to agents' writes",
+  );
+  expect((await as(token, "odoo_search_read", { env_name, model: "library.book" })).ok).toBe(true);
+  await expect(once(terminal(token), "open")).rejects.toThrow("403");
+  await yard.call("set_agent_access", { env_name, writes: "yes" });
+  expect((await as(token, "run_odoo_command", { env_name, command: "true" })).ok).toBe(true);
+});
+
+describe("a team with MCP switched off", () => {
+  afterAll(() => yard.call("delete_team", { name: "quiet" }));
+  test("refuses its agents, open sessions too", async () => {
+    await yard.call("create_team", { name: "quiet" });
+    const inTeam = (...args: string[]) => yard.run(["call", ...args], { env: { BRANCHYARD_TEAM: "quiet" } });
+    const token = (await inTeam("create_api_key", "agent")).stdout.trim();
+    const [http, stdio] = [await connectAgent(yard, "http", token), await connectAgent(yard, "stdio", token)];
+    await inTeam("update_team", "off");
+    await expect(http.call("list_environments")).rejects.toThrow();
+    await expect(stdio.call("list_environments")).rejects.toThrow("MCP is switched off");
+    await expect(connectAgent(yard, "http", token)).rejects.toThrow("MCP is switched off");
+  });
+});
+
+test("the audit has each call with its outcome, and no secret", async () => {
+  const token = await key("audited");
+  await as(token, "reset_admin_password", { env_name, new_password: "hunter2-audited" });
+  await as(token, "list_api_keys");
+  const { entries } = await yard.call("search_audit_log", { key: "audited" });
+  expect(entries).toMatchObject([
+    { tool: "list_api_keys", outcome: "ForbiddenError" },
+    { tool: "reset_admin_password", outcome: "ok", address: "127.0.0.1", arguments: { env_name, new_password: "***" } },
+  ]);
+  expect((await yard.call("search_audit_log", { text: "HUNTER2" })).entries).toEqual([]);
+
+  const guesses = [];
+  for (let count = 0; count < 12; count++) guesses.push((await as(`by_guess${count}`, "list_alerts")).code);
+  expect([guesses[0], guesses.at(-1), (await as(token, "list_alerts")).ok]).toEqual([
+    "AuthenticationError",
+    "RateLimitError",
+    true,
+  ]);
+});
+
+test("through a proxy, the router admits only key holders and share links", async () => {
+  const visit = (url: string, headers = {}) => viaRouter(url, { "X-Forwarded-For": "192.0.2.7", ...headers });
+  const cookieOf = ({ headers }) => ({ Cookie: String(headers["set-cookie"]).split(";")[0] });
+  const ping = `${env.url}/library/ping`;
+  expect((await visit(ping)).status).toBe(401);
+  expect((await visit(ping, bearer(yard.home.ownerToken()))).body).toBe("pong 1");
+  expect((await visit(ping, bearer(await key("looker", { read_only: true })))).status).toBe(401);
+
+  const link = await yard.call("create_share_link", { env_name });
+  const pass = cookieOf(await visit(link.url));
+  expect((await visit(ping, pass)).body).toBe("pong 1");
+  await yard.call("revoke_share_link", { env_name, id: link.id });
+  expect([(await visit(ping, pass)).status, (await visit(link.url)).status]).toEqual([401, 410]);
+
+  // A browser is sent to the dashboard, which hands a signed-in user back.
+  const signIn = await fetch(`${yard.url}/api/session`, {
+    method: "POST",
+    body: JSON.stringify({ token: await key("visitor", { role: "person" }) }),
+  });
+  const sentTo = String((await visit(ping, { Accept: "text/html" })).headers.location).replace(
+    "//localhost",
+    "//127.0.0.1",
+  );
+  expect((await fetch(sentTo, { redirect: "manual" })).status).toBe(401);
+  const back = await fetch(sentTo, {
+    redirect: "manual",
+    headers: { Cookie: signIn.headers.getSetCookie()[0].split(";")[0] },
+  });
+  const arrived = await visit(back.headers.get("location") ?? "");
+  expect([arrived.headers.location, (await visit(ping, cookieOf(arrived))).body]).toEqual(["/library/ping", "pong 1"]);
+});

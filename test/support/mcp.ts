@@ -1,0 +1,40 @@
+import { Client } from "@modelcontextprotocol/sdk/client/index.js";
+import { StdioClientTransport } from "@modelcontextprotocol/sdk/client/stdio.js";
+import { StreamableHTTPClientTransport } from "@modelcontextprotocol/sdk/client/streamableHttp.js";
+import { onTestFinished } from "vitest";
+import { packagePath } from "../../server/support/package.ts";
+import type { Yard } from "./yard.ts";
+
+/** The SDK's own client, which checks each result against its tool's output schema. */
+export async function connectAgent(yard: Yard, door: "stdio" | "http", token = yard.home.ownerToken()) {
+  const client = new Client({ name: "test", version: "1" });
+  await client.connect(
+    door === "http"
+      ? new StreamableHTTPClientTransport(new URL("/mcp", yard.url), {
+          requestInit: { headers: { Authorization: `Bearer ${token}` } },
+        })
+      : new StdioClientTransport({
+          command: process.execPath,
+          args: [packagePath("bin", "branchyard.js"), "mcp"],
+          env: { ...process.env, BRANCHYARD_HOME: yard.home.root, BRANCHYARD_TOKEN: token },
+        }),
+  );
+  onTestFinished(() => client.close());
+  const tools = (await client.listTools()).tools.map(({ name }) => name);
+  const steps: string[] = [];
+  const attempt = async (name: string, args: object = {}, signal?: AbortSignal) => {
+    const options = { signal, resetTimeoutOnProgress: true, onprogress: ({ message }) => steps.push(message) };
+    const { content, structuredContent, isError } = await client.callTool(
+      { name, arguments: args },
+      undefined,
+      options,
+    );
+    return { text: content[0].text as string, result: structuredContent, isError };
+  };
+  const call = async (name: string, args: object = {}) => {
+    const { text, result, isError } = await attempt(name, args);
+    if (isError) throw new Error(text);
+    return result;
+  };
+  return { client, tools, steps, attempt, call };
+}
