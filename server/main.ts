@@ -52,7 +52,12 @@ export async function startService(home: Home, { auth: required }: { auth: boole
     return behindTls ? `https://${host}` : `http://${host}:${router.port}`;
   };
   const dashboardUrl = (): string => settings.public_url?.replace(/\/$/, "") ?? `http://localhost:${api.port}`;
-  const core = wireCore(machine, { urlOf, logger, onEnvironmentChange: () => destinations.forget() });
+  const core = wireCore(machine, {
+    urlOf,
+    serviceUrl: dashboardUrl,
+    logger,
+    onEnvironmentChange: () => destinations.forget(),
+  });
   const whenUp = <T>(part: T): Promise<T> => core.invoker.guarded(new Job(), async () => part);
   const destinations: Destinations = new Destinations(() => whenUp(core.teams), settings.domain);
 

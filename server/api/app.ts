@@ -2,6 +2,7 @@ import { Hono } from "hono";
 import { bodyLimit } from "hono/body-limit";
 import { secureHeaders } from "hono/secure-headers";
 import type { Logger } from "pino";
+import type { Teams } from "../core/access/teams.ts";
 import { BranchyardError } from "../support/errors.ts";
 import { VERSION } from "../support/package.ts";
 import { describeTool } from "../tools/arguments.ts";
@@ -13,6 +14,7 @@ import type { DoorNeeds } from "./door.ts";
 import { environmentRoutes } from "./environment-routes.ts";
 import { failureOf, statusOf } from "./errors.ts";
 import { streamEvents } from "./event-stream.ts";
+import { hookRoutes } from "./hook-routes.ts";
 import { mcpHandler } from "./mcp/http.ts";
 import { metricsText } from "./metrics.ts";
 import { openApiDocument } from "./openapi.ts";
@@ -32,13 +34,14 @@ const POLICY = {
 };
 
 interface Needs extends DoorNeeds {
+  teams: Teams;
   auth: Auth;
   gate: Gate;
   publicUrl: string | undefined;
   logger: Logger;
 }
 
-export function limitBody(kilobytes: number): ReturnType<typeof bodyLimit> {
+function limitBody(kilobytes: number): ReturnType<typeof bodyLimit> {
   const onError = (): never => {
     throw new BranchyardError("LimitError", `The request is larger than ${kilobytes} KB. Send less at a time.`);
   };
@@ -57,6 +60,8 @@ export function createApp(needs: Needs): Hono<Door> {
   app.use("/api/session", limitBody(4));
   app.route("/api/session", sessionRoutes(auth, needs.publicUrl));
   app.get("/visit", gate.visit);
+  app.use("/hooks/*", limitBody(25 * 1024));
+  app.route("/hooks", hookRoutes(needs));
 
   app.all("/mcp", auth.guard, callLimit, mcpHandler(needs));
   app.get("/metrics", auth.guard, async (context) => {

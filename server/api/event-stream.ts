@@ -19,6 +19,7 @@ const READ_WITH: Record<ServiceEvent["type"], string> = {
   alert: "list_alerts",
   usage: "list_usage",
   approval: "list_approvals",
+  automation: "list_rules",
 };
 
 function concerns(caller: Caller, { type, data }: ServiceEvent): boolean {

@@ -2,6 +2,7 @@ import type { Approvals } from "./access/approvals.ts";
 import type { Audit } from "./access/audit.ts";
 import type { ShareLinks } from "./access/share-links.ts";
 import type { TeamSettings } from "./access/teams.ts";
+import type { Automation } from "./automation/automation.ts";
 import type { Archives } from "./backups/archives.ts";
 import type { Activity } from "./capacity/activity.ts";
 import type { Creator } from "./environments/creator.ts";
@@ -63,4 +64,5 @@ export interface Team {
   commitsBehind: CommitsBehind;
   housekeeping: Housekeeping;
   archives: Archives;
+  automation: Automation;
 }

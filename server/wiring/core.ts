@@ -1,5 +1,6 @@
 import { mkdir } from "node:fs/promises";
 import type { Logger } from "pino";
+import { OWNER_ID, ownerOf } from "../core/access/caller.ts";
 import { Keys } from "../core/access/keys.ts";
 import { Revocations } from "../core/access/revocations.ts";
 import { Teams } from "../core/access/teams.ts";
@@ -27,12 +28,13 @@ export interface Core {
 
 interface Doors {
   urlOf(team: string, slug: string): string;
+  serviceUrl(): string;
   onEnvironmentChange(): void;
   logger: Logger;
 }
 
 /** All teams, on one platform. */
-export function wireCore(machine: Machine, { urlOf, onEnvironmentChange, logger }: Doors): Core {
+export function wireCore(machine: Machine, { urlOf, serviceUrl, onEnvironmentChange, logger }: Doors): Core {
   const { home, control, filestores } = machine;
   const revocations = new Revocations();
   const keys = new Keys(control.collection("keys", INSTALLATION), revocations);
@@ -45,6 +47,9 @@ export function wireCore(machine: Machine, { urlOf, onEnvironmentChange, logger 
       const team = wireTeam(machine, {
         settings,
         revocations,
+        serviceUrl,
+        identity: (id) => (id === OWNER_ID ? ownerOf(name) : keys.byId(id)),
+        call: (caller, tool, args, job) => invoker.call(caller, tool, args, { job }),
         urlOf: (slug) => urlOf(name, slug),
         network: () => platform.networkOf(name),
       });
@@ -68,7 +73,14 @@ export function wireCore(machine: Machine, { urlOf, onEnvironmentChange, logger 
     async recover(job) {
       await Promise.all([keys.load(), teams.load()]);
       onEnvironmentChange();
-      await Promise.all(teams.all().map((team) => team.recovery.run(job).then(() => team.archives.recover(job))));
+      await Promise.all(
+        teams.all().map((team) =>
+          team.recovery
+            .run(job)
+            .then(() => team.archives.recover(job))
+            .then(() => team.automation.recover(job)),
+        ),
+      );
     },
     onContainerEvent(event) {
       const name = event.labels["branchyard.env_name"];
@@ -79,7 +91,13 @@ export function wireCore(machine: Machine, { urlOf, onEnvironmentChange, logger 
     },
   });
 
-  const chores = ({ monitor, archives }: Team): { tick(): Promise<void> }[] => [monitor, archives];
+  const invoker: Invoker = new Invoker({ teams, keys, platform, logger });
+
+  const chores = ({ monitor, archives, automation }: Team): { tick(): Promise<void> }[] => [
+    monitor,
+    archives,
+    automation,
+  ];
   const underWay = new Set<object>();
   const timer = setInterval(() => {
     for (const chore of platform.isWanted ? teams.all().flatMap(chores) : []) {
@@ -98,7 +116,7 @@ export function wireCore(machine: Machine, { urlOf, onEnvironmentChange, logger 
     teams,
     keys,
     revocations,
-    invoker: new Invoker({ teams, keys, platform, logger }),
+    invoker,
     async stop() {
       clearInterval(timer);
       await Promise.all(teams.all().flatMap(({ jobs, terminals }) => [jobs.idle(), terminals.endAll()]));

@@ -1,5 +1,6 @@
 import { Approvals } from "../core/access/approvals.ts";
 import { Audit } from "../core/access/audit.ts";
+import type { Caller, Identity } from "../core/access/caller.ts";
 import type { Revocations } from "../core/access/revocations.ts";
 import { ShareLinks } from "../core/access/share-links.ts";
 import type { TeamSettings } from "../core/access/teams.ts";
@@ -21,6 +22,7 @@ import { TestRunner } from "../core/inside/test-runner.ts";
 import { UserLinks } from "../core/inside/user-links.ts";
 import { Blueprints } from "../core/instances/blueprint.ts";
 import { Instances } from "../core/instances/instances.ts";
+import type { Job } from "../core/jobs/job.ts";
 import { Jobs } from "../core/jobs/jobs.ts";
 import { Alerts } from "../core/monitoring/alerts.ts";
 import { CommitsBehind } from "../core/monitoring/commits-behind.ts";
@@ -45,12 +47,24 @@ import { DEFAULT_TEAM, type TeamPaths } from "../drivers/home/home.ts";
 import type { Collection } from "../drivers/store/collection.ts";
 import type { TableName } from "../drivers/store/schema.ts";
 import { wireArchives } from "./archives.ts";
+import { wireAutomation } from "./automation.ts";
 import type { Machine } from "./machine.ts";
 
 export interface Surroundings {
   urlOf(slug: string): string;
   settings(): TeamSettings;
   revocations: Revocations;
+  /** Where forges and people reach the service. */
+  serviceUrl(): string;
+  /** A key or the owner, as they are now. Throws when the key may no longer be used. */
+  identity(id: string): Identity | undefined;
+  /** Calls a tool as any door does, with every check. */
+  call(
+    caller: Caller,
+    tool: string,
+    args: object,
+    job?: Job,
+  ): Promise<{ result: object; text: string; failed: boolean }>;
   network(): { name: string; hosts: Record<string, string> };
 }
 
@@ -77,12 +91,13 @@ export interface TeamParts
   planner: Planner;
   sanitizer: Sanitizer;
   rollback: Rollback;
+  deployer: Deployer;
+  logins: GitLogins;
+  views: EnvironmentViews;
 }
 
-export function wireTeam(
-  machine: Machine,
-  { urlOf, network, revocations, settings: teamSettings }: Surroundings,
-): Team {
+export function wireTeam(machine: Machine, surroundings: Surroundings): Team {
+  const { urlOf, network, revocations, settings: teamSettings } = surroundings;
   const team = teamSettings().name;
   const { settings, secrets, names, runtime, supply, postgres, databases, filestores, filestoreMode } = machine;
   const { containers } = runtime;
@@ -182,6 +197,9 @@ export function wireTeam(
     planner,
     sanitizer,
     rollback,
+    deployer,
+    logins,
+    views,
   };
 
   return {
@@ -190,6 +208,7 @@ export function wireTeam(
     audit: new Audit(table("audit"), settings.audit),
     shareLinks: new ShareLinks(table("share_links"), revocations),
     activity,
+    automation: wireAutomation(machine, parts, surroundings),
     archives: wireArchives(machine, parts),
     events,
     jobs,

@@ -20,7 +20,7 @@ export function runSql(
 ): Promise<QueryResult> {
   return instance.session(async (client) => {
     if (readOnly) await client.query(READ_ONLY);
-    return runQuery(client, sql, { maxRows, singleStatement: readOnly }).catch((error: DatabaseError) => {
+    return runQuery(client, sql, maxRows, readOnly).catch((error: DatabaseError) => {
       if (readOnly && (NEEDS_WRITING.test(error.code ?? "") || /multiple commands/.test(error.message))) {
         throw new BranchyardError(
           "ForbiddenError",

@@ -4,6 +4,7 @@ import { isAddressRange } from "../../support/addresses.ts";
 import { BranchyardError, ignoreMissing } from "../../support/errors.ts";
 import { decodeText } from "../../support/text.ts";
 import { parseToml } from "../../support/toml.ts";
+import { automationSettings } from "./automation-settings.ts";
 import { backupSettings } from "./backup-settings.ts";
 import type { Home } from "./home.ts";
 
@@ -43,9 +44,9 @@ const schema = z.strictObject({
       max_running: z.int().min(1).default(15),
       max_initializing: z.int().min(1).default(4),
       idle_minutes: z.number().min(0).default(120),
-      preview_lifetime_days: z.number().min(0).default(0),
     })
     .prefault({}),
+  automation: automationSettings,
   backups: backupSettings,
   snapshots: z
     .strictObject({

@@ -16,7 +16,8 @@ const { BOOL, INT2, INT4, INT8, OID, FLOAT4, FLOAT8, NUMERIC, JSON: JSON_TYPE, J
 export function runQuery(
   client: pg.Client,
   sql: string,
-  { maxRows, singleStatement }: { maxRows: number; singleStatement: boolean },
+  maxRows: number,
+  singleStatement = false,
 ): Promise<QueryResult> {
   return new Promise((resolve, reject) => {
     // The extended protocol takes one statement and no more.

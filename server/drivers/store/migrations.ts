@@ -22,6 +22,13 @@ const MIGRATIONS: Record<string, Migration> = {
     "approvals",
     "audit",
     "share_links",
+    "git_connections",
+    "previews",
+    "forge_deliveries",
+    "rules",
+    "rule_runs",
+    "webhooks",
+    "webhook_deliveries",
   ]),
 };
 

@@ -27,6 +27,13 @@ export const TABLES = [
   "approvals",
   "audit",
   "share_links",
+  "git_connections",
+  "previews",
+  "forge_deliveries",
+  "rules",
+  "rule_runs",
+  "webhooks",
+  "webhook_deliveries",
 ] as const;
 export type TableName = (typeof TABLES)[number];
 

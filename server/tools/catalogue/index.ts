@@ -2,6 +2,7 @@ import { BranchyardError } from "../../support/errors.ts";
 import { didYouMean } from "../../support/suggest.ts";
 import type { Tool } from "../tool.ts";
 import { accessTools } from "./access.ts";
+import { automationTools } from "./automation.ts";
 import { backupTools } from "./backups.ts";
 import { deploymentTools } from "./deployments.ts";
 import { environmentTools } from "./environments.ts";
@@ -31,6 +32,7 @@ export const TOOLS: Tool[] = [
   ...backupTools,
   ...templateTools,
   ...repositoryTools,
+  ...automationTools,
   ...monitoringTools,
   ...jobTools,
   ...accessTools(() => TOOLS.map((tool) => tool.name)),
