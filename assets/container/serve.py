@@ -24,6 +24,8 @@ def main():
     with open(os.path.join(os.path.dirname(os.path.abspath(__file__)), "serve.json")) as file:
         settings = json.load(file)
     wait_for_postgres()
+    # Odoo 19 would prefer these to odoo.conf, which may name PgBouncer.
+    del os.environ["PGHOST"], os.environ["PGPORT"]
     if settings["debug_port"]:
         import debugpy
 

@@ -53,10 +53,16 @@ export async function openTerminal(
         "close",
         whenRevoked(revocations, caller, () => socket.terminate()),
       );
-      socket.on("message", () => team.activity.touch(env_name));
-      serve(socket, ack !== undefined, async (screen) =>
-        team.terminals.join(await team.environments.requireBuilt(env_name), request, screen),
-      );
+      serve(socket, ack !== undefined, async ({ show, close }) => {
+        const showAndCountAsUse = (text: string): void => {
+          team.activity.touch(env_name);
+          show(text);
+        };
+        return team.terminals.join(await team.environments.requireBuilt(env_name), request, {
+          show: showAndCountAsUse,
+          close,
+        });
+      });
     },
   });
 }

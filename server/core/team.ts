@@ -5,6 +5,8 @@ import type { TeamSettings } from "./access/teams.ts";
 import type { Automation } from "./automation/automation.ts";
 import type { Archives } from "./backups/archives.ts";
 import type { Activity } from "./capacity/activity.ts";
+import type { Capacity } from "./capacity/capacity.ts";
+import type { Idling } from "./capacity/idling.ts";
 import type { Creator } from "./environments/creator.ts";
 import type { Edits } from "./environments/edits.ts";
 import type { Environments } from "./environments/environments.ts";
@@ -38,6 +40,8 @@ export interface Team {
   audit: Audit;
   shareLinks: ShareLinks;
   activity: Activity;
+  idling: Idling;
+  capacity: Capacity;
   events: Events;
   jobs: Jobs;
   environments: Environments;

@@ -168,8 +168,8 @@ export class Invoker {
     // Looking at an environment, as an open dashboard does all day, is not using it.
     const name = tool.effect === "read" ? undefined : environmentOf(tool, args);
     const release = name === undefined ? undefined : team.activity.hold(name);
-    const whole = await tool
-      .run(args, context)
+    const run = (): Promise<object> => tool.run(args, context);
+    const whole = await (tool.initializes ? team.capacity.initialize(job, run) : run())
       .finally(release)
       .catch(async (error: unknown) => {
         throw refuse && hasCode(error, "ForbiddenError") ? await refuse() : error;

@@ -67,6 +67,8 @@ export interface Tool<Params extends z.ZodRawShape = z.ZodRawShape, Result exten
   params: Params;
   /** The keys that every result has. A tool that declares them is in MCP's default list. */
   returns?: { [Key in keyof NoInfer<Result>]?: JsonType };
+  /** It makes a database, which is heavy, so only so many run at once. */
+  initializes?: boolean;
   /** The result is shown once, and never stored with a job. */
   secretResult?: boolean;
   /** Makes the call a recorded job, which waits for others with the same subject. */

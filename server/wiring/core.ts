@@ -4,6 +4,8 @@ import { OWNER_ID, ownerOf } from "../core/access/caller.ts";
 import { Keys } from "../core/access/keys.ts";
 import { Revocations } from "../core/access/revocations.ts";
 import { Teams } from "../core/access/teams.ts";
+import { Capacity } from "../core/capacity/capacity.ts";
+import { Sweep } from "../core/housekeeping/sweep.ts";
 import { Job } from "../core/jobs/job.ts";
 import { Platform } from "../core/platform/platform.ts";
 import { seedTeamScripts } from "../core/sanitize/scripts.ts";
@@ -39,6 +41,12 @@ export function wireCore(machine: Machine, { urlOf, serviceUrl, onEnvironmentCha
   const revocations = new Revocations();
   const keys = new Keys(control.collection("keys", INSTALLATION), revocations);
 
+  const capacity = new Capacity({
+    containers: machine.runtime.containers,
+    caps: () => machine.postgresHost.budget,
+    team: (name) => teams.find(name),
+  });
+
   const teams: Teams = new Teams({
     records: control.collection("teams", INSTALLATION),
     keys,
@@ -47,6 +55,7 @@ export function wireCore(machine: Machine, { urlOf, serviceUrl, onEnvironmentCha
       const team = wireTeam(machine, {
         settings,
         revocations,
+        capacity,
         serviceUrl,
         identity: (id) => (id === OWNER_ID ? ownerOf(name) : keys.byId(id)),
         call: (caller, tool, args, job) => invoker.call(caller, tool, args, { job }),
@@ -93,14 +102,21 @@ export function wireCore(machine: Machine, { urlOf, serviceUrl, onEnvironmentCha
 
   const invoker: Invoker = new Invoker({ teams, keys, platform, logger });
 
-  const chores = ({ monitor, archives, automation }: Team): { tick(): Promise<void> }[] => [
+  const sweep = new Sweep({
+    ...machine,
+    teams: () => teams.all(),
+    everyMinutes: machine.settings.limits.sweep_minutes,
+    report: (name) => logger.info({ name }, "removed an orphan"),
+  });
+  const chores = ({ monitor, idling, archives, automation }: Team): { tick(): Promise<void> }[] => [
     monitor,
+    idling,
     archives,
     automation,
   ];
   const underWay = new Set<object>();
   const timer = setInterval(() => {
-    for (const chore of platform.isWanted ? teams.all().flatMap(chores) : []) {
+    for (const chore of platform.isWanted ? [sweep, ...teams.all().flatMap(chores)] : []) {
       if (underWay.has(chore)) continue;
       underWay.add(chore);
       platform

@@ -5,6 +5,8 @@ import type { Revocations } from "../core/access/revocations.ts";
 import { ShareLinks } from "../core/access/share-links.ts";
 import type { TeamSettings } from "../core/access/teams.ts";
 import { Activity } from "../core/capacity/activity.ts";
+import type { Capacity } from "../core/capacity/capacity.ts";
+import { Idling } from "../core/capacity/idling.ts";
 import { Creator } from "../core/environments/creator.ts";
 import { Edits } from "../core/environments/edits.ts";
 import { Environments } from "../core/environments/environments.ts";
@@ -54,6 +56,7 @@ export interface Surroundings {
   urlOf(slug: string): string;
   settings(): TeamSettings;
   revocations: Revocations;
+  capacity: Capacity;
   /** Where forges and people reach the service. */
   serviceUrl(): string;
   /** A key or the owner, as they are now. Throws when the key may no longer be used. */
@@ -97,7 +100,7 @@ export interface TeamParts
 }
 
 export function wireTeam(machine: Machine, surroundings: Surroundings): Team {
-  const { urlOf, network, revocations, settings: teamSettings } = surroundings;
+  const { urlOf, network, revocations, capacity, settings: teamSettings } = surroundings;
   const team = teamSettings().name;
   const { settings, secrets, names, runtime, supply, postgres, databases, filestores, filestoreMode } = machine;
   const { containers } = runtime;
@@ -124,6 +127,7 @@ export function wireTeam(machine: Machine, surroundings: Surroundings): Team {
     databases,
     filestores,
     postgres,
+    postgresHost: machine.postgresHost,
     repositories,
     names,
     secrets,
@@ -140,6 +144,7 @@ export function wireTeam(machine: Machine, surroundings: Surroundings): Team {
     containers,
     repositories,
     secrets,
+    capacity,
     team,
     urlOf,
     workspacesFolder: paths.workspaces,
@@ -208,6 +213,8 @@ export function wireTeam(machine: Machine, surroundings: Surroundings): Team {
     audit: new Audit(table("audit"), settings.audit),
     shareLinks: new ShareLinks(table("share_links"), revocations),
     activity,
+    capacity,
+    idling: new Idling({ environments, views, lifecycle, activity, jobs, idleMinutes: settings.limits.idle_minutes }),
     automation: wireAutomation(machine, parts, surroundings),
     archives: wireArchives(machine, parts),
     events,

@@ -4,6 +4,7 @@ import { dirname, join } from "node:path";
 import type { Containers, Labels } from "../../drivers/docker/runtime.ts";
 import type { Secrets } from "../../drivers/home/secrets.ts";
 import { BranchyardError, hasCode } from "../../support/errors.ts";
+import type { Capacity } from "../capacity/capacity.ts";
 import type { Build, Release } from "../instances/blueprint.ts";
 import type { Instance } from "../instances/instance.ts";
 import type { Job } from "../jobs/job.ts";
@@ -16,6 +17,7 @@ export interface EnvironmentNeeds {
   containers: Containers;
   repositories: Repositories;
   secrets: Secrets;
+  capacity: Capacity;
   team: string;
   urlOf(slug: string): string;
   freePort(): Promise<number>;
@@ -88,8 +90,16 @@ export class Environment {
     return developersFolder(store, { ...place, directory: localPath });
   }
 
-  /** Makes the container run the build. A port that another program took meanwhile is given up for a free one. */
+  /** Makes the container run the build, first making room for it if it was stopped. */
   async launch(build: Build, job: Job): Promise<void> {
+    const launch = (): Promise<void> => this.launchOnFreePorts(build, job);
+    await ((await this.hasContainer())
+      ? launch()
+      : this.needs.capacity.run({ team: this.needs.team, name: this.name }, job, launch));
+  }
+
+  /** A port that another program took meanwhile is given up for a free one. */
+  private async launchOnFreePorts(build: Build, job: Job): Promise<void> {
     if (build.release.debug && !this.record.debugPort) await this.save({ debugPort: await this.needs.freePort() });
     const launch = (): Promise<void> =>
       this.instance.launch(build, { ...this.record, labels: this.labels(build.release) });

@@ -56,6 +56,7 @@ export class Lifecycle {
         throw error;
       });
     };
+    this.needs.activity.touch(environment.name);
     this.starting.add(environment.name);
     this.needs.events.publish("environment", { env_name: environment.name });
     await job.step("Start Odoo", start).finally(() => this.starting.delete(environment.name));

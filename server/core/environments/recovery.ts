@@ -25,7 +25,7 @@ interface Needs {
 export class Recovery {
   constructor(private readonly needs: Needs) {}
 
-  async run(parent: Job): Promise<void> {
+  async run(parent: Job, { alsoBusy } = { alsoBusy: true }): Promise<void> {
     const { jobs, templates } = this.needs;
     await jobs.closeInterrupted();
     const waits = [...(await this.unsettledSubjects())].map(async (subject) => {
@@ -34,13 +34,20 @@ export class Recovery {
       const recover = (): Promise<void> =>
         jobs.run(job, { tool: "recover", subject }, () => this.recover(subject, job));
       // Work that is still under way may be long, and nothing else should wait for it.
-      if (busy) return void recover().catch(() => undefined);
+      if (busy) return void (alsoBusy && recover().catch(() => undefined));
       await parent
         .step(`Recover ${subject.replace(":", " ")}`, recover)
         .catch((error: unknown) => parent.log(messageOf(error)));
     });
     await Promise.all(waits);
     await templates.collect();
+  }
+
+  /** Of every instance and template generation that has a record. */
+  async knownIds(): Promise<string[]> {
+    // In this order, because a template's record is written before its instance's goes.
+    const instances = await this.needs.instances.list();
+    return [...instances, ...(await this.needs.templates.generations())].map(({ id }) => id);
   }
 
   private async unsettledSubjects(): Promise<Set<string>> {

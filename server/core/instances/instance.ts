@@ -8,6 +8,7 @@ import { OdooContainer, SUPERVISOR } from "../../drivers/odoo/odoo-container.ts"
 import { CHECKOUT, CONF, DATA_DIR, ETC, PORTS } from "../../drivers/odoo/paths.ts";
 import { waitUntilServing } from "../../drivers/odoo/readiness.ts";
 import type { Login, PostgresServer } from "../../drivers/postgres/server.ts";
+import type { PostgresHost } from "../platform/postgres-host.ts";
 import type { Build } from "./blueprint.ts";
 import { composeConf, type Sanitization } from "./odoo-conf.ts";
 
@@ -36,6 +37,7 @@ export interface InstanceNeeds {
   containers: Containers;
   filestores: Filestores;
   postgres: PostgresServer;
+  postgresHost: Pick<PostgresHost, "forOdoo" | "budget">;
   secrets: Secrets;
   settings: Settings;
   teamRoot: string;
@@ -82,20 +84,20 @@ export class Instance {
 
   /** Writes the configuration and makes the container run. Whether Odoo starts in it is up to `odoo`. */
   async launch(build: Build, { port, debugPort, labels, localPath, sanitization }: Exposure): Promise<void> {
-    const { containers, filestores, postgres, secrets, settings } = this.needs;
+    const { containers, filestores, postgres, postgresHost, secrets, settings } = this.needs;
     const { containerHost: host, containerPort } = postgres.address;
     const { database, user, password } = this.login;
     const addonsPath = [...build.addonsPath, ...build.image.addonsPath];
     const masterPassword = secrets.password(`master:${this.id}`);
     const conf = composeConf(build.conf, {
       login: this.login,
-      host,
-      port: containerPort,
+      ...postgresHost.forOdoo,
       addonsPath,
       masterPassword,
       sanitization,
     });
     await this.odoo.configure(conf, { debug: build.release.debug });
+    await postgres.admin.query(`ALTER ROLE "${user}" CONNECTION LIMIT ${postgresHost.budget.perRole}`);
     await filestores.ensureVolumes(this.id, this.record.base);
 
     const volumes = filestores.volumeNames(this.id);

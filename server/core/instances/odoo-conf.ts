@@ -18,6 +18,7 @@ interface Circumstances {
   login: Login;
   host: string;
   port: number;
+  poolSize: number;
   addonsPath: string[];
   masterPassword: string;
   sanitization: Sanitization;
@@ -25,7 +26,6 @@ interface Circumstances {
 
 const DEFAULTS = {
   max_cron_threads: "0",
-  db_maxconn: "24",
   proxy_mode: "True",
   // The container's limit governs memory, and a breakpoint must not time a request out.
   limit_memory_soft: "0",
@@ -35,7 +35,7 @@ const DEFAULTS = {
 
 /** Connections, paths and ways of running that belong to the server that the file was written for. */
 const FOREIGN =
-  /^(db_(?!maxconn$)|xmlrpc|http_|(longpolling|gevent)_|log_?(file|db|rotate)|geoip_|screen|test_)|^(pidfile|syslog|pg_path|init|update|reinit|dev_mode|stop_after_init|upgrade_path)$/;
+  /^(db_|xmlrpc|http_|(longpolling|gevent)_|log_?(file|db|rotate)|geoip_|screen|test_)|^(pidfile|syslog|pg_path|init|update|reinit|dev_mode|stop_after_init|upgrade_path)$/;
 
 // Nothing listens on the discard port inside the container.
 const DEAD_END = { smtp_server: "127.0.0.1", smtp_port: "9" };
@@ -60,7 +60,7 @@ export function parseUserConf(file: TextFile | undefined, fromRepository: boolea
 /** Our defaults, then the user's settings, then those that are always ours. */
 export function composeConf(
   user: UserConf,
-  { login, host, port, addonsPath, masterPassword, sanitization }: Circumstances,
+  { login, host, port, poolSize, addonsPath, masterPassword, sanitization }: Circumstances,
 ): Ini {
   const allowed = (name: string): boolean => {
     if (name.startsWith("smtp_")) return sanitization === "skipped";
@@ -77,6 +77,7 @@ export function composeConf(
     db_port: String(port),
     db_user: login.user,
     db_password: login.password,
+    db_maxconn: String(poolSize),
     db_name: login.database,
     // With a filter, Odoo would look only among databases that its role owns.
     dbfilter: "",

@@ -113,8 +113,13 @@ export class Jobs {
   }
 
   async closeInterrupted(): Promise<void> {
-    for (const record of await this.records.list()) {
-      if (record.finished_at || this.live.has(record.id)) continue;
+    for (const { id } of [
+      ...(await this.records.matching("status", "queued")),
+      ...(await this.records.matching("status", "running")),
+    ]) {
+      // Read again, as it may have ended since.
+      const record = this.live.has(id) ? undefined : await this.records.get(id);
+      if (!record || record.finished_at) continue;
       const error =
         "The service or the engine stopped during this job. What it left half done was cleaned up; run it again.";
       const finished_at = new Date().toISOString();

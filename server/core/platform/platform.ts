@@ -84,8 +84,9 @@ export class Platform {
     const { runtime, home, names, postgresHost, databases, control } = this.needs;
     home.remember({ engine: (await runtime.connect()).address });
     await this.watch();
-    await runtime.networks.ensure(names.network(DEFAULT_TEAM));
+    this.gateways.set(DEFAULT_TEAM, await runtime.networks.ensure(names.network(DEFAULT_TEAM)));
     await postgresHost.ensure(job);
+    await postgresHost.ensurePooler(this.networkOf(DEFAULT_TEAM), job);
     if (!this.started) await databases.cancelAbandonedWork(names.sql);
     this.started = true;
     await control.open();
@@ -97,7 +98,7 @@ export class Platform {
     if (this.watching) return;
     await this.needs.runtime.containers.watch(
       (event) => {
-        if (event.name === this.needs.names.postgres && event.action === "die") this.doubt();
+        if (this.needs.postgresHost.containers.includes(event.name) && event.action === "die") this.doubt();
         this.needs.onContainerEvent(event);
       },
       () => {

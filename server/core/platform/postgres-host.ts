@@ -6,12 +6,15 @@ import type { PostgresServer } from "../../drivers/postgres/server.ts";
 import { poll } from "../../support/async.ts";
 import { BranchyardError, messageOf } from "../../support/errors.ts";
 import { LOOPBACK } from "../../support/ports.ts";
+import { type Budget, budgetFor, type Caps, connectionsFor } from "../capacity/connection-budget.ts";
 import type { ImageSupply } from "../images/image-supply.ts";
 import type { Job } from "../jobs/job.ts";
+import { POOLER_PORT, runPooler } from "./pooler.ts";
 import type { ResourceNames } from "./resource-names.ts";
 
 export const ENGINE_HOST = "host.docker.internal";
 const PORT = 5432;
+const POOLED_CLIENTS = 64;
 const DATA = "/var/lib/postgresql/data";
 
 interface Needs {
@@ -22,20 +25,51 @@ interface Needs {
   secrets: Secrets;
   names: ResourceNames;
   settings: Settings["database"];
+  caps: Caps;
+  /** Stands in as a base for PgBouncer where PostgreSQL has no image. */
+  odooImage: string;
 }
 
 /** Finds PostgreSQL: the server that the settings name, or else a container of our own. */
 export class PostgresHost {
-  constructor(private readonly needs: Needs) {}
+  budget: Budget;
+
+  constructor(private readonly needs: Needs) {
+    this.budget = budgetFor(connectionsFor(needs.caps), needs.caps);
+  }
 
   /** Those of ours that environments must reach. */
   get containers(): string[] {
-    return this.needs.settings.url ? [] : [this.needs.names.postgres];
+    const { settings, names } = this.needs;
+    return [...(settings.url ? [] : [names.postgres]), ...(settings.pgbouncer ? [names.pooler] : [])];
   }
 
-  ensure(job: Job): Promise<void> {
-    const { url } = this.needs.settings;
-    return url ? this.useExisting(new URL(url)) : this.runContainer(job);
+  /** How Odoo's server connects. All else connects directly. */
+  get forOdoo(): { host: string; port: number; poolSize: number } {
+    const { containerHost, containerPort } = this.needs.postgres.address;
+    return this.needs.settings.pgbouncer
+      ? { host: this.needs.names.pooler, port: POOLER_PORT, poolSize: POOLED_CLIENTS }
+      : { host: containerHost, port: containerPort, poolSize: this.budget.perServer };
+  }
+
+  async ensure(job: Job): Promise<void> {
+    const { settings, postgres, caps } = this.needs;
+    await (settings.url ? this.useExisting(new URL(settings.url)) : this.runContainer(job));
+    this.budget = budgetFor(Number((await postgres.admin.query("SHOW max_connections")).rows[0].max_connections), caps);
+  }
+
+  /** Switching it off leaves its container, which environments use until they restart. */
+  async ensurePooler(network: { name: string; hosts: Record<string, string> }, job: Job): Promise<void> {
+    const { runtime, names, settings, supply, home, postgres, odooImage } = this.needs;
+    if (!settings.pgbouncer) return;
+    const baseImage = await supply.ensure(home.installation()?.databaseImage ?? odooImage, job);
+    const poolSize = Math.ceil(this.budget.perServer / 2);
+    await runPooler(
+      runtime,
+      names,
+      { baseImage, server: postgres.address, poolSize, network: network.name, hosts: network.hosts },
+      job,
+    );
   }
 
   private async useExisting(url: URL): Promise<void> {
@@ -78,7 +112,7 @@ export class PostgresHost {
         command: [
           "postgres",
           "-c",
-          "max_connections=500",
+          `max_connections=${connectionsFor(this.needs.caps)}`,
           "-c",
           "shared_buffers=256MB",
           "-c",

@@ -18,6 +18,10 @@ export class ResourceNames {
     return `${this.engine}-postgres`;
   }
 
+  get pooler(): string {
+    return `${this.engine}-pgbouncer`;
+  }
+
   get controlDatabase(): string {
     return `${this.sql}control`;
   }

@@ -61,6 +61,10 @@ export class Templates {
 
   constructor(private readonly needs: Needs) {}
 
+  generations(): Promise<TemplateRecord[]> {
+    return this.needs.records.list();
+  }
+
   async list(): Promise<TemplateRecord[]> {
     const current = (await this.needs.records.list()).filter(({ state }) => state === "current");
     // One write replaces a template: of those that share a name, the newest counts.

@@ -36,6 +36,7 @@ const schema = z.strictObject({
       image: z.string().default("pgvector/pgvector:pg17"),
       url: z.string().optional(),
       container_host: z.string().optional(),
+      pgbouncer: z.boolean().default(false),
     })
     .prefault({}),
   limits: z
@@ -44,6 +45,7 @@ const schema = z.strictObject({
       max_running: z.int().min(1).default(15),
       max_initializing: z.int().min(1).default(4),
       idle_minutes: z.number().min(0).default(120),
+      sweep_minutes: z.number().min(0).default(10),
     })
     .prefault({}),
   automation: automationSettings,

@@ -131,6 +131,7 @@ export const backupTools: Tool[] = [
       backup_first: boolean.default(true).describe("Back up the data that is replaced."),
       branch: name.optional().describe("For a new environment. Defaults to the backup's."),
     },
+    initializes: true,
     subject: onEnvironment,
     async run({ env_name, backup_id, backup_first, branch }, context) {
       const { environments, archives, views, job } = context;

@@ -54,6 +54,7 @@ export const environmentTools: Tool[] = [
       local_path: text.optional().describe("Serve this folder as it is, in place of a checkout."),
     },
     returns: { env_name: "string", status: "string", url: "string" },
+    initializes: true,
     subject: ({ branch, env_name }) => environmentSubject(env_name ?? branch),
     async run(args, { creator, views, job }) {
       const request = {
@@ -174,6 +175,7 @@ export const environmentTools: Tool[] = [
     category: "environments",
     effect: "destructive",
     params: { env_name: environmentName },
+    initializes: true,
     subject: onEnvironment,
     async run({ env_name }, { environments, creator, archives, views, job }) {
       const old = await environments.require(env_name);

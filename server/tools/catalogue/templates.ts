@@ -39,6 +39,7 @@ export const templateTools: Tool[] = [
       extra_addons: extraAddons.default([]),
       overwrite,
     },
+    initializes: true,
     subject: onTemplate,
     async run({ template_name, odoo_image, repo_url, extra_addons, ...rest }, { templateBuilder, templates, job }) {
       const request = { ...rest, name: template_name, image: odoo_image, repoUrl: repo_url, extras: extra_addons };
@@ -66,6 +67,7 @@ export const templateTools: Tool[] = [
       branch: name.optional().describe("Defaults to the repository's default branch."),
     },
     usesHost: ({ source }) => !/^(upload|backup):/.test(source),
+    initializes: true,
     subject: onTemplate,
     async run(args, { archives, templates, job }) {
       const { template, report } = await archives.importer.import(
@@ -114,6 +116,7 @@ export const templateTools: Tool[] = [
     effect: "write",
     concernsTeam: true,
     params: { env_name: environmentName, template_name: name, overwrite },
+    initializes: true,
     subject: onEnvironment,
     run: async ({ env_name, template_name, overwrite }, { environments, archives, templates, job }) =>
       templates.describe(

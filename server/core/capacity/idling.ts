@@ -1,0 +1,60 @@
+import type { Environment } from "../environments/environment.ts";
+import type { Environments } from "../environments/environments.ts";
+import type { Lifecycle } from "../environments/lifecycle.ts";
+import type { EnvironmentViews } from "../environments/views.ts";
+import { Job } from "../jobs/job.ts";
+import type { Jobs } from "../jobs/jobs.ts";
+import { environmentSubject } from "../jobs/subjects.ts";
+import type { Activity } from "./activity.ts";
+
+const LOOK_EVERY_MS = 60_000;
+
+interface Needs {
+  environments: Environments;
+  views: EnvironmentViews;
+  lifecycle: Lifecycle;
+  activity: Activity;
+  jobs: Jobs;
+  /** 0 stops nothing. */
+  idleMinutes: number;
+}
+
+/** Stops environments that nobody uses. A visit or a tool wakes them again. */
+export class Idling {
+  private lookedAt = 0;
+
+  constructor(private readonly needs: Needs) {}
+
+  mayStop(environment: Environment): boolean {
+    const { activity, jobs } = this.needs;
+    return (
+      !environment.isProtected &&
+      !activity.isHeld(environment.name) &&
+      !jobs.isBusy(environmentSubject(environment.name))
+    );
+  }
+
+  putToSleep(name: string): Promise<void> {
+    const { environments, lifecycle, jobs } = this.needs;
+    const job = new Job();
+    return jobs.run(job, { tool: "sleep", subject: environmentSubject(name) }, async () => {
+      const environment = await environments.find(name);
+      if (environment && !environment.isProtected) await lifecycle.stop(environment, job);
+    });
+  }
+
+  async tick(): Promise<void> {
+    const { environments, views, activity, idleMinutes } = this.needs;
+    const idleMs = idleMinutes * 60_000;
+    if (idleMs === 0 || Date.now() - this.lookedAt < Math.min(idleMs / 4, LOOK_EVERY_MS)) return;
+    this.lookedAt = Date.now();
+    const isIdle = (usedAt: number): boolean => Date.now() - usedAt >= idleMs;
+    for (const { env_name, status, debug_port } of await views.list()) {
+      // Someone may be sitting at a breakpoint.
+      if (status !== "running" || debug_port || !isIdle(activity.lastSeen(env_name))) continue;
+      const environment = await environments.find(env_name);
+      if (environment && isIdle(await activity.lastUsed(environment)) && this.mayStop(environment))
+        await this.putToSleep(env_name);
+    }
+  }
+}
