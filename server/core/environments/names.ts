@@ -1,6 +1,6 @@
 import { digest } from "../../support/ids.ts";
 
-const MAX_SLUG_LENGTH = 48;
+const MAX_SLUG_LENGTH = 42;
 const PLAIN_FOLDER = /^[A-Za-z0-9][\w.-]{0,99}$/;
 
 function simplify(name: string): string {
