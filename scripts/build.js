@@ -1,4 +1,4 @@
-// Installs the npm packages when they are missing or stale, then bundles the source into dist/.
+// Installs the npm packages when they are missing or stale, then bundles the command and the dashboard into dist/.
 import { execFileSync } from "node:child_process";
 import { rmSync, statSync } from "node:fs";
 import { fileURLToPath } from "node:url";
@@ -28,3 +28,6 @@ await build({
     js: "import { createRequire as requireFrom } from 'node:module'; const require = requireFrom(import.meta.url);",
   },
 });
+
+const vite = await import("vite");
+await vite.build({ root: "web" });

@@ -1,0 +1,36 @@
+import { signal } from "@preact/signals";
+import type { ArgsOf, ResultOf, ToolName } from "./tools.ts";
+
+/** Who is signed in. Null is nobody, and undefined is not known yet. */
+export const signedInAs = signal<string | null | undefined>(undefined);
+
+const UNREACHABLE = "The service does not answer. `branchyard service start` starts it.";
+
+export async function request<Answer>(
+  method: string,
+  path: string,
+  body?: object,
+  headers: Record<string, string> = {},
+): Promise<Answer> {
+  const response = await fetch(path, {
+    method,
+    headers: body ? { "Content-Type": "application/json", ...headers } : headers,
+    body: body && JSON.stringify(body),
+  }).catch((cause: unknown) => {
+    throw new Error(UNREACHABLE, { cause });
+  });
+  if (response.status === 401) signedInAs.value = null;
+  // A proxy in front of the service answers its own errors in HTML.
+  const answer = await response.json().catch(() => ({ error: `${UNREACHABLE} (HTTP ${response.status})` }));
+  if (!answer.ok) throw new Error(answer.error);
+  return answer;
+}
+
+/** For tools that answer at once. Long work goes through `runJob`. */
+export async function callTool<Name extends ToolName>(tool: Name, args: ArgsOf<Name>): Promise<ResultOf<Name>> {
+  return (await request<{ result: ResultOf<Name> }>("POST", `/api/tools/${tool}`, args)).result;
+}
+
+export function environmentRoute(name: string, rest: string): string {
+  return `/api/environments/${encodeURIComponent(name)}/${rest}`;
+}

@@ -1,0 +1,50 @@
+import type { VNode } from "preact";
+import { useRoute } from "preact-iso";
+import { activeJobs, environmentOf } from "../../api/jobs.ts";
+import { useTool } from "../../api/queries.ts";
+import type { TestResult } from "../../api/types.ts";
+import { environmentPath } from "../../support/paths.ts";
+import { WorkBadge } from "../../ui/badge.tsx";
+import { LinkButton } from "../../ui/button.tsx";
+import { Page } from "../../ui/layout.tsx";
+import { Loaded } from "../../ui/loaded.tsx";
+import { Notice, Warnings } from "../../ui/notice.tsx";
+import { Ago, Elapsed } from "../../ui/text.tsx";
+import { TestReport } from "../environment/modules/test-report.tsx";
+import { jobTitle } from "./job-line.tsx";
+import { WorkReport } from "./work-report.tsx";
+
+export function JobPage(): VNode {
+  const { id = "" } = useRoute().params;
+  const live = activeJobs.value.find((job) => job.id === id);
+  // Events carry a job's steps, but not its log.
+  const query = useTool("get_job", { id }, { refetchInterval: live ? 1000 : false });
+  const job = live ?? query.data;
+  const name = job && environmentOf(job);
+  return (
+    <Page
+      title={job ? jobTitle(job) : "Job"}
+      parent={{ label: "Activity", href: "/activity" }}
+      badges={job && <WorkBadge status={job.status} />}
+      description={
+        job && (
+          <>
+            Started <Ago time={job.started_at} /> · <Elapsed from={job.started_at} to={job.finished_at} />
+          </>
+        )
+      }
+      actions={name && <LinkButton href={environmentPath(name)}>Go to {name}</LinkButton>}
+    >
+      <Loaded query={query}>
+        {({ tool, status, result, error, steps, log }) => (
+          <>
+            {error && <Notice tone="bad">{error}</Notice>}
+            <Warnings warnings={(result as { warnings?: string[] } | undefined)?.warnings} />
+            {tool === "run_odoo_tests" && status === "done" && <TestReport result={result as TestResult} />}
+            <WorkReport steps={live?.steps ?? steps} log={log} />
+          </>
+        )}
+      </Loaded>
+    </Page>
+  );
+}

@@ -1,0 +1,41 @@
+import { ExternalLink } from "lucide-preact";
+import type { VNode } from "preact";
+import { useTool } from "../../api/queries.ts";
+import type { EnvironmentView } from "../../api/types.ts";
+import { environmentPath } from "../../support/paths.ts";
+import { LinkButton } from "../../ui/button.tsx";
+import { Page } from "../../ui/layout.tsx";
+import { Loaded } from "../../ui/loaded.tsx";
+import { Notice } from "../../ui/notice.tsx";
+import { CreateFields } from "./create-fields.tsx";
+import { JobForm } from "./job-form.tsx";
+
+function ready({ env_name, url }: EnvironmentView): VNode {
+  return (
+    <>
+      <Notice tone="good" title={`${env_name} is ready`}>
+        {url}
+      </Notice>
+      <div class="row">
+        <LinkButton variant="primary" icon={ExternalLink} href={url} external>
+          Open Odoo
+        </LinkButton>
+        <LinkButton href={environmentPath(env_name)}>Go to the environment</LinkButton>
+      </div>
+    </>
+  );
+}
+
+export function CreatePage(): VNode {
+  return (
+    <Page title="New environment" parent={{ label: "Environments", href: "/" }}>
+      <Loaded query={useTool("list_templates", {})}>
+        {({ templates }) => (
+          <JobForm tool="create_environment" verb="Create environment" success={ready}>
+            <CreateFields templates={templates} />
+          </JobForm>
+        )}
+      </Loaded>
+    </Page>
+  );
+}

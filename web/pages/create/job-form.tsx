@@ -1,0 +1,79 @@
+import { ListChecks } from "lucide-preact";
+import type { ComponentChildren, VNode } from "preact";
+import { useEffect, useRef, useState } from "preact/hooks";
+import { jobs, runJob } from "../../api/jobs.ts";
+import type { ResultOf } from "../../api/tools.ts";
+import { jobPath } from "../../support/paths.ts";
+import { WorkBadge } from "../../ui/badge.tsx";
+import { Form, type Values } from "../../ui/form.tsx";
+import { Empty, Panel } from "../../ui/layout.tsx";
+import { Warnings } from "../../ui/notice.tsx";
+import { Steps } from "../../ui/steps.tsx";
+import { Elapsed } from "../../ui/text.tsx";
+
+type FormTool = "create_environment" | "init_template";
+
+interface Props<Name extends FormTool> {
+  tool: Name;
+  verb: string;
+  /** What to offer once it has worked. */
+  success: (result: ResultOf<Name>) => ComponentChildren;
+  /** Fields named after the tool's parameters. */
+  children: ComponentChildren;
+}
+
+function Progress({ jobId, children }: { jobId?: string; children: ComponentChildren }): VNode {
+  const job = jobs.value.find(({ id }) => id === jobId);
+  if (!job)
+    return (
+      <Empty icon={ListChecks} title="The steps appear here" description="You can leave this page while they run." />
+    );
+  return (
+    <Panel
+      title="Progress"
+      actions={
+        <>
+          <Elapsed from={job.started_at} to={job.finished_at} />
+          <WorkBadge status={job.status} />
+        </>
+      }
+    >
+      <Steps steps={job.steps} />
+      {children}
+      <a href={jobPath(job.id)} target="_blank" rel="noreferrer">
+        Read the log
+      </a>
+    </Panel>
+  );
+}
+
+/** A form for long work, with the steps beside it. After a failure the form is as it was. */
+export function JobForm<Name extends FormTool>({ tool, verb, success, children }: Props<Name>): VNode {
+  const [jobId, setJobId] = useState<string>();
+  const [result, setResult] = useState<ResultOf<Name>>();
+  const progress = useRef<HTMLDivElement>(null);
+  // On a narrow screen the steps are below the form.
+  useEffect(() => {
+    if (jobId) progress.current?.scrollIntoView({ block: "nearest" });
+  }, [jobId]);
+  const submit = async (values: Values): Promise<void> => {
+    setResult(undefined);
+    setJobId(undefined);
+    setResult(await runJob(tool, values, setJobId));
+  };
+  return (
+    <div class="columns top">
+      <div class="panel">
+        <Form verb={verb} onSubmit={submit}>
+          {children}
+        </Form>
+      </div>
+      <div ref={progress}>
+        <Progress jobId={jobId}>
+          <Warnings warnings={result?.warnings} />
+          {result && success(result)}
+        </Progress>
+      </div>
+    </div>
+  );
+}

@@ -1,0 +1,99 @@
+import { GitBranch } from "lucide-preact";
+import type { VNode } from "preact";
+import { useEffect, useState } from "preact/hooks";
+import { useTool } from "../../api/queries.ts";
+import { matches } from "../../support/search.ts";
+import { Button } from "../../ui/button.tsx";
+import { TextField } from "../../ui/fields.tsx";
+import { Notice } from "../../ui/notice.tsx";
+
+const OFFERED_BRANCHES = 6;
+
+/** What is in use already, to suggest it again. */
+function useKnown(key: "repo_url" | "odoo_image"): string[] {
+  const templates = useTool("list_templates", {}).data?.templates ?? [];
+  const environments = useTool("list_environments", {}).data?.environments ?? [];
+  return [...new Set([...templates, ...environments].flatMap((each) => each[key] ?? []))];
+}
+
+export function ImageField({ inherited }: { inherited?: string }): VNode {
+  return (
+    <TextField
+      name="odoo_image"
+      label="Odoo image"
+      placeholder={inherited ?? "The service's default"}
+      suggestions={useKnown("odoo_image")}
+      hint={inherited ? "Leave it empty to use the template's." : "Such as odoo:19.0."}
+    />
+  );
+}
+
+function BranchField({ repository, required }: { repository: string; required: boolean }): VNode {
+  const [branch, setBranch] = useState("");
+  const { data, error, isLoading } = useTool("list_branches", { repo_url: repository }, { enabled: repository !== "" });
+  const names = data?.branches.map(({ name }) => name) ?? [];
+  const fitting = names.includes(branch) ? names : names.filter((name) => matches(branch, name));
+  const offers = (
+    <div class="row">
+      {fitting.slice(0, OFFERED_BRANCHES).map((name) => (
+        <Button key={name} small icon={GitBranch} onClick={() => setBranch(name)}>
+          <span class="truncate">{name}</span>
+        </Button>
+      ))}
+      {fitting.length > OFFERED_BRANCHES && `and ${fitting.length - OFFERED_BRANCHES} more: type to narrow them`}
+      {fitting.length === 0 && "The repository has no such branch."}
+    </div>
+  );
+  return (
+    <>
+      <TextField
+        name="branch"
+        label="Branch"
+        required={required}
+        placeholder={required ? undefined : (data?.default_branch ?? "The repository's default")}
+        suggestions={names}
+        value={branch}
+        onInput={setBranch}
+        hint={data ? offers : isLoading && "Asking the repository for its branches…"}
+      />
+      {error && (
+        <Notice tone="warning" title="The branches could not be listed">
+          {error.message}
+        </Notice>
+      )}
+    </>
+  );
+}
+
+/** A repository, and a branch from those that it lists. */
+export function SourceFields({
+  inherited = "",
+  branchRequired,
+}: {
+  inherited?: string;
+  branchRequired: boolean;
+}): VNode {
+  const [typed, setTyped] = useState(inherited);
+  // Only a finished address is asked for its branches: half of one names some other host.
+  const [repository, setRepository] = useState(inherited);
+  useEffect(() => {
+    if (!inherited) return;
+    setTyped(inherited);
+    setRepository(inherited);
+  }, [inherited]);
+  return (
+    <>
+      <TextField
+        name="repo_url"
+        label="Repository"
+        placeholder="https://github.com/owner/addons.git"
+        hint="An HTTPS or SSH address, or a path on the service's machine."
+        suggestions={useKnown("repo_url")}
+        value={typed}
+        onInput={setTyped}
+        onCommit={setRepository}
+      />
+      <BranchField repository={repository} required={branchRequired} />
+    </>
+  );
+}

@@ -1,0 +1,48 @@
+import { Sparkles } from "lucide-preact";
+import type { VNode } from "preact";
+import { runJob } from "../../api/jobs.ts";
+import { size } from "../../support/format.ts";
+import { Button } from "../../ui/button.tsx";
+import { CancelButton, closeDialog, openDialog } from "../../ui/dialog.tsx";
+import { Empty } from "../../ui/layout.tsx";
+import { Warnings } from "../../ui/notice.tsx";
+import { perform } from "../../ui/perform.ts";
+import { ItemTable } from "./item-table.tsx";
+
+async function free(): Promise<void> {
+  await perform(
+    "clean_up",
+    { dry_run: false },
+    { done: ({ freed_mb }) => `Freed ${size(freed_mb)}`, failed: "Could not clean up" },
+  );
+  closeDialog();
+}
+
+async function preview(): Promise<void> {
+  const { items, freed_mb, warnings } = await runJob("clean_up", { dry_run: true });
+  const found = (
+    <>
+      <p class="muted">Nothing has been removed yet. These would go:</p>
+      <Warnings warnings={warnings} />
+      <ItemTable label="What would be removed" items={items} />
+      <div class="form-actions">
+        <CancelButton />
+        <Button variant="danger" onClick={free}>
+          Free {size(freed_mb)}
+        </Button>
+      </div>
+    </>
+  );
+  void openDialog(
+    "Clean up",
+    items.length > 0 ? found : <Empty icon={Sparkles} title="There is nothing to clean up" />,
+  );
+}
+
+export function CleanUpButton(): VNode {
+  return (
+    <Button icon={Sparkles} onClick={preview}>
+      Clean up…
+    </Button>
+  );
+}

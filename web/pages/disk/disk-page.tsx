@@ -1,0 +1,49 @@
+import "./disk.css";
+import type { VNode } from "preact";
+import { useTool } from "../../api/queries.ts";
+import type { ResultOf } from "../../api/tools.ts";
+import type { DiskItem } from "../../api/types.ts";
+import { sentenceCase, size } from "../../support/format.ts";
+import { Page, Panel } from "../../ui/layout.tsx";
+import { Loaded } from "../../ui/loaded.tsx";
+import { CleanUpButton } from "./clean-up.tsx";
+import { ItemTable } from "./item-table.tsx";
+
+const total = (items: DiskItem[]): number => items.reduce((sum, item) => sum + item.size_mb, 0);
+
+function Usage({ free_mb, total_mb, items }: ResultOf<"get_disk_usage">): VNode {
+  const kinds = [...new Set(items.map(({ kind }) => kind))].map((kind) => ({
+    kind,
+    megabytes: total(items.filter((item) => item.kind === kind)),
+  }));
+  return (
+    <>
+      <Panel
+        title={`Branchyard uses ${size(total(items))}`}
+        description={`The disk has ${size(free_mb)} free of ${size(total_mb)}.`}
+      >
+        <div class="disk-bar">
+          {kinds.map(({ kind, megabytes }) => (
+            <span key={kind} class={`kind-${kind}`} style={{ flexGrow: megabytes }} />
+          ))}
+        </div>
+        <ul class="disk-legend">
+          {kinds.map(({ kind, megabytes }) => (
+            <li key={kind} class={`disk-key kind-${kind}`}>
+              {sentenceCase(kind)}s <span class="muted">{size(megabytes)}</span>
+            </li>
+          ))}
+        </ul>
+      </Panel>
+      <ItemTable label="Disk use" items={items} />
+    </>
+  );
+}
+
+export function DiskPage(): VNode {
+  return (
+    <Page title="Disk" description="What takes up space, and what can go." actions={<CleanUpButton />}>
+      <Loaded query={useTool("get_disk_usage", {})}>{(usage) => <Usage {...usage} />}</Loaded>
+    </Page>
+  );
+}

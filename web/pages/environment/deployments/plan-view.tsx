@@ -1,0 +1,57 @@
+import type { VNode } from "preact";
+import type { Action, Plan } from "../../../api/types.ts";
+import { sentenceCase } from "../../../support/format.ts";
+import { Badge, type Tone } from "../../../ui/badge.tsx";
+import { Message } from "../../../ui/notice.tsx";
+import { type Column, Table } from "../../../ui/table.tsx";
+
+const TONES: Record<Action, Tone> = {
+  none: "neutral",
+  refresh: "good",
+  restart: "info",
+  upgrade: "warning",
+  install: "warning",
+};
+
+export function ActionBadge({ action }: { action: Action }): VNode {
+  return <Badge tone={TONES[action]}>{action === "none" ? "No action" : sentenceCase(action)}</Badge>;
+}
+
+export function planHeadline({ action, install, upgrade }: Plan): string {
+  const loads = [
+    install.length > 0 && `install ${install.join(", ")}`,
+    upgrade.length > 0 && `upgrade ${upgrade.join(", ")}`,
+  ];
+  const text = loads.filter(Boolean).join(" and ");
+  if (text) return text.charAt(0).toUpperCase() + text.slice(1);
+  if (action === "restart") return "Restart Odoo";
+  return action === "refresh" ? "Update the files, with no restart" : "Nothing for Odoo to do";
+}
+
+const COLUMNS: Column<Plan["files"][number]>[] = [
+  { title: "Needs", cell: ({ action }) => <ActionBadge action={action} /> },
+  {
+    title: "File and reason",
+    kind: "main",
+    cell: ({ path, reason }) => (
+      <>
+        <code>{path}</code>
+        <div class="hint">
+          <Message text={reason} />
+        </div>
+      </>
+    ),
+  },
+  { title: "Module", cell: ({ module }) => module },
+];
+
+export function PlanFiles({ plan }: { plan: Plan }): VNode {
+  return (
+    <Table
+      label="Changed files"
+      rows={plan.files}
+      rowKey={({ path, module, reason }) => `${path} ${module} ${reason}`}
+      columns={COLUMNS}
+    />
+  );
+}

@@ -1,0 +1,69 @@
+import { useQuery } from "@tanstack/preact-query";
+import { ArrowRight, CircleCheck, RefreshCw } from "lucide-preact";
+import type { VNode } from "preact";
+import { runJob } from "../../../api/jobs.ts";
+import type { Outcome } from "../../../api/types.ts";
+import { count } from "../../../support/format.ts";
+import { Button } from "../../../ui/button.tsx";
+import { Empty, Panel } from "../../../ui/layout.tsx";
+import { Loaded } from "../../../ui/loaded.tsx";
+import { Commit } from "../../../ui/text.tsx";
+import { sync } from "../../environments/actions.ts";
+import type { OfEnvironment } from "../../environments/parts.tsx";
+import { PlanFiles, planHeadline } from "./plan-view.tsx";
+
+function Preview({ plan, onCheck }: { plan: Outcome; onCheck: () => Promise<unknown> }): VNode {
+  const { env_name, action, files, commit, previous_commit } = plan;
+  const check = <Button onClick={onCheck}>Check again</Button>;
+  if (action === "none" && files.length === 0 && commit === previous_commit)
+    return (
+      <Empty
+        icon={CircleCheck}
+        title="Up to date"
+        description="Odoo serves the newest code, so a sync would do nothing."
+        actions={check}
+      />
+    );
+  const apply = async (): Promise<void> => {
+    await sync(env_name);
+    // Edits made in the checkout are applied without a new commit, which is what the preview watches.
+    if (commit === previous_commit) await onCheck();
+  };
+  return (
+    <Panel
+      title={planHeadline(plan)}
+      description={
+        <span class="row">
+          {commit !== previous_commit && (
+            <>
+              <Commit hash={previous_commit} />
+              <ArrowRight role="img" aria-label="to" />
+              <Commit hash={commit} />
+            </>
+          )}
+          {count(new Set(files.map(({ path }) => path)).size, "changed file")}. Nothing has been applied yet.
+        </span>
+      }
+      actions={
+        <>
+          {check}
+          <Button variant="primary" icon={RefreshCw} onClick={apply}>
+            Sync now
+          </Button>
+        </>
+      }
+    >
+      <PlanFiles plan={plan} />
+    </Panel>
+  );
+}
+
+export function SyncTab({ environment: { env_name, commit } }: OfEnvironment): VNode {
+  // Not `useTool`: a dry run is a job itself, so reading it again after each job would never end.
+  const query = useQuery({
+    queryKey: ["sync preview", [env_name, commit]],
+    queryFn: () => runJob("pull_and_apply", { env_name, dry_run: true }),
+    gcTime: 0,
+  });
+  return <Loaded query={query}>{(plan) => <Preview plan={plan} onCheck={query.refetch} />}</Loaded>;
+}

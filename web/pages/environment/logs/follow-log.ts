@@ -1,0 +1,53 @@
+import { environmentRoute } from "../../../api/http.ts";
+
+const FIRST_LINES = 2000;
+const KEPT_LINES = 5000;
+const SHOW_EVERY_MS = 200;
+const RETRY_MS = 2000;
+
+/** The newest lines of a text that arrives in pieces. */
+export class LineBuffer {
+  lines: string[] = [];
+  private unfinished = "";
+
+  constructor(private readonly kept: number) {}
+
+  add(text: string): void {
+    const parts = (this.unfinished + text).split("\n");
+    this.unfinished = parts.pop() ?? "";
+    this.lines = this.lines.concat(parts).slice(-this.kept);
+  }
+}
+
+/** Reports the log a few times a second however fast it grows, and reconnects. Returns the way to stop. */
+export function followLog(name: string, onLines: (lines: string[]) => void): () => void {
+  const stopped = new AbortController();
+  let buffer: LineBuffer | undefined;
+  let shown: string[] | undefined;
+
+  const read = async (): Promise<void> => {
+    const response = await fetch(environmentRoute(name, `logs?follow=1&n=${FIRST_LINES}`), { signal: stopped.signal });
+    if (!response.ok || !response.body) return;
+    const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
+    // Each connection starts with the last lines again.
+    buffer = new LineBuffer(KEPT_LINES);
+    for (let piece = await reader.read(); !piece.done; piece = await reader.read()) buffer.add(piece.value);
+  };
+  const keepReading = async (): Promise<void> => {
+    while (!stopped.signal.aborted) {
+      await read().catch(() => undefined);
+      await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
+    }
+  };
+  const timer = setInterval(() => {
+    if (!buffer || buffer.lines === shown) return;
+    shown = buffer.lines;
+    onLines(shown);
+  }, SHOW_EVERY_MS);
+
+  void keepReading();
+  return () => {
+    stopped.abort();
+    clearInterval(timer);
+  };
+}

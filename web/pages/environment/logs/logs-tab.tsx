@@ -1,0 +1,83 @@
+import "./logs.css";
+import { ArrowDownToLine, Pause } from "lucide-preact";
+import type { VNode } from "preact";
+import { useEffect, useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
+import { isAtLeast, LEVELS, type LogRecord, parseLog } from "../../../../server/drivers/odoo/log.ts";
+import { parseTime } from "../../../support/format.ts";
+import { matches } from "../../../support/search.ts";
+import { useUrlState } from "../../../support/use-url-state.ts";
+import { whileVisible } from "../../../support/visibility.ts";
+import { Button } from "../../../ui/button.tsx";
+import { SearchBox, Segments } from "../../../ui/filters.tsx";
+import { Output } from "../../../ui/text.tsx";
+import type { OfEnvironment } from "../../environments/parts.tsx";
+import { followLog } from "./follow-log.ts";
+
+const SHOWN_RECORDS = 1000;
+const FLOORS: [string, string][] = [
+  ["DEBUG", "All"],
+  ["INFO", "Info"],
+  ["WARNING", "Warnings"],
+  ["ERROR", "Errors"],
+];
+const clock = new Intl.DateTimeFormat([], { timeStyle: "medium", hour12: false });
+
+function line({ time, level, logger, message }: LogRecord, index: number): VNode {
+  return (
+    <div key={index} class="log-record" data-level={level}>
+      <span class="log-aside" title={time && `${time} UTC`}>
+        {time && clock.format(parseTime(time))}
+      </span>
+      <span class="log-level">{level}</span>
+      <span>
+        <span class="log-aside">{logger}</span> {message}
+      </span>
+    </div>
+  );
+}
+
+export function LogsTab({ environment: { env_name } }: OfEnvironment): VNode {
+  const [search, setSearch] = useUrlState("q");
+  const [level, setLevel] = useUrlState("level", "DEBUG");
+  const [latest, setLatest] = useState<string[]>();
+  // While the user reads further up, the lines hold still.
+  const [held, setHeld] = useState<string[]>();
+  const output = useRef<HTMLElement>(null);
+  useEffect(() => whileVisible(() => followLog(env_name, setLatest)), [env_name]);
+
+  const lines = held ?? latest;
+  const rows = useMemo(() => {
+    const floor = LEVELS.find((known) => known === level) ?? "DEBUG";
+    const records = parseLog(lines?.join("\n") ?? "");
+    return records
+      .filter((record) => isAtLeast(record.level, floor) && matches(search, record.text))
+      .slice(-SHOWN_RECORDS)
+      .map(line);
+  }, [lines, level, search]);
+  useLayoutEffect(() => {
+    if (!held && rows.length > 0) output.current?.scrollTo({ top: output.current.scrollHeight });
+  }, [held, rows]);
+  const onScroll = ({ currentTarget }: Event): void => {
+    const { scrollHeight, scrollTop, clientHeight } = currentTarget as HTMLElement;
+    setHeld(scrollHeight - scrollTop - clientHeight > 40 ? lines : undefined);
+  };
+
+  return (
+    <>
+      <div class="row">
+        <SearchBox label="Search the log" value={search} onChange={setSearch} />
+        <Segments label="Lowest level" options={FLOORS} value={level} onChange={setLevel} />
+        <Button icon={held ? ArrowDownToLine : Pause} onClick={() => setHeld(held ? undefined : lines)}>
+          {held ? "Follow" : "Pause"}
+        </Button>
+      </div>
+      <Output label="Odoo's log" tall scroller={output} onScroll={onScroll}>
+        {rows.length > 0 ? (
+          rows
+        ) : (
+          <span class="log-aside">{lines?.length ? "No recent line matches." : "Waiting for the log…"}</span>
+        )}
+      </Output>
+    </>
+  );
+}

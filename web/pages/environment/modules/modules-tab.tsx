@@ -1,0 +1,123 @@
+import { ArrowUp, Download, FlaskConical, PackageSearch } from "lucide-preact";
+import type { VNode } from "preact";
+import { useTool } from "../../../api/queries.ts";
+import type { ModuleView } from "../../../api/types.ts";
+import { matches } from "../../../support/search.ts";
+import { useUrlState } from "../../../support/use-url-state.ts";
+import { Badge, StatusBadge } from "../../../ui/badge.tsx";
+import { Button } from "../../../ui/button.tsx";
+import { SearchBox, Segments } from "../../../ui/filters.tsx";
+import { Empty } from "../../../ui/layout.tsx";
+import { Loaded } from "../../../ui/loaded.tsx";
+import { perform } from "../../../ui/perform.ts";
+import { type Column, Table } from "../../../ui/table.tsx";
+import { describeOutcome } from "../../environments/actions.ts";
+import type { OfEnvironment } from "../../environments/parts.tsx";
+import { LastTestRun } from "./last-test-run.tsx";
+
+const SOURCES = { repository: "This repository", extra: "Extra addons", odoo: "Odoo" };
+const GROUPS: [string, string][] = [
+  ["own", "This repository"],
+  ["installed", "Installed"],
+  ["all", "All"],
+];
+
+function isInGroup({ source, state }: ModuleView, group: string): boolean {
+  return group === "all" || (group === "own" ? source === "repository" : state === "installed");
+}
+
+function ModuleActions({
+  env_name,
+  module: { name, state, source },
+}: {
+  env_name: string;
+  module: ModuleView;
+}): VNode | null {
+  if (!source || state === "uninstallable") return null;
+  const args = { env_name, modules: [name] };
+  const load = (verb: "install" | "upgrade"): Promise<unknown> =>
+    perform(`${verb}_odoo_modules`, args, { done: describeOutcome, failed: `Could not ${verb} ${name}` });
+  const test = (): Promise<unknown> => perform("run_odoo_tests", args, { failed: `Could not test ${name}` });
+  return (
+    <>
+      {state === "installed" || state === "to upgrade" ? (
+        <Button small icon={ArrowUp} label={`Upgrade ${name}`} onClick={() => load("upgrade")}>
+          Upgrade
+        </Button>
+      ) : (
+        <Button small icon={Download} label={`Install ${name}`} onClick={() => load("install")}>
+          Install
+        </Button>
+      )}
+      <Button small icon={FlaskConical} label={`Test ${name}`} onClick={test}>
+        Test
+      </Button>
+    </>
+  );
+}
+
+function Modules({ env_name, modules }: { env_name: string; modules: ModuleView[] }): VNode {
+  const [search, setSearch] = useUrlState("q");
+  const [group, setGroup] = useUrlState("show", modules.some((each) => isInGroup(each, "own")) ? "own" : "installed");
+  const within = (wanted: string): ModuleView[] =>
+    modules.filter((each) => matches(search, each.name) && isInGroup(each, wanted));
+  const columns: Column<ModuleView>[] = [
+    {
+      title: "Module",
+      kind: "main",
+      cell: ({ name, drift, code_version }) => (
+        <>
+          <strong>{name}</strong>{" "}
+          {drift && (
+            <Badge tone="warning">{code_version ? `The code is at ${code_version}` : "The code is absent"}</Badge>
+          )}
+        </>
+      ),
+    },
+    {
+      title: "State",
+      cell: ({ state }) => (
+        <StatusBadge
+          status={state === "uninstalled" ? "not installed" : state}
+          tone={state === "installed" ? "good" : "neutral"}
+        />
+      ),
+    },
+    { title: "Version", cell: (each) => each.database_version ?? each.code_version },
+    { title: "From", cell: ({ source }) => source && SOURCES[source] },
+    { title: "Actions", kind: "actions", cell: (module) => <ModuleActions env_name={env_name} module={module} /> },
+  ];
+  return (
+    <>
+      <div class="row">
+        <SearchBox label="Search modules" value={search} onChange={setSearch} />
+        <Segments
+          label="Show"
+          options={GROUPS}
+          value={group}
+          onChange={setGroup}
+          counts={(each) => within(each).length}
+        />
+      </div>
+      <Table
+        label="Modules"
+        rows={within(group)}
+        rowKey={({ name }) => name}
+        columns={columns}
+        empty={<Empty icon={PackageSearch} title="No module matches" />}
+      />
+    </>
+  );
+}
+
+export function ModulesTab({ environment }: OfEnvironment): VNode {
+  const { env_name } = environment;
+  return (
+    <>
+      <LastTestRun environment={environment} />
+      <Loaded query={useTool("list_installed_modules", { env_name, state_filter: "all" })}>
+        {({ modules }) => <Modules env_name={env_name} modules={modules} />}
+      </Loaded>
+    </>
+  );
+}

@@ -1,0 +1,39 @@
+import type { ComponentChildren, VNode } from "preact";
+import type { TestResult } from "../../../api/types.ts";
+import { count } from "../../../support/format.ts";
+import { Notice } from "../../../ui/notice.tsx";
+import { type Column, Table } from "../../../ui/table.tsx";
+
+const COLUMNS: Column<TestResult["failures"][number]>[] = [
+  {
+    title: "Failed test",
+    kind: "main",
+    cell: ({ test, location, message }) => (
+      <>
+        <strong>{test}</strong>
+        <div class="hint">
+          <code>{location}</code>
+        </div>
+        <div class="notice-text">
+          <code>{message}</code>
+        </div>
+      </>
+    ),
+  },
+];
+
+export function TestReport({ result, actions }: { result: TestResult; actions?: ComponentChildren }): VNode {
+  const { passed, modules, tests, failed, errors, failures, problem } = result;
+  return (
+    <>
+      <Notice
+        tone={passed ? "good" : "bad"}
+        title={`Tests of ${modules.join(", ")} ${passed ? "passed" : "did not pass"}`}
+        actions={actions}
+      >
+        {problem ?? `${count(tests, "test")}, ${failed} failed, ${count(errors, "error")}.`}
+      </Notice>
+      <Table label="Failed tests" rows={failures} rowKey={({ test, location }) => test + location} columns={COLUMNS} />
+    </>
+  );
+}

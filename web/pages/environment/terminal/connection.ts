@@ -1,0 +1,86 @@
+import { environmentRoute } from "../../../api/http.ts";
+
+const RETRY_MS = 1500;
+const FINAL: Record<number, State> = { 1000: "ended", 4000: "refused", 4001: "taken" };
+
+export type State = "connecting" | "open" | "lost" | "ended" | "refused" | "taken";
+
+export interface Target {
+  envName: string;
+  program: string;
+}
+
+/** What a connection needs of xterm. */
+interface Screen {
+  cols: number;
+  rows: number;
+  reset(): void;
+  write(text: string, onWritten: () => void): void;
+}
+
+/** It outlives a reload of the tab, which is how the page finds its process again. */
+function sessionId({ envName, program }: Target): string {
+  const key = `branchyard.terminal.${program}.${envName}`;
+  const id = sessionStorage.getItem(key) ?? crypto.getRandomValues(new Uint32Array(4)).join("-");
+  sessionStorage.setItem(key, id);
+  return id;
+}
+
+/** The socket between a screen and a process in the container. It rejoins after a break. */
+export class Connection {
+  private socket?: WebSocket;
+  private retry?: number;
+
+  constructor(
+    private readonly target: Target,
+    private readonly screen: Screen,
+    private readonly onState: (state: State) => void,
+  ) {}
+
+  open(): void {
+    const { target, screen } = this;
+    const query = new URLSearchParams({
+      program: target.program,
+      session: sessionId(target),
+      cols: String(screen.cols),
+      rows: String(screen.rows),
+      ack: "1",
+    });
+    const socket = new WebSocket(
+      location.origin.replace(/^http/, "ws") + environmentRoute(target.envName, `terminal?${query}`),
+    );
+    this.socket = socket;
+    socket.onopen = (): void => {
+      // The service replays the recent output.
+      screen.reset();
+      this.resize();
+      this.onState("open");
+    };
+    // The service pauses the process while the screen lags, so a flood cannot pile up here.
+    socket.onmessage = ({ data }: MessageEvent<string>): void =>
+      screen.write(data, () => socket === this.socket && this.send({ type: "ack", chars: data.length }));
+    socket.onclose = ({ code }: CloseEvent): void => {
+      if (socket !== this.socket) return;
+      this.onState(FINAL[code] ?? "lost");
+      if (!FINAL[code]) this.retry = window.setTimeout(() => this.open(), RETRY_MS);
+    };
+  }
+
+  input(data: string): void {
+    this.send({ type: "input", data });
+  }
+
+  resize(): void {
+    this.send({ type: "resize", cols: this.screen.cols, rows: this.screen.rows });
+  }
+
+  close(): void {
+    clearTimeout(this.retry);
+    this.socket?.close();
+    this.socket = undefined;
+  }
+
+  private send(message: object): void {
+    if (this.socket?.readyState === WebSocket.OPEN) this.socket.send(JSON.stringify(message));
+  }
+}

@@ -1,0 +1,41 @@
+import "@xterm/xterm/css/xterm.css";
+import { FitAddon } from "@xterm/addon-fit";
+import { Terminal } from "@xterm/xterm";
+import { Connection, type State, type Target } from "./connection.ts";
+
+/** Keys that belong to the browser: the way out for the keyboard, copying a selection, and pasting. */
+function isForBrowser({ key, shiftKey, ctrlKey }: KeyboardEvent, terminal: Terminal): boolean {
+  return (key === "Tab" && shiftKey) || (ctrlKey && (key === "v" || (key === "c" && terminal.hasSelection())));
+}
+
+/** Puts a live terminal in the element. Returns the way to take it out, which leaves its process running. */
+export function mountTerminal(element: HTMLElement, target: Target, onState: (state: State) => void): () => void {
+  const style = getComputedStyle(element);
+  const terminal = new Terminal({
+    fontFamily: style.getPropertyValue("--mono"),
+    fontSize: 13,
+    lineHeight: 1.25,
+    scrollback: 5000,
+    minimumContrastRatio: 4.5,
+    theme: { background: style.getPropertyValue("--console"), foreground: style.getPropertyValue("--console-text") },
+  });
+  const fit = new FitAddon();
+  terminal.loadAddon(fit);
+  terminal.open(element);
+  fit.fit();
+
+  const connection = new Connection(target, terminal, onState);
+  terminal.attachCustomKeyEventHandler((event) => !isForBrowser(event, terminal));
+  terminal.onData((data) => connection.input(data));
+  terminal.onResize(() => connection.resize());
+  const observer = new ResizeObserver(() => fit.fit());
+  observer.observe(element);
+  connection.open();
+  terminal.focus();
+
+  return () => {
+    observer.disconnect();
+    connection.close();
+    terminal.dispose();
+  };
+}

@@ -1,0 +1,103 @@
+import { useComputed } from "@preact/signals";
+import {
+  Cpu,
+  GitBranch,
+  GitCommitHorizontal,
+  Globe,
+  Layers,
+  MemoryStick,
+  RefreshCw,
+  SquareTerminal,
+} from "lucide-preact";
+import type { VNode } from "preact";
+import { activeJobOn } from "../../api/jobs.ts";
+import type { Behind } from "../../api/types.ts";
+import { latestUsage } from "../../api/usage.ts";
+import { percent, size } from "../../support/format.ts";
+import { environmentPath } from "../../support/paths.ts";
+import { Button, LinkButton } from "../../ui/button.tsx";
+import { Menu } from "../../ui/menu.tsx";
+import { Ago, Commit } from "../../ui/text.tsx";
+import { JobLine } from "../activity/job-line.tsx";
+import { menuItems, sync } from "./actions.ts";
+import { EnvironmentStatus, Flags, type OfEnvironment, OpenButton } from "./parts.tsx";
+
+/** Apart from the card, so that a sample or a step redraws one line and not two hundred cards. */
+function Pulse({ environment: { env_name, status, failure, created_at } }: OfEnvironment): VNode {
+  const job = useComputed(() => activeJobOn(`environment:${env_name}`)).value;
+  if (job) return <JobLine job={job} />;
+  if (failure)
+    return (
+      <span class="failure truncate" title={failure}>
+        {failure}
+      </span>
+    );
+  const sample = status === "running" && latestUsage.value.get(env_name);
+  if (!sample)
+    return (
+      <span>
+        Created <Ago time={created_at} />
+      </span>
+    );
+  return (
+    <>
+      <span class="usage" title="CPU">
+        <Cpu role="img" aria-label="CPU" />
+        {percent(sample.cpu_percent)}
+      </span>
+      <span class="usage" title="Memory">
+        <MemoryStick role="img" aria-label="Memory" />
+        {size(sample.memory_mb)}
+      </span>
+    </>
+  );
+}
+
+export function Card({ environment, behind }: OfEnvironment & { behind?: Behind }): VNode {
+  const { env_name, git_branch, commit, commit_subject, template_name, url, status } = environment;
+  return (
+    <article class="card" aria-label={env_name}>
+      <div class="row spread no-wrap">
+        <h2 class="truncate">
+          <a href={environmentPath(env_name)} title={env_name}>
+            {env_name}
+          </a>
+        </h2>
+        <EnvironmentStatus environment={environment} />
+      </div>
+      <ul>
+        <li>
+          <Globe role="img" aria-label="Address" />
+          <a class="truncate" href={url} target="_blank" rel="noreferrer">
+            {url.replace(/^https?:\/\//, "")}
+          </a>
+        </li>
+        <li>
+          <GitBranch role="img" aria-label="Branch" />
+          <span class="truncate">{git_branch}</span>
+        </li>
+        <li>
+          <GitCommitHorizontal role="img" aria-label="Commit" />
+          <Commit hash={commit} />
+          <span class="truncate" title={commit_subject}>
+            {commit ? commit_subject : "No commit"}
+          </span>
+        </li>
+        <li class="flags">
+          <Layers role="img" aria-label="Template" />
+          <span class="truncate">{template_name ?? "Fresh database"}</span>
+          <Flags environment={environment} behind={behind} />
+        </li>
+      </ul>
+      <footer>
+        <div class="pulse">
+          <Pulse environment={environment} />
+        </div>
+        <OpenButton environment={environment} small />
+        <Button small icon={RefreshCw} label="Sync" disabled={status === "creating"} onClick={() => sync(env_name)} />
+        <LinkButton small icon={SquareTerminal} label="Terminal" href={environmentPath(env_name, "terminal")} />
+        <Menu small label={`Actions for ${env_name}`} items={menuItems(environment)} />
+      </footer>
+    </article>
+  );
+}

@@ -1,0 +1,81 @@
+import "./environments.css";
+import { Plus, SearchX } from "lucide-preact";
+import type { VNode } from "preact";
+import { useTool } from "../../api/queries.ts";
+import type { EnvironmentView } from "../../api/types.ts";
+import { useUrlState } from "../../support/use-url-state.ts";
+import { LinkButton } from "../../ui/button.tsx";
+import { Select } from "../../ui/fields.tsx";
+import { SearchBox, Segments } from "../../ui/filters.tsx";
+import { Empty, Page } from "../../ui/layout.tsx";
+import { Loaded } from "../../ui/loaded.tsx";
+import { Card } from "./card.tsx";
+import { GROUPS, isFound, isInGroup } from "./filter.ts";
+import { useBehind } from "./parts.tsx";
+import { Welcome } from "./welcome.tsx";
+
+function Cards({ environments }: { environments: EnvironmentView[] }): VNode {
+  const [search, setSearch] = useUrlState("q");
+  const [group, setGroup] = useUrlState("show", "all");
+  const [template, setTemplate] = useUrlState("template");
+  const behind = useBehind();
+  const templates = [...new Set(environments.flatMap(({ template_name }) => template_name ?? []))].sort();
+  const found = environments
+    .filter((each) => isFound(each, search) && (!template || each.template_name === template))
+    .sort((a, b) => b.created_at.localeCompare(a.created_at));
+  const within = (wanted: string): EnvironmentView[] => found.filter((each) => isInGroup(each, wanted, behind));
+  const shown = within(group);
+  return (
+    <>
+      <div class="row">
+        <SearchBox label="Search environments" value={search} onChange={setSearch} />
+        <Segments
+          label="Show"
+          options={GROUPS}
+          value={group}
+          onChange={setGroup}
+          counts={(each) => within(each).length}
+        />
+        {(templates.length > 1 || template) && (
+          <Select
+            aria-label="Template"
+            options={[["", "All templates"], ...templates.map((name): [string, string] => [name, name])]}
+            value={template}
+            onChange={setTemplate}
+          />
+        )}
+      </div>
+      {shown.length === 0 && (
+        <Empty
+          icon={SearchX}
+          title="No environment matches"
+          actions={<LinkButton href="/">Clear the filters</LinkButton>}
+        />
+      )}
+      <div class="cards">
+        {shown.map((each) => (
+          <Card key={each.env_name} environment={each} behind={behind.get(each.env_name)} />
+        ))}
+      </div>
+    </>
+  );
+}
+
+export function EnvironmentsPage(): VNode {
+  const query = useTool("list_environments", {});
+  return (
+    <Page
+      title="Environments"
+      description="A running Odoo for every branch."
+      actions={
+        <LinkButton variant="primary" icon={Plus} href="/new">
+          New environment
+        </LinkButton>
+      }
+    >
+      <Loaded query={query}>
+        {({ environments }) => (environments.length > 0 ? <Cards environments={environments} /> : <Welcome />)}
+      </Loaded>
+    </Page>
+  );
+}

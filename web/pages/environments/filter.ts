@@ -1,0 +1,27 @@
+import type { EnvironmentView } from "../../api/types.ts";
+import { matches } from "../../support/search.ts";
+
+export const GROUPS: [string, string][] = [
+  ["all", "All"],
+  ["running", "Running"],
+  ["stopped", "Stopped"],
+  ["failed", "Failed"],
+  ["behind", "Behind"],
+];
+
+export function isInGroup(
+  { env_name, status }: EnvironmentView,
+  group: string,
+  behind: { has(name: string): boolean },
+): boolean {
+  if (group === "behind") return behind.has(env_name);
+  // A card must not leave the list for the seconds that a sync takes.
+  if (group === "running") return status !== "stopped" && status !== "failed";
+  return group === "all" || status === group;
+}
+
+export function isFound(environment: EnvironmentView, search: string): boolean {
+  const { env_name, git_branch, commit, commit_subject, template_name, sanitization } = environment;
+  const flags = [environment.protected ? "protected" : null, sanitization === "skipped" ? "unsanitized" : null];
+  return matches(search, env_name, git_branch, commit, commit_subject, template_name, ...flags);
+}

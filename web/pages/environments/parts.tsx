@@ -1,0 +1,83 @@
+import { ArrowDown, ExternalLink, Lock, Play, ShieldAlert } from "lucide-preact";
+import type { VNode } from "preact";
+import { useTool } from "../../api/queries.ts";
+import type { Behind, EnvironmentView, Status } from "../../api/types.ts";
+import { environmentPath } from "../../support/paths.ts";
+import { Badge, StatusBadge, type Tone } from "../../ui/badge.tsx";
+import { Button, LinkButton } from "../../ui/button.tsx";
+import { act } from "./actions.ts";
+
+const BEHIND_MS = 30_000;
+const TONES: Record<Status, Tone> = {
+  creating: "info",
+  running: "good",
+  updating: "info",
+  stopped: "neutral",
+  failed: "bad",
+};
+
+export interface OfEnvironment {
+  environment: EnvironmentView;
+}
+
+export function EnvironmentStatus({ environment: { status } }: OfEnvironment): VNode {
+  return <StatusBadge status={status} tone={TONES[status]} />;
+}
+
+/** The environments whose branch has moved on, by name. Pushes raise no event, so this asks now and then. */
+export function useBehind(): Map<string, Behind> {
+  const { data } = useTool("list_commits_behind", {}, { staleTime: BEHIND_MS, refetchInterval: BEHIND_MS });
+  return new Map(data?.environments.filter(({ behind, more }) => behind || more).map((each) => [each.env_name, each]));
+}
+
+export function Flags({ environment, behind }: OfEnvironment & { behind?: Behind }): VNode {
+  return (
+    <>
+      {environment.protected && (
+        <Badge icon={Lock} title="It cannot be stopped, recreated or deleted.">
+          Protected
+        </Badge>
+      )}
+      {environment.sanitization === "skipped" && (
+        <Badge tone="warning" icon={ShieldAlert} title="This copy can send mail to real customers.">
+          Unsanitized
+        </Badge>
+      )}
+      {behind && (
+        <a
+          class="badge tone-info"
+          href={environmentPath(environment.env_name, "sync")}
+          title="See what a sync would do"
+        >
+          <ArrowDown />
+          {behind.behind ? `${behind.behind}${behind.more ? "+" : ""} behind` : "Behind"}
+        </a>
+      )}
+    </>
+  );
+}
+
+/** Opens Odoo, or starts it when there is nothing to open. */
+export function OpenButton({
+  environment: { env_name, status, url },
+  small,
+}: OfEnvironment & { small?: boolean }): VNode {
+  const look = { small, variant: small ? undefined : ("primary" as const) };
+  if (status === "stopped" || status === "failed")
+    return (
+      <Button {...look} icon={Play} onClick={() => act("start", env_name)}>
+        Start
+      </Button>
+    );
+  if (status === "creating")
+    return (
+      <Button {...look} icon={ExternalLink} disabled>
+        Open
+      </Button>
+    );
+  return (
+    <LinkButton {...look} icon={ExternalLink} href={url} external>
+      Open
+    </LinkButton>
+  );
+}

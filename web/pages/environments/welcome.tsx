@@ -1,0 +1,43 @@
+import type { VNode } from "preact";
+import { useTool } from "../../api/queries.ts";
+import { count } from "../../support/format.ts";
+import { Badge } from "../../ui/badge.tsx";
+import { LinkButton } from "../../ui/button.tsx";
+import { Panel } from "../../ui/layout.tsx";
+import { Copyable } from "../../ui/text.tsx";
+
+export function Welcome(): VNode {
+  const templates = useTool("list_templates", {}).data?.templates.length ?? 0;
+  return (
+    <Panel title="Give a branch its own Odoo" description="There is no environment yet. Here is the way to the first.">
+      <ol class="first-steps">
+        <li>
+          <h3>Build a template</h3>
+          <p>
+            A template is a database with your modules installed. It is optional, and makes each environment start in
+            seconds.
+          </p>
+          {templates > 0 ? (
+            <Badge tone="good">{count(templates, "template")} ready</Badge>
+          ) : (
+            <LinkButton href="/templates/new">Build a template</LinkButton>
+          )}
+        </li>
+        <li>
+          <h3>Create an environment</h3>
+          <p>Choose a repository and a branch. It gets its own database, files and address.</p>
+          <LinkButton variant="primary" href="/new">
+            Create an environment
+          </LinkButton>
+        </li>
+        <li>
+          <h3>Push, then sync</h3>
+          <p>A sync does the least that serves your commits. To see one on a sample repository, run:</p>
+          <div class="command">
+            <Copyable text="branchyard demo" label="the command" />
+          </div>
+        </li>
+      </ol>
+    </Panel>
+  );
+}

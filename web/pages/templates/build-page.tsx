@@ -1,0 +1,37 @@
+import type { VNode } from "preact";
+import type { TemplateView } from "../../api/types.ts";
+import { createPath } from "../../support/paths.ts";
+import { LinkButton } from "../../ui/button.tsx";
+import { CheckField, TextField } from "../../ui/fields.tsx";
+import { Page } from "../../ui/layout.tsx";
+import { Notice } from "../../ui/notice.tsx";
+import { JobForm } from "../create/job-form.tsx";
+import { ImageField, SourceFields } from "../create/source-fields.tsx";
+
+function ready({ template_name }: TemplateView): VNode {
+  return (
+    <>
+      <Notice tone="good" title={`${template_name} is ready`}>
+        Its login is admin / admin.
+      </Notice>
+      <LinkButton variant="primary" href={createPath(template_name)}>
+        Create an environment from it
+      </LinkButton>
+    </>
+  );
+}
+
+export function BuildTemplatePage(): VNode {
+  return (
+    <Page title="New template" parent={{ label: "Templates", href: "/templates" }}>
+      <JobForm tool="init_template" verb="Build template" success={ready}>
+        <TextField name="template_name" label="Name" required />
+        <TextField name="modules" label="Modules to install" placeholder="base" hint="Separate them with commas." />
+        <SourceFields branchRequired={false} />
+        <ImageField />
+        <TextField name="languages" label="Further languages" placeholder="fr_FR, de_DE" />
+        <CheckField name="demo" label="Load demo data" />
+      </JobForm>
+    </Page>
+  );
+}

@@ -1,0 +1,114 @@
+import { Layers, Plus, Trash2 } from "lucide-preact";
+import type { VNode } from "preact";
+import { activeJobs } from "../../api/jobs.ts";
+import { useTool } from "../../api/queries.ts";
+import type { TemplateView } from "../../api/types.ts";
+import { count, size } from "../../support/format.ts";
+import { createPath } from "../../support/paths.ts";
+import { Button, LinkButton } from "../../ui/button.tsx";
+import { confirm } from "../../ui/dialog.tsx";
+import { Empty, Page } from "../../ui/layout.tsx";
+import { Loaded } from "../../ui/loaded.tsx";
+import { perform } from "../../ui/perform.ts";
+import { type Column, Table } from "../../ui/table.tsx";
+import { Ago, Commit } from "../../ui/text.tsx";
+import { JobLine } from "../activity/job-line.tsx";
+
+async function remove(template_name: string): Promise<void> {
+  const consequence = "Its database and files are removed for good.";
+  if (!(await confirm({ title: `Delete the template ${template_name}?`, consequence, verb: "Delete" }))) return;
+  await perform(
+    "delete_template",
+    { template_name },
+    { done: `Deleted ${template_name}`, failed: `Could not delete ${template_name}` },
+  );
+}
+
+const COLUMNS: Column<TemplateView>[] = [
+  {
+    title: "Template",
+    kind: "main",
+    cell: ({ template_name, repo_url, git_branch, commit }) => (
+      <>
+        <strong>{template_name}</strong>
+        {repo_url && (
+          <div class="hint">
+            {repo_url} · {git_branch} <Commit hash={commit} />
+          </div>
+        )}
+      </>
+    ),
+  },
+  { title: "Version", cell: ({ odoo_version, odoo_image }) => <span title={odoo_image}>Odoo {odoo_version}</span> },
+  { title: "Modules", kind: "number", cell: ({ modules }) => <span title={modules.join(", ")}>{modules.length}</span> },
+  { title: "Size", kind: "number", cell: ({ size_mb }) => size(size_mb) },
+  {
+    title: "Used by",
+    cell: ({ template_name: template, environments: { length } }) =>
+      length > 0 ? (
+        <a href={`/?${new URLSearchParams({ template })}`}>{count(length, "environment")}</a>
+      ) : (
+        <span class="muted">Unused</span>
+      ),
+  },
+  { title: "Built", cell: ({ created_at }) => <Ago time={created_at} /> },
+  {
+    title: "Actions",
+    kind: "actions",
+    cell: ({ template_name, environments }) => (
+      <>
+        <LinkButton small href={createPath(template_name)}>
+          Use
+        </LinkButton>
+        <Button
+          small
+          icon={Trash2}
+          label={environments.length > 0 ? "In use, so it cannot be deleted" : `Delete ${template_name}`}
+          disabled={environments.length > 0}
+          onClick={() => remove(template_name)}
+        />
+      </>
+    ),
+  },
+];
+
+const NONE = (
+  <Empty
+    icon={Layers}
+    title="No templates yet"
+    description="Install your modules once in a template, and each environment starts from a copy of it."
+  />
+);
+
+export function TemplatesPage(): VNode {
+  const underWay = activeJobs.value.filter(({ subject }) => subject?.startsWith("template:"));
+  return (
+    <Page
+      title="Templates"
+      description="Databases that environments start from."
+      actions={
+        <LinkButton variant="primary" icon={Plus} href="/templates/new">
+          New template
+        </LinkButton>
+      }
+    >
+      {underWay.map((job) => (
+        <div key={job.id} class="notice tone-info">
+          <strong>{job.subject?.replace("template:", "")}</strong>
+          <JobLine job={job} />
+        </div>
+      ))}
+      <Loaded query={useTool("list_templates", {})}>
+        {({ templates }) => (
+          <Table
+            label="Templates"
+            rows={templates}
+            rowKey={(each) => each.template_name}
+            columns={COLUMNS}
+            empty={NONE}
+          />
+        )}
+      </Loaded>
+    </Page>
+  );
+}

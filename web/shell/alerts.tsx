@@ -1,0 +1,70 @@
+import { X } from "lucide-preact";
+import type { VNode } from "preact";
+import { connection } from "../api/events.ts";
+import { callTool } from "../api/http.ts";
+import { reload, useTool } from "../api/queries.ts";
+import type { Alert } from "../api/types.ts";
+import { count } from "../support/format.ts";
+import { environmentPath } from "../support/paths.ts";
+import { Button, LinkButton } from "../ui/button.tsx";
+import { Message, Notice } from "../ui/notice.tsx";
+import { Ago } from "../ui/text.tsx";
+
+const MAX_SHOWN = 3;
+const TITLES: Record<Alert["kind"], string> = {
+  crash: "Odoo crashed",
+  "out-of-memory": "Odoo ran out of memory",
+  "low-disk": "The disk is nearly full",
+};
+
+async function dismiss(alerts: Alert[]): Promise<void> {
+  for (const { id } of alerts) await callTool("dismiss_alert", { id });
+  await reload("list_alerts");
+}
+
+function AlertNotice({ alert }: { alert: Alert }): VNode {
+  const { kind, env_name, message, at } = alert;
+  const actions = (
+    <>
+      <LinkButton small href={env_name ? environmentPath(env_name, "logs") : "/disk"}>
+        {env_name ? "See logs" : "See disk use"}
+      </LinkButton>
+      <Button variant="quiet" small icon={X} label="Dismiss the alert" onClick={() => dismiss([alert])} />
+    </>
+  );
+  return (
+    <Notice tone="bad" title={env_name ? `${TITLES[kind]} in ${env_name}` : TITLES[kind]} actions={actions}>
+      <Message text={message} />{" "}
+      <span class="muted">
+        (<Ago time={at} />)
+      </span>
+    </Notice>
+  );
+}
+
+export function Alerts(): VNode {
+  const alerts = useTool("list_alerts", {}).data?.alerts ?? [];
+  return (
+    <div class="alerts">
+      {connection.value === "lost" && (
+        <Notice tone="warning" title="The service does not answer">
+          What you see may be out of date. This page reconnects and catches up by itself.
+        </Notice>
+      )}
+      {alerts.slice(0, MAX_SHOWN).map((alert) => (
+        <AlertNotice key={alert.id} alert={alert} />
+      ))}
+      {alerts.length > MAX_SHOWN && (
+        <Notice
+          tone="bad"
+          title={count(alerts.length - MAX_SHOWN, "more alert")}
+          actions={
+            <Button small onClick={() => dismiss(alerts)}>
+              Dismiss all
+            </Button>
+          }
+        />
+      )}
+    </div>
+  );
+}

@@ -1,0 +1,46 @@
+const UNITS: [Intl.RelativeTimeFormatUnit, number][] = [
+  ["year", 365 * 86_400],
+  ["month", 30 * 86_400],
+  ["day", 86_400],
+  ["hour", 3600],
+  ["minute", 60],
+];
+const relative = new Intl.RelativeTimeFormat("en");
+
+/** Odoo writes its times in UTC without saying so. */
+export function parseTime(text: string): Date {
+  return new Date(/^[\d-]+[ T][\d:.]+$/.test(text) ? `${text.replace(" ", "T")}Z` : text);
+}
+
+export function ago(time: Date, now: number): string {
+  const seconds = (now - time.getTime()) / 1000;
+  const found = UNITS.find(([, length]) => seconds >= length);
+  return found ? relative.format(-Math.floor(seconds / found[1]), found[0]) : "just now";
+}
+
+export function duration(seconds: number): string {
+  if (seconds < 59.95) return `${Math.max(seconds, 0).toFixed(1)} s`;
+  const whole = Math.round(seconds);
+  return `${Math.floor(whole / 60)} min ${whole % 60} s`;
+}
+
+export function size(megabytes: number): string {
+  if (megabytes < 1023.5) return `${megabytes < 10 ? Number(megabytes.toFixed(1)) : Math.round(megabytes)} MB`;
+  return `${Number((megabytes / 1024).toFixed(1))} GB`;
+}
+
+export function percent(value: number): string {
+  return `${value < 10 ? Number(value.toFixed(1)) : Math.round(value)}%`;
+}
+
+export function count(number: number, noun: string): string {
+  return `${number} ${noun}${number === 1 ? "" : "s"}`;
+}
+
+export function sentenceCase(name: string): string {
+  return name.charAt(0).toUpperCase() + name.slice(1).replaceAll("_", " ");
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}

@@ -1,0 +1,68 @@
+import { LoaderCircle, type LucideIcon } from "lucide-preact";
+import type { ComponentChildren, VNode } from "preact";
+import { useState } from "preact/hooks";
+import { reportFailure } from "./toasts.tsx";
+
+interface Look {
+  variant?: "primary" | "danger" | "quiet";
+  small?: boolean;
+  icon?: LucideIcon;
+  /** The accessible name, where the text is missing or does not say enough. */
+  label?: string;
+  children?: ComponentChildren;
+}
+
+interface Props extends Look {
+  type?: "submit";
+  disabled?: boolean;
+  busy?: boolean;
+  /** The button is busy until a returned promise settles, and a rejection is shown. */
+  onClick?: () => unknown;
+}
+
+export function buttonClass({ variant, small, children }: Look): string {
+  return ["button", variant, small && "small", !children && "icon-only"].filter(Boolean).join(" ");
+}
+
+export function Button(props: Props): VNode {
+  const { icon: Icon, label, type = "button", disabled, onClick, children } = props;
+  const [waiting, setWaiting] = useState(false);
+  const busy = props.busy || waiting;
+  const click = (): void => {
+    const work = onClick?.();
+    if (!(work instanceof Promise)) return;
+    setWaiting(true);
+    work.catch(reportFailure).finally(() => setWaiting(false));
+  };
+  return (
+    // A busy button stays enabled, so that it keeps the keyboard's focus.
+    <button
+      type={type}
+      class={buttonClass(props)}
+      aria-label={label}
+      title={label}
+      disabled={disabled}
+      aria-disabled={busy || undefined}
+      onClick={busy ? undefined : click}
+    >
+      {busy ? <LoaderCircle class="spin" /> : Icon && <Icon />}
+      {children}
+    </button>
+  );
+}
+
+export function LinkButton(props: Look & { href: string; external?: boolean }): VNode {
+  const { icon: Icon, label, href, external, children } = props;
+  return (
+    <a
+      class={buttonClass(props)}
+      href={href}
+      aria-label={label}
+      title={label}
+      {...(external && { target: "_blank", rel: "noreferrer" })}
+    >
+      {Icon && <Icon />}
+      {children}
+    </a>
+  );
+}

@@ -1,0 +1,51 @@
+import { Search } from "lucide-preact";
+import type { VNode } from "preact";
+import { useEffect, useRef } from "preact/hooks";
+import type { Choice } from "./fields.tsx";
+
+/** The slash key goes to it from anywhere on the page. */
+export function SearchBox({ label, value, onChange }: { label: string } & Omit<Choice, "options">): VNode {
+  const input = useRef<HTMLInputElement>(null);
+  useEffect(() => {
+    const focus = (event: KeyboardEvent): void => {
+      if (event.key !== "/" || (event.target as Element).closest("input, textarea, select")) return;
+      event.preventDefault();
+      input.current?.focus();
+    };
+    addEventListener("keydown", focus);
+    return () => removeEventListener("keydown", focus);
+  }, []);
+  return (
+    <div class="search">
+      <Search />
+      <input
+        ref={input}
+        type="search"
+        aria-label={label}
+        aria-keyshortcuts="/"
+        placeholder={label}
+        value={value}
+        onInput={({ currentTarget }) => onChange(currentTarget.value)}
+      />
+      {!value && <kbd>/</kbd>}
+    </div>
+  );
+}
+
+export function Segments({
+  label,
+  options,
+  value,
+  onChange,
+  counts,
+}: { label: string; counts?: (value: string) => number } & Choice): VNode {
+  return (
+    <fieldset class="segments" aria-label={label}>
+      {options.map(([option, text]) => (
+        <button key={option} type="button" aria-pressed={option === value} onClick={() => onChange(option)}>
+          {text} {counts && <span class="muted">{counts(option)}</span>}
+        </button>
+      ))}
+    </fieldset>
+  );
+}

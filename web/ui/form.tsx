@@ -1,0 +1,57 @@
+import type { ComponentChildren, VNode } from "preact";
+import { useState } from "preact/hooks";
+import { messageOf } from "../support/format.ts";
+import { Button } from "./button.tsx";
+import { Notice } from "./notice.tsx";
+
+/** By field name. A checkbox reads "true" or "false", which the service takes as a boolean. */
+export type Values = Record<string, string>;
+
+interface Props {
+  verb: string;
+  /** A rejection is shown in the form, which keeps what was typed. */
+  onSubmit: (values: Values) => unknown;
+  /** Buttons beside the one that submits. */
+  actions?: ComponentChildren;
+  children: ComponentChildren;
+}
+
+function valuesOf(form: HTMLFormElement): Values {
+  const fields = [...form.querySelectorAll<HTMLInputElement>("[name]")];
+  return Object.fromEntries(
+    fields.map(({ name, type, checked, value }) => [name, type === "checkbox" ? String(checked) : value.trim()]),
+  );
+}
+
+export function Form({ verb, onSubmit, actions, children }: Props): VNode {
+  const [busy, setBusy] = useState(false);
+  const [failure, setFailure] = useState<string>();
+  const submit = async (form: HTMLFormElement): Promise<void> => {
+    setBusy(true);
+    setFailure(undefined);
+    try {
+      await onSubmit(valuesOf(form));
+    } catch (error) {
+      setFailure(messageOf(error));
+    }
+    setBusy(false);
+  };
+  return (
+    <form
+      class="stack"
+      onSubmit={(event) => {
+        event.preventDefault();
+        if (!busy) void submit(event.currentTarget);
+      }}
+    >
+      {children}
+      {failure && <Notice tone="bad">{failure}</Notice>}
+      <div class="form-actions">
+        {actions}
+        <Button type="submit" variant="primary" busy={busy}>
+          {verb}
+        </Button>
+      </div>
+    </form>
+  );
+}

@@ -1,0 +1,114 @@
+import { ChevronLeft, type LucideIcon } from "lucide-preact";
+import type { ComponentChildren, VNode } from "preact";
+import { useEffect } from "preact/hooks";
+
+interface Headed {
+  title: string;
+  description?: ComponentChildren;
+  actions?: ComponentChildren;
+  children?: ComponentChildren;
+}
+
+interface PageProps extends Headed {
+  badges?: ComponentChildren;
+  parent?: { label: string; href: string };
+}
+
+export function Page({ title, description, badges, actions, parent, children }: PageProps): VNode {
+  useEffect(() => {
+    document.title = `${title} · Branchyard`;
+  }, [title]);
+  return (
+    <div class="page stack">
+      <header class="page-header">
+        <div>
+          {parent && <BackLink {...parent} />}
+          <div class="row">
+            <h1>{title}</h1>
+            {badges}
+          </div>
+          {description && <div class="description">{description}</div>}
+        </div>
+        {actions && <div class="row">{actions}</div>}
+      </header>
+      {children}
+    </div>
+  );
+}
+
+export function BackLink({ label, href }: { label: string; href: string }): VNode {
+  return (
+    <a class="back" href={href}>
+      <ChevronLeft />
+      {label}
+    </a>
+  );
+}
+
+export function Panel({ title, description, actions, children }: Headed): VNode {
+  return (
+    <section class="panel stack" aria-label={title}>
+      <div class="row spread">
+        <div>
+          <h2>{title}</h2>
+          {description && <div class="description">{description}</div>}
+        </div>
+        {actions && <div class="row">{actions}</div>}
+      </div>
+      {children}
+    </section>
+  );
+}
+
+export function Empty({
+  icon: Icon,
+  title,
+  description,
+  actions,
+}: Omit<Headed, "children"> & { icon: LucideIcon }): VNode {
+  return (
+    <div class="empty">
+      <Icon />
+      <strong>{title}</strong>
+      {description && <p class="muted">{description}</p>}
+      {actions && <div class="row">{actions}</div>}
+    </div>
+  );
+}
+
+/** Leaves out the facts that have no value. */
+export function Facts({ facts }: { facts: Record<string, ComponentChildren> }): VNode {
+  return (
+    <dl class="facts">
+      {Object.entries(facts)
+        .filter(([, value]) => value)
+        .map(([name, value]) => (
+          <div key={name}>
+            <dt>{name}</dt>
+            <dd>{value}</dd>
+          </div>
+        ))}
+    </dl>
+  );
+}
+
+export function Tabs({
+  label,
+  tabs,
+}: {
+  label: string;
+  tabs: { label: string; href: string; current: boolean }[];
+}): VNode {
+  const reveal = (link: HTMLAnchorElement | null): void => {
+    if (link?.parentElement) link.parentElement.scrollLeft = link.offsetLeft - link.parentElement.clientWidth / 2;
+  };
+  return (
+    <nav class="tabs" aria-label={label}>
+      {tabs.map(({ label, href, current }) => (
+        <a key={href} href={href} ref={current ? reveal : undefined} aria-current={current ? "page" : undefined}>
+          {label}
+        </a>
+      ))}
+    </nav>
+  );
+}

@@ -1,0 +1,92 @@
+import { Ellipsis, type LucideIcon } from "lucide-preact";
+import type { VNode } from "preact";
+import { useId, useLayoutEffect, useRef, useState } from "preact/hooks";
+import { buttonClass } from "./button.tsx";
+import { reportFailure } from "./toasts.tsx";
+
+const GAP = 6;
+
+export interface MenuItem {
+  label: string;
+  icon: LucideIcon;
+  run: () => Promise<unknown>;
+  danger?: boolean;
+  /** Why it cannot be used now. */
+  blocked?: string;
+}
+
+function place(menu: HTMLElement, anchor: DOMRect): void {
+  const fitsBelow = anchor.bottom + GAP + menu.offsetHeight < innerHeight;
+  menu.style.top = `${scrollY + Math.max(GAP, fitsBelow ? anchor.bottom + GAP : anchor.top - GAP - menu.offsetHeight)}px`;
+  menu.style.left = `${Math.max(GAP, anchor.right - menu.offsetWidth)}px`;
+}
+
+function moveFocus(event: KeyboardEvent, menu: HTMLElement): void {
+  const items = [...menu.querySelectorAll("button")];
+  const index = items.indexOf(document.activeElement as HTMLButtonElement);
+  const target = { ArrowDown: (index + 1) % items.length, ArrowUp: index - 1, Home: 0, End: -1 }[event.key];
+  if (event.key === "Tab") menu.hidePopover();
+  if (target === undefined) return;
+  event.preventDefault();
+  items.at(target)?.focus();
+}
+
+/** The browser's popover closes it on Escape or a click elsewhere, and gives the focus back. */
+export function Menu({ label, items, small }: { label: string; items: MenuItem[]; small?: boolean }): VNode {
+  const id = useId();
+  const button = useRef<HTMLButtonElement>(null);
+  const menu = useRef<HTMLDivElement>(null);
+  const [open, setOpen] = useState(false);
+  useLayoutEffect(() => {
+    if (!open || !menu.current || !button.current) return;
+    place(menu.current, button.current.getBoundingClientRect());
+    menu.current.querySelector("button")?.focus({ preventScroll: true });
+  }, [open]);
+  const choose = ({ blocked, run }: MenuItem): void => {
+    if (blocked) return;
+    menu.current?.hidePopover();
+    run().catch(reportFailure);
+  };
+  return (
+    <>
+      <button
+        ref={button}
+        type="button"
+        class={buttonClass({ small })}
+        aria-label={label}
+        aria-haspopup="menu"
+        aria-expanded={open}
+        popovertarget={id}
+      >
+        <Ellipsis />
+      </button>
+      <div
+        ref={menu}
+        id={id}
+        class="menu"
+        role="menu"
+        aria-label={label}
+        popover="auto"
+        onToggle={({ newState }) => setOpen(newState === "open")}
+        onKeyDown={(event) => moveFocus(event, event.currentTarget)}
+      >
+        {open &&
+          items.map((item) => (
+            <button
+              key={item.label}
+              type="button"
+              role="menuitem"
+              tabIndex={-1}
+              class={item.danger ? "danger" : undefined}
+              aria-disabled={Boolean(item.blocked)}
+              onClick={() => choose(item)}
+            >
+              <item.icon />
+              {item.label}
+              {item.blocked && <small>{item.blocked}</small>}
+            </button>
+          ))}
+      </div>
+    </>
+  );
+}

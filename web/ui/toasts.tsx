@@ -1,0 +1,72 @@
+import { signal } from "@preact/signals";
+import { X } from "lucide-preact";
+import type { VNode } from "preact";
+import { messageOf } from "../support/format.ts";
+import type { Tone } from "./badge.tsx";
+import { Notice } from "./notice.tsx";
+
+const SHOWN_MS = 5000;
+const MAX_SHOWN = 4;
+
+interface Toast {
+  tone: Tone;
+  title: string;
+  detail?: string;
+  /** Where to read more. */
+  href?: string;
+}
+
+const toasts = signal<(Toast & { id: number })[]>([]);
+let lastId = 0;
+
+function dismiss(id: number): void {
+  toasts.value = toasts.value.filter((each) => each.id !== id);
+}
+
+/** Good news leaves by itself. Anything else stays until it is dismissed. */
+export function toast(news: Toast): void {
+  const id = ++lastId;
+  toasts.value = [...toasts.value, { ...news, id }].slice(-MAX_SHOWN);
+  if (news.tone === "good") setTimeout(() => dismiss(id), SHOWN_MS);
+}
+
+export function announce(title: string, warnings: string[] = []): void {
+  toast({ tone: warnings.length > 0 ? "warning" : "good", title, detail: warnings.join("\n") });
+}
+
+export function reportFailure(error: unknown): void {
+  toast({ tone: "bad", title: "That did not work", detail: messageOf(error) });
+}
+
+export function Toasts(): VNode {
+  return (
+    <section class="toasts" aria-label="Notifications" aria-live="polite">
+      {toasts.value.map(({ id, tone, title, detail, href }) => (
+        <Notice
+          key={id}
+          tone={tone}
+          title={title}
+          actions={
+            <>
+              {href && (
+                <a class="button small" href={href} onClick={() => dismiss(id)}>
+                  Details
+                </a>
+              )}
+              <button
+                type="button"
+                class="button quiet small icon-only"
+                aria-label="Dismiss"
+                onClick={() => dismiss(id)}
+              >
+                <X />
+              </button>
+            </>
+          }
+        >
+          {detail}
+        </Notice>
+      ))}
+    </section>
+  );
+}
