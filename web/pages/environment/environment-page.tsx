@@ -37,7 +37,8 @@ const TABS: Record<string, FunctionComponent<OfEnvironment>> = {
   Modules: ModulesTab,
   Snapshots: SnapshotsTab,
   Mail: MailTab,
-  Terminal: TerminalTab,
+  // It stays mounted beside the others.
+  Terminal: () => null,
 };
 
 /** The commit that is served, or the work that is changing it. */
@@ -73,6 +74,7 @@ function Sections({ environment }: OfEnvironment): VNode {
     <>
       <Tabs label="Environment" tabs={tabs} />
       {Tab ? <Tab environment={environment} /> : <Empty icon={Compass} title="There is no such tab" />}
+      <TerminalTab environment={environment} shown={tab === "terminal"} />
     </>
   );
 }

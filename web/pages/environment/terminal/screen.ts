@@ -22,16 +22,21 @@ export function mountTerminal(element: HTMLElement, target: Target, onState: (st
   const fit = new FitAddon();
   terminal.loadAddon(fit);
   terminal.open(element);
-  fit.fit();
+  if (element.offsetHeight > 0) fit.fit();
 
   const connection = new Connection(target, terminal, onState);
   terminal.attachCustomKeyEventHandler((event) => !isForBrowser(event, terminal));
   terminal.onData((data) => connection.input(data));
   terminal.onResize(() => connection.resize());
-  const observer = new ResizeObserver(() => fit.fit());
+  let wasShown = false;
+  const observer = new ResizeObserver(() => {
+    const shown = element.offsetHeight > 0;
+    if (shown) fit.fit();
+    if (shown && !wasShown) terminal.focus();
+    wasShown = shown;
+  });
   observer.observe(element);
   connection.open();
-  terminal.focus();
 
   return () => {
     observer.disconnect();

@@ -55,34 +55,55 @@ function Screen({ envName, program, onState }: Target & { onState: (state: State
   );
 }
 
-export function TerminalTab({ environment: { env_name, status } }: OfEnvironment): VNode {
-  const { item: program = "odoo" } = useRoute().params;
-  const { route } = useLocation();
+function Session({
+  environment: { env_name, status },
+  program,
+  shown,
+}: OfEnvironment & { program: string; shown: boolean }): VNode {
   const [state, setState] = useState<State>("connecting");
   const [attempt, setAttempt] = useState(0);
   const { text, tone, remedy } = STATES[state];
+  // Starting the environment is the usual cure for a terminal that is not there.
+  const isDown = useRef(false);
+  isDown.current = state === "refused" || state === "ended";
+  useEffect(() => {
+    if (status === "running" && isDown.current) setAttempt((last) => last + 1);
+  }, [status]);
   return (
-    <>
-      <div class="row spread">
-        <Segments
-          label="Program"
-          options={PROGRAMS}
-          value={program}
-          onChange={(chosen) => route(environmentPath(env_name, "terminal", chosen))}
-        />
-        <div class="row" role="status">
-          {remedy ? (
-            <Button small onClick={() => setAttempt(attempt + 1)}>
-              {remedy}
-            </Button>
-          ) : (
-            <span class="hint">Shift+Tab leaves the terminal</span>
-          )}
-          <StatusBadge status={text} tone={tone} />
-        </div>
+    <div class="terminal-session" hidden={!shown}>
+      <div class="row" role="status">
+        {remedy ? (
+          <Button small onClick={() => setAttempt(attempt + 1)}>
+            {remedy}
+          </Button>
+        ) : (
+          <span class="hint">Shift+Tab leaves the terminal</span>
+        )}
+        <StatusBadge status={text} tone={tone} />
       </div>
-      {/* A new key connects afresh, also when the environment stops or starts. */}
-      <Screen key={`${attempt} ${status === "stopped"}`} envName={env_name} program={program} onState={setState} />
-    </>
+      <Screen key={attempt} envName={env_name} program={program} onState={setState} />
+    </div>
+  );
+}
+
+/** A terminal that was opened stays connected out of sight, as the service ends one that nobody holds. */
+export function TerminalTab({ environment, shown }: OfEnvironment & { shown: boolean }): VNode {
+  const { item } = useRoute().params;
+  const { route } = useLocation();
+  const opened = useRef(new Set<string>()).current;
+  const chosen = PROGRAMS.find(([program]) => program === item)?.[0] ?? "odoo";
+  if (shown) opened.add(chosen);
+  return (
+    <div class="terminals" hidden={!shown}>
+      <Segments
+        label="Program"
+        options={PROGRAMS}
+        value={chosen}
+        onChange={(program) => route(environmentPath(environment.env_name, "terminal", program))}
+      />
+      {[...opened].map((program) => (
+        <Session key={program} environment={environment} program={program} shown={program === chosen} />
+      ))}
+    </div>
   );
 }

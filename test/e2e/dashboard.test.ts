@@ -1,0 +1,239 @@
+import type { Browser, Locator, Page } from "playwright-core";
+import { afterAll, afterEach, beforeAll, describe, expect, test } from "vitest";
+import { launchBrowser, newVisitor, seriousFindings } from "../support/browser.ts";
+import { base, yard } from "../support/shared.ts";
+
+// The tests follow one environment from its creation to its deletion, in order.
+const env_name = "dash/board#1";
+const MARKUP = "<img src=x onerror=alert(1)>";
+const PATIENT = { timeout: 60_000 };
+const repo = base.fork(env_name);
+
+let browser: Browser;
+let page: Page;
+let errors: string[];
+
+const button = (name: string): Locator => page.getByRole("button", { name, exact: true });
+const link = (name: string): Locator => page.getByRole("link", { name, exact: true });
+const card = (): Locator => page.getByRole("article", { name: env_name });
+const sees = (text: string | RegExp, within = page.locator("body")): Promise<void> =>
+  within.getByText(text).filter({ visible: true }).first().waitFor();
+const openTab = (name: string): Promise<void> =>
+  page.getByRole("navigation", { name: "Environment" }).getByRole("link", { name }).click();
+const screen = (): Promise<string> => page.locator(".xterm-rows:visible").innerText();
+const shows = (pattern: RegExp): Promise<void> => expect.poll(screen, PATIENT).toMatch(pattern);
+
+async function enter(line: string): Promise<void> {
+  await page.locator(".xterm:visible").click();
+  await page.keyboard.type(`${line}\n`);
+}
+
+async function choose(action: string): Promise<void> {
+  await button(`Actions for ${env_name}`).click();
+  await page.getByRole("menuitem", { name: action }).click();
+}
+
+async function expectAccessible(): Promise<void> {
+  expect(await seriousFindings(page)).toEqual([]);
+}
+
+beforeAll(async () => {
+  browser = await launchBrowser();
+  ({ page, errors } = await newVisitor(browser));
+});
+afterEach(() => expect(errors.splice(0)).toEqual([]));
+afterAll(async () => {
+  await browser?.close();
+  for (const tool of ["unprotect_environment", "delete_environment"]) await yard.run(["call", tool, env_name]);
+});
+
+test("a one-time link signs in, and the first load is small and leaves out the terminal", async () => {
+  const [signInLink] = (await yard.text("dashboard")).match(/http\S+#code=\S+/) ?? [""];
+  await page.goto(signInLink);
+  await sees(/^Live$/);
+  expect(page.url()).toBe(new URL("/", signInLink).href);
+
+  const loaded = await page.evaluate(async () => {
+    await document.fonts.ready;
+    const entries = ["navigation", "resource"].flatMap((type) => performance.getEntriesByType(type));
+    return entries.map((entry) => entry.toJSON());
+  });
+  expect(loaded.reduce((sum, { transferSize }) => sum + transferSize, 0)).toBeLessThan(200_000);
+  expect(loaded.filter(({ name }) => name.includes("/screen-") || !name.startsWith(page.url()))).toEqual([]);
+
+  const stranger = (await newVisitor(browser)).page;
+  await stranger.goto(signInLink);
+  await sees(/link was used already/, stranger.getByRole("alert"));
+  expect(await seriousFindings(stranger)).toEqual([]);
+  await stranger.getByLabel("Or paste a token").fill((await yard.text("token")).trim());
+  await stranger.keyboard.press("Enter");
+  await stranger.getByRole("button", { name: /Sign out/ }).click();
+  await sees("Sign in to Branchyard", stranger.getByRole("main"));
+  await stranger.context().close();
+});
+
+test("a failed creation shows its cause and keeps the form, and the corrected one opens Odoo's backend", async () => {
+  await link("New environment").click();
+  await page.getByLabel("Template").selectOption("library");
+  await page.getByLabel("Repository").fill(repo.path);
+  await page.getByLabel("Branch").fill("no-such-branch");
+  await button("Create environment").click();
+  await sees(/no-such-branch/, page.locator("form").getByRole("alert"));
+  expect(await page.getByLabel("Repository").inputValue()).toBe(repo.path);
+  await expectAccessible();
+
+  await page.getByLabel("Branch").fill("dash");
+  await button(env_name).click();
+  await button("Create environment").click();
+  await sees(`${env_name} is ready`);
+  expect(await page.getByRole("list", { name: "Steps" }).innerText()).toMatch(/Start Odoo\s+[\d.]+ (s|min)/);
+
+  const [odoo] = await Promise.all([page.context().waitForEvent("page"), link("Open Odoo").click()]);
+  await odoo.locator("input[name=login]").fill("admin");
+  await odoo.locator("input[name=password]").fill("admin");
+  await odoo.keyboard.press("Enter");
+  await odoo.locator(".o_main_navbar").waitFor();
+  await odoo.close();
+  await link("Go to the environment").click();
+  await page.getByRole("img", { name: /^Memory from/ }).waitFor();
+  await expectAccessible();
+});
+
+describe("the terminal", () => {
+  test("answers from the Odoo shell, and is rejoined after a reload", async () => {
+    await openTab("Terminal");
+    await shows(/>>>/);
+    await enter("env['res.partner'].search_count([])");
+    const partners = await yard.value(env_name, "SELECT count(*) FROM res_partner WHERE active");
+    await shows(new RegExp(`search_count\\(\\[\\]\\)\\s+${partners}\\s+>>>`));
+    await enter("kept = 'żółć'");
+    await expectAccessible();
+
+    await page.reload();
+    await shows(/kept = /);
+    await enter("kept.upper()");
+    await shows(/'ŻÓŁĆ'/);
+  });
+
+  test("follows the window's size, outlasts a flood, and keeps its process behind other tabs", async () => {
+    await button("bash").click();
+    await shows(/\$\s*$/);
+    const columns = async (mark: string): Promise<number> => {
+      await enter(`echo ${mark}=$(stty size)`);
+      await shows(new RegExp(`${mark}=\\d+ \\d+`));
+      return Number(new RegExp(`${mark}=\\d+ (\\d+)`).exec(await screen())?.[1]);
+    };
+    const wide = await columns("wide");
+    await page.setViewportSize({ width: 900, height: 800 });
+    let asked = 0;
+    await expect.poll(() => columns(`narrow${asked++}`), PATIENT).toBeLessThan(wide - 30);
+    await page.setViewportSize({ width: 1280, height: 800 });
+
+    await enter("seq 200000; echo flood-$((6 * 7))");
+    await shows(/flood-42/);
+    await openTab("Overview");
+    await openTab("Terminal");
+    await shows(/'ŻÓŁĆ'/);
+  });
+});
+
+test("a sync is explained before it runs, and is then in the history", async () => {
+  const commit = repo.commit({ "library/controllers/main.py": ['"pong 1"', "1 / 0"] }, MARKUP);
+  await openTab("Sync");
+  await sees("Restart Odoo");
+  await sees("library/controllers/main.py", page.getByRole("table"));
+  await expectAccessible();
+  await button("Sync now").click();
+  await sees("Odoo serves the newest code");
+  expect((await yard.quick("get_environment_info", { env_name })).commit).toBe(commit);
+
+  await openTab("Deployments");
+  await link(`#2 ${MARKUP}`).click();
+  await page.getByRole("list", { name: "Steps" }).waitFor();
+  await expectAccessible();
+});
+
+test("errors reach the log as they happen, are grouped, and end with a rollback", async () => {
+  const ping = `${(await yard.quick("get_environment_info", { env_name })).direct_url}/library/ping`;
+  await page.emulateMedia({ colorScheme: "dark" });
+  await openTab("Logs");
+  const log = page.getByRole("region", { name: "Odoo's log" });
+  await sees("INFO", log);
+  await button("Errors").click();
+  await fetch(ping);
+  await fetch(ping);
+  await sees("ZeroDivisionError", log);
+  expect(await log.getByText("INFO", { exact: true }).count()).toBe(0);
+  await expectAccessible();
+
+  await openTab("Tracebacks");
+  await sees("2 times", page.locator("summary", { hasText: "ZeroDivisionError" }));
+  await openTab("Deployments");
+  await button("Roll back to #1").click();
+  await button("Roll back").click();
+  await sees("Rollback (#1)");
+  await expect.poll(async () => (await fetch(ping).catch(() => undefined))?.text(), PATIENT).toBe("pong 1");
+});
+
+test("logging in as a user needs no password", async () => {
+  await page.context().clearCookies({ name: "session_id" });
+  await expect.poll(() => yard.status(env_name), PATIENT).toBe("running");
+  await button("Log in as…").click();
+  await button("Log in as admin").waitFor();
+  await expectAccessible();
+  const [odoo] = await Promise.all([page.context().waitForEvent("page"), button("Log in as admin").click()]);
+  await odoo.locator(".o_main_navbar").waitFor();
+  expect(await odoo.evaluate("window.opener")).toBeNull();
+  await odoo.close();
+});
+
+test("protection from the command line shows at once and disables Delete", async () => {
+  await page.setViewportSize({ width: 390, height: 800 });
+  await link("Branchyard").click();
+  await card().waitFor();
+  await page.keyboard.press("/");
+  await page.keyboard.type("board#");
+  await expect.poll(() => page.getByRole("article").count()).toBe(1);
+  await yard.call("protect_environment", { env_name });
+  await sees("Protected", card());
+
+  await button(`Actions for ${env_name}`).press("Enter");
+  const disabled = page.getByRole("menuitem", { disabled: true });
+  await disabled.first().waitFor();
+  expect(await disabled.allTextContents()).toEqual([
+    "StartRunning",
+    "StopProtected",
+    "RecreateProtected",
+    "DeleteProtected",
+  ]);
+  await expectAccessible();
+  expect(await page.evaluate("document.documentElement.scrollWidth <= innerWidth")).toBe(true);
+  await page.keyboard.press("Escape");
+});
+
+test("a page that lost the event stream says so, and catches up", async () => {
+  await page.route("**/api/events", (route) => route.fulfill({ contentType: "text/event-stream", body: "" }));
+  await page.reload();
+  await sees("The service does not answer");
+  await sees("Protected", card());
+  await yard.call("unprotect_environment", { env_name });
+  await page.unrouteAll();
+  await card().getByText("Protected").waitFor({ state: "detached" });
+  expect(await page.getByText("The service does not answer").count()).toBe(0);
+});
+
+test("a stopped environment's terminal says why it is not there, and deleting asks first", async () => {
+  await choose("Stop");
+  await sees(/^Stopped$/, card());
+  await card().getByRole("link", { name: "Terminal" }).click();
+  await shows(/is\s+stopped/);
+
+  await choose("Delete");
+  await button("Cancel").click();
+  expect(await yard.status(env_name)).toBe("stopped");
+  await choose("Delete");
+  await button("Delete").click();
+  await sees(`Deleted ${env_name}`);
+  await card().waitFor({ state: "detached" });
+  expect(await yard.status(env_name)).toBeUndefined();
+});

@@ -1,0 +1,58 @@
+import { execFileSync } from "node:child_process";
+import { existsSync } from "node:fs";
+import { delimiter, join } from "node:path";
+import axe from "axe-core";
+import { type Browser, type BrowserContextOptions, chromium, type Page } from "playwright-core";
+
+const NAMES = ["chromium", "chromium-browser", "google-chrome", "google-chrome-stable"];
+const MAC_CHROME = "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome";
+const PATIENCE_MS = 60_000;
+
+function findChromium(): string | undefined {
+  const onPath = (process.env.PATH ?? "").split(delimiter).flatMap((folder) => NAMES.map((name) => join(folder, name)));
+  return [process.env.CHROMIUM ?? "", ...onPath, MAC_CHROME].find(existsSync);
+}
+
+function requireChromium(): string {
+  if (!findChromium() && process.getuid?.() === 0 && existsSync("/usr/bin/apt-get")) {
+    const env = { ...process.env, DEBIAN_FRONTEND: "noninteractive" };
+    for (const args of [["update"], ["install", "--yes", "--no-install-recommends", "chromium"]])
+      execFileSync("apt-get", ["-qq", "-o", "DPkg::Lock::Timeout=300", ...args], {
+        env,
+        stdio: ["ignore", "ignore", "inherit"],
+      });
+  }
+  const path = findChromium();
+  if (path) return path;
+  throw new Error("Chromium was not found. Run `sudo apt-get install chromium`, or set CHROMIUM to a browser's path.");
+}
+
+export function launchBrowser(): Promise<Browser> {
+  return chromium.launch({ executablePath: requireChromium(), args: ["--disable-gpu", "--disable-quic"] });
+}
+
+/** A page with its own cookies, and every console error and uncaught exception that it meets. */
+export async function newVisitor(
+  browser: Browser,
+  options: BrowserContextOptions = {},
+): Promise<{ page: Page; errors: string[] }> {
+  const context = await browser.newContext({ viewport: { width: 1280, height: 800 }, ...options });
+  context.setDefaultTimeout(PATIENCE_MS);
+  const page = await context.newPage();
+  const errors: string[] = [];
+  page.on(
+    "console",
+    (message) => message.type() === "error" && errors.push(`${message.text()} at ${message.location().url}`),
+  );
+  page.on("pageerror", (error) => errors.push(String(error.stack)));
+  return { page, errors };
+}
+
+/** What axe rates as serious or critical. It is evaluated, as the page's policy would refuse a script tag. */
+export async function seriousFindings(page: Page): Promise<string[]> {
+  if (!(await page.evaluate("'axe' in window"))) await page.evaluate(axe.source);
+  const { violations } = await page.evaluate<axe.AxeResults>("axe.run({ resultTypes: ['violations'] })");
+  return violations
+    .filter(({ impact }) => impact === "serious" || impact === "critical")
+    .flatMap(({ id, nodes }) => nodes.map(({ html, failureSummary }) => `${id}: ${html}\n${failureSummary}`));
+}

@@ -1,0 +1,48 @@
+import { describe, expect, test } from "vitest";
+import { ago, duration, parseTime, size } from "../../../web/support/format.ts";
+import { htmlToText } from "../../../web/support/html-text.ts";
+import { matches } from "../../../web/support/search.ts";
+import { ceiling, unbrokenRuns } from "../../../web/support/series.ts";
+
+describe("figures", () => {
+  test("round into the next unit", () => {
+    expect([0.04, 59.96, 125].map(duration)).toEqual(["0.0 s", "1 min 0 s", "2 min 5 s"]);
+    expect([0.26, 250.4, 1023.7, 1536].map(size)).toEqual(["0.3 MB", "250 MB", "1 GB", "1.5 GB"]);
+  });
+
+  test("read Odoo's times as UTC, and forgive a clock that is ahead", () => {
+    const time = parseTime("2026-03-01 12:00:00");
+    expect(time.toISOString()).toBe("2026-03-01T12:00:00.000Z");
+    expect([-5, 59, 7300].map((seconds) => ago(time, time.getTime() + seconds * 1000))).toEqual([
+      "just now",
+      "just now",
+      "2 hours ago",
+    ]);
+  });
+});
+
+test("a search needs every word, in any text and any case", () => {
+  expect(["", " FIX  tax ", "fix vat", "null"].map((search) => matches(search, "fix/rounding", null, "Tax"))).toEqual([
+    true,
+    true,
+    false,
+    false,
+  ]);
+});
+
+describe("a chart", () => {
+  test("breaks its line where nothing was measured", () => {
+    const points = [0, 5, 10, 600, 605].map((seconds) => ({ time: seconds * 1000, value: 1 }));
+    expect(unbrokenRuns(points).map((run) => run.length)).toEqual([3, 2]);
+  });
+
+  test("has an axis that holds its peak", () => {
+    expect([0, 256, 257, 1500].map((peak) => ceiling(peak, 256))).toEqual([256, 256, 512, 2048]);
+  });
+});
+
+test("a mail reads as its words", () => {
+  const html = `<style>p { color: red }</style><!-- <p>hidden</p> --><p>Dear
+    <b>Zo&#235;</b>,</p><p>1 &lt; 2 &amp;&nbsp;&#x20AC;5<br>&constructor; &#99999999;</p><script>alert(1)</script>`;
+  expect(htmlToText(html)).toBe("Dear Zoë,\n1 < 2 & €5\n&constructor; &#99999999;");
+});
