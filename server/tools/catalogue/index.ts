@@ -1,11 +1,14 @@
 import { BranchyardError } from "../../support/errors.ts";
 import { didYouMean } from "../../support/suggest.ts";
 import type { Tool } from "../tool.ts";
+import { backupTools } from "./backups.ts";
 import { deploymentTools } from "./deployments.ts";
 import { environmentTools } from "./environments.ts";
 import { insideTools } from "./inside.ts";
 import { jobTools } from "./jobs.ts";
 import { moduleTools } from "./modules.ts";
+import { monitoringTools } from "./monitoring.ts";
+import { observationTools } from "./observation.ts";
 import { repositoryTools } from "./repositories.ts";
 import { snapshotTools } from "./snapshots.ts";
 import { templateTools } from "./templates.ts";
@@ -15,9 +18,12 @@ export const TOOLS: Tool[] = [
   ...deploymentTools,
   ...moduleTools,
   ...insideTools,
+  ...observationTools,
   ...snapshotTools,
+  ...backupTools,
   ...templateTools,
   ...repositoryTools,
+  ...monitoringTools,
   ...jobTools,
 ];
 
