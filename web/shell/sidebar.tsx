@@ -1,4 +1,4 @@
-import { LogOut, Moon, Sun, SunMoon } from "lucide-preact";
+import { LogOut, Monitor, Moon, Sun } from "lucide-preact";
 import type { VNode } from "preact";
 import { useLocation } from "preact-iso";
 import { exec } from "preact-iso/router";
@@ -10,7 +10,7 @@ import logo from "./logo.svg";
 import { SECTIONS, type Section } from "./routes.tsx";
 import { nextTheme, theme } from "./theme.ts";
 
-const THEME_ICONS = { system: SunMoon, light: Sun, dark: Moon };
+const THEME_ICONS = { system: Monitor, light: Sun, dark: Moon };
 const CONNECTION_TONES = { connecting: "neutral", live: "good", lost: "bad" } as const;
 
 function SectionLink({ label, icon: Icon, pages, counter }: Section): VNode {

@@ -39,7 +39,7 @@ export function Copyable({ text, label }: { text: string; label: string }): VNod
   };
   return (
     <span class="copyable">
-      <code>{text}</code>
+      <code title={text}>{text}</code>
       {isSecureContext && (
         <Button variant="quiet" small icon={copied ? Check : Copy} label={`Copy ${label}`} onClick={copy} />
       )}

@@ -1,4 +1,5 @@
 import type { VNode } from "preact";
+import { ACTIONS } from "../../../../server/core/smart-pull/plan.ts";
 import type { Action, Plan } from "../../../api/types.ts";
 import { sentenceCase } from "../../../support/format.ts";
 import { Badge, type Tone } from "../../../ui/badge.tsx";
@@ -45,11 +46,12 @@ const COLUMNS: Column<Plan["files"][number]>[] = [
   { title: "Module", cell: ({ module }) => module },
 ];
 
+/** The files that decide the plan come first. */
 export function PlanFiles({ plan }: { plan: Plan }): VNode {
   return (
     <Table
       label="Changed files"
-      rows={plan.files}
+      rows={plan.files.toSorted((a, b) => ACTIONS.indexOf(b.action) - ACTIONS.indexOf(a.action))}
       rowKey={({ path, module, reason }) => `${path} ${module} ${reason}`}
       columns={COLUMNS}
     />
