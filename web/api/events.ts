@@ -1,7 +1,8 @@
 import { signal } from "@preact/signals";
+import { sleep } from "../support/sleep.ts";
 import { whileVisible } from "../support/visibility.ts";
 import { environmentOf, noteJobs, reloadJobs } from "./jobs.ts";
-import { queries, reload, reloadEnvironments } from "./queries.ts";
+import { reload, reloadEnvironments, reloadWhere } from "./queries.ts";
 import { readSession } from "./session.ts";
 import type { JobRecord } from "./types.ts";
 import { type NamedSample, noteUsage, reloadUsage } from "./usage.ts";
@@ -12,30 +13,39 @@ const GATHER_MS = 150;
 export const connection = signal<"connecting" | "live" | "lost">("connecting");
 
 const changed = new Set<string>();
+let reading = false;
 
-/** One job changes an environment many times in a row, and one reading serves them all. */
-function noteChange(name: string): void {
-  if (changed.size === 0) {
-    setTimeout(() => {
-      void reloadEnvironments(new Set(changed));
-      changed.clear();
-    }, GATHER_MS);
-  }
+/** One job changes an environment many times in a row. One reading at a time serves them all. */
+async function noteChange(name: string): Promise<void> {
   changed.add(name);
+  if (reading) return;
+  reading = true;
+  while (changed.size > 0) {
+    await sleep(GATHER_MS);
+    const names = [...changed];
+    changed.clear();
+    await reloadEnvironments(names);
+  }
+  reading = false;
 }
 
 function noteJob(job: JobRecord): void {
   noteJobs([job]);
   if (!job.finished_at) return;
   const name = environmentOf(job);
-  if (name !== undefined) noteChange(name);
-  void queries.invalidateQueries({ queryKey: ["get_job", { id: job.id }] });
+  if (name !== undefined) void noteChange(name);
+  void reloadWhere((tool, { id }) => tool === "get_job" && id === job.id);
   void reload("list_templates", "get_disk_usage", "list_commits_behind");
 }
 
-function catchUp(): void {
+/** The service can answer before its database does, so this tries for as long as the stream is open. */
+async function catchUp(source: EventSource): Promise<void> {
   connection.value = "live";
-  void Promise.allSettled([queries.invalidateQueries(), reloadJobs(), reloadUsage()]);
+  while (source.readyState === EventSource.OPEN) {
+    const [, { status }] = await Promise.allSettled([reloadWhere(() => true), reloadJobs(), reloadUsage()]);
+    if (status === "fulfilled") return;
+    await sleep(2 * RETRY_MS);
+  }
 }
 
 function listen(): () => void {
@@ -45,7 +55,7 @@ function listen(): () => void {
     source = new EventSource("/api/events");
     const on = <Data>(type: string, handle: (data: Data) => unknown): void =>
       source.addEventListener(type, ({ data }) => handle(JSON.parse(data)));
-    on("ready", catchUp);
+    on("ready", () => catchUp(source));
     on("environment", ({ env_name }: { env_name: string }) => noteChange(env_name));
     on("template", () => reload("list_templates"));
     on("job", noteJob);

@@ -1,4 +1,4 @@
-import { QueryClient, type UseQueryResult, useQuery } from "@tanstack/preact-query";
+import { type Query, QueryClient, type UseQueryResult, useQuery } from "@tanstack/preact-query";
 import { callTool } from "./http.ts";
 import type { ArgsOf, ResultOf, ToolName } from "./tools.ts";
 
@@ -26,18 +26,23 @@ export function useTool<Name extends ToolName>(
   return useQuery({ queryKey: [tool, args], queryFn: () => callTool(tool, args), ...options });
 }
 
-/** Reads these tools again where they are on show, and at the next use elsewhere. */
-export async function reload(...tools: ToolName[]): Promise<void> {
-  await queries.invalidateQueries({ predicate: ({ queryKey }) => tools.includes(queryKey[0] as ToolName) });
+/** Reads again what is on show, and the rest at its next use. */
+export async function reloadWhere(wanted: (tool: ToolName, args: Record<string, unknown>) => boolean): Promise<void> {
+  const predicate = ({ queryKey }: Query): boolean => wanted(...(queryKey as Parameters<typeof wanted>));
+  const unanswered = queries.getQueryCache().findAll({ predicate, fetchStatus: "fetching" }).filter(({ state }) => state.data === undefined);
+  await queries.invalidateQueries({ predicate });
+  // A first reading is not interrupted, and its answer may be from before the change.
+  await queries.invalidateQueries({ predicate: (query) => unanswered.includes(query) });
 }
 
-export async function reloadEnvironments(names: Set<string>): Promise<void> {
+export function reload(...tools: ToolName[]): Promise<void> {
+  return reloadWhere((tool) => tools.includes(tool));
+}
+
+export async function reloadEnvironments(names: string[]): Promise<void> {
   await reload("list_environments");
   const listed = queries.getQueryData<ResultOf<"list_environments">>(["list_environments", {}]);
   // Asking about one that was just deleted could only fail.
-  const present = listed?.environments.filter(({ env_name }) => names.has(env_name)) ?? [];
-  await queries.invalidateQueries({
-    predicate: ({ queryKey: [, args] }) =>
-      present.some(({ env_name }) => env_name === (args as { env_name?: string }).env_name),
-  });
+  const present = listed?.environments.filter(({ env_name }) => names.includes(env_name)) ?? [];
+  void reloadWhere((_tool, args) => present.some(({ env_name }) => env_name === args.env_name));
 }

@@ -12,7 +12,7 @@ export function SignIn({ problem }: { problem?: string }): VNode {
     document.title = "Sign in · Branchyard";
   }, []);
   return (
-    <main class="sign-in">
+    <main class="centered">
       <div class="panel stack">
         <img src={logo} alt="" width={40} height={40} />
         <h1>Sign in to Branchyard</h1>

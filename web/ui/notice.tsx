@@ -13,14 +13,13 @@ interface Props {
 
 export function Notice({ tone, title, actions, children }: Props): VNode {
   const Icon = ICONS[tone];
+  const body = children && typeof children === "string" ? <Message text={children} /> : children;
   return (
     <div class={`notice tone-${tone}`} role={tone === "bad" ? "alert" : undefined}>
       <Icon />
-      <div class="notice-text">
-        {title && <strong>{title}</strong>}
-        {children && <div>{typeof children === "string" ? <Message text={children} /> : children}</div>}
-      </div>
+      <div class="notice-text">{title ? <strong>{title}</strong> : body}</div>
       {actions && <div class="row">{actions}</div>}
+      {title && body && <div class="notice-text notice-detail">{body}</div>}
     </div>
   );
 }

@@ -33,7 +33,7 @@ function take(env_name: string): void {
 
 async function restore(env_name: string, name: string): Promise<void> {
   const consequence = `${env_name} returns to this data and the code that went with it. What it holds now becomes a snapshot first.`;
-  if (await confirm({ title: `Restore ${name}?`, consequence, verb: "Restore" }))
+  if (await confirm({ title: `Restore the snapshot ${name}?`, consequence, verb: "Restore" }))
     await perform(
       "restore_snapshot",
       { env_name, name },
@@ -86,7 +86,7 @@ export function SnapshotsTab({ environment: { env_name } }: OfEnvironment): VNod
   return (
     <>
       <div class="row spread">
-        <p class="muted">Copies of the database and files. One is taken by itself before each install or upgrade.</p>
+        <p class="muted">Copies of the database and files. One is taken automatically before each install or upgrade.</p>
         <Button icon={Camera} onClick={() => take(env_name)}>
           Take a snapshot
         </Button>

@@ -1,6 +1,7 @@
 import { useQuery } from "@tanstack/preact-query";
 import { ArrowRight, CircleCheck, RefreshCw } from "lucide-preact";
 import type { VNode } from "preact";
+import { useEffect } from "preact/hooks";
 import { runJob } from "../../../api/jobs.ts";
 import type { Outcome } from "../../../api/types.ts";
 import { count } from "../../../support/format.ts";
@@ -9,7 +10,7 @@ import { Empty, Panel } from "../../../ui/layout.tsx";
 import { Loaded } from "../../../ui/loaded.tsx";
 import { Commit } from "../../../ui/text.tsx";
 import { sync } from "../../environments/actions.ts";
-import type { OfEnvironment } from "../../environments/parts.tsx";
+import { type OfEnvironment, useBehind } from "../../environments/parts.tsx";
 import { PlanFiles, planHeadline } from "./plan-view.tsx";
 
 function Preview({ plan, onCheck }: { plan: Outcome; onCheck: () => Promise<unknown> }): VNode {
@@ -61,9 +62,16 @@ function Preview({ plan, onCheck }: { plan: Outcome; onCheck: () => Promise<unkn
 export function SyncTab({ environment: { env_name, commit } }: OfEnvironment): VNode {
   // Not `useTool`: a dry run is a job itself, so reading it again after each job would never end.
   const query = useQuery({
-    queryKey: ["sync preview", [env_name, commit]],
+    queryKey: ["sync preview", { env_name, commit }],
     queryFn: () => runJob("pull_and_apply", { env_name, dry_run: true }),
+    staleTime: "static",
     gcTime: 0,
   });
-  return <Loaded query={query}>{(plan) => <Preview plan={plan} onCheck={query.refetch} />}</Loaded>;
+  const { refetch } = query;
+  const behind = useBehind().get(env_name)?.behind;
+  // A push arrived while the preview was on show.
+  useEffect(() => {
+    if (behind) void refetch({ cancelRefetch: false });
+  }, [behind, refetch]);
+  return <Loaded query={query}>{(plan) => <Preview plan={plan} onCheck={refetch} />}</Loaded>;
 }

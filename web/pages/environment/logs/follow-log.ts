@@ -1,4 +1,5 @@
 import { environmentRoute } from "../../../api/http.ts";
+import { sleep } from "../../../support/sleep.ts";
 
 const FIRST_LINES = 2000;
 const KEPT_LINES = 5000;
@@ -36,7 +37,7 @@ export function followLog(name: string, onLines: (lines: string[]) => void): () 
   const keepReading = async (): Promise<void> => {
     while (!stopped.signal.aborted) {
       await read().catch(() => undefined);
-      await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
+      await sleep(RETRY_MS);
     }
   };
   const timer = setInterval(() => {

@@ -11,6 +11,8 @@ import { Empty } from "../../../ui/layout.tsx";
 import { Loaded } from "../../../ui/loaded.tsx";
 import { perform } from "../../../ui/perform.ts";
 import { type Column, Table } from "../../../ui/table.tsx";
+import { toast } from "../../../ui/toasts.tsx";
+import { verdictOf } from "./test-report.tsx";
 import { describeOutcome } from "../../environments/actions.ts";
 import type { OfEnvironment } from "../../environments/parts.tsx";
 import { LastTestRun } from "./last-test-run.tsx";
@@ -37,7 +39,10 @@ function ModuleActions({
   const args = { env_name, modules: [name] };
   const load = (verb: "install" | "upgrade"): Promise<unknown> =>
     perform(`${verb}_odoo_modules`, args, { done: describeOutcome, failed: `Could not ${verb} ${name}` });
-  const test = (): Promise<unknown> => perform("run_odoo_tests", args, { failed: `Could not test ${name}` });
+  const test = async (): Promise<void> => {
+    const result = await perform("run_odoo_tests", args, { failed: `Could not test ${name}` });
+    if (result) toast({ tone: result.passed ? "good" : "bad", title: verdictOf(result) });
+  };
   return (
     <>
       {state === "installed" || state === "to upgrade" ? (

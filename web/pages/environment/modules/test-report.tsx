@@ -22,13 +22,17 @@ const COLUMNS: Column<TestResult["failures"][number]>[] = [
   },
 ];
 
+export function verdictOf({ modules, passed }: TestResult): string {
+  return `Tests of ${modules.join(", ")} ${passed ? "passed" : "did not pass"}`;
+}
+
 export function TestReport({ result, actions }: { result: TestResult; actions?: ComponentChildren }): VNode {
-  const { passed, modules, tests, failed, errors, failures, problem } = result;
+  const { passed, tests, failed, errors, failures, problem } = result;
   return (
     <>
       <Notice
         tone={passed ? "good" : "bad"}
-        title={`Tests of ${modules.join(", ")} ${passed ? "passed" : "did not pass"}`}
+        title={verdictOf(result)}
         actions={actions}
       >
         {problem ?? `${count(tests, "test")}, ${failed} failed, ${count(errors, "error")}.`}
