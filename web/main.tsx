@@ -9,7 +9,9 @@ import { FaultBarrier } from "./shell/fault-barrier.tsx";
 render(
   <QueryClientProvider client={queries}>
     <LocationProvider>
-      <FaultBarrier><App /></FaultBarrier>
+      <FaultBarrier>
+        <App />
+      </FaultBarrier>
     </LocationProvider>
   </QueryClientProvider>,
   document.getElementById("app") ?? document.body,

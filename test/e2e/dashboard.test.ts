@@ -175,6 +175,20 @@ test("errors reach the log as they happen, are grouped, and end with a rollback"
   await expect.poll(async () => (await fetch(ping).catch(() => undefined))?.text(), PATIENT).toBe("pong 1");
 });
 
+test("a module's tests report their result, and a snapshot is taken", async () => {
+  await openTab("Modules");
+  await button("Test library").click();
+  await sees("1 test, 0 failed, 0 errors.");
+  await expectAccessible();
+
+  await openTab("Snapshots");
+  await button("Take a snapshot").click();
+  await page.getByLabel("Name").fill("reviewed");
+  await page.keyboard.press("Enter");
+  await button("Restore reviewed").waitFor();
+  expect((await yard.quick("list_snapshots", { env_name })).snapshots).toMatchObject([{ name: "reviewed" }]);
+});
+
 test("logging in as a user needs no password", async () => {
   await page.context().clearCookies({ name: "session_id" });
   await expect.poll(() => yard.status(env_name), PATIENT).toBe("running");
@@ -222,15 +236,27 @@ test("a page that lost the event stream says so, and catches up", async () => {
   expect(await page.getByText("The service does not answer").count()).toBe(0);
 });
 
-test("a stopped environment's terminal says why it is not there, and deleting asks first", async () => {
+test("a stopped environment's terminal says why it is not there, and connects once it has started", async () => {
   await choose("Stop");
   await sees(/^Stopped$/, card());
   await card().getByRole("link", { name: "Terminal" }).click();
+  await button("psql").click();
   await shows(/is\s+stopped/);
+  await button("Start").click();
+  await shows(/psql \(/);
+  await sees(`Started ${env_name}`);
+});
+
+test("a crash raises an alert, and deleting asks first", async () => {
+  await openTab("Overview");
+  await yard.docker.getContainer((await yard.quick("get_environment_info", { env_name })).container).kill();
+  const alert = page.getByRole("alert").filter({ hasText: "Odoo crashed" }).filter({ hasText: env_name });
+  await alert.getByRole("button", { name: "Dismiss the alert" }).click();
+  await alert.waitFor({ state: "detached" });
 
   await choose("Delete");
   await button("Cancel").click();
-  expect(await yard.status(env_name)).toBe("stopped");
+  expect(await yard.status(env_name)).toBeDefined();
   await choose("Delete");
   await button("Delete").click();
   await sees(`Deleted ${env_name}`);

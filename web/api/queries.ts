@@ -29,7 +29,10 @@ export function useTool<Name extends ToolName>(
 /** Reads again what is on show, and the rest at its next use. */
 export async function reloadWhere(wanted: (tool: ToolName, args: Record<string, unknown>) => boolean): Promise<void> {
   const predicate = ({ queryKey }: Query): boolean => wanted(...(queryKey as Parameters<typeof wanted>));
-  const unanswered = queries.getQueryCache().findAll({ predicate, fetchStatus: "fetching" }).filter(({ state }) => state.data === undefined);
+  const unanswered = queries
+    .getQueryCache()
+    .findAll({ predicate, fetchStatus: "fetching" })
+    .filter(({ state }) => state.data === undefined);
   await queries.invalidateQueries({ predicate });
   // A first reading is not interrupted, and its answer may be from before the change.
   await queries.invalidateQueries({ predicate: (query) => unanswered.includes(query) });

@@ -33,10 +33,10 @@ function AlertNotice({ alert }: { alert: Alert }): VNode {
     </>
   );
   return (
-    <Notice tone="bad" title={env_name ? `${TITLES[kind]} in ${env_name}` : TITLES[kind]} actions={actions}>
+    <Notice tone="bad" title={TITLES[kind]} actions={actions}>
       <Message text={message} />{" "}
       <span class="muted">
-        (<Ago time={at} />)
+        · <Ago time={at} />
       </span>
     </Notice>
   );

@@ -58,6 +58,7 @@ export function Chart({ title, points, leastTop, format }: Props): VNode {
             <polyline points={line(run)} />
           </g>
         ))}
+        {read && <path class="dot" d={`M${line([read])}h0`} />}
         {pointed && <path class="cursor" d={`M${x(pointed.time)} 0V100`} />}
       </svg>
       <div class="x-axis" aria-hidden="true">

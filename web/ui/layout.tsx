@@ -92,6 +92,11 @@ export function Facts({ facts }: { facts: Record<string, ComponentChildren> }): 
   );
 }
 
+/** On a narrow screen the current tab may be out of sight. */
+function reveal(link: HTMLAnchorElement | null): void {
+  if (link?.parentElement) link.parentElement.scrollLeft = link.offsetLeft - link.parentElement.clientWidth / 2;
+}
+
 export function Tabs({
   label,
   tabs,
@@ -99,9 +104,6 @@ export function Tabs({
   label: string;
   tabs: { label: string; href: string; current: boolean }[];
 }): VNode {
-  const reveal = (link: HTMLAnchorElement | null): void => {
-    if (link?.parentElement) link.parentElement.scrollLeft = link.offsetLeft - link.parentElement.clientWidth / 2;
-  };
   return (
     <nav class="tabs" aria-label={label}>
       {tabs.map(({ label, href, current }) => (

@@ -1,6 +1,6 @@
 import { Sparkles } from "lucide-preact";
 import type { VNode } from "preact";
-import { runJob } from "../../api/jobs.ts";
+import { callTool } from "../../api/http.ts";
 import { size } from "../../support/format.ts";
 import { Button } from "../../ui/button.tsx";
 import { CancelButton, closeDialog, openDialog } from "../../ui/dialog.tsx";
@@ -19,7 +19,7 @@ async function free(): Promise<void> {
 }
 
 async function preview(): Promise<void> {
-  const { items, freed_mb, warnings } = await runJob("clean_up", { dry_run: true });
+  const { items, freed_mb, warnings } = await callTool("clean_up", { dry_run: true });
   const found = (
     <>
       <p class="muted">Nothing has been removed yet. These would go:</p>

@@ -86,7 +86,9 @@ export function SnapshotsTab({ environment: { env_name } }: OfEnvironment): VNod
   return (
     <>
       <div class="row spread">
-        <p class="muted">Copies of the database and files. One is taken automatically before each install or upgrade.</p>
+        <p class="muted">
+          Copies of the database and files. One is taken automatically before each install or upgrade.
+        </p>
         <Button icon={Camera} onClick={() => take(env_name)}>
           Take a snapshot
         </Button>

@@ -35,7 +35,7 @@ function Pulse({ environment: { env_name, status, failure, created_at } }: OfEnv
   const sample = status === "running" && latestUsage.value.get(env_name);
   if (!sample)
     return (
-      <span>
+      <span class="truncate">
         Created <Ago time={created_at} />
       </span>
     );

@@ -12,10 +12,10 @@ import { Loaded } from "../../../ui/loaded.tsx";
 import { perform } from "../../../ui/perform.ts";
 import { type Column, Table } from "../../../ui/table.tsx";
 import { toast } from "../../../ui/toasts.tsx";
-import { verdictOf } from "./test-report.tsx";
 import { describeOutcome } from "../../environments/actions.ts";
 import type { OfEnvironment } from "../../environments/parts.tsx";
 import { LastTestRun } from "./last-test-run.tsx";
+import { verdictOf } from "./test-report.tsx";
 
 const SOURCES = { repository: "This repository", extra: "Extra addons", odoo: "Odoo" };
 const GROUPS: [string, string][] = [

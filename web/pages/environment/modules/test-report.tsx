@@ -30,11 +30,7 @@ export function TestReport({ result, actions }: { result: TestResult; actions?: 
   const { passed, tests, failed, errors, failures, problem } = result;
   return (
     <>
-      <Notice
-        tone={passed ? "good" : "bad"}
-        title={verdictOf(result)}
-        actions={actions}
-      >
+      <Notice tone={passed ? "good" : "bad"} title={verdictOf(result)} actions={actions}>
         {problem ?? `${count(tests, "test")}, ${failed} failed, ${count(errors, "error")}.`}
       </Notice>
       <Table label="Failed tests" rows={failures} rowKey={({ test, location }) => test + location} columns={COLUMNS} />
