@@ -147,6 +147,11 @@ test("a sync is explained before it runs, and is then in the history", async () 
   await sees("Odoo serves the newest code");
   expect((await yard.quick("get_environment_info", { env_name })).commit).toBe(commit);
 
+  await openTab("Terminal");
+  await sees("This shell is from before the last update");
+  await button("New session").click();
+  await shows(/^\s*>>>\s*$/);
+
   await openTab("Deployments");
   await link(`#2 ${MARKUP}`).click();
   await page.getByRole("list", { name: "Steps" }).waitFor();

@@ -4,11 +4,11 @@ import { useTool } from "../../api/queries.ts";
 import type { EnvironmentView } from "../../api/types.ts";
 import { environmentPath } from "../../support/paths.ts";
 import { LinkButton } from "../../ui/button.tsx";
+import { JobForm } from "../../ui/job-form.tsx";
 import { Page } from "../../ui/layout.tsx";
 import { Loaded } from "../../ui/loaded.tsx";
 import { Notice } from "../../ui/notice.tsx";
 import { CreateFields } from "./create-fields.tsx";
-import { JobForm } from "./job-form.tsx";
 
 function ready({ env_name, url }: EnvironmentView): VNode {
   return (

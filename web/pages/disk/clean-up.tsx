@@ -1,7 +1,7 @@
 import { Sparkles } from "lucide-preact";
 import type { VNode } from "preact";
 import { callTool } from "../../api/http.ts";
-import { size } from "../../support/format.ts";
+import { count, size } from "../../support/format.ts";
 import { Button } from "../../ui/button.tsx";
 import { CancelButton, closeDialog, openDialog } from "../../ui/dialog.tsx";
 import { Empty } from "../../ui/layout.tsx";
@@ -22,13 +22,13 @@ async function preview(): Promise<void> {
   const { items, freed_mb, warnings } = await callTool("clean_up", { dry_run: true });
   const found = (
     <>
-      <p class="muted">Nothing has been removed yet. These would go:</p>
+      <p class="muted">Nothing has been removed yet. Removing these would free {size(freed_mb)}.</p>
       <Warnings warnings={warnings} />
       <ItemTable label="What would be removed" items={items} />
       <div class="form-actions">
         <CancelButton />
         <Button variant="danger" onClick={free}>
-          Free {size(freed_mb)}
+          Remove {count(items.length, "item")}
         </Button>
       </div>
     </>

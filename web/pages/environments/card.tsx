@@ -10,6 +10,7 @@ import {
   SquareTerminal,
 } from "lucide-preact";
 import type { VNode } from "preact";
+import { useMemo } from "preact/hooks";
 import { activeJobOn } from "../../api/jobs.ts";
 import type { Behind } from "../../api/types.ts";
 import { latestUsage } from "../../api/usage.ts";
@@ -21,6 +22,8 @@ import { Ago, Commit } from "../../ui/text.tsx";
 import { JobLine } from "../activity/job-line.tsx";
 import { menuItems, sync } from "./actions.ts";
 import { EnvironmentStatus, Flags, type OfEnvironment, OpenButton } from "./parts.tsx";
+
+type Props = OfEnvironment & { behind?: Behind };
 
 /** Apart from the card, so that a sample or a step redraws one line and not two hundred cards. */
 function Pulse({ environment: { env_name, status, failure, created_at } }: OfEnvironment): VNode {
@@ -53,7 +56,7 @@ function Pulse({ environment: { env_name, status, failure, created_at } }: OfEnv
   );
 }
 
-export function Card({ environment, behind }: OfEnvironment & { behind?: Behind }): VNode {
+function Face({ environment, behind }: Props): VNode {
   const { env_name, git_branch, commit, commit_subject, template_name, url, status } = environment;
   return (
     <article class="card" aria-label={env_name}>
@@ -100,4 +103,9 @@ export function Card({ environment, behind }: OfEnvironment & { behind?: Behind 
       </footer>
     </article>
   );
+}
+
+/** A new list keeps the objects that did not change, so their cards are not drawn again. */
+export function Card({ environment, behind }: Props): VNode {
+  return useMemo(() => <Face environment={environment} behind={behind} />, [environment, behind]);
 }

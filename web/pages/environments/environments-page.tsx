@@ -20,11 +20,10 @@ function Cards({ environments }: { environments: EnvironmentView[] }): VNode {
   const [template, setTemplate] = useUrlState("template");
   const behind = useBehind();
   const templates = [...new Set(environments.flatMap(({ template_name }) => template_name ?? []))].sort();
-  const found = environments
-    .filter((each) => isFound(each, search) && (!template || each.template_name === template))
-    .sort((a, b) => b.created_at.localeCompare(a.created_at));
+  const newestFirst = environments.toSorted((a, b) => b.created_at.localeCompare(a.created_at));
+  const found = environments.filter((each) => isFound(each, search) && (!template || each.template_name === template));
   const within = (wanted: string): EnvironmentView[] => found.filter((each) => isInGroup(each, wanted, behind));
-  const shown = within(group);
+  const shown = new Set(within(group));
   return (
     <>
       <div class="row">
@@ -45,7 +44,7 @@ function Cards({ environments }: { environments: EnvironmentView[] }): VNode {
           />
         )}
       </div>
-      {shown.length === 0 && (
+      {shown.size === 0 && (
         <Empty
           icon={SearchX}
           title="No environment matches"
@@ -53,8 +52,11 @@ function Cards({ environments }: { environments: EnvironmentView[] }): VNode {
         />
       )}
       <div class="cards">
-        {shown.map((each) => (
-          <Card key={each.env_name} environment={each} behind={behind.get(each.env_name)} />
+        {/* Hiding a card is quick enough for each keystroke, where building two hundred again is not. */}
+        {newestFirst.map((each) => (
+          <div key={each.env_name} hidden={!shown.has(each)}>
+            <Card environment={each} behind={behind.get(each.env_name)} />
+          </div>
         ))}
       </div>
     </>

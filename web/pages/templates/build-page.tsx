@@ -3,9 +3,9 @@ import type { TemplateView } from "../../api/types.ts";
 import { createPath } from "../../support/paths.ts";
 import { LinkButton } from "../../ui/button.tsx";
 import { CheckField, TextField } from "../../ui/fields.tsx";
+import { JobForm } from "../../ui/job-form.tsx";
 import { Page } from "../../ui/layout.tsx";
 import { Notice } from "../../ui/notice.tsx";
-import { JobForm } from "../create/job-form.tsx";
 import { ImageField, SourceFields } from "../create/source-fields.tsx";
 
 function ready({ template_name }: TemplateView): VNode {

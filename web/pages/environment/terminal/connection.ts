@@ -1,14 +1,10 @@
 import { environmentRoute } from "../../../api/http.ts";
+import { sessionId, type Target } from "./session-id.ts";
 
 const RETRY_MS = 1500;
 const FINAL: Record<number, State> = { 1000: "ended", 4000: "refused", 4001: "taken" };
 
 export type State = "connecting" | "open" | "lost" | "ended" | "refused" | "taken";
-
-export interface Target {
-  envName: string;
-  program: string;
-}
 
 /** What a connection needs of xterm. */
 interface Screen {
@@ -16,14 +12,6 @@ interface Screen {
   rows: number;
   reset(): void;
   write(text: string, onWritten: () => void): void;
-}
-
-/** It outlives a reload of the tab, which is how the page finds its process again. */
-function sessionId({ envName, program }: Target): string {
-  const key = `branchyard.terminal.${program}.${envName}`;
-  const id = sessionStorage.getItem(key) ?? crypto.getRandomValues(new Uint32Array(4)).join("-");
-  sessionStorage.setItem(key, id);
-  return id;
 }
 
 /** The socket between a screen and a process in the container. It rejoins after a break. */

@@ -1,7 +1,8 @@
 import "@xterm/xterm/css/xterm.css";
 import { FitAddon } from "@xterm/addon-fit";
 import { Terminal } from "@xterm/xterm";
-import { Connection, type State, type Target } from "./connection.ts";
+import { Connection, type State } from "./connection.ts";
+import type { Target } from "./session-id.ts";
 
 /** Keys that belong to the browser: the way out for the keyboard, copying a selection, and pasting. */
 function isForBrowser({ key, shiftKey, ctrlKey }: KeyboardEvent, terminal: Terminal): boolean {

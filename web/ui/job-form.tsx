@@ -1,19 +1,17 @@
 import { ListChecks } from "lucide-preact";
 import type { ComponentChildren, VNode } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
-import { jobs, runJob } from "../../api/jobs.ts";
-import type { ResultOf } from "../../api/tools.ts";
-import { jobPath } from "../../support/paths.ts";
-import { WorkBadge } from "../../ui/badge.tsx";
-import { Form, type Values } from "../../ui/form.tsx";
-import { Empty, Panel } from "../../ui/layout.tsx";
-import { Warnings } from "../../ui/notice.tsx";
-import { Steps } from "../../ui/steps.tsx";
-import { Elapsed } from "../../ui/text.tsx";
+import { jobs, runJob } from "../api/jobs.ts";
+import type { ArgsOf, ResultOf, ToolName } from "../api/tools.ts";
+import { jobPath } from "../support/paths.ts";
+import { WorkBadge } from "./badge.tsx";
+import { Form, type Values } from "./form.tsx";
+import { Empty, Panel } from "./layout.tsx";
+import { Warnings } from "./notice.tsx";
+import { Steps } from "./steps.tsx";
+import { Elapsed } from "./text.tsx";
 
-type FormTool = "create_environment" | "init_template";
-
-interface Props<Name extends FormTool> {
+interface Props<Name extends ToolName> {
   tool: Name;
   verb: string;
   /** What to offer once it has worked. */
@@ -48,7 +46,7 @@ function Progress({ jobId, children }: { jobId?: string; children: ComponentChil
 }
 
 /** A form for long work, with the steps beside it. After a failure the form is as it was. */
-export function JobForm<Name extends FormTool>({ tool, verb, success, children }: Props<Name>): VNode {
+export function JobForm<Name extends ToolName>({ tool, verb, success, children }: Props<Name>): VNode {
   const [jobId, setJobId] = useState<string>();
   const [result, setResult] = useState<ResultOf<Name>>();
   const progress = useRef<HTMLDivElement>(null);
@@ -59,7 +57,7 @@ export function JobForm<Name extends FormTool>({ tool, verb, success, children }
   const submit = async (values: Values): Promise<void> => {
     setResult(undefined);
     setJobId(undefined);
-    setResult(await runJob(tool, values, setJobId));
+    setResult(await runJob(tool, values as ArgsOf<Name>, setJobId));
   };
   return (
     <div class="columns top">

@@ -1,0 +1,91 @@
+import type { VNode } from "preact";
+import { useEffect, useRef, useState } from "preact/hooks";
+import { StatusBadge, type Tone } from "../../../ui/badge.tsx";
+import { Button } from "../../../ui/button.tsx";
+import { Notice } from "../../../ui/notice.tsx";
+import type { OfEnvironment } from "../../environments/parts.tsx";
+import type { State } from "./connection.ts";
+import { forgetSession, type Target } from "./session-id.ts";
+
+const STATES: Record<State, { text: string; tone: Tone; remedy?: string }> = {
+  connecting: { text: "Connecting", tone: "neutral" },
+  open: { text: "Connected", tone: "good", remedy: "New session" },
+  lost: { text: "Reconnecting", tone: "warning" },
+  ended: { text: "Ended", tone: "neutral", remedy: "Start again" },
+  refused: { text: "Could not start", tone: "bad", remedy: "Try again" },
+  taken: { text: "In use in another tab", tone: "warning", remedy: "Use it here" },
+};
+
+function Screen({ envName, program, onState }: Target & { onState: (state: State) => void }): VNode {
+  const element = useRef<HTMLDivElement>(null);
+  const [missing, setMissing] = useState(false);
+  useEffect(() => {
+    let left = false;
+    let unmount: (() => void) | undefined;
+    onState("connecting");
+    // xterm is larger than the rest of the dashboard, so it is fetched on first use.
+    import("./screen.ts").then(
+      ({ mountTerminal }) => {
+        if (!left && element.current) unmount = mountTerminal(element.current, { envName, program }, onState);
+      },
+      () => setMissing(true),
+    );
+    return () => {
+      left = true;
+      unmount?.();
+    };
+  }, [envName, program, onState]);
+  if (missing)
+    return (
+      <Notice tone="bad">The terminal could not be loaded. The service may have been updated: reload the page.</Notice>
+    );
+  return (
+    <div class="terminal-box tall">
+      <div ref={element} />
+    </div>
+  );
+}
+
+/** One program's terminal, with its state and the way to start it again. */
+export function Session({
+  environment: { env_name, status },
+  program,
+  shown,
+}: OfEnvironment & { program: string; shown: boolean }): VNode {
+  const [state, setState] = useState<State>("connecting");
+  const [attempt, setAttempt] = useState(0);
+  const { text, tone, remedy } = STATES[state];
+  // Starting the environment is the usual cure for a terminal that is not there.
+  const isDown = useRef(false);
+  isDown.current = shown && (state === "refused" || state === "ended");
+  useEffect(() => {
+    if (status === "running" && isDown.current) setAttempt((last) => last + 1);
+  }, [status]);
+  // The Odoo shell keeps the code that it loaded, and an upgrade closes its database connection.
+  const [outdated, setOutdated] = useState(false);
+  useEffect(() => {
+    setOutdated((before) => program === "odoo" && state === "open" && (before || status === "updating"));
+  }, [program, state, status]);
+  const reconnect = (): void => {
+    if (state === "open") forgetSession({ envName: env_name, program });
+    setAttempt(attempt + 1);
+  };
+  return (
+    <div class="terminal-session" hidden={!shown}>
+      <div class="row">
+        <span class="hint">
+          {outdated ? "This shell is from before the last update" : "Shift+Tab leaves the terminal"}
+        </span>
+        {remedy && (
+          <Button small variant={outdated ? "primary" : undefined} onClick={reconnect}>
+            {remedy}
+          </Button>
+        )}
+        <span role="status">
+          <StatusBadge status={text} tone={tone} />
+        </span>
+      </div>
+      <Screen key={attempt} envName={env_name} program={program} onState={setState} />
+    </div>
+  );
+}
