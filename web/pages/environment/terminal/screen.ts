@@ -1,0 +1,47 @@
+import "@xterm/xterm/css/xterm.css";
+import { FitAddon } from "@xterm/addon-fit";
+import { Terminal } from "@xterm/xterm";
+import { Connection, type State } from "./connection.ts";
+import type { Target } from "./session-id.ts";
+
+/** Keys that belong to the browser: the way out for the keyboard, copying a selection, and pasting. */
+function isForBrowser({ key, shiftKey, ctrlKey }: KeyboardEvent, terminal: Terminal): boolean {
+  return (key === "Tab" && shiftKey) || (ctrlKey && (key === "v" || (key === "c" && terminal.hasSelection())));
+}
+
+/** Puts a live terminal in the element. Returns the way to take it out, which leaves its process running. */
+export function mountTerminal(element: HTMLElement, target: Target, onState: (state: State) => void): () => void {
+  const style = getComputedStyle(element);
+  const terminal = new Terminal({
+    fontFamily: style.getPropertyValue("--mono"),
+    fontSize: 13,
+    lineHeight: 1.25,
+    scrollback: 5000,
+    minimumContrastRatio: 4.5,
+    theme: { background: style.getPropertyValue("--console"), foreground: style.getPropertyValue("--console-text") },
+  });
+  const fit = new FitAddon();
+  terminal.loadAddon(fit);
+  terminal.open(element);
+  if (element.offsetHeight > 0) fit.fit();
+
+  const connection = new Connection(target, terminal, onState);
+  terminal.attachCustomKeyEventHandler((event) => !isForBrowser(event, terminal));
+  terminal.onData((data) => connection.input(data));
+  terminal.onResize(() => connection.resize());
+  let wasShown = false;
+  const observer = new ResizeObserver(() => {
+    const shown = element.offsetHeight > 0;
+    if (shown) fit.fit();
+    if (shown && !wasShown) terminal.focus();
+    wasShown = shown;
+  });
+  observer.observe(element);
+  connection.open();
+
+  return () => {
+    observer.disconnect();
+    connection.close();
+    terminal.dispose();
+  };
+}
