@@ -1,8 +1,9 @@
-import type { Command } from "commander";
+import { Argument, type Command } from "commander";
 
 // Each command is loaded when it runs, which keeps the others quick to start.
 const daily = (): Promise<typeof import("./commands/daily.ts")> => import("./commands/daily.ts");
 const service = (): Promise<typeof import("./commands/service.ts")> => import("./commands/service.ts");
+const completion = (): Promise<typeof import("./commands/completion.ts")> => import("./commands/completion.ts");
 const terminal = (): Promise<typeof import("./commands/terminal.ts")> => import("./commands/terminal.ts");
 
 const ENV = ["[env]", "the environment; inside a checkout, that of the current branch"] as const;
@@ -127,6 +128,13 @@ export function addCommands(program: Command): void {
     (await service()).dashboard(),
   );
   command("token", "print the owner's token").action(async () => (await service()).token());
+  command("completion", "print a completion script for your shell", "completion bash >> ~/.bashrc")
+    .addArgument(new Argument("<shell>").choices(["bash", "zsh", "fish"]))
+    .action(async (shell) => console.log((await completion()).SCRIPTS[shell]));
+  program
+    .command("complete", { hidden: true })
+    .argument("[words...]")
+    .action(async (words) => (await completion()).complete(program, words));
   command("destroy", "remove all that this home created")
     .option("-y, --yes", "do not ask")
     .action(async (options) => (await import("./commands/destroy.ts")).destroy(options));

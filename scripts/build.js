@@ -8,7 +8,9 @@ process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 const modified = (path) => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
 if (modified("node_modules/.package-lock.json") < modified("package-lock.json")) {
   console.error("Installing npm packages");
-  execFileSync("npm", ["ci", "--include=dev", "--ignore-scripts", "--loglevel=warn"], { stdio: ["ignore", 2, 2] });
+  execFileSync("npm", ["ci", "--global=false", "--include=dev", "--ignore-scripts", "--loglevel=warn"], {
+    stdio: ["ignore", 2, 2],
+  });
 }
 
 const { build } = await import("esbuild");

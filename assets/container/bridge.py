@@ -10,6 +10,7 @@ import threading
 import traceback
 from http.server import BaseHTTPRequestHandler
 
+import maintenance
 import orm_operations
 import user_operations
 import view_operations
@@ -36,6 +37,13 @@ def environment(database):
         registry.signal_changes()
 
 
+def run(operation, arguments, database):
+    if operation in maintenance.OPERATIONS:
+        return maintenance.OPERATIONS[operation](**arguments)
+    with environment(database) as env:
+        return OPERATIONS[operation](env, **arguments)
+
+
 class Handler(BaseHTTPRequestHandler):
     disable_nagle_algorithm = True
 
@@ -44,8 +52,7 @@ class Handler(BaseHTTPRequestHandler):
             return self.answer(403, {"error": "wrong key"})
         try:
             arguments = json.loads(self.rfile.read(int(self.headers["Content-Length"])).decode())
-            with environment(self.server.database) as env:
-                result = OPERATIONS[self.path[1:]](env, **arguments)
+            result = run(self.path[1:], arguments, self.server.database)
         except Refusal as refusal:
             return self.answer(400, {"error": str(refusal), "code": refusal.code})
         except Exception as error:

@@ -1,8 +1,9 @@
-"""The container's main process. It runs Odoo, and can hold or restart it while the container stays up.
+"""The container's main process. It runs Odoo's server, and can hold or restart it while the container stays up.
 
-    supervisor.py         supervise; Odoo starts at once if the file `serving` exists
-    supervisor.py hold    end Odoo, and return when it is gone
-    supervisor.py serve   the same, then start it again
+    supervisor.py odoo OPTIONS   supervise; the server starts at once if the file `serving` exists
+    supervisor.py hold           end the server, and return when it is gone
+    supervisor.py serve          the same, then start it again
+    supervisor.py pause          the same, but it loads no database until the bridge says so
 """
 import os
 import select
@@ -13,15 +14,40 @@ import time
 
 HERE = os.path.dirname(os.path.abspath(__file__))
 ADDRESS = "/dev/shm/branchyard-supervisor"
+SIGNALS = (signal.SIGCHLD, signal.SIGTERM, signal.SIGINT)
 STOP_GRACE_SECONDS = 5
 
 
-def start_odoo():
-    pid = os.fork()
-    if pid == 0:
+class Launcher:
+    """Imports Odoo once and forks each server from that, for as long as nothing that it read has changed."""
+
+    def __init__(self, options):
+        import serve
+
+        self.options = options
+        self.serve = serve
+        self.preloaded = serve.preload(options)
+        sources = (getattr(module, "__dict__", {}).get("__file__") for module in list(sys.modules.values()))
+        settings = (os.path.join(HERE, name) for name in ("odoo.conf", "serve.json"))
+        self.watched = [path for path in (*sys.path, *settings, *sources) if path and path != HERE]
+        self.state = self.look()
+
+    def look(self):
+        return [os.path.exists(path) and os.stat(path).st_mtime_ns for path in self.watched]
+
+    def start(self, paused, inherited):
+        pid = os.fork()
+        if pid:
+            return pid
         os.setsid()
-        os.execv(sys.executable, [sys.executable, os.path.join(HERE, "serve.py")])
-    return pid
+        signal.set_wakeup_fd(-1)
+        for number in SIGNALS:
+            signal.signal(number, signal.SIG_DFL)
+        for each in inherited:
+            each.close()
+        if not self.preloaded or self.look() != self.state:
+            os.execv(sys.executable, [sys.executable, self.serve.__file__, *self.options, *(["--paused"] if paused else [])])
+        sys.exit(self.serve.main(self.options, paused))
 
 
 def exit_code(pid):
@@ -31,7 +57,7 @@ def exit_code(pid):
     return os.WEXITSTATUS(status) if os.WIFEXITED(status) else 128 + os.WTERMSIG(status)
 
 
-def end_odoo(pid, grace_seconds):
+def end_server(pid, grace_seconds):
     """All that matters is in PostgreSQL, so a restart need not wait for a polite exit."""
     deadline = time.monotonic() + grace_seconds
     if grace_seconds:
@@ -45,33 +71,37 @@ def end_odoo(pid, grace_seconds):
         time.sleep(0.005)
 
 
-def supervise():
+def supervise(options):
     os.umask(0o022)
     signals, signal_writer = socket.socketpair()
     signal_writer.setblocking(False)
     signal.set_wakeup_fd(signal_writer.fileno())
-    for number in (signal.SIGCHLD, signal.SIGTERM, signal.SIGINT):
+    for number in SIGNALS:
         signal.signal(number, lambda *_: None)
     if os.path.exists(ADDRESS):
         os.unlink(ADDRESS)
     listener = socket.socket(socket.AF_UNIX)
     listener.bind(ADDRESS)
     listener.listen(8)
+    own = [signals, signal_writer, listener]
 
-    odoo = start_odoo() if os.path.exists(os.path.join(HERE, "serving")) else None
+    starts_at_once = os.path.exists(os.path.join(HERE, "serving"))
+    launcher = Launcher(options)
+    server = launcher.start(False, own) if starts_at_once else None
     while True:
         if listener in select.select([listener, signals], [], [])[0]:
-            with listener.accept()[0] as client:
-                wanted = client.recv(16)
-                if odoo:
-                    end_odoo(odoo, 0)
-                odoo = start_odoo() if wanted == b"serve" else None
+            client = listener.accept()[0]
+            wanted = client.recv(16)
+            if server:
+                end_server(server, 0)
+            server = None if wanted == b"hold" else launcher.start(wanted == b"pause", [*own, client])
+            client.close()
         elif set(signals.recv(64)) - {signal.SIGCHLD}:
-            if odoo:
-                end_odoo(odoo, STOP_GRACE_SECONDS)
+            if server:
+                end_server(server, STOP_GRACE_SECONDS)
             return 0
-        elif odoo:
-            code = exit_code(odoo)
+        elif server:
+            code = exit_code(server)
             if code is not None:
                 # The container ends too, so that the engine reports the crash and starts it again.
                 return code or 1
@@ -89,4 +119,4 @@ def ask(command):
 
 
 if __name__ == "__main__":
-    sys.exit(ask(sys.argv[1]) if len(sys.argv) > 1 else supervise())
+    sys.exit(supervise(sys.argv[2:]) if sys.argv[1] == "odoo" else ask(sys.argv[1]))

@@ -27,6 +27,8 @@ describe("every tool in the catalogue", () => {
   const SAMPLES: Record<string, unknown> = {
     env_name,
     template_name: "library",
+    // Keeps a call that is allowed from building anything.
+    odoo_image: "no image",
     repo_url: base.path,
     source: base.path,
     model: "res.partner",
@@ -42,7 +44,9 @@ describe("every tool in the catalogue", () => {
     tool: "list_environments",
   };
   const calls = TOOLS.map((tool) => {
-    const names = parametersOf(tool).filter(({ name, required }) => required || name === "env_name");
+    const names = parametersOf(tool).filter(
+      ({ name, required }) => required || name === "env_name" || name === "odoo_image",
+    );
     const args = Object.fromEntries(names.map(({ name }) => [name, SAMPLES[name] ?? "sample"]));
     parseArguments(tool, args);
     return { tool, args };

@@ -74,6 +74,9 @@ describe("in one environment", () => {
     expect(
       (await orm("read_group", { model: "library.book", domain, groupby: "shelf_id", aggregates: "pages:avg" })).groups,
     ).toEqual([{ shelf_id: [shelf_id, "Top"], "pages:avg": 30, __count: 2 }]);
+    await expect(orm("unlink", { model: "library.book", ids })).rejects.toThrow("AccessError");
+    const model_id = await yard.value(env_name, "SELECT id FROM ir_model WHERE model = 'library.book'");
+    await orm("create", { model: "ir.model.access", values: { name: "Remove books", model_id, perm_unlink: true } });
     await orm("unlink", { model: "library.book", ids });
     expect(await orm("search_read", { model: "library.book", domain, count_only: true })).toMatchObject({ count: 0 });
     await expect(orm("write", { model: "library.book", ids, values: {} })).rejects.toThrow("has no records");

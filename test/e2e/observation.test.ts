@@ -124,7 +124,7 @@ test("commits behind, usage, disk and metrics are reported", async () => {
 });
 
 test("a crash raises an alert, and a stopped environment's terminal says why there is none", async () => {
-  await yard.quick("run_odoo_command", { env_name, command: "pkill -9 -f 'serve[.]py'" });
+  await yard.quick("run_odoo_command", { env_name, command: "pkill -9 -nf 'supervisor[.]py odoo'" });
   await eventually(async () => (await yard.quick("list_alerts")).alerts).toContainEqual(
     expect.objectContaining({ kind: "crash", env_name }),
   );

@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { beforeAll, describe, expect, test } from "vitest";
-import { attach, page, signIn } from "../support/odoo.ts";
+import { loadBackend } from "../../server/drivers/odoo/backend.ts";
+import { attach, page, signIn, viaRouter } from "../support/odoo.ts";
 import { type Changes, manifest } from "../support/repo.ts";
 import { base, branchOff, yard } from "../support/shared.ts";
 
@@ -26,7 +27,7 @@ function onBranch(env_name: string) {
       return yard.fails("pull_and_apply", { env_name });
     },
     ping: () => page(it.env, "/library/ping"),
-    pid: () => yard.sh(env_name, "pgrep -f 'serve[.]py'"),
+    pid: () => yard.sh(env_name, "pgrep -nf 'supervisor[.]py odoo'"),
     atlas: async (field: string, context = {}) =>
       (
         await (
@@ -95,7 +96,34 @@ describe("the least action", () => {
     expect((await (await signIn(it.env))("library.book", "get_view", [])).arch).toMatch(/"year".*"pages"/s);
     const { steps, log } = await yard.call("get_deployment", { env_name, number: outcome.deployment });
     expect(steps.map(({ name }) => name)).toContain("Install loans and upgrade library_shop");
-    expect(log.match(/Odoo version/g)).toHaveLength(1);
+    expect(log.match(/Registry loaded/g)).toHaveLength(1);
+  });
+
+  test("is an upgrade inside the running server for data alone", async () => {
+    const before = await pid();
+    expect(await pull({ "library/data/library_data.xml": [">120<", ">121<"] })).toMatchObject({
+      action: "upgrade",
+      snapshot: expect.any(String),
+    });
+    expect([await atlas("pages"), await pid()]).toEqual([121, before]);
+    expect(await pullFails({ "library/data/library_data.xml": [">121<", ">-1<"] })).toMatch(
+      /library_data\.xml:\d+: .*The data was restored/s,
+    );
+    expect(await atlas("pages")).toBe(121);
+    it.repo.commit({ "library/data/library_data.xml": [">-1<", ">121<"] });
+  });
+
+  test("serves the template's compiled bundles until a script changes", async () => {
+    const { url } = await yard.quick("connect_as_user", { env_name, user: "admin" });
+    const cookie = String((await viaRouter(url)).headers["set-cookie"]).split(";")[0];
+    const script = async () =>
+      (await loadBackend(it.env.direct_url, cookie)).find((path) => path.endsWith("assets_web.min.js")) ?? "";
+    const stored = (await yard.sql(env_name, "SELECT url FROM ir_attachment")).flat();
+    expect(stored).toContain(await script());
+    expect(await pull({ "library/static/src/badge.js": 'console.info("fresh badge");' })).toMatchObject({
+      action: "refresh",
+    });
+    expect(await page(it.env, await script())).toContain("fresh badge");
   });
 
   test("leaves a module alone that is not installed, and shows drift", async () => {

@@ -11,17 +11,28 @@ Each heading is a category by which a [key](security.md#keys) can be limited.`;
 const escaped = (text: string) => text.replace(/[<*]/g, "\\$&");
 
 function entry(tool: Tool): string {
-  const facts = [`Effect: ${tool.effect}.`, tool.role && `Role: ${tool.role}.`, tool.returns && "In MCP's default list."];
-  const notes = parametersOf(tool).filter(({ name, description }) => description && !(name === "env_name" && description.startsWith("The environment's")));
+  const facts = [
+    `Effect: ${tool.effect}.`,
+    tool.role && `Role: ${tool.role}.`,
+    tool.returns && "In MCP's default list.",
+  ];
+  const notes = parametersOf(tool).filter(
+    ({ name, description }) => description && !(name === "env_name" && description.startsWith("The environment's")),
+  );
   return [
     `### ${tool.name}`,
     `\`${signatureOf(tool)}\``,
     [escaped(tool.summary), ...facts].filter(Boolean).join(" "),
     notes.map(({ name, description }) => `- \`${name}\`: ${escaped(description)}`).join("\n"),
-  ].filter(Boolean).join("\n\n");
+  ]
+    .filter(Boolean)
+    .join("\n\n");
 }
 
 export function referencePage(): string {
-  const section = (category: string) => [`## ${category}`, ...TOOLS.filter((tool) => tool.category === category).map(entry)];
+  const section = (category: string) => [
+    `## ${category}`,
+    ...TOOLS.filter((tool) => tool.category === category).map(entry),
+  ];
   return `${[INTRODUCTION, ...CATEGORIES.flatMap(section)].join("\n\n")}\n`;
 }

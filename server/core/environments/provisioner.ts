@@ -40,17 +40,20 @@ export class Provisioner {
   async provision(environment: Environment, origin: Origin, job: Job): Promise<{ build: Build; plan: Plan }> {
     const { instance } = environment;
     const image = this.imageFor(environment, origin.template, job);
-    const [build] = await together(
-      this.prepareCode(environment, origin, image, job),
-      this.needs.instances.createData(
-        instance,
-        image.then(({ owner }) => owner),
-        job,
-      ),
+    const { database, files } = this.needs.instances.createData(
+      instance,
+      image.then(({ owner }) => owner),
+      job,
     );
-    await environment.save({ release: build.release, fingerprint: build.fingerprint });
-    job.signal.throwIfAborted();
-    await job.step("Start the container", () => environment.launch(build, job));
+    // The container needs no database until Odoo starts in it.
+    const launch = async (): Promise<Build> => {
+      const [build] = await together(this.prepareCode(environment, origin, image, job), files);
+      await environment.save({ release: build.release, fingerprint: build.fingerprint });
+      job.signal.throwIfAborted();
+      await job.step("Start the container", () => environment.launch(build, job));
+      return build;
+    };
+    const [build] = await together(launch(), database);
     const plan = origin.template
       ? await this.adopt(environment, origin.template, build, job)
       : await this.initialize(environment, build, job);
@@ -92,6 +95,7 @@ export class Provisioner {
       job,
     );
     requireCode(blueprint, autoInstall);
+    if (traitsOf(blueprint.image.series).bundlesFollowEachFile) await checkout.keepBundlesValid();
     await repositories.keep(environment.instance.id, blueprint.release);
     return blueprints.build(blueprint, job);
   }

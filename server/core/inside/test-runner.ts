@@ -5,6 +5,7 @@ import type { Environment } from "../environments/environment.ts";
 import type { Lifecycle } from "../environments/lifecycle.ts";
 import type { Blueprints } from "../instances/blueprint.ts";
 import { isInstalled, moduleFlags, readModuleStates, requireCode } from "../instances/module-loading.ts";
+import { runsCrons } from "../instances/odoo-conf.ts";
 import type { Job } from "../jobs/job.ts";
 import type { Sanitizer } from "../sanitize/sanitizer.ts";
 import type { Rollback } from "../smart-pull/rollback.ts";
@@ -57,7 +58,7 @@ export class TestRunner {
     const loads = work.install.length + work.upgrade.length > 0;
     const activeCrons = loads && record.sanitization === "done" ? await sanitizer.activeCrons(instance) : undefined;
     // A server with cron threads would run what the modules switch back on.
-    const pauses = activeCrons && Number(blueprint.conf.sections.get("options")?.get("max_cron_threads")) > 0;
+    const pauses = activeCrons && runsCrons(blueprint.conf);
     if (activeCrons) {
       await environment.save({
         pending: { diskTree: onDisk.tree, serverTouched: true, besideServer: !pauses, activeCrons },

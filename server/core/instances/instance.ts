@@ -4,6 +4,7 @@ import type { Containers, Labels } from "../../drivers/docker/runtime.ts";
 import type { FilestoreBase, Filestores } from "../../drivers/filestore/filestores.ts";
 import type { Secrets } from "../../drivers/home/secrets.ts";
 import type { Settings } from "../../drivers/home/settings.ts";
+import type { PausedServer } from "../../drivers/odoo/maintenance.ts";
 import { OdooContainer, SUPERVISOR } from "../../drivers/odoo/odoo-container.ts";
 import { CHECKOUT, CONF, DATA_DIR, ETC, PORTS } from "../../drivers/odoo/paths.ts";
 import { waitUntilServing } from "../../drivers/odoo/readiness.ts";
@@ -144,10 +145,10 @@ export class Instance {
     });
   }
 
-  /** Starts Odoo afresh in the running container, and returns when it serves. */
-  async serve(): Promise<void> {
+  /** Starts Odoo afresh in the running container, or lets a paused one go on, and returns when it serves. */
+  async serve(paused?: PausedServer): Promise<void> {
     const since = new Date();
-    await this.odoo.serve();
+    await (paused?.resume() ?? this.odoo.serve());
     await this.waitUntilServing(since);
   }
 

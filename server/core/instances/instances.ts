@@ -51,21 +51,29 @@ export class Instances {
     return this.open(record);
   }
 
-  /** Makes the database and the filestore side by side. `owner` is the image's Odoo user. */
-  async createData({ record, login }: Instance, owner: Promise<string>, job: Job): Promise<void> {
+  /** Makes the database and the filestore side by side. `owner` is the image's Odoo user. `files` includes the role. */
+  createData(
+    { record, login }: Instance,
+    owner: Promise<string>,
+    job: Job,
+  ): { database: Promise<void>; files: Promise<unknown> } {
     const { databases, filestores, names } = this.needs;
     const { id, base, database } = record;
-    await together(
-      job.step(base ? "Clone the database" : "Create the database", async () => {
-        await databases.createRole(login);
-        await (base
-          ? databases.copy(names.templateDatabase(base.templateId), database)
-          : databases.createEmpty(database));
+    const role = databases.createRole(login);
+    return {
+      database: job.step(base ? "Clone the database" : "Create the database", async () => {
+        await together(
+          role,
+          base ? databases.copy(names.templateDatabase(base.templateId), database) : databases.createEmpty(database),
+        );
         await databases.open(database, login.user);
         if (!base) await databases.prepareForOdoo(database);
       }),
-      owner.then((user) => job.step("Prepare the filestore", () => filestores.create(id, base, user))),
-    );
+      files: together(
+        role,
+        owner.then((user) => job.step("Prepare the filestore", () => filestores.create(id, base, user))),
+      ),
+    };
   }
 
   /** Safe on a half-made instance, and safe to repeat. */

@@ -1,5 +1,6 @@
 import { describeFailure } from "../../drivers/odoo/failure.ts";
 import { isAtLeast, parseLog } from "../../drivers/odoo/log.ts";
+import type { Loading, PausedServer } from "../../drivers/odoo/maintenance.ts";
 import { BranchyardError } from "../../support/errors.ts";
 import { didYouMean } from "../../support/suggest.ts";
 import type { Job } from "../jobs/job.ts";
@@ -15,9 +16,8 @@ export interface ModuleState {
 
 export type ModuleStates = Map<string, ModuleState>;
 
-export interface ModuleWork {
-  install: string[];
-  upgrade: string[];
+export interface ModuleWork extends Loading {
+  /** Further options, for a run in a process of its own. */
   flags?: string[];
 }
 
@@ -45,22 +45,23 @@ export function requireCode(blueprint: Blueprint, modules: string[]): void {
   );
 }
 
-export function moduleFlags({ install, upgrade, flags = [] }: ModuleWork): string[] {
+export function moduleFlags({ install, upgrade, overwriteTranslations, flags = [] }: ModuleWork): string[] {
   return [
     ...(install.length > 0 ? [`--init=${install}`] : []),
     ...(upgrade.length > 0 ? [`--update=${upgrade}`] : []),
+    ...(overwriteTranslations ? ["--i18n-overwrite"] : []),
     ...flags,
   ];
 }
 
-/** Installs and upgrades in one Odoo start, then checks the outcome in the database. */
-export function loadModules(instance: Instance, work: ModuleWork, job: Job): Promise<void> {
+/** Installs and upgrades in one go, in the server or else in a process of its own, then checks the outcome in the database. */
+export function loadModules(instance: Instance, work: ModuleWork, job: Job, server?: PausedServer): Promise<void> {
   const parts = Object.entries({ install: work.install, upgrade: work.upgrade }).filter(
     ([, names]) => names.length > 0,
   );
   const title = parts.map(([verb, names]) => `${verb} ${names.join(", ")}`).join(" and ");
   return job.step(title.charAt(0).toUpperCase() + title.slice(1), async () => {
-    const { exitCode, output } = await instance.odoo.runOdoo(moduleFlags(work), job);
+    const { exitCode, output } = await (server?.load(work, job) ?? instance.odoo.runOdoo(moduleFlags(work), job));
     if (exitCode !== 0) throw new BranchyardError("OdooError", `Odoo could not ${title}.\n${describeFailure(output)}`);
 
     const states = await readModuleStates(instance);

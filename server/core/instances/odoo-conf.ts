@@ -90,3 +90,8 @@ export function composeConf(
   };
   return new Map([...user.sections, ["options", new Map(Object.entries(options))]]);
 }
+
+/** Whether the user's settings ask for cron threads. */
+export function runsCrons({ sections }: UserConf): boolean {
+  return Number(sections.get("options")?.get("max_cron_threads")) > 0;
+}

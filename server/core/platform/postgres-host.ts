@@ -33,15 +33,19 @@ interface Needs {
 /** Finds PostgreSQL: the server that the settings name, or else a container of our own. */
 export class PostgresHost {
   budget: Budget;
+  private foreignContainer: string[] = [];
 
   constructor(private readonly needs: Needs) {
     this.budget = budgetFor(connectionsFor(needs.caps), needs.caps);
   }
 
-  /** Those of ours that environments must reach. */
+  /** Those that environments must reach. */
   get containers(): string[] {
     const { settings, names } = this.needs;
-    return [...(settings.url ? [] : [names.postgres]), ...(settings.pgbouncer ? [names.pooler] : [])];
+    return [
+      ...(settings.url ? this.foreignContainer : [names.postgres]),
+      ...(settings.pgbouncer ? [names.pooler] : []),
+    ];
   }
 
   /** How Odoo's server connects. All else connects directly. */
@@ -87,6 +91,12 @@ export class PostgresHost {
       ssl: /^(require|verify)/.test(sslMode) && { rejectUnauthorized: sslMode.startsWith("verify") },
       containerHost,
       containerPort: Number(containerPort ?? port),
+    });
+    this.foreignContainer = (await this.needs.runtime.containers.inspect(containerHost)) ? [containerHost] : [];
+    // It may be starting at the same moment, as under Compose.
+    await poll(async () => (/ECONN|starting up|terminated/.test((await this.ping()) ?? "") ? undefined : true), {
+      timeoutMs: 10_000,
+      everyMs: 250,
     });
     const failure = await this.ping();
     if (failure)

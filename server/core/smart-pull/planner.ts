@@ -26,7 +26,11 @@ export interface Course {
   /** Served from their files, so no upgrade will have validated them. */
   views: string[];
   withoutCode: string[];
+  /** Nothing that a running server has loaded for good is out of date. */
+  dataOnly: boolean;
 }
+
+const READ_ONCE = /\.(py|pot?)$/i;
 
 const EDITED_VIEWS = `SELECT d.module || '.' || d.name AS view FROM ir_model_data d JOIN ir_ui_view v ON v.id = d.res_id
   WHERE d.model = 'ir.ui.view' AND d.module || '.' || d.name = ANY($1) AND (v.arch_updated OR v.arch_fs IS NULL)`;
@@ -148,16 +152,20 @@ export class Planner {
         `Installed modules have no code: ${newlyAbsent.join(", ")}.${unsafe} Add their repository as extra_addons.`,
       );
     }
-    const flags =
-      findings.some((finding) => finding.translations) && plan.upgrade.length > 0 ? ["--i18n-overwrite"] : [];
+    const overwriteTranslations = findings.some((finding) => finding.translations) && plan.upgrade.length > 0;
+    const dataOnly =
+      plan.install.length === 0 &&
+      !demands.restart &&
+      findings.every(({ path, action }) => action === "none" || (action !== "restart" && !READ_ONCE.test(path)));
     return {
       plan,
       work:
         plan.install.length + plan.upgrade.length > 0
-          ? { install: plan.install, upgrade: plan.upgrade, flags }
+          ? { install: plan.install, upgrade: plan.upgrade, overwriteTranslations }
           : undefined,
       views: findings.flatMap(({ module, views = [] }) => (plan.upgrade.includes(module ?? "") ? [] : views)),
       withoutCode,
+      dataOnly,
     };
   }
 }

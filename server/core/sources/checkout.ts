@@ -10,6 +10,8 @@ export interface Checkout {
   /** The code, with the tree that the folder holds now. */
   read(code: Code): Promise<Code>;
   write(tree: string): Promise<void>;
+  /** Lets the asset bundles that were compiled into a template stay valid for files that have not changed. */
+  keepBundlesValid(): Promise<void>;
   /** `target`, with what changed from `base` to `edited` carried over. */
   carryEdits(base: string, edited: string, target: string): Promise<string>;
   patch(from: string, to: string): Promise<Buffer>;
@@ -25,6 +27,7 @@ export function ownCheckout(store: ObjectStore, { directory, index }: Place): Ch
   return {
     read: async (code) => ({ ...code, tree: await files.capture() }),
     write: (tree) => files.write(tree),
+    keepBundlesValid: () => files.timeByContent(/\/static\/.*\.(js|css|scss|sass|less|xml)$/),
     patch: (from, to) => store.patch(from, to),
     async carryEdits(base, ours, theirs) {
       const merge = await mergeTrees(store, { base, ours, theirs });
@@ -49,6 +52,7 @@ export function developersFolder(store: ObjectStore, { directory, index }: Place
       return { origin: code.origin, commit: head?.commit ?? null, subject: head?.subject ?? "", committed: tree, tree };
     },
     write: async () => undefined,
+    keepBundlesValid: async () => undefined,
     patch: (from, to) => store.patch(from, to),
     carryEdits: async (_base, edited) => edited,
   };

@@ -9,6 +9,7 @@ import { loadModules, requireCode } from "../instances/module-loading.ts";
 import type { Job } from "../jobs/job.ts";
 import { templateSubject } from "../jobs/subjects.ts";
 import { ownCheckout } from "../sources/checkout.ts";
+import { compileBundles } from "./bundles.ts";
 import { fetchSource, type SourceRequest } from "./fetch-source.ts";
 import { type GenerationNeeds, Generations } from "./generations.ts";
 import type { TemplateRecord } from "./templates.ts";
@@ -53,11 +54,9 @@ export class TemplateBuilder {
     const image = await images.ensure(request.image ?? defaultImage, job);
     const blueprint = await blueprints.draw({ ...source, image: image.name, sealedEnvVars: null, debug: false }, job);
     requireCode(blueprint, request.modules);
-    const [build] = await together(
-      blueprints.build(blueprint, job),
-      instances.createData(instance, Promise.resolve(image.owner), job),
-      ownCheckout(await repositories.store(source.code.origin), instance.checkoutPlace).write(source.code.tree),
-    );
+    const checkout = ownCheckout(await repositories.store(source.code.origin), instance.checkoutPlace);
+    const { database, files } = instances.createData(instance, Promise.resolve(image.owner), job);
+    const [build] = await together(blueprints.build(blueprint, job), checkout.write(source.code.tree), database, files);
     await job.step("Start the container", () =>
       instance.launch(build, { port: null, debugPort: null, labels: {}, localPath: null, sanitization: "not-needed" }),
     );
@@ -65,6 +64,11 @@ export class TemplateBuilder {
     const flags = [...traitsOf(image.series).demoFlags(request.demo), ...languages];
     await loadModules(instance, { install: [...new Set(["base", ...request.modules])], upgrade: [], flags }, job);
     await requireLanguages(instance, request.languages);
+    if (traitsOf(image.series).bundlesFollowEachFile) {
+      await job.step("Compile asset bundles", () =>
+        checkout.keepBundlesValid().then(() => compileBundles(instance, job)),
+      );
+    }
     return build;
   }
 }

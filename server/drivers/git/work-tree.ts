@@ -1,9 +1,10 @@
-import { mkdir, rm } from "node:fs/promises";
+import { lutimes, mkdir, rm } from "node:fs/promises";
 import { join } from "node:path";
 import { Locks } from "../../support/async.ts";
 import type { ObjectStore } from "./object-store.ts";
 import { joinRecords, readablePath, splitRecords } from "./plumbing.ts";
 
+const YEAR_2001 = 1_000_000_000;
 const indexLocks = new Locks();
 
 /** A folder of files whose Git data is kept elsewhere, so that nothing in the folder can configure Git. */
@@ -19,6 +20,23 @@ export class WorkTree {
     return this.exclusively(async () => {
       await mkdir(this.directory, { recursive: true });
       await this.git(["read-tree", "--reset", "-u", tree]);
+    });
+  }
+
+  /** Gives the matching files a time that follows from their content, and so is the same in every checkout. */
+  timeByContent(paths: RegExp): Promise<void> {
+    return this.exclusively(async () => {
+      for (const record of splitRecords(await this.git(["ls-files", "-z", "--stage"]))) {
+        const [, hash = "", path = ""] = /^100\d+ (\w{7})\w+ 0\t(.*)$/s.exec(record) ?? [];
+        const seconds = YEAR_2001 + Number.parseInt(hash, 16);
+        if (paths.test(path))
+          await lutimes(
+            Buffer.concat([Buffer.from(`${this.directory}/`), Buffer.from(path, "latin1")]),
+            seconds,
+            seconds,
+          );
+      }
+      await this.git(["update-index", "-q", "--refresh"]);
     });
   }
 

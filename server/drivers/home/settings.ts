@@ -77,11 +77,16 @@ export async function loadSettings(home: Home, env: NodeJS.ProcessEnv = process.
   const postgresUrl = z.url({ protocol: /^postgres(ql)?$/ });
   return {
     ...file,
+    host: env.BRANCHYARD_HOST || file.host,
+    domain: variable("BRANCHYARD_DOMAIN", schema.shape.domain, "a domain name in lower case") ?? file.domain,
+    public_url:
+      variable("BRANCHYARD_PUBLIC_URL", schema.shape.public_url, "an http:// or https:// URL") ?? file.public_url,
     port: variable("BRANCHYARD_PORT", portText, "a port number") ?? file.port,
     router_port: variable("BRANCHYARD_ROUTER_PORT", portText, "a port number") ?? file.router_port,
     images: variable("BRANCHYARD_IMAGES", imageSource, "auto, registry or debian") ?? file.images,
     database: {
       ...file.database,
+      container_host: env.BRANCHYARD_DATABASE_CONTAINER_HOST || file.database.container_host,
       url: variable("BRANCHYARD_DATABASE_URL", postgresUrl, "a postgres:// URL") ?? file.database.url,
     },
   };

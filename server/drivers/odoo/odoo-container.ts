@@ -13,7 +13,7 @@ import { send } from "./http.ts";
 import { killMarked, newMark } from "./marks.ts";
 import { ETC, PORTS } from "./paths.ts";
 
-export const SUPERVISOR = ["python3", "-IS", `${ETC}/supervisor.py`];
+export const SUPERVISOR = ["python3", `${ETC}/supervisor.py`, "odoo", "--dev=xml"];
 export const ODOO_SHELL = ["python3", `${ETC}/run_odoo.py`, "shell", "--no-http", "--max-cron-threads=0"];
 
 /** The Odoo in one container: its server process, one-off runs beside it, and the bridge into it. */
@@ -29,7 +29,14 @@ export class OdooContainer {
   /** Takes effect when Odoo next starts. */
   async configure(conf: Ini, { debug }: { debug: boolean }): Promise<void> {
     const scripts = packagePath("assets", "container");
-    const settings = { bridge_port: PORTS.bridge, bridge_key: this.bridgeKey, debug_port: debug ? PORTS.debug : null };
+    const options = conf.get("options");
+    const settings = {
+      database_host: options?.get("db_host"),
+      database_port: options?.get("db_port"),
+      bridge_port: PORTS.bridge,
+      bridge_key: this.bridgeKey,
+      debug_port: debug ? PORTS.debug : null,
+    };
     await mkdir(this.etc, { recursive: true });
     const names = (await readdir(scripts)).filter((name) => name.endsWith(".py"));
     await Promise.all([
@@ -54,6 +61,22 @@ export class OdooContainer {
   async serve(): Promise<void> {
     await this.startWithContainer(true);
     await this.tell("serve");
+  }
+
+  /** Starts the server process afresh, to wait for orders over the bridge. */
+  async startPaused(): Promise<void> {
+    await this.startWithContainer(false);
+    await this.tell("pause");
+  }
+
+  async address(): Promise<string> {
+    return `http://${LOOPBACK}:${(await this.containers.inspect(this.name))?.ports[PORTS.http]}`;
+  }
+
+  /** Changes whenever the container starts again. Undefined while it does not run. */
+  async startedAt(): Promise<string | undefined> {
+    const container = await this.containers.inspect(this.name);
+    return container?.state === "running" ? container.startedAt : undefined;
   }
 
   /** The signal kills the command and all that it started. */
@@ -121,9 +144,9 @@ export class OdooContainer {
     return lines.join("\n");
   }
 
-  private async tell(command: "hold" | "serve"): Promise<void> {
+  private async tell(command: "hold" | "serve" | "pause"): Promise<void> {
     // A container that is between two starts reads the `serving` file instead.
-    await this.exec([...SUPERVISOR, command]).catch((error: unknown) => {
+    await this.exec(["python3", "-IS", `${ETC}/supervisor.py`, command]).catch((error: unknown) => {
       if (!hasCode(error, "NotRunningError")) throw error;
     });
   }

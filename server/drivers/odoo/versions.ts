@@ -2,6 +2,8 @@
 export interface OdooTraits {
   /** Modules ship their own neutralize.sql. */
   neutralizesItself: boolean;
+  /** A bundle's version follows the time of each of its files, not only that of the newest. */
+  bundlesFollowEachFile: boolean;
   demoFlags(wanted: boolean): string[];
 }
 
@@ -9,6 +11,7 @@ export function traitsOf(series: string): OdooTraits {
   const major = Number(/\d+/.exec(series)?.[0]);
   return {
     neutralizesItself: major >= 16,
+    bundlesFollowEachFile: major >= 17,
     demoFlags: (wanted) => {
       if (major >= 19) return wanted ? ["--with-demo"] : [];
       return wanted ? [] : ["--without-demo=all"];

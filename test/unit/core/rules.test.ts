@@ -12,7 +12,10 @@ import { matchesPattern } from "../../../server/support/patterns.ts";
 const seeded = { seed: 1, numRuns: 300 };
 
 test("any names get distinct host labels, and folders and databases that are safe", () => {
-  const name = fc.oneof(fc.string({ unit: "binary", minLength: 1, maxLength: 255 }), fc.stringMatching(/^[aA./_-]{1,4}$/));
+  const name = fc.oneof(
+    fc.string({ unit: "binary", minLength: 1, maxLength: 255 }),
+    fc.stringMatching(/^[aA./_-]{1,4}$/),
+  );
   const property = fc.property(fc.uniqueArray(name, { maxLength: 8 }), (names) => {
     const slugs = names.reduce<string[]>((taken, each) => taken.concat(chooseSlug(each, taken)), []);
     expect([new Set(slugs).size, new Set(names.map(folderName)).size]).toEqual([names.length, names.length]);
@@ -28,7 +31,10 @@ test("any names get distinct host labels, and folders and databases that are saf
 });
 
 test("the caps can never exhaust PostgreSQL", () => {
-  const caps = fc.record({ max_running: fc.integer({ min: 1, max: 200 }), max_initializing: fc.integer({ min: 1, max: 20 }) });
+  const caps = fc.record({
+    max_running: fc.integer({ min: 1, max: 200 }),
+    max_initializing: fc.integer({ min: 1, max: 20 }),
+  });
   const property = fc.property(fc.integer({ min: 60, max: 5000 }), caps, (connections, wanted) => {
     const { max_running, max_initializing, perRole } = budgetFor(connections, wanted);
     expect((max_running + max_initializing) * perRole).toBeLessThanOrEqual(connections - 30);
@@ -48,7 +54,9 @@ test("a pattern matches as its regular expression would", () => {
 
 test("forwarded addresses count only from trusted proxies", () => {
   expect(clientAddress("192.0.2.9", "198.51.100.1", [])).toBe("192.0.2.9");
-  expect(clientAddress("::ffff:192.0.2.9", "203.0.113.5, 198.51.100.1, 192.0.2.8", ["192.0.2.0/24"])).toBe("198.51.100.1");
+  expect(clientAddress("::ffff:192.0.2.9", "203.0.113.5, 198.51.100.1, 192.0.2.8", ["192.0.2.0/24"])).toBe(
+    "198.51.100.1",
+  );
 });
 
 test("a rate limit refills evenly", () => {
@@ -57,8 +65,18 @@ test("a rate limit refills evenly", () => {
 });
 
 test("secrets are hidden at any depth, and in addresses", () => {
-  const args = { repo_url: "https://me:hunter2@git.example/a", env_vars: { KEY: "hunter2" }, values: [{ login: "me", password: "hunter2" }], master_pwd: "hunter2" };
-  expect(redactArguments(args)).toEqual({ repo_url: "https://***@git.example/a", env_vars: { KEY: "***" }, values: [{ login: "me", password: "***" }], master_pwd: "***" });
+  const args = {
+    repo_url: "https://me:hunter2@git.example/a",
+    env_vars: { KEY: "hunter2" },
+    values: [{ login: "me", password: "hunter2" }],
+    master_pwd: "hunter2",
+  };
+  expect(redactArguments(args)).toEqual({
+    repo_url: "https://***@git.example/a",
+    env_vars: { KEY: "***" },
+    values: [{ login: "me", password: "***" }],
+    master_pwd: "***",
+  });
 });
 
 test.each([

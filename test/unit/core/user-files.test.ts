@@ -18,7 +18,11 @@ const dependenciesOf = (files) => readDependencies([{ label: "", tree: memoryTre
 
 async function understand(files) {
   const tree = memoryTree(files);
-  return [dependencyKey("base", await dependenciesOf(files)), parseUserConf(await readRepositoryFile(tree, "odooConf"), true).text, await readProjectSettings(tree)];
+  return [
+    dependencyKey("base", await dependenciesOf(files)),
+    parseUserConf(await readRepositoryFile(tree, "odooConf"), true).text,
+    await readProjectSettings(tree),
+  ];
 }
 
 test.each([
@@ -45,21 +49,45 @@ test.each([
 });
 
 test("the dependency layer follows the content of included files and wheels, and not comments", async () => {
-  const files = { "Requirements.TXT": "./wheels/a-1.whl\n-c pins.txt", "wheels/a-1.whl": "one", "pins.txt": "b==1", "other.txt": "x" };
+  const files = {
+    "Requirements.TXT": "./wheels/a-1.whl\n-c pins.txt",
+    "wheels/a-1.whl": "one",
+    "pins.txt": "b==1",
+    "other.txt": "x",
+  };
   const key = async (changes = {}) => dependencyKey("base", await dependenciesOf({ ...files, ...changes }));
   expect(await key({ "pins.txt": "# Why\nb==1\n", "other.txt": "y" })).toBe(await key());
-  expect(new Set([await key(), await key({ "pins.txt": "b==2" }), await key({ "wheels/a-1.whl": "two" })]).size).toBe(3);
+  expect(new Set([await key(), await key({ "pins.txt": "b==2" }), await key({ "wheels/a-1.whl": "two" })]).size).toBe(
+    3,
+  );
 });
 
 describe("the generated odoo.conf", () => {
-  const text = "[DEFAULT]\nsmtp_server = mail.example.com\n[Options]\nDB_Host = live\naddons_path = /opt\nlogfile = /var/log/o\nworkers = 4\nmax_cron_threads = 2\nlog_level = debug";
+  const text =
+    "[DEFAULT]\nsmtp_server = mail.example.com\n[Options]\nDB_Host = live\naddons_path = /opt\nlogfile = /var/log/o\nworkers = 4\nmax_cron_threads = 2\nlog_level = debug";
   const options = (fromRepository: boolean, sanitization: string) => {
-    const circumstances = { login: { database: "d", user: "u", password: "p" }, host: "ours", port: 5432, poolSize: 8, addonsPath: ["/a"], masterPassword: "m", sanitization };
-    return Object.fromEntries(composeConf(parseUserConf({ path: "odoo.conf", text }, fromRepository), circumstances).get("options"));
+    const circumstances = {
+      login: { database: "d", user: "u", password: "p" },
+      host: "ours",
+      port: 5432,
+      poolSize: 8,
+      addonsPath: ["/a"],
+      masterPassword: "m",
+      sanitization,
+    };
+    return Object.fromEntries(
+      composeConf(parseUserConf({ path: "odoo.conf", text }, fromRepository), circumstances).get("options"),
+    );
   };
 
   test("keeps the user's settings, but never their connections, paths or mail server", () => {
-    expect(options(true, "done")).toMatchObject({ log_level: "debug", db_host: "ours", addons_path: "/a", workers: "0", smtp_server: "127.0.0.1" });
+    expect(options(true, "done")).toMatchObject({
+      log_level: "debug",
+      db_host: "ours",
+      addons_path: "/a",
+      workers: "0",
+      smtp_server: "127.0.0.1",
+    });
     expect(options(true, "done")).not.toHaveProperty("logfile");
     expect(options(true, "skipped").smtp_server).toBe("mail.example.com");
   });

@@ -9,14 +9,25 @@ import { type Changes, Repo, scratchFolder } from "../../support/repo.ts";
 
 describe("an address", () => {
   test("loses its login", () => {
-    expect(parseRemote("https://me:p%40ss@git.example/a.git")).toEqual({ url: "https://git.example/a.git", local: false, login: { username: "me", password: "p@ss" } });
+    expect(parseRemote("https://me:p%40ss@git.example/a.git")).toEqual({
+      url: "https://git.example/a.git",
+      local: false,
+      login: { username: "me", password: "p@ss" },
+    });
     expect(parseRemote("https://token@git.example/a.git").login?.password).toBe("token");
     expect(parseRemote("git@git.example:a/b.git")).toEqual({ url: "git@git.example:a/b.git", local: false });
   });
 
-  test.each(["--upload-pack=id", "ext::sh -c id", "ssh://-oProxyCommand=id/a", "host:-x", "relative/path", "https://git.example/a?token=hunter2", "me:hunter2@host:a"])(
-    "such as %s is refused without being quoted",
-    (text) => expect(() => parseRemote(text)).toThrow(/^That is not a repository address(?!.*hunter2)/),
+  test.each([
+    "--upload-pack=id",
+    "ext::sh -c id",
+    "ssh://-oProxyCommand=id/a",
+    "host:-x",
+    "relative/path",
+    "https://git.example/a?token=hunter2",
+    "me:hunter2@host:a",
+  ])("such as %s is refused without being quoted", (text) =>
+    expect(() => parseRemote(text)).toThrow(/^That is not a repository address(?!.*hunter2)/),
   );
 
   test("of a submodule may be relative", () => {
@@ -69,6 +80,8 @@ test("a merge joins edits in one file, and names each kind of conflict", async (
 
   const { tree } = await merge({ "é.txt": ["5", "five"] });
   expect(String(await store.tree(tree).read("é.txt"))).toBe("one\n2\n3\n4\nfive\n");
-  expect(await merge({ "é.txt": ["1", "uno"], "gone.txt": null, both: "theirs" })).toEqual({ conflicts: ["both", "gone.txt", "é.txt"] });
+  expect(await merge({ "é.txt": ["1", "uno"], "gone.txt": null, both: "theirs" })).toEqual({
+    conflicts: ["both", "gone.txt", "é.txt"],
+  });
   expect(await merge({ "both/inner.txt": "a folder" })).toHaveProperty("conflicts");
 });

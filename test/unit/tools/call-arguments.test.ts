@@ -4,14 +4,24 @@ import { parseArguments } from "../../../server/tools/arguments.ts";
 import { requireTool } from "../../../server/tools/catalogue/index.ts";
 import { startCli } from "../../support/cli.ts";
 
-const read = (name: string, ...words: string[]) => parseArguments(requireTool(name), readCallArguments(requireTool(name), words));
+const read = (name: string, ...words: string[]) =>
+  parseArguments(requireTool(name), readCallArguments(requireTool(name), words));
 const create = (...words: string[]) => read("create_environment", ...words);
 
 test("positional values, flags and one JSON object mean the same", () => {
   const expected = create("fix/login", "", "shop", "", "", "", "no", "sale, crm");
-  expect(expected).toMatchObject({ branch: "fix/login", env_name: undefined, sanitize: false, auto_install_modules: ["sale", "crm"] });
-  expect(create("fix/login", "--template-name", "shop", "--sanitize=OFF", '--auto_install_modules=["sale","crm"]')).toEqual(expected);
-  expect(create('{"branch": "fix/login", "template_name": "shop", "sanitize": "False", "auto_install_modules": "sale,crm"}')).toEqual(expected);
+  expect(expected).toMatchObject({
+    branch: "fix/login",
+    env_name: undefined,
+    sanitize: false,
+    auto_install_modules: ["sale", "crm"],
+  });
+  expect(
+    create("fix/login", "--template-name", "shop", "--sanitize=OFF", '--auto_install_modules=["sale","crm"]'),
+  ).toEqual(expected);
+  expect(
+    create('{"branch": "fix/login", "template_name": "shop", "sanitize": "False", "auto_install_modules": "sale,crm"}'),
+  ).toEqual(expected);
 });
 
 test("a placeholder never turns sanitizing off", () => {
@@ -54,10 +64,15 @@ test.each([
 });
 
 describe("the built command, with no service", () => {
-  const run = (...args: string[]) => startCli(args, { env: { BRANCHYARD_HOME: "/nonexistent/home", BRANCHYARD_TOKEN: "" } }).done;
+  const run = (...args: string[]) =>
+    startCli(args, { env: { BRANCHYARD_HOME: "/nonexistent/home", BRANCHYARD_TOKEN: "" } }).done;
 
   test("exits 2 on a wrong call, with nothing on standard output", async () => {
-    expect(await run("call", "stop_enviroment", "main")).toMatchObject({ code: 2, stdout: "", stderr: expect.stringContaining("Did you mean stop_environment?") });
+    expect(await run("call", "stop_enviroment", "main")).toMatchObject({
+      code: 2,
+      stdout: "",
+      stderr: expect.stringContaining("Did you mean stop_environment?"),
+    });
     expect(await run("call", "stop_environment")).toMatchObject({ code: 2, stdout: "" });
     expect(await run("pul")).toMatchObject({ code: 2, stderr: expect.stringContaining("Did you mean pull?") });
   });

@@ -8,7 +8,9 @@ import { referencePage } from "../../support/reference-page.ts";
 
 // `npx vitest run --project unit --update` rewrites both files. A released line of the first may gain, and never lose.
 test("tool schemas are as recorded", async () => {
-  const lines = TOOLS.map((tool) => JSON.stringify({ name: tool.name, effect: tool.effect, input: inputSchemaOf(tool), returns: tool.returns }));
+  const lines = TOOLS.map((tool) =>
+    JSON.stringify({ name: tool.name, effect: tool.effect, input: inputSchemaOf(tool), returns: tool.returns }),
+  );
   await expect(`${lines.join("\n")}\n`).toMatchFileSnapshot("../../fixtures/tool-schemas.jsonl");
 });
 
@@ -25,5 +27,7 @@ test("MCP's default list leaves administration out, and stays under 10,000 token
 
 test("each tool has one name, and an OpenAPI path", () => {
   expect(new Set(TOOLS.map(({ name }) => name)).size).toBe(TOOLS.length);
-  expect(Object.keys(openApiDocument().paths)).toEqual(expect.arrayContaining(TOOLS.map(({ name }) => `/api/tools/${name}`)));
+  expect(Object.keys(openApiDocument().paths)).toEqual(
+    expect.arrayContaining(TOOLS.map(({ name }) => `/api/tools/${name}`)),
+  );
 });

@@ -10,7 +10,8 @@ function repository(...args: Parameters<typeof Repo.create>) {
   return repo;
 }
 
-const run = (cwd: string, ...args: string[]) => startCli(["plan", ...args], { cwd, env: { DOCKER_HOST: "unix:///nonexistent" } }).done;
+const run = (cwd: string, ...args: string[]) =>
+  startCli(["plan", ...args], { cwd, env: { DOCKER_HOST: "unix:///nonexistent" } }).done;
 const plan = async (cwd: string, ...args: string[]) => JSON.parse((await run(cwd, ...args, "--json")).stdout);
 
 test("plan reads the working tree from any folder in it, and changes nothing", async () => {
@@ -23,8 +24,14 @@ test("plan reads the working tree from any folder in it, and changes nothing", a
   });
   const state = () => [repo.git("status", "--short"), repo.git("count-objects")];
   const before = state();
-  expect(await plan(join(repo.path, "library"), "HEAD")).toMatchObject({ action: "install", install: ["loans"], upgrade: ["library"] });
-  expect((await run("/", "HEAD", "--repo", repo.path)).stdout).toMatch(/upgrade +library\/models\/book\.py +field `year` added to `library\.book`/);
+  expect(await plan(join(repo.path, "library"), "HEAD")).toMatchObject({
+    action: "install",
+    install: ["loans"],
+    upgrade: ["library"],
+  });
+  expect((await run("/", "HEAD", "--repo", repo.path)).stdout).toMatch(
+    /upgrade +library\/models\/book\.py +field `year` added to `library\.book`/,
+  );
   expect(state()).toEqual(before);
 });
 
@@ -43,6 +50,12 @@ test("plan follows a submodule's bump into a linked module, committed or not", a
 test("plan names a syntax error's line, and a revision that does not exist", async () => {
   const repo = repository({}, "smart-pull/base");
   repo.write({ "library/controllers/main.py": ["def ping(self):", "def ping(self)"] });
-  expect(await run(repo.path, "HEAD")).toMatchObject({ code: 1, stderr: expect.stringContaining("library/controllers/main.py:7:") });
-  expect(await run(repo.path, "nope")).toMatchObject({ code: 1, stderr: expect.stringContaining('no revision "nope"') });
+  expect(await run(repo.path, "HEAD")).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining("library/controllers/main.py:7:"),
+  });
+  expect(await run(repo.path, "nope")).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('no revision "nope"'),
+  });
 });

@@ -1,0 +1,81 @@
+"""Installs and upgrades modules inside the server, which saves starting Odoo twice.
+
+While paused, one thread holds the lock that every request needs for its registry, and does what the bridge asks.
+"""
+import queue
+import sys
+import threading
+from concurrent.futures import Future
+
+LOADED = "branchyard: module loading ended"
+
+orders = queue.Queue()
+state = {"paused": False}
+
+
+def install(database, paused):
+    from odoo.service import server
+
+    state.update(database=database, load=server.preload_registries, paused=paused)
+    if paused:
+        # Odoo calls this before it starts any cron thread.
+        server.preload_registries = lambda _names: attend()
+
+
+def attend():
+    from odoo.modules.registry import Registry
+
+    with Registry._lock:
+        while state["paused"]:
+            work, future = orders.get()
+            try:
+                future.set_result(work())
+            except BaseException as error:
+                future.set_exception(RuntimeError(repr(error)))
+
+
+def order(work):
+    if not state["paused"]:
+        raise RuntimeError("The server is not paused.")
+    future = Future()
+    orders.put((work, future))
+    return future.result()
+
+
+def pause():
+    if not state["paused"]:
+        state["paused"] = True
+        threading.Thread(target=attend, name="branchyard.maintenance", daemon=True).start()
+    return order(lambda: True)
+
+
+def load_modules(install, upgrade, overwrite_translations):
+    """Returns what Odoo would have exited with."""
+    from odoo.tools import config
+
+    def work():
+        wanted = {"init": dict.fromkeys(install, True), "update": dict.fromkeys(upgrade, True)}
+        try:
+            for name, value in {**wanted, "overwrite_existing_translations": overwrite_translations}.items():
+                config[name] = value
+            return state["load"]([state["database"]])
+        finally:
+            config["init"], config["update"], config["overwrite_existing_translations"] = {}, {}, False
+            print(LOADED, file=sys.stderr, flush=True)
+
+    return order(work)
+
+
+def resume():
+    from odoo.modules.registry import Registry
+
+    def work():
+        # Sanitizing has changed rows behind Odoo's back.
+        registry = Registry(state["database"])
+        (getattr(registry, "clear_all_caches", None) or registry.clear_caches)()
+        state["paused"] = False
+
+    return order(work)
+
+
+OPERATIONS = {"pause": pause, "load_modules": load_modules, "resume": resume}

@@ -1,0 +1,21 @@
+import { BranchyardError } from "../../support/errors.ts";
+import { send } from "./http.ts";
+
+const BUNDLE = /(?:src|href)="(\/web\/assets\/[^"]+)"/g;
+
+/** Loads the login page and the signed-in backend with their bundles, as a first visit does. Returns the bundles' paths. */
+export async function loadBackend(address: string, cookie: string): Promise<string[]> {
+  const get = async (path: string, headers = {}): Promise<string> => {
+    const answer = await send(address + path, { headers });
+    if (answer?.status !== 200)
+      throw new BranchyardError("OdooError", `Odoo answers ${answer?.status ?? "nothing"} at ${path}.`);
+    return String(answer.body);
+  };
+  const bundles: string[] = [];
+  for (const page of [() => get("/web/login"), () => get("/web", { cookie })]) {
+    const paths = [...(await page()).matchAll(BUNDLE)].map(([, path = ""]) => path);
+    await Promise.all(paths.map((path) => get(path, { cookie })));
+    bundles.push(...paths);
+  }
+  return bundles;
+}

@@ -1,0 +1,76 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { poll } from "../../support/async.ts";
+import { BranchyardError, hasCode } from "../../support/errors.ts";
+import { type Log, Tail } from "../../support/lines.ts";
+import { describeFailure } from "./failure.ts";
+import type { OdooContainer } from "./odoo-container.ts";
+
+// Printed by maintenance.py, as the log arrives a moment after the answer.
+const LOADED = "branchyard: module loading ended";
+const START_TIMEOUT_MS = 120_000;
+const LOG_DELAY_MS = 2000;
+
+export interface Loading {
+  install: string[];
+  upgrade: string[];
+  overwriteTranslations?: boolean;
+}
+
+/** A server that holds all requests back while modules are installed and upgraded in it. */
+export class PausedServer {
+  private constructor(private readonly odoo: OdooContainer) {}
+
+  /** For changes to data alone: the Python that it has loaded stays. */
+  static async inPlace(odoo: OdooContainer): Promise<PausedServer> {
+    await odoo.startWithContainer(false);
+    await odoo.bridge("pause", {});
+    return new PausedServer(odoo);
+  }
+
+  static async afresh(odoo: OdooContainer): Promise<PausedServer> {
+    const since = new Date();
+    const startedAt = await odoo.startedAt();
+    await odoo.startPaused();
+    const attempt = async (): Promise<boolean | undefined> =>
+      (await odoo.startedAt()) !== startedAt ? false : odoo.bridge<boolean>("pause", {}).catch(() => undefined);
+    if (await poll(attempt, { timeoutMs: START_TIMEOUT_MS, everyMs: 25 })) return new PausedServer(odoo);
+    throw new BranchyardError(
+      "OdooError",
+      `Odoo exited while starting.\n${describeFailure(await odoo.logs({ since, tail: 1000 }))}`,
+    );
+  }
+
+  async load(
+    { install, upgrade, overwriteTranslations = false }: Loading,
+    { log, signal }: { log: Log; signal: AbortSignal },
+  ): Promise<{ exitCode: number; output: string }> {
+    signal.throwIfAborted();
+    const output = new Tail(10 * 1024 * 1024);
+    const ended = new AbortController();
+    const onLine = (line: string): void => {
+      if (line === LOADED) ended.abort();
+      else for (const take of [log, (text: string): void => output.add(`${text}\n`)]) take(line);
+    };
+    const following = this.odoo.follow(onLine, { since: new Date(), follow: ended.signal }).catch(() => undefined);
+    const kill = (): void => void this.odoo.hold().catch(() => undefined);
+    signal.addEventListener("abort", kill);
+    try {
+      const request = { install, upgrade, overwrite_translations: overwriteTranslations };
+      const exitCode = await this.odoo.bridge<number>("load_modules", request).catch((error: unknown) => {
+        if (hasCode(error, "NotRunningError")) return 1;
+        throw error;
+      });
+      signal.throwIfAborted();
+      await Promise.race([following, sleep(LOG_DELAY_MS)]);
+      return { exitCode, output: String(output) };
+    } finally {
+      signal.removeEventListener("abort", kill);
+      ended.abort();
+    }
+  }
+
+  async resume(): Promise<void> {
+    await this.odoo.startWithContainer(true);
+    await this.odoo.bridge("resume", {});
+  }
+}
