@@ -39,6 +39,8 @@ export async function startService(home: Home, { auth: required }: { auth: boole
       "ConflictError",
       `A service already runs for ${home.root}. Stop it with \`branchyard service stop\`.`,
     );
+  // Containers run as another user, and must be able to read checkouts.
+  process.umask(0o022);
   await seedTeamScripts(home.team(DEFAULT_TEAM).sanitize);
   const logger = pino({ base: undefined }, pino.destination({ dest: home.path("service.log"), sync: true }));
   process.on("unhandledRejection", (err) => logger.error({ err }, "unhandled rejection"));

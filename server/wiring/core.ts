@@ -6,7 +6,6 @@ import { Revocations } from "../core/access/revocations.ts";
 import { Teams } from "../core/access/teams.ts";
 import { Capacity } from "../core/capacity/capacity.ts";
 import { Sweep } from "../core/housekeeping/sweep.ts";
-import { Job } from "../core/jobs/job.ts";
 import { Platform } from "../core/platform/platform.ts";
 import { seedTeamScripts } from "../core/sanitize/scripts.ts";
 import type { Team } from "../core/team.ts";
@@ -115,13 +114,12 @@ export function wireCore(machine: Machine, { urlOf, serviceUrl, onEnvironmentCha
     automation,
   ];
   const underWay = new Set<object>();
-  const timer = setInterval(() => {
-    for (const chore of platform.isWanted ? [sweep, ...teams.all().flatMap(chores)] : []) {
+  const timer = setInterval(async () => {
+    for (const chore of (await platform.isUp()) ? [sweep, ...teams.all().flatMap(chores)] : []) {
       if (underWay.has(chore)) continue;
       underWay.add(chore);
-      platform
-        .ensure(new Job())
-        .then(() => chore.tick())
+      chore
+        .tick()
         .catch((err: unknown) => logger.warn({ err }, "a periodic task failed"))
         .finally(() => underWay.delete(chore));
     }

@@ -133,6 +133,7 @@ export function wireTeam(machine: Machine, surroundings: Surroundings): Team {
     secrets,
     settings,
     teamRoot: paths.root,
+    servingSince: new Map(),
     network,
     forget: (id) => deployments.trim(id, 0).then(() => snapshotRecords.trim(id, 0)),
   });
@@ -169,7 +170,6 @@ export function wireTeam(machine: Machine, surroundings: Surroundings): Team {
   const activity = new Activity();
   const lifecycle = new Lifecycle({
     activity,
-    events,
     environments,
     instances,
     templates,

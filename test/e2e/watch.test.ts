@@ -1,7 +1,7 @@
 import { chmodSync } from "node:fs";
 import { expect, onTestFinished, test } from "vitest";
 import { page } from "../support/odoo.ts";
-import { base, yard } from "../support/shared.ts";
+import { base, create, yard } from "../support/shared.ts";
 
 test("watch mode applies each save, rides out mistakes, and never changes the developer's repository", async () => {
   const repo = base.fork("watched");
@@ -40,4 +40,13 @@ test("watch mode applies each save, rides out mistakes, and never changes the de
   expect((await yard.run(["rm"], { cwd: repo.path })).stdout).toBe("Deleted watched.\n");
   expect(state()).toEqual(before);
   expect(repo.git("status", "--short", "--ignored")).toBe("M library/models/book.py\n M library/views/templates.xml");
+});
+
+test("a folder that only its owner may read is served through a copy", async () => {
+  const repo = base.fork("private-folder");
+  const env = await create({ branch: "private-folder", local_path: repo.path });
+  expect(env.warnings).toEqual([expect.stringContaining("gets a copy")]);
+  repo.write({ "library/views/templates.xml": ["Welcome, reader", "Not committed"] });
+  expect(await yard.call("pull_and_apply", { env_name: "private-folder" })).toMatchObject({ action: "refresh" });
+  expect(await page(env, "/library/welcome")).toContain("Not committed");
 });

@@ -83,9 +83,10 @@ export class Router {
     const { name, record } = environment;
     if (record.failure && !record.pending)
       return { status: 503, title: `${name} failed to start`, advice: record.failure };
-    // A tab that is open during an update carries on afterwards.
-    if (kind === "background" && !record.pending)
+    // A tab that is open during an update or a restart carries on afterwards.
+    if (kind === "background" && !record.pending && !(await environment.hasContainer())) {
       return { status: 503, title: `${name} is asleep`, advice: "Reload the page to wake it." };
+    }
     const failed = this.failedWakes.get(label);
     if (failed) return failed;
 

@@ -24,6 +24,8 @@ import type { Environments } from "./environments.ts";
 import type { Lifecycle } from "./lifecycle.ts";
 import type { Provisioner } from "./provisioner.ts";
 
+const READABLE_BY_OTHERS = 0o005;
+
 export interface CreateRequest {
   name: string;
   branch: string;
@@ -139,6 +141,7 @@ export class Creator {
     if (!origin)
       throw new BranchyardError("UsageError", "No repository is known. Pass repo_url, or set it in config.toml.");
     const image = request.image ?? template?.image ?? settings.odoo_image;
+    const mirrored = localPath !== null && ((await stat(localPath)).mode & READABLE_BY_OTHERS) !== READABLE_BY_OTHERS;
     const sealedEnvVars = sealEnvVars(request.envVars, secrets);
     return environments.admit(name, async (slug, port) => ({
       name,
@@ -150,6 +153,7 @@ export class Creator {
       sanitization: !template ? "not-needed" : sanitize ? "done" : "skipped",
       autoInstall,
       localPath,
+      mirrored,
       gitUser: (await logins.find(origin))?.username ?? null,
       port,
       debugPort: null,

@@ -87,7 +87,8 @@ export class Environment {
         "NotFoundError",
         `The folder ${localPath} is gone. Put it back, or delete "${this.name}".`,
       );
-    return developersFolder(store, { ...place, directory: localPath });
+    const folder = developersFolder(store, { directory: localPath, index: `${place.index}-local` });
+    return this.record.mirrored ? { ...folder, write: ownCheckout(store, place).write } : folder;
   }
 
   /** Makes the container run the build, first making room for it if it was stopped. */
@@ -102,7 +103,11 @@ export class Environment {
   private async launchOnFreePorts(build: Build, job: Job): Promise<void> {
     if (build.release.debug && !this.record.debugPort) await this.save({ debugPort: await this.needs.freePort() });
     const launch = (): Promise<void> =>
-      this.instance.launch(build, { ...this.record, labels: this.labels(build.release) });
+      this.instance.launch(build, {
+        ...this.record,
+        localPath: this.record.mirrored ? null : this.record.localPath,
+        labels: this.labels(build.release),
+      });
     await launch().catch(async (error: unknown) => {
       if (!hasCode(error, "PortError")) throw error;
       const taken = this.record.port;

@@ -1,6 +1,5 @@
 import { hasCode, messageOf } from "../../support/errors.ts";
 import type { Activity } from "../capacity/activity.ts";
-import type { Events } from "../events.ts";
 import type { Blueprints } from "../instances/blueprint.ts";
 import type { Instances } from "../instances/instances.ts";
 import { Job } from "../jobs/job.ts";
@@ -23,12 +22,10 @@ interface Needs {
   edits: Edits;
   jobs: Jobs;
   activity: Activity;
-  events: Events;
 }
 
 /** Starting, stopping and removing, none of which changes an environment's code or data. */
 export class Lifecycle {
-  private readonly starting = new Set<string>();
   private readonly waking = new Map<string, Promise<void>>();
 
   constructor(private readonly needs: Needs) {}
@@ -57,13 +54,11 @@ export class Lifecycle {
       });
     };
     this.needs.activity.touch(environment.name);
-    this.starting.add(environment.name);
-    this.needs.events.publish("environment", { env_name: environment.name });
-    await job.step("Start Odoo", start).finally(() => this.starting.delete(environment.name));
+    await job.step("Start Odoo", start);
   }
 
   async isServing(environment: Environment): Promise<boolean> {
-    return this.isSettled(environment) && (await environment.isRunning()) && !this.starting.has(environment.name);
+    return this.isSettled(environment) && !environment.record.failure && environment.instance.isServing();
   }
 
   async stop(environment: Environment, job: Job): Promise<void> {

@@ -77,6 +77,8 @@ export class Provisioner {
   ): Promise<Build> {
     const { repositories, pins, blueprints } = this.needs;
     const { release, localPath, autoInstall } = environment.record;
+    if (environment.record.mirrored)
+      job.warn(`Only you may read ${localPath}, so Odoo gets a copy of it at each apply, without ignored files.`);
     const checkout = await environment.checkout();
     const code = await job.step(localPath ? "Read the folder" : "Check out the branch", async () => {
       const found = localPath

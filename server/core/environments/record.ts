@@ -29,6 +29,8 @@ export interface EnvironmentRecord {
   sanitization: Sanitization;
   autoInstall: string[];
   localPath: string | null;
+  /** The container's user may not read that folder, so it gets a copy at each apply. */
+  mirrored: boolean;
   gitUser: string | null;
   port: number | null;
   debugPort: number | null;

@@ -13,6 +13,8 @@ import type { PostgresHost } from "../platform/postgres-host.ts";
 import type { Build } from "./blueprint.ts";
 import { composeConf, type Sanitization } from "./odoo-conf.ts";
 
+const SURELY_STARTED_MS = 60_000;
+
 export interface InstanceRecord {
   id: string;
   /** The subject of the jobs that work on it. */
@@ -42,6 +44,8 @@ export interface InstanceNeeds {
   secrets: Secrets;
   settings: Settings;
   teamRoot: string;
+  /** By instance, the start of its container in which Odoo was seen to serve. */
+  servingSince: Map<string, string | undefined>;
   network(): { name: string; hosts: Record<string, string> };
 }
 
@@ -152,11 +156,19 @@ export class Instance {
     await this.waitUntilServing(since);
   }
 
-  waitUntilServing(since: Date): Promise<void> {
-    return waitUntilServing(this.needs.containers, this.odoo, {
-      since,
-      timeoutSeconds: this.needs.settings.start_timeout_seconds,
-    });
+  async waitUntilServing(since: Date): Promise<void> {
+    const { containers, settings, servingSince } = this.needs;
+    await waitUntilServing(containers, this.odoo, { since, timeoutSeconds: settings.start_timeout_seconds });
+    servingSince.set(this.id, await this.odoo.startedAt());
+  }
+
+  /** A container that has just started, after a crash or a reboot too, is not trusted to serve until it has. */
+  async isServing(): Promise<boolean> {
+    const startedAt = await this.odoo.startedAt();
+    return (
+      startedAt !== undefined &&
+      (startedAt === this.needs.servingSince.get(this.id) || Date.now() - Date.parse(startedAt) > SURELY_STARTED_MS)
+    );
   }
 
   stop(graceSeconds: number): Promise<void> {

@@ -95,5 +95,6 @@ export class Instances {
     // It stays if another instance or a marker is in it.
     await rmdir(dirname(instance.directory)).catch(() => undefined);
     await records.delete(id);
+    this.needs.servingSince.delete(id);
   }
 }

@@ -3,10 +3,11 @@ import { DEFAULT_TEAM, type Home } from "../../drivers/home/home.ts";
 import type { Databases } from "../../drivers/postgres/databases.ts";
 import type { ControlDatabase } from "../../drivers/store/control-database.ts";
 import { asBranchyardError, BranchyardError, messageOf } from "../../support/errors.ts";
-import type { Job } from "../jobs/job.ts";
+import { Job } from "../jobs/job.ts";
 import { ENGINE_HOST, type PostgresHost } from "./postgres-host.ts";
 import type { ResourceNames } from "./resource-names.ts";
 
+const RETRY_MS = 15_000;
 const LOST_CONNECTION = /ECONNREFUSED|ECONNRESET|EPIPE|^57P0|Connection terminated|connection error/;
 
 interface Needs {
@@ -25,14 +26,20 @@ interface Needs {
 export class Platform {
   private readonly gateways = new Map<string, string | undefined>();
   private ready: Promise<void> | undefined;
+  private retryAt = 0;
   private watching = false;
   private started = false;
 
   constructor(private readonly needs: Needs) {}
 
-  /** It is up, or on its way. */
-  get isWanted(): boolean {
-    return this.ready !== undefined;
+  /** For periodic work: brings a home that is in use back up after a loss, without hammering an engine that is down. */
+  async isUp(): Promise<boolean> {
+    if (!this.ready && (!this.needs.home.installation()?.engine || Date.now() < this.retryAt)) return false;
+    this.retryAt = Date.now() + RETRY_MS;
+    return this.ensure(new Job()).then(
+      () => true,
+      () => false,
+    );
   }
 
   ensure(job: Job): Promise<void> {
