@@ -39,3 +39,8 @@ export function formatIni(sections: Ini): string {
     );
   return [...sections].map(formatSection).join("\n");
 }
+
+/** Python keeps quotes and a trailing comment as part of a value. Around a single word, nobody means that. */
+export function plainValue(value: string): string {
+  return /^(["']?)([^\s"']+)\1(\s+[#;].*)?$/.exec(value)?.[2] ?? value;
+}

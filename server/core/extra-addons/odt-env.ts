@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { readFile } from "node:fs/promises";
 import { dirname, resolve } from "node:path";
 import { BranchyardError, messageOf } from "../../support/errors.ts";
-import { type Ini, parseIni } from "../../support/ini.ts";
+import { type Ini, parseIni, plainValue } from "../../support/ini.ts";
 import { decodeText } from "../../support/text.ts";
 
 const MAX_BYTES = 1024 * 1024;
@@ -61,14 +61,14 @@ async function load(ini: Ini, path: string, includedBy: string[]): Promise<void>
 
 function lookUp(ini: Ini, path: string, section: string, option: string, depth = 0): string {
   const value = ini.get(section)?.get(option) ?? ini.get("DEFAULT")?.get(option);
-  if (value === undefined)
+  if (value === undefined || (value === "" && section.startsWith("addons.")))
     throw new BranchyardError("InvalidFileError", `${path}: [${section}] has no \`${option}\`. Add it.`);
   if (depth > MAX_DEPTH)
     throw new BranchyardError(
       "InvalidFileError",
       `${path}: \`${option}\` in [${section}] refers to itself. Break the circle.`,
     );
-  return value.replace(
+  return plainValue(value).replace(
     /\$\$|\$\{(?:([^:}]+):)?([^}]+)\}/g,
     (_match, other: string | undefined, name: string | undefined) =>
       name === undefined ? "$" : lookUp(ini, path, other ?? section, name.toLowerCase(), depth + 1),

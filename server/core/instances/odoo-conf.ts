@@ -1,7 +1,7 @@
 import { DATA_DIR, PORTS } from "../../drivers/odoo/paths.ts";
 import type { Login } from "../../drivers/postgres/server.ts";
 import { BranchyardError } from "../../support/errors.ts";
-import { formatIni, type Ini, parseIni } from "../../support/ini.ts";
+import { formatIni, type Ini, parseIni, plainValue } from "../../support/ini.ts";
 import type { TextFile } from "../repository/layout.ts";
 
 /** "not-needed" is a fresh database, which holds nobody's data. */
@@ -37,6 +37,8 @@ const DEFAULTS = {
 const FOREIGN =
   /^(db_|xmlrpc|http_|(longpolling|gevent)_|log_?(file|db|rotate)|geoip_|screen|test_)|^(pidfile|syslog|pg_path|init|update|reinit|dev_mode|stop_after_init|upgrade_path)$/;
 
+const MAY_BE_ANY_TEXT = /passw|secret|token|key/;
+
 // Nothing listens on the discard port inside the container.
 const DEAD_END = { smtp_server: "127.0.0.1", smtp_port: "9" };
 
@@ -54,6 +56,8 @@ export function parseUserConf(file: TextFile | undefined, fromRepository: boolea
   // Odoo would inherit these, past the settings that are dropped below.
   sections.set("options", new Map([...(sections.get("DEFAULT") ?? []), ...(sections.get("options") ?? [])]));
   sections.delete("DEFAULT");
+  const options = sections.get("options");
+  for (const [name, value] of options ?? []) if (!MAY_BE_ANY_TEXT.test(name)) options?.set(name, plainValue(value));
   return { sections, text: formatIni(sections), fromRepository };
 }
 

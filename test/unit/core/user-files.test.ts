@@ -35,6 +35,13 @@ test.each([
   expect(await understand(saved)).toEqual(await understand(FILES));
 });
 
+test("quotes and a trailing comment are not part of a setting, unless it may be a secret", () => {
+  const text = '[options]\na = 77  # checked\nb = "debug"\nsmtp_password = "a" #1';
+  expect(parseUserConf({ path: "odoo.conf", text }, true).text).toBe(
+    '[options]\na = 77\nb = debug\nsmtp_password = "a" #1\n',
+  );
+});
+
 test.each([
   [{ "odoo.conf": Buffer.from("[options]\nname = Café", "latin1") }, "odoo.conf:2: this is not UTF-8"],
   [{ "odoo.conf": "workers = 2" }, "odoo.conf:1: this line cannot be read. Put a section header"],
