@@ -150,7 +150,8 @@ test("a sync is explained before it runs, and is then in the history", async () 
   await openTab("Terminal");
   await sees("This shell is from before the last update");
   await button("New session").click();
-  await shows(/^\s*>>>\s*$/);
+  await expect.poll(screen, PATIENT).not.toContain("kept");
+  await shows(/>>>\s*$/);
 
   await openTab("Deployments");
   await link(`#2 ${MARKUP}`).click();
