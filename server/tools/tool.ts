@@ -53,6 +53,8 @@ export interface Permission<Args = Record<string, unknown>> {
   canReadOnly?: boolean;
   /** It names no environment, and is still fit for a key that is limited to some, as others are taken out of its result. */
   hidesOthers?: boolean;
+  /** It names an environment, but changes what all of them share. */
+  concernsTeam?: boolean;
   /** The call reaches into the service's machine, other than by `local_path`, `ini_path` or a local `repo_url`. */
   usesHost?(args: Args): boolean;
 }
@@ -65,6 +67,8 @@ export interface Tool<Params extends z.ZodRawShape = z.ZodRawShape, Result exten
   params: Params;
   /** The keys that every result has. A tool that declares them is in MCP's default list. */
   returns?: { [Key in keyof NoInfer<Result>]?: JsonType };
+  /** It makes a database, which is heavy, so only so many run at once. */
+  initializes?: boolean;
   /** The result is shown once, and never stored with a job. */
   secretResult?: boolean;
   /** Makes the call a recorded job, which waits for others with the same subject. */

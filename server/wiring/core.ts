@@ -1,8 +1,11 @@
 import { mkdir } from "node:fs/promises";
 import type { Logger } from "pino";
+import { OWNER_ID, ownerOf } from "../core/access/caller.ts";
 import { Keys } from "../core/access/keys.ts";
 import { Revocations } from "../core/access/revocations.ts";
 import { Teams } from "../core/access/teams.ts";
+import { Capacity } from "../core/capacity/capacity.ts";
+import { Sweep } from "../core/housekeeping/sweep.ts";
 import { Job } from "../core/jobs/job.ts";
 import { Platform } from "../core/platform/platform.ts";
 import { seedTeamScripts } from "../core/sanitize/scripts.ts";
@@ -27,15 +30,22 @@ export interface Core {
 
 interface Doors {
   urlOf(team: string, slug: string): string;
+  serviceUrl(): string;
   onEnvironmentChange(): void;
   logger: Logger;
 }
 
 /** All teams, on one platform. */
-export function wireCore(machine: Machine, { urlOf, onEnvironmentChange, logger }: Doors): Core {
+export function wireCore(machine: Machine, { urlOf, serviceUrl, onEnvironmentChange, logger }: Doors): Core {
   const { home, control, filestores } = machine;
   const revocations = new Revocations();
   const keys = new Keys(control.collection("keys", INSTALLATION), revocations);
+
+  const capacity = new Capacity({
+    containers: machine.runtime.containers,
+    caps: () => machine.postgresHost.budget,
+    team: (name) => teams.find(name),
+  });
 
   const teams: Teams = new Teams({
     records: control.collection("teams", INSTALLATION),
@@ -45,6 +55,10 @@ export function wireCore(machine: Machine, { urlOf, onEnvironmentChange, logger 
       const team = wireTeam(machine, {
         settings,
         revocations,
+        capacity,
+        serviceUrl,
+        identity: (id) => (id === OWNER_ID ? ownerOf(name) : keys.byId(id)),
+        call: (caller, tool, args, job) => invoker.call(caller, tool, args, { job }),
         urlOf: (slug) => urlOf(name, slug),
         network: () => platform.networkOf(name),
       });
@@ -68,7 +82,14 @@ export function wireCore(machine: Machine, { urlOf, onEnvironmentChange, logger 
     async recover(job) {
       await Promise.all([keys.load(), teams.load()]);
       onEnvironmentChange();
-      await Promise.all(teams.all().map((team) => team.recovery.run(job).then(() => team.archives.recover(job))));
+      await Promise.all(
+        teams.all().map((team) =>
+          team.recovery
+            .run(job)
+            .then(() => team.archives.recover(job))
+            .then(() => team.automation.recover(job)),
+        ),
+      );
     },
     onContainerEvent(event) {
       const name = event.labels["branchyard.env_name"];
@@ -79,10 +100,23 @@ export function wireCore(machine: Machine, { urlOf, onEnvironmentChange, logger 
     },
   });
 
-  const chores = ({ monitor, archives }: Team): { tick(): Promise<void> }[] => [monitor, archives];
+  const invoker: Invoker = new Invoker({ teams, keys, platform, logger });
+
+  const sweep = new Sweep({
+    ...machine,
+    teams: () => teams.all(),
+    everyMinutes: machine.settings.limits.sweep_minutes,
+    report: (name) => logger.info({ name }, "removed an orphan"),
+  });
+  const chores = ({ monitor, idling, archives, automation }: Team): { tick(): Promise<void> }[] => [
+    monitor,
+    idling,
+    archives,
+    automation,
+  ];
   const underWay = new Set<object>();
   const timer = setInterval(() => {
-    for (const chore of platform.isWanted ? teams.all().flatMap(chores) : []) {
+    for (const chore of platform.isWanted ? [sweep, ...teams.all().flatMap(chores)] : []) {
       if (underWay.has(chore)) continue;
       underWay.add(chore);
       platform
@@ -98,7 +132,7 @@ export function wireCore(machine: Machine, { urlOf, onEnvironmentChange, logger 
     teams,
     keys,
     revocations,
-    invoker: new Invoker({ teams, keys, platform, logger }),
+    invoker,
     async stop() {
       clearInterval(timer);
       await Promise.all(teams.all().flatMap(({ jobs, terminals }) => [jobs.idle(), terminals.endAll()]));

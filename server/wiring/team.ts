@@ -1,9 +1,12 @@
 import { Approvals } from "../core/access/approvals.ts";
 import { Audit } from "../core/access/audit.ts";
+import type { Caller, Identity } from "../core/access/caller.ts";
 import type { Revocations } from "../core/access/revocations.ts";
 import { ShareLinks } from "../core/access/share-links.ts";
 import type { TeamSettings } from "../core/access/teams.ts";
 import { Activity } from "../core/capacity/activity.ts";
+import type { Capacity } from "../core/capacity/capacity.ts";
+import { Idling } from "../core/capacity/idling.ts";
 import { Creator } from "../core/environments/creator.ts";
 import { Edits } from "../core/environments/edits.ts";
 import { Environments } from "../core/environments/environments.ts";
@@ -21,6 +24,7 @@ import { TestRunner } from "../core/inside/test-runner.ts";
 import { UserLinks } from "../core/inside/user-links.ts";
 import { Blueprints } from "../core/instances/blueprint.ts";
 import { Instances } from "../core/instances/instances.ts";
+import type { Job } from "../core/jobs/job.ts";
 import { Jobs } from "../core/jobs/jobs.ts";
 import { Alerts } from "../core/monitoring/alerts.ts";
 import { CommitsBehind } from "../core/monitoring/commits-behind.ts";
@@ -45,12 +49,25 @@ import { DEFAULT_TEAM, type TeamPaths } from "../drivers/home/home.ts";
 import type { Collection } from "../drivers/store/collection.ts";
 import type { TableName } from "../drivers/store/schema.ts";
 import { wireArchives } from "./archives.ts";
+import { wireAutomation } from "./automation.ts";
 import type { Machine } from "./machine.ts";
 
 export interface Surroundings {
   urlOf(slug: string): string;
   settings(): TeamSettings;
   revocations: Revocations;
+  capacity: Capacity;
+  /** Where forges and people reach the service. */
+  serviceUrl(): string;
+  /** A key or the owner, as they are now. Throws when the key may no longer be used. */
+  identity(id: string): Identity | undefined;
+  /** Calls a tool as any door does, with every check. */
+  call(
+    caller: Caller,
+    tool: string,
+    args: object,
+    job?: Job,
+  ): Promise<{ result: object; text: string; failed: boolean }>;
   network(): { name: string; hosts: Record<string, string> };
 }
 
@@ -77,12 +94,13 @@ export interface TeamParts
   planner: Planner;
   sanitizer: Sanitizer;
   rollback: Rollback;
+  deployer: Deployer;
+  logins: GitLogins;
+  views: EnvironmentViews;
 }
 
-export function wireTeam(
-  machine: Machine,
-  { urlOf, network, revocations, settings: teamSettings }: Surroundings,
-): Team {
+export function wireTeam(machine: Machine, surroundings: Surroundings): Team {
+  const { urlOf, network, revocations, capacity, settings: teamSettings } = surroundings;
   const team = teamSettings().name;
   const { settings, secrets, names, runtime, supply, postgres, databases, filestores, filestoreMode } = machine;
   const { containers } = runtime;
@@ -109,6 +127,7 @@ export function wireTeam(
     databases,
     filestores,
     postgres,
+    postgresHost: machine.postgresHost,
     repositories,
     names,
     secrets,
@@ -125,9 +144,11 @@ export function wireTeam(
     containers,
     repositories,
     secrets,
+    capacity,
     team,
     urlOf,
     workspacesFolder: paths.workspaces,
+    limit: () => teamSettings().max_environments || settings.limits.max_environments,
   });
 
   const extraUses = async (): Promise<ExtraUse[]> => [
@@ -181,6 +202,9 @@ export function wireTeam(
     planner,
     sanitizer,
     rollback,
+    deployer,
+    logins,
+    views,
   };
 
   return {
@@ -189,6 +213,9 @@ export function wireTeam(
     audit: new Audit(table("audit"), settings.audit),
     shareLinks: new ShareLinks(table("share_links"), revocations),
     activity,
+    capacity,
+    idling: new Idling({ environments, views, lifecycle, activity, jobs, idleMinutes: settings.limits.idle_minutes }),
+    automation: wireAutomation(machine, parts, surroundings),
     archives: wireArchives(machine, parts),
     events,
     jobs,

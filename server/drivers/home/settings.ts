@@ -4,6 +4,7 @@ import { isAddressRange } from "../../support/addresses.ts";
 import { BranchyardError, ignoreMissing } from "../../support/errors.ts";
 import { decodeText } from "../../support/text.ts";
 import { parseToml } from "../../support/toml.ts";
+import { automationSettings } from "./automation-settings.ts";
 import { backupSettings } from "./backup-settings.ts";
 import type { Home } from "./home.ts";
 
@@ -35,8 +36,19 @@ const schema = z.strictObject({
       image: z.string().default("pgvector/pgvector:pg17"),
       url: z.string().optional(),
       container_host: z.string().optional(),
+      pgbouncer: z.boolean().default(false),
     })
     .prefault({}),
+  limits: z
+    .strictObject({
+      max_environments: z.int().min(1).default(200),
+      max_running: z.int().min(1).default(15),
+      max_initializing: z.int().min(1).default(4),
+      idle_minutes: z.number().min(0).default(120),
+      sweep_minutes: z.number().min(0).default(10),
+    })
+    .prefault({}),
+  automation: automationSettings,
   backups: backupSettings,
   snapshots: z
     .strictObject({

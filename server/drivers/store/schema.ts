@@ -1,3 +1,14 @@
+import type { ColumnType, Generated } from "kysely";
+
+export interface DocumentTable {
+  team: string;
+  key: string;
+  /** What the document belongs to, for listing and removing in groups. */
+  parent: string;
+  position: Generated<string>;
+  document: ColumnType<unknown, string, string>;
+}
+
 export const TABLES = [
   "environments",
   "instances",
@@ -16,6 +27,13 @@ export const TABLES = [
   "approvals",
   "audit",
   "share_links",
+  "git_connections",
+  "previews",
+  "forge_deliveries",
+  "rules",
+  "rule_runs",
+  "webhooks",
+  "webhook_deliveries",
 ] as const;
 export type TableName = (typeof TABLES)[number];
 
