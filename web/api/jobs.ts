@@ -57,7 +57,11 @@ export async function runJob<Name extends ToolName>(
   onAccepted?: (id: string) => void,
 ): Promise<ResultOf<Name>> {
   const prefer = { Prefer: "respond-async" };
-  const { id } = (await request<{ job: { id: string } }>("POST", `/api/tools/${tool}`, args, prefer)).job;
+  type Answer = { job: { id: string } } | { result: ResultOf<Name> };
+  const answer = await request<Answer>("POST", `/api/tools/${tool}`, args, prefer);
+  // It is only a preference: the service may answer at once.
+  if ("result" in answer) return answer.result;
+  const { id } = answer.job;
   onAccepted?.(id);
   await finished(id);
   const { status, result, error } = await callTool("get_job", { id });
