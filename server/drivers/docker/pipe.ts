@@ -61,9 +61,21 @@ function start(engine: Connection, spec: ContainerSpec, stdin: boolean): Promise
       // The engine would otherwise copy all the data into a log.
       HostConfig: { ...options.HostConfig, AutoRemove: true, LogConfig: { Type: "none", Config: {} } },
     });
-    // Without an empty body, dockerode sends these options to the command's standard input.
-    const attachment = { hijack: true, stdin, _query: { stream: true, stdin, stdout: true, stderr: true }, _body: {} };
-    const socket = (await container.attach(attachment)) as Duplex;
+    const attachment = {
+      method: "POST",
+      path: `/containers/${container.id}/attach?`,
+      options: { stream: true, stdin, stdout: true, stderr: true },
+      // dockerode's own call sends a body, which can end up in the command's standard input.
+      file: Buffer.alloc(0),
+      hijack: true,
+      isStream: true,
+      statusCodes: { 200: true },
+    };
+    const socket = await new Promise<Duplex>((resolve, reject) =>
+      docker.modem.dial(attachment, (error: unknown, stream: unknown) =>
+        error ? reject(error) : resolve(stream as Duplex),
+      ),
+    );
     socket.on("error", () => undefined);
     await container.start();
     return socket;

@@ -28,7 +28,7 @@ const EXTENSION = new RegExp(`^CREATE EXTENSION (?:IF NOT EXISTS )?${NAME}(?: WI
 
 /** What belongs to the server that made the dump. Leaving it out is a convenience: safety rests on the role's rights. */
 const LEFT_OUT: [string, RegExp][] = [
-  ["owners", /^(ALTER [^;]* OWNER TO ("[^"]+"|\S+);$|(SET|RESET) (SESSION AUTHORIZATION|ROLE)\b)/],
+  ["owners", /^(ALTER [^;]* OWNER TO ("[^"]+"|[\w$]+);$|(SET|RESET) (SESSION AUTHORIZATION|ROLE)\b)/],
   ["grants", /^(GRANT|REVOKE|ALTER DEFAULT PRIVILEGES|(CREATE|COMMENT ON) POLICY|SECURITY LABEL)\b/],
   ["roles", /^(CREATE|ALTER) (ROLE|USER(?! MAPPING))\b/],
   ["comments on extensions and schemas", /^COMMENT ON (EXTENSION|SCHEMA)\b/],
