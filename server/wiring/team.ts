@@ -1,3 +1,12 @@
+import { Approvals } from "../core/access/approvals.ts";
+import { Audit } from "../core/access/audit.ts";
+import type { Caller, Identity } from "../core/access/caller.ts";
+import type { Revocations } from "../core/access/revocations.ts";
+import { ShareLinks } from "../core/access/share-links.ts";
+import type { TeamSettings } from "../core/access/teams.ts";
+import { Activity } from "../core/capacity/activity.ts";
+import type { Capacity } from "../core/capacity/capacity.ts";
+import { Idling } from "../core/capacity/idling.ts";
 import { Creator } from "../core/environments/creator.ts";
 import { Edits } from "../core/environments/edits.ts";
 import { Environments } from "../core/environments/environments.ts";
@@ -15,6 +24,7 @@ import { TestRunner } from "../core/inside/test-runner.ts";
 import { UserLinks } from "../core/inside/user-links.ts";
 import { Blueprints } from "../core/instances/blueprint.ts";
 import { Instances } from "../core/instances/instances.ts";
+import type { Job } from "../core/jobs/job.ts";
 import { Jobs } from "../core/jobs/jobs.ts";
 import { Alerts } from "../core/monitoring/alerts.ts";
 import { CommitsBehind } from "../core/monitoring/commits-behind.ts";
@@ -35,15 +45,30 @@ import type { Team } from "../core/team.ts";
 import { TemplateBuilder } from "../core/templates/template-builder.ts";
 import { type TemplateRecord, Templates } from "../core/templates/templates.ts";
 import { Terminals } from "../core/terminals/terminals.ts";
-import type { TeamPaths } from "../drivers/home/home.ts";
+import { DEFAULT_TEAM, type TeamPaths } from "../drivers/home/home.ts";
 import type { Collection } from "../drivers/store/collection.ts";
 import type { TableName } from "../drivers/store/schema.ts";
 import { wireArchives } from "./archives.ts";
+import { wireAutomation } from "./automation.ts";
 import type { Machine } from "./machine.ts";
 
 export interface Surroundings {
   urlOf(slug: string): string;
-  hosts(): Record<string, string>;
+  settings(): TeamSettings;
+  revocations: Revocations;
+  capacity: Capacity;
+  /** Where forges and people reach the service. */
+  serviceUrl(): string;
+  /** A key or the owner, as they are now. Throws when the key may no longer be used. */
+  identity(id: string): Identity | undefined;
+  /** Calls a tool as any door does, with every check. */
+  call(
+    caller: Caller,
+    tool: string,
+    args: object,
+    job?: Job,
+  ): Promise<{ result: object; text: string; failed: boolean }>;
+  network(): { name: string; hosts: Record<string, string> };
 }
 
 /** What the features that are wired elsewhere build on. */
@@ -69,9 +94,14 @@ export interface TeamParts
   planner: Planner;
   sanitizer: Sanitizer;
   rollback: Rollback;
+  deployer: Deployer;
+  logins: GitLogins;
+  views: EnvironmentViews;
 }
 
-export function wireTeam(team: string, machine: Machine, { urlOf, hosts }: Surroundings): Team {
+export function wireTeam(machine: Machine, surroundings: Surroundings): Team {
+  const { urlOf, network, revocations, capacity, settings: teamSettings } = surroundings;
+  const team = teamSettings().name;
   const { settings, secrets, names, runtime, supply, postgres, databases, filestores, filestoreMode } = machine;
   const { containers } = runtime;
   const paths = machine.home.team(team);
@@ -81,7 +111,7 @@ export function wireTeam(team: string, machine: Machine, { urlOf, hosts }: Surro
 
   const jobs = new Jobs(table("jobs"), table("logs"), events);
   const logins = new GitLogins(table("git_logins"), secrets);
-  const repositories = new Repositories(paths.gitCaches, logins);
+  const repositories = new Repositories(paths.gitCaches, logins, team === DEFAULT_TEAM);
   const images = new OdooImages(runtime, supply, table("image_facts"), names.engine);
   const sharedCheckouts = new SharedCheckouts(paths.extraAddons, repositories);
   const blueprints = new Blueprints({ images, repositories, sharedCheckouts, secrets, teamConfPath: paths.odooConf });
@@ -97,12 +127,13 @@ export function wireTeam(team: string, machine: Machine, { urlOf, hosts }: Surro
     databases,
     filestores,
     postgres,
+    postgresHost: machine.postgresHost,
     repositories,
     names,
     secrets,
     settings,
     teamRoot: paths.root,
-    network: () => ({ name: names.network, hosts: hosts() }),
+    network,
     forget: (id) => deployments.trim(id, 0).then(() => snapshotRecords.trim(id, 0)),
   });
   const templateRecords = table<TemplateRecord>("templates", () => events.publish("template", {}));
@@ -113,9 +144,11 @@ export function wireTeam(team: string, machine: Machine, { urlOf, hosts }: Surro
     containers,
     repositories,
     secrets,
+    capacity,
     team,
     urlOf,
     workspacesFolder: paths.workspaces,
+    limit: () => teamSettings().max_environments || settings.limits.max_environments,
   });
 
   const extraUses = async (): Promise<ExtraUse[]> => [
@@ -133,7 +166,18 @@ export function wireTeam(team: string, machine: Machine, { urlOf, hosts }: Surro
   const rollback = new Rollback({ snapshots, blueprints, sanitizer });
   const applier = new Applier({ snapshots, sanitizer, images, filestores });
   const deployer = new Deployer({ blueprints, planner, applier, rollback, deployments, snapshots, repositories });
-  const lifecycle = new Lifecycle({ environments, instances, templates, blueprints, rollback, edits, jobs });
+  const activity = new Activity();
+  const lifecycle = new Lifecycle({
+    activity,
+    events,
+    environments,
+    instances,
+    templates,
+    blueprints,
+    rollback,
+    edits,
+    jobs,
+  });
   const provisioner = new Provisioner({ instances, images, blueprints, repositories, pins, sanitizer, planner });
 
   const views = new EnvironmentViews({ environments, containers, databases, jobs, secrets });
@@ -158,9 +202,20 @@ export function wireTeam(team: string, machine: Machine, { urlOf, hosts }: Surro
     planner,
     sanitizer,
     rollback,
+    deployer,
+    logins,
+    views,
   };
 
   return {
+    settings: teamSettings,
+    approvals: new Approvals(table("approvals", () => events.publish("approval", {}))),
+    audit: new Audit(table("audit"), settings.audit),
+    shareLinks: new ShareLinks(table("share_links"), revocations),
+    activity,
+    capacity,
+    idling: new Idling({ environments, views, lifecycle, activity, jobs, idleMinutes: settings.limits.idle_minutes }),
+    automation: wireAutomation(machine, parts, surroundings),
     archives: wireArchives(machine, parts),
     events,
     jobs,

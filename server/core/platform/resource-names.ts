@@ -10,12 +10,16 @@ export class ResourceNames {
     this.sql = `by_${installation}_`;
   }
 
-  get network(): string {
-    return this.engine;
+  network(team: string): string {
+    return `${this.engine}-${team}`;
   }
 
   get postgres(): string {
     return `${this.engine}-postgres`;
+  }
+
+  get pooler(): string {
+    return `${this.engine}-pgbouncer`;
   }
 
   get controlDatabase(): string {

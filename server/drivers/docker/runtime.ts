@@ -123,7 +123,7 @@ export interface Volumes {
 
 export interface Networks {
   /** Returns the address at which containers on it reach the engine's host, where the engine has no name for that. */
-  ensure(name: string): Promise<string | undefined>;
+  ensure(name: string, members?: string[]): Promise<string | undefined>;
   remove(name: string): Promise<void>;
   list(): Promise<string[]>;
 }

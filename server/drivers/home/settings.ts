@@ -1,8 +1,10 @@
 import { readFile } from "node:fs/promises";
 import { z } from "zod";
+import { isAddressRange } from "../../support/addresses.ts";
 import { BranchyardError, ignoreMissing } from "../../support/errors.ts";
 import { decodeText } from "../../support/text.ts";
 import { parseToml } from "../../support/toml.ts";
+import { automationSettings } from "./automation-settings.ts";
 import { backupSettings } from "./backup-settings.ts";
 import type { Home } from "./home.ts";
 
@@ -25,13 +27,28 @@ const schema = z.strictObject({
   start_timeout_seconds: z.int().positive().default(300),
   low_disk_mb: z.int().min(0).default(2048),
   public_url: z.url({ protocol: /^https?$/ }).optional(),
+  trusted_proxies: z.array(z.string().refine(isAddressRange, "expected an address or a CIDR range")).default([]),
+  audit: z
+    .strictObject({ keep_days: z.int().min(1).default(90), keep_entries: z.int().min(10).default(100_000) })
+    .prefault({}),
   database: z
     .strictObject({
       image: z.string().default("pgvector/pgvector:pg17"),
       url: z.string().optional(),
       container_host: z.string().optional(),
+      pgbouncer: z.boolean().default(false),
     })
     .prefault({}),
+  limits: z
+    .strictObject({
+      max_environments: z.int().min(1).default(200),
+      max_running: z.int().min(1).default(15),
+      max_initializing: z.int().min(1).default(4),
+      idle_minutes: z.number().min(0).default(120),
+      sweep_minutes: z.number().min(0).default(10),
+    })
+    .prefault({}),
+  automation: automationSettings,
   backups: backupSettings,
   snapshots: z
     .strictObject({

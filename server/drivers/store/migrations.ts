@@ -17,6 +17,18 @@ const MIGRATIONS: Record<string, Migration> = {
     "backups",
     "backup_schedules",
     "image_facts",
+    "teams",
+    "keys",
+    "approvals",
+    "audit",
+    "share_links",
+    "git_connections",
+    "previews",
+    "forge_deliveries",
+    "rules",
+    "rule_runs",
+    "webhooks",
+    "webhook_deliveries",
   ]),
 };
 

@@ -9,18 +9,32 @@ export interface DocumentTable {
   document: ColumnType<unknown, string, string>;
 }
 
-export type TableName =
-  | "environments"
-  | "instances"
-  | "templates"
-  | "deployments"
-  | "snapshots"
-  | "jobs"
-  | "logs"
-  | "git_logins"
-  | "extra_repos"
-  | "backups"
-  | "backup_schedules"
-  | "image_facts";
+export const TABLES = [
+  "environments",
+  "instances",
+  "templates",
+  "deployments",
+  "snapshots",
+  "jobs",
+  "logs",
+  "git_logins",
+  "extra_repos",
+  "image_facts",
+  "backups",
+  "backup_schedules",
+  "teams",
+  "keys",
+  "approvals",
+  "audit",
+  "share_links",
+  "git_connections",
+  "previews",
+  "forge_deliveries",
+  "rules",
+  "rule_runs",
+  "webhooks",
+  "webhook_deliveries",
+] as const;
+export type TableName = (typeof TABLES)[number];
 
 export type Schema = Record<TableName, DocumentTable>;

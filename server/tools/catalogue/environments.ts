@@ -53,6 +53,8 @@ export const environmentTools: Tool[] = [
       env_vars: envVars.default({}).describe("NAME=value pairs for the container."),
       local_path: text.optional().describe("Serve this folder as it is, in place of a checkout."),
     },
+    returns: { env_name: "string", status: "string", url: "string" },
+    initializes: true,
     subject: ({ branch, env_name }) => environmentSubject(env_name ?? branch),
     async run(args, { creator, views, job }) {
       const request = {
@@ -77,6 +79,8 @@ export const environmentTools: Tool[] = [
     category: "environments",
     effect: "read",
     params: {},
+    returns: { environments: "array" },
+    hidesOthers: true,
     run: async (_args, { views }) => ({ environments: await views.list() }),
     text: ({ environments }) => environmentsText(environments),
   }),
@@ -86,6 +90,7 @@ export const environmentTools: Tool[] = [
     category: "environments",
     effect: "read",
     params: { env_name: environmentName },
+    returns: { env_name: "string", status: "string", url: "string" },
     run: async ({ env_name }, { environments, views }) => views.info(await environments.require(env_name)),
     text: environmentText,
   }),
@@ -95,6 +100,7 @@ export const environmentTools: Tool[] = [
     category: "environments",
     effect: "write",
     params: { env_name: environmentName, wait },
+    returns: { env_name: "string", status: "string", url: "string" },
     subject: onEnvironment,
     run: (args, context) =>
       change(args.env_name, context, (environment) => context.lifecycle.start(environment, args, context.job)),
@@ -106,6 +112,7 @@ export const environmentTools: Tool[] = [
     category: "environments",
     effect: "write",
     params: { env_name: environmentName },
+    returns: { env_name: "string", status: "string", url: "string" },
     subject: onEnvironment,
     run: ({ env_name }, context) =>
       change(env_name, context, (environment) => context.lifecycle.stop(environment, context.job)),
@@ -117,6 +124,7 @@ export const environmentTools: Tool[] = [
     category: "environments",
     effect: "write",
     params: { env_name: environmentName, wait },
+    returns: { env_name: "string", status: "string", url: "string" },
     subject: onEnvironment,
     run: (args, context) =>
       change(args.env_name, context, (environment) => context.lifecycle.restart(environment, args, context.job)),
@@ -167,6 +175,7 @@ export const environmentTools: Tool[] = [
     category: "environments",
     effect: "destructive",
     params: { env_name: environmentName },
+    initializes: true,
     subject: onEnvironment,
     async run({ env_name }, { environments, creator, archives, views, job }) {
       const old = await environments.require(env_name);
@@ -183,6 +192,7 @@ export const environmentTools: Tool[] = [
     category: "environments",
     effect: "destructive",
     params: { env_name: environmentName },
+    returns: { env_name: "string" },
     subject: onEnvironment,
     async run({ env_name }, { environments, lifecycle, archives, job }) {
       const environment = await environments.require(env_name);

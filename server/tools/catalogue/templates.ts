@@ -39,6 +39,7 @@ export const templateTools: Tool[] = [
       extra_addons: extraAddons.default([]),
       overwrite,
     },
+    initializes: true,
     subject: onTemplate,
     async run({ template_name, odoo_image, repo_url, extra_addons, ...rest }, { templateBuilder, templates, job }) {
       const request = { ...rest, name: template_name, image: odoo_image, repoUrl: repo_url, extras: extra_addons };
@@ -65,6 +66,8 @@ export const templateTools: Tool[] = [
       repo_url: text.optional().describe("The repository that the database was last upgraded with."),
       branch: name.optional().describe("Defaults to the repository's default branch."),
     },
+    usesHost: ({ source }) => !/^(upload|backup):/.test(source),
+    initializes: true,
     subject: onTemplate,
     async run(args, { archives, templates, job }) {
       const { template, report } = await archives.importer.import(
@@ -111,7 +114,9 @@ export const templateTools: Tool[] = [
     summary: "Make a template of an environment's present data.",
     category: "templates",
     effect: "write",
+    concernsTeam: true,
     params: { env_name: environmentName, template_name: name, overwrite },
+    initializes: true,
     subject: onEnvironment,
     run: async ({ env_name, template_name, overwrite }, { environments, archives, templates, job }) =>
       templates.describe(
@@ -125,6 +130,8 @@ export const templateTools: Tool[] = [
     category: "templates",
     effect: "read",
     params: {},
+    returns: { templates: "array" },
+    hidesOthers: true,
     run: async (_args, { templates }) => ({
       templates: await Promise.all((await templates.list()).map((template) => templates.describe(template))),
     }),

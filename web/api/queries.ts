@@ -1,0 +1,51 @@
+import { type Query, QueryClient, type UseQueryResult, useQuery } from "@tanstack/preact-query";
+import { callTool } from "./http.ts";
+import type { ArgsOf, ResultOf, ToolName } from "./tools.ts";
+
+export const queries = new QueryClient({
+  defaultOptions: {
+    // Events say when to read again. The service may be on this machine, so being offline is no obstacle.
+    queries: { retry: false, refetchOnWindowFocus: false, refetchOnReconnect: false, networkMode: "always" },
+  },
+});
+
+interface Options {
+  enabled?: boolean;
+  /** In milliseconds, for what changes without an event. */
+  refetchInterval?: number | false;
+  /** In milliseconds, for what is too costly to read at every visit. */
+  staleTime?: number;
+}
+
+/** A tool's result, kept current. One with an `env_name` is read again whenever that environment changes. */
+export function useTool<Name extends ToolName>(
+  tool: Name,
+  args: ArgsOf<Name>,
+  options: Options = {},
+): UseQueryResult<ResultOf<Name>> {
+  return useQuery({ queryKey: [tool, args], queryFn: () => callTool(tool, args), ...options });
+}
+
+/** Reads again what is on show, and the rest at its next use. */
+export async function reloadWhere(wanted: (tool: ToolName, args: Record<string, unknown>) => boolean): Promise<void> {
+  const predicate = ({ queryKey }: Query): boolean => wanted(...(queryKey as Parameters<typeof wanted>));
+  const unanswered = queries
+    .getQueryCache()
+    .findAll({ predicate, fetchStatus: "fetching" })
+    .filter(({ state }) => state.data === undefined);
+  await queries.invalidateQueries({ predicate });
+  // A first reading is not interrupted, and its answer may be from before the change.
+  await queries.invalidateQueries({ predicate: (query) => unanswered.includes(query) });
+}
+
+export function reload(...tools: ToolName[]): Promise<void> {
+  return reloadWhere((tool) => tools.includes(tool));
+}
+
+export async function reloadEnvironments(names: string[]): Promise<void> {
+  await reload("list_environments");
+  const listed = queries.getQueryData<ResultOf<"list_environments">>(["list_environments", {}]);
+  // Asking about one that was just deleted could only fail.
+  const present = listed?.environments.filter(({ env_name }) => names.includes(env_name)) ?? [];
+  void reloadWhere((_tool, args) => present.some(({ env_name }) => env_name === args.env_name));
+}

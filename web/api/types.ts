@@ -1,0 +1,17 @@
+export type { EnvironmentView, Status } from "../../server/core/environments/views.ts";
+export type { DiskItem } from "../../server/core/housekeeping/housekeeping.ts";
+export type { Mail } from "../../server/core/inside/mail.ts";
+export type { ModuleView } from "../../server/core/inside/modules.ts";
+export type { TestResult } from "../../server/core/inside/test-runner.ts";
+export type { TracebackGroup } from "../../server/core/inside/tracebacks.ts";
+export type { OdooUser } from "../../server/core/inside/user-links.ts";
+export type { Step } from "../../server/core/jobs/job.ts";
+export type { JobRecord } from "../../server/core/jobs/jobs.ts";
+export type { Alert } from "../../server/core/monitoring/alerts.ts";
+export type { Behind } from "../../server/core/monitoring/commits-behind.ts";
+export type { Sample } from "../../server/core/monitoring/usage.ts";
+export type { Outcome } from "../../server/core/smart-pull/deployer.ts";
+export type { DeploymentView } from "../../server/core/smart-pull/deployments.ts";
+export type { Action, Plan } from "../../server/core/smart-pull/plan.ts";
+export type { TemplateView } from "../../server/core/templates/templates.ts";
+export type { SnapshotView } from "../../server/tools/catalogue/snapshots.ts";
