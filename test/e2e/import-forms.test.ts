@@ -40,6 +40,12 @@ CREATE EXTENSION IF NOT EXISTS pg_trgm WITH SCHEMA public;
 CREATE EXTENSION IF NOT EXISTS vector WITH SCHEMA public;
 CREATE EXTENSION IF NOT EXISTS dblink WITH SCHEMA public;`;
   const after = `CREATE TABLE public.ai_embedding (embedding public.vector(3));
+CREATE TABLE public.archived (
+    note text CONSTRAINT archived_note_not_null NOT NULL,
+    CONSTRAINT ir_module_module_id_not_null NOT NULL id,
+    NOT NULL name
+)
+INHERITS (public.ir_module_module);
 CREATE INDEX by_name ON public.ir_attachment USING gin (unaccent_schema.unaccent(name) public.gin_trgm_ops);
 INSERT INTO public.ir_attachment VALUES (3, 'lost.pdf', 'res.partner', NULL, '${storedName("lost")}');
 GRANT SELECT ON TABLE public.ir_attachment TO reporting;

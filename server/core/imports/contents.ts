@@ -63,7 +63,7 @@ export async function findContents(listing: Listing, search: Search): Promise<Co
     found = merge(found, ...(await openFilestores(found, manifest, search)));
   const stem = posix.basename(dump.name).replace(/\..*/, "");
   const roots = search.withFilestore ? filestoreRoots(found.entries) : [];
-  const root = chooseRoot(roots, [search.database, manifest.database, stem]);
+  const root = chooseRoot(roots, dump.name, [search.database, manifest.database, stem]);
   return {
     dump,
     files: root === undefined ? [] : filesUnder(root, found.entries, dump.name),

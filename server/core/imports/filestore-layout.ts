@@ -18,12 +18,14 @@ export function filestoreRoots(entries: Entry[]): string[] {
 }
 
 /** A copy of Odoo's data directory has a filestore for each database. `hints` are the names that this one may have. */
-export function chooseRoot(roots: string[], hints: (string | undefined)[]): string | undefined {
+export function chooseRoot(roots: string[], dumpPath: string, hints: (string | undefined)[]): string | undefined {
   if (roots.length <= 1) return roots[0];
   for (const hint of hints) {
     const matching = roots.filter((root) => posix.basename(root) === hint);
     if (matching.length === 1) return matching[0];
   }
+  const withDump = roots.filter((root) => root.startsWith(`${posix.dirname(dumpPath)}/`));
+  if (withDump.length === 1) return withDump[0];
   throw new BranchyardError(
     "InvalidFileError",
     `There are several filestores: ${roots.slice(0, 10).join(", ")}. Pass the right folder's name as db_name.`,

@@ -3,7 +3,7 @@ import pg from "pg";
 import { from as copyFrom } from "pg-copy-streams";
 import { BranchyardError } from "../../support/errors.ts";
 import { runQuery } from "../postgres/query.ts";
-import { ALLOWED_EXTENSIONS, type Extension, extensionOf, leftOutAs } from "./rules.ts";
+import { ALLOWED_EXTENSIONS, type Extension, extensionOf, leftOutAs, portable } from "./rules.ts";
 import { readStatements, type Statement } from "./statements.ts";
 
 const MAX_HELD_CHARACTERS = 4 * 1024 * 1024;
@@ -84,7 +84,7 @@ export class DumpLoader {
   private async run({ text, rows }: Statement): Promise<void> {
     const { client } = this.needs;
     try {
-      await (rows ? pipeline(rows, client.query(copyFrom(text))) : runQuery(client, text, 0));
+      await (rows ? pipeline(rows, client.query(copyFrom(text))) : runQuery(client, portable(text), 0));
     } catch (error) {
       const code = error instanceof pg.DatabaseError ? (error.code ?? "") : "";
       const setting = /^SET (\w+) =/.exec(text)?.[1];

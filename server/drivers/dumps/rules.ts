@@ -26,6 +26,8 @@ export interface Extension {
 const NAME = String.raw`("[^"]+"|[\w$]+)`;
 const EXTENSION = new RegExp(`^CREATE EXTENSION (?:IF NOT EXISTS )?${NAME}(?: WITH)?(?: SCHEMA ${NAME})?`, "i");
 
+const NOT_NULL_CONSTRAINT = new RegExp(String.raw`^ +(?:CONSTRAINT ${NAME} )?NOT NULL ${NAME},?\r?\n`, "gm");
+
 /** What belongs to the server that made the dump. Leaving it out is a convenience: safety rests on the role's rights. */
 const LEFT_OUT: [string, RegExp][] = [
   ["owners", /^(ALTER [^;]* OWNER TO ("[^"]+"|[\w$]+);$|(SET|RESET) (SESSION AUTHORIZATION|ROLE)\b)/],
@@ -50,4 +52,15 @@ export function leftOutAs(statement: string): string | undefined {
 export function extensionOf(statement: string): Extension | undefined {
   const [, name, schema = "public"] = EXTENSION.exec(statement) ?? [];
   return name ? { name: name.replaceAll('"', ""), schema: schema.replaceAll('"', "") } : undefined;
+}
+
+/** PostgreSQL 18 writes NOT NULL on an inherited column as a table constraint, which older servers cannot parse. */
+export function portable(statement: string): string {
+  const table = /^CREATE TABLE (\S+) \(/.exec(statement)?.[1];
+  const constraints = [...(table ? statement.matchAll(NOT_NULL_CONSTRAINT) : [])];
+  if (constraints.length === 0) return statement;
+  return [
+    statement.replace(NOT_NULL_CONSTRAINT, "").replace(/,(\r?\n\))/, "$1"),
+    ...constraints.map((found) => `ALTER TABLE ${table} ALTER COLUMN ${found[2]} SET NOT NULL;`),
+  ].join("\n");
 }

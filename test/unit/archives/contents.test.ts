@@ -132,6 +132,11 @@ test("chooses among the filestores of a data directory by name, and does not gue
   expect((await read(source, "b")).files).toEqual({ [storedName("b")]: "b" });
 });
 
+test("prefers a zip's own filestore to one that lies beside it", async () => {
+  const folder = folderOf({ "backup.zip": await zipOf(ODOO), [`filestore/${storedName("other")}`]: "other" });
+  expect((await read(join(folder, "backup.zip"))).files).toEqual({ [INVOICE_FILE]: INVOICE });
+});
+
 test("follows no link out of a folder, and says so", async () => {
   const source = packed(`cp -r . "$OUT"; ln -s "$PWD/dump.sql" "$OUT/filestore/link"`, ODOO);
   const { files, skipped } = await read(source);
