@@ -23,6 +23,7 @@ import type { Environment } from "./environment.ts";
 import type { Environments } from "./environments.ts";
 import type { Lifecycle } from "./lifecycle.ts";
 import type { Provisioner } from "./provisioner.ts";
+import type { PreviewMark } from "./record.ts";
 
 export interface CreateRequest {
   name: string;
@@ -35,6 +36,7 @@ export interface CreateRequest {
   autoInstall: string[];
   envVars: Record<string, string>;
   localPath?: string;
+  preview?: PreviewMark;
 }
 
 interface Needs {
@@ -145,6 +147,7 @@ export class Creator {
       slug,
       createdAt: new Date().toISOString(),
       creating: true,
+      preview: request.preview,
       templateName: template?.name ?? null,
       sanitize,
       sanitization: !template ? "not-needed" : sanitize ? "done" : "skipped",

@@ -76,12 +76,14 @@ export class Provisioner {
     job: Job,
   ): Promise<Build> {
     const { repositories, pins, blueprints } = this.needs;
-    const { release, localPath, autoInstall } = environment.record;
+    const { release, localPath, autoInstall, preview } = environment.record;
     const checkout = await environment.checkout();
     const code = await job.step(localPath ? "Read the folder" : "Check out the branch", async () => {
       const found = localPath
         ? await checkout.read(release.code)
-        : await repositories.fetchBranch(release.code.origin, release.branch, job);
+        : preview?.commit
+          ? await repositories.fetchCommit(release.code.origin, preview.commit, job)
+          : await repositories.fetchBranch(release.code.origin, release.branch, job);
       await checkout.write(found.tree);
       return found;
     });

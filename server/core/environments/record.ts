@@ -18,6 +18,13 @@ export interface Pending {
   served?: Release;
 }
 
+/** Says that an environment was made for a preview, and not by hand. */
+export interface PreviewMark {
+  id: string;
+  /** A fork's approved commit, which stands in for the tip of the branch. */
+  commit?: string;
+}
+
 export interface EnvironmentRecord {
   name: string;
   /** Its host name's first label. */
@@ -40,6 +47,7 @@ export interface EnvironmentRecord {
   /** Installed modules whose code is absent, so they could not be neutralized. */
   withoutCode: string[];
   closedToAgents?: boolean;
+  preview?: PreviewMark;
   pending?: Pending;
   /** Why Odoo does not serve. */
   failure?: string;

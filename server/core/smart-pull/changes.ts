@@ -122,10 +122,12 @@ export class Changes {
 
   private branchTip(environment: Environment, branch: string, job: Job): Order["target"] {
     return async (onDisk, checkout) => {
-      const { release, localPath } = environment.record;
+      const { release, localPath, preview } = environment.record;
       if (localPath) return this.withPins({ ...release, code: onDisk }, [], job);
       const tip = await job.step("Fetch the branch", () =>
-        this.needs.repositories.fetchBranch(onDisk.origin, branch, job),
+        preview?.commit && branch === release.branch
+          ? this.needs.repositories.fetchCommit(onDisk.origin, preview.commit, job)
+          : this.needs.repositories.fetchBranch(onDisk.origin, branch, job),
       );
       const tree = await checkout.carryEdits(onDisk.committed, onDisk.tree, tip.tree);
       return this.withPins({ ...release, branch, code: { ...tip, tree } }, [], job);

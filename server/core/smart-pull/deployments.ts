@@ -21,6 +21,7 @@ export type Trigger =
   | "rebuild"
   | "retry"
   | "rollback"
+  | "promote"
   | "discard"
   | "restore";
 

@@ -51,6 +51,10 @@ export class Repositories {
     return (await this.remote(url)).branches();
   }
 
+  async refs(url: string, patterns: string[]): Promise<Map<string, string>> {
+    return (await this.remote(url)).refs(patterns);
+  }
+
   async fetchBranch(url: string, branch: string, job: Job): Promise<Code> {
     checkBranchName(branch);
     // A hash, because `a` and `a/b` cannot both be refs, nor `a` and `A` on some disks.

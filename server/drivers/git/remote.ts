@@ -34,6 +34,13 @@ export class Remote {
     };
   }
 
+  /** The commit of each ref that matches, by its full name. An annotated tag gives the commit that it points at. */
+  async refs(patterns: string[]): Promise<Map<string, string>> {
+    const listing = await this.git(["ls-remote", "--", this.url, ...patterns], "/");
+    const refs = [...listing.matchAll(/^([0-9a-f]+)\t(.+?)(?:\^\{\})?$/gm)];
+    return new Map(refs.map(([, commit = "", ref = ""]) => [ref, commit]));
+  }
+
   async fetch(gitDir: string, refspecs: string[], depth: number): Promise<void> {
     const options = ["--no-tags", "--no-recurse-submodules", "--progress", "--force", `--depth=${depth}`];
     await this.git(["--bare", "fetch", ...options, "--", this.url, ...refspecs], gitDir);
