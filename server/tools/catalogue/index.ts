@@ -32,7 +32,7 @@ export const TOOLS: Tool[] = [
   ...backupTools,
   ...templateTools,
   ...repositoryTools,
-  ...automationTools,
+  ...automationTools(requireTool),
   ...monitoringTools,
   ...jobTools,
   ...accessTools(() => TOOLS.map((tool) => tool.name)),
