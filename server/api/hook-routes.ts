@@ -1,8 +1,49 @@
 import { Hono } from "hono";
 import type { Teams } from "../core/access/teams.ts";
+import { Job } from "../core/jobs/job.ts";
+import { FORGE_NAMES, type ForgeName, type HookRequest } from "../drivers/forges/forge.ts";
+import { readHook } from "../drivers/forges/forges.ts";
+import { namedBy } from "../drivers/forges/repository-address.ts";
+import { BranchyardError } from "../support/errors.ts";
 import type { DoorNeeds } from "./door.ts";
 
+type Outcome = "accepted" | "duplicate" | "ignored";
+
 /** Signed Git webhooks, under /hooks. They carry no token. */
-export function hookRoutes(_needs: DoorNeeds & { teams: Teams }): Hono {
-  return new Hono();
+export function hookRoutes({ invoker, teams }: DoorNeeds & { teams: Teams }): Hono {
+  const routes = new Hono();
+  for (const forge of FORGE_NAMES) {
+    routes.post(`/${forge}`, async (context) => {
+      const body = Buffer.from(await context.req.arrayBuffer());
+      const request = { body, header: (name: string) => context.req.header(name) };
+      const outcome = await invoker.guarded(new Job(), () => receive(teams, forge, request));
+      return context.json({ ok: true, result: { outcome } }, outcome === "accepted" ? 202 : 200);
+    });
+  }
+  return routes;
+}
+
+/** Stores the event and returns: forges give up after a few seconds. The secret says whose it is. */
+async function receive(teams: Teams, forge: ForgeName, request: HookRequest): Promise<Outcome> {
+  const signed = await Promise.all(
+    teams.all().map(async ({ automation }) => ({
+      automation,
+      signers: await automation.connections.signersOf(forge, request),
+    })),
+  );
+  if (signed.every(({ signers }) => signers.length === 0))
+    throw new BranchyardError(
+      "AuthenticationError",
+      "The signature is missing or wrong. Give the forge the secret that set_git_webhook returns.",
+    );
+  const { addresses, event } = readHook(forge, request);
+  if (!event) return "ignored";
+  let outcome: Outcome = "ignored";
+  for (const { automation, signers } of signed) {
+    for (const connection of namedBy(addresses, signers)) {
+      outcome = (await automation.inbox.accept(connection, forge, request, event)) ? "accepted" : "duplicate";
+      if (outcome === "accepted") automation.poller.start(connection.id);
+    }
+  }
+  return outcome;
 }

@@ -1,3 +1,18 @@
 import { z } from "zod";
+import { isAddressRange } from "../../support/addresses.ts";
 
-export const automationSettings = z.strictObject({}).prefault({});
+export const automationSettings = z
+  .strictObject({
+    /** 0 asks a repository only when a webhook comes. */
+    poll_seconds: z.int().min(0).default(60),
+    /** 0 keeps a preview for as long as its pull request or branch. */
+    preview_lifetime_hours: z.number().min(0).default(0),
+    allow_private_targets: z
+      .array(z.string().refine(isAddressRange, "expected an address or a CIDR range"))
+      .default([]),
+    webhook_retry_seconds: z.array(z.number().min(0)).max(20).default([30, 300, 1800, 7200]),
+    webhook_pause_after: z.int().min(1).default(10),
+  })
+  .prefault({});
+
+export type AutomationSettings = z.output<typeof automationSettings>;

@@ -1,0 +1,194 @@
+import { FORGE_NAMES, type ForgeName, type HookRequest } from "../../../drivers/forges/forge.ts";
+import { ForgeApi } from "../../../drivers/forges/forge-api.ts";
+import { FORGES, guessForge } from "../../../drivers/forges/forges.ts";
+import { readAddress, repositoryKey } from "../../../drivers/forges/repository-address.ts";
+import type { AutomationSettings } from "../../../drivers/home/automation-settings.ts";
+import type { Secrets } from "../../../drivers/home/secrets.ts";
+import { EVERY_ADDRESS, parseTarget } from "../../../drivers/outgoing/guard.ts";
+import { send } from "../../../drivers/outgoing/send.ts";
+import type { Collection } from "../../../drivers/store/collection.ts";
+import { BranchyardError } from "../../../support/errors.ts";
+import { digest } from "../../../support/ids.ts";
+import { OWNER_ID } from "../../access/caller.ts";
+import type { Author } from "../authors.ts";
+import { Documents } from "../documents.ts";
+import { newSecret, withChanges } from "../values.ts";
+
+export interface ConnectionOptions {
+  templateName: string | null;
+  forge: ForgeName | null;
+  apiUrl: string | null;
+  pullRequests: boolean;
+  /** Patterns of the branches that get a preview without a pull request. */
+  branches: string[];
+  autoInstall: string[];
+  testModules: string[];
+  /** Null leaves these two to the settings. */
+  pollSeconds: number | null;
+  lifetimeHours: number | null;
+}
+
+export interface Connection extends ConnectionOptions {
+  id: string;
+  repoUrl: string;
+  author: Author;
+  sealedSecret: string;
+  sealedToken: string | null;
+  /** Branches and tags as last seen, and how often they have changed. */
+  seen?: { refs: Record<string, string>; revision: number };
+  /** The forge's API has answered once, so a pull request that it lists from now on is a new one. */
+  knowsPulls?: boolean;
+  polledAt?: string;
+  pollError?: string;
+  deliveredAt?: string;
+}
+
+export interface ConnectionView {
+  repo_url: string;
+  forge: ForgeName | null;
+  url: string;
+  urls: Record<string, string>;
+  template_name: string | null;
+  has_token: boolean;
+  api_url: string | null;
+  pull_requests: boolean;
+  branches: string[];
+  auto_install_modules: string[];
+  test_modules: string[];
+  poll_seconds: number;
+  lifetime_hours: number;
+  author: string;
+  last_poll_at: string | null;
+  poll_error: string | null;
+  last_delivery_at: string | null;
+}
+
+interface Needs {
+  records: Collection<Connection>;
+  secrets: Secrets;
+  settings: AutomationSettings;
+  serviceUrl(): string;
+}
+
+export const connectionId = (repoUrl: string): string => digest(repositoryKey(repoUrl), 12);
+
+/** The repositories whose events make previews and trigger rules. */
+export class Connections extends Documents<Connection> {
+  constructor(private readonly needs: Needs) {
+    super(needs.records);
+  }
+
+  async require(repoUrl: string): Promise<Connection> {
+    const connection = await this.get(connectionId(repoUrl));
+    if (connection) return connection;
+    throw new BranchyardError(
+      "NotFoundError",
+      "That repository is not connected. list_git_webhooks shows those that are, and set_git_webhook connects one.",
+    );
+  }
+
+  /** What is not given stays as it was. A null token removes it. */
+  set(
+    repoUrl: string,
+    author: Author,
+    { secret, token, ...options }: Partial<ConnectionOptions> & { secret?: string; token?: string | null },
+  ): Promise<Connection> {
+    const { secrets } = this.needs;
+    return this.lock.hold("", async () => {
+      const before = (await this.get(connectionId(repoUrl))) ?? this.fresh(repoUrl, author);
+      const connection = withChanges(before, {
+        ...options,
+        repoUrl,
+        author,
+        sealedSecret: secret && secrets.seal(secret),
+        sealedToken: token && secrets.seal(token),
+      });
+      const destination = ({ apiUrl, repoUrl }: Connection): string => apiUrl ?? readAddress(repoUrl).origin;
+      if (connection.sealedToken && !token && destination(connection) !== destination(before))
+        throw new BranchyardError("UsageError", "The stored token is not sent to a new address. Give token again.");
+      checkApi(connection);
+      await this.records.put(connection.id, connection);
+      return connection;
+    });
+  }
+
+  secretOf({ sealedSecret }: Connection): string {
+    return this.needs.secrets.open(sealedSecret);
+  }
+
+  async signersOf(forge: ForgeName, request: HookRequest): Promise<Connection[]> {
+    return (await this.list()).filter((connection) => FORGES[forge].isSigned(request, this.secretOf(connection)));
+  }
+
+  /** Undefined without a token. An owner who connects a forge on a private network has thereby allowed it. */
+  apiOf(connection: Connection): ForgeApi | undefined {
+    const { forge, sealedToken, author } = connection;
+    if (!forge || !sealedToken) return undefined;
+    const allowed = author.id === OWNER_ID ? EVERY_ADDRESS : this.needs.settings.allow_private_targets;
+    const token = this.needs.secrets.open(sealedToken);
+    return new ForgeApi(FORGES[forge], connection, token, (request) => send(request, allowed));
+  }
+
+  pollSecondsOf({ pollSeconds }: Connection): number {
+    return pollSeconds ?? this.needs.settings.poll_seconds;
+  }
+
+  lifetimeHoursOf({ lifetimeHours }: Connection): number {
+    return lifetimeHours ?? this.needs.settings.preview_lifetime_hours;
+  }
+
+  describe(connection: Connection): ConnectionView {
+    const urlFor = (forge: ForgeName): string => `${this.needs.serviceUrl()}/hooks/${forge}`;
+    return {
+      repo_url: connection.repoUrl,
+      forge: connection.forge,
+      url: urlFor(connection.forge ?? "github"),
+      urls: Object.fromEntries(FORGE_NAMES.map((forge) => [forge, urlFor(forge)])),
+      template_name: connection.templateName,
+      has_token: connection.sealedToken !== null,
+      api_url: connection.apiUrl,
+      pull_requests: connection.pullRequests,
+      branches: connection.branches,
+      auto_install_modules: connection.autoInstall,
+      test_modules: connection.testModules,
+      poll_seconds: this.pollSecondsOf(connection),
+      lifetime_hours: this.lifetimeHoursOf(connection),
+      author: connection.author.name,
+      last_poll_at: connection.polledAt ?? null,
+      poll_error: connection.pollError ?? null,
+      last_delivery_at: connection.deliveredAt ?? null,
+    };
+  }
+
+  private fresh(repoUrl: string, author: Author): Connection {
+    return {
+      id: connectionId(repoUrl),
+      repoUrl,
+      author,
+      sealedSecret: this.needs.secrets.seal(newSecret()),
+      sealedToken: null,
+      templateName: null,
+      forge: guessForge(readAddress(repoUrl).host) ?? null,
+      apiUrl: null,
+      pullRequests: true,
+      branches: [],
+      autoInstall: [],
+      testModules: [],
+      pollSeconds: null,
+      lifetimeHours: null,
+    };
+  }
+}
+
+function checkApi({ repoUrl, apiUrl, forge, sealedToken }: Connection): void {
+  const url = apiUrl ? parseTarget(apiUrl) : undefined;
+  if (url?.username || url?.password || url?.search)
+    throw new BranchyardError("UsageError", "api_url may hold no login and no query. Give the token as token.");
+  if (sealedToken && !forge)
+    throw new BranchyardError(
+      "UsageError",
+      "The address does not show its forge. Pass forge: github, gitlab or gitea.",
+    );
+  if (sealedToken && !url && !readAddress(repoUrl).host)
+    throw new BranchyardError("UsageError", "A folder has no API to use the token with. Pass api_url too.");
+}

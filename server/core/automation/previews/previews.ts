@@ -1,0 +1,152 @@
+import type { Collection } from "../../../drivers/store/collection.ts";
+import { BranchyardError } from "../../../support/errors.ts";
+import { digest } from "../../../support/ids.ts";
+import type { Environment } from "../../environments/environment.ts";
+import type { Environments } from "../../environments/environments.ts";
+import type { Connection, Connections } from "../connections/connections.ts";
+import { Documents } from "../documents.ts";
+import { HOUR_MS } from "../values.ts";
+import { mainPull, type Preview, type PreviewStatus, statusOf, whyUnwanted } from "./preview.ts";
+
+export interface PreviewView {
+  env_name: string;
+  repo_url: string;
+  branch: string;
+  pull_request: {
+    number: number;
+    title: string;
+    url: string | null;
+    author: string | null;
+    target_branch: string;
+  } | null;
+  fork: boolean;
+  status: PreviewStatus;
+  /** Why it failed, or why it is no longer wanted. */
+  reason: string | null;
+  url: string | null;
+  commit: string;
+  served_commit: string | null;
+  approved_by: string | null;
+  tests: { commit: string; passed: boolean; summary: string } | null;
+  report_error: string | null;
+  deployed_at: string | null;
+  expires_at: string | null;
+}
+
+/** A preview with what it belongs to and what belongs to it. */
+export interface Situation {
+  preview: Preview;
+  connection: Connection | undefined;
+  environment: Environment | undefined;
+}
+
+export class Previews extends Documents<Preview> {
+  constructor(
+    records: Collection<Preview>,
+    private readonly connections: Connections,
+    private readonly environments: Environments,
+  ) {
+    super(records);
+  }
+
+  async of(connection: Connection): Promise<Preview[]> {
+    return (await this.list()).filter((preview) => preview.connection === connection.id);
+  }
+
+  add(draft: Omit<Preview, "envName">): Promise<void> {
+    return this.lock.hold("", async () =>
+      this.records.put(draft.id, { ...draft, envName: await this.freeName(draft) }),
+    );
+  }
+
+  /** Steps aside when someone has since made an environment of its name. */
+  async ensureOwnName({ id, envName }: Preview): Promise<string> {
+    const changed = await this.update(id, async (preview) =>
+      (await this.isForeign(envName, id)) ? { envName: await this.freeName(preview) } : {},
+    );
+    return changed?.envName ?? envName;
+  }
+
+  /** The mark decides whose an environment is. Its name does not. */
+  async situation(preview: Preview): Promise<Situation> {
+    const named = await this.environments.find(preview.envName);
+    return {
+      preview,
+      connection: await this.connections.get(preview.connection),
+      environment: named?.record.preview?.id === preview.id ? named : undefined,
+    };
+  }
+
+  async require(envName: string): Promise<Preview> {
+    const preview = (await this.list()).find((each) => each.envName === envName);
+    if (preview) return preview;
+    throw new BranchyardError("NotFoundError", `There is no preview "${envName}". list_previews shows them.`);
+  }
+
+  async approve(envName: string, seenCommit: string, by: string): Promise<void> {
+    await this.update((await this.require(envName)).id, ({ fork, commit }) => {
+      if (!fork) throw new BranchyardError("ConflictError", `"${envName}" is not from a fork, and needs no approval.`);
+      // A shortened id will not do, as a second commit can be made to begin the same way.
+      if (commit === seenCommit.toLowerCase()) return { approved: { commit, by } };
+      throw new BranchyardError(
+        "ConflictError",
+        `"${envName}" is at ${commit}. Review that commit, and give its whole id.`,
+      );
+    });
+  }
+
+  /** Counted from the last deployment. */
+  expiryOf({ preview: { attempt }, connection, environment }: Situation): string | null {
+    const hours = connection ? this.connections.lifetimeHoursOf(connection) : 0;
+    if (!hours || !attempt || !environment || environment.isProtected) return null;
+    return new Date(Date.parse(attempt.at) + hours * HOUR_MS).toISOString();
+  }
+
+  async describe(preview: Preview): Promise<PreviewView> {
+    const situation = await this.situation(preview);
+    const { connection, environment } = situation;
+    const pull = mainPull(preview);
+    const status = statusOf(preview, connection, environment);
+    return {
+      env_name: preview.envName,
+      repo_url: preview.repoUrl,
+      branch: preview.branch,
+      pull_request: pull
+        ? {
+            number: pull.number,
+            title: pull.title,
+            url: pull.url,
+            author: pull.author,
+            target_branch: pull.targetBranch,
+          }
+        : null,
+      fork: preview.fork,
+      status,
+      reason: (status === "failed" ? preview.attempt?.error : whyUnwanted(preview, connection)) ?? null,
+      url: environment?.url ?? null,
+      commit: preview.commit,
+      served_commit: environment?.record.release.code.commit ?? null,
+      approved_by: preview.approved?.by ?? null,
+      tests: preview.tests ?? null,
+      report_error: preview.reportFailure?.error ?? null,
+      deployed_at: preview.attempt?.at ?? null,
+      expires_at: this.expiryOf(situation),
+    };
+  }
+
+  private async isForeign(name: string, id: string): Promise<boolean> {
+    const environment = await this.environments.find(name);
+    return environment !== undefined && environment.record.preview?.id !== id;
+  }
+
+  /** A stranger chooses a fork's branch name, so that never names an environment. */
+  private async freeName({ id, branch, fork, pulls }: Omit<Preview, "envName">): Promise<string> {
+    const taken = (await this.list()).filter((other) => other.id !== id).map(({ envName }) => envName);
+    const plain = pulls[0] ? `pr-${pulls[0].number}` : `${branch.slice(0, 200)}-preview`;
+    const names = fork ? [plain] : [branch, plain];
+    for (let attempt = 0; ; attempt++) {
+      const name = names[attempt] ?? `${plain}-${digest(`${attempt}:${id}`, 4)}`;
+      if (!taken.includes(name) && !(await this.isForeign(name, id))) return name;
+    }
+  }
+}

@@ -1,0 +1,55 @@
+import type { Environments } from "../../environments/environments.ts";
+import type { EnvironmentViews } from "../../environments/views.ts";
+import { Job } from "../../jobs/job.ts";
+import type { Repositories } from "../../sources/repositories.ts";
+import { cooldown, pathMismatch, statusMismatch } from "./conditions.ts";
+import type { Cause, Rule, RuleSettings, Run } from "./rule.ts";
+import { targetEnvironment } from "./rules.ts";
+
+interface Needs {
+  environments: Environments;
+  views: EnvironmentViews;
+  repositories: Repositories;
+}
+
+/** Looks up what a rule's conditions ask about, at the moment that a run's turn comes. */
+export class Judge {
+  constructor(private readonly needs: Needs) {}
+
+  async whySkipped(rule: Rule, run: Run, args: Record<string, unknown>): Promise<string | undefined> {
+    const { settings } = rule;
+    if (!settings.enabled) return rule.pausedBecause ?? "The rule is switched off.";
+    if (rule.revision !== run.revision) return "The rule was changed while this run waited.";
+    return (
+      cooldown(settings, rule.lastStartedAt, Date.now()) ??
+      (await this.byStatus(settings, targetEnvironment(args))) ??
+      (await this.byPaths(settings, run.cause))
+    );
+  }
+
+  private async byStatus(settings: RuleSettings, name: string): Promise<string | undefined> {
+    if (settings.require_status === "any") return undefined;
+    const environment = await this.needs.environments.find(name);
+    return statusMismatch(settings, name, environment && (await this.needs.views.describe(environment)).status);
+  }
+
+  /** When the earlier commit cannot be had, as after a force-push, anything may have changed. */
+  private async byPaths(settings: RuleSettings, { repoUrl, before, commit }: Cause): Promise<string | undefined> {
+    if (settings.include_paths.length + settings.exclude_paths.length === 0 || !repoUrl || !before || !commit)
+      return undefined;
+    const changed = await this.changedPaths(repoUrl, before, commit).catch(() => undefined);
+    return changed && pathMismatch(settings, changed);
+  }
+
+  /** From Git, because a payload lists only a push's first twenty commits. */
+  private async changedPaths(repoUrl: string, before: string, after: string): Promise<string[]> {
+    const { repositories } = this.needs;
+    const [from, to] = [
+      await repositories.fetchCommit(repoUrl, before, new Job()),
+      await repositories.fetchCommit(repoUrl, after, new Job()),
+    ];
+    const store = await repositories.store(repoUrl);
+    const listing = await store.run(["diff-tree", "-r", "-z", "--name-only", from.tree, to.tree]);
+    return String(listing).split("\0").filter(Boolean);
+  }
+}

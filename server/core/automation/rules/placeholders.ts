@@ -1,0 +1,36 @@
+import { BranchyardError } from "../../../support/errors.ts";
+import type { Cause, Trigger } from "./rule.ts";
+
+type Arguments = Record<string, unknown>;
+
+const PLACEHOLDER = /\{\{\s*(branch|target_branch|tag|commit|number|repo_url)\s*\}\}/g;
+/** Git allows quotes, `$` and `;` in a name, and an argument may be a command, a query or Python. */
+const HARMLESS = /^[\p{L}\p{N}_](?!.*\.\.)[\p{L}\p{M}\p{N}_./+@-]*$/u;
+
+/** The arguments, with the cause's values in place of `{{branch}}` and the like. */
+export function fillArguments(args: Arguments, cause: Cause): Arguments {
+  const { branch, targetBranch, tag, commit, number, repoUrl, trigger } = cause;
+  const values: Arguments = { branch, target_branch: targetBranch, tag, commit, number, repo_url: repoUrl };
+  const lookUp = (_whole: string, name: string): string => {
+    if (values[name] === undefined)
+      throw new BranchyardError("UsageError", `The trigger ${trigger} has no {{${name}}}. Write the value itself.`);
+    const value = String(values[name]);
+    // The address is the connected one, which no payload chooses.
+    if (name === "repo_url" || HARMLESS.test(value)) return value;
+    throw new BranchyardError(
+      "UsageError",
+      `${JSON.stringify(value)} is not safe to put in place of {{${name}}}. Use letters, digits and _ . / + @ - in names.`,
+    );
+  };
+  const fill = (_key: string, value: unknown): unknown =>
+    typeof value === "string" ? value.replace(PLACEHOLDER, lookUp) : value;
+  return JSON.parse(JSON.stringify(args), fill) as Arguments;
+}
+
+/** A cause with all that the trigger gives, for trying a rule's arguments before it is saved. */
+export function sampleCause(trigger: Trigger, repoUrl: string | null): Cause {
+  const git = { key: "", trigger, repoUrl: repoUrl ?? "https://example.com/repo.git", commit: "0".repeat(40) };
+  if (trigger === "schedule" || trigger === "manual") return { key: "", trigger };
+  if (trigger === "tag_push") return { ...git, tag: "v1" };
+  return trigger === "push" ? { ...git, branch: "main" } : { ...git, branch: "main", targetBranch: "main", number: 1 };
+}

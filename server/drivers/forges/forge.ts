@@ -1,0 +1,87 @@
+import { z } from "zod";
+
+export const FORGE_NAMES = ["github", "gitlab", "gitea"] as const;
+export type ForgeName = (typeof FORGE_NAMES)[number];
+
+/** A fork's address is left out on purpose: its commits are fetched from the connected repository. */
+export interface PullRequest {
+  number: number;
+  state: "open" | "closed" | "merged";
+  title: string;
+  url: string | null;
+  author: string | null;
+  branch: string;
+  targetBranch: string;
+  commit: string;
+  fork: boolean;
+  /** By the forge's clock, in milliseconds. */
+  updatedAt: number;
+}
+
+export type ForgeEvent =
+  | { kind: "pull"; pull: PullRequest; reopened: boolean }
+  | { kind: "push"; ref: string; actor: string | null }
+  | { kind: "delete"; ref: string; lastCommit: string | null };
+
+export interface HookRequest {
+  header(name: string): string | undefined;
+  body: Buffer;
+}
+
+export interface CommitStatus {
+  commit: string;
+  context: string;
+  state: "waiting" | "running" | "success" | "failure";
+  description: string;
+  url?: string;
+}
+
+/** What differs between forges. Paths are relative to the root of the API. */
+export interface Forge {
+  isSigned(request: HookRequest, secret: string): boolean;
+  deliveryId(request: HookRequest): string | undefined;
+  /** Every address by which a payload names its repository. */
+  addresses(payload: unknown): string[];
+  /** Undefined for an event that is of no concern here. */
+  event(request: HookRequest, payload: unknown): ForgeEvent | undefined;
+  pullRef(number: number): string;
+  apiRoot(origin: string): string;
+  authorization(token: string): Record<string, string>;
+  openPullsPath(project: string, page: number): string;
+  pullPath(project: string, number: number): string;
+  pull: z.ZodType<PullRequest>;
+  statusRequest(project: string, status: CommitStatus): { path: string; body: object };
+}
+
+// A signature says who sent a payload. Its text is still written by whoever opened the pull request.
+export const commitId = z.string().regex(/^[0-9a-f]{40}([0-9a-f]{24})?$/);
+export const refName = z.string().regex(/^[^\p{Cc}\p{Cs}]{1,300}$/u);
+export const label = z
+  .string()
+  .transform((text) => text.replace(/\p{Cc}/gu, " ").slice(0, 200))
+  .nullable()
+  .catch(null);
+export const webLink = z
+  .url({ protocol: /^https?$/ })
+  .nullable()
+  .catch(null);
+export const moment = z
+  .string()
+  .transform((text) => Date.parse(text))
+  .pipe(z.number())
+  .catch(() => Date.now());
+
+export function textsAt(payload: unknown, holder: string, keys: string[]): string[] {
+  const fields = (payload as Record<string, Record<string, unknown> | undefined> | null)?.[holder];
+  return keys.map((key) => fields?.[key]).filter((value) => typeof value === "string");
+}
+
+const push = z.object({ ref: refName, before: commitId.nullable().catch(null), after: commitId });
+
+/** All three forges tell of a deleted ref by a push to the commit of zeros. */
+export function pushEvent(payload: unknown, actor: unknown): ForgeEvent {
+  const { ref, before, after } = push.parse(payload);
+  return /^0+$/.test(after)
+    ? { kind: "delete", ref, lastCommit: before }
+    : { kind: "push", ref, actor: label.parse(actor) };
+}

@@ -1,0 +1,85 @@
+import { z } from "zod";
+import {
+  commitId,
+  type Forge,
+  type ForgeEvent,
+  label,
+  moment,
+  type PullRequest,
+  pushEvent,
+  refName,
+  textsAt,
+  webLink,
+} from "./forge.ts";
+import { hexSignature, isSameSecret } from "./signatures.ts";
+
+const repository = z.object({ id: z.number().optional(), full_name: z.string().optional() }).nullish();
+
+const pull = z
+  .object({
+    number: z.int().positive(),
+    state: z.enum(["open", "closed"]),
+    merged: z.boolean().nullish(),
+    merged_at: z.string().nullish(),
+    title: label,
+    html_url: webLink,
+    user: z.object({ login: label }).nullish(),
+    updated_at: moment,
+    head: z.object({ ref: refName, sha: commitId, repo: repository }),
+    base: z.object({ ref: refName, repo: repository }),
+  })
+  .transform(({ head, base, ...given }): PullRequest => {
+    const [from, to] = [head, base].map(({ repo }) => repo?.id ?? repo?.full_name);
+    return {
+      number: given.number,
+      state: given.merged || given.merged_at ? "merged" : given.state,
+      title: given.title ?? "",
+      url: given.html_url,
+      author: given.user?.login ?? null,
+      branch: head.ref,
+      targetBranch: base.ref,
+      commit: head.sha,
+      // A deleted fork leaves no repository behind.
+      fork: from === undefined || from !== to,
+      updatedAt: given.updated_at,
+    };
+  });
+
+const pullEvent = z.object({ action: z.string(), pull_request: pull });
+const deleteEvent = z.object({ ref: refName, ref_type: z.string() });
+
+/** Gitea's payloads have the same shape. */
+export function readEvent(name: string | undefined, payload: unknown): ForgeEvent | undefined {
+  if (name === "push") return pushEvent(payload, textsAt(payload, "sender", ["login"])[0]);
+  if (name === "pull_request") {
+    const { action, pull_request } = pullEvent.parse(payload);
+    return { kind: "pull", pull: pull_request, reopened: action === "reopened" };
+  }
+  if (name !== "delete") return undefined;
+  const { ref, ref_type } = deleteEvent.parse(payload);
+  if (ref_type !== "branch") return undefined;
+  return { kind: "delete", ref: `refs/heads/${ref.replace(/^refs\/heads\//, "")}`, lastCommit: null };
+}
+
+export const github: Forge = {
+  isSigned: ({ header, body }, secret) =>
+    isSameSecret(header("x-hub-signature-256"), `sha256=${hexSignature(secret, body)}`),
+  deliveryId: ({ header }) => header("x-github-delivery"),
+  addresses: (payload) => textsAt(payload, "repository", ["clone_url", "ssh_url", "html_url"]),
+  event: ({ header }, payload) => readEvent(header("x-github-event"), payload),
+  pullRef: (number) => `refs/pull/${number}/head`,
+  apiRoot: (origin) => (origin === "https://github.com" ? "https://api.github.com" : `${origin}/api/v3`),
+  authorization: (token) => ({ Authorization: `Bearer ${token}`, Accept: "application/vnd.github+json" }),
+  openPullsPath: (project, page) => `/repos/${project}/pulls?state=open&per_page=50&page=${page}`,
+  pullPath: (project, number) => `/repos/${project}/pulls/${number}`,
+  pull,
+  statusRequest: (project, { commit, context, state, description, url }) => ({
+    path: `/repos/${project}/statuses/${commit}`,
+    body: {
+      state: state === "waiting" || state === "running" ? "pending" : state,
+      context,
+      description,
+      target_url: url,
+    },
+  }),
+};

@@ -1,0 +1,87 @@
+import { z } from "zod";
+import {
+  commitId,
+  type Forge,
+  label,
+  moment,
+  type PullRequest,
+  pushEvent,
+  refName,
+  textsAt,
+  webLink,
+} from "./forge.ts";
+import { hasStandardSignature, isSameSecret } from "./signatures.ts";
+
+// A merge request is locked for the moment in which it is being merged.
+const STATES = { opened: "open", locked: "open", closed: "closed", merged: "merged" } as const;
+const STATUSES = { waiting: "pending", running: "running", success: "success", failure: "failed" } as const;
+
+/** What webhooks and the API say alike. */
+const shared = z.object({
+  iid: z.int().positive(),
+  state: z.enum(["opened", "locked", "closed", "merged"]),
+  title: label,
+  source_branch: refName,
+  target_branch: refName,
+  source_project_id: z.number().nullish(),
+  target_project_id: z.number(),
+  updated_at: moment,
+});
+const person = z.object({ username: label }).nullish();
+
+function toPull(given: z.output<typeof shared>, rest: Pick<PullRequest, "commit" | "url" | "author">): PullRequest {
+  return {
+    number: given.iid,
+    state: STATES[given.state],
+    title: given.title ?? "",
+    branch: given.source_branch,
+    targetBranch: given.target_branch,
+    fork: given.source_project_id !== given.target_project_id,
+    updatedAt: given.updated_at,
+    ...rest,
+  };
+}
+
+const mergeRequestEvent = z.object({
+  user: person,
+  object_attributes: shared.extend({
+    action: z.string().nullish(),
+    url: webLink,
+    last_commit: z.object({ id: commitId }),
+  }),
+});
+
+const projectPath = (project: string): string => `/projects/${encodeURIComponent(project)}`;
+
+export const gitlab: Forge = {
+  isSigned: (request, secret) =>
+    isSameSecret(request.header("x-gitlab-token"), secret) || hasStandardSignature(request, secret),
+  // X-Gitlab-Event-UUID will not do: events that one action sets off may share it.
+  deliveryId: ({ header }) => header("webhook-id") ?? header("idempotency-key"),
+  addresses: (payload) => textsAt(payload, "project", ["git_http_url", "git_ssh_url", "web_url"]),
+  event({ header }, payload) {
+    const name = header("x-gitlab-event");
+    if (name === "Push Hook" || name === "Tag Push Hook")
+      return pushEvent(payload, (payload as { user_username?: unknown }).user_username);
+    if (name !== "Merge Request Hook") return undefined;
+    const { user, object_attributes: given } = mergeRequestEvent.parse(payload);
+    // `user` is whoever acted, which is the author only at the opening.
+    const author = (given.action === "open" && user?.username) || null;
+    const pull = toPull(given, { commit: given.last_commit.id, url: given.url, author });
+    return { kind: "pull", pull, reopened: given.action === "reopen" };
+  },
+  pullRef: (number) => `refs/merge-requests/${number}/head`,
+  apiRoot: (origin) => `${origin}/api/v4`,
+  authorization: (token) => ({ "PRIVATE-TOKEN": token }),
+  openPullsPath: (project, page) => `${projectPath(project)}/merge_requests?state=opened&per_page=50&page=${page}`,
+  pullPath: (project, number) => `${projectPath(project)}/merge_requests/${number}`,
+  pull: shared
+    .extend({ sha: commitId, web_url: webLink, author: person })
+    .transform((given) =>
+      toPull(given, { commit: given.sha, url: given.web_url, author: given.author?.username ?? null }),
+    ),
+  statusRequest: (project, { commit, context, state, description, url }) => ({
+    path: `${projectPath(project)}/statuses/${commit}`,
+    body: { state: STATUSES[state], name: context, description, target_url: url },
+  }),
+};

@@ -1,0 +1,39 @@
+export interface RepositoryAddress {
+  /** Empty for a folder on this machine. */
+  host: string;
+  path: string;
+  /** Where its web pages most likely are. */
+  origin: string;
+}
+
+/** Takes any text, and reads the HTTPS, SSH and web addresses of one repository alike. */
+export function readAddress(address: string): RepositoryAddress {
+  const spelled = address.slice(0, 2048).replace(/^([^/:]+):(?!\/\/)/, "ssh://$1/");
+  const url = URL.canParse(spelled) ? new URL(spelled) : undefined;
+  const host = url?.hostname.toLowerCase() ?? "";
+  const path = (url?.pathname ?? spelled).split("/").filter(Boolean).join("/");
+  return {
+    host,
+    path: path.replace(/\/?\.git$/, ""),
+    origin: url?.protocol.startsWith("http") ? url.origin : `https://${host}`,
+  };
+}
+
+/** Equal for all addresses of one repository. Forges ignore case, and folders do not. */
+export function repositoryKey(address: string): string {
+  const { host, path } = readAddress(address);
+  return host ? `${host}/${path.toLowerCase()}` : `/${path}`;
+}
+
+/**
+ * Which of the repositories whose secret signed a payload it is about. The host may differ, as with an SSH alias,
+ * and no forge can name a mirror in a folder.
+ */
+export function namedBy<T extends { repoUrl: string }>(addresses: string[], signers: T[]): T[] {
+  const pathOf = (address: string): string => readAddress(address).path.toLowerCase();
+  const matches = [repositoryKey, pathOf].map((key) =>
+    signers.filter(({ repoUrl }) => addresses.some((address) => key(address) === key(repoUrl))),
+  );
+  const mirror = signers.length === 1 ? signers.filter(({ repoUrl }) => !readAddress(repoUrl).host) : [];
+  return matches.find((found) => found.length > 0) ?? mirror;
+}

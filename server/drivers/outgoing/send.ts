@@ -1,0 +1,65 @@
+import { type IncomingMessage, request as plainRequest } from "node:http";
+import { request as secureRequest } from "node:https";
+import type { LookupFunction } from "node:net";
+import { BranchyardError } from "../../support/errors.ts";
+import { VERSION } from "../../support/package.ts";
+import { parseTarget, permittedAddresses } from "./guard.ts";
+
+const TIMEOUT_SECONDS = 10;
+const MAX_ANSWER_BYTES = 16 * 1024 * 1024;
+
+export interface OutgoingRequest {
+  url: string;
+  headers: Record<string, string>;
+  /** JSON to post. Without it, the request is a GET. */
+  body?: string;
+}
+
+export interface Reply {
+  status: number;
+  body: string;
+}
+
+export type Send = (request: OutgoingRequest) => Promise<Reply>;
+
+export const isSuccess = ({ status }: Reply): boolean => status >= 200 && status < 300;
+
+/** Connects only to addresses that the guard has judged, and follows no redirect. An error names the host alone. */
+export async function send({ url: target, headers, body }: OutgoingRequest, allowed: string[]): Promise<Reply> {
+  const url = parseTarget(target);
+  const addresses = await permittedAddresses(url, allowed);
+  const lookup: LookupFunction = (_host, { all }, answer) =>
+    all ? answer(null, addresses) : answer(null, addresses[0]?.address ?? "", addresses[0]?.family);
+  const signal = AbortSignal.timeout(TIMEOUT_SECONDS * 1000);
+  const options = {
+    method: body === undefined ? "GET" : "POST",
+    headers: { "User-Agent": `Branchyard/${VERSION}`, ...(body && { "Content-Type": "application/json" }), ...headers },
+    // A pooled connection would skip the lookup.
+    agent: false,
+    lookup,
+    signal,
+  };
+  try {
+    const response = await new Promise<IncomingMessage>((resolve, reject) => {
+      (url.protocol === "https:" ? secureRequest : plainRequest)(url, options, resolve).on("error", reject).end(body);
+    });
+    return { status: response.statusCode ?? 0, body: await readBounded(response) };
+  } catch (error) {
+    const cause = signal.aborted ? `no answer in ${TIMEOUT_SECONDS} s` : (error as NodeJS.ErrnoException).code;
+    throw new BranchyardError(
+      "UnavailableError",
+      `The request to ${url.host} failed (${cause ?? "broken connection"}). Check the address, and that it is up.`,
+    );
+  }
+}
+
+async function readBounded(response: IncomingMessage): Promise<string> {
+  const chunks: Buffer[] = [];
+  let size = 0;
+  for await (const chunk of response as AsyncIterable<Buffer>) {
+    chunks.push(chunk);
+    size += chunk.length;
+    if (size > MAX_ANSWER_BYTES) break;
+  }
+  return String(Buffer.concat(chunks));
+}

@@ -1,0 +1,121 @@
+import { authorOf } from "../../../core/automation/authors.ts";
+import type { ConnectionView } from "../../../core/automation/connections/connections.ts";
+import { isNoTemplate } from "../../../core/templates/templates.ts";
+import { FORGE_NAMES } from "../../../drivers/forges/forge.ts";
+import { boolean, choice, integer, moduleNames, name, text } from "../../params.ts";
+import { details, listing } from "../../text/layout.ts";
+import { type Context, defineTool, type Tool } from "../../tool.ts";
+import { patterns, READS, requirePreviewRights, type ToolNamed, unlessNone, WRITES } from "./shared.ts";
+
+async function pollNow(
+  repoUrl: string,
+  { automation: { connections, poller }, job }: Context,
+): Promise<ConnectionView> {
+  const { id } = await connections.require(repoUrl);
+  await job.step("Ask the repository", () => poller.poll(id));
+  return connections.describe(await connections.require(repoUrl));
+}
+
+export function gitWebhookTools(toolNamed: ToolNamed): Tool[] {
+  return [
+    defineTool({
+      ...WRITES,
+      name: "set_git_webhook",
+      summary:
+        "Connect a repository, so that its pull requests get previews, and get the URL and secret for its forge. Called again, it changes what is given.",
+      params: {
+        repo_url: text,
+        secret: name.optional().describe("Defaults to the current one, or a new random one."),
+        template_name: name.optional().describe('What previews start from. "none" gives a fresh database.'),
+        token: name.optional().describe('For commit statuses and for polling pull requests. "none" removes it.'),
+        forge: choice(FORGE_NAMES).optional().describe("Needed with a token, unless the host's name shows it."),
+        api_url: text.optional().describe('The root of the forge\'s API, if not the usual one. "none" resets it.'),
+        branches: patterns
+          .optional()
+          .describe("Branches that get a preview without a pull request, such as feature/*."),
+        pull_requests: boolean.optional().describe("Whether pull requests get previews. At first they do."),
+        auto_install_modules: moduleNames.optional().describe("Modules to install in each new preview."),
+        test_modules: moduleNames.optional().describe("Modules whose tests run after each deployment."),
+        poll_seconds: integer(0, 86_400)
+          .optional()
+          .describe("0 polls only when a webhook comes. Defaults to the settings'."),
+        lifetime_hours: integer(0, 87_600)
+          .optional()
+          .describe("Remove a preview this long after its last deployment; 0 never does. Defaults to the settings'."),
+      },
+      secretResult: true,
+      async run(args, context) {
+        const { automation, repositories, templates, caller, job } = context;
+        requirePreviewRights(caller, toolNamed, {});
+        if (!isNoTemplate(args.template_name)) await templates.use(args.template_name, async () => undefined);
+        const connection = await automation.connections.set(await repositories.admit(args.repo_url), authorOf(caller), {
+          secret: args.secret,
+          templateName: unlessNone(args.template_name),
+          token: unlessNone(args.token),
+          forge: args.forge,
+          apiUrl: unlessNone(args.api_url),
+          branches: args.branches,
+          pullRequests: args.pull_requests,
+          autoInstall: args.auto_install_modules,
+          testModules: args.test_modules,
+          pollSeconds: args.poll_seconds,
+          lifetimeHours: args.lifetime_hours,
+        });
+        const view = await pollNow(connection.repoUrl, context);
+        if (view.poll_error) job.warn(view.poll_error);
+        return { ...view, secret: automation.connections.secretOf(connection) };
+      },
+      text: ({ repo_url, forge, url, urls, secret }) =>
+        [
+          `Connected ${repo_url}. In its settings, add a webhook for pushes, tags and pull requests:`,
+          details({ ...(forge ? { URL: url } : urls), Secret: secret }),
+        ].join("\n"),
+    }),
+    defineTool({
+      ...READS,
+      name: "list_git_webhooks",
+      summary: "List connected repositories, and how their last poll went.",
+      params: {},
+      run: async (_args, { automation: { connections } }) => ({
+        git_webhooks: (await connections.list()).map((connection) => connections.describe(connection)),
+      }),
+      text: ({ git_webhooks }) =>
+        listing(
+          git_webhooks,
+          {
+            REPOSITORY: (each) => each.repo_url,
+            TEMPLATE: (each) => each.template_name,
+            BRANCHES: (each) => each.branches.join(","),
+            "LAST WEBHOOK": (each) => each.last_delivery_at,
+            "LAST POLL": (each) => each.poll_error ?? each.last_poll_at,
+          },
+          "No repository is connected. set_git_webhook connects one.",
+        ),
+    }),
+    defineTool({
+      ...WRITES,
+      name: "poll_repository",
+      summary: "Ask a connected repository for its branches, tags and pull requests now.",
+      params: { repo_url: text },
+      run: ({ repo_url }, context) => pollNow(repo_url, context),
+      text: ({ repo_url, poll_error }) => poll_error ?? `Polled ${repo_url}. list_previews shows what follows.`,
+      failed: ({ poll_error }) => poll_error !== null,
+    }),
+    defineTool({
+      ...WRITES,
+      name: "delete_git_webhook",
+      summary: "Disconnect a repository, and remove its previews except protected ones.",
+      effect: "destructive",
+      params: { repo_url: text },
+      async run({ repo_url }, { automation: { connections, inbox, reconciler }, caller }) {
+        requirePreviewRights(caller, toolNamed, {});
+        const { id, repoUrl } = await connections.require(repo_url);
+        await connections.delete(id);
+        await inbox.forgetAll(id);
+        await reconciler.startAll();
+        return { repo_url: repoUrl };
+      },
+      text: ({ repo_url }) => `Disconnected ${repo_url}. Delete the webhook in its settings too.`,
+    }),
+  ];
+}

@@ -1,0 +1,61 @@
+import { boolean, name, onEnvironment } from "../../params.ts";
+import { listing, shortCommit } from "../../text/layout.ts";
+import { defineTool, type Tool } from "../../tool.ts";
+import { READS, requirePreviewRights, type ToolNamed, WRITES } from "./shared.ts";
+
+const previewName = name.describe("The preview's name, as list_previews shows it.");
+
+export function previewTools(toolNamed: ToolNamed): Tool[] {
+  return [
+    defineTool({
+      ...READS,
+      name: "list_previews",
+      summary: "List the previews of pull requests and branches, with their status and URL.",
+      params: { include_removed: boolean.default(false).describe("Also those that ended lately, and why.") },
+      hidesOthers: true,
+      async run({ include_removed }, { automation: { previews } }) {
+        const all = await Promise.all((await previews.list()).map((preview) => previews.describe(preview)));
+        return { previews: all.filter(({ status }) => include_removed || status !== "removed") };
+      },
+      text: ({ previews }) =>
+        listing(
+          previews,
+          {
+            NAME: (each) => each.env_name,
+            PR: (each) => each.pull_request && `#${each.pull_request.number}`,
+            STATUS: (each) => each.status,
+            COMMIT: (each) => (each.status === "awaiting_approval" ? each.commit : shortCommit(each.commit)),
+            URL: (each) => each.url,
+            NOTE: (each) => (each.reason ?? each.report_error ?? each.tests?.summary)?.split("\n")[0],
+          },
+          "No previews. list_git_webhooks shows the connected repositories.",
+        ),
+    }),
+    defineTool({
+      ...WRITES,
+      name: "approve_preview",
+      summary: "Let one commit of a pull request from a fork run. Its next commit waits again.",
+      params: { env_name: previewName, commit: name.describe("The whole id of the commit that you reviewed.") },
+      async run({ env_name, commit }, { automation: { previews, reconciler }, caller }) {
+        requirePreviewRights(caller, toolNamed, { env_name });
+        await previews.approve(env_name, commit, caller.name);
+        await reconciler.startAll();
+        return previews.describe(await previews.require(env_name));
+      },
+      text: ({ env_name, commit }) => `Approved ${shortCommit(commit)} for ${env_name}.`,
+    }),
+    defineTool({
+      ...WRITES,
+      name: "deploy_preview",
+      summary: "Deploy a preview now: retry one that failed, or bring back one that expired or was deleted.",
+      params: { env_name: previewName },
+      subject: onEnvironment,
+      async run({ env_name }, { automation: { previews, builder }, creator, changes, caller, job }) {
+        requirePreviewRights(caller, toolNamed, { env_name });
+        await builder.deploy(env_name, { revive: caller.door !== "rule" }, { creator, changes, job });
+        return previews.describe(await previews.require(env_name));
+      },
+      text: ({ env_name, served_commit, url }) => `${env_name} serves ${shortCommit(served_commit)} at ${url}`,
+    }),
+  ];
+}

@@ -1,0 +1,30 @@
+import { sees } from "../../../core/access/caller.ts";
+import { BranchyardError } from "../../../support/errors.ts";
+import { name, onEnvironment } from "../../params.ts";
+import { outcomeText } from "../../text/plan.ts";
+import { defineTool, type Tool } from "../../tool.ts";
+
+export const promotionTools: Tool[] = [
+  defineTool({
+    name: "promote_environment",
+    summary:
+      "Apply the exact commits that one environment serves, extra addons included, to another, which keeps its data.",
+    category: "deployments",
+    effect: "write",
+    params: {
+      source_env: name.describe("The environment whose commits are taken."),
+      env_name: name.describe("The environment that gets them."),
+    },
+    subject: onEnvironment,
+    async run({ source_env, env_name }, { environments, automation, caller, job }) {
+      if (!sees(caller, source_env))
+        throw new BranchyardError(
+          "ForbiddenError",
+          `This key may not see "${source_env}". Ask an admin if you need more.`,
+        );
+      const source = await environments.requireBuilt(source_env);
+      return automation.promoter.promote(source, await environments.requireBuilt(env_name), job);
+    },
+    text: outcomeText,
+  }),
+];

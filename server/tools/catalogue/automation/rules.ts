@@ -1,0 +1,174 @@
+import { authorOf } from "../../../core/automation/authors.ts";
+import type { RuleSettings } from "../../../core/automation/rules/rule.ts";
+import type { RuleEdit, RuleView } from "../../../core/automation/rules/rules.ts";
+import { describeRun, type RunView } from "../../../core/automation/rules/runs.ts";
+import { poll } from "../../../support/async.ts";
+import { BranchyardError } from "../../../support/errors.ts";
+import { parseArguments } from "../../arguments.ts";
+import { boolean, integer, name } from "../../params.ts";
+import { listing, printable, shortCommit } from "../../text/layout.ts";
+import { type Context, defineTool, type Tool } from "../../tool.ts";
+import { action, ruleParams, trigger } from "./rule-params.ts";
+import { READS, requireRight, type ToolNamed, unlessNone, WRITES } from "./shared.ts";
+
+/** With these a rule could start rules without end, or give the yes that is asked of a person. */
+const NO_ACTIONS = ["create_rule", "update_rule", "run_rule", "approve_rule_run", "approve_preview", "approve_request"];
+const MAX_WAIT_MS = 3600_000;
+
+type Given = Partial<Omit<RuleSettings, "cron" | "repo_url">> & {
+  cron?: string;
+  repo_url?: string;
+  arguments?: Record<string, unknown>;
+};
+
+async function editOf(given: Given, { caller, automation }: Context, toolNamed: ToolNamed): Promise<RuleEdit> {
+  const { arguments: args, cron, repo_url, ...settings } = given;
+  const repository = unlessNone(repo_url);
+  return {
+    settings: {
+      ...settings,
+      cron: unlessNone(cron),
+      repo_url: repository && (await automation.connections.require(repository)).repoUrl,
+    },
+    arguments: args,
+    author: authorOf(caller),
+    checkCall(toolName, sample) {
+      const tool = toolNamed(toolName);
+      if (tool.secretResult || NO_ACTIONS.includes(toolName)) {
+        const why = tool.secretResult ? "shows a secret once, and nobody would see it" : "is for a person to call";
+        throw new BranchyardError("UsageError", `${toolName} ${why}. Choose another action.`);
+      }
+      requireRight(caller, tool, parseArguments(tool, sample));
+    },
+  };
+}
+
+const ruleText = (rule: RuleView): string =>
+  `The rule "${rule.name}" calls ${rule.tool} as ${rule.author}, on the trigger ${rule.trigger}.${rule.enabled ? "" : " It is off."}`;
+
+function runText({ id, rule, status, reason }: RunView): string {
+  const next = status === "pending_approval" ? `\`branchyard call approve_rule_run ${id}\` lets it go on.` : "";
+  return [`Run ${id} of "${rule}": ${status}.`, printable(reason), next].filter(Boolean).join(" ");
+}
+
+function decision(toolName: string, summary: string, approved: boolean): Tool {
+  return defineTool({
+    ...WRITES,
+    name: toolName,
+    summary,
+    params: { id: name },
+    async run({ id }, { automation: { runs, runner }, caller }) {
+      await runs.decide(id, approved, caller.name);
+      runner.startPending();
+      return describeRun(await runs.require(id));
+    },
+    text: runText,
+  });
+}
+
+export function ruleTools(toolNamed: ToolNamed): Tool[] {
+  return [
+    defineTool({
+      ...WRITES,
+      name: "create_rule",
+      summary: "Call a tool, with your rights, on a push, a pull request, a tag, a schedule or by hand.",
+      params: { name, trigger, tool: action, ...ruleParams },
+      async run({ name, ...given }, context) {
+        const { rules } = context.automation;
+        const edit = await editOf(given, context, toolNamed);
+        return rules.describe(await rules.create(name, { trigger: given.trigger, tool: given.tool }, edit));
+      },
+      text: ruleText,
+    }),
+    defineTool({
+      ...WRITES,
+      name: "update_rule",
+      summary: "Change, switch off or resume a rule. It runs with your rights from then on.",
+      params: { name, trigger: trigger.optional(), tool: action.optional(), ...ruleParams },
+      async run({ name, ...given }, context) {
+        const { rules } = context.automation;
+        return rules.describe(await rules.change(name, await editOf(given, context, toolNamed)));
+      },
+      text: ruleText,
+    }),
+    defineTool({
+      ...READS,
+      name: "list_rules",
+      summary: "List rules by priority, each with its last run.",
+      params: {},
+      async run(_args, { automation: { rules, runs } }) {
+        const described = (await rules.byPriority()).map(async (rule) => ({
+          ...rules.describe(rule),
+          last_run: (await runs.newest(1, rule.id)).map(describeRun)[0] ?? null,
+        }));
+        return { rules: await Promise.all(described) };
+      },
+      text: ({ rules }) =>
+        listing(
+          rules,
+          {
+            NAME: (each) => each.name,
+            TRIGGER: (each) => each.cron ?? each.trigger,
+            ACTION: (each) => `${each.tool} ${JSON.stringify(each.arguments)}`,
+            STATE: (each) => (each.enabled ? "on" : each.paused_reason ? "paused" : "off"),
+            "LAST RUN": (each) => each.last_run?.status,
+          },
+          "No rules. create_rule makes one.",
+        ),
+    }),
+    defineTool({
+      ...WRITES,
+      name: "delete_rule",
+      summary: "Remove a rule and its history.",
+      effect: "destructive",
+      params: { name },
+      async run({ name }, { automation: { rules, runs } }) {
+        const { id } = await rules.require(name);
+        await rules.delete(id);
+        await runs.forget(id);
+        return { name };
+      },
+      text: ({ name }) => `Deleted the rule "${name}".`,
+    }),
+    defineTool({
+      ...WRITES,
+      name: "run_rule",
+      summary: "Run a rule now. Its cooldown, required status and approval still apply.",
+      params: { name, wait: boolean.default(true).describe("Return only when the run has ended or needs approval.") },
+      async run({ name, wait }, { automation: { runs, runner }, caller }) {
+        const id = await runner.triggerByHand(name, caller.name);
+        const hasSettled = async (): Promise<true | undefined> =>
+          !["pending", "running"].includes((await runs.require(id)).status) || undefined;
+        if (wait) await poll(hasSettled, { timeoutMs: MAX_WAIT_MS, everyMs: 200 });
+        return describeRun(await runs.require(id));
+      },
+      text: runText,
+      failed: ({ status }) => status === "failed",
+    }),
+    defineTool({
+      ...READS,
+      name: "list_rule_runs",
+      summary: "List runs of rules, newest first, with why each was skipped, failed or waits.",
+      params: { name: name.optional().describe("Only this rule's."), limit: integer(1, 200).default(50) },
+      run: async ({ name, limit }, { automation: { rules, runs } }) => ({
+        runs: (await runs.newest(limit, name && (await rules.require(name)).id)).map(describeRun),
+      }),
+      text: ({ runs }) =>
+        listing(
+          runs,
+          {
+            ID: (each) => each.id,
+            RULE: (each) => each.rule,
+            AT: (each) => each.created_at,
+            CAUSE: (each) =>
+              [each.trigger, each.branch ?? each.tag, shortCommit(each.commit)].filter(Boolean).join(" "),
+            STATUS: (each) => each.status,
+            REASON: (each) => each.reason?.split("\n")[0],
+          },
+          "No runs.",
+        ),
+    }),
+    decision("approve_rule_run", "Let a run that waits for approval go on.", true),
+    decision("reject_rule_run", "End a run that waits for approval.", false),
+  ];
+}
