@@ -25,6 +25,8 @@ import type { Lifecycle } from "./lifecycle.ts";
 import type { Provisioner } from "./provisioner.ts";
 import type { PreviewMark } from "./record.ts";
 
+const READABLE_BY_OTHERS = 0o005;
+
 export interface CreateRequest {
   name: string;
   branch: string;
@@ -141,6 +143,7 @@ export class Creator {
     if (!origin)
       throw new BranchyardError("UsageError", "No repository is known. Pass repo_url, or set it in config.toml.");
     const image = request.image ?? template?.image ?? settings.odoo_image;
+    const mirrored = localPath !== null && ((await stat(localPath)).mode & READABLE_BY_OTHERS) !== READABLE_BY_OTHERS;
     const sealedEnvVars = sealEnvVars(request.envVars, secrets);
     return environments.admit(name, async (slug, port) => ({
       name,
@@ -153,6 +156,7 @@ export class Creator {
       sanitization: !template ? "not-needed" : sanitize ? "done" : "skipped",
       autoInstall,
       localPath,
+      mirrored,
       gitUser: (await logins.find(origin))?.username ?? null,
       port,
       debugPort: null,
