@@ -23,6 +23,7 @@ import type { Environment } from "./environment.ts";
 import type { Environments } from "./environments.ts";
 import type { Lifecycle } from "./lifecycle.ts";
 import type { Provisioner } from "./provisioner.ts";
+import type { PreviewMark } from "./record.ts";
 
 const READABLE_BY_OTHERS = 0o005;
 
@@ -37,6 +38,7 @@ export interface CreateRequest {
   autoInstall: string[];
   envVars: Record<string, string>;
   localPath?: string;
+  preview?: PreviewMark;
 }
 
 interface Needs {
@@ -148,6 +150,7 @@ export class Creator {
       slug,
       createdAt: new Date().toISOString(),
       creating: true,
+      preview: request.preview,
       templateName: template?.name ?? null,
       sanitize,
       sanitization: !template ? "not-needed" : sanitize ? "done" : "skipped",

@@ -76,14 +76,16 @@ export class Provisioner {
     job: Job,
   ): Promise<Build> {
     const { repositories, pins, blueprints } = this.needs;
-    const { release, localPath, autoInstall } = environment.record;
+    const { release, localPath, autoInstall, preview } = environment.record;
     if (environment.record.mirrored)
       job.warn(`Only you may read ${localPath}, so Odoo gets a copy of it at each apply, without ignored files.`);
     const checkout = await environment.checkout();
     const code = await job.step(localPath ? "Read the folder" : "Check out the branch", async () => {
       const found = localPath
         ? await checkout.read(release.code)
-        : await repositories.fetchBranch(release.code.origin, release.branch, job);
+        : preview?.commit
+          ? await repositories.fetchCommit(release.code.origin, preview.commit, job)
+          : await repositories.fetchBranch(release.code.origin, release.branch, job);
       await checkout.write(found.tree);
       return found;
     });
