@@ -71,7 +71,9 @@ export class Invoker {
         const work = (): Promise<object> => this.runTool(team, caller, tool, args, job);
         const subject = tool.subject?.(args) ?? null;
         const recorded = !tool.secretResult && (subject !== null || onRecorded !== undefined);
-        const running = recorded ? team.jobs.run(job, { tool: name, subject, key: caller.id }, work) : work();
+        const running = recorded
+          ? team.jobs.run(job, { tool: name, subject, key: caller.id, dry_run: args.dry_run === true }, work)
+          : work();
         if (recorded) onRecorded?.();
         const result = await running;
         return { result, text: tool.text(result, args), failed: tool.failed?.(result) ?? false };

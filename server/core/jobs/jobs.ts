@@ -14,6 +14,7 @@ export interface JobRecord {
   subject: string | null;
   /** The id of the key that asked for it. */
   key?: string;
+  dry_run?: boolean;
   status: "queued" | "running" | "done" | "failed";
   started_at: string;
   finished_at?: string;
@@ -48,14 +49,14 @@ export class Jobs {
 
   async run<T>(
     job: Job,
-    { tool, subject, key }: Pick<JobRecord, "tool" | "subject" | "key">,
+    { tool, subject, ...call }: Pick<JobRecord, "tool" | "subject" | "key" | "dry_run">,
     work: () => Promise<T>,
   ): Promise<T> {
     const record: JobRecord = {
       id: job.id,
       tool,
       subject,
-      key,
+      ...call,
       status: "queued",
       started_at: new Date().toISOString(),
       steps: job.steps,
