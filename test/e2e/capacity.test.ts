@@ -1,5 +1,5 @@
 import { once } from "node:events";
-import { afterAll, beforeAll, expect, test } from "vitest";
+import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import WebSocket from "ws";
 import { page, signIn, viaRouter } from "../support/odoo.ts";
 import { base } from "../support/shared.ts";
@@ -16,7 +16,9 @@ let [one, two] = [] as { url: string; direct_url: string; database: string }[];
 
 async function restartWith(toml: string) {
   await yard.configure(toml).text("service", "stop");
-  await yard.call("list_environments");
+  // The router's port, and so each URL, is new.
+  const { environments } = await yard.call("list_environments");
+  [one, two] = ["one", "two"].map((name) => environments.find(({ env_name }) => env_name === name));
 }
 
 async function openBus({ url }: { url: string }) {
@@ -109,11 +111,11 @@ test("idle environments stop despite an open tab, but not protected ones or thos
   await restartWith("[database]\npgbouncer = true\n[limits]\nidle_minutes = 0.15\nsweep_minutes = 0");
   await yard.call("start_environment", { env_name: "two" });
   const using = setInterval(() => page(two, "/library/ping"), 1000);
+  onTestFinished(() => clearInterval(using));
   await viaRouter(`${one.url}/library/ping`);
   await once(await openBus(one), "close");
   await eventually(async () => (await statuses()).one).toBe("stopped");
   expect(await statuses()).toMatchObject({ two: "running", three: "running" });
-  clearInterval(using);
   expect((await yard.call("odoo_search_read", { env_name: "one", model: "library.book" })).count).toBe(1);
 });
 
