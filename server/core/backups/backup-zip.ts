@@ -19,11 +19,11 @@ export function backupZip(parts: Parts): AsyncIterable<Buffer> {
 }
 
 async function* members({ sql, files, manifest }: Parts): AsyncGenerator<NewMember> {
-  const checksums: Buffer[] = [];
+  const checksums: string[] = [];
   const member = (path: string, content: AsyncIterable<Buffer> | Buffer[], compress: boolean): NewMember => ({
     path,
     compress,
-    content: hashing(content, (sha256) => checksums.push(Buffer.from(`${sha256}  ${path}\n`))),
+    content: hashing(content, (sha256) => checksums.push(`${sha256}  ${path}\n`)),
   });
   // Odoo keeps running, so the files come after the database: every row then finds its file.
   yield member("dump.sql", sql, true);
@@ -34,7 +34,7 @@ async function* members({ sql, files, manifest }: Parts): AsyncGenerator<NewMemb
     if (isPlain) yield member(posix.join("filestore", header.name), content, false);
     else content.resume();
   }
-  yield { path: CHECKSUMS_FILE, content: [Buffer.concat(checksums)], compress: true };
+  yield { path: CHECKSUMS_FILE, content: [Buffer.from(checksums.join(""))], compress: true };
 }
 
 export async function manifestOf(instance: Instance, backup: BackupRecord): Promise<object> {

@@ -3,11 +3,14 @@ import { stat } from "node:fs/promises";
 import { posix } from "node:path";
 import { Readable } from "node:stream";
 import { pipeline } from "node:stream/promises";
+import { Header } from "tar/header";
+import { Pax } from "tar/pax";
 import tar from "tar-stream";
 import { BranchyardError, messageOf } from "../../support/errors.ts";
 import { CHUNK_BYTES, damaged, type Entry, type Listing, leadsOutside, pointsOutside } from "./entry.ts";
 
 const BLOCK_BYTES = 512;
+const ZEROS = Buffer.alloc(BLOCK_BYTES);
 
 export interface TarMember {
   header: tar.Header & { byteOffset: number };
@@ -57,28 +60,36 @@ function readPart(file: string, start: number, size: number): AsyncIterable<Buff
 
 /** The entries as a tar archive of plain files. */
 export async function* packTar(entries: Iterable<Entry>): AsyncGenerator<Buffer> {
-  const pack = tar.pack();
-  const fill = async (): Promise<void> => {
-    for (const entry of entries) await pipeline(entry.read(), pack.entry({ name: entry.path, size: entry.size }));
-    pack.finalize();
-  };
-  const filling = fill();
-  filling.catch((error: Error) => pack.destroy(error));
-  try {
-    // Headers and padding come as small pieces, and each write to a socket has its price.
-    let pieces: Buffer[] = [];
-    let size = 0;
-    for await (const piece of pack as AsyncIterable<Buffer>) {
-      pieces.push(piece);
-      size += piece.length;
-      if (size < CHUNK_BYTES) continue;
+  // Headers and most files are small, and each write to a socket has its price.
+  let pieces: Buffer[] = [];
+  let waiting = 0;
+  for (const entry of entries) {
+    const { path, size } = entry;
+    let found = 0;
+    pieces.push(headerOf(entry));
+    for await (const chunk of entry.read()) {
+      pieces.push(chunk);
+      found += chunk.length;
+      waiting += chunk.length;
+      if (found > size) break;
+      if (waiting < CHUNK_BYTES) continue;
       yield Buffer.concat(pieces);
-      [pieces, size] = [[], 0];
+      [pieces, waiting] = [[], 0];
     }
-    yield Buffer.concat(pieces);
-  } catch (error) {
-    // A failed read also breaks the archive, and is the one to report.
-    await filling;
-    throw error;
+    if (found !== size) throw damaged(path, "its size changed while it was read");
+    pieces.push(paddingAfter(size));
   }
+  yield Buffer.concat([...pieces, ZEROS, ZEROS]);
+}
+
+/** tar-stream's packer sets up a stream for each file, which takes longer than all else in a filestore's import. */
+function headerOf({ path, size }: Entry): Buffer {
+  const header = new Header({ path, size, mode: 0o644, type: "File" });
+  const needsPax = header.encode();
+  const block = header.block as Buffer;
+  return needsPax ? Buffer.concat([new Pax({ path, size }).encode(), block]) : block;
+}
+
+function paddingAfter(size: number): Buffer {
+  return ZEROS.subarray(0, (BLOCK_BYTES - (size % BLOCK_BYTES)) % BLOCK_BYTES);
 }

@@ -13,13 +13,20 @@ export async function* packZip(members: AsyncIterable<NewMember>): AsyncGenerato
   const zip = new yazl.ZipFile();
   const output = zip.outputStream as Readable;
   let current: Readable | undefined;
+  // yazl keeps what it is given until the end, so it gets this in place of each stream.
+  const provide = (take: (error: null, stream: Readable) => void): void => take(null, current as Readable);
+  // yazl scans all earlier entries for each new one, so those wait here until it writes the directory.
+  const queue = zip as unknown as { entries: unknown[] };
+  const written: unknown[] = [];
   const fill = async (): Promise<void> => {
     for await (const { path, content, compress } of members) {
       if (output.destroyed) return;
       current = Readable.from(content, { objectMode: false });
-      zip.addReadStream(current, path, { compress });
+      zip.addReadStreamLazy(path, { compress }, provide);
       await finished(current);
+      written.push(...queue.entries.splice(0, queue.entries.length - 1));
     }
+    queue.entries = [...written, ...queue.entries];
     zip.end();
   };
   zip.on("error", (error: Error) => output.destroy(error));

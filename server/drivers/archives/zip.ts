@@ -1,19 +1,18 @@
-import { close, open, read } from "node:fs";
-import { promisify } from "node:util";
+import { open } from "node:fs/promises";
 import { crc32, createInflateRaw, inflateRawSync } from "node:zlib";
 import yauzl from "yauzl";
 import { BranchyardError, messageOf } from "../../support/errors.ts";
 import { CHUNK_BYTES, damaged, decompress, type Listing, pointsOutside } from "./entry.ts";
+import { FileWindow } from "./file-window.ts";
 
 const STORED = 0;
 const DEFLATED = 8;
 const FILE_TYPE_BITS = 0o170000;
 const SYMBOLIC_LINK = 0o120000;
-const readAt = promisify(read);
 
 interface Archive {
   name: string;
-  descriptor: number;
+  reader: FileWindow;
   zip: yauzl.ZipFile;
 }
 
@@ -24,11 +23,12 @@ type Member = Pick<
 >;
 
 export async function listZip(file: string, name: string): Promise<Listing> {
-  const descriptor = await promisify(open)(file, "r");
-  const listing = { entries: [], special: [], close: () => promisify(close)(descriptor) } satisfies Listing;
+  const handle = await open(file);
+  const reader = new FileWindow(handle);
+  const listing = { entries: [], special: [], close: () => handle.close() } satisfies Listing;
   try {
-    const zip = await yauzl.fromFdPromise(descriptor, { autoClose: false });
-    for await (const entry of zip.eachEntry()) add({ name, descriptor, zip }, entry, listing);
+    const zip = await yauzl.fromRandomAccessReaderPromise(reader, (await handle.stat()).size, { autoClose: false });
+    for await (const entry of zip.eachEntry()) add({ name, reader, zip }, entry, listing);
     return listing;
   } catch (error) {
     await listing.close();
@@ -73,22 +73,17 @@ async function* readMember(archive: Archive, member: Member, name: string): Asyn
   const { fileDataStart } = await archive.zip
     .readLocalFileHeaderPromise(member as yauzl.Entry, { minimal: true })
     .catch(explain);
-  const raw = readRange(archive.descriptor, fileDataStart, member.compressedSize);
-  if (member.compressionMethod === STORED) return yield* raw;
-  if (Math.max(member.compressedSize, member.uncompressedSize) > CHUNK_BYTES)
-    return yield* decompress(raw, name, createInflateRaw({ chunkSize: CHUNK_BYTES }));
-  // For one chunk, setting up a stream costs more than the inflating.
-  const options = { maxOutputLength: CHUNK_BYTES, chunkSize: member.uncompressedSize + 64 };
-  for await (const chunk of raw)
-    yield await (async (): Promise<Buffer> => inflateRawSync(chunk, options))().catch(explain);
-}
-
-async function* readRange(descriptor: number, start: number, length: number): AsyncGenerator<Buffer> {
-  for (let done = 0; done < length; ) {
-    const chunk = Buffer.allocUnsafe(Math.min(CHUNK_BYTES, length - done));
-    const { bytesRead } = await readAt(descriptor, chunk, 0, chunk.length, start + done);
-    if (bytesRead === 0) return;
-    done += bytesRead;
-    yield chunk.subarray(0, bytesRead);
+  const { compressedSize, uncompressedSize, compressionMethod } = member;
+  if (Math.max(compressedSize, uncompressedSize) > CHUNK_BYTES) {
+    const raw = archive.reader.range(fileDataStart, compressedSize);
+    return yield* compressionMethod === STORED
+      ? raw
+      : decompress(raw, name, createInflateRaw({ chunkSize: CHUNK_BYTES }));
   }
+  // For one chunk, setting up a stream costs more than the inflating.
+  const inflate = (raw: Buffer): Buffer =>
+    compressionMethod === STORED
+      ? raw
+      : inflateRawSync(raw, { maxOutputLength: CHUNK_BYTES, chunkSize: uncompressedSize + 64 });
+  yield await archive.reader.near(fileDataStart, compressedSize).then(inflate).catch(explain);
 }

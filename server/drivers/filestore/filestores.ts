@@ -148,7 +148,7 @@ export class Filestores {
   async write(id: string, archive: AsyncIterable<Buffer>, owner: string): Promise<void> {
     const spec = await this.inLayers(
       `cd "instances/$1"; rm -rf files work; mkdir -m 777 files; mkdir work
-       tar -x -b 128 -B -m --no-same-owner -C files; chown -R "$2" files; sync -f files`,
+       tar -x -b 128 -B -m --no-same-owner -C files; [ "$2" = 0:0 ] || chown -R "$2" files; sync -f files`,
       [id, owner],
     );
     await buffer(this.runtime.containers.pipe(spec, { input: archive, explain: failure }));

@@ -1,7 +1,8 @@
 import { createHash } from "node:crypto";
 import { readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { text } from "node:stream/consumers";
+import { Readable } from "node:stream";
+import { buffer, text } from "node:stream/consumers";
 import { gzipSync } from "node:zlib";
 import { afterAll, beforeAll, describe, expect, test, vi } from "vitest";
 import { Scratch } from "../../../server/core/imports/scratch.ts";
@@ -135,6 +136,20 @@ test("chooses among the filestores of a data directory by name, and does not gue
 test("prefers a zip's own filestore to one that lies beside it", async () => {
   const folder = folderOf({ "backup.zip": await zipOf(ODOO), [`filestore/${storedName("other")}`]: "other" });
   expect((await read(join(folder, "backup.zip"))).files).toEqual({ [INVOICE_FILE]: INVOICE });
+});
+
+test("what is packed here unpacks with the usual tools, long names and empty files included", async () => {
+  const files = { empty: "", [`${"é".repeat(60)}/${"n".repeat(120)}`]: INVOICE, large: "x".repeat(600_000) };
+  const entries = Object.entries(files).map(([path, content]) => ({
+    path,
+    size: content.length,
+    read: () => Readable.from([Buffer.from(content)]),
+  }));
+  const archives = { "a.tar": await buffer(packTar(entries)), "a.zip": await zipOf(files) };
+  const unpack = 'mkdir "$OUT" "$OUT/tar"; tar -xf a.tar -C "$OUT/tar"; python3 -m zipfile -e a.zip "$OUT/zip"';
+  const folder = packed(unpack, archives);
+  for (const [path, content] of Object.entries(files))
+    for (const kind of ["tar", "zip"]) expect(readFileSync(join(folder, kind, path), "utf8")).toBe(content);
 });
 
 test("follows no link out of a folder, and says so", async () => {
