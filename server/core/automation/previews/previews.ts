@@ -95,6 +95,15 @@ export class Previews extends Documents<Preview> {
     });
   }
 
+  /** For when the repository's settings or author have changed, which may have been the cause. */
+  async retryFailed(connection: Connection): Promise<void> {
+    for (const { id } of await this.of(connection))
+      await this.update(id, ({ attempt }) => ({
+        reportFailure: undefined,
+        attempt: attempt?.error ? undefined : attempt,
+      }));
+  }
+
   /** Counted from the last deployment. */
   expiryOf({ preview: { attempt }, connection, environment }: Situation): string | null {
     const hours = connection ? this.connections.lifetimeHoursOf(connection) : 0;

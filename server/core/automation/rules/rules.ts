@@ -60,7 +60,7 @@ export class Rules extends NamedDocuments<Rule> {
     return (await this.list()).sort((a, b) => a.settings.priority - b.settings.priority);
   }
 
-  create(name: string, action: Pick<RuleSettings, "trigger" | "tool">, edit: RuleEdit): Promise<Rule> {
+  async create(name: string, action: Pick<RuleSettings, "trigger" | "tool">, edit: RuleEdit): Promise<Rule> {
     const blank = {
       id: randomId(),
       name,

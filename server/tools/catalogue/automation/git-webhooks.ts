@@ -61,6 +61,7 @@ export function gitWebhookTools(toolNamed: ToolNamed): Tool[] {
           pollSeconds: args.poll_seconds,
           lifetimeHours: args.lifetime_hours,
         });
+        await automation.previews.retryFailed(connection);
         const view = await pollNow(connection.repoUrl, context);
         if (view.poll_error) job.warn(view.poll_error);
         return { ...view, secret: automation.connections.secretOf(connection) };

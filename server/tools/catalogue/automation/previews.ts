@@ -50,6 +50,7 @@ export function previewTools(toolNamed: ToolNamed): Tool[] {
       summary: "Deploy a preview now: retry one that failed, or bring back one that expired or was deleted.",
       params: { env_name: previewName },
       subject: onEnvironment,
+      initializes: true,
       async run({ env_name }, { automation: { previews, builder }, creator, changes, caller, job }) {
         requirePreviewRights(caller, toolNamed, { env_name });
         await builder.deploy(env_name, { revive: caller.door !== "rule" }, { creator, changes, job });

@@ -1,0 +1,15 @@
+import type { Collection } from "../../server/drivers/store/collection.ts";
+
+/** Stands in for a table of the control database. */
+export function memoryCollection<T>(): Collection<T> {
+  const rows = new Map<string, { parent: string; json: string }>();
+  const select = (fits: (row: { parent: string; json: string }) => boolean): T[] =>
+    [...rows.values()].filter(fits).map(({ json }) => JSON.parse(json));
+  return {
+    get: async (key: string) => select((row) => row === rows.get(key))[0],
+    list: async (parent?: string) => select((row) => parent === undefined || row.parent === parent),
+    containing: async (parts: string[]) => select(({ json }) => parts.every((part) => json.includes(part))).reverse(),
+    put: async (key: string, value: T, parent = "") => void rows.set(key, { parent, json: JSON.stringify(value) }),
+    delete: async (key: string) => void rows.delete(key),
+  } as unknown as Collection<T>;
+}
