@@ -11,6 +11,7 @@ import { Job } from "./core/jobs/job.ts";
 import { seedTeamScripts } from "./core/sanitize/scripts.ts";
 import { DEFAULT_TEAM, type Home, type RunningService } from "./drivers/home/home.ts";
 import { lockHome } from "./drivers/home/service-lock.ts";
+import { rotateServiceLog } from "./drivers/home/service-log.ts";
 import { BranchyardError } from "./support/errors.ts";
 import { isLoopback, LOOPBACK } from "./support/ports.ts";
 import { wireCore } from "./wiring/core.ts";
@@ -18,6 +19,7 @@ import { bind } from "./wiring/listeners.ts";
 import { wireMachine } from "./wiring/machine.ts";
 
 const MAX_SOCKET_MESSAGE_BYTES = 1024 * 1024;
+const LOG_CHECK_MS = 600_000;
 
 export interface Service extends RunningService {
   /** Lets running jobs finish first. */
@@ -43,6 +45,7 @@ export async function startService(home: Home, { auth: required }: { auth: boole
   process.umask(0o022);
   await seedTeamScripts(home.team(DEFAULT_TEAM).sanitize);
   const logger = pino({ base: undefined }, pino.destination({ dest: home.path("service.log"), sync: true }));
+  setInterval(() => rotateServiceLog(home).catch(() => undefined), LOG_CHECK_MS).unref();
   process.on("unhandledRejection", (err) => logger.error({ err }, "unhandled rejection"));
 
   const routerServer = createServer({ requestTimeout: 0 });

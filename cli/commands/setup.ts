@@ -4,7 +4,7 @@ import { privateEngineAddress, privateEngineDirectory } from "../../server/drive
 import { Home } from "../../server/drivers/home/home.ts";
 import { loadSettings } from "../../server/drivers/home/settings.ts";
 import { poll } from "../../server/support/async.ts";
-import { BranchyardError, hasCode, messageOf } from "../../server/support/errors.ts";
+import { BranchyardError, messageOf } from "../../server/support/errors.ts";
 import { packagePath } from "../../server/support/package.ts";
 import { runProgram } from "../../server/support/process.ts";
 import { engineOf, hasProgram, isDebianFamily } from "../machine.ts";
@@ -29,7 +29,7 @@ export async function setup({ yes }: { yes?: boolean }): Promise<void> {
   if (!hasProgram("git")) {
     if (!mayInstall() || !(await agree("Git is missing. Install it with apt?")))
       throw new BranchyardError("GitError", "Git is missing. Install it, then run this again.");
-    await install(["git"]);
+    await asJob((job) => install(["git"], job));
   }
   const engine = await runtime.connect().catch(async (error: unknown) => {
     if (!addresses.includes(privateEngineAddress()) || !messageOf(error).startsWith("No Docker engine")) {
@@ -43,7 +43,7 @@ export async function setup({ yes }: { yes?: boolean }): Promise<void> {
       throw new BranchyardError("EngineError", `No Docker engine answers. ${BY_HAND}`);
     }
     console.error(`No Docker engine answers, so Branchyard will ${verb} one in ${privateEngineDirectory()}.`);
-    if (!hasProgram("dockerd")) await install(["docker.io"]);
+    if (!hasProgram("dockerd")) await asJob((job) => install(["docker.io"], job));
     return asJob((job) =>
       job.step("Start the engine", async () => {
         await runProgram(packagePath("scripts", "start-engine.sh"), [privateEngineDirectory()], { log: job.log });
@@ -58,41 +58,34 @@ export async function setup({ yes }: { yes?: boolean }): Promise<void> {
     );
   });
 
-  const supply = new ImageSupply(runtime.images, settings.images);
+  const supply = new ImageSupply(runtime.images, settings.images, async (job) => {
+    if (hasProgram("mmdebstrap") || !mayInstall()) return;
+    if (await agree("The images must be built from Debian's packages. Install mmdebstrap with apt?"))
+      await install(["mmdebstrap", "debian-archive-keyring"], job);
+  });
   const wanted = [
     settings.odoo_image,
     ...(settings.database.url ? [] : [home.installation()?.databaseImage ?? settings.database.image]),
   ];
-  const getImages = (): Promise<string[]> =>
-    asJob(async (job) => {
-      const names: string[] = [];
-      for (const image of wanted) names.push(await supply.ensure(image, job));
-      return names;
-    });
-  const canBuild = (): Promise<boolean> =>
-    agree("The images must be built from Debian's packages. Install mmdebstrap with apt?");
-  const images = await getImages().catch(async (error: unknown) => {
-    const lacksBuilder = hasCode(error, "ImageError") && messageOf(error).includes("mmdebstrap");
-    if (!lacksBuilder || !mayInstall() || !(await canBuild())) throw error;
-    await install(["mmdebstrap", "debian-archive-keyring"]);
-    return getImages();
+  const images = await asJob(async (job) => {
+    const names: string[] = [];
+    for (const image of wanted) names.push(await supply.ensure(image, job));
+    return names;
   });
   console.log(`Ready: Docker ${engine.version} at ${engine.address}, with ${images.join(" and ")}.`);
 }
 
-function install(packages: string[]): Promise<void> {
-  return asJob((job) =>
-    job.step(`Install ${packages.join(", ")}`, async () => {
-      const options = { log: job.log, env: { DEBIAN_FRONTEND: "noninteractive" } };
-      try {
-        await runProgram("apt-get", ["update"], options);
-        await runProgram("apt-get", ["install", "--yes", "--no-install-recommends", ...packages], options);
-      } catch (error) {
-        throw new BranchyardError(
-          "DependencyError",
-          `apt could not install ${packages.join(", ")}. Correct this and try again:\n${messageOf(error)}`,
-        );
-      }
-    }),
-  );
+function install(packages: string[], job: Job): Promise<void> {
+  return job.step(`Install ${packages.join(", ")}`, async () => {
+    const options = { log: job.log, env: { DEBIAN_FRONTEND: "noninteractive" } };
+    try {
+      await runProgram("apt-get", ["update"], options);
+      await runProgram("apt-get", ["install", "--yes", "--no-install-recommends", ...packages], options);
+    } catch (error) {
+      throw new BranchyardError(
+        "DependencyError",
+        `apt could not install ${packages.join(", ")}. Correct this and try again:\n${messageOf(error)}`,
+      );
+    }
+  });
 }

@@ -1,3 +1,4 @@
+import { FORGE_NAMES } from "../drivers/forges/forge.ts";
 import { VERSION } from "../support/package.ts";
 import { inputSchemaOf } from "../tools/arguments.ts";
 import { requireTool, TOOLS } from "../tools/catalogue/index.ts";
@@ -33,6 +34,32 @@ function reading(summary: string, key: string, type: string, parameters: object[
   return { get: { summary, parameters, responses: { 200: success(key, type), default: FAILURE } } };
 }
 
+const BYTES = { schema: { type: "string", format: "binary" } };
+const TRANSFERS = {
+  "/api/transfers/uploads": {
+    post: {
+      summary: "Upload a backup, and get the source to pass to import_template.",
+      requestBody: { content: { "application/octet-stream": BYTES } },
+      responses: { 200: success("result", "object"), default: FAILURE },
+    },
+  },
+  "/api/transfers/backups/{id}": {
+    get: {
+      summary: "Download a backup.",
+      parameters: [inPath("id")],
+      responses: { 200: { description: "The zip.", content: { "application/zip": BYTES } }, default: FAILURE },
+    },
+  },
+};
+
+function hookOperation(forge: string): object {
+  return {
+    summary: `Receive a signed webhook from ${forge}.`,
+    security: [],
+    responses: { 200: success("result", "object"), 202: success("result", "object"), default: FAILURE },
+  };
+}
+
 export function openApiDocument(): object {
   const tools = TOOLS.map((tool) => [
     `/api/tools/${tool.name}`,
@@ -42,13 +69,16 @@ export function openApiDocument(): object {
     `/api/environments/{name}/${action}`,
     { post: { summary: requireTool(tool).summary, parameters: [inPath("name")], responses: CALL_RESPONSES } },
   ]);
+  const hooks = FORGE_NAMES.map((forge) => [`/hooks/${forge}`, { post: hookOperation(forge) }]);
   return {
     openapi: "3.1.0",
     info: { title: "Branchyard", version: VERSION, description: "Send `Prefer: respond-async` to get 202 and a job." },
     components: { securitySchemes: { token: { type: "http", scheme: "bearer" } } },
     security: [{ token: [] }],
     paths: {
-      ...Object.fromEntries([...tools, ...actions]),
+      ...Object.fromEntries([...tools, ...actions, ...hooks]),
+      ...TRANSFERS,
+      "/api/tools": reading("List the tools that the caller may call.", "tools", "array"),
       "/api/environments": reading("List environments.", "environments", "array"),
       "/api/environments/create": { post: toolOperation(requireTool("create_environment")) },
       "/api/environments/{name}/logs": reading("Read the end of Odoo's log.", "logs", "string", [

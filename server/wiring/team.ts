@@ -277,6 +277,7 @@ export function wireTeam(machine: Machine, surroundings: Surroundings): Team {
       names,
       buildsFolder: paths.templateBuilds,
       defaultImage: settings.odoo_image,
+      defaultRepoUrl: settings.repo_url,
     }),
   };
 }

@@ -15,6 +15,7 @@ export class ImageSupply {
   constructor(
     private readonly images: Images,
     private readonly source: ImageSource,
+    private readonly getBuildTools: (job: Job) => Promise<void> = async () => undefined,
   ) {}
 
   /** Returns the name under which the engine has the image, or its Debian stand-in. */
@@ -65,7 +66,7 @@ export class ImageSupply {
     return this.locks.hold(name, async () => {
       if (await this.images.idOf(name)) return name;
       const base = debianBase(name);
-      if (base) await this.fromDebian(base, job);
+      await (base ? this.fromDebian(base, job) : this.getBuildTools(job));
       const title = `Build ${name} from Debian's packages${base ? "" : " (about 5 minutes, once)"}`;
       await job.step(title, () => buildFromDebian(this.images, name, job.log));
       return name;

@@ -28,6 +28,7 @@ interface Needs extends GenerationNeeds {
   images: OdooImages;
   pins: Pins;
   defaultImage: string;
+  defaultRepoUrl: string | undefined;
 }
 
 /** Builds a template by installing modules in a throwaway instance, and keeping its data. */
@@ -49,8 +50,8 @@ export class TemplateBuilder {
   }
 
   private async install(request: TemplateRequest, instance: Instance, job: Job): Promise<Build> {
-    const { instances, blueprints, images, repositories, defaultImage } = this.needs;
-    const source = await fetchSource(this.needs, request, job);
+    const { instances, blueprints, images, repositories, defaultImage, defaultRepoUrl } = this.needs;
+    const source = await fetchSource(this.needs, { ...request, repoUrl: request.repoUrl || defaultRepoUrl }, job);
     const image = await images.ensure(request.image ?? defaultImage, job);
     const blueprint = await blueprints.draw({ ...source, image: image.name, sealedEnvVars: null, debug: false }, job);
     requireCode(blueprint, request.modules);

@@ -6,7 +6,15 @@ import { randomId, randomToken } from "../../support/ids.ts";
 
 const HOME_FORMAT = 1;
 
-const OWN_FILES = ["teams", "service.json", "service.log", "token", "secret.key", "installation.json"] as const;
+const OWN_FILES = [
+  "teams",
+  "service.json",
+  "service.log",
+  "service.log.1",
+  "token",
+  "secret.key",
+  "installation.json",
+] as const;
 
 export const DEFAULT_TEAM = "default";
 

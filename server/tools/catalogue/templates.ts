@@ -32,7 +32,9 @@ export const templateTools: Tool[] = [
       template_name: name,
       odoo_image: text.optional().describe("Defaults to the settings', which is Odoo 19."),
       modules: someModuleNames.default(["base"]),
-      repo_url: text.optional().describe("The repository that holds the modules. Its commit is recorded."),
+      repo_url: text
+        .optional()
+        .describe("The repository that holds the modules, by default the settings'. Its commit is recorded."),
       branch: name.optional().describe("Defaults to the repository's default branch."),
       demo: boolean.default(false).describe("Load demo data."),
       languages: list(z.string().regex(/^[a-z]{2,3}(_\w+)?(@\w+)?$/, "expected codes such as fr_FR")).default([]),
