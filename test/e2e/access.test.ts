@@ -100,7 +100,10 @@ describe("every tool in the catalogue", () => {
       if (tool.params.env_name && parametersOf(tool).some(({ name, required }) => name === "env_name" && required))
         expect(answer.ok, tool.name).toBe(false);
       expect(answer.code, tool.name).not.toBe("InternalError");
-      expect(JSON.stringify(answer.result ?? ""), tool.name).not.toMatch(/by_\w+_(guarded|template)|library/);
+      // What it could only have from this team, as its own jobs repeat the names that it sent.
+      expect(JSON.stringify(answer.result ?? ""), tool.name).not.toMatch(
+        /by_\w+_(guarded|template)|library_shop|"key":"owner"/,
+      );
     }
     expect(
       (await yard.api("/api/environments", { headers: { ...bearer(token), "X-Branchyard-Team": "default" } })).status,

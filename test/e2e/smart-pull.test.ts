@@ -107,7 +107,7 @@ describe("the least action", () => {
     });
     expect([await atlas("pages"), await pid()]).toEqual([121, before]);
     expect(await pullFails({ "library/data/library_data.xml": [">121<", ">-1<"] })).toMatch(
-      /library_data\.xml:\d+: .*The data was restored/s,
+      /CheckViolation.*These changed: library\/data\/library_data\.xml\n.*The data was restored/s,
     );
     expect(await atlas("pages")).toBe(121);
     it.repo.commit({ "library/data/library_data.xml": [">-1<", ">121<"] });

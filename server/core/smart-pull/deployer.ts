@@ -13,6 +13,8 @@ import type { Plan } from "./plan.ts";
 import type { Course, Planner } from "./planner.ts";
 import type { Rollback } from "./rollback.ts";
 
+const MAX_SUSPECTS = 8;
+
 export interface Order {
   trigger: Trigger;
   /** The release to go to, given what the checkout holds now. */
@@ -100,7 +102,8 @@ export class Deployer {
       };
       await this.needs.applier.apply(environment, change, job);
     } catch (cause) {
-      const { code, message } = asBranchyardError(cause);
+      const { code, message: reported } = asBranchyardError(cause);
+      const message = code === "OdooError" ? withSuspects(reported, course?.plan) : reported;
       const aftermath = await this.undo(environment, snapshotName, job);
       if (code !== "HookError") await hooks?.after("fail");
       await deployments.finish(deployment, { plan: course?.plan, error: message }, job).catch(() => undefined);
@@ -136,4 +139,12 @@ export class Deployer {
       return `${data}The previous code does not start either: ${environment.record.failure}`;
     return `${data}"${environment.name}" still serves ${release.code.commit?.slice(0, 8)}. Correct the cause and apply again.`;
   }
+}
+
+/** Odoo writes rows late, so a broken constraint is reported from its own code, and not from the data file. */
+function withSuspects(message: string, plan: Plan | undefined): string {
+  const paths = plan?.files.filter(({ action }) => ["install", "upgrade"].includes(action)).map(({ path }) => path);
+  if (!paths?.length || !/^\/(?!mnt\/)\S+:\d+: /m.test(message)) return message;
+  const more = paths.length > MAX_SUSPECTS ? ", …" : "";
+  return `${message}\nOdoo names no file of yours. These changed: ${paths.slice(0, MAX_SUSPECTS).join(", ")}${more}`;
 }
