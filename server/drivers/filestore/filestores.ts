@@ -1,7 +1,8 @@
 import { rm } from "node:fs/promises";
 import { buffer } from "node:stream/consumers";
-import { BranchyardError, hasCode } from "../../support/errors.ts";
-import type { ContainerSpec, Mount, Runtime, VolumeSource } from "../docker/runtime.ts";
+import { hasCode } from "../../support/errors.ts";
+import type { Runtime, VolumeSource } from "../docker/runtime.ts";
+import { Layers, type LayersOptions } from "./layers.ts";
 
 export type FilestoreMode = "overlay" | "hardlink";
 
@@ -9,13 +10,6 @@ export type FilestoreMode = "overlay" | "hardlink";
 export interface FilestoreBase {
   templateId: string;
   mode: FilestoreMode;
-}
-
-export interface FilestoreOptions {
-  /** Starts the name of every volume. */
-  prefix: string;
-  /** Any image with a shell and coreutils. */
-  toolImage(): Promise<string>;
 }
 
 /**
@@ -27,13 +21,13 @@ export interface FilestoreOptions {
  *     instances/<id>/snapshots/<id> hard links to files/; Odoo never rewrites a stored file
  */
 export class Filestores {
-  private readonly layersVolume: string;
+  private readonly layers: Layers;
 
   constructor(
     private readonly runtime: Pick<Runtime, "containers" | "volumes">,
-    private readonly options: FilestoreOptions,
+    private readonly options: LayersOptions,
   ) {
-    this.layersVolume = `${options.prefix}-layers`;
+    this.layers = new Layers(runtime, options);
   }
 
   volumeNames(id: string): { files: string; data: string } {
@@ -42,10 +36,10 @@ export class Filestores {
 
   async supportsOverlay(): Promise<boolean> {
     const id = "probe";
-    await this.shell("mkdir -p templates/probe");
+    await this.layers.run("mkdir -p templates/probe");
     try {
       await this.create(id, { templateId: id, mode: "overlay" }, "0:0");
-      await this.shell(
+      await this.layers.run(
         "touch /probe/written",
         [],
         [{ kind: "volume", source: this.volumeNames(id).files, target: "/probe" }],
@@ -62,7 +56,7 @@ export class Filestores {
 
   async create(id: string, base: FilestoreBase | null, owner: string): Promise<void> {
     const linkFrom = base?.mode === "hardlink" ? base.templateId : "";
-    await this.shell(
+    await this.layers.run(
       `mkdir -p "instances/$1"; cd "instances/$1"; mkdir -p files work data/filestore snapshots
        if [ -n "$3" ]; then
          # Linked files are shared with the template, so Odoo may remove them but not write to them.
@@ -77,7 +71,7 @@ export class Filestores {
 
   /** Volumes only point into the layers, so one that was pruned can be made again with nothing lost. */
   async ensureVolumes(id: string, base: FilestoreBase | null): Promise<void> {
-    const layers = await this.ensureLayers();
+    const layers = await this.layers.path();
     const root = `${layers}/instances/${id}`;
     const files: VolumeSource =
       base?.mode === "overlay"
@@ -95,7 +89,7 @@ export class Filestores {
 
   /** For an image whose Odoo user has another id. Touches the instance's own layer only, never the template. */
   async changeOwner(id: string, owner: string): Promise<void> {
-    await this.shell(`cd "instances/$1" && chown -R "$2" data && find files ! -uid 0 -exec chown -h "$2" {} +`, [
+    await this.layers.run(`cd "instances/$1" && chown -R "$2" data && find files ! -uid 0 -exec chown -h "$2" {} +`, [
       id,
       owner,
     ]);
@@ -103,12 +97,12 @@ export class Filestores {
 
   async remove(id: string): Promise<void> {
     for (const volume of Object.values(this.volumeNames(id))) await this.runtime.volumes.remove(volume);
-    await this.shell('rm -rf "instances/$1"', [id]);
+    await this.layers.run('rm -rf "instances/$1"', [id]);
   }
 
   /** Open modes let any image's Odoo user work on it, with no chown that would copy it all up. */
   async sealAsTemplate(id: string): Promise<void> {
-    await this.shell(
+    await this.layers.run(
       `mkdir -p templates; rm -rf "instances/$1/files/checklist"
        # A file with more links is an older template's too, and keeps the mode it has there.
        find "instances/$1/files" \\( -type d -o -type f -links 1 \\) -exec chmod a+rwX {} +
@@ -120,7 +114,7 @@ export class Filestores {
   /** Gives a new instance the files that another sees. Those of the template are linked, the rest copied. */
   async copy(source: { id: string; base: FilestoreBase | null }, id: string): Promise<void> {
     await this.ensureVolumes(source.id, source.base);
-    await this.shell(
+    await this.layers.run(
       `cd "instances/$1/files"
        if [ -n "$2" ]; then
          cp -al "/layers/templates/$2/." .
@@ -136,54 +130,51 @@ export class Filestores {
   /** The files that an instance sees, as a tar archive. Odoo may add and remove some meanwhile. */
   async *read({ id, base }: { id: string; base: FilestoreBase | null }): AsyncGenerator<Buffer> {
     await this.ensureVolumes(id, base);
-    const spec = await this.inLayers(
-      "tar -c -b 128 -C /source --hard-dereference --exclude=./checklist . || [ $? = 1 ]",
-      [],
-      [{ kind: "volume", source: this.volumeNames(id).files, target: "/source", readOnly: true }],
-    );
-    yield* this.runtime.containers.pipe(spec, { explain: failure });
+    yield* this.layers.pipe("tar -c -b 128 -C /source --hard-dereference --exclude=./checklist . || [ $? = 1 ]", [], {
+      mounts: [{ kind: "volume", source: this.volumeNames(id).files, target: "/source", readOnly: true }],
+    });
   }
 
   /** Replaces an instance's own layer with a tar archive of plain files. The container must be stopped. */
   async write(id: string, archive: AsyncIterable<Buffer>, owner: string): Promise<void> {
-    const spec = await this.inLayers(
+    const unpacking = this.layers.pipe(
       `cd "instances/$1"; rm -rf files work; mkdir -m 777 files; mkdir work
        tar -x -b 128 -B -m --no-same-owner -C files; [ "$2" = 0:0 ] || chown -R "$2" files; sync -f files`,
       [id, owner],
+      { input: archive },
     );
-    await buffer(this.runtime.containers.pipe(spec, { input: archive, explain: failure }));
+    await buffer(unpacking);
   }
 
   /** Bytes by path. */
   async templateFiles(id: string): Promise<Map<string, number>> {
-    const spec = await this.inLayers(`find "templates/$1" -type f -printf '%s %P\\0'`, [id]);
-    const listing = String(await buffer(this.runtime.containers.pipe(spec, { explain: failure })));
+    const listing = String(await buffer(this.layers.pipe(`find "templates/$1" -type f -printf '%s %P\\0'`, [id])));
     return new Map([...listing.matchAll(/(\d+) ([^\0]*)\0/g)].map(([, size, path = ""]) => [path, Number(size)]));
   }
 
   async removeTemplate(id: string): Promise<void> {
-    await this.shell('rm -rf "templates/$1"', [id]);
+    await this.layers.run('rm -rf "templates/$1"', [id]);
   }
 
   async snapshot(id: string, snapshotId: string): Promise<void> {
-    await this.shell('cd "instances/$1" && cp -alT files "snapshots/$2"', [id, snapshotId]);
+    await this.layers.run('cd "instances/$1" && cp -alT files "snapshots/$2"', [id, snapshotId]);
   }
 
   /** The container must be stopped. Safe to repeat after an interruption. */
   async restore(id: string, snapshotId: string): Promise<void> {
-    await this.shell(
+    await this.layers.run(
       `cd "instances/$1" && test -d "snapshots/$2" && rm -rf files work && mkdir work && cp -alT "snapshots/$2" files`,
       [id, snapshotId],
     );
   }
 
   async removeSnapshot(id: string, snapshotId: string): Promise<void> {
-    await this.shell('rm -rf "instances/$1/snapshots/$2"', [id, snapshotId]);
+    await this.layers.run('rm -rf "instances/$1/snapshots/$2"', [id, snapshotId]);
   }
 
   /** Bytes by folder, such as "templates/<id>". A file that several link to counts for the first. */
   async sizes(): Promise<Map<string, number>> {
-    const listing = await this.shell("du -sk templates/* instances/* 2>/dev/null || true");
+    const listing = await this.layers.run("du -sk templates/* instances/* 2>/dev/null || true");
     return new Map(
       [...listing.matchAll(/^(\d+)\s+(\S+)$/gm)].map(([, kilobytes, path = ""]) => [path, Number(kilobytes) * 1024]),
     );
@@ -191,7 +182,7 @@ export class Filestores {
 
   /** Of the disk on which the engine keeps volumes. */
   async space(): Promise<{ freeBytes: number; totalBytes: number }> {
-    const [block = 0, total = 0, free = 0] = (await this.shell("stat -f -c '%S %b %a' .")).split(" ").map(Number);
+    const [block = 0, total = 0, free = 0] = (await this.layers.run("stat -f -c '%S %b %a' .")).split(" ").map(Number);
     return { freeBytes: free * block, totalBytes: total * block };
   }
 
@@ -199,35 +190,8 @@ export class Filestores {
   async removeHostFolder(path: string): Promise<void> {
     const remove = (): Promise<void> => rm(path, { recursive: true, force: true });
     await remove().catch(async () => {
-      await this.shell("find /host -mindepth 1 -delete", [], [{ kind: "bind", source: path, target: "/host" }]);
+      await this.layers.run("find /host -mindepth 1 -delete", [], [{ kind: "bind", source: path, target: "/host" }]);
       await remove();
     });
   }
-
-  private ensureLayers(): Promise<string> {
-    return this.runtime.volumes.ensure(this.layersVolume, { kind: "plain" });
-  }
-
-  private async shell(script: string, args: string[] = [], mounts: Mount[] = []): Promise<string> {
-    const { exitCode, output } = await this.runtime.containers.runOnce(await this.inLayers(script, args, mounts));
-    if (exitCode !== 0) throw failure(output);
-    return output;
-  }
-
-  private async inLayers(script: string, args: string[], mounts: Mount[] = []): Promise<Omit<ContainerSpec, "name">> {
-    await this.ensureLayers();
-    return {
-      image: await this.options.toolImage(),
-      user: "0:0",
-      command: ["sh", "-ec", `cd /layers\n${script}`, "sh", ...args],
-      mounts: [{ kind: "volume", source: this.layersVolume, target: "/layers" }, ...mounts],
-    };
-  }
-}
-
-function failure(output: string): BranchyardError {
-  return new BranchyardError(
-    "EngineError",
-    `A filestore operation failed: ${output.trim()}\nCheck the engine's free disk space.`,
-  );
 }
