@@ -97,17 +97,17 @@ export class Snapshots {
   }
 
   async remove(environment: Environment, snapshot: SnapshotRecord): Promise<void> {
-    const { records, databases, filestores } = this.needs;
-    const { id, instanceId } = snapshot;
-    await records.put(id, { ...snapshot, whole: false }, instanceId);
-    await together(databases.drop(copyName(environment, id)), filestores.removeSnapshot(instanceId, id));
-    await records.delete(id);
+    await this.retire(snapshot);
+    await this.discard(environment, snapshot);
   }
 
+  /** Returns once they are off the list. Dropping a database waits for a checkpoint, and recovery finishes what fails. */
   async removeOldAutomatic(environment: Environment): Promise<void> {
     const automatic = (await this.list(environment)).filter((snapshot) => snapshot.automatic);
-    for (const snapshot of automatic.slice(0, -this.needs.settings.keep_automatic))
-      await this.remove(environment, snapshot);
+    for (const snapshot of automatic.slice(0, -this.needs.settings.keep_automatic)) {
+      await this.retire(snapshot);
+      this.discard(environment, snapshot).catch(() => undefined);
+    }
   }
 
   async unfinished(): Promise<SnapshotRecord[]> {
@@ -118,6 +118,16 @@ export class Snapshots {
     for (const snapshot of await this.unfinished()) {
       if (snapshot.instanceId === environment.instance.id) await this.remove(environment, snapshot);
     }
+  }
+
+  private retire(snapshot: SnapshotRecord): Promise<void> {
+    return this.needs.records.put(snapshot.id, { ...snapshot, whole: false }, snapshot.instanceId);
+  }
+
+  private async discard(environment: Environment, { id, instanceId }: SnapshotRecord): Promise<void> {
+    const { records, databases, filestores } = this.needs;
+    await together(databases.drop(copyName(environment, id)), filestores.removeSnapshot(instanceId, id));
+    await records.delete(id);
   }
 
   private async take(
