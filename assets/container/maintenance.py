@@ -2,10 +2,12 @@
 
 While paused, one thread holds the lock that every request needs for its registry, and does what the bridge asks.
 """
+import functools
 import queue
 import sys
 import threading
 from concurrent.futures import Future
+from contextlib import contextmanager, nullcontext
 
 LOADED = "branchyard: module loading ended"
 
@@ -49,6 +51,26 @@ def pause():
     return order(lambda: True)
 
 
+@contextmanager
+def single_scan():
+    """An upgrade reads every manifest twice in a row, in one transaction. This leaves out the second time."""
+    from odoo.addons.base.models import ir_module
+
+    model = next(each for each in vars(ir_module).values() if isinstance(each, type) and "update_list" in vars(each))
+    scan, results = model.update_list, []
+
+    @functools.wraps(scan)
+    def update_list(self):
+        results.append(results[0] if len(results) == 1 else scan(self))
+        return results[-1]
+
+    model.update_list = update_list
+    try:
+        yield
+    finally:
+        model.update_list = scan
+
+
 def load_modules(install, upgrade, overwrite_translations):
     """Returns what Odoo would have exited with."""
     from odoo.tools import config
@@ -58,7 +80,8 @@ def load_modules(install, upgrade, overwrite_translations):
         try:
             for name, value in {**wanted, "overwrite_existing_translations": overwrite_translations}.items():
                 config[name] = value
-            return state["load"]([state["database"]])
+            with single_scan() if upgrade else nullcontext():
+                return state["load"]([state["database"]])
         finally:
             config["init"], config["update"], config["overwrite_existing_translations"] = {}, {}, False
             print(LOADED, file=sys.stderr, flush=True)

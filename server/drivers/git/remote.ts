@@ -112,8 +112,10 @@ export class Remote {
   }
 }
 
+let configuredSsh: Promise<string> | undefined;
+
 async function sshSettings(): Promise<{ GIT_SSH_COMMAND: string }> {
-  const configured = await runGit(["config", "core.sshCommand"], { cwd: "/" }).then(String, () => "");
-  const command = process.env.GIT_SSH_COMMAND || configured.trim() || "ssh";
+  configuredSsh ??= runGit(["config", "core.sshCommand"], { cwd: "/" }).then(String, () => "");
+  const command = process.env.GIT_SSH_COMMAND || (await configuredSsh).trim() || "ssh";
   return { GIT_SSH_COMMAND: `${command} -o BatchMode=yes -o ConnectTimeout=15` };
 }
