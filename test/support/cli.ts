@@ -24,7 +24,7 @@ export interface RunOptions {
 
 /** Runs the built command, as a user's shell would. */
 export function startCli(args: string[], { env, cwd, input }: RunOptions = {}): Running {
-  // Reading extra certificates triples the time that Node takes to start, and nothing here speaks TLS.
+  // Reading extra certificates doubles the time that Node takes to start, and nothing here speaks TLS.
   const child = spawn(process.execPath, [BIN, ...args], {
     cwd,
     env: { ...process.env, NODE_EXTRA_CA_CERTS: undefined, ...env },
