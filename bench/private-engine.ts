@@ -1,5 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, truncateSync, writeFileSync } from "node:fs";
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, truncateSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { engineAddresses } from "../server/drivers/docker/address.ts";
@@ -7,13 +7,13 @@ import { dockerRuntime } from "../server/drivers/docker/docker-runtime.ts";
 import { poll } from "../server/support/async.ts";
 import { packagePath } from "../server/support/package.ts";
 
-const DISK_BYTES = 8 * 1024 ** 3;
+const DISK_BYTES = 12 * 1024 ** 3;
 
-/** An engine that may be killed, with its volumes on a loop device that may be filled. It needs root. */
+/** An engine that may be killed, on a loop device that may be filled. It needs root. */
 export class PrivateEngine {
   private readonly root = mkdtempSync(join(tmpdir(), "soak-"));
-  private readonly directory = join(this.root, "engine");
   readonly disk = join(this.root, "disk");
+  private readonly directory = join(this.disk, "engine");
   readonly address = `unix://${this.directory}/docker.sock`;
 
   async create(images: string[]) {
@@ -23,9 +23,6 @@ export class PrivateEngine {
     mkdirSync(this.disk);
     execFileSync("mkfs.ext4", ["-q", "-m0", file]);
     execFileSync("mount", ["-o", "loop", file, this.disk]);
-    for (const folder of [join(this.disk, "volumes"), join(this.directory, "data")])
-      mkdirSync(folder, { recursive: true });
-    symlinkSync(join(this.disk, "volumes"), join(this.directory, "data", "volumes"));
     await this.start();
     const { address } = await dockerRuntime(engineAddresses(undefined), "none").connect();
     execFileSync("sh", [

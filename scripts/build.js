@@ -5,6 +5,13 @@ import { fileURLToPath } from "node:url";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 
+// npm would link the global package to its temporary clone, and then delete that.
+const { npm_config_global, npm_config_install_links, _PACOTE_NO_PREPARE_: fromGit } = process.env;
+if (fromGit && npm_config_global === "true" && npm_config_install_links !== "true") {
+  console.error("npm cannot install this from Git globally without --install-links. Add that option.");
+  process.exit(1);
+}
+
 const modified = (path) => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
 if (modified("node_modules/.package-lock.json") < modified("package-lock.json")) {
   console.error("Installing npm packages");
