@@ -19,6 +19,7 @@ const READ_WITH: Record<ServiceEvent["type"], string> = {
   alert: "list_alerts",
   usage: "list_usage",
   approval: "list_approvals",
+  access: "list_api_keys",
   automation: "list_rules",
 };
 

@@ -1,4 +1,4 @@
-export type EventType = "environment" | "template" | "job" | "alert" | "usage" | "approval" | "automation";
+export type EventType = "environment" | "template" | "job" | "alert" | "usage" | "approval" | "access" | "automation";
 
 export interface ServiceEvent {
   type: EventType;

@@ -72,7 +72,11 @@ function keyState(toolName: string, summary: string, state: KeyRecord["state"]):
     effect: state === "revoked" ? "destructive" : "write",
     role: "admin",
     params: { name },
-    run: async ({ name }, { keys, caller }) => describe(await keys.setState(caller.team, name, state)),
+    async run({ name }, { keys, caller, events }) {
+      const key = await keys.setState(caller.team, name, state);
+      events.publish("access", {});
+      return describe(key);
+    },
     text: (key) => `The key ${key.name} is ${key.state}.`,
   });
 }
@@ -122,7 +126,7 @@ export function accessTools(toolNames: () => string[]): Tool[] {
         ),
         rate_limit: integer(1, 1_000_000).default(1200).describe("Calls a minute."),
       },
-      async run({ name, read_only, expires, role, rate_limit, ...lists }, { keys, caller }) {
+      async run({ name, read_only, expires, role, rate_limit, ...lists }, { keys, caller, events }) {
         const scope = { readOnly: read_only, ...lists };
         const limited = read_only || Object.values(lists).some((items) => items.length > 0);
         if (role === "admin" && limited)
@@ -141,6 +145,7 @@ export function accessTools(toolNames: () => string[]): Tool[] {
           callsPerMinute: rate_limit,
           expiresAt: expires ?? null,
         });
+        events.publish("access", {});
         return { token, ...describe(key) };
       },
       text: ({ token }) => token,

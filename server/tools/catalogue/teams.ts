@@ -50,11 +50,13 @@ export const teamTools: Tool[] = [
     effect: "write",
     role: "admin",
     params: { mcp_enabled: boolean.optional(), ...limits },
-    async run(changes, { teams, caller }) {
+    async run(changes, { teams, caller, events }) {
       if (caller.role !== "owner" && (changes.max_environments ?? changes.max_running) !== undefined) {
         throw new BranchyardError("ForbiddenError", "Only the owner sets a team's limits. Ask them.");
       }
-      return teams.update(caller.team, changes);
+      const settings = await teams.update(caller.team, changes);
+      events.publish("access", {});
+      return settings;
     },
     text: ({ name, mcp_enabled }) => `Updated ${name}. MCP is ${mcp_enabled ? "on" : "off"}.`,
   }),
@@ -80,8 +82,12 @@ export const teamTools: Tool[] = [
       env_name: environmentName,
       expires: expiry.optional().describe("A span such as 12h, or an ISO date. Defaults to a week."),
     },
-    run: async ({ env_name, expires }, { environments, shareLinks, caller }) =>
-      shareLinks.create(await environments.require(env_name), caller.name, expires ?? expiry.parse("7d")),
+    async run({ env_name, expires }, { environments, shareLinks, caller, events }) {
+      const environment = await environments.require(env_name);
+      const link = await shareLinks.create(environment, caller.name, expires ?? expiry.parse("7d"));
+      events.publish("environment", { env_name });
+      return link;
+    },
     text: ({ url }) => url,
   }),
   defineTool({
@@ -108,8 +114,11 @@ export const teamTools: Tool[] = [
     effect: "destructive",
     role: "person",
     params: { env_name: environmentName, id: name },
-    run: async ({ env_name, id }, { environments, shareLinks }) =>
-      shareLinks.revoke(await environments.require(env_name), id).then(() => ({ id })),
+    async run({ env_name, id }, { environments, shareLinks, events }) {
+      await shareLinks.revoke(await environments.require(env_name), id);
+      events.publish("environment", { env_name });
+      return { id };
+    },
     text: ({ id }) => `Revoked ${id}.`,
   }),
 ];
