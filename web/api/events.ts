@@ -2,32 +2,32 @@ import { signal } from "@preact/signals";
 import { sleep } from "../support/sleep.ts";
 import { whileVisible } from "../support/visibility.ts";
 import { environmentOf, noteJobs, reloadJobs } from "./jobs.ts";
-import { reload, reloadEnvironments, reloadWhere } from "./queries.ts";
+import { gathering, reload, reloadEnvironments, reloadWhere } from "./queries.ts";
+import { may } from "./rights.ts";
 import { readSession } from "./session.ts";
+import type { ToolName } from "./tools.ts";
 import type { JobRecord } from "./types.ts";
 import { type NamedSample, noteUsage, reloadUsage } from "./usage.ts";
 
 const RETRY_MS = 2000;
-const GATHER_MS = 150;
+/** What to read again, by the table that an automation event names. */
+const AUTOMATION: Record<string, ToolName[]> = {
+  git_connections: ["list_git_webhooks"],
+  previews: ["list_previews"],
+  rules: ["list_rules", "list_rule_runs"],
+  rule_runs: ["list_rules", "list_rule_runs"],
+  webhooks: ["list_webhooks"],
+  webhook_deliveries: ["list_webhook_deliveries"],
+};
 
-export const connection = signal<"connecting" | "live" | "lost">("connecting");
+export const connection = signal<"connecting" | "live" | "lost" | "refused">("connecting");
 
-const changed = new Set<string>();
-let reading = false;
-
-/** One job changes an environment many times in a row. One reading at a time serves them all. */
-async function noteChange(name: string): Promise<void> {
-  changed.add(name);
-  if (reading) return;
-  reading = true;
-  while (changed.size > 0) {
-    await sleep(GATHER_MS);
-    const names = [...changed];
-    changed.clear();
-    await reloadEnvironments(names);
-  }
-  reading = false;
-}
+const reloadSoon = gathering((tools: ToolName[]) => reload(...tools));
+const noteChange = gathering(async (names: string[]) => {
+  // A preview's status follows its environment, and a schedule goes with it.
+  void reloadSoon("list_previews", "list_backup_schedules");
+  await reloadEnvironments(names);
+});
 
 function noteJob(job: JobRecord): void {
   noteJobs([job]);
@@ -35,7 +35,7 @@ function noteJob(job: JobRecord): void {
   const name = environmentOf(job);
   if (name !== undefined) void noteChange(name);
   void reloadWhere((tool, { id }) => tool === "get_job" && id === job.id);
-  void reload("list_templates", "get_disk_usage", "list_commits_behind");
+  void reload("list_templates", "get_disk_usage", "list_commits_behind", "list_backups", "list_backup_schedules");
 }
 
 /** The service can answer before its database does, so this tries for as long as the stream is open. */
@@ -60,6 +60,9 @@ function listen(): () => void {
     on("template", () => reload("list_templates"));
     on("job", noteJob);
     on("alert", () => reload("list_alerts"));
+    on("approval", () => reloadSoon("list_approvals"));
+    on("access", () => reloadSoon("list_api_keys", "list_teams"));
+    on("automation", ({ changed }: { changed: string }) => reloadSoon(...(AUTOMATION[changed] ?? [])));
     on("usage", ({ samples }: { samples: NamedSample[] }) => noteUsage(samples));
     // The browser gives up for good after an HTTP error, and does not say whether the sign-in ran out.
     source.onerror = (): void => {
@@ -78,5 +81,6 @@ function listen(): () => void {
 
 /** Keeps all that is shown current. Returns the way to stop. */
 export function followEvents(): () => void {
-  return whileVisible(listen);
+  connection.value = may("list_environments") ? "connecting" : "refused";
+  return may("list_environments") ? whileVisible(listen) : () => undefined;
 }

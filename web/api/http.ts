@@ -1,10 +1,17 @@
 import { signal } from "@preact/signals";
 import type { ArgsOf, ResultOf, ToolName } from "./tools.ts";
+import type { Role } from "./types.ts";
+
+export interface Session {
+  name: string;
+  role: Role;
+  team: string;
+}
 
 /** Who is signed in. Null is nobody, and undefined is not known yet. */
-export const signedInAs = signal<string | null | undefined>(undefined);
+export const signedInAs = signal<Session | null | undefined>(undefined);
 
-const UNREACHABLE = "The service does not answer. `branchyard service start` starts it.";
+export const UNREACHABLE = "The service does not answer. `branchyard service start` starts it.";
 
 export async function request<Answer>(
   method: string,

@@ -1,5 +1,7 @@
 import { computed, effect, signal } from "@preact/signals";
+import { change } from "./change.ts";
 import { callTool, request } from "./http.ts";
+import { may } from "./rights.ts";
 import type { ArgsOf, ResultOf, ToolName } from "./tools.ts";
 import type { JobRecord } from "./types.ts";
 
@@ -23,6 +25,7 @@ export function noteJobs(news: JobRecord[]): void {
 }
 
 export async function reloadJobs(): Promise<void> {
+  if (!may("list_jobs")) return;
   const recent = (await callTool("list_jobs", { limit: KEPT })).jobs;
   noteJobs(recent);
   const missed = activeJobs.value.filter(({ id }) => !recent.some((job) => job.id === id));
@@ -56,6 +59,8 @@ export async function runJob<Name extends ToolName>(
   args: ArgsOf<Name>,
   onAccepted?: (id: string) => void,
 ): Promise<ResultOf<Name>> {
+  // Such a key would never hear that the job has ended.
+  if (!may("list_environments", "list_jobs", "get_job")) return change(tool, args);
   const prefer = { Prefer: "respond-async" };
   type Answer = { job: { id: string } } | { result: ResultOf<Name> };
   const answer = await request<Answer>("POST", `/api/tools/${tool}`, args, prefer);

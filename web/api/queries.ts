@@ -1,6 +1,10 @@
-import { type Query, QueryClient, type UseQueryResult, useQuery } from "@tanstack/preact-query";
+import { keepPreviousData, type Query, QueryClient, type UseQueryResult, useQuery } from "@tanstack/preact-query";
+import { sleep } from "../support/sleep.ts";
 import { callTool } from "./http.ts";
+import { may } from "./rights.ts";
 import type { ArgsOf, ResultOf, ToolName } from "./tools.ts";
+
+const GATHER_MS = 150;
 
 export const queries = new QueryClient({
   defaultOptions: {
@@ -15,15 +19,23 @@ interface Options {
   refetchInterval?: number | false;
   /** In milliseconds, for what is too costly to read at every visit. */
   staleTime?: number;
+  /** Shows the last answer while the one for new arguments is under way. */
+  smooth?: boolean;
 }
 
 /** A tool's result, kept current. One with an `env_name` is read again whenever that environment changes. */
 export function useTool<Name extends ToolName>(
   tool: Name,
   args: ArgsOf<Name>,
-  options: Options = {},
+  { smooth, ...options }: Options = {},
 ): UseQueryResult<ResultOf<Name>> {
-  return useQuery({ queryKey: [tool, args], queryFn: () => callTool(tool, args), ...options });
+  return useQuery({
+    queryKey: [tool, args],
+    // A refusal that is certain need not reach the audit log.
+    queryFn: () => (may(tool) ? callTool(tool, args) : Promise.reject(new Error(`Your key may not call \`${tool}\`.`))),
+    placeholderData: smooth ? keepPreviousData : undefined,
+    ...options,
+  });
 }
 
 /** Reads again what is on show, and the rest at its next use. */
@@ -40,6 +52,24 @@ export async function reloadWhere(wanted: (tool: ToolName, args: Record<string, 
 
 export function reload(...tools: ToolName[]): Promise<void> {
   return reloadWhere((tool) => tools.includes(tool));
+}
+
+/** Events come in bursts. One reading at a time serves all that were noted meanwhile. */
+export function gathering<Item>(read: (items: Item[]) => Promise<void>): (...items: Item[]) => Promise<void> {
+  const noted = new Set<Item>();
+  let reading = false;
+  return async (...items) => {
+    for (const item of items) noted.add(item);
+    if (reading) return;
+    reading = true;
+    while (noted.size > 0) {
+      await sleep(GATHER_MS);
+      const batch = [...noted];
+      noted.clear();
+      await read(batch);
+    }
+    reading = false;
+  };
 }
 
 export async function reloadEnvironments(names: string[]): Promise<void> {

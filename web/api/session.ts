@@ -1,7 +1,11 @@
-import { request, signedInAs } from "./http.ts";
+import { request, type Session, signedInAs } from "./http.ts";
 
 export async function readSession(): Promise<void> {
-  signedInAs.value = (await request<{ name: string | null }>("GET", "/api/session")).name;
+  const session = await request<Session | { name: null }>("GET", "/api/session");
+  const known = signedInAs.value;
+  // It is read again whenever the event stream breaks, which must not start the page over.
+  if (session.name === null) signedInAs.value = null;
+  else if (session.name !== known?.name || session.team !== known.team) signedInAs.value = session;
 }
 
 export async function signIn(proof: { code: string } | { token: string }): Promise<void> {

@@ -8,7 +8,9 @@ interface Tool<Args, Result = object> {
 type Nothing = Record<string, never>;
 type On<More = unknown> = { env_name: string } & More;
 /** A form's values as typed. The service reads every type from text, and an empty value as the default. */
-type Typed = Record<string, string | boolean>;
+type Typed = Record<string, unknown>;
+type Named = { name: string };
+type OfBackup = { backup_id: string };
 
 /** The tools that the dashboard calls. Add one here, and `useTool`, `callTool` and `runJob` know its types. */
 interface Tools {
@@ -49,9 +51,63 @@ interface Tools {
 
   list_templates: Tool<Nothing, { templates: Api.TemplateView[] }>;
   init_template: Tool<Typed, Api.TemplateView>;
+  prepare_upload: Tool<{ size_bytes: number }, { upload_url: string }>;
+  import_template: Tool<Typed, Api.TemplateView & Api.ImportReport>;
+  save_as_template: Tool<On<Typed>, Api.TemplateView>;
   delete_template: Tool<{ template_name: string }>;
   get_disk_usage: Tool<Nothing, { free_mb: number; total_mb: number; items: Api.DiskItem[] }>;
   clean_up: Tool<{ dry_run: boolean }, { freed_mb: number; items: Api.DiskItem[] }>;
+
+  list_backups: Tool<Partial<On>, { backups: Api.BackupView[]; destinations: string[] }>;
+  create_backup: Tool<Typed, Api.BackupView>;
+  verify_backup: Tool<OfBackup>;
+  download_backup: Tool<OfBackup, Api.DownloadView>;
+  restore_backup: Tool<OfBackup & Typed, Api.EnvironmentView>;
+  delete_backup: Tool<OfBackup>;
+  list_backup_schedules: Tool<Partial<On>, { schedules: Api.ScheduleView[] }>;
+  set_backup_schedule: Tool<Typed, Api.ScheduleView>;
+  delete_backup_schedule: Tool<On>;
+
+  list_api_keys: Tool<Nothing, { keys: Api.KeyView[] }>;
+  create_api_key: Tool<Typed, Api.KeyView & { token: string }>;
+  pause_api_key: Tool<Named>;
+  resume_api_key: Tool<Named>;
+  revoke_api_key: Tool<Named>;
+  list_teams: Tool<Nothing, { teams: Api.TeamSettings[] }>;
+  update_team: Tool<{ mcp_enabled: boolean }>;
+  list_approvals: Tool<Nothing, { approvals: Api.Approval[] }>;
+  approve_request: Tool<{ id: string }>;
+  deny_request: Tool<{ id: string }>;
+  search_audit_log: Tool<Typed, { entries: Api.AuditEntry[] }>;
+  set_agent_access: Tool<On<{ writes: boolean }>>;
+  list_share_links: Tool<On, { links: Api.ShareLink[] }>;
+  create_share_link: Tool<On<Typed>, Api.ShareLink & { url: string }>;
+  revoke_share_link: Tool<On<{ id: string }>>;
+
+  list_git_webhooks: Tool<Nothing, { git_webhooks: Api.ConnectionView[] }>;
+  set_git_webhook: Tool<Typed, Api.ConnectionView & { secret: string }>;
+  poll_repository: Tool<{ repo_url: string }, Api.ConnectionView>;
+  delete_git_webhook: Tool<{ repo_url: string }>;
+  list_previews: Tool<{ include_removed?: boolean }, { previews: Api.PreviewView[] }>;
+  approve_preview: Tool<On<{ commit: string }>>;
+  deploy_preview: Tool<On>;
+
+  list_rules: Tool<Nothing, { rules: (Api.RuleView & { last_run: Api.RunView | null })[] }>;
+  create_rule: Tool<Typed, Api.RuleView>;
+  update_rule: Tool<Typed, Api.RuleView>;
+  delete_rule: Tool<Named>;
+  run_rule: Tool<Named & { wait: boolean }, Api.RunView>;
+  list_rule_runs: Tool<Partial<Named> & { limit: number }, { runs: Api.RunView[] }>;
+  approve_rule_run: Tool<{ id: string }>;
+  reject_rule_run: Tool<{ id: string }>;
+
+  list_webhooks: Tool<Nothing, { webhooks: Api.WebhookView[]; available_events: string[] }>;
+  create_webhook: Tool<Typed, Api.WebhookView & { secret: string }>;
+  update_webhook: Tool<Typed, Api.WebhookView>;
+  delete_webhook: Tool<Named>;
+  test_webhook: Tool<Named, Api.SendResult>;
+  rotate_webhook_secret: Tool<Named, { secret: string }>;
+  list_webhook_deliveries: Tool<Named & { limit: number }, { deliveries: Api.DeliveryView[] }>;
 
   list_jobs: Tool<{ limit: number }, { jobs: Api.JobRecord[] }>;
   get_job: Tool<{ id: string }, Api.JobRecord & { log: string }>;
@@ -60,5 +116,7 @@ interface Tools {
 }
 
 export type ToolName = keyof Tools;
+/** Also the tools whose rights count for a stream. */
+export type Right = ToolName | "get_environment_logs" | "run_odoo_command";
 export type ArgsOf<Name extends ToolName> = Tools[Name]["args"];
 export type ResultOf<Name extends ToolName> = Tools[Name]["result"] & { warnings?: string[] };

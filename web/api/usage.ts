@@ -1,6 +1,7 @@
 import { signal } from "@preact/signals";
 import { callTool } from "./http.ts";
 import { queries } from "./queries.ts";
+import { may } from "./rights.ts";
 import type { ResultOf } from "./tools.ts";
 import type { Sample } from "./types.ts";
 
@@ -27,6 +28,7 @@ function extend(history: Sample[], newest: Sample): Sample[] {
 }
 
 export async function reloadUsage(): Promise<void> {
+  if (!may("list_usage")) return;
   const { usage } = await callTool("list_usage", {});
   noteUsage(usage.flatMap(({ env_name, samples }) => samples.map((sample) => ({ ...sample, env_name }))));
 }

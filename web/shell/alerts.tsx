@@ -29,7 +29,14 @@ function AlertNotice({ alert }: { alert: Alert }): VNode {
       <LinkButton small href={env_name ? environmentPath(env_name, "logs") : "/disk"}>
         {env_name ? "See logs" : "See disk use"}
       </LinkButton>
-      <Button variant="quiet" small icon={X} label="Dismiss the alert" onClick={() => dismiss([alert])} />
+      <Button
+        variant="quiet"
+        small
+        icon={X}
+        label="Dismiss the alert"
+        needs="dismiss_alert"
+        onClick={() => dismiss([alert])}
+      />
     </>
   );
   return (
@@ -59,7 +66,7 @@ export function Alerts(): VNode {
           tone="bad"
           title={count(alerts.length - MAX_SHOWN, "more alert")}
           actions={
-            <Button small onClick={() => dismiss(alerts)}>
+            <Button small needs="dismiss_alert" onClick={() => dismiss(alerts)}>
               Dismiss all
             </Button>
           }

@@ -36,13 +36,17 @@ export function App(): VNode | null {
     return () => removeEventListener("hashchange", onHash);
   }, []);
 
-  const name = signedInAs.value;
-  const arriving = Boolean(name) && path === "/sign-in";
+  const session = signedInAs.value;
+  const arriving = Boolean(session) && path === "/sign-in";
   useEffect(() => {
-    if (name) setProblem(undefined);
+    if (session) setProblem(undefined);
     if (arriving) route("/", true);
-  }, [name, arriving, route]);
+  }, [session, arriving, route]);
 
-  if (name === undefined || arriving) return null;
-  return name === null ? <SignIn problem={problem} /> : <Frame name={name} />;
+  if (session === undefined || arriving) return null;
+  return session === null ? (
+    <SignIn problem={problem} />
+  ) : (
+    <Frame key={`${session.team} ${session.name}`} session={session} />
+  );
 }

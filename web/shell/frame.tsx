@@ -1,19 +1,30 @@
 import type { VNode } from "preact";
 import { useEffect, useRef } from "preact/hooks";
 import { followEvents } from "../api/events.ts";
+import type { Session } from "../api/http.ts";
+import { jobs } from "../api/jobs.ts";
 import { queries } from "../api/queries.ts";
+import { useRights } from "../api/rights.ts";
 import { closeDialog, DialogHost } from "../ui/dialog.tsx";
+import { Skeleton } from "../ui/loaded.tsx";
 import { Toasts } from "../ui/toasts.tsx";
 import { Alerts } from "./alerts.tsx";
 import { Routes } from "./routes.tsx";
 import { Sidebar } from "./sidebar.tsx";
 
 /** All that a signed-in user sees around the page. */
-export function Frame({ name }: { name: string }): VNode {
+export function Frame({ session }: { session: Session }): VNode {
   const main = useRef<HTMLElement>(null);
-  useEffect(followEvents, []);
+  const ready = useRights(session);
+  useEffect(() => (ready ? followEvents() : undefined), [ready]);
   // Whoever signs in next may be allowed to see less.
-  useEffect(() => () => queries.clear(), []);
+  useEffect(
+    () => () => {
+      queries.clear();
+      jobs.value = [];
+    },
+    [],
+  );
   const onNavigated = (): void => {
     closeDialog();
     // The link that was followed may be gone, which would send the keyboard back to the top of the document.
@@ -24,10 +35,16 @@ export function Frame({ name }: { name: string }): VNode {
       <button type="button" class="button skip" onClick={() => main.current?.focus()}>
         Skip to content
       </button>
-      <Sidebar name={name} />
+      <Sidebar name={session.name} />
       <main ref={main} tabIndex={-1}>
-        <Alerts />
-        <Routes onChange={onNavigated} />
+        {ready ? (
+          <>
+            <Alerts />
+            <Routes onChange={onNavigated} />
+          </>
+        ) : (
+          <Skeleton />
+        )}
       </main>
       <DialogHost />
       <Toasts />

@@ -1,27 +1,37 @@
 import { LogOut, Monitor, Moon, Sun } from "lucide-preact";
 import type { VNode } from "preact";
+import { Fragment } from "preact";
 import { useLocation } from "preact-iso";
 import { exec } from "preact-iso/router";
 import { connection } from "../api/events.ts";
 import { signOut } from "../api/session.ts";
-import { StatusBadge } from "../ui/badge.tsx";
+import { Badge, StatusBadge } from "../ui/badge.tsx";
 import { Button } from "../ui/button.tsx";
+import { reveal } from "../ui/layout.tsx";
 import logo from "./logo.svg";
-import { SECTIONS, type Section } from "./routes.tsx";
+import { GROUPS, isOffered, type Section } from "./sections.ts";
 import { nextTheme, theme } from "./theme.ts";
 
 const THEME_ICONS = { system: Monitor, light: Sun, dark: Moon };
-const CONNECTION_TONES = { connecting: "neutral", live: "good", lost: "bad" } as const;
+const CONNECTION_TONES = { connecting: "neutral", live: "good", lost: "bad", refused: "neutral" } as const;
+const CONNECTION_LABELS = { connecting: "connecting", live: "live", lost: "offline", refused: "not live" };
 
-function SectionLink({ label, icon: Icon, pages, counter }: Section): VNode {
+const useNothing = (): number => 0;
+
+function SectionLink({ label, icon: Icon, pages, useCount, waits }: Section): VNode {
   const { path } = useLocation();
   const patterns = Object.keys(pages);
-  const counted = counter?.() ?? 0;
+  const counted = (useCount ?? useNothing)();
+  const current = patterns.some((pattern) => exec(path, pattern));
   return (
-    <a href={patterns[0] ?? "/"} aria-current={patterns.some((pattern) => exec(path, pattern)) ? "page" : undefined}>
+    <a href={patterns[0] ?? "/"} ref={current ? reveal : undefined} aria-current={current ? "page" : undefined}>
       <Icon />
       {label}
-      {counted > 0 && <span class="badge tone-info">{counted}</span>}
+      {counted > 0 && (
+        <Badge tone={waits ? "warning" : "info"} title={waits ? "Waiting for approval" : "Running"}>
+          {counted}
+        </Badge>
+      )}
     </a>
   );
 }
@@ -35,12 +45,17 @@ export function Sidebar({ name }: { name: string }): VNode {
         Branchyard
       </a>
       <nav aria-label="Sections">
-        {SECTIONS.map((section) => (
-          <SectionLink key={section.label} {...section} />
+        {Object.entries(GROUPS).map(([title, sections]) => (
+          <Fragment key={title}>
+            {title && sections.some(isOffered) && <span class="group">{title}</span>}
+            {sections.filter(isOffered).map((section) => (
+              <SectionLink key={section.label} {...section} />
+            ))}
+          </Fragment>
         ))}
       </nav>
       <div class="account">
-        <StatusBadge status={state === "lost" ? "offline" : state} tone={CONNECTION_TONES[state]} />
+        <StatusBadge status={CONNECTION_LABELS[state]} tone={CONNECTION_TONES[state]} />
         <Button
           variant="quiet"
           small

@@ -18,6 +18,14 @@ export function ago(time: Date, now: number): string {
   return found ? relative.format(-Math.floor(seconds / found[1]), found[0]) : "just now";
 }
 
+export function until(time: Date, now: number): string {
+  const seconds = (time.getTime() - now) / 1000;
+  // What lasts a day is "in 1 day" a moment later too.
+  const found = UNITS.find(([, length]) => seconds >= 0.98 * length);
+  if (found) return relative.format(Math.round(seconds / found[1]), found[0]);
+  return seconds > 0 ? "in under a minute" : "now";
+}
+
 export function duration(seconds: number): string {
   if (seconds < 59.95) return `${Math.max(seconds, 0).toFixed(1)} s`;
   const whole = Math.round(seconds);
@@ -39,6 +47,14 @@ export function count(number: number, noun: string): string {
 
 export function sentenceCase(name: string): string {
   return name.charAt(0).toUpperCase() + name.slice(1).replaceAll("_", " ");
+}
+
+/** The service reads an empty text as "leave it as it is", so a list that can be emptied is sent as a list. */
+export function splitList(text = ""): string[] {
+  return text
+    .split(",")
+    .map((item) => item.trim())
+    .filter(Boolean);
 }
 
 export function messageOf(error: unknown): string {

@@ -9,3 +9,11 @@ export function jobPath(id: string): string {
 export function createPath(template: string): string {
   return `/new?${new URLSearchParams({ template })}`;
 }
+
+export function rulePath(name: string, view: "history" | "edit"): string {
+  return `/rules/${encodeURIComponent(name)}/${view}`;
+}
+
+export function webhookPath(name: string, view: "deliveries" | "edit"): string {
+  return `/webhooks/${encodeURIComponent(name)}/${view}`;
+}

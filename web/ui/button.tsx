@@ -1,6 +1,8 @@
 import { LoaderCircle, type LucideIcon } from "lucide-preact";
 import type { ComponentChildren, VNode } from "preact";
 import { useState } from "preact/hooks";
+import { may } from "../api/rights.ts";
+import type { Right } from "../api/tools.ts";
 import { reportFailure } from "./toasts.tsx";
 
 interface Look {
@@ -9,6 +11,8 @@ interface Look {
   icon?: LucideIcon;
   /** The accessible name, where the text is missing or does not say enough. */
   label?: string;
+  /** It is left out for a key that may not call this tool. */
+  needs?: Right;
   children?: ComponentChildren;
 }
 
@@ -24,9 +28,10 @@ export function buttonClass({ variant, small, children }: Look): string {
   return ["button", variant, small && "small", !children && "icon-only"].filter(Boolean).join(" ");
 }
 
-export function Button(props: Props): VNode {
+export function Button(props: Props): VNode | null {
   const { icon: Icon, label, type = "button", disabled, onClick, children } = props;
   const [waiting, setWaiting] = useState(false);
+  if (props.needs && !may(props.needs)) return null;
   const busy = props.busy || waiting;
   const click = (): void => {
     const work = onClick?.();
@@ -51,8 +56,9 @@ export function Button(props: Props): VNode {
   );
 }
 
-export function LinkButton(props: Look & { href: string; external?: boolean }): VNode {
-  const { icon: Icon, label, href, external, children } = props;
+export function LinkButton(props: Look & { href: string; external?: boolean }): VNode | null {
+  const { icon: Icon, label, href, external, needs, children } = props;
+  if (needs && !may(needs)) return null;
   return (
     <a
       class={buttonClass(props)}

@@ -1,19 +1,19 @@
 import type { ComponentChildren, VNode } from "preact";
-import { useId } from "preact/hooks";
+import { useId, useState } from "preact/hooks";
 
-interface FieldProps {
+export interface FieldProps {
   name: string;
   label: string;
   hint?: ComponentChildren;
 }
 
-interface Wiring {
+export interface Wiring {
   id: string;
   name: string;
   "aria-describedby": string;
 }
 
-function Field({ name, label, hint, control }: FieldProps & { control: (wiring: Wiring) => VNode }): VNode {
+export function Field({ name, label, hint, control }: FieldProps & { control: (wiring: Wiring) => VNode }): VNode {
   const id = useId();
   return (
     <div class="field">
@@ -31,6 +31,8 @@ interface TextProps extends FieldProps {
   placeholder?: string;
   required?: boolean;
   suggestions?: string[];
+  /** What it holds at first. */
+  initially?: string | number | null;
   /** With `onInput`, for a field that the page also sets. */
   value?: string;
   onInput?: (value: string) => void;
@@ -38,12 +40,24 @@ interface TextProps extends FieldProps {
   onCommit?: (value: string) => void;
 }
 
-export function TextField({ name, label, hint, suggestions, onInput, onCommit, type, ...rest }: TextProps): VNode {
+export function TextField({
+  name,
+  label,
+  hint,
+  suggestions,
+  onInput,
+  onCommit,
+  type,
+  initially,
+  ...rest
+}: TextProps): VNode {
+  const [first] = useState(initially?.toString());
   const control = (wiring: Wiring): VNode => (
     <>
       <input
         {...wiring}
         {...rest}
+        defaultValue={first}
         {...(type ? { type } : { list: suggestions && `${wiring.id}-list` })}
         autocomplete="off"
         autocapitalize="off"
@@ -63,11 +77,17 @@ export function TextField({ name, label, hint, suggestions, onInput, onCommit, t
   return <Field name={name} label={label} hint={hint} control={control} />;
 }
 
-export function LinesField({ placeholder, ...field }: FieldProps & { placeholder?: string }): VNode {
+export function LinesField({
+  placeholder,
+  initially,
+  ...field
+}: FieldProps & { placeholder?: string; initially?: string }): VNode {
   return (
     <Field
       {...field}
-      control={(wiring) => <textarea {...wiring} rows={3} placeholder={placeholder} spellcheck={false} />}
+      control={(wiring) => (
+        <textarea {...wiring} rows={3} placeholder={placeholder} defaultValue={initially} spellcheck={false} />
+      )}
     />
   );
 }
@@ -93,6 +113,20 @@ export function Select({ options, onChange, ...rest }: Choice & (Wiring | { "ari
 
 export function SelectField({ name, label, hint, ...choice }: FieldProps & Choice): VNode {
   return <Field name={name} label={label} hint={hint} control={(wiring) => <Select {...wiring} {...choice} />} />;
+}
+
+/** A choice that nothing else in the form depends on. */
+export function PickField({
+  initially,
+  ...field
+}: FieldProps & Pick<Choice, "options"> & { initially?: string | null }): VNode {
+  const [chosen, choose] = useState(initially);
+  return <SelectField {...field} value={chosen ?? field.options[0]?.[0] ?? ""} onChange={choose} />;
+}
+
+/** Options whose labels are their values. */
+export function plainOptions(values: string[]): Choice["options"] {
+  return values.map((value) => [value, value]);
 }
 
 export function CheckField({ name, label, hint, initially }: FieldProps & { initially?: boolean }): VNode {

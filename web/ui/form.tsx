@@ -9,6 +9,7 @@ export type Values = Record<string, string>;
 
 interface Props {
   verb: string;
+  danger?: boolean;
   /** A rejection is shown in the form, which keeps what was typed. */
   onSubmit: (values: Values) => unknown;
   /** Buttons beside the one that submits. */
@@ -23,7 +24,7 @@ function valuesOf(form: HTMLFormElement): Values {
   );
 }
 
-export function Form({ verb, onSubmit, actions, children }: Props): VNode {
+export function Form({ verb, danger, onSubmit, actions, children }: Props): VNode {
   const [busy, setBusy] = useState(false);
   const [failure, setFailure] = useState<string>();
   const submit = async (form: HTMLFormElement): Promise<void> => {
@@ -48,7 +49,7 @@ export function Form({ verb, onSubmit, actions, children }: Props): VNode {
       {failure && <Notice tone="bad">{failure}</Notice>}
       <div class="form-actions">
         {actions}
-        <Button type="submit" variant="primary" busy={busy}>
+        <Button type="submit" variant={danger ? "danger" : "primary"} busy={busy}>
           {verb}
         </Button>
       </div>

@@ -14,6 +14,9 @@ import { Elapsed } from "./text.tsx";
 interface Props<Name extends ToolName> {
   tool: Name;
   verb: string;
+  /** Turns what was typed into the arguments, where they differ. */
+  prepare?: (values: Values) => Promise<Values>;
+  onDone?: () => void;
   /** What to offer once it has worked. */
   success: (result: ResultOf<Name>) => ComponentChildren;
   /** Fields named after the tool's parameters. */
@@ -22,6 +25,8 @@ interface Props<Name extends ToolName> {
 
 function Progress({ jobId, children }: { jobId?: string; children: ComponentChildren }): VNode {
   const job = jobs.value.find(({ id }) => id === jobId);
+  // A key that may not list jobs gets the result without the steps.
+  if (!job && children) return <Panel title="Result">{children}</Panel>;
   if (!job)
     return (
       <Empty icon={ListChecks} title="The steps appear here" description="You can leave this page while they run." />
@@ -46,7 +51,7 @@ function Progress({ jobId, children }: { jobId?: string; children: ComponentChil
 }
 
 /** A form for long work, with the steps beside it. After a failure the form is as it was. */
-export function JobForm<Name extends ToolName>({ tool, verb, success, children }: Props<Name>): VNode {
+export function JobForm<Name extends ToolName>({ tool, verb, prepare, onDone, success, children }: Props<Name>): VNode {
   const [jobId, setJobId] = useState<string>();
   const [result, setResult] = useState<ResultOf<Name>>();
   const progress = useRef<HTMLDivElement>(null);
@@ -57,7 +62,9 @@ export function JobForm<Name extends ToolName>({ tool, verb, success, children }
   const submit = async (values: Values): Promise<void> => {
     setResult(undefined);
     setJobId(undefined);
-    setResult(await runJob(tool, values as ArgsOf<Name>, setJobId));
+    const args = prepare ? await prepare(values) : values;
+    setResult(await runJob(tool, args as ArgsOf<Name>, setJobId));
+    onDone?.();
   };
   return (
     <div class="columns top">
@@ -68,8 +75,12 @@ export function JobForm<Name extends ToolName>({ tool, verb, success, children }
       </div>
       <div ref={progress}>
         <Progress jobId={jobId}>
-          <Warnings warnings={result?.warnings} />
-          {result && success(result)}
+          {result && (
+            <>
+              <Warnings warnings={result.warnings} />
+              {success(result)}
+            </>
+          )}
         </Progress>
       </div>
     </div>

@@ -48,13 +48,7 @@ export function BackLink({ label, href }: { label: string; href: string }): VNod
 export function Panel({ title, description, actions, children }: Headed): VNode {
   return (
     <section class="panel stack" aria-label={title}>
-      <div class="row spread">
-        <div>
-          <h2>{title}</h2>
-          {description && <div class="description">{description}</div>}
-        </div>
-        {actions && <div class="row">{actions}</div>}
-      </div>
+      <Heading title={title} description={description} actions={actions} />
       {children}
     </section>
   );
@@ -71,6 +65,19 @@ export function Empty({
       <Icon />
       <strong>{title}</strong>
       {description && <p class="muted">{description}</p>}
+      {actions && <div class="row">{actions}</div>}
+    </div>
+  );
+}
+
+/** A heading between the parts of a page. */
+export function Heading({ title, description, actions }: Omit<Headed, "children">): VNode {
+  return (
+    <div class="row spread">
+      <div class="heading">
+        <h2>{title}</h2>
+        {description && <div class="description">{description}</div>}
+      </div>
       {actions && <div class="row">{actions}</div>}
     </div>
   );
@@ -93,7 +100,7 @@ export function Facts({ facts }: { facts: Record<string, ComponentChildren> }): 
 }
 
 /** On a narrow screen the current tab may be out of sight. */
-function reveal(link: HTMLAnchorElement | null): void {
+export function reveal(link: HTMLAnchorElement | null): void {
   if (link?.parentElement) link.parentElement.scrollLeft = link.offsetLeft - link.parentElement.clientWidth / 2;
 }
 

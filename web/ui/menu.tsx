@@ -1,6 +1,8 @@
 import { Ellipsis, type LucideIcon } from "lucide-preact";
 import type { VNode } from "preact";
 import { useId, useLayoutEffect, useRef, useState } from "preact/hooks";
+import { may } from "../api/rights.ts";
+import type { Right } from "../api/tools.ts";
 import { buttonClass } from "./button.tsx";
 import { reportFailure } from "./toasts.tsx";
 
@@ -9,7 +11,9 @@ const GAP = 6;
 export interface MenuItem {
   label: string;
   icon: LucideIcon;
-  run: () => Promise<unknown>;
+  /** It is left out for a key that may not call this tool. */
+  needs: Right;
+  run: () => unknown;
   danger?: boolean;
   /** Why it cannot be used now. */
   blocked?: string;
@@ -32,7 +36,7 @@ function moveFocus(event: KeyboardEvent, menu: HTMLElement): void {
 }
 
 /** The browser's popover closes it on Escape or a click elsewhere, and gives the focus back. */
-export function Menu({ label, items, small }: { label: string; items: MenuItem[]; small?: boolean }): VNode {
+export function Menu({ label, items, small }: { label: string; items: MenuItem[]; small?: boolean }): VNode | null {
   const id = useId();
   const button = useRef<HTMLButtonElement>(null);
   const menu = useRef<HTMLDivElement>(null);
@@ -45,8 +49,10 @@ export function Menu({ label, items, small }: { label: string; items: MenuItem[]
   const choose = ({ blocked, run }: MenuItem): void => {
     if (blocked) return;
     menu.current?.hidePopover();
-    run().catch(reportFailure);
+    Promise.resolve(run()).catch(reportFailure);
   };
+  const offered = items.filter(({ needs }) => may(needs));
+  if (offered.length === 0) return null;
   return (
     <>
       <button
@@ -71,7 +77,7 @@ export function Menu({ label, items, small }: { label: string; items: MenuItem[]
         onKeyDown={(event) => moveFocus(event, event.currentTarget)}
       >
         {open &&
-          items.map((item) => (
+          offered.map((item) => (
             <button
               key={item.label}
               type="button"

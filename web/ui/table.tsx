@@ -7,8 +7,8 @@ const PAGE = 50;
 export interface Column<Row> {
   title: string;
   cell: (row: Row) => ComponentChildren;
-  /** "main" takes the spare width and wraps. "actions" hides its title. */
-  kind?: "main" | "number" | "actions";
+  /** "main" takes the spare width and wraps. "labelled" keeps its title on a narrow screen. "actions" hides its title. */
+  kind?: "main" | "number" | "labelled" | "actions";
 }
 
 interface Props<Row> {

@@ -1,17 +1,18 @@
 import { Check, Copy } from "lucide-preact";
 import type { ComponentChildren, HTMLAttributes, Ref, VNode } from "preact";
 import { useState } from "preact/hooks";
-import { ago, duration, parseTime } from "../support/format.ts";
+import { ago, duration, parseTime, until } from "../support/format.ts";
 import { useNow } from "../support/use-now.ts";
 import { Button } from "./button.tsx";
 
-export function Ago({ time }: { time: string | null }): VNode | null {
+/** A time that is past, or with `ahead` one that is to come. */
+export function Ago({ time, ahead }: { time: string | null; ahead?: boolean }): VNode | null {
   const now = useNow(30_000);
   if (!time) return null;
   const date = parseTime(time);
   return (
     <time dateTime={time} title={date.toLocaleString()}>
-      {ago(date, now)}
+      {(ahead ? until : ago)(date, now)}
     </time>
   );
 }

@@ -10,11 +10,11 @@ import { SearchBox } from "../../ui/filters.tsx";
 import { Empty, Page } from "../../ui/layout.tsx";
 import { type Column, Table } from "../../ui/table.tsx";
 import { Ago, Elapsed } from "../../ui/text.tsx";
-import { jobTitle } from "./job-line.tsx";
+import { jobSubject, jobTitle } from "./job-titles.ts";
 
 const COLUMNS: Column<JobRecord>[] = [
   { title: "Job", cell: (job) => <a href={jobPath(job.id)}>{jobTitle(job)}</a> },
-  { title: "On", kind: "main", cell: ({ subject }) => subject?.replace(/^\w+:/, "") },
+  { title: "On", kind: "main", cell: jobSubject },
   { title: "Status", cell: ({ status }) => <WorkBadge status={status} /> },
   { title: "Started", cell: (job) => <Ago time={job.started_at} /> },
   { title: "Took", kind: "number", cell: (job) => <Elapsed from={job.started_at} to={job.finished_at} /> },

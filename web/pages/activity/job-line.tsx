@@ -1,19 +1,10 @@
 import { LoaderCircle } from "lucide-preact";
 import type { VNode } from "preact";
+import { activeJobs } from "../../api/jobs.ts";
 import type { JobRecord } from "../../api/types.ts";
-import { sentenceCase } from "../../support/format.ts";
 import { jobPath } from "../../support/paths.ts";
 import { Elapsed } from "../../ui/text.tsx";
-
-const TITLES: Record<string, string> = {
-  pull_and_apply: "Sync",
-  init_template: "Build template",
-  rollback_deployment: "Roll back",
-};
-
-export function jobTitle({ tool }: JobRecord): string {
-  return TITLES[tool] ?? sentenceCase(tool.replace("_odoo_", "_"));
-}
+import { jobSubject, jobTitle } from "./job-titles.ts";
 
 /** A running job in one line, with the step that it is at. */
 export function JobLine({ job }: { job: JobRecord }): VNode {
@@ -24,5 +15,21 @@ export function JobLine({ job }: { job: JobRecord }): VNode {
       <span class="truncate">{step?.name ?? jobTitle(job)}</span>
       <Elapsed from={job.started_at} />
     </a>
+  );
+}
+
+/** The running jobs whose tool has this word in its name. */
+export function JobsUnderWay({ about }: { about: "template" | "backup" }): VNode {
+  return (
+    <>
+      {activeJobs.value
+        .filter(({ tool }) => tool.includes(about))
+        .map((job) => (
+          <div key={job.id} class="notice tone-info">
+            <strong>{jobSubject(job)}</strong>
+            <JobLine job={job} />
+          </div>
+        ))}
+    </>
   );
 }

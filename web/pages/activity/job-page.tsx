@@ -2,16 +2,18 @@ import type { VNode } from "preact";
 import { useRoute } from "preact-iso";
 import { activeJobs, environmentOf } from "../../api/jobs.ts";
 import { useTool } from "../../api/queries.ts";
+import type { ResultOf } from "../../api/tools.ts";
 import type { TestResult } from "../../api/types.ts";
 import { environmentPath } from "../../support/paths.ts";
 import { WorkBadge } from "../../ui/badge.tsx";
 import { LinkButton } from "../../ui/button.tsx";
-import { Page } from "../../ui/layout.tsx";
+import { Page, Panel } from "../../ui/layout.tsx";
 import { Loaded } from "../../ui/loaded.tsx";
 import { Notice, Warnings } from "../../ui/notice.tsx";
 import { Ago, Elapsed } from "../../ui/text.tsx";
 import { TestReport } from "../environment/modules/test-report.tsx";
-import { jobTitle } from "./job-line.tsx";
+import { ImportFindings } from "../templates/import-findings.tsx";
+import { jobTitle } from "./job-titles.ts";
 import { WorkReport } from "./work-report.tsx";
 
 export function JobPage(): VNode {
@@ -41,6 +43,11 @@ export function JobPage(): VNode {
             {error && <Notice tone="bad">{error}</Notice>}
             <Warnings warnings={(result as { warnings?: string[] } | undefined)?.warnings} />
             {tool === "run_odoo_tests" && status === "done" && <TestReport result={result as TestResult} />}
+            {tool === "import_template" && status === "done" && (
+              <Panel title="Import report">
+                <ImportFindings report={result as ResultOf<"import_template">} />
+              </Panel>
+            )}
             <WorkReport steps={live?.steps ?? steps} log={log} />
           </>
         )}

@@ -3,6 +3,7 @@ import type { TemplateView } from "../../api/types.ts";
 import { count } from "../../support/format.ts";
 import { useUrlState } from "../../support/use-url-state.ts";
 import { CheckField, LinesField, SelectField, TextField } from "../../ui/fields.tsx";
+import { MoreFields } from "../../ui/form-page.tsx";
 import { ImageField, SourceFields } from "./source-fields.tsx";
 
 export function CreateFields({ templates }: { templates: TemplateView[] }): VNode {
@@ -34,15 +35,12 @@ export function CreateFields({ templates }: { templates: TemplateView[] }): VNod
         initially
         hint="Without this, it can send mail to real customers."
       />
-      <details class="more">
-        <summary>More options</summary>
-        <div class="stack">
-          <TextField name="env_name" label="Name" placeholder="The branch's name" />
-          <TextField name="auto_install_modules" label="Modules to install" placeholder="sale, crm" />
-          <TextField name="extra_addons" label="Extra addons" placeholder="name:branch, name:branch@commit" />
-          <LinesField name="env_vars" label="Environment variables" placeholder="NAME=value" />
-        </div>
-      </details>
+      <MoreFields title="More options">
+        <TextField name="env_name" label="Name" placeholder="The branch's name" />
+        <TextField name="auto_install_modules" label="Modules to install" placeholder="sale, crm" />
+        <TextField name="extra_addons" label="Extra addons" placeholder="name:branch, name:branch@commit" />
+        <LinesField name="env_vars" label="Environment variables" placeholder="NAME=value" />
+      </MoreFields>
     </>
   );
 }

@@ -10,7 +10,7 @@ import { Notice } from "../../ui/notice.tsx";
 const OFFERED_BRANCHES = 6;
 
 /** What is in use already, to suggest it again. */
-function useKnown(key: "repo_url" | "odoo_image"): string[] {
+export function useKnown(key: "repo_url" | "odoo_image"): string[] {
   const templates = useTool("list_templates", {}).data?.templates ?? [];
   const environments = useTool("list_environments", {}).data?.environments ?? [];
   return [...new Set([...templates, ...environments].flatMap((each) => each[key] ?? []))];

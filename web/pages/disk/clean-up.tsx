@@ -41,7 +41,7 @@ async function preview(): Promise<void> {
 
 export function CleanUpButton(): VNode {
   return (
-    <Button icon={Sparkles} onClick={preview}>
+    <Button icon={Sparkles} needs="clean_up" onClick={preview}>
       Clean up…
     </Button>
   );

@@ -3,17 +3,22 @@ import type { FunctionComponent, VNode } from "preact";
 import { useLocation, useRoute } from "preact-iso";
 import { activeJobOn } from "../../api/jobs.ts";
 import { useTool } from "../../api/queries.ts";
+import { may } from "../../api/rights.ts";
+import type { Right } from "../../api/tools.ts";
 import { environmentPath } from "../../support/paths.ts";
-import { Button, LinkButton } from "../../ui/button.tsx";
+import { Button } from "../../ui/button.tsx";
 import { Empty, Page, Panel, Tabs } from "../../ui/layout.tsx";
-import { Loaded } from "../../ui/loaded.tsx";
 import { Menu } from "../../ui/menu.tsx";
+import { Missing } from "../../ui/missing.tsx";
+import { NotAllowed } from "../../ui/not-allowed.tsx";
 import { Notice } from "../../ui/notice.tsx";
+import { onDemand } from "../../ui/on-demand.tsx";
 import { Steps } from "../../ui/steps.tsx";
 import { Commit } from "../../ui/text.tsx";
 import { JobLine } from "../activity/job-line.tsx";
 import { menuItems, sync } from "../environments/actions.ts";
 import { EnvironmentStatus, Flags, type OfEnvironment, OpenButton, useBehind } from "../environments/parts.tsx";
+import { saveAsTemplateItem } from "../templates/save-as-template.tsx";
 import { DeploymentsTab } from "./deployments/deployments-tab.tsx";
 import { SyncTab } from "./deployments/sync-tab.tsx";
 import { LogInAsButton } from "./log-in-as.tsx";
@@ -27,18 +32,20 @@ import { TracebacksTab } from "./tracebacks-tab.tsx";
 
 const PARENT = { label: "Environments", href: "/" };
 
-/** By label. A tab's address is its label in lower case. */
-const TABS: Record<string, FunctionComponent<OfEnvironment>> = {
-  Overview: OverviewTab,
-  Sync: SyncTab,
-  Deployments: DeploymentsTab,
-  Logs: LogsTab,
-  Tracebacks: TracebacksTab,
-  Modules: ModulesTab,
-  Snapshots: SnapshotsTab,
-  Mail: MailTab,
-  // It stays mounted beside the others.
-  Terminal: () => null,
+/** By label, with the tool that each needs. A tab's address is its label in lower case. */
+const TABS: Record<string, [FunctionComponent<OfEnvironment>, Right]> = {
+  Overview: [OverviewTab, "list_environments"],
+  Sync: [SyncTab, "pull_and_apply"],
+  Deployments: [DeploymentsTab, "list_deployments"],
+  Logs: [LogsTab, "get_environment_logs"],
+  Tracebacks: [TracebacksTab, "list_tracebacks"],
+  Modules: [ModulesTab, "list_installed_modules"],
+  Snapshots: [SnapshotsTab, "list_snapshots"],
+  Backups: [onDemand(async () => (await import("../backups/backups-page.tsx")).BackupsTab), "list_backups"],
+  Mail: [MailTab, "list_mail"],
+  Access: [onDemand(async () => (await import("./access-tab.tsx")).AccessTab), "list_share_links"],
+  // It stays mounted beside the others. It is no tool, so the nearest one stands for it.
+  Terminal: [() => null, "run_odoo_command"],
 };
 
 /** The commit that is served, or the work that is changing it. */
@@ -64,16 +71,21 @@ function Creating({ environment }: OfEnvironment): VNode {
 
 function Sections({ environment }: OfEnvironment): VNode {
   const { tab = "overview" } = useRoute().params;
-  const Tab = Object.entries(TABS).find(([label]) => label.toLowerCase() === tab)?.[1];
-  const tabs = Object.keys(TABS).map((label) => ({
-    label,
-    href: environmentPath(environment.env_name, label.toLowerCase()),
-    current: label.toLowerCase() === tab,
-  }));
+  const [Tab, needs] = Object.entries(TABS).find(([label]) => label.toLowerCase() === tab)?.[1] ?? [];
+  const tabs = Object.entries(TABS)
+    .filter(([, [, right]]) => may(right))
+    .map(([label]) => ({
+      label,
+      href: environmentPath(environment.env_name, label.toLowerCase()),
+      current: label.toLowerCase() === tab,
+    }));
   return (
     <>
       <Tabs label="Environment" tabs={tabs} />
-      {Tab ? <Tab environment={environment} /> : <Empty icon={Compass} title="There is no such tab" />}
+      {!Tab && <Empty icon={Compass} title="There is no such tab" />}
+      {Tab &&
+        needs &&
+        (may(needs) || tab === "terminal" ? <Tab environment={environment} /> : <NotAllowed needs={needs} />)}
       <TerminalTab environment={environment} shown={tab === "terminal"} />
     </>
   );
@@ -86,11 +98,14 @@ function Environment({ environment }: OfEnvironment): VNode {
   const actions = (
     <>
       <LogInAsButton environment={environment} />
-      <Button icon={RefreshCw} disabled={status === "creating"} onClick={() => sync(env_name)}>
+      <Button icon={RefreshCw} needs="pull_and_apply" disabled={status === "creating"} onClick={() => sync(env_name)}>
         Sync
       </Button>
       <OpenButton environment={environment} />
-      <Menu label={`Actions for ${env_name}`} items={menuItems(environment, () => route("/"))} />
+      <Menu
+        label={`Actions for ${env_name}`}
+        items={[saveAsTemplateItem(environment), ...menuItems(environment, () => route("/"))]}
+      />
     </>
   );
   return (
@@ -121,18 +136,5 @@ export function EnvironmentPage(): VNode {
   const query = useTool("list_environments", {});
   const environment = query.data?.environments.find(({ env_name }) => env_name === name);
   if (environment) return <Environment key={name} environment={environment} />;
-  return (
-    <Page title={name} parent={PARENT}>
-      <Loaded query={query}>
-        {() => (
-          <Empty
-            icon={Compass}
-            title="There is no such environment"
-            description="It may have been deleted."
-            actions={<LinkButton href="/">See all environments</LinkButton>}
-          />
-        )}
-      </Loaded>
-    </Page>
-  );
+  return <Missing name={name} noun="environment" parent={PARENT} query={query} />;
 }

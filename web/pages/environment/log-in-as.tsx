@@ -89,6 +89,7 @@ export function LogInAsButton({ environment: { env_name, status } }: OfEnvironme
   return (
     <Button
       icon={UserRound}
+      needs="connect_as_user"
       disabled={status !== "running"}
       onClick={() => void openDialog("Log in as", <UserPicker env_name={env_name} />)}
     >

@@ -1,5 +1,6 @@
 import type { VNode } from "preact";
 import { useTool } from "../../api/queries.ts";
+import { may } from "../../api/rights.ts";
 import type { Sample } from "../../api/types.ts";
 import { percent, size } from "../../support/format.ts";
 import type { Point } from "../../support/series.ts";
@@ -32,6 +33,7 @@ function Charts({ samples }: { samples: Sample[] }): VNode {
 
 export function OverviewTab({ environment }: OfEnvironment): VNode {
   const { env_name, url, commit, extra_addons } = environment;
+  const history = useTool("list_usage", { env_name });
   const code = {
     Repository: environment.repo_url,
     Folder: environment.local_path,
@@ -67,9 +69,9 @@ export function OverviewTab({ environment }: OfEnvironment): VNode {
   };
   return (
     <>
-      <Loaded query={useTool("list_usage", { env_name })}>
-        {({ usage }) => <Charts samples={usage[0]?.samples ?? []} />}
-      </Loaded>
+      {may("list_usage") && (
+        <Loaded query={history}>{({ usage }) => <Charts samples={usage[0]?.samples ?? []} />}</Loaded>
+      )}
       <div class="columns">
         <Panel title="Code and data">
           <Facts facts={code} />

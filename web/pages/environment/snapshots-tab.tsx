@@ -6,9 +6,10 @@ import type { SnapshotView } from "../../api/types.ts";
 import { size } from "../../support/format.ts";
 import { Badge } from "../../ui/badge.tsx";
 import { Button } from "../../ui/button.tsx";
-import { CancelButton, closeDialog, confirm, openDialog } from "../../ui/dialog.tsx";
+import { confirm } from "../../ui/dialog.tsx";
 import { TextField } from "../../ui/fields.tsx";
-import { Form, type Values } from "../../ui/form.tsx";
+import type { Values } from "../../ui/form.tsx";
+import { openForm } from "../../ui/form-dialog.tsx";
 import { Empty } from "../../ui/layout.tsx";
 import { Loaded } from "../../ui/loaded.tsx";
 import { perform } from "../../ui/perform.ts";
@@ -20,14 +21,11 @@ import type { OfEnvironment } from "../environments/parts.tsx";
 function take(env_name: string): void {
   const submit = async ({ name }: Values): Promise<void> => {
     const taken = await runJob("create_snapshot", { env_name, name });
-    closeDialog();
     announce(`Took the snapshot ${taken.name}`, taken.warnings);
   };
-  void openDialog(
-    "Take a snapshot",
-    <Form verb="Take snapshot" onSubmit={submit} actions={<CancelButton />}>
-      <TextField name="name" label="Name" hint="Leave it empty to name it after the time." />
-    </Form>,
+  openForm(
+    { title: "Take a snapshot", verb: "Take snapshot", submit },
+    <TextField name="name" label="Name" hint="Leave it empty to name it after the time." />,
   );
 }
 
@@ -75,10 +73,22 @@ export function SnapshotsTab({ environment: { env_name } }: OfEnvironment): VNod
       kind: "actions",
       cell: ({ name }) => (
         <>
-          <Button small icon={History} label={`Restore ${name}`} onClick={() => restore(env_name, name)}>
+          <Button
+            small
+            icon={History}
+            needs="restore_snapshot"
+            label={`Restore ${name}`}
+            onClick={() => restore(env_name, name)}
+          >
             Restore
           </Button>
-          <Button small icon={Trash2} label={`Delete ${name}`} onClick={() => remove(env_name, name)} />
+          <Button
+            small
+            icon={Trash2}
+            needs="delete_snapshot"
+            label={`Delete ${name}`}
+            onClick={() => remove(env_name, name)}
+          />
         </>
       ),
     },
@@ -89,7 +99,7 @@ export function SnapshotsTab({ environment: { env_name } }: OfEnvironment): VNod
         <p class="muted">
           Copies of the database and files. One is taken automatically before each install or upgrade.
         </p>
-        <Button icon={Camera} onClick={() => take(env_name)}>
+        <Button icon={Camera} needs="create_snapshot" onClick={() => take(env_name)}>
           Take a snapshot
         </Button>
       </div>

@@ -56,22 +56,61 @@ export function menuItems(environment: EnvironmentView, onDeleting?: () => void)
   return [
     {
       label: "Start",
+      needs: "start_environment",
       icon: Play,
       blocked: unready ?? (isDown ? undefined : "Running"),
       run: () => act("start", env_name),
     },
     {
       label: "Stop",
+      needs: "stop_environment",
       icon: Square,
       blocked: guarded ?? unready ?? (status === "stopped" ? "Stopped" : undefined),
       run: () => act("stop", env_name),
     },
-    { label: "Restart", icon: RotateCw, blocked: unready, run: () => act("restart", env_name) },
-    { label: "Rebuild", icon: Hammer, blocked: unready, run: () => act("rebuild", env_name) },
+    {
+      label: "Restart",
+      needs: "restart_environment",
+      icon: RotateCw,
+      blocked: unready,
+      run: () => act("restart", env_name),
+    },
+    {
+      label: "Rebuild",
+      needs: "rebuild_environment",
+      icon: Hammer,
+      blocked: unready,
+      run: () => act("rebuild", env_name),
+    },
     environment.protected
-      ? { label: "Unprotect", icon: LockOpen, run: () => callTool("unprotect_environment", { env_name }) }
-      : { label: "Protect", icon: Lock, blocked: unready, run: () => callTool("protect_environment", { env_name }) },
-    { label: "Recreate", icon: RotateCcw, danger: true, blocked: guarded ?? unready, run: () => recreate(env_name) },
-    { label: "Delete", icon: Trash2, danger: true, blocked: guarded, run: () => remove(env_name, onDeleting) },
+      ? {
+          label: "Unprotect",
+          needs: "unprotect_environment",
+          icon: LockOpen,
+          run: () => callTool("unprotect_environment", { env_name }),
+        }
+      : {
+          label: "Protect",
+          needs: "protect_environment",
+          icon: Lock,
+          blocked: unready,
+          run: () => callTool("protect_environment", { env_name }),
+        },
+    {
+      label: "Recreate",
+      needs: "recreate_environment",
+      icon: RotateCcw,
+      danger: true,
+      blocked: guarded ?? unready,
+      run: () => recreate(env_name),
+    },
+    {
+      label: "Delete",
+      needs: "delete_environment",
+      icon: Trash2,
+      danger: true,
+      blocked: guarded,
+      run: () => remove(env_name, onDeleting),
+    },
   ];
 }

@@ -97,8 +97,21 @@ function Face({ environment, behind }: Props): VNode {
           <Pulse environment={environment} />
         </div>
         <OpenButton environment={environment} small />
-        <Button small icon={RefreshCw} label="Sync" disabled={status === "creating"} onClick={() => sync(env_name)} />
-        <LinkButton small icon={SquareTerminal} label="Terminal" href={environmentPath(env_name, "terminal")} />
+        <Button
+          small
+          icon={RefreshCw}
+          label="Sync"
+          needs="pull_and_apply"
+          disabled={status === "creating"}
+          onClick={() => sync(env_name)}
+        />
+        <LinkButton
+          small
+          icon={SquareTerminal}
+          label="Terminal"
+          needs="run_odoo_command"
+          href={environmentPath(env_name, "terminal")}
+        />
         <Menu small label={`Actions for ${env_name}`} items={menuItems(environment)} />
       </footer>
     </article>

@@ -70,7 +70,7 @@ export function EnvironmentsPage(): VNode {
       title="Environments"
       description="A running Odoo for every branch."
       actions={
-        <LinkButton variant="primary" icon={Plus} href="/new">
+        <LinkButton variant="primary" icon={Plus} href="/new" needs="create_environment">
           New environment
         </LinkButton>
       }

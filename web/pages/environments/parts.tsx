@@ -1,4 +1,4 @@
-import { ArrowDown, ExternalLink, Lock, Play, ShieldAlert } from "lucide-preact";
+import { ArrowDown, BotOff, ExternalLink, Lock, Play, ShieldAlert } from "lucide-preact";
 import type { VNode } from "preact";
 import { useTool } from "../../api/queries.ts";
 import type { Behind, EnvironmentView, Status } from "../../api/types.ts";
@@ -43,6 +43,11 @@ export function Flags({ environment, behind }: OfEnvironment & { behind?: Behind
           Unsanitized
         </Badge>
       )}
+      {environment.closed_to_agents && (
+        <Badge icon={BotOff} title="Agents can read it, but not write in it.">
+          Closed to agents
+        </Badge>
+      )}
       {behind && (
         <a
           class="badge tone-info"
@@ -65,7 +70,7 @@ export function OpenButton({
   const look = { small, variant: small ? undefined : ("primary" as const) };
   if (status === "stopped" || status === "failed")
     return (
-      <Button {...look} icon={Play} onClick={() => act("start", env_name)}>
+      <Button {...look} icon={Play} needs="start_environment" onClick={() => act("start", env_name)}>
         Start
       </Button>
     );

@@ -20,13 +20,20 @@ export function Welcome(): VNode {
           {templates > 0 ? (
             <Badge tone="good">{count(templates, "template")} ready</Badge>
           ) : (
-            <LinkButton href="/templates/new">Build a template</LinkButton>
+            <div class="row">
+              <LinkButton href="/templates/new" needs="init_template">
+                Build a template
+              </LinkButton>
+              <LinkButton href="/templates/import" needs="import_template">
+                Import a backup
+              </LinkButton>
+            </div>
           )}
         </li>
         <li>
           <h3>Create an environment</h3>
           <p>Choose a repository and a branch. It gets its own database, files and address.</p>
-          <LinkButton variant="primary" href="/new">
+          <LinkButton variant="primary" href="/new" needs="create_environment">
             Create an environment
           </LinkButton>
         </li>

@@ -1,6 +1,5 @@
-import { Layers, Plus, Trash2 } from "lucide-preact";
+import { Layers, Plus, Trash2, Upload } from "lucide-preact";
 import type { VNode } from "preact";
-import { activeJobs } from "../../api/jobs.ts";
 import { useTool } from "../../api/queries.ts";
 import type { TemplateView } from "../../api/types.ts";
 import { count, size } from "../../support/format.ts";
@@ -12,7 +11,7 @@ import { Loaded } from "../../ui/loaded.tsx";
 import { perform } from "../../ui/perform.ts";
 import { type Column, Table } from "../../ui/table.tsx";
 import { Ago, Commit } from "../../ui/text.tsx";
-import { JobLine } from "../activity/job-line.tsx";
+import { JobsUnderWay } from "../activity/job-line.tsx";
 
 async function remove(template_name: string): Promise<void> {
   const consequence = "Its database and files are removed for good.";
@@ -57,12 +56,13 @@ const COLUMNS: Column<TemplateView>[] = [
     kind: "actions",
     cell: ({ template_name, environments }) => (
       <>
-        <LinkButton small href={createPath(template_name)}>
+        <LinkButton small needs="create_environment" href={createPath(template_name)}>
           Use
         </LinkButton>
         <Button
           small
           icon={Trash2}
+          needs="delete_template"
           label={environments.length > 0 ? "In use, so it cannot be deleted" : `Delete ${template_name}`}
           disabled={environments.length > 0}
           onClick={() => remove(template_name)}
@@ -81,23 +81,22 @@ const NONE = (
 );
 
 export function TemplatesPage(): VNode {
-  const underWay = activeJobs.value.filter(({ subject }) => subject?.startsWith("template:"));
   return (
     <Page
       title="Templates"
       description="Databases that environments start from."
       actions={
-        <LinkButton variant="primary" icon={Plus} href="/templates/new">
-          New template
-        </LinkButton>
+        <>
+          <LinkButton icon={Upload} href="/templates/import" needs="import_template">
+            Import a backup
+          </LinkButton>
+          <LinkButton variant="primary" icon={Plus} href="/templates/new" needs="init_template">
+            New template
+          </LinkButton>
+        </>
       }
     >
-      {underWay.map((job) => (
-        <div key={job.id} class="notice tone-info">
-          <strong>{job.subject?.replace("template:", "")}</strong>
-          <JobLine job={job} />
-        </div>
-      ))}
+      <JobsUnderWay about="template" />
       <Loaded query={useTool("list_templates", {})}>
         {({ templates }) => (
           <Table

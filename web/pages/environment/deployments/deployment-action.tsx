@@ -38,13 +38,13 @@ export function DeploymentAction({ env_name, deployment, current }: Props): VNod
   };
   if (status === "failed")
     return (
-      <Button small icon={RotateCw} label={`Retry #${number}`} onClick={retry}>
+      <Button small icon={RotateCw} needs="retry_deployment" label={`Retry #${number}`} onClick={retry}>
         Retry
       </Button>
     );
   if (status === "running" || !current || codeOf(current) === codeOf(deployment)) return null;
   return (
-    <Button small icon={Undo2} label={`Roll back to #${number}`} onClick={rollBack}>
+    <Button small icon={Undo2} needs="rollback_deployment" label={`Roll back to #${number}`} onClick={rollBack}>
       Roll back
     </Button>
   );

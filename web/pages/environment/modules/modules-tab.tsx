@@ -46,15 +46,27 @@ function ModuleActions({
   return (
     <>
       {state === "installed" || state === "to upgrade" ? (
-        <Button small icon={ArrowUp} label={`Upgrade ${name}`} onClick={() => load("upgrade")}>
+        <Button
+          small
+          icon={ArrowUp}
+          needs="upgrade_odoo_modules"
+          label={`Upgrade ${name}`}
+          onClick={() => load("upgrade")}
+        >
           Upgrade
         </Button>
       ) : (
-        <Button small icon={Download} label={`Install ${name}`} onClick={() => load("install")}>
+        <Button
+          small
+          icon={Download}
+          needs="install_odoo_modules"
+          label={`Install ${name}`}
+          onClick={() => load("install")}
+        >
           Install
         </Button>
       )}
-      <Button small icon={FlaskConical} label={`Test ${name}`} onClick={test}>
+      <Button small icon={FlaskConical} needs="run_odoo_tests" label={`Test ${name}`} onClick={test}>
         Test
       </Button>
     </>

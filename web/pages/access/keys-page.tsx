@@ -1,0 +1,141 @@
+import { KeyRound, Pause, Play, Plus, Trash2 } from "lucide-preact";
+import type { VNode } from "preact";
+import { change } from "../../api/change.ts";
+import { signedInAs } from "../../api/http.ts";
+import { useTool } from "../../api/queries.ts";
+import type { KeyView } from "../../api/types.ts";
+import { sentenceCase } from "../../support/format.ts";
+import { Badge, StatusBadge } from "../../ui/badge.tsx";
+import { Button, LinkButton } from "../../ui/button.tsx";
+import { confirm } from "../../ui/dialog.tsx";
+import { Empty, Page, Panel } from "../../ui/layout.tsx";
+import { Loaded } from "../../ui/loaded.tsx";
+import { Switch } from "../../ui/switch.tsx";
+import { type Column, Table } from "../../ui/table.tsx";
+import { Ago } from "../../ui/text.tsx";
+import { announce } from "../../ui/toasts.tsx";
+
+const TONES = { active: "good", paused: "warning", expired: "neutral", revoked: "bad" } as const;
+const SIGNS_OUT = "You are signed in with this key, so this signs you out.";
+
+const isOwn = (name: string): boolean => signedInAs.value?.name === name;
+
+function limitsText({ read_only, environments, categories, allow, deny, models, addresses }: KeyView): string {
+  const lists = {
+    Environments: environments,
+    Categories: categories,
+    Only: allow,
+    Never: deny,
+    Models: models,
+    From: addresses,
+  };
+  const limits = Object.entries(lists).flatMap(([label, items]) =>
+    items.length > 0 ? `${label}: ${items.join(", ")}` : [],
+  );
+  return [...(read_only ? ["Read-only"] : []), ...limits].join(" · ") || "All that its role may do";
+}
+
+async function pause(name: string): Promise<void> {
+  if (isOwn(name) && !(await confirm({ title: `Pause the key ${name}?`, consequence: SIGNS_OUT, verb: "Pause" })))
+    return;
+  await change("pause_api_key", { name });
+}
+
+async function revoke(name: string): Promise<void> {
+  const consequence = `Its token stops working for good, and its open sessions end. Rules and previews that run with its rights fail. ${isOwn(name) ? SIGNS_OUT : ""}`;
+  if (!(await confirm({ title: `Revoke the key ${name}?`, consequence, verb: "Revoke" }))) return;
+  await change("revoke_api_key", { name });
+  announce(`Revoked ${name}`);
+}
+
+function KeyActions({ name, state }: KeyView): VNode {
+  const paused = state === "paused";
+  const verb = paused ? "Resume" : "Pause";
+  return (
+    <>
+      {state !== "expired" && (
+        <Button
+          small
+          icon={paused ? Play : Pause}
+          label={`${verb} ${name}`}
+          onClick={() => (paused ? change("resume_api_key", { name }) : pause(name))}
+        >
+          {verb}
+        </Button>
+      )}
+      <Button small icon={Trash2} label={`Revoke ${name}`} onClick={() => revoke(name)} />
+    </>
+  );
+}
+
+const COLUMNS: Column<KeyView>[] = [
+  {
+    title: "Key",
+    kind: "main",
+    cell: (key) => (
+      <>
+        <strong>{key.name}</strong> {isOwn(key.name) && <Badge>You</Badge>}
+        <div class="hint">{limitsText(key)}</div>
+      </>
+    ),
+  },
+  { title: "Role", cell: ({ role }) => sentenceCase(role) },
+  { title: "State", cell: ({ state }) => <StatusBadge status={state} tone={TONES[state]} /> },
+  {
+    title: "Expires",
+    kind: "labelled",
+    cell: ({ expires_at, state }) =>
+      expires_at ? <Ago time={expires_at} ahead={state !== "expired"} /> : <span class="muted">Never</span>,
+  },
+  {
+    title: "Calls",
+    cell: ({ name: key }) => <a href={`/audit?${new URLSearchParams({ key, show: "all" })}`}>Audit log</a>,
+  },
+  { title: "Actions", kind: "actions", cell: (key) => <KeyActions {...key} /> },
+];
+
+async function setMcp(mcp_enabled: boolean): Promise<void> {
+  const consequence =
+    "Every agent of the team loses its MCP session at once, and is refused until you switch it on again.";
+  if (mcp_enabled || (await confirm({ title: "Switch MCP off?", consequence, verb: "Switch off" })))
+    await change("update_team", { mcp_enabled });
+}
+
+function McpSwitch(): VNode | null {
+  const team = useTool("list_teams", {}).data?.teams.find(({ name }) => name === signedInAs.value?.team);
+  if (!team) return null;
+  return (
+    <Panel
+      title={`MCP is ${team.mcp_enabled ? "on" : "off"}`}
+      description={`Agents ${team.mcp_enabled ? "can" : "cannot"} connect to the team ${team.name} over MCP. The command line and the HTTP API are not affected.`}
+      actions={<Switch label="MCP for the team" on={team.mcp_enabled} needs="update_team" onChange={setMcp} />}
+    />
+  );
+}
+
+const NONE = (
+  <Empty
+    icon={KeyRound}
+    title="No keys yet"
+    description="Give each agent and each colleague a key of their own, with only the rights that they need."
+  />
+);
+
+export function KeysPage(): VNode {
+  return (
+    <Page
+      title="API keys"
+      description="Who may call Branchyard, and within which limits."
+      actions={
+        <LinkButton variant="primary" icon={Plus} href="/keys/new">
+          New key
+        </LinkButton>
+      }
+    >
+      <Loaded query={useTool("list_api_keys", {})}>
+        {({ keys }) => <Table label="Keys" rows={keys} rowKey={({ name }) => name} columns={COLUMNS} empty={NONE} />}
+      </Loaded>
+      <McpSwitch />
+    </Page>
+  );
+}

@@ -1,0 +1,99 @@
+import type { VNode } from "preact";
+import { useState } from "preact/hooks";
+import { change } from "../../api/change.ts";
+import { useCatalogue } from "../../api/rights.ts";
+import { ChipsField } from "../../ui/chips-field.tsx";
+import { CheckField, type Choice, PickField, SelectField, TextField } from "../../ui/fields.tsx";
+import type { Values } from "../../ui/form.tsx";
+import { FieldGroup, MoreFields, PageForm } from "../../ui/form-page.tsx";
+import { Page } from "../../ui/layout.tsx";
+import { Notice } from "../../ui/notice.tsx";
+import { Secret } from "../../ui/secret.tsx";
+
+const ROLES: Choice["options"] = [
+  ["agent", "Agent"],
+  ["person", "Person"],
+  ["admin", "Admin"],
+];
+const ROLE_HINTS: Record<string, string> = {
+  agent: "Calls tools, and needs a person's approval to write in an unsanitized environment.",
+  person: "Also approves requests, shares environments and sets up automation.",
+  admin: "Also manages keys and reads the audit log. An admin's key takes no limits.",
+};
+const LIFETIMES: Choice["options"] = [
+  ["", "Never"],
+  ["1d", "In a day"],
+  ["7d", "In a week"],
+  ["30d", "In 30 days"],
+  ["90d", "In 90 days"],
+  ["365d", "In a year"],
+];
+
+async function create(values: Values): Promise<VNode> {
+  const { name, role, token } = await change("create_api_key", values);
+  const use =
+    role === "agent" ? (
+      <>
+        An agent sends it as a bearer token to <code>{location.origin}/mcp</code>.
+      </>
+    ) : (
+      <>
+        It signs in to this dashboard, and works as <code>BRANCHYARD_TOKEN</code> on the command line.
+      </>
+    );
+  return (
+    <>
+      <Notice tone="good" title={`Created the key ${name}`}>
+        Copy its token now. It is not shown again.
+      </Notice>
+      <Secret label="Token" text={token} hint={use} />
+    </>
+  );
+}
+
+function Limits(): VNode {
+  const categories = [...new Set(useCatalogue().data?.tools.map(({ category }) => category))];
+  return (
+    <FieldGroup title="Limits">
+      <CheckField name="read_only" label="Read-only" hint="No writes, shell, commands or terminal." />
+      <TextField
+        name="environments"
+        label="Environments"
+        placeholder="feature/*, staging"
+        hint="Leave it empty for all. * stands for any text."
+      />
+      <ChipsField
+        name="categories"
+        label="Tool categories"
+        options={categories}
+        hint="Choose none for all. To stay live, the dashboard needs environments and jobs."
+      />
+      <MoreFields title="More limits">
+        <TextField name="allow" label="Only these tools" placeholder="list_environments, pull_and_apply" />
+        <TextField name="deny" label="Never these tools" placeholder="delete_environment, terminal" />
+        <TextField
+          name="models"
+          label="Odoo models"
+          placeholder="res.partner, sale.order"
+          hint="With any, it gets only the ORM's search, read, create, write and unlink."
+        />
+        <TextField name="addresses" label="Addresses" placeholder="192.0.2.0/24" />
+        <TextField name="rate_limit" label="Calls a minute" placeholder="1200" />
+      </MoreFields>
+    </FieldGroup>
+  );
+}
+
+export function NewKeyPage(): VNode {
+  const [role, setRole] = useState("agent");
+  return (
+    <Page title="New key" parent={{ label: "API keys", href: "/keys" }}>
+      <PageForm verb="Create key" back="/keys" submit={create}>
+        <TextField name="name" label="Name" required hint="The audit log and approvals show it." />
+        <SelectField name="role" label="Role" options={ROLES} value={role} onChange={setRole} hint={ROLE_HINTS[role]} />
+        <PickField name="expires" label="Expires" options={LIFETIMES} />
+        {role !== "admin" && <Limits />}
+      </PageForm>
+    </Page>
+  );
+}

@@ -1,0 +1,102 @@
+import type { VNode } from "preact";
+import { useState } from "preact/hooks";
+import { callTool } from "../../api/http.ts";
+import { runJob } from "../../api/jobs.ts";
+import { useTool } from "../../api/queries.ts";
+import type { BackupView } from "../../api/types.ts";
+import { size } from "../../support/format.ts";
+import { confirm } from "../../ui/dialog.tsx";
+import { CheckField, TextField } from "../../ui/fields.tsx";
+import type { Values } from "../../ui/form.tsx";
+import { openForm } from "../../ui/form-dialog.tsx";
+import { Notice } from "../../ui/notice.tsx";
+import { perform } from "../../ui/perform.ts";
+import { announce } from "../../ui/toasts.tsx";
+import { backupTitle } from "./backup-title.ts";
+import { DestinationField, EnvironmentField } from "./fields.tsx";
+
+export function backUp(env_name: string | undefined, destinations: string[]): void {
+  const submit = async (values: Values): Promise<void> => {
+    const backup = await runJob("create_backup", values);
+    announce(`Backed up ${backup.env_name} (${size(backup.size_mb)})`, backup.warnings);
+  };
+  openForm(
+    { title: `Back up ${env_name ?? "an environment"}`, verb: "Back up", submit },
+    <>
+      <EnvironmentField fixed={env_name} />
+      <DestinationField known={destinations} />
+      <CheckField
+        name="without_filestore"
+        label="Leave out the filestore"
+        hint="Smaller, but without attachments and images."
+      />
+    </>,
+  );
+}
+
+function RestoreFields({ backup }: { backup: BackupView }): VNode {
+  const [target, setTarget] = useState(backup.env_name);
+  const { data } = useTool("list_environments", {});
+  const names = data?.environments.map(({ env_name }) => env_name);
+  // Without the list, assume the worse case.
+  const exists = names?.includes(target.trim()) ?? true;
+  return (
+    <>
+      <p class="muted">The backup of {backupTitle(backup)}.</p>
+      <TextField
+        name="env_name"
+        label="Restore into"
+        required
+        suggestions={names}
+        value={target}
+        onInput={setTarget}
+        hint="A new name creates an environment."
+      />
+      {exists ? (
+        <>
+          <Notice tone="warning">{`This replaces the database and files of ${target}. Odoo stops meanwhile.`}</Notice>
+          <CheckField name="backup_first" label="Back up the present data first" initially />
+        </>
+      ) : (
+        <TextField
+          name="branch"
+          label="Branch"
+          placeholder={backup.git_branch}
+          hint="For the new environment, which is sanitized."
+        />
+      )}
+    </>
+  );
+}
+
+export function restore(backup: BackupView): void {
+  const submit = async (values: Values): Promise<void> => {
+    const { env_name, warnings } = await runJob("restore_backup", { ...values, backup_id: backup.backup_id });
+    announce(`Restored the backup into ${env_name}`, warnings);
+  };
+  openForm({ title: "Restore this backup?", verb: "Restore", danger: true, submit }, <RestoreFields backup={backup} />);
+}
+
+export function verify({ backup_id }: BackupView): Promise<unknown> {
+  return perform(
+    "verify_backup",
+    { backup_id },
+    { done: "The backup matches its checksum", failed: "The backup did not pass its check" },
+  );
+}
+
+/** Asks first, as a failed download would give no reason. */
+export async function download({ backup_id }: BackupView): Promise<void> {
+  const { download_url, file_name } = await callTool("download_backup", { backup_id });
+  Object.assign(document.createElement("a"), { href: download_url, download: file_name }).click();
+}
+
+export async function remove(backup: BackupView): Promise<void> {
+  const consequence = `The backup of ${backupTitle(backup)} is removed from the destination ${backup.destination} for good.`;
+  if (await confirm({ title: "Delete this backup?", consequence, verb: "Delete" }))
+    await perform(
+      "delete_backup",
+      { backup_id: backup.backup_id },
+      { done: "Deleted the backup", failed: "Could not delete the backup" },
+    );
+}

@@ -1,0 +1,106 @@
+import { Link, Trash2 } from "lucide-preact";
+import type { VNode } from "preact";
+import { change } from "../../api/change.ts";
+import { useTool } from "../../api/queries.ts";
+import type { ShareLink } from "../../api/types.ts";
+import { Button } from "../../ui/button.tsx";
+import { confirm } from "../../ui/dialog.tsx";
+import { type Choice, PickField } from "../../ui/fields.tsx";
+import type { Values } from "../../ui/form.tsx";
+import { openForm } from "../../ui/form-dialog.tsx";
+import { Empty, Heading, Panel } from "../../ui/layout.tsx";
+import { Loaded } from "../../ui/loaded.tsx";
+import { perform } from "../../ui/perform.ts";
+import { Secret, showSecret } from "../../ui/secret.tsx";
+import { Switch } from "../../ui/switch.tsx";
+import { type Column, Table } from "../../ui/table.tsx";
+import { Ago } from "../../ui/text.tsx";
+import type { OfEnvironment } from "../environments/parts.tsx";
+
+const LIFETIMES: Choice["options"] = [
+  ["1h", "An hour"],
+  ["1d", "A day"],
+  ["7d", "A week"],
+  ["30d", "30 days"],
+];
+
+function share(env_name: string): void {
+  const submit = async (values: Values): Promise<void> => {
+    const { url } = await change("create_share_link", { ...values, env_name });
+    showSecret(
+      `A link to ${env_name}`,
+      <Secret label="Share link" text={url} hint="Copy it now. It is not shown again." />,
+    );
+  };
+  openForm(
+    { title: `Share ${env_name}`, verb: "Create link", submit },
+    <PickField
+      name="expires"
+      label="Valid for"
+      options={LIFETIMES}
+      initially="7d"
+      hint="Whoever has the link reaches this Odoo, and still logs in to it."
+    />,
+  );
+}
+
+async function revoke(env_name: string, id: string): Promise<void> {
+  const consequence = "It stops working at once, also for those who have opened it.";
+  if (await confirm({ title: "Revoke this share link?", consequence, verb: "Revoke" }))
+    await change("revoke_share_link", { env_name, id });
+}
+
+export function AccessTab({ environment: { env_name, closed_to_agents } }: OfEnvironment): VNode {
+  const close = (closed: boolean): Promise<unknown> =>
+    perform("set_agent_access", { env_name, writes: !closed }, { failed: "Could not change agents' access" });
+  const columns: Column<ShareLink>[] = [
+    { title: "Link", kind: "main", cell: ({ id }) => <code>{id}</code> },
+    { title: "By", kind: "labelled", cell: ({ created_by }) => created_by },
+    { title: "Created", cell: ({ created_at }) => <Ago time={created_at} /> },
+    { title: "Expires", kind: "labelled", cell: ({ expires_at }) => <Ago time={expires_at} ahead /> },
+    {
+      title: "Actions",
+      kind: "actions",
+      cell: ({ id }) => (
+        <Button
+          small
+          icon={Trash2}
+          needs="revoke_share_link"
+          label={`Revoke the link ${id}`}
+          onClick={() => revoke(env_name, id)}
+        />
+      ),
+    },
+  ];
+  return (
+    <>
+      <Panel
+        title="Closed to agents' writes"
+        description="With this on, agents can read this environment, but not sync, change or delete it."
+        actions={
+          <Switch label="Closed to agents' writes" on={closed_to_agents} needs="set_agent_access" onChange={close} />
+        }
+      />
+      <Heading
+        title="Share links"
+        description="Let someone with no key reach this environment from another machine."
+        actions={
+          <Button icon={Link} needs="create_share_link" onClick={() => share(env_name)}>
+            New share link
+          </Button>
+        }
+      />
+      <Loaded query={useTool("list_share_links", { env_name })}>
+        {({ links }) => (
+          <Table
+            label="Share links"
+            rows={links}
+            rowKey={({ id }) => id}
+            columns={columns}
+            empty={<Empty icon={Link} title="No share links" />}
+          />
+        )}
+      </Loaded>
+    </>
+  );
+}

@@ -1,0 +1,110 @@
+import { KeyRound, RefreshCw, Settings, Trash2 } from "lucide-preact";
+import type { VNode } from "preact";
+import { change } from "../../api/change.ts";
+import { signedInAs } from "../../api/http.ts";
+import { useTool } from "../../api/queries.ts";
+import type { ConnectionView } from "../../api/types.ts";
+import { count } from "../../support/format.ts";
+import { Button, LinkButton } from "../../ui/button.tsx";
+import { confirm } from "../../ui/dialog.tsx";
+import { Facts, Heading, Panel } from "../../ui/layout.tsx";
+import { Loaded } from "../../ui/loaded.tsx";
+import { Notice } from "../../ui/notice.tsx";
+import { showSecret } from "../../ui/secret.tsx";
+import { Ago, Copyable } from "../../ui/text.tsx";
+import { announce } from "../../ui/toasts.tsx";
+import { HookDetails } from "./hook-details.tsx";
+
+/** Only saving a connection returns its secret, and whoever saves it lends it their rights. */
+async function showHook({ repo_url, author }: ConnectionView): Promise<void> {
+  const consequence = `Showing the secret saves the connection in your name. Previews are then deployed with your rights, not with those of ${author}.`;
+  if (
+    author !== signedInAs.value?.name &&
+    !(await confirm({ title: "Take over this connection?", consequence, verb: "Take over" }))
+  )
+    return;
+  showSecret("Hook URL and secret", <HookDetails connection={await change("set_git_webhook", { repo_url })} />);
+}
+
+async function poll(repo_url: string): Promise<void> {
+  // The panel shows a failure.
+  if (!(await change("poll_repository", { repo_url })).poll_error) announce(`Polled ${repo_url}`);
+}
+
+async function disconnect(repo_url: string): Promise<void> {
+  const consequence =
+    "Its previews are deleted with their data, except protected ones. Its pushes no longer trigger rules.";
+  if (!(await confirm({ title: `Disconnect ${repo_url}?`, consequence, verb: "Disconnect" }))) return;
+  await change("delete_git_webhook", { repo_url });
+  announce("Disconnected. Delete the webhook in the repository's settings too");
+}
+
+function Repository({ connection }: { connection: ConnectionView }): VNode {
+  const { repo_url, pull_requests, branches, poll_error, last_poll_at, last_delivery_at, lifetime_hours } = connection;
+  const settings = {
+    Previews: [...(pull_requests ? ["Pull requests"] : []), ...branches].join(", ") || "None: it only triggers rules",
+    Template: connection.template_name ?? "A fresh database",
+    Tests: connection.test_modules.join(", "),
+    Lifetime: lifetime_hours > 0 && count(lifetime_hours, "hour"),
+    "Deploys as": connection.author,
+    Token: connection.has_token ? "Stored" : "None, so no commit statuses",
+  };
+  const contact = {
+    "Hook URL": connection.forge && <Copyable text={connection.url} label="the hook URL" />,
+    "Last webhook": last_delivery_at ? <Ago time={last_delivery_at} /> : "None yet",
+    "Last poll": last_poll_at ? <Ago time={last_poll_at} /> : "None yet",
+    Polling: connection.poll_seconds > 0 ? `Every ${count(connection.poll_seconds, "second")}` : "Only at a webhook",
+  };
+  const actions = (
+    <>
+      <Button small icon={KeyRound} needs="set_git_webhook" onClick={() => showHook(connection)}>
+        URL and secret
+      </Button>
+      <Button small icon={RefreshCw} needs="poll_repository" onClick={() => poll(repo_url)}>
+        Poll now
+      </Button>
+      <LinkButton
+        small
+        icon={Settings}
+        needs="set_git_webhook"
+        label={`Settings of ${repo_url}`}
+        href={`/previews/connect?${new URLSearchParams({ repo: repo_url })}`}
+      />
+      <Button
+        small
+        icon={Trash2}
+        needs="delete_git_webhook"
+        label={`Disconnect ${repo_url}`}
+        onClick={() => disconnect(repo_url)}
+      />
+    </>
+  );
+  return (
+    <Panel title={repo_url} actions={actions}>
+      {poll_error && (
+        <Notice tone="warning" title="The last poll failed">
+          {poll_error}
+        </Notice>
+      )}
+      <div class="columns top">
+        <Facts facts={settings} />
+        <Facts facts={contact} />
+      </div>
+    </Panel>
+  );
+}
+
+export function Repositories(): VNode {
+  return (
+    <Loaded query={useTool("list_git_webhooks", {})}>
+      {({ git_webhooks }) => (
+        <>
+          {git_webhooks.length > 0 && <Heading title="Connected repositories" />}
+          {git_webhooks.map((each) => (
+            <Repository key={each.repo_url} connection={each} />
+          ))}
+        </>
+      )}
+    </Loaded>
+  );
+}

@@ -1,0 +1,87 @@
+import { Pencil, Play, Trash2 } from "lucide-preact";
+import type { VNode } from "preact";
+import { useLocation } from "preact-iso";
+import { change } from "../../api/change.ts";
+import { signedInAs } from "../../api/http.ts";
+import type { RuleView } from "../../api/types.ts";
+import { rulePath } from "../../support/paths.ts";
+import { Button, LinkButton } from "../../ui/button.tsx";
+import { Call } from "../../ui/call.tsx";
+import { confirm } from "../../ui/dialog.tsx";
+import { openForm } from "../../ui/form-dialog.tsx";
+import { Switch } from "../../ui/switch.tsx";
+import { announce } from "../../ui/toasts.tsx";
+
+/** Switching a rule on saves it, and it then runs with the rights of whoever did. */
+export async function setEnabled({ name, author, tool }: RuleView, enabled: boolean): Promise<void> {
+  const consequence = `It then calls ${tool} with your rights, not with those of ${author}.`;
+  const takesOver = author !== signedInAs.value?.name;
+  if (
+    takesOver &&
+    !(await confirm({ title: `Take over the rule ${name}?`, consequence, verb: enabled ? "Switch on" : "Switch off" }))
+  )
+    return;
+  await change("update_rule", { name, enabled });
+}
+
+export function RuleSwitch({ rule }: { rule: RuleView }): VNode {
+  return (
+    <Switch
+      label={`Enable ${rule.name}`}
+      on={rule.enabled}
+      needs="update_rule"
+      onChange={(on) => setEnabled(rule, on)}
+    />
+  );
+}
+
+/** Its action may be any tool, a destructive one too, so it is shown first. */
+function run({ name, tool, arguments: args, author }: RuleView): void {
+  openForm(
+    { title: `Run ${name} now?`, verb: "Run now", submit: () => change("run_rule", { name, wait: false }) },
+    <>
+      <p class="muted">
+        It makes this call with the rights of {author}. Its cooldown, required status and approval still apply.
+      </p>
+      <Call tool={tool} args={args} />
+    </>,
+  );
+}
+
+export function RuleActions({ rule, small }: { rule: RuleView; small?: boolean }): VNode {
+  const { name, enabled } = rule;
+  const { route } = useLocation();
+  const remove = async (): Promise<void> => {
+    if (
+      !(await confirm({ title: `Delete the rule ${name}?`, consequence: "Its history goes with it.", verb: "Delete" }))
+    )
+      return;
+    route("/rules");
+    await change("delete_rule", { name });
+    announce(`Deleted ${name}`);
+  };
+  const needsEvent = JSON.stringify(rule.arguments).includes("{{") && "Its placeholders need a Git event";
+  const obstacle = enabled ? needsEvent : "It is switched off";
+  return (
+    <>
+      <Button
+        small={small}
+        icon={Play}
+        needs="run_rule"
+        label={obstacle ? `Run ${name}: ${obstacle}` : `Run ${name}`}
+        disabled={Boolean(obstacle)}
+        onClick={() => run(rule)}
+      >
+        Run
+      </Button>
+      <LinkButton
+        small={small}
+        icon={Pencil}
+        needs="update_rule"
+        label={`Edit ${name}`}
+        href={rulePath(name, "edit")}
+      />
+      <Button small={small} icon={Trash2} needs="delete_rule" label={`Delete ${name}`} onClick={remove} />
+    </>
+  );
+}

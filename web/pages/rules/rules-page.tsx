@@ -1,0 +1,78 @@
+import { Plus, Workflow } from "lucide-preact";
+import type { VNode } from "preact";
+import { useTool } from "../../api/queries.ts";
+import type { ResultOf } from "../../api/tools.ts";
+import { ALL_RUNS } from "../../api/waiting.ts";
+import { argumentsText } from "../../support/call-text.ts";
+import { rulePath } from "../../support/paths.ts";
+import { LinkButton } from "../../ui/button.tsx";
+import { EnabledBadge } from "../../ui/enabled-badge.tsx";
+import { Empty, Heading, Page } from "../../ui/layout.tsx";
+import { Loaded } from "../../ui/loaded.tsx";
+import { Note } from "../../ui/note.tsx";
+import { type Column, Table } from "../../ui/table.tsx";
+import { RuleActions, RuleSwitch } from "./actions.tsx";
+import { RunBadge, RunTable } from "./run-table.tsx";
+import { triggerText } from "./triggers.ts";
+
+const COLUMNS: Column<ResultOf<"list_rules">["rules"][number]>[] = [
+  {
+    title: "Rule",
+    kind: "main",
+    cell: (rule) => (
+      <>
+        <a href={rulePath(rule.name, "history")}>{rule.name}</a> {rule.paused_reason && <EnabledBadge {...rule} />}
+        <div class="hint note">
+          {triggerText(rule)} →{" "}
+          <code>
+            {rule.tool} {argumentsText(rule.arguments)}
+          </code>
+        </div>
+        <Note text={rule.paused_reason} />
+      </>
+    ),
+  },
+  {
+    title: "Last run",
+    cell: ({ last_run }) => (last_run ? <RunBadge status={last_run.status} /> : <span class="muted">Not run yet</span>),
+  },
+  { title: "On", cell: (rule) => <RuleSwitch rule={rule} /> },
+  { title: "Actions", kind: "actions", cell: (rule) => <RuleActions small rule={rule} /> },
+];
+
+const NONE = (
+  <Empty
+    icon={Workflow}
+    title="No rules yet"
+    description="Keep staging on main, promote a release on its tag, or start a demo over every night."
+  />
+);
+
+export function RulesPage(): VNode {
+  const history = useTool("list_rule_runs", ALL_RUNS);
+  return (
+    <Page
+      title="Rules"
+      description="Call a tool on a push, a pull request, a tag or a schedule."
+      actions={
+        <LinkButton variant="primary" icon={Plus} href="/rules/new" needs="create_rule">
+          New rule
+        </LinkButton>
+      }
+    >
+      <Loaded query={useTool("list_rules", {})}>
+        {({ rules }) => (
+          <>
+            <Table label="Rules" rows={rules} rowKey={({ name }) => name} columns={COLUMNS} empty={NONE} />
+            {rules.length > 0 && (
+              <>
+                <Heading title="Recent runs" />
+                <Loaded query={history}>{({ runs }) => <RunTable named runs={runs} rules={rules} />}</Loaded>
+              </>
+            )}
+          </>
+        )}
+      </Loaded>
+    </Page>
+  );
+}

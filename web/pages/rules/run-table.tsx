@@ -1,0 +1,119 @@
+import { Check, History, X } from "lucide-preact";
+import type { VNode } from "preact";
+import { change } from "../../api/change.ts";
+import { jobs } from "../../api/jobs.ts";
+import type { RuleView, RunView } from "../../api/types.ts";
+import { jobPath, rulePath } from "../../support/paths.ts";
+import { StatusBadge, type Tone } from "../../ui/badge.tsx";
+import { Button, LinkButton } from "../../ui/button.tsx";
+import { Call } from "../../ui/call.tsx";
+import { openForm } from "../../ui/form-dialog.tsx";
+import { Empty, Facts } from "../../ui/layout.tsx";
+import { Note } from "../../ui/note.tsx";
+import { type Column, Table } from "../../ui/table.tsx";
+import { Ago, Commit } from "../../ui/text.tsx";
+import { TRIGGERS } from "./triggers.ts";
+
+const STATUSES: Record<RunView["status"], [string, Tone]> = {
+  pending: ["queued", "neutral"],
+  pending_approval: ["awaiting approval", "warning"],
+  running: ["running", "info"],
+  completed: ["completed", "good"],
+  failed: ["failed", "bad"],
+  skipped: ["skipped", "neutral"],
+  rejected: ["rejected", "neutral"],
+  approval_expired: ["not approved in time", "neutral"],
+};
+
+export function RunBadge({ status }: Pick<RunView, "status">): VNode {
+  return <StatusBadge status={STATUSES[status][0]} tone={STATUSES[status][1]} />;
+}
+
+function causeText({ trigger, pull_request, branch, tag, actor }: RunView): string {
+  return [TRIGGERS[trigger].label, pull_request && `#${pull_request}`, branch ?? tag, actor && `(${actor})`]
+    .filter(Boolean)
+    .join(" ");
+}
+
+function review(run: RunView, rule?: RuleView): void {
+  const facts = {
+    Cause: causeText(run),
+    Repository: run.repo_url,
+    Commit: run.commit && <code>{run.commit}</code>,
+    "Runs as": rule?.author,
+    Lapses: <Ago time={run.expires_at} ahead />,
+  };
+  openForm(
+    {
+      title: `Approve this run of ${run.rule}?`,
+      verb: "Approve this run",
+      submit: () => change("approve_rule_run", { id: run.id }),
+    },
+    <>
+      <Facts facts={facts} />
+      {rule && <Call tool={rule.tool} args={rule.arguments} />}
+    </>,
+  );
+}
+
+function Actions({ run, rule }: { run: RunView; rule?: RuleView }): VNode | null {
+  // An action that answers at once leaves no job behind.
+  const job = jobs.value.find(({ id }) => id === run.job_id);
+  if (run.status !== "pending_approval")
+    return job ? (
+      <LinkButton small needs="get_job" href={jobPath(job.id)}>
+        Log
+      </LinkButton>
+    ) : null;
+  return (
+    <>
+      <Button small icon={X} needs="reject_rule_run" onClick={() => change("reject_rule_run", { id: run.id })}>
+        Reject
+      </Button>
+      <Button small variant="primary" icon={Check} needs="approve_rule_run" onClick={() => review(run, rule)}>
+        Review
+      </Button>
+    </>
+  );
+}
+
+/** `named` is for a list of several rules' runs. Those that wait for a person come first. */
+export function RunTable({ runs, rules, named }: { runs: RunView[]; rules: RuleView[]; named?: boolean }): VNode {
+  const columns: Column<RunView>[] = [
+    {
+      title: "Run",
+      kind: "main",
+      cell: (run) => (
+        <>
+          {named && (
+            <>
+              <a href={rulePath(run.rule, "history")}>{run.rule}</a> ·{" "}
+            </>
+          )}
+          {causeText(run)} <Commit hash={run.commit} />
+          <Note text={run.reason} />
+          <Note
+            text={run.decided_by && `${run.status === "rejected" ? "Rejected" : "Approved"} by ${run.decided_by}.`}
+          />
+        </>
+      ),
+    },
+    { title: "Status", cell: ({ status }) => <RunBadge status={status} /> },
+    { title: "When", cell: ({ created_at }) => <Ago time={created_at} /> },
+    {
+      title: "Actions",
+      kind: "actions",
+      cell: (run) => <Actions run={run} rule={rules.find(({ name }) => name === run.rule)} />,
+    },
+  ];
+  const waits = ({ status }: RunView): number => Number(status === "pending_approval");
+  return (
+    <Table
+      label="Runs"
+      rows={runs.toSorted((a, b) => waits(b) - waits(a))}
+      rowKey={({ id }) => id}
+      columns={columns}
+      empty={<Empty icon={History} title="No runs yet" />}
+    />
+  );
+}

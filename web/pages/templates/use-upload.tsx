@@ -1,0 +1,67 @@
+import type { VNode } from "preact";
+import { useRef, useState } from "preact/hooks";
+import { upload } from "../../api/upload.ts";
+import { size } from "../../support/format.ts";
+import { Button } from "../../ui/button.tsx";
+import { Field } from "../../ui/fields.tsx";
+
+const MEGABYTE = 1024 * 1024;
+
+interface Upload {
+  field: VNode;
+  /** Gives the `source` of the chosen file. */
+  send: () => Promise<string>;
+  /** For when the service has used the upload up. */
+  forget: () => void;
+}
+
+const askBeforeLeaving = (event: Event): void => event.preventDefault();
+
+/** The service keeps an upload whose import failed, so a corrected form does not send gigabytes again. */
+export function useUpload(): Upload {
+  const input = useRef<HTMLInputElement>(null);
+  const sent = useRef<{ file: File; source: string } | undefined>(undefined);
+  const [progress, setProgress] = useState<{ bytes: number; total: number; cancel: () => void }>();
+
+  const send = async (): Promise<string> => {
+    const file = input.current?.files?.[0];
+    if (!file) throw new Error("Choose a file.");
+    if (sent.current?.file === file) return sent.current.source;
+    const control = new AbortController();
+    const show = (bytes: number): void => setProgress({ bytes, total: file.size, cancel: () => control.abort() });
+    show(0);
+    addEventListener("beforeunload", askBeforeLeaving);
+    try {
+      sent.current = { file, source: await upload(file, show, control.signal) };
+      return sent.current.source;
+    } finally {
+      removeEventListener("beforeunload", askBeforeLeaving);
+      setProgress(undefined);
+    }
+  };
+  const forget = (): void => {
+    sent.current = undefined;
+  };
+  const field = (
+    <>
+      <Field
+        name="file"
+        label="Backup file"
+        hint="A zip from Odoo or Odoo.sh, a pg_dump, or an archive of a dump and its filestore."
+        control={({ name: _name, ...wiring }) => <input {...wiring} ref={input} type="file" required />}
+      />
+      {progress && (
+        <div class="row no-wrap">
+          <progress aria-label="Upload" value={progress.bytes} max={progress.total} />
+          <span class="figure muted">
+            {size(progress.bytes / MEGABYTE)} of {size(progress.total / MEGABYTE)}
+          </span>
+          <Button small label="Cancel the upload" onClick={progress.cancel}>
+            Cancel
+          </Button>
+        </div>
+      )}
+    </>
+  );
+  return { field, send, forget };
+}

@@ -1,0 +1,87 @@
+import { Send } from "lucide-preact";
+import type { VNode } from "preact";
+import { useRoute } from "preact-iso";
+import { useTool } from "../../api/queries.ts";
+import type { DeliveryView, WebhookView } from "../../api/types.ts";
+import { StatusBadge } from "../../ui/badge.tsx";
+import { Button } from "../../ui/button.tsx";
+import { EnabledBadge } from "../../ui/enabled-badge.tsx";
+import { Empty, Page } from "../../ui/layout.tsx";
+import { Loaded } from "../../ui/loaded.tsx";
+import { Missing } from "../../ui/missing.tsx";
+import { Note } from "../../ui/note.tsx";
+import { Notice } from "../../ui/notice.tsx";
+import { type Column, Table } from "../../ui/table.tsx";
+import { Ago } from "../../ui/text.tsx";
+import { PARENT, setEnabled, summaryOf, WebhookActions, WebhookSwitch } from "./actions.tsx";
+
+const TONES = { pending: "neutral", retrying: "warning", delivered: "good", failed: "bad" } as const;
+
+function Deliveries({ webhook }: { webhook: WebhookView }): VNode {
+  const { name, enabled, paused_reason } = webhook;
+  const columns: Column<DeliveryView>[] = [
+    {
+      title: "Event",
+      kind: "main",
+      cell: ({ event, event_id, error, status, next_attempt_at }) => (
+        <>
+          <strong>{event}</strong> <code class="muted">{event_id}</code>
+          <Note text={error} />
+          {enabled && status === "retrying" && (
+            <div class="hint">
+              Next attempt <Ago time={next_attempt_at} ahead />
+            </div>
+          )}
+        </>
+      ),
+    },
+    { title: "Status", cell: ({ status }) => <StatusBadge status={status} tone={TONES[status]} /> },
+    { title: "Answer", cell: ({ status_code, duration_ms }) => status_code && `${status_code} in ${duration_ms} ms` },
+    { title: "Attempts", kind: "number", cell: ({ attempt_count }) => attempt_count },
+    { title: "When", cell: ({ created_at }) => <Ago time={created_at} /> },
+  ];
+  const resume = (
+    <Button small needs="update_webhook" onClick={() => setEnabled(name, true)}>
+      Resume
+    </Button>
+  );
+  const none = (
+    <Empty icon={Send} title="Nothing was sent yet" description="A ping shows whether the receiver answers." />
+  );
+  return (
+    <Page
+      title={name}
+      parent={PARENT}
+      badges={<EnabledBadge {...webhook} />}
+      description={summaryOf(webhook)}
+      actions={
+        <>
+          <WebhookSwitch webhook={webhook} />
+          <WebhookActions webhook={webhook} />
+        </>
+      }
+    >
+      {paused_reason && (
+        <Notice tone="warning" title="This webhook paused itself" actions={resume}>
+          {paused_reason}
+        </Notice>
+      )}
+      <Loaded query={useTool("list_webhook_deliveries", { name, limit: 200 })}>
+        {({ deliveries }) => (
+          <Table label="Deliveries" rows={deliveries} rowKey={({ id }) => id} columns={columns} empty={none} />
+        )}
+      </Loaded>
+    </Page>
+  );
+}
+
+export function DeliveriesPage(): VNode {
+  const { name = "" } = useRoute().params;
+  const query = useTool("list_webhooks", {});
+  const webhook = query.data?.webhooks.find((each) => each.name === name);
+  return webhook ? (
+    <Deliveries webhook={webhook} />
+  ) : (
+    <Missing name={name} noun="webhook" parent={PARENT} query={query} />
+  );
+}

@@ -1,0 +1,139 @@
+import {
+  Activity,
+  Archive,
+  Boxes,
+  GitPullRequest,
+  HardDrive,
+  KeyRound,
+  Layers,
+  type LucideIcon,
+  ScrollText,
+  ShieldCheck,
+  Webhook,
+  Workflow,
+} from "lucide-preact";
+import type { FunctionComponent } from "preact";
+import { activeJobs } from "../api/jobs.ts";
+import { may } from "../api/rights.ts";
+import type { Right } from "../api/tools.ts";
+import { useWaitingPreviews, useWaitingRequests, useWaitingRuns } from "../api/waiting.ts";
+import { ActivityPage } from "../pages/activity/activity-page.tsx";
+import { JobPage } from "../pages/activity/job-page.tsx";
+import { CreatePage } from "../pages/create/create-page.tsx";
+import { DiskPage } from "../pages/disk/disk-page.tsx";
+import { EnvironmentPage } from "../pages/environment/environment-page.tsx";
+import { EnvironmentsPage } from "../pages/environments/environments-page.tsx";
+import { BuildTemplatePage } from "../pages/templates/build-page.tsx";
+import { TemplatesPage } from "../pages/templates/templates-page.tsx";
+import { onDemand } from "../ui/on-demand.tsx";
+
+export interface Section {
+  label: string;
+  icon: LucideIcon;
+  /** By path pattern, with the tool that each needs. The sidebar links to the first. */
+  pages: Record<string, [FunctionComponent, Right]>;
+  /** A number to show beside the label. */
+  useCount?: () => number;
+  /** What is counted waits for a person. */
+  waits?: boolean;
+}
+
+const Approvals = onDemand(async () => (await import("../pages/access/approvals-page.tsx")).ApprovalsPage);
+const Audit = onDemand(async () => (await import("../pages/access/audit-page.tsx")).AuditPage);
+const Keys = onDemand(async () => (await import("../pages/access/keys-page.tsx")).KeysPage);
+const NewKey = onDemand(async () => (await import("../pages/access/new-key-page.tsx")).NewKeyPage);
+const Backups = onDemand(async () => (await import("../pages/backups/backups-page.tsx")).BackupsPage);
+const Connect = onDemand(async () => (await import("../pages/previews/connect-page.tsx")).ConnectPage);
+const Previews = onDemand(async () => (await import("../pages/previews/previews-page.tsx")).PreviewsPage);
+const RuleForm = onDemand(async () => (await import("../pages/rules/rule-form-page.tsx")).RuleFormPage);
+const Rule = onDemand(async () => (await import("../pages/rules/rule-page.tsx")).RulePage);
+const Rules = onDemand(async () => (await import("../pages/rules/rules-page.tsx")).RulesPage);
+const Import = onDemand(async () => (await import("../pages/templates/import-page.tsx")).ImportPage);
+const Deliveries = onDemand(async () => (await import("../pages/webhooks/deliveries-page.tsx")).DeliveriesPage);
+const WebhookForm = onDemand(async () => (await import("../pages/webhooks/webhook-form-page.tsx")).WebhookFormPage);
+const Webhooks = onDemand(async () => (await import("../pages/webhooks/webhooks-page.tsx")).WebhooksPage);
+
+/** By heading. Both the sidebar and the router are made from this. */
+export const GROUPS: Record<string, Section[]> = {
+  "": [
+    {
+      label: "Environments",
+      icon: Boxes,
+      pages: {
+        "/": [EnvironmentsPage, "list_environments"],
+        "/new": [CreatePage, "create_environment"],
+        "/environments/:name/:tab?/:item?": [EnvironmentPage, "list_environments"],
+      },
+    },
+    {
+      label: "Previews",
+      icon: GitPullRequest,
+      pages: { "/previews": [Previews, "list_previews"], "/previews/connect": [Connect, "set_git_webhook"] },
+      useCount: useWaitingPreviews,
+      waits: true,
+    },
+    {
+      label: "Approvals",
+      icon: ShieldCheck,
+      pages: { "/approvals": [Approvals, "list_approvals"] },
+      useCount: useWaitingRequests,
+      waits: true,
+    },
+    {
+      label: "Activity",
+      icon: Activity,
+      pages: { "/activity": [ActivityPage, "list_jobs"], "/activity/:id": [JobPage, "get_job"] },
+      useCount: () => activeJobs.value.length,
+    },
+  ],
+  Data: [
+    {
+      label: "Templates",
+      icon: Layers,
+      pages: {
+        "/templates": [TemplatesPage, "list_templates"],
+        "/templates/new": [BuildTemplatePage, "init_template"],
+        "/templates/import": [Import, "import_template"],
+      },
+    },
+    { label: "Backups", icon: Archive, pages: { "/backups": [Backups, "list_backups"] } },
+    { label: "Disk", icon: HardDrive, pages: { "/disk": [DiskPage, "get_disk_usage"] } },
+  ],
+  Automation: [
+    {
+      label: "Rules",
+      icon: Workflow,
+      pages: {
+        "/rules": [Rules, "list_rules"],
+        "/rules/new": [RuleForm, "create_rule"],
+        "/rules/:name/edit": [RuleForm, "update_rule"],
+        "/rules/:name/history": [Rule, "list_rules"],
+      },
+      useCount: useWaitingRuns,
+      waits: true,
+    },
+    {
+      label: "Webhooks",
+      icon: Webhook,
+      pages: {
+        "/webhooks": [Webhooks, "list_webhooks"],
+        "/webhooks/new": [WebhookForm, "create_webhook"],
+        "/webhooks/:name/edit": [WebhookForm, "update_webhook"],
+        "/webhooks/:name/deliveries": [Deliveries, "list_webhook_deliveries"],
+      },
+    },
+  ],
+  Access: [
+    {
+      label: "API keys",
+      icon: KeyRound,
+      pages: { "/keys": [Keys, "list_api_keys"], "/keys/new": [NewKey, "create_api_key"] },
+    },
+    { label: "Audit log", icon: ScrollText, pages: { "/audit": [Audit, "search_audit_log"] } },
+  ],
+};
+
+export function isOffered({ pages }: Section): boolean {
+  const [first] = Object.values(pages);
+  return first !== undefined && may(first[1]);
+}

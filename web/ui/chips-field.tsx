@@ -1,0 +1,36 @@
+import type { VNode } from "preact";
+import { useState } from "preact/hooks";
+import type { FieldProps } from "./fields.tsx";
+
+/** Any number of options. The form reads them as one comma-separated text. */
+export function ChipsField({
+  name,
+  label,
+  hint,
+  options,
+  initially = [],
+}: FieldProps & { options: string[]; initially?: string[] }): VNode {
+  const [chosen, setChosen] = useState(initially);
+  const toggle = (option: string): void =>
+    setChosen(chosen.includes(option) ? chosen.filter((each) => each !== option) : [...chosen, option]);
+  return (
+    <fieldset class="chips">
+      <legend>{label}</legend>
+      <input type="hidden" name={name} value={chosen.join(",")} />
+      <div class="row">
+        {[...new Set([...options, ...initially])].map((option) => (
+          <button
+            key={option}
+            type="button"
+            class="button small"
+            aria-pressed={chosen.includes(option)}
+            onClick={() => toggle(option)}
+          >
+            {option}
+          </button>
+        ))}
+      </div>
+      <div class="hint">{hint}</div>
+    </fieldset>
+  );
+}

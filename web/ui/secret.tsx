@@ -1,0 +1,31 @@
+import type { ComponentChildren, VNode } from "preact";
+import { Button } from "./button.tsx";
+import { closeDialog, openDialog } from "./dialog.tsx";
+import { Copyable } from "./text.tsx";
+
+/** A value to paste elsewhere, in full. */
+export function Secret({ label, text, hint }: { label: string; text: string; hint?: ComponentChildren }): VNode {
+  return (
+    <section class="field secret" aria-label={label}>
+      <strong>{label}</strong>
+      <div class="command">
+        <Copyable text={text} label={label} />
+      </div>
+      <div class="hint">{hint}</div>
+    </section>
+  );
+}
+
+export function showSecret(title: string, content: ComponentChildren): void {
+  void openDialog(
+    title,
+    <>
+      {content}
+      <div class="form-actions">
+        <Button variant="primary" onClick={closeDialog}>
+          Done
+        </Button>
+      </div>
+    </>,
+  );
+}

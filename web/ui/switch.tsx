@@ -1,0 +1,28 @@
+import type { VNode } from "preact";
+import { may } from "../api/rights.ts";
+import type { Right } from "../api/tools.ts";
+import { reportFailure } from "./toasts.tsx";
+
+interface Props {
+  label: string;
+  on: boolean;
+  /** Without this right it only shows the state. */
+  needs: Right;
+  onChange: (on: boolean) => Promise<unknown>;
+}
+
+/** A setting that applies at once. It moves when the service has taken the change. */
+export function Switch({ label, on, needs, onChange }: Props): VNode {
+  return (
+    <button
+      type="button"
+      class="switch"
+      role="switch"
+      aria-label={label}
+      title={label}
+      aria-checked={on}
+      disabled={!may(needs)}
+      onClick={() => onChange(!on).catch(reportFailure)}
+    />
+  );
+}
