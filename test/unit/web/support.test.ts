@@ -1,5 +1,7 @@
 import { describe, expect, test } from "vitest";
-import { ago, duration, parseTime, size } from "../../../web/support/format.ts";
+import { jobSubject, jobTitle } from "../../../web/pages/activity/job-titles.ts";
+import { callText } from "../../../web/support/call-text.ts";
+import { ago, duration, parseTime, size, until } from "../../../web/support/format.ts";
 import { htmlToText } from "../../../web/support/html-text.ts";
 import { matches } from "../../../web/support/search.ts";
 import { ceiling, unbrokenRuns } from "../../../web/support/series.ts";
@@ -45,4 +47,35 @@ test("a mail reads as its words", () => {
   const html = `<style>p { color: red }</style><!-- <p>hidden</p> --><p>Dear
     <b>Zo&#235;</b>,</p><p>1 &lt; 2 &amp;&nbsp;&#x20AC;5<br>&constructor; &#99999999;</p><script>alert(1)</script>`;
   expect(htmlToText(html)).toBe("Dear Zoë,\n1 < 2 & €5\n&constructor; &#99999999;");
+});
+
+test("a time to come is rounded, so that a fresh day's lease reads as a day", () => {
+  expect([-5, 20, 3590, 86_390, 6.9 * 86_400].map((seconds) => until(new Date(seconds * 1000), 0))).toEqual([
+    "now",
+    "in under a minute",
+    "in 1 hour",
+    "in 1 day",
+    "in 7 days",
+  ]);
+});
+
+test("a call shows what is invisible, and its lines cannot pass for arguments", () => {
+  expect(callText("run_odoo_shell", { code: "pass\n  dry_run: true", env_name: "a\u202eb" }).split("\n")).toEqual([
+    "run_odoo_shell",
+    "  code:",
+    "    │ pass",
+    "    │   dry_run: true",
+    '  env_name: "a\\u{202e}b"',
+  ]);
+});
+
+test("a job is named by what it does, and by what it works on", () => {
+  const jobs = [{ tool: "pull_and_apply", dry_run: true }, { tool: "wake" }, { tool: "install_odoo_modules" }];
+  expect(jobs.map(jobTitle)).toEqual(["Sync (dry run)", "Wake up", "Install modules"]);
+  expect(["environment:a:b", "backup:12", "housekeeping", null].map((subject) => jobSubject({ subject }))).toEqual([
+    "a:b",
+    "Backup 12",
+    "",
+    "",
+  ]);
 });
