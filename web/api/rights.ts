@@ -34,9 +34,9 @@ export function useCatalogue(enabled = true): UseQueryResult<Catalogue> {
 export function useRights({ role }: Session): boolean {
   const { data, isError } = useCatalogue(role !== "owner");
   useEffect(() => {
+    if (data && role !== "owner") allowed.value = new Set(data.tools.map(({ name }) => name));
     // Without the list every page is offered, and says itself what is wrong.
-    allowed.value = data ? new Set(data.tools.map(({ name }) => name)) : isError ? "all" : undefined;
-    if (role === "owner") allowed.value = "all";
+    else if (role === "owner" || isError) allowed.value = "all";
   }, [role, data, isError]);
   useEffect(
     () => () => {

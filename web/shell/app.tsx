@@ -44,9 +44,5 @@ export function App(): VNode | null {
   }, [session, arriving, route]);
 
   if (session === undefined || arriving) return null;
-  return session === null ? (
-    <SignIn problem={problem} />
-  ) : (
-    <Frame key={`${session.team} ${session.name}`} session={session} />
-  );
+  return session === null ? <SignIn problem={problem} /> : <Frame session={session} />;
 }

@@ -6,3 +6,8 @@ export function EnabledBadge({ enabled, paused_reason }: { enabled: boolean; pau
   if (enabled) return <StatusBadge status="on" tone="good" />;
   return paused_reason ? <StatusBadge status="paused" tone="warning" /> : <StatusBadge status="off" tone="neutral" />;
 }
+
+/** The service's reason ends in advice for the command line. Here there is a switch. */
+export function whyPaused(reason: string | null): string | null {
+  return reason?.replace(/call update_\w+ with enabled=true/, "switch it on again") ?? null;
+}

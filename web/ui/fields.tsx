@@ -27,7 +27,8 @@ export function Field({ name, label, hint, control }: FieldProps & { control: (w
 }
 
 interface TextProps extends FieldProps {
-  type?: "password";
+  /** "secret" is another system's password, which the browser must not fill with the token that signs in here. */
+  type?: "password" | "secret";
   placeholder?: string;
   required?: boolean;
   suggestions?: string[];
@@ -58,8 +59,8 @@ export function TextField({
         {...wiring}
         {...rest}
         defaultValue={first}
-        {...(type ? { type } : { list: suggestions && `${wiring.id}-list` })}
-        autocomplete="off"
+        {...(type ? { type: "password" } : { list: suggestions && `${wiring.id}-list` })}
+        autocomplete={type === "secret" ? "new-password" : "off"}
         autocapitalize="off"
         spellcheck={false}
         onInput={({ currentTarget }) => onInput?.(currentTarget.value)}

@@ -49,3 +49,8 @@ export function Segments({
     </fieldset>
   );
 }
+
+/** A list's groups, each with the number of its rows. */
+export function Groups({ within, ...choice }: { within: (group: string) => unknown[] } & Choice): VNode {
+  return <Segments label="Show" {...choice} counts={(group) => within(group).length} />;
+}

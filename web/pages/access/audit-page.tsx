@@ -3,105 +3,26 @@ import type { VNode } from "preact";
 import { useTool } from "../../api/queries.ts";
 import { useCatalogue } from "../../api/rights.ts";
 import type { AuditEntry } from "../../api/types.ts";
-import { argumentsText } from "../../support/call-text.ts";
 import { useSettled } from "../../support/use-settled.ts";
 import { useUrlState } from "../../support/use-url-state.ts";
-import { Badge } from "../../ui/badge.tsx";
 import { Button } from "../../ui/button.tsx";
-import { Call } from "../../ui/call.tsx";
-import { openDialog } from "../../ui/dialog.tsx";
 import { type Choice, plainOptions, Select } from "../../ui/fields.tsx";
-import { SearchBox, Segments } from "../../ui/filters.tsx";
-import { Empty, Facts, Page } from "../../ui/layout.tsx";
+import { Groups, SearchBox } from "../../ui/filters.tsx";
+import { Empty, Page } from "../../ui/layout.tsx";
 import { Loaded } from "../../ui/loaded.tsx";
-import { type Column, Table } from "../../ui/table.tsx";
+import { Table } from "../../ui/table.tsx";
+import { COLUMNS } from "./audit-columns.tsx";
 
 const BATCH = 1000;
 /** The most that `search_audit_log` gives. */
 const MOST = 5000;
 const GROUPS: Choice["options"] = [
   ["changes", "Changes"],
-  ["problems", "Not OK"],
+  ["problems", "Problems"],
   ["all", "All"],
 ];
 /** Reads that the log names although they are no tools. */
 const STREAMS = ["events", "metrics"];
-const DOORS = { api: "HTTP", mcp: "MCP", rule: "Automation" };
-const moment = new Intl.DateTimeFormat(undefined, {
-  month: "short",
-  day: "numeric",
-  hour: "2-digit",
-  minute: "2-digit",
-  second: "2-digit",
-  hourCycle: "h23",
-});
-
-function Outcome({ outcome }: Pick<AuditEntry, "outcome">): VNode {
-  if (outcome === "ok") return <Badge tone="good">OK</Badge>;
-  return (
-    <Badge tone={outcome === "ApprovalRequiredError" ? "warning" : "bad"}>
-      {outcome === "failed" ? "Failed" : outcome}
-    </Badge>
-  );
-}
-
-function showEntry({ at, key, door, address, tool, arguments: args, outcome, duration_ms }: AuditEntry): void {
-  const facts = {
-    Time: at,
-    Key: key,
-    Through: DOORS[door],
-    Address: address,
-    Outcome: <Outcome outcome={outcome} />,
-    Took: `${duration_ms} ms`,
-  };
-  void openDialog(
-    tool,
-    <>
-      <Facts facts={facts} />
-      <Call tool={tool} args={args} />
-    </>,
-  );
-}
-
-const COLUMNS: Column<AuditEntry>[] = [
-  {
-    title: "Call",
-    kind: "main",
-    cell: (entry) => (
-      <>
-        <strong>{entry.tool}</strong>
-        <div class="hint note">{argumentsText(entry.arguments)}</div>
-      </>
-    ),
-  },
-  { title: "Key", cell: ({ key }) => key || <span class="muted">None</span> },
-  {
-    title: "From",
-    cell: ({ door, address }) => (
-      <>
-        {DOORS[door]} <span class="muted">{address}</span>
-      </>
-    ),
-  },
-  { title: "Outcome", cell: ({ outcome }) => <Outcome outcome={outcome} /> },
-  {
-    title: "Time",
-    cell: ({ at }) => (
-      <time class="figure" dateTime={at} title={at}>
-        {moment.format(new Date(at))}
-      </time>
-    ),
-  },
-  {
-    title: "Actions",
-    kind: "actions",
-    cell: (entry) => (
-      <Button small onClick={() => showEntry(entry)}>
-        Details
-      </Button>
-    ),
-  },
-];
 
 /** A value from the address is offered even when nothing has that name any more. */
 function Filter({ label, known, ...choice }: { label: string; known: string[] } & Omit<Choice, "options">): VNode {
@@ -147,13 +68,7 @@ export function AuditPage(): VNode {
     >
       <div class="row">
         <SearchBox label="Search the audit log" value={search} onChange={setSearch} />
-        <Segments
-          label="Show"
-          options={GROUPS}
-          value={group}
-          onChange={setGroup}
-          counts={(each) => within(each).length}
-        />
+        <Groups options={GROUPS} value={group} onChange={setGroup} within={within} />
         <Filter
           label="Key"
           known={["owner", ...keys, ...entries.map((each) => each.key)]}

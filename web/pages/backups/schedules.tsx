@@ -37,7 +37,7 @@ function edit(schedule: Partial<ScheduleView>, destinations: string[], scheduled
       <CronFields zoneName="timezone" cron={schedule.cron} zone={schedule.timezone} />
       <DestinationField known={destinations} initially={schedule.destination} />
       <FieldGroup title="Backups to keep">
-        <div class="field-row">
+        <div class="field-row numbers">
           <TextField name="keep_last" label="Newest" required initially={kept.keep_last} />
           {TIERS.map((tier) => (
             <TextField key={tier} name={tier} label={sentenceCase(tier)} required initially={kept[tier]} />

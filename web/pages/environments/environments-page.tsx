@@ -6,7 +6,7 @@ import type { EnvironmentView } from "../../api/types.ts";
 import { useUrlState } from "../../support/use-url-state.ts";
 import { LinkButton } from "../../ui/button.tsx";
 import { Select } from "../../ui/fields.tsx";
-import { SearchBox, Segments } from "../../ui/filters.tsx";
+import { Groups, SearchBox } from "../../ui/filters.tsx";
 import { Empty, Page } from "../../ui/layout.tsx";
 import { Loaded } from "../../ui/loaded.tsx";
 import { Card } from "./card.tsx";
@@ -28,13 +28,7 @@ function Cards({ environments }: { environments: EnvironmentView[] }): VNode {
     <>
       <div class="row">
         <SearchBox label="Search environments" value={search} onChange={setSearch} />
-        <Segments
-          label="Show"
-          options={GROUPS}
-          value={group}
-          onChange={setGroup}
-          counts={(each) => within(each).length}
-        />
+        <Groups options={GROUPS} value={group} onChange={setGroup} within={within} />
         {(templates.length > 1 || template) && (
           <Select
             aria-label="Template"

@@ -13,11 +13,12 @@ import { Notice } from "../../ui/notice.tsx";
 import { useKnown } from "../create/source-fields.tsx";
 import { FORGES, HookDetails } from "./hook-details.tsx";
 
-async function save({ drop_token, ...values }: Values, before?: ConnectionView): Promise<VNode> {
+/** To the tool an empty value means "as it is", so what was emptied must be cleared in words. */
+function changesOf({ drop_token, ...values }: Values, before: ConnectionView): Record<string, unknown> {
   // These show the service's defaults, which a repository follows until it is given its own.
   const ifChanged = (name: "poll_seconds" | "lifetime_hours"): string | undefined =>
-    values[name] === String(before?.[name]) ? undefined : values[name];
-  const connection = await change("set_git_webhook", {
+    values[name] === String(before[name]) ? undefined : values[name];
+  return {
     ...values,
     token: drop_token === "true" ? "none" : values.token,
     api_url: values.api_url || "none",
@@ -26,7 +27,11 @@ async function save({ drop_token, ...values }: Values, before?: ConnectionView):
     test_modules: splitList(values.test_modules),
     poll_seconds: ifChanged("poll_seconds"),
     lifetime_hours: ifChanged("lifetime_hours"),
-  });
+  };
+}
+
+async function save(values: Values, before?: ConnectionView): Promise<VNode> {
+  const connection = await change("set_git_webhook", before ? changesOf(values, before) : values);
   return (
     <>
       <Notice tone="good" title={`${before ? "Saved" : "Connected"} ${connection.repo_url}`} />
@@ -80,7 +85,7 @@ function ConnectForm({ before, connected }: { before?: ConnectionView; connected
       <FieldGroup title="Forge">
         <TextField
           name="token"
-          type="password"
+          type="secret"
           label="Access token"
           placeholder={before?.has_token ? "Leave it empty to keep the stored one" : "Optional"}
           hint="Posts commit statuses, and lets polling find pull requests."
@@ -126,7 +131,7 @@ function ConnectForm({ before, connected }: { before?: ConnectionView; connected
         </div>
         <TextField
           name="secret"
-          type="password"
+          type="secret"
           label="Webhook secret"
           placeholder={before ? "Leave it empty to keep it" : "A random one"}
         />

@@ -7,7 +7,7 @@ import { matches } from "../../support/search.ts";
 import { useUrlState } from "../../support/use-url-state.ts";
 import { LinkButton } from "../../ui/button.tsx";
 import type { Choice } from "../../ui/fields.tsx";
-import { SearchBox, Segments } from "../../ui/filters.tsx";
+import { Groups, SearchBox } from "../../ui/filters.tsx";
 import { Empty, Page } from "../../ui/layout.tsx";
 import { Loaded } from "../../ui/loaded.tsx";
 import { PreviewTable } from "./preview-table.tsx";
@@ -38,13 +38,7 @@ function Previews({ previews }: { previews: PreviewView[] }): VNode {
     <>
       <div class="row">
         <SearchBox label="Search previews" value={search} onChange={setSearch} />
-        <Segments
-          label="Show"
-          options={GROUPS}
-          value={group}
-          onChange={setGroup}
-          counts={(each) => within(each).length}
-        />
+        <Groups options={GROUPS} value={group} onChange={setGroup} within={within} />
       </div>
       <PreviewTable previews={within(group)} empty={<Empty icon={GitPullRequest} title="No preview matches" />} />
     </>

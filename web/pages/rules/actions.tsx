@@ -12,9 +12,9 @@ import { openForm } from "../../ui/form-dialog.tsx";
 import { Switch } from "../../ui/switch.tsx";
 import { announce } from "../../ui/toasts.tsx";
 
-/** Switching a rule on saves it, and it then runs with the rights of whoever did. */
+/** Switching a rule saves it, and it then runs with the rights of whoever did. */
 export async function setEnabled({ name, author, tool }: RuleView, enabled: boolean): Promise<void> {
-  const consequence = `It then calls ${tool} with your rights, not with those of ${author}.`;
+  const consequence = `From then on it calls ${tool} with your rights, not with those of ${author}.`;
   const takesOver = author !== signedInAs.value?.name;
   if (
     takesOver &&

@@ -6,7 +6,7 @@ import { ALL_RUNS } from "../../api/waiting.ts";
 import { count } from "../../support/format.ts";
 import { Button } from "../../ui/button.tsx";
 import { Call } from "../../ui/call.tsx";
-import { EnabledBadge } from "../../ui/enabled-badge.tsx";
+import { EnabledBadge, whyPaused } from "../../ui/enabled-badge.tsx";
 import { Facts, Heading, Page, Panel } from "../../ui/layout.tsx";
 import { Loaded } from "../../ui/loaded.tsx";
 import { Missing } from "../../ui/missing.tsx";
@@ -58,7 +58,7 @@ function Rule({ rule }: { rule: RuleView }): VNode {
             </Button>
           }
         >
-          {paused_reason}
+          {whyPaused(paused_reason)}
         </Notice>
       )}
       <div class="columns">

@@ -6,7 +6,7 @@ import { ALL_RUNS } from "../../api/waiting.ts";
 import { argumentsText } from "../../support/call-text.ts";
 import { rulePath } from "../../support/paths.ts";
 import { LinkButton } from "../../ui/button.tsx";
-import { EnabledBadge } from "../../ui/enabled-badge.tsx";
+import { EnabledBadge, whyPaused } from "../../ui/enabled-badge.tsx";
 import { Empty, Heading, Page } from "../../ui/layout.tsx";
 import { Loaded } from "../../ui/loaded.tsx";
 import { Note } from "../../ui/note.tsx";
@@ -28,7 +28,7 @@ const COLUMNS: Column<ResultOf<"list_rules">["rules"][number]>[] = [
             {rule.tool} {argumentsText(rule.arguments)}
           </code>
         </div>
-        <Note text={rule.paused_reason} />
+        <Note text={whyPaused(rule.paused_reason)} />
       </>
     ),
   },

@@ -44,7 +44,7 @@ function OdooFields(): VNode {
       <TextField
         name="master_pwd"
         label="Master password"
-        type="password"
+        type="secret"
         required
         hint="It is sent to that address alone, and is not stored."
       />

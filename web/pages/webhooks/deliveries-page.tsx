@@ -5,7 +5,7 @@ import { useTool } from "../../api/queries.ts";
 import type { DeliveryView, WebhookView } from "../../api/types.ts";
 import { StatusBadge } from "../../ui/badge.tsx";
 import { Button } from "../../ui/button.tsx";
-import { EnabledBadge } from "../../ui/enabled-badge.tsx";
+import { EnabledBadge, whyPaused } from "../../ui/enabled-badge.tsx";
 import { Empty, Page } from "../../ui/layout.tsx";
 import { Loaded } from "../../ui/loaded.tsx";
 import { Missing } from "../../ui/missing.tsx";
@@ -63,7 +63,7 @@ function Deliveries({ webhook }: { webhook: WebhookView }): VNode {
     >
       {paused_reason && (
         <Notice tone="warning" title="This webhook paused itself" actions={resume}>
-          {paused_reason}
+          {whyPaused(paused_reason)}
         </Notice>
       )}
       <Loaded query={useTool("list_webhook_deliveries", { name, limit: 200 })}>

@@ -6,7 +6,7 @@ import { count } from "../../support/format.ts";
 import { webhookPath } from "../../support/paths.ts";
 import { Badge } from "../../ui/badge.tsx";
 import { LinkButton } from "../../ui/button.tsx";
-import { EnabledBadge } from "../../ui/enabled-badge.tsx";
+import { EnabledBadge, whyPaused } from "../../ui/enabled-badge.tsx";
 import { Empty, Page } from "../../ui/layout.tsx";
 import { Loaded } from "../../ui/loaded.tsx";
 import { Note } from "../../ui/note.tsx";
@@ -25,7 +25,7 @@ function Summary(webhook: WebhookView): VNode {
         failures > 0 && <Badge tone="bad">{count(failures, "failure")} in a row</Badge>
       )}
       <div class="hint">{summaryOf(webhook)}</div>
-      <Note text={paused_reason} />
+      <Note text={whyPaused(paused_reason)} />
     </>
   );
 }

@@ -6,7 +6,7 @@ import { matches } from "../../../support/search.ts";
 import { useUrlState } from "../../../support/use-url-state.ts";
 import { Badge, StatusBadge } from "../../../ui/badge.tsx";
 import { Button } from "../../../ui/button.tsx";
-import { SearchBox, Segments } from "../../../ui/filters.tsx";
+import { Groups, SearchBox } from "../../../ui/filters.tsx";
 import { Empty } from "../../../ui/layout.tsx";
 import { Loaded } from "../../../ui/loaded.tsx";
 import { perform } from "../../../ui/perform.ts";
@@ -108,13 +108,7 @@ function Modules({ env_name, modules }: { env_name: string; modules: ModuleView[
     <>
       <div class="row">
         <SearchBox label="Search modules" value={search} onChange={setSearch} />
-        <Segments
-          label="Show"
-          options={GROUPS}
-          value={group}
-          onChange={setGroup}
-          counts={(each) => within(each).length}
-        />
+        <Groups options={GROUPS} value={group} onChange={setGroup} within={within} />
       </div>
       <Table
         label="Modules"
