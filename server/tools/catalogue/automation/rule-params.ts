@@ -1,6 +1,6 @@
 import { TRIGGERS } from "../../../core/automation/rules/rule.ts";
 import { boolean, choice, integer, jsonObject, name, text } from "../../params.ts";
-import { patterns } from "./shared.ts";
+import { patterns, unlessNone } from "./shared.ts";
 
 export const trigger = choice(TRIGGERS);
 export const action = name.describe(
@@ -14,7 +14,11 @@ export const ruleParams = {
     .describe(
       "The tool's. Text may hold {{branch}}, {{target_branch}}, {{tag}}, {{commit}}, {{number}} and {{repo_url}}.",
     ),
-  repo_url: text.optional().describe('Only this connected repository. "none", as at first, means any.'),
+  // "none" must be gone before the access checks, which read any text here as an address.
+  repo_url: text
+    .transform(unlessNone)
+    .optional()
+    .describe('Only this connected repository. "none", as at first, means any.'),
   branches: patterns.optional().describe("The pushed branch, or a pull request's own. * stands for any text."),
   target_branches: patterns.optional().describe("The branch that a pull request goes into."),
   tags: patterns.optional().describe("Such as v*."),

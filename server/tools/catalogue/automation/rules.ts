@@ -15,20 +15,18 @@ import { READS, requireRight, type ToolNamed, unlessNone, WRITES } from "./share
 const NO_ACTIONS = ["create_rule", "update_rule", "run_rule", "approve_rule_run", "approve_preview", "approve_request"];
 const MAX_WAIT_MS = 3600_000;
 
-type Given = Partial<Omit<RuleSettings, "cron" | "repo_url">> & {
+type Given = Partial<Omit<RuleSettings, "cron">> & {
   cron?: string;
-  repo_url?: string;
   arguments?: Record<string, unknown>;
 };
 
 async function editOf(given: Given, { caller, automation }: Context, toolNamed: ToolNamed): Promise<RuleEdit> {
   const { arguments: args, cron, repo_url, ...settings } = given;
-  const repository = unlessNone(repo_url);
   return {
     settings: {
       ...settings,
       cron: unlessNone(cron),
-      repo_url: repository && (await automation.connections.require(repository)).repoUrl,
+      repo_url: repo_url && (await automation.connections.require(repo_url)).repoUrl,
     },
     arguments: args,
     author: authorOf(caller),
