@@ -57,7 +57,7 @@ export function DialogHost(): VNode {
   useLayoutEffect(() => {
     if (!current) return dialog.current?.close();
     dialog.current?.showModal();
-    dialog.current?.querySelector<HTMLElement>("input, select, .form-actions button")?.focus();
+    dialog.current?.querySelector<HTMLElement>("input:not([type=hidden]), select, .form-actions button")?.focus();
   }, [current]);
   return (
     <dialog

@@ -101,7 +101,8 @@ export function Facts({ facts }: { facts: Record<string, ComponentChildren> }): 
 
 /** On a narrow screen the current tab may be out of sight. */
 export function reveal(link: HTMLAnchorElement | null): void {
-  if (link?.parentElement) link.parentElement.scrollLeft = link.offsetLeft - link.parentElement.clientWidth / 2;
+  if (link?.parentElement)
+    link.parentElement.scrollLeft = link.offsetLeft + link.offsetWidth / 2 - link.parentElement.clientWidth / 2;
 }
 
 export function Tabs({

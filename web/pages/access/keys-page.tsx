@@ -85,7 +85,7 @@ const COLUMNS: Column<KeyView>[] = [
     title: "Expires",
     kind: "labelled",
     cell: ({ expires_at, state }) =>
-      expires_at ? <Ago time={expires_at} ahead={state !== "expired"} /> : <span class="muted">Never</span>,
+      expires_at ? <Ago time={expires_at} ahead={state !== "expired"} /> : <span class="muted">never</span>,
   },
   {
     title: "Calls",
