@@ -1,6 +1,6 @@
 import type { Browser, Locator, Page } from "playwright-core";
 import { afterAll, afterEach, beforeAll, describe, expect, test } from "vitest";
-import { launchBrowser, newVisitor, seriousFindings } from "../support/browser.ts";
+import { finders, launchBrowser, newVisitor, seriousFindings, transfers } from "../support/browser.ts";
 import { base, yard } from "../support/shared.ts";
 
 // The tests follow one environment from its creation to its deletion, in order.
@@ -13,13 +13,8 @@ let browser: Browser;
 let page: Page;
 let errors: string[];
 
-const button = (name: string): Locator => page.getByRole("button", { name, exact: true });
-const link = (name: string): Locator => page.getByRole("link", { name, exact: true });
+const { button, link, sees, openTab, expectAccessible } = finders(() => page);
 const card = (): Locator => page.getByRole("article", { name: env_name });
-const sees = (text: string | RegExp, within = page.locator("body")): Promise<void> =>
-  within.getByText(text).filter({ visible: true }).first().waitFor();
-const openTab = (name: string): Promise<void> =>
-  page.getByRole("navigation", { name: "Environment" }).getByRole("link", { name }).click();
 const screen = (): Promise<string> => page.locator(".xterm-rows:visible").innerText();
 const shows = (pattern: RegExp): Promise<void> => expect.poll(screen, PATIENT).toMatch(pattern);
 
@@ -31,10 +26,6 @@ async function enter(line: string): Promise<void> {
 async function choose(action: string): Promise<void> {
   await button(`Actions for ${env_name}`).click();
   await page.getByRole("menuitem", { name: action }).click();
-}
-
-async function expectAccessible(): Promise<void> {
-  expect(await seriousFindings(page)).toEqual([]);
 }
 
 beforeAll(async () => {
@@ -53,11 +44,7 @@ test("a one-time link signs in, and the first load is small and leaves out the t
   await sees(/^Live$/);
   expect(page.url()).toBe(new URL("/", signInLink).href);
 
-  const loaded = await page.evaluate(async () => {
-    await document.fonts.ready;
-    const entries = ["navigation", "resource"].flatMap((type) => performance.getEntriesByType(type));
-    return entries.map((entry) => entry.toJSON());
-  });
+  const loaded = await transfers(page);
   expect(loaded.reduce((sum, { transferSize }) => sum + transferSize, 0)).toBeLessThan(200_000);
   expect(loaded.filter(({ name }) => name.includes("/screen-") || !name.startsWith(page.url()))).toEqual([]);
 

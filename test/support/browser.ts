@@ -2,7 +2,8 @@ import { execFileSync } from "node:child_process";
 import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import axe from "axe-core";
-import { type Browser, type BrowserContextOptions, chromium, type Page } from "playwright-core";
+import { type Browser, type BrowserContextOptions, chromium, type Locator, type Page } from "playwright-core";
+import { expect } from "vitest";
 
 const NAMES = ["chromium", "chromium-browser", "google-chrome", "google-chrome-stable"];
 const MAC_CHROME = "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome";
@@ -55,4 +56,27 @@ export async function seriousFindings(page: Page): Promise<string[]> {
   return violations
     .filter(({ impact }) => impact === "serious" || impact === "critical")
     .flatMap(({ id, nodes }) => nodes.map(({ html, failureSummary }) => `${id}: ${html}\n${failureSummary}`));
+}
+
+/** Ways to find what a user would, on whichever page is current. */
+export function finders(current: () => Page) {
+  return {
+    button: (name: string, within: Page | Locator = current()): Locator =>
+      within.getByRole("button", { name, exact: true }),
+    link: (name: string): Locator => current().getByRole("link", { name, exact: true }),
+    sees: (text: string | RegExp, within = current().locator("body")): Promise<void> =>
+      within.getByText(text).filter({ visible: true }).first().waitFor(),
+    openTab: (name: string): Promise<void> =>
+      current().getByRole("navigation", { name: "Environment" }).getByRole("link", { name }).click(),
+    expectAccessible: async (): Promise<void> => expect(await seriousFindings(current())).toEqual([]),
+  };
+}
+
+/** All that the page has fetched so far. */
+export function transfers(page: Page): Promise<{ name: string; transferSize: number }[]> {
+  return page.evaluate(async () => {
+    await document.fonts.ready;
+    const entries = ["navigation", "resource"].flatMap((type) => performance.getEntriesByType(type));
+    return entries.map((entry) => entry.toJSON());
+  });
 }
