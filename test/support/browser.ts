@@ -41,10 +41,11 @@ export async function newVisitor(
   context.setDefaultTimeout(PATIENCE_MS);
   const page = await context.newPage();
   const errors: string[] = [];
-  page.on(
-    "console",
-    (message) => message.type() === "error" && errors.push(`${message.text()} at ${message.location().url}`),
-  );
+  page.on("console", (message) => {
+    // Any test's container changes the machine's network. The page then reads again.
+    if (message.type() === "error" && !message.text().includes("ERR_NETWORK_CHANGED"))
+      errors.push(`${message.text()} at ${message.location().url}`);
+  });
   page.on("pageerror", (error) => errors.push(String(error.stack)));
   return { page, errors };
 }

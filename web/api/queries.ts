@@ -1,15 +1,18 @@
 import { keepPreviousData, type Query, QueryClient, type UseQueryResult, useQuery } from "@tanstack/preact-query";
 import { sleep } from "../support/sleep.ts";
-import { callTool } from "./http.ts";
+import { callTool, UNREACHABLE } from "./http.ts";
 import { may } from "./rights.ts";
 import type { ArgsOf, ResultOf, ToolName } from "./tools.ts";
 
 const GATHER_MS = 150;
 
+/** Chromium drops requests that are connecting when a network interface appears, as one does for each container. */
+const retry = (failures: number, error: Error): boolean => failures === 0 && error.message === UNREACHABLE;
+
 export const queries = new QueryClient({
   defaultOptions: {
     // Events say when to read again. The service may be on this machine, so being offline is no obstacle.
-    queries: { retry: false, refetchOnWindowFocus: false, refetchOnReconnect: false, networkMode: "always" },
+    queries: { retry, retryDelay: 300, refetchOnWindowFocus: false, refetchOnReconnect: false, networkMode: "always" },
   },
 });
 
