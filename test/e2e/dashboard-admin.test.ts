@@ -107,6 +107,8 @@ describe("access", () => {
   });
 
   test("the audit log is filtered from its address, and reaches further back", async () => {
+    // An earlier search names the tool too, and must not take a place among its calls.
+    await yard.quick("search_audit_log", { tool: "create_environment" });
     await page.goto(`${yard.url}/audit?tool=create_environment&last=3`);
     const calls = row("Calls", "create_environment");
     await expect.poll(() => calls.count(), PATIENTLY).toBe(3);

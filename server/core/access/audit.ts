@@ -55,14 +55,21 @@ export class Audit {
   }
 
   /** Newest first. */
-  search({
+  async search({
     text,
     limit,
     ...exact
   }: Partial<Record<"text" | "key" | "tool" | "outcome", string>> & { limit: number }): Promise<AuditEntry[]> {
-    const fields = Object.entries(exact).flatMap(([name, value]) =>
-      value ? [`"${name}":${JSON.stringify(value)}`] : [],
-    );
-    return this.records.containing(text ? [...fields, JSON.stringify(text).slice(1, -1)] : fields, limit);
+    const wanted = Object.entries(exact).filter(([, value]) => value);
+    const fields = wanted.map(([name, value]) => `"${name}":${JSON.stringify(value)}`);
+    const fragments = text ? [...fields, JSON.stringify(text).slice(1, -1)] : fields;
+    // The same text may be among an entry's arguments, as it is for each earlier search.
+    const isWanted = (entry: AuditEntry): boolean =>
+      wanted.every(([name, value]) => entry[name as keyof typeof exact].toLowerCase() === value.toLowerCase());
+    for (let asked = limit; ; asked *= 4) {
+      const found = await this.records.containing(fragments, asked);
+      const entries = found.filter(isWanted);
+      if (entries.length >= limit || found.length < asked) return entries.slice(0, limit);
+    }
   }
 }
