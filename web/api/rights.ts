@@ -32,12 +32,14 @@ export function useCatalogue(enabled = true): UseQueryResult<Catalogue> {
 
 /** Finds out what `may` answers, and says whether it has. */
 export function useRights({ role }: Session): boolean {
-  const { data, isError } = useCatalogue(role !== "owner");
+  // These two take no limits, which saves the largest answer of the first load.
+  const unlimited = role === "owner" || role === "admin";
+  const { data, isError } = useCatalogue(!unlimited);
   useEffect(() => {
-    if (data && role !== "owner") allowed.value = new Set(data.tools.map(({ name }) => name));
+    if (data && !unlimited) allowed.value = new Set(data.tools.map(({ name }) => name));
     // Without the list every page is offered, and says itself what is wrong.
-    else if (role === "owner" || isError) allowed.value = "all";
-  }, [role, data, isError]);
+    else if (unlimited || isError) allowed.value = "all";
+  }, [unlimited, data, isError]);
   useEffect(
     () => () => {
       allowed.value = undefined;
