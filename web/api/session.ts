@@ -1,7 +1,11 @@
-import { request, signedInAs } from "./http.ts";
+import { request, type Session, signedInAs } from "./http.ts";
 
 export async function readSession(): Promise<void> {
-  signedInAs.value = (await request<{ name: string | null }>("GET", "/api/session")).name;
+  const session = await request<Session | { name: null }>("GET", "/api/session");
+  const known = signedInAs.value;
+  if (!known || session.name === null) signedInAs.value = session.name === null ? null : session;
+  // Another key has signed in, perhaps in another tab. Nothing that was read holds for it.
+  else if (session.name !== known.name || session.team !== known.team) location.reload();
 }
 
 export async function signIn(proof: { code: string } | { token: string }): Promise<void> {

@@ -6,7 +6,7 @@ import { matches } from "../../../support/search.ts";
 import { useUrlState } from "../../../support/use-url-state.ts";
 import { Badge, StatusBadge } from "../../../ui/badge.tsx";
 import { Button } from "../../../ui/button.tsx";
-import { SearchBox, Segments } from "../../../ui/filters.tsx";
+import { Groups, SearchBox } from "../../../ui/filters.tsx";
 import { Empty } from "../../../ui/layout.tsx";
 import { Loaded } from "../../../ui/loaded.tsx";
 import { perform } from "../../../ui/perform.ts";
@@ -46,15 +46,27 @@ function ModuleActions({
   return (
     <>
       {state === "installed" || state === "to upgrade" ? (
-        <Button small icon={ArrowUp} label={`Upgrade ${name}`} onClick={() => load("upgrade")}>
+        <Button
+          small
+          icon={ArrowUp}
+          needs="upgrade_odoo_modules"
+          label={`Upgrade ${name}`}
+          onClick={() => load("upgrade")}
+        >
           Upgrade
         </Button>
       ) : (
-        <Button small icon={Download} label={`Install ${name}`} onClick={() => load("install")}>
+        <Button
+          small
+          icon={Download}
+          needs="install_odoo_modules"
+          label={`Install ${name}`}
+          onClick={() => load("install")}
+        >
           Install
         </Button>
       )}
-      <Button small icon={FlaskConical} label={`Test ${name}`} onClick={test}>
+      <Button small icon={FlaskConical} needs="run_odoo_tests" label={`Test ${name}`} onClick={test}>
         Test
       </Button>
     </>
@@ -96,13 +108,7 @@ function Modules({ env_name, modules }: { env_name: string; modules: ModuleView[
     <>
       <div class="row">
         <SearchBox label="Search modules" value={search} onChange={setSearch} />
-        <Segments
-          label="Show"
-          options={GROUPS}
-          value={group}
-          onChange={setGroup}
-          counts={(each) => within(each).length}
-        />
+        <Groups options={GROUPS} value={group} onChange={setGroup} within={within} />
       </div>
       <Table
         label="Modules"
