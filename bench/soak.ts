@@ -36,7 +36,7 @@ async function write(env_name: string, text: string) {
   const { id } = await yard.call("odoo_create", {
     env_name,
     model: "ir.attachment",
-    values: { name: text, public: true, datas: btoa(text) },
+    values: { name: "note.txt", public: true, datas: btoa(text) },
   });
   ledger.get(env_name)?.push({ id, text });
 }
@@ -161,7 +161,8 @@ async function verify() {
     assert(["running", "stopped"].includes(status), `${env_name} is ${status}`);
     assert.equal((await viaRouter(`${url}/library/ping`)).body, "pong 1", `${env_name} does not serve`);
     for (const { id, text } of ledger.get(env_name) ?? [])
-      assert.equal((await viaRouter(`${url}/web/content/${id}`)).body, text, `${env_name} lost a note`);
+      assert((await viaRouter(`${url}/web/content/${id}`)).body === text, `${env_name} lost a note`);
+    if (ledger.get(env_name)?.length) await write(env_name, "It still takes writes");
   }
   const ids = [...environments, ...(await yard.call("list_templates")).templates].map(({ database }) =>
     database.slice(-8),

@@ -47,6 +47,10 @@ export function messageOf(error: unknown): string {
 
 export function asBranchyardError(error: unknown): BranchyardError {
   if (error instanceof BranchyardError) return error;
+  if (/no space left on device/i.test(messageOf(error))) {
+    const advice = "Free some space, such as with `branchyard call clean_up false`, and try again.";
+    return new BranchyardError("LimitError", `The disk is full: ${messageOf(error)}\n${advice}`, { cause: error });
+  }
   return new BranchyardError(
     "InternalError",
     `${messageOf(error)}\nThis was not expected. Run \`branchyard doctor\`; service.log in the home has the details.`,

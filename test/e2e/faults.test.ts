@@ -38,6 +38,15 @@ beforeAll(async () => {
 });
 afterAll(() => yard.destroy().finally(link.cut));
 
+// It comes first, as any later checkpoint would hide the fault.
+test("a new database gives out no id twice after PostgreSQL crashes", async () => {
+  const insert = "INSERT INTO res_partner_industry (name) VALUES ('{}') RETURNING id";
+  const before = await yard.value(env_name, insert);
+  await yard.postgresContainer.kill();
+  await yard.postgresContainer.wait();
+  await expect.poll(() => yard.value(env_name, insert), { timeout: 60_000 }).toBeGreaterThan(before);
+});
+
 test.each([/Clone the database\.\.\./, /Sanitize\.\.\./, /Start Odoo\.\.\./])(
   "a create killed at %s is undone",
   async (step) => {

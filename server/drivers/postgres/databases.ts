@@ -5,8 +5,6 @@ import type { Login, PostgresServer } from "./server.ts";
 
 const { escapeIdentifier: identifier, escapeLiteral: literal } = pg;
 const OBJECT_IN_USE = "55006";
-/** Copying files costs two checkpoints, and is three times as fast as going through the log at 1 GB. */
-const COPY_FILES_ABOVE_BYTES = 200 * 1024 ** 2;
 
 /**
  * Databases and roles. The administrator owns every database, so no role can drop one; a no-login role owns
@@ -41,14 +39,16 @@ export class Databases {
     );
   }
 
-  /** Ends the source's connections, which PostgreSQL requires. The copy is closed. */
+  /**
+   * Ends the source's connections, which PostgreSQL requires. The copy is closed.
+   * With the default strategy, a crash before the next checkpoint sets the copy's sequences back below its rows.
+   */
   async copy(source: string, name: string): Promise<void> {
-    const strategy = (await this.sizeBytes(source)) > COPY_FILES_ABOVE_BYTES ? "FILE_COPY" : "WAL_LOG";
     for (let attempt = 1; ; attempt++) {
       await this.disconnect(source);
       try {
         return await this.run(
-          `CREATE DATABASE ${identifier(name)} TEMPLATE ${identifier(source)} STRATEGY ${strategy} ALLOW_CONNECTIONS false`,
+          `CREATE DATABASE ${identifier(name)} TEMPLATE ${identifier(source)} STRATEGY FILE_COPY ALLOW_CONNECTIONS false`,
         );
       } catch (error) {
         if (!hasCode(error, OBJECT_IN_USE) || attempt === 5) throw error;

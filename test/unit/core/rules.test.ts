@@ -1,3 +1,4 @@
+import { writeFile } from "node:fs/promises";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { RateLimit } from "../../../server/core/access/rate-limit.ts";
@@ -7,6 +8,7 @@ import { chooseSlug, folderName } from "../../../server/core/environments/names.
 import { selectTests } from "../../../server/core/inside/test-runner.ts";
 import { ResourceNames } from "../../../server/core/platform/resource-names.ts";
 import { clientAddress } from "../../../server/support/addresses.ts";
+import { asBranchyardError } from "../../../server/support/errors.ts";
 import { matchesPattern } from "../../../server/support/patterns.ts";
 
 const seeded = { seed: 1, numRuns: 300 };
@@ -86,4 +88,9 @@ test.each([
   ["/a:TestBook", "/a:TestBook"],
 ])("the test tags %s are tied to the wanted modules", (tags, expected) => {
   expect(selectTests(["a", "b"], tags)).toBe(expected);
+});
+
+test.runIf(process.platform === "linux")("a full disk is named as such, with the next step", async () => {
+  const error = await writeFile("/dev/full", "x").catch(asBranchyardError);
+  expect(error).toMatchObject({ code: "LimitError", message: expect.stringMatching(/^The disk is full.*clean_up/s) });
 });
