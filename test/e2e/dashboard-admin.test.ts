@@ -1,5 +1,5 @@
 import { createHash, createHmac } from "node:crypto";
-import { readFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import type { Browser, Locator, Page } from "playwright-core";
 import { afterAll, afterEach, beforeAll, describe, expect, test } from "vitest";
 import { smallDump, zipOf } from "../support/backups.ts";
@@ -281,7 +281,7 @@ describe("an environment", () => {
     expect((await shared.quick("get_environment_info", { env_name })).closed_to_agents).toBe(true);
   });
 
-  test("is backed up and scheduled, and its backup is verified, downloaded, restored and deleted", async () => {
+  test("is backed up and scheduled, and its backup is verified, downloaded, refused once damaged, and deleted", async () => {
     await openTab("Backups");
     await button("Add a schedule").click();
     await field("Cron schedule").fill("0 2 29 2 *");
@@ -302,12 +302,14 @@ describe("an environment", () => {
       .digest("hex");
     expect(await backups()).toMatchObject([{ sha256 }]);
 
-    await shared.quick("run_db_query", { env_name, query: "CREATE TABLE after_backup ()" });
+    // A restore that works takes long, and backups.test.ts has it.
+    writeFileSync((await backups())[0].location, "Cut short");
     await page.getByRole("button", { name: "Restore" }).click();
-    await page.getByLabel("Back up the present data first").uncheck();
+    await sees(`This replaces the database and files of ${env_name}`);
     await agree("Restore");
-    await sees(`Restored the backup into ${env_name}`);
-    expect(await shared.value(env_name, "SELECT to_regclass('after_backup')")).toBeNull();
+    await sees(/damaged/, page.getByRole("dialog").getByRole("alert"));
+    await agree("Cancel");
+    await sees("Damaged", row("Backups", "Manual"));
     await choose(/^Actions for the backup/, "Delete");
     await agree("Delete");
     await sees("No backups yet");
