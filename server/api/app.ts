@@ -1,5 +1,7 @@
 import { Hono } from "hono";
 import { bodyLimit } from "hono/body-limit";
+import { except } from "hono/combine";
+import { compress } from "hono/compress";
 import { secureHeaders } from "hono/secure-headers";
 import type { Logger } from "pino";
 import type { Teams } from "../core/access/teams.ts";
@@ -72,6 +74,11 @@ export function createApp(needs: Needs): Hono<Door> {
   app.use("/api/*", auth.guard);
   app.route("/api/transfers", transferRoutes(needs));
   app.use("/api/*", callLimit);
+  // Progress must not wait in a compressor.
+  app.use(
+    "/api/tools/*",
+    except(({ req }) => req.header("accept")?.includes("ndjson") ?? false, compress()),
+  );
   app.get("/api/tools", async (context) =>
     context.json({ ok: true, tools: (await invoker.toolsFor(context.var.caller)).map(describeTool) }),
   );

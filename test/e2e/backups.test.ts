@@ -3,8 +3,9 @@ import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "no
 import { join } from "node:path";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { findFreePort } from "../../server/support/ports.ts";
-import { folderOf, requireRclone, served } from "../support/backups.ts";
+import { folderOf, served } from "../support/backups.ts";
 import { attach } from "../support/odoo.ts";
+import { requireProgram } from "../support/programs.ts";
 import { scratchFolder } from "../support/repo.ts";
 import { base, create, yard as shared } from "../support/shared.ts";
 import { Yard } from "../support/yard.ts";
@@ -27,7 +28,7 @@ let live: { backup_id: string; location: string };
 let path: string;
 
 beforeAll(async () => {
-  requireRclone();
+  requireProgram("rclone");
   const port = await findFreePort([]);
   server = spawn("rclone", ["serve", "webdav", remote, `--addr=127.0.0.1:${port}`, "--user=me", `--pass=${PASSWORD}`], {
     stdio: "ignore",
@@ -128,6 +129,9 @@ test("a restore that fails or is killed ends with the data it began with", async
     ]);
     expect(await yard.quick("list_snapshots", { env_name })).toEqual({ snapshots: [] });
   };
+  await yard.quick("protect_environment", { env_name });
+  await expect(yard.quick("restore_backup", restore)).rejects.toThrow("overwritten without a backup");
+  await yard.quick("unprotect_environment", { env_name });
   const script = join(yard.home.team("default").sanitize, "99_broken.sql");
   writeFileSync(script, "SELECT broken;");
   await expect(yard.quick("restore_backup", restore)).rejects.toThrow("99_broken.sql");

@@ -78,14 +78,3 @@ export async function served({ direct_url }: { direct_url: string }, path: strin
   const response = await fetch(direct_url + path);
   return response.ok ? Buffer.from(await response.arrayBuffer()) : response.status;
 }
-
-export function requireRclone(): void {
-  const run = (script: string) => execFileSync("sh", ["-ec", script], { stdio: "pipe" });
-  try {
-    run("command -v rclone");
-  } catch {
-    if (process.getuid?.() !== 0) throw new Error("These tests need rclone. Run `sudo apt-get install rclone`.");
-    const install = "apt-get -o DPkg::Lock::Timeout=120 install --yes --no-install-recommends rclone";
-    run(`${install} || { apt-get update; ${install}; }`);
-  }
-}

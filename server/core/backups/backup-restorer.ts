@@ -61,6 +61,7 @@ export class BackupRestorer {
   ): Promise<BackupRecord | undefined> {
     const { backups, maker, sources, loader, scratch, rollback, deployments, databases } = this.needs;
     return scratch.use(async (bench) => {
+      if (!backupFirst) environment.refuseIfProtected("overwritten without a backup");
       const contents = await sources.readFile(
         await backups.fetch(backup, bench, job),
         { withFilestore: true },

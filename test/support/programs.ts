@@ -1,0 +1,13 @@
+import { execFileSync } from "node:child_process";
+
+/** Installs the Debian package of a missing program's name, or says how to. */
+export function requireProgram(name: string): void {
+  const run = (script: string) => execFileSync("sh", ["-ec", script], { stdio: "pipe" });
+  try {
+    run(`command -v ${name}`);
+  } catch {
+    if (process.getuid?.() !== 0) throw new Error(`These tests need ${name}. Run \`sudo apt-get install ${name}\`.`);
+    const install = `apt-get -o DPkg::Lock::Timeout=120 install --yes --no-install-recommends ${name}`;
+    run(`${install} || { apt-get update; ${install}; }`);
+  }
+}
