@@ -13,7 +13,7 @@ export default defineConfig({
           globalSetup: "test/support/global-setup.ts",
           testTimeout: 5 * MINUTE,
           hookTimeout: 5 * MINUTE,
-          maxWorkers: 2,
+          maxWorkers: 3,
           sequence: { groupOrder: 1 },
         },
       },

@@ -1,4 +1,4 @@
-import { readdir, rm } from "node:fs/promises";
+import { rm, rmdir } from "node:fs/promises";
 import { join } from "node:path";
 import type { Runtime } from "../../drivers/docker/runtime.ts";
 import type { Filestores } from "../../drivers/filestore/filestores.ts";
@@ -37,5 +37,6 @@ export async function destroyInstallation(needs: Needs, job: Job): Promise<void>
   }
   // The home may be a folder that holds other things too.
   for (const name of home.ownFiles) await rm(join(home.root, name), { recursive: true, force: true });
-  if ((await readdir(home.root)).length === 0) await rm(home.root, { recursive: true });
+  // It stays if it does, or if it is a mount point, as under Compose.
+  await rmdir(home.root).catch(() => undefined);
 }
