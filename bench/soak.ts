@@ -99,12 +99,15 @@ async function fill() {
     Promise.all(Array.from({ length: count }, (_, at) => `env-${ledger.size + at}`).map(create));
   figures.ten_at_once_seconds = await seconds(() => together(10));
   figures.few = await measure();
-  while (ledger.size < ENVIRONMENTS - 3)
-    await together(Math.min(10, ENVIRONMENTS - 3 - ledger.size)).then(() => say(`${ledger.size} environments`));
+  while (ledger.size < ENVIRONMENTS - 6)
+    await together(Math.min(10, ENVIRONMENTS - 6 - ledger.size)).then(() => say(`${ledger.size} environments`));
+  // Like the first three, these need not stop another to make room.
+  const running = async () =>
+    (await yard.call("list_environments")).environments.filter(({ status }) => status === "running");
+  for (const { env_name } of (await running()).slice(0, 3)) await yard.call("stop_environment", { env_name });
   figures.many = await measure();
-  figures.running = (await yard.call("list_environments")).environments.filter(
-    ({ status }) => status === "running",
-  ).length;
+  figures.many_at_the_cap = await measure();
+  figures.running = (await running()).length;
   say(JSON.stringify(figures));
 }
 

@@ -39,7 +39,8 @@ export class Idling {
     const job = new Job();
     return jobs.run(job, { tool: "sleep", subject: environmentSubject(name) }, async () => {
       const environment = await environments.find(name);
-      if (environment && !environment.isProtected) await lifecycle.stop(environment, job);
+      // Nobody is using it, and someone may be waiting for its place.
+      if (environment && !environment.isProtected) await lifecycle.stop(environment, job, 0);
     });
   }
 

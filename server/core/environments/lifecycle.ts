@@ -61,9 +61,9 @@ export class Lifecycle {
     return this.isSettled(environment) && !environment.record.failure && environment.instance.isServing();
   }
 
-  async stop(environment: Environment, job: Job): Promise<void> {
+  async stop(environment: Environment, job: Job, graceSeconds = STOP_GRACE_SECONDS): Promise<void> {
     environment.refuseIfProtected("stopped");
-    await job.step("Stop Odoo", () => environment.instance.stop(STOP_GRACE_SECONDS));
+    await job.step("Stop Odoo", () => environment.instance.stop(graceSeconds));
     await environment.save({ failure: undefined });
   }
 
