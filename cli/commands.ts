@@ -48,9 +48,7 @@ export function addCommands(program: Command): void {
   reporting("pull", "apply the branch's new commits with the least action", "pull", "pull --dry-run")
     .argument(...ENV)
     .option("--dry-run", "show the plan and change nothing")
-    .action(async (env, options) =>
-      (await daily()).callOn("pull_and_apply", env, options, { dry_run: options.dryRun }),
-    );
+    .action(async (env, options) => (await daily()).pull(env, options));
   reporting("test", "run modules' tests", "test library", "test feature/login library --tags :TestBook")
     .argument("[env]", ENV[1])
     .argument("[modules]", "comma-separated; defaults to the repository's installed modules")

@@ -6,6 +6,7 @@ import { BranchyardError } from "../server/support/errors.ts";
 import type { Client } from "./client.ts";
 
 export interface CurrentCheckout {
+  repository: LocalRepository;
   root: string;
   branch: string | undefined;
   /** Its remote, or the folder itself when it has none. */
@@ -24,16 +25,21 @@ export async function currentCheckout(): Promise<CurrentCheckout | undefined> {
   ]);
   const repoUrl = remote ?? root;
   const identities = [root, parseRemote(repoUrl).url].map(remoteIdentity);
-  return { root, branch, repoUrl, is: (url) => url !== null && identities.includes(remoteIdentity(url)) };
+  return { repository, root, branch, repoUrl, is: (url) => url !== null && identities.includes(remoteIdentity(url)) };
 }
 
 export async function listEnvironments(client: Client): Promise<EnvironmentView[]> {
   return (await client.call<{ environments: EnvironmentView[] }>("list_environments", {})).result.environments;
 }
 
-/** The given name, or else that of the environment which serves this folder or its branch. */
 export async function environmentName(client: Client, given: string | undefined): Promise<string> {
-  if (given) return given;
+  return given || (await inferEnvironment(client)).environment.env_name;
+}
+
+/** The environment that serves this folder or its branch. */
+export async function inferEnvironment(
+  client: Client,
+): Promise<{ environment: EnvironmentView; checkout: CurrentCheckout }> {
   const checkout = await currentCheckout();
   if (!checkout)
     throw new BranchyardError(
@@ -47,7 +53,7 @@ export async function environmentName(client: Client, given: string | undefined)
       ? local
       : all.filter(({ git_branch, repo_url }) => git_branch === checkout.branch && checkout.is(repo_url));
   const found = fitting.length === 1 ? fitting[0] : fitting.find(({ env_name }) => env_name === checkout.branch);
-  if (found) return found.env_name;
+  if (found) return { environment: found, checkout };
   if (fitting.length > 1)
     throw new BranchyardError(
       "UsageError",

@@ -29,10 +29,10 @@ export async function withUploads(
   return { ...args, source: sends ? await upload(client, path) : path };
 }
 
-/** Saves the file that a result points to in the current folder. */
-export async function saveDownload(client: Client, tool: string, result: object): Promise<void> {
-  if (tool !== "download_backup") return;
-  const { file_name, backup_id, size_bytes: size, sha256 } = result as DownloadView;
+/** Saves a backup in the current folder. */
+export async function download(client: Client, args: object): Promise<{ result: DownloadView; text: string }> {
+  const { result } = await client.call<DownloadView>("download_backup", args);
+  const { file_name, backup_id, size_bytes: size, sha256 } = result;
   const path = resolve(basename(file_name));
   await transferring(`Save ${path}`, size, async (meter) => {
     const response = await client.request(`/api/transfers/backups/${encodeURIComponent(backup_id)}`);
@@ -48,6 +48,7 @@ export async function saveDownload(client: Client, tool: string, result: object)
       );
     }
   });
+  return { result, text: path };
 }
 
 /** One file goes as it is, and anything more as a tar archive. */

@@ -22,7 +22,7 @@ def find_user(env, user):
         found = users.search([("id", "=", record.id)]) if record and record._name == "res.users" else found
     # The superuser is no login, and no rule would apply to it.
     if not found or found.id == 1:
-        raise Refusal("NotFoundError", 'There is no active user "%s". list_users shows their logins.' % user)
+        raise Refusal("NotFoundError", 'There is no active user "%s". The model res.users has their logins.' % user)
     return found
 
 

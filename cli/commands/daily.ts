@@ -1,9 +1,11 @@
 import type { EnvironmentView } from "../../server/core/environments/views.ts";
 import type { ModuleView } from "../../server/core/inside/modules.ts";
+import type { Outcome } from "../../server/core/smart-pull/deployer.ts";
 import { BranchyardError } from "../../server/support/errors.ts";
+import { plural } from "../../server/support/text.ts";
 import { openInBrowser } from "../browser.ts";
 import { Client } from "../client.ts";
-import { environmentName, listEnvironments } from "../current-checkout.ts";
+import { environmentName, inferEnvironment, listEnvironments } from "../current-checkout.ts";
 import { confirm, type OutputOptions, runTool } from "../output.ts";
 import { showingProgress } from "../progress.ts";
 
@@ -19,6 +21,19 @@ export async function callOn(
 ): Promise<void> {
   const client = await Client.connect();
   await runTool(client, tool, { env_name: await environmentName(client, env), ...args }, options);
+}
+
+export async function pull(env: string | undefined, options: OutputOptions & { dryRun?: boolean }): Promise<void> {
+  const client = await Client.connect();
+  const here = env ? undefined : await inferEnvironment(client);
+  const args = { env_name: here?.environment.env_name ?? env, dry_run: options.dryRun };
+  const { commit } = await runTool<Outcome>(client, "pull_and_apply", args, options);
+  if (!here || here.environment.local_path || !commit) return;
+  const { commits, edited } = await here.checkout.repository.beyond(commit);
+  if (commits > 0)
+    console.error(`Warning: This checkout is ${plural(commits, "commit")} ahead. Push, then pull again.`);
+  if (edited)
+    console.error("Warning: Uncommitted edits are not served. Commit and push them, or use `branchyard up --watch`.");
 }
 
 export async function open(env: string | undefined): Promise<void> {
@@ -75,8 +90,15 @@ async function ownModules(client: Client, env_name: string): Promise<string[]> {
 
 export async function remove(env: string | undefined, options: OutputOptions & { yes?: boolean }): Promise<void> {
   const client = await Client.connect();
-  const env_name = await environmentName(client, env);
-  if (!options.yes && (await confirm(`Delete ${env_name} with its database and files?`)) === false) {
+  const here = env ? undefined : await inferEnvironment(client);
+  const env_name = here?.environment.env_name ?? env;
+  const agreed = options.yes || (await confirm(`Delete ${env_name} with its database and files?`));
+  if (agreed === undefined && here && !here.environment.local_path && env_name !== here.checkout.branch)
+    throw new BranchyardError(
+      "UsageError",
+      `This branch is served by "${env_name}". To delete that, name it or pass --yes.`,
+    );
+  if (agreed === false) {
     process.exitCode = 1;
     return console.error("Nothing was deleted.");
   }

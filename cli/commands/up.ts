@@ -44,6 +44,10 @@ export async function up(given: string | undefined, options: UpOptions): Promise
     local_path,
   };
   await runTool(client, "create_environment", args, options);
+  if (!known && !args.template_name && !options.install)
+    console.error(
+      "No template fits, so the database is empty. Add modules with `branchyard call install_odoo_modules`.",
+    );
   if (local_path) await (await import("../watch.ts")).watch(env_name, local_path, options);
 }
 

@@ -2,7 +2,7 @@ import { parse, TomlError } from "smol-toml";
 import type { z } from "zod";
 import { BranchyardError } from "./errors.ts";
 
-export function parseToml<T>(text: string, path: string, schema: z.ZodType<T>): T {
+export function parseToml<T>(text: string, path: string, schema: z.ZodType<T>, page: string): T {
   let document: unknown;
   try {
     document = parse(text);
@@ -19,6 +19,6 @@ export function parseToml<T>(text: string, path: string, schema: z.ZodType<T>): 
   );
   throw new BranchyardError(
     "InvalidFileError",
-    `${path}: ${problems.join("; ")}. The settings are listed in docs/configuration.md.`,
+    `${path}: ${problems.join("; ")}. The settings are listed in docs/${page}.`,
   );
 }

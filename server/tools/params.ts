@@ -121,7 +121,10 @@ export const modelName = z
   .regex(/^\w[\w.]{0,127}$/, "expected a model name such as res.partner");
 
 export const jsonObject = z.preprocess(parseJson, z.record(z.string(), z.unknown(), "expected a JSON object"));
-export const jsonArray = z.preprocess(parseJson, z.array(z.unknown(), "expected a JSON array"));
+export const jsonArray = z.preprocess(
+  parseJson,
+  z.array(z.unknown(), 'expected a JSON array, with double quotes and square brackets, such as [["active","=",true]]'),
+);
 
 export function json<T>(type: z.ZodType<T>): z.ZodType<T> {
   return z.preprocess(parseJson, type);

@@ -90,9 +90,11 @@ describe("every tool in the catalogue", () => {
   });
 
   test("shows another team's admin nothing of this one, and lets it change nothing", async () => {
-    await yard.call("create_team", { name: "rivals" });
+    const postgres = await yard.postgresLogin();
+    await yard.call("create_team", { name: "acme" });
+    expect(await yard.postgresLogin()).toEqual(postgres);
     const { stdout } = await yard.run(["call", "create_api_key", "theirs", "--role=admin"], {
-      env: { BRANCHYARD_TEAM: "rivals" },
+      env: { BRANCHYARD_TEAM: "acme" },
     });
     const token = stdout.trim();
     for (const { tool, args } of calls.filter(({ tool }) => tool.name !== "search_audit_log")) {
@@ -118,25 +120,25 @@ describe("every tool in the catalogue", () => {
 test("another team's environment has its own network and host name, even with the same name", async () => {
   const inTeam = async (tool: string, args: object) =>
     JSON.parse(
-      (await yard.run(["call", tool, JSON.stringify(args), "--json"], { env: { BRANCHYARD_TEAM: "rivals" } })).stdout,
+      (await yard.run(["call", tool, JSON.stringify(args), "--json"], { env: { BRANCHYARD_TEAM: "acme" } })).stdout,
     );
   await inTeam("update_team", { max_environments: 1 });
   const theirs = await inTeam("create_environment", { branch: "main", env_name, repo_url: base.path });
-  expect(theirs.url).toBe(env.url.replace(".localhost", "--rivals.localhost"));
+  expect(theirs.url).toBe(env.url.replace(".localhost", "--acme.localhost"));
   expect([
     (await viaRouter(`${theirs.url}/library/ping`)).status,
     (await viaRouter(`${env.url}/library/ping`)).status,
   ]).toEqual([404, 200]);
   const { Networks } = (await yard.docker.getContainer(theirs.container).inspect()).NetworkSettings;
-  expect(Object.keys(Networks)).toEqual([`branchyard-${yard.id}-rivals`]);
+  expect(Object.keys(Networks)).toEqual([`branchyard-${yard.id}-team-acme`]);
   const second = await yard.run(["call", "create_environment", "main", "", "", base.path], {
-    env: { BRANCHYARD_TEAM: "rivals" },
+    env: { BRANCHYARD_TEAM: "acme" },
   });
   expect(second.stderr).toMatch(/^LimitError: .*1 environment/m);
 
-  expect(await yard.fails("delete_team", { name: "rivals" })).toContain("still has environments");
+  expect(await yard.fails("delete_team", { name: "acme" })).toContain("still has environments");
   await inTeam("delete_environment", { env_name });
-  await yard.call("delete_team", { name: "rivals" });
+  await yard.call("delete_team", { name: "acme" });
 });
 
 test("a key is limited by environment, category, tool and address, and paths on the host are the owner's", async () => {

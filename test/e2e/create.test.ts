@@ -6,7 +6,7 @@ import { expect, test } from "vitest";
 import { listen } from "../../server/support/ports.ts";
 import { serveGit } from "../support/git-server.ts";
 import { attach, page, viaRouter } from "../support/odoo.ts";
-import { manifest, Repo } from "../support/repo.ts";
+import { manifest, Repo, scratchFolder } from "../support/repo.ts";
 import { base, branchOff, create, yard } from "../support/shared.ts";
 import { OFFLINE } from "../support/wheel.ts";
 
@@ -146,4 +146,17 @@ test("a port that was taken while the environment was stopped is given up, and i
   squatter.close();
   expect(started.direct_url).not.toBe(env.direct_url);
   expect((await viaRouter(`${env.url}/library/ping`)).body).toBe("pong 1");
+});
+
+test("in a checkout, pull says what was not pushed, and rm deletes no environment of another name unasked", async () => {
+  const repo = base.fork("daily");
+  await create({ branch: "daily", env_name: "daily-staging", repo_url: repo.path });
+  const clone = new Repo(scratchFolder());
+  clone.git("clone", repo.path, ".");
+  clone.commit({ "README.md": "Not pushed" });
+  clone.write({ "README.md": "Not committed" });
+  const run = (verb: string) => yard.run([verb], { cwd: clone.path });
+  expect((await run("pull")).stderr).toMatch(/1 commit ahead.*Uncommitted edits/s);
+  expect(await run("rm")).toMatchObject({ code: 2, stderr: expect.stringContaining('served by "daily-staging"') });
+  expect(await yard.status("daily-staging")).toBe("running");
 });

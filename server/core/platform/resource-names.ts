@@ -1,3 +1,5 @@
+import { DEFAULT_TEAM } from "../../drivers/home/home.ts";
+
 /** Every name carries the installation's id, so homes can share an engine and a PostgreSQL server. */
 export class ResourceNames {
   /** Starts containers, volumes, networks and images. */
@@ -10,8 +12,12 @@ export class ResourceNames {
     this.sql = `by_${installation}_`;
   }
 
+  /**
+   * The engine publishes a container's ports through the network whose name sorts first, and moves them when that changes.
+   * So "default" must stay first, or a new team would cut every connection to PostgreSQL.
+   */
   network(team: string): string {
-    return `${this.engine}-${team}`;
+    return team === DEFAULT_TEAM ? `${this.engine}-default` : `${this.engine}-team-${team}`;
   }
 
   get postgres(): string {

@@ -49,5 +49,5 @@ function withHyphens(table: unknown): unknown {
 /** A repository's branchyard.toml. */
 export async function readProjectSettings(tree: Tree): Promise<ProjectSettings> {
   const file = await readRepositoryFile(tree, "settings");
-  return parseToml(file?.text ?? "", file?.path ?? "", schema);
+  return parseToml(file?.text ?? "", file?.path ?? "", schema, "deployments.md");
 }

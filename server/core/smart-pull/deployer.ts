@@ -146,5 +146,5 @@ function withSuspects(message: string, plan: Plan | undefined): string {
   const paths = plan?.files.filter(({ action }) => ["install", "upgrade"].includes(action)).map(({ path }) => path);
   if (!paths?.length || !/^\/(?!mnt\/)\S+:\d+: /m.test(message)) return message;
   const more = paths.length > MAX_SUSPECTS ? ", …" : "";
-  return `${message}\nOdoo names no file of yours. These changed: ${paths.slice(0, MAX_SUSPECTS).join(", ")}${more}`;
+  return `${message}\nThese changed: ${paths.slice(0, MAX_SUSPECTS).join(", ")}${more}`;
 }

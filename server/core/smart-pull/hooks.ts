@@ -8,6 +8,7 @@ import type { HookName } from "../repository/project-settings.ts";
 import type { Plan } from "./plan.ts";
 
 const TIMED_OUT = 124;
+const SIGNS_OF_CRLF = /required file not found|bad interpreter|\\r['’]/;
 
 /** The commands of branchyard.toml around one deployment. They run in the container. */
 export class Hooks {
@@ -67,9 +68,12 @@ export class Hooks {
       );
       if (exitCode === 0) return;
       const outcome = exitCode === TIMED_OUT ? `ran for over ${seconds} s` : `exited with ${exitCode}`;
+      const hint = SIGNS_OF_CRLF.test(output)
+        ? "\nIf the script has Windows line endings (CRLF), save it with LF."
+        : "";
       throw new BranchyardError(
         "HookError",
-        `The ${name} hook \`${command}\` ${outcome}.\n${lastLines(output, 10)}`.trim(),
+        `The ${name} hook \`${command}\` ${outcome}.\n${lastLines(output, 10)}`.trim() + hint,
       );
     });
   }

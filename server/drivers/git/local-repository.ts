@@ -42,6 +42,15 @@ export class LocalRepository {
     return commit ? { commit, subject } : undefined;
   }
 
+  /** What is here and not in that commit. One that was never fetched counts no commits. */
+  async beyond(commit: string): Promise<{ commits: number; edited: boolean }> {
+    const [count, status] = await Promise.all([
+      this.ask(["rev-list", "--count", `${commit}..HEAD`]),
+      this.ask(["--no-optional-locks", "status", "--porcelain", "--untracked-files=no"]),
+    ]);
+    return { commits: Number(count ?? 0), edited: status !== undefined };
+  }
+
   /** Files under the folder that Git tracks although .gitignore names them. */
   async trackedDespiteIgnore(directory: string): Promise<string[]> {
     return splitRecords(

@@ -65,7 +65,7 @@ export type ImageSource = Settings["images"];
 export async function loadSettings(home: Home, env: NodeJS.ProcessEnv = process.env): Promise<Settings> {
   const path = home.path("config.toml");
   const bytes = await readFile(path).catch(ignoreMissing);
-  const file = parseToml(bytes ? decodeText(bytes, path) : "", path, schema);
+  const file = parseToml(bytes ? decodeText(bytes, path) : "", path, schema, "configuration.md");
 
   const variable = <T>(name: string, type: z.ZodType<T>, expected: string): T | undefined => {
     if (!env[name]) return undefined;

@@ -42,7 +42,9 @@ export function describeFailure(output: string): string {
   const chain = traceback.split(CHAINED).flatMap((part) => parseTraceback(part) ?? []);
   const { location, message } = parseTraceback(traceback) ?? { location: "", message: "" };
   const cause = chain.length > 1 ? chain.at(-2)?.message : undefined;
-  const hidesCause = cause && !message.includes(cause.slice(cause.indexOf(":") + 1).trim());
+  // Odoo loads a registry while it handles the KeyError of not having one.
+  const hidesCause =
+    cause && !/^KeyError: 'by_\w+'$/.test(cause) && !message.includes(cause.slice(cause.indexOf(":") + 1).trim());
   return `${location}: ${clip(message)}${hidesCause ? `\nCaused by ${clip(cause)}` : ""}`;
 }
 

@@ -60,6 +60,7 @@ test("placeholders are filled at any depth, and only with harmless names", () =>
     env_name: "qa-fix/é-1",
     values: { notes: ["fix/é-1", "{{ object.name }}", 1] },
   });
+  expect(() => fillArguments({ env_name: "{{brnach}}" }, push({}))).toThrow(/no {{brnach}}.*or use {{branch}}/);
   for (const branch of ["a$(b)", "it's", "a;b", "-f", "a/../b", ""])
     expect(() => fillArguments(args, push({ branch })), branch).toThrow("is not safe");
 });

@@ -15,6 +15,7 @@ import {
 } from "./scenario.ts";
 
 const UPGRADE = "upgrade library";
+const ACCESS = "library/security/ir.model.access.csv";
 const latin1 = (text: string): Buffer => Buffer.from(text, "latin1");
 const asOnWindows = (path: string): Edit => write(path, `\uFEFF${BASE_FILES[path]?.replaceAll("\n", "\r\n")}`);
 
@@ -27,6 +28,11 @@ test.each<[string, Edit[]]>([
   [`${BOOK}:34: invalid syntax`, [replace(BOOK, 'long",', 'long"')]],
   [`${BOOK}:8: invalid syntax`, [insertBefore(BOOK, "GREETING", "<<<<<<< HEAD\n")]],
   [`${BOOK}:1: this is not UTF-8 text`, [write(BOOK, latin1('a = "é"'))]],
+  [`${ACCESS}:1: Odoo cannot read this file, as it starts with a byte-order mark`, [asOnWindows(ACCESS)]],
+  [
+    "extra/a.sql:1: Odoo cannot read",
+    [write("extra/__manifest__.py", '{"data": ["a.sql"]}'), write("extra/a.sql", "\uFEFFSELECT 1")],
+  ],
   [`${MANIFEST}:4: a comma is missing`, [replace(MANIFEST, '1.0.0",', '1.0.0"')]],
   [`${MANIFEST}:5: expected a plain value`, [replace(MANIFEST, '"Example"', "AUTHOR")]],
   [`${VIEWS}:12: unexpected close tag`, [replace(VIEWS, "</group>", "")]],
@@ -93,3 +99,11 @@ def first[T](items: list[T], /, *, key=lambda a, *, b=1.: a) -> T:
     expect(findings).toMatchObject([{ action: "upgrade", reason: expect.stringContaining("larger than 2 MB") }]);
   });
 });
+
+testScenarios([
+  [
+    "a new model that nothing imports",
+    "restart, warns",
+    [write("library/models/loan.py", 'class Loan(models.Model):\n    _name = "loan"\n')],
+  ],
+]);

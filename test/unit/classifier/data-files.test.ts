@@ -121,7 +121,12 @@ describe("CSV and SQL", () => {
       "refresh",
       [write(CSV, '"name","id","floor"\r\n\r\n"Shelf A","shelf_a","1"')],
     ],
-    ["CSV with a byte-order mark", WARNS, [write(CSV, `\uFEFF${BASE_FILES[CSV]}`)]],
+    [
+      "CSV that loses its byte-order mark",
+      UPGRADE,
+      [write(CSV, String(BASE_FILES[CSV]))],
+      [write(CSV, `\uFEFF${BASE_FILES[CSV]}`)],
+    ],
     ["an SQL value", UPGRADE, [replace(SQL, "'3'", "'4'")]],
     ["letter case in an SQL string", UPGRADE, [replace(SQL, "library.limit", "library.LIMIT")]],
     [

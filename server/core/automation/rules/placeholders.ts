@@ -3,7 +3,8 @@ import type { Cause, Trigger } from "./rule.ts";
 
 type Arguments = Record<string, unknown>;
 
-const PLACEHOLDER = /\{\{\s*(branch|target_branch|tag|commit|number|repo_url)\s*\}\}/g;
+/** One word only, which leaves Odoo's own `{{ object.name }}` alone. */
+const PLACEHOLDER = /\{\{\s*(\w+)\s*\}\}/g;
 /** Git allows quotes, `$` and `;` in a name, and an argument may be a command, a query or Python. */
 const HARMLESS = /^[\p{L}\p{N}_](?!.*\.\.)[\p{L}\p{M}\p{N}_./+@-]*$/u;
 
@@ -12,8 +13,14 @@ export function fillArguments(args: Arguments, cause: Cause): Arguments {
   const { branch, targetBranch, tag, commit, number, repoUrl, trigger } = cause;
   const values: Arguments = { branch, target_branch: targetBranch, tag, commit, number, repo_url: repoUrl };
   const lookUp = (_whole: string, name: string): string => {
-    if (values[name] === undefined)
-      throw new BranchyardError("UsageError", `The trigger ${trigger} has no {{${name}}}. Write the value itself.`);
+    const offered = Object.keys(values).filter((key) => values[key] !== undefined);
+    if (!offered.includes(name)) {
+      const others = offered.length > 0 ? `, or use ${offered.map((key) => `{{${key}}}`).join(", ")}` : "";
+      throw new BranchyardError(
+        "UsageError",
+        `The trigger ${trigger} has no {{${name}}}. Write the value itself${others}.`,
+      );
+    }
     const value = String(values[name]);
     // The address is the connected one, which no payload chooses.
     if (name === "repo_url" || HARMLESS.test(value)) return value;

@@ -34,6 +34,16 @@ export function decodeSource(bytes: Buffer, encoding = "utf-8"): string {
   return text;
 }
 
+/** For CSV and SQL, where Odoo takes a BOM for content: it would skip the CSV in silence, and delete its records. */
+export function decodeData(bytes: Buffer): string {
+  if (bytes.toString("utf8", 0, 3) !== "\uFEFF") return decodeSource(bytes);
+  throw new SourceError(
+    1,
+    "Odoo cannot read this file, as it starts with a byte-order mark (BOM)",
+    "Save it as UTF-8 without one.",
+  );
+}
+
 /** Honours a `# coding:` comment in the first two lines, as Python does. */
 export function decodePython(bytes: Buffer): string {
   const declaration = /^(?:[ \t]*(?:#.*)?\r?\n)??[ \t\f]*#.*?coding[:=][ \t]*([-\w.]+)/;

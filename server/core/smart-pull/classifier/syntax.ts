@@ -2,7 +2,7 @@ import type { Manifest } from "../../repository/manifest.ts";
 import { checkGrammar } from "../../repository/python/grammar.ts";
 import { SourceError } from "../../repository/python/source.ts";
 import type { Diff } from "./changes.ts";
-import { parseXml } from "./data/xml.ts";
+import { readRecords } from "./data/read-records.ts";
 import { rejectIfBroken } from "./limits.ts";
 import type { PythonFile } from "./python/file.ts";
 import { Program } from "./python/program.ts";
@@ -13,9 +13,9 @@ export async function checkNewModule(diff: Diff, module: string, { data, demo }:
   for (const { file } of await new Program(diff.after).loaded(module)) {
     if (source.spend(file.text.length)) await checkPython(diff, file);
   }
-  for (const name of [...data, ...demo].filter((listed) => /\.xml$/i.test(listed))) {
+  for (const name of [...data, ...demo]) {
     const file = await diff.after.file(module, name);
-    if (file && source.spend(file.bytes.length)) rejectIfBroken(diff.after.parse(file, parseXml), file.path);
+    if (file && source.spend(file.bytes.length)) rejectIfBroken(await readRecords(diff.after, module, name), file.path);
   }
 }
 

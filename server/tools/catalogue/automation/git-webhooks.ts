@@ -66,9 +66,9 @@ export function gitWebhookTools(toolNamed: ToolNamed): Tool[] {
         if (view.poll_error) job.warn(view.poll_error);
         return { ...view, secret: automation.connections.secretOf(connection) };
       },
-      text: ({ repo_url, forge, url, urls, secret }) =>
+      text: ({ repo_url, forge, url, urls, secret, poll_error }) =>
         [
-          `Connected ${repo_url}. In its settings, add a webhook for pushes, tags and pull requests:`,
+          `${poll_error ? `Saved ${repo_url}, but it cannot be read yet` : `Connected ${repo_url}`}. In its settings, add a webhook for pushes, tags and pull requests:`,
           details({ ...(forge ? { URL: url } : urls), Secret: secret }),
         ].join("\n"),
     }),

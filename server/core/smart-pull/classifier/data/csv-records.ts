@@ -1,11 +1,11 @@
 import { posix } from "node:path";
 import { CsvError, parse } from "csv-parse/sync";
-import { decodeSource, NotUnderstood } from "../../../repository/python/source.ts";
+import { decodeData, NotUnderstood } from "../../../repository/python/source.ts";
 import { type DataRecord, fullId, type Origin } from "./record.ts";
 
 export function parseCsv(bytes: Buffer): string[][] {
   try {
-    const rows: string[][] = parse(decodeSource(bytes), { relax_column_count: true, relax_quotes: true });
+    const rows: string[][] = parse(decodeData(bytes), { relax_column_count: true, relax_quotes: true });
     return rows.filter((row) => row.some(Boolean));
   } catch (error) {
     throw error instanceof CsvError ? new NotUnderstood(`line ${error.lines} is not valid CSV`) : error;

@@ -38,16 +38,11 @@ export async function classifyDataFiles(diff: ModuleDiff): Promise<Finding[]> {
   return [...ofRecords, ...findings];
 }
 
-async function judgeFile({ after, module, manifests }: ModuleDiff, { name, path }: Change): Promise<Verdict[]> {
+async function judgeFile({ after, module, manifests }: ModuleDiff, { name }: Change): Promise<Verdict[]> {
   if (![...manifests.after.data, ...manifests.after.demo].includes(name)) {
     return [{ action: "upgrade", reason: "no longer listed in the manifest" }];
   }
-  const file = await after.file(module, name);
-  if (!file) return [missingFile(module, name)];
+  if (!(await after.file(module, name))) return [missingFile(module, name)];
   if (SECURITY_XML.test(name)) return [{ action: "upgrade", reason: "security XML always upgrades" }];
-  if (/\.(csv|sql)$/i.test(name) && file.bytes.toString("utf8", 0, 3) === "\uFEFF") {
-    const warning = `${path} starts with a byte-order mark, which Odoo takes for content. Save it as plain UTF-8.`;
-    return [{ action: "refresh", reason: "starts with a byte-order mark", warnings: [warning] }];
-  }
   return [];
 }

@@ -1,5 +1,5 @@
 import { posix } from "node:path";
-import { decodeSource, NotUnderstood } from "../../../repository/python/source.ts";
+import { decodeData, NotUnderstood } from "../../../repository/python/source.ts";
 import type { Problem } from "../limits.ts";
 import type { Revision } from "../revision.ts";
 import { csvRecords, parseCsv } from "./csv-records.ts";
@@ -50,7 +50,7 @@ export async function recordsMentioning(revision: Revision, module: string, text
 }
 
 function parseSql(bytes: Buffer): string {
-  return spellSql(decodeSource(bytes));
+  return spellSql(decodeData(bytes));
 }
 
 function sqlRecords(sql: string, { module, file }: Origin): DataRecord[] {

@@ -70,7 +70,13 @@ function judgeFile(change: PythonChange): Verdict {
   const { before, after, loaded } = change;
   if (isTest(change)) return { action: "none", reason: "test file" };
   // A function may still import it when it is called.
-  if (!loaded.before && !loaded.after) return { action: "restart", reason: "not imported when the module loads" };
+  if (!loaded.before && !loaded.after) {
+    const isForgotten = !before && after && /^ +_(name|inherit) *=/m.test(after.text);
+    const warnings = isForgotten
+      ? [`Nothing imports ${change.path}, so Odoo does not see its models. Add it to __init__.py.`]
+      : [];
+    return { action: "restart", reason: "not imported when the module loads", warnings };
+  }
   const problem = (loaded.after && after?.problem) || (loaded.before && before?.problem);
   if (problem) return { action: "upgrade", reason: cannotCompare(problem) };
   const onlyFormatting = before && after && sameCode(before.statements, after.statements);
