@@ -36,6 +36,9 @@ async function compare(
   console.error(`${name}: ${times.map((pair) => pair.map((time) => time.toFixed(2)).join(" against ")).join(", ")}`);
 }
 
+/** Neither side should pay for writing out what the other left in PostgreSQL's buffers. */
+const settle = () => yard.asAdministrator("CHECKPOINT");
+
 async function openBackend({ direct_url, database }: { direct_url: string; database: string }) {
   await served(`${direct_url}/web/login`, "oe_login_form");
   const body = JSON.stringify({ params: { db: database, login: "admin", password: "admin" } });
@@ -60,9 +63,11 @@ try {
   const create = (branch: string, repo_url = repo.path) =>
     yard.call("create_environment", { branch, template_name: "shop", repo_url });
   const creating = (branch: string, path: string) => async (): Promise<[number, number]> => {
+    await settle();
     const ours = await seconds(async () => openBackend(await create(branch, path)));
     await yard.call("delete_environment", { env_name: branch });
     let theirs: Awaited<ReturnType<Baseline["create"]>> | undefined;
+    await settle();
     const time = await seconds(async () => {
       theirs = await baseline.create(path, branch);
       await openBackend(theirs);

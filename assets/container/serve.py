@@ -27,6 +27,8 @@ def preload(options):
     """Imports what every server needs, and opens no database. False if the servers must start from nothing."""
     if SETTINGS["debug_port"]:
         return False
+    # Importing makes many objects and next to no garbage.
+    gc.disable()
     try:
         use_configured_database_host()
         import odoo.cli.server
@@ -40,8 +42,10 @@ def preload(options):
     except (Exception, SystemExit):
         # The server will fail in the same way, and report it.
         return False
-    # Collections would otherwise walk, and so copy, all that a server shares with this process.
-    gc.freeze()
+    finally:
+        # Collections would otherwise walk, and so copy, all that a server shares with this process.
+        gc.freeze()
+        gc.enable()
     return True
 
 
