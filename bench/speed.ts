@@ -121,6 +121,7 @@ try {
     const times: number[] = [];
     for (let count = 1; count <= 5; count++) {
       repo.commit(counting(file, word)(count)[0]);
+      await settle();
       times.push(await seconds(() => yard.text("pull", "main")));
     }
     return median(times);

@@ -34,9 +34,10 @@ export async function graftSubmodules(
 }
 
 async function submoduleUrls(store: ObjectStore, tree: string): Promise<Map<string, string | undefined>> {
-  const input = await store.tree(tree).read(".gitmodules");
-  if (!input) return new Map();
-  const listing = String(await store.run(["config", "-z", "--no-includes", "--file", "-", "--list"], { input }));
+  // Not through the store's reader: once that runs, it misses the object folders that grafting may add.
+  const blob = await store.resolve(`${tree}:.gitmodules`);
+  if (!blob) return new Map();
+  const listing = String(await store.run(["config", "-z", "--no-includes", `--blob=${blob}`, "--list"]));
   const settings = new Map(listing.split("\0").map((record) => record.split("\n", 2) as [string, string]));
   return new Map(
     [...settings]
