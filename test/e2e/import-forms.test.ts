@@ -137,6 +137,7 @@ test("a bad backup names its cause, and leaves the template as it was and nothin
   ];
   for (const [source, cause, more] of cases) await expect(load(source, more)).rejects.toThrow(cause);
   expect(existsSync(marker)).toBe(false);
-  expect(await current()).toEqual(before);
+  // Autovacuum may change its size.
+  expect(await current()).toEqual([{ ...before[0], size_mb: expect.any(Number) }]);
   expect(await yard.traces(before[0].database.replaceAll("_", "-"))).toHaveLength(1);
 });
