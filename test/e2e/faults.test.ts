@@ -1,5 +1,5 @@
 import { createServer } from "node:net";
-import { afterAll, beforeAll, expect, test } from "vitest";
+import { afterAll, beforeAll, expect, test, vi } from "vitest";
 import { listen } from "../../server/support/ports.ts";
 import { engineLink } from "../support/engine-link.ts";
 import { attach, page } from "../support/odoo.ts";
@@ -40,11 +40,14 @@ afterAll(() => yard.destroy().finally(link.cut));
 
 // It comes first, as any later checkpoint would hide the fault.
 test("a new database gives out no id twice after PostgreSQL crashes", async () => {
-  const insert = "INSERT INTO res_partner_industry (name) VALUES ('{}') RETURNING id";
-  const before = await yard.value(env_name, insert);
+  const drawIds = () =>
+    yard.sql(env_name, "SELECT relname, nextval(oid) FROM pg_class WHERE relname LIKE '%id_seq' AND relkind = 'S'");
+  const before = Object.fromEntries(await drawIds());
   await yard.postgresContainer.kill();
   await yard.postgresContainer.wait();
-  await expect.poll(() => yard.value(env_name, insert), { timeout: 60_000 }).toBeGreaterThan(before);
+  const after = await vi.waitFor(drawIds, { timeout: 60_000, interval: 200 });
+  expect(after).not.toEqual([]);
+  expect(after.filter(([name, id]) => Number(id) <= Number(before[name]))).toEqual([]);
 });
 
 test.each([/Clone the database\.\.\./, /Sanitize\.\.\./, /Start Odoo\.\.\./])(
