@@ -35,8 +35,7 @@ export async function destroyInstallation(needs: Needs, job: Job): Promise<void>
       await runtime.images.removeOwned();
     });
   }
-  // The home may be a folder that holds other things too.
+  // The home may be a folder that holds other things too, or a mount point. It then stays.
   for (const name of home.ownFiles) await rm(join(home.root, name), { recursive: true, force: true });
-  // It stays if it does, or if it is a mount point, as under Compose.
   await rmdir(home.root).catch(() => undefined);
 }
