@@ -3,7 +3,7 @@ import { closeSync, openSync } from "node:fs";
 import type { Home, RunningService } from "../server/drivers/home/home.ts";
 import { isServiceAlive } from "../server/drivers/home/service-lock.ts";
 import { poll } from "../server/support/async.ts";
-import { BranchyardError, type ErrorCode, hasCode, messageOf } from "../server/support/errors.ts";
+import { BranchyardError, type ErrorCode, hasCode } from "../server/support/errors.ts";
 import { packagePath } from "../server/support/package.ts";
 
 const START_TIMEOUT_MS = 30_000;
@@ -31,8 +31,8 @@ export async function ensureService(home: Home): Promise<RunningService> {
   const attempt = async (): Promise<RunningService | undefined> =>
     (await isServiceAlive(home))
       ? runningService(home)
-      : spawnService(home).catch((error: unknown) =>
-          messageOf(error).startsWith("A service already runs") ? undefined : Promise.reject(error),
+      : spawnService(home).catch(async (error: unknown) =>
+          hasCode(error, "ConflictError") && (await isServiceAlive(home)) ? undefined : Promise.reject(error),
         );
   const service = await poll(attempt, { timeoutMs: START_TIMEOUT_MS });
   if (service) return service;

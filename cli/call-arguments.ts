@@ -1,11 +1,11 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import { didYouMean } from "../server/support/suggest.ts";
-import { inputSchemaOf, usageError } from "../server/tools/arguments.ts";
+import { inputSchemaOf, presentName, usageError } from "../server/tools/arguments.ts";
+import { HOST_PATHS } from "../server/tools/policy.ts";
 import type { Tool } from "../server/tools/tool.ts";
 
 const FLAG = /^--([A-Za-z][\w-]*)(?:=(.*))?$/s;
-const HOST_PATHS = ["local_path", "ini_path"];
 
 /** Turns positional values, `--name=value` flags or one JSON object into named arguments. */
 export function readCallArguments(tool: Tool, words: string[]): Record<string, unknown> {
@@ -17,7 +17,7 @@ export function readCallArguments(tool: Tool, words: string[]): Record<string, u
     const [, flag, value] = FLAG.exec(word) ?? [];
     if (word === "--") positional.push(...rest.splice(0));
     else if (flag === undefined) positional.push(word);
-    else flags.push(readFlag(tool, flag.replaceAll("-", "_"), value, rest));
+    else flags.push(readFlag(tool, presentName(tool, flag.replaceAll("-", "_")), value, rest));
   }
 
   const [first = ""] = positional;

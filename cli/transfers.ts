@@ -6,20 +6,26 @@ import { Meter } from "../server/core/imports/meter.ts";
 import { Job } from "../server/core/jobs/job.ts";
 import { expecting } from "../server/drivers/archives/entry.ts";
 import { listWithFilestore } from "../server/drivers/archives/local-files.ts";
-import { saveStream } from "../server/drivers/destinations/destination.ts";
+import { saveStream } from "../server/drivers/disk.ts";
 import { BranchyardError } from "../server/support/errors.ts";
 import type { DownloadView } from "../server/tools/catalogue/backups.ts";
 import type { Client } from "./client.ts";
+import { type OutputOptions, printResult, runTool } from "./output.ts";
 import { showingProgress } from "./progress.ts";
 
-/** Sends a file that a call names to a service on another machine, and returns the arguments that then apply. */
-export async function withUploads(
-  client: Client,
-  tool: string,
-  args: Record<string, unknown>,
-): Promise<Record<string, unknown>> {
-  const { source } = args;
-  if (tool !== "import_template" || typeof source !== "string") return args;
+type Arguments = Record<string, unknown>;
+type Run = (client: Client, tool: string, args: Arguments, options: OutputOptions) => Promise<unknown>;
+
+/** The tools for which the command moves a file to or from the service. */
+export const TRANSFERS: Record<string, Run> = {
+  import_template: async (client, tool, args, options) =>
+    runTool(client, tool, await withSource(client, args), options),
+  download_backup: async (client, _tool, args, options) => printResult(await download(client, args), options),
+};
+
+/** Sends the file to a service on another machine, and returns the arguments that then apply. */
+async function withSource(client: Client, args: Arguments): Promise<Arguments> {
+  const source = String(args.source);
   const { BRANCHYARD_URL, BRANCHYARD_TOKEN, BRANCHYARD_MASTER_PWD } = process.env;
   // An argument shows in the process list, and a variable does not.
   if (/^https?:/i.test(source)) return { ...args, master_pwd: args.master_pwd || BRANCHYARD_MASTER_PWD };
@@ -30,7 +36,7 @@ export async function withUploads(
 }
 
 /** Saves a backup in the current folder. */
-export async function download(client: Client, args: object): Promise<{ result: DownloadView; text: string }> {
+async function download(client: Client, args: object): Promise<{ result: DownloadView; text: string }> {
   const { result } = await client.call<DownloadView>("download_backup", args);
   const { file_name, backup_id, size_bytes: size, sha256 } = result;
   const path = resolve(basename(file_name));

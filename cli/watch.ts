@@ -5,6 +5,7 @@ import { watch as watchFiles } from "chokidar";
 import type { Outcome } from "../server/core/smart-pull/deployer.ts";
 import { asBranchyardError, messageOf } from "../server/support/errors.ts";
 import { Client } from "./client.ts";
+import { listEnvironments } from "./current-checkout.ts";
 import { type OutputOptions, printResult } from "./output.ts";
 import { showingProgress } from "./progress.ts";
 
@@ -52,7 +53,11 @@ async function apply(envName: string, options: OutputOptions): Promise<void> {
     if (reply.result.deployment !== null) printResult(reply, options);
   } catch (error) {
     const { code, message } = asBranchyardError(error);
-    if (code === "NotFoundError" && message.startsWith("There is no environment")) throw error;
+    if (code === "NotFoundError" && !(await exists(envName))) throw error;
     console.error(`${code}: ${message}\nWaiting for the next save.`);
   }
+}
+
+async function exists(envName: string): Promise<boolean> {
+  return (await listEnvironments(await Client.connect())).some(({ env_name }) => env_name === envName);
 }

@@ -4,9 +4,9 @@ import { pino } from "pino";
 import { WebSocketServer } from "ws";
 import { createApp } from "./api/app.ts";
 import { Auth } from "./api/auth.ts";
-import { Destinations, hostLabel } from "./api/router/destinations.ts";
 import { Gate } from "./api/router/gate.ts";
 import { Router } from "./api/router/router.ts";
+import { hostLabel, Sites } from "./api/router/sites.ts";
 import { Job } from "./core/jobs/job.ts";
 import { seedTeamScripts } from "./core/sanitize/scripts.ts";
 import { DEFAULT_TEAM, type Home, type RunningService } from "./drivers/home/home.ts";
@@ -61,10 +61,10 @@ export async function startService(home: Home, { auth: required }: { auth: boole
     urlOf,
     serviceUrl: dashboardUrl,
     logger,
-    onEnvironmentChange: () => destinations.forget(),
+    onEnvironmentChange: () => sites.forget(),
   });
   const whenUp = <T>(part: T): Promise<T> => core.invoker.guarded(new Job(), async () => part);
-  const destinations: Destinations = new Destinations(() => whenUp(core.teams), settings.domain);
+  const sites: Sites = new Sites(() => whenUp(core.teams), settings.domain);
 
   const auth = new Auth({
     ownerToken: home.ownerToken(),
@@ -79,8 +79,8 @@ export async function startService(home: Home, { auth: required }: { auth: boole
         .audit.recordFailedSignIn(address)
         .catch(() => undefined),
   });
-  const gate = new Gate({ auth, destinations, local, dashboardUrl });
-  new Router({ destinations, gate, revocations: core.revocations, dashboardUrl }).attach(routerServer);
+  const gate = new Gate({ auth, sites, local, dashboardUrl });
+  new Router({ sites, gate, revocations: core.revocations, dashboardUrl }).attach(routerServer);
 
   const app = createApp({ ...core, auth, gate, publicUrl: settings.public_url, logger });
   const sockets = new WebSocketServer({ noServer: true, maxPayload: MAX_SOCKET_MESSAGE_BYTES });

@@ -5,7 +5,7 @@ import type { Tool } from "../../server/tools/tool.ts";
 import { readCallArguments } from "../call-arguments.ts";
 import { Client } from "../client.ts";
 import { type OutputOptions, printResult, runTool } from "../output.ts";
-import { download, withUploads } from "../transfers.ts";
+import { TRANSFERS } from "../transfers.ts";
 
 export async function call(words: string[]): Promise<void> {
   const end = words.includes("--") ? words.indexOf("--") : words.length;
@@ -22,9 +22,7 @@ export async function call(words: string[]): Promise<void> {
   const args = readCallArguments(tool, rest);
   // A wrong call should not start a service.
   parseArguments(tool, args);
-  const client = await Client.connect();
-  if (name === "download_backup") return printResult(await download(client, args), options);
-  await runTool(client, name, await withUploads(client, name, args), options);
+  await (TRANSFERS[name] ?? runTool)(await Client.connect(), name, args, options);
 }
 
 export async function listTools(options: OutputOptions): Promise<void> {

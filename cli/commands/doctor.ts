@@ -1,7 +1,8 @@
 import { constants, existsSync } from "node:fs";
-import { access, statfs } from "node:fs/promises";
+import { access } from "node:fs/promises";
 import { dirname } from "node:path";
 import { debianStandIn } from "../../server/core/images/debian-images.ts";
+import { freeBytesAt } from "../../server/drivers/disk.ts";
 import { runGit } from "../../server/drivers/git/plumbing.ts";
 import { Home } from "../../server/drivers/home/home.ts";
 import { loadSettings } from "../../server/drivers/home/settings.ts";
@@ -73,8 +74,7 @@ async function checkHome({ root }: Home): Promise<string> {
   await access(folder, constants.W_OK).catch(() =>
     fail(`${folder} is not writable. Set BRANCHYARD_HOME to a folder of yours.`),
   );
-  const { bavail, bsize } = await statfs(folder);
-  const free = Math.floor((bavail * bsize) / 1024 ** 3);
+  const free = Math.floor((await freeBytesAt(root)) / 1024 ** 3);
   return free >= MIN_FREE_GB
     ? `${root}, ${free} GB free`
     : fail(`${root} has ${free} GB free. Delete environments that you no longer need.`);

@@ -1,6 +1,5 @@
+import { STATUSES } from "../core/environments/views.ts";
 import type { Team } from "../core/team.ts";
-
-const STATUSES = ["creating", "running", "updating", "stopped", "failed"];
 
 type Point = [value: number, labels?: Record<string, string>];
 

@@ -1,11 +1,12 @@
 import { Hono } from "hono";
 import { deleteCookie, setCookie } from "hono/cookie";
 import { OneTimeCodes } from "../support/one-time-codes.ts";
+import { MINUTE_MS } from "../support/time.ts";
 import type { Auth, Door, Ticket } from "./auth.ts";
 import { readArguments } from "./calls.ts";
 
 const SESSION_SECONDS = 30 * 24 * 3600;
-const LINK_LIFETIME_MS = 5 * 60_000;
+const LINK_LIFETIME_MS = 5 * MINUTE_MS;
 
 /** Signing in to the dashboard, under /api/session. */
 export function sessionRoutes(auth: Auth, publicUrl: string | undefined): Hono<Door> {

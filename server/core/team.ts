@@ -26,7 +26,7 @@ import type { Monitor } from "./monitoring/monitor.ts";
 import type { UsageHistory } from "./monitoring/usage.ts";
 import type { Changes } from "./smart-pull/changes.ts";
 import type { Deployments } from "./smart-pull/deployments.ts";
-import type { Restorer } from "./snapshots/restorer.ts";
+import type { SnapshotRestorer } from "./snapshots/snapshot-restorer.ts";
 import type { Snapshots } from "./snapshots/snapshots.ts";
 import type { Repositories } from "./sources/repositories.ts";
 import type { TemplateBuilder } from "./templates/template-builder.ts";
@@ -54,7 +54,7 @@ export interface Team {
   changes: Changes;
   deployments: Deployments;
   snapshots: Snapshots;
-  restorer: Restorer;
+  restorer: SnapshotRestorer;
   tests: TestRunner;
   templates: Templates;
   templateBuilder: TemplateBuilder;

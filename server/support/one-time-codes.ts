@@ -1,4 +1,5 @@
 import { randomToken } from "./ids.ts";
+import { fromNow } from "./time.ts";
 
 /** Secrets that each work once, for a short while. They end with the service. */
 export class OneTimeCodes<T> {
@@ -10,7 +11,7 @@ export class OneTimeCodes<T> {
     const code = randomToken();
     this.codes.set(code, value);
     setTimeout(() => this.codes.delete(code), this.lifetimeMs).unref();
-    return { code, expiresAt: new Date(Date.now() + this.lifetimeMs).toISOString() };
+    return { code, expiresAt: fromNow(this.lifetimeMs) };
   }
 
   redeem(code: string): T | undefined {

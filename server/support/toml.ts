@@ -1,6 +1,7 @@
 import { parse, TomlError } from "smol-toml";
-import type { z } from "zod";
+import { z } from "zod";
 import { BranchyardError } from "./errors.ts";
+import { didYouMean } from "./suggest.ts";
 
 export function parseToml<T>(text: string, path: string, schema: z.ZodType<T>, page: string): T {
   let document: unknown;
@@ -14,11 +15,21 @@ export function parseToml<T>(text: string, path: string, schema: z.ZodType<T>, p
   }
   const result = schema.safeParse(document);
   if (result.success) return result.data;
-  const problems = result.error.issues.map(({ path: key, message }) =>
-    [key.join("."), message].filter(Boolean).join(": "),
-  );
+  const problems = result.error.issues.map((issue) => {
+    const hint = issue.code === "unrecognized_keys" ? didYouMean(issue.keys[0] ?? "", keysAt(schema, issue.path)) : "";
+    return `${[issue.path.join("."), issue.message].filter(Boolean).join(": ")}.${hint}`;
+  });
   throw new BranchyardError(
     "InvalidFileError",
-    `${path}: ${problems.join("; ")}. The settings are listed in docs/${page}.`,
+    `${path}: ${problems.join(" ")} The settings are listed in docs/${page}.`,
   );
+}
+
+function keysAt(schema: z.ZodType, path: PropertyKey[]): string[] {
+  let table: unknown = z.toJSONSchema(schema, { io: "input", unrepresentable: "any" });
+  for (const key of path) {
+    const { items, properties } = table as z.core.JSONSchema.JSONSchema;
+    table = items ?? properties?.[String(key)] ?? {};
+  }
+  return Object.keys((table as z.core.JSONSchema.JSONSchema).properties ?? {});
 }

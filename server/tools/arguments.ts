@@ -36,17 +36,22 @@ export function usageError(tool: Tool, problem: string): BranchyardError {
   return new BranchyardError("UsageError", `${problem}\nUsage: ${signatureOf(tool)}`);
 }
 
+export function presentName({ formerNames = {} }: Tool, name: string): string {
+  return Object.entries(formerNames).find(([former]) => former === name)?.[1] ?? name;
+}
+
 /** No message quotes a value, as it may be a secret. */
 export function parseArguments(tool: Tool, given: unknown): Record<string, unknown> {
   if (typeof given !== "object" || given === null || Array.isArray(given))
     throw usageError(tool, "The arguments must be one JSON object.");
   const known = Object.keys(tool.params);
-  const unknown = Object.keys(given).find((key) => !known.includes(key));
+  const values = new Map(Object.entries(given).map(([name, value]) => [presentName(tool, name), value]));
+  const unknown = [...values.keys()].find((key) => !known.includes(key));
   if (unknown !== undefined)
     throw usageError(tool, `${tool.name} has no parameter "${unknown.slice(0, 60)}".${didYouMean(unknown, known)}`);
 
   const parse = ([name, type]: [string, z.core.$ZodType]): [string, unknown] => {
-    const value = (given as Record<string, unknown>)[name] ?? undefined;
+    const value = values.get(name) ?? undefined;
     // An empty value stands for the default, so a placeholder never turns sanitizing off.
     const omitted = value === undefined || value === "" ? z.safeParse(type, undefined) : undefined;
     const result = omitted?.success ? omitted : z.safeParse(type, value);

@@ -10,7 +10,7 @@ import { asBranchyardError, BranchyardError, hasCode } from "../support/errors.t
 import { redact } from "../support/redact.ts";
 import { parseArguments } from "./arguments.ts";
 import { requireTool, TOOLS } from "./catalogue/index.ts";
-import { environmentOf, hideOthers, hurdleForAgent, refusalOfCall, refusalOfTool } from "./policy.ts";
+import { environmentOf, forbidden, hideOthers, hurdleForAgent, refusalOfTool, requireRight } from "./policy.ts";
 import type { Permission, Tool } from "./tool.ts";
 
 type Arguments = Record<string, unknown>;
@@ -33,9 +33,6 @@ interface Needs {
   platform: Platform;
   logger: Logger;
 }
-
-const forbidden = (reason: string): BranchyardError =>
-  new BranchyardError("ForbiddenError", `${reason} Ask an admin if you need more.`);
 
 /** The one way from any door to a tool. Access checks, approvals, queueing, redaction and the audit happen here. */
 export class Invoker {
@@ -149,8 +146,7 @@ export class Invoker {
       check();
       const answer = await this.guarded(job, () => {
         const team = this.teamOf(caller);
-        const refusal = refusalOfCall(caller, tool, args());
-        if (refusal) throw forbidden(refusal);
+        requireRight(caller, tool, args());
         return work(team);
       });
       await audit((answer as Partial<Answer> | undefined)?.failed ? "failed" : "ok");

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { environmentSubject } from "../core/jobs/subjects.ts";
+import { DAY_MS, HOUR_MS, MINUTE_MS } from "../support/time.ts";
 
 // Every door may send any value as text, so each type here also reads its own text form.
 
@@ -135,7 +136,7 @@ export const recordIds = z.preprocess(
   list(integer(1, 2 ** 31 - 1)),
 );
 
-const UNIT_MS: Record<string, number> = { s: 1000, m: 60_000, h: 3600_000, d: 24 * 3600_000, w: 7 * 24 * 3600_000 };
+const UNIT_MS: Record<string, number> = { s: 1000, m: MINUTE_MS, h: HOUR_MS, d: DAY_MS, w: 7 * DAY_MS };
 
 function momentOf(given: string): number {
   const [, count, unit = ""] = /^(\d{1,5}) ?([smhdw])$/i.exec(given) ?? [];

@@ -1,12 +1,14 @@
 import { type Caller, hasRole, isAgent, sees } from "../core/access/caller.ts";
 import type { EnvironmentRecord } from "../core/environments/record.ts";
 import { parseRemote } from "../drivers/git/address.ts";
+import { BranchyardError } from "../support/errors.ts";
 import type { Permission } from "./tool.ts";
 
 // Each function returns why a call is refused, or undefined. None of them waits for anything.
 
 const PLAIN_ORM = ["odoo_search_read", "odoo_create", "odoo_write", "odoo_unlink"];
-const HOST_PATHS = ["local_path", "ini_path"];
+/** Parameters that name a path on the service's machine. */
+export const HOST_PATHS = ["local_path", "ini_path"];
 
 type Arguments = Record<string, unknown>;
 
@@ -23,6 +25,10 @@ export const VISIT: Permission = {
   effect: "write",
   params: { env_name: true },
 };
+
+export function forbidden(refusal: string): BranchyardError {
+  return new BranchyardError("ForbiddenError", `${refusal} Ask an admin if you need more.`);
+}
 
 export function environmentOf(tool: Permission, args: Arguments): string | undefined {
   return (args.env_name ?? (tool.name === "create_environment" ? args.branch : undefined)) as string | undefined;
@@ -61,6 +67,11 @@ export function refusalOfCall(caller: Caller, tool: Permission, args: Arguments)
   return namesHost && caller.role !== "owner"
     ? "Only the owner may name something on the service's machine."
     : undefined;
+}
+
+export function requireRight(caller: Caller, tool: Permission, args: Arguments): void {
+  const refusal = refusalOfCall(caller, tool, args);
+  if (refusal) throw forbidden(refusal);
 }
 
 /** What stands between an agent and a write. */

@@ -65,6 +65,8 @@ export interface Tool<Params extends z.ZodRawShape = z.ZodRawShape, Result exten
   summary: string;
   /** In positional order. New ones go last. */
   params: Params;
+  /** Names of parameters that are still accepted, each with the present one. */
+  formerNames?: Record<string, string>;
   /** The keys that every result has. A tool that declares them is in MCP's default list. */
   returns?: { [Key in keyof NoInfer<Result>]?: JsonType };
   /** It makes a database, which is heavy, so only so many run at once. */

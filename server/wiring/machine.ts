@@ -1,8 +1,8 @@
-import { statfs } from "node:fs/promises";
 import { ImageSupply } from "../core/images/image-supply.ts";
 import { Job } from "../core/jobs/job.ts";
 import { PostgresHost } from "../core/platform/postgres-host.ts";
 import { ResourceNames } from "../core/platform/resource-names.ts";
+import { freeBytesAt } from "../drivers/disk.ts";
 import { engineAddresses } from "../drivers/docker/address.ts";
 import { dockerRuntime } from "../drivers/docker/docker-runtime.ts";
 import type { Runtime } from "../drivers/docker/runtime.ts";
@@ -78,8 +78,8 @@ export async function wireMachine(home: Home): Promise<Machine> {
     filestores,
     filestoreMode,
     async freeBytes() {
-      const [{ bavail, bsize }, engineDisk] = await Promise.all([statfs(home.root), filestores.space()]);
-      return Math.min(bavail * bsize, engineDisk.freeBytes);
+      const [inHome, engineDisk] = await Promise.all([freeBytesAt(home.root), filestores.space()]);
+      return Math.min(inHome, engineDisk.freeBytes);
     },
   };
 }

@@ -37,7 +37,7 @@ import { Deployer } from "../core/smart-pull/deployer.ts";
 import { Deployments } from "../core/smart-pull/deployments.ts";
 import { Planner } from "../core/smart-pull/planner.ts";
 import { Rollback } from "../core/smart-pull/rollback.ts";
-import { Restorer } from "../core/snapshots/restorer.ts";
+import { SnapshotRestorer } from "../core/snapshots/snapshot-restorer.ts";
 import { type SnapshotRecord, Snapshots } from "../core/snapshots/snapshots.ts";
 import { GitLogins } from "../core/sources/git-logins.ts";
 import { Repositories } from "../core/sources/repositories.ts";
@@ -247,7 +247,7 @@ export function wireTeam(machine: Machine, surroundings: Surroundings): Team {
       jobs,
     }),
     changes: new Changes({ deployer, deployments, repositories, pins, images, edits, secrets }),
-    restorer: new Restorer({ snapshots, rollback, deployments, edits }),
+    restorer: new SnapshotRestorer({ snapshots, rollback, deployments, edits }),
     tests: new TestRunner({ blueprints, lifecycle, sanitizer, rollback }),
     recovery: new Recovery({ environments, instances, templates, lifecycle, rollback, snapshots, deployments, jobs }),
     creator: new Creator({

@@ -259,6 +259,14 @@ test("the audit has each call with its outcome, and no secret", async () => {
   ]);
   expect((await yard.call("search_audit_log", { text: "HUNTER2" })).entries).toEqual([]);
 
+  // Earlier searches hold the same field among their arguments, and PostgreSQL cannot parse every entry.
+  await as(token, "odoo_write", { env_name: "absent", model: "res.partner", ids: 1, values: { name: "\0\ud800" } });
+  await yard.quick("search_audit_log", { key: "audited" });
+  expect((await yard.quick("search_audit_log", { key: "AUDITED", limit: 2 })).entries).toMatchObject([
+    { tool: "odoo_write", arguments: { values: { name: "\0\ud800" } } },
+    { tool: "list_api_keys" },
+  ]);
+
   const guesses = [];
   for (let count = 0; count < 12; count++) guesses.push((await as(`by_guess${count}`, "list_alerts")).code);
   expect([guesses[0], guesses.at(-1), (await as(token, "list_alerts")).ok]).toEqual([

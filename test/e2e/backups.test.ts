@@ -160,7 +160,7 @@ test("a schedule makes backups, and retention leaves the newest and those of oth
   await yard.quick("set_backup_schedule", {
     env_name,
     cron: "* * * * * *",
-    timezone: "Asia/Tokyo",
+    time_zone: "Asia/Tokyo",
     daily: 0,
     weekly: 0,
     monthly: 0,

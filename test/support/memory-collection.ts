@@ -8,7 +8,7 @@ export function memoryCollection<T>(): Collection<T> {
   return {
     get: async (key: string) => select((row) => row === rows.get(key))[0],
     list: async (parent?: string) => select((row) => parent === undefined || row.parent === parent),
-    containing: async (parts: string[]) => select(({ json }) => parts.every((part) => json.includes(part))).reverse(),
+    matching: async (field: string, value: string) => select(({ json }) => JSON.parse(json)[field] === value),
     put: async (key: string, value: T, parent = "") => void rows.set(key, { parent, json: JSON.stringify(value) }),
     delete: async (key: string) => void rows.delete(key),
   } as unknown as Collection<T>;

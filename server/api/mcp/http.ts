@@ -3,11 +3,12 @@ import { WebStandardStreamableHTTPServerTransport as Transport } from "@modelcon
 import type { Context, Handler } from "hono";
 import type { Caller } from "../../core/access/caller.ts";
 import { Job } from "../../core/jobs/job.ts";
+import { HOUR_MS } from "../../support/time.ts";
 import type { Door } from "../auth.ts";
 import { type DoorNeeds, whenRevoked } from "../door.ts";
 import { type Backend, createMcpServer } from "./server.ts";
 
-const IDLE_MS = 12 * 3600_000;
+const IDLE_MS = 12 * HOUR_MS;
 const SESSIONS_PER_KEY = 50;
 
 interface Session {

@@ -6,10 +6,11 @@ import { type Caller, type Identity, isAgent } from "../../core/access/caller.ts
 import { SHARE_PATH } from "../../core/access/share-links.ts";
 import { USER_LINK_PATH } from "../../core/inside/user-links.ts";
 import { OneTimeCodes } from "../../support/one-time-codes.ts";
+import { MINUTE_MS } from "../../support/time.ts";
 import { hurdleForAgent, refusalOfCall, VISIT } from "../../tools/policy.ts";
 import { type Auth, bearerToken, type Door, type Ticket } from "../auth.ts";
-import type { Destination, Destinations } from "./destinations.ts";
 import { type Page, pageHtml, redirect, showPage } from "./pages.ts";
+import type { Site, Sites } from "./sites.ts";
 
 const PASS_COOKIE = "branchyard_pass";
 const PASS_PATH = "/_branchyard/pass/";
@@ -25,7 +26,7 @@ type Pass = { ticket: Ticket; approved?: boolean } | { share: string };
 
 interface Needs {
   auth: Auth;
-  destinations: Destinations;
+  sites: Sites;
   /** The service listens on loopback alone. */
   local: boolean;
   dashboardUrl(): string;
@@ -33,15 +34,12 @@ interface Needs {
 
 /** Who may reach an environment: anyone on this machine, and from elsewhere a key's holder or a share link's. */
 export class Gate {
-  private readonly handovers = new OneTimeCodes<{ label: string; ticket: Ticket; path: string }>(60_000);
+  private readonly handovers = new OneTimeCodes<{ label: string; ticket: Ticket; path: string }>(MINUTE_MS);
 
   constructor(private readonly needs: Needs) {}
 
   /** The right that lets the request in, for watching its end. Undefined when there is none. */
-  async admit(
-    request: IncomingMessage,
-    destination: Destination,
-  ): Promise<{ id: string; expiresAt: string | null } | undefined> {
+  async admit(request: IncomingMessage, site: Site): Promise<{ id: string; expiresAt: string | null } | undefined> {
     const { auth, local } = this.needs;
     const { headers } = request;
     const sealed = parseCookies(headers.cookie ?? "", PASS_COOKIE)[PASS_COOKIE];
@@ -54,12 +52,11 @@ export class Gate {
       return { id: "", expiresAt: null };
 
     const address = auth.addressOf(request);
-    if (token?.startsWith("by_")) return mayVisit(await auth.byToken(token, address), destination, false);
-    const pass = auth.open<Pass>(`pass ${destination.label}`, sealed);
+    if (token?.startsWith("by_")) return mayVisit(await auth.byToken(token, address), site, false);
+    const pass = auth.open<Pass>(`pass ${site.label}`, sealed);
     if (!pass) return undefined;
-    if ("ticket" in pass)
-      return mayVisit(await auth.byTicket(pass.ticket, address), destination, pass.approved ?? false);
-    const link = (await destination.team.shareLinks.list(destination.environment)).find(({ id }) => id === pass.share);
+    if ("ticket" in pass) return mayVisit(await auth.byTicket(pass.ticket, address), site, pass.approved ?? false);
+    const link = (await site.team.shareLinks.list(site.environment)).find(({ id }) => id === pass.share);
     return link && { id: link.id, expiresAt: link.expires_at };
   }
 
@@ -67,7 +64,7 @@ export class Gate {
   async followLink(
     { url = "" }: IncomingMessage,
     response: ServerResponse,
-    { label, team, environment }: Destination,
+    { label, team, environment }: Site,
   ): Promise<boolean> {
     const code = url.split("/")[3] ?? "";
     const options = { httpOnly: true, sameSite: "Lax", secure: environment.url.startsWith("https:") } as const;
@@ -112,10 +109,10 @@ export class Gate {
 
   /** On the dashboard's host name, where its cookie is: hands a signed-in user over to an environment. */
   readonly visit: Handler<Door> = async (context) => {
-    const { auth, destinations } = this.needs;
+    const { auth, sites } = this.needs;
     const { host = "", path = "/" } = context.req.query();
-    const [identity, destination] = await Promise.all([auth.signedIn(context), destinations.find(host)]);
-    if (!identity || !destination || !mayVisit(identity, destination, false)) {
+    const [identity, site] = await Promise.all([auth.signedIn(context), sites.find(host)]);
+    if (!identity || !site || !mayVisit(identity, site, false)) {
       // The cookie is not sent when another site started the navigation. It is when this page does.
       const link = { href: context.req.url.slice(context.req.url.indexOf("/visit")), text: "Continue" };
       const advice =
@@ -123,18 +120,18 @@ export class Gate {
       return context.html(pageHtml({ status: 401, title: "This environment is private", advice, link }), 401);
     }
     const handover = {
-      label: destination.label,
+      label: site.label,
       ticket: auth.ticketFor(identity, PASS_SECONDS),
       path: /^\/(?![/\\])[!-~]*$/.test(path) ? path : "/",
     };
-    return context.redirect(destination.environment.url + PASS_PATH + this.handovers.issue(handover).code, 303);
+    return context.redirect(site.environment.url + PASS_PATH + this.handovers.issue(handover).code, 303);
   };
 }
 
 /** A browser can do anything in Odoo, so a visit counts as a write. */
 function mayVisit(
   identity: Identity | undefined,
-  { team, environment }: Destination,
+  { team, environment }: Site,
   approved: boolean,
 ): Identity | undefined {
   if (!identity || (identity.team !== team.settings().name && identity.role !== "owner")) return undefined;

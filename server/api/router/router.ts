@@ -6,22 +6,22 @@ import { BACKGROUND_PATH } from "../../core/capacity/background-requests.ts";
 import { Job } from "../../core/jobs/job.ts";
 import { LOOPBACK } from "../../support/ports.ts";
 import { failureOf, statusOf } from "../errors.ts";
-import type { Destination, Destinations } from "./destinations.ts";
 import type { Gate } from "./gate.ts";
 import { type Page, showPage } from "./pages.ts";
+import type { Site, Sites } from "./sites.ts";
 import { kindOfVisit } from "./visitors.ts";
 
 /** A failed wake is shown for this long before another visit may try again. */
 const FAILURE_SHOWN_MS = 10_000;
 
 interface Needs {
-  destinations: Destinations;
+  sites: Sites;
   gate: Gate;
   revocations: Revocations;
   dashboardUrl(): string;
 }
 
-const targetOf = ({ environment }: Destination): string => `http://${LOOPBACK}:${environment.record.port}`;
+const targetOf = ({ environment }: Site): string => `http://${LOOPBACK}:${environment.record.port}`;
 
 /** Serves each environment at a host name of its own, because cookies ignore ports, and wakes it for a visitor. */
 export class Router {
@@ -41,10 +41,10 @@ export class Router {
   }
 
   private async forward(request: IncomingMessage, response: ServerResponse): Promise<void> {
-    const { destinations, gate, dashboardUrl } = this.needs;
+    const { sites, gate, dashboardUrl } = this.needs;
     const host = request.headers.host ?? "";
-    let destination = await destinations.find(host);
-    if (!destination) {
+    let site = await sites.find(host);
+    if (!site) {
       const advice =
         "It may have been deleted, as a preview is when its pull request closes. `branchyard ls` shows each environment's URL, and `branchyard up <branch>` makes one.";
       return showPage(response, {
@@ -54,18 +54,18 @@ export class Router {
         link: { href: dashboardUrl(), text: "Open the dashboard" },
       });
     }
-    if (await gate.followLink(request, response, destination)) return;
+    if (await gate.followLink(request, response, site)) return;
     const kind = kindOfVisit(request);
-    if (!(await gate.admit(request, destination))) return gate.turnAway(request, response, kind === "page");
+    if (!(await gate.admit(request, site))) return gate.turnAway(request, response, kind === "page");
 
-    const { team, environment } = destination;
-    if (!destination.serving) {
-      const page = await this.whileNotServing(destination, kind);
+    const { team, environment } = site;
+    if (!site.serving) {
+      const page = await this.whileNotServing(site, kind);
       if (page) return showPage(response, page);
-      destination = { ...destination, environment: await team.environments.require(environment.name) };
+      site = { ...site, environment: await team.environments.require(environment.name) };
     }
     if (!BACKGROUND_PATH.test(request.url ?? "")) team.activity.touch(environment.name);
-    this.proxy.web(request, response, { target: targetOf(destination) }, () =>
+    this.proxy.web(request, response, { target: targetOf(site) }, () =>
       showPage(response, {
         status: 502,
         title: `${environment.name} does not answer`,
@@ -77,7 +77,7 @@ export class Router {
 
   /** What to show instead. Undefined once the request can be served. */
   private async whileNotServing(
-    { label, team, environment }: Destination,
+    { label, team, environment }: Site,
     kind: ReturnType<typeof kindOfVisit>,
   ): Promise<Page | undefined> {
     const { name, record } = environment;
@@ -105,11 +105,11 @@ export class Router {
   }
 
   private async forwardSocket(request: IncomingMessage, socket: Socket, head: Buffer): Promise<void> {
-    const destination = await this.needs.destinations.find(request.headers.host ?? "");
-    const right = destination && (await this.needs.gate.admit(request, destination));
-    if (!destination?.serving || !right) {
+    const site = await this.needs.sites.find(request.headers.host ?? "");
+    const right = site && (await this.needs.gate.admit(request, site));
+    if (!site?.serving || !right) {
       socket.end(
-        `HTTP/1.1 ${destination && !right ? "401 Unauthorized" : "503 Service Unavailable"}\r\nConnection: close\r\n\r\n`,
+        `HTTP/1.1 ${site && !right ? "401 Unauthorized" : "503 Service Unavailable"}\r\nConnection: close\r\n\r\n`,
       );
       return;
     }
@@ -117,7 +117,7 @@ export class Router {
       "close",
       this.needs.revocations.watch([right.id], right.expiresAt, () => socket.destroy()),
     );
-    this.proxy.ws(request, socket, head, { target: targetOf(destination) }, () => socket.destroy());
+    this.proxy.ws(request, socket, head, { target: targetOf(site) }, () => socket.destroy());
   }
 }
 

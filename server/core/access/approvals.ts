@@ -2,11 +2,12 @@ import type { Collection } from "../../drivers/store/collection.ts";
 import { Locks } from "../../support/async.ts";
 import { BranchyardError } from "../../support/errors.ts";
 import { digest, randomId } from "../../support/ids.ts";
+import { fromNow, HOUR_MS, isPast, MINUTE_MS } from "../../support/time.ts";
 import type { Caller } from "./caller.ts";
 import { redactArguments } from "./redaction.ts";
 
-const APPROVED_FOR_MS = 10 * 60_000;
-const PENDING_FOR_MS = 60 * 60_000;
+const APPROVED_FOR_MS = 10 * MINUTE_MS;
+const PENDING_FOR_MS = HOUR_MS;
 const KEPT = 500;
 
 export interface Approval {
@@ -29,7 +30,6 @@ export interface ApprovalRecord extends Approval {
 
 /** The owner's agent and the owner are two identities. */
 const identityOf = ({ id, door }: Caller): string => (door === "mcp" && id === "owner" ? "owner's agent" : id);
-const inFuture = (ms: number): string => new Date(Date.now() + ms).toISOString();
 
 /** One person's yes to one exact call by an agent, good once and for ten minutes. */
 export class Approvals {
@@ -56,7 +56,7 @@ export class Approvals {
     return this.lock.hold("", async () => {
       const call = callDigest(caller, tool, args);
       const earlier = (await this.recent()).find((each) => each.call === call);
-      if (earlier?.status === "denied" && Date.parse(earlier.expires_at) > Date.now()) {
+      if (earlier?.status === "denied" && !isPast(earlier.expires_at)) {
         return new BranchyardError(
           "ForbiddenError",
           `${earlier.decided_by} denied this call. Do not repeat it; use a sanitized environment.`,
@@ -73,7 +73,7 @@ export class Approvals {
         arguments: redactArguments(args),
         reason,
         requested_at: new Date().toISOString(),
-        expires_at: inFuture(PENDING_FOR_MS),
+        expires_at: fromNow(PENDING_FOR_MS),
         decided_by: null,
       });
       await this.records.trim("", KEPT);
@@ -98,14 +98,14 @@ export class Approvals {
         ...approval,
         status,
         decided_by: decider.name,
-        expires_at: inFuture(APPROVED_FOR_MS),
+        expires_at: fromNow(APPROVED_FOR_MS),
       });
     });
   }
 
   private async recent(): Promise<ApprovalRecord[]> {
     const lapsed = ({ status, expires_at }: Approval): boolean =>
-      (status === "pending" || status === "approved") && Date.parse(expires_at) <= Date.now();
+      (status === "pending" || status === "approved") && isPast(expires_at);
     return (await this.records.newest(KEPT)).map((approval) =>
       lapsed(approval) ? { ...approval, status: "expired" } : approval,
     );

@@ -1,6 +1,7 @@
 import type { Collection } from "../../drivers/store/collection.ts";
 import type { ErrorCode } from "../../support/errors.ts";
 import { randomId } from "../../support/ids.ts";
+import { DAY_MS, fromNow } from "../../support/time.ts";
 import type { Door } from "./caller.ts";
 import { redactArguments } from "./redaction.ts";
 
@@ -18,6 +19,14 @@ export interface AuditEntry {
   /** "failed" is a result that means failure, such as a red test run. */
   outcome: "ok" | "failed" | ErrorCode;
   duration_ms: number;
+}
+
+interface AuditQuery {
+  text?: string;
+  key?: string;
+  tool?: string;
+  outcome?: string;
+  limit: number;
 }
 
 /** Every call of one team, kept up to an age and a count. */
@@ -38,7 +47,7 @@ export class Audit {
     });
     if (this.written++ % Math.min(TRIM_EVERY, Math.ceil(this.retention.keep_entries / 10)) !== 0) return;
     await this.records.trim("", this.retention.keep_entries);
-    await this.records.deleteKeysBefore(new Date(Date.now() - this.retention.keep_days * 24 * 3600_000).toISOString());
+    await this.records.deleteKeysBefore(fromNow(-this.retention.keep_days * DAY_MS));
   }
 
   recordFailedSignIn(address: string): Promise<void> {
@@ -55,21 +64,7 @@ export class Audit {
   }
 
   /** Newest first. */
-  async search({
-    text,
-    limit,
-    ...exact
-  }: Partial<Record<"text" | "key" | "tool" | "outcome", string>> & { limit: number }): Promise<AuditEntry[]> {
-    const wanted = Object.entries(exact).filter(([, value]) => value);
-    const fields = wanted.map(([name, value]) => `"${name}":${JSON.stringify(value)}`);
-    const fragments = text ? [...fields, JSON.stringify(text).slice(1, -1)] : fields;
-    // The same text may be among an entry's arguments, as it is for each earlier search.
-    const isWanted = (entry: AuditEntry): boolean =>
-      wanted.every(([name, value]) => entry[name as keyof typeof exact].toLowerCase() === value.toLowerCase());
-    for (let asked = limit; ; asked *= 4) {
-      const found = await this.records.containing(fragments, asked);
-      const entries = found.filter(isWanted);
-      if (entries.length >= limit || found.length < asked) return entries.slice(0, limit);
-    }
+  search({ text, limit, ...fields }: AuditQuery): Promise<AuditEntry[]> {
+    return this.records.search(fields, text, limit);
   }
 }

@@ -3,6 +3,7 @@ import { Locks } from "../../support/async.ts";
 import { BranchyardError } from "../../support/errors.ts";
 import { digest, randomId, randomToken } from "../../support/ids.ts";
 import { didYouMean } from "../../support/suggest.ts";
+import { isPast } from "../../support/time.ts";
 import { type Identity, OWNER_ID } from "./caller.ts";
 import type { Revocations } from "./revocations.ts";
 
@@ -87,8 +88,8 @@ export class Keys {
 
 function usable(key: KeyRecord | undefined): Identity | undefined {
   if (!key) return undefined;
-  const expired = key.expiresAt !== null && Date.parse(key.expiresAt) <= Date.now();
-  if (key.state === "active" && !expired) return key;
+
+  if (key.state === "active" && !isPast(key.expiresAt)) return key;
   const problem = key.state === "active" ? "has expired" : `is ${key.state}`;
   throw new BranchyardError("AuthenticationError", `The key "${key.name}" ${problem}. Ask an admin of its team.`);
 }

@@ -1,4 +1,5 @@
-const MINUTE_MS = 60_000;
+import { MINUTE_MS } from "../../support/time.ts";
+
 const MAX_TRACKED = 10_000;
 
 /** Token buckets that hold a minute's allowance, and refill evenly. */

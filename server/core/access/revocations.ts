@@ -1,3 +1,5 @@
+import { isPast } from "../../support/time.ts";
+
 const CHECK_EXPIRY_MS = 1000;
 
 /** Ends open streams when the right that they rest on ends. */
@@ -8,9 +10,7 @@ export class Revocations {
   watch(ids: string[], expiresAt: string | null, end: () => void): () => void {
     const holder = { ids, end };
     // A timeout could not span months, nor a laptop's sleep.
-    const expiry = expiresAt
-      ? setInterval(() => Date.now() >= Date.parse(expiresAt) && end(), CHECK_EXPIRY_MS).unref()
-      : undefined;
+    const expiry = expiresAt ? setInterval(() => isPast(expiresAt) && end(), CHECK_EXPIRY_MS).unref() : undefined;
     this.holders.add(holder);
     return () => {
       clearInterval(expiry);

@@ -1,6 +1,7 @@
 import type { Collection } from "../../drivers/store/collection.ts";
 import { BranchyardError } from "../../support/errors.ts";
 import { digest, randomId, randomToken } from "../../support/ids.ts";
+import { isPast } from "../../support/time.ts";
 import type { Environment } from "../environments/environment.ts";
 import type { Revocations } from "./revocations.ts";
 
@@ -55,8 +56,6 @@ export class ShareLinks {
   }
 
   private async valid(environment: Environment): Promise<ShareLinkRecord[]> {
-    return (await this.records.list(parentOf(environment))).filter(
-      ({ expires_at }) => Date.parse(expires_at) > Date.now(),
-    );
+    return (await this.records.list(parentOf(environment))).filter(({ expires_at }) => !isPast(expires_at));
   }
 }

@@ -2,6 +2,7 @@ import { DEFAULT_TEAM } from "../../drivers/home/home.ts";
 import type { Collection } from "../../drivers/store/collection.ts";
 import { BranchyardError } from "../../support/errors.ts";
 import { didYouMean } from "../../support/suggest.ts";
+import { withChanges } from "../../support/with-changes.ts";
 import type { Team } from "../team.ts";
 import type { Keys } from "./keys.ts";
 import { mcpRight, type Revocations } from "./revocations.ts";
@@ -94,10 +95,7 @@ export class Teams {
   }
 
   private async save(current: TeamSettings, changes: Partial<TeamSettings>): Promise<TeamSettings> {
-    const settings = {
-      ...current,
-      ...Object.fromEntries(Object.entries(changes).filter(([, value]) => value !== undefined)),
-    };
+    const settings = withChanges(current, changes);
     await this.needs.records.put(settings.name, settings);
     this.admit(settings);
     return settings;

@@ -1,5 +1,6 @@
 import { isAbsolute } from "node:path";
-import { type Destination, FolderDestination } from "../../drivers/destinations/destination.ts";
+import type { Destination } from "../../drivers/destinations/destination.ts";
+import { FolderDestination } from "../../drivers/destinations/folder.ts";
 import { RcloneDestination } from "../../drivers/destinations/rclone.ts";
 import { LOCAL_DESTINATION } from "../../drivers/home/backup-settings.ts";
 import type { Settings } from "../../drivers/home/settings.ts";

@@ -1,3 +1,4 @@
+import { DAY_MS } from "../../support/time.ts";
 import type { BackupRecord } from "./record.ts";
 
 export interface Retention {
@@ -9,8 +10,6 @@ export interface Retention {
 }
 
 type Dated = Pick<BackupRecord, "kind" | "state" | "createdAt">;
-
-const DAY_MS = 24 * 3600_000;
 
 /** Each takes a day as YYYY-MM-DD. */
 const PERIODS: Record<Exclude<keyof Retention, "last">, (day: string) => string | number> = {

@@ -1,7 +1,8 @@
-import { Cron } from "croner";
 import type { Collection } from "../../drivers/store/collection.ts";
-import { BranchyardError, messageOf } from "../../support/errors.ts";
-import { redact } from "../../support/redact.ts";
+import { nextRun } from "../../support/cron.ts";
+import { BranchyardError } from "../../support/errors.ts";
+import { errorText } from "../../support/redact.ts";
+import { isPast, MINUTE_MS } from "../../support/time.ts";
 import type { Environments } from "../environments/environments.ts";
 import { Job } from "../jobs/job.ts";
 import type { Jobs } from "../jobs/jobs.ts";
@@ -12,7 +13,7 @@ import type { Destinations } from "./destinations.ts";
 import { expired, type Retention } from "./retention.ts";
 
 const SCHEDULE_FORMAT = 1;
-const RETRY_MS = 15 * 60_000;
+const RETRY_MS = 15 * MINUTE_MS;
 
 export interface ScheduleRequest {
   envName: string;
@@ -35,25 +36,6 @@ interface Needs {
   maker: BackupMaker;
   destinations: Destinations;
   jobs: Jobs;
-}
-
-export function nextRun({ cron, timeZone }: Pick<ScheduleRequest, "cron" | "timeZone">, after: Date): Date {
-  const refuse = (problem: string): BranchyardError => new BranchyardError("UsageError", problem);
-  try {
-    new Intl.DateTimeFormat("en", { timeZone });
-  } catch {
-    throw refuse(`"${timeZone}" is not a time zone. Write one such as Europe/Brussels or UTC.`);
-  }
-  const example = 'Write minute, hour, day, month and weekday, such as "0 2 * * *" for 02:00 every day.';
-  let next: Date | null;
-  try {
-    // Croner would take a date as a single run.
-    next = cron.includes(":") ? null : new Cron(cron, { timezone: timeZone }).nextRun(after);
-  } catch {
-    throw refuse(`"${cron}" is not a cron expression. ${example}`);
-  }
-  if (!next) throw refuse(`"${cron}" never comes round. ${example}`);
-  return next;
 }
 
 /** One schedule per environment. Runs that were missed while the service was down are made up for by one. */
@@ -91,7 +73,7 @@ export class Schedules {
     const { records, environments, jobs } = this.needs;
     for (const { envName, nextRunAt } of await this.list()) {
       if (!(await environments.find(envName))) await records.delete(envName);
-      else if (Date.parse(nextRunAt) <= Date.now() && !this.running.has(envName)) {
+      else if (isPast(nextRunAt) && !this.running.has(envName)) {
         const job = new Job();
         this.running.add(envName);
         void jobs
@@ -107,7 +89,7 @@ export class Schedules {
   private async run(envName: string, job: Job): Promise<object> {
     const { records, environments, backups, maker } = this.needs;
     const schedule = await records.get(envName);
-    if (!schedule || Date.parse(schedule.nextRunAt) > Date.now()) return {};
+    if (!schedule || !isPast(schedule.nextRunAt)) return {};
     const finish = (error: string | null): Promise<void> => {
       const now = new Date();
       const next = Math.min(
@@ -128,7 +110,7 @@ export class Schedules {
       await finish(null);
       return { ...backups.describe(backup), warnings: [...job.warnings] };
     } catch (error) {
-      await finish(redact(messageOf(error)));
+      await finish(errorText(error));
       throw error;
     }
   }

@@ -1,6 +1,7 @@
 import type { Containers } from "../../drivers/docker/runtime.ts";
 import type { Settings } from "../../drivers/home/settings.ts";
 import { asBranchyardError, BranchyardError, messageOf } from "../../support/errors.ts";
+import { HOUR_MS } from "../../support/time.ts";
 import type { Environment } from "../environments/environment.ts";
 import type { Environments } from "../environments/environments.ts";
 import type { Scratch } from "../imports/scratch.ts";
@@ -9,7 +10,7 @@ import type { Jobs } from "../jobs/jobs.ts";
 import { environmentSubject } from "../jobs/subjects.ts";
 import type { Archives } from "./archives.ts";
 
-const SWEEP_EVERY_MS = 3600_000;
+const SWEEP_EVERY_MS = HOUR_MS;
 
 interface Needs extends Pick<Archives, "backups" | "maker" | "restorer" | "schedules" | "uploads"> {
   scratch: Scratch;

@@ -3,12 +3,13 @@ import type { Containers } from "../../drivers/docker/runtime.ts";
 import { Locks } from "../../support/async.ts";
 import { BranchyardError } from "../../support/errors.ts";
 import { plural } from "../../support/text.ts";
+import { MINUTE_MS } from "../../support/time.ts";
 import type { Environment } from "../environments/environment.ts";
 import type { Job } from "../jobs/job.ts";
 import type { Team } from "../team.ts";
 import type { Caps } from "./connection-budget.ts";
 
-const PATIENCE_MS = 10 * 60_000;
+const PATIENCE_MS = 10 * MINUTE_MS;
 
 interface Needs {
   containers: Containers;

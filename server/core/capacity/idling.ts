@@ -1,3 +1,4 @@
+import { MINUTE_MS } from "../../support/time.ts";
 import type { Environment } from "../environments/environment.ts";
 import type { Environments } from "../environments/environments.ts";
 import type { Lifecycle } from "../environments/lifecycle.ts";
@@ -7,7 +8,7 @@ import type { Jobs } from "../jobs/jobs.ts";
 import { environmentSubject } from "../jobs/subjects.ts";
 import type { Activity } from "./activity.ts";
 
-const LOOK_EVERY_MS = 60_000;
+const LOOK_EVERY_MS = MINUTE_MS;
 
 interface Needs {
   environments: Environments;
@@ -46,7 +47,7 @@ export class Idling {
 
   async tick(): Promise<void> {
     const { environments, views, activity, idleMinutes } = this.needs;
-    const idleMs = idleMinutes * 60_000;
+    const idleMs = idleMinutes * MINUTE_MS;
     if (idleMs === 0 || Date.now() - this.lookedAt < Math.min(idleMs / 4, LOOK_EVERY_MS)) return;
     this.lookedAt = Date.now();
     const isIdle = (usedAt: number): boolean => Date.now() - usedAt >= idleMs;

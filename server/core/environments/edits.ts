@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { mkdir, writeFile } from "node:fs/promises";
 import { join } from "node:path";
+import { timestamp } from "../../support/time.ts";
 import type { Job } from "../jobs/job.ts";
 import type { Environment } from "./environment.ts";
 
@@ -22,10 +23,7 @@ export class Edits {
   async save(environment: Environment, job: Job): Promise<{ patch: string | null; tree?: string }> {
     const { patch, tree } = await this.export(environment);
     if (patch.length === 0) return { patch: null, tree };
-    const path = join(
-      this.patchesFolder,
-      `${environment.record.slug}-${new Date().toISOString().replace(/[:.]/g, "-")}.patch`,
-    );
+    const path = join(this.patchesFolder, `${environment.record.slug}-${timestamp()}.patch`);
     await mkdir(this.patchesFolder, { recursive: true });
     await writeFile(path, patch, { flush: true });
     job.warn(`Edits made inside the checkout were saved as ${path}; \`git apply\` brings them back.`);

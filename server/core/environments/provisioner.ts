@@ -1,21 +1,18 @@
-import { PORTS } from "../../drivers/odoo/paths.ts";
 import { traitsOf } from "../../drivers/odoo/versions.ts";
 import { together } from "../../support/async.ts";
 import { BranchyardError } from "../../support/errors.ts";
-import { LOOPBACK } from "../../support/ports.ts";
 import type { PinRequest, Pins } from "../extra-addons/pins.ts";
 import type { OdooImage, OdooImages } from "../images/odoo-images.ts";
 import type { Blueprints, Build } from "../instances/blueprint.ts";
 import type { Instances } from "../instances/instances.ts";
 import { loadModules, requireCode } from "../instances/module-loading.ts";
-import type { Sanitization } from "../instances/odoo-conf.ts";
 import type { Job } from "../jobs/job.ts";
-import { setParameters } from "../sanitize/parameters.ts";
 import type { Sanitizer } from "../sanitize/sanitizer.ts";
 import { type Plan, summarize } from "../smart-pull/plan.ts";
 import type { Planner } from "../smart-pull/planner.ts";
 import type { Repositories } from "../sources/repositories.ts";
 import type { TemplateRecord } from "../templates/templates.ts";
+import { setAddresses } from "./addresses.ts";
 import type { Environment } from "./environment.ts";
 
 interface Needs {
@@ -136,12 +133,4 @@ export class Provisioner {
     }
     return plan;
   }
-}
-
-export function setAddresses({ instance, url }: Environment, sanitization: Sanitization): Promise<void> {
-  return setParameters(instance, {
-    // wkhtmltopdf fetches a report's styles from inside the container.
-    "report.url": `http://${LOOPBACK}:${PORTS.http}`,
-    ...(sanitization !== "skipped" && { "web.base.url": url, "web.base.url.freeze": null }),
-  });
 }

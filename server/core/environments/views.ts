@@ -13,7 +13,8 @@ import type { Environment } from "./environment.ts";
 import type { Environments } from "./environments.ts";
 import type { EnvironmentRecord } from "./record.ts";
 
-export type Status = "creating" | "running" | "updating" | "stopped" | "failed";
+export const STATUSES = ["creating", "running", "updating", "stopped", "failed"] as const;
+export type Status = (typeof STATUSES)[number];
 
 export interface EnvironmentView {
   env_name: string;

@@ -5,6 +5,7 @@ import type { Filestores } from "../../drivers/filestore/filestores.ts";
 import type { Databases } from "../../drivers/postgres/databases.ts";
 import { BranchyardError } from "../../support/errors.ts";
 import { megabytes } from "../../support/text.ts";
+import { DAY_MS } from "../../support/time.ts";
 import type { Environments } from "../environments/environments.ts";
 import type { SharedCheckouts } from "../extra-addons/shared-checkouts.ts";
 import type { Job } from "../jobs/job.ts";
@@ -13,7 +14,7 @@ import type { Snapshots } from "../snapshots/snapshots.ts";
 import type { Repositories } from "../sources/repositories.ts";
 import type { Templates } from "../templates/templates.ts";
 
-const SNAPSHOT_SHELF_LIFE_MS = 7 * 24 * 3600_000;
+const SNAPSHOT_SHELF_LIFE_MS = 7 * DAY_MS;
 
 export interface DiskItem {
   kind: "environment" | "template" | "snapshot" | "cache" | "image";

@@ -5,7 +5,7 @@ import { plural } from "../../support/text.ts";
 import type { Backups } from "../backups/backups.ts";
 import type { Pins } from "../extra-addons/pins.ts";
 import type { OdooImages } from "../images/odoo-images.ts";
-import { type Blueprint, type Blueprints, providesModule } from "../instances/blueprint.ts";
+import { type Blueprint, type Blueprints, modulesWithoutCode } from "../instances/blueprint.ts";
 import type { Instance } from "../instances/instance.ts";
 import type { Job } from "../jobs/job.ts";
 import { templateSubject } from "../jobs/subjects.ts";
@@ -103,9 +103,7 @@ export class Importer {
 
 function report({ modules }: TemplateRecord, filled: Filled, { withFilestore }: Reading, job: Job): ImportReport {
   const { contents, blueprint, missing, skipped } = filled;
-  const withoutCode = modules.filter(
-    (module) => !providesModule(blueprint, module) && module !== "studio_customization",
-  );
+  const withoutCode = modulesWithoutCode(blueprint, modules);
   if (withoutCode.length > 0) {
     job.warn(
       `Installed modules have no code here: ${withoutCode.join(", ")}. An environment needs them in its branch or its extra_addons.`,

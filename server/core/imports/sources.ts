@@ -2,7 +2,7 @@ import { stat } from "node:fs/promises";
 import { isAbsolute, resolve } from "node:path";
 import { type Entry, fileEntry, type Listing } from "../../drivers/archives/entry.ts";
 import { listWithFilestore } from "../../drivers/archives/local-files.ts";
-import { saveStream } from "../../drivers/destinations/destination.ts";
+import { saveStream } from "../../drivers/disk.ts";
 import { DatabaseManager } from "../../drivers/dumps/database-manager.ts";
 import { BranchyardError } from "../../support/errors.ts";
 import type { Job } from "../jobs/job.ts";

@@ -1,4 +1,4 @@
-import { freeBytesAt } from "../../drivers/destinations/destination.ts";
+import { freeBytesAt } from "../../drivers/disk.ts";
 import { BranchyardError } from "../../support/errors.ts";
 import { megabytes } from "../../support/text.ts";
 

@@ -2,12 +2,13 @@ import { randomBytes } from "node:crypto";
 import { readdir, rename, rm, stat } from "node:fs/promises";
 import { join } from "node:path";
 import { type Entry, fileEntry } from "../../drivers/archives/entry.ts";
-import { freeBytesAt, saveStream } from "../../drivers/destinations/destination.ts";
+import { freeBytesAt, saveStream } from "../../drivers/disk.ts";
 import { BranchyardError, ignoreMissing } from "../../support/errors.ts";
+import { DAY_MS } from "../../support/time.ts";
 import { requireSpace, withinSpace } from "./space.ts";
 
 export const UPLOAD_PREFIX = "upload:";
-const SHELF_LIFE_MS = 24 * 3600_000;
+const SHELF_LIFE_MS = DAY_MS;
 
 /** Files sent to the service, which wait there to be imported. Each is named by its `source`. */
 export class Uploads {

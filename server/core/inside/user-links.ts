@@ -1,10 +1,11 @@
 import { OneTimeCodes } from "../../support/one-time-codes.ts";
+import { MINUTE_MS } from "../../support/time.ts";
 import type { Environment } from "../environments/environment.ts";
 import type { Instance } from "../instances/instance.ts";
 
 /** The router answers this path itself, on every environment's host name. */
 export const USER_LINK_PATH = "/_branchyard/as/";
-const LIFETIME_MS = 5 * 60_000;
+const LIFETIME_MS = 5 * MINUTE_MS;
 
 export interface OdooUser {
   id: number;

@@ -60,6 +60,11 @@ export function providesModule({ modules, image }: Blueprint, module: string): b
   return modules.has(module) || image.modules.includes(module);
 }
 
+/** Those of the installed modules that it cannot load. Studio's exists in the database alone. */
+export function modulesWithoutCode(blueprint: Blueprint, installed: string[]): string[] {
+  return installed.filter((module) => !providesModule(blueprint, module) && module !== "studio_customization");
+}
+
 export class Blueprints {
   constructor(private readonly needs: Needs) {}
 

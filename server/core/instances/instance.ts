@@ -8,12 +8,14 @@ import type { PausedServer } from "../../drivers/odoo/maintenance.ts";
 import { OdooContainer, SUPERVISOR } from "../../drivers/odoo/odoo-container.ts";
 import { CHECKOUT, CONF, DATA_DIR, ETC, PORTS } from "../../drivers/odoo/paths.ts";
 import { waitUntilServing } from "../../drivers/odoo/readiness.ts";
+import type { Databases } from "../../drivers/postgres/databases.ts";
 import type { Login, PostgresServer } from "../../drivers/postgres/server.ts";
+import { MINUTE_MS } from "../../support/time.ts";
 import type { PostgresHost } from "../platform/postgres-host.ts";
 import type { Build } from "./blueprint.ts";
 import { composeConf, type Sanitization } from "./odoo-conf.ts";
 
-const SURELY_STARTED_MS = 60_000;
+const SURELY_STARTED_MS = MINUTE_MS;
 
 export interface InstanceRecord {
   id: string;
@@ -38,6 +40,7 @@ export interface Exposure {
 
 export interface InstanceNeeds {
   containers: Containers;
+  databases: Databases;
   filestores: Filestores;
   postgres: PostgresServer;
   postgresHost: Pick<PostgresHost, "forOdoo" | "budget">;
@@ -89,7 +92,7 @@ export class Instance {
 
   /** Writes the configuration and makes the container run. Whether Odoo starts in it is up to `odoo`. */
   async launch(build: Build, { port, debugPort, labels, localPath, sanitization }: Exposure): Promise<void> {
-    const { containers, filestores, postgres, postgresHost, secrets, settings } = this.needs;
+    const { containers, databases, filestores, postgres, postgresHost, secrets, settings } = this.needs;
     const { containerHost: host, containerPort } = postgres.address;
     const { database, user, password } = this.login;
     const addonsPath = [...build.addonsPath, ...build.image.addonsPath];
@@ -102,7 +105,7 @@ export class Instance {
       sanitization,
     });
     await this.odoo.configure(conf, { debug: build.release.debug });
-    await postgres.admin.query(`ALTER ROLE "${user}" CONNECTION LIMIT ${postgresHost.budget.perRole}`);
+    await databases.limitConnections(user, postgresHost.budget.perRole);
     await filestores.ensureVolumes(this.id, this.record.base);
 
     const volumes = filestores.volumeNames(this.id);

@@ -1,7 +1,6 @@
 import { rmdir } from "node:fs/promises";
 import { dirname, join, relative } from "node:path";
 import type { FilestoreBase } from "../../drivers/filestore/filestores.ts";
-import type { Databases } from "../../drivers/postgres/databases.ts";
 import type { Collection } from "../../drivers/store/collection.ts";
 import { together } from "../../support/async.ts";
 import { randomId } from "../../support/ids.ts";
@@ -12,7 +11,7 @@ import { Instance, type InstanceNeeds, type InstanceRecord } from "./instance.ts
 
 interface Needs extends InstanceNeeds {
   records: Collection<InstanceRecord>;
-  databases: Databases;
+
   repositories: Repositories;
   names: ResourceNames;
   /** Removes what other parts keep about an instance. */

@@ -1,4 +1,4 @@
-import { describeFailure } from "../../drivers/odoo/failure.ts";
+import { OdooFailure } from "../../drivers/odoo/failure.ts";
 import { isAtLeast, parseLog } from "../../drivers/odoo/log.ts";
 import type { Loading, PausedServer } from "../../drivers/odoo/maintenance.ts";
 import { BranchyardError } from "../../support/errors.ts";
@@ -34,6 +34,10 @@ export function isInstalled(states: ModuleStates, module: string): boolean {
   return ["installed", "to upgrade", "to remove"].includes(states.get(module)?.state ?? "");
 }
 
+export function installedModules(states: ModuleStates): string[] {
+  return [...states.keys()].filter((module) => isInstalled(states, module));
+}
+
 /** Odoo only warns about a module that it cannot find, and exits 0. */
 export function requireCode(blueprint: Blueprint, modules: string[]): void {
   const missing = modules.find((module) => !providesModule(blueprint, module));
@@ -62,16 +66,15 @@ export function loadModules(instance: Instance, work: ModuleWork, job: Job, serv
   const title = parts.map(([verb, names]) => `${verb} ${names.join(", ")}`).join(" and ");
   return job.step(title.charAt(0).toUpperCase() + title.slice(1), async () => {
     const { exitCode, output } = await (server?.load(work, job) ?? instance.odoo.runOdoo(moduleFlags(work), job));
-    if (exitCode !== 0) throw new BranchyardError("OdooError", `Odoo could not ${title}.\n${describeFailure(output)}`);
+    if (exitCode !== 0) throw new OdooFailure(`Odoo could not ${title}.`, output);
 
     const states = await readModuleStates(instance);
     const problems = parseLog(output).filter(({ level }) => isAtLeast(level, "WARNING"));
     const unloaded = [...work.install, ...work.upgrade].find((module) => states.get(module)?.state !== "installed");
     if (unloaded !== undefined) {
-      const said = problems
-        .filter(({ message }) => message.includes(unloaded))
-        .slice(0, 5)
-        .map(({ message }) => `\n${message}`);
+      const said = [...new Set(problems.map(({ message }) => `\n${message}`))]
+        .filter((message) => message.includes(unloaded))
+        .slice(0, 5);
       const state = states.get(unloaded)?.state ?? "unknown to it";
       throw new BranchyardError(
         "OdooError",

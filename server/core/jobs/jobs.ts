@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import type { Collection } from "../../drivers/store/collection.ts";
 import { Locks } from "../../support/async.ts";
 import { asBranchyardError, type ErrorCode } from "../../support/errors.ts";
@@ -44,7 +45,7 @@ export class Jobs {
   }
 
   async idle(): Promise<void> {
-    while (this.live.size > 0) await new Promise((resolve) => setTimeout(resolve, 100));
+    while (this.live.size > 0) await sleep(100);
   }
 
   async run<T>(

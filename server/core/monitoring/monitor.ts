@@ -1,10 +1,11 @@
+import { MINUTE_MS } from "../../support/time.ts";
 import type { EnvironmentViews } from "../environments/views.ts";
 import type { Alerts } from "./alerts.ts";
 import type { UsageHistory } from "./usage.ts";
 
 const WATCHED_MS = 5_000;
-const UNWATCHED_MS = 60_000;
-const DISK_MS = 5 * 60_000;
+const UNWATCHED_MS = MINUTE_MS;
+const DISK_MS = MINUTE_MS;
 
 interface Needs {
   views: EnvironmentViews;

@@ -1,9 +1,10 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Containers, Counters } from "../../drivers/docker/runtime.ts";
 import { megabytes } from "../../support/text.ts";
+import { fromNow, HOUR_MS } from "../../support/time.ts";
 import type { Events } from "../events.ts";
 
-const HISTORY_MS = 60 * 60_000;
+const HISTORY_MS = HOUR_MS;
 const SHORT_SPAN_MS = 200;
 
 export interface Sample {
@@ -55,7 +56,7 @@ export class UsageHistory {
     this.current = samples.flatMap(({ env_name, sample }) => (sample ? [{ env_name, ...sample }] : []));
     for (const { env_name, ...sample } of this.current) this.history.set(env_name, [...this.of(env_name), sample]);
 
-    const oldest = new Date(Date.now() - HISTORY_MS).toISOString();
+    const oldest = fromNow(-HISTORY_MS);
     for (const [name, all] of this.history) {
       const recent = all.filter(({ at }) => at > oldest);
       if (recent.length > 0) this.history.set(name, recent);

@@ -1,8 +1,10 @@
+import { OdooFailure } from "../../drivers/odoo/failure.ts";
 import { asBranchyardError, BranchyardError } from "../../support/errors.ts";
 import type { Environment } from "../environments/environment.ts";
 import type { Blueprints, Release } from "../instances/blueprint.ts";
 import type { Job } from "../jobs/job.ts";
 import type { Snapshots } from "../snapshots/snapshots.ts";
+import { SNAPSHOT_SKIPPED } from "../snapshots/snapshots.ts";
 import type { Checkout } from "../sources/checkout.ts";
 import type { Code } from "../sources/code.ts";
 import type { Repositories } from "../sources/repositories.ts";
@@ -103,7 +105,8 @@ export class Deployer {
       await this.needs.applier.apply(environment, change, job);
     } catch (cause) {
       const { code, message: reported } = asBranchyardError(cause);
-      const message = code === "OdooError" ? withSuspects(reported, course?.plan) : reported;
+      const message =
+        cause instanceof OdooFailure && cause.inOdooItself ? withSuspects(reported, course?.plan) : reported;
       const aftermath = await this.undo(environment, snapshotName, job);
       if (code !== "HookError") await hooks?.after("fail");
       await deployments.finish(deployment, { plan: course?.plan, error: message }, job).catch(() => undefined);
@@ -128,7 +131,7 @@ export class Deployer {
     } catch (error) {
       return `Rolling back failed too, and is tried again at the next start_environment: ${asBranchyardError(error).message}`;
     }
-    const skipped = [...job.warnings].find((warning) => warning.startsWith("The snapshot was skipped"));
+    const skipped = [...job.warnings].find((warning) => warning.startsWith(SNAPSHOT_SKIPPED));
     const data = pending.snapshotId
       ? "The data was restored. "
       : skipped
@@ -144,7 +147,7 @@ export class Deployer {
 /** Odoo writes rows late, so a broken constraint is reported from its own code, and not from the data file. */
 function withSuspects(message: string, plan: Plan | undefined): string {
   const paths = plan?.files.filter(({ action }) => ["install", "upgrade"].includes(action)).map(({ path }) => path);
-  if (!paths?.length || !/^\/(?!mnt\/)\S+:\d+: /m.test(message)) return message;
+  if (!paths?.length) return message;
   const more = paths.length > MAX_SUSPECTS ? ", …" : "";
   return `${message}\nThese changed: ${paths.slice(0, MAX_SUSPECTS).join(", ")}${more}`;
 }

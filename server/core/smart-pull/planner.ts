@@ -2,8 +2,9 @@ import { remoteIdentity } from "../../drivers/git/address.ts";
 import { compareVersions, storedVersion } from "../../drivers/odoo/versions.ts";
 import { BranchyardError } from "../../support/errors.ts";
 import type { Environment } from "../environments/environment.ts";
-import { type Blueprint, providesModule } from "../instances/blueprint.ts";
+import { type Blueprint, modulesWithoutCode, providesModule } from "../instances/blueprint.ts";
 import {
+  installedModules,
   isInstalled,
   type ModuleStates,
   type ModuleWork,
@@ -135,9 +136,7 @@ export class Planner {
     );
     const plan = withDemands(summarize(findings), demands, blueprint, states);
 
-    const withoutCode = [...states.keys()].filter(
-      (module) => isInstalled(states, module) && !hasCode(module) && module !== "studio_customization",
-    );
+    const withoutCode = modulesWithoutCode(blueprint, installedModules(states));
     const newlyAbsent = withoutCode.filter(
       (module) =>
         !record.withoutCode.includes(module) &&

@@ -7,9 +7,13 @@ import { BranchyardError } from "../../support/errors.ts";
 import { randomId } from "../../support/ids.ts";
 import { didYouMean } from "../../support/suggest.ts";
 import { megabytes } from "../../support/text.ts";
+import { timestamp } from "../../support/time.ts";
 import type { Environment } from "../environments/environment.ts";
 import type { Job } from "../jobs/job.ts";
 import type { Source } from "../sources/code.ts";
+
+/** Starts the warning that a change has no data to go back to. */
+export const SNAPSHOT_SKIPPED = "The snapshot was skipped";
 
 export interface SnapshotRecord {
   id: string;
@@ -60,7 +64,7 @@ export class Snapshots {
   }
 
   async takeByHand(environment: Environment, given: string | undefined, job: Job): Promise<SnapshotRecord> {
-    const name = given ?? new Date().toISOString().replace(/[:.]/g, "-");
+    const name = given ?? timestamp();
     if ((await this.list(environment)).some((snapshot) => snapshot.name === name)) {
       throw new BranchyardError(
         "ConflictError",
@@ -75,7 +79,7 @@ export class Snapshots {
     const size = await this.sizeOf(environment);
     const limit = this.needs.settings.max_database_mb;
     if (size <= limit) return this.take(environment, { name, automatic: true }, job);
-    job.warn(`The snapshot was skipped: the database has ${size} MB, and snapshots.max_database_mb is ${limit}.`);
+    job.warn(`${SNAPSHOT_SKIPPED}: the database has ${size} MB, and snapshots.max_database_mb is ${limit}.`);
     return undefined;
   }
 

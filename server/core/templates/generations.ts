@@ -4,7 +4,7 @@ import { together } from "../../support/async.ts";
 import type { OdooImage } from "../images/odoo-images.ts";
 import type { Instance } from "../instances/instance.ts";
 import type { Instances } from "../instances/instances.ts";
-import { isInstalled, readModuleStates } from "../instances/module-loading.ts";
+import { installedModules, readModuleStates } from "../instances/module-loading.ts";
 import type { Job } from "../jobs/job.ts";
 import type { ResourceNames } from "../platform/resource-names.ts";
 import type { Source } from "../sources/code.ts";
@@ -78,7 +78,7 @@ export class Generations {
       createdAt: new Date().toISOString(),
       image: image.name,
       series: image.series,
-      modules: [...states.keys()].filter((module) => isInstalled(states, module)),
+      modules: installedModules(states),
       source: { branch: source.branch, code: source.code, extras: source.extras },
     };
     await templates.publish(template, overwrite, async () => {

@@ -4,7 +4,8 @@ import { BranchyardError, hasCode } from "../../support/errors.ts";
 import { Tail } from "../../support/lines.ts";
 import { redact } from "../../support/redact.ts";
 import { lastLines } from "../../support/text.ts";
-import { type Destination, saveStream } from "./destination.ts";
+import { saveStream } from "../disk.ts";
+import type { Destination } from "./destination.ts";
 
 const NOT_FOUND_EXITS = [3, 4];
 const FLAGS = ["--ask-password=false", "--log-level=ERROR", "--retries=2", "--low-level-retries=3", "--contimeout=20s"];

@@ -1,10 +1,11 @@
 import { request as httpRequest, type IncomingMessage } from "node:http";
 import { request as httpsRequest } from "node:https";
 import { BranchyardError, messageOf } from "../../support/errors.ts";
+import { HOUR_MS } from "../../support/time.ts";
 
 const MAX_PAGE_CHARACTERS = 1024 * 1024;
 // Odoo is silent until it has packed the whole backup.
-const SILENCE_MS = 4 * 3600_000;
+const SILENCE_MS = 4 * HOUR_MS;
 const BY_HAND = "download a backup there and import the file";
 
 /** The database manager of an Odoo that runs elsewhere. */

@@ -1,8 +1,11 @@
-import { createHmac, timingSafeEqual } from "node:crypto";
+import { createHmac, randomBytes, timingSafeEqual } from "node:crypto";
 import { digest } from "../../support/ids.ts";
 import type { HookRequest } from "./forge.ts";
 
 const TOLERANCE_SECONDS = 300;
+
+/** In the form that GitLab demands of a signing token. The other forges take any text. */
+export const newSecret = (): string => `whsec_${randomBytes(32).toString("base64")}`;
 
 export function hexSignature(secret: string, body: Buffer | string): string {
   return createHmac("sha256", secret).update(body).digest("hex");

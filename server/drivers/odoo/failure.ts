@@ -1,3 +1,4 @@
+import { BranchyardError } from "../../support/errors.ts";
 import { lastLines } from "../../support/text.ts";
 import { isAtLeast, parseLog } from "./log.ts";
 import { CHECKOUT } from "./paths.ts";
@@ -5,6 +6,10 @@ import { CHECKOUT } from "./paths.ts";
 const MAX_LINES = 24;
 export const FRAME = /^ {2}File "(.+)", line (\d+)/;
 const CHAINED = /^(?:During handling of the above exception|The above exception was the direct cause).*$/m;
+
+/** Odoo loads a registry while it handles the error of not having one. */
+const NO_REGISTRY_YET = /^KeyError: 'by_\w+'$/;
+const MOUNTS = "/mnt/";
 
 export interface Exception {
   /** The innermost place in the user's code, else the innermost of all. */
@@ -29,23 +34,48 @@ export function parseTraceback(text: string): Exception | undefined {
     .trim();
   // Odoo's loader names the data file in its message; the frames are all its own.
   const dataFile = /while parsing (\/\S+:\d+)/.exec(message)?.[1];
-  const location = places.findLast((place) => place.startsWith("/mnt/")) ?? dataFile ?? places.at(-1) ?? "";
+  const location = places.findLast((place) => place.startsWith(MOUNTS)) ?? dataFile ?? places.at(-1) ?? "";
   return { location: shorten(location), message: shorten(message.replace(/\nView error context:.*/s, "").trimEnd()) };
 }
 
-/** The exception that stopped Odoo, with its file and line, in place of the whole log. */
+/** Odoo stopped. The message ends with the exception's file and line, in place of the whole log. */
+export class OdooFailure extends BranchyardError {
+  /** No frame of the exception is in a repository's code. */
+  readonly inOdooItself: boolean;
+
+  constructor(what: string, output: string) {
+    const { location, text } = diagnose(output);
+    super("OdooError", `${what}\n${text}`.trim());
+    this.inOdooItself = location.startsWith("/") && !location.startsWith(MOUNTS);
+  }
+}
+
 export function describeFailure(output: string): string {
+  return diagnose(output).text;
+}
+
+function diagnose(output: string): { location: string; text: string } {
   const errors = parseLog(output).filter((record) => isAtLeast(record.level, "ERROR"));
   const traceback = errors.findLast((record) => parseTraceback(record.message))?.message;
-  if (!traceback) return clip(shorten(errors.map((record) => record.message).join("\n")) || lastLines(output, 10));
+  const exception = traceback && parseTraceback(traceback);
+  if (!exception)
+    return {
+      location: "",
+      text: clip(shorten(errors.map((record) => record.message).join("\n")) || lastLines(output, 10)),
+    };
+  const { location, message } = exception;
+  const cause = hiddenCause(traceback, message);
+  return { location, text: `${location}: ${clip(message)}${cause ? `\nCaused by ${clip(cause)}` : ""}` };
+}
 
-  const chain = traceback.split(CHAINED).flatMap((part) => parseTraceback(part) ?? []);
-  const { location, message } = parseTraceback(traceback) ?? { location: "", message: "" };
-  const cause = chain.length > 1 ? chain.at(-2)?.message : undefined;
-  // Odoo loads a registry while it handles the KeyError of not having one.
-  const hidesCause =
-    cause && !/^KeyError: 'by_\w+'$/.test(cause) && !message.includes(cause.slice(cause.indexOf(":") + 1).trim());
-  return `${location}: ${clip(message)}${hidesCause ? `\nCaused by ${clip(cause)}` : ""}`;
+/** The exception before the last, unless the last repeats it. */
+function hiddenCause(traceback: string, message: string): string | undefined {
+  const cause = traceback
+    .split(CHAINED)
+    .flatMap((part) => parseTraceback(part) ?? [])
+    .at(-2)?.message;
+  if (!cause || NO_REGISTRY_YET.test(cause)) return undefined;
+  return message.includes(cause.slice(cause.indexOf(":") + 1).trim()) ? undefined : cause;
 }
 
 function shorten(text: string): string {

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { poll } from "../../support/async.ts";
-import { BranchyardError, hasCode } from "../../support/errors.ts";
+import { hasCode } from "../../support/errors.ts";
 import { type Log, Tail } from "../../support/lines.ts";
-import { describeFailure } from "./failure.ts";
+import { OdooFailure } from "./failure.ts";
 import type { OdooContainer } from "./odoo-container.ts";
 
 // Printed by maintenance.py, as the log arrives a moment after the answer.
@@ -34,10 +34,7 @@ export class PausedServer {
     const attempt = async (): Promise<boolean | undefined> =>
       (await odoo.startedAt()) !== startedAt ? false : odoo.bridge<boolean>("pause", {}).catch(() => undefined);
     if (await poll(attempt, { timeoutMs: START_TIMEOUT_MS, everyMs: 25 })) return new PausedServer(odoo);
-    throw new BranchyardError(
-      "OdooError",
-      `Odoo exited while starting.\n${describeFailure(await odoo.logs({ since, tail: 1000 }))}`,
-    );
+    throw new OdooFailure("Odoo exited while starting.", await odoo.logs({ since, tail: 1000 }));
   }
 
   async load(

@@ -1,8 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { BranchyardError } from "../../support/errors.ts";
 import { LOOPBACK } from "../../support/ports.ts";
 import type { Containers } from "../docker/runtime.ts";
-import { describeFailure } from "./failure.ts";
+import { OdooFailure } from "./failure.ts";
 import { type HttpAnswer, send } from "./http.ts";
 import type { OdooContainer } from "./odoo-container.ts";
 import { PORTS } from "./paths.ts";
@@ -21,8 +20,7 @@ export async function waitUntilServing(
 ): Promise<void> {
   const deadline = Date.now() + timeoutSeconds * 1000;
   const log = (): Promise<string> => odoo.logs({ since, tail: 1000 });
-  const failure = async (what: string): Promise<BranchyardError> =>
-    new BranchyardError("OdooError", `${what}\n${describeFailure(await log())}`.trim());
+  const failure = async (what: string): Promise<OdooFailure> => new OdooFailure(what, await log());
   const first = await containers.inspect(odoo.name);
 
   for (let errors = 0; Date.now() < deadline; await sleep(50)) {

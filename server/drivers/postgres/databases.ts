@@ -1,6 +1,7 @@
 import pg from "pg";
 import { poll } from "../../support/async.ts";
 import { hasCode } from "../../support/errors.ts";
+import { MINUTE_MS } from "../../support/time.ts";
 import type { Login, PostgresServer } from "./server.ts";
 
 const { escapeIdentifier: identifier, escapeLiteral: literal } = pg;
@@ -130,6 +131,10 @@ export class Databases {
     );
   }
 
+  limitConnections(role: string, limit: number): Promise<void> {
+    return this.run(`ALTER ROLE ${identifier(role)} CONNECTION LIMIT ${limit}`);
+  }
+
   async dropRole(role: string): Promise<void> {
     // Odoo needs the `postgres` database, so the role may have left something there.
     if (await this.roleExists(role))
@@ -141,17 +146,24 @@ export class Databases {
     const abandoned = `SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE application_name = 'branchyard'
       AND state = 'active' AND query LIKE 'CREATE DATABASE%' AND strpos(query, $1) > 0`;
     await poll(async () => ((await this.server.admin.query(abandoned, [prefix])).rowCount ? undefined : true), {
-      timeoutMs: 60_000,
+      timeoutMs: MINUTE_MS,
     });
   }
 
-  async dropAll(prefix: string): Promise<void> {
+  /** The databases and roles whose names start with the prefix. */
+  async list(prefix: string): Promise<{ databases: string[]; roles: string[] }> {
     const names = async (sql: string): Promise<string[]> =>
       (await this.server.admin.query(sql, [prefix])).rows.map((row) => row.name);
-    for (const name of await names("SELECT datname AS name FROM pg_database WHERE starts_with(datname, $1)"))
-      await this.drop(name);
-    for (const name of await names("SELECT rolname AS name FROM pg_roles WHERE starts_with(rolname, $1)"))
-      await this.dropRole(name);
+    return {
+      databases: await names("SELECT datname AS name FROM pg_database WHERE starts_with(datname, $1)"),
+      roles: await names("SELECT rolname AS name FROM pg_roles WHERE starts_with(rolname, $1)"),
+    };
+  }
+
+  async dropAll(prefix: string): Promise<void> {
+    const { databases, roles } = await this.list(prefix);
+    for (const name of databases) await this.drop(name);
+    for (const name of roles) await this.dropRole(name);
   }
 
   private async roleExists(role: string): Promise<boolean> {

@@ -1,6 +1,18 @@
 import { type Kysely, type RawBuilder, type SelectQueryBuilder, sql } from "kysely";
 import type { Schema, TableName } from "./schema.ts";
 
+/** PostgreSQL's JSON operators fail on a document that holds a NUL or half a surrogate pair. */
+const READABLE = sql`regexp_replace(document::text, '\\\\u(0000|d[89a-f]..)', '\\\\ufffd', 'g')::json`;
+
+function holds(fragment: string): RawBuilder<boolean> {
+  return sql`strpos(lower(document::text), lower(${fragment})) > 0`;
+}
+
+/** Searching the text first spares parsing most documents. */
+function hasField(field: string, value: string): RawBuilder<boolean> {
+  return sql`${holds(`"${field}":${JSON.stringify(value)}`)} AND lower(${READABLE} ->> ${field}) = lower(${value})`;
+}
+
 /** One team's documents of one kind, in the order they were first stored. */
 export class Collection<T> {
   constructor(
@@ -24,18 +36,24 @@ export class Collection<T> {
     );
   }
 
-  /** Searches the text first, because PostgreSQL's JSON operators fail on a document that holds a NUL. */
+  /** Oldest first. */
   async matching<Field extends keyof T & string>(field: Field, value: T[Field] & string): Promise<T[]> {
-    const rows = await this.select()
-      .where(sql<boolean>`strpos(document::text, ${`"${field}":"${value}"`}) > 0`)
-      .execute();
-    return rows.map((row) => row.document as T).filter((document) => document[field] === value);
+    return (await this.select().where(hasField(field, value)).orderBy("position").execute()).map(
+      (row) => row.document as T,
+    );
   }
 
-  /** Newest first: those whose JSON text holds all of the fragments, in any case. */
-  async containing(fragments: string[], limit: number): Promise<T[]> {
-    const holds = (fragment: string): RawBuilder<boolean> => sql`strpos(lower(document::text), lower(${fragment})) > 0`;
-    const query = this.select().where((where) => where.and(fragments.map(holds)));
+  /** Newest first: those that have these fields and hold the text anywhere, all in any letter case. */
+  async search(
+    fields: Partial<Record<keyof T & string, string>>,
+    text: string | undefined,
+    limit: number,
+  ): Promise<T[]> {
+    const conditions = [
+      ...Object.entries<string | undefined>(fields).flatMap(([field, value]) => (value ? hasField(field, value) : [])),
+      ...(text ? [holds(JSON.stringify(text).slice(1, -1))] : []),
+    ];
+    const query = this.select().where((where) => where.and(conditions));
     return (await query.orderBy("position", "desc").limit(limit).execute()).map((row) => row.document as T);
   }
 

@@ -4,18 +4,8 @@ import type { KeyRecord } from "../../core/access/keys.ts";
 import { isAddressRange } from "../../support/addresses.ts";
 import { BranchyardError } from "../../support/errors.ts";
 import { didYouMean } from "../../support/suggest.ts";
-import {
-  boolean,
-  choice,
-  environmentName,
-  expiry,
-  integer,
-  list,
-  modelName,
-  name,
-  onEnvironment,
-  text,
-} from "../params.ts";
+import { isPast } from "../../support/time.ts";
+import { boolean, choice, expiry, integer, list, modelName, name } from "../params.ts";
 import { listing } from "../text/layout.ts";
 import { CATEGORIES, defineTool, type Tool } from "../tool.ts";
 
@@ -44,7 +34,7 @@ function describe({
   expiresAt,
   createdAt,
 }: KeyRecord): KeyView {
-  const expired = state === "active" && expiresAt !== null && Date.parse(expiresAt) <= Date.now();
+  const expired = state === "active" && isPast(expiresAt);
   return {
     name,
     role,
@@ -81,21 +71,8 @@ function keyState(toolName: string, summary: string, state: KeyRecord["state"]):
   });
 }
 
-function decision(toolName: string, summary: string, status: "approved" | "denied"): Tool {
-  return defineTool({
-    name: toolName,
-    summary,
-    category: "access",
-    effect: "write",
-    role: "person",
-    params: { id: name },
-    run: ({ id }, { approvals, caller }) => approvals.decide(id, status, caller).then(() => ({ id, status })),
-    text: ({ id }) => `Request ${id} is ${status}.`,
-  });
-}
-
 /** `toolNames` is a function because the catalogue that it lists holds these tools too. */
-export function accessTools(toolNames: () => string[]): Tool[] {
+export function keyTools(toolNames: () => string[]): Tool[] {
   const toolName = z.string().superRefine((given, context) => {
     const known = [...toolNames(), "terminal", "visit"];
     if (!known.includes(given))
@@ -174,70 +151,5 @@ export function accessTools(toolNames: () => string[]): Tool[] {
     keyState("pause_api_key", "Refuse a key for now, and end its open streams.", "paused"),
     keyState("resume_api_key", "Accept a paused key again.", "active"),
     keyState("revoke_api_key", "Refuse a key for good, and end its open streams.", "revoked"),
-    defineTool({
-      name: "list_approvals",
-      summary: "List agents' requests to act in unsanitized environments, newest first.",
-      category: "access",
-      effect: "read",
-      role: "person",
-      params: {},
-      run: async (_args, { approvals }) => ({ approvals: await approvals.list() }),
-      text: ({ approvals }) =>
-        listing(
-          approvals,
-          {
-            ID: (each) => each.id,
-            STATUS: (each) => each.status,
-            BY: (each) => each.requested_by,
-            CALL: (each) => `${each.tool} ${JSON.stringify(each.arguments)}`,
-          },
-          "No requests.",
-        ),
-    }),
-    decision("approve_request", "Let an agent make the call that it asked for, once, within ten minutes.", "approved"),
-    decision("deny_request", "Refuse an agent's request.", "denied"),
-    defineTool({
-      name: "set_agent_access",
-      summary: "Close an environment to agents' writes, or open it again.",
-      category: "access",
-      effect: "write",
-      role: "person",
-      params: { env_name: environmentName, writes: boolean.describe("Whether agents may write.") },
-      subject: onEnvironment,
-      async run({ env_name, writes }, { environments, views }) {
-        const environment = await environments.require(env_name);
-        await environment.save({ closedToAgents: !writes });
-        return views.describe(environment);
-      },
-      text: ({ env_name, closed_to_agents }) =>
-        `${env_name} is ${closed_to_agents ? "closed" : "open"} to agents' writes.`,
-    }),
-    defineTool({
-      name: "search_audit_log",
-      summary: "Search the record of the team's calls, newest first.",
-      category: "access",
-      effect: "read",
-      role: "admin",
-      params: {
-        text: text.optional().describe("Anywhere in an entry, in any case."),
-        key: name.optional(),
-        tool: name.optional(),
-        outcome: name.optional().describe("ok, failed, or an error code such as ForbiddenError."),
-        limit: integer(1, 5000).default(100),
-      },
-      run: async (query, { audit }) => ({ entries: await audit.search(query) }),
-      text: ({ entries }) =>
-        listing(
-          entries,
-          {
-            AT: (each) => each.at,
-            KEY: (each) => each.key,
-            FROM: (each) => `${each.address} (${each.door})`,
-            OUTCOME: (each) => each.outcome,
-            CALL: (each) => `${each.tool} ${JSON.stringify(each.arguments)}`,
-          },
-          "No entry matches.",
-        ),
-    }),
   ];
 }

@@ -10,6 +10,8 @@ import { defineTool, type Tool } from "../tool.ts";
 export interface ScheduleView {
   env_name: string;
   cron: string;
+  time_zone: string;
+  /** The same, under its former name. */
   timezone: string;
   keep_last: number;
   daily: number;
@@ -37,6 +39,7 @@ function describeSchedule(schedule: ScheduleRecord): ScheduleView {
   return {
     env_name: schedule.envName,
     cron: schedule.cron,
+    time_zone: schedule.timeZone,
     timezone: schedule.timeZone,
     keep_last: last,
     ...tiers,
@@ -169,7 +172,7 @@ export const backupTools: Tool[] = [
     params: {
       env_name: environmentName,
       cron: text.default("0 2 * * *").describe("Minute, hour, day, month and weekday."),
-      timezone: name.default("UTC").describe("Such as Europe/Brussels."),
+      time_zone: name.default("UTC").describe("Such as Europe/Brussels."),
       daily: integer(0, 365).default(7).describe("Keep the newest backup of this many days."),
       weekly: integer(0, 52).default(4),
       monthly: integer(0, 60).default(12),
@@ -177,11 +180,12 @@ export const backupTools: Tool[] = [
       destination,
       keep_last: integer(1, 1000).default(1).describe("Keep this many of the newest in any case."),
     },
+    formerNames: { timezone: "time_zone" },
     subject: onEnvironment,
-    async run({ env_name, cron, timezone, destination, keep_last, ...tiers }, { archives }) {
+    async run({ env_name, cron, time_zone, destination, keep_last, ...tiers }, { archives }) {
       const retention = { last: keep_last, ...tiers };
       return describeSchedule(
-        await archives.schedules.set({ envName: env_name, cron, timeZone: timezone, retention, destination }),
+        await archives.schedules.set({ envName: env_name, cron, timeZone: time_zone, retention, destination }),
       );
     },
     text: ({ env_name, next_run_at }) => `The next backup of ${env_name} is at ${next_run_at}.`,
@@ -203,7 +207,7 @@ export const backupTools: Tool[] = [
         schedules,
         {
           ENVIRONMENT: (each) => each.env_name,
-          SCHEDULE: (each) => `${each.cron} ${each.timezone}`,
+          SCHEDULE: (each) => `${each.cron} ${each.time_zone}`,
           KEEPS: (each) => `${each.daily}d ${each.weekly}w ${each.monthly}m ${each.yearly}y`,
           NEXT: (each) => each.next_run_at,
           LAST: (each) => (each.last_error ? `failed: ${each.last_error}` : each.last_run_at),

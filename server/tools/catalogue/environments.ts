@@ -8,6 +8,8 @@ import { type Context, defineTool, type Tool } from "../tool.ts";
 
 const wait = boolean.default(true).describe("Return only when Odoo serves.");
 
+const headlineWithUrl = (view: EnvironmentView): string => `${headline(view)} ${view.url}`;
+
 /** Does the work on an environment, and answers with how that leaves it. */
 async function change(
   envName: string,
@@ -104,7 +106,7 @@ export const environmentTools: Tool[] = [
     subject: onEnvironment,
     run: (args, context) =>
       change(args.env_name, context, (environment) => context.lifecycle.start(environment, args, context.job)),
-    text: (view) => `${headline(view)} ${view.url}`,
+    text: headlineWithUrl,
   }),
   defineTool({
     name: "stop_environment",
@@ -128,7 +130,7 @@ export const environmentTools: Tool[] = [
     subject: onEnvironment,
     run: (args, context) =>
       change(args.env_name, context, (environment) => context.lifecycle.restart(environment, args, context.job)),
-    text: (view) => `${headline(view)} ${view.url}`,
+    text: headlineWithUrl,
   }),
   defineTool({
     name: "rebuild_environment",
@@ -141,7 +143,7 @@ export const environmentTools: Tool[] = [
       change(env_name, context, (environment) =>
         context.changes.demand(environment, "rebuild", { restart: true }, context.job),
       ),
-    text: (view) => `${headline(view)} ${view.url}`,
+    text: headlineWithUrl,
   }),
   defineTool({
     name: "update_environment",

@@ -1,7 +1,9 @@
 import { BranchyardError } from "../../support/errors.ts";
 import { didYouMean } from "../../support/suggest.ts";
 import type { Tool } from "../tool.ts";
-import { accessTools } from "./access.ts";
+import { keyTools } from "./access.ts";
+import { approvalTools } from "./approvals.ts";
+import { auditTools } from "./audit.ts";
 import { automationTools } from "./automation.ts";
 import { backupTools } from "./backups.ts";
 import { deploymentTools } from "./deployments.ts";
@@ -14,6 +16,7 @@ import { monitoringTools } from "./monitoring.ts";
 import { observationTools } from "./observation.ts";
 import { ormTools } from "./orm.ts";
 import { repositoryTools } from "./repositories.ts";
+import { shareLinkTools } from "./share-links.ts";
 import { snapshotTools } from "./snapshots.ts";
 import { teamTools } from "./teams.ts";
 import { templateTools } from "./templates.ts";
@@ -35,8 +38,11 @@ export const TOOLS: Tool[] = [
   ...automationTools(requireTool),
   ...monitoringTools,
   ...jobTools,
-  ...accessTools(() => TOOLS.map((tool) => tool.name)),
+  ...keyTools(() => TOOLS.map((tool) => tool.name)),
+  ...approvalTools,
+  ...auditTools,
   ...teamTools,
+  ...shareLinkTools,
 ];
 
 export function findTool(name: string): Tool | undefined {

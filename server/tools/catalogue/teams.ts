@@ -1,5 +1,5 @@
 import { BranchyardError } from "../../support/errors.ts";
-import { boolean, environmentName, expiry, integer, name } from "../params.ts";
+import { boolean, integer, name } from "../params.ts";
 import { listing } from "../text/layout.ts";
 import { defineTool, type Tool } from "../tool.ts";
 
@@ -70,55 +70,5 @@ export const teamTools: Tool[] = [
     params: { name },
     run: ({ name }, { teams }) => teams.delete(name).then(() => ({ name })),
     text: ({ name }) => `Deleted the team ${name}.`,
-  }),
-  defineTool({
-    name: "create_share_link",
-    summary: "Get a link that lets someone with no key reach one environment. It is shown this once.",
-    category: "access",
-    effect: "write",
-    role: "person",
-    secretResult: true,
-    params: {
-      env_name: environmentName,
-      expires: expiry.optional().describe("A span such as 12h, or an ISO date. Defaults to a week."),
-    },
-    async run({ env_name, expires }, { environments, shareLinks, caller, events }) {
-      const environment = await environments.require(env_name);
-      const link = await shareLinks.create(environment, caller.name, expires ?? expiry.parse("7d"));
-      events.publish("environment", { env_name });
-      return link;
-    },
-    text: ({ url }) => url,
-  }),
-  defineTool({
-    name: "list_share_links",
-    summary: "List an environment's share links.",
-    category: "access",
-    effect: "read",
-    role: "person",
-    params: { env_name: environmentName },
-    run: async ({ env_name }, { environments, shareLinks }) => ({
-      links: await shareLinks.list(await environments.require(env_name)),
-    }),
-    text: ({ links }) =>
-      listing(
-        links,
-        { ID: (link) => link.id, BY: (link) => link.created_by, EXPIRES: (link) => link.expires_at },
-        "No share links.",
-      ),
-  }),
-  defineTool({
-    name: "revoke_share_link",
-    summary: "End a share link, also for those who have opened it.",
-    category: "access",
-    effect: "destructive",
-    role: "person",
-    params: { env_name: environmentName, id: name },
-    async run({ env_name, id }, { environments, shareLinks, events }) {
-      await shareLinks.revoke(await environments.require(env_name), id);
-      events.publish("environment", { env_name });
-      return { id };
-    },
-    text: ({ id }) => `Revoked ${id}.`,
   }),
 ];

@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { expired } from "../../../server/core/backups/retention.ts";
-import { nextRun } from "../../../server/core/backups/schedules.ts";
 import { backupSettings } from "../../../server/drivers/home/backup-settings.ts";
+import { nextRun } from "../../../server/support/cron.ts";
 
 const NONE = { last: 1, daily: 0, weekly: 0, monthly: 0, yearly: 0 };
 const at = (createdAt: string) => ({ createdAt, kind: "scheduled" as const, state: "good" as const });

@@ -10,6 +10,7 @@ import { ResourceNames } from "../../../server/core/platform/resource-names.ts";
 import { clientAddress } from "../../../server/support/addresses.ts";
 import { asBranchyardError } from "../../../server/support/errors.ts";
 import { matchesPattern } from "../../../server/support/patterns.ts";
+import { didYouMean } from "../../../server/support/suggest.ts";
 
 const seeded = { seed: 1, numRuns: 300 };
 
@@ -59,6 +60,11 @@ test("forwarded addresses count only from trusted proxies", () => {
   expect(clientAddress("::ffff:192.0.2.9", "203.0.113.5, 198.51.100.1, 192.0.2.8", ["192.0.2.0/24"])).toBe(
     "198.51.100.1",
   );
+});
+
+test("two swapped letters suggest the word that was meant", () => {
+  expect(didYouMean("sael", ["mail", "sale", "web"])).toBe(" Did you mean sale?");
+  expect(didYouMean("inventory", ["mail", "sale", "web"])).toBe("");
 });
 
 test("a rate limit refills evenly", () => {

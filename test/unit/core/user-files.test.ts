@@ -48,7 +48,12 @@ test.each([
   [{ "apt_packages.txt": "curl\n-o=APT::Foo; id" }, "apt_packages.txt:2:"],
   [{ "requirements.txt": "-r ../../etc/passwd" }, "requirements.txt:1: ../../etc/passwd is not in the repository"],
   [{ "requirements.txt": { symlink: "/etc/passwd" } }, "leads to nothing inside the repository"],
-  [{ "branchyard.toml": "[hooks]\npre-updat = 'x'" }, /branchyard\.toml: hooks: .*pre-updat/],
+  [
+    { "branchyard.toml": "[hooks]\npre-updat = 'x'" },
+    /branchyard\.toml: hooks: .*"pre-updat"\. Did you mean pre-update\?/,
+  ],
+  [{ "branchyard.toml": "[[extra_addons]]\nname = 'web'\nbrnach = '19.0'" }, '"brnach". Did you mean branch?'],
+  [{ "branchyard.toml": "[hook]" }, '"hook". Did you mean hooks?'],
   [{ "branchyard.toml": "\n[hooks" }, "branchyard.toml:2:"],
   [{ "requirements.txt": "a".repeat(1_100_000) }, "larger than 1 MB"],
 ])("a file that cannot be used is refused with its cause (%#)", async (files, message) => {

@@ -24,6 +24,17 @@ test("positional values, flags and one JSON object mean the same", () => {
   ).toEqual(expected);
 });
 
+test("a parameter's former name still works", () => {
+  for (const given of ["--time_zone=Asia/Tokyo", "--timezone=Asia/Tokyo"])
+    expect(read("set_backup_schedule", "main", given).time_zone).toBe("Asia/Tokyo");
+  expect(read("set_backup_schedule", '{"env_name": "main", "timezone": "Asia/Tokyo"}').time_zone).toBe("Asia/Tokyo");
+});
+
+test("a webhook's description can be removed", () => {
+  expect(read("update_webhook", "chat", "--description=none").description).toBe("");
+  expect(read("update_webhook", "chat").description).toBeUndefined();
+});
+
 test("a placeholder never turns sanitizing off", () => {
   expect(create("main", "", "", "", "", "", "").sanitize).toBe(true);
   expect(create('{"branch": "main", "sanitize": null}').sanitize).toBe(true);

@@ -2,6 +2,7 @@ import { FORGE_NAMES, type ForgeName, type HookRequest } from "../../../drivers/
 import { ForgeApi } from "../../../drivers/forges/forge-api.ts";
 import { FORGES, guessForge } from "../../../drivers/forges/forges.ts";
 import { readAddress, repositoryKey } from "../../../drivers/forges/repository-address.ts";
+import { newSecret } from "../../../drivers/forges/signatures.ts";
 import type { AutomationSettings } from "../../../drivers/home/automation-settings.ts";
 import type { Secrets } from "../../../drivers/home/secrets.ts";
 import { EVERY_ADDRESS, parseTarget } from "../../../drivers/outgoing/guard.ts";
@@ -9,10 +10,10 @@ import { send } from "../../../drivers/outgoing/send.ts";
 import type { Collection } from "../../../drivers/store/collection.ts";
 import { BranchyardError } from "../../../support/errors.ts";
 import { digest } from "../../../support/ids.ts";
+import { withChanges } from "../../../support/with-changes.ts";
 import { OWNER_ID } from "../../access/caller.ts";
 import type { Author } from "../authors.ts";
 import { Documents } from "../documents.ts";
-import { newSecret, withChanges } from "../values.ts";
 
 export interface ConnectionOptions {
   templateName: string | null;

@@ -3,7 +3,7 @@ import { FORGES } from "../../../drivers/forges/forges.ts";
 import type { Collection } from "../../../drivers/store/collection.ts";
 import { Locks } from "../../../support/async.ts";
 import { digest } from "../../../support/ids.ts";
-import { fromNow } from "../values.ts";
+import { fromNow } from "../../../support/time.ts";
 import type { Connection, Connections } from "./connections.ts";
 
 const REMEMBERED = 1000;

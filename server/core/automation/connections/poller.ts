@@ -1,12 +1,13 @@
 import type { ForgeApi } from "../../../drivers/forges/forge-api.ts";
 import { FORGES } from "../../../drivers/forges/forges.ts";
 import { BranchyardError } from "../../../support/errors.ts";
+import { errorText } from "../../../support/redact.ts";
+import { fromNow } from "../../../support/time.ts";
 import type { Repositories } from "../../sources/repositories.ts";
 import type { Background } from "../background.ts";
 import type { Reconciler } from "../previews/reconciler.ts";
 import type { Tracker } from "../previews/tracker.ts";
 import type { Cause } from "../rules/rule.ts";
-import { errorText, fromNow } from "../values.ts";
 import type { Connection, Connections } from "./connections.ts";
 import type { Inbox } from "./inbox.ts";
 import { isBranchOrTag, refCauses } from "./ref-changes.ts";

@@ -1,11 +1,12 @@
 import { asBranchyardError, BranchyardError, type ErrorCode } from "../../../support/errors.ts";
+import { errorText } from "../../../support/redact.ts";
+import { fromNow, HOUR_MS, MINUTE_MS } from "../../../support/time.ts";
 import type { Creator } from "../../environments/creator.ts";
 import type { Environment } from "../../environments/environment.ts";
 import type { Environments } from "../../environments/environments.ts";
 import type { Job } from "../../jobs/job.ts";
 import type { Changes } from "../../smart-pull/changes.ts";
 import type { Connection } from "../connections/connections.ts";
-import { errorText, fromNow, HOUR_MS, MINUTE_MS } from "../values.ts";
 import type { Announce } from "../webhooks/notice.ts";
 import { mainPull, type Preview, targetOf, whyUnwanted } from "./preview.ts";
 import type { Previews } from "./previews.ts";

@@ -1,7 +1,7 @@
 import type { PullRequest } from "../../../drivers/forges/forge.ts";
 import { matchesPattern } from "../../../support/patterns.ts";
+import { isPast } from "../../../support/time.ts";
 import type { ConnectionOptions } from "../connections/connections.ts";
-import { isPast } from "../values.ts";
 
 export interface KnownPull extends PullRequest {
   /** Git no longer has its branch or ref, and the forge has not said what became of it. */

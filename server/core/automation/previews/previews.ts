@@ -1,11 +1,11 @@
 import type { Collection } from "../../../drivers/store/collection.ts";
 import { BranchyardError } from "../../../support/errors.ts";
 import { digest } from "../../../support/ids.ts";
+import { HOUR_MS } from "../../../support/time.ts";
 import type { Environment } from "../../environments/environment.ts";
 import type { Environments } from "../../environments/environments.ts";
 import type { Connection, Connections } from "../connections/connections.ts";
 import { Documents } from "../documents.ts";
-import { HOUR_MS } from "../values.ts";
 import { mainPull, type Preview, type PreviewStatus, statusOf, whyUnwanted } from "./preview.ts";
 
 export interface PreviewView {

@@ -1,4 +1,5 @@
 import { plural } from "../../../support/text.ts";
+import { fromNow, HOUR_MS, isPast } from "../../../support/time.ts";
 import type { Lifecycle } from "../../environments/lifecycle.ts";
 import type { TestResult } from "../../inside/test-runner.ts";
 import { Job } from "../../jobs/job.ts";
@@ -7,7 +8,6 @@ import { environmentSubject } from "../../jobs/subjects.ts";
 import type { Authors } from "../authors.ts";
 import type { Background } from "../background.ts";
 import type { Connection } from "../connections/connections.ts";
-import { fromNow, HOUR_MS, isPast } from "../values.ts";
 import type { Announce } from "../webhooks/notice.ts";
 import { factsOf, type PreviewBuilder } from "./builder.ts";
 import { isOpen, needsDeployment, type Preview, statusOf, whyUnwanted } from "./preview.ts";

@@ -1,6 +1,7 @@
 import type { CommitStatus } from "../../../drivers/forges/forge.ts";
+import { errorText } from "../../../support/redact.ts";
+import { fromNow, isPast, MINUTE_MS } from "../../../support/time.ts";
 import type { Connections } from "../connections/connections.ts";
-import { errorText, fromNow, isPast, MINUTE_MS } from "../values.ts";
 import { statusOf } from "./preview.ts";
 import type { Previews, Situation } from "./previews.ts";
 

@@ -1,5 +1,5 @@
 import { plural } from "../../../support/text.ts";
-import { HOUR_MS } from "../values.ts";
+import { HOUR_MS } from "../../../support/time.ts";
 import type { Cause, Rule } from "./rule.ts";
 
 /** An action that pushes can set its own rule off, or another that sets it off in turn. */

@@ -1,7 +1,7 @@
 import { posix } from "node:path";
 import { matchesPattern } from "../../../support/patterns.ts";
 import { plural } from "../../../support/text.ts";
-import { MINUTE_MS } from "../values.ts";
+import { MINUTE_MS } from "../../../support/time.ts";
 import type { Cause, RuleSettings } from "./rule.ts";
 
 // Each function returns why a run is skipped, or undefined.

@@ -1,12 +1,12 @@
 import type { Secrets } from "../../../drivers/home/secrets.ts";
 import type { Collection } from "../../../drivers/store/collection.ts";
+import { nextRun } from "../../../support/cron.ts";
 import { BranchyardError } from "../../../support/errors.ts";
 import { randomId } from "../../../support/ids.ts";
+import { withChanges } from "../../../support/with-changes.ts";
 import { redactArguments } from "../../access/redaction.ts";
-import { nextRun } from "../../backups/schedules.ts";
 import type { Author } from "../authors.ts";
 import { NamedDocuments } from "../documents.ts";
-import { withChanges } from "../values.ts";
 import { fillArguments, sampleCause } from "./placeholders.ts";
 import { DEFAULT_SETTINGS, type Rule, type RuleSettings, type Trigger } from "./rule.ts";
 

@@ -1,10 +1,11 @@
 import { repositoryKey } from "../../../drivers/forges/repository-address.ts";
 import { BranchyardError } from "../../../support/errors.ts";
 import { randomToken } from "../../../support/ids.ts";
+import { errorText } from "../../../support/redact.ts";
+import { fromNow, isPast, MINUTE_MS } from "../../../support/time.ts";
 import { Job } from "../../jobs/job.ts";
 import type { Authors } from "../authors.ts";
 import type { Background } from "../background.ts";
-import { errorText, fromNow, isPast, MINUTE_MS } from "../values.ts";
 import type { Announce, Facts } from "../webhooks/notice.ts";
 import { afterEnd, afterStart } from "./breaker.ts";
 import { refMismatch } from "./conditions.ts";

@@ -2,7 +2,7 @@ import type { Collection } from "../../../drivers/store/collection.ts";
 import { Locks } from "../../../support/async.ts";
 import { BranchyardError } from "../../../support/errors.ts";
 import { digest } from "../../../support/ids.ts";
-import { fromNow, isPast } from "../values.ts";
+import { fromNow, isPast } from "../../../support/time.ts";
 import type { Cause, Rule, Run, RunStatus, Trigger } from "./rule.ts";
 
 const KEPT_PER_RULE = 200;
@@ -64,10 +64,8 @@ export class Runs {
   }
 
   /** Oldest first. */
-  async withStatus(status: RunStatus): Promise<Run[]> {
-    return (await this.records.containing([`"status":"${status}"`], Number.MAX_SAFE_INTEGER))
-      .filter((run) => run.status === status)
-      .reverse();
+  withStatus(status: RunStatus): Promise<Run[]> {
+    return this.records.matching("status", status);
   }
 
   async require(id: string): Promise<Run> {

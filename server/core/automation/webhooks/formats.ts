@@ -22,7 +22,7 @@ interface Message {
   timestamp: string;
 }
 
-function messageOf({ event, data, timestamp }: Notice): Message {
+function chatMessage({ event, data, timestamp }: Notice): Message {
   const tone = /failed|alert/.test(event) ? "bad" : /completed|ready|created/.test(event) ? "good" : "neutral";
   const fields = Object.entries(data)
     .filter(([, value]) => value || value === 0)
@@ -82,7 +82,7 @@ const CHAT_BODIES: Record<Exclude<Format, "raw">, (message: Message) => object> 
 
 /** Only the raw format is signed. For the chat services the URL is the secret. */
 export function render(format: Format, notice: Notice, secret: string): Required<Omit<OutgoingRequest, "url">> {
-  if (format !== "raw") return { body: JSON.stringify(CHAT_BODIES[format](messageOf(notice))), headers: {} };
+  if (format !== "raw") return { body: JSON.stringify(CHAT_BODIES[format](chatMessage(notice))), headers: {} };
   const body = JSON.stringify(notice);
   const headers = {
     "X-Branchyard-Event": notice.event,

@@ -2,8 +2,8 @@ import type { AutomationSettings } from "../../../drivers/home/automation-settin
 import type { Collection } from "../../../drivers/store/collection.ts";
 import { randomId } from "../../../support/ids.ts";
 import { matchesPattern } from "../../../support/patterns.ts";
+import { fromNow, isPast } from "../../../support/time.ts";
 import type { Background } from "../background.ts";
-import { fromNow, isPast } from "../values.ts";
 import type { Announce, Facts, Notice } from "./notice.ts";
 import type { SendResult, Webhook, Webhooks } from "./webhooks.ts";
 

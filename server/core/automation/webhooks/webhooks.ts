@@ -1,11 +1,14 @@
+import { newSecret } from "../../../drivers/forges/signatures.ts";
 import type { Secrets } from "../../../drivers/home/secrets.ts";
 import { parseTarget, permittedAddresses } from "../../../drivers/outgoing/guard.ts";
 import { isSuccess, send } from "../../../drivers/outgoing/send.ts";
 import type { Collection } from "../../../drivers/store/collection.ts";
 import { hasCode } from "../../../support/errors.ts";
 import { randomId } from "../../../support/ids.ts";
+import { errorText } from "../../../support/redact.ts";
+import { fromNow } from "../../../support/time.ts";
+import { withChanges } from "../../../support/with-changes.ts";
 import { NamedDocuments } from "../documents.ts";
-import { errorText, fromNow, newSecret, withChanges } from "../values.ts";
 import { type Format, render } from "./formats.ts";
 import type { Notice } from "./notice.ts";
 

@@ -1,3 +1,4 @@
+import { compareVersions } from "../../../drivers/odoo/versions.ts";
 import type { Finding } from "../plan.ts";
 import type { Change, ModuleDiff, Verdict } from "./changes.ts";
 import { Program } from "./python/program.ts";
@@ -42,12 +43,7 @@ function judge({ module, manifests }: ModuleDiff, { name, path, after }: Change)
 /** Either version may or may not start with Odoo's series, as in `19.0.1.2` and `1.2`. */
 function isBelow(left: string, right: string): boolean {
   const hasSeries = (version: string): boolean => seriesOf(version) !== undefined;
-  const comparable = (version: string): number[] =>
-    version
-      .split(".")
-      .slice(hasSeries(version) && hasSeries(left) !== hasSeries(right) ? 2 : 0)
-      .map((part) => Number.parseInt(part, 10) || 0);
-  const [a, b] = [comparable(left), comparable(right)];
-  const index = b.findIndex((part, at) => part !== (a[at] ?? 0));
-  return index >= 0 && (a[index] ?? 0) < (b[index] ?? 0);
+  const comparable = (version: string): string =>
+    hasSeries(version) && hasSeries(left) !== hasSeries(right) ? version.split(".").slice(2).join(".") : version;
+  return compareVersions(comparable(left), comparable(right)) < 0;
 }

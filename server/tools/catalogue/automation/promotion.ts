@@ -1,6 +1,6 @@
 import { sees } from "../../../core/access/caller.ts";
-import { BranchyardError } from "../../../support/errors.ts";
 import { name, onEnvironment } from "../../params.ts";
+import { forbidden } from "../../policy.ts";
 import { outcomeText } from "../../text/plan.ts";
 import { defineTool, type Tool } from "../../tool.ts";
 
@@ -17,11 +17,7 @@ export const promotionTools: Tool[] = [
     },
     subject: onEnvironment,
     async run({ source_env, env_name }, { environments, automation, caller, job }) {
-      if (!sees(caller, source_env))
-        throw new BranchyardError(
-          "ForbiddenError",
-          `This key may not see "${source_env}". Ask an admin if you need more.`,
-        );
+      if (!sees(caller, source_env)) throw forbidden(`This key may not see "${source_env}".`);
       const source = await environments.requireBuilt(source_env);
       return automation.promoter.promote(source, await environments.requireBuilt(env_name), job);
     },

@@ -4,16 +4,18 @@ import type { RuleEdit, RuleView } from "../../../core/automation/rules/rules.ts
 import { describeRun, type RunView } from "../../../core/automation/rules/runs.ts";
 import { poll } from "../../../support/async.ts";
 import { BranchyardError } from "../../../support/errors.ts";
+import { HOUR_MS } from "../../../support/time.ts";
 import { parseArguments } from "../../arguments.ts";
 import { boolean, integer, name } from "../../params.ts";
+import { requireRight } from "../../policy.ts";
 import { listing, printable, shortCommit } from "../../text/layout.ts";
 import { type Context, defineTool, type Tool } from "../../tool.ts";
 import { action, ruleParams, trigger } from "./rule-params.ts";
-import { READS, requireRight, type ToolNamed, unlessNone, WRITES } from "./shared.ts";
+import { READS, type ToolNamed, unlessNone, WRITES } from "./shared.ts";
 
 /** With these a rule could start rules without end, or give the yes that is asked of a person. */
 const NO_ACTIONS = ["create_rule", "update_rule", "run_rule", "approve_rule_run", "approve_preview", "approve_request"];
-const MAX_WAIT_MS = 3600_000;
+const MAX_WAIT_MS = HOUR_MS;
 
 type Given = Partial<Omit<RuleSettings, "cron">> & {
   cron?: string;

@@ -1,7 +1,6 @@
 import type { Caller } from "../../../core/access/caller.ts";
-import { BranchyardError } from "../../../support/errors.ts";
 import { list, name } from "../../params.ts";
-import { refusalOfCall } from "../../policy.ts";
+import { requireRight } from "../../policy.ts";
 import type { Tool } from "../../tool.ts";
 
 export type ToolNamed = (name: string) => Tool;
@@ -14,11 +13,6 @@ export const patterns = list(name);
 
 /** An empty argument means "as it is", so it takes a word to clear a setting. */
 export const unlessNone = (value: string | undefined): string | null | undefined => (value === "none" ? null : value);
-
-export function requireRight(caller: Caller, tool: Tool, args: Record<string, unknown>): void {
-  const refusal = refusalOfCall(caller, tool, args);
-  if (refusal) throw new BranchyardError("ForbiddenError", `${refusal} Ask an admin if you need more.`);
-}
 
 /** A preview is created, updated and deleted, so it takes the right to do each by hand. */
 export function requirePreviewRights(caller: Caller, toolNamed: ToolNamed, args: Record<string, unknown>): void {

@@ -4,7 +4,7 @@ import { matchesPattern } from "../../../support/patterns.ts";
 import { boolean, choice, integer, list, name, text } from "../../params.ts";
 import { listing } from "../../text/layout.ts";
 import { defineTool, type Tool } from "../../tool.ts";
-import { READS, WRITES } from "./shared.ts";
+import { READS, unlessNone, WRITES } from "./shared.ts";
 
 // The audit hides a parameter of this name.
 const webhook_url = text.describe("Where events are posted. It is never shown again.");
@@ -17,7 +17,10 @@ const eventPattern = name.refine(
 const settings = {
   events: list(eventPattern).optional().describe("Such as deploy.failed or preview.*. At first all."),
   format: choice(FORMATS).optional().describe("At first raw, which is signed JSON."),
-  description: name.optional(),
+  description: name
+    .transform((given) => (unlessNone(given) ?? "").trim())
+    .optional()
+    .describe('"none" removes it.'),
   enabled: boolean.optional().describe("true also resumes a paused webhook."),
 };
 

@@ -15,7 +15,7 @@ interface Needs {
 }
 
 /** Puts an environment back to a snapshot: its data, and the code that went with it. */
-export class Restorer {
+export class SnapshotRestorer {
   constructor(private readonly needs: Needs) {}
 
   /** `safety` holds what was replaced, so a restore can itself be undone. */

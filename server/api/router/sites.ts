@@ -3,7 +3,7 @@ import type { Environment } from "../../core/environments/environment.ts";
 import type { Team } from "../../core/team.ts";
 import { DEFAULT_TEAM } from "../../drivers/home/home.ts";
 
-export interface Destination {
+export interface Site {
   label: string;
   team: Team;
   environment: Environment;
@@ -16,8 +16,8 @@ export function hostLabel(team: string, slug: string): string {
 }
 
 /** Host names to environments. One that serves is remembered until anything about any environment changes. */
-export class Destinations {
-  private readonly known = new Map<string, Destination>();
+export class Sites {
+  private readonly known = new Map<string, Site>();
   private changes = 0;
 
   constructor(
@@ -30,7 +30,7 @@ export class Destinations {
     this.known.clear();
   }
 
-  async find(host: string): Promise<Destination | undefined> {
+  async find(host: string): Promise<Site | undefined> {
     const name = host.toLowerCase().replace(/\.?(:\d+)?$/, "");
     const label = name.endsWith(`.${this.domain}`) ? name.slice(0, -this.domain.length - 1) : "";
     const cached = this.known.get(label);
@@ -41,8 +41,8 @@ export class Destinations {
     const team = hostLabel(teamName, slug) === label ? (await this.teams()).find(teamName) : undefined;
     const environment = await team?.environments.findBySlug(slug);
     if (!team || !environment) return undefined;
-    const destination = { label, team, environment, serving: await team.lifecycle.isServing(environment) };
-    if (destination.serving && before === this.changes) this.known.set(label, destination);
-    return destination;
+    const site = { label, team, environment, serving: await team.lifecycle.isServing(environment) };
+    if (site.serving && before === this.changes) this.known.set(label, site);
+    return site;
   }
 }

@@ -1,0 +1,31 @@
+import { createWriteStream } from "node:fs";
+import { mkdir, statfs } from "node:fs/promises";
+import { dirname } from "node:path";
+import { pipeline } from "node:stream/promises";
+import { BranchyardError, hasCode } from "../support/errors.ts";
+import { CHUNK_BYTES } from "./archives/entry.ts";
+
+/** On the disk where a path is, or would be. */
+export function freeBytesAt(path: string): Promise<number> {
+  return statfs(path).then(
+    ({ bavail, bsize }) => bavail * bsize,
+    () => freeBytesAt(dirname(path)),
+  );
+}
+
+/** Writes a file that only the service's user can read, and returns when it is on the disk. */
+export async function saveStream(path: string, content: AsyncIterable<Buffer>): Promise<void> {
+  try {
+    await mkdir(dirname(path), { recursive: true, mode: 0o700 });
+    await pipeline(content, createWriteStream(path, { mode: 0o600, flush: true, highWaterMark: CHUNK_BYTES }));
+  } catch (error) {
+    if (hasCode(error, "ENOSPC") || hasCode(error, "EDQUOT"))
+      throw new BranchyardError("LimitError", `The disk of ${dirname(path)} is full. Free some space, and try again.`);
+    const { code, path: failed } = error as NodeJS.ErrnoException;
+    if (!failed) throw error;
+    throw new BranchyardError(
+      "UnavailableError",
+      `${failed} cannot be used (${code}). Check the path and its permissions.`,
+    );
+  }
+}
