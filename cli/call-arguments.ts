@@ -1,15 +1,13 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import { didYouMean } from "../server/support/suggest.ts";
-import { inputSchemaOf, presentName, usageError } from "../server/tools/arguments.ts";
-import { HOST_PATHS } from "../server/tools/policy.ts";
-import type { Tool } from "../server/tools/tool.ts";
+import { type CallShape, HOST_PATHS, presentName, usageError } from "../server/tools/call-shape.ts";
 
 const FLAG = /^--([A-Za-z][\w-]*)(?:=(.*))?$/s;
 
 /** Turns positional values, `--name=value` flags or one JSON object into named arguments. */
-export function readCallArguments(tool: Tool, words: string[]): Record<string, unknown> {
-  const names = Object.keys(tool.params);
+export function readCallArguments(tool: CallShape, words: string[]): Record<string, unknown> {
+  const names = tool.parameters;
   const positional: string[] = [];
   const flags: [string, unknown][] = [];
   const rest = [...words];
@@ -46,19 +44,17 @@ export function readCallArguments(tool: Tool, words: string[]): Record<string, u
   return withAbsolutePaths(args);
 }
 
-function readFlag(tool: Tool, name: string, value: string | undefined, rest: string[]): [string, unknown] {
-  const names = Object.keys(tool.params);
+function readFlag(tool: CallShape, name: string, value: string | undefined, rest: string[]): [string, unknown] {
+  const names = tool.parameters;
   if (!names.includes(name))
     throw usageError(tool, `${tool.name} has no parameter "${name}".${didYouMean(name, names)}`);
   if (value !== undefined) return [name, value];
-  const { properties } = inputSchemaOf(tool) as { properties: Record<string, { type?: string }> };
-  const isBoolean = properties[name]?.type === "boolean";
-  if (isBoolean && !/^(true|false|yes|no|on|off|1|0)$/i.test(rest[0] ?? "")) return [name, true];
+  if (tool.booleans.includes(name) && !/^(true|false|yes|no|on|off|1|0)$/i.test(rest[0] ?? "")) return [name, true];
   if (rest[0] === undefined || FLAG.test(rest[0])) throw usageError(tool, `--${name} needs a value.`);
   return [name, rest.shift()];
 }
 
-function readObject(tool: Tool, json: string): Record<string, unknown> {
+function readObject(tool: CallShape, json: string): Record<string, unknown> {
   try {
     return JSON.parse(json);
   } catch {

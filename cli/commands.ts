@@ -88,7 +88,7 @@ export function addCommands(program: Command): void {
     .passThroughOptions()
     .action(async (tool, rest) => (await import("./commands/call.ts")).call(tool === undefined ? [] : [tool, ...rest]));
   reporting("list", "list the tools and their parameters").action(async (options) =>
-    (await import("./commands/call.ts")).listTools(options),
+    (await import("./commands/tools.ts")).listTools(options),
   );
 
   command("mcp", "serve the tools to a coding agent on standard input and output")

@@ -1,6 +1,6 @@
 // Installs the npm packages when they are missing or stale, then bundles the command and the dashboard into dist/.
 import { execFileSync } from "node:child_process";
-import { rmSync, statSync } from "node:fs";
+import { rmSync, statSync, writeFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
@@ -23,7 +23,7 @@ if (modified("node_modules/.package-lock.json") < modified("package-lock.json"))
 const { build } = await import("esbuild");
 rmSync("dist", { recursive: true, force: true });
 await build({
-  entryPoints: { cli: "cli/main.ts" },
+  entryPoints: { cli: "cli/main.ts", tools: "cli/commands/tools.ts" },
   outdir: "dist",
   bundle: true,
   // Each command loads only its own chunk, which keeps the CLI quick to start.
@@ -37,6 +37,9 @@ await build({
     js: "import { createRequire as requireFrom } from 'node:module'; const require = requireFrom(import.meta.url);",
   },
 });
+
+const { allShapes } = await import("../dist/tools.js");
+writeFileSync("dist/call-shapes.json", JSON.stringify(allShapes()));
 
 const vite = await import("vite");
 await vite.build({ root: "web" });

@@ -9,12 +9,15 @@ import time
 import bridge
 import maintenance
 import run_odoo
+import static_files
 
 # Every database has these, and they come from the image, never from a branch.
 ALWAYS_INSTALLED = ("base", "web")
 
 with open(os.path.join(os.path.dirname(os.path.abspath(__file__)), "serve.json")) as file:
     SETTINGS = json.load(file)
+
+static_files.remember_searches(SETTINGS["image_addons"])
 
 
 def use_configured_database_host():

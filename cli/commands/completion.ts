@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { Home } from "../../server/drivers/home/home.ts";
-import { findTool, TOOLS } from "../../server/tools/catalogue/index.ts";
 import { runningService } from "../background.ts";
+import { callShapes } from "../call-shapes.ts";
 import { Client } from "../client.ts";
 import { listEnvironments } from "../current-checkout.ts";
 
@@ -35,8 +35,8 @@ async function candidates(program: Command, [name, ...rest]: string[], current: 
   const command = program.commands.find((each) => each.name() === name);
   const values = rest.filter((word) => !word.startsWith("-"));
   if (name === "call") {
-    if (values.length === 0) return TOOLS.map((tool) => tool.name);
-    const parameters = Object.keys(findTool(values[0] ?? "")?.params ?? {});
+    if (values.length === 0) return callShapes().map((tool) => tool.name);
+    const parameters = callShapes().find((tool) => tool.name === values[0])?.parameters ?? [];
     if (current.startsWith("-")) return [...parameters.map((parameter) => `--${parameter}`), "--json", "--help"];
     return parameters[values.length - 1] === "env_name" ? environmentNames() : [];
   }

@@ -1,6 +1,7 @@
-import { z } from "zod";
-import { BranchyardError } from "../support/errors.ts";
+import * as z from "zod";
+import type { BranchyardError } from "../support/errors.ts";
 import { didYouMean } from "../support/suggest.ts";
+import { type CallShape, presentName, usageError } from "./call-shape.ts";
 import type { Tool } from "./tool.ts";
 
 export interface Parameter {
@@ -32,23 +33,23 @@ export function inputSchemaOf(tool: Tool): object {
   return { ...schema, required: parametersOf(tool).flatMap(({ name, required }) => (required ? [name] : [])) };
 }
 
-export function usageError(tool: Tool, problem: string): BranchyardError {
-  return new BranchyardError("UsageError", `${problem}\nUsage: ${signatureOf(tool)}`);
-}
-
-export function presentName({ formerNames = {} }: Tool, name: string): string {
-  return Object.entries(formerNames).find(([former]) => former === name)?.[1] ?? name;
+export function callShapeOf(tool: Tool): CallShape {
+  const { properties } = inputSchemaOf(tool) as { properties: Record<string, { type?: string }> };
+  const parameters = Object.keys(tool.params);
+  const booleans = parameters.filter((name) => properties[name]?.type === "boolean");
+  return { name: tool.name, signature: signatureOf(tool), parameters, booleans, formerNames: tool.formerNames };
 }
 
 /** No message quotes a value, as it may be a secret. */
 export function parseArguments(tool: Tool, given: unknown): Record<string, unknown> {
+  const wrong = (problem: string): BranchyardError => usageError({ signature: signatureOf(tool) }, problem);
   if (typeof given !== "object" || given === null || Array.isArray(given))
-    throw usageError(tool, "The arguments must be one JSON object.");
+    throw wrong("The arguments must be one JSON object.");
   const known = Object.keys(tool.params);
   const values = new Map(Object.entries(given).map(([name, value]) => [presentName(tool, name), value]));
   const unknown = [...values.keys()].find((key) => !known.includes(key));
   if (unknown !== undefined)
-    throw usageError(tool, `${tool.name} has no parameter "${unknown.slice(0, 60)}".${didYouMean(unknown, known)}`);
+    throw wrong(`${tool.name} has no parameter "${unknown.slice(0, 60)}".${didYouMean(unknown, known)}`);
 
   const parse = ([name, type]: [string, z.core.$ZodType]): [string, unknown] => {
     const value = values.get(name) ?? undefined;
@@ -56,7 +57,7 @@ export function parseArguments(tool: Tool, given: unknown): Record<string, unkno
     const omitted = value === undefined || value === "" ? z.safeParse(type, undefined) : undefined;
     const result = omitted?.success ? omitted : z.safeParse(type, value);
     if (result.success) return [name, result.data];
-    throw usageError(tool, omitted ? `${name} is required.` : `${name}: ${result.error.issues[0]?.message}.`);
+    throw wrong(omitted ? `${name} is required.` : `${name}: ${result.error.issues[0]?.message}.`);
   };
   return Object.fromEntries(Object.entries(tool.params).map(parse));
 }

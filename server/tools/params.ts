@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { environmentSubject } from "../core/jobs/subjects.ts";
 import { DAY_MS, HOUR_MS, MINUTE_MS } from "../support/time.ts";
 

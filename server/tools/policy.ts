@@ -2,13 +2,12 @@ import { type Caller, hasRole, isAgent, sees } from "../core/access/caller.ts";
 import type { EnvironmentRecord } from "../core/environments/record.ts";
 import { parseRemote } from "../drivers/git/address.ts";
 import { BranchyardError } from "../support/errors.ts";
+import { HOST_PATHS } from "./call-shape.ts";
 import type { Permission } from "./tool.ts";
 
 // Each function returns why a call is refused, or undefined. None of them waits for anything.
 
 const PLAIN_ORM = ["odoo_search_read", "odoo_create", "odoo_write", "odoo_unlink"];
-/** Parameters that name a path on the service's machine. */
-export const HOST_PATHS = ["local_path", "ini_path"];
 
 type Arguments = Record<string, unknown>;
 

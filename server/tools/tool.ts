@@ -1,4 +1,4 @@
-import type { z } from "zod";
+import type * as z from "zod";
 import type { Caller, Role } from "../core/access/caller.ts";
 import type { Keys } from "../core/access/keys.ts";
 import type { Teams } from "../core/access/teams.ts";

@@ -1,5 +1,5 @@
 import type { CallToolResult, Tool as McpTool } from "@modelcontextprotocol/sdk/types.js";
-import { z } from "zod";
+import * as z from "zod";
 import { describeFailure, parseTraceback } from "../../drivers/odoo/failure.ts";
 import { BranchyardError } from "../../support/errors.ts";
 import { randomId } from "../../support/ids.ts";

@@ -96,9 +96,12 @@ export class Provisioner {
       job,
     );
     requireCode(blueprint, autoInstall);
-    if (traitsOf(blueprint.image.series).bundlesFollowEachFile) await checkout.keepBundlesValid();
-    await repositories.keep(environment.instance.id, blueprint.release);
-    return blueprints.build(blueprint, job);
+    const [build] = await together(
+      blueprints.build(blueprint, job),
+      repositories.keep(environment.instance.id, blueprint.release),
+      traitsOf(blueprint.image.series).bundlesFollowEachFile && checkout.keepBundlesValid(),
+    );
+    return build;
   }
 
   private async initialize(environment: Environment, build: Build, job: Job): Promise<Plan> {
@@ -117,12 +120,14 @@ export class Provisioner {
     const { sanitizer, planner } = this.needs;
     const { instance, record } = environment;
     const sanitizing = record.sanitization === "done";
-    await setAddresses(environment, environment.record.sanitization);
     // No Odoo process may run before this: the copy can still reach real mail servers.
-    const [{ plan, work, withoutCode }] = await together(
-      planner.fromTemplate(environment, template.source, build),
-      sanitizing && sanitizer.first(instance, build, job),
-    );
+    const [{ plan, work, withoutCode }] = await instance.sharingConnection(async () => {
+      await setAddresses(environment, record.sanitization);
+      return together(
+        planner.fromTemplate(environment, template.source, build),
+        sanitizing && sanitizer.first(instance, build, job),
+      );
+    });
     if (!sanitizing) job.warn("This environment is not sanitized: it can mail real customers and reach real services.");
     for (const warning of plan.warnings) job.warn(warning);
     await environment.save({ withoutCode });

@@ -2,7 +2,7 @@ import { posix } from "node:path";
 import { createInterface } from "node:readline";
 import { Readable } from "node:stream";
 import { buffer } from "node:stream/consumers";
-import { z } from "zod";
+import * as z from "zod";
 import { type Entry, expecting } from "../../drivers/archives/entry.ts";
 import { BranchyardError } from "../../support/errors.ts";
 import { decodeText } from "../../support/text.ts";

@@ -10,6 +10,7 @@ import { CHECKOUT, CONF, DATA_DIR, ETC, PORTS } from "../../drivers/odoo/paths.t
 import { waitUntilServing } from "../../drivers/odoo/readiness.ts";
 import type { Databases } from "../../drivers/postgres/databases.ts";
 import type { Login, PostgresServer } from "../../drivers/postgres/server.ts";
+import { Locks, together } from "../../support/async.ts";
 import { MINUTE_MS } from "../../support/time.ts";
 import type { PostgresHost } from "../platform/postgres-host.ts";
 import type { Build } from "./blueprint.ts";
@@ -57,6 +58,7 @@ export class Instance {
   readonly login: Login;
   readonly odoo: OdooContainer;
   readonly directory: string;
+  private shared: { client: Promise<pg.Client>; turns: Locks } | undefined;
 
   constructor(
     readonly record: InstanceRecord,
@@ -83,7 +85,29 @@ export class Instance {
 
   /** Always under the instance's own role: branch code can plant triggers and functions in this database. */
   session<T>(work: (client: pg.Client) => Promise<T>): Promise<T> {
-    return this.needs.postgres.session(this.login, work);
+    const { shared } = this;
+    return shared
+      ? shared.turns.hold("", async () => work(await shared.client))
+      : this.needs.postgres.session(this.login, work);
+  }
+
+  /** The work's sessions take turns on one connection, as signing in costs more than most queries. */
+  async sharingConnection<T>(work: () => Promise<T>): Promise<T> {
+    if (this.shared) return work();
+    const client = this.needs.postgres.connect(this.login);
+    const turns = new Locks();
+    const stopSharing = (): undefined => {
+      if (this.shared?.client === client) this.shared = undefined;
+    };
+    // A script may end all connections but its own.
+    const opened = client.then((connection) => connection.once("error", stopSharing), stopSharing);
+    this.shared = { client, turns };
+    try {
+      return await work();
+    } finally {
+      stopSharing();
+      await turns.hold("", async () => (await opened)?.end());
+    }
   }
 
   async query<Row extends object>(sql: string, values?: unknown[]): Promise<Row[]> {
@@ -104,9 +128,11 @@ export class Instance {
       masterPassword,
       sanitization,
     });
-    await this.odoo.configure(conf, { debug: build.release.debug });
-    await databases.limitConnections(user, postgresHost.budget.perRole);
-    await filestores.ensureVolumes(this.id, this.record.base);
+    await together(
+      this.odoo.configure(conf, { debug: build.release.debug, imageAddons: build.image.addonsPath }),
+      databases.limitConnections(user, postgresHost.budget.perRole),
+      filestores.ensureVolumes(this.id, this.record.base),
+    );
 
     const volumes = filestores.volumeNames(this.id);
     const network = this.needs.network();

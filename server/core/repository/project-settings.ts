@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import type { Tree } from "../../drivers/git/tree.ts";
 import { parseToml } from "../../support/toml.ts";
 import { readRepositoryFile } from "./layout.ts";

@@ -14,7 +14,7 @@ export class Sanitizer {
   constructor(private readonly teamFolder: string) {}
 
   first(instance: Instance, blueprint: Blueprint, job: Job): Promise<void> {
-    return job.step("Sanitize", async () => {
+    return step("Sanitize", instance, job, async () => {
       const scripts = await readScripts(this.teamFolder, blueprint.tree);
       await neutralize(instance, blueprint);
       await setParameters(instance, {
@@ -36,7 +36,7 @@ export class Sanitizer {
 
   /** After module code ran. Most scripts are not repeated, as they would rewrite the test data made since. */
   again(instance: Instance, blueprint: Blueprint, activeCrons: number[], job: Job): Promise<void> {
-    return job.step("Sanitize again", async () => {
+    return step("Sanitize again", instance, job, async () => {
       const scripts = await readScripts(this.teamFolder, blueprint.tree);
       const servers = await instance.query<{ name: string }>("SELECT name FROM ir_mail_server WHERE active");
       if (servers.length > 0) job.warn(`Switched off mail servers: ${servers.map(({ name }) => name).join(", ")}.`);
@@ -47,6 +47,10 @@ export class Sanitizer {
       await instance.query(SILENCE_MAIL);
     });
   }
+}
+
+function step(name: string, instance: Instance, job: Job, work: () => Promise<void>): Promise<void> {
+  return job.step(name, () => instance.sharingConnection(work));
 }
 
 async function neutralize(instance: Instance, { image, addonsPath }: Blueprint): Promise<void> {

@@ -1,4 +1,5 @@
 import type { Secrets } from "../../drivers/home/secrets.ts";
+import { together } from "../../support/async.ts";
 import { BranchyardError } from "../../support/errors.ts";
 import type { Edits } from "../environments/edits.ts";
 import { envVarNames, sealEnvVars } from "../environments/env-vars.ts";
@@ -34,17 +35,12 @@ export class Changes {
   constructor(private readonly needs: Needs) {}
 
   pull(environment: Environment, { demands, dryRun }: Pick<Order, "demands" | "dryRun">, job: Job): Promise<Outcome> {
-    const target = this.branchTip(environment, environment.record.release.branch, job);
-    return this.needs.deployer.deploy(environment, { trigger: "pull", target, demands, dryRun }, job);
+    return this.toBranchTip(environment, environment.record.release.branch, { trigger: "pull", demands, dryRun }, job);
   }
 
   switchBranch(environment: Environment, branch: string, job: Job): Promise<Outcome> {
     refuseLocal(environment, "Switch branches there with Git, then call pull_and_apply.");
-    return this.needs.deployer.deploy(
-      environment,
-      { trigger: "switch", target: this.branchTip(environment, branch, job) },
-      job,
-    );
+    return this.toBranchTip(environment, branch, { trigger: "switch" }, job);
   }
 
   /** Fetches nothing. Edits in the checkout go along, as Odoo would load them anyway. */
@@ -120,18 +116,32 @@ export class Changes {
     return this.needs.deployer.deploy(environment, { trigger: "rollback", target, basedOn: good.number }, job);
   }
 
-  private branchTip(environment: Environment, branch: string, job: Job): Order["target"] {
-    return async (onDisk, checkout) => {
-      const { release, localPath, preview } = environment.record;
-      if (localPath) return this.withPins({ ...release, code: onDisk }, [], job);
-      const tip = await job.step("Fetch the branch", () =>
-        preview?.commit && branch === release.branch
-          ? this.needs.repositories.fetchCommit(onDisk.origin, preview.commit, job)
-          : this.needs.repositories.fetchBranch(onDisk.origin, branch, job),
-      );
+  /** The branch is fetched while the checkout is read. */
+  private async toBranchTip(
+    environment: Environment,
+    branch: string,
+    order: Omit<Order, "target">,
+    job: Job,
+  ): Promise<Outcome> {
+    const fetching = environment.record.localPath ? undefined : this.fetch(environment, branch, job);
+    const target: Order["target"] = async (onDisk, checkout) => {
+      const { release } = environment.record;
+      const tip = await fetching;
+      if (!tip) return this.withPins({ ...release, code: onDisk }, [], job);
       const tree = await checkout.carryEdits(onDisk.committed, onDisk.tree, tip.tree);
       return this.withPins({ ...release, branch, code: { ...tip, tree } }, [], job);
     };
+    const [outcome] = await together(this.needs.deployer.deploy(environment, { ...order, target }, job), fetching);
+    return outcome;
+  }
+
+  private fetch({ record: { release, preview } }: Environment, branch: string, job: Job): Promise<Code> {
+    const { repositories } = this.needs;
+    return job.step("Fetch the branch", () =>
+      preview?.commit && branch === release.branch
+        ? repositories.fetchCommit(release.code.origin, preview.commit, job)
+        : repositories.fetchBranch(release.code.origin, branch, job),
+    );
   }
 
   private async withPins(release: Release, requests: PinRequest[], job: Job): Promise<Release> {

@@ -71,10 +71,12 @@ export class Deployer {
       deployment,
       snapshot,
     });
-    const planning = job.step("Plan", async () => {
-      const blueprint = await blueprints.draw(release, job);
-      return { blueprint, course: await planner.fromApplied(environment, blueprint, demands) };
-    });
+    const planning = job.step("Plan", () =>
+      environment.instance.sharingConnection(async () => {
+        const blueprint = await blueprints.draw(release, job);
+        return { blueprint, course: await planner.fromApplied(environment, blueprint, demands) };
+      }),
+    );
     if (dryRun) return outcome((await planning).course.plan);
     if (sameRelease(release, applied) && onDisk.tree === release.code.tree) {
       const { plan } = (await planning).course;

@@ -1,5 +1,6 @@
 import { rm } from "node:fs/promises";
 import { buffer } from "node:stream/consumers";
+import { together } from "../../support/async.ts";
 import { hasCode } from "../../support/errors.ts";
 import type { Runtime, VolumeSource } from "../docker/runtime.ts";
 import { Layers, type LayersOptions } from "./layers.ts";
@@ -83,8 +84,11 @@ export class Filestores {
           }
         : { kind: "folder", path: `${root}/files` };
     const names = this.volumeNames(id);
-    await this.runtime.volumes.ensure(names.files, files);
-    await this.runtime.volumes.ensure(names.data, { kind: "folder", path: `${root}/data` });
+    const { volumes } = this.runtime;
+    await together(
+      volumes.ensure(names.files, files),
+      volumes.ensure(names.data, { kind: "folder", path: `${root}/data` }),
+    );
   }
 
   /** For an image whose Odoo user has another id. Touches the instance's own layer only, never the template. */

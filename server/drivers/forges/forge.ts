@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 
 export const FORGE_NAMES = ["github", "gitlab", "gitea"] as const;
 export type ForgeName = (typeof FORGE_NAMES)[number];

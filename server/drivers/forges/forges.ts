@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { BranchyardError } from "../../support/errors.ts";
 import type { Forge, ForgeEvent, ForgeName, HookRequest } from "./forge.ts";
 import { gitea } from "./gitea.ts";

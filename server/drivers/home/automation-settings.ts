@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { isAddressRange } from "../../support/addresses.ts";
 
 export const automationSettings = z

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 
 /** The destination that always exists: a folder in the team's own. */
 export const LOCAL_DESTINATION = "local";

@@ -1,5 +1,5 @@
 import { readFile } from "node:fs/promises";
-import { z } from "zod";
+import * as z from "zod";
 import { isAddressRange } from "../../support/addresses.ts";
 import { BranchyardError, ignoreMissing } from "../../support/errors.ts";
 import { decodeText } from "../../support/text.ts";

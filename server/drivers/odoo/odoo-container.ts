@@ -27,7 +27,7 @@ export class OdooContainer {
   ) {}
 
   /** Takes effect when Odoo next starts. */
-  async configure(conf: Ini, { debug }: { debug: boolean }): Promise<void> {
+  async configure(conf: Ini, { debug, imageAddons }: { debug: boolean; imageAddons: string[] }): Promise<void> {
     const scripts = packagePath("assets", "container");
     const options = conf.get("options");
     const settings = {
@@ -36,6 +36,7 @@ export class OdooContainer {
       bridge_port: PORTS.bridge,
       bridge_key: this.bridgeKey,
       debug_port: debug ? PORTS.debug : null,
+      image_addons: imageAddons,
     };
     await mkdir(this.etc, { recursive: true });
     const names = (await readdir(scripts)).filter((name) => name.endsWith(".py"));

@@ -51,10 +51,15 @@ export class PostgresServer {
     return pool;
   }
 
-  /** One connection for the length of the work; the administrator's unless a user is named. */
-  async session<T>(login: Pick<Login, "database"> | Login, work: (client: pg.Client) => Promise<T>): Promise<T> {
+  async connect(login: Pick<Login, "database"> | Login): Promise<pg.Client> {
     const client = new pg.Client(this.clientConfig(login)).on("error", () => undefined);
     await client.connect();
+    return client;
+  }
+
+  /** One connection for the length of the work; the administrator's unless a user is named. */
+  async session<T>(login: Pick<Login, "database"> | Login, work: (client: pg.Client) => Promise<T>): Promise<T> {
+    const client = await this.connect(login);
     try {
       return await work(client);
     } finally {

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import type { Role } from "../../core/access/caller.ts";
 import type { KeyRecord } from "../../core/access/keys.ts";
 import { isAddressRange } from "../../support/addresses.ts";

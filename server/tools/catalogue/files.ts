@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { readInContainer, searchInContainer, writeInContainer } from "../../core/inside/files.ts";
 import { CHECKOUT } from "../../drivers/odoo/paths.ts";
 import { boolean, containerUser, environmentName, integer, onEnvironment, someText, text } from "../params.ts";

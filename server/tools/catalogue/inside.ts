@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { type CommandResult, runCommand, runPython } from "../../core/inside/commands.ts";
 import { runSql } from "../../core/inside/sql.ts";
 import { requestFromOdoo } from "../../core/inside/web-request.ts";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { templateSubject } from "../../core/jobs/subjects.ts";
 import type { TemplateView } from "../../core/templates/templates.ts";
 import { plural } from "../../support/text.ts";

@@ -1,11 +1,11 @@
 import { describe, expect, test } from "vitest";
 import { readCallArguments } from "../../../cli/call-arguments.ts";
-import { parseArguments } from "../../../server/tools/arguments.ts";
+import { callShapeOf, parseArguments } from "../../../server/tools/arguments.ts";
 import { requireTool } from "../../../server/tools/catalogue/index.ts";
 import { startCli } from "../../support/cli.ts";
 
 const read = (name: string, ...words: string[]) =>
-  parseArguments(requireTool(name), readCallArguments(requireTool(name), words));
+  parseArguments(requireTool(name), readCallArguments(callShapeOf(requireTool(name)), words));
 const create = (...words: string[]) => read("create_environment", ...words);
 
 test("positional values, flags and one JSON object mean the same", () => {

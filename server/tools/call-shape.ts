@@ -1,0 +1,22 @@
+import { BranchyardError } from "../support/errors.ts";
+
+/** Parameters that name a path on the service's machine. */
+export const HOST_PATHS = ["local_path", "ini_path"];
+
+/** What it takes to read a call's words. It is plain data, so the command can do that without loading the catalogue. */
+export interface CallShape {
+  name: string;
+  signature: string;
+  /** In positional order. */
+  parameters: string[];
+  booleans: string[];
+  formerNames?: Record<string, string>;
+}
+
+export function presentName({ formerNames = {} }: Pick<CallShape, "formerNames">, name: string): string {
+  return Object.entries(formerNames).find(([former]) => former === name)?.[1] ?? name;
+}
+
+export function usageError({ signature }: Pick<CallShape, "signature">, problem: string): BranchyardError {
+  return new BranchyardError("UsageError", `${problem}\nUsage: ${signature}`);
+}
