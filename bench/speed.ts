@@ -80,7 +80,7 @@ try {
   const needy = repo.fork("needy", {
     "apt_packages.txt": "xfonts-75dpi\ntree\n",
     "requirements.txt": `${OFFLINE}example\n`,
-    ...wheel("example", "1.0"),
+    ...(await wheel("example", "1.0")),
   });
   await create("needy", needy.path).then(() => yard.call("delete_environment", { env_name: "needy" }));
   await compare("create, with dependencies seen before", 0.3, creating("needy", needy.path));

@@ -31,11 +31,11 @@ export function addCommands(program: Command): void {
     .option("--no-sanitize", "leave the copy able to mail real customers")
     .option("-w, --watch", "serve the working tree, and apply each save")
     .action(async (branch, options) => (await import("./commands/up.ts")).up(branch, options));
-  reporting("ls", "list environments").action(async (options) => (await daily()).list(options));
+  reporting("ls", "list environments", "ls", "ls --json").action(async (options) => (await daily()).list(options));
   reporting("info", "show an environment", "info feature/login")
     .argument(...ENV)
     .action(async (env, options) => (await daily()).callOn("get_environment_info", env, options));
-  command("open", "open an environment in the browser")
+  command("open", "open an environment in the browser", "open", "open feature/login")
     .argument(...ENV)
     .action(async (env) => (await daily()).open(env));
   reporting("logs", "show Odoo's log", "logs -f", "logs --level error")
@@ -55,16 +55,16 @@ export function addCommands(program: Command): void {
     .option("--tags <tags>", "as Odoo's --test-tags")
     .option("--no-upgrade", "do not upgrade first")
     .action(async (env, modules, options) => (await daily()).test(env, modules, options));
-  command("shell", "open Odoo's Python shell")
+  command("shell", "open Odoo's Python shell", "shell", "shell feature/login < script.py")
     .argument(...ENV)
     .action(async (env) => (await terminal()).attach("odoo", env));
-  command("psql", "open psql on an environment's database")
+  command("psql", "open psql on an environment's database", "psql", "psql feature/login < report.sql")
     .argument(...ENV)
     .action(async (env) => (await terminal()).attach("psql", env));
-  reporting("stop", "stop an environment and keep its data")
+  reporting("stop", "stop an environment and keep its data", "stop", "stop feature/login")
     .argument(...ENV)
     .action(async (env, options) => (await daily()).callOn("stop_environment", env, options));
-  reporting("rm", "delete an environment and its data")
+  reporting("rm", "delete an environment and its data", "rm", "rm feature/login --yes")
     .argument(...ENV)
     .option("-y, --yes", "do not ask")
     .action(async (env, options) => (await daily()).remove(env, options));
@@ -87,11 +87,11 @@ export function addCommands(program: Command): void {
     .allowUnknownOption()
     .passThroughOptions()
     .action(async (tool, rest) => (await import("./commands/call.ts")).call(tool === undefined ? [] : [tool, ...rest]));
-  reporting("list", "list the tools and their parameters").action(async (options) =>
+  reporting("list", "list the tools and their parameters", "list", "list --json").action(async (options) =>
     (await import("./commands/tools.ts")).listTools(options),
   );
 
-  command("mcp", "serve the tools to a coding agent on standard input and output")
+  command("mcp", "serve the tools to a coding agent on standard input and output", "mcp", "mcp --all")
     .option("--all", "list administration too")
     .action(async (options) => (await import("./commands/mcp.ts")).mcp(options));
 
@@ -99,16 +99,16 @@ export function addCommands(program: Command): void {
   command("demo", "set up, then show a smart pull on a sample repository").action(async () =>
     (await import("./commands/demo.ts")).demo(),
   );
-  command("setup", "get a Docker engine and the images")
+  command("setup", "get a Docker engine and the images", "setup --yes")
     .option("-y, --yes", "do not ask before installing")
     .action(async (options) => (await import("./commands/setup.ts")).setup(options));
-  reporting("doctor", "check the machine and name each fix").action(async (options) =>
+  reporting("doctor", "check the machine and name each fix", "doctor", "doctor --json").action(async (options) =>
     (await import("./commands/doctor.ts")).doctor(options),
   );
-  command("serve", "run the service in the foreground")
+  command("serve", "run the service in the foreground", "serve", "serve --no-auth")
     .option("--no-auth", "need no token; allowed on loopback only")
     .action(async (options) => (await import("./commands/serve.ts")).serve(options));
-  const background = command("service", "control the service in the background");
+  const background = command("service", "control the service in the background", "service status", "service stop");
   background
     .command("start")
     .description("start it, unless it runs")
@@ -133,7 +133,7 @@ export function addCommands(program: Command): void {
     .command("complete", { hidden: true })
     .argument("[words...]")
     .action(async (words) => (await completion()).complete(program, words));
-  command("destroy", "remove all that this home created")
+  command("destroy", "remove all that this home created", "destroy --yes")
     .option("-y, --yes", "do not ask")
     .action(async (options) => (await import("./commands/destroy.ts")).destroy(options));
 }

@@ -6,7 +6,7 @@ import { OFFLINE, wheel } from "../support/wheel.ts";
 
 const oca = Repo.create({
   "requirements.txt": `${OFFLINE}gateway_client\n`,
-  ...wheel("gateway_client", "1.0"),
+  ...(await wheel("gateway_client", "1.0")),
   "gateway/__manifest__.py": manifest("Gateway", '"data": ["data/live.sql"]'),
   "gateway/__init__.py": `import gateway_client
 from odoo import fields, models

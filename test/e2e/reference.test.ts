@@ -16,8 +16,8 @@ const yard = new Yard();
 const repo = Repo.create({
   "requirements.txt": `${OFFLINE}barcodes_example==1.0\n`,
   "apt_packages.txt": "# Dependencies for reports\nlibxrender1\ntree\n",
-  ...wheel("barcodes_example", "1.0"),
-  ...wheel("phones_example", "2.0"),
+  ...(await wheel("barcodes_example", "1.0")),
+  ...(await wheel("phones_example", "2.0")),
 }).fork(ENV);
 const call = (...args: string[]) => yard.text("call", ...args);
 async function curl(action: string) {

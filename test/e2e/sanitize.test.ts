@@ -30,6 +30,8 @@ describe("a sanitized copy of production", () => {
       ".odoo_sanitize/B.SQL": Buffer.from(onWindows(noteInSql("é-b")), "utf16le"),
       ".odoo_sanitize/a.sql": onWindows(`BEGIN;\n${noteInSql("a")}\nUPDATE ir_mail_server SET active = true`),
       ".odoo_sanitize/c.always.sql": noteInSql("always"),
+      ".odoo_sanitize/d.sql": `SELECT pg_terminate_backend(pid) FROM pg_stat_activity
+        WHERE usename = current_user AND pid <> pg_backend_pid()`,
       "odoo.conf": onWindows(
         "[options]\nsmtp_server = mail.example.com\ndb_host = production.example.com\nlimit_time_cpu = 77\n",
       ),

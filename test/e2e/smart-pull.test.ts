@@ -126,6 +126,24 @@ describe("the least action", () => {
     expect(await page(it.env, await script())).toContain("fresh badge");
   });
 
+  test("finds a branch's new static file by its pattern, and an edit to one of Odoo's own", async () => {
+    await yard.sql(
+      env_name,
+      `INSERT INTO ir_asset (name, bundle, directive, path, sequence, active)
+      VALUES ('more', 'web.assets_frontend', 'append', 'library/static/src/more/*.js', 16, true)`,
+    );
+    const bundle = async () => /[^"]+assets_frontend_lazy\.min\.js/.exec(await page(it.env, "/web/login"))?.[0];
+    const versions = [await bundle()];
+    for (const name of ["first", "second"]) {
+      await pull({ [`library/static/src/more/${name}.js`]: "" });
+      versions.push(await bundle());
+    }
+    await yard.sh(env_name, "touch /usr/lib/python3/dist-packages/odoo/addons/web/static/src/core/registry.js", "root");
+    versions.push(await bundle(), await bundle());
+    await yard.sql(env_name, "DELETE FROM ir_asset WHERE name = 'more'");
+    expect(versions.map((version) => versions.indexOf(version))).toEqual([0, 1, 2, 3, 3]);
+  });
+
   test("leaves a module alone that is not installed, and shows drift", async () => {
     await yard.sql(env_name, "UPDATE ir_module_module SET state = 'uninstalled' WHERE name = 'live'");
     await yard.sql(env_name, "UPDATE ir_module_module SET latest_version = '19.0.0.9' WHERE name = 'loans'");

@@ -26,7 +26,7 @@ class Page(http.Controller):
     "live/tests/test_live.py":
       "from odoo.tests import TransactionCase\nclass TestLive(TransactionCase):\n    def test_sum(self):\n        self.assertEqual(1 + 1, 2)\n",
     "requirements.txt": `${OFFLINE}example\n`,
-    ...wheel("example", "1.0"),
+    ...(await wheel("example", "1.0")),
   },
   "production",
 );

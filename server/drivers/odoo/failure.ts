@@ -10,6 +10,7 @@ const CHAINED = /^(?:During handling of the above exception|The above exception 
 /** Odoo loads a registry while it handles the error of not having one. */
 const NO_REGISTRY_YET = /^KeyError: 'by_\w+'$/;
 const MOUNTS = "/mnt/";
+const READS_CONF = /odoo\/tools\/config\.py", line \d+, in (_load_file_options|load)$/m;
 
 export interface Exception {
   /** The innermost place in the user's code, else the innermost of all. */
@@ -64,6 +65,8 @@ function diagnose(output: string): { location: string; text: string } {
       text: clip(shorten(errors.map((record) => record.message).join("\n")) || lastLines(output, 10)),
     };
   const { location, message } = exception;
+  if (READS_CONF.test(traceback))
+    return { location: "odoo.conf", text: `odoo.conf: Odoo refuses a value. ${clip(message)}` };
   const cause = hiddenCause(traceback, message);
   return { location, text: `${location}: ${clip(message)}${cause ? `\nCaused by ${clip(cause)}` : ""}` };
 }
