@@ -16,4 +16,6 @@ RUN npm run build && npm prune --omit=dev --ignore-scripts && rm -rf cli server 
 FROM runtime
 COPY --from=build /opt/branchyard /opt/branchyard
 RUN ln -s /opt/branchyard/bin/branchyard.js /usr/local/bin/branchyard
+# The base image may have one of its own.
+ENTRYPOINT []
 CMD ["branchyard", "serve"]
