@@ -16,6 +16,7 @@ RUN npm run build && npm prune --omit=dev --ignore-scripts && rm -rf cli server 
 FROM runtime
 COPY --from=build /opt/branchyard /opt/branchyard
 RUN ln -s /opt/branchyard/bin/branchyard.js /usr/local/bin/branchyard
+ENV BRANCHYARD_CONTAINER=1
 # The base image may have one of its own.
 ENTRYPOINT []
 CMD ["branchyard", "serve"]

@@ -9,6 +9,8 @@ import { BranchyardError, messageOf } from "../server/support/errors.ts";
 import type { Answer } from "../server/tools/invoke.ts";
 import { ensureService } from "./background.ts";
 
+const UNTRUSTED = /SELF_SIGNED|UNABLE_TO_(VERIFY_LEAF|GET_ISSUER)/;
+
 export type Reply<Result> = Omit<Answer, "result"> & { result: Result };
 
 /** The service, as the command line reaches it. */
@@ -86,7 +88,9 @@ export class Client {
     const response = await new Promise<IncomingMessage>((resolve, reject) => {
       const method = body === undefined ? "GET" : "POST";
       const outgoing = request(this.url + path, { method, headers, agent: false, signal }, resolve);
-      outgoing.on("error", (error) => reject(this.unreachable(messageOf(error))));
+      outgoing.on("error", (error) =>
+        reject(this.unreachable(messageOf(error), UNTRUSTED.test(String((error as NodeJS.ErrnoException).code)))),
+      );
       if (typeof body === "object") pipeline(body, outgoing).catch(reject);
       else outgoing.end(body);
     });
@@ -97,8 +101,11 @@ export class Client {
     throw new BranchyardError(code, error);
   }
 
-  private unreachable(cause: string): BranchyardError {
-    const advice = process.env.BRANCHYARD_URL ? "Check BRANCHYARD_URL" : "Run the command again";
+  private unreachable(cause: string, untrusted = false): BranchyardError {
+    const usual = process.env.BRANCHYARD_URL ? "Check BRANCHYARD_URL" : "Run the command again";
+    const advice = untrusted
+      ? "Set NODE_EXTRA_CA_CERTS to the file of the authority that signed its certificate"
+      : usual;
     return new BranchyardError(
       "UnavailableError",
       `No Branchyard service answers at ${new URL(this.url).origin} (${cause}). ${advice}.`,

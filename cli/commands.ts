@@ -13,6 +13,7 @@ export function addCommands(program: Command): void {
     program
       .command(name)
       .description(description)
+      .showHelpAfterError(`\`branchyard ${name} --help\` shows how to call it.`)
       .addHelpText(
         "after",
         examples.length > 0 ? `\nExamples:\n${examples.map((example) => `  branchyard ${example}`).join("\n")}` : "",
@@ -45,8 +46,17 @@ export function addCommands(program: Command): void {
     .option("--grep <text>", "only records with this text")
     .option("--level <level>", "only records of this level and above")
     .action(async (env, options) => (await daily()).logs(env, options));
-  reporting("pull", "apply the branch's new commits with the least action", "pull", "pull --dry-run")
+  reporting(
+    "pull",
+    "apply the branch's new commits with the least action",
+    "pull",
+    "pull --dry-run",
+    "pull --upgrade library",
+  )
     .argument(...ENV)
+    .option("-i, --install <modules>", "also install these")
+    .option("-u, --upgrade <modules>", "also upgrade these")
+    .option("--restart", "restart even if nothing needs it")
     .option("--dry-run", "show the plan and change nothing")
     .action(async (env, options) => (await daily()).pull(env, options));
   reporting("test", "run modules' tests", "test library", "test feature/login library --tags :TestBook")
@@ -61,6 +71,12 @@ export function addCommands(program: Command): void {
   command("psql", "open psql on an environment's database", "psql", "psql feature/login < report.sql")
     .argument(...ENV)
     .action(async (env) => (await terminal()).attach("psql", env));
+  reporting("start", "start a stopped environment", "start", "start feature/login")
+    .argument(...ENV)
+    .action(async (env, options) => (await daily()).callOn("start_environment", env, options));
+  reporting("restart", "restart an environment", "restart", "restart feature/login")
+    .argument(...ENV)
+    .action(async (env, options) => (await daily()).callOn("restart_environment", env, options));
   reporting("stop", "stop an environment and keep its data", "stop", "stop feature/login")
     .argument(...ENV)
     .action(async (env, options) => (await daily()).callOn("stop_environment", env, options));

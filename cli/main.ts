@@ -15,6 +15,7 @@ const program = new Command("branchyard")
   .description("A running Odoo for every Git branch.")
   .version(VERSION)
   .enablePositionalOptions()
+  .showHelpAfterError("`branchyard --help` lists the commands, and `branchyard list` the tools for `call`.")
   .exitOverride();
 addCommands(program);
 

@@ -80,7 +80,13 @@ export async function startService(home: Home, { auth: required }: { auth: boole
         .catch(() => undefined),
   });
   const gate = new Gate({ auth, sites, local, dashboardUrl });
-  new Router({ sites, gate, revocations: core.revocations, dashboardUrl }).attach(routerServer);
+  new Router({
+    sites,
+    gate,
+    revocations: core.revocations,
+    addressOf: (request) => auth.addressOf(request),
+    dashboardUrl,
+  }).attach(routerServer);
 
   const app = createApp({ ...core, auth, gate, publicUrl: settings.public_url, logger });
   const sockets = new WebSocketServer({ noServer: true, maxPayload: MAX_SOCKET_MESSAGE_BYTES });

@@ -23,10 +23,18 @@ export async function callOn(
   await runTool(client, tool, { env_name: await environmentName(client, env), ...args }, options);
 }
 
-export async function pull(env: string | undefined, options: OutputOptions & { dryRun?: boolean }): Promise<void> {
+interface PullOptions extends OutputOptions {
+  install?: string;
+  upgrade?: string;
+  restart?: boolean;
+  dryRun?: boolean;
+}
+
+export async function pull(env: string | undefined, options: PullOptions): Promise<void> {
   const client = await Client.connect();
   const here = env ? undefined : await inferEnvironment(client);
-  const args = { env_name: here?.environment.env_name ?? env, dry_run: options.dryRun };
+  const { install, upgrade, restart, dryRun } = options;
+  const args = { env_name: here?.environment.env_name ?? env, install, upgrade, restart, dry_run: dryRun };
   const { commit } = await runTool<Outcome>(client, "pull_and_apply", args, options);
   if (!here || here.environment.local_path || !commit) return;
   const { commits, edited } = await here.checkout.repository.beyond(commit);

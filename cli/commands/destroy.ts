@@ -3,13 +3,19 @@ import { destroyInstallation } from "../../server/core/platform/destroy.ts";
 import { Home } from "../../server/drivers/home/home.ts";
 import { BranchyardError } from "../../server/support/errors.ts";
 import { wireMachine } from "../../server/wiring/machine.ts";
-import { stopService } from "../background.ts";
+import { runningService, stopService } from "../background.ts";
 import { confirm } from "../output.ts";
 import { showingProgress } from "../progress.ts";
 
 export async function destroy({ yes }: { yes?: boolean }): Promise<void> {
   const home = Home.locate();
   if (!home.installation()) return console.log(`There is nothing at ${home.root}.`);
+  // Stopping the service would end the container, and this command with it.
+  if (process.env.BRANCHYARD_CONTAINER && (await runningService(home)))
+    throw new BranchyardError(
+      "ConflictError",
+      "Nothing was removed, as destroy cannot run in the service's own container. Run `docker compose stop branchyard`, then `docker compose run --rm branchyard branchyard destroy`.",
+    );
   const question = `Remove every environment (protected ones too), template, snapshot and saved patch of ${home.root}?`;
   if (!yes && !(await confirm(question)))
     throw new BranchyardError("UsageError", "Nothing was removed. Answer yes, or pass --yes.");

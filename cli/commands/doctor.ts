@@ -51,14 +51,9 @@ export async function doctor(options: OutputOptions): Promise<void> {
   await check("Git", async () =>
     atLeast(/[\d.]+/.exec(String(await runGit(["--version"])))?.[0] ?? "0", "2.32", "Git"),
   );
-  await check("Home", () => checkHome(home));
-  const configured = await check("Settings", () => loadSettings(home).then(({ images }) => `images: ${images}`));
-  const hasEngine = await check("Docker", async () => {
-    const { version, address } = await engineOf(home).runtime.connect();
-    return `${atLeast(version, "20.10", "Docker")} at ${address}`;
-  });
-  if (configured && hasEngine) await check("Images", () => checkImages(home));
-  if (configured) await check("Service", () => checkService(home));
+  // The other checks are for the machine that runs the service.
+  if (process.env.BRANCHYARD_URL) await check("Service", checkEnvironments);
+  else await checkMachine(home, check);
 
   const ok = checks.every((each) => each.ok);
   printResult(
@@ -106,8 +101,27 @@ async function checkService(home: Home): Promise<string> {
     }
     return "not running; any command starts it";
   }
-  const failed = (await listEnvironments(await Client.connect())).filter(({ status }) => status === "failed");
+  return checkEnvironments();
+}
+
+async function checkEnvironments(): Promise<string> {
+  const client = await Client.connect();
+  const failed = (await listEnvironments(client)).filter(({ status }) => status === "failed");
   if (failed.length > 0)
     fail(`Failed: ${failed.map(({ env_name }) => env_name).join(", ")}. \`branchyard info <env>\` says why.`);
-  return `${service.url}, and its PostgreSQL answers`;
+  return `${new URL(client.url).origin}, and its PostgreSQL answers`;
+}
+
+async function checkMachine(
+  home: Home,
+  check: (name: string, look: () => Promise<string>) => Promise<boolean>,
+): Promise<void> {
+  await check("Home", () => checkHome(home));
+  const configured = await check("Settings", () => loadSettings(home).then(({ images }) => `images: ${images}`));
+  const hasEngine = await check("Docker", async () => {
+    const { version, address } = await engineOf(home).runtime.connect();
+    return `${atLeast(version, "20.10", "Docker")} at ${address}`;
+  });
+  if (configured && hasEngine) await check("Images", () => checkImages(home));
+  if (configured) await check("Service", () => checkService(home));
 }

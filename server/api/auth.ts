@@ -14,6 +14,7 @@ import { digest } from "../support/ids.ts";
 import { requireOwnPage } from "./own-page.ts";
 
 const FAILURES_PER_MINUTE = 10;
+const WHERE_FROM = "Ask an admin for a key, or run `branchyard token` on the service's machine.";
 
 /** What every handler behind the guard has. */
 export interface Door {
@@ -65,7 +66,7 @@ export class Auth {
     if (!identity)
       throw new BranchyardError(
         "AuthenticationError",
-        "A token is needed. Send `Authorization: Bearer <token>`; `branchyard token` prints the owner's.",
+        `A token is needed, as \`Authorization: Bearer <token>\` or in BRANCHYARD_TOKEN. ${WHERE_FROM}`,
       );
     if (!token) this.requireOwnPage(context, this.needs.required);
 
@@ -93,9 +94,7 @@ export class Auth {
   async byToken(token: string, address: string): Promise<Identity> {
     if (timingSafeEqual(Buffer.from(digest(token)), Buffer.from(this.ownerKey))) return ownerOf(DEFAULT_TEAM);
     const key = (await this.needs.keys()).byToken(token);
-    return key
-      ? fromAllowedAddress(key, address)
-      : this.refuse(address, "That token is wrong. `branchyard token` prints the owner's.");
+    return key ? fromAllowedAddress(key, address) : this.refuse(address, `That token is wrong. ${WHERE_FROM}`);
   }
 
   /** Counts a failed sign-in. Right tokens still pass, or anyone could lock others out. */

@@ -2,6 +2,7 @@ import { execFileSync } from "node:child_process";
 import { once } from "node:events";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import WebSocket from "ws";
+import { send } from "../../server/drivers/odoo/http.ts";
 import { parametersOf, parseArguments } from "../../server/tools/arguments.ts";
 import { TOOLS } from "../../server/tools/catalogue/index.ts";
 import { connectAgent } from "../support/mcp.ts";
@@ -306,4 +307,17 @@ test("through a proxy, the router admits only key holders and share links", asyn
   });
   const arrived = await visit(back.headers.get("location") ?? "");
   expect([arrived.headers.location, (await visit(ping, cookieOf(arrived))).body]).toEqual(["/library/ping", "pong 1"]);
+});
+
+test("behind TLS, the address that Odoo learns at an administrator's sign-in is https", async () => {
+  const { host, port } = new URL(env.url);
+  await yard.quick("reset_admin_password", { env_name });
+  await send(`http://127.0.0.1:${port}/web/session/authenticate`, {
+    method: "POST",
+    headers: { host, "Content-Type": "application/json", "X-Forwarded-Proto": "https" },
+    body: JSON.stringify({ params: { db: env.database, login: "admin", password: "test" } }),
+  });
+  expect(await yard.value(env_name, "SELECT value FROM ir_config_parameter WHERE key = 'web.base.url'")).toBe(
+    `https://${host}`,
+  );
 });

@@ -74,7 +74,10 @@ test("a module with no code is warned about, and neutralized when branchyard.tom
   project.commit({
     "branchyard.toml": `[[extra_addons]]\nname = "oca"\nbranch = "main"\ncommit = "${first.slice(0, 10)}"\n`,
   });
-  expect(await yard.call("pull_and_apply", { env_name: "no-code" })).toMatchObject({ action: "restart" });
+  expect(await yard.call("pull_and_apply", { env_name: "no-code" })).toMatchObject({
+    action: "restart",
+    reason: expect.stringContaining("extra addons"),
+  });
   expect(await mode("no-code")).toBe("test");
 });
 

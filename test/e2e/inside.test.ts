@@ -103,6 +103,8 @@ test("SQL comes back as typed rows, or as CSV in which text stays text", async (
 test("the daily verbs find the environment from the checkout", async () => {
   expect((await verb("up")).stdout).toContain(made.env.database);
   expect((await verb("info")).stdout).toContain(made.env.direct_url);
+  expect((await verb("start")).stdout).toContain("is running");
+  expect((await verb("pull", "--dry-run", "--upgrade", "library")).stdout).toMatch(/^Action: upgrade .*library$/m);
   expect((await verb("open")).stdout).toBe(`${made.env.url}\n`);
   expect((await yard.run(["psql"], { cwd: made.repo.path, input: "SELECT name FROM library_book" })).stdout).toContain(
     "Atlas",
@@ -114,6 +116,14 @@ test("the daily verbs find the environment from the checkout", async () => {
   await following.sees(/GET \/no\/such\/page/);
   following.process.kill();
   expect((await verb("logs", "--grep", "NO/SUCH")).stdout.trim().split("\n")).toHaveLength(1);
+});
+
+test("doctor checks the service that BRANCHYARD_URL names, and not this machine", async () => {
+  const env = { BRANCHYARD_URL: yard.url, BRANCHYARD_HOME: "/nonexistent" };
+  const { checks } = JSON.parse((await yard.run(["doctor", "--json"], { env })).stdout);
+  expect(checks.slice(2)).toMatchObject([
+    { name: "Service", ok: false, detail: expect.stringContaining("BRANCHYARD_TOKEN") },
+  ]);
 });
 
 test("REST needs the token, and can answer with a job while events tell its progress", async () => {

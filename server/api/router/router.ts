@@ -18,14 +18,13 @@ interface Needs {
   sites: Sites;
   gate: Gate;
   revocations: Revocations;
+  addressOf(request: IncomingMessage): string;
   dashboardUrl(): string;
 }
 
-const targetOf = ({ environment }: Site): string => `http://${LOOPBACK}:${environment.record.port}`;
-
 /** Serves each environment at a host name of its own, because cookies ignore ports, and wakes it for a visitor. */
 export class Router {
-  private readonly proxy = createProxyServer({ xfwd: true, agent: new Agent({ keepAlive: false }) });
+  private readonly proxy = createProxyServer({ agent: new Agent({ keepAlive: false }) });
   private readonly failedWakes = new Map<string, Page>();
 
   constructor(private readonly needs: Needs) {}
@@ -65,7 +64,7 @@ export class Router {
       site = { ...site, environment: await team.environments.require(environment.name) };
     }
     if (!BACKGROUND_PATH.test(request.url ?? "")) team.activity.touch(environment.name);
-    this.proxy.web(request, response, { target: targetOf(site) }, () =>
+    this.proxy.web(request, response, this.routeTo(site, request), () =>
       showPage(response, {
         status: 502,
         title: `${environment.name} does not answer`,
@@ -73,6 +72,22 @@ export class Router {
         retry: kind === "page",
       }),
     );
+  }
+
+  /** Odoo believes the last value of each forwarding header, so a proxy's values are replaced and not added to. */
+  private routeTo(
+    { environment }: Site,
+    request: IncomingMessage,
+  ): { target: string; headers: Record<string, string> } {
+    const { host = "", "x-forwarded-proto": scheme } = request.headers;
+    return {
+      target: `http://${LOOPBACK}:${environment.record.port}`,
+      headers: {
+        "x-forwarded-for": this.needs.addressOf(request),
+        "x-forwarded-host": host,
+        "x-forwarded-proto": String(scheme).startsWith("https") ? "https" : "http",
+      },
+    };
   }
 
   /** What to show instead. Undefined once the request can be served. */
@@ -117,7 +132,7 @@ export class Router {
       "close",
       this.needs.revocations.watch([right.id], right.expiresAt, () => socket.destroy()),
     );
-    this.proxy.ws(request, socket, head, { target: targetOf(site) }, () => socket.destroy());
+    this.proxy.ws(request, socket, head, this.routeTo(site, request), () => socket.destroy());
   }
 }
 

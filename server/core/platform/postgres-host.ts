@@ -92,7 +92,10 @@ export class PostgresHost {
       containerHost,
       containerPort: Number(containerPort ?? port),
     });
-    this.foreignContainer = (await this.needs.runtime.containers.inspect(containerHost)) ? [containerHost] : [];
+    const { runtime, names } = this.needs;
+    this.foreignContainer = (await runtime.containers.inspect(containerHost)) ? [containerHost] : [];
+    // Joining a network can move its published port and cut its connections, so that comes before the first.
+    await runtime.networks.ensure(names.network(DEFAULT_TEAM), this.foreignContainer);
     // It may be starting at the same moment, as under Compose.
     await poll(async () => (/ECONN|starting up|terminated/.test((await this.ping()) ?? "") ? undefined : true), {
       timeoutMs: 10_000,

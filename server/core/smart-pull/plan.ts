@@ -21,6 +21,8 @@ export interface Finding {
 
 export interface Plan {
   action: Action;
+  /** Why Odoo restarts, when no file says so. */
+  reason?: string;
   install: string[];
   upgrade: string[];
   warnings: string[];

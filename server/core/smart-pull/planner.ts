@@ -31,6 +31,7 @@ export interface Course {
   dataOnly: boolean;
 }
 
+const OUTDATED = "the image, variables, extra addons or configuration changed";
 const READ_ONCE = /\.(py|pot?)$/i;
 
 const EDITED_VIEWS = `SELECT d.module || '.' || d.name AS view FROM ir_model_data d JOIN ir_ui_view v ON v.id = d.res_id
@@ -47,10 +48,15 @@ export class Planner {
       this.classify(release.code, blueprint.release.code),
     ]);
     findings.push(...(await this.extraChanges(release, blueprint, states)));
-    return this.chart(environment, blueprint, states, findings, {
+    const isOutdated = fingerprint !== blueprint.fingerprint;
+    const course = await this.chart(environment, blueprint, states, findings, {
       ...demands,
-      restart: demands.restart || fingerprint !== blueprint.fingerprint,
+      restart: demands.restart || isOutdated,
     });
+    const { action, files } = course.plan;
+    if (isOutdated && fingerprint && action === "restart" && !files.some((file) => file.action === action))
+      course.plan.reason = OUTDATED;
+    return course;
   }
 
   async fromTemplate(environment: Environment, source: Source, blueprint: Blueprint): Promise<Course> {

@@ -63,7 +63,7 @@ export class RcloneDestination implements Destination {
       throw new BranchyardError(
         NOT_FOUND_EXITS.includes(exit ?? 0) ? "NotFoundError" : "UnavailableError",
         `rclone failed on ${this.remote}: ${redact(lastLines(String(stderr), 1).replace(/^[\d/: ]+/, ""))}\n` +
-          `Check the remote with \`rclone lsd ${this.remote}\`.`,
+          `Check the remote with \`rclone ${["lsd", this.remote, ...config].join(" ")}\`.`,
       );
     } finally {
       child.kill();

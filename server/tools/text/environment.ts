@@ -45,6 +45,6 @@ export function environmentsText(views: EnvironmentView[]): string {
       IMAGE: (view) => view.odoo_image,
       REPOSITORY: (view) => view.repo_url ?? view.local_path,
     },
-    "No environments yet. Run `branchyard up` in a checkout.",
+    "No environments to show. create_environment makes one, as does `branchyard up` in a checkout.",
   );
 }

@@ -9,7 +9,7 @@ function actionText({ action, install, upgrade }: Plan): string {
 
 export function planText(plan: Plan): string {
   const files = table(plan.files.map(({ action, path, reason }) => [`  ${action}`, path, reason]));
-  return [`Action: ${actionText(plan)}`, files].filter(Boolean).join("\n");
+  return [`Action: ${actionText(plan)}${plan.reason ? ` (${plan.reason})` : ""}`, files].filter(Boolean).join("\n");
 }
 
 export function outcomeText(outcome: Outcome): string {
