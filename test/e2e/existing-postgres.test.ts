@@ -13,7 +13,8 @@ const yard = new Yard(undefined, {
   BRANCHYARD_DATABASE_URL: `postgres://postgres:hunter2@127.0.0.1:${port}`,
   BRANCHYARD_DATABASE_CONTAINER_HOST: `${name}:5432`,
 });
-const databases = () => String(inContainer(shared, name, "psql -U postgres -Atc 'SELECT datname FROM pg_database'"));
+const ask = (sql: string) => String(inContainer(shared, name, `psql -U postgres -Atc '${sql}'`));
+const databases = () => ask("SELECT datname FROM pg_database ORDER BY 1");
 
 beforeAll(async () => {
   await shared.docker.createNetwork({ Name: name });
@@ -45,6 +46,7 @@ test("an existing PostgreSQL serves the first call, and destroy leaves it as it 
   const before = databases();
   expect(await yard.call("list_environments")).toEqual({ environments: [] });
   expect(databases()).toContain(`by_${yard.id}_control`);
+  expect(ask("SELECT sum(sessions_abandoned) FROM pg_stat_database"), "connections that were cut").toBe("0\n");
   expect(yard.serviceLog).not.toContain("hunter2");
   const inItsContainer = await yard.run(["destroy", "--yes"], { env: { BRANCHYARD_CONTAINER: "1" } });
   expect(inItsContainer).toMatchObject({ code: 1, stderr: expect.stringContaining("docker compose stop") });
