@@ -1,9 +1,9 @@
-import { execFileSync } from "node:child_process";
 import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import axe from "axe-core";
 import { type Browser, type BrowserContextOptions, chromium, type Locator, type Page } from "playwright-core";
 import { expect } from "vitest";
+import { requireProgram } from "./programs.ts";
 
 const NAMES = ["chromium", "chromium-browser", "google-chrome", "google-chrome-stable"];
 const MAC_CHROME = "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome";
@@ -15,17 +15,10 @@ function findChromium(): string | undefined {
 }
 
 function requireChromium(): string {
-  if (!findChromium() && process.getuid?.() === 0 && existsSync("/usr/bin/apt-get")) {
-    const env = { ...process.env, DEBIAN_FRONTEND: "noninteractive" };
-    for (const args of [["update"], ["install", "--yes", "--no-install-recommends", "chromium"]])
-      execFileSync("apt-get", ["-qq", "-o", "DPkg::Lock::Timeout=300", ...args], {
-        env,
-        stdio: ["ignore", "ignore", "inherit"],
-      });
-  }
+  if (!findChromium()) requireProgram("chromium");
   const path = findChromium();
   if (path) return path;
-  throw new Error("Chromium was not found. Run `sudo apt-get install chromium`, or set CHROMIUM to a browser's path.");
+  throw new Error("Chromium was not found. Set CHROMIUM to a browser's path.");
 }
 
 export function launchBrowser(): Promise<Browser> {
