@@ -35,9 +35,9 @@ export async function reloadJobs(): Promise<void> {
   }
 }
 
-/** The job that holds a subject's queue. */
-export function activeJobOn(subject: string): JobRecord | undefined {
-  return activeJobs.value.findLast((job) => job.subject === subject);
+/** The job that holds an environment's queue. */
+export function activeJobOn(env_name: string): JobRecord | undefined {
+  return activeJobs.value.findLast((job) => environmentOf(job) === env_name);
 }
 
 export function environmentOf({ subject }: JobRecord): string | undefined {

@@ -6,9 +6,9 @@ import type { Right } from "../api/tools.ts";
 import { LinkButton } from "../ui/button.tsx";
 import { Empty, Page } from "../ui/layout.tsx";
 import { NotAllowed } from "../ui/not-allowed.tsx";
-import { GROUPS } from "./sections.ts";
+import { SECTIONS } from "./sections.ts";
 
-const PAGES = Object.values(GROUPS)
+const PAGES = Object.values(SECTIONS)
   .flat()
   .flatMap((section) => Object.entries(section.pages));
 

@@ -54,7 +54,7 @@ const WebhookForm = onDemand(async () => (await import("../pages/webhooks/webhoo
 const Webhooks = onDemand(async () => (await import("../pages/webhooks/webhooks-page.tsx")).WebhooksPage);
 
 /** By heading. Both the sidebar and the router are made from this. */
-export const GROUPS: Record<string, Section[]> = {
+export const SECTIONS: Record<string, Section[]> = {
   "": [
     {
       label: "Environments",

@@ -1,15 +1,14 @@
 import { LogOut, Monitor, Moon, Sun } from "lucide-preact";
-import type { VNode } from "preact";
-import { Fragment } from "preact";
+import { Fragment, type VNode } from "preact";
 import { useLocation } from "preact-iso";
 import { exec } from "preact-iso/router";
 import { connection } from "../api/events.ts";
 import { signOut } from "../api/session.ts";
 import { Badge, StatusBadge } from "../ui/badge.tsx";
 import { Button } from "../ui/button.tsx";
-import { reveal } from "../ui/layout.tsx";
+import { reveal } from "../ui/tabs.tsx";
 import logo from "./logo.svg";
-import { GROUPS, isOffered, type Section } from "./sections.ts";
+import { isOffered, SECTIONS, type Section } from "./sections.ts";
 import { nextTheme, theme } from "./theme.ts";
 
 const THEME_ICONS = { system: Monitor, light: Sun, dark: Moon };
@@ -45,7 +44,7 @@ export function Sidebar({ name }: { name: string }): VNode {
         Branchyard
       </a>
       <nav aria-label="Sections">
-        {Object.entries(GROUPS).map(([title, sections]) => (
+        {Object.entries(SECTIONS).map(([title, sections]) => (
           <Fragment key={title}>
             {title && sections.some(isOffered) && <span class="group">{title}</span>}
             {sections.filter(isOffered).map((section) => (

@@ -29,8 +29,14 @@ export function CancelButton(): VNode {
   return <Button onClick={closeDialog}>Cancel</Button>;
 }
 
+export interface Question {
+  title: string;
+  consequence: string;
+  verb: string;
+}
+
 /** Asks before something that cannot be taken back. */
-export async function confirm(question: { title: string; consequence: string; verb: string }): Promise<boolean> {
+export async function confirm(question: Question): Promise<boolean> {
   let agreed = false;
   const agree = (): void => {
     agreed = true;

@@ -7,7 +7,7 @@ export interface FieldProps {
   hint?: ComponentChildren;
 }
 
-export interface Wiring {
+interface Wiring {
   id: string;
   name: string;
   "aria-describedby": string;
@@ -93,9 +93,10 @@ export function LinesField({
   );
 }
 
+export type Option = [value: string, label: string];
+
 export interface Choice {
-  /** Each is a value and its label. */
-  options: [string, string][];
+  options: Option[];
   value: string;
   onChange: (value: string) => void;
 }
@@ -126,7 +127,7 @@ export function PickField({
 }
 
 /** Options whose labels are their values. */
-export function plainOptions(values: string[]): Choice["options"] {
+export function plainOptions(values: string[]): Option[] {
   return values.map((value) => [value, value]);
 }
 

@@ -3,7 +3,7 @@ import { CancelButton, closeDialog, openDialog } from "./dialog.tsx";
 import { Form, type Values } from "./form.tsx";
 import { reportFailure } from "./toasts.tsx";
 
-interface Question {
+interface FormDialog {
   title: string;
   verb: string;
   danger?: boolean;
@@ -12,7 +12,7 @@ interface Question {
 }
 
 /** A form in a dialog. It can be closed while its work goes on, and a failure is then a notification. */
-export function openForm({ title, verb, danger, submit }: Question, fields: ComponentChildren): void {
+export function openForm({ title, verb, danger, submit }: FormDialog, fields: ComponentChildren): void {
   let open = true;
   const onSubmit = async (values: Values): Promise<void> => {
     try {

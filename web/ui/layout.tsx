@@ -1,6 +1,7 @@
 import { ChevronLeft, type LucideIcon } from "lucide-preact";
 import type { ComponentChildren, VNode } from "preact";
 import { useEffect } from "preact/hooks";
+import type { Parent } from "../support/paths.ts";
 
 interface Headed {
   title: string;
@@ -11,7 +12,7 @@ interface Headed {
 
 interface PageProps extends Headed {
   badges?: ComponentChildren;
-  parent?: { label: string; href: string };
+  parent?: Parent;
 }
 
 export function Page({ title, description, badges, actions, parent, children }: PageProps): VNode {
@@ -36,7 +37,7 @@ export function Page({ title, description, badges, actions, parent, children }: 
   );
 }
 
-export function BackLink({ label, href }: { label: string; href: string }): VNode {
+export function BackLink({ label, href }: Parent): VNode {
   return (
     <a class="back" href={href}>
       <ChevronLeft />
@@ -96,29 +97,5 @@ export function Facts({ facts }: { facts: Record<string, ComponentChildren> }): 
           </div>
         ))}
     </dl>
-  );
-}
-
-/** On a narrow screen the current tab may be out of sight. */
-export function reveal(link: HTMLAnchorElement | null): void {
-  if (link?.parentElement)
-    link.parentElement.scrollLeft = link.offsetLeft + link.offsetWidth / 2 - link.parentElement.clientWidth / 2;
-}
-
-export function Tabs({
-  label,
-  tabs,
-}: {
-  label: string;
-  tabs: { label: string; href: string; current: boolean }[];
-}): VNode {
-  return (
-    <nav class="tabs" aria-label={label}>
-      {tabs.map(({ label, href, current }) => (
-        <a key={href} href={href} ref={current ? reveal : undefined} aria-current={current ? "page" : undefined}>
-          {label}
-        </a>
-      ))}
-    </nav>
   );
 }

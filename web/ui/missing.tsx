@@ -1,6 +1,7 @@
 import type { UseQueryResult } from "@tanstack/preact-query";
 import { Compass } from "lucide-preact";
 import type { VNode } from "preact";
+import type { Parent } from "../support/paths.ts";
 import { LinkButton } from "./button.tsx";
 import { Empty, Page } from "./layout.tsx";
 import { Loaded, Skeleton } from "./loaded.tsx";
@@ -8,7 +9,7 @@ import { Loaded, Skeleton } from "./loaded.tsx";
 interface Props {
   name: string;
   noun: string;
-  parent: { label: string; href: string };
+  parent: Parent;
   /** The list that it is not in, or not yet. */
   query: UseQueryResult<{ warnings?: string[] }>;
 }

@@ -1,12 +1,12 @@
 import { RefreshCw, SearchX } from "lucide-preact";
 import type { VNode } from "preact";
+import { useCatalogue } from "../../api/catalogue.ts";
 import { useTool } from "../../api/queries.ts";
-import { useCatalogue } from "../../api/rights.ts";
 import type { AuditEntry } from "../../api/types.ts";
 import { useSettled } from "../../support/use-settled.ts";
 import { useUrlState } from "../../support/use-url-state.ts";
 import { Button } from "../../ui/button.tsx";
-import { type Choice, plainOptions, Select } from "../../ui/fields.tsx";
+import { type Choice, type Option, plainOptions, Select } from "../../ui/fields.tsx";
 import { Groups, SearchBox } from "../../ui/filters.tsx";
 import { Empty, Page } from "../../ui/layout.tsx";
 import { Loaded } from "../../ui/loaded.tsx";
@@ -16,7 +16,7 @@ import { COLUMNS } from "./audit-columns.tsx";
 const BATCH = 1000;
 /** The most that `search_audit_log` gives. */
 const MOST = 5000;
-const GROUPS: Choice["options"] = [
+const GROUPS: Option[] = [
   ["changes", "Changes"],
   ["problems", "Problems"],
   ["all", "All"],

@@ -1,16 +1,16 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
+import { useCatalogue } from "../../api/catalogue.ts";
 import { change } from "../../api/change.ts";
-import { useCatalogue } from "../../api/rights.ts";
 import { ChipsField } from "../../ui/chips-field.tsx";
-import { CheckField, type Choice, PickField, SelectField, TextField } from "../../ui/fields.tsx";
+import { CheckField, type Option, PickField, SelectField, TextField } from "../../ui/fields.tsx";
 import type { Values } from "../../ui/form.tsx";
 import { FieldGroup, MoreFields, PageForm } from "../../ui/form-page.tsx";
 import { Page } from "../../ui/layout.tsx";
 import { Notice } from "../../ui/notice.tsx";
 import { Secret } from "../../ui/secret.tsx";
 
-const ROLES: Choice["options"] = [
+const ROLES: Option[] = [
   ["agent", "Agent"],
   ["person", "Person"],
   ["admin", "Admin"],
@@ -20,7 +20,7 @@ const ROLE_HINTS: Record<string, string> = {
   person: "Also approves requests, shares environments and sets up automation.",
   admin: "Also manages keys and reads the audit log. An admin's key takes no limits.",
 };
-const LIFETIMES: Choice["options"] = [
+const LIFETIMES: Option[] = [
   ["", "Never"],
   ["1d", "In a day"],
   ["7d", "In a week"],

@@ -5,7 +5,6 @@ import { runJob } from "../../api/jobs.ts";
 import { useTool } from "../../api/queries.ts";
 import type { BackupView } from "../../api/types.ts";
 import { size } from "../../support/format.ts";
-import { confirm } from "../../ui/dialog.tsx";
 import { CheckField, TextField } from "../../ui/fields.tsx";
 import type { Values } from "../../ui/form.tsx";
 import { openForm } from "../../ui/form-dialog.tsx";
@@ -93,10 +92,13 @@ export async function download({ backup_id }: BackupView): Promise<void> {
 
 export async function remove(backup: BackupView): Promise<void> {
   const consequence = `The backup of ${backupTitle(backup)} is removed from the destination ${backup.destination} for good.`;
-  if (await confirm({ title: "Delete this backup?", consequence, verb: "Delete" }))
-    await perform(
-      "delete_backup",
-      { backup_id: backup.backup_id },
-      { done: "Deleted the backup", failed: "Could not delete the backup" },
-    );
+  await perform(
+    "delete_backup",
+    { backup_id: backup.backup_id },
+    {
+      ask: { title: "Delete this backup?", consequence, verb: "Delete" },
+      done: "Deleted the backup",
+      failed: "Could not delete the backup",
+    },
+  );
 }

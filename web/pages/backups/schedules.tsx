@@ -7,7 +7,6 @@ import { sentenceCase } from "../../support/format.ts";
 import { StatusBadge } from "../../ui/badge.tsx";
 import { Button } from "../../ui/button.tsx";
 import { CronFields } from "../../ui/cron-fields.tsx";
-import { confirm } from "../../ui/dialog.tsx";
 import { TextField } from "../../ui/fields.tsx";
 import type { Values } from "../../ui/form.tsx";
 import { openForm } from "../../ui/form-dialog.tsx";
@@ -51,8 +50,14 @@ function edit(schedule: Partial<ScheduleView>, destinations: string[], scheduled
 
 async function remove(env_name: string): Promise<void> {
   const consequence = "The backups that it has made stay.";
-  if (await confirm({ title: `Stop backing up ${env_name} on a schedule?`, consequence, verb: "Delete schedule" }))
-    await perform("delete_backup_schedule", { env_name }, { failed: "Could not delete the schedule" });
+  await perform(
+    "delete_backup_schedule",
+    { env_name },
+    {
+      ask: { title: `Stop backing up ${env_name} on a schedule?`, consequence, verb: "Delete schedule" },
+      failed: "Could not delete the schedule",
+    },
+  );
 }
 
 function Summary(schedule: ScheduleView): VNode {

@@ -2,17 +2,16 @@ import type { VNode } from "preact";
 import type { TemplateView } from "../../api/types.ts";
 import { count } from "../../support/format.ts";
 import { useUrlState } from "../../support/use-url-state.ts";
-import { CheckField, LinesField, SelectField, TextField } from "../../ui/fields.tsx";
+import { CheckField, LinesField, type Option, SelectField, TextField } from "../../ui/fields.tsx";
 import { MoreFields } from "../../ui/form-page.tsx";
 import { ImageField, SourceFields } from "./source-fields.tsx";
 
 export function CreateFields({ templates }: { templates: TemplateView[] }): VNode {
   const [chosen, choose] = useUrlState("template", templates[0]?.template_name ?? "none");
   const template = templates.find(({ template_name }) => template_name === chosen);
-  const options = templates.map(({ template_name, odoo_version }): [string, string] => [
-    template_name,
-    `${template_name} (Odoo ${odoo_version})`,
-  ]);
+  const options = templates.map(
+    ({ template_name, odoo_version }): Option => [template_name, `${template_name} (Odoo ${odoo_version})`],
+  );
   return (
     <>
       <SelectField

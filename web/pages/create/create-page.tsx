@@ -2,7 +2,7 @@ import { ExternalLink } from "lucide-preact";
 import type { VNode } from "preact";
 import { useTool } from "../../api/queries.ts";
 import type { EnvironmentView } from "../../api/types.ts";
-import { environmentPath } from "../../support/paths.ts";
+import { ENVIRONMENTS, environmentPath } from "../../support/paths.ts";
 import { LinkButton } from "../../ui/button.tsx";
 import { JobForm } from "../../ui/job-form.tsx";
 import { Page } from "../../ui/layout.tsx";
@@ -28,7 +28,7 @@ function ready({ env_name, url }: EnvironmentView): VNode {
 
 export function CreatePage(): VNode {
   return (
-    <Page title="New environment" parent={{ label: "Environments", href: "/" }}>
+    <Page title="New environment" parent={ENVIRONMENTS}>
       <Loaded query={useTool("list_templates", {})}>
         {({ templates }) => (
           <JobForm tool="create_environment" verb="Create environment" success={ready}>

@@ -1,6 +1,7 @@
 import { GitBranch } from "lucide-preact";
 import type { VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
+import { useKnown } from "../../api/known.ts";
 import { useTool } from "../../api/queries.ts";
 import { matches } from "../../support/search.ts";
 import { Button } from "../../ui/button.tsx";
@@ -8,13 +9,6 @@ import { TextField } from "../../ui/fields.tsx";
 import { Notice } from "../../ui/notice.tsx";
 
 const OFFERED_BRANCHES = 6;
-
-/** What is in use already, to suggest it again. */
-export function useKnown(key: "repo_url" | "odoo_image"): string[] {
-  const templates = useTool("list_templates", {}).data?.templates ?? [];
-  const environments = useTool("list_environments", {}).data?.environments ?? [];
-  return [...new Set([...templates, ...environments].flatMap((each) => each[key] ?? []))];
-}
 
 export function ImageField({ inherited }: { inherited?: string }): VNode {
   return (

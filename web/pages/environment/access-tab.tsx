@@ -5,7 +5,7 @@ import { useTool } from "../../api/queries.ts";
 import type { ShareLink } from "../../api/types.ts";
 import { Button } from "../../ui/button.tsx";
 import { confirm } from "../../ui/dialog.tsx";
-import { type Choice, PickField } from "../../ui/fields.tsx";
+import { type Option, PickField } from "../../ui/fields.tsx";
 import type { Values } from "../../ui/form.tsx";
 import { openForm } from "../../ui/form-dialog.tsx";
 import { Empty, Heading, Panel } from "../../ui/layout.tsx";
@@ -17,7 +17,7 @@ import { type Column, Table } from "../../ui/table.tsx";
 import { Ago } from "../../ui/text.tsx";
 import type { OfEnvironment } from "../environments/parts.tsx";
 
-const LIFETIMES: Choice["options"] = [
+const LIFETIMES: Option[] = [
   ["1h", "An hour"],
   ["1d", "A day"],
   ["7d", "A week"],

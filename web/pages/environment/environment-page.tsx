@@ -1,23 +1,25 @@
 import { Compass, Hourglass, RefreshCw } from "lucide-preact";
 import type { FunctionComponent, VNode } from "preact";
 import { useLocation, useRoute } from "preact-iso";
+import { useBehind } from "../../api/behind.ts";
 import { activeJobOn } from "../../api/jobs.ts";
 import { useTool } from "../../api/queries.ts";
 import { may } from "../../api/rights.ts";
 import type { Right } from "../../api/tools.ts";
-import { environmentPath } from "../../support/paths.ts";
+import { ENVIRONMENTS, environmentPath } from "../../support/paths.ts";
 import { Button } from "../../ui/button.tsx";
-import { Empty, Page, Panel, Tabs } from "../../ui/layout.tsx";
+import { Empty, Page, Panel } from "../../ui/layout.tsx";
 import { Menu } from "../../ui/menu.tsx";
 import { Missing } from "../../ui/missing.tsx";
 import { NotAllowed } from "../../ui/not-allowed.tsx";
 import { Notice } from "../../ui/notice.tsx";
 import { onDemand } from "../../ui/on-demand.tsx";
 import { Steps } from "../../ui/steps.tsx";
+import { Tabs } from "../../ui/tabs.tsx";
 import { Commit } from "../../ui/text.tsx";
 import { JobLine } from "../activity/job-line.tsx";
 import { menuItems, sync } from "../environments/actions.ts";
-import { EnvironmentStatus, Flags, type OfEnvironment, OpenButton, useBehind } from "../environments/parts.tsx";
+import { EnvironmentStatus, Flags, type OfEnvironment, OpenButton } from "../environments/parts.tsx";
 import { saveAsTemplateItem } from "../templates/save-as-template.tsx";
 import { DeploymentsTab } from "./deployments/deployments-tab.tsx";
 import { SyncTab } from "./deployments/sync-tab.tsx";
@@ -29,8 +31,6 @@ import { OverviewTab } from "./overview-tab.tsx";
 import { SnapshotsTab } from "./snapshots-tab.tsx";
 import { TerminalTab } from "./terminal/terminal-tab.tsx";
 import { TracebacksTab } from "./tracebacks-tab.tsx";
-
-const PARENT = { label: "Environments", href: "/" };
 
 /** By label, with the tool that each needs. A tab's address is its label in lower case. */
 const TABS: Record<string, [FunctionComponent<OfEnvironment>, Right]> = {
@@ -50,7 +50,7 @@ const TABS: Record<string, [FunctionComponent<OfEnvironment>, Right]> = {
 
 /** The commit that is served, or the work that is changing it. */
 function Subtitle({ environment: { env_name, commit, commit_subject } }: OfEnvironment): VNode {
-  const job = activeJobOn(`environment:${env_name}`);
+  const job = activeJobOn(env_name);
   if (job) return <JobLine job={job} />;
   return (
     <div class="truncate">
@@ -60,7 +60,7 @@ function Subtitle({ environment: { env_name, commit, commit_subject } }: OfEnvir
 }
 
 function Creating({ environment }: OfEnvironment): VNode {
-  const job = activeJobOn(`environment:${environment.env_name}`);
+  const job = activeJobOn(environment.env_name);
   if (!job) return <Empty icon={Hourglass} title="It is being created" />;
   return (
     <Panel title="Progress">
@@ -111,7 +111,7 @@ function Environment({ environment }: OfEnvironment): VNode {
   return (
     <Page
       title={env_name}
-      parent={PARENT}
+      parent={ENVIRONMENTS}
       badges={
         <>
           <EnvironmentStatus environment={environment} />
@@ -136,5 +136,5 @@ export function EnvironmentPage(): VNode {
   const query = useTool("list_environments", {});
   const environment = query.data?.environments.find(({ env_name }) => env_name === name);
   if (environment) return <Environment key={name} environment={environment} />;
-  return <Missing name={name} noun="environment" parent={PARENT} query={query} />;
+  return <Missing name={name} noun="environment" parent={ENVIRONMENTS} query={query} />;
 }

@@ -6,7 +6,6 @@ import type { SnapshotView } from "../../api/types.ts";
 import { size } from "../../support/format.ts";
 import { Badge } from "../../ui/badge.tsx";
 import { Button } from "../../ui/button.tsx";
-import { confirm } from "../../ui/dialog.tsx";
 import { TextField } from "../../ui/fields.tsx";
 import type { Values } from "../../ui/form.tsx";
 import { openForm } from "../../ui/form-dialog.tsx";
@@ -31,27 +30,27 @@ function take(env_name: string): void {
 
 async function restore(env_name: string, name: string): Promise<void> {
   const consequence = `${env_name} returns to this data and the code that went with it. What it holds now becomes a snapshot first.`;
-  if (await confirm({ title: `Restore the snapshot ${name}?`, consequence, verb: "Restore" }))
-    await perform(
-      "restore_snapshot",
-      { env_name, name },
-      { done: `Restored ${name}`, failed: `Could not restore ${name}` },
-    );
+  await perform(
+    "restore_snapshot",
+    { env_name, name },
+    {
+      ask: { title: `Restore the snapshot ${name}?`, consequence, verb: "Restore" },
+      done: `Restored ${name}`,
+      failed: `Could not restore ${name}`,
+    },
+  );
 }
 
 async function remove(env_name: string, name: string): Promise<void> {
-  if (
-    await confirm({
-      title: `Delete the snapshot ${name}?`,
-      consequence: "It cannot be restored afterwards.",
-      verb: "Delete",
-    })
-  )
-    await perform(
-      "delete_snapshot",
-      { env_name, name },
-      { done: `Deleted ${name}`, failed: `Could not delete ${name}` },
-    );
+  await perform(
+    "delete_snapshot",
+    { env_name, name },
+    {
+      ask: { title: `Delete the snapshot ${name}?`, consequence: "It cannot be restored afterwards.", verb: "Delete" },
+      done: `Deleted ${name}`,
+      failed: `Could not delete ${name}`,
+    },
+  );
 }
 
 export function SnapshotsTab({ environment: { env_name } }: OfEnvironment): VNode {

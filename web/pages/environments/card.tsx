@@ -27,7 +27,7 @@ type Props = OfEnvironment & { behind?: Behind };
 
 /** Apart from the card, so that a sample or a step redraws one line and not two hundred cards. */
 function Pulse({ environment: { env_name, status, failure, created_at } }: OfEnvironment): VNode {
-  const job = useComputed(() => activeJobOn(`environment:${env_name}`)).value;
+  const job = useComputed(() => activeJobOn(env_name)).value;
   if (job) return <JobLine job={job} />;
   if (failure)
     return (

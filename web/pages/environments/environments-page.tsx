@@ -1,17 +1,17 @@
 import "./environments.css";
 import { Plus, SearchX } from "lucide-preact";
 import type { VNode } from "preact";
+import { useBehind } from "../../api/behind.ts";
 import { useTool } from "../../api/queries.ts";
 import type { EnvironmentView } from "../../api/types.ts";
 import { useUrlState } from "../../support/use-url-state.ts";
 import { LinkButton } from "../../ui/button.tsx";
-import { Select } from "../../ui/fields.tsx";
+import { plainOptions, Select } from "../../ui/fields.tsx";
 import { Groups, SearchBox } from "../../ui/filters.tsx";
 import { Empty, Page } from "../../ui/layout.tsx";
 import { Loaded } from "../../ui/loaded.tsx";
 import { Card } from "./card.tsx";
 import { GROUPS, isFound, isInGroup } from "./filter.ts";
-import { useBehind } from "./parts.tsx";
 import { Welcome } from "./welcome.tsx";
 
 function Cards({ environments }: { environments: EnvironmentView[] }): VNode {
@@ -32,7 +32,7 @@ function Cards({ environments }: { environments: EnvironmentView[] }): VNode {
         {(templates.length > 1 || template) && (
           <Select
             aria-label="Template"
-            options={[["", "All templates"], ...templates.map((name): [string, string] => [name, name])]}
+            options={[["", "All templates"], ...plainOptions(templates)]}
             value={template}
             onChange={setTemplate}
           />

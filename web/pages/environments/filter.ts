@@ -1,7 +1,8 @@
 import type { EnvironmentView } from "../../api/types.ts";
 import { matches } from "../../support/search.ts";
+import type { Option } from "../../ui/fields.tsx";
 
-export const GROUPS: [string, string][] = [
+export const GROUPS: Option[] = [
   ["all", "All"],
   ["running", "Running"],
   ["stopped", "Stopped"],

@@ -1,13 +1,11 @@
 import { ArrowDown, BotOff, ExternalLink, Lock, Play, ShieldAlert } from "lucide-preact";
 import type { VNode } from "preact";
-import { useTool } from "../../api/queries.ts";
 import type { Behind, EnvironmentView, Status } from "../../api/types.ts";
 import { environmentPath } from "../../support/paths.ts";
 import { Badge, StatusBadge, type Tone } from "../../ui/badge.tsx";
 import { Button, LinkButton } from "../../ui/button.tsx";
 import { act } from "./actions.ts";
 
-const BEHIND_MS = 30_000;
 const TONES: Record<Status, Tone> = {
   creating: "info",
   running: "good",
@@ -22,12 +20,6 @@ export interface OfEnvironment {
 
 export function EnvironmentStatus({ environment: { status } }: OfEnvironment): VNode {
   return <StatusBadge status={status} tone={TONES[status]} />;
-}
-
-/** The environments whose branch has moved on, by name. Pushes raise no event, so this asks now and then. */
-export function useBehind(): Map<string, Behind> {
-  const { data } = useTool("list_commits_behind", {}, { staleTime: BEHIND_MS, refetchInterval: BEHIND_MS });
-  return new Map(data?.environments.filter(({ behind, more }) => behind || more).map((each) => [each.env_name, each]));
 }
 
 export function Flags({ environment, behind }: OfEnvironment & { behind?: Behind }): VNode {

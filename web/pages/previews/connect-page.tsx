@@ -1,16 +1,16 @@
 import type { VNode } from "preact";
 import { useLocation } from "preact-iso";
 import { change } from "../../api/change.ts";
+import { useKnown } from "../../api/known.ts";
 import { useTool } from "../../api/queries.ts";
 import type { ConnectionView } from "../../api/types.ts";
 import { splitList } from "../../support/format.ts";
-import { CheckField, PickField, plainOptions, TextField } from "../../ui/fields.tsx";
+import { CheckField, type Option, PickField, plainOptions, TextField } from "../../ui/fields.tsx";
 import type { Values } from "../../ui/form.tsx";
 import { FieldGroup, MoreFields, PageForm } from "../../ui/form-page.tsx";
 import { Page } from "../../ui/layout.tsx";
 import { Loaded } from "../../ui/loaded.tsx";
 import { Notice } from "../../ui/notice.tsx";
-import { useKnown } from "../create/source-fields.tsx";
 import { FORGES, HookDetails } from "./hook-details.tsx";
 
 /** To the tool an empty value means "as it is", so what was emptied must be cleared in words. */
@@ -95,10 +95,7 @@ function ConnectForm({ before, connected }: { before?: ConnectionView; connected
           <PickField
             name="forge"
             label="Kind"
-            options={[
-              ...(before?.forge ? [] : [["", "From the host's name"] as [string, string]]),
-              ...Object.entries(FORGES),
-            ]}
+            options={[...(before?.forge ? [] : [["", "From the host's name"] as Option]), ...Object.entries(FORGES)]}
             initially={before?.forge}
           />
           <TextField name="api_url" label="API address" placeholder="The usual one" initially={before?.api_url} />

@@ -6,14 +6,14 @@ import type { PreviewView } from "../../api/types.ts";
 import { matches } from "../../support/search.ts";
 import { useUrlState } from "../../support/use-url-state.ts";
 import { LinkButton } from "../../ui/button.tsx";
-import type { Choice } from "../../ui/fields.tsx";
+import type { Option } from "../../ui/fields.tsx";
 import { Groups, SearchBox } from "../../ui/filters.tsx";
 import { Empty, Page } from "../../ui/layout.tsx";
 import { Loaded } from "../../ui/loaded.tsx";
 import { PreviewTable } from "./preview-table.tsx";
 import { Repositories } from "./repositories.tsx";
 
-const GROUPS: Choice["options"] = [
+const GROUPS: Option[] = [
   ["current", "Current"],
   ["removed", "Removed"],
 ];

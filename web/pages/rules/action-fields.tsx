@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
+import type { ToolDescription } from "../../api/catalogue.ts";
 import { useTool } from "../../api/queries.ts";
-import type { ToolDescription } from "../../api/rights.ts";
 import type { RuleView } from "../../api/types.ts";
 import { LinesField, TextField } from "../../ui/fields.tsx";
 import { MoreFields } from "../../ui/form-page.tsx";

@@ -4,7 +4,7 @@ import { useLocation } from "preact-iso";
 import { change } from "../../api/change.ts";
 import { signedInAs } from "../../api/http.ts";
 import type { RuleView } from "../../api/types.ts";
-import { rulePath } from "../../support/paths.ts";
+import { RULES, rulePath } from "../../support/paths.ts";
 import { Button, LinkButton } from "../../ui/button.tsx";
 import { Call } from "../../ui/call.tsx";
 import { confirm } from "../../ui/dialog.tsx";
@@ -56,7 +56,7 @@ export function RuleActions({ rule, small }: { rule: RuleView; small?: boolean }
       !(await confirm({ title: `Delete the rule ${name}?`, consequence: "Its history goes with it.", verb: "Delete" }))
     )
       return;
-    route("/rules");
+    route(RULES.href);
     await change("delete_rule", { name });
     announce(`Deleted ${name}`);
   };

@@ -1,13 +1,13 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { useLocation, useRoute } from "preact-iso";
+import { type ToolDescription, useCatalogue } from "../../api/catalogue.ts";
 import { change } from "../../api/change.ts";
 import { useTool } from "../../api/queries.ts";
-import { type ToolDescription, useCatalogue } from "../../api/rights.ts";
 import type { RuleView, Trigger } from "../../api/types.ts";
-import { rulePath } from "../../support/paths.ts";
+import { RULES, rulePath } from "../../support/paths.ts";
 import { CronFields } from "../../ui/cron-fields.tsx";
-import { CheckField, type Choice, PickField, plainOptions, SelectField, TextField } from "../../ui/fields.tsx";
+import { CheckField, type Option, PickField, plainOptions, SelectField, TextField } from "../../ui/fields.tsx";
 import type { Values } from "../../ui/form.tsx";
 import { FieldGroup, MoreFields, PageForm } from "../../ui/form-page.tsx";
 import { Page } from "../../ui/layout.tsx";
@@ -17,9 +17,8 @@ import { ActionFields } from "./action-fields.tsx";
 import { ruleOf } from "./rule-values.ts";
 import { FILTERS, TRIGGERS } from "./triggers.ts";
 
-const PARENT = { label: "Rules", href: "/rules" };
-const KINDS: Choice["options"] = Object.entries(TRIGGERS).map(([trigger, { label }]) => [trigger, label]);
-const STATUSES: Choice["options"] = [
+const KINDS: Option[] = Object.entries(TRIGGERS).map(([trigger, { label }]) => [trigger, label]);
+const STATUSES: Option[] = [
   ["any", "Any"],
   ["running", "Running"],
   ["stopped", "Stopped"],
@@ -92,7 +91,7 @@ function RuleForm({ tools, before }: { tools: ToolDescription[]; before?: RuleVi
   return (
     <PageForm
       verb={before ? "Save rule" : "Create rule"}
-      back={before ? rulePath(before.name, "history") : "/rules"}
+      back={before ? rulePath(before.name, "history") : RULES.href}
       submit={submit}
     >
       {!before && <TextField name="name" label="Name" required placeholder="deploy-staging" />}
@@ -142,9 +141,9 @@ export function RuleFormPage(): VNode {
   const catalogue = useCatalogue();
   const query = useTool("list_rules", {});
   const before = query.data?.rules.find((rule) => rule.name === name);
-  if (name !== undefined && !before) return <Missing name={name} noun="rule" parent={PARENT} query={query} />;
+  if (name !== undefined && !before) return <Missing name={name} noun="rule" parent={RULES} query={query} />;
   return (
-    <Page title={before ? `Edit ${name}` : "New rule"} parent={PARENT}>
+    <Page title={before ? `Edit ${name}` : "New rule"} parent={RULES}>
       <Loaded query={catalogue}>{({ tools }) => <RuleForm key={name} tools={tools} before={before} />}</Loaded>
     </Page>
   );

@@ -4,19 +4,16 @@ import { useTool } from "../../api/queries.ts";
 import type { RuleView } from "../../api/types.ts";
 import { ALL_RUNS } from "../../api/waiting.ts";
 import { count } from "../../support/format.ts";
-import { Button } from "../../ui/button.tsx";
+import { RULES } from "../../support/paths.ts";
 import { Call } from "../../ui/call.tsx";
-import { EnabledBadge, whyPaused } from "../../ui/enabled-badge.tsx";
 import { Facts, Heading, Page, Panel } from "../../ui/layout.tsx";
 import { Loaded } from "../../ui/loaded.tsx";
 import { Missing } from "../../ui/missing.tsx";
-import { Notice } from "../../ui/notice.tsx";
+import { EnabledBadge, PausedNotice } from "../../ui/paused.tsx";
 import { Ago } from "../../ui/text.tsx";
 import { RuleActions, RuleSwitch, setEnabled } from "./actions.tsx";
 import { RunTable } from "./run-table.tsx";
 import { FILTERS, TRIGGERS } from "./triggers.ts";
-
-const PARENT = { label: "Rules", href: "/rules" };
 
 function Rule({ rule }: { rule: RuleView }): VNode {
   const { name, cron, paused_reason, cooldown_minutes, require_status } = rule;
@@ -39,7 +36,7 @@ function Rule({ rule }: { rule: RuleView }): VNode {
   return (
     <Page
       title={name}
-      parent={PARENT}
+      parent={RULES}
       badges={<EnabledBadge {...rule} />}
       actions={
         <>
@@ -48,19 +45,7 @@ function Rule({ rule }: { rule: RuleView }): VNode {
         </>
       }
     >
-      {paused_reason && (
-        <Notice
-          tone="warning"
-          title="This rule paused itself"
-          actions={
-            <Button small needs="update_rule" onClick={() => setEnabled(rule, true)}>
-              Resume
-            </Button>
-          }
-        >
-          {whyPaused(paused_reason)}
-        </Notice>
-      )}
+      <PausedNotice noun="rule" reason={paused_reason} onResume={() => setEnabled(rule, true)} />
       <div class="columns">
         <Panel title="When">
           <Facts facts={when} />
@@ -81,5 +66,5 @@ export function RulePage(): VNode {
   const { name = "" } = useRoute().params;
   const query = useTool("list_rules", {});
   const rule = query.data?.rules.find((each) => each.name === name);
-  return rule ? <Rule rule={rule} /> : <Missing name={name} noun="rule" parent={PARENT} query={query} />;
+  return rule ? <Rule rule={rule} /> : <Missing name={name} noun="rule" parent={RULES} query={query} />;
 }

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import type { TemplateView } from "../../api/types.ts";
-import { createPath } from "../../support/paths.ts";
+import { createPath, TEMPLATES } from "../../support/paths.ts";
 import { LinkButton } from "../../ui/button.tsx";
 import { CheckField, TextField } from "../../ui/fields.tsx";
 import { JobForm } from "../../ui/job-form.tsx";
@@ -23,7 +23,7 @@ function ready({ template_name }: TemplateView): VNode {
 
 export function BuildTemplatePage(): VNode {
   return (
-    <Page title="New template" parent={{ label: "Templates", href: "/templates" }}>
+    <Page title="New template" parent={TEMPLATES}>
       <JobForm tool="init_template" verb="Build template" success={ready}>
         <TextField name="template_name" label="Name" required />
         <TextField name="modules" label="Modules to install" placeholder="base" hint="Separate them with commas." />

@@ -3,10 +3,10 @@ import { signedInAs } from "../../api/http.ts";
 import { useTool } from "../../api/queries.ts";
 import { may } from "../../api/rights.ts";
 import type { ResultOf } from "../../api/tools.ts";
-import { createPath } from "../../support/paths.ts";
+import { createPath, TEMPLATES } from "../../support/paths.ts";
 import { useUrlState } from "../../support/use-url-state.ts";
 import { LinkButton } from "../../ui/button.tsx";
-import { CheckField, type Choice, SelectField, TextField } from "../../ui/fields.tsx";
+import { CheckField, type Option, SelectField, TextField } from "../../ui/fields.tsx";
 import { Segments } from "../../ui/filters.tsx";
 import type { Values } from "../../ui/form.tsx";
 import { MoreFields } from "../../ui/form-page.tsx";
@@ -16,10 +16,10 @@ import { Notice } from "../../ui/notice.tsx";
 import { backupTitle } from "../backups/backup-title.ts";
 import { ImageField, SourceFields } from "../create/source-fields.tsx";
 import { ImportFindings } from "./import-findings.tsx";
-import { TemplateNameFields } from "./save-as-template.tsx";
+import { TemplateNameFields } from "./name-fields.tsx";
 import { useUpload } from "./use-upload.tsx";
 
-function offeredSources(): Choice["options"] {
+function offeredSources(): Option[] {
   // Only the owner may make the service read its own disk, or call an address.
   const owner = signedInAs.value?.role === "owner";
   const all: [string, string, boolean][] = [
@@ -55,7 +55,7 @@ function OdooFields(): VNode {
 function BackupField(): VNode {
   const backups = useTool("list_backups", {}).data?.backups.toReversed() ?? [];
   const [id, setId] = useUrlState("backup", backups[0]?.backup_id);
-  const options = backups.map((each): [string, string] => [`backup:${each.backup_id}`, backupTitle(each)]);
+  const options = backups.map((each): Option => [`backup:${each.backup_id}`, backupTitle(each)]);
   return (
     <SelectField
       name="source"
@@ -90,11 +90,7 @@ export function ImportPage(): VNode {
   const prepare = async (values: Values): Promise<Values> =>
     from === "file" ? { ...values, source: await send() } : values;
   return (
-    <Page
-      title="Import a backup"
-      description="Make a template of a copy of production."
-      parent={{ label: "Templates", href: "/templates" }}
-    >
+    <Page title="Import a backup" description="Make a template of a copy of production." parent={TEMPLATES}>
       <JobForm
         tool="import_template"
         verb="Import"

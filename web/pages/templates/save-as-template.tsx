@@ -1,33 +1,11 @@
 import { Layers } from "lucide-preact";
-import type { VNode } from "preact";
-import { useState } from "preact/hooks";
 import { runJob } from "../../api/jobs.ts";
-import { useTool } from "../../api/queries.ts";
 import type { EnvironmentView } from "../../api/types.ts";
-import { CheckField, TextField } from "../../ui/fields.tsx";
 import type { Values } from "../../ui/form.tsx";
 import { openForm } from "../../ui/form-dialog.tsx";
 import type { MenuItem } from "../../ui/menu.tsx";
 import { announce } from "../../ui/toasts.tsx";
-
-/** Replacing a template is offered only for a name that is taken, and is agreed to for that name alone. */
-export function TemplateNameFields(): VNode {
-  const [name, setName] = useState("");
-  const taken = useTool("list_templates", {}).data?.templates.some((each) => each.template_name === name.trim());
-  return (
-    <>
-      <TextField name="template_name" label="Template name" required value={name} onInput={setName} />
-      {taken && (
-        <CheckField
-          key={name}
-          name="overwrite"
-          label={`Replace the template ${name}`}
-          hint="Its environments keep their data until they are recreated."
-        />
-      )}
-    </>
-  );
-}
+import { TemplateNameFields } from "./name-fields.tsx";
 
 function ask(env_name: string): void {
   const submit = async (values: Values): Promise<void> => {

@@ -5,7 +5,6 @@ import type { TemplateView } from "../../api/types.ts";
 import { count, size } from "../../support/format.ts";
 import { createPath } from "../../support/paths.ts";
 import { Button, LinkButton } from "../../ui/button.tsx";
-import { confirm } from "../../ui/dialog.tsx";
 import { Empty, Page } from "../../ui/layout.tsx";
 import { Loaded } from "../../ui/loaded.tsx";
 import { perform } from "../../ui/perform.ts";
@@ -15,11 +14,14 @@ import { JobsUnderWay } from "../activity/job-line.tsx";
 
 async function remove(template_name: string): Promise<void> {
   const consequence = "Its database and files are removed for good.";
-  if (!(await confirm({ title: `Delete the template ${template_name}?`, consequence, verb: "Delete" }))) return;
   await perform(
     "delete_template",
     { template_name },
-    { done: `Deleted ${template_name}`, failed: `Could not delete ${template_name}` },
+    {
+      ask: { title: `Delete the template ${template_name}?`, consequence, verb: "Delete" },
+      done: `Deleted ${template_name}`,
+      failed: `Could not delete ${template_name}`,
+    },
   );
 }
 

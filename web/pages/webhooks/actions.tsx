@@ -3,34 +3,14 @@ import type { VNode } from "preact";
 import { useLocation } from "preact-iso";
 import { change } from "../../api/change.ts";
 import type { WebhookView } from "../../api/types.ts";
-import { webhookPath } from "../../support/paths.ts";
+import { WEBHOOKS, webhookPath } from "../../support/paths.ts";
 import { Button } from "../../ui/button.tsx";
 import { confirm } from "../../ui/dialog.tsx";
 import { Menu, type MenuItem } from "../../ui/menu.tsx";
-import { Secret, showSecret } from "../../ui/secret.tsx";
+import { showSecret } from "../../ui/secret.tsx";
 import { Switch } from "../../ui/switch.tsx";
 import { announce, toast } from "../../ui/toasts.tsx";
-
-export const PARENT = { label: "Webhooks", href: "/webhooks" };
-export const FORMATS = { raw: "Signed JSON", slack: "Slack", teams: "Microsoft Teams", discord: "Discord" };
-
-export function summaryOf({ format, host, events }: WebhookView): string {
-  return `${FORMATS[format]} to ${host} · ${events.includes("*") ? "all events" : events.join(", ")}`;
-}
-
-export function SigningSecret({ secret }: { secret: string }): VNode {
-  return (
-    <Secret
-      label="Signing secret"
-      text={secret}
-      hint={
-        <>
-          Copy it now. It is not shown again. The receiver checks <code>X-Branchyard-Signature</code> with it.
-        </>
-      }
-    />
-  );
-}
+import { SigningSecret } from "./parts.tsx";
 
 export function setEnabled(name: string, enabled: boolean): Promise<unknown> {
   return change("update_webhook", { name, enabled });
@@ -61,7 +41,7 @@ export function WebhookActions({ webhook: { name, format }, small }: { webhook: 
   const remove = async (): Promise<void> => {
     const consequence = "Its delivery log goes with it, and what is waiting is not sent.";
     if (!(await confirm({ title: `Delete the webhook ${name}?`, consequence, verb: "Delete" }))) return;
-    route(PARENT.href);
+    route(WEBHOOKS.href);
     await change("delete_webhook", { name });
     announce(`Deleted ${name}`);
   };

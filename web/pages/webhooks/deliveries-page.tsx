@@ -3,17 +3,17 @@ import type { VNode } from "preact";
 import { useRoute } from "preact-iso";
 import { useTool } from "../../api/queries.ts";
 import type { DeliveryView, WebhookView } from "../../api/types.ts";
+import { WEBHOOKS } from "../../support/paths.ts";
 import { StatusBadge } from "../../ui/badge.tsx";
-import { Button } from "../../ui/button.tsx";
-import { EnabledBadge, whyPaused } from "../../ui/enabled-badge.tsx";
 import { Empty, Page } from "../../ui/layout.tsx";
 import { Loaded } from "../../ui/loaded.tsx";
 import { Missing } from "../../ui/missing.tsx";
 import { Note } from "../../ui/note.tsx";
-import { Notice } from "../../ui/notice.tsx";
+import { EnabledBadge, PausedNotice } from "../../ui/paused.tsx";
 import { type Column, Table } from "../../ui/table.tsx";
 import { Ago } from "../../ui/text.tsx";
-import { PARENT, setEnabled, summaryOf, WebhookActions, WebhookSwitch } from "./actions.tsx";
+import { setEnabled, WebhookActions, WebhookSwitch } from "./actions.tsx";
+import { summaryOf } from "./parts.tsx";
 
 const TONES = { pending: "neutral", retrying: "warning", delivered: "good", failed: "bad" } as const;
 
@@ -40,18 +40,13 @@ function Deliveries({ webhook }: { webhook: WebhookView }): VNode {
     { title: "Attempts", kind: "number", cell: ({ attempt_count }) => attempt_count },
     { title: "When", cell: ({ created_at }) => <Ago time={created_at} /> },
   ];
-  const resume = (
-    <Button small needs="update_webhook" onClick={() => setEnabled(name, true)}>
-      Resume
-    </Button>
-  );
   const none = (
     <Empty icon={Send} title="Nothing was sent yet" description="A ping shows whether the receiver answers." />
   );
   return (
     <Page
       title={name}
-      parent={PARENT}
+      parent={WEBHOOKS}
       badges={<EnabledBadge {...webhook} />}
       description={summaryOf(webhook)}
       actions={
@@ -61,11 +56,7 @@ function Deliveries({ webhook }: { webhook: WebhookView }): VNode {
         </>
       }
     >
-      {paused_reason && (
-        <Notice tone="warning" title="This webhook paused itself" actions={resume}>
-          {whyPaused(paused_reason)}
-        </Notice>
-      )}
+      <PausedNotice noun="webhook" reason={paused_reason} onResume={() => setEnabled(name, true)} />
       <Loaded query={useTool("list_webhook_deliveries", { name, limit: 200 })}>
         {({ deliveries }) => (
           <Table label="Deliveries" rows={deliveries} rowKey={({ id }) => id} columns={columns} empty={none} />
@@ -82,6 +73,6 @@ export function DeliveriesPage(): VNode {
   return webhook ? (
     <Deliveries webhook={webhook} />
   ) : (
-    <Missing name={name} noun="webhook" parent={PARENT} query={query} />
+    <Missing name={name} noun="webhook" parent={WEBHOOKS} query={query} />
   );
 }

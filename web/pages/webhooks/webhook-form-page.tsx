@@ -3,7 +3,7 @@ import { useLocation, useRoute } from "preact-iso";
 import { change } from "../../api/change.ts";
 import { useTool } from "../../api/queries.ts";
 import type { WebhookView } from "../../api/types.ts";
-import { webhookPath } from "../../support/paths.ts";
+import { WEBHOOKS, webhookPath } from "../../support/paths.ts";
 import { ChipsField } from "../../ui/chips-field.tsx";
 import { PickField, TextField } from "../../ui/fields.tsx";
 import type { Values } from "../../ui/form.tsx";
@@ -12,7 +12,7 @@ import { Page } from "../../ui/layout.tsx";
 import { Loaded } from "../../ui/loaded.tsx";
 import { Missing } from "../../ui/missing.tsx";
 import { Notice } from "../../ui/notice.tsx";
-import { FORMATS, PARENT, SigningSecret } from "./actions.tsx";
+import { FORMATS, SigningSecret } from "./parts.tsx";
 
 function WebhookForm({ events, before }: { events: string[]; before?: WebhookView }): VNode {
   const { route } = useLocation();
@@ -37,7 +37,7 @@ function WebhookForm({ events, before }: { events: string[]; before?: WebhookVie
     );
   };
   return (
-    <PageForm verb={before ? "Save webhook" : "Create webhook"} back={PARENT.href} submit={submit}>
+    <PageForm verb={before ? "Save webhook" : "Create webhook"} back={WEBHOOKS.href} submit={submit}>
       {!before && <TextField name="name" label="Name" required placeholder="team-chat" />}
       <TextField
         name="webhook_url"
@@ -63,9 +63,9 @@ export function WebhookFormPage(): VNode {
   const { name } = useRoute().params;
   const query = useTool("list_webhooks", {});
   const before = query.data?.webhooks.find((webhook) => webhook.name === name);
-  if (name !== undefined && !before) return <Missing name={name} noun="webhook" parent={PARENT} query={query} />;
+  if (name !== undefined && !before) return <Missing name={name} noun="webhook" parent={WEBHOOKS} query={query} />;
   return (
-    <Page title={before ? `Edit ${name}` : "New webhook"} parent={PARENT}>
+    <Page title={before ? `Edit ${name}` : "New webhook"} parent={WEBHOOKS}>
       <Loaded query={query}>
         {({ available_events }) => <WebhookForm key={name} events={available_events} before={before} />}
       </Loaded>

@@ -6,13 +6,14 @@ import { count } from "../../support/format.ts";
 import { webhookPath } from "../../support/paths.ts";
 import { Badge } from "../../ui/badge.tsx";
 import { LinkButton } from "../../ui/button.tsx";
-import { EnabledBadge, whyPaused } from "../../ui/enabled-badge.tsx";
 import { Empty, Page } from "../../ui/layout.tsx";
 import { Loaded } from "../../ui/loaded.tsx";
 import { Note } from "../../ui/note.tsx";
+import { EnabledBadge, whyPaused } from "../../ui/paused.tsx";
 import { type Column, Table } from "../../ui/table.tsx";
 import { Ago } from "../../ui/text.tsx";
-import { summaryOf, WebhookActions, WebhookSwitch } from "./actions.tsx";
+import { WebhookActions, WebhookSwitch } from "./actions.tsx";
+import { summaryOf } from "./parts.tsx";
 
 function Summary(webhook: WebhookView): VNode {
   const { name, description, paused_reason, consecutive_failures: failures } = webhook;

@@ -2,7 +2,6 @@ import { RotateCw, Undo2 } from "lucide-preact";
 import type { VNode } from "preact";
 import type { DeploymentView } from "../../../api/types.ts";
 import { Button } from "../../../ui/button.tsx";
-import { confirm } from "../../../ui/dialog.tsx";
 import { perform } from "../../../ui/perform.ts";
 import { describeOutcome } from "../../environments/actions.ts";
 
@@ -29,12 +28,15 @@ export function DeploymentAction({ env_name, deployment, current }: Props): VNod
   const rollBack = async (): Promise<void> => {
     const consequence =
       "The code returns to that deployment and today's data is kept. To return the data too, restore a snapshot.";
-    if (await confirm({ title: `Roll back to #${number}?`, consequence, verb: "Roll back" }))
-      await perform(
-        "rollback_deployment",
-        { env_name, number },
-        { done: describeOutcome, failed: "Could not roll back" },
-      );
+    await perform(
+      "rollback_deployment",
+      { env_name, number },
+      {
+        ask: { title: `Roll back to #${number}?`, consequence, verb: "Roll back" },
+        done: describeOutcome,
+        failed: "Could not roll back",
+      },
+    );
   };
   if (status === "failed")
     return (

@@ -2,6 +2,7 @@ import { useQuery } from "@tanstack/preact-query";
 import { ArrowRight, CircleCheck, RefreshCw } from "lucide-preact";
 import type { VNode } from "preact";
 import { useEffect } from "preact/hooks";
+import { useBehind } from "../../../api/behind.ts";
 import { runJob } from "../../../api/jobs.ts";
 import type { Outcome } from "../../../api/types.ts";
 import { count } from "../../../support/format.ts";
@@ -10,7 +11,7 @@ import { Empty, Panel } from "../../../ui/layout.tsx";
 import { Loaded } from "../../../ui/loaded.tsx";
 import { Commit } from "../../../ui/text.tsx";
 import { sync } from "../../environments/actions.ts";
-import { type OfEnvironment, useBehind } from "../../environments/parts.tsx";
+import type { OfEnvironment } from "../../environments/parts.tsx";
 import { PlanFiles, planHeadline } from "./plan-view.tsx";
 
 function Preview({ plan, onCheck }: { plan: Outcome; onCheck: () => Promise<unknown> }): VNode {

@@ -8,13 +8,14 @@ import { matches } from "../../../support/search.ts";
 import { useUrlState } from "../../../support/use-url-state.ts";
 import { whileVisible } from "../../../support/visibility.ts";
 import { Button } from "../../../ui/button.tsx";
+import type { Option } from "../../../ui/fields.tsx";
 import { SearchBox, Segments } from "../../../ui/filters.tsx";
 import { Output } from "../../../ui/text.tsx";
 import type { OfEnvironment } from "../../environments/parts.tsx";
 import { followLog } from "./follow-log.ts";
 
 const SHOWN_RECORDS = 1000;
-const FLOORS: [string, string][] = [
+const FLOORS: Option[] = [
   ["DEBUG", "All"],
   ["INFO", "Info"],
   ["WARNING", "Warnings"],

@@ -6,6 +6,7 @@ import { matches } from "../../../support/search.ts";
 import { useUrlState } from "../../../support/use-url-state.ts";
 import { Badge, StatusBadge } from "../../../ui/badge.tsx";
 import { Button } from "../../../ui/button.tsx";
+import type { Option } from "../../../ui/fields.tsx";
 import { Groups, SearchBox } from "../../../ui/filters.tsx";
 import { Empty } from "../../../ui/layout.tsx";
 import { Loaded } from "../../../ui/loaded.tsx";
@@ -18,7 +19,7 @@ import { LastTestRun } from "./last-test-run.tsx";
 import { verdictOf } from "./test-report.tsx";
 
 const SOURCES = { repository: "This repository", extra: "Extra addons", odoo: "Odoo" };
-const GROUPS: [string, string][] = [
+const GROUPS: Option[] = [
   ["own", "This repository"],
   ["installed", "Installed"],
   ["all", "All"],

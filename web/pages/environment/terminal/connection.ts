@@ -35,7 +35,7 @@ export class Connection {
       ack: "1",
     });
     const socket = new WebSocket(
-      location.origin.replace(/^http/, "ws") + environmentRoute(target.envName, `terminal?${query}`),
+      location.origin.replace(/^http/, "ws") + environmentRoute(target.env_name, `terminal?${query}`),
     );
     this.socket = socket;
     socket.onopen = (): void => {

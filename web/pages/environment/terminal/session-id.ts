@@ -1,9 +1,9 @@
 export interface Target {
-  envName: string;
+  env_name: string;
   program: string;
 }
 
-const keyOf = ({ envName, program }: Target): string => `branchyard.terminal.${program}.${envName}`;
+const keyOf = ({ env_name, program }: Target): string => `branchyard.terminal.${program}.${env_name}`;
 
 /** It outlives a reload of the tab, which is how the page finds its process again. */
 export function sessionId(target: Target): string {

@@ -16,7 +16,7 @@ const STATES: Record<State, { text: string; tone: Tone; remedy?: string }> = {
   taken: { text: "In use in another tab", tone: "warning", remedy: "Use it here" },
 };
 
-function Screen({ envName, program, onState }: Target & { onState: (state: State) => void }): VNode {
+function Screen({ env_name, program, onState }: Target & { onState: (state: State) => void }): VNode {
   const element = useRef<HTMLDivElement>(null);
   const [missing, setMissing] = useState(false);
   useEffect(() => {
@@ -26,7 +26,7 @@ function Screen({ envName, program, onState }: Target & { onState: (state: State
     // xterm is larger than the rest of the dashboard, so it is fetched on first use.
     import("./screen.ts").then(
       ({ mountTerminal }) => {
-        if (!left && element.current) unmount = mountTerminal(element.current, { envName, program }, onState);
+        if (!left && element.current) unmount = mountTerminal(element.current, { env_name, program }, onState);
       },
       () => setMissing(true),
     );
@@ -34,7 +34,7 @@ function Screen({ envName, program, onState }: Target & { onState: (state: State
       left = true;
       unmount?.();
     };
-  }, [envName, program, onState]);
+  }, [env_name, program, onState]);
   if (missing)
     return (
       <Notice tone="bad">The terminal could not be loaded. The service may have been updated: reload the page.</Notice>
@@ -67,7 +67,7 @@ export function Session({
     setOutdated((before) => program === "odoo" && state === "open" && (before || status === "updating"));
   }, [program, state, status]);
   const reconnect = (): void => {
-    if (state === "open") forgetSession({ envName: env_name, program });
+    if (state === "open") forgetSession({ env_name, program });
     setAttempt(attempt + 1);
   };
   return (
@@ -85,7 +85,7 @@ export function Session({
           <StatusBadge status={text} tone={tone} />
         </span>
       </div>
-      <Screen key={attempt} envName={env_name} program={program} onState={setState} />
+      <Screen key={attempt} env_name={env_name} program={program} onState={setState} />
     </div>
   );
 }

@@ -3,11 +3,12 @@ import type { VNode } from "preact";
 import { useRef } from "preact/hooks";
 import { useLocation, useRoute } from "preact-iso";
 import { environmentPath } from "../../../support/paths.ts";
+import type { Option } from "../../../ui/fields.tsx";
 import { Segments } from "../../../ui/filters.tsx";
 import type { OfEnvironment } from "../../environments/parts.tsx";
 import { Session } from "./session.tsx";
 
-const PROGRAMS: [string, string][] = [
+const PROGRAMS: Option[] = [
   ["odoo", "Odoo shell"],
   ["bash", "bash"],
   ["psql", "psql"],

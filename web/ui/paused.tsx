@@ -1,5 +1,7 @@
 import type { VNode } from "preact";
 import { StatusBadge } from "./badge.tsx";
+import { Button } from "./button.tsx";
+import { Notice } from "./notice.tsx";
 
 /** For rules and webhooks, which a person switches off and which pause themselves after failures. */
 export function EnabledBadge({ enabled, paused_reason }: { enabled: boolean; paused_reason: string | null }): VNode {
@@ -10,4 +12,24 @@ export function EnabledBadge({ enabled, paused_reason }: { enabled: boolean; pau
 /** The service's reason ends in advice for the command line. Here there is a switch. */
 export function whyPaused(reason: string | null): string | null {
   return reason?.replace(/call update_\w+ with enabled=true/, "switch it on again") ?? null;
+}
+
+interface NoticeProps {
+  noun: "rule" | "webhook";
+  reason: string | null;
+  onResume: () => Promise<unknown>;
+}
+
+export function PausedNotice({ noun, reason, onResume }: NoticeProps): VNode | null {
+  if (!reason) return null;
+  const resume = (
+    <Button small needs={`update_${noun}`} onClick={onResume}>
+      Resume
+    </Button>
+  );
+  return (
+    <Notice tone="warning" title={`This ${noun} paused itself`} actions={resume}>
+      {whyPaused(reason)}
+    </Notice>
+  );
 }

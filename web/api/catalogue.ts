@@ -1,0 +1,19 @@
+import { type UseQueryResult, useQuery } from "@tanstack/preact-query";
+import { request } from "./http.ts";
+import type { Effect } from "./types.ts";
+
+export interface ToolDescription {
+  name: string;
+  summary: string;
+  category: string;
+  effect: Effect;
+  input_schema: { required: string[]; properties: Record<string, { description?: string; default?: unknown }> };
+}
+
+type Catalogue = { tools: ToolDescription[]; warnings?: string[] };
+
+/** The tools that the signed-in key may call. A key's limits never change. */
+export function useCatalogue(enabled = true): UseQueryResult<Catalogue> {
+  const queryFn = (): Promise<Catalogue> => request("GET", "/api/tools");
+  return useQuery({ queryKey: ["catalogue", {}], queryFn, enabled, staleTime: "static" });
+}

@@ -1,0 +1,25 @@
+import type { VNode } from "preact";
+
+/** On a narrow screen the current tab may be out of sight. */
+export function reveal(link: HTMLAnchorElement | null): void {
+  if (link?.parentElement)
+    link.parentElement.scrollLeft = link.offsetLeft + link.offsetWidth / 2 - link.parentElement.clientWidth / 2;
+}
+
+export function Tabs({
+  label,
+  tabs,
+}: {
+  label: string;
+  tabs: { label: string; href: string; current: boolean }[];
+}): VNode {
+  return (
+    <nav class="tabs" aria-label={label}>
+      {tabs.map(({ label, href, current }) => (
+        <a key={href} href={href} ref={current ? reveal : undefined} aria-current={current ? "page" : undefined}>
+          {label}
+        </a>
+      ))}
+    </nav>
+  );
+}
