@@ -24,5 +24,7 @@ export function isInGroup(
 export function isFound(environment: EnvironmentView, search: string): boolean {
   const { env_name, git_branch, commit, commit_subject, template_name, sanitization } = environment;
   const flags = [environment.protected ? "protected" : null, sanitization === "skipped" ? "unsanitized" : null];
-  return matches(search, env_name, git_branch, commit, commit_subject, template_name, ...flags);
+  // A ticket's number is somewhere in many a commit id, so only the start of one counts.
+  const words = search.split(/\s+/).filter((word) => word.length < 4 || !commit?.startsWith(word.toLowerCase()));
+  return matches(words.join(" "), env_name, git_branch, commit_subject, template_name, ...flags);
 }
