@@ -1,10 +1,14 @@
 import "./disk.css";
+import { SearchX } from "lucide-preact";
 import type { VNode } from "preact";
 import { useTool } from "../../api/queries.ts";
 import type { ResultOf } from "../../api/tools.ts";
 import type { DiskItem } from "../../api/types.ts";
 import { sentenceCase, size } from "../../support/format.ts";
-import { Page, Panel } from "../../ui/layout.tsx";
+import { matches } from "../../support/search.ts";
+import { useUrlState } from "../../support/use-url-state.ts";
+import { SearchBox } from "../../ui/filters.tsx";
+import { Empty, Page, Panel } from "../../ui/layout.tsx";
 import { Loaded } from "../../ui/loaded.tsx";
 import { CleanUpButton } from "./clean-up.tsx";
 import { ItemTable } from "./item-table.tsx";
@@ -12,6 +16,7 @@ import { ItemTable } from "./item-table.tsx";
 const total = (items: DiskItem[]): number => items.reduce((sum, item) => sum + item.size_mb, 0);
 
 function Usage({ free_mb, total_mb, items }: ResultOf<"get_disk_usage">): VNode {
+  const [search, setSearch] = useUrlState("q");
   const kinds = [...new Set(items.map(({ kind }) => kind))].map((kind) => ({
     kind,
     megabytes: total(items.filter((item) => item.kind === kind)),
@@ -35,7 +40,12 @@ function Usage({ free_mb, total_mb, items }: ResultOf<"get_disk_usage">): VNode 
           ))}
         </ul>
       </Panel>
-      <ItemTable label="Disk use" items={items} />
+      {items.length > 0 && <SearchBox label="Search disk use" value={search} onChange={setSearch} />}
+      <ItemTable
+        label="Disk use"
+        items={items.filter(({ name, kind }) => matches(search, name, kind))}
+        empty={search ? <Empty icon={SearchX} title="Nothing matches" /> : undefined}
+      />
     </>
   );
 }
