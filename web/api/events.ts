@@ -10,6 +10,10 @@ import type { JobRecord } from "./types.ts";
 import { type NamedSample, noteUsage, reloadUsage } from "./usage.ts";
 
 const RETRY_MS = 2000;
+/** A call is recorded after the events that it causes. */
+const AUDIT_LAG_MS = 1000;
+/** Events that follow a change. Reading the audit log raises none, so it does not chase its own entries. */
+const AUDITED = ["environment", "template", "job", "alert", "approval", "access", "automation"];
 /** What to read again, by the table that an automation event names. */
 const AUTOMATION: Record<string, ToolName[]> = {
   git_connections: ["list_git_webhooks"],
@@ -22,7 +26,11 @@ const AUTOMATION: Record<string, ToolName[]> = {
 
 export const connection = signal<"connecting" | "live" | "lost" | "refused">("connecting");
 
-const reloadSoon = gathering((tools: ToolName[]) => reload(...tools));
+const reloadAll = (tools: ToolName[]): Promise<void> => reload(...tools);
+const reloadSoon = gathering(reloadAll);
+/** These take seconds with many environments, so they must neither pile up nor hold back the quick ones. */
+const reloadSlow = gathering(reloadAll);
+const reloadAudit = gathering(reloadAll, AUDIT_LAG_MS);
 const noteChange = gathering(async (names: string[]) => {
   // A preview's status follows its environment, and a schedule goes with it.
   void reloadSoon("list_previews", "list_backup_schedules");
@@ -35,7 +43,8 @@ function noteJob(job: JobRecord): void {
   const name = environmentOf(job);
   if (name !== undefined) void noteChange(name);
   void reloadWhere((tool, { id }) => tool === "get_job" && id === job.id);
-  void reload("list_templates", "get_disk_usage", "list_commits_behind", "list_backups", "list_backup_schedules");
+  void reloadSoon("list_templates", "list_backups", "list_backup_schedules");
+  void reloadSlow("get_disk_usage", "list_commits_behind");
 }
 
 /** The service can answer before its database does, so this tries for as long as the stream is open. */
@@ -64,6 +73,7 @@ function listen(): () => void {
     on("access", () => reloadSoon("list_api_keys", "list_teams"));
     on("automation", ({ changed }: { changed: string }) => reloadSoon(...(AUTOMATION[changed] ?? [])));
     on("usage", ({ samples }: { samples: NamedSample[] }) => noteUsage(samples));
+    for (const type of AUDITED) on(type, () => reloadAudit("search_audit_log"));
     // The browser gives up for good after an HTTP error, and does not say whether the sign-in ran out.
     source.onerror = (): void => {
       source.close();

@@ -58,7 +58,10 @@ export function reload(...tools: ToolName[]): Promise<void> {
 }
 
 /** Events come in bursts. One reading at a time serves all that were noted meanwhile. */
-export function gathering<Item>(read: (items: Item[]) => Promise<void>): (...items: Item[]) => Promise<void> {
+export function gathering<Item>(
+  read: (items: Item[]) => Promise<void>,
+  pauseMs = GATHER_MS,
+): (...items: Item[]) => Promise<void> {
   const noted = new Set<Item>();
   let reading = false;
   return async (...items) => {
@@ -66,7 +69,7 @@ export function gathering<Item>(read: (items: Item[]) => Promise<void>): (...ite
     if (reading) return;
     reading = true;
     while (noted.size > 0) {
-      await sleep(GATHER_MS);
+      await sleep(pauseMs);
       const batch = [...noted];
       noted.clear();
       await read(batch);

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { mergeJobs } from "../../../web/api/jobs.ts";
+import { gathering } from "../../../web/api/queries.ts";
 import type { JobRecord } from "../../../web/api/types.ts";
 import { LineBuffer } from "../../../web/pages/environment/logs/follow-log.ts";
 
@@ -26,4 +27,15 @@ test("a log keeps its newest whole lines, however it is cut into pieces", () => 
   const buffer = new LineBuffer(2);
   for (const piece of ["one\ntw", "o\n", "thr", "ee\nfou"]) buffer.add(piece);
   expect(buffer.lines).toEqual(["two", "three"]);
+});
+
+test("events during a slow reading lead to one more reading, after it", async () => {
+  const log: string[] = [];
+  const note = gathering(async (items: string[]) => {
+    log.push(`start ${items}`);
+    if (items.includes("a")) for (const item of ["b", "c", "b"]) await note(item);
+    log.push("end");
+  }, 0);
+  await note("a");
+  expect(log).toEqual(["start a", "end", "start b,c", "end"]);
 });

@@ -39,7 +39,6 @@ export function AuditPage(): VNode {
   const [group, setGroup] = useUrlState("show", "changes");
   const [depth, setDepth] = useUrlState("last", String(BATCH));
   const limit = Math.min(Math.max(Number.parseInt(depth, 10) || BATCH, 1), MOST);
-  // Reading the log adds to it, so it cannot follow itself: it is read when asked.
   const query = useTool("search_audit_log", { text: useSettled(search.trim()), key, tool, limit }, { smooth: true });
   const keys = useTool("list_api_keys", {}).data?.keys.map(({ name }) => name) ?? [];
   const tools = useCatalogue().data?.tools ?? [];
