@@ -3,8 +3,9 @@ import type { Behind } from "./types.ts";
 
 const BEHIND_MS = 30_000;
 
-/** The environments whose branch has moved on, by name. Pushes raise no event, so this asks now and then. */
-export function useBehind(): Map<string, Behind> {
-  const { data } = useTool("list_commits_behind", {}, { staleTime: BEHIND_MS, refetchInterval: BEHIND_MS });
+/** The environments whose branch has moved on, by name, once the remotes have answered. Pushes raise no event. */
+export function useBehind(): Map<string, Behind> | undefined {
+  const { data, isPending } = useTool("list_commits_behind", {}, { staleTime: BEHIND_MS, refetchInterval: BEHIND_MS });
+  if (isPending) return undefined;
   return new Map(data?.environments.filter(({ behind, more }) => behind || more).map((each) => [each.env_name, each]));
 }

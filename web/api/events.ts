@@ -1,4 +1,5 @@
 import { signal } from "@preact/signals";
+import { useEffect, useState } from "preact/hooks";
 import { sleep } from "../support/sleep.ts";
 import { whileVisible } from "../support/visibility.ts";
 import { environmentOf, noteJobs, reloadJobs } from "./jobs.ts";
@@ -10,6 +11,7 @@ import type { JobRecord } from "./types.ts";
 import { type NamedSample, noteUsage, reloadUsage } from "./usage.ts";
 
 const RETRY_MS = 2000;
+const HEAD_START_MS = 500;
 /** A call is recorded after the events that it causes. */
 const AUDIT_LAG_MS = 1000;
 /** Events that follow a change. Reading the audit log raises none, so it does not chase its own entries. */
@@ -89,8 +91,22 @@ function listen(): () => void {
   };
 }
 
-/** Keeps all that is shown current. Returns the way to stop. */
-export function followEvents(): () => void {
-  connection.value = may("list_environments") ? "connecting" : "refused";
-  return may("list_environments") ? whileVisible(listen) : () => undefined;
+/**
+ * Keeps all that is shown current, and says when to start showing. What is read before the stream opens must be read
+ * again, so the stream gets a short head start.
+ */
+export function useEvents(rightsKnown: boolean): boolean {
+  const [waited, setWaited] = useState(false);
+  useEffect(() => {
+    if (!rightsKnown) return undefined;
+    connection.value = may("list_environments") ? "connecting" : "refused";
+    const stop = may("list_environments") ? whileVisible(listen) : undefined;
+    const timer = setTimeout(() => setWaited(true), HEAD_START_MS);
+    return () => {
+      stop?.();
+      clearTimeout(timer);
+      connection.value = "connecting";
+    };
+  }, [rightsKnown]);
+  return rightsKnown && (waited || connection.value !== "connecting");
 }

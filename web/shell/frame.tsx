@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useEffect, useRef } from "preact/hooks";
-import { followEvents } from "../api/events.ts";
+import { useEvents } from "../api/events.ts";
 import type { Session } from "../api/http.ts";
 import { jobs } from "../api/jobs.ts";
 import { queries } from "../api/queries.ts";
@@ -15,8 +15,7 @@ import { Sidebar } from "./sidebar.tsx";
 /** All that a signed-in user sees around the page. */
 export function Frame({ session }: { session: Session }): VNode {
   const main = useRef<HTMLElement>(null);
-  const ready = useRights(session);
-  useEffect(() => (ready ? followEvents() : undefined), [ready]);
+  const ready = useEvents(useRights(session));
   // Whoever signs in next may be allowed to see less.
   useEffect(
     () => () => {

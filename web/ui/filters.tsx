@@ -3,8 +3,13 @@ import type { VNode } from "preact";
 import { useEffect, useRef } from "preact/hooks";
 import type { Choice } from "./fields.tsx";
 
+interface SearchProps extends Omit<Choice, "options"> {
+  label: string;
+  onEnter?: () => void;
+}
+
 /** The slash key goes to it from anywhere on the page. */
-export function SearchBox({ label, value, onChange }: { label: string } & Omit<Choice, "options">): VNode {
+export function SearchBox({ label, value, onChange, onEnter }: SearchProps): VNode {
   const input = useRef<HTMLInputElement>(null);
   useEffect(() => {
     const focus = (event: KeyboardEvent): void => {
@@ -26,6 +31,7 @@ export function SearchBox({ label, value, onChange }: { label: string } & Omit<C
         placeholder={label}
         value={value}
         onInput={({ currentTarget }) => onChange(currentTarget.value)}
+        onKeyDown={({ key, isComposing }) => key === "Enter" && !isComposing && onEnter?.()}
       />
       {!value && <kbd>/</kbd>}
     </div>
@@ -38,7 +44,7 @@ export function Segments({
   value,
   onChange,
   counts,
-}: { label: string; counts?: (value: string) => number } & Choice): VNode {
+}: { label: string; counts?: (value: string) => number | undefined } & Choice): VNode {
   return (
     <fieldset class="segments" aria-label={label}>
       {options.map(([option, text]) => (

@@ -94,7 +94,7 @@ function Sections({ environment }: OfEnvironment): VNode {
 function Environment({ environment }: OfEnvironment): VNode {
   const { env_name, status, failure } = environment;
   const { route } = useLocation();
-  const behind = useBehind().get(env_name);
+  const behind = useBehind()?.get(env_name);
   const actions = (
     <>
       <LogInAsButton environment={environment} />

@@ -10,12 +10,13 @@ import {
   SquareTerminal,
 } from "lucide-preact";
 import type { VNode } from "preact";
-import { useMemo } from "preact/hooks";
+import { useMemo, useRef } from "preact/hooks";
 import { activeJobOn } from "../../api/jobs.ts";
 import type { Behind } from "../../api/types.ts";
 import { latestUsage } from "../../api/usage.ts";
 import { percent, size } from "../../support/format.ts";
 import { environmentPath } from "../../support/paths.ts";
+import { useApproached } from "../../support/use-approached.ts";
 import { Button, LinkButton } from "../../ui/button.tsx";
 import { Menu } from "../../ui/menu.tsx";
 import { Ago, Commit } from "../../ui/text.tsx";
@@ -56,18 +57,10 @@ function Pulse({ environment: { env_name, status, failure, created_at } }: OfEnv
   );
 }
 
-function Face({ environment, behind }: Props): VNode {
+function Details({ environment, behind }: Props): VNode {
   const { env_name, git_branch, commit, commit_subject, template_name, url, status } = environment;
   return (
-    <article class="card" aria-label={env_name}>
-      <div class="row spread no-wrap">
-        <h2 class="truncate">
-          <a href={environmentPath(env_name)} title={env_name}>
-            {env_name}
-          </a>
-        </h2>
-        <EnvironmentStatus environment={environment} />
-      </div>
+    <>
       <ul>
         <li>
           <Globe role="img" aria-label="Address" />
@@ -114,11 +107,34 @@ function Face({ environment, behind }: Props): VNode {
         />
         <Menu small label={`Actions for ${env_name}`} items={menuItems(environment)} />
       </footer>
+    </>
+  );
+}
+
+function Face({ environment, behind, leading }: Props & { leading: boolean }): VNode {
+  const { env_name } = environment;
+  const card = useRef<HTMLElement>(null);
+  // Every name is there for the keyboard and the browser's search. The rest is too slow to build two hundred times.
+  const detailed = useApproached(card, leading);
+  return (
+    <article ref={card} class="card" aria-label={env_name}>
+      <div class="row spread no-wrap">
+        <h2 class="truncate">
+          <a href={environmentPath(env_name)} title={env_name}>
+            {env_name}
+          </a>
+        </h2>
+        <EnvironmentStatus environment={environment} />
+      </div>
+      {detailed && <Details environment={environment} behind={behind} />}
     </article>
   );
 }
 
-/** A new list keeps the objects that did not change, so their cards are not drawn again. */
-export function Card({ environment, behind }: Props): VNode {
-  return useMemo(() => <Face environment={environment} behind={behind} />, [environment, behind]);
+/** A `leading` card is on the first screen. A new list keeps unchanged objects, so their cards are not drawn again. */
+export function Card({ environment, behind, leading }: Props & { leading: boolean }): VNode {
+  return useMemo(
+    () => <Face environment={environment} behind={behind} leading={leading} />,
+    [environment, behind, leading],
+  );
 }

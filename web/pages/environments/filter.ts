@@ -1,4 +1,4 @@
-import type { EnvironmentView } from "../../api/types.ts";
+import type { Behind, EnvironmentView } from "../../api/types.ts";
 import { matches } from "../../support/search.ts";
 import type { Option } from "../../ui/fields.tsx";
 
@@ -13,9 +13,9 @@ export const GROUPS: Option[] = [
 export function isInGroup(
   { env_name, status }: EnvironmentView,
   group: string,
-  behind: { has(name: string): boolean },
+  behind?: ReadonlyMap<string, Behind>,
 ): boolean {
-  if (group === "behind") return behind.has(env_name);
+  if (group === "behind") return behind?.has(env_name) ?? false;
   // A card must not leave the list for the seconds that a sync takes.
   if (group === "running") return status !== "stopped" && status !== "failed";
   return group === "all" || status === group;

@@ -69,7 +69,7 @@ export function SyncTab({ environment: { env_name, commit } }: OfEnvironment): V
     gcTime: 0,
   });
   const { refetch } = query;
-  const behind = useBehind().get(env_name)?.behind;
+  const behind = useBehind()?.get(env_name)?.behind;
   // A push arrived while the preview was on show.
   useEffect(() => {
     if (behind) void refetch({ cancelRefetch: false });
