@@ -1,5 +1,6 @@
 import { X } from "lucide-preact";
 import type { VNode } from "preact";
+import { useEffect, useRef } from "preact/hooks";
 import { connection } from "../api/events.ts";
 import { callTool } from "../api/http.ts";
 import { reload, useTool } from "../api/queries.ts";
@@ -9,6 +10,7 @@ import { environmentPath } from "../support/paths.ts";
 import { Button, LinkButton } from "../ui/button.tsx";
 import { Message, Notice } from "../ui/notice.tsx";
 import { Ago } from "../ui/text.tsx";
+import { toast } from "../ui/toasts.tsx";
 
 const MAX_SHOWN = 3;
 const TITLES: Record<Alert["kind"], string> = {
@@ -24,6 +26,12 @@ async function dismiss(alerts: Alert[]): Promise<void> {
 
 function AlertNotice({ alert }: { alert: Alert }): VNode {
   const { kind, env_name, message, at } = alert;
+  const place = useRef<HTMLDivElement>(null);
+  // Far down a long list, a new alert would go unseen.
+  useEffect(() => {
+    if (place.current && place.current.getBoundingClientRect().bottom < 0)
+      toast({ tone: "bad", title: TITLES[kind], detail: message });
+  }, [kind, message]);
   const actions = (
     <>
       <LinkButton small href={env_name ? environmentPath(env_name, "logs") : "/disk"}>
@@ -40,12 +48,14 @@ function AlertNotice({ alert }: { alert: Alert }): VNode {
     </>
   );
   return (
-    <Notice tone="bad" title={TITLES[kind]} actions={actions}>
-      <Message text={message} />{" "}
-      <span class="muted">
-        · <Ago time={at} />
-      </span>
-    </Notice>
+    <div ref={place}>
+      <Notice tone="bad" title={TITLES[kind]} actions={actions}>
+        <Message text={message} />{" "}
+        <span class="muted">
+          · <Ago time={at} />
+        </span>
+      </Notice>
+    </div>
   );
 }
 
