@@ -77,11 +77,3 @@ export function gathering<Item>(
     reading = false;
   };
 }
-
-export async function reloadEnvironments(names: string[]): Promise<void> {
-  await reload("list_environments");
-  const listed = queries.getQueryData<ResultOf<"list_environments">>(["list_environments", {}]);
-  // Asking about one that was just deleted could only fail.
-  const present = listed?.environments.filter(({ env_name }) => names.includes(env_name)) ?? [];
-  void reloadWhere((_tool, args) => present.some(({ env_name }) => env_name === args.env_name));
-}

@@ -1,6 +1,7 @@
 import { Inbox } from "lucide-preact";
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
+import { activeJobOn } from "../../api/jobs.ts";
 import { useTool } from "../../api/queries.ts";
 import type { Mail } from "../../api/types.ts";
 import { sentenceCase } from "../../support/format.ts";
@@ -58,8 +59,10 @@ function row(mail: Mail): VNode {
 }
 
 export function MailTab({ environment: { env_name } }: OfEnvironment): VNode {
+  // A job may close the database for a snapshot.
+  const refetchInterval = activeJobOn(env_name) ? false : 10_000;
   return (
-    <Loaded query={useTool("list_mail", { env_name }, { refetchInterval: 10_000 })}>
+    <Loaded query={useTool("list_mail", { env_name }, { refetchInterval })}>
       {({ mail }) =>
         mail.length > 0 ? (
           <div class="disclosures">{mail.map(row)}</div>
