@@ -10,7 +10,8 @@ import { branchOff, yard as shared } from "../support/shared.ts";
 import { Yard } from "../support/yard.ts";
 
 // Switching MCP off and connecting a repository would disturb other files, so that happens in a home with no Odoo.
-const yard = new Yard().configure(`[automation]
+const yard = new Yard().configure(`low_disk_mb = 1_000_000_000
+[automation]
 allow_private_targets = ["127.0.0.1"]
 webhook_retry_seconds = [0]
 webhook_pause_after = 1
@@ -121,6 +122,15 @@ describe("access", () => {
     await expectAccessible();
   });
 
+  test("the audit log follows changes that are made elsewhere", async () => {
+    await page.goto(`${yard.url}/audit?tool=resume_api_key`);
+    const calls = row("Calls", "resume_api_key");
+    await expect.poll(() => calls.count(), PATIENTLY).toBe(1);
+    await sees(/^Live$/);
+    await yard.quick("resume_api_key", { name: MARKUP });
+    await expect.poll(() => calls.count(), PATIENTLY).toBe(2);
+  });
+
   test("revoking a key asks first", async () => {
     await section("API keys").click();
     await button(`Revoke ${MARKUP}`).click();
@@ -145,6 +155,16 @@ test("an uploaded backup becomes a template, with a report of what it lacks", as
   await page.getByText("Attachments without a file").click();
   await sees("#1 facture-é.txt");
   await expectAccessible();
+});
+
+test("a low disk raises an alert, which leads to what takes the space", async () => {
+  const alert = page.getByRole("alert").filter({ hasText: "The disk is nearly full" });
+  await sees(/Only .+ free/, alert);
+  await link("See disk use").click();
+  await sees("Template", row("Disk use", "production"));
+  await expectAccessible();
+  await button("Dismiss the alert").click();
+  await alert.waitFor({ state: "detached" });
 });
 
 describe("automation", () => {

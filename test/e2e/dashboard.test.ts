@@ -7,7 +7,10 @@ import { base, yard } from "../support/shared.ts";
 const env_name = "dash/board#1";
 const MARKUP = "<img src=x onerror=alert(1)>";
 const PATIENT = { timeout: 60_000 };
-const repo = base.fork(env_name);
+const MEMORY_LIMIT = 320 * 2 ** 20;
+const repo = base.fork(env_name, {
+  "library/controllers/main.py": ['request.render("library.welcome")', `"x" * ${2 * MEMORY_LIMIT}`],
+});
 
 let browser: Browser;
 let page: Page;
@@ -15,6 +18,8 @@ let errors: string[];
 
 const { button, link, sees, openTab, expectAccessible } = finders(() => page);
 const card = (): Locator => page.getByRole("article", { name: env_name });
+const alertOf = (title: string): Locator =>
+  page.getByRole("main").getByRole("alert").filter({ hasText: title }).filter({ hasText: env_name });
 const screen = (): Promise<string> => page.locator(".xterm-rows:visible").innerText();
 const shows = (pattern: RegExp): Promise<void> => expect.poll(screen, PATIENT).toMatch(pattern);
 
@@ -216,6 +221,10 @@ test("protection from the command line shows at once and disables Delete", async
   await expectAccessible();
   expect(await page.evaluate("document.documentElement.scrollWidth <= innerWidth")).toBe(true);
   await page.keyboard.press("Escape");
+
+  await page.getByRole("searchbox").press("Enter");
+  await page.getByRole("heading", { level: 1, name: env_name }).waitFor();
+  await page.goBack();
 });
 
 test("a page that lost the event stream says so, and catches up", async () => {
@@ -240,11 +249,31 @@ test("a stopped environment's terminal says why it is not there, and connects on
   await sees(`Started ${env_name}`);
 });
 
-test("a crash raises an alert, and deleting asks first", async () => {
+test("an out-of-memory kill raises an alert, which is seen from far down a page and leads to the log", async () => {
   await openTab("Overview");
+  await page.getByRole("img", { name: /^Memory from/ }).waitFor();
+  await button("Copy the container's name").scrollIntoViewIfNeeded();
+  const { container: name, direct_url } = await yard.quick("get_environment_info", { env_name });
+  const container = yard.docker.getContainer(name);
+  // `memory_limit_mb` would bind the other files' environments too.
+  await container.update({ Memory: MEMORY_LIMIT, MemorySwap: MEMORY_LIMIT });
+  await expect(fetch(`${direct_url}/library/welcome`)).rejects.toThrow();
+  const notifications = page.getByRole("region", { name: "Notifications" });
+  await button("Dismiss", notifications.getByRole("alert").filter({ hasText: env_name })).click();
+  const alert = alertOf("Odoo ran out of memory");
+  await alert.getByRole("link", { name: "See logs" }).click();
+  await page.getByRole("region", { name: "Odoo's log" }).waitFor();
+  await expect
+    .poll(() => container.inspect(), PATIENT)
+    .toMatchObject({ RestartCount: 1, State: { Status: "running" } });
+  await button("Dismiss the alert", alert).click();
+  await alert.waitFor({ state: "detached" });
+});
+
+test("a crash raises an alert, and deleting asks first", async () => {
   await yard.docker.getContainer((await yard.quick("get_environment_info", { env_name })).container).kill();
-  const alert = page.getByRole("alert").filter({ hasText: "Odoo crashed" }).filter({ hasText: env_name });
-  await alert.getByRole("button", { name: "Dismiss the alert" }).click();
+  const alert = alertOf("Odoo crashed");
+  await button("Dismiss the alert", alert).click();
   await alert.waitFor({ state: "detached" });
 
   await choose("Delete");
