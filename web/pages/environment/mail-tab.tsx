@@ -4,7 +4,6 @@ import { useState } from "preact/hooks";
 import { activeJobOn } from "../../api/jobs.ts";
 import { useTool } from "../../api/queries.ts";
 import type { Mail } from "../../api/types.ts";
-import { sentenceCase } from "../../support/format.ts";
 import { htmlToText } from "../../support/html-text.ts";
 import { Badge } from "../../ui/badge.tsx";
 import { Disclosure } from "../../ui/disclosure.tsx";
@@ -13,8 +12,6 @@ import { Empty, Facts } from "../../ui/layout.tsx";
 import { Loaded } from "../../ui/loaded.tsx";
 import { Ago, Output } from "../../ui/text.tsx";
 import type { OfEnvironment } from "../environments/parts.tsx";
-
-const STATES: Record<string, string> = { outgoing: "Queued", exception: "Not delivered", cancel: "Cancelled" };
 
 function Letter({ mail: { id, from, to, body } }: { mail: Mail }): VNode {
   const [view, setView] = useState("text");
@@ -38,9 +35,6 @@ function Letter({ mail: { id, from, to, body } }: { mail: Mail }): VNode {
 }
 
 function row(mail: Mail): VNode {
-  const state = (
-    <Badge tone={mail.state === "sent" ? "warning" : "neutral"}>{STATES[mail.state] ?? sentenceCase(mail.state)}</Badge>
-  );
   return (
     <Disclosure
       key={mail.id}
@@ -49,7 +43,7 @@ function row(mail: Mail): VNode {
       aside={
         <>
           <Ago time={mail.date} />
-          {state}
+          <Badge>{mail.state === "outgoing" ? "Queued" : "Not delivered"}</Badge>
         </>
       }
     >
