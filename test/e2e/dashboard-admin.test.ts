@@ -24,6 +24,8 @@ const forge = new FakeGitHub(yard, repo);
 let browser: Browser;
 let page: Page;
 let errors: string[];
+/** The environment is made while the first tests, which do not need it, run. */
+let created: Promise<unknown>;
 /** The home goes while the last tests, which do not need it, still run. */
 let destroyed: Promise<string> | undefined;
 
@@ -55,11 +57,12 @@ async function choose(menu: string | RegExp, action: string): Promise<void> {
 }
 
 beforeAll(async () => {
-  [browser] = await Promise.all([launchBrowser(), yard.call("list_environments"), branchOff(env_name)]);
+  created = branchOff(env_name);
+  [browser] = await Promise.all([launchBrowser(), yard.call("list_environments")]);
   await signIn(yard, "/keys");
 });
 afterEach(() => expect(errors.splice(0)).toEqual([]));
-afterAll(() => Promise.all([browser?.close(), destroyed ?? yard.destroy()]));
+afterAll(() => Promise.all([browser?.close(), created, destroyed ?? yard.destroy()]));
 
 describe("access", () => {
   let token: string;
@@ -283,6 +286,7 @@ test("a limited key is offered only what it may call, and its first load is smal
 describe("an environment", () => {
   const backups = async () => (await shared.quick("list_backups", { env_name })).backups;
   beforeAll(async () => {
+    await created;
     await signIn(shared, `/environments/${env_name}/access`);
     destroyed = yard.destroy();
   });
@@ -317,10 +321,8 @@ describe("an environment", () => {
       page.waitForEvent("download"),
       page.getByRole("button", { name: "Download" }).click(),
     ]);
-    const sha256 = createHash("sha256")
-      .update(readFileSync(await download.path()))
-      .digest("hex");
-    expect(await backups()).toMatchObject([{ sha256 }]);
+    const content = readFileSync(await download.path());
+    expect(await backups()).toMatchObject([{ sha256: createHash("sha256").update(content).digest("hex") }]);
 
     // A restore that works takes long, and backups.test.ts has it.
     writeFileSync((await backups())[0].location, "Cut short");

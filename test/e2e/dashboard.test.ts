@@ -20,6 +20,9 @@ const { button, link, sees, openTab, expectAccessible } = finders(() => page);
 const card = (): Locator => page.getByRole("article", { name: env_name });
 const alertOf = (title: string): Locator =>
   page.getByRole("main").getByRole("alert").filter({ hasText: title }).filter({ hasText: env_name });
+const listed = async () =>
+  (await yard.quick("list_environments")).environments.find((each) => each.env_name === env_name);
+const status = async () => (await listed())?.status;
 const screen = (): Promise<string> => page.locator(".xterm-rows:visible").innerText();
 const shows = (pattern: RegExp): Promise<void> => expect.poll(screen, PATIENT).toMatch(pattern);
 
@@ -33,6 +36,11 @@ async function choose(action: string): Promise<void> {
   await page.getByRole("menuitem", { name: action }).click();
 }
 
+/** For what would take minutes to make. */
+async function answer(tool: string, result: object): Promise<void> {
+  await page.route(`**/api/tools/${tool}`, (route) => route.fulfill({ json: { ok: true, result } }));
+}
+
 beforeAll(async () => {
   browser = await launchBrowser();
   ({ page, errors } = await newVisitor(browser));
@@ -40,7 +48,8 @@ beforeAll(async () => {
 afterEach(() => expect(errors.splice(0)).toEqual([]));
 afterAll(async () => {
   await browser?.close();
-  for (const tool of ["unprotect_environment", "delete_environment"]) await yard.run(["call", tool, env_name]);
+  for (const tool of ["unprotect_environment", "delete_environment"])
+    await yard.quick(tool, { env_name }).catch(() => undefined);
 });
 
 test("a one-time link signs in, and the first load is small and leaves out the terminal", async () => {
@@ -137,7 +146,7 @@ test("a sync is explained before it runs, and is then in the history", async () 
   await expectAccessible();
   await button("Sync now").click();
   await sees("Odoo serves the newest code");
-  expect((await yard.quick("get_environment_info", { env_name })).commit).toBe(commit);
+  expect((await listed()).commit).toBe(commit);
 
   await openTab("Terminal");
   await sees("This shell is from before the last update");
@@ -152,7 +161,7 @@ test("a sync is explained before it runs, and is then in the history", async () 
 });
 
 test("errors reach the log as they happen, are grouped, and end with a rollback", async () => {
-  const ping = `${(await yard.quick("get_environment_info", { env_name })).direct_url}/library/ping`;
+  const ping = `${(await listed()).direct_url}/library/ping`;
   await page.emulateMedia({ colorScheme: "dark" });
   await openTab("Logs");
   const log = page.getByRole("region", { name: "Odoo's log" });
@@ -187,9 +196,28 @@ test("a module's tests report their result, and a snapshot is taken", async () =
   expect((await yard.quick("list_snapshots", { env_name })).snapshots).toMatchObject([{ name: "reviewed" }]);
 });
 
+test("a mail's subject and body stay text", async () => {
+  const mail = {
+    id: 1,
+    date: "2026-03-01T12:00:00Z",
+    state: "outgoing",
+    subject: MARKUP,
+    body: `<p>Dear Zoë</p>${MARKUP}`,
+  };
+  await answer("list_mail", { mail: [mail] });
+  await openTab("Mail");
+  await page.locator("summary", { hasText: MARKUP }).click();
+  await sees(/^Dear Zoë$/);
+  await button("HTML source").click();
+  await sees(mail.body);
+  expect(await page.getByRole("main").locator("img").count()).toBe(0);
+  await openTab("Overview");
+  await page.unrouteAll();
+});
+
 test("logging in as a user needs no password", async () => {
   await page.context().clearCookies({ name: "session_id" });
-  await expect.poll(() => yard.status(env_name), PATIENT).toBe("running");
+  await expect.poll(() => status(), PATIENT).toBe("running");
   await button("Log in as…").click();
   await button("Log in as admin").waitFor();
   await expectAccessible();
@@ -227,12 +255,26 @@ test("protection from the command line shows at once and disables Delete", async
   await page.goBack();
 });
 
+test("of 200 cards, only those that come near the screen or are found get their details", async () => {
+  const real = await listed();
+  const environments = Array.from({ length: 200 }, (_, index) => ({ ...real, env_name: `copy-${index}` }));
+  await answer("list_environments", { environments });
+  await page.goto(yard.url);
+  await link("copy-199").scrollIntoViewIfNeeded();
+  await button("Actions for copy-199").waitFor();
+  expect(await button("Actions for copy-100").count()).toBe(0);
+  await page.getByRole("searchbox").fill("copy-100");
+  await button("Actions for copy-100").waitFor();
+  await page.unrouteAll();
+  await page.getByRole("searchbox").fill("board#");
+});
+
 test("a page that lost the event stream says so, and catches up", async () => {
   await page.route("**/api/events", (route) => route.fulfill({ contentType: "text/event-stream", body: "" }));
   await page.reload();
   await sees("The service does not answer");
   await sees("Protected", card());
-  await yard.call("unprotect_environment", { env_name });
+  await yard.quick("unprotect_environment", { env_name });
   await page.unrouteAll();
   await card().getByText("Protected").waitFor({ state: "detached" });
   expect(await page.getByText("The service does not answer").count()).toBe(0);
@@ -253,7 +295,7 @@ test("an out-of-memory kill raises an alert, which is seen from far down a page 
   await openTab("Overview");
   await page.getByRole("img", { name: /^Memory from/ }).waitFor();
   await button("Copy the container's name").scrollIntoViewIfNeeded();
-  const { container: name, direct_url } = await yard.quick("get_environment_info", { env_name });
+  const { container: name, direct_url } = await listed();
   const container = yard.docker.getContainer(name);
   // `memory_limit_mb` would bind the other files' environments too.
   await container.update({ Memory: MEMORY_LIMIT, MemorySwap: MEMORY_LIMIT });
@@ -271,17 +313,17 @@ test("an out-of-memory kill raises an alert, which is seen from far down a page 
 });
 
 test("a crash raises an alert, and deleting asks first", async () => {
-  await yard.docker.getContainer((await yard.quick("get_environment_info", { env_name })).container).kill();
+  await yard.docker.getContainer((await listed()).container).kill();
   const alert = alertOf("Odoo crashed");
   await button("Dismiss the alert", alert).click();
   await alert.waitFor({ state: "detached" });
 
   await choose("Delete");
   await button("Cancel").click();
-  expect(await yard.status(env_name)).toBeDefined();
+  expect(await status()).toBeDefined();
   await choose("Delete");
   await button("Delete").click();
   await sees(`Deleted ${env_name}`);
   await card().waitFor({ state: "detached" });
-  expect(await yard.status(env_name)).toBeUndefined();
+  expect(await status()).toBeUndefined();
 });
