@@ -259,7 +259,7 @@ test("of 200 cards, only those that come near the screen or are found get their 
   const real = await listed();
   const environments = Array.from({ length: 200 }, (_, index) => ({ ...real, env_name: `copy-${index}` }));
   await answer("list_environments", { environments });
-  await page.goto(yard.url);
+  await page.goto(new URL("/", page.url()).href);
   await link("copy-199").scrollIntoViewIfNeeded();
   await button("Actions for copy-199").waitFor();
   expect(await button("Actions for copy-100").count()).toBe(0);
