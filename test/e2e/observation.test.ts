@@ -1,4 +1,5 @@
 import { once } from "node:events";
+import pg from "pg";
 import { beforeAll, describe, expect, test } from "vitest";
 import WebSocket from "ws";
 import { page, viaRouter } from "../support/odoo.ts";
@@ -91,6 +92,36 @@ test("the dashboard's cookie works only from the dashboard's own origin", async 
   expect((await viaRouter(`${yard.url}/api/environments`, { Cookie, host: "rebound.example" })).status).toBe(403);
   await expect(terminal("", { Cookie, Origin: made.env.direct_url })).rejects.toThrow("403");
   await expect(terminal("", {})).rejects.toThrow("401");
+});
+
+test("a browser that drops Odoo's WebSocket leaves the service running", async () => {
+  const { host, port } = new URL(made.env.url);
+  const { pid } = yard.home.service();
+  const socket = new WebSocket(`ws://127.0.0.1:${port}/websocket`, { headers: { host, origin: made.env.url } });
+  const [response] = await once(
+    socket.on("error", () => {}),
+    "upgrade",
+  );
+  response.socket.resetAndDestroy();
+  expect((await viaRouter(`${made.env.url}/library/ping`)).status).toBe(200);
+  expect(yard.home.service().pid).toBe(pid);
+});
+
+test("a read that a snapshot cuts off is repeated, and one during a restore is told to wait", async () => {
+  const { database } = made.env;
+  const holder = new pg.Client({ ...(await yard.postgresLogin()), database }).on("error", () => {});
+  await holder.connect();
+  await holder.query("BEGIN; LOCK res_users");
+  const reading = yard.quick("list_users", { env_name });
+  const waiting = `SELECT pid FROM pg_stat_activity WHERE datname = '${database}' AND query LIKE 'SELECT u.id, u.login%'`;
+  await expect.poll(() => yard.asAdministrator(waiting), { timeout: 60_000 }).toHaveLength(1);
+  await yard.quick("create_snapshot", { env_name });
+  expect((await reading).users).toContainEqual(expect.objectContaining({ login: "admin" }));
+
+  await yard.asAdministrator(`ALTER DATABASE "${database}" ALLOW_CONNECTIONS false`);
+  const refusal = await yard.fails("list_users", { env_name });
+  await yard.asAdministrator(`ALTER DATABASE "${database}" ALLOW_CONNECTIONS true`);
+  expect(refusal).toMatch(/^NotRunningError: .*Try again/);
 });
 
 test("a link signs in as a user, once", async () => {

@@ -161,6 +161,19 @@ test("installing, upgrading and testing Odoo's own modules", { timeout: 900_000 
   );
 });
 
+test("mail that Odoo tried to send is listed, and went nowhere", async () => {
+  const mail = { env_name: ENV, model: "mail.mail" };
+  const values = { email_to: "zoe@example.invalid", subject: "Devis n° 7", body_html: "<p>Bonjour</p>" };
+  const { ids } = await yard.quick("odoo_create", { ...mail, values });
+  await yard.quick("odoo_call", { ...mail, method: "send", ids });
+  expect((await yard.quick("list_mail", { env_name: ENV })).mail[0]).toMatchObject({
+    to: values.email_to,
+    subject: values.subject,
+    body: values.body_html,
+    state: "exception",
+  });
+});
+
 test("logs", async () => {
   const { direct_url } = await info();
   for (let count = 0; count < 120; count++) await fetch(`${direct_url}/web/health`);

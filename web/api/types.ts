@@ -28,7 +28,7 @@ export type { Outcome } from "../../server/core/smart-pull/deployer.ts";
 export type { DeploymentView } from "../../server/core/smart-pull/deployments.ts";
 export type { Action, Plan } from "../../server/core/smart-pull/plan.ts";
 export type { TemplateView } from "../../server/core/templates/templates.ts";
-export type { KeyView } from "../../server/tools/catalogue/access.ts";
 export type { DownloadView, ScheduleView } from "../../server/tools/catalogue/backups.ts";
+export type { KeyView } from "../../server/tools/catalogue/keys.ts";
 export type { SnapshotView } from "../../server/tools/catalogue/snapshots.ts";
 export type { Effect } from "../../server/tools/tool.ts";

@@ -2,13 +2,11 @@ import type { VNode } from "preact";
 import { TextField } from "./fields.tsx";
 
 interface Props {
-  /** Tools differ in what they call the time zone. */
-  zoneName: string;
   cron?: string | null;
   zone?: string;
 }
 
-export function CronFields({ zoneName, cron, zone }: Props): VNode {
+export function CronFields({ cron, zone }: Props): VNode {
   return (
     <div class="field-row">
       <TextField
@@ -19,7 +17,7 @@ export function CronFields({ zoneName, cron, zone }: Props): VNode {
         hint="Minute, hour, day, month, weekday."
       />
       <TextField
-        name={zoneName}
+        name="time_zone"
         label="Time zone"
         required
         initially={zone ?? Intl.DateTimeFormat().resolvedOptions().timeZone}

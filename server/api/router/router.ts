@@ -30,6 +30,8 @@ export class Router {
   constructor(private readonly needs: Needs) {}
 
   attach(server: Server): void {
+    // A visitor's broken WebSocket is reported here and not to the call's own callback. Unheard, it would end the service.
+    this.proxy.on("error", (_error, _request, connection) => connection.destroy());
     server.on("request", (request, response) => {
       this.forward(request, response).catch((error: unknown) => showPage(response, pageFor(error)));
     });

@@ -11,12 +11,17 @@ import { waitUntilServing } from "../../drivers/odoo/readiness.ts";
 import type { Databases } from "../../drivers/postgres/databases.ts";
 import type { Login, PostgresServer } from "../../drivers/postgres/server.ts";
 import { Locks, together } from "../../support/async.ts";
+import { BranchyardError, hasCode } from "../../support/errors.ts";
 import { MINUTE_MS } from "../../support/time.ts";
 import type { PostgresHost } from "../platform/postgres-host.ts";
 import type { Build } from "./blueprint.ts";
 import { composeConf, type Sanitization } from "./odoo-conf.ts";
 
 const SURELY_STARTED_MS = MINUTE_MS;
+
+// PostgreSQL's error codes.
+const CUT_OFF = "57P01";
+const MISSING_OR_CLOSED = ["3D000", "55000"];
 
 export interface InstanceRecord {
   id: string;
@@ -86,15 +91,13 @@ export class Instance {
   /** Always under the instance's own role: branch code can plant triggers and functions in this database. */
   session<T>(work: (client: pg.Client) => Promise<T>): Promise<T> {
     const { shared } = this;
-    return shared
-      ? shared.turns.hold("", async () => work(await shared.client))
-      : this.needs.postgres.session(this.login, work);
+    return shared ? shared.turns.hold("", async () => work(await shared.client)) : this.ownSession(work);
   }
 
   /** The work's sessions take turns on one connection, as signing in costs more than most queries. */
   async sharingConnection<T>(work: () => Promise<T>): Promise<T> {
     if (this.shared) return work();
-    const client = this.needs.postgres.connect(this.login);
+    const client = this.connect();
     const turns = new Locks();
     const stopSharing = (): undefined => {
       if (this.shared?.client === client) this.shared = undefined;
@@ -110,8 +113,12 @@ export class Instance {
     }
   }
 
+  /** For statements that are safe to repeat, as a snapshot ends every connection. */
   async query<Row extends object>(sql: string, values?: unknown[]): Promise<Row[]> {
-    return (await this.session((client) => client.query(sql, values))).rows;
+    const ask = async (client: pg.Client): Promise<Row[]> => (await client.query(sql, values)).rows;
+    return this.session(ask).catch((error: unknown) =>
+      hasCode(error, CUT_OFF) ? this.ownSession(ask) : Promise.reject(error),
+    );
   }
 
   /** Writes the configuration and makes the container run. Whether Odoo starts in it is up to `odoo`. */
@@ -212,5 +219,21 @@ export class Instance {
 
   removeContainer(): Promise<void> {
     return this.needs.containers.remove(this.record.container);
+  }
+
+  private async ownSession<T>(work: (client: pg.Client) => Promise<T>): Promise<T> {
+    const client = await this.connect();
+    return work(client).finally(() => client.end());
+  }
+
+  private connect(): Promise<pg.Client> {
+    return this.needs.postgres.connect(this.login).catch((cause: unknown) => {
+      if (!MISSING_OR_CLOSED.some((code) => hasCode(cause, code))) throw cause;
+      throw new BranchyardError(
+        "NotRunningError",
+        `The database ${this.login.database} is closed or missing, as it is during a restore. Try again; if it stays so, restore a snapshot or a backup.`,
+        { cause },
+      );
+    });
   }
 }

@@ -1,7 +1,6 @@
 import { BranchyardError } from "../../support/errors.ts";
 import { didYouMean } from "../../support/suggest.ts";
 import type { Tool } from "../tool.ts";
-import { keyTools } from "./access.ts";
 import { approvalTools } from "./approvals.ts";
 import { auditTools } from "./audit.ts";
 import { automationTools } from "./automation.ts";
@@ -11,6 +10,7 @@ import { environmentTools } from "./environments.ts";
 import { fileTools } from "./files.ts";
 import { insideTools } from "./inside.ts";
 import { jobTools } from "./jobs.ts";
+import { keyTools } from "./keys.ts";
 import { moduleTools } from "./modules.ts";
 import { monitoringTools } from "./monitoring.ts";
 import { observationTools } from "./observation.ts";

@@ -33,7 +33,7 @@ function edit(schedule: Partial<ScheduleView>, destinations: string[], scheduled
     { title: `Back up ${schedule.env_name ?? "an environment"} on a schedule`, verb: "Save schedule", submit },
     <>
       <EnvironmentField fixed={schedule.env_name} except={scheduled} />
-      <CronFields zoneName="timezone" cron={schedule.cron} zone={schedule.timezone} />
+      <CronFields cron={schedule.cron} zone={schedule.time_zone} />
       <DestinationField known={destinations} initially={schedule.destination} />
       <FieldGroup title="Backups to keep">
         <div class="field-row numbers">
@@ -86,9 +86,9 @@ export function Schedules({ env_name, destinations }: { env_name?: string; desti
     { title: "Environment", kind: "main", cell: (schedule) => <Summary {...schedule} /> },
     {
       title: "Schedule",
-      cell: ({ cron, timezone }) => (
+      cell: ({ cron, time_zone }) => (
         <>
-          <code class="commit">{cron}</code> <span class="muted">{timezone}</span>
+          <code class="commit">{cron}</code> <span class="muted">{time_zone}</span>
         </>
       ),
     },

@@ -103,7 +103,7 @@ function RuleForm({ tools, before }: { tools: ToolDescription[]; before?: RuleVi
           value={trigger}
           onChange={(value) => setTrigger(value as Trigger)}
         />
-        {trigger === "schedule" && <CronFields zoneName="time_zone" cron={before?.cron} zone={before?.time_zone} />}
+        {trigger === "schedule" && <CronFields cron={before?.cron} zone={before?.time_zone} />}
         {filters.length > 0 && (
           <>
             <RepositoryField initially={before?.repo_url} />
