@@ -8,7 +8,8 @@ import { manifest, Repo } from "../test/support/repo.ts";
 import type { Yard } from "../test/support/yard.ts";
 import { median, medianSeconds, seconds } from "./measure.ts";
 
-const IDLE_SECONDS = 30;
+/** Long enough to hold each periodic task that runs every minute. */
+const IDLE_SECONDS = 60;
 
 /** What the service itself costs. The idle figures are read from /proc, so this needs Linux. */
 export async function measureService(yard: Yard, env: { env_name: string; url: string; direct_url: string }) {
@@ -39,7 +40,7 @@ export async function measureService(yard: Yard, env: { env_name: string; url: s
       .split(" ")
       .slice(11, 13)
       .reduce((sum, each) => sum + Number(each), 0);
-  await sleep(IDLE_SECONDS * 1000);
+  await sleep(30_000);
   const before = ticks();
   await sleep(IDLE_SECONDS * 1000);
   return {
