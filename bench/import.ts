@@ -3,7 +3,7 @@ import { execFileSync } from "node:child_process";
 import { randomBytes } from "node:crypto";
 import { appendFileSync, chmodSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { inContainer, storedName } from "../test/support/backups.ts";
+import { storedName } from "../test/support/backups.ts";
 import { requireProgram } from "../test/support/programs.ts";
 import { Repo, scratchFolder } from "../test/support/repo.ts";
 import { Yard } from "../test/support/yard.ts";
@@ -73,11 +73,7 @@ async function newEnvironment(template_name: string) {
   });
   const [{ steps }] = (await yard.call("list_jobs")).jobs.filter(({ tool }) => tool === "create_environment");
   const step = (wanted: string) => steps.find(({ name }) => name === wanted).seconds;
-  const size = inContainer(
-    yard,
-    `branchyard-${yard.id}-layers`,
-    `du -sk /layers/instances/${database.slice(-8)}/files`,
-  );
+  const size = yard.inContainer(`branchyard-${yard.id}-layers`, `du -sk /layers/instances/${database.slice(-8)}/files`);
   return {
     database_seconds: step("Clone the database"),
     filestore_seconds: step("Prepare the filestore"),

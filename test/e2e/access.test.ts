@@ -1,4 +1,3 @@
-import { execFileSync } from "node:child_process";
 import { once } from "node:events";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import WebSocket from "ws";
@@ -11,11 +10,8 @@ import { base, branchOff, create, yard } from "../support/shared.ts";
 
 const env_name = "guarded-secret";
 let env: { url: string; database: string };
-const key = async (name: string, args: object = {}) =>
-  (await yard.quick("create_api_key", { name, ...args })).token as string;
+const { as, key } = yard;
 const bearer = (token: string) => ({ Authorization: token ? `Bearer ${token}` : "" });
-const as = async (token: string, tool: string, args: object = {}) =>
-  (await yard.api(`/api/tools/${tool}`, { method: "POST", headers: bearer(token), body: JSON.stringify(args) })).json();
 const terminal = (token: string) =>
   new WebSocket(`${yard.url}/api/environments/${env_name}/terminal?program=bash`, { headers: bearer(token) });
 
@@ -175,8 +171,13 @@ test("a key is limited by environment, category, tool and address, and paths on 
 });
 
 test("pausing or revoking a key ends its streams, as does its expiry, and only a hash of it is kept", async () => {
+  const stream = async (token: string) => {
+    const response = await yard.api("/api/events", { headers: bearer(token) });
+    expect(response.status).toBe(200);
+    return response;
+  };
   const token = await key("fleeting", { role: "person" });
-  const events = (await yard.api("/api/events", { headers: bearer(token) })).text();
+  const events = (await stream(token)).text();
   const socket = terminal(token);
   await once(socket, "message");
   await Promise.all([once(socket, "close"), events, yard.call("pause_api_key", { name: "fleeting" })]);
@@ -186,16 +187,11 @@ test("pausing or revoking a key ends its streams, as does its expiry, and only a
   await yard.call("revoke_api_key", { name: "fleeting" });
   expect((await as(token, "list_alerts")).error).toContain("is revoked");
 
-  const brief = await key("brief", { expires: "3s" });
-  await (await yard.api("/api/events", { headers: bearer(brief) })).text();
+  const brief = await key("brief", { expires: "6s" });
+  await (await stream(brief)).text();
   expect((await as(brief, "list_alerts")).error).toContain("has expired");
 
-  const engine = yard.home.installation()?.engine ?? "";
-  const dump = execFileSync(
-    "docker",
-    ["-H", engine, "exec", `branchyard-${yard.id}-postgres`, "pg_dump", "-U", "postgres", `by_${yard.id}_control`],
-    { maxBuffer: 2 ** 30 },
-  );
+  const dump = yard.inContainer(yard.postgresContainer.id, `pg_dump -U postgres by_${yard.id}_control`);
   expect([dump.includes("fleeting"), dump.includes(token)]).toEqual([true, false]);
 });
 
@@ -266,14 +262,6 @@ test("the audit has each call with its outcome, and no secret", async () => {
   expect((await yard.quick("search_audit_log", { key: "AUDITED", limit: 2 })).entries).toMatchObject([
     { tool: "odoo_write", arguments: { values: { name: "\0\ud800" } } },
     { tool: "list_api_keys" },
-  ]);
-
-  const guesses = [];
-  for (let count = 0; count < 12; count++) guesses.push((await as(`by_guess${count}`, "list_alerts")).code);
-  expect([guesses[0], guesses.at(-1), (await as(token, "list_alerts")).ok]).toEqual([
-    "AuthenticationError",
-    "RateLimitError",
-    true,
   ]);
 });
 

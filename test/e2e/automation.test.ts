@@ -1,6 +1,7 @@
 import { createHmac } from "node:crypto";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import { FakeGitHub, PATIENTLY, receiver } from "../support/forge.ts";
+import { FakeGitHub, receiver } from "../support/forge.ts";
+import { PATIENTLY } from "../support/patience.ts";
 import { Repo } from "../support/repo.ts";
 import { Yard } from "../support/yard.ts";
 
@@ -18,10 +19,8 @@ const rule = (name: string, trigger: string, rest: object = {}) =>
 const runs = async (name?: string) => (await yard.quick("list_rule_runs", { name })).runs;
 const lastRun = (name: string, wanted: object) =>
   expect.poll(async () => (await runs(name))[0], PATIENTLY).toMatchObject(wanted);
-const as = async (token: string, tool: string, args: object) => {
-  const headers = { Authorization: `Bearer ${token}` };
-  return (await yard.api(`/api/tools/${tool}`, { method: "POST", headers, body: JSON.stringify(args) })).json();
-};
+
+const { as, key } = yard;
 
 beforeAll(() => yard.call("set_git_webhook", { repo_url, secret: forge.secret, pull_requests: false }));
 afterAll(() => yard.destroy());
@@ -97,7 +96,6 @@ describe("rules", () => {
   });
 
   test("they have their author's rights as those are now, and cannot start each other", async () => {
-    const key = async (name: string, args: object) => (await yard.quick("create_api_key", { name, ...args })).token;
     const [agent, person] = [
       await key("bot", { role: "agent" }),
       await key("ada", { role: "person", deny: "delete_environment" }),
@@ -160,4 +158,16 @@ describe("outgoing webhooks", () => {
       .toEqual(["delivered"]);
     target.close();
   });
+});
+
+// Here, as the budget is per address and home, and other files would run into it in the shared one.
+test("wrong tokens are slowed down, and a right one still passes", async () => {
+  const token = await key("patient");
+  const guesses = [];
+  for (let count = 0; count < 12; count++) guesses.push((await as(`by_guess${count}`, "list_alerts")).code);
+  expect([guesses[0], guesses.at(-1), (await as(token, "list_alerts")).ok]).toEqual([
+    "AuthenticationError",
+    "RateLimitError",
+    true,
+  ]);
 });

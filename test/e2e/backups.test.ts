@@ -5,6 +5,7 @@ import { afterAll, beforeAll, expect, test } from "vitest";
 import { findFreePort } from "../../server/support/ports.ts";
 import { folderOf, served } from "../support/backups.ts";
 import { attach } from "../support/odoo.ts";
+import { PATIENTLY } from "../support/patience.ts";
 import { requireProgram } from "../support/programs.ts";
 import { scratchFolder } from "../support/repo.ts";
 import { base, create, yard as shared } from "../support/shared.ts";
@@ -21,7 +22,6 @@ const marker = () => yard.value(env_name, "SELECT name FROM res_company");
 const mark = (name: string) => yard.sql(env_name, `UPDATE res_company SET name = '${name}'`);
 const liveMailServers = (name: string) =>
   yard.value(name, "SELECT count(*) FROM ir_mail_server WHERE active OR smtp_pass IS NOT NULL");
-const soon = { timeout: 60_000, interval: 200 };
 let server: ChildProcess;
 let env: Awaited<ReturnType<typeof create>>;
 let live: { backup_id: string; location: string };
@@ -147,10 +147,10 @@ test("a backup that is killed is never listed, and leaves nothing", async () => 
   const before = await backups();
   const partial = () => readdirSync(teamFolder("backups")).filter((name) => name.endsWith(".partial"));
   yard.start(["call", "create_backup", env_name]);
-  await expect.poll(partial, { ...soon, interval: 10 }).toHaveLength(1);
+  await expect.poll(partial, { ...PATIENTLY, interval: 10 }).toHaveLength(1);
   yard.killService();
   expect(await backups()).toEqual(before);
-  await expect.poll(partial, soon).toEqual([]);
+  await expect.poll(partial, PATIENTLY).toEqual([]);
   expect(existsSync(teamFolder("scratch")) ? readdirSync(teamFolder("scratch")) : []).toEqual([]);
 });
 
@@ -166,9 +166,9 @@ test("a schedule makes backups, and retention leaves the newest and those of oth
     monthly: 0,
     yearly: 0,
   });
-  await expect.poll(scheduled, soon).toHaveLength(1);
+  await expect.poll(scheduled, PATIENTLY).toHaveLength(1);
   const [first] = await scheduled();
-  await expect.poll(() => existsSync(first.location), soon).toBe(false);
+  await expect.poll(() => existsSync(first.location), PATIENTLY).toBe(false);
   await yard.quick("delete_backup_schedule", { env_name });
   expect(await backups()).toEqual([...others, expect.objectContaining({ kind: "scheduled", status: "good" })]);
 });

@@ -1,12 +1,11 @@
 import { once } from "node:events";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
-import WebSocket from "ws";
-import { page, signIn, viaRouter } from "../support/odoo.ts";
+import { busOf, page, signIn, viaRouter } from "../support/odoo.ts";
+import { eventually } from "../support/patience.ts";
 import { base } from "../support/shared.ts";
 import { Yard } from "../support/yard.ts";
 
 const yard = new Yard();
-const eventually = <T>(look: () => Promise<T> | T) => expect.poll(look, { timeout: 90_000, interval: 300 });
 const statuses = async () =>
   Object.fromEntries(
     (await yard.quick("list_environments")).environments.map(({ env_name, status }) => [env_name, status]),
@@ -21,9 +20,8 @@ async function restartWith(toml: string) {
   [one, two] = ["one", "two"].map((name) => environments.find(({ env_name }) => env_name === name));
 }
 
-async function openBus({ url }: { url: string }) {
-  const { host, port } = new URL(url);
-  const socket = new WebSocket(`ws://127.0.0.1:${port}/websocket`, { headers: { host, origin: url } });
+async function openBus(env: { url: string }) {
+  const socket = busOf(env);
   await once(socket, "open");
   return socket;
 }
@@ -50,7 +48,7 @@ test("the roles' limits add up to less than PostgreSQL allows", async () => {
   const [allowed, limit] = await yard.asAdministrator(
     `SELECT current_setting('max_connections')::int, rolconnlimit FROM pg_roles WHERE rolname = '${one.database}'`,
   );
-  expect(limit).toBeGreaterThan(Number(/\d+/.exec(await yard.sh("one", "grep db_maxconn /etc/odoo/odoo.conf"))));
+  expect(limit).toBeGreaterThan(Number(/\d+/.exec(await yard.sh("one", "grep db_maxconn /etc/odoo/odoo.conf"))?.[0]));
   expect(3 * limit).toBeLessThan(allowed);
 });
 

@@ -1,4 +1,4 @@
-import { execFileSync } from "node:child_process";
+import { execFileSync, spawnSync } from "node:child_process";
 import { symlinkSync } from "node:fs";
 import { createServer } from "node:net";
 import { join } from "node:path";
@@ -123,7 +123,7 @@ test("a private repository's token appears in no output, log, process list or co
   expect(container.Config.Labels["branchyard.git_user"]).toBe("deploy");
   expect(processes).toContain("remote-http");
   expect(JSON.stringify([refused, accepted, env, container, processes, yard.serviceLog])).not.toContain("s3cr3t");
-  expect(() => execFileSync("grep", ["-rlF", "s3cr3t", yard.home.root])).toThrow();
+  expect(String(spawnSync("grep", ["-rlF", "s3cr3t", yard.home.root]).stdout)).toBe("");
 
   // Without its repository, a recreate cannot succeed, so it must delete nothing.
   server.close();

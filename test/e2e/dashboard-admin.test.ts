@@ -4,7 +4,8 @@ import type { Browser, Locator, Page } from "playwright-core";
 import { afterAll, afterEach, beforeAll, describe, expect, test } from "vitest";
 import { smallDump, zipOf } from "../support/backups.ts";
 import { finders, launchBrowser, newVisitor, transfers } from "../support/browser.ts";
-import { FakeGitHub, PATIENTLY, receiver } from "../support/forge.ts";
+import { FakeGitHub, receiver } from "../support/forge.ts";
+import { PATIENTLY } from "../support/patience.ts";
 import { Repo } from "../support/repo.ts";
 import { branchOff, yard as shared } from "../support/shared.ts";
 import { Yard } from "../support/yard.ts";
@@ -38,10 +39,9 @@ const row = (table: string, hasText: string): Locator =>
 const agree = (verb: string): Promise<void> => button(verb, page.getByRole("dialog")).click();
 const secret = (name: string): Promise<string> =>
   page.getByRole("region", { name, exact: true }).locator(".command").innerText();
-const as = async (token: string, tool: string, args: object = {}) => {
-  const headers = { Authorization: `Bearer ${token}`, "X-Branchyard-Door": "mcp" };
-  return (await yard.api(`/api/tools/${tool}`, { method: "POST", headers, body: JSON.stringify(args) })).json();
-};
+
+const as = (token: string, tool: string, args: object = {}) =>
+  yard.as(token, tool, args, { "X-Branchyard-Door": "mcp" });
 
 async function signIn(to: Yard, path: string, token = to.home.ownerToken()): Promise<void> {
   await page?.context().close();

@@ -1,12 +1,12 @@
 import type { Browser, Locator, Page } from "playwright-core";
 import { afterAll, afterEach, beforeAll, describe, expect, test } from "vitest";
 import { finders, launchBrowser, newVisitor, seriousFindings, transfers } from "../support/browser.ts";
+import { PATIENTLY } from "../support/patience.ts";
 import { base, yard } from "../support/shared.ts";
 
 // The tests follow one environment from its creation to its deletion, in order.
 const env_name = "dash/board#1";
 const MARKUP = "<img src=x onerror=alert(1)>";
-const PATIENT = { timeout: 60_000 };
 const MEMORY_LIMIT = 320 * 2 ** 20;
 const repo = base.fork(env_name, {
   "library/controllers/main.py": ['request.render("library.welcome")', `"x" * ${2 * MEMORY_LIMIT}`],
@@ -24,7 +24,7 @@ const listed = async () =>
   (await yard.quick("list_environments")).environments.find((each) => each.env_name === env_name);
 const status = async () => (await listed())?.status;
 const screen = (): Promise<string> => page.locator(".xterm-rows:visible").innerText();
-const shows = (pattern: RegExp): Promise<void> => expect.poll(screen, PATIENT).toMatch(pattern);
+const shows = (pattern: RegExp): Promise<void> => expect.poll(screen, PATIENTLY).toMatch(pattern);
 
 async function enter(line: string): Promise<void> {
   await page.locator(".xterm:visible").click();
@@ -127,7 +127,7 @@ describe("the terminal", () => {
     const wide = await columns("wide");
     await page.setViewportSize({ width: 900, height: 800 });
     let asked = 0;
-    await expect.poll(() => columns(`narrow${asked++}`), PATIENT).toBeLessThan(wide - 30);
+    await expect.poll(() => columns(`narrow${asked++}`), PATIENTLY).toBeLessThan(wide - 30);
     await page.setViewportSize({ width: 1280, height: 800 });
 
     await enter("seq 200000; echo flood-$((6 * 7))");
@@ -151,7 +151,7 @@ test("a sync is explained before it runs, and is then in the history", async () 
   await openTab("Terminal");
   await sees("This shell is from before the last update");
   await button("New session").click();
-  await expect.poll(screen, PATIENT).not.toContain("kept");
+  await expect.poll(screen, PATIENTLY).not.toContain("kept");
   await shows(/>>>\s*$/);
 
   await openTab("Deployments");
@@ -179,7 +179,7 @@ test("errors reach the log as they happen, are grouped, and end with a rollback"
   await button("Roll back to #1").click();
   await button("Roll back").click();
   await sees("Rollback (#1)");
-  await expect.poll(async () => (await fetch(ping).catch(() => undefined))?.text(), PATIENT).toBe("pong 1");
+  await expect.poll(async () => (await fetch(ping).catch(() => undefined))?.text(), PATIENTLY).toBe("pong 1");
 });
 
 test("a module's tests report their result, and a snapshot is taken", async () => {
@@ -217,7 +217,7 @@ test("a mail's subject and body stay text", async () => {
 
 test("logging in as a user needs no password", async () => {
   await page.context().clearCookies({ name: "session_id" });
-  await expect.poll(() => status(), PATIENT).toBe("running");
+  await expect.poll(() => status(), PATIENTLY).toBe("running");
   await button("Log in as…").click();
   await button("Log in as admin").waitFor();
   await expectAccessible();
@@ -233,7 +233,7 @@ test("protection from the command line shows at once and disables Delete", async
   await card().waitFor();
   await page.keyboard.press("/");
   await page.keyboard.type("board#");
-  await expect.poll(() => page.getByRole("article").count()).toBe(1);
+  await expect.poll(() => page.getByRole("article").count(), PATIENTLY).toBe(1);
   await yard.call("protect_environment", { env_name });
   await sees("Protected", card());
 
@@ -306,7 +306,7 @@ test("an out-of-memory kill raises an alert, which is seen from far down a page 
   await alert.getByRole("link", { name: "See logs" }).click();
   await page.getByRole("region", { name: "Odoo's log" }).waitFor();
   await expect
-    .poll(() => container.inspect(), PATIENT)
+    .poll(() => container.inspect(), PATIENTLY)
     .toMatchObject({ RestartCount: 1, State: { Status: "running" } });
   await button("Dismiss the alert", alert).click();
   await alert.waitFor({ state: "detached" });

@@ -2,7 +2,6 @@ import { afterAll, beforeAll, expect, test } from "vitest";
 import { poll } from "../../server/support/async.ts";
 import { randomId } from "../../server/support/ids.ts";
 import { findFreePort } from "../../server/support/ports.ts";
-import { inContainer } from "../support/backups.ts";
 import { yard as shared } from "../support/shared.ts";
 import { Yard } from "../support/yard.ts";
 
@@ -13,7 +12,7 @@ const yard = new Yard(undefined, {
   BRANCHYARD_DATABASE_URL: `postgres://postgres:hunter2@127.0.0.1:${port}`,
   BRANCHYARD_DATABASE_CONTAINER_HOST: `${name}:5432`,
 });
-const ask = (sql: string) => String(inContainer(shared, name, `psql -U postgres -Atc '${sql}'`));
+const ask = (sql: string) => String(shared.inContainer(name, `psql -U postgres -Atc '${sql}'`));
 const databases = () => ask("SELECT datname FROM pg_database ORDER BY 1");
 
 beforeAll(async () => {

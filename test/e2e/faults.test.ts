@@ -122,7 +122,7 @@ test("above the size limit the snapshot is skipped, and the result says so", asy
   expect(outcome).toMatchObject({ snapshot: null, warnings: [expect.stringContaining("The snapshot was skipped")] });
 });
 
-test("a delete that is killed is finished", async () => {
+test("a delete that is killed is finished, or had changed nothing", async () => {
   await killDuring(/Remove the environment\.\.\./, "delete_environment", { env_name });
   // The kill may have come before the first change.
   if (await yard.status(env_name)) await expectIntact().then(() => yard.call("delete_environment", { env_name }));

@@ -2,16 +2,7 @@ import { existsSync, readdirSync, readFileSync, truncateSync } from "node:fs";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { afterAll, beforeAll, expect, test } from "vitest";
-import {
-  folderOf,
-  INVOICE,
-  INVOICE_FILE,
-  inContainer,
-  packed,
-  smallDump,
-  storedName,
-  zipOf,
-} from "../support/backups.ts";
+import { folderOf, INVOICE, INVOICE_FILE, packed, smallDump, storedName, zipOf } from "../support/backups.ts";
 import { yard } from "../support/shared.ts";
 
 const template_name = "forms";
@@ -21,7 +12,7 @@ const load = (source: string, more = {}) =>
 const current = async () =>
   (await yard.quick("list_templates")).templates.filter((each) => each.template_name === template_name);
 const inPostgres = (script: string, input?: string) =>
-  inContainer(yard, `branchyard-${yard.id}-postgres`, `export PGUSER=postgres; ${script}`, input);
+  yard.inContainer(`branchyard-${yard.id}-postgres`, `export PGUSER=postgres; ${script}`, input);
 
 beforeAll(() => void inPostgres("createdb forms; psql -q -v ON_ERROR_STOP=1 forms", smallDump()));
 afterAll(async () => {

@@ -103,7 +103,8 @@ test("SQL comes back as typed rows, or as CSV in which text stays text", async (
 test("the daily verbs find the environment from the checkout", async () => {
   expect((await verb("up")).stdout).toContain(made.env.database);
   expect((await verb("info")).stdout).toContain(made.env.direct_url);
-  expect((await verb("start")).stdout).toContain("is running");
+  expect((await verb("stop")).stdout).toContain("is stopped");
+  for (const each of ["start", "restart"]) expect((await verb(each)).stdout).toContain("is running");
   expect((await verb("pull", "--dry-run", "--upgrade", "library")).stdout).toMatch(/^Action: upgrade .*library$/m);
   expect((await verb("open")).stdout).toBe(`${made.env.url}\n`);
   expect((await yard.run(["psql"], { cwd: made.repo.path, input: "SELECT name FROM library_book" })).stdout).toContain(
@@ -124,6 +125,9 @@ test("doctor checks the service that BRANCHYARD_URL names, and not this machine"
   expect(checks.slice(2)).toMatchObject([
     { name: "Service", ok: false, detail: expect.stringContaining("BRANCHYARD_TOKEN") },
   ]);
+  const signedIn = { ...env, BRANCHYARD_TOKEN: yard.home.ownerToken() };
+  // Another file's environment may have failed just now.
+  expect((await yard.run(["doctor"], { env: signedIn })).stdout).toMatch(/Service +(http.* answers|Failed: )/);
 });
 
 test("REST needs the token, and can answer with a job while events tell its progress", async () => {

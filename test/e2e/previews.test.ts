@@ -1,7 +1,8 @@
 import { renameSync } from "node:fs";
 import { afterAll, beforeAll, expect, test } from "vitest";
-import { FakeGitHub, PATIENTLY, receiver } from "../support/forge.ts";
+import { FakeGitHub, receiver } from "../support/forge.ts";
 import { viaRouter } from "../support/odoo.ts";
+import { PATIENTLY } from "../support/patience.ts";
 import { manifest, Repo } from "../support/repo.ts";
 import { Yard } from "../support/yard.ts";
 

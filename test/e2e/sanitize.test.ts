@@ -36,7 +36,7 @@ describe("a sanitized copy of production", () => {
         "[options]\nsmtp_server = mail.example.com\ndb_host = production.example.com\nlimit_time_cpu = 77\n",
       ),
     });
-    // Emptied first, as another test's environment may be reading the folder.
+    // Emptied and not removed, as another test's environment may be reading the folder.
     for (const name of Object.keys(team)) writeFileSync(path(name), "");
   });
 

@@ -57,8 +57,10 @@ describe("the least action", () => {
   });
 
   test("is a restart for a controller", async () => {
+    const before = await pid();
     expect(await pull({ [CONTROLLER]: ["pong 1", "pong 2"] })).toMatchObject({ action: "restart", snapshot: null });
     expect(await ping()).toBe("pong 2");
+    expect(await pid()).not.toBe(before);
   });
 
   test("is an upgrade for a field and a translation, which a dry run only explains", async () => {

@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
 import { poll } from "../../server/support/async.ts";
-import { inContainer, served } from "../support/backups.ts";
+import { served } from "../support/backups.ts";
 import { attach, page } from "../support/odoo.ts";
 import { manifest, scratchFolder } from "../support/repo.ts";
 import { base, branchOff, create, yard } from "../support/shared.ts";
@@ -20,8 +20,7 @@ describe("a production Odoo", () => {
     production = (await branchOff("production", undefined, { sanitize: false })).env;
     path = await attach(production, "scan.bin", content.toString("latin1"));
     // An Odoo as people run it, with its database manager on, takes the place of the environment's own.
-    inContainer(
-      yard,
+    yard.inContainer(
       production.container,
       `python3 /etc/odoo/supervisor.py hold
        sed -e 's/^list_db.*/list_db = True/' -e 's/^admin_passwd.*/admin_passwd = ${MASTER}/' "$ODOO_RC" >/tmp/odoo.conf
@@ -75,8 +74,7 @@ describe("a production Odoo", () => {
     expect(await yard.run(["call", "download_backup", backup_id], { cwd })).toMatchObject({ code: 0 });
     await yard.asAdministrator("CREATE ROLE own_tooling LOGIN CREATEDB PASSWORD 'own'");
     const sql = `SELECT store_fname FROM ir_attachment WHERE name = 'scan.bin'`;
-    const restored = inContainer(
-      yard,
+    const restored = yard.inContainer(
       production.container,
       `cd "$(mktemp -d)"; cat >backup.zip; python3 -m zipfile -e backup.zip unpacked
        (cd unpacked; sha256sum --quiet --check SHA256SUMS)

@@ -4,7 +4,6 @@ import { join } from "node:path";
 import { buffer } from "node:stream/consumers";
 import { packZip } from "../../server/drivers/archives/zip-writer.ts";
 import { type Changes, Repo, scratchFolder } from "./repo.ts";
-import type { Yard } from "./yard.ts";
 
 export function storedName(content: string | Buffer): string {
   const sha1 = createHash("sha1").update(content).digest("hex");
@@ -62,16 +61,6 @@ export function zipOf(files: Record<string, string | Buffer>): Promise<Buffer> {
       yield { path, content: [Buffer.from(content)], compress: true };
   }
   return buffer(packZip(members()));
-}
-
-/** The standard output of a shell command in one of the home's containers. */
-export function inContainer(yard: Yard, container: string, script: string, input?: string | Buffer): Buffer {
-  const engine = ["--host", yard.home.installation()?.engine ?? ""];
-  return execFileSync("docker", [...engine, "exec", "-i", container, "sh", "-ec", script], {
-    input,
-    maxBuffer: 2 ** 28,
-    stdio: "pipe",
-  });
 }
 
 export async function served({ direct_url }: { direct_url: string }, path: string): Promise<Buffer | number> {

@@ -96,6 +96,3 @@ export class FakeGitHub {
     return answer.result?.outcome ?? answer.code;
   }
 }
-
-/** For `expect.poll`, on a machine that may be busy. */
-export const PATIENTLY = { timeout: 180_000, interval: 150 };

@@ -1,4 +1,5 @@
 import { request } from "node:http";
+import WebSocket from "ws";
 
 interface Reachable {
   direct_url: string;
@@ -48,4 +49,10 @@ export async function signIn({ direct_url, database }: Reachable, login = "admin
 export async function attach(env: Reachable, name: string, content: string): Promise<string> {
   const odoo = await signIn(env);
   return `/web/content/${await odoo("ir.attachment", "create", [{ name, public: true, datas: btoa(content) }])}`;
+}
+
+/** Odoo's WebSocket, through the router. */
+export function busOf({ url }: { url: string }) {
+  const { host, port } = new URL(url);
+  return new WebSocket(`ws://127.0.0.1:${port}/websocket`, { headers: { host, origin: url } });
 }

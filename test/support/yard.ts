@@ -1,3 +1,4 @@
+import { execFileSync } from "node:child_process";
 import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import Docker from "dockerode";
@@ -64,10 +65,19 @@ export class Yard {
 
   /** For checks, where starting the command each time would only cost time. */
   async quick(tool: string, args: object = {}) {
-    const answer = await (await this.api(`/api/tools/${tool}`, { method: "POST", body: JSON.stringify(args) })).json();
+    const answer = await this.as(this.home.ownerToken(), tool, args);
     if (!answer.ok) throw new Error(`${tool}: ${answer.error}`);
     return answer.result;
   }
+
+  readonly key = async (name: string, args: object = {}): Promise<string> =>
+    (await this.quick("create_api_key", { name, ...args })).token;
+
+  /** The whole answer to a call with another token, or with none. */
+  readonly as = async (token: string, tool: string, args: object = {}, more: object = {}) => {
+    const headers = { Authorization: token ? `Bearer ${token}` : "", ...more };
+    return (await this.api(`/api/tools/${tool}`, { method: "POST", headers, body: JSON.stringify(args) })).json();
+  };
 
   async sql(env_name: string, query: string) {
     return (await this.quick("run_db_query", { env_name, query })).rows;
@@ -93,6 +103,16 @@ export class Yard {
   get docker() {
     const address = this.home.installation()?.engine ?? "";
     return address.startsWith("unix://") ? new Docker({ socketPath: address.slice("unix://".length) }) : new Docker();
+  }
+
+  /** The standard output of a shell command in a container on this home's engine. */
+  inContainer(container: string, script: string, input?: string | Buffer): Buffer {
+    const engine = ["--host", this.home.installation()?.engine ?? ""];
+    return execFileSync("docker", [...engine, "exec", "-i", container, "sh", "-ec", script], {
+      input,
+      maxBuffer: 2 ** 30,
+      stdio: "pipe",
+    });
   }
 
   get postgresContainer() {

@@ -10,11 +10,11 @@ import {
   replace,
   SHELF,
   testScenarios,
+  UPGRADE,
   VIEWS,
   write,
 } from "./scenario.ts";
 
-const UPGRADE = "upgrade library";
 const ACCESS = "library/security/ir.model.access.csv";
 const latin1 = (text: string): Buffer => Buffer.from(text, "latin1");
 const asOnWindows = (path: string): Edit => write(path, `\uFEFF${BASE_FILES[path]?.replaceAll("\n", "\r\n")}`);

@@ -10,11 +10,11 @@ import {
   replace,
   TEMPLATES,
   testScenarios,
+  UPGRADE,
   VIEWS,
   write,
 } from "./scenario.ts";
 
-const UPGRADE = "upgrade library";
 const WARNS = "refresh, warns";
 const SHELVES = "library/views/shelf_views.xml";
 const CSV = "library/data/library.shelf.csv";

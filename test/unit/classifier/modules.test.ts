@@ -14,10 +14,10 @@ import {
   remove,
   replace,
   testScenarios,
+  UPGRADE,
   write,
 } from "./scenario.ts";
 
-const UPGRADE = "upgrade library";
 const SHOP_FOLDER = "addons/retail/library_shop";
 const link = (path: string, target: string): Edit => write(path, { symlink: target });
 

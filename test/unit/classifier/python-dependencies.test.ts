@@ -11,10 +11,10 @@ import {
   replace,
   SHOP,
   testScenarios,
+  UPGRADE,
   write,
 } from "./scenario.ts";
 
-const UPGRADE = "upgrade library";
 const IMPORT = "from .constants import BINDINGS, LOAN_DAYS";
 const newBinding = replace(CONSTANTS, "Hardcover", "Hardback");
 const importedAs = (statement: string, name: string): Edit[] => [

@@ -1,8 +1,19 @@
 import { describe } from "vitest";
 import type { Edit } from "../../support/smart-pull-cases.ts";
-import { BOOK, insertBefore, MODELS, move, remove, replace, SHELF, SHOP, testScenarios, write } from "./scenario.ts";
+import {
+  BOOK,
+  insertBefore,
+  MODELS,
+  move,
+  remove,
+  replace,
+  SHELF,
+  SHOP,
+  testScenarios,
+  UPGRADE,
+  write,
+} from "./scenario.ts";
 
-const UPGRADE = "upgrade library";
 const inBook = (code: string): Edit => insertBefore(BOOK, "    pages = ", `    ${code}\n`);
 const pages = (call: string): Edit => replace(BOOK, "fields.Integer()", call);
 const ROOM =

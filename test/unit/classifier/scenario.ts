@@ -49,3 +49,5 @@ export function testScenarios(scenarios: Scenario[]): void {
     });
   }
 }
+
+export const UPGRADE = "upgrade library";

@@ -1,8 +1,7 @@
 import { expect, test } from "vitest";
 import { BASE_FILES } from "../../support/smart-pull-cases.ts";
-import { findingsFor, insertBefore, MANIFEST, remove, replace, testScenarios, write } from "./scenario.ts";
+import { findingsFor, insertBefore, MANIFEST, remove, replace, testScenarios, UPGRADE, write } from "./scenario.ts";
 
-const UPGRADE = "upgrade library";
 const FRENCH = "library/i18n/fr.po";
 const POT = "library/i18n/library.pot";
 const TEMPLATE = String(BASE_FILES[FRENCH]).replace("Numéro du livre", "");

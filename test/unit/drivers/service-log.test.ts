@@ -1,5 +1,5 @@
-import { openSync, readFileSync, statSync, writeSync } from "node:fs";
-import { expect, test } from "vitest";
+import { closeSync, openSync, readFileSync, rmSync, statSync, writeSync } from "node:fs";
+import { expect, onTestFinished, test } from "vitest";
 import { Home } from "../../../server/drivers/home/home.ts";
 import { rotateServiceLog } from "../../../server/drivers/home/service-log.ts";
 import { scratchFolder } from "../../support/repo.ts";
@@ -7,6 +7,10 @@ import { scratchFolder } from "../../support/repo.ts";
 test("a large log moves aside, and its writer carries on in the empty one", async () => {
   const home = new Home(scratchFolder());
   const writer = openSync(home.path("service.log"), "a");
+  onTestFinished(() => {
+    closeSync(writer);
+    rmSync(home.root, { recursive: true });
+  });
   writeSync(writer, "small");
   await rotateServiceLog(home);
   expect(readFileSync(home.path("service.log"), "utf8")).toBe("small");
