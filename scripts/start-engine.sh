@@ -20,7 +20,7 @@ findmnt --raw --noheadings --output TARGET | { grep -F -- "$dir/" || true; } | s
 
 PATH=$PATH:/usr/sbin:/sbin setsid --fork dockerd \
   --data-root "$dir/data" --exec-root "$dir/exec" --pidfile "$dir/pid" --host "unix://$dir/docker.sock" \
-  --bridge=none --iptables=false --ip-forward=false --ip-masq=false \
+  --bridge=none --iptables=false --ip6tables=false --ip-forward=false --ip-masq=false \
   </dev/null >"$dir/log" 2>&1 9>&-
 
 for _ in $(seq 100); do
