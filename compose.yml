@@ -1,6 +1,4 @@
 # A shared team server. docs/installing.md lists the variables for .env.
-version: "3.8"
-
 services:
   branchyard:
     build:
