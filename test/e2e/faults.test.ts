@@ -116,6 +116,18 @@ test("without its engine the service says so, and carries on when the engine and
   expect((await yard.run(["doctor"])).code).toBe(0);
 });
 
+test("calls that arrive while a new limit replaces PostgreSQL's container are all answered", async () => {
+  const before = (await yard.postgresContainer.inspect()).Id;
+  await yard.configure('filestore = "hardlink"\n[limits]\nmax_running = 3').text("service", "stop");
+  await yard.text("service", "start");
+  const ask = () => yard.quick("list_environments").then(() => "answered", String);
+  const calls = [ask()];
+  const asking = setInterval(() => calls.push(ask()), 50);
+  await calls[0].finally(() => clearInterval(asking));
+  expect(new Set(await Promise.all(calls))).toEqual(new Set(["answered"]));
+  expect((await yard.postgresContainer.inspect()).Id).not.toBe(before);
+});
+
 test("above the size limit the snapshot is skipped, and the result says so", async () => {
   await yard.configure('filestore = "hardlink"\n[snapshots]\nmax_database_mb = 1').text("service", "stop");
   const outcome = await yard.call("upgrade_odoo_modules", { env_name, modules: "library" });

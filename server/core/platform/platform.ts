@@ -2,6 +2,7 @@ import type { ContainerEvent, Runtime } from "../../drivers/docker/runtime.ts";
 import { DEFAULT_TEAM, type Home } from "../../drivers/home/home.ts";
 import type { Databases } from "../../drivers/postgres/databases.ts";
 import type { ControlDatabase } from "../../drivers/store/control-database.ts";
+import { Locks } from "../../support/async.ts";
 import { asBranchyardError, BranchyardError, messageOf } from "../../support/errors.ts";
 import { Job } from "../jobs/job.ts";
 import { ENGINE_HOST, type PostgresHost } from "./postgres-host.ts";
@@ -25,6 +26,7 @@ interface Needs {
 /** The engine, the network, PostgreSQL and the control database: brought up on demand, and again after a loss. */
 export class Platform {
   private readonly gateways = new Map<string, string | undefined>();
+  private readonly starts = new Locks();
   private ready: Promise<void> | undefined;
   private retryAt = 0;
   private watching = false;
@@ -43,10 +45,13 @@ export class Platform {
   }
 
   ensure(job: Job): Promise<void> {
-    this.ready ??= this.start(job).catch((error: unknown) => {
-      this.doubt();
-      throw error;
-    });
+    // A doubt can arise during a start, as when it replaces PostgreSQL's container. Two starts at once would collide.
+    this.ready ??= this.starts
+      .hold("", () => this.start(job))
+      .catch((error: unknown) => {
+        this.doubt();
+        throw error;
+      });
     return this.ready;
   }
 
