@@ -30,7 +30,7 @@ let created: Promise<unknown>;
 /** The home goes while the last tests, which do not need it, still run. */
 let destroyed: Promise<string> | undefined;
 
-const { button, link, sees, openTab, expectAccessible } = finders(() => page);
+const { button, link, sees, openTab, choose, expectAccessible } = finders(() => page);
 const field = (name: string): Locator => page.getByLabel(name, { exact: true });
 const section = (name: string): Locator =>
   page.getByRole("navigation", { name: "Sections" }).getByRole("link", { name });
@@ -49,11 +49,6 @@ async function signIn(to: Yard, path: string, token = to.home.ownerToken()): Pro
   await page.request.post(`${to.url}/api/session`, { data: { token }, headers: { Origin: to.url } });
   await page.goto(to.url + path);
   await sees(/^Live$/);
-}
-
-async function choose(menu: string | RegExp, action: string): Promise<void> {
-  await page.getByRole("button", { name: menu }).first().click();
-  await page.getByRole("menuitem", { name: action }).click();
 }
 
 beforeAll(async () => {

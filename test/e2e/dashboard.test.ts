@@ -16,8 +16,8 @@ let browser: Browser;
 let page: Page;
 let errors: string[];
 
-const { button, link, sees, openTab, expectAccessible } = finders(() => page);
-const card = (): Locator => page.getByRole("article", { name: env_name });
+const { button, link, card, sees, openTab, choose, expectAccessible } = finders(() => page);
+const actions = `Actions for ${env_name}`;
 const alertOf = (title: string): Locator =>
   page.getByRole("main").getByRole("alert").filter({ hasText: title }).filter({ hasText: env_name });
 const listed = async () =>
@@ -29,11 +29,6 @@ const shows = (pattern: RegExp): Promise<void> => expect.poll(screen, PATIENTLY)
 async function enter(line: string): Promise<void> {
   await page.locator(".xterm:visible").click();
   await page.keyboard.type(`${line}\n`);
-}
-
-async function choose(action: string): Promise<void> {
-  await button(`Actions for ${env_name}`).click();
-  await page.getByRole("menuitem", { name: action }).click();
 }
 
 /** For what would take minutes to make. */
@@ -230,12 +225,12 @@ test("logging in as a user needs no password", async () => {
 test("protection from the command line shows at once and disables Delete", async () => {
   await page.setViewportSize({ width: 390, height: 800 });
   await link("Branchyard").click();
-  await card().waitFor();
+  await card(env_name).waitFor();
   await page.keyboard.press("/");
   await page.keyboard.type("board#");
   await expect.poll(() => page.getByRole("article").count(), PATIENTLY).toBe(1);
   await yard.call("protect_environment", { env_name });
-  await sees("Protected", card());
+  await sees("Protected", card(env_name));
 
   await button(`Actions for ${env_name}`).press("Enter");
   const disabled = page.getByRole("menuitem", { disabled: true });
@@ -273,17 +268,17 @@ test("a page that lost the event stream says so, and catches up", async () => {
   await page.route("**/api/events", (route) => route.fulfill({ contentType: "text/event-stream", body: "" }));
   await page.reload();
   await sees("The service does not answer");
-  await sees("Protected", card());
+  await sees("Protected", card(env_name));
   await yard.quick("unprotect_environment", { env_name });
   await page.unrouteAll();
-  await card().getByText("Protected").waitFor({ state: "detached" });
+  await card(env_name).getByText("Protected").waitFor({ state: "detached" });
   expect(await page.getByText("The service does not answer").count()).toBe(0);
 });
 
 test("a stopped environment's terminal says why it is not there, and connects once it has started", async () => {
-  await choose("Stop");
-  await sees(/^Stopped$/, card());
-  await card().getByRole("link", { name: "Terminal" }).click();
+  await choose(actions, "Stop");
+  await sees(/^Stopped$/, card(env_name));
+  await card(env_name).getByRole("link", { name: "Terminal" }).click();
   await button("psql").click();
   await shows(/is\s+stopped/);
   await button("Start").click();
@@ -318,12 +313,12 @@ test("a crash raises an alert, and deleting asks first", async () => {
   await button("Dismiss the alert", alert).click();
   await alert.waitFor({ state: "detached" });
 
-  await choose("Delete");
+  await choose(actions, "Delete");
   await button("Cancel").click();
   expect(await status()).toBeDefined();
-  await choose("Delete");
+  await choose(actions, "Delete");
   await button("Delete").click();
   await sees(`Deleted ${env_name}`);
-  await card().waitFor({ state: "detached" });
+  await card(env_name).waitFor({ state: "detached" });
   expect(await status()).toBeUndefined();
 });

@@ -1,9 +1,11 @@
 import { once } from "node:events";
 import { beforeAll, describe, expect, test } from "vitest";
 import WebSocket from "ws";
+import { BIN } from "../support/cli.ts";
 import { viaRouter } from "../support/odoo.ts";
 import { eventually } from "../support/patience.ts";
 import { branchOff, yard } from "../support/shared.ts";
+import { inTerminal } from "../support/terminal.ts";
 
 const env_name = "terminal/one";
 let made: Awaited<ReturnType<typeof branchOff>>;
@@ -65,6 +67,40 @@ describe("the terminal", () => {
     bash.send({ type: "ack", chars: heldAt });
     await eventually(() => bash.text.length).toBeGreaterThan(heldAt);
     bash.socket.close();
+  });
+});
+
+describe("a local terminal", () => {
+  const LEFT = "\x1b[D";
+  const CONTROL_C = "\x03";
+  const CONTROL_D = "\x04";
+
+  test("gets Odoo's shell, with line editing, its own size, and Ctrl+C for the Python code", async () => {
+    const shell = inTerminal(process.execPath, [BIN, "shell", env_name], yard.variables);
+    await shell.shows(">>>");
+    shell.resize(120, 30);
+    shell.type(`env['library.book'].search([]).name + '日本'${LEFT}é\r`);
+    await shell.shows("Atlas日本é");
+    shell.type("import os, time; print(os.get_terminal_size(), flush=True); time.sleep(600)\r");
+    await shell.shows("columns=120, lines=30");
+    shell.type(CONTROL_C);
+    await shell.shows(/KeyboardInterrupt.*>>>/s);
+    shell.type(CONTROL_D);
+    expect(await shell.exitCode).toBe(0);
+  });
+
+  test("gets psql on the environment's database", async () => {
+    const psql = inTerminal(process.execPath, [BIN, "psql", env_name], yard.variables);
+    await psql.shows("=>");
+    psql.type("SELECT 'in ' || current_database();\r");
+    await psql.shows(`in ${made.env.database}`);
+    psql.type("\\q\r");
+    expect(await psql.exitCode).toBe(0);
+  });
+
+  test("completes the environment's name", async () => {
+    expect(await yard.text("complete", "--", "shell", "terminal/")).toBe(`${env_name}\n`);
+    expect(await yard.text("complete", "--", "call", "stop_environment", "terminal/")).toBe(`${env_name}\n`);
   });
 });
 

@@ -58,10 +58,15 @@ export function finders(current: () => Page) {
     button: (name: string, within: Page | Locator = current()): Locator =>
       within.getByRole("button", { name, exact: true }),
     link: (name: string): Locator => current().getByRole("link", { name, exact: true }),
+    card: (name: string): Locator => current().getByRole("article", { name }),
     sees: (text: string | RegExp, within = current().locator("body")): Promise<void> =>
       within.getByText(text).filter({ visible: true }).first().waitFor(),
     openTab: (name: string): Promise<void> =>
       current().getByRole("navigation", { name: "Environment" }).getByRole("link", { name }).click(),
+    choose: async (menu: string | RegExp, action: string): Promise<void> => {
+      await current().getByRole("button", { name: menu }).first().click();
+      await current().getByRole("menuitem", { name: action }).click();
+    },
     expectAccessible: async (): Promise<void> => expect(await seriousFindings(current())).toEqual([]),
   };
 }

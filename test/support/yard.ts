@@ -24,10 +24,15 @@ export class Yard {
     return this;
   }
 
-  start(args: string[], options: RunOptions = {}) {
+  /** The variables that point a command at this home and at no other. */
+  get variables() {
     const own = { BRANCHYARD_HOME: this.home.root, BRANCHYARD_PORT: "0", BRANCHYARD_ROUTER_PORT: "0" };
     const foreign = { BRANCHYARD_URL: "", BRANCHYARD_TOKEN: "", BRANCHYARD_DATABASE_URL: "" };
-    return startCli(args, { ...options, env: { ...own, ...foreign, ...this.env, ...options.env } });
+    return { ...own, ...foreign, ...this.env };
+  }
+
+  start(args: string[], options: RunOptions = {}) {
+    return startCli(args, { ...options, env: { ...this.variables, ...options.env } });
   }
 
   run(args: string[], options?: RunOptions) {
