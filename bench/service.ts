@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { Client } from "@modelcontextprotocol/sdk/client/index.js";
 import { StdioClientTransport } from "@modelcontextprotocol/sdk/client/stdio.js";
-import { packagePath } from "../server/support/package.ts";
+import { BIN } from "../test/support/cli.ts";
 import { viaRouter } from "../test/support/odoo.ts";
 import { manifest, Repo } from "../test/support/repo.ts";
 import type { Yard } from "../test/support/yard.ts";
@@ -22,8 +22,8 @@ export async function measureService(yard: Yard, env: { env_name: string; url: s
   const agent = new Client({ name: "bench", version: "1" });
   const command = {
     command: process.execPath,
-    args: [packagePath("bin", "branchyard.js"), "mcp"],
-    env: { ...process.env, BRANCHYARD_HOME: yard.home.root },
+    args: [BIN, "mcp"],
+    env: { ...process.env, ...yard.variables },
   };
   await agent.connect(new StdioClientTransport(command));
   const search = {

@@ -36,6 +36,7 @@ const section = (name: string): Locator =>
   page.getByRole("navigation", { name: "Sections" }).getByRole("link", { name });
 const row = (table: string, hasText: string): Locator =>
   page.getByRole("table", { name: table }).getByRole("row").filter({ hasText });
+const backupMenu = (): Locator => page.getByRole("button", { name: /^Actions for the backup/ }).first();
 const agree = (verb: string): Promise<void> => button(verb, page.getByRole("dialog")).click();
 const secret = (name: string): Promise<string> =>
   page.getByRole("region", { name, exact: true }).locator(".command").innerText();
@@ -236,7 +237,7 @@ describe("automation", () => {
     const first = await secret("Signing secret");
     await link("Done").click();
     await link("ci").click();
-    await choose("Actions for ci", "Rotate secret");
+    await choose(button("Actions for ci"), "Rotate secret");
     await agree("Rotate");
     const rotated = await secret("Signing secret");
     await agree("Done");
@@ -309,7 +310,7 @@ describe("an environment", () => {
     await sees("Keeps the newest 1, 3 daily, 4 weekly");
     await button("Back up now").click();
     await agree("Back up");
-    await choose(/^Actions for the backup/, "Verify");
+    await choose(backupMenu(), "Verify");
     await sees("Verified");
     await expectAccessible();
     const [download] = await Promise.all([
@@ -327,14 +328,14 @@ describe("an environment", () => {
     await sees(/damaged/, page.getByRole("dialog").getByRole("alert"));
     await agree("Cancel");
     await sees("Damaged", row("Backups", "Manual"));
-    await choose(/^Actions for the backup/, "Delete");
+    await choose(backupMenu(), "Delete");
     await agree("Delete");
     await sees("No backups yet");
     expect(await backups()).toEqual([]);
   });
 
   test("is saved as a template", async () => {
-    await choose(`Actions for ${env_name}`, "Save as template");
+    await choose(button(`Actions for ${env_name}`), "Save as template");
     await field("Template name").fill(env_name);
     await agree("Save template");
     await sees(`Saved the template ${env_name}`);

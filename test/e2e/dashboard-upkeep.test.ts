@@ -15,7 +15,7 @@ let page: Page;
 let errors: string[];
 
 const { button, link, card, sees, openTab, choose, expectAccessible } = finders(() => page);
-const actions = `Actions for ${env_name}`;
+const actions = () => button(`Actions for ${env_name}`);
 const books = () => yard.value(env_name, "SELECT count(*)::int FROM library_book");
 
 beforeAll(async () => {
@@ -56,14 +56,14 @@ test("a card shows its source and usage, that it is unsanitized and how far behi
 test("restart and rebuild keep the data, protection is switched, and recreate asks before it starts over", async () => {
   const before = await books();
   await yard.quick("odoo_create", { env_name, model: "library.book", values: { name: "Kept" } });
-  await choose(actions, "Restart");
+  await choose(actions(), "Restart");
   await sees(`Restarted ${env_name}`);
-  await choose(actions, "Rebuild");
+  await choose(actions(), "Rebuild");
   await sees(`Rebuilt ${env_name}`);
-  await choose(actions, "Protect");
+  await choose(actions(), "Protect");
   await sees("Protected", card(env_name));
-  await choose(actions, "Unprotect");
-  await choose(actions, "Recreate");
+  await choose(actions(), "Unprotect");
+  await choose(actions(), "Recreate");
   await sees(`Recreate ${env_name}?`);
   expect(await books()).toBe(before + 1);
   await button("Recreate").click();

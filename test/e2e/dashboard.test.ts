@@ -17,7 +17,7 @@ let page: Page;
 let errors: string[];
 
 const { button, link, card, sees, openTab, choose, expectAccessible } = finders(() => page);
-const actions = `Actions for ${env_name}`;
+const actions = () => button(`Actions for ${env_name}`);
 const alertOf = (title: string): Locator =>
   page.getByRole("main").getByRole("alert").filter({ hasText: title }).filter({ hasText: env_name });
 const listed = async () =>
@@ -232,7 +232,7 @@ test("protection from the command line shows at once and disables Delete", async
   await yard.call("protect_environment", { env_name });
   await sees("Protected", card(env_name));
 
-  await button(`Actions for ${env_name}`).press("Enter");
+  await actions().press("Enter");
   const disabled = page.getByRole("menuitem", { disabled: true });
   await disabled.first().waitFor();
   expect(await disabled.allTextContents()).toEqual([
@@ -276,7 +276,7 @@ test("a page that lost the event stream says so, and catches up", async () => {
 });
 
 test("a stopped environment's terminal says why it is not there, and connects once it has started", async () => {
-  await choose(actions, "Stop");
+  await choose(actions(), "Stop");
   await sees(/^Stopped$/, card(env_name));
   await card(env_name).getByRole("link", { name: "Terminal" }).click();
   await button("psql").click();
@@ -313,10 +313,10 @@ test("a crash raises an alert, and deleting asks first", async () => {
   await button("Dismiss the alert", alert).click();
   await alert.waitFor({ state: "detached" });
 
-  await choose(actions, "Delete");
+  await choose(actions(), "Delete");
   await button("Cancel").click();
   expect(await status()).toBeDefined();
-  await choose(actions, "Delete");
+  await choose(actions(), "Delete");
   await button("Delete").click();
   await sees(`Deleted ${env_name}`);
   await card(env_name).waitFor({ state: "detached" });

@@ -63,8 +63,8 @@ export function finders(current: () => Page) {
       within.getByText(text).filter({ visible: true }).first().waitFor(),
     openTab: (name: string): Promise<void> =>
       current().getByRole("navigation", { name: "Environment" }).getByRole("link", { name }).click(),
-    choose: async (menu: string | RegExp, action: string): Promise<void> => {
-      await current().getByRole("button", { name: menu }).first().click();
+    choose: async (menu: Locator, action: string): Promise<void> => {
+      await menu.click();
       await current().getByRole("menuitem", { name: action }).click();
     },
     expectAccessible: async (): Promise<void> => expect(await seriousFindings(current())).toEqual([]),

@@ -2,7 +2,7 @@ import { Client } from "@modelcontextprotocol/sdk/client/index.js";
 import { StdioClientTransport } from "@modelcontextprotocol/sdk/client/stdio.js";
 import { StreamableHTTPClientTransport } from "@modelcontextprotocol/sdk/client/streamableHttp.js";
 import { onTestFinished } from "vitest";
-import { packagePath } from "../../server/support/package.ts";
+import { BIN } from "./cli.ts";
 import type { Yard } from "./yard.ts";
 
 /** The SDK's own client, which checks each result against its tool's output schema. */
@@ -15,8 +15,8 @@ export async function connectAgent(yard: Yard, door: "stdio" | "http", token = y
         })
       : new StdioClientTransport({
           command: process.execPath,
-          args: [packagePath("bin", "branchyard.js"), "mcp"],
-          env: { ...process.env, BRANCHYARD_HOME: yard.home.root, BRANCHYARD_TOKEN: token },
+          args: [BIN, "mcp"],
+          env: { ...process.env, ...yard.variables, BRANCHYARD_TOKEN: token },
         }),
   );
   onTestFinished(() => client.close());
