@@ -14,8 +14,10 @@ const KEEP_ALIVE_MS = 15_000;
 /** An event reaches those who could read the same with this tool. */
 const READ_WITH: Record<ServiceEvent["type"], string> = {
   environment: "list_environments",
+  use: "list_environments",
   template: "list_templates",
   job: "list_jobs",
+  job_log: "get_job",
   alert: "list_alerts",
   usage: "list_usage",
   approval: "list_approvals",
@@ -25,7 +27,7 @@ const READ_WITH: Record<ServiceEvent["type"], string> = {
 
 function concerns(caller: Caller, { type, data }: ServiceEvent): boolean {
   if (refusalOfTool(caller, requireTool(READ_WITH[type]))) return false;
-  if (type === "job") return maySeeJob(caller, data as JobRecord);
+  if (type === "job" || type === "job_log") return maySeeJob(caller, data as JobRecord);
   const { env_name } = data as { env_name?: string | null };
   return !env_name || sees(caller, env_name);
 }

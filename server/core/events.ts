@@ -1,4 +1,5 @@
-export type EventType = "environment" | "template" | "job" | "alert" | "usage" | "approval" | "access" | "automation";
+export type EventType =
+  "environment" | "template" | "use" | "job" | "job_log" | "alert" | "usage" | "approval" | "access" | "automation";
 
 export interface ServiceEvent {
   type: EventType;

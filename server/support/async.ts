@@ -18,6 +18,19 @@ export class Locks {
   }
 }
 
+/** Reports each key once, this long after it was first noted, however often it is noted meanwhile. */
+export function coalescing(delayMs: number, report: (key: string) => void): (key: string) => void {
+  const due = new Set<string>();
+  return (key) => {
+    if (due.has(key)) return;
+    due.add(key);
+    setTimeout(() => {
+      due.delete(key);
+      report(key);
+    }, delayMs).unref();
+  };
+}
+
 /** Like `Promise.all`, but a failure waits for the rest, so that clean-up never races with work. */
 export async function together<const T extends readonly unknown[]>(
   ...work: T

@@ -167,7 +167,7 @@ export function wireTeam(machine: Machine, surroundings: Surroundings): Team {
   const rollback = new Rollback({ snapshots, blueprints, sanitizer });
   const applier = new Applier({ snapshots, sanitizer, images, filestores });
   const deployer = new Deployer({ blueprints, planner, applier, rollback, deployments, snapshots, repositories });
-  const activity = new Activity();
+  const activity = new Activity(events);
   const lifecycle = new Lifecycle({
     activity,
     environments,

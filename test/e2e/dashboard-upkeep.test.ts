@@ -1,6 +1,7 @@
 import type { Browser, Page } from "playwright-core";
-import { afterAll, afterEach, beforeAll, expect, test } from "vitest";
+import { afterAll, afterEach, beforeAll, describe, expect, test } from "vitest";
 import { finders, launchBrowser, newVisitor } from "../support/browser.ts";
+import { viaRouter } from "../support/odoo.ts";
 import { eventually } from "../support/patience.ts";
 import { base } from "../support/shared.ts";
 import { Yard } from "../support/yard.ts";
@@ -8,7 +9,7 @@ import { Yard } from "../support/yard.ts";
 // A home of its own, as it starts empty and is cleaned up. The tests run in order.
 const yard = new Yard();
 const env_name = "upkeep";
-const repo = base.fork(env_name);
+const repo = base.fork(env_name, { "library/controllers/main.py": ['request.render("library.welcome")', "1 / 0"] });
 
 let browser: Browser;
 let page: Page;
@@ -100,13 +101,47 @@ test("modules are upgraded and installed, and the log is searched", async () => 
   await eventually(() => log.innerText()).not.toContain("Registry loaded");
 });
 
-test("mail that Odoo has queued is shown", async () => {
-  await yard.quick("install_odoo_modules", { env_name, modules: "mail" });
-  const values = { subject: "Your invoice", email_to: "zoe@example.com", body_html: "<p>Dear Zoë</p>" };
-  await yard.quick("odoo_create", { env_name, model: "mail.mail", values });
-  await openTab("Mail");
-  await page.locator("summary", { hasText: values.subject }).click();
-  await sees(/^Dear Zoë$/);
+describe("with polling off, the event stream alone brings", () => {
+  beforeAll(async () => {
+    await page.addInitScript("window.setInterval = () => 0");
+    await page.reload();
+  });
+
+  test("the mail that a tool queues", async () => {
+    await yard.quick("install_odoo_modules", { env_name, modules: "mail" });
+    await openTab("Mail");
+    // The install's own events may bring the first, but not the second.
+    for (const subject of ["Your order", "Your invoice"]) {
+      const values = { subject, email_to: "zoe@example.com", body_html: "<p>Dear Zoë</p>" };
+      await yard.quick("odoo_create", { env_name, model: "mail.mail", values });
+      await page.locator("summary", { hasText: subject }).click();
+    }
+    await sees(/^Dear Zoë$/);
+  });
+
+  test("a traceback that a visitor meets", async () => {
+    await openTab("Tracebacks");
+    await sees("No tracebacks");
+    const { url } = await yard.quick("get_environment_info", { env_name });
+    await viaRouter(`${url}/library/welcome`);
+    await sees("ZeroDivisionError");
+  });
+
+  test("a line of a running job's log", async () => {
+    const waitFor = (file: string) => `until test -e /tmp/${file}; do sleep 0.1; done`;
+    const hook = `${waitFor("speak")}; echo spoken$((1+1)); ${waitFor("end")}`;
+    repo.commit({
+      "branchyard.toml": `[hooks]\npre_update = ["${hook}"]\n`,
+      "library/controllers/main.py": ["pong 3", "pong 4"],
+    });
+    const { container } = await yard.quick("get_environment_info", { env_name });
+    const { job } = await yard.as(yard.home.ownerToken(), "pull_and_apply", { env_name }, { Prefer: "respond-async" });
+    await page.goto(new URL(`/activity/${job.id}`, page.url()).href);
+    await sees("== Run a pre-update hook");
+    yard.inContainer(container, "touch /tmp/speak");
+    await sees("spoken2").finally(() => yard.inContainer(container, "touch /tmp/end"));
+    await sees(/^Done$/);
+  });
 });
 
 test("clean-up lists what it would remove before it does", async () => {

@@ -1,18 +1,25 @@
 import { parseLog } from "../../drivers/odoo/log.ts";
+import { coalescing } from "../../support/async.ts";
 import type { Environment } from "../environments/environment.ts";
+import type { Events } from "../events.ts";
 import { BACKGROUND_PATH } from "./background-requests.ts";
 
 const REQUEST = /"[A-Z]+ (\S+) HTTP\//;
 const SEARCHED_LINES = 2000;
+const ANNOUNCE_MS = 1000;
 
 /** When each environment was last used. After a start of the service, all count as just used. */
 export class Activity {
   private readonly usedAt = new Map<string, number>();
   private readonly holds = new Map<string, number>();
   private readonly startedAt = Date.now();
+  private readonly announce = coalescing(ANNOUNCE_MS, (env_name) => this.events.publish("use", { env_name }));
+
+  constructor(private readonly events: Events) {}
 
   touch(name: string, at = Date.now()): void {
     this.usedAt.set(name, Math.max(at, this.usedAt.get(name) ?? 0));
+    this.announce(name);
   }
 
   /** Counts as in use until the returned function is called. */

@@ -1,12 +1,13 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Collection } from "../../drivers/store/collection.ts";
-import { Locks } from "../../support/async.ts";
+import { coalescing, Locks } from "../../support/async.ts";
 import { asBranchyardError, type ErrorCode } from "../../support/errors.ts";
 import { redact } from "../../support/redact.ts";
 import type { Events } from "../events.ts";
 import type { Job, Step } from "./job.ts";
 
 const KEPT_PER_TOOL = 50;
+const ANNOUNCE_LOG_MS = 500;
 
 export interface JobRecord {
   id: string;
@@ -65,7 +66,10 @@ export class Jobs {
     const announce = (): void => this.events.publish("job", { ...record, result: undefined });
     const queue = subject ?? job.id;
     this.live.set(job.id, { record, job });
-    job.follow((progress) => progress.type === "step" && announce());
+    const announceLog = coalescing(ANNOUNCE_LOG_MS, (id) =>
+      this.events.publish("job_log", { id, subject, key: call.key }),
+    );
+    job.follow(({ type }) => (type === "step" ? announce() : announceLog(job.id)));
 
     const recorded = this.records.put(job.id, record, tool);
     const waiting = this.isBusy(queue);

@@ -1,6 +1,7 @@
 import { writeFile } from "node:fs/promises";
 import fc from "fast-check";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
+import { coalescing } from "../../../server/support/async.ts";
 import { asBranchyardError } from "../../../server/support/errors.ts";
 import { matchesPattern } from "../../../server/support/patterns.ts";
 import { didYouMean } from "../../../server/support/suggest.ts";
@@ -10,6 +11,19 @@ test("a pattern matches as its regular expression would", () => {
     expect(matchesPattern(pattern, text)).toBe(new RegExp(`^${pattern.replaceAll("*", ".*")}$`).test(text));
   });
   fc.assert(property, { seed: 1, numRuns: 2000 });
+});
+
+test("a burst is reported once for each key, and what follows it is reported again", () => {
+  vi.useFakeTimers();
+  onTestFinished(() => vi.useRealTimers());
+  const reported: string[] = [];
+  const note = coalescing(1000, (key) => reported.push(key));
+  for (const key of ["a", "b", "a"]) note(key);
+  vi.advanceTimersByTime(1000);
+  note("a");
+  expect(reported).toEqual(["a", "b"]);
+  vi.advanceTimersByTime(5000);
+  expect(reported).toEqual(["a", "b", "a"]);
 });
 
 test("two swapped letters suggest the word that was meant", () => {

@@ -19,8 +19,7 @@ import { WorkReport } from "./work-report.tsx";
 export function JobPage(): VNode {
   const { id = "" } = useRoute().params;
   const live = activeJobs.value.find((job) => job.id === id);
-  // Events carry a job's steps, but not its log.
-  const query = useTool("get_job", { id }, { refetchInterval: live ? 1000 : false });
+  const query = useTool("get_job", { id });
   const job = live ?? query.data;
   const name = job && environmentOf(job);
   return (
