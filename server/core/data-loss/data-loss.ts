@@ -1,0 +1,11 @@
+/** Something that an upgrade removes from a database, and that holds data. */
+export interface DataLoss {
+  kind: "column" | "table" | "selection" | "record";
+  /** Such as `library_book.pages`, `library_book`, `library_book.state = lost` or `library.book_dune`. */
+  name: string;
+  /** How many rows hold something that goes. Null when nothing is left to count them in. */
+  rows: number | null;
+}
+
+/** Runs one statement in the database that is being looked at. */
+export type Query = <Row extends object>(sql: string, values?: unknown[]) => Promise<Row[]>;
