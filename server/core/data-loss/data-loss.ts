@@ -5,6 +5,8 @@ export interface DataLoss {
   name: string;
   /** How many rows hold something that goes. Null when nothing is left to count them in. */
   rows: number | null;
+  /** Odoo stops reading the table or column, but leaves it in the database. */
+  leftBehind?: true;
 }
 
 /** Runs one statement in the database that is being looked at. */

@@ -88,7 +88,12 @@ export class CodeChanges {
   private async classify(from: Code, to: Code, label: string): Promise<Finding[]> {
     if (from.tree === to.tree) return [];
     const [before, after] = await Promise.all([this.repositories.tree(from), this.repositories.tree(to)]);
-    const findings = await classify(before, after, { origin: to.origin, series: this.blueprint.image.series });
+    const findings = await classify(
+      before,
+      after,
+      { origin: to.origin, series: this.blueprint.image.series },
+      { removals: true },
+    );
     return findings.map((finding) => this.fitToServed({ ...finding, path: label + finding.path }, label));
   }
 

@@ -14,10 +14,16 @@ export function fitToDatabase(finding: Finding, { states, editedViews, serverWid
   const { path, module, action, reason } = finding;
   if (module === null) return finding;
   const installed = isInstalled(states, module);
+  if (finding.repair && states.get(module)?.state === "to remove")
+    return { ...finding, removes: [{ kind: "module", module }] };
   if (finding.offered)
-    return installed ? { ...finding, action: "upgrade", reason: "new module; it is already installed" } : finding;
+    return installed
+      ? { ...finding, action: "upgrade", reason: "new module; it is already installed", unseen: true }
+      : finding;
   if (action === "install")
-    return installed ? { ...finding, action: "upgrade", reason: `${reason}; it is already installed` } : finding;
+    return installed
+      ? { ...finding, action: "upgrade", reason: `${reason}; it is already installed`, unseen: true }
+      : finding;
 
   if (!installed) {
     if (serverWide.includes(module)) return { path, module, reason, action: action === "upgrade" ? "restart" : action };

@@ -1,3 +1,5 @@
+import type { Removal } from "../data-loss/removal.ts";
+
 /** Weakest first. Each action includes what the ones before it do. */
 export const ACTIONS = ["none", "refresh", "restart", "upgrade", "install"] as const;
 export type Action = (typeof ACTIONS)[number];
@@ -21,6 +23,10 @@ export interface Finding {
   offered?: boolean;
   /** No diff shows the need. If Odoo cannot load the module, that is reported and the rest goes on. */
   repair?: boolean;
+  /** What the code no longer declares, which may hold data. */
+  removes?: Removal[];
+  /** The upgrade may remove data that `removes` does not name, as a migration script can. */
+  unseen?: boolean;
 }
 
 export interface Plan {

@@ -13,6 +13,8 @@ export interface Diff {
   allowances: Allowances;
   /** Of the Odoo that runs, such as "19.0". */
   series: string | undefined;
+  /** Whether findings say what may hold data. That takes further reading, which only a database's plan needs. */
+  removals: boolean;
 }
 
 export interface Change {

@@ -5,7 +5,7 @@ import type { Finding } from "../plan.ts";
 import { type Change, changedFiles, changedInModule, type Diff, isLink, type ModuleDiff } from "./changes.ts";
 import { classifyEnvironmentFiles } from "./environment-files.ts";
 import { classifyLifecycle } from "./lifecycle.ts";
-import { freshAllowances } from "./limits.ts";
+import { freshAllowances, isInDoubt } from "./limits.ts";
 import { mergeFindings } from "./merge.ts";
 import { classifyModules } from "./modules.ts";
 import { Revision } from "./revision.ts";
@@ -19,9 +19,14 @@ const LINKABLE = /\.(py|xml|csv|sql|po|js|s?css)$/i;
  * What each changed file needs before a running Odoo serves it. No repository code is run.
  * Throws an InvalidFileError when a changed file that Odoo would load has a syntax error.
  */
-export async function classify(beforeTree: Tree, afterTree: Tree, context: ProjectContext = {}): Promise<Finding[]> {
+export async function classify(
+  beforeTree: Tree,
+  afterTree: Tree,
+  context: ProjectContext = {},
+  { removals = false }: Partial<Pick<Diff, "removals">> = {},
+): Promise<Finding[]> {
   const [before, after] = await Revision.openPair(beforeTree, afterTree, context);
-  const diff: Diff = { before, after, allowances: freshAllowances(), series: context.series };
+  const diff: Diff = { before, after, allowances: freshAllowances(), series: context.series, removals };
   const changes = await changedFiles(diff);
   const ownerOf = ownerLookup(diff);
 
@@ -41,7 +46,8 @@ export async function classify(beforeTree: Tree, afterTree: Tree, context: Proje
     if (wholeModule) return [{ ...wholeModule, path: change.path }];
     return explained.has(change.path) ? [] : [needsNothing(change, module)];
   });
-  return mergeFindings([...findings, ...wholeModules.values(), ...rest]);
+  const all = [...findings, ...wholeModules.values(), ...rest];
+  return mergeFindings(all.map((finding) => (isInDoubt(finding.reason) ? { ...finding, unseen: true } : finding)));
 }
 
 function ownerLookup({ before, after }: Diff): OwnerLookup {

@@ -2,6 +2,7 @@ import { NotUnderstood, SourceError } from "../../repository/python/source.ts";
 
 const MB = 1024 * 1024;
 const MAX_FILE_BYTES = 2 * MB;
+const IN_DOUBT = ", so the stronger action is taken";
 
 /** Bounds the work spent on one diff, however large it is. */
 export class Allowance {
@@ -53,7 +54,11 @@ export function cannotCompare(problem: Problem): string {
 }
 
 export function inDoubt(reason: string): string {
-  return `${reason}, so the stronger action is taken`;
+  return reason + IN_DOUBT;
+}
+
+export function isInDoubt(reason: string): boolean {
+  return reason.endsWith(IN_DOUBT);
 }
 
 /** A file over the limit is never parsed, so it costs nothing. */

@@ -17,6 +17,7 @@ function merge(group: Finding[]): Finding {
   const more = reasons.length > MAX_REASONS ? `; and ${reasons.length - MAX_REASONS} more` : "";
   const warnings = [...new Set(group.flatMap((finding) => finding.warnings ?? []))];
   const views = [...new Set(group.flatMap((finding) => finding.views ?? []))];
+  const removes = group.flatMap((finding) => finding.removes ?? []);
   return {
     path,
     module,
@@ -27,5 +28,7 @@ function merge(group: Finding[]): Finding {
     ...(group.some((finding) => finding.translations) && { translations: true }),
     ...(group.some((finding) => finding.removed) && { removed: true }),
     ...(group.some((finding) => finding.offered) && { offered: true }),
+    ...(removes.length > 0 && { removes }),
+    ...(group.some((finding) => finding.unseen) && { unseen: true }),
   };
 }

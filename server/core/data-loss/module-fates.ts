@@ -1,0 +1,26 @@
+import type { ModuleRow } from "./declarations.ts";
+
+/** What one run of Odoo does with each module. */
+export interface ModuleFates {
+  upgraded: Set<string>;
+  uninstalled: Set<string>;
+  /** Installed when it ends. */
+  present: Set<string>;
+}
+
+/** Odoo upgrades what depends on an upgraded module, and installs what a new one depends on. */
+export function moduleFates(modules: ModuleRow[], toUpgrade: string[], toInstall: string[]): ModuleFates {
+  const inState = (...states: string[]): string[] =>
+    modules.filter(({ state }) => states.includes(state)).map(({ name }) => name);
+  const installed = inState("installed", "to upgrade");
+  const upgraded = new Set([...toUpgrade.filter((name) => installed.includes(name)), ...inState("to upgrade")]);
+  for (const module of upgraded) {
+    for (const { name, depends } of modules)
+      if (depends.includes(module) && installed.includes(name)) upgraded.add(name);
+  }
+  const arriving = new Set([...toInstall, ...inState("to install")]);
+  for (const module of arriving) {
+    for (const name of modules.find((row) => row.name === module)?.depends ?? []) arriving.add(name);
+  }
+  return { upgraded, uninstalled: new Set(inState("to remove")), present: new Set([...installed, ...arriving]) };
+}

@@ -1,0 +1,41 @@
+import type { Finding } from "../smart-pull/plan.ts";
+import { asLoss, countRows } from "./count.ts";
+import type { DataLoss, Query } from "./data-loss.ts";
+import { readDeclarations, readDeclaredRecords, readFieldNames, readModules } from "./declarations.ts";
+import { ModelForecast } from "./model-forecast.ts";
+import { moduleFates } from "./module-fates.ts";
+import { doomedRecords } from "./record-forecast.ts";
+import { readSchema } from "./schema.ts";
+import { outermost, Suspects } from "./suspects.ts";
+
+/** What upgrading these modules would remove, going by the diff. It makes no query when the diff removes nothing. */
+export async function predictDataLoss(query: Query, findings: Finding[], upgraded: string[]): Promise<DataLoss[]> {
+  const removals = findings.flatMap(({ removes = [] }) => removes);
+  if (removals.length === 0) return [];
+  const installed = findings.flatMap(({ action, module }) => (action === "install" && module) || []);
+  const fates = moduleFates(await readModules(query), upgraded, installed);
+  if (fates.upgraded.size + fates.uninstalled.size === 0) return [];
+
+  const schema = await readSchema(query);
+  const suspects = new Suspects(schema);
+  const concerned = removals.flatMap((removal) =>
+    removal.kind === "record" ? removal.id.split(".", 1) : "modules" in removal ? removal.modules : [],
+  );
+  const modules = [...new Set([...concerned, ...fates.uninstalled])];
+  const parents = removals.flatMap((removal) => [
+    ...("parents" in removal ? removal.parents : []),
+    ...("parent" in removal ? [removal.parent] : []),
+  ]);
+  const declarations = await readDeclarations(query, modules);
+  const parentFields = parents.length > 0 ? await readFieldNames(query, parents) : [];
+  const records = await readDeclaredRecords(query, modules, [...schema.records.keys()]);
+
+  const doomed = outermost([
+    ...new ModelForecast({ schema, suspects, fates, removals, declarations, parentFields }).doomed(),
+    ...doomedRecords(records, removals, fates).flatMap(({ model, id }) =>
+      suspects.record(model, id, schema.records.get(model)?.[id] ?? `${model},${id}`),
+    ),
+  ]);
+  const counts = await countRows(query, doomed);
+  return doomed.flatMap((suspect) => asLoss(suspect, counts.get(suspect) ?? 0));
+}
