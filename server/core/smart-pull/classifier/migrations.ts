@@ -21,6 +21,23 @@ export async function classifyMigrations(diff: ModuleDiff): Promise<Finding[]> {
   return findings;
 }
 
+/** A version bump also runs scripts that an earlier commit added. */
+export async function reachedMigrations({ after, module, manifests }: ModuleDiff): Promise<Finding[]> {
+  if (manifests.before.version === manifests.after.version) return [];
+  const folders = await Promise.all(["migrations", "upgrades"].map((name) => after.entry(module, name)));
+  const entries = await Promise.all(
+    folders.map((folder) => (folder?.kind === "directory" ? after.tree.list(folder.path) : [])),
+  );
+  const isAnyReached = entries.flat().some(({ name }) => /^\d/.test(name) && isReached(name, manifests));
+  const path = after.modules.get(module)?.manifestPath ?? "";
+  return isAnyReached ? [{ path, module, action: "none", reason: "runs migration scripts", unseen: true }] : [];
+}
+
+function isReached(version: string, { before, after }: ModuleDiff["manifests"]): boolean {
+  const [from = "1.0", to = "1.0"] = [before.version, after.version];
+  return version === EVERY_VERSION ? isBelow(from, to) : isBelow(from, version) && !isBelow(to, version);
+}
+
 function judge({ module, manifests }: ModuleDiff, { name, path, after }: Change): Verdict {
   const [, version = "", script = ""] = MIGRATION.exec(name) ?? [];
   if (!after) return { action: "none", reason: "migration script removed" };
@@ -28,8 +45,7 @@ function judge({ module, manifests }: ModuleDiff, { name, path, after }: Change)
     return { action: "none", reason: "Odoo runs only scripts whose name starts with `pre-`, `post-` or `end-`" };
   }
   const [from = "1.0", to = "1.0"] = [manifests.before.version, manifests.after.version];
-  const runs = version === EVERY_VERSION ? isBelow(from, to) : isBelow(from, version) && !isBelow(to, version);
-  if (runs) return { action: "upgrade", reason: `migration script for ${version}` };
+  if (isReached(version, manifests)) return { action: "upgrade", reason: `migration script for ${version}` };
   const cause = from === to ? `stays at ${to}` : `goes from ${from} to ${to}`;
   return {
     action: "none",

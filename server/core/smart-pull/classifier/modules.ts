@@ -3,10 +3,11 @@ import type { Finding } from "../plan.ts";
 import type { Change, Diff, ModuleDiff } from "./changes.ts";
 import { classifyDataFiles } from "./data/data-files.ts";
 import { classifyLoadedFiles } from "./data/loaded-files.ts";
+import { removedRecords } from "./data/removed-records.ts";
 import { classifyTranslations, TRANSLATION } from "./data/translations.ts";
 import { inDoubt, parsedSize } from "./limits.ts";
 import { classifyManifest } from "./manifest.ts";
-import { classifyMigrations, MIGRATION } from "./migrations.ts";
+import { classifyMigrations, MIGRATION, reachedMigrations } from "./migrations.ts";
 import { classifyOtherFiles } from "./other-files.ts";
 import { classifyPython } from "./python/classify-python.ts";
 
@@ -31,6 +32,11 @@ export async function classifyModules(diff: Diff, modules: ModuleDiff[]): Promis
   findings.push(
     ...(await Promise.all(compared.flatMap((module) => RULES.map(async ([role, rule]) => rule(only(module, role)))))),
   );
+  if (diff.removals) {
+    findings.push(
+      ...(await Promise.all(compared.flatMap((module) => [removedRecords(module), reachedMigrations(module)]))),
+    );
+  }
   // These two follow a change into the modules that depend on it.
   const withRoles = (...roles: Role[]): ModuleDiff[] => compared.map((module) => only(module, ...roles));
   findings.push(await classifyLoadedFiles(diff, withRoles("other")));

@@ -18,6 +18,8 @@ export interface DataRecord {
   view?: { id: string; body: string };
   /** The method that a `<function>` calls. */
   method?: string;
+  /** The full XML id that a `<delete>` names. */
+  deletes?: string;
   /** Files whose content is stored, as `module/path`. */
   loads: string[];
 }

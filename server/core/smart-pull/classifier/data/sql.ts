@@ -1,6 +1,8 @@
 const LEXEME =
   /(--[^\n]*|\/\*[\s\S]*?(?:\*\/|$))|(\b[eE]'(?:[^'\\]|\\[\s\S]|'')*'|(?:'[^']*'?)+|"[^"]*"?|(\$\w*\$)[\s\S]*?(?:\3|$))|\w+|\S/g;
 
+export const REMOVING_SQL = /\b(drop\s+(table|column)|delete\s+from|truncate)\b/i;
+
 /** Equal for SQL that differs only in comments, white space and the case of unquoted words. */
 export function spellSql(sql: string): string {
   return [...sql.matchAll(LEXEME)]

@@ -68,6 +68,7 @@ function toRecord(element: XmlElement, origin: Origin, inherited: [string, strin
     values: new Map([...inherited, ...values]),
     ...(view && { view }),
     ...(tag === "function" && name && { method: name }),
+    ...(tag === "delete" && written && { deletes: fullId(module, written) }),
     loads: tag === "template" ? [] : descendantsOf(element).flatMap(fileLoadedBy),
   };
 }

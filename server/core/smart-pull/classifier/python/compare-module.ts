@@ -7,6 +7,7 @@ import { moduleFacts } from "./module-facts.ts";
 import type { LoadedFile } from "./program.ts";
 import type { PythonChange, PythonDiff, Sides } from "./python-diff.ts";
 import type { Reach } from "./reach.ts";
+import { removedDeclarations } from "./removed-declarations.ts";
 
 /** Compares a module's facts on both sides, and lays each difference at the changed file that caused it. */
 export async function compareModule(
@@ -40,10 +41,13 @@ export async function compareModule(
     paths.flatMap((path) => blame(path) ?? []).map((path) => ({ path, module, ...verdict })),
   );
   const unblamed = differences.filter(({ paths }) => !paths.some(blame));
-  return [
+  const findings: Finding[] = [
     ...blamed,
     ...unblamed.flatMap(({ paths, ...verdict }) => ({ path: fallback ?? paths[0] ?? "", module, ...verdict })),
   ];
+  const upgrade = findings.find(({ action }) => action === "upgrade");
+  if (!upgrade || !diff.removals) return findings;
+  return [...findings, { ...upgrade, ...(await removedDeclarations(python, module, facts)) }];
 }
 
 function namesOf(files: LoadedFile[]): string[] {

@@ -39,6 +39,26 @@ export class Models {
     return (await this.identitiesOf(model)).some(({ defines }) => defines);
   }
 
+  /** The classes that define or extend a model, in the order of the modules. */
+  async classesOf(model: string): Promise<PythonClass[]> {
+    // Since Odoo 19, the class's own name can stand for `_name`.
+    const className = model.replace(/(?:^|\.)(.)/g, (_, letter: string) => letter.toUpperCase());
+    const mentions = ({ text }: PythonFile): boolean => text.includes(model) || text.includes(`class ${className}`);
+    const candidates = await this.classesIn(mentions, `classes ${model}`);
+    const identities = await Promise.all(candidates.map((owner) => this.identify(owner)));
+    return candidates.filter((_, index) => identities[index]?.model === model);
+  }
+
+  /** The models that inherit directly from a model, or from the plain class of that name. */
+  async heirsOf(name: string): Promise<string[]> {
+    const heirs: string[] = [];
+    for (const owner of await this.classesIn(({ text }) => text.includes(name), `model ${name}`)) {
+      const { model, parents } = await this.identify(owner);
+      if (parents.includes(name) || owner.bases.some((base) => base.at(-1)?.text === name)) heirs.push(model);
+    }
+    return heirs;
+  }
+
   /** Every version of a method or attribute that `self` may reach: the model's, its parents' and its children's. */
   async members(model: string, name: string): Promise<Definition[]> {
     const found: Definition[] = [];

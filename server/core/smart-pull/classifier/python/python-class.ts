@@ -30,6 +30,10 @@ export class PythonClass {
     return !this.hasBase(OTHER_BASE) && (this.members.has("_name") || this.members.has("_inherit"));
   }
 
+  get isAbstract(): boolean {
+    return this.hasBase(/^AbstractModel$/);
+  }
+
   /** Neither a model nor a controller, so models may be built from it. */
   get isPlain(): boolean {
     return !this.isModel && !this.hasBase(OTHER_BASE);
