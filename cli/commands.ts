@@ -6,6 +6,7 @@ const service = (): Promise<typeof import("./commands/service.ts")> => import(".
 const completion = (): Promise<typeof import("./commands/completion.ts")> => import("./commands/completion.ts");
 const terminal = (): Promise<typeof import("./commands/terminal.ts")> => import("./commands/terminal.ts");
 
+const WITHOUT_SNAPSHOT = ["--without-snapshot", "take no snapshot before an upgrade"] as const;
 const ENV = ["[env]", "the environment; inside a checkout, that of the current branch"] as const;
 
 export function addCommands(program: Command): void {
@@ -58,12 +59,15 @@ export function addCommands(program: Command): void {
     .option("-u, --upgrade <modules>", "also upgrade these")
     .option("--restart", "restart even if nothing needs it")
     .option("--dry-run", "show the plan and change nothing")
+    .option(...WITHOUT_SNAPSHOT)
     .action(async (env, options) => (await daily()).pull(env, options));
   reporting("test", "run modules' tests", "test library", "test feature/login library --tags :TestBook")
     .argument("[env]", ENV[1])
     .argument("[modules]", "comma-separated; defaults to the repository's installed modules")
     .option("--tags <tags>", "as Odoo's --test-tags")
     .option("--no-upgrade", "do not upgrade first")
+    .option("--isolated", "run on a throwaway copy, and leave the environment as it is")
+    .option(...WITHOUT_SNAPSHOT)
     .action(async (env, modules, options) => (await daily()).test(env, modules, options));
   command("shell", "open Odoo's Python shell", "shell", "shell feature/login < script.py")
     .argument(...ENV)

@@ -15,9 +15,11 @@ import orm_operations
 import start_check
 import user_operations
 import view_operations
+from gate import gate
 from refusal import Refusal
 
-OPERATIONS = dict(**orm_operations.OPERATIONS, **user_operations.OPERATIONS, **view_operations.OPERATIONS, **start_check.OPERATIONS)
+CHECKS = dict(**view_operations.OPERATIONS, **start_check.OPERATIONS)
+OPERATIONS = dict(**orm_operations.OPERATIONS, **user_operations.OPERATIONS, **CHECKS)
 
 
 @contextlib.contextmanager
@@ -47,7 +49,10 @@ def run(operation, arguments, database):
             return OPERATIONS[operation](env, **arguments)
 
     # While the server is paused, only one thread can have the registry.
-    return maintenance.order(work) if operation in start_check.OPERATIONS and maintenance.state["paused"] else work()
+    if operation in CHECKS and maintenance.state["paused"]:
+        return maintenance.order(work)
+    with gate.request():
+        return work()
 
 
 class Handler(BaseHTTPRequestHandler):

@@ -1,6 +1,6 @@
 """Installs and upgrades modules inside the server, which saves starting Odoo twice.
 
-While paused, one thread holds the lock that every request needs for its registry, and does what the bridge asks.
+While paused, the gate keeps everyone from the database but one thread, which does what the bridge asks.
 """
 import functools
 import queue
@@ -9,30 +9,43 @@ import threading
 from concurrent.futures import Future
 from contextlib import contextmanager, nullcontext
 
+import login_page
 import shortcuts
+from gate import gate
 
 LOADED = "branchyard: module loading ended"
+DRAIN_SECONDS = 3
 
 orders = queue.Queue()
 state = {"paused": False}
+# A pause may outlast the service that asked for it, and the next one's resume must come after it.
+switching = threading.Lock()
 
 
-def install(database, paused):
+def install(database, paused, own_role: str, deploy_role: str):
+    from odoo.modules.registry import Registry
     from odoo.service import server
 
     if not paused and not shortcuts.applies("in_server_loading"):
         return
     state.update(database=database, load=server.preload_registries, paused=paused)
+    gate.install(own_role, deploy_role)
     if paused:
+        # A thread that waits at the gate must not hold this lock.
+        Registry._lock.acquire()
+        gate.hold_requests(0)
+        gate.admit_only_this_thread(and_children=False)
         # Odoo calls this before it starts any cron thread.
-        server.preload_registries = lambda _names: attend()
+        server.preload_registries = lambda _names: attend() or Registry._lock.release()
 
 
 def attend():
     from odoo.modules.registry import Registry
 
     with Registry._lock:
-        while state["paused"]:
+        gate.admit_only_this_thread(and_children=True)
+        work = None
+        while work is not let_in:
             work, future = orders.get()
             try:
                 future.set_result(work())
@@ -51,10 +64,12 @@ def order(work):
 
 
 def pause():
-    if not state["paused"]:
-        state["paused"] = True
-        threading.Thread(target=attend, name="branchyard.maintenance", daemon=True).start()
-    return order(lambda: True)
+    with switching:
+        if not state["paused"]:
+            gate.hold_requests(DRAIN_SECONDS)
+            state["paused"] = True
+            threading.Thread(target=attend, name="branchyard.maintenance", daemon=True).start()
+        return order(lambda: True)
 
 
 @contextmanager
@@ -107,16 +122,18 @@ def load_modules(install, upgrade, overwrite_translations):
     return order(work)
 
 
+def check_login_page() -> dict:
+    return order(lambda: login_page.request_login_page(state["database"]))
+
+
+def let_in() -> None:
+    state["paused"] = False
+    gate.open()
+
+
 def resume():
-    from odoo.modules.registry import Registry
-
-    def work():
-        # Sanitizing has changed rows behind Odoo's back.
-        registry = Registry(state["database"])
-        (getattr(registry, "clear_all_caches", None) or registry.clear_caches)()
-        state["paused"] = False
-
-    return order(work)
+    with switching:
+        return order(let_in) if state["paused"] else None
 
 
-OPERATIONS = {"pause": pause, "load_modules": load_modules, "resume": resume}
+OPERATIONS = {"pause": pause, "load_modules": load_modules, "check_login_page": check_login_page, "resume": resume}

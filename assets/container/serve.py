@@ -46,13 +46,13 @@ def preload(options):
     return None
 
 
-def wait_for_postgres():
+def wait_for_postgres(role: str):
     """After a reboot the engine starts all containers at once, and Odoo exits if its database is not up."""
     import psycopg2
 
     for _ in range(120):
         try:
-            return psycopg2.connect(host=SETTINGS["database_host"], port=SETTINGS["database_port"], connect_timeout=5).close()
+            return psycopg2.connect(host=SETTINGS["database_host"], port=SETTINGS["database_port"], user=role, connect_timeout=5).close()
         except psycopg2.OperationalError:
             time.sleep(0.5)
 
@@ -60,14 +60,15 @@ def wait_for_postgres():
 def main(options, paused=False):
     use_configured_database_host()
     importlib.invalidate_caches()
-    wait_for_postgres()
+    wait_for_postgres(SETTINGS["deploy_role" if paused else "role"])
     if SETTINGS["debug_port"]:
         import debugpy
 
         debugpy.listen(("0.0.0.0", SETTINGS["debug_port"]))
-    maintenance.install(os.environ["PGDATABASE"], paused)
+    maintenance.install(os.environ["PGDATABASE"], paused, SETTINGS["role"], SETTINGS["deploy_role"])
     bridge.start(SETTINGS["bridge_port"], SETTINGS["bridge_key"], os.environ["PGDATABASE"])
-    sys.argv[:] = [__file__, *options]
+    # Odoo 19 would take its role from a variable that the gate changes.
+    sys.argv[:] = [__file__, *options, "--db_user=" + SETTINGS["role"]]
     try:
         run_odoo.main()
     except KeyboardInterrupt:

@@ -17,6 +17,7 @@ def require(condition: object, otherwise: str) -> None:
 
 
 def check_in_server_loading() -> None:
+    from odoo import sql_db
     from odoo.modules.registry import Registry
     from odoo.service import server
 
@@ -25,6 +26,8 @@ def check_in_server_loading() -> None:
     require("config['init']" in source and "config['update']" in source, "preload_registries loads modules otherwise")
     require(hasattr(Registry, "_lock"), "the registry has no lock")
     require(hasattr(Registry, "clear_all_caches") or hasattr(Registry, "clear_caches"), "caches cannot be cleared")
+    require(len(inspect.signature(server.ThreadedServer).parameters) == 1, "ThreadedServer has changed")
+    require(len(inspect.signature(sql_db.ConnectionPool.borrow).parameters) == 2, "ConnectionPool.borrow has changed")
 
 
 def module_model() -> Any:

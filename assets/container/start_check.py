@@ -10,13 +10,14 @@ PENDING = ("to install", "to upgrade", "to remove")
 
 
 def manifest_of(name: str) -> Any:
-    """None for a module that has no code."""
+    """None for a module that has no code, or a manifest that Odoo cannot read."""
     from odoo.modules import module
 
-    if not module.get_module_path(name, display_warning=False):
-        return None
     read = getattr(module, "get_manifest", None) or module.load_information_from_description_file
-    return read(name)
+    try:
+        return read(name) if module.get_module_path(name, display_warning=False) else None
+    except (SyntaxError, ValueError):
+        return None
 
 
 def obstacle_to(name: str, loaded: set[str], seen: set[str]) -> dict[str, str] | None:
@@ -26,7 +27,7 @@ def obstacle_to(name: str, loaded: set[str], seen: set[str]) -> dict[str, str] |
     seen.add(name)
     manifest = manifest_of(name)
     if not manifest or not manifest["installable"]:
-        return {"module": name, "cause": "is not installable" if manifest else "has no code"}
+        return {"module": name, "cause": "is not installable" if manifest else "has no code that Odoo can read"}
     return next(filter(None, (obstacle_to(each, loaded, seen) for each in manifest["depends"])), None)
 
 
@@ -34,12 +35,14 @@ def check_modules(env: Any) -> dict[str, Any]:
     env.cr.execute("SELECT name, state FROM ir_module_module ORDER BY name")
     states = dict(env.cr.fetchall())
     loaded = set(env.registry._init_modules)
-    unloaded = [name for name, state in states.items() if state == "installed" and name not in loaded]
+    modules = env["ir.module.module"]
+    # These exist in the database alone.
+    imported = modules.search([("imported", "=", True)]).mapped("name") if "imported" in modules._fields else []
+    exempt = {*loaded, *imported, "studio_customization"}
+    unloaded = [name for name, state in states.items() if state == "installed" and name not in exempt]
     return {
         "pending": [{"name": name, "state": state} for name, state in states.items() if state in PENDING],
-        "unloaded": [
-            {"name": name, "obstacle": obstacle_to(name, loaded, set())} for name in unloaded if manifest_of(name)
-        ],
+        "unloaded": [{"name": name, "obstacle": obstacle_to(name, loaded, set())} for name in unloaded],
     }
 
 

@@ -27,13 +27,14 @@ interface PullOptions extends OutputOptions {
   upgrade?: string;
   restart?: boolean;
   dryRun?: boolean;
+  withoutSnapshot?: boolean;
 }
 
 export async function pull(env: string | undefined, options: PullOptions): Promise<void> {
   const client = await Client.connect();
   const here = env ? undefined : await inferEnvironment(client);
-  const { install, upgrade, restart, dryRun } = options;
-  const args = { env_name: here?.environment.env_name ?? env, install, upgrade, restart, dry_run: dryRun };
+  const { install, upgrade, restart, dryRun: dry_run, withoutSnapshot: without_snapshot } = options;
+  const args = { env_name: here?.environment.env_name ?? env, install, upgrade, restart, dry_run, without_snapshot };
   const { commit } = await runTool<Outcome>(client, "pull_and_apply", args, options);
   if (here && !here.environment.local_path && commit)
     await warnOfUnserved(here.checkout, commit, "Push, then pull again.");
@@ -69,7 +70,7 @@ export async function logs(env: string | undefined, options: LogOptions): Promis
 export async function test(
   first: string | undefined,
   second: string | undefined,
-  options: OutputOptions & { tags?: string; upgrade: boolean },
+  options: OutputOptions & { tags?: string; upgrade: boolean; isolated?: boolean; withoutSnapshot?: boolean },
 ): Promise<void> {
   const client = await Client.connect();
   const namesEnvironment =
@@ -79,7 +80,14 @@ export async function test(
   await runTool(
     client,
     "run_odoo_tests",
-    { env_name, modules, test_tags: options.tags, upgrade: options.upgrade },
+    {
+      env_name,
+      modules,
+      test_tags: options.tags,
+      upgrade: options.upgrade,
+      isolated: options.isolated,
+      without_snapshot: options.withoutSnapshot,
+    },
     options,
   );
 }

@@ -7,6 +7,8 @@ import type { Archives } from "./backups/archives.ts";
 import type { Activity } from "./capacity/activity.ts";
 import type { Capacity } from "./capacity/capacity.ts";
 import type { Idling } from "./capacity/idling.ts";
+import type { Applier } from "./deploy/applier.ts";
+import type { Admission } from "./environments/admission.ts";
 import type { Creator } from "./environments/creator.ts";
 import type { Edits } from "./environments/edits.ts";
 import type { Environments } from "./environments/environments.ts";
@@ -48,6 +50,8 @@ export interface Team {
   views: EnvironmentViews;
   creator: Creator;
   lifecycle: Lifecycle;
+  admission: Admission;
+  applier: Applier;
   recovery: Recovery;
   edits: Edits;
   blueprints: Blueprints;

@@ -117,6 +117,10 @@ export const environmentName = name.describe(
 );
 
 /** For a tool's `subject`. */
+export const withoutSnapshot = boolean
+  .default(false)
+  .describe("Take no snapshot first. A failed upgrade, and data that it removes, then cannot be undone.");
+
 export const onEnvironment = ({ env_name }: { env_name: string }): string => environmentSubject(env_name);
 
 export const modelName = z

@@ -8,6 +8,10 @@ import { type Addresses, locate } from "../core/automation/connections/addresses
 import { Activity } from "../core/capacity/activity.ts";
 import type { Capacity } from "../core/capacity/capacity.ts";
 import { Idling } from "../core/capacity/idling.ts";
+import { Applier } from "../core/deploy/applier.ts";
+import { CallsInFlight } from "../core/deploy/calls-in-flight.ts";
+import { Admission } from "../core/environments/admission.ts";
+import { Adopter } from "../core/environments/adopter.ts";
 import { Creator } from "../core/environments/creator.ts";
 import { Edits } from "../core/environments/edits.ts";
 import { Environments } from "../core/environments/environments.ts";
@@ -22,6 +26,7 @@ import { SharedCheckouts } from "../core/extra-addons/shared-checkouts.ts";
 import { Housekeeping } from "../core/housekeeping/housekeeping.ts";
 import { OdooImages } from "../core/images/odoo-images.ts";
 import { TestRunner } from "../core/inside/test-runner.ts";
+import { ThrowawayCopies } from "../core/inside/throwaway-copies.ts";
 import { UserLinks } from "../core/inside/user-links.ts";
 import { Blueprints } from "../core/instances/blueprint.ts";
 import { Instances } from "../core/instances/instances.ts";
@@ -32,12 +37,11 @@ import { CommitsBehind } from "../core/monitoring/commits-behind.ts";
 import { Monitor } from "../core/monitoring/monitor.ts";
 import { UsageHistory } from "../core/monitoring/usage.ts";
 import { Sanitizer } from "../core/sanitize/sanitizer.ts";
-import { Applier } from "../core/smart-pull/applier.ts";
 import { Changes } from "../core/smart-pull/changes.ts";
 import { Deployer } from "../core/smart-pull/deployer.ts";
 import { Deployments } from "../core/smart-pull/deployments.ts";
 import { Planner } from "../core/smart-pull/planner.ts";
-import { Rollback } from "../core/smart-pull/rollback.ts";
+import { SnapshotData } from "../core/snapshots/snapshot-data.ts";
 import { SnapshotRestorer } from "../core/snapshots/snapshot-restorer.ts";
 import { type SnapshotRecord, Snapshots } from "../core/snapshots/snapshots.ts";
 import { GitLogins } from "../core/sources/git-logins.ts";
@@ -92,9 +96,8 @@ export interface TeamParts
   instances: Instances;
   images: OdooImages;
   pins: Pins;
-  planner: Planner;
-  sanitizer: Sanitizer;
-  rollback: Rollback;
+  applier: Applier;
+  adopter: Adopter;
   deployer: Deployer;
   logins: GitLogins;
   views: EnvironmentViews;
@@ -123,7 +126,12 @@ export function wireTeam(machine: Machine, surroundings: Surroundings): Team {
 
   const deployments = new Deployments(table("deployments"), table("logs"));
   const snapshotRecords = table<SnapshotRecord>("snapshots");
-  const snapshots = new Snapshots({ records: snapshotRecords, databases, filestores, settings: settings.snapshots });
+  const snapshots = new Snapshots({
+    records: snapshotRecords,
+    data: new SnapshotData({ databases, filestores, postgres }),
+    settings: settings.snapshots,
+    freeBytes: async () => (settings.database.url ? undefined : (await filestores.space()).freeBytes),
+  });
   const instances = new Instances({
     records: table("instances"),
     containers,
@@ -167,9 +175,21 @@ export function wireTeam(machine: Machine, surroundings: Surroundings): Team {
   const pins = new Pins(extraRepos, repositories);
 
   const planner = new Planner(repositories);
-  const rollback = new Rollback({ snapshots, blueprints, sanitizer });
-  const applier = new Applier({ snapshots, sanitizer, images, filestores });
-  const deployer = new Deployer({ blueprints, planner, applier, rollback, deployments, snapshots, repositories });
+  const calls = new CallsInFlight();
+  const applier = new Applier({
+    snapshots,
+    sanitizer,
+    images,
+    filestores,
+    edits,
+    calls,
+    blueprints,
+    deployments,
+    repositories,
+  });
+  const deployer = new Deployer({ blueprints, planner, applier });
+  const changes = new Changes({ deployer, deployments, repositories, pins, images, edits, secrets });
+  const adopter = new Adopter({ sanitizer, planner });
   const activity = new Activity(events);
   const lifecycle = new Lifecycle({
     activity,
@@ -177,10 +197,9 @@ export function wireTeam(machine: Machine, surroundings: Surroundings): Team {
     instances,
     templates,
     blueprints,
-    rollback,
+    applier,
     sanitizer,
     edits,
-    jobs,
   });
   const provisioner = new Provisioner({
     instances,
@@ -190,8 +209,21 @@ export function wireTeam(machine: Machine, surroundings: Surroundings): Team {
     blueprints,
     repositories,
     pins,
-    sanitizer,
-    planner,
+    adopter,
+    applier,
+  });
+  const copies = new ThrowawayCopies({
+    environments,
+    instances,
+    templates,
+    blueprints,
+    changes,
+    applier,
+    snapshots,
+    databases,
+    filestores,
+    capacity,
+    jobs,
   });
 
   const views = new EnvironmentViews({ environments, containers, databases, jobs, secrets });
@@ -213,9 +245,8 @@ export function wireTeam(machine: Machine, surroundings: Surroundings): Team {
     instances,
     images,
     pins,
-    planner,
-    sanitizer,
-    rollback,
+    applier,
+    adopter,
     deployer,
     logins,
     views,
@@ -260,18 +291,20 @@ export function wireTeam(machine: Machine, surroundings: Surroundings): Team {
       images: runtime.images,
       jobs,
     }),
-    changes: new Changes({ deployer, deployments, repositories, pins, images, edits, secrets }),
-    restorer: new SnapshotRestorer({ snapshots, rollback, deployments, edits }),
-    tests: new TestRunner({ blueprints, lifecycle, sanitizer, rollback }),
-    recovery: new Recovery({ environments, instances, templates, lifecycle, rollback, snapshots, deployments, jobs }),
+    changes,
+    applier,
+    admission: new Admission({ environments, lifecycle, activity, calls, jobs }),
+    restorer: new SnapshotRestorer({ snapshots, blueprints, applier, edits }),
+    tests: new TestRunner({ environments, blueprints, lifecycle, applier, changes, planner, sanitizer, copies }),
+    recovery: new Recovery({ environments, instances, templates, lifecycle, applier, snapshots, deployments, jobs }),
     creator: new Creator({
       environments,
       instances,
       templates,
       provisioner,
       lifecycle,
-      rollback,
-      deployments,
+      applier,
+      changes,
       edits,
       repositories,
       logins,

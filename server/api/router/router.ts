@@ -107,14 +107,16 @@ export class Router {
     const failed = this.failedWakes.get(label);
     if (failed) return failed;
 
-    const waking = team.lifecycle.awake(name, new Job()).then(
-      () => undefined,
-      (error: unknown) => {
-        this.failedWakes.set(label, pageFor(error));
-        setTimeout(() => this.failedWakes.delete(label), FAILURE_SHOWN_MS).unref();
-        return pageFor(error);
-      },
-    );
+    const waking = team.admission
+      .withOdoo(name, new Job(), async () => undefined)
+      .then(
+        () => undefined,
+        (error: unknown) => {
+          this.failedWakes.set(label, pageFor(error));
+          setTimeout(() => this.failedWakes.delete(label), FAILURE_SHOWN_MS).unref();
+          return pageFor(error);
+        },
+      );
     const doing = record.creating ? "Creating" : record.pending ? "Updating" : "Waking";
     return kind === "page"
       ? { status: 503, title: `${doing} ${name}`, advice: "Your page opens in a moment.", retry: true }

@@ -41,7 +41,7 @@ export class Sites {
     const team = hostLabel(teamName, slug) === label ? (await this.teams()).find(teamName) : undefined;
     const environment = await team?.environments.findBySlug(slug);
     if (!team || !environment) return undefined;
-    const site = { label, team, environment, serving: await team.lifecycle.isServing(environment) };
+    const site = { label, team, environment, serving: await team.admission.isServing(environment) };
     if (site.serving && before === this.changes) this.known.set(label, site);
     return site;
   }

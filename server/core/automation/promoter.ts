@@ -2,13 +2,13 @@ import { remoteIdentity } from "../../drivers/git/address.ts";
 import { BranchyardError } from "../../support/errors.ts";
 import type { Environment } from "../environments/environment.ts";
 import type { Job } from "../jobs/job.ts";
-import type { Deployer, Order, Outcome } from "../smart-pull/deployer.ts";
+import type { Deployer, DeployOptions, Order, Outcome } from "../smart-pull/deployer.ts";
 
 /** Brings one environment to the commits that another serves, whatever their branches point at by now. */
 export class Promoter {
   constructor(private readonly deployer: Deployer) {}
 
-  promote(source: Environment, destination: Environment, job: Job): Promise<Outcome> {
+  promote(source: Environment, destination: Environment, job: Job, options?: DeployOptions): Promise<Outcome> {
     const { code, extras } = source.record.release;
     const { release } = destination.record;
     const local = [source, destination].find(({ record }) => record.localPath);
@@ -29,6 +29,6 @@ export class Promoter {
       extras,
       code: { ...code, tree: await checkout.carryEdits(onDisk.committed, onDisk.tree, code.committed) },
     });
-    return this.deployer.deploy(destination, { trigger: "promote", target }, job);
+    return this.deployer.deploy(destination, { trigger: "promote", target, ...options }, job);
   }
 }

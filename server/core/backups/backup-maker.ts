@@ -3,6 +3,7 @@ import type { Filestores } from "../../drivers/filestore/filestores.ts";
 import type { Settings } from "../../drivers/home/settings.ts";
 import { messageOf } from "../../support/errors.ts";
 import { randomId } from "../../support/ids.ts";
+import type { Applier } from "../deploy/applier.ts";
 import type { Environment } from "../environments/environment.ts";
 import type { OdooImages } from "../images/odoo-images.ts";
 import { BACKUP_FORMAT } from "../imports/manifest.ts";
@@ -10,7 +11,6 @@ import { Meter } from "../imports/meter.ts";
 import type { Scratch } from "../imports/scratch.ts";
 import { withinSpace } from "../imports/space.ts";
 import type { Job } from "../jobs/job.ts";
-import type { Rollback } from "../smart-pull/rollback.ts";
 import { backupZip, manifestOf } from "./backup-zip.ts";
 import type { Backups } from "./backups.ts";
 import type { Destinations } from "./destinations.ts";
@@ -28,7 +28,7 @@ interface Needs {
   programs: DumpPrograms;
   filestores: Filestores;
   images: OdooImages;
-  rollback: Rollback;
+  applier: Applier;
   scratch: Scratch;
   settings: Settings["backups"];
 }
@@ -38,14 +38,19 @@ export class BackupMaker {
   constructor(private readonly needs: Needs) {}
 
   async make(environment: Environment, request: BackupRequest, job: Job): Promise<BackupRecord> {
-    const { backups, destinations, programs, filestores, rollback, scratch } = this.needs;
+    await this.needs.applier.recover(environment, job);
+    return this.write(environment, request, job);
+  }
+
+  /** For a change that is under way, and has not touched the data yet. */
+  async write(environment: Environment, request: BackupRequest, job: Job): Promise<BackupRecord> {
+    const { backups, destinations, programs, filestores, scratch } = this.needs;
     const { instance } = environment;
-    await rollback.settle(environment, job);
     const draft = await this.draft(environment, request, job);
     const write = (): Promise<BackupRecord> =>
       scratch.use(async (bench) => {
         const zip = backupZip({
-          sql: programs.dump(instance.login),
+          sql: programs.dump(instance.serviceLogin),
           files: draft.withFilestore ? filestores.read(instance.record) : undefined,
           manifest: await manifestOf(instance, draft),
         });

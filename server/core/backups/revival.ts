@@ -1,48 +1,56 @@
+import { hasCode } from "../../support/errors.ts";
 import type { Creator } from "../environments/creator.ts";
 import type { Environment } from "../environments/environment.ts";
-import type { Lifecycle } from "../environments/lifecycle.ts";
 import type { Job } from "../jobs/job.ts";
+import type { Repositories } from "../sources/repositories.ts";
 import type { Templates } from "../templates/templates.ts";
 import type { Archives } from "./archives.ts";
 import type { BackupRecord } from "./record.ts";
 
 interface Needs {
   creator: Creator;
-  lifecycle: Lifecycle;
   templates: Templates;
+  repositories: Repositories;
   archives: Archives;
   job: Job;
 }
 
-/** Creates an environment like the one that a backup came from, and restores the backup into it. */
+/** Creates an environment like the one that a backup came from, with the backup's data in place of the template's. */
 export async function restoreAsNew(
-  { creator, lifecycle, templates, archives, job }: Needs,
+  { creator, templates, repositories, archives, job }: Needs,
   backup: BackupRecord,
-  { name, branch = backup.source.branch }: { name: string; branch?: string },
+  { name, branch }: { name: string; branch?: string },
 ): Promise<Environment> {
   const { source, localPath, image } = backup;
-  await archives.backups.requireFile(backup);
   const template = await templates.find(backup.templateName ?? "");
-  const environment = await creator.create(
-    {
-      name,
-      branch,
-      templateName: template?.series === backup.series ? template.name : "none",
-      ...(localPath ? { localPath } : { repoUrl: source.code.origin }),
-      image,
-      extras: source.extras
-        .filter(({ declaration }) => !declaration)
-        .map((pin) => ({ name: pin.name, branch: pin.branch, commit: pin.code.commit ?? undefined })),
-      sanitize: true,
-      autoInstall: [],
-      envVars: {},
-    },
-    job,
-  );
-  await job.undoable(
-    () => archives.restorer.restore(environment, backup, false, job),
-    "Clean up",
-    () => lifecycle.remove(environment),
-  );
-  return environment;
+  const takesOwnCode =
+    !localPath && !branch && (name === backup.envName || (await isBranchGone(repositories, backup, job)));
+  const pins = source.extras
+    .filter(({ declaration }) => !declaration)
+    .map((pin) => ({ name: pin.name, branch: pin.branch, commit: pin.code.commit ?? undefined }));
+  const request = {
+    name,
+    branch: branch ?? source.branch,
+    templateName: template?.series === backup.series ? template.name : "none",
+    ...(localPath ? { localPath } : { repoUrl: source.code.origin }),
+    image,
+    ...(takesOwnCode ? { source, extras: [] } : { extras: pins }),
+    sanitize: true,
+    autoInstall: [],
+    envVars: {},
+  };
+  return archives.restorer.withData(backup, job, (data) => creator.create({ ...request, backup: data }, job));
+}
+
+async function isBranchGone(repositories: Repositories, { source }: BackupRecord, job: Job): Promise<boolean> {
+  try {
+    await job.step("Fetch the branch", () => repositories.fetchBranch(source.code.origin, source.branch, job));
+    return false;
+  } catch (error) {
+    if (!hasCode(error, "NotFoundError") && !hasCode(error, "GitError")) throw error;
+    job.warn(
+      `The branch ${source.branch} cannot be fetched, so the code that was backed up is served. switch_branch moves on from there.`,
+    );
+    return true;
+  }
 }

@@ -1,27 +1,26 @@
-import { LoginPageFailure } from "../../drivers/odoo/readiness.ts";
-import { checkStart, type Health } from "../instances/start-check.ts";
+import { BranchyardError } from "../../support/errors.ts";
+import { checkStart, type Health, stoppedLoading } from "../instances/start-check.ts";
 import type { Job } from "../jobs/job.ts";
 import type { Environment } from "./environment.ts";
 
-/**
- * Starts Odoo, checks its modules and columns against the database, and records what is wrong.
- * Where an upgrade can put that right and `repair` is given, that is called instead, and must start Odoo again.
- */
-export async function startChecked(
-  environment: Environment,
-  start: () => Promise<void>,
-  job: Job,
-  repair?: (health: Health) => Promise<void>,
-): Promise<void> {
-  // A missing column may be what breaks the login page.
-  const failure = await start().catch((error: unknown) =>
-    error instanceof LoginPageFailure ? error : Promise.reject(error),
-  );
-  const health = await checkHealth(environment).catch((error: unknown) => Promise.reject(failure ?? error));
-  if (repair && health.repairs.length > 0) return repair(health);
-  if (failure) throw failure;
+/** Starts Odoo, checks its modules and columns against the database, and records what is wrong. */
+export async function startChecked(environment: Environment, start: () => Promise<void>, job: Job): Promise<void> {
+  await start();
+  const health = await checkHealth(environment, environment.record.withoutCode);
   await environment.save({ health });
   if (health.problems.length > 0) job.warn(describeProblems(health));
+}
+
+/** A start loads the files as they are, and Odoo only logs that it leaves an installed module out. */
+export async function requiringSameModules(environment: Environment, start: () => Promise<void>): Promise<void> {
+  const before = environment.record.health;
+  await start();
+  const { health } = environment.record;
+  if (!before || !health || stoppedLoading(before, health).length === 0) return;
+  throw new BranchyardError(
+    "OdooError",
+    `Odoo started, but no longer loads ${stoppedLoading(before, health).join(", ")}.`,
+  );
 }
 
 /** Someone may have solved a known problem in Odoo itself, such as by uninstalling a module. */
@@ -39,15 +38,9 @@ export function describeProblems({ problems, repairs }: Health): string {
 }
 
 /** Offers no repair for problems that one has already failed to solve. */
-export async function checkHealth({ instance, record: { health: before } }: Environment): Promise<Health> {
-  const health = await checkStart(instance);
+export async function checkHealth({ instance, record }: Environment, withoutCode: string[]): Promise<Health> {
+  const before = record.health;
+  const health = await checkStart(instance, withoutCode);
   const isKnown = before?.repairs.length === 0 && health.problems.every((problem) => before.problems.includes(problem));
   return isKnown ? { ...health, repairs: [] } : health;
-}
-
-/** A repair that did not help is not tried again at every pull. */
-export async function giveUpOn(tried: Health, environment: Environment): Promise<void> {
-  const { health } = environment.record;
-  if (health?.problems.some((problem) => tried.problems.includes(problem)))
-    await environment.save({ health: { ...health, repairs: [] } });
 }

@@ -5,15 +5,16 @@ import { remoteIdentity } from "../../drivers/git/address.ts";
 import type { Secrets } from "../../drivers/home/secrets.ts";
 import type { Settings } from "../../drivers/home/settings.ts";
 import { BranchyardError } from "../../support/errors.ts";
+import type { Applier } from "../deploy/applier.ts";
 import type { PinRequest } from "../extra-addons/pins.ts";
 import type { InstanceRecord } from "../instances/instance.ts";
 import type { Instances } from "../instances/instances.ts";
+import { isInstalled, readModuleStates } from "../instances/module-loading.ts";
 import type { Job } from "../jobs/job.ts";
 import { environmentSubject } from "../jobs/subjects.ts";
-import type { Deployments } from "../smart-pull/deployments.ts";
-import type { Rollback } from "../smart-pull/rollback.ts";
+import type { Changes } from "../smart-pull/changes.ts";
 import { checkBranchName } from "../sources/branch-name.ts";
-import { type Code, NO_CODE } from "../sources/code.ts";
+import { type Code, NO_CODE, type Source } from "../sources/code.ts";
 import type { GitLogins } from "../sources/git-logins.ts";
 import { unreadablePaths } from "../sources/local-permissions.ts";
 import type { Repositories } from "../sources/repositories.ts";
@@ -23,7 +24,7 @@ import { sealEnvVars } from "./env-vars.ts";
 import type { Environment } from "./environment.ts";
 import type { Environments } from "./environments.ts";
 import type { Lifecycle } from "./lifecycle.ts";
-import type { Provisioner } from "./provisioner.ts";
+import type { BackupData, Provisioner } from "./provisioner.ts";
 import type { PreviewMark } from "./record.ts";
 import { templateForBranch } from "./template-choice.ts";
 
@@ -41,6 +42,9 @@ export interface CreateRequest {
   envVars: Record<string, string>;
   localPath?: string;
   preview?: PreviewMark;
+  /** Code that is here already, in place of the branch's tip. */
+  source?: Source;
+  backup?: BackupData;
 }
 
 interface Needs {
@@ -49,8 +53,8 @@ interface Needs {
   templates: Templates;
   provisioner: Provisioner;
   lifecycle: Lifecycle;
-  rollback: Rollback;
-  deployments: Deployments;
+  applier: Applier;
+  changes: Changes;
   edits: Edits;
   repositories: Repositories;
   logins: GitLogins;
@@ -63,7 +67,7 @@ export class Creator {
   constructor(private readonly needs: Needs) {}
 
   async create(request: CreateRequest, job: Job): Promise<Environment> {
-    const { environments, lifecycle, provisioner, deployments } = this.needs;
+    const { environments, lifecycle, provisioner } = this.needs;
     checkBranchName(request.branch);
     const localPath = request.localPath ? await requireFolder(request.localPath) : null;
     const repoUrl = request.repoUrl && (await this.needs.repositories.admit(request.repoUrl));
@@ -71,33 +75,37 @@ export class Creator {
     if (existing?.record.creating) await lifecycle.remove(existing);
     else if (existing) return this.reuse(existing, { ...request, repoUrl, localPath: localPath ?? undefined }, job);
 
-    const { name: templateName, code } = await this.chooseTemplate({ ...request, repoUrl }, localPath, job);
+    const { name: templateName, code = request.source?.code } = await this.chooseTemplate(
+      { ...request, repoUrl },
+      localPath,
+      job,
+    );
     const { environment, template } = await this.onTemplate(templateName, async (template) => ({
       template,
       environment: await this.admit({ ...request, repoUrl: code?.origin ?? repoUrl }, localPath, template),
     }));
+    const { extras, image, backup } = request;
     await job.undoable(
-      async () => {
-        const origin = { template, extras: request.extras, imageIsNamed: request.image !== undefined, code };
-        const plan = await provisioner.serve(environment, await provisioner.provision(environment, origin, job), job);
-        await deployments.recordDone(environment, "create", plan, job);
-        await environment.save({ creating: false });
-      },
+      () =>
+        provisioner.provision(environment, { template, extras, imageIsNamed: image !== undefined, code, backup }, job),
       "Clean up",
-      () => lifecycle.remove(environment),
+      async () => {
+        // Once it is committed, someone may have written to it.
+        await environment.reload();
+        if (environment.record.creating) await lifecycle.remove(environment);
+      },
     );
     return environment;
   }
 
   /** Builds the replacement beside the old instance, which goes only once the new one serves. */
   async recreate(old: Environment, job: Job): Promise<{ environment: Environment; patch: string | null }> {
-    const { environments, instances, templates, provisioner, deployments, rollback, edits } = this.needs;
+    const { environments, instances, templates, provisioner, applier, edits } = this.needs;
     old.refuseIfProtected("recreated");
-    const { name, slug, port, debugPort, templateName, release } = old.record;
-    const wasRunning = await old.isRunning();
+    const { name, slug, port, debugPort, templateName } = old.record;
     const { fresh, template } = await this.onTemplate(templateName ?? undefined, async (template) => {
       const instance = await this.allocate(name, slug, template);
-      const clean = { pending: undefined, failure: undefined, health: undefined, withoutCode: [] };
+      const clean = { creating: true, pending: undefined, failure: undefined, health: undefined, withoutCode: [] };
       return {
         template,
         fresh: environments.draft({ ...old.record, ...clean, instance, port: null, debugPort: null }),
@@ -105,26 +113,24 @@ export class Creator {
     });
     const patch = await job.undoable(
       async () => {
-        const provisioned = await provisioner.provision(fresh, { template, extras: [], imageIsNamed: true }, job);
-        const { patch, tree } = await edits.save(old, job);
-        if (wasRunning && !old.record.pending)
-          await old.save({ pending: { diskTree: tree ?? release.code.tree, serverTouched: true } });
-        await job.step("Take over the ports", async () => {
-          await old.instance.stop(0);
-          await fresh.instance.stop(0);
-          await fresh.save({ port, debugPort });
-          await fresh.launch(provisioned.build, job);
-        });
-        const plan = await provisioner.serve(fresh, provisioned, job);
-        await deployments.recordDone(fresh, "create", plan, job);
-        await old.save(fresh.record);
+        await provisioner.provision(fresh, { template, extras: [], imageIsNamed: true }, job);
+        const { patch } = await edits.save(old, job);
+        await applier.commit(old, { ...fresh.record, port, debugPort }, { diskTree: fresh.record.release.code.tree });
         return patch;
       },
       "Keep the old environment",
-      () => instances.purge(fresh.instance).then(() => rollback.settle(old, job)),
+      async () => {
+        await old.reload();
+        if (old.record.instance.id !== fresh.instance.id) await instances.purge(fresh.instance);
+      },
+    );
+    const environment = await environments.require(name);
+    await job.step("Take over the ports", () =>
+      old.instance.removeContainer().then(() => applier.recover(environment, job)),
     );
     await job.step("Remove the old data", () => instances.purge(old.instance).then(() => templates.collect()));
-    return { environment: await environments.require(name), patch };
+    if (environment.record.failure) throw new BranchyardError("OdooError", environment.record.failure);
+    return { environment, patch };
   }
 
   private async chooseTemplate(
@@ -180,7 +186,7 @@ export class Creator {
       release: {
         branch,
         code: { ...NO_CODE, origin },
-        extras: template?.source.extras ?? [],
+        extras: (request.source ?? template?.source)?.extras ?? [],
         image,
         sealedEnvVars,
         debug: false,
@@ -201,7 +207,7 @@ export class Creator {
   private async reuse(existing: Environment, request: CreateRequest, job: Job): Promise<Environment> {
     const { release, templateName, localPath, sanitization } = existing.record;
     const differences = Object.entries({
-      [`is on branch ${release.branch}`]: request.branch !== release.branch,
+      [`is on branch ${release.branch}`]: !localPath && request.branch !== release.branch,
       [`comes from the template ${templateName ?? "none"}`]:
         request.templateName !== undefined &&
         (isNoTemplate(request.templateName) ? null : request.templateName) !== templateName,
@@ -224,7 +230,18 @@ export class Creator {
       );
     }
     await this.needs.lifecycle.start(existing, { wait: true }, job);
+    if (request.autoInstall.length > 0) await this.installMissing(existing, request.autoInstall, job);
     return existing;
+  }
+
+  private async installMissing(existing: Environment, modules: string[], job: Job): Promise<void> {
+    const states = await readModuleStates(existing.instance);
+    const install = modules.filter((module) => !isInstalled(states, module));
+    if (install.length > 0) {
+      const { warnings } = await this.needs.changes.demand(existing, "install", { install }, job);
+      for (const warning of warnings) job.warn(warning);
+    }
+    await existing.save({ autoInstall: [...new Set([...existing.record.autoInstall, ...modules])] });
   }
 }
 

@@ -22,11 +22,29 @@ export class Edits {
   /** Writes the edits where they outlive the environment. `patch` is that file, if there were any. */
   async save(environment: Environment, job: Job): Promise<{ patch: string | null; tree?: string }> {
     const { patch, tree } = await this.export(environment);
-    if (patch.length === 0) return { patch: null, tree };
-    const path = join(this.patchesFolder, `${environment.record.slug}-${timestamp()}.patch`);
+    return { patch: await this.keep(environment, patch, job), tree };
+  }
+
+  /** Makes the checkout hold a tree. If it holds none of the known ones, the difference from the first is saved before. */
+  async overwrite(environment: Environment, tree: string, known: string[], job: Job): Promise<void> {
+    const { localPath, release } = environment.record;
+    const checkout = await environment.checkout();
+    const [expected = tree] = known;
+    if (!localPath && existsSync(environment.instance.checkoutPlace.directory)) {
+      // Nothing is to change, so whatever was edited meanwhile can stay.
+      if (known.every((each) => each === tree)) return;
+      const { tree: found } = await checkout.read(release.code);
+      if (![tree, ...known].includes(found)) await this.keep(environment, await checkout.patch(expected, found), job);
+    }
+    await checkout.write(tree);
+  }
+
+  private async keep({ record }: Environment, patch: Buffer, job: Job): Promise<string | null> {
+    if (patch.length === 0) return null;
+    const path = join(this.patchesFolder, `${record.slug}-${timestamp()}.patch`);
     await mkdir(this.patchesFolder, { recursive: true });
     await writeFile(path, patch, { flush: true });
     job.warn(`Edits made inside the checkout were saved as ${path}; \`git apply\` brings them back.`);
-    return { patch: path, tree };
+    return path;
   }
 }

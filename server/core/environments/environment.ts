@@ -5,8 +5,10 @@ import type { Containers, Labels } from "../../drivers/docker/runtime.ts";
 import type { Secrets } from "../../drivers/home/secrets.ts";
 import { BranchyardError, hasCode } from "../../support/errors.ts";
 import type { Capacity } from "../capacity/capacity.ts";
+import type { Journal } from "../deploy/journal.ts";
 import type { Build, Release } from "../instances/blueprint.ts";
 import type { Instance } from "../instances/instance.ts";
+import type { Sanitization } from "../instances/odoo-conf.ts";
 import type { Job } from "../jobs/job.ts";
 import { type Checkout, developersFolder, ownCheckout } from "../sources/checkout.ts";
 import type { Repositories } from "../sources/repositories.ts";
@@ -23,13 +25,21 @@ export interface EnvironmentNeeds {
   freePort(): Promise<number>;
 }
 
+export type RecordChanges = Partial<Omit<EnvironmentRecord, "pending">>;
+
+/** Where an environment's record is kept. */
+export interface RecordStore {
+  read(): Promise<EnvironmentRecord | undefined>;
+  write(record: EnvironmentRecord): Promise<void>;
+}
+
 /** One environment, for the length of one piece of work. */
 export class Environment {
   constructor(
     public record: EnvironmentRecord,
     readonly instance: Instance,
     private readonly needs: EnvironmentNeeds,
-    private readonly persist: (record: EnvironmentRecord) => Promise<void>,
+    private readonly store: RecordStore,
   ) {}
 
   get name(): string {
@@ -61,10 +71,20 @@ export class Environment {
     );
   }
 
-  async save(changes: Partial<EnvironmentRecord>): Promise<void> {
-    const record = { ...this.record, ...changes };
-    await this.persist(record);
+  save(changes: RecordChanges): Promise<void> {
+    return this.writeJournal(this.record.pending, changes);
+  }
+
+  /** For `Applier` alone. The journal and the changes are stored in one write. */
+  async writeJournal(pending: Journal | undefined, changes: RecordChanges = {}): Promise<void> {
+    const record = { ...this.record, ...changes, pending };
+    await this.store.write(record);
     this.record = record;
+  }
+
+  /** A write that failed may have been stored all the same. */
+  async reload(): Promise<void> {
+    this.record = (await this.store.read()) ?? this.record;
   }
 
   async isRunning(): Promise<boolean> {
@@ -96,19 +116,20 @@ export class Environment {
   }
 
   /** Makes the container run the build, first making room for it if it was stopped. */
-  async launch(build: Build, job: Job): Promise<void> {
-    const launch = (): Promise<void> => this.launchOnFreePorts(build, job);
+  async launch(build: Build, job: Job, sanitization = this.record.sanitization): Promise<void> {
+    const launch = (): Promise<void> => this.launchOnFreePorts(build, sanitization, job);
     await ((await this.hasContainer())
       ? launch()
       : this.needs.capacity.run({ team: this.needs.team, name: this.name }, job, launch));
   }
 
   /** A port that another program took meanwhile is given up for a free one. */
-  private async launchOnFreePorts(build: Build, job: Job): Promise<void> {
+  private async launchOnFreePorts(build: Build, sanitization: Sanitization, job: Job): Promise<void> {
     if (build.release.debug && !this.record.debugPort) await this.save({ debugPort: await this.needs.freePort() });
     const launch = (): Promise<void> =>
       this.instance.launch(build, {
         ...this.record,
+        sanitization,
         localPath: this.record.mirrored ? null : this.record.localPath,
         labels: this.labels(build.release),
       });

@@ -7,6 +7,7 @@ import { didYouMean } from "../../support/suggest.ts";
 import { plural } from "../../support/text.ts";
 import type { Instances } from "../instances/instances.ts";
 import { Environment, type EnvironmentNeeds } from "./environment.ts";
+import { withCurrentJournal } from "./first-journal.ts";
 import { chooseSlug, folderName } from "./names.ts";
 import type { EnvironmentRecord } from "./record.ts";
 
@@ -84,7 +85,8 @@ export class Environments {
 
   /** An environment that nobody else sees, and whose changes are not stored. */
   draft(record: EnvironmentRecord): Environment {
-    return new Environment(record, this.needs.instances.open(record.instance), this.forEach, async () => undefined);
+    const nowhere = { read: async (): Promise<undefined> => undefined, write: async (): Promise<void> => undefined };
+    return new Environment(record, this.needs.instances.open(record.instance), this.forEach, nowhere);
   }
 
   forget(name: string): Promise<void> {
@@ -92,9 +94,11 @@ export class Environments {
   }
 
   private open(record: EnvironmentRecord): Environment {
-    const persist = (changed: EnvironmentRecord): Promise<void> =>
-      this.needs.records.put(changed.name, changed, changed.slug);
-    return new Environment(record, this.needs.instances.open(record.instance), this.forEach, persist);
+    const { records, instances } = this.needs;
+    return new Environment(withCurrentJournal(record), instances.open(record.instance), this.forEach, {
+      read: () => records.get(record.name).then((stored) => stored && withCurrentJournal(stored)),
+      write: (changed) => records.put(changed.name, changed, changed.slug),
+    });
   }
 
   private async freePort(): Promise<number> {

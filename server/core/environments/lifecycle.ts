@@ -1,12 +1,10 @@
 import { BranchyardError, hasCode, messageOf } from "../../support/errors.ts";
 import type { Activity } from "../capacity/activity.ts";
+import type { Applier } from "../deploy/applier.ts";
 import { type Blueprints, type Build, providesModule } from "../instances/blueprint.ts";
 import type { Instances } from "../instances/instances.ts";
-import { Job } from "../jobs/job.ts";
-import type { Jobs } from "../jobs/jobs.ts";
-import { environmentSubject } from "../jobs/subjects.ts";
+import type { Job } from "../jobs/job.ts";
 import type { Sanitizer } from "../sanitize/sanitizer.ts";
-import type { Rollback } from "../smart-pull/rollback.ts";
 import type { Templates } from "../templates/templates.ts";
 import { startChecked } from "./checked-start.ts";
 import type { Edits } from "./edits.ts";
@@ -20,21 +18,18 @@ interface Needs {
   instances: Instances;
   templates: Templates;
   blueprints: Blueprints;
-  rollback: Rollback;
+  applier: Applier;
   sanitizer: Sanitizer;
   edits: Edits;
-  jobs: Jobs;
   activity: Activity;
 }
 
 /** Starting, stopping and removing, none of which changes an environment's code or data. */
 export class Lifecycle {
-  private readonly waking = new Map<string, Promise<void>>();
-
   constructor(private readonly needs: Needs) {}
 
   async start(environment: Environment, { wait }: { wait: boolean }, job: Job): Promise<void> {
-    await this.needs.rollback.settle(environment, job);
+    await this.needs.applier.recover(environment, job);
     if (!(await environment.isRunning())) return this.restart(environment, { wait }, job);
     if (!wait) return;
     const serving = (): Promise<void> => environment.instance.waitUntilServing(new Date());
@@ -43,7 +38,7 @@ export class Lifecycle {
   }
 
   async restart(environment: Environment, { wait }: { wait: boolean }, job: Job): Promise<void> {
-    await this.needs.rollback.settle(environment, job);
+    await this.needs.applier.recover(environment, job);
     const { instance } = environment;
     const build = await this.needs.blueprints.prepare(environment.record.release, job);
     const start = async (): Promise<void> => {
@@ -64,28 +59,10 @@ export class Lifecycle {
     await job.step("Start Odoo", start);
   }
 
-  async isServing(environment: Environment): Promise<boolean> {
-    return this.isSettled(environment) && !environment.record.failure && environment.instance.isServing();
-  }
-
   async stop(environment: Environment, job: Job, graceSeconds = STOP_GRACE_SECONDS): Promise<void> {
     environment.refuseIfProtected("stopped");
     await job.step("Stop Odoo", () => environment.instance.stop(graceSeconds));
     await environment.save({ failure: undefined });
-  }
-
-  /** The environment, started first if it is stopped. For work that runs outside the environment's queue. */
-  async awake(name: string, job: Job): Promise<Environment> {
-    const { environments, activity } = this.needs;
-    const environment = await environments.require(name);
-    activity.touch(name);
-    // A failed one keeps its container up, so that it can be looked into.
-    const usable = environment.record.failure
-      ? this.isSettled(environment) && environment.hasContainer()
-      : this.isServing(environment);
-    if (await usable) return environment;
-    await job.step("Wait for the environment", () => this.wake(name));
-    return environments.require(name);
   }
 
   /** Returns the file that holds the edits made inside its checkout, if there were any. */
@@ -110,25 +87,9 @@ export class Lifecycle {
     if (record.sanitization !== "done" || withoutCode.length === record.withoutCode.length) return false;
     const { tree: diskTree } = await (await environment.checkout()).read(record.release.code);
     const activeCrons = await this.needs.sanitizer.activeCrons(instance);
-    await environment.save({ withoutCode, pending: { diskTree, serverTouched: true, activeCrons } });
-    await this.needs.rollback.settle(environment, job);
+    await this.needs.applier.commit(environment, { withoutCode }, { diskTree, activeCrons });
+    await this.needs.applier.recover(environment, job);
     if (environment.record.failure) throw new BranchyardError("OdooError", environment.record.failure);
     return true;
-  }
-
-  private isSettled({ record: { creating, pending } }: Environment): boolean {
-    return !creating && (!pending || pending.besideServer === true);
-  }
-
-  /** All who ask at the same time share one start. */
-  private wake(name: string): Promise<void> {
-    const { environments, jobs } = this.needs;
-    const job = new Job();
-    const start = async (): Promise<void> => this.start(await environments.requireBuilt(name), { wait: true }, job);
-    const waking =
-      this.waking.get(name) ??
-      jobs.run(job, { tool: "wake", subject: environmentSubject(name) }, start).finally(() => this.waking.delete(name));
-    this.waking.set(name, waking);
-    return waking;
   }
 }

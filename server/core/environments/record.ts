@@ -1,23 +1,8 @@
+import type { Journal } from "../deploy/journal.ts";
 import type { Release } from "../instances/blueprint.ts";
 import type { InstanceRecord } from "../instances/instance.ts";
 import type { Sanitization } from "../instances/odoo-conf.ts";
 import type { Health } from "../instances/start-check.ts";
-
-/** A change under way, with what is needed to finish or undo it after a crash. */
-export interface Pending {
-  /** The tree that the checkout goes back to, unapplied edits included. */
-  diskTree: string;
-  /** The server must be started again. */
-  serverTouched?: boolean;
-  /** The work runs in a second process, and the environment stays in use. */
-  besideServer?: boolean;
-  /** The data to go back to. */
-  snapshotId?: string;
-  /** Set once module code may have run on a sanitized database. */
-  activeCrons?: number[];
-  /** Set once users can reach this release. From then on they may have written data, so recovery goes forward. */
-  served?: Release;
-}
 
 /** Says that an environment was made for a preview, and not by hand. */
 export interface PreviewMark {
@@ -55,7 +40,10 @@ export interface EnvironmentRecord {
   notes?: string[];
   closedToAgents?: boolean;
   preview?: PreviewMark;
-  pending?: Pending;
+  /** The journal of the change that is under way. */
+  pending?: Journal;
+  /** The number of the last deployment that was committed. */
+  deployment?: number;
   /** Why Odoo does not serve. */
   failure?: string;
 }

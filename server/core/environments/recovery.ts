@@ -1,10 +1,10 @@
 import { messageOf } from "../../support/errors.ts";
+import type { Applier } from "../deploy/applier.ts";
 import type { Instances } from "../instances/instances.ts";
 import { Job } from "../jobs/job.ts";
 import type { Jobs } from "../jobs/jobs.ts";
 import { environmentSubject } from "../jobs/subjects.ts";
 import type { Deployments } from "../smart-pull/deployments.ts";
-import type { Rollback } from "../smart-pull/rollback.ts";
 import type { Snapshots } from "../snapshots/snapshots.ts";
 import type { Templates } from "../templates/templates.ts";
 import type { Environments } from "./environments.ts";
@@ -15,7 +15,7 @@ interface Needs {
   instances: Instances;
   templates: Templates;
   lifecycle: Lifecycle;
-  rollback: Rollback;
+  applier: Applier;
   snapshots: Snapshots;
   deployments: Deployments;
   jobs: Jobs;
@@ -62,7 +62,7 @@ export class Recovery {
   }
 
   private async recover(subject: string, job: Job): Promise<void> {
-    const { environments, instances, templates, lifecycle, rollback, snapshots, deployments } = this.needs;
+    const { environments, instances, templates, lifecycle, applier, snapshots, deployments } = this.needs;
     const environment = (await environments.list()).find(({ name }) => environmentSubject(name) === subject);
     for (const record of await instances.list()) {
       if (record.subject === subject && record.id !== environment?.instance.id)
@@ -71,7 +71,7 @@ export class Recovery {
     if (environment?.record.creating) {
       await lifecycle.remove(environment);
     } else if (environment) {
-      await rollback.settle(environment, job);
+      await applier.recover(environment, job);
       await snapshots.removeUnfinished(environment);
       await deployments.closeInterrupted(environment);
     }

@@ -60,7 +60,7 @@ export function deriveStatus(
   busy: boolean,
 ): Status {
   if (record.creating) return "creating";
-  if (record.pending && !(busy && record.pending.besideServer)) return busy ? "updating" : "failed";
+  if (record.pending && !(busy && record.pending.step === "copying")) return busy ? "updating" : "failed";
   if (record.failure || container?.state === "crashed") return "failed";
   if (container?.state === "running" && record.health?.problems.length) return "degraded";
   return container?.state ?? "stopped";

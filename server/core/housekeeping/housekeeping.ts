@@ -20,6 +20,8 @@ export interface DiskItem {
   kind: "environment" | "template" | "snapshot" | "cache" | "image";
   name: string;
   size_mb: number;
+  /** A snapshot that holds what a change removed or replaced. It stays until it is deleted. */
+  kept?: boolean;
 }
 
 /** `remove` is there for what nothing needs. */
@@ -37,7 +39,7 @@ interface Needs {
   jobs: Jobs;
 }
 
-const plain = ({ kind, name, size_mb }: Holding): DiskItem => ({ kind, name, size_mb });
+const plain = ({ remove: _, ...item }: Holding): DiskItem => item;
 
 /** What takes disk space, and the removal of what nothing needs. */
 export class Housekeeping {
@@ -88,12 +90,14 @@ export class Housekeeping {
     const items: Holding[] = [];
     for (const environment of all) {
       for (const snapshot of await snapshots.list(environment)) {
-        const stale = snapshot.automatic && Date.now() - Date.parse(snapshot.createdAt) > SNAPSHOT_SHELF_LIFE_MS;
+        const stale =
+          snapshot.automatic && !snapshot.kept && Date.now() - Date.parse(snapshot.createdAt) > SNAPSHOT_SHELF_LIFE_MS;
         const remove = stale ? (): Promise<void> => snapshots.remove(environment, snapshot) : undefined;
         items.push({
           kind: "snapshot",
           name: `${environment.name}: ${snapshot.name}`,
           size_mb: snapshot.sizeMb,
+          ...(snapshot.kept && { kept: true }),
           remove,
         });
       }

@@ -36,13 +36,19 @@ const bytesOf = (entries: Entry[]): number => entries.reduce((sum, { size }) => 
 export class DataLoader {
   constructor(private readonly needs: Needs) {}
 
-  async requireSpace({ dump, files }: Contents, moreBytes = 0): Promise<void> {
+  async requireSpace({ dump, files }: Contents): Promise<void> {
     const database = bytesOf(dump.parts) * (dump.compressed ? GROWTH.compressed : GROWTH.plain);
-    requireSpace("Restoring this backup", database + bytesOf(files) + moreBytes, await this.needs.freeBytes());
+    requireSpace("Restoring this backup", database + bytesOf(files), await this.needs.freeBytes());
   }
 
-  /** The instance's role and folders must exist, and its container be stopped. Its present data is lost. */
-  async load(instance: Instance, contents: Contents, owner: string, job: Job): Promise<Loaded> {
+  /** The instance's role and folders must exist, and its container be stopped. Its present data is lost, but for its files with `keepFiles`. */
+  async load(
+    instance: Instance,
+    contents: Contents,
+    owner: string,
+    job: Job,
+    { keepFiles = false } = {},
+  ): Promise<Loaded> {
     // When one half fails, the other need not run to its end.
     const failure = new AbortController();
     const step = <T>(name: string, work: () => Promise<T>): Promise<T> =>
@@ -53,7 +59,9 @@ export class DataLoader {
     const transfer = { instance, job, signal: failure.signal };
     const [{ series, leftOut }, inherited] = await together(
       step("Restore the database", () => this.loadDatabase(contents.dump, transfer)),
-      step("Restore the filestore", () => this.loadFiles(contents.files, owner, transfer)),
+      keepFiles
+        ? step("List the files that stay", () => this.needs.filestores.list(instance.record))
+        : step("Restore the filestore", () => this.loadFiles(contents.files, owner, transfer)),
     );
     const present = new Set([...inherited, ...contents.files.map(({ path }) => path)]);
     const missing = await job.step("Check the attachments", () => reconcileAttachments(instance, present));

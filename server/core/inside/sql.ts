@@ -18,7 +18,7 @@ export function runSql(
   sql: string,
   { maxRows, readOnly }: { maxRows: number; readOnly: boolean },
 ): Promise<QueryResult> {
-  return instance.session(async (client) => {
+  return instance.userSession(async (client) => {
     if (readOnly) await client.query(READ_ONLY);
     return runQuery(client, sql, maxRows, readOnly).catch((error: DatabaseError) => {
       if (readOnly && (NEEDS_WRITING.test(error.code ?? "") || /multiple commands/.test(error.message))) {

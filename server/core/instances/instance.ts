@@ -7,8 +7,8 @@ import type { Settings } from "../../drivers/home/settings.ts";
 import type { PausedServer } from "../../drivers/odoo/maintenance.ts";
 import { OdooContainer, SUPERVISOR } from "../../drivers/odoo/odoo-container.ts";
 import { CHECKOUT, CONF, DATA_DIR, ETC, PORTS } from "../../drivers/odoo/paths.ts";
-import { waitUntilServing } from "../../drivers/odoo/readiness.ts";
-import type { Databases } from "../../drivers/postgres/databases.ts";
+import { checkLoginPage, loadRegistry, waitUntilServing } from "../../drivers/odoo/readiness.ts";
+import { type Databases, deployLogin } from "../../drivers/postgres/databases.ts";
 import type { Login, PostgresServer } from "../../drivers/postgres/server.ts";
 import { Locks, together } from "../../support/async.ts";
 import { BranchyardError, hasCode } from "../../support/errors.ts";
@@ -21,6 +21,7 @@ const SURELY_STARTED_MS = MINUTE_MS;
 
 // PostgreSQL's error codes.
 const CUT_OFF = "57P01";
+const LOCKED_OUT = "28000";
 const MISSING_OR_CLOSED = ["3D000", "55000"];
 
 export interface InstanceRecord {
@@ -88,7 +89,37 @@ export class Instance {
     return { directory: join(this.directory, "checkout"), index: join(this.directory, "index") };
   }
 
-  /** Always under the instance's own role: branch code can plant triggers and functions in this database. */
+  /** Whether writers are locked out for the work that this object serves. */
+  get locksOutWriters(): boolean {
+    return this.odoo.role !== undefined;
+  }
+
+  /** The login for the service's own work. */
+  get serviceLogin(): Login {
+    return this.locksOutWriters ? deployLogin(this.login) : this.login;
+  }
+
+  /** PostgreSQL itself refuses shells, commands and whatever they left running. */
+  async lockOutWriters(): Promise<void> {
+    await this.needs.databases.lockOut(this.login);
+    this.odoo.role = deployLogin(this.login).user;
+  }
+
+  async letWritersIn(): Promise<void> {
+    await this.needs.databases.letIn(this.login);
+    this.odoo.role = undefined;
+  }
+
+  /** For a user's own statements, which never get past a lock-out. */
+  async userSession<T>(work: (client: pg.Client) => Promise<T>): Promise<T> {
+    const client = await this.connectAs(this.login).catch((cause: unknown) => {
+      if (!hasCode(cause, LOCKED_OUT)) throw cause;
+      throw new BranchyardError("NotRunningError", "The environment is being updated. Try again when it runs.");
+    });
+    return work(client).finally(() => client.end());
+  }
+
+  /** Always with the rights of the instance's own role: branch code can plant triggers and functions in this database. */
   session<T>(work: (client: pg.Client) => Promise<T>): Promise<T> {
     const { shared } = this;
     return shared ? shared.turns.hold("", async () => work(await shared.client)) : this.ownSession(work);
@@ -123,7 +154,7 @@ export class Instance {
 
   /** Writes the configuration and makes the container run. Whether Odoo starts in it is up to `odoo`. */
   async launch(build: Build, { port, debugPort, labels, localPath, sanitization }: Exposure): Promise<void> {
-    const { containers, databases, filestores, postgres, postgresHost, secrets, settings } = this.needs;
+    const { containers, filestores, postgres, postgresHost, secrets, settings } = this.needs;
     const { containerHost: host, containerPort } = postgres.address;
     const { database, user, password } = this.login;
     const addonsPath = [...build.addonsPath, ...build.image.addonsPath];
@@ -139,10 +170,11 @@ export class Instance {
     const [, , volumes] = await together(
       this.odoo.configure(conf, {
         debug: build.release.debug,
+        deployRole: deployLogin(this.login).user,
         imageAddons: build.image.addonsPath,
         links: build.links,
       }),
-      databases.limitConnections(user, postgresHost.budget.perRole),
+      this.prepareRoles(),
       filestores.ensureVolumes(this.id, this.record.base),
     );
 
@@ -194,11 +226,20 @@ export class Instance {
     if (wantsUnaccent(conf)) await this.needs.databases.ensureUnaccent(this.login.database);
   }
 
-  /** Starts Odoo afresh in the running container, or lets a paused one go on, and returns when it serves. */
+  loadRegistry(server: PausedServer): Promise<void> {
+    return loadRegistry(this.needs.containers, this.odoo, server, this.needs.settings.start_timeout_seconds);
+  }
+
+  checkLoginPage(server: PausedServer): Promise<void> {
+    return checkLoginPage(this.odoo, server, this.needs.settings.start_timeout_seconds);
+  }
+
+  /** Lets a paused server that was checked go on, or else starts Odoo afresh. Returns when it serves. */
   async serve(paused?: PausedServer): Promise<void> {
     const since = new Date();
-    await (paused?.resume() ?? this.odoo.serve());
-    await this.waitUntilServing(since);
+    if (!paused) return this.odoo.serve().then(() => this.waitUntilServing(since));
+    await together(this.needs.databases.endDeploySessions(this.login), paused.resume());
+    this.needs.servingSince.set(this.id, await this.odoo.startedAt());
   }
 
   async waitUntilServing(since: Date): Promise<void> {
@@ -235,8 +276,23 @@ export class Instance {
     return work(client).finally(() => client.end());
   }
 
+  private async prepareRoles(): Promise<void> {
+    const { databases, postgresHost } = this.needs;
+    await databases.ensureDeployRole(this.login);
+    // The two take turns, so together they stay within one share.
+    for (const { user } of [this.login, deployLogin(this.login)])
+      await databases.limitConnections(user, postgresHost.budget.perRole);
+  }
+
+  /** The service may read, as for a list of modules, while other work has locked writers out. */
   private connect(): Promise<pg.Client> {
-    return this.needs.postgres.connect(this.login).catch((cause: unknown) => {
+    return this.connectAs(this.serviceLogin).catch((error: unknown) =>
+      hasCode(error, LOCKED_OUT) ? this.connectAs(deployLogin(this.login)) : Promise.reject(error),
+    );
+  }
+
+  private connectAs(login: Login): Promise<pg.Client> {
+    return this.needs.postgres.connect(login).catch((cause: unknown) => {
       if (!MISSING_OR_CLOSED.some((code) => hasCode(cause, code))) throw cause;
       throw new BranchyardError(
         "NotRunningError",

@@ -55,19 +55,21 @@ export class Instances {
     { record, login }: Instance,
     owner: Promise<string>,
     job: Job,
+    { withDatabase = true } = {},
   ): { database: Promise<void>; files: Promise<unknown> } {
     const { databases, filestores, names } = this.needs;
     const { id, base, database } = record;
     const role = databases.createRole(login);
+    const createDatabase = async (): Promise<void> => {
+      await together(
+        role,
+        base ? databases.copy(names.templateDatabase(base.templateId), database) : databases.createEmpty(database),
+      );
+      await databases.open(database, login.user);
+      if (!base) await databases.prepareForOdoo(database);
+    };
     return {
-      database: job.step(base ? "Clone the database" : "Create the database", async () => {
-        await together(
-          role,
-          base ? databases.copy(names.templateDatabase(base.templateId), database) : databases.createEmpty(database),
-        );
-        await databases.open(database, login.user);
-        if (!base) await databases.prepareForOdoo(database);
-      }),
+      database: withDatabase ? job.step(base ? "Clone the database" : "Create the database", createDatabase) : role,
       files: together(
         role,
         owner.then((user) => job.step("Prepare the filestore", () => filestores.create(id, base, user))),

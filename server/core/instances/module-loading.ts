@@ -1,6 +1,6 @@
 import { OdooFailure } from "../../drivers/odoo/failure.ts";
 import { isAtLeast, parseLog } from "../../drivers/odoo/log.ts";
-import type { Loading, PausedServer } from "../../drivers/odoo/maintenance.ts";
+import type { Loading } from "../../drivers/odoo/maintenance.ts";
 import { BranchyardError } from "../../support/errors.ts";
 import { didYouMean } from "../../support/suggest.ts";
 import { someOf } from "../../support/text.ts";
@@ -24,6 +24,11 @@ export interface ModuleWork extends Loading {
   flags?: string[];
   /** Modules that nobody asked for by name. If Odoo cannot load one, the check after the start says so. */
   repaired?: string[];
+}
+
+export interface OdooRun {
+  exitCode: number;
+  output: string;
 }
 
 const MAX_SCHEMA_WARNINGS = 5;
@@ -77,14 +82,19 @@ export function moduleFlags({ install, upgrade, overwriteTranslations, flags = [
   ];
 }
 
-/** Installs and upgrades in one go, in the server or else in a process of its own, then checks the outcome in the database. */
-export function loadModules(instance: Instance, work: ModuleWork, job: Job, server?: PausedServer): Promise<void> {
+/** Installs and upgrades in one go, by default in a process of its own, then checks the outcome in the database. */
+export function loadModules(
+  instance: Instance,
+  work: ModuleWork,
+  job: Job,
+  run: (work: ModuleWork) => Promise<OdooRun> = () => instance.odoo.runOdoo(moduleFlags(work), job),
+): Promise<void> {
   const parts = Object.entries({ install: work.install, upgrade: work.upgrade }).filter(
     ([, names]) => names.length > 0,
   );
   const title = parts.map(([verb, names]) => `${verb} ${someOf(names)}`).join(" and ");
   return job.step(title.charAt(0).toUpperCase() + title.slice(1), async () => {
-    const { exitCode, output } = await (server?.load(work, job) ?? instance.odoo.runOdoo(moduleFlags(work), job));
+    const { exitCode, output } = await run(work);
     if (exitCode !== 0) throw new OdooFailure(`Odoo could not ${title}.`, output);
 
     const states = await readModuleStates(instance);

@@ -15,6 +15,8 @@ export interface Repair {
 export interface Health {
   problems: string[];
   repairs: Repair[];
+  /** Installed modules that Odoo left out, other than those whose code is known to be absent. */
+  unloaded?: string[];
   shortcutsOff: ShortcutsOff;
 }
 
@@ -37,10 +39,20 @@ export function workFor(repairs: Repair[]): ModuleWork {
   return { install: modules("install"), upgrade: modules("upgrade"), repaired: repairs.map(({ module }) => module) };
 }
 
+export function stoppedLoading(before: Health | undefined, now: Health | undefined): string[] {
+  return now?.unloaded?.filter((module) => !before?.unloaded?.includes(module)) ?? [];
+}
+
+/** A repair that did not help is not tried again at every pull. */
+export function withoutFailedRepairs(health: Health, tried: Health): Health {
+  return health.problems.some((problem) => tried.problems.includes(problem)) ? { ...health, repairs: [] } : health;
+}
+
 /** Asks the running or paused server. */
-export async function checkStart({ odoo }: Instance): Promise<Health> {
+export async function checkStart({ odoo }: Instance, withoutCode: string[]): Promise<Health> {
   try {
-    return assess(await odoo.bridge<Report>("check_start", {}));
+    const report = await odoo.bridge<Report>("check_start", {});
+    return assess({ ...report, unloaded: report.unloaded.filter(({ name }) => !withoutCode.includes(name)) });
   } catch (error) {
     if (!hasCode(error, "OdooError")) throw error;
     return { problems: [`Odoo's modules could not be checked: ${messageOf(error)}`], repairs: [], shortcutsOff: {} };
@@ -71,5 +83,10 @@ function assess({ pending, unloaded, missing_columns: missing, shortcuts_off: sh
     ...loadable.map((name) => upgrade(name, "it depends on a module that is not installed")),
     ...pending.map(finishPending),
   ];
-  return { problems, repairs: [...new Map(repairs.map((repair) => [repair.module, repair])).values()], shortcutsOff };
+  return {
+    problems,
+    repairs: [...new Map(repairs.map((repair) => [repair.module, repair])).values()],
+    unloaded: unloaded.map(({ name }) => name),
+    shortcutsOff,
+  };
 }

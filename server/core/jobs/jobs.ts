@@ -41,6 +41,15 @@ export class Jobs {
     return this.queues.isHeld(subject);
   }
 
+  /** For a part of a job that must wait for another subject's work. */
+  inTurn<T>(subject: string, work: () => Promise<T>): Promise<T> {
+    return this.queues.hold(subject, work);
+  }
+
+  subjectOf(job: Job): string {
+    return this.live.get(job.id)?.record.subject ?? job.id;
+  }
+
   get liveCount(): number {
     return this.live.size;
   }

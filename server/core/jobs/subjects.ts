@@ -1,6 +1,11 @@
+import { randomId } from "../../support/ids.ts";
+
 export const environmentSubject = (name: string): string => `environment:${name}`;
 export const templateSubject = (name: string): string => `template:${name}`;
 
+/** For work on a throwaway copy of an environment, which waits for no other. */
+export const copySubject = (name: string): string => `copy-${randomId()}:${name}`;
+
 export function environmentOfSubject(subject: string): string | undefined {
-  return subject.startsWith("environment:") ? subject.slice("environment:".length) : undefined;
+  return /^(?:environment|copy-\w+):(.*)$/s.exec(subject)?.[1];
 }

@@ -1,3 +1,4 @@
+import { LocalRepository } from "../../drivers/git/local-repository.ts";
 import type { Secrets } from "../../drivers/home/secrets.ts";
 import { together } from "../../support/async.ts";
 import { BranchyardError } from "../../support/errors.ts";
@@ -11,10 +12,10 @@ import type { Job } from "../jobs/job.ts";
 import { readProjectSettings } from "../repository/project-settings.ts";
 import type { Code } from "../sources/code.ts";
 import type { Repositories } from "../sources/repositories.ts";
-import type { Deployer, Order, Outcome } from "./deployer.ts";
+import type { Deployer, DeployOptions, Order, Outcome } from "./deployer.ts";
 import { type Demands, type DeploymentRecord, type Deployments, sameRelease, type Trigger } from "./deployments.ts";
 
-export interface Update {
+export interface Update extends DeployOptions {
   envVars?: Record<string, string>;
   image?: string;
   debug?: boolean;
@@ -35,22 +36,42 @@ interface Needs {
 export class Changes {
   constructor(private readonly needs: Needs) {}
 
-  pull(environment: Environment, { demands, dryRun }: Pick<Order, "demands" | "dryRun">, job: Job): Promise<Outcome> {
-    return this.toBranchTip(environment, environment.record.release.branch, { trigger: "pull", demands, dryRun }, job);
+  pull(
+    environment: Environment,
+    order: Pick<Order, "demands" | "dryRun" | "withoutSnapshot">,
+    job: Job,
+  ): Promise<Outcome> {
+    return this.toBranchTip(environment, environment.record.release.branch, { trigger: "pull", ...order }, job);
   }
 
-  switchBranch(environment: Environment, branch: string, job: Job): Promise<Outcome> {
+  switchBranch(environment: Environment, branch: string, job: Job, options?: DeployOptions): Promise<Outcome> {
     refuseLocal(environment, "Switch branches there with Git, then call pull_and_apply.");
-    return this.toBranchTip(environment, branch, { trigger: "switch" }, job);
+    return this.toBranchTip(environment, branch, { trigger: "switch", ...options }, job);
   }
 
   /** Fetches nothing. Edits in the checkout go along, as Odoo would load them anyway. */
-  demand(environment: Environment, trigger: Trigger, demands: Demands, job: Job): Promise<Outcome> {
+  demand(
+    environment: Environment,
+    trigger: Trigger,
+    demands: Demands,
+    job: Job,
+    options?: DeployOptions,
+  ): Promise<Outcome> {
     const target = (code: Code): Promise<Release> => this.withCode(environment, { code }, job);
-    return this.needs.deployer.deploy(environment, { trigger, target, demands }, job);
+    return this.needs.deployer.deploy(environment, { trigger, target, demands, ...options }, job);
   }
 
-  async update(environment: Environment, { envVars, image, debug, extras }: Update, job: Job): Promise<Outcome> {
+  /** The release that `demand` would go to. */
+  async onDisk(environment: Environment, job: Job): Promise<Release> {
+    const code = await (await environment.checkout()).read(environment.record.release.code, job);
+    return this.withCode(environment, { code }, job);
+  }
+
+  async update(
+    environment: Environment,
+    { envVars, image, debug, extras, ...options }: Update,
+    job: Job,
+  ): Promise<Outcome> {
     const { secrets, deployer } = this.needs;
     const { release } = environment.record;
     const dropped = envVars ? envVarNames(release.sealedEnvVars, secrets).filter((name) => !(name in envVars)) : [];
@@ -61,20 +82,32 @@ export class Changes {
       debug: debug ?? release.debug,
     };
     const target = (code: Code): Promise<Release> => this.withPins({ ...release, ...changed, code }, extras, job);
-    return deployer.deploy(environment, { trigger: "update", target }, job);
+    return deployer.deploy(environment, { trigger: "update", target, ...options }, job);
   }
 
   /** Sets the checkout's edits aside as a patch, and goes back to the commit. */
-  async discardEdits(environment: Environment, job: Job): Promise<Outcome & { patch: string | null }> {
+  async discardEdits(
+    environment: Environment,
+    job: Job,
+    options?: DeployOptions,
+  ): Promise<Outcome & { patch: string | null }> {
     refuseLocal(environment, "Discard changes there with Git.");
     const { release } = environment.record;
     const { patch } = await this.needs.edits.save(environment, job);
     const target = (): Promise<Release> =>
       this.withPins({ ...release, code: { ...release.code, tree: release.code.committed } }, [], job);
-    return { ...(await this.needs.deployer.deploy(environment, { trigger: "discard", target }, job)), patch };
+    return {
+      ...(await this.needs.deployer.deploy(environment, { trigger: "discard", target, ...options }, job)),
+      patch,
+    };
   }
 
-  async retry(environment: Environment, number: number | undefined, job: Job): Promise<Outcome> {
+  async retry(
+    environment: Environment,
+    number: number | undefined,
+    job: Job,
+    options?: DeployOptions,
+  ): Promise<Outcome> {
     const failed = await this.choose(environment, number, "failed", () => true);
     const target: Order["target"] = async (onDisk, checkout) => {
       const { code } = failed.release;
@@ -86,13 +119,18 @@ export class Changes {
     };
     return this.needs.deployer.deploy(
       environment,
-      { trigger: "retry", target, demands: failed.demands, basedOn: failed.number },
+      { trigger: "retry", target, demands: failed.demands, basedOn: failed.number, ...options },
       job,
     );
   }
 
   /** Returns to a deployment's code, and keeps today's data. */
-  async rollBack(environment: Environment, number: number | undefined, job: Job): Promise<Outcome> {
+  async rollBack(
+    environment: Environment,
+    number: number | undefined,
+    job: Job,
+    options?: DeployOptions,
+  ): Promise<Outcome> {
     refuseLocal(environment, "Go back there with Git, then call pull_and_apply.");
     const { release } = environment.record;
     const sourceOf = ({ release: { branch, code, extras } }: DeploymentRecord): Release => ({
@@ -114,7 +152,11 @@ export class Changes {
         code: { ...code, tree: await checkout.carryEdits(release.code.tree, onDisk.tree, code.tree) },
       };
     };
-    return this.needs.deployer.deploy(environment, { trigger: "rollback", target, basedOn: good.number }, job);
+    return this.needs.deployer.deploy(
+      environment,
+      { trigger: "rollback", target, basedOn: good.number, ...options },
+      job,
+    );
   }
 
   /** The branch is fetched while the checkout is read. */
@@ -146,13 +188,14 @@ export class Changes {
 
   /** The image follows branchyard.toml when that line changes, so one that was chosen by hand stays until then. */
   private async withCode(environment: Environment, next: { branch?: string; code: Code }, job: Job): Promise<Release> {
-    const { release, preview } = environment.record;
+    const { release, preview, localPath } = environment.record;
+    const inFolder = localPath && (await (await LocalRepository.find(localPath))?.branch());
     const pinnedIn = async (code: Code): Promise<string | undefined> =>
       (await readProjectSettings(await this.needs.repositories.tree(code))).image;
     const pinned = preview?.commit ? undefined : await pinnedIn(next.code);
     const moves = pinned && pinned !== (await pinnedIn(release.code));
     const image = moves ? await this.compatibleImage(environment, pinned, job) : release.image;
-    return this.withPins({ ...release, ...next, image }, [], job);
+    return this.withPins({ ...release, ...next, branch: inFolder || (next.branch ?? release.branch), image }, [], job);
   }
 
   private async withPins(release: Release, requests: PinRequest[], job: Job): Promise<Release> {

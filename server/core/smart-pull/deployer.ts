@@ -1,25 +1,23 @@
-import { OdooFailure } from "../../drivers/odoo/failure.ts";
-import { asBranchyardError, BranchyardError } from "../../support/errors.ts";
+import { asBranchyardError } from "../../support/errors.ts";
+import type { DataLoss } from "../data-loss/data-loss.ts";
+import { describeDataLoss } from "../data-loss/describe.ts";
+import type { Applier } from "../deploy/applier.ts";
+import type { Change } from "../deploy/change.ts";
 import { recheck } from "../environments/checked-start.ts";
 import type { Environment } from "../environments/environment.ts";
 import { tellNotes } from "../environments/notes.ts";
 import type { Blueprint, Blueprints, Release } from "../instances/blueprint.ts";
 import type { Job } from "../jobs/job.ts";
-import type { Snapshots } from "../snapshots/snapshots.ts";
-import { SNAPSHOT_SKIPPED } from "../snapshots/snapshots.ts";
 import type { Checkout } from "../sources/checkout.ts";
 import type { Code } from "../sources/code.ts";
-import type { Repositories } from "../sources/repositories.ts";
-import type { Applier } from "./applier.ts";
-import { type Demands, type Deployments, sameRelease, type Trigger } from "./deployments.ts";
+import { type Demands, sameRelease, type Trigger } from "./deployments.ts";
 import { Hooks } from "./hooks.ts";
 import type { Plan } from "./plan.ts";
 import type { Course, Planner } from "./planner.ts";
-import type { Rollback } from "./rollback.ts";
 
-const MAX_SUSPECTS = 8;
+export type DeployOptions = Pick<Change, "withoutSnapshot" | "runOdoo">;
 
-export interface Order {
+export interface Order extends DeployOptions {
   trigger: Trigger;
   /** The release to go to, given what the checkout holds now. */
   target(onDisk: Code, checkout: Checkout): Promise<Release>;
@@ -30,6 +28,7 @@ export interface Order {
 
 export interface Outcome extends Plan {
   env_name: string;
+  data_loss: DataLoss[];
   commit: string | null;
   previous_commit: string | null;
   dry_run: boolean;
@@ -43,23 +42,19 @@ interface Needs {
   blueprints: Blueprints;
   planner: Planner;
   applier: Applier;
-  rollback: Rollback;
-  deployments: Deployments;
-  snapshots: Snapshots;
-  repositories: Repositories;
 }
 
-/** Every change to what an environment serves is planned, recorded, and applied whole or not at all. */
+/** Plans a change of code from what the user asked for, and hands it to `Applier`. */
 export class Deployer {
   constructor(private readonly needs: Needs) {}
 
   async deploy(
     environment: Environment,
-    { trigger, target, demands = {}, basedOn, dryRun = false }: Order,
+    { trigger, target, demands = {}, basedOn, dryRun = false, ...options }: Order,
     job: Job,
   ): Promise<Outcome> {
-    const { blueprints, planner, rollback, deployments, repositories } = this.needs;
-    if (!dryRun) await rollback.settle(environment, job);
+    const { blueprints, planner, applier } = this.needs;
+    if (!dryRun) await applier.recover(environment, job);
     const applied = environment.record.release;
     const checkout = await environment.checkout();
     const onDisk = await checkout.read(applied.code, job);
@@ -67,6 +62,8 @@ export class Deployer {
     const outcome = (plan: Plan, deployment: number | null = null, snapshot: string | null = null): Outcome => ({
       env_name: environment.name,
       ...plan,
+      data_loss: plan.data_loss ?? [],
+      warnings: [...plan.warnings, ...lossWarning(plan, dryRun, snapshot)],
       commit: release.code.commit,
       previous_commit: applied.code.commit,
       dry_run: dryRun,
@@ -87,81 +84,32 @@ export class Deployer {
       .draw(release, job)
       .then((blueprint) => blueprints.build(blueprint, job, { retry: trigger === "rebuild" }))
       .then(async (build) => ({ build, course: await plan(build) }));
-    if (sameRelease(release, applied) && onDisk.tree === release.code.tree) {
+    // A developer's folder may be on another branch with the same files.
+    const branch = environment.record.localPath ? release.branch : applied.branch;
+    if (sameRelease(release, { ...applied, branch }) && onDisk.tree === release.code.tree) {
       const { course } = await planning;
       if (course.plan.action === "none" && !environment.record.failure) {
+        if (branch !== applied.branch) await environment.save({ release });
         await recheck(environment, job);
         return outcome(course.plan);
       }
     }
 
     // From here a failure is a deployment too, so that it can be read and retried.
-    const planned = await planning.catch(asBranchyardError);
-    await repositories.keep(environment.instance.id, release);
-    const deployment = await deployments.begin(environment, { trigger, release, demands, basedOn }, job);
-    const snapshotName = `before-deployment-${deployment.number}`;
-    let course: Course | undefined;
-    let hooks: Hooks | undefined;
-    try {
-      if (planned instanceof Error) throw planned;
-      course = planned.course;
-      const { build } = planned;
-      if (trigger === "pull" || release.code.tree !== applied.code.tree)
-        hooks = new Hooks(environment, build, course.plan, job);
-      const change = {
-        ...course,
-        build,
-        hooks,
-        snapshotName,
-        diskTree: onDisk.tree,
-        newContainer: trigger === "rebuild",
-      };
-      course = { ...course, plan: await this.needs.applier.apply(environment, change, job) };
-    } catch (cause) {
-      const { code, message: reported } = asBranchyardError(cause);
-      const message =
-        cause instanceof OdooFailure && cause.inOdooItself ? withSuspects(reported, course?.plan) : reported;
-      const aftermath = await this.undo(environment, snapshotName, job);
-      if (code !== "HookError") await hooks?.after("fail");
-      await deployments.finish(deployment, { plan: course?.plan, error: message }, job).catch(() => undefined);
-      throw new BranchyardError(code, `${message}\nDeployment ${deployment.number} failed. ${aftermath}`, { cause });
-    }
-    await hooks?.after("success");
-    await deployments.finish(deployment, { plan: course.plan }, job);
-    const loaded = course.plan.install.length + course.plan.upgrade.length > 0;
-    const kept = loaded && (await this.needs.snapshots.list(environment)).some(({ name }) => name === snapshotName);
-    if (kept) await this.needs.snapshots.removeOldAutomatic(environment);
-    return outcome(course.plan, deployment.number, kept ? snapshotName : null);
-  }
-
-  /** Says where that leaves the environment. */
-  private async undo(environment: Environment, snapshotName: string, job: Job): Promise<string> {
-    const { rollback, snapshots } = this.needs;
-    const { pending, release, localPath } = environment.record;
-    if (!pending) return "Nothing was changed.";
-    try {
-      await job.step("Roll back", () => rollback.undo(environment, job));
-      if (pending.snapshotId) await snapshots.remove(environment, await snapshots.require(environment, snapshotName));
-    } catch (error) {
-      return `Rolling back failed too, and is tried again at the next start_environment: ${asBranchyardError(error).message}`;
-    }
-    const skipped = [...job.warnings].find((warning) => warning.startsWith(SNAPSHOT_SKIPPED));
-    const data = pending.snapshotId
-      ? "The data was restored. "
-      : skipped
-        ? `The data was not restored. ${skipped} `
-        : "";
-    if (localPath) return `${data}Your files are as you left them: correct them and apply again.`;
-    if (environment.record.failure)
-      return `${data}The previous code does not start either: ${environment.record.failure}`;
-    return `${data}"${environment.name}" still serves ${release.code.commit?.slice(0, 8)}. Correct the cause and apply again.`;
+    const change = await planning.then(({ build, course }): Change => {
+      const runsHooks = trigger === "pull" || release.code.tree !== applied.code.tree;
+      const hooks = runsHooks ? new Hooks(environment, build, course.plan, job) : undefined;
+      return { ...options, build, course, hooks, diskTree: onDisk.tree, newContainer: trigger === "rebuild" };
+    }, asBranchyardError);
+    const done = await applier.apply(environment, { trigger, release, demands, basedOn }, change, job);
+    return outcome(done.plan, done.deployment, done.snapshot?.name);
   }
 }
 
-/** Odoo writes rows late, so a broken constraint is reported from its own code, and not from the data file. */
-function withSuspects(message: string, plan: Plan | undefined): string {
-  const paths = plan?.files.filter(({ action }) => ["install", "upgrade"].includes(action)).map(({ path }) => path);
-  if (!paths?.length) return message;
-  const more = paths.length > MAX_SUSPECTS ? ", …" : "";
-  return `${message}\nThese changed: ${paths.slice(0, MAX_SUSPECTS).join(", ")}${more}`;
+function lossWarning({ data_loss = [] }: Plan, dryRun: boolean, snapshot: string | null): string[] {
+  const losses = data_loss.map(describeDataLoss).join(", ");
+  if (!losses) return [];
+  if (dryRun) return [`The upgrade would remove data: ${losses}.`];
+  const wayBack = snapshot ? `Snapshot ${snapshot} keeps it until you delete that.` : "No snapshot holds it.";
+  return [`The upgrade removed data: ${losses}. ${wayBack}`];
 }

@@ -23,7 +23,8 @@ export type Trigger =
   | "rollback"
   | "promote"
   | "discard"
-  | "restore";
+  | "restore"
+  | "test";
 
 /** Actions that the user asked for, on top of those that the changes need. */
 export interface Demands {
@@ -47,6 +48,8 @@ export interface DeploymentRecord {
   steps: Step[];
   error?: string;
 }
+
+export type DeploymentStart = Pick<DeploymentRecord, "trigger" | "release" | "basedOn"> & { demands?: Demands };
 
 export interface DeploymentView {
   number: number;
@@ -114,12 +117,13 @@ export class Deployments {
 
   async begin(
     environment: Environment,
-    start: Pick<DeploymentRecord, "trigger" | "release" | "demands" | "basedOn">,
+    { demands = {}, ...start }: DeploymentStart,
     job: Job,
   ): Promise<DeploymentRecord> {
     const [last] = await this.list(environment, 1);
     const deployment: DeploymentRecord = {
       ...start,
+      demands,
       instanceId: environment.instance.id,
       number: (last?.number ?? 0) + 1,
       status: "running",
@@ -148,27 +152,21 @@ export class Deployments {
     await this.trim(instanceId, KEPT);
   }
 
-  /** For work that is only known to be a deployment once it has succeeded. */
-  async recordDone(environment: Environment, trigger: Trigger, plan: Plan | undefined, job: Job): Promise<void> {
-    await this.finish(
-      await this.begin(environment, { trigger, release: environment.record.release, demands: {} }, job),
-      { plan },
-      job,
-    );
-  }
-
   async unfinished(): Promise<DeploymentRecord[]> {
     return this.records.matching("status", "running");
   }
 
   async closeInterrupted(environment: Environment): Promise<void> {
-    const { release, fingerprint } = environment.record;
-    for (const deployment of (await this.list(environment)).filter(({ status }) => status === "running")) {
-      const [before] = (await this.list(environment)).filter(
-        ({ number, status }) => number < deployment.number && status === "succeeded",
-      );
-      const applied =
-        fingerprint && sameRelease(release, deployment.release) && !(before && sameRelease(before.release, release));
+    const { release, failure, deployment: committed } = environment.record;
+    const all = await this.list(environment);
+    for (const deployment of all.filter(({ status }) => status === "running")) {
+      const before = all.find(({ number, status }) => number < deployment.number && status === "succeeded");
+      // Release 0.1 did not record which one it committed.
+      const isCommitted =
+        committed === undefined
+          ? sameRelease(release, deployment.release) && !(before && sameRelease(before.release, release))
+          : committed === deployment.number;
+      const applied = isCommitted && !failure;
       const outcome = applied
         ? { status: "succeeded" as const }
         : { status: "failed" as const, error: "The service or the engine stopped during this deployment." };

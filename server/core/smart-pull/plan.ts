@@ -1,3 +1,4 @@
+import type { DataLoss } from "../data-loss/data-loss.ts";
 import type { Removal } from "../data-loss/removal.ts";
 
 /** Weakest first. Each action includes what the ones before it do. */
@@ -36,6 +37,8 @@ export interface Plan {
   install: string[];
   upgrade: string[];
   warnings: string[];
+  /** What the upgrade removes from the database: a forecast until it has run. Absent where no database was asked. */
+  data_loss?: DataLoss[];
   files: Pick<Finding, "path" | "module" | "action" | "reason">[];
 }
 

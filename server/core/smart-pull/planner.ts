@@ -1,4 +1,6 @@
 import { BranchyardError } from "../../support/errors.ts";
+import { predictDataLoss } from "../data-loss/predict.ts";
+import { mayDestroyUnseen } from "../data-loss/unseen.ts";
 import type { Environment } from "../environments/environment.ts";
 import type { Blueprint } from "../instances/blueprint.ts";
 import {
@@ -29,6 +31,13 @@ export interface Course {
   withoutCode: string[];
   /** Nothing that a running server has loaded for good is out of date. */
   dataOnly: boolean;
+  /** The upgrade may remove data that the plan does not name. */
+  mayDestroyUnseen: boolean;
+}
+
+/** For data that needs nothing. */
+export function emptyCourse(withoutCode: string[]): Course {
+  return { plan: summarize([]), work: undefined, views: [], withoutCode, dataOnly: false, mayDestroyUnseen: false };
 }
 
 const OUTDATED = "the image, variables, extra addons or configuration changed";
@@ -94,6 +103,8 @@ export class Planner {
     );
     const plan = withDemands(summarize(findings), demands, blueprint, states);
 
+    plan.data_loss = await predictDataLoss((sql, values) => instance.query(sql, values), findings, plan.upgrade);
+
     const withoutCode = modulesWithoutCode(blueprint, states);
     const newlyAbsent = withoutCode.filter(
       (module) =>
@@ -129,6 +140,7 @@ export class Planner {
       views: findings.flatMap(({ module, views = [] }) => (plan.upgrade.includes(module ?? "") ? [] : views)),
       withoutCode,
       dataOnly,
+      mayDestroyUnseen: mayDestroyUnseen(findings),
     };
   }
 }

@@ -1,25 +1,29 @@
-import type { Filestores } from "../../drivers/filestore/filestores.ts";
 import type { Settings } from "../../drivers/home/settings.ts";
-import type { Databases } from "../../drivers/postgres/databases.ts";
 import type { Collection } from "../../drivers/store/collection.ts";
 import { together } from "../../support/async.ts";
 import { BranchyardError } from "../../support/errors.ts";
 import { randomId } from "../../support/ids.ts";
 import { didYouMean } from "../../support/suggest.ts";
-import { megabytes } from "../../support/text.ts";
 import { timestamp } from "../../support/time.ts";
+import type { Query } from "../data-loss/data-loss.ts";
 import type { Environment } from "../environments/environment.ts";
 import type { Job } from "../jobs/job.ts";
 import type { Source } from "../sources/code.ts";
+import type { SnapshotData } from "./snapshot-data.ts";
 
-/** Starts the warning that a change has no data to go back to. */
-export const SNAPSHOT_SKIPPED = "The snapshot was skipped";
+const MB = 1024 * 1024;
+/** PostgreSQL serves every environment, and stops when its disk is full. */
+const RESERVE_BYTES = 64 * MB;
 
 export interface SnapshotRecord {
   id: string;
   instanceId: string;
   name: string;
   automatic: boolean;
+  /** It holds data that a change removed or replaced, so only the user removes it. */
+  kept?: boolean;
+  /** Set if its data must be sanitized before Odoo serves it. */
+  activeCrons?: number[];
   /** False while it is being made or removed. */
   whole: boolean;
   createdAt: string;
@@ -31,12 +35,11 @@ export interface SnapshotRecord {
 
 interface Needs {
   records: Collection<SnapshotRecord>;
-  databases: Databases;
-  filestores: Filestores;
+  data: SnapshotData;
   settings: Settings["snapshots"];
+  /** On PostgreSQL's disk. Undefined where that cannot be seen. */
+  freeBytes(): Promise<number | undefined>;
 }
-
-const copyName = ({ instance }: Environment, id: string): string => `${instance.login.database}__${id}`;
 
 /** Copies of an environment's database and filestore. */
 export class Snapshots {
@@ -44,6 +47,10 @@ export class Snapshots {
 
   async list({ instance }: Environment): Promise<SnapshotRecord[]> {
     return (await this.needs.records.list(instance.id)).filter(({ whole }) => whole);
+  }
+
+  find(id: string): Promise<SnapshotRecord | undefined> {
+    return this.needs.records.get(id);
   }
 
   /** Without a name: the newest one made by hand, or else the newest of all. */
@@ -71,43 +78,84 @@ export class Snapshots {
         `"${environment.name}" already has a snapshot "${name}". Choose another name, or delete it.`,
       );
     }
+    const { shortage } = await this.roomToTake(environment);
+    if (shortage) throw new BranchyardError("LimitError", `The snapshot ${shortage}. Free some space, and try again.`);
     return this.take(environment, { name, automatic: false }, job);
   }
 
-  /** Undefined, with a warning, when the database is above the size limit. */
-  async takeAutomatic(environment: Environment, name: string, job: Job): Promise<SnapshotRecord | undefined> {
-    const size = await this.sizeOf(environment);
-    const limit = this.needs.settings.max_database_mb;
-    if (size <= limit) return this.take(environment, { name, automatic: true }, job);
-    job.warn(`${SNAPSHOT_SKIPPED}: the database has ${size} MB, and snapshots.max_database_mb is ${limit}.`);
-    return undefined;
+  /** Writers must be locked out. */
+  takeAutomatic(environment: Environment, name: string, job: Job): Promise<SnapshotRecord> {
+    return this.take(environment, { name, automatic: true }, job);
   }
 
-  /** The container must be stopped. Safe to repeat after an interruption. */
-  async restoreData(environment: Environment, id: string): Promise<void> {
-    const { databases, filestores } = this.needs;
-    const { database, user } = environment.instance.login;
-    const staging = copyName(environment, "restore");
-    await databases.drop(staging);
-    // The copy can fail for lack of space, so nothing is given up before it exists.
-    await databases.copy(copyName(environment, id), staging);
-    await together(
-      databases
-        .drop(database)
-        .then(() => databases.rename(staging, database))
-        .then(() => databases.open(database, user)),
-      filestores.restore(environment.instance.id, id),
-    );
+  /** Sizes are in MB. `shortage` ends a sentence about the snapshot. */
+  async roomToTake({ instance }: Environment): Promise<{ size: number; limit: number; shortage?: string }> {
+    const { data, settings, freeBytes } = this.needs;
+    const [size, free] = await together(data.presentMb(instance), freeBytes());
+    return { size, limit: settings.max_database_mb, shortage: shortageOf(size * MB + RESERVE_BYTES, free) };
+  }
+
+  async shortageToRestore(
+    { instance }: Environment,
+    { sizeMb }: SnapshotRecord,
+    { dropsPresent }: { dropsPresent: boolean },
+  ): Promise<string | undefined> {
+    const { data, freeBytes } = this.needs;
+    const needed = dropsPresent ? (sizeMb - (await data.presentMb(instance))) * MB : sizeMb * MB + RESERVE_BYTES;
+    return shortageOf(needed, await freeBytes());
+  }
+
+  /** Makes the present data a snapshot, if there is any. That takes no room. The container must be stopped. */
+  async moveDataAside(
+    environment: Environment,
+    kind: Pick<SnapshotRecord, "id" | "name" | "kept" | "activeCrons">,
+    job: Job,
+  ): Promise<SnapshotRecord | undefined> {
+    const snapshot = await this.draft(environment, { ...kind, automatic: true });
+    if (snapshot.sizeMb === 0) return undefined;
+    await job.step("Set the present data aside", async () => {
+      await this.retire(snapshot);
+      await this.needs.data.moveAside(environment.instance, snapshot.id);
+      await this.put(snapshot);
+    });
+    return snapshot;
+  }
+
+  /** Uses the snapshot up, and so needs no room. The container must be stopped. Safe to repeat. */
+  async moveBack({ instance }: Environment, id: string): Promise<void> {
+    await this.needs.data.moveBack(instance, id);
+    const snapshot = await this.find(id);
+    if (snapshot) await this.retire(snapshot);
+  }
+
+  /** Drops the present data. The container must be stopped. Safe to repeat. */
+  copyBack({ instance }: Environment, id: string): Promise<void> {
+    return this.needs.data.copyBack(instance, id);
+  }
+
+  lookInto<T>({ instance }: Environment, { id }: SnapshotRecord, work: (query: Query) => Promise<T>): Promise<T> {
+    return this.needs.data.lookInto(instance, id, work);
+  }
+
+  async keep(snapshot: SnapshotRecord): Promise<SnapshotRecord> {
+    const kept = { ...snapshot, kept: true };
+    await this.put(kept);
+    return kept;
   }
 
   async remove(environment: Environment, snapshot: SnapshotRecord): Promise<void> {
+    if (isNeeded(environment, snapshot))
+      throw new BranchyardError(
+        "ConflictError",
+        `"${environment.name}" needs the snapshot "${snapshot.name}" to end a change. Call start_environment first.`,
+      );
     await this.retire(snapshot);
     await this.discard(environment, snapshot);
   }
 
   /** Returns once they are off the list. Dropping a database waits for a checkpoint, and recovery finishes what fails. */
   async removeOldAutomatic(environment: Environment): Promise<void> {
-    const automatic = (await this.list(environment)).filter((snapshot) => snapshot.automatic);
+    const automatic = (await this.list(environment)).filter(({ automatic, kept }) => automatic && !kept);
     for (const snapshot of automatic.slice(0, -this.needs.settings.keep_automatic)) {
       await this.retire(snapshot);
       this.discard(environment, snapshot).catch(() => undefined);
@@ -120,18 +168,22 @@ export class Snapshots {
 
   async removeUnfinished(environment: Environment): Promise<void> {
     for (const snapshot of await this.unfinished()) {
-      if (snapshot.instanceId === environment.instance.id) await this.remove(environment, snapshot);
+      if (snapshot.instanceId === environment.instance.id && !isNeeded(environment, snapshot))
+        await this.discard(environment, snapshot);
     }
   }
 
   private retire(snapshot: SnapshotRecord): Promise<void> {
-    return this.needs.records.put(snapshot.id, { ...snapshot, whole: false }, snapshot.instanceId);
+    return this.put({ ...snapshot, whole: false });
   }
 
-  private async discard(environment: Environment, { id, instanceId }: SnapshotRecord): Promise<void> {
-    const { records, databases, filestores } = this.needs;
-    await together(databases.drop(copyName(environment, id)), filestores.removeSnapshot(instanceId, id));
-    await records.delete(id);
+  private put(snapshot: SnapshotRecord): Promise<void> {
+    return this.needs.records.put(snapshot.id, snapshot, snapshot.instanceId);
+  }
+
+  private async discard({ instance }: Environment, { id }: SnapshotRecord): Promise<void> {
+    await this.needs.data.remove(instance, id);
+    await this.needs.records.delete(id);
   }
 
   private async take(
@@ -139,27 +191,11 @@ export class Snapshots {
     kind: Pick<SnapshotRecord, "name" | "automatic">,
     job: Job,
   ): Promise<SnapshotRecord> {
-    const { records, databases, filestores } = this.needs;
-    const { instance, record } = environment;
-    const { branch, code, extras } = record.release;
-    const snapshot: SnapshotRecord = {
-      ...kind,
-      id: randomId(),
-      instanceId: instance.id,
-      whole: true,
-      createdAt: new Date().toISOString(),
-      sizeMb: await this.sizeOf(environment),
-      source: { branch, code, extras },
-      withoutCode: record.withoutCode,
-    };
-    const copyDatabase = (): Promise<void> =>
-      databases.copy(instance.login.database, copyName(environment, snapshot.id));
-    const copyFiles = (): Promise<void> => filestores.snapshot(instance.id, snapshot.id);
+    const snapshot = await this.draft(environment, { ...kind, id: randomId() });
     const copy = async (): Promise<void> => {
-      await records.put(snapshot.id, { ...snapshot, whole: false }, instance.id);
-      // Odoo keeps running beside one made by hand. Files go last then, so that every row finds its file.
-      await (kind.automatic ? together(copyDatabase(), copyFiles()) : copyDatabase().then(copyFiles));
-      await records.put(snapshot.id, snapshot, instance.id);
+      await this.retire(snapshot);
+      await this.needs.data.copy(environment.instance, snapshot.id);
+      await this.put(snapshot);
     };
     await job.undoable(
       () => job.step("Take a snapshot", copy),
@@ -169,7 +205,27 @@ export class Snapshots {
     return snapshot;
   }
 
-  private async sizeOf({ instance }: Environment): Promise<number> {
-    return megabytes(await this.needs.databases.sizeBytes(instance.login.database));
+  private async draft(
+    { instance, record: { release, withoutCode } }: Environment,
+    kind: Pick<SnapshotRecord, "id" | "name" | "automatic" | "kept" | "activeCrons">,
+  ): Promise<SnapshotRecord> {
+    return {
+      ...kind,
+      instanceId: instance.id,
+      whole: true,
+      createdAt: new Date().toISOString(),
+      sizeMb: await this.needs.data.presentMb(instance),
+      source: { branch: release.branch, code: release.code, extras: release.extras },
+      withoutCode,
+    };
   }
+}
+
+function isNeeded({ record: { pending } }: Environment, { id }: SnapshotRecord): boolean {
+  return pending !== undefined && "snapshotId" in pending && pending.snapshotId === id;
+}
+
+function shortageOf(neededBytes: number, freeBytes: number | undefined): string | undefined {
+  if (freeBytes === undefined || neededBytes <= freeBytes) return undefined;
+  return `needs about ${Math.ceil(neededBytes / MB)} MB of disk, and ${Math.floor(freeBytes / MB)} MB are free`;
 }

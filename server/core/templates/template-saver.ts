@@ -1,5 +1,6 @@
 import type { Filestores } from "../../drivers/filestore/filestores.ts";
 import type { Databases } from "../../drivers/postgres/databases.ts";
+import type { Applier } from "../deploy/applier.ts";
 import type { Environment } from "../environments/environment.ts";
 import type { Lifecycle } from "../environments/lifecycle.ts";
 import type { Blueprint, Blueprints } from "../instances/blueprint.ts";
@@ -12,6 +13,7 @@ import type { TemplateRecord } from "./templates.ts";
 interface Needs {
   generations: Generations;
   lifecycle: Lifecycle;
+  applier: Applier;
   blueprints: Blueprints;
   databases: Databases;
   filestores: Filestores;
@@ -28,24 +30,20 @@ export class TemplateSaver {
       await lifecycle.start(environment, { wait: true }, job);
       const blueprint = await blueprints.draw(environment.record.release, job);
       await job.step("Store the views", () => storeAllViews(environment.instance, blueprint, job));
-      await this.copyData(environment.instance, copy, blueprint, job);
+      await this.copyData(environment, copy, blueprint, job);
       return { source: blueprint.release, image: blueprint.baseImage };
     });
     return template;
   }
 
   /** Odoo keeps running, so the files go last: every row then finds its file. */
-  private async copyData(source: Instance, copy: Instance, { image }: Blueprint, job: Job): Promise<void> {
-    const { databases, filestores } = this.needs;
-    const { database, user } = copy.login;
-    await job.step("Copy the database", async () => {
-      await databases.createRole(copy.login);
-      await databases.copy(source.login.database, database);
-      // What an upgrade created belongs to the environment's role, which the template must outlive.
-      await databases.open(database, source.login.user);
-      await databases.disown({ ...source.login, database });
-      await databases.open(database, user);
-    });
+  private async copyData(environment: Environment, copy: Instance, { image }: Blueprint, job: Job): Promise<void> {
+    const { databases, filestores, applier } = this.needs;
+    const source = environment.instance;
+    await databases.createRole(copy.login);
+    await job.step("Copy the database", () =>
+      applier.whileCopying(environment, job, () => databases.copyFor(source.login, copy.login)),
+    );
     await job.step("Copy the filestore", async () => {
       await filestores.create(copy.id, null, image.owner);
       await filestores.copy(source.record, copy.id);

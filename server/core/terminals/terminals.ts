@@ -2,6 +2,7 @@ import type { Containers } from "../../drivers/docker/runtime.ts";
 import type { Size } from "../../drivers/terminal/attached-process.ts";
 import { BranchyardError } from "../../support/errors.ts";
 import { randomId } from "../../support/ids.ts";
+import { HOLDS_WRITERS } from "../deploy/journal.ts";
 import type { Environment } from "../environments/environment.ts";
 import { type Program, type Screen, Terminal } from "./terminal.ts";
 
@@ -39,6 +40,9 @@ export class Terminals {
       );
     }
     const key = JSON.stringify([container, request.program, request.session ?? randomId()]);
+    const { pending } = environment.record;
+    if (!this.open.has(key) && request.program !== "bash" && pending && HOLDS_WRITERS[pending.step])
+      throw new BranchyardError("NotRunningError", `"${environment.name}" is being updated. Try again when it runs.`);
     if (!this.open.has(key) && this.open.size >= MAX_TERMINALS)
       throw new BranchyardError("LimitError", `${MAX_TERMINALS} terminals are open. Close one first.`);
     const entry: Entry = this.open.get(key) ?? {

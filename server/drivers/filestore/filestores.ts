@@ -121,6 +121,21 @@ export class Filestores {
     );
   }
 
+  /** Gives a new instance on the same template the files of another, as links. */
+  async link(sourceId: string, id: string): Promise<void> {
+    await this.layers.run('rm -rf "instances/$2/files" && cp -alT "instances/$1/files" "instances/$2/files"', [
+      sourceId,
+      id,
+    ]);
+  }
+
+  /** The paths of the files that an instance sees. */
+  async list({ id, base }: { id: string; base: FilestoreBase | null }): Promise<string[]> {
+    const { files } = await this.ensureVolumes(id, base);
+    const mounts = [{ ...files, target: "/source", readOnly: true }];
+    return String(await buffer(this.layers.pipe("find /source -type f -printf '%P\\0'", [], { mounts }))).split("\0");
+  }
+
   /** The files that an instance sees, as a tar archive. Odoo may add and remove some meanwhile. */
   async *read({ id, base }: { id: string; base: FilestoreBase | null }): AsyncGenerator<Buffer> {
     const { files } = await this.ensureVolumes(id, base);

@@ -4,6 +4,7 @@ import { isAtLeast, parseLog } from "./log.ts";
 import { CHECKOUT, LINKED_ADDONS } from "./paths.ts";
 
 const MAX_LINES = 24;
+export const REGISTRY_FAILED = /Failed to (load registry|initialize database)/;
 export const FRAME = /^ {2}File "(.+)", line (\d+)/;
 const CHAINED = /^(?:During handling of the above exception|The above exception was the direct cause).*$/m;
 

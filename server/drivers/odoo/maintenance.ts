@@ -16,7 +16,7 @@ export interface Loading {
   overwriteTranslations?: boolean;
 }
 
-/** A server that holds all requests back while modules are installed and upgraded in it. */
+/** A server that holds all requests back while modules are loaded in it and it is checked. */
 export class PausedServer {
   private constructor(private readonly odoo: OdooContainer) {}
 
@@ -64,6 +64,13 @@ export class PausedServer {
       signal.removeEventListener("abort", kill);
       ended.abort();
     }
+  }
+
+  /** Undefined if the server is gone, or took too long. */
+  loginPage(timeoutMs: number): Promise<{ status: number; location: string | null } | undefined> {
+    return this.odoo
+      .bridge<{ status: number; location: string | null }>("check_login_page", {}, timeoutMs)
+      .catch((error: unknown) => (hasCode(error, "NotRunningError") ? undefined : Promise.reject(error)));
   }
 
   async resume(): Promise<void> {

@@ -18,6 +18,7 @@ export const ODOO_SHELL = ["python3", `${ETC}/run_odoo.py`, "shell", "--no-http"
 
 interface ServerSetup {
   debug: boolean;
+  deployRole: string;
   imageAddons: string[];
   /** From a module's name to its folder in the container. */
   links: Record<string, string>;
@@ -25,6 +26,9 @@ interface ServerSetup {
 
 /** The Odoo in one container: its server process, one-off runs beside it, and the bridge into it. */
 export class OdooContainer {
+  /** The database role for commands, in place of the container's own. */
+  role: string | undefined;
+
   constructor(
     private readonly containers: Containers,
     readonly name: string,
@@ -34,12 +38,14 @@ export class OdooContainer {
   ) {}
 
   /** Takes effect when Odoo next starts. */
-  async configure(conf: Ini, { debug, imageAddons, links }: ServerSetup): Promise<void> {
+  async configure(conf: Ini, { debug, deployRole, imageAddons, links }: ServerSetup): Promise<void> {
     const scripts = packagePath("assets", "container");
     const options = conf.get("options");
     const settings = {
       database_host: options?.get("db_host"),
       database_port: options?.get("db_port"),
+      role: options?.get("db_user"),
+      deploy_role: deployRole,
       bridge_port: PORTS.bridge,
       bridge_key: this.bridgeKey,
       debug_port: debug ? PORTS.debug : null,
@@ -78,6 +84,16 @@ export class OdooContainer {
     await this.tell("pause");
   }
 
+  /** Makes requests wait, if the server answers. */
+  pause(): Promise<void> {
+    return this.tellServer("pause");
+  }
+
+  /** Safe on a server that is not paused, or not there. */
+  resume(): Promise<void> {
+    return this.tellServer("resume");
+  }
+
   async address(): Promise<string> {
     return `http://${LOOPBACK}:${(await this.containers.inspect(this.name))?.ports[PORTS.http]}`;
   }
@@ -91,8 +107,9 @@ export class OdooContainer {
   /** The signal kills the command and all that it started. */
   async exec(
     command: string[],
-    { signal, ...options }: ExecOptions & { signal?: AbortSignal } = {},
+    { signal, ...given }: ExecOptions & { signal?: AbortSignal } = {},
   ): Promise<ExecResult> {
+    const options = this.role ? { ...given, env: { ...given.env, PGUSER: this.role } } : given;
     if (!signal) return this.containers.exec(this.name, command, options);
     signal.throwIfAborted();
     const mark = newMark();
@@ -115,7 +132,8 @@ export class OdooContainer {
   /** Runs Odoo to its end. It reads views from their files, as the server does. */
   runOdoo(args: string[], { log, signal }: { log: Log; signal: AbortSignal }): Promise<ExecResult> {
     const flags = ["--stop-after-init", "--max-cron-threads=0", `--http-port=${PORTS.tests}`, "--dev=xml"];
-    return this.exec(["python3", `${ETC}/run_odoo.py`, ...flags, ...args], { log, signal });
+    const role = this.role ? [`--db_user=${this.role}`] : [];
+    return this.exec(["python3", `${ETC}/run_odoo.py`, ...flags, ...role, ...args], { log, signal });
   }
 
   /** Runs one of our scripts that answers with a line of JSON. */
@@ -127,9 +145,10 @@ export class OdooContainer {
   }
 
   /** Runs an operation of bridge.py inside the live server. */
-  async bridge<T>(operation: string, args: object): Promise<T> {
+  async bridge<T>(operation: string, args: object, timeoutMs?: number): Promise<T> {
     const port = (await this.containers.inspect(this.name))?.ports[PORTS.bridge];
-    const request = { method: "POST", headers: { "X-Bridge-Key": this.bridgeKey }, body: JSON.stringify(args) };
+    const headers = { "X-Bridge-Key": this.bridgeKey };
+    const request = { method: "POST", headers, body: JSON.stringify(args), timeoutMs };
     const answer = port && (await send(`http://${LOOPBACK}:${port}/${operation}`, request));
     if (!answer)
       throw new BranchyardError(
@@ -157,6 +176,12 @@ export class OdooContainer {
     // A container that is between two starts reads the `serving` file instead.
     await this.exec(["python3", "-IS", `${ETC}/supervisor.py`, command]).catch((error: unknown) => {
       if (!hasCode(error, "NotRunningError")) throw error;
+    });
+  }
+
+  private async tellServer(operation: "pause" | "resume"): Promise<void> {
+    await this.bridge(operation, {}).catch((error: unknown) => {
+      if (!hasCode(error, "NotRunningError") && !hasCode(error, "OdooError")) throw error;
     });
   }
 

@@ -1,16 +1,46 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { LOOPBACK } from "../../support/ports.ts";
 import type { Containers } from "../docker/runtime.ts";
-import { OdooFailure } from "./failure.ts";
-import { type HttpAnswer, send } from "./http.ts";
+import { OdooFailure, REGISTRY_FAILED } from "./failure.ts";
+import { send } from "./http.ts";
+import type { PausedServer } from "./maintenance.ts";
 import type { OdooContainer } from "./odoo-container.ts";
 import { PORTS } from "./paths.ts";
 
-const REGISTRY_FAILED = /Failed to (load registry|initialize database)/;
 const PATIENCE_WITH_ERRORS = 3;
+const OUT_OF_MEMORY = "Odoo ran out of memory. Raise memory_limit_mb.";
+const CANNOT_LOAD = "Odoo could not load the database.";
 
-/** Odoo runs and has loaded its registry, so it can be asked what is wrong. */
-export class LoginPageFailure extends OdooFailure {}
+const tooSlow = (seconds: number): string =>
+  `Odoo did not serve within ${seconds} s. Raise start_timeout_seconds if it needs longer.`;
+
+/** Lets a server that was started paused load its modules. */
+export async function loadRegistry(
+  containers: Containers,
+  odoo: OdooContainer,
+  server: PausedServer,
+  timeoutSeconds: number,
+): Promise<void> {
+  const signal = AbortSignal.timeout(timeoutSeconds * 1000);
+  const { exitCode, output } = await server
+    .load({ install: [], upgrade: [] }, { log: () => undefined, signal })
+    .catch((error: unknown) => Promise.reject(signal.aborted ? new OdooFailure(tooSlow(timeoutSeconds), "") : error));
+  if (exitCode === 0) return;
+  throw new OdooFailure((await containers.inspect(odoo.name))?.outOfMemory ? OUT_OF_MEMORY : CANNOT_LOAD, output);
+}
+
+/** The check of `waitUntilServing`, made while nobody else gets in. */
+export async function checkLoginPage(odoo: OdooContainer, server: PausedServer, timeoutSeconds: number): Promise<void> {
+  const since = new Date();
+  let answer = await server.loginPage(timeoutSeconds * 1000);
+  // As with a visitor's page, an error may pass. The log arrives a moment after the answer, too.
+  for (let errors = 1; answer && !servesDatabase(answer.status, answer.location); errors++) {
+    if (errors >= PATIENCE_WITH_ERRORS)
+      throw new OdooFailure(`Odoo answers ${answer.status} on its login page.`, await odoo.logs({ since, tail: 1000 }));
+    answer = await sleep(50).then(() => server.loginPage(timeoutSeconds * 1000));
+  }
+  if (!answer) throw new OdooFailure("Odoo did not answer on its login page.", await odoo.logs({ since, tail: 1000 }));
+}
 
 /**
  * Returns when Odoo serves its database. The health route answers too early, and Odoo keeps running
@@ -29,22 +59,19 @@ export async function waitUntilServing(
   for (let errors = 0; Date.now() < deadline; await sleep(50)) {
     const container = await containers.inspect(odoo.name);
     if (container?.state !== "running" || container.startedAt !== first?.startedAt) {
-      throw await failure(
-        container?.outOfMemory ? "Odoo ran out of memory. Raise memory_limit_mb." : "Odoo exited while starting.",
-      );
+      throw await failure(container?.outOfMemory ? OUT_OF_MEMORY : "Odoo exited while starting.");
     }
     const url = `http://${LOOPBACK}:${container.ports[PORTS.http]}/web/login`;
     const answer = await send(url, { timeoutMs: Math.max(deadline - Date.now(), 1) });
     if (!answer) continue;
-    if (servesDatabase(answer)) return;
-    if (REGISTRY_FAILED.test(await log())) throw await failure("Odoo could not load the database.");
-    if (++errors >= PATIENCE_WITH_ERRORS)
-      throw new LoginPageFailure(`Odoo answers ${answer.status} on its login page.`, await log());
+    if (servesDatabase(answer.status, answer.headers.location)) return;
+    if (REGISTRY_FAILED.test(await log())) throw await failure(CANNOT_LOAD);
+    if (++errors >= PATIENCE_WITH_ERRORS) throw await failure(`Odoo answers ${answer.status} on its login page.`);
   }
-  throw await failure(`Odoo did not serve within ${timeoutSeconds} s. Raise start_timeout_seconds if it needs longer.`);
+  throw await failure(tooSlow(timeoutSeconds));
 }
 
-function servesDatabase({ status, headers }: HttpAnswer): boolean {
+function servesDatabase(status: number, location: string | null | undefined): boolean {
   // A repository may guard its login page, which still shows that its code is loaded.
-  return (status < 400 || status === 401 || status === 403) && !headers.location?.includes("/web/database/");
+  return (status < 400 || status === 401 || status === 403) && !location?.includes("/web/database/");
 }

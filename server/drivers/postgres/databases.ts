@@ -7,6 +7,11 @@ import type { Login, PostgresServer } from "./server.ts";
 const { escapeIdentifier: identifier, escapeLiteral: literal } = pg;
 const OBJECT_IN_USE = "55006";
 
+/** The login that a deployment works under while the environment's own is locked out. */
+export function deployLogin(login: Login): Login {
+  return { ...login, user: `${login.user}__deploy` };
+}
+
 /**
  * Databases and roles. The administrator owns every database, so no role can drop one; a no-login role owns
  * what is inside, so a clone needs no re-owning; and each login role may connect to its own database alone.
@@ -44,17 +49,11 @@ export class Databases {
    * Ends the source's connections, which PostgreSQL requires. The copy is closed.
    * With the default strategy, a crash before the next checkpoint sets the copy's sequences back below its rows.
    */
-  async copy(source: string, name: string): Promise<void> {
-    for (let attempt = 1; ; attempt++) {
-      await this.disconnect(source);
-      try {
-        return await this.run(
-          `CREATE DATABASE ${identifier(name)} TEMPLATE ${identifier(source)} STRATEGY FILE_COPY ALLOW_CONNECTIONS false`,
-        );
-      } catch (error) {
-        if (!hasCode(error, OBJECT_IN_USE) || attempt === 5) throw error;
-      }
-    }
+  copy(source: string, name: string): Promise<void> {
+    return this.whenUnused(
+      source,
+      `CREATE DATABASE ${identifier(name)} TEMPLATE ${identifier(source)} STRATEGY FILE_COPY ALLOW_CONNECTIONS false`,
+    );
   }
 
   /** Without a role, only the administrator can connect. */
@@ -65,6 +64,10 @@ export class Databases {
       ...(role ? [`GRANT ALL ON DATABASE ${database} TO ${identifier(role)}`] : []),
       `ALTER DATABASE ${database} ALLOW_CONNECTIONS true`,
     );
+  }
+
+  async close(name: string): Promise<void> {
+    await this.run(`ALTER DATABASE ${identifier(name)} ALLOW_CONNECTIONS false`);
   }
 
   /** Gives an empty database what Odoo's own database manager would. */
@@ -120,14 +123,23 @@ export class Databases {
     await this.disconnect(login.database);
   }
 
+  /** Copies a role's database for another role, which must exist. */
+  async copyFor(source: Login, { database, user }: Login): Promise<void> {
+    await this.copy(source.database, database);
+    // What an upgrade created belongs to the source's role.
+    await this.open(database, source.user);
+    await this.disown({ ...source, database });
+    await this.open(database, user);
+  }
+
   /** Turns a role's database into a template that outlives the role. */
   async seal(login: Login, name: string): Promise<void> {
     await this.disown(login);
     await this.rename(login.database, name);
   }
 
-  async rename(from: string, to: string): Promise<void> {
-    await this.run(`ALTER DATABASE ${identifier(from)} RENAME TO ${identifier(to)}`);
+  rename(from: string, to: string): Promise<void> {
+    return this.whenUnused(from, `ALTER DATABASE ${identifier(from)} RENAME TO ${identifier(to)}`);
   }
 
   async drop(name: string): Promise<void> {
@@ -138,6 +150,45 @@ export class Databases {
     await this.run(
       `CREATE ROLE ${identifier(user)} LOGIN PASSWORD ${literal(password)} IN ROLE ${identifier(this.ownerRole)}`,
     );
+  }
+
+  /** It has the rights of the login's own role, and acts as that. */
+  async ensureDeployRole(login: Login): Promise<void> {
+    const { user, password } = deployLogin(login);
+    if (await this.roleExists(user)) return;
+    await this.run(
+      `CREATE ROLE ${identifier(user)} LOGIN PASSWORD ${literal(password)} IN ROLE ${identifier(login.user)}`,
+      `ALTER ROLE ${identifier(user)} SET role = ${literal(login.user)}`,
+    );
+  }
+
+  /** Ends the role's sessions and refuses new ones, wherever they come from. Only its deploy role can connect. */
+  async lockOut(login: Login): Promise<void> {
+    await this.ensureDeployRole(login);
+    await this.run(`ALTER ROLE ${identifier(login.user)} NOLOGIN`);
+    await this.disconnect(login.database, login.user);
+  }
+
+  /** Safe to repeat, and without `lockOut` before it. */
+  async letIn(login: Login): Promise<void> {
+    const deploy = deployLogin(login);
+    // Older servers forget `SET role` when Odoo resets a connection.
+    const { rowCount: owned } = await this.server.admin.query(
+      `SELECT FROM pg_shdepend WHERE deptype = 'o' AND refobjid = (SELECT oid FROM pg_roles WHERE rolname = $1)
+       AND dbid = (SELECT oid FROM pg_database WHERE datname = $2) LIMIT 1`,
+      [deploy.user, login.database],
+    );
+    if (owned) {
+      await this.server.session(deploy, (client) =>
+        client.query(`SET ROLE NONE; REASSIGN OWNED BY SESSION_USER TO ${identifier(login.user)}`),
+      );
+    }
+    await this.run(`ALTER ROLE ${identifier(login.user)} LOGIN`);
+  }
+
+  /** Odoo's pool would keep them open, unused. */
+  endDeploySessions(login: Login): Promise<void> {
+    return this.disconnect(login.database, deployLogin(login).user);
   }
 
   limitConnections(role: string, limit: number): Promise<void> {
@@ -153,7 +204,7 @@ export class Databases {
   /** A statement outlives the service that sent it, and could finish after its job was undone. */
   async cancelAbandonedWork(prefix: string): Promise<void> {
     const abandoned = `SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE application_name = 'branchyard'
-      AND state = 'active' AND query LIKE 'CREATE DATABASE%' AND strpos(query, $1) > 0`;
+      AND state = 'active' AND query ~ '^(CREATE|ALTER) DATABASE' AND strpos(query, $1) > 0`;
     await poll(async () => ((await this.server.admin.query(abandoned, [prefix])).rowCount ? undefined : true), {
       timeoutMs: MINUTE_MS,
     });
@@ -179,8 +230,22 @@ export class Databases {
     return (await this.server.admin.query("SELECT FROM pg_roles WHERE rolname = $1", [role])).rowCount === 1;
   }
 
-  private async disconnect(name: string): Promise<void> {
-    await this.server.admin.query("SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = $1", [name]);
+  private async whenUnused(database: string, statement: string): Promise<void> {
+    for (let attempt = 1; ; attempt++) {
+      await this.disconnect(database);
+      try {
+        return await this.run(statement);
+      } catch (error) {
+        if (!hasCode(error, OBJECT_IN_USE) || attempt === 5) throw error;
+      }
+    }
+  }
+
+  private async disconnect(database: string, role?: string): Promise<void> {
+    await this.server.admin.query(
+      "SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = $1 AND ($2::name IS NULL OR usename = $2)",
+      [database, role],
+    );
   }
 
   private async run(...statements: string[]): Promise<void> {

@@ -1,6 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import { describeDeployment } from "../../core/smart-pull/deployments.ts";
-import { boolean, environmentName, integer, moduleNames, name, onEnvironment } from "../params.ts";
+import { boolean, environmentName, integer, moduleNames, name, onEnvironment, withoutSnapshot } from "../params.ts";
 import { listing, shortCommit, table } from "../text/layout.ts";
 import { outcomeText, planText } from "../text/plan.ts";
 import { defineTool, type Tool } from "../tool.ts";
@@ -20,11 +20,16 @@ export const deploymentTools: Tool[] = [
       upgrade: moduleNames.default([]).describe("Also upgrade these."),
       restart: boolean.default(false).describe("Restart even if nothing needs it."),
       dry_run: boolean.default(false).describe("Show the plan and change nothing."),
+      without_snapshot: withoutSnapshot,
     },
     returns: { action: "string", install: "array", upgrade: "array", warnings: "array", files: "array" },
     subject: onEnvironment,
-    run: async ({ env_name, dry_run, ...demands }, { environments, changes, job }) =>
-      changes.pull(await environments.require(env_name), { demands, dryRun: dry_run }, job),
+    run: async ({ env_name, dry_run, without_snapshot, ...demands }, { environments, changes, job }) =>
+      changes.pull(
+        await environments.require(env_name),
+        { demands, dryRun: dry_run, withoutSnapshot: without_snapshot },
+        job,
+      ),
     text: outcomeText,
   }),
   defineTool({
@@ -32,12 +37,15 @@ export const deploymentTools: Tool[] = [
     summary: "Move an environment to another branch, and keep its name and data.",
     category: "deployments",
     effect: "write",
-    params: { env_name: environmentName, branch: name },
+    params: { env_name: environmentName, branch: name, without_snapshot: withoutSnapshot },
     returns: { action: "string" },
     subject: onEnvironment,
-    async run({ env_name, branch }, { environments, changes, views, job }) {
+    async run({ env_name, branch, without_snapshot }, { environments, changes, views, job }) {
       const environment = await environments.require(env_name);
-      return { ...(await changes.switchBranch(environment, branch, job)), ...(await views.describe(environment)) };
+      return {
+        ...(await changes.switchBranch(environment, branch, job, { withoutSnapshot: without_snapshot })),
+        ...(await views.describe(environment)),
+      };
     },
     text: outcomeText,
   }),
@@ -93,10 +101,11 @@ export const deploymentTools: Tool[] = [
     params: {
       env_name: environmentName,
       number: deploymentNumber.optional().describe("Defaults to the last that failed."),
+      without_snapshot: withoutSnapshot,
     },
     subject: onEnvironment,
-    run: async ({ env_name, number }, { environments, changes, job }) =>
-      changes.retry(await environments.require(env_name), number, job),
+    run: async ({ env_name, number, without_snapshot }, { environments, changes, job }) =>
+      changes.retry(await environments.require(env_name), number, job, { withoutSnapshot: without_snapshot }),
     text: outcomeText,
   }),
   defineTool({
@@ -107,10 +116,11 @@ export const deploymentTools: Tool[] = [
     params: {
       env_name: environmentName,
       number: deploymentNumber.optional().describe("Defaults to the last good one with other code."),
+      without_snapshot: withoutSnapshot,
     },
     subject: onEnvironment,
-    run: async ({ env_name, number }, { environments, changes, job }) =>
-      changes.rollBack(await environments.require(env_name), number, job),
+    run: async ({ env_name, number, without_snapshot }, { environments, changes, job }) =>
+      changes.rollBack(await environments.require(env_name), number, job, { withoutSnapshot: without_snapshot }),
     text: outcomeText,
   }),
   defineTool({
@@ -132,11 +142,11 @@ export const deploymentTools: Tool[] = [
     summary: "Set the edits made inside a checkout aside as a patch file, and serve the commit again.",
     category: "deployments",
     effect: "write",
-    params: { env_name: environmentName },
+    params: { env_name: environmentName, without_snapshot: withoutSnapshot },
     returns: { action: "string" },
     subject: onEnvironment,
-    run: async ({ env_name }, { environments, changes, job }) =>
-      changes.discardEdits(await environments.require(env_name), job),
+    run: async ({ env_name, without_snapshot }, { environments, changes, job }) =>
+      changes.discardEdits(await environments.require(env_name), job, { withoutSnapshot: without_snapshot }),
     text: outcomeText,
   }),
 ];

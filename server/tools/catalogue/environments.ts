@@ -1,3 +1,4 @@
+import { requiringSameModules } from "../../core/environments/checked-start.ts";
 import type { Environment } from "../../core/environments/environment.ts";
 import type { EnvironmentView } from "../../core/environments/views.ts";
 import { environmentSubject } from "../../core/jobs/subjects.ts";
@@ -11,6 +12,7 @@ import {
   name,
   onEnvironment,
   text,
+  withoutSnapshot,
 } from "../params.ts";
 import { environmentsText, environmentText, headline } from "../text/environment.ts";
 import { planText } from "../text/plan.ts";
@@ -67,7 +69,7 @@ export const environmentTools: Tool[] = [
         .describe("Defaults to that of branchyard.toml, of the template, or of the manifests' version."),
       extra_addons: extraAddons.default([]),
       sanitize: boolean.default(true).describe("With false, the copy can mail real customers."),
-      auto_install_modules: moduleNames.default([]).describe("Modules to install before Odoo starts."),
+      auto_install_modules: moduleNames.default([]).describe("Modules to install, also in an environment that exists."),
       env_vars: envVars.default({}).describe("NAME=value pairs for the container."),
       local_path: text.optional().describe("Serve this folder as it is, in place of a checkout."),
       default_templates: list(name)
@@ -128,7 +130,9 @@ export const environmentTools: Tool[] = [
     returns: { env_name: "string", status: "string", url: "string" },
     subject: onEnvironment,
     run: (args, context) =>
-      change(args.env_name, context, (environment) => context.lifecycle.start(environment, args, context.job)),
+      change(args.env_name, context, (environment) =>
+        requiringSameModules(environment, () => context.lifecycle.start(environment, args, context.job)),
+      ),
     text: headlineWithUrl,
   }),
   defineTool({
@@ -154,7 +158,9 @@ export const environmentTools: Tool[] = [
     returns: { env_name: "string", status: "string", url: "string" },
     subject: onEnvironment,
     run: (args, context) =>
-      change(args.env_name, context, (environment) => context.lifecycle.restart(environment, args, context.job)),
+      change(args.env_name, context, (environment) =>
+        requiringSameModules(environment, () => context.lifecycle.restart(environment, args, context.job)),
+      ),
     text: headlineWithUrl,
   }),
   defineTool({
@@ -183,13 +189,17 @@ export const environmentTools: Tool[] = [
       extra_addons: extraAddons
         .default([])
         .describe("name:branch[@commit] adds a repository or moves its pin. name:none removes it."),
+      without_snapshot: withoutSnapshot,
     },
     subject: onEnvironment,
-    async run({ env_name, env_vars, odoo_image, debug, extra_addons }, { environments, changes, views, job }) {
+    async run(
+      { env_name, env_vars, odoo_image, debug, extra_addons, without_snapshot },
+      { environments, changes, views, job },
+    ) {
       const environment = await environments.require(env_name);
       const outcome = await changes.update(
         environment,
-        { envVars: env_vars, image: odoo_image, debug, extras: extra_addons },
+        { envVars: env_vars, image: odoo_image, debug, extras: extra_addons, withoutSnapshot: without_snapshot },
         job,
       );
       return { ...outcome, ...(await views.describe(environment)) };

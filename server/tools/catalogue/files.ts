@@ -24,8 +24,12 @@ export const fileTools: Tool[] = [
       read_range: lineRange.optional().describe("START:END, in lines from 1."),
     },
     returns: { content: "string", truncated: "boolean" },
-    run: async ({ env_name, path, read_range }, { lifecycle, job, readOnly }) =>
-      readInContainer((await lifecycle.awake(env_name, job)).instance, { path, codeOnly: readOnly }, read_range),
+    run: async ({ env_name, path, read_range }, { admission, job, readOnly }) =>
+      readInContainer(
+        (await admission.forReadingFiles(env_name, job)).instance,
+        { path, codeOnly: readOnly },
+        read_range,
+      ),
     text: ({ content, truncated }) =>
       content.replace(/\n$/, "") + (truncated ? "\n[Cut at 100 KB. Read on with read_range.]" : ""),
   }),
@@ -58,9 +62,9 @@ export const fileTools: Tool[] = [
       regex: boolean.default(false),
     },
     returns: { matches: "array", truncated: "boolean" },
-    run: async ({ env_name, path, max_results, ...query }, { lifecycle, job, readOnly }) =>
+    run: async ({ env_name, path, max_results, ...query }, { admission, job, readOnly }) =>
       searchInContainer(
-        (await lifecycle.awake(env_name, job)).instance,
+        (await admission.forReadingFiles(env_name, job)).instance,
         { path, codeOnly: readOnly },
         { ...query, limit: max_results },
       ),

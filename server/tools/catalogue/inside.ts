@@ -45,11 +45,10 @@ export const insideTools: Tool[] = [
     effect: "write",
     params: { env_name: environmentName, command: someText, user: containerUser, timeout },
     returns: { exit_code: "integer", output: "string" },
-    run: async ({ env_name, command, user, timeout }, { lifecycle, job }) =>
-      runCommand((await lifecycle.awake(env_name, job)).instance, command, user, {
-        timeoutSeconds: timeout,
-        signal: job.signal,
-      }),
+    run: ({ env_name, command, user, timeout }, { admission, job }) =>
+      admission.withOdoo(env_name, job, ({ instance }) =>
+        runCommand(instance, command, user, { timeoutSeconds: timeout, signal: job.signal }),
+      ),
     text: commandText,
     failed: ({ exit_code }) => exit_code !== 0,
   }),
@@ -60,11 +59,10 @@ export const insideTools: Tool[] = [
     effect: "write",
     params: { env_name: environmentName, python_code: someText, auto_commit: boolean.default(true), timeout },
     returns: { exit_code: "integer", output: "string" },
-    run: async ({ env_name, python_code, auto_commit, timeout }, { lifecycle, job }) =>
-      runPython((await lifecycle.awake(env_name, job)).instance, python_code, auto_commit, {
-        timeoutSeconds: timeout,
-        signal: job.signal,
-      }),
+    run: ({ env_name, python_code, auto_commit, timeout }, { admission, job }) =>
+      admission.withOdoo(env_name, job, ({ instance }) =>
+        runPython(instance, python_code, auto_commit, { timeoutSeconds: timeout, signal: job.signal }),
+      ),
     text: commandText,
     failed: ({ exit_code }) => exit_code !== 0,
   }),
@@ -84,8 +82,8 @@ export const insideTools: Tool[] = [
       as_user: name.optional().describe("Send it signed in as this user."),
     },
     returns: { status: "integer", body: "string" },
-    run: async ({ env_name, as_user, ...request }, { lifecycle, job }) =>
-      requestFromOdoo(await lifecycle.awake(env_name, job), { ...request, asUser: as_user }),
+    run: ({ env_name, as_user, ...request }, { admission, job }) =>
+      admission.withOdoo(env_name, job, (environment) => requestFromOdoo(environment, { ...request, asUser: as_user })),
     text: ({ status, headers, body, truncated }) =>
       [`HTTP ${status}`, ...Object.entries(headers).map((header) => header.join(": ")), "", body].join("\n") +
       (truncated ? "\n[The body is cut here. For all of it, request this path at the environment's URL.]" : ""),
@@ -103,9 +101,10 @@ export const insideTools: Tool[] = [
       max_rows: integer(1, 1_000_000).default(100),
     },
     returns: { columns: "array", rows: "array" },
-    async run({ env_name, query, max_rows }, { environments, job, readOnly }) {
-      const { instance } = await environments.requireBuilt(env_name);
-      const { rowCount, ...result } = await runSql(instance, query, { maxRows: max_rows, readOnly });
+    async run({ env_name, query, max_rows }, { admission, job, readOnly }) {
+      const { rowCount, ...result } = await admission.withDatabase(env_name, job, ({ instance }) =>
+        runSql(instance, query, { maxRows: max_rows, readOnly }),
+      );
       if (result.truncated)
         job.warn(`Only ${result.rows.length} of ${rowCount} rows are shown. Raise max_rows, or narrow the query.`);
       return { ...result, row_count: rowCount };

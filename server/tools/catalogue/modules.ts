@@ -1,16 +1,27 @@
 import { listModules } from "../../core/inside/modules.ts";
 import type { TestResult } from "../../core/inside/test-runner.ts";
+import { copySubject } from "../../core/jobs/subjects.ts";
 import { plural } from "../../support/text.ts";
-import { boolean, choice, environmentName, onEnvironment, someModuleNames, text } from "../params.ts";
+import { boolean, choice, environmentName, onEnvironment, someModuleNames, text, withoutSnapshot } from "../params.ts";
 import { listing } from "../text/layout.ts";
 import { outcomeText } from "../text/plan.ts";
 import { defineTool, type Tool } from "../tool.ts";
 
 const STATES = ["installed", "uninstalled", "uninstallable", "to install", "to upgrade", "to remove", "all"] as const;
 
-function testsText({ passed, tests, failed, errors, failures, problem }: TestResult): string {
-  const counts = `${passed ? "Passed" : "Failed"}: ${plural(tests, "test")}, ${failed} failed, ${plural(errors, "error")}.`;
-  return [counts, problem, ...failures.map(({ test, location, message }) => `\n${test}\n${location}: ${message}`)]
+function testsText({ passed, tests, failed, errors, failures, skipped, skips, problem }: TestResult): string {
+  const counts = [
+    plural(tests, "test"),
+    `${failed} failed`,
+    plural(errors, "error"),
+    skipped > 0 && `${skipped} skipped`,
+  ];
+  return [
+    `${passed ? "Passed" : "Failed"}: ${counts.filter(Boolean).join(", ")}.`,
+    problem,
+    ...skips.map(({ test, reason }) => `Skipped ${test}: ${reason}`),
+    ...failures.map(({ test, location, message }) => `\n${test}\n${location}: ${message}`),
+  ]
     .filter(Boolean)
     .join("\n");
 }
@@ -21,11 +32,13 @@ export const moduleTools: Tool[] = [
     summary: "Install modules. If that fails, the data is restored.",
     category: "deployments",
     effect: "write",
-    params: { env_name: environmentName, modules: someModuleNames },
+    params: { env_name: environmentName, modules: someModuleNames, without_snapshot: withoutSnapshot },
     returns: { install: "array", upgrade: "array" },
     subject: onEnvironment,
-    async run({ env_name, modules }, { environments, changes, job }) {
-      const outcome = await changes.demand(await environments.require(env_name), "install", { install: modules }, job);
+    async run({ env_name, modules, without_snapshot }, { environments, changes, job }) {
+      const outcome = await changes.demand(await environments.require(env_name), "install", { install: modules }, job, {
+        withoutSnapshot: without_snapshot,
+      });
       const present = modules.filter((module) => !outcome.install.includes(module));
       if (present.length > 0)
         job.warn(`Already installed: ${present.join(", ")}. upgrade_odoo_modules reloads a module.`);
@@ -38,16 +51,22 @@ export const moduleTools: Tool[] = [
     summary: "Upgrade installed modules. If that fails, the data is restored.",
     category: "deployments",
     effect: "write",
-    params: { env_name: environmentName, modules: someModuleNames.describe('Module names, or "all".') },
+    params: {
+      env_name: environmentName,
+      modules: someModuleNames.describe('Module names, or "all".'),
+      without_snapshot: withoutSnapshot,
+    },
     returns: { install: "array", upgrade: "array" },
     subject: onEnvironment,
-    run: async ({ env_name, modules }, { environments, changes, job }) =>
-      changes.demand(await environments.require(env_name), "upgrade", { upgrade: modules }, job),
+    run: async ({ env_name, modules, without_snapshot }, { environments, changes, job }) =>
+      changes.demand(await environments.require(env_name), "upgrade", { upgrade: modules }, job, {
+        withoutSnapshot: without_snapshot,
+      }),
     text: outcomeText,
   }),
   defineTool({
     name: "run_odoo_tests",
-    summary: "Run modules' tests, installing those that are not installed. A run with no tests is not a pass.",
+    summary: "Run modules' tests, installing those that are not installed. A run in which no test ran is not a pass.",
     category: "tests",
     effect: "write",
     params: {
@@ -55,11 +74,13 @@ export const moduleTools: Tool[] = [
       modules: someModuleNames,
       test_tags: text.optional().describe("As Odoo's --test-tags, such as :TestBook.test_lend."),
       upgrade: boolean.default(true).describe("Upgrade installed modules first."),
+      isolated: boolean.default(false).describe("Run on a throwaway copy. The environment stays in use and unchanged."),
+      without_snapshot: withoutSnapshot,
     },
-    returns: { passed: "boolean", tests: "integer", failures: "array" },
-    subject: onEnvironment,
-    run: async ({ env_name, modules, test_tags, upgrade }, { environments, tests, job }) =>
-      tests.run(await environments.require(env_name), { modules, tags: test_tags, upgrade }, job),
+    returns: { passed: "boolean", tests: "integer", failures: "array", skipped: "integer" },
+    subject: (args) => (args.isolated ? copySubject(args.env_name) : onEnvironment(args)),
+    run: ({ env_name, test_tags, without_snapshot, ...request }, { tests, job }) =>
+      tests.run(env_name, { ...request, tags: test_tags, withoutSnapshot: without_snapshot }, job),
     text: testsText,
     failed: ({ passed }) => !passed,
   }),

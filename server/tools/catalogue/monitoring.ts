@@ -6,7 +6,11 @@ import { defineTool, type Tool } from "../tool.ts";
 function itemsText(items: DiskItem[]): string {
   return listing(
     items,
-    { KIND: (item) => item.kind, NAME: (item) => item.name, SIZE: (item) => `${item.size_mb} MB` },
+    {
+      KIND: (item) => (item.kept ? `kept ${item.kind}` : item.kind),
+      NAME: (item) => item.name,
+      SIZE: (item) => `${item.size_mb} MB`,
+    },
     "Nothing.",
   );
 }
@@ -92,7 +96,7 @@ export const monitoringTools: Tool[] = [
   }),
   defineTool({
     name: "clean_up",
-    summary: "Remove unused caches and dependency images, and automatic snapshots older than a week.",
+    summary: "Remove unused caches and dependency images, and automatic snapshots older than a week that are not kept.",
     category: "monitoring",
     effect: "destructive",
     params: { dry_run: boolean.default(true).describe("Only show what it would free.") },

@@ -36,13 +36,14 @@ const names = list(z.string().max(200));
 const values = z.record(z.string(), z.unknown());
 
 /** Calls into the running server. The limit on models goes along, as only Odoo knows where a field leads. */
-async function orm<Result>(
+function orm<Result>(
   operation: string,
   { env_name, ...args }: { env_name: string },
-  { lifecycle, caller, job }: Context,
+  { admission, caller, job }: Context,
 ): Promise<Result> {
-  const { instance } = await lifecycle.awake(env_name, job);
-  return instance.odoo.bridge<Result>(operation, { ...args, models: caller.scope.models });
+  return admission.withOdoo(env_name, job, ({ instance }) =>
+    instance.odoo.bridge<Result>(operation, { ...args, models: caller.scope.models }),
+  );
 }
 
 const lines = (items: unknown[]): string => items.map((item) => JSON.stringify(item)).join("\n");

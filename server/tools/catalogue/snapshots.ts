@@ -1,18 +1,20 @@
 import type { SnapshotRecord } from "../../core/snapshots/snapshots.ts";
-import { environmentName, name, onEnvironment } from "../params.ts";
+import { boolean, environmentName, name, onEnvironment } from "../params.ts";
 import { listing, shortCommit } from "../text/layout.ts";
 import { defineTool, type Tool } from "../tool.ts";
 
 export interface SnapshotView {
   name: string;
   automatic: boolean;
+  /** It holds what a change removed or replaced, and stays until it is deleted. */
+  kept: boolean;
   commit: string | null;
   size_mb: number;
   created_at: string;
 }
 
-function describe({ name, automatic, source, sizeMb, createdAt }: SnapshotRecord): SnapshotView {
-  return { name, automatic, commit: source.code.commit, size_mb: sizeMb, created_at: createdAt };
+function describe({ name, automatic, kept = false, source, sizeMb, createdAt }: SnapshotRecord): SnapshotView {
+  return { name, automatic, kept, commit: source.code.commit, size_mb: sizeMb, created_at: createdAt };
 }
 
 export const snapshotTools: Tool[] = [
@@ -25,8 +27,10 @@ export const snapshotTools: Tool[] = [
     params: { env_name: environmentName, name: name.optional().describe("Defaults to the time.") },
     returns: { name: "string" },
     subject: onEnvironment,
-    run: async ({ env_name, name }, { environments, snapshots, job }) =>
-      describe(await snapshots.takeByHand(await environments.require(env_name), name, job)),
+    async run({ env_name, name }, { environments, snapshots, applier, job }) {
+      const environment = await environments.require(env_name);
+      return describe(await applier.whileCopying(environment, job, () => snapshots.takeByHand(environment, name, job)));
+    },
     text: ({ name }) => `Took snapshot ${name}.`,
   }),
   defineTool({
@@ -43,7 +47,8 @@ export const snapshotTools: Tool[] = [
         snapshots,
         {
           NAME: (each) => each.name,
-          TAKEN: (each) => `${each.created_at} ${each.automatic ? "automatically" : "by hand"}`,
+          TAKEN: (each) =>
+            `${each.created_at} ${each.automatic ? "automatically" : "by hand"}${each.kept ? ", kept" : ""}`,
           COMMIT: (each) => shortCommit(each.commit),
           SIZE: (each) => `${each.size_mb} MB`,
         },
@@ -58,12 +63,14 @@ export const snapshotTools: Tool[] = [
     params: {
       env_name: environmentName,
       name: name.optional().describe("Defaults to the newest made by hand, or else the newest."),
+      without_snapshot: boolean.default(false).describe("Drop the present data. The restore then cannot be undone."),
     },
     returns: { name: "string" },
     subject: onEnvironment,
-    async run({ env_name, name }, { environments, restorer, job }) {
-      const { restored, safety } = await restorer.restore(await environments.require(env_name), name, job);
-      return { ...describe(restored), replaced_as: safety?.name ?? null };
+    async run({ env_name, name, without_snapshot }, { environments, restorer, job }) {
+      const request = { name, withoutSnapshot: without_snapshot };
+      const { restored, replaced } = await restorer.restore(await environments.require(env_name), request, job);
+      return { ...describe(restored), replaced_as: replaced?.name ?? null };
     },
     text: ({ name, replaced_as }) =>
       `Restored ${name}.${replaced_as ? ` Snapshot ${replaced_as} holds what it replaced.` : ""}`,

@@ -11,10 +11,11 @@ export const userTools: Tool[] = [
     effect: "write",
     params: { env_name: environmentName, new_password: someText.default("test") },
     returns: { login: "string" },
-    async run({ env_name, new_password }, { lifecycle, job }) {
-      const { instance } = await lifecycle.awake(env_name, job);
-      return { env_name, login: await instance.odoo.bridge<string>("set_admin_password", { password: new_password }) };
-    },
+    run: ({ env_name, new_password }, { admission, job }) =>
+      admission.withOdoo(env_name, job, async ({ instance }) => ({
+        env_name,
+        login: await instance.odoo.bridge<string>("set_admin_password", { password: new_password }),
+      })),
     text: ({ login }) => `The password of ${login} is set.`,
   }),
   defineTool({
@@ -47,8 +48,8 @@ export const userTools: Tool[] = [
     params: { env_name: environmentName, user: name.describe("A login, id or XML id.") },
     returns: { url: "string" },
     secretResult: true,
-    run: async ({ env_name, user }, { lifecycle, userLinks, caller, job }) =>
-      userLinks.issue(await lifecycle.awake(env_name, job), user, caller.id),
+    run: ({ env_name, user }, { admission, userLinks, caller, job }) =>
+      admission.withOdoo(env_name, job, (environment) => userLinks.issue(environment, user, caller.id)),
     text: ({ url }) => url,
   }),
 ];

@@ -1,5 +1,5 @@
 import { sees } from "../../../core/access/caller.ts";
-import { name, onEnvironment } from "../../params.ts";
+import { name, onEnvironment, withoutSnapshot } from "../../params.ts";
 import { forbidden } from "../../policy.ts";
 import { outcomeText } from "../../text/plan.ts";
 import { defineTool, type Tool } from "../../tool.ts";
@@ -14,12 +14,15 @@ export const promotionTools: Tool[] = [
     params: {
       source_env: name.describe("The environment whose commits are taken."),
       env_name: name.describe("The environment that gets them."),
+      without_snapshot: withoutSnapshot,
     },
     subject: onEnvironment,
-    async run({ source_env, env_name }, { environments, automation, caller, job }) {
+    async run({ source_env, env_name, without_snapshot }, { environments, automation, caller, job }) {
       if (!sees(caller, source_env)) throw forbidden(`This key may not see "${source_env}".`);
       const source = await environments.requireBuilt(source_env);
-      return automation.promoter.promote(source, await environments.requireBuilt(env_name), job);
+      return automation.promoter.promote(source, await environments.requireBuilt(env_name), job, {
+        withoutSnapshot: without_snapshot,
+      });
     },
     text: outcomeText,
   }),

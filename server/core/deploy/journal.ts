@@ -1,0 +1,39 @@
+/** What the checkout goes back to, and what the change wrote there. Anything else in it is someone's edit. */
+interface Files {
+  diskTree: string;
+  writtenTree?: string;
+}
+
+/** Set while the data must be sanitized before Odoo serves it: the scheduled actions that stay on. */
+interface Unsanitized {
+  activeCrons?: number[];
+}
+
+/** How far a change has come. Each step is stored before it is taken, and says how `Rollback` ends it. */
+export type Journal =
+  /** Requests wait while the data is copied. They are let in again. */
+  | { step: "copying" }
+  /** Only files change. They go back. */
+  | ({ step: "writing-code" } & Files)
+  /** The server is paused or stopped. The earlier code is served again, on the data as it is. */
+  | ({ step: "holding-writers" } & Files & Unsanitized)
+  /** Nobody has written since the snapshot was taken. It becomes the data again. */
+  | ({ step: "changing-data"; snapshotId: string } & Files)
+  /** The user gave up the present data for a snapshot's. That restore is finished. */
+  | ({ step: "restoring"; snapshotId: string } & Files)
+  /** The change is committed, and writers may be in. The recorded release is served. */
+  | ({ step: "starting" } & Files & Unsanitized);
+
+/** Whether calls that use the database must wait. */
+export const HOLDS_WRITERS: Record<Journal["step"], boolean> = {
+  copying: true,
+  "writing-code": false,
+  "holding-writers": true,
+  "changing-data": true,
+  restoring: true,
+  starting: true,
+};
+
+export function cronsToKeep(journal: Journal | undefined): number[] | undefined {
+  return journal && "activeCrons" in journal ? journal.activeCrons : undefined;
+}

@@ -1,0 +1,76 @@
+import { BranchyardError, type ErrorCode } from "../../support/errors.ts";
+import { startChecked } from "../environments/checked-start.ts";
+import type { Edits } from "../environments/edits.ts";
+import type { Environment } from "../environments/environment.ts";
+import type { Blueprints } from "../instances/blueprint.ts";
+import type { Job } from "../jobs/job.ts";
+import type { Sanitizer } from "../sanitize/sanitizer.ts";
+import type { Snapshots } from "../snapshots/snapshots.ts";
+import { cronsToKeep, type Journal } from "./journal.ts";
+
+/** These leave the journal in place: the engine or the disk may come back, and an unsanitized copy must not serve. */
+const PASSING: ErrorCode[] = ["EngineError", "UnavailableError", "LimitError", "SanitizeError"];
+
+export interface RollbackNeeds {
+  snapshots: Snapshots;
+  blueprints: Blueprints;
+  sanitizer: Sanitizer;
+  edits: Edits;
+}
+
+/** Ends a change that failed or was cut short, from its journal alone. Every step is safe to repeat. */
+export class Rollback {
+  constructor(private readonly needs: RollbackNeeds) {}
+
+  async run(environment: Environment, job: Job): Promise<void> {
+    const { edits } = this.needs;
+    const { instance } = environment;
+    const { pending: journal, release } = environment.record;
+    if (!journal) return;
+    if (journal.step === "copying") {
+      await instance.odoo.resume();
+      return environment.writeJournal(undefined);
+    }
+    const known = [journal.writtenTree ?? journal.diskTree, journal.diskTree, release.code.tree];
+    if (journal.step !== "writing-code") {
+      await instance.halt();
+      await this.restoreData(environment, journal, job);
+      await instance.letWritersIn();
+      await edits.overwrite(environment, release.code.tree, known, job);
+      known.unshift(release.code.tree);
+      await this.tryToServe(environment, job);
+    }
+    await edits.overwrite(environment, journal.diskTree, known, job);
+    await environment.writeJournal(undefined);
+  }
+
+  private async restoreData(environment: Environment, journal: Journal, job: Job): Promise<void> {
+    if (journal.step !== "changing-data" && journal.step !== "restoring") return;
+    const { snapshots } = this.needs;
+    const { step, snapshotId, ...files } = journal;
+    const snapshot = await snapshots.find(snapshotId);
+    if (step === "changing-data") await snapshots.moveBack(environment, snapshotId);
+    else if (snapshot) await snapshots.copyBack(environment, snapshotId);
+    else job.warn("The snapshot to go back to was deleted, so the data stays as it is.");
+    await environment.writeJournal({ step: "holding-writers", ...files, activeCrons: snapshot?.activeCrons });
+    await snapshots.removeUnfinished(environment);
+  }
+
+  private async tryToServe(environment: Environment, job: Job): Promise<void> {
+    const { instance } = environment;
+    const { release, pending, localPath } = environment.record;
+    const activeCrons = cronsToKeep(pending);
+    try {
+      const build = await this.needs.blueprints.prepare(release, job);
+      await environment.launch(build, job);
+      if (activeCrons) await this.needs.sanitizer.again(instance, build, activeCrons, job);
+      await startChecked(environment, () => instance.serve(), job);
+      // A developer's folder may hold the code that failed, and Odoo has just loaded that.
+      await environment.save({ fingerprint: localPath ? "" : build.fingerprint, failure: undefined });
+    } catch (error) {
+      if (!(error instanceof BranchyardError) || PASSING.includes(error.code)) throw error;
+      await environment.save({ fingerprint: "", failure: error.message });
+      await instance.odoo.hold();
+    }
+  }
+}

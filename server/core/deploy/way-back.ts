@@ -1,0 +1,103 @@
+import { BranchyardError } from "../../support/errors.ts";
+import type { Query } from "../data-loss/data-loss.ts";
+import { describeDataLoss } from "../data-loss/describe.ts";
+import { measureDataLoss } from "../data-loss/measure.ts";
+import { readSchema, type Schema } from "../data-loss/schema.ts";
+import type { Environment } from "../environments/environment.ts";
+import type { Job } from "../jobs/job.ts";
+import type { Plan } from "../smart-pull/plan.ts";
+import type { SnapshotRecord, Snapshots } from "../snapshots/snapshots.ts";
+import type { Change } from "./change.ts";
+
+/** Starts the name of the snapshot that holds the earlier data until a backup is restored whole. */
+export const BACKUP_GUARD = "while-restoring-backup-";
+
+/** What one change can go back to: whether it needs a snapshot, whether that fits, and what only the snapshot still holds. */
+export class WayBack {
+  snapshot: SnapshotRecord | undefined;
+  /** Why an upgrade has no snapshot. */
+  skipped: string | undefined;
+  private isUpgrade = false;
+  private schemaBefore: Schema | undefined;
+
+  constructor(
+    private readonly environment: Environment,
+    private readonly change: Change,
+    private readonly snapshots: Snapshots,
+    private readonly job: Job,
+  ) {}
+
+  /** Throws, before anything has changed, if there is no room. */
+  async plan(): Promise<void> {
+    const { restore, course } = this.change;
+    if (restore?.from === "snapshot") await this.planRestore(restore.snapshot);
+    else if (course?.work) await this.planUpgrade();
+  }
+
+  async planUpgrade(): Promise<void> {
+    const { environment, change, snapshots } = this;
+    const losses = (change.course?.plan.data_loss ?? []).map(describeDataLoss).join(", ");
+    this.isUpgrade = true;
+    if (losses) this.job.log(`The upgrade removes data: ${losses}.`);
+    if (change.withoutSnapshot) {
+      environment.refuseIfProtected("upgraded without a snapshot");
+      return this.skip("without_snapshot was given");
+    }
+    const { size, limit, shortage } = await snapshots.roomToTake(environment);
+    if (size > limit && !losses && !change.course?.mayDestroyUnseen)
+      return this.skip(`the database has ${size} MB, and snapshots.max_database_mb is ${limit}`);
+    if (!shortage) return;
+    throw new BranchyardError(
+      "LimitError",
+      `The snapshot before this upgrade ${shortage}.${losses && ` The upgrade removes ${losses}.`} ` +
+        "Free some space, or pass without_snapshot=true (--without-snapshot) to go on with no way back.",
+    );
+  }
+
+  /** Writers must be locked out. */
+  async copyData(name: string): Promise<void> {
+    if (!this.isUpgrade) return;
+    this.schemaBefore = await readSchema(this.query);
+    if (!this.skipped) this.snapshot = await this.snapshots.takeAutomatic(this.environment, name, this.job);
+  }
+
+  /** What a snapshot replaces is kept. What a backup replaces is backed up, if the user wants it. */
+  async moveDataAside(id: string, activeCrons: number[] | undefined): Promise<void> {
+    const kept = this.change.restore?.from === "snapshot";
+    const name = (kept ? "before-restore-" : BACKUP_GUARD) + id;
+    this.snapshot = await this.snapshots.moveDataAside(this.environment, { id, name, kept, activeCrons }, this.job);
+  }
+
+  /** Puts what the upgrade really removed in place of the forecast, and keeps the snapshot that still holds it. */
+  async withMeasuredLoss(plan: Plan): Promise<Plan> {
+    const { environment, snapshots, schemaBefore, snapshot } = this;
+    if (!schemaBefore) return plan;
+    const measured = await measureDataLoss(
+      schemaBefore,
+      await readSchema(this.query),
+      snapshot && ((work) => snapshots.lookInto(environment, snapshot, work)),
+    );
+    const forecast = (loss: { name: string }): number | null =>
+      plan.data_loss?.find(({ name }) => name === loss.name)?.rows ?? null;
+    if (snapshot && measured.length > 0) this.snapshot = await snapshots.keep(snapshot);
+    return { ...plan, data_loss: measured.map((loss) => ({ ...loss, rows: loss.rows ?? forecast(loss) })) };
+  }
+
+  /** The present data is kept by renaming it, so only the copy of the snapshot needs room. */
+  private async planRestore(snapshot: SnapshotRecord): Promise<void> {
+    const { environment, snapshots } = this;
+    const { withoutSnapshot = false } = this.change;
+    if (withoutSnapshot) environment.refuseIfProtected("overwritten without a snapshot");
+    const shortage = await snapshots.shortageToRestore(environment, snapshot, { dropsPresent: withoutSnapshot });
+    if (!shortage) return;
+    const option = withoutSnapshot ? "" : ", or pass without_snapshot=true to give up the present data";
+    throw new BranchyardError("LimitError", `Restoring "${snapshot.name}" ${shortage}. Free some space${option}.`);
+  }
+
+  private skip(reason: string): void {
+    this.skipped = `The snapshot was skipped: ${reason}.`;
+    this.job.warn(this.skipped);
+  }
+
+  private readonly query: Query = (sql, values) => this.environment.instance.query(sql, values);
+}

@@ -1,0 +1,95 @@
+import type { Filestores } from "../../drivers/filestore/filestores.ts";
+import type { Databases } from "../../drivers/postgres/databases.ts";
+import { BranchyardError } from "../../support/errors.ts";
+import type { Capacity } from "../capacity/capacity.ts";
+import type { Applier } from "../deploy/applier.ts";
+import type { Environment } from "../environments/environment.ts";
+import type { Environments } from "../environments/environments.ts";
+import type { Blueprints, Build } from "../instances/blueprint.ts";
+import type { Instance } from "../instances/instance.ts";
+import type { Instances } from "../instances/instances.ts";
+import type { Job } from "../jobs/job.ts";
+import type { Jobs } from "../jobs/jobs.ts";
+import { environmentSubject } from "../jobs/subjects.ts";
+import type { Changes } from "../smart-pull/changes.ts";
+import type { Snapshots } from "../snapshots/snapshots.ts";
+import type { Templates } from "../templates/templates.ts";
+
+interface Needs {
+  environments: Environments;
+  instances: Instances;
+  templates: Templates;
+  blueprints: Blueprints;
+  changes: Changes;
+  applier: Applier;
+  snapshots: Snapshots;
+  databases: Databases;
+  filestores: Filestores;
+  capacity: Capacity;
+  jobs: Jobs;
+}
+
+/** Copies of an environment's data and checkout that last for one job. No server runs in them. */
+export class ThrowawayCopies {
+  constructor(private readonly needs: Needs) {}
+
+  /** The job must have a subject of its own. It takes the environment's turn only while the copy is made. */
+  async use<T>(name: string, job: Job, work: (copy: Environment, build: Build) => Promise<T>): Promise<T> {
+    const { environments, instances, templates, capacity, jobs } = this.needs;
+    let instance: Instance | undefined;
+    let releaseSlot: (() => void) | undefined;
+    try {
+      const { copy, build } = await jobs.inTurn(environmentSubject(name), async () => {
+        const source = await environments.requireBuilt(name);
+        releaseSlot = await capacity.takeSlot(job);
+        job.signal.throwIfAborted();
+        const {
+          slug,
+          instance: { base },
+        } = source.record;
+        instance = await instances.allocate({
+          slug,
+          subject: jobs.subjectOf(job),
+          parentFolder: source.workspace,
+          base,
+        });
+        return this.fill(source, instance, job);
+      });
+      await (await copy.checkout()).write(build.release.code.tree);
+      const exposure = {
+        port: null,
+        debugPort: null,
+        labels: {},
+        localPath: null,
+        sanitization: copy.record.sanitization,
+      };
+      await job.step("Start the container", () => copy.instance.launch(build, exposure));
+      await copy.instance.prepareDatabase(build);
+      return await work(copy, build);
+    } finally {
+      const made = instance;
+      // Recovery removes what stays behind.
+      if (made)
+        await job
+          .step("Remove the copy", () => instances.purge(made).then(() => templates.collect()))
+          .catch(() => undefined);
+      releaseSlot?.();
+    }
+  }
+
+  private async fill(source: Environment, instance: Instance, job: Job): Promise<{ copy: Environment; build: Build }> {
+    const { environments, blueprints, changes, applier, snapshots, databases, filestores } = this.needs;
+    await applier.recover(source, job);
+    const build = await blueprints.prepare(await changes.onDisk(source, job), job);
+    const { shortage } = await snapshots.roomToTake(source);
+    if (shortage) throw new BranchyardError("LimitError", `The copy ${shortage}. Free some space, and try again.`);
+    await job.step("Copy the environment", async () => {
+      await databases.createRole(instance.login);
+      await applier.whileCopying(source, job, () => databases.copyFor(source.instance.login, instance.login));
+      await filestores.create(instance.id, instance.record.base, build.image.owner);
+      await filestores.link(source.instance.id, instance.id);
+    });
+    // A developer's folder is copied too, so that saving a file does not reach a run that is under way.
+    return { copy: environments.draft({ ...source.record, instance: instance.record, mirrored: true }), build };
+  }
+}
