@@ -7,6 +7,7 @@ import { Auth } from "./api/auth.ts";
 import { Gate } from "./api/router/gate.ts";
 import { Router } from "./api/router/router.ts";
 import { hostLabel, Sites } from "./api/router/sites.ts";
+import { redactArguments } from "./core/access/redaction.ts";
 import { Job } from "./core/jobs/job.ts";
 import { seedTeamScripts } from "./core/sanitize/scripts.ts";
 import { DEFAULT_TEAM, type Home, type RunningService } from "./drivers/home/home.ts";
@@ -45,7 +46,10 @@ export async function startService(home: Home, { auth: required }: { auth: boole
   // Containers run as another user, and must be able to read checkouts.
   process.umask(0o022);
   await seedTeamScripts(home.team(DEFAULT_TEAM).sanitize);
-  const logger = pino({ base: undefined }, pino.destination({ dest: home.path("service.log"), sync: true }));
+  const logger = pino(
+    { base: undefined, serializers: { err: (error: Error) => redactArguments(pino.stdSerializers.err(error)) } },
+    pino.destination({ dest: home.path("service.log"), sync: true }),
+  );
   setInterval(() => rotateServiceLog(home).catch(() => undefined), LOG_CHECK_MS).unref();
   process.on("unhandledRejection", (err) => logger.error({ err }, "unhandled rejection"));
 

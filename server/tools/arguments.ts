@@ -1,5 +1,6 @@
 import * as z from "zod";
 import type { BranchyardError } from "../support/errors.ts";
+import { excerpt } from "../support/redact.ts";
 import { didYouMean } from "../support/suggest.ts";
 import { type CallShape, presentName, usageError } from "./call-shape.ts";
 import type { Tool } from "./tool.ts";
@@ -49,7 +50,7 @@ export function parseArguments(tool: Tool, given: unknown): Record<string, unkno
   const values = new Map(Object.entries(given).map(([name, value]) => [presentName(tool, name), value]));
   const unknown = [...values.keys()].find((key) => !known.includes(key));
   if (unknown !== undefined)
-    throw wrong(`${tool.name} has no parameter "${unknown.slice(0, 60)}".${didYouMean(unknown, known)}`);
+    throw wrong(`${tool.name} has no parameter "${excerpt(unknown, 60)}".${didYouMean(unknown, known)}`);
 
   const parse = ([name, type]: [string, z.core.$ZodType]): [string, unknown] => {
     const value = values.get(name) ?? undefined;

@@ -4,7 +4,7 @@ import { BranchyardError } from "../../support/errors.ts";
 import { digest, randomId } from "../../support/ids.ts";
 import { fromNow, HOUR_MS, isPast, MINUTE_MS } from "../../support/time.ts";
 import type { Caller } from "./caller.ts";
-import { redactArguments } from "./redaction.ts";
+import { redactForApprover } from "./redaction.ts";
 
 const APPROVED_FOR_MS = 10 * MINUTE_MS;
 const PENDING_FOR_MS = HOUR_MS;
@@ -70,7 +70,7 @@ export class Approvals {
         requester: identityOf(caller),
         requested_by: caller.id === identityOf(caller) ? caller.name : identityOf(caller),
         tool,
-        arguments: redactArguments(args),
+        arguments: redactForApprover(args),
         reason,
         requested_at: new Date().toISOString(),
         expires_at: fromNow(PENDING_FOR_MS),

@@ -2,27 +2,44 @@ import { redact } from "../../support/redact.ts";
 
 const SECRET_NAME =
   /passw|_pass$|pwd|secret|token|api_?key|authorization|cookie|^(env_vars|headers|body|webhook_url)$/i;
+const ADDRESS_NAME = /url$|^source$/i;
 const MAX_DEPTH = 12;
 
-/** Arguments as a log or an approver may see them. Text longer than the limit is cut. */
-export function redactArguments(value: unknown, limit = Number.POSITIVE_INFINITY, depth = 0): unknown {
-  if (typeof value === "string")
-    return redact(value.length > limit ? `${value.slice(0, limit)}… (${value.length} characters)` : value);
+interface Showing {
+  /** Longer texts and lists are cut. */
+  limit: number;
+  /** Outside an address, whether a URL's password may hold spaces. */
+  acrossSpaces: boolean;
+}
+
+/** Arguments as a log may hold them. Text longer than the limit is cut. */
+export function redactArguments(value: unknown, limit = Number.POSITIVE_INFINITY): unknown {
+  return show(value, "", { limit, acrossSpaces: true }, 0);
+}
+
+/** An approver must see every word of a command, also between what looks like a login's start and its end. */
+export function redactForApprover(value: unknown): unknown {
+  return show(value, "", { limit: Number.POSITIVE_INFINITY, acrossSpaces: false }, 0);
+}
+
+function show(value: unknown, name: string, showing: Showing, depth: number): unknown {
+  const { limit, acrossSpaces } = showing;
+  if (SECRET_NAME.test(name)) return hide(value);
+  if (typeof value === "string") {
+    // A pasted token often brings its line break along.
+    const text = ADDRESS_NAME.test(name) ? redact(value.replace(/[\r\n]/g, " ")) : redact(value, acrossSpaces);
+    return text.length > limit ? `${text.slice(0, limit)}… (${value.length} characters)` : text;
+  }
   if (typeof value !== "object" || value === null) return value;
   if (depth > MAX_DEPTH) return "…";
-  if (Array.isArray(value)) return value.slice(0, limit).map((item) => redactArguments(item, limit, depth + 1));
+  if (Array.isArray(value)) return value.slice(0, limit).map((item) => show(item, name, showing, depth + 1));
   const entries = Object.entries(value)
     .slice(0, limit)
     .filter(([, inner]) => inner !== undefined);
-  return Object.fromEntries(
-    entries.map(([name, inner]) => [
-      name,
-      SECRET_NAME.test(name) ? hide(inner) : redactArguments(inner, limit, depth + 1),
-    ]),
-  );
+  return Object.fromEntries(entries.map(([key, inner]) => [redact(key), show(inner, key, showing, depth + 1)]));
 }
 
 function hide(value: unknown): unknown {
   const isTable = typeof value === "object" && value !== null && !Array.isArray(value);
-  return isTable ? Object.fromEntries(Object.keys(value).map((name) => [name, "***"])) : "***";
+  return isTable ? Object.fromEntries(Object.keys(value).map((name) => [redact(name), "***"])) : "***";
 }

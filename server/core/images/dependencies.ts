@@ -3,6 +3,7 @@ import type { BuildFile } from "../../drivers/docker/runtime.ts";
 import type { Tree } from "../../drivers/git/tree.ts";
 import { BranchyardError, messageOf } from "../../support/errors.ts";
 import { digest } from "../../support/ids.ts";
+import { excerpt, redact } from "../../support/redact.ts";
 import type { DependencyFile } from "../repository/dependency-files.ts";
 import { requireTextFile, type TextFile } from "../repository/layout.ts";
 import { bundleRequirements, type Line } from "./requirements.ts";
@@ -84,7 +85,7 @@ async function addSource(found: Dependencies, { label, tree }: Repository, wante
 
 function parseAptPackages({ path, text }: TextFile): string[] {
   return text.split("\n").flatMap((line, index) => {
-    const names = line
+    const names = redact(line)
       .replace(/#.*/, "")
       .split(/[\s,]+/)
       .filter(Boolean)
@@ -93,7 +94,7 @@ function parseAptPackages({ path, text }: TextFile): string[] {
     if (wrong === undefined) return names;
     throw new BranchyardError(
       "InvalidFileError",
-      `${path}:${index + 1}: "${wrong.slice(0, 80)}" is not a package name. List one name per line.`,
+      `${path}:${index + 1}: "${excerpt(wrong, 80)}" is not a package name. List one name per line.`,
     );
   });
 }

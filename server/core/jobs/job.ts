@@ -53,7 +53,7 @@ export class Job {
   }
 
   async step<T>(name: string, work: () => Promise<T>): Promise<T> {
-    const end = this.begin(name);
+    const end = this.begin(redact(name));
     try {
       const result = await work();
       end("done");

@@ -1,6 +1,7 @@
 import { parseTraceback } from "../../drivers/odoo/failure.ts";
 import { BranchyardError } from "../../support/errors.ts";
 import type { Log } from "../../support/lines.ts";
+import { redact } from "../../support/redact.ts";
 import { lastLines } from "../../support/text.ts";
 import type { Instance } from "../instances/instance.ts";
 import type { Script } from "./scripts.ts";
@@ -20,16 +21,16 @@ const SQL_ENDING = "\n;SET client_min_messages = error; COMMIT;\n";
 
 /** Runs a script in the container, with the environment's own rights. */
 export async function runScript(instance: Instance, { path, text, language }: Script, log: Log): Promise<void> {
-  const hide = (line: string): string => line.replaceAll(instance.login.password, "***");
+  const hide = (said: string): string => redact(said.replaceAll(instance.login.password, "***"));
   log(`Running ${path}`);
   const stdin = language === "sql" ? text + SQL_ENDING : text;
   const { exitCode, output } = await instance.odoo.exec(COMMANDS[language], { stdin, log: (line) => log(hide(line)) });
   if (exitCode === 0) return;
-  const { line, cause } = language === "sql" ? sqlFailure(output) : pythonFailure(output);
+  const { line, cause } = language === "sql" ? sqlFailure(hide(output)) : pythonFailure(hide(output));
   const place = line ? `${path}:${Math.min(Number(line), text.trimEnd().split("\n").length)}` : path;
   throw new BranchyardError(
     "SanitizeError",
-    hide(`${place}: ${cause || `exit code ${exitCode}`}\nCorrect that script and try again.`),
+    `${place}: ${cause || `exit code ${exitCode}`}\nCorrect that script and try again.`,
   );
 }
 

@@ -1,6 +1,7 @@
 import { request as httpRequest, type IncomingMessage } from "node:http";
 import { request as httpsRequest } from "node:https";
 import { BranchyardError, messageOf } from "../../support/errors.ts";
+import { redact } from "../../support/redact.ts";
 import { HOUR_MS } from "../../support/time.ts";
 
 const MAX_PAGE_CHARACTERS = 1024 * 1024;
@@ -43,7 +44,7 @@ export class DatabaseManager {
 
   private refusal(status: number | undefined, page: string): BranchyardError {
     const { origin } = this.base;
-    const said = /(?:Database backup error: |alert-danger[^>]*>)([^<]{1,300})/.exec(page)?.[1]?.trim();
+    const said = /(?:Database backup error: |alert-danger[^>]*>)([^<]{1,300})/.exec(redact(page))?.[1]?.trim();
     if (said && /Access ?Denied/i.test(said))
       return new BranchyardError(
         "OdooError",

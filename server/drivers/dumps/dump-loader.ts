@@ -2,6 +2,7 @@ import { pipeline } from "node:stream/promises";
 import pg from "pg";
 import { from as copyFrom } from "pg-copy-streams";
 import { BranchyardError } from "../../support/errors.ts";
+import { excerpt } from "../../support/redact.ts";
 import { runQuery } from "../postgres/query.ts";
 import { ALLOWED_EXTENSIONS, type Extension, extensionOf, leftOutAs, portable } from "./rules.ts";
 import { readStatements, type Statement } from "./statements.ts";
@@ -49,7 +50,7 @@ export class DumpLoader {
     if (text.startsWith("\\")) {
       throw new BranchyardError(
         "InvalidFileError",
-        `${this.needs.name} holds the psql command ${JSON.stringify(text.slice(0, 60))}, and a dump may run no command. Use pg_dump's output as it is.`,
+        `${this.needs.name} holds the psql command ${JSON.stringify(excerpt(text, 60))}, and a dump may run no command. Use pg_dump's output as it is.`,
       );
     }
     const extension = extensionOf(text);
@@ -104,7 +105,7 @@ export class DumpLoader {
         : `${extensions.map((what) => `It may need the ${what}. `).join("")}Correct that at the source, and dump again.`;
     throw new BranchyardError(
       "InvalidFileError",
-      `${this.needs.name} cannot be restored: ${error.message.slice(0, 300)}\nIn: ${statement.split(/\r?\n/, 1)[0]?.slice(0, 120)}\n${advice}`,
+      `${this.needs.name} cannot be restored: ${excerpt(error.message, 300)}\nIn: ${excerpt(statement.split(/\r?\n/, 1)[0] ?? "", 120)}\n${advice}`,
     );
   }
 

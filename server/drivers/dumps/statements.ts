@@ -1,5 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import { BranchyardError } from "../../support/errors.ts";
+import { excerpt } from "../../support/redact.ts";
 import { damaged } from "../archives/entry.ts";
 import { DumpReader, MAX_STATEMENT_BYTES, tooLong } from "./dump-reader.ts";
 
@@ -97,6 +98,6 @@ function decode(bytes: Buffer, name: string): string {
   if (isUtf8(bytes)) return String(bytes);
   throw new BranchyardError(
     "InvalidFileError",
-    `${name} is corrupt or not UTF-8 near ${JSON.stringify(String(bytes).slice(0, 60))}. Dump it again with pg_dump --encoding=UTF8.`,
+    `${name} is corrupt or not UTF-8 near ${JSON.stringify(excerpt(String(bytes), 60))}. Dump it again with pg_dump --encoding=UTF8.`,
   );
 }

@@ -1,5 +1,6 @@
 import * as z from "zod";
 import { BranchyardError, type ErrorCode } from "../../support/errors.ts";
+import { excerpt } from "../../support/redact.ts";
 import { isSuccess, type Reply, type Send } from "../outgoing/send.ts";
 import { type CommitStatus, type Forge, type ForgeRepository, type PullRequest, readRepository } from "./forge.ts";
 import { redirectOf } from "./redirects.ts";
@@ -62,7 +63,7 @@ export class ForgeApi {
 
   /** Returns the pipeline that GitLab put it in. A commit that the forge does not have gives a `NotFoundError`. */
   async postStatus(status: CommitStatus): Promise<number | undefined> {
-    const description = status.description.slice(0, MAX_DESCRIPTION);
+    const description = excerpt(status.description, MAX_DESCRIPTION);
     const { path, body } = this.forge.statusRequest(this.project, { ...status, description });
     const reply = await this.request(path, JSON.stringify(body));
     // GitLab's answer when the commit already has this state.

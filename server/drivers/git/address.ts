@@ -1,6 +1,7 @@
 import { isAbsolute, posix, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { BranchyardError } from "../../support/errors.ts";
+import { redact } from "../../support/redact.ts";
 
 export interface GitLogin {
   username: string;
@@ -25,14 +26,17 @@ export function parseRemote(text: string): RemoteAddress {
   if (/\p{Cc}/u.test(given)) throw notARemote();
   if (isAbsolute(given)) return { url: resolve(given), local: true };
   if (SCP_STYLE.test(given)) return { url: given, local: false };
-  if (!URL.canParse(given)) throw notARemote();
+  if (!URL.canParse(given)) throw /:\/\/.*:.*@/.test(given) ? unencodedLogin() : notARemote();
 
   const url = new URL(given);
   if (url.protocol === "file:" && !url.host) return { url: given, local: true };
   if (!/^(https?|ssh|git):$/.test(url.protocol) || !/^[\w[]/.test(url.host) || url.username.startsWith("-"))
     throw notARemote();
-  if (url.search || url.hash) throw notARemote();
+  if (url.search || url.hash) throw given.includes("@") ? unencodedLogin() : notARemote();
   const [username, password] = [decode(url.username), decode(url.password)];
+  // After a `/` in a password, its rest would be stored as the path, and its start be taken for the host.
+  const bare = `${url.protocol}//${url.host}${url.pathname}`;
+  if (redact(bare) !== bare || (password && /@[^/]+\//.test(url.pathname))) throw unencodedLogin();
   url.password = "";
   if (!url.protocol.startsWith("http") || !username) return { url: url.href, local: false };
   url.username = "";
@@ -85,5 +89,12 @@ function notARemote(): BranchyardError {
   return new BranchyardError(
     "UsageError",
     "That is not a repository address. Give https://host/owner/repo.git, git@host:owner/repo.git or an absolute path.",
+  );
+}
+
+function unencodedLogin(): BranchyardError {
+  return new BranchyardError(
+    "UsageError",
+    "That is not a repository address. If its login holds /, ?, # or @, percent-encode them, or pass the token to setup_repo_auth as token.",
   );
 }

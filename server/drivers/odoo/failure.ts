@@ -1,4 +1,5 @@
 import { BranchyardError } from "../../support/errors.ts";
+import { excerpt } from "../../support/redact.ts";
 import { lastLines } from "../../support/text.ts";
 import { isAtLeast, parseLog } from "./log.ts";
 import { CHECKOUT, LINKED_ADDONS } from "./paths.ts";
@@ -88,7 +89,7 @@ function shorten(text: string): string {
 function clip(text: string): string {
   const lines = text.split("\n").filter((line) => line.trim() !== "");
   return [
-    ...lines.slice(0, MAX_LINES).map((line) => line.slice(0, 400)),
+    ...lines.slice(0, MAX_LINES).map((line) => excerpt(line, 400)),
     ...(lines.length > MAX_LINES ? ["…"] : []),
   ].join("\n");
 }

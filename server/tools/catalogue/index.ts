@@ -1,4 +1,5 @@
 import { BranchyardError } from "../../support/errors.ts";
+import { excerpt } from "../../support/redact.ts";
 import { didYouMean } from "../../support/suggest.ts";
 import type { Tool } from "../tool.ts";
 import { approvalTools } from "./approvals.ts";
@@ -58,6 +59,6 @@ export function requireTool(name: string): Tool {
   );
   throw new BranchyardError(
     "UnknownToolError",
-    `There is no tool "${name.slice(0, 60)}".${hint} \`branchyard list\` shows them all.`,
+    `There is no tool "${excerpt(name, 60)}".${hint} \`branchyard list\` shows them all.`,
   );
 }

@@ -1,5 +1,6 @@
 import { hexSignature } from "../../../drivers/forges/signatures.ts";
 import type { OutgoingRequest } from "../../../drivers/outgoing/send.ts";
+import { excerpt } from "../../../support/redact.ts";
 import type { Notice } from "./notice.ts";
 
 export const FORMATS = ["raw", "slack", "teams", "discord"] as const;
@@ -27,7 +28,7 @@ function chatMessage({ event, data, timestamp }: Notice): Message {
   const fields = Object.entries(data)
     .filter(([, value]) => value || value === 0)
     .slice(0, MAX_FIELDS)
-    .map(([name, value]) => ({ name, value: String(value).slice(0, MAX_VALUE_LENGTH) }));
+    .map(([name, value]) => ({ name, value: excerpt(String(value), MAX_VALUE_LENGTH) }));
   return { title: `Branchyard: ${event}`, tone: TONES[tone], fields, timestamp };
 }
 
