@@ -82,6 +82,8 @@ export function hurdleForAgent(
   if (tool.effect === "read") return undefined;
   if (environment?.closedToAgents)
     return { closed: `"${environment.name}" is closed to agents' writes. A person can open it with set_agent_access.` };
+  if (environment && tool.liftsGuard)
+    return { approval: `${tool.name} lifts a guard on "${environment.name}", which an agent may not do alone.` };
   if (environment?.sanitization === "skipped")
     return { approval: `"${environment.name}" is not sanitized, so a write in it could mail real customers.` };
   return args.sanitize === false

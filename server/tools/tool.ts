@@ -53,6 +53,8 @@ export interface Permission<Args = Record<string, unknown>> {
   canReadOnly?: boolean;
   /** It names no environment, and is still fit for a key that is limited to some, as others are taken out of its result. */
   hidesOthers?: boolean;
+  /** It takes away what keeps an environment safe, so an agent needs a person's approval. */
+  liftsGuard?: boolean;
   /** It names an environment, but changes what all of them share. */
   concernsTeam?: boolean;
   /** The call reaches into the service's machine, other than by `local_path`, `ini_path` or a local `repo_url`. */

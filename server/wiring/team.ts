@@ -86,6 +86,7 @@ export interface TeamParts
     | "templates"
     | "repositories"
     | "edits"
+    | "alerts"
   > {
   paths: TeamPaths;
   table<T>(name: TableName, onChange?: (key: string) => void): Collection<T>;
@@ -219,6 +220,7 @@ export function wireTeam(machine: Machine, surroundings: Surroundings): Team {
     deployer,
     logins,
     views,
+    alerts,
   };
 
   return {

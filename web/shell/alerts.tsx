@@ -17,7 +17,15 @@ const TITLES: Record<Alert["kind"], string> = {
   crash: "Odoo crashed",
   "out-of-memory": "Odoo ran out of memory",
   "low-disk": "The disk is nearly full",
+  "backup-failed": "A scheduled backup failed",
 };
+
+function placeToLook({ kind, env_name }: Alert): { href: string; label: string } {
+  if (!env_name) return { href: "/disk", label: "See disk use" };
+  return kind === "backup-failed"
+    ? { href: environmentPath(env_name, "backups"), label: "See backups" }
+    : { href: environmentPath(env_name, "logs"), label: "See logs" };
+}
 
 async function dismiss(alerts: Alert[]): Promise<void> {
   for (const { id } of alerts) await callTool("dismiss_alert", { id });
@@ -25,7 +33,8 @@ async function dismiss(alerts: Alert[]): Promise<void> {
 }
 
 function AlertNotice({ alert }: { alert: Alert }): VNode {
-  const { kind, env_name, message, at } = alert;
+  const { kind, message, at } = alert;
+  const { href, label } = placeToLook(alert);
   const place = useRef<HTMLDivElement>(null);
   // Far down a long list, a new alert would go unseen.
   useEffect(() => {
@@ -34,8 +43,8 @@ function AlertNotice({ alert }: { alert: Alert }): VNode {
   }, [kind, message]);
   const actions = (
     <>
-      <LinkButton small href={env_name ? environmentPath(env_name, "logs") : "/disk"}>
-        {env_name ? "See logs" : "See disk use"}
+      <LinkButton small href={href}>
+        {label}
       </LinkButton>
       <Button
         variant="quiet"

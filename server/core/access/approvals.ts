@@ -59,7 +59,7 @@ export class Approvals {
       if (earlier?.status === "denied" && !isPast(earlier.expires_at)) {
         return new BranchyardError(
           "ForbiddenError",
-          `${earlier.decided_by} denied this call. Do not repeat it; use a sanitized environment.`,
+          `${earlier.decided_by} denied this call. Do not repeat it; work in another environment, a sanitized one.`,
         );
       }
       const id = earlier?.status === "pending" ? earlier.id : randomId();

@@ -1,5 +1,6 @@
 import type { DumpPrograms } from "../../drivers/dumps/dump-programs.ts";
 import type { Filestores } from "../../drivers/filestore/filestores.ts";
+import { KEPT_BEFORE_DELETE } from "../../drivers/home/backup-settings.ts";
 import type { Settings } from "../../drivers/home/settings.ts";
 import { messageOf } from "../../support/errors.ts";
 import { randomId } from "../../support/ids.ts";
@@ -57,8 +58,11 @@ export class BackupMaker {
 
   /** Thins an environment's backups of one automatic kind to the newest few good ones. */
   async trimAutomatic({ envName, kind }: BackupRecord, job: Job): Promise<void> {
-    const good = (await this.needs.backups.list(envName)).filter((each) => each.kind === kind && each.state === "good");
-    await this.expire(good.slice(0, -this.needs.settings.keep_automatic), job);
+    const { backups, settings } = this.needs;
+    // What a restore replaced exists nowhere else, so it goes only if the owner set a limit.
+    if (kind === "pre_restore" && settings.keep_automatic === undefined) return;
+    const good = (await backups.listOwn(envName)).filter((each) => each.kind === kind && each.state === "good");
+    await this.expire(good.slice(0, -(settings.keep_automatic ?? KEPT_BEFORE_DELETE)), job);
   }
 
   /** The new backup is safe by now, so an old one that will not go is only worth a warning. */

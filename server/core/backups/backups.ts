@@ -2,6 +2,7 @@ import { type Entry, fileEntry, hashing } from "../../drivers/archives/entry.ts"
 import type { Collection } from "../../drivers/store/collection.ts";
 import { Locks } from "../../support/async.ts";
 import { BranchyardError } from "../../support/errors.ts";
+import type { Environments } from "../environments/environments.ts";
 import { Meter } from "../imports/meter.ts";
 import type { Workbench } from "../imports/scratch.ts";
 import type { Sources } from "../imports/sources.ts";
@@ -13,6 +14,7 @@ import { type BackupRecord, type BackupView, describeBackup } from "./record.ts"
 interface Needs {
   records: Collection<BackupRecord>;
   destinations: Destinations;
+  environments: Environments;
   sources: Sources;
   repositories: Repositories;
 }
@@ -28,6 +30,12 @@ export class Backups {
   /** Oldest first. */
   async list(envName?: string): Promise<BackupRecord[]> {
     return (await this.needs.records.list(envName)).filter(({ state }) => state !== "unfinished");
+  }
+
+  /** Leaves out those of earlier environments that had this name, which nothing may expire. A recreate keeps `createdAt`. */
+  async listOwn(envName: string): Promise<BackupRecord[]> {
+    const since = (await this.needs.environments.find(envName))?.record.createdAt;
+    return since === undefined ? [] : (await this.list(envName)).filter(({ createdAt }) => createdAt >= since);
   }
 
   async require(id: string): Promise<BackupRecord> {

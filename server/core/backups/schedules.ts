@@ -1,4 +1,5 @@
 import type { Collection } from "../../drivers/store/collection.ts";
+import { Locks } from "../../support/async.ts";
 import { nextRun } from "../../support/cron.ts";
 import { BranchyardError } from "../../support/errors.ts";
 import { errorText } from "../../support/redact.ts";
@@ -7,6 +8,7 @@ import type { Environments } from "../environments/environments.ts";
 import { Job } from "../jobs/job.ts";
 import type { Jobs } from "../jobs/jobs.ts";
 import { environmentSubject } from "../jobs/subjects.ts";
+import type { Alerts } from "../monitoring/alerts.ts";
 import type { BackupMaker } from "./backup-maker.ts";
 import type { Backups } from "./backups.ts";
 import type { Destinations } from "./destinations.ts";
@@ -25,6 +27,8 @@ export interface ScheduleRequest {
 
 export interface ScheduleRecord extends ScheduleRequest {
   format: number;
+  /** Tells its environment from a later one of the same name. Absent if release 0.1 stored it. */
+  environmentCreatedAt?: string;
   nextRunAt: string;
   lastRun?: { at: string; error: string | null };
 }
@@ -36,44 +40,46 @@ interface Needs {
   maker: BackupMaker;
   destinations: Destinations;
   jobs: Jobs;
+  alerts: Alerts;
 }
 
 /** One schedule per environment. Runs that were missed while the service was down are made up for by one. */
 export class Schedules {
   private readonly running = new Set<string>();
+  private readonly locks = new Locks();
 
   constructor(private readonly needs: Needs) {}
 
-  list(): Promise<ScheduleRecord[]> {
-    return this.needs.records.list();
+  async list(): Promise<ScheduleRecord[]> {
+    const found = await Promise.all((await this.needs.records.list()).map(({ envName }) => this.find(envName)));
+    return found.filter((schedule) => schedule !== undefined);
   }
 
   async set(request: ScheduleRequest): Promise<ScheduleRecord> {
     const { records, environments, destinations } = this.needs;
     const nextRunAt = nextRun(request, new Date()).toISOString();
     destinations.choose(request.destination);
-    await environments.requireBuilt(request.envName);
-    const { lastRun } = (await records.get(request.envName)) ?? {};
-    const schedule = { ...request, format: SCHEDULE_FORMAT, nextRunAt, lastRun };
-    await records.put(request.envName, schedule);
+    const environmentCreatedAt = (await environments.requireBuilt(request.envName)).record.createdAt;
+    const { lastRun } = (await this.find(request.envName)) ?? {};
+    const schedule = { ...request, format: SCHEDULE_FORMAT, environmentCreatedAt, nextRunAt, lastRun };
+    await this.locks.hold(request.envName, () => records.put(request.envName, schedule));
     return schedule;
   }
 
   async remove(envName: string): Promise<void> {
-    if (!(await this.needs.records.get(envName)))
+    if (!(await this.find(envName)))
       throw new BranchyardError(
         "NotFoundError",
         `"${envName}" has no backup schedule. list_backup_schedules shows them.`,
       );
-    await this.needs.records.delete(envName);
+    await this.locks.hold(envName, () => this.forget(envName));
   }
 
   /** Starts what is due, and does not wait for it. */
   async startDue(): Promise<void> {
-    const { records, environments, jobs } = this.needs;
+    const { jobs } = this.needs;
     for (const { envName, nextRunAt } of await this.list()) {
-      if (!(await environments.find(envName))) await records.delete(envName);
-      else if (isPast(nextRunAt) && !this.running.has(envName)) {
+      if (isPast(nextRunAt) && !this.running.has(envName)) {
         const job = new Job();
         this.running.add(envName);
         void jobs
@@ -85,12 +91,33 @@ export class Schedules {
     }
   }
 
+  /** A schedule whose environment is gone is dropped here, even if another has taken the name since. */
+  private find(envName: string): Promise<ScheduleRecord | undefined> {
+    const { records, environments } = this.needs;
+    return this.locks.hold(envName, async () => {
+      const schedule = await records.get(envName);
+      if (!schedule) return undefined;
+      const createdAt = (await environments.find(envName))?.record.createdAt;
+      if (createdAt === undefined || !belongsTo(schedule, createdAt)) return this.forget(envName).then(() => undefined);
+      const tied = { ...schedule, environmentCreatedAt: createdAt };
+      if (!schedule.environmentCreatedAt) await records.put(envName, tied);
+      return tied;
+    });
+  }
+
+  private async forget(envName: string): Promise<void> {
+    await this.needs.records.delete(envName);
+    this.needs.alerts.clearBackupFailure(envName);
+  }
+
   /** In the environment's queue, as changes to its schedule are. One may have come first. */
   private async run(envName: string, job: Job): Promise<object> {
-    const { records, environments, backups, maker } = this.needs;
-    const schedule = await records.get(envName);
+    const { records, environments, backups, maker, alerts } = this.needs;
+    const schedule = await this.find(envName);
     if (!schedule || !isPast(schedule.nextRunAt)) return {};
     const finish = (error: string | null): Promise<void> => {
+      if (error === null) alerts.clearBackupFailure(envName);
+      else alerts.noteBackupFailure(envName, error);
       const now = new Date();
       const next = Math.min(
         nextRun(schedule, now).getTime(),
@@ -106,7 +133,7 @@ export class Schedules {
       const environment = await environments.requireBuilt(envName);
       const backup = await maker.make(environment, { kind: "scheduled", destination: schedule.destination }, job);
       // Only now, so that the one which stays is known to be good.
-      await maker.expire(expired(await backups.list(envName), schedule.retention, schedule.timeZone), job);
+      await maker.expire(expired(await backups.listOwn(envName), schedule.retention, schedule.timeZone), job);
       await finish(null);
       return { ...backups.describe(backup), warnings: [...job.warnings] };
     } catch (error) {
@@ -114,4 +141,8 @@ export class Schedules {
       throw error;
     }
   }
+}
+
+function belongsTo({ environmentCreatedAt, lastRun, nextRunAt }: ScheduleRecord, createdAt: string): boolean {
+  return environmentCreatedAt ? environmentCreatedAt === createdAt : (lastRun?.at ?? nextRunAt) >= createdAt;
 }

@@ -9,7 +9,7 @@ const KEPT = 100;
 
 export interface Alert {
   id: string;
-  kind: "crash" | "out-of-memory" | "low-disk";
+  kind: "crash" | "out-of-memory" | "low-disk" | "backup-failed";
   env_name: string | null;
   message: string;
   at: string;
@@ -59,6 +59,22 @@ export class Alerts {
       this.raise("low-disk", null, `Only ${free} MB of disk are free. Clean up, or delete environments.`);
     for (const { id, kind } of low ? [] : this.alerts) if (kind === "low-disk") this.dismiss(id);
     this.diskWasLow = low;
+  }
+
+  /** A failed backup is tried again and again, which is no news while its alert stands. */
+  noteBackupFailure(name: string, error: string): void {
+    if (this.backupAlert(name)) return;
+    const advice = "It is tried again within 15 minutes; list_backup_schedules shows how that went.";
+    this.raise("backup-failed", name, `The scheduled backup of ${name} failed: ${error}\n${advice}`);
+  }
+
+  clearBackupFailure(name: string): void {
+    const alert = this.backupAlert(name);
+    if (alert) this.dismiss(alert.id);
+  }
+
+  private backupAlert(name: string): Alert | undefined {
+    return this.alerts.find(({ kind, env_name }) => kind === "backup-failed" && env_name === name);
   }
 
   private raise(kind: Alert["kind"], env_name: string | null, message: string): void {

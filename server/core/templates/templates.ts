@@ -115,7 +115,7 @@ export class Templates {
       modules,
       database,
       size_mb: megabytes(await this.needs.databases.sizeBytes(database)),
-      environments: await this.usersOf(id),
+      environments: await this.usersOf(name),
       created_at: createdAt,
     };
   }
@@ -132,7 +132,7 @@ export class Templates {
 
   async delete(name: string): Promise<void> {
     await this.use(name, async (template) => {
-      const users = await this.usersOf(template.id);
+      const users = await this.usersOf(name);
       if (users.length > 0) {
         throw new BranchyardError(
           "ConflictError",
@@ -171,8 +171,10 @@ export class Templates {
     return this.needs.records.put(template.id, { ...template, state });
   }
 
-  private async usersOf(id: string): Promise<string[]> {
-    const instances = (await this.needs.instances.list()).filter(({ base }) => base?.templateId === id);
+  /** Those on an earlier generation count too, as a recreate looks their template up by name. */
+  private async usersOf(name: string): Promise<string[]> {
+    const ids = (await this.generations()).filter((generation) => generation.name === name).map(({ id }) => id);
+    const instances = (await this.needs.instances.list()).filter(({ base }) => base && ids.includes(base.templateId));
     return [...new Set(instances.map(({ subject }) => subject.slice(subject.indexOf(":") + 1)))];
   }
 }

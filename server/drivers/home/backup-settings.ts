@@ -3,6 +3,9 @@ import * as z from "zod";
 /** The destination that always exists: a folder in the team's own. */
 export const LOCAL_DESTINATION = "local";
 
+/** Unless `keep_automatic` is set. */
+export const KEPT_BEFORE_DELETE = 5;
+
 // A connection string may carry credentials, which would show in the process list.
 const target = z
   .string()
@@ -14,7 +17,7 @@ export const backupSettings = z
     destinations: z.record(z.string(), target).default({}),
     rclone_config: z.string().optional(),
     before_delete: z.boolean().default(false),
-    keep_automatic: z.int().min(1).default(5),
+    keep_automatic: z.int().min(1).optional(),
   })
   .refine(({ destination, destinations }) => [LOCAL_DESTINATION, ...Object.keys(destinations)].includes(destination), {
     path: ["destination"],

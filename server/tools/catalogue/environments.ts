@@ -38,6 +38,7 @@ function protection(toolName: string, summary: string, wanted: boolean): Tool {
     category: "environments",
     effect: "write",
     keepsData: wanted,
+    liftsGuard: !wanted,
     params: { env_name: environmentName },
     run: ({ env_name }, context) =>
       change(env_name, context, async (environment) => {
