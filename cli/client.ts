@@ -48,8 +48,11 @@ export class Client {
     args: object,
     onProgress?: (progress: Progress) => void,
     signal?: AbortSignal,
+    onJob?: (id: string) => void,
   ): Promise<Reply<Result>> {
     const response = await this.request(`/api/tools/${tool}`, JSON.stringify(args), signal);
+    const jobId = response.headers["branchyard-job"];
+    if (typeof jobId === "string") onJob?.(jobId);
     try {
       for await (const json of this.lines(response)) {
         const line: StreamLine = JSON.parse(json);

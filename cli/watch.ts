@@ -1,63 +1,156 @@
 import { once } from "node:events";
+import { watch as watchFolder } from "node:fs";
 import { relative } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { watch as watchFiles } from "chokidar";
+import { type FSWatcher, watch as watchFiles } from "chokidar";
+import type { EnvironmentView } from "../server/core/environments/views.ts";
 import type { Outcome } from "../server/core/smart-pull/deployer.ts";
-import { asBranchyardError, messageOf } from "../server/support/errors.ts";
+import { gitFolderOf, heldLock, readHeadState } from "../server/drivers/git/head-state.ts";
+import { asBranchyardError, BranchyardError, hasCode, messageOf } from "../server/support/errors.ts";
 import { Client } from "./client.ts";
 import { listEnvironments } from "./current-checkout.ts";
 import { type OutputOptions, printResult } from "./output.ts";
 import { showingProgress } from "./progress.ts";
+import { nameOf, WatchedBranch } from "./watched-branch.ts";
 
 const QUIET_MS = 150;
+const PAUSED_CHECK_MS = 2000;
+const LONG_LOCK_MS = 5000;
 const IGNORED = /(^|\/)(\.git|node_modules|__pycache__|\.venv|\.idea|\.vscode)(\/|$)|(\.sw[a-p]|~|\.pyc)$|(^|\/)\.#/;
+const HEAD_FILES = /^(HEAD|MERGE_HEAD|rebase-merge|rebase-apply|BISECT_LOG)$/;
 
 /** Applies each save until interrupted. A failure is shown, and the next save is tried all the same. */
 export async function watch(envName: string, root: string, options: OutputOptions): Promise<void> {
-  const watcher = watchFiles(root, {
-    ignoreInitial: true,
-    followSymlinks: false,
-    ignored: (path) => IGNORED.test(relative(root, path)),
-  });
-  let lastChange = 0;
-  let wake = (): void => undefined;
-  watcher.on("error", (error) => console.error(`Some files cannot be watched: ${messageOf(error)}`));
-  watcher.on("all", () => {
-    lastChange = Date.now();
-    wake();
-  });
-  await once(watcher, "ready");
-  process.once("SIGINT", () => {
-    console.error(`\nStopped watching. ${envName} keeps running.`);
-    process.exit(0);
-  });
-  console.error(`Watching ${root}. Press Ctrl-C to stop.`);
+  const gitFolder = await gitFolderOf(root);
+  const branch = new WatchedBranch(envName, await describe(envName), await readHeadState(root, gitFolder));
+  await new Watcher(envName, root, gitFolder, branch, options).run();
+}
 
-  for (;;) {
-    // Editors and Git write in bursts.
-    while (Date.now() - lastChange < QUIET_MS) await sleep(QUIET_MS);
-    const changed = new Promise<void>((resolve) => {
-      wake = resolve;
+class Watcher {
+  private lastChange = 0;
+  private wake = (): void => undefined;
+  /** The job of the pull that is under way. */
+  private jobId: string | undefined;
+
+  constructor(
+    private readonly envName: string,
+    private readonly root: string,
+    private readonly gitFolder: string,
+    private readonly branch: WatchedBranch,
+    private readonly options: OutputOptions,
+  ) {}
+
+  async run(): Promise<void> {
+    const files = await this.listen();
+    process.once("SIGINT", () => {
+      console.error(`\nStopped watching. ${this.envName} keeps running.`);
+      process.exit(0);
     });
-    await apply(envName, options);
-    await changed;
+    console.error(`Watching ${this.root}. Press Ctrl-C to stop.`);
+    await this.loop().finally(() => files.close());
+  }
+
+  private async loop(): Promise<void> {
+    for (let pause: string | undefined; ; ) {
+      await this.settle();
+      const changed = new Promise<void>((resolve) => {
+        this.wake = resolve;
+      });
+      const started = Date.now();
+      const head = await readHeadState(this.root, this.gitFolder);
+      if (pause || !this.branch.allows(head)) await this.ask((served) => this.branch.follow(served, head));
+      if (!this.branch.allows(head)) {
+        const reason = this.branch.whyPaused(head);
+        if (reason !== pause) console.error(reason);
+        pause = reason;
+        await Promise.race([changed, sleep(PAUSED_CHECK_MS)]);
+      } else if (this.lastChange < started && !heldLock(this.gitFolder)) {
+        if (pause) console.error(`Watching ${nameOf(head)} again.`);
+        pause = undefined;
+        await this.apply();
+        await changed;
+      }
+    }
+  }
+
+  private async listen(): Promise<FSWatcher> {
+    const noteChange = (): void => {
+      this.lastChange = Date.now();
+      this.wake();
+    };
+    const report = (error: unknown): void => console.error(`Some files cannot be watched: ${messageOf(error)}`);
+    const files = watchFiles(this.root, {
+      ignoreInitial: true,
+      followSymlinks: false,
+      ignored: (path) => IGNORED.test(relative(this.root, path)),
+    });
+    files.on("error", report).on("all", noteChange);
+    // Unreferenced, so that it never keeps a failed command alive.
+    watchFolder(this.gitFolder, (_event, name) => {
+      if (!HEAD_FILES.test(name ?? "")) return;
+      noteChange();
+      void this.cancelIfMoved();
+    })
+      .on("error", report)
+      .unref();
+    await once(files, "ready");
+    return files;
+  }
+
+  /** Editors and Git write in bursts, and Git moves HEAD only after it has written the files. */
+  private async settle(): Promise<void> {
+    const started = Date.now();
+    for (let told = false; ; await sleep(QUIET_MS)) {
+      const lock = heldLock(this.gitFolder);
+      if (lock) this.lastChange = Date.now();
+      else if (Date.now() - this.lastChange >= QUIET_MS) return;
+      if (!lock || told || Date.now() - started < LONG_LOCK_MS) continue;
+      console.error(`Waiting for Git. If no Git command is running, remove ${lock}.`);
+      told = true;
+    }
+  }
+
+  private async apply(): Promise<void> {
+    const onJob = (id: string): void => {
+      this.jobId = id;
+      void this.cancelIfMoved();
+    };
+    try {
+      const client = await Client.connect();
+      const reply = await showingProgress((onProgress) =>
+        client.call<Outcome>("pull_and_apply", { env_name: this.envName }, onProgress, undefined, onJob),
+      );
+      if (reply.result.deployment !== null) printResult(reply, this.options);
+      this.branch.noteOwnPull(reply.result.commit);
+    } catch (error) {
+      const { code, message } = asBranchyardError(error);
+      if (code === "NotFoundError") await describe(this.envName);
+      console.error(`${code}: ${message}\nWaiting for the next save.`);
+    } finally {
+      this.jobId = undefined;
+    }
+  }
+
+  /** Odoo reads the folder itself, so a pull that waits or runs would go on with the other branch's files. */
+  private async cancelIfMoved(): Promise<void> {
+    const id = this.jobId;
+    if (!id || this.branch.allows(await readHeadState(this.root, this.gitFolder))) return;
+    // It may have ended meanwhile.
+    await Client.connect()
+      .then((client) => client.call("cancel_job", { id }))
+      .catch(() => undefined);
+  }
+
+  /** A service that does not answer now is asked again, but a deleted environment ends the watch. */
+  private ask(use: (served: EnvironmentView) => void): Promise<void> {
+    return describe(this.envName).then(use, (error: unknown) => {
+      if (hasCode(error, "NotFoundError")) throw error;
+    });
   }
 }
 
-async function apply(envName: string, options: OutputOptions): Promise<void> {
-  try {
-    const client = await Client.connect();
-    const reply = await showingProgress((onProgress) =>
-      client.call<Outcome>("pull_and_apply", { env_name: envName }, onProgress),
-    );
-    if (reply.result.deployment !== null) printResult(reply, options);
-  } catch (error) {
-    const { code, message } = asBranchyardError(error);
-    if (code === "NotFoundError" && !(await exists(envName))) throw error;
-    console.error(`${code}: ${message}\nWaiting for the next save.`);
-  }
-}
-
-async function exists(envName: string): Promise<boolean> {
-  return (await listEnvironments(await Client.connect())).some(({ env_name }) => env_name === envName);
+async function describe(envName: string): Promise<EnvironmentView> {
+  const found = (await listEnvironments(await Client.connect())).find(({ env_name }) => env_name === envName);
+  if (found) return found;
+  throw new BranchyardError("NotFoundError", `${envName} was deleted. Run \`branchyard up --watch\` to make it again.`);
 }

@@ -47,6 +47,7 @@ export async function respondToCall(
 
   if (context.req.header("accept")?.includes(PROGRESS_TYPE)) {
     context.header("Content-Type", PROGRESS_TYPE);
+    context.header("Branchyard-Job", job.id);
     return stream(context, async (output) => {
       const send = (line: StreamLine): Promise<unknown> => output.writeln(JSON.stringify(line));
       job.follow((progress) => void (job.signal.aborted || send(progress)));

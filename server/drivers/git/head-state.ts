@@ -1,0 +1,45 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { runGit } from "./plumbing.ts";
+
+/** What Git keeps in its folder until an operation is finished or aborted. */
+const OPERATIONS: Record<string, string> = {
+  "rebase-merge": "rebase",
+  "rebase-apply/applying": "patch series",
+  "rebase-apply": "rebase",
+  MERGE_HEAD: "merge",
+  CHERRY_PICK_HEAD: "cherry-pick",
+  REVERT_HEAD: "revert",
+  BISECT_LOG: "bisect",
+};
+const LOCKS = ["index.lock", "HEAD.lock"];
+
+/** What a working tree has checked out. */
+export interface HeadState {
+  /** Undefined when HEAD is detached. */
+  branch: string | undefined;
+  commit: string | undefined;
+  /** One that is under way, such as "rebase". */
+  operation: string | undefined;
+}
+
+/** In a linked worktree this is not `.git`. */
+export async function gitFolderOf(root: string): Promise<string> {
+  return String(await runGit(["-C", root, "rev-parse", "--absolute-git-dir"])).trim();
+}
+
+export async function readHeadState(root: string, gitFolder: string): Promise<HeadState> {
+  const ask = (...args: string[]): Promise<string | undefined> =>
+    runGit(["-C", root, ...args]).then(
+      (output) => String(output).trim() || undefined,
+      () => undefined,
+    );
+  const [branch, commit] = await Promise.all([ask("branch", "--show-current"), ask("rev-parse", "--verify", "HEAD")]);
+  const operation = Object.entries(OPERATIONS).find(([name]) => existsSync(join(gitFolder, name)))?.[1];
+  return { branch, commit, operation };
+}
+
+/** Git writes another branch's files before it moves HEAD, and holds a lock meanwhile. */
+export function heldLock(gitFolder: string): string | undefined {
+  return LOCKS.map((name) => join(gitFolder, name)).find((path) => existsSync(path));
+}
