@@ -4,7 +4,8 @@ import { readFile } from "./files.ts";
 import type { Module } from "./modules.ts";
 import { type Literal, readLiteral } from "./python/literal.ts";
 import { outline } from "./python/outline.ts";
-import { decodeSource, SourceError } from "./python/source.ts";
+import { decodeData, SourceError } from "./python/source.ts";
+import { checkLiteralSource } from "./python/strict-literal.ts";
 
 export interface Manifest {
   version: string | undefined;
@@ -27,7 +28,7 @@ export async function readManifest(tree: Tree, module: Module): Promise<Manifest
 }
 
 export function parseManifest(bytes: Buffer): Manifest {
-  const values = readDictionary(decodeSource(bytes));
+  const values = readDictionary(decodeData(bytes));
   const files = (...keys: string[]): string[] => keys.flatMap((key) => stringsIn(values[key])).map(posix.normalize);
   return {
     version: values.version ? String(values.version) : undefined,
@@ -47,7 +48,9 @@ export function stringsIn(value: Literal | undefined): string[] {
 
 function readDictionary(source: string): Record<string, Literal> {
   const [statement, extra] = outline(source.replace(/^[ \t]+/, ""));
-  const value = statement && !extra ? readLiteral(statement.tokens) : undefined;
+  if (!statement) throw new SourceError(1, "this manifest is empty", "Put its dictionary back.");
+  checkLiteralSource(source);
+  const value = !extra ? readLiteral(statement.tokens) : undefined;
   if (typeof value === "object" && value !== null && !Array.isArray(value)) return value;
-  throw new SourceError((extra ?? statement)?.line ?? 1, "a manifest must be one dictionary and nothing else");
+  throw new SourceError((extra ?? statement).line, "a manifest must be one dictionary and nothing else");
 }

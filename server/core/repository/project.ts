@@ -25,6 +25,17 @@ export interface ProjectContext {
   origin?: string;
   /** The Odoo version that will serve it. */
   series?: string;
+  /** Without it, every module counts as one that Odoo loads. */
+  use?: ModuleUse;
+}
+
+/** What a database does with a repository's modules. */
+export interface ModuleUse {
+  isInstalled(module: string): boolean;
+  /** The repository holds extra addons, none of which is installed unasked. */
+  shared: boolean;
+  /** The environment is being created. */
+  creating: boolean;
 }
 
 /** Never refuses a file: one that cannot be read is refused where it is used, and so an old commit can always be read. */

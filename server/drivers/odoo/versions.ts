@@ -12,6 +12,8 @@ export interface OdooTraits {
   checksNames: boolean;
   /** It takes a manifest's version that starts with an older series for the module's own. */
   loadsOlderModules: boolean;
+  /** Whether it loads a module whose manifest has this version. */
+  takesVersion(version: string): boolean;
   demoFlags(wanted: boolean): string[];
 }
 
@@ -24,6 +26,15 @@ export function traitsOf(series: string): OdooTraits {
     storesCodeTranslations: major < 16,
     checksNames: major >= 19,
     loadsOlderModules: major < 17,
+    takesVersion: (version) => {
+      // Odoo's own saas releases have rules of their own.
+      if (major < 17 || series !== `${major}.0`) return true;
+      const own = version.startsWith(`${series}.`) ? version.slice(series.length + 1) : undefined;
+      if (major < 19) return /^\d+\.\d+(\.\d+)?$/.test(own ?? version);
+      return own === undefined
+        ? version !== series && /^\d+(\.\d+){1,2}$/.test(version)
+        : /^\d+(\.\d+){0,2}$/.test(own);
+    },
     demoFlags: (wanted) => {
       if (major >= 19) return wanted ? ["--with-demo"] : [];
       return wanted ? [] : ["--without-demo=all"];

@@ -78,7 +78,7 @@ def first[T](items: list[T], /, *, key=lambda a, *, b=1.: a) -> T:
   testScenarios([
     ["a very long expression", "restart", [insertBefore(SHELF, "class Shelf", `total = ${"a + ".repeat(5000)}a\n`)]],
     ["Python 3.13", "restart", [insertBefore(SHELF, "class Shelf", modern)]],
-    ["a byte-order mark and CRLF", "restart", [asOnWindows(BOOK), asOnWindows(VIEWS), asOnWindows(MANIFEST)]],
+    ["a byte-order mark and CRLF", "restart", [asOnWindows(BOOK), asOnWindows(VIEWS)]],
     [
       "Python in a declared encoding",
       "restart",

@@ -114,8 +114,7 @@ describe("views", () => {
 describe("CSV and SQL", () => {
   testScenarios([
     ["a row added", UPGRADE, [insertBefore(CSV, "shelf_a", "shelf_b,Shelf B,2\n")]],
-    ["a row removed", UPGRADE, [write(CSV, "id,name,floor\n")]],
-    ["CSV that cannot be read", UPGRADE, [replace(CSV, "Shelf A", '"Shelf A')]],
+    ["the last row removed", `${UPGRADE}, warns`, [write(CSV, "id,name,floor\n")]],
     [
       "CSV quoted, reordered and with CRLF",
       "refresh",

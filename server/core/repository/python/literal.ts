@@ -14,6 +14,7 @@ export function readLiteral(tokens: Token[], line = 1): Literal {
   const [first, second] = tokens;
   if (!first) throw new SourceError(line, "a value is missing");
   if (tokens.length === 2 && is(first, "-", "+") && second?.kind === "number") return Number(first.text + second.text);
+  if (tokens.length === 2 && is(first, "set") && is(second, "(") && second?.items.length === 0) return [];
   if (second) throw new SourceError(second.line, "expected a comma or a plain value");
   if (first.kind === "string") return first.text;
   if (first.kind === "number") return Number(first.text.replaceAll("_", ""));

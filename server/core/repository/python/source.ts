@@ -34,8 +34,12 @@ export function decodeSource(bytes: Buffer, encoding = "utf-8"): string {
   return text;
 }
 
-/** For CSV and SQL, where Odoo takes a BOM for content: it would skip the CSV in silence, and delete its records. */
+/** For manifests, CSV and SQL, which Odoo reads as UTF-8 whatever they declare. It takes a BOM for content. */
 export function decodeData(bytes: Buffer): string {
+  if (/^(\xff\xfe|\xfe\xff|[^\0]\0[^\0]\0|\0[^\0]\0[^\0])/.test(bytes.toString("latin1", 0, 4))) {
+    const nextStep = "Save it as UTF-8 without a byte-order mark (BOM).";
+    throw new SourceError(1, "Odoo cannot read this file, as it is UTF-16 and not UTF-8 text", nextStep);
+  }
   if (bytes.toString("utf8", 0, 3) !== "\uFEFF") return decodeSource(bytes);
   throw new SourceError(
     1,

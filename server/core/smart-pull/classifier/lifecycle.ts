@@ -1,10 +1,13 @@
 import { type Manifest, parseManifest } from "../../repository/manifest.ts";
+import { SourceError } from "../../repository/python/source.ts";
 import { type Finding, OFFERED } from "../plan.ts";
 import type { Diff, ModuleDiff, Verdict } from "./changes.ts";
-import { cannotCompare, inDoubt, type Problem, rejectIfBroken } from "./limits.ts";
+import { cannotCompare, inDoubt, type Problem } from "./limits.ts";
+import { wrongValue } from "./manifest-values.ts";
 import { isOnlyOffered } from "./offered.ts";
 import type { Revision } from "./revision.ts";
 import { checkNewModule } from "./syntax.ts";
+import { isUnused } from "./use.ts";
 
 export interface Lifecycle {
   /** What holds for every changed file of the module. */
@@ -19,8 +22,12 @@ export async function classifyLifecycle(diff: Diff, module: string): Promise<Lif
   const path = (place ?? oldPlace)?.manifestPath ?? "";
   const conclude = (verdict: Verdict): Lifecycle => ({ finding: { path, module, ...verdict } });
   const [before, after] = await Promise.all([manifestOf(diff.before, module), manifestOf(diff.after, module)]);
-  // Equal content is parsed once, so a manifest that was already broken is the same object.
-  if (after !== before) rejectIfBroken(after, path);
+  const problem = await problemOf(diff, module, before, after);
+  if (problem) {
+    if (!(await maySkip(diff, module))) throw problem.inFile(path);
+    const warning = `Odoo cannot load \`${module}\`, so it is not installed. ${problem.inFile(path).message}`;
+    return conclude({ ...OFFERED, reason: "Odoo cannot load its manifest", warnings: [warning] });
+  }
   const wasLoadable = before instanceof Error || before?.installable;
 
   if (after instanceof Error) {
@@ -38,13 +45,13 @@ export async function classifyLifecycle(diff: Diff, module: string): Promise<Lif
     return conclude({ action: "restart", reason, removed: true, warnings: [warning] });
   }
   if (before instanceof Error) {
-    await checkNewModule(diff, module, after);
-    return conclude({ action: "upgrade", reason: `its manifest ${cannotCompare(before)}` });
+    const warned = await checkNewModule(diff, module, after);
+    return conclude({ action: "upgrade", reason: `its manifest ${cannotCompare(before)}`, ...warned });
   }
   if (!before?.installable) {
     if (await isOnlyOffered(diff, module)) return conclude(OFFERED);
-    await checkNewModule(diff, module, after);
-    return conclude({ action: "install", reason: before ? "the module became installable" : "new module" });
+    const warned = await checkNewModule(diff, module, after);
+    return conclude({ action: "install", reason: before ? "the module became installable" : "new module", ...warned });
   }
   const manifests = { before, after };
   if (oldPlace?.path === place?.path && oldPlace?.realPath === place?.realPath) return { manifests };
@@ -54,7 +61,23 @@ export async function classifyLifecycle(diff: Diff, module: string): Promise<Lif
   };
 }
 
-async function manifestOf(revision: Revision, module: string): Promise<Manifest | Problem | undefined> {
+type Parsed = Manifest | Problem | undefined;
+
+/** Why Odoo cannot load the manifest. An old mistake counts only in a module that is known to be installed. */
+async function problemOf(diff: Diff, module: string, before: Parsed, after: Parsed): Promise<SourceError | undefined> {
+  // Equal content is parsed once, so an unchanged manifest is the same object.
+  if (after === before && !(after instanceof SourceError && diff.after.use?.isInstalled(module))) return undefined;
+  if (after instanceof SourceError) return after;
+  if (after instanceof Error || !after?.installable) return undefined;
+  return wrongValue(after, String((await diff.after.manifestFile(module))?.bytes), diff.series);
+}
+
+async function maySkip(diff: Diff, module: string): Promise<boolean> {
+  if (diff.after.use?.isInstalled(module)) return false;
+  return isUnused(diff, module) || (!diff.before.modules.has(module) && (await isOnlyOffered(diff, module)));
+}
+
+async function manifestOf(revision: Revision, module: string): Promise<Parsed> {
   const file = await revision.manifestFile(module);
   return file && revision.parse(file, parseManifest);
 }

@@ -1,6 +1,7 @@
 import { MANIFEST_NAMES } from "../../repository/modules.ts";
 import type { Finding } from "../plan.ts";
 import type { Change, Diff, ModuleDiff } from "./changes.ts";
+import { checkChangedCsv } from "./data/check-csv-files.ts";
 import { classifyDataFiles } from "./data/data-files.ts";
 import { classifyLoadedFiles } from "./data/loaded-files.ts";
 import { classifyTranslations, TRANSLATION } from "./data/translations.ts";
@@ -9,6 +10,7 @@ import { classifyManifest } from "./manifest.ts";
 import { classifyMigrations, MIGRATION } from "./migrations.ts";
 import { classifyOtherFiles } from "./other-files.ts";
 import { classifyPython } from "./python/classify-python.ts";
+import { isUnused } from "./use.ts";
 
 type Role = "manifest" | "data" | "migration" | "translation" | "python" | "other";
 
@@ -25,6 +27,7 @@ export async function classifyModules(diff: Diff, modules: ModuleDiff[]): Promis
   const findings: Finding[][] = [];
   const compared: ModuleDiff[] = [];
   for (const module of modules) {
+    if (!isUnused(diff, module.module)) findings.push(await checkChangedCsv(module));
     if (await fitsAllowance(module)) compared.push(module);
     else findings.push(upgradeUnread(module));
   }

@@ -3,7 +3,7 @@ import type { Tree, TreeEntry } from "../../../drivers/git/tree.ts";
 import type { ServedModule } from "../../repository/addons.ts";
 import { type ResolvedEntry, resolvePath } from "../../repository/files.ts";
 import { type Manifest, parseManifest } from "../../repository/manifest.ts";
-import { type Project, type ProjectContext, readProject } from "../../repository/project.ts";
+import { type ModuleUse, type Project, type ProjectContext, readProject } from "../../repository/project.ts";
 import { memo } from "./collections.ts";
 import { attempt, type Problem } from "./limits.ts";
 
@@ -29,6 +29,7 @@ export class Revision {
   private constructor(
     readonly tree: Tree,
     readonly project: Project,
+    readonly use: ModuleUse | undefined,
     private readonly shared: SharedContent,
   ) {
     this.modules = new Map(project.modules.map((module) => [module.name, module]));
@@ -38,7 +39,7 @@ export class Revision {
     const shared = new SharedContent();
     const open = async (source: Tree): Promise<Revision> => {
       const tree = shareListings(source, shared);
-      return new Revision(tree, await readProject(tree, context), shared);
+      return new Revision(tree, await readProject(tree, context), context.use, shared);
     };
     return Promise.all([open(before), open(after)]);
   }

@@ -2,12 +2,22 @@ import type { Manifest } from "../../repository/manifest.ts";
 import { checkGrammar } from "../../repository/python/grammar.ts";
 import { SourceError } from "../../repository/python/source.ts";
 import type { Diff } from "./changes.ts";
+import { checkNewCsv } from "./data/check-csv-files.ts";
 import { readRecords } from "./data/read-records.ts";
 import { rejectIfBroken } from "./limits.ts";
 import type { PythonFile } from "./python/file.ts";
 import { Program } from "./python/program.ts";
+import { isUnused } from "./use.ts";
 
-export async function checkNewModule(diff: Diff, module: string, { data, demo }: Manifest): Promise<void> {
+/** Throws on a file that Odoo could not load. */
+export async function checkNewModule(diff: Diff, module: string, manifest: Manifest): Promise<{ warnings?: string[] }> {
+  if (diff.after.use?.shared && isUnused(diff, module)) return {};
+  const warnings = await checkNewCsv(diff.after, module, manifest);
+  await checkSyntax(diff, module, manifest);
+  return warnings.length > 0 ? { warnings } : {};
+}
+
+async function checkSyntax(diff: Diff, module: string, { data, demo }: Manifest): Promise<void> {
   const { source } = diff.allowances;
   if (source.exhausted) return;
   for (const { file } of await new Program(diff.after).loaded(module)) {

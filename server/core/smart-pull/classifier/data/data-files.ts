@@ -3,6 +3,7 @@ import type { Change, ModuleDiff, Verdict } from "../changes.ts";
 import { groupBy } from "../collections.ts";
 import { cannotCompare, rejectIfBroken } from "../limits.ts";
 import { missingFile } from "../manifest.ts";
+import { isUnused } from "../use.ts";
 import { compareRecords } from "./compare-records.ts";
 import { readRecords } from "./read-records.ts";
 import type { DataRecord } from "./record.ts";
@@ -21,7 +22,7 @@ export async function classifyDataFiles(diff: ModuleDiff): Promise<Finding[]> {
       readRecords(diff.before, module, name),
       readRecords(diff.after, module, name),
     ]);
-    rejectIfBroken(current, path);
+    if (!isUnused(diff, module)) rejectIfBroken(current, path);
     const problem = [current, old].find((records) => records instanceof Error);
     if (problem) findings.push({ path, module, action: "upgrade", reason: cannotCompare(problem) });
     if (old instanceof Error || current instanceof Error) continue;
