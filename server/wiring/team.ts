@@ -90,6 +90,7 @@ export interface TeamParts
     | "templates"
     | "repositories"
     | "edits"
+    | "alerts"
   > {
   paths: TeamPaths;
   table<T>(name: TableName, onChange?: (key: string) => void): Collection<T>;
@@ -250,6 +251,7 @@ export function wireTeam(machine: Machine, surroundings: Surroundings): Team {
     deployer,
     logins,
     views,
+    alerts,
   };
 
   return {
