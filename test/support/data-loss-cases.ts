@@ -5,7 +5,7 @@ function filesOf(side: "old" | "new"): Record<string, string> {
   const other = side === "old" ? "new" : "old";
   const manifest = (more: string) => `{"name": "Depot", "author": "Example", "license": "LGPL-3", ${more}}\n`;
   const files = {
-    "depot/__manifest__.py": manifest(`"depends": ["base"], "data": [
+    "depot/__manifest__.py": manifest(`"depends": ["utm"], "data": [
     "data/items.xml",
     "data/depot.tag.csv",
     "data/more.xml", # old
@@ -21,6 +21,12 @@ class Partner(models.Model):
 
     depot_code = fields.Char()
     ref = fields.Char(string="Depot Reference")
+
+
+class Image(models.AbstractModel):
+    _inherit = "image.mixin"
+
+    depot_credit = fields.Char()
 `,
     "depot/models.py": `from odoo import fields, models
 
@@ -127,7 +133,8 @@ class Item(models.Model):
 
 class Box(models.Model):
     _name = "depot.box"
-    _inherit = ["depot.noted"]
+    _inherit = ["depot.noted", "utm.mixin"] # old
+    _inherit = ["depot.noted"] # new
     _description = "Box"
 
     item_ids = fields.Many2many("depot.item")
@@ -154,21 +161,22 @@ export const DEPOT = { before: filesOf("old"), after: filesOf("new") };
 export const DEPOT_ROWS = `
   INSERT INTO depot_item ("order", colour, blank, fragile, note, lifted, moved, shared, tag_name, state, weight, amount,
     summary, code, title, slogan) VALUES
-    (1, 'red', '', false, 'a', 'a', 'a', 'a', 'a', 'lost', 1.5, 1, 'a', '007', '{"en_US": "Cup", "fr_FR": "Tasse"}', 'a'),
+    (1, 'red', '', false, 'a', 'a', 'a', 'a', 'a', 'lost', 1.5, 1, 'a', '007', '{"en_US": "Cup"}', 'a'),
     (2, NULL, NULL, false, 'b', 'b', 'b', 'b', 'b', 'lost', 2, 2, 'b', '12', '{"en_US": "Pot"}', 'b'),
     (0, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, 'sold', NULL, NULL, NULL, NULL, NULL, NULL);
   INSERT INTO depot_labels (name, note, remark) VALUES ('Own', 'a', 'a');
   INSERT INTO depot_item_depot_labels_rel SELECT min(i.id), min(l.id) FROM depot_item i, depot_labels l;
-  INSERT INTO depot_box (note) VALUES ('a');
+  INSERT INTO depot_box (note, medium_id) SELECT 'a', min(id) FROM utm_medium;
   INSERT INTO depot_box_depot_item_rel SELECT min(b.id), min(i.id) FROM depot_box b, depot_item i;
   INSERT INTO depot_wizard (answer) VALUES ('a');
-  UPDATE res_partner SET depot_code = 'a', ref = 'a' WHERE id = 1`;
+  UPDATE res_partner SET depot_code = 'a', depot_credit = 'a', ref = 'a' WHERE id = 1`;
 
 export const DEPOT_LOSSES: DataLoss[] = [
   { kind: "record", name: "depot.item_deleted", rows: 1 },
   { kind: "record", name: "depot.item_gone", rows: 1 },
   { kind: "record", name: "depot.item_unlisted", rows: 1 },
   { kind: "record", name: "depot.tag_gone", rows: 1 },
+  { kind: "column", name: "depot_box.medium_id", rows: 1 },
   { kind: "column", name: "depot_box.note", rows: 1 },
   { kind: "table", name: "depot_crate", rows: 1, leftBehind: true },
   { kind: "column", name: "depot_item.code", rows: 1 },
@@ -177,10 +185,10 @@ export const DEPOT_LOSSES: DataLoss[] = [
   { kind: "column", name: "depot_item.order", rows: 2 },
   { kind: "selection", name: "depot_item.state = lost", rows: 2 },
   { kind: "selection", name: "depot_item.state = sold", rows: 1 },
-  { kind: "column", name: "depot_item.title", rows: 1 },
   { kind: "column", name: "depot_item.weight", rows: 1 },
   { kind: "table", name: "depot_item_depot_labels_rel", rows: 1, leftBehind: true },
   { kind: "column", name: "depot_labels.note", rows: 1 },
   { kind: "column", name: "depot_labels.remark", rows: 1 },
   { kind: "column", name: "res_partner.depot_code", rows: 1 },
+  { kind: "column", name: "res_partner.depot_credit", rows: 1 },
 ];

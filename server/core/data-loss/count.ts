@@ -25,7 +25,10 @@ export async function countRows(query: Query, suspects: Suspect[]): Promise<Map<
   return counts;
 }
 
-/** Nothing, when no row holds anything. */
-export function asLoss({ kind, name, leftBehind }: Suspect, rows: number | null): DataLoss[] {
-  return rows !== null && rows <= 0 ? [] : [{ kind, name, rows, ...(leftBehind && { leftBehind }) }];
+export function asLoss({ kind, name, leftBehind }: Suspect, rows: number | null): DataLoss {
+  return { kind, name, rows, ...(leftBehind && { leftBehind }) };
+}
+
+export function mayHoldData({ rows }: DataLoss): boolean {
+  return rows === null || rows > 0;
 }

@@ -1,5 +1,5 @@
 import { holdsValue, lostInConversion } from "./conversions.ts";
-import { asLoss, countRows } from "./count.ts";
+import { asLoss, countRows, mayHoldData } from "./count.ts";
 import type { DataLoss, Query } from "./data-loss.ts";
 import { columnOf, relationTables, type Schema, type Table, tableOf } from "./schema.ts";
 import { outermost, type Suspect, Suspects } from "./suspects.ts";
@@ -11,11 +11,15 @@ interface Gone extends Suspect {
   successor?: Suspect;
 }
 
-/** What an upgrade removed, whatever caused it. The database of `after` must still be as the upgrade left it. */
+/**
+ * What an upgrade removed, whatever caused it. The database of `after` must still be as the upgrade left it.
+ * Without a snapshot, the only counts are those that were made beforehand.
+ */
 export async function measureDataLoss(
   before: Schema,
   after: Schema,
   inSnapshot: InSnapshot | undefined,
+  counted: DataLoss[] = [],
 ): Promise<DataLoss[]> {
   const comparison = new Comparison(before, after);
   const gone: Gone[] = outermost([...comparison.tables(), ...comparison.selections(), ...comparison.records()]);
@@ -25,10 +29,13 @@ export async function measureDataLoss(
   );
   const kept = ({ successor }: Gone): number => (successor && successors.get(successor)) ?? 0;
   const lost = gone.filter((each) => kept(each) === 0 || (inSnapshot && each.kind !== "record"));
-  if (lost.length === 0 || !inSnapshot) return lost.flatMap((each) => asLoss(each, null));
+  if (lost.length === 0 || !inSnapshot) {
+    const known = new Map(counted.map(({ kind, name, rows }) => [`${kind} ${name}`, rows]));
+    return lost.map((each) => asLoss(each, known.get(`${each.kind} ${each.name}`) ?? null)).filter(mayHoldData);
+  }
   return inSnapshot(async (query) => {
     const counts = await countRows(query, lost);
-    return lost.flatMap((each) => asLoss(each, (counts.get(each) ?? 0) - kept(each)));
+    return lost.map((each) => asLoss(each, (counts.get(each) ?? 0) - kept(each))).filter(mayHoldData);
   });
 }
 

@@ -67,11 +67,24 @@ export class ModelForecast {
   }
 
   /** A module that has a field on a model which it does not extend gave it to a mixin, such as `mail.thread`. */
-  private removalsFor({ kind, model, owners }: Declaration): InModel[] {
-    const own = this.byModel.get(model);
-    if (own || kind === "model") return own ?? [];
-    const isInherited = !owners.some((owner) => this.modelOwners.get(model)?.includes(owner));
-    return isInherited ? this.removals.filter((removal) => removal.kind !== "parent") : [];
+  private removalsFor({ kind, model, field, owners }: Declaration): InModel[] {
+    const own = this.byModel.get(model) ?? [];
+    if (kind === "model") return own;
+    const isExtended = own.length > 0 || owners.some((owner) => this.modelOwners.get(model)?.includes(owner));
+    const inherited = this.removals.filter((removal) => {
+      if (!("field" in removal) || removal.field !== field) return false;
+      if (!isExtended) return true;
+      return removal.kind === "field" && removal.alsoIn?.includes(model) === false && this.isHeir(model, removal.model);
+    });
+    return [...own, ...inherited];
+  }
+
+  /** Odoo records inheritance only since 17, but an heir has all of its parent's fields. */
+  private isHeir(model: string, parent: string): boolean {
+    const namesIn = (name: string): string[] =>
+      this.evidence.schema.models.get(name)?.fields.map(([field]) => field) ?? [];
+    const own = namesIn(model);
+    return namesIn(parent).every((name) => own.includes(name));
   }
 
   private isLetGo({ owners }: Declaration, { modules, keptBy }: Declarers): boolean {

@@ -9,18 +9,26 @@ export interface ModuleFates {
 }
 
 /** Odoo upgrades what depends on an upgraded module, and installs what a new one depends on. */
-export function moduleFates(modules: ModuleRow[], toUpgrade: string[], toInstall: string[]): ModuleFates {
+export function moduleFates(
+  modules: ModuleRow[],
+  toUpgrade: string[],
+  toInstall: string[],
+  version: number,
+): ModuleFates {
   const inState = (...states: string[]): string[] =>
     modules.filter(({ state }) => states.includes(state)).map(({ name }) => name);
   const installed = inState("installed", "to upgrade");
-  const upgraded = new Set([...toUpgrade.filter((name) => installed.includes(name)), ...inState("to upgrade")]);
+  // Before 19, an upgrade that reaches a module left `to remove` makes it installed again.
+  const upgradable = version < 19 ? [...installed, ...inState("to remove")] : installed;
+  const upgraded = new Set([...toUpgrade.filter((name) => upgradable.includes(name)), ...inState("to upgrade")]);
   for (const module of upgraded) {
     for (const { name, depends } of modules)
-      if (depends.includes(module) && installed.includes(name)) upgraded.add(name);
+      if (depends.includes(module) && upgradable.includes(name)) upgraded.add(name);
   }
   const arriving = new Set([...toInstall, ...inState("to install")]);
   for (const module of arriving) {
     for (const name of modules.find((row) => row.name === module)?.depends ?? []) arriving.add(name);
   }
-  return { upgraded, uninstalled: new Set(inState("to remove")), present: new Set([...installed, ...arriving]) };
+  const uninstalled = new Set(inState("to remove").filter((name) => !upgraded.has(name)));
+  return { upgraded, uninstalled, present: new Set([...installed, ...upgraded, ...arriving]) };
 }

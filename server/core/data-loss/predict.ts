@@ -1,5 +1,5 @@
 import type { Finding } from "../smart-pull/plan.ts";
-import { asLoss, countRows } from "./count.ts";
+import { asLoss, countRows, mayHoldData } from "./count.ts";
 import type { DataLoss, Query } from "./data-loss.ts";
 import { readDeclarations, readDeclaredRecords, readFieldNames, readModules } from "./declarations.ts";
 import { ModelForecast } from "./model-forecast.ts";
@@ -10,13 +10,18 @@ import { outermost, Suspects } from "./suspects.ts";
 
 /** What upgrading these modules would remove, going by the diff. It makes no query when the diff removes nothing. */
 export async function predictDataLoss(query: Query, findings: Finding[], upgraded: string[]): Promise<DataLoss[]> {
+  return (await countRemovals(query, findings, upgraded)).filter(mayHoldData);
+}
+
+/** The same with what is empty, so that a measure without a snapshot can leave that out. */
+export async function countRemovals(query: Query, findings: Finding[], upgraded: string[]): Promise<DataLoss[]> {
   const removals = findings.flatMap(({ removes = [] }) => removes);
   if (removals.length === 0) return [];
   const installed = findings.flatMap(({ action, module }) => (action === "install" && module) || []);
-  const fates = moduleFates(await readModules(query), upgraded, installed);
-  if (fates.upgraded.size + fates.uninstalled.size === 0) return [];
+  if (upgraded.length + installed.length === 0) return [];
 
   const schema = await readSchema(query);
+  const fates = moduleFates(await readModules(query), upgraded, installed, schema.version);
   const suspects = new Suspects(schema);
   const concerned = removals.flatMap((removal) =>
     removal.kind === "record" ? removal.id.split(".", 1) : "modules" in removal ? removal.modules : [],
@@ -37,5 +42,5 @@ export async function predictDataLoss(query: Query, findings: Finding[], upgrade
     ),
   ]);
   const counts = await countRows(query, doomed);
-  return doomed.flatMap((suspect) => asLoss(suspect, counts.get(suspect) ?? 0));
+  return doomed.map((suspect) => asLoss(suspect, counts.get(suspect) ?? 0));
 }

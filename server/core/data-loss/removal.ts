@@ -26,6 +26,8 @@ export interface FieldRemoval extends Declarers {
   field: string;
   /** What the model still inherits from outside the repository, which may have the field too. */
   parents: string[];
+  /** Given when the model is not the repository's, so its heirs are unknown: the models that still declare such a field. */
+  alsoIn?: string[];
 }
 
 /** A model from outside the repository is no longer inherited. Its fields are known to the database alone. */

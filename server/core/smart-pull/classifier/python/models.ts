@@ -49,6 +49,13 @@ export class Models {
     return candidates.filter((_, index) => identities[index]?.model === model);
   }
 
+  /** The models with a class that has a member of this name. */
+  async declaring(name: string): Promise<string[]> {
+    const candidates = await this.classesIn((file) => file.mayDeclare(name), `member ${name}`);
+    const owners = candidates.filter(({ members }) => members.has(name));
+    return (await Promise.all(owners.map((owner) => this.identify(owner)))).map(({ model }) => model);
+  }
+
   /** The models that inherit directly from a model, or from the plain class of that name. */
   async heirsOf(name: string): Promise<string[]> {
     const heirs: string[] = [];

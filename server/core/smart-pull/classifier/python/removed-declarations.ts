@@ -45,7 +45,10 @@ export async function removedDeclarations(
     for (const heir of await models.before.heirsOf(model)) names.add(heir);
     const outlines = await python.bothSides((_, side) => outlineOf(models[side], model));
     const found = await compareOutlines(comparing, model, outlines);
-    removes.push(...found);
+    for (const removal of found) {
+      const isForeign = removal.kind === "field" && outlines.before.definedBy.length === 0;
+      removes.push(isForeign ? { ...removal, alsoIn: await models.after.declaring(removal.field) } : removal);
+    }
     const fields = edited.flatMap((fact) => (fact.model === model && FIELD.exec(fact.subject)?.[1]) || []);
     // A mixin may have heirs in other repositories.
     unseen ||= found.length > 0 && (await models.before.classesOf(model)).some(({ isAbstract }) => isAbstract);

@@ -1,0 +1,63 @@
+import { beforeAll, expect, test } from "vitest";
+import { DEPOT, DEPOT_LOSSES, DEPOT_ROWS } from "../support/data-loss-cases.ts";
+import type { Repo } from "../support/repo.ts";
+import { branchOff, yard } from "../support/shared.ts";
+
+const env_name = "data-loss";
+let repo: Repo;
+
+const lossOf = async (args = {}) => (await yard.call("pull_and_apply", { env_name, ...args })).data_loss;
+const write = (query: string) => yard.sql(env_name, query);
+const columnsOf = async (table: string) =>
+  (await yard.sql(env_name, `SELECT column_name FROM information_schema.columns WHERE table_name = '${table}'`)).flat();
+
+beforeAll(async () => {
+  // A branch's new modules are all installed, and this one must not be.
+  const files = Object.entries(DEPOT.before).filter(([path]) => !path.startsWith("depot_spare/"));
+  ({ repo } = await branchOff(env_name, Object.fromEntries(files)));
+  for (const statement of DEPOT_ROWS.split(";")) await write(statement);
+});
+
+test("a dry run predicts what a pull then measures, and what Odoo did", async () => {
+  repo.commit(Object.fromEntries(Object.entries(DEPOT.after).filter(([path]) => !path.startsWith("depot_spare/"))));
+  expect(await lossOf({ dry_run: true })).toEqual(DEPOT_LOSSES);
+  expect(await columnsOf("depot_item")).toContain("colour");
+
+  expect(await lossOf()).toEqual(DEPOT_LOSSES);
+  const columns = await columnsOf("depot_item");
+  expect(columns.filter((name) => ["colour", "note", "order"].includes(name))).toEqual([]);
+  expect(columns).toEqual(expect.arrayContaining(["lifted", "moved", "shared"]));
+  const names = await yard.sql(env_name, "SELECT name FROM depot_item WHERE name IS NOT NULL ORDER BY name");
+  expect(names.flat()).toEqual(["Frozen", "Kept", "Theirs"]);
+  expect(await yard.value(env_name, "SELECT name FROM depot_crate")).toBe("Crate");
+});
+
+test("what a migration script drops is measured, and what it renames is no loss", async () => {
+  repo.commit({
+    "depot/__manifest__.py": ['"name"', '"version": "1.1", "name"'],
+    "depot/models.py": ["summary =", "digest ="],
+    "depot/migrations/1.1/pre-tidy.py": `def migrate(cr, version):
+    cr.execute("ALTER TABLE depot_item RENAME summary TO digest")
+    cr.execute("ALTER TABLE depot_item DROP COLUMN lifted")
+    cr.execute("DROP TABLE depot_crate")
+`,
+  });
+  expect(await lossOf()).toEqual([
+    { kind: "table", name: "depot_crate", rows: 1 },
+    { kind: "column", name: "depot_item.lifted", rows: 2 },
+  ]);
+});
+
+test("a module left `to remove` takes its tables, columns and values along", async () => {
+  await write("UPDATE depot_item SET state = 'lent' WHERE name = 'Kept'");
+  await write("UPDATE ir_module_module SET state = 'to remove' WHERE name = 'depot_plus'");
+  const expected = [
+    { kind: "table", name: "depot_box", rows: 1 },
+    { kind: "table", name: "depot_box_depot_item_rel", rows: 1 },
+    { kind: "column", name: "depot_item.moved", rows: 2 },
+    { kind: "column", name: "depot_item.shared", rows: 2 },
+    { kind: "selection", name: "depot_item.state = lent", rows: 1 },
+  ];
+  expect(await lossOf({ dry_run: true })).toEqual(expected);
+  expect(await lossOf()).toEqual(expected);
+});
