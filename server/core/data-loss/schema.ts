@@ -48,7 +48,8 @@ interface Row {
   records: Record<string, Record<string, string>> | null;
 }
 
-// Imports and exports leave XML ids by the million, under names that are no module's.
+const MODULES = "SELECT name FROM ir_module_module WHERE state NOT IN ('uninstalled', 'uninstallable')";
+
 const SCHEMA = `SELECT
   (SELECT latest_version FROM ir_module_module WHERE name = 'base') AS version,
   (SELECT json_agg(t) FROM (
@@ -70,13 +71,14 @@ const SCHEMA = `SELECT
     WHERE f.store AND f.ttype = 'selection') AS selections,
   (SELECT json_object_agg(model, ids) FROM (
     SELECT model, json_object_agg(res_id, module || '.' || name) AS ids FROM ir_model_data
-    WHERE res_id IS NOT NULL AND model = ANY(ARRAY(SELECT model FROM ir_model WHERE model !~ $1))
-      AND module = ANY(ARRAY(SELECT name FROM ir_module_module WHERE state <> 'uninstalled'))
+    WHERE res_id IS NOT NULL AND module = ANY($2) AND model = ANY(ARRAY(SELECT model FROM ir_model WHERE model !~ $1))
     GROUP BY model) t) AS records`;
 
 /** Reads the catalog and Odoo's metadata, and no table of a user's data. */
 export async function readSchema(query: Query): Promise<Schema> {
-  const [row] = await query<Row>(SCHEMA, [TECHNICAL_MODEL.source]);
+  // Imports and exports leave XML ids by the million. Given the modules by name, PostgreSQL skips those by an index.
+  const modules = (await query<{ name: string }>(MODULES)).map(({ name }) => name);
+  const [row] = await query<Row>(SCHEMA, [TECHNICAL_MODEL.source, modules]);
   const tables = new Map(row?.tables?.map((table) => [table.name, table]));
   return {
     version: Number(/\d+/.exec(row?.version ?? "")?.[0]),
