@@ -71,7 +71,8 @@ const SCHEMA = `SELECT
     WHERE f.store AND f.ttype = 'selection') AS selections,
   (SELECT json_object_agg(model, ids) FROM (
     SELECT model, json_object_agg(res_id, module || '.' || name) AS ids FROM ir_model_data
-    WHERE res_id IS NOT NULL AND module = ANY($2) AND model = ANY(ARRAY(SELECT model FROM ir_model WHERE model !~ $1))
+    WHERE res_id IS NOT NULL AND module = ANY($2)
+      AND model IN (SELECT model FROM ir_model WHERE model !~ $1)
     GROUP BY model) t) AS records`;
 
 /** Reads the catalog and Odoo's metadata, and no table of a user's data. */
