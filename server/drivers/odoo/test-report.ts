@@ -1,5 +1,6 @@
 import { parseTraceback } from "./failure.ts";
 import { isAtLeast, parseLog } from "./log.ts";
+import { readSkips, type TestSkip } from "./test-skips.ts";
 
 export interface TestFailure {
   test: string;
@@ -8,10 +9,16 @@ export interface TestFailure {
 }
 
 export interface TestReport {
+  /** Odoo's total. It holds skipped tests, but not those of a class that was skipped in `setUpClass`. */
   tests: number;
+  /** Those of `tests` that were not skipped. */
+  ran: number;
   failed: number;
   errors: number;
   failures: TestFailure[];
+  /** The length of `skips`, in which a subtest or a class counts as one. */
+  skipped: number;
+  skips: TestSkip[];
 }
 
 export function parseTestReport(output: string): TestReport {
@@ -23,5 +30,11 @@ export function parseTestReport(output: string): TestReport {
     if (!test || !isAtLeast(level, "ERROR")) return [];
     return [{ test, ...(parseTraceback(message) ?? { location: "", message }) }];
   });
-  return { tests, failed, errors, failures };
+  const { skips, wholeTests } = readSkips(records);
+  return { tests, ran: Math.max(tests - wholeTests, 0), failed, errors, failures, skipped: skips.length, skips };
+}
+
+/** Tests were found, and none of them really ran. */
+export function allSkipped({ ran, skipped, failed, errors, failures }: TestReport): boolean {
+  return skipped > 0 && ran === 0 && failed + errors + failures.length === 0;
 }
