@@ -84,7 +84,11 @@ class Watcher {
       followSymlinks: false,
       ignored: (path) => IGNORED.test(relative(this.root, path)),
     });
-    files.on("error", report).on("all", noteChange);
+    files.on("error", report).on("all", () => {
+      noteChange();
+      // Git is writing these files, and HEAD has yet to show where it is going.
+      if (this.jobId && heldLock(this.gitFolder)) void this.cancel(this.jobId);
+    });
     // Unreferenced, so that it never keeps a failed command alive.
     watchFolder(this.gitFolder, (_event, name) => {
       if (!HEAD_FILES.test(name ?? "")) return;
@@ -134,7 +138,12 @@ class Watcher {
   /** Odoo reads the folder itself, so a pull that waits or runs would go on with the other branch's files. */
   private async cancelIfMoved(): Promise<void> {
     const id = this.jobId;
-    if (!id || this.branch.allows(await readHeadState(this.root, this.gitFolder))) return;
+    if (id && !this.branch.allows(await readHeadState(this.root, this.gitFolder))) await this.cancel(id);
+  }
+
+  private async cancel(id: string): Promise<void> {
+    if (this.jobId !== id) return;
+    this.jobId = undefined;
     // It may have ended meanwhile.
     await Client.connect()
       .then((client) => client.call("cancel_job", { id }))
