@@ -12,6 +12,7 @@ from http.server import BaseHTTPRequestHandler
 
 import maintenance
 import orm_operations
+import stale_definitions
 import start_check
 import user_operations
 import view_operations
@@ -19,7 +20,7 @@ from gate import gate
 from refusal import Refusal
 
 CHECKS = dict(**view_operations.OPERATIONS, **start_check.OPERATIONS)
-OPERATIONS = dict(**orm_operations.OPERATIONS, **user_operations.OPERATIONS, **CHECKS)
+OPERATIONS = dict(**orm_operations.OPERATIONS, **user_operations.OPERATIONS, **stale_definitions.OPERATIONS, **CHECKS)
 
 
 @contextlib.contextmanager

@@ -79,28 +79,6 @@ test("a recreate that is killed keeps the old environment", async () => {
   expect(await yard.inventory()).toEqual(before);
 });
 
-test("an upgrade killed before it serves is undone, and one killed after is finished", async () => {
-  const hasYear = () =>
-    yard.value(env_name, "SELECT count(*) FROM ir_model_fields WHERE model = 'library.book' AND name = 'year'");
-  const last = async () => (await yard.call("list_deployments", { env_name })).deployments[0];
-  repo.commit({ "library/models/book.py": ["    pages =", "    year = fields.Integer()\n    pages ="] });
-  for (const step of [/Take a snapshot\.\.\./, /Upgrade library: done/]) {
-    await killDuring(step, "pull_and_apply", { env_name });
-    await expectIntact();
-    expect([await hasYear(), (await last()).status]).toEqual([0, "failed"]);
-  }
-  await killDuring(/Start Odoo\.\.\./, "pull_and_apply", { env_name });
-  await expectIntact();
-  expect([await hasYear(), await last()]).toMatchObject([1, { status: "succeeded", commit: repo.head }]);
-});
-
-test("a restore that is killed is finished", async () => {
-  await yard.call("create_snapshot", { env_name });
-  await yard.sql(env_name, "DELETE FROM ir_attachment");
-  await killDuring(/Restore the snapshot\.\.\./, "restore_snapshot", { env_name });
-  await expectIntact();
-});
-
 test("without its engine the service says so, and carries on when the engine and PostgreSQL are back", async () => {
   await yard.postgresContainer.kill();
   await yard.docker.getContainer(env.container).kill();

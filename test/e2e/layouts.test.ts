@@ -150,14 +150,19 @@ test("a missing column makes a restart degraded, and a pull with no change repai
   expect(await (await signIn(env))("library.book", "search_read", [[], ["isbn"]])).toBeInstanceOf(Array);
 });
 
-test("a module that cannot load without another makes it degraded, until that one is back", async () => {
+test("a pull fails if a module would stop loading, and a restart that loses one says so", async () => {
   await pull({ "custom/mine/__manifest__.py": manifest("Mine", '"depends": ["tax"]') });
-  await pull({ "vendor/tax": null });
-  expect(await info()).toMatchObject({
-    status: "degraded",
-    failure: expect.stringContaining("Installed modules are not loaded, as tax has no code: mine."),
-  });
-  expect(await partnerFields()).not.toContain("from_custom");
+  await expect(pull({ "vendor/tax": null })).rejects.toThrow(
+    /no longer loads mine\. Installed modules are not loaded, as tax has no code/,
+  );
+  expect((await info()).status).toBe("running");
+  expect(await partnerFields()).toContain("from_custom");
+
+  await yard.sh(env_name, "sed -i '1s/^/\\xef\\xbb\\xbf/' custom/mine/__manifest__.py", "root");
+  expect(await yard.fails("restart_environment", { env_name })).toContain("no longer loads mine");
+  expect(await info()).toMatchObject({ status: "degraded", failure: expect.stringContaining("mine has no code that") });
+  await yard.quick("discard_changes", { env_name });
+  await yard.quick("restart_environment", { env_name });
   await pull(partnerModule("vendor/tax", ["from_tax"]));
   expect((await info()).status).toBe("running");
   expect(await partnerFields()).toContain("from_custom");

@@ -8,12 +8,7 @@ import { doomedRecords } from "./record-forecast.ts";
 import { readSchema } from "./schema.ts";
 import { outermost, Suspects } from "./suspects.ts";
 
-/** What upgrading these modules would remove, going by the diff. It makes no query when the diff removes nothing. */
-export async function predictDataLoss(query: Query, findings: Finding[], upgraded: string[]): Promise<DataLoss[]> {
-  return (await countRemovals(query, findings, upgraded)).filter(mayHoldData);
-}
-
-/** The same with what is empty, so that a measure without a snapshot can leave that out. */
+/** What upgrading these modules would remove, going by the diff, empty or not. It makes no query when that removes nothing. */
 export async function countRemovals(query: Query, findings: Finding[], upgraded: string[]): Promise<DataLoss[]> {
   const removals = findings.flatMap(({ removes = [] }) => removes);
   if (removals.length === 0) return [];

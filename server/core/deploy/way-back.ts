@@ -44,7 +44,8 @@ export class WayBack {
       return this.skip("without_snapshot was given");
     }
     const { size, limit, shortage } = await snapshots.roomToTake(environment);
-    if (size > limit && !losses && !change.course?.mayDestroyUnseen)
+    // A repair follows no diff, so nothing says what it removes.
+    if (size > limit && !losses && change.course?.work && !change.course.forecast.isUncertain)
       return this.skip(`the database has ${size} MB, and snapshots.max_database_mb is ${limit}`);
     if (!shortage) return;
     throw new BranchyardError(
@@ -76,11 +77,10 @@ export class WayBack {
       schemaBefore,
       await readSchema(this.query),
       snapshot && ((work) => snapshots.lookInto(environment, snapshot, work)),
+      this.change.course?.forecast.removed,
     );
-    const forecast = (loss: { name: string }): number | null =>
-      plan.data_loss?.find(({ name }) => name === loss.name)?.rows ?? null;
     if (snapshot && measured.length > 0) this.snapshot = await snapshots.keep(snapshot);
-    return { ...plan, data_loss: measured.map((loss) => ({ ...loss, rows: loss.rows ?? forecast(loss) })) };
+    return { ...plan, data_loss: measured };
   }
 
   /** The present data is kept by renaming it, so only the copy of the snapshot needs room. */

@@ -1,6 +1,6 @@
 import { BranchyardError } from "../../support/errors.ts";
-import { predictDataLoss } from "../data-loss/predict.ts";
-import { mayDestroyUnseen } from "../data-loss/unseen.ts";
+import { mayHoldData } from "../data-loss/count.ts";
+import { type Forecast, forecastDataLoss } from "../data-loss/forecast.ts";
 import type { Environment } from "../environments/environment.ts";
 import type { Blueprint } from "../instances/blueprint.ts";
 import {
@@ -31,13 +31,19 @@ export interface Course {
   withoutCode: string[];
   /** Nothing that a running server has loaded for good is out of date. */
   dataOnly: boolean;
-  /** The upgrade may remove data that the plan does not name. */
-  mayDestroyUnseen: boolean;
+  forecast: Forecast;
 }
 
 /** For data that needs nothing. */
 export function emptyCourse(withoutCode: string[]): Course {
-  return { plan: summarize([]), work: undefined, views: [], withoutCode, dataOnly: false, mayDestroyUnseen: false };
+  return {
+    plan: summarize([]),
+    work: undefined,
+    views: [],
+    withoutCode,
+    dataOnly: false,
+    forecast: { removed: [], isUncertain: false },
+  };
 }
 
 const OUTDATED = "the image, variables, extra addons or configuration changed";
@@ -77,7 +83,7 @@ export class Planner {
     const changes = new CodeChanges(this.repositories, blueprint, states);
     const install = [...environment.record.autoInstall, ...blueprint.settings.modules];
     const findings = [...(await changes.sinceTemplate(source, install)), ...changes.inImage()];
-    return this.chart(environment, blueprint, states, findings, { install });
+    return this.chart(environment, blueprint, states, findings, { install, hasServer: false });
   }
 
   /** Only those, so that a module which someone uninstalled stays so. */
@@ -88,12 +94,13 @@ export class Planner {
   }
 
   private async chart(
-    { instance, record }: Environment,
+    environment: Environment,
     blueprint: Blueprint,
     states: ModuleStates,
     found: Finding[],
-    demands: Demands,
+    { hasServer = true, ...demands }: Demands & { hasServer?: boolean },
   ): Promise<Course> {
+    const { instance, record } = environment;
     const changedViews = found.flatMap((finding) => finding.views ?? []);
     const edited = changedViews.length > 0 ? await instance.query<{ view: string }>(EDITED_VIEWS, [changedViews]) : [];
     const serverWide = serverWideModules(blueprint.conf);
@@ -103,7 +110,8 @@ export class Planner {
     );
     const plan = withDemands(summarize(findings), demands, blueprint, states);
 
-    plan.data_loss = await predictDataLoss((sql, values) => instance.query(sql, values), findings, plan.upgrade);
+    const forecast = await forecastDataLoss(environment, findings, plan.upgrade, { hasServer });
+    plan.data_loss = forecast.removed.filter(mayHoldData);
 
     const withoutCode = modulesWithoutCode(blueprint, states);
     const newlyAbsent = withoutCode.filter(
@@ -140,7 +148,7 @@ export class Planner {
       views: findings.flatMap(({ module, views = [] }) => (plan.upgrade.includes(module ?? "") ? [] : views)),
       withoutCode,
       dataOnly,
-      mayDestroyUnseen: mayDestroyUnseen(findings),
+      forecast,
     };
   }
 }
