@@ -12,6 +12,8 @@ export interface OdooTraits {
   checksNames: boolean;
   /** It takes a manifest's version that starts with an older series for the module's own. */
   loadsOlderModules: boolean;
+  /** It passes over a manifest that it cannot read, where earlier versions fail to serve pages or static files. */
+  ignoresBrokenManifests: boolean;
   /** Whether it loads a module whose manifest has this version. */
   takesVersion(version: string): boolean;
   demoFlags(wanted: boolean): string[];
@@ -26,6 +28,7 @@ export function traitsOf(series: string): OdooTraits {
     storesCodeTranslations: major < 16,
     checksNames: major >= 19,
     loadsOlderModules: major < 17,
+    ignoresBrokenManifests: major >= 19,
     takesVersion: (version) => {
       // Odoo's own saas releases have rules of their own.
       if (major < 17 || series !== `${major}.0`) return true;

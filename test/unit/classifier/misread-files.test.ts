@@ -70,6 +70,12 @@ describe("a manifest", () => {
     },
   );
 
+  test("that would break the pages of Odoo 17 stops a change of extra addons, and is named at a create", async () => {
+    const on17 = (use: object) => plan(OTHER, broken, { ...used(false, use), series: "17.0" });
+    await expect(on17({ shared: true })).rejects.toThrow("byte-order mark");
+    expect((await on17({ creating: true })).warnings).toEqual([expect.stringContaining("static files")]);
+  });
+
   test("that was broken before stops only a change to its installed module", async () => {
     const [before, edit] = [{ ...SHOP, ...broken }, { "shop/__init__.py": "# New" }];
     expect(await plan(before, OTHER, used(true))).toMatchObject({ install: ["other"] });

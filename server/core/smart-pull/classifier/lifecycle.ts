@@ -1,3 +1,4 @@
+import { traitsOf } from "../../../drivers/odoo/versions.ts";
 import { type Manifest, parseManifest } from "../../repository/manifest.ts";
 import { SourceError } from "../../repository/python/source.ts";
 import { type Finding, OFFERED } from "../plan.ts";
@@ -25,7 +26,8 @@ export async function classifyLifecycle(diff: Diff, module: string): Promise<Lif
   const problem = await problemOf(diff, module, before, after);
   if (problem) {
     if (!(await maySkip(diff, module))) throw problem.inFile(path);
-    const warning = `Odoo cannot load \`${module}\`, so it is not installed. ${problem.inFile(path).message}`;
+    const harm = isHarmless(diff) ? "" : " It can also stop this Odoo version from serving pages and static files.";
+    const warning = `Odoo cannot load \`${module}\`, so it is not installed.${harm} ${problem.inFile(path).message}`;
     return conclude({ ...OFFERED, reason: "Odoo cannot load its manifest", warnings: [warning] });
   }
   const wasLoadable = before instanceof Error || before?.installable;
@@ -74,7 +76,12 @@ async function problemOf(diff: Diff, module: string, before: Parsed, after: Pars
 
 async function maySkip(diff: Diff, module: string): Promise<boolean> {
   if (diff.after.use?.isInstalled(module)) return false;
+  if (!isHarmless(diff) && !diff.after.use?.creating) return false;
   return isUnused(diff, module) || (!diff.before.modules.has(module) && (await isOnlyOffered(diff, module)));
+}
+
+function isHarmless({ series }: Diff): boolean {
+  return series === undefined || traitsOf(series).ignoresBrokenManifests;
 }
 
 async function manifestOf(revision: Revision, module: string): Promise<Parsed> {
