@@ -1,5 +1,5 @@
 import type { Finding } from "../smart-pull/plan.ts";
-import { asLoss, countRows, mayHoldData } from "./count.ts";
+import { asLoss, countRows } from "./count.ts";
 import type { DataLoss, Query } from "./data-loss.ts";
 import { readDeclarations, readDeclaredRecords, readFieldNames, readModules } from "./declarations.ts";
 import { ModelForecast } from "./model-forecast.ts";

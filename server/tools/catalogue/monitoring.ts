@@ -59,7 +59,7 @@ export const monitoringTools: Tool[] = [
   }),
   defineTool({
     name: "list_alerts",
-    summary: "List crashes, out-of-memory kills and low disk space.",
+    summary: "List crashes, out-of-memory kills, failed scheduled backups and low disk space.",
     category: "monitoring",
     effect: "read",
     params: {},

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { describeDataLoss } from "../../../server/core/data-loss/describe.ts";
-import { predictDataLoss } from "../../../server/core/data-loss/predict.ts";
+import { countRemovals } from "../../../server/core/data-loss/predict.ts";
 import type { FieldType, Removal } from "../../../server/core/data-loss/removal.ts";
 import { mayDestroyUnseen } from "../../../server/core/data-loss/unseen.ts";
 import { classify } from "../../../server/core/smart-pull/classifier/classify.ts";
@@ -137,7 +137,7 @@ describe("candidates", () => {
 
   test("are needed for any query", async () => {
     const findings = await findingsFor([insertBefore(BOOK, PAGES, "    year = fields.Integer()\n")]);
-    expect(await predictDataLoss(() => Promise.reject(new Error("asked")), findings, ["library"])).toEqual([]);
+    expect(await countRemovals(() => Promise.reject(new Error("asked")), findings, ["library"])).toEqual([]);
   });
 });
 

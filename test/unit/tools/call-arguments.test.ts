@@ -90,7 +90,9 @@ describe("the built command, with no service", () => {
 
   test("lists the tools, as `call` alone does", async () => {
     const [listed, called] = await Promise.all([run("list"), run("call")]);
-    expect(listed.stdout).toContain("run_odoo_tests(env_name, modules, test_tags?, upgrade=true)");
+    expect(listed.stdout).toContain(
+      "run_odoo_tests(env_name, modules, test_tags?, upgrade=true, isolated=false, without_snapshot=false)",
+    );
     expect(called).toEqual(listed);
   });
 });
