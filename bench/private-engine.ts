@@ -56,10 +56,10 @@ export class PrivateEngine {
   }
 
   /** Returns the way to free the space again. */
-  fillDisk() {
+  fillDisk(leaveMb = 4) {
     const ballast = join(this.disk, "ballast");
     const free = Number(execFileSync("df", ["--output=avail", "-B1", this.disk], { encoding: "utf8" }).split("\n")[1]);
-    execFileSync("fallocate", ["-l", String(free - 4 * 1024 ** 2), ballast]);
+    execFileSync("fallocate", ["-l", String(free - leaveMb * 1024 ** 2), ballast]);
     return () => rmSync(ballast);
   }
 

@@ -106,12 +106,6 @@ test("calls that arrive while a new limit replaces PostgreSQL's container are al
   expect((await yard.postgresContainer.inspect()).Id).not.toBe(before);
 });
 
-test("above the size limit the snapshot is skipped, and the result says so", async () => {
-  await yard.configure('filestore = "hardlink"\n[snapshots]\nmax_database_mb = 1').text("service", "stop");
-  const outcome = await yard.call("upgrade_odoo_modules", { env_name, modules: "library" });
-  expect(outcome).toMatchObject({ snapshot: null, warnings: [expect.stringContaining("The snapshot was skipped")] });
-});
-
 test("a delete that is killed is finished, or had changed nothing", async () => {
   await killDuring(/Remove the environment\.\.\./, "delete_environment", { env_name });
   // The kill may have come before the first change.

@@ -79,3 +79,10 @@ test("watching pauses while the folder is on other code, and applies none of it"
   watching.process.kill("SIGINT");
   expect((await watching.done).stdout).not.toContain("Action: upgrade");
 });
+
+test("a create only warns about the broken manifest of a module that is not installed", async () => {
+  const { repo, env } = await branchOff("half-written", { "draft/__manifest__.py": "\uFEFF{}" });
+  expect(env.warnings).toEqual([expect.stringMatching(/draft.*BOM/)]);
+  repo.commit({ "library/views/templates.xml": ["Welcome, reader", "Hello"] });
+  expect(await yard.quick("pull_and_apply", { env_name: "half-written" })).toMatchObject({ action: "refresh" });
+});

@@ -45,7 +45,7 @@ export class CodeChanges {
   private async ownSinceTemplate(from: Code, requested: string[]): Promise<Finding[]> {
     if (!(await this.isSameProject(from)))
       return [...this.upgradeAll(NO_COMMIT), ...(await this.unknownToDatabase(requested))];
-    const found = await this.classify(from, this.blueprint.release.code, "");
+    const found = await this.classify(from, this.blueprint.release.code, "", true);
     const [behind] = await this.risenVersions("", found);
     if (!behind) return found;
     const proof = `the template's database did not run the commit that it records (${behind.module}: ${behind.reason})`;
@@ -85,15 +85,16 @@ export class CodeChanges {
     }));
   }
 
-  private async classify(from: Code, to: Code, label: string): Promise<Finding[]> {
+  private async classify(from: Code, to: Code, label: string, creating = false): Promise<Finding[]> {
     if (from.tree === to.tree) return [];
     const [before, after] = await Promise.all([this.repositories.tree(from), this.repositories.tree(to)]);
-    const findings = await classify(
-      before,
-      after,
-      { origin: to.origin, series: this.blueprint.image.series },
-      { removals: true },
-    );
+    const use = {
+      isInstalled: (module: string): boolean => isInstalled(this.states, module),
+      shared: label !== "",
+      creating,
+    };
+    const context = { origin: to.origin, series: this.blueprint.image.series, use };
+    const findings = await classify(before, after, context, { removals: true });
     return findings.map((finding) => this.fitToServed({ ...finding, path: label + finding.path }, label));
   }
 

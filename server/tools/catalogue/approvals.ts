@@ -18,7 +18,7 @@ function decision(toolName: string, summary: string, status: "approved" | "denie
 export const approvalTools: Tool[] = [
   defineTool({
     name: "list_approvals",
-    summary: "List agents' requests to act in unsanitized environments, newest first.",
+    summary: "List agents' requests that need a person's approval, newest first.",
     category: "access",
     effect: "read",
     role: "person",

@@ -1,0 +1,125 @@
+import { afterAll, beforeAll, expect, test } from "vitest";
+import { partnerModule } from "../support/modules.ts";
+import { attach, page, signIn } from "../support/odoo.ts";
+import { Repo } from "../support/repo.ts";
+import { Yard } from "../support/yard.ts";
+
+const env_name = "feature";
+// Every database is above this limit.
+const yard = new Yard().configure("[snapshots]\nmax_database_mb = 1\nkeep_automatic = 1");
+const repo = Repo.create({
+  ...partnerModule("shop", ["first", "second", "third"]),
+  ...partnerModule("extra", ["bonus"]),
+});
+let env: { direct_url: string; database: string };
+
+const snapshots = async () => (await yard.quick("list_snapshots", { env_name })).snapshots;
+const pull = (fields: string[], args = {}) => {
+  repo.commit(partnerModule("shop", fields));
+  return yard.quick("pull_and_apply", { env_name, ...args });
+};
+
+beforeAll(async () => {
+  await yard.call("init_template", { template_name: "shop", modules: "shop", repo_url: repo.path });
+  repo.git("switch", "--create", env_name);
+  env = await yard.call("create_environment", { branch: env_name, template_name: "shop" });
+  await yard.sql(env_name, "UPDATE res_partner SET first = 'a', second = 'b', third = 'c' WHERE id <= 2");
+});
+afterAll(() => yard.destroy());
+
+test("`up -i` installs into an environment that exists", async () => {
+  await yard.text("up", env_name, "--repo", repo.path, "-i", "shop,extra");
+  expect(await (await signIn(env))("res.partner", "read", [[1], ["bonus"]])).toHaveLength(1);
+  expect(await yard.fails("create_environment", { branch: env_name, auto_install_modules: "absent" })).toContain(
+    'no module "absent"',
+  );
+});
+
+test("above the size limit, only an upgrade that removes data takes a snapshot, and that one stays", async () => {
+  expect(await pull(["first", "second", "third", "fourth"])).toMatchObject({
+    snapshot: null,
+    data_loss: [],
+    warnings: [expect.stringContaining("The snapshot was skipped")],
+  });
+  const data_loss = [{ kind: "column", name: "res_partner.first", rows: 2 }];
+  expect(await pull(["second", "third"], { dry_run: true })).toMatchObject({ data_loss, snapshot: null });
+  expect((await yard.run(["pull", env_name, "--dry-run"])).stderr).toContain(
+    "would remove data: column res_partner.first",
+  );
+  const first = await yard.quick("pull_and_apply", { env_name });
+  expect(first).toMatchObject({
+    data_loss,
+    warnings: [expect.stringMatching(/res_partner.first \(2 rows.* keeps it/)],
+  });
+
+  repo.git("switch", "--create", "other");
+  repo.commit(partnerModule("shop", ["third"]));
+  const second = await yard.quick("switch_branch", { env_name, branch: "other" });
+  expect(second.data_loss).toEqual([{ kind: "column", name: "res_partner.second", rows: 2 }]);
+  expect(await snapshots()).toMatchObject([first, second].map(({ snapshot }) => ({ name: snapshot, kept: true })));
+  expect((await yard.quick("get_disk_usage")).items).toContainEqual({
+    kind: "snapshot",
+    name: `${env_name}: ${first.snapshot}`,
+    size_mb: (await snapshots())[0].size_mb,
+    kept: true,
+  });
+});
+
+test("a column that earlier code left behind is foreseen too, though no diff shows it", async () => {
+  await yard.sh(env_name, "sed -i 's/third = .*/pass/' shop/partner.py", "root");
+  await yard.quick("restart_environment", { env_name });
+  await yard.sh(env_name, "sed -i 's/    pass/    third = fields.Char()/' shop/partner.py", "root");
+  expect((await yard.quick("pull_and_apply", { env_name, upgrade: "shop", dry_run: true })).data_loss).toEqual([
+    { kind: "column", name: "res_partner.third", rows: 2 },
+  ]);
+  await yard.quick("restart_environment", { env_name });
+  expect((await yard.quick("pull_and_apply", { env_name, upgrade: "shop", dry_run: true })).data_loss).toEqual([]);
+});
+
+test("a restore keeps what it replaces at any size, also when protected", async () => {
+  const [{ name }] = await snapshots();
+  const note = await attach(env, "note.txt", "A day's work");
+  await yard.quick("protect_environment", { env_name });
+  expect(await yard.fails("restore_snapshot", { env_name, name, without_snapshot: true })).toMatch(/^ProtectedError/);
+  const { replaced_as } = await yard.quick("restore_snapshot", { env_name, name });
+  expect(await yard.value(env_name, "SELECT first FROM res_partner WHERE id = 1")).toBe("a");
+  expect(await page(env, note)).not.toBe("A day's work");
+  await yard.quick("restore_snapshot", { env_name, name: replaced_as });
+  expect(await page(env, note)).toBe("A day's work");
+  await yard.quick("unprotect_environment", { env_name });
+});
+
+test("a backup without files leaves the files, and restores into a new name when its branch is gone", async () => {
+  const note = await attach(env, "contract.txt", "Signed");
+  const bare = await yard.quick("create_backup", { env_name, without_filestore: true });
+  const whole = await yard.quick("create_backup", { env_name });
+  const restored = await yard.quick("restore_backup", { env_name, backup_id: bare.backup_id, backup_first: false });
+  expect([await page(env, note), restored.warnings]).toEqual(["Signed", undefined]);
+
+  repo.git("switch", "main");
+  repo.git("branch", "--delete", "--force", "other");
+  const revived = await yard.quick("restore_backup", { env_name: "revived", backup_id: whole.backup_id });
+  expect(revived).toMatchObject({
+    status: "running",
+    commit: whole.commit,
+    warnings: [expect.stringContaining("other cannot be fetched")],
+  });
+  expect(await page(revived, note)).toBe("Signed");
+});
+
+test("a folder's environment follows its branch, and says what a switch removes", async () => {
+  const folder = repo.fork("work");
+  const local = { env_name: "local" };
+  await yard.quick("create_environment", { ...local, branch: "work", template_name: "shop", local_path: folder.path });
+  await yard.sql("local", "UPDATE res_partner SET third = 'c' WHERE id = 1");
+  folder.git("switch", "--create", "same");
+  expect(await yard.quick("pull_and_apply", local)).toMatchObject({ deployment: null });
+  expect((await yard.quick("get_environment_info", local)).git_branch).toBe("same");
+  folder.git("switch", "--create", "fewer");
+  folder.commit(partnerModule("shop", ["first"]));
+  expect(await yard.quick("pull_and_apply", { ...local, without_snapshot: true })).toMatchObject({
+    data_loss: [{ name: "res_partner.third", rows: 1 }],
+    warnings: expect.arrayContaining([expect.stringContaining("No snapshot holds it")]),
+  });
+  expect((await yard.quick("get_environment_info", local)).git_branch).toBe("fewer");
+});
