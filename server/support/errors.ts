@@ -45,8 +45,23 @@ export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
+const LOST_CONNECTION =
+  /ECONNREFUSED|ECONNRESET|EPIPE|^57P0|^08\w{3} |Connection terminated|connection error|timeout expired/;
+
+/** To PostgreSQL or the engine, also where another error reports it. */
+export function isLostConnection(error: unknown): boolean {
+  if (error instanceof BranchyardError) return error.code === "UnavailableError" && isLostConnection(error.cause);
+  return error instanceof Error && LOST_CONNECTION.test(`${"code" in error && error.code} ${error.message}`);
+}
+
 export function asBranchyardError(error: unknown): BranchyardError {
   if (error instanceof BranchyardError) return error;
+  if (isLostConnection(error))
+    return new BranchyardError(
+      "UnavailableError",
+      "The connection to PostgreSQL was lost. Try again, which reconnects.",
+      { cause: error },
+    );
   if (/no space left on device/i.test(messageOf(error))) {
     const advice = "Free some space, such as with `branchyard call clean_up false`, and try again.";
     return new BranchyardError("LimitError", `The disk is full: ${messageOf(error)}\n${advice}`, { cause: error });

@@ -122,7 +122,7 @@ test("skipped tests are counted with their reasons, and a run of nothing else is
 
 test("a run that drops a column says so and keeps a way back, and discarding the edit brings the column back", async () => {
   await yard.sql(env_name, "INSERT INTO library_book (name, genre) VALUES ('Odes', 'poetry')");
-  await yard.sh(env_name, String.raw`sed -i '/^    genre = /,/^    )$/d' library/models/book.py`, "root");
+  await yard.sh(env_name, "sed -i '/^    genre = /,/^    )$/d' library/models/book.py", "root");
   const result = await tests({ modules: "library" });
   expect(result).toMatchObject({
     passed: true,

@@ -41,7 +41,7 @@ export function activeJobOn(env_name: string): JobRecord | undefined {
 }
 
 export function environmentOf({ subject }: JobRecord): string | undefined {
-  return /^environment:(.*)$/s.exec(subject ?? "")?.[1];
+  return /^(?:environment|copy-\w+):(.*)$/s.exec(subject ?? "")?.[1];
 }
 
 function finished(id: string): Promise<void> {

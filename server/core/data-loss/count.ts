@@ -25,8 +25,8 @@ export async function countRows(query: Query, suspects: Suspect[]): Promise<Map<
   return counts;
 }
 
-export function asLoss({ kind, name, leftBehind }: Suspect, rows: number | null): DataLoss {
-  return { kind, name, rows, ...(leftBehind && { leftBehind }) };
+export function asLoss({ kind, name, left_behind }: Suspect, rows: number | null): DataLoss {
+  return { kind, name, rows, ...(left_behind && { left_behind }) };
 }
 
 export function mayHoldData({ rows }: DataLoss): boolean {

@@ -6,7 +6,7 @@ export interface DataLoss {
   /** How many rows hold something that goes. Null when nothing is left to count them in. */
   rows: number | null;
   /** Odoo stops reading the table or column, but leaves it in the database. */
-  leftBehind?: true;
+  left_behind?: true;
 }
 
 /** Runs one statement in the database that is being looked at. */

@@ -1,11 +1,22 @@
 import { plural } from "../../support/text.ts";
+import type { Plan } from "../smart-pull/plan.ts";
 import type { DataLoss } from "./data-loss.ts";
+
+/** Empty when nothing is lost. */
+export function describeLosses({ data_loss = [] }: Partial<Plan> = {}): string {
+  return data_loss.map(describeDataLoss).join(", ");
+}
+
+export function withLossWarning(plan: Plan, sentence: (losses: string) => string): Plan {
+  const losses = describeLosses(plan);
+  return losses ? { ...plan, warnings: [...plan.warnings, sentence(losses)] } : plan;
+}
 
 /** Such as "column library_book.pages (3 rows hold a value)". */
 export function describeDataLoss(loss: DataLoss): string {
-  const { kind, name, leftBehind } = loss;
+  const { kind, name, left_behind } = loss;
   if (kind === "record") return `record ${name}`;
-  const fate = leftBehind ? "; it stays in the database, but Odoo no longer reads it" : "";
+  const fate = left_behind ? "; it stays in the database, but Odoo no longer reads it" : "";
   return `${kind === "selection" ? "selection value" : kind} ${name} (${amount(loss)}${fate})`;
 }
 

@@ -33,16 +33,16 @@ export class Suspects {
     return this.fields.get(table.name)?.find(([name]) => name === column);
   }
 
-  table(name: string, leftBehind = false): Suspect[] {
+  table(name: string, left_behind = false): Suspect[] {
     if (!this.schema.tables.has(name) || this.ignoredTables.has(name)) return [];
-    return [{ kind: "table", name, table: name, where: "true", ...(leftBehind && { leftBehind }) }];
+    return [{ kind: "table", name, table: name, where: "true", ...(left_behind && { left_behind }) }];
   }
 
-  column(table: Table, column: Column, where = holdsValue(column), leftBehind = false): Suspect[] {
+  column(table: Table, column: Column, where = holdsValue(column), left_behind = false): Suspect[] {
     const [, , isRelated] = this.fieldOf(table, column) ?? [];
     if (isRelated || this.ignoredTables.has(table.name)) return [];
     const name = `${table.name}.${column[0]}`;
-    return [{ kind: "column", name, table: table.name, where, ...(leftBehind && { leftBehind }) }];
+    return [{ kind: "column", name, table: table.name, where, ...(left_behind && { left_behind }) }];
   }
 
   selection(model: string, field: string, value: string): Suspect[] {

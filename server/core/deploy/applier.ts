@@ -55,7 +55,7 @@ export class Applier {
       await deployments.finish(deployment, { plan, error: message }, job).catch(() => undefined);
       throw new BranchyardError(code, `${message}\nDeployment ${number} failed. ${aftermath}`, { cause });
     }
-    const { plan } = steps.course;
+    const plan = steps.wayBack.withWarning(steps.course.plan);
     const { snapshot } = steps.wayBack;
     await hooks?.after("success");
     await deployments.finish(deployment, { plan: start.trigger === "restore" ? undefined : plan }, job);

@@ -1,6 +1,6 @@
 import { BranchyardError } from "../../support/errors.ts";
 import type { Query } from "../data-loss/data-loss.ts";
-import { describeDataLoss } from "../data-loss/describe.ts";
+import { describeLosses, withLossWarning } from "../data-loss/describe.ts";
 import { measureDataLoss } from "../data-loss/measure.ts";
 import { readSchema, type Schema } from "../data-loss/schema.ts";
 import type { Environment } from "../environments/environment.ts";
@@ -36,7 +36,7 @@ export class WayBack {
 
   async planUpgrade(): Promise<void> {
     const { environment, change, snapshots } = this;
-    const losses = (change.course?.plan.data_loss ?? []).map(describeDataLoss).join(", ");
+    const losses = describeLosses(change.course?.plan);
     this.isUpgrade = true;
     if (losses) this.job.log(`The upgrade removes data: ${losses}.`);
     if (change.withoutSnapshot) {
@@ -81,6 +81,14 @@ export class WayBack {
     );
     if (snapshot && measured.length > 0) this.snapshot = await snapshots.keep(snapshot);
     return { ...plan, data_loss: measured };
+  }
+
+  /** For the plan of a change that has succeeded. */
+  withWarning(plan: Plan): Plan {
+    const { adopt } = this.change;
+    const name = this.snapshot?.name;
+    const holder = name ? `Snapshot ${name} keeps it until you delete that.` : "No snapshot holds it.";
+    return adopt ? plan : withLossWarning(plan, (losses) => `The upgrade removed data: ${losses}. ${holder}`);
   }
 
   /** The present data is kept by renaming it, so only the copy of the snapshot needs room. */

@@ -1,6 +1,6 @@
 import { traitsOf } from "../../drivers/odoo/versions.ts";
 import { together } from "../../support/async.ts";
-import { describeDataLoss } from "../data-loss/describe.ts";
+import { describeLosses } from "../data-loss/describe.ts";
 import type { Build } from "../instances/blueprint.ts";
 import { loadModules } from "../instances/module-loading.ts";
 import type { Sanitization } from "../instances/odoo-conf.ts";
@@ -42,7 +42,7 @@ export class Adopter {
     if (copy.sanitization === "skipped")
       job.warn("This environment is not sanitized: it can mail real customers and reach real services.");
     for (const warning of course.plan.warnings) job.warn(warning);
-    const losses = course.plan.data_loss?.map(describeDataLoss).join(", ");
+    const losses = describeLosses(course.plan);
     if (losses) job.warn(`This code removes data from the copy: ${losses}. The template or backup still holds it.`);
     return course;
   }

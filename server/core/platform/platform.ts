@@ -3,13 +3,12 @@ import { DEFAULT_TEAM, type Home } from "../../drivers/home/home.ts";
 import type { Databases } from "../../drivers/postgres/databases.ts";
 import type { ControlDatabase } from "../../drivers/store/control-database.ts";
 import { Locks } from "../../support/async.ts";
-import { asBranchyardError, BranchyardError, messageOf } from "../../support/errors.ts";
+import { asBranchyardError, type BranchyardError, isLostConnection } from "../../support/errors.ts";
 import { Job } from "../jobs/job.ts";
 import { ENGINE_HOST, type PostgresHost } from "./postgres-host.ts";
 import type { ResourceNames } from "./resource-names.ts";
 
 const RETRY_MS = 15_000;
-const LOST_CONNECTION = /ECONNREFUSED|ECONNRESET|EPIPE|^57P0|Connection terminated|connection error/;
 
 interface Needs {
   runtime: Runtime;
@@ -74,17 +73,9 @@ export class Platform {
   /** A lost engine or PostgreSQL surfaces as some broken connection. This finds out which, and says so. */
   async explain(error: unknown): Promise<BranchyardError> {
     const known = asBranchyardError(error);
-    const lost =
-      known.code === "InternalError" &&
-      LOST_CONNECTION.test(`${(error as { code?: string }).code} ${messageOf(error)}`);
-    if (!lost && known.code !== "EngineError") return known;
+    if (!isLostConnection(known) && known.code !== "EngineError") return known;
     this.doubt();
-    const unavailable = new BranchyardError(
-      "UnavailableError",
-      "The connection to PostgreSQL was lost. Try again, which reconnects.",
-      { cause: error },
-    );
-    return this.needs.runtime.connect().then(() => (lost ? unavailable : known), asBranchyardError);
+    return this.needs.runtime.connect().then(() => known, asBranchyardError);
   }
 
   /** Makes the next piece of work check everything first. */

@@ -1,6 +1,6 @@
 import { asBranchyardError } from "../../support/errors.ts";
 import type { DataLoss } from "../data-loss/data-loss.ts";
-import { describeDataLoss } from "../data-loss/describe.ts";
+import { withLossWarning } from "../data-loss/describe.ts";
 import type { Applier } from "../deploy/applier.ts";
 import type { Change } from "../deploy/change.ts";
 import { recheck } from "../environments/checked-start.ts";
@@ -63,7 +63,6 @@ export class Deployer {
       env_name: environment.name,
       ...plan,
       data_loss: plan.data_loss ?? [],
-      warnings: [...plan.warnings, ...lossWarning(plan, dryRun, snapshot)],
       commit: release.code.commit,
       previous_commit: applied.code.commit,
       dry_run: dryRun,
@@ -77,7 +76,9 @@ export class Deployer {
     if (dryRun) {
       const blueprint = await blueprints.draw(release, job);
       await tellNotes(environment.record, blueprint, job);
-      return outcome((await plan(blueprint)).plan);
+      return outcome(
+        withLossWarning((await plan(blueprint)).plan, (losses) => `The upgrade would remove data: ${losses}.`),
+      );
     }
     // The plan needs the image that will run, as dependencies may bring modules.
     const planning = blueprints
@@ -104,12 +105,4 @@ export class Deployer {
     const done = await applier.apply(environment, { trigger, release, demands, basedOn }, change, job);
     return outcome(done.plan, done.deployment, done.snapshot?.name);
   }
-}
-
-function lossWarning({ data_loss = [] }: Plan, dryRun: boolean, snapshot: string | null): string[] {
-  const losses = data_loss.map(describeDataLoss).join(", ");
-  if (!losses) return [];
-  if (dryRun) return [`The upgrade would remove data: ${losses}.`];
-  const wayBack = snapshot ? `Snapshot ${snapshot} keeps it until you delete that.` : "No snapshot holds it.";
-  return [`The upgrade removed data: ${losses}. ${wayBack}`];
 }

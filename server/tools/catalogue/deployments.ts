@@ -86,6 +86,7 @@ export const deploymentTools: Tool[] = [
       [
         `Deployment ${number} of ${shortCommit(commit)}: ${status}`,
         plan && planText(plan),
+        ...(plan?.warnings ?? []).map((warning) => `Warning: ${warning}`),
         table(steps.map((step) => [`  ${step.name}`, step.status, `${step.seconds ?? "?"} s`])),
         log.trimEnd(),
         error,

@@ -58,9 +58,9 @@ export function SnapshotsTab({ environment: { env_name } }: OfEnvironment): VNod
     {
       title: "Snapshot",
       kind: "main",
-      cell: ({ name, automatic }) => (
+      cell: ({ name, automatic, kept }) => (
         <>
-          <strong>{name}</strong> {automatic && <Badge>Automatic</Badge>}
+          <strong>{name}</strong> {automatic && <Badge>Automatic</Badge>} {kept && <Badge>Kept</Badge>}
         </>
       ),
     },
@@ -96,7 +96,8 @@ export function SnapshotsTab({ environment: { env_name } }: OfEnvironment): VNod
     <>
       <div class="row spread">
         <p class="muted">
-          Copies of the database and files. One is taken automatically before each install or upgrade.
+          Copies of the database and files. One is taken automatically before each install or upgrade. A kept one holds
+          data that a change removed or replaced, and stays until you delete it.
         </p>
         <Button icon={Camera} needs="create_snapshot" onClick={() => take(env_name)}>
           Take a snapshot

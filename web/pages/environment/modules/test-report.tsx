@@ -22,18 +22,25 @@ const COLUMNS: Column<TestResult["failures"][number]>[] = [
   },
 ];
 
+const SKIP_COLUMNS: Column<TestResult["skips"][number]>[] = [
+  { title: "Skipped test", kind: "main", cell: ({ test }) => test },
+  { title: "Reason", cell: ({ reason }) => reason },
+];
+
 export function verdictOf({ modules, passed }: TestResult): string {
   return `Tests of ${modules.join(", ")} ${passed ? "passed" : "did not pass"}`;
 }
 
 export function TestReport({ result, actions }: { result: TestResult; actions?: ComponentChildren }): VNode {
-  const { passed, tests, failed, errors, failures, problem } = result;
+  // A run of release 0.1 has no skips.
+  const { passed, tests, failed, errors, failures, problem, skips = [] } = result;
   return (
     <>
       <Notice tone={passed ? "good" : "bad"} title={verdictOf(result)} actions={actions}>
         {problem ?? `${count(tests, "test")}, ${failed} failed, ${count(errors, "error")}.`}
       </Notice>
       <Table label="Failed tests" rows={failures} rowKey={({ test, location }) => test + location} columns={COLUMNS} />
+      <Table label="Skipped tests" rows={skips} rowKey={({ test, reason }) => test + reason} columns={SKIP_COLUMNS} />
     </>
   );
 }
