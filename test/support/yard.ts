@@ -134,8 +134,10 @@ export class Yard {
     };
   }
 
-  async asAdministrator(query: string) {
-    const client = new pg.Client({ ...(await this.postgresLogin()), database: "postgres" });
+  async asAdministrator(query: string, database = "postgres") {
+    const client = new pg.Client({ ...(await this.postgresLogin()), database });
+    // When PostgreSQL is killed, the query fails too.
+    client.on("error", () => undefined);
     await client.connect();
     return (await client.query({ text: query, rowMode: "array" }).finally(() => client.end())).rows.flat();
   }
