@@ -1,8 +1,10 @@
 import type { DumpPrograms } from "../../drivers/dumps/dump-programs.ts";
 import type { Filestores } from "../../drivers/filestore/filestores.ts";
+import { KEPT_BEFORE_DELETE } from "../../drivers/home/backup-settings.ts";
 import type { Settings } from "../../drivers/home/settings.ts";
 import { messageOf } from "../../support/errors.ts";
 import { randomId } from "../../support/ids.ts";
+import type { Applier } from "../deploy/applier.ts";
 import type { Environment } from "../environments/environment.ts";
 import type { OdooImages } from "../images/odoo-images.ts";
 import { BACKUP_FORMAT } from "../imports/manifest.ts";
@@ -10,7 +12,6 @@ import { Meter } from "../imports/meter.ts";
 import type { Scratch } from "../imports/scratch.ts";
 import { withinSpace } from "../imports/space.ts";
 import type { Job } from "../jobs/job.ts";
-import type { Rollback } from "../smart-pull/rollback.ts";
 import { backupZip, manifestOf } from "./backup-zip.ts";
 import type { Backups } from "./backups.ts";
 import type { Destinations } from "./destinations.ts";
@@ -28,7 +29,7 @@ interface Needs {
   programs: DumpPrograms;
   filestores: Filestores;
   images: OdooImages;
-  rollback: Rollback;
+  applier: Applier;
   scratch: Scratch;
   settings: Settings["backups"];
 }
@@ -38,14 +39,19 @@ export class BackupMaker {
   constructor(private readonly needs: Needs) {}
 
   async make(environment: Environment, request: BackupRequest, job: Job): Promise<BackupRecord> {
-    const { backups, destinations, programs, filestores, rollback, scratch } = this.needs;
+    await this.needs.applier.recover(environment, job);
+    return this.write(environment, request, job);
+  }
+
+  /** For a change that is under way, and has not touched the data yet. */
+  async write(environment: Environment, request: BackupRequest, job: Job): Promise<BackupRecord> {
+    const { backups, destinations, programs, filestores, scratch } = this.needs;
     const { instance } = environment;
-    await rollback.settle(environment, job);
     const draft = await this.draft(environment, request, job);
     const write = (): Promise<BackupRecord> =>
       scratch.use(async (bench) => {
         const zip = backupZip({
-          sql: programs.dump(instance.login),
+          sql: programs.dump(instance.serviceLogin),
           files: draft.withFilestore ? filestores.read(instance.record) : undefined,
           manifest: await manifestOf(instance, draft),
         });
@@ -57,8 +63,11 @@ export class BackupMaker {
 
   /** Thins an environment's backups of one automatic kind to the newest few good ones. */
   async trimAutomatic({ envName, kind }: BackupRecord, job: Job): Promise<void> {
-    const good = (await this.needs.backups.list(envName)).filter((each) => each.kind === kind && each.state === "good");
-    await this.expire(good.slice(0, -this.needs.settings.keep_automatic), job);
+    const { backups, settings } = this.needs;
+    // What a restore replaced exists nowhere else, so it goes only if the owner set a limit.
+    if (kind === "pre_restore" && settings.keep_automatic === undefined) return;
+    const good = (await backups.listOwn(envName)).filter((each) => each.kind === kind && each.state === "good");
+    await this.expire(good.slice(0, -(settings.keep_automatic ?? KEPT_BEFORE_DELETE)), job);
   }
 
   /** The new backup is safe by now, so an old one that will not go is only worth a warning. */

@@ -1,3 +1,6 @@
+import type { DataLoss } from "../data-loss/data-loss.ts";
+import type { Removal } from "../data-loss/removal.ts";
+
 /** Weakest first. Each action includes what the ones before it do. */
 export const ACTIONS = ["none", "refresh", "restart", "upgrade", "install"] as const;
 export type Action = (typeof ACTIONS)[number];
@@ -21,6 +24,10 @@ export interface Finding {
   offered?: boolean;
   /** No diff shows the need. If Odoo cannot load the module, that is reported and the rest goes on. */
   repair?: boolean;
+  /** What the code no longer declares, which may hold data. */
+  removes?: Removal[];
+  /** The upgrade may remove data that `removes` does not name, as a migration script can. */
+  unseen?: boolean;
 }
 
 export interface Plan {
@@ -30,6 +37,8 @@ export interface Plan {
   install: string[];
   upgrade: string[];
   warnings: string[];
+  /** What the upgrade removes from the database: a forecast until it has run. Absent where no database was asked. */
+  data_loss?: DataLoss[];
   files: Pick<Finding, "path" | "module" | "action" | "reason">[];
 }
 
