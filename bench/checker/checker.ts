@@ -7,6 +7,7 @@ import { Unusable } from "./environment.ts";
 import { Faults } from "./faults.ts";
 import { Journal, say } from "./journal.ts";
 import { findOrphans, findUnfinished, listAll } from "./leftovers.ts";
+import type { Operation } from "./operations.ts";
 import { planSteps, type Step } from "./plan.ts";
 import { Branch, createRepository, MODULES, TEMPLATE } from "./project.ts";
 import { describeViolations } from "./report.ts";
@@ -14,7 +15,7 @@ import { Worker } from "./worker.ts";
 import { WAYS } from "./writers.ts";
 
 const WORKERS = 2;
-const SWEPT_WITHIN_MS = 30_000;
+const SWEPT_WITHIN_MS = 45_000;
 
 interface Options {
   /** Without an engine of its own, none is killed and no disk is filled. */
@@ -42,19 +43,19 @@ export class Checker {
   async prepare() {
     const { client, yard } = this;
     this.base = createRepository();
-    yard.configure("[limits]\nsweep_minutes = 0");
+    yard.configure("[limits]\nsweep_minutes = 0.25");
     await client.startService();
     await client.call("init_template", { template_name: TEMPLATE, modules: MODULES, repo_url: this.base.path });
     const { paths } = await (await yard.api("/api/openapi.json")).json();
     this.canIsolate = JSON.stringify(paths["/api/tools/run_odoo_tests"]).includes('"isolated"');
   }
 
-  async run(seed: number, operations: number) {
+  async run(seed: number, operations: number, only?: Operation[]) {
     const { client, faults, usualMs } = this;
     const journal = new Journal();
     const start = Date.now();
     client.journal = journal;
-    const steps = planSteps(seed, operations, faults.weights).filter(
+    const steps = planSteps(seed, operations, faults.weights, only).filter(
       ({ operation }) => this.canIsolate || operation !== "test in isolation",
     );
     const workers = Array.from(

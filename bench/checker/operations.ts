@@ -43,14 +43,15 @@ const restore =
   async (worker, step) =>
     worker.restore(await chooseSource(worker, step, kind));
 
+/** Quick operations weigh most, so that 200 take minutes. */
 export const OPERATIONS = {
-  "pull Python": { weight: 5, run: pull((_, marker) => ({ marker })) },
+  "pull Python": { weight: 10, run: pull((_, marker) => ({ marker })) },
   "pull a field": { weight: 3, run: pull(addField) },
-  "pull data": { weight: 3, run: pull((_, data) => ({ data })) },
-  "pull a view": { weight: 4, run: pull((_, view) => ({ view })) },
+  "pull data": { weight: 4, run: pull((_, data) => ({ data })) },
+  "pull a view": { weight: 16, run: pull((_, view) => ({ view })) },
   "pull a removed field": { weight: 1, run: pull(({ fields }) => ({ fields: fields.slice(1) })) },
   "pull a field and a bad view": { weight: 2, run: failingPull("view", addField) },
-  "pull bad data": { weight: 1, run: failingPull("data") },
+  "pull bad data": { weight: 2, run: failingPull("data") },
   "pull a bad import": { weight: 1, run: failingPull("import") },
   "pull a bad login page": { weight: 1, run: failingPull("login", addField) },
   "cancel a pull": { weight: 2, run: pull(addField, { cancel: true }) },
@@ -65,10 +66,10 @@ export const OPERATIONS = {
     weight: 1,
     run: (worker) => worker.act("run_odoo_tests", { modules: "ledger" }, { cancel: true }),
   },
-  snapshot: { weight: 5, run: (worker) => worker.copy("snapshot", { isMain: true }) },
-  "restore a snapshot": { weight: 3, run: restore("snapshot") },
-  "delete a snapshot": { weight: 3, run: deleteSnapshot },
-  backup: { weight: 2, run: (worker) => worker.copy("backup", { isMain: true }) },
+  snapshot: { weight: 16, run: (worker) => worker.copy("snapshot", { isMain: true }) },
+  "restore a snapshot": { weight: 4, run: restore("snapshot") },
+  "delete a snapshot": { weight: 12, run: deleteSnapshot },
+  backup: { weight: 6, run: (worker) => worker.copy("backup", { isMain: true }) },
   "restore a backup": { weight: 1, run: restore("backup") },
   "restore a backup without files": {
     weight: 1,

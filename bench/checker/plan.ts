@@ -14,8 +14,13 @@ export interface Step {
 
 const STEPS_PER_FAULT = 10;
 
-/** The seed fixes all of it. */
-export function planSteps(seed: number, count: number, faults: Partial<Record<Fault, number>>): Step[] {
+/** The seed fixes all of it. With `only`, those operations take the place of the usual mix, and weigh the same. */
+export function planSteps(
+  seed: number,
+  count: number,
+  faults: Partial<Record<Fault, number>>,
+  only?: Operation[],
+): Step[] {
   let drawn = 0;
   const random = () => createHash("sha256").update(`${seed} ${drawn++}`).digest().readUInt32BE() / 2 ** 32;
   /** Draws without replacement, so that a short run has variety and a long one has every kind. */
@@ -23,7 +28,9 @@ export function planSteps(seed: number, count: number, faults: Partial<Record<Fa
     const names = weights.flatMap(([name, weight]) => Array<Name>(weight).fill(name));
     for (;;) for (const left = [...names]; left.length > 0; ) yield* left.splice(random() * left.length, 1);
   }
-  const operations = draw(Object.entries(OPERATIONS).map(([name, { weight }]) => [name as Operation, weight]));
+  const operations = draw(
+    (only ?? (Object.keys(OPERATIONS) as Operation[])).map((name) => [name, only ? 1 : OPERATIONS[name].weight]),
+  );
   const nextFaults = draw(Object.entries(faults) as [Fault, number][]);
   const steps = Array.from(
     { length: count },

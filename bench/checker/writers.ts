@@ -45,23 +45,24 @@ function byTool(tool: string, args: (name: string) => object, confirms = (_resul
 
 const exitedWell = ({ exit_code }: Answer) => exit_code === 0;
 
+/** The pauses keep the cores free for the operations. A way in that starts a process pauses longest. */
 export const WAYS: Record<string, Way> = {
   router: {
-    pauseMs: 300,
+    pauseMs: 400,
     hasFile: true,
     // The router's port changes with each start of the service.
     write: ({ client, target }, name) =>
       post(`http://127.0.0.1:${client.yard.home.service()?.routerPort}`, name, { host: new URL(target.url).host }),
   },
-  direct_url: { pauseMs: 300, hasFile: true, write: ({ target }, name) => post(target.direct_url, name) },
+  direct_url: { pauseMs: 400, hasFile: true, write: ({ target }, name) => post(target.direct_url, name) },
   odoo_create: {
-    pauseMs: 900,
+    pauseMs: 1500,
     hasFile: true,
     write: byTool("odoo_create", (name) => ({ model: MODEL, values: { name } })),
   },
-  run_db_query: { pauseMs: 700, hasFile: false, write: byTool("run_db_query", (name) => ({ query: insert(name) })) },
+  run_db_query: { pauseMs: 1000, hasFile: false, write: byTool("run_db_query", (name) => ({ query: insert(name) })) },
   http_request_to_odoo: {
-    pauseMs: 900,
+    pauseMs: 1500,
     hasFile: true,
     write: byTool(
       "http_request_to_odoo",
@@ -70,12 +71,12 @@ export const WAYS: Record<string, Way> = {
     ),
   },
   run_odoo_command: {
-    pauseMs: 3000,
+    pauseMs: 6000,
     hasFile: false,
     write: byTool("run_odoo_command", (name) => ({ command: `psql -c "${insert(name)}"` }), exitedWell),
   },
   run_odoo_shell: {
-    pauseMs: 25_000,
+    pauseMs: 45_000,
     hasFile: true,
     write: byTool(
       "run_odoo_shell",
@@ -83,9 +84,9 @@ export const WAYS: Record<string, Way> = {
       exitedWell,
     ),
   },
-  terminal: { pauseMs: 300, hasFile: false, write: ({ terminal }, name) => terminal.run(insert(name)) },
+  terminal: { pauseMs: 400, hasFile: false, write: ({ terminal }, name) => terminal.run(insert(name)) },
   background: {
-    pauseMs: 4000,
+    pauseMs: 8000,
     hasFile: false,
     async watch(writers) {
       const { result } = await writers.ask("run_odoo_command", { command: BACKGROUND_COMMAND });
@@ -94,7 +95,7 @@ export const WAYS: Record<string, Way> = {
     },
   },
   cron: {
-    pauseMs: 1000,
+    pauseMs: 1500,
     hasFile: true,
     async watch(writers) {
       // Older rows may be those that a restore brought back.
