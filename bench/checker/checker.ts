@@ -55,9 +55,9 @@ export class Checker {
     const journal = new Journal();
     const start = Date.now();
     client.journal = journal;
-    const steps = planSteps(seed, operations, faults.weights, only).filter(
-      ({ operation }) => this.canIsolate || operation !== "test in isolation",
-    );
+    const steps = planSteps(seed, operations, faults.weights, only);
+    // Leaving the step out would leave its fault out too.
+    for (const step of steps) if (!this.canIsolate && step.operation === "test in isolation") step.operation = "test";
     const workers = Array.from(
       { length: WORKERS },
       (_, at) => new Worker({ client, faults, usualMs }, new Branch(this.base, `seed${seed}-${"abc"[at]}`, at === 0)),
