@@ -10,6 +10,7 @@ export type Answer = Awaited<ReturnType<Yard["as"]>>;
 /** Calls tools over HTTP, and reads every answer for InternalError. */
 export class Client {
   journal = new Journal();
+  private destroyed = false;
 
   constructor(
     readonly yard: Yard,
@@ -43,11 +44,14 @@ export class Client {
   }
 
   async startService() {
+    // A test that times out destroys the home while its run goes on.
+    if (this.destroyed) throw new Error("The home was destroyed");
     const { code, stderr } = await this.yard.run(["service", "start"], { bin: this.bin });
     if (code !== 0) throw new Error(`The service did not start: ${stderr}`);
   }
 
   destroy() {
+    this.destroyed = true;
     return this.yard.run(["destroy", "--yes"], { bin: this.bin });
   }
 }

@@ -143,7 +143,8 @@ export class Writers {
     const seen = new Set<string>();
     for (let number = 1; !signal.aborted; number++) {
       const [name, start] = [`${way}-${number}`, Date.now()];
-      const outcome = await write?.(this, name);
+      // A service that has ended leaves no address to write to.
+      const outcome = await write?.(this, name).catch((): Outcome => "unknown");
       if (outcome) this.writes.push({ name, way, hasFile, start, end: Date.now(), outcome });
       for (const { name, end } of (await watch?.(this)) ?? []) {
         // These are numbered by the time at which they began.
