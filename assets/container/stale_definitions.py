@@ -14,8 +14,8 @@ WITH declared AS (
 )
 SELECT m.model, NULL, NULL, modules FROM declared d JOIN ir_model m ON d.kind = 'ir.model' AND m.id = d.id
 UNION ALL
-SELECT f.model, f.name, NULL, modules FROM declared d JOIN ir_model_fields f ON d.kind = 'ir.model.fields' AND f.id = d.id
-WHERE f.store
+SELECT f.model, f.name, NULL, modules FROM declared d
+JOIN ir_model_fields f ON d.kind = 'ir.model.fields' AND f.id = d.id AND f.store
 UNION ALL
 SELECT f.model, f.name, s.value, modules FROM declared d
 JOIN ir_model_fields_selection s ON d.kind = 'ir.model.fields.selection' AND s.id = d.id

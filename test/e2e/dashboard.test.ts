@@ -188,7 +188,10 @@ test("a module's tests report their result, and a snapshot is taken", async () =
   await page.getByLabel("Name").fill("reviewed");
   await page.keyboard.press("Enter");
   await button("Restore reviewed").waitFor();
-  expect((await yard.quick("list_snapshots", { env_name })).snapshots).toMatchObject([{ name: "reviewed" }]);
+  expect((await yard.quick("list_snapshots", { env_name })).snapshots).toMatchObject([
+    { automatic: true },
+    { name: "reviewed" },
+  ]);
 });
 
 test("a mail's subject and body stay text", async () => {

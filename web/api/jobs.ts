@@ -37,7 +37,8 @@ export async function reloadJobs(): Promise<void> {
 
 /** The job that holds an environment's queue. */
 export function activeJobOn(env_name: string): JobRecord | undefined {
-  return activeJobs.value.findLast((job) => environmentOf(job) === env_name);
+  // Work on a throwaway copy leaves the environment free.
+  return activeJobs.value.findLast(({ subject }) => subject === `environment:${env_name}`);
 }
 
 export function environmentOf({ subject }: JobRecord): string | undefined {

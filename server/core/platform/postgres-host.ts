@@ -1,4 +1,4 @@
-import type { Runtime } from "../../drivers/docker/runtime.ts";
+import type { ContainerSpec, Runtime } from "../../drivers/docker/runtime.ts";
 import { explainFailedStart } from "../../drivers/docker/start-failure.ts";
 import { DEFAULT_TEAM, type Home } from "../../drivers/home/home.ts";
 import type { Secrets } from "../../drivers/home/secrets.ts";
@@ -120,7 +120,7 @@ export class PostgresHost {
 
     const start = async (): Promise<void> => {
       await runtime.volumes.ensure(name, { kind: "plain" });
-      await runtime.containers.converge({
+      const spec = {
         name,
         image,
         keepEntrypoint: true,
@@ -138,13 +138,16 @@ export class PostgresHost {
         ports: { [PORT]: 0 },
         network: names.network(DEFAULT_TEAM),
         sharedMemoryMb: 512,
-      });
+      } satisfies ContainerSpec;
+      await runtime.containers.converge(spec);
       let failure: string | undefined = "its container does not stay up";
       await poll(
         async () => {
           const container = await runtime.containers.inspect(name);
           const failedStart = container?.state === "crashed" && explainFailedStart(await this.lastOutput(1));
           if (failedStart) throw new BranchyardError("EngineError", failedStart);
+          // One that was being killed looked as if it ran.
+          if (!container || container.state === "stopped") await runtime.containers.converge(spec);
           const port = container?.ports[PORT];
           if (!port) return undefined;
           postgres.moveTo({
