@@ -63,8 +63,8 @@ test("every way in writes while nothing changes", async () => {
 const FAILURES: [string, Changes, string][] = [
   [
     "a view that no upgrade checks",
-    { "library/views/book_views.xml": ['<field name="isbn"/>', '<field name="isbn"/><field name="absent"/>'] },
-    "Odoo rejects the view library.book_form",
+    { "library/views/book_views.xml": ["</list>", '<field name="absent"/></list>'] },
+    "Odoo rejects the view library.book_list",
   ],
   [
     "its login page",
