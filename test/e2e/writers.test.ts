@@ -36,7 +36,8 @@ const WAYS_IN: Record<string, (name: string) => Promise<unknown>> = {
   sql: (name) => yard.sql(env_name, insert(name)),
   command: (name) => succeeds("run_odoo_command", { command: `psql -c "${insert(name)}"` }),
   shell: (name) => succeeds("run_odoo_shell", { python_code: `env["library.shelf"].create({"name": "${name}"})` }),
-  // As a terminal would, or a program that a command left running.
+  terminal: async (name) => (await yard.run(["psql", env_name], { input: insert(name) })).code === 0,
+  // As an open terminal would, or a program that a command left running.
   container: async (name) => inContainer(`psql -c "${insert(name)}"`),
 };
 
@@ -97,15 +98,14 @@ test.each(FAILURES)("an upgrade that fails on %s undoes no write that was confir
   const name = label.split(" ").at(-1) ?? "";
   const writing = writeEveryWay(name);
   expect(() => inContainer(`psql -c "${insert("refused")}"`)).toThrow(/not permitted to log in/);
-  expect((await yard.run(["psql", env_name], { input: insert("refused") })).stderr).toContain("is being updated");
   // Looking is no writing.
-  expect((await yard.quick("list_users", { env_name })).users).not.toEqual([]);
+  expect((await yard.quick("list_installed_modules", { env_name })).modules).not.toEqual([]);
   expect((await yard.quick("read_file_in_odoo", { env_name, path: `${shop}/models.py` })).content).toContain("barcode");
   inContainer("touch /tmp/go-on");
 
   expect(await pull.done).toMatchObject({ code: 1, stderr: expect.stringContaining(cause) });
   const confirmed = await writing;
-  expect(confirmed).toEqual(["router", "bridge", "sql", "command", "shell"].map((way) => `${name}-${way}`));
+  expect(confirmed).toEqual(["router", "bridge", "sql", "command", "shell", "terminal"].map((way) => `${name}-${way}`));
   expect(await shelves()).toEqual(expect.arrayContaining([...confirmed, "calm-direct", "calm-container"]));
   expect(
     await yard.sql(env_name, "SELECT 1 FROM ir_model_fields WHERE model = 'library.book' AND name = 'barcode'"),
