@@ -9,7 +9,7 @@ import { Yard } from "../support/yard.ts";
 const yard = new Yard();
 afterAll(() => yard.destroy());
 
-test("a home made by the first release opens whole, with an environment that is still running", async () => {
+test("a home made by the first release opens whole, with an environment that still runs and one that was being upgraded", async () => {
   const bin = buildRelease(FIRST_RELEASE);
   const released = async (...args: string[]) => {
     const { code, stdout, stderr } = await yard.run(args, { bin });
@@ -42,8 +42,16 @@ test("a home made by the first release opens whole, with an environment that is 
   const { backup_id } = await call("create_backup", { env_name });
   const imageOf = async () => (await yard.docker.getContainer(env.container).inspect()).Image;
   const image = await imageOf();
-  await released("service", "stop");
+  await call("create_snapshot", { env_name, name: "old" });
+  const midway = await call("create_environment", { branch: "main", env_name: "midway", template_name: "old" });
+  const midwayNote = await attach(midway, "note.txt", "Before the upgrade");
+  const upgrade = yard.start(["call", "upgrade_odoo_modules", "midway", "shop"], { bin });
+  await upgrade.sees(/Upgrade shop\.\.\./);
+  yard.killService();
+  await upgrade.done;
 
+  expect([await yard.status("midway"), await page(midway, midwayNote)]).toEqual(["running", "Before the upgrade"]);
+  expect((await yard.call("list_deployments", { env_name: "midway" })).deployments[0].status).toBe("failed");
   expect(await yard.call("start_environment", { env_name })).toMatchObject({ status: "running", shortcuts_off: [] });
   repo.commit(partnerModule("shop", ["first", "second"], '"depends": ["wheeled"]'));
   expect(await yard.call("pull_and_apply", { env_name })).toMatchObject({ upgrade: ["shop"] });
@@ -55,6 +63,7 @@ test("a home made by the first release opens whole, with an environment that is 
   await yard.call("start_environment", { env_name: "asleep" });
   expect([await keyIn(env), await keyIn(other)]).toEqual(["neutralized", "neutralized"]);
 
+  await yard.call("restore_snapshot", { env_name, name: "old" });
   const revived = await yard.call("restore_backup", { backup_id, env_name: "revived" });
   expect(revived).toMatchObject({ status: "running", template_name: "old" });
   expect([await page(env, note), await page(revived, note)]).toEqual(["A day's work", "A day's work"]);

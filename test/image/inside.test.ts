@@ -3,7 +3,7 @@ import { page, signIn } from "../support/odoo.ts";
 import { expectReceiptPrints } from "../support/pdf.ts";
 import { admin, env, env_name, tool, yard } from "./shared.ts";
 
-test("tests run beside the server, and a failure has its place", async () => {
+test("tests run, and a failure has its place", async () => {
   const { code, stdout } = await yard.run(["call", "run_odoo_tests", env_name, "shop", "--json"]);
   expect([code, JSON.parse(stdout)]).toMatchObject([
     1,
@@ -22,6 +22,11 @@ test("tests run beside the server, and a failure has its place", async () => {
 test("tests that a tag selects pass", async () => {
   const result = await tool("run_odoo_tests", { modules: "shop", test_tags: ":TestPage", upgrade: false });
   expect(result).toMatchObject({ passed: true, tests: 1 });
+});
+
+test("tests run on a throwaway copy", async () => {
+  const result = await tool("run_odoo_tests", { modules: "shop", test_tags: ":TestPage", isolated: true });
+  expect(result).toMatchObject({ passed: true, tests: 1, deployment: null });
 });
 
 test("the server sees what the shell commits, though it had the old value cached", async () => {

@@ -60,6 +60,16 @@ test("a field and a record upgrade, and what the upgrade switched on is switched
   expect(await odoo("ir.mail_server", "reaches_production", [[]])).toBe(false);
 });
 
+test("a pull that drops a column says so before and after, and keeps its snapshot", async () => {
+  const rows = await yard.value(env_name, "SELECT count(*) FROM shop_order WHERE year <> 0");
+  const data_loss = [{ kind: "column", name: "shop_order.year", rows }];
+  repo.commit({ "shop/models.py": ["    year = fields.Integer(default=7)\n", ""] });
+  expect((await tool("pull_and_apply", { dry_run: true })).data_loss).toEqual(data_loss);
+  const result = await tool("pull_and_apply");
+  expect(result.data_loss).toEqual(data_loss);
+  expect((await tool("list_snapshots")).snapshots.at(-1)).toMatchObject({ name: result.snapshot, kept: true });
+});
+
 test("a new module is installed", async () => {
   const action = await pull({
     "gift/__init__.py": "",

@@ -59,7 +59,7 @@ export class Applier {
     const { snapshot } = steps.wayBack;
     await hooks?.after("success");
     await deployments.finish(deployment, { plan: start.trigger === "restore" ? undefined : plan }, job);
-    if (snapshot) await snapshots.removeOldAutomatic(environment);
+    if (snapshot && start.trigger !== "restore") await snapshots.removeOldAutomatic(environment);
     return { deployment: number, plan, snapshot };
   }
 
