@@ -123,3 +123,35 @@ test("a folder's environment follows its branch, and says what a switch removes"
   });
   expect((await yard.quick("get_environment_info", local)).git_branch).toBe("fewer");
 });
+
+test("a restore that Odoo does not start on is undone", async () => {
+  await yard.sql(env_name, "ALTER TABLE ir_ui_view RENAME arch_db TO was_arch");
+  await yard.quick("create_snapshot", { env_name, name: "broken" });
+  await yard.sql(env_name, "ALTER TABLE ir_ui_view RENAME was_arch TO arch_db");
+  const note = await attach(env, "later.txt", "After the snapshot");
+  expect(await yard.fails("restore_snapshot", { env_name, name: "broken" })).toContain("The data was restored");
+  expect(await page(env, note)).toBe("After the snapshot");
+});
+
+test("a copy that cannot be sanitized after a failed upgrade does not serve, keeps its edits, and a pull gets it out", async () => {
+  const script = ".odoo_sanitize/10_check.always.sql";
+  const mended = repo.fork("mended", {
+    [script]: "SELECT 1 / (SELECT count(*) FROM res_partner WHERE id = 1 AND ref IS NULL);",
+  });
+  const own = { env_name: "mended" };
+  const made = await yard.quick("create_environment", {
+    branch: "mended",
+    repo_url: mended.path,
+    template_name: "shop",
+  });
+  await yard.quick("write_file_in_odoo", { ...own, path: "notes.txt", content: "An edit" });
+  await yard.sql("mended", "UPDATE res_partner SET ref = 'breaks the script' WHERE id = 1");
+  expect(await yard.fails("upgrade_odoo_modules", { ...own, modules: "shop" })).toContain("Rolling back failed too");
+  expect(await yard.fails("start_environment", own)).toMatch(/^SanitizeError/);
+  await expect(page(made, "/web/login")).rejects.toThrow();
+  expect((await yard.quick("export_changes", own)).patch).toContain("An edit");
+
+  mended.commit({ [script]: "SELECT 1;" });
+  await yard.quick("pull_and_apply", own);
+  expect([await yard.status("mended"), await yard.sh("mended", "cat notes.txt")]).toEqual(["running", "An edit"]);
+});

@@ -43,7 +43,7 @@ export class BackupRestorer {
     const { maker, applier, edits } = this.needs;
     if (!backupFirst) environment.refuseIfProtected("overwritten without a backup");
     return this.withData(backup, job, async (data) => {
-      await applier.recoverForRestore(environment, job);
+      await applier.recoverBefore("restore", environment, job);
       const build = await this.prepare(environment, backup, job);
       const { tree: diskTree = environment.record.release.code.tree } = await edits.save(environment, job);
       let replaced: BackupRecord | undefined;
@@ -86,7 +86,8 @@ export class BackupRestorer {
   }
 
   async removeGuards(environment: Environment): Promise<void> {
-    if (environment.record.pending) return;
+    // The restored data may turn out to be of no use.
+    if (environment.record.pending || environment.record.failure) return;
     for (const guard of await this.guardsOf(environment)) await this.needs.snapshots.remove(environment, guard);
   }
 

@@ -7,6 +7,7 @@ import type { Plan } from "../smart-pull/plan.ts";
 import type { SnapshotRecord } from "../snapshots/snapshots.ts";
 import type { Repositories } from "../sources/repositories.ts";
 import type { Change } from "./change.ts";
+import { cronsToKeep } from "./journal.ts";
 import { Rollback, type RollbackNeeds } from "./rollback.ts";
 import { type StepNeeds, Steps } from "./steps.ts";
 
@@ -68,11 +69,15 @@ export class Applier {
     return this.rollback.run(environment, job);
   }
 
-  /** A restore is the way out of a change that cannot be ended, as long as the confirmed data is safe. */
-  async recoverForRestore(environment: Environment, job: Job): Promise<void> {
+  /**
+   * Before a change that may be the way out of one that cannot be ended: a pull may correct a sanitize script,
+   * and a restore replaces whatever is there, as long as the confirmed data is safe.
+   */
+  async recoverBefore(change: "pull" | "restore", environment: Environment, job: Job): Promise<void> {
     await this.recover(environment, job).catch(async (error: unknown) => {
       await environment.reload();
-      if (environment.record.pending?.step === "changing-data") throw error;
+      const { pending } = environment.record;
+      if (pending?.step === "changing-data" || (change === "pull" && !cronsToKeep(pending))) throw error;
       job.log(`The earlier change could not be ended: ${asBranchyardError(error).message}`);
     });
   }
@@ -118,7 +123,7 @@ export class Applier {
     const { snapshot, skipped } = steps.wayBack;
     if (deployment === number) {
       const earlier = snapshot ? ` Snapshot ${snapshot.name} holds the earlier data.` : "";
-      return `Writers had been let in, so the change was not undone.${earlier}`;
+      return `The change had been committed, so it was not undone.${earlier}`;
     }
     const data = snapshot ? "The data was restored. " : skipped ? `The data was not restored. ${skipped} ` : "";
     if (localPath) return `${data}Your files are as you left them: correct them and apply again.`;

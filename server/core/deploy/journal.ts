@@ -18,7 +18,7 @@ export type Journal =
   /** The server is paused or stopped. The earlier code is served again, on the data as it is. */
   | ({ step: "holding-writers" } & Files & Unsanitized)
   /** Nobody has written since the snapshot was taken. It becomes the data again. */
-  | ({ step: "changing-data"; snapshotId: string } & Files)
+  | ({ step: "changing-data"; snapshotId: string } & Files & Unsanitized)
   /** The user gave up the present data for a snapshot's. That restore is finished. */
   | ({ step: "restoring"; snapshotId: string } & Files)
   /** The change is committed, and writers may be in. The recorded release is served. */

@@ -8,8 +8,8 @@ import type { Sanitizer } from "../sanitize/sanitizer.ts";
 import type { Snapshots } from "../snapshots/snapshots.ts";
 import { cronsToKeep, type Journal } from "./journal.ts";
 
-/** These leave the journal in place: the engine or the disk may come back, and an unsanitized copy must not serve. */
-const PASSING: ErrorCode[] = ["EngineError", "UnavailableError", "LimitError", "SanitizeError"];
+/** These leave the journal in place, as the engine or the disk may come back. */
+const PASSING: ErrorCode[] = ["EngineError", "UnavailableError", "LimitError"];
 
 export interface RollbackNeeds {
   snapshots: Snapshots;
@@ -32,15 +32,18 @@ export class Rollback {
       return environment.writeJournal(undefined);
     }
     const known = [journal.writtenTree ?? journal.diskTree, journal.diskTree, release.code.tree];
-    if (journal.step !== "writing-code") {
+    if (journal.step === "writing-code") {
+      await edits.overwrite(environment, journal.diskTree, known, job);
+    } else {
       await instance.halt();
       await this.restoreData(environment, journal, job);
       await instance.letWritersIn();
       await edits.overwrite(environment, release.code.tree, known, job);
-      known.unshift(release.code.tree);
-      await this.tryToServe(environment, job);
+      // Unapplied edits come back in any case, as a restore or a delete may be what follows.
+      await this.tryToServe(environment, job).finally(() =>
+        edits.overwrite(environment, journal.diskTree, [release.code.tree, ...known], job),
+      );
     }
-    await edits.overwrite(environment, journal.diskTree, known, job);
     await environment.writeJournal(undefined);
   }
 
@@ -52,23 +55,25 @@ export class Rollback {
     if (step === "changing-data") await snapshots.moveBack(environment, snapshotId);
     else if (snapshot) await snapshots.copyBack(environment, snapshotId);
     else job.warn("The snapshot to go back to was deleted, so the data stays as it is.");
-    await environment.writeJournal({ step: "holding-writers", ...files, activeCrons: snapshot?.activeCrons });
+    await environment.writeJournal({ step: "holding-writers", activeCrons: snapshot?.activeCrons, ...files });
     await snapshots.removeUnfinished(environment);
   }
 
   private async tryToServe(environment: Environment, job: Job): Promise<void> {
     const { instance } = environment;
     const { release, pending, localPath } = environment.record;
-    const activeCrons = cronsToKeep(pending);
+    let activeCrons = cronsToKeep(pending);
     try {
       const build = await this.needs.blueprints.prepare(release, job);
       await environment.launch(build, job);
       if (activeCrons) await this.needs.sanitizer.again(instance, build, activeCrons, job);
+      activeCrons = undefined;
       await startChecked(environment, () => instance.serve(), job);
       // A developer's folder may hold the code that failed, and Odoo has just loaded that.
       await environment.save({ fingerprint: localPath ? "" : build.fingerprint, failure: undefined });
     } catch (error) {
-      if (!(error instanceof BranchyardError) || PASSING.includes(error.code)) throw error;
+      // The journal stays for a copy that is not sanitized yet, which must not serve.
+      if (activeCrons || !(error instanceof BranchyardError) || PASSING.includes(error.code)) throw error;
       await environment.save({ fingerprint: "", failure: error.message });
       await instance.odoo.hold();
     }

@@ -51,7 +51,7 @@ export class Steps {
     this.odoo = new OdooSteps(environment, change, job);
     this.files = { diskTree, writtenTree: build.release.code.tree };
     this.isNew = environment.record.creating;
-    // A restore may start from a change that could not be ended.
+    // An earlier change may have failed to sanitize.
     this.activeCrons = cronsToKeep(environment.record.pending);
   }
 
@@ -112,10 +112,10 @@ export class Steps {
     const { environment, change, files, wayBack } = this;
     const { restore } = change;
     const note = (snapshotId: string): Promise<void> =>
-      environment.writeJournal({ step: "changing-data", ...files, snapshotId });
+      environment.writeJournal({ step: "changing-data", ...files, snapshotId, activeCrons: this.activeCrons });
     if (this.isNew) return;
     if (!restore) {
-      await wayBack.copyData(`before-deployment-${this.deployment}`);
+      await wayBack.copyData(`before-deployment-${this.deployment}`, this.activeCrons);
       if (wayBack.snapshot) await note(wayBack.snapshot.id);
     } else if (restore.from === "snapshot" && change.withoutSnapshot) {
       const journal = { step: "restoring", diskTree: files.writtenTree, snapshotId: restore.snapshot.id } as const;
@@ -157,8 +157,11 @@ export class Steps {
   /** Those of the plan, and then those that the check of the new code calls for. */
   private async loadModules(): Promise<void> {
     const { change, odoo, wayBack, course } = this;
-    // A snapshot's data and code belong together.
-    if (change.restore?.from === "snapshot") return;
+    if (change.restore?.from === "snapshot") {
+      // Its data and code belong together. A developer's folder may not fit them yet, which must not stop the restore.
+      if (odoo.canPause && !this.environment.record.localPath) await odoo.check(course);
+      return;
+    }
     if (course.work) {
       await this.noteUnsanitized();
       await odoo.load(course.work, change.runOdoo);

@@ -56,10 +56,11 @@ export class WayBack {
   }
 
   /** Writers must be locked out. */
-  async copyData(name: string): Promise<void> {
+  async copyData(name: string, activeCrons: number[] | undefined): Promise<void> {
     if (!this.isUpgrade) return;
     this.schemaBefore = await readSchema(this.query);
-    if (!this.skipped) this.snapshot = await this.snapshots.takeAutomatic(this.environment, name, this.job);
+    if (!this.skipped)
+      this.snapshot = await this.snapshots.takeAutomatic(this.environment, { name, activeCrons }, this.job);
   }
 
   /** What a snapshot replaces is kept. What a backup replaces is backed up, if the user wants it. */

@@ -54,7 +54,7 @@ export class Deployer {
     job: Job,
   ): Promise<Outcome> {
     const { blueprints, planner, applier } = this.needs;
-    if (!dryRun) await applier.recover(environment, job);
+    if (!dryRun) await applier.recoverBefore("pull", environment, job);
     const applied = environment.record.release;
     const checkout = await environment.checkout();
     const onDisk = await checkout.read(applied.code, job);
@@ -89,7 +89,7 @@ export class Deployer {
     const branch = environment.record.localPath ? release.branch : applied.branch;
     if (sameRelease(release, { ...applied, branch }) && onDisk.tree === release.code.tree) {
       const { course } = await planning;
-      if (course.plan.action === "none" && !environment.record.failure) {
+      if (course.plan.action === "none" && !environment.record.failure && !environment.record.pending) {
         if (branch !== applied.branch) await environment.save({ release });
         await recheck(environment, job);
         return outcome(course.plan);

@@ -34,6 +34,8 @@ export class SnapshotData {
   async moveAside(instance: Instance, id: string): Promise<void> {
     const { databases, filestores } = this.needs;
     const { database } = instance.login;
+    // Or `moveBack` would take what replaces it for the earlier data.
+    if (!(await databases.exists(database))) await databases.createEmpty(database);
     // The files go first, as `moveBack` takes the database for proof of them.
     await filestores.snapshot(instance.id, id);
     await databases.close(database);

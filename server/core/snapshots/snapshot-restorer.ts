@@ -24,7 +24,7 @@ export class SnapshotRestorer {
   ): Promise<{ restored: SnapshotRecord; replaced?: SnapshotRecord }> {
     const { snapshots, blueprints, applier, edits } = this.needs;
     // First, as going back may use up a snapshot.
-    await applier.recoverForRestore(environment, job);
+    await applier.recoverBefore("restore", environment, job);
     const snapshot = await snapshots.require(environment, name);
     const { release } = environment.record;
     const build = await blueprints.prepare({ ...release, ...snapshot.source }, job);

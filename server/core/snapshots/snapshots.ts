@@ -84,8 +84,12 @@ export class Snapshots {
   }
 
   /** Writers must be locked out. */
-  takeAutomatic(environment: Environment, name: string, job: Job): Promise<SnapshotRecord> {
-    return this.take(environment, { name, automatic: true }, job);
+  takeAutomatic(
+    environment: Environment,
+    kind: Pick<SnapshotRecord, "name" | "activeCrons">,
+    job: Job,
+  ): Promise<SnapshotRecord> {
+    return this.take(environment, { ...kind, automatic: true }, job);
   }
 
   /** Sizes are in MB. `shortage` ends a sentence about the snapshot. */
@@ -105,14 +109,13 @@ export class Snapshots {
     return shortageOf(needed, await freeBytes());
   }
 
-  /** Makes the present data a snapshot, if there is any. That takes no room. The container must be stopped. */
+  /** Makes the present data a snapshot, which takes no room. The container must be stopped. */
   async moveDataAside(
     environment: Environment,
     kind: Pick<SnapshotRecord, "id" | "name" | "kept" | "activeCrons">,
     job: Job,
-  ): Promise<SnapshotRecord | undefined> {
+  ): Promise<SnapshotRecord> {
     const snapshot = await this.draft(environment, { ...kind, automatic: true });
-    if (snapshot.sizeMb === 0) return undefined;
     await job.step("Set the present data aside", async () => {
       await this.retire(snapshot);
       await this.needs.data.moveAside(environment.instance, snapshot.id);
@@ -188,7 +191,7 @@ export class Snapshots {
 
   private async take(
     environment: Environment,
-    kind: Pick<SnapshotRecord, "name" | "automatic">,
+    kind: Pick<SnapshotRecord, "name" | "automatic" | "activeCrons">,
     job: Job,
   ): Promise<SnapshotRecord> {
     const snapshot = await this.draft(environment, { ...kind, id: randomId() });
