@@ -194,6 +194,13 @@ test("a module's tests report their result, and a snapshot is taken", async () =
   ]);
 });
 
+test("what a restore replaced is marked as kept", async () => {
+  await button("Restore reviewed").click();
+  await page.getByRole("dialog").getByRole("button", { name: "Restore" }).click();
+  await page.getByRole("row", { name: /before-restore-\w+ Automatic Kept/ }).waitFor();
+  await expectAccessible();
+});
+
 test("a mail's subject and body stay text", async () => {
   const mail = {
     id: 1,

@@ -155,3 +155,29 @@ test("a copy that cannot be sanitized after a failed upgrade does not serve, kee
   await yard.quick("pull_and_apply", own);
   expect([await yard.status("mended"), await yard.sh("mended", "cat notes.txt")]).toEqual(["running", "An edit"]);
 });
+
+test("a snapshot that an unfinished change needs cannot be deleted, and a start gets out even without it", async () => {
+  // As the first release left a rollback that had failed.
+  const leaveUnfinished = (snapshotId: string) =>
+    yard.asAdministrator(
+      `UPDATE environments SET document = jsonb_set(document::jsonb, '{pending}', jsonb_build_object(
+         'serverTouched', true, 'snapshotId', ${snapshotId}, 'diskTree', document -> 'release' -> 'code' ->> 'tree'))::json
+       WHERE key = '${env_name}'`,
+      `by_${yard.id}_control`,
+    );
+  const note = await attach(env, "needed.txt", "In the snapshot");
+  await yard.quick("create_snapshot", { env_name, name: "needed" });
+  await leaveUnfinished("(SELECT key FROM snapshots WHERE document ->> 'name' = 'needed')");
+  expect(await yard.fails("delete_snapshot", { env_name, name: "needed" })).toMatch(
+    /^ConflictError.*start_environment/,
+  );
+  await yard.quick("start_environment", { env_name });
+  await yard.quick("delete_snapshot", { env_name, name: "needed" });
+
+  await leaveUnfinished("'0badc0de'");
+  expect(await yard.quick("start_environment", { env_name })).toMatchObject({
+    status: "running",
+    warnings: [expect.stringContaining("the data stays as it is")],
+  });
+  expect(await page(env, note)).toBe("In the snapshot");
+});
