@@ -17,7 +17,7 @@ export async function listAll(client: Client): Promise<string[]> {
     .filter(existsSync)
     .flatMap((folder) => readdirSync(folder).map((name) => join(folder, name)));
   const layers = await inLayers(client, "ls -d templates/* instances/* instances/*/snapshots/* 2>/dev/null || true");
-  const names = [...containers.map(({ Names }) => Names[0]), ...files, ...(layers.match(/.+/g) ?? [])];
+  const names = [...containers.flatMap(({ Names }) => Names.slice(0, 1)), ...files, ...(layers.match(/.+/g) ?? [])];
   return [...new Set([...(await yard.inventory()), ...names])];
 }
 

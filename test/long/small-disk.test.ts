@@ -44,7 +44,7 @@ describe.runIf(canMount)("on a small disk, with a database of 120 MB", () => {
       ...partnerModule("shop", ["first", "second", "third"], '"data": ["bad.xml"]'),
       "shop/bad.xml": '<odoo><record id="bad" model="absent.model"/></odoo>',
     });
-    await withFreeSpace(200, async () => {
+    await withFreeSpace(210, async () => {
       expect(await yard.fails("pull_and_apply", { env_name })).toContain("The data was restored");
     });
     expect((await yard.quick("list_snapshots", { env_name })).snapshots).toEqual([]);

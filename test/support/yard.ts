@@ -155,7 +155,7 @@ export class Yard {
             .flatMap(({ name }) => [join(folder, name), ...inFolder(join(folder, name), depth - 1)]);
     const { workspaces, templateBuilds } = this.home.team("default");
     return [
-      ...containers.map(({ Names }) => Names[0]).filter((name) => !name.includes("-once-")),
+      ...containers.flatMap(({ Names }) => Names.slice(0, 1)).filter((name) => !name.includes("-once-")),
       ...Volumes.map(({ Name }) => Name),
       ...(await this.asAdministrator(
         "SELECT datname FROM pg_database UNION ALL SELECT 'role ' || rolname FROM pg_roles",

@@ -118,11 +118,10 @@ export class DockerContainers implements Containers {
     const found = await this.engine.call((docker) =>
       docker.listContainers({ all: true, filters: this.engine.ownedFilter }),
     );
-    return found.map(({ Names, State, Labels }) => ({
-      name: Names[0]?.slice(1) ?? "",
-      state: stateOf(State),
-      labels: Labels,
-    }));
+    // An engine that was killed while it removed a container goes on listing it with no name, and cannot remove it.
+    return found.flatMap(({ Names: [name], State, Labels }) =>
+      name ? { name: name.slice(1), state: stateOf(State), labels: Labels } : [],
+    );
   }
 
   async exec(name: string, command: string[], options: ExecOptions = {}): Promise<ExecResult> {
