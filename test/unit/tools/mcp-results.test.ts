@@ -68,7 +68,19 @@ describe.each([
   ["odoo_call", { result: range(9000) }],
   ["run_db_query", { command: "SELECT", columns: ["id"], rows: range(9000).map((id) => [id]), row_count: 9000 }],
   ["list_mail", { mail: mail(20, 500) }],
-  ["run_odoo_tests", { passed: true, tests: 1, failed: 0, errors: 0, failures: [], output: "INFO log\n".repeat(9000) }],
+  [
+    "run_odoo_tests",
+    {
+      passed: true,
+      tests: 1,
+      failed: 0,
+      errors: 0,
+      skipped: 0,
+      skips: [],
+      failures: [],
+      output: "INFO log\n".repeat(9000),
+    },
+  ],
 ])("%s, when it is cut", (name, result) => {
   const { whole, text, structured, readOn } = answer(name, result);
 
