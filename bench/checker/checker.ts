@@ -67,8 +67,6 @@ export class Checker {
     await Promise.all(environments.map((environment) => environment.stopWriters()));
     for (const { way, outcome } of environments.flatMap(({ history }) => history.writes))
       journal.count(`writes ${outcome}`, way);
-    for (const way of Object.keys(WAYS))
-      if (!journal.counts["writes confirmed"]?.[way]) journal.violation("not checked", `${way} confirmed no write`);
 
     if (journal.violations.length > 0)
       say(`Seed ${seed} failed:\n${describeViolations(journal, this.yard.serviceLog)}`);
@@ -90,6 +88,7 @@ export class Checker {
     // What an earlier seed left is not this one's.
     const before = await this.faults.retry(() => listAll(this.client));
     await all((worker) => worker.create());
+    await this.waitForWriters(workers);
     await all(async (worker, at) => {
       for (const step of steps) if (step.number % WORKERS === at) await worker.perform(step);
     });
@@ -99,6 +98,16 @@ export class Checker {
     await this.checkLeftovers(before);
     await all((worker) => worker.remove(worker.environment.name));
     await this.checkLeftovers(before);
+  }
+
+  /** A way in that never worked would pass unchecked. */
+  private waitForWriters(workers: Worker[]) {
+    return this.faults.retry(async () => {
+      const writes = workers.flatMap(({ environment }) => environment.history.writes);
+      const working = new Set(writes.filter(({ outcome }) => outcome === "confirmed").map(({ way }) => way));
+      const silent = Object.keys(WAYS).filter((way) => !working.has(way));
+      if (silent.length > 0) throw new Error(`No write was confirmed through ${silent.join(", ")}`);
+    });
   }
 
   private async checkLeftovers(before: string[]) {
