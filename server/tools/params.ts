@@ -116,11 +116,11 @@ export const environmentName = name.describe(
   "The environment's name, which is its branch unless it was given another.",
 );
 
-/** For a tool's `subject`. */
 export const withoutSnapshot = boolean
   .default(false)
   .describe("Take no snapshot first. A failed upgrade, and data that it removes, then cannot be undone.");
 
+/** For a tool's `subject`. */
 export const onEnvironment = ({ env_name }: { env_name: string }): string => environmentSubject(env_name);
 
 export const modelName = z

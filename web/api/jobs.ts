@@ -1,4 +1,5 @@
 import { computed, effect, signal } from "@preact/signals";
+import { environmentOfSubject, environmentSubject } from "../../server/core/jobs/subjects.ts";
 import { change } from "./change.ts";
 import { callTool, request } from "./http.ts";
 import { may } from "./rights.ts";
@@ -38,11 +39,11 @@ export async function reloadJobs(): Promise<void> {
 /** The job that holds an environment's queue. */
 export function activeJobOn(env_name: string): JobRecord | undefined {
   // Work on a throwaway copy leaves the environment free.
-  return activeJobs.value.findLast(({ subject }) => subject === `environment:${env_name}`);
+  return activeJobs.value.findLast(({ subject }) => subject === environmentSubject(env_name));
 }
 
 export function environmentOf({ subject }: JobRecord): string | undefined {
-  return /^(?:environment|copy-\w+):(.*)$/s.exec(subject ?? "")?.[1];
+  return environmentOfSubject(subject ?? "");
 }
 
 function finished(id: string): Promise<void> {
