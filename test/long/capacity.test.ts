@@ -44,6 +44,38 @@ test("creates queue, the least recently used stops to make room, and no more may
   expect((await create("four")).stderr).toMatch(/^LimitError: This team may have 3 environments/m);
 });
 
+test("an isolated run that waits for a slot does not hold up its environment", async () => {
+  const env_name = "three";
+  const content = `import os, time
+from odoo.tests import TransactionCase
+
+class TestSlow(TransactionCase):
+    def test_waits(self):
+        while not os.path.exists("/tmp/go-on"):
+            time.sleep(0.05)
+`;
+  await yard.quick("write_file_in_odoo", { env_name, path: "library/tests/test_slow.py", content });
+  await yard.quick("write_file_in_odoo", {
+    env_name,
+    path: "library/tests/__init__.py",
+    content: "from . import test_slow",
+  });
+  const { container } = await yard.quick("get_environment_info", { env_name });
+  const copies = async () =>
+    (await yard.docker.listContainers())
+      .map(({ Names }) => Names[0].slice(1))
+      .filter((name) => name.includes(`${yard.id}-${env_name}`) && name !== container);
+  const start = () => yard.start(["test", env_name, "library", "--isolated", "--no-upgrade"]);
+  const first = start();
+  await eventually(copies).toHaveLength(1);
+  const second = start();
+  await second.sees(/Wait for a free slot/);
+
+  expect(await yard.quick("discard_changes", { env_name })).toMatchObject({ patch: expect.any(String) });
+  yard.inContainer((await copies())[0], "touch /tmp/go-on");
+  expect([(await first.done).code, (await second.done).code]).toEqual([0, 0]);
+});
+
 test("the roles' limits add up to less than PostgreSQL allows", async () => {
   const [allowed, limit] = await yard.asAdministrator(
     `SELECT current_setting('max_connections')::int, rolconnlimit FROM pg_roles WHERE rolname = '${one.database}'`,

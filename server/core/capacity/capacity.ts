@@ -33,24 +33,27 @@ export class Capacity {
 
   /** Waits its turn among the heavy work that makes databases. */
   async initialize<T>(job: Job, work: () => Promise<T>): Promise<T> {
-    const release = await this.takeSlot(job);
+    if (!this.takeFreeSlot())
+      await job.step("Wait for a free slot", () => new Promise<void>((resolve) => this.queue.push(resolve)));
     try {
       job.signal.throwIfAborted();
       return await work();
     } finally {
-      release();
+      this.releaseSlot();
     }
   }
 
-  /** Returns the way to give the slot back. */
-  async takeSlot(job: Job): Promise<() => void> {
-    if (this.initializing < this.needs.caps().max_initializing) this.initializing++;
-    else await job.step("Wait for a free slot", () => new Promise<void>((resolve) => this.queue.push(resolve)));
-    return () => {
-      const next = this.queue.shift();
-      if (next) next();
-      else this.initializing--;
-    };
+  /** For work that must not wait where it is. If there was one, `releaseSlot` must follow. */
+  takeFreeSlot(): boolean {
+    const isFree = this.initializing < this.needs.caps().max_initializing;
+    if (isFree) this.initializing++;
+    return isFree;
+  }
+
+  releaseSlot(): void {
+    const next = this.queue.shift();
+    if (next) next();
+    else this.initializing--;
   }
 
   /** Stops the least recently used environments until this one may run, then launches it. */

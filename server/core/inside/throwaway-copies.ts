@@ -29,6 +29,11 @@ interface Needs {
   jobs: Jobs;
 }
 
+interface Copy {
+  copy: Environment;
+  build: Build;
+}
+
 /** Copies of an environment's data and checkout that last for one job. No server runs in them. */
 export class ThrowawayCopies {
   constructor(private readonly needs: Needs) {}
@@ -37,35 +42,24 @@ export class ThrowawayCopies {
   async use<T>(name: string, job: Job, work: (copy: Environment, build: Build) => Promise<T>): Promise<T> {
     const { environments, instances, templates, capacity, jobs } = this.needs;
     let instance: Instance | undefined;
-    let releaseSlot: (() => void) | undefined;
+    let hasSlot = false;
+    const make = async (): Promise<Copy | undefined> => {
+      job.signal.throwIfAborted();
+      const source = await environments.requireBuilt(name);
+      hasSlot = capacity.takeFreeSlot();
+      if (!hasSlot) return undefined;
+      const { slug, instance: own } = source.record;
+      const subject = jobs.subjectOf(job);
+      instance = await instances.allocate({ slug, subject, parentFolder: source.workspace, base: own.base });
+      return this.fill(source, instance, job);
+    };
     try {
-      const { copy, build } = await jobs.inTurn(environmentSubject(name), async () => {
-        const source = await environments.requireBuilt(name);
-        releaseSlot = await capacity.takeSlot(job);
-        job.signal.throwIfAborted();
-        const {
-          slug,
-          instance: { base },
-        } = source.record;
-        instance = await instances.allocate({
-          slug,
-          subject: jobs.subjectOf(job),
-          parentFolder: source.workspace,
-          base,
-        });
-        return this.fill(source, instance, job);
-      });
-      await (await copy.checkout()).write(build.release.code.tree);
-      const exposure = {
-        port: null,
-        debugPort: null,
-        labels: {},
-        localPath: null,
-        sanitization: copy.record.sanitization,
-      };
-      await job.step("Start the container", () => copy.instance.launch(build, exposure));
-      await copy.instance.prepareDatabase(build);
-      return await work(copy, build);
+      for (;;) {
+        const made = await jobs.inTurn(environmentSubject(name), make);
+        if (made) return await this.start(made, job).then(() => work(made.copy, made.build));
+        // Waiting for a slot during the turn would hold up pulls. Taking one before it could deadlock with a recreate.
+        await capacity.initialize(job, async () => undefined);
+      }
     } finally {
       const made = instance;
       // Recovery removes what stays behind.
@@ -73,11 +67,20 @@ export class ThrowawayCopies {
         await job
           .step("Remove the copy", () => instances.purge(made).then(() => templates.collect()))
           .catch(() => undefined);
-      releaseSlot?.();
+      if (hasSlot) capacity.releaseSlot();
     }
   }
 
-  private async fill(source: Environment, instance: Instance, job: Job): Promise<{ copy: Environment; build: Build }> {
+  private async start({ copy, build }: Copy, job: Job): Promise<void> {
+    const { sanitization } = copy.record;
+    await (await copy.checkout()).write(build.release.code.tree);
+    await job.step("Start the container", () =>
+      copy.instance.launch(build, { port: null, debugPort: null, labels: {}, localPath: null, sanitization }),
+    );
+    await copy.instance.prepareDatabase(build);
+  }
+
+  private async fill(source: Environment, instance: Instance, job: Job): Promise<Copy> {
     const { environments, blueprints, changes, applier, snapshots, databases, filestores } = this.needs;
     await applier.recover(source, job);
     const build = await blueprints.prepare(await changes.onDisk(source, job), job);
