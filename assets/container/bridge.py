@@ -13,6 +13,7 @@ from http.server import BaseHTTPRequestHandler
 import maintenance
 import orm_operations
 import stale_definitions
+import stale_records
 import start_check
 import user_operations
 import view_operations
@@ -20,7 +21,8 @@ from gate import gate
 from refusal import Refusal
 
 CHECKS = dict(**view_operations.OPERATIONS, **start_check.OPERATIONS)
-OPERATIONS = dict(**orm_operations.OPERATIONS, **user_operations.OPERATIONS, **stale_definitions.OPERATIONS, **CHECKS)
+STALE = dict(**stale_definitions.OPERATIONS, **stale_records.OPERATIONS)
+OPERATIONS = dict(**orm_operations.OPERATIONS, **user_operations.OPERATIONS, **STALE, **CHECKS)
 
 
 @contextlib.contextmanager

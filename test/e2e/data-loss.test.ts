@@ -48,6 +48,33 @@ test("what a migration script drops is measured, and what it renames is no loss"
   ]);
 });
 
+test("rows that a script deletes are counted, apart from the records among them, and their snapshot is kept", async () => {
+  await write(
+    "INSERT INTO res_partner_category (name) SELECT jsonb_build_object('en_US', 'Old ' || n) FROM generate_series(1, 3) n",
+  );
+  await write("INSERT INTO depot_item (name) VALUES ('Scrap')");
+  repo.commit({
+    "depot/__manifest__.py": ['"1.1"', '"1.2"'],
+    "depot/migrations/1.2/post-tidy.py": `from odoo import api
+
+def migrate(cr, version):
+    api.Environment(cr, 1, {})["depot.item"].search([("name", "in", ["Scrap", "Frozen"])]).unlink()
+    cr.execute("DELETE FROM res_partner_category WHERE name->>'en_US' LIKE 'Old %'")
+`,
+  });
+  const { data_loss, snapshot, warnings } = await yard.call("pull_and_apply", { env_name });
+  expect(data_loss).toEqual([
+    { kind: "record", name: "depot.item_frozen", rows: 1 },
+    { kind: "rows", name: "depot_item", rows: 1 },
+    { kind: "rows", name: "res_partner_category", rows: 3 },
+  ]);
+  expect(warnings).toContainEqual(expect.stringContaining("3 rows of table res_partner_category"));
+  expect((await yard.quick("list_snapshots", { env_name })).snapshots.at(-1)).toMatchObject({
+    name: snapshot,
+    kept: true,
+  });
+});
+
 test("a module left `to remove` takes its tables, columns and values along", async () => {
   await write("UPDATE depot_item SET state = 'lent' WHERE name = 'Kept'");
   await write("UPDATE ir_module_module SET state = 'to remove' WHERE name = 'depot_plus'");

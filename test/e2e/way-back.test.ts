@@ -76,6 +76,31 @@ test("a column that earlier code left behind is foreseen too, though no diff sho
   expect((await yard.quick("pull_and_apply", { env_name, upgrade: "shop", dry_run: true })).data_loss).toEqual([]);
 });
 
+test("a record that no data file names any more gets a snapshot too, and those that one names get none", async () => {
+  const tag = (id: string) =>
+    `<record id="${id}" model="res.partner.category"><field name="name">${id}</field></record>`;
+  const user =
+    '<record id="clerk" model="res.users"><field name="name">Clerk</field><field name="login">clerk</field></record>';
+  const upgrade = () => yard.quick("upgrade_odoo_modules", { env_name, modules: "extra" });
+  repo.commit({
+    ...partnerModule("extra", ["bonus"], '"data": ["data.xml"]'),
+    "extra/data.xml": `<odoo>${tag("extra.current")}${user}<!-- ${tag("dropped")} --></odoo>`,
+  });
+  await yard.quick("pull_and_apply", { env_name });
+  expect(await upgrade()).toMatchObject({ snapshot: null, data_loss: [] });
+
+  await yard.sql(
+    env_name,
+    `WITH tag AS (INSERT INTO res_partner_category (name) VALUES ('{"en_US": "Dropped"}') RETURNING id)
+     INSERT INTO ir_model_data (module, name, model, res_id, noupdate)
+     SELECT 'extra', 'dropped', 'res.partner.category', id, false FROM tag`,
+  );
+  expect(await upgrade()).toMatchObject({
+    snapshot: expect.any(String),
+    data_loss: [{ kind: "record", name: "extra.dropped", rows: 1 }],
+  });
+});
+
 test("a restore keeps what it replaces at any size, also when protected", async () => {
   const [{ name }] = await snapshots();
   const note = await attach(env, "note.txt", "A day's work");

@@ -1,6 +1,7 @@
 /** Something that an upgrade removes from a database, and that holds data. */
 export interface DataLoss {
-  kind: "column" | "table" | "selection" | "record";
+  /** `record` has an XML id, and `rows` are other rows of a table. */
+  kind: "column" | "table" | "selection" | "record" | "rows";
   /** Such as `library_book.pages`, `library_book`, `library_book.state = lost` or `library.book_dune`. */
   name: string;
   /** How many rows hold something that goes. Null when nothing is left to count them in. */

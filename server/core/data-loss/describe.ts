@@ -16,12 +16,13 @@ export function withLossWarning(plan: Plan, sentence: (losses: string) => string
 export function describeDataLoss(loss: DataLoss): string {
   const { kind, name, left_behind } = loss;
   if (kind === "record") return `record ${name}`;
+  if (kind === "rows") return `${amount(loss)} of table ${name}`;
   const fate = left_behind ? "; it stays in the database, but Odoo no longer reads it" : "";
   return `${kind === "selection" ? "selection value" : kind} ${name} (${amount(loss)}${fate})`;
 }
 
 function amount({ kind, rows }: DataLoss): string {
   if (rows === null) return "rows not counted";
-  if (kind === "table") return plural(rows, "row");
+  if (kind === "table" || kind === "rows") return plural(rows, "row");
   return `${plural(rows, "row")} ${rows === 1 ? "holds" : "hold"} ${kind === "column" ? "a value" : "it"}`;
 }

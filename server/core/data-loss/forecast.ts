@@ -1,18 +1,17 @@
-import { hasCode } from "../../support/errors.ts";
 import type { Environment } from "../environments/environment.ts";
-import type { Finding } from "../smart-pull/plan.ts";
+import type { Finding, Plan } from "../smart-pull/plan.ts";
 import { mayHoldData } from "./count.ts";
+import { countRemovals } from "./count-removals.ts";
 import type { DataLoss, Query } from "./data-loss.ts";
-import { countRemovals } from "./predict.ts";
-import type { Declarers, Removal } from "./removal.ts";
-import { mayDestroyUnseen } from "./unseen.ts";
-
-const STALE_TIMEOUT_MS = 10_000;
+import type { Declarers } from "./removal.ts";
+import { staleDefinitions } from "./stale.ts";
 
 export interface Forecast {
   /** What the upgrade removes, also where that is empty. */
   removed: DataLoss[];
-  /** It may remove data that `removed` does not name. */
+  /** It runs something whose effect on data no diff shows, such as a migration script. */
+  hasUnseenEffects: boolean;
+  /** The database may have more of earlier code than `removed` names. */
   isUncertain: boolean;
 }
 
@@ -20,33 +19,25 @@ export interface Forecast {
 export async function forecastDataLoss(
   environment: Environment,
   findings: Finding[],
-  upgraded: string[],
+  plan: Pick<Plan, "install" | "upgrade">,
   { hasServer }: { hasServer: boolean },
 ): Promise<Forecast> {
   const query: Query = (sql, values) => environment.instance.query(sql, values);
-  const stale = hasServer && upgraded.length > 0 ? await staleDefinitions(environment) : [];
-  const asFinding = (removes: Removal[]): Finding => ({ path: "", module: null, action: "none", reason: "", removes });
-  // Changed Python may declare it again.
-  const isInDoubt = ({ modules }: Declarers): boolean =>
+  const stale = hasServer && plan.upgrade.length > 0 ? await staleDefinitions(environment) : [];
+  const mayBeDeclaredAgain = ({ modules }: Declarers): boolean =>
     findings.some(({ module, path }) => path.endsWith(".py") && modules.includes(module ?? ""));
-  const [certain = [], doubtful = []] = stale
-    ? [stale.filter((each) => !isInDoubt(each)), stale.filter(isInDoubt)]
-    : [];
+  const certain = [
+    ...findings.flatMap(({ removes = [] }) => removes),
+    ...(stale ?? []).filter((each) => !mayBeDeclaredAgain(each)),
+  ];
   return {
-    removed: await countRemovals(query, [...findings, asFinding(certain)], upgraded),
-    isUncertain:
-      !stale ||
-      mayDestroyUnseen(findings) ||
-      (await countRemovals(query, [asFinding(doubtful)], upgraded)).some(mayHoldData),
+    removed: await countRemovals(query, certain, plan),
+    hasUnseenEffects: hasUnseenEffects(findings),
+    isUncertain: !stale || (await countRemovals(query, stale.filter(mayBeDeclaredAgain), plan)).some(mayHoldData),
   };
 }
 
-/** Only the running server knows. Undefined if it cannot be asked, or may stand at a breakpoint. */
-async function staleDefinitions({ instance, record }: Environment): Promise<(Removal & Declarers)[] | undefined> {
-  if (record.release.debug || record.pending) return undefined;
-  return instance.odoo
-    .bridge<(Removal & Declarers)[]>("stale_definitions", {}, STALE_TIMEOUT_MS)
-    .catch((error: unknown) =>
-      hasCode(error, "NotRunningError") || hasCode(error, "OdooError") ? undefined : Promise.reject(error),
-    );
+/** A repair has no diff at all. */
+export function hasUnseenEffects(findings: Finding[]): boolean {
+  return findings.some(({ action, unseen, repair }) => action === "upgrade" && (unseen || repair));
 }

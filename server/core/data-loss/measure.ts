@@ -1,6 +1,7 @@
 import { holdsValue, lostInConversion } from "./conversions.ts";
 import { asLoss, countRows, mayHoldData } from "./count.ts";
 import type { DataLoss, Query } from "./data-loss.ts";
+import type { Forecast } from "./forecast.ts";
 import { columnOf, relationTables, type Schema, type Table, tableOf } from "./schema.ts";
 import { outermost, type Suspect, Suspects } from "./suspects.ts";
 
@@ -19,10 +20,17 @@ export async function measureDataLoss(
   before: Schema,
   after: Schema,
   inSnapshot: InSnapshot | undefined,
-  counted: DataLoss[] = [],
+  { removed: counted, hasUnseenEffects }: Pick<Forecast, "removed" | "hasUnseenEffects">,
 ): Promise<DataLoss[]> {
   const comparison = new Comparison(before, after);
-  const gone: Gone[] = outermost([...comparison.tables(), ...comparison.selections(), ...comparison.records()]);
+  // That scans every table twice, so it is only done after a script.
+  const rows = inSnapshot && hasUnseenEffects ? comparison.rows() : [];
+  const gone: Gone[] = outermost([
+    ...comparison.tables(),
+    ...comparison.selections(),
+    ...comparison.records(),
+    ...rows,
+  ]);
   const successors = await countRows(
     after.query,
     gone.flatMap(({ successor }) => successor ?? []),
@@ -93,6 +101,19 @@ class Comparison {
         const isDropped = values.length > 0 && !values.some((other) => other[3] === value);
         return isDropped ? this.suspects.selection(model, field, value) : [];
       });
+  }
+
+  /** Any table may have fewer. */
+  rows(): Gone[] {
+    const { tables, records } = this.before;
+    const declared = new Map([...records].map(([model, ids]) => [tableOf(this.before, model), Object.keys(ids)]));
+    return [...tables.values()].flatMap((old) => {
+      const current = this.tablesById.get(old.id);
+      if (!current || !columnOf(current, "id")) return [];
+      return this.suspects
+        .rows(old, declared.get(old) ?? [])
+        .map((gone) => ({ ...gone, successor: { ...gone, table: current.name } }));
+    });
   }
 
   records(): Gone[] {

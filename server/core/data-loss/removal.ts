@@ -1,12 +1,12 @@
 /** Something that a diff takes out of the code. Only the database can tell whether data goes with it. */
 export type Removal =
-  | ModelRemoval
-  | FieldRemoval
-  | ParentRemoval
-  | ValueRemoval
-  | TypeChange
-  | RecordRemoval
-  | { kind: "module"; module: string };
+  ModelRemoval | FieldRemoval | ParentRemoval | ValueRemoval | TypeChange | RecordRemoval | ModuleRemoval;
+
+/** It is left `to remove`, so Odoo uninstalls it. */
+interface ModuleRemoval {
+  kind: "module";
+  module: string;
+}
 
 export interface Declarers {
   /** The repository's modules whose code was read. Any other that the database names still declares it. */

@@ -58,6 +58,7 @@ const SCHEMA = `SELECT
       CASE WHEN y.typname = 'varchar' AND a.atttypmod > 4 THEN a.atttypmod - 4 END)) AS columns
     FROM pg_class c JOIN pg_attribute a ON a.attrelid = c.oid JOIN pg_type y ON y.oid = a.atttypid
     WHERE c.relkind IN ('r', 'p') AND NOT c.relispartition AND a.attnum > 0 AND NOT a.attisdropped
+      AND has_table_privilege(c.oid, 'SELECT')
       AND c.relnamespace = (SELECT relnamespace FROM pg_class WHERE oid = 'ir_model'::regclass)
     GROUP BY c.oid, c.relname) t) AS tables,
   (SELECT json_agg(t) FROM (

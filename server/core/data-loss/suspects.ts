@@ -62,6 +62,13 @@ export class Suspects {
     }));
   }
 
+  /** All but the records with these ids. */
+  rows(table: Table, declared: string[]): Suspect[] {
+    if (!columnOf(table, "id") || this.ignoredTables.has(table.name)) return [];
+    const where = declared.length > 0 ? `id NOT IN (${declared.map(Number).join()})` : "true";
+    return [{ kind: "rows", name: table.name, table: table.name, where }];
+  }
+
   record(model: string, id: number, xmlId: string): Suspect[] {
     const table = tableOf(this.schema, model)?.name;
     return table && !this.ignoredTables.has(table) ? [{ kind: "record", name: xmlId, table, where: "true", id }] : [];

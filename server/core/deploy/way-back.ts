@@ -1,8 +1,10 @@
 import { BranchyardError } from "../../support/errors.ts";
 import type { Query } from "../data-loss/data-loss.ts";
 import { describeLosses, withLossWarning } from "../data-loss/describe.ts";
+import type { Forecast } from "../data-loss/forecast.ts";
 import { measureDataLoss } from "../data-loss/measure.ts";
 import { readSchema, type Schema } from "../data-loss/schema.ts";
+import { mayHaveStaleRecords } from "../data-loss/stale.ts";
 import type { Environment } from "../environments/environment.ts";
 import type { Job } from "../jobs/job.ts";
 import type { Plan } from "../smart-pull/plan.ts";
@@ -11,6 +13,9 @@ import type { Change } from "./change.ts";
 
 /** Starts the name of the snapshot that holds the earlier data until a backup is restored whole. */
 export const BACKUP_GUARD = "while-restoring-backup-";
+
+/** A repair follows no diff, so nothing says what it removes. */
+const OF_REPAIR: Forecast = { removed: [], hasUnseenEffects: true, isUncertain: true };
 
 /** What one change can go back to: whether it needs a snapshot, whether that fits, and what only the snapshot still holds. */
 export class WayBack {
@@ -44,8 +49,7 @@ export class WayBack {
       return this.skip("without_snapshot was given");
     }
     const { size, limit, shortage } = await snapshots.roomToTake(environment);
-    // A repair follows no diff, so nothing says what it removes.
-    if (size > limit && !losses && change.course?.work && !change.course.forecast.isUncertain)
+    if (size > limit && !losses && !(await this.mayRemoveMore()))
       return this.skip(`the database has ${size} MB, and snapshots.max_database_mb is ${limit}`);
     if (!shortage) return;
     throw new BranchyardError(
@@ -78,7 +82,7 @@ export class WayBack {
       schemaBefore,
       await readSchema(this.query),
       snapshot && ((work) => snapshots.lookInto(environment, snapshot, work)),
-      this.change.course?.forecast.removed,
+      this.forecast,
     );
     if (snapshot && measured.length > 0) this.snapshot = await snapshots.keep(snapshot);
     return { ...plan, data_loss: measured };
@@ -90,6 +94,18 @@ export class WayBack {
     const name = this.snapshot?.name;
     const holder = name ? `Snapshot ${name} keeps it until you delete that.` : "No snapshot holds it.";
     return adopt ? plan : withLossWarning(plan, (losses) => `The upgrade removed data: ${losses}. ${holder}`);
+  }
+
+  private get forecast(): Forecast {
+    const { course } = this.change;
+    return course?.work ? course.forecast : OF_REPAIR;
+  }
+
+  /** Than the forecast names. */
+  private async mayRemoveMore(): Promise<boolean> {
+    const { hasUnseenEffects, isUncertain } = this.forecast;
+    const upgraded = this.change.course?.plan.upgrade ?? [];
+    return hasUnseenEffects || isUncertain || (upgraded.length > 0 && mayHaveStaleRecords(this.environment, upgraded));
   }
 
   /** The present data is kept by renaming it, so only the copy of the snapshot needs room. */

@@ -42,7 +42,7 @@ export function emptyCourse(withoutCode: string[]): Course {
     views: [],
     withoutCode,
     dataOnly: false,
-    forecast: { removed: [], isUncertain: false },
+    forecast: { removed: [], hasUnseenEffects: false, isUncertain: false },
   };
 }
 
@@ -110,7 +110,7 @@ export class Planner {
     );
     const plan = withDemands(summarize(findings), demands, blueprint, states);
 
-    const forecast = await forecastDataLoss(environment, findings, plan.upgrade, { hasServer });
+    const forecast = await forecastDataLoss(environment, findings, plan, { hasServer });
     plan.data_loss = forecast.removed.filter(mayHoldData);
 
     const withoutCode = modulesWithoutCode(blueprint, states);

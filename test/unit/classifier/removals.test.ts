@@ -1,8 +1,8 @@
 import { describe, expect, test } from "vitest";
+import { countRemovals } from "../../../server/core/data-loss/count-removals.ts";
 import { describeDataLoss } from "../../../server/core/data-loss/describe.ts";
-import { countRemovals } from "../../../server/core/data-loss/predict.ts";
+import { hasUnseenEffects } from "../../../server/core/data-loss/forecast.ts";
 import type { FieldType, Removal } from "../../../server/core/data-loss/removal.ts";
-import { mayDestroyUnseen } from "../../../server/core/data-loss/unseen.ts";
 import { classify } from "../../../server/core/smart-pull/classifier/classify.ts";
 import { fitToDatabase } from "../../../server/core/smart-pull/fit-to-database.ts";
 import { type Finding, summarize } from "../../../server/core/smart-pull/plan.ts";
@@ -132,12 +132,18 @@ describe("candidates", () => {
     const pending: Finding = { path: "library", module: "library", action: "upgrade", reason: "left", repair: true };
     const fitted = fitToDatabase(pending, { states, editedViews: [], serverWide: [] });
     expect(fitted.removes).toEqual([{ kind: "module", module: "library" }]);
-    expect(mayDestroyUnseen([fitted])).toBe(true);
+    expect(hasUnseenEffects([fitted])).toBe(true);
   });
 
   test("are needed for any query", async () => {
     const findings = await findingsFor([insertBefore(BOOK, PAGES, "    year = fields.Integer()\n")]);
-    expect(await countRemovals(() => Promise.reject(new Error("asked")), findings, ["library"])).toEqual([]);
+    expect(
+      await countRemovals(
+        () => Promise.reject(new Error("asked")),
+        findings.flatMap(({ removes = [] }) => removes),
+        summarize(findings),
+      ),
+    ).toEqual([]);
   });
 });
 
@@ -162,7 +168,7 @@ test.each<[string, boolean, Edit[], Edit[]?]>([
   ["an init() that makes an index", false, inInit("CREATE INDEX ON library_book (name)")],
   ["a file that cannot be compared", true, [write(DATA, "<odoo/>")], [write(DATA, "<odoo>")]],
 ])("%s may destroy unseen: %s", async (_, expected, edits, given) => {
-  expect(mayDestroyUnseen(await findingsFor(edits, given))).toBe(expected);
+  expect(hasUnseenEffects(await findingsFor(edits, given))).toBe(expected);
 });
 
 test("a loss reads as a phrase", () => {

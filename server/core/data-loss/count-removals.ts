@@ -1,22 +1,24 @@
-import type { Finding } from "../smart-pull/plan.ts";
+import type { Plan } from "../smart-pull/plan.ts";
 import { asLoss, countRows } from "./count.ts";
 import type { DataLoss, Query } from "./data-loss.ts";
 import { readDeclarations, readDeclaredRecords, readFieldNames, readModules } from "./declarations.ts";
 import { ModelForecast } from "./model-forecast.ts";
 import { moduleFates } from "./module-fates.ts";
 import { doomedRecords } from "./record-forecast.ts";
+import type { Removal } from "./removal.ts";
 import { readSchema } from "./schema.ts";
 import { outermost, Suspects } from "./suspects.ts";
 
-/** What upgrading these modules would remove, going by the diff, empty or not. It makes no query when that removes nothing. */
-export async function countRemovals(query: Query, findings: Finding[], upgraded: string[]): Promise<DataLoss[]> {
-  const removals = findings.flatMap(({ removes = [] }) => removes);
-  if (removals.length === 0) return [];
-  const installed = findings.flatMap(({ action, module }) => (action === "install" && module) || []);
-  if (upgraded.length + installed.length === 0) return [];
+/** What carrying out the plan would take from the database, empty or not. */
+export async function countRemovals(
+  query: Query,
+  removals: Removal[],
+  { install, upgrade }: Pick<Plan, "install" | "upgrade">,
+): Promise<DataLoss[]> {
+  if (removals.length === 0 || install.length + upgrade.length === 0) return [];
 
   const schema = await readSchema(query);
-  const fates = moduleFates(await readModules(query), upgraded, installed, schema.version);
+  const fates = moduleFates(await readModules(query), upgrade, install, schema.version);
   const suspects = new Suspects(schema);
   const concerned = removals.flatMap((removal) =>
     removal.kind === "record" ? removal.id.split(".", 1) : "modules" in removal ? removal.modules : [],
