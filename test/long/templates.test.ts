@@ -118,6 +118,10 @@ test("upgrade, save as a template, delete the source, clone and upgrade again; r
   await yard.quick("save_as_template", { env_name: "saved-clone", template_name: "saved", overwrite: true });
   await yard.quick("restart_environment", { env_name: "saved-clone" });
   expect(String(await served(clone, path))).toBe("Kept");
+  const refusal = /^ConflictError.*saved-clone/;
+  expect(await yard.fails("delete_template", { template_name: "saved" })).toMatch(refusal);
+  await yard.quick("init_template", { template_name: "saved", modules: "base", repo_url: repo.path, overwrite: true });
+  expect(await yard.fails("delete_template", { template_name: "saved" })).toMatch(refusal);
   const oldGeneration = () => yard.traces(first.database.replaceAll("_", "-"));
   expect(await oldGeneration()).toHaveLength(1);
   await remove("saved-clone");
