@@ -3,6 +3,7 @@ import { afterAll, beforeAll, expect, test, vi } from "vitest";
 import { listen } from "../../server/support/ports.ts";
 import { engineLink } from "../support/engine-link.ts";
 import { attach, page } from "../support/odoo.ts";
+import { eventually, PATIENTLY } from "../support/patience.ts";
 import { base, yard as shared } from "../support/shared.ts";
 import { Yard } from "../support/yard.ts";
 
@@ -92,6 +93,18 @@ test("without its engine the service says so, and carries on when the engine and
   await yard.call("start_environment", { env_name });
   await expectIntact();
   expect((await yard.run(["doctor"])).code).toBe(0);
+});
+
+test("a PostgreSQL that is killed while it starts is started again", async () => {
+  const postgres = yard.postgresContainer;
+  await postgres.kill();
+  await yard.text("service", "stop");
+  const call = yard.run(["call", "list_environments"]);
+  await expect.poll(async () => (await postgres.inspect()).State.Running, { ...PATIENTLY, interval: 5 }).toBe(true);
+  await postgres.kill();
+  // If the kill came after the start, the call may have lost its connection.
+  expect((await call).stderr).not.toContain("PostgreSQL did not start");
+  await eventually(() => yard.run(["call", "list_environments"])).toMatchObject({ code: 0 });
 });
 
 test("calls that arrive while a new limit replaces PostgreSQL's container are all answered", async () => {

@@ -70,6 +70,21 @@ test("a pull that drops a column says so before and after, and keeps its snapsho
   expect((await tool("list_snapshots")).snapshots.at(-1)).toMatchObject({ name: result.snapshot, kept: true });
 });
 
+test("a migration script that deletes nothing raises no alarm, and the rows that one deletes are counted", async () => {
+  const migrate = (from: string, to: string, sql: string) => {
+    repo.commit({
+      "shop/__manifest__.py": [`"${from}"`, `"${to}"`],
+      [`shop/migrations/${to}/post-tidy.py`]: `def migrate(cr, version):\n    cr.execute("${sql}")\n`,
+    });
+    return tool("pull_and_apply");
+  };
+  await (await admin())("res.partner.category", "create", [[{ name: "One" }, { name: "Two" }]]);
+  expect((await migrate("1.1", "1.2", "UPDATE res_partner_category SET color = 77")).data_loss).toEqual([]);
+  expect((await migrate("1.2", "1.3", "DELETE FROM res_partner_category WHERE color = 77")).data_loss).toEqual([
+    { kind: "rows", name: "res_partner_category", rows: 2 },
+  ]);
+});
+
 test("a new module is installed", async () => {
   const action = await pull({
     "gift/__init__.py": "",
