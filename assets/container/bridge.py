@@ -13,7 +13,6 @@ from http.server import BaseHTTPRequestHandler
 import maintenance
 import orm_operations
 import stale_definitions
-import stale_records
 import start_check
 import user_operations
 import view_operations
@@ -21,8 +20,7 @@ from gate import gate
 from refusal import Refusal
 
 CHECKS = dict(**view_operations.OPERATIONS, **start_check.OPERATIONS)
-STALE = dict(**stale_definitions.OPERATIONS, **stale_records.OPERATIONS)
-OPERATIONS = dict(**orm_operations.OPERATIONS, **user_operations.OPERATIONS, **STALE, **CHECKS)
+OPERATIONS = dict(**orm_operations.OPERATIONS, **user_operations.OPERATIONS, **stale_definitions.OPERATIONS, **CHECKS)
 
 
 @contextlib.contextmanager

@@ -4,7 +4,10 @@ import linecache
 import sys
 import traceback
 
+from psycopg2.extensions import TRANSACTION_STATUS_INERROR
+
 NAME = "<python_code>"
+ABORTED = "A query failed, so nothing since the last commit was saved. Put it in `with env.cr.savepoint():` to go on after it."
 
 
 def run(namespace, code, commit):
@@ -13,10 +16,17 @@ def run(namespace, code, commit):
     try:
         tree = ast.parse(code, NAME)
         last = tree.body.pop() if tree.body and isinstance(tree.body[-1], ast.Expr) else None
-        exec(compile(tree, NAME, "exec"), namespace)
-        if last:
-            sys.displayhook(eval(compile(ast.Expression(last.value), NAME, "eval"), namespace))
+        try:
+            exec(compile(tree, NAME, "exec"), namespace)
+            if last:
+                sys.displayhook(eval(compile(ast.Expression(last.value), NAME, "eval"), namespace))
+        except SystemExit as ending:
+            if ending.code:
+                raise
         if commit:
+            # PostgreSQL would turn this commit into a rollback, and report no error.
+            if env.cr._cnx.get_transaction_status() == TRANSACTION_STATUS_INERROR:
+                sys.exit(ABORTED)
             env.cr.commit()
             # The running server must drop what it has cached.
             env.registry.signal_changes()

@@ -61,6 +61,37 @@ test("every way in writes while nothing changes", async () => {
   expect(await writeEveryWay("calm")).toHaveLength(Object.keys(WAYS_IN).length);
 });
 
+test("a write that was not saved is not confirmed", async () => {
+  const python = (name: string, ending: string) =>
+    yard.quick("run_odoo_shell", {
+      env_name,
+      python_code: `env["library.shelf"].create({"name": "${name}"})\n${ending}`,
+    });
+  const swallowed = 'try:\n    env.cr.execute("SELECT 1 / 0")\nexcept Exception:\n    pass';
+  expect(await python("unsaved-aborted", swallowed)).toMatchObject({
+    exit_code: 1,
+    output: expect.stringContaining("nothing since the last commit was saved"),
+  });
+  expect(await python("unsaved-exit", "exit(3)")).toMatchObject({ exit_code: 3 });
+  expect(await python("saved-exit", "exit()")).toMatchObject({ exit_code: 0 });
+  expect(await yard.fails("run_db_query", { env_name, query: `BEGIN; ${insert("unsaved-open")}` })).toMatch(
+    /^QueryError.*not saved.*COMMIT/,
+  );
+  await yard.sql(env_name, `BEGIN; ${insert("saved-closed")}; COMMIT; BEGIN; SELECT 1`);
+  expect((await shelves()).filter((name) => name.includes("saved-")).sort()).toEqual(["saved-closed", "saved-exit"]);
+});
+
+test("a call that a snapshot cuts off is told so", async () => {
+  const query = `${insert("cut-off")}; SELECT pg_sleep(170)`;
+  const call = yard.fails("run_db_query", { env_name, query });
+  await eventually(() =>
+    yard.sql(env_name, "SELECT 1 FROM pg_stat_activity WHERE datname = current_database() AND wait_event = 'PgSleep'"),
+  ).toHaveLength(1);
+  await yard.quick("create_snapshot", { env_name });
+  expect(await call).toContain("began during this call");
+  expect(await shelves()).not.toContain("cut-off");
+});
+
 const FAILURES: [string, Changes, string][] = [
   [
     "a view that no upgrade checks",

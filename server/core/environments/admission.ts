@@ -68,7 +68,7 @@ export class Admission {
     const { environments, calls, jobs } = this.needs;
     for (let hasWaited = false; ; hasWaited = true) {
       // Tracked before the record is read, so a change that begins meanwhile waits for it.
-      const done = await calls.track(name, async () => {
+      const done = await calls.track(name, job, async () => {
         const environment = await environments.require(name);
         const isLastTry = hasWaited && !(environment.record.pending && jobs.isBusy(environmentSubject(name)));
         return isLastTry || (await isReady(environment)) ? { result: await work(environment) } : undefined;

@@ -1,3 +1,4 @@
+import type pg from "pg";
 import { type QueryResult, runQuery } from "../../drivers/postgres/query.ts";
 import { BranchyardError } from "../../support/errors.ts";
 import type { Instance } from "../instances/instance.ts";
@@ -20,7 +21,7 @@ export function runSql(
 ): Promise<QueryResult> {
   return instance.userSession(async (client) => {
     if (readOnly) await client.query(READ_ONLY);
-    return runQuery(client, sql, maxRows, readOnly).catch((error: DatabaseError) => {
+    const result = await runQuery(client, sql, maxRows, readOnly).catch((error: DatabaseError) => {
       if (readOnly && (NEEDS_WRITING.test(error.code ?? "") || /multiple commands/.test(error.message))) {
         throw new BranchyardError(
           "ForbiddenError",
@@ -34,5 +35,19 @@ export function runSql(
         [`PostgreSQL refused the query${line}: ${error.message}`, error.detail, error.hint].filter(Boolean).join("\n"),
       );
     });
+    if (!readOnly && client.getTransactionStatus() === "T") await requireNoChanges(client);
+    return result;
   });
+}
+
+/** PostgreSQL rolls an open transaction back when its session ends. */
+async function requireNoChanges(client: pg.Client): Promise<void> {
+  const { rows } = await client.query(
+    "SELECT FROM pg_catalog.pg_current_xact_id_if_assigned() AS id WHERE id IS NOT NULL",
+  );
+  if (rows.length === 0) return;
+  throw new BranchyardError(
+    "QueryError",
+    "The query began a transaction and left it open, so its changes were not saved. End it with COMMIT, or with ROLLBACK for a trial.",
+  );
 }
