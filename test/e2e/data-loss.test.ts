@@ -53,6 +53,7 @@ test("rows that a script deletes are counted, apart from the records among them,
     "INSERT INTO res_partner_category (name) SELECT jsonb_build_object('en_US', 'Old ' || n) FROM generate_series(1, 3) n",
   );
   await write("INSERT INTO depot_item (name) VALUES ('Scrap')");
+  const memberships = await yard.value(env_name, "SELECT count(*) FROM res_groups_users_rel WHERE uid = 1");
   repo.commit({
     "depot/__manifest__.py": ['"1.1"', '"1.2"'],
     "depot/migrations/1.2/post-tidy.py": `from odoo import api
@@ -60,12 +61,15 @@ test("rows that a script deletes are counted, apart from the records among them,
 def migrate(cr, version):
     api.Environment(cr, 1, {})["depot.item"].search([("name", "in", ["Scrap", "Frozen"])]).unlink()
     cr.execute("DELETE FROM res_partner_category WHERE name->>'en_US' LIKE 'Old %'")
+    cr.execute("INSERT INTO res_partner_category (name) SELECT jsonb_build_object('en_US', 'New') FROM generate_series(1, 3)")
+    cr.execute("DELETE FROM res_groups_users_rel WHERE uid = 1")
 `,
   });
   const { data_loss, snapshot, warnings } = await yard.call("pull_and_apply", { env_name });
   expect(data_loss).toEqual([
     { kind: "record", name: "depot.item_frozen", rows: 1 },
     { kind: "rows", name: "depot_item", rows: 1 },
+    { kind: "rows", name: "res_groups_users_rel", rows: memberships },
     { kind: "rows", name: "res_partner_category", rows: 3 },
   ]);
   expect(warnings).toContainEqual(expect.stringContaining("3 rows of table res_partner_category"));
@@ -73,6 +77,37 @@ def migrate(cr, version):
     name: snapshot,
     kept: true,
   });
+});
+
+test("rows that a data file makes again are no loss, and a many2many that gets another table is one", async () => {
+  const relation = (args: string) => `${repo.read("depot/models.py").split("\n\n\nclass Linked")[0]}
+
+
+class Linked(models.Model):
+    _inherit = "depot.item"
+
+    partner_ids = fields.Many2many(${args})
+`;
+  repo.commit({
+    "depot/models.py": relation('"res.partner"'),
+    "depot/data/items.xml": [
+      "</odoo>",
+      `<record id="family" model="res.partner.category"><field name="name">Family</field>
+        <field name="child_ids" eval="[(2, id) for id in obj().search([('name', '=', 'Child')]).ids] + [(0, 0, {'name': 'Child'})]" model="res.partner.category"/>
+      </record></odoo>`,
+    ],
+  });
+  expect(await lossOf()).toEqual([]);
+  await write("INSERT INTO depot_item_res_partner_rel SELECT min(id), 1 FROM depot_item");
+  const child = () => yard.value(env_name, "SELECT id FROM res_partner_category WHERE name->>'en_US' = 'Child'");
+  const before = await child();
+  repo.commit({ "depot/models.py": relation('"res.partner", "depot_item_res_partner_rel"') });
+  expect([await lossOf({ dry_run: true }), await lossOf()]).toEqual([[], []]);
+  expect(await child()).toBeGreaterThan(before);
+
+  repo.commit({ "depot/models.py": relation('"res.partner", relation="depot_keepers"') });
+  const expected = [{ kind: "table", name: "depot_item_res_partner_rel", rows: 1, left_behind: true }];
+  expect([await lossOf({ dry_run: true }), await lossOf()]).toEqual([expected, expected]);
 });
 
 test("a module left `to remove` takes its tables, columns and values along", async () => {

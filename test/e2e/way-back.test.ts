@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { partnerModule } from "../support/modules.ts";
 import { attach, page, signIn } from "../support/odoo.ts";
-import { Repo } from "../support/repo.ts";
+import { manifest, Repo } from "../support/repo.ts";
 import { Yard } from "../support/yard.ts";
 
 const env_name = "feature";
@@ -99,6 +99,47 @@ test("a record that no data file names any more gets a snapshot too, and those t
     snapshot: expect.any(String),
     data_loss: [{ kind: "record", name: "extra.dropped", rows: 1 }],
   });
+});
+
+test("unchanged code that deletes rows gets a snapshot too: a data file's `<delete>`, and an install hook", async () => {
+  const addTags = (name: string) =>
+    yard.sql(
+      env_name,
+      `INSERT INTO res_partner_category (name, color, active) SELECT '{"en_US": "${name}"}', 77, true FROM generate_series(1, 2)`,
+    );
+  const lost = { snapshot: expect.any(String), data_loss: [{ kind: "rows", name: "res_partner_category", rows: 2 }] };
+  const data = repo.read("extra/data.xml");
+  repo.commit({
+    "extra/data.xml": ["</odoo>", `<delete model="res.partner.category" search="[('color', '=', 77)]"/></odoo>`],
+    "hooked/__manifest__.py": manifest("Hooked", '"post_init_hook": "tidy", "installable": False'),
+    "hooked/__init__.py": 'def tidy(env):\n    env["res.partner.category"].search([("color", "=", 77)]).unlink()\n',
+  });
+  expect(await yard.quick("pull_and_apply", { env_name })).toMatchObject({ data_loss: [] });
+  await addTags("By the data file");
+  expect(await yard.quick("upgrade_odoo_modules", { env_name, modules: "extra" })).toMatchObject(lost);
+
+  repo.commit({ "extra/data.xml": data });
+  await yard.quick("pull_and_apply", { env_name });
+  await addTags("By the hook");
+  repo.commit({ "hooked/__manifest__.py": [', "installable": False', ""] });
+  expect(await yard.quick("pull_and_apply", { env_name })).toMatchObject({ install: ["hooked"], ...lost });
+});
+
+test("a module that Odoo upgraded before a failure with no snapshot is brought back to its code", async () => {
+  const name = () =>
+    yard.value(env_name, "SELECT name->>'en_US' FROM res_partner_category WHERE name->>'en_US' LIKE '%.current'");
+  const good = repo.head;
+  repo.commit({
+    "extra/data.xml": [">extra.current<", ">edited.current<"],
+    "shop/__manifest__.py": manifest("Example", '"data": ["bad.xml"]'),
+    "shop/bad.xml": '<odoo><record id="bad" model="absent.model"/></odoo>',
+  });
+  expect(await yard.fails("pull_and_apply", { env_name })).toContain("The data was not restored");
+  expect(await name()).toBe("edited.current");
+  repo.git("reset", "--hard", good);
+  expect(await yard.quick("pull_and_apply", { env_name })).toMatchObject({ upgrade: ["extra", "shop"] });
+  expect(await name()).toBe("extra.current");
+  expect(await yard.quick("pull_and_apply", { env_name })).toMatchObject({ action: "none" });
 });
 
 test("a restore keeps what it replaces at any size, also when protected", async () => {

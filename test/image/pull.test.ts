@@ -70,6 +70,20 @@ test("a pull that drops a column says so before and after, and keeps its snapsho
   expect((await tool("list_snapshots")).snapshots.at(-1)).toMatchObject({ name: result.snapshot, kept: true });
 });
 
+test("the values of a company-dependent field are named before they go, wherever this version keeps them", async () => {
+  const field = "    rebate = fields.Char(company_dependent=True)\n";
+  await pull({ "shop/models.py": ["    amount =", `${field}    amount =`] });
+  await (await admin())("shop.order", "write", [[1], { rebate: "5%" }]);
+  const data_loss = [
+    major < 18
+      ? { kind: "rows", name: "ir_property", rows: 1 }
+      : { kind: "column", name: "shop_order.rebate", rows: 1 },
+  ];
+  repo.commit({ "shop/models.py": [field, ""] });
+  expect((await tool("pull_and_apply", { dry_run: true })).data_loss).toEqual(data_loss);
+  expect((await tool("pull_and_apply")).data_loss).toEqual(data_loss);
+});
+
 test("a migration script that deletes nothing raises no alarm, and the rows that one deletes are counted", async () => {
   const migrate = (from: string, to: string, sql: string) => {
     repo.commit({

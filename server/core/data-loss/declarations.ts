@@ -1,8 +1,11 @@
 import type { Query } from "./data-loss.ts";
+import { TECHNICAL_MODEL } from "./technical-models.ts";
 
 /** A row of Odoo's metadata, with the modules that have an XML id for it. */
 export interface Declaration {
   kind: "model" | "field" | "selection";
+  /** Of that row. */
+  id: number;
   model: string;
   field: string | null;
   value: string | null;
@@ -31,11 +34,11 @@ const DECLARATIONS = `WITH owned AS (
     SELECT model AS source, res_id, array_agg(module::text) AS owners, bool_or(noupdate IS TRUE) AS frozen
     FROM ir_model_data WHERE model IN ('ir.model', 'ir.model.fields', 'ir.model.fields.selection')
     GROUP BY model, res_id HAVING bool_or(module = ANY($1)))
-  SELECT 'model' AS kind, m.model, NULL AS field, NULL AS value, owners, frozen
+  SELECT 'model' AS kind, m.id, m.model, NULL AS field, NULL AS value, owners, frozen
     FROM owned JOIN ir_model m ON source = 'ir.model' AND m.id = res_id
-  UNION ALL SELECT 'field', f.model, f.name, NULL, owners, frozen
-    FROM owned JOIN ir_model_fields f ON source = 'ir.model.fields' AND f.id = res_id WHERE f.store
-  UNION ALL SELECT 'selection', f.model, f.name, s.value, owners, frozen
+  UNION ALL SELECT 'field', f.id, f.model, f.name, NULL, owners, frozen
+    FROM owned JOIN ir_model_fields f ON source = 'ir.model.fields' AND f.id = res_id
+  UNION ALL SELECT 'selection', s.id, f.model, f.name, s.value, owners, frozen
     FROM owned JOIN ir_model_fields_selection s ON source = 'ir.model.fields.selection' AND s.id = res_id
     JOIN ir_model_fields f ON f.id = s.field_id WHERE f.store AND f.ttype = 'selection'`;
 
@@ -48,13 +51,21 @@ export function readModules(query: Query): Promise<ModuleRow[]> {
   return query(MODULES);
 }
 
-/** The models, stored fields and selection values that one of the modules declares. */
+/** The models, fields and selection values that one of the modules declares. */
 export function readDeclarations(query: Query, modules: string[]): Promise<Declaration[]> {
   return query(DECLARATIONS, [modules]);
 }
 
 export function readDeclaredRecords(query: Query, modules: string[], models: string[]): Promise<DeclaredRecord[]> {
   return query(RECORDS, [modules, models]);
+}
+
+/** Those of users' data that an upgrade loads again, or else deletes. */
+export function readUpdatedRecords(query: Query, module: string): Promise<{ xmlId: string; model: string }[]> {
+  return query(
+    `SELECT module || '.' || name AS "xmlId", model FROM ir_model_data WHERE module = $1 AND noupdate IS NOT TRUE AND model !~ $2`,
+    [module, TECHNICAL_MODEL.source],
+  );
 }
 
 export function readFieldNames(query: Query, models: string[]): Promise<{ model: string; name: string }[]> {

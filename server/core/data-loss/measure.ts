@@ -1,9 +1,10 @@
 import { holdsValue, lostInConversion } from "./conversions.ts";
 import { asLoss, countRows, mayHoldData } from "./count.ts";
 import type { DataLoss, Query } from "./data-loss.ts";
+import { countDeletedRows, tablesWithDeletions } from "./deleted-rows.ts";
 import type { Forecast } from "./forecast.ts";
 import { columnOf, relationTables, type Schema, type Table, tableOf } from "./schema.ts";
-import { outermost, type Suspect, Suspects } from "./suspects.ts";
+import { byName, outermost, type Suspect, Suspects } from "./suspects.ts";
 
 export type InSnapshot = (work: (query: Query) => Promise<DataLoss[]>) => Promise<DataLoss[]>;
 
@@ -23,27 +24,26 @@ export async function measureDataLoss(
   { removed: counted, hasUnseenEffects }: Pick<Forecast, "removed" | "hasUnseenEffects">,
 ): Promise<DataLoss[]> {
   const comparison = new Comparison(before, after);
-  // That scans every table twice, so it is only done after a script.
-  const rows = inSnapshot && hasUnseenEffects ? comparison.rows() : [];
-  const gone: Gone[] = outermost([
-    ...comparison.tables(),
-    ...comparison.selections(),
-    ...comparison.records(),
-    ...rows,
-  ]);
+  const gone: Gone[] = outermost([...comparison.tables(), ...comparison.selections(), ...comparison.records()]);
   const successors = await countRows(
     after.query,
     gone.flatMap(({ successor }) => successor ?? []),
   );
   const kept = ({ successor }: Gone): number => (successor && successors.get(successor)) ?? 0;
   const lost = gone.filter((each) => kept(each) === 0 || (inSnapshot && each.kind !== "record"));
-  if (lost.length === 0 || !inSnapshot) {
+  if (!inSnapshot) {
     const known = new Map(counted.map(({ kind, name, rows }) => [`${kind} ${name}`, rows]));
-    return lost.map((each) => asLoss(each, known.get(`${each.kind} ${each.name}`) ?? null)).filter(mayHoldData);
+    const losses = lost.map((each) => asLoss(each, known.get(`${each.kind} ${each.name}`) ?? null));
+    return [...losses, ...counted.filter(({ kind }) => kind === "rows")].filter(mayHoldData);
   }
+  const tables = tablesWithDeletions(before, after);
+  if (lost.length + tables.length === 0) return [];
   return inSnapshot(async (query) => {
     const counts = await countRows(query, lost);
-    return lost.map((each) => asLoss(each, (counts.get(each) ?? 0) - kept(each))).filter(mayHoldData);
+    const losses = lost.map((each) => asLoss(each, (counts.get(each) ?? 0) - kept(each)));
+    for (const table of tables)
+      losses.push(await countDeletedRows(table, { before, after, inSnapshot: query }, hasUnseenEffects));
+    return losses.filter(mayHoldData).sort(byName);
   });
 }
 
@@ -101,19 +101,6 @@ class Comparison {
         const isDropped = values.length > 0 && !values.some((other) => other[3] === value);
         return isDropped ? this.suspects.selection(model, field, value) : [];
       });
-  }
-
-  /** Any table may have fewer. */
-  rows(): Gone[] {
-    const { tables, records } = this.before;
-    const declared = new Map([...records].map(([model, ids]) => [tableOf(this.before, model), Object.keys(ids)]));
-    return [...tables.values()].flatMap((old) => {
-      const current = this.tablesById.get(old.id);
-      if (!current || !columnOf(current, "id")) return [];
-      return this.suspects
-        .rows(old, declared.get(old) ?? [])
-        .map((gone) => ({ ...gone, successor: { ...gone, table: current.name } }));
-    });
   }
 
   records(): Gone[] {

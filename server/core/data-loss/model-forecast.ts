@@ -3,7 +3,7 @@ import { columnFor, holdsValue, isSetAside, lostInConversion } from "./conversio
 import type { Declaration } from "./declarations.ts";
 import type { ModuleFates } from "./module-fates.ts";
 import type { Declarers, Removal, TypeChange } from "./removal.ts";
-import { columnOf, relationTables, type Schema, tableOf } from "./schema.ts";
+import { columnOf, type Field, relationTables, type Schema, tableOf } from "./schema.ts";
 import type { Suspect, Suspects } from "./suspects.ts";
 
 interface Evidence {
@@ -35,12 +35,13 @@ export class ModelForecast {
   }
 
   doomed(): Suspect[] {
-    const { declarations } = this.evidence;
+    const { declarations, suspects } = this.evidence;
     const going = declarations.filter((each) => this.isUninstalled(each) || this.isRemoved(each));
     return [
       ...declarations.flatMap((declaration) => this.converted(declaration)),
       ...going.flatMap((declaration) => this.heldBy(declaration)),
-      ...this.unusedRelations(going),
+      ...this.unusedRelations([...going, ...declarations.filter((each) => this.leavesRelation(each))]),
+      ...suspects.properties(going.flatMap(({ kind, id }) => (kind === "field" ? id : []))),
     ];
   }
 
@@ -107,7 +108,7 @@ export class ModelForecast {
     // Odoo finds the table to drop through the model's class, which only an uninstall still has.
     if (field === null) return suspects.table(table.name, !this.isUninstalled(declaration));
     if (value !== null) return suspects.selection(model, field, value);
-    const column = columnOf(table, field);
+    const column = this.storedField(declaration) && columnOf(table, field);
     return column && !MAGIC_COLUMNS.includes(field) ? suspects.column(table, column) : [];
   }
 
@@ -131,15 +132,31 @@ export class ModelForecast {
     return unused.flatMap((table) => suspects.table(table, notDropped.has(table)));
   }
 
-  private converted(declaration: Declaration): Suspect[] {
-    const { schema, suspects, fates } = this.evidence;
-    const { kind, model, field, owners } = declaration;
-    if (kind !== "field" || !owners.some((owner) => fates.upgraded.has(owner))) return [];
+  private storedField({ model, field }: Declaration): Field | undefined {
+    return this.evidence.schema.models.get(model)?.fields.find(([name]) => name === field);
+  }
+
+  private typeChangeOf(declaration: Declaration): TypeChange | undefined {
+    const { kind, field, owners } = declaration;
+    if (kind !== "field" || !owners.some((owner) => this.evidence.fates.upgraded.has(owner))) return undefined;
     const change = this.removalsFor(declaration).find(
       (removal): removal is TypeChange => removal.kind === "type" && removal.field === field,
     );
     // A module that was not read may decide the type.
-    if (!change || !owners.every((owner) => change.modules.includes(owner))) return [];
+    return change && owners.every((owner) => change.modules.includes(owner)) ? change : undefined;
+  }
+
+  /** A many2many field that gets another table starts empty. */
+  private leavesRelation(declaration: Declaration): boolean {
+    const to = this.typeChangeOf(declaration)?.to;
+    return to !== undefined && to.relation !== this.storedField(declaration)?.[3];
+  }
+
+  private converted(declaration: Declaration): Suspect[] {
+    const { schema, suspects } = this.evidence;
+    const { model } = declaration;
+    const change = this.typeChangeOf(declaration);
+    if (!change || !this.storedField(declaration)) return [];
     const table = tableOf(schema, model);
     const from = columnOf(table, change.field);
     const to = from && columnFor(from, change.to, schema.version);

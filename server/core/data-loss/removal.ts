@@ -54,6 +54,8 @@ export interface FieldType {
   type: string;
   translate: boolean;
   size: number | null;
+  /** A many2many field's table, or its comodel where the code leaves the name to Odoo. */
+  relation: string | null;
 }
 
 export interface RecordRemoval extends Pick<Declarers, "keptBy"> {

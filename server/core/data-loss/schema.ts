@@ -9,6 +9,8 @@ export interface Table {
   /** Odoo sets it to the model's description. */
   comment: string | null;
   columns: Column[];
+  /** Changes when rows are deleted or truncated, at the latest when the session that did it ends. */
+  deletions: string;
 }
 
 export type Column = [name: string, id: number, type: string, size: number | null];
@@ -54,13 +56,14 @@ const SCHEMA = `SELECT
   (SELECT latest_version FROM ir_module_module WHERE name = 'base') AS version,
   (SELECT json_agg(t) FROM (
     SELECT c.oid::text AS id, c.relname AS name, obj_description(c.oid, 'pg_class') AS comment,
+      c.relfilenode || ' ' || pg_stat_get_tuples_deleted(c.oid) AS deletions,
       json_agg(json_build_array(a.attname::text, a.attnum, y.typname::text,
       CASE WHEN y.typname = 'varchar' AND a.atttypmod > 4 THEN a.atttypmod - 4 END)) AS columns
     FROM pg_class c JOIN pg_attribute a ON a.attrelid = c.oid JOIN pg_type y ON y.oid = a.atttypid
     WHERE c.relkind IN ('r', 'p') AND NOT c.relispartition AND a.attnum > 0 AND NOT a.attisdropped
       AND has_table_privilege(c.oid, 'SELECT')
       AND c.relnamespace = (SELECT relnamespace FROM pg_class WHERE oid = 'ir_model'::regclass)
-    GROUP BY c.oid, c.relname) t) AS tables,
+    GROUP BY c.oid, c.relname, c.relfilenode) t) AS tables,
   (SELECT json_agg(t) FROM (
     SELECT m.model AS name, coalesce(to_jsonb(m.name)->>'en_US', m.name::text) AS description,
       m.transient IS TRUE AS transient, coalesce(f.fields, '[]') AS fields

@@ -62,11 +62,11 @@ export class Suspects {
     }));
   }
 
-  /** All but the records with these ids. */
-  rows(table: Table, declared: string[]): Suspect[] {
-    if (!columnOf(table, "id") || this.ignoredTables.has(table.name)) return [];
-    const where = declared.length > 0 ? `id NOT IN (${declared.map(Number).join()})` : "true";
-    return [{ kind: "rows", name: table.name, table: table.name, where }];
+  /** Until Odoo 18, the values of a company-dependent field are rows of one shared table. */
+  properties(fieldIds: number[]): Suspect[] {
+    const table = "ir_property";
+    if (fieldIds.length === 0 || !this.schema.tables.has(table)) return [];
+    return [{ kind: "rows", name: table, table, where: `fields_id IN (${fieldIds.join()})` }];
   }
 
   record(model: string, id: number, xmlId: string): Suspect[] {
@@ -77,9 +77,13 @@ export class Suspects {
 
 /** Each once, in the order of their names, without the parts of a table or column that goes as a whole. */
 export function outermost(suspects: Suspect[]): Suspect[] {
-  const byName = new Map(suspects.map((suspect) => [`${suspect.kind} ${suspect.name}`, suspect]));
+  const byKey = new Map(suspects.map((suspect) => [`${suspect.kind} ${suspect.name}`, suspect]));
   const isPart = ({ kind, name, table }: Suspect): boolean =>
-    (kind !== "table" && byName.has(`table ${table}`)) ||
-    (kind === "selection" && byName.has(`column ${name.split(" = ")[0]}`));
-  return [...byName.values()].filter((suspect) => !isPart(suspect)).sort((a, b) => (a.name < b.name ? -1 : 1));
+    (kind !== "table" && byKey.has(`table ${table}`)) ||
+    (kind === "selection" && byKey.has(`column ${name.split(" = ")[0]}`));
+  return [...byKey.values()].filter((suspect) => !isPart(suspect)).sort(byName);
+}
+
+export function byName(a: Pick<DataLoss, "name">, b: Pick<DataLoss, "name">): number {
+  return a.name < b.name ? -1 : 1;
 }

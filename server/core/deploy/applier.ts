@@ -126,9 +126,10 @@ export class Applier {
       return `The change had been committed, so it was not undone.${earlier}`;
     }
     const data = snapshot ? "The data was restored. " : skipped ? `The data was not restored. ${skipped} ` : "";
+    const advice = job.signal.aborted ? "" : " Correct the cause and apply again.";
     if (localPath) return `${data}Your files are as you left them: correct them and apply again.`;
     if (failure) return `${data}The previous code does not start either: ${failure}`;
-    return `${data}"${environment.name}" still serves ${release.code.commit?.slice(0, 8)}. Correct the cause and apply again.`;
+    return `${data}"${environment.name}" still serves ${release.code.commit?.slice(0, 8)}.${advice}`;
   }
 
   /** Edits made during the change stay in the checkout. Those that conflict are left for `Rollback` to save as a patch. */

@@ -215,6 +215,7 @@ export class Steps {
       fingerprint: isKnown ? build.fingerprint : "",
       sanitization,
       withoutCode: this.course.withoutCode,
+      halfUpgraded: record.halfUpgraded?.filter((module) => !this.course.plan.upgrade.includes(module)),
       health: this.odoo.health ?? record.health,
       notes: await tellNotes(record, build, job),
       failure: undefined,

@@ -4,7 +4,7 @@ import { describeLosses, withLossWarning } from "../data-loss/describe.ts";
 import type { Forecast } from "../data-loss/forecast.ts";
 import { measureDataLoss } from "../data-loss/measure.ts";
 import { readSchema, type Schema } from "../data-loss/schema.ts";
-import { mayHaveStaleRecords } from "../data-loss/stale.ts";
+import { unchangedCodeMayDelete } from "../data-loss/unchanged-code.ts";
 import type { Environment } from "../environments/environment.ts";
 import type { Job } from "../jobs/job.ts";
 import type { Plan } from "../smart-pull/plan.ts";
@@ -62,9 +62,13 @@ export class WayBack {
   /** Writers must be locked out. */
   async copyData(name: string, activeCrons: number[] | undefined): Promise<void> {
     if (!this.isUpgrade) return;
+    const { environment, change } = this;
     this.schemaBefore = await readSchema(this.query);
-    if (!this.skipped)
-      this.snapshot = await this.snapshots.takeAutomatic(this.environment, { name, activeCrons }, this.job);
+    // Each is tried again only once, or a module that cannot be upgraded would fail every later pull.
+    const { halfUpgraded: earlier = [] } = environment.record;
+    const halfUpgraded = change.course?.changed.filter((module) => this.skipped || earlier.includes(module)) ?? [];
+    if (halfUpgraded.length + earlier.length > 0) await environment.save({ halfUpgraded });
+    if (!this.skipped) this.snapshot = await this.snapshots.takeAutomatic(environment, { name, activeCrons }, this.job);
   }
 
   /** What a snapshot replaces is kept. What a backup replaces is backed up, if the user wants it. */
@@ -78,6 +82,8 @@ export class WayBack {
   async withMeasuredLoss(plan: Plan): Promise<Plan> {
     const { environment, snapshots, schemaBefore, snapshot } = this;
     if (!schemaBefore) return plan;
+    // PostgreSQL may keep the count of a session's deletions to itself until that ends.
+    if (snapshot) await environment.instance.endDeploySessions();
     const measured = await measureDataLoss(
       schemaBefore,
       await readSchema(this.query),
@@ -104,8 +110,8 @@ export class WayBack {
   /** Than the forecast names. */
   private async mayRemoveMore(): Promise<boolean> {
     const { hasUnseenEffects, isUncertain } = this.forecast;
-    const upgraded = this.change.course?.plan.upgrade ?? [];
-    return hasUnseenEffects || isUncertain || (upgraded.length > 0 && mayHaveStaleRecords(this.environment, upgraded));
+    const { build, course } = this.change;
+    return hasUnseenEffects || isUncertain || !course || unchangedCodeMayDelete(this.query, build, course.plan);
   }
 
   /** The present data is kept by renaming it, so only the copy of the snapshot needs room. */

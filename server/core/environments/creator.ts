@@ -105,7 +105,14 @@ export class Creator {
     const { name, slug, port, debugPort, templateName } = old.record;
     const { fresh, template } = await this.onTemplate(templateName ?? undefined, async (template) => {
       const instance = await this.allocate(name, slug, template);
-      const clean = { creating: true, pending: undefined, failure: undefined, health: undefined, withoutCode: [] };
+      const clean = {
+        creating: true,
+        pending: undefined,
+        failure: undefined,
+        health: undefined,
+        withoutCode: [],
+        halfUpgraded: [],
+      };
       return {
         template,
         fresh: environments.draft({ ...old.record, ...clean, instance, port: null, debugPort: null }),

@@ -36,6 +36,8 @@ export interface EnvironmentRecord {
   withoutCode: string[];
   /** What the check after its last start found. Absent if release 0.1 started it. */
   health?: Health;
+  /** Modules whose upgrade to other code failed with no snapshot to go back to. The next pull upgrades them. */
+  halfUpgraded?: string[];
   /** What its user has been told about the project's files, and is not told again. */
   notes?: string[];
   closedToAgents?: boolean;

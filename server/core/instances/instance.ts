@@ -110,6 +110,10 @@ export class Instance {
     this.odoo.role = undefined;
   }
 
+  endDeploySessions(): Promise<void> {
+    return this.needs.databases.endDeploySessions(this.login);
+  }
+
   /** For a user's own statements, which never get past a lock-out. */
   async userSession<T>(work: (client: pg.Client) => Promise<T>): Promise<T> {
     const client = await this.connectAs(this.login).catch((cause: unknown) => {
@@ -238,7 +242,7 @@ export class Instance {
   async serve(paused?: PausedServer): Promise<void> {
     const since = new Date();
     if (!paused) return this.odoo.serve().then(() => this.waitUntilServing(since));
-    await together(this.needs.databases.endDeploySessions(this.login), paused.resume());
+    await together(this.endDeploySessions(), paused.resume());
     this.needs.servingSince.set(this.id, await this.odoo.startedAt());
   }
 

@@ -109,7 +109,7 @@ export function loadModules(
       const state = states.get(unloaded)?.state ?? "unknown to it";
       throw new BranchyardError(
         "OdooError",
-        `Odoo left ${unloaded} ${state}. Check its manifest and its dependencies.${said.join("")}`,
+        `Odoo left ${unloaded} ${state}. Check its manifest, which must not set installable to False, and its dependencies.${said.join("")}`,
       );
     }
     // Odoo marks every dependent, and leaves those that it cannot load pending, which locks its Apps menu.

@@ -2,7 +2,7 @@ import { BranchyardError } from "../../support/errors.ts";
 import { mayHoldData } from "../data-loss/count.ts";
 import { type Forecast, forecastDataLoss } from "../data-loss/forecast.ts";
 import type { Environment } from "../environments/environment.ts";
-import type { Blueprint } from "../instances/blueprint.ts";
+import { type Blueprint, providesModule } from "../instances/blueprint.ts";
 import {
   isInstalled,
   type ModuleStates,
@@ -31,6 +31,8 @@ export interface Course {
   withoutCode: string[];
   /** Nothing that a running server has loaded for good is out of date. */
   dataOnly: boolean;
+  /** The modules that are upgraded as their code changed. */
+  changed: string[];
   forecast: Forecast;
 }
 
@@ -42,11 +44,13 @@ export function emptyCourse(withoutCode: string[]): Course {
     views: [],
     withoutCode,
     dataOnly: false,
+    changed: [],
     forecast: { removed: [], hasUnseenEffects: false, isUncertain: false },
   };
 }
 
 const OUTDATED = "the image, variables, extra addons or configuration changed";
+const HALF_UPGRADED = "an upgrade that failed had no snapshot to go back to";
 const READ_ONCE = /\.(py|pot?)$/i;
 
 const EDITED_VIEWS = `SELECT d.module || '.' || d.name AS view FROM ir_model_data d JOIN ir_ui_view v ON v.id = d.res_id
@@ -57,13 +61,16 @@ export class Planner {
   constructor(private readonly repositories: Repositories) {}
 
   async fromApplied(environment: Environment, blueprint: Blueprint, demands: Demands): Promise<Course> {
-    const { release, fingerprint, health } = environment.record;
+    const { release, fingerprint, health, halfUpgraded = [] } = environment.record;
     const states = await readModuleStates(environment.instance);
     const changes = new CodeChanges(this.repositories, blueprint, states);
     const isOutdated = fingerprint !== blueprint.fingerprint;
     const findings = [
       ...(await changes.since(release)),
       ...(isOutdated ? changes.inImage() : []),
+      ...halfUpgraded
+        .filter((module) => isInstalled(states, module) && providesModule(blueprint, module))
+        .map((module): Finding => ({ path: module, module, action: "upgrade", reason: HALF_UPGRADED })),
       // The database says which modules are still pending.
       ...asFindings(health?.repairs.filter(({ module }) => states.get(module)?.state === "installed") ?? []),
     ];
@@ -148,6 +155,12 @@ export class Planner {
       views: findings.flatMap(({ module, views = [] }) => (plan.upgrade.includes(module ?? "") ? [] : views)),
       withoutCode,
       dataOnly,
+      changed: plan.upgrade.filter((name) =>
+        findings.some(
+          ({ module, action, reason, repair }) =>
+            module === name && action === "upgrade" && !repair && reason !== HALF_UPGRADED,
+        ),
+      ),
       forecast,
     };
   }

@@ -186,9 +186,11 @@ export class Databases {
     await this.run(`ALTER ROLE ${identifier(login.user)} LOGIN`);
   }
 
-  /** Odoo's pool would keep them open, unused. */
-  endDeploySessions(login: Login): Promise<void> {
-    return this.disconnect(login.database, deployLogin(login).user);
+  /** Odoo's pool would keep them open, unused. Returns when they are gone. */
+  async endDeploySessions(login: Login): Promise<void> {
+    const end = async (): Promise<true | undefined> =>
+      (await this.disconnect(login.database, deployLogin(login).user)) === 0 || undefined;
+    await poll(end, { timeoutMs: 5000, everyMs: 5 });
   }
 
   limitConnections(role: string, limit: number): Promise<void> {
@@ -241,11 +243,13 @@ export class Databases {
     }
   }
 
-  private async disconnect(database: string, role?: string): Promise<void> {
-    await this.server.admin.query(
+  /** Returns how many sessions were told to end. */
+  private async disconnect(database: string, role?: string): Promise<number> {
+    const { rows } = await this.server.admin.query(
       "SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = $1 AND ($2::name IS NULL OR usename = $2)",
       [database, role],
     );
+    return rows.length;
   }
 
   private async run(...statements: string[]): Promise<void> {

@@ -55,7 +55,8 @@ export const jobTools: Tool[] = [
   }),
   defineTool({
     name: "cancel_job",
-    summary: "Cancel a job that is waiting, installing, upgrading or testing. What it changed is rolled back.",
+    summary:
+      "Cancel a job that is waiting, installing, upgrading or testing. What it changed goes back to its snapshot, if it took one.",
     category: "jobs",
     effect: "write",
     params: { id: name },

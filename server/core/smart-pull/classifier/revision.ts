@@ -35,6 +35,10 @@ export class Revision {
     this.modules = new Map(project.modules.map((module) => [module.name, module]));
   }
 
+  static of(tree: Tree, project: Project): Revision {
+    return new Revision(tree, project, undefined, new SharedContent());
+  }
+
   static async openPair(before: Tree, after: Tree, context: ProjectContext): Promise<[Revision, Revision]> {
     const shared = new SharedContent();
     const open = async (source: Tree): Promise<Revision> => {

@@ -72,6 +72,11 @@ async function stillDeclared({ after, module }: ModuleDiff, listed: string[]): P
   return [...(await recordsIn(after, module, listed)), ...theirs.flat()];
 }
 
+/** Whether loading it may, whatever it names. */
+export function mayDeleteRows(record: DataRecord): boolean {
+  return mayHoldData(record) && (record.tag === "delete" || hasUnseenEffect(record));
+}
+
 function mayHoldData({ tag, model }: DataRecord): boolean {
   return ["record", "row", "delete", "function", "sql"].includes(tag) && !TECHNICAL_MODEL.test(model);
 }

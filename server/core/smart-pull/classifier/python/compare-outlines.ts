@@ -61,7 +61,10 @@ function typeOf(declarations: DeclaredField[]): FieldType | undefined {
       ?.call?.arguments.get(name)?.[0];
   const [translate, size] = [argument("translate"), argument("size")];
   const isTranslated = translate !== undefined && !is(translate, "False", "None");
-  return type ? { type: type.toLowerCase(), translate: isTranslated, size: Number(size?.text) || null } : undefined;
+  const relation = (type === "Many2many" && (argument("relation") ?? argument("comodel_name"))?.text) || null;
+  return type
+    ? { type: type.toLowerCase(), translate: isTranslated, size: Number(size?.text) || null, relation }
+    : undefined;
 }
 
 /** The modules that declare each value. Undefined when code builds some of them. */
