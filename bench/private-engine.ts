@@ -1,4 +1,4 @@
-import { execFileSync } from "node:child_process";
+import { execFileSync, spawnSync } from "node:child_process";
 import { mkdirSync, mkdtempSync, readFileSync, rmSync, truncateSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -59,7 +59,9 @@ export class PrivateEngine {
   fillDisk(leaveMb = 4) {
     const ballast = join(this.disk, "ballast");
     const free = Number(execFileSync("df", ["--output=avail", "-B1", this.disk], { encoding: "utf8" }).split("\n")[1]);
-    execFileSync("fallocate", ["-l", String(free - leaveMb * 1024 ** 2), ballast]);
+    // If others write meanwhile, it fails and keeps what it got, which fills the disk all the same.
+    const { status, stderr } = spawnSync("fallocate", ["-l", String(free - leaveMb * 1024 ** 2), ballast]);
+    if (status !== 0 && !String(stderr).includes("No space left")) throw new Error(`fallocate failed: ${stderr}`);
     return () => rmSync(ballast);
   }
 
