@@ -74,3 +74,14 @@ test("an environment that takes an old one's name neither inherits its schedule 
   expect(await backups()).toEqual(expect.arrayContaining(old));
   expect(old.map(({ location }) => existsSync(location))).toEqual([true, true]);
 });
+
+test("nor does one that is restored under the old name", async () => {
+  const old = await backups();
+  await yard.quick("restore_backup", { env_name, backup_id: old[0].backup_id });
+  await yard.quick("delete_environment", { env_name });
+  const now = await backups();
+  expect(now).toHaveLength(old.length + 1);
+  // A restore also verifies its backup.
+  expect(now.slice(0, -1)).toEqual([{ ...old[0], verified_at: expect.any(String) }, ...old.slice(1)]);
+  expect(old.filter(({ location }) => !existsSync(location))).toEqual([]);
+});
