@@ -1,8 +1,8 @@
 import { realpath } from "node:fs/promises";
-import type { EnvironmentView } from "../server/core/environments/views.ts";
-import { SETTINGS_FILE } from "../server/core/repository/layout.ts";
+import type { EnvironmentView } from "../server/core/environments/state/views.ts";
 import { parseRemote, remoteIdentity } from "../server/drivers/git/address.ts";
 import { LocalRepository } from "../server/drivers/git/local-repository.ts";
+import { SETTINGS_FILE } from "../server/smart-pull/project/layout.ts";
 import { BranchyardError } from "../server/support/errors.ts";
 import { plural } from "../server/support/text.ts";
 import type { Client } from "./client.ts";

@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
 import { engineAddresses } from "../server/drivers/docker/address.ts";
 import { dockerRuntime } from "../server/drivers/docker/docker-runtime.ts";
-import type { Runtime } from "../server/drivers/docker/runtime.ts";
 import type { Home } from "../server/drivers/home/home.ts";
 import type { Settings } from "../server/drivers/home/settings.ts";
+import type { Runtime } from "../server/drivers/runtime/runtime.ts";
 import { hasProgram } from "../server/support/system.ts";
 
 /** The engine, for commands that look at it without creating a home. */

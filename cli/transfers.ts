@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { rename, rm } from "node:fs/promises";
 import { basename, resolve } from "node:path";
 import { json } from "node:stream/consumers";
-import { Meter } from "../server/core/imports/meter.ts";
+import { Meter } from "../server/core/backups/imports/transfer-progress.ts";
 import { Job } from "../server/core/jobs/job.ts";
 import { expecting } from "../server/drivers/archives/entry.ts";
 import { listWithFilestore } from "../server/drivers/archives/local-files.ts";

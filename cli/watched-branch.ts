@@ -1,4 +1,4 @@
-import type { EnvironmentView } from "../server/core/environments/views.ts";
+import type { EnvironmentView } from "../server/core/environments/state/views.ts";
 import type { HeadState } from "../server/drivers/git/head-state.ts";
 
 type Served = Pick<EnvironmentView, "git_branch" | "commit">;

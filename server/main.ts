@@ -8,8 +8,9 @@ import { Gate } from "./api/router/gate.ts";
 import { Router } from "./api/router/router.ts";
 import { hostLabel, Sites } from "./api/router/sites.ts";
 import { redactArguments } from "./core/access/redaction.ts";
+import { wireMachine } from "./core/host/index.ts";
+import { seedTeamScripts } from "./core/instances/sanitize/scripts.ts";
 import { Job } from "./core/jobs/job.ts";
-import { seedTeamScripts } from "./core/sanitize/scripts.ts";
 import { DEFAULT_TEAM, type Home, type RunningService } from "./drivers/home/home.ts";
 import { lockHome } from "./drivers/home/service-lock.ts";
 import { rotateServiceLog } from "./drivers/home/service-log.ts";
@@ -18,7 +19,6 @@ import { isLoopback, LOOPBACK } from "./support/ports.ts";
 import { safariNotice } from "./support/system.ts";
 import { wireCore } from "./wiring/core.ts";
 import { bind } from "./wiring/listeners.ts";
-import { wireMachine } from "./wiring/machine.ts";
 
 const MAX_SOCKET_MESSAGE_BYTES = 1024 * 1024;
 const LOG_CHECK_MS = 600_000;

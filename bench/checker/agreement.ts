@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
-import type { EnvironmentView } from "../../server/core/environments/views.ts";
+import type { EnvironmentView } from "../../server/core/environments/state/views.ts";
 import { send } from "../../server/drivers/odoo/http.ts";
 import { ANSWER_WITHIN_MS, type Client } from "./client.ts";
 import { getPage } from "./contents.ts";

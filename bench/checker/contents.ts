@@ -1,5 +1,5 @@
 import { text } from "node:stream/consumers";
-import type { EnvironmentView } from "../../server/core/environments/views.ts";
+import type { EnvironmentView } from "../../server/core/environments/state/views.ts";
 import { listZip } from "../../server/drivers/archives/zip.ts";
 import { send } from "../../server/drivers/odoo/http.ts";
 import { storedName } from "../../test/support/backups.ts";

@@ -1,4 +1,4 @@
-import type { EnvironmentView } from "../../server/core/environments/views.ts";
+import type { EnvironmentView } from "../../server/core/environments/state/views.ts";
 import { messageOf } from "../../server/support/errors.ts";
 import { findDisagreements } from "./agreement.ts";
 import type { Client } from "./client.ts";

@@ -1,7 +1,7 @@
 import { existsSync, readdirSync } from "node:fs";
 import { dirname, join } from "node:path";
-import type { EnvironmentView } from "../../server/core/environments/views.ts";
-import { ResourceNames } from "../../server/core/platform/resource-names.ts";
+import type { EnvironmentView } from "../../server/core/environments/state/views.ts";
+import { ResourceNames } from "../../server/core/host/resource-names.ts";
 import type { Client } from "./client.ts";
 import { inLayers, instanceOf, listSnapshots } from "./storage.ts";
 

@@ -1,5 +1,5 @@
-import type { EnvironmentView } from "../../server/core/environments/views.ts";
-import { ResourceNames } from "../../server/core/platform/resource-names.ts";
+import type { EnvironmentView } from "../../server/core/environments/state/views.ts";
+import { ResourceNames } from "../../server/core/host/resource-names.ts";
 import type { Client } from "./client.ts";
 
 export const instanceOf = ({ database }: { database: string }) => database.slice(-8);

@@ -1,6 +1,6 @@
-import type { EnvironmentView } from "../../server/core/environments/views.ts";
-import type { ModuleView } from "../../server/core/inside/modules.ts";
-import type { Outcome } from "../../server/core/smart-pull/deployer.ts";
+import type { Outcome } from "../../server/core/environments/deploy/deployer.ts";
+import type { ModuleView } from "../../server/core/environments/exec/modules.ts";
+import type { EnvironmentView } from "../../server/core/environments/state/views.ts";
 import { BranchyardError } from "../../server/support/errors.ts";
 import { openInBrowser } from "../browser.ts";
 import { Client } from "../client.ts";

@@ -1,8 +1,8 @@
 import { existsSync } from "node:fs";
 import { appendFile, cp, readFile } from "node:fs/promises";
 import { join } from "node:path";
-import type { EnvironmentView } from "../../server/core/environments/views.ts";
-import type { TemplateView } from "../../server/core/templates/templates.ts";
+import type { EnvironmentView } from "../../server/core/environments/state/views.ts";
+import type { TemplateView } from "../../server/core/templates/template-store.ts";
 import { runGit } from "../../server/drivers/git/plumbing.ts";
 import { DEFAULT_TEAM, Home } from "../../server/drivers/home/home.ts";
 import { send } from "../../server/drivers/odoo/http.ts";

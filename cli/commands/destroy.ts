@@ -1,8 +1,8 @@
+import { destroyInstallation } from "../../server/core/host/destroy.ts";
+import { wireMachine } from "../../server/core/host/index.ts";
 import { Job } from "../../server/core/jobs/job.ts";
-import { destroyInstallation } from "../../server/core/platform/destroy.ts";
 import { Home } from "../../server/drivers/home/home.ts";
 import { BranchyardError } from "../../server/support/errors.ts";
-import { wireMachine } from "../../server/wiring/machine.ts";
 import { runningService, stopService } from "../background.ts";
 import { confirm } from "../output.ts";
 import { showingProgress } from "../progress.ts";

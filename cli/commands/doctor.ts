@@ -1,7 +1,7 @@
 import { DOCTOR_ADVICE } from "../../server/drivers/docker/connection.ts";
-import type { Runtime } from "../../server/drivers/docker/runtime.ts";
 import { Home } from "../../server/drivers/home/home.ts";
 import { loadSettings } from "../../server/drivers/home/settings.ts";
+import type { Runtime } from "../../server/drivers/runtime/runtime.ts";
 import { messageOf } from "../../server/support/errors.ts";
 import { table } from "../../server/tools/text/layout.ts";
 import type { Check, Context } from "../doctor/check.ts";

@@ -1,7 +1,7 @@
 import { resolve } from "node:path";
-import { classify } from "../../server/core/smart-pull/classifier/classify.ts";
-import { summarize } from "../../server/core/smart-pull/plan.ts";
 import { LocalRepository } from "../../server/drivers/git/local-repository.ts";
+import { classify } from "../../server/smart-pull/classify.ts";
+import { summarize } from "../../server/smart-pull/plan.ts";
 import { BranchyardError } from "../../server/support/errors.ts";
 import { planText } from "../../server/tools/text/plan.ts";
 import { type OutputOptions, printResult } from "../output.ts";

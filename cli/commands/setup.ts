@@ -1,4 +1,4 @@
-import { ImageSupply } from "../../server/core/images/image-supply.ts";
+import { ImageSupply } from "../../server/core/host/images/image-provider.ts";
 import { Job } from "../../server/core/jobs/job.ts";
 import { privateEngineAddress, privateEngineDirectory } from "../../server/drivers/docker/address.ts";
 import { Home } from "../../server/drivers/home/home.ts";

@@ -1,6 +1,6 @@
 import WebSocket from "ws";
 import type { TerminalMessage } from "../../server/api/terminal-socket.ts";
-import type { Program } from "../../server/core/terminals/terminal.ts";
+import type { Program } from "../../server/core/environments/exec/terminal.ts";
 import { BranchyardError } from "../../server/support/errors.ts";
 import { Client } from "../client.ts";
 import { environmentName } from "../current-checkout.ts";

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
-import type { EnvironmentView } from "../../server/core/environments/views.ts";
-import type { TemplateView } from "../../server/core/templates/templates.ts";
+import type { EnvironmentView } from "../../server/core/environments/state/views.ts";
+import type { TemplateView } from "../../server/core/templates/template-store.ts";
 import { BranchyardError } from "../../server/support/errors.ts";
 import { Client } from "../client.ts";
 import { type CurrentCheckout, currentCheckout, listEnvironments, warnOfUnserved } from "../current-checkout.ts";

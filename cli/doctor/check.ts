@@ -1,7 +1,7 @@
-import type { Runtime } from "../../server/drivers/docker/runtime.ts";
 import type { Home } from "../../server/drivers/home/home.ts";
 import type { Settings } from "../../server/drivers/home/settings.ts";
-import { compareVersions } from "../../server/drivers/odoo/versions.ts";
+import type { Runtime } from "../../server/drivers/runtime/runtime.ts";
+import { compareVersions } from "../../server/support/odoo-versions.ts";
 
 export interface Context {
   home: Home;

@@ -1,10 +1,10 @@
 import { chmod, mkdtemp, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import type { Mount } from "../../server/drivers/docker/runtime.ts";
 import { Filestores } from "../../server/drivers/filestore/filestores.ts";
 import { DEFAULT_TEAM } from "../../server/drivers/home/home.ts";
 import { send } from "../../server/drivers/odoo/http.ts";
 import { CHECKOUT, DATA_DIR, ETC, PORTS } from "../../server/drivers/odoo/paths.ts";
+import type { Mount } from "../../server/drivers/runtime/runtime.ts";
 import { poll } from "../../server/support/async.ts";
 import { messageOf } from "../../server/support/errors.ts";
 import { LOOPBACK } from "../../server/support/ports.ts";

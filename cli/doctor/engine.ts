@@ -1,4 +1,4 @@
-import { compareVersions } from "../../server/drivers/odoo/versions.ts";
+import { compareVersions } from "../../server/support/odoo-versions.ts";
 import { hasProgram } from "../../server/support/system.ts";
 import { type Check, fail } from "./check.ts";
 

@@ -1,5 +1,5 @@
-import { debianStandIn } from "../../server/core/images/debian-images.ts";
-import { ImageSupply } from "../../server/core/images/image-supply.ts";
+import { debianStandIn } from "../../server/core/host/images/debian-images.ts";
+import { ImageSupply } from "../../server/core/host/images/image-provider.ts";
 import { lastLines } from "../../server/support/text.ts";
 import { neededImages } from "../machine.ts";
 import { type Check, type Context, fail } from "./check.ts";

@@ -1,4 +1,4 @@
-import { probeImage } from "../../server/core/images/image-facts.ts";
+import { probeImage } from "../../server/core/host/images/image-facts.ts";
 import { describeShortcutsOff } from "../../server/drivers/odoo/shortcuts.ts";
 import { runningService } from "../background.ts";
 import { Client } from "../client.ts";

@@ -1,5 +1,5 @@
-import { ResourceNames } from "../../server/core/platform/resource-names.ts";
-import type { ContainerSpec, Runtime } from "../../server/drivers/docker/runtime.ts";
+import { ResourceNames } from "../../server/core/host/resource-names.ts";
+import type { ContainerSpec, Runtime } from "../../server/drivers/runtime/runtime.ts";
 import { randomId } from "../../server/support/ids.ts";
 import type { Context } from "./check.ts";
 import { odooImage } from "./images.ts";

@@ -2,7 +2,7 @@ import type { Context } from "hono";
 import { stream } from "hono/streaming";
 import { Job, type Progress } from "../core/jobs/job.ts";
 import { BranchyardError } from "../support/errors.ts";
-import type { Answer } from "../tools/invoke.ts";
+import type { Answer } from "../tools/invoker.ts";
 import type { Door } from "./auth.ts";
 import { type DoorNeeds, whenRevoked } from "./door.ts";
 import { type Failure, failureOf } from "./errors.ts";

@@ -1,6 +1,6 @@
 import type { Caller } from "../core/access/caller.ts";
 import { mcpRight, type Revocations } from "../core/access/revocations.ts";
-import type { Invoker } from "../tools/invoke.ts";
+import type { Invoker } from "../tools/invoker.ts";
 
 /** What a door needs in order to reach the core, and to let go of it. */
 export interface DoorNeeds {

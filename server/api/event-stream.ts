@@ -1,8 +1,8 @@
 import type { Context } from "hono";
 import { streamSSE } from "hono/streaming";
 import { type Caller, sees } from "../core/access/caller.ts";
-import type { ServiceEvent } from "../core/events.ts";
-import type { JobRecord } from "../core/jobs/jobs.ts";
+import type { ServiceEvent } from "../core/jobs/events.ts";
+import type { JobRecord } from "../core/jobs/job-queue.ts";
 import { requireTool } from "../tools/catalogue/index.ts";
 import { maySeeJob } from "../tools/job-visibility.ts";
 import { hideOthers, refusalOfTool } from "../tools/policy.ts";

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Context } from "hono";
 import { streamText } from "hono/streaming";
-import { lineFilter } from "../core/inside/logs.ts";
+import { lineFilter } from "../core/environments/exec/logs.ts";
 import { parseArguments } from "../tools/arguments.ts";
 import { requireTool } from "../tools/catalogue/index.ts";
 import type { Door } from "./auth.ts";

@@ -1,4 +1,4 @@
-import { STATUSES } from "../core/environments/status.ts";
+import { STATUSES } from "../core/environments/state/status.ts";
 import type { Team } from "../core/team.ts";
 
 type Point = [value: number, labels?: Record<string, string>];

@@ -2,7 +2,7 @@ import { upgradeWebSocket } from "@hono/node-server";
 import type { Context } from "hono";
 import type { WebSocket } from "ws";
 import * as z from "zod";
-import type { Screen, Terminal } from "../core/terminals/terminal.ts";
+import type { Screen, Terminal } from "../core/environments/exec/terminal.ts";
 import { BranchyardError, messageOf } from "../support/errors.ts";
 import { TERMINAL } from "../tools/policy.ts";
 import type { Door } from "./auth.ts";

@@ -1,5 +1,5 @@
 import { type Caller, sees } from "../core/access/caller.ts";
-import type { JobRecord } from "../core/jobs/jobs.ts";
+import type { JobRecord } from "../core/jobs/job-queue.ts";
 import { environmentOfSubject } from "../core/jobs/subjects.ts";
 
 /** Everyone in a team may follow work on what they see. A job with no subject is a private call. */

@@ -1,5 +1,5 @@
 import { type Caller, hasRole, isAgent, sees } from "../core/access/caller.ts";
-import type { EnvironmentRecord } from "../core/environments/record.ts";
+import type { EnvironmentRecord } from "../core/environments/state/record.ts";
 import { parseRemote } from "../drivers/git/address.ts";
 import { BranchyardError } from "../support/errors.ts";
 import { HOST_PATHS } from "./call-shape.ts";

@@ -4,14 +4,14 @@ import { OWNER_ID, ownerOf } from "../core/access/caller.ts";
 import { Keys } from "../core/access/keys.ts";
 import { Revocations } from "../core/access/revocations.ts";
 import { Teams } from "../core/access/teams.ts";
-import { Capacity } from "../core/capacity/capacity.ts";
-import { Sweep } from "../core/housekeeping/sweep.ts";
-import { Platform } from "../core/platform/platform.ts";
-import { seedTeamScripts } from "../core/sanitize/scripts.ts";
+import { Capacity } from "../core/host/capacity.ts";
+import type { Machine } from "../core/host/index.ts";
+import { Platform } from "../core/host/infrastructure.ts";
+import { Sweep } from "../core/host/orphan-cleaner.ts";
+import { seedTeamScripts } from "../core/instances/sanitize/scripts.ts";
 import type { Team } from "../core/team.ts";
-import { Invoker } from "../tools/invoke.ts";
-import type { Machine } from "./machine.ts";
-import { wireTeam } from "./team.ts";
+import { Invoker } from "../tools/invoker.ts";
+import { wireTeam } from "./services.ts";
 
 const TICK_MS = 5000;
 /** Stands for no team in the control database. */

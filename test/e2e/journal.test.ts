@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, expect, test } from "vitest";
-import { HOLDS_WRITERS } from "../../server/core/deploy/journal.ts";
+import { HOLDS_WRITERS } from "../../server/core/environments/state/deploy-journal.ts";
 import { journalTrap, type Moment } from "../support/journal-trap.ts";
 import { page } from "../support/odoo.ts";
 import { eventually } from "../support/patience.ts";

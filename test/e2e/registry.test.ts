@@ -1,7 +1,7 @@
 import { execFileSync, spawn } from "node:child_process";
 import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { ImageSupply } from "../../server/core/images/image-supply.ts";
+import { ImageSupply } from "../../server/core/host/images/image-provider.ts";
 import { Job } from "../../server/core/jobs/job.ts";
 import { dockerRuntime } from "../../server/drivers/docker/docker-runtime.ts";
 import { findFreePort } from "../../server/support/ports.ts";

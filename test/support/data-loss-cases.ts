@@ -1,4 +1,4 @@
-import type { DataLoss } from "../../server/core/data-loss/data-loss.ts";
+import type { DataLoss } from "../../server/smart-pull/data-loss.ts";
 
 /** The files of three modules. A line that ends in `# old` or `# new` is in that version alone. */
 function filesOf(side: "old" | "new"): Record<string, string> {

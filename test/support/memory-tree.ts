@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import type { Tree, TreeEntry } from "../../server/drivers/git/tree.ts";
+import type { Tree, TreeEntry } from "../../server/support/tree.ts";
 
 export type Files = Record<string, string | Buffer | { symlink: string }>;
 

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join, relative } from "node:path";
 import { fileURLToPath } from "node:url";
-import type { Action } from "../../server/core/smart-pull/plan.ts";
+import type { Action } from "../../server/smart-pull/plan.ts";
 import type { Files } from "./memory-tree.ts";
 
 export interface Edit {

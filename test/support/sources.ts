@@ -1,11 +1,11 @@
 import { rmSync } from "node:fs";
 import { onTestFinished } from "vitest";
+import type { Code } from "../../server/core/code/code-version.ts";
+import { Repositories } from "../../server/core/code/git-cache.ts";
+import { GitLogins } from "../../server/core/code/git-logins.ts";
 import { Job } from "../../server/core/jobs/job.ts";
-import type { Code } from "../../server/core/sources/code.ts";
-import { GitLogins } from "../../server/core/sources/git-logins.ts";
-import { Repositories } from "../../server/core/sources/repositories.ts";
-import type { Tree } from "../../server/drivers/git/tree.ts";
 import { Secrets } from "../../server/drivers/home/secrets.ts";
+import type { Tree } from "../../server/support/tree.ts";
 import { serveGit } from "./git-server.ts";
 import { memoryCollection } from "./memory-collection.ts";
 import { type Repo, scratchFolder } from "./repo.ts";

@@ -1,5 +1,5 @@
 import type { CallToolResult } from "@modelcontextprotocol/sdk/types.js";
-import type { Answer } from "../../tools/invoke.ts";
+import type { Answer } from "../../tools/invoker.ts";
 import { KeptOutputs } from "./kept-outputs.ts";
 import { failureLead, keepEnds, shortenResult } from "./shorten.ts";
 

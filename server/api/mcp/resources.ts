@@ -1,6 +1,6 @@
 import type { ReadResourceResult, Resource, ResourceTemplate } from "@modelcontextprotocol/sdk/types.js";
 import { BranchyardError } from "../../support/errors.ts";
-import type { Answer } from "../../tools/invoke.ts";
+import type { Answer } from "../../tools/invoker.ts";
 
 const ROOT = "branchyard://environments";
 const JSON_TYPE = "application/json";

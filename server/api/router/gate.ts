@@ -4,7 +4,7 @@ import { generateCookie } from "hono/cookie";
 import { parse as parseCookies } from "hono/utils/cookie";
 import { type Caller, type Identity, isAgent } from "../../core/access/caller.ts";
 import { SHARE_PATH } from "../../core/access/share-links.ts";
-import { USER_LINK_PATH } from "../../core/inside/user-links.ts";
+import { USER_LINK_PATH } from "../../core/environments/exec/user-links.ts";
 import { OneTimeCodes } from "../../support/one-time-codes.ts";
 import { MINUTE_MS } from "../../support/time.ts";
 import { hurdleForAgent, refusalOfCall, VISIT } from "../../tools/policy.ts";

@@ -2,7 +2,7 @@ import { Agent, type IncomingMessage, type Server, type ServerResponse } from "n
 import type { Socket } from "node:net";
 import { createProxyServer } from "http-proxy-3";
 import type { Revocations } from "../../core/access/revocations.ts";
-import { BACKGROUND_PATH } from "../../core/capacity/background-requests.ts";
+import { BACKGROUND_PATH } from "../../core/environments/state/background-requests.ts";
 import { Job } from "../../core/jobs/job.ts";
 import { LOOPBACK } from "../../support/ports.ts";
 import { failureOf, statusOf } from "../errors.ts";

@@ -1,5 +1,5 @@
 import type { Teams } from "../../core/access/teams.ts";
-import type { Environment } from "../../core/environments/environment.ts";
+import type { Environment } from "../../core/environments/state/environment.ts";
 import type { Team } from "../../core/team.ts";
 import { DEFAULT_TEAM } from "../../drivers/home/home.ts";
 

@@ -1,5 +1,5 @@
 import type { IncomingMessage } from "node:http";
-import { BACKGROUND_PATH } from "../../core/capacity/background-requests.ts";
+import { BACKGROUND_PATH } from "../../core/environments/state/background-requests.ts";
 
 /**
  * - "page": a browser opening a page, which can be shown that the environment is waking.

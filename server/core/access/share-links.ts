@@ -2,7 +2,7 @@ import type { Collection } from "../../drivers/store/collection.ts";
 import { BranchyardError } from "../../support/errors.ts";
 import { digest, randomId, randomToken } from "../../support/ids.ts";
 import { isPast } from "../../support/time.ts";
-import type { Environment } from "../environments/environment.ts";
+import type { Environment } from "../environments/state/environment.ts";
 import type { Revocations } from "./revocations.ts";
 
 /** The router answers this path itself, on every environment's host name. */

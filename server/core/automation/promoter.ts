@@ -1,8 +1,8 @@
 import { remoteIdentity } from "../../drivers/git/address.ts";
 import { BranchyardError } from "../../support/errors.ts";
-import type { Environment } from "../environments/environment.ts";
+import type { Deployer, DeployOptions, Order, Outcome } from "../environments/deploy/deployer.ts";
+import type { Environment } from "../environments/state/environment.ts";
 import type { Job } from "../jobs/job.ts";
-import type { Deployer, DeployOptions, Order, Outcome } from "../smart-pull/deployer.ts";
 
 /** Brings one environment to the commits that another serves, whatever their branches point at by now. */
 export class Promoter {

@@ -1,12 +1,12 @@
-import type { Environment } from "../environments/environment.ts";
-import type { Importer } from "../imports/importer.ts";
-import type { Uploads } from "../imports/uploads.ts";
+import type { TemplateSaver } from "../environments/lifecycle/template-saver.ts";
+import type { Environment } from "../environments/state/environment.ts";
 import type { Job } from "../jobs/job.ts";
-import type { TemplateSaver } from "../templates/template-saver.ts";
 import type { BackupMaker } from "./backup-maker.ts";
 import type { BackupRestorer } from "./backup-restorer.ts";
-import type { Backups } from "./backups.ts";
+import type { Backups } from "./backup-store.ts";
 import type { Destinations } from "./destinations.ts";
+import type { Importer } from "./imports/importer.ts";
+import type { Uploads } from "./imports/uploads.ts";
 import type { Schedules } from "./schedules.ts";
 
 /** What the core offers for moving data in and out. */

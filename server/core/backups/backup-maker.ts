@@ -4,17 +4,17 @@ import { KEPT_BEFORE_DELETE } from "../../drivers/home/backup-settings.ts";
 import type { Settings } from "../../drivers/home/settings.ts";
 import { messageOf } from "../../support/errors.ts";
 import { randomId } from "../../support/ids.ts";
-import type { Applier } from "../deploy/applier.ts";
-import type { Environment } from "../environments/environment.ts";
-import type { OdooImages } from "../images/odoo-images.ts";
-import { BACKUP_FORMAT } from "../imports/manifest.ts";
-import { Meter } from "../imports/meter.ts";
-import type { Scratch } from "../imports/scratch.ts";
-import { withinSpace } from "../imports/space.ts";
+import type { Applier } from "../environments/deploy/runner.ts";
+import type { Environment } from "../environments/state/environment.ts";
+import type { OdooImages } from "../host/images/odoo-images.ts";
 import type { Job } from "../jobs/job.ts";
+import type { Backups } from "./backup-store.ts";
 import { backupZip, manifestOf } from "./backup-zip.ts";
-import type { Backups } from "./backups.ts";
 import type { Destinations } from "./destinations.ts";
+import { BACKUP_FORMAT } from "./imports/manifest.ts";
+import type { Scratch } from "./imports/scratch.ts";
+import { withinSpace } from "./imports/space.ts";
+import { Meter } from "./imports/transfer-progress.ts";
 import type { BackupKind, BackupRecord } from "./record.ts";
 
 export interface BackupRequest {

@@ -1,19 +1,19 @@
 import { BranchyardError } from "../../support/errors.ts";
 import { plural } from "../../support/text.ts";
-import type { Applier } from "../deploy/applier.ts";
-import { BACKUP_GUARD } from "../deploy/way-back.ts";
-import type { Adopter } from "../environments/adopter.ts";
-import type { Edits } from "../environments/edits.ts";
-import type { Environment } from "../environments/environment.ts";
-import type { BackupData } from "../environments/provisioner.ts";
-import type { DataLoader } from "../imports/data-loader.ts";
-import type { Scratch } from "../imports/scratch.ts";
-import type { Sources } from "../imports/sources.ts";
-import type { Blueprints, Build } from "../instances/blueprint.ts";
+import type { Adopter } from "../environments/deploy/database-setup.ts";
+import { BACKUP_GUARD } from "../environments/deploy/rollback-point.ts";
+import type { Applier } from "../environments/deploy/runner.ts";
+import type { SnapshotRecord, Snapshots } from "../environments/deploy/snapshots/snapshots.ts";
+import type { BackupData } from "../environments/lifecycle/provisioner.ts";
+import type { Edits } from "../environments/state/edits.ts";
+import type { Environment } from "../environments/state/environment.ts";
+import type { Blueprints, Build } from "../instances/release-resolver.ts";
 import type { Job } from "../jobs/job.ts";
-import type { SnapshotRecord, Snapshots } from "../snapshots/snapshots.ts";
 import type { BackupMaker } from "./backup-maker.ts";
-import type { Backups } from "./backups.ts";
+import type { Backups } from "./backup-store.ts";
+import type { Sources } from "./imports/backup-reader.ts";
+import type { DataLoader } from "./imports/data-loader.ts";
+import type { Scratch } from "./imports/scratch.ts";
 import type { BackupRecord } from "./record.ts";
 
 interface Needs {

@@ -2,8 +2,8 @@ import { posix } from "node:path";
 import { hashing, leadsOutside } from "../../drivers/archives/entry.ts";
 import { readTar } from "../../drivers/archives/tar.ts";
 import { type NewMember, packZip } from "../../drivers/archives/zip-writer.ts";
-import { CHECKSUMS_FILE, MANIFEST_FILE } from "../imports/manifest.ts";
 import type { Instance } from "../instances/instance.ts";
+import { CHECKSUMS_FILE, MANIFEST_FILE } from "./imports/manifest.ts";
 import type { BackupRecord } from "./record.ts";
 
 interface Parts {

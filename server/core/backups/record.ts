@@ -1,6 +1,6 @@
 import { megabytes } from "../../support/text.ts";
+import type { Source } from "../code/code-version.ts";
 import type { Sanitization } from "../instances/odoo-conf.ts";
-import type { Source } from "../sources/code.ts";
 
 export type BackupKind = "manual" | "scheduled" | "pre_restore" | "pre_delete";
 

@@ -4,13 +4,13 @@ import { nextRun } from "../../support/cron.ts";
 import { BranchyardError } from "../../support/errors.ts";
 import { errorText } from "../../support/redact.ts";
 import { isPast, MINUTE_MS } from "../../support/time.ts";
-import type { Environments } from "../environments/environments.ts";
+import type { Alerts } from "../environments/monitoring/alerts.ts";
+import type { Environments } from "../environments/state/environment-store.ts";
 import { Job } from "../jobs/job.ts";
-import type { Jobs } from "../jobs/jobs.ts";
+import type { Jobs } from "../jobs/job-queue.ts";
 import { environmentSubject } from "../jobs/subjects.ts";
-import type { Alerts } from "../monitoring/alerts.ts";
 import type { BackupMaker } from "./backup-maker.ts";
-import type { Backups } from "./backups.ts";
+import type { Backups } from "./backup-store.ts";
 import type { Destinations } from "./destinations.ts";
 import { expired, type Retention } from "./retention.ts";
 

@@ -1,11 +1,11 @@
 import { posix } from "node:path";
-import type { Tree } from "../../drivers/git/tree.ts";
 import { LINKED_ADDONS } from "../../drivers/odoo/paths.ts";
+import type { ServedModule } from "../../smart-pull/project/addons.ts";
+import { folderOf } from "../../smart-pull/project/modules.ts";
+import type { Project } from "../../smart-pull/project/project.ts";
 import { someOf } from "../../support/text.ts";
-import { type ImageFacts, imageModule } from "../images/image-facts.ts";
-import type { ServedModule } from "../repository/addons.ts";
-import { folderOf } from "../repository/modules.ts";
-import type { Project } from "../repository/project.ts";
+import type { Tree } from "../../support/tree.ts";
+import { type ImageFacts, imageModule } from "../host/images/image-facts.ts";
 
 /** A repository as a container sees it. */
 export interface MountedRepository extends Project {

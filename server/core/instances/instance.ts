@@ -1,6 +1,5 @@
 import { join } from "node:path";
 import type pg from "pg";
-import type { Containers, Labels } from "../../drivers/docker/runtime.ts";
 import type { FilestoreBase, Filestores } from "../../drivers/filestore/filestores.ts";
 import type { Secrets } from "../../drivers/home/secrets.ts";
 import type { Settings } from "../../drivers/home/settings.ts";
@@ -10,12 +9,13 @@ import { CHECKOUT, CONF, DATA_DIR, ETC, PORTS } from "../../drivers/odoo/paths.t
 import { checkLoginPage, loadRegistry, waitUntilServing } from "../../drivers/odoo/readiness.ts";
 import { type Databases, deployLogin } from "../../drivers/postgres/databases.ts";
 import type { Login, PostgresServer } from "../../drivers/postgres/server.ts";
+import type { Containers, Labels } from "../../drivers/runtime/runtime.ts";
 import { Locks, together } from "../../support/async.ts";
 import { BranchyardError, hasCode } from "../../support/errors.ts";
 import { MINUTE_MS } from "../../support/time.ts";
-import type { PostgresHost } from "../platform/postgres-host.ts";
-import type { Build } from "./blueprint.ts";
+import type { PostgresHost } from "../host/postgres-provider.ts";
 import { composeConf, type Sanitization, wantsUnaccent } from "./odoo-conf.ts";
+import type { Build } from "./release-resolver.ts";
 
 const SURELY_STARTED_MS = MINUTE_MS;
 

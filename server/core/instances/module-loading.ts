@@ -5,8 +5,8 @@ import { BranchyardError } from "../../support/errors.ts";
 import { didYouMean } from "../../support/suggest.ts";
 import { someOf } from "../../support/text.ts";
 import type { Job } from "../jobs/job.ts";
-import { type Blueprint, providesModule } from "./blueprint.ts";
 import type { Instance } from "./instance.ts";
+import { type Blueprint, providesModule } from "./release-resolver.ts";
 
 export interface ModuleState {
   name: string;

@@ -1,8 +1,8 @@
 import { DATA_DIR, PORTS } from "../../drivers/odoo/paths.ts";
 import type { Login } from "../../drivers/postgres/server.ts";
+import type { TextFile } from "../../smart-pull/project/layout.ts";
 import { BranchyardError } from "../../support/errors.ts";
 import { formatIni, type Ini, parseIni, plainValue } from "../../support/ini.ts";
-import type { TextFile } from "../repository/layout.ts";
 
 /** "not-needed" is a fresh database, which holds nobody's data. */
 export type Sanitization = "done" | "skipped" | "not-needed";

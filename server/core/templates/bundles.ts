@@ -1,6 +1,6 @@
 import { loadBackend } from "../../drivers/odoo/backend.ts";
 import { messageOf } from "../../support/errors.ts";
-import type { OdooSession } from "../inside/user-links.ts";
+import type { OdooSession } from "../environments/exec/user-links.ts";
 import type { Instance } from "../instances/instance.ts";
 import type { Job } from "../jobs/job.ts";
 

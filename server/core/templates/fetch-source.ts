@@ -1,8 +1,8 @@
 import { BranchyardError } from "../../support/errors.ts";
-import type { PinRequest, Pins } from "../extra-addons/pins.ts";
+import { NO_CODE, type Source } from "../code/code-version.ts";
+import type { PinRequest, Pins } from "../code/extra-addons/pin-resolver.ts";
+import type { Repositories } from "../code/git-cache.ts";
 import type { Job } from "../jobs/job.ts";
-import { NO_CODE, type Source } from "../sources/code.ts";
-import type { Repositories } from "../sources/repositories.ts";
 
 export interface SourceRequest {
   repoUrl?: string;

@@ -1,20 +1,20 @@
-import { traitsOf } from "../../drivers/odoo/versions.ts";
+import { readProjectSettings } from "../../smart-pull/project/project-settings.ts";
 import { together } from "../../support/async.ts";
 import { BranchyardError } from "../../support/errors.ts";
-import type { Pins } from "../extra-addons/pins.ts";
-import { imageForCode } from "../images/image-choice.ts";
-import type { OdooImages } from "../images/odoo-images.ts";
-import { type Blueprints, type Build, notesOn } from "../instances/blueprint.ts";
+import { traitsOf } from "../../support/odoo-versions.ts";
+import { ownCheckout } from "../code/checkout.ts";
+import type { Pins } from "../code/extra-addons/pin-resolver.ts";
+import { imageForCode } from "../host/images/image-choice.ts";
+import type { OdooImages } from "../host/images/odoo-images.ts";
 import type { Instance } from "../instances/instance.ts";
 import { loadModules, requireCode } from "../instances/module-loading.ts";
+import { type Blueprints, type Build, notesOn } from "../instances/release-resolver.ts";
 import type { Job } from "../jobs/job.ts";
 import { templateSubject } from "../jobs/subjects.ts";
-import { readProjectSettings } from "../repository/project-settings.ts";
-import { ownCheckout } from "../sources/checkout.ts";
 import { compileBundles } from "./bundles.ts";
 import { fetchSource, type SourceRequest } from "./fetch-source.ts";
-import { type GenerationNeeds, Generations } from "./generations.ts";
-import type { TemplateRecord } from "./templates.ts";
+import type { TemplateRecord } from "./template-store.ts";
+import { type GenerationNeeds, Generations } from "./template-versions.ts";
 
 export interface TemplateRequest extends SourceRequest {
   name: string;

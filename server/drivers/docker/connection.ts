@@ -1,6 +1,6 @@
 import Docker from "dockerode";
 import { BranchyardError, hasCode, messageOf } from "../../support/errors.ts";
-import type { Labels } from "./runtime.ts";
+import type { Labels } from "../runtime/runtime.ts";
 
 export const DOCTOR_ADVICE = "Run `branchyard doctor` to check the machine.";
 const INSTALLATION_LABEL = "branchyard.installation";

@@ -3,11 +3,6 @@ import { poll } from "../../support/async.ts";
 import { BranchyardError } from "../../support/errors.ts";
 import { digest, randomId } from "../../support/ids.ts";
 import { type Log, lineSplitter, Tail } from "../../support/lines.ts";
-import type { Connection } from "./connection.ts";
-import { createOptions, envList } from "./create-options.ts";
-import { isAbandonedBuild } from "./derive.ts";
-import { readFrames } from "./frames.ts";
-import { isAbandonedPipe, pipeThrough } from "./pipe.ts";
 import type {
   ContainerDetails,
   ContainerEvent,
@@ -19,7 +14,12 @@ import type {
   ExecResult,
   LogOptions,
   PipeOptions,
-} from "./runtime.ts";
+} from "../runtime/runtime.ts";
+import type { Connection } from "./connection.ts";
+import { createOptions, envList } from "./create-options.ts";
+import { isAbandonedBuild } from "./derive.ts";
+import { readFrames } from "./frames.ts";
+import { isAbandonedPipe, pipeThrough } from "./pipe.ts";
 import { explainFailedStart } from "./start-failure.ts";
 
 const SPEC_LABEL = "branchyard.spec";

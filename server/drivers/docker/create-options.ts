@@ -1,6 +1,6 @@
 import type Docker from "dockerode";
 import { LOOPBACK } from "../../support/ports.ts";
-import type { ContainerSpec, Labels } from "./runtime.ts";
+import type { ContainerSpec, Labels } from "../runtime/runtime.ts";
 
 const MB = 1024 * 1024;
 

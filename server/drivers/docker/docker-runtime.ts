@@ -1,8 +1,8 @@
+import type { EngineDetails, Runtime } from "../runtime/runtime.ts";
 import { Connection } from "./connection.ts";
 import { DockerContainers } from "./containers.ts";
 import { DockerImages } from "./images.ts";
 import { dockerNetworks } from "./networks.ts";
-import type { EngineDetails, Runtime } from "./runtime.ts";
 import { dockerVolumes } from "./volumes.ts";
 
 export function dockerRuntime(addresses: string[], installation: string): Runtime {

@@ -1,10 +1,10 @@
 import type { Readable } from "node:stream";
 import type { Log } from "../../support/lines.ts";
+import type { Containers, Images, Layer, LayerResult } from "../runtime/runtime.ts";
 import type { Connection } from "./connection.ts";
 import { deriveImage } from "./derive.ts";
 import { followProgress } from "./progress.ts";
 import { pullImage } from "./pull.ts";
-import type { Containers, Images, Layer, LayerResult } from "./runtime.ts";
 
 export class DockerImages implements Images {
   constructor(

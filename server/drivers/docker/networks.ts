@@ -1,6 +1,6 @@
 import type Docker from "dockerode";
+import type { Networks } from "../runtime/runtime.ts";
 import type { Connection } from "./connection.ts";
-import type { Networks } from "./runtime.ts";
 
 export function dockerNetworks(engine: Connection): Networks {
   const inspect = (name: string): Promise<Docker.NetworkInspectInfo | undefined> =>

@@ -3,10 +3,10 @@ import { pipeline } from "node:stream/promises";
 import { BranchyardError } from "../../support/errors.ts";
 import { randomId, randomToken } from "../../support/ids.ts";
 import { Tail } from "../../support/lines.ts";
+import type { ContainerSpec, ContainerSummary, PipeOptions } from "../runtime/runtime.ts";
 import type { Connection } from "./connection.ts";
 import { createOptions } from "./create-options.ts";
 import { frames } from "./frames.ts";
-import type { ContainerSpec, ContainerSummary, PipeOptions } from "./runtime.ts";
 
 const SERVICE_LABEL = "branchyard.pipe";
 const THIS_SERVICE = randomId();

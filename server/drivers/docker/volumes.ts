@@ -1,5 +1,5 @@
+import type { VolumeSource, Volumes } from "../runtime/runtime.ts";
 import type { Connection } from "./connection.ts";
-import type { VolumeSource, Volumes } from "./runtime.ts";
 
 /** Engine 26. */
 const SUBPATH_API = 45;

@@ -1,8 +1,8 @@
 import { BranchyardError } from "../../support/errors.ts";
 import { lastLines } from "../../support/text.ts";
 import { damaged } from "../archives/entry.ts";
-import type { Containers } from "../docker/runtime.ts";
 import type { Login, PostgresServer } from "../postgres/server.ts";
+import type { Containers } from "../runtime/runtime.ts";
 
 const PORTABLE = "--no-owner --no-privileges --no-tablespaces";
 const OTHER_IMAGE = "set database.image in config.toml to an image of that PostgreSQL version";

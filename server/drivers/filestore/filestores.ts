@@ -2,7 +2,7 @@ import { rm } from "node:fs/promises";
 import { buffer } from "node:stream/consumers";
 import { together } from "../../support/async.ts";
 import { hasCode } from "../../support/errors.ts";
-import type { MountSource, Runtime } from "../docker/runtime.ts";
+import type { MountSource, Runtime } from "../runtime/runtime.ts";
 import { Layers, type LayersOptions } from "./layers.ts";
 
 export type FilestoreMode = "overlay" | "hardlink";

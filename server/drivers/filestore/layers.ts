@@ -1,5 +1,5 @@
 import { BranchyardError, hasCode } from "../../support/errors.ts";
-import type { ContainerSpec, ExecResult, Mount, Runtime } from "../docker/runtime.ts";
+import type { ContainerSpec, ExecResult, Mount, Runtime } from "../runtime/runtime.ts";
 
 export interface LayersOptions {
   /** Starts the name of every volume. */

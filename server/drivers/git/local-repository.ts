@@ -4,6 +4,7 @@ import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { BranchyardError, ignoreMissing } from "../../support/errors.ts";
 import { someOf } from "../../support/text.ts";
+import type { Tree } from "../../support/tree.ts";
 import { isOdooSource } from "./address.ts";
 import { graft } from "./graft.ts";
 import { findIgnoredCode } from "./ignored-code.ts";
@@ -11,7 +12,6 @@ import { localLfsFolder, replaceLfsPointers } from "./lfs.ts";
 import { EMPTY_TREE_ID, ObjectStore } from "./object-store.ts";
 import { pathRecord, runGit, splitRecords } from "./plumbing.ts";
 import { graftSubmodules } from "./submodules.ts";
-import type { Tree } from "./tree.ts";
 import { WorkTree } from "./work-tree.ts";
 
 // To compare other files, their Git LFS pointers are enough.

@@ -1,6 +1,6 @@
 import { type ChildProcessWithoutNullStreams, spawn } from "node:child_process";
 import { BranchyardError } from "../../support/errors.ts";
-import type { Tree, TreeEntry } from "./tree.ts";
+import type { Tree, TreeEntry } from "../../support/tree.ts";
 
 const IDLE_MS = 200;
 

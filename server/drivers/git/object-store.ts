@@ -1,9 +1,9 @@
 import { mkdir, readdir, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { randomId } from "../../support/ids.ts";
+import type { Tree } from "../../support/tree.ts";
 import { ObjectReader } from "./object-reader.ts";
 import { type GitCall, runGit } from "./plumbing.ts";
-import type { Tree } from "./tree.ts";
 
 export const EMPTY_TREE_ID = "4b825dc642cb6eb9a060e54bf8d69288fbee4904";
 

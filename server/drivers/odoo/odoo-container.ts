@@ -7,7 +7,7 @@ import type { Log } from "../../support/lines.ts";
 import { packagePath } from "../../support/package.ts";
 import { LOOPBACK } from "../../support/ports.ts";
 import { lastLines } from "../../support/text.ts";
-import type { Containers, ExecOptions, ExecResult, LogOptions } from "../docker/runtime.ts";
+import type { Containers, ExecOptions, ExecResult, LogOptions } from "../runtime/runtime.ts";
 import { describeFailure, parseTraceback } from "./failure.ts";
 import { send } from "./http.ts";
 import { killMarked, newMark } from "./marks.ts";

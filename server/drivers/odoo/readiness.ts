@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { LOOPBACK } from "../../support/ports.ts";
-import type { Containers } from "../docker/runtime.ts";
+import type { Containers } from "../runtime/runtime.ts";
 import { OdooFailure, REGISTRY_FAILED } from "./failure.ts";
 import { send } from "./http.ts";
 import type { PausedServer } from "./maintenance.ts";

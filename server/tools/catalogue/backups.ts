@@ -1,6 +1,6 @@
 import { sees } from "../../core/access/caller.ts";
 import type { BackupView } from "../../core/backups/record.ts";
-import { restoreAsNew } from "../../core/backups/revival.ts";
+import { restoreAsNew } from "../../core/backups/restore-as-new.ts";
 import type { ScheduleRecord } from "../../core/backups/schedules.ts";
 import { BranchyardError } from "../../support/errors.ts";
 import { boolean, environmentName, integer, name, onEnvironment, text } from "../params.ts";

@@ -1,5 +1,5 @@
 import { isUtf8 } from "node:buffer";
-import { describeDeployment } from "../../core/smart-pull/deployments.ts";
+import { describeDeployment } from "../../core/environments/deploy/deployments.ts";
 import { boolean, environmentName, integer, moduleNames, name, onEnvironment, withoutSnapshot } from "../params.ts";
 import { listing, shortCommit, table } from "../text/layout.ts";
 import { outcomeText, planText } from "../text/plan.ts";

@@ -1,6 +1,6 @@
-import { requiringSameModules } from "../../core/environments/checked-start.ts";
-import type { Environment } from "../../core/environments/environment.ts";
-import type { EnvironmentView } from "../../core/environments/views.ts";
+import type { Environment } from "../../core/environments/state/environment.ts";
+import { requiringSameModules } from "../../core/environments/state/health.ts";
+import type { EnvironmentView } from "../../core/environments/state/views.ts";
 import { environmentSubject } from "../../core/jobs/subjects.ts";
 import {
   boolean,

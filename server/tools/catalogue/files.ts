@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { readInContainer, searchInContainer, writeInContainer } from "../../core/inside/files.ts";
+import { readInContainer, searchInContainer, writeInContainer } from "../../core/environments/exec/files.ts";
 import { CHECKOUT } from "../../drivers/odoo/paths.ts";
 import { boolean, containerUser, environmentName, integer, onEnvironment, someText, text } from "../params.ts";
 import { defineTool, type Tool } from "../tool.ts";

@@ -1,4 +1,4 @@
-import type { JobRecord } from "../../core/jobs/jobs.ts";
+import type { JobRecord } from "../../core/jobs/job-queue.ts";
 import { BranchyardError } from "../../support/errors.ts";
 import { maySeeJob } from "../job-visibility.ts";
 import { integer, name } from "../params.ts";

@@ -1,5 +1,5 @@
-import { listModules } from "../../core/inside/modules.ts";
-import type { TestResult } from "../../core/inside/test-runner.ts";
+import { listModules } from "../../core/environments/exec/modules.ts";
+import type { TestResult } from "../../core/environments/exec/test-runner.ts";
 import { copySubject } from "../../core/jobs/subjects.ts";
 import { plural } from "../../support/text.ts";
 import { boolean, choice, environmentName, onEnvironment, someModuleNames, text, withoutSnapshot } from "../params.ts";

@@ -1,4 +1,4 @@
-import type { DiskItem } from "../../core/housekeeping/housekeeping.ts";
+import type { DiskItem } from "../../core/environments/monitoring/disk-space.ts";
 import { boolean, environmentName, name } from "../params.ts";
 import { listing } from "../text/layout.ts";
 import { defineTool, type Tool } from "../tool.ts";

@@ -1,4 +1,4 @@
-import { readOdtAddons } from "../../core/extra-addons/odt-env.ts";
+import { readOdtAddons } from "../../core/code/extra-addons/odt-env.ts";
 import { parseRemote, TOKEN_USER } from "../../drivers/git/address.ts";
 import { BranchyardError } from "../../support/errors.ts";
 import { name, text } from "../params.ts";

@@ -1,4 +1,4 @@
-import type { SnapshotRecord } from "../../core/snapshots/snapshots.ts";
+import type { SnapshotRecord } from "../../core/environments/deploy/snapshots/snapshots.ts";
 import { boolean, environmentName, name, onEnvironment } from "../params.ts";
 import { listing, shortCommit } from "../text/layout.ts";
 import { defineTool, type Tool } from "../tool.ts";

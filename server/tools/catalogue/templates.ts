@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { templateSubject } from "../../core/jobs/subjects.ts";
-import type { TemplateView } from "../../core/templates/templates.ts";
+import type { TemplateView } from "../../core/templates/template-store.ts";
 import { plural } from "../../support/text.ts";
 import {
   boolean,

@@ -1,4 +1,4 @@
-import { listUsers } from "../../core/inside/user-links.ts";
+import { listUsers } from "../../core/environments/exec/user-links.ts";
 import { environmentName, name, someText } from "../params.ts";
 import { listing } from "../text/layout.ts";
 import { defineTool, type Tool } from "../tool.ts";

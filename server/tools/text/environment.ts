@@ -1,5 +1,5 @@
-import type { EnvironmentInfo, EnvironmentView } from "../../core/environments/views.ts";
-import type { PinView } from "../../core/sources/code.ts";
+import type { PinView } from "../../core/code/code-version.ts";
+import type { EnvironmentInfo, EnvironmentView } from "../../core/environments/state/views.ts";
 import { details, listing, shortCommit } from "./layout.ts";
 
 export function pinsText(pins: PinView[]): string {

@@ -1,5 +1,5 @@
-import type { Outcome } from "../../core/smart-pull/deployer.ts";
-import type { Plan } from "../../core/smart-pull/plan.ts";
+import type { Outcome } from "../../core/environments/deploy/deployer.ts";
+import type { Plan } from "../../smart-pull/plan.ts";
 import { shortCommit, table } from "./layout.ts";
 
 function actionText({ action, install, upgrade }: Plan): string {

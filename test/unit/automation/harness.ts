@@ -5,14 +5,14 @@ import { onTestFinished } from "vitest";
 import { hookRoutes } from "../../../server/api/hook-routes.ts";
 import { ownerOf } from "../../../server/core/access/caller.ts";
 import { locate } from "../../../server/core/automation/connections/addresses.ts";
+import { wireAutomation } from "../../../server/core/automation/index.ts";
+import { Repositories } from "../../../server/core/code/git-cache.ts";
+import { GitLogins } from "../../../server/core/code/git-logins.ts";
 import { Job } from "../../../server/core/jobs/job.ts";
-import { GitLogins } from "../../../server/core/sources/git-logins.ts";
-import { Repositories } from "../../../server/core/sources/repositories.ts";
 import { automationSettings } from "../../../server/drivers/home/automation-settings.ts";
 import { Secrets } from "../../../server/drivers/home/secrets.ts";
 import { listen } from "../../../server/support/ports.ts";
 import { requireTool } from "../../../server/tools/catalogue/index.ts";
-import { wireAutomation } from "../../../server/wiring/automation.ts";
 import { memoryCollection } from "../../support/memory-collection.ts";
 import { scratchFolder } from "../../support/repo.ts";
 

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { Alerts } from "../../../server/core/monitoring/alerts.ts";
+import { Alerts } from "../../../server/core/environments/monitoring/alerts.ts";
 
 test("running out of memory is announced once, however many processes are killed", () => {
   const announced: string[] = [];

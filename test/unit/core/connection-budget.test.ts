@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { budgetFor, connectionsFor } from "../../../server/core/capacity/connection-budget.ts";
+import { budgetFor, connectionsFor } from "../../../server/core/host/connection-budget.ts";
 
 test("the caps can never exhaust PostgreSQL", () => {
   const caps = fc.record({

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { type TemplateRecord, Templates } from "../../../server/core/templates/templates.ts";
+import { type TemplateRecord, Templates } from "../../../server/core/templates/template-store.ts";
 import { requireTool } from "../../../server/tools/catalogue/index.ts";
 import { hurdleForAgent } from "../../../server/tools/policy.ts";
 import { memoryCollection } from "../../support/memory-collection.ts";

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { chooseSlug, folderName } from "../../../server/core/environments/names.ts";
-import { ResourceNames } from "../../../server/core/platform/resource-names.ts";
+import { chooseSlug, folderName } from "../../../server/core/environments/state/names.ts";
+import { ResourceNames } from "../../../server/core/host/resource-names.ts";
 
 test("any names get distinct host labels, and folders and databases that are safe", () => {
   const name = fc.oneof(

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { selectTests } from "../../../server/core/inside/test-tags.ts";
+import { selectTests } from "../../../server/core/environments/exec/test-tags.ts";
 
 test.each([
   [undefined, "/a,/b"],

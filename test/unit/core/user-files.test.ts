@@ -1,10 +1,10 @@
 // Files that users write, as they really save them.
 import { describe, expect, test } from "vitest";
-import { buildFiles, buildKey, readDependencies } from "../../../server/core/images/dependencies.ts";
+import { buildFiles, buildKey, readDependencies } from "../../../server/core/host/images/dependencies.ts";
 import { composeConf, parseUserConf } from "../../../server/core/instances/odoo-conf.ts";
-import { requireTextFile } from "../../../server/core/repository/layout.ts";
-import { readProject } from "../../../server/core/repository/project.ts";
-import { readProjectSettings } from "../../../server/core/repository/project-settings.ts";
+import { requireTextFile } from "../../../server/smart-pull/project/layout.ts";
+import { readProject } from "../../../server/smart-pull/project/project.ts";
+import { readProjectSettings } from "../../../server/smart-pull/project/project-settings.ts";
 import { memoryTree } from "../../support/memory-tree.ts";
 
 const FILES = {

@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
-import { readDependencies } from "../../../server/core/images/dependencies.ts";
-import { explainFailedBuild } from "../../../server/core/images/dependency-failures.ts";
+import { readDependencies } from "../../../server/core/host/images/dependencies.ts";
+import { explainFailedBuild } from "../../../server/core/host/images/dependency-failures.ts";
 import { resolveAddonsPath } from "../../../server/core/instances/addons-path.ts";
-import { readProject } from "../../../server/core/repository/project.ts";
+import { readProject } from "../../../server/smart-pull/project/project.ts";
 import { type Files, memoryTree } from "../../support/memory-tree.ts";
 import { partnerModule } from "../../support/modules.ts";
 

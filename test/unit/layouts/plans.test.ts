@@ -1,9 +1,9 @@
 // What the layout and the running Odoo's version change about a plan.
 import { expect, test } from "vitest";
-import { classify } from "../../../server/core/smart-pull/classifier/classify.ts";
+import { classify } from "../../../server/smart-pull/classify.ts";
 import { type Files, memoryTree } from "../../support/memory-tree.ts";
 import { partnerModule } from "../../support/modules.ts";
-import { outcomeOf } from "../classifier/scenario.ts";
+import { outcomeOf } from "../smart-pull/scenario.ts";
 
 const plan = async (before: Files, changes: Files, context = {}) =>
   outcomeOf(await classify(memoryTree(before), memoryTree({ ...before, ...changes }), context));

@@ -1,9 +1,9 @@
 // Projects as people lay them out.
 import { describe, expect, test } from "vitest";
-import { readDependencies } from "../../../server/core/images/dependencies.ts";
-import { seriesInManifests } from "../../../server/core/repository/odoo-series.ts";
-import { readProject } from "../../../server/core/repository/project.ts";
-import { readProjectSettings } from "../../../server/core/repository/project-settings.ts";
+import { readDependencies } from "../../../server/core/host/images/dependencies.ts";
+import { seriesInManifests } from "../../../server/smart-pull/project/odoo-series.ts";
+import { readProject } from "../../../server/smart-pull/project/project.ts";
+import { readProjectSettings } from "../../../server/smart-pull/project/project-settings.ts";
 import { type Files, memoryTree } from "../../support/memory-tree.ts";
 
 const modules = (...paths: string[]): Files =>

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { fittingTemplate } from "../../../server/core/environments/template-choice.ts";
+import { fittingTemplate } from "../../../server/core/environments/lifecycle/template-choice.ts";
 import { Job } from "../../../server/core/jobs/job.ts";
 import { memoryTree } from "../../support/memory-tree.ts";
 

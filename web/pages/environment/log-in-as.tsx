@@ -1,7 +1,7 @@
 import { Link, UserRound, UserRoundX } from "lucide-preact";
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import { serves } from "../../../server/core/environments/status.ts";
+import { serves } from "../../../server/core/environments/state/status.ts";
 import { callTool } from "../../api/http.ts";
 import { useTool } from "../../api/queries.ts";
 import type { OdooUser } from "../../api/types.ts";

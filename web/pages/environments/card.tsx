@@ -11,7 +11,7 @@ import {
 } from "lucide-preact";
 import type { VNode } from "preact";
 import { useMemo, useRef } from "preact/hooks";
-import { serves } from "../../../server/core/environments/status.ts";
+import { serves } from "../../../server/core/environments/state/status.ts";
 import { activeJobOn } from "../../api/jobs.ts";
 import type { Behind } from "../../api/types.ts";
 import { latestUsage } from "../../api/usage.ts";

@@ -3,7 +3,7 @@ import { FORGES } from "../../../drivers/forges/forges.ts";
 import { BranchyardError } from "../../../support/errors.ts";
 import { errorText } from "../../../support/redact.ts";
 import { fromNow } from "../../../support/time.ts";
-import type { Repositories } from "../../sources/repositories.ts";
+import type { Repositories } from "../../code/git-cache.ts";
 import type { Background } from "../background.ts";
 import type { Reconciler } from "../previews/reconciler.ts";
 import type { Tracker } from "../previews/tracker.ts";

@@ -1,12 +1,12 @@
 import { asBranchyardError, BranchyardError, type ErrorCode } from "../../../support/errors.ts";
 import { errorText } from "../../../support/redact.ts";
 import { fromNow, HOUR_MS, MINUTE_MS } from "../../../support/time.ts";
-import { describeProblems } from "../../environments/checked-start.ts";
-import type { Creator } from "../../environments/creator.ts";
-import type { Environment } from "../../environments/environment.ts";
-import type { Environments } from "../../environments/environments.ts";
+import type { Changes } from "../../environments/deploy/target-releases.ts";
+import type { Creator } from "../../environments/lifecycle/creator.ts";
+import type { Environment } from "../../environments/state/environment.ts";
+import type { Environments } from "../../environments/state/environment-store.ts";
+import { describeProblems } from "../../environments/state/health.ts";
 import type { Job } from "../../jobs/job.ts";
-import type { Changes } from "../../smart-pull/changes.ts";
 import type { Connection } from "../connections/connections.ts";
 import type { Announce } from "../webhooks/notice.ts";
 import { mainPull, type Preview, targetOf, whyUnwanted } from "./preview.ts";

@@ -1,9 +1,9 @@
 import { plural } from "../../../support/text.ts";
 import { fromNow, HOUR_MS, isPast } from "../../../support/time.ts";
-import type { Lifecycle } from "../../environments/lifecycle.ts";
-import type { TestResult } from "../../inside/test-runner.ts";
+import type { TestResult } from "../../environments/exec/test-runner.ts";
+import type { Lifecycle } from "../../environments/lifecycle/lifecycle.ts";
 import { Job } from "../../jobs/job.ts";
-import type { Jobs } from "../../jobs/jobs.ts";
+import type { Jobs } from "../../jobs/job-queue.ts";
 import { environmentSubject } from "../../jobs/subjects.ts";
 import type { Authors } from "../authors.ts";
 import type { Background } from "../background.ts";

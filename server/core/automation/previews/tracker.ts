@@ -2,7 +2,7 @@ import { type ForgeEvent, isPullRef, type PullRequest } from "../../../drivers/f
 import { FORGES } from "../../../drivers/forges/forges.ts";
 import { matchesPattern } from "../../../support/patterns.ts";
 import { DAY_MS, fromNow } from "../../../support/time.ts";
-import type { Repositories } from "../../sources/repositories.ts";
+import type { Repositories } from "../../code/git-cache.ts";
 import type { Connection } from "../connections/connections.ts";
 import { branchOf, type Refs } from "../connections/ref-changes.ts";
 import type { Cause } from "../rules/rule.ts";

@@ -2,7 +2,7 @@ import { posix } from "node:path";
 import { matchesPattern } from "../../../support/patterns.ts";
 import { plural } from "../../../support/text.ts";
 import { MINUTE_MS } from "../../../support/time.ts";
-import { serves } from "../../environments/status.ts";
+import { serves } from "../../environments/state/status.ts";
 import type { Cause, RuleSettings } from "./rule.ts";
 
 // Each function returns why a run is skipped, or undefined.

@@ -1,7 +1,7 @@
-import type { Environments } from "../../environments/environments.ts";
-import type { EnvironmentViews } from "../../environments/views.ts";
+import type { Repositories } from "../../code/git-cache.ts";
+import type { Environments } from "../../environments/state/environment-store.ts";
+import type { EnvironmentViews } from "../../environments/state/views.ts";
 import { Job } from "../../jobs/job.ts";
-import type { Repositories } from "../../sources/repositories.ts";
 import { cooldown, pathMismatch, statusMismatch } from "./conditions.ts";
 import type { Cause, Rule, RuleSettings, Run } from "./rule.ts";
 import { targetEnvironment } from "./rules.ts";

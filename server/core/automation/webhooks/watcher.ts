@@ -1,12 +1,12 @@
-import type { Environment } from "../../environments/environment.ts";
-import type { Environments } from "../../environments/environments.ts";
-import type { Status } from "../../environments/status.ts";
-import type { EnvironmentViews } from "../../environments/views.ts";
-import type { ServiceEvent } from "../../events.ts";
-import type { JobRecord } from "../../jobs/jobs.ts";
+import type { Deployments } from "../../environments/deploy/deployments.ts";
+import type { Alert } from "../../environments/monitoring/alerts.ts";
+import type { Environment } from "../../environments/state/environment.ts";
+import type { Environments } from "../../environments/state/environment-store.ts";
+import type { Status } from "../../environments/state/status.ts";
+import type { EnvironmentViews } from "../../environments/state/views.ts";
+import type { ServiceEvent } from "../../jobs/events.ts";
+import type { JobRecord } from "../../jobs/job-queue.ts";
 import { environmentOfSubject } from "../../jobs/subjects.ts";
-import type { Alert } from "../../monitoring/alerts.ts";
-import type { Deployments } from "../../smart-pull/deployments.ts";
 import type { Background } from "../background.ts";
 import type { Announce } from "./notice.ts";
 

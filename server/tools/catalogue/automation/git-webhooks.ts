@@ -1,6 +1,6 @@
 import { authorOf } from "../../../core/automation/authors.ts";
 import type { ConnectionView } from "../../../core/automation/connections/connections.ts";
-import { isNoTemplate } from "../../../core/templates/templates.ts";
+import { isNoTemplate } from "../../../core/templates/template-store.ts";
 import { FORGE_NAMES } from "../../../drivers/forges/forge.ts";
 import { isSamePath } from "../../../drivers/forges/repository-address.ts";
 import { boolean, choice, integer, moduleNames, name, text } from "../../params.ts";

@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import { ACTIONS } from "../../../../server/core/smart-pull/plan.ts";
+import { ACTIONS } from "../../../../server/smart-pull/plan.ts";
 import type { Action, Plan } from "../../../api/types.ts";
 import { sentenceCase } from "../../../support/format.ts";
 import { Badge, type Tone } from "../../../ui/badge.tsx";

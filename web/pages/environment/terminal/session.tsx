@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
-import { serves } from "../../../../server/core/environments/status.ts";
+import { serves } from "../../../../server/core/environments/state/status.ts";
 import { StatusBadge, type Tone } from "../../../ui/badge.tsx";
 import { Button } from "../../../ui/button.tsx";
 import { Notice } from "../../../ui/notice.tsx";

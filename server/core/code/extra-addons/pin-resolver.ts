@@ -1,0 +1,87 @@
+import { parseRemote } from "../../../drivers/git/address.ts";
+import { type ProjectSettings, readProjectSettings } from "../../../smart-pull/project/project-settings.ts";
+import { together } from "../../../support/async.ts";
+import { BranchyardError } from "../../../support/errors.ts";
+import type { Job } from "../../jobs/job.ts";
+import type { Code, ExtraAddons } from "../code-version.ts";
+import type { Repositories } from "../git-cache.ts";
+import type { ExtraRepo, ExtraRepos } from "./extra-repos.ts";
+import { IMPORTED_BRANCH } from "./imported-addons.ts";
+
+/** One `name[:branch][@commit]`. A folder or an archive needs no branch. The branch `none` removes the repository. */
+export interface PinRequest {
+  name: string;
+  branch?: string;
+  commit?: string;
+}
+
+type Declared = ProjectSettings["extra_addons"][number];
+
+/** Decides which commit of each extra repository goes with some code. */
+export class Pins {
+  constructor(
+    private readonly repos: ExtraRepos,
+    private readonly repositories: Repositories,
+  ) {}
+
+  /** Current pins stay, unless a request names them or their entry in the code's branchyard.toml changed. */
+  async resolve(code: Code, current: ExtraAddons[], requests: PinRequest[], job: Job): Promise<ExtraAddons[]> {
+    const settings = await readProjectSettings(await this.repositories.tree(code));
+    const names = new Set([...current, ...settings.extra_addons, ...requests].map(({ name }) => name));
+    const pins = await together(
+      ...[...names].map(async (name): Promise<ExtraAddons | undefined> => {
+        const pin = current.find((candidate) => candidate.name === name);
+        const declared = settings.extra_addons.findLast((candidate) => candidate.name === name);
+        const request = requests.findLast((candidate) => candidate.name === name);
+        const declaration = declared && [declared.repo_url, declared.branch, declared.commit].join(" ");
+        if (request?.branch === "none") {
+          if (declared) throw new BranchyardError("ConflictError", `branchyard.toml lists "${name}". Remove it there.`);
+          return undefined;
+        }
+        const wanted = request ?? (declaration === pin?.declaration ? undefined : declared);
+        if (!wanted) return declaration === pin?.declaration ? pin : undefined;
+        const repo = await this.repoOf(name, declared, code);
+        return { name, declaration, ...(await job.step(`Fetch ${name}`, () => this.fetch(repo, wanted, job))) };
+      }),
+    );
+    return pins.filter((pin) => pin !== undefined);
+  }
+
+  private async fetch(
+    repo: ExtraRepo,
+    { branch, commit }: PinRequest,
+    job: Job,
+  ): Promise<{ branch: string; code: Code }> {
+    const { name, repo_url: url } = repo;
+    if (repo.imported) return { branch: IMPORTED_BRANCH, code: await this.repos.importedCode(repo, commit, job) };
+    if (branch === undefined) {
+      throw new BranchyardError(
+        "UsageError",
+        `"${name}" needs a branch, because it is a Git repository. Write ${name}:<branch>, or \`branch\` in branchyard.toml.`,
+      );
+    }
+    const { repositories } = this;
+    return {
+      branch,
+      code: await (commit ? repositories.fetchCommit(url, commit, job) : repositories.fetchBranch(url, branch, job)),
+    };
+  }
+
+  /** An address in branchyard.toml is only ever given to Git, so a branch cannot have a folder or an archive read. */
+  private async repoOf(name: string, declared: Declared | undefined, code: Code): Promise<ExtraRepo> {
+    if (!declared?.repo_url) return this.repos.require(name);
+    const { url, local, login } = parseRemote(declared.repo_url);
+    if (login)
+      throw new BranchyardError(
+        "InvalidFileError",
+        `branchyard.toml: the address of "${name}" holds a token. Give it to setup_repo_auth instead.`,
+      );
+    if (local && !parseRemote(code.origin).local) {
+      throw new BranchyardError(
+        "ForbiddenError",
+        `branchyard.toml: "${name}" names a path on this machine. Add it with add_extra_repo instead.`,
+      );
+    }
+    return { name, repo_url: url };
+  }
+}

@@ -1,0 +1,167 @@
+import { remoteIdentity } from "../../../drivers/git/address.ts";
+import { classify } from "../../../smart-pull/classify.ts";
+import { type Finding, OFFERED } from "../../../smart-pull/plan.ts";
+import { readManifest } from "../../../smart-pull/project/manifest.ts";
+import { readProject } from "../../../smart-pull/project/project.ts";
+import { together } from "../../../support/async.ts";
+import { compareVersions, storedVersion } from "../../../support/odoo-versions.ts";
+import { someOf } from "../../../support/text.ts";
+import type { Code, Source } from "../../code/code-version.ts";
+import type { Repositories } from "../../code/git-cache.ts";
+import type { MountedModule } from "../../instances/addons-path.ts";
+import { isInstalled, type ModuleStates } from "../../instances/module-loading.ts";
+import { type Blueprint, providesModule } from "../../instances/release-resolver.ts";
+
+const NO_COMMIT = "the template records no commit of it";
+
+/** What differs between the code that a database last ran and a blueprint's. */
+export class CodeChanges {
+  constructor(
+    private readonly repositories: Repositories,
+    private readonly blueprint: Blueprint,
+    private readonly states: ModuleStates,
+  ) {}
+
+  async since(from: Source): Promise<Finding[]> {
+    return [...(await this.classify(from.code, this.blueprint.release.code, "")), ...(await this.inExtras(from))];
+  }
+
+  /** The template's code may be unknown, that of another project, or newer than what its database ran. */
+  async sinceTemplate(from: Source, requested: string[]): Promise<Finding[]> {
+    const [own, extras] = await together(this.ownSinceTemplate(from.code, requested), this.inExtras(from));
+    const pinned = this.blueprint.release.extras.filter(({ name }) => from.extras.some((pin) => pin.name === name));
+    const behind = await together(...pinned.map(({ name }) => this.risenVersions(`${name}:`, extras)));
+    return [...own, ...extras, ...behind.flat()];
+  }
+
+  /** Modules that pip installed, or that an image adds to Odoo's own, have only their version to go by. */
+  inImage(): Finding[] {
+    const { image, baseImage, modules } = this.blueprint;
+    return Object.entries(image.modules)
+      .filter(([name, { folder }]) => !modules.has(name) && folder !== baseImage.modules.base?.folder)
+      .flatMap(([name, { folder, version }]) => this.ifRisen(`${folder}/${name}`, name, version ?? undefined));
+  }
+
+  private async ownSinceTemplate(from: Code, requested: string[]): Promise<Finding[]> {
+    if (!(await this.isSameProject(from)))
+      return [...this.upgradeAll(NO_COMMIT), ...(await this.unknownToDatabase(requested))];
+    const found = await this.classify(from, this.blueprint.release.code, "", true);
+    const [behind] = await this.risenVersions("", found);
+    if (!behind) return found;
+    const proof = `the template's database did not run the commit that it records (${behind.module}: ${behind.reason})`;
+    return [...found, ...this.upgradeAll(proof)];
+  }
+
+  /** An equal version proves nothing: most commits do not raise it. */
+  private upgradeAll(cause: string): Finding[] {
+    const warning =
+      `Each new environment upgrades all of this repository's installed modules, because ${cause}. ` +
+      "To spare that wait, import the template with the repo_url and branch that production runs.";
+    const reason = "the code that the database last ran is not known";
+    return this.installedFrom("").map(({ name, manifestPath }) => ({
+      path: manifestPath,
+      module: name,
+      action: "upgrade",
+      reason,
+      warnings: [warning],
+      repair: true,
+    }));
+  }
+
+  /** With no commit to compare, nothing tells a new module from one that production leaves out. */
+  private async unknownToDatabase(requested: string[]): Promise<Finding[]> {
+    const unknown = [...this.blueprint.modules.values()].filter(
+      ({ name, label, offered, submodule }) =>
+        label === "" && !offered && submodule === undefined && !this.states.has(name) && !requested.includes(name),
+    );
+    const warning =
+      `The template has never seen these modules, so they are installed only if another one needs them: ${someOf(unknown.map(({ name }) => name))}. ` +
+      "To install them, list them under `modules` in branchyard.toml.";
+    return unknown.map(({ name, manifestPath }) => ({
+      path: manifestPath,
+      module: name,
+      ...OFFERED,
+      warnings: [warning],
+    }));
+  }
+
+  private async classify(from: Code, to: Code, label: string, creating = false): Promise<Finding[]> {
+    if (from.tree === to.tree) return [];
+    const [before, after] = await Promise.all([this.repositories.tree(from), this.repositories.tree(to)]);
+    const use = {
+      isInstalled: (module: string): boolean => isInstalled(this.states, module),
+      shared: label !== "",
+      creating,
+    };
+    const context = { origin: to.origin, series: this.blueprint.image.series, use };
+    const findings = await classify(before, after, context, { removals: true });
+    return findings.map((finding) => this.fitToServed({ ...finding, path: label + finding.path }, label));
+  }
+
+  /** The classifier sees one repository alone. This corrects a finding by what the whole addons path holds. */
+  private fitToServed(finding: Finding, label: string): Finding {
+    const { path, module, action, removed } = finding;
+    if (module === null || !providesModule(this.blueprint, module)) return finding;
+    const served = this.blueprint.modules.get(module);
+    if (removed && served?.label === label) return finding;
+    if (removed) return { path, module, action, reason: `\`${module}\` now comes from another repository` };
+    if (served?.label !== label) {
+      const reason = `Odoo serves ${served ? served.label + served.path : "the image's copy"} in its place`;
+      // Odoo's own archive changes hundreds of such copies at once.
+      return {
+        path,
+        module,
+        action: "none",
+        reason,
+        warnings: label ? [] : [`Changes to ${module} do nothing: ${reason}.`],
+      };
+    }
+    const isShared = label !== "" || this.blueprint.release.code.ignoredModules?.includes(module);
+    return isShared && action === "install" ? { ...finding, ...OFFERED } : finding;
+  }
+
+  /** A fork or a developer's folder has another address, and the same modules. */
+  private async isSameProject(code: Code): Promise<boolean> {
+    if (!code.origin) return false;
+    const { release, repositories } = this.blueprint;
+    if (remoteIdentity(code.origin) === remoteIdentity(release.code.origin)) return true;
+    const known = (await readProject(await this.repositories.tree(code), code)).modules.map(({ name }) => name);
+    return repositories[0].modules.some(({ name }) => known.includes(name));
+  }
+
+  private async inExtras(from: Source): Promise<Finding[]> {
+    const findings: Finding[] = [];
+    for (const { name, code } of this.blueprint.release.extras) {
+      const before = from.extras.find((pin) => pin.name === name);
+      const label = `${name}:`;
+      findings.push(...(await (before ? this.classify(before.code, code, label) : this.risenVersions(label))));
+    }
+    return findings;
+  }
+
+  /** Leaves out the modules that `planned` loads anyway. */
+  private async risenVersions(label: string, planned: Finding[] = []): Promise<Finding[]> {
+    const loads = ({ action, offered }: Finding): boolean => action === "upgrade" || action === "install" || !!offered;
+    const loaded = new Set(planned.filter(loads).map(({ module }) => module));
+    const others = this.installedFrom(label).filter(({ name }) => !loaded.has(name));
+    const findings = others.map(async (module) => {
+      const manifest = await readManifest(module.tree, module).catch(() => undefined);
+      return manifest?.installable ? this.ifRisen(label + module.manifestPath, module.name, manifest.version) : [];
+    });
+    return (await Promise.all(findings)).flat();
+  }
+
+  private ifRisen(path: string, module: string, inManifest: string | undefined): Finding[] {
+    const version = storedVersion(this.blueprint.image.series, inManifest);
+    const installed = this.states.get(module)?.version ?? "";
+    if (!isInstalled(this.states, module) || compareVersions(version, installed) <= 0) return [];
+    return [
+      { path, module, action: "upgrade", reason: `version went up from ${installed} to ${version}`, repair: true },
+    ];
+  }
+
+  private installedFrom(label: string): MountedModule[] {
+    const all = [...this.blueprint.modules.values()];
+    return all.filter((module) => module.label === label && isInstalled(this.states, module.name));
+  }
+}

@@ -1,0 +1,34 @@
+import pg from "pg";
+import type { DataLoss, Query } from "../../../../smart-pull/data-loss.ts";
+import { groupBy } from "../../../../support/collections.ts";
+import type { Suspect } from "./suspects.ts";
+
+/** How many rows each holds. A table is scanned once, and records are looked up by their ids. */
+export async function countRows(query: Query, suspects: Suspect[]): Promise<Map<Suspect, number>> {
+  const counts = new Map<Suspect, number>();
+  for (const [name, group] of groupBy(suspects, ({ table }) => table)) {
+    const table = pg.escapeIdentifier(name);
+    const scanned = group.filter(({ id }) => id === undefined);
+    if (scanned.length > 0) {
+      const filters = scanned.map(({ where }) => `count(*) FILTER (WHERE ${where})`);
+      const [row] = await query<{ counts: string[] }>(`SELECT ARRAY[${filters.join()}] AS counts FROM ${table}`);
+      for (const [index, suspect] of scanned.entries()) counts.set(suspect, Number(row?.counts[index]));
+    }
+    const records = group.filter(({ id }) => id !== undefined);
+    if (records.length > 0) {
+      const ids = records.map(({ id }) => id);
+      const rows = await query<{ id: number }>(`SELECT id FROM ${table} WHERE id = ANY($1)`, [ids]);
+      const found = new Set<unknown>(rows.map(({ id }) => Number(id)));
+      for (const record of records) counts.set(record, found.has(record.id) ? 1 : 0);
+    }
+  }
+  return counts;
+}
+
+export function asLoss({ kind, name, left_behind }: Suspect, rows: number | null): DataLoss {
+  return { kind, name, rows, ...(left_behind && { left_behind }) };
+}
+
+export function mayHoldData({ rows }: DataLoss): boolean {
+  return rows === null || rows > 0;
+}

@@ -1,0 +1,43 @@
+import type { DataLoss, Query } from "../../../../smart-pull/data-loss.ts";
+import type { Finding, Plan } from "../../../../smart-pull/plan.ts";
+import type { Declarers } from "../../../../smart-pull/removal.ts";
+import type { Environment } from "../../state/environment.ts";
+import { mayHoldData } from "./count.ts";
+import { countRemovals } from "./count-removals.ts";
+import { staleDefinitions } from "./stale.ts";
+
+export interface Forecast {
+  /** What the upgrade removes, also where that is empty. */
+  removed: DataLoss[];
+  /** It runs something whose effect on data no diff shows, such as a migration script. */
+  hasUnseenEffects: boolean;
+  /** The database may have more of earlier code than `removed` names. */
+  isUncertain: boolean;
+}
+
+/** From the diff, and from what the database still has of earlier code. */
+export async function forecastDataLoss(
+  environment: Environment,
+  findings: Finding[],
+  plan: Pick<Plan, "install" | "upgrade">,
+  { hasServer }: { hasServer: boolean },
+): Promise<Forecast> {
+  const query: Query = (sql, values) => environment.instance.query(sql, values);
+  const stale = hasServer && plan.upgrade.length > 0 ? await staleDefinitions(environment) : [];
+  const mayBeDeclaredAgain = ({ modules }: Declarers): boolean =>
+    findings.some(({ module, path }) => path.endsWith(".py") && modules.includes(module ?? ""));
+  const certain = [
+    ...findings.flatMap(({ removes = [] }) => removes),
+    ...(stale ?? []).filter((each) => !mayBeDeclaredAgain(each)),
+  ];
+  return {
+    removed: await countRemovals(query, certain, plan),
+    hasUnseenEffects: hasUnseenEffects(findings),
+    isUncertain: !stale || (await countRemovals(query, stale.filter(mayBeDeclaredAgain), plan)).some(mayHoldData),
+  };
+}
+
+/** A repair has no diff at all. */
+export function hasUnseenEffects(findings: Finding[]): boolean {
+  return findings.some(({ action, unseen, repair }) => action === "upgrade" && (unseen || repair));
+}

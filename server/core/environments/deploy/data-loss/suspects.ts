@@ -1,0 +1,89 @@
+import pg from "pg";
+import type { DataLoss } from "../../../../smart-pull/data-loss.ts";
+import { TECHNICAL_MODEL } from "../../../../smart-pull/technical-models.ts";
+import { holdsValue } from "./conversions.ts";
+import { type Column, columnOf, type Field, relationTables, type Schema, type Table, tableOf } from "./schema.ts";
+
+/** A loss that is not counted yet. */
+export interface Suspect extends Omit<DataLoss, "rows"> {
+  table: string;
+  /** The SQL condition for the rows that hold something. */
+  where: string;
+  /** A record's id. */
+  id?: number;
+}
+
+/** Names what goes from a schema, alike for the prediction and the measure. Leaves out what is nobody's data. */
+export class Suspects {
+  private readonly ignoredTables: Set<string>;
+  private readonly fields = new Map<string, Field[]>();
+
+  constructor(private readonly schema: Schema) {
+    const models = [...schema.models.values()];
+    const ignored = new Set(models.filter(({ name, transient }) => transient || TECHNICAL_MODEL.test(name)));
+    const needed = relationTables(models.filter((model) => !ignored.has(model)));
+    this.ignoredTables = new Set([
+      ...[...ignored].flatMap(({ table }) => table ?? []),
+      ...[...relationTables(ignored)].filter((table) => !needed.has(table)),
+    ]);
+    for (const { table, fields } of models) if (table) this.fields.set(table, fields);
+  }
+
+  fieldOf(table: Table, [column]: Column): Field | undefined {
+    return this.fields.get(table.name)?.find(([name]) => name === column);
+  }
+
+  table(name: string, left_behind = false): Suspect[] {
+    if (!this.schema.tables.has(name) || this.ignoredTables.has(name)) return [];
+    return [{ kind: "table", name, table: name, where: "true", ...(left_behind && { left_behind }) }];
+  }
+
+  column(table: Table, column: Column, where = holdsValue(column), left_behind = false): Suspect[] {
+    const [, , isRelated] = this.fieldOf(table, column) ?? [];
+    if (isRelated || this.ignoredTables.has(table.name)) return [];
+    const name = `${table.name}.${column[0]}`;
+    return [{ kind: "column", name, table: table.name, where, ...(left_behind && { left_behind }) }];
+  }
+
+  selection(model: string, field: string, value: string): Suspect[] {
+    const table = tableOf(this.schema, model);
+    const column = columnOf(table, field);
+    if (!table || !column) return [];
+    const [name, literal] = [pg.escapeIdentifier(field), pg.escapeLiteral(value)];
+    // A company-dependent field holds one value for each company.
+    const where =
+      column[2] === "jsonb"
+        ? `EXISTS (SELECT FROM jsonb_each_text(${name}) AS company WHERE company.value = ${literal})`
+        : `${name}::text = ${literal}`;
+    return this.column(table, column, where).map((suspect) => ({
+      ...suspect,
+      kind: "selection",
+      name: `${suspect.name} = ${value}`,
+    }));
+  }
+
+  /** Until Odoo 18, the values of a company-dependent field are rows of one shared table. */
+  properties(fieldIds: number[]): Suspect[] {
+    const table = "ir_property";
+    if (fieldIds.length === 0 || !this.schema.tables.has(table)) return [];
+    return [{ kind: "rows", name: table, table, where: `fields_id IN (${fieldIds.join()})` }];
+  }
+
+  record(model: string, id: number, xmlId: string): Suspect[] {
+    const table = tableOf(this.schema, model)?.name;
+    return table && !this.ignoredTables.has(table) ? [{ kind: "record", name: xmlId, table, where: "true", id }] : [];
+  }
+}
+
+/** Each once, in the order of their names, without the parts of a table or column that goes as a whole. */
+export function outermost(suspects: Suspect[]): Suspect[] {
+  const byKey = new Map(suspects.map((suspect) => [`${suspect.kind} ${suspect.name}`, suspect]));
+  const isPart = ({ kind, name, table }: Suspect): boolean =>
+    (kind !== "table" && byKey.has(`table ${table}`)) ||
+    (kind === "selection" && byKey.has(`column ${name.split(" = ")[0]}`));
+  return [...byKey.values()].filter((suspect) => !isPart(suspect)).sort(byName);
+}
+
+export function byName(a: Pick<DataLoss, "name">, b: Pick<DataLoss, "name">): number {
+  return a.name < b.name ? -1 : 1;
+}

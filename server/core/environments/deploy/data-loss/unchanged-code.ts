@@ -1,0 +1,52 @@
+import type { Query } from "../../../../smart-pull/data-loss.ts";
+import { Revision } from "../../../../smart-pull/diff/revision.ts";
+import type { Plan } from "../../../../smart-pull/plan.ts";
+import { readRecords } from "../../../../smart-pull/rules/data/read-records.ts";
+import { mayDeleteRows } from "../../../../smart-pull/rules/data/removed-records.ts";
+import type { Blueprint } from "../../../instances/release-resolver.ts";
+import { readModules, readUpdatedRecords } from "./declarations.ts";
+import { moduleFates } from "./module-fates.ts";
+import { inheritingId } from "./record-forecast.ts";
+
+const INSTALL_HOOKS = ["pre_init_hook", "post_init_hook"];
+
+/** Whether code that no diff shows may delete rows as these modules load. It reads all their data files. */
+export async function unchangedCodeMayDelete(
+  query: Query,
+  { modules, repositories, image }: Blueprint,
+  { install, upgrade }: Pick<Plan, "install" | "upgrade">,
+): Promise<boolean> {
+  const rows = await readModules(query);
+  const { upgraded, present } = moduleFates(rows, upgrade, install, Number.parseInt(image.series, 10));
+  const unaffected = new Set(
+    rows.filter(({ name, state }) => state === "installed" && !upgraded.has(name)).map(({ name }) => name),
+  );
+  const revisions = new Map(
+    repositories.map((repository) => [repository.label, Revision.of(repository.tree, repository)]),
+  );
+  for (const module of present) {
+    if (unaffected.has(module)) continue;
+    const mounted = modules.get(module);
+    const revision = mounted && revisions.get(mounted.label);
+    const isNew = !upgraded.has(module);
+    // The image's modules cannot be read. Odoo's own are trusted to install without deleting.
+    if (revision ? await mayDelete(query, revision, module, isNew) : !isNew) return true;
+  }
+  return false;
+}
+
+async function mayDelete(query: Query, revision: Revision, module: string, isNew: boolean): Promise<boolean> {
+  const manifest = await revision.manifest(module);
+  if (!manifest || (isNew && INSTALL_HOOKS.some((hook) => manifest.values[hook]))) return true;
+  const files = await Promise.all(
+    [...manifest.data, ...manifest.demo].map((name) => readRecords(revision, module, name)),
+  );
+  if (files.some((file) => file instanceof Error)) return true;
+  const records = files.flatMap((file) => (file instanceof Error ? [] : file));
+  // An install runs `noupdate` calls too.
+  if (records.some((record) => mayDeleteRows(isNew ? { ...record, noupdate: false } : record))) return true;
+  // The database may not have been upgraded since a record left the code.
+  const declared = new Set(records.map(({ key }) => key));
+  const stored = await readUpdatedRecords(query, module);
+  return stored.some(({ xmlId, model }) => !declared.has(xmlId) && !declared.has(inheritingId(xmlId, model)));
+}

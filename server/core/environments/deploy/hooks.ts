@@ -1,0 +1,80 @@
+import { CHECKOUT } from "../../../drivers/odoo/paths.ts";
+import type { Plan } from "../../../smart-pull/plan.ts";
+import type { HookName } from "../../../smart-pull/project/project-settings.ts";
+import { BranchyardError, messageOf } from "../../../support/errors.ts";
+import { lastLines } from "../../../support/text.ts";
+import type { Blueprint } from "../../instances/release-resolver.ts";
+import type { Job } from "../../jobs/job.ts";
+import type { Environment } from "../state/environment.ts";
+
+const TIMED_OUT = 124;
+const SIGNS_OF_CRLF = /required file not found|bad interpreter|\\r['’]/;
+
+/** The commands of branchyard.toml around one deployment. They run in the container. */
+export class Hooks {
+  private readonly env: Record<string, string>;
+
+  constructor(
+    private readonly environment: Environment,
+    private readonly blueprint: Blueprint,
+    plan: Plan,
+    private readonly job: Job,
+  ) {
+    this.env = {
+      BRANCHYARD_ENVIRONMENT: environment.name,
+      BRANCHYARD_BRANCH: blueprint.release.branch,
+      BRANCHYARD_COMMIT: blueprint.release.code.commit ?? "",
+      BRANCHYARD_PREVIOUS_COMMIT: environment.record.release.code.commit ?? "",
+      BRANCHYARD_ACTION: plan.action,
+      BRANCHYARD_MODULES: [...plan.install, ...plan.upgrade].join(),
+    };
+  }
+
+  /** Throws when a required hook fails. */
+  async before(): Promise<void> {
+    const passed = await this.runAll("pre-update");
+    for (const command of this.blueprint.settings.hooks["pre-update-required"]) {
+      await this.run("pre-update-required", command).catch(async (error: unknown) => {
+        await this.runAll("pre-update-fail");
+        throw error;
+      });
+    }
+    await this.runAll(passed ? "pre-update-success" : "pre-update-fail");
+  }
+
+  async after(outcome: "success" | "fail"): Promise<void> {
+    await this.runAll("post-update");
+    await this.runAll(`post-update-${outcome}`);
+  }
+
+  private async runAll(name: HookName): Promise<boolean> {
+    let passed = true;
+    for (const command of this.blueprint.settings.hooks[name]) {
+      await this.run(name, command).catch((error: unknown) => {
+        this.job.warn(messageOf(error));
+        passed = false;
+      });
+    }
+    return passed;
+  }
+
+  private run(name: HookName, command: string): Promise<void> {
+    const seconds = String(this.blueprint.settings.hooks["timeout-seconds"]);
+    return this.job.step(`Run a ${name} hook`, async () => {
+      const options = { env: this.env, workdir: CHECKOUT, log: this.job.log };
+      const { exitCode, output } = await this.environment.instance.odoo.exec(
+        ["timeout", "--kill-after=5", seconds, "bash", "-c", command],
+        options,
+      );
+      if (exitCode === 0) return;
+      const outcome = exitCode === TIMED_OUT ? `ran for over ${seconds} s` : `exited with ${exitCode}`;
+      const hint = SIGNS_OF_CRLF.test(output)
+        ? "\nIf the script has Windows line endings (CRLF), save it with LF."
+        : "";
+      throw new BranchyardError(
+        "HookError",
+        `The ${name} hook \`${command}\` ${outcome}.\n${lastLines(output, 10)}`.trim() + hint,
+      );
+    });
+  }
+}

@@ -1,0 +1,209 @@
+import { type Finding, type Plan, strongest, summarize } from "../../../smart-pull/plan.ts";
+import { readProjectSettings } from "../../../smart-pull/project/project-settings.ts";
+import { BranchyardError } from "../../../support/errors.ts";
+import type { Source } from "../../code/code-version.ts";
+import type { Repositories } from "../../code/git-cache.ts";
+import {
+  isInstalled,
+  type ModuleStates,
+  type ModuleWork,
+  modulesWithoutCode,
+  pendingModules,
+  readModuleStates,
+  requireCode,
+} from "../../instances/module-loading.ts";
+import { serverWideModules } from "../../instances/odoo-conf.ts";
+import { type Blueprint, providesModule } from "../../instances/release-resolver.ts";
+import { finishPending, type Repair } from "../../instances/start-check.ts";
+import type { Environment } from "../state/environment.ts";
+import { CodeChanges } from "./code-changes.ts";
+import { mayHoldData } from "./data-loss/count.ts";
+import { type Forecast, forecastDataLoss } from "./data-loss/forecast.ts";
+import type { Demands } from "./deployments.ts";
+import { fitToDatabase } from "./fit-to-database.ts";
+
+/** A plan for one database, with what applying it needs to know. */
+export interface Course {
+  plan: Plan;
+  work: ModuleWork | undefined;
+  /** Served from their files, so no upgrade will have validated them. */
+  views: string[];
+  withoutCode: string[];
+  /** Nothing that a running server has loaded for good is out of date. */
+  dataOnly: boolean;
+  /** The modules that are upgraded as their code changed. */
+  changed: string[];
+  forecast: Forecast;
+}
+
+/** For data that needs nothing. */
+export function emptyCourse(withoutCode: string[]): Course {
+  return {
+    plan: summarize([]),
+    work: undefined,
+    views: [],
+    withoutCode,
+    dataOnly: false,
+    changed: [],
+    forecast: { removed: [], hasUnseenEffects: false, isUncertain: false },
+  };
+}
+
+const OUTDATED = "the image, variables, extra addons or configuration changed";
+const HALF_UPGRADED = "an upgrade that failed had no snapshot to go back to";
+const READ_ONCE = /\.(py|pot?)$/i;
+
+const EDITED_VIEWS = `SELECT d.module || '.' || d.name AS view FROM ir_model_data d JOIN ir_ui_view v ON v.id = d.res_id
+  WHERE d.model = 'ir.ui.view' AND d.module || '.' || d.name = ANY($1) AND (v.arch_updated OR v.arch_fs IS NULL)`;
+
+/** Works out what takes a database from one source to another. */
+export class Planner {
+  constructor(private readonly repositories: Repositories) {}
+
+  async fromApplied(environment: Environment, blueprint: Blueprint, demands: Demands): Promise<Course> {
+    const { release, fingerprint, health, halfUpgraded = [] } = environment.record;
+    const states = await readModuleStates(environment.instance);
+    const changes = new CodeChanges(this.repositories, blueprint, states);
+    const isOutdated = fingerprint !== blueprint.fingerprint;
+    const findings = [
+      ...(await changes.since(release)),
+      ...(isOutdated ? changes.inImage() : []),
+      ...halfUpgraded
+        .filter((module) => isInstalled(states, module) && providesModule(blueprint, module))
+        .map((module): Finding => ({ path: module, module, action: "upgrade", reason: HALF_UPGRADED })),
+      // The database says which modules are still pending.
+      ...asFindings(health?.repairs.filter(({ module }) => states.get(module)?.state === "installed") ?? []),
+    ];
+    const course = await this.chart(environment, blueprint, states, findings, {
+      ...demands,
+      install: [...(demands.install ?? []), ...(await this.newlyListed(release, blueprint))],
+      restart: demands.restart || isOutdated,
+    });
+    const { action, files } = course.plan;
+    if (isOutdated && fingerprint && action === "restart" && !files.some((file) => file.action === action))
+      course.plan.reason = OUTDATED;
+    return course;
+  }
+
+  async fromTemplate(environment: Environment, source: Source, blueprint: Blueprint): Promise<Course> {
+    const states = await readModuleStates(environment.instance);
+    const changes = new CodeChanges(this.repositories, blueprint, states);
+    const install = [...environment.record.autoInstall, ...blueprint.settings.modules];
+    const findings = [...(await changes.sinceTemplate(source, install)), ...changes.inImage()];
+    return this.chart(environment, blueprint, states, findings, { install, hasServer: false });
+  }
+
+  /** Only those, so that a module which someone uninstalled stays so. */
+  private async newlyListed({ code }: Source, { settings: { modules }, release }: Blueprint): Promise<string[]> {
+    if (modules.length === 0 || code.tree === release.code.tree) return [];
+    const before = await readProjectSettings(await this.repositories.tree(code));
+    return modules.filter((module) => !before.modules.includes(module));
+  }
+
+  private async chart(
+    environment: Environment,
+    blueprint: Blueprint,
+    states: ModuleStates,
+    found: Finding[],
+    { hasServer = true, ...demands }: Demands & { hasServer?: boolean },
+  ): Promise<Course> {
+    const { instance, record } = environment;
+    const changedViews = found.flatMap((finding) => finding.views ?? []);
+    const edited = changedViews.length > 0 ? await instance.query<{ view: string }>(EDITED_VIEWS, [changedViews]) : [];
+    const serverWide = serverWideModules(blueprint.conf);
+    const pending = asFindings(pendingModules(states).map(finishPending));
+    const findings = [...found, ...pending].map((finding) =>
+      fitToDatabase(finding, { states, editedViews: edited.map(({ view }) => view), serverWide }),
+    );
+    const plan = withDemands(summarize(findings), demands, blueprint, states);
+
+    const forecast = await forecastDataLoss(environment, findings, plan, { hasServer });
+    plan.data_loss = forecast.removed.filter(mayHoldData);
+
+    const withoutCode = modulesWithoutCode(blueprint, states);
+    const newlyAbsent = withoutCode.filter(
+      (module) =>
+        !record.withoutCode.includes(module) &&
+        !findings.some((finding) => finding.removed && finding.module === module),
+    );
+    if (newlyAbsent.length > 0) {
+      const unsafe =
+        record.creating && record.sanitization === "done"
+          ? " They could not be neutralized, and will be when it arrives."
+          : "";
+      plan.warnings.push(
+        `Installed modules have no code: ${newlyAbsent.join(", ")}.${unsafe} Add their repository as extra_addons.${rootModuleHint(blueprint, states)}`,
+      );
+    }
+    const overwriteTranslations = findings.some((finding) => finding.translations) && plan.upgrade.length > 0;
+    const dataOnly =
+      plan.install.length === 0 &&
+      !demands.restart &&
+      findings.every(
+        ({ path, action, repair }) => action === "none" || !(action === "restart" || repair || READ_ONCE.test(path)),
+      );
+    const demanded = [...(demands.install ?? []), ...(demands.upgrade ?? [])];
+    const repaired = findings.flatMap(({ module, repair }) =>
+      repair && module && !demanded.includes(module) ? module : [],
+    );
+    return {
+      plan,
+      work:
+        plan.install.length + plan.upgrade.length > 0
+          ? { install: plan.install, upgrade: plan.upgrade, overwriteTranslations, repaired }
+          : undefined,
+      views: findings.flatMap(({ module, views = [] }) => (plan.upgrade.includes(module ?? "") ? [] : views)),
+      withoutCode,
+      dataOnly,
+      changed: plan.upgrade.filter((name) =>
+        findings.some(
+          ({ module, action, reason, repair }) =>
+            module === name && action === "upgrade" && !repair && reason !== HALF_UPGRADED,
+        ),
+      ),
+      forecast,
+    };
+  }
+}
+
+function rootModuleHint({ repositories: [{ modules }] }: Blueprint, states: ModuleStates): string {
+  const root = modules.find(({ path, name }) => path === "" && !isInstalled(states, name));
+  return root ? ` If one is the module at the root, now named ${root.name}, set module_name in branchyard.toml.` : "";
+}
+
+function asFindings(repairs: Repair[]): Finding[] {
+  return repairs.map((repair) => ({ ...repair, path: repair.module, repair: true }));
+}
+
+/** The plan with the repairs that turned out to be needed while it was applied. */
+export function withRepairs(plan: Plan, repairs: Repair[]): Plan {
+  const added = summarize(asFindings(repairs));
+  return {
+    ...plan,
+    action: strongest([plan.action, added.action]),
+    install: [...new Set([...plan.install, ...added.install])].sort(),
+    upgrade: [...new Set([...plan.upgrade, ...added.upgrade])].sort(),
+    files: [...plan.files, ...added.files],
+  };
+}
+
+function withDemands(plan: Plan, demands: Demands, blueprint: Blueprint, states: ModuleStates): Plan {
+  const { install: toInstall = [], restart } = demands;
+  const toUpgrade = (demands.upgrade ?? []).map((module) => (module === "all" ? "base" : module));
+  requireCode(blueprint, [...toInstall, ...toUpgrade]);
+  const install = [...new Set([...plan.install, ...toInstall.filter((module) => !isInstalled(states, module))])].sort();
+  const upgrade = [...new Set([...plan.upgrade, ...toUpgrade])].filter((module) => !install.includes(module)).sort();
+  const absent = upgrade.find((module) => !isInstalled(states, module));
+  if (absent)
+    throw new BranchyardError(
+      "ConflictError",
+      `${absent} is not installed, so it cannot be upgraded. Use install_odoo_modules.`,
+    );
+  const action =
+    install.length > 0
+      ? "install"
+      : upgrade.length > 0
+        ? "upgrade"
+        : strongest([plan.action, restart ? "restart" : "none"]);
+  return { ...plan, action, install, upgrade };
+}

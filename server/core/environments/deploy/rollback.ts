@@ -1,0 +1,81 @@
+import { BranchyardError, type ErrorCode } from "../../../support/errors.ts";
+import type { Blueprints } from "../../instances/release-resolver.ts";
+import type { Sanitizer } from "../../instances/sanitize/sanitizer.ts";
+import type { Job } from "../../jobs/job.ts";
+import { cronsToKeep, type Journal } from "../state/deploy-journal.ts";
+import type { Edits } from "../state/edits.ts";
+import type { Environment } from "../state/environment.ts";
+import { startChecked } from "../state/health.ts";
+import type { Snapshots } from "./snapshots/snapshots.ts";
+
+/** These leave the journal in place, as the engine or the disk may come back. */
+const PASSING: ErrorCode[] = ["EngineError", "UnavailableError", "LimitError"];
+
+export interface RollbackNeeds {
+  snapshots: Snapshots;
+  blueprints: Blueprints;
+  sanitizer: Sanitizer;
+  edits: Edits;
+}
+
+/** Ends a change that failed or was cut short, from its journal alone. Every step is safe to repeat. */
+export class Rollback {
+  constructor(private readonly needs: RollbackNeeds) {}
+
+  async run(environment: Environment, job: Job): Promise<void> {
+    const { edits } = this.needs;
+    const { instance } = environment;
+    const { pending: journal, release } = environment.record;
+    if (!journal) return;
+    if (journal.step === "copying") {
+      await instance.odoo.resume();
+      return environment.writeJournal(undefined);
+    }
+    const known = [journal.writtenTree ?? journal.diskTree, journal.diskTree, release.code.tree];
+    if (journal.step === "writing-code") {
+      await edits.overwrite(environment, journal.diskTree, known, job);
+    } else {
+      await instance.halt();
+      await this.restoreData(environment, journal, job);
+      await instance.letWritersIn();
+      await edits.overwrite(environment, release.code.tree, known, job);
+      // Unapplied edits come back in any case, as a restore or a delete may be what follows.
+      await this.tryToServe(environment, job).finally(() =>
+        edits.overwrite(environment, journal.diskTree, [release.code.tree, ...known], job),
+      );
+    }
+    await environment.writeJournal(undefined);
+  }
+
+  private async restoreData(environment: Environment, journal: Journal, job: Job): Promise<void> {
+    if (journal.step !== "changing-data" && journal.step !== "restoring") return;
+    const { snapshots } = this.needs;
+    const { step, snapshotId, ...files } = journal;
+    const snapshot = await snapshots.find(snapshotId);
+    if (step === "changing-data") await snapshots.moveBack(environment, snapshotId);
+    else if (snapshot) await snapshots.copyBack(environment, snapshotId);
+    else job.warn("The snapshot to go back to was deleted, so the data stays as it is.");
+    await environment.writeJournal({ step: "holding-writers", activeCrons: snapshot?.activeCrons, ...files });
+    await snapshots.removeUnfinished(environment);
+  }
+
+  private async tryToServe(environment: Environment, job: Job): Promise<void> {
+    const { instance } = environment;
+    const { release, pending, localPath } = environment.record;
+    let activeCrons = cronsToKeep(pending);
+    try {
+      const build = await this.needs.blueprints.prepare(release, job);
+      await environment.launch(build, job);
+      if (activeCrons) await this.needs.sanitizer.again(instance, build, activeCrons, job);
+      activeCrons = undefined;
+      await startChecked(environment, () => instance.serve(), job);
+      // A developer's folder may hold the code that failed, and Odoo has just loaded that.
+      await environment.save({ fingerprint: localPath ? "" : build.fingerprint, failure: undefined });
+    } catch (error) {
+      // The journal stays for a copy that is not sanitized yet, which must not serve.
+      if (activeCrons || !(error instanceof BranchyardError) || PASSING.includes(error.code)) throw error;
+      await environment.save({ fingerprint: "", failure: error.message });
+      await instance.odoo.hold();
+    }
+  }
+}

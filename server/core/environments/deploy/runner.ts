@@ -1,0 +1,154 @@
+import { OdooFailure } from "../../../drivers/odoo/failure.ts";
+import type { Plan } from "../../../smart-pull/plan.ts";
+import { asBranchyardError, BranchyardError } from "../../../support/errors.ts";
+import type { Repositories } from "../../code/git-cache.ts";
+import type { Job } from "../../jobs/job.ts";
+import { cronsToKeep } from "../state/deploy-journal.ts";
+import type { Environment, RecordChanges } from "../state/environment.ts";
+import type { DeploymentStart, Deployments } from "./deployments.ts";
+import { Rollback, type RollbackNeeds } from "./rollback.ts";
+import type { SnapshotRecord } from "./snapshots/snapshots.ts";
+import type { Change } from "./spec.ts";
+import { type StepNeeds, Steps } from "./steps.ts";
+
+const MAX_SUSPECTS = 8;
+
+export interface Applied {
+  deployment: number;
+  plan: Plan;
+  /** Holds the data as it was before, if one was taken. */
+  snapshot: SnapshotRecord | undefined;
+}
+
+interface Needs extends StepNeeds, RollbackNeeds {
+  deployments: Deployments;
+  repositories: Repositories;
+}
+
+/** The one way to change an environment. Nothing outside this folder writes the journal. */
+export class Applier {
+  private readonly rollback: Rollback;
+
+  constructor(private readonly needs: Needs) {
+    this.rollback = new Rollback(needs);
+  }
+
+  /** Records a deployment and applies it whole or not at all. A change that could not be planned is recorded as failed. */
+  async apply(environment: Environment, start: DeploymentStart, change: Change | Error, job: Job): Promise<Applied> {
+    const { deployments, repositories, snapshots } = this.needs;
+    await repositories.keep(environment.instance.id, start.release);
+    const deployment = await deployments.begin(environment, start, job);
+    const { number } = deployment;
+    const hooks = change instanceof Error ? undefined : change.hooks;
+    let steps: Steps | undefined;
+    try {
+      if (change instanceof Error) throw change;
+      steps = new Steps(environment, change, number, this.needs, job);
+      await steps.run();
+    } catch (cause) {
+      // Whoever creates an environment removes it.
+      if (environment.record.creating) throw cause;
+      const { code, message: reported } = asBranchyardError(cause);
+      const plan = steps?.course.plan;
+      const message = cause instanceof OdooFailure && cause.inOdooItself ? withSuspects(reported, plan) : reported;
+      const aftermath = await this.undo(environment, number, steps, job);
+      if (code !== "HookError") await hooks?.after("fail");
+      await deployments.finish(deployment, { plan, error: message }, job).catch(() => undefined);
+      throw new BranchyardError(code, `${message}\nDeployment ${number} failed. ${aftermath}`, { cause });
+    }
+    const plan = steps.wayBack.withWarning(steps.course.plan);
+    const { snapshot } = steps.wayBack;
+    await hooks?.after("success");
+    await deployments.finish(deployment, { plan: start.trigger === "restore" ? undefined : plan }, job);
+    if (snapshot && start.trigger !== "restore") await snapshots.removeOldAutomatic(environment);
+    return { deployment: number, plan, snapshot };
+  }
+
+  /** Undoes or finishes a change that was cut short, if there is one. */
+  recover(environment: Environment, job: Job): Promise<void> {
+    return this.rollback.run(environment, job);
+  }
+
+  /**
+   * Before a change that may be the way out of one that cannot be ended: a pull may correct a sanitize script,
+   * and a restore replaces whatever is there, as long as the confirmed data is safe.
+   */
+  async recoverBefore(change: "pull" | "restore", environment: Environment, job: Job): Promise<void> {
+    await this.recover(environment, job).catch(async (error: unknown) => {
+      await environment.reload();
+      const { pending } = environment.record;
+      if (pending?.step === "changing-data" || (change === "pull" && !cronsToKeep(pending))) throw error;
+      job.log(`The earlier change could not be ended: ${asBranchyardError(error).message}`);
+    });
+  }
+
+  /** Stores changes that need no way back. `recover` then starts Odoo on them, sanitizing first if `activeCrons` is given. */
+  commit(
+    environment: Environment,
+    changes: RecordChanges,
+    journal: { diskTree: string; activeCrons?: number[] },
+  ): Promise<void> {
+    return environment.writeJournal({ step: "starting", ...journal }, changes);
+  }
+
+  /** Copying a database ends its connections, so calls and requests wait instead of failing. */
+  async whileCopying<T>(environment: Environment, job: Job, copy: () => Promise<T>): Promise<T> {
+    await this.recover(environment, job);
+    if (!(await environment.isRunning())) return copy();
+    const { health, release } = environment.record;
+    await environment.writeJournal({ step: "copying" });
+    try {
+      await this.needs.calls.drain(environment.name);
+      // A server that stands at a breakpoint would not answer.
+      if (health && !health.shortcutsOff.in_server_loading && !release.debug) await environment.instance.odoo.pause();
+      return await copy();
+    } finally {
+      await this.recover(environment, job);
+    }
+  }
+
+  /** Says where that leaves the environment. */
+  private async undo(environment: Environment, number: number, steps: Steps | undefined, job: Job): Promise<string> {
+    try {
+      await environment.reload();
+      if (!steps?.hasBegun) return "Nothing was changed.";
+      await job.step("Roll back", async () => {
+        await this.keepLaterEdits(environment);
+        await this.recover(environment, job);
+      });
+    } catch (error) {
+      return `Rolling back failed too, and is tried again at the next start_environment: ${asBranchyardError(error).message}`;
+    }
+    const { release, localPath, failure, deployment } = environment.record;
+    const { snapshot, skipped } = steps.wayBack;
+    if (deployment === number) {
+      const earlier = snapshot ? ` Snapshot ${snapshot.name} holds the earlier data.` : "";
+      return `The change had been committed, so it was not undone.${earlier}`;
+    }
+    const data = snapshot ? "The data was restored. " : skipped ? `The data was not restored. ${skipped} ` : "";
+    const advice = job.signal.aborted ? "" : " Correct the cause and apply again.";
+    if (localPath) return `${data}Your files are as you left them: correct them and apply again.`;
+    if (failure) return `${data}The previous code does not start either: ${failure}`;
+    return `${data}"${environment.name}" still serves ${release.code.commit?.slice(0, 8)}.${advice}`;
+  }
+
+  /** Edits made during the change stay in the checkout. Those that conflict are left for `Rollback` to save as a patch. */
+  private async keepLaterEdits(environment: Environment): Promise<void> {
+    const { pending: journal, localPath, release } = environment.record;
+    if (!journal || journal.step === "copying" || localPath) return;
+    const { diskTree, writtenTree = diskTree } = journal;
+    const checkout = await environment.checkout();
+    const { tree } = await checkout.read(release.code);
+    if (tree === writtenTree || tree === diskTree) return;
+    const merged = await checkout.carryEdits(writtenTree, tree, diskTree).catch(() => undefined);
+    if (merged) await environment.writeJournal({ ...journal, diskTree: merged, writtenTree: tree });
+  }
+}
+
+/** Odoo writes rows late, so a broken constraint is reported from its own code, and not from the data file. */
+function withSuspects(message: string, plan: Plan | undefined): string {
+  const paths = plan?.files.filter(({ action }) => ["install", "upgrade"].includes(action)).map(({ path }) => path);
+  if (!paths?.length) return message;
+  const more = paths.length > MAX_SUSPECTS ? ", …" : "";
+  return `${message}\nThese changed: ${paths.slice(0, MAX_SUSPECTS).join(", ")}${more}`;
+}

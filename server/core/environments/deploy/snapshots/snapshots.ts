@@ -1,0 +1,234 @@
+import type { Settings } from "../../../../drivers/home/settings.ts";
+import type { Collection } from "../../../../drivers/store/collection.ts";
+import type { Query } from "../../../../smart-pull/data-loss.ts";
+import { together } from "../../../../support/async.ts";
+import { BranchyardError } from "../../../../support/errors.ts";
+import { randomId } from "../../../../support/ids.ts";
+import { didYouMean } from "../../../../support/suggest.ts";
+import { timestamp } from "../../../../support/time.ts";
+import type { Source } from "../../../code/code-version.ts";
+import type { Job } from "../../../jobs/job.ts";
+import type { Environment } from "../../state/environment.ts";
+import type { SnapshotData } from "./snapshot-data.ts";
+
+const MB = 1024 * 1024;
+/** PostgreSQL serves every environment, and stops when its disk is full. */
+const RESERVE_BYTES = 64 * MB;
+
+export interface SnapshotRecord {
+  id: string;
+  instanceId: string;
+  name: string;
+  automatic: boolean;
+  /** It holds data that a change removed or replaced, so only the user removes it. */
+  kept?: boolean;
+  /** Set if its data must be sanitized before Odoo serves it. */
+  activeCrons?: number[];
+  /** False while it is being made or removed. */
+  whole: boolean;
+  createdAt: string;
+  sizeMb: number;
+  /** The code that goes with the data. */
+  source: Source;
+  withoutCode: string[];
+}
+
+interface Needs {
+  records: Collection<SnapshotRecord>;
+  data: SnapshotData;
+  settings: Settings["snapshots"];
+  /** On PostgreSQL's disk. Undefined where that cannot be seen. */
+  freeBytes(): Promise<number | undefined>;
+}
+
+/** Copies of an environment's database and filestore. */
+export class Snapshots {
+  constructor(private readonly needs: Needs) {}
+
+  async list({ instance }: Environment): Promise<SnapshotRecord[]> {
+    return (await this.needs.records.list(instance.id)).filter(({ whole }) => whole);
+  }
+
+  find(id: string): Promise<SnapshotRecord | undefined> {
+    return this.needs.records.get(id);
+  }
+
+  /** Without a name: the newest one made by hand, or else the newest of all. */
+  async require(environment: Environment, name: string | undefined): Promise<SnapshotRecord> {
+    const all = await this.list(environment);
+    const found = name
+      ? all.find((snapshot) => snapshot.name === name)
+      : (all.findLast(({ automatic }) => !automatic) ?? all.at(-1));
+    if (found) return found;
+    const hint = didYouMean(
+      name ?? "",
+      all.map((snapshot) => snapshot.name),
+    );
+    throw new BranchyardError(
+      "NotFoundError",
+      `"${environment.name}" has no snapshot${name ? ` "${name}"` : ""}.${hint} list_snapshots shows what there is.`,
+    );
+  }
+
+  async takeByHand(environment: Environment, given: string | undefined, job: Job): Promise<SnapshotRecord> {
+    const name = given ?? timestamp();
+    if ((await this.list(environment)).some((snapshot) => snapshot.name === name)) {
+      throw new BranchyardError(
+        "ConflictError",
+        `"${environment.name}" already has a snapshot "${name}". Choose another name, or delete it.`,
+      );
+    }
+    const { shortage } = await this.roomToTake(environment);
+    if (shortage) throw new BranchyardError("LimitError", `The snapshot ${shortage}. Free some space, and try again.`);
+    return this.take(environment, { name, automatic: false }, job);
+  }
+
+  /** Writers must be locked out. */
+  takeAutomatic(
+    environment: Environment,
+    kind: Pick<SnapshotRecord, "name" | "activeCrons">,
+    job: Job,
+  ): Promise<SnapshotRecord> {
+    return this.take(environment, { ...kind, automatic: true }, job);
+  }
+
+  /** Sizes are in MB. `shortage` ends a sentence about the snapshot. */
+  async roomToTake({ instance }: Environment): Promise<{ size: number; limit: number; shortage?: string }> {
+    const { data, settings, freeBytes } = this.needs;
+    const [size, free] = await together(data.presentMb(instance), freeBytes());
+    return { size, limit: settings.max_database_mb, shortage: shortageOf(size * MB + RESERVE_BYTES, free) };
+  }
+
+  async shortageToRestore(
+    { instance }: Environment,
+    { sizeMb }: SnapshotRecord,
+    { dropsPresent }: { dropsPresent: boolean },
+  ): Promise<string | undefined> {
+    const { data, freeBytes } = this.needs;
+    const needed = dropsPresent ? (sizeMb - (await data.presentMb(instance))) * MB : sizeMb * MB + RESERVE_BYTES;
+    return shortageOf(needed, await freeBytes());
+  }
+
+  /** Makes the present data a snapshot, which takes no room. The container must be stopped. */
+  async moveDataAside(
+    environment: Environment,
+    kind: Pick<SnapshotRecord, "id" | "name" | "kept" | "activeCrons">,
+    job: Job,
+  ): Promise<SnapshotRecord> {
+    const snapshot = await this.draft(environment, { ...kind, automatic: true });
+    await job.step("Set the present data aside", async () => {
+      await this.retire(snapshot);
+      await this.needs.data.moveAside(environment.instance, snapshot.id);
+      await this.put(snapshot);
+    });
+    return snapshot;
+  }
+
+  /** Uses the snapshot up, and so needs no room. The container must be stopped. Safe to repeat. */
+  async moveBack({ instance }: Environment, id: string): Promise<void> {
+    await this.needs.data.moveBack(instance, id);
+    const snapshot = await this.find(id);
+    if (snapshot) await this.retire(snapshot);
+  }
+
+  /** Drops the present data. The container must be stopped. Safe to repeat. */
+  copyBack({ instance }: Environment, id: string): Promise<void> {
+    return this.needs.data.copyBack(instance, id);
+  }
+
+  lookInto<T>({ instance }: Environment, { id }: SnapshotRecord, work: (query: Query) => Promise<T>): Promise<T> {
+    return this.needs.data.lookInto(instance, id, work);
+  }
+
+  async keep(snapshot: SnapshotRecord): Promise<SnapshotRecord> {
+    const kept = { ...snapshot, kept: true };
+    await this.put(kept);
+    return kept;
+  }
+
+  async remove(environment: Environment, snapshot: SnapshotRecord): Promise<void> {
+    if (isNeeded(environment, snapshot))
+      throw new BranchyardError(
+        "ConflictError",
+        `"${environment.name}" needs the snapshot "${snapshot.name}" to end a change. Call start_environment first.`,
+      );
+    await this.retire(snapshot);
+    await this.discard(environment, snapshot);
+  }
+
+  /** Returns once they are off the list. Dropping a database waits for a checkpoint, and recovery finishes what fails. */
+  async removeOldAutomatic(environment: Environment): Promise<void> {
+    const automatic = (await this.list(environment)).filter(({ automatic, kept }) => automatic && !kept);
+    for (const snapshot of automatic.slice(0, -this.needs.settings.keep_automatic)) {
+      await this.retire(snapshot);
+      this.discard(environment, snapshot).catch(() => undefined);
+    }
+  }
+
+  async unfinished(): Promise<SnapshotRecord[]> {
+    return (await this.needs.records.list()).filter(({ whole }) => !whole);
+  }
+
+  async removeUnfinished(environment: Environment): Promise<void> {
+    for (const snapshot of await this.unfinished()) {
+      if (snapshot.instanceId === environment.instance.id && !isNeeded(environment, snapshot))
+        await this.discard(environment, snapshot);
+    }
+  }
+
+  private retire(snapshot: SnapshotRecord): Promise<void> {
+    return this.put({ ...snapshot, whole: false });
+  }
+
+  private put(snapshot: SnapshotRecord): Promise<void> {
+    return this.needs.records.put(snapshot.id, snapshot, snapshot.instanceId);
+  }
+
+  private async discard({ instance }: Environment, { id }: SnapshotRecord): Promise<void> {
+    await this.needs.data.remove(instance, id);
+    await this.needs.records.delete(id);
+  }
+
+  private async take(
+    environment: Environment,
+    kind: Pick<SnapshotRecord, "name" | "automatic" | "activeCrons">,
+    job: Job,
+  ): Promise<SnapshotRecord> {
+    const snapshot = await this.draft(environment, { ...kind, id: randomId() });
+    const copy = async (): Promise<void> => {
+      await this.retire(snapshot);
+      await this.needs.data.copy(environment.instance, snapshot.id);
+      await this.put(snapshot);
+    };
+    await job.undoable(
+      () => job.step("Take a snapshot", copy),
+      "Clean up",
+      () => this.remove(environment, snapshot),
+    );
+    return snapshot;
+  }
+
+  private async draft(
+    { instance, record: { release, withoutCode } }: Environment,
+    kind: Pick<SnapshotRecord, "id" | "name" | "automatic" | "kept" | "activeCrons">,
+  ): Promise<SnapshotRecord> {
+    return {
+      ...kind,
+      instanceId: instance.id,
+      whole: true,
+      createdAt: new Date().toISOString(),
+      sizeMb: await this.needs.data.presentMb(instance),
+      source: { branch: release.branch, code: release.code, extras: release.extras },
+      withoutCode,
+    };
+  }
+}
+
+function isNeeded({ record: { pending } }: Environment, { id }: SnapshotRecord): boolean {
+  return pending !== undefined && "snapshotId" in pending && pending.snapshotId === id;
+}
+
+function shortageOf(neededBytes: number, freeBytes: number | undefined): string | undefined {
+  if (freeBytes === undefined || neededBytes <= freeBytes) return undefined;
+  return `needs about ${Math.ceil(neededBytes / MB)} MB of disk, and ${Math.floor(freeBytes / MB)} MB are free`;
+}

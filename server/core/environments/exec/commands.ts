@@ -1,0 +1,44 @@
+import { ODOO_SHELL } from "../../../drivers/odoo/odoo-container.ts";
+import { CHECKOUT } from "../../../drivers/odoo/paths.ts";
+import type { Instance } from "../../instances/instance.ts";
+
+const TIMED_OUT = 124;
+
+export interface CommandResult {
+  exit_code: number;
+  output: string;
+  truncated: boolean;
+}
+
+interface Limits {
+  timeoutSeconds: number;
+  signal: AbortSignal;
+}
+
+export function runCommand(instance: Instance, command: string, user: string, limits: Limits): Promise<CommandResult> {
+  return runWithin(instance, ["bash", "-c", command], { user }, limits);
+}
+
+/** In a process of its own, so that nothing the code does can take the server down. */
+export function runPython(instance: Instance, code: string, commit: boolean, limits: Limits): Promise<CommandResult> {
+  const source = `bytes.fromhex("${Buffer.from(code.replace(/^\uFEFF/, "")).toString("hex")}").decode()`;
+  const stdin = `__import__("run_python").run(globals(), ${source}, ${commit ? "True" : "False"})`;
+  return runWithin(instance, [...ODOO_SHELL, "--log-level=error"], { stdin }, limits);
+}
+
+async function runWithin(
+  { odoo }: Instance,
+  argv: string[],
+  options: { user?: string; stdin?: string },
+  { timeoutSeconds, signal }: Limits,
+): Promise<CommandResult> {
+  const started = Date.now();
+  const limited = ["timeout", "--kill-after=5", String(timeoutSeconds), ...argv];
+  const { exitCode, output, truncated } = await odoo.exec(limited, { ...options, workdir: CHECKOUT, signal });
+  const timedOut = exitCode === TIMED_OUT && Date.now() - started >= timeoutSeconds * 1000;
+  return {
+    exit_code: exitCode,
+    output: timedOut ? `${output}\nStopped after ${timeoutSeconds} s. Raise timeout for longer work.` : output,
+    truncated,
+  };
+}

@@ -1,0 +1,82 @@
+import { killMarked, newMark } from "../../../drivers/odoo/marks.ts";
+import { ODOO_SHELL } from "../../../drivers/odoo/odoo-container.ts";
+import { CHECKOUT } from "../../../drivers/odoo/paths.ts";
+import type { Containers } from "../../../drivers/runtime/runtime.ts";
+import {
+  type AttachedProcess,
+  runInPipes,
+  runInTerminal,
+  type Size,
+} from "../../../drivers/terminal/attached-process.ts";
+import { Tail } from "../../../support/lines.ts";
+
+export const PROGRAMS = { odoo: ODOO_SHELL, bash: ["bash"], psql: ["psql"] };
+export type Program = keyof typeof PROGRAMS;
+
+const SCROLLBACK_CHARACTERS = 100_000;
+
+/** Whoever is looking at a terminal. */
+export interface Screen {
+  show(text: string): void;
+  close(outcome: { exitCode: number } | "taken over"): void;
+}
+
+/** One process in a container, which outlives any one screen. */
+export class Terminal {
+  readonly process: AttachedProcess;
+  private readonly mark = newMark();
+  private readonly scrollback = new Tail(SCROLLBACK_CHARACTERS);
+  private screen: Screen | undefined;
+
+  /** Without a size, the process gets pipes. */
+  constructor(
+    private readonly containers: Containers,
+    private readonly container: string,
+    { program, size }: { program: Program; size: Size | undefined },
+    onExit: () => void,
+  ) {
+    const inside = [
+      "env",
+      `--chdir=${CHECKOUT}`,
+      this.mark,
+      "TERM=xterm-256color",
+      "PSQL_PAGER=",
+      ...PROGRAMS[program],
+    ];
+    const command = containers.interactiveCommand(container, inside, { terminal: size !== undefined });
+    const listeners = {
+      onOutput: (text: string): void => {
+        this.scrollback.add(text);
+        this.screen?.show(text);
+      },
+      onExit: (exitCode: number): void => {
+        this.screen?.close({ exitCode });
+        onExit();
+      },
+    };
+    this.process = size ? runInTerminal(command, size, listeners) : runInPipes(command, listeners);
+  }
+
+  attach(screen: Screen): void {
+    const earlier = this.screen;
+    this.screen = screen;
+    earlier?.close("taken over");
+    this.process.setPaused(false);
+    const past = String(this.scrollback);
+    if (past) screen.show(this.scrollback.truncated ? past.slice(past.indexOf("\n") + 1) : past);
+  }
+
+  /** False when another screen has taken over. */
+  detach(screen: Screen): boolean {
+    if (this.screen !== screen) return false;
+    this.screen = undefined;
+    this.process.setPaused(true);
+    return true;
+  }
+
+  async end(): Promise<void> {
+    this.process.kill();
+    this.process.setPaused(false);
+    await killMarked(this.containers, this.container, this.mark);
+  }
+}

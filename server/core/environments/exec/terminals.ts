@@ -1,0 +1,77 @@
+import type { Containers } from "../../../drivers/runtime/runtime.ts";
+import type { Size } from "../../../drivers/terminal/attached-process.ts";
+import { BranchyardError } from "../../../support/errors.ts";
+import { randomId } from "../../../support/ids.ts";
+import { HOLDS_WRITERS } from "../state/deploy-journal.ts";
+import type { Environment } from "../state/environment.ts";
+import { type Program, type Screen, Terminal } from "./terminal.ts";
+
+const REJOIN_WITHIN_MS = 20_000;
+const MAX_TERMINALS = 50;
+
+export interface TerminalRequest {
+  program: Program;
+  size: Size | undefined;
+  /** Names a terminal that can be rejoined. Without it, the process ends with its screen. */
+  session: string | undefined;
+}
+
+interface Entry {
+  terminal: Terminal;
+  abandon?: NodeJS.Timeout;
+}
+
+/** The open terminals of one team. */
+export class Terminals {
+  private readonly open = new Map<string, Entry>();
+
+  constructor(private readonly containers: Containers) {}
+
+  async join(
+    environment: Environment,
+    request: TerminalRequest,
+    screen: Screen,
+  ): Promise<{ terminal: Terminal; leave(): void }> {
+    const { container } = environment.record.instance;
+    if (!(await environment.hasContainer())) {
+      throw new BranchyardError(
+        "NotRunningError",
+        `"${environment.name}" is stopped, so it has no terminal. Start it, then try again.`,
+      );
+    }
+    const key = JSON.stringify([container, request.program, request.session ?? randomId()]);
+    const { pending } = environment.record;
+    if (!this.open.has(key) && request.program !== "bash" && pending && HOLDS_WRITERS[pending.step])
+      throw new BranchyardError("NotRunningError", `"${environment.name}" is being updated. Try again when it runs.`);
+    if (!this.open.has(key) && this.open.size >= MAX_TERMINALS)
+      throw new BranchyardError("LimitError", `${MAX_TERMINALS} terminals are open. Close one first.`);
+    const entry: Entry = this.open.get(key) ?? {
+      terminal: new Terminal(
+        this.containers,
+        container,
+        request,
+        () => this.open.get(key) === entry && this.open.delete(key),
+      ),
+    };
+    this.open.set(key, entry);
+    clearTimeout(entry.abandon);
+    entry.terminal.attach(screen);
+    if (request.size) entry.terminal.process.resize(request.size);
+
+    const leave = (): void => {
+      if (!entry.terminal.detach(screen) || this.open.get(key) !== entry) return;
+      entry.abandon = setTimeout(() => void this.end(key), request.session ? REJOIN_WITHIN_MS : 0);
+    };
+    return { terminal: entry.terminal, leave };
+  }
+
+  async endAll(): Promise<void> {
+    await Promise.all([...this.open.keys()].map((key) => this.end(key)));
+  }
+
+  private async end(key: string): Promise<void> {
+    const entry = this.open.get(key);
+    this.open.delete(key);
+    await entry?.terminal.end();
+  }
+}

@@ -1,0 +1,55 @@
+import { isUtf8 } from "node:buffer";
+import { send } from "../../../drivers/odoo/http.ts";
+import { BranchyardError } from "../../../support/errors.ts";
+import { LOOPBACK } from "../../../support/ports.ts";
+import type { Environment } from "../state/environment.ts";
+import type { OdooSession } from "./user-links.ts";
+
+const TIMEOUT_MS = 120_000;
+const FRAMING = /^(content-length|transfer-encoding|connection|upgrade|expect)$/i;
+
+export interface WebRequest {
+  /** Starts with a slash, so it cannot name another host. */
+  path: string;
+  method: string;
+  body?: string;
+  headers: Record<string, string>;
+  asUser?: string;
+}
+
+export interface WebAnswer {
+  status: number;
+  headers: object;
+  body: string;
+  encoding: "text" | "base64";
+  truncated: boolean;
+}
+
+/** Follows no redirect, as one could lead anywhere. */
+export async function requestFromOdoo(
+  { instance, record }: Environment,
+  { path, method, body, headers, asUser }: WebRequest,
+): Promise<WebAnswer> {
+  const signedIn = asUser && (await instance.odoo.bridge<OdooSession>("open_session", { user: asUser }));
+  const defaults = {
+    ...(body && { "content-type": /^\s*[[{]/.test(body) ? "application/json" : "application/x-www-form-urlencoded" }),
+    ...(signedIn && { cookie: `session_id=${signedIn.session}` }),
+  };
+  const given = Object.entries(headers)
+    .filter(([name]) => !FRAMING.test(name))
+    .map(([name, value]) => [name.toLowerCase(), value]);
+  const all = { ...defaults, ...Object.fromEntries(given), "content-length": Buffer.byteLength(body ?? "") };
+  const answer = await send(`http://${LOOPBACK}:${record.port}${path}`, {
+    method,
+    headers: all,
+    body,
+    timeoutMs: TIMEOUT_MS,
+  });
+  if (!answer)
+    throw new BranchyardError(
+      "NotRunningError",
+      "Odoo did not answer within two minutes. Look at its logs, or restart the environment.",
+    );
+  const encoding = isUtf8(answer.body) ? "text" : "base64";
+  return { ...answer, body: answer.body.toString(encoding === "text" ? "utf8" : encoding), encoding };
+}

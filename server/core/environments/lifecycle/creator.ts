@@ -1,0 +1,261 @@
+import { realpath, stat } from "node:fs/promises";
+import { isAbsolute } from "node:path";
+import type { FilestoreBase, FilestoreMode } from "../../../drivers/filestore/filestores.ts";
+import { remoteIdentity } from "../../../drivers/git/address.ts";
+import type { Secrets } from "../../../drivers/home/secrets.ts";
+import type { Settings } from "../../../drivers/home/settings.ts";
+import { BranchyardError } from "../../../support/errors.ts";
+import { checkBranchName } from "../../code/branch-name.ts";
+import { type Code, NO_CODE, type Source } from "../../code/code-version.ts";
+import type { PinRequest } from "../../code/extra-addons/pin-resolver.ts";
+import type { Repositories } from "../../code/git-cache.ts";
+import type { GitLogins } from "../../code/git-logins.ts";
+import { unreadablePaths } from "../../code/local-permissions.ts";
+import type { InstanceRecord } from "../../instances/instance.ts";
+import type { Instances } from "../../instances/instance-store.ts";
+import { isInstalled, readModuleStates } from "../../instances/module-loading.ts";
+import type { Job } from "../../jobs/job.ts";
+import { environmentSubject } from "../../jobs/subjects.ts";
+import { isNoTemplate, type TemplateRecord, type Templates } from "../../templates/template-store.ts";
+import type { Applier } from "../deploy/runner.ts";
+import type { Changes } from "../deploy/target-releases.ts";
+import type { Edits } from "../state/edits.ts";
+import { sealEnvVars } from "../state/env-vars.ts";
+import type { Environment } from "../state/environment.ts";
+import type { Environments } from "../state/environment-store.ts";
+import type { PreviewMark } from "../state/record.ts";
+import type { Lifecycle } from "./lifecycle.ts";
+import type { BackupData, Provisioner } from "./provisioner.ts";
+import { templateForBranch } from "./template-choice.ts";
+
+export interface CreateRequest {
+  name: string;
+  branch: string;
+  templateName?: string;
+  /** Candidates, for when neither `templateName` nor branchyard.toml names one. */
+  defaultTemplates?: string[];
+  repoUrl?: string;
+  image?: string;
+  extras: PinRequest[];
+  sanitize: boolean;
+  autoInstall: string[];
+  envVars: Record<string, string>;
+  localPath?: string;
+  preview?: PreviewMark;
+  /** Code that is here already, in place of the branch's tip. */
+  source?: Source;
+  backup?: BackupData;
+}
+
+interface Needs {
+  environments: Environments;
+  instances: Instances;
+  templates: Templates;
+  provisioner: Provisioner;
+  lifecycle: Lifecycle;
+  applier: Applier;
+  changes: Changes;
+  edits: Edits;
+  repositories: Repositories;
+  logins: GitLogins;
+  secrets: Secrets;
+  settings: Settings;
+  filestoreMode(): Promise<FilestoreMode>;
+}
+
+export class Creator {
+  constructor(private readonly needs: Needs) {}
+
+  async create(request: CreateRequest, job: Job): Promise<Environment> {
+    const { environments, lifecycle, provisioner } = this.needs;
+    checkBranchName(request.branch);
+    const localPath = request.localPath ? await requireFolder(request.localPath) : null;
+    const repoUrl = request.repoUrl && (await this.needs.repositories.admit(request.repoUrl));
+    const existing = await environments.find(request.name);
+    if (existing?.record.creating) await lifecycle.remove(existing);
+    else if (existing) return this.reuse(existing, { ...request, repoUrl, localPath: localPath ?? undefined }, job);
+
+    const { name: templateName, code = request.source?.code } = await this.chooseTemplate(
+      { ...request, repoUrl },
+      localPath,
+      job,
+    );
+    const { environment, template } = await this.onTemplate(templateName, async (template) => ({
+      template,
+      environment: await this.admit({ ...request, repoUrl: code?.origin ?? repoUrl }, localPath, template),
+    }));
+    const { extras, image, backup } = request;
+    await job.undoable(
+      () =>
+        provisioner.provision(environment, { template, extras, imageIsNamed: image !== undefined, code, backup }, job),
+      "Clean up",
+      async () => {
+        // Once it is committed, someone may have written to it.
+        await environment.reload();
+        if (environment.record.creating) await lifecycle.remove(environment);
+      },
+    );
+    return environment;
+  }
+
+  /** Builds the replacement beside the old instance, which goes only once the new one serves. */
+  async recreate(old: Environment, job: Job): Promise<{ environment: Environment; patch: string | null }> {
+    const { environments, instances, templates, provisioner, applier, edits } = this.needs;
+    old.refuseIfProtected("recreated");
+    const { name, slug, port, debugPort, templateName } = old.record;
+    const { fresh, template } = await this.onTemplate(templateName ?? undefined, async (template) => {
+      const instance = await this.allocate(name, slug, template);
+      const clean = {
+        creating: true,
+        pending: undefined,
+        failure: undefined,
+        health: undefined,
+        withoutCode: [],
+        halfUpgraded: [],
+      };
+      return {
+        template,
+        fresh: environments.draft({ ...old.record, ...clean, instance, port: null, debugPort: null }),
+      };
+    });
+    const patch = await job.undoable(
+      async () => {
+        await provisioner.provision(fresh, { template, extras: [], imageIsNamed: true }, job);
+        const { patch } = await edits.save(old, job);
+        await applier.commit(old, { ...fresh.record, port, debugPort }, { diskTree: fresh.record.release.code.tree });
+        return patch;
+      },
+      "Keep the old environment",
+      async () => {
+        await old.reload();
+        if (old.record.instance.id !== fresh.instance.id) await instances.purge(fresh.instance);
+      },
+    );
+    const environment = await environments.require(name);
+    await job.step("Take over the ports", () =>
+      old.instance.removeContainer().then(() => applier.recover(environment, job)),
+    );
+    await job.step("Remove the old data", () => instances.purge(old.instance).then(() => templates.collect()));
+    if (environment.record.failure) throw new BranchyardError("OdooError", environment.record.failure);
+    return { environment, patch };
+  }
+
+  private async chooseTemplate(
+    { templateName, defaultTemplates = [], repoUrl, branch, preview }: CreateRequest,
+    localPath: string | null,
+    job: Job,
+  ): Promise<{ name?: string; code?: Code }> {
+    // A fork's code does not choose the data that it gets.
+    if (templateName !== undefined || preview?.commit) return { name: templateName ?? defaultTemplates[0] };
+    const { repositories, templates, settings } = this.needs;
+    const candidates = await Promise.all(defaultTemplates.map((name) => templates.require(name)));
+    const origin = repoUrl || candidates[0]?.source.code.origin || settings.repo_url;
+    return templateForBranch(repositories, { origin, branch, localPath }, candidates, job);
+  }
+
+  private onTemplate<T>(
+    name: string | undefined,
+    work: (template: TemplateRecord | undefined) => Promise<T>,
+  ): Promise<T> {
+    return isNoTemplate(name) ? work(undefined) : this.needs.templates.use(name, work);
+  }
+
+  private async admit(
+    request: CreateRequest,
+    localPath: string | null,
+    template: TemplateRecord | undefined,
+  ): Promise<Environment> {
+    const { environments, repositories, logins, secrets, settings } = this.needs;
+    const { name, branch, sanitize, autoInstall } = request;
+    const given = request.repoUrl || template?.source.code.origin || settings.repo_url;
+    const origin = localPath ?? (given && (await repositories.admit(given)));
+    if (!origin)
+      throw new BranchyardError("UsageError", "No repository is known. Pass repo_url, or set it in config.toml.");
+    const image = request.image ?? template?.image ?? settings.odoo_image;
+    const mirrored = localPath !== null && (await unreadablePaths(localPath)).length > 0;
+    const sealedEnvVars = sealEnvVars(request.envVars, secrets);
+    return environments.admit(name, async (slug, port) => ({
+      name,
+      slug,
+      createdAt: new Date().toISOString(),
+      creating: true,
+      preview: request.preview,
+      templateName: template?.name ?? null,
+      sanitize,
+      sanitization: !template ? "not-needed" : sanitize ? "done" : "skipped",
+      autoInstall,
+      localPath,
+      mirrored,
+      gitUser: (await logins.find(origin))?.username ?? null,
+      port,
+      debugPort: null,
+      instance: await this.allocate(name, slug, template),
+      release: {
+        branch,
+        code: { ...NO_CODE, origin },
+        extras: (request.source ?? template?.source)?.extras ?? [],
+        image,
+        sealedEnvVars,
+        debug: false,
+      },
+      fingerprint: "",
+      withoutCode: [],
+    }));
+  }
+
+  private async allocate(name: string, slug: string, template: TemplateRecord | undefined): Promise<InstanceRecord> {
+    const { instances, environments, filestoreMode } = this.needs;
+    const base: FilestoreBase | null = template ? { templateId: template.id, mode: await filestoreMode() } : null;
+    const plan = { slug, subject: environmentSubject(name), parentFolder: environments.workspaceOf(name), base };
+    return (await instances.allocate(plan)).record;
+  }
+
+  /** Asking again is harmless, but must not pass off a different environment as the one asked for. */
+  private async reuse(existing: Environment, request: CreateRequest, job: Job): Promise<Environment> {
+    const { release, templateName, localPath, sanitization } = existing.record;
+    const differences = Object.entries({
+      [`is on branch ${release.branch}`]: !localPath && request.branch !== release.branch,
+      [`comes from the template ${templateName ?? "none"}`]:
+        request.templateName !== undefined &&
+        (isNoTemplate(request.templateName) ? null : request.templateName) !== templateName,
+      [`serves ${release.code.origin}`]: request.localPath
+        ? request.localPath !== localPath
+        : request.repoUrl &&
+          (localPath !== null || remoteIdentity(request.repoUrl) !== remoteIdentity(release.code.origin)),
+      "is not sanitized": request.sanitize && sanitization === "skipped",
+      "is sanitized": !request.sanitize && sanitization === "done",
+    }).flatMap(([difference, applies]) => (applies ? [difference] : []));
+    if (differences.length > 0) {
+      throw new BranchyardError(
+        "ConflictError",
+        `"${existing.name}" already exists and ${differences.join(", and ")}. Pass another env_name, or delete it first.`,
+      );
+    }
+    if (request.image || request.extras.length > 0 || Object.keys(request.envVars).length > 0) {
+      job.warn(
+        `"${existing.name}" already existed and keeps its image, variables and extra addons. update_environment changes those.`,
+      );
+    }
+    await this.needs.lifecycle.start(existing, { wait: true }, job);
+    if (request.autoInstall.length > 0) await this.installMissing(existing, request.autoInstall, job);
+    return existing;
+  }
+
+  private async installMissing(existing: Environment, modules: string[], job: Job): Promise<void> {
+    const states = await readModuleStates(existing.instance);
+    const install = modules.filter((module) => !isInstalled(states, module));
+    if (install.length > 0) {
+      const { warnings } = await this.needs.changes.demand(existing, "install", { install }, job);
+      for (const warning of warnings) job.warn(warning);
+    }
+    await existing.save({ autoInstall: [...new Set([...existing.record.autoInstall, ...modules])] });
+  }
+}
+
+async function requireFolder(path: string): Promise<string> {
+  if (isAbsolute(path) && (await stat(path).catch(() => undefined))?.isDirectory()) return realpath(path);
+  throw new BranchyardError(
+    "NotFoundError",
+    `local_path ${path} is not a folder on the service's machine. Give its absolute path.`,
+  );
+}

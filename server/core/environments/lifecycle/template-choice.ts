@@ -1,0 +1,66 @@
+import { readFile } from "node:fs/promises";
+import { join } from "node:path";
+import { LocalRepository } from "../../../drivers/git/local-repository.ts";
+import { SETTINGS_FILE } from "../../../smart-pull/project/layout.ts";
+import { allSeriesInManifests } from "../../../smart-pull/project/odoo-series.ts";
+import { parseProjectSettings, readProjectSettings } from "../../../smart-pull/project/project-settings.ts";
+import { compareVersions, traitsOf } from "../../../support/odoo-versions.ts";
+import { decodeText } from "../../../support/text.ts";
+import type { Tree } from "../../../support/tree.ts";
+import type { Code } from "../../code/code-version.ts";
+import type { Repositories } from "../../code/git-cache.ts";
+import type { Job } from "../../jobs/job.ts";
+import type { TemplateRecord } from "../../templates/template-store.ts";
+
+interface Branch {
+  origin: string | undefined;
+  branch: string;
+  localPath: string | null;
+}
+
+/** The template that a branch pins, or else the candidate for its Odoo version. `code` spares a second fetch. */
+export async function templateForBranch(
+  repositories: Repositories,
+  { origin, branch, localPath }: Branch,
+  candidates: TemplateRecord[],
+  job: Job,
+): Promise<{ name?: string; code?: Code }> {
+  if (localPath) return { name: await templateForFolder(localPath, candidates, job) };
+  if (!origin) return { name: candidates[0]?.name };
+  const url = await repositories.admit(origin);
+  const code = await job.step("Fetch the branch", () => repositories.fetchBranch(url, branch, job));
+  const tree = await repositories.tree(code);
+  return { name: (await readProjectSettings(tree)).template ?? (await fittingTemplate(tree, candidates, job)), code };
+}
+
+async function templateForFolder(path: string, candidates: TemplateRecord[], job: Job): Promise<string | undefined> {
+  const bytes = await readFile(join(path, SETTINGS_FILE)).catch(() => undefined);
+  const { template } = parseProjectSettings(bytes && { path: SETTINGS_FILE, text: decodeText(bytes, SETTINGS_FILE) });
+  if (template !== undefined || candidates.length === 0) return template;
+  const repository = await LocalRepository.find(path);
+  return repository
+    ? repository.withWorkingTree((tree) => fittingTemplate(tree, candidates, job))
+    : candidates[0]?.name;
+}
+
+/** One manifest is enough to keep a candidate, as a branch may be porting its modules one by one. */
+export async function fittingTemplate(
+  tree: Tree,
+  candidates: Pick<TemplateRecord, "name" | "series">[],
+  job: Job,
+): Promise<string | undefined> {
+  const [first] = candidates;
+  if (!first) return undefined;
+  const named = await allSeriesInManifests(tree);
+  const [commonest] = named;
+  if (!commonest) return first.name;
+  const isNewer = (series: string): boolean => compareVersions(series, commonest.series) > 0;
+  const chosen =
+    named.flatMap(({ series }) => candidates.filter((template) => template.series === series))[0] ??
+    candidates.find(({ series }) => traitsOf(series).loadsOlderModules && isNewer(series));
+  if (chosen) return chosen.name;
+  job.warn(
+    `The template "${first.name}" is not used, because it is for Odoo ${first.series} and ${commonest.manifestPath} is for ${commonest.series}. To use it all the same, name it with --template.`,
+  );
+  return undefined;
+}

@@ -1,0 +1,141 @@
+import { lstat, readdir } from "node:fs/promises";
+import { basename, join } from "node:path";
+import type { Filestores } from "../../../drivers/filestore/filestores.ts";
+import type { Databases } from "../../../drivers/postgres/databases.ts";
+import type { Images } from "../../../drivers/runtime/runtime.ts";
+import { BranchyardError } from "../../../support/errors.ts";
+import { megabytes } from "../../../support/text.ts";
+import { DAY_MS } from "../../../support/time.ts";
+import type { SharedCheckouts } from "../../code/extra-addons/shared-checkouts.ts";
+import type { Repositories } from "../../code/git-cache.ts";
+import type { Job } from "../../jobs/job.ts";
+import type { Jobs } from "../../jobs/job-queue.ts";
+import type { Templates } from "../../templates/template-store.ts";
+import type { Snapshots } from "../deploy/snapshots/snapshots.ts";
+import type { Environments } from "../state/environment-store.ts";
+
+const SNAPSHOT_SHELF_LIFE_MS = 7 * DAY_MS;
+
+export interface DiskItem {
+  kind: "environment" | "template" | "snapshot" | "cache" | "image";
+  name: string;
+  size_mb: number;
+  /** A snapshot that holds what a change removed or replaced. It stays until it is deleted. */
+  kept?: boolean;
+}
+
+/** `remove` is there for what nothing needs. */
+type Holding = DiskItem & { remove?: () => Promise<void> };
+
+interface Needs {
+  environments: Environments;
+  templates: Templates;
+  snapshots: Snapshots;
+  repositories: Repositories;
+  sharedCheckouts: SharedCheckouts;
+  databases: Databases;
+  filestores: Filestores;
+  images: Images;
+  jobs: Jobs;
+}
+
+const plain = ({ remove: _, ...item }: Holding): DiskItem => item;
+
+/** What takes disk space, and the removal of what nothing needs. */
+export class Housekeeping {
+  constructor(private readonly needs: Needs) {}
+
+  async usage(): Promise<{ free_mb: number; total_mb: number; items: DiskItem[] }> {
+    const [{ freeBytes, totalBytes }, data, spare] = await Promise.all([
+      this.needs.filestores.space(),
+      this.data(),
+      this.accessories(),
+    ]);
+    const items = [...data, ...spare].map(plain).sort((a, b) => b.size_mb - a.size_mb);
+    return { free_mb: megabytes(freeBytes), total_mb: megabytes(totalBytes), items };
+  }
+
+  async cleanUp(dryRun: boolean, job: Job): Promise<{ dry_run: boolean; freed_mb: number; items: DiskItem[] }> {
+    const spare = (await this.accessories()).filter(({ remove }) => remove);
+    for (const { name, remove } of dryRun ? [] : spare) {
+      // Another job may be about to use something that nothing uses yet.
+      if (this.needs.jobs.liveCount > 1)
+        throw new BranchyardError("ConflictError", "Other work is under way. Clean up when it is done.");
+      if (remove) await job.step(`Remove ${name}`, remove);
+    }
+    const total = spare.reduce((sum, { size_mb }) => sum + size_mb, 0);
+    return { dry_run: dryRun, freed_mb: Math.round(total * 10) / 10, items: spare.map(plain) };
+  }
+
+  private async data(): Promise<Holding[]> {
+    const { environments, templates, databases, filestores } = this.needs;
+    const files = await filestores.sizes();
+    const items: Holding[] = [];
+    for (const { name, instance } of await environments.list()) {
+      const bytes = (await databases.sizeBytes(instance.login.database)) + (files.get(`instances/${instance.id}`) ?? 0);
+      items.push({ kind: "environment", name, size_mb: megabytes(bytes) });
+    }
+    for (const template of await templates.list()) {
+      const bytes =
+        (await databases.sizeBytes((await templates.describe(template)).database)) +
+        (files.get(`templates/${template.id}`) ?? 0);
+      items.push({ kind: "template", name: template.name, size_mb: megabytes(bytes) });
+    }
+    return items;
+  }
+
+  private async accessories(): Promise<Holding[]> {
+    const { environments, snapshots, repositories, sharedCheckouts, images } = this.needs;
+    const all = await environments.list();
+    const items: Holding[] = [];
+    for (const environment of all) {
+      for (const snapshot of await snapshots.list(environment)) {
+        const stale =
+          snapshot.automatic && !snapshot.kept && Date.now() - Date.parse(snapshot.createdAt) > SNAPSHOT_SHELF_LIFE_MS;
+        const remove = stale ? (): Promise<void> => snapshots.remove(environment, snapshot) : undefined;
+        items.push({
+          kind: "snapshot",
+          name: `${environment.name}: ${snapshot.name}`,
+          size_mb: snapshot.sizeMb,
+          ...(snapshot.kept && { kept: true }),
+          remove,
+        });
+      }
+    }
+    const folder = async (
+      label: string,
+      { path, used }: { path: string; used: boolean },
+      remove: () => Promise<void>,
+    ): Promise<void> => {
+      items.push({
+        kind: "cache",
+        name: `${label} ${basename(path).slice(0, 8)}`,
+        size_mb: megabytes(await folderBytes(path)),
+        remove: used ? undefined : remove,
+      });
+    };
+    for (const cache of await repositories.caches())
+      await folder("Git cache", cache, () => repositories.removeCache(cache.path));
+    const pinned = all.flatMap(({ record }) => record.release.extras.map(({ code }) => code));
+    for (const checkout of await sharedCheckouts.list(pinned))
+      await folder("Extra addons", checkout, () => sharedCheckouts.remove(checkout.path));
+    for (const { reference, bytes } of await images.unused()) {
+      items.push({
+        kind: "image",
+        name: `Dependencies ${reference.slice(-20, -12)}`,
+        size_mb: megabytes(bytes),
+        remove: () => images.remove(reference),
+      });
+    }
+    return items;
+  }
+}
+
+async function folderBytes(path: string): Promise<number> {
+  let total = 0;
+  for (const entry of await readdir(path, { withFileTypes: true }).catch(() => [])) {
+    const inner = join(path, entry.name);
+    total += entry.isDirectory() ? await folderBytes(inner) : ((await lstat(inner).catch(() => undefined))?.size ?? 0);
+  }
+  return total;
+}

@@ -1,0 +1,54 @@
+import { MINUTE_MS } from "../../../support/time.ts";
+import type { EnvironmentViews } from "../state/views.ts";
+import type { Alerts } from "./alerts.ts";
+import type { UsageHistory } from "./usage.ts";
+
+const WATCHED_MS = 5_000;
+const UNWATCHED_MS = MINUTE_MS;
+const DISK_MS = MINUTE_MS;
+
+interface Needs {
+  views: EnvironmentViews;
+  usage: UsageHistory;
+  alerts: Alerts;
+  freeBytes(): Promise<number>;
+}
+
+/** Samples often while someone watches, and seldom otherwise, so that an idle service costs next to nothing. */
+export class Monitor {
+  private watchers = 0;
+  private sampledAt = 0;
+  private diskCheckedAt = 0;
+  private sampling: Promise<void> | undefined;
+
+  constructor(private readonly needs: Needs) {}
+
+  /** Returns the way to stop watching. */
+  watch(): () => void {
+    this.watchers++;
+    return () => void this.watchers--;
+  }
+
+  /** For a timer that fires at least every five seconds. */
+  async tick(): Promise<void> {
+    await this.sampleIfOlderThan(this.watchers > 0 ? WATCHED_MS - 1000 : UNWATCHED_MS);
+    if (Date.now() - this.diskCheckedAt < DISK_MS) return;
+    this.diskCheckedAt = Date.now();
+    this.needs.alerts.noteFreeSpace(await this.needs.freeBytes());
+  }
+
+  /** For someone who is about to read the samples. */
+  refresh(): Promise<void> {
+    return this.sampleIfOlderThan(WATCHED_MS);
+  }
+
+  private async sampleIfOlderThan(ageMs: number): Promise<void> {
+    if (Date.now() - this.sampledAt >= ageMs) {
+      this.sampledAt = Date.now();
+      this.sampling = this.needs.views
+        .list()
+        .then((all) => this.needs.usage.sample(all.filter(({ status }) => status !== "stopped")));
+    }
+    await this.sampling?.catch(() => undefined);
+  }
+}

@@ -1,0 +1,52 @@
+import { parseLog } from "../../../drivers/odoo/log.ts";
+import { coalescing } from "../../../support/async.ts";
+import type { Events } from "../../jobs/events.ts";
+import { BACKGROUND_PATH } from "./background-requests.ts";
+import type { Environment } from "./environment.ts";
+
+const REQUEST = /"[A-Z]+ (\S+) HTTP\//;
+const SEARCHED_LINES = 2000;
+const ANNOUNCE_MS = 1000;
+
+/** When each environment was last used. After a start of the service, all count as just used. */
+export class Activity {
+  private readonly usedAt = new Map<string, number>();
+  private readonly holds = new Map<string, number>();
+  private readonly startedAt = Date.now();
+  private readonly announce = coalescing(ANNOUNCE_MS, (env_name) => this.events.publish("use", { env_name }));
+
+  constructor(private readonly events: Events) {}
+
+  touch(name: string, at = Date.now()): void {
+    this.usedAt.set(name, Math.max(at, this.usedAt.get(name) ?? 0));
+    this.announce(name);
+  }
+
+  /** Counts as in use until the returned function is called. */
+  hold(name: string): () => void {
+    this.holds.set(name, (this.holds.get(name) ?? 0) + 1);
+    return () => {
+      this.holds.set(name, (this.holds.get(name) ?? 1) - 1);
+      this.touch(name);
+    };
+  }
+
+  isHeld(name: string): boolean {
+    return (this.holds.get(name) ?? 0) > 0;
+  }
+
+  lastSeen(name: string): number {
+    return this.usedAt.get(name) ?? this.startedAt;
+  }
+
+  /** Requests to `direct_url` pass no router, so Odoo's own log is asked too. */
+  async lastUsed({ name, instance }: Environment): Promise<number> {
+    const log = await instance.odoo.logs({ since: new Date(this.lastSeen(name)), tail: SEARCHED_LINES });
+    const request = parseLog(log).findLast(({ logger, message }) => {
+      const path = logger === "werkzeug" && REQUEST.exec(message)?.[1];
+      return path && !BACKGROUND_PATH.test(path);
+    });
+    if (request) this.touch(name, Math.min(Date.parse(`${request.time}Z`), Date.now()));
+    return this.lastSeen(name);
+  }
+}

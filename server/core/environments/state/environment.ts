@@ -1,0 +1,170 @@
+import { existsSync } from "node:fs";
+import { mkdir, rm, writeFile } from "node:fs/promises";
+import { dirname, join } from "node:path";
+import type { Secrets } from "../../../drivers/home/secrets.ts";
+import type { Containers, Labels } from "../../../drivers/runtime/runtime.ts";
+import { BranchyardError, hasCode } from "../../../support/errors.ts";
+import { type Checkout, developersFolder, ownCheckout } from "../../code/checkout.ts";
+import type { Repositories } from "../../code/git-cache.ts";
+import type { Capacity } from "../../host/capacity.ts";
+import type { Instance } from "../../instances/instance.ts";
+import type { Sanitization } from "../../instances/odoo-conf.ts";
+import type { Build, Release } from "../../instances/release-resolver.ts";
+import type { Job } from "../../jobs/job.ts";
+import type { Journal } from "./deploy-journal.ts";
+import { envVarNames } from "./env-vars.ts";
+import type { EnvironmentRecord } from "./record.ts";
+
+export interface EnvironmentNeeds {
+  containers: Containers;
+  repositories: Repositories;
+  secrets: Secrets;
+  capacity: Capacity;
+  team: string;
+  urlOf(slug: string): string;
+  freePort(): Promise<number>;
+}
+
+export type RecordChanges = Partial<Omit<EnvironmentRecord, "pending">>;
+
+/** Where an environment's record is kept. */
+export interface RecordStore {
+  read(): Promise<EnvironmentRecord | undefined>;
+  write(record: EnvironmentRecord): Promise<void>;
+}
+
+/** One environment, for the length of one piece of work. */
+export class Environment {
+  constructor(
+    public record: EnvironmentRecord,
+    readonly instance: Instance,
+    private readonly needs: EnvironmentNeeds,
+    private readonly store: RecordStore,
+  ) {}
+
+  get name(): string {
+    return this.record.name;
+  }
+
+  get url(): string {
+    return this.needs.urlOf(this.record.slug);
+  }
+
+  get workspace(): string {
+    return dirname(this.instance.directory);
+  }
+
+  get isProtected(): boolean {
+    return existsSync(this.marker);
+  }
+
+  async setProtected(wanted: boolean): Promise<void> {
+    await mkdir(this.workspace, { recursive: true });
+    await (wanted ? writeFile(this.marker, "") : rm(this.marker, { force: true }));
+  }
+
+  refuseIfProtected(verb: string): void {
+    if (!this.isProtected) return;
+    throw new BranchyardError(
+      "ProtectedError",
+      `"${this.name}" is protected, so it cannot be ${verb}. Call unprotect_environment first.`,
+    );
+  }
+
+  save(changes: RecordChanges): Promise<void> {
+    return this.writeJournal(this.record.pending, changes);
+  }
+
+  /** For `Applier` alone. The journal and the changes are stored in one write. */
+  async writeJournal(pending: Journal | undefined, changes: RecordChanges = {}): Promise<void> {
+    const record = { ...this.record, ...changes, pending };
+    await this.store.write(record);
+    this.record = record;
+  }
+
+  /** A write that failed may have been stored all the same. */
+  async reload(): Promise<void> {
+    this.record = (await this.store.read()) ?? this.record;
+  }
+
+  async isRunning(): Promise<boolean> {
+    return !this.record.failure && (await this.hasContainer());
+  }
+
+  /** Its container is up, whether or not Odoo serves in it. */
+  async hasContainer(): Promise<boolean> {
+    return (await this.needs.containers.inspect(this.instance.record.container))?.state === "running";
+  }
+
+  async checkout(): Promise<Checkout> {
+    const { localPath, release } = this.record;
+    const store = await this.needs.repositories.store(release.code.origin);
+    const place = this.instance.checkoutPlace;
+    await mkdir(this.instance.directory, { recursive: true });
+    if (!localPath) return ownCheckout(store, place);
+    if (!existsSync(localPath))
+      throw new BranchyardError(
+        "NotFoundError",
+        `The folder ${localPath} is gone. Put it back, or delete "${this.name}".`,
+      );
+    const folder = developersFolder(
+      store,
+      { directory: localPath, index: `${place.index}-local` },
+      this.record.mirrored,
+    );
+    return this.record.mirrored ? { ...folder, write: ownCheckout(store, place).write } : folder;
+  }
+
+  /** Makes the container run the build, first making room for it if it was stopped. */
+  async launch(build: Build, job: Job, sanitization = this.record.sanitization): Promise<void> {
+    const launch = (): Promise<void> => this.launchOnFreePorts(build, sanitization, job);
+    await ((await this.hasContainer())
+      ? launch()
+      : this.needs.capacity.run({ team: this.needs.team, name: this.name }, job, launch));
+  }
+
+  /** A port that another program took meanwhile is given up for a free one. */
+  private async launchOnFreePorts(build: Build, sanitization: Sanitization, job: Job): Promise<void> {
+    if (build.release.debug && !this.record.debugPort) await this.save({ debugPort: await this.needs.freePort() });
+    const launch = (): Promise<void> =>
+      this.instance.launch(build, {
+        ...this.record,
+        sanitization,
+        localPath: this.record.mirrored ? null : this.record.localPath,
+        labels: this.labels(build.release),
+      });
+    await launch().catch(async (error: unknown) => {
+      if (!hasCode(error, "PortError")) throw error;
+      const taken = this.record.port;
+      await this.save({
+        port: await this.needs.freePort(),
+        debugPort: this.record.debugPort && (await this.needs.freePort()),
+      });
+      job.warn(`Port ${taken} was taken, so direct_url moved to port ${this.record.port}.`);
+      await launch();
+    });
+  }
+
+  private get marker(): string {
+    return join(this.workspace, ".protected");
+  }
+
+  private labels({ branch, code, image, extras, sealedEnvVars }: Release): Labels {
+    const { name, templateName, sanitize, autoInstall, localPath, gitUser } = this.record;
+    const parameters = {
+      team: this.needs.team,
+      env_name: name,
+      branch,
+      template_name: templateName ?? "none",
+      repo_url: localPath ? "" : code.origin,
+      git_user: gitUser ?? "",
+      odoo_image: image,
+      extra_addons: extras.map((pin) => `${pin.name}:${pin.branch}@${pin.code.commit}`),
+      sanitize,
+      auto_install_modules: autoInstall,
+      env_var_names: envVarNames(sealedEnvVars, this.needs.secrets),
+      local_path: localPath ?? "",
+    };
+    return Object.fromEntries(Object.entries(parameters).map(([key, value]) => [`branchyard.${key}`, String(value)]));
+  }
+}

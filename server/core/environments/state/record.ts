@@ -1,0 +1,51 @@
+import type { InstanceRecord } from "../../instances/instance.ts";
+import type { Sanitization } from "../../instances/odoo-conf.ts";
+import type { Release } from "../../instances/release-resolver.ts";
+import type { Health } from "../../instances/start-check.ts";
+import type { Journal } from "./deploy-journal.ts";
+
+/** Says that an environment was made for a preview, and not by hand. */
+export interface PreviewMark {
+  id: string;
+  /** A fork's approved commit, which stands in for the tip of the branch. */
+  commit?: string;
+}
+
+export interface EnvironmentRecord {
+  name: string;
+  /** Its host name's first label. */
+  slug: string;
+  createdAt: string;
+  creating: boolean;
+  templateName: string | null;
+  sanitize: boolean;
+  sanitization: Sanitization;
+  autoInstall: string[];
+  localPath: string | null;
+  /** The container's user may not read that folder, so it gets a copy at each apply. */
+  mirrored: boolean;
+  gitUser: string | null;
+  port: number | null;
+  debugPort: number | null;
+  instance: InstanceRecord;
+  /** The last one that was applied successfully. */
+  release: Release;
+  /** That of the blueprint which the running Odoo started from. Empty when it must restart in any case. */
+  fingerprint: string;
+  /** Installed modules whose code is absent, so they could not be neutralized. */
+  withoutCode: string[];
+  /** What the check after its last start found. Absent if release 0.1 started it. */
+  health?: Health;
+  /** Modules whose upgrade to other code failed with no snapshot to go back to. The next pull upgrades them. */
+  halfUpgraded?: string[];
+  /** What its user has been told about the project's files, and is not told again. */
+  notes?: string[];
+  closedToAgents?: boolean;
+  preview?: PreviewMark;
+  /** The journal of the change that is under way. */
+  pending?: Journal;
+  /** The number of the last deployment that was committed. */
+  deployment?: number;
+  /** Why Odoo does not serve. */
+  failure?: string;
+}

@@ -1,0 +1,41 @@
+import { rm, rmdir } from "node:fs/promises";
+import { join } from "node:path";
+import type { Filestores } from "../../drivers/filestore/filestores.ts";
+import type { Home } from "../../drivers/home/home.ts";
+import type { Databases } from "../../drivers/postgres/databases.ts";
+import type { Runtime } from "../../drivers/runtime/runtime.ts";
+import type { Job } from "../jobs/job.ts";
+import type { PostgresHost } from "./postgres-provider.ts";
+import type { ResourceNames } from "./resource-names.ts";
+
+interface Needs {
+  runtime: Runtime;
+  home: Home;
+  names: ResourceNames;
+  filestores: Filestores;
+  databases: Databases;
+  /** Given when PostgreSQL is not ours to remove. */
+  existingPostgres: PostgresHost | undefined;
+}
+
+/** Removes all that a home created. Its service must be stopped. Images that other homes share stay. */
+export async function destroyInstallation(needs: Needs, job: Job): Promise<void> {
+  const { runtime, home, names, filestores, databases, existingPostgres } = needs;
+  if (home.installation()?.engine) {
+    await runtime.connect();
+    await job.step("Remove containers", async () => {
+      for (const { name } of await runtime.containers.list()) await runtime.containers.remove(name);
+    });
+    if (existingPostgres)
+      await job.step("Drop databases", () => existingPostgres.ensure(job).then(() => databases.dropAll(names.sql)));
+    await job.step("Remove workspaces", () => filestores.removeHostFolder(home.path("teams")));
+    await job.step("Remove volumes, networks and images", async () => {
+      for (const name of await runtime.volumes.list()) await runtime.volumes.remove(name);
+      for (const name of await runtime.networks.list()) await runtime.networks.remove(name);
+      await runtime.images.removeOwned();
+    });
+  }
+  // The home may be a folder that holds other things too, or a mount point. It then stays.
+  for (const name of home.ownFiles) await rm(join(home.root, name), { recursive: true, force: true });
+  await rmdir(home.root).catch(() => undefined);
+}

@@ -1,0 +1,120 @@
+import { PullError, type PullReason } from "../../../drivers/docker/pull.ts";
+import { registryOf } from "../../../drivers/docker/registry-login.ts";
+import type { ImageSource } from "../../../drivers/home/settings.ts";
+import type { Images } from "../../../drivers/runtime/runtime.ts";
+import { Locks } from "../../../support/async.ts";
+import { BranchyardError, messageOf } from "../../../support/errors.ts";
+import { hasProgram } from "../../../support/system.ts";
+import type { Job } from "../../jobs/job.ts";
+import { buildFromDebian, debianBase, debianStandIn } from "./debian-images.ts";
+import { explainFailedPull } from "./pull-advice.ts";
+
+const REFERENCE = /^[a-zA-Z0-9][\w.-]*(:\d+)?(\/[a-z0-9][a-z0-9._-]*)*(:\w[\w.-]{0,127})?(@sha256:[0-9a-f]{64})?$/;
+// The images that have a stand-in are public, so only something on the way can deny them or fail to find them.
+const BLOCKED: PullReason[] = ["unreachable", "certificate", "denied", "missing"];
+
+/** Gets images onto the engine from the source that the settings select. */
+export class ImageSupply {
+  private readonly locks = new Locks();
+
+  constructor(
+    private readonly images: Images,
+    private readonly source: ImageSource,
+    private readonly getBuildTools: (job: Job) => Promise<void> = async () => undefined,
+  ) {}
+
+  /** The name under which the engine has the image or its Debian stand-in now. It pulls and builds nothing. */
+  async find(reference: string): Promise<string | undefined> {
+    const standIn = debianStandIn(reference) ?? reference;
+    const names = { auto: [reference, standIn], registry: [reference], debian: [standIn] }[this.source];
+    for (const name of names) if (await this.images.idOf(name)) return name;
+    return undefined;
+  }
+
+  /** For helper containers, which work as well in a stand-in and should not wait for a pull. */
+  async findOrEnsure(reference: string, job: Job): Promise<string> {
+    return (await this.find(reference)) ?? this.ensure(reference, job);
+  }
+
+  /**
+   * Returns the name under which the engine has the image. With the source `auto`, a Debian stand-in serves only while
+   * the registry is out of reach, and each call tries the pull again.
+   */
+  async ensure(reference: string, job: Job): Promise<string> {
+    if (!REFERENCE.test(reference) || /[A-Z]/.test(reference.replace(/:[^/]*$/, ""))) {
+      throw new BranchyardError("UsageError", `"${reference}" is not an image name. Write one such as odoo:19.0.`);
+    }
+    const standIn = debianStandIn(reference);
+    if (standIn && (this.source === "debian" || standIn === reference)) return this.fromDebian(standIn, job);
+    return this.locks.hold(reference, async () => {
+      if (await this.images.idOf(reference)) return reference;
+      try {
+        await this.pull(reference, job);
+        return reference;
+      } catch (error) {
+        if (!(error instanceof PullError)) throw error;
+        return this.afterFailedPull(reference, error, job);
+      }
+    });
+  }
+
+  private async pull(reference: string, job: Job): Promise<void> {
+    if (this.source === "debian" && !registryOf(reference)) {
+      throw new BranchyardError(
+        "ImageError",
+        `The image ${reference} is not on this engine, and BRANCHYARD_IMAGES=debian builds only odoo:19.0 and odoo:14.0. ` +
+          `Run \`docker pull ${reference}\`, or name an image that is here with odoo_image.`,
+      );
+    }
+    // The engine pulls every tag of a name that has none.
+    const tagged = /[:@][^/]*$/.test(reference) ? reference : `${reference}:latest`;
+    await job.step(`Pull ${reference}`, () =>
+      this.images.pull(tagged, job.log).catch(async (error: unknown) => {
+        if (!(error instanceof PullError) || error.reason !== "platform") throw error;
+        // The official images of Odoo 15 and older exist for amd64 alone.
+        await this.images.pull(tagged, job.log, "linux/amd64");
+        job.warn(
+          `${reference} is not built for this machine's processor. Its amd64 version runs emulated, which is slower.`,
+        );
+      }),
+    );
+  }
+
+  /** Templates and PostgreSQL keep the image that they start with, so a failure that may pass selects no stand-in. */
+  private async afterFailedPull(reference: string, error: PullError, job: Job): Promise<string> {
+    const explanation = explainFailedPull(reference, error);
+    const standIn = this.source === "auto" ? debianStandIn(reference) : undefined;
+    if (!standIn) throw new BranchyardError("ImageError", explanation);
+    if (!BLOCKED.includes(error.reason)) {
+      const available = (await this.images.idOf(standIn)) || hasProgram("apt-get");
+      const other = available
+        ? "\nTo use an image built from Debian's packages instead, set BRANCHYARD_IMAGES=debian."
+        : "";
+      throw new BranchyardError("ImageError", explanation + other);
+    }
+    job.log(explanation);
+    await this.fromDebian(standIn, job).catch((cause: unknown) => {
+      const build = hasProgram("apt-get") ? `\n${messageOf(cause)}` : "";
+      throw new BranchyardError("ImageError", explanation + build, { cause });
+    });
+    job.warn(`${standIn} is used in place of ${reference}, whose registry cannot be reached: ${error.message}`);
+    return standIn;
+  }
+
+  private fromDebian(name: string, job: Job): Promise<string> {
+    return this.locks.hold(name, async () => {
+      if (await this.images.idOf(name)) return name;
+      const base = debianBase(name);
+      if (!base && !hasProgram("apt-get")) {
+        throw new BranchyardError(
+          "ImageError",
+          `${name} is built from Debian's packages, and this machine has no apt. Set BRANCHYARD_IMAGES=registry to pull the official images.`,
+        );
+      }
+      await (base ? this.fromDebian(base, job) : this.getBuildTools(job));
+      const title = `Build ${name} from Debian's packages${base ? "" : " (about 5 minutes, once)"}`;
+      await job.step(title, () => buildFromDebian(this.images, name, job.log));
+      return name;
+    });
+  }
+}

@@ -1,0 +1,114 @@
+import { DEFAULT_TEAM, type Home } from "../../drivers/home/home.ts";
+import type { Databases } from "../../drivers/postgres/databases.ts";
+import type { ContainerEvent, Runtime } from "../../drivers/runtime/runtime.ts";
+import type { ControlDatabase } from "../../drivers/store/control-database.ts";
+import { Locks } from "../../support/async.ts";
+import { asBranchyardError, type BranchyardError, isLostConnection } from "../../support/errors.ts";
+import { Job } from "../jobs/job.ts";
+import { ENGINE_HOST, type PostgresHost } from "./postgres-provider.ts";
+import type { ResourceNames } from "./resource-names.ts";
+
+const RETRY_MS = 15_000;
+
+interface Needs {
+  runtime: Runtime;
+  home: Home;
+  names: ResourceNames;
+  postgresHost: PostgresHost;
+  databases: Databases;
+  control: ControlDatabase;
+  /** Runs each time the platform comes up, before any other work. */
+  recover(job: Job): Promise<void>;
+  onContainerEvent(event: ContainerEvent): void;
+}
+
+/** The engine, the network, PostgreSQL and the control database: brought up on demand, and again after a loss. */
+export class Platform {
+  private readonly gateways = new Map<string, string | undefined>();
+  private readonly starts = new Locks();
+  private ready: Promise<void> | undefined;
+  private retryAt = 0;
+  private watching = false;
+  private started = false;
+
+  constructor(private readonly needs: Needs) {}
+
+  /** For periodic work: brings a home that is in use back up after a loss, without hammering an engine that is down. */
+  async isUp(): Promise<boolean> {
+    if (!this.ready && (!this.needs.home.installation()?.engine || Date.now() < this.retryAt)) return false;
+    this.retryAt = Date.now() + RETRY_MS;
+    return this.ensure(new Job()).then(
+      () => true,
+      () => false,
+    );
+  }
+
+  ensure(job: Job): Promise<void> {
+    // A doubt can arise during a start, as when it replaces PostgreSQL's container. Two starts at once would collide.
+    this.ready ??= this.starts
+      .hold("", () => this.start(job))
+      .catch((error: unknown) => {
+        this.doubt();
+        throw error;
+      });
+    return this.ready;
+  }
+
+  /** A team's network, and what its containers need in order to reach the engine's host by name. */
+  networkOf(team: string): { name: string; hosts: Record<string, string> } {
+    const gateway = this.gateways.get(team);
+    return { name: this.needs.names.network(team), hosts: gateway ? { [ENGINE_HOST]: gateway } : {} };
+  }
+
+  /** PostgreSQL is all that two teams' networks have in common. */
+  async addNetwork(team: string): Promise<void> {
+    const { runtime, names, postgresHost } = this.needs;
+    this.gateways.set(team, await runtime.networks.ensure(names.network(team), postgresHost.containers));
+  }
+
+  removeNetwork(team: string): Promise<void> {
+    return this.needs.runtime.networks.remove(this.needs.names.network(team));
+  }
+
+  /** A lost engine or PostgreSQL surfaces as some broken connection. This finds out which, and says so. */
+  async explain(error: unknown): Promise<BranchyardError> {
+    const known = asBranchyardError(error);
+    if (!isLostConnection(known) && known.code !== "EngineError") return known;
+    this.doubt();
+    return this.needs.runtime.connect().then(() => known, asBranchyardError);
+  }
+
+  /** Makes the next piece of work check everything first. */
+  private doubt(): void {
+    this.ready = undefined;
+  }
+
+  private async start(job: Job): Promise<void> {
+    const { runtime, home, names, postgresHost, databases, control } = this.needs;
+    home.remember({ engine: (await runtime.connect()).address });
+    await this.watch();
+    this.gateways.set(DEFAULT_TEAM, await runtime.networks.ensure(names.network(DEFAULT_TEAM)));
+    await postgresHost.ensure(job);
+    await postgresHost.ensurePooler(this.networkOf(DEFAULT_TEAM), job);
+    if (!this.started) await databases.cancelAbandonedWork(names.sql);
+    this.started = true;
+    await control.open();
+    await databases.ensureOwnerRole();
+    await this.needs.recover(job);
+  }
+
+  private async watch(): Promise<void> {
+    if (this.watching) return;
+    await this.needs.runtime.containers.watch(
+      (event) => {
+        if (this.needs.postgresHost.containers.includes(event.name) && event.action === "die") this.doubt();
+        this.needs.onContainerEvent(event);
+      },
+      () => {
+        this.watching = false;
+        this.doubt();
+      },
+    );
+    this.watching = true;
+  }
+}

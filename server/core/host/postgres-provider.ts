@@ -1,0 +1,187 @@
+import { explainFailedStart } from "../../drivers/docker/start-failure.ts";
+import { DEFAULT_TEAM, type Home } from "../../drivers/home/home.ts";
+import type { Secrets } from "../../drivers/home/secrets.ts";
+import type { Settings } from "../../drivers/home/settings.ts";
+import type { PostgresServer } from "../../drivers/postgres/server.ts";
+import type { ContainerSpec, Runtime } from "../../drivers/runtime/runtime.ts";
+import { poll } from "../../support/async.ts";
+import { BranchyardError, messageOf } from "../../support/errors.ts";
+import { LOOPBACK } from "../../support/ports.ts";
+import type { Job } from "../jobs/job.ts";
+import { type Budget, budgetFor, type Caps, connectionsFor } from "./connection-budget.ts";
+import { trustExtensions } from "./extensions.ts";
+import type { ImageSupply } from "./images/image-provider.ts";
+import { POOLER_PORT, runPooler } from "./pooler.ts";
+import type { ResourceNames } from "./resource-names.ts";
+
+export const ENGINE_HOST = "host.docker.internal";
+const PORT = 5432;
+const POOLED_CLIENTS = 64;
+const DATA = "/var/lib/postgresql/data";
+
+interface Needs {
+  runtime: Runtime;
+  postgres: PostgresServer;
+  supply: ImageSupply;
+  home: Home;
+  secrets: Secrets;
+  names: ResourceNames;
+  settings: Settings["database"];
+  caps: Caps;
+  /** Stands in as a base for PgBouncer where PostgreSQL has no image. */
+  odooImage: string;
+}
+
+/** Finds PostgreSQL: the server that the settings name, or else a container of our own. */
+export class PostgresHost {
+  budget: Budget;
+  private foreignContainer: string[] = [];
+
+  constructor(private readonly needs: Needs) {
+    this.budget = budgetFor(connectionsFor(needs.caps), needs.caps);
+  }
+
+  /** Those that environments must reach. */
+  get containers(): string[] {
+    const { settings, names } = this.needs;
+    return [
+      ...(settings.url ? this.foreignContainer : [names.postgres]),
+      ...(settings.pgbouncer ? [names.pooler] : []),
+    ];
+  }
+
+  /** How Odoo's server connects. All else connects directly. */
+  get forOdoo(): { host: string; port: number; poolSize: number } {
+    const { containerHost, containerPort } = this.needs.postgres.address;
+    return this.needs.settings.pgbouncer
+      ? { host: this.needs.names.pooler, port: POOLER_PORT, poolSize: POOLED_CLIENTS }
+      : { host: containerHost, port: containerPort, poolSize: this.budget.perServer };
+  }
+
+  async ensure(job: Job): Promise<void> {
+    const { settings, postgres, caps } = this.needs;
+    await (settings.url ? this.useExisting(new URL(settings.url)) : this.runContainer(job));
+    this.budget = budgetFor(Number((await postgres.admin.query("SHOW max_connections")).rows[0].max_connections), caps);
+  }
+
+  /** Switching it off leaves its container, which environments use until they restart. */
+  async ensurePooler(network: { name: string; hosts: Record<string, string> }, job: Job): Promise<void> {
+    const { runtime, names, settings, supply, home, postgres, odooImage } = this.needs;
+    if (!settings.pgbouncer) return;
+    const baseImage = await supply.findOrEnsure(home.installation()?.databaseImage ?? odooImage, job);
+    const poolSize = Math.ceil(this.budget.perServer / 2);
+    await runPooler(
+      runtime,
+      names,
+      { baseImage, server: postgres.address, poolSize, network: network.name, hosts: network.hosts },
+      job,
+    );
+  }
+
+  private async useExisting(url: URL): Promise<void> {
+    const host = url.hostname.replace(/^\[|\]$/g, "");
+    const port = Number(url.port || PORT);
+    const sslMode = url.searchParams.get("sslmode") ?? "disable";
+    const [containerHost = host, containerPort] = this.needs.settings.container_host?.split(":") ?? [
+      [LOOPBACK, "localhost", "::1"].includes(host) ? ENGINE_HOST : host,
+    ];
+    this.needs.postgres.moveTo({
+      host,
+      port,
+      user: decodeURIComponent(url.username) || "postgres",
+      password: decodeURIComponent(url.password),
+      ssl: /^(require|verify)/.test(sslMode) && { rejectUnauthorized: sslMode.startsWith("verify") },
+      containerHost,
+      containerPort: Number(containerPort ?? port),
+    });
+    const { runtime, names } = this.needs;
+    this.foreignContainer = (await runtime.containers.inspect(containerHost)) ? [containerHost] : [];
+    // Joining a network can move its published port and cut its connections, so that comes before the first.
+    await runtime.networks.ensure(names.network(DEFAULT_TEAM), this.foreignContainer);
+    // It may be starting at the same moment, as under Compose.
+    await poll(async () => (/ECONN|starting up|terminated/.test((await this.ping()) ?? "") ? undefined : true), {
+      timeoutMs: 10_000,
+      everyMs: 250,
+    });
+    const failure = await this.ping();
+    if (failure)
+      throw new BranchyardError(
+        "UnavailableError",
+        `PostgreSQL at ${host}:${port} cannot be used: ${failure}. Check BRANCHYARD_DATABASE_URL.`,
+      );
+  }
+
+  private async runContainer(job: Job): Promise<void> {
+    const { runtime, supply, home, secrets, names, settings, postgres } = this.needs;
+    const name = names.postgres;
+    const password = secrets.password("postgres");
+    const image = await supply.ensure(home.installation()?.databaseImage ?? settings.image, job);
+    home.remember({ databaseImage: image });
+
+    const start = async (): Promise<void> => {
+      await runtime.volumes.ensure(name, { kind: "plain" });
+      const spec = {
+        name,
+        image,
+        keepEntrypoint: true,
+        command: [
+          "postgres",
+          "-c",
+          `max_connections=${connectionsFor(this.needs.caps)}`,
+          "-c",
+          "shared_buffers=256MB",
+          "-c",
+          "max_locks_per_transaction=256",
+        ],
+        env: { POSTGRES_USER: "postgres", POSTGRES_PASSWORD: password, PGDATA: `${DATA}/cluster` },
+        mounts: [{ kind: "volume", source: name, target: DATA }],
+        ports: { [PORT]: 0 },
+        network: names.network(DEFAULT_TEAM),
+        sharedMemoryMb: 512,
+      } satisfies ContainerSpec;
+      await runtime.containers.converge(spec);
+      let failure: string | undefined = "its container does not stay up";
+      await poll(
+        async () => {
+          const container = await runtime.containers.inspect(name);
+          const failedStart = container?.state === "crashed" && explainFailedStart(await this.lastOutput(1));
+          if (failedStart) throw new BranchyardError("EngineError", failedStart);
+          // One that was being killed looked as if it ran.
+          if (!container || container.state === "stopped") await runtime.containers.converge(spec);
+          const port = container?.ports[PORT];
+          if (!port) return undefined;
+          postgres.moveTo({
+            host: LOOPBACK,
+            port,
+            user: "postgres",
+            password,
+            containerHost: name,
+            containerPort: PORT,
+          });
+          failure = await this.ping();
+          return failure ? undefined : true;
+        },
+        { timeoutMs: 120_000, everyMs: 100 },
+      );
+      if (failure)
+        throw new BranchyardError(
+          "UnavailableError",
+          `PostgreSQL did not start: ${failure}. See \`docker logs ${name}\`, which ends with:\n${await this.lastOutput(3)}`,
+        );
+      await trustExtensions(runtime.containers, name);
+    };
+    await ((await runtime.containers.inspect(name))?.state === "running"
+      ? start()
+      : job.step("Start PostgreSQL", start));
+  }
+
+  private async lastOutput(tail: number): Promise<string> {
+    const lines: string[] = [];
+    await this.needs.runtime.containers.logs(this.needs.names.postgres, (line) => lines.push(line), { tail });
+    return lines.join("\n");
+  }
+
+  private ping(): Promise<string | undefined> {
+    return this.needs.postgres.session({ database: "postgres" }, async () => undefined).catch(messageOf);
+  }
+}

@@ -1,0 +1,101 @@
+import { rmdir } from "node:fs/promises";
+import { dirname, join, relative } from "node:path";
+import type { FilestoreBase } from "../../drivers/filestore/filestores.ts";
+import type { Collection } from "../../drivers/store/collection.ts";
+import { together } from "../../support/async.ts";
+import { randomId } from "../../support/ids.ts";
+import type { Repositories } from "../code/git-cache.ts";
+import type { ResourceNames } from "../host/resource-names.ts";
+import type { Job } from "../jobs/job.ts";
+import { Instance, type InstanceNeeds, type InstanceRecord } from "./instance.ts";
+
+interface Needs extends InstanceNeeds {
+  records: Collection<InstanceRecord>;
+
+  repositories: Repositories;
+  names: ResourceNames;
+  /** Removes what other parts keep about an instance. */
+  forget(id: string): Promise<void>;
+}
+
+/** An instance is recorded before any part of it exists and until the last is gone, so none is ever lost. */
+export class Instances {
+  constructor(private readonly needs: Needs) {}
+
+  open(record: InstanceRecord): Instance {
+    return new Instance(record, this.needs);
+  }
+
+  list(): Promise<InstanceRecord[]> {
+    return this.needs.records.list();
+  }
+
+  async allocate(plan: {
+    slug: string;
+    subject: string;
+    parentFolder: string;
+    base: FilestoreBase | null;
+  }): Promise<Instance> {
+    const { names, records, teamRoot } = this.needs;
+    const id = randomId();
+    const record: InstanceRecord = {
+      id,
+      subject: plan.subject,
+      database: names.database(plan.slug, id),
+      container: names.container(plan.slug, id),
+      directory: relative(teamRoot, join(plan.parentFolder, id)),
+      base: plan.base,
+    };
+    await records.put(id, record);
+    return this.open(record);
+  }
+
+  /** Makes the database and the filestore side by side. `owner` is the image's Odoo user. `files` includes the role. */
+  createData(
+    { record, login }: Instance,
+    owner: Promise<string>,
+    job: Job,
+    { withDatabase = true } = {},
+  ): { database: Promise<void>; files: Promise<unknown> } {
+    const { databases, filestores, names } = this.needs;
+    const { id, base, database } = record;
+    const role = databases.createRole(login);
+    const createDatabase = async (): Promise<void> => {
+      await together(
+        role,
+        base ? databases.copy(names.templateDatabase(base.templateId), database) : databases.createEmpty(database),
+      );
+      await databases.open(database, login.user);
+      if (!base) await databases.prepareForOdoo(database);
+    };
+    return {
+      database: withDatabase ? job.step(base ? "Clone the database" : "Create the database", createDatabase) : role,
+      files: together(
+        role,
+        owner.then((user) => job.step("Prepare the filestore", () => filestores.create(id, base, user))),
+      ),
+    };
+  }
+
+  /** Safe on a half-made instance, and safe to repeat. */
+  async purge(instance: Instance): Promise<void> {
+    const { databases, filestores, repositories, records } = this.needs;
+    const { id, database } = instance.record;
+    await instance.removeContainer();
+    await together(
+      (async (): Promise<void> => {
+        await databases.dropAll(`${database}__`);
+        await databases.drop(database);
+        await databases.dropRole(database);
+      })(),
+      filestores.remove(id),
+      filestores.removeHostFolder(instance.directory),
+      repositories.release(id),
+      this.needs.forget(id),
+    );
+    // It stays if another instance or a marker is in it.
+    await rmdir(dirname(instance.directory)).catch(() => undefined);
+    await records.delete(id);
+    this.needs.servingSince.delete(id);
+  }
+}

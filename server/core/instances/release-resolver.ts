@@ -1,0 +1,172 @@
+import { readFile } from "node:fs/promises";
+import type { Secrets } from "../../drivers/home/secrets.ts";
+import { CHECKOUT, EXTRA_REPOS } from "../../drivers/odoo/paths.ts";
+import type { Mount } from "../../drivers/runtime/runtime.ts";
+import { requireTextFile, type TextFile } from "../../smart-pull/project/layout.ts";
+import { seriesOfExtra } from "../../smart-pull/project/odoo-series.ts";
+import { readProject } from "../../smart-pull/project/project.ts";
+import { type ProjectSettings, readProjectSettings } from "../../smart-pull/project/project-settings.ts";
+import { together } from "../../support/async.ts";
+import { ignoreMissing } from "../../support/errors.ts";
+import { digest } from "../../support/ids.ts";
+import { decodeText } from "../../support/text.ts";
+import type { Tree } from "../../support/tree.ts";
+import type { Code, Source } from "../code/code-version.ts";
+import type { SharedCheckouts } from "../code/extra-addons/shared-checkouts.ts";
+import type { Repositories } from "../code/git-cache.ts";
+import { buildFiles, buildKey, type Dependencies, readDependencies } from "../host/images/dependencies.ts";
+import { describeSkipped } from "../host/images/dependency-failures.ts";
+import { imageModule } from "../host/images/image-facts.ts";
+import type { OdooImage, OdooImages } from "../host/images/odoo-images.ts";
+import type { Job } from "../jobs/job.ts";
+import { type AddonsPath, type MountedRepository, resolveAddonsPath } from "./addons-path.ts";
+import {
+  describeAbsentModules,
+  describeDropped,
+  parseUserConf,
+  type Sanitization,
+  serverWideModules,
+  type UserConf,
+} from "./odoo-conf.ts";
+
+/** Everything that decides what an Odoo serves, besides its data. */
+export interface Release extends Source {
+  image: string;
+  sealedEnvVars: string | null;
+  debug: boolean;
+}
+
+/** A release, read and checked. Making one changes nothing. */
+export interface Blueprint extends AddonsPath {
+  release: Release;
+  /** The one that the release names. */
+  baseImage: OdooImage;
+  /** The one that runs, with the dependencies. Until that is built, the base image stands in for it. */
+  image: OdooImage;
+  tree: Tree;
+  /** The repository, then its extra addons. */
+  repositories: [MountedRepository, ...MountedRepository[]];
+  conf: UserConf;
+  /** The configuration's `server_wide_modules` that have no code. */
+  absentServerWide: string[];
+  settings: ProjectSettings;
+  dependencies: Dependencies;
+  envVars: Record<string, string>;
+  notes: string[];
+  /** Differs whenever a running Odoo would need a restart for anything but its modules' code. */
+  fingerprint: string;
+}
+
+/** A blueprint whose image and shared folders exist. */
+export interface Build extends Blueprint {
+  extraMounts: Mount[];
+}
+
+interface Needs {
+  images: OdooImages;
+  repositories: Repositories;
+  sharedCheckouts: SharedCheckouts;
+  secrets: Secrets;
+  teamConfPath: string;
+}
+
+export function providesModule({ modules, image }: Pick<Blueprint, "modules" | "image">, module: string): boolean {
+  return modules.has(module) || imageModule(image, module) !== undefined;
+}
+
+/** What a user should hear once: files and settings that are not used, and copies that are not served. */
+export async function notesOn(blueprint: Blueprint, sanitization: Sanitization): Promise<string[]> {
+  const { repositories, dependencies, image, conf, notes } = blueprint;
+  return [
+    ...repositories.flatMap(({ label, notes: own }) => own.map((note) => `${label} ${note}`.trim())),
+    ...notes,
+    ...(await extrasOfOtherSeries(blueprint)),
+    ...dependencies.notes,
+    ...describeSkipped(image.skipped),
+    ...describeDropped(conf, sanitization),
+    ...describeAbsentModules(conf, blueprint.absentServerWide),
+    ...(await repositories[0].unusedFiles()),
+  ];
+}
+
+async function extrasOfOtherSeries({ release, repositories: [, ...mounted], image }: Blueprint): Promise<string[]> {
+  const notes = mounted.map(async ({ tree }, at) => {
+    const { name, branch = "" } = release.extras[at] ?? {};
+    const series = await seriesOfExtra(tree, branch);
+    return series && series !== image.series
+      ? `The extra addons "${name}" are for Odoo ${series}, but this is Odoo ${image.series}. Use their branch or download for ${image.series}.`
+      : [];
+  });
+  return (await Promise.all(notes)).flat();
+}
+
+export class Blueprints {
+  constructor(private readonly needs: Needs) {}
+
+  async draw(release: Release, job: Job): Promise<Blueprint> {
+    const { images, secrets } = this.needs;
+    const baseImage = await images.ensure(release.image, job);
+    const mount = async (code: Code, label: string, root: string): Promise<MountedRepository> => {
+      const tree = await this.needs.repositories.tree(code);
+      return { label, root, tree, ...(await readProject(tree, { origin: code.origin, series: baseImage.series })) };
+    };
+    const repositories = await Promise.all([
+      mount(release.code, "", CHECKOUT),
+      ...release.extras.map(({ name, code }) => mount(code, `${name}:`, `${EXTRA_REPOS}/${name}`)),
+    ]);
+    const [main, ...extras] = repositories;
+    const { tree, odooConf } = main;
+    const settings = await readProjectSettings(tree);
+    // The repository's own requirements go last, so its versions win.
+    const dependencies = await readDependencies([...extras, main], release.debug);
+    const conf = parseUserConf(await (odooConf ? requireTextFile(tree, odooConf) : this.teamConf()), !!odooConf);
+    const envVars = release.sealedEnvVars ? JSON.parse(secrets.open(release.sealedEnvVars)) : {};
+    const image = (await images.findWithDependencies(baseImage, dependencies)) ?? baseImage;
+    return inImage({ release, baseImage, tree, repositories, conf, settings, dependencies, envVars }, image);
+  }
+
+  /** `retry` installs the dependencies again if some were left out. */
+  async build(blueprint: Blueprint, job: Job, { retry = false } = {}): Promise<Build> {
+    const mount = async ({ name, code }: Source["extras"][number]): Promise<Mount> => ({
+      kind: "bind",
+      source: await this.needs.sharedCheckouts.ensure(code),
+      target: `${EXTRA_REPOS}/${name}`,
+      readOnly: true,
+    });
+    const [image, extraMounts] = await together(
+      this.needs.images.withDependencies(blueprint.baseImage, blueprint.dependencies, job, retry),
+      together(...blueprint.release.extras.map(mount)),
+    );
+    return { ...inImage(blueprint, image), extraMounts };
+  }
+
+  async prepare(release: Release, job: Job): Promise<Build> {
+    return this.build(await this.draw(release, job), job);
+  }
+
+  private async teamConf(): Promise<TextFile | undefined> {
+    const path = this.needs.teamConfPath;
+    const bytes = await readFile(path).catch(ignoreMissing);
+    return bytes && { path, text: decodeText(bytes, path) };
+  }
+}
+
+/** Adds what depends on the modules that the image holds. */
+function inImage(
+  parts: Omit<Blueprint, keyof AddonsPath | "image" | "absentServerWide" | "notes" | "fingerprint">,
+  image: OdooImage,
+): Blueprint {
+  const { release, baseImage, repositories, dependencies, conf, envVars } = parts;
+  const addons = resolveAddonsPath(repositories, image);
+  const absentServerWide = serverWideModules(conf).filter((name) => !providesModule({ ...addons, image }, name));
+  const running = [
+    buildKey(baseImage.id, buildFiles(dependencies)),
+    addons.addonsPath,
+    addons.links,
+    conf.text,
+    absentServerWide,
+    envVars,
+    release.extras.map(({ code }) => code.tree),
+  ];
+  return { ...parts, ...addons, image, absentServerWide, fingerprint: digest(JSON.stringify(running)) };
+}

@@ -1,0 +1,180 @@
+import type { Filestores } from "../../drivers/filestore/filestores.ts";
+import type { Databases } from "../../drivers/postgres/databases.ts";
+import type { Collection } from "../../drivers/store/collection.ts";
+import { Locks, together } from "../../support/async.ts";
+import { BranchyardError } from "../../support/errors.ts";
+import { didYouMean } from "../../support/suggest.ts";
+import { megabytes } from "../../support/text.ts";
+import { describePin, type PinView, type Source } from "../code/code-version.ts";
+import type { Repositories } from "../code/git-cache.ts";
+import type { ResourceNames } from "../host/resource-names.ts";
+import type { Instances } from "../instances/instance-store.ts";
+
+/** One generation of a template. Its data never changes. */
+export interface TemplateRecord {
+  /** That of the instance it was made from. */
+  id: string;
+  name: string;
+  /** Only the newest current one of a name can be seen or cloned. The others go when no instance rests on them. */
+  state: "building" | "current" | "retired";
+  createdAt: string;
+  image: string;
+  series: string;
+  modules: string[];
+  /** The code that its database was last brought up to. */
+  source: Source;
+}
+
+export interface TemplateView {
+  template_name: string;
+  odoo_image: string;
+  odoo_version: string;
+  repo_url: string | null;
+  git_branch: string | null;
+  commit: string | null;
+  extra_addons: PinView[];
+  modules: string[];
+  database: string;
+  size_mb: number;
+  environments: string[];
+  created_at: string;
+}
+
+interface Needs {
+  records: Collection<TemplateRecord>;
+  instances: Instances;
+  databases: Databases;
+  filestores: Filestores;
+  repositories: Repositories;
+  names: ResourceNames;
+}
+
+export const templateHolder = (id: string): string => `template-${id}`;
+
+export function isNoTemplate(name: string | undefined): name is undefined {
+  return name === undefined || name.toLowerCase() === "none";
+}
+
+export class Templates {
+  private readonly lock = new Locks();
+  private readonly publishing = new Locks();
+
+  constructor(private readonly needs: Needs) {}
+
+  generations(): Promise<TemplateRecord[]> {
+    return this.needs.records.list();
+  }
+
+  async list(): Promise<TemplateRecord[]> {
+    const current = (await this.needs.records.list()).filter(({ state }) => state === "current");
+    // One write replaces a template: of those that share a name, the newest counts.
+    return [...new Map(current.map((template) => [template.name, template])).values()];
+  }
+
+  async find(name: string): Promise<TemplateRecord | undefined> {
+    return (await this.list()).find((template) => template.name === name);
+  }
+
+  async require(name: string): Promise<TemplateRecord> {
+    const template = await this.find(name);
+    if (template) return template;
+    const hint = didYouMean(
+      name,
+      (await this.list()).map((known) => known.name),
+    );
+    throw new BranchyardError(
+      "NotFoundError",
+      `There is no template "${name}".${hint} Make it with init_template or import_template, or pass "none" for a fresh database.`,
+    );
+  }
+
+  async requireFreeName(name: string, overwrite: boolean): Promise<void> {
+    if (isNoTemplate(name)) throw new BranchyardError("UsageError", '"none" means no template. Choose another name.');
+    if (overwrite || !(await this.find(name))) return;
+    throw new BranchyardError(
+      "ConflictError",
+      `The template "${name}" already exists. Choose another name, delete it first, or pass overwrite=true.`,
+    );
+  }
+
+  /** The template cannot be removed during the work, which is the time to allocate an instance on it. */
+  use<T>(name: string, work: (template: TemplateRecord) => Promise<T>): Promise<T> {
+    return this.lock.hold("", async () => work(await this.require(name)));
+  }
+
+  async describe({ id, name, image, series, modules, source, createdAt }: TemplateRecord): Promise<TemplateView> {
+    const database = this.needs.names.templateDatabase(id);
+    return {
+      template_name: name,
+      odoo_image: image,
+      odoo_version: series,
+      repo_url: source.code.origin || null,
+      git_branch: source.branch || null,
+      commit: source.code.commit,
+      extra_addons: source.extras.map(describePin),
+      modules,
+      database,
+      size_mb: megabytes(await this.needs.databases.sizeBytes(database)),
+      environments: await this.usersOf(name),
+      created_at: createdAt,
+    };
+  }
+
+  /** Records a generation, has `seal` put its data in place, and then makes it the current one of its name. */
+  publish(template: TemplateRecord, overwrite: boolean, seal: () => Promise<void>): Promise<void> {
+    return this.publishing.hold(template.name, async () => {
+      await this.requireFreeName(template.name, overwrite);
+      await this.save(template, "building");
+      await seal();
+      await this.lock.hold("", () => this.save(template, "current"));
+    });
+  }
+
+  async delete(name: string): Promise<void> {
+    await this.use(name, async (template) => {
+      const users = await this.usersOf(name);
+      if (users.length > 0) {
+        throw new BranchyardError(
+          "ConflictError",
+          `The template "${name}" is in use by ${users.join(", ")}. Delete those environments first.`,
+        );
+      }
+      // Earlier generations go first, so that none of them can come back.
+      for (const generation of await this.needs.records.matching("state", "current")) {
+        if (generation.name === name && generation.id !== template.id) await this.save(generation, "retired");
+      }
+      await this.save(template, "retired");
+    });
+    await this.collect();
+  }
+
+  /** Removes the generations that are not current, not in the making, and under no instance. */
+  collect(): Promise<void> {
+    const { records, instances, databases, filestores, repositories, names } = this.needs;
+    return this.lock.hold("", async () => {
+      const all = await records.list();
+      const current = (await this.list()).map(({ id }) => id);
+      const spare = all.filter(({ id }) => !current.includes(id));
+      const needed = (await instances.list()).flatMap(({ id, base }) => [id, base?.templateId]);
+      for (const { id } of spare.filter((template) => !needed.includes(template.id))) {
+        await together(
+          databases.drop(names.templateDatabase(id)),
+          filestores.removeTemplate(id),
+          repositories.release(templateHolder(id)),
+        );
+        await records.delete(id);
+      }
+    });
+  }
+
+  private save(template: TemplateRecord, state: TemplateRecord["state"]): Promise<void> {
+    return this.needs.records.put(template.id, { ...template, state });
+  }
+
+  /** Those on an earlier generation count too, as a recreate looks their template up by name. */
+  private async usersOf(name: string): Promise<string[]> {
+    const ids = (await this.generations()).filter((generation) => generation.name === name).map(({ id }) => id);
+    const instances = (await this.needs.instances.list()).filter(({ base }) => base && ids.includes(base.templateId));
+    return [...new Set(instances.map(({ subject }) => subject.slice(subject.indexOf(":") + 1)))];
+  }
+}

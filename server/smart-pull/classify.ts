@@ -1,0 +1,92 @@
+import { posix } from "node:path";
+import type { Tree } from "../support/tree.ts";
+import { type Change, changedFiles, changedInModule, type Diff, isLink, type ModuleDiff } from "./diff/changes.ts";
+import { freshAllowances, isInDoubt } from "./diff/limits.ts";
+import { Revision } from "./diff/revision.ts";
+import { mergeFindings } from "./merge-findings.ts";
+import type { Finding } from "./plan.ts";
+import type { ProjectContext } from "./project/project.ts";
+import { classifyEnvironmentFiles } from "./rules/environment-files.ts";
+import { classifyLifecycle } from "./rules/lifecycle.ts";
+import { classifyModules } from "./rules/modules.ts";
+
+type OwnerLookup = (path: string) => string | null;
+
+/** The kinds of file that a module may reach through a symlink of its own. */
+const LINKABLE = /\.(py|xml|csv|sql|po|js|s?css)$/i;
+
+/**
+ * What each changed file needs before a running Odoo serves it. No repository code is run.
+ * Throws an InvalidFileError when a changed file that Odoo would load has a syntax error.
+ */
+export async function classify(
+  beforeTree: Tree,
+  afterTree: Tree,
+  context: ProjectContext = {},
+  { removals = false }: Partial<Pick<Diff, "removals">> = {},
+): Promise<Finding[]> {
+  const [before, after] = await Revision.openPair(beforeTree, afterTree, context);
+  const diff: Diff = { before, after, allowances: freshAllowances(), series: context.series, removals };
+  const changes = await changedFiles(diff);
+  const ownerOf = ownerLookup(diff);
+
+  const wholeModules = new Map<string, Finding>();
+  const moduleDiffs: ModuleDiff[] = [];
+  for (const [module, changesInside] of await changedModules(diff, changes, ownerOf)) {
+    const { finding, manifests } = await classifyLifecycle(diff, module);
+    if (finding) wholeModules.set(module, finding);
+    if (manifests) moduleDiffs.push({ ...diff, module, manifests, changes: changesInside });
+  }
+
+  const findings = [...(await classifyEnvironmentFiles(diff, changes)), ...(await classifyModules(diff, moduleDiffs))];
+  const explained = new Set(findings.map(({ path }) => path));
+  const rest = changes.flatMap((change): Finding[] => {
+    const module = ownerOf(change.path);
+    const wholeModule = module === null ? undefined : wholeModules.get(module);
+    if (wholeModule) return [{ ...wholeModule, path: change.path }];
+    return explained.has(change.path) ? [] : [needsNothing(change, module)];
+  });
+  const all = [...findings, ...wholeModules.values(), ...rest];
+  return mergeFindings(all.map((finding) => (isInDoubt(finding.reason) ? { ...finding, unseen: true } : finding)));
+}
+
+function ownerLookup({ before, after }: Diff): OwnerLookup {
+  const owners = new Map<string, string>();
+  for (const { name, path, realPath } of [...before.modules.values(), ...after.modules.values()]) {
+    owners.set(path, name).set(realPath, name);
+  }
+  const ownerOf = (path: string): string | null =>
+    path === "." ? (owners.get("") ?? null) : (owners.get(path) ?? ownerOf(posix.dirname(path)));
+  return ownerOf;
+}
+
+/** Modules that came, went, moved or have changed files, each with those files. */
+async function changedModules(diff: Diff, changes: Change[], ownerOf: OwnerLookup): Promise<[string, Change[]][]> {
+  const { before, after } = diff;
+  const owning = new Set(changes.map(({ path }) => ownerOf(path)));
+  const changedRoots = new Set(
+    [...owning].map((owner) => (owner === null ? undefined : after.modules.get(owner)?.realPath)),
+  );
+  // Finding the symlinks of untouched modules means listing them all, so only a shared file is worth it.
+  const mayBeLinked = changes.some(({ path }) => ownerOf(path) === null && LINKABLE.test(path));
+
+  const found = await Promise.all(
+    [...new Set([...after.modules.keys(), ...before.modules.keys()])].map(
+      async (name): Promise<[string, Change[]][]> => {
+        const [old, current] = [before.modules.get(name), after.modules.get(name)];
+        if (!old || !current) return [[name, []]];
+        const touched =
+          old.path !== current.path || old.realPath !== current.realPath || changedRoots.has(old.realPath);
+        const inside = touched || mayBeLinked ? await changedInModule(diff, name) : [];
+        return touched || inside.length > 0 ? [[name, inside]] : [];
+      },
+    ),
+  );
+  return found.flat();
+}
+
+function needsNothing(change: Change, module: string | null): Finding {
+  const inModule = module === null ? "outside any module" : "changes nothing that Odoo reads";
+  const reason = isLink(change) ? "a symlink; what it leads to is classified by itself" : inModule;
+  return { path: change.path, module, action: "none", reason };
+}

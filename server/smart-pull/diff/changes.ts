@@ -1,0 +1,106 @@
+import { posix } from "node:path";
+import { pairUp } from "../../support/collections.ts";
+import type { Tree } from "../../support/tree.ts";
+import type { Finding } from "../plan.ts";
+import type { ResolvedEntry } from "../project/files.ts";
+import type { Manifest } from "../project/manifest.ts";
+import type { Allowances } from "./limits.ts";
+import type { Revision } from "./revision.ts";
+
+export interface Diff {
+  before: Revision;
+  after: Revision;
+  allowances: Allowances;
+  /** Of the Odoo that runs, such as "19.0". */
+  series: string | undefined;
+  /** Whether findings say what may hold data. That takes further reading, which only a database's plan needs. */
+  removals: boolean;
+}
+
+export interface Change {
+  /** Relative to where the comparison started, such as a module. */
+  name: string;
+  /** In the repository. */
+  path: string;
+  before: ResolvedEntry | undefined;
+  after: ResolvedEntry | undefined;
+}
+
+/** A module that is installable on both sides, and its changed files. */
+export interface ModuleDiff extends Diff {
+  module: string;
+  manifests: { before: Manifest; after: Manifest };
+  changes: Change[];
+}
+
+/** A finding that is not yet tied to a file. */
+export type Verdict = Omit<Finding, "path" | "module">;
+
+type Side = ResolvedEntry | undefined;
+
+const ROOT: ResolvedEntry = { name: "", path: "", kind: "directory", id: "" };
+
+/** Every changed file and symlink of the repository. */
+export function changedFiles(diff: Diff): Promise<Change[]> {
+  return compareDirectories(diff, "", ROOT, ROOT);
+}
+
+/** The files of a module as Odoo sees them: wherever the module lies, and through its symlinks. */
+export async function changedInModule(diff: Diff, module: string): Promise<Change[]> {
+  const compareAt = async (name: string): Promise<Change[]> =>
+    compare(diff, name, await diff.before.entry(module, name), await diff.after.entry(module, name));
+  const root = diff.after.modules.get(module)?.realPath ?? "";
+  const [from, to] = [await diff.before.entry(module, ""), await diff.after.entry(module, "")];
+  // The root of a tree has no id.
+  const direct = from?.id && from.id === to?.id ? [] : await compareDirectories(diff, "", from, to);
+  const links = new Set([
+    ...direct.filter(isLink).map(({ name }) => name),
+    ...(await linksBelow(diff.after.tree, root, "")),
+  ]);
+  // A link to a folder above itself would list the same files again under other names.
+  const leadsUp = async (link: string): Promise<boolean> => {
+    const target = (await diff.after.entry(module, link))?.path;
+    return target === "" || posix.join(root, link).startsWith(`${target}/`);
+  };
+  const linked = await Promise.all([...links].map(async (link) => ((await leadsUp(link)) ? [] : compareAt(link))));
+  const isBehindLink = ({ name }: Change): boolean => [...links].some((link) => name.startsWith(`${link}/`));
+  return [...direct.filter((change) => !isBehindLink(change)), ...linked.flat()].filter((change) => !isLink(change));
+}
+
+export function isLink({ before, after }: Change): boolean {
+  return before?.kind === "symlink" || after?.kind === "symlink";
+}
+
+async function compare(diff: Diff, name: string, before: Side, after: Side): Promise<Change[]> {
+  if (before?.id === after?.id && before?.kind === after?.kind) return [];
+  const [old, current] = [before, after].map((side) => (side?.kind === "directory" ? undefined : side));
+  const path = (current ?? old)?.path;
+  const below = await compareDirectories(diff, name && `${name}/`, before, after);
+  return path === undefined ? below : [{ name, path, before: old, after: current }, ...below];
+}
+
+async function compareDirectories(diff: Diff, prefix: string, before: Side, after: Side): Promise<Change[]> {
+  const [old, current] = await Promise.all([entriesOf(diff.before.tree, before), entriesOf(diff.after.tree, after)]);
+  const changes = await Promise.all(
+    pairUp(old, current, ({ name }) => name).map(([[left], [right]]) =>
+      compare(diff, prefix + (left ?? right)?.name, left, right),
+    ),
+  );
+  return changes.flat();
+}
+
+async function entriesOf(tree: Tree, directory: Side): Promise<ResolvedEntry[]> {
+  if (directory?.kind !== "directory") return [];
+  const prefix = directory.path && `${directory.path}/`;
+  return (await tree.list(directory.path)).map((entry) => ({ ...entry, path: prefix + entry.name }));
+}
+
+async function linksBelow(tree: Tree, directory: string, prefix: string): Promise<string[]> {
+  const entries = (await tree.list(directory)).filter(({ kind }) => kind !== "file");
+  const links = await Promise.all(
+    entries.map(({ name, kind }) =>
+      kind === "symlink" ? [prefix + name] : linksBelow(tree, posix.join(directory, name), `${prefix}${name}/`),
+    ),
+  );
+  return links.flat();
+}

@@ -1,0 +1,36 @@
+import { memo } from "../../support/collections.ts";
+import type { Revision } from "./revision.ts";
+
+/** The module and those of the repository that it depends on, directly or not. */
+export async function withDependencies(revision: Revision, module: string): Promise<string[]> {
+  const found = new Set([module]);
+  for (const name of found) {
+    for (const dependency of (await revision.manifest(name))?.depends ?? []) {
+      if (revision.modules.has(dependency)) found.add(dependency);
+    }
+  }
+  return [...found];
+}
+
+/** The modules and every installable one that depends on them, directly or not. */
+export async function withDependents(revision: Revision, modules: string[]): Promise<string[]> {
+  if (modules.length === 0) return [];
+  const manifests = await Promise.all(
+    [...revision.modules.keys()].map(async (name) => ({ name, file: await revision.manifestFile(name) })),
+  );
+  // Indexing by quoted word spares parsing the manifests that cannot be dependents.
+  const mentions = new Map<string, string[]>();
+  for (const { name, file } of manifests) {
+    for (const word of file?.bytes.toString("latin1").match(/(?<=["'])[\w-]+(?=["'])/g) ?? []) {
+      if (revision.modules.has(word)) memo(mentions, word, (): string[] => []).push(name);
+    }
+  }
+  const found = new Set(modules);
+  for (const module of found) {
+    for (const candidate of mentions.get(module) ?? []) {
+      const manifest = await revision.manifest(candidate);
+      if (manifest?.installable && manifest.depends.includes(module)) found.add(candidate);
+    }
+  }
+  return [...found];
+}

@@ -1,0 +1,67 @@
+import { NotUnderstood, SourceError } from "../python/source.ts";
+
+const MB = 1024 * 1024;
+const MAX_FILE_BYTES = 2 * MB;
+const IN_DOUBT = ", so the stronger action is taken";
+
+/** Bounds the work spent on one diff, however large it is. */
+export class Allowance {
+  constructor(private left: number) {}
+
+  get exhausted(): boolean {
+    return this.left < 0;
+  }
+
+  /** Whether the bytes still fit. */
+  spend(bytes: number): boolean {
+    this.left -= bytes;
+    return !this.exhausted;
+  }
+}
+
+export interface Allowances {
+  /** Changed source that is compared. Modules beyond it are upgraded unread. */
+  source: Allowance;
+  /** New Python statements whose grammar is checked. Odoo reports a mistake beyond it when it starts. */
+  grammar: Allowance;
+}
+
+export function freshAllowances(): Allowances {
+  return { source: new Allowance(8 * MB), grammar: new Allowance(MB / 4) };
+}
+
+export type Problem = SourceError | NotUnderstood;
+
+/** Returns what is wrong with a file instead of throwing it, because only the caller knows whether it matters. */
+export function attempt<Result>(bytes: Buffer, parse: (bytes: Buffer) => Result): Result | Problem {
+  if (bytes.length > MAX_FILE_BYTES) return new NotUnderstood("it is larger than 2 MB");
+  try {
+    return parse(bytes);
+  } catch (error) {
+    if (error instanceof SourceError || error instanceof NotUnderstood) return error;
+    if (error instanceof RangeError) return new NotUnderstood("it is nested too deeply");
+    throw error;
+  }
+}
+
+export function rejectIfBroken(parsed: unknown, path: string): void {
+  if (parsed instanceof SourceError) throw parsed.inFile(path);
+}
+
+export function cannotCompare(problem: Problem): string {
+  const cause = problem instanceof SourceError ? `its previous version is broken: ${problem.message}` : problem.message;
+  return inDoubt(`cannot be compared (${cause})`);
+}
+
+export function inDoubt(reason: string): string {
+  return reason + IN_DOUBT;
+}
+
+export function isInDoubt(reason: string): boolean {
+  return reason.endsWith(IN_DOUBT);
+}
+
+/** A file over the limit is never parsed, so it costs nothing. */
+export function parsedSize(bytes: Buffer | undefined): number {
+  return bytes && bytes.length <= MAX_FILE_BYTES ? bytes.length : 0;
+}

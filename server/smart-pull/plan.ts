@@ -1,0 +1,62 @@
+import type { DataLoss } from "./data-loss.ts";
+import type { Removal } from "./removal.ts";
+
+/** Weakest first. Each action includes what the ones before it do. */
+export const ACTIONS = ["none", "refresh", "restart", "upgrade", "install"] as const;
+export type Action = (typeof ACTIONS)[number];
+
+/** What one changed file needs, for one module. */
+export interface Finding {
+  path: string;
+  module: string | null;
+  action: Action;
+  /** In a developer's words: "field `year` added to `library.book`". */
+  reason: string;
+  /** What no action will apply. */
+  warnings?: string[];
+  /** Full XML ids of existing views whose body changed; `--dev=xml` serves those from the file. */
+  views?: string[];
+  /** The upgrade must overwrite translations. */
+  translations?: boolean;
+  /** The module's code is gone. */
+  removed?: boolean;
+  /** The module is new, and is loaded only where it is installed already. */
+  offered?: boolean;
+  /** No diff shows the need. If Odoo cannot load the module, that is reported and the rest goes on. */
+  repair?: boolean;
+  /** What the code no longer declares, which may hold data. */
+  removes?: Removal[];
+  /** The upgrade may remove data that `removes` does not name, as a migration script can. */
+  unseen?: boolean;
+}
+
+export interface Plan {
+  action: Action;
+  /** Why Odoo restarts, when no file says so. */
+  reason?: string;
+  install: string[];
+  upgrade: string[];
+  warnings: string[];
+  /** What the upgrade removes from the database: a forecast until it has run. Absent where no database was asked. */
+  data_loss?: DataLoss[];
+  files: Pick<Finding, "path" | "module" | "action" | "reason">[];
+}
+
+export const OFFERED = { action: "none", reason: "new module, available to install", offered: true } as const;
+
+export function strongest(actions: Action[]): Action {
+  return ACTIONS.findLast((action) => actions.includes(action)) ?? "none";
+}
+
+export function summarize(findings: Finding[]): Plan {
+  const modulesNeeding = (action: Action): string[] =>
+    [...new Set(findings.flatMap((finding) => (finding.action === action && finding.module) || []))].sort();
+  const install = modulesNeeding("install");
+  return {
+    action: strongest(findings.map((finding) => finding.action)),
+    install,
+    upgrade: modulesNeeding("upgrade").filter((module) => !install.includes(module)),
+    warnings: [...new Set(findings.flatMap((finding) => finding.warnings ?? []))],
+    files: findings.map(({ path, module, action, reason }) => ({ path, module, action, reason })),
+  };
+}

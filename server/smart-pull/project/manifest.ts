@@ -1,0 +1,56 @@
+import { posix } from "node:path";
+import type { Tree } from "../../support/tree.ts";
+import { type Literal, readLiteral } from "../python/literal.ts";
+import { outline } from "../python/outline.ts";
+import { decodeData, SourceError } from "../python/source.ts";
+import { checkLiteralSource } from "../python/strict-literal.ts";
+import { readFile } from "./files.ts";
+import type { Module } from "./modules.ts";
+
+export interface Manifest {
+  version: string | undefined;
+  installable: boolean;
+  depends: string[];
+  /** The files that Odoo loads, relative to the module. */
+  data: string[];
+  demo: string[];
+  /** Every key as written. */
+  values: Record<string, Literal>;
+}
+
+/** Throws an InvalidFileError, with the line, when Odoo could not read the manifest either. */
+export async function readManifest(tree: Tree, module: Module): Promise<Manifest> {
+  try {
+    return parseManifest((await readFile(tree, module.manifestPath)) ?? Buffer.alloc(0));
+  } catch (error) {
+    throw error instanceof SourceError ? error.inFile(module.manifestPath) : error;
+  }
+}
+
+export function parseManifest(bytes: Buffer): Manifest {
+  const values = readDictionary(decodeData(bytes));
+  const files = (...keys: string[]): string[] => keys.flatMap((key) => stringsIn(values[key])).map(posix.normalize);
+  return {
+    version: values.version ? String(values.version) : undefined,
+    installable: values.installable === undefined || Boolean(values.installable),
+    depends: stringsIn(values.depends),
+    data: files("init_xml", "update_xml", "data"),
+    demo: files("demo_xml", "demo"),
+    values,
+  };
+}
+
+/** The strings in a value, at any depth. */
+export function stringsIn(value: Literal | undefined): string[] {
+  if (typeof value === "string") return [value];
+  return typeof value === "object" && value !== null ? Object.values(value).flatMap(stringsIn) : [];
+}
+
+function readDictionary(source: string): Record<string, Literal> {
+  const [statement, extra] = outline(source.replace(/^[ \t]+/, ""));
+  if (!statement) throw new SourceError(1, "this manifest is empty", "Put its dictionary back.");
+  checkLiteralSource(source);
+  const value = !extra ? readLiteral(statement.tokens) : undefined;
+  if (typeof value === "object" && value !== null && !Array.isArray(value)) return value;
+  throw new SourceError((extra ?? statement).line, "a manifest must be one dictionary and nothing else");
+}

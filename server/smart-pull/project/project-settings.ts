@@ -1,0 +1,65 @@
+import { posix } from "node:path";
+import * as z from "zod";
+import { parseToml } from "../../support/toml.ts";
+import type { Tree } from "../../support/tree.ts";
+import { declaredExtraAddons } from "./extra-addons.ts";
+import { readTextFile, SETTINGS_FILE, type TextFile } from "./layout.ts";
+
+export const HOOK_NAMES = [
+  "pre-update",
+  "pre-update-required",
+  "pre-update-success",
+  "pre-update-fail",
+  "post-update",
+  "post-update-success",
+  "post-update-fail",
+] as const;
+export type HookName = (typeof HOOK_NAMES)[number];
+
+const oneOrMore = (item: z.ZodType<string, string>) =>
+  z.preprocess((value) => (typeof value === "string" ? [value] : value), z.array(item));
+
+const path = z
+  .string()
+  .transform((text) => posix.normalize(text.trim().replaceAll("\\", "/")).replace(/(?<=.)\/$/, ""))
+  .refine((text) => !/^(\/|\.\.(\/|$))/.test(text), "expected a path inside the repository, such as addons/custom");
+const moduleName = z.string().regex(/^\w[\w-]*$/, "expected a module's name, of letters, digits and underscores");
+const commands = oneOrMore(z.string()).default([]);
+const hookCommands = Object.fromEntries(HOOK_NAMES.map((name) => [name, commands])) as Record<
+  HookName,
+  typeof commands
+>;
+
+const schema = z.strictObject({
+  image: z.string().min(1).optional(),
+  template: z.string().min(1).optional(),
+  modules: oneOrMore(moduleName).default([]),
+  demo: z.boolean().default(false),
+  module_name: moduleName.optional(),
+  addons_path: oneOrMore(path).optional(),
+  odoo_conf: path.optional(),
+  requirements: oneOrMore(path).optional(),
+  apt_packages: oneOrMore(path).optional(),
+  hooks: z
+    .preprocess(withHyphens, z.strictObject({ ...hookCommands, "timeout-seconds": z.int().positive().default(600) }))
+    .prefault({}),
+  extra_addons: declaredExtraAddons,
+});
+
+export type ProjectSettings = z.output<typeof schema>;
+
+export const DEFAULT_SETTINGS: ProjectSettings = schema.parse({});
+
+function withHyphens(table: unknown): unknown {
+  if (typeof table !== "object" || table === null || Array.isArray(table)) return table;
+  return Object.fromEntries(Object.entries(table).map(([name, value]) => [name.replaceAll("_", "-"), value]));
+}
+
+/** A repository's branchyard.toml. */
+export async function readProjectSettings(tree: Tree): Promise<ProjectSettings> {
+  return parseProjectSettings(await readTextFile(tree, SETTINGS_FILE));
+}
+
+export function parseProjectSettings(file: TextFile | undefined): ProjectSettings {
+  return parseToml(file?.text ?? "", file?.path ?? "", schema, "your-project.md");
+}

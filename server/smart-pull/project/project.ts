@@ -1,0 +1,103 @@
+import { posix } from "node:path";
+import { messageOf } from "../../support/errors.ts";
+import type { Tree } from "../../support/tree.ts";
+import { type Addons, chooseAddons } from "./addons.ts";
+import { orderFolders } from "./addons-order.ts";
+import { readContainerSetup } from "./compose.ts";
+import { type DependencyFile, findDependencyFiles } from "./dependency-files.ts";
+import { type Doodba, readDoodba } from "./doodba.ts";
+import { firstPresent, REPOSITORY_FILES, readTextFile } from "./layout.ts";
+import { folderOf, scanTree } from "./modules.ts";
+import { DEFAULT_SETTINGS, type ProjectSettings, readProjectSettings } from "./project-settings.ts";
+import { CONF_FILE, describeUnusedFiles } from "./unused-files.ts";
+
+/** What a repository holds for Odoo, whatever its layout. */
+export interface Project extends Addons {
+  odooConf: string | undefined;
+  dependencyFiles: DependencyFile[];
+  /** The Odoo version that its doodba, Compose or Docker files name. */
+  declaredSeries: string | undefined;
+  unusedFiles(): Promise<string[]>;
+}
+
+export interface ProjectContext {
+  /** The repository's address or folder, after which a module at its root is named. */
+  origin?: string;
+  /** The Odoo version that will serve it. */
+  series?: string;
+  /** Without it, every module counts as one that Odoo loads. */
+  use?: ModuleUse;
+}
+
+/** What a database does with a repository's modules. */
+export interface ModuleUse {
+  isInstalled(module: string): boolean;
+  /** The repository holds extra addons, none of which is installed unasked. */
+  shared: boolean;
+  /** The environment is being created. */
+  creating: boolean;
+}
+
+/** Never refuses a file: one that cannot be read is refused where it is used, and so an old commit can always be read. */
+export async function readProject(tree: Tree, { origin = "", series }: ProjectContext = {}): Promise<Project> {
+  const notes: string[] = [];
+  const settings = await readProjectSettings(tree).catch(() => DEFAULT_SETTINGS);
+  const { modules: found, files } = await scanTree(tree, settings.module_name ?? moduleNameOf(origin));
+  const doodba = await readDoodba(tree).catch((error: unknown): undefined => {
+    notes.push(`This doodba project is served without its list of addons. ${messageOf(error)}`);
+  });
+  const setup = await readContainerSetup(tree, files);
+  const odooConf = settings.odoo_conf ?? (await firstPresent(tree, REPOSITORY_FILES.odooConf));
+
+  const present = [...new Set(found.map(folderOf))];
+  const confFiles = [...(odooConf ? [odooConf] : []), ...files.filter((path) => CONF_FILE.test(path))];
+  const folders = settings.addons_path ?? (await orderFolders(tree, present, { confFiles, setup }));
+  for (const folder of folders.filter((each) => !present.includes(each)))
+    notes.push(`addons_path in branchyard.toml lists ${folder}, which holds no module.`);
+  const submodules = await submodulePaths(tree);
+  const addons = chooseAddons(found, {
+    folders,
+    doodba: settings.addons_path ? undefined : doodba,
+    submodules,
+    series,
+  });
+  const dependencyFiles = await findDependencyFiles(tree, { settings, modules: addons.modules, files, doodba });
+  return {
+    modules: addons.modules,
+    notes: [...notes, ...setup.notes, ...addons.notes],
+    odooConf,
+    dependencyFiles,
+    declaredSeries: doodba?.series ?? setup.series,
+    unusedFiles: async () =>
+      describeUnusedFiles(tree, {
+        files,
+        odooConf,
+        dependencyFiles,
+        dockerfile: usesOwnImage(settings, doodba) ? undefined : setup.dockerfile,
+        vendored: [...submodules, ...fetchedFolders(files, doodba)],
+      }),
+  };
+}
+
+function moduleNameOf(origin: string): string {
+  const name = origin.replace(/\/*(\.git)?\/*$/, "").replace(/.*[/:]/, "");
+  return name.replace(/\W/g, "_") || "module";
+}
+
+/** doodba's Dockerfile only runs the files that are read here too. */
+function usesOwnImage({ image }: ProjectSettings, doodba: Doodba | undefined): boolean {
+  return image !== undefined || doodba !== undefined;
+}
+
+async function submodulePaths(tree: Tree): Promise<string[]> {
+  const gitmodules = await readTextFile(tree, ".gitmodules").catch(() => undefined);
+  return [...(gitmodules?.text ?? "").matchAll(/^\s*path\s*=\s*"?(.+?)"?\s*$/gm)].map(([, path = ""]) => path);
+}
+
+/** doodba's repositories, and copies of Odoo. */
+function fetchedFolders(files: string[], doodba: Doodba | undefined): string[] {
+  return [
+    ...[...(doodba?.named.keys() ?? [])].map((repo) => posix.join(doodba?.sourceFolder ?? "", repo)),
+    ...files.filter((path) => path.endsWith("/odoo-bin")).map(posix.dirname),
+  ];
+}

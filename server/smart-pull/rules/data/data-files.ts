@@ -1,0 +1,49 @@
+import { groupBy } from "../../../support/collections.ts";
+import type { Change, ModuleDiff, Verdict } from "../../diff/changes.ts";
+import { cannotCompare, rejectIfBroken } from "../../diff/limits.ts";
+import { isUnused } from "../../diff/use.ts";
+import type { Finding } from "../../plan.ts";
+import { missingFile } from "../manifest.ts";
+import { compareRecords } from "./compare-records.ts";
+import { readRecords } from "./read-records.ts";
+import type { DataRecord } from "./record.ts";
+
+const SECURITY_XML = /(^|\/)security\/.*\.xml$/i;
+
+/** The files that the manifest lists. They are compared together, since records move between them. */
+export async function classifyDataFiles(diff: ModuleDiff): Promise<Finding[]> {
+  const { module, changes } = diff;
+  const findings: Finding[] = [];
+  const before: DataRecord[][] = [];
+  const after: DataRecord[][] = [];
+  for (const change of changes) {
+    const { name, path } = change;
+    const [old, current] = await Promise.all([
+      readRecords(diff.before, module, name),
+      readRecords(diff.after, module, name),
+    ]);
+    if (!isUnused(diff, module)) rejectIfBroken(current, path);
+    const problem = [current, old].find((records) => records instanceof Error);
+    if (problem) findings.push({ path, module, action: "upgrade", reason: cannotCompare(problem) });
+    if (old instanceof Error || current instanceof Error) continue;
+    before.push(old);
+    after.push(current);
+    for (const verdict of await judgeFile(diff, change)) findings.push({ path, module, ...verdict });
+  }
+
+  const byFile = groupBy(compareRecords(before.flat(), after.flat()), ({ file }) => file);
+  const unchanged: Verdict = { action: "refresh", reason: "no record changed" };
+  const ofRecords = changes.flatMap(({ name, path }) =>
+    (byFile.get(name) ?? [unchanged]).map((verdict) => ({ ...verdict, path, module })),
+  );
+  return [...ofRecords, ...findings];
+}
+
+async function judgeFile({ after, module, manifests }: ModuleDiff, { name }: Change): Promise<Verdict[]> {
+  if (![...manifests.after.data, ...manifests.after.demo].includes(name)) {
+    return [{ action: "upgrade", reason: "no longer listed in the manifest" }];
+  }
+  if (!(await after.file(module, name))) return [missingFile(module, name)];
+  if (SECURITY_XML.test(name)) return [{ action: "upgrade", reason: "security XML always upgrades" }];
+  return [];
+}

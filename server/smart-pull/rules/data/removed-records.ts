@@ -1,0 +1,91 @@
+import type { ModuleDiff } from "../../diff/changes.ts";
+import { withDependents } from "../../diff/dependencies.ts";
+import type { Revision } from "../../diff/revision.ts";
+import type { Finding } from "../../plan.ts";
+import { MANIFEST_NAMES } from "../../project/modules.ts";
+import type { RecordRemoval } from "../../removal.ts";
+import { TECHNICAL_MODEL } from "../../technical-models.ts";
+import { readRecords, recordsMentioning } from "./read-records.ts";
+import type { DataRecord } from "./record.ts";
+import { REMOVING_SQL } from "./sql.ts";
+
+/** The records that a module no longer declares or newly deletes, and new calls and SQL, which may remove others. */
+export async function removedRecords(diff: ModuleDiff): Promise<Finding[]> {
+  const { module, changes } = diff;
+  const [wasListed, listed] = [listedIn(diff, "before"), listedIn(diff, "after")];
+  const pathOf = (name: string): string | undefined =>
+    (
+      changes.find((change) => change.name === name) ??
+      (wasListed.includes(name) === listed.includes(name)
+        ? undefined
+        : changes.find((change) => MANIFEST_NAMES.includes(change.name)))
+    )?.path;
+  const names = [...new Set([...wasListed, ...listed])].filter(pathOf);
+  const [before, after] = await Promise.all([
+    recordsIn(diff.before, module, names),
+    recordsIn(diff.after, module, names),
+  ]);
+  const note = ({ file }: DataRecord, found: Pick<Finding, "removes" | "unseen">): Finding => ({
+    path: pathOf(file) ?? "",
+    module,
+    action: "none",
+    reason: "may remove data",
+    ...found,
+  });
+
+  const known = new Set(before.map(contentOf));
+  const added = after.filter((record) => mayHoldData(record) && !known.has(contentOf(record)));
+  const remaining = new Set(after.map(({ key }) => key));
+  const missing = before.filter(
+    (record) => mayHoldData(record) && record.key.startsWith(`${module}.`) && !remaining.has(record.key),
+  );
+  const keepers = missing.length > 0 ? await stillDeclared(diff, listed) : [];
+  const own = new Set(keepers.flatMap((record) => (record.module === module ? record.key : [])));
+  const overrides = keepers.filter((record) => record.module !== module);
+  const removalOf = (id: string): RecordRemoval => ({
+    kind: "record",
+    id,
+    keptBy: overrides.flatMap((other) => (other.key === id ? other.module : [])),
+  });
+  return [
+    ...missing.filter(({ key }) => !own.has(key)).map((record) => note(record, { removes: [removalOf(record.key)] })),
+    ...added.flatMap((record) =>
+      record.deletes ? note(record, { removes: [{ ...removalOf(record.deletes), deleted: true }] }) : [],
+    ),
+    ...added.filter(hasUnseenEffect).map((record) => note(record, { unseen: true })),
+  ];
+}
+
+function listedIn({ manifests }: ModuleDiff, side: "before" | "after"): string[] {
+  return [...manifests[side].data, ...manifests[side].demo];
+}
+
+async function recordsIn(revision: Revision, module: string, names: string[]): Promise<DataRecord[]> {
+  const read = await Promise.all(names.map((name) => readRecords(revision, module, name)));
+  return read.flatMap((records) => (records instanceof Error ? [] : records));
+}
+
+/** Odoo keeps a record that any file still loads, even one of a dependent module. */
+async function stillDeclared({ after, module }: ModuleDiff, listed: string[]): Promise<DataRecord[]> {
+  const dependents = (await withDependents(after, [module])).filter((name) => name !== module);
+  const theirs = await Promise.all(dependents.map((name) => recordsMentioning(after, name, [`${module}.`])));
+  return [...(await recordsIn(after, module, listed)), ...theirs.flat()];
+}
+
+/** Whether loading it may, whatever it names. */
+export function mayDeleteRows(record: DataRecord): boolean {
+  return mayHoldData(record) && (record.tag === "delete" || hasUnseenEffect(record));
+}
+
+function mayHoldData({ tag, model }: DataRecord): boolean {
+  return ["record", "row", "delete", "function", "sql"].includes(tag) && !TECHNICAL_MODEL.test(model);
+}
+
+function contentOf({ key, values }: DataRecord): string {
+  return key + (values.get("statements") ?? "");
+}
+
+function hasUnseenEffect({ tag, noupdate, deletes, values }: DataRecord): boolean {
+  if (tag === "sql") return REMOVING_SQL.test(values.get("statements") ?? "");
+  return (tag === "function" && !noupdate) || (tag === "delete" && !deletes);
+}

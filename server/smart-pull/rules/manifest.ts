@@ -1,0 +1,77 @@
+import { isDeepStrictEqual } from "node:util";
+import type { ModuleDiff, Verdict } from "../diff/changes.ts";
+import type { Finding } from "../plan.ts";
+import type { Manifest } from "../project/manifest.ts";
+import type { Literal } from "../python/literal.ts";
+
+export const INSTALL_HOOKS = ["pre_init_hook", "post_init_hook"];
+
+export async function classifyManifest(diff: ModuleDiff): Promise<Finding[]> {
+  const { module, changes, manifests } = diff;
+  if (changes.length === 0) return [];
+  const verdicts = [...compareManifests(module, manifests.before, manifests.after), ...(await missingFiles(diff))];
+  if (changes.some(({ before, after }) => !before || !after)) {
+    verdicts.push({ action: "restart", reason: "the manifest was renamed" });
+  }
+  verdicts.push({ action: "none", reason: "nothing changed that affects how the module loads" });
+  return changes.flatMap(({ path }) => verdicts.map((verdict) => ({ path, module, ...verdict })));
+}
+
+function compareManifests(module: string, before: Manifest, after: Manifest): Verdict[] {
+  const changed = (key: string): boolean => !isDeepStrictEqual(orNull(before.values[key]), orNull(after.values[key]));
+  const upgrades = [
+    before.version === after.version ? [] : `version ${before.version ?? "unset"} became ${after.version ?? "unset"}`,
+    compareLists("depends", before.depends.toSorted(), after.depends.toSorted()),
+    compareLists("data", before.data, after.data),
+    compareLists("demo", before.demo, after.demo),
+    ["assets", "qweb"].filter(changed).map((key) => `\`${key}\` changed`),
+  ].flat();
+  const restarts = ["external_dependencies", "post_load", "uninstall_hook"]
+    .filter(changed)
+    .map((key) => `\`${key}\` changed`);
+  if (before.depends.join() !== after.depends.join()) restarts.push("`depends` reordered");
+  return [
+    ...upgrades.map((reason): Verdict => ({ action: "upgrade", reason })),
+    ...restarts.map((reason): Verdict => ({ action: "restart", reason })),
+    ...INSTALL_HOOKS.filter((key) => changed(key) && after.values[key]).map(
+      (key): Verdict => ({ action: "restart", reason: `\`${key}\` changed`, warnings: [hookWarning(module, key)] }),
+    ),
+  ];
+}
+
+export function hookWarning(module: string, hook: string): string {
+  return `The \`${hook}\` of \`${module}\` changed, but it runs only on install. Use a migration script for existing databases.`;
+}
+
+/** An empty value means the same as a missing key. */
+function orNull(value: Literal | undefined): Literal {
+  return !value || (typeof value === "object" && Object.keys(value).length === 0) ? null : value;
+}
+
+function compareLists(key: string, before: string[], after: string[]): string[] {
+  if (isDeepStrictEqual(before, after)) return [];
+  const differences = [
+    ...after.filter((item) => !before.includes(item)).map((item) => `\`${item}\` added to \`${key}\``),
+    ...before.filter((item) => !after.includes(item)).map((item) => `\`${item}\` removed from \`${key}\``),
+  ];
+  return differences.length > 0 ? differences : [`\`${key}\` reordered`];
+}
+
+async function missingFiles({ after, module, manifests }: ModuleDiff): Promise<Verdict[]> {
+  const known = [...manifests.before.data, ...manifests.before.demo];
+  const verdicts: Verdict[] = [];
+  for (const name of [...manifests.after.data, ...manifests.after.demo]) {
+    if (!known.includes(name) && !(await after.entry(module, name))) verdicts.push(missingFile(module, name));
+  }
+  return verdicts;
+}
+
+export function missingFile(module: string, name: string): Verdict {
+  return {
+    action: "upgrade",
+    reason: `\`${name}\` is listed but missing`,
+    warnings: [
+      `The manifest of \`${module}\` lists ${name}, which does not exist. Check its spelling and letter case.`,
+    ],
+  };
+}

@@ -1,0 +1,46 @@
+import { traitsOf } from "../../support/odoo-versions.ts";
+import { matchesGlob } from "../../support/patterns.ts";
+import type { Change, ModuleDiff, Verdict } from "../diff/changes.ts";
+import { rejectIfBroken } from "../diff/limits.ts";
+import { seriesFor } from "../diff/series.ts";
+import type { Finding } from "../plan.ts";
+import { stringsIn } from "../project/manifest.ts";
+import { parseXml } from "./data/xml.ts";
+
+export const TEST = /^tests?\//;
+const BUNDLED = /\.(js|css|scss|sass|less|xml)$/;
+
+/** What a file needs by its place alone. Data files and Python that read it can ask for more. */
+export async function classifyOtherFiles(diff: ModuleDiff): Promise<Finding[]> {
+  const findings: Finding[] = [];
+  for (const change of diff.changes) {
+    const verdict = change.name.startsWith("static/") ? await judgeStatic(diff, change) : judgeUnlisted(change);
+    findings.push({ path: change.path, module: diff.module, ...verdict });
+  }
+  return findings;
+}
+
+async function judgeStatic(diff: ModuleDiff, change: Change): Promise<Verdict> {
+  const { before, after, module, manifests } = diff;
+  const { name } = change;
+  const { assets, qweb } = manifests.after.values;
+  const patterns = [...stringsIn(assets), ...stringsIn(qweb).map((pattern) => `${module}/${pattern}`)];
+  if (name.endsWith(".xml") && patterns.some((pattern) => matchesGlob(pattern, `${module}/${name}`))) {
+    const file = await after.file(module, name);
+    if (file) rejectIfBroken(after.parse(file, parseXml), file.path);
+  }
+  // Any module's pattern may match the file.
+  const series = seriesFor(diff);
+  if (series && traitsOf(series).cachesAssetLists && BUNDLED.test(name) && !(change.before && change.after))
+    return { action: "restart", reason: `asset added or removed; Odoo ${series} keeps the list of a bundle's files` };
+  return (await before.entry(module, "static"))
+    ? { action: "refresh", reason: "static file, served from disk" }
+    : { action: "restart", reason: "first static file; Odoo looks for `static` folders when it starts" };
+}
+
+function judgeUnlisted({ name }: Change): Verdict {
+  if (TEST.test(name)) return { action: "none", reason: "test file" };
+  if (/\.(xml|js|s?css)$/i.test(name)) return { action: "refresh", reason: "not among the manifest's data files" };
+  if (/\.(csv|sql)$/i.test(name)) return { action: "none", reason: "not among the manifest's data files" };
+  return { action: "none", reason: "Odoo does not load this file" };
+}

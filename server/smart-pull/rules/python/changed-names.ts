@@ -1,0 +1,82 @@
+import { type Statement, sameCode } from "../../python/statement.ts";
+import type { PythonFile } from "./file.ts";
+import type { Import } from "./imports.ts";
+import { isFieldDeclaration } from "./python-class.ts";
+import { mayBuildSql } from "./query-facts.ts";
+
+/** The names whose definitions differ between two versions of a file. */
+export interface ChangedNames {
+  /** Those that other code may rest on. */
+  names: string[];
+  /** The members of models, fields included. */
+  members: string[];
+  /** Whether another module could import one of them. */
+  importable: boolean;
+  /** Whether an `init()` in another module could call one of them. */
+  callable: boolean;
+}
+
+type Bindings = Map<string, Statement[]>;
+
+/** Every model has these, so looking for their names would find every file. */
+const UBIQUITOUS = /^(_name|_inherit|_description|_order|init|create|write|unlink|copy|read|search|browse)$/;
+
+export function changedNames(before: PythonFile | undefined, after: PythonFile | undefined): ChangedNames {
+  const classes = [...(before?.classes ?? []), ...(after?.classes ?? [])];
+  const isFramework = (name: string): boolean => classes.some((owner) => owner.name === name && !owner.isPlain);
+  const globals = differing(before?.bindings, after?.bindings).filter((name) => !isFramework(name));
+  const imports = changedImports(before?.imports ?? [], after?.imports ?? []);
+  const members = [...new Set(classes.filter(({ isModel }) => isModel).map(({ name }) => name))].flatMap((model) => {
+    const [old, current] = [membersOf(before, model), membersOf(after, model)];
+    return differing(old, current).map((name) => ({
+      name,
+      existed: old.has(name),
+      isBuiltOn: mayBeBuiltOn(name, current.get(name) ?? old.get(name) ?? []),
+    }));
+  });
+  const oldMembers = members.filter(({ existed, isBuiltOn }) => existed && isBuiltOn).map(({ name }) => name);
+  // A package imports its files to load them, which passes no name on.
+  const passesOn = ({ alias, loads }: Import): boolean =>
+    loads[1] === "addons" && (!before?.name.endsWith("__init__.py") || /^[A-Z*]/.test(alias));
+  return {
+    names: [
+      ...globals,
+      ...(after ? imports : []).map(({ alias }) => alias),
+      ...members.flatMap(({ name, isBuiltOn }) => (isBuiltOn ? name : [])),
+    ],
+    members: members.map(({ name }) => name),
+    importable:
+      globals.some((name) => before?.bindings.has(name)) ||
+      imports.some(passesOn) ||
+      oldMembers.some((name) => /^_?[A-Z]/.test(name)),
+    callable: oldMembers.some(mayBuildSql),
+  };
+}
+
+/** Nothing rests on a field's declaration, and a name like `state` would be found all over a module. */
+export function mayBeBuiltOn(member: string, statements: Statement[]): boolean {
+  return !UBIQUITOUS.test(member) && !isFieldDeclaration(statements);
+}
+
+/** Those that went or now mean something else. A new one affects old code only when it is a star. */
+function changedImports(before: Import[], after: Import[]): Import[] {
+  const missingFrom = (imports: Import[], others: Import[]): Import[] =>
+    imports.filter(
+      ({ alias, target }) => !others.some((other) => other.alias === alias && other.target.join() === target.join()),
+    );
+  const shadows = ({ alias }: Import): boolean => alias === "*" || before.some((other) => other.alias === alias);
+  return [...missingFrom(before, after), ...missingFrom(after, before).filter(shadows)];
+}
+
+function differing(before: Bindings = new Map(), after: Bindings = new Map()): string[] {
+  const names = new Set([...before.keys(), ...after.keys()]);
+  return [...names].filter((name) => !sameCode(before.get(name) ?? [], after.get(name) ?? []));
+}
+
+function membersOf(file: PythonFile | undefined, className: string): Bindings {
+  const members: Bindings = new Map();
+  for (const owner of file?.classes.filter(({ name }) => name === className) ?? []) {
+    for (const [name, statements] of owner.members) members.set(name, [...(members.get(name) ?? []), ...statements]);
+  }
+  return members;
+}

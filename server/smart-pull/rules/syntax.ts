@@ -1,0 +1,42 @@
+import type { Diff } from "../diff/changes.ts";
+import { rejectIfBroken } from "../diff/limits.ts";
+import { isUnused } from "../diff/use.ts";
+import type { Manifest } from "../project/manifest.ts";
+import { checkGrammar } from "../python/grammar.ts";
+import { SourceError } from "../python/source.ts";
+import { checkNewCsv } from "./data/check-csv-files.ts";
+import { readRecords } from "./data/read-records.ts";
+import type { PythonFile } from "./python/file.ts";
+import { Program } from "./python/program.ts";
+
+/** Throws on a file that Odoo could not load. */
+export async function checkNewModule(diff: Diff, module: string, manifest: Manifest): Promise<{ warnings?: string[] }> {
+  if (diff.after.use?.shared && isUnused(diff, module)) return {};
+  const warnings = await checkNewCsv(diff.after, module, manifest);
+  await checkSyntax(diff, module, manifest);
+  return warnings.length > 0 ? { warnings } : {};
+}
+
+async function checkSyntax(diff: Diff, module: string, { data, demo }: Manifest): Promise<void> {
+  const { source } = diff.allowances;
+  if (source.exhausted) return;
+  for (const { file } of await new Program(diff.after).loaded(module)) {
+    if (source.spend(file.text.length)) await checkPython(diff, file);
+  }
+  for (const name of [...data, ...demo]) {
+    const file = await diff.after.file(module, name);
+    if (file && source.spend(file.bytes.length)) rejectIfBroken(await readRecords(diff.after, module, name), file.path);
+  }
+}
+
+/** Throws on a syntax error. Statements that the previous version had too are taken as sound. */
+export async function checkPython({ allowances }: Diff, file: PythonFile, previous?: PythonFile): Promise<void> {
+  rejectIfBroken(file.problem, file.path);
+  const known = new Set(previous?.statements.flatMap((statement) => statement.walk()).map(({ text }) => text));
+  const fresh = file.statements
+    .flatMap((statement) => statement.walk())
+    .filter(({ text }) => !known.has(text) && allowances.grammar.spend(text.length));
+  await checkGrammar(fresh).catch((error: unknown) => {
+    throw error instanceof SourceError ? error.inFile(file.path) : error;
+  });
+}
