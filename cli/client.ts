@@ -6,12 +6,12 @@ import type { StreamLine } from "../server/api/calls.ts";
 import type { Progress } from "../server/core/jobs/job.ts";
 import { Home } from "../server/drivers/home/home.ts";
 import { BranchyardError, messageOf } from "../server/support/errors.ts";
-import type { Answer } from "../server/tools/invoker.ts";
+import type { ToolResponse } from "../server/tools/invoker.ts";
 import { ensureService } from "./background.ts";
 
 const UNTRUSTED = /SELF_SIGNED|UNABLE_TO_(VERIFY_LEAF|GET_ISSUER)/;
 
-export type Reply<Result> = Omit<Answer, "result"> & { result: Result };
+export type Reply<Result> = Omit<ToolResponse, "result"> & { result: Result };
 
 /** The service, as the command line reaches it. */
 export class Client {

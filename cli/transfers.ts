@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { rename, rm } from "node:fs/promises";
 import { basename, resolve } from "node:path";
 import { json } from "node:stream/consumers";
-import { Meter } from "../server/core/backups/imports/transfer-progress.ts";
+import { TransferProgress } from "../server/core/backups/imports/transfer-progress.ts";
 import { Job } from "../server/core/jobs/job.ts";
 import { expecting } from "../server/drivers/archives/entry.ts";
 import { listWithFilestore } from "../server/drivers/archives/local-files.ts";
@@ -70,9 +70,9 @@ async function upload(client: Client, path: string): Promise<string> {
   });
 }
 
-function transferring<T>(title: string, bytes: number, work: (meter: Meter) => Promise<T>): Promise<T> {
+function transferring<T>(title: string, bytes: number, work: (meter: TransferProgress) => Promise<T>): Promise<T> {
   return showingProgress((onProgress) => {
     const job = new Job().follow(onProgress);
-    return job.step(title, () => work(new Meter("Done", job.log, bytes)));
+    return job.step(title, () => work(new TransferProgress("Done", job.log, bytes)));
   });
 }

@@ -3,7 +3,7 @@ import { watch as watchFolder } from "node:fs";
 import { relative } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { type FSWatcher, watch as watchFiles } from "chokidar";
-import type { Outcome } from "../server/core/environments/deploy/deployer.ts";
+import type { DeployResult } from "../server/core/environments/deploy/deployer.ts";
 import type { EnvironmentView } from "../server/core/environments/state/views.ts";
 import { gitFolderOf, heldLock, readHeadState } from "../server/drivers/git/head-state.ts";
 import { asBranchyardError, BranchyardError, hasCode, messageOf } from "../server/support/errors.ts";
@@ -122,7 +122,7 @@ class Watcher {
     try {
       const client = await Client.connect();
       const reply = await showingProgress((onProgress) =>
-        client.call<Outcome>("pull_and_apply", { env_name: this.envName }, onProgress, undefined, onJob),
+        client.call<DeployResult>("pull_and_apply", { env_name: this.envName }, onProgress, undefined, onJob),
       );
       if (reply.result.deployment !== null) printResult(reply, this.options);
       this.branch.noteOwnPull(reply.result.commit);

@@ -4,11 +4,11 @@ import { pino } from "pino";
 import { WebSocketServer } from "ws";
 import { createApp } from "./api/app.ts";
 import { Auth } from "./api/auth.ts";
-import { Gate } from "./api/router/gate.ts";
 import { Router } from "./api/router/router.ts";
 import { hostLabel, Sites } from "./api/router/sites.ts";
+import { VisitorAuth } from "./api/router/visitor-auth.ts";
 import { redactArguments } from "./core/access/redaction.ts";
-import { wireMachine } from "./core/host/index.ts";
+import { createHost } from "./core/host/index.ts";
 import { seedTeamScripts } from "./core/instances/sanitize/scripts.ts";
 import { Job } from "./core/jobs/job.ts";
 import { DEFAULT_TEAM, type Home, type RunningService } from "./drivers/home/home.ts";
@@ -17,7 +17,7 @@ import { rotateServiceLog } from "./drivers/home/service-log.ts";
 import { BranchyardError } from "./support/errors.ts";
 import { isLoopback, LOOPBACK } from "./support/ports.ts";
 import { safariNotice } from "./support/system.ts";
-import { wireCore } from "./wiring/core.ts";
+import { createCore } from "./wiring/core.ts";
 import { bind } from "./wiring/listeners.ts";
 
 const MAX_SOCKET_MESSAGE_BYTES = 1024 * 1024;
@@ -30,8 +30,8 @@ export interface Service extends RunningService {
 
 /** Listens at once. The engine and PostgreSQL come up behind it, so their absence is an answer and not a silence. */
 export async function startService(home: Home, { auth: required }: { auth: boolean }): Promise<Service> {
-  const machine = await wireMachine(home);
-  const { settings, secrets } = machine;
+  const host = await createHost(home);
+  const { settings, secrets } = host;
   const local = isLoopback(settings.host);
   if (!required && !local)
     throw new BranchyardError(
@@ -54,22 +54,22 @@ export async function startService(home: Home, { auth: required }: { auth: boole
   process.on("unhandledRejection", (err) => logger.error({ err }, "unhandled rejection"));
 
   const routerServer = createServer({ requestTimeout: 0 });
-  const router = await bind(routerServer, "router_port", machine);
+  const router = await bind(routerServer, "router_port", host);
   // Behind a TLS proxy, environments are at the standard port.
   const behindTls = settings.public_url?.startsWith("https:");
   const urlOf = (team: string, slug: string): string => {
-    const host = `${hostLabel(team, slug)}.${settings.domain}`;
-    return behindTls ? `https://${host}` : `http://${host}:${router.port}`;
+    const hostName = `${hostLabel(team, slug)}.${settings.domain}`;
+    return behindTls ? `https://${hostName}` : `http://${hostName}:${router.port}`;
   };
   const dashboardUrl = (): string => settings.public_url?.replace(/\/$/, "") ?? `http://localhost:${api.port}`;
-  const core = wireCore(machine, {
+  const core = createCore(host, {
     urlOf,
     serviceUrl: dashboardUrl,
     logger,
     onEnvironmentChange: () => sites.forget(),
   });
-  const whenUp = <T>(part: T): Promise<T> => core.invoker.guarded(new Job(), async () => part);
-  const sites: Sites = new Sites(() => whenUp(core.teams), settings.domain);
+  const whenUp = <T>(part: T): Promise<T> => core.invoker.whenReady(new Job(), async () => part);
+  const sites: Sites = new Sites(() => whenUp(core.services), settings.domain);
 
   const auth = new Auth({
     ownerToken: home.ownerToken(),
@@ -79,21 +79,21 @@ export async function startService(home: Home, { auth: required }: { auth: boole
     installation: home.initialize().id,
     keys: () => whenUp(core.keys),
     onRefused: (address) =>
-      core.teams
+      core.services
         .require(DEFAULT_TEAM)
-        .audit.recordFailedSignIn(address)
+        .access.audit.recordFailedSignIn(address)
         .catch(() => undefined),
   });
-  const gate = new Gate({ auth, sites, local, dashboardUrl });
+  const visitorAuth = new VisitorAuth({ auth, sites, local, dashboardUrl });
   new Router({
     sites,
-    gate,
+    visitorAuth,
     revocations: core.revocations,
     addressOf: (request) => auth.addressOf(request),
     dashboardUrl,
   }).attach(routerServer);
 
-  const app = createApp({ ...core, auth, gate, publicUrl: settings.public_url, logger });
+  const app = createApp({ ...core, auth, visitorAuth, publicUrl: settings.public_url, logger });
   const sockets = new WebSocketServer({ noServer: true, maxPayload: MAX_SOCKET_MESSAGE_BYTES });
   // An upload of a production backup may take hours.
   const apiServer = createAdaptorServer({
@@ -101,7 +101,7 @@ export async function startService(home: Home, { auth: required }: { auth: boole
     websocket: { server: sockets },
     serverOptions: { requestTimeout: 0 },
   }) as Server;
-  const api = await bind(apiServer, "port", machine);
+  const api = await bind(apiServer, "port", host);
 
   const reachedAt = ["0.0.0.0", "::"].includes(settings.host) ? LOOPBACK : settings.host;
   const url = `http://${reachedAt.includes(":") ? `[${reachedAt}]` : reachedAt}:${api.port}`;
@@ -112,7 +112,9 @@ export async function startService(home: Home, { auth: required }: { auth: boole
   logger.info(running, "service started");
   // A new home starts nothing until it is used; a used one may have work to recover.
   if (home.installation()?.engine)
-    core.platform.ensure(new Job()).catch((err: unknown) => logger.warn({ err }, "the platform is not up"));
+    core.infrastructure
+      .ensure(new Job())
+      .catch((err: unknown) => logger.warn({ err }, "the engine or PostgreSQL is not up"));
 
   return {
     ...running,

@@ -13,7 +13,7 @@ import { Writers } from "./writers.ts";
 /** Odoo's connections need a moment to recover from a fault. */
 const LASTS_FOR_MS = 3000;
 
-export interface Needs {
+export interface Deps {
   client: Client;
   faults: Faults;
 }
@@ -29,13 +29,13 @@ export class Environment {
   private writers?: Writers;
 
   constructor(
-    private readonly needs: Needs,
+    private readonly deps: Deps,
     readonly name: string,
     readonly branch: Branch,
   ) {}
 
   startWriters(view: EnvironmentView) {
-    this.writers = new Writers(this.needs.client, { ...view }, this.history.writes, this.branch.runsCrons);
+    this.writers = new Writers(this.deps.client, { ...view }, this.history.writes, this.branch.runsCrons);
   }
 
   async stopWriters() {
@@ -44,7 +44,7 @@ export class Environment {
 
   /** It must serve, with code and schema in agreement, or be absent if that is allowed. */
   async check({ mayBeAbsent = false } = {}): Promise<EnvironmentView | undefined> {
-    const { client } = this.needs;
+    const { client } = this.deps;
     let first = { text: "", at: 0 };
     const { view, text } = await this.insist(async () => {
       const view = await this.start();
@@ -64,7 +64,7 @@ export class Environment {
 
   /** Judges every write so far, and returns what the snapshots and backups hold. */
   async judge(): Promise<Kept[]> {
-    const { client } = this.needs;
+    const { client } = this.deps;
     await this.stopWriters();
     const live = await this.read();
     const copies = await this.insist(async () => readCopies(client, await this.start()));
@@ -74,18 +74,18 @@ export class Environment {
 
   /** A user starts an environment that a fault has stopped. */
   private async start() {
-    const { client } = this.needs;
+    const { client } = this.deps;
     const view = await client.find(this.name);
     if (!view || ["running", "degraded"].includes(view.status)) return view;
     return client.call("start_environment", { env_name: this.name });
   }
 
   private insist<T>(work: () => Promise<T>): Promise<T> {
-    return this.needs.faults.retry(work).catch((error: unknown) => this.giveUp(messageOf(error)));
+    return this.deps.faults.retry(work).catch((error: unknown) => this.giveUp(messageOf(error)));
   }
 
   private giveUp(cause: string): never {
-    this.needs.client.journal.violation("not serving", `${this.name}: ${cause}`);
+    this.deps.client.journal.violation("not serving", `${this.name}: ${cause}`);
     throw new Unusable(cause);
   }
 }

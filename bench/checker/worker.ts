@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { environmentSubject } from "../../server/core/jobs/subjects.ts";
 import type { Answer } from "./client.ts";
 import { readBackup } from "./contents.ts";
-import { Environment, type Needs, Unusable } from "./environment.ts";
+import { type Deps, Environment, Unusable } from "./environment.ts";
 import { type Contents, type Copy, isSameCopy, type Restore, type Source } from "./history.ts";
 import { findMissing } from "./judge.ts";
 import { OPERATIONS } from "./operations.ts";
@@ -20,7 +20,7 @@ export class Worker {
   private copies = 0;
 
   constructor(
-    private readonly needs: Needs & { usualMs: Map<string, number> },
+    private readonly deps: Deps & { usualMs: Map<string, number> },
     readonly branch: Branch,
   ) {}
 
@@ -40,7 +40,7 @@ export class Worker {
 
   /** A call that the step's fault does not wait for. */
   async ask(tool: string, args: object = {}): Promise<Answer> {
-    const { client } = this.needs;
+    const { client } = this.deps;
     const start = Date.now();
     const all = { env_name: this.environment.name, ...args };
     const answer = await client.ask(tool, all);
@@ -60,7 +60,7 @@ export class Worker {
 
   /** The call during which the step's fault comes. If the call ends before its moment, the fault comes then. */
   async act(tool: string, args: { env_name?: string; [name: string]: unknown } = {}, { cancel = false } = {}) {
-    const { faults, usualMs } = this.needs;
+    const { faults, usualMs } = this.deps;
     const { operation = "", fault, moment = 0 } = this.step ?? {};
     const [start, key, env_name] = [Date.now(), `${operation} ${tool}`, args.env_name ?? this.environment.name];
     const isDue = this.faultIsDue;
@@ -89,7 +89,7 @@ export class Worker {
 
   /** For an operation that cannot do without one. */
   requireCopy(kind: Copy["kind"], withFiles = true): Promise<Source> {
-    return this.needs.faults.retry(
+    return this.deps.faults.retry(
       async () => (await this.copy(kind, { withFiles })) ?? Promise.reject(new Error(`No ${kind} can be made`)),
     );
   }
@@ -110,8 +110,8 @@ export class Worker {
   }
 
   async restoreAsNew(source: Source) {
-    const { client, faults } = this.needs;
-    const revived = new Environment(this.needs, `${this.environment.name}-from-${this.step?.number}`, this.branch);
+    const { client, faults } = this.deps;
+    const revived = new Environment(this.deps, `${this.environment.name}-from-${this.step?.number}`, this.branch);
     const { ok } = await this.act("restore_backup", { env_name: revived.name, backup_id: source.name });
     try {
       await revived.check({ mayBeAbsent: !ok });
@@ -126,7 +126,7 @@ export class Worker {
   async create() {
     await this.environment?.stopWriters();
     const { name, repo } = this.branch;
-    this.environment = new Environment(this.needs, `${name}-${this.environments.length + 1}`, this.branch);
+    this.environment = new Environment(this.deps, `${name}-${this.environments.length + 1}`, this.branch);
     this.environments.push(this.environment);
     const args = { branch: name, repo_url: repo.path, template_name: TEMPLATE };
     const { ok } = await this.act("create_environment", args);
@@ -154,7 +154,7 @@ export class Worker {
     const kept = (await environment.judge()).find((copy) => isSameCopy(copy, replacedAs));
     if (!kept || !(await this.restore({ ...kept, since: 0, withFiles: true })).confirmed) {
       const text = `${environment.name}: what the last restore replaced (${replacedAs?.name}) cannot be restored`;
-      return this.needs.client.journal.violation("lost write", text);
+      return this.deps.client.journal.violation("lost write", text);
     }
     await environment.check();
     await this.expectRestored(environment, kept, kept.contents);
@@ -162,7 +162,7 @@ export class Worker {
 
   /** With its backups, which would outlive it. */
   remove(env_name: string) {
-    const { client, faults } = this.needs;
+    const { client, faults } = this.deps;
     return faults.retry(async () => {
       if (await client.find(env_name)) await client.call("delete_environment", { env_name });
       for (const { backup_id } of (await client.call("list_backups", { env_name })).backups)
@@ -171,14 +171,14 @@ export class Worker {
   }
 
   private insist(tool: string, args: object) {
-    return this.needs.faults.retry(async () => {
+    return this.deps.faults.retry(async () => {
       const { ok, error } = await this.ask(tool, args);
       if (!ok) throw new Error(`${tool}: ${error}`);
     });
   }
 
   private async expectRestored(environment: Environment, { kind, name }: Copy, contents: Contents) {
-    const { journal } = this.needs.client;
+    const { journal } = this.deps.client;
     const missing = findMissing(contents, await environment.read());
     journal.count("restores compared with their source", kind);
     if (missing.length > 0)
@@ -189,7 +189,7 @@ export class Worker {
   }
 
   private async cancel(tool: string) {
-    const { client } = this.needs;
+    const { client } = this.deps;
     const { result } = await client.ask("list_jobs");
     const subject = environmentSubject(this.environment.name);
     const job = result?.jobs.find((job) => job.tool === tool && job.subject === subject && !job.finished_at);

@@ -1,4 +1,4 @@
-import type { Outcome } from "../../server/core/environments/deploy/deployer.ts";
+import type { DeployResult } from "../../server/core/environments/deploy/deployer.ts";
 import type { ModuleView } from "../../server/core/environments/exec/modules.ts";
 import type { EnvironmentView } from "../../server/core/environments/state/views.ts";
 import { BranchyardError } from "../../server/support/errors.ts";
@@ -35,7 +35,7 @@ export async function pull(env: string | undefined, options: PullOptions): Promi
   const here = env ? undefined : await inferEnvironment(client);
   const { install, upgrade, restart, dryRun: dry_run, withoutSnapshot: without_snapshot } = options;
   const args = { env_name: here?.environment.env_name ?? env, install, upgrade, restart, dry_run, without_snapshot };
-  const { commit } = await runTool<Outcome>(client, "pull_and_apply", args, options);
+  const { commit } = await runTool<DeployResult>(client, "pull_and_apply", args, options);
   if (here && !here.environment.local_path && commit)
     await warnOfUnserved(here.checkout, commit, "Push, then pull again.");
 }

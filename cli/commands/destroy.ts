@@ -1,5 +1,5 @@
 import { destroyInstallation } from "../../server/core/host/destroy.ts";
-import { wireMachine } from "../../server/core/host/index.ts";
+import { createHost } from "../../server/core/host/index.ts";
 import { Job } from "../../server/core/jobs/job.ts";
 import { Home } from "../../server/drivers/home/home.ts";
 import { BranchyardError } from "../../server/support/errors.ts";
@@ -21,8 +21,8 @@ export async function destroy({ yes }: { yes?: boolean }): Promise<void> {
     throw new BranchyardError("UsageError", "Nothing was removed. Answer yes, or pass --yes.");
 
   await stopService(home);
-  const machine = await wireMachine(home);
-  const existingPostgres = machine.settings.database.url ? machine.postgresHost : undefined;
+  const machine = await createHost(home);
+  const existingPostgres = machine.settings.database.url ? machine.postgresProvider : undefined;
   await showingProgress((onProgress) =>
     destroyInstallation({ ...machine, existingPostgres }, new Job().follow(onProgress)),
   );

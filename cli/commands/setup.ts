@@ -1,4 +1,4 @@
-import { ImageSupply } from "../../server/core/host/images/image-provider.ts";
+import { ImageProvider } from "../../server/core/host/images/image-provider.ts";
 import { Job } from "../../server/core/jobs/job.ts";
 import { privateEngineAddress, privateEngineDirectory } from "../../server/drivers/docker/address.ts";
 import { Home } from "../../server/drivers/home/home.ts";
@@ -66,7 +66,7 @@ export async function setup({ yes }: { yes?: boolean }): Promise<void> {
     );
   });
 
-  const supply = new ImageSupply(runtime.images, settings.images, async (job) => {
+  const supply = new ImageProvider(runtime.images, settings.images, async (job) => {
     if (hasProgram("mmdebstrap") || !mayInstall()) return;
     if (await agree("The images must be built from Debian's packages. Install mmdebstrap with apt?"))
       await install(["mmdebstrap", "debian-archive-keyring"], job);

@@ -1,5 +1,5 @@
-import { debianStandIn } from "../../server/core/host/images/debian-images.ts";
-import { ImageSupply } from "../../server/core/host/images/image-provider.ts";
+import { debianImageFor } from "../../server/core/host/images/debian-images.ts";
+import { ImageProvider } from "../../server/core/host/images/image-provider.ts";
 import { lastLines } from "../../server/support/text.ts";
 import { neededImages } from "../machine.ts";
 import { type Check, type Context, fail } from "./check.ts";
@@ -9,7 +9,7 @@ const PRINT = `command -v wkhtmltopdf >/dev/null || exit ${NOT_INSTALLED}
 cd /tmp && echo '<p>Test</p>' >page.html && timeout 60 wkhtmltopdf --quiet page.html page.pdf && grep -q ^%PDF page.pdf && wkhtmltopdf --version`;
 
 async function onEngine({ runtime, settings }: Context, reference: string): Promise<string> {
-  const supply = new ImageSupply((await runtime()).images, (await settings()).images);
+  const supply = new ImageProvider((await runtime()).images, (await settings()).images);
   return (await supply.find(reference)) ?? fail(`${reference} is not on the engine yet. Run \`branchyard setup\`.`);
 }
 
@@ -26,7 +26,7 @@ export const images: Check = {
     const found: string[] = [];
     for (const reference of neededImages(context.home, settings)) found.push(await onEngine(context, reference));
     const wanted = settings.odoo_image;
-    if (settings.images === "auto" && found[0] !== wanted && found[0] === debianStandIn(wanted))
+    if (settings.images === "auto" && found[0] !== wanted && found[0] === debianImageFor(wanted))
       return {
         note: `${found.join(", ")}. The first stands in for ${wanted}; \`branchyard setup\` tries to pull that again.`,
       };

@@ -4,15 +4,14 @@ import { except } from "hono/combine";
 import { compress } from "hono/compress";
 import { secureHeaders } from "hono/secure-headers";
 import type { Logger } from "pino";
-import type { Teams } from "../core/access/teams.ts";
 import { BranchyardError } from "../support/errors.ts";
 import { VERSION } from "../support/package.ts";
 import { describeTool } from "../tools/arguments.ts";
 import { requireTool } from "../tools/catalogue/index.ts";
-import type { Auth, Door } from "./auth.ts";
+import type { ServicesByTeam } from "../tools/services.ts";
+import type { Auth, AuthEnv } from "./auth.ts";
 import { readArguments, respondToCall, respondWithResult } from "./calls.ts";
 import { serveDashboard } from "./dashboard-files.ts";
-import type { DoorNeeds } from "./door.ts";
 import { environmentRoutes } from "./environment-routes.ts";
 import { failureOf, statusOf } from "./errors.ts";
 import { streamEvents } from "./event-stream.ts";
@@ -20,7 +19,8 @@ import { hookRoutes } from "./hook-routes.ts";
 import { mcpHandler } from "./mcp/http.ts";
 import { metricsText } from "./metrics.ts";
 import { openApiDocument } from "./openapi.ts";
-import type { Gate } from "./router/gate.ts";
+import type { RouteDeps } from "./route-deps.ts";
+import type { VisitorAuth } from "./router/visitor-auth.ts";
 import { sessionRoutes } from "./session-routes.ts";
 import { transferRoutes } from "./transfer-routes.ts";
 
@@ -35,10 +35,10 @@ const POLICY = {
   frameAncestors: ["'none'"],
 };
 
-interface Needs extends DoorNeeds {
-  teams: Teams;
+interface Deps extends RouteDeps {
+  services: ServicesByTeam;
   auth: Auth;
-  gate: Gate;
+  visitorAuth: VisitorAuth;
   publicUrl: string | undefined;
   logger: Logger;
 }
@@ -50,29 +50,29 @@ function limitBody(kilobytes: number): ReturnType<typeof bodyLimit> {
   return bodyLimit({ maxSize: kilobytes * 1024, onError });
 }
 
-export function createApp(needs: Needs): Hono<Door> {
-  const { invoker, auth, gate, logger } = needs;
+export function createApp(deps: Deps): Hono<AuthEnv> {
+  const { invoker, auth, visitorAuth, logger } = deps;
   const callLimit = limitBody(16 * 1024);
-  const app = new Hono<Door>();
+  const app = new Hono<AuthEnv>();
 
   app.get("/healthz", (context) => context.json({ ok: true, version: VERSION }));
   app.use(
     secureHeaders({ contentSecurityPolicy: POLICY, strictTransportSecurity: false, referrerPolicy: "same-origin" }),
   );
   app.use("/api/session", limitBody(4));
-  app.route("/api/session", sessionRoutes(auth, needs.publicUrl));
-  app.get("/visit", gate.visit);
+  app.route("/api/session", sessionRoutes(auth, deps.publicUrl));
+  app.get("/visit", visitorAuth.visit);
   app.use("/hooks/*", limitBody(25 * 1024));
-  app.route("/hooks", hookRoutes(needs));
+  app.route("/hooks", hookRoutes(deps));
 
-  app.all("/mcp", auth.guard, callLimit, mcpHandler(needs));
+  app.all("/mcp", auth.guard, callLimit, mcpHandler(deps));
   app.get("/metrics", auth.guard, async (context) => {
     const permission = { ...requireTool("get_disk_usage"), label: "metrics" };
-    return context.text(await invoker.permit(context.var.caller, permission, {}, metricsText));
+    return context.text(await invoker.authorize(context.var.caller, permission, {}, metricsText));
   });
 
   app.use("/api/*", auth.guard);
-  app.route("/api/transfers", transferRoutes(needs));
+  app.route("/api/transfers", transferRoutes(deps));
   app.use("/api/*", callLimit);
   // Progress must not wait in a compressor.
   app.use(
@@ -83,14 +83,14 @@ export function createApp(needs: Needs): Hono<Door> {
     context.json({ ok: true, tools: (await invoker.toolsFor(context.var.caller)).map(describeTool) }),
   );
   app.post("/api/tools/:tool", async (context) =>
-    respondToCall(context, needs, context.req.param("tool"), await readArguments(context)),
+    respondToCall(context, deps, context.req.param("tool"), await readArguments(context)),
   );
-  app.route("/api/environments", environmentRoutes(needs));
-  app.get("/api/templates", (context) => respondWithResult(context, needs, "list_templates"));
+  app.route("/api/environments", environmentRoutes(deps));
+  app.get("/api/templates", (context) => respondWithResult(context, deps, "list_templates"));
   app.get("/api/jobs/:id", async (context) =>
     context.json({ ok: true, job: (await invoker.call(context.var.caller, "get_job", context.req.param())).result }),
   );
-  app.get("/api/events", (context) => streamEvents(context, needs));
+  app.get("/api/events", (context) => streamEvents(context, deps));
   app.get("/api/openapi.json", (context) => context.json(openApiDocument()));
 
   // MCP clients look under /.well-known for ways to sign in, and must not find a page there.

@@ -17,7 +17,7 @@ const FAILURES_PER_MINUTE = 10;
 const WHERE_FROM = "Ask an admin for a key, or run `branchyard token` on the service's machine.";
 
 /** What every handler behind the guard has. */
-export interface Door {
+export interface AuthEnv {
   Variables: { caller: Caller };
   Bindings: { incoming: IncomingMessage };
 }
@@ -29,7 +29,7 @@ export interface Ticket {
   until: number;
 }
 
-interface Needs {
+interface Deps {
   ownerToken: string;
   /** False with `--no-auth`. */
   required: boolean;
@@ -53,12 +53,12 @@ export class Auth {
   /** Changes with the token, so replacing that signs the owner out everywhere. */
   private readonly ownerKey: string;
 
-  constructor(private readonly needs: Needs) {
-    this.cookie = `branchyard_${needs.installation}`;
-    this.ownerKey = digest(needs.ownerToken);
+  constructor(private readonly deps: Deps) {
+    this.cookie = `branchyard_${deps.installation}`;
+    this.ownerKey = digest(deps.ownerToken);
   }
 
-  readonly guard: MiddlewareHandler<Door> = async (context, next) => {
+  readonly guard: MiddlewareHandler<AuthEnv> = async (context, next) => {
     const { req } = context;
     const address = this.addressOf(context.env.incoming);
     const token = bearerToken(req.header("authorization"));
@@ -68,14 +68,14 @@ export class Auth {
         "AuthenticationError",
         `A token is needed, as \`Authorization: Bearer <token>\` or in BRANCHYARD_TOKEN. ${WHERE_FROM}`,
       );
-    if (!token) this.requireOwnPage(context, this.needs.required);
+    if (!token) this.requireOwnPage(context, this.deps.required);
 
     const team = req.header("x-branchyard-team") || identity.team;
     if (team !== identity.team && identity.role !== "owner")
       throw new BranchyardError("ForbiddenError", "A key acts only in its own team. Unset BRANCHYARD_TEAM.");
     // Claiming to be MCP can only take rights away.
     const door = req.path === "/mcp" || req.header("x-branchyard-door") === "mcp" ? "mcp" : "api";
-    context.set("caller", { ...identity, team, door, address });
+    context.set("caller", { ...identity, team, channel: door, address });
     await next();
   };
 
@@ -83,17 +83,17 @@ export class Auth {
     return clientAddress(
       socket.remoteAddress ?? "",
       headers["x-forwarded-for"]?.toString(),
-      this.needs.settings.trusted_proxies,
+      this.deps.settings.trusted_proxies,
     );
   }
 
   requireOwnPage(context: Context, needsOrigin: boolean): void {
-    requireOwnPage(context.req, { publicUrl: this.needs.settings.public_url, needsOrigin });
+    requireOwnPage(context.req, { publicUrl: this.deps.settings.public_url, needsOrigin });
   }
 
   async byToken(token: string, address: string): Promise<Identity> {
     if (timingSafeEqual(Buffer.from(digest(token)), Buffer.from(this.ownerKey))) return ownerOf(DEFAULT_TEAM);
-    const key = (await this.needs.keys()).byToken(token);
+    const key = (await this.deps.keys()).byToken(token);
     return key ? fromAllowedAddress(key, address) : this.refuse(address, `That token is wrong. ${WHERE_FROM}`);
   }
 
@@ -102,14 +102,14 @@ export class Auth {
     const wait = this.failures.take(address, FAILURES_PER_MINUTE);
     if (wait > 0)
       throw new BranchyardError("RateLimitError", `Too many sign-ins from ${address} have failed. Wait ${wait} s.`);
-    await this.needs.onRefused(address);
+    await this.deps.onRefused(address);
     throw new BranchyardError("AuthenticationError", message);
   }
 
-  async signedIn(context: Context<Door>): Promise<Identity | undefined> {
+  async signedIn(context: Context<AuthEnv>): Promise<Identity | undefined> {
     const ticket = this.open<Ticket>("session", getCookie(context, this.cookie));
     const identity = ticket && (await this.byTicket(ticket, this.addressOf(context.env.incoming)));
-    return identity ?? (this.needs.required ? undefined : ownerOf(DEFAULT_TEAM));
+    return identity ?? (this.deps.required ? undefined : ownerOf(DEFAULT_TEAM));
   }
 
   ticketFor({ id, team }: Pick<Identity, "id" | "team">, seconds: number): Ticket {
@@ -119,7 +119,7 @@ export class Auth {
   async byTicket({ key, team, until }: Ticket, address: string): Promise<Identity | undefined> {
     if (until < Date.now()) return undefined;
     if (key === this.ownerKey) return ownerOf(team);
-    const keys = await this.needs.keys();
+    const keys = await this.deps.keys();
     try {
       const identity = keys.byId(key);
       return identity && fromAllowedAddress(identity, address);
@@ -130,12 +130,12 @@ export class Auth {
 
   /** The purpose is sealed in too, so one kind of cookie never passes for another. */
   seal(purpose: string, value: object): string {
-    return this.needs.secrets.seal(JSON.stringify({ purpose, value }));
+    return this.deps.secrets.seal(JSON.stringify({ purpose, value }));
   }
 
   open<T>(purpose: string, sealed: string | undefined): T | undefined {
     try {
-      const opened = JSON.parse(this.needs.secrets.open(sealed ?? ""));
+      const opened = JSON.parse(this.deps.secrets.open(sealed ?? ""));
       return opened.purpose === purpose ? opened.value : undefined;
     } catch {
       return undefined;

@@ -2,15 +2,15 @@ import type { Context } from "hono";
 import { stream } from "hono/streaming";
 import { Job, type Progress } from "../core/jobs/job.ts";
 import { BranchyardError } from "../support/errors.ts";
-import type { Answer } from "../tools/invoker.ts";
-import type { Door } from "./auth.ts";
-import { type DoorNeeds, whenRevoked } from "./door.ts";
+import type { ToolResponse } from "../tools/invoker.ts";
+import type { AuthEnv } from "./auth.ts";
 import { type Failure, failureOf } from "./errors.ts";
+import { type RouteDeps, whenRevoked } from "./route-deps.ts";
 
 const PROGRESS_TYPE = "application/x-ndjson";
 
 /** One line of the progress stream. The last is the answer. */
-export type StreamLine = Progress | ({ type: "answer"; ok: true } & Answer) | ({ type: "answer" } & Failure);
+export type StreamLine = Progress | ({ type: "answer"; ok: true } & ToolResponse) | ({ type: "answer" } & Failure);
 
 export async function readArguments({ req }: Context): Promise<unknown> {
   const body = (await req.text()).trim();
@@ -23,8 +23,8 @@ export async function readArguments({ req }: Context): Promise<unknown> {
 
 /** For the routes whose answer is the result's own keys. */
 export async function respondWithResult(
-  context: Context<Door>,
-  { invoker }: DoorNeeds,
+  context: Context<AuthEnv>,
+  { invoker }: RouteDeps,
   tool: string,
   args: object = {},
 ): Promise<Response> {
@@ -33,14 +33,14 @@ export async function respondWithResult(
 
 /** Answers when the tool is done, or as it goes, or at once with a job, whichever the client asked for. */
 export async function respondToCall(
-  context: Context<Door>,
-  { invoker, revocations }: DoorNeeds,
+  context: Context<AuthEnv>,
+  { invoker, revocations }: RouteDeps,
   tool: string,
   args: unknown,
 ): Promise<Response> {
   const { caller } = context.var;
   const job = new Job();
-  const call = (onRecorded?: () => void): Promise<Answer> => {
+  const call = (onRecorded?: () => void): Promise<ToolResponse> => {
     const stopWatching = whenRevoked(revocations, caller, () => job.cancel());
     return invoker.call(caller, tool, args, { job, onRecorded }).finally(stopWatching);
   };
@@ -52,12 +52,12 @@ export async function respondToCall(
       const send = (line: StreamLine): Promise<unknown> => output.writeln(JSON.stringify(line));
       job.follow((progress) => void (job.signal.aborted || send(progress)));
       // A person who closes their terminal expects the work to go on. An agent hangs up to cancel it.
-      if (caller.door === "mcp") output.onAbort(() => job.cancel());
+      if (caller.channel === "mcp") output.onAbort(() => job.cancel());
       await send({ type: "answer", ...(await call().then((done) => ({ ok: true as const, ...done }), failureOf)) });
     });
   }
   const detached = context.req.header("prefer")?.includes("respond-async");
-  const answer = await new Promise<Answer | undefined>(
+  const answer = await new Promise<ToolResponse | undefined>(
     (resolve, reject) => void call(detached ? () => resolve(undefined) : undefined).then(resolve, reject),
   );
   if (answer) return context.json({ ok: true, result: answer.result });

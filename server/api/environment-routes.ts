@@ -1,9 +1,9 @@
 import { Hono } from "hono";
 import { BranchyardError } from "../support/errors.ts";
-import type { Door } from "./auth.ts";
+import type { AuthEnv } from "./auth.ts";
 import { readArguments, respondToCall, respondWithResult } from "./calls.ts";
-import type { DoorNeeds } from "./door.ts";
 import { followLogs } from "./log-stream.ts";
+import type { RouteDeps } from "./route-deps.ts";
 import { openTerminal } from "./terminal-socket.ts";
 
 export const ACTIONS: Record<string, string> = {
@@ -32,15 +32,15 @@ function nameInPath(url: string): string {
 }
 
 /** Shorthands for tools, under /api/environments. */
-export function environmentRoutes(needs: DoorNeeds): Hono<Door> {
-  const routes = new Hono<Door>();
-  routes.get("/", (context) => respondWithResult(context, needs, "list_environments"));
+export function environmentRoutes(deps: RouteDeps): Hono<AuthEnv> {
+  const routes = new Hono<AuthEnv>();
+  routes.get("/", (context) => respondWithResult(context, deps, "list_environments"));
   routes.post("/create", async (context) =>
-    respondToCall(context, needs, "create_environment", await readArguments(context)),
+    respondToCall(context, deps, "create_environment", await readArguments(context)),
   );
   for (const [action, tool] of Object.entries(ACTIONS)) {
     routes.post(`/:name{.+}/${action}`, async (context) =>
-      respondToCall(context, needs, tool, {
+      respondToCall(context, deps, tool, {
         ...((await readArguments(context)) as object),
         env_name: nameInPath(context.req.url),
       }),
@@ -50,9 +50,9 @@ export function environmentRoutes(needs: DoorNeeds): Hono<Door> {
     const { n = "200", grep, level, follow } = context.req.query();
     const args = { env_name: nameInPath(context.req.url), n_lines: n, grep, level };
     return follow === undefined
-      ? respondWithResult(context, needs, "get_environment_logs", args)
-      : followLogs(context, needs, args);
+      ? respondWithResult(context, deps, "get_environment_logs", args)
+      : followLogs(context, deps, args);
   });
-  routes.get("/:name{.+}/terminal", (context) => openTerminal(context, needs, nameInPath(context.req.url)));
+  routes.get("/:name{.+}/terminal", (context) => openTerminal(context, deps, nameInPath(context.req.url)));
   return routes;
 }

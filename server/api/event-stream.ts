@@ -6,8 +6,8 @@ import type { JobRecord } from "../core/jobs/job-queue.ts";
 import { requireTool } from "../tools/catalogue/index.ts";
 import { maySeeJob } from "../tools/job-visibility.ts";
 import { hideOthers, refusalOfTool } from "../tools/policy.ts";
-import type { Door } from "./auth.ts";
-import { type DoorNeeds, whenRevoked } from "./door.ts";
+import type { AuthEnv } from "./auth.ts";
+import { type RouteDeps, whenRevoked } from "./route-deps.ts";
 
 const KEEP_ALIVE_MS = 15_000;
 
@@ -33,20 +33,24 @@ function concerns(caller: Caller, { type, data }: ServiceEvent): boolean {
 }
 
 /** Events say what changed, not what it is now. After `ready`, a client reads afresh whatever it shows. */
-export function streamEvents(context: Context<Door>, { invoker, revocations }: DoorNeeds): Promise<Response> {
+export function streamEvents(context: Context<AuthEnv>, { invoker, revocations }: RouteDeps): Promise<Response> {
   const { caller } = context.var;
-  return invoker.permit(
+  return invoker.authorize(
     caller,
     { ...requireTool("list_environments"), label: "events" },
     {},
-    async ({ events, monitor }) =>
+    async ({ jobs, environments }) =>
       streamSSE(context, async (stream) => {
         const forward = (event: ServiceEvent): void => {
           if (concerns(caller, event))
             void stream.writeSSE({ event: event.type, data: JSON.stringify(hideOthers(caller, event.data)) });
         };
         const keepAlive = setInterval(() => void stream.write(":\n\n"), KEEP_ALIVE_MS);
-        const releases = [events.subscribe(forward), monitor.watch(), (): void => clearInterval(keepAlive)];
+        const releases = [
+          jobs.events.subscribe(forward),
+          environments.monitor.watch(),
+          (): void => clearInterval(keepAlive),
+        ];
         await new Promise<void>((resolve) => {
           stream.onAbort(resolve);
           releases.push(whenRevoked(revocations, caller, resolve));

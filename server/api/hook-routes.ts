@@ -1,21 +1,21 @@
 import { Hono } from "hono";
-import type { Teams } from "../core/access/teams.ts";
 import { Job } from "../core/jobs/job.ts";
 import { FORGE_NAMES, type ForgeName, type HookRequest } from "../drivers/forges/forge.ts";
 import { readHook } from "../drivers/forges/forges.ts";
 import { BranchyardError } from "../support/errors.ts";
-import type { DoorNeeds } from "./door.ts";
+import type { ServicesByTeam } from "../tools/services.ts";
+import type { RouteDeps } from "./route-deps.ts";
 
 type Outcome = "accepted" | "duplicate" | "ignored";
 
 /** Signed Git webhooks, under /hooks. They carry no token. */
-export function hookRoutes({ invoker, teams }: DoorNeeds & { teams: Teams }): Hono {
+export function hookRoutes({ invoker, services }: RouteDeps & { services: ServicesByTeam }): Hono {
   const routes = new Hono();
   for (const forge of FORGE_NAMES) {
     routes.post(`/${forge}`, async (context) => {
       const body = Buffer.from(await context.req.arrayBuffer());
       const request = { body, header: (name: string) => context.req.header(name) };
-      const outcome = await invoker.guarded(new Job(), () => receive(teams, forge, request));
+      const outcome = await invoker.whenReady(new Job(), () => receive(services, forge, request));
       return context.json({ ok: true, result: { outcome } }, outcome === "accepted" ? 202 : 200);
     });
   }
@@ -23,9 +23,9 @@ export function hookRoutes({ invoker, teams }: DoorNeeds & { teams: Teams }): Ho
 }
 
 /** Stores the event and returns: forges give up after a few seconds. The secret says whose it is. */
-async function receive(teams: Teams, forge: ForgeName, request: HookRequest): Promise<Outcome> {
+async function receive(services: ServicesByTeam, forge: ForgeName, request: HookRequest): Promise<Outcome> {
   const signed = await Promise.all(
-    teams.all().map(async ({ automation }) => ({
+    services.all().map(async ({ automation }) => ({
       automation,
       signers: await automation.connections.signersOf(forge, request),
     })),

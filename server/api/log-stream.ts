@@ -4,23 +4,23 @@ import { streamText } from "hono/streaming";
 import { lineFilter } from "../core/environments/exec/logs.ts";
 import { parseArguments } from "../tools/arguments.ts";
 import { requireTool } from "../tools/catalogue/index.ts";
-import type { Door } from "./auth.ts";
-import { type DoorNeeds, whenRevoked } from "./door.ts";
+import type { AuthEnv } from "./auth.ts";
+import { type RouteDeps, whenRevoked } from "./route-deps.ts";
 
 const MAX_UNSENT_LINES = 10_000;
 
 /** The stream outlives restarts and rebuilds, and ends with the environment. */
 export function followLogs(
-  context: Context<Door>,
-  { invoker, revocations }: DoorNeeds,
+  context: Context<AuthEnv>,
+  { invoker, revocations }: RouteDeps,
   given: { env_name: string },
 ): Promise<Response> {
   const { caller } = context.var;
   const tool = requireTool("get_environment_logs");
   const args = parseArguments(tool, given);
   const keep = lineFilter(args);
-  return invoker.permit(caller, tool, args, async ({ environments }) => {
-    await environments.require(given.env_name);
+  return invoker.authorize(caller, tool, args, async ({ environments }) => {
+    await environments.store.require(given.env_name);
     return streamText(context, async (output) => {
       const left = new AbortController();
       const stopWatching = whenRevoked(revocations, caller, () => left.abort());
@@ -37,7 +37,7 @@ export function followLogs(
         !left.signal.aborted;
         await sleep(500)
       ) {
-        const environment = await environments.find(given.env_name).catch(() => undefined);
+        const environment = await environments.store.find(given.env_name).catch(() => undefined);
         if (!environment) break;
         await environment.instance.odoo.follow(send, { ...window, follow: left.signal }).catch(() => left.abort());
         window = { since: new Date() };

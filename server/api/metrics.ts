@@ -1,5 +1,5 @@
 import { STATUSES } from "../core/environments/state/status.ts";
-import type { Team } from "../core/team.ts";
+import type { Services } from "../tools/services.ts";
 
 type Point = [value: number, labels?: Record<string, string>];
 
@@ -13,7 +13,8 @@ function gauge(name: string, help: string, points: Point[]): string[] {
 }
 
 /** Prometheus's text format. */
-export async function metricsText({ views, monitor, usage, jobs, alerts }: Team): Promise<string> {
+export async function metricsText(services: Services): Promise<string> {
+  const { views, monitor, usage, alerts } = services.environments;
   const [environments] = await Promise.all([views.list(), monitor.refresh()]);
   const samples = usage.latest();
   const lines = [
@@ -32,7 +33,7 @@ export async function metricsText({ views, monitor, usage, jobs, alerts }: Team)
       "Memory that an environment uses.",
       samples.map(({ env_name, memory_mb }) => [Math.round(memory_mb * 1024 * 1024), { env_name }]),
     ),
-    gauge("jobs", "Jobs that are queued or running.", [[jobs.liveCount]]),
+    gauge("jobs", "Jobs that are queued or running.", [[services.jobs.queue.liveCount]]),
     gauge("alerts", "Alerts that nobody has dismissed.", [[alerts.list().length]]),
     gauge("service_memory_bytes", "The service's own resident memory.", [[process.memoryUsage.rss()]]),
   ];

@@ -2,16 +2,16 @@ import { Hono } from "hono";
 import { deleteCookie, setCookie } from "hono/cookie";
 import { OneTimeCodes } from "../support/one-time-codes.ts";
 import { MINUTE_MS } from "../support/time.ts";
-import type { Auth, Door, Ticket } from "./auth.ts";
+import type { Auth, AuthEnv, Ticket } from "./auth.ts";
 import { readArguments } from "./calls.ts";
 
 const SESSION_SECONDS = 30 * 24 * 3600;
 const LINK_LIFETIME_MS = 5 * MINUTE_MS;
 
 /** Signing in to the dashboard, under /api/session. */
-export function sessionRoutes(auth: Auth, publicUrl: string | undefined): Hono<Door> {
+export function sessionRoutes(auth: Auth, publicUrl: string | undefined): Hono<AuthEnv> {
   const links = new OneTimeCodes<Ticket>(LINK_LIFETIME_MS);
-  return new Hono<Door>()
+  return new Hono<AuthEnv>()
     .get("/", async (context) => {
       const { name = null, role, team } = (await auth.signedIn(context)) ?? {};
       return context.json({ ok: true, name, role, team });

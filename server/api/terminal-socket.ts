@@ -2,11 +2,11 @@ import { upgradeWebSocket } from "@hono/node-server";
 import type { Context } from "hono";
 import type { WebSocket } from "ws";
 import * as z from "zod";
-import type { Screen, Terminal } from "../core/environments/exec/terminal.ts";
+import type { Terminal, TerminalClient } from "../core/environments/exec/terminal.ts";
 import { BranchyardError, messageOf } from "../support/errors.ts";
 import { TERMINAL } from "../tools/policy.ts";
-import type { Door } from "./auth.ts";
-import { type DoorNeeds, whenRevoked } from "./door.ts";
+import type { AuthEnv } from "./auth.ts";
+import { type RouteDeps, whenRevoked } from "./route-deps.ts";
 
 export const CLOSE = { ended: 1000, refused: 4000, takenOver: 4001 };
 const MAX_UNSEEN_CHARACTERS = 256 * 1024;
@@ -34,8 +34,8 @@ export type TerminalMessage = z.output<typeof messageSchema>;
 
 /** A key that may have no terminal is refused the upgrade. Other failures are shown in the terminal, where a person reads them. */
 export async function openTerminal(
-  context: Context<Door>,
-  { invoker, revocations }: DoorNeeds,
+  context: Context<AuthEnv>,
+  { invoker, revocations }: RouteDeps,
   env_name: string,
 ): Promise<Response> {
   const { caller } = context.var;
@@ -43,7 +43,12 @@ export async function openTerminal(
   if (!query || !context.req.header("upgrade"))
     throw new BranchyardError("UsageError", "This is a WebSocket, and its program is odoo, bash or psql.");
   const { program, session, cols, rows, ack, pipe } = query;
-  const team = await invoker.permit(caller, TERMINAL, { env_name, program }, async (permitted) => permitted);
+  const { environments } = await invoker.authorize(
+    caller,
+    TERMINAL,
+    { env_name, program },
+    async (permitted) => permitted,
+  );
   // No key can rejoin another's terminal.
   const request = { program, session: session && `${caller.id} ${session}`, size: pipe ? undefined : { cols, rows } };
   return upgradeWebSocket(context, {
@@ -55,10 +60,10 @@ export async function openTerminal(
       );
       serve(socket, ack !== undefined, async ({ show, close }) => {
         const showAndCountAsUse = (text: string): void => {
-          team.activity.touch(env_name);
+          environments.activity.touch(env_name);
           show(text);
         };
-        return team.terminals.join(await team.environments.requireBuilt(env_name), request, {
+        return environments.terminals.join(await environments.store.requireBuilt(env_name), request, {
           show: showAndCountAsUse,
           close,
         });
@@ -71,7 +76,7 @@ export async function openTerminal(
 function serve(
   socket: WebSocket,
   clientAcknowledges: boolean,
-  join: (screen: Screen) => Promise<{ terminal: Terminal; leave(): void }>,
+  join: (client: TerminalClient) => Promise<{ terminal: Terminal; leave(): void }>,
 ): void {
   let terminal: Terminal | undefined;
   let unseen = 0;

@@ -2,22 +2,26 @@ import { Readable } from "node:stream";
 import { Hono } from "hono";
 import type { Caller } from "../core/access/caller.ts";
 import { Job } from "../core/jobs/job.ts";
-import type { Team } from "../core/team.ts";
 import { BranchyardError } from "../support/errors.ts";
 import { parseArguments } from "../tools/arguments.ts";
 import { requireTool } from "../tools/catalogue/index.ts";
-import type { Door } from "./auth.ts";
-import type { DoorNeeds } from "./door.ts";
+import type { Services } from "../tools/services.ts";
+import type { AuthEnv } from "./auth.ts";
+import type { RouteDeps } from "./route-deps.ts";
 
 /** Uploads and downloads, under /api/transfers. They stream, so no body limit applies. Each has a tool's rules. */
-export function transferRoutes({ invoker }: DoorNeeds): Hono<Door> {
-  const permit = <T>(caller: Caller, name: string, args: object, work: (team: Team) => Promise<T>): Promise<T> =>
-    invoker.permit(caller, requireTool(name), parseArguments(requireTool(name), args), work);
-  return new Hono<Door>()
+export function transferRoutes({ invoker }: RouteDeps): Hono<AuthEnv> {
+  const permit = <T>(
+    caller: Caller,
+    name: string,
+    args: object,
+    work: (services: Services) => Promise<T>,
+  ): Promise<T> => invoker.authorize(caller, requireTool(name), parseArguments(requireTool(name), args), work);
+  return new Hono<AuthEnv>()
     .post("/uploads", (context) => {
       const { req } = context;
       const size = req.header("content-length");
-      return permit(context.var.caller, "prepare_upload", { size_bytes: size }, async ({ archives: { uploads } }) => {
+      return permit(context.var.caller, "prepare_upload", { size_bytes: size }, async ({ backups: { uploads } }) => {
         await uploads.requireRoom(Number(size ?? 0));
         if (!req.raw.body || req.header("content-type")?.startsWith("multipart/")) {
           throw new BranchyardError(
@@ -33,11 +37,11 @@ export function transferRoutes({ invoker }: DoorNeeds): Hono<Door> {
     })
     .get("/backups/:id", async (context) => {
       const backup_id = context.req.param("id");
-      const { backups } = await permit(
+      const backups = await permit(
         context.var.caller,
         "download_backup",
         { backup_id },
-        async ({ archives }) => archives,
+        async (services) => services.backups.store,
       );
       const backup = await backups.require(backup_id);
       await backups.requireFile(backup);

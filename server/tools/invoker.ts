@@ -1,21 +1,21 @@
 import type { Logger } from "pino";
 import { type Caller, isAgent } from "../core/access/caller.ts";
-import type { Keys } from "../core/access/keys.ts";
 import { RateLimit } from "../core/access/rate-limit.ts";
 import type { Teams } from "../core/access/teams.ts";
-import type { Platform } from "../core/host/infrastructure.ts";
+import type { Capacity } from "../core/host/capacity.ts";
+import type { Infrastructure } from "../core/host/infrastructure.ts";
 import { Job } from "../core/jobs/job.ts";
-import type { Team } from "../core/team.ts";
 import { asBranchyardError, BranchyardError, hasCode } from "../support/errors.ts";
 import { redact } from "../support/redact.ts";
 import { parseArguments } from "./arguments.ts";
 import { requireTool, TOOLS } from "./catalogue/index.ts";
-import { environmentOf, forbidden, hideOthers, hurdleForAgent, refusalOfTool, requireRight } from "./policy.ts";
+import { environmentOf, forbidden, hideOthers, refusalOfTool, requireRight, restrictionForAgent } from "./policy.ts";
+import type { Services, ServicesByTeam } from "./services.ts";
 import type { Permission, Tool } from "./tool.ts";
 
 type Arguments = Record<string, unknown>;
 
-export interface Answer {
+export interface ToolResponse {
   result: object;
   text: string;
   failed: boolean;
@@ -27,23 +27,24 @@ export interface CallOptions {
   onRecorded?(): void;
 }
 
-interface Needs {
+interface Deps {
   teams: Teams;
-  keys: Keys;
-  platform: Platform;
+  services: ServicesByTeam;
+  capacity: Capacity;
+  infrastructure: Infrastructure;
   logger: Logger;
 }
 
-/** The one way from any door to a tool. Access checks, approvals, queueing, redaction and the audit happen here. */
+/** The one way from any route to a tool. Access checks, approvals, queueing, redaction and the audit happen here. */
 export class Invoker {
   private readonly rate = new RateLimit();
 
-  constructor(private readonly needs: Needs) {}
+  constructor(private readonly deps: Deps) {}
 
   toolsFor(caller: Caller): Promise<Tool[]> {
     const allowed = TOOLS.filter((tool) => !refusalOfTool(caller, tool));
     // The owner's agent should connect even with no engine, so that its first call can say what is wrong.
-    return this.guarded(new Job(), async () => this.teamOf(caller)).then(
+    return this.whenReady(new Job(), async () => this.servicesFor(caller)).then(
       () => allowed,
       (error: unknown) => (hasCode(error, "EngineError") ? allowed : Promise.reject(error)),
     );
@@ -54,7 +55,7 @@ export class Invoker {
     name: string,
     given: unknown,
     { job = new Job(), onRecorded }: CallOptions = {},
-  ): Promise<Answer> {
+  ): Promise<ToolResponse> {
     const tool = requireTool(name);
     let args: Arguments = {};
     return this.audited(caller, tool, () => args, job, {
@@ -64,12 +65,12 @@ export class Invoker {
         if (refusal) throw forbidden(refusal);
         args = parseArguments(tool, given);
       },
-      work: async (team) => {
-        const work = (): Promise<object> => this.runTool(team, caller, tool, args, job);
+      work: async (services) => {
+        const work = (): Promise<object> => this.runTool(services, caller, tool, args, job);
         const subject = tool.subject?.(args) ?? null;
         const recorded = !tool.secretResult && (subject !== null || onRecorded !== undefined);
         const running = recorded
-          ? team.jobs.run(job, { tool: name, subject, key: caller.id, dry_run: args.dry_run === true }, work)
+          ? services.jobs.queue.run(job, { tool: name, subject, key: caller.id, dry_run: args.dry_run === true }, work)
           : work();
         if (recorded) onRecorded?.();
         const result = await running;
@@ -79,34 +80,39 @@ export class Invoker {
   }
 
   /** For what is not a tool, such as a terminal, under the same rules. */
-  permit<T>(caller: Caller, permission: Permission, args: Arguments, work: (team: Team) => Promise<T>): Promise<T> {
+  authorize<T>(
+    caller: Caller,
+    permission: Permission,
+    args: Arguments,
+    work: (services: Services) => Promise<T>,
+  ): Promise<T> {
     return this.audited(caller, permission, () => args, new Job(), {
       check: () => undefined,
-      work: async (team) => {
-        const refuse = await this.barrier(team, caller, permission, args);
+      work: async (services) => {
+        const refuse = await this.agentRefusal(services, caller, permission, args);
         if (refuse) throw await refuse();
-        return work(team);
+        return work(services);
       },
     });
   }
 
   /** Brings the platform up for the work, and explains a failure. */
-  async guarded<T>(job: Job, work: () => Promise<T>): Promise<T> {
+  async whenReady<T>(job: Job, work: () => Promise<T>): Promise<T> {
     try {
-      await this.needs.platform.ensure(job);
+      await this.deps.infrastructure.ensure(job);
       return await work();
     } catch (cause) {
-      const { code, message } = await this.needs.platform.explain(cause);
+      const { code, message } = await this.deps.infrastructure.explainFailure(cause);
       if (code === "InternalError")
-        this.needs.logger.error({ stack: redact((cause as Error).stack ?? message) }, "unexpected failure");
+        this.deps.logger.error({ stack: redact((cause as Error).stack ?? message) }, "unexpected failure");
       throw new BranchyardError(code, redact(message));
     }
   }
 
-  private teamOf(caller: Caller): Team {
-    const team = this.needs.teams.require(caller.team);
-    if (caller.door === "mcp" && !team.settings().mcp_enabled) throw forbidden("MCP is switched off for this team.");
-    return team;
+  private servicesFor({ team, channel }: Caller): Services {
+    if (channel === "mcp" && !this.deps.teams.require(team).mcp_enabled)
+      throw forbidden("MCP is switched off for this team.");
+    return this.deps.services.require(team);
   }
 
   private async audited<T>(
@@ -114,7 +120,7 @@ export class Invoker {
     tool: Permission,
     args: () => Arguments,
     job: Job,
-    { check, work }: { check(): void; work(team: Team): Promise<T> },
+    { check, work }: { check(): void; work(services: Services): Promise<T> },
   ): Promise<T> {
     const started = new Date();
     // Not audited, or a flood would push real entries out.
@@ -125,7 +131,7 @@ export class Invoker {
         `This key may make ${caller.callsPerMinute} calls a minute. Wait ${wait} s.`,
       );
     const audit = async (outcome: "ok" | "failed" | BranchyardError["code"]): Promise<void> => {
-      const { name: key, door, address } = caller;
+      const { name: key, channel: door, address } = caller;
       const entry = {
         at: started.toISOString(),
         key,
@@ -137,19 +143,19 @@ export class Invoker {
         duration_ms: Date.now() - started.getTime(),
       };
       // Without the database there is nowhere to write, and the call has failed for the same reason.
-      await this.needs.teams
+      await this.deps.services
         .find(caller.team)
-        ?.audit.record(entry)
+        ?.access.audit.record(entry)
         .catch(() => undefined);
     };
     try {
       check();
-      const answer = await this.guarded(job, () => {
-        const team = this.teamOf(caller);
+      const answer = await this.whenReady(job, () => {
+        const services = this.servicesFor(caller);
         requireRight(caller, tool, args());
-        return work(team);
+        return work(services);
       });
-      await audit((answer as Partial<Answer> | undefined)?.failed ? "failed" : "ok");
+      await audit((answer as Partial<ToolResponse> | undefined)?.failed ? "failed" : "ok");
       return answer;
     } catch (error) {
       await audit(asBranchyardError(error).code);
@@ -158,16 +164,15 @@ export class Invoker {
   }
 
   /** Runs in the job's turn, so it judges the environment as the tool will find it. */
-  private async runTool(team: Team, caller: Caller, tool: Tool, args: Arguments, job: Job): Promise<object> {
-    const { keys, teams } = this.needs;
-    const refuse = await this.barrier(team, caller, tool, args);
+  private async runTool(services: Services, caller: Caller, tool: Tool, args: Arguments, job: Job): Promise<object> {
+    const refuse = await this.agentRefusal(services, caller, tool, args);
     if (refuse && !tool.canReadOnly) throw await refuse();
-    const context = { ...team, job, caller, keys, teams, readOnly: caller.scope.readOnly || refuse !== undefined };
+    const context = { services, job, caller, readOnly: caller.scope.readOnly || refuse !== undefined };
     // Looking at an environment, as an open dashboard does all day, is not using it.
     const name = tool.effect === "read" ? undefined : environmentOf(tool, args);
-    const release = name === undefined ? undefined : team.activity.hold(name);
+    const release = name === undefined ? undefined : services.environments.activity.hold(name);
     const run = (): Promise<object> => tool.run(args, context);
-    const whole = await (tool.initializes ? team.capacity.initialize(job, run) : run())
+    const whole = await (tool.initializes ? this.deps.capacity.withInitSlot(job, run) : run())
       .finally(release)
       .catch(async (error: unknown) => {
         throw refuse && hasCode(error, "ForbiddenError") ? await refuse() : withWarnings(error, job);
@@ -180,23 +185,23 @@ export class Invoker {
   }
 
   /** If an agent may not write here, the way to tell it so. */
-  private async barrier(
-    team: Team,
+  private async agentRefusal(
+    services: Services,
     caller: Caller,
     tool: Permission,
     args: Arguments,
   ): Promise<(() => Promise<Error>) | undefined> {
     if (!isAgent(caller) || caller.scope.readOnly || tool.effect === "read") return undefined;
     const name = environmentOf(tool, args);
-    const hurdle = hurdleForAgent(
+    const restriction = restrictionForAgent(
       tool,
       args,
-      name === undefined ? undefined : (await team.environments.find(name))?.record,
+      name === undefined ? undefined : (await services.environments.store.find(name))?.record,
     );
-    if (!hurdle) return undefined;
-    if ("closed" in hurdle) return async () => new BranchyardError("ForbiddenError", hurdle.closed);
-    if (await team.approvals.redeem(caller, tool.name, args)) return undefined;
-    return () => team.approvals.request(caller, tool.name, args, hurdle.approval);
+    if (!restriction) return undefined;
+    if ("closed" in restriction) return async () => new BranchyardError("ForbiddenError", restriction.closed);
+    if (await services.access.approvals.redeem(caller, tool.name, args)) return undefined;
+    return () => services.access.approvals.request(caller, tool.name, args, restriction.approval);
   }
 }
 

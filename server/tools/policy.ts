@@ -74,7 +74,7 @@ export function requireRight(caller: Caller, tool: Permission, args: Arguments):
 }
 
 /** What stands between an agent and a write. */
-export function hurdleForAgent(
+export function restrictionForAgent(
   tool: Permission,
   args: Arguments,
   environment: EnvironmentRecord | undefined,

@@ -1,9 +1,7 @@
 import type * as z from "zod";
 import type { Caller, Role } from "../core/access/caller.ts";
-import type { Keys } from "../core/access/keys.ts";
-import type { Teams } from "../core/access/teams.ts";
 import type { Job } from "../core/jobs/job.ts";
-import type { Team } from "../core/team.ts";
+import type { Services } from "./services.ts";
 
 export const CATEGORIES = [
   "environments",
@@ -27,13 +25,12 @@ export const CATEGORIES = [
 export type Category = (typeof CATEGORIES)[number];
 export type Effect = "read" | "write" | "destructive";
 
-export interface Context extends Team {
+export interface ToolContext {
+  services: Services;
   job: Job;
   caller: Caller;
   /** The caller may not write here. */
   readOnly: boolean;
-  keys: Keys;
-  teams: Teams;
 }
 
 type Arguments<Params extends z.ZodRawShape> = z.output<z.ZodObject<Params>>;
@@ -79,7 +76,7 @@ export interface Tool<Params extends z.ZodRawShape = z.ZodRawShape, Result exten
   secretResult?: boolean;
   /** Makes the call a recorded job, which waits for others with the same subject. */
   subject?(args: Arguments<Params>): string | undefined;
-  run(args: Arguments<Params>, context: Context): Promise<Result>;
+  run(args: Arguments<Params>, context: ToolContext): Promise<Result>;
   /** For a result that is `truncated`, the first or last line says what to do, as a sentence in square brackets. */
   text(result: Result, args: Arguments<Params>): string;
   /** For a result that is worth having and still means failure, such as a red test run. */

@@ -1,25 +1,25 @@
 import { mkdir } from "node:fs/promises";
 import type { Logger } from "pino";
-import { OWNER_ID, ownerOf } from "../core/access/caller.ts";
 import { Keys } from "../core/access/keys.ts";
 import { Revocations } from "../core/access/revocations.ts";
 import { Teams } from "../core/access/teams.ts";
+import type { CallTool } from "../core/automation/authors.ts";
 import { Capacity } from "../core/host/capacity.ts";
-import type { Machine } from "../core/host/index.ts";
-import { Platform } from "../core/host/infrastructure.ts";
-import { Sweep } from "../core/host/orphan-cleaner.ts";
+import type { Host } from "../core/host/index.ts";
+import { Infrastructure } from "../core/host/infrastructure.ts";
 import { seedTeamScripts } from "../core/instances/sanitize/scripts.ts";
-import type { Team } from "../core/team.ts";
 import { Invoker } from "../tools/invoker.ts";
-import { wireTeam } from "./services.ts";
+import { ServicesByTeam } from "../tools/services.ts";
+import { startPeriodicTasks } from "./periodic-tasks.ts";
+import type { SharedDeps } from "./services.ts";
+import { createServices } from "./services.ts";
 
-const TICK_MS = 5000;
 /** Stands for no team in the control database. */
 const INSTALLATION = "";
 
 export interface Core {
-  platform: Platform;
-  teams: Teams;
+  infrastructure: Infrastructure;
+  services: ServicesByTeam;
   keys: Keys;
   revocations: Revocations;
   invoker: Invoker;
@@ -27,114 +27,94 @@ export interface Core {
   stop(): Promise<void>;
 }
 
-interface Doors {
-  urlOf(team: string, slug: string): string;
-  serviceUrl(): string;
+interface Deps extends Pick<SharedDeps, "urlOf" | "serviceUrl"> {
   onEnvironmentChange(): void;
   logger: Logger;
 }
 
-/** All teams, on one platform. */
-export function wireCore(machine: Machine, { urlOf, serviceUrl, onEnvironmentChange, logger }: Doors): Core {
-  const { home, control, filestores } = machine;
+/** Builds what all teams share, and starts the periodic tasks. */
+export function createCore(host: Host, { urlOf, serviceUrl, onEnvironmentChange, logger }: Deps): Core {
+  const { home, control, filestores } = host;
   const revocations = new Revocations();
   const keys = new Keys(control.collection("keys", INSTALLATION), revocations);
-
-  const capacity = new Capacity({
-    containers: machine.runtime.containers,
-    caps: () => machine.postgresHost.budget,
-    team: (name) => teams.find(name),
-  });
 
   const teams: Teams = new Teams({
     records: control.collection("teams", INSTALLATION),
     keys,
     revocations,
-    wire(name, settings) {
-      const team = wireTeam(machine, {
-        settings,
-        revocations,
-        capacity,
-        serviceUrl,
-        identity: (id) => (id === OWNER_ID ? ownerOf(name) : keys.byId(id)),
-        call: (caller, tool, args, job) => invoker.call(caller, tool, args, { job }),
-        urlOf: (slug) => urlOf(name, slug),
-        network: () => platform.networkOf(name),
-      });
-      team.events.subscribe(({ type }) => type === "environment" && onEnvironmentChange());
-      return team;
+    async isInUse(name) {
+      const { environments, templates, jobs } = services.require(name);
+      return (
+        (await environments.store.list()).length + (await templates.store.list()).length + jobs.queue.liveCount > 0
+      );
     },
-    async furnish(name) {
+    async setUp(name) {
       await mkdir(home.team(name).root, { recursive: true });
       await seedTeamScripts(home.team(name).sanitize);
-      await platform.addNetwork(name);
+      await infrastructure.addNetwork(name);
     },
-    async dismantle(name) {
-      await platform.removeNetwork(name);
+    async tearDown(name) {
+      await infrastructure.removeNetwork(name);
       await control.forgetTeam(name);
       await filestores.removeHostFolder(home.team(name).root);
+      services.forget(name);
     },
   });
 
-  const platform: Platform = new Platform({
-    ...machine,
+  const services = new ServicesByTeam(teams, (name) => {
+    const shared = { host, infrastructure, capacity, keys, teams, revocations, callTool, urlOf, serviceUrl };
+    const created = createServices(name, shared);
+    created.jobs.events.subscribe(({ type }) => type === "environment" && onEnvironmentChange());
+    return created;
+  });
+
+  const capacity: Capacity = new Capacity({
+    containers: host.runtime.containers,
+    limits: () => host.postgresProvider.budget,
+    teamLimit: (team) => teams.find(team)?.max_running ?? 0,
+    stopCandidate: async (team, name) => services.find(team)?.environments.idleStopper.stopCandidate(name),
+  });
+
+  const infrastructure: Infrastructure = new Infrastructure({
+    ...host,
     async recover(job) {
       await Promise.all([keys.load(), teams.load()]);
       onEnvironmentChange();
       await Promise.all(
-        teams.all().map((team) =>
-          team.recovery
-            .run(job)
-            .then(() => team.archives.recover(job))
-            .then(() => team.automation.recover(job)),
-        ),
+        services.all().map(async ({ environments, backups, automation }) => {
+          await environments.recovery.run(job);
+          await backups.maintenance.recover(job);
+          await automation.recover();
+        }),
       );
     },
     onContainerEvent(event) {
       const name = event.labels["branchyard.env_name"];
-      const team = teams.find(event.labels["branchyard.team"] ?? "");
-      if (!name || !team) return;
-      team.events.publish("environment", { env_name: name });
-      team.alerts.noteContainer(name, event);
+      const found = services.find(event.labels["branchyard.team"] ?? "");
+      if (!name || !found) return;
+      found.jobs.events.publish("environment", { env_name: name });
+      found.environments.alerts.noteContainer(name, event);
     },
   });
 
-  const invoker: Invoker = new Invoker({ teams, keys, platform, logger });
-
-  const sweep = new Sweep({
-    ...machine,
-    teams: () => teams.all(),
-    everyMinutes: machine.settings.limits.sweep_minutes,
-    report: (name) => logger.info({ name }, "removed an orphan"),
-  });
-  const chores = ({ monitor, idling, archives, automation }: Team): { tick(): Promise<void> }[] => [
-    monitor,
-    idling,
-    archives,
-    automation,
-  ];
-  const underWay = new Set<object>();
-  const timer = setInterval(async () => {
-    for (const chore of (await platform.isUp()) ? [sweep, ...teams.all().flatMap(chores)] : []) {
-      if (underWay.has(chore)) continue;
-      underWay.add(chore);
-      chore
-        .tick()
-        .catch((err: unknown) => logger.warn({ err }, "a periodic task failed"))
-        .finally(() => underWay.delete(chore));
-    }
-  }, TICK_MS);
+  const invoker: Invoker = new Invoker({ teams, services, capacity, infrastructure, logger });
+  const callTool: CallTool = (caller, tool, args, job) => invoker.call(caller, tool, args, { job });
+  const stopTasks = startPeriodicTasks({ host, infrastructure, services, logger });
 
   return {
-    platform,
-    teams,
+    infrastructure,
+    services,
     keys,
     revocations,
     invoker,
     async stop() {
-      clearInterval(timer);
-      await Promise.all(teams.all().flatMap(({ jobs, terminals }) => [jobs.idle(), terminals.endAll()]));
-      await machine.postgres.close();
+      stopTasks();
+      await Promise.all(
+        services
+          .all()
+          .flatMap(({ jobs, environments }) => [jobs.queue.waitUntilIdle(), environments.terminals.endAll()]),
+      );
+      await host.postgres.close();
     },
   };
 }

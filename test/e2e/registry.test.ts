@@ -1,7 +1,7 @@
 import { execFileSync, spawn } from "node:child_process";
 import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { ImageSupply } from "../../server/core/host/images/image-provider.ts";
+import { ImageProvider } from "../../server/core/host/images/image-provider.ts";
 import { Job } from "../../server/core/jobs/job.ts";
 import { dockerRuntime } from "../../server/drivers/docker/docker-runtime.ts";
 import { findFreePort } from "../../server/support/ports.ts";
@@ -50,7 +50,7 @@ test("a private image is pulled after `docker login`, and not before", async () 
   const path = join(folderOf({ users: "ada:$2y$05$abcdefghijklmnopqrstuuugyJgZetmHGvxwCJ1rpgM8bgT8KJ8.i\n" }), "users");
   const host = await startRegistry({ auth: { htpasswd: { realm: "test", path } } });
   const image = `${host}/private:1`;
-  const supply = new ImageSupply(dockerRuntime([yard.home.installation()?.engine ?? ""], yard.id).images, "registry");
+  const supply = new ImageProvider(dockerRuntime([yard.home.installation()?.engine ?? ""], yard.id).images, "registry");
   onTestFinished(() => void vi.unstubAllEnvs());
   // Without an entry, `docker login` would look for the machine's own keychain.
   vi.stubEnv("DOCKER_CONFIG", folderOf({ "config.json": JSON.stringify({ auths: { "127.0.0.1:1": {} } }) }));

@@ -1,7 +1,7 @@
 import { rmSync } from "node:fs";
 import { onTestFinished } from "vitest";
-import type { Code } from "../../server/core/code/code-version.ts";
-import { Repositories } from "../../server/core/code/git-cache.ts";
+import type { CodeVersion } from "../../server/core/code/code-version.ts";
+import { GitCache } from "../../server/core/code/git-cache.ts";
 import { GitLogins } from "../../server/core/code/git-logins.ts";
 import { Job } from "../../server/core/jobs/job.ts";
 import { Secrets } from "../../server/drivers/home/secrets.ts";
@@ -11,7 +11,7 @@ import { memoryCollection } from "./memory-collection.ts";
 import { type Repo, scratchFolder } from "./repo.ts";
 
 export interface Fetched {
-  code: Code;
+  code: CodeVersion;
   warnings: string[];
   /** The text of every file, by its path. */
   files: Record<string, string>;
@@ -30,18 +30,18 @@ export async function filesOf(tree: Tree, directory = ""): Promise<Record<string
 export function gitCaches(usesOwnersKeys = true) {
   const folder = scratchFolder();
   onTestFinished(() => rmSync(folder, { recursive: true }));
-  const repositories = new Repositories(folder, new GitLogins(memoryCollection(), new Secrets("key")), usesOwnersKeys);
+  const gitCache = new GitCache(folder, new GitLogins(memoryCollection(), new Secrets("key")), usesOwnersKeys);
   const fetch = async (url: string, previous?: Fetched): Promise<Fetched> => {
     const job = new Job();
-    const code = await repositories.fetchBranch(url, "main", job, previous?.code);
-    return { code, warnings: [...job.warnings], files: await filesOf(await repositories.tree(code)) };
+    const code = await gitCache.fetchBranch(url, "main", job, previous?.code);
+    return { code, warnings: [...job.warnings], files: await filesOf(await gitCache.tree(code)) };
   };
   /** Serves the repository over HTTP, with its token stored. */
   const serve = async (repo: Repo) => {
     const server = await serveGit(repo, "me:hunter2");
     onTestFinished(() => void server.close());
-    await repositories.admit(server.url, { username: "me", password: "hunter2" });
+    await gitCache.registerUrl(server.url, { username: "me", password: "hunter2" });
     return server;
   };
-  return { repositories, fetch, serve };
+  return { gitCache, fetch, serve };
 }

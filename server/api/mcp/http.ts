@@ -4,8 +4,8 @@ import type { Context, Handler } from "hono";
 import type { Caller } from "../../core/access/caller.ts";
 import { Job } from "../../core/jobs/job.ts";
 import { HOUR_MS } from "../../support/time.ts";
-import type { Door } from "../auth.ts";
-import { type DoorNeeds, whenRevoked } from "../door.ts";
+import type { AuthEnv } from "../auth.ts";
+import { type RouteDeps, whenRevoked } from "../route-deps.ts";
 import { type Backend, createMcpServer } from "./server.ts";
 
 const IDLE_MS = 12 * HOUR_MS;
@@ -19,11 +19,11 @@ interface Session {
 }
 
 /** Streamable HTTP. Each request is authenticated afresh, and a session serves only the key that opened it. */
-export function mcpHandler(needs: DoorNeeds): Handler<Door> {
+export function mcpHandler(deps: RouteDeps): Handler<AuthEnv> {
   const sessions = new Map<string, Session>();
 
-  const open = async ({ req, var: { caller } }: Context<Door>): Promise<Session> => {
-    await needs.invoker.toolsFor(caller);
+  const open = async ({ req, var: { caller } }: Context<AuthEnv>): Promise<Session> => {
+    await deps.invoker.toolsFor(caller);
     const own = [...sessions.values()]
       .filter((each) => each.caller.id === caller.id)
       .sort((a, b) => b.usedAt - a.usedAt);
@@ -33,7 +33,7 @@ export function mcpHandler(needs: DoorNeeds): Handler<Door> {
     const transport: Transport = new Transport({
       sessionIdGenerator: randomUUID,
       onsessioninitialized(id) {
-        const stopWatching = whenRevoked(needs.revocations, caller, () => void transport.close());
+        const stopWatching = whenRevoked(deps.revocations, caller, () => void transport.close());
         sessions.set(id, session);
         server.onclose = () => {
           sessions.delete(id);
@@ -42,7 +42,7 @@ export function mcpHandler(needs: DoorNeeds): Handler<Door> {
       },
     });
     const session: Session = { transport, caller, usedAt: Date.now() };
-    const server = createMcpServer(backendOf(session, needs), { all: req.query("toolset") === "all" });
+    const server = createMcpServer(backendOf(session, deps), { all: req.query("toolset") === "all" });
     await server.connect(transport);
     return session;
   };
@@ -62,7 +62,7 @@ export function mcpHandler(needs: DoorNeeds): Handler<Door> {
   };
 }
 
-function backendOf(session: Session, { invoker }: DoorNeeds): Backend {
+function backendOf(session: Session, { invoker }: RouteDeps): Backend {
   return {
     toolNames: async () => (await invoker.toolsFor(session.caller)).map(({ name }) => name),
     call(tool, args, options) {

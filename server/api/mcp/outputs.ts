@@ -1,5 +1,5 @@
 import type { CallToolResult } from "@modelcontextprotocol/sdk/types.js";
-import type { Answer } from "../../tools/invoker.ts";
+import type { ToolResponse } from "../../tools/invoker.ts";
 import { KeptOutputs } from "./kept-outputs.ts";
 import { failureLead, keepEnds, shortenResult } from "./shorten.ts";
 
@@ -17,7 +17,7 @@ const joined = (...parts: unknown[]): string => parts.filter(Boolean).join("\n")
  * result and others only its structured part, so each part either holds everything or says how to get the rest.
  */
 export class Outputs extends KeptOutputs {
-  present(answer: Answer): CallToolResult {
+  present(answer: ToolResponse): CallToolResult {
     const { text, failed } = answer;
     // As it is sent, whether it came from this process or over REST.
     const json = JSON.stringify(answer.result);

@@ -1,12 +1,12 @@
 import type { ReadResourceResult, Resource, ResourceTemplate } from "@modelcontextprotocol/sdk/types.js";
 import { BranchyardError } from "../../support/errors.ts";
-import type { Answer } from "../../tools/invoker.ts";
+import type { ToolResponse } from "../../tools/invoker.ts";
 
 const ROOT = "branchyard://environments";
 const JSON_TYPE = "application/json";
 const ADDRESS = /^branchyard:\/\/environments(?:\/(.+?)(?:\/(logs)|\/models\/([\w.]+))?)?$/;
 
-type Call = (tool: string, args: object) => Promise<Answer>;
+type Call = (tool: string, args: object) => Promise<ToolResponse>;
 
 export const RESOURCE_TEMPLATES: ResourceTemplate[] = [
   { name: "environment", uriTemplate: `${ROOT}/{env_name}`, mimeType: JSON_TYPE },

@@ -13,7 +13,7 @@ import type { Progress } from "../../core/jobs/job.ts";
 import { asBranchyardError, BranchyardError } from "../../support/errors.ts";
 import { VERSION } from "../../support/package.ts";
 import { requireTool } from "../../tools/catalogue/index.ts";
-import type { Answer } from "../../tools/invoker.ts";
+import type { ToolResponse } from "../../tools/invoker.ts";
 import { INSTRUCTIONS, PROMPTS } from "./guidance.ts";
 import { describeForMcp } from "./listing.ts";
 import { Outputs, READ_OUTPUT } from "./outputs.ts";
@@ -29,7 +29,7 @@ export interface Backend {
     tool: string,
     args: object,
     options?: { onProgress(progress: Progress): void; signal: AbortSignal },
-  ): Promise<Answer>;
+  ): Promise<ToolResponse>;
 }
 
 /** With `all`, administration is listed too. */

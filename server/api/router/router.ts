@@ -6,17 +6,17 @@ import { BACKGROUND_PATH } from "../../core/environments/state/background-reques
 import { Job } from "../../core/jobs/job.ts";
 import { LOOPBACK } from "../../support/ports.ts";
 import { failureOf, statusOf } from "../errors.ts";
-import type { Gate } from "./gate.ts";
 import { type Page, showPage } from "./pages.ts";
 import type { Site, Sites } from "./sites.ts";
+import type { VisitorAuth } from "./visitor-auth.ts";
 import { kindOfVisit } from "./visitors.ts";
 
 /** A failed wake is shown for this long before another visit may try again. */
 const FAILURE_SHOWN_MS = 10_000;
 
-interface Needs {
+interface Deps {
   sites: Sites;
-  gate: Gate;
+  visitorAuth: VisitorAuth;
   revocations: Revocations;
   addressOf(request: IncomingMessage): string;
   dashboardUrl(): string;
@@ -27,7 +27,7 @@ export class Router {
   private readonly proxy = createProxyServer({ agent: new Agent({ keepAlive: false }) });
   private readonly failedWakes = new Map<string, Page>();
 
-  constructor(private readonly needs: Needs) {}
+  constructor(private readonly deps: Deps) {}
 
   attach(server: Server): void {
     // A visitor's broken WebSocket is reported here and not to the call's own callback. Unheard, it would end the service.
@@ -42,7 +42,7 @@ export class Router {
   }
 
   private async forward(request: IncomingMessage, response: ServerResponse): Promise<void> {
-    const { sites, gate, dashboardUrl } = this.needs;
+    const { sites, visitorAuth, dashboardUrl } = this.deps;
     const host = request.headers.host ?? "";
     let site = await sites.find(host);
     if (!site) {
@@ -55,17 +55,17 @@ export class Router {
         link: { href: dashboardUrl(), text: "Open the dashboard" },
       });
     }
-    if (await gate.followLink(request, response, site)) return;
+    if (await visitorAuth.followLink(request, response, site)) return;
     const kind = kindOfVisit(request);
-    if (!(await gate.admit(request, site))) return gate.turnAway(request, response, kind === "page");
+    if (!(await visitorAuth.authorize(request, site))) return visitorAuth.refuse(request, response, kind === "page");
 
-    const { team, environment } = site;
+    const { services, environment } = site;
     if (!site.serving) {
       const page = await this.whileNotServing(site, kind);
       if (page) return showPage(response, page);
-      site = { ...site, environment: await team.environments.require(environment.name) };
+      site = { ...site, environment: await services.environments.store.require(environment.name) };
     }
-    if (!BACKGROUND_PATH.test(request.url ?? "")) team.activity.touch(environment.name);
+    if (!BACKGROUND_PATH.test(request.url ?? "")) services.environments.activity.touch(environment.name);
     this.proxy.web(request, response, this.routeTo(site, request), () =>
       showPage(response, {
         status: 502,
@@ -85,7 +85,7 @@ export class Router {
     return {
       target: `http://${LOOPBACK}:${environment.record.port}`,
       headers: {
-        "x-forwarded-for": this.needs.addressOf(request),
+        "x-forwarded-for": this.deps.addressOf(request),
         "x-forwarded-host": host,
         "x-forwarded-proto": String(scheme).startsWith("https") ? "https" : "http",
       },
@@ -94,7 +94,7 @@ export class Router {
 
   /** What to show instead. Undefined once the request can be served. */
   private async whileNotServing(
-    { label, team, environment }: Site,
+    { label, services, environment }: Site,
     kind: ReturnType<typeof kindOfVisit>,
   ): Promise<Page | undefined> {
     const { name, record } = environment;
@@ -107,7 +107,7 @@ export class Router {
     const failed = this.failedWakes.get(label);
     if (failed) return failed;
 
-    const waking = team.admission
+    const waking = services.environments.gate
       .withOdoo(name, new Job(), async () => undefined)
       .then(
         () => undefined,
@@ -124,8 +124,8 @@ export class Router {
   }
 
   private async forwardSocket(request: IncomingMessage, socket: Socket, head: Buffer): Promise<void> {
-    const site = await this.needs.sites.find(request.headers.host ?? "");
-    const right = site && (await this.needs.gate.admit(request, site));
+    const site = await this.deps.sites.find(request.headers.host ?? "");
+    const right = site && (await this.deps.visitorAuth.authorize(request, site));
     if (!site?.serving || !right) {
       socket.end(
         `HTTP/1.1 ${site && !right ? "401 Unauthorized" : "503 Service Unavailable"}\r\nConnection: close\r\n\r\n`,
@@ -134,7 +134,7 @@ export class Router {
     }
     socket.on(
       "close",
-      this.needs.revocations.watch([right.id], right.expiresAt, () => socket.destroy()),
+      this.deps.revocations.watch([right.id], right.expiresAt, () => socket.destroy()),
     );
     this.proxy.ws(request, socket, head, this.routeTo(site, request), () => socket.destroy());
   }

@@ -1,11 +1,11 @@
-import type { Teams } from "../../core/access/teams.ts";
 import type { Environment } from "../../core/environments/state/environment.ts";
-import type { Team } from "../../core/team.ts";
 import { DEFAULT_TEAM } from "../../drivers/home/home.ts";
+import type { Services, ServicesByTeam } from "../../tools/services.ts";
 
 export interface Site {
   label: string;
-  team: Team;
+  team: string;
+  services: Services;
   environment: Environment;
   serving: boolean;
 }
@@ -21,7 +21,7 @@ export class Sites {
   private changes = 0;
 
   constructor(
-    private readonly teams: () => Promise<Teams>,
+    private readonly services: () => Promise<ServicesByTeam>,
     private readonly domain: string,
   ) {}
 
@@ -37,11 +37,17 @@ export class Sites {
     if (cached) return cached;
 
     const before = this.changes;
-    const [slug = "", teamName = DEFAULT_TEAM] = label.split("--");
-    const team = hostLabel(teamName, slug) === label ? (await this.teams()).find(teamName) : undefined;
-    const environment = await team?.environments.findBySlug(slug);
-    if (!team || !environment) return undefined;
-    const site = { label, team, environment, serving: await team.admission.isServing(environment) };
+    const [slug = "", team = DEFAULT_TEAM] = label.split("--");
+    const services = hostLabel(team, slug) === label ? (await this.services()).find(team) : undefined;
+    const environment = await services?.environments.store.findBySlug(slug);
+    if (!services || !environment) return undefined;
+    const site = {
+      label,
+      team,
+      services,
+      environment,
+      serving: await services.environments.gate.isServing(environment),
+    };
     if (site.serving && before === this.changes) this.known.set(label, site);
     return site;
   }

@@ -1,5 +1,5 @@
+import pLimit from "p-limit";
 import type { Collection } from "../../drivers/store/collection.ts";
-import { Locks } from "../../support/async.ts";
 import { BranchyardError } from "../../support/errors.ts";
 import { digest, randomId } from "../../support/ids.ts";
 import { fromNow, HOUR_MS, isPast, MINUTE_MS } from "../../support/time.ts";
@@ -29,11 +29,11 @@ export interface ApprovalRecord extends Approval {
 }
 
 /** The owner's agent and the owner are two identities. */
-const identityOf = ({ id, door }: Caller): string => (door === "mcp" && id === "owner" ? "owner's agent" : id);
+const identityOf = ({ id, channel: door }: Caller): string => (door === "mcp" && id === "owner" ? "owner's agent" : id);
 
 /** One person's yes to one exact call by an agent, good once and for ten minutes. */
 export class Approvals {
-  private readonly lock = new Locks();
+  private readonly lock = pLimit(1);
 
   constructor(private readonly records: Collection<ApprovalRecord>) {}
 
@@ -43,7 +43,7 @@ export class Approvals {
 
   /** Uses up this call's approval. False when it has none. */
   redeem(caller: Caller, tool: string, args: object): Promise<boolean> {
-    return this.lock.hold("", async () => {
+    return this.lock(async () => {
       const call = callDigest(caller, tool, args);
       const approval = (await this.recent()).find((each) => each.call === call && each.status === "approved");
       if (approval) await this.records.put(approval.id, { ...approval, status: "used" });
@@ -53,7 +53,7 @@ export class Approvals {
 
   /** Asks for an approval, and returns the refusal that tells the agent what to do. */
   request(caller: Caller, tool: string, args: object, reason: string): Promise<BranchyardError> {
-    return this.lock.hold("", async () => {
+    return this.lock(async () => {
       const call = callDigest(caller, tool, args);
       const earlier = (await this.recent()).find((each) => each.call === call);
       if (earlier?.status === "denied" && !isPast(earlier.expires_at)) {
@@ -86,7 +86,7 @@ export class Approvals {
   }
 
   decide(id: string, status: "approved" | "denied", decider: Caller): Promise<void> {
-    return this.lock.hold("", async () => {
+    return this.lock(async () => {
       const approval = (await this.recent()).find((each) => each.id === id);
       if (!approval)
         throw new BranchyardError("NotFoundError", `There is no request ${id}. list_approvals shows them.`);

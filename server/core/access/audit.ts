@@ -2,7 +2,7 @@ import type { Collection } from "../../drivers/store/collection.ts";
 import type { ErrorCode } from "../../support/errors.ts";
 import { randomId } from "../../support/ids.ts";
 import { DAY_MS, fromNow } from "../../support/time.ts";
-import type { Door } from "./caller.ts";
+import type { Channel } from "./caller.ts";
 import { redactArguments } from "./redaction.ts";
 
 const MAX_TEXT = 300;
@@ -12,7 +12,7 @@ const TRIM_EVERY = 500;
 export interface AuditEntry {
   at: string;
   key: string;
-  door: Door;
+  door: Channel;
   address: string;
   tool: string;
   arguments: unknown;

@@ -38,10 +38,10 @@ export interface Identity {
   expiresAt: string | null;
 }
 
-export type Door = "api" | "mcp" | "rule";
+export type Channel = "api" | "mcp" | "rule";
 
 export interface Caller extends Identity {
-  door: Door;
+  channel: Channel;
   address: string;
 }
 
@@ -52,7 +52,7 @@ export function ownerOf(team: string): Identity {
 }
 
 /** Whatever comes through MCP is an agent, even with a person's key. */
-export function isAgent({ role, door }: Caller): boolean {
+export function isAgent({ role, channel: door }: Caller): boolean {
   return role === "agent" || door === "mcp";
 }
 

@@ -1,5 +1,5 @@
+import pLimit from "p-limit";
 import type { Collection } from "../../drivers/store/collection.ts";
-import { Locks } from "../../support/async.ts";
 import { BranchyardError } from "../../support/errors.ts";
 import { digest, randomId, randomToken } from "../../support/ids.ts";
 import { didYouMean } from "../../support/suggest.ts";
@@ -17,7 +17,7 @@ export interface KeyRecord extends Identity {
 /** The API keys of all teams. They are kept in memory too, as every request needs one. */
 export class Keys {
   private keys: KeyRecord[] = [];
-  private readonly lock = new Locks();
+  private readonly lock = pLimit(1);
 
   constructor(
     private readonly records: Collection<KeyRecord>,
@@ -25,7 +25,7 @@ export class Keys {
   ) {}
 
   load(): Promise<void> {
-    return this.lock.hold("", async () => {
+    return this.lock(async () => {
       this.keys = await this.records.list();
     });
   }
@@ -45,7 +45,7 @@ export class Keys {
   }
 
   create(identity: Omit<Identity, "id">): Promise<{ key: KeyRecord; token: string }> {
-    return this.lock.hold("", async () => {
+    return this.lock(async () => {
       if (
         identity.name.toLowerCase() === OWNER_ID ||
         this.list(identity.team).some(({ name }) => name === identity.name)
@@ -70,7 +70,7 @@ export class Keys {
   }
 
   setState(team: string, name: string, state: KeyRecord["state"]): Promise<KeyRecord> {
-    return this.lock.hold("", async () => {
+    return this.lock(async () => {
       const key = this.list(team).find((candidate) => candidate.name === name);
       const hint = didYouMean(
         name,

@@ -5,7 +5,7 @@ const SECRET_NAME =
 const ADDRESS_NAME = /url$|^source$/i;
 const MAX_DEPTH = 12;
 
-interface Showing {
+interface RedactOptions {
   /** Longer texts and lists are cut. */
   limit: number;
   /** Outside an address, whether a URL's password may hold spaces. */
@@ -22,8 +22,8 @@ export function redactForApprover(value: unknown): unknown {
   return show(value, "", { limit: Number.POSITIVE_INFINITY, acrossSpaces: false }, 0);
 }
 
-function show(value: unknown, name: string, showing: Showing, depth: number): unknown {
-  const { limit, acrossSpaces } = showing;
+function show(value: unknown, name: string, options: RedactOptions, depth: number): unknown {
+  const { limit, acrossSpaces } = options;
   if (SECRET_NAME.test(name)) return hide(value);
   if (typeof value === "string") {
     // A pasted token often brings its line break along.
@@ -32,11 +32,11 @@ function show(value: unknown, name: string, showing: Showing, depth: number): un
   }
   if (typeof value !== "object" || value === null) return value;
   if (depth > MAX_DEPTH) return "…";
-  if (Array.isArray(value)) return value.slice(0, limit).map((item) => show(item, name, showing, depth + 1));
+  if (Array.isArray(value)) return value.slice(0, limit).map((item) => show(item, name, options, depth + 1));
   const entries = Object.entries(value)
     .slice(0, limit)
     .filter(([, inner]) => inner !== undefined);
-  return Object.fromEntries(entries.map(([key, inner]) => [redact(key), show(inner, key, showing, depth + 1)]));
+  return Object.fromEntries(entries.map(([key, inner]) => [redact(key), show(inner, key, options, depth + 1)]));
 }
 
 function hide(value: unknown): unknown {

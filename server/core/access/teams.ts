@@ -3,7 +3,6 @@ import type { Collection } from "../../drivers/store/collection.ts";
 import { BranchyardError } from "../../support/errors.ts";
 import { didYouMean } from "../../support/suggest.ts";
 import { withChanges } from "../../support/with-changes.ts";
-import type { Team } from "../team.ts";
 import type { Keys } from "./keys.ts";
 import { mcpRight, type Revocations } from "./revocations.ts";
 
@@ -18,40 +17,44 @@ export interface TeamSettings {
   max_running: number;
 }
 
-interface Needs {
+interface Deps {
   records: Collection<TeamSettings>;
   keys: Keys;
   revocations: Revocations;
-  wire(name: string, settings: () => TeamSettings): Team;
+  /** Whether it has environments, templates or running jobs. */
+  isInUse(name: string): Promise<boolean>;
   /** Makes, or removes, what a team needs outside the control database. */
-  furnish(name: string): Promise<void>;
-  dismantle(name: string): Promise<void>;
+  setUp(name: string): Promise<void>;
+  tearDown(name: string): Promise<void>;
 }
 
-const fresh = (name: string): TeamSettings => ({ name, mcp_enabled: true, max_environments: 0, max_running: 0 });
+const defaultSettings = (name: string): TeamSettings => ({
+  name,
+  mcp_enabled: true,
+  max_environments: 0,
+  max_running: 0,
+});
 
-/** Each team has a core of its own, which holds nothing of another's. */
+/** The teams and their settings. They are kept in memory too, as every request needs one. */
 export class Teams {
-  private readonly teams = new Map<string, { settings: TeamSettings; core: Team }>();
+  private readonly teams = new Map([[DEFAULT_TEAM, defaultSettings(DEFAULT_TEAM)]]);
 
-  constructor(private readonly needs: Needs) {
-    this.admit(fresh(DEFAULT_TEAM));
-  }
+  constructor(private readonly deps: Deps) {}
 
   async load(): Promise<void> {
-    for (const settings of await this.needs.records.list()) this.admit(settings);
-    for (const name of this.teams.keys()) await this.needs.furnish(name);
+    for (const settings of await this.deps.records.list()) this.teams.set(settings.name, settings);
+    for (const name of this.teams.keys()) await this.deps.setUp(name);
   }
 
-  all(): Team[] {
-    return [...this.teams.values()].map(({ core }) => core);
+  list(): TeamSettings[] {
+    return [...this.teams.values()];
   }
 
-  find(name: string): Team | undefined {
-    return this.teams.get(name)?.core;
+  find(name: string): TeamSettings | undefined {
+    return this.teams.get(name);
   }
 
-  require(name: string): Team {
+  require(name: string): TeamSettings {
     const team = this.find(name);
     if (team) return team;
     throw new BranchyardError(
@@ -68,42 +71,36 @@ export class Teams {
       );
     if (this.teams.has(name))
       throw new BranchyardError("ConflictError", `The team "${name}" already exists. Choose another name.`);
-    await this.needs.furnish(name);
-    return this.save(fresh(name), limits);
+    await this.deps.setUp(name);
+    return this.save(defaultSettings(name), limits);
   }
 
   async update(name: string, changes: Partial<TeamSettings>): Promise<TeamSettings> {
-    const settings = await this.save(this.require(name).settings(), changes);
-    if (!settings.mcp_enabled) this.needs.revocations.revoke(mcpRight(name));
+    const settings = await this.save(this.require(name), changes);
+    if (!settings.mcp_enabled) this.deps.revocations.revoke(mcpRight(name));
     return settings;
   }
 
   async delete(name: string): Promise<void> {
-    const { environments, templates, jobs } = this.require(name);
+    this.require(name);
     if (name === DEFAULT_TEAM)
       throw new BranchyardError("ConflictError", "The first team stays. `branchyard destroy` removes everything.");
-    if ((await environments.list()).length + (await templates.list()).length + jobs.liveCount > 0) {
+    if (await this.deps.isInUse(name)) {
       throw new BranchyardError(
         "ConflictError",
         `The team "${name}" still has environments, templates or running jobs. Delete those first.`,
       );
     }
-    for (const key of this.needs.keys.list(name)) await this.needs.keys.setState(name, key.name, "revoked");
-    await this.needs.dismantle(name);
-    await this.needs.records.delete(name);
+    for (const key of this.deps.keys.list(name)) await this.deps.keys.setState(name, key.name, "revoked");
+    await this.deps.tearDown(name);
+    await this.deps.records.delete(name);
     this.teams.delete(name);
   }
 
   private async save(current: TeamSettings, changes: Partial<TeamSettings>): Promise<TeamSettings> {
     const settings = withChanges(current, changes);
-    await this.needs.records.put(settings.name, settings);
-    this.admit(settings);
+    await this.deps.records.put(settings.name, settings);
+    this.teams.set(settings.name, settings);
     return settings;
-  }
-
-  private admit(settings: TeamSettings): void {
-    const { name } = settings;
-    const core = this.find(name) ?? this.needs.wire(name, () => this.teams.get(name)?.settings ?? settings);
-    this.teams.set(name, { settings, core });
   }
 }

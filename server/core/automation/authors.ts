@@ -9,25 +9,29 @@ export interface ToolAnswer {
   failed: boolean;
 }
 
-interface Needs {
-  identity(id: string): Identity | undefined;
-  call(caller: Caller, tool: string, args: object, job?: Job): Promise<ToolAnswer>;
+/** Calls a tool as a route does, with every check. */
+export type CallTool = (caller: Caller, tool: string, args: object, job?: Job) => Promise<ToolAnswer>;
+
+export interface AuthorDeps {
+  /** A key or the owner, as they are now. Throws when the key may no longer be used. */
+  identityOf(id: string): Identity | undefined;
+  callTool: CallTool;
 }
 
 export const authorOf = ({ id, name }: Identity): Author => ({ id, name });
 
 /** Calls tools for whoever wrote a rule or connected a repository, with the rights that they have now. */
-export class Authors {
-  constructor(private readonly needs: Needs) {}
+export class RunAsAuthor {
+  constructor(private readonly deps: AuthorDeps) {}
 
   async call(author: Author, tool: string, args: object, job?: Job): Promise<ToolAnswer> {
-    return this.needs.call({ ...this.identify(author), door: "rule", address: "" }, tool, args, job);
+    return this.deps.callTool({ ...this.identify(author), channel: "rule", address: "" }, tool, args, job);
   }
 
   private identify({ id, name }: Author): Identity {
     let cause: unknown;
     try {
-      const identity = this.needs.identity(id);
+      const identity = this.deps.identityOf(id);
       if (identity) return identity;
     } catch (error) {
       cause = error;

@@ -3,31 +3,41 @@ import type { Containers } from "../../drivers/runtime/runtime.ts";
 import { asBranchyardError, BranchyardError, messageOf } from "../../support/errors.ts";
 import { HOUR_MS } from "../../support/time.ts";
 import type { Environment } from "../environments/state/environment.ts";
-import type { Environments } from "../environments/state/environment-store.ts";
+import type { EnvironmentStore } from "../environments/state/environment-store.ts";
 import { Job } from "../jobs/job.ts";
-import type { Jobs } from "../jobs/job-queue.ts";
+import type { JobQueue } from "../jobs/job-queue.ts";
 import { environmentSubject } from "../jobs/subjects.ts";
-import type { Archives } from "./archives.ts";
-import type { Scratch } from "./imports/scratch.ts";
+import type { BackupMaker } from "./backup-maker.ts";
+import type { BackupRestorer } from "./backup-restorer.ts";
+import type { BackupStore } from "./backup-store.ts";
+import type { TempFolders } from "./imports/temp-folders.ts";
+import type { Uploads } from "./imports/uploads.ts";
+import type { Schedules } from "./schedules.ts";
 
-const SWEEP_EVERY_MS = HOUR_MS;
+const CLEAN_EVERY_MS = HOUR_MS;
 
-interface Needs extends Pick<Archives, "backups" | "maker" | "restorer" | "schedules" | "uploads"> {
-  scratch: Scratch;
-  environments: Environments;
+interface Deps {
+  backups: BackupStore;
+  maker: BackupMaker;
+  restorer: BackupRestorer;
+  schedules: Schedules;
+  uploads: Uploads;
+  tempFolders: TempFolders;
+  environments: EnvironmentStore;
   containers: Containers;
-  jobs: Jobs;
+  jobs: JobQueue;
   settings: Settings["backups"];
 }
 
 /** What happens to backups and imports without anyone asking. */
-export class Upkeep {
-  private sweptAt = 0;
+export class BackupMaintenance {
+  private cleanedAt = 0;
 
-  constructor(private readonly needs: Needs) {}
+  constructor(private readonly deps: Deps) {}
 
-  readonly beforeDelete = async (environment: Environment, job: Job): Promise<void> => {
-    const { maker, settings } = this.needs;
+  /** Runs before an environment's data is deleted or replaced by a recreate. A failure stops that. */
+  async beforeDelete(environment: Environment, job: Job): Promise<void> {
+    const { maker, settings } = this.deps;
     if (!settings.before_delete || environment.record.creating) return;
     const backup = await maker.make(environment, { kind: "pre_delete" }, job).catch((cause: unknown) => {
       const { code, message } = asBranchyardError(cause);
@@ -36,32 +46,33 @@ export class Upkeep {
     });
     job.warn(`Backup ${backup.id} holds the data of "${environment.name}"; restore_backup brings it back.`);
     await maker.trimAutomatic(backup, job);
-  };
+  }
 
-  readonly recover = async (parent: Job): Promise<void> => {
-    const { containers, scratch, environments, restorer, jobs } = this.needs;
+  /** Clears what a crash left. */
+  async recover(parent: Job): Promise<void> {
+    const { containers, tempFolders, environments, restorer, jobs } = this.deps;
     await containers.removeAbandonedHelpers();
-    await scratch.removeAbandoned();
+    await tempFolders.removeAbandoned();
     for (const environment of await environments.list()) {
       const subject = environmentSubject(environment.name);
-      if (jobs.isBusy(subject) || (await restorer.guardsOf(environment)).length === 0) continue;
+      if (jobs.isBusy(subject) || (await restorer.rollbackSnapshotsOf(environment)).length === 0) continue;
       await jobs
         .run(new Job(), { tool: "recover", subject }, async () =>
-          restorer.removeGuards(await environments.require(environment.name)),
+          restorer.removeRollbackSnapshots(await environments.require(environment.name)),
         )
         .catch((error: unknown) => parent.log(messageOf(error)));
     }
-    this.sweep();
-  };
+    this.removeLeftovers();
+  }
 
-  readonly tick = async (): Promise<void> => {
-    if (Date.now() - this.sweptAt > SWEEP_EVERY_MS) this.sweep();
-    await this.needs.schedules.startDue();
-  };
+  async tick(): Promise<void> {
+    if (Date.now() - this.cleanedAt > CLEAN_EVERY_MS) this.removeLeftovers();
+    await this.deps.schedules.startDue();
+  }
 
   /** A remote may be slow to answer, so nothing waits for this. */
-  private sweep(): void {
-    this.sweptAt = Date.now();
-    void Promise.allSettled([this.needs.backups.removeUnfinished(), this.needs.uploads.removeExpired()]);
+  private removeLeftovers(): void {
+    this.cleanedAt = Date.now();
+    void Promise.allSettled([this.deps.backups.removeUnfinished(), this.deps.uploads.removeExpired()]);
   }
 }

@@ -4,17 +4,17 @@ import { KEPT_BEFORE_DELETE } from "../../drivers/home/backup-settings.ts";
 import type { Settings } from "../../drivers/home/settings.ts";
 import { messageOf } from "../../support/errors.ts";
 import { randomId } from "../../support/ids.ts";
-import type { Applier } from "../environments/deploy/runner.ts";
+import type { DeployRunner } from "../environments/deploy/runner.ts";
 import type { Environment } from "../environments/state/environment.ts";
 import type { OdooImages } from "../host/images/odoo-images.ts";
 import type { Job } from "../jobs/job.ts";
-import type { Backups } from "./backup-store.ts";
+import type { BackupStore } from "./backup-store.ts";
 import { backupZip, manifestOf } from "./backup-zip.ts";
 import type { Destinations } from "./destinations.ts";
 import { BACKUP_FORMAT } from "./imports/manifest.ts";
-import type { Scratch } from "./imports/scratch.ts";
 import { withinSpace } from "./imports/space.ts";
-import { Meter } from "./imports/transfer-progress.ts";
+import type { TempFolders } from "./imports/temp-folders.ts";
+import { TransferProgress } from "./imports/transfer-progress.ts";
 import type { BackupKind, BackupRecord } from "./record.ts";
 
 export interface BackupRequest {
@@ -23,47 +23,51 @@ export interface BackupRequest {
   withFilestore?: boolean;
 }
 
-interface Needs {
-  backups: Backups;
+interface Deps {
+  backups: BackupStore;
   destinations: Destinations;
   programs: DumpPrograms;
   filestores: Filestores;
   images: OdooImages;
-  applier: Applier;
-  scratch: Scratch;
+  runner: DeployRunner;
+  tempFolders: TempFolders;
   settings: Settings["backups"];
 }
 
 /** Backs up an environment, whether it runs or not. */
 export class BackupMaker {
-  constructor(private readonly needs: Needs) {}
+  constructor(private readonly deps: Deps) {}
 
   async make(environment: Environment, request: BackupRequest, job: Job): Promise<BackupRecord> {
-    await this.needs.applier.recover(environment, job);
+    await this.deps.runner.recover(environment, job);
     return this.write(environment, request, job);
   }
 
   /** For a change that is under way, and has not touched the data yet. */
   async write(environment: Environment, request: BackupRequest, job: Job): Promise<BackupRecord> {
-    const { backups, destinations, programs, filestores, scratch } = this.needs;
+    const { backups, destinations, programs, filestores, tempFolders } = this.deps;
     const { instance } = environment;
-    const draft = await this.draft(environment, request, job);
+    const draft = await this.newRecord(environment, request, job);
     const write = (): Promise<BackupRecord> =>
-      scratch.use(async (bench) => {
+      tempFolders.use(async (temp) => {
         const zip = backupZip({
           sql: programs.dump(instance.serviceLogin),
           files: draft.withFilestore ? filestores.read(instance.record) : undefined,
           manifest: await manifestOf(instance, draft),
         });
-        const path = destinations.open(draft).localPath?.(draft.file) ?? bench.newPath();
-        return backups.add(draft, withinSpace("The backup", new Meter("Backup", job.log).count(zip), path), bench);
+        const path = destinations.open(draft).localPath?.(draft.file) ?? temp.newPath();
+        return backups.add(
+          draft,
+          withinSpace("The backup", new TransferProgress("Backup", job.log).count(zip), path),
+          temp,
+        );
       });
     return job.step("Write the backup", write);
   }
 
   /** Thins an environment's backups of one automatic kind to the newest few good ones. */
   async trimAutomatic({ envName, kind }: BackupRecord, job: Job): Promise<void> {
-    const { backups, settings } = this.needs;
+    const { backups, settings } = this.deps;
     // What a restore replaced exists nowhere else, so it goes only if the owner set a limit.
     if (kind === "pre_restore" && settings.keep_automatic === undefined) return;
     const good = (await backups.listOwn(envName)).filter((each) => each.kind === kind && each.state === "good");
@@ -73,14 +77,14 @@ export class BackupMaker {
   /** The new backup is safe by now, so an old one that will not go is only worth a warning. */
   async expire(old: BackupRecord[], job: Job): Promise<void> {
     for (const backup of old) {
-      await this.needs.backups.remove(backup).then(
+      await this.deps.backups.remove(backup).then(
         () => job.log(`Removed the backup ${backup.id} of ${backup.createdAt}`),
         (error: unknown) => job.warn(`The old backup ${backup.id} could not be removed: ${messageOf(error)}`),
       );
     }
   }
 
-  private async draft({ record }: Environment, request: BackupRequest, job: Job): Promise<BackupRecord> {
+  private async newRecord({ record }: Environment, request: BackupRequest, job: Job): Promise<BackupRecord> {
     const { name, slug, sanitization, templateName, localPath, release } = record;
     const { branch, code, extras, image } = release;
     const id = randomId();
@@ -93,13 +97,13 @@ export class BackupMaker {
       state: "good",
       createdAt,
       verifiedAt: null,
-      ...this.needs.destinations.choose(request.destination),
+      ...this.deps.destinations.choose(request.destination),
       file: `${slug}-${createdAt.replace(/[-:]|\.\d+/g, "")}-${id}.zip`,
       bytes: 0,
       sha256: "",
       withFilestore: request.withFilestore ?? true,
       image,
-      series: (await this.needs.images.ensure(image, job)).series,
+      series: (await this.deps.images.ensure(image, job)).series,
       sanitization,
       templateName,
       localPath,

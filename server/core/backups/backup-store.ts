@@ -2,63 +2,63 @@ import { type Entry, fileEntry, hashing } from "../../drivers/archives/entry.ts"
 import type { Collection } from "../../drivers/store/collection.ts";
 import { Locks } from "../../support/async.ts";
 import { BranchyardError } from "../../support/errors.ts";
-import type { Repositories } from "../code/git-cache.ts";
-import type { Environments } from "../environments/state/environment-store.ts";
+import type { GitCache } from "../code/git-cache.ts";
+import type { EnvironmentStore } from "../environments/state/environment-store.ts";
 import type { Job } from "../jobs/job.ts";
 import type { Destinations } from "./destinations.ts";
-import type { Sources } from "./imports/backup-reader.ts";
-import type { Workbench } from "./imports/scratch.ts";
-import { Meter } from "./imports/transfer-progress.ts";
+import type { BackupReader } from "./imports/backup-reader.ts";
+import type { TempFolder } from "./imports/temp-folders.ts";
+import { TransferProgress } from "./imports/transfer-progress.ts";
 import { type BackupRecord, type BackupView, describeBackup } from "./record.ts";
 
-interface Needs {
+interface Deps {
   records: Collection<BackupRecord>;
   destinations: Destinations;
-  environments: Environments;
-  sources: Sources;
-  repositories: Repositories;
+  environments: EnvironmentStore;
+  reader: BackupReader;
+  gitCache: GitCache;
 }
 
 const holder = (id: string): string => `backup-${id}`;
 
 /** The backups that exist. Each is recorded before its file is written, and until its file is gone. */
-export class Backups {
+export class BackupStore {
   private readonly locks = new Locks();
 
-  constructor(private readonly needs: Needs) {}
+  constructor(private readonly deps: Deps) {}
 
   /** Oldest first. */
   async list(envName?: string): Promise<BackupRecord[]> {
-    return (await this.needs.records.list(envName)).filter(({ state }) => state !== "unfinished");
+    return (await this.deps.records.list(envName)).filter(({ state }) => state !== "unfinished");
   }
 
   /** Leaves out those of earlier environments that had this name, which nothing may expire. A recreate keeps `createdAt`. */
   async listOwn(envName: string): Promise<BackupRecord[]> {
-    const since = (await this.needs.environments.find(envName))?.record.createdAt;
+    const since = (await this.deps.environments.find(envName))?.record.createdAt;
     return since === undefined ? [] : (await this.list(envName)).filter(({ createdAt }) => createdAt >= since);
   }
 
   async require(id: string): Promise<BackupRecord> {
-    const backup = await this.needs.records.get(id);
+    const backup = await this.deps.records.get(id);
     if (backup && backup.state !== "unfinished") return backup;
     throw new BranchyardError("NotFoundError", `There is no backup "${id}". list_backups shows what there is.`);
   }
 
   describe(backup: BackupRecord): BackupView {
-    return describeBackup(backup, `${this.needs.destinations.addressOf(backup)}/${backup.file}`);
+    return describeBackup(backup, `${this.deps.destinations.addressOf(backup)}/${backup.file}`);
   }
 
   /** It becomes visible only once the destination holds all of it. */
-  add(draft: BackupRecord, content: AsyncIterable<Buffer>, bench: Workbench): Promise<BackupRecord> {
-    const { destinations, repositories } = this.needs;
+  add(draft: BackupRecord, content: AsyncIterable<Buffer>, temp: TempFolder): Promise<BackupRecord> {
+    const { destinations, gitCache } = this.deps;
     return this.locks.hold(draft.id, async () => {
       const backup = { ...draft };
       const destination = destinations.open(backup);
       await this.save({ ...backup, state: "unfinished" });
       try {
-        await repositories.keep(holder(backup.id), backup.source);
+        await gitCache.retain(holder(backup.id), backup.source);
         const measured = hashing(content, (sha256, bytes) => Object.assign(backup, { sha256, bytes }));
-        await destination.write(backup.file, measured, bench.newPath());
+        await destination.write(backup.file, measured, temp.newPath());
         if ((await destination.size(backup.file)) !== backup.bytes)
           throw new BranchyardError(
             "UnavailableError",
@@ -80,26 +80,29 @@ export class Backups {
   }
 
   /** The backup as a file on this machine, checked. */
-  fetch(backup: BackupRecord, bench: Workbench, job: Job): Promise<Entry> {
+  fetch(backup: BackupRecord, temp: TempFolder, job: Job): Promise<Entry> {
     return job.step("Check the backup", async () => {
-      const path = this.needs.destinations.open(backup).localPath?.(backup.file);
-      if (!path) return this.needs.sources.spool(backup.file, this.read(backup, job), bench, job);
+      const path = this.deps.destinations.open(backup).localPath?.(backup.file);
+      if (!path) return this.deps.reader.spool(backup.file, this.read(backup, job), temp, job);
       await drain(this.read(backup, job));
       return fileEntry(path, backup.file, backup.bytes);
     });
   }
 
   async requireFile(backup: BackupRecord): Promise<void> {
-    const size = await this.needs.destinations.open(backup).size(backup.file);
+    const size = await this.deps.destinations.open(backup).size(backup.file);
     if (size !== backup.bytes)
-      await this.condemn(backup, size === undefined ? "is missing" : `has ${size} bytes instead of ${backup.bytes}`);
+      await this.failAsDamaged(
+        backup,
+        size === undefined ? "is missing" : `has ${size} bytes instead of ${backup.bytes}`,
+      );
   }
 
   /** Fails before its last bytes unless they are the ones that were written, and records which. */
   async *read(backup: BackupRecord, job: Job): AsyncGenerator<Buffer> {
     await this.requireFile(backup);
-    const content = new Meter(backup.file, job.log, backup.bytes).count(
-      this.needs.destinations.open(backup).read(backup.file),
+    const content = new TransferProgress(backup.file, job.log, backup.bytes).count(
+      this.deps.destinations.open(backup).read(backup.file),
     );
     let found = "";
     let last: Buffer | undefined;
@@ -107,7 +110,7 @@ export class Backups {
       if (last) yield last;
       last = chunk;
     }
-    if (found !== backup.sha256) await this.condemn(backup, "no longer has its SHA-256 checksum");
+    if (found !== backup.sha256) await this.failAsDamaged(backup, "no longer has its SHA-256 checksum");
     await this.mark(backup, "good");
     if (last) yield last;
   }
@@ -115,7 +118,7 @@ export class Backups {
   remove(backup: BackupRecord): Promise<void> {
     return this.locks.hold(backup.id, async () => {
       // A destination that is out of reach fails here, while the backup is still listed.
-      await this.needs.destinations.open(backup).size(backup.file);
+      await this.deps.destinations.open(backup).size(backup.file);
       await this.save({ ...backup, state: "unfinished" });
       await this.erase(backup);
     });
@@ -123,14 +126,14 @@ export class Backups {
 
   /** One that cannot be removed now is tried again the next time. */
   async removeUnfinished(): Promise<void> {
-    const { records } = this.needs;
+    const { records } = this.deps;
     for (const { id } of (await records.matching("state", "unfinished")).filter(({ id }) => !this.locks.isHeld(id))) {
       const backup = await records.get(id);
       if (backup?.state === "unfinished") await this.erase(backup).catch(() => undefined);
     }
   }
 
-  private async condemn(backup: BackupRecord, problem: string): Promise<never> {
+  private async failAsDamaged(backup: BackupRecord, problem: string): Promise<never> {
     await this.mark(backup, "damaged");
     throw new BranchyardError(
       "InvalidFileError",
@@ -145,13 +148,13 @@ export class Backups {
   }
 
   private async erase(backup: BackupRecord): Promise<void> {
-    await this.needs.destinations.open(backup).remove(backup.file);
-    await this.needs.repositories.release(holder(backup.id));
-    await this.needs.records.delete(backup.id);
+    await this.deps.destinations.open(backup).remove(backup.file);
+    await this.deps.gitCache.release(holder(backup.id));
+    await this.deps.records.delete(backup.id);
   }
 
   private save(backup: BackupRecord): Promise<void> {
-    return this.needs.records.put(backup.id, backup, backup.envName);
+    return this.deps.records.put(backup.id, backup, backup.envName);
   }
 }
 

@@ -7,7 +7,7 @@ import type { Settings } from "../../drivers/home/settings.ts";
 import { BranchyardError } from "../../support/errors.ts";
 import type { BackupRecord } from "./record.ts";
 
-type Place = Pick<BackupRecord, "destination" | "target">;
+type DestinationRef = Pick<BackupRecord, "destination" | "target">;
 
 /** The places that the settings allow. A call can choose among them, and name no other. */
 export class Destinations {
@@ -21,7 +21,7 @@ export class Destinations {
     return [...new Set([this.settings.destination, LOCAL_DESTINATION, ...Object.keys(this.settings.destinations)])];
   }
 
-  choose(destination = this.settings.destination): Place {
+  choose(destination = this.settings.destination): DestinationRef {
     if (!this.names.includes(destination)) {
       throw new BranchyardError(
         "NotFoundError",
@@ -32,11 +32,11 @@ export class Destinations {
     return { destination, target: shared ? `${shared}${/[:/]$/.test(shared) ? "" : "/"}${this.team}` : null };
   }
 
-  addressOf({ target }: Place): string {
+  addressOf({ target }: DestinationRef): string {
     return target ?? this.ownFolder;
   }
 
-  open(place: Place): Destination {
+  open(place: DestinationRef): Destination {
     const address = this.addressOf(place);
     return isAbsolute(address)
       ? new FolderDestination(address)

@@ -1,65 +1,103 @@
-import { basename, join } from "node:path";
+import { join } from "node:path";
 import { DumpPrograms } from "../../drivers/dumps/dump-programs.ts";
 import { DEFAULT_TEAM } from "../../drivers/home/home.ts";
-import type { TeamParts } from "../../wiring/services.ts";
-import { TemplateSaver } from "../environments/lifecycle/template-saver.ts";
-import type { Machine } from "../host/index.ts";
+import type { TeamStorage } from "../../drivers/store/team-storage.ts";
+import type { CodeServices } from "../code/index.ts";
+import type { EnvironmentServices } from "../environments/index.ts";
+import type { Host } from "../host/index.ts";
 import { ENGINE_HOST } from "../host/postgres-provider.ts";
+import type { InstanceServices } from "../instances/index.ts";
+import type { JobServices } from "../jobs/index.ts";
 import { Job } from "../jobs/job.ts";
-import { Generations } from "../templates/template-versions.ts";
-import type { Archives } from "./archives.ts";
-import { Upkeep } from "./backup-maintenance.ts";
+import type { TemplateServices } from "../templates/index.ts";
+import { BackupMaintenance } from "./backup-maintenance.ts";
 import { BackupMaker } from "./backup-maker.ts";
 import { BackupRestorer } from "./backup-restorer.ts";
-import { Backups } from "./backup-store.ts";
+import { BackupStore } from "./backup-store.ts";
 import { Destinations } from "./destinations.ts";
-import { Sources } from "./imports/backup-reader.ts";
+import { BackupReader } from "./imports/backup-reader.ts";
 import { DataLoader } from "./imports/data-loader.ts";
 import { Importer } from "./imports/importer.ts";
-import { Scratch } from "./imports/scratch.ts";
+import { TempFolders } from "./imports/temp-folders.ts";
 import { Uploads } from "./imports/uploads.ts";
 import { Schedules } from "./schedules.ts";
 
-export function wireArchives(machine: Machine, parts: TeamParts): Archives {
-  const { databases, filestores, names, freeBytes } = machine;
-  const { paths, table } = parts;
-  const settings = machine.settings.backups;
-  const programs = dumpPrograms(machine);
-  const scratch = new Scratch(join(paths.root, "scratch"));
-  const uploads = new Uploads(join(paths.root, "uploads"));
-  const destinations = new Destinations(settings, join(paths.root, "backups"), basename(paths.root));
-  const sources = new Sources(uploads);
-  const loader = new DataLoader({ databases, filestores, programs, freeBytes });
-  const base = { ...parts, databases, filestores, settings, scratch, uploads, destinations, sources, loader };
-
-  const generations = new Generations({ ...base, names, buildsFolder: paths.templateBuilds });
-  const backups = new Backups({ ...base, records: table("backups") });
-  const maker = new BackupMaker({ ...base, backups, programs });
-  const restorer = new BackupRestorer({ ...base, backups, maker });
-  const schedules = new Schedules({ ...base, backups, maker, records: table("backup_schedules") });
-  const { containers } = machine.runtime;
-  const { beforeDelete, recover, tick } = new Upkeep({ ...base, backups, maker, restorer, schedules, containers });
-  return {
-    importer: new Importer({ ...base, generations, backups, defaultImage: machine.settings.odoo_image }),
-    saver: new TemplateSaver({ ...base, generations }),
-    uploads,
-    backups,
-    maker,
-    restorer,
-    schedules,
-    destinations,
-    beforeDelete,
-    recover,
-    tick,
-  };
+export interface BackupServices {
+  store: BackupStore;
+  maker: BackupMaker;
+  restorer: BackupRestorer;
+  schedules: Schedules;
+  destinations: Destinations;
+  maintenance: BackupMaintenance;
+  importer: Importer;
+  uploads: Uploads;
 }
 
-function dumpPrograms({ runtime, postgres, supply, home, settings, names }: Machine): DumpPrograms {
+interface Deps {
+  host: Host;
+  jobs: JobServices;
+  code: CodeServices;
+  instances: InstanceServices;
+  templates: TemplateServices;
+  environments: EnvironmentServices;
+}
+
+export function createBackupServices({ name, paths, table }: TeamStorage, deps: Deps): BackupServices {
+  const { host } = deps;
+  const { databases, filestores, freeBytes } = host;
+  const { queue: jobs } = deps.jobs;
+  const { gitCache, pins } = deps.code;
+  const { images, releases } = deps.instances;
+  const { store: templates, versions } = deps.templates;
+  const { store: environments, creator, runner, databaseSetup, snapshots, edits, alerts } = deps.environments;
+  const settings = host.settings.backups;
+
+  const programs = dumpPrograms(host);
+  const tempFolders = new TempFolders(join(paths.root, "scratch"));
+  const uploads = new Uploads(join(paths.root, "uploads"));
+  const destinations = new Destinations(settings, join(paths.root, "backups"), name);
+  const reader = new BackupReader(uploads);
+  const loader = new DataLoader({ databases, filestores, programs, freeBytes });
+  const backups = new BackupStore({ records: table("backups"), destinations, environments, reader, gitCache });
+  const common = { backups, destinations, environments, tempFolders, uploads, reader, loader, settings, jobs };
+
+  const maker = new BackupMaker({ ...common, programs, filestores, images, runner });
+  const restorer = new BackupRestorer({
+    ...common,
+    maker,
+    creator,
+    templates,
+    gitCache,
+    snapshots,
+    runner,
+    databaseSetup,
+    releases,
+    edits,
+  });
+  const schedules = new Schedules({ ...common, records: table("backup_schedules"), maker, alerts });
+  const { containers } = host.runtime;
+  const maintenance = new BackupMaintenance({ ...common, maker, restorer, schedules, containers });
+  const defaultImage = host.settings.odoo_image;
+  const importer = new Importer({
+    ...common,
+    versions,
+    releases,
+    images,
+    gitCache,
+    pins,
+    databases,
+    filestores,
+    defaultImage,
+  });
+  return { store: backups, maker, restorer, schedules, destinations, maintenance, importer, uploads };
+}
+
+function dumpPrograms({ runtime, postgres, imageProvider, home, settings, names }: Host): DumpPrograms {
   return new DumpPrograms({
     containers: runtime.containers,
     postgres,
     image: () =>
-      supply.findOrEnsure(
+      imageProvider.findOrEnsure(
         (!settings.database.url && home.installation()?.databaseImage) || settings.database.image,
         new Job(),
       ),

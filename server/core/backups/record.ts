@@ -1,5 +1,5 @@
 import { megabytes } from "../../support/text.ts";
-import type { Source } from "../code/code-version.ts";
+import type { ReleaseSource } from "../code/code-version.ts";
 import type { Sanitization } from "../instances/odoo-conf.ts";
 
 export type BackupKind = "manual" | "scheduled" | "pre_restore" | "pre_delete";
@@ -27,7 +27,7 @@ export interface BackupRecord {
   templateName: string | null;
   localPath: string | null;
   /** The code that goes with the data. */
-  source: Source;
+  source: ReleaseSource;
 }
 
 export interface BackupView {

@@ -5,12 +5,12 @@ import { BranchyardError } from "../../support/errors.ts";
 import { errorText } from "../../support/redact.ts";
 import { isPast, MINUTE_MS } from "../../support/time.ts";
 import type { Alerts } from "../environments/monitoring/alerts.ts";
-import type { Environments } from "../environments/state/environment-store.ts";
+import type { EnvironmentStore } from "../environments/state/environment-store.ts";
 import { Job } from "../jobs/job.ts";
-import type { Jobs } from "../jobs/job-queue.ts";
+import type { JobQueue } from "../jobs/job-queue.ts";
 import { environmentSubject } from "../jobs/subjects.ts";
 import type { BackupMaker } from "./backup-maker.ts";
-import type { Backups } from "./backup-store.ts";
+import type { BackupStore } from "./backup-store.ts";
 import type { Destinations } from "./destinations.ts";
 import { expired, type Retention } from "./retention.ts";
 
@@ -33,13 +33,13 @@ export interface ScheduleRecord extends ScheduleRequest {
   lastRun?: { at: string; error: string | null };
 }
 
-interface Needs {
+interface Deps {
   records: Collection<ScheduleRecord>;
-  environments: Environments;
-  backups: Backups;
+  environments: EnvironmentStore;
+  backups: BackupStore;
   maker: BackupMaker;
   destinations: Destinations;
-  jobs: Jobs;
+  jobs: JobQueue;
   alerts: Alerts;
 }
 
@@ -48,15 +48,15 @@ export class Schedules {
   private readonly running = new Set<string>();
   private readonly locks = new Locks();
 
-  constructor(private readonly needs: Needs) {}
+  constructor(private readonly deps: Deps) {}
 
   async list(): Promise<ScheduleRecord[]> {
-    const found = await Promise.all((await this.needs.records.list()).map(({ envName }) => this.find(envName)));
+    const found = await Promise.all((await this.deps.records.list()).map(({ envName }) => this.find(envName)));
     return found.filter((schedule) => schedule !== undefined);
   }
 
   async set(request: ScheduleRequest): Promise<ScheduleRecord> {
-    const { records, environments, destinations } = this.needs;
+    const { records, environments, destinations } = this.deps;
     const nextRunAt = nextRun(request, new Date()).toISOString();
     destinations.choose(request.destination);
     const environmentCreatedAt = (await environments.requireBuilt(request.envName)).record.createdAt;
@@ -77,7 +77,7 @@ export class Schedules {
 
   /** Starts what is due, and does not wait for it. */
   async startDue(): Promise<void> {
-    const { jobs } = this.needs;
+    const { jobs } = this.deps;
     for (const { envName, nextRunAt } of await this.list()) {
       if (isPast(nextRunAt) && !this.running.has(envName)) {
         const job = new Job();
@@ -93,7 +93,7 @@ export class Schedules {
 
   /** A schedule whose environment is gone is dropped here, even if another has taken the name since. */
   private find(envName: string): Promise<ScheduleRecord | undefined> {
-    const { records, environments } = this.needs;
+    const { records, environments } = this.deps;
     return this.locks.hold(envName, async () => {
       const schedule = await records.get(envName);
       if (!schedule) return undefined;
@@ -106,13 +106,13 @@ export class Schedules {
   }
 
   private async forget(envName: string): Promise<void> {
-    await this.needs.records.delete(envName);
-    this.needs.alerts.clearBackupFailure(envName);
+    await this.deps.records.delete(envName);
+    this.deps.alerts.clearBackupFailure(envName);
   }
 
   /** In the environment's queue, as changes to its schedule are. One may have come first. */
   private async run(envName: string, job: Job): Promise<object> {
-    const { records, environments, backups, maker, alerts } = this.needs;
+    const { records, environments, backups, maker, alerts } = this.deps;
     const schedule = await this.find(envName);
     if (!schedule || !isPast(schedule.nextRunAt)) return {};
     const finish = (error: string | null): Promise<void> => {

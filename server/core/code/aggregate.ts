@@ -4,7 +4,7 @@ import { graftSubmodules } from "../../drivers/git/submodules.ts";
 import { together } from "../../support/async.ts";
 import { BranchyardError, hasCode, messageOf } from "../../support/errors.ts";
 import { digest } from "../../support/ids.ts";
-import type { Assembly } from "./assembly.ts";
+import type { FetchContext } from "./fetch-context.ts";
 import type { Tip } from "./fetcher.ts";
 import { withLfsFiles } from "./lfs-files.ts";
 import type { RepoMerge } from "./repos-yaml.ts";
@@ -22,13 +22,13 @@ function addressOf(project: string, { url, ref }: RepoMerge): RemoteAddress {
  * code: the last result that held it is used, and only a merge that never worked is left out.
  */
 export async function aggregate(
-  assembly: Assembly,
+  context: FetchContext,
   project: string,
   path: string,
   merges: RepoMerge[],
 ): Promise<string | undefined> {
-  const { store, fetcher, job } = assembly;
-  const latest = await latestCommits(assembly, project, merges);
+  const { store, fetcher, job } = context;
+  const latest = await latestCommits(context, project, merges);
   const doneRef = (commits: string[]): string =>
     `refs/aggregated-trees/${digest(JSON.stringify([merges, commits]), 20)}`;
   const done = latest && (await store.resolve(doneRef(latest)));
@@ -57,7 +57,7 @@ export async function aggregate(
       const warn = (outcome: string): void =>
         job.warn(`${path} ${outcome}, as "${merge.label}" cannot be ${at ? "merged" : "fetched"}. ${messageOf(error)}`);
       // With a changed entry there is no last result, but the folder that is served now may hold this merge.
-      const served = !lastGood && (!commit || hasCode(error, "GitError")) && (await assembly.previous(path));
+      const served = !lastGood && (!commit || hasCode(error, "GitError")) && (await context.previous(path));
       commit = lastGood ?? commit;
       if (served || !commit) {
         warn(served ? "stays as it was" : "is left out");
@@ -67,7 +67,7 @@ export async function aggregate(
     }
   }
   if (!commit) return undefined;
-  const files = await withLfsFiles(assembly, [...addresses.values()], (await store.commit(commit)).tree, `${path}/`);
+  const files = await withLfsFiles(context, [...addresses.values()], (await store.commit(commit)).tree, `${path}/`);
   // git-aggregator fetches no submodules.
   const tree = await graftSubmodules(store, files.tree, async () => undefined);
   if (latest && files.missing.length === 0 && merged.length === merges.length)
@@ -77,7 +77,7 @@ export async function aggregate(
 
 /** What each merge's ref points at now, or the ref itself if it is a commit. Undefined if a remote does not answer. */
 export function latestCommits(
-  { fetcher }: Assembly,
+  { fetcher }: FetchContext,
   project: string,
   merges: RepoMerge[],
 ): Promise<string[] | undefined> {

@@ -7,13 +7,13 @@ import { pathRecord } from "../../drivers/git/plumbing.ts";
 import { WorkTree } from "../../drivers/git/work-tree.ts";
 import { BranchyardError } from "../../support/errors.ts";
 import type { Job } from "../jobs/job.ts";
-import type { Code } from "./code-version.ts";
+import type { CodeVersion } from "./code-version.ts";
 import { checkLocalFolder } from "./local-check.ts";
 
 /** The folder that a container sees as /mnt/extra-addons. */
 export interface Checkout {
   /** The code, with the tree that the folder holds now. With a job, it is checked for being served. */
-  read(code: Code, job?: Job): Promise<Code>;
+  read(code: CodeVersion, job?: Job): Promise<CodeVersion>;
   write(tree: string): Promise<void>;
   /** Lets the asset bundles that were compiled into a template stay valid for files that have not changed. */
   keepBundlesValid(): Promise<void>;
@@ -22,12 +22,12 @@ export interface Checkout {
   patch(from: string, to: string): Promise<Buffer>;
 }
 
-interface Place {
+interface CheckoutPaths {
   directory: string;
   index: string;
 }
 
-export function ownCheckout(store: ObjectStore, { directory, index }: Place): Checkout {
+export function ownCheckout(store: ObjectStore, { directory, index }: CheckoutPaths): Checkout {
   const files = new WorkTree(store, directory, index);
   return {
     read: async (code) => ({ ...code, tree: await files.capture() }),
@@ -47,7 +47,11 @@ export function ownCheckout(store: ObjectStore, { directory, index }: Place): Ch
 }
 
 /** A developer's own working tree, which is served as it is and never written. Odoo gets a copy of a `mirrored` one. */
-export function developersFolder(store: ObjectStore, { directory, index }: Place, mirrored = false): Checkout {
+export function localFolderCheckout(
+  store: ObjectStore,
+  { directory, index }: CheckoutPaths,
+  mirrored = false,
+): Checkout {
   const files = new WorkTree(store, directory, index);
   return {
     async read(code, job) {

@@ -1,7 +1,7 @@
 import { EMPTY_TREE_ID } from "../../drivers/git/object-store.ts";
 
 /** One exact version of a repository. */
-export interface Code {
+export interface CodeVersion {
   /** The repository's address, or the developer's folder. It names the cache that holds the trees. */
   origin: string;
   commit: string | null;
@@ -14,21 +14,27 @@ export interface Code {
   ignoredModules?: string[];
 }
 
-export const NO_CODE: Code = { origin: "", commit: null, subject: "", committed: EMPTY_TREE_ID, tree: EMPTY_TREE_ID };
+export const NO_CODE: CodeVersion = {
+  origin: "",
+  commit: null,
+  subject: "",
+  committed: EMPTY_TREE_ID,
+  tree: EMPTY_TREE_ID,
+};
 
-export interface ExtraAddons {
+export interface ExtraAddonsPin {
   name: string;
   branch: string;
-  code: Code;
+  code: CodeVersion;
   /** The entry of branchyard.toml that this answers, if one does. The pin moves only when that entry changes. */
   declaration?: string;
 }
 
 /** All the code that an Odoo runs besides its image. */
-export interface Source {
+export interface ReleaseSource {
   branch: string;
-  code: Code;
-  extras: ExtraAddons[];
+  code: CodeVersion;
+  extras: ExtraAddonsPin[];
 }
 
 export interface PinView {
@@ -37,6 +43,6 @@ export interface PinView {
   commit: string | null;
 }
 
-export function describePin({ name, branch, code }: ExtraAddons): PinView {
+export function describePin({ name, branch, code }: ExtraAddonsPin): PinView {
   return { name, branch, commit: code.commit };
 }

@@ -7,10 +7,10 @@ import { seriesInManifests } from "../../smart-pull/project/odoo-series.ts";
 import { hasCode, messageOf } from "../../support/errors.ts";
 import type { Tree } from "../../support/tree.ts";
 import { aggregate, latestCommits } from "./aggregate.ts";
-import type { Assembly } from "./assembly.ts";
+import type { FetchContext } from "./fetch-context.ts";
 import { type AggregatedRepo, aggregatedRepos } from "./repos-yaml.ts";
 
-interface Wanted {
+interface WantedRepo {
   repos: AggregatedRepo[];
   /** What `file` asks for and will not get. */
   notices: string[];
@@ -18,35 +18,35 @@ interface Wanted {
 }
 
 /** A doodba project's tree with the repositories that it aggregates. Any other tree stays as it is. */
-export async function withDoodbaRepos(assembly: Assembly, project: string, tree: string): Promise<string> {
-  const { store, job } = assembly;
-  let wanted: Wanted;
+export async function withDoodbaRepos(context: FetchContext, project: string, tree: string): Promise<string> {
+  const { store, job } = context;
+  let wanted: WantedRepo;
   try {
     wanted = await missingDoodbaRepos(store.tree(tree));
   } catch (error) {
     if (!hasCode(error, "InvalidFileError")) throw error;
     job.warn(`The doodba project's repositories were not fetched. ${messageOf(error)}`);
-    return withPreviousRepos(assembly, tree);
+    return withPreviousRepos(context, tree);
   }
-  for (const notice of wanted.notices) await assembly.warnOnce(notice, tree, wanted.file);
+  for (const notice of wanted.notices) await context.warnOnce(notice, tree, wanted.file);
   // The remotes are asked side by side, and their answers are kept.
-  await Promise.all(wanted.repos.map(({ merges }) => latestCommits(assembly, project, merges)));
+  await Promise.all(wanted.repos.map(({ merges }) => latestCommits(context, project, merges)));
   const sourceFolder = await sourceFolderOf(store.tree(tree));
   const grafts: [string, string][] = [];
   for (const { folder, merges } of wanted.repos) {
     job.signal.throwIfAborted();
     const path = `${sourceFolder}/${folder}`;
     job.log(`${path}: ${merges.map(({ label }) => label).join(", ")}`);
-    const content = await aggregate(assembly, project, path, merges);
+    const content = await aggregate(context, project, path, merges);
     if (content) grafts.push([pathRecord(path), content]);
   }
   return graft(store, tree, grafts);
 }
 
 /** The repositories that a doodba project needs and its tree does not hold. Odoo's own is never among them. */
-export async function missingDoodbaRepos(tree: Tree): Promise<Wanted> {
+export async function missingDoodbaRepos(tree: Tree): Promise<WantedRepo> {
   const doodba = await readDoodba(tree);
-  const wanted: Wanted = { repos: [], notices: [], file: doodba?.reposFile?.path ?? doodba?.sourceFolder ?? "" };
+  const wanted: WantedRepo = { repos: [], notices: [], file: doodba?.reposFile?.path ?? doodba?.sourceFolder ?? "" };
   if (!doodba) return wanted;
   const note = (message: string): unknown => wanted.notices.push(`${wanted.file}: ${message}`);
   for (const repo of aggregatedRepos(doodba, doodba.series ?? (await seriesInManifests(tree))?.series)) {
@@ -68,7 +68,7 @@ export async function missingDoodbaRepos(tree: Tree): Promise<Wanted> {
 }
 
 /** A typing error in a list of repositories must not take their code from a running Odoo. */
-async function withPreviousRepos({ store, previousTree }: Assembly, tree: string): Promise<string> {
+async function withPreviousRepos({ store, previousTree }: FetchContext, tree: string): Promise<string> {
   const sourceFolder = await sourceFolderOf(store.tree(tree));
   const present = new Set((await store.tree(tree).list(sourceFolder)).map(({ name }) => name));
   const served = await store.tree(previousTree).list(sourceFolder);

@@ -1,7 +1,7 @@
+import pLimit from "p-limit";
 import type { RemoteAddress } from "../../drivers/git/address.ts";
 import type { ObjectStore } from "../../drivers/git/object-store.ts";
 import { type Remote, WHOLE_HISTORY } from "../../drivers/git/remote.ts";
-import { Locks } from "../../support/async.ts";
 import { BranchyardError } from "../../support/errors.ts";
 import { digest } from "../../support/ids.ts";
 import { checkBranchName } from "./branch-name.ts";
@@ -19,7 +19,7 @@ export interface Tip {
 /** Fetches commits of any repository into one cache, which its caller has locked. */
 export class Fetcher {
   private readonly lookups = new Map<string, Promise<[string, string] | undefined>>();
-  private readonly lanes = new Locks();
+  private readonly limit = pLimit(PARALLEL_LOOKUPS);
 
   constructor(
     readonly store: ObjectStore,
@@ -51,8 +51,8 @@ export class Fetcher {
   /** The remote's ref for a name, and its commit. Fetches into one cache take turns, but these can run ahead of them. */
   lookUp(address: RemoteAddress, name: string): Promise<[string, string] | undefined> {
     const key = `${address.url} ${name}`;
-    const lane = String(this.lookups.size % PARALLEL_LOOKUPS);
-    const lookup = this.lookups.get(key) ?? this.lanes.hold(lane, () => this.askRemote(address, name));
+
+    const lookup = this.lookups.get(key) ?? this.limit(() => this.askRemote(address, name));
     this.lookups.set(key, lookup);
     return lookup;
   }

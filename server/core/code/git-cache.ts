@@ -9,10 +9,10 @@ import { digest } from "../../support/ids.ts";
 import { didYouMean } from "../../support/suggest.ts";
 import type { Tree } from "../../support/tree.ts";
 import type { Job } from "../jobs/job.ts";
-import { Assembly } from "./assembly.ts";
 import { checkBranchName } from "./branch-name.ts";
-import type { Code, Source } from "./code-version.ts";
+import type { CodeVersion, ReleaseSource } from "./code-version.ts";
 import { withDoodbaRepos } from "./doodba-repos.ts";
+import { FetchContext } from "./fetch-context.ts";
 import { Fetcher } from "./fetcher.ts";
 import type { GitLogins } from "./git-logins.ts";
 import { withSubmodules } from "./submodules.ts";
@@ -20,7 +20,7 @@ import { withSubmodules } from "./submodules.ts";
 const RECENT_HISTORY = 50;
 
 /** One shallow cache per repository, shared by all that use it. */
-export class Repositories {
+export class GitCache {
   private readonly stores = new Map<string, Promise<ObjectStore>>();
   private readonly fetching = new Locks();
 
@@ -33,7 +33,7 @@ export class Repositories {
   ) {}
 
   /** Checks an address and returns it without secrets. A login, given or in the address, is tried and then kept. */
-  async admit(given: string, login?: GitLogin): Promise<string> {
+  async registerUrl(given: string, login?: GitLogin): Promise<string> {
     const { url, login: embedded } = parseRemote(given);
     const candidate = login ?? embedded;
     if (!candidate) return url;
@@ -46,7 +46,7 @@ export class Repositories {
     return this.open(`${digest(remoteIdentity(origin), 20)}.git`);
   }
 
-  async tree({ origin, tree }: Pick<Code, "origin" | "tree">): Promise<Tree> {
+  async tree({ origin, tree }: Pick<CodeVersion, "origin" | "tree">): Promise<Tree> {
     return (await this.store(origin)).tree(tree);
   }
 
@@ -59,7 +59,7 @@ export class Repositories {
   }
 
   /** `previous` is the code that this will replace. Parts that cannot be fetched now are taken from it. */
-  async fetchBranch(url: string, branch: string, job: Job, previous?: Code): Promise<Code> {
+  async fetchBranch(url: string, branch: string, job: Job, previous?: CodeVersion): Promise<CodeVersion> {
     checkBranchName(branch);
     // A hash, because `a` and `a/b` cannot both be refs, nor `a` and `A` on some disks.
     const ref = `refs/tips/${digest(branch, 20)}`;
@@ -78,7 +78,7 @@ export class Repositories {
     });
   }
 
-  fetchCommit(url: string, commit: string, job: Job, previous?: Code): Promise<Code> {
+  fetchCommit(url: string, commit: string, job: Job, previous?: CodeVersion): Promise<CodeVersion> {
     return this.exclusively(url, async (store) =>
       this.codeAt(store, url, await this.fetcher(store).commit(parseRemote(url), commit), job, previous),
     );
@@ -115,7 +115,7 @@ export class Repositories {
   }
 
   /** Keeps the source readable, whatever happens to its branches, until the holder is released. */
-  async keep(holder: string, { code, extras }: Pick<Source, "code" | "extras">): Promise<void> {
+  async retain(holder: string, { code, extras }: Pick<ReleaseSource, "code" | "extras">): Promise<void> {
     for (const { origin, committed, tree } of [code, ...extras.map((extra) => extra.code)]) {
       await (await this.store(origin)).keep(holder, [committed, tree]);
     }
@@ -151,9 +151,15 @@ export class Repositories {
     return new Fetcher(store, ({ url, login }) => this.remote(url, login));
   }
 
-  private async codeAt(store: ObjectStore, url: string, commit: string, job: Job, previous?: Code): Promise<Code> {
-    const assembly = new Assembly(this.fetcher(store), job, previous?.committed);
-    const tree = await withDoodbaRepos(assembly, url, await withSubmodules(assembly, parseRemote(url), commit));
+  private async codeAt(
+    store: ObjectStore,
+    url: string,
+    commit: string,
+    job: Job,
+    previous?: CodeVersion,
+  ): Promise<CodeVersion> {
+    const context = new FetchContext(this.fetcher(store), job, previous?.committed);
+    const tree = await withDoodbaRepos(context, url, await withSubmodules(context, parseRemote(url), commit));
     return { origin: url, commit, subject: (await store.commit(commit)).subject, committed: tree, tree };
   }
 }

@@ -4,21 +4,21 @@ import { localPathOf, parseRemote, type RemoteAddress } from "../../drivers/git/
 import { localLfsFolder, replaceLfsPointers } from "../../drivers/git/lfs.ts";
 import { messageOf } from "../../support/errors.ts";
 import { someOf } from "../../support/text.ts";
-import type { Assembly } from "./assembly.ts";
+import type { FetchContext } from "./fetch-context.ts";
 
 /** The tree with its Git LFS files, from the first of the repositories that has each. It will go at `prefix`. */
 export async function withLfsFiles(
-  assembly: Assembly,
+  context: FetchContext,
   addresses: RemoteAddress[],
   tree: string,
   prefix: string,
 ): Promise<{ tree: string; missing: string[] }> {
-  const downloads = join(assembly.store.gitDir, "lfs");
+  const downloads = join(context.store.gitDir, "lfs");
   let failure: string | undefined;
   const folderOf = async (address: RemoteAddress, commit: string): Promise<string> => {
     const path = localPathOf(address.url);
     if (path) return localLfsFolder(path);
-    await download(assembly, address, tree, commit);
+    await download(context, address, tree, commit);
     return downloads;
   };
   // A download that fails may still have brought some of the files.
@@ -27,21 +27,21 @@ export async function withLfsFiles(
     return downloads;
   };
   const sources = addresses.map((address) => (commit: string) => folderOf(address, commit).catch(noteFailure));
-  const result = await replaceLfsPointers(assembly.store, tree, sources);
+  const result = await replaceLfsPointers(context.store, tree, sources);
   await rm(downloads, { recursive: true, force: true });
   if (result.missing.length > 0) {
     const cause = addresses[0]?.local
       ? `${addresses[0].url} has no intact copy. Run \`git lfs fetch --all\` there, then pull.`
       : "The Git LFS settings exclude them.";
     const paths = someOf(result.missing.map((path) => prefix + path));
-    assembly.job.warn(`These Git LFS files are served as pointers: ${paths}. ${failure ?? cause}`);
+    context.job.warn(`These Git LFS files are served as pointers: ${paths}. ${failure ?? cause}`);
   }
   return result;
 }
 
 /** Of .lfsconfig, only the server's address and the choice of files count. */
 async function download(
-  { store, fetcher }: Assembly,
+  { store, fetcher }: FetchContext,
   origin: RemoteAddress,
   tree: string,
   commit: string,

@@ -5,12 +5,12 @@ const LEAST = 14;
 /** Of each share: for tests, shells, psql and the service's queries, beside Odoo's own pool. */
 const BESIDE_THE_SERVER = 6;
 
-export interface Caps {
+export interface RunLimits {
   max_running: number;
   max_initializing: number;
 }
 
-export interface Budget extends Caps {
+export interface ConnectionBudget extends RunLimits {
   /** The limit of each environment's role. */
   perRole: number;
   /** The size of Odoo's pool. */
@@ -18,17 +18,17 @@ export interface Budget extends Caps {
 }
 
 /** What the managed PostgreSQL is started with. */
-export function connectionsFor({ max_running, max_initializing }: Caps): number {
+export function connectionsFor({ max_running, max_initializing }: RunLimits): number {
   return RESERVED + AMPLE * (max_running + max_initializing);
 }
 
 /** Shares out a server's connections. If there are too few for the caps, the caps give way. */
-export function budgetFor(maxConnections: number, caps: Caps): Budget {
+export function budgetFor(maxConnections: number, limits: RunLimits): ConnectionBudget {
   const usable = maxConnections - RESERVED;
-  const slots = Math.max(Math.min(caps.max_running + caps.max_initializing, Math.floor(usable / LEAST)), 2);
+  const slots = Math.max(Math.min(limits.max_running + limits.max_initializing, Math.floor(usable / LEAST)), 2);
   const max_initializing = Math.min(
-    caps.max_initializing,
-    Math.max(slots - caps.max_running, Math.floor(slots / 4), 1),
+    limits.max_initializing,
+    Math.max(slots - limits.max_running, Math.floor(slots / 4), 1),
   );
   const perRole = Math.max(Math.min(Math.floor(usable / slots), 64), BESIDE_THE_SERVER + 2);
   return { max_running: slots - max_initializing, max_initializing, perRole, perServer: perRole - BESIDE_THE_SERVER };

@@ -5,22 +5,22 @@ import type { Home } from "../../drivers/home/home.ts";
 import type { Databases } from "../../drivers/postgres/databases.ts";
 import type { Runtime } from "../../drivers/runtime/runtime.ts";
 import type { Job } from "../jobs/job.ts";
-import type { PostgresHost } from "./postgres-provider.ts";
+import type { PostgresProvider } from "./postgres-provider.ts";
 import type { ResourceNames } from "./resource-names.ts";
 
-interface Needs {
+interface Deps {
   runtime: Runtime;
   home: Home;
   names: ResourceNames;
   filestores: Filestores;
   databases: Databases;
   /** Given when PostgreSQL is not ours to remove. */
-  existingPostgres: PostgresHost | undefined;
+  existingPostgres: PostgresProvider | undefined;
 }
 
 /** Removes all that a home created. Its service must be stopped. Images that other homes share stay. */
-export async function destroyInstallation(needs: Needs, job: Job): Promise<void> {
-  const { runtime, home, names, filestores, databases, existingPostgres } = needs;
+export async function destroyInstallation(deps: Deps, job: Job): Promise<void> {
+  const { runtime, home, names, filestores, databases, existingPostgres } = deps;
   if (home.installation()?.engine) {
     await runtime.connect();
     await job.step("Remove containers", async () => {

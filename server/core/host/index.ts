@@ -1,3 +1,4 @@
+import pLimit from "p-limit";
 import { freeBytesAt } from "../../drivers/disk.ts";
 import { engineAddresses } from "../../drivers/docker/address.ts";
 import { dockerRuntime } from "../../drivers/docker/docker-runtime.ts";
@@ -9,22 +10,21 @@ import { Databases } from "../../drivers/postgres/databases.ts";
 import { PostgresServer } from "../../drivers/postgres/server.ts";
 import type { Runtime } from "../../drivers/runtime/runtime.ts";
 import { ControlDatabase } from "../../drivers/store/control-database.ts";
-import { Locks } from "../../support/async.ts";
 import { Job } from "../jobs/job.ts";
-import { ImageSupply } from "./images/image-provider.ts";
-import { PostgresHost } from "./postgres-provider.ts";
+import { ImageProvider } from "./images/image-provider.ts";
+import { PostgresProvider } from "./postgres-provider.ts";
 import { ResourceNames } from "./resource-names.ts";
 
 /** What all teams of one installation share. */
-export interface Machine {
+export interface Host {
   home: Home;
   settings: Settings;
   secrets: Secrets;
   names: ResourceNames;
   runtime: Runtime;
-  supply: ImageSupply;
+  imageProvider: ImageProvider;
   postgres: PostgresServer;
-  postgresHost: PostgresHost;
+  postgresProvider: PostgresProvider;
   databases: Databases;
   control: ControlDatabase;
   filestores: Filestores;
@@ -34,22 +34,22 @@ export interface Machine {
 }
 
 /** Connects to nothing yet. */
-export async function wireMachine(home: Home): Promise<Machine> {
+export async function createHost(home: Home): Promise<Host> {
   const settings = await loadSettings(home);
   const { id, engine } = home.initialize();
   const secrets = new Secrets(home.secretKey());
   const names = new ResourceNames(id);
   const runtime = dockerRuntime(engineAddresses(engine), id);
-  const supply = new ImageSupply(runtime.images, settings.images);
+  const imageProvider = new ImageProvider(runtime.images, settings.images);
   const postgres = new PostgresServer();
   const databases = new Databases(postgres, names.ownerRole);
   const filestores = new Filestores(runtime, {
     prefix: names.engine,
-    toolImage: () => supply.findOrEnsure(home.installation()?.databaseImage ?? settings.odoo_image, new Job()),
+    toolImage: () => imageProvider.findOrEnsure(home.installation()?.databaseImage ?? settings.odoo_image, new Job()),
   });
-  const probing = new Locks();
+  const lock = pLimit(1);
   const filestoreMode = (): Promise<FilestoreMode> =>
-    probing.hold("", async () => {
+    lock(async () => {
       if (settings.filestore !== "auto") return settings.filestore;
       if (home.installation()?.overlay === undefined) home.remember({ overlay: await filestores.supportsOverlay() });
       return home.installation()?.overlay ? "overlay" : "hardlink";
@@ -60,17 +60,17 @@ export async function wireMachine(home: Home): Promise<Machine> {
     secrets,
     names,
     runtime,
-    supply,
+    imageProvider,
     postgres,
-    postgresHost: new PostgresHost({
+    postgresProvider: new PostgresProvider({
       runtime,
       postgres,
-      supply,
+      imageProvider,
       home,
       secrets,
       names,
       settings: settings.database,
-      caps: settings.limits,
+      limits: settings.limits,
       odooImage: settings.odoo_image,
     }),
     databases,

@@ -1,41 +1,41 @@
+import pLimit from "p-limit";
 import { DEFAULT_TEAM, type Home } from "../../drivers/home/home.ts";
 import type { Databases } from "../../drivers/postgres/databases.ts";
 import type { ContainerEvent, Runtime } from "../../drivers/runtime/runtime.ts";
 import type { ControlDatabase } from "../../drivers/store/control-database.ts";
-import { Locks } from "../../support/async.ts";
 import { asBranchyardError, type BranchyardError, isLostConnection } from "../../support/errors.ts";
 import { Job } from "../jobs/job.ts";
-import { ENGINE_HOST, type PostgresHost } from "./postgres-provider.ts";
+import { ENGINE_HOST, type PostgresProvider } from "./postgres-provider.ts";
 import type { ResourceNames } from "./resource-names.ts";
 
 const RETRY_MS = 15_000;
 
-interface Needs {
+interface Deps {
   runtime: Runtime;
   home: Home;
   names: ResourceNames;
-  postgresHost: PostgresHost;
+  postgresProvider: PostgresProvider;
   databases: Databases;
   control: ControlDatabase;
-  /** Runs each time the platform comes up, before any other work. */
+  /** Runs each time all of it has come up, before any other work. */
   recover(job: Job): Promise<void>;
   onContainerEvent(event: ContainerEvent): void;
 }
 
 /** The engine, the network, PostgreSQL and the control database: brought up on demand, and again after a loss. */
-export class Platform {
+export class Infrastructure {
   private readonly gateways = new Map<string, string | undefined>();
-  private readonly starts = new Locks();
+  private readonly lock = pLimit(1);
   private ready: Promise<void> | undefined;
   private retryAt = 0;
   private watching = false;
   private started = false;
 
-  constructor(private readonly needs: Needs) {}
+  constructor(private readonly deps: Deps) {}
 
   /** For periodic work: brings a home that is in use back up after a loss, without hammering an engine that is down. */
   async isUp(): Promise<boolean> {
-    if (!this.ready && (!this.needs.home.installation()?.engine || Date.now() < this.retryAt)) return false;
+    if (!this.ready && (!this.deps.home.installation()?.engine || Date.now() < this.retryAt)) return false;
     this.retryAt = Date.now() + RETRY_MS;
     return this.ensure(new Job()).then(
       () => true,
@@ -44,69 +44,67 @@ export class Platform {
   }
 
   ensure(job: Job): Promise<void> {
-    // A doubt can arise during a start, as when it replaces PostgreSQL's container. Two starts at once would collide.
-    this.ready ??= this.starts
-      .hold("", () => this.start(job))
-      .catch((error: unknown) => {
-        this.doubt();
-        throw error;
-      });
+    // `invalidate` can be called during a start, as when that replaces PostgreSQL's container. Two starts at once would collide.
+    this.ready ??= this.lock(() => this.start(job)).catch((error: unknown) => {
+      this.invalidate();
+      throw error;
+    });
     return this.ready;
   }
 
   /** A team's network, and what its containers need in order to reach the engine's host by name. */
   networkOf(team: string): { name: string; hosts: Record<string, string> } {
     const gateway = this.gateways.get(team);
-    return { name: this.needs.names.network(team), hosts: gateway ? { [ENGINE_HOST]: gateway } : {} };
+    return { name: this.deps.names.network(team), hosts: gateway ? { [ENGINE_HOST]: gateway } : {} };
   }
 
   /** PostgreSQL is all that two teams' networks have in common. */
   async addNetwork(team: string): Promise<void> {
-    const { runtime, names, postgresHost } = this.needs;
-    this.gateways.set(team, await runtime.networks.ensure(names.network(team), postgresHost.containers));
+    const { runtime, names, postgresProvider } = this.deps;
+    this.gateways.set(team, await runtime.networks.ensure(names.network(team), postgresProvider.containers));
   }
 
   removeNetwork(team: string): Promise<void> {
-    return this.needs.runtime.networks.remove(this.needs.names.network(team));
+    return this.deps.runtime.networks.remove(this.deps.names.network(team));
   }
 
   /** A lost engine or PostgreSQL surfaces as some broken connection. This finds out which, and says so. */
-  async explain(error: unknown): Promise<BranchyardError> {
+  async explainFailure(error: unknown): Promise<BranchyardError> {
     const known = asBranchyardError(error);
     if (!isLostConnection(known) && known.code !== "EngineError") return known;
-    this.doubt();
-    return this.needs.runtime.connect().then(() => known, asBranchyardError);
+    this.invalidate();
+    return this.deps.runtime.connect().then(() => known, asBranchyardError);
   }
 
   /** Makes the next piece of work check everything first. */
-  private doubt(): void {
+  private invalidate(): void {
     this.ready = undefined;
   }
 
   private async start(job: Job): Promise<void> {
-    const { runtime, home, names, postgresHost, databases, control } = this.needs;
+    const { runtime, home, names, postgresProvider, databases, control } = this.deps;
     home.remember({ engine: (await runtime.connect()).address });
     await this.watch();
     this.gateways.set(DEFAULT_TEAM, await runtime.networks.ensure(names.network(DEFAULT_TEAM)));
-    await postgresHost.ensure(job);
-    await postgresHost.ensurePooler(this.networkOf(DEFAULT_TEAM), job);
+    await postgresProvider.ensure(job);
+    await postgresProvider.ensurePooler(this.networkOf(DEFAULT_TEAM), job);
     if (!this.started) await databases.cancelAbandonedWork(names.sql);
     this.started = true;
     await control.open();
     await databases.ensureOwnerRole();
-    await this.needs.recover(job);
+    await this.deps.recover(job);
   }
 
   private async watch(): Promise<void> {
     if (this.watching) return;
-    await this.needs.runtime.containers.watch(
+    await this.deps.runtime.containers.watch(
       (event) => {
-        if (this.needs.postgresHost.containers.includes(event.name) && event.action === "die") this.doubt();
-        this.needs.onContainerEvent(event);
+        if (this.deps.postgresProvider.containers.includes(event.name) && event.action === "die") this.invalidate();
+        this.deps.onContainerEvent(event);
       },
       () => {
         this.watching = false;
-        this.doubt();
+        this.invalidate();
       },
     );
     this.watching = true;

@@ -12,7 +12,7 @@ const INSTALL =
 const START =
   'umask 077; printf %s "$SETTINGS" >/tmp/pgbouncer.ini; printf %s "$USERS" >/tmp/users; exec /usr/sbin/pgbouncer /tmp/pgbouncer.ini';
 
-interface Plan {
+interface PoolerConfig {
   /** Any Debian-based image. */
   baseImage: string;
   server: PostgresAddress;
@@ -25,7 +25,7 @@ interface Plan {
 export async function runPooler(
   runtime: Runtime,
   names: ResourceNames,
-  { baseImage, server, poolSize, network, hosts }: Plan,
+  { baseImage, server, poolSize, network, hosts }: PoolerConfig,
   job: Job,
 ): Promise<void> {
   const image = await poolerImage(runtime, names, baseImage, job);

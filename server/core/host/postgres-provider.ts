@@ -8,9 +8,9 @@ import { poll } from "../../support/async.ts";
 import { BranchyardError, messageOf } from "../../support/errors.ts";
 import { LOOPBACK } from "../../support/ports.ts";
 import type { Job } from "../jobs/job.ts";
-import { type Budget, budgetFor, type Caps, connectionsFor } from "./connection-budget.ts";
+import { budgetFor, type ConnectionBudget, connectionsFor, type RunLimits } from "./connection-budget.ts";
 import { trustExtensions } from "./extensions.ts";
-import type { ImageSupply } from "./images/image-provider.ts";
+import type { ImageProvider } from "./images/image-provider.ts";
 import { POOLER_PORT, runPooler } from "./pooler.ts";
 import type { ResourceNames } from "./resource-names.ts";
 
@@ -19,31 +19,31 @@ const PORT = 5432;
 const POOLED_CLIENTS = 64;
 const DATA = "/var/lib/postgresql/data";
 
-interface Needs {
+interface Deps {
   runtime: Runtime;
   postgres: PostgresServer;
-  supply: ImageSupply;
+  imageProvider: ImageProvider;
   home: Home;
   secrets: Secrets;
   names: ResourceNames;
   settings: Settings["database"];
-  caps: Caps;
+  limits: RunLimits;
   /** Stands in as a base for PgBouncer where PostgreSQL has no image. */
   odooImage: string;
 }
 
 /** Finds PostgreSQL: the server that the settings name, or else a container of our own. */
-export class PostgresHost {
-  budget: Budget;
+export class PostgresProvider {
+  budget: ConnectionBudget;
   private foreignContainer: string[] = [];
 
-  constructor(private readonly needs: Needs) {
-    this.budget = budgetFor(connectionsFor(needs.caps), needs.caps);
+  constructor(private readonly deps: Deps) {
+    this.budget = budgetFor(connectionsFor(deps.limits), deps.limits);
   }
 
   /** Those that environments must reach. */
   get containers(): string[] {
-    const { settings, names } = this.needs;
+    const { settings, names } = this.deps;
     return [
       ...(settings.url ? this.foreignContainer : [names.postgres]),
       ...(settings.pgbouncer ? [names.pooler] : []),
@@ -52,23 +52,26 @@ export class PostgresHost {
 
   /** How Odoo's server connects. All else connects directly. */
   get forOdoo(): { host: string; port: number; poolSize: number } {
-    const { containerHost, containerPort } = this.needs.postgres.address;
-    return this.needs.settings.pgbouncer
-      ? { host: this.needs.names.pooler, port: POOLER_PORT, poolSize: POOLED_CLIENTS }
+    const { containerHost, containerPort } = this.deps.postgres.address;
+    return this.deps.settings.pgbouncer
+      ? { host: this.deps.names.pooler, port: POOLER_PORT, poolSize: POOLED_CLIENTS }
       : { host: containerHost, port: containerPort, poolSize: this.budget.perServer };
   }
 
   async ensure(job: Job): Promise<void> {
-    const { settings, postgres, caps } = this.needs;
+    const { settings, postgres, limits } = this.deps;
     await (settings.url ? this.useExisting(new URL(settings.url)) : this.runContainer(job));
-    this.budget = budgetFor(Number((await postgres.admin.query("SHOW max_connections")).rows[0].max_connections), caps);
+    this.budget = budgetFor(
+      Number((await postgres.admin.query("SHOW max_connections")).rows[0].max_connections),
+      limits,
+    );
   }
 
   /** Switching it off leaves its container, which environments use until they restart. */
   async ensurePooler(network: { name: string; hosts: Record<string, string> }, job: Job): Promise<void> {
-    const { runtime, names, settings, supply, home, postgres, odooImage } = this.needs;
+    const { runtime, names, settings, imageProvider, home, postgres, odooImage } = this.deps;
     if (!settings.pgbouncer) return;
-    const baseImage = await supply.findOrEnsure(home.installation()?.databaseImage ?? odooImage, job);
+    const baseImage = await imageProvider.findOrEnsure(home.installation()?.databaseImage ?? odooImage, job);
     const poolSize = Math.ceil(this.budget.perServer / 2);
     await runPooler(
       runtime,
@@ -82,10 +85,10 @@ export class PostgresHost {
     const host = url.hostname.replace(/^\[|\]$/g, "");
     const port = Number(url.port || PORT);
     const sslMode = url.searchParams.get("sslmode") ?? "disable";
-    const [containerHost = host, containerPort] = this.needs.settings.container_host?.split(":") ?? [
+    const [containerHost = host, containerPort] = this.deps.settings.container_host?.split(":") ?? [
       [LOOPBACK, "localhost", "::1"].includes(host) ? ENGINE_HOST : host,
     ];
-    this.needs.postgres.moveTo({
+    this.deps.postgres.moveTo({
       host,
       port,
       user: decodeURIComponent(url.username) || "postgres",
@@ -94,7 +97,7 @@ export class PostgresHost {
       containerHost,
       containerPort: Number(containerPort ?? port),
     });
-    const { runtime, names } = this.needs;
+    const { runtime, names } = this.deps;
     this.foreignContainer = (await runtime.containers.inspect(containerHost)) ? [containerHost] : [];
     // Joining a network can move its published port and cut its connections, so that comes before the first.
     await runtime.networks.ensure(names.network(DEFAULT_TEAM), this.foreignContainer);
@@ -112,10 +115,10 @@ export class PostgresHost {
   }
 
   private async runContainer(job: Job): Promise<void> {
-    const { runtime, supply, home, secrets, names, settings, postgres } = this.needs;
+    const { runtime, imageProvider, home, secrets, names, settings, postgres } = this.deps;
     const name = names.postgres;
     const password = secrets.password("postgres");
-    const image = await supply.ensure(home.installation()?.databaseImage ?? settings.image, job);
+    const image = await imageProvider.ensure(home.installation()?.databaseImage ?? settings.image, job);
     home.remember({ databaseImage: image });
 
     const start = async (): Promise<void> => {
@@ -127,7 +130,7 @@ export class PostgresHost {
         command: [
           "postgres",
           "-c",
-          `max_connections=${connectionsFor(this.needs.caps)}`,
+          `max_connections=${connectionsFor(this.deps.limits)}`,
           "-c",
           "shared_buffers=256MB",
           "-c",
@@ -177,11 +180,11 @@ export class PostgresHost {
 
   private async lastOutput(tail: number): Promise<string> {
     const lines: string[] = [];
-    await this.needs.runtime.containers.logs(this.needs.names.postgres, (line) => lines.push(line), { tail });
+    await this.deps.runtime.containers.logs(this.deps.names.postgres, (line) => lines.push(line), { tail });
     return lines.join("\n");
   }
 
   private ping(): Promise<string | undefined> {
-    return this.needs.postgres.session({ database: "postgres" }, async () => undefined).catch(messageOf);
+    return this.deps.postgres.session({ database: "postgres" }, async () => undefined).catch(messageOf);
   }
 }

@@ -4,30 +4,29 @@ import type { FilestoreBase } from "../../drivers/filestore/filestores.ts";
 import type { Collection } from "../../drivers/store/collection.ts";
 import { together } from "../../support/async.ts";
 import { randomId } from "../../support/ids.ts";
-import type { Repositories } from "../code/git-cache.ts";
+import type { GitCache } from "../code/git-cache.ts";
 import type { ResourceNames } from "../host/resource-names.ts";
 import type { Job } from "../jobs/job.ts";
-import { Instance, type InstanceNeeds, type InstanceRecord } from "./instance.ts";
+import { Instance, type InstanceDeps, type InstanceRecord } from "./instance.ts";
 
-interface Needs extends InstanceNeeds {
+interface Deps extends InstanceDeps {
   records: Collection<InstanceRecord>;
-
-  repositories: Repositories;
+  gitCache: GitCache;
   names: ResourceNames;
-  /** Removes what other parts keep about an instance. */
-  forget(id: string): Promise<void>;
+  /** Removes what other folders keep about an instance. */
+  onPurge(id: string): Promise<void>;
 }
 
 /** An instance is recorded before any part of it exists and until the last is gone, so none is ever lost. */
-export class Instances {
-  constructor(private readonly needs: Needs) {}
+export class InstanceStore {
+  constructor(private readonly deps: Deps) {}
 
   open(record: InstanceRecord): Instance {
-    return new Instance(record, this.needs);
+    return new Instance(record, this.deps);
   }
 
   list(): Promise<InstanceRecord[]> {
-    return this.needs.records.list();
+    return this.deps.records.list();
   }
 
   async allocate(plan: {
@@ -36,7 +35,7 @@ export class Instances {
     parentFolder: string;
     base: FilestoreBase | null;
   }): Promise<Instance> {
-    const { names, records, teamRoot } = this.needs;
+    const { names, records, teamRoot } = this.deps;
     const id = randomId();
     const record: InstanceRecord = {
       id,
@@ -57,7 +56,7 @@ export class Instances {
     job: Job,
     { withDatabase = true } = {},
   ): { database: Promise<void>; files: Promise<unknown> } {
-    const { databases, filestores, names } = this.needs;
+    const { databases, filestores, names } = this.deps;
     const { id, base, database } = record;
     const role = databases.createRole(login);
     const createDatabase = async (): Promise<void> => {
@@ -79,7 +78,7 @@ export class Instances {
 
   /** Safe on a half-made instance, and safe to repeat. */
   async purge(instance: Instance): Promise<void> {
-    const { databases, filestores, repositories, records } = this.needs;
+    const { databases, filestores, gitCache, records } = this.deps;
     const { id, database } = instance.record;
     await instance.removeContainer();
     await together(
@@ -90,12 +89,12 @@ export class Instances {
       })(),
       filestores.remove(id),
       filestores.removeHostFolder(instance.directory),
-      repositories.release(id),
-      this.needs.forget(id),
+      gitCache.release(id),
+      this.deps.onPurge(id),
     );
     // It stays if another instance or a marker is in it.
     await rmdir(dirname(instance.directory)).catch(() => undefined);
     await records.delete(id);
-    this.needs.servingSince.delete(id);
+    this.deps.servingSince.delete(id);
   }
 }

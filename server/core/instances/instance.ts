@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import pLimit, { type LimitFunction } from "p-limit";
 import type pg from "pg";
 import type { FilestoreBase, Filestores } from "../../drivers/filestore/filestores.ts";
 import type { Secrets } from "../../drivers/home/secrets.ts";
@@ -10,12 +11,12 @@ import { checkLoginPage, loadRegistry, waitUntilServing } from "../../drivers/od
 import { type Databases, deployLogin } from "../../drivers/postgres/databases.ts";
 import type { Login, PostgresServer } from "../../drivers/postgres/server.ts";
 import type { Containers, Labels } from "../../drivers/runtime/runtime.ts";
-import { Locks, together } from "../../support/async.ts";
+import { together } from "../../support/async.ts";
 import { BranchyardError, hasCode } from "../../support/errors.ts";
 import { MINUTE_MS } from "../../support/time.ts";
-import type { PostgresHost } from "../host/postgres-provider.ts";
+import type { PostgresProvider } from "../host/postgres-provider.ts";
 import { composeConf, type Sanitization, wantsUnaccent } from "./odoo-conf.ts";
-import type { Build } from "./release-resolver.ts";
+import type { BuiltRelease } from "./release-resolver.ts";
 
 const SURELY_STARTED_MS = MINUTE_MS;
 
@@ -37,7 +38,7 @@ export interface InstanceRecord {
 }
 
 /** How an instance meets the outside. */
-export interface Exposure {
+export interface LaunchOptions {
   port: number | null;
   debugPort: number | null;
   labels: Labels;
@@ -45,12 +46,12 @@ export interface Exposure {
   sanitization: Sanitization;
 }
 
-export interface InstanceNeeds {
+export interface InstanceDeps {
   containers: Containers;
   databases: Databases;
   filestores: Filestores;
   postgres: PostgresServer;
-  postgresHost: Pick<PostgresHost, "forOdoo" | "budget">;
+  postgresProvider: Pick<PostgresProvider, "forOdoo" | "budget">;
   secrets: Secrets;
   settings: Settings;
   teamRoot: string;
@@ -64,20 +65,20 @@ export class Instance {
   readonly login: Login;
   readonly odoo: OdooContainer;
   readonly directory: string;
-  private shared: { client: Promise<pg.Client>; turns: Locks } | undefined;
+  private shared: { client: Promise<pg.Client>; lock: LimitFunction } | undefined;
 
   constructor(
     readonly record: InstanceRecord,
-    private readonly needs: InstanceNeeds,
+    private readonly deps: InstanceDeps,
   ) {
     const { id, database, container, directory } = record;
-    this.directory = join(needs.teamRoot, directory);
-    this.login = { database, user: database, password: needs.secrets.password(`role:${id}`) };
+    this.directory = join(deps.teamRoot, directory);
+    this.login = { database, user: database, password: deps.secrets.password(`role:${id}`) };
     this.odoo = new OdooContainer(
-      needs.containers,
+      deps.containers,
       container,
       join(this.directory, "etc"),
-      needs.secrets.password(`bridge:${id}`),
+      deps.secrets.password(`bridge:${id}`),
     );
   }
 
@@ -85,7 +86,7 @@ export class Instance {
     return this.record.id;
   }
 
-  get checkoutPlace(): { directory: string; index: string } {
+  get checkoutPaths(): { directory: string; index: string } {
     return { directory: join(this.directory, "checkout"), index: join(this.directory, "index") };
   }
 
@@ -101,17 +102,17 @@ export class Instance {
 
   /** PostgreSQL itself refuses shells, commands and whatever they left running. */
   async lockOutWriters(): Promise<void> {
-    await this.needs.databases.lockOut(this.login);
+    await this.deps.databases.lockOut(this.login);
     this.odoo.role = deployLogin(this.login).user;
   }
 
   async letWritersIn(): Promise<void> {
-    await this.needs.databases.letIn(this.login);
+    await this.deps.databases.letIn(this.login);
     this.odoo.role = undefined;
   }
 
   endDeploySessions(): Promise<void> {
-    return this.needs.databases.endDeploySessions(this.login);
+    return this.deps.databases.endDeploySessions(this.login);
   }
 
   /** For a user's own statements, which never get past a lock-out. */
@@ -126,25 +127,25 @@ export class Instance {
   /** Always with the rights of the instance's own role: branch code can plant triggers and functions in this database. */
   session<T>(work: (client: pg.Client) => Promise<T>): Promise<T> {
     const { shared } = this;
-    return shared ? shared.turns.hold("", async () => work(await shared.client)) : this.ownSession(work);
+    return shared ? shared.lock(async () => work(await shared.client)) : this.ownSession(work);
   }
 
   /** The work's sessions take turns on one connection, as signing in costs more than most queries. */
   async sharingConnection<T>(work: () => Promise<T>): Promise<T> {
     if (this.shared) return work();
     const client = this.connect();
-    const turns = new Locks();
+    const lock = pLimit(1);
     const stopSharing = (): undefined => {
       if (this.shared?.client === client) this.shared = undefined;
     };
     // A script may end all connections but its own.
     const opened = client.then((connection) => connection.once("error", stopSharing), stopSharing);
-    this.shared = { client, turns };
+    this.shared = { client, lock };
     try {
       return await work();
     } finally {
       stopSharing();
-      await turns.hold("", async () => (await opened)?.end());
+      await lock(async () => (await opened)?.end());
     }
   }
 
@@ -157,35 +158,38 @@ export class Instance {
   }
 
   /** Writes the configuration and makes the container run. Whether Odoo starts in it is up to `odoo`. */
-  async launch(build: Build, { port, debugPort, labels, localPath, sanitization }: Exposure): Promise<void> {
-    const { containers, filestores, postgres, postgresHost, secrets, settings } = this.needs;
+  async launch(
+    built: BuiltRelease,
+    { port, debugPort, labels, localPath, sanitization }: LaunchOptions,
+  ): Promise<void> {
+    const { containers, filestores, postgres, postgresProvider, secrets, settings } = this.deps;
     const { containerHost: host, containerPort } = postgres.address;
     const { database, user, password } = this.login;
-    const addonsPath = [...build.addonsPath, ...build.image.addonsPath];
+    const addonsPath = [...built.addonsPath, ...built.image.addonsPath];
     const masterPassword = secrets.password(`master:${this.id}`);
-    const conf = composeConf(build.conf, {
-      absentModules: build.absentServerWide,
+    const conf = composeConf(built.conf, {
+      absentModules: built.absentServerWide,
       login: this.login,
-      ...postgresHost.forOdoo,
+      ...postgresProvider.forOdoo,
       addonsPath,
       masterPassword,
       sanitization,
     });
     const [, , volumes] = await together(
       this.odoo.configure(conf, {
-        debug: build.release.debug,
+        debug: built.release.debug,
         deployRole: deployLogin(this.login).user,
-        imageAddons: build.image.addonsPath,
-        links: build.links,
+        imageAddons: built.image.addonsPath,
+        links: built.links,
       }),
       this.prepareRoles(),
       filestores.ensureVolumes(this.id, this.record.base),
     );
 
-    const network = this.needs.network();
+    const network = this.deps.network();
     await containers.converge({
       name: this.record.container,
-      image: build.image.name,
+      image: built.image.name,
       command: SUPERVISOR,
       user: "odoo",
       labels,
@@ -194,7 +198,7 @@ export class Instance {
         PIP_BREAK_SYSTEM_PACKAGES: "1",
         // Python trusts a cached file whose source has the same size and second.
         PYTHONDONTWRITEBYTECODE: "1",
-        ...build.envVars,
+        ...built.envVars,
         ODOO_RC: CONF,
         PGHOST: host,
         PGPORT: String(containerPort),
@@ -206,18 +210,18 @@ export class Instance {
         { kind: "bind", source: join(this.directory, "etc"), target: ETC, readOnly: true },
         {
           kind: "bind",
-          source: localPath ?? this.checkoutPlace.directory,
+          source: localPath ?? this.checkoutPaths.directory,
           target: CHECKOUT,
           readOnly: localPath !== null,
         },
         { ...volumes.data, target: DATA_DIR },
         { ...volumes.files, target: `${DATA_DIR}/filestore/${database}` },
-        ...build.extraMounts,
+        ...built.extraMounts,
       ],
       ports: {
         [PORTS.http]: port ?? 0,
         [PORTS.bridge]: 0,
-        ...Object.fromEntries(build.release.debug ? [[PORTS.debug, debugPort ?? 0]] : []),
+        ...Object.fromEntries(built.release.debug ? [[PORTS.debug, debugPort ?? 0]] : []),
       },
       network: network.name,
       hosts: network.hosts,
@@ -226,16 +230,16 @@ export class Instance {
   }
 
   /** Gives the database what the configuration needs of it. */
-  async prepareDatabase({ conf }: Build): Promise<void> {
-    if (wantsUnaccent(conf)) await this.needs.databases.ensureUnaccent(this.login.database);
+  async prepareDatabase({ conf }: BuiltRelease): Promise<void> {
+    if (wantsUnaccent(conf)) await this.deps.databases.ensureUnaccent(this.login.database);
   }
 
   loadRegistry(server: PausedServer): Promise<void> {
-    return loadRegistry(this.needs.containers, this.odoo, server, this.needs.settings.start_timeout_seconds);
+    return loadRegistry(this.deps.containers, this.odoo, server, this.deps.settings.start_timeout_seconds);
   }
 
   checkLoginPage(server: PausedServer): Promise<void> {
-    return checkLoginPage(this.odoo, server, this.needs.settings.start_timeout_seconds);
+    return checkLoginPage(this.odoo, server, this.deps.settings.start_timeout_seconds);
   }
 
   /** Lets a paused server that was checked go on, or else starts Odoo afresh. Returns when it serves. */
@@ -243,11 +247,11 @@ export class Instance {
     const since = new Date();
     if (!paused) return this.odoo.serve().then(() => this.waitUntilServing(since));
     await together(this.endDeploySessions(), paused.resume());
-    this.needs.servingSince.set(this.id, await this.odoo.startedAt());
+    this.deps.servingSince.set(this.id, await this.odoo.startedAt());
   }
 
   async waitUntilServing(since: Date): Promise<void> {
-    const { containers, settings, servingSince } = this.needs;
+    const { containers, settings, servingSince } = this.deps;
     await waitUntilServing(containers, this.odoo, { since, timeoutSeconds: settings.start_timeout_seconds });
     servingSince.set(this.id, await this.odoo.startedAt());
   }
@@ -257,12 +261,12 @@ export class Instance {
     const startedAt = await this.odoo.startedAt();
     return (
       startedAt !== undefined &&
-      (startedAt === this.needs.servingSince.get(this.id) || Date.now() - Date.parse(startedAt) > SURELY_STARTED_MS)
+      (startedAt === this.deps.servingSince.get(this.id) || Date.now() - Date.parse(startedAt) > SURELY_STARTED_MS)
     );
   }
 
   stop(graceSeconds: number): Promise<void> {
-    return this.needs.containers.stop(this.record.container, graceSeconds);
+    return this.deps.containers.stop(this.record.container, graceSeconds);
   }
 
   /** Stops at once, and keeps Odoo from starting with the container until `serve`. */
@@ -272,7 +276,7 @@ export class Instance {
   }
 
   removeContainer(): Promise<void> {
-    return this.needs.containers.remove(this.record.container);
+    return this.deps.containers.remove(this.record.container);
   }
 
   private async ownSession<T>(work: (client: pg.Client) => Promise<T>): Promise<T> {
@@ -281,11 +285,11 @@ export class Instance {
   }
 
   private async prepareRoles(): Promise<void> {
-    const { databases, postgresHost } = this.needs;
+    const { databases, postgresProvider } = this.deps;
     await databases.ensureDeployRole(this.login);
     // The two take turns, so together they stay within one share.
     for (const { user } of [this.login, deployLogin(this.login)])
-      await databases.limitConnections(user, postgresHost.budget.perRole);
+      await databases.limitConnections(user, postgresProvider.budget.perRole);
   }
 
   /** The service may read, as for a list of modules, while other work has locked writers out. */
@@ -296,7 +300,7 @@ export class Instance {
   }
 
   private connectAs(login: Login): Promise<pg.Client> {
-    return this.needs.postgres.connect(login).catch((cause: unknown) => {
+    return this.deps.postgres.connect(login).catch((cause: unknown) => {
       if (!MISSING_OR_CLOSED.some((code) => hasCode(cause, code))) throw cause;
       throw new BranchyardError(
         "NotRunningError",

@@ -6,7 +6,7 @@ import { didYouMean } from "../../support/suggest.ts";
 import { someOf } from "../../support/text.ts";
 import type { Job } from "../jobs/job.ts";
 import type { Instance } from "./instance.ts";
-import { type Blueprint, providesModule } from "./release-resolver.ts";
+import { providesModule, type ResolvedRelease } from "./release-resolver.ts";
 
 export interface ModuleState {
   name: string;
@@ -58,15 +58,15 @@ export function pendingModules(states: ModuleStates): ModuleState[] {
   return [...states.values()].filter(({ state }) => state.startsWith("to "));
 }
 
-export function modulesWithoutCode(blueprint: Blueprint, states: ModuleStates): string[] {
-  return installedModules(states).filter((name) => !providesModule(blueprint, name) && !states.get(name)?.imported);
+export function modulesWithoutCode(resolved: ResolvedRelease, states: ModuleStates): string[] {
+  return installedModules(states).filter((name) => !providesModule(resolved, name) && !states.get(name)?.imported);
 }
 
 /** Odoo only warns about a module that it cannot find, and exits 0. */
-export function requireCode(blueprint: Blueprint, modules: string[]): void {
-  const missing = modules.find((module) => !providesModule(blueprint, module));
+export function requireCode(resolved: ResolvedRelease, modules: string[]): void {
+  const missing = modules.find((module) => !providesModule(resolved, module));
   if (missing === undefined) return;
-  const hint = didYouMean(missing, [...blueprint.modules.keys(), ...Object.keys(blueprint.image.modules)]);
+  const hint = didYouMean(missing, [...resolved.modules.keys(), ...Object.keys(resolved.image.modules)]);
   throw new BranchyardError(
     "NotFoundError",
     `There is no module "${missing}" on the addons path.${hint} Check its name, or pull the code that holds it.`,

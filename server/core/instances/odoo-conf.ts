@@ -15,7 +15,7 @@ export interface UserConf {
   path: string;
 }
 
-interface Circumstances {
+interface ManagedOptions {
   login: Login;
   host: string;
   port: number;
@@ -70,7 +70,7 @@ export function parseUserConf(file: TextFile | undefined, fromRepository: boolea
 /** Our defaults, then the user's settings, then those that are always ours. */
 export function composeConf(
   user: UserConf,
-  { login, host, port, poolSize, addonsPath, masterPassword, sanitization, absentModules = [] }: Circumstances,
+  { login, host, port, poolSize, addonsPath, masterPassword, sanitization, absentModules = [] }: ManagedOptions,
 ): Ini {
   const serverWide = serverWideModules(user).filter((module) => !absentModules.includes(module));
   const options = {

@@ -11,9 +11,9 @@ import { ignoreMissing } from "../../support/errors.ts";
 import { digest } from "../../support/ids.ts";
 import { decodeText } from "../../support/text.ts";
 import type { Tree } from "../../support/tree.ts";
-import type { Code, Source } from "../code/code-version.ts";
+import type { CodeVersion, ReleaseSource } from "../code/code-version.ts";
 import type { SharedCheckouts } from "../code/extra-addons/shared-checkouts.ts";
-import type { Repositories } from "../code/git-cache.ts";
+import type { GitCache } from "../code/git-cache.ts";
 import { buildFiles, buildKey, type Dependencies, readDependencies } from "../host/images/dependencies.ts";
 import { describeSkipped } from "../host/images/dependency-failures.ts";
 import { imageModule } from "../host/images/image-facts.ts";
@@ -30,14 +30,14 @@ import {
 } from "./odoo-conf.ts";
 
 /** Everything that decides what an Odoo serves, besides its data. */
-export interface Release extends Source {
+export interface Release extends ReleaseSource {
   image: string;
   sealedEnvVars: string | null;
   debug: boolean;
 }
 
 /** A release, read and checked. Making one changes nothing. */
-export interface Blueprint extends AddonsPath {
+export interface ResolvedRelease extends AddonsPath {
   release: Release;
   /** The one that the release names. */
   baseImage: OdooImage;
@@ -58,38 +58,45 @@ export interface Blueprint extends AddonsPath {
 }
 
 /** A blueprint whose image and shared folders exist. */
-export interface Build extends Blueprint {
+export interface BuiltRelease extends ResolvedRelease {
   extraMounts: Mount[];
 }
 
-interface Needs {
+interface Deps {
   images: OdooImages;
-  repositories: Repositories;
+  gitCache: GitCache;
   sharedCheckouts: SharedCheckouts;
   secrets: Secrets;
   teamConfPath: string;
 }
 
-export function providesModule({ modules, image }: Pick<Blueprint, "modules" | "image">, module: string): boolean {
+export function providesModule(
+  { modules, image }: Pick<ResolvedRelease, "modules" | "image">,
+  module: string,
+): boolean {
   return modules.has(module) || imageModule(image, module) !== undefined;
 }
 
 /** What a user should hear once: files and settings that are not used, and copies that are not served. */
-export async function notesOn(blueprint: Blueprint, sanitization: Sanitization): Promise<string[]> {
-  const { repositories, dependencies, image, conf, notes } = blueprint;
+export async function projectNotes(resolved: ResolvedRelease, sanitization: Sanitization): Promise<string[]> {
+  const { repositories, dependencies, image, conf, notes } = resolved;
   return [
     ...repositories.flatMap(({ label, notes: own }) => own.map((note) => `${label} ${note}`.trim())),
     ...notes,
-    ...(await extrasOfOtherSeries(blueprint)),
+    ...(await extrasOfOtherSeries(resolved)),
     ...dependencies.notes,
     ...describeSkipped(image.skipped),
     ...describeDropped(conf, sanitization),
-    ...describeAbsentModules(conf, blueprint.absentServerWide),
+    ...describeAbsentModules(conf, resolved.absentServerWide),
     ...(await repositories[0].unusedFiles()),
   ];
 }
 
-async function extrasOfOtherSeries({ release, repositories: [, ...mounted], image }: Blueprint): Promise<string[]> {
+async function extrasOfOtherSeries({
+  release,
+  repositories: [, ...mounted],
+  image,
+}: ResolvedRelease): Promise<string[]> {
   const notes = mounted.map(async ({ tree }, at) => {
     const { name, branch = "" } = release.extras[at] ?? {};
     const series = await seriesOfExtra(tree, branch);
@@ -100,14 +107,14 @@ async function extrasOfOtherSeries({ release, repositories: [, ...mounted], imag
   return (await Promise.all(notes)).flat();
 }
 
-export class Blueprints {
-  constructor(private readonly needs: Needs) {}
+export class ReleaseResolver {
+  constructor(private readonly deps: Deps) {}
 
-  async draw(release: Release, job: Job): Promise<Blueprint> {
-    const { images, secrets } = this.needs;
+  async resolve(release: Release, job: Job): Promise<ResolvedRelease> {
+    const { images, secrets } = this.deps;
     const baseImage = await images.ensure(release.image, job);
-    const mount = async (code: Code, label: string, root: string): Promise<MountedRepository> => {
-      const tree = await this.needs.repositories.tree(code);
+    const mount = async (code: CodeVersion, label: string, root: string): Promise<MountedRepository> => {
+      const tree = await this.deps.gitCache.tree(code);
       return { label, root, tree, ...(await readProject(tree, { origin: code.origin, series: baseImage.series })) };
     };
     const repositories = await Promise.all([
@@ -122,40 +129,40 @@ export class Blueprints {
     const conf = parseUserConf(await (odooConf ? requireTextFile(tree, odooConf) : this.teamConf()), !!odooConf);
     const envVars = release.sealedEnvVars ? JSON.parse(secrets.open(release.sealedEnvVars)) : {};
     const image = (await images.findWithDependencies(baseImage, dependencies)) ?? baseImage;
-    return inImage({ release, baseImage, tree, repositories, conf, settings, dependencies, envVars }, image);
+    return withImage({ release, baseImage, tree, repositories, conf, settings, dependencies, envVars }, image);
   }
 
   /** `retry` installs the dependencies again if some were left out. */
-  async build(blueprint: Blueprint, job: Job, { retry = false } = {}): Promise<Build> {
-    const mount = async ({ name, code }: Source["extras"][number]): Promise<Mount> => ({
+  async build(resolved: ResolvedRelease, job: Job, { retry = false } = {}): Promise<BuiltRelease> {
+    const mount = async ({ name, code }: ReleaseSource["extras"][number]): Promise<Mount> => ({
       kind: "bind",
-      source: await this.needs.sharedCheckouts.ensure(code),
+      source: await this.deps.sharedCheckouts.ensure(code),
       target: `${EXTRA_REPOS}/${name}`,
       readOnly: true,
     });
     const [image, extraMounts] = await together(
-      this.needs.images.withDependencies(blueprint.baseImage, blueprint.dependencies, job, retry),
-      together(...blueprint.release.extras.map(mount)),
+      this.deps.images.withDependencies(resolved.baseImage, resolved.dependencies, job, retry),
+      together(...resolved.release.extras.map(mount)),
     );
-    return { ...inImage(blueprint, image), extraMounts };
+    return { ...withImage(resolved, image), extraMounts };
   }
 
-  async prepare(release: Release, job: Job): Promise<Build> {
-    return this.build(await this.draw(release, job), job);
+  async resolveAndBuild(release: Release, job: Job): Promise<BuiltRelease> {
+    return this.build(await this.resolve(release, job), job);
   }
 
   private async teamConf(): Promise<TextFile | undefined> {
-    const path = this.needs.teamConfPath;
+    const path = this.deps.teamConfPath;
     const bytes = await readFile(path).catch(ignoreMissing);
     return bytes && { path, text: decodeText(bytes, path) };
   }
 }
 
 /** Adds what depends on the modules that the image holds. */
-function inImage(
-  parts: Omit<Blueprint, keyof AddonsPath | "image" | "absentServerWide" | "notes" | "fingerprint">,
+function withImage(
+  parts: Omit<ResolvedRelease, keyof AddonsPath | "image" | "absentServerWide" | "notes" | "fingerprint">,
   image: OdooImage,
-): Blueprint {
+): ResolvedRelease {
   const { release, baseImage, repositories, dependencies, conf, envVars } = parts;
   const addons = resolveAddonsPath(repositories, image);
   const absentServerWide = serverWideModules(conf).filter((name) => !providesModule({ ...addons, image }, name));

@@ -21,7 +21,7 @@ export interface Health {
 }
 
 /** As start_check.py reports it. */
-interface Report {
+interface StartReport {
   pending: { name: string; state: string }[];
   unloaded: { name: string; obstacle: { module: string; cause: string } | null }[];
   missing_columns: { field: string; module: string }[];
@@ -29,11 +29,11 @@ interface Report {
 }
 
 /** Odoo's loader finishes whatever is pending, a removal too, whenever it installs or upgrades. */
-export function finishPending({ name, state }: { name: string; state: string }): Repair {
+export function repairOfPending({ name, state }: { name: string; state: string }): Repair {
   return { module: name, action: state === "to install" ? "install" : "upgrade", reason: `it was left \`${state}\`` };
 }
 
-export function workFor(repairs: Repair[]): ModuleWork {
+export function moduleWorkFor(repairs: Repair[]): ModuleWork {
   const modules = (wanted: Repair["action"]): string[] =>
     repairs.filter(({ action }) => action === wanted).map(({ module }) => module);
   return { install: modules("install"), upgrade: modules("upgrade"), repaired: repairs.map(({ module }) => module) };
@@ -51,15 +51,15 @@ export function withoutFailedRepairs(health: Health, tried: Health): Health {
 /** Asks the running or paused server. */
 export async function checkStart({ odoo }: Instance, withoutCode: string[]): Promise<Health> {
   try {
-    const report = await odoo.bridge<Report>("check_start", {});
-    return assess({ ...report, unloaded: report.unloaded.filter(({ name }) => !withoutCode.includes(name)) });
+    const report = await odoo.bridge<StartReport>("check_start", {});
+    return healthOf({ ...report, unloaded: report.unloaded.filter(({ name }) => !withoutCode.includes(name)) });
   } catch (error) {
     if (!hasCode(error, "OdooError")) throw error;
     return { problems: [`Odoo's modules could not be checked: ${messageOf(error)}`], repairs: [], shortcutsOff: {} };
   }
 }
 
-function assess({ pending, unloaded, missing_columns: missing, shortcuts_off: shortcutsOff }: Report): Health {
+function healthOf({ pending, unloaded, missing_columns: missing, shortcuts_off: shortcutsOff }: StartReport): Health {
   const loadable = unloaded.filter(({ obstacle }) => !obstacle).map(({ name }) => name);
   const blocked = new Map<string, string[]>();
   for (const { name, obstacle } of unloaded) {
@@ -81,7 +81,7 @@ function assess({ pending, unloaded, missing_columns: missing, shortcuts_off: sh
   const repairs = [
     ...missing.map(({ field, module }) => upgrade(module, `\`${field}\` has no column`)),
     ...loadable.map((name) => upgrade(name, "it depends on a module that is not installed")),
-    ...pending.map(finishPending),
+    ...pending.map(repairOfPending),
   ];
   return {
     problems,

@@ -27,7 +27,7 @@ export interface JobRecord {
 }
 
 /** Queues jobs, and records each before it starts. */
-export class Jobs {
+export class JobQueue {
   private readonly queues = new Locks();
   private readonly live = new Map<string, { record: JobRecord; job: Job }>();
 
@@ -42,7 +42,7 @@ export class Jobs {
   }
 
   /** For a part of a job that must wait for another subject's work. */
-  inTurn<T>(subject: string, work: () => Promise<T>): Promise<T> {
+  enqueue<T>(subject: string, work: () => Promise<T>): Promise<T> {
     return this.queues.hold(subject, work);
   }
 
@@ -54,7 +54,7 @@ export class Jobs {
     return this.live.size;
   }
 
-  async idle(): Promise<void> {
+  async waitUntilIdle(): Promise<void> {
     while (this.live.size > 0) await sleep(100);
   }
 

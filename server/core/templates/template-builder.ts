@@ -3,18 +3,20 @@ import { together } from "../../support/async.ts";
 import { BranchyardError } from "../../support/errors.ts";
 import { traitsOf } from "../../support/odoo-versions.ts";
 import { ownCheckout } from "../code/checkout.ts";
-import type { Pins } from "../code/extra-addons/pin-resolver.ts";
+import type { PinResolver } from "../code/extra-addons/pin-resolver.ts";
+import type { GitCache } from "../code/git-cache.ts";
 import { imageForCode } from "../host/images/image-choice.ts";
 import type { OdooImages } from "../host/images/odoo-images.ts";
 import type { Instance } from "../instances/instance.ts";
+import type { InstanceStore } from "../instances/instance-store.ts";
 import { loadModules, requireCode } from "../instances/module-loading.ts";
-import { type Blueprints, type Build, notesOn } from "../instances/release-resolver.ts";
+import { type BuiltRelease, projectNotes, type ReleaseResolver } from "../instances/release-resolver.ts";
 import type { Job } from "../jobs/job.ts";
 import { templateSubject } from "../jobs/subjects.ts";
 import { compileBundles } from "./bundles.ts";
 import { fetchSource, type SourceRequest } from "./fetch-source.ts";
 import type { TemplateRecord } from "./template-store.ts";
-import { type GenerationNeeds, Generations } from "./template-versions.ts";
+import type { TemplateVersions } from "./template-versions.ts";
 
 export interface TemplateRequest extends SourceRequest {
   name: string;
@@ -26,48 +28,47 @@ export interface TemplateRequest extends SourceRequest {
   languages: string[];
 }
 
-interface Needs extends GenerationNeeds {
-  blueprints: Blueprints;
+interface Deps {
+  versions: TemplateVersions;
+  instances: InstanceStore;
+  gitCache: GitCache;
+  releases: ReleaseResolver;
   images: OdooImages;
-  pins: Pins;
+  pins: PinResolver;
   defaultImage: string;
   defaultRepoUrl: string | undefined;
 }
 
 /** Builds a template by installing modules in a throwaway instance, and keeping its data. */
 export class TemplateBuilder {
-  private readonly generations: Generations;
-
-  constructor(private readonly needs: Needs) {
-    this.generations = new Generations(needs);
-  }
+  constructor(private readonly deps: Deps) {}
 
   async build(request: TemplateRequest, job: Job): Promise<TemplateRecord> {
     const { name, overwrite } = request;
-    const plan = { name, overwrite, subject: templateSubject(name) };
-    const { template } = await this.generations.make(plan, job, async (instance) => {
+    const target = { name, overwrite, subject: templateSubject(name) };
+    const { template } = await this.deps.versions.create(target, job, async (instance) => {
       const { release, baseImage } = await this.install(request, instance, job);
       return { source: release, image: baseImage };
     });
     return template;
   }
 
-  private async install(request: TemplateRequest, instance: Instance, job: Job): Promise<Build> {
-    const { instances, blueprints, images, repositories, defaultRepoUrl } = this.needs;
-    const source = await fetchSource(this.needs, { ...request, repoUrl: request.repoUrl || defaultRepoUrl }, job);
-    const tree = await repositories.tree(source.code);
+  private async install(request: TemplateRequest, instance: Instance, job: Job): Promise<BuiltRelease> {
+    const { instances, releases, images, gitCache, defaultRepoUrl } = this.deps;
+    const source = await fetchSource(this.deps, { ...request, repoUrl: request.repoUrl || defaultRepoUrl }, job);
+    const tree = await gitCache.tree(source.code);
     const settings = await readProjectSettings(tree);
     const { modules = settings.modules, demo = settings.demo, image: named = settings.image } = request;
-    const image = await (named ? images.ensure(named, job) : imageForCode(tree, this.needs, job));
-    const blueprint = await blueprints.draw({ ...source, image: image.name, sealedEnvVars: null, debug: false }, job);
-    const checkout = ownCheckout(await repositories.store(source.code.origin), instance.checkoutPlace);
+    const image = await (named ? images.ensure(named, job) : imageForCode(tree, this.deps, job));
+    const resolved = await releases.resolve({ ...source, image: image.name, sealedEnvVars: null, debug: false }, job);
+    const checkout = ownCheckout(await gitCache.store(source.code.origin), instance.checkoutPaths);
     const { database, files } = instances.createData(instance, Promise.resolve(image.owner), job);
-    const [build] = await together(blueprints.build(blueprint, job), checkout.write(source.code.tree), database, files);
-    requireCode(build, modules);
-    for (const note of await notesOn(build, "not-needed")) job.warn(note);
-    await instance.prepareDatabase(build);
+    const [built] = await together(releases.build(resolved, job), checkout.write(source.code.tree), database, files);
+    requireCode(built, modules);
+    for (const note of await projectNotes(built, "not-needed")) job.warn(note);
+    await instance.prepareDatabase(built);
     await job.step("Start the container", () =>
-      instance.launch(build, { port: null, debugPort: null, labels: {}, localPath: null, sanitization: "not-needed" }),
+      instance.launch(built, { port: null, debugPort: null, labels: {}, localPath: null, sanitization: "not-needed" }),
     );
     const languages = request.languages.length > 0 ? [`--load-language=${request.languages}`] : [];
     const flags = [...traitsOf(image.series).demoFlags(demo), ...languages];
@@ -78,7 +79,7 @@ export class TemplateBuilder {
         checkout.keepBundlesValid().then(() => compileBundles(instance, job)),
       );
     }
-    return build;
+    return built;
   }
 }
 

@@ -1,3 +1,4 @@
+import pLimit from "p-limit";
 import type { Filestores } from "../../drivers/filestore/filestores.ts";
 import type { Databases } from "../../drivers/postgres/databases.ts";
 import type { Collection } from "../../drivers/store/collection.ts";
@@ -5,10 +6,10 @@ import { Locks, together } from "../../support/async.ts";
 import { BranchyardError } from "../../support/errors.ts";
 import { didYouMean } from "../../support/suggest.ts";
 import { megabytes } from "../../support/text.ts";
-import { describePin, type PinView, type Source } from "../code/code-version.ts";
-import type { Repositories } from "../code/git-cache.ts";
+import { describePin, type PinView, type ReleaseSource } from "../code/code-version.ts";
+import type { GitCache } from "../code/git-cache.ts";
 import type { ResourceNames } from "../host/resource-names.ts";
-import type { Instances } from "../instances/instance-store.ts";
+import type { InstanceStore } from "../instances/instance-store.ts";
 
 /** One generation of a template. Its data never changes. */
 export interface TemplateRecord {
@@ -22,7 +23,7 @@ export interface TemplateRecord {
   series: string;
   modules: string[];
   /** The code that its database was last brought up to. */
-  source: Source;
+  source: ReleaseSource;
 }
 
 export interface TemplateView {
@@ -40,12 +41,12 @@ export interface TemplateView {
   created_at: string;
 }
 
-interface Needs {
+interface Deps {
   records: Collection<TemplateRecord>;
-  instances: Instances;
+  instances: InstanceStore;
   databases: Databases;
   filestores: Filestores;
-  repositories: Repositories;
+  gitCache: GitCache;
   names: ResourceNames;
 }
 
@@ -55,18 +56,18 @@ export function isNoTemplate(name: string | undefined): name is undefined {
   return name === undefined || name.toLowerCase() === "none";
 }
 
-export class Templates {
-  private readonly lock = new Locks();
+export class TemplateStore {
+  private readonly lock = pLimit(1);
   private readonly publishing = new Locks();
 
-  constructor(private readonly needs: Needs) {}
+  constructor(private readonly deps: Deps) {}
 
-  generations(): Promise<TemplateRecord[]> {
-    return this.needs.records.list();
+  versions(): Promise<TemplateRecord[]> {
+    return this.deps.records.list();
   }
 
   async list(): Promise<TemplateRecord[]> {
-    const current = (await this.needs.records.list()).filter(({ state }) => state === "current");
+    const current = (await this.deps.records.list()).filter(({ state }) => state === "current");
     // One write replaces a template: of those that share a name, the newest counts.
     return [...new Map(current.map((template) => [template.name, template])).values()];
   }
@@ -99,11 +100,11 @@ export class Templates {
 
   /** The template cannot be removed during the work, which is the time to allocate an instance on it. */
   use<T>(name: string, work: (template: TemplateRecord) => Promise<T>): Promise<T> {
-    return this.lock.hold("", async () => work(await this.require(name)));
+    return this.lock(async () => work(await this.require(name)));
   }
 
   async describe({ id, name, image, series, modules, source, createdAt }: TemplateRecord): Promise<TemplateView> {
-    const database = this.needs.names.templateDatabase(id);
+    const database = this.deps.names.templateDatabase(id);
     return {
       template_name: name,
       odoo_image: image,
@@ -114,7 +115,7 @@ export class Templates {
       extra_addons: source.extras.map(describePin),
       modules,
       database,
-      size_mb: megabytes(await this.needs.databases.sizeBytes(database)),
+      size_mb: megabytes(await this.deps.databases.sizeBytes(database)),
       environments: await this.usersOf(name),
       created_at: createdAt,
     };
@@ -126,7 +127,7 @@ export class Templates {
       await this.requireFreeName(template.name, overwrite);
       await this.save(template, "building");
       await seal();
-      await this.lock.hold("", () => this.save(template, "current"));
+      await this.lock(() => this.save(template, "current"));
     });
   }
 
@@ -140,18 +141,18 @@ export class Templates {
         );
       }
       // Earlier generations go first, so that none of them can come back.
-      for (const generation of await this.needs.records.matching("state", "current")) {
+      for (const generation of await this.deps.records.matching("state", "current")) {
         if (generation.name === name && generation.id !== template.id) await this.save(generation, "retired");
       }
       await this.save(template, "retired");
     });
-    await this.collect();
+    await this.removeUnusedVersions();
   }
 
   /** Removes the generations that are not current, not in the making, and under no instance. */
-  collect(): Promise<void> {
-    const { records, instances, databases, filestores, repositories, names } = this.needs;
-    return this.lock.hold("", async () => {
+  removeUnusedVersions(): Promise<void> {
+    const { records, instances, databases, filestores, gitCache, names } = this.deps;
+    return this.lock(async () => {
       const all = await records.list();
       const current = (await this.list()).map(({ id }) => id);
       const spare = all.filter(({ id }) => !current.includes(id));
@@ -160,7 +161,7 @@ export class Templates {
         await together(
           databases.drop(names.templateDatabase(id)),
           filestores.removeTemplate(id),
-          repositories.release(templateHolder(id)),
+          gitCache.release(templateHolder(id)),
         );
         await records.delete(id);
       }
@@ -168,13 +169,13 @@ export class Templates {
   }
 
   private save(template: TemplateRecord, state: TemplateRecord["state"]): Promise<void> {
-    return this.needs.records.put(template.id, { ...template, state });
+    return this.deps.records.put(template.id, { ...template, state });
   }
 
   /** Those on an earlier generation count too, as a recreate looks their template up by name. */
   private async usersOf(name: string): Promise<string[]> {
-    const ids = (await this.generations()).filter((generation) => generation.name === name).map(({ id }) => id);
-    const instances = (await this.needs.instances.list()).filter(({ base }) => base && ids.includes(base.templateId));
+    const ids = (await this.versions()).filter((generation) => generation.name === name).map(({ id }) => id);
+    const instances = (await this.deps.instances.list()).filter(({ base }) => base && ids.includes(base.templateId));
     return [...new Set(instances.map(({ subject }) => subject.slice(subject.indexOf(":") + 1)))];
   }
 }

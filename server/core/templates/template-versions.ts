@@ -1,60 +1,63 @@
 import type { Filestores } from "../../drivers/filestore/filestores.ts";
 import type { Databases } from "../../drivers/postgres/databases.ts";
 import { together } from "../../support/async.ts";
-import type { Source } from "../code/code-version.ts";
-import type { Repositories } from "../code/git-cache.ts";
+import type { ReleaseSource } from "../code/code-version.ts";
+import type { GitCache } from "../code/git-cache.ts";
 import type { OdooImage } from "../host/images/odoo-images.ts";
 import type { ResourceNames } from "../host/resource-names.ts";
 import type { Instance } from "../instances/instance.ts";
-import type { Instances } from "../instances/instance-store.ts";
+import type { InstanceStore } from "../instances/instance-store.ts";
 import { installedModules, readModuleStates } from "../instances/module-loading.ts";
 import type { Job } from "../jobs/job.ts";
-import { type TemplateRecord, type Templates, templateHolder } from "./template-store.ts";
+import { type TemplateRecord, type TemplateStore, templateHolder } from "./template-store.ts";
 
-export interface GenerationNeeds {
-  templates: Templates;
-  instances: Instances;
-  repositories: Repositories;
+interface Deps {
+  templates: TemplateStore;
+  instances: InstanceStore;
+  gitCache: GitCache;
   databases: Databases;
   filestores: Filestores;
   names: ResourceNames;
   buildsFolder: string;
 }
 
-interface Plan {
+interface VersionRequest {
   name: string;
   overwrite: boolean;
   /** That of the job, behind which recovery waits before it removes the instance. */
   subject: string;
 }
 
-interface Filled {
-  source: Source;
+interface TemplateContents {
+  source: ReleaseSource;
   image: OdooImage;
 }
 
 /** Makes a template's next generation in a throwaway instance. Until that is whole, the present one stays as it is. */
-export class Generations {
-  constructor(private readonly needs: GenerationNeeds) {}
+export class TemplateVersions {
+  constructor(private readonly deps: Deps) {}
 
-  async make<T extends Filled>(
-    plan: Plan,
+  async create<T extends TemplateContents>(
+    target: VersionRequest,
     job: Job,
-    fill: (instance: Instance) => Promise<T>,
-  ): Promise<{ template: TemplateRecord; filled: T }> {
-    const { templates, instances, buildsFolder } = this.needs;
-    await templates.requireFreeName(plan.name, plan.overwrite);
+    populate: (instance: Instance) => Promise<T>,
+  ): Promise<{ template: TemplateRecord; populated: T }> {
+    const { templates, instances, buildsFolder } = this.deps;
+    await templates.requireFreeName(target.name, target.overwrite);
     const instance = await instances.allocate({
       slug: "build",
-      subject: plan.subject,
+      subject: target.subject,
       parentFolder: buildsFolder,
       base: null,
     });
-    const cleanUp = (): Promise<void> => instances.purge(instance).then(() => templates.collect());
+    const cleanUp = (): Promise<void> => instances.purge(instance).then(() => templates.removeUnusedVersions());
     const made = await job.undoable(
       async () => {
-        const filled = await fill(instance);
-        return { filled, template: await job.step("Save the template", () => this.seal(plan, instance, filled)) };
+        const populated = await populate(instance);
+        return {
+          populated,
+          template: await job.step("Save the template", () => this.save(target, instance, populated)),
+        };
       },
       "Clean up",
       cleanUp,
@@ -63,12 +66,12 @@ export class Generations {
     return made;
   }
 
-  private async seal(
-    { name, overwrite }: Plan,
+  private async save(
+    { name, overwrite }: VersionRequest,
     instance: Instance,
-    { source, image }: Filled,
+    { source, image }: TemplateContents,
   ): Promise<TemplateRecord> {
-    const { templates, repositories, databases, filestores, names } = this.needs;
+    const { templates, gitCache, databases, filestores, names } = this.deps;
     const { id } = instance;
     const states = await readModuleStates(instance);
     const template: TemplateRecord = {
@@ -86,7 +89,7 @@ export class Generations {
       await together(
         databases.seal(instance.login, names.templateDatabase(id)),
         filestores.sealAsTemplate(id),
-        repositories.keep(templateHolder(id), source),
+        gitCache.retain(templateHolder(id), source),
       );
     });
     return template;

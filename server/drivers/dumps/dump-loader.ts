@@ -13,7 +13,7 @@ const DUPLICATE_SCHEMA = "42P06";
 const NOT_PERMITTED = "42501";
 const DISK_FULL = "53100";
 
-interface Needs {
+interface Deps {
   /** Signed in as a role with no special rights. */
   client: pg.Client;
   /** False when the server does not have it. */
@@ -31,12 +31,12 @@ export class DumpLoader {
   private held: Statement[] | undefined = [];
   private heldCharacters = 0;
 
-  constructor(private readonly needs: Needs) {}
+  constructor(private readonly deps: Deps) {}
 
   /** Returns what was left out. */
   async load(sql: AsyncIterable<Buffer>): Promise<string[]> {
-    await this.needs.client.query("SET synchronous_commit = off; SET maintenance_work_mem = '256MB'");
-    for await (const statement of readStatements(sql, this.needs.name)) await this.take(statement);
+    await this.deps.client.query("SET synchronous_commit = off; SET maintenance_work_mem = '256MB'");
+    for await (const statement of readStatements(sql, this.deps.name)) await this.take(statement);
     await this.release();
     // A copy of a database is not analysed by itself, and Odoo's queries crawl without statistics.
     await this.run({ text: "ANALYZE" });
@@ -50,7 +50,7 @@ export class DumpLoader {
     if (text.startsWith("\\")) {
       throw new BranchyardError(
         "InvalidFileError",
-        `${this.needs.name} holds the psql command ${JSON.stringify(excerpt(text, 60))}, and a dump may run no command. Use pg_dump's output as it is.`,
+        `${this.deps.name} holds the psql command ${JSON.stringify(excerpt(text, 60))}, and a dump may run no command. Use pg_dump's output as it is.`,
       );
     }
     const extension = extensionOf(text);
@@ -68,7 +68,7 @@ export class DumpLoader {
     if (!ALLOWED_EXTENSIONS.includes(name)) this.note(`extension ${name}, which is not on the allow-list`);
     else if (!this.held) return false;
     else {
-      const created = await this.needs
+      const created = await this.deps
         .createExtension(extension)
         .catch((error) => this.explain(error, `CREATE EXTENSION ${name}`));
       if (!created) this.note(`extension ${name}, which this PostgreSQL lacks`);
@@ -83,7 +83,7 @@ export class DumpLoader {
   }
 
   private async run({ text, rows }: Statement): Promise<void> {
-    const { client } = this.needs;
+    const { client } = this.deps;
     try {
       await (rows ? pipeline(rows, client.query(copyFrom(text))) : runQuery(client, portable(text), 0));
     } catch (error) {
@@ -105,7 +105,7 @@ export class DumpLoader {
         : `${extensions.map((what) => `It may need the ${what}. `).join("")}Correct that at the source, and dump again.`;
     throw new BranchyardError(
       "InvalidFileError",
-      `${this.needs.name} cannot be restored: ${excerpt(error.message, 300)}\nIn: ${excerpt(statement.split(/\r?\n/, 1)[0] ?? "", 120)}\n${advice}`,
+      `${this.deps.name} cannot be restored: ${excerpt(error.message, 300)}\nIn: ${excerpt(statement.split(/\r?\n/, 1)[0] ?? "", 120)}\n${advice}`,
     );
   }
 

@@ -7,7 +7,7 @@ import type { Containers } from "../runtime/runtime.ts";
 const PORTABLE = "--no-owner --no-privileges --no-tablespaces";
 const OTHER_IMAGE = "set database.image in config.toml to an image of that PostgreSQL version";
 
-interface Needs {
+interface Deps {
   containers: Containers;
   postgres: PostgresServer;
   /** One that has pg_dump and pg_restore. */
@@ -17,10 +17,10 @@ interface Needs {
 
 /** pg_dump and pg_restore, each in a container of its own. Both give plain SQL. */
 export class DumpPrograms {
-  constructor(private readonly needs: Needs) {}
+  constructor(private readonly deps: Deps) {}
 
   async *dump({ database, user, password }: Login): AsyncGenerator<Buffer> {
-    const { containers, postgres, image, network } = this.needs;
+    const { containers, postgres, image, network } = this.deps;
     const { containerHost, containerPort } = postgres.address;
     const env = {
       PGHOST: containerHost,
@@ -48,7 +48,7 @@ export class DumpPrograms {
             `${name} comes from a newer pg_dump than this PostgreSQL can read. Dump it again with --format=plain.`,
           )
         : damaged(name, lastLines(stderr, 1).replace(/^pg_restore: (error: )?/, ""));
-    const spec = { image: await this.needs.image(), user: "nobody", command: ["sh", "-c", script] };
-    yield* this.needs.containers.pipe(spec, { input, explain });
+    const spec = { image: await this.deps.image(), user: "nobody", command: ["sh", "-c", script] };
+    yield* this.deps.containers.pipe(spec, { input, explain });
   }
 }

@@ -10,7 +10,7 @@ import { SourceError } from "../python/source.ts";
 import { wrongValue } from "./manifest-values.ts";
 import { checkNewModule } from "./syntax.ts";
 
-export interface Lifecycle {
+export interface ModuleLifecycle {
   /** What holds for every changed file of the module. */
   finding?: Finding;
   /** Present when the module's files can be compared one by one. */
@@ -18,10 +18,10 @@ export interface Lifecycle {
 }
 
 /** Whether a module came, went or moved. */
-export async function classifyLifecycle(diff: Diff, module: string): Promise<Lifecycle> {
+export async function classifyLifecycle(diff: Diff, module: string): Promise<ModuleLifecycle> {
   const [oldPlace, place] = [diff.before.modules.get(module), diff.after.modules.get(module)];
   const path = (place ?? oldPlace)?.manifestPath ?? "";
-  const conclude = (verdict: Verdict): Lifecycle => ({ finding: { path, module, ...verdict } });
+  const conclude = (verdict: Verdict): ModuleLifecycle => ({ finding: { path, module, ...verdict } });
   const [before, after] = await Promise.all([manifestOf(diff.before, module), manifestOf(diff.after, module)]);
   const problem = await problemOf(diff, module, before, after);
   if (problem) {

@@ -10,7 +10,8 @@ function decision(toolName: string, summary: string, status: "approved" | "denie
     effect: "write",
     role: "person",
     params: { id: name },
-    run: ({ id }, { approvals, caller }) => approvals.decide(id, status, caller).then(() => ({ id, status })),
+    run: ({ id }, { services: { access }, caller }) =>
+      access.approvals.decide(id, status, caller).then(() => ({ id, status })),
     text: ({ id }) => `Request ${id} is ${status}.`,
   });
 }
@@ -23,7 +24,7 @@ export const approvalTools: Tool[] = [
     effect: "read",
     role: "person",
     params: {},
-    run: async (_args, { approvals }) => ({ approvals: await approvals.list() }),
+    run: async (_args, { services: { access } }) => ({ approvals: await access.approvals.list() }),
     text: ({ approvals }) =>
       listing(
         approvals,
@@ -47,10 +48,10 @@ export const approvalTools: Tool[] = [
     keepsData: true,
     params: { env_name: environmentName, writes: boolean.describe("Whether agents may write.") },
     subject: onEnvironment,
-    async run({ env_name, writes }, { environments, views }) {
-      const environment = await environments.require(env_name);
+    async run({ env_name, writes }, { services: { environments } }) {
+      const environment = await environments.store.require(env_name);
       await environment.save({ closedToAgents: !writes });
-      return views.describe(environment);
+      return environments.views.describe(environment);
     },
     text: ({ env_name, closed_to_agents }) =>
       `${env_name} is ${closed_to_agents ? "closed" : "open"} to agents' writes.`,

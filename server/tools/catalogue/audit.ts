@@ -16,7 +16,7 @@ export const auditTools: Tool[] = [
       outcome: name.optional().describe("ok, failed, or an error code such as ForbiddenError."),
       limit: integer(1, 5000).default(100),
     },
-    run: async (query, { audit }) => ({ entries: await audit.search(query) }),
+    run: async (query, { services: { access } }) => ({ entries: await access.audit.search(query) }),
     text: ({ entries }) =>
       listing(
         entries,

@@ -1,6 +1,5 @@
 import { sees } from "../../core/access/caller.ts";
 import type { BackupView } from "../../core/backups/record.ts";
-import { restoreAsNew } from "../../core/backups/restore-as-new.ts";
 import type { ScheduleRecord } from "../../core/backups/schedules.ts";
 import { BranchyardError } from "../../support/errors.ts";
 import { boolean, environmentName, integer, name, onEnvironment, text } from "../params.ts";
@@ -59,10 +58,10 @@ export const backupTools: Tool[] = [
     keepsData: true,
     params: { env_name: environmentName, destination, without_filestore: boolean.default(false) },
     subject: onEnvironment,
-    async run({ env_name, destination, without_filestore }, { environments, archives: { maker, backups }, job }) {
-      const environment = await environments.requireBuilt(env_name);
-      return backups.describe(
-        await maker.make(environment, { kind: "manual", destination, withFilestore: !without_filestore }, job),
+    async run({ env_name, destination, without_filestore }, { services: { environments, backups }, job }) {
+      const environment = await environments.store.requireBuilt(env_name);
+      return backups.store.describe(
+        await backups.maker.make(environment, { kind: "manual", destination, withFilestore: !without_filestore }, job),
       );
     },
     text: ({ backup_id, env_name, size_mb, location, sha256 }) =>
@@ -75,9 +74,9 @@ export const backupTools: Tool[] = [
     effect: "read",
     params: { env_name: environmentName.optional() },
     hidesOthers: true,
-    run: async ({ env_name }, { archives: { backups, destinations } }) => ({
-      backups: (await backups.list(env_name)).map((backup) => backups.describe(backup)),
-      destinations: destinations.names,
+    run: async ({ env_name }, { services: { backups } }) => ({
+      backups: (await backups.store.list(env_name)).map((backup) => backups.store.describe(backup)),
+      destinations: backups.destinations.names,
     }),
     text: ({ backups }) =>
       listing(
@@ -102,8 +101,8 @@ export const backupTools: Tool[] = [
     effect: "read",
     params: { backup_id: backupId },
     subject: onBackup,
-    run: async ({ backup_id }, { archives: { backups }, job }) =>
-      backups.describe(await backups.verify(await backups.require(backup_id), job)),
+    run: async ({ backup_id }, { services: { backups }, job }) =>
+      backups.store.describe(await backups.store.verify(await backups.store.require(backup_id), job)),
     text: ({ backup_id, sha256 }) => `Backup ${backup_id} is good: SHA-256 ${sha256}.`,
   }),
   defineTool({
@@ -112,11 +111,11 @@ export const backupTools: Tool[] = [
     category: "backups",
     effect: "read",
     params: { backup_id: backupId },
-    async run({ backup_id }, { archives: { backups } }): Promise<DownloadView> {
-      const backup = await backups.require(backup_id);
-      await backups.requireFile(backup);
+    async run({ backup_id }, { services: { backups } }): Promise<DownloadView> {
+      const backup = await backups.store.require(backup_id);
+      await backups.store.requireFile(backup);
       return {
-        ...backups.describe(backup),
+        ...backups.store.describe(backup),
         file_name: backup.file,
         download_url: `/api/transfers/backups/${backup.id}`,
       };
@@ -137,17 +136,16 @@ export const backupTools: Tool[] = [
     },
     initializes: true,
     subject: onEnvironment,
-    async run({ env_name, backup_id, backup_first, branch }, context) {
-      const { environments, archives, views, job } = context;
-      const backup = await archives.backups.require(backup_id);
-      if (!sees(context.caller, backup.envName))
+    async run({ env_name, backup_id, backup_first, branch }, { services: { environments, backups }, caller, job }) {
+      const backup = await backups.store.require(backup_id);
+      if (!sees(caller, backup.envName))
         throw new BranchyardError("ForbiddenError", "That backup is of an environment outside this key's limits.");
-      const existing = (await environments.find(env_name)) && (await environments.requireBuilt(env_name));
+      const existing = (await environments.store.find(env_name)) && (await environments.store.requireBuilt(env_name));
       if (existing && branch)
         job.warn(`"${env_name}" already exists, so branch was not used. switch_branch changes it.`);
-      const safety = existing && (await archives.restorer.restore(existing, backup, backup_first, job));
-      const environment = existing ?? (await restoreAsNew(context, backup, { name: env_name, branch }));
-      return { ...(await views.describe(environment)), backup_id, replaced_as: safety?.id ?? null };
+      const safety = existing && (await backups.restorer.restore(existing, backup, backup_first, job));
+      const environment = existing ?? (await backups.restorer.restoreAsNew(backup, { name: env_name, branch }, job));
+      return { ...(await environments.views.describe(environment)), backup_id, replaced_as: safety?.id ?? null };
     },
     text: ({ env_name, backup_id, url, replaced_as }) =>
       `Restored ${backup_id} into ${env_name}, at ${url}.${replaced_as ? ` Backup ${replaced_as} holds what it replaced.` : ""}`,
@@ -159,8 +157,8 @@ export const backupTools: Tool[] = [
     effect: "destructive",
     params: { backup_id: backupId },
     subject: onBackup,
-    async run({ backup_id }, { archives: { backups } }) {
-      await backups.remove(await backups.require(backup_id));
+    async run({ backup_id }, { services: { backups } }) {
+      await backups.store.remove(await backups.store.require(backup_id));
       return { backup_id };
     },
     text: ({ backup_id }) => `Deleted backup ${backup_id}.`,
@@ -183,10 +181,10 @@ export const backupTools: Tool[] = [
     },
     formerNames: { timezone: "time_zone" },
     subject: onEnvironment,
-    async run({ env_name, cron, time_zone, destination, keep_last, ...tiers }, { archives }) {
+    async run({ env_name, cron, time_zone, destination, keep_last, ...tiers }, { services: { backups } }) {
       const retention = { last: keep_last, ...tiers };
       return describeSchedule(
-        await archives.schedules.set({ envName: env_name, cron, timeZone: time_zone, retention, destination }),
+        await backups.schedules.set({ envName: env_name, cron, timeZone: time_zone, retention, destination }),
       );
     },
     text: ({ env_name, next_run_at }) => `The next backup of ${env_name} is at ${next_run_at}.`,
@@ -198,8 +196,8 @@ export const backupTools: Tool[] = [
     effect: "read",
     params: { env_name: environmentName.optional() },
     hidesOthers: true,
-    run: async ({ env_name }, { archives }) => ({
-      schedules: (await archives.schedules.list())
+    run: async ({ env_name }, { services: { backups } }) => ({
+      schedules: (await backups.schedules.list())
         .filter(({ envName }) => !env_name || envName === env_name)
         .map(describeSchedule),
     }),
@@ -223,7 +221,7 @@ export const backupTools: Tool[] = [
     effect: "write",
     params: { env_name: environmentName },
     subject: onEnvironment,
-    run: ({ env_name }, { archives }) => archives.schedules.remove(env_name).then(() => ({ env_name })),
+    run: ({ env_name }, { services: { backups } }) => backups.schedules.remove(env_name).then(() => ({ env_name })),
     text: ({ env_name }) => `${env_name} is no longer backed up on a schedule.`,
   }),
 ];

@@ -45,8 +45,8 @@ export const insideTools: Tool[] = [
     effect: "write",
     params: { env_name: environmentName, command: someText, user: containerUser, timeout },
     returns: { exit_code: "integer", output: "string" },
-    run: ({ env_name, command, user, timeout }, { admission, job }) =>
-      admission.withOdoo(env_name, job, ({ instance }) =>
+    run: ({ env_name, command, user, timeout }, { services: { environments }, job }) =>
+      environments.gate.withOdoo(env_name, job, ({ instance }) =>
         runCommand(instance, command, user, { timeoutSeconds: timeout, signal: job.signal }),
       ),
     text: commandText,
@@ -59,8 +59,8 @@ export const insideTools: Tool[] = [
     effect: "write",
     params: { env_name: environmentName, python_code: someText, auto_commit: boolean.default(true), timeout },
     returns: { exit_code: "integer", output: "string" },
-    run: ({ env_name, python_code, auto_commit, timeout }, { admission, job }) =>
-      admission.withOdoo(env_name, job, ({ instance }) =>
+    run: ({ env_name, python_code, auto_commit, timeout }, { services: { environments }, job }) =>
+      environments.gate.withOdoo(env_name, job, ({ instance }) =>
         runPython(instance, python_code, auto_commit, { timeoutSeconds: timeout, signal: job.signal }),
       ),
     text: commandText,
@@ -82,8 +82,10 @@ export const insideTools: Tool[] = [
       as_user: name.optional().describe("Send it signed in as this user."),
     },
     returns: { status: "integer", body: "string" },
-    run: ({ env_name, as_user, ...request }, { admission, job }) =>
-      admission.withOdoo(env_name, job, (environment) => requestFromOdoo(environment, { ...request, asUser: as_user })),
+    run: ({ env_name, as_user, ...request }, { services: { environments }, job }) =>
+      environments.gate.withOdoo(env_name, job, (environment) =>
+        requestFromOdoo(environment, { ...request, asUser: as_user }),
+      ),
     text: ({ status, headers, body, truncated }) =>
       [`HTTP ${status}`, ...Object.entries(headers).map((header) => header.join(": ")), "", body].join("\n") +
       (truncated ? "\n[The body is cut here. For all of it, request this path at the environment's URL.]" : ""),
@@ -101,8 +103,8 @@ export const insideTools: Tool[] = [
       max_rows: integer(1, 1_000_000).default(100),
     },
     returns: { columns: "array", rows: "array" },
-    async run({ env_name, query, max_rows }, { admission, job, readOnly }) {
-      const { rowCount, ...result } = await admission.withDatabase(env_name, job, ({ instance }) =>
+    async run({ env_name, query, max_rows }, { services: { environments }, job, readOnly }) {
+      const { rowCount, ...result } = await environments.gate.withDatabase(env_name, job, ({ instance }) =>
         runSql(instance, query, { maxRows: max_rows, readOnly }),
       );
       if (result.truncated)

@@ -2,7 +2,7 @@ import { isUtf8 } from "node:buffer";
 import { describeDeployment } from "../../core/environments/deploy/deployments.ts";
 import { boolean, environmentName, integer, moduleNames, name, onEnvironment, withoutSnapshot } from "../params.ts";
 import { listing, shortCommit, table } from "../text/layout.ts";
-import { outcomeText, planText } from "../text/plan.ts";
+import { deployResultText, planText } from "../text/plan.ts";
 import { defineTool, type Tool } from "../tool.ts";
 
 const deploymentNumber = integer(1, 1_000_000);
@@ -24,13 +24,13 @@ export const deploymentTools: Tool[] = [
     },
     returns: { action: "string", install: "array", upgrade: "array", warnings: "array", files: "array" },
     subject: onEnvironment,
-    run: async ({ env_name, dry_run, without_snapshot, ...demands }, { environments, changes, job }) =>
-      changes.pull(
-        await environments.require(env_name),
-        { demands, dryRun: dry_run, withoutSnapshot: without_snapshot },
-        job,
-      ),
-    text: outcomeText,
+    run: async ({ env_name, dry_run, without_snapshot, ...requested }, { services: { environments }, job }) =>
+      environments.deployer.pull(await environments.store.require(env_name), job, {
+        requested,
+        dryRun: dry_run,
+        withoutSnapshot: without_snapshot,
+      }),
+    text: deployResultText,
   }),
   defineTool({
     name: "switch_branch",
@@ -40,14 +40,14 @@ export const deploymentTools: Tool[] = [
     params: { env_name: environmentName, branch: name, without_snapshot: withoutSnapshot },
     returns: { action: "string" },
     subject: onEnvironment,
-    async run({ env_name, branch, without_snapshot }, { environments, changes, views, job }) {
-      const environment = await environments.require(env_name);
+    async run({ env_name, branch, without_snapshot }, { services: { environments }, job }) {
+      const environment = await environments.store.require(env_name);
       return {
-        ...(await changes.switchBranch(environment, branch, job, { withoutSnapshot: without_snapshot })),
-        ...(await views.describe(environment)),
+        ...(await environments.deployer.switchBranch(environment, branch, job, { withoutSnapshot: without_snapshot })),
+        ...(await environments.views.describe(environment)),
       };
     },
-    text: outcomeText,
+    text: deployResultText,
   }),
   defineTool({
     name: "list_deployments",
@@ -55,8 +55,10 @@ export const deploymentTools: Tool[] = [
     category: "deployments",
     effect: "read",
     params: { env_name: environmentName, limit: integer(1, 200).default(20) },
-    run: async ({ env_name, limit }, { environments, deployments }) => ({
-      deployments: (await deployments.list(await environments.require(env_name), limit)).map(describeDeployment),
+    run: async ({ env_name, limit }, { services: { environments } }) => ({
+      deployments: (await environments.deployments.list(await environments.store.require(env_name), limit)).map(
+        describeDeployment,
+      ),
     }),
     text: ({ deployments }) =>
       listing(
@@ -78,9 +80,9 @@ export const deploymentTools: Tool[] = [
     category: "deployments",
     effect: "read",
     params: { env_name: environmentName, number: deploymentNumber },
-    async run({ env_name, number }, { environments, deployments }) {
-      const deployment = await deployments.require(await environments.require(env_name), number);
-      return { ...describeDeployment(deployment), log: await deployments.logOf(deployment) };
+    async run({ env_name, number }, { services: { environments } }) {
+      const deployment = await environments.deployments.require(await environments.store.require(env_name), number);
+      return { ...describeDeployment(deployment), log: await environments.deployments.logOf(deployment) };
     },
     text: ({ number, status, commit, plan, steps, error, log }) =>
       [
@@ -105,9 +107,11 @@ export const deploymentTools: Tool[] = [
       without_snapshot: withoutSnapshot,
     },
     subject: onEnvironment,
-    run: async ({ env_name, number, without_snapshot }, { environments, changes, job }) =>
-      changes.retry(await environments.require(env_name), number, job, { withoutSnapshot: without_snapshot }),
-    text: outcomeText,
+    run: async ({ env_name, number, without_snapshot }, { services: { environments }, job }) =>
+      environments.redeployer.retry(await environments.store.require(env_name), number, job, {
+        withoutSnapshot: without_snapshot,
+      }),
+    text: deployResultText,
   }),
   defineTool({
     name: "rollback_deployment",
@@ -120,9 +124,11 @@ export const deploymentTools: Tool[] = [
       without_snapshot: withoutSnapshot,
     },
     subject: onEnvironment,
-    run: async ({ env_name, number, without_snapshot }, { environments, changes, job }) =>
-      changes.rollBack(await environments.require(env_name), number, job, { withoutSnapshot: without_snapshot }),
-    text: outcomeText,
+    run: async ({ env_name, number, without_snapshot }, { services: { environments }, job }) =>
+      environments.redeployer.rollBack(await environments.store.require(env_name), number, job, {
+        withoutSnapshot: without_snapshot,
+      }),
+    text: deployResultText,
   }),
   defineTool({
     name: "export_changes",
@@ -131,8 +137,8 @@ export const deploymentTools: Tool[] = [
     effect: "read",
     params: { env_name: environmentName },
     returns: { patch: "string" },
-    async run({ env_name }, { environments, edits }) {
-      const { patch } = await edits.export(await environments.require(env_name));
+    async run({ env_name }, { services: { environments } }) {
+      const { patch } = await environments.edits.export(await environments.store.require(env_name));
       // Text in another encoding would not survive JSON.
       return { env_name, patch: String(patch), patch_base64: isUtf8(patch) ? null : patch.toString("base64") };
     },
@@ -146,8 +152,10 @@ export const deploymentTools: Tool[] = [
     params: { env_name: environmentName, without_snapshot: withoutSnapshot },
     returns: { action: "string" },
     subject: onEnvironment,
-    run: async ({ env_name, without_snapshot }, { environments, changes, job }) =>
-      changes.discardEdits(await environments.require(env_name), job, { withoutSnapshot: without_snapshot }),
-    text: outcomeText,
+    run: async ({ env_name, without_snapshot }, { services: { environments }, job }) =>
+      environments.redeployer.discardEdits(await environments.store.require(env_name), job, {
+        withoutSnapshot: without_snapshot,
+      }),
+    text: deployResultText,
   }),
 ];

@@ -1,5 +1,5 @@
 import type { Environment } from "../../core/environments/state/environment.ts";
-import { requiringSameModules } from "../../core/environments/state/health.ts";
+import { failIfModulesDrop } from "../../core/environments/state/health.ts";
 import type { EnvironmentView } from "../../core/environments/state/views.ts";
 import { environmentSubject } from "../../core/jobs/subjects.ts";
 import {
@@ -16,7 +16,7 @@ import {
 } from "../params.ts";
 import { environmentsText, environmentText, headline } from "../text/environment.ts";
 import { planText } from "../text/plan.ts";
-import { type Context, defineTool, type Tool } from "../tool.ts";
+import { defineTool, type Tool, type ToolContext } from "../tool.ts";
 
 const wait = boolean.default(true).describe("Return only when Odoo serves.");
 
@@ -25,12 +25,12 @@ const headlineWithUrl = (view: EnvironmentView): string => `${headline(view)} ${
 /** Does the work on an environment, and answers with how that leaves it. */
 async function change(
   envName: string,
-  { environments, views }: Context,
+  { services: { environments } }: ToolContext,
   work: (environment: Environment) => Promise<unknown>,
 ): Promise<EnvironmentView> {
-  const environment = await environments.require(envName);
+  const environment = await environments.store.require(envName);
   await work(environment);
-  return views.describe(environment);
+  return environments.views.describe(environment);
 }
 
 function protection(toolName: string, summary: string, wanted: boolean): Tool {
@@ -45,7 +45,7 @@ function protection(toolName: string, summary: string, wanted: boolean): Tool {
     run: ({ env_name }, context) =>
       change(env_name, context, async (environment) => {
         await environment.setProtected(wanted);
-        context.events.publish("environment", { env_name });
+        context.services.jobs.events.publish("environment", { env_name });
       }),
     text: ({ env_name }) => `${env_name} is ${wanted ? "" : "no longer "}protected.`,
   });
@@ -82,7 +82,7 @@ export const environmentTools: Tool[] = [
     returns: { env_name: "string", status: "string", url: "string" },
     initializes: true,
     subject: ({ branch, env_name }) => environmentSubject(env_name ?? branch),
-    async run(args, { creator, views, job }) {
+    async run(args, { services: { environments }, job }) {
       const request = {
         name: args.env_name ?? args.branch,
         branch: args.branch,
@@ -96,7 +96,7 @@ export const environmentTools: Tool[] = [
         envVars: args.env_vars,
         localPath: args.local_path,
       };
-      return views.describe(await creator.create(request, job));
+      return environments.views.describe(await environments.creator.create(request, job));
     },
     text: environmentText,
   }),
@@ -108,7 +108,7 @@ export const environmentTools: Tool[] = [
     params: {},
     returns: { environments: "array" },
     hidesOthers: true,
-    run: async (_args, { views }) => ({ environments: await views.list() }),
+    run: async (_args, { services: { environments } }) => ({ environments: await environments.views.list() }),
     text: ({ environments }) => environmentsText(environments),
   }),
   defineTool({
@@ -118,7 +118,8 @@ export const environmentTools: Tool[] = [
     effect: "read",
     params: { env_name: environmentName },
     returns: { env_name: "string", status: "string", url: "string" },
-    run: async ({ env_name }, { environments, views }) => views.info(await environments.require(env_name)),
+    run: async ({ env_name }, { services: { environments } }) =>
+      environments.views.info(await environments.store.require(env_name)),
     text: environmentText,
   }),
   defineTool({
@@ -132,7 +133,9 @@ export const environmentTools: Tool[] = [
     subject: onEnvironment,
     run: (args, context) =>
       change(args.env_name, context, (environment) =>
-        requiringSameModules(environment, () => context.lifecycle.start(environment, args, context.job)),
+        failIfModulesDrop(environment, () =>
+          context.services.environments.lifecycle.start(environment, args, context.job),
+        ),
       ),
     text: headlineWithUrl,
   }),
@@ -146,7 +149,9 @@ export const environmentTools: Tool[] = [
     returns: { env_name: "string", status: "string", url: "string" },
     subject: onEnvironment,
     run: ({ env_name }, context) =>
-      change(env_name, context, (environment) => context.lifecycle.stop(environment, context.job)),
+      change(env_name, context, (environment) =>
+        context.services.environments.lifecycle.stop(environment, context.job),
+      ),
     text: headline,
   }),
   defineTool({
@@ -160,7 +165,9 @@ export const environmentTools: Tool[] = [
     subject: onEnvironment,
     run: (args, context) =>
       change(args.env_name, context, (environment) =>
-        requiringSameModules(environment, () => context.lifecycle.restart(environment, args, context.job)),
+        failIfModulesDrop(environment, () =>
+          context.services.environments.lifecycle.restart(environment, args, context.job),
+        ),
       ),
     text: headlineWithUrl,
   }),
@@ -173,7 +180,9 @@ export const environmentTools: Tool[] = [
     subject: onEnvironment,
     run: ({ env_name }, context) =>
       change(env_name, context, (environment) =>
-        context.changes.demand(environment, "rebuild", { restart: true }, context.job),
+        context.services.environments.deployer.deployCheckout(environment, "rebuild", context.job, {
+          requested: { restart: true },
+        }),
       ),
     text: headlineWithUrl,
   }),
@@ -195,15 +204,14 @@ export const environmentTools: Tool[] = [
     subject: onEnvironment,
     async run(
       { env_name, env_vars, odoo_image, debug, extra_addons, without_snapshot },
-      { environments, changes, views, job },
+      { services: { environments }, job },
     ) {
-      const environment = await environments.require(env_name);
-      const outcome = await changes.update(
-        environment,
-        { envVars: env_vars, image: odoo_image, debug, extras: extra_addons, withoutSnapshot: without_snapshot },
-        job,
-      );
-      return { ...outcome, ...(await views.describe(environment)) };
+      const environment = await environments.store.require(env_name);
+      const update = { envVars: env_vars, image: odoo_image, debug, extras: extra_addons };
+      const result = await environments.redeployer.update(environment, update, job, {
+        withoutSnapshot: without_snapshot,
+      });
+      return { ...result, ...(await environments.views.describe(environment)) };
     },
     text: (result) => `${planText(result)}\n${environmentText(result)}`,
   }),
@@ -215,12 +223,12 @@ export const environmentTools: Tool[] = [
     params: { env_name: environmentName },
     initializes: true,
     subject: onEnvironment,
-    async run({ env_name }, { environments, creator, archives, views, job }) {
-      const old = await environments.require(env_name);
+    async run({ env_name }, { services: { environments, backups }, job }) {
+      const old = await environments.store.require(env_name);
       old.refuseIfProtected("recreated");
-      await archives.beforeDelete(old, job);
-      const { environment, patch } = await creator.recreate(old, job);
-      return { ...(await views.describe(environment)), patch };
+      await backups.maintenance.beforeDelete(old, job);
+      const { environment, patch } = await environments.creator.recreate(old, job);
+      return { ...(await environments.views.describe(environment)), patch };
     },
     text: environmentText,
   }),
@@ -232,11 +240,11 @@ export const environmentTools: Tool[] = [
     params: { env_name: environmentName },
     returns: { env_name: "string" },
     subject: onEnvironment,
-    async run({ env_name }, { environments, lifecycle, archives, job }) {
-      const environment = await environments.require(env_name);
+    async run({ env_name }, { services: { environments, backups }, job }) {
+      const environment = await environments.store.require(env_name);
       environment.refuseIfProtected("deleted");
-      await archives.beforeDelete(environment, job);
-      return { env_name, patch: await lifecycle.delete(environment, job) };
+      await backups.maintenance.beforeDelete(environment, job);
+      return { env_name, patch: await environments.lifecycle.delete(environment, job) };
     },
     text: ({ env_name }) => `Deleted ${env_name}.`,
   }),

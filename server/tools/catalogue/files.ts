@@ -24,9 +24,9 @@ export const fileTools: Tool[] = [
       read_range: lineRange.optional().describe("START:END, in lines from 1."),
     },
     returns: { content: "string", truncated: "boolean" },
-    run: async ({ env_name, path, read_range }, { admission, job, readOnly }) =>
+    run: async ({ env_name, path, read_range }, { services: { environments }, job, readOnly }) =>
       readInContainer(
-        (await admission.forReadingFiles(env_name, job)).instance,
+        (await environments.gate.forReadingFiles(env_name, job)).instance,
         { path, codeOnly: readOnly },
         read_range,
       ),
@@ -41,9 +41,9 @@ export const fileTools: Tool[] = [
     params: { env_name: environmentName, path, content: text, user: containerUser },
     returns: { path: "string" },
     subject: onEnvironment,
-    async run({ env_name, path, content, user }, { environments, lifecycle, job }) {
-      const environment = await environments.require(env_name);
-      if (!(await environment.hasContainer())) await lifecycle.start(environment, { wait: false }, job);
+    async run({ env_name, path, content, user }, { services: { environments }, job }) {
+      const environment = await environments.store.require(env_name);
+      if (!(await environment.hasContainer())) await environments.lifecycle.start(environment, { wait: false }, job);
       return { path: await writeInContainer(environment, path, content, user), bytes: Buffer.byteLength(content) };
     },
     text: ({ path, bytes }) => `Wrote ${bytes} bytes to ${path}.`,
@@ -62,9 +62,9 @@ export const fileTools: Tool[] = [
       regex: boolean.default(false),
     },
     returns: { matches: "array", truncated: "boolean" },
-    run: async ({ env_name, path, max_results, ...query }, { admission, job, readOnly }) =>
+    run: async ({ env_name, path, max_results, ...query }, { services: { environments }, job, readOnly }) =>
       searchInContainer(
-        (await admission.forReadingFiles(env_name, job)).instance,
+        (await environments.gate.forReadingFiles(env_name, job)).instance,
         { path, codeOnly: readOnly },
         { ...query, limit: max_results },
       ),

@@ -3,10 +3,13 @@ import { BranchyardError } from "../../support/errors.ts";
 import { maySeeJob } from "../job-visibility.ts";
 import { integer, name } from "../params.ts";
 import { listing, table } from "../text/layout.ts";
-import { type Context, defineTool, type Tool } from "../tool.ts";
+import { defineTool, type Tool, type ToolContext } from "../tool.ts";
 
-async function visibleJob(id: string, { jobs, caller }: Context): Promise<JobRecord & { log: string }> {
-  const job = await jobs.find(id);
+async function visibleJob(
+  id: string,
+  { services: { jobs }, caller }: ToolContext,
+): Promise<JobRecord & { log: string }> {
+  const job = await jobs.queue.find(id);
   if (job && maySeeJob(caller, job)) return job;
   throw new BranchyardError("NotFoundError", `There is no job ${id}. \`branchyard call list_jobs\` shows recent ones.`);
 }
@@ -19,8 +22,8 @@ export const jobTools: Tool[] = [
     effect: "read",
     params: { limit: integer(1, 500).default(20) },
     hidesOthers: true,
-    run: async ({ limit }, { jobs, caller }) => ({
-      jobs: (await jobs.list(limit)).filter((job) => maySeeJob(caller, job)),
+    run: async ({ limit }, { services: { jobs }, caller }) => ({
+      jobs: (await jobs.queue.list(limit)).filter((job) => maySeeJob(caller, job)),
     }),
     text: ({ jobs }) =>
       listing(
@@ -65,7 +68,7 @@ export const jobTools: Tool[] = [
       const { key, status } = await visibleJob(id, context);
       if (key !== context.caller.id && context.caller.role === "agent")
         throw new BranchyardError("ForbiddenError", "An agent may cancel only its own jobs.");
-      if (!context.jobs.cancel(id))
+      if (!context.services.jobs.queue.cancel(id))
         throw new BranchyardError("ConflictError", `Job ${id} is already ${status}, so there is nothing to cancel.`);
       return { id };
     },

@@ -63,9 +63,9 @@ function keyState(toolName: string, summary: string, state: KeyRecord["state"]):
     keepsData: state !== "revoked",
     role: "admin",
     params: { name },
-    async run({ name }, { keys, caller, events }) {
-      const key = await keys.setState(caller.team, name, state);
-      events.publish("access", {});
+    async run({ name }, { services: { access, jobs }, caller }) {
+      const key = await access.keys.setState(caller.team, name, state);
+      jobs.events.publish("access", {});
       return describe(key);
     },
     text: (key) => `The key ${key.name} is ${key.state}.`,
@@ -105,7 +105,7 @@ export function keyTools(toolNames: () => string[]): Tool[] {
         ),
         rate_limit: integer(1, 1_000_000).default(1200).describe("Calls a minute."),
       },
-      async run({ name, read_only, expires, role, rate_limit, ...lists }, { keys, caller, events }) {
+      async run({ name, read_only, expires, role, rate_limit, ...lists }, { services: { access, jobs }, caller }) {
         const scope = { readOnly: read_only, ...lists };
         const limited = read_only || Object.values(lists).some((items) => items.length > 0);
         if (role === "admin" && limited)
@@ -114,9 +114,9 @@ export function keyTools(toolNames: () => string[]): Tool[] {
             "An admin could create a key without these limits. Use the role person.",
           );
         // Otherwise an agent could make itself the person who approves its requests.
-        if (caller.door === "mcp" && role !== "agent")
+        if (caller.channel === "mcp" && role !== "agent")
           throw new BranchyardError("ForbiddenError", "Over MCP, only agents' keys can be created.");
-        const { key, token } = await keys.create({
+        const { key, token } = await access.keys.create({
           name,
           role,
           team: caller.team,
@@ -124,7 +124,7 @@ export function keyTools(toolNames: () => string[]): Tool[] {
           callsPerMinute: rate_limit,
           expiresAt: expires ?? null,
         });
-        events.publish("access", {});
+        jobs.events.publish("access", {});
         return { token, ...describe(key) };
       },
       text: ({ token }) => token,
@@ -136,7 +136,7 @@ export function keyTools(toolNames: () => string[]): Tool[] {
       effect: "read",
       role: "admin",
       params: {},
-      run: async (_args, { keys, caller }) => ({ keys: keys.list(caller.team).map(describe) }),
+      run: async (_args, { services: { access }, caller }) => ({ keys: access.keys.list(caller.team).map(describe) }),
       text: ({ keys }) =>
         listing(
           keys,

@@ -21,8 +21,8 @@ export const observationTools: Tool[] = [
       level: choice(LEVELS).optional().describe("Keep records of this level and above."),
     },
     returns: { logs: "string" },
-    run: async ({ env_name, n_lines, grep, level }, { environments }) => ({
-      logs: await readLogs((await environments.require(env_name)).instance, { lines: n_lines, grep, level }),
+    run: async ({ env_name, n_lines, grep, level }, { services: { environments } }) => ({
+      logs: await readLogs((await environments.store.require(env_name)).instance, { lines: n_lines, grep, level }),
     }),
     text: ({ logs }) => logs,
   }),
@@ -33,8 +33,8 @@ export const observationTools: Tool[] = [
     effect: "read",
     params: { env_name: environmentName },
     returns: { tracebacks: "array" },
-    async run({ env_name }, { environments }) {
-      const { instance } = await environments.require(env_name);
+    async run({ env_name }, { services: { environments } }) {
+      const { instance } = await environments.store.require(env_name);
       return { tracebacks: groupTracebacks(await instance.odoo.logs({ tail: SEARCHED_LINES })) };
     },
     text: ({ tracebacks }) =>
@@ -56,8 +56,8 @@ export const observationTools: Tool[] = [
     effect: "read",
     params: { env_name: environmentName, limit: integer(1, 500).default(50) },
     returns: { mail: "array" },
-    async run({ env_name, limit }, { environments }) {
-      const { instance, record } = await environments.requireBuilt(env_name);
+    async run({ env_name, limit }, { services: { environments } }) {
+      const { instance, record } = await environments.store.requireBuilt(env_name);
       return { mail: await listUnsentMail(instance, record.createdAt, limit) };
     },
     text: ({ mail }) =>

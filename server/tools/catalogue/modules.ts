@@ -4,7 +4,7 @@ import { copySubject } from "../../core/jobs/subjects.ts";
 import { plural } from "../../support/text.ts";
 import { boolean, choice, environmentName, onEnvironment, someModuleNames, text, withoutSnapshot } from "../params.ts";
 import { listing } from "../text/layout.ts";
-import { outcomeText } from "../text/plan.ts";
+import { deployResultText } from "../text/plan.ts";
 import { defineTool, type Tool } from "../tool.ts";
 
 const STATES = ["installed", "uninstalled", "uninstallable", "to install", "to upgrade", "to remove", "all"] as const;
@@ -35,16 +35,16 @@ export const moduleTools: Tool[] = [
     params: { env_name: environmentName, modules: someModuleNames, without_snapshot: withoutSnapshot },
     returns: { install: "array", upgrade: "array" },
     subject: onEnvironment,
-    async run({ env_name, modules, without_snapshot }, { environments, changes, job }) {
-      const outcome = await changes.demand(await environments.require(env_name), "install", { install: modules }, job, {
-        withoutSnapshot: without_snapshot,
-      });
-      const present = modules.filter((module) => !outcome.install.includes(module));
+    async run({ env_name, modules, without_snapshot }, { services: { environments }, job }) {
+      const environment = await environments.store.require(env_name);
+      const options = { requested: { install: modules }, withoutSnapshot: without_snapshot };
+      const result = await environments.deployer.deployCheckout(environment, "install", job, options);
+      const present = modules.filter((module) => !result.install.includes(module));
       if (present.length > 0)
         job.warn(`Already installed: ${present.join(", ")}. upgrade_odoo_modules reloads a module.`);
-      return outcome;
+      return result;
     },
-    text: outcomeText,
+    text: deployResultText,
   }),
   defineTool({
     name: "upgrade_odoo_modules",
@@ -58,11 +58,12 @@ export const moduleTools: Tool[] = [
     },
     returns: { install: "array", upgrade: "array" },
     subject: onEnvironment,
-    run: async ({ env_name, modules, without_snapshot }, { environments, changes, job }) =>
-      changes.demand(await environments.require(env_name), "upgrade", { upgrade: modules }, job, {
+    run: async ({ env_name, modules, without_snapshot }, { services: { environments }, job }) =>
+      environments.deployer.deployCheckout(await environments.store.require(env_name), "upgrade", job, {
+        requested: { upgrade: modules },
         withoutSnapshot: without_snapshot,
       }),
-    text: outcomeText,
+    text: deployResultText,
   }),
   defineTool({
     name: "run_odoo_tests",
@@ -79,8 +80,8 @@ export const moduleTools: Tool[] = [
     },
     returns: { passed: "boolean", tests: "integer", failures: "array", skipped: "integer" },
     subject: (args) => (args.isolated ? copySubject(args.env_name) : onEnvironment(args)),
-    run: ({ env_name, test_tags, without_snapshot, ...request }, { tests, job }) =>
-      tests.run(env_name, { ...request, tags: test_tags, withoutSnapshot: without_snapshot }, job),
+    run: ({ env_name, test_tags, without_snapshot, ...request }, { services: { environments }, job }) =>
+      environments.tests.run(env_name, { ...request, tags: test_tags, withoutSnapshot: without_snapshot }, job),
     text: testsText,
     failed: ({ passed }) => !passed,
   }),
@@ -95,15 +96,12 @@ export const moduleTools: Tool[] = [
       state_filter: choice(STATES).default("installed"),
     },
     returns: { modules: "array" },
-    async run({ env_name, name_filter, state_filter }, { environments, blueprints, job }) {
-      const environment = await environments.requireBuilt(env_name);
+    async run({ env_name, name_filter, state_filter }, { services: { environments, instances }, job }) {
+      const environment = await environments.store.requireBuilt(env_name);
       const { release } = environment.record;
-      const blueprint = await blueprints.draw(
-        { ...release, code: await (await environment.checkout()).read(release.code) },
-        job,
-      );
+      const resolved = await instances.releases.resolve({ ...release, code: await environment.readCheckout() }, job);
       return {
-        modules: await listModules(environment.instance, blueprint, { name: name_filter, state: state_filter }),
+        modules: await listModules(environment.instance, resolved, { name: name_filter, state: state_filter }),
       };
     },
     text: ({ modules }) =>

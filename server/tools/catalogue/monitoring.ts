@@ -23,10 +23,10 @@ export const monitoringTools: Tool[] = [
     effect: "read",
     params: { env_name: environmentName.optional() },
     hidesOthers: true,
-    async run({ env_name }, { monitor, usage }) {
-      await monitor.refresh();
-      if (env_name) return { usage: [{ env_name, samples: usage.of(env_name) }] };
-      return { usage: usage.latest().map(({ env_name, ...sample }) => ({ env_name, samples: [sample] })) };
+    async run({ env_name }, { services: { environments } }) {
+      await environments.monitor.refresh();
+      if (env_name) return { usage: [{ env_name, samples: environments.usage.of(env_name) }] };
+      return { usage: environments.usage.latest().map(({ env_name, ...sample }) => ({ env_name, samples: [sample] })) };
     },
     text: ({ usage }) =>
       listing(
@@ -47,8 +47,8 @@ export const monitoringTools: Tool[] = [
     effect: "read",
     params: {},
     hidesOthers: true,
-    run: async (_args, { environments, commitsBehind }) => ({
-      environments: await commitsBehind.of(await environments.list()),
+    run: async (_args, { services: { environments } }) => ({
+      environments: await environments.commitsBehind.of(await environments.store.list()),
     }),
     text: ({ environments }) =>
       listing(
@@ -64,7 +64,7 @@ export const monitoringTools: Tool[] = [
     effect: "read",
     params: {},
     hidesOthers: true,
-    run: async (_args, { alerts }) => ({ alerts: alerts.list() }),
+    run: async (_args, { services: { environments } }) => ({ alerts: environments.alerts.list() }),
     text: ({ alerts }) =>
       listing(
         alerts,
@@ -78,8 +78,8 @@ export const monitoringTools: Tool[] = [
     category: "monitoring",
     effect: "write",
     params: { id: name },
-    async run({ id }, { alerts }) {
-      alerts.dismiss(id);
+    async run({ id }, { services: { environments } }) {
+      environments.alerts.dismiss(id);
       return { id };
     },
     text: () => "Dismissed.",
@@ -90,7 +90,7 @@ export const monitoringTools: Tool[] = [
     category: "monitoring",
     effect: "read",
     params: {},
-    run: (_args, { housekeeping }) => housekeeping.usage(),
+    run: (_args, { services: { environments } }) => environments.diskSpace.usage(),
     text: ({ items, free_mb, total_mb }) =>
       `${itemsText(items)}\n${Math.round(free_mb)} of ${Math.round(total_mb)} MB are free.`,
   }),
@@ -101,7 +101,7 @@ export const monitoringTools: Tool[] = [
     effect: "destructive",
     params: { dry_run: boolean.default(true).describe("Only show what it would free.") },
     subject: ({ dry_run }) => (dry_run ? undefined : "housekeeping"),
-    run: ({ dry_run }, { housekeeping, job }) => housekeeping.cleanUp(dry_run, job),
+    run: ({ dry_run }, { services: { environments }, job }) => environments.diskSpace.cleanUp(dry_run, job),
     text: ({ items, freed_mb, dry_run }) =>
       `${itemsText(items)}\n${dry_run ? `Pass --dry_run=false to free these ${freed_mb} MB.` : `Freed ${freed_mb} MB.`}`,
   }),

@@ -14,7 +14,7 @@ import {
   text,
 } from "../params.ts";
 import { listing } from "../text/layout.ts";
-import { type Context, defineTool, type Tool } from "../tool.ts";
+import { defineTool, type Tool, type ToolContext } from "../tool.ts";
 
 export interface FieldSchema {
   type: string;
@@ -39,9 +39,9 @@ const values = z.record(z.string(), z.unknown());
 function orm<Result>(
   operation: string,
   { env_name, ...args }: { env_name: string },
-  { admission, caller, job }: Context,
+  { services: { environments }, caller, job }: ToolContext,
 ): Promise<Result> {
-  return admission.withOdoo(env_name, job, ({ instance }) =>
+  return environments.gate.withOdoo(env_name, job, ({ instance }) =>
     instance.odoo.bridge<Result>(operation, { ...args, models: caller.scope.models }),
   );
 }

@@ -20,7 +20,7 @@ export const repositoryTools: Tool[] = [
       token: oneLine.optional(),
       username: oneLine.optional(),
     },
-    async run({ repo_url, token, username }, { repositories }) {
+    async run({ repo_url, token, username }, { services: { code } }) {
       const { url, login: embedded } = parseRemote(repo_url);
       if (!/^https?:/.test(url))
         throw new BranchyardError("UsageError", "Tokens are for HTTP(S) addresses. SSH uses your own agent and keys.");
@@ -32,7 +32,7 @@ export const repositoryTools: Tool[] = [
         );
       const nameInUrl = token && embedded?.username === TOKEN_USER ? embedded.password : embedded?.username;
       const login = { username: username ?? nameInUrl ?? TOKEN_USER, password };
-      return { repo_url: await repositories.admit(url, login) };
+      return { repo_url: await code.gitCache.registerUrl(url, login) };
     },
     text: ({ repo_url }) => `The token works and is stored. Use ${repo_url} from now on.`,
   }),
@@ -42,8 +42,8 @@ export const repositoryTools: Tool[] = [
     category: "repositories",
     effect: "read",
     params: { repo_url: text },
-    async run({ repo_url }, { repositories }) {
-      const { tips, defaultBranch } = await repositories.branches(parseRemote(repo_url).url);
+    async run({ repo_url }, { services: { code } }) {
+      const { tips, defaultBranch } = await code.gitCache.branches(parseRemote(repo_url).url);
       return {
         default_branch: defaultBranch ?? null,
         branches: [...tips].map(([branch, commit]) => ({ name: branch, commit })),
@@ -63,7 +63,7 @@ export const repositoryTools: Tool[] = [
       name,
       repo_url: text.describe("A Git repository, or the path of a folder, .zip or .tar.gz on the service's machine."),
     },
-    run: ({ name, repo_url }, { extraRepos, job }) => extraRepos.add(name, repo_url, job),
+    run: ({ name, repo_url }, { services: { code }, job }) => code.extraRepos.add(name, repo_url, job),
     text: ({ name, imported }) => `Added ${name}. Use it as extra_addons=${name}${imported ? "" : ":<branch>"}.`,
   }),
   defineTool({
@@ -72,7 +72,7 @@ export const repositoryTools: Tool[] = [
     category: "repositories",
     effect: "read",
     params: {},
-    run: async (_args, { extraRepos }) => ({ repos: await extraRepos.list() }),
+    run: async (_args, { services: { code } }) => ({ repos: await code.extraRepos.list() }),
     text: ({ repos }) =>
       listing(
         repos,
@@ -92,7 +92,7 @@ export const repositoryTools: Tool[] = [
     effect: "write",
     keepsData: true,
     params: { name },
-    run: ({ name }, { extraRepos, job }) => extraRepos.update(name, job),
+    run: ({ name }, { services: { code }, job }) => code.extraRepos.update(name, job),
     text: ({ name, pins }) =>
       listing(
         pins,
@@ -111,7 +111,7 @@ export const repositoryTools: Tool[] = [
     category: "repositories",
     effect: "destructive",
     params: { name },
-    run: ({ name }, { extraRepos }) => extraRepos.delete(name).then(() => ({ name })),
+    run: ({ name }, { services: { code } }) => code.extraRepos.delete(name).then(() => ({ name })),
     text: ({ name }) => `Deleted ${name}.`,
   }),
   defineTool({
@@ -120,10 +120,10 @@ export const repositoryTools: Tool[] = [
     category: "repositories",
     effect: "write",
     params: { ini_path: text.describe("The file, on the service's machine.") },
-    async run({ ini_path }, { extraRepos, job }) {
+    async run({ ini_path }, { services: { code }, job }) {
       const addons = await readOdtAddons(ini_path);
       for (const addon of addons)
-        await job.step(`Add ${addon.name}`, () => extraRepos.add(addon.name, addon.repo_url, job));
+        await job.step(`Add ${addon.name}`, () => code.extraRepos.add(addon.name, addon.repo_url, job));
       return { extra_addons: addons.map((addon) => `${addon.name}:${addon.branch}`).join(",") };
     },
     text: ({ extra_addons }) => `Added them. Use them as extra_addons=${extra_addons}`,

@@ -15,10 +15,10 @@ export const shareLinkTools: Tool[] = [
       env_name: environmentName,
       expires: expiry.optional().describe("A span such as 12h, or an ISO date. Defaults to a week."),
     },
-    async run({ env_name, expires }, { environments, shareLinks, caller, events }) {
-      const environment = await environments.require(env_name);
-      const link = await shareLinks.create(environment, caller.name, expires ?? expiry.parse("7d"));
-      events.publish("environment", { env_name });
+    async run({ env_name, expires }, { services: { environments, access, jobs }, caller }) {
+      const environment = await environments.store.require(env_name);
+      const link = await access.shareLinks.create(environment, caller.name, expires ?? expiry.parse("7d"));
+      jobs.events.publish("environment", { env_name });
       return link;
     },
     text: ({ url }) => url,
@@ -30,8 +30,8 @@ export const shareLinkTools: Tool[] = [
     effect: "read",
     role: "person",
     params: { env_name: environmentName },
-    run: async ({ env_name }, { environments, shareLinks }) => ({
-      links: await shareLinks.list(await environments.require(env_name)),
+    run: async ({ env_name }, { services: { environments, access } }) => ({
+      links: await access.shareLinks.list(await environments.store.require(env_name)),
     }),
     text: ({ links }) =>
       listing(
@@ -47,9 +47,9 @@ export const shareLinkTools: Tool[] = [
     effect: "destructive",
     role: "person",
     params: { env_name: environmentName, id: name },
-    async run({ env_name, id }, { environments, shareLinks, events }) {
-      await shareLinks.revoke(await environments.require(env_name), id);
-      events.publish("environment", { env_name });
+    async run({ env_name, id }, { services: { environments, access, jobs } }) {
+      await access.shareLinks.revoke(await environments.store.require(env_name), id);
+      jobs.events.publish("environment", { env_name });
       return { id };
     },
     text: ({ id }) => `Revoked ${id}.`,

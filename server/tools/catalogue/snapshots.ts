@@ -27,9 +27,13 @@ export const snapshotTools: Tool[] = [
     params: { env_name: environmentName, name: name.optional().describe("Defaults to the time.") },
     returns: { name: "string" },
     subject: onEnvironment,
-    async run({ env_name, name }, { environments, snapshots, applier, job }) {
-      const environment = await environments.require(env_name);
-      return describe(await applier.whileCopying(environment, job, () => snapshots.takeByHand(environment, name, job)));
+    async run({ env_name, name }, { services: { environments }, job }) {
+      const environment = await environments.store.require(env_name);
+      return describe(
+        await environments.runner.whileCopying(environment, job, () =>
+          environments.snapshots.takeManual(environment, name, job),
+        ),
+      );
     },
     text: ({ name }) => `Took snapshot ${name}.`,
   }),
@@ -39,8 +43,8 @@ export const snapshotTools: Tool[] = [
     category: "snapshots",
     effect: "read",
     params: { env_name: environmentName },
-    run: async ({ env_name }, { environments, snapshots }) => ({
-      snapshots: (await snapshots.list(await environments.require(env_name))).map(describe),
+    run: async ({ env_name }, { services: { environments } }) => ({
+      snapshots: (await environments.snapshots.list(await environments.store.require(env_name))).map(describe),
     }),
     text: ({ snapshots }) =>
       listing(
@@ -67,9 +71,13 @@ export const snapshotTools: Tool[] = [
     },
     returns: { name: "string" },
     subject: onEnvironment,
-    async run({ env_name, name, without_snapshot }, { environments, restorer, job }) {
+    async run({ env_name, name, without_snapshot }, { services: { environments }, job }) {
       const request = { name, withoutSnapshot: without_snapshot };
-      const { restored, replaced } = await restorer.restore(await environments.require(env_name), request, job);
+      const { restored, replaced } = await environments.snapshotRestorer.restore(
+        await environments.store.require(env_name),
+        request,
+        job,
+      );
       return { ...describe(restored), replaced_as: replaced?.name ?? null };
     },
     text: ({ name, replaced_as }) =>
@@ -82,9 +90,9 @@ export const snapshotTools: Tool[] = [
     effect: "destructive",
     params: { env_name: environmentName, name },
     subject: onEnvironment,
-    async run({ env_name, name }, { environments, snapshots }) {
-      const environment = await environments.require(env_name);
-      await snapshots.remove(environment, await snapshots.require(environment, name));
+    async run({ env_name, name }, { services: { environments } }) {
+      const environment = await environments.store.require(env_name);
+      await environments.snapshots.remove(environment, await environments.snapshots.require(environment, name));
       return { name };
     },
     text: ({ name }) => `Deleted snapshot ${name}.`,

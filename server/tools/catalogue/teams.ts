@@ -18,7 +18,7 @@ export const teamTools: Tool[] = [
     role: "owner",
     keepsData: true,
     params: { name, ...limits },
-    run: ({ name, ...given }, { teams }) => teams.create(name, given),
+    run: ({ name, ...given }, { services: { access } }) => access.teams.create(name, given),
     text: ({ name }) =>
       `Created ${name}. Give it an admin with \`BRANCHYARD_TEAM=${name} branchyard call create_api_key <name> --role=admin\`.`,
   }),
@@ -29,8 +29,8 @@ export const teamTools: Tool[] = [
     effect: "read",
     role: "admin",
     params: {},
-    run: async (_args, { teams, caller, settings }) => ({
-      teams: caller.role === "owner" ? teams.all().map((team) => team.settings()) : [settings()],
+    run: async (_args, { services: { access }, caller }) => ({
+      teams: caller.role === "owner" ? access.teams.list() : [access.teams.require(caller.team)],
     }),
     text: ({ teams }) =>
       listing(
@@ -51,12 +51,12 @@ export const teamTools: Tool[] = [
     effect: "write",
     role: "admin",
     params: { mcp_enabled: boolean.optional(), ...limits },
-    async run(changes, { teams, caller, events }) {
+    async run(changes, { services: { access, jobs }, caller }) {
       if (caller.role !== "owner" && (changes.max_environments ?? changes.max_running) !== undefined) {
         throw new BranchyardError("ForbiddenError", "Only the owner sets a team's limits. Ask them.");
       }
-      const settings = await teams.update(caller.team, changes);
-      events.publish("access", {});
+      const settings = await access.teams.update(caller.team, changes);
+      jobs.events.publish("access", {});
       return settings;
     },
     text: ({ name, mcp_enabled }) => `Updated ${name}. MCP is ${mcp_enabled ? "on" : "off"}.`,
@@ -69,7 +69,7 @@ export const teamTools: Tool[] = [
     effect: "destructive",
     role: "owner",
     params: { name },
-    run: ({ name }, { teams }) => teams.delete(name).then(() => ({ name })),
+    run: ({ name }, { services: { access } }) => access.teams.delete(name).then(() => ({ name })),
     text: ({ name }) => `Deleted the team ${name}.`,
   }),
 ];

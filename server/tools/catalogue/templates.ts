@@ -45,9 +45,9 @@ export const templateTools: Tool[] = [
     },
     initializes: true,
     subject: onTemplate,
-    async run({ template_name, odoo_image, repo_url, extra_addons, ...rest }, { templateBuilder, templates, job }) {
+    async run({ template_name, odoo_image, repo_url, extra_addons, ...rest }, { services: { templates }, job }) {
       const request = { ...rest, name: template_name, image: odoo_image, repoUrl: repo_url, extras: extra_addons };
-      return templates.describe(await templateBuilder.build(request, job));
+      return templates.store.describe(await templates.builder.build(request, job));
     },
     text: (template) => `Built ${headline(template)}`,
   }),
@@ -73,8 +73,8 @@ export const templateTools: Tool[] = [
     usesHost: ({ source }) => !/^(upload|backup):/.test(source),
     initializes: true,
     subject: onTemplate,
-    async run(args, { archives, templates, job }) {
-      const { template, report } = await archives.importer.import(
+    async run(args, { services: { backups, templates }, job }) {
+      const { template, report } = await backups.importer.import(
         {
           source: args.source,
           masterPassword: args.master_pwd,
@@ -89,7 +89,7 @@ export const templateTools: Tool[] = [
         },
         job,
       );
-      return { ...(await templates.describe(template)), ...report };
+      return { ...(await templates.store.describe(template)), ...report };
     },
     text(result) {
       const examples = result.missing_files.slice(0, 5).map(({ name }) => name);
@@ -110,8 +110,8 @@ export const templateTools: Tool[] = [
     effect: "write",
     keepsData: true,
     params: { size_bytes: integer(0, Number.MAX_SAFE_INTEGER).default(0) },
-    run: ({ size_bytes }, { archives }) =>
-      archives.uploads.requireRoom(size_bytes).then(() => ({ upload_url: "/api/transfers/uploads" })),
+    run: ({ size_bytes }, { services: { backups } }) =>
+      backups.uploads.requireRoom(size_bytes).then(() => ({ upload_url: "/api/transfers/uploads" })),
     text: ({ upload_url }) => `POST the file to ${upload_url}, and pass the source it returns to import_template.`,
   }),
   defineTool({
@@ -123,9 +123,14 @@ export const templateTools: Tool[] = [
     params: { env_name: environmentName, template_name: name, overwrite },
     initializes: true,
     subject: onEnvironment,
-    run: async ({ env_name, template_name, overwrite }, { environments, archives, templates, job }) =>
-      templates.describe(
-        await archives.saver.save(await environments.requireBuilt(env_name), template_name, overwrite, job),
+    run: async ({ env_name, template_name, overwrite }, { services: { environments, backups, templates }, job }) =>
+      templates.store.describe(
+        await environments.templateSaver.save(
+          await environments.store.requireBuilt(env_name),
+          template_name,
+          overwrite,
+          job,
+        ),
       ),
     text: (template) => `Saved ${headline(template)}`,
   }),
@@ -137,8 +142,10 @@ export const templateTools: Tool[] = [
     params: {},
     returns: { templates: "array" },
     hidesOthers: true,
-    run: async (_args, { templates }) => ({
-      templates: await Promise.all((await templates.list()).map((template) => templates.describe(template))),
+    run: async (_args, { services: { templates } }) => ({
+      templates: await Promise.all(
+        (await templates.store.list()).map((template) => templates.store.describe(template)),
+      ),
     }),
     text: ({ templates }) =>
       listing(
@@ -161,7 +168,8 @@ export const templateTools: Tool[] = [
     effect: "destructive",
     params: { template_name: name },
     subject: onTemplate,
-    run: ({ template_name }, { templates }) => templates.delete(template_name).then(() => ({ template_name })),
+    run: ({ template_name }, { services: { templates } }) =>
+      templates.store.delete(template_name).then(() => ({ template_name })),
     text: ({ template_name }) => `Deleted the template ${template_name}.`,
   }),
 ];

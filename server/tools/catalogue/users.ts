@@ -11,8 +11,8 @@ export const userTools: Tool[] = [
     effect: "write",
     params: { env_name: environmentName, new_password: someText.default("test") },
     returns: { login: "string" },
-    run: ({ env_name, new_password }, { admission, job }) =>
-      admission.withOdoo(env_name, job, async ({ instance }) => ({
+    run: ({ env_name, new_password }, { services: { environments }, job }) =>
+      environments.gate.withOdoo(env_name, job, async ({ instance }) => ({
         env_name,
         login: await instance.odoo.bridge<string>("set_admin_password", { password: new_password }),
       })),
@@ -24,8 +24,8 @@ export const userTools: Tool[] = [
     category: "users",
     effect: "read",
     params: { env_name: environmentName },
-    run: async ({ env_name }, { environments }) => ({
-      users: await listUsers((await environments.requireBuilt(env_name)).instance),
+    run: async ({ env_name }, { services: { environments } }) => ({
+      users: await listUsers((await environments.store.requireBuilt(env_name)).instance),
     }),
     text: ({ users }) =>
       listing(
@@ -48,8 +48,10 @@ export const userTools: Tool[] = [
     params: { env_name: environmentName, user: name.describe("A login, id or XML id.") },
     returns: { url: "string" },
     secretResult: true,
-    run: ({ env_name, user }, { admission, userLinks, caller, job }) =>
-      admission.withOdoo(env_name, job, (environment) => userLinks.issue(environment, user, caller.id)),
+    run: ({ env_name, user }, { services: { environments }, caller, job }) =>
+      environments.gate.withOdoo(env_name, job, (environment) =>
+        environments.userLinks.issue(environment, user, caller.id),
+      ),
     text: ({ url }) => url,
   }),
 ];

@@ -1,4 +1,4 @@
-import type { Outcome } from "../../core/environments/deploy/deployer.ts";
+import type { DeployResult } from "../../core/environments/deploy/deployer.ts";
 import type { Plan } from "../../smart-pull/plan.ts";
 import { shortCommit, table } from "./layout.ts";
 
@@ -12,7 +12,7 @@ export function planText(plan: Plan): string {
   return [`Action: ${actionText(plan)}${plan.reason ? ` (${plan.reason})` : ""}`, files].filter(Boolean).join("\n");
 }
 
-export function outcomeText(outcome: Outcome): string {
+export function deployResultText(outcome: DeployResult): string {
   const { env_name, commit, dry_run, deployment, snapshot, action } = outcome;
   const serves = commit ? `${env_name} serves ${shortCommit(commit)}` : `${env_name} serves your files`;
   if (dry_run) return `${planText(outcome)}\nDry run: nothing was changed.`;

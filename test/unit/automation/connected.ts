@@ -23,7 +23,7 @@ export async function connected<Forge extends FakeGitHub = FakeGitea>({
   ...options
 } = {}) {
   const yard = await startAutomation();
-  const repoUrl = await yard.repositories.admit(address || repo.path);
+  const repoUrl = await yard.gitCache.registerUrl(address || repo.path);
   const forge = new Forge(yard, repo, repoUrl);
   const api = await forge.serveApi();
   onTestFinished(() => void api.close());

@@ -5,8 +5,8 @@ import { onTestFinished } from "vitest";
 import { hookRoutes } from "../../../server/api/hook-routes.ts";
 import { ownerOf } from "../../../server/core/access/caller.ts";
 import { locate } from "../../../server/core/automation/connections/addresses.ts";
-import { wireAutomation } from "../../../server/core/automation/index.ts";
-import { Repositories } from "../../../server/core/code/git-cache.ts";
+import { createAutomationServices } from "../../../server/core/automation/index.ts";
+import { GitCache } from "../../../server/core/code/git-cache.ts";
 import { GitLogins } from "../../../server/core/code/git-logins.ts";
 import { Job } from "../../../server/core/jobs/job.ts";
 import { automationSettings } from "../../../server/drivers/home/automation-settings.ts";
@@ -16,7 +16,7 @@ import { requireTool } from "../../../server/tools/catalogue/index.ts";
 import { memoryCollection } from "../../support/memory-collection.ts";
 import { scratchFolder } from "../../support/repo.ts";
 
-const OWNER = { ...ownerOf("default"), door: "cli", address: "" };
+const OWNER = { ...ownerOf("default"), channel: "cli", address: "" };
 export const AUTHOR = { id: "owner", name: "owner" };
 
 /**
@@ -28,7 +28,7 @@ export async function startAutomation() {
   const tables = new Map();
   const table = (name: string) => tables.get(name) ?? tables.set(name, memoryCollection()).get(name);
   const logins = new GitLogins(table("git_logins"), secrets);
-  const repositories = new Repositories(scratchFolder(), logins, false, async (url) =>
+  const gitCache = new GitCache(scratchFolder(), logins, false, async (url) =>
     locate(url, await table("git_connections").list()),
   );
   const environments = new Map();
@@ -44,12 +44,15 @@ export async function startAutomation() {
   const serve = async ({ record }, branch: string) => {
     const { origin } = record.release.code;
     const code = await (record.preview.commit
-      ? repositories.fetchCommit(origin, record.preview.commit, new Job())
-      : repositories.fetchBranch(origin, branch, new Job()));
+      ? gitCache.fetchCommit(origin, record.preview.commit, new Job())
+      : gitCache.fetchBranch(origin, branch, new Job()));
     await interrupt("deployment");
     record.release = { branch, code };
   };
-  const changes = { switchBranch: serve, pull: (environment) => serve(environment, environment.record.release.branch) };
+  const deployer = {
+    switchBranch: serve,
+    pull: (environment) => serve(environment, environment.record.release.branch),
+  };
   const creator = {
     async create({ name, branch, repoUrl, preview }) {
       const record = { preview, release: { branch, code: { origin: repoUrl } } };
@@ -67,31 +70,33 @@ export async function startAutomation() {
   };
   const remove = ({ name }) => environments.delete(name) && history.deleted.push(name);
 
-  const automation = wireAutomation(
-    { secrets, settings: { automation: automationSettings.parse({}) } } as never,
+  const automation = createAutomationServices(
+    { name: "default", table } as never,
     {
-      table,
-      repositories,
-      events: { publish: () => undefined, subscribe: () => undefined },
-      jobs: { isBusy: () => false, run: (_job, _facts, work) => work() },
-      environments: { find: async (name: string) => environments.get(name) },
-      lifecycle: { delete: remove },
-    } as never,
-    {
-      settings: () => ({ name: "default" }),
+      host: { secrets, settings: { automation: automationSettings.parse({}) } },
+      jobs: {
+        events: { publish: () => undefined, subscribe: () => undefined },
+        queue: { isBusy: () => false, run: (_job, _facts, work) => work() },
+      },
+      code: { gitCache },
+      environments: {
+        store: { find: async (name: string) => environments.get(name) },
+        creator,
+        deployer,
+        lifecycle: { delete: remove },
+      },
       serviceUrl: () => "",
-      identity: () => AUTHOR,
-      async call(_caller, tool: string, { env_name }) {
-        if (tool === "deploy_preview")
-          await automation.builder.deploy(env_name, { revive: false }, { creator, changes, job: new Job() } as never);
+      identityOf: () => AUTHOR,
+      async callTool(_caller, tool: string, { env_name }) {
+        if (tool === "deploy_preview") await automation.previewDeployer.deploy(env_name, { revive: false }, new Job());
         if (tool === "run_odoo_tests") await interrupt("tests");
         return { result: { passed: true, tests: 1 }, failed: false };
       },
     } as never,
   );
 
-  const needs = { invoker: { guarded: (_job, work) => work() }, teams: { all: () => [{ automation }] } };
-  const server = createServer(getRequestListener(new Hono().route("/hooks", hookRoutes(needs as never)).fetch));
+  const deps = { invoker: { whenReady: (_job, work) => work() }, services: { all: () => [{ automation }] } };
+  const server = createServer(getRequestListener(new Hono().route("/hooks", hookRoutes(deps as never)).fetch));
   const url = `http://127.0.0.1:${await listen(server, 0, "127.0.0.1")}`;
   onTestFinished(() => void server.close());
 
@@ -101,6 +106,10 @@ export async function startAutomation() {
   const previews = async () =>
     Promise.all((await automation.previews.list()).map((preview) => automation.previews.describe(preview)));
   const call = (tool: string, args: object) =>
-    requireTool(tool).run(args, { automation, repositories, caller: OWNER, job: new Job() } as never);
-  return { url, call, automation, repositories, logins, environments, history, during, poll, previews };
+    requireTool(tool).run(args, {
+      services: { automation, code: { gitCache } },
+      caller: OWNER,
+      job: new Job(),
+    } as never);
+  return { url, call, automation, gitCache, logins, environments, history, during, poll, previews };
 }

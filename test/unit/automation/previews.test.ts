@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import type { Connection } from "../../../server/core/automation/connections/connections.ts";
 import { statusOf } from "../../../server/core/automation/previews/preview.ts";
 import { Previews } from "../../../server/core/automation/previews/previews.ts";
-import { Tracker } from "../../../server/core/automation/previews/tracker.ts";
+import { PreviewTracker } from "../../../server/core/automation/previews/tracker.ts";
 import type { ForgeEvent } from "../../../server/drivers/forges/forge.ts";
 import { memoryCollection } from "../../support/memory-collection.ts";
 
@@ -25,7 +25,7 @@ const pull = (state: string, updatedAt: number, changes: object = {}, reopened =
 /** Tells a tracker of events and of Git's listings, and returns each preview's status. */
 async function after(...news: (ForgeEvent | Record<string, string>)[]) {
   const previews = new Previews(memoryCollection(), undefined as never, { find: async () => undefined } as never);
-  const tracker = new Tracker({ previews, repositories: undefined as never, trigger: async () => undefined });
+  const tracker = new PreviewTracker({ previews, gitCache: undefined as never, trigger: async () => undefined });
   for (const item of news) {
     if ("kind" in item) await tracker.noteEvent(connection, item as ForgeEvent);
     else await tracker.noteRefs(connection, new Map(Object.entries(item)));

@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { afterEnd, afterStart, MAX_STARTS_PER_HOUR } from "../../../server/core/automation/rules/breaker.ts";
 import { cooldown, pathMismatch, refMismatch } from "../../../server/core/automation/rules/conditions.ts";
 import { fillArguments } from "../../../server/core/automation/rules/placeholders.ts";
-import { type Cause, DEFAULT_SETTINGS, type Rule } from "../../../server/core/automation/rules/rule.ts";
+import { DEFAULT_SETTINGS, type Rule, type TriggerEvent } from "../../../server/core/automation/rules/rule.ts";
 import { Rules } from "../../../server/core/automation/rules/rules.ts";
 import { Runs } from "../../../server/core/automation/rules/runs.ts";
 import { Secrets } from "../../../server/drivers/home/secrets.ts";
@@ -10,7 +10,7 @@ import { memoryCollection } from "../../support/memory-collection.ts";
 
 const action = { trigger: "push", tool: "pull_and_apply" } as const;
 const settings = (changes: object = {}) => ({ ...DEFAULT_SETTINGS, ...action, ...changes });
-const push = (changes: object = {}): Cause => ({
+const push = (changes: object = {}): TriggerEvent => ({
   key: "k",
   trigger: "push",
   repoUrl: "/repo",

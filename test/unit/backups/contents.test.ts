@@ -5,8 +5,8 @@ import { Readable } from "node:stream";
 import { buffer, text } from "node:stream/consumers";
 import { gzipSync } from "node:zlib";
 import { afterAll, beforeAll, describe, expect, test, vi } from "vitest";
-import { Sources } from "../../../server/core/backups/imports/backup-reader.ts";
-import { Scratch } from "../../../server/core/backups/imports/scratch.ts";
+import { BackupReader } from "../../../server/core/backups/imports/backup-reader.ts";
+import { TempFolders } from "../../../server/core/backups/imports/temp-folders.ts";
 import { Uploads } from "../../../server/core/backups/imports/uploads.ts";
 import { Job } from "../../../server/core/jobs/job.ts";
 import { packTar } from "../../../server/drivers/archives/tar.ts";
@@ -35,9 +35,9 @@ const pythonZip = (body: string) =>
   packed(`python3 -c 'import os, zipfile\nwith zipfile.ZipFile(os.environ["OUT"], "w") as z:\n ${body}'`, ODOO);
 
 function read(source: string, database?: string) {
-  return new Scratch(root).use(async (bench) => {
-    const sources = new Sources(new Uploads(root));
-    const { dump, files, ...rest } = await sources.read(source, { withFilestore: true, database }, bench, new Job());
+  return new TempFolders(root).use(async (temp) => {
+    const reader = new BackupReader(new Uploads(root));
+    const { dump, files, ...rest } = await reader.read(source, { withFilestore: true, database }, temp, new Job());
     const whole = async (entries: typeof files) =>
       Object.fromEntries(await Promise.all(entries.map(async (entry) => [entry.path, await text(entry.read())])));
     await text(packTar(files));

@@ -1,11 +1,11 @@
 import { expect, test } from "vitest";
 import { BackupMaker } from "../../../server/core/backups/backup-maker.ts";
-import { Backups } from "../../../server/core/backups/backup-store.ts";
+import { BackupStore } from "../../../server/core/backups/backup-store.ts";
 import type { BackupRecord } from "../../../server/core/backups/record.ts";
 import { type ScheduleRecord, Schedules } from "../../../server/core/backups/schedules.ts";
 import { Alerts } from "../../../server/core/environments/monitoring/alerts.ts";
 import { Job } from "../../../server/core/jobs/job.ts";
-import { Jobs } from "../../../server/core/jobs/job-queue.ts";
+import { JobQueue } from "../../../server/core/jobs/job-queue.ts";
 import { backupSettings } from "../../../server/drivers/home/backup-settings.ts";
 import { memoryCollection } from "../../support/memory-collection.ts";
 
@@ -21,29 +21,29 @@ const REQUEST = {
 function setUp(settings: object = {}) {
   const shop = { record: { createdAt: day(10) }, exists: true, failure: "", announced: [] as string[] };
   const events = { publish: (type, { kind }) => type === "alert" && kind && shop.announced.push(kind) } as never;
-  const needs = {
+  const deps = {
     environments: { find: async () => (shop.exists ? shop : undefined), requireBuilt: async () => shop },
     destinations: { choose() {}, addressOf() {}, open: () => ({ size() {}, remove() {} }) },
-    repositories: { release() {} },
+    gitCache: { release() {} },
     settings: backupSettings.parse(settings),
   };
-  const jobs = new Jobs(memoryCollection(), memoryCollection(), events);
+  const jobs = new JobQueue(memoryCollection(), memoryCollection(), events);
   const alerts = new Alerts(events, jobs, 0);
   const stored = memoryCollection<BackupRecord>();
-  const backups = new Backups({ ...needs, records: stored } as never);
+  const backups = new BackupStore({ ...deps, records: stored } as never);
   const add = async (kind: string, number: number) => {
     const backup = { id: String(number), envName: "shop", kind, state: "good", createdAt: day(number) };
     await stored.put(backup.id, { ...backup, source: { code: {} } } as never, "shop");
     return backups.require(backup.id);
   };
-  const maker = new BackupMaker({ ...needs, backups } as never);
+  const maker = new BackupMaker({ ...deps, backups } as never);
   maker.make = () => (shop.failure ? Promise.reject(new Error(shop.failure)) : add("scheduled", 30));
   const records = memoryCollection<ScheduleRecord>();
-  const schedules = new Schedules({ ...needs, records, backups, maker, jobs, alerts } as never);
+  const schedules = new Schedules({ ...deps, records, backups, maker, jobs, alerts } as never);
   const runNow = async () => {
     await records.put("shop", { ...(await records.get("shop")), nextRunAt: day(29) });
     await schedules.startDue();
-    await jobs.idle();
+    await jobs.waitUntilIdle();
   };
   const days = async () => (await backups.list()).map(({ id }) => Number(id));
   return { shop, alerts, maker, records, schedules, add, runNow, days };

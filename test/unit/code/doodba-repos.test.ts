@@ -71,7 +71,7 @@ describe("a doodba project's repositories", () => {
   });
 
   test("follow their branches, cost no download while unchanged, and survive an outage", async () => {
-    const { fetch, serve, repositories } = gitCaches();
+    const { fetch, serve, gitCache } = gitCaches();
     const web = upstream();
     const server = await serve(web);
     const url = server.url.replace("//", `//\${CI_TOKEN}@`);
@@ -84,7 +84,7 @@ describe("a doodba project's repositories", () => {
     web.commit({ "widget/code.txt": ["9", "nine"] });
     const second = await fetch(repo.path, first);
     expect(second.files[`${SRC}/web/widget/code.txt`]).toMatch(/^one\n.*nine\n$/s);
-    const earlier = await (await repositories.tree(first.code)).read(`${SRC}/web/widget/code.txt`);
+    const earlier = await (await gitCache.tree(first.code)).read(`${SRC}/web/widget/code.txt`);
     expect(String(earlier)).toMatch(/^one\n.*9\n$/s);
 
     server.down = true;

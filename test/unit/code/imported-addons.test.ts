@@ -6,7 +6,7 @@ import { expect, test } from "vitest";
 import { ZipFile } from "yazl";
 import { NO_CODE } from "../../../server/core/code/code-version.ts";
 import { ExtraRepos } from "../../../server/core/code/extra-addons/extra-repos.ts";
-import { type PinRequest, Pins } from "../../../server/core/code/extra-addons/pin-resolver.ts";
+import { type PinRequest, PinResolver } from "../../../server/core/code/extra-addons/pin-resolver.ts";
 import { Job } from "../../../server/core/jobs/job.ts";
 import { memoryCollection } from "../../support/memory-collection.ts";
 import { manifest, Repo, scratchFolder } from "../../support/repo.ts";
@@ -44,15 +44,15 @@ async function zip(files: Files): Promise<string> {
 }
 
 function team() {
-  const { repositories, fetch, serve } = gitCaches();
-  const repos = new ExtraRepos(memoryCollection(), repositories, async () => []);
+  const { gitCache, fetch, serve } = gitCaches();
+  const repos = new ExtraRepos(memoryCollection(), gitCache, async () => []);
   const pin = async (requests: PinRequest[] = [{ name: "paid" }], code = NO_CODE) => {
     const job = new Job();
-    const [found] = await new Pins(repos, repositories).resolve(code, [], requests, job);
-    const files = await filesOf(await repositories.tree(found.code));
+    const [found] = await new PinResolver(repos, gitCache).resolve(code, [], requests, job);
+    const files = await filesOf(await gitCache.tree(found.code));
     return { commit: found.code.commit as string, files, warnings: [...job.warnings] };
   };
-  return { repos, repositories, fetch, serve, pin, add: (path: string) => repos.add("paid", path, new Job()) };
+  return { repos, gitCache, fetch, serve, pin, add: (path: string) => repos.add("paid", path, new Job()) };
 }
 
 test.each([
@@ -75,7 +75,7 @@ test.each([
 });
 
 test("a folder is read again, and what was read outlasts the folder and a clean-up", async () => {
-  const { add, pin, repos, repositories } = team();
+  const { add, pin, repos, gitCache } = team();
   const path = folder(ADDONS);
   await add(path);
   const first = await pin();
@@ -90,7 +90,7 @@ test("a folder is read again, and what was read outlasts the folder and a clean-
   });
   expect(await pin([{ name: "paid", branch: "imported", commit: first.commit.slice(0, 8) }])).toEqual(first);
   await expect(repos.update("paid", new Job())).rejects.toThrow("There is no file or folder");
-  const used = async () => (await repositories.caches()).filter((cache) => cache.used);
+  const used = async () => (await gitCache.caches()).filter((cache) => cache.used);
   expect(await used()).toHaveLength(1);
   await repos.delete("paid");
   expect(await used()).toEqual([]);

@@ -2,7 +2,7 @@ import { execSync } from "node:child_process";
 import { chmodSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { developersFolder } from "../../../server/core/code/checkout.ts";
+import { localFolderCheckout } from "../../../server/core/code/checkout.ts";
 import { NO_CODE } from "../../../server/core/code/code-version.ts";
 import { unreadablePaths } from "../../../server/core/code/local-permissions.ts";
 import { Job } from "../../../server/core/jobs/job.ts";
@@ -16,8 +16,8 @@ const modulesAt = (...paths: string[]): Changes =>
 async function developer(files: Changes) {
   const repo = Repo.create(files);
   chmodSync(repo.path, 0o755);
-  const store = await gitCaches().repositories.store(repo.path);
-  const checkout = developersFolder(store, { directory: repo.path, index: join(scratchFolder(), "index") });
+  const store = await gitCaches().gitCache.store(repo.path);
+  const checkout = localFolderCheckout(store, { directory: repo.path, index: join(scratchFolder(), "index") });
   let code = NO_CODE;
   const read = async () => {
     const job = new Job();

@@ -1,7 +1,7 @@
 import { chmodSync } from "node:fs";
 import { join } from "node:path";
 import { afterEach, beforeEach, expect, test, vi } from "vitest";
-import { ImageSupply } from "../../../server/core/host/images/image-provider.ts";
+import { ImageProvider } from "../../../server/core/host/images/image-provider.ts";
 import { Job } from "../../../server/core/jobs/job.ts";
 import { dockerRuntime } from "../../../server/drivers/docker/docker-runtime.ts";
 import { folderOf } from "../../support/backups.ts";
@@ -30,7 +30,7 @@ async function engineWith(present: string[], ...answers: Answer[]) {
     return answers.shift();
   });
   const job = new Job();
-  const supply = new ImageSupply(dockerRuntime([address], "test").images, "auto");
+  const supply = new ImageProvider(dockerRuntime([address], "test").images, "auto");
   return { pulls, job, supply, ensure: (reference = "odoo:19.0") => supply.ensure(reference, job) };
 }
 

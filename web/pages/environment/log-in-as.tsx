@@ -1,7 +1,7 @@
 import { Link, UserRound, UserRoundX } from "lucide-preact";
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import { serves } from "../../../server/core/environments/state/status.ts";
+import { isServingStatus } from "../../../server/core/environments/state/status.ts";
 import { callTool } from "../../api/http.ts";
 import { useTool } from "../../api/queries.ts";
 import type { OdooUser } from "../../api/types.ts";
@@ -91,7 +91,7 @@ export function LogInAsButton({ environment: { env_name, status } }: OfEnvironme
     <Button
       icon={UserRound}
       needs="connect_as_user"
-      disabled={!serves(status)}
+      disabled={!isServingStatus(status)}
       onClick={() => void openDialog("Log in as", <UserPicker env_name={env_name} />)}
     >
       Log in as…

@@ -11,7 +11,7 @@ import {
 } from "lucide-preact";
 import type { VNode } from "preact";
 import { useMemo, useRef } from "preact/hooks";
-import { serves } from "../../../server/core/environments/state/status.ts";
+import { isServingStatus } from "../../../server/core/environments/state/status.ts";
 import { activeJobOn } from "../../api/jobs.ts";
 import type { Behind } from "../../api/types.ts";
 import { latestUsage } from "../../api/usage.ts";
@@ -37,7 +37,7 @@ function Pulse({ environment: { env_name, status, failure, created_at } }: OfEnv
         {failure}
       </span>
     );
-  const sample = serves(status) && latestUsage.value.get(env_name);
+  const sample = isServingStatus(status) && latestUsage.value.get(env_name);
   if (!sample)
     return (
       <span class="truncate">

@@ -13,13 +13,13 @@ import { digest } from "../../../support/ids.ts";
 import { withChanges } from "../../../support/with-changes.ts";
 import { OWNER_ID } from "../../access/caller.ts";
 import type { Author } from "../authors.ts";
-import { Documents } from "../documents.ts";
+import { RecordStore } from "../record-store.ts";
 import { currentAddress, hasAddress } from "./addresses.ts";
 import type { Connection, ConnectionOptions, ConnectionView } from "./connection.ts";
 
 export type { Connection, ConnectionOptions, ConnectionView };
 
-interface Needs {
+interface Deps {
   records: Collection<Connection>;
   secrets: Secrets;
   settings: AutomationSettings;
@@ -29,9 +29,9 @@ interface Needs {
 const connectionId = (repoUrl: string): string => digest(repositoryKey(repoUrl), 12);
 
 /** The repositories whose events make previews and trigger rules. */
-export class Connections extends Documents<Connection> {
-  constructor(private readonly needs: Needs) {
-    super(needs.records);
+export class Connections extends RecordStore<Connection> {
+  constructor(private readonly deps: Deps) {
+    super(deps.records);
   }
 
   /** By its present address, or by one that it had. */
@@ -54,8 +54,8 @@ export class Connections extends Documents<Connection> {
     author: Author,
     { secret, token, ...options }: Partial<ConnectionOptions> & { secret?: string; token?: string | null },
   ): Promise<Connection> {
-    const { secrets } = this.needs;
-    return this.lock.hold("", async () => {
+    const { secrets } = this.deps;
+    return this.lock(async () => {
       const before = (await this.find(repoUrl)) ?? this.fresh(repoUrl, author);
       const { moved } = before;
       const connection = withChanges(before, {
@@ -75,7 +75,7 @@ export class Connections extends Documents<Connection> {
   }
 
   secretOf({ sealedSecret }: Connection): string {
-    return this.needs.secrets.open(sealedSecret);
+    return this.deps.secrets.open(sealedSecret);
   }
 
   async signersOf(forge: ForgeName, request: HookRequest): Promise<Connection[]> {
@@ -86,7 +86,7 @@ export class Connections extends Documents<Connection> {
   apiOf(connection: Connection): ForgeApi | undefined {
     const { forge, sealedToken, apiUrl } = connection;
     if (!forge || !sealedToken) return undefined;
-    const token = this.needs.secrets.open(sealedToken);
+    const token = this.deps.secrets.open(sealedToken);
     return new ForgeApi(
       FORGES[forge],
       { repoUrl: currentAddress(connection), apiUrl },
@@ -97,20 +97,20 @@ export class Connections extends Documents<Connection> {
 
   /** An owner who connects a forge on a private network has thereby allowed it. */
   senderOf({ author }: Connection): Send {
-    const allowed = author.id === OWNER_ID ? EVERY_ADDRESS : this.needs.settings.allow_private_targets;
+    const allowed = author.id === OWNER_ID ? EVERY_ADDRESS : this.deps.settings.allow_private_targets;
     return (request) => send(request, allowed);
   }
 
   pollSecondsOf({ pollSeconds }: Connection): number {
-    return pollSeconds ?? this.needs.settings.poll_seconds;
+    return pollSeconds ?? this.deps.settings.poll_seconds;
   }
 
   lifetimeHoursOf({ lifetimeHours }: Connection): number {
-    return lifetimeHours ?? this.needs.settings.preview_lifetime_hours;
+    return lifetimeHours ?? this.deps.settings.preview_lifetime_hours;
   }
 
   describe(connection: Connection): ConnectionView {
-    const urlFor = (forge: ForgeName): string => `${this.needs.serviceUrl()}/hooks/${forge}`;
+    const urlFor = (forge: ForgeName): string => `${this.deps.serviceUrl()}/hooks/${forge}`;
     return {
       repo_url: connection.repoUrl,
       moved_to: connection.moved?.to ?? null,
@@ -139,7 +139,7 @@ export class Connections extends Documents<Connection> {
       id: connectionId(repoUrl),
       repoUrl,
       author,
-      sealedSecret: this.needs.secrets.seal(newSecret()),
+      sealedSecret: this.deps.secrets.seal(newSecret()),
       sealedToken: null,
       templateName: null,
       forge: guessForge(readAddress(repoUrl).host) ?? null,

@@ -3,11 +3,11 @@ import { FORGES } from "../../../drivers/forges/forges.ts";
 import { BranchyardError } from "../../../support/errors.ts";
 import { errorText } from "../../../support/redact.ts";
 import { fromNow } from "../../../support/time.ts";
-import type { Repositories } from "../../code/git-cache.ts";
-import type { Background } from "../background.ts";
-import type { Reconciler } from "../previews/reconciler.ts";
-import type { Tracker } from "../previews/tracker.ts";
-import type { Cause } from "../rules/rule.ts";
+import type { GitCache } from "../../code/git-cache.ts";
+import type { BackgroundTasks } from "../background-tasks.ts";
+import type { PreviewReconciler } from "../previews/reconciler.ts";
+import type { PreviewTracker } from "../previews/tracker.ts";
+import type { TriggerEvent } from "../rules/rule.ts";
 import type { Connection, Connections } from "./connections.ts";
 import type { Delivery, Inbox } from "./inbox.ts";
 import { isBranchOrTag, type Refs, refCauses } from "./ref-changes.ts";
@@ -16,15 +16,15 @@ import type { RepositoryRenames } from "./repository-renames.ts";
 /** How soon a failed poll is repeated when polling is otherwise off. */
 const RETRY_SECONDS = 60;
 
-interface Needs {
+interface Deps {
   connections: Connections;
   renames: RepositoryRenames;
   inbox: Inbox;
-  tracker: Tracker;
-  reconciler: Reconciler;
-  repositories: Repositories;
-  background: Background;
-  trigger(cause: Cause): Promise<void>;
+  tracker: PreviewTracker;
+  reconciler: PreviewReconciler;
+  gitCache: GitCache;
+  background: BackgroundTasks;
+  trigger(cause: TriggerEvent): Promise<void>;
 }
 
 type Pushers = Map<string, string | null>;
@@ -39,29 +39,29 @@ const keyOf = (id: string): string => `poll:${id}`;
 export class Poller {
   private readonly polledSinceStart = new Set<string>();
 
-  constructor(private readonly needs: Needs) {}
+  constructor(private readonly deps: Deps) {}
 
   poll(id: string): Promise<void> {
-    return this.needs.background.run(keyOf(id), () => this.learn(id));
+    return this.deps.background.run(keyOf(id), () => this.refresh(id));
   }
 
   start(id: string): void {
-    this.needs.background.start(keyOf(id), () => this.learn(id));
+    this.deps.background.start(keyOf(id), () => this.refresh(id));
   }
 
   async startDue(): Promise<void> {
-    const { connections, inbox, background } = this.needs;
-    const withMail = await inbox.connectionsWithPending();
+    const { connections, inbox, background } = this.deps;
+    const withDeliveries = await inbox.connectionsWithPending();
     for (const connection of await connections.list()) {
       const { id, polledAt, pollError } = connection;
       const seconds = connections.pollSecondsOf(connection) || (pollError ? RETRY_SECONDS : Number.POSITIVE_INFINITY);
       const isDue = !this.polledSinceStart.has(id) || Date.now() >= Date.parse(polledAt ?? "") + seconds * 1000;
-      if ((isDue || withMail.includes(id)) && !background.isBusy(keyOf(id))) this.start(id);
+      if ((isDue || withDeliveries.includes(id)) && !background.isBusy(keyOf(id))) this.start(id);
     }
   }
 
-  private async learn(id: string): Promise<void> {
-    const { connections, inbox, tracker, reconciler } = this.needs;
+  private async refresh(id: string): Promise<void> {
+    const { connections, inbox, tracker, reconciler } = this.deps;
     const errors: string[] = [];
     const note = (error: unknown): undefined => void errors.push(errorText(error));
     const stored = await connections.get(id);
@@ -82,7 +82,7 @@ export class Poller {
 
   /** Undefined without a token. The connection that it returns has the repository's present address. */
   private async askForge(stored: Connection): Promise<{ connection: Connection; pulls: PullRequest[] } | undefined> {
-    const { connections, renames, tracker } = this.needs;
+    const { connections, renames, tracker } = this.deps;
     const repository = await connections.apiOf(stored)?.repository(stored.onForge?.id);
     const connection = repository ? await renames.follow(stored, repository) : stored;
     const api = connections.apiOf(connection);
@@ -99,7 +99,7 @@ export class Poller {
   private async askGit({ repoUrl }: Connection): Promise<Refs> {
     // Every forge's, as the first webhook may only now have shown which one this is.
     const pullRefs = new Set(Object.values(FORGES).map((forge) => forge.pullRef("*")));
-    const refs = await this.needs.repositories.refs(repoUrl, ["HEAD", "refs/heads/*", "refs/tags/*", ...pullRefs]);
+    const refs = await this.deps.gitCache.refs(repoUrl, ["HEAD", "refs/heads/*", "refs/tags/*", ...pullRefs]);
     // A server in the middle of a restore answers like this, and no forge lets the last branch be deleted.
     if ([...refs.keys()].some((ref) => ref.startsWith("refs/heads/"))) return refs;
     throw new BranchyardError("GitError", `${repoUrl} lists no branch, so nothing was changed. Push one.`);
@@ -111,7 +111,7 @@ export class Poller {
     deliveries: Delivery[],
     refs: Refs | undefined,
   ): Promise<Pushers> {
-    const { inbox, tracker } = this.needs;
+    const { inbox, tracker } = this.deps;
     const pushers: Pushers = new Map();
     for (const delivery of deliveries) {
       const { event } = delivery;
@@ -125,14 +125,14 @@ export class Poller {
   }
 
   private async notePulls(connection: Connection, pulls: PullRequest[], refs: Refs | undefined): Promise<void> {
-    const { tracker, connections } = this.needs;
+    const { tracker, connections } = this.deps;
     for (const pull of pulls)
       await tracker.notePull(connection, pull, { winsTie: pull.state === "open", quiet: !connection.knowsPulls, refs });
     await connections.update(connection.id, () => ({ knowsPulls: true }));
   }
 
   private async noteRefs(connection: Connection, refs: Refs, pushers: Pushers): Promise<void> {
-    const { tracker, connections, trigger } = this.needs;
+    const { tracker, connections, trigger } = this.deps;
     const causes = refCauses(connection, refs, pushers);
     for (const cause of causes) await trigger(cause);
     const revision = (connection.seen?.revision ?? 0) + (causes.length > 0 ? 1 : 0);

@@ -1,4 +1,4 @@
-import type { Cause } from "../rules/rule.ts";
+import type { TriggerEvent } from "../rules/rule.ts";
 import type { Connection } from "./connections.ts";
 
 /** What Git lists: each ref's commit, by its full name. */
@@ -15,10 +15,10 @@ export function refCauses(
   { id, repoUrl, seen }: Pick<Connection, "id" | "repoUrl" | "seen">,
   refs: Map<string, string>,
   pushers: Map<string, string | null>,
-): Cause[] {
+): TriggerEvent[] {
   if (!seen) return [];
   const moved = [...refs].filter(([ref, commit]) => isBranchOrTag(ref) && seen.refs[ref] !== commit);
-  return moved.map(([ref, commit]): Cause => {
+  return moved.map(([ref, commit]): TriggerEvent => {
     const common = { key: `${id} ${seen.revision} ${ref} ${commit}`, repoUrl, commit, actor: pushers.get(ref) };
     const branch = branchOf(ref);
     if (branch === undefined) return { ...common, trigger: "tag_push", tag: ref.slice("refs/tags/".length) };

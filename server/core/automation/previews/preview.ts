@@ -60,7 +60,7 @@ export interface Preview {
   endedAt?: string;
 }
 
-type Wishes = Pick<ConnectionOptions, "pullRequests" | "branches">;
+type PreviewOptions = Pick<ConnectionOptions, "pullRequests" | "branches">;
 
 const DISMISSALS = {
   "branch-deleted": "The branch was deleted.",
@@ -75,12 +75,12 @@ export function mainPull({ pulls }: Preview): KnownPull | undefined {
 }
 
 /** Why there should be no environment, or undefined when there should be one. */
-export function whyUnwanted(preview: Preview, wishes: Wishes | undefined): string | undefined {
+export function whyUnwanted(preview: Preview, options: PreviewOptions | undefined): string | undefined {
   const { fork, tip, pulls, branch, dismissed, commit, keptUntil } = preview;
-  if (!wishes) return "The repository was disconnected.";
+  if (!options) return "The repository was disconnected.";
   if (!fork && tip === null) return DISMISSALS["branch-deleted"];
-  const forPull = wishes.pullRequests && (pulls.some(isOpen) || (keptUntil !== undefined && !isPast(keptUntil)));
-  const forBranch = !fork && wishes.branches.some((pattern) => matchesPattern(pattern, branch));
+  const forPull = options.pullRequests && (pulls.some(isOpen) || (keptUntil !== undefined && !isPast(keptUntil)));
+  const forBranch = !fork && options.branches.some((pattern) => matchesPattern(pattern, branch));
   if (forPull || forBranch) return dismissed?.commit === commit ? DISMISSALS[dismissed.reason] : undefined;
   const pull = mainPull(preview);
   if (!pull || isOpen(pull)) return "The repository's settings give it no preview.";
@@ -112,10 +112,10 @@ export type PreviewStatus = "awaiting_approval" | "deploying" | "ready" | "faile
 
 export function statusOf(
   preview: Preview,
-  wishes: Wishes | undefined,
+  options: PreviewOptions | undefined,
   environment: { isProtected: boolean } | undefined,
 ): PreviewStatus {
-  if (whyUnwanted(preview, wishes)) return !environment ? "removed" : environment.isProtected ? "kept" : "removing";
+  if (whyUnwanted(preview, options)) return !environment ? "removed" : environment.isProtected ? "kept" : "removing";
   if (awaitsApproval(preview)) return "awaiting_approval";
   if (preview.attempt?.commit !== preview.commit || wasRenamed(preview)) return "deploying";
   return preview.attempt.error ? "failed" : "ready";

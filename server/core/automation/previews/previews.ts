@@ -3,9 +3,9 @@ import { BranchyardError } from "../../../support/errors.ts";
 import { digest, randomId } from "../../../support/ids.ts";
 import { HOUR_MS } from "../../../support/time.ts";
 import type { Environment } from "../../environments/state/environment.ts";
-import type { Environments } from "../../environments/state/environment-store.ts";
+import type { EnvironmentStore } from "../../environments/state/environment-store.ts";
 import type { Connection, Connections } from "../connections/connections.ts";
-import { Documents } from "../documents.ts";
+import { RecordStore } from "../record-store.ts";
 import { mainPull, type Preview, type PreviewStatus, statusOf, whyUnwanted } from "./preview.ts";
 
 export interface PreviewView {
@@ -34,17 +34,17 @@ export interface PreviewView {
 }
 
 /** A preview with what it belongs to and what belongs to it. */
-export interface Situation {
+export interface PreviewContext {
   preview: Preview;
   connection: Connection | undefined;
   environment: Environment | undefined;
 }
 
-export class Previews extends Documents<Preview> {
+export class Previews extends RecordStore<Preview> {
   constructor(
     records: Collection<Preview>,
     private readonly connections: Connections,
-    private readonly environments: Environments,
+    private readonly environments: EnvironmentStore,
   ) {
     super(records);
   }
@@ -59,7 +59,7 @@ export class Previews extends Documents<Preview> {
   }
 
   add(draft: Omit<Preview, "envName">): Promise<void> {
-    return this.lock.hold("", async () => {
+    return this.lock(async () => {
       // A preview whose branch was renamed still has the id that its first name gave it.
       const id = (await this.get(draft.id)) ? `${draft.id}:${randomId()}` : draft.id;
       await this.records.put(id, { ...draft, id, envName: await this.freeName({ ...draft, id }) });
@@ -89,7 +89,7 @@ export class Previews extends Documents<Preview> {
   }
 
   /** The mark decides whose an environment is. Its name does not. */
-  async situation(preview: Preview): Promise<Situation> {
+  async contextOf(preview: Preview): Promise<PreviewContext> {
     const named = await this.environments.find(preview.envName);
     return {
       preview,
@@ -126,14 +126,14 @@ export class Previews extends Documents<Preview> {
   }
 
   /** Counted from the last deployment. */
-  expiryOf({ preview: { attempt }, connection, environment }: Situation): string | null {
+  expiryOf({ preview: { attempt }, connection, environment }: PreviewContext): string | null {
     const hours = connection ? this.connections.lifetimeHoursOf(connection) : 0;
     if (!hours || !attempt || !environment || environment.isProtected) return null;
     return new Date(Date.parse(attempt.at) + hours * HOUR_MS).toISOString();
   }
 
   async describe(preview: Preview): Promise<PreviewView> {
-    const situation = await this.situation(preview);
+    const situation = await this.contextOf(preview);
     const { connection, environment } = situation;
     const pull = mainPull(preview);
     const status = statusOf(preview, connection, environment);

@@ -3,60 +3,60 @@ import { fromNow, HOUR_MS, isPast } from "../../../support/time.ts";
 import type { TestResult } from "../../environments/exec/test-runner.ts";
 import type { Lifecycle } from "../../environments/lifecycle/lifecycle.ts";
 import { Job } from "../../jobs/job.ts";
-import type { Jobs } from "../../jobs/job-queue.ts";
+import type { JobQueue } from "../../jobs/job-queue.ts";
 import { environmentSubject } from "../../jobs/subjects.ts";
-import type { Authors } from "../authors.ts";
-import type { Background } from "../background.ts";
+import type { RunAsAuthor } from "../authors.ts";
+import type { BackgroundTasks } from "../background-tasks.ts";
 import type { Connection } from "../connections/connections.ts";
-import type { Announce } from "../webhooks/notice.ts";
-import { factsOf, type PreviewBuilder } from "./builder.ts";
+import type { EmitEvent } from "../webhooks/event.ts";
 import { isOpen, needsDeployment, type Preview, statusOf, whyUnwanted } from "./preview.ts";
-import type { Previews, Situation } from "./previews.ts";
-import type { Reporter } from "./reporter.ts";
+import { eventDataOf, type PreviewDeployer } from "./preview-deployer.ts";
+import type { PreviewContext, Previews } from "./previews.ts";
+import type { StatusReporter } from "./reporter.ts";
 
 const REMEMBER_ENDED_MS = 7 * 24 * HOUR_MS;
 
-interface Needs {
+interface Deps {
   previews: Previews;
-  builder: PreviewBuilder;
-  reporter: Reporter;
-  authors: Authors;
+  previewDeployer: PreviewDeployer;
+  reporter: StatusReporter;
+  asAuthor: RunAsAuthor;
   lifecycle: Lifecycle;
-  jobs: Jobs;
-  background: Background;
-  announce: Announce;
+  jobs: JobQueue;
+  background: BackgroundTasks;
+  emit: EmitEvent;
 }
 
 /** Moves each preview's environment towards its record, a step at a time and from the newest facts. */
-export class Reconciler {
-  constructor(private readonly needs: Needs) {}
+export class PreviewReconciler {
+  constructor(private readonly deps: Deps) {}
 
   async startAll(): Promise<void> {
-    const { previews, background } = this.needs;
-    for (const { id } of await previews.list()) background.start(`preview:${id}`, () => this.settle(id));
+    const { previews, background } = this.deps;
+    for (const { id } of await previews.list()) background.start(`preview:${id}`, () => this.reconcile(id));
   }
 
-  private async settle(id: string): Promise<void> {
+  private async reconcile(id: string): Promise<void> {
     for (;;) {
-      const situation = await this.look(id);
-      if (!situation) return;
+      const context = await this.load(id);
+      if (!context) return;
       // What someone else has under way changes the facts, so it is left to finish.
-      if (this.needs.jobs.isBusy(environmentSubject(situation.preview.envName))) return;
-      await this.needs.reporter.report(situation);
-      const step = this.nextStep(situation);
+      if (this.deps.jobs.isBusy(environmentSubject(context.preview.envName))) return;
+      await this.deps.reporter.report(context);
+      const step = this.nextStep(context);
       if (!step) return;
       await step();
     }
   }
 
-  private async look(id: string): Promise<Situation | undefined> {
-    const preview = await this.needs.previews.get(id);
-    return preview && this.needs.previews.situation(preview);
+  private async load(id: string): Promise<PreviewContext | undefined> {
+    const preview = await this.deps.previews.get(id);
+    return preview && this.deps.previews.contextOf(preview);
   }
 
-  private nextStep(situation: Situation): (() => Promise<unknown>) | undefined {
-    const { previews } = this.needs;
-    const { preview, connection, environment } = situation;
+  private nextStep(context: PreviewContext): (() => Promise<unknown>) | undefined {
+    const { previews } = this.deps;
+    const { preview, connection, environment } = context;
     const { id, commit, attempt } = preview;
     if (!connection || whyUnwanted(preview, connection)) {
       if (environment) return environment.isProtected ? undefined : () => this.remove(preview);
@@ -67,7 +67,7 @@ export class Reconciler {
     if (preview.endedAt) return () => previews.update(id, () => ({ endedAt: undefined }));
     if (needsDeployment(preview)) return () => this.deploy(preview, connection);
     const wasDeleted = !environment && attempt !== undefined && !attempt.error;
-    if (wasDeleted || isPast(previews.expiryOf(situation)))
+    if (wasDeleted || isPast(previews.expiryOf(context)))
       return () =>
         previews.update(id, () => ({ dismissed: { commit, reason: wasDeleted ? "deleted-by-hand" : "expired" } }));
     const isUntested = connection.testModules.length > 0 && preview.tests?.commit !== commit;
@@ -77,36 +77,37 @@ export class Reconciler {
   }
 
   private async deploy(preview: Preview, { author }: Connection): Promise<void> {
-    const { previews, authors, builder } = this.needs;
+    const { previews, asAuthor, previewDeployer } = this.deps;
     const env_name = await previews.ensureOwnName(preview);
-    await authors.call(author, "deploy_preview", { env_name }).catch(async (error: unknown) => {
-      const now = await this.look(preview.id);
-      // A refusal of the call never reaches the builder, which notes its own failures.
+    await asAuthor.call(author, "deploy_preview", { env_name }).catch(async (error: unknown) => {
+      const now = await this.load(preview.id);
+      // A refusal of the call never reaches the deployer, which notes its own failures.
       const isNoted = now?.preview.attempt?.at !== preview.attempt?.at;
-      if (now && !isNoted && !whyUnwanted(now.preview, now.connection)) await builder.noteFailure(now.preview, error);
+      if (now && !isNoted && !whyUnwanted(now.preview, now.connection))
+        await previewDeployer.noteFailure(now.preview, error);
     });
   }
 
   private async test({ id, envName, commit }: Preview, { author, testModules }: Connection): Promise<void> {
-    const tests = await this.needs.authors
+    const tests = await this.deps.asAuthor
       .call(author, "run_odoo_tests", { env_name: envName, modules: testModules })
       .then(({ result }) => summarize(result as TestResult))
       .catch(() => ({ passed: false, summary: "The tests could not be run. Branchyard's jobs say why." }));
-    await this.needs.previews.update(id, () => ({ tests: { commit, ...tests } }));
+    await this.deps.previews.update(id, () => ({ tests: { commit, ...tests } }));
   }
 
   /** Needs no author, so a revoked key leaves nothing behind. It looks again once it has the queue. */
   private async remove({ id, envName }: Preview): Promise<void> {
-    const { jobs, lifecycle, previews, announce } = this.needs;
+    const { jobs, lifecycle, previews, emit } = this.deps;
     const job = new Job();
     await jobs.run(job, { tool: "remove_preview", subject: environmentSubject(envName) }, async () => {
-      const now = await this.look(id);
+      const now = await this.load(id);
       const reason = now && whyUnwanted(now.preview, now.connection);
       if (!reason || !now.environment) return {};
       // First, or a reopening during the removal would take it for a deletion by hand.
       await previews.update(id, () => ({ attempt: undefined, tests: undefined }));
       const patch = await lifecycle.delete(now.environment, job);
-      await announce("preview.removed", { ...factsOf(now.preview), reason });
+      await emit("preview.removed", { ...eventDataOf(now.preview), reason });
       return { env_name: envName, patch };
     });
   }

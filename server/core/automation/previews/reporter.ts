@@ -6,7 +6,7 @@ import { errorText } from "../../../support/redact.ts";
 import { fromNow, isPast, MINUTE_MS } from "../../../support/time.ts";
 import type { Connection, Connections } from "../connections/connections.ts";
 import type { PendingStatus, Preview } from "./preview.ts";
-import type { Previews, Situation } from "./previews.ts";
+import type { PreviewContext, Previews } from "./previews.ts";
 import { finalStatus, isPending, pendingStatusesOf, summaryOf, wantedStatuses } from "./statuses.ts";
 
 const RETRY_MS = 2 * MINUTE_MS;
@@ -16,7 +16,7 @@ const isSame = (one: PendingStatus, other: PendingStatus): boolean =>
 const isDue = (retryAt: string | undefined): boolean => !retryAt || isPast(retryAt);
 
 /** Posts each commit status once, and again later if the forge did not take it. Every pending one gets an end. */
-export class Reporter {
+export class StatusReporter {
   private readonly lock = new Locks();
 
   constructor(
@@ -24,14 +24,14 @@ export class Reporter {
     private readonly connections: Connections,
   ) {}
 
-  report(situation: Situation): Promise<void> {
-    const { preview } = situation;
+  report(context: PreviewContext): Promise<void> {
+    const { preview } = context;
     return this.lock.hold(preview.id, async () => {
       // Read again, as it may have been disconnected while this waited.
       const connection = await this.connections.get(preview.connection);
       const api = connection && this.connections.apiOf(connection);
       if (!api || !isDue(preview.reportFailure?.retryAt)) return;
-      const wanted = connection.commitStatuses === false ? [] : wantedStatuses(situation);
+      const wanted = connection.commitStatuses === false ? [] : wantedStatuses(context);
       for (const pending of pendingStatusesOf(preview)) {
         if (isDue(pending.retryAt) && !wanted.some((status) => isSame(status, pending)))
           await this.end(api, preview, pending);

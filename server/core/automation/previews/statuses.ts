@@ -1,6 +1,6 @@
 import type { CommitStatus } from "../../../drivers/forges/forge.ts";
 import { type PendingStatus, type Preview, statusOf } from "./preview.ts";
-import type { Situation } from "./previews.ts";
+import type { PreviewContext } from "./previews.ts";
 
 const PREVIEW = "branchyard/preview";
 const TESTS = "branchyard/tests";
@@ -22,7 +22,7 @@ export function pendingStatusesOf({ pendingStatuses, reported = {} }: Preview): 
 }
 
 /** What the forge should show. Errors stay out of it, as the repository may be public. */
-export function wantedStatuses({ preview, connection, environment }: Situation): CommitStatus[] {
+export function wantedStatuses({ preview, connection, environment }: PreviewContext): CommitStatus[] {
   const { commit, tests, reported } = preview;
   const url = environment?.url;
   const say = (context: string, state: CommitStatus["state"], description: string, link?: string): CommitStatus[] => [

@@ -2,10 +2,10 @@ import { type ForgeEvent, isPullRef, type PullRequest } from "../../../drivers/f
 import { FORGES } from "../../../drivers/forges/forges.ts";
 import { matchesPattern } from "../../../support/patterns.ts";
 import { DAY_MS, fromNow } from "../../../support/time.ts";
-import type { Repositories } from "../../code/git-cache.ts";
+import type { GitCache } from "../../code/git-cache.ts";
 import type { Connection } from "../connections/connections.ts";
 import { branchOf, type Refs } from "../connections/ref-changes.ts";
-import type { Cause } from "../rules/rule.ts";
+import type { TriggerEvent } from "../rules/rule.ts";
 import { branchOfPull, renamedBranches } from "./branch-renames.ts";
 import { isOpen, type KnownPull, type Preview, supersedes } from "./preview.ts";
 import type { Previews } from "./previews.ts";
@@ -22,10 +22,10 @@ interface PullOptions {
   refs?: Refs;
 }
 
-interface Needs {
+interface Deps {
   previews: Previews;
-  repositories: Repositories;
-  trigger(cause: Cause): Promise<void>;
+  gitCache: GitCache;
+  trigger(cause: TriggerEvent): Promise<void>;
 }
 
 /** All pull requests from one branch share that branch's preview. */
@@ -47,17 +47,17 @@ function draftOf(
 }
 
 /** Writes what forges and Git report into the previews' records. It touches no environment. */
-export class Tracker {
-  constructor(private readonly needs: Needs) {}
+export class PreviewTracker {
+  constructor(private readonly deps: Deps) {}
 
   async openPulls(connection: Connection): Promise<KnownPull[]> {
-    const previews = await this.needs.previews.of(connection);
+    const previews = await this.deps.previews.of(connection);
     return previews.flatMap(({ pulls }) => pulls.filter(({ state }) => state === "open"));
   }
 
   /** It comes before all other news of one poll, which would take a renamed branch for a deleted one. */
   async noteRenames(connection: Connection, refs: Refs): Promise<void> {
-    const { previews } = this.needs;
+    const { previews } = this.deps;
     for (const [preview, branch] of renamedBranches(await previews.of(connection), connection.seen?.refs, refs))
       await previews.renameBranch(connection, preview, branch);
   }
@@ -65,9 +65,9 @@ export class Tracker {
   async noteEvent(connection: Connection, event: ForgeEvent, refs?: Refs): Promise<void> {
     if (event.kind === "pull") return this.notePull(connection, event.pull, { winsTie: event.reopened, refs });
     const branch = branchOf(event.ref);
-    const preview = branch && (await this.needs.previews.ofBranch(connection, branch));
+    const preview = branch && (await this.deps.previews.ofBranch(connection, branch));
     if (!preview) return;
-    await this.needs.previews.update(preview.id, ({ commit, dismissed }) => {
+    await this.deps.previews.update(preview.id, ({ commit, dismissed }) => {
       if (event.kind === "push") return dismissed?.reason === "branch-deleted" ? { dismissed: undefined } : {};
       // News of an earlier branch of this name names another commit, and so has no effect.
       return { dismissed: { commit: event.lastCommit ?? commit, reason: "branch-deleted" } };
@@ -75,7 +75,7 @@ export class Tracker {
   }
 
   async notePull(connection: Connection, given: PullRequest, options: PullOptions = {}): Promise<void> {
-    const { previews, trigger } = this.needs;
+    const { previews, trigger } = this.deps;
     const { winsTie = false, quiet = false, refs } = options;
     const isIt = ({ number }: PullRequest): boolean => number === given.number;
     const holder = (await previews.of(connection)).find(({ pulls }) => pulls.some(isIt));
@@ -108,7 +108,7 @@ export class Tracker {
 
   /** For a listing that succeeded. */
   async noteRefs(connection: Connection, refs: Refs): Promise<void> {
-    const { previews } = this.needs;
+    const { previews } = this.deps;
     const known = await previews.of(connection);
     for (const { id, fork, branch, pulls, tip: lastTip } of known) {
       if (fork && !pulls.some(isOpen)) continue;
@@ -131,14 +131,14 @@ export class Tracker {
 
   /** Without an API, a pull request counts as merged once its commit enters its target's history. */
   async findMerged(connection: Connection, refs: Refs): Promise<void> {
-    const { previews, repositories } = this.needs;
+    const { previews, gitCache } = this.deps;
     for (const { id, commit, pulls } of await previews.of(connection)) {
       for (const pull of pulls.filter(isOpen)) {
         const target = refs.get(`refs/heads/${pull.targetBranch}`);
         const pair = `${commit} ${target}`;
         if (!target || pull.unmergedAt === pair) continue;
         const isInTarget = async (candidate: string): Promise<boolean> =>
-          !(await repositories.countBehind(connection.repoUrl, pull.targetBranch, candidate)).more;
+          !(await gitCache.countBehind(connection.repoUrl, pull.targetBranch, candidate)).more;
         const [ownCommit] = pull.unmergedAt?.split(" ") ?? [];
         if (!(await isInTarget(commit))) {
           await previews.update(id, (current) => ({
@@ -158,13 +158,13 @@ export class Tracker {
     branch: string,
     holder: Preview | undefined,
   ): Promise<Preview | undefined> {
-    const { previews } = this.needs;
+    const { previews } = this.deps;
     const renamed = holder && holder.branch !== branch && (await previews.renameBranch(connection, holder, branch));
     return renamed || previews.ofBranch(connection, branch);
   }
 }
 
-function causeOf({ id, repoUrl }: Connection, pull: PullRequest): Cause {
+function causeOf({ id, repoUrl }: Connection, pull: PullRequest): TriggerEvent {
   const { number, state, updatedAt, branch, targetBranch, commit, author, fork } = pull;
   return {
     key: `${id} ${number} ${state} ${updatedAt}`,

@@ -1,6 +1,6 @@
 import { plural } from "../../../support/text.ts";
 import { HOUR_MS } from "../../../support/time.ts";
-import type { Cause, Rule } from "./rule.ts";
+import type { Rule, TriggerEvent } from "./rule.ts";
 
 /** An action that pushes can set its own rule off, or another that sets it off in turn. */
 export const MAX_STARTS_PER_HOUR = 60;
@@ -12,7 +12,7 @@ function paused({ settings }: Rule, why: string): Partial<Rule> {
   };
 }
 
-export function afterStart(rule: Rule, cause: Cause, now: Date): Partial<Rule> {
+export function afterStart(rule: Rule, cause: TriggerEvent, now: Date): Partial<Rule> {
   const lastStartedAt = now.toISOString();
   if (!cause.repoUrl) return { lastStartedAt };
   const recentStarts = [...rule.recentStarts.filter((at) => Date.parse(at) > now.getTime() - HOUR_MS), lastStartedAt];

@@ -2,12 +2,15 @@ import { posix } from "node:path";
 import { matchesPattern } from "../../../support/patterns.ts";
 import { plural } from "../../../support/text.ts";
 import { MINUTE_MS } from "../../../support/time.ts";
-import { serves } from "../../environments/state/status.ts";
-import type { Cause, RuleSettings } from "./rule.ts";
+import { isServingStatus } from "../../environments/state/status.ts";
+import type { RuleSettings, TriggerEvent } from "./rule.ts";
 
 // Each function returns why a run is skipped, or undefined.
 
-export function refMismatch({ branches, target_branches, tags }: RuleSettings, cause: Cause): string | undefined {
+export function refMismatch(
+  { branches, target_branches, tags }: RuleSettings,
+  cause: TriggerEvent,
+): string | undefined {
   const check = (what: string, name: string | undefined, patterns: string[]): string | undefined =>
     name === undefined || patterns.length === 0 || patterns.some((pattern) => matchesPattern(pattern, name))
       ? undefined
@@ -44,6 +47,6 @@ export function statusMismatch(
   name: string,
   status: string | undefined,
 ): string | undefined {
-  if (require_status === "any" || require_status === (serves(status) ? "running" : status)) return undefined;
+  if (require_status === "any" || require_status === (isServingStatus(status) ? "running" : status)) return undefined;
   return `"${name}" ${status ? `is ${status}` : "does not exist"}, and the rule needs it ${require_status}.`;
 }

@@ -1,5 +1,5 @@
 import { BranchyardError } from "../../../support/errors.ts";
-import type { Cause, Trigger } from "./rule.ts";
+import type { RuleTrigger, TriggerEvent } from "./rule.ts";
 
 type Arguments = Record<string, unknown>;
 
@@ -9,7 +9,7 @@ const PLACEHOLDER = /\{\{\s*(\w+)\s*\}\}/g;
 const HARMLESS = /^[\p{L}\p{N}_](?!.*\.\.)[\p{L}\p{M}\p{N}_./+@-]*$/u;
 
 /** The arguments, with the cause's values in place of `{{branch}}` and the like. */
-export function fillArguments(args: Arguments, cause: Cause): Arguments {
+export function fillArguments(args: Arguments, cause: TriggerEvent): Arguments {
   const { branch, targetBranch, tag, commit, number, repoUrl, trigger } = cause;
   const values: Arguments = { branch, target_branch: targetBranch, tag, commit, number, repo_url: repoUrl };
   const lookUp = (_whole: string, name: string): string => {
@@ -35,7 +35,7 @@ export function fillArguments(args: Arguments, cause: Cause): Arguments {
 }
 
 /** A cause with all that the trigger gives, for trying a rule's arguments before it is saved. */
-export function sampleCause(trigger: Trigger, repoUrl: string | null): Cause {
+export function sampleCause(trigger: RuleTrigger, repoUrl: string | null): TriggerEvent {
   const git = { key: "", trigger, repoUrl: repoUrl ?? "https://example.com/repo.git", commit: "0".repeat(40) };
   if (trigger === "schedule" || trigger === "manual") return { key: "", trigger };
   if (trigger === "tag_push") return { ...git, tag: "v1" };

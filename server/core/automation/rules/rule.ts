@@ -1,13 +1,13 @@
 import type { Author } from "../authors.ts";
 
 export const TRIGGERS = ["push", "pr_open", "pr_merge", "pr_close", "tag_push", "schedule", "manual"] as const;
-export type Trigger = (typeof TRIGGERS)[number];
+export type RuleTrigger = (typeof TRIGGERS)[number];
 
 /** What happened, as far as rules care. */
-export interface Cause {
+export interface TriggerEvent {
   /** Equal when the same happening is reported again. */
   key: string;
-  trigger: Trigger;
+  trigger: RuleTrigger;
   repoUrl?: string;
   branch?: string;
   targetBranch?: string;
@@ -22,7 +22,7 @@ export interface Cause {
 
 /** A rule's settings, under the names that its tools use. An empty list sets no limit. */
 export interface RuleSettings {
-  trigger: Trigger;
+  trigger: RuleTrigger;
   tool: string;
   repo_url: string | null;
   branches: string[];
@@ -85,7 +85,7 @@ export interface Run {
   ruleName: string;
   revision: number;
   tool: string;
-  cause: Cause;
+  cause: TriggerEvent;
   status: RunStatus;
   /** Why it was skipped, failed or waits. */
   reason?: string;

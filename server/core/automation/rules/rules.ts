@@ -6,9 +6,9 @@ import { randomId } from "../../../support/ids.ts";
 import { withChanges } from "../../../support/with-changes.ts";
 import { redactArguments } from "../../access/redaction.ts";
 import type { Author } from "../authors.ts";
-import { NamedDocuments } from "../documents.ts";
+import { NamedRecordStore } from "../record-store.ts";
 import { fillArguments, sampleCause } from "./placeholders.ts";
-import { DEFAULT_SETTINGS, type Rule, type RuleSettings, type Trigger } from "./rule.ts";
+import { DEFAULT_SETTINGS, type Rule, type RuleSettings, type RuleTrigger } from "./rule.ts";
 
 type Arguments = Record<string, unknown>;
 
@@ -30,7 +30,7 @@ export interface RuleView extends RuleSettings {
   last_run_at: string | null;
 }
 
-const PULL_TRIGGERS: Trigger[] = ["pr_open", "pr_merge", "pr_close"];
+const PULL_TRIGGERS: RuleTrigger[] = ["pr_open", "pr_merge", "pr_close"];
 const FILTERS = {
   branches: ["push", ...PULL_TRIGGERS],
   target_branches: PULL_TRIGGERS,
@@ -48,7 +48,7 @@ export function nextRunOf({ trigger, cron, time_zone }: RuleSettings): string | 
 }
 
 /** A team's rules. Whoever saves one becomes its author, so nobody can put their own action under another's rights. */
-export class Rules extends NamedDocuments<Rule> {
+export class Rules extends NamedRecordStore<Rule> {
   constructor(
     records: Collection<Rule>,
     private readonly secrets: Secrets,

@@ -4,60 +4,60 @@ import { randomToken } from "../../../support/ids.ts";
 import { errorText } from "../../../support/redact.ts";
 import { fromNow, isPast, MINUTE_MS } from "../../../support/time.ts";
 import { Job } from "../../jobs/job.ts";
-import type { Authors } from "../authors.ts";
-import type { Background } from "../background.ts";
-import type { Announce, Facts } from "../webhooks/notice.ts";
+import type { RunAsAuthor } from "../authors.ts";
+import type { BackgroundTasks } from "../background-tasks.ts";
+import type { EmitEvent, EventData } from "../webhooks/event.ts";
 import { afterEnd, afterStart } from "./breaker.ts";
+import type { ConditionChecker } from "./condition-checker.ts";
 import { refMismatch } from "./conditions.ts";
-import type { Judge } from "./judge.ts";
 import { fillArguments } from "./placeholders.ts";
-import type { Cause, Rule, Run } from "./rule.ts";
+import type { Rule, Run, TriggerEvent } from "./rule.ts";
 import { nextRunOf, type Rules } from "./rules.ts";
 import type { Runs } from "./runs.ts";
 
-interface Needs {
+interface Deps {
   rules: Rules;
   runs: Runs;
-  judge: Judge;
-  authors: Authors;
-  background: Background;
-  announce: Announce;
+  conditions: ConditionChecker;
+  asAuthor: RunAsAuthor;
+  background: BackgroundTasks;
+  emit: EmitEvent;
 }
 
 /** Turns causes into runs and carries them out: one at a time per rule, and by priority among those of one cause. */
 export class RuleRunner {
   private readonly underWay = new Map<string, Run>();
 
-  constructor(private readonly needs: Needs) {}
+  constructor(private readonly deps: Deps) {}
 
-  async trigger(cause: Cause): Promise<void> {
-    for (const rule of await this.needs.rules.byPriority()) {
+  async trigger(cause: TriggerEvent): Promise<void> {
+    for (const rule of await this.deps.rules.byPriority()) {
       const { enabled, trigger, repo_url } = rule.settings;
       const isElsewhere = repo_url && repositoryKey(repo_url) !== repositoryKey(cause.repoUrl ?? "");
       // One that was switched off by hand keeps no history. One that paused itself shows what it misses.
       if (trigger !== cause.trigger || isElsewhere || (!enabled && !rule.pausedBecause)) continue;
-      await this.needs.runs.add(rule, cause, refMismatch(rule.settings, cause) ?? rule.pausedBecause);
+      await this.deps.runs.add(rule, cause, refMismatch(rule.settings, cause) ?? rule.pausedBecause);
     }
     this.startPending();
   }
 
   async triggerByHand(name: string, actor: string): Promise<string> {
-    const rule = await this.needs.rules.require(name);
-    const cause: Cause = { key: randomToken(), trigger: "manual", actor };
+    const rule = await this.deps.rules.require(name);
+    const cause: TriggerEvent = { key: randomToken(), trigger: "manual", actor };
     if (!rule.settings.enabled)
       throw new BranchyardError(
         "ConflictError",
         rule.pausedBecause ?? `"${name}" is off. Call update_rule with enabled=true.`,
       );
-    fillArguments(this.needs.rules.argumentsOf(rule), cause);
-    const id = await this.needs.runs.add(rule, cause, undefined);
+    fillArguments(this.deps.rules.argumentsOf(rule), cause);
+    const id = await this.deps.runs.add(rule, cause, undefined);
     this.startPending();
     return id;
   }
 
   /** Times that were missed while the service was down, or while the last run waited, are made up for by one run. */
   async triggerDue(): Promise<void> {
-    const { rules, runs } = this.needs;
+    const { rules, runs } = this.deps;
     for (const rule of await rules.byPriority()) {
       if (!rule.settings.enabled || !isPast(rule.nextRunAt)) continue;
       const isQueued = (await runs.newest(1, rule.id))[0]?.status === "pending";
@@ -70,7 +70,7 @@ export class RuleRunner {
 
   /** An action may not be safe to repeat, so one that was cut short is not. */
   async closeInterrupted(): Promise<void> {
-    for (const run of await this.needs.runs.withStatus("running")) {
+    for (const run of await this.deps.runs.withStatus("running")) {
       if (!this.underWay.has(run.id))
         await this.finish(
           run,
@@ -80,7 +80,7 @@ export class RuleRunner {
   }
 
   startPending(): void {
-    const { background, runs } = this.needs;
+    const { background, runs } = this.deps;
     background.start("rules", async () => {
       const ahead = [...this.underWay.values()];
       for (const run of await runs.withStatus("pending")) {
@@ -97,7 +97,7 @@ export class RuleRunner {
   }
 
   private async advance(run: Run): Promise<void> {
-    const { rules, runs, judge, announce } = this.needs;
+    const { rules, runs, conditions, emit } = this.deps;
     const skip = async (reason: string): Promise<void> =>
       void (await runs.move(run.id, ["pending"], { status: "skipped", reason }));
     const rule = await rules.get(run.ruleId);
@@ -108,24 +108,24 @@ export class RuleRunner {
     } catch (error) {
       return skip(errorText(error));
     }
-    const skipReason = await judge.whySkipped(rule, run, args);
+    const skipReason = await conditions.whySkipped(rule, run, args);
     if (skipReason) return skip(skipReason);
 
     const reason = run.decidedBy ? undefined : whyApproval(rule, run.cause);
     if (!reason) return this.execute(rule, run, args);
     const expiresAt = fromNow(rule.settings.approval_minutes * MINUTE_MS);
     if (await runs.move(run.id, ["pending"], { status: "pending_approval", reason, expiresAt }))
-      await announce("automation_rule.approval_needed", { ...factsOf(run), expires_at: expiresAt });
+      await emit("automation_rule.approval_needed", { ...eventDataOf(run), expires_at: expiresAt });
   }
 
   private async execute(rule: Rule, run: Run, args: object): Promise<void> {
-    const { rules, runs, authors, announce } = this.needs;
+    const { rules, runs, asAuthor, emit } = this.deps;
     const job = new Job();
     if (!(await runs.move(run.id, ["pending"], { status: "running", startedAt: fromNow(), jobId: job.id }))) return;
     await rules.update(rule.id, (current) => afterStart(current, run.cause, new Date()));
-    await announce("automation_rule.triggered", factsOf(run));
+    await emit("automation_rule.triggered", eventDataOf(run));
     // The output is not kept here, where people who may not call the tool could read it.
-    const error = await authors
+    const error = await asAuthor
       .call(rule.author, run.tool, args, job)
       .then(
         ({ failed }) => (failed ? `${run.tool} reported a failure. Call it by hand to see its output.` : undefined),
@@ -135,20 +135,20 @@ export class RuleRunner {
   }
 
   private async finish(run: Run, error: string | undefined): Promise<void> {
-    const { rules, runs, announce } = this.needs;
+    const { rules, runs, emit } = this.deps;
     const rule = await rules.update(run.ruleId, (current) => afterEnd(current, error !== undefined));
     const status = error ? "failed" : "completed";
-    await announce(`automation_rule.${status}`, { ...factsOf(run), error, paused: rule?.pausedBecause });
+    await emit(`automation_rule.${status}`, { ...eventDataOf(run), error, paused: rule?.pausedBecause });
     await runs.move(run.id, ["running"], { status, reason: error });
   }
 }
 
 /** Anyone can open or close a pull request from a fork, under any branch name. */
-function whyApproval({ settings }: Rule, { fork, trigger }: Cause): string | undefined {
+function whyApproval({ settings }: Rule, { fork, trigger }: TriggerEvent): string | undefined {
   if (fork && trigger !== "pr_merge") return "The pull request is from a fork.";
   return settings.require_approval ? "The rule requires approval." : undefined;
 }
 
-function factsOf({ id, ruleName, tool, cause: { trigger, branch, tag, commit, actor } }: Run): Facts {
+function eventDataOf({ id, ruleName, tool, cause: { trigger, branch, tag, commit, actor } }: Run): EventData {
   return { rule_name: ruleName, run_id: id, tool, trigger, branch, tag, commit, actor };
 }

@@ -3,7 +3,7 @@ import { Locks } from "../../../support/async.ts";
 import { BranchyardError } from "../../../support/errors.ts";
 import { digest } from "../../../support/ids.ts";
 import { fromNow, isPast } from "../../../support/time.ts";
-import type { Cause, Rule, Run, RunStatus, Trigger } from "./rule.ts";
+import type { Rule, RuleTrigger, Run, RunStatus, TriggerEvent } from "./rule.ts";
 
 const KEPT_PER_RULE = 200;
 const WAITING: RunStatus[] = ["pending", "pending_approval"];
@@ -15,7 +15,7 @@ export interface RunView {
   tool: string;
   status: RunStatus;
   reason: string | null;
-  trigger: Trigger;
+  trigger: RuleTrigger;
   repo_url: string | null;
   branch: string | null;
   tag: string | null;
@@ -75,7 +75,7 @@ export class Runs {
   }
 
   /** One cause gives a rule one run, however often it is reported. Returns the run's id. */
-  async add(rule: Rule, cause: Cause, skipReason: string | undefined): Promise<string> {
+  async add(rule: Rule, cause: TriggerEvent, skipReason: string | undefined): Promise<string> {
     const id = digest(`${rule.id} ${cause.key}`, 12);
     if (await this.records.get(id)) return id;
     const history = await this.records.list(rule.id);
@@ -133,7 +133,7 @@ export class Runs {
   /** A newer push takes the place of one that has not started, and answers for its changes too. */
   private async replaceWaiting(
     history: Run[],
-    { trigger, repoUrl, branch, commit, before }: Cause,
+    { trigger, repoUrl, branch, commit, before }: TriggerEvent,
   ): Promise<string | undefined> {
     const earlier = history.findLast(
       ({ status, cause }) => WAITING.includes(status) && cause.repoUrl === repoUrl && cause.branch === branch,

@@ -1,7 +1,7 @@
 import { hexSignature } from "../../../drivers/forges/signatures.ts";
 import type { OutgoingRequest } from "../../../drivers/outgoing/send.ts";
 import { excerpt } from "../../../support/redact.ts";
-import type { Notice } from "./notice.ts";
+import type { WebhookEvent } from "./event.ts";
 
 export const FORMATS = ["raw", "slack", "teams", "discord"] as const;
 export type Format = (typeof FORMATS)[number];
@@ -23,7 +23,7 @@ interface Message {
   timestamp: string;
 }
 
-function chatMessage({ event, data, timestamp }: Notice): Message {
+function chatMessage({ event, data, timestamp }: WebhookEvent): Message {
   const tone = /failed|alert/.test(event) ? "bad" : /completed|ready|created/.test(event) ? "good" : "neutral";
   const fields = Object.entries(data)
     .filter(([, value]) => value || value === 0)
@@ -82,7 +82,7 @@ const CHAT_BODIES: Record<Exclude<Format, "raw">, (message: Message) => object> 
 };
 
 /** Only the raw format is signed. For the chat services the URL is the secret. */
-export function render(format: Format, notice: Notice, secret: string): Required<Omit<OutgoingRequest, "url">> {
+export function render(format: Format, notice: WebhookEvent, secret: string): Required<Omit<OutgoingRequest, "url">> {
   if (format !== "raw") return { body: JSON.stringify(CHAT_BODIES[format](chatMessage(notice))), headers: {} };
   const body = JSON.stringify(notice);
   const headers = {

@@ -3,15 +3,15 @@ import type { Collection } from "../../../drivers/store/collection.ts";
 import { randomId } from "../../../support/ids.ts";
 import { matchesPattern } from "../../../support/patterns.ts";
 import { fromNow, isPast } from "../../../support/time.ts";
-import type { Background } from "../background.ts";
-import type { Announce, Facts, Notice } from "./notice.ts";
+import type { BackgroundTasks } from "../background-tasks.ts";
+import type { EmitEvent, EventData, WebhookEvent } from "./event.ts";
 import type { SendResult, Webhook, Webhooks } from "./webhooks.ts";
 
 const KEPT_PER_WEBHOOK = 200;
 
 export interface DeliveryView {
   id: string;
-  event: Notice["event"];
+  event: WebhookEvent["event"];
   event_id: string;
   status: "pending" | "retrying" | "delivered" | "failed";
   attempt_count: number;
@@ -24,13 +24,13 @@ export interface DeliveryView {
 }
 
 export interface OutgoingDelivery extends DeliveryView {
-  notice: Notice;
+  notice: WebhookEvent;
 }
 
-interface Needs {
+interface Deps {
   records: Collection<OutgoingDelivery>;
   webhooks: Webhooks;
-  background: Background;
+  background: BackgroundTasks;
   settings: AutomationSettings;
   team: string;
 }
@@ -55,11 +55,11 @@ export function afterAttempt(
 
 /** Each delivery is stored before it is sent, so it arrives at least once, across restarts too. */
 export class Outbox {
-  constructor(private readonly needs: Needs) {}
+  constructor(private readonly deps: Deps) {}
 
-  readonly announce: Announce = async (event, data) => {
+  readonly emit: EmitEvent = async (event, data) => {
     const notice = this.noticeOf(event, data);
-    for (const webhook of await this.needs.webhooks.list()) {
+    for (const webhook of await this.deps.webhooks.list()) {
       if (!webhook.enabled || !webhook.events.some((pattern) => matchesPattern(pattern, event))) continue;
       const delivery: OutgoingDelivery = {
         id: randomId() + randomId(),
@@ -75,38 +75,38 @@ export class Outbox {
         next_attempt_at: notice.timestamp,
         notice,
       };
-      await this.needs.records.put(delivery.id, delivery, webhook.id);
+      await this.deps.records.put(delivery.id, delivery, webhook.id);
       this.start(webhook.id);
     }
   };
 
   async startDue(): Promise<void> {
-    for (const { id, enabled } of await this.needs.webhooks.list()) if (enabled) this.start(id);
+    for (const { id, enabled } of await this.deps.webhooks.list()) if (enabled) this.start(id);
   }
 
   /** Leaves no entry in the log, and counts towards no pause. */
   ping(webhook: Webhook): Promise<SendResult> {
-    return this.needs.webhooks.send(webhook, this.noticeOf("ping", { webhook: webhook.name }));
+    return this.deps.webhooks.send(webhook, this.noticeOf("ping", { webhook: webhook.name }));
   }
 
   async log({ id }: Webhook, limit: number): Promise<DeliveryView[]> {
-    return (await this.needs.records.newest(limit, id)).map(({ notice: _notice, ...view }) => view);
+    return (await this.deps.records.newest(limit, id)).map(({ notice: _notice, ...view }) => view);
   }
 
   forget(webhookId: string): Promise<void> {
-    return this.needs.records.trim(webhookId, 0);
+    return this.deps.records.trim(webhookId, 0);
   }
 
-  private noticeOf(event: Notice["event"], data: Facts): Notice {
-    return { event_id: `evt_${randomId()}${randomId()}`, event, timestamp: fromNow(), team: this.needs.team, data };
+  private noticeOf(event: WebhookEvent["event"], data: EventData): WebhookEvent {
+    return { event_id: `evt_${randomId()}${randomId()}`, event, timestamp: fromNow(), team: this.deps.team, data };
   }
 
   private start(id: string): void {
-    this.needs.background.start(`webhook:${id}`, () => this.drain(id));
+    this.deps.background.start(`webhook:${id}`, () => this.drain(id));
   }
 
   private async drain(id: string): Promise<void> {
-    const { records, webhooks, settings } = this.needs;
+    const { records, webhooks, settings } = this.deps;
     const all = await records.list(id);
     for (const old of all.slice(0, -KEPT_PER_WEBHOOK)) if (!old.next_attempt_at) await records.delete(old.id);
     for (const delivery of all.filter(({ next_attempt_at }) => isPast(next_attempt_at))) {
@@ -124,7 +124,7 @@ export class Outbox {
     return {
       failures,
       lastAttemptAt: fromNow(),
-      ...(failures >= this.needs.settings.webhook_pause_after && { enabled: false, pausedBecause }),
+      ...(failures >= this.deps.settings.webhook_pause_after && { enabled: false, pausedBecause }),
     };
   }
 }

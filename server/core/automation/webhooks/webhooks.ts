@@ -8,9 +8,9 @@ import { randomId } from "../../../support/ids.ts";
 import { errorText } from "../../../support/redact.ts";
 import { fromNow } from "../../../support/time.ts";
 import { withChanges } from "../../../support/with-changes.ts";
-import { NamedDocuments } from "../documents.ts";
+import { NamedRecordStore } from "../record-store.ts";
+import type { WebhookEvent } from "./event.ts";
 import { type Format, render } from "./formats.ts";
-import type { Notice } from "./notice.ts";
 
 export interface WebhookSettings {
   /** Patterns of event names. */
@@ -50,7 +50,7 @@ export interface SendResult {
 }
 
 /** Where a team's events are sent. */
-export class Webhooks extends NamedDocuments<Webhook> {
+export class Webhooks extends NamedRecordStore<Webhook> {
   constructor(
     records: Collection<Webhook>,
     private readonly secrets: Secrets,
@@ -65,7 +65,7 @@ export class Webhooks extends NamedDocuments<Webhook> {
       ...withChanges(defaults, settings),
       id: randomId(),
       name,
-      sealedUrl: await this.admit(url),
+      sealedUrl: await this.validate(url),
       sealedSecret: this.secrets.seal(newSecret()),
       failures: 0,
       createdAt: fromNow(),
@@ -73,7 +73,7 @@ export class Webhooks extends NamedDocuments<Webhook> {
   }
 
   async change(name: string, url: string | undefined, settings: Partial<WebhookSettings>): Promise<Webhook> {
-    const sealedUrl = url && (await this.admit(url));
+    const sealedUrl = url && (await this.validate(url));
     return this.edit(name, (webhook) => ({
       ...withChanges(webhook, { ...settings, sealedUrl }),
       ...(settings.enabled && { failures: 0, pausedBecause: undefined }),
@@ -89,7 +89,7 @@ export class Webhooks extends NamedDocuments<Webhook> {
   }
 
   /** The answer's body is dropped: it may repeat the URL, or be a page from an allowed private address. */
-  async send(webhook: Webhook, notice: Notice): Promise<SendResult> {
+  async send(webhook: Webhook, notice: WebhookEvent): Promise<SendResult> {
     const started = Date.now();
     const request = {
       url: this.secrets.open(webhook.sealedUrl),
@@ -118,7 +118,7 @@ export class Webhooks extends NamedDocuments<Webhook> {
   }
 
   /** An early word only, so a name that does not resolve yet may pass. Each request is judged again. */
-  private async admit(url: string): Promise<string> {
+  private async validate(url: string): Promise<string> {
     await permittedAddresses(parseTarget(url), this.allowedTargets).catch((error: unknown) => {
       if (!hasCode(error, "UnavailableError")) throw error;
     });

@@ -6,63 +6,62 @@ import { saveStream } from "../../../drivers/disk.ts";
 import { DatabaseManager } from "../../../drivers/dumps/database-manager.ts";
 import { BranchyardError } from "../../../support/errors.ts";
 import type { Job } from "../../jobs/job.ts";
-import { type Contents, findContents } from "./contents.ts";
-import type { Workbench } from "./scratch.ts";
+import { type BackupContents, findContents } from "./contents.ts";
 import { withinSpace } from "./space.ts";
-import { Meter } from "./transfer-progress.ts";
+import type { TempFolder } from "./temp-folders.ts";
+import { TransferProgress } from "./transfer-progress.ts";
 import { UPLOAD_PREFIX, type Uploads } from "./uploads.ts";
 
-export interface Reading {
+export interface ReadOptions {
   masterPassword?: string;
   database?: string;
   withFilestore: boolean;
 }
 
 /** The places that a backup can come from. */
-export class Sources {
+export class BackupReader {
   constructor(private readonly uploads: Uploads) {}
 
   /** `source` is a path, an upload, or the URL of an Odoo. */
-  async read(source: string, reading: Reading, bench: Workbench, job: Job): Promise<Contents> {
+  async read(source: string, options: ReadOptions, temp: TempFolder, job: Job): Promise<BackupContents> {
     if (/^https?:\/\//i.test(source))
-      return this.readFile(await this.download(source, reading, bench, job), reading, bench, job);
-    if (source.startsWith(UPLOAD_PREFIX)) return this.readFile(await this.uploads.open(source), reading, bench, job);
+      return this.readFile(await this.download(source, options, temp, job), options, temp, job);
+    if (source.startsWith(UPLOAD_PREFIX)) return this.readFile(await this.uploads.open(source), options, temp, job);
     if (!isAbsolute(source)) {
       throw new BranchyardError(
         "NotFoundError",
         "source is neither a URL nor a file or folder. Give an absolute path, or a URL that starts with https://.",
       );
     }
-    return this.search(source, () => listWithFilestore(resolve(source)), reading, bench, job);
+    return this.search(source, () => listWithFilestore(resolve(source)), options, temp, job);
   }
 
-  readFile(entry: Entry, reading: Reading, bench: Workbench, job: Job): Promise<Contents> {
-    return this.search(entry.path, async () => ({ entries: [entry], special: [] }), reading, bench, job);
+  readFile(entry: Entry, options: ReadOptions, temp: TempFolder, job: Job): Promise<BackupContents> {
+    return this.search(entry.path, async () => ({ entries: [entry], special: [] }), options, temp, job);
   }
 
   /** Keeps a stream as a file for the length of the work. */
-  async spool(name: string, content: AsyncIterable<Buffer>, bench: Workbench, job: Job): Promise<Required<Entry>> {
-    const file = bench.newPath();
-    await saveStream(file, withinSpace(name, new Meter(name, job.log).count(content), file));
+  async spool(name: string, content: AsyncIterable<Buffer>, temp: TempFolder, job: Job): Promise<Required<Entry>> {
+    const file = temp.newPath();
+    await saveStream(file, withinSpace(name, new TransferProgress(name, job.log).count(content), file));
     return { ...fileEntry(file, name, (await stat(file)).size), file };
   }
 
   private search(
     name: string,
     list: () => Promise<Listing>,
-    reading: Reading,
-    bench: Workbench,
+    options: ReadOptions,
+    temp: TempFolder,
     job: Job,
-  ): Promise<Contents> {
-    const spool = async (entry: Entry): Promise<string> =>
-      (await this.spool(entry.path, entry.read(), bench, job)).file;
-    return job.step("Read the backup", async () => findContents(await list(), { ...reading, name, bench, spool }));
+  ): Promise<BackupContents> {
+    const spool = async (entry: Entry): Promise<string> => (await this.spool(entry.path, entry.read(), temp, job)).file;
+    return job.step("Read the backup", async () => findContents(await list(), { ...options, name, temp, spool }));
   }
 
   private download(
     url: string,
-    { masterPassword, database, withFilestore }: Reading,
-    bench: Workbench,
+    { masterPassword, database, withFilestore }: ReadOptions,
+    temp: TempFolder,
     job: Job,
   ): Promise<Entry> {
     if (!masterPassword)
@@ -70,7 +69,7 @@ export class Sources {
     const manager = new DatabaseManager(url);
     return job.step("Download the backup", async () => {
       const content = manager.backup(database ?? (await manager.onlyDatabase()), masterPassword, withFilestore);
-      return this.spool("The download", content, bench, job);
+      return this.spool("The download", content, temp, job);
     });
   }
 }

@@ -6,7 +6,7 @@ import { listZip } from "../../../drivers/archives/zip.ts";
 import { BranchyardError } from "../../../support/errors.ts";
 import { chooseRoot, filestoreRoots, filesUnder, isStoredFile } from "./filestore-layout.ts";
 import { type Manifest, readManifest, withChecksums } from "./manifest.ts";
-import type { Workbench } from "./scratch.ts";
+import type { TempFolder } from "./temp-folders.ts";
 
 const MAX_NESTING = 3;
 const FILE_MANAGER_LITTER = /(^|\/)(__MACOSX\/|\._[^/]*$|\.DS_Store$|Thumbs\.db$|desktop\.ini$)/;
@@ -20,7 +20,7 @@ export interface Dump {
 }
 
 /** A backup, whatever form it came in. */
-export interface Contents {
+export interface BackupContents {
   dump: Dump;
   files: Entry[];
   series: string | undefined;
@@ -32,7 +32,7 @@ export interface Search {
   name: string;
   database?: string;
   withFilestore: boolean;
-  bench: Workbench;
+  temp: TempFolder;
   /** Copies an archive to a file, where its members can be read in any order. */
   spool(entry: Entry): Promise<string>;
 }
@@ -46,7 +46,7 @@ interface Survey {
 }
 
 /** Finds the dump and the filestore by their content, opening archives only until it has both. */
-export async function findContents(listing: Listing, search: Search): Promise<Contents> {
+export async function findContents(listing: Listing, search: Search): Promise<BackupContents> {
   let found = await survey(listing);
   for (let depth = 0; depth < MAX_NESTING && found.dumps.length === 0; depth++) {
     const opened: Survey[] = [];
@@ -96,10 +96,10 @@ async function survey({ entries: all, special }: Listing): Promise<Survey> {
   return found;
 }
 
-async function open({ kind, entry }: Sniffed, { bench, spool }: Search): Promise<Survey> {
+async function open({ kind, entry }: Sniffed, { temp, spool }: Search): Promise<Survey> {
   const file = entry.file ?? (await spool(entry));
   const { entries, special, close } = await (kind === "zip" ? listZip : listTar)(file, entry.path);
-  if (close) bench.atEnd(close);
+  if (close) temp.atEnd(close);
   for (const member of entries) member.path = `${entry.path}/${member.path}`;
   return survey({ entries, special });
 }

@@ -8,11 +8,11 @@ import { together } from "../../../support/async.ts";
 import type { Instance } from "../../instances/instance.ts";
 import type { Job } from "../../jobs/job.ts";
 import { type MissingFiles, reconcileAttachments } from "./attachments.ts";
-import type { Contents, Dump } from "./contents.ts";
+import type { BackupContents, Dump } from "./contents.ts";
 import { isStoredFile } from "./filestore-layout.ts";
 import { readSeries } from "./odoo-version.ts";
 import { requireSpace } from "./space.ts";
-import { Meter } from "./transfer-progress.ts";
+import { TransferProgress } from "./transfer-progress.ts";
 
 /** How much larger than its dump a database is taken to be, with its indexes. */
 const GROWTH = { plain: 2, compressed: 8 };
@@ -23,7 +23,7 @@ export interface Loaded {
   skipped: string[];
 }
 
-interface Needs {
+interface Deps {
   databases: Databases;
   filestores: Filestores;
   programs: DumpPrograms;
@@ -34,17 +34,17 @@ const bytesOf = (entries: Entry[]): number => entries.reduce((sum, { size }) => 
 
 /** Puts a backup's database and files into an instance. */
 export class DataLoader {
-  constructor(private readonly needs: Needs) {}
+  constructor(private readonly deps: Deps) {}
 
-  async requireSpace({ dump, files }: Contents): Promise<void> {
+  async requireSpace({ dump, files }: BackupContents): Promise<void> {
     const database = bytesOf(dump.parts) * (dump.compressed ? GROWTH.compressed : GROWTH.plain);
-    requireSpace("Restoring this backup", database + bytesOf(files), await this.needs.freeBytes());
+    requireSpace("Restoring this backup", database + bytesOf(files), await this.deps.freeBytes());
   }
 
   /** The instance's role and folders must exist, and its container be stopped. Its present data is lost, but for its files with `keepFiles`. */
   async load(
     instance: Instance,
-    contents: Contents,
+    contents: BackupContents,
     owner: string,
     job: Job,
     { keepFiles = false } = {},
@@ -60,7 +60,7 @@ export class DataLoader {
     const [{ series, leftOut }, inherited] = await together(
       step("Restore the database", () => this.loadDatabase(contents.dump, transfer)),
       keepFiles
-        ? step("List the files that stay", () => this.needs.filestores.list(instance.record))
+        ? step("List the files that stay", () => this.deps.filestores.list(instance.record))
         : step("Restore the filestore", () => this.loadFiles(contents.files, owner, transfer)),
     );
     const present = new Set([...inherited, ...contents.files.map(({ path }) => path)]);
@@ -69,7 +69,7 @@ export class DataLoader {
   }
 
   private async loadDatabase(dump: Dump, transfer: Transfer): Promise<{ series: string; leftOut: string[] }> {
-    const { databases, programs } = this.needs;
+    const { databases, programs } = this.deps;
     const { instance, job, signal } = transfer;
     const { database, user } = instance.login;
     await databases.drop(database);
@@ -80,7 +80,7 @@ export class DataLoader {
     const { format, name, parts } = dump;
     const [first] = parts;
     const input = first && format !== "directory" ? first.read() : packTar(parts);
-    const meter = new Meter("Database", job.log, dump.compressed ? undefined : bytesOf(parts));
+    const meter = new TransferProgress("Database", job.log, dump.compressed ? undefined : bytesOf(parts));
     const sql = meter.count(format === "plain" ? input : programs.toSql(format, input, name));
     const leftOut = await instance.session((client) =>
       new DumpLoader({
@@ -94,13 +94,17 @@ export class DataLoader {
 
   /** Returns the files that the instance sees through its template. */
   private async loadFiles(files: Entry[], owner: string, { instance, job, signal }: Transfer): Promise<string[]> {
-    const { filestores } = this.needs;
+    const { filestores } = this.deps;
     const { id, base } = instance.record;
     const below =
       base?.mode === "overlay" ? await filestores.templateFiles(base.templateId) : new Map<string, number>();
     // A stored file is named after its content, so the template's copy serves.
     const own = files.filter(({ path, size }) => !(isStoredFile(path) && below.get(path) === size));
-    await filestores.write(id, until(signal, new Meter("Files", job.log, bytesOf(own)).count(packTar(own))), owner);
+    await filestores.write(
+      id,
+      until(signal, new TransferProgress("Files", job.log, bytesOf(own)).count(packTar(own))),
+      owner,
+    );
     return [...below.keys()];
   }
 }

@@ -3,29 +3,29 @@ import type { Databases } from "../../../drivers/postgres/databases.ts";
 import { readProjectSettings } from "../../../smart-pull/project/project-settings.ts";
 import { together } from "../../../support/async.ts";
 import { plural } from "../../../support/text.ts";
-import type { Pins } from "../../code/extra-addons/pin-resolver.ts";
-import type { Repositories } from "../../code/git-cache.ts";
+import type { PinResolver } from "../../code/extra-addons/pin-resolver.ts";
+import type { GitCache } from "../../code/git-cache.ts";
 import type { OdooImages } from "../../host/images/odoo-images.ts";
 import type { Instance } from "../../instances/instance.ts";
 import { modulesWithoutCode, readModuleStates } from "../../instances/module-loading.ts";
-import type { Blueprint, Blueprints } from "../../instances/release-resolver.ts";
+import type { ReleaseResolver, ResolvedRelease } from "../../instances/release-resolver.ts";
 import type { Job } from "../../jobs/job.ts";
 import { templateSubject } from "../../jobs/subjects.ts";
 import { fetchSource, type SourceRequest } from "../../templates/fetch-source.ts";
 import type { TemplateRecord } from "../../templates/template-store.ts";
-import type { Generations } from "../../templates/template-versions.ts";
-import type { Backups } from "../backup-store.ts";
+import type { TemplateVersions } from "../../templates/template-versions.ts";
+import type { BackupStore } from "../backup-store.ts";
 import type { MissingFile } from "./attachments.ts";
-import type { Reading, Sources } from "./backup-reader.ts";
-import type { Contents } from "./contents.ts";
+import type { BackupReader, ReadOptions } from "./backup-reader.ts";
+import type { BackupContents } from "./contents.ts";
 import type { DataLoader, Loaded } from "./data-loader.ts";
 import { imageFor } from "./odoo-version.ts";
-import type { Scratch, Workbench } from "./scratch.ts";
+import type { TempFolder, TempFolders } from "./temp-folders.ts";
 import { UPLOAD_PREFIX, type Uploads } from "./uploads.ts";
 
 const BACKUP_PREFIX = "backup:";
 
-export interface ImportRequest extends Reading, SourceRequest {
+export interface ImportRequest extends ReadOptions, SourceRequest {
   source: string;
   name: string;
   overwrite: boolean;
@@ -33,7 +33,7 @@ export interface ImportRequest extends Reading, SourceRequest {
 }
 
 export interface ImportReport {
-  dump_format: Contents["dump"]["format"];
+  dump_format: BackupContents["dump"]["format"];
   files: number;
   modules_without_code: string[];
   attachments_without_file: number;
@@ -42,54 +42,58 @@ export interface ImportReport {
   skipped: string[];
 }
 
-interface Needs {
-  generations: Generations;
-  sources: Sources;
+interface Deps {
+  versions: TemplateVersions;
+  reader: BackupReader;
   uploads: Uploads;
-  backups: Backups;
+  backups: BackupStore;
   loader: DataLoader;
-  scratch: Scratch;
-  blueprints: Blueprints;
+  tempFolders: TempFolders;
+  releases: ReleaseResolver;
   images: OdooImages;
-  repositories: Repositories;
-  pins: Pins;
+  gitCache: GitCache;
+  pins: PinResolver;
   databases: Databases;
   filestores: Filestores;
   defaultImage: string;
 }
 
-type Filled = Loaded &
-  Pick<Blueprint, "image"> & { source: Blueprint["release"]; withoutCode: string[]; contents: Contents };
+type Populated = Loaded &
+  Pick<ResolvedRelease, "image"> & {
+    source: ResolvedRelease["release"];
+    withoutCode: string[];
+    contents: BackupContents;
+  };
 
 /** Makes a template of a backup. No Odoo runs on its data: each environment is sanitized when it is cloned. */
 export class Importer {
-  constructor(private readonly needs: Needs) {}
+  constructor(private readonly deps: Deps) {}
 
   async import(request: ImportRequest, job: Job): Promise<{ template: TemplateRecord; report: ImportReport }> {
-    const { generations, scratch, uploads } = this.needs;
+    const { versions, tempFolders, uploads } = this.deps;
     const { name, overwrite, source } = request;
-    const { template, filled } = await generations.make(
+    const { template, populated } = await versions.create(
       { name, overwrite, subject: templateSubject(name) },
       job,
-      (instance) => scratch.use((bench) => this.fill(instance, request, bench, job)),
+      (instance) => tempFolders.use((temp) => this.populate(instance, request, temp, job)),
     );
     if (source.startsWith(UPLOAD_PREFIX)) await uploads.remove(source);
-    return { template, report: report(filled, request, job) };
+    return { template, report: report(populated, request, job) };
   }
 
-  private async fill(instance: Instance, request: ImportRequest, bench: Workbench, job: Job): Promise<Filled> {
-    const { sources, backups, loader, blueprints, databases, filestores } = this.needs;
+  private async populate(instance: Instance, request: ImportRequest, temp: TempFolder, job: Job): Promise<Populated> {
+    const { reader, backups, loader, releases, databases, filestores } = this.deps;
     const backup = request.source.startsWith(BACKUP_PREFIX)
       ? await backups.require(request.source.slice(BACKUP_PREFIX.length))
       : undefined;
     const namesCode = request.repoUrl || request.branch || request.extras.length > 0;
-    const code = backup && !namesCode ? backup.source : await fetchSource(this.needs, request, job);
+    const code = backup && !namesCode ? backup.source : await fetchSource(this.deps, request, job);
     const contents = await (backup
-      ? sources.readFile(await backups.fetch(backup, bench, job), request, bench, job)
-      : sources.read(request.source, request, bench, job));
+      ? reader.readFile(await backups.fetch(backup, temp, job), request, temp, job)
+      : reader.read(request.source, request, temp, job));
 
-    const pinned = (await readProjectSettings(await this.needs.repositories.tree(code.code))).image;
-    const choice = { ...this.needs, wanted: request.image ?? backup?.image ?? pinned };
+    const pinned = (await readProjectSettings(await this.deps.gitCache.tree(code.code))).image;
+    const choice = { ...this.deps, wanted: request.image ?? backup?.image ?? pinned };
     // The database has the last word, but a missing image is better found before a long restore.
     if (contents.series) await imageFor(contents.series, choice, job);
     await together(
@@ -99,21 +103,21 @@ export class Importer {
     );
     const loaded = await loader.load(instance, contents, "0:0", job);
     const image = await imageFor(loaded.series, choice, job);
-    const blueprint = await blueprints.draw({ ...code, image: image.name, sealedEnvVars: null, debug: false }, job);
-    const withoutCode = await this.withoutCode(instance, blueprint, job);
-    return { ...loaded, contents, withoutCode, image, source: blueprint.release };
+    const resolved = await releases.resolve({ ...code, image: image.name, sealedEnvVars: null, debug: false }, job);
+    const withoutCode = await this.withoutCode(instance, resolved, job);
+    return { ...loaded, contents, withoutCode, image, source: resolved.release };
   }
 
   /** The dependencies may bring the missing modules. If they cannot be installed, a create will say why. */
-  private async withoutCode(instance: Instance, blueprint: Blueprint, job: Job): Promise<string[]> {
+  private async withoutCode(instance: Instance, resolved: ResolvedRelease, job: Job): Promise<string[]> {
     const states = await readModuleStates(instance);
-    if (modulesWithoutCode(blueprint, states).length === 0) return [];
-    return modulesWithoutCode(await this.needs.blueprints.build(blueprint, job).catch(() => blueprint), states);
+    if (modulesWithoutCode(resolved, states).length === 0) return [];
+    return modulesWithoutCode(await this.deps.releases.build(resolved, job).catch(() => resolved), states);
   }
 }
 
-function report(filled: Filled, { withFilestore }: Reading, job: Job): ImportReport {
-  const { contents, withoutCode, missing, skipped } = filled;
+function report(populated: Populated, { withFilestore }: ReadOptions, job: Job): ImportReport {
+  const { contents, withoutCode, missing, skipped } = populated;
   if (withoutCode.length > 0) {
     job.warn(
       `Installed modules have no code here: ${withoutCode.join(", ")}. An environment needs them in its branch or its extra_addons.`,

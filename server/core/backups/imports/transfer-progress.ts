@@ -4,7 +4,7 @@ import { megabytes } from "../../../support/text.ts";
 const REPORT_EVERY_MS = 1000;
 
 /** Reports how much of a transfer is done. */
-export class Meter {
+export class TransferProgress {
   private bytes = 0;
   private reportedAt = Date.now();
 

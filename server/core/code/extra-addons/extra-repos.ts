@@ -6,8 +6,8 @@ import { EXTRA_NAME } from "../../../smart-pull/project/extra-addons.ts";
 import { BranchyardError } from "../../../support/errors.ts";
 import { didYouMean } from "../../../support/suggest.ts";
 import type { Job } from "../../jobs/job.ts";
-import type { Code, ExtraAddons } from "../code-version.ts";
-import type { Repositories } from "../git-cache.ts";
+import type { CodeVersion, ExtraAddonsPin } from "../code-version.ts";
+import type { GitCache } from "../git-cache.ts";
 import { ImportedAddons } from "./imported-addons.ts";
 
 export interface ExtraRepo {
@@ -20,7 +20,7 @@ export interface ExtraRepo {
 /** An environment or template that is pinned to an extra repository. */
 export interface ExtraUse {
   user: string;
-  pin: ExtraAddons;
+  pin: ExtraAddonsPin;
 }
 
 interface PinUse {
@@ -35,10 +35,10 @@ export class ExtraRepos {
 
   constructor(
     private readonly records: Collection<ExtraRepo>,
-    private readonly repositories: Repositories,
+    private readonly gitCache: GitCache,
     private readonly uses: () => Promise<ExtraUse[]>,
   ) {
-    this.imports = new ImportedAddons(repositories);
+    this.imports = new ImportedAddons(gitCache);
   }
 
   async require(name: string): Promise<ExtraRepo> {
@@ -61,7 +61,7 @@ export class ExtraRepos {
         "An extra repository's name has up to 63 letters, digits, dots, hyphens and underscores.",
       );
     }
-    const url = await this.repositories.admit(given);
+    const url = await this.gitCache.registerUrl(given);
     const path = await this.importablePath(url);
     const existing = await this.records.get(name);
     // A newer download has another name, and takes the older one's place.
@@ -73,13 +73,13 @@ export class ExtraRepos {
     }
     const repo: ExtraRepo = path ? { name, repo_url: path, imported: true } : { name, repo_url: url };
     if (path) await job.step(`Read ${path}`, () => this.imports.read(name, path, job));
-    const branches = path ? [] : [...(await this.repositories.branches(url)).tips.keys()];
+    const branches = path ? [] : [...(await this.gitCache.branches(url)).tips.keys()];
     await this.records.put(name, repo);
     return { ...repo, branches };
   }
 
   /** The code of a folder or an archive: a commit that was read before, or else the newest. */
-  importedCode({ name, repo_url }: ExtraRepo, commit: string | undefined, job: Job): Promise<Code> {
+  importedCode({ name, repo_url }: ExtraRepo, commit: string | undefined, job: Job): Promise<CodeVersion> {
     return this.imports.find(name, repo_url, commit, job);
   }
 
@@ -96,10 +96,10 @@ export class ExtraRepos {
       const { commit } = await job.step(`Read ${repo.repo_url}`, () => this.imports.read(name, repo.repo_url, job));
       return { ...repo, pins: pins.map((pin) => ({ ...pin, latest: commit })) };
     }
-    const { tips } = await this.repositories.branches(repo.repo_url);
+    const { tips } = await this.gitCache.branches(repo.repo_url);
     for (const branch of new Set(pins.map((pin) => pin.branch))) {
       if (tips.has(branch))
-        await job.step(`Fetch ${branch}`, () => this.repositories.fetchBranch(repo.repo_url, branch, job));
+        await job.step(`Fetch ${branch}`, () => this.gitCache.fetchBranch(repo.repo_url, branch, job));
     }
     return { ...repo, pins: pins.map((pin) => ({ ...pin, latest: tips.get(pin.branch) ?? null })) };
   }
@@ -117,7 +117,7 @@ export class ExtraRepos {
   private async importablePath(url: string): Promise<string | undefined> {
     const path = localPathOf(url);
     if (!path || !existsSync(path) || existsSync(join(path, ".git"))) return undefined;
-    return this.repositories.branches(url).then(
+    return this.gitCache.branches(url).then(
       () => undefined,
       () => path,
     );

@@ -4,8 +4,8 @@ import type { ObjectStore } from "../../../drivers/git/object-store.ts";
 import { BranchyardError, messageOf } from "../../../support/errors.ts";
 import { digest } from "../../../support/ids.ts";
 import type { Job } from "../../jobs/job.ts";
-import type { Code } from "../code-version.ts";
-import type { Repositories } from "../git-cache.ts";
+import type { CodeVersion } from "../code-version.ts";
+import type { GitCache } from "../git-cache.ts";
 import { openAddonFiles } from "./addon-files.ts";
 
 /** What a pin shows in place of a branch. */
@@ -14,11 +14,11 @@ const LATEST = "refs/imported/latest";
 
 /** Extra addons from a folder or an archive. Each content that was read is a commit in a Git cache. */
 export class ImportedAddons {
-  constructor(private readonly repositories: Repositories) {}
+  constructor(private readonly gitCache: GitCache) {}
 
   /** Reads the path, unless nothing in it has changed. */
-  read(name: string, path: string, job: Job): Promise<Code> {
-    return this.repositories.exclusively(originOf(name), async (store) => {
+  read(name: string, path: string, job: Job): Promise<CodeVersion> {
+    return this.gitCache.exclusively(originOf(name), async (store) => {
       const source = await openAddonFiles(path);
       const ref = `refs/imported/stamps/${source.stamp}`;
       const commit =
@@ -31,8 +31,8 @@ export class ImportedAddons {
   }
 
   /** A commit that was read before, or else what the path holds now. A download may well have been deleted since. */
-  async find(name: string, path: string, commit: string | undefined, job: Job): Promise<Code> {
-    const store = await this.repositories.store(originOf(name));
+  async find(name: string, path: string, commit: string | undefined, job: Job): Promise<CodeVersion> {
+    const store = await this.gitCache.store(originOf(name));
     if (commit) {
       const known = await store.resolve(`${commit}^{commit}`);
       if (known) return codeOf(store, name, known);
@@ -51,7 +51,7 @@ export class ImportedAddons {
 
   /** Lets `clean_up` remove the cache, once nothing is pinned to it. */
   async release(name: string): Promise<void> {
-    await this.repositories.release(holderOf(name));
+    await this.gitCache.release(holderOf(name));
   }
 }
 
@@ -64,7 +64,7 @@ function holderOf(name: string): string {
   return `extra-${digest(name, 20)}`;
 }
 
-async function codeOf(store: ObjectStore, name: string, commit: string): Promise<Code> {
+async function codeOf(store: ObjectStore, name: string, commit: string): Promise<CodeVersion> {
   const { tree, subject } = await store.commit(commit);
   return { origin: originOf(name), commit, subject, committed: tree, tree };
 }

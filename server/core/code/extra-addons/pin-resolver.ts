@@ -3,8 +3,8 @@ import { type ProjectSettings, readProjectSettings } from "../../../smart-pull/p
 import { together } from "../../../support/async.ts";
 import { BranchyardError } from "../../../support/errors.ts";
 import type { Job } from "../../jobs/job.ts";
-import type { Code, ExtraAddons } from "../code-version.ts";
-import type { Repositories } from "../git-cache.ts";
+import type { CodeVersion, ExtraAddonsPin } from "../code-version.ts";
+import type { GitCache } from "../git-cache.ts";
 import type { ExtraRepo, ExtraRepos } from "./extra-repos.ts";
 import { IMPORTED_BRANCH } from "./imported-addons.ts";
 
@@ -18,18 +18,23 @@ export interface PinRequest {
 type Declared = ProjectSettings["extra_addons"][number];
 
 /** Decides which commit of each extra repository goes with some code. */
-export class Pins {
+export class PinResolver {
   constructor(
     private readonly repos: ExtraRepos,
-    private readonly repositories: Repositories,
+    private readonly gitCache: GitCache,
   ) {}
 
   /** Current pins stay, unless a request names them or their entry in the code's branchyard.toml changed. */
-  async resolve(code: Code, current: ExtraAddons[], requests: PinRequest[], job: Job): Promise<ExtraAddons[]> {
-    const settings = await readProjectSettings(await this.repositories.tree(code));
+  async resolve(
+    code: CodeVersion,
+    current: ExtraAddonsPin[],
+    requests: PinRequest[],
+    job: Job,
+  ): Promise<ExtraAddonsPin[]> {
+    const settings = await readProjectSettings(await this.gitCache.tree(code));
     const names = new Set([...current, ...settings.extra_addons, ...requests].map(({ name }) => name));
     const pins = await together(
-      ...[...names].map(async (name): Promise<ExtraAddons | undefined> => {
+      ...[...names].map(async (name): Promise<ExtraAddonsPin | undefined> => {
         const pin = current.find((candidate) => candidate.name === name);
         const declared = settings.extra_addons.findLast((candidate) => candidate.name === name);
         const request = requests.findLast((candidate) => candidate.name === name);
@@ -51,7 +56,7 @@ export class Pins {
     repo: ExtraRepo,
     { branch, commit }: PinRequest,
     job: Job,
-  ): Promise<{ branch: string; code: Code }> {
+  ): Promise<{ branch: string; code: CodeVersion }> {
     const { name, repo_url: url } = repo;
     if (repo.imported) return { branch: IMPORTED_BRANCH, code: await this.repos.importedCode(repo, commit, job) };
     if (branch === undefined) {
@@ -60,15 +65,15 @@ export class Pins {
         `"${name}" needs a branch, because it is a Git repository. Write ${name}:<branch>, or \`branch\` in branchyard.toml.`,
       );
     }
-    const { repositories } = this;
+    const { gitCache } = this;
     return {
       branch,
-      code: await (commit ? repositories.fetchCommit(url, commit, job) : repositories.fetchBranch(url, branch, job)),
+      code: await (commit ? gitCache.fetchCommit(url, commit, job) : gitCache.fetchBranch(url, branch, job)),
     };
   }
 
   /** An address in branchyard.toml is only ever given to Git, so a branch cannot have a folder or an archive read. */
-  private async repoOf(name: string, declared: Declared | undefined, code: Code): Promise<ExtraRepo> {
+  private async repoOf(name: string, declared: Declared | undefined, code: CodeVersion): Promise<ExtraRepo> {
     if (!declared?.repo_url) return this.repos.require(name);
     const { url, local, login } = parseRemote(declared.repo_url);
     if (login)

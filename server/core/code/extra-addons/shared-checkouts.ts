@@ -4,8 +4,8 @@ import { basename, join } from "node:path";
 import { WorkTree } from "../../../drivers/git/work-tree.ts";
 import { Locks } from "../../../support/async.ts";
 import { ignoreMissing } from "../../../support/errors.ts";
-import type { Code } from "../code-version.ts";
-import type { Repositories } from "../git-cache.ts";
+import type { CodeVersion } from "../code-version.ts";
+import type { GitCache } from "../git-cache.ts";
 
 /** One read-only folder per pinned tree, however many environments use it. */
 export class SharedCheckouts {
@@ -13,15 +13,15 @@ export class SharedCheckouts {
 
   constructor(
     private readonly directory: string,
-    private readonly repositories: Repositories,
+    private readonly gitCache: GitCache,
   ) {}
 
-  async ensure({ origin, tree }: Code): Promise<string> {
+  async ensure({ origin, tree }: CodeVersion): Promise<string> {
     const folder = join(this.directory, tree);
     await this.locks.hold(tree, async () => {
       if (existsSync(folder)) return;
       const draft = `${folder}.draft`;
-      const store = await this.repositories.store(origin);
+      const store = await this.gitCache.store(origin);
       await rm(draft, { recursive: true, force: true });
       await store.withScratchIndex(({ GIT_INDEX_FILE }) => new WorkTree(store, draft, GIT_INDEX_FILE).write(tree));
       await rename(draft, folder);
@@ -30,7 +30,7 @@ export class SharedCheckouts {
   }
 
   /** Every folder, and whether some of the code needs it. */
-  async list(needed: Code[]): Promise<{ path: string; used: boolean }[]> {
+  async list(needed: CodeVersion[]): Promise<{ path: string; used: boolean }[]> {
     const names = (await readdir(this.directory).catch(ignoreMissing)) ?? [];
     return names.map((name) => ({ path: join(this.directory, name), used: needed.some(({ tree }) => tree === name) }));
   }

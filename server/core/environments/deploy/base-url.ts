@@ -5,7 +5,7 @@ import { setParameters } from "../../instances/sanitize/parameters.ts";
 import type { Environment } from "../state/environment.ts";
 
 /** Makes the links in a database lead to its own environment. */
-export function setAddresses({ instance, url }: Environment, sanitization: Sanitization): Promise<void> {
+export function setBaseUrls({ instance, url }: Environment, sanitization: Sanitization): Promise<void> {
   return setParameters(instance, {
     // wkhtmltopdf fetches a report's styles from inside the container.
     "report.url": `http://${LOOPBACK}:${PORTS.http}`,

@@ -6,47 +6,47 @@ import { readProject } from "../../../smart-pull/project/project.ts";
 import { together } from "../../../support/async.ts";
 import { compareVersions, storedVersion } from "../../../support/odoo-versions.ts";
 import { someOf } from "../../../support/text.ts";
-import type { Code, Source } from "../../code/code-version.ts";
-import type { Repositories } from "../../code/git-cache.ts";
+import type { CodeVersion, ReleaseSource } from "../../code/code-version.ts";
+import type { GitCache } from "../../code/git-cache.ts";
 import type { MountedModule } from "../../instances/addons-path.ts";
 import { isInstalled, type ModuleStates } from "../../instances/module-loading.ts";
-import { type Blueprint, providesModule } from "../../instances/release-resolver.ts";
+import { providesModule, type ResolvedRelease } from "../../instances/release-resolver.ts";
 
 const NO_COMMIT = "the template records no commit of it";
 
 /** What differs between the code that a database last ran and a blueprint's. */
 export class CodeChanges {
   constructor(
-    private readonly repositories: Repositories,
-    private readonly blueprint: Blueprint,
+    private readonly gitCache: GitCache,
+    private readonly resolved: ResolvedRelease,
     private readonly states: ModuleStates,
   ) {}
 
-  async since(from: Source): Promise<Finding[]> {
-    return [...(await this.classify(from.code, this.blueprint.release.code, "")), ...(await this.inExtras(from))];
+  async since(from: ReleaseSource): Promise<Finding[]> {
+    return [...(await this.classify(from.code, this.resolved.release.code, "")), ...(await this.inExtras(from))];
   }
 
   /** The template's code may be unknown, that of another project, or newer than what its database ran. */
-  async sinceTemplate(from: Source, requested: string[]): Promise<Finding[]> {
-    const [own, extras] = await together(this.ownSinceTemplate(from.code, requested), this.inExtras(from));
-    const pinned = this.blueprint.release.extras.filter(({ name }) => from.extras.some((pin) => pin.name === name));
-    const behind = await together(...pinned.map(({ name }) => this.risenVersions(`${name}:`, extras)));
+  async sinceTemplate(from: ReleaseSource, toInstall: string[]): Promise<Finding[]> {
+    const [own, extras] = await together(this.ownSinceTemplate(from.code, toInstall), this.inExtras(from));
+    const pinned = this.resolved.release.extras.filter(({ name }) => from.extras.some((pin) => pin.name === name));
+    const behind = await together(...pinned.map(({ name }) => this.raisedVersions(`${name}:`, extras)));
     return [...own, ...extras, ...behind.flat()];
   }
 
   /** Modules that pip installed, or that an image adds to Odoo's own, have only their version to go by. */
   inImage(): Finding[] {
-    const { image, baseImage, modules } = this.blueprint;
+    const { image, baseImage, modules } = this.resolved;
     return Object.entries(image.modules)
       .filter(([name, { folder }]) => !modules.has(name) && folder !== baseImage.modules.base?.folder)
-      .flatMap(([name, { folder, version }]) => this.ifRisen(`${folder}/${name}`, name, version ?? undefined));
+      .flatMap(([name, { folder, version }]) => this.ifRaised(`${folder}/${name}`, name, version ?? undefined));
   }
 
-  private async ownSinceTemplate(from: Code, requested: string[]): Promise<Finding[]> {
+  private async ownSinceTemplate(from: CodeVersion, toInstall: string[]): Promise<Finding[]> {
     if (!(await this.isSameProject(from)))
-      return [...this.upgradeAll(NO_COMMIT), ...(await this.unknownToDatabase(requested))];
-    const found = await this.classify(from, this.blueprint.release.code, "", true);
-    const [behind] = await this.risenVersions("", found);
+      return [...this.upgradeAll(NO_COMMIT), ...(await this.unknownToDatabase(toInstall))];
+    const found = await this.classify(from, this.resolved.release.code, "", true);
+    const [behind] = await this.raisedVersions("", found);
     if (!behind) return found;
     const proof = `the template's database did not run the commit that it records (${behind.module}: ${behind.reason})`;
     return [...found, ...this.upgradeAll(proof)];
@@ -69,10 +69,10 @@ export class CodeChanges {
   }
 
   /** With no commit to compare, nothing tells a new module from one that production leaves out. */
-  private async unknownToDatabase(requested: string[]): Promise<Finding[]> {
-    const unknown = [...this.blueprint.modules.values()].filter(
+  private async unknownToDatabase(toInstall: string[]): Promise<Finding[]> {
+    const unknown = [...this.resolved.modules.values()].filter(
       ({ name, label, offered, submodule }) =>
-        label === "" && !offered && submodule === undefined && !this.states.has(name) && !requested.includes(name),
+        label === "" && !offered && submodule === undefined && !this.states.has(name) && !toInstall.includes(name),
     );
     const warning =
       `The template has never seen these modules, so they are installed only if another one needs them: ${someOf(unknown.map(({ name }) => name))}. ` +
@@ -85,15 +85,15 @@ export class CodeChanges {
     }));
   }
 
-  private async classify(from: Code, to: Code, label: string, creating = false): Promise<Finding[]> {
+  private async classify(from: CodeVersion, to: CodeVersion, label: string, creating = false): Promise<Finding[]> {
     if (from.tree === to.tree) return [];
-    const [before, after] = await Promise.all([this.repositories.tree(from), this.repositories.tree(to)]);
+    const [before, after] = await Promise.all([this.gitCache.tree(from), this.gitCache.tree(to)]);
     const use = {
       isInstalled: (module: string): boolean => isInstalled(this.states, module),
       shared: label !== "",
       creating,
     };
-    const context = { origin: to.origin, series: this.blueprint.image.series, use };
+    const context = { origin: to.origin, series: this.resolved.image.series, use };
     const findings = await classify(before, after, context, { removals: true });
     return findings.map((finding) => this.fitToServed({ ...finding, path: label + finding.path }, label));
   }
@@ -101,8 +101,8 @@ export class CodeChanges {
   /** The classifier sees one repository alone. This corrects a finding by what the whole addons path holds. */
   private fitToServed(finding: Finding, label: string): Finding {
     const { path, module, action, removed } = finding;
-    if (module === null || !providesModule(this.blueprint, module)) return finding;
-    const served = this.blueprint.modules.get(module);
+    if (module === null || !providesModule(this.resolved, module)) return finding;
+    const served = this.resolved.modules.get(module);
     if (removed && served?.label === label) return finding;
     if (removed) return { path, module, action, reason: `\`${module}\` now comes from another repository` };
     if (served?.label !== label) {
@@ -116,43 +116,43 @@ export class CodeChanges {
         warnings: label ? [] : [`Changes to ${module} do nothing: ${reason}.`],
       };
     }
-    const isShared = label !== "" || this.blueprint.release.code.ignoredModules?.includes(module);
+    const isShared = label !== "" || this.resolved.release.code.ignoredModules?.includes(module);
     return isShared && action === "install" ? { ...finding, ...OFFERED } : finding;
   }
 
   /** A fork or a developer's folder has another address, and the same modules. */
-  private async isSameProject(code: Code): Promise<boolean> {
+  private async isSameProject(code: CodeVersion): Promise<boolean> {
     if (!code.origin) return false;
-    const { release, repositories } = this.blueprint;
+    const { release, repositories } = this.resolved;
     if (remoteIdentity(code.origin) === remoteIdentity(release.code.origin)) return true;
-    const known = (await readProject(await this.repositories.tree(code), code)).modules.map(({ name }) => name);
+    const known = (await readProject(await this.gitCache.tree(code), code)).modules.map(({ name }) => name);
     return repositories[0].modules.some(({ name }) => known.includes(name));
   }
 
-  private async inExtras(from: Source): Promise<Finding[]> {
+  private async inExtras(from: ReleaseSource): Promise<Finding[]> {
     const findings: Finding[] = [];
-    for (const { name, code } of this.blueprint.release.extras) {
+    for (const { name, code } of this.resolved.release.extras) {
       const before = from.extras.find((pin) => pin.name === name);
       const label = `${name}:`;
-      findings.push(...(await (before ? this.classify(before.code, code, label) : this.risenVersions(label))));
+      findings.push(...(await (before ? this.classify(before.code, code, label) : this.raisedVersions(label))));
     }
     return findings;
   }
 
   /** Leaves out the modules that `planned` loads anyway. */
-  private async risenVersions(label: string, planned: Finding[] = []): Promise<Finding[]> {
+  private async raisedVersions(label: string, planned: Finding[] = []): Promise<Finding[]> {
     const loads = ({ action, offered }: Finding): boolean => action === "upgrade" || action === "install" || !!offered;
     const loaded = new Set(planned.filter(loads).map(({ module }) => module));
     const others = this.installedFrom(label).filter(({ name }) => !loaded.has(name));
     const findings = others.map(async (module) => {
       const manifest = await readManifest(module.tree, module).catch(() => undefined);
-      return manifest?.installable ? this.ifRisen(label + module.manifestPath, module.name, manifest.version) : [];
+      return manifest?.installable ? this.ifRaised(label + module.manifestPath, module.name, manifest.version) : [];
     });
     return (await Promise.all(findings)).flat();
   }
 
-  private ifRisen(path: string, module: string, inManifest: string | undefined): Finding[] {
-    const version = storedVersion(this.blueprint.image.series, inManifest);
+  private ifRaised(path: string, module: string, inManifest: string | undefined): Finding[] {
+    const version = storedVersion(this.resolved.image.series, inManifest);
     const installed = this.states.get(module)?.version ?? "";
     if (!isInstalled(this.states, module) || compareVersions(version, installed) <= 0) return [];
     return [
@@ -161,7 +161,7 @@ export class CodeChanges {
   }
 
   private installedFrom(label: string): MountedModule[] {
-    const all = [...this.blueprint.modules.values()];
+    const all = [...this.resolved.modules.values()];
     return all.filter((module) => module.label === label && isInstalled(this.states, module.name));
   }
 }

@@ -1,32 +1,37 @@
 import type { DataLoss } from "../../../smart-pull/data-loss.ts";
 import type { Plan } from "../../../smart-pull/plan.ts";
-import { asBranchyardError } from "../../../support/errors.ts";
-import type { Checkout } from "../../code/checkout.ts";
-import type { Code } from "../../code/code-version.ts";
-import type { Blueprint, Blueprints, Release } from "../../instances/release-resolver.ts";
+import { together } from "../../../support/async.ts";
+import type { CodeVersion } from "../../code/code-version.ts";
+import type { Release, ReleaseResolver, ResolvedRelease } from "../../instances/release-resolver.ts";
 import type { Job } from "../../jobs/job.ts";
 import type { Environment } from "../state/environment.ts";
-import { recheck } from "../state/health.ts";
-import { tellNotes } from "../state/notes.ts";
+import { recheckHealth } from "../state/health.ts";
+import { warnOfNewNotes } from "../state/notes.ts";
 import { withLossWarning } from "./data-loss/describe.ts";
-import { type Demands, sameRelease, type Trigger } from "./deployments.ts";
+import type { DeployTrigger, RequestedActions } from "./deployments.ts";
+import { sameRelease } from "./deployments.ts";
 import { Hooks } from "./hooks.ts";
-import type { Course, Planner } from "./planner.ts";
-import type { Applier } from "./runner.ts";
-import type { Change } from "./spec.ts";
+import type { DeployPlan, Planner } from "./planner.ts";
+import type { AppliedDeployment, DeployRunner } from "./runner.ts";
+import type { DeploySpec } from "./spec.ts";
+import type { TargetReleases } from "./target-releases.ts";
 
-export type DeployOptions = Pick<Change, "withoutSnapshot" | "runOdoo">;
-
-export interface Order extends DeployOptions {
-  trigger: Trigger;
-  /** The release to go to, given what the checkout holds now. */
-  target(onDisk: Code, checkout: Checkout): Promise<Release>;
-  demands?: Demands;
-  basedOn?: number;
+export interface DeployOptions extends Pick<DeploySpec, "withoutSnapshot" | "runOdoo"> {
+  requested?: RequestedActions;
   dryRun?: boolean;
 }
 
-export interface Outcome extends Plan {
+export interface DeployRequest extends DeployOptions {
+  trigger: DeployTrigger;
+  /** The release to go to. */
+  release: Release;
+  /** What the checkout holds now. */
+  onDisk: CodeVersion;
+  /** The deployment that this one repeats or returns to. */
+  basedOn?: number;
+}
+
+export interface DeployResult extends Plan {
   env_name: string;
   data_loss: DataLoss[];
   commit: string | null;
@@ -38,71 +43,127 @@ export interface Outcome extends Plan {
   snapshot: string | null;
 }
 
-interface Needs {
-  blueprints: Blueprints;
+interface Deps {
+  targets: TargetReleases;
+  releases: ReleaseResolver;
   planner: Planner;
-  applier: Applier;
+  runner: DeployRunner;
 }
 
-/** Plans a change of code from what the user asked for, and hands it to `Applier`. */
+/** Takes an environment to new code: chooses the release, plans the least work that serves it, and runs that. */
 export class Deployer {
-  constructor(private readonly needs: Needs) {}
+  constructor(private readonly deps: Deps) {}
 
-  async deploy(
+  pull(environment: Environment, job: Job, options?: DeployOptions): Promise<DeployResult> {
+    return this.deployBranch(environment, "pull", environment.record.release.branch, job, options);
+  }
+
+  switchBranch(environment: Environment, branch: string, job: Job, options?: DeployOptions): Promise<DeployResult> {
+    environment.refuseIfLocal("Switch branches there with Git, then call pull_and_apply.");
+    return this.deployBranch(environment, "switch", branch, job, options);
+  }
+
+  /** Fetches nothing. Edits in the checkout go along, as Odoo would load them anyway. */
+  async deployCheckout(
     environment: Environment,
-    { trigger, target, demands = {}, basedOn, dryRun = false, ...options }: Order,
+    trigger: DeployTrigger,
     job: Job,
-  ): Promise<Outcome> {
-    const { blueprints, planner, applier } = this.needs;
-    if (!dryRun) await applier.recoverBefore("pull", environment, job);
-    const applied = environment.record.release;
-    const checkout = await environment.checkout();
-    const onDisk = await checkout.read(applied.code, job);
-    const release = await target(onDisk, checkout);
-    const outcome = (plan: Plan, deployment: number | null = null, snapshot: string | null = null): Outcome => ({
+    options: DeployOptions,
+  ): Promise<DeployResult> {
+    const onDisk = await this.readCheckout(environment, job, options);
+    const release = await this.deps.targets.withCode(environment, { code: onDisk }, job);
+    return this.deploy(environment, { trigger, release, onDisk, ...options }, job);
+  }
+
+  private async deployBranch(
+    environment: Environment,
+    trigger: DeployTrigger,
+    branch: string,
+    job: Job,
+    options?: DeployOptions,
+  ): Promise<DeployResult> {
+    const { targets } = this.deps;
+    const [onDisk, tip] = await together(
+      this.readCheckout(environment, job, options),
+      targets.fetchTip(environment, branch, job),
+    );
+    const next = tip ? { branch, code: await environment.withEdits(tip, onDisk) } : { code: onDisk };
+    const release = await targets.withCode(environment, next, job);
+    return this.deploy(environment, { trigger, release, onDisk, ...options }, job);
+  }
+
+  /** An interrupted deployment may have left its own files there, so it is ended first. */
+  async readCheckout(environment: Environment, job: Job, { dryRun }: DeployOptions = {}): Promise<CodeVersion> {
+    if (!dryRun) await this.deps.runner.recoverBefore("pull", environment, job);
+    return environment.readCheckout(job);
+  }
+
+  async deploy(environment: Environment, request: DeployRequest, job: Job): Promise<DeployResult> {
+    const { trigger, release, onDisk, requested, basedOn, dryRun = false } = request;
+    const previous = environment.record.release;
+    const result = (plan: Plan, applied?: AppliedDeployment): DeployResult => ({
       env_name: environment.name,
       ...plan,
       data_loss: plan.data_loss ?? [],
       commit: release.code.commit,
-      previous_commit: applied.code.commit,
+      previous_commit: previous.code.commit,
       dry_run: dryRun,
-      deployment,
-      snapshot,
+      deployment: applied?.deployment ?? null,
+      snapshot: applied?.snapshot?.name ?? null,
     });
-    const plan = async (blueprint: Blueprint): Promise<Course> =>
-      job.step("Plan", () =>
-        environment.instance.sharingConnection(() => planner.fromApplied(environment, blueprint, demands)),
-      );
-    if (dryRun) {
-      const blueprint = await blueprints.draw(release, job);
-      await tellNotes(environment.record, blueprint, job);
-      return outcome(
-        withLossWarning((await plan(blueprint)).plan, (losses) => `The upgrade would remove data: ${losses}.`),
-      );
-    }
-    // The plan needs the image that will run, as dependencies may bring modules.
-    const planning = blueprints
-      .draw(release, job)
-      .then((blueprint) => blueprints.build(blueprint, job, { retry: trigger === "rebuild" }))
-      .then(async (build) => ({ build, course: await plan(build) }));
-    // A developer's folder may be on another branch with the same files.
-    const branch = environment.record.localPath ? release.branch : applied.branch;
-    if (sameRelease(release, { ...applied, branch }) && onDisk.tree === release.code.tree) {
-      const { course } = await planning;
-      if (course.plan.action === "none" && !environment.record.failure && !environment.record.pending) {
-        if (branch !== applied.branch) await environment.save({ release });
-        await recheck(environment, job);
-        return outcome(course.plan);
+    if (dryRun) return result(await this.planDryRun(environment, request, job));
+
+    // A failure to plan is recorded as a deployment too, so that it can be read and retried.
+    const spec = await this.prepare(environment, request, job).catch((error: Error) => error);
+    if (isAlreadyServed(environment, release, onDisk)) {
+      if (spec instanceof Error) throw spec;
+      if (spec.plan.summary.action === "none" && !environment.record.failure && !environment.record.pending) {
+        if (release.branch !== previous.branch) await environment.save({ release });
+        await recheckHealth(environment, job);
+        return result(spec.plan.summary);
       }
     }
-
-    // From here a failure is a deployment too, so that it can be read and retried.
-    const change = await planning.then(({ build, course }): Change => {
-      const runsHooks = trigger === "pull" || release.code.tree !== applied.code.tree;
-      const hooks = runsHooks ? new Hooks(environment, build, course.plan, job) : undefined;
-      return { ...options, build, course, hooks, diskTree: onDisk.tree, newContainer: trigger === "rebuild" };
-    }, asBranchyardError);
-    const done = await applier.apply(environment, { trigger, release, demands, basedOn }, change, job);
-    return outcome(done.plan, done.deployment, done.snapshot?.name);
+    const applied = await this.deps.runner.run(environment, { trigger, release, requested, basedOn }, spec, job);
+    return result(applied.plan, applied);
   }
+
+  private async prepare(
+    environment: Environment,
+    request: DeployRequest,
+    job: Job,
+  ): Promise<DeploySpec & { plan: DeployPlan }> {
+    const { releases } = this.deps;
+    const { trigger, release, onDisk, withoutSnapshot, runOdoo } = request;
+    const isRebuild = trigger === "rebuild";
+    // The plan needs the image that will run, as dependencies may bring modules.
+    const built = await releases.build(await releases.resolve(release, job), job, { retry: isRebuild });
+    const plan = await this.plan(environment, built, request, job);
+    const runsHooks = trigger === "pull" || release.code.tree !== environment.record.release.code.tree;
+    const hooks = runsHooks ? new Hooks(environment, built, plan.summary, job) : undefined;
+    return { built, plan, hooks, diskTree: onDisk.tree, newContainer: isRebuild, withoutSnapshot, runOdoo };
+  }
+
+  private async planDryRun(environment: Environment, request: DeployRequest, job: Job): Promise<Plan> {
+    const resolved = await this.deps.releases.resolve(request.release, job);
+    await warnOfNewNotes(environment.record, resolved, job);
+    const { summary } = await this.plan(environment, resolved, request, job);
+    return withLossWarning(summary, (losses) => `The upgrade would remove data: ${losses}.`);
+  }
+
+  private plan(
+    environment: Environment,
+    resolved: ResolvedRelease,
+    { requested = {} }: DeployRequest,
+    job: Job,
+  ): Promise<DeployPlan> {
+    return job.step("Plan", () =>
+      environment.instance.sharingConnection(() => this.deps.planner.planUpdate(environment, resolved, requested)),
+    );
+  }
+}
+
+function isAlreadyServed({ record }: Environment, release: Release, onDisk: CodeVersion): boolean {
+  // A developer's folder may be on another branch with the same files.
+  const branch = record.localPath ? release.branch : record.release.branch;
+  return sameRelease(release, { ...record.release, branch }) && onDisk.tree === release.code.tree;
 }

@@ -11,7 +11,7 @@ import type { Environment } from "../state/environment.ts";
 const KEPT = 200;
 const MAX_FILES = 1000;
 
-export type Trigger =
+export type DeployTrigger =
   | "create"
   | "pull"
   | "switch"
@@ -27,7 +27,7 @@ export type Trigger =
   | "test";
 
 /** Actions that the user asked for, on top of those that the changes need. */
-export interface Demands {
+export interface RequestedActions {
   install?: string[];
   upgrade?: string[];
   restart?: boolean;
@@ -36,12 +36,13 @@ export interface Demands {
 export interface DeploymentRecord {
   instanceId: string;
   number: number;
-  trigger: Trigger;
+  trigger: DeployTrigger;
   status: "running" | "succeeded" | "failed";
   startedAt: string;
   finishedAt?: string;
   release: Release;
-  demands: Demands;
+  /** What the user asked for on top of the plan. */
+  demands: RequestedActions;
   /** The deployment that this one repeats or returns to. */
   basedOn?: number;
   plan?: Plan;
@@ -49,11 +50,13 @@ export interface DeploymentRecord {
   error?: string;
 }
 
-export type DeploymentStart = Pick<DeploymentRecord, "trigger" | "release" | "basedOn"> & { demands?: Demands };
+export type DeploymentStart = Pick<DeploymentRecord, "trigger" | "release" | "basedOn"> & {
+  requested?: RequestedActions;
+};
 
 export interface DeploymentView {
   number: number;
-  trigger: Trigger;
+  trigger: DeployTrigger;
   status: DeploymentRecord["status"];
   git_branch: string;
   commit: string | null;
@@ -117,13 +120,13 @@ export class Deployments {
 
   async begin(
     environment: Environment,
-    { demands = {}, ...start }: DeploymentStart,
+    { requested = {}, ...start }: DeploymentStart,
     job: Job,
   ): Promise<DeploymentRecord> {
     const [last] = await this.list(environment, 1);
     const deployment: DeploymentRecord = {
       ...start,
-      demands,
+      demands: requested,
       instanceId: environment.instance.id,
       number: (last?.number ?? 0) + 1,
       status: "running",

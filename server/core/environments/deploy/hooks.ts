@@ -3,7 +3,7 @@ import type { Plan } from "../../../smart-pull/plan.ts";
 import type { HookName } from "../../../smart-pull/project/project-settings.ts";
 import { BranchyardError, messageOf } from "../../../support/errors.ts";
 import { lastLines } from "../../../support/text.ts";
-import type { Blueprint } from "../../instances/release-resolver.ts";
+import type { ResolvedRelease } from "../../instances/release-resolver.ts";
 import type { Job } from "../../jobs/job.ts";
 import type { Environment } from "../state/environment.ts";
 
@@ -16,14 +16,14 @@ export class Hooks {
 
   constructor(
     private readonly environment: Environment,
-    private readonly blueprint: Blueprint,
+    private readonly resolved: ResolvedRelease,
     plan: Plan,
     private readonly job: Job,
   ) {
     this.env = {
       BRANCHYARD_ENVIRONMENT: environment.name,
-      BRANCHYARD_BRANCH: blueprint.release.branch,
-      BRANCHYARD_COMMIT: blueprint.release.code.commit ?? "",
+      BRANCHYARD_BRANCH: resolved.release.branch,
+      BRANCHYARD_COMMIT: resolved.release.code.commit ?? "",
       BRANCHYARD_PREVIOUS_COMMIT: environment.record.release.code.commit ?? "",
       BRANCHYARD_ACTION: plan.action,
       BRANCHYARD_MODULES: [...plan.install, ...plan.upgrade].join(),
@@ -33,7 +33,7 @@ export class Hooks {
   /** Throws when a required hook fails. */
   async before(): Promise<void> {
     const passed = await this.runAll("pre-update");
-    for (const command of this.blueprint.settings.hooks["pre-update-required"]) {
+    for (const command of this.resolved.settings.hooks["pre-update-required"]) {
       await this.run("pre-update-required", command).catch(async (error: unknown) => {
         await this.runAll("pre-update-fail");
         throw error;
@@ -49,7 +49,7 @@ export class Hooks {
 
   private async runAll(name: HookName): Promise<boolean> {
     let passed = true;
-    for (const command of this.blueprint.settings.hooks[name]) {
+    for (const command of this.resolved.settings.hooks[name]) {
       await this.run(name, command).catch((error: unknown) => {
         this.job.warn(messageOf(error));
         passed = false;
@@ -59,7 +59,7 @@ export class Hooks {
   }
 
   private run(name: HookName, command: string): Promise<void> {
-    const seconds = String(this.blueprint.settings.hooks["timeout-seconds"]);
+    const seconds = String(this.resolved.settings.hooks["timeout-seconds"]);
     return this.job.step(`Run a ${name} hook`, async () => {
       const options = { env: this.env, workdir: CHECKOUT, log: this.job.log };
       const { exitCode, output } = await this.environment.instance.odoo.exec(

@@ -2,12 +2,12 @@ import { PausedServer } from "../../../drivers/odoo/maintenance.ts";
 import { BranchyardError, messageOf } from "../../../support/errors.ts";
 import { loadModules, type ModuleWork } from "../../instances/module-loading.ts";
 import { applyViews, splitIds, storeViews } from "../../instances/odoo-views.ts";
-import { type Health, stoppedLoading, withoutFailedRepairs, workFor } from "../../instances/start-check.ts";
+import { type Health, moduleWorkFor, stoppedLoading, withoutFailedRepairs } from "../../instances/start-check.ts";
 import type { Job } from "../../jobs/job.ts";
 import type { Environment } from "../state/environment.ts";
 import { checkHealth, describeProblems } from "../state/health.ts";
-import type { Course } from "./planner.ts";
-import type { Change } from "./spec.ts";
+import type { DeployPlan } from "./planner.ts";
+import type { DeploySpec } from "./spec.ts";
 
 /** The steps of a change that run in Odoo. Its server stays paused until `serve`. */
 export class OdooSteps {
@@ -19,10 +19,10 @@ export class OdooSteps {
 
   constructor(
     private readonly environment: Environment,
-    private readonly change: Change,
+    private readonly spec: DeploySpec,
     private readonly job: Job,
   ) {
-    this.canPause = !change.build.image.shortcutsOff.in_server_loading;
+    this.canPause = !spec.built.image.shortcutsOff.in_server_loading;
   }
 
   get isPaused(): boolean {
@@ -32,18 +32,19 @@ export class OdooSteps {
   /** A server that release 0.1 started has no gate, and one that does not answer is replaced like any other. */
   async tryToPause(): Promise<void> {
     const { instance, record } = this.environment;
-    if (this.canPause && record.health && !this.change.runOdoo)
+    if (this.canPause && record.health && !this.spec.runOdoo)
       this.server = await PausedServer.inPlace(instance.odoo).catch(() => undefined);
   }
 
-  async load(work: ModuleWork, runOdoo?: Change["runOdoo"]): Promise<void> {
-    const { environment, change, job } = this;
+  async load(work: ModuleWork, runOdoo?: DeploySpec["runOdoo"]): Promise<void> {
+    const { environment, spec, job } = this;
     const { instance } = environment;
     const server = this.canPause && !runOdoo ? await this.pausedServer() : undefined;
     try {
       await loadModules(instance, work, job, server ? () => server.load(work, job) : runOdoo);
     } catch (error) {
-      if (!change.adopt || !messageOf(error).includes("UndefinedColumn") || work.upgrade.includes("base")) throw error;
+      if (!spec.setUpDatabase || !messageOf(error).includes("UndefinedColumn") || work.upgrade.includes("base"))
+        throw error;
       // The column may be that of a module which loads earlier, and whose version did not go up.
       job.warn("The database lacks a column that the code needs, so all modules are upgraded.");
       this.server = undefined;
@@ -52,33 +53,33 @@ export class OdooSteps {
   }
 
   /** Compares the loaded code with the database. */
-  async check({ withoutCode }: Course): Promise<Health> {
+  async check({ withoutCode }: DeployPlan): Promise<Health> {
     if (this.canPause && !this.server)
       await this.job.step("Start Odoo", async () => this.environment.instance.loadRegistry(await this.pausedServer()));
     this.health = await checkHealth(this.environment, withoutCode);
     return this.health;
   }
 
-  async repair(found: Health, course: Course): Promise<void> {
-    await this.load(workFor(found.repairs));
-    this.health = withoutFailedRepairs(await this.check(course), found);
+  async repair(found: Health, plan: DeployPlan): Promise<void> {
+    await this.load(moduleWorkFor(found.repairs));
+    this.health = withoutFailedRepairs(await this.check(plan), found);
   }
 
-  async verify(course: Course): Promise<void> {
+  async verify(plan: DeployPlan): Promise<void> {
     const { environment, server, job } = this;
-    const health = this.health ?? (await checkHealth(environment, course.withoutCode));
+    const health = this.health ?? (await checkHealth(environment, plan.withoutCode));
     this.health = health;
     this.requireModulesLoaded(health);
     if (server) await job.step("Check the login page", () => environment.instance.checkLoginPage(server));
-    await this.checkViews(course);
+    await this.checkViews(plan);
     if (health.problems.length > 0) job.warn(describeProblems(health));
   }
 
   /** A rejected view fails a pull. A create or a restore only warns, as it has no earlier code to go back to. */
-  async checkViews({ views }: Course): Promise<void> {
-    const { environment, change, job } = this;
+  async checkViews({ views }: DeployPlan): Promise<void> {
+    const { environment, spec, job } = this;
     if (views.length === 0) return;
-    if (!change.adopt) return job.step("Check the views", () => applyViews(environment.instance, views));
+    if (!spec.setUpDatabase) return job.step("Check the views", () => applyViews(environment.instance, views));
     for (const { view, file, error } of (await storeViews(environment.instance, splitIds(views))).rejected)
       job.warn(`${file}: Odoo rejects the view ${view}. ${error}`);
   }
@@ -91,11 +92,11 @@ export class OdooSteps {
   /** Odoo only logs that it leaves an installed module out. Other data has no earlier state to compare with. */
   private requireModulesLoaded(health: Health): void {
     const { health: before, withoutCode } = this.environment.record;
-    const { course } = this.change;
+    const { plan } = this.spec;
     // A server that release 0.1 started was never checked, so only the changed modules can be blamed.
     const isSuspect = (module: string): boolean =>
-      before ? !withoutCode.includes(module) : !!course?.plan.files.some((file) => file.module === module);
-    const stopped = course ? stoppedLoading(before, health).filter(isSuspect) : [];
+      before ? !withoutCode.includes(module) : !!plan?.summary.files.some((file) => file.module === module);
+    const stopped = plan ? stoppedLoading(before, health).filter(isSuspect) : [];
     if (stopped.length === 0) return;
     throw new BranchyardError(
       "OdooError",

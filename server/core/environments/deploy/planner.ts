@@ -1,8 +1,8 @@
 import { type Finding, type Plan, strongest, summarize } from "../../../smart-pull/plan.ts";
 import { readProjectSettings } from "../../../smart-pull/project/project-settings.ts";
 import { BranchyardError } from "../../../support/errors.ts";
-import type { Source } from "../../code/code-version.ts";
-import type { Repositories } from "../../code/git-cache.ts";
+import type { ReleaseSource } from "../../code/code-version.ts";
+import type { GitCache } from "../../code/git-cache.ts";
 import {
   isInstalled,
   type ModuleStates,
@@ -13,18 +13,18 @@ import {
   requireCode,
 } from "../../instances/module-loading.ts";
 import { serverWideModules } from "../../instances/odoo-conf.ts";
-import { type Blueprint, providesModule } from "../../instances/release-resolver.ts";
-import { finishPending, type Repair } from "../../instances/start-check.ts";
+import { providesModule, type ResolvedRelease } from "../../instances/release-resolver.ts";
+import { type Repair, repairOfPending } from "../../instances/start-check.ts";
 import type { Environment } from "../state/environment.ts";
 import { CodeChanges } from "./code-changes.ts";
 import { mayHoldData } from "./data-loss/count.ts";
 import { type Forecast, forecastDataLoss } from "./data-loss/forecast.ts";
-import type { Demands } from "./deployments.ts";
+import type { RequestedActions } from "./deployments.ts";
 import { fitToDatabase } from "./fit-to-database.ts";
 
 /** A plan for one database, with what applying it needs to know. */
-export interface Course {
-  plan: Plan;
+export interface DeployPlan {
+  summary: Plan;
   work: ModuleWork | undefined;
   /** Served from their files, so no upgrade will have validated them. */
   views: string[];
@@ -37,9 +37,9 @@ export interface Course {
 }
 
 /** For data that needs nothing. */
-export function emptyCourse(withoutCode: string[]): Course {
+export function emptyPlan(withoutCode: string[]): DeployPlan {
   return {
-    plan: summarize([]),
+    summary: summarize([]),
     work: undefined,
     views: [],
     withoutCode,
@@ -58,69 +58,76 @@ const EDITED_VIEWS = `SELECT d.module || '.' || d.name AS view FROM ir_model_dat
 
 /** Works out what takes a database from one source to another. */
 export class Planner {
-  constructor(private readonly repositories: Repositories) {}
+  constructor(private readonly gitCache: GitCache) {}
 
-  async fromApplied(environment: Environment, blueprint: Blueprint, demands: Demands): Promise<Course> {
+  async planUpdate(
+    environment: Environment,
+    resolved: ResolvedRelease,
+    requested: RequestedActions,
+  ): Promise<DeployPlan> {
     const { release, fingerprint, health, halfUpgraded = [] } = environment.record;
     const states = await readModuleStates(environment.instance);
-    const changes = new CodeChanges(this.repositories, blueprint, states);
-    const isOutdated = fingerprint !== blueprint.fingerprint;
+    const changes = new CodeChanges(this.gitCache, resolved, states);
+    const isOutdated = fingerprint !== resolved.fingerprint;
     const findings = [
       ...(await changes.since(release)),
       ...(isOutdated ? changes.inImage() : []),
       ...halfUpgraded
-        .filter((module) => isInstalled(states, module) && providesModule(blueprint, module))
+        .filter((module) => isInstalled(states, module) && providesModule(resolved, module))
         .map((module): Finding => ({ path: module, module, action: "upgrade", reason: HALF_UPGRADED })),
       // The database says which modules are still pending.
       ...asFindings(health?.repairs.filter(({ module }) => states.get(module)?.state === "installed") ?? []),
     ];
-    const course = await this.chart(environment, blueprint, states, findings, {
-      ...demands,
-      install: [...(demands.install ?? []), ...(await this.newlyListed(release, blueprint))],
-      restart: demands.restart || isOutdated,
+    const plan = await this.planFindings(environment, resolved, states, findings, {
+      ...requested,
+      install: [...(requested.install ?? []), ...(await this.newlyListed(release, resolved))],
+      restart: requested.restart || isOutdated,
     });
-    const { action, files } = course.plan;
+    const { action, files } = plan.summary;
     if (isOutdated && fingerprint && action === "restart" && !files.some((file) => file.action === action))
-      course.plan.reason = OUTDATED;
-    return course;
+      plan.summary.reason = OUTDATED;
+    return plan;
   }
 
-  async fromTemplate(environment: Environment, source: Source, blueprint: Blueprint): Promise<Course> {
+  async planCreate(environment: Environment, source: ReleaseSource, resolved: ResolvedRelease): Promise<DeployPlan> {
     const states = await readModuleStates(environment.instance);
-    const changes = new CodeChanges(this.repositories, blueprint, states);
-    const install = [...environment.record.autoInstall, ...blueprint.settings.modules];
+    const changes = new CodeChanges(this.gitCache, resolved, states);
+    const install = [...environment.record.autoInstall, ...resolved.settings.modules];
     const findings = [...(await changes.sinceTemplate(source, install)), ...changes.inImage()];
-    return this.chart(environment, blueprint, states, findings, { install, hasServer: false });
+    return this.planFindings(environment, resolved, states, findings, { install, hasServer: false });
   }
 
   /** Only those, so that a module which someone uninstalled stays so. */
-  private async newlyListed({ code }: Source, { settings: { modules }, release }: Blueprint): Promise<string[]> {
+  private async newlyListed(
+    { code }: ReleaseSource,
+    { settings: { modules }, release }: ResolvedRelease,
+  ): Promise<string[]> {
     if (modules.length === 0 || code.tree === release.code.tree) return [];
-    const before = await readProjectSettings(await this.repositories.tree(code));
+    const before = await readProjectSettings(await this.gitCache.tree(code));
     return modules.filter((module) => !before.modules.includes(module));
   }
 
-  private async chart(
+  private async planFindings(
     environment: Environment,
-    blueprint: Blueprint,
+    resolved: ResolvedRelease,
     states: ModuleStates,
     found: Finding[],
-    { hasServer = true, ...demands }: Demands & { hasServer?: boolean },
-  ): Promise<Course> {
+    { hasServer = true, ...requested }: RequestedActions & { hasServer?: boolean },
+  ): Promise<DeployPlan> {
     const { instance, record } = environment;
     const changedViews = found.flatMap((finding) => finding.views ?? []);
     const edited = changedViews.length > 0 ? await instance.query<{ view: string }>(EDITED_VIEWS, [changedViews]) : [];
-    const serverWide = serverWideModules(blueprint.conf);
-    const pending = asFindings(pendingModules(states).map(finishPending));
+    const serverWide = serverWideModules(resolved.conf);
+    const pending = asFindings(pendingModules(states).map(repairOfPending));
     const findings = [...found, ...pending].map((finding) =>
       fitToDatabase(finding, { states, editedViews: edited.map(({ view }) => view), serverWide }),
     );
-    const plan = withDemands(summarize(findings), demands, blueprint, states);
+    const summary = withRequested(summarize(findings), requested, resolved, states);
 
-    const forecast = await forecastDataLoss(environment, findings, plan, { hasServer });
-    plan.data_loss = forecast.removed.filter(mayHoldData);
+    const forecast = await forecastDataLoss(environment, findings, summary, { hasServer });
+    summary.data_loss = forecast.removed.filter(mayHoldData);
 
-    const withoutCode = modulesWithoutCode(blueprint, states);
+    const withoutCode = modulesWithoutCode(resolved, states);
     const newlyAbsent = withoutCode.filter(
       (module) =>
         !record.withoutCode.includes(module) &&
@@ -131,31 +138,31 @@ export class Planner {
         record.creating && record.sanitization === "done"
           ? " They could not be neutralized, and will be when it arrives."
           : "";
-      plan.warnings.push(
-        `Installed modules have no code: ${newlyAbsent.join(", ")}.${unsafe} Add their repository as extra_addons.${rootModuleHint(blueprint, states)}`,
+      summary.warnings.push(
+        `Installed modules have no code: ${newlyAbsent.join(", ")}.${unsafe} Add their repository as extra_addons.${rootModuleHint(resolved, states)}`,
       );
     }
-    const overwriteTranslations = findings.some((finding) => finding.translations) && plan.upgrade.length > 0;
+    const overwriteTranslations = findings.some((finding) => finding.translations) && summary.upgrade.length > 0;
     const dataOnly =
-      plan.install.length === 0 &&
-      !demands.restart &&
+      summary.install.length === 0 &&
+      !requested.restart &&
       findings.every(
         ({ path, action, repair }) => action === "none" || !(action === "restart" || repair || READ_ONCE.test(path)),
       );
-    const demanded = [...(demands.install ?? []), ...(demands.upgrade ?? [])];
+    const named = [...(requested.install ?? []), ...(requested.upgrade ?? [])];
     const repaired = findings.flatMap(({ module, repair }) =>
-      repair && module && !demanded.includes(module) ? module : [],
+      repair && module && !named.includes(module) ? module : [],
     );
     return {
-      plan,
+      summary,
       work:
-        plan.install.length + plan.upgrade.length > 0
-          ? { install: plan.install, upgrade: plan.upgrade, overwriteTranslations, repaired }
+        summary.install.length + summary.upgrade.length > 0
+          ? { install: summary.install, upgrade: summary.upgrade, overwriteTranslations, repaired }
           : undefined,
-      views: findings.flatMap(({ module, views = [] }) => (plan.upgrade.includes(module ?? "") ? [] : views)),
+      views: findings.flatMap(({ module, views = [] }) => (summary.upgrade.includes(module ?? "") ? [] : views)),
       withoutCode,
       dataOnly,
-      changed: plan.upgrade.filter((name) =>
+      changed: summary.upgrade.filter((name) =>
         findings.some(
           ({ module, action, reason, repair }) =>
             module === name && action === "upgrade" && !repair && reason !== HALF_UPGRADED,
@@ -166,7 +173,7 @@ export class Planner {
   }
 }
 
-function rootModuleHint({ repositories: [{ modules }] }: Blueprint, states: ModuleStates): string {
+function rootModuleHint({ repositories: [{ modules }] }: ResolvedRelease, states: ModuleStates): string {
   const root = modules.find(({ path, name }) => path === "" && !isInstalled(states, name));
   return root ? ` If one is the module at the root, now named ${root.name}, set module_name in branchyard.toml.` : "";
 }
@@ -187,10 +194,10 @@ export function withRepairs(plan: Plan, repairs: Repair[]): Plan {
   };
 }
 
-function withDemands(plan: Plan, demands: Demands, blueprint: Blueprint, states: ModuleStates): Plan {
-  const { install: toInstall = [], restart } = demands;
-  const toUpgrade = (demands.upgrade ?? []).map((module) => (module === "all" ? "base" : module));
-  requireCode(blueprint, [...toInstall, ...toUpgrade]);
+function withRequested(plan: Plan, requested: RequestedActions, resolved: ResolvedRelease, states: ModuleStates): Plan {
+  const { install: toInstall = [], restart } = requested;
+  const toUpgrade = (requested.upgrade ?? []).map((module) => (module === "all" ? "base" : module));
+  requireCode(resolved, [...toInstall, ...toUpgrade]);
   const install = [...new Set([...plan.install, ...toInstall.filter((module) => !isInstalled(states, module))])].sort();
   const upgrade = [...new Set([...plan.upgrade, ...toUpgrade])].filter((module) => !install.includes(module)).sort();
   const absent = upgrade.find((module) => !isInstalled(states, module));

@@ -9,16 +9,16 @@ import { measureDataLoss } from "./data-loss/measure.ts";
 import { readSchema, type Schema } from "./data-loss/schema.ts";
 import { unchangedCodeMayDelete } from "./data-loss/unchanged-code.ts";
 import type { SnapshotRecord, Snapshots } from "./snapshots/snapshots.ts";
-import type { Change } from "./spec.ts";
+import type { DeploySpec } from "./spec.ts";
 
 /** Starts the name of the snapshot that holds the earlier data until a backup is restored whole. */
-export const BACKUP_GUARD = "while-restoring-backup-";
+export const BACKUP_RESTORE_PREFIX = "while-restoring-backup-";
 
 /** A repair follows no diff, so nothing says what it removes. */
-const OF_REPAIR: Forecast = { removed: [], hasUnseenEffects: true, isUncertain: true };
+const REPAIR_FORECAST: Forecast = { removed: [], hasUnseenEffects: true, isUncertain: true };
 
 /** What one change can go back to: whether it needs a snapshot, whether that fits, and what only the snapshot still holds. */
-export class WayBack {
+export class RollbackPoint {
   snapshot: SnapshotRecord | undefined;
   /** Why an upgrade has no snapshot. */
   skipped: string | undefined;
@@ -27,28 +27,28 @@ export class WayBack {
 
   constructor(
     private readonly environment: Environment,
-    private readonly change: Change,
+    private readonly spec: DeploySpec,
     private readonly snapshots: Snapshots,
     private readonly job: Job,
   ) {}
 
   /** Throws, before anything has changed, if there is no room. */
-  async plan(): Promise<void> {
-    const { restore, course } = this.change;
-    if (restore?.from === "snapshot") await this.planRestore(restore.snapshot);
-    else if (course?.work) await this.planUpgrade();
+  async prepare(): Promise<void> {
+    const { restore, plan } = this.spec;
+    if (restore?.from === "snapshot") await this.prepareRestore(restore.snapshot);
+    else if (plan?.work) await this.prepareUpgrade();
   }
 
-  async planUpgrade(): Promise<void> {
-    const { environment, change, snapshots } = this;
-    const losses = describeLosses(change.course?.plan);
+  async prepareUpgrade(): Promise<void> {
+    const { environment, spec, snapshots } = this;
+    const losses = describeLosses(spec.plan?.summary);
     this.isUpgrade = true;
     if (losses) this.job.log(`The upgrade removes data: ${losses}.`);
-    if (change.withoutSnapshot) {
+    if (spec.withoutSnapshot) {
       environment.refuseIfProtected("upgraded without a snapshot");
       return this.skip("without_snapshot was given");
     }
-    const { size, limit, shortage } = await snapshots.roomToTake(environment);
+    const { size, limit, shortage } = await snapshots.checkSpace(environment);
     if (size > limit && !losses && !(await this.mayRemoveMore()))
       return this.skip(`the database has ${size} MB, and snapshots.max_database_mb is ${limit}`);
     if (!shortage) return;
@@ -62,19 +62,19 @@ export class WayBack {
   /** Writers must be locked out. */
   async copyData(name: string, activeCrons: number[] | undefined): Promise<void> {
     if (!this.isUpgrade) return;
-    const { environment, change } = this;
+    const { environment, spec } = this;
     this.schemaBefore = await readSchema(this.query);
     // Each is tried again only once, or a module that cannot be upgraded would fail every later pull.
     const { halfUpgraded: earlier = [] } = environment.record;
-    const halfUpgraded = change.course?.changed.filter((module) => this.skipped || earlier.includes(module)) ?? [];
+    const halfUpgraded = spec.plan?.changed.filter((module) => this.skipped || earlier.includes(module)) ?? [];
     if (halfUpgraded.length + earlier.length > 0) await environment.save({ halfUpgraded });
     if (!this.skipped) this.snapshot = await this.snapshots.takeAutomatic(environment, { name, activeCrons }, this.job);
   }
 
   /** What a snapshot replaces is kept. What a backup replaces is backed up, if the user wants it. */
   async moveDataAside(id: string, activeCrons: number[] | undefined): Promise<void> {
-    const kept = this.change.restore?.from === "snapshot";
-    const name = (kept ? "before-restore-" : BACKUP_GUARD) + id;
+    const kept = this.spec.restore?.from === "snapshot";
+    const name = (kept ? "before-restore-" : BACKUP_RESTORE_PREFIX) + id;
     this.snapshot = await this.snapshots.moveDataAside(this.environment, { id, name, kept, activeCrons }, this.job);
   }
 
@@ -87,7 +87,7 @@ export class WayBack {
     const measured = await measureDataLoss(
       schemaBefore,
       await readSchema(this.query),
-      snapshot && ((work) => snapshots.lookInto(environment, snapshot, work)),
+      snapshot && ((work) => snapshots.query(environment, snapshot, work)),
       this.forecast,
     );
     if (snapshot && measured.length > 0) this.snapshot = await snapshots.keep(snapshot);
@@ -96,30 +96,30 @@ export class WayBack {
 
   /** For the plan of a change that has succeeded. */
   withWarning(plan: Plan): Plan {
-    const { adopt } = this.change;
+    const { setUpDatabase } = this.spec;
     const name = this.snapshot?.name;
     const holder = name ? `Snapshot ${name} keeps it until you delete that.` : "No snapshot holds it.";
-    return adopt ? plan : withLossWarning(plan, (losses) => `The upgrade removed data: ${losses}. ${holder}`);
+    return setUpDatabase ? plan : withLossWarning(plan, (losses) => `The upgrade removed data: ${losses}. ${holder}`);
   }
 
   private get forecast(): Forecast {
-    const { course } = this.change;
-    return course?.work ? course.forecast : OF_REPAIR;
+    const { plan } = this.spec;
+    return plan?.work ? plan.forecast : REPAIR_FORECAST;
   }
 
   /** Than the forecast names. */
   private async mayRemoveMore(): Promise<boolean> {
     const { hasUnseenEffects, isUncertain } = this.forecast;
-    const { build, course } = this.change;
-    return hasUnseenEffects || isUncertain || !course || unchangedCodeMayDelete(this.query, build, course.plan);
+    const { built, plan } = this.spec;
+    return hasUnseenEffects || isUncertain || !plan || unchangedCodeMayDelete(this.query, built, plan.summary);
   }
 
   /** The present data is kept by renaming it, so only the copy of the snapshot needs room. */
-  private async planRestore(snapshot: SnapshotRecord): Promise<void> {
+  private async prepareRestore(snapshot: SnapshotRecord): Promise<void> {
     const { environment, snapshots } = this;
-    const { withoutSnapshot = false } = this.change;
+    const { withoutSnapshot = false } = this.spec;
     if (withoutSnapshot) environment.refuseIfProtected("overwritten without a snapshot");
-    const shortage = await snapshots.shortageToRestore(environment, snapshot, { dropsPresent: withoutSnapshot });
+    const shortage = await snapshots.checkSpaceToRestore(environment, snapshot, { dropsPresent: withoutSnapshot });
     if (!shortage) return;
     const option = withoutSnapshot ? "" : ", or pass without_snapshot=true to give up the present data";
     throw new BranchyardError("LimitError", `Restoring "${snapshot.name}" ${shortage}. Free some space${option}.`);

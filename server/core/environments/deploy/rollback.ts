@@ -1,29 +1,29 @@
 import { BranchyardError, type ErrorCode } from "../../../support/errors.ts";
-import type { Blueprints } from "../../instances/release-resolver.ts";
+import type { ReleaseResolver } from "../../instances/release-resolver.ts";
 import type { Sanitizer } from "../../instances/sanitize/sanitizer.ts";
 import type { Job } from "../../jobs/job.ts";
-import { cronsToKeep, type Journal } from "../state/deploy-journal.ts";
-import type { Edits } from "../state/edits.ts";
+import { cronsToKeep, type DeployJournal } from "../state/deploy-journal.ts";
+import type { CheckoutEdits } from "../state/edits.ts";
 import type { Environment } from "../state/environment.ts";
-import { startChecked } from "../state/health.ts";
+import { startAndCheck } from "../state/health.ts";
 import type { Snapshots } from "./snapshots/snapshots.ts";
 
 /** These leave the journal in place, as the engine or the disk may come back. */
-const PASSING: ErrorCode[] = ["EngineError", "UnavailableError", "LimitError"];
+const TRANSIENT_ERRORS: ErrorCode[] = ["EngineError", "UnavailableError", "LimitError"];
 
-export interface RollbackNeeds {
+export interface RollbackDeps {
   snapshots: Snapshots;
-  blueprints: Blueprints;
+  releases: ReleaseResolver;
   sanitizer: Sanitizer;
-  edits: Edits;
+  edits: CheckoutEdits;
 }
 
 /** Ends a change that failed or was cut short, from its journal alone. Every step is safe to repeat. */
 export class Rollback {
-  constructor(private readonly needs: RollbackNeeds) {}
+  constructor(private readonly deps: RollbackDeps) {}
 
   async run(environment: Environment, job: Job): Promise<void> {
-    const { edits } = this.needs;
+    const { edits } = this.deps;
     const { instance } = environment;
     const { pending: journal, release } = environment.record;
     if (!journal) return;
@@ -47,9 +47,9 @@ export class Rollback {
     await environment.writeJournal(undefined);
   }
 
-  private async restoreData(environment: Environment, journal: Journal, job: Job): Promise<void> {
+  private async restoreData(environment: Environment, journal: DeployJournal, job: Job): Promise<void> {
     if (journal.step !== "changing-data" && journal.step !== "restoring") return;
-    const { snapshots } = this.needs;
+    const { snapshots } = this.deps;
     const { step, snapshotId, ...files } = journal;
     const snapshot = await snapshots.find(snapshotId);
     if (step === "changing-data") await snapshots.moveBack(environment, snapshotId);
@@ -64,16 +64,16 @@ export class Rollback {
     const { release, pending, localPath } = environment.record;
     let activeCrons = cronsToKeep(pending);
     try {
-      const build = await this.needs.blueprints.prepare(release, job);
-      await environment.launch(build, job);
-      if (activeCrons) await this.needs.sanitizer.again(instance, build, activeCrons, job);
+      const built = await this.deps.releases.resolveAndBuild(release, job);
+      await environment.launch(built, job);
+      if (activeCrons) await this.deps.sanitizer.resanitize(instance, built, activeCrons, job);
       activeCrons = undefined;
-      await startChecked(environment, () => instance.serve(), job);
+      await startAndCheck(environment, () => instance.serve(), job);
       // A developer's folder may hold the code that failed, and Odoo has just loaded that.
-      await environment.save({ fingerprint: localPath ? "" : build.fingerprint, failure: undefined });
+      await environment.save({ fingerprint: localPath ? "" : built.fingerprint, failure: undefined });
     } catch (error) {
       // The journal stays for a copy that is not sanitized yet, which must not serve.
-      if (activeCrons || !(error instanceof BranchyardError) || PASSING.includes(error.code)) throw error;
+      if (activeCrons || !(error instanceof BranchyardError) || TRANSIENT_ERRORS.includes(error.code)) throw error;
       await environment.save({ fingerprint: "", failure: error.message });
       await instance.odoo.hold();
     }

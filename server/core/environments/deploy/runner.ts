@@ -1,63 +1,68 @@
 import { OdooFailure } from "../../../drivers/odoo/failure.ts";
 import type { Plan } from "../../../smart-pull/plan.ts";
 import { asBranchyardError, BranchyardError } from "../../../support/errors.ts";
-import type { Repositories } from "../../code/git-cache.ts";
+import type { GitCache } from "../../code/git-cache.ts";
 import type { Job } from "../../jobs/job.ts";
 import { cronsToKeep } from "../state/deploy-journal.ts";
 import type { Environment, RecordChanges } from "../state/environment.ts";
 import type { DeploymentStart, Deployments } from "./deployments.ts";
-import { Rollback, type RollbackNeeds } from "./rollback.ts";
+import { Rollback, type RollbackDeps } from "./rollback.ts";
 import type { SnapshotRecord } from "./snapshots/snapshots.ts";
-import type { Change } from "./spec.ts";
-import { type StepNeeds, Steps } from "./steps.ts";
+import type { DeploySpec } from "./spec.ts";
+import { DeploySteps, type StepDeps } from "./steps.ts";
 
-const MAX_SUSPECTS = 8;
+const MAX_LISTED_FILES = 8;
 
-export interface Applied {
+export interface AppliedDeployment {
   deployment: number;
   plan: Plan;
   /** Holds the data as it was before, if one was taken. */
   snapshot: SnapshotRecord | undefined;
 }
 
-interface Needs extends StepNeeds, RollbackNeeds {
+interface Deps extends StepDeps, RollbackDeps {
   deployments: Deployments;
-  repositories: Repositories;
+  gitCache: GitCache;
 }
 
 /** The one way to change an environment. Nothing outside this folder writes the journal. */
-export class Applier {
+export class DeployRunner {
   private readonly rollback: Rollback;
 
-  constructor(private readonly needs: Needs) {
-    this.rollback = new Rollback(needs);
+  constructor(private readonly deps: Deps) {
+    this.rollback = new Rollback(deps);
   }
 
   /** Records a deployment and applies it whole or not at all. A change that could not be planned is recorded as failed. */
-  async apply(environment: Environment, start: DeploymentStart, change: Change | Error, job: Job): Promise<Applied> {
-    const { deployments, repositories, snapshots } = this.needs;
-    await repositories.keep(environment.instance.id, start.release);
+  async run(
+    environment: Environment,
+    start: DeploymentStart,
+    spec: DeploySpec | Error,
+    job: Job,
+  ): Promise<AppliedDeployment> {
+    const { deployments, gitCache, snapshots } = this.deps;
+    await gitCache.retain(environment.instance.id, start.release);
     const deployment = await deployments.begin(environment, start, job);
     const { number } = deployment;
-    const hooks = change instanceof Error ? undefined : change.hooks;
-    let steps: Steps | undefined;
+    const hooks = spec instanceof Error ? undefined : spec.hooks;
+    let steps: DeploySteps | undefined;
     try {
-      if (change instanceof Error) throw change;
-      steps = new Steps(environment, change, number, this.needs, job);
+      if (spec instanceof Error) throw spec;
+      steps = new DeploySteps(environment, spec, number, this.deps, job);
       await steps.run();
     } catch (cause) {
       // Whoever creates an environment removes it.
       if (environment.record.creating) throw cause;
       const { code, message: reported } = asBranchyardError(cause);
-      const plan = steps?.course.plan;
-      const message = cause instanceof OdooFailure && cause.inOdooItself ? withSuspects(reported, plan) : reported;
-      const aftermath = await this.undo(environment, number, steps, job);
+      const plan = steps?.plan.summary;
+      const message = cause instanceof OdooFailure && cause.inOdooItself ? withChangedFiles(reported, plan) : reported;
+      const resultingState = await this.undo(environment, number, steps, job);
       if (code !== "HookError") await hooks?.after("fail");
       await deployments.finish(deployment, { plan, error: message }, job).catch(() => undefined);
-      throw new BranchyardError(code, `${message}\nDeployment ${number} failed. ${aftermath}`, { cause });
+      throw new BranchyardError(code, `${message}\nDeployment ${number} failed. ${resultingState}`, { cause });
     }
-    const plan = steps.wayBack.withWarning(steps.course.plan);
-    const { snapshot } = steps.wayBack;
+    const plan = steps.rollbackPoint.withWarning(steps.plan.summary);
+    const { snapshot } = steps.rollbackPoint;
     await hooks?.after("success");
     await deployments.finish(deployment, { plan: start.trigger === "restore" ? undefined : plan }, job);
     if (snapshot && start.trigger !== "restore") await snapshots.removeOldAutomatic(environment);
@@ -73,11 +78,11 @@ export class Applier {
    * Before a change that may be the way out of one that cannot be ended: a pull may correct a sanitize script,
    * and a restore replaces whatever is there, as long as the confirmed data is safe.
    */
-  async recoverBefore(change: "pull" | "restore", environment: Environment, job: Job): Promise<void> {
+  async recoverBefore(next: "pull" | "restore", environment: Environment, job: Job): Promise<void> {
     await this.recover(environment, job).catch(async (error: unknown) => {
       await environment.reload();
       const { pending } = environment.record;
-      if (pending?.step === "changing-data" || (change === "pull" && !cronsToKeep(pending))) throw error;
+      if (pending?.step === "changing-data" || (next === "pull" && !cronsToKeep(pending))) throw error;
       job.log(`The earlier change could not be ended: ${asBranchyardError(error).message}`);
     });
   }
@@ -98,7 +103,7 @@ export class Applier {
     const { health, release } = environment.record;
     await environment.writeJournal({ step: "copying" });
     try {
-      await this.needs.calls.drain(environment.name);
+      await this.deps.calls.drain(environment.name);
       // A server that stands at a breakpoint would not answer.
       if (health && !health.shortcutsOff.in_server_loading && !release.debug) await environment.instance.odoo.pause();
       return await copy();
@@ -108,7 +113,12 @@ export class Applier {
   }
 
   /** Says where that leaves the environment. */
-  private async undo(environment: Environment, number: number, steps: Steps | undefined, job: Job): Promise<string> {
+  private async undo(
+    environment: Environment,
+    number: number,
+    steps: DeploySteps | undefined,
+    job: Job,
+  ): Promise<string> {
     try {
       await environment.reload();
       if (!steps?.hasBegun) return "Nothing was changed.";
@@ -120,7 +130,7 @@ export class Applier {
       return `Rolling back failed too, and is tried again at the next start_environment: ${asBranchyardError(error).message}`;
     }
     const { release, localPath, failure, deployment } = environment.record;
-    const { snapshot, skipped } = steps.wayBack;
+    const { snapshot, skipped } = steps.rollbackPoint;
     if (deployment === number) {
       const earlier = snapshot ? ` Snapshot ${snapshot.name} holds the earlier data.` : "";
       return `The change had been committed, so it was not undone.${earlier}`;
@@ -146,9 +156,9 @@ export class Applier {
 }
 
 /** Odoo writes rows late, so a broken constraint is reported from its own code, and not from the data file. */
-function withSuspects(message: string, plan: Plan | undefined): string {
+function withChangedFiles(message: string, plan: Plan | undefined): string {
   const paths = plan?.files.filter(({ action }) => ["install", "upgrade"].includes(action)).map(({ path }) => path);
   if (!paths?.length) return message;
-  const more = paths.length > MAX_SUSPECTS ? ", …" : "";
-  return `${message}\nThese changed: ${paths.slice(0, MAX_SUSPECTS).join(", ")}${more}`;
+  const more = paths.length > MAX_LISTED_FILES ? ", …" : "";
+  return `${message}\nThese changed: ${paths.slice(0, MAX_LISTED_FILES).join(", ")}${more}`;
 }

@@ -110,6 +110,6 @@ export async function writeInContainer(
       "ConflictError",
       `"${record.name}" serves ${record.localPath}, which Branchyard never changes. Edit the file there.`,
     );
-  await writeBeneath(instance.checkoutPlace.directory, path.slice(CHECKOUT.length + 1), content);
+  await writeBeneath(instance.checkoutPaths.directory, path.slice(CHECKOUT.length + 1), content);
   return path;
 }

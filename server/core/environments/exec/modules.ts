@@ -3,7 +3,7 @@ import { storedVersion } from "../../../support/odoo-versions.ts";
 import { imageModule } from "../../host/images/image-facts.ts";
 import type { Instance } from "../../instances/instance.ts";
 import { isInstalled, readModuleStates } from "../../instances/module-loading.ts";
-import type { Blueprint } from "../../instances/release-resolver.ts";
+import type { ResolvedRelease } from "../../instances/release-resolver.ts";
 
 export interface ModuleView {
   name: string;
@@ -20,23 +20,23 @@ export interface ModuleView {
 /** Also lists modules that are in the code but not yet known to the database. */
 export async function listModules(
   instance: Instance,
-  blueprint: Blueprint,
+  resolved: ResolvedRelease,
   filter: { name?: string; state: string },
 ): Promise<ModuleView[]> {
   const states = await readModuleStates(instance);
   const stateOf = (name: string): string => states.get(name)?.state ?? "uninstalled";
-  const names = [...new Set([...states.keys(), ...blueprint.modules.keys()])]
+  const names = [...new Set([...states.keys(), ...resolved.modules.keys()])]
     .filter((name) => name.toLowerCase().includes(filter.name?.toLowerCase() ?? ""))
     .filter((name) => filter.state === "all" || stateOf(name) === filter.state)
     .sort();
   return Promise.all(
     names.map(async (name): Promise<ModuleView> => {
-      const module = blueprint.modules.get(name);
+      const module = resolved.modules.get(name);
       const manifest = module && (await readManifest(module.tree, module).catch(() => undefined));
-      const inCode = manifest ? storedVersion(blueprint.image.series, manifest.version) : null;
+      const inCode = manifest ? storedVersion(resolved.image.series, manifest.version) : null;
       const inDatabase = states.get(name)?.version ?? null;
-      const inImage = imageModule(blueprint.image, name) ? "odoo" : null;
-      const source = module ? (module.tree === blueprint.tree ? "repository" : "extra") : inImage;
+      const inImage = imageModule(resolved.image, name) ? "odoo" : null;
+      const source = module ? (module.tree === resolved.tree ? "repository" : "extra") : inImage;
       const drift =
         isInstalled(states, name) &&
         ((!source && !states.get(name)?.imported) || (inCode !== null && inCode !== inDatabase));

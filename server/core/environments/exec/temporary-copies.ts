@@ -3,96 +3,97 @@ import type { Databases } from "../../../drivers/postgres/databases.ts";
 import { BranchyardError } from "../../../support/errors.ts";
 import type { Capacity } from "../../host/capacity.ts";
 import type { Instance } from "../../instances/instance.ts";
-import type { Instances } from "../../instances/instance-store.ts";
-import type { Blueprints, Build } from "../../instances/release-resolver.ts";
+import type { InstanceStore } from "../../instances/instance-store.ts";
+import type { BuiltRelease, ReleaseResolver } from "../../instances/release-resolver.ts";
 import type { Job } from "../../jobs/job.ts";
-import type { Jobs } from "../../jobs/job-queue.ts";
+import type { JobQueue } from "../../jobs/job-queue.ts";
 import { environmentSubject } from "../../jobs/subjects.ts";
-import type { Templates } from "../../templates/template-store.ts";
-import type { Applier } from "../deploy/runner.ts";
+import type { TemplateStore } from "../../templates/template-store.ts";
+import type { DeployRunner } from "../deploy/runner.ts";
 import type { Snapshots } from "../deploy/snapshots/snapshots.ts";
-import type { Changes } from "../deploy/target-releases.ts";
+import type { TargetReleases } from "../deploy/target-releases.ts";
 import type { Environment } from "../state/environment.ts";
-import type { Environments } from "../state/environment-store.ts";
+import type { EnvironmentStore } from "../state/environment-store.ts";
 
-interface Needs {
-  environments: Environments;
-  instances: Instances;
-  templates: Templates;
-  blueprints: Blueprints;
-  changes: Changes;
-  applier: Applier;
+interface Deps {
+  environments: EnvironmentStore;
+  instances: InstanceStore;
+  templates: TemplateStore;
+  releases: ReleaseResolver;
+  targets: TargetReleases;
+  runner: DeployRunner;
   snapshots: Snapshots;
   databases: Databases;
   filestores: Filestores;
   capacity: Capacity;
-  jobs: Jobs;
+  jobs: JobQueue;
 }
 
 interface Copy {
   copy: Environment;
-  build: Build;
+  built: BuiltRelease;
 }
 
 /** Copies of an environment's data and checkout that last for one job. No server runs in them. */
-export class ThrowawayCopies {
-  constructor(private readonly needs: Needs) {}
+export class TemporaryCopies {
+  constructor(private readonly deps: Deps) {}
 
   /** The job must have a subject of its own. It takes the environment's turn only while the copy is made. */
-  async use<T>(name: string, job: Job, work: (copy: Environment, build: Build) => Promise<T>): Promise<T> {
-    const { environments, instances, templates, capacity, jobs } = this.needs;
+  async use<T>(name: string, job: Job, work: (copy: Environment, built: BuiltRelease) => Promise<T>): Promise<T> {
+    const { environments, instances, templates, capacity, jobs } = this.deps;
     let instance: Instance | undefined;
     let hasSlot = false;
     const make = async (): Promise<Copy | undefined> => {
       job.signal.throwIfAborted();
       const source = await environments.requireBuilt(name);
-      hasSlot = capacity.takeFreeSlot();
+      hasSlot = capacity.tryTakeInitSlot();
       if (!hasSlot) return undefined;
       const { slug, instance: own } = source.record;
       const subject = jobs.subjectOf(job);
       instance = await instances.allocate({ slug, subject, parentFolder: source.workspace, base: own.base });
-      return this.fill(source, instance, job);
+      return this.copyData(source, instance, job);
     };
     try {
       for (;;) {
-        const made = await jobs.inTurn(environmentSubject(name), make);
-        if (made) return await this.start(made, job).then(() => work(made.copy, made.build));
+        const made = await jobs.enqueue(environmentSubject(name), make);
+        if (made) return await this.start(made, job).then(() => work(made.copy, made.built));
         // Waiting for a slot during the turn would hold up pulls. Taking one before it could deadlock with a recreate.
-        await capacity.initialize(job, async () => undefined);
+        await capacity.withInitSlot(job, async () => undefined);
       }
     } finally {
       const made = instance;
       // Recovery removes what stays behind.
       if (made)
         await job
-          .step("Remove the copy", () => instances.purge(made).then(() => templates.collect()))
+          .step("Remove the copy", () => instances.purge(made).then(() => templates.removeUnusedVersions()))
           .catch(() => undefined);
-      if (hasSlot) capacity.releaseSlot();
+      if (hasSlot) capacity.releaseInitSlot();
     }
   }
 
-  private async start({ copy, build }: Copy, job: Job): Promise<void> {
+  private async start({ copy, built }: Copy, job: Job): Promise<void> {
     const { sanitization } = copy.record;
-    await (await copy.checkout()).write(build.release.code.tree);
+    await (await copy.checkout()).write(built.release.code.tree);
     await job.step("Start the container", () =>
-      copy.instance.launch(build, { port: null, debugPort: null, labels: {}, localPath: null, sanitization }),
+      copy.instance.launch(built, { port: null, debugPort: null, labels: {}, localPath: null, sanitization }),
     );
-    await copy.instance.prepareDatabase(build);
+    await copy.instance.prepareDatabase(built);
   }
 
-  private async fill(source: Environment, instance: Instance, job: Job): Promise<Copy> {
-    const { environments, blueprints, changes, applier, snapshots, databases, filestores } = this.needs;
-    await applier.recover(source, job);
-    const build = await blueprints.prepare(await changes.onDisk(source, job), job);
-    const { shortage } = await snapshots.roomToTake(source);
+  private async copyData(source: Environment, instance: Instance, job: Job): Promise<Copy> {
+    const { environments, releases, targets, runner, snapshots, databases, filestores } = this.deps;
+    await runner.recover(source, job);
+    const release = await targets.withCode(source, { code: await source.readCheckout(job) }, job);
+    const built = await releases.resolveAndBuild(release, job);
+    const { shortage } = await snapshots.checkSpace(source);
     if (shortage) throw new BranchyardError("LimitError", `The copy ${shortage}. Free some space, and try again.`);
     await job.step("Copy the environment", async () => {
       await databases.createRole(instance.login);
-      await applier.whileCopying(source, job, () => databases.copyFor(source.instance.login, instance.login));
-      await filestores.create(instance.id, instance.record.base, build.image.owner);
+      await runner.whileCopying(source, job, () => databases.copyFor(source.instance.login, instance.login));
+      await filestores.create(instance.id, instance.record.base, built.image.owner);
       await filestores.link(source.instance.id, instance.id);
     });
     // A developer's folder is copied too, so that saving a file does not reach a run that is under way.
-    return { copy: environments.draft({ ...source.record, instance: instance.record, mirrored: true }), build };
+    return { copy: environments.unsaved({ ...source.record, instance: instance.record, mirrored: true }), built };
   }
 }

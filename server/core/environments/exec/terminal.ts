@@ -16,7 +16,7 @@ export type Program = keyof typeof PROGRAMS;
 const SCROLLBACK_CHARACTERS = 100_000;
 
 /** Whoever is looking at a terminal. */
-export interface Screen {
+export interface TerminalClient {
   show(text: string): void;
   close(outcome: { exitCode: number } | "taken over"): void;
 }
@@ -26,7 +26,7 @@ export class Terminal {
   readonly process: AttachedProcess;
   private readonly mark = newMark();
   private readonly scrollback = new Tail(SCROLLBACK_CHARACTERS);
-  private screen: Screen | undefined;
+  private client: TerminalClient | undefined;
 
   /** Without a size, the process gets pipes. */
   constructor(
@@ -47,29 +47,29 @@ export class Terminal {
     const listeners = {
       onOutput: (text: string): void => {
         this.scrollback.add(text);
-        this.screen?.show(text);
+        this.client?.show(text);
       },
       onExit: (exitCode: number): void => {
-        this.screen?.close({ exitCode });
+        this.client?.close({ exitCode });
         onExit();
       },
     };
     this.process = size ? runInTerminal(command, size, listeners) : runInPipes(command, listeners);
   }
 
-  attach(screen: Screen): void {
-    const earlier = this.screen;
-    this.screen = screen;
+  attach(client: TerminalClient): void {
+    const earlier = this.client;
+    this.client = client;
     earlier?.close("taken over");
     this.process.setPaused(false);
     const past = String(this.scrollback);
-    if (past) screen.show(this.scrollback.truncated ? past.slice(past.indexOf("\n") + 1) : past);
+    if (past) client.show(this.scrollback.truncated ? past.slice(past.indexOf("\n") + 1) : past);
   }
 
   /** False when another screen has taken over. */
-  detach(screen: Screen): boolean {
-    if (this.screen !== screen) return false;
-    this.screen = undefined;
+  detach(client: TerminalClient): boolean {
+    if (this.client !== client) return false;
+    this.client = undefined;
     this.process.setPaused(true);
     return true;
   }

@@ -4,7 +4,7 @@ import { BranchyardError } from "../../../support/errors.ts";
 import { randomId } from "../../../support/ids.ts";
 import { HOLDS_WRITERS } from "../state/deploy-journal.ts";
 import type { Environment } from "../state/environment.ts";
-import { type Program, type Screen, Terminal } from "./terminal.ts";
+import { type Program, Terminal, type TerminalClient } from "./terminal.ts";
 
 const REJOIN_WITHIN_MS = 20_000;
 const MAX_TERMINALS = 50;
@@ -30,7 +30,7 @@ export class Terminals {
   async join(
     environment: Environment,
     request: TerminalRequest,
-    screen: Screen,
+    client: TerminalClient,
   ): Promise<{ terminal: Terminal; leave(): void }> {
     const { container } = environment.record.instance;
     if (!(await environment.hasContainer())) {
@@ -55,11 +55,11 @@ export class Terminals {
     };
     this.open.set(key, entry);
     clearTimeout(entry.abandon);
-    entry.terminal.attach(screen);
+    entry.terminal.attach(client);
     if (request.size) entry.terminal.process.resize(request.size);
 
     const leave = (): void => {
-      if (!entry.terminal.detach(screen) || this.open.get(key) !== entry) return;
+      if (!entry.terminal.detach(client) || this.open.get(key) !== entry) return;
       entry.abandon = setTimeout(() => void this.end(key), request.session ? REJOIN_WITHIN_MS : 0);
     };
     return { terminal: entry.terminal, leave };

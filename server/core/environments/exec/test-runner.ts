@@ -10,16 +10,17 @@ import {
   readModuleStates,
   requireCode,
 } from "../../instances/module-loading.ts";
-import type { Blueprints } from "../../instances/release-resolver.ts";
+import type { ReleaseResolver } from "../../instances/release-resolver.ts";
 import type { Sanitizer } from "../../instances/sanitize/sanitizer.ts";
 import type { Job } from "../../jobs/job.ts";
+import type { Deployer } from "../deploy/deployer.ts";
 import type { Planner } from "../deploy/planner.ts";
-import type { Applier } from "../deploy/runner.ts";
-import type { Changes } from "../deploy/target-releases.ts";
+import type { DeployRunner } from "../deploy/runner.ts";
+import type {} from "../deploy/target-releases.ts";
 import type { Lifecycle } from "../lifecycle/lifecycle.ts";
 import type { Environment } from "../state/environment.ts";
-import type { Environments } from "../state/environment-store.ts";
-import type { ThrowawayCopies } from "./temporary-copies.ts";
+import type { EnvironmentStore } from "../state/environment-store.ts";
+import type { TemporaryCopies } from "./temporary-copies.ts";
 import { selectTests } from "./test-tags.ts";
 
 export interface TestRequest {
@@ -45,22 +46,22 @@ export interface TestResult extends TestReport {
 type Effects = Partial<Pick<TestResult, "deployment" | "snapshot" | "data_loss" | "problem">>;
 type RunTests = (environment: Environment, work: ModuleWork) => Promise<OdooRun>;
 
-interface Needs {
-  environments: Environments;
-  blueprints: Blueprints;
+interface Deps {
+  environments: EnvironmentStore;
+  releases: ReleaseResolver;
   lifecycle: Lifecycle;
-  applier: Applier;
-  changes: Changes;
+  runner: DeployRunner;
+  deployer: Deployer;
   planner: Planner;
   sanitizer: Sanitizer;
-  copies: ThrowawayCopies;
+  copies: TemporaryCopies;
 }
 
 const NOTHING: ModuleWork = { install: [], upgrade: [] };
 
 /** Runs tests in an Odoo process of their own. */
 export class TestRunner {
-  constructor(private readonly needs: Needs) {}
+  constructor(private readonly deps: Deps) {}
 
   async run(name: string, request: TestRequest, job: Job): Promise<TestResult> {
     const { modules, tags, isolated } = request;
@@ -95,20 +96,20 @@ export class TestRunner {
 
   /** A run that installs or upgrades is a deployment. */
   private async inPlace(name: string, request: TestRequest, runTests: RunTests, job: Job): Promise<Effects> {
-    const { environments, applier, changes } = this.needs;
+    const { environments, runner, deployer } = this.deps;
     const environment = await environments.require(name);
-    await applier.recover(environment, job);
-    const demands = await demandsOf(environment, request);
-    if (!demands) return this.besideServer(environment, request, runTests, job);
+    await runner.recover(environment, job);
+    const requested = await modulesToLoad(environment, request);
+    if (!requested) return this.besideServer(environment, request, runTests, job);
     const options = {
+      requested,
       withoutSnapshot: request.withoutSnapshot,
       runOdoo: (work: ModuleWork): Promise<OdooRun> => runTests(environment, work),
     };
     try {
-      const { deployment, snapshot, data_loss, warnings } = await changes.demand(
+      const { deployment, snapshot, data_loss, warnings } = await deployer.deployCheckout(
         environment,
         "test",
-        demands,
         job,
         options,
       );
@@ -126,18 +127,15 @@ export class TestRunner {
     runTests: RunTests,
     job: Job,
   ): Promise<Effects> {
-    const { blueprints, lifecycle } = this.needs;
+    const { releases, lifecycle } = this.deps;
     await lifecycle.start(environment, { wait: true }, job);
     // Such as after an update of Branchyard, which the user has nothing to pull for.
     const { release, fingerprint } = environment.record;
-    if (fingerprint && fingerprint !== (await blueprints.draw(release, job)).fingerprint)
+    if (fingerprint && fingerprint !== (await releases.resolve(release, job)).fingerprint)
       await lifecycle.restart(environment, { wait: true }, job);
-    const blueprint = await blueprints.draw(
-      { ...release, code: await (await environment.checkout()).read(release.code) },
-      job,
-    );
-    requireCode(blueprint, modules);
-    if (blueprint.fingerprint !== environment.record.fingerprint) {
+    const resolved = await releases.resolve({ ...release, code: await environment.readCheckout() }, job);
+    requireCode(resolved, modules);
+    if (resolved.fingerprint !== environment.record.fingerprint) {
       throw new BranchyardError(
         "ConflictError",
         "The addons path, odoo.conf or dependencies changed since Odoo started. Call pull_and_apply first.",
@@ -148,23 +146,23 @@ export class TestRunner {
   }
 
   private onCopy(name: string, request: TestRequest, runTests: RunTests, job: Job): Promise<Effects> {
-    const { copies, planner, sanitizer } = this.needs;
-    return copies.use(name, job, async (copy, build) => {
+    const { copies, planner, sanitizer } = this.deps;
+    return copies.use(name, job, async (copy, built) => {
       const { instance, record } = copy;
-      requireCode(build, request.modules);
-      const demands = await demandsOf(copy, request);
-      const course = demands && (await planner.fromApplied(copy, build, demands));
+      requireCode(built, request.modules);
+      const requested = await modulesToLoad(copy, request);
+      const plan = requested && (await planner.planUpdate(copy, built, requested));
       // A module that had no code was never neutralized.
       if (record.sanitization === "done" && record.withoutCode.length > 0)
-        await sanitizer.again(instance, build, await sanitizer.activeCrons(instance), job);
-      await runTests(copy, course?.work ?? NOTHING);
+        await sanitizer.resanitize(instance, built, await sanitizer.activeCrons(instance), job);
+      await runTests(copy, plan?.work ?? NOTHING);
       return {};
     });
   }
 }
 
 /** Undefined when the run loads no module. `-i` on an installed module would run no test. */
-async function demandsOf(
+async function modulesToLoad(
   { instance }: Environment,
   { modules, upgrade }: TestRequest,
 ): Promise<ModuleWork | undefined> {

@@ -6,23 +6,24 @@ import type { Secrets } from "../../../drivers/home/secrets.ts";
 import type { Settings } from "../../../drivers/home/settings.ts";
 import { BranchyardError } from "../../../support/errors.ts";
 import { checkBranchName } from "../../code/branch-name.ts";
-import { type Code, NO_CODE, type Source } from "../../code/code-version.ts";
+import { type CodeVersion, NO_CODE, type ReleaseSource } from "../../code/code-version.ts";
 import type { PinRequest } from "../../code/extra-addons/pin-resolver.ts";
-import type { Repositories } from "../../code/git-cache.ts";
+import type { GitCache } from "../../code/git-cache.ts";
 import type { GitLogins } from "../../code/git-logins.ts";
 import { unreadablePaths } from "../../code/local-permissions.ts";
 import type { InstanceRecord } from "../../instances/instance.ts";
-import type { Instances } from "../../instances/instance-store.ts";
+import type { InstanceStore } from "../../instances/instance-store.ts";
 import { isInstalled, readModuleStates } from "../../instances/module-loading.ts";
 import type { Job } from "../../jobs/job.ts";
 import { environmentSubject } from "../../jobs/subjects.ts";
-import { isNoTemplate, type TemplateRecord, type Templates } from "../../templates/template-store.ts";
-import type { Applier } from "../deploy/runner.ts";
-import type { Changes } from "../deploy/target-releases.ts";
-import type { Edits } from "../state/edits.ts";
+import { isNoTemplate, type TemplateRecord, type TemplateStore } from "../../templates/template-store.ts";
+import type { Deployer } from "../deploy/deployer.ts";
+import type { DeployRunner } from "../deploy/runner.ts";
+import type {} from "../deploy/target-releases.ts";
+import type { CheckoutEdits } from "../state/edits.ts";
 import { sealEnvVars } from "../state/env-vars.ts";
 import type { Environment } from "../state/environment.ts";
-import type { Environments } from "../state/environment-store.ts";
+import type { EnvironmentStore } from "../state/environment-store.ts";
 import type { PreviewMark } from "../state/record.ts";
 import type { Lifecycle } from "./lifecycle.ts";
 import type { BackupData, Provisioner } from "./provisioner.ts";
@@ -43,34 +44,34 @@ export interface CreateRequest {
   localPath?: string;
   preview?: PreviewMark;
   /** Code that is here already, in place of the branch's tip. */
-  source?: Source;
+  source?: ReleaseSource;
   backup?: BackupData;
 }
 
-interface Needs {
-  environments: Environments;
-  instances: Instances;
-  templates: Templates;
+interface Deps {
+  environments: EnvironmentStore;
+  instances: InstanceStore;
+  templates: TemplateStore;
   provisioner: Provisioner;
   lifecycle: Lifecycle;
-  applier: Applier;
-  changes: Changes;
-  edits: Edits;
-  repositories: Repositories;
+  runner: DeployRunner;
+  deployer: Deployer;
+  edits: CheckoutEdits;
+  gitCache: GitCache;
   logins: GitLogins;
   secrets: Secrets;
   settings: Settings;
   filestoreMode(): Promise<FilestoreMode>;
 }
 
-export class Creator {
-  constructor(private readonly needs: Needs) {}
+export class EnvironmentCreator {
+  constructor(private readonly deps: Deps) {}
 
   async create(request: CreateRequest, job: Job): Promise<Environment> {
-    const { environments, lifecycle, provisioner } = this.needs;
+    const { environments, lifecycle, provisioner } = this.deps;
     checkBranchName(request.branch);
     const localPath = request.localPath ? await requireFolder(request.localPath) : null;
-    const repoUrl = request.repoUrl && (await this.needs.repositories.admit(request.repoUrl));
+    const repoUrl = request.repoUrl && (await this.deps.gitCache.registerUrl(request.repoUrl));
     const existing = await environments.find(request.name);
     if (existing?.record.creating) await lifecycle.remove(existing);
     else if (existing) return this.reuse(existing, { ...request, repoUrl, localPath: localPath ?? undefined }, job);
@@ -80,9 +81,9 @@ export class Creator {
       localPath,
       job,
     );
-    const { environment, template } = await this.onTemplate(templateName, async (template) => ({
+    const { environment, template } = await this.withTemplate(templateName, async (template) => ({
       template,
-      environment: await this.admit({ ...request, repoUrl: code?.origin ?? repoUrl }, localPath, template),
+      environment: await this.addRecord({ ...request, repoUrl: code?.origin ?? repoUrl }, localPath, template),
     }));
     const { extras, image, backup } = request;
     await job.undoable(
@@ -100,10 +101,10 @@ export class Creator {
 
   /** Builds the replacement beside the old instance, which goes only once the new one serves. */
   async recreate(old: Environment, job: Job): Promise<{ environment: Environment; patch: string | null }> {
-    const { environments, instances, templates, provisioner, applier, edits } = this.needs;
+    const { environments, instances, templates, provisioner, runner, edits } = this.deps;
     old.refuseIfProtected("recreated");
     const { name, slug, port, debugPort, templateName } = old.record;
-    const { fresh, template } = await this.onTemplate(templateName ?? undefined, async (template) => {
+    const { fresh, template } = await this.withTemplate(templateName ?? undefined, async (template) => {
       const instance = await this.allocate(name, slug, template);
       const clean = {
         creating: true,
@@ -115,14 +116,14 @@ export class Creator {
       };
       return {
         template,
-        fresh: environments.draft({ ...old.record, ...clean, instance, port: null, debugPort: null }),
+        fresh: environments.unsaved({ ...old.record, ...clean, instance, port: null, debugPort: null }),
       };
     });
     const patch = await job.undoable(
       async () => {
         await provisioner.provision(fresh, { template, extras: [], imageIsNamed: true }, job);
         const { patch } = await edits.save(old, job);
-        await applier.commit(old, { ...fresh.record, port, debugPort }, { diskTree: fresh.record.release.code.tree });
+        await runner.commit(old, { ...fresh.record, port, debugPort }, { diskTree: fresh.record.release.code.tree });
         return patch;
       },
       "Keep the old environment",
@@ -133,9 +134,11 @@ export class Creator {
     );
     const environment = await environments.require(name);
     await job.step("Take over the ports", () =>
-      old.instance.removeContainer().then(() => applier.recover(environment, job)),
+      old.instance.removeContainer().then(() => runner.recover(environment, job)),
     );
-    await job.step("Remove the old data", () => instances.purge(old.instance).then(() => templates.collect()));
+    await job.step("Remove the old data", () =>
+      instances.purge(old.instance).then(() => templates.removeUnusedVersions()),
+    );
     if (environment.record.failure) throw new BranchyardError("OdooError", environment.record.failure);
     return { environment, patch };
   }
@@ -144,37 +147,37 @@ export class Creator {
     { templateName, defaultTemplates = [], repoUrl, branch, preview }: CreateRequest,
     localPath: string | null,
     job: Job,
-  ): Promise<{ name?: string; code?: Code }> {
+  ): Promise<{ name?: string; code?: CodeVersion }> {
     // A fork's code does not choose the data that it gets.
     if (templateName !== undefined || preview?.commit) return { name: templateName ?? defaultTemplates[0] };
-    const { repositories, templates, settings } = this.needs;
+    const { gitCache, templates, settings } = this.deps;
     const candidates = await Promise.all(defaultTemplates.map((name) => templates.require(name)));
     const origin = repoUrl || candidates[0]?.source.code.origin || settings.repo_url;
-    return templateForBranch(repositories, { origin, branch, localPath }, candidates, job);
+    return templateForBranch(gitCache, { origin, branch, localPath }, candidates, job);
   }
 
-  private onTemplate<T>(
+  private withTemplate<T>(
     name: string | undefined,
     work: (template: TemplateRecord | undefined) => Promise<T>,
   ): Promise<T> {
-    return isNoTemplate(name) ? work(undefined) : this.needs.templates.use(name, work);
+    return isNoTemplate(name) ? work(undefined) : this.deps.templates.use(name, work);
   }
 
-  private async admit(
+  private async addRecord(
     request: CreateRequest,
     localPath: string | null,
     template: TemplateRecord | undefined,
   ): Promise<Environment> {
-    const { environments, repositories, logins, secrets, settings } = this.needs;
+    const { environments, gitCache, logins, secrets, settings } = this.deps;
     const { name, branch, sanitize, autoInstall } = request;
     const given = request.repoUrl || template?.source.code.origin || settings.repo_url;
-    const origin = localPath ?? (given && (await repositories.admit(given)));
+    const origin = localPath ?? (given && (await gitCache.registerUrl(given)));
     if (!origin)
       throw new BranchyardError("UsageError", "No repository is known. Pass repo_url, or set it in config.toml.");
     const image = request.image ?? template?.image ?? settings.odoo_image;
     const mirrored = localPath !== null && (await unreadablePaths(localPath)).length > 0;
     const sealedEnvVars = sealEnvVars(request.envVars, secrets);
-    return environments.admit(name, async (slug, port) => ({
+    return environments.add(name, async (slug, port) => ({
       name,
       slug,
       createdAt: new Date().toISOString(),
@@ -204,7 +207,7 @@ export class Creator {
   }
 
   private async allocate(name: string, slug: string, template: TemplateRecord | undefined): Promise<InstanceRecord> {
-    const { instances, environments, filestoreMode } = this.needs;
+    const { instances, environments, filestoreMode } = this.deps;
     const base: FilestoreBase | null = template ? { templateId: template.id, mode: await filestoreMode() } : null;
     const plan = { slug, subject: environmentSubject(name), parentFolder: environments.workspaceOf(name), base };
     return (await instances.allocate(plan)).record;
@@ -236,7 +239,7 @@ export class Creator {
         `"${existing.name}" already existed and keeps its image, variables and extra addons. update_environment changes those.`,
       );
     }
-    await this.needs.lifecycle.start(existing, { wait: true }, job);
+    await this.deps.lifecycle.start(existing, { wait: true }, job);
     if (request.autoInstall.length > 0) await this.installMissing(existing, request.autoInstall, job);
     return existing;
   }
@@ -245,7 +248,9 @@ export class Creator {
     const states = await readModuleStates(existing.instance);
     const install = modules.filter((module) => !isInstalled(states, module));
     if (install.length > 0) {
-      const { warnings } = await this.needs.changes.demand(existing, "install", { install }, job);
+      const { warnings } = await this.deps.deployer.deployCheckout(existing, "install", job, {
+        requested: { install },
+      });
       for (const warning of warnings) job.warn(warning);
     }
     await existing.save({ autoInstall: [...new Set([...existing.record.autoInstall, ...modules])] });

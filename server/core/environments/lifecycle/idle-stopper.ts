@@ -1,34 +1,42 @@
+import type { Settings } from "../../../drivers/home/settings.ts";
 import { MINUTE_MS } from "../../../support/time.ts";
+import type { StopCandidate } from "../../host/capacity.ts";
 import { Job } from "../../jobs/job.ts";
-import type { Jobs } from "../../jobs/job-queue.ts";
+import type { JobQueue } from "../../jobs/job-queue.ts";
 import { environmentSubject } from "../../jobs/subjects.ts";
 import type { Activity } from "../state/activity.ts";
 import type { Environment } from "../state/environment.ts";
-import type { Environments } from "../state/environment-store.ts";
-import { serves } from "../state/status.ts";
+import type { EnvironmentStore } from "../state/environment-store.ts";
+import { isServingStatus } from "../state/status.ts";
 import type { EnvironmentViews } from "../state/views.ts";
 import type { Lifecycle } from "./lifecycle.ts";
 
-const LOOK_EVERY_MS = MINUTE_MS;
+const CHECK_EVERY_MS = MINUTE_MS;
 
-interface Needs {
-  environments: Environments;
+interface Deps {
+  environments: EnvironmentStore;
   views: EnvironmentViews;
   lifecycle: Lifecycle;
   activity: Activity;
-  jobs: Jobs;
-  /** 0 stops nothing. */
-  idleMinutes: number;
+  jobs: JobQueue;
+  limits: Settings["limits"];
 }
 
 /** Stops environments that nobody uses. A visit or a tool wakes them again. */
-export class Idling {
-  private lookedAt = 0;
+export class IdleStopper {
+  private checkedAt = 0;
 
-  constructor(private readonly needs: Needs) {}
+  constructor(private readonly deps: Deps) {}
 
-  mayStop(environment: Environment): boolean {
-    const { activity, jobs } = this.needs;
+  async stopCandidate(name: string): Promise<StopCandidate | undefined> {
+    const environment = await this.deps.environments.find(name);
+    if (!environment || environment.isProtected) return undefined;
+    const usedAt = await this.deps.activity.lastUsed(environment);
+    return { usedAt, isIdle: () => this.mayStop(environment), stop: () => this.stop(name) };
+  }
+
+  private mayStop(environment: Environment): boolean {
+    const { activity, jobs } = this.deps;
     return (
       !environment.isProtected &&
       !activity.isHeld(environment.name) &&
@@ -36,8 +44,8 @@ export class Idling {
     );
   }
 
-  putToSleep(name: string): Promise<void> {
-    const { environments, lifecycle, jobs } = this.needs;
+  private stop(name: string): Promise<void> {
+    const { environments, lifecycle, jobs } = this.deps;
     const job = new Job();
     return jobs.run(job, { tool: "sleep", subject: environmentSubject(name) }, async () => {
       const environment = await environments.find(name);
@@ -47,17 +55,17 @@ export class Idling {
   }
 
   async tick(): Promise<void> {
-    const { environments, views, activity, idleMinutes } = this.needs;
-    const idleMs = idleMinutes * MINUTE_MS;
-    if (idleMs === 0 || Date.now() - this.lookedAt < Math.min(idleMs / 4, LOOK_EVERY_MS)) return;
-    this.lookedAt = Date.now();
+    const { environments, views, activity, limits } = this.deps;
+    const idleMs = limits.idle_minutes * MINUTE_MS;
+    if (idleMs === 0 || Date.now() - this.checkedAt < Math.min(idleMs / 4, CHECK_EVERY_MS)) return;
+    this.checkedAt = Date.now();
     const isIdle = (usedAt: number): boolean => Date.now() - usedAt >= idleMs;
     for (const { env_name, status, debug_port } of await views.list()) {
       // Someone may be sitting at a breakpoint.
-      if (!serves(status) || debug_port || !isIdle(activity.lastSeen(env_name))) continue;
+      if (!isServingStatus(status) || debug_port || !isIdle(activity.lastSeen(env_name))) continue;
       const environment = await environments.find(env_name);
       if (environment && isIdle(await activity.lastUsed(environment)) && this.mayStop(environment))
-        await this.putToSleep(env_name);
+        await this.stop(env_name);
     }
   }
 }

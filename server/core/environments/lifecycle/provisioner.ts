@@ -4,81 +4,84 @@ import { readProjectSettings } from "../../../smart-pull/project/project-setting
 import { together } from "../../../support/async.ts";
 import { BranchyardError } from "../../../support/errors.ts";
 import { traitsOf } from "../../../support/odoo-versions.ts";
-import type { Code } from "../../code/code-version.ts";
-import type { PinRequest, Pins } from "../../code/extra-addons/pin-resolver.ts";
-import type { Repositories } from "../../code/git-cache.ts";
+import type { CodeVersion } from "../../code/code-version.ts";
+import type { PinRequest, PinResolver } from "../../code/extra-addons/pin-resolver.ts";
+import type { GitCache } from "../../code/git-cache.ts";
 import { type ImageDefaults, imageForCode } from "../../host/images/image-choice.ts";
 import type { OdooImage } from "../../host/images/odoo-images.ts";
-import type { Instances } from "../../instances/instance-store.ts";
+import type { InstanceStore } from "../../instances/instance-store.ts";
 import { requireCode } from "../../instances/module-loading.ts";
-import type { Blueprint, Blueprints, Build } from "../../instances/release-resolver.ts";
+import type { BuiltRelease, ReleaseResolver, ResolvedRelease } from "../../instances/release-resolver.ts";
 import type { Job } from "../../jobs/job.ts";
 import type { TemplateRecord } from "../../templates/template-store.ts";
-import type { Adopter } from "../deploy/database-setup.ts";
-import type { Course } from "../deploy/planner.ts";
-import type { Applier } from "../deploy/runner.ts";
-import type { Change } from "../deploy/spec.ts";
+import type { DatabaseSetup } from "../deploy/database-setup.ts";
+import type { DeployPlan } from "../deploy/planner.ts";
+import type { DeployRunner } from "../deploy/runner.ts";
+import type { DeploySpec } from "../deploy/spec.ts";
 import type { Environment } from "../state/environment.ts";
-import { tellNotes } from "../state/notes.ts";
+import { warnOfNewNotes } from "../state/notes.ts";
 
-interface Needs extends ImageDefaults {
-  instances: Instances;
+interface Deps extends ImageDefaults {
+  instances: InstanceStore;
   filestores: Filestores;
-  blueprints: Blueprints;
-  repositories: Repositories;
-  pins: Pins;
-  adopter: Adopter;
-  applier: Applier;
+  releases: ReleaseResolver;
+  gitCache: GitCache;
+  pins: PinResolver;
+  databaseSetup: DatabaseSetup;
+  runner: DeployRunner;
 }
 
 /** Puts a backup's data in place of the template's. */
-export type BackupData = (environment: Environment, build: Build) => Pick<Change, "restore" | "adopt" | "sanitization">;
+export type BackupData = (
+  environment: Environment,
+  built: BuiltRelease,
+) => Pick<DeploySpec, "restore" | "setUpDatabase" | "sanitization">;
 
-interface Origin {
+interface ProvisionRequest {
   template: TemplateRecord | undefined;
   extras: PinRequest[];
   /** The record's image was asked for. Otherwise the code may choose another. */
   imageIsNamed: boolean;
   /** The branch's tip, if it has been fetched. */
-  code?: Code;
+  code?: CodeVersion;
   backup?: BackupData;
 }
 
 /** Makes a new instance's parts, and has `Applier` bring it to the point at which Odoo serves in it. */
 export class Provisioner {
-  constructor(private readonly needs: Needs) {}
+  constructor(private readonly deps: Deps) {}
 
-  async provision(environment: Environment, origin: Origin, job: Job): Promise<void> {
-    const { images, instances, filestores, adopter, applier } = this.needs;
+  async provision(environment: Environment, request: ProvisionRequest, job: Job): Promise<void> {
+    const { images, instances, filestores, databaseSetup, runner } = this.deps;
     const { instance, record } = environment;
-    const code = this.checkOut(environment, origin, job);
-    const image = this.imageFor(environment, origin, code, job);
+    const code = this.checkOut(environment, request, job);
+    const image = this.imageFor(environment, request, code, job);
     // A template's image is all but always the one, so its files need not wait for the code.
-    const likely = origin.template ? images.ensure(record.release.image, job).catch(() => image) : image;
+    const likely = request.template ? images.ensure(record.release.image, job).catch(() => image) : image;
     const owner = likely.then((each) => each.owner);
-    const { database, files } = instances.createData(instance, owner, job, { withDatabase: !origin.backup });
+    const { database, files } = instances.createData(instance, owner, job, { withDatabase: !request.backup });
     // The container needs no database until Odoo starts in it.
-    const launch = async (): Promise<Build> => {
-      const building = together(code, image).then((ready) => this.build(environment, origin, ready, job));
-      const [build] = await together(building, files);
-      if (build.image.owner !== (await owner)) await filestores.changeOwner(instance.id, build.image.owner);
-      const notes = await tellNotes(record, build, job);
-      await environment.save({ release: build.release, fingerprint: build.fingerprint, notes });
+    const launch = async (): Promise<BuiltRelease> => {
+      const building = together(code, image).then((ready) => this.build(environment, request, ready, job));
+      const [built] = await together(building, files);
+      if (built.image.owner !== (await owner)) await filestores.changeOwner(instance.id, built.image.owner);
+      const notes = await warnOfNewNotes(record, built, job);
+      await environment.save({ release: built.release, fingerprint: built.fingerprint, notes });
       job.signal.throwIfAborted();
-      await job.step("Start the container", () => environment.launch(build, job));
-      return build;
+      await job.step("Start the container", () => environment.launch(built, job));
+      return built;
     };
-    const [build] = await together(launch(), database);
-    const { template, backup } = origin;
+    const [built] = await together(launch(), database);
+    const { template, backup } = request;
     const copy = template && { source: template.source, isSanitized: false, sanitization: record.sanitization };
-    const adopt = (): Promise<Course> =>
-      copy ? adopter.adoptCopy(environment, copy, build, job) : adopter.initialize(environment, build, job);
-    const change = { build, diskTree: build.release.code.tree, ...(backup?.(environment, build) ?? { adopt }) };
-    await applier.apply(environment, { trigger: backup ? "restore" : "create", release: build.release }, change, job);
+    const setUpDatabase = (): Promise<DeployPlan> =>
+      copy ? databaseSetup.fromCopy(environment, copy, built, job) : databaseSetup.fromScratch(environment, built, job);
+    const spec = { built, diskTree: built.release.code.tree, ...(backup?.(environment, built) ?? { setUpDatabase }) };
+    await runner.run(environment, { trigger: backup ? "restore" : "create", release: built.release }, spec, job);
   }
 
-  private async checkOut(environment: Environment, { code }: Origin, job: Job): Promise<Code> {
-    const { repositories } = this.needs;
+  private async checkOut(environment: Environment, { code }: ProvisionRequest, job: Job): Promise<CodeVersion> {
+    const { gitCache } = this.deps;
     const { release, localPath, mirrored, preview } = environment.record;
     if (mirrored)
       job.warn(`Only you may read ${localPath} or a module in it, so Odoo gets a copy of its code at each apply.`);
@@ -87,8 +90,8 @@ export class Provisioner {
       const found = localPath
         ? await checkout.read(release.code, job)
         : preview?.commit
-          ? await repositories.fetchCommit(release.code.origin, preview.commit, job)
-          : (code ?? (await repositories.fetchBranch(release.code.origin, release.branch, job)));
+          ? await gitCache.fetchCommit(release.code.origin, preview.commit, job)
+          : (code ?? (await gitCache.fetchBranch(release.code.origin, release.branch, job)));
       await checkout.write(found.tree);
       return found;
     });
@@ -97,15 +100,15 @@ export class Provisioner {
   /** The one that was asked for, else that of branchyard.toml, else the template's, else that of the manifests' version. */
   private async imageFor(
     { record }: Environment,
-    { template, imageIsNamed }: Origin,
-    code: Promise<Code>,
+    { template, imageIsNamed }: ProvisionRequest,
+    code: Promise<CodeVersion>,
     job: Job,
   ): Promise<OdooImage> {
-    const { images, repositories } = this.needs;
-    const tree = imageIsNamed ? undefined : await repositories.tree(await code);
+    const { images, gitCache } = this.deps;
+    const tree = imageIsNamed ? undefined : await gitCache.tree(await code);
     // A fork's code does not choose what runs beside it.
     const pinned = tree && !record.preview?.commit ? (await readProjectSettings(tree)).image : undefined;
-    if (tree && !pinned && !template) return imageForCode(tree, this.needs, job);
+    if (tree && !pinned && !template) return imageForCode(tree, this.deps, job);
     const image = await images.ensure(pinned ?? record.release.image, job);
     if (!template || template.series === image.series) return image;
     const advice = pinned ? "Correct image in branchyard.toml." : "Leave odoo_image empty.";
@@ -117,33 +120,33 @@ export class Provisioner {
 
   private async build(
     environment: Environment,
-    { template, extras }: Origin,
-    [code, image]: [Code, OdooImage],
+    { template, extras }: ProvisionRequest,
+    [code, image]: [CodeVersion, OdooImage],
     job: Job,
-  ): Promise<Build> {
-    const { repositories, pins, blueprints } = this.needs;
+  ): Promise<BuiltRelease> {
+    const { gitCache, pins, releases } = this.deps;
     const { release, autoInstall } = environment.record;
     const pinned = await pins.resolve(code, release.extras, extras, job);
     // The template's modules need their code even if this branch's branchyard.toml does not list it.
     const inherited = (template?.source.extras ?? [])
       .filter(({ name }) => ![...pinned, ...extras].some((other) => other.name === name))
       .map((pin) => ({ ...pin, declaration: undefined }));
-    const blueprint = await blueprints.draw(
+    const resolved = await releases.resolve(
       { ...release, code, extras: [...pinned, ...inherited], image: image.name },
       job,
     );
-    const [build] = await together(
-      blueprints.build(blueprint, job),
-      repositories.keep(environment.instance.id, blueprint.release),
+    const [built] = await together(
+      releases.build(resolved, job),
+      gitCache.retain(environment.instance.id, resolved.release),
       traitsOf(image.series).bundlesFollowEachFile && (await environment.checkout()).keepBundlesValid(),
-      warnOfOtherSeries(blueprint, job),
+      warnOfOtherSeries(resolved, job),
     );
-    requireCode(build, [...autoInstall, ...build.settings.modules]);
-    return build;
+    requireCode(built, [...autoInstall, ...built.settings.modules]);
+    return built;
   }
 }
 
-async function warnOfOtherSeries({ tree, repositories, image }: Blueprint, job: Job): Promise<void> {
+async function warnOfOtherSeries({ tree, repositories, image }: ResolvedRelease, job: Job): Promise<void> {
   const named = await seriesInManifests(tree, repositories[0]);
   if (named && named.series !== image.series && /^\d/.test(image.series))
     job.warn(

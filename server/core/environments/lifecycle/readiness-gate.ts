@@ -1,28 +1,28 @@
 import { Job } from "../../jobs/job.ts";
-import type { Jobs } from "../../jobs/job-queue.ts";
+import type { JobQueue } from "../../jobs/job-queue.ts";
 import { environmentSubject } from "../../jobs/subjects.ts";
 import type { CallsInFlight } from "../deploy/calls-in-flight.ts";
 import type { Activity } from "../state/activity.ts";
 import { HOLDS_WRITERS } from "../state/deploy-journal.ts";
 import type { Environment } from "../state/environment.ts";
-import type { Environments } from "../state/environment-store.ts";
+import type { EnvironmentStore } from "../state/environment-store.ts";
 import type { Lifecycle } from "./lifecycle.ts";
 
-interface Needs {
-  environments: Environments;
+interface Deps {
+  environments: EnvironmentStore;
   lifecycle: Lifecycle;
   activity: Activity;
   calls: CallsInFlight;
-  jobs: Jobs;
+  jobs: JobQueue;
 }
 
 type Work<T> = (environment: Environment) => Promise<T>;
 
 /** The way in for work that runs outside an environment's queue. It waits for a change, and wakes a stopped environment. */
-export class Admission {
+export class ReadinessGate {
   private readonly waking = new Map<string, Promise<void>>();
 
-  constructor(private readonly needs: Needs) {}
+  constructor(private readonly deps: Deps) {}
 
   /** During a copy, requests wait in Odoo itself. */
   async isServing({ record, instance }: Environment): Promise<boolean> {
@@ -34,7 +34,7 @@ export class Admission {
   withOdoo<T>(name: string, job: Job, work: Work<T>): Promise<T> {
     const isReady: Work<boolean> = async (environment) => {
       const { creating, pending, failure } = environment.record;
-      this.needs.activity.touch(name);
+      this.deps.activity.touch(name);
       return !creating && !pending && (failure ? environment.hasContainer() : environment.instance.isServing());
     };
     return this.whenReady(name, job, isReady, work);
@@ -43,7 +43,7 @@ export class Admission {
   /** Reading files harms no change, so it waits only for a container. */
   forReadingFiles(name: string, job: Job): Promise<Environment> {
     const isReady: Work<boolean> = async (environment) => {
-      this.needs.activity.touch(name);
+      this.deps.activity.touch(name);
       return !environment.record.creating && environment.hasContainer();
     };
     return this.whenReady(name, job, isReady, async (environment) => environment);
@@ -51,10 +51,10 @@ export class Admission {
 
   /** Wakes nothing. SQL may be what gets an environment out of a change that cannot be ended. */
   async withDatabase<T>(name: string, job: Job, work: Work<T>): Promise<T> {
-    const { environments, jobs } = this.needs;
+    const { environments, jobs } = this.deps;
     await environments.requireBuilt(name);
     const isReady: Work<boolean> = async ({ record: { pending } }) => !pending || !HOLDS_WRITERS[pending.step];
-    const wait = (): Promise<void> => jobs.inTurn(environmentSubject(name), async () => undefined);
+    const wait = (): Promise<void> => jobs.enqueue(environmentSubject(name), async () => undefined);
     return this.whenReady(name, job, isReady, work, wait);
   }
 
@@ -65,7 +65,7 @@ export class Admission {
     work: Work<T>,
     wait = (): Promise<void> => this.wake(name),
   ): Promise<T> {
-    const { environments, calls, jobs } = this.needs;
+    const { environments, calls, jobs } = this.deps;
     for (let hasWaited = false; ; hasWaited = true) {
       // Tracked before the record is read, so a change that begins meanwhile waits for it.
       const done = await calls.track(name, job, async () => {
@@ -81,7 +81,7 @@ export class Admission {
 
   /** All who ask at the same time share one start. */
   private wake(name: string): Promise<void> {
-    const { environments, lifecycle, jobs } = this.needs;
+    const { environments, lifecycle, jobs } = this.deps;
     const job = new Job();
     const start = async (): Promise<void> =>
       lifecycle.start(await environments.requireBuilt(name), { wait: true }, job);

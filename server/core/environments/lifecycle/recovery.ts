@@ -1,34 +1,34 @@
 import { messageOf } from "../../../support/errors.ts";
-import type { Instances } from "../../instances/instance-store.ts";
+import type { InstanceStore } from "../../instances/instance-store.ts";
 import { Job } from "../../jobs/job.ts";
-import type { Jobs } from "../../jobs/job-queue.ts";
+import type { JobQueue } from "../../jobs/job-queue.ts";
 import { environmentSubject } from "../../jobs/subjects.ts";
-import type { Templates } from "../../templates/template-store.ts";
+import type { TemplateStore } from "../../templates/template-store.ts";
 import type { Deployments } from "../deploy/deployments.ts";
-import type { Applier } from "../deploy/runner.ts";
+import type { DeployRunner } from "../deploy/runner.ts";
 import type { Snapshots } from "../deploy/snapshots/snapshots.ts";
-import type { Environments } from "../state/environment-store.ts";
+import type { EnvironmentStore } from "../state/environment-store.ts";
 import type { Lifecycle } from "./lifecycle.ts";
 
-interface Needs {
-  environments: Environments;
-  instances: Instances;
-  templates: Templates;
+interface Deps {
+  environments: EnvironmentStore;
+  instances: InstanceStore;
+  templates: TemplateStore;
   lifecycle: Lifecycle;
-  applier: Applier;
+  runner: DeployRunner;
   snapshots: Snapshots;
   deployments: Deployments;
-  jobs: Jobs;
+  jobs: JobQueue;
 }
 
 /** Finishes or undoes whatever a killed service or a lost engine cut short. It works from the records alone. */
 export class Recovery {
-  constructor(private readonly needs: Needs) {}
+  constructor(private readonly deps: Deps) {}
 
   async run(parent: Job, { alsoBusy } = { alsoBusy: true }): Promise<void> {
-    const { jobs, templates } = this.needs;
+    const { jobs, templates } = this.deps;
     await jobs.closeInterrupted();
-    const waits = [...(await this.unsettledSubjects())].map(async (subject) => {
+    const waits = [...(await this.interruptedSubjects())].map(async (subject) => {
       const job = new Job();
       const busy = jobs.isBusy(subject);
       const recover = (): Promise<void> =>
@@ -40,18 +40,18 @@ export class Recovery {
         .catch((error: unknown) => parent.log(messageOf(error)));
     });
     await Promise.all(waits);
-    await templates.collect();
+    await templates.removeUnusedVersions();
   }
 
   /** Of every instance and template generation that has a record. */
   async knownIds(): Promise<string[]> {
     // In this order, because a template's record is written before its instance's goes.
-    const instances = await this.needs.instances.list();
-    return [...instances, ...(await this.needs.templates.generations())].map(({ id }) => id);
+    const instances = await this.deps.instances.list();
+    return [...instances, ...(await this.deps.templates.versions())].map(({ id }) => id);
   }
 
-  private async unsettledSubjects(): Promise<Set<string>> {
-    const { environments, instances, snapshots, deployments } = this.needs;
+  private async interruptedSubjects(): Promise<Set<string>> {
+    const { environments, instances, snapshots, deployments } = this.deps;
     const unfinished = [...(await snapshots.unfinished()), ...(await deployments.unfinished())].map(
       ({ instanceId }) => instanceId,
     );
@@ -62,7 +62,7 @@ export class Recovery {
   }
 
   private async recover(subject: string, job: Job): Promise<void> {
-    const { environments, instances, templates, lifecycle, applier, snapshots, deployments } = this.needs;
+    const { environments, instances, templates, lifecycle, runner, snapshots, deployments } = this.deps;
     const environment = (await environments.list()).find(({ name }) => environmentSubject(name) === subject);
     for (const record of await instances.list()) {
       if (record.subject === subject && record.id !== environment?.instance.id)
@@ -71,10 +71,10 @@ export class Recovery {
     if (environment?.record.creating) {
       await lifecycle.remove(environment);
     } else if (environment) {
-      await applier.recover(environment, job);
+      await runner.recover(environment, job);
       await snapshots.removeUnfinished(environment);
       await deployments.closeInterrupted(environment);
     }
-    await templates.collect();
+    await templates.removeUnusedVersions();
   }
 }

@@ -7,8 +7,8 @@ import { parseProjectSettings, readProjectSettings } from "../../../smart-pull/p
 import { compareVersions, traitsOf } from "../../../support/odoo-versions.ts";
 import { decodeText } from "../../../support/text.ts";
 import type { Tree } from "../../../support/tree.ts";
-import type { Code } from "../../code/code-version.ts";
-import type { Repositories } from "../../code/git-cache.ts";
+import type { CodeVersion } from "../../code/code-version.ts";
+import type { GitCache } from "../../code/git-cache.ts";
 import type { Job } from "../../jobs/job.ts";
 import type { TemplateRecord } from "../../templates/template-store.ts";
 
@@ -20,16 +20,16 @@ interface Branch {
 
 /** The template that a branch pins, or else the candidate for its Odoo version. `code` spares a second fetch. */
 export async function templateForBranch(
-  repositories: Repositories,
+  gitCache: GitCache,
   { origin, branch, localPath }: Branch,
   candidates: TemplateRecord[],
   job: Job,
-): Promise<{ name?: string; code?: Code }> {
+): Promise<{ name?: string; code?: CodeVersion }> {
   if (localPath) return { name: await templateForFolder(localPath, candidates, job) };
   if (!origin) return { name: candidates[0]?.name };
-  const url = await repositories.admit(origin);
-  const code = await job.step("Fetch the branch", () => repositories.fetchBranch(url, branch, job));
-  const tree = await repositories.tree(code);
+  const url = await gitCache.registerUrl(origin);
+  const code = await job.step("Fetch the branch", () => gitCache.fetchBranch(url, branch, job));
+  const tree = await gitCache.tree(code);
   return { name: (await readProjectSettings(tree)).template ?? (await fittingTemplate(tree, candidates, job)), code };
 }
 

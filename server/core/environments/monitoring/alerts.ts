@@ -2,7 +2,7 @@ import type { ContainerEvent } from "../../../drivers/runtime/runtime.ts";
 import { randomId } from "../../../support/ids.ts";
 import { megabytes } from "../../../support/text.ts";
 import type { Events } from "../../jobs/events.ts";
-import type { Jobs } from "../../jobs/job-queue.ts";
+import type { JobQueue } from "../../jobs/job-queue.ts";
 import { environmentSubject } from "../../jobs/subjects.ts";
 
 const KEPT = 100;
@@ -22,7 +22,7 @@ export class Alerts {
 
   constructor(
     private readonly events: Events,
-    private readonly jobs: Jobs,
+    private readonly jobs: JobQueue,
     private readonly lowDiskMb: number,
   ) {}
 

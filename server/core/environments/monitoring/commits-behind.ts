@@ -1,4 +1,4 @@
-import type { Repositories } from "../../code/git-cache.ts";
+import type { GitCache } from "../../code/git-cache.ts";
 import type { Environment } from "../state/environment.ts";
 
 const TIPS_FRESH_MS = 30_000;
@@ -19,7 +19,7 @@ export class CommitsBehind {
   private readonly tips = new Map<string, { at: number; tips: Promise<Map<string, string>> }>();
   private readonly counts = new Map<string, Count>();
 
-  constructor(private readonly repositories: Repositories) {}
+  constructor(private readonly gitCache: GitCache) {}
 
   of(environments: Environment[]): Promise<Behind[]> {
     return Promise.all(
@@ -37,7 +37,7 @@ export class CommitsBehind {
     if (tip === commit) return { behind: 0, more: false };
     const key = `${commit}..${tip}`;
     if (this.counts.size > MAX_COUNTS) this.counts.clear();
-    const count = this.counts.get(key) ?? (await this.repositories.countBehind(origin, release.branch, commit));
+    const count = this.counts.get(key) ?? (await this.gitCache.countBehind(origin, release.branch, commit));
     this.counts.set(key, count);
     return count;
   }
@@ -46,7 +46,7 @@ export class CommitsBehind {
     const known = this.tips.get(url);
     // Asking a repository on this machine costs nothing.
     if (known && Date.now() - known.at < (url.startsWith("/") ? 1000 : TIPS_FRESH_MS)) return known.tips;
-    const tips = this.repositories.branches(url).then((listing) => listing.tips);
+    const tips = this.gitCache.branches(url).then((listing) => listing.tips);
     this.tips.set(url, { at: Date.now(), tips });
     return tips;
   }

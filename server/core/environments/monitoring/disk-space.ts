@@ -2,19 +2,19 @@ import { lstat, readdir } from "node:fs/promises";
 import { basename, join } from "node:path";
 import type { Filestores } from "../../../drivers/filestore/filestores.ts";
 import type { Databases } from "../../../drivers/postgres/databases.ts";
-import type { Images } from "../../../drivers/runtime/runtime.ts";
+import type { Runtime } from "../../../drivers/runtime/runtime.ts";
 import { BranchyardError } from "../../../support/errors.ts";
 import { megabytes } from "../../../support/text.ts";
 import { DAY_MS } from "../../../support/time.ts";
 import type { SharedCheckouts } from "../../code/extra-addons/shared-checkouts.ts";
-import type { Repositories } from "../../code/git-cache.ts";
+import type { GitCache } from "../../code/git-cache.ts";
 import type { Job } from "../../jobs/job.ts";
-import type { Jobs } from "../../jobs/job-queue.ts";
-import type { Templates } from "../../templates/template-store.ts";
+import type { JobQueue } from "../../jobs/job-queue.ts";
+import type { TemplateStore } from "../../templates/template-store.ts";
 import type { Snapshots } from "../deploy/snapshots/snapshots.ts";
-import type { Environments } from "../state/environment-store.ts";
+import type { EnvironmentStore } from "../state/environment-store.ts";
 
-const SNAPSHOT_SHELF_LIFE_MS = 7 * DAY_MS;
+const SNAPSHOT_MAX_AGE_MS = 7 * DAY_MS;
 
 export interface DiskItem {
   kind: "environment" | "template" | "snapshot" | "cache" | "image";
@@ -25,41 +25,41 @@ export interface DiskItem {
 }
 
 /** `remove` is there for what nothing needs. */
-type Holding = DiskItem & { remove?: () => Promise<void> };
+type RemovableItem = DiskItem & { remove?: () => Promise<void> };
 
-interface Needs {
-  environments: Environments;
-  templates: Templates;
+interface Deps {
+  environments: EnvironmentStore;
+  templates: TemplateStore;
   snapshots: Snapshots;
-  repositories: Repositories;
+  gitCache: GitCache;
   sharedCheckouts: SharedCheckouts;
   databases: Databases;
   filestores: Filestores;
-  images: Images;
-  jobs: Jobs;
+  runtime: Runtime;
+  jobs: JobQueue;
 }
 
-const plain = ({ remove: _, ...item }: Holding): DiskItem => item;
+const plain = ({ remove: _, ...item }: RemovableItem): DiskItem => item;
 
 /** What takes disk space, and the removal of what nothing needs. */
-export class Housekeeping {
-  constructor(private readonly needs: Needs) {}
+export class DiskSpace {
+  constructor(private readonly deps: Deps) {}
 
   async usage(): Promise<{ free_mb: number; total_mb: number; items: DiskItem[] }> {
     const [{ freeBytes, totalBytes }, data, spare] = await Promise.all([
-      this.needs.filestores.space(),
-      this.data(),
-      this.accessories(),
+      this.deps.filestores.space(),
+      this.databasesAndFilestores(),
+      this.snapshotsAndCaches(),
     ]);
     const items = [...data, ...spare].map(plain).sort((a, b) => b.size_mb - a.size_mb);
     return { free_mb: megabytes(freeBytes), total_mb: megabytes(totalBytes), items };
   }
 
   async cleanUp(dryRun: boolean, job: Job): Promise<{ dry_run: boolean; freed_mb: number; items: DiskItem[] }> {
-    const spare = (await this.accessories()).filter(({ remove }) => remove);
+    const spare = (await this.snapshotsAndCaches()).filter(({ remove }) => remove);
     for (const { name, remove } of dryRun ? [] : spare) {
       // Another job may be about to use something that nothing uses yet.
-      if (this.needs.jobs.liveCount > 1)
+      if (this.deps.jobs.liveCount > 1)
         throw new BranchyardError("ConflictError", "Other work is under way. Clean up when it is done.");
       if (remove) await job.step(`Remove ${name}`, remove);
     }
@@ -67,10 +67,10 @@ export class Housekeeping {
     return { dry_run: dryRun, freed_mb: Math.round(total * 10) / 10, items: spare.map(plain) };
   }
 
-  private async data(): Promise<Holding[]> {
-    const { environments, templates, databases, filestores } = this.needs;
+  private async databasesAndFilestores(): Promise<RemovableItem[]> {
+    const { environments, templates, databases, filestores } = this.deps;
     const files = await filestores.sizes();
-    const items: Holding[] = [];
+    const items: RemovableItem[] = [];
     for (const { name, instance } of await environments.list()) {
       const bytes = (await databases.sizeBytes(instance.login.database)) + (files.get(`instances/${instance.id}`) ?? 0);
       items.push({ kind: "environment", name, size_mb: megabytes(bytes) });
@@ -84,14 +84,15 @@ export class Housekeeping {
     return items;
   }
 
-  private async accessories(): Promise<Holding[]> {
-    const { environments, snapshots, repositories, sharedCheckouts, images } = this.needs;
+  private async snapshotsAndCaches(): Promise<RemovableItem[]> {
+    const { environments, snapshots, gitCache, sharedCheckouts } = this.deps;
+    const { images } = this.deps.runtime;
     const all = await environments.list();
-    const items: Holding[] = [];
+    const items: RemovableItem[] = [];
     for (const environment of all) {
       for (const snapshot of await snapshots.list(environment)) {
         const stale =
-          snapshot.automatic && !snapshot.kept && Date.now() - Date.parse(snapshot.createdAt) > SNAPSHOT_SHELF_LIFE_MS;
+          snapshot.automatic && !snapshot.kept && Date.now() - Date.parse(snapshot.createdAt) > SNAPSHOT_MAX_AGE_MS;
         const remove = stale ? (): Promise<void> => snapshots.remove(environment, snapshot) : undefined;
         items.push({
           kind: "snapshot",
@@ -114,8 +115,8 @@ export class Housekeeping {
         remove: used ? undefined : remove,
       });
     };
-    for (const cache of await repositories.caches())
-      await folder("Git cache", cache, () => repositories.removeCache(cache.path));
+    for (const cache of await gitCache.caches())
+      await folder("Git cache", cache, () => gitCache.removeCache(cache.path));
     const pinned = all.flatMap(({ record }) => record.release.extras.map(({ code }) => code));
     for (const checkout of await sharedCheckouts.list(pinned))
       await folder("Extra addons", checkout, () => sharedCheckouts.remove(checkout.path));

@@ -7,7 +7,7 @@ const WATCHED_MS = 5_000;
 const UNWATCHED_MS = MINUTE_MS;
 const DISK_MS = MINUTE_MS;
 
-interface Needs {
+interface Deps {
   views: EnvironmentViews;
   usage: UsageHistory;
   alerts: Alerts;
@@ -21,7 +21,7 @@ export class Monitor {
   private diskCheckedAt = 0;
   private sampling: Promise<void> | undefined;
 
-  constructor(private readonly needs: Needs) {}
+  constructor(private readonly deps: Deps) {}
 
   /** Returns the way to stop watching. */
   watch(): () => void {
@@ -34,7 +34,7 @@ export class Monitor {
     await this.sampleIfOlderThan(this.watchers > 0 ? WATCHED_MS - 1000 : UNWATCHED_MS);
     if (Date.now() - this.diskCheckedAt < DISK_MS) return;
     this.diskCheckedAt = Date.now();
-    this.needs.alerts.noteFreeSpace(await this.needs.freeBytes());
+    this.deps.alerts.noteFreeSpace(await this.deps.freeBytes());
   }
 
   /** For someone who is about to read the samples. */
@@ -45,9 +45,9 @@ export class Monitor {
   private async sampleIfOlderThan(ageMs: number): Promise<void> {
     if (Date.now() - this.sampledAt >= ageMs) {
       this.sampledAt = Date.now();
-      this.sampling = this.needs.views
+      this.sampling = this.deps.views
         .list()
-        .then((all) => this.needs.usage.sample(all.filter(({ status }) => status !== "stopped")));
+        .then((all) => this.deps.usage.sample(all.filter(({ status }) => status !== "stopped")));
     }
     await this.sampling?.catch(() => undefined);
   }

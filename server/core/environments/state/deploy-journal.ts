@@ -10,7 +10,7 @@ interface Unsanitized {
 }
 
 /** How far a change has come. Each step is stored before it is taken, and says how `Rollback` ends it. */
-export type Journal =
+export type DeployJournal =
   /** Requests wait while the data is copied. They are let in again. */
   | { step: "copying" }
   /** Only files change. They go back. */
@@ -25,7 +25,7 @@ export type Journal =
   | ({ step: "starting" } & Files & Unsanitized);
 
 /** Whether calls that use the database must wait. */
-export const HOLDS_WRITERS: Record<Journal["step"], boolean> = {
+export const HOLDS_WRITERS: Record<DeployJournal["step"], boolean> = {
   copying: true,
   "writing-code": false,
   "holding-writers": true,
@@ -34,6 +34,6 @@ export const HOLDS_WRITERS: Record<Journal["step"], boolean> = {
   starting: true,
 };
 
-export function cronsToKeep(journal: Journal | undefined): number[] | undefined {
+export function cronsToKeep(journal: DeployJournal | undefined): number[] | undefined {
   return journal && "activeCrons" in journal ? journal.activeCrons : undefined;
 }

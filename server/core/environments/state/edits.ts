@@ -6,13 +6,13 @@ import type { Job } from "../../jobs/job.ts";
 import type { Environment } from "./environment.ts";
 
 /** Changes made inside a checkout, which exist nowhere else. */
-export class Edits {
+export class CheckoutEdits {
   constructor(private readonly patchesFolder: string) {}
 
   /** Empty when there are none. `tree` is what the checkout holds. */
   async export(environment: Environment): Promise<{ patch: Buffer; tree?: string }> {
     const { localPath, release, creating } = environment.record;
-    if (localPath || creating || !existsSync(environment.instance.checkoutPlace.directory))
+    if (localPath || creating || !existsSync(environment.instance.checkoutPaths.directory))
       return { patch: Buffer.alloc(0) };
     const checkout = await environment.checkout();
     const { committed, tree } = await checkout.read(release.code);
@@ -30,7 +30,7 @@ export class Edits {
     const { localPath, release } = environment.record;
     const checkout = await environment.checkout();
     const [expected = tree] = known;
-    if (!localPath && existsSync(environment.instance.checkoutPlace.directory)) {
+    if (!localPath && existsSync(environment.instance.checkoutPaths.directory)) {
       // Nothing is to change, so whatever was edited meanwhile can stay.
       if (known.every((each) => each === tree)) return;
       const { tree: found } = await checkout.read(release.code);

@@ -1,43 +1,43 @@
 import { join } from "node:path";
+import pLimit from "p-limit";
 import type { Collection } from "../../../drivers/store/collection.ts";
-import { Locks } from "../../../support/async.ts";
 import { BranchyardError } from "../../../support/errors.ts";
 import { findFreePort } from "../../../support/ports.ts";
 import { didYouMean } from "../../../support/suggest.ts";
 import { plural } from "../../../support/text.ts";
-import type { Instances } from "../../instances/instance-store.ts";
-import { Environment, type EnvironmentNeeds } from "./environment.ts";
-import { withCurrentJournal } from "./legacy-journal.ts";
+import type { InstanceStore } from "../../instances/instance-store.ts";
+import { Environment, type EnvironmentDeps } from "./environment.ts";
+import { migrateJournal } from "./legacy-journal.ts";
 import { chooseSlug, folderName } from "./names.ts";
 import type { EnvironmentRecord } from "./record.ts";
 
-interface Needs extends Omit<EnvironmentNeeds, "freePort"> {
+interface Deps extends Omit<EnvironmentDeps, "freePort"> {
   records: Collection<EnvironmentRecord>;
-  instances: Instances;
+  instances: InstanceStore;
   workspacesFolder: string;
   limit(): number;
 }
 
 /** A team's environments. */
-export class Environments {
-  private readonly lock = new Locks();
-  private readonly forEach: EnvironmentNeeds;
+export class EnvironmentStore {
+  private readonly lock = pLimit(1);
+  private readonly environmentDeps: EnvironmentDeps;
 
-  constructor(private readonly needs: Needs) {
-    this.forEach = { ...needs, freePort: () => this.freePort() };
+  constructor(private readonly deps: Deps) {
+    this.environmentDeps = { ...deps, freePort: () => this.freePort() };
   }
 
   async list(): Promise<Environment[]> {
-    return (await this.needs.records.list()).map((record) => this.open(record));
+    return (await this.deps.records.list()).map((record) => this.open(record));
   }
 
   async find(name: string): Promise<Environment | undefined> {
-    const record = await this.needs.records.get(name);
+    const record = await this.deps.records.get(name);
     return record && this.open(record);
   }
 
   async findBySlug(slug: string): Promise<Environment | undefined> {
-    const [record] = await this.needs.records.list(slug);
+    const [record] = await this.deps.records.list(slug);
     return record && this.open(record);
   }
 
@@ -46,7 +46,7 @@ export class Environments {
     if (environment) return environment;
     const hint = didYouMean(
       name,
-      (await this.needs.records.list()).map((record) => record.name),
+      (await this.deps.records.list()).map((record) => record.name),
     );
     throw new BranchyardError(
       "NotFoundError",
@@ -62,14 +62,14 @@ export class Environments {
   }
 
   workspaceOf(name: string): string {
-    return join(this.needs.workspacesFolder, folderName(name));
+    return join(this.deps.workspacesFolder, folderName(name));
   }
 
   /** Records a new environment with a slug and a port that no other has. */
-  admit(name: string, make: (slug: string, port: number) => Promise<EnvironmentRecord>): Promise<Environment> {
-    return this.lock.hold("", async () => {
-      const taken = (await this.needs.records.list()).map((record) => record.slug);
-      const limit = this.needs.limit();
+  add(name: string, make: (slug: string, port: number) => Promise<EnvironmentRecord>): Promise<Environment> {
+    return this.lock(async () => {
+      const taken = (await this.deps.records.list()).map((record) => record.slug);
+      const limit = this.deps.limit();
       if (taken.length >= limit) {
         throw new BranchyardError(
           "LimitError",
@@ -84,24 +84,24 @@ export class Environments {
   }
 
   /** An environment that nobody else sees, and whose changes are not stored. */
-  draft(record: EnvironmentRecord): Environment {
+  unsaved(record: EnvironmentRecord): Environment {
     const nowhere = { read: async (): Promise<undefined> => undefined, write: async (): Promise<void> => undefined };
-    return new Environment(record, this.needs.instances.open(record.instance), this.forEach, nowhere);
+    return new Environment(record, this.deps.instances.open(record.instance), this.environmentDeps, nowhere);
   }
 
-  forget(name: string): Promise<void> {
-    return this.needs.records.delete(name);
+  deleteRecord(name: string): Promise<void> {
+    return this.deps.records.delete(name);
   }
 
   private open(record: EnvironmentRecord): Environment {
-    const { records, instances } = this.needs;
-    return new Environment(withCurrentJournal(record), instances.open(record.instance), this.forEach, {
-      read: () => records.get(record.name).then((stored) => stored && withCurrentJournal(stored)),
+    const { records, instances } = this.deps;
+    return new Environment(migrateJournal(record), instances.open(record.instance), this.environmentDeps, {
+      read: () => records.get(record.name).then((stored) => stored && migrateJournal(stored)),
       write: (changed) => records.put(changed.name, changed, changed.slug),
     });
   }
 
   private async freePort(): Promise<number> {
-    return findFreePort((await this.needs.records.list()).flatMap(({ port, debugPort }) => [port, debugPort]));
+    return findFreePort((await this.deps.records.list()).flatMap(({ port, debugPort }) => [port, debugPort]));
   }
 }

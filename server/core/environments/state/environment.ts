@@ -4,22 +4,23 @@ import { dirname, join } from "node:path";
 import type { Secrets } from "../../../drivers/home/secrets.ts";
 import type { Containers, Labels } from "../../../drivers/runtime/runtime.ts";
 import { BranchyardError, hasCode } from "../../../support/errors.ts";
-import { type Checkout, developersFolder, ownCheckout } from "../../code/checkout.ts";
-import type { Repositories } from "../../code/git-cache.ts";
-import type { Capacity } from "../../host/capacity.ts";
+import { type Checkout, localFolderCheckout, ownCheckout } from "../../code/checkout.ts";
+import type { CodeVersion } from "../../code/code-version.ts";
+import type { GitCache } from "../../code/git-cache.ts";
 import type { Instance } from "../../instances/instance.ts";
 import type { Sanitization } from "../../instances/odoo-conf.ts";
-import type { Build, Release } from "../../instances/release-resolver.ts";
+import type { BuiltRelease, Release } from "../../instances/release-resolver.ts";
 import type { Job } from "../../jobs/job.ts";
-import type { Journal } from "./deploy-journal.ts";
+import type { DeployJournal } from "./deploy-journal.ts";
 import { envVarNames } from "./env-vars.ts";
 import type { EnvironmentRecord } from "./record.ts";
 
-export interface EnvironmentNeeds {
+export interface EnvironmentDeps {
   containers: Containers;
-  repositories: Repositories;
+  gitCache: GitCache;
   secrets: Secrets;
-  capacity: Capacity;
+  /** Stops other environments if too many run, and then launches this one. */
+  withRunSlot(name: string, job: Job, launch: () => Promise<void>): Promise<void>;
   team: string;
   urlOf(slug: string): string;
   freePort(): Promise<number>;
@@ -28,7 +29,7 @@ export interface EnvironmentNeeds {
 export type RecordChanges = Partial<Omit<EnvironmentRecord, "pending">>;
 
 /** Where an environment's record is kept. */
-export interface RecordStore {
+export interface StoredRecord {
   read(): Promise<EnvironmentRecord | undefined>;
   write(record: EnvironmentRecord): Promise<void>;
 }
@@ -38,8 +39,8 @@ export class Environment {
   constructor(
     public record: EnvironmentRecord,
     readonly instance: Instance,
-    private readonly needs: EnvironmentNeeds,
-    private readonly store: RecordStore,
+    private readonly deps: EnvironmentDeps,
+    private readonly store: StoredRecord,
   ) {}
 
   get name(): string {
@@ -47,7 +48,7 @@ export class Environment {
   }
 
   get url(): string {
-    return this.needs.urlOf(this.record.slug);
+    return this.deps.urlOf(this.record.slug);
   }
 
   get workspace(): string {
@@ -71,12 +72,21 @@ export class Environment {
     );
   }
 
+  refuseIfLocal(advice: string): void {
+    const { localPath } = this.record;
+    if (localPath)
+      throw new BranchyardError(
+        "ConflictError",
+        `"${this.name}" serves ${localPath}, which Branchyard never changes. ${advice}`,
+      );
+  }
+
   save(changes: RecordChanges): Promise<void> {
     return this.writeJournal(this.record.pending, changes);
   }
 
   /** For `Applier` alone. The journal and the changes are stored in one write. */
-  async writeJournal(pending: Journal | undefined, changes: RecordChanges = {}): Promise<void> {
+  async writeJournal(pending: DeployJournal | undefined, changes: RecordChanges = {}): Promise<void> {
     const record = { ...this.record, ...changes, pending };
     await this.store.write(record);
     this.record = record;
@@ -93,13 +103,13 @@ export class Environment {
 
   /** Its container is up, whether or not Odoo serves in it. */
   async hasContainer(): Promise<boolean> {
-    return (await this.needs.containers.inspect(this.instance.record.container))?.state === "running";
+    return (await this.deps.containers.inspect(this.instance.record.container))?.state === "running";
   }
 
   async checkout(): Promise<Checkout> {
     const { localPath, release } = this.record;
-    const store = await this.needs.repositories.store(release.code.origin);
-    const place = this.instance.checkoutPlace;
+    const store = await this.deps.gitCache.store(release.code.origin);
+    const place = this.instance.checkoutPaths;
     await mkdir(this.instance.directory, { recursive: true });
     if (!localPath) return ownCheckout(store, place);
     if (!existsSync(localPath))
@@ -107,7 +117,7 @@ export class Environment {
         "NotFoundError",
         `The folder ${localPath} is gone. Put it back, or delete "${this.name}".`,
       );
-    const folder = developersFolder(
+    const folder = localFolderCheckout(
       store,
       { directory: localPath, index: `${place.index}-local` },
       this.record.mirrored,
@@ -115,30 +125,38 @@ export class Environment {
     return this.record.mirrored ? { ...folder, write: ownCheckout(store, place).write } : folder;
   }
 
-  /** Makes the container run the build, first making room for it if it was stopped. */
-  async launch(build: Build, job: Job, sanitization = this.record.sanitization): Promise<void> {
-    const launch = (): Promise<void> => this.launchOnFreePorts(build, sanitization, job);
-    await ((await this.hasContainer())
-      ? launch()
-      : this.needs.capacity.run({ team: this.needs.team, name: this.name }, job, launch));
+  /** The code as the checkout holds it now, with its edits. */
+  async readCheckout(job?: Job): Promise<CodeVersion> {
+    return (await this.checkout()).read(this.record.release.code, job);
+  }
+
+  /** Another commit, with the checkout's edits merged into it. */
+  async withEdits(code: CodeVersion, onDisk: CodeVersion): Promise<CodeVersion> {
+    return { ...code, tree: await (await this.checkout()).carryEdits(onDisk.committed, onDisk.tree, code.committed) };
+  }
+
+  /** Makes the container run the release, first making room for it if it was stopped. */
+  async launch(built: BuiltRelease, job: Job, sanitization = this.record.sanitization): Promise<void> {
+    const launch = (): Promise<void> => this.launchOnFreePorts(built, sanitization, job);
+    await ((await this.hasContainer()) ? launch() : this.deps.withRunSlot(this.name, job, launch));
   }
 
   /** A port that another program took meanwhile is given up for a free one. */
-  private async launchOnFreePorts(build: Build, sanitization: Sanitization, job: Job): Promise<void> {
-    if (build.release.debug && !this.record.debugPort) await this.save({ debugPort: await this.needs.freePort() });
+  private async launchOnFreePorts(built: BuiltRelease, sanitization: Sanitization, job: Job): Promise<void> {
+    if (built.release.debug && !this.record.debugPort) await this.save({ debugPort: await this.deps.freePort() });
     const launch = (): Promise<void> =>
-      this.instance.launch(build, {
+      this.instance.launch(built, {
         ...this.record,
         sanitization,
         localPath: this.record.mirrored ? null : this.record.localPath,
-        labels: this.labels(build.release),
+        labels: this.labels(built.release),
       });
     await launch().catch(async (error: unknown) => {
       if (!hasCode(error, "PortError")) throw error;
       const taken = this.record.port;
       await this.save({
-        port: await this.needs.freePort(),
-        debugPort: this.record.debugPort && (await this.needs.freePort()),
+        port: await this.deps.freePort(),
+        debugPort: this.record.debugPort && (await this.deps.freePort()),
       });
       job.warn(`Port ${taken} was taken, so direct_url moved to port ${this.record.port}.`);
       await launch();
@@ -152,7 +170,7 @@ export class Environment {
   private labels({ branch, code, image, extras, sealedEnvVars }: Release): Labels {
     const { name, templateName, sanitize, autoInstall, localPath, gitUser } = this.record;
     const parameters = {
-      team: this.needs.team,
+      team: this.deps.team,
       env_name: name,
       branch,
       template_name: templateName ?? "none",
@@ -162,7 +180,7 @@ export class Environment {
       extra_addons: extras.map((pin) => `${pin.name}:${pin.branch}@${pin.code.commit}`),
       sanitize,
       auto_install_modules: autoInstall,
-      env_var_names: envVarNames(sealedEnvVars, this.needs.secrets),
+      env_var_names: envVarNames(sealedEnvVars, this.deps.secrets),
       local_path: localPath ?? "",
     };
     return Object.fromEntries(Object.entries(parameters).map(([key, value]) => [`branchyard.${key}`, String(value)]));

@@ -4,7 +4,7 @@ import type { Job } from "../../jobs/job.ts";
 import type { Environment } from "./environment.ts";
 
 /** Starts Odoo, checks its modules and columns against the database, and records what is wrong. */
-export async function startChecked(environment: Environment, start: () => Promise<void>, job: Job): Promise<void> {
+export async function startAndCheck(environment: Environment, start: () => Promise<void>, job: Job): Promise<void> {
   await start();
   const health = await checkHealth(environment, environment.record.withoutCode);
   await environment.save({ health });
@@ -12,7 +12,7 @@ export async function startChecked(environment: Environment, start: () => Promis
 }
 
 /** A start loads the files as they are, and Odoo only logs that it leaves an installed module out. */
-export async function requiringSameModules(environment: Environment, start: () => Promise<void>): Promise<void> {
+export async function failIfModulesDrop(environment: Environment, start: () => Promise<void>): Promise<void> {
   const before = environment.record.health;
   await start();
   const { health } = environment.record;
@@ -24,9 +24,9 @@ export async function requiringSameModules(environment: Environment, start: () =
 }
 
 /** Someone may have solved a known problem in Odoo itself, such as by uninstalling a module. */
-export async function recheck(environment: Environment, job: Job): Promise<void> {
+export async function recheckHealth(environment: Environment, job: Job): Promise<void> {
   if (environment.record.health?.problems.length && (await environment.isRunning()))
-    await startChecked(environment, async () => undefined, job);
+    await startAndCheck(environment, async () => undefined, job);
 }
 
 export function describeProblems({ problems, repairs }: Health): string {

@@ -2,7 +2,7 @@ import type { InstanceRecord } from "../../instances/instance.ts";
 import type { Sanitization } from "../../instances/odoo-conf.ts";
 import type { Release } from "../../instances/release-resolver.ts";
 import type { Health } from "../../instances/start-check.ts";
-import type { Journal } from "./deploy-journal.ts";
+import type { DeployJournal } from "./deploy-journal.ts";
 
 /** Says that an environment was made for a preview, and not by hand. */
 export interface PreviewMark {
@@ -43,7 +43,7 @@ export interface EnvironmentRecord {
   closedToAgents?: boolean;
   preview?: PreviewMark;
   /** The journal of the change that is under way. */
-  pending?: Journal;
+  pending?: DeployJournal;
   /** The number of the last deployment that was committed. */
   deployment?: number;
   /** Why Odoo does not serve. */

@@ -2,6 +2,6 @@
 export const STATUSES = ["creating", "running", "updating", "stopped", "failed", "degraded"] as const;
 export type Status = (typeof STATUSES)[number];
 
-export function serves(status: string | undefined): boolean {
+export function isServingStatus(status: string | undefined): boolean {
   return status === "running" || status === "degraded";
 }

@@ -6,12 +6,12 @@ import { LOOPBACK } from "../../../support/ports.ts";
 import { megabytes } from "../../../support/text.ts";
 import { describePin, type PinView } from "../../code/code-version.ts";
 import type { Sanitization } from "../../instances/odoo-conf.ts";
-import type { Jobs } from "../../jobs/job-queue.ts";
+import type { JobQueue } from "../../jobs/job-queue.ts";
 import { environmentSubject } from "../../jobs/subjects.ts";
 import { measureUsage } from "../monitoring/usage.ts";
 import { envVarNames } from "./env-vars.ts";
 import type { Environment } from "./environment.ts";
-import type { Environments } from "./environment-store.ts";
+import type { EnvironmentStore } from "./environment-store.ts";
 import { describeProblems } from "./health.ts";
 import type { EnvironmentRecord } from "./record.ts";
 import type { Status } from "./status.ts";
@@ -66,37 +66,34 @@ export function deriveStatus(
   return container?.state ?? "stopped";
 }
 
-interface Needs {
-  environments: Environments;
+interface Deps {
+  environments: EnvironmentStore;
   containers: Containers;
   databases: Databases;
-  jobs: Jobs;
+  jobs: JobQueue;
   secrets: Secrets;
 }
 
 /** Environments as users see them. */
 export class EnvironmentViews {
-  constructor(private readonly needs: Needs) {}
+  constructor(private readonly deps: Deps) {}
 
   async list(): Promise<EnvironmentView[]> {
-    const [environments, containers] = await Promise.all([
-      this.needs.environments.list(),
-      this.needs.containers.list(),
-    ]);
+    const [environments, containers] = await Promise.all([this.deps.environments.list(), this.deps.containers.list()]);
     const byName = new Map(containers.map((container) => [container.name, container]));
     return environments.map((environment) => this.view(environment, byName.get(environment.record.instance.container)));
   }
 
   async describe(environment: Environment): Promise<EnvironmentView> {
-    return this.view(environment, await this.needs.containers.inspect(environment.record.instance.container));
+    return this.view(environment, await this.deps.containers.inspect(environment.record.instance.container));
   }
 
   async info(environment: Environment): Promise<EnvironmentInfo> {
     const { container, database } = environment.record.instance;
     const [view, usage, bytes] = await Promise.all([
       this.describe(environment),
-      measureUsage(this.needs.containers, container),
-      this.needs.databases.sizeBytes(database),
+      measureUsage(this.deps.containers, container),
+      this.deps.databases.sizeBytes(database),
     ]);
     return {
       ...view,
@@ -110,7 +107,7 @@ export class EnvironmentViews {
   private view(environment: Environment, container: ContainerSummary | undefined): EnvironmentView {
     const { record } = environment;
     const { branch, code, image, extras, sealedEnvVars, debug } = record.release;
-    const status = deriveStatus(record, container, this.needs.jobs.isBusy(environmentSubject(record.name)));
+    const status = deriveStatus(record, container, this.deps.jobs.isBusy(environmentSubject(record.name)));
     const problems = status === "degraded" && record.health ? describeProblems(record.health) : null;
     return {
       env_name: record.name,
@@ -130,7 +127,7 @@ export class EnvironmentViews {
       sanitized: record.sanitization === "done",
       sanitization: record.sanitization,
       extra_addons: extras.map(describePin),
-      env_var_names: envVarNames(sealedEnvVars, this.needs.secrets),
+      env_var_names: envVarNames(sealedEnvVars, this.deps.secrets),
       debug_port: debug ? record.debugPort : null,
       container: record.instance.container,
       workspace: environment.workspace,

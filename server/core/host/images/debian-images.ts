@@ -17,7 +17,7 @@ const STAND_INS = new Map([
 ]);
 
 /** The name of the image that Debian's packages can provide in place of this one. */
-export function debianStandIn(reference: string): string | undefined {
+export function debianImageFor(reference: string): string | undefined {
   return STAND_INS.get(reference) ?? [...STAND_INS.values()].find((name) => name === reference);
 }
 

@@ -6,7 +6,7 @@ import { Locks } from "../../../support/async.ts";
 import { BranchyardError, messageOf } from "../../../support/errors.ts";
 import { hasProgram } from "../../../support/system.ts";
 import type { Job } from "../../jobs/job.ts";
-import { buildFromDebian, debianBase, debianStandIn } from "./debian-images.ts";
+import { buildFromDebian, debianBase, debianImageFor } from "./debian-images.ts";
 import { explainFailedPull } from "./pull-advice.ts";
 
 const REFERENCE = /^[a-zA-Z0-9][\w.-]*(:\d+)?(\/[a-z0-9][a-z0-9._-]*)*(:\w[\w.-]{0,127})?(@sha256:[0-9a-f]{64})?$/;
@@ -14,7 +14,7 @@ const REFERENCE = /^[a-zA-Z0-9][\w.-]*(:\d+)?(\/[a-z0-9][a-z0-9._-]*)*(:\w[\w.-]
 const BLOCKED: PullReason[] = ["unreachable", "certificate", "denied", "missing"];
 
 /** Gets images onto the engine from the source that the settings select. */
-export class ImageSupply {
+export class ImageProvider {
   private readonly locks = new Locks();
 
   constructor(
@@ -25,7 +25,7 @@ export class ImageSupply {
 
   /** The name under which the engine has the image or its Debian stand-in now. It pulls and builds nothing. */
   async find(reference: string): Promise<string | undefined> {
-    const standIn = debianStandIn(reference) ?? reference;
+    const standIn = debianImageFor(reference) ?? reference;
     const names = { auto: [reference, standIn], registry: [reference], debian: [standIn] }[this.source];
     for (const name of names) if (await this.images.idOf(name)) return name;
     return undefined;
@@ -44,7 +44,7 @@ export class ImageSupply {
     if (!REFERENCE.test(reference) || /[A-Z]/.test(reference.replace(/:[^/]*$/, ""))) {
       throw new BranchyardError("UsageError", `"${reference}" is not an image name. Write one such as odoo:19.0.`);
     }
-    const standIn = debianStandIn(reference);
+    const standIn = debianImageFor(reference);
     if (standIn && (this.source === "debian" || standIn === reference)) return this.fromDebian(standIn, job);
     return this.locks.hold(reference, async () => {
       if (await this.images.idOf(reference)) return reference;
@@ -83,7 +83,7 @@ export class ImageSupply {
   /** Templates and PostgreSQL keep the image that they start with, so a failure that may pass selects no stand-in. */
   private async afterFailedPull(reference: string, error: PullError, job: Job): Promise<string> {
     const explanation = explainFailedPull(reference, error);
-    const standIn = this.source === "auto" ? debianStandIn(reference) : undefined;
+    const standIn = this.source === "auto" ? debianImageFor(reference) : undefined;
     if (!standIn) throw new BranchyardError("ImageError", explanation);
     if (!BLOCKED.includes(error.reason)) {
       const available = (await this.images.idOf(standIn)) || hasProgram("apt-get");

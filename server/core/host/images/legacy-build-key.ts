@@ -8,7 +8,7 @@ const PIP = ["pip3", "install", "--no-cache-dir", "--disable-pip-version-check",
  * Release 0.1 named an image after this Dockerfile, so its text must not change.
  * Finding that image spares an older environment a build, which may need the network.
  */
-export function releasedKey(baseImage: string, { sources, files, debugger: withDebugger }: Dependencies): string {
+export function legacyBuildKey(baseImage: string, { sources, files, debugger: withDebugger }: Dependencies): string {
   const packages = sources.flatMap(({ installer, items }) => (installer === "apt" ? items : []));
   const apt = [...[...new Set(packages)].sort(), ...(withDebugger ? ["python3-debugpy"] : [])];
   const pip = sources.filter(({ installer }) => installer === "pip");

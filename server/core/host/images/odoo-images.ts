@@ -7,8 +7,8 @@ import type { Job } from "../../jobs/job.ts";
 import { buildFiles, buildKey, type Dependencies, IN_IMAGE } from "./dependencies.ts";
 import { explainFailedBuild } from "./dependency-failures.ts";
 import { FACTS_FORMAT, type ImageFacts, probeImage } from "./image-facts.ts";
-import type { ImageSupply } from "./image-provider.ts";
-import { releasedKey } from "./legacy-build-key.ts";
+import type { ImageProvider } from "./image-provider.ts";
+import { legacyBuildKey } from "./legacy-build-key.ts";
 
 const INSTALLER = `${IN_IMAGE}/install_dependencies.py`;
 
@@ -23,20 +23,20 @@ export class OdooImages {
 
   constructor(
     private readonly runtime: Pick<Runtime, "images" | "containers">,
-    private readonly supply: ImageSupply,
+    private readonly imageProvider: ImageProvider,
     private readonly facts: Collection<ImageFacts>,
     private readonly prefix: string,
   ) {}
 
   async ensure(reference: string, job: Job): Promise<OdooImage> {
-    const name = await this.supply.ensure(reference, job);
+    const name = await this.imageProvider.ensure(reference, job);
     return this.describe(name, (await this.runtime.images.idOf(name)) ?? name);
   }
 
   /** The image with the dependencies installed, if it has been built. */
   async findWithDependencies(base: OdooImage, dependencies: Dependencies): Promise<OdooImage | undefined> {
     if (dependencies.sources.length === 0 && !dependencies.debugger) return base;
-    const released = `${this.prefix}-dependencies:${releasedKey(base.id, dependencies)}`;
+    const released = `${this.prefix}-dependencies:${legacyBuildKey(base.id, dependencies)}`;
     return (await this.find(this.nameOf(base, dependencies))) ?? this.find(released);
   }
 

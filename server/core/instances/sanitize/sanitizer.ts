@@ -3,7 +3,7 @@ import { BranchyardError, hasCode, messageOf } from "../../../support/errors.ts"
 import { traitsOf } from "../../../support/odoo-versions.ts";
 import type { Job } from "../../jobs/job.ts";
 import type { Instance } from "../instance.ts";
-import type { Blueprint } from "../release-resolver.ts";
+import type { ResolvedRelease } from "../release-resolver.ts";
 import { setParameters } from "./parameters.ts";
 import { runScript } from "./run-script.ts";
 import { readScripts } from "./scripts.ts";
@@ -19,10 +19,10 @@ const NO_LICENCE = {
 export class Sanitizer {
   constructor(private readonly teamFolder: string) {}
 
-  first(instance: Instance, blueprint: Blueprint, job: Job): Promise<void> {
+  sanitize(instance: Instance, resolved: ResolvedRelease, job: Job): Promise<void> {
     return step("Sanitize", instance, job, async () => {
-      const scripts = await readScripts(this.teamFolder, blueprint.tree);
-      await neutralize(instance, blueprint);
+      const scripts = await readScripts(this.teamFolder, resolved.tree);
+      await neutralize(instance, resolved);
       await setParameters(instance, { "database.uuid": randomUUID(), "database.secret": randomUUID(), ...NO_LICENCE });
       for (const script of scripts) await runScript(instance, script, job.log);
       await instance.query(SILENCE_MAIL);
@@ -30,10 +30,10 @@ export class Sanitizer {
   }
 
   /** An upgrade writes its modules' records again, over what the scripts did. A new copy has no test data to spare. */
-  repeatScripts(instance: Instance, blueprint: Blueprint, job: Job): Promise<void> {
+  repeatScripts(instance: Instance, resolved: ResolvedRelease, job: Job): Promise<void> {
     return step("Run the sanitize scripts again", instance, job, async () => {
       await setParameters(instance, NO_LICENCE);
-      for (const script of (await readScripts(this.teamFolder, blueprint.tree)).filter(({ always }) => !always)) {
+      for (const script of (await readScripts(this.teamFolder, resolved.tree)).filter(({ always }) => !always)) {
         await runScript(instance, script, job.log).catch((error: unknown) => {
           if (!hasCode(error, "SanitizeError")) throw error;
           job.warn(`A script worked once and failed when it ran again after the upgrade. ${messageOf(error)}`);
@@ -48,13 +48,13 @@ export class Sanitizer {
   }
 
   /** After module code ran. Most scripts are not repeated, as they would rewrite the test data made since. */
-  again(instance: Instance, blueprint: Blueprint, activeCrons: number[], job: Job): Promise<void> {
+  resanitize(instance: Instance, resolved: ResolvedRelease, activeCrons: number[], job: Job): Promise<void> {
     return step("Sanitize again", instance, job, async () => {
-      const scripts = await readScripts(this.teamFolder, blueprint.tree);
+      const scripts = await readScripts(this.teamFolder, resolved.tree);
       const servers = await instance.query<{ name: string }>("SELECT name FROM ir_mail_server WHERE active");
       if (servers.length > 0) job.warn(`Switched off mail servers: ${servers.map(({ name }) => name).join(", ")}.`);
       const stillOn = (await this.activeCrons(instance)).filter((id) => activeCrons.includes(id));
-      await neutralize(instance, blueprint);
+      await neutralize(instance, resolved);
       await instance.query("UPDATE ir_cron SET active = true WHERE id = ANY($1) AND NOT active", [stillOn]);
       for (const script of scripts.filter(({ always }) => always)) await runScript(instance, script, job.log);
       await instance.query(SILENCE_MAIL);
@@ -66,7 +66,7 @@ function step(name: string, instance: Instance, job: Job, work: () => Promise<vo
   return job.step(name, () => instance.sharingConnection(work));
 }
 
-async function neutralize(instance: Instance, { image, addonsPath }: Blueprint): Promise<void> {
+async function neutralize(instance: Instance, { image, addonsPath }: ResolvedRelease): Promise<void> {
   if (!traitsOf(image.series).neutralizesItself) await instance.query(LEGACY_NEUTRALIZATION);
   // In the order in which Odoo looks, so that each script comes from the copy that runs.
   const { failure } = await instance.odoo.script<{ failure?: { module: string; path: string; error: string } }>(

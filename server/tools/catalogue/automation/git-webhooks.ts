@@ -5,16 +5,13 @@ import { FORGE_NAMES } from "../../../drivers/forges/forge.ts";
 import { isSamePath } from "../../../drivers/forges/repository-address.ts";
 import { boolean, choice, integer, moduleNames, name, text } from "../../params.ts";
 import { details, listing } from "../../text/layout.ts";
-import { type Context, defineTool, type Tool } from "../../tool.ts";
+import { defineTool, type Tool, type ToolContext } from "../../tool.ts";
 import { patterns, READS, requirePreviewRights, type ToolNamed, unlessNone, WRITES } from "./shared.ts";
 
-async function pollNow(
-  repoUrl: string,
-  { automation: { connections, poller }, job }: Context,
-): Promise<ConnectionView> {
-  const { id } = await connections.require(repoUrl);
-  await job.step("Ask the repository", () => poller.poll(id));
-  return connections.describe(await connections.require(repoUrl));
+async function pollNow(repoUrl: string, { services: { automation }, job }: ToolContext): Promise<ConnectionView> {
+  const { id } = await automation.connections.require(repoUrl);
+  await job.step("Ask the repository", () => automation.poller.poll(id));
+  return automation.connections.describe(await automation.connections.require(repoUrl));
 }
 
 export function gitWebhookTools(toolNamed: ToolNamed): Tool[] {
@@ -47,10 +44,14 @@ export function gitWebhookTools(toolNamed: ToolNamed): Tool[] {
       },
       secretResult: true,
       async run(args, context) {
-        const { automation, repositories, templates, caller, job } = context;
+        const {
+          services: { automation, code, templates },
+          caller,
+          job,
+        } = context;
         requirePreviewRights(caller, toolNamed, {});
-        if (!isNoTemplate(args.template_name)) await templates.use(args.template_name, async () => undefined);
-        const repoUrl = await repositories.admit(args.repo_url);
+        if (!isNoTemplate(args.template_name)) await templates.store.use(args.template_name, async () => undefined);
+        const repoUrl = await code.gitCache.registerUrl(args.repo_url);
         const before = await automation.connections.find(repoUrl);
         const connection = await automation.connections.set(repoUrl, authorOf(caller), {
           secret: args.secret,
@@ -86,8 +87,10 @@ export function gitWebhookTools(toolNamed: ToolNamed): Tool[] {
       name: "list_git_webhooks",
       summary: "List connected repositories, and how their last poll went.",
       params: {},
-      run: async (_args, { automation: { connections } }) => ({
-        git_webhooks: (await connections.list()).map((connection) => connections.describe(connection)),
+      run: async (_args, { services: { automation } }) => ({
+        git_webhooks: (await automation.connections.list()).map((connection) =>
+          automation.connections.describe(connection),
+        ),
       }),
       text: ({ git_webhooks }) =>
         listing(
@@ -117,15 +120,15 @@ export function gitWebhookTools(toolNamed: ToolNamed): Tool[] {
       summary: "Disconnect a repository, and remove its previews except protected ones.",
       effect: "destructive",
       params: { repo_url: text },
-      async run({ repo_url }, { automation: { connections, inbox, previews, reporter, reconciler }, caller }) {
+      async run({ repo_url }, { services: { automation }, caller }) {
         requirePreviewRights(caller, toolNamed, {});
-        const connection = await connections.require(repo_url);
+        const connection = await automation.connections.require(repo_url);
         const { id, repoUrl } = connection;
-        const own = await previews.of(connection);
-        await connections.delete(id);
-        await reporter.endAll(connection, own);
-        await inbox.forgetAll(id);
-        await reconciler.startAll();
+        const own = await automation.previews.of(connection);
+        await automation.connections.delete(id);
+        await automation.reporter.endAll(connection, own);
+        await automation.inbox.forgetAll(id);
+        await automation.reconciler.startAll();
         return { repo_url: repoUrl };
       },
       text: ({ repo_url }) => `Disconnected ${repo_url}. Delete the webhook in its settings too.`,

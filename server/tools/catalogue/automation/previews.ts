@@ -13,8 +13,10 @@ export function previewTools(toolNamed: ToolNamed): Tool[] {
       summary: "List the previews of pull requests and branches, with their status and URL.",
       params: { include_removed: boolean.default(false).describe("Also those that ended lately, and why.") },
       hidesOthers: true,
-      async run({ include_removed }, { automation: { previews } }) {
-        const all = await Promise.all((await previews.list()).map((preview) => previews.describe(preview)));
+      async run({ include_removed }, { services: { automation } }) {
+        const all = await Promise.all(
+          (await automation.previews.list()).map((preview) => automation.previews.describe(preview)),
+        );
         return { previews: all.filter(({ status }) => include_removed || status !== "removed") };
       },
       text: ({ previews }) =>
@@ -36,11 +38,11 @@ export function previewTools(toolNamed: ToolNamed): Tool[] {
       name: "approve_preview",
       summary: "Let one commit of a pull request from a fork run. Its next commit waits again.",
       params: { env_name: previewName, commit: name.describe("The whole id of the commit that you reviewed.") },
-      async run({ env_name, commit }, { automation: { previews, reconciler }, caller }) {
+      async run({ env_name, commit }, { services: { automation }, caller }) {
         requirePreviewRights(caller, toolNamed, { env_name });
-        await previews.approve(env_name, commit, caller.name);
-        await reconciler.startAll();
-        return previews.describe(await previews.require(env_name));
+        await automation.previews.approve(env_name, commit, caller.name);
+        await automation.reconciler.startAll();
+        return automation.previews.describe(await automation.previews.require(env_name));
       },
       text: ({ env_name, commit }) => `Approved ${shortCommit(commit)} for ${env_name}.`,
     }),
@@ -51,10 +53,10 @@ export function previewTools(toolNamed: ToolNamed): Tool[] {
       params: { env_name: previewName },
       subject: onEnvironment,
       initializes: true,
-      async run({ env_name }, { automation: { previews, builder }, creator, changes, caller, job }) {
+      async run({ env_name }, { services: { automation }, caller, job }) {
         requirePreviewRights(caller, toolNamed, { env_name });
-        await builder.deploy(env_name, { revive: caller.door !== "rule" }, { creator, changes, job });
-        return previews.describe(await previews.require(env_name));
+        await automation.previewDeployer.deploy(env_name, { revive: caller.channel !== "rule" }, job);
+        return automation.previews.describe(await automation.previews.require(env_name));
       },
       text: ({ env_name, served_commit, url }) => `${env_name} serves ${shortCommit(served_commit)} at ${url}`,
     }),

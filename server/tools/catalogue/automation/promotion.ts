@@ -1,7 +1,7 @@
 import { sees } from "../../../core/access/caller.ts";
 import { name, onEnvironment, withoutSnapshot } from "../../params.ts";
 import { forbidden } from "../../policy.ts";
-import { outcomeText } from "../../text/plan.ts";
+import { deployResultText } from "../../text/plan.ts";
 import { defineTool, type Tool } from "../../tool.ts";
 
 export const promotionTools: Tool[] = [
@@ -17,13 +17,13 @@ export const promotionTools: Tool[] = [
       without_snapshot: withoutSnapshot,
     },
     subject: onEnvironment,
-    async run({ source_env, env_name, without_snapshot }, { environments, automation, caller, job }) {
+    async run({ source_env, env_name, without_snapshot }, { services: { environments }, caller, job }) {
       if (!sees(caller, source_env)) throw forbidden(`This key may not see "${source_env}".`);
-      const source = await environments.requireBuilt(source_env);
-      return automation.promoter.promote(source, await environments.requireBuilt(env_name), job, {
+      const source = await environments.store.requireBuilt(source_env);
+      return environments.redeployer.promote(source, await environments.store.requireBuilt(env_name), job, {
         withoutSnapshot: without_snapshot,
       });
     },
-    text: outcomeText,
+    text: deployResultText,
   }),
 ];

@@ -9,7 +9,7 @@ import { parseArguments } from "../../arguments.ts";
 import { boolean, integer, name } from "../../params.ts";
 import { requireRight } from "../../policy.ts";
 import { listing, printable, shortCommit } from "../../text/layout.ts";
-import { type Context, defineTool, type Tool } from "../../tool.ts";
+import { defineTool, type Tool, type ToolContext } from "../../tool.ts";
 import { action, ruleParams, trigger } from "./rule-params.ts";
 import { READS, type ToolNamed, unlessNone, WRITES } from "./shared.ts";
 
@@ -22,7 +22,11 @@ type Given = Partial<Omit<RuleSettings, "cron">> & {
   arguments?: Record<string, unknown>;
 };
 
-async function editOf(given: Given, { caller, automation }: Context, toolNamed: ToolNamed): Promise<RuleEdit> {
+async function editOf(
+  given: Given,
+  { services: { automation }, caller }: ToolContext,
+  toolNamed: ToolNamed,
+): Promise<RuleEdit> {
   const { arguments: args, cron, repo_url, ...settings } = given;
   return {
     settings: {
@@ -57,10 +61,10 @@ function decision(toolName: string, summary: string, approved: boolean): Tool {
     name: toolName,
     summary,
     params: { id: name },
-    async run({ id }, { automation: { runs, runner }, caller }) {
-      await runs.decide(id, approved, caller.name);
-      runner.startPending();
-      return describeRun(await runs.require(id));
+    async run({ id }, { services: { automation }, caller }) {
+      await automation.runs.decide(id, approved, caller.name);
+      automation.runner.startPending();
+      return describeRun(await automation.runs.require(id));
     },
     text: runText,
   });
@@ -74,7 +78,7 @@ export function ruleTools(toolNamed: ToolNamed): Tool[] {
       summary: "Call a tool, with your rights, on a push, a pull request, a tag, a schedule or by hand.",
       params: { name, trigger, tool: action, ...ruleParams },
       async run({ name, ...given }, context) {
-        const { rules } = context.automation;
+        const { rules } = context.services.automation;
         const edit = await editOf(given, context, toolNamed);
         return rules.describe(await rules.create(name, { trigger: given.trigger, tool: given.tool }, edit));
       },
@@ -86,7 +90,7 @@ export function ruleTools(toolNamed: ToolNamed): Tool[] {
       summary: "Change, switch off or resume a rule. It runs with your rights from then on.",
       params: { name, trigger: trigger.optional(), tool: action.optional(), ...ruleParams },
       async run({ name, ...given }, context) {
-        const { rules } = context.automation;
+        const { rules } = context.services.automation;
         return rules.describe(await rules.change(name, await editOf(given, context, toolNamed)));
       },
       text: ruleText,
@@ -96,10 +100,10 @@ export function ruleTools(toolNamed: ToolNamed): Tool[] {
       name: "list_rules",
       summary: "List rules by priority, each with its last run.",
       params: {},
-      async run(_args, { automation: { rules, runs } }) {
-        const described = (await rules.byPriority()).map(async (rule) => ({
-          ...rules.describe(rule),
-          last_run: (await runs.newest(1, rule.id)).map(describeRun)[0] ?? null,
+      async run(_args, { services: { automation } }) {
+        const described = (await automation.rules.byPriority()).map(async (rule) => ({
+          ...automation.rules.describe(rule),
+          last_run: (await automation.runs.newest(1, rule.id)).map(describeRun)[0] ?? null,
         }));
         return { rules: await Promise.all(described) };
       },
@@ -122,10 +126,10 @@ export function ruleTools(toolNamed: ToolNamed): Tool[] {
       summary: "Remove a rule and its history.",
       effect: "destructive",
       params: { name },
-      async run({ name }, { automation: { rules, runs } }) {
-        const { id } = await rules.require(name);
-        await rules.delete(id);
-        await runs.forget(id);
+      async run({ name }, { services: { automation } }) {
+        const { id } = await automation.rules.require(name);
+        await automation.rules.delete(id);
+        await automation.runs.forget(id);
         return { name };
       },
       text: ({ name }) => `Deleted the rule "${name}".`,
@@ -135,12 +139,12 @@ export function ruleTools(toolNamed: ToolNamed): Tool[] {
       name: "run_rule",
       summary: "Run a rule now. Its cooldown, required status and approval still apply.",
       params: { name, wait: boolean.default(true).describe("Return only when the run has ended or needs approval.") },
-      async run({ name, wait }, { automation: { runs, runner }, caller }) {
-        const id = await runner.triggerByHand(name, caller.name);
+      async run({ name, wait }, { services: { automation }, caller }) {
+        const id = await automation.runner.triggerByHand(name, caller.name);
         const hasSettled = async (): Promise<true | undefined> =>
-          !["pending", "running"].includes((await runs.require(id)).status) || undefined;
+          !["pending", "running"].includes((await automation.runs.require(id)).status) || undefined;
         if (wait) await poll(hasSettled, { timeoutMs: MAX_WAIT_MS, everyMs: 200 });
-        return describeRun(await runs.require(id));
+        return describeRun(await automation.runs.require(id));
       },
       text: runText,
       failed: ({ status }) => status === "failed",
@@ -150,8 +154,8 @@ export function ruleTools(toolNamed: ToolNamed): Tool[] {
       name: "list_rule_runs",
       summary: "List runs of rules, newest first, with why each was skipped, failed or waits.",
       params: { name: name.optional().describe("Only this rule's."), limit: integer(1, 200).default(50) },
-      run: async ({ name, limit }, { automation: { rules, runs } }) => ({
-        runs: (await runs.newest(limit, name && (await rules.require(name)).id)).map(describeRun),
+      run: async ({ name, limit }, { services: { automation } }) => ({
+        runs: (await automation.runs.newest(limit, name && (await automation.rules.require(name)).id)).map(describeRun),
       }),
       text: ({ runs }) =>
         listing(

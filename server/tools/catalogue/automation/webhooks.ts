@@ -1,5 +1,5 @@
+import { EVENT_NAMES } from "../../../core/automation/webhooks/event.ts";
 import { FORMATS } from "../../../core/automation/webhooks/formats.ts";
-import { EVENT_NAMES } from "../../../core/automation/webhooks/notice.ts";
 import { matchesPattern } from "../../../support/patterns.ts";
 import { boolean, choice, integer, list, name, text } from "../../params.ts";
 import { listing } from "../../text/layout.ts";
@@ -32,9 +32,9 @@ export const webhookTools: Tool[] = [
     keepsData: true,
     params: { name, webhook_url, ...settings },
     secretResult: true,
-    async run({ name, webhook_url, ...given }, { automation: { webhooks } }) {
-      const webhook = await webhooks.create(name, webhook_url, given);
-      return { ...webhooks.describe(webhook), secret: webhooks.secretOf(webhook) };
+    async run({ name, webhook_url, ...given }, { services: { automation } }) {
+      const webhook = await automation.webhooks.create(name, webhook_url, given);
+      return { ...automation.webhooks.describe(webhook), secret: automation.webhooks.secretOf(webhook) };
     },
     text: ({ name, format, secret }) =>
       `Created the webhook "${name}". test_webhook sends it a ping.${format === "raw" ? `\nSigning secret: ${secret}` : ""}`,
@@ -44,8 +44,8 @@ export const webhookTools: Tool[] = [
     name: "update_webhook",
     summary: "Change, switch off or resume an outgoing webhook.",
     params: { name, webhook_url: webhook_url.optional(), ...settings },
-    run: async ({ name, webhook_url, ...given }, { automation: { webhooks } }) =>
-      webhooks.describe(await webhooks.change(name, webhook_url, given)),
+    run: async ({ name, webhook_url, ...given }, { services: { automation } }) =>
+      automation.webhooks.describe(await automation.webhooks.change(name, webhook_url, given)),
     text: ({ name, enabled }) => `Saved the webhook "${name}", which is ${enabled ? "on" : "off"}.`,
   }),
   defineTool({
@@ -53,8 +53,8 @@ export const webhookTools: Tool[] = [
     name: "list_webhooks",
     summary: "List outgoing webhooks, and the events that they can ask for.",
     params: {},
-    run: async (_args, { automation: { webhooks } }) => ({
-      webhooks: (await webhooks.list()).map((webhook) => webhooks.describe(webhook)),
+    run: async (_args, { services: { automation } }) => ({
+      webhooks: (await automation.webhooks.list()).map((webhook) => automation.webhooks.describe(webhook)),
       available_events: EVENT_NAMES,
     }),
     text: ({ webhooks }) =>
@@ -76,10 +76,10 @@ export const webhookTools: Tool[] = [
     summary: "Remove an outgoing webhook and its delivery log.",
     effect: "destructive",
     params: { name },
-    async run({ name }, { automation: { webhooks, outbox } }) {
-      const { id } = await webhooks.require(name);
-      await webhooks.delete(id);
-      await outbox.forget(id);
+    async run({ name }, { services: { automation } }) {
+      const { id } = await automation.webhooks.require(name);
+      await automation.webhooks.delete(id);
+      await automation.outbox.forget(id);
       return { name };
     },
     text: ({ name }) => `Deleted the webhook "${name}".`,
@@ -90,7 +90,8 @@ export const webhookTools: Tool[] = [
     summary: "Send a ping to an outgoing webhook, and show how it answers.",
     keepsData: true,
     params: { name },
-    run: async ({ name }, { automation: { webhooks, outbox } }) => outbox.ping(await webhooks.require(name)),
+    run: async ({ name }, { services: { automation } }) =>
+      automation.outbox.ping(await automation.webhooks.require(name)),
     text: ({ status_code, duration_ms, error }) =>
       error ?? `The receiver answered ${status_code} in ${duration_ms} ms.`,
     failed: ({ success }) => !success,
@@ -101,9 +102,9 @@ export const webhookTools: Tool[] = [
     summary: "Replace an outgoing webhook's signing secret at once. The new one is shown once.",
     params: { name },
     secretResult: true,
-    run: async ({ name }, { automation: { webhooks } }) => ({
+    run: async ({ name }, { services: { automation } }) => ({
       name,
-      secret: webhooks.secretOf(await webhooks.rotateSecret(name)),
+      secret: automation.webhooks.secretOf(await automation.webhooks.rotateSecret(name)),
     }),
     text: ({ secret }) => secret,
   }),
@@ -112,8 +113,8 @@ export const webhookTools: Tool[] = [
     name: "list_webhook_deliveries",
     summary: "List what was sent to an outgoing webhook, newest first.",
     params: { name, limit: integer(1, 200).default(50) },
-    run: async ({ name, limit }, { automation: { webhooks, outbox } }) => ({
-      deliveries: await outbox.log(await webhooks.require(name), limit),
+    run: async ({ name, limit }, { services: { automation } }) => ({
+      deliveries: await automation.outbox.log(await automation.webhooks.require(name), limit),
     }),
     text: ({ deliveries }) =>
       listing(

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
-import { serves } from "../../../../server/core/environments/state/status.ts";
+import { isServingStatus } from "../../../../server/core/environments/state/status.ts";
 import { StatusBadge, type Tone } from "../../../ui/badge.tsx";
 import { Button } from "../../../ui/button.tsx";
 import { Notice } from "../../../ui/notice.tsx";
@@ -60,7 +60,7 @@ export function Session({
   const isDown = useRef(false);
   isDown.current = shown && (state === "refused" || state === "ended");
   useEffect(() => {
-    if (serves(status) && isDown.current) setAttempt((last) => last + 1);
+    if (isServingStatus(status) && isDown.current) setAttempt((last) => last + 1);
   }, [status]);
   // The Odoo shell keeps the code that it loaded, and an upgrade closes its database connection.
   const [outdated, setOutdated] = useState(false);

@@ -1,18 +1,18 @@
 import pg from "pg";
 import type { DataLoss, Query } from "../../../../smart-pull/data-loss.ts";
 import { groupBy } from "../../../../support/collections.ts";
-import type { Suspect } from "./suspects.ts";
+import type { LossCandidate } from "./candidates.ts";
 
 /** How many rows each holds. A table is scanned once, and records are looked up by their ids. */
-export async function countRows(query: Query, suspects: Suspect[]): Promise<Map<Suspect, number>> {
-  const counts = new Map<Suspect, number>();
-  for (const [name, group] of groupBy(suspects, ({ table }) => table)) {
+export async function countRows(query: Query, candidates: LossCandidate[]): Promise<Map<LossCandidate, number>> {
+  const counts = new Map<LossCandidate, number>();
+  for (const [name, group] of groupBy(candidates, ({ table }) => table)) {
     const table = pg.escapeIdentifier(name);
     const scanned = group.filter(({ id }) => id === undefined);
     if (scanned.length > 0) {
       const filters = scanned.map(({ where }) => `count(*) FILTER (WHERE ${where})`);
       const [row] = await query<{ counts: string[] }>(`SELECT ARRAY[${filters.join()}] AS counts FROM ${table}`);
-      for (const [index, suspect] of scanned.entries()) counts.set(suspect, Number(row?.counts[index]));
+      for (const [index, candidate] of scanned.entries()) counts.set(candidate, Number(row?.counts[index]));
     }
     const records = group.filter(({ id }) => id !== undefined);
     if (records.length > 0) {
@@ -25,7 +25,7 @@ export async function countRows(query: Query, suspects: Suspect[]): Promise<Map<
   return counts;
 }
 
-export function asLoss({ kind, name, left_behind }: Suspect, rows: number | null): DataLoss {
+export function asLoss({ kind, name, left_behind }: LossCandidate, rows: number | null): DataLoss {
   return { kind, name, rows, ...(left_behind && { left_behind }) };
 }
 

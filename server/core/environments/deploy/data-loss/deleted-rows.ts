@@ -1,8 +1,8 @@
 import pg from "pg";
 import type { DataLoss, Query } from "../../../../smart-pull/data-loss.ts";
 import { TECHNICAL_MODEL } from "../../../../smart-pull/technical-models.ts";
+import { LossCandidates } from "./candidates.ts";
 import { columnOf, relationTables, type Schema, type Table, tableOf } from "./schema.ts";
-import { Suspects } from "./suspects.ts";
 
 /** Asset bundles and menu icons are attachments too. */
 const NOT_TECHNICAL = `coalesce(res_model, '') !~ ${pg.escapeLiteral(TECHNICAL_MODEL.source)}`;
@@ -14,14 +14,14 @@ interface Pair {
 
 /** The tables of users' data from which PostgreSQL saw rows deleted. It also counts what was rolled back. */
 export function tablesWithDeletions(before: Schema, after: Schema): Pair[] {
-  const suspects = new Suspects(before);
+  const candidates = new LossCandidates(before);
   const ofTechnicalModels = relationTables(
     [...before.models.values()].filter(({ name }) => TECHNICAL_MODEL.test(name)),
   );
   const byId = new Map([...after.tables.values()].map((table) => [table.id, table]));
   return [...before.tables.values()].flatMap((old) => {
     const current = byId.get(old.id);
-    const holdsData = suspects.table(old.name).length > 0 && !ofTechnicalModels.has(old.name);
+    const holdsData = candidates.table(old.name).length > 0 && !ofTechnicalModels.has(old.name);
     return current && current.deletions !== old.deletions && holdsData ? { old, current } : [];
   });
 }

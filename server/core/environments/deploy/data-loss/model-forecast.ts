@@ -1,15 +1,15 @@
 import type { Declarers, Removal, TypeChange } from "../../../../smart-pull/removal.ts";
 import { groupBy } from "../../../../support/collections.ts";
+import type { LossCandidate, LossCandidates } from "./candidates.ts";
 import { columnFor, holdsValue, isSetAside, lostInConversion } from "./conversions.ts";
 import type { Declaration } from "./declarations.ts";
-import type { ModuleFates } from "./module-fates.ts";
+import type { ModuleOutcomes } from "./module-outcomes.ts";
 import { columnOf, type Field, relationTables, type Schema, tableOf } from "./schema.ts";
-import type { Suspect, Suspects } from "./suspects.ts";
 
-interface Evidence {
+interface ForecastInput {
   schema: Schema;
-  suspects: Suspects;
-  fates: ModuleFates;
+  candidates: LossCandidates;
+  outcomes: ModuleOutcomes;
   removals: Removal[];
   declarations: Declaration[];
   parentFields: { model: string; name: string }[];
@@ -26,27 +26,27 @@ export class ModelForecast {
   private readonly byModel: Map<string, InModel[]>;
   private readonly modelOwners: Map<string, string[]>;
 
-  constructor(private readonly evidence: Evidence) {
-    this.removals = evidence.removals.filter((removal) => "model" in removal);
+  constructor(private readonly input: ForecastInput) {
+    this.removals = input.removals.filter((removal) => "model" in removal);
     this.byModel = groupBy(this.removals, ({ model }) => model);
     this.modelOwners = new Map(
-      evidence.declarations.flatMap(({ kind, model, owners }) => (kind === "model" ? [[model, owners]] : [])),
+      input.declarations.flatMap(({ kind, model, owners }) => (kind === "model" ? [[model, owners]] : [])),
     );
   }
 
-  doomed(): Suspect[] {
-    const { declarations, suspects } = this.evidence;
+  predict(): LossCandidate[] {
+    const { declarations, candidates } = this.input;
     const going = declarations.filter((each) => this.isUninstalled(each) || this.isRemoved(each));
     return [
       ...declarations.flatMap((declaration) => this.converted(declaration)),
       ...going.flatMap((declaration) => this.heldBy(declaration)),
       ...this.unusedRelations([...going, ...declarations.filter((each) => this.leavesRelation(each))]),
-      ...suspects.properties(going.flatMap(({ kind, id }) => (kind === "field" ? id : []))),
+      ...candidates.properties(going.flatMap(({ kind, id }) => (kind === "field" ? id : []))),
     ];
   }
 
   private isUninstalled({ owners }: Declaration): boolean {
-    return owners.every((owner) => this.evidence.fates.uninstalled.has(owner));
+    return owners.every((owner) => this.input.outcomes.uninstalled.has(owner));
   }
 
   private isRemoved(declaration: Declaration): boolean {
@@ -54,15 +54,15 @@ export class ModelForecast {
     if (frozen) return false;
     return this.removalsFor(declaration).some((removal) => {
       if (removal.kind === "type") return false;
-      if (removal.kind === "model") return kind === "model" && this.isLetGo(declaration, removal);
+      if (removal.kind === "model") return kind === "model" && this.isDroppedByOwners(declaration, removal);
       if (removal.kind === "selection")
-        return removal.field === field && removal.value === value && this.isLetGo(declaration, removal);
+        return removal.field === field && removal.value === value && this.isDroppedByOwners(declaration, removal);
       if (kind !== "field" || this.anyHas(removal.parents, field)) return false;
-      if (removal.kind === "field") return removal.field === field && this.isLetGo(declaration, removal);
+      if (removal.kind === "field") return removal.field === field && this.isDroppedByOwners(declaration, removal);
       return (
         this.anyHas([removal.parent], field) &&
         !removal.keptFields.includes(field ?? "") &&
-        this.isLetGo(declaration, { ...removal, keptBy: [] })
+        this.isDroppedByOwners(declaration, { ...removal, keptBy: [] })
       );
     });
   }
@@ -75,21 +75,23 @@ export class ModelForecast {
     const inherited = this.removals.filter((removal) => {
       if (!("field" in removal) || removal.field !== field) return false;
       if (!isExtended) return true;
-      return removal.kind === "field" && removal.alsoIn?.includes(model) === false && this.isHeir(model, removal.model);
+      return (
+        removal.kind === "field" && removal.alsoIn?.includes(model) === false && this.inheritsFrom(model, removal.model)
+      );
     });
     return [...own, ...inherited];
   }
 
   /** Odoo records inheritance only since 17, but an heir has all of its parent's fields. */
-  private isHeir(model: string, parent: string): boolean {
+  private inheritsFrom(model: string, parent: string): boolean {
     const namesIn = (name: string): string[] =>
-      this.evidence.schema.models.get(name)?.fields.map(([field]) => field) ?? [];
+      this.input.schema.models.get(name)?.fields.map(([field]) => field) ?? [];
     const own = namesIn(model);
     return namesIn(parent).every((name) => own.includes(name));
   }
 
-  private isLetGo({ owners }: Declaration, { modules, keptBy }: Declarers): boolean {
-    const { upgraded, uninstalled, present } = this.evidence.fates;
+  private isDroppedByOwners({ owners }: Declaration, { modules, keptBy }: Declarers): boolean {
+    const { upgraded, uninstalled, present } = this.input.outcomes;
     return (
       owners.every((owner) => uninstalled.has(owner) || (upgraded.has(owner) && modules.includes(owner))) &&
       !keptBy.some((module) => present.has(module))
@@ -97,24 +99,24 @@ export class ModelForecast {
   }
 
   private anyHas(models: string[], field: string | null): boolean {
-    return this.evidence.parentFields.some(({ model, name }) => name === field && models.includes(model));
+    return this.input.parentFields.some(({ model, name }) => name === field && models.includes(model));
   }
 
-  private heldBy(declaration: Declaration): Suspect[] {
-    const { schema, suspects } = this.evidence;
+  private heldBy(declaration: Declaration): LossCandidate[] {
+    const { schema, candidates } = this.input;
     const { model, field, value } = declaration;
     const table = tableOf(schema, model);
     if (!table) return [];
     // Odoo finds the table to drop through the model's class, which only an uninstall still has.
-    if (field === null) return suspects.table(table.name, !this.isUninstalled(declaration));
-    if (value !== null) return suspects.selection(model, field, value);
+    if (field === null) return candidates.table(table.name, !this.isUninstalled(declaration));
+    if (value !== null) return candidates.selection(model, field, value);
     const column = this.storedField(declaration) && columnOf(table, field);
-    return column && !MAGIC_COLUMNS.includes(field) ? suspects.column(table, column) : [];
+    return column && !MAGIC_COLUMNS.includes(field) ? candidates.column(table, column) : [];
   }
 
   /** The many2many tables that lose their last field. Only an uninstall drops them. */
-  private unusedRelations(going: Declaration[]): Suspect[] {
-    const { schema, suspects } = this.evidence;
+  private unusedRelations(going: Declaration[]): LossCandidate[] {
+    const { schema, candidates } = this.input;
     const usedWithout = (gone: Declaration[]): Set<string> => {
       const keys = new Set(
         gone.flatMap(({ model, field, value }) => (value === null ? `${model} ${field ?? ""}` : [])),
@@ -129,16 +131,16 @@ export class ModelForecast {
     };
     const [used, notDropped] = [usedWithout(going), usedWithout(going.filter((each) => this.isUninstalled(each)))];
     const unused = [...usedWithout([])].filter((table) => !used.has(table));
-    return unused.flatMap((table) => suspects.table(table, notDropped.has(table)));
+    return unused.flatMap((table) => candidates.table(table, notDropped.has(table)));
   }
 
   private storedField({ model, field }: Declaration): Field | undefined {
-    return this.evidence.schema.models.get(model)?.fields.find(([name]) => name === field);
+    return this.input.schema.models.get(model)?.fields.find(([name]) => name === field);
   }
 
   private typeChangeOf(declaration: Declaration): TypeChange | undefined {
     const { kind, field, owners } = declaration;
-    if (kind !== "field" || !owners.some((owner) => this.evidence.fates.upgraded.has(owner))) return undefined;
+    if (kind !== "field" || !owners.some((owner) => this.input.outcomes.upgraded.has(owner))) return undefined;
     const change = this.removalsFor(declaration).find(
       (removal): removal is TypeChange => removal.kind === "type" && removal.field === field,
     );
@@ -152,8 +154,8 @@ export class ModelForecast {
     return to !== undefined && to.relation !== this.storedField(declaration)?.[3];
   }
 
-  private converted(declaration: Declaration): Suspect[] {
-    const { schema, suspects } = this.evidence;
+  private converted(declaration: Declaration): LossCandidate[] {
+    const { schema, candidates } = this.input;
     const { model } = declaration;
     const change = this.typeChangeOf(declaration);
     if (!change || !this.storedField(declaration)) return [];
@@ -161,8 +163,8 @@ export class ModelForecast {
     const from = columnOf(table, change.field);
     const to = from && columnFor(from, change.to, schema.version);
     if (!table || !from || !to) return [];
-    if (isSetAside(from, to, change.to, schema.version)) return suspects.column(table, from, holdsValue(from), true);
-    const where = lostInConversion(from, to, suspects.fieldOf(table, from)?.[1]);
-    return where ? suspects.column(table, from, where) : [];
+    if (isSetAside(from, to, change.to, schema.version)) return candidates.column(table, from, holdsValue(from), true);
+    const where = lostInConversion(from, to, candidates.fieldOf(table, from)?.[1]);
+    return where ? candidates.column(table, from, where) : [];
   }
 }

@@ -1,16 +1,20 @@
 import type { Removal } from "../../../../smart-pull/removal.ts";
 import type { DeclaredRecord } from "./declarations.ts";
-import type { ModuleFates } from "./module-fates.ts";
+import type { ModuleOutcomes } from "./module-outcomes.ts";
 
 /** Odoo deletes a record when it drops the last of its XML ids. */
-export function doomedRecords(records: DeclaredRecord[], removals: Removal[], fates: ModuleFates): DeclaredRecord[] {
+export function recordsToDelete(
+  records: DeclaredRecord[],
+  removals: Removal[],
+  outcomes: ModuleOutcomes,
+): DeclaredRecord[] {
   const byId = new Map(removals.flatMap((removal) => (removal.kind === "record" ? [[removal.id, removal]] : [])));
   return records.filter(({ model, xmlIds }) => {
     const isDropped = ({ module, xmlId, noupdate }: DeclaredRecord["xmlIds"][number]): boolean => {
-      if (fates.uninstalled.has(module)) return true;
+      if (outcomes.uninstalled.has(module)) return true;
       const removal = byId.get(xmlId) ?? byId.get(inheritingId(xmlId, model));
-      if (!removal || noupdate || !fates.upgraded.has(module)) return false;
-      return !removal.keptBy.some((keeper) => fates.present.has(keeper));
+      if (!removal || noupdate || !outcomes.upgraded.has(module)) return false;
+      return !removal.keptBy.some((keeper) => outcomes.present.has(keeper));
     };
     return xmlIds.some(({ xmlId }) => byId.get(xmlId)?.deleted) || xmlIds.every(isDropped);
   });

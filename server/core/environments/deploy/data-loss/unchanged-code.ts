@@ -3,9 +3,9 @@ import { Revision } from "../../../../smart-pull/diff/revision.ts";
 import type { Plan } from "../../../../smart-pull/plan.ts";
 import { readRecords } from "../../../../smart-pull/rules/data/read-records.ts";
 import { mayDeleteRows } from "../../../../smart-pull/rules/data/removed-records.ts";
-import type { Blueprint } from "../../../instances/release-resolver.ts";
+import type { ResolvedRelease } from "../../../instances/release-resolver.ts";
 import { readModules, readUpdatedRecords } from "./declarations.ts";
-import { moduleFates } from "./module-fates.ts";
+import { moduleOutcomes } from "./module-outcomes.ts";
 import { inheritingId } from "./record-forecast.ts";
 
 const INSTALL_HOOKS = ["pre_init_hook", "post_init_hook"];
@@ -13,11 +13,11 @@ const INSTALL_HOOKS = ["pre_init_hook", "post_init_hook"];
 /** Whether code that no diff shows may delete rows as these modules load. It reads all their data files. */
 export async function unchangedCodeMayDelete(
   query: Query,
-  { modules, repositories, image }: Blueprint,
+  { modules, repositories, image }: ResolvedRelease,
   { install, upgrade }: Pick<Plan, "install" | "upgrade">,
 ): Promise<boolean> {
   const rows = await readModules(query);
-  const { upgraded, present } = moduleFates(rows, upgrade, install, Number.parseInt(image.series, 10));
+  const { upgraded, present } = moduleOutcomes(rows, upgrade, install, Number.parseInt(image.series, 10));
   const unaffected = new Set(
     rows.filter(({ name, state }) => state === "installed" && !upgraded.has(name)).map(({ name }) => name),
   );

@@ -6,7 +6,7 @@ import { together } from "../../../../support/async.ts";
 import { megabytes } from "../../../../support/text.ts";
 import type { Instance } from "../../../instances/instance.ts";
 
-interface Needs {
+interface Deps {
   databases: Databases;
   filestores: Filestores;
   postgres: PostgresServer;
@@ -16,15 +16,15 @@ const copyName = ({ login }: Instance, id: string): string => `${login.database}
 
 /** The database and the files of snapshots, apart from their records. */
 export class SnapshotData {
-  constructor(private readonly needs: Needs) {}
+  constructor(private readonly deps: Deps) {}
 
   /** 0 if the instance has no database. */
-  async presentMb({ login }: Instance): Promise<number> {
-    return megabytes(await this.needs.databases.sizeBytes(login.database));
+  async currentSizeMb({ login }: Instance): Promise<number> {
+    return megabytes(await this.deps.databases.sizeBytes(login.database));
   }
 
   async copy(instance: Instance, id: string): Promise<void> {
-    const { databases, filestores } = this.needs;
+    const { databases, filestores } = this.deps;
     const copyDatabase = (): Promise<void> => databases.copy(instance.login.database, copyName(instance, id));
     const copyFiles = (): Promise<void> => filestores.snapshot(instance.id, id);
     // Where someone may be writing, the files go last, so that every row finds its file.
@@ -32,7 +32,7 @@ export class SnapshotData {
   }
 
   async moveAside(instance: Instance, id: string): Promise<void> {
-    const { databases, filestores } = this.needs;
+    const { databases, filestores } = this.deps;
     const { database } = instance.login;
     // Or `moveBack` would take what replaces it for the earlier data.
     if (!(await databases.exists(database))) await databases.createEmpty(database);
@@ -44,7 +44,7 @@ export class SnapshotData {
 
   /** Does nothing to data that was never moved, or that is back already. */
   async moveBack(instance: Instance, id: string): Promise<void> {
-    const { databases, filestores } = this.needs;
+    const { databases, filestores } = this.deps;
     const { database, user } = instance.login;
     if (await databases.exists(copyName(instance, id))) {
       // First, as that frees the room which the rest may need.
@@ -56,7 +56,7 @@ export class SnapshotData {
   }
 
   async copyBack(instance: Instance, id: string): Promise<void> {
-    const { databases, filestores } = this.needs;
+    const { databases, filestores } = this.deps;
     const { database, user } = instance.login;
     // Release 0.1 may have left the first.
     for (const name of [copyName(instance, "restore"), database]) await databases.drop(name);
@@ -67,8 +67,8 @@ export class SnapshotData {
   }
 
   /** With the rights of the instance's role, as in its own database. */
-  async lookInto<T>(instance: Instance, id: string, work: (query: Query) => Promise<T>): Promise<T> {
-    const { databases, postgres } = this.needs;
+  async query<T>(instance: Instance, id: string, work: (query: Query) => Promise<T>): Promise<T> {
+    const { databases, postgres } = this.deps;
     const database = copyName(instance, id);
     await databases.open(database, instance.login.user);
     return postgres
@@ -79,7 +79,7 @@ export class SnapshotData {
   }
 
   async remove(instance: Instance, id: string): Promise<void> {
-    const { databases, filestores } = this.needs;
+    const { databases, filestores } = this.deps;
     await together(databases.drop(copyName(instance, id)), filestores.removeSnapshot(instance.id, id));
   }
 }

@@ -6,7 +6,7 @@ import { BranchyardError } from "../../../../support/errors.ts";
 import { randomId } from "../../../../support/ids.ts";
 import { didYouMean } from "../../../../support/suggest.ts";
 import { timestamp } from "../../../../support/time.ts";
-import type { Source } from "../../../code/code-version.ts";
+import type { ReleaseSource } from "../../../code/code-version.ts";
 import type { Job } from "../../../jobs/job.ts";
 import type { Environment } from "../../state/environment.ts";
 import type { SnapshotData } from "./snapshot-data.ts";
@@ -29,11 +29,11 @@ export interface SnapshotRecord {
   createdAt: string;
   sizeMb: number;
   /** The code that goes with the data. */
-  source: Source;
+  source: ReleaseSource;
   withoutCode: string[];
 }
 
-interface Needs {
+interface Deps {
   records: Collection<SnapshotRecord>;
   data: SnapshotData;
   settings: Settings["snapshots"];
@@ -43,14 +43,14 @@ interface Needs {
 
 /** Copies of an environment's database and filestore. */
 export class Snapshots {
-  constructor(private readonly needs: Needs) {}
+  constructor(private readonly deps: Deps) {}
 
   async list({ instance }: Environment): Promise<SnapshotRecord[]> {
-    return (await this.needs.records.list(instance.id)).filter(({ whole }) => whole);
+    return (await this.deps.records.list(instance.id)).filter(({ whole }) => whole);
   }
 
   find(id: string): Promise<SnapshotRecord | undefined> {
-    return this.needs.records.get(id);
+    return this.deps.records.get(id);
   }
 
   /** Without a name: the newest one made by hand, or else the newest of all. */
@@ -70,7 +70,7 @@ export class Snapshots {
     );
   }
 
-  async takeByHand(environment: Environment, given: string | undefined, job: Job): Promise<SnapshotRecord> {
+  async takeManual(environment: Environment, given: string | undefined, job: Job): Promise<SnapshotRecord> {
     const name = given ?? timestamp();
     if ((await this.list(environment)).some((snapshot) => snapshot.name === name)) {
       throw new BranchyardError(
@@ -78,7 +78,7 @@ export class Snapshots {
         `"${environment.name}" already has a snapshot "${name}". Choose another name, or delete it.`,
       );
     }
-    const { shortage } = await this.roomToTake(environment);
+    const { shortage } = await this.checkSpace(environment);
     if (shortage) throw new BranchyardError("LimitError", `The snapshot ${shortage}. Free some space, and try again.`);
     return this.take(environment, { name, automatic: false }, job);
   }
@@ -93,19 +93,19 @@ export class Snapshots {
   }
 
   /** Sizes are in MB. `shortage` ends a sentence about the snapshot. */
-  async roomToTake({ instance }: Environment): Promise<{ size: number; limit: number; shortage?: string }> {
-    const { data, settings, freeBytes } = this.needs;
-    const [size, free] = await together(data.presentMb(instance), freeBytes());
+  async checkSpace({ instance }: Environment): Promise<{ size: number; limit: number; shortage?: string }> {
+    const { data, settings, freeBytes } = this.deps;
+    const [size, free] = await together(data.currentSizeMb(instance), freeBytes());
     return { size, limit: settings.max_database_mb, shortage: shortageOf(size * MB + RESERVE_BYTES, free) };
   }
 
-  async shortageToRestore(
+  async checkSpaceToRestore(
     { instance }: Environment,
     { sizeMb }: SnapshotRecord,
     { dropsPresent }: { dropsPresent: boolean },
   ): Promise<string | undefined> {
-    const { data, freeBytes } = this.needs;
-    const needed = dropsPresent ? (sizeMb - (await data.presentMb(instance))) * MB : sizeMb * MB + RESERVE_BYTES;
+    const { data, freeBytes } = this.deps;
+    const needed = dropsPresent ? (sizeMb - (await data.currentSizeMb(instance))) * MB : sizeMb * MB + RESERVE_BYTES;
     return shortageOf(needed, await freeBytes());
   }
 
@@ -115,10 +115,10 @@ export class Snapshots {
     kind: Pick<SnapshotRecord, "id" | "name" | "kept" | "activeCrons">,
     job: Job,
   ): Promise<SnapshotRecord> {
-    const snapshot = await this.draft(environment, { ...kind, automatic: true });
+    const snapshot = await this.newRecord(environment, { ...kind, automatic: true });
     await job.step("Set the present data aside", async () => {
-      await this.retire(snapshot);
-      await this.needs.data.moveAside(environment.instance, snapshot.id);
+      await this.markUnfinished(snapshot);
+      await this.deps.data.moveAside(environment.instance, snapshot.id);
       await this.put(snapshot);
     });
     return snapshot;
@@ -126,18 +126,18 @@ export class Snapshots {
 
   /** Uses the snapshot up, and so needs no room. The container must be stopped. Safe to repeat. */
   async moveBack({ instance }: Environment, id: string): Promise<void> {
-    await this.needs.data.moveBack(instance, id);
+    await this.deps.data.moveBack(instance, id);
     const snapshot = await this.find(id);
-    if (snapshot) await this.retire(snapshot);
+    if (snapshot) await this.markUnfinished(snapshot);
   }
 
   /** Drops the present data. The container must be stopped. Safe to repeat. */
   copyBack({ instance }: Environment, id: string): Promise<void> {
-    return this.needs.data.copyBack(instance, id);
+    return this.deps.data.copyBack(instance, id);
   }
 
-  lookInto<T>({ instance }: Environment, { id }: SnapshotRecord, work: (query: Query) => Promise<T>): Promise<T> {
-    return this.needs.data.lookInto(instance, id, work);
+  query<T>({ instance }: Environment, { id }: SnapshotRecord, work: (query: Query) => Promise<T>): Promise<T> {
+    return this.deps.data.query(instance, id, work);
   }
 
   async keep(snapshot: SnapshotRecord): Promise<SnapshotRecord> {
@@ -152,41 +152,46 @@ export class Snapshots {
         "ConflictError",
         `"${environment.name}" needs the snapshot "${snapshot.name}" to end a change. Call start_environment first.`,
       );
-    await this.retire(snapshot);
-    await this.discard(environment, snapshot);
+    await this.markUnfinished(snapshot);
+    await this.deleteData(environment, snapshot);
   }
 
   /** Returns once they are off the list. Dropping a database waits for a checkpoint, and recovery finishes what fails. */
   async removeOldAutomatic(environment: Environment): Promise<void> {
     const automatic = (await this.list(environment)).filter(({ automatic, kept }) => automatic && !kept);
-    for (const snapshot of automatic.slice(0, -this.needs.settings.keep_automatic)) {
-      await this.retire(snapshot);
-      this.discard(environment, snapshot).catch(() => undefined);
+    for (const snapshot of automatic.slice(0, -this.deps.settings.keep_automatic)) {
+      await this.markUnfinished(snapshot);
+      this.deleteData(environment, snapshot).catch(() => undefined);
     }
   }
 
   async unfinished(): Promise<SnapshotRecord[]> {
-    return (await this.needs.records.list()).filter(({ whole }) => !whole);
+    return (await this.deps.records.list()).filter(({ whole }) => !whole);
   }
 
   async removeUnfinished(environment: Environment): Promise<void> {
     for (const snapshot of await this.unfinished()) {
       if (snapshot.instanceId === environment.instance.id && !isNeeded(environment, snapshot))
-        await this.discard(environment, snapshot);
+        await this.deleteData(environment, snapshot);
     }
   }
 
-  private retire(snapshot: SnapshotRecord): Promise<void> {
+  /** For an instance that is gone, whose snapshots' data went with it. */
+  deleteRecords(instanceId: string): Promise<void> {
+    return this.deps.records.trim(instanceId, 0);
+  }
+
+  private markUnfinished(snapshot: SnapshotRecord): Promise<void> {
     return this.put({ ...snapshot, whole: false });
   }
 
   private put(snapshot: SnapshotRecord): Promise<void> {
-    return this.needs.records.put(snapshot.id, snapshot, snapshot.instanceId);
+    return this.deps.records.put(snapshot.id, snapshot, snapshot.instanceId);
   }
 
-  private async discard({ instance }: Environment, { id }: SnapshotRecord): Promise<void> {
-    await this.needs.data.remove(instance, id);
-    await this.needs.records.delete(id);
+  private async deleteData({ instance }: Environment, { id }: SnapshotRecord): Promise<void> {
+    await this.deps.data.remove(instance, id);
+    await this.deps.records.delete(id);
   }
 
   private async take(
@@ -194,10 +199,10 @@ export class Snapshots {
     kind: Pick<SnapshotRecord, "name" | "automatic" | "activeCrons">,
     job: Job,
   ): Promise<SnapshotRecord> {
-    const snapshot = await this.draft(environment, { ...kind, id: randomId() });
+    const snapshot = await this.newRecord(environment, { ...kind, id: randomId() });
     const copy = async (): Promise<void> => {
-      await this.retire(snapshot);
-      await this.needs.data.copy(environment.instance, snapshot.id);
+      await this.markUnfinished(snapshot);
+      await this.deps.data.copy(environment.instance, snapshot.id);
       await this.put(snapshot);
     };
     await job.undoable(
@@ -208,7 +213,7 @@ export class Snapshots {
     return snapshot;
   }
 
-  private async draft(
+  private async newRecord(
     { instance, record: { release, withoutCode } }: Environment,
     kind: Pick<SnapshotRecord, "id" | "name" | "automatic" | "kept" | "activeCrons">,
   ): Promise<SnapshotRecord> {
@@ -217,7 +222,7 @@ export class Snapshots {
       instanceId: instance.id,
       whole: true,
       createdAt: new Date().toISOString(),
-      sizeMb: await this.needs.data.presentMb(instance),
+      sizeMb: await this.deps.data.currentSizeMb(instance),
       source: { branch: release.branch, code: release.code, extras: release.extras },
       withoutCode,
     };

@@ -1,7 +1,7 @@
 import { Locks } from "../../support/async.ts";
 
 /** Work that runs one at a time per key. All who ask while it is under way share one further run. */
-export class Background {
+export class BackgroundTasks {
   private readonly locks = new Locks();
   private readonly waiting = new Map<string, Promise<void>>();
   private failure: unknown;

@@ -4,18 +4,18 @@ import { ignoreMissing } from "../../../support/errors.ts";
 import { randomId } from "../../../support/ids.ts";
 
 /** Files that last as long as one piece of work. */
-export interface Workbench {
+export interface TempFolder {
   /** A path at which there is nothing yet. */
   newPath(): string;
   atEnd(cleanUp: () => Promise<void>): void;
 }
 
-export class Scratch {
+export class TempFolders {
   private readonly inUse = new Set<string>();
 
   constructor(private readonly folder: string) {}
 
-  async use<T>(work: (bench: Workbench) => Promise<T>): Promise<T> {
+  async use<T>(work: (temp: TempFolder) => Promise<T>): Promise<T> {
     const id = randomId();
     const cleanUps = [(): Promise<void> => this.remove(id)];
     this.inUse.add(id);

@@ -1,20 +1,20 @@
-import type { Repositories } from "../../code/git-cache.ts";
-import type { Environments } from "../../environments/state/environment-store.ts";
+import type { GitCache } from "../../code/git-cache.ts";
+import type { EnvironmentStore } from "../../environments/state/environment-store.ts";
 import type { EnvironmentViews } from "../../environments/state/views.ts";
 import { Job } from "../../jobs/job.ts";
 import { cooldown, pathMismatch, statusMismatch } from "./conditions.ts";
-import type { Cause, Rule, RuleSettings, Run } from "./rule.ts";
+import type { Rule, RuleSettings, Run, TriggerEvent } from "./rule.ts";
 import { targetEnvironment } from "./rules.ts";
 
-interface Needs {
-  environments: Environments;
+interface Deps {
+  environments: EnvironmentStore;
   views: EnvironmentViews;
-  repositories: Repositories;
+  gitCache: GitCache;
 }
 
 /** Looks up what a rule's conditions ask about, at the moment that a run's turn comes. */
-export class Judge {
-  constructor(private readonly needs: Needs) {}
+export class ConditionChecker {
+  constructor(private readonly deps: Deps) {}
 
   async whySkipped(rule: Rule, run: Run, args: Record<string, unknown>): Promise<string | undefined> {
     const { settings } = rule;
@@ -29,12 +29,15 @@ export class Judge {
 
   private async byStatus(settings: RuleSettings, name: string): Promise<string | undefined> {
     if (settings.require_status === "any") return undefined;
-    const environment = await this.needs.environments.find(name);
-    return statusMismatch(settings, name, environment && (await this.needs.views.describe(environment)).status);
+    const environment = await this.deps.environments.find(name);
+    return statusMismatch(settings, name, environment && (await this.deps.views.describe(environment)).status);
   }
 
   /** When the earlier commit cannot be had, as after a force-push, anything may have changed. */
-  private async byPaths(settings: RuleSettings, { repoUrl, before, commit }: Cause): Promise<string | undefined> {
+  private async byPaths(
+    settings: RuleSettings,
+    { repoUrl, before, commit }: TriggerEvent,
+  ): Promise<string | undefined> {
     if (settings.include_paths.length + settings.exclude_paths.length === 0 || !repoUrl || !before || !commit)
       return undefined;
     const changed = await this.changedPaths(repoUrl, before, commit).catch(() => undefined);
@@ -43,12 +46,12 @@ export class Judge {
 
   /** From Git, because a payload lists only a push's first twenty commits. */
   private async changedPaths(repoUrl: string, before: string, after: string): Promise<string[]> {
-    const { repositories } = this.needs;
+    const { gitCache } = this.deps;
     const [from, to] = [
-      await repositories.fetchCommit(repoUrl, before, new Job()),
-      await repositories.fetchCommit(repoUrl, after, new Job()),
+      await gitCache.fetchCommit(repoUrl, before, new Job()),
+      await gitCache.fetchCommit(repoUrl, after, new Job()),
     ];
-    const store = await repositories.store(repoUrl);
+    const store = await gitCache.store(repoUrl);
     const listing = await store.run(["diff-tree", "-r", "-z", "--name-only", from.tree, to.tree]);
     return String(listing).split("\0").filter(Boolean);
   }

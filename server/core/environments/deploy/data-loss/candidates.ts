@@ -5,7 +5,7 @@ import { holdsValue } from "./conversions.ts";
 import { type Column, columnOf, type Field, relationTables, type Schema, type Table, tableOf } from "./schema.ts";
 
 /** A loss that is not counted yet. */
-export interface Suspect extends Omit<DataLoss, "rows"> {
+export interface LossCandidate extends Omit<DataLoss, "rows"> {
   table: string;
   /** The SQL condition for the rows that hold something. */
   where: string;
@@ -14,7 +14,7 @@ export interface Suspect extends Omit<DataLoss, "rows"> {
 }
 
 /** Names what goes from a schema, alike for the prediction and the measure. Leaves out what is nobody's data. */
-export class Suspects {
+export class LossCandidates {
   private readonly ignoredTables: Set<string>;
   private readonly fields = new Map<string, Field[]>();
 
@@ -33,19 +33,19 @@ export class Suspects {
     return this.fields.get(table.name)?.find(([name]) => name === column);
   }
 
-  table(name: string, left_behind = false): Suspect[] {
+  table(name: string, left_behind = false): LossCandidate[] {
     if (!this.schema.tables.has(name) || this.ignoredTables.has(name)) return [];
     return [{ kind: "table", name, table: name, where: "true", ...(left_behind && { left_behind }) }];
   }
 
-  column(table: Table, column: Column, where = holdsValue(column), left_behind = false): Suspect[] {
+  column(table: Table, column: Column, where = holdsValue(column), left_behind = false): LossCandidate[] {
     const [, , isRelated] = this.fieldOf(table, column) ?? [];
     if (isRelated || this.ignoredTables.has(table.name)) return [];
     const name = `${table.name}.${column[0]}`;
     return [{ kind: "column", name, table: table.name, where, ...(left_behind && { left_behind }) }];
   }
 
-  selection(model: string, field: string, value: string): Suspect[] {
+  selection(model: string, field: string, value: string): LossCandidate[] {
     const table = tableOf(this.schema, model);
     const column = columnOf(table, field);
     if (!table || !column) return [];
@@ -55,33 +55,33 @@ export class Suspects {
       column[2] === "jsonb"
         ? `EXISTS (SELECT FROM jsonb_each_text(${name}) AS company WHERE company.value = ${literal})`
         : `${name}::text = ${literal}`;
-    return this.column(table, column, where).map((suspect) => ({
-      ...suspect,
+    return this.column(table, column, where).map((candidate) => ({
+      ...candidate,
       kind: "selection",
-      name: `${suspect.name} = ${value}`,
+      name: `${candidate.name} = ${value}`,
     }));
   }
 
   /** Until Odoo 18, the values of a company-dependent field are rows of one shared table. */
-  properties(fieldIds: number[]): Suspect[] {
+  properties(fieldIds: number[]): LossCandidate[] {
     const table = "ir_property";
     if (fieldIds.length === 0 || !this.schema.tables.has(table)) return [];
     return [{ kind: "rows", name: table, table, where: `fields_id IN (${fieldIds.join()})` }];
   }
 
-  record(model: string, id: number, xmlId: string): Suspect[] {
+  record(model: string, id: number, xmlId: string): LossCandidate[] {
     const table = tableOf(this.schema, model)?.name;
     return table && !this.ignoredTables.has(table) ? [{ kind: "record", name: xmlId, table, where: "true", id }] : [];
   }
 }
 
 /** Each once, in the order of their names, without the parts of a table or column that goes as a whole. */
-export function outermost(suspects: Suspect[]): Suspect[] {
-  const byKey = new Map(suspects.map((suspect) => [`${suspect.kind} ${suspect.name}`, suspect]));
-  const isPart = ({ kind, name, table }: Suspect): boolean =>
+export function outermost(candidates: LossCandidate[]): LossCandidate[] {
+  const byKey = new Map(candidates.map((candidate) => [`${candidate.kind} ${candidate.name}`, candidate]));
+  const isPart = ({ kind, name, table }: LossCandidate): boolean =>
     (kind !== "table" && byKey.has(`table ${table}`)) ||
     (kind === "selection" && byKey.has(`column ${name.split(" = ")[0]}`));
-  return [...byKey.values()].filter((suspect) => !isPart(suspect)).sort(byName);
+  return [...byKey.values()].filter((candidate) => !isPart(candidate)).sort(byName);
 }
 
 export function byName(a: Pick<DataLoss, "name">, b: Pick<DataLoss, "name">): number {

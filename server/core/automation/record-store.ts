@@ -1,12 +1,12 @@
 import { isDeepStrictEqual } from "node:util";
+import pLimit from "p-limit";
 import type { Collection } from "../../drivers/store/collection.ts";
-import { Locks } from "../../support/async.ts";
 import { BranchyardError } from "../../support/errors.ts";
 import { didYouMean } from "../../support/suggest.ts";
 
 /** Records that tools and background work both change. Each change starts from the newest version. */
-export class Documents<T extends { id: string }> {
-  protected readonly lock = new Locks();
+export class RecordStore<T extends { id: string }> {
+  protected readonly lock = pLimit(1);
 
   constructor(protected readonly records: Collection<T>) {}
 
@@ -20,7 +20,7 @@ export class Documents<T extends { id: string }> {
 
   /** Does nothing when the record is gone. */
   update(id: string, change: (current: T) => Partial<T> | Promise<Partial<T>>): Promise<T | undefined> {
-    return this.lock.hold("", async () => {
+    return this.lock(async () => {
       const current = await this.records.get(id);
       if (!current) return undefined;
       const changed = { ...current, ...(await change(current)) };
@@ -30,14 +30,14 @@ export class Documents<T extends { id: string }> {
   }
 
   delete(id: string): Promise<void> {
-    return this.lock.hold("", () => this.records.delete(id));
+    return this.lock(() => this.records.delete(id));
   }
 }
 
 const MAX_NAMED = 100;
 
 /** The same, for records that people name. */
-export class NamedDocuments<T extends { id: string; name: string }> extends Documents<T> {
+export class NamedRecordStore<T extends { id: string; name: string }> extends RecordStore<T> {
   constructor(
     records: Collection<T>,
     private readonly noun: string,
@@ -61,7 +61,7 @@ export class NamedDocuments<T extends { id: string; name: string }> extends Docu
 
   protected add(record: T): Promise<T> {
     const { noun } = this;
-    return this.lock.hold("", async () => {
+    return this.lock(async () => {
       const all = await this.list();
       if (all.some(({ name }) => name === record.name))
         throw new BranchyardError(

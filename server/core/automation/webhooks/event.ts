@@ -17,16 +17,16 @@ export const EVENT_NAMES = [
 ] as const;
 export type EventName = (typeof EVENT_NAMES)[number];
 
-export type Facts = Record<string, string | number | null | undefined>;
+export type EventData = Record<string, string | number | null | undefined>;
 
 /** One event, as the raw format sends it. */
-export interface Notice {
+export interface WebhookEvent {
   event_id: string;
   event: EventName | "ping";
   timestamp: string;
   team: string;
-  data: Facts;
+  data: EventData;
 }
 
 /** Records an event for each webhook that wants it. Sending comes later. */
-export type Announce = (event: EventName, data: Facts) => Promise<void>;
+export type EmitEvent = (event: EventName, data: EventData) => Promise<void>;

@@ -3,7 +3,7 @@ import { mcpRight, type Revocations } from "../core/access/revocations.ts";
 import type { Invoker } from "../tools/invoker.ts";
 
 /** What a door needs in order to reach the core, and to let go of it. */
-export interface DoorNeeds {
+export interface RouteDeps {
   invoker: Invoker;
   revocations: Revocations;
 }
@@ -11,7 +11,7 @@ export interface DoorNeeds {
 /** Calls `end` when the caller loses the right to a stream. Returns the way to stop watching. */
 export function whenRevoked(
   revocations: Revocations,
-  { id, team, door, expiresAt }: Caller,
+  { id, team, channel: door, expiresAt }: Caller,
   end: () => void,
 ): () => void {
   return revocations.watch(door === "mcp" ? [id, mcpRight(team)] : [id], expiresAt, end);

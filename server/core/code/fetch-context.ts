@@ -3,7 +3,7 @@ import type { Job } from "../jobs/job.ts";
 import type { Fetcher } from "./fetcher.ts";
 
 /** What the steps share that turn one commit into a complete tree. */
-export class Assembly {
+export class FetchContext {
   readonly store: ObjectStore;
 
   constructor(

@@ -1,7 +1,7 @@
 import type { ModuleRow } from "./declarations.ts";
 
 /** What one run of Odoo does with each module. */
-export interface ModuleFates {
+export interface ModuleOutcomes {
   upgraded: Set<string>;
   uninstalled: Set<string>;
   /** Installed when it ends. */
@@ -9,12 +9,12 @@ export interface ModuleFates {
 }
 
 /** Odoo upgrades what depends on an upgraded module, and installs what a new one depends on. */
-export function moduleFates(
+export function moduleOutcomes(
   modules: ModuleRow[],
   toUpgrade: string[],
   toInstall: string[],
   version: number,
-): ModuleFates {
+): ModuleOutcomes {
   const inState = (...states: string[]): string[] =>
     modules.filter(({ state }) => states.includes(state)).map(({ name }) => name);
   const installed = inState("installed", "to upgrade");

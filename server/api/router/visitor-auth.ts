@@ -7,8 +7,8 @@ import { SHARE_PATH } from "../../core/access/share-links.ts";
 import { USER_LINK_PATH } from "../../core/environments/exec/user-links.ts";
 import { OneTimeCodes } from "../../support/one-time-codes.ts";
 import { MINUTE_MS } from "../../support/time.ts";
-import { hurdleForAgent, refusalOfCall, VISIT } from "../../tools/policy.ts";
-import { type Auth, bearerToken, type Door, type Ticket } from "../auth.ts";
+import { refusalOfCall, restrictionForAgent, VISIT } from "../../tools/policy.ts";
+import { type Auth, type AuthEnv, bearerToken, type Ticket } from "../auth.ts";
 import { type Page, pageHtml, redirect, showPage } from "./pages.ts";
 import type { Site, Sites } from "./sites.ts";
 
@@ -24,7 +24,7 @@ const GONE: Page = {
 /** `approved` marks a link that an agent was allowed to make. */
 type Pass = { ticket: Ticket; approved?: boolean } | { share: string };
 
-interface Needs {
+interface Deps {
   auth: Auth;
   sites: Sites;
   /** The service listens on loopback alone. */
@@ -33,14 +33,14 @@ interface Needs {
 }
 
 /** Who may reach an environment: anyone on this machine, and from elsewhere a key's holder or a share link's. */
-export class Gate {
+export class VisitorAuth {
   private readonly handovers = new OneTimeCodes<{ label: string; ticket: Ticket; path: string }>(MINUTE_MS);
 
-  constructor(private readonly needs: Needs) {}
+  constructor(private readonly deps: Deps) {}
 
   /** The right that lets the request in, for watching its end. Undefined when there is none. */
-  async admit(request: IncomingMessage, site: Site): Promise<{ id: string; expiresAt: string | null } | undefined> {
-    const { auth, local } = this.needs;
+  async authorize(request: IncomingMessage, site: Site): Promise<{ id: string; expiresAt: string | null } | undefined> {
+    const { auth, local } = this.deps;
     const { headers } = request;
     const sealed = parseCookies(headers.cookie ?? "", PASS_COOKIE)[PASS_COOKIE];
     const token = bearerToken(headers.authorization);
@@ -56,7 +56,7 @@ export class Gate {
     const pass = auth.open<Pass>(`pass ${site.label}`, sealed);
     if (!pass) return undefined;
     if ("ticket" in pass) return mayVisit(await auth.byTicket(pass.ticket, address), site, pass.approved ?? false);
-    const link = (await site.team.shareLinks.list(site.environment)).find(({ id }) => id === pass.share);
+    const link = (await site.services.access.shareLinks.list(site.environment)).find(({ id }) => id === pass.share);
     return link && { id: link.id, expiresAt: link.expires_at };
   }
 
@@ -64,25 +64,25 @@ export class Gate {
   async followLink(
     { url = "" }: IncomingMessage,
     response: ServerResponse,
-    { label, team, environment }: Site,
+    { label, team, services, environment }: Site,
   ): Promise<boolean> {
     const code = url.split("/")[3] ?? "";
     const options = { httpOnly: true, sameSite: "Lax", secure: environment.url.startsWith("https:") } as const;
     const letIn = (pass: Pass, path: string, ...cookies: string[]): void =>
       redirect(response, path, [
         ...cookies,
-        generateCookie(PASS_COOKIE, this.needs.auth.seal(`pass ${label}`, pass), options),
+        generateCookie(PASS_COOKIE, this.deps.auth.seal(`pass ${label}`, pass), options),
       ]);
 
     if (url.startsWith(SHARE_PATH)) {
-      const link = await team.shareLinks.byToken(environment, code);
+      const link = await services.access.shareLinks.byToken(environment, code);
       if (link) letIn({ share: link.id }, "/");
     } else if (url.startsWith(PASS_PATH)) {
       const handover = this.handovers.redeem(code);
       if (handover?.label === label) letIn({ ticket: handover.ticket }, handover.path);
     } else if (url.startsWith(USER_LINK_PATH)) {
-      const user = team.userLinks.redeem(environment.record.slug, code);
-      const ticket = user && this.needs.auth.ticketFor({ id: user.issuer, team: team.settings().name }, PASS_SECONDS);
+      const user = services.environments.userLinks.redeem(environment.record.slug, code);
+      const ticket = user && this.deps.auth.ticketFor({ id: user.issuer, team }, PASS_SECONDS);
       if (user && ticket)
         letIn(
           { ticket, approved: true },
@@ -96,8 +96,8 @@ export class Gate {
     return true;
   }
 
-  turnAway({ url = "/", headers }: IncomingMessage, response: ServerResponse, isPage: boolean): void {
-    const visit = `${this.needs.dashboardUrl()}/visit?${new URLSearchParams({ host: headers.host ?? "", path: url })}`;
+  refuse({ url = "/", headers }: IncomingMessage, response: ServerResponse, isPage: boolean): void {
+    const visit = `${this.deps.dashboardUrl()}/visit?${new URLSearchParams({ host: headers.host ?? "", path: url })}`;
     if (isPage) redirect(response, visit);
     else
       showPage(response, {
@@ -108,8 +108,8 @@ export class Gate {
   }
 
   /** On the dashboard's host name, where its cookie is: hands a signed-in user over to an environment. */
-  readonly visit: Handler<Door> = async (context) => {
-    const { auth, sites } = this.needs;
+  readonly visit: Handler<AuthEnv> = async (context) => {
+    const { auth, sites } = this.deps;
     const { host = "", path = "/" } = context.req.query();
     const [identity, site] = await Promise.all([auth.signedIn(context), sites.find(host)]);
     if (!identity || !site || !mayVisit(identity, site, false)) {
@@ -134,11 +134,11 @@ function mayVisit(
   { team, environment }: Site,
   approved: boolean,
 ): Identity | undefined {
-  if (!identity || (identity.team !== team.settings().name && identity.role !== "owner")) return undefined;
-  const caller: Caller = { ...identity, door: "api", address: "" };
+  if (!identity || (identity.team !== team && identity.role !== "owner")) return undefined;
+  const caller: Caller = { ...identity, channel: "api", address: "" };
   const args = { env_name: environment.name };
   const refused =
     !approved &&
-    (refusalOfCall(caller, VISIT, args) || (isAgent(caller) && hurdleForAgent(VISIT, args, environment.record)));
+    (refusalOfCall(caller, VISIT, args) || (isAgent(caller) && restrictionForAgent(VISIT, args, environment.record)));
   return refused ? undefined : identity;
 }
