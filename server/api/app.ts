@@ -94,8 +94,8 @@ export function createApp(deps: Deps): Hono<AuthEnv> {
   app.get("/api/openapi.json", (context) => context.json(openApiDocument()));
 
   // MCP clients look under /.well-known for ways to sign in, and must not find a page there.
-  app.get("*", (context, next) =>
-    /^\/(api|hooks|\.well-known)\//.test(context.req.path) ? next() : serveDashboard(context),
+  app.get("*", compress(), (context, next) =>
+    /^\/(api|hooks|\.well-known)\//.test(context.req.path) ? next() : serveDashboard(context, next),
   );
 
   app.notFound(({ req }) => {

@@ -1,29 +1,21 @@
-import { readFile } from "node:fs/promises";
-import { gzipSync } from "node:zlib";
-import type { Context } from "hono";
-import { getMimeType } from "hono/utils/mime";
+import { serveStatic } from "@hono/node-server/serve-static";
+import type { MiddlewareHandler } from "hono";
 import { BranchyardError } from "../support/errors.ts";
 import { packagePath } from "../support/package.ts";
 
-const FILE = /^(\/assets)?\/[\w-][\w.-]*\.(js|css|svg|png|ico|woff2)$/;
+const ROOT = packagePath("dist", "web");
+const FILE = /^\/assets\/|^\/[\w-][\w.-]*\.(js|css|svg|png|ico|woff2)$/;
 
 /** Any path that is not one of the dashboard's files is one of its views. */
-export async function serveDashboard(context: Context): Promise<Response> {
-  const isAsset = context.req.path.startsWith("/assets/");
-  const path = FILE.test(context.req.path) || isAsset ? context.req.path : "/index.html";
-  const content =
-    (!isAsset || FILE.test(path)) && (await readFile(packagePath("dist", "web", path)).catch(() => undefined));
-  if (!content)
+export const serveDashboard: MiddlewareHandler = (context) => {
+  const path = FILE.test(context.req.path) ? context.req.path : "/index.html";
+  // An asset's name holds its hash.
+  const caching = path.startsWith("/assets/") ? "public, max-age=31536000, immutable" : "no-cache";
+  const onFound = (): void => context.header("Cache-Control", caching);
+  return serveStatic({ root: ROOT, ...(path === "/index.html" && { path }), onFound })(context, () => {
     throw new BranchyardError(
       "NotFoundError",
       `The dashboard has no file ${path}. Reload the page, or run \`npm run build\`.`,
     );
-  const compress = context.req.header("accept-encoding")?.includes("gzip");
-  return context.body(new Uint8Array(compress ? gzipSync(content) : content), 200, {
-    "Content-Type": getMimeType(path) ?? "application/octet-stream",
-    // An asset's name holds its hash.
-    "Cache-Control": isAsset ? "public, max-age=31536000, immutable" : "no-cache",
-    Vary: "Accept-Encoding",
-    ...(compress && { "Content-Encoding": "gzip" }),
   });
-}
+};
