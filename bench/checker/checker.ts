@@ -7,8 +7,8 @@ import { Unusable } from "./environment.ts";
 import { Faults } from "./faults.ts";
 import { Journal, say } from "./journal.ts";
 import { findOrphans, findUnfinished, listAll } from "./leftovers.ts";
-import type { Operation } from "./operations.ts";
-import { planSteps, type Step } from "./plan.ts";
+import { OPERATIONS, type Operation } from "./operations.ts";
+import { type PlannedStep, planSteps } from "./plan.ts";
 import { Branch, createRepository, MODULES, TEMPLATE } from "./project.ts";
 import { describeViolations } from "./report.ts";
 import { Worker } from "./worker.ts";
@@ -83,14 +83,15 @@ export class Checker {
     return this.client.destroy();
   }
 
-  private async exercise(workers: Worker[], steps: Step[]) {
+  private async exercise(workers: Worker[], steps: PlannedStep[]) {
     const all = (work: (worker: Worker, at: number) => Promise<unknown>) => together(...workers.map(work));
     // What an earlier seed left is not this one's.
     const before = await this.faults.retry(() => listAll(this.client));
     await all((worker) => worker.create());
     await this.waitForWriters(workers);
     await all(async (worker, at) => {
-      for (const step of steps) if (step.number % WORKERS === at) await worker.perform(step);
+      for (const step of steps)
+        if (step.number % WORKERS === at) await worker.perform(step, OPERATIONS[step.operation].run);
     });
     await all((worker) =>
       worker.finish().catch((error: unknown) => error instanceof Unusable || Promise.reject(error)),

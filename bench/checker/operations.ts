@@ -1,9 +1,8 @@
 import type { Source } from "./history.ts";
-import type { Step } from "./plan.ts";
-import { type Code, SPARE_MODULES } from "./project.ts";
-import type { Worker } from "./worker.ts";
 
-type Run = (worker: Worker, step: Step) => Promise<unknown>;
+import { type Code, SPARE_MODULES } from "./project.ts";
+import type { Run, Step, Worker } from "./worker.ts";
+
 type Change = (code: Code, number: number) => Partial<Code>;
 
 const pick = <T>(options: T[], { choice }: Step) => options[Math.floor(choice * options.length)];

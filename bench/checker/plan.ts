@@ -1,16 +1,9 @@
 import { createHash } from "node:crypto";
 import type { Fault } from "./faults.ts";
 import { OPERATIONS, type Operation } from "./operations.ts";
+import type { Step } from "./worker.ts";
 
-export interface Step {
-  number: number;
-  operation: Operation;
-  fault?: Fault;
-  /** When the fault or the cancel comes, as a share of the operation's usual time. */
-  moment: number;
-  /** From 0 to 1, for the operation's choice among snapshots, backups or modules. */
-  choice: number;
-}
+export type PlannedStep = Step & { operation: Operation };
 
 const STEPS_PER_FAULT = 10;
 
@@ -20,7 +13,7 @@ export function planSteps(
   count: number,
   faults: Partial<Record<Fault, number>>,
   only?: Operation[],
-): Step[] {
+): PlannedStep[] {
   let drawn = 0;
   const random = () => createHash("sha256").update(`${seed} ${drawn++}`).digest().readUInt32BE() / 2 ** 32;
   /** Draws without replacement, so that a short run has variety and a long one has every kind. */
@@ -34,7 +27,12 @@ export function planSteps(
   const nextFaults = draw(Object.entries(faults) as [Fault, number][]);
   const steps = Array.from(
     { length: count },
-    (_, at): Step => ({ number: at + 1, operation: operations.next().value, moment: random(), choice: random() }),
+    (_, at): PlannedStep => ({
+      number: at + 1,
+      operation: operations.next().value,
+      moment: random(),
+      choice: random(),
+    }),
   );
   const stride = Math.min(STEPS_PER_FAULT, Math.ceil(count / Object.keys(faults).length));
   for (let first = 0; first < count; first += stride)

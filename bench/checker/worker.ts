@@ -3,13 +3,24 @@ import { environmentSubject } from "../../server/core/jobs/subjects.ts";
 import type { Answer } from "./client.ts";
 import { readBackup } from "./contents.ts";
 import { type Deps, Environment, Unusable } from "./environment.ts";
+import type { Fault } from "./faults.ts";
 import { type Contents, type Copy, isSameCopy, type Restore, type Source } from "./history.ts";
 import { findMissing } from "./judge.ts";
-import { OPERATIONS } from "./operations.ts";
-import type { Step } from "./plan.ts";
 import { type Branch, TEMPLATE } from "./project.ts";
 
 const USUAL_MS = 2500;
+
+export interface Step {
+  number: number;
+  operation: string;
+  fault?: Fault;
+  /** When the fault or the cancel comes, as a share of the operation's usual time. */
+  moment: number;
+  /** From 0 to 1, for the operation's choice among snapshots, backups or modules. */
+  choice: number;
+}
+
+export type Run = (worker: Worker, step: Step) => Promise<unknown>;
 
 /** Carries out its steps one after another in an environment of its own, so their order there is known. */
 export class Worker {
@@ -24,11 +35,11 @@ export class Worker {
     readonly branch: Branch,
   ) {}
 
-  async perform(step: Step) {
+  async perform(step: Step, run: Run) {
     this.step = step;
     this.faultIsDue = step.fault !== undefined;
     try {
-      await OPERATIONS[step.operation].run(this, step);
+      await run(this, step);
       await this.environment.check();
     } catch (error) {
       if (!(error instanceof Unusable)) throw error;

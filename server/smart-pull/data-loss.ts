@@ -9,6 +9,3 @@ export interface DataLoss {
   /** Odoo stops reading the table or column, but leaves it in the database. */
   left_behind?: true;
 }
-
-/** Runs one statement in the database that is being looked at. */
-export type Query = <Row extends object>(sql: string, values?: unknown[]) => Promise<Row[]>;

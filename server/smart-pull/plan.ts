@@ -24,6 +24,8 @@ export interface Finding {
   offered?: boolean;
   /** No diff shows the need. If Odoo cannot load the module, that is reported and the rest goes on. */
   repair?: boolean;
+  /** The module is upgraded again because its last upgrade failed with no snapshot. */
+  halfUpgraded?: boolean;
   /** What the code no longer declares, which may hold data. */
   removes?: Removal[];
   /** The upgrade may remove data that `removes` does not name, as a migration script can. */

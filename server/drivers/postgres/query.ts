@@ -1,5 +1,8 @@
 import pg from "pg";
 
+/** Runs one statement in a database, and returns its rows. */
+export type Query = <Row extends object>(sql: string, values?: unknown[]) => Promise<Row[]>;
+
 export interface QueryResult {
   command: string;
   columns: string[];

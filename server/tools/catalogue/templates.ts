@@ -123,7 +123,7 @@ export const templateTools: Tool[] = [
     params: { env_name: environmentName, template_name: name, overwrite },
     initializes: true,
     subject: onEnvironment,
-    run: async ({ env_name, template_name, overwrite }, { services: { environments, backups, templates }, job }) =>
+    run: async ({ env_name, template_name, overwrite }, { services: { environments, templates }, job }) =>
       templates.store.describe(
         await environments.templateSaver.save(
           await environments.store.requireBuilt(env_name),

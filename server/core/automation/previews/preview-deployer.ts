@@ -2,7 +2,6 @@ import { asBranchyardError, BranchyardError, type ErrorCode } from "../../../sup
 import { errorText } from "../../../support/redact.ts";
 import { fromNow, HOUR_MS, MINUTE_MS } from "../../../support/time.ts";
 import type { Deployer } from "../../environments/deploy/deployer.ts";
-import type {} from "../../environments/deploy/target-releases.ts";
 import type { EnvironmentCreator } from "../../environments/lifecycle/creator.ts";
 import type { Environment } from "../../environments/state/environment.ts";
 import type { EnvironmentStore } from "../../environments/state/environment-store.ts";

@@ -74,7 +74,9 @@ export class Planner {
       ...(isOutdated ? changes.inImage() : []),
       ...halfUpgraded
         .filter((module) => isInstalled(states, module) && providesModule(resolved, module))
-        .map((module): Finding => ({ path: module, module, action: "upgrade", reason: HALF_UPGRADED })),
+        .map(
+          (module): Finding => ({ path: module, module, action: "upgrade", reason: HALF_UPGRADED, halfUpgraded: true }),
+        ),
       // The database says which modules are still pending.
       ...asFindings(health?.repairs.filter(({ module }) => states.get(module)?.state === "installed") ?? []),
     ];
@@ -164,8 +166,8 @@ export class Planner {
       dataOnly,
       changed: summary.upgrade.filter((name) =>
         findings.some(
-          ({ module, action, reason, repair }) =>
-            module === name && action === "upgrade" && !repair && reason !== HALF_UPGRADED,
+          ({ module, action, repair, halfUpgraded }) =>
+            module === name && action === "upgrade" && !repair && !halfUpgraded,
         ),
       ),
       forecast,

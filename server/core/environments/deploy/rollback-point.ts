@@ -1,4 +1,4 @@
-import type { Query } from "../../../smart-pull/data-loss.ts";
+import type { Query } from "../../../drivers/postgres/query.ts";
 import type { Plan } from "../../../smart-pull/plan.ts";
 import { BranchyardError } from "../../../support/errors.ts";
 import type { Job } from "../../jobs/job.ts";

@@ -16,7 +16,6 @@ import type { Job } from "../../jobs/job.ts";
 import type { Deployer } from "../deploy/deployer.ts";
 import type { Planner } from "../deploy/planner.ts";
 import type { DeployRunner } from "../deploy/runner.ts";
-import type {} from "../deploy/target-releases.ts";
 import type { Lifecycle } from "../lifecycle/lifecycle.ts";
 import type { Environment } from "../state/environment.ts";
 import type { EnvironmentStore } from "../state/environment-store.ts";

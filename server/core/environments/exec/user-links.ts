@@ -1,6 +1,8 @@
 import { OneTimeCodes } from "../../../support/one-time-codes.ts";
 import { MINUTE_MS } from "../../../support/time.ts";
 import type { Instance } from "../../instances/instance.ts";
+import type { OdooSession } from "../../instances/odoo-session.ts";
+import { openSession } from "../../instances/odoo-session.ts";
 import type { Environment } from "../state/environment.ts";
 
 /** The router answers this path itself, on every environment's host name. */
@@ -13,12 +15,6 @@ export interface OdooUser {
   name: string;
   /** A portal user. */
   share: boolean;
-}
-
-export interface OdooSession {
-  login: string;
-  session: string;
-  portal: boolean;
 }
 
 export function listUsers(instance: Instance): Promise<OdooUser[]> {
@@ -37,7 +33,7 @@ export class UserLinks {
     user: string,
     issuer: string,
   ): Promise<{ url: string; login: string; expires_at: string }> {
-    const session = await instance.odoo.bridge<OdooSession>("open_session", { user });
+    const session = await openSession(instance, user);
     const { code, expiresAt } = this.codes.issue({ ...session, slug: record.slug, issuer });
     return { url: url + USER_LINK_PATH + code, login: session.login, expires_at: expiresAt };
   }

@@ -2,8 +2,8 @@ import { isUtf8 } from "node:buffer";
 import { send } from "../../../drivers/odoo/http.ts";
 import { BranchyardError } from "../../../support/errors.ts";
 import { LOOPBACK } from "../../../support/ports.ts";
+import { openSession } from "../../instances/odoo-session.ts";
 import type { Environment } from "../state/environment.ts";
-import type { OdooSession } from "./user-links.ts";
 
 const TIMEOUT_MS = 120_000;
 const FRAMING = /^(content-length|transfer-encoding|connection|upgrade|expect)$/i;
@@ -30,7 +30,7 @@ export async function requestFromOdoo(
   { instance, record }: Environment,
   { path, method, body, headers, asUser }: WebRequest,
 ): Promise<WebAnswer> {
-  const signedIn = asUser && (await instance.odoo.bridge<OdooSession>("open_session", { user: asUser }));
+  const signedIn = asUser && (await openSession(instance, asUser));
   const defaults = {
     ...(body && { "content-type": /^\s*[[{]/.test(body) ? "application/json" : "application/x-www-form-urlencoded" }),
     ...(signedIn && { cookie: `session_id=${signedIn.session}` }),

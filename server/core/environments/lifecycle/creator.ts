@@ -19,7 +19,6 @@ import { environmentSubject } from "../../jobs/subjects.ts";
 import { isNoTemplate, type TemplateRecord, type TemplateStore } from "../../templates/template-store.ts";
 import type { Deployer } from "../deploy/deployer.ts";
 import type { DeployRunner } from "../deploy/runner.ts";
-import type {} from "../deploy/target-releases.ts";
 import type { CheckoutEdits } from "../state/edits.ts";
 import { sealEnvVars } from "../state/env-vars.ts";
 import type { Environment } from "../state/environment.ts";

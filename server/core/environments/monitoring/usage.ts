@@ -1,33 +1,10 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import type { Containers, Counters } from "../../../drivers/runtime/runtime.ts";
-import { megabytes } from "../../../support/text.ts";
 import { fromNow, HOUR_MS } from "../../../support/time.ts";
+import type { Sample } from "../../instances/usage.ts";
+import { measureUsage, usageBetween } from "../../instances/usage.ts";
 import type { Events } from "../../jobs/events.ts";
 
 const HISTORY_MS = HOUR_MS;
-const SHORT_SPAN_MS = 200;
-
-export interface Sample {
-  at: string;
-  /** Of one core. */
-  cpu_percent: number;
-  memory_mb: number;
-}
-
-function between(earlier: Counters, now: Counters): Sample {
-  const share = Math.max(now.cpuNanoseconds - earlier.cpuNanoseconds, 0) / (Math.max(now.at - earlier.at, 1) * 1e6);
-  return {
-    at: new Date(now.at).toISOString(),
-    cpu_percent: Math.round(share * 1000) / 10,
-    memory_mb: megabytes(now.memoryBytes),
-  };
-}
-
-export async function measureUsage(containers: Containers, name: string): Promise<Sample | undefined> {
-  const first = await containers.counters(name);
-  const second = first && (await sleep(SHORT_SPAN_MS).then(() => containers.counters(name)));
-  return first && second && between(first, second);
-}
 
 /** The last hour of each environment's CPU and memory. */
 export class UsageHistory {
@@ -72,6 +49,6 @@ export class UsageHistory {
     const now = await this.containers.counters(container);
     if (!now) return undefined;
     this.counters.set(container, now);
-    return earlier ? between(earlier, now) : measureUsage(this.containers, container);
+    return earlier ? usageBetween(earlier, now) : measureUsage(this.containers, container);
   }
 }

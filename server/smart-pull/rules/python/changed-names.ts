@@ -1,7 +1,7 @@
 import { type Statement, sameCode } from "../../python/statement.ts";
 import type { PythonFile } from "./file.ts";
+import { isFieldDeclaration } from "./file.ts";
 import type { Import } from "./imports.ts";
-import { isFieldDeclaration } from "./python-class.ts";
 import { mayBuildSql } from "./query-facts.ts";
 
 /** The names whose definitions differ between two versions of a file. */

@@ -5,8 +5,8 @@ import { assignmentOf, compoundStatements } from "./bindings.ts";
 import { type Expansion, type Surroundings, supportOf } from "./expansion.ts";
 import { type Claim, establish, type Fact, MODEL } from "./fact.ts";
 import { FIELD_CLASS, type FieldCall, readFieldCall, spellField } from "./fields.ts";
+import { isFunction, MODEL_BASE, type PythonClass } from "./file.ts";
 import type { Identity } from "./models.ts";
-import { isFunction, MODEL_BASE, type PythonClass } from "./python-class.ts";
 import { queryFacts, SCHEMA_METHODS } from "./query-facts.ts";
 import type { Definition } from "./resolve.ts";
 

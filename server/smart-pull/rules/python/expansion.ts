@@ -4,8 +4,8 @@ import type { Statement } from "../../python/statement.ts";
 import { CLOSING, is, type Token } from "../../python/tokens.ts";
 import { spellSql } from "../data/sql.ts";
 import { assignmentOf, isImport } from "./bindings.ts";
+import { isFunction } from "./file.ts";
 import type { Models } from "./models.ts";
-import { isFunction } from "./python-class.ts";
 import type { Definition } from "./resolve.ts";
 import { dottedNameAt, enterFunction, resolveInScope, type Scope } from "./scope.ts";
 

@@ -1,7 +1,7 @@
 import { is, splitAt, type Token } from "../../python/tokens.ts";
 import type { Expansion } from "./expansion.ts";
+import { isFunction } from "./file.ts";
 import type { Program } from "./program.ts";
-import { isFunction } from "./python-class.ts";
 import { dottedNameAt, resolveInScope, type Scope } from "./scope.ts";
 
 export interface FieldCall {

@@ -2,8 +2,8 @@ import { memo } from "../../../support/collections.ts";
 import { flatten, type Token } from "../../python/tokens.ts";
 import { assignmentOf } from "./bindings.ts";
 import type { PythonFile } from "./file.ts";
+import { isFieldDeclaration, type PythonClass } from "./file.ts";
 import type { Program } from "./program.ts";
-import { isFieldDeclaration, type PythonClass } from "./python-class.ts";
 import { type Definition, resolveName } from "./resolve.ts";
 
 export interface Identity {

@@ -2,8 +2,8 @@ import { memo } from "../../../support/collections.ts";
 import type { Statement } from "../../python/statement.ts";
 import { assignmentOf } from "./bindings.ts";
 import { type FieldCall, readFieldCall } from "./fields.ts";
+import { isFunction, type PythonClass } from "./file.ts";
 import type { Models } from "./models.ts";
-import { isFunction, type PythonClass } from "./python-class.ts";
 import { type Definition, resolveName } from "./resolve.ts";
 import { dottedNameAt } from "./scope.ts";
 

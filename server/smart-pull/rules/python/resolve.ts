@@ -1,8 +1,7 @@
 import type { Statement } from "../../python/statement.ts";
-import type { PythonFile } from "./file.ts";
+import type { PythonClass, PythonFile } from "./file.ts";
 import type { Import } from "./imports.ts";
 import type { Program } from "./program.ts";
-import type { PythonClass } from "./python-class.ts";
 
 /** The statements that give a name its value. */
 export interface Definition {

@@ -1,9 +1,8 @@
 import type { Statement } from "../../python/statement.ts";
 import { flatten, is, type Token } from "../../python/tokens.ts";
-import type { PythonFile } from "./file.ts";
+import type { PythonClass, PythonFile } from "./file.ts";
 import type { Import } from "./imports.ts";
 import type { Program } from "./program.ts";
-import type { PythonClass } from "./python-class.ts";
 import { type Resolution, resolveAbsolute, resolveName } from "./resolve.ts";
 
 /** Where a piece of code stands, which decides what its names mean. */

@@ -1,4 +1,5 @@
-import type { DataLoss, Query } from "../../../../smart-pull/data-loss.ts";
+import type { Query } from "../../../../drivers/postgres/query.ts";
+import type { DataLoss } from "../../../../smart-pull/data-loss.ts";
 import type { Plan } from "../../../../smart-pull/plan.ts";
 import type { Removal } from "../../../../smart-pull/removal.ts";
 import { LossCandidates, outermost } from "./candidates.ts";

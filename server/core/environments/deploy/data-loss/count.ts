@@ -1,5 +1,6 @@
 import pg from "pg";
-import type { DataLoss, Query } from "../../../../smart-pull/data-loss.ts";
+import type { Query } from "../../../../drivers/postgres/query.ts";
+import type { DataLoss } from "../../../../smart-pull/data-loss.ts";
 import { groupBy } from "../../../../support/collections.ts";
 import type { LossCandidate } from "./candidates.ts";
 

@@ -1,4 +1,4 @@
-import type { Query } from "../../../../smart-pull/data-loss.ts";
+import type { Query } from "../../../../drivers/postgres/query.ts";
 import { TECHNICAL_MODEL } from "../../../../smart-pull/technical-models.ts";
 
 /** A row of Odoo's metadata, with the modules that have an XML id for it. */

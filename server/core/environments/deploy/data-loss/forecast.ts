@@ -1,4 +1,5 @@
-import type { DataLoss, Query } from "../../../../smart-pull/data-loss.ts";
+import type { Query } from "../../../../drivers/postgres/query.ts";
+import type { DataLoss } from "../../../../smart-pull/data-loss.ts";
 import type { Finding, Plan } from "../../../../smart-pull/plan.ts";
 import type { Declarers } from "../../../../smart-pull/removal.ts";
 import type { Environment } from "../../state/environment.ts";

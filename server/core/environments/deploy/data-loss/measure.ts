@@ -1,4 +1,5 @@
-import type { DataLoss, Query } from "../../../../smart-pull/data-loss.ts";
+import type { Query } from "../../../../drivers/postgres/query.ts";
+import type { DataLoss } from "../../../../smart-pull/data-loss.ts";
 import { byName, type LossCandidate, LossCandidates, outermost } from "./candidates.ts";
 import { holdsValue, lostInConversion } from "./conversions.ts";
 import { asLoss, countRows, mayHoldData } from "./count.ts";

@@ -1,6 +1,5 @@
-import type { Query } from "../../../../smart-pull/data-loss.ts";
+import type { Query } from "../../../../drivers/postgres/query.ts";
 import { TECHNICAL_MODEL } from "../../../../smart-pull/technical-models.ts";
-import { withTables } from "./model-tables.ts";
 
 /** Ids survive a rename, so they tell it from a removal. */
 export interface Table {
@@ -50,6 +49,9 @@ interface Row {
   records: Record<string, Record<string, string>> | null;
 }
 
+/** Fields of these types may be stored without a column. */
+const WITHOUT_COLUMN = ["one2many", "many2many", "binary"];
+
 const MODULES = "SELECT name FROM ir_module_module WHERE state NOT IN ('uninstalled', 'uninstallable')";
 
 const SCHEMA = `SELECT
@@ -93,6 +95,26 @@ export async function readSchema(query: Query): Promise<Schema> {
     records: new Map(Object.entries(row?.records ?? {})),
     query,
   };
+}
+
+/** Odoo does not record a model's `_table`, so a table with another name is told by its columns and its comment. */
+function withTables(models: Omit<Model, "table">[], tables: Map<string, Table>): Model[] {
+  const usualName = (model: string): string => model.replaceAll(".", "_");
+  const claimed = new Set(models.map(({ name }) => usualName(name)));
+  const unclaimed = [...tables.values()].filter(
+    ({ name, columns }) => !claimed.has(name) && columns.some(([column]) => column === "id"),
+  );
+  return models.map((model) => {
+    if (tables.has(usualName(model.name))) return { ...model, table: usualName(model.name) };
+    const needed = model.fields.filter(([, type]) => !WITHOUT_COLUMN.includes(type)).map(([name]) => name);
+    const fitting = unclaimed.filter(
+      ({ columns }) => needed.length > 1 && needed.every((name) => columns.some(([column]) => column === name)),
+    );
+    const table =
+      fitting.find(({ comment }) => comment === model.description) ??
+      fitting.find(({ columns }) => columns.length === needed.length);
+    return { ...model, table: table?.name ?? null };
+  });
 }
 
 export function tableOf({ models, tables }: Schema, model: string): Table | undefined {

@@ -1,4 +1,4 @@
-import type { Query } from "../../../../smart-pull/data-loss.ts";
+import type { Query } from "../../../../drivers/postgres/query.ts";
 import { Revision } from "../../../../smart-pull/diff/revision.ts";
 import type { Plan } from "../../../../smart-pull/plan.ts";
 import { readRecords } from "../../../../smart-pull/rules/data/read-records.ts";

@@ -1,7 +1,7 @@
 import type { Filestores } from "../../../../drivers/filestore/filestores.ts";
 import type { Databases } from "../../../../drivers/postgres/databases.ts";
+import type { Query } from "../../../../drivers/postgres/query.ts";
 import type { PostgresServer } from "../../../../drivers/postgres/server.ts";
-import type { Query } from "../../../../smart-pull/data-loss.ts";
 import { together } from "../../../../support/async.ts";
 import { megabytes } from "../../../../support/text.ts";
 import type { Instance } from "../../../instances/instance.ts";

@@ -1,6 +1,6 @@
 import type { Settings } from "../../../../drivers/home/settings.ts";
+import type { Query } from "../../../../drivers/postgres/query.ts";
 import type { Collection } from "../../../../drivers/store/collection.ts";
-import type { Query } from "../../../../smart-pull/data-loss.ts";
 import { together } from "../../../../support/async.ts";
 import { BranchyardError } from "../../../../support/errors.ts";
 import { randomId } from "../../../../support/ids.ts";
