@@ -11,8 +11,8 @@ export interface RouteDeps {
 /** Calls `end` when the caller loses the right to a stream. Returns the way to stop watching. */
 export function whenRevoked(
   revocations: Revocations,
-  { id, team, channel: door, expiresAt }: Caller,
+  { id, team, channel, expiresAt }: Caller,
   end: () => void,
 ): () => void {
-  return revocations.watch(door === "mcp" ? [id, mcpRight(team)] : [id], expiresAt, end);
+  return revocations.watch(channel === "mcp" ? [id, mcpRight(team)] : [id], expiresAt, end);
 }

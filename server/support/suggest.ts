@@ -1,7 +1,8 @@
 import { distance } from "fastest-levenshtein";
 
 /** " Did you mean x?" when a known word is close to the given one, and "" otherwise. */
-export function didYouMean(word: string, known: string[]): string {
+export function didYouMean(word: string, candidates: (string | { name: string })[]): string {
+  const known = candidates.map((each) => (typeof each === "string" ? each : each.name));
   if (known.length === 0 || word === "") return "";
   const lower = word.toLowerCase();
   const sorted = (text: string): string => [...text].sort().join("");

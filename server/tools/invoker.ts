@@ -131,11 +131,11 @@ export class Invoker {
         `This key may make ${caller.callsPerMinute} calls a minute. Wait ${wait} s.`,
       );
     const audit = async (outcome: "ok" | "failed" | BranchyardError["code"]): Promise<void> => {
-      const { name: key, channel: door, address } = caller;
+      const { name: key, channel, address } = caller;
       const entry = {
         at: started.toISOString(),
         key,
-        door,
+        door: channel,
         address,
         tool: tool.label ?? tool.name,
         arguments: args(),

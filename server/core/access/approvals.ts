@@ -29,7 +29,7 @@ export interface ApprovalRecord extends Approval {
 }
 
 /** The owner's agent and the owner are two identities. */
-const identityOf = ({ id, channel: door }: Caller): string => (door === "mcp" && id === "owner" ? "owner's agent" : id);
+const identityOf = ({ id, channel }: Caller): string => (channel === "mcp" && id === "owner" ? "owner's agent" : id);
 
 /** One person's yes to one exact call by an agent, good once and for ten minutes. */
 export class Approvals {

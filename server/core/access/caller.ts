@@ -52,8 +52,8 @@ export function ownerOf(team: string): Identity {
 }
 
 /** Whatever comes through MCP is an agent, even with a person's key. */
-export function isAgent({ role, channel: door }: Caller): boolean {
-  return role === "agent" || door === "mcp";
+export function isAgent({ role, channel }: Caller): boolean {
+  return role === "agent" || channel === "mcp";
 }
 
 export function hasRole({ role }: Identity, needed: Role): boolean {

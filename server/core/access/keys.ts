@@ -72,10 +72,7 @@ export class Keys {
   setState(team: string, name: string, state: KeyRecord["state"]): Promise<KeyRecord> {
     return this.lock(async () => {
       const key = this.list(team).find((candidate) => candidate.name === name);
-      const hint = didYouMean(
-        name,
-        this.list(team).map((known) => known.name),
-      );
+      const hint = didYouMean(name, this.list(team));
       if (!key)
         throw new BranchyardError("NotFoundError", `There is no key "${name}".${hint} list_api_keys shows them.`);
       await this.records.put(key.id, { ...key, state });

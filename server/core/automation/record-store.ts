@@ -49,10 +49,7 @@ export class NamedRecordStore<T extends { id: string; name: string }> extends Re
     const all = await this.list();
     const found = all.find((record) => record.name === name);
     if (found) return found;
-    const hint = didYouMean(
-      name,
-      all.map((record) => record.name),
-    );
+    const hint = didYouMean(name, all);
     throw new BranchyardError(
       "NotFoundError",
       `There is no ${this.noun} "${name}".${hint} list_${this.noun}s shows them.`,

@@ -4,6 +4,7 @@ import { KEPT_BEFORE_DELETE } from "../../drivers/home/backup-settings.ts";
 import type { Settings } from "../../drivers/home/settings.ts";
 import { messageOf } from "../../support/errors.ts";
 import { randomId } from "../../support/ids.ts";
+import { sourceOf } from "../code/code-version.ts";
 import type { DeployRunner } from "../environments/deploy/runner.ts";
 import type { Environment } from "../environments/state/environment.ts";
 import type { OdooImages } from "../host/images/odoo-images.ts";
@@ -86,7 +87,7 @@ export class BackupMaker {
 
   private async newRecord({ record }: Environment, request: BackupRequest, job: Job): Promise<BackupRecord> {
     const { name, slug, sanitization, templateName, localPath, release } = record;
-    const { branch, code, extras, image } = release;
+    const { image } = release;
     const id = randomId();
     const createdAt = new Date().toISOString();
     return {
@@ -107,7 +108,7 @@ export class BackupMaker {
       sanitization,
       templateName,
       localPath,
-      source: { branch, code, extras },
+      source: sourceOf(release),
     };
   }
 }

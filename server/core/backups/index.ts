@@ -44,51 +44,26 @@ interface Deps {
 
 export function createBackupServices({ name, paths, table }: TeamStorage, deps: Deps): BackupServices {
   const { host } = deps;
-  const { databases, filestores, freeBytes } = host;
-  const { queue: jobs } = deps.jobs;
-  const { gitCache, pins } = deps.code;
-  const { images, releases } = deps.instances;
+  const settings = host.settings.backups;
   const { store: templates, versions } = deps.templates;
   const { store: environments, creator, runner, databaseSetup, snapshots, edits, alerts } = deps.environments;
-  const settings = host.settings.backups;
+  const below = { ...host, ...deps.code, ...deps.instances, settings, templates, environments, jobs: deps.jobs.queue };
 
   const programs = dumpPrograms(host);
   const tempFolders = new TempFolders(join(paths.root, "scratch"));
   const uploads = new Uploads(join(paths.root, "uploads"));
   const destinations = new Destinations(settings, join(paths.root, "backups"), name);
   const reader = new BackupReader(uploads);
-  const loader = new DataLoader({ databases, filestores, programs, freeBytes });
-  const backups = new BackupStore({ records: table("backups"), destinations, environments, reader, gitCache });
-  const common = { backups, destinations, environments, tempFolders, uploads, reader, loader, settings, jobs };
+  const loader = new DataLoader({ ...host, programs });
+  const backups = new BackupStore({ ...below, records: table("backups"), destinations, reader });
+  const common = { ...below, backups, destinations, tempFolders, uploads, reader, loader };
 
-  const maker = new BackupMaker({ ...common, programs, filestores, images, runner });
-  const restorer = new BackupRestorer({
-    ...common,
-    maker,
-    creator,
-    templates,
-    gitCache,
-    snapshots,
-    runner,
-    databaseSetup,
-    releases,
-    edits,
-  });
+  const maker = new BackupMaker({ ...common, programs, runner });
+  const restorer = new BackupRestorer({ ...common, maker, creator, snapshots, runner, databaseSetup, edits });
   const schedules = new Schedules({ ...common, records: table("backup_schedules"), maker, alerts });
   const { containers } = host.runtime;
   const maintenance = new BackupMaintenance({ ...common, maker, restorer, schedules, containers });
-  const defaultImage = host.settings.odoo_image;
-  const importer = new Importer({
-    ...common,
-    versions,
-    releases,
-    images,
-    gitCache,
-    pins,
-    databases,
-    filestores,
-    defaultImage,
-  });
+  const importer = new Importer({ ...common, versions, defaultImage: host.settings.odoo_image });
   return { store: backups, maker, restorer, schedules, destinations, maintenance, importer, uploads };
 }
 

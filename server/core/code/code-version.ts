@@ -37,6 +37,11 @@ export interface ReleaseSource {
   extras: ExtraAddonsPin[];
 }
 
+/** Leaves out whatever else a release holds, which must not be stored with its code. */
+export function sourceOf({ branch, code, extras }: ReleaseSource): ReleaseSource {
+  return { branch, code, extras };
+}
+
 export interface PinView {
   name: string;
   branch: string;

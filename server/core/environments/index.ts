@@ -82,82 +82,50 @@ interface Deps {
   teamLimit(): number;
 }
 
+/** Builds the subfolders from the lowest up. Each class's `Deps` says which of these it uses. */
 export function createEnvironmentServices({ name: team, paths, table }: TeamStorage, deps: Deps): EnvironmentServices {
-  const { settings, secrets, runtime, postgres, databases, filestores, filestoreMode, freeBytes } = deps.host;
-  const { queue: jobs, events } = deps.jobs;
-  const { gitCache, logins, pins, sharedCheckouts } = deps.code;
-  const { store: instances, images, releases, sanitizer } = deps.instances;
-  const { store: templates, versions } = deps.templates;
+  const { host, capacity, urlOf } = deps;
+  const { settings, runtime, filestores } = host;
   const { containers } = runtime;
-  const { capacity } = deps;
+  const { queue: jobs, events } = deps.jobs;
+  const { gitCache } = deps.code;
+  const { store: instances, ...instanceServices } = deps.instances;
+  const { store: templates, versions } = deps.templates;
+  const below = { ...host, ...deps.code, ...instanceServices, containers, capacity, jobs, instances, templates };
 
   const environments = new EnvironmentStore({
+    ...below,
     records: table("environments", (env_name) => events.publish("environment", { env_name })),
-    instances,
-    containers,
-    gitCache,
-    secrets,
     team,
-    urlOf: deps.urlOf,
+    urlOf,
     workspacesFolder: paths.workspaces,
     limit: () => deps.teamLimit() || settings.limits.max_environments,
     withRunSlot: (name, job, launch) => capacity.withRunSlot({ team, name }, job, launch),
   });
-  const views = new EnvironmentViews({ environments, containers, databases, jobs, secrets });
+  const views = new EnvironmentViews({ ...below, environments });
   const activity = new Activity(events);
   const edits = new CheckoutEdits(paths.patches);
+  const state = { ...below, environments, views, activity, edits };
 
   const deployments = new Deployments(table("deployments"), table("logs"));
   const snapshots = new Snapshots({
     records: table("snapshots"),
-    data: new SnapshotData({ databases, filestores, postgres }),
+    data: new SnapshotData(host),
     settings: settings.snapshots,
     freeBytes: async () => (settings.database.url ? undefined : (await filestores.space()).freeBytes),
   });
   const calls = new CallsInFlight();
   const planner = new Planner(gitCache);
-  const targets = new TargetReleases({ gitCache, pins, images });
-  const runner = new DeployRunner({
-    deployments,
-    snapshots,
-    releases,
-    sanitizer,
-    images,
-    gitCache,
-    filestores,
-    edits,
-    calls,
-  });
-  const deployer = new Deployer({ targets, releases, planner, runner });
-  const databaseSetup = new DatabaseSetup({ sanitizer, planner });
+  const targets = new TargetReleases(below);
+  const runner = new DeployRunner({ ...state, deployments, snapshots, calls });
+  const deployer = new Deployer({ ...state, targets, planner, runner });
+  const databaseSetup = new DatabaseSetup({ ...state, planner });
+  const deploy = { ...state, deployments, snapshots, calls, planner, targets, runner, deployer, databaseSetup };
 
-  const stores = { environments, instances, templates };
-  const lifecycle = new Lifecycle({ ...stores, activity, releases, runner, sanitizer, edits });
-  const provisioner = new Provisioner({
-    instances,
-    filestores,
-    images,
-    defaultImage: settings.odoo_image,
-    releases,
-    gitCache,
-    pins,
-    databaseSetup,
-    runner,
-  });
-
+  const lifecycle = new Lifecycle(deploy);
+  const provisioner = new Provisioner({ ...deploy, defaultImage: settings.odoo_image });
   const usage = new UsageHistory(containers, events);
   const alerts = new Alerts(events, jobs, settings.low_disk_mb);
-  const copies = new TemporaryCopies({
-    ...stores,
-    releases,
-    targets,
-    runner,
-    snapshots,
-    databases,
-    filestores,
-    capacity,
-    jobs,
-  });
 
   return {
     store: environments,
@@ -165,36 +133,24 @@ export function createEnvironmentServices({ name: team, paths, table }: TeamStor
     activity,
     edits,
     deployer,
-    redeployer: new Redeployer({ deployer, targets, deployments, edits, secrets }),
+    redeployer: new Redeployer(deploy),
     runner,
     databaseSetup,
     deployments,
     snapshots,
-    snapshotRestorer: new SnapshotRestorer({ snapshots, releases, runner, edits }),
-    creator: new EnvironmentCreator({
-      ...stores,
-      provisioner,
-      lifecycle,
-      runner,
-      deployer,
-      edits,
-      gitCache,
-      logins,
-      secrets,
-      settings,
-      filestoreMode,
-    }),
+    snapshotRestorer: new SnapshotRestorer(deploy),
+    creator: new EnvironmentCreator({ ...deploy, lifecycle, provisioner }),
     lifecycle,
-    gate: new ReadinessGate({ environments, lifecycle, activity, calls, jobs }),
-    idleStopper: new IdleStopper({ environments, views, lifecycle, activity, jobs, limits: settings.limits }),
-    recovery: new Recovery({ ...stores, lifecycle, runner, snapshots, deployments, jobs }),
-    templateSaver: new TemplateSaver({ versions, lifecycle, runner, releases, databases, filestores }),
-    monitor: new Monitor({ views, usage, alerts, freeBytes }),
+    gate: new ReadinessGate({ ...deploy, lifecycle }),
+    idleStopper: new IdleStopper({ ...state, lifecycle, limits: settings.limits }),
+    recovery: new Recovery({ ...deploy, lifecycle }),
+    templateSaver: new TemplateSaver({ ...deploy, lifecycle, versions }),
+    monitor: new Monitor({ ...state, usage, alerts }),
     usage,
     alerts,
     commitsBehind: new CommitsBehind(gitCache),
-    diskSpace: new DiskSpace({ ...stores, snapshots, gitCache, sharedCheckouts, databases, filestores, runtime, jobs }),
-    tests: new TestRunner({ environments, releases, lifecycle, runner, deployer, planner, sanitizer, copies }),
+    diskSpace: new DiskSpace(deploy),
+    tests: new TestRunner({ ...deploy, lifecycle, copies: new TemporaryCopies(deploy) }),
     terminals: new Terminals(containers),
     userLinks: new UserLinks(),
   };

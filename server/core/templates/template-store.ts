@@ -11,7 +11,7 @@ import type { GitCache } from "../code/git-cache.ts";
 import type { ResourceNames } from "../host/resource-names.ts";
 import type { InstanceStore } from "../instances/instance-store.ts";
 
-/** One generation of a template. Its data never changes. */
+/** One version of a template. Its data never changes. */
 export interface TemplateRecord {
   /** That of the instance it was made from. */
   id: string;
@@ -79,10 +79,7 @@ export class TemplateStore {
   async require(name: string): Promise<TemplateRecord> {
     const template = await this.find(name);
     if (template) return template;
-    const hint = didYouMean(
-      name,
-      (await this.list()).map((known) => known.name),
-    );
+    const hint = didYouMean(name, await this.list());
     throw new BranchyardError(
       "NotFoundError",
       `There is no template "${name}".${hint} Make it with init_template or import_template, or pass "none" for a fresh database.`,
@@ -121,7 +118,7 @@ export class TemplateStore {
     };
   }
 
-  /** Records a generation, has `seal` put its data in place, and then makes it the current one of its name. */
+  /** Records a version, has `seal` put its data in place, and then makes it the current one of its name. */
   publish(template: TemplateRecord, overwrite: boolean, seal: () => Promise<void>): Promise<void> {
     return this.publishing.hold(template.name, async () => {
       await this.requireFreeName(template.name, overwrite);
@@ -140,16 +137,16 @@ export class TemplateStore {
           `The template "${name}" is in use by ${users.join(", ")}. Delete those environments first.`,
         );
       }
-      // Earlier generations go first, so that none of them can come back.
-      for (const generation of await this.deps.records.matching("state", "current")) {
-        if (generation.name === name && generation.id !== template.id) await this.save(generation, "retired");
+      // Earlier versions go first, so that none of them can come back.
+      for (const version of await this.deps.records.matching("state", "current")) {
+        if (version.name === name && version.id !== template.id) await this.save(version, "retired");
       }
       await this.save(template, "retired");
     });
     await this.removeUnusedVersions();
   }
 
-  /** Removes the generations that are not current, not in the making, and under no instance. */
+  /** Removes the versions that are not current, not in the making, and under no instance. */
   removeUnusedVersions(): Promise<void> {
     const { records, instances, databases, filestores, gitCache, names } = this.deps;
     return this.lock(async () => {
@@ -172,9 +169,9 @@ export class TemplateStore {
     return this.deps.records.put(template.id, { ...template, state });
   }
 
-  /** Those on an earlier generation count too, as a recreate looks their template up by name. */
+  /** Those on an earlier version count too, as a recreate looks their template up by name. */
   private async usersOf(name: string): Promise<string[]> {
-    const ids = (await this.versions()).filter((generation) => generation.name === name).map(({ id }) => id);
+    const ids = (await this.versions()).filter((version) => version.name === name).map(({ id }) => id);
     const instances = (await this.deps.instances.list()).filter(({ base }) => base && ids.includes(base.templateId));
     return [...new Set(instances.map(({ subject }) => subject.slice(subject.indexOf(":") + 1)))];
   }

@@ -2,6 +2,7 @@ import type { Filestores } from "../../drivers/filestore/filestores.ts";
 import type { Databases } from "../../drivers/postgres/databases.ts";
 import { together } from "../../support/async.ts";
 import type { ReleaseSource } from "../code/code-version.ts";
+import { sourceOf } from "../code/code-version.ts";
 import type { GitCache } from "../code/git-cache.ts";
 import type { OdooImage } from "../host/images/odoo-images.ts";
 import type { ResourceNames } from "../host/resource-names.ts";
@@ -82,7 +83,7 @@ export class TemplateVersions {
       image: image.name,
       series: image.series,
       modules: installedModules(states),
-      source: { branch: source.branch, code: source.code, extras: source.extras },
+      source: sourceOf(source),
     };
     await templates.publish(template, overwrite, async () => {
       await instance.removeContainer();

@@ -26,16 +26,12 @@ export const approvalTools: Tool[] = [
     params: {},
     run: async (_args, { services: { access } }) => ({ approvals: await access.approvals.list() }),
     text: ({ approvals }) =>
-      listing(
-        approvals,
-        {
-          ID: (each) => each.id,
-          STATUS: (each) => each.status,
-          BY: (each) => each.requested_by,
-          CALL: (each) => `${each.tool} ${JSON.stringify(each.arguments)}`,
-        },
-        "No requests.",
-      ),
+      listing(approvals, "No requests.", {
+        ID: (each) => each.id,
+        STATUS: (each) => each.status,
+        BY: (each) => each.requested_by,
+        CALL: (each) => `${each.tool} ${JSON.stringify(each.arguments)}`,
+      }),
   }),
   decision("approve_request", "Let an agent make the call that it asked for, once, within ten minutes.", "approved"),
   decision("deny_request", "Refuse an agent's request.", "denied"),

@@ -18,16 +18,12 @@ export const auditTools: Tool[] = [
     },
     run: async (query, { services: { access } }) => ({ entries: await access.audit.search(query) }),
     text: ({ entries }) =>
-      listing(
-        entries,
-        {
-          AT: (each) => each.at,
-          KEY: (each) => each.key,
-          FROM: (each) => `${each.address} (${each.door})`,
-          OUTCOME: (each) => each.outcome,
-          CALL: (each) => `${each.tool} ${JSON.stringify(each.arguments)}`,
-        },
-        "No entry matches.",
-      ),
+      listing(entries, "No entry matches.", {
+        AT: (each) => each.at,
+        KEY: (each) => each.key,
+        FROM: (each) => `${each.address} (${each.door})`,
+        OUTCOME: (each) => each.outcome,
+        CALL: (each) => `${each.tool} ${JSON.stringify(each.arguments)}`,
+      }),
   }),
 ];

@@ -79,20 +79,16 @@ export const backupTools: Tool[] = [
       destinations: backups.destinations.names,
     }),
     text: ({ backups }) =>
-      listing(
-        backups,
-        {
-          ID: (each) => each.backup_id,
-          ENVIRONMENT: (each) => each.env_name,
-          TAKEN: (each) => each.created_at,
-          KIND: (each) => each.kind,
-          STATUS: (each) => each.status,
-          COMMIT: (each) => shortCommit(each.commit),
-          SIZE: (each) => `${each.size_mb} MB`,
-          DESTINATION: (each) => each.destination,
-        },
-        "No backups. Make one with `branchyard call create_backup <env_name>`.",
-      ),
+      listing(backups, "No backups. Make one with `branchyard call create_backup <env_name>`.", {
+        ID: (each) => each.backup_id,
+        ENVIRONMENT: (each) => each.env_name,
+        TAKEN: (each) => each.created_at,
+        KIND: (each) => each.kind,
+        STATUS: (each) => each.status,
+        COMMIT: (each) => shortCommit(each.commit),
+        SIZE: (each) => `${each.size_mb} MB`,
+        DESTINATION: (each) => each.destination,
+      }),
   }),
   defineTool({
     name: "verify_backup",
@@ -202,17 +198,13 @@ export const backupTools: Tool[] = [
         .map(describeSchedule),
     }),
     text: ({ schedules }) =>
-      listing(
-        schedules,
-        {
-          ENVIRONMENT: (each) => each.env_name,
-          SCHEDULE: (each) => `${each.cron} ${each.time_zone}`,
-          KEEPS: (each) => `${each.daily}d ${each.weekly}w ${each.monthly}m ${each.yearly}y`,
-          NEXT: (each) => each.next_run_at,
-          LAST: (each) => (each.last_error ? `failed: ${each.last_error}` : each.last_run_at),
-        },
-        "No backup schedules. Add one with `branchyard call set_backup_schedule <env_name>`.",
-      ),
+      listing(schedules, "No backup schedules. Add one with `branchyard call set_backup_schedule <env_name>`.", {
+        ENVIRONMENT: (each) => each.env_name,
+        SCHEDULE: (each) => `${each.cron} ${each.time_zone}`,
+        KEEPS: (each) => `${each.daily}d ${each.weekly}w ${each.monthly}m ${each.yearly}y`,
+        NEXT: (each) => each.next_run_at,
+        LAST: (each) => (each.last_error ? `failed: ${each.last_error}` : each.last_run_at),
+      }),
   }),
   defineTool({
     name: "delete_backup_schedule",

@@ -1,6 +1,8 @@
 import { isUtf8 } from "node:buffer";
+import { sees } from "../../core/access/caller.ts";
 import { describeDeployment } from "../../core/environments/deploy/deployments.ts";
 import { boolean, environmentName, integer, moduleNames, name, onEnvironment, withoutSnapshot } from "../params.ts";
+import { forbidden } from "../policy.ts";
 import { listing, shortCommit, table } from "../text/layout.ts";
 import { deployResultText, planText } from "../text/plan.ts";
 import { defineTool, type Tool } from "../tool.ts";
@@ -61,18 +63,14 @@ export const deploymentTools: Tool[] = [
       ),
     }),
     text: ({ deployments }) =>
-      listing(
-        deployments,
-        {
-          "#": (each) => each.number,
-          STATUS: (each) => each.status,
-          TRIGGER: (each) => each.trigger,
-          ACTION: (each) => each.plan?.action,
-          STARTED: (each) => each.started_at,
-          COMMIT: (each) => `${shortCommit(each.commit)}${each.edited ? "+edits" : ""} ${each.commit_subject}`,
-        },
-        "No deployments.",
-      ),
+      listing(deployments, "No deployments.", {
+        "#": (each) => each.number,
+        STATUS: (each) => each.status,
+        TRIGGER: (each) => each.trigger,
+        ACTION: (each) => each.plan?.action,
+        STARTED: (each) => each.started_at,
+        COMMIT: (each) => `${shortCommit(each.commit)}${each.edited ? "+edits" : ""} ${each.commit_subject}`,
+      }),
   }),
   defineTool({
     name: "get_deployment",
@@ -156,6 +154,30 @@ export const deploymentTools: Tool[] = [
       environments.redeployer.discardEdits(await environments.store.require(env_name), job, {
         withoutSnapshot: without_snapshot,
       }),
+    text: deployResultText,
+  }),
+];
+
+export const promotionTools: Tool[] = [
+  defineTool({
+    name: "promote_environment",
+    summary:
+      "Apply the exact commits that one environment serves, extra addons included, to another, which keeps its data.",
+    category: "deployments",
+    effect: "write",
+    params: {
+      source_env: name.describe("The environment whose commits are taken."),
+      env_name: name.describe("The environment that gets them."),
+      without_snapshot: withoutSnapshot,
+    },
+    subject: onEnvironment,
+    async run({ source_env, env_name, without_snapshot }, { services: { environments }, caller, job }) {
+      if (!sees(caller, source_env)) throw forbidden(`This key may not see "${source_env}".`);
+      const source = await environments.store.requireBuilt(source_env);
+      return environments.redeployer.promote(source, await environments.store.requireBuilt(env_name), job, {
+        withoutSnapshot: without_snapshot,
+      });
+    },
     text: deployResultText,
   }),
 ];

@@ -4,10 +4,13 @@ import { didYouMean } from "../../support/suggest.ts";
 import type { Tool } from "../tool.ts";
 import { approvalTools } from "./approvals.ts";
 import { auditTools } from "./audit.ts";
-import { automationTools } from "./automation.ts";
+import { gitWebhookTools } from "./automation/git-webhooks.ts";
+import { previewTools } from "./automation/previews.ts";
+import { ruleTools } from "./automation/rules.ts";
+import { webhookTools } from "./automation/webhooks.ts";
 import { backupTools } from "./backups.ts";
 import { insideTools } from "./commands.ts";
-import { deploymentTools } from "./deployments.ts";
+import { deploymentTools, promotionTools } from "./deployments.ts";
 import { environmentTools } from "./environments.ts";
 import { fileTools } from "./files.ts";
 import { jobTools } from "./jobs.ts";
@@ -36,7 +39,12 @@ export const TOOLS: Tool[] = [
   ...backupTools,
   ...templateTools,
   ...repositoryTools,
-  ...automationTools(requireTool),
+  // These look tools up in this list, so they get the lookup as a parameter.
+  ...gitWebhookTools(requireTool),
+  ...previewTools(requireTool),
+  ...promotionTools,
+  ...ruleTools(requireTool),
+  ...webhookTools,
   ...monitoringTools,
   ...jobTools,
   ...keyTools(() => TOOLS.map((tool) => tool.name)),
@@ -46,17 +54,10 @@ export const TOOLS: Tool[] = [
   ...shareLinkTools,
 ];
 
-export function findTool(name: string): Tool | undefined {
-  return TOOLS.find((tool) => tool.name === name);
-}
-
 export function requireTool(name: string): Tool {
-  const tool = findTool(name);
+  const tool = TOOLS.find((each) => each.name === name);
   if (tool) return tool;
-  const hint = didYouMean(
-    name,
-    TOOLS.map((known) => known.name),
-  );
+  const hint = didYouMean(name, TOOLS);
   throw new BranchyardError(
     "UnknownToolError",
     `There is no tool "${excerpt(name, 60)}".${hint} \`branchyard list\` shows them all.`,

@@ -26,17 +26,13 @@ export const jobTools: Tool[] = [
       jobs: (await jobs.queue.list(limit)).filter((job) => maySeeJob(caller, job)),
     }),
     text: ({ jobs }) =>
-      listing(
-        jobs,
-        {
-          ID: (job) => job.id,
-          STATUS: (job) => job.status,
-          TOOL: (job) => job.tool,
-          SUBJECT: (job) => job.subject,
-          STARTED: (job) => job.started_at,
-        },
-        "No jobs yet.",
-      ),
+      listing(jobs, "No jobs yet.", {
+        ID: (job) => job.id,
+        STATUS: (job) => job.status,
+        TOOL: (job) => job.tool,
+        SUBJECT: (job) => job.subject,
+        STARTED: (job) => job.started_at,
+      }),
   }),
   defineTool({
     name: "get_job",

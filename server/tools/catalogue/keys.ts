@@ -138,17 +138,13 @@ export function keyTools(toolNames: () => string[]): Tool[] {
       params: {},
       run: async (_args, { services: { access }, caller }) => ({ keys: access.keys.list(caller.team).map(describe) }),
       text: ({ keys }) =>
-        listing(
-          keys,
-          {
-            NAME: (key) => key.name,
-            ROLE: (key) => key.role,
-            STATE: (key) => key.state,
-            EXPIRES: (key) => key.expires_at,
-            LIMITS: limitsText,
-          },
-          "No keys.",
-        ),
+        listing(keys, "No keys.", {
+          NAME: (key) => key.name,
+          ROLE: (key) => key.role,
+          STATE: (key) => key.state,
+          EXPIRES: (key) => key.expires_at,
+          LIMITS: limitsText,
+        }),
     }),
     keyState("pause_api_key", "Refuse a key for now, and end its open streams.", "paused"),
     keyState("resume_api_key", "Accept a paused key again.", "active"),

@@ -38,16 +38,12 @@ export const observationTools: Tool[] = [
       return { tracebacks: groupTracebacks(await instance.odoo.logs({ tail: SEARCHED_LINES })) };
     },
     text: ({ tracebacks }) =>
-      listing(
-        tracebacks,
-        {
-          COUNT: (each) => each.count,
-          "LAST SEEN": (each) => each.last_seen,
-          WHERE: (each) => each.location,
-          WHAT: (each) => each.message.split("\n")[0],
-        },
-        "No tracebacks.",
-      ),
+      listing(tracebacks, "No tracebacks.", {
+        COUNT: (each) => each.count,
+        "LAST SEEN": (each) => each.last_seen,
+        WHERE: (each) => each.location,
+        WHAT: (each) => each.message.split("\n")[0],
+      }),
   }),
   defineTool({
     name: "list_mail",
@@ -61,6 +57,6 @@ export const observationTools: Tool[] = [
       return { mail: await listUnsentMail(instance, record.createdAt, limit) };
     },
     text: ({ mail }) =>
-      listing(mail, { DATE: (each) => each.date, TO: (each) => each.to, SUBJECT: (each) => each.subject }, "No mail."),
+      listing(mail, "No mail.", { DATE: (each) => each.date, TO: (each) => each.to, SUBJECT: (each) => each.subject }),
   }),
 ];

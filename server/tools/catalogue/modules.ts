@@ -105,15 +105,11 @@ export const moduleTools: Tool[] = [
       };
     },
     text: ({ modules }) =>
-      listing(
-        modules,
-        {
-          MODULE: (module) => module.name,
-          STATE: (module) => module.state,
-          VERSION: (module) => module.database_version ?? module.code_version,
-          DRIFT: (module) => (module.drift ? `code is ${module.code_version ?? "absent"}` : ""),
-        },
-        "No module matches.",
-      ),
+      listing(modules, "No module matches.", {
+        MODULE: (module) => module.name,
+        STATE: (module) => module.state,
+        VERSION: (module) => module.database_version ?? module.code_version,
+        DRIFT: (module) => (module.drift ? `code is ${module.code_version ?? "absent"}` : ""),
+      }),
   }),
 ];

@@ -4,15 +4,11 @@ import { listing } from "../text/layout.ts";
 import { defineTool, type Tool } from "../tool.ts";
 
 function itemsText(items: DiskItem[]): string {
-  return listing(
-    items,
-    {
-      KIND: (item) => (item.kept ? `kept ${item.kind}` : item.kind),
-      NAME: (item) => item.name,
-      SIZE: (item) => `${item.size_mb} MB`,
-    },
-    "Nothing.",
-  );
+  return listing(items, "Nothing.", {
+    KIND: (item) => (item.kept ? `kept ${item.kind}` : item.kind),
+    NAME: (item) => item.name,
+    SIZE: (item) => `${item.size_mb} MB`,
+  });
 }
 
 export const monitoringTools: Tool[] = [
@@ -31,13 +27,13 @@ export const monitoringTools: Tool[] = [
     text: ({ usage }) =>
       listing(
         usage.flatMap(({ env_name, samples }) => samples.map((sample) => ({ env_name, ...sample }))),
+        "Nothing is running.",
         {
           NAME: (each) => each.env_name,
           AT: (each) => each.at,
           CPU: (each) => `${each.cpu_percent}%`,
           MEMORY: (each) => `${each.memory_mb} MB`,
         },
-        "Nothing is running.",
       ),
   }),
   defineTool({
@@ -51,11 +47,10 @@ export const monitoringTools: Tool[] = [
       environments: await environments.commitsBehind.of(await environments.store.list()),
     }),
     text: ({ environments }) =>
-      listing(
-        environments,
-        { NAME: (each) => each.env_name, BEHIND: ({ behind, more }) => `${behind ?? "unknown"}${more ? "+" : ""}` },
-        "No environments.",
-      ),
+      listing(environments, "No environments.", {
+        NAME: (each) => each.env_name,
+        BEHIND: ({ behind, more }) => `${behind ?? "unknown"}${more ? "+" : ""}`,
+      }),
   }),
   defineTool({
     name: "list_alerts",
@@ -66,11 +61,11 @@ export const monitoringTools: Tool[] = [
     hidesOthers: true,
     run: async (_args, { services: { environments } }) => ({ alerts: environments.alerts.list() }),
     text: ({ alerts }) =>
-      listing(
-        alerts,
-        { ID: (alert) => alert.id, AT: (alert) => alert.at, WHAT: (alert) => alert.message },
-        "No alerts.",
-      ),
+      listing(alerts, "No alerts.", {
+        ID: (alert) => alert.id,
+        AT: (alert) => alert.at,
+        WHAT: (alert) => alert.message,
+      }),
   }),
   defineTool({
     name: "dismiss_alert",

@@ -64,18 +64,14 @@ export const ormTools: Tool[] = [
       ),
     text: ({ models, fields = {} }) =>
       models
-        ? listing(models, { MODEL: (each) => each.model, NAME: (each) => each.name }, "No model matches.")
-        : listing(
-            Object.entries(fields),
-            {
-              FIELD: ([field]) => field,
-              TYPE: ([, { type, relation, required }]) =>
-                [type, relation, required && "required"].filter(Boolean).join(" "),
-              LABEL: ([, { string, selection }]) =>
-                string + (selection && selection.length <= 20 ? `: ${selection.map(([value]) => value)}` : ""),
-            },
-            "No field matches.",
-          ),
+        ? listing(models, "No model matches.", { MODEL: (each) => each.model, NAME: (each) => each.name })
+        : listing(Object.entries(fields), "No field matches.", {
+            FIELD: ([field]) => field,
+            TYPE: ([, { type, relation, required }]) =>
+              [type, relation, required && "required"].filter(Boolean).join(" "),
+            LABEL: ([, { string, selection }]) =>
+              string + (selection && selection.length <= 20 ? `: ${selection.map(([value]) => value)}` : ""),
+          }),
   }),
   defineTool({
     name: "odoo_search_read",

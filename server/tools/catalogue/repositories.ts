@@ -50,7 +50,7 @@ export const repositoryTools: Tool[] = [
       };
     },
     text: ({ branches }) =>
-      listing(branches, { BRANCH: (each) => each.name, COMMIT: (each) => shortCommit(each.commit) }, "No branches."),
+      listing(branches, "No branches.", { BRANCH: (each) => each.name, COMMIT: (each) => shortCommit(each.commit) }),
   }),
   defineTool({
     name: "add_extra_repo",
@@ -74,15 +74,11 @@ export const repositoryTools: Tool[] = [
     params: {},
     run: async (_args, { services: { code } }) => ({ repos: await code.extraRepos.list() }),
     text: ({ repos }) =>
-      listing(
-        repos,
-        {
-          NAME: (each) => each.name,
-          REPOSITORY: (each) => each.repo_url,
-          "IN USE BY": (each) => each.pins.map((pin) => pin.user).join(", "),
-        },
-        "No extra repositories.",
-      ),
+      listing(repos, "No extra repositories.", {
+        NAME: (each) => each.name,
+        REPOSITORY: (each) => each.repo_url,
+        "IN USE BY": (each) => each.pins.map((pin) => pin.user).join(", "),
+      }),
   }),
   defineTool({
     name: "update_extra_repo",
@@ -94,16 +90,12 @@ export const repositoryTools: Tool[] = [
     params: { name },
     run: ({ name }, { services: { code }, job }) => code.extraRepos.update(name, job),
     text: ({ name, pins }) =>
-      listing(
-        pins,
-        {
-          "IN USE BY": (pin) => pin.user,
-          BRANCH: (pin) => pin.branch,
-          PINNED: (pin) => shortCommit(pin.commit),
-          LATEST: (pin) => shortCommit(pin.latest),
-        },
-        `${name} is reachable, and nothing is pinned to it.`,
-      ),
+      listing(pins, `${name} is reachable, and nothing is pinned to it.`, {
+        "IN USE BY": (pin) => pin.user,
+        BRANCH: (pin) => pin.branch,
+        PINNED: (pin) => shortCommit(pin.commit),
+        LATEST: (pin) => shortCommit(pin.latest),
+      }),
   }),
   defineTool({
     name: "delete_extra_repo",

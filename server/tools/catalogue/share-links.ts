@@ -34,11 +34,11 @@ export const shareLinkTools: Tool[] = [
       links: await access.shareLinks.list(await environments.store.require(env_name)),
     }),
     text: ({ links }) =>
-      listing(
-        links,
-        { ID: (link) => link.id, BY: (link) => link.created_by, EXPIRES: (link) => link.expires_at },
-        "No share links.",
-      ),
+      listing(links, "No share links.", {
+        ID: (link) => link.id,
+        BY: (link) => link.created_by,
+        EXPIRES: (link) => link.expires_at,
+      }),
   }),
   defineTool({
     name: "revoke_share_link",

@@ -47,17 +47,13 @@ export const snapshotTools: Tool[] = [
       snapshots: (await environments.snapshots.list(await environments.store.require(env_name))).map(describe),
     }),
     text: ({ snapshots }) =>
-      listing(
-        snapshots,
-        {
-          NAME: (each) => each.name,
-          TAKEN: (each) =>
-            `${each.created_at} ${each.automatic ? "automatically" : "by hand"}${each.kept ? ", kept" : ""}`,
-          COMMIT: (each) => shortCommit(each.commit),
-          SIZE: (each) => `${each.size_mb} MB`,
-        },
-        "No snapshots.",
-      ),
+      listing(snapshots, "No snapshots.", {
+        NAME: (each) => each.name,
+        TAKEN: (each) =>
+          `${each.created_at} ${each.automatic ? "automatically" : "by hand"}${each.kept ? ", kept" : ""}`,
+        COMMIT: (each) => shortCommit(each.commit),
+        SIZE: (each) => `${each.size_mb} MB`,
+      }),
   }),
   defineTool({
     name: "restore_snapshot",

@@ -33,16 +33,12 @@ export const teamTools: Tool[] = [
       teams: caller.role === "owner" ? access.teams.list() : [access.teams.require(caller.team)],
     }),
     text: ({ teams }) =>
-      listing(
-        teams,
-        {
-          NAME: (team) => team.name,
-          MCP: (team) => (team.mcp_enabled ? "on" : "off"),
-          "MAX ENVIRONMENTS": (team) => team.max_environments || "",
-          "MAX RUNNING": (team) => team.max_running || "",
-        },
-        "",
-      ),
+      listing(teams, "", {
+        NAME: (team) => team.name,
+        MCP: (team) => (team.mcp_enabled ? "on" : "off"),
+        "MAX ENVIRONMENTS": (team) => team.max_environments || "",
+        "MAX RUNNING": (team) => team.max_running || "",
+      }),
   }),
   defineTool({
     name: "update_team",

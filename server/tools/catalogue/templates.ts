@@ -150,6 +150,7 @@ export const templateTools: Tool[] = [
     text: ({ templates }) =>
       listing(
         templates,
+        "No templates yet. Build one with `branchyard call init_template <name>`, or import a backup with import_template.",
         {
           NAME: (each) => each.template_name,
           IMAGE: (each) => each.odoo_image,
@@ -158,7 +159,6 @@ export const templateTools: Tool[] = [
           "IN USE BY": (each) => each.environments.length,
           REPOSITORY: (each) => each.repo_url && `${each.repo_url} at ${shortCommit(each.commit)}`,
         },
-        "No templates yet. Build one with `branchyard call init_template <name>`, or import a backup with import_template.",
       ),
   }),
   defineTool({

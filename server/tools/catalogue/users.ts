@@ -28,16 +28,12 @@ export const userTools: Tool[] = [
       users: await listUsers((await environments.store.requireBuilt(env_name)).instance),
     }),
     text: ({ users }) =>
-      listing(
-        users,
-        {
-          ID: (user) => user.id,
-          LOGIN: (user) => user.login,
-          NAME: (user) => user.name,
-          KIND: (user) => (user.share ? "portal" : "internal"),
-        },
-        "No users.",
-      ),
+      listing(users, "No users.", {
+        ID: (user) => user.id,
+        LOGIN: (user) => user.login,
+        NAME: (user) => user.name,
+        KIND: (user) => (user.share ? "portal" : "internal"),
+      }),
   }),
   defineTool({
     name: "connect_as_user",

@@ -41,6 +41,7 @@ export function environmentText(view: EnvironmentView & Partial<EnvironmentInfo>
 export function environmentsText(views: EnvironmentView[]): string {
   return listing(
     views,
+    "No environments to show. create_environment makes one, as does `branchyard up` in a checkout.",
     {
       NAME: (view) => view.env_name,
       STATUS: (view) => [view.status, marks(view)].filter(Boolean).join(", "),
@@ -49,6 +50,5 @@ export function environmentsText(views: EnvironmentView[]): string {
       IMAGE: (view) => view.odoo_image,
       REPOSITORY: (view) => view.repo_url ?? view.local_path,
     },
-    "No environments to show. create_environment makes one, as does `branchyard up` in a checkout.",
   );
 }

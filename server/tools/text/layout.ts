@@ -17,7 +17,7 @@ export function table(rows: Cell[][]): string {
 }
 
 /** A table of items, or `empty` when there are none. */
-export function listing<Item>(items: Item[], columns: Record<string, (item: Item) => Cell>, empty: string): string {
+export function listing<Item>(items: Item[], empty: string, columns: Record<string, (item: Item) => Cell>): string {
   if (items.length === 0) return empty;
   return table([Object.keys(columns), ...items.map((item) => Object.values(columns).map((cell) => cell(item)))]);
 }

@@ -44,10 +44,7 @@ export class ExtraRepos {
   async require(name: string): Promise<ExtraRepo> {
     const repo = await this.records.get(name);
     if (repo) return repo;
-    const hint = didYouMean(
-      name,
-      (await this.records.list()).map((known) => known.name),
-    );
+    const hint = didYouMean(name, await this.records.list());
     throw new BranchyardError(
       "NotFoundError",
       `There is no extra repository "${name}".${hint} Add it with \`branchyard call add_extra_repo ${name} <repo_url>\`.`,

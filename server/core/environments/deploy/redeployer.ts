@@ -1,6 +1,7 @@
 import { remoteIdentity } from "../../../drivers/git/address.ts";
 import type { Secrets } from "../../../drivers/home/secrets.ts";
 import { BranchyardError } from "../../../support/errors.ts";
+import { sourceOf } from "../../code/code-version.ts";
 import type { PinRequest } from "../../code/extra-addons/pin-resolver.ts";
 import type { Release } from "../../instances/release-resolver.ts";
 import type { Job } from "../../jobs/job.ts";
@@ -95,12 +96,7 @@ export class Redeployer {
     const { deployer } = this.deps;
     environment.refuseIfLocal("Go back there with Git, then call pull_and_apply.");
     const current = environment.record.release;
-    const withCodeOf = ({ release: { branch, code, extras } }: DeploymentRecord): Release => ({
-      ...current,
-      branch,
-      code,
-      extras,
-    });
+    const withCodeOf = ({ release }: DeploymentRecord): Release => ({ ...current, ...sourceOf(release) });
     const differs = (deployment: DeploymentRecord): boolean => !sameRelease(withCodeOf(deployment), current);
     const good = await this.findDeployment(environment, number, "succeeded", differs);
     const onDisk = await deployer.readCheckout(environment, job);

@@ -85,11 +85,12 @@ async function ask<T>({ odoo }: Instance, { path, codeOnly }: Place, request: ob
 
 /** The checkout belongs to the service's user, so it is written from the host. `user` matters only elsewhere. */
 export async function writeInContainer(
-  { instance, record }: Environment,
+  environment: Environment,
   given: string,
   content: string,
   user: string,
 ): Promise<string> {
+  const { instance } = environment;
   const path = posix.resolve(CHECKOUT, given);
   if (given.endsWith("/") || path === CHECKOUT)
     throw new BranchyardError("UsageError", `${given} is a folder. Name a file in it.`);
@@ -105,11 +106,7 @@ export async function writeInContainer(
       );
     return path;
   }
-  if (record.localPath)
-    throw new BranchyardError(
-      "ConflictError",
-      `"${record.name}" serves ${record.localPath}, which Branchyard never changes. Edit the file there.`,
-    );
+  environment.refuseIfLocal("Edit the file there.");
   await writeBeneath(instance.checkoutPaths.directory, path.slice(CHECKOUT.length + 1), content);
   return path;
 }

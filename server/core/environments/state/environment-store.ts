@@ -44,10 +44,7 @@ export class EnvironmentStore {
   async require(name: string): Promise<Environment> {
     const environment = await this.find(name);
     if (environment) return environment;
-    const hint = didYouMean(
-      name,
-      (await this.deps.records.list()).map((record) => record.name),
-    );
+    const hint = didYouMean(name, await this.deps.records.list());
     throw new BranchyardError(
       "NotFoundError",
       `There is no environment "${name}".${hint} \`branchyard ls\` lists them.`,

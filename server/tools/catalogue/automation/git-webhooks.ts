@@ -93,17 +93,13 @@ export function gitWebhookTools(toolNamed: ToolNamed): Tool[] {
         ),
       }),
       text: ({ git_webhooks }) =>
-        listing(
-          git_webhooks,
-          {
-            REPOSITORY: (each) => (each.moved_to ? `${each.moved_to} (was ${each.repo_url})` : each.repo_url),
-            TEMPLATE: (each) => each.template_name,
-            BRANCHES: (each) => each.branches.join(","),
-            "LAST WEBHOOK": (each) => each.last_delivery_at,
-            "LAST POLL": (each) => each.poll_error ?? each.last_poll_at,
-          },
-          "No repository is connected. set_git_webhook connects one.",
-        ),
+        listing(git_webhooks, "No repository is connected. set_git_webhook connects one.", {
+          REPOSITORY: (each) => (each.moved_to ? `${each.moved_to} (was ${each.repo_url})` : each.repo_url),
+          TEMPLATE: (each) => each.template_name,
+          BRANCHES: (each) => each.branches.join(","),
+          "LAST WEBHOOK": (each) => each.last_delivery_at,
+          "LAST POLL": (each) => each.poll_error ?? each.last_poll_at,
+        }),
     }),
     defineTool({
       ...WRITES,

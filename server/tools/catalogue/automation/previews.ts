@@ -20,18 +20,14 @@ export function previewTools(toolNamed: ToolNamed): Tool[] {
         return { previews: all.filter(({ status }) => include_removed || status !== "removed") };
       },
       text: ({ previews }) =>
-        listing(
-          previews,
-          {
-            NAME: (each) => each.env_name,
-            PR: (each) => each.pull_request && `#${each.pull_request.number}`,
-            STATUS: (each) => each.status,
-            COMMIT: (each) => (each.status === "awaiting_approval" ? each.commit : shortCommit(each.commit)),
-            URL: (each) => each.url,
-            NOTE: (each) => (each.reason ?? each.report_error ?? each.tests?.summary)?.split("\n")[0],
-          },
-          "No previews. list_git_webhooks shows the connected repositories.",
-        ),
+        listing(previews, "No previews. list_git_webhooks shows the connected repositories.", {
+          NAME: (each) => each.env_name,
+          PR: (each) => each.pull_request && `#${each.pull_request.number}`,
+          STATUS: (each) => each.status,
+          COMMIT: (each) => (each.status === "awaiting_approval" ? each.commit : shortCommit(each.commit)),
+          URL: (each) => each.url,
+          NOTE: (each) => (each.reason ?? each.report_error ?? each.tests?.summary)?.split("\n")[0],
+        }),
     }),
     defineTool({
       ...WRITES,

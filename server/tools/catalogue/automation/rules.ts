@@ -108,17 +108,13 @@ export function ruleTools(toolNamed: ToolNamed): Tool[] {
         return { rules: await Promise.all(described) };
       },
       text: ({ rules }) =>
-        listing(
-          rules,
-          {
-            NAME: (each) => each.name,
-            TRIGGER: (each) => each.cron ?? each.trigger,
-            ACTION: (each) => `${each.tool} ${JSON.stringify(each.arguments)}`,
-            STATE: (each) => (each.enabled ? "on" : each.paused_reason ? "paused" : "off"),
-            "LAST RUN": (each) => each.last_run?.status,
-          },
-          "No rules. create_rule makes one.",
-        ),
+        listing(rules, "No rules. create_rule makes one.", {
+          NAME: (each) => each.name,
+          TRIGGER: (each) => each.cron ?? each.trigger,
+          ACTION: (each) => `${each.tool} ${JSON.stringify(each.arguments)}`,
+          STATE: (each) => (each.enabled ? "on" : each.paused_reason ? "paused" : "off"),
+          "LAST RUN": (each) => each.last_run?.status,
+        }),
     }),
     defineTool({
       ...WRITES,
@@ -158,19 +154,14 @@ export function ruleTools(toolNamed: ToolNamed): Tool[] {
         runs: (await automation.runs.newest(limit, name && (await automation.rules.require(name)).id)).map(describeRun),
       }),
       text: ({ runs }) =>
-        listing(
-          runs,
-          {
-            ID: (each) => each.id,
-            RULE: (each) => each.rule,
-            AT: (each) => each.created_at,
-            CAUSE: (each) =>
-              [each.trigger, each.branch ?? each.tag, shortCommit(each.commit)].filter(Boolean).join(" "),
-            STATUS: (each) => each.status,
-            REASON: (each) => each.reason?.split("\n")[0],
-          },
-          "No runs.",
-        ),
+        listing(runs, "No runs.", {
+          ID: (each) => each.id,
+          RULE: (each) => each.rule,
+          AT: (each) => each.created_at,
+          CAUSE: (each) => [each.trigger, each.branch ?? each.tag, shortCommit(each.commit)].filter(Boolean).join(" "),
+          STATUS: (each) => each.status,
+          REASON: (each) => each.reason?.split("\n")[0],
+        }),
     }),
     decision("approve_rule_run", "Let a run that waits for approval go on.", true),
     decision("reject_rule_run", "End a run that waits for approval.", false),

@@ -58,17 +58,13 @@ export const webhookTools: Tool[] = [
       available_events: EVENT_NAMES,
     }),
     text: ({ webhooks }) =>
-      listing(
-        webhooks,
-        {
-          NAME: (each) => each.name,
-          HOST: (each) => each.host,
-          FORMAT: (each) => each.format,
-          EVENTS: (each) => each.events.join(","),
-          STATE: (each) => (each.enabled ? "on" : each.paused_reason ? "paused" : "off"),
-        },
-        "No webhooks. create_webhook makes one.",
-      ),
+      listing(webhooks, "No webhooks. create_webhook makes one.", {
+        NAME: (each) => each.name,
+        HOST: (each) => each.host,
+        FORMAT: (each) => each.format,
+        EVENTS: (each) => each.events.join(","),
+        STATE: (each) => (each.enabled ? "on" : each.paused_reason ? "paused" : "off"),
+      }),
   }),
   defineTool({
     ...WRITES,
@@ -117,16 +113,12 @@ export const webhookTools: Tool[] = [
       deliveries: await automation.outbox.log(await automation.webhooks.require(name), limit),
     }),
     text: ({ deliveries }) =>
-      listing(
-        deliveries,
-        {
-          AT: (each) => each.created_at,
-          EVENT: (each) => each.event,
-          STATUS: (each) => each.status,
-          ATTEMPTS: (each) => each.attempt_count,
-          ANSWER: (each) => each.error ?? each.status_code,
-        },
-        "No deliveries.",
-      ),
+      listing(deliveries, "No deliveries.", {
+        AT: (each) => each.created_at,
+        EVENT: (each) => each.event,
+        STATUS: (each) => each.status,
+        ATTEMPTS: (each) => each.attempt_count,
+        ANSWER: (each) => each.error ?? each.status_code,
+      }),
   }),
 ];

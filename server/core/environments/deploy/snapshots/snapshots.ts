@@ -7,6 +7,7 @@ import { randomId } from "../../../../support/ids.ts";
 import { didYouMean } from "../../../../support/suggest.ts";
 import { timestamp } from "../../../../support/time.ts";
 import type { ReleaseSource } from "../../../code/code-version.ts";
+import { sourceOf } from "../../../code/code-version.ts";
 import type { Job } from "../../../jobs/job.ts";
 import type { Environment } from "../../state/environment.ts";
 import type { SnapshotData } from "./snapshot-data.ts";
@@ -60,10 +61,7 @@ export class Snapshots {
       ? all.find((snapshot) => snapshot.name === name)
       : (all.findLast(({ automatic }) => !automatic) ?? all.at(-1));
     if (found) return found;
-    const hint = didYouMean(
-      name ?? "",
-      all.map((snapshot) => snapshot.name),
-    );
+    const hint = didYouMean(name ?? "", all);
     throw new BranchyardError(
       "NotFoundError",
       `"${environment.name}" has no snapshot${name ? ` "${name}"` : ""}.${hint} list_snapshots shows what there is.`,
@@ -223,7 +221,7 @@ export class Snapshots {
       whole: true,
       createdAt: new Date().toISOString(),
       sizeMb: await this.deps.data.currentSizeMb(instance),
-      source: { branch: release.branch, code: release.code, extras: release.extras },
+      source: sourceOf(release),
       withoutCode,
     };
   }
