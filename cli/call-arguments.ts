@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import { didYouMean } from "../server/support/suggest.ts";
-import { type CallShape, HOST_PATHS, presentName, usageError } from "../server/tools/call-shape.ts";
+import { type CallShape, HOST_PATHS, currentName, usageError } from "../server/tools/call-shape.ts";
 
 const FLAG = /^--([A-Za-z][\w-]*)(?:=(.*))?$/s;
 
@@ -15,7 +15,7 @@ export function readCallArguments(tool: CallShape, words: string[]): Record<stri
     const [, flag, value] = FLAG.exec(word) ?? [];
     if (word === "--") positional.push(...rest.splice(0));
     else if (flag === undefined) positional.push(word);
-    else flags.push(readFlag(tool, presentName(tool, flag.replaceAll("-", "_")), value, rest));
+    else flags.push(readFlag(tool, currentName(tool, flag.replaceAll("-", "_")), value, rest));
   }
 
   const [first = ""] = positional;

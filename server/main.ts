@@ -28,7 +28,7 @@ export interface Service extends RunningService {
   stop(): Promise<void>;
 }
 
-/** Listens at once. The engine and PostgreSQL come up behind it, so their absence is an answer and not a silence. */
+/** Listens at once. The engine and PostgreSQL come up behind it, so a caller is told when they are missing. */
 export async function startService(home: Home, { auth: required }: { auth: boolean }): Promise<Service> {
   const host = await createHost(home);
   const { settings, secrets } = host;

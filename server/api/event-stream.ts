@@ -1,11 +1,11 @@
 import type { Context } from "hono";
 import { streamSSE } from "hono/streaming";
-import { type Caller, sees } from "../core/access/caller.ts";
+import { type Caller, canSee } from "../core/access/caller.ts";
 import type { ServiceEvent } from "../core/jobs/events.ts";
 import type { JobRecord } from "../core/jobs/job-queue.ts";
 import { requireTool } from "../tools/catalogue/index.ts";
 import { maySeeJob } from "../tools/job-visibility.ts";
-import { hideOthers, refusalOfTool } from "../tools/policy.ts";
+import { filterEnvironments, refusalOfTool } from "../tools/policy.ts";
 import type { AuthEnv } from "./auth.ts";
 import { type RouteDeps, whenRevoked } from "./route-deps.ts";
 
@@ -29,7 +29,7 @@ function concerns(caller: Caller, { type, data }: ServiceEvent): boolean {
   if (refusalOfTool(caller, requireTool(READ_WITH[type]))) return false;
   if (type === "job" || type === "job_log") return maySeeJob(caller, data as JobRecord);
   const { env_name } = data as { env_name?: string | null };
-  return !env_name || sees(caller, env_name);
+  return !env_name || canSee(caller, env_name);
 }
 
 /** Events say what changed, not what it is now. After `ready`, a client reads afresh whatever it shows. */
@@ -43,7 +43,7 @@ export function streamEvents(context: Context<AuthEnv>, { invoker, revocations }
       streamSSE(context, async (stream) => {
         const forward = (event: ServiceEvent): void => {
           if (concerns(caller, event))
-            void stream.writeSSE({ event: event.type, data: JSON.stringify(hideOthers(caller, event.data)) });
+            void stream.writeSSE({ event: event.type, data: JSON.stringify(filterEnvironments(caller, event.data)) });
         };
         const keepAlive = setInterval(() => void stream.write(":\n\n"), KEEP_ALIVE_MS);
         const releases = [

@@ -22,7 +22,7 @@ export function transferRoutes({ invoker }: RouteDeps): Hono<AuthEnv> {
       const { req } = context;
       const size = req.header("content-length");
       return permit(context.var.caller, "prepare_upload", { size_bytes: size }, async ({ backups: { uploads } }) => {
-        await uploads.requireRoom(Number(size ?? 0));
+        await uploads.requireSpace(Number(size ?? 0));
         if (!req.raw.body || req.header("content-type")?.startsWith("multipart/")) {
           throw new BranchyardError(
             "UsageError",

@@ -2,7 +2,7 @@ import * as z from "zod";
 import type { BranchyardError } from "../support/errors.ts";
 import { excerpt } from "../support/redact.ts";
 import { didYouMean } from "../support/suggest.ts";
-import { type CallShape, presentName, usageError } from "./call-shape.ts";
+import { type CallShape, currentName, usageError } from "./call-shape.ts";
 import type { Tool } from "./tool.ts";
 
 export interface Parameter {
@@ -47,7 +47,7 @@ export function parseArguments(tool: Tool, given: unknown): Record<string, unkno
   if (typeof given !== "object" || given === null || Array.isArray(given))
     throw wrong("The arguments must be one JSON object.");
   const known = Object.keys(tool.params);
-  const values = new Map(Object.entries(given).map(([name, value]) => [presentName(tool, name), value]));
+  const values = new Map(Object.entries(given).map(([name, value]) => [currentName(tool, name), value]));
   const unknown = [...values.keys()].find((key) => !known.includes(key));
   if (unknown !== undefined)
     throw wrong(`${tool.name} has no parameter "${excerpt(unknown, 60)}".${didYouMean(unknown, known)}`);

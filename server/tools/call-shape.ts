@@ -3,7 +3,7 @@ import { BranchyardError } from "../support/errors.ts";
 /** Parameters that name a path on the service's machine. */
 export const HOST_PATHS = ["local_path", "ini_path"];
 
-/** What it takes to read a call's words. It is plain data, so the command can do that without loading the catalogue. */
+/** What is needed to parse a call's arguments. It is plain data, so the command can do that without loading the catalogue. */
 export interface CallShape {
   name: string;
   signature: string;
@@ -13,7 +13,7 @@ export interface CallShape {
   formerNames?: Record<string, string>;
 }
 
-export function presentName({ formerNames = {} }: Pick<CallShape, "formerNames">, name: string): string {
+export function currentName({ formerNames = {} }: Pick<CallShape, "formerNames">, name: string): string {
   return Object.entries(formerNames).find(([former]) => former === name)?.[1] ?? name;
 }
 

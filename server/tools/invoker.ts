@@ -9,7 +9,14 @@ import { asBranchyardError, BranchyardError, hasCode } from "../support/errors.t
 import { redact } from "../support/redact.ts";
 import { parseArguments } from "./arguments.ts";
 import { requireTool, TOOLS } from "./catalogue/index.ts";
-import { environmentOf, forbidden, hideOthers, refusalOfTool, requireRight, restrictionForAgent } from "./policy.ts";
+import {
+  environmentOf,
+  filterEnvironments,
+  forbidden,
+  refusalOfTool,
+  requirePermission,
+  restrictionForAgent,
+} from "./policy.ts";
 import type { Services, ServicesByTeam } from "./services.ts";
 import type { Permission, Tool } from "./tool.ts";
 
@@ -79,7 +86,7 @@ export class Invoker {
     });
   }
 
-  /** For what is not a tool, such as a terminal, under the same rules. */
+  /** Applies a tool's access checks and audit to something that is not a tool, such as a terminal. */
   authorize<T>(
     caller: Caller,
     permission: Permission,
@@ -96,7 +103,7 @@ export class Invoker {
     });
   }
 
-  /** Brings the platform up for the work, and explains a failure. */
+  /** Brings the engine and PostgreSQL up for the work, and explains a failure. */
   async whenReady<T>(job: Job, work: () => Promise<T>): Promise<T> {
     try {
       await this.deps.infrastructure.ensure(job);
@@ -152,7 +159,7 @@ export class Invoker {
       check();
       const answer = await this.whenReady(job, () => {
         const services = this.servicesFor(caller);
-        requireRight(caller, tool, args());
+        requirePermission(caller, tool, args());
         return work(services);
       });
       await audit((answer as Partial<ToolResponse> | undefined)?.failed ? "failed" : "ok");
@@ -172,19 +179,21 @@ export class Invoker {
     const name = tool.effect === "read" ? undefined : environmentOf(tool, args);
     const release = name === undefined ? undefined : services.environments.activity.hold(name);
     const run = (): Promise<object> => tool.run(args, context);
-    const whole = await (tool.initializes ? this.deps.capacity.withInitSlot(job, run) : run())
+    const whole = await (tool.createsDatabase ? this.deps.capacity.withInitSlot(job, run) : run())
       .finally(release)
       .catch(async (error: unknown) => {
         throw refuse && hasCode(error, "ForbiddenError") ? await refuse() : withWarnings(error, job);
       });
     const result: { warnings?: string[] } =
-      tool.hidesOthers && caller.scope.environments.length > 0 ? (hideOthers(caller, whole) as object) : whole;
+      tool.filtersEnvironments && caller.scope.environments.length > 0
+        ? (filterEnvironments(caller, whole) as object)
+        : whole;
     return job.warnings.size > 0
       ? { ...result, warnings: [...new Set([...(result.warnings ?? []), ...job.warnings])] }
       : result;
   }
 
-  /** If an agent may not write here, the way to tell it so. */
+  /** If an agent may not write here, returns a function that makes the error, and may file an approval request. */
   private async agentRefusal(
     services: Services,
     caller: Caller,
@@ -205,7 +214,7 @@ export class Invoker {
   }
 }
 
-/** A failure has no result to carry them, and one of them may well be its cause. */
+/** Adds the job's warnings to an error, as one of them may be its cause. */
 function withWarnings(error: unknown, { warnings }: Job): unknown {
   if (!(error instanceof BranchyardError) || warnings.size === 0) return error;
   const lines = [...warnings].map((warning) => `Warning: ${warning.replace(/[^\P{Cc}\n]/gu, " ")}`);

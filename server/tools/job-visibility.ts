@@ -1,4 +1,4 @@
-import { type Caller, sees } from "../core/access/caller.ts";
+import { type Caller, canSee } from "../core/access/caller.ts";
 import type { JobRecord } from "../core/jobs/job-queue.ts";
 import { environmentOfSubject } from "../core/jobs/subjects.ts";
 
@@ -7,5 +7,5 @@ export function maySeeJob(caller: Caller, { subject, key }: Pick<JobRecord, "sub
   if (key === caller.id) return true;
   if (subject === null) return false;
   const environment = environmentOfSubject(subject);
-  return environment === undefined ? caller.scope.environments.length === 0 : sees(caller, environment);
+  return environment === undefined ? caller.scope.environments.length === 0 : canSee(caller, environment);
 }

@@ -2,7 +2,7 @@ import * as z from "zod";
 import { environmentSubject } from "../core/jobs/subjects.ts";
 import { DAY_MS, HOUR_MS, MINUTE_MS } from "../support/time.ts";
 
-// Every door may send any value as text, so each type here also reads its own text form.
+// Every channel may send any value as text, so each type here also reads its own text form.
 
 const MAX_NAME_LENGTH = 255;
 
@@ -73,7 +73,7 @@ export function list<Item>(item: z.ZodType<Item>): z.ZodType<Item[]> {
 }
 
 export const moduleNames = list(z.string().regex(/^\w[\w-]{0,255}$/, "expected module names such as sale,crm"));
-export const someModuleNames = moduleNames.refine((names) => names.length > 0, "name at least one module");
+export const nonEmptyModuleNames = moduleNames.refine((names) => names.length > 0, "name at least one module");
 
 const PIN = /^(\w[\w.-]*)(?::(.+?))?(?:@([0-9a-fA-F]{7,40}))?$/;
 
@@ -144,7 +144,7 @@ export const recordIds = z.preprocess(
 
 const UNIT_MS: Record<string, number> = { s: 1000, m: MINUTE_MS, h: HOUR_MS, d: DAY_MS, w: 7 * DAY_MS };
 
-function momentOf(given: string): number {
+function parseExpiry(given: string): number {
   const [, count, unit = ""] = /^(\d{1,5}) ?([smhdw])$/i.exec(given) ?? [];
   if (count) return Date.now() + Number(count) * (UNIT_MS[unit.toLowerCase()] ?? 0);
   return /^\d{4}-\d\d-\d\d/.test(given) ? Date.parse(given) : Number.NaN;
@@ -153,11 +153,14 @@ function momentOf(given: string): number {
 /** Becomes an ISO time. */
 export const expiry = z
   .string("expected text")
-  .refine((given) => momentOf(given) > Date.now(), "expected a span such as 12h or 30d, or an ISO date in the future")
-  .transform((given) => new Date(momentOf(given)).toISOString())
+  .refine(
+    (given) => parseExpiry(given) > Date.now(),
+    "expected a span such as 12h or 30d, or an ISO date in the future",
+  )
+  .transform((given) => new Date(parseExpiry(given)).toISOString())
   .describe("A span such as 12h or 30d, or an ISO date.");
 
-export const someText = text.refine((value) => value.trim() !== "", "may not be empty");
+export const nonEmptyText = text.refine((value) => value.trim() !== "", "may not be empty");
 export const containerUser = z
   .string()
   .regex(/^\w[\w.:-]*$/, "expected a user name such as odoo or root")

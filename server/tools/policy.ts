@@ -1,4 +1,4 @@
-import { type Caller, hasRole, isAgent, sees } from "../core/access/caller.ts";
+import { type Caller, canSee, hasRole, isAgent } from "../core/access/caller.ts";
 import type { EnvironmentRecord } from "../core/environments/state/record.ts";
 import { parseRemote } from "../drivers/git/address.ts";
 import { BranchyardError } from "../support/errors.ts";
@@ -46,7 +46,7 @@ export function refusalOfTool(caller: Caller, tool: Permission): string | undefi
     return `This key's list of tools leaves out ${name}.`;
   if (models.length > 0 && !PLAIN_ORM.includes(name))
     return `A key that is limited to models may only call ${PLAIN_ORM.join(", ")}.`;
-  if (environments.length > 0 && (tool.concernsTeam || (!("env_name" in tool.params) && !tool.hidesOthers)))
+  if (environments.length > 0 && (tool.affectsTeam || (!("env_name" in tool.params) && !tool.filtersEnvironments)))
     return `This key is limited to some environments, and ${name} concerns the whole team.`;
   return undefined;
 }
@@ -55,9 +55,9 @@ export function refusalOfCall(caller: Caller, tool: Permission, args: Arguments)
   const refusal = refusalOfTool(caller, tool);
   const environment = environmentOf(tool, args);
   if (refusal) return refusal;
-  if (environment !== undefined && !sees(caller, environment))
+  if (environment !== undefined && !canSee(caller, environment))
     return `This key is limited to the environments ${caller.scope.environments.join(", ")}.`;
-  if (environment === undefined && caller.scope.environments.length > 0 && !tool.hidesOthers)
+  if (environment === undefined && caller.scope.environments.length > 0 && !tool.filtersEnvironments)
     return "This key is limited to some environments, so name one.";
   const namesHost =
     HOST_PATHS.some((name) => args[name]) ||
@@ -68,12 +68,12 @@ export function refusalOfCall(caller: Caller, tool: Permission, args: Arguments)
     : undefined;
 }
 
-export function requireRight(caller: Caller, tool: Permission, args: Arguments): void {
+export function requirePermission(caller: Caller, tool: Permission, args: Arguments): void {
   const refusal = refusalOfCall(caller, tool, args);
   if (refusal) throw forbidden(refusal);
 }
 
-/** What stands between an agent and a write. */
+/** Whether an agent is refused this write, or needs an approval for it. */
 export function restrictionForAgent(
   tool: Permission,
   args: Arguments,
@@ -82,7 +82,7 @@ export function restrictionForAgent(
   if (tool.effect === "read") return undefined;
   if (environment?.closedToAgents)
     return { closed: `"${environment.name}" is closed to agents' writes. A person can open it with set_agent_access.` };
-  if (environment && tool.liftsGuard)
+  if (environment && tool.needsApproval)
     return { approval: `${tool.name} lifts a guard on "${environment.name}", which an agent may not do alone.` };
   if (environment?.sanitization === "skipped")
     return { approval: `"${environment.name}" is not sanitized, so a write in it could mail real customers.` };
@@ -92,14 +92,16 @@ export function restrictionForAgent(
 }
 
 /** Takes other environments out of a result's lists. */
-export function hideOthers(caller: Caller, value: unknown, key = ""): unknown {
+export function filterEnvironments(caller: Caller, value: unknown, key = ""): unknown {
   if (typeof value !== "object" || value === null) return value;
   if (!Array.isArray(value))
-    return Object.fromEntries(Object.entries(value).map(([name, inner]) => [name, hideOthers(caller, inner, name)]));
+    return Object.fromEntries(
+      Object.entries(value).map(([name, inner]) => [name, filterEnvironments(caller, inner, name)]),
+    );
   const visible = (item: unknown): boolean => {
     const name =
       key === "environments" && typeof item === "string" ? item : (item as { env_name?: unknown } | null)?.env_name;
-    return typeof name !== "string" || sees(caller, name);
+    return typeof name !== "string" || canSee(caller, name);
   };
-  return value.filter(visible).map((item) => hideOthers(caller, item));
+  return value.filter(visible).map((item) => filterEnvironments(caller, item));
 }

@@ -42,18 +42,18 @@ export interface Permission<Args = Record<string, unknown>> {
   category: Category;
   effect: Effect;
   params: object;
-  /** What the audit calls it, when it borrows a tool's rules. */
+  /** Its name in the audit log, for a route that uses a tool's permission. */
   label?: string;
   /** The least role that may call it. */
   role?: Role;
-  /** It can write, and refrains when the context says `readOnly`. */
+  /** A read-only key may call it too. It must then write nothing, as `readOnly` in its context says. */
   canReadOnly?: boolean;
-  /** It names no environment, and is still fit for a key that is limited to some, as others are taken out of its result. */
-  hidesOthers?: boolean;
+  /** A key that is limited to some environments may call it. The others are filtered out of its result. */
+  filtersEnvironments?: boolean;
   /** It takes away what keeps an environment safe, so an agent needs a person's approval. */
-  liftsGuard?: boolean;
+  needsApproval?: boolean;
   /** It names an environment, but changes what all of them share. */
-  concernsTeam?: boolean;
+  affectsTeam?: boolean;
   /** The call reaches into the service's machine, other than by `local_path`, `ini_path` or a local `repo_url`. */
   usesHost?(args: Args): boolean;
 }
@@ -71,7 +71,7 @@ export interface Tool<Params extends z.ZodRawShape = z.ZodRawShape, Result exten
   /** It writes, but can neither overwrite nor remove data. MCP marks every other writing tool as destructive. */
   keepsData?: boolean;
   /** It makes a database, which is heavy, so only so many run at once. */
-  initializes?: boolean;
+  createsDatabase?: boolean;
   /** The result is shown once, and never stored with a job. */
   secretResult?: boolean;
   /** Makes the call a recorded job, which waits for others with the same subject. */

@@ -14,7 +14,7 @@ import { startPeriodicTasks } from "./periodic-tasks.ts";
 import type { SharedDeps } from "./services.ts";
 import { createServices } from "./services.ts";
 
-/** Stands for no team in the control database. */
+/** The team name under which the control database keeps what belongs to no team. */
 const INSTALLATION = "";
 
 export interface Core {
@@ -93,7 +93,7 @@ export function createCore(host: Host, { urlOf, serviceUrl, onEnvironmentChange,
       const found = services.find(event.labels["branchyard.team"] ?? "");
       if (!name || !found) return;
       found.jobs.events.publish("environment", { env_name: name });
-      found.environments.alerts.noteContainer(name, event);
+      found.environments.alerts.onContainerEvent(name, event);
     },
   });
 

@@ -31,7 +31,7 @@ export interface ApprovalRecord extends Approval {
 /** The owner's agent and the owner are two identities. */
 const identityOf = ({ id, channel }: Caller): string => (channel === "mcp" && id === "owner" ? "owner's agent" : id);
 
-/** One person's yes to one exact call by an agent, good once and for ten minutes. */
+/** A person's approvals of agents' calls. Each is for one exact call, and is valid once and for ten minutes. */
 export class Approvals {
   private readonly lock = pLimit(1);
 

@@ -60,6 +60,6 @@ export function hasRole({ role }: Identity, needed: Role): boolean {
   return ROLES.indexOf(role) >= ROLES.indexOf(needed);
 }
 
-export function sees({ scope }: Identity, environment: string): boolean {
+export function canSee({ scope }: Identity, environment: string): boolean {
   return scope.environments.length === 0 || scope.environments.some((pattern) => matchesPattern(pattern, environment));
 }

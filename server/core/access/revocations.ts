@@ -2,7 +2,7 @@ import { isPast } from "../../support/time.ts";
 
 const CHECK_EXPIRY_MS = 1000;
 
-/** Ends open streams when the right that they rest on ends. */
+/** Ends open streams when the key or link that opened them is revoked. */
 export class Revocations {
   private readonly holders = new Set<{ ids: string[]; end(): void }>();
 

@@ -4,13 +4,13 @@ import type { Job } from "../jobs/job.ts";
 
 export type Author = Pick<Identity, "id" | "name">;
 
-export interface ToolAnswer {
+export interface ToolResult {
   result: object;
   failed: boolean;
 }
 
 /** Calls a tool as a route does, with every check. */
-export type CallTool = (caller: Caller, tool: string, args: object, job?: Job) => Promise<ToolAnswer>;
+export type CallTool = (caller: Caller, tool: string, args: object, job?: Job) => Promise<ToolResult>;
 
 export interface AuthorDeps {
   /** A key or the owner, as they are now. Throws when the key may no longer be used. */
@@ -24,7 +24,7 @@ export const authorOf = ({ id, name }: Identity): Author => ({ id, name });
 export class RunAsAuthor {
   constructor(private readonly deps: AuthorDeps) {}
 
-  async call(author: Author, tool: string, args: object, job?: Job): Promise<ToolAnswer> {
+  async call(author: Author, tool: string, args: object, job?: Job): Promise<ToolResult> {
     return this.deps.callTool({ ...this.identify(author), channel: "rule", address: "" }, tool, args, job);
   }
 

@@ -29,7 +29,7 @@ interface Deps {
   settings: Settings["backups"];
 }
 
-/** What happens to backups and imports without anyone asking. */
+/** The automatic work on backups: schedules, the backup before a delete, and removing leftovers. */
 export class BackupMaintenance {
   private cleanedAt = 0;
 

@@ -44,7 +44,7 @@ export class BackupMaker {
     return this.write(environment, request, job);
   }
 
-  /** For a change that is under way, and has not touched the data yet. */
+  /** For a deployment that is under way, and has not touched the data yet. */
   async write(environment: Environment, request: BackupRequest, job: Job): Promise<BackupRecord> {
     const { backups, destinations, programs, filestores, tempFolders } = this.deps;
     const { instance } = environment;

@@ -4,7 +4,7 @@ import type { Sanitization } from "../instances/odoo-conf.ts";
 
 export type BackupKind = "manual" | "scheduled" | "pre_restore" | "pre_delete";
 
-/** It names its environment, and needs nothing of it. */
+/** It stays usable after its environment is deleted. */
 export interface BackupRecord {
   format: number;
   id: string;

@@ -27,7 +27,7 @@ export interface ScheduleRequest {
 
 export interface ScheduleRecord extends ScheduleRequest {
   format: number;
-  /** Tells its environment from a later one of the same name. Absent if release 0.1 stored it. */
+  /** Distinguishes its environment from a later one of the same name. Absent if release 0.1 stored it. */
   environmentCreatedAt?: string;
   nextRunAt: string;
   lastRun?: { at: string; error: string | null };
@@ -72,7 +72,7 @@ export class Schedules {
         "NotFoundError",
         `"${envName}" has no backup schedule. list_backup_schedules shows them.`,
       );
-    await this.locks.hold(envName, () => this.forget(envName));
+    await this.locks.hold(envName, () => this.deleteRecord(envName));
   }
 
   /** Starts what is due, and does not wait for it. */
@@ -98,14 +98,15 @@ export class Schedules {
       const schedule = await records.get(envName);
       if (!schedule) return undefined;
       const createdAt = (await environments.find(envName))?.record.createdAt;
-      if (createdAt === undefined || !belongsTo(schedule, createdAt)) return this.forget(envName).then(() => undefined);
+      if (createdAt === undefined || !belongsTo(schedule, createdAt))
+        return this.deleteRecord(envName).then(() => undefined);
       const tied = { ...schedule, environmentCreatedAt: createdAt };
       if (!schedule.environmentCreatedAt) await records.put(envName, tied);
       return tied;
     });
   }
 
-  private async forget(envName: string): Promise<void> {
+  private async deleteRecord(envName: string): Promise<void> {
     await this.deps.records.delete(envName);
     this.deps.alerts.clearBackupFailure(envName);
   }
@@ -117,7 +118,7 @@ export class Schedules {
     if (!schedule || !isPast(schedule.nextRunAt)) return {};
     const finish = (error: string | null): Promise<void> => {
       if (error === null) alerts.clearBackupFailure(envName);
-      else alerts.noteBackupFailure(envName, error);
+      else alerts.raiseBackupFailure(envName, error);
       const now = new Date();
       const next = Math.min(
         nextRun(schedule, now).getTime(),

@@ -10,7 +10,7 @@ import { aggregate, latestCommits } from "./aggregate.ts";
 import type { FetchContext } from "./fetch-context.ts";
 import { type AggregatedRepo, aggregatedRepos } from "./repos-yaml.ts";
 
-interface WantedRepo {
+interface MissingRepos {
   repos: AggregatedRepo[];
   /** What `file` asks for and will not get. */
   notices: string[];
@@ -20,7 +20,7 @@ interface WantedRepo {
 /** A doodba project's tree with the repositories that it aggregates. Any other tree stays as it is. */
 export async function withDoodbaRepos(context: FetchContext, project: string, tree: string): Promise<string> {
   const { store, job } = context;
-  let wanted: WantedRepo;
+  let wanted: MissingRepos;
   try {
     wanted = await missingDoodbaRepos(store.tree(tree));
   } catch (error) {
@@ -44,9 +44,9 @@ export async function withDoodbaRepos(context: FetchContext, project: string, tr
 }
 
 /** The repositories that a doodba project needs and its tree does not hold. Odoo's own is never among them. */
-export async function missingDoodbaRepos(tree: Tree): Promise<WantedRepo> {
+export async function missingDoodbaRepos(tree: Tree): Promise<MissingRepos> {
   const doodba = await readDoodba(tree);
-  const wanted: WantedRepo = { repos: [], notices: [], file: doodba?.reposFile?.path ?? doodba?.sourceFolder ?? "" };
+  const wanted: MissingRepos = { repos: [], notices: [], file: doodba?.reposFile?.path ?? doodba?.sourceFolder ?? "" };
   if (!doodba) return wanted;
   const note = (message: string): unknown => wanted.notices.push(`${wanted.file}: ${message}`);
   for (const repo of aggregatedRepos(doodba, doodba.series ?? (await seriesInManifests(tree))?.series)) {

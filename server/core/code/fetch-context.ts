@@ -2,7 +2,7 @@ import { EMPTY_TREE_ID, type ObjectStore } from "../../drivers/git/object-store.
 import type { Job } from "../jobs/job.ts";
 import type { Fetcher } from "./fetcher.ts";
 
-/** What the steps share that turn one commit into a complete tree. */
+/** What the fetching of submodules, Git LFS files and doodba repositories shares, for one commit. */
 export class FetchContext {
   readonly store: ObjectStore;
 

@@ -52,12 +52,12 @@ export class Fetcher {
   lookUp(address: RemoteAddress, name: string): Promise<[string, string] | undefined> {
     const key = `${address.url} ${name}`;
 
-    const lookup = this.lookups.get(key) ?? this.limit(() => this.askRemote(address, name));
+    const lookup = this.lookups.get(key) ?? this.limit(() => this.resolveOnRemote(address, name));
     this.lookups.set(key, lookup);
     return lookup;
   }
 
-  private async askRemote(address: RemoteAddress, name: string): Promise<[string, string] | undefined> {
+  private async resolveOnRemote(address: RemoteAddress, name: string): Promise<[string, string] | undefined> {
     checkBranchName(name);
     if (FULL_COMMIT_ID.test(name)) return undefined;
     if (COMMIT_ID.test(name) && (await this.store.resolve(`refs/commits/${name}`))) return undefined;

@@ -39,7 +39,7 @@ export class Capacity {
 
   constructor(private readonly deps: Deps) {}
 
-  /** Waits its turn among the heavy work that makes databases. */
+  /** Limits how many jobs create databases at once. */
   async withInitSlot<T>(job: Job, work: () => Promise<T>): Promise<T> {
     if (!this.tryTakeInitSlot())
       await job.step("Wait for a free slot", () => new Promise<void>((resolve) => this.queue.push(resolve)));
@@ -51,7 +51,7 @@ export class Capacity {
     }
   }
 
-  /** For work that must not wait where it is. If there was one, `releaseInitSlot` must follow. */
+  /** Takes a slot without waiting. If it returns true, `releaseInitSlot` must follow. */
   tryTakeInitSlot(): boolean {
     const isFree = this.initializing < this.deps.limits().max_initializing;
     if (isFree) this.initializing++;

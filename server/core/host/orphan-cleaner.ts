@@ -18,7 +18,7 @@ interface Deps {
   report(removed: string): void;
 }
 
-/** Finds what carries this installation's name and belongs to nothing, as when the engine finishes a request after its undo. */
+/** Removes this installation's containers, volumes, databases and roles that no record owns. */
 export class OrphanCleaner {
   private ranAt = 0;
   private finishedHelpers: string[] = [];

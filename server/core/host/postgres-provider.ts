@@ -35,17 +35,17 @@ interface Deps {
 /** Finds PostgreSQL: the server that the settings name, or else a container of our own. */
 export class PostgresProvider {
   budget: ConnectionBudget;
-  private foreignContainer: string[] = [];
+  private externalContainer: string[] = [];
 
   constructor(private readonly deps: Deps) {
     this.budget = budgetFor(connectionsFor(deps.limits), deps.limits);
   }
 
-  /** Those that environments must reach. */
+  /** The containers that environments must reach. */
   get containers(): string[] {
     const { settings, names } = this.deps;
     return [
-      ...(settings.url ? this.foreignContainer : [names.postgres]),
+      ...(settings.url ? this.externalContainer : [names.postgres]),
       ...(settings.pgbouncer ? [names.pooler] : []),
     ];
   }
@@ -98,9 +98,9 @@ export class PostgresProvider {
       containerPort: Number(containerPort ?? port),
     });
     const { runtime, names } = this.deps;
-    this.foreignContainer = (await runtime.containers.inspect(containerHost)) ? [containerHost] : [];
+    this.externalContainer = (await runtime.containers.inspect(containerHost)) ? [containerHost] : [];
     // Joining a network can move its published port and cut its connections, so that comes before the first.
-    await runtime.networks.ensure(names.network(DEFAULT_TEAM), this.foreignContainer);
+    await runtime.networks.ensure(names.network(DEFAULT_TEAM), this.externalContainer);
     // It may be starting at the same moment, as under Compose.
     await poll(async () => (/ECONN|starting up|terminated/.test((await this.ping()) ?? "") ? undefined : true), {
       timeoutMs: 10_000,

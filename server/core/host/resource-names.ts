@@ -2,9 +2,9 @@ import { DEFAULT_TEAM } from "../../drivers/home/home.ts";
 
 /** Every name carries the installation's id, so homes can share an engine and a PostgreSQL server. */
 export class ResourceNames {
-  /** Starts containers, volumes, networks and images. */
+  /** The prefix of containers, volumes, networks and images. */
   readonly engine: string;
-  /** Starts databases and roles. */
+  /** The prefix of databases and roles. */
   readonly sql: string;
 
   constructor(installation: string) {

@@ -18,10 +18,10 @@ import type { PostgresProvider } from "../host/postgres-provider.ts";
 import { composeConf, type Sanitization, wantsUnaccent } from "./odoo-conf.ts";
 import type { BuiltRelease } from "./release-resolver.ts";
 
-const SURELY_STARTED_MS = MINUTE_MS;
+const ASSUME_SERVING_AFTER_MS = MINUTE_MS;
 
 // PostgreSQL's error codes.
-const CUT_OFF = "57P01";
+const ADMIN_SHUTDOWN = "57P01";
 const LOCKED_OUT = "28000";
 const MISSING_OR_CLOSED = ["3D000", "55000"];
 
@@ -37,7 +37,7 @@ export interface InstanceRecord {
   base: FilestoreBase | null;
 }
 
-/** How an instance meets the outside. */
+/** What differs between an environment's container and a temporary one. */
 export interface LaunchOptions {
   port: number | null;
   debugPort: number | null;
@@ -55,7 +55,7 @@ export interface InstanceDeps {
   secrets: Secrets;
   settings: Settings;
   teamRoot: string;
-  /** By instance, the start of its container in which Odoo was seen to serve. */
+  /** For each instance, the start time of the container in which Odoo was last seen to serve. */
   servingSince: Map<string, string | undefined>;
   network(): { name: string; hosts: Record<string, string> };
 }
@@ -131,7 +131,7 @@ export class Instance {
   }
 
   /** The work's sessions take turns on one connection, as signing in costs more than most queries. */
-  async sharingConnection<T>(work: () => Promise<T>): Promise<T> {
+  async withSharedConnection<T>(work: () => Promise<T>): Promise<T> {
     if (this.shared) return work();
     const client = this.connect();
     const lock = pLimit(1);
@@ -153,7 +153,7 @@ export class Instance {
   async query<Row extends object>(sql: string, values?: unknown[]): Promise<Row[]> {
     const ask = async (client: pg.Client): Promise<Row[]> => (await client.query(sql, values)).rows;
     return this.session(ask).catch((error: unknown) =>
-      hasCode(error, CUT_OFF) ? this.ownSession(ask) : Promise.reject(error),
+      hasCode(error, ADMIN_SHUTDOWN) ? this.ownSession(ask) : Promise.reject(error),
     );
   }
 
@@ -261,7 +261,8 @@ export class Instance {
     const startedAt = await this.odoo.startedAt();
     return (
       startedAt !== undefined &&
-      (startedAt === this.deps.servingSince.get(this.id) || Date.now() - Date.parse(startedAt) > SURELY_STARTED_MS)
+      (startedAt === this.deps.servingSince.get(this.id) ||
+        Date.now() - Date.parse(startedAt) > ASSUME_SERVING_AFTER_MS)
     );
   }
 

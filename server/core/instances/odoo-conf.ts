@@ -37,16 +37,16 @@ const DEFAULTS = {
 };
 
 /** Connections, paths and ways of running that belong to the server that the file was written for. */
-const FOREIGN =
+const SERVER_SPECIFIC =
   /^(db_|xmlrpc|http_|(longpolling|gevent)_|log_?(file|db|rotate)|geoip_|screen|test_|translate_)|^(pidfile|syslog|(pg|bin|root|upgrade)_path|init|update|reinit|dev_mode|stop_after_init|x_sendfile|pre_upgrade_scripts|import_partial)$/;
 
 /** Set by `composeConf`, whatever the file says. */
-const OURS = /^(data_dir|dbfilter|list_db|admin_passwd|workers)$/;
+const MANAGED = /^(data_dir|dbfilter|list_db|admin_passwd|workers)$/;
 
 const MAY_BE_ANY_TEXT = /passw|secret|token|key/;
 
 // Nothing listens on the discard port inside the container.
-const DEAD_END = { smtp_server: "127.0.0.1", smtp_port: "9" };
+const NO_SMTP = { smtp_server: "127.0.0.1", smtp_port: "9" };
 
 export function parseUserConf(file: TextFile | undefined, fromRepository: boolean): UserConf {
   const parsed: Ini = file ? parseIni(file.text, file.path) : new Map();
@@ -75,7 +75,7 @@ export function composeConf(
   const serverWide = serverWideModules(user).filter((module) => !absentModules.includes(module));
   const options = {
     ...DEFAULTS,
-    ...(sanitization === "skipped" ? {} : DEAD_END),
+    ...(sanitization === "skipped" ? {} : NO_SMTP),
     ...Object.fromEntries(
       [...(user.sections.get("options") ?? [])].filter(([name]) => isKept(name, user, sanitization)),
     ),
@@ -104,7 +104,7 @@ export function composeConf(
 function isKept(name: string, { fromRepository }: UserConf, sanitization: Sanitization): boolean {
   if (name.startsWith("smtp_")) return sanitization === "skipped";
   if (name === "max_cron_threads") return fromRepository || sanitization !== "done";
-  return !FOREIGN.test(name) && !OURS.test(name);
+  return !SERVER_SPECIFIC.test(name) && !MANAGED.test(name);
 }
 
 /** Names the user's settings that Odoo does not get. Their values may be secret. */

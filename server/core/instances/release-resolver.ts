@@ -36,7 +36,7 @@ export interface Release extends ReleaseSource {
   debug: boolean;
 }
 
-/** A release, read and checked. Making one changes nothing. */
+/** A release with its modules, addons path, configuration and dependencies read. Resolving changes nothing. */
 export interface ResolvedRelease extends AddonsPath {
   release: Release;
   /** The one that the release names. */
@@ -57,7 +57,7 @@ export interface ResolvedRelease extends AddonsPath {
   fingerprint: string;
 }
 
-/** A blueprint whose image and shared folders exist. */
+/** A resolved release whose image is built and whose extra addons are checked out. */
 export interface BuiltRelease extends ResolvedRelease {
   extraMounts: Mount[];
 }
@@ -77,7 +77,7 @@ export function providesModule(
   return modules.has(module) || imageModule(image, module) !== undefined;
 }
 
-/** What a user should hear once: files and settings that are not used, and copies that are not served. */
+/** What a user should be told once: files and settings that are not used, and copies that are not served. */
 export async function projectNotes(resolved: ResolvedRelease, sanitization: Sanitization): Promise<string[]> {
   const { repositories, dependencies, image, conf, notes } = resolved;
   return [

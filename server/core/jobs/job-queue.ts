@@ -12,7 +12,7 @@ const ANNOUNCE_LOG_MS = 500;
 export interface JobRecord {
   id: string;
   tool: string;
-  /** What it works on. Jobs with one subject run one at a time. */
+  /** What it works on, such as `environment:main`. Jobs with one subject run one at a time. */
   subject: string | null;
   /** The id of the key that asked for it. */
   key?: string;

@@ -39,7 +39,7 @@ interface Deps {
   defaultRepoUrl: string | undefined;
 }
 
-/** Builds a template by installing modules in a throwaway instance, and keeping its data. */
+/** Builds a template by installing modules in a temporary instance, and keeping its data. */
 export class TemplateBuilder {
   constructor(private readonly deps: Deps) {}
 

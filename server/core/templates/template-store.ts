@@ -13,10 +13,10 @@ import type { InstanceStore } from "../instances/instance-store.ts";
 
 /** One version of a template. Its data never changes. */
 export interface TemplateRecord {
-  /** That of the instance it was made from. */
+  /** The id of the instance that it was made from. */
   id: string;
   name: string;
-  /** Only the newest current one of a name can be seen or cloned. The others go when no instance rests on them. */
+  /** Only the newest current one of a name can be seen or cloned. The others go when no instance uses them. */
   state: "building" | "current" | "retired";
   createdAt: string;
   image: string;
@@ -118,12 +118,12 @@ export class TemplateStore {
     };
   }
 
-  /** Records a version, has `seal` put its data in place, and then makes it the current one of its name. */
-  publish(template: TemplateRecord, overwrite: boolean, seal: () => Promise<void>): Promise<void> {
+  /** Records a version, has `storeData` put its data in place, and then makes it the current one of its name. */
+  publish(template: TemplateRecord, overwrite: boolean, storeData: () => Promise<void>): Promise<void> {
     return this.publishing.hold(template.name, async () => {
       await this.requireFreeName(template.name, overwrite);
       await this.save(template, "building");
-      await seal();
+      await storeData();
       await this.lock(() => this.save(template, "current"));
     });
   }
@@ -146,7 +146,7 @@ export class TemplateStore {
     await this.removeUnusedVersions();
   }
 
-  /** Removes the versions that are not current, not in the making, and under no instance. */
+  /** Removes the versions that are not current, not being built, and used by no instance. */
   removeUnusedVersions(): Promise<void> {
     const { records, instances, databases, filestores, gitCache, names } = this.deps;
     return this.lock(async () => {

@@ -25,7 +25,7 @@ interface Deps {
 interface VersionRequest {
   name: string;
   overwrite: boolean;
-  /** That of the job, behind which recovery waits before it removes the instance. */
+  /** The job's subject. Recovery waits for that job before it removes the instance. */
   subject: string;
 }
 
@@ -34,7 +34,7 @@ interface TemplateContents {
   image: OdooImage;
 }
 
-/** Makes a template's next generation in a throwaway instance. Until that is whole, the present one stays as it is. */
+/** Makes a template's next version in a temporary instance. The current version stays until that is complete. */
 export class TemplateVersions {
   constructor(private readonly deps: Deps) {}
 

@@ -2,7 +2,7 @@ import { boolean, environmentName, name, onEnvironment } from "../params.ts";
 import { listing } from "../text/layout.ts";
 import { defineTool, type Tool } from "../tool.ts";
 
-function decision(toolName: string, summary: string, status: "approved" | "denied"): Tool {
+function decisionTool(toolName: string, summary: string, status: "approved" | "denied"): Tool {
   return defineTool({
     name: toolName,
     summary,
@@ -33,8 +33,12 @@ export const approvalTools: Tool[] = [
         CALL: (each) => `${each.tool} ${JSON.stringify(each.arguments)}`,
       }),
   }),
-  decision("approve_request", "Let an agent make the call that it asked for, once, within ten minutes.", "approved"),
-  decision("deny_request", "Refuse an agent's request.", "denied"),
+  decisionTool(
+    "approve_request",
+    "Let an agent make the call that it asked for, once, within ten minutes.",
+    "approved",
+  ),
+  decisionTool("deny_request", "Refuse an agent's request.", "denied"),
   defineTool({
     name: "set_agent_access",
     summary: "Close an environment to agents' writes, or open it again.",

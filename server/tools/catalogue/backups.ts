@@ -1,4 +1,4 @@
-import { sees } from "../../core/access/caller.ts";
+import { canSee } from "../../core/access/caller.ts";
 import type { BackupView } from "../../core/backups/record.ts";
 import type { ScheduleRecord } from "../../core/backups/schedules.ts";
 import { BranchyardError } from "../../support/errors.ts";
@@ -73,7 +73,7 @@ export const backupTools: Tool[] = [
     category: "backups",
     effect: "read",
     params: { env_name: environmentName.optional() },
-    hidesOthers: true,
+    filtersEnvironments: true,
     run: async ({ env_name }, { services: { backups } }) => ({
       backups: (await backups.store.list(env_name)).map((backup) => backups.store.describe(backup)),
       destinations: backups.destinations.names,
@@ -130,11 +130,11 @@ export const backupTools: Tool[] = [
       backup_first: boolean.default(true).describe("Back up the data that is replaced."),
       branch: name.optional().describe("For a new environment. Defaults to the backup's."),
     },
-    initializes: true,
+    createsDatabase: true,
     subject: onEnvironment,
     async run({ env_name, backup_id, backup_first, branch }, { services: { environments, backups }, caller, job }) {
       const backup = await backups.store.require(backup_id);
-      if (!sees(caller, backup.envName))
+      if (!canSee(caller, backup.envName))
         throw new BranchyardError("ForbiddenError", "That backup is of an environment outside this key's limits.");
       const existing = (await environments.store.find(env_name)) && (await environments.store.requireBuilt(env_name));
       if (existing && branch)
@@ -191,7 +191,7 @@ export const backupTools: Tool[] = [
     category: "backups",
     effect: "read",
     params: { env_name: environmentName.optional() },
-    hidesOthers: true,
+    filtersEnvironments: true,
     run: async ({ env_name }, { services: { backups } }) => ({
       schedules: (await backups.schedules.list())
         .filter(({ envName }) => !env_name || envName === env_name)

@@ -2,7 +2,7 @@ import * as z from "zod";
 import { type CommandResult, runCommand, runPython } from "../../core/environments/exec/commands.ts";
 import { runSql } from "../../core/environments/exec/sql.ts";
 import { requestFromOdoo } from "../../core/environments/exec/web-request.ts";
-import { boolean, choice, containerUser, environmentName, integer, json, name, someText, text } from "../params.ts";
+import { boolean, choice, containerUser, environmentName, integer, json, name, nonEmptyText, text } from "../params.ts";
 import { queryText } from "../text/query.ts";
 import { defineTool, type Tool } from "../tool.ts";
 
@@ -37,13 +37,13 @@ const headers = json(
   ),
 );
 
-export const insideTools: Tool[] = [
+export const commandTools: Tool[] = [
   defineTool({
     name: "run_odoo_command",
     summary: "Run a bash command in the container.",
     category: "shell",
     effect: "write",
-    params: { env_name: environmentName, command: someText, user: containerUser, timeout },
+    params: { env_name: environmentName, command: nonEmptyText, user: containerUser, timeout },
     returns: { exit_code: "integer", output: "string" },
     run: ({ env_name, command, user, timeout }, { services: { environments }, job }) =>
       environments.gate.withOdoo(env_name, job, ({ instance }) =>
@@ -57,7 +57,7 @@ export const insideTools: Tool[] = [
     summary: "Run Python in `odoo shell`, with `env` as the superuser. The odoo_* tools are quicker.",
     category: "shell",
     effect: "write",
-    params: { env_name: environmentName, python_code: someText, auto_commit: boolean.default(true), timeout },
+    params: { env_name: environmentName, python_code: nonEmptyText, auto_commit: boolean.default(true), timeout },
     returns: { exit_code: "integer", output: "string" },
     run: ({ env_name, python_code, auto_commit, timeout }, { services: { environments }, job }) =>
       environments.gate.withOdoo(env_name, job, ({ instance }) =>
@@ -98,7 +98,7 @@ export const insideTools: Tool[] = [
     canReadOnly: true,
     params: {
       env_name: environmentName,
-      query: someText,
+      query: nonEmptyText,
       output_format: choice(["csv", "json", "human"]).default("csv"),
       max_rows: integer(1, 1_000_000).default(100),
     },

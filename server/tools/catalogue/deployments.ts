@@ -1,5 +1,5 @@
 import { isUtf8 } from "node:buffer";
-import { sees } from "../../core/access/caller.ts";
+import { canSee } from "../../core/access/caller.ts";
 import { describeDeployment } from "../../core/environments/deploy/deployments.ts";
 import { boolean, environmentName, integer, moduleNames, name, onEnvironment, withoutSnapshot } from "../params.ts";
 import { forbidden } from "../policy.ts";
@@ -172,7 +172,7 @@ export const promotionTools: Tool[] = [
     },
     subject: onEnvironment,
     async run({ source_env, env_name, without_snapshot }, { services: { environments }, caller, job }) {
-      if (!sees(caller, source_env)) throw forbidden(`This key may not see "${source_env}".`);
+      if (!canSee(caller, source_env)) throw forbidden(`This key may not see "${source_env}".`);
       const source = await environments.store.requireBuilt(source_env);
       return environments.redeployer.promote(source, await environments.store.requireBuilt(env_name), job, {
         withoutSnapshot: without_snapshot,

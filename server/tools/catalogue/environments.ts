@@ -23,7 +23,7 @@ const wait = boolean.default(true).describe("Return only when Odoo serves.");
 const headlineWithUrl = (view: EnvironmentView): string => `${headline(view)} ${view.url}`;
 
 /** Does the work on an environment, and answers with how that leaves it. */
-async function change(
+async function withEnvironment(
   envName: string,
   { services: { environments } }: ToolContext,
   work: (environment: Environment) => Promise<unknown>,
@@ -33,17 +33,17 @@ async function change(
   return environments.views.describe(environment);
 }
 
-function protection(toolName: string, summary: string, wanted: boolean): Tool {
+function protectionTool(toolName: string, summary: string, wanted: boolean): Tool {
   return defineTool({
     name: toolName,
     summary,
     category: "environments",
     effect: "write",
     keepsData: wanted,
-    liftsGuard: !wanted,
+    needsApproval: !wanted,
     params: { env_name: environmentName },
     run: ({ env_name }, context) =>
-      change(env_name, context, async (environment) => {
+      withEnvironment(env_name, context, async (environment) => {
         await environment.setProtected(wanted);
         context.services.jobs.events.publish("environment", { env_name });
       }),
@@ -80,7 +80,7 @@ export const environmentTools: Tool[] = [
         ),
     },
     returns: { env_name: "string", status: "string", url: "string" },
-    initializes: true,
+    createsDatabase: true,
     subject: ({ branch, env_name }) => environmentSubject(env_name ?? branch),
     async run(args, { services: { environments }, job }) {
       const request = {
@@ -107,7 +107,7 @@ export const environmentTools: Tool[] = [
     effect: "read",
     params: {},
     returns: { environments: "array" },
-    hidesOthers: true,
+    filtersEnvironments: true,
     run: async (_args, { services: { environments } }) => ({ environments: await environments.views.list() }),
     text: ({ environments }) => environmentsText(environments),
   }),
@@ -132,7 +132,7 @@ export const environmentTools: Tool[] = [
     returns: { env_name: "string", status: "string", url: "string" },
     subject: onEnvironment,
     run: (args, context) =>
-      change(args.env_name, context, (environment) =>
+      withEnvironment(args.env_name, context, (environment) =>
         failIfModulesDrop(environment, () =>
           context.services.environments.lifecycle.start(environment, args, context.job),
         ),
@@ -149,7 +149,7 @@ export const environmentTools: Tool[] = [
     returns: { env_name: "string", status: "string", url: "string" },
     subject: onEnvironment,
     run: ({ env_name }, context) =>
-      change(env_name, context, (environment) =>
+      withEnvironment(env_name, context, (environment) =>
         context.services.environments.lifecycle.stop(environment, context.job),
       ),
     text: headline,
@@ -164,7 +164,7 @@ export const environmentTools: Tool[] = [
     returns: { env_name: "string", status: "string", url: "string" },
     subject: onEnvironment,
     run: (args, context) =>
-      change(args.env_name, context, (environment) =>
+      withEnvironment(args.env_name, context, (environment) =>
         failIfModulesDrop(environment, () =>
           context.services.environments.lifecycle.restart(environment, args, context.job),
         ),
@@ -179,7 +179,7 @@ export const environmentTools: Tool[] = [
     params: { env_name: environmentName },
     subject: onEnvironment,
     run: ({ env_name }, context) =>
-      change(env_name, context, (environment) =>
+      withEnvironment(env_name, context, (environment) =>
         context.services.environments.deployer.deployCheckout(environment, "rebuild", context.job, {
           requested: { restart: true },
         }),
@@ -221,7 +221,7 @@ export const environmentTools: Tool[] = [
     category: "environments",
     effect: "destructive",
     params: { env_name: environmentName },
-    initializes: true,
+    createsDatabase: true,
     subject: onEnvironment,
     async run({ env_name }, { services: { environments, backups }, job }) {
       const old = await environments.store.require(env_name);
@@ -248,6 +248,6 @@ export const environmentTools: Tool[] = [
     },
     text: ({ env_name }) => `Deleted ${env_name}.`,
   }),
-  protection("protect_environment", "Block delete, stop and recreate for an environment.", true),
-  protection("unprotect_environment", "Allow delete, stop and recreate again.", false),
+  protectionTool("protect_environment", "Block delete, stop and recreate for an environment.", true),
+  protectionTool("unprotect_environment", "Allow delete, stop and recreate again.", false),
 ];

@@ -1,10 +1,10 @@
 import * as z from "zod";
 import { readInContainer, searchInContainer, writeInContainer } from "../../core/environments/exec/files.ts";
 import { CHECKOUT } from "../../drivers/odoo/paths.ts";
-import { boolean, containerUser, environmentName, integer, onEnvironment, someText, text } from "../params.ts";
+import { boolean, containerUser, environmentName, integer, nonEmptyText, onEnvironment, text } from "../params.ts";
 import { defineTool, type Tool } from "../tool.ts";
 
-const path = someText.describe("Absolute, or relative to /mnt/extra-addons.");
+const path = nonEmptyText.describe("Absolute, or relative to /mnt/extra-addons.");
 
 const lineRange = z
   .string()
@@ -55,9 +55,9 @@ export const fileTools: Tool[] = [
     effect: "read",
     params: {
       env_name: environmentName,
-      pattern: someText,
-      path: someText.default(CHECKOUT),
-      glob: someText.default("*.py"),
+      pattern: nonEmptyText,
+      path: nonEmptyText.default(CHECKOUT),
+      glob: nonEmptyText.default("*.py"),
       max_results: integer(1, 5000).default(50),
       regex: boolean.default(false),
     },

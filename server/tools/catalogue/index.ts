@@ -9,13 +9,13 @@ import { previewTools } from "./automation/previews.ts";
 import { ruleTools } from "./automation/rules.ts";
 import { webhookTools } from "./automation/webhooks.ts";
 import { backupTools } from "./backups.ts";
-import { insideTools } from "./commands.ts";
+import { commandTools } from "./commands.ts";
 import { deploymentTools, promotionTools } from "./deployments.ts";
 import { environmentTools } from "./environments.ts";
 import { fileTools } from "./files.ts";
 import { jobTools } from "./jobs.ts";
 import { keyTools } from "./keys.ts";
-import { observationTools } from "./logs.ts";
+import { logTools } from "./logs.ts";
 import { moduleTools } from "./modules.ts";
 import { monitoringTools } from "./monitoring.ts";
 import { ormTools } from "./orm.ts";
@@ -30,9 +30,9 @@ export const TOOLS: Tool[] = [
   ...environmentTools,
   ...deploymentTools,
   ...moduleTools,
-  ...observationTools,
+  ...logTools,
   ...fileTools,
-  ...insideTools,
+  ...commandTools,
   ...ormTools,
   ...userTools,
   ...snapshotTools,

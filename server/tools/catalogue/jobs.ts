@@ -21,7 +21,7 @@ export const jobTools: Tool[] = [
     category: "jobs",
     effect: "read",
     params: { limit: integer(1, 500).default(20) },
-    hidesOthers: true,
+    filtersEnvironments: true,
     run: async ({ limit }, { services: { jobs }, caller }) => ({
       jobs: (await jobs.queue.list(limit)).filter((job) => maySeeJob(caller, job)),
     }),
@@ -40,7 +40,7 @@ export const jobTools: Tool[] = [
     category: "jobs",
     effect: "read",
     params: { id: name },
-    hidesOthers: true,
+    filtersEnvironments: true,
     run: ({ id }, context) => visibleJob(id, context),
     text: ({ tool, status, steps, log, error }) =>
       [
@@ -59,7 +59,7 @@ export const jobTools: Tool[] = [
     category: "jobs",
     effect: "write",
     params: { id: name },
-    hidesOthers: true,
+    filtersEnvironments: true,
     async run({ id }, context) {
       const { key, status } = await visibleJob(id, context);
       if (key !== context.caller.id && context.caller.role === "agent")

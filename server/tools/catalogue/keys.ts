@@ -54,7 +54,7 @@ function limitsText({ read_only, categories, environments, allow, deny, models, 
   return [...(read_only ? ["read-only"] : []), ...lists.map(([label, items]) => `${label}=${items}`)].join(" ");
 }
 
-function keyState(toolName: string, summary: string, state: KeyRecord["state"]): Tool {
+function keyStateTool(toolName: string, summary: string, state: KeyRecord["state"]): Tool {
   return defineTool({
     name: toolName,
     summary,
@@ -146,8 +146,8 @@ export function keyTools(toolNames: () => string[]): Tool[] {
           LIMITS: limitsText,
         }),
     }),
-    keyState("pause_api_key", "Refuse a key for now, and end its open streams.", "paused"),
-    keyState("resume_api_key", "Accept a paused key again.", "active"),
-    keyState("revoke_api_key", "Refuse a key for good, and end its open streams.", "revoked"),
+    keyStateTool("pause_api_key", "Refuse a key for now, and end its open streams.", "paused"),
+    keyStateTool("resume_api_key", "Accept a paused key again.", "active"),
+    keyStateTool("revoke_api_key", "Refuse a key for good, and end its open streams.", "revoked"),
   ];
 }

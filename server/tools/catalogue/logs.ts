@@ -8,7 +8,7 @@ import { defineTool, type Tool } from "../tool.ts";
 
 const SEARCHED_LINES = 50_000;
 
-export const observationTools: Tool[] = [
+export const logTools: Tool[] = [
   defineTool({
     name: "get_environment_logs",
     summary: "Read the end of Odoo's log.",

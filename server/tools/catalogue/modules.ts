@@ -2,7 +2,15 @@ import { listModules } from "../../core/environments/exec/modules.ts";
 import type { TestResult } from "../../core/environments/exec/test-runner.ts";
 import { copySubject } from "../../core/jobs/subjects.ts";
 import { plural } from "../../support/text.ts";
-import { boolean, choice, environmentName, onEnvironment, someModuleNames, text, withoutSnapshot } from "../params.ts";
+import {
+  boolean,
+  choice,
+  environmentName,
+  nonEmptyModuleNames,
+  onEnvironment,
+  text,
+  withoutSnapshot,
+} from "../params.ts";
 import { listing } from "../text/layout.ts";
 import { deployResultText } from "../text/plan.ts";
 import { defineTool, type Tool } from "../tool.ts";
@@ -32,7 +40,7 @@ export const moduleTools: Tool[] = [
     summary: "Install modules. If that fails, the data is restored.",
     category: "deployments",
     effect: "write",
-    params: { env_name: environmentName, modules: someModuleNames, without_snapshot: withoutSnapshot },
+    params: { env_name: environmentName, modules: nonEmptyModuleNames, without_snapshot: withoutSnapshot },
     returns: { install: "array", upgrade: "array" },
     subject: onEnvironment,
     async run({ env_name, modules, without_snapshot }, { services: { environments }, job }) {
@@ -53,7 +61,7 @@ export const moduleTools: Tool[] = [
     effect: "write",
     params: {
       env_name: environmentName,
-      modules: someModuleNames.describe('Module names, or "all".'),
+      modules: nonEmptyModuleNames.describe('Module names, or "all".'),
       without_snapshot: withoutSnapshot,
     },
     returns: { install: "array", upgrade: "array" },
@@ -72,7 +80,7 @@ export const moduleTools: Tool[] = [
     effect: "write",
     params: {
       env_name: environmentName,
-      modules: someModuleNames,
+      modules: nonEmptyModuleNames,
       test_tags: text.optional().describe("As Odoo's --test-tags, such as :TestBook.test_lend."),
       upgrade: boolean.default(true).describe("Upgrade installed modules first."),
       isolated: boolean.default(false).describe("Run on a throwaway copy. The environment stays in use and unchanged."),

@@ -18,7 +18,7 @@ export const monitoringTools: Tool[] = [
     category: "monitoring",
     effect: "read",
     params: { env_name: environmentName.optional() },
-    hidesOthers: true,
+    filtersEnvironments: true,
     async run({ env_name }, { services: { environments } }) {
       await environments.monitor.refresh();
       if (env_name) return { usage: [{ env_name, samples: environments.usage.of(env_name) }] };
@@ -42,7 +42,7 @@ export const monitoringTools: Tool[] = [
     category: "monitoring",
     effect: "read",
     params: {},
-    hidesOthers: true,
+    filtersEnvironments: true,
     run: async (_args, { services: { environments } }) => ({
       environments: await environments.commitsBehind.of(await environments.store.list()),
     }),
@@ -58,7 +58,7 @@ export const monitoringTools: Tool[] = [
     category: "monitoring",
     effect: "read",
     params: {},
-    hidesOthers: true,
+    filtersEnvironments: true,
     run: async (_args, { services: { environments } }) => ({ alerts: environments.alerts.list() }),
     text: ({ alerts }) =>
       listing(alerts, "No alerts.", {

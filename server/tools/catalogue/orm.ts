@@ -26,8 +26,8 @@ export interface FieldSchema {
   selection?: [string, string][];
 }
 
-const target = { env_name: environmentName, model: modelName };
-const acting = {
+const modelParams = { env_name: environmentName, model: modelName };
+const actorParams = {
   as_user: name.optional().describe("Login or id whose rights apply. Defaults to the administrator."),
   context: jsonObject.optional(),
 };
@@ -36,7 +36,7 @@ const names = list(z.string().max(200));
 const values = z.record(z.string(), z.unknown());
 
 /** Calls into the running server. The limit on models goes along, as only Odoo knows where a field leads. */
-function orm<Result>(
+function callOrm<Result>(
   operation: string,
   { env_name, ...args }: { env_name: string },
   { services: { environments }, caller, job }: ToolContext,
@@ -57,7 +57,7 @@ export const ormTools: Tool[] = [
     params: { env_name: environmentName, model: modelName.optional(), name_filter: text.optional() },
     returns: {},
     run: (args, context) =>
-      orm<{ models?: { model: string; name: string }[]; model?: string; fields?: Record<string, FieldSchema> }>(
+      callOrm<{ models?: { model: string; name: string }[]; model?: string; fields?: Record<string, FieldSchema> }>(
         "schema",
         args,
         context,
@@ -79,7 +79,7 @@ export const ormTools: Tool[] = [
     category: "orm",
     effect: "read",
     params: {
-      ...target,
+      ...modelParams,
       domain,
       fields: names
         .default([])
@@ -88,10 +88,10 @@ export const ormTools: Tool[] = [
       offset: integer(0, 2 ** 31 - 1).default(0),
       order: text.optional(),
       count_only: boolean.default(false),
-      ...acting,
+      ...actorParams,
     },
     returns: { count: "integer", records: "array" },
-    run: (args, context) => orm<{ count: number; records: object[] }>("search_read", args, context),
+    run: (args, context) => callOrm<{ count: number; records: object[] }>("search_read", args, context),
     text: ({ count, records }, { count_only }) =>
       count_only ? String(count) : `${lines(records)}\n${records.length} of ${plural(count, "record")}`.trim(),
   }),
@@ -101,16 +101,16 @@ export const ormTools: Tool[] = [
     category: "orm",
     effect: "read",
     params: {
-      ...target,
+      ...modelParams,
       groupby: names.default([]).describe("Such as state or date:month."),
       aggregates: names.default([]).describe("Such as amount:sum. Each group also has __count."),
       domain,
       limit: integer(0, 100_000).default(200),
       order: text.optional(),
-      ...acting,
+      ...actorParams,
     },
     returns: { groups: "array" },
-    run: (args, context) => orm<{ groups: object[] }>("read_group", args, context),
+    run: (args, context) => callOrm<{ groups: object[] }>("read_group", args, context),
     text: ({ groups }) => lines(groups) || "No groups.",
   }),
   defineTool({
@@ -120,12 +120,12 @@ export const ormTools: Tool[] = [
     effect: "write",
     keepsData: true,
     params: {
-      ...target,
+      ...modelParams,
       values: json(z.union([values, z.array(values)], "expected a JSON object, or a list of them")),
-      ...acting,
+      ...actorParams,
     },
     returns: { ids: "array" },
-    run: (args, context) => orm<{ id: number | null; ids: number[] }>("create", args, context),
+    run: (args, context) => callOrm<{ id: number | null; ids: number[] }>("create", args, context),
     text: ({ ids }, { model }) => `Created ${model} ${ids.join(", ")}.`,
   }),
   defineTool({
@@ -133,9 +133,9 @@ export const ormTools: Tool[] = [
     summary: "Change records.",
     category: "orm",
     effect: "write",
-    params: { ...target, ids: recordIds, values: jsonObject, ...acting },
+    params: { ...modelParams, ids: recordIds, values: jsonObject, ...actorParams },
     returns: { ids: "array" },
-    run: (args, context) => orm<{ ids: number[] }>("write", args, context),
+    run: (args, context) => callOrm<{ ids: number[] }>("write", args, context),
     text: ({ ids }) => `Changed ${plural(ids.length, "record")}.`,
   }),
   defineTool({
@@ -143,9 +143,9 @@ export const ormTools: Tool[] = [
     summary: "Delete records.",
     category: "orm",
     effect: "destructive",
-    params: { ...target, ids: recordIds, ...acting },
+    params: { ...modelParams, ids: recordIds, ...actorParams },
     returns: { ids: "array" },
-    run: (args, context) => orm<{ ids: number[] }>("unlink", args, context),
+    run: (args, context) => callOrm<{ ids: number[] }>("unlink", args, context),
     text: ({ ids }) => `Deleted ${plural(ids.length, "record")}.`,
   }),
   defineTool({
@@ -154,15 +154,15 @@ export const ormTools: Tool[] = [
     category: "orm",
     effect: "write",
     params: {
-      ...target,
+      ...modelParams,
       method: name,
       ids: recordIds.default([]),
       args: jsonArray.default([]),
       kwargs: jsonObject.default({}),
-      ...acting,
+      ...actorParams,
     },
     returns: {},
-    run: (args, context) => orm<{ result: unknown }>("call", args, context),
+    run: (args, context) => callOrm<{ result: unknown }>("call", args, context),
     text: ({ result }) => JSON.stringify(result),
   }),
 ];

@@ -6,7 +6,7 @@ import { defineTool, type Tool } from "../tool.ts";
 export interface SnapshotView {
   name: string;
   automatic: boolean;
-  /** It holds what a change removed or replaced, and stays until it is deleted. */
+  /** It holds what a deployment removed or replaced, and stays until it is deleted. */
   kept: boolean;
   commit: string | null;
   size_mb: number;

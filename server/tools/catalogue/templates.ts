@@ -9,8 +9,8 @@ import {
   integer,
   list,
   name,
+  nonEmptyModuleNames,
   onEnvironment,
-  someModuleNames,
   text,
 } from "../params.ts";
 import { details, listing, shortCommit } from "../text/layout.ts";
@@ -33,7 +33,7 @@ export const templateTools: Tool[] = [
       odoo_image: text
         .optional()
         .describe("Defaults to that of branchyard.toml, of the manifests' version, or of the settings."),
-      modules: someModuleNames.optional().describe("Defaults to those of branchyard.toml, or to base alone."),
+      modules: nonEmptyModuleNames.optional().describe("Defaults to those of branchyard.toml, or to base alone."),
       repo_url: text
         .optional()
         .describe("The repository that holds the modules, by default the settings'. Its commit is recorded."),
@@ -43,7 +43,7 @@ export const templateTools: Tool[] = [
       extra_addons: extraAddons.default([]),
       overwrite,
     },
-    initializes: true,
+    createsDatabase: true,
     subject: onTemplate,
     async run({ template_name, odoo_image, repo_url, extra_addons, ...rest }, { services: { templates }, job }) {
       const request = { ...rest, name: template_name, image: odoo_image, repoUrl: repo_url, extras: extra_addons };
@@ -71,7 +71,7 @@ export const templateTools: Tool[] = [
       branch: name.optional().describe("Defaults to the repository's default branch."),
     },
     usesHost: ({ source }) => !/^(upload|backup):/.test(source),
-    initializes: true,
+    createsDatabase: true,
     subject: onTemplate,
     async run(args, { services: { backups, templates }, job }) {
       const { template, report } = await backups.importer.import(
@@ -111,7 +111,7 @@ export const templateTools: Tool[] = [
     keepsData: true,
     params: { size_bytes: integer(0, Number.MAX_SAFE_INTEGER).default(0) },
     run: ({ size_bytes }, { services: { backups } }) =>
-      backups.uploads.requireRoom(size_bytes).then(() => ({ upload_url: "/api/transfers/uploads" })),
+      backups.uploads.requireSpace(size_bytes).then(() => ({ upload_url: "/api/transfers/uploads" })),
     text: ({ upload_url }) => `POST the file to ${upload_url}, and pass the source it returns to import_template.`,
   }),
   defineTool({
@@ -119,9 +119,9 @@ export const templateTools: Tool[] = [
     summary: "Make a template of an environment's present data.",
     category: "templates",
     effect: "write",
-    concernsTeam: true,
+    affectsTeam: true,
     params: { env_name: environmentName, template_name: name, overwrite },
-    initializes: true,
+    createsDatabase: true,
     subject: onEnvironment,
     run: async ({ env_name, template_name, overwrite }, { services: { environments, templates }, job }) =>
       templates.store.describe(
@@ -141,7 +141,7 @@ export const templateTools: Tool[] = [
     effect: "read",
     params: {},
     returns: { templates: "array" },
-    hidesOthers: true,
+    filtersEnvironments: true,
     run: async (_args, { services: { templates } }) => ({
       templates: await Promise.all(
         (await templates.store.list()).map((template) => templates.store.describe(template)),

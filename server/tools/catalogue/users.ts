@@ -1,5 +1,5 @@
 import { listUsers } from "../../core/environments/exec/user-links.ts";
-import { environmentName, name, someText } from "../params.ts";
+import { environmentName, name, nonEmptyText } from "../params.ts";
 import { listing } from "../text/layout.ts";
 import { defineTool, type Tool } from "../tool.ts";
 
@@ -9,7 +9,7 @@ export const userTools: Tool[] = [
     summary: "Set the administrator's password, and switch off their two-factor sign-in.",
     category: "users",
     effect: "write",
-    params: { env_name: environmentName, new_password: someText.default("test") },
+    params: { env_name: environmentName, new_password: nonEmptyText.default("test") },
     returns: { login: "string" },
     run: ({ env_name, new_password }, { services: { environments }, job }) =>
       environments.gate.withOdoo(env_name, job, async ({ instance }) => ({

@@ -6,12 +6,12 @@ export function pinsText(pins: PinView[]): string {
   return pins.map(({ name, branch, commit }) => `${name}:${branch}@${shortCommit(commit)}`).join(", ");
 }
 
-function marks({ sanitization, protected: isProtected }: EnvironmentView): string {
+function flagsText({ sanitization, protected: isProtected }: EnvironmentView): string {
   return [sanitization === "skipped" && "NOT SANITIZED", isProtected && "protected"].filter(Boolean).join(", ");
 }
 
 export function headline(view: EnvironmentView): string {
-  return `${view.env_name} is ${view.status}${marks(view) && ` (${marks(view)})`}.`;
+  return `${view.env_name} is ${view.status}${flagsText(view) && ` (${flagsText(view)})`}.`;
 }
 
 export function environmentText(view: EnvironmentView & Partial<EnvironmentInfo>): string {
@@ -44,7 +44,7 @@ export function environmentsText(views: EnvironmentView[]): string {
     "No environments to show. create_environment makes one, as does `branchyard up` in a checkout.",
     {
       NAME: (view) => view.env_name,
-      STATUS: (view) => [view.status, marks(view)].filter(Boolean).join(", "),
+      STATUS: (view) => [view.status, flagsText(view)].filter(Boolean).join(", "),
       URL: (view) => view.url,
       COMMIT: (view) => shortCommit(view.commit),
       IMAGE: (view) => view.odoo_image,

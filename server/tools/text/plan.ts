@@ -12,14 +12,14 @@ export function planText(plan: Plan): string {
   return [`Action: ${actionText(plan)}${plan.reason ? ` (${plan.reason})` : ""}`, files].filter(Boolean).join("\n");
 }
 
-export function deployResultText(outcome: DeployResult): string {
-  const { env_name, commit, dry_run, deployment, snapshot, action } = outcome;
+export function deployResultText(result: DeployResult): string {
+  const { env_name, commit, dry_run, deployment, snapshot, action } = result;
   const serves = commit ? `${env_name} serves ${shortCommit(commit)}` : `${env_name} serves your files`;
-  if (dry_run) return `${planText(outcome)}\nDry run: nothing was changed.`;
-  if (deployment === null) return `${planText(outcome)}\nUp to date: ${serves}.`;
+  if (dry_run) return `${planText(result)}\nDry run: nothing was changed.`;
+  if (deployment === null) return `${planText(result)}\nUp to date: ${serves}.`;
   const notes = [
     action === "refresh" && "Reload the page.",
     snapshot && `Snapshot ${snapshot} holds the earlier data.`,
   ];
-  return `${planText(outcome)}\n${[`Deployment ${deployment}: ${serves}.`, ...notes].filter(Boolean).join(" ")}`;
+  return `${planText(result)}\n${[`Deployment ${deployment}: ${serves}.`, ...notes].filter(Boolean).join(" ")}`;
 }

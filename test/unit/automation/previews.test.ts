@@ -27,8 +27,8 @@ async function after(...news: (ForgeEvent | Record<string, string>)[]) {
   const previews = new Previews(memoryCollection(), undefined as never, { find: async () => undefined } as never);
   const tracker = new PreviewTracker({ previews, gitCache: undefined as never, trigger: async () => undefined });
   for (const item of news) {
-    if ("kind" in item) await tracker.noteEvent(connection, item as ForgeEvent);
-    else await tracker.noteRefs(connection, new Map(Object.entries(item)));
+    if ("kind" in item) await tracker.recordEvent(connection, item as ForgeEvent);
+    else await tracker.recordRefs(connection, new Map(Object.entries(item)));
   }
   return (await previews.list()).map(
     (preview) => `${preview.envName} ${statusOf(preview, connection, undefined)} ${preview.commit}`,

@@ -102,6 +102,6 @@ test("a cause counts once, a newer push replaces a waiting one, and an approval 
   expect(await runs.require(first)).toMatchObject({ status: "skipped", reason: "The newer commit c took its place." });
   expect(await runs.withStatus("pending")).toMatchObject([{ id: second, cause: { before: "a", commit: "c" } }]);
 
-  await runs.move(second, ["pending"], { status: "pending_approval", expiresAt: new Date(0).toISOString() });
+  await runs.transition(second, ["pending"], { status: "pending_approval", expiresAt: new Date(0).toISOString() });
   await expect(runs.decide(second, true, "ada")).rejects.toThrow("approval_expired");
 });

@@ -56,7 +56,7 @@ export class Connections extends RecordStore<Connection> {
   ): Promise<Connection> {
     const { secrets } = this.deps;
     return this.lock(async () => {
-      const before = (await this.find(repoUrl)) ?? this.fresh(repoUrl, author);
+      const before = (await this.find(repoUrl)) ?? this.newConnection(repoUrl, author);
       const { moved } = before;
       const connection = withChanges(before, {
         ...options,
@@ -134,7 +134,7 @@ export class Connections extends RecordStore<Connection> {
     };
   }
 
-  private fresh(repoUrl: string, author: Author): Connection {
+  private newConnection(repoUrl: string, author: Author): Connection {
     return {
       id: connectionId(repoUrl),
       repoUrl,

@@ -50,11 +50,11 @@ export class Inbox {
     return this.records.put(delivery.id, { ...delivery, status: "handled" }, delivery.connection);
   }
 
-  async forgetOld(connection: string): Promise<void> {
+  async deleteOld(connection: string): Promise<void> {
     if ((await this.pending(connection)).length === 0) await this.records.trim(connection, REMEMBERED);
   }
 
-  forgetAll(connection: string): Promise<void> {
+  deleteAll(connection: string): Promise<void> {
     return this.records.trim(connection, 0);
   }
 }

@@ -10,7 +10,7 @@ import type { PreviewTracker } from "../previews/tracker.ts";
 import type { TriggerEvent } from "../rules/rule.ts";
 import type { Connection, Connections } from "./connections.ts";
 import type { Delivery, Inbox } from "./inbox.ts";
-import { isBranchOrTag, type Refs, refCauses } from "./ref-changes.ts";
+import { isBranchOrTag, type Refs, refEvents } from "./ref-changes.ts";
 import type { RepositoryRenames } from "./repository-renames.ts";
 
 /** How soon a failed poll is repeated when polling is otherwise off. */
@@ -67,13 +67,13 @@ export class Poller {
     const stored = await connections.get(id);
     if (!stored) return;
     const deliveries = await inbox.pending(id);
-    const { connection = stored, pulls } = (await this.askForge(stored).catch(note)) ?? {};
-    const refs = await this.askGit(connection).catch(note);
+    const { connection = stored, pulls } = (await this.queryForge(stored).catch(note)) ?? {};
+    const refs = await this.listRefs(connection).catch(note);
 
-    if (refs) await tracker.noteRenames(connection, refs);
-    const pushers = await this.noteDeliveries(connection, deliveries, refs);
-    if (pulls) await this.notePulls(connection, pulls, refs).catch(note);
-    if (refs) await this.noteRefs(connection, refs, pushers).catch(note);
+    if (refs) await tracker.recordRenames(connection, refs);
+    const pushers = await this.recordDeliveries(connection, deliveries, refs);
+    if (pulls) await this.recordPulls(connection, pulls, refs).catch(note);
+    if (refs) await this.recordRefs(connection, refs, pushers).catch(note);
     if (refs && !pulls) await tracker.findMerged(connection, refs).catch(note);
     await connections.update(id, () => ({ polledAt: fromNow(), pollError: errors.join("\n") || undefined }));
     this.polledSinceStart.add(id);
@@ -81,7 +81,7 @@ export class Poller {
   }
 
   /** Undefined without a token. The connection that it returns has the repository's present address. */
-  private async askForge(stored: Connection): Promise<{ connection: Connection; pulls: PullRequest[] } | undefined> {
+  private async queryForge(stored: Connection): Promise<{ connection: Connection; pulls: PullRequest[] } | undefined> {
     const { connections, renames, tracker } = this.deps;
     const repository = await connections.apiOf(stored)?.repository(stored.onForge?.id);
     const connection = repository ? await renames.follow(stored, repository) : stored;
@@ -96,7 +96,7 @@ export class Poller {
     return { connection, pulls };
   }
 
-  private async askGit({ repoUrl }: Connection): Promise<Refs> {
+  private async listRefs({ repoUrl }: Connection): Promise<Refs> {
     // Every forge's, as the first webhook may only now have shown which one this is.
     const pullRefs = new Set(Object.values(FORGES).map((forge) => forge.pullRef("*")));
     const refs = await this.deps.gitCache.refs(repoUrl, ["HEAD", "refs/heads/*", "refs/tags/*", ...pullRefs]);
@@ -106,7 +106,7 @@ export class Poller {
   }
 
   /** Returns who pushed to each ref. */
-  private async noteDeliveries(
+  private async recordDeliveries(
     connection: Connection,
     deliveries: Delivery[],
     refs: Refs | undefined,
@@ -116,28 +116,32 @@ export class Poller {
     for (const delivery of deliveries) {
       const { event } = delivery;
       // Without Git, a deletion cannot be told from a rename. The next listing shows which it was.
-      if (refs || event.kind !== "delete") await tracker.noteEvent(connection, event, refs);
+      if (refs || event.kind !== "delete") await tracker.recordEvent(connection, event, refs);
       if (event.kind === "push") pushers.set(event.ref, event.actor);
       await inbox.markHandled(delivery);
     }
-    if (deliveries.length > 0) await inbox.forgetOld(connection.id);
+    if (deliveries.length > 0) await inbox.deleteOld(connection.id);
     return pushers;
   }
 
-  private async notePulls(connection: Connection, pulls: PullRequest[], refs: Refs | undefined): Promise<void> {
+  private async recordPulls(connection: Connection, pulls: PullRequest[], refs: Refs | undefined): Promise<void> {
     const { tracker, connections } = this.deps;
     for (const pull of pulls)
-      await tracker.notePull(connection, pull, { winsTie: pull.state === "open", quiet: !connection.knowsPulls, refs });
+      await tracker.recordPull(connection, pull, {
+        winsTie: pull.state === "open",
+        quiet: !connection.knowsPulls,
+        refs,
+      });
     await connections.update(connection.id, () => ({ knowsPulls: true }));
   }
 
-  private async noteRefs(connection: Connection, refs: Refs, pushers: Pushers): Promise<void> {
+  private async recordRefs(connection: Connection, refs: Refs, pushers: Pushers): Promise<void> {
     const { tracker, connections, trigger } = this.deps;
-    const causes = refCauses(connection, refs, pushers);
+    const causes = refEvents(connection, refs, pushers);
     for (const cause of causes) await trigger(cause);
     const revision = (connection.seen?.revision ?? 0) + (causes.length > 0 ? 1 : 0);
     const current = Object.fromEntries([...refs].filter(([ref]) => isBranchOrTag(ref)));
     await connections.update(connection.id, () => ({ seen: { refs: current, revision } }));
-    await tracker.noteRefs(connection, refs);
+    await tracker.recordRefs(connection, refs);
   }
 }

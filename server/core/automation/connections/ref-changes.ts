@@ -11,7 +11,7 @@ export function branchOf(ref: string): string | undefined {
 }
 
 /** The pushes and tags since the last look. The first look finds none. */
-export function refCauses(
+export function refEvents(
   { id, repoUrl, seen }: Pick<Connection, "id" | "repoUrl" | "seen">,
   refs: Map<string, string>,
   pushers: Map<string, string | null>,

@@ -60,12 +60,12 @@ export class PreviewDeployer {
       }));
       await this.deps.emit("preview.ready", { ...eventDataOf(preview), commit, url: built.url });
     } catch (error) {
-      await this.noteFailure(preview, error);
+      await this.recordFailure(preview, error);
       throw error;
     }
   }
 
-  async noteFailure(preview: Preview, error: unknown): Promise<void> {
+  async recordFailure(preview: Preview, error: unknown): Promise<void> {
     const commit = targetOf(preview) ?? preview.commit;
     const failures = (preview.attempt?.commit === commit ? preview.attempt.failures : 0) + 1;
     const retryAt = PERMANENT_ERRORS.includes(asBranchyardError(error).code)

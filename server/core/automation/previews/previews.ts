@@ -33,7 +33,7 @@ export interface PreviewView {
   expires_at: string | null;
 }
 
-/** A preview with what it belongs to and what belongs to it. */
+/** A preview with its connection and its environment. */
 export interface PreviewContext {
   preview: Preview;
   connection: Connection | undefined;
@@ -80,7 +80,7 @@ export class Previews extends RecordStore<Preview> {
     }));
   }
 
-  /** Steps aside when someone has since made an environment of its name. */
+  /** Renames the preview if someone has since made an environment of its name. */
   async ensureOwnName({ id, envName }: Preview): Promise<string> {
     const changed = await this.update(id, async (preview) =>
       (await this.isForeign(envName, id)) ? { envName: await this.freeName(preview) } : {},
@@ -88,7 +88,7 @@ export class Previews extends RecordStore<Preview> {
     return changed?.envName ?? envName;
   }
 
-  /** The mark decides whose an environment is. Its name does not. */
+  /** An environment belongs to a preview by its `preview` mark, and not by its name. */
   async contextOf(preview: Preview): Promise<PreviewContext> {
     const named = await this.environments.find(preview.envName);
     return {

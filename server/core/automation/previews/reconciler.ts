@@ -84,7 +84,7 @@ export class PreviewReconciler {
       // A refusal of the call never reaches the deployer, which notes its own failures.
       const isNoted = now?.preview.attempt?.at !== preview.attempt?.at;
       if (now && !isNoted && !whyUnwanted(now.preview, now.connection))
-        await previewDeployer.noteFailure(now.preview, error);
+        await previewDeployer.recordFailure(now.preview, error);
     });
   }
 

@@ -10,7 +10,7 @@ export const isPending = (state: string | undefined): boolean => state === "wait
 export const summaryOf = ({ commit, state, description, url }: CommitStatus): string =>
   [commit, state, description, url].join(" ");
 
-/** A record that has no such list yet tells them by what it last reported. */
+/** An older record has no such list, so it is derived from the last reported statuses. */
 export function pendingStatusesOf({ pendingStatuses, reported = {} }: Preview): PendingStatus[] {
   return (
     pendingStatuses ??

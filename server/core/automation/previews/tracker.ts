@@ -56,14 +56,14 @@ export class PreviewTracker {
   }
 
   /** It comes before all other news of one poll, which would take a renamed branch for a deleted one. */
-  async noteRenames(connection: Connection, refs: Refs): Promise<void> {
+  async recordRenames(connection: Connection, refs: Refs): Promise<void> {
     const { previews } = this.deps;
     for (const [preview, branch] of renamedBranches(await previews.of(connection), connection.seen?.refs, refs))
       await previews.renameBranch(connection, preview, branch);
   }
 
-  async noteEvent(connection: Connection, event: ForgeEvent, refs?: Refs): Promise<void> {
-    if (event.kind === "pull") return this.notePull(connection, event.pull, { winsTie: event.reopened, refs });
+  async recordEvent(connection: Connection, event: ForgeEvent, refs?: Refs): Promise<void> {
+    if (event.kind === "pull") return this.recordPull(connection, event.pull, { winsTie: event.reopened, refs });
     const branch = branchOf(event.ref);
     const preview = branch && (await this.deps.previews.ofBranch(connection, branch));
     if (!preview) return;
@@ -74,12 +74,12 @@ export class PreviewTracker {
     });
   }
 
-  async notePull(connection: Connection, given: PullRequest, options: PullOptions = {}): Promise<void> {
+  async recordPull(connection: Connection, given: PullRequest, options: PullOptions = {}): Promise<void> {
     const { previews, trigger } = this.deps;
     const { winsTie = false, quiet = false, refs } = options;
-    const isIt = ({ number }: PullRequest): boolean => number === given.number;
-    const holder = (await previews.of(connection)).find(({ pulls }) => pulls.some(isIt));
-    const known = holder?.pulls.find(isIt);
+    const isSamePull = ({ number }: PullRequest): boolean => number === given.number;
+    const holder = (await previews.of(connection)).find(({ pulls }) => pulls.some(isSamePull));
+    const known = holder?.pulls.find(isSamePull);
     if (!supersedes(given, known, winsTie)) return;
     // Where a pull request comes from never changes, but a forge can no longer tell once its branch is gone.
     const fork = known && !isPullRef(known.branch) ? known.fork : given.fork;
@@ -87,27 +87,27 @@ export class PreviewTracker {
     const isClosedByRename =
       !fork && report.state === "closed" && !isPullRef(given.branch) && given.branch !== report.branch;
 
-    const isNews = known?.state !== report.state;
-    // Rules come first: a crash in between then repeats a cause, which they ignore, and loses none.
-    if (isNews && !(quiet && !known)) await trigger(causeOf(connection, report));
+    const isChanged = known?.state !== report.state;
+    // Rules come first: a crash in between then repeats an event, which they ignore, and loses none.
+    if (isChanged && !(quiet && !known)) await trigger(eventOf(connection, report));
     const pull = { ...report, author: report.author ?? known?.author ?? null, unmergedAt: known?.unmergedAt };
     const draft = draftOf(connection, report.branch, report.commit, report);
     const owner = fork ? await previews.get(draft.id) : await this.ownerOf(connection, report.branch, holder);
     if (owner)
       await previews.update(owner.id, ({ pulls }) => ({
-        pulls: pulls.some(isIt) ? pulls.map((each) => (isIt(each) ? pull : each)) : [...pulls, pull],
+        pulls: pulls.some(isSamePull) ? pulls.map((each) => (isSamePull(each) ? pull : each)) : [...pulls, pull],
         ...(fork && { branch: report.branch }),
         ...(fork && known?.commit !== report.commit && { commit: report.commit }),
-        ...(isNews && report.state === "open" && { dismissed: undefined, keptUntil: undefined }),
-        ...(isNews && isClosedByRename && { keptUntil: fromNow(KEPT_AFTER_RENAME_MS) }),
+        ...(isChanged && report.state === "open" && { dismissed: undefined, keptUntil: undefined }),
+        ...(isChanged && isClosedByRename && { keptUntil: fromNow(KEPT_AFTER_RENAME_MS) }),
       }));
     else await previews.add(draft);
     if (holder && holder.id !== owner?.id)
-      await previews.update(holder.id, ({ pulls }) => ({ pulls: pulls.filter((each) => !isIt(each)) }));
+      await previews.update(holder.id, ({ pulls }) => ({ pulls: pulls.filter((each) => !isSamePull(each)) }));
   }
 
   /** For a listing that succeeded. */
-  async noteRefs(connection: Connection, refs: Refs): Promise<void> {
+  async recordRefs(connection: Connection, refs: Refs): Promise<void> {
     const { previews } = this.deps;
     const known = await previews.of(connection);
     for (const { id, fork, branch, pulls, tip: lastTip } of known) {
@@ -146,7 +146,7 @@ export class PreviewTracker {
           }));
         } else if (ownCommit && (ownCommit === commit || (await isInTarget(ownCommit)))) {
           // One that never had a commit of its own, or was reset to its target, has not been merged.
-          await this.notePull(connection, { ...pull, commit, state: "merged" });
+          await this.recordPull(connection, { ...pull, commit, state: "merged" });
         }
       }
     }
@@ -164,7 +164,7 @@ export class PreviewTracker {
   }
 }
 
-function causeOf({ id, repoUrl }: Connection, pull: PullRequest): TriggerEvent {
+function eventOf({ id, repoUrl }: Connection, pull: PullRequest): TriggerEvent {
   const { number, state, updatedAt, branch, targetBranch, commit, author, fork } = pull;
   return {
     key: `${id} ${number} ${state} ${updatedAt}`,

@@ -8,7 +8,7 @@ const PLACEHOLDER = /\{\{\s*(\w+)\s*\}\}/g;
 /** Git allows quotes, `$` and `;` in a name, and an argument may be a command, a query or Python. */
 const HARMLESS = /^[\p{L}\p{N}_](?!.*\.\.)[\p{L}\p{M}\p{N}_./+@-]*$/u;
 
-/** The arguments, with the cause's values in place of `{{branch}}` and the like. */
+/** The arguments, with the event's values in place of `{{branch}}` and the like. */
 export function fillArguments(args: Arguments, cause: TriggerEvent): Arguments {
   const { branch, targetBranch, tag, commit, number, repoUrl, trigger } = cause;
   const values: Arguments = { branch, target_branch: targetBranch, tag, commit, number, repo_url: repoUrl };
@@ -34,8 +34,8 @@ export function fillArguments(args: Arguments, cause: TriggerEvent): Arguments {
   return JSON.parse(JSON.stringify(args), fill) as Arguments;
 }
 
-/** A cause with all that the trigger gives, for trying a rule's arguments before it is saved. */
-export function sampleCause(trigger: RuleTrigger, repoUrl: string | null): TriggerEvent {
+/** An event with all that the trigger gives, for trying a rule's arguments before it is saved. */
+export function sampleEvent(trigger: RuleTrigger, repoUrl: string | null): TriggerEvent {
   const git = { key: "", trigger, repoUrl: repoUrl ?? "https://example.com/repo.git", commit: "0".repeat(40) };
   if (trigger === "schedule" || trigger === "manual") return { key: "", trigger };
   if (trigger === "tag_push") return { ...git, tag: "v1" };

@@ -5,7 +5,7 @@ export type RuleTrigger = (typeof TRIGGERS)[number];
 
 /** What happened, as far as rules care. */
 export interface TriggerEvent {
-  /** Equal when the same happening is reported again. */
+  /** Equal when the same event is reported again. */
   key: string;
   trigger: RuleTrigger;
   repoUrl?: string;

@@ -7,7 +7,7 @@ import { withChanges } from "../../../support/with-changes.ts";
 import { redactArguments } from "../../access/redaction.ts";
 import type { Author } from "../authors.ts";
 import { NamedRecordStore } from "../record-store.ts";
-import { fillArguments, sampleCause } from "./placeholders.ts";
+import { fillArguments, sampleEvent } from "./placeholders.ts";
 import { DEFAULT_SETTINGS, type Rule, type RuleSettings, type RuleTrigger } from "./rule.ts";
 
 type Arguments = Record<string, unknown>;
@@ -99,7 +99,7 @@ export class Rules extends NamedRecordStore<Rule> {
     const settings = withChanges(rule.settings, edit.settings);
     const args = edit.arguments ?? this.argumentsOf(rule);
     checkFit(settings, args);
-    edit.checkCall(settings.tool, fillArguments(args, sampleCause(settings.trigger, settings.repo_url)));
+    edit.checkCall(settings.tool, fillArguments(args, sampleEvent(settings.trigger, settings.repo_url)));
     return {
       ...rule,
       ...(settings.enabled && { failures: 0, pausedBecause: undefined, recentStarts: [] }),

@@ -24,7 +24,7 @@ interface Deps {
   emit: EmitEvent;
 }
 
-/** Turns causes into runs and carries them out: one at a time per rule, and by priority among those of one cause. */
+/** Turns events into runs and carries them out: one at a time per rule, and by priority among those of one event. */
 export class RuleRunner {
   private readonly underWay = new Map<string, Run>();
 
@@ -99,9 +99,9 @@ export class RuleRunner {
   private async advance(run: Run): Promise<void> {
     const { rules, runs, conditions, emit } = this.deps;
     const skip = async (reason: string): Promise<void> =>
-      void (await runs.move(run.id, ["pending"], { status: "skipped", reason }));
+      void (await runs.transition(run.id, ["pending"], { status: "skipped", reason }));
     const rule = await rules.get(run.ruleId);
-    if (!rule) return runs.forget(run.ruleId);
+    if (!rule) return runs.deleteAll(run.ruleId);
     let args: Record<string, unknown>;
     try {
       args = fillArguments(rules.argumentsOf(rule), run.cause);
@@ -114,14 +114,15 @@ export class RuleRunner {
     const reason = run.decidedBy ? undefined : whyApproval(rule, run.cause);
     if (!reason) return this.execute(rule, run, args);
     const expiresAt = fromNow(rule.settings.approval_minutes * MINUTE_MS);
-    if (await runs.move(run.id, ["pending"], { status: "pending_approval", reason, expiresAt }))
+    if (await runs.transition(run.id, ["pending"], { status: "pending_approval", reason, expiresAt }))
       await emit("automation_rule.approval_needed", { ...eventDataOf(run), expires_at: expiresAt });
   }
 
   private async execute(rule: Rule, run: Run, args: object): Promise<void> {
     const { rules, runs, asAuthor, emit } = this.deps;
     const job = new Job();
-    if (!(await runs.move(run.id, ["pending"], { status: "running", startedAt: fromNow(), jobId: job.id }))) return;
+    if (!(await runs.transition(run.id, ["pending"], { status: "running", startedAt: fromNow(), jobId: job.id })))
+      return;
     await rules.update(rule.id, (current) => afterStart(current, run.cause, new Date()));
     await emit("automation_rule.triggered", eventDataOf(run));
     // The output is not kept here, where people who may not call the tool could read it.
@@ -139,7 +140,7 @@ export class RuleRunner {
     const rule = await rules.update(run.ruleId, (current) => afterEnd(current, error !== undefined));
     const status = error ? "failed" : "completed";
     await emit(`automation_rule.${status}`, { ...eventDataOf(run), error, paused: rule?.pausedBecause });
-    await runs.move(run.id, ["running"], { status, reason: error });
+    await runs.transition(run.id, ["running"], { status, reason: error });
   }
 }
 

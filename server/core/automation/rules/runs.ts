@@ -74,7 +74,7 @@ export class Runs {
     throw new BranchyardError("NotFoundError", `There is no run ${id}. list_rule_runs shows them.`);
   }
 
-  /** One cause gives a rule one run, however often it is reported. Returns the run's id. */
+  /** One event gives a rule one run, however often it is reported. Returns the run's id. */
   async add(rule: Rule, cause: TriggerEvent, skipReason: string | undefined): Promise<string> {
     const id = digest(`${rule.id} ${cause.key}`, 12);
     if (await this.records.get(id)) return id;
@@ -96,7 +96,7 @@ export class Runs {
   }
 
   /** Changes a run only if it still has one of the statuses, and says whether it did. */
-  move(id: string, from: RunStatus[], changes: Partial<Run> & Pick<Run, "status">): Promise<boolean> {
+  transition(id: string, from: RunStatus[], changes: Partial<Run> & Pick<Run, "status">): Promise<boolean> {
     return this.lock.hold(id, async () => {
       const run = await this.records.get(id);
       if (!run || !from.includes(run.status)) return false;
@@ -108,7 +108,8 @@ export class Runs {
 
   async decide(id: string, approved: boolean, decidedBy: string): Promise<void> {
     await this.expire();
-    if (await this.move(id, ["pending_approval"], { status: approved ? "pending" : "rejected", decidedBy })) return;
+    if (await this.transition(id, ["pending_approval"], { status: approved ? "pending" : "rejected", decidedBy }))
+      return;
     const { status } = await this.require(id);
     throw new BranchyardError(
       "ConflictError",
@@ -119,14 +120,14 @@ export class Runs {
   async expire(): Promise<void> {
     for (const { id, expiresAt } of await this.withStatus("pending_approval")) {
       if (isPast(expiresAt))
-        await this.move(id, ["pending_approval"], {
+        await this.transition(id, ["pending_approval"], {
           status: "approval_expired",
           reason: "Nobody approved it in time.",
         });
     }
   }
 
-  forget(ruleId: string): Promise<void> {
+  deleteAll(ruleId: string): Promise<void> {
     return this.records.trim(ruleId, 0);
   }
 
@@ -140,6 +141,6 @@ export class Runs {
     );
     if (trigger !== "push" || !earlier) return before;
     const reason = `The newer commit ${commit?.slice(0, 8)} took its place.`;
-    return (await this.move(earlier.id, WAITING, { status: "skipped", reason })) ? earlier.cause.before : before;
+    return (await this.transition(earlier.id, WAITING, { status: "skipped", reason })) ? earlier.cause.before : before;
   }
 }

@@ -34,7 +34,7 @@ export class EnvironmentWatcher {
 
   constructor(private readonly deps: Deps) {}
 
-  /** What exists when the service starts is no news. */
+  /** No event is sent for what exists when the service starts. */
   async start(): Promise<void> {
     if (this.seen) return;
     const seen = new Map<string, LastState>();

@@ -58,7 +58,7 @@ export class Outbox {
   constructor(private readonly deps: Deps) {}
 
   readonly emit: EmitEvent = async (event, data) => {
-    const notice = this.noticeOf(event, data);
+    const notice = this.newEvent(event, data);
     for (const webhook of await this.deps.webhooks.list()) {
       if (!webhook.enabled || !webhook.events.some((pattern) => matchesPattern(pattern, event))) continue;
       const delivery: OutgoingDelivery = {
@@ -86,18 +86,18 @@ export class Outbox {
 
   /** Leaves no entry in the log, and counts towards no pause. */
   ping(webhook: Webhook): Promise<SendResult> {
-    return this.deps.webhooks.send(webhook, this.noticeOf("ping", { webhook: webhook.name }));
+    return this.deps.webhooks.send(webhook, this.newEvent("ping", { webhook: webhook.name }));
   }
 
   async log({ id }: Webhook, limit: number): Promise<DeliveryView[]> {
     return (await this.deps.records.newest(limit, id)).map(({ notice: _notice, ...view }) => view);
   }
 
-  forget(webhookId: string): Promise<void> {
+  deleteAll(webhookId: string): Promise<void> {
     return this.deps.records.trim(webhookId, 0);
   }
 
-  private noticeOf(event: WebhookEvent["event"], data: EventData): WebhookEvent {
+  private newEvent(event: WebhookEvent["event"], data: EventData): WebhookEvent {
     return { event_id: `evt_${randomId()}${randomId()}`, event, timestamp: fromNow(), team: this.deps.team, data };
   }
 
@@ -114,11 +114,11 @@ export class Outbox {
       if (!webhook?.enabled) return;
       const result = await webhooks.send(webhook, delivery.notice);
       await records.put(delivery.id, afterAttempt(delivery, result, settings.webhook_retry_seconds, Date.now()), id);
-      if (!(await webhooks.update(id, (current) => this.tally(current, result)))) return this.forget(id);
+      if (!(await webhooks.update(id, (current) => this.countFailures(current, result)))) return this.deleteAll(id);
     }
   }
 
-  private tally(webhook: Webhook, { success }: SendResult): Partial<Webhook> {
+  private countFailures(webhook: Webhook, { success }: SendResult): Partial<Webhook> {
     const failures = success ? 0 : webhook.failures + 1;
     const pausedBecause = `It was paused after ${failures} failed attempts in a row. Correct the cause, then call update_webhook with enabled=true.`;
     return {

@@ -117,7 +117,7 @@ export class Webhooks extends NamedRecordStore<Webhook> {
     };
   }
 
-  /** An early word only, so a name that does not resolve yet may pass. Each request is judged again. */
+  /** Only an early check, so a name that does not resolve yet may pass. Each request is checked again. */
   private async validate(url: string): Promise<string> {
     await permittedAddresses(parseTarget(url), this.allowedTargets).catch((error: unknown) => {
       if (!hasCode(error, "UnavailableError")) throw error;

@@ -18,7 +18,7 @@ export interface ReadOptions {
   withFilestore: boolean;
 }
 
-/** The places that a backup can come from. */
+/** Reads a backup from a path, an upload or a running Odoo. */
 export class BackupReader {
   constructor(private readonly uploads: Uploads) {}
 

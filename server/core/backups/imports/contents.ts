@@ -9,7 +9,7 @@ import { type Manifest, readManifest, withChecksums } from "./manifest.ts";
 import type { TempFolder } from "./temp-folders.ts";
 
 const MAX_NESTING = 3;
-const FILE_MANAGER_LITTER = /(^|\/)(__MACOSX\/|\._[^/]*$|\.DS_Store$|Thumbs\.db$|desktop\.ini$)/;
+const FILE_MANAGER_FILES = /(^|\/)(__MACOSX\/|\._[^/]*$|\.DS_Store$|Thumbs\.db$|desktop\.ini$)/;
 
 export interface Dump {
   format: "plain" | "custom" | "directory";
@@ -27,7 +27,7 @@ export interface BackupContents {
   skipped: string[];
 }
 
-export interface Search {
+export interface SearchOptions {
   /** For messages. */
   name: string;
   database?: string;
@@ -37,7 +37,7 @@ export interface Search {
   spool(entry: Entry): Promise<string>;
 }
 
-interface Survey {
+interface ScanResult {
   entries: Entry[];
   special: string[];
   dumps: Sniffed[];
@@ -46,10 +46,10 @@ interface Survey {
 }
 
 /** Finds the dump and the filestore by their content, opening archives only until it has both. */
-export async function findContents(listing: Listing, search: Search): Promise<BackupContents> {
-  let found = await survey(listing);
+export async function findContents(listing: Listing, search: SearchOptions): Promise<BackupContents> {
+  let found = await scan(listing);
   for (let depth = 0; depth < MAX_NESTING && found.dumps.length === 0; depth++) {
-    const opened: Survey[] = [];
+    const opened: ScanResult[] = [];
     for (const archive of found.archives) opened.push(await open(archive, search));
     found = merge({ ...found, archives: [] }, ...opened);
   }
@@ -79,10 +79,10 @@ export async function findContents(listing: Listing, search: Search): Promise<Ba
   };
 }
 
-async function survey({ entries: all, special }: Listing): Promise<Survey> {
-  const entries = await withChecksums(all.filter(({ path }) => !FILE_MANAGER_LITTER.test(path)));
+async function scan({ entries: all, special }: Listing): Promise<ScanResult> {
+  const entries = await withChecksums(all.filter(({ path }) => !FILE_MANAGER_FILES.test(path)));
   const roots = filestoreRoots(entries).filter((root) => /(^|\/)filestore\//.test(root));
-  const found: Survey = { entries, special, dumps: [], archives: [], problems: [] };
+  const found: ScanResult = { entries, special, dumps: [], archives: [], problems: [] };
   for (const entry of entries) {
     // An attachment may itself be a dump or a zip, and a table's data is neither.
     const { path } = entry;
@@ -96,20 +96,20 @@ async function survey({ entries: all, special }: Listing): Promise<Survey> {
   return found;
 }
 
-async function open({ kind, entry }: Sniffed, { temp, spool }: Search): Promise<Survey> {
+async function open({ kind, entry }: Sniffed, { temp, spool }: SearchOptions): Promise<ScanResult> {
   const file = entry.file ?? (await spool(entry));
   const { entries, special, close } = await (kind === "zip" ? listZip : listTar)(file, entry.path);
   if (close) temp.atEnd(close);
   for (const member of entries) member.path = `${entry.path}/${member.path}`;
-  return survey({ entries, special });
+  return scan({ entries, special });
 }
 
 async function openFilestores(
-  { archives, entries }: Survey,
+  { archives, entries }: ScanResult,
   { filestoreSha256 }: Manifest,
-  search: Search,
-): Promise<Survey[]> {
-  const opened: Survey[] = [];
+  search: SearchOptions,
+): Promise<ScanResult[]> {
+  const opened: ScanResult[] = [];
   for (const archive of archives) {
     const packed = entries.find(({ path }) => path === archive.entry.path);
     const isListed = filestoreSha256 && packed && archives.length === 1;
@@ -119,7 +119,7 @@ async function openFilestores(
   return opened.filter(({ dumps }) => dumps.length === 0);
 }
 
-function merge(...surveys: Survey[]): Survey {
+function merge(...surveys: ScanResult[]): ScanResult {
   return {
     entries: surveys.flatMap(({ entries }) => entries),
     special: surveys.flatMap(({ special }) => special),
@@ -129,7 +129,7 @@ function merge(...surveys: Survey[]): Survey {
   };
 }
 
-function onlyDump({ dumps: all, problems }: Survey, name: string): Sniffed {
+function onlyDump({ dumps: all, problems }: ScanResult, name: string): Sniffed {
   // pg_dump's tar format carries a script that only points at its other files.
   const isScript = ({ entry }: Sniffed): boolean =>
     all.some((other) => other.entry.path === entry.path.replace(/restore\.sql$/, "toc.dat") && other.entry !== entry);

@@ -17,7 +17,7 @@ import { TransferProgress } from "./transfer-progress.ts";
 /** How much larger than its dump a database is taken to be, with its indexes. */
 const GROWTH = { plain: 2, compressed: 8 };
 
-export interface Loaded {
+export interface LoadResult {
   series: string;
   missing: MissingFiles;
   skipped: string[];
@@ -48,7 +48,7 @@ export class DataLoader {
     owner: string,
     job: Job,
     { keepFiles = false } = {},
-  ): Promise<Loaded> {
+  ): Promise<LoadResult> {
     // When one half fails, the other need not run to its end.
     const failure = new AbortController();
     const step = <T>(name: string, work: () => Promise<T>): Promise<T> =>
@@ -80,14 +80,14 @@ export class DataLoader {
     const { format, name, parts } = dump;
     const [first] = parts;
     const input = first && format !== "directory" ? first.read() : packTar(parts);
-    const meter = new TransferProgress("Database", job.log, dump.compressed ? undefined : bytesOf(parts));
-    const sql = meter.count(format === "plain" ? input : programs.toSql(format, input, name));
+    const progress = new TransferProgress("Database", job.log, dump.compressed ? undefined : bytesOf(parts));
+    const sql = progress.count(format === "plain" ? input : programs.toSql(format, input, name));
     const leftOut = await instance.session((client) =>
       new DumpLoader({
         client,
         name,
         createExtension: (extension) => databases.createExtension(database, extension),
-      }).load(until(signal, sql)),
+      }).load(abortable(signal, sql)),
     );
     return { series: await readSeries(instance, name), leftOut };
   }
@@ -102,7 +102,7 @@ export class DataLoader {
     const own = files.filter(({ path, size }) => !(isStoredFile(path) && below.get(path) === size));
     await filestores.write(
       id,
-      until(signal, new TransferProgress("Files", job.log, bytesOf(own)).count(packTar(own))),
+      abortable(signal, new TransferProgress("Files", job.log, bytesOf(own)).count(packTar(own))),
       owner,
     );
     return [...below.keys()];
@@ -115,7 +115,7 @@ interface Transfer {
   signal: AbortSignal;
 }
 
-async function* until(signal: AbortSignal, source: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+async function* abortable(signal: AbortSignal, source: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
   for await (const chunk of source) {
     signal.throwIfAborted();
     yield chunk;

@@ -18,7 +18,7 @@ import type { BackupStore } from "../backup-store.ts";
 import type { MissingFile } from "./attachments.ts";
 import type { BackupReader, ReadOptions } from "./backup-reader.ts";
 import type { BackupContents } from "./contents.ts";
-import type { DataLoader, Loaded } from "./data-loader.ts";
+import type { DataLoader, LoadResult } from "./data-loader.ts";
 import { imageFor } from "./odoo-version.ts";
 import type { TempFolder, TempFolders } from "./temp-folders.ts";
 import { UPLOAD_PREFIX, type Uploads } from "./uploads.ts";
@@ -58,7 +58,7 @@ interface Deps {
   defaultImage: string;
 }
 
-type Populated = Loaded &
+type Populated = LoadResult &
   Pick<ResolvedRelease, "image"> & {
     source: ResolvedRelease["release"];
     withoutCode: string[];
@@ -94,7 +94,7 @@ export class Importer {
 
     const pinned = (await readProjectSettings(await this.deps.gitCache.tree(code.code))).image;
     const choice = { ...this.deps, wanted: request.image ?? backup?.image ?? pinned };
-    // The database has the last word, but a missing image is better found before a long restore.
+    // The database decides the version, but a missing image is better found before a long restore.
     if (contents.series) await imageFor(contents.series, choice, job);
     await together(
       loader.requireSpace(contents),

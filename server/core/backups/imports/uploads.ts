@@ -8,13 +8,13 @@ import { DAY_MS } from "../../../support/time.ts";
 import { requireSpace, withinSpace } from "./space.ts";
 
 export const UPLOAD_PREFIX = "upload:";
-const SHELF_LIFE_MS = DAY_MS;
+const MAX_AGE_MS = DAY_MS;
 
 /** Files sent to the service, which wait there to be imported. Each is named by its `source`. */
 export class Uploads {
   constructor(private readonly folder: string) {}
 
-  async requireRoom(bytes: number): Promise<void> {
+  async requireSpace(bytes: number): Promise<void> {
     requireSpace("The upload", bytes, await freeBytesAt(this.folder));
   }
 
@@ -51,7 +51,7 @@ export class Uploads {
     for (const name of (await readdir(this.folder).catch(ignoreMissing)) ?? []) {
       const path = join(this.folder, name);
       const found = await stat(path).catch(ignoreMissing);
-      if (found && Date.now() - found.mtimeMs > SHELF_LIFE_MS) await rm(path, { force: true });
+      if (found && Date.now() - found.mtimeMs > MAX_AGE_MS) await rm(path, { force: true });
     }
   }
 

@@ -5,7 +5,7 @@ const DRAIN_MS = 3000;
 const CUT_OFF =
   "A deployment or a snapshot began during this call, and ended its database connections. What it had not committed is not saved. If it failed, run it again.";
 
-/** The tool calls that are using each environment, so that a change can let them end before it cuts them off. */
+/** The tool calls that are using each environment, so that a deployment can let them end before it cuts them off. */
 export class CallsInFlight {
   private readonly calls = new Set<{ name: string; job: Job }>();
 
@@ -15,7 +15,7 @@ export class CallsInFlight {
     return work().finally(() => this.calls.delete(call));
   }
 
-  /** Gives up on a long one, and tells it so. PostgreSQL refuses what that writes afterwards. */
+  /** Waits briefly for the calls. One that runs on gets a warning, and PostgreSQL refuses its later writes. */
   async drain(name: string): Promise<void> {
     const running = (): Job[] => [...this.calls].flatMap((call) => (call.name === name ? call.job : []));
     await poll(async () => running().length === 0 || undefined, { timeoutMs: DRAIN_MS, everyMs: 10 });

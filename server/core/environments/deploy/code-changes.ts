@@ -14,7 +14,7 @@ import { providesModule, type ResolvedRelease } from "../../instances/release-re
 
 const NO_COMMIT = "the template records no commit of it";
 
-/** What differs between the code that a database last ran and a blueprint's. */
+/** What differs between the code that a database last ran and that of a release. */
 export class CodeChanges {
   constructor(
     private readonly gitCache: GitCache,

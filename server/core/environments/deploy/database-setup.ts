@@ -16,11 +16,11 @@ interface CopiedDatabase {
   /** The code that it last ran. */
   source: ReleaseSource;
   isSanitized: boolean;
-  /** What it is to become. */
+  /** Whether the environment's copy is to be sanitized. */
   sanitization: Sanitization;
 }
 
-/** Makes a database that is new to an environment its own, and works out what the code needs of it. */
+/** Sets up a database that is new to an environment: sanitizes it, sets its URLs, and plans what its code needs. */
 export class DatabaseSetup {
   constructor(private readonly deps: { sanitizer: Sanitizer; planner: Planner }) {}
 
@@ -32,7 +32,7 @@ export class DatabaseSetup {
       copy.isSanitized
         ? sanitizer.resanitize(instance, built, await sanitizer.activeCrons(instance), job)
         : sanitizer.sanitize(instance, built, job);
-    const [plan] = await instance.sharingConnection(async () => {
+    const [plan] = await instance.withSharedConnection(async () => {
       await setBaseUrls(environment, copy.sanitization);
       return together(planner.planCreate(environment, copy.source, built), copy.sanitization === "done" && sanitize());
     });

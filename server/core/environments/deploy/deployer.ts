@@ -157,7 +157,7 @@ export class Deployer {
     job: Job,
   ): Promise<DeployPlan> {
     return job.step("Plan", () =>
-      environment.instance.sharingConnection(() => this.deps.planner.planUpdate(environment, resolved, requested)),
+      environment.instance.withSharedConnection(() => this.deps.planner.planUpdate(environment, resolved, requested)),
     );
   }
 }

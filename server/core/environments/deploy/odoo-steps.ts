@@ -9,11 +9,11 @@ import { checkHealth, describeProblems } from "../state/health.ts";
 import type { DeployPlan } from "./planner.ts";
 import type { DeploySpec } from "./spec.ts";
 
-/** The steps of a change that run in Odoo. Its server stays paused until `serve`. */
+/** The steps of a deployment that run in Odoo. Its server stays paused until `serve`. */
 export class OdooSteps {
   /** What the last check found. */
   health: Health | undefined;
-  /** Otherwise modules load in a process of their own, and the server can only be checked once it serves. */
+  /** If false, modules load in a process of their own, and the server can only be checked once it serves. */
   readonly canPause: boolean;
   private server: PausedServer | undefined;
 
@@ -89,7 +89,7 @@ export class OdooSteps {
     return job.step(server ? "Let requests in" : "Start Odoo", () => environment.instance.serve(server));
   }
 
-  /** Odoo only logs that it leaves an installed module out. Other data has no earlier state to compare with. */
+  /** Odoo only logs that it leaves an installed module out. New data has no earlier state to compare with. */
   private requireModulesLoaded(health: Health): void {
     const { health: before, withoutCode } = this.environment.record;
     const { plan } = this.spec;

@@ -26,17 +26,17 @@ import { fitToDatabase } from "./fit-to-database.ts";
 export interface DeployPlan {
   summary: Plan;
   work: ModuleWork | undefined;
-  /** Served from their files, so no upgrade will have validated them. */
+  /** Changed views that Odoo serves from their files, so that no upgrade will have validated them. */
   views: string[];
   withoutCode: string[];
-  /** Nothing that a running server has loaded for good is out of date. */
+  /** Only data files changed, so the running server can do the upgrade with no restart. */
   dataOnly: boolean;
   /** The modules that are upgraded as their code changed. */
   changed: string[];
   forecast: Forecast;
 }
 
-/** For data that needs nothing. */
+/** The plan for a database that already matches its code. */
 export function emptyPlan(withoutCode: string[]): DeployPlan {
   return {
     summary: summarize([]),
@@ -51,12 +51,12 @@ export function emptyPlan(withoutCode: string[]): DeployPlan {
 
 const OUTDATED = "the image, variables, extra addons or configuration changed";
 const HALF_UPGRADED = "an upgrade that failed had no snapshot to go back to";
-const READ_ONCE = /\.(py|pot?)$/i;
+const LOADED_AT_START = /\.(py|pot?)$/i;
 
 const EDITED_VIEWS = `SELECT d.module || '.' || d.name AS view FROM ir_model_data d JOIN ir_ui_view v ON v.id = d.res_id
   WHERE d.model = 'ir.ui.view' AND d.module || '.' || d.name = ANY($1) AND (v.arch_updated OR v.arch_fs IS NULL)`;
 
-/** Works out what takes a database from one source to another. */
+/** Turns the classifier's findings into a plan for one database, by what is installed in it. */
 export class Planner {
   constructor(private readonly gitCache: GitCache) {}
 
@@ -99,7 +99,7 @@ export class Planner {
     return this.planFindings(environment, resolved, states, findings, { install, hasServer: false });
   }
 
-  /** Only those, so that a module which someone uninstalled stays so. */
+  /** The modules that were just added to branchyard.toml. One that someone uninstalled stays uninstalled. */
   private async newlyListed(
     { code }: ReleaseSource,
     { settings: { modules }, release }: ResolvedRelease,
@@ -149,7 +149,8 @@ export class Planner {
       summary.install.length === 0 &&
       !requested.restart &&
       findings.every(
-        ({ path, action, repair }) => action === "none" || !(action === "restart" || repair || READ_ONCE.test(path)),
+        ({ path, action, repair }) =>
+          action === "none" || !(action === "restart" || repair || LOADED_AT_START.test(path)),
       );
     const named = [...(requested.install ?? []), ...(requested.upgrade ?? [])];
     const repaired = findings.flatMap(({ module, repair }) =>

@@ -17,7 +17,7 @@ export const BACKUP_RESTORE_PREFIX = "while-restoring-backup-";
 /** A repair follows no diff, so nothing says what it removes. */
 const REPAIR_FORECAST: Forecast = { removed: [], hasUnseenEffects: true, isUncertain: true };
 
-/** What one change can go back to: whether it needs a snapshot, whether that fits, and what only the snapshot still holds. */
+/** The snapshot that one deployment can roll back to: whether it is needed, whether it fits, and whether to keep it. */
 export class RollbackPoint {
   snapshot: SnapshotRecord | undefined;
   /** Why an upgrade has no snapshot. */
@@ -94,7 +94,7 @@ export class RollbackPoint {
     return { ...plan, data_loss: measured };
   }
 
-  /** For the plan of a change that has succeeded. */
+  /** Adds a warning of lost data to the plan of a deployment that has succeeded. */
   withWarning(plan: Plan): Plan {
     const { setUpDatabase } = this.spec;
     const name = this.snapshot?.name;
@@ -107,7 +107,7 @@ export class RollbackPoint {
     return plan?.work ? plan.forecast : REPAIR_FORECAST;
   }
 
-  /** Than the forecast names. */
+  /** Whether the upgrade may remove more data than the forecast names. */
   private async mayRemoveMore(): Promise<boolean> {
     const { hasUnseenEffects, isUncertain } = this.forecast;
     const { built, plan } = this.spec;

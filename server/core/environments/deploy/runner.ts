@@ -25,7 +25,7 @@ interface Deps extends StepDeps, RollbackDeps {
   gitCache: GitCache;
 }
 
-/** The one way to change an environment. Nothing outside this folder writes the journal. */
+/** Runs every deployment, be it a create, a pull or a restore. Nothing outside this folder writes the journal. */
 export class DeployRunner {
   private readonly rollback: Rollback;
 
@@ -33,7 +33,7 @@ export class DeployRunner {
     this.rollback = new Rollback(deps);
   }
 
-  /** Records a deployment and applies it whole or not at all. A change that could not be planned is recorded as failed. */
+  /** Records a deployment and applies all of it or nothing. One that could not be planned is recorded as failed. */
   async run(
     environment: Environment,
     start: DeploymentStart,
@@ -51,7 +51,7 @@ export class DeployRunner {
       steps = new DeploySteps(environment, spec, number, this.deps, job);
       await steps.run();
     } catch (cause) {
-      // Whoever creates an environment removes it.
+      // A new environment has nothing to roll back to. Its creator removes it.
       if (environment.record.creating) throw cause;
       const { code, message: reported } = asBranchyardError(cause);
       const plan = steps?.plan.summary;
@@ -69,13 +69,13 @@ export class DeployRunner {
     return { deployment: number, plan, snapshot };
   }
 
-  /** Undoes or finishes a change that was cut short, if there is one. */
+  /** Undoes or finishes a deployment that was interrupted, if there is one. */
   recover(environment: Environment, job: Job): Promise<void> {
     return this.rollback.run(environment, job);
   }
 
   /**
-   * Before a change that may be the way out of one that cannot be ended: a pull may correct a sanitize script,
+   * Like `recover`, but goes on after a failure that the next deployment may fix. A pull may correct a sanitize script,
    * and a restore replaces whatever is there, as long as the confirmed data is safe.
    */
   async recoverBefore(next: "pull" | "restore", environment: Environment, job: Job): Promise<void> {
@@ -87,7 +87,7 @@ export class DeployRunner {
     });
   }
 
-  /** Stores changes that need no way back. `recover` then starts Odoo on them, sanitizing first if `activeCrons` is given. */
+  /** Stores changes that need no rollback. `recover` then starts Odoo, and first sanitizes if given `activeCrons`. */
   commit(
     environment: Environment,
     changes: RecordChanges,
@@ -112,7 +112,7 @@ export class DeployRunner {
     }
   }
 
-  /** Says where that leaves the environment. */
+  /** Rolls back, and returns a sentence on the state that this leaves the environment in. */
   private async undo(
     environment: Environment,
     number: number,
@@ -142,7 +142,7 @@ export class DeployRunner {
     return `${data}"${environment.name}" still serves ${release.code.commit?.slice(0, 8)}.${advice}`;
   }
 
-  /** Edits made during the change stay in the checkout. Those that conflict are left for `Rollback` to save as a patch. */
+  /** Edits made during the deployment stay in the checkout. Those that conflict are left for `Rollback` to save as a patch. */
   private async keepLaterEdits(environment: Environment): Promise<void> {
     const { pending: journal, localPath, release } = environment.record;
     if (!journal || journal.step === "copying" || localPath) return;

@@ -5,24 +5,24 @@ import type { Hooks } from "./hooks.ts";
 import type { DeployPlan } from "./planner.ts";
 import type { SnapshotRecord } from "./snapshots/snapshots.ts";
 
-/** Where the data that takes the place of the present data comes from. */
+/** Where a restore gets its data. */
 export type RestoreSource = { from: "snapshot"; snapshot: SnapshotRecord } | { from: "backup"; load(): Promise<void> };
 
-/** What a create, a pull, a test run or a restore asks of `Applier`. */
+/** Describes one deployment to `DeployRunner`. A create, a pull, a test run and a restore each make one. */
 export interface DeploySpec {
   built: BuiltRelease;
-  /** What the checkout holds before the change. */
+  /** The Git tree that the checkout holds before the deployment. */
   diskTree: string;
-  /** What the new code needs of the present data. */
+  /** What to install, upgrade or restart. A create or a restore has none, as its data is not there yet. */
   plan?: DeployPlan;
   restore?: RestoreSource;
   /** Backs up the data that a restore replaces, once nobody can add to it. */
   backUp?(): Promise<void>;
-  /** For data that comes from elsewhere: sanitizes it, and works out what the code needs of it. */
+  /** Sanitizes a database that comes from a template or a backup, and returns the plan for it. */
   setUpDatabase?(): Promise<DeployPlan>;
-  /** That of the new data, if it differs. */
+  /** Whether the restored data is sanitized, if that differs from the current data. */
   sanitization?: Sanitization;
-  /** The user goes on without a way back. */
+  /** The user chose to take no snapshot, so the data cannot be rolled back. */
   withoutSnapshot?: boolean;
   newContainer?: boolean;
   hooks?: Hooks;

@@ -25,17 +25,17 @@ export interface StepDeps {
   calls: CallsInFlight;
 }
 
-/** One change, step by step. If it throws or is killed, `Rollback` ends it from the journal. */
+/** The steps of one deployment, which `run` lists in order. If one fails, `Rollback` undoes it from the journal. */
 export class DeploySteps {
-  /** As far as it is known, and as it was carried out. */
+  /** The steps complete it with the repairs that were needed and the data that was really removed. */
   plan: DeployPlan;
-  /** Until then nothing has changed. */
+  /** While this is false, nothing has changed. */
   hasBegun = false;
   readonly rollbackPoint: RollbackPoint;
   private readonly odoo: OdooSteps;
   private readonly files: { diskTree: string; writtenTree: string };
   private readonly isNew: boolean;
-  /** Set while the data must be sanitized. */
+  /** The scheduled actions that sanitizing leaves on. It is set only while the data must be sanitized. */
   private activeCrons: number[] | undefined;
 
   constructor(
@@ -51,7 +51,7 @@ export class DeploySteps {
     this.odoo = new OdooSteps(environment, spec, job);
     this.files = { diskTree, writtenTree: built.release.code.tree };
     this.isNew = environment.record.creating;
-    // An earlier change may have failed to sanitize.
+    // An earlier deployment may have failed to sanitize.
     this.activeCrons = cronsToKeep(environment.record.pending);
   }
 
@@ -157,7 +157,7 @@ export class DeploySteps {
     else if (this.hasUnsanitizedModules) await this.markUnsanitized().then(() => this.sanitize());
   }
 
-  /** Those of the plan, and then those that the check of the new code calls for. */
+  /** Installs and upgrades the planned modules, and then those that the health check finds out of date. */
   private async loadModules(): Promise<void> {
     const { spec, odoo, rollbackPoint, plan } = this;
     if (spec.restore?.from === "snapshot") {
@@ -193,7 +193,7 @@ export class DeploySteps {
     this.activeCrons = undefined;
   }
 
-  /** Once the data has changed, the change is committed first: from then on nothing goes back by itself. */
+  /** A deployment that changed the data is committed first, so that no rollback can undo a user's later write. */
   private async letWritersIn(): Promise<void> {
     const { environment, odoo, files, job } = this;
     const isVerified = odoo.isPaused;
@@ -229,7 +229,7 @@ export class DeploySteps {
     return this.environment.writeJournal({ step: "holding-writers", ...this.files, activeCrons: this.activeCrons });
   }
 
-  /** Before module code runs, which may switch mail servers and scheduled actions on. */
+  /** Call this before module code runs, as that may switch mail servers and scheduled actions on. */
   private async markUnsanitized(): Promise<void> {
     const { environment, spec } = this;
     if (this.activeCrons || (spec.sanitization ?? environment.record.sanitization) !== "done") return;

@@ -22,7 +22,7 @@ export interface Matches {
 }
 
 /** A relative path starts at the checkout. */
-interface Place {
+interface FileTarget {
   path: string;
   codeOnly: boolean;
 }
@@ -35,10 +35,10 @@ interface Problem {
 /** A `last` of 0 means the end. */
 export async function readInContainer(
   instance: Instance,
-  place: Place,
+  place: FileTarget,
   [first, last]: [number, number] = [1, 0],
 ): Promise<FileContent> {
-  const content = await ask<Omit<FileContent, "path">>(instance, place, {
+  const content = await runFileScript<Omit<FileContent, "path">>(instance, place, {
     operation: "read",
     limit: MAX_READ_BYTES,
     first,
@@ -49,13 +49,13 @@ export async function readInContainer(
 
 export function searchInContainer(
   instance: Instance,
-  place: Place,
+  place: FileTarget,
   query: { pattern: string; glob: string; limit: number; regex: boolean },
 ): Promise<Matches> {
-  return ask(instance, place, { operation: "search", ...query });
+  return runFileScript(instance, place, { operation: "search", ...query });
 }
 
-async function ask<T>({ odoo }: Instance, { path, codeOnly }: Place, request: object): Promise<T> {
+async function runFileScript<T>({ odoo }: Instance, { path, codeOnly }: FileTarget, request: object): Promise<T> {
   const stdin = JSON.stringify({ ...request, path, roots: codeOnly ? CODE_FOLDERS : [] });
   const answer = await odoo.script<T & Problem>("files", [], { workdir: CHECKOUT, stdin });
   switch (answer.problem) {

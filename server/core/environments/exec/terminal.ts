@@ -21,7 +21,7 @@ export interface TerminalClient {
   close(outcome: { exitCode: number } | "taken over"): void;
 }
 
-/** One process in a container, which outlives any one screen. */
+/** One process in a container, which outlives any one client. */
 export class Terminal {
   readonly process: AttachedProcess;
   private readonly mark = newMark();
@@ -66,7 +66,7 @@ export class Terminal {
     if (past) client.show(this.scrollback.truncated ? past.slice(past.indexOf("\n") + 1) : past);
   }
 
-  /** False when another screen has taken over. */
+  /** False when another client has taken over. */
   detach(client: TerminalClient): boolean {
     if (this.client !== client) return false;
     this.client = undefined;

@@ -12,18 +12,18 @@ const MAX_TERMINALS = 50;
 export interface TerminalRequest {
   program: Program;
   size: Size | undefined;
-  /** Names a terminal that can be rejoined. Without it, the process ends with its screen. */
+  /** Names a terminal that can be rejoined. Without it, the process ends when its client leaves. */
   session: string | undefined;
 }
 
-interface Entry {
+interface OpenTerminal {
   terminal: Terminal;
-  abandon?: NodeJS.Timeout;
+  closeTimer?: NodeJS.Timeout;
 }
 
 /** The open terminals of one team. */
 export class Terminals {
-  private readonly open = new Map<string, Entry>();
+  private readonly open = new Map<string, OpenTerminal>();
 
   constructor(private readonly containers: Containers) {}
 
@@ -45,7 +45,7 @@ export class Terminals {
       throw new BranchyardError("NotRunningError", `"${environment.name}" is being updated. Try again when it runs.`);
     if (!this.open.has(key) && this.open.size >= MAX_TERMINALS)
       throw new BranchyardError("LimitError", `${MAX_TERMINALS} terminals are open. Close one first.`);
-    const entry: Entry = this.open.get(key) ?? {
+    const entry: OpenTerminal = this.open.get(key) ?? {
       terminal: new Terminal(
         this.containers,
         container,
@@ -54,13 +54,13 @@ export class Terminals {
       ),
     };
     this.open.set(key, entry);
-    clearTimeout(entry.abandon);
+    clearTimeout(entry.closeTimer);
     entry.terminal.attach(client);
     if (request.size) entry.terminal.process.resize(request.size);
 
     const leave = (): void => {
       if (!entry.terminal.detach(client) || this.open.get(key) !== entry) return;
-      entry.abandon = setTimeout(() => void this.end(key), request.session ? REJOIN_WITHIN_MS : 0);
+      entry.closeTimer = setTimeout(() => void this.end(key), request.session ? REJOIN_WITHIN_MS : 0);
     };
     return { terminal: entry.terminal, leave };
   }

@@ -17,7 +17,7 @@ export interface WebRequest {
   asUser?: string;
 }
 
-export interface WebAnswer {
+export interface WebResponse {
   status: number;
   headers: object;
   body: string;
@@ -29,7 +29,7 @@ export interface WebAnswer {
 export async function requestFromOdoo(
   { instance, record }: Environment,
   { path, method, body, headers, asUser }: WebRequest,
-): Promise<WebAnswer> {
+): Promise<WebResponse> {
   const signedIn = asUser && (await openSession(instance, asUser));
   const defaults = {
     ...(body && { "content-type": /^\s*[[{]/.test(body) ? "application/json" : "application/x-www-form-urlencoded" }),

@@ -47,7 +47,7 @@ interface ProvisionRequest {
   backup?: BackupData;
 }
 
-/** Makes a new instance's parts, and has `Applier` bring it to the point at which Odoo serves in it. */
+/** Makes a new instance's parts, and runs its first deployment, after which Odoo serves in it. */
 export class Provisioner {
   constructor(private readonly deps: Deps) {}
 
@@ -56,7 +56,7 @@ export class Provisioner {
     const { instance, record } = environment;
     const code = this.checkOut(environment, request, job);
     const image = this.imageFor(environment, request, code, job);
-    // A template's image is all but always the one, so its files need not wait for the code.
+    // The template's image is nearly always the one that is used, so the filestore need not wait for the code.
     const likely = request.template ? images.ensure(record.release.image, job).catch(() => image) : image;
     const owner = likely.then((each) => each.owner);
     const { database, files } = instances.createData(instance, owner, job, { withDatabase: !request.backup });

@@ -18,7 +18,7 @@ interface Deps {
 
 type Work<T> = (environment: Environment) => Promise<T>;
 
-/** The way in for work that runs outside an environment's queue. It waits for a change, and wakes a stopped environment. */
+/** Makes calls that are not queued as jobs wait for a running deployment, and wakes a stopped environment for them. */
 export class ReadinessGate {
   private readonly waking = new Map<string, Promise<void>>();
 
@@ -40,7 +40,7 @@ export class ReadinessGate {
     return this.whenReady(name, job, isReady, work);
   }
 
-  /** Reading files harms no change, so it waits only for a container. */
+  /** Reading files harms no deployment, so it waits only for a container. */
   forReadingFiles(name: string, job: Job): Promise<Environment> {
     const isReady: Work<boolean> = async (environment) => {
       this.deps.activity.touch(name);
@@ -49,7 +49,7 @@ export class ReadinessGate {
     return this.whenReady(name, job, isReady, async (environment) => environment);
   }
 
-  /** Wakes nothing. SQL may be what gets an environment out of a change that cannot be ended. */
+  /** Wakes nothing. SQL may be what gets an environment out of a deployment that cannot be ended. */
   async withDatabase<T>(name: string, job: Job, work: Work<T>): Promise<T> {
     const { environments, jobs } = this.deps;
     await environments.requireBuilt(name);
@@ -67,7 +67,7 @@ export class ReadinessGate {
   ): Promise<T> {
     const { environments, calls, jobs } = this.deps;
     for (let hasWaited = false; ; hasWaited = true) {
-      // Tracked before the record is read, so a change that begins meanwhile waits for it.
+      // Tracked before the record is read, so a deployment that begins meanwhile waits for it.
       const done = await calls.track(name, job, async () => {
         const environment = await environments.require(name);
         const isLastTry = hasWaited && !(environment.record.pending && jobs.isBusy(environmentSubject(name)));

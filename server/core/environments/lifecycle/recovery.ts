@@ -43,7 +43,7 @@ export class Recovery {
     await templates.removeUnusedVersions();
   }
 
-  /** Of every instance and template generation that has a record. */
+  /** Of every instance and template version that has a record. */
   async knownIds(): Promise<string[]> {
     // In this order, because a template's record is written before its instance's goes.
     const instances = await this.deps.instances.list();

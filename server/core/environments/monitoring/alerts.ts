@@ -35,12 +35,12 @@ export class Alerts {
     this.events.publish("alert", {});
   }
 
-  noteContainer(name: string, { action, exitCode }: ContainerEvent): void {
+  onContainerEvent(name: string, { action, exitCode }: ContainerEvent): void {
     // The engine reports each process that is killed, and then the exit.
-    const justStarved = this.alerts.some(
+    const justReported = this.alerts.some(
       ({ kind, env_name, at }) => kind === "out-of-memory" && env_name === name && Date.now() - Date.parse(at) < 5000,
     );
-    if (justStarved) return;
+    if (justReported) return;
     if (action === "oom")
       this.raise(
         "out-of-memory",
@@ -52,7 +52,7 @@ export class Alerts {
     this.raise("crash", name, `Odoo in ${name} exited with code ${exitCode}. Its log says why.`);
   }
 
-  noteFreeSpace(bytes: number): void {
+  checkFreeSpace(bytes: number): void {
     const free = Math.round(megabytes(bytes));
     const low = free < this.lowDiskMb;
     if (low && !this.diskWasLow)
@@ -61,8 +61,8 @@ export class Alerts {
     this.diskWasLow = low;
   }
 
-  /** A failed backup is tried again and again, which is no news while its alert stands. */
-  noteBackupFailure(name: string, error: string): void {
+  /** A failed backup is tried again and again, so it raises no second alert while the first is shown. */
+  raiseBackupFailure(name: string, error: string): void {
     if (this.backupAlert(name)) return;
     const advice = "It is tried again within 15 minutes; list_backup_schedules shows how that went.";
     this.raise("backup-failed", name, `The scheduled backup of ${name} failed: ${error}\n${advice}`);

@@ -4,14 +4,14 @@ import type { Environment } from "../state/environment.ts";
 const TIPS_FRESH_MS = 30_000;
 const MAX_COUNTS = 1000;
 
-export interface Behind {
+export interface BehindView {
   env_name: string;
   /** Null when the repository or the branch cannot be reached, or the environment serves a folder. */
   behind: number | null;
   more: boolean;
 }
 
-type Count = Omit<Behind, "env_name">;
+type Count = Omit<BehindView, "env_name">;
 const UNKNOWN: Count = { behind: null, more: false };
 
 /** Asks each repository once for all its branches, and fetches only those that moved. */
@@ -21,7 +21,7 @@ export class CommitsBehind {
 
   constructor(private readonly gitCache: GitCache) {}
 
-  of(environments: Environment[]): Promise<Behind[]> {
+  of(environments: Environment[]): Promise<BehindView[]> {
     return Promise.all(
       environments.map(async (environment) => ({
         env_name: environment.name,

@@ -20,11 +20,11 @@ export interface DiskItem {
   kind: "environment" | "template" | "snapshot" | "cache" | "image";
   name: string;
   size_mb: number;
-  /** A snapshot that holds what a change removed or replaced. It stays until it is deleted. */
+  /** A snapshot that holds what a deployment removed or replaced. It stays until it is deleted. */
   kept?: boolean;
 }
 
-/** `remove` is there for what nothing needs. */
+/** Only an item that nothing needs has `remove`. */
 type RemovableItem = DiskItem & { remove?: () => Promise<void> };
 
 interface Deps {
@@ -41,7 +41,7 @@ interface Deps {
 
 const plain = ({ remove: _, ...item }: RemovableItem): DiskItem => item;
 
-/** What takes disk space, and the removal of what nothing needs. */
+/** Reports what takes disk space, and removes what nothing needs. */
 export class DiskSpace {
   constructor(private readonly deps: Deps) {}
 

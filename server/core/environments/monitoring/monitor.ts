@@ -34,7 +34,7 @@ export class Monitor {
     await this.sampleIfOlderThan(this.watchers > 0 ? WATCHED_MS - 1000 : UNWATCHED_MS);
     if (Date.now() - this.diskCheckedAt < DISK_MS) return;
     this.diskCheckedAt = Date.now();
-    this.deps.alerts.noteFreeSpace(await this.deps.freeBytes());
+    this.deps.alerts.checkFreeSpace(await this.deps.freeBytes());
   }
 
   /** For someone who is about to read the samples. */

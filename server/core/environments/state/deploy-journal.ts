@@ -1,4 +1,4 @@
-/** What the checkout goes back to, and what the change wrote there. Anything else in it is someone's edit. */
+/** The tree that the checkout goes back to, and the one that the deployment wrote. Anything else is someone's edit. */
 interface Files {
   diskTree: string;
   writtenTree?: string;
@@ -9,7 +9,7 @@ interface Unsanitized {
   activeCrons?: number[];
 }
 
-/** How far a change has come. Each step is stored before it is taken, and says how `Rollback` ends it. */
+/** How far a deployment has come. Each step is stored before it is taken, and says how `Rollback` ends it. */
 export type DeployJournal =
   /** Requests wait while the data is copied. They are let in again. */
   | { step: "copying" }
@@ -21,7 +21,7 @@ export type DeployJournal =
   | ({ step: "changing-data"; snapshotId: string } & Files & Unsanitized)
   /** The user gave up the present data for a snapshot's. That restore is finished. */
   | ({ step: "restoring"; snapshotId: string } & Files)
-  /** The change is committed, and writers may be in. The recorded release is served. */
+  /** The deployment is committed, and writers may be in. The recorded release is served. */
   | ({ step: "starting" } & Files & Unsanitized);
 
 /** Whether calls that use the database must wait. */

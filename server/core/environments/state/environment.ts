@@ -85,7 +85,7 @@ export class Environment {
     return this.writeJournal(this.record.pending, changes);
   }
 
-  /** For `Applier` alone. The journal and the changes are stored in one write. */
+  /** Only `deploy/` calls this. The journal and the changes are stored in one write. */
   async writeJournal(pending: DeployJournal | undefined, changes: RecordChanges = {}): Promise<void> {
     const record = { ...this.record, ...changes, pending };
     await this.store.write(record);

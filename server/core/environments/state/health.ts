@@ -11,7 +11,7 @@ export async function startAndCheck(environment: Environment, start: () => Promi
   if (health.problems.length > 0) job.warn(describeProblems(health));
 }
 
-/** A start loads the files as they are, and Odoo only logs that it leaves an installed module out. */
+/** Fails if the start loses an installed module, which Odoo itself would only log. */
 export async function failIfModulesDrop(environment: Environment, start: () => Promise<void>): Promise<void> {
   const before = environment.record.health;
   await start();

@@ -10,7 +10,7 @@ interface LegacyJournal {
   served?: Release;
 }
 
-/** Reads a record that release 0.1 left in the middle of a change. */
+/** Reads a record that release 0.1 left in the middle of a deployment. */
 export function migrateJournal(record: EnvironmentRecord): EnvironmentRecord {
   if (!record.pending || record.pending.step) return record;
   const { diskTree, serverTouched, snapshotId, activeCrons, served }: LegacyJournal = record.pending;

@@ -2,7 +2,7 @@ import { projectNotes, type ResolvedRelease } from "../../instances/release-reso
 import type { Job } from "../../jobs/job.ts";
 import type { EnvironmentRecord } from "./record.ts";
 
-/** Warns of what the environment's user has not heard yet. Returns all the notes, for its record. */
+/** Warns of the notes that the environment's user has not seen yet. Returns all the notes, for its record. */
 export async function warnOfNewNotes(
   record: EnvironmentRecord,
   resolved: ResolvedRelease,

@@ -30,7 +30,7 @@ export interface EnvironmentRecord {
   instance: InstanceRecord;
   /** The last one that was applied successfully. */
   release: Release;
-  /** That of the blueprint which the running Odoo started from. Empty when it must restart in any case. */
+  /** The fingerprint of the release that Odoo started from. It is empty when Odoo must restart in any case. */
   fingerprint: string;
   /** Installed modules whose code is absent, so they could not be neutralized. */
   withoutCode: string[];
@@ -42,7 +42,7 @@ export interface EnvironmentRecord {
   notes?: string[];
   closedToAgents?: boolean;
   preview?: PreviewMark;
-  /** The journal of the change that is under way. */
+  /** The journal of the deployment that is under way. */
   pending?: DeployJournal;
   /** The number of the last deployment that was committed. */
   deployment?: number;

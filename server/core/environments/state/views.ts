@@ -53,7 +53,7 @@ export interface EnvironmentInfo extends EnvironmentView {
   notes: string[];
 }
 
-/** Users stop and remove containers by hand, so the engine's word counts, not a stored status. */
+/** Users stop and remove containers by hand, so the status comes from the engine and is not stored. */
 export function deriveStatus(
   record: EnvironmentRecord,
   container: ContainerSummary | undefined,

@@ -8,7 +8,7 @@ const ODOO_19 = "branchyard/odoo-debian:19.0";
 const ODOO_14 = "branchyard/odoo-debian:14.0";
 const POSTGRES = "branchyard/postgres-debian:17";
 
-const STAND_INS = new Map([
+const DEBIAN_IMAGES = new Map([
   ["odoo:19.0", ODOO_19],
   ["odoo:19", ODOO_19],
   ["odoo:14.0", ODOO_14],
@@ -18,7 +18,7 @@ const STAND_INS = new Map([
 
 /** The name of the image that Debian's packages can provide in place of this one. */
 export function debianImageFor(reference: string): string | undefined {
-  return STAND_INS.get(reference) ?? [...STAND_INS.values()].find((name) => name === reference);
+  return DEBIAN_IMAGES.get(reference) ?? [...DEBIAN_IMAGES.values()].find((name) => name === reference);
 }
 
 /** The PostgreSQL image is a thin layer on Odoo's, whose root file system holds both. */

@@ -24,7 +24,7 @@ export function explainFailedBuild({ lines }: Dependencies, output: string): Bra
         "Add a wheel of debugpy to requirements.txt, or use an image that has it.",
     );
   }
-  // pip's last words about a package that fails to build do not name it.
+  // pip's last lines about a package that fails to build do not name it.
   const collected = [...failure.output.matchAll(/^Collecting ([\w.-]+)/gm)].at(-1)?.[1];
   const named = NAMES_A_PACKAGE.exec(errors)?.[1] ?? collected;
   const line = lines.find(({ file, text }) => file === failure.file && named && normal(text) === normal(named));

@@ -10,7 +10,7 @@ import { buildFromDebian, debianBase, debianImageFor } from "./debian-images.ts"
 import { explainFailedPull } from "./pull-advice.ts";
 
 const REFERENCE = /^[a-zA-Z0-9][\w.-]*(:\d+)?(\/[a-z0-9][a-z0-9._-]*)*(:\w[\w.-]{0,127})?(@sha256:[0-9a-f]{64})?$/;
-// The images that have a stand-in are public, so only something on the way can deny them or fail to find them.
+// The images that have a fallback are public, so only something on the way can deny them or fail to find them.
 const BLOCKED: PullReason[] = ["unreachable", "certificate", "denied", "missing"];
 
 /** Gets images onto the engine from the source that the settings select. */
@@ -23,29 +23,29 @@ export class ImageProvider {
     private readonly getBuildTools: (job: Job) => Promise<void> = async () => undefined,
   ) {}
 
-  /** The name under which the engine has the image or its Debian stand-in now. It pulls and builds nothing. */
+  /** The name under which the engine has the image or its Debian fallback now. It pulls and builds nothing. */
   async find(reference: string): Promise<string | undefined> {
-    const standIn = debianImageFor(reference) ?? reference;
-    const names = { auto: [reference, standIn], registry: [reference], debian: [standIn] }[this.source];
+    const fallback = debianImageFor(reference) ?? reference;
+    const names = { auto: [reference, fallback], registry: [reference], debian: [fallback] }[this.source];
     for (const name of names) if (await this.images.idOf(name)) return name;
     return undefined;
   }
 
-  /** For helper containers, which work as well in a stand-in and should not wait for a pull. */
+  /** For helper containers, which work as well in a fallback and should not wait for a pull. */
   async findOrEnsure(reference: string, job: Job): Promise<string> {
     return (await this.find(reference)) ?? this.ensure(reference, job);
   }
 
   /**
-   * Returns the name under which the engine has the image. With the source `auto`, a Debian stand-in serves only while
+   * Returns the name under which the engine has the image. With the source `auto`, a Debian fallback serves only while
    * the registry is out of reach, and each call tries the pull again.
    */
   async ensure(reference: string, job: Job): Promise<string> {
     if (!REFERENCE.test(reference) || /[A-Z]/.test(reference.replace(/:[^/]*$/, ""))) {
       throw new BranchyardError("UsageError", `"${reference}" is not an image name. Write one such as odoo:19.0.`);
     }
-    const standIn = debianImageFor(reference);
-    if (standIn && (this.source === "debian" || standIn === reference)) return this.fromDebian(standIn, job);
+    const fallback = debianImageFor(reference);
+    if (fallback && (this.source === "debian" || fallback === reference)) return this.fromDebian(fallback, job);
     return this.locks.hold(reference, async () => {
       if (await this.images.idOf(reference)) return reference;
       try {
@@ -80,25 +80,25 @@ export class ImageProvider {
     );
   }
 
-  /** Templates and PostgreSQL keep the image that they start with, so a failure that may pass selects no stand-in. */
+  /** Templates and PostgreSQL keep the image that they start with, so a failure that may pass selects no fallback. */
   private async afterFailedPull(reference: string, error: PullError, job: Job): Promise<string> {
     const explanation = explainFailedPull(reference, error);
-    const standIn = this.source === "auto" ? debianImageFor(reference) : undefined;
-    if (!standIn) throw new BranchyardError("ImageError", explanation);
+    const fallback = this.source === "auto" ? debianImageFor(reference) : undefined;
+    if (!fallback) throw new BranchyardError("ImageError", explanation);
     if (!BLOCKED.includes(error.reason)) {
-      const available = (await this.images.idOf(standIn)) || hasProgram("apt-get");
+      const available = (await this.images.idOf(fallback)) || hasProgram("apt-get");
       const other = available
         ? "\nTo use an image built from Debian's packages instead, set BRANCHYARD_IMAGES=debian."
         : "";
       throw new BranchyardError("ImageError", explanation + other);
     }
     job.log(explanation);
-    await this.fromDebian(standIn, job).catch((cause: unknown) => {
+    await this.fromDebian(fallback, job).catch((cause: unknown) => {
       const build = hasProgram("apt-get") ? `\n${messageOf(cause)}` : "";
       throw new BranchyardError("ImageError", explanation + build, { cause });
     });
-    job.warn(`${standIn} is used in place of ${reference}, whose registry cannot be reached: ${error.message}`);
-    return standIn;
+    job.warn(`${fallback} is used in place of ${reference}, whose registry cannot be reached: ${error.message}`);
+    return fallback;
   }
 
   private fromDebian(name: string, job: Job): Promise<string> {

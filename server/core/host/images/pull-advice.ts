@@ -1,7 +1,7 @@
 import type { PullError, PullReason } from "../../../drivers/docker/pull.ts";
 import { registryOf } from "../../../drivers/docker/registry-login.ts";
 
-/** The registry's own words, and the next step. */
+/** The registry's own message, and the next step. */
 export function explainFailedPull(reference: string, { message, reason, loginProblem }: PullError): string {
   const login = `\`${["docker login", registryOf(reference)].filter(Boolean).join(" ")}\``;
   const checkName = `Check the name. For a private image, run ${login} as the user that runs Branchyard.`;

@@ -15,7 +15,7 @@ const NO_LICENCE = {
   "database.expiration_reason": null,
 };
 
-/** Cuts a copy of production off from the world. Odoo's server must not be running meanwhile. */
+/** Switches off mail, scheduled actions and outside services in a copy. Odoo's server must not be running meanwhile. */
 export class Sanitizer {
   constructor(private readonly teamFolder: string) {}
 
@@ -29,7 +29,7 @@ export class Sanitizer {
     });
   }
 
-  /** An upgrade writes its modules' records again, over what the scripts did. A new copy has no test data to spare. */
+  /** An upgrade may overwrite what the scripts did. A new copy has no test data yet, so all of them can run again. */
   repeatScripts(instance: Instance, resolved: ResolvedRelease, job: Job): Promise<void> {
     return step("Run the sanitize scripts again", instance, job, async () => {
       await setParameters(instance, NO_LICENCE);
@@ -42,12 +42,12 @@ export class Sanitizer {
     });
   }
 
-  /** The scheduled actions that are on now. Someone chose those, so `again` leaves them on. */
+  /** The scheduled actions that are on now. Someone chose those, so `resanitize` leaves them on. */
   async activeCrons(instance: Instance): Promise<number[]> {
     return (await instance.query<{ id: number }>("SELECT id FROM ir_cron WHERE active")).map(({ id }) => id);
   }
 
-  /** After module code ran. Most scripts are not repeated, as they would rewrite the test data made since. */
+  /** Runs after an install or upgrade. Most scripts are not repeated, as they would rewrite the test data made since. */
   resanitize(instance: Instance, resolved: ResolvedRelease, activeCrons: number[], job: Job): Promise<void> {
     return step("Sanitize again", instance, job, async () => {
       const scripts = await readScripts(this.teamFolder, resolved.tree);
@@ -63,7 +63,7 @@ export class Sanitizer {
 }
 
 function step(name: string, instance: Instance, job: Job, work: () => Promise<void>): Promise<void> {
-  return job.step(name, () => instance.sharingConnection(work));
+  return job.step(name, () => instance.withSharedConnection(work));
 }
 
 async function neutralize(instance: Instance, { image, addonsPath }: ResolvedRelease): Promise<void> {

@@ -28,7 +28,7 @@ export const LEGACY_NEUTRALIZATION: string = wherePresent([
   "INSERT INTO ir_config_parameter (key, value) VALUES ('database.is_neutralized', 'True') ON CONFLICT DO NOTHING",
 ]);
 
-/** Has the last word, whatever the scripts did. An archived server would otherwise keep its password. */
+/** Runs last, whatever the scripts did. An archived server would otherwise keep its password. */
 export const SILENCE_MAIL: string = wherePresent([
   "UPDATE ir_mail_server SET active = false WHERE active",
   "UPDATE ir_mail_server SET smtp_pass = NULL WHERE smtp_pass IS NOT NULL",
@@ -47,6 +47,6 @@ export const SILENCE_MAIL: string = wherePresent([
   ),
 ]);
 
-/** Odoo's neutralization adds an active one each time. The dead end in odoo.conf does its job. */
+/** Odoo's neutralization adds an active one each time. The closed SMTP port in odoo.conf replaces it. */
 export const REMOVE_DUMMY_MAIL_SERVER = `DELETE FROM ir_mail_server
   WHERE name = 'neutralization - disable emails' AND create_date IS NULL AND active`;

@@ -6,7 +6,7 @@ import { isSamePath } from "../../../drivers/forges/repository-address.ts";
 import { boolean, choice, integer, moduleNames, name, text } from "../../params.ts";
 import { details, listing } from "../../text/layout.ts";
 import { defineTool, type Tool, type ToolContext } from "../../tool.ts";
-import { patterns, READS, requirePreviewRights, type ToolNamed, unlessNone, WRITES } from "./shared.ts";
+import { nullIfNone, patterns, READ_TOOL, requirePreviewPermissions, type ToolLookup, WRITE_TOOL } from "./shared.ts";
 
 async function pollNow(repoUrl: string, { services: { automation }, job }: ToolContext): Promise<ConnectionView> {
   const { id } = await automation.connections.require(repoUrl);
@@ -14,10 +14,10 @@ async function pollNow(repoUrl: string, { services: { automation }, job }: ToolC
   return automation.connections.describe(await automation.connections.require(repoUrl));
 }
 
-export function gitWebhookTools(toolNamed: ToolNamed): Tool[] {
+export function gitWebhookTools(lookUpTool: ToolLookup): Tool[] {
   return [
     defineTool({
-      ...WRITES,
+      ...WRITE_TOOL,
       name: "set_git_webhook",
       summary:
         "Connect a repository, so that its pull requests get previews, and get the URL and secret for its forge. Called again, it changes what is given.",
@@ -49,16 +49,16 @@ export function gitWebhookTools(toolNamed: ToolNamed): Tool[] {
           caller,
           job,
         } = context;
-        requirePreviewRights(caller, toolNamed, {});
+        requirePreviewPermissions(caller, lookUpTool, {});
         if (!isNoTemplate(args.template_name)) await templates.store.use(args.template_name, async () => undefined);
         const repoUrl = await code.gitCache.registerUrl(args.repo_url);
         const before = await automation.connections.find(repoUrl);
         const connection = await automation.connections.set(repoUrl, authorOf(caller), {
           secret: args.secret,
-          templateName: unlessNone(args.template_name),
-          token: unlessNone(args.token),
+          templateName: nullIfNone(args.template_name),
+          token: nullIfNone(args.token),
           forge: args.forge,
-          apiUrl: unlessNone(args.api_url),
+          apiUrl: nullIfNone(args.api_url),
           branches: args.branches,
           pullRequests: args.pull_requests,
           autoInstall: args.auto_install_modules,
@@ -83,7 +83,7 @@ export function gitWebhookTools(toolNamed: ToolNamed): Tool[] {
         ].join("\n"),
     }),
     defineTool({
-      ...READS,
+      ...READ_TOOL,
       name: "list_git_webhooks",
       summary: "List connected repositories, and how their last poll went.",
       params: {},
@@ -102,7 +102,7 @@ export function gitWebhookTools(toolNamed: ToolNamed): Tool[] {
         }),
     }),
     defineTool({
-      ...WRITES,
+      ...WRITE_TOOL,
       name: "poll_repository",
       summary: "Ask a connected repository for its branches, tags and pull requests now.",
       params: { repo_url: text },
@@ -111,19 +111,19 @@ export function gitWebhookTools(toolNamed: ToolNamed): Tool[] {
       failed: ({ poll_error }) => poll_error !== null,
     }),
     defineTool({
-      ...WRITES,
+      ...WRITE_TOOL,
       name: "delete_git_webhook",
       summary: "Disconnect a repository, and remove its previews except protected ones.",
       effect: "destructive",
       params: { repo_url: text },
       async run({ repo_url }, { services: { automation }, caller }) {
-        requirePreviewRights(caller, toolNamed, {});
+        requirePreviewPermissions(caller, lookUpTool, {});
         const connection = await automation.connections.require(repo_url);
         const { id, repoUrl } = connection;
         const own = await automation.previews.of(connection);
         await automation.connections.delete(id);
         await automation.reporter.endAll(connection, own);
-        await automation.inbox.forgetAll(id);
+        await automation.inbox.deleteAll(id);
         await automation.reconciler.startAll();
         return { repo_url: repoUrl };
       },

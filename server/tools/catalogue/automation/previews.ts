@@ -1,18 +1,18 @@
 import { boolean, name, onEnvironment } from "../../params.ts";
 import { listing, shortCommit } from "../../text/layout.ts";
 import { defineTool, type Tool } from "../../tool.ts";
-import { READS, requirePreviewRights, type ToolNamed, WRITES } from "./shared.ts";
+import { READ_TOOL, requirePreviewPermissions, type ToolLookup, WRITE_TOOL } from "./shared.ts";
 
 const previewName = name.describe("The preview's name, as list_previews shows it.");
 
-export function previewTools(toolNamed: ToolNamed): Tool[] {
+export function previewTools(lookUpTool: ToolLookup): Tool[] {
   return [
     defineTool({
-      ...READS,
+      ...READ_TOOL,
       name: "list_previews",
       summary: "List the previews of pull requests and branches, with their status and URL.",
       params: { include_removed: boolean.default(false).describe("Also those that ended lately, and why.") },
-      hidesOthers: true,
+      filtersEnvironments: true,
       async run({ include_removed }, { services: { automation } }) {
         const all = await Promise.all(
           (await automation.previews.list()).map((preview) => automation.previews.describe(preview)),
@@ -30,12 +30,12 @@ export function previewTools(toolNamed: ToolNamed): Tool[] {
         }),
     }),
     defineTool({
-      ...WRITES,
+      ...WRITE_TOOL,
       name: "approve_preview",
       summary: "Let one commit of a pull request from a fork run. Its next commit waits again.",
       params: { env_name: previewName, commit: name.describe("The whole id of the commit that you reviewed.") },
       async run({ env_name, commit }, { services: { automation }, caller }) {
-        requirePreviewRights(caller, toolNamed, { env_name });
+        requirePreviewPermissions(caller, lookUpTool, { env_name });
         await automation.previews.approve(env_name, commit, caller.name);
         await automation.reconciler.startAll();
         return automation.previews.describe(await automation.previews.require(env_name));
@@ -43,14 +43,14 @@ export function previewTools(toolNamed: ToolNamed): Tool[] {
       text: ({ env_name, commit }) => `Approved ${shortCommit(commit)} for ${env_name}.`,
     }),
     defineTool({
-      ...WRITES,
+      ...WRITE_TOOL,
       name: "deploy_preview",
       summary: "Deploy a preview now: retry one that failed, or bring back one that expired or was deleted.",
       params: { env_name: previewName },
       subject: onEnvironment,
-      initializes: true,
+      createsDatabase: true,
       async run({ env_name }, { services: { automation }, caller, job }) {
-        requirePreviewRights(caller, toolNamed, { env_name });
+        requirePreviewPermissions(caller, lookUpTool, { env_name });
         await automation.previewDeployer.deploy(env_name, { revive: caller.channel !== "rule" }, job);
         return automation.previews.describe(await automation.previews.require(env_name));
       },

@@ -1,6 +1,6 @@
 import { TRIGGERS } from "../../../core/automation/rules/rule.ts";
 import { boolean, choice, integer, jsonObject, name, text } from "../../params.ts";
-import { patterns, unlessNone } from "./shared.ts";
+import { nullIfNone, patterns } from "./shared.ts";
 
 export const trigger = choice(TRIGGERS);
 export const action = name.describe(
@@ -16,7 +16,7 @@ export const ruleParams = {
     ),
   // "none" must be gone before the access checks, which read any text here as an address.
   repo_url: text
-    .transform(unlessNone)
+    .transform(nullIfNone)
     .optional()
     .describe('Only this connected repository. "none", as at first, means any.'),
   branches: patterns.optional().describe("The pushed branch, or a pull request's own. * stands for any text."),

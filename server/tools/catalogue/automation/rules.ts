@@ -7,42 +7,42 @@ import { BranchyardError } from "../../../support/errors.ts";
 import { HOUR_MS } from "../../../support/time.ts";
 import { parseArguments } from "../../arguments.ts";
 import { boolean, integer, name } from "../../params.ts";
-import { requireRight } from "../../policy.ts";
+import { requirePermission } from "../../policy.ts";
 import { listing, printable, shortCommit } from "../../text/layout.ts";
 import { defineTool, type Tool, type ToolContext } from "../../tool.ts";
 import { action, ruleParams, trigger } from "./rule-params.ts";
-import { READS, type ToolNamed, unlessNone, WRITES } from "./shared.ts";
+import { nullIfNone, READ_TOOL, type ToolLookup, WRITE_TOOL } from "./shared.ts";
 
-/** With these a rule could start rules without end, or give the yes that is asked of a person. */
+/** With these a rule could start rules without end, or give an approval that must come from a person. */
 const NO_ACTIONS = ["create_rule", "update_rule", "run_rule", "approve_rule_run", "approve_preview", "approve_request"];
 const MAX_WAIT_MS = HOUR_MS;
 
-type Given = Partial<Omit<RuleSettings, "cron">> & {
+type RuleArguments = Partial<Omit<RuleSettings, "cron">> & {
   cron?: string;
   arguments?: Record<string, unknown>;
 };
 
-async function editOf(
-  given: Given,
+async function ruleEditOf(
+  given: RuleArguments,
   { services: { automation }, caller }: ToolContext,
-  toolNamed: ToolNamed,
+  lookUpTool: ToolLookup,
 ): Promise<RuleEdit> {
   const { arguments: args, cron, repo_url, ...settings } = given;
   return {
     settings: {
       ...settings,
-      cron: unlessNone(cron),
+      cron: nullIfNone(cron),
       repo_url: repo_url && (await automation.connections.require(repo_url)).repoUrl,
     },
     arguments: args,
     author: authorOf(caller),
     checkCall(toolName, sample) {
-      const tool = toolNamed(toolName);
+      const tool = lookUpTool(toolName);
       if (tool.secretResult || NO_ACTIONS.includes(toolName)) {
         const why = tool.secretResult ? "shows a secret once, and nobody would see it" : "is for a person to call";
         throw new BranchyardError("UsageError", `${toolName} ${why}. Choose another action.`);
       }
-      requireRight(caller, tool, parseArguments(tool, sample));
+      requirePermission(caller, tool, parseArguments(tool, sample));
     },
   };
 }
@@ -55,9 +55,9 @@ function runText({ id, rule, status, reason }: RunView): string {
   return [`Run ${id} of "${rule}": ${status}.`, printable(reason), next].filter(Boolean).join(" ");
 }
 
-function decision(toolName: string, summary: string, approved: boolean): Tool {
+function decisionTool(toolName: string, summary: string, approved: boolean): Tool {
   return defineTool({
-    ...WRITES,
+    ...WRITE_TOOL,
     name: toolName,
     summary,
     params: { id: name },
@@ -70,33 +70,33 @@ function decision(toolName: string, summary: string, approved: boolean): Tool {
   });
 }
 
-export function ruleTools(toolNamed: ToolNamed): Tool[] {
+export function ruleTools(lookUpTool: ToolLookup): Tool[] {
   return [
     defineTool({
-      ...WRITES,
+      ...WRITE_TOOL,
       name: "create_rule",
       summary: "Call a tool, with your rights, on a push, a pull request, a tag, a schedule or by hand.",
       params: { name, trigger, tool: action, ...ruleParams },
       async run({ name, ...given }, context) {
         const { rules } = context.services.automation;
-        const edit = await editOf(given, context, toolNamed);
+        const edit = await ruleEditOf(given, context, lookUpTool);
         return rules.describe(await rules.create(name, { trigger: given.trigger, tool: given.tool }, edit));
       },
       text: ruleText,
     }),
     defineTool({
-      ...WRITES,
+      ...WRITE_TOOL,
       name: "update_rule",
       summary: "Change, switch off or resume a rule. It runs with your rights from then on.",
       params: { name, trigger: trigger.optional(), tool: action.optional(), ...ruleParams },
       async run({ name, ...given }, context) {
         const { rules } = context.services.automation;
-        return rules.describe(await rules.change(name, await editOf(given, context, toolNamed)));
+        return rules.describe(await rules.change(name, await ruleEditOf(given, context, lookUpTool)));
       },
       text: ruleText,
     }),
     defineTool({
-      ...READS,
+      ...READ_TOOL,
       name: "list_rules",
       summary: "List rules by priority, each with its last run.",
       params: {},
@@ -117,7 +117,7 @@ export function ruleTools(toolNamed: ToolNamed): Tool[] {
         }),
     }),
     defineTool({
-      ...WRITES,
+      ...WRITE_TOOL,
       name: "delete_rule",
       summary: "Remove a rule and its history.",
       effect: "destructive",
@@ -125,13 +125,13 @@ export function ruleTools(toolNamed: ToolNamed): Tool[] {
       async run({ name }, { services: { automation } }) {
         const { id } = await automation.rules.require(name);
         await automation.rules.delete(id);
-        await automation.runs.forget(id);
+        await automation.runs.deleteAll(id);
         return { name };
       },
       text: ({ name }) => `Deleted the rule "${name}".`,
     }),
     defineTool({
-      ...WRITES,
+      ...WRITE_TOOL,
       name: "run_rule",
       summary: "Run a rule now. Its cooldown, required status and approval still apply.",
       params: { name, wait: boolean.default(true).describe("Return only when the run has ended or needs approval.") },
@@ -146,7 +146,7 @@ export function ruleTools(toolNamed: ToolNamed): Tool[] {
       failed: ({ status }) => status === "failed",
     }),
     defineTool({
-      ...READS,
+      ...READ_TOOL,
       name: "list_rule_runs",
       summary: "List runs of rules, newest first, with why each was skipped, failed or waits.",
       params: { name: name.optional().describe("Only this rule's."), limit: integer(1, 200).default(50) },
@@ -163,7 +163,7 @@ export function ruleTools(toolNamed: ToolNamed): Tool[] {
           REASON: (each) => each.reason?.split("\n")[0],
         }),
     }),
-    decision("approve_rule_run", "Let a run that waits for approval go on.", true),
-    decision("reject_rule_run", "End a run that waits for approval.", false),
+    decisionTool("approve_rule_run", "Let a run that waits for approval go on.", true),
+    decisionTool("reject_rule_run", "End a run that waits for approval.", false),
   ];
 }

@@ -4,7 +4,7 @@ import { matchesPattern } from "../../../support/patterns.ts";
 import { boolean, choice, integer, list, name, text } from "../../params.ts";
 import { listing } from "../../text/layout.ts";
 import { defineTool, type Tool } from "../../tool.ts";
-import { READS, unlessNone, WRITES } from "./shared.ts";
+import { nullIfNone, READ_TOOL, WRITE_TOOL } from "./shared.ts";
 
 // The audit hides a parameter of this name.
 const webhook_url = text.describe("Where events are posted. It is never shown again.");
@@ -18,7 +18,7 @@ const settings = {
   events: list(eventPattern).optional().describe("Such as deploy.failed or preview.*. At first all."),
   format: choice(FORMATS).optional().describe("At first raw, which is signed JSON."),
   description: name
-    .transform((given) => (unlessNone(given) ?? "").trim())
+    .transform((given) => (nullIfNone(given) ?? "").trim())
     .optional()
     .describe('"none" removes it.'),
   enabled: boolean.optional().describe("true also resumes a paused webhook."),
@@ -26,7 +26,7 @@ const settings = {
 
 export const webhookTools: Tool[] = [
   defineTool({
-    ...WRITES,
+    ...WRITE_TOOL,
     name: "create_webhook",
     summary: "Send events to a URL as signed JSON, or to Slack, Teams or Discord. The secret is shown once.",
     keepsData: true,
@@ -40,7 +40,7 @@ export const webhookTools: Tool[] = [
       `Created the webhook "${name}". test_webhook sends it a ping.${format === "raw" ? `\nSigning secret: ${secret}` : ""}`,
   }),
   defineTool({
-    ...WRITES,
+    ...WRITE_TOOL,
     name: "update_webhook",
     summary: "Change, switch off or resume an outgoing webhook.",
     params: { name, webhook_url: webhook_url.optional(), ...settings },
@@ -49,7 +49,7 @@ export const webhookTools: Tool[] = [
     text: ({ name, enabled }) => `Saved the webhook "${name}", which is ${enabled ? "on" : "off"}.`,
   }),
   defineTool({
-    ...READS,
+    ...READ_TOOL,
     name: "list_webhooks",
     summary: "List outgoing webhooks, and the events that they can ask for.",
     params: {},
@@ -67,7 +67,7 @@ export const webhookTools: Tool[] = [
       }),
   }),
   defineTool({
-    ...WRITES,
+    ...WRITE_TOOL,
     name: "delete_webhook",
     summary: "Remove an outgoing webhook and its delivery log.",
     effect: "destructive",
@@ -75,13 +75,13 @@ export const webhookTools: Tool[] = [
     async run({ name }, { services: { automation } }) {
       const { id } = await automation.webhooks.require(name);
       await automation.webhooks.delete(id);
-      await automation.outbox.forget(id);
+      await automation.outbox.deleteAll(id);
       return { name };
     },
     text: ({ name }) => `Deleted the webhook "${name}".`,
   }),
   defineTool({
-    ...WRITES,
+    ...WRITE_TOOL,
     name: "test_webhook",
     summary: "Send a ping to an outgoing webhook, and show how it answers.",
     keepsData: true,
@@ -93,7 +93,7 @@ export const webhookTools: Tool[] = [
     failed: ({ success }) => !success,
   }),
   defineTool({
-    ...WRITES,
+    ...WRITE_TOOL,
     name: "rotate_webhook_secret",
     summary: "Replace an outgoing webhook's signing secret at once. The new one is shown once.",
     params: { name },
@@ -105,7 +105,7 @@ export const webhookTools: Tool[] = [
     text: ({ secret }) => secret,
   }),
   defineTool({
-    ...READS,
+    ...READ_TOOL,
     name: "list_webhook_deliveries",
     summary: "List what was sent to an outgoing webhook, newest first.",
     params: { name, limit: integer(1, 200).default(50) },

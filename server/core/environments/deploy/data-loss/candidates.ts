@@ -13,7 +13,7 @@ export interface LossCandidate extends Omit<DataLoss, "rows"> {
   id?: number;
 }
 
-/** Names what goes from a schema, alike for the prediction and the measure. Leaves out what is nobody's data. */
+/** Names what is removed from a schema, for both the forecast and the measurement. Technical data is left out. */
 export class LossCandidates {
   private readonly ignoredTables: Set<string>;
   private readonly fields = new Map<string, Field[]>();

@@ -21,7 +21,7 @@ export interface SnapshotRecord {
   instanceId: string;
   name: string;
   automatic: boolean;
-  /** It holds data that a change removed or replaced, so only the user removes it. */
+  /** It holds data that a deployment removed or replaced, so only the user removes it. */
   kept?: boolean;
   /** Set if its data must be sanitized before Odoo serves it. */
   activeCrons?: number[];
