@@ -133,13 +133,13 @@ describe("the terminal", () => {
   });
 });
 
-test("a sync is explained before it runs, and is then in the history", async () => {
+test("a pull is explained before it runs, and is then in the history", async () => {
   const commit = repo.commit({ "library/controllers/main.py": ['"pong 1"', "1 / 0"] }, MARKUP);
-  await openTab("Sync");
+  await openTab("Pull");
   await sees("Restart Odoo");
   await sees("library/controllers/main.py", page.getByRole("table"));
   await expectAccessible();
-  await button("Sync now").click();
+  await button("Pull now").click();
   await sees("Odoo serves the newest code");
   expect((await listed()).commit).toBe(commit);
 
@@ -153,6 +153,17 @@ test("a sync is explained before it runs, and is then in the history", async () 
   await link(`#2 ${MARKUP}`).click();
   await page.getByRole("list", { name: "Steps" }).waitFor();
   await expectAccessible();
+});
+
+test("the Pull tab also opens at its old address, /sync", async () => {
+  const path = `/environments/${encodeURIComponent(env_name)}`;
+  // A second page leaves the first one's terminals open.
+  const bookmark = await page.context().newPage();
+  await bookmark.goto(new URL(`${path}/sync`, page.url()).href);
+  await sees("Odoo serves the newest code", bookmark.locator("body"));
+  const tab = bookmark.getByRole("navigation", { name: "Environment" }).locator("[aria-current=page]");
+  expect([await tab.innerText(), await tab.getAttribute("href")]).toEqual(["Pull", `${path}/pull`]);
+  await bookmark.close();
 });
 
 test("errors reach the log as they happen, are grouped, and end with a rollback", async () => {

@@ -37,7 +37,7 @@ test("a first visit says what to do next, under a policy that runs only the dash
   expect(policy).not.toContain("script-src");
 });
 
-test("a card shows its source and usage, that it is unsanitized and how far behind, and syncs", async () => {
+test("a card shows its source and usage, that it is unsanitized and how far behind, and pulls", async () => {
   const made = { branch: env_name, template_name: "library", repo_url: repo.path, sanitize: false };
   const { url, commit } = await yard.call("create_environment", made);
   for (const text of [new URL(url).host, commit.slice(0, 8), /^library$/, "Unsanitized"])
@@ -49,7 +49,7 @@ test("a card shows its source and usage, that it is unsanitized and how far behi
   repo.commit({ "library/controllers/main.py": ["pong 1", "pong 2"] });
   await page.goto(new URL("/", page.url()).href);
   await sees("1 behind", card(env_name));
-  await button("Sync", card(env_name)).click();
+  await button("Pull", card(env_name)).click();
   await sees(`Updated ${env_name}: restarted Odoo`);
   await card(env_name).getByText("1 behind").waitFor({ state: "detached" });
 });

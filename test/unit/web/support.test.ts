@@ -71,7 +71,7 @@ test("a call shows what is invisible, and its lines cannot pass for arguments", 
 
 test("a job is named by what it does, and by what it works on", () => {
   const jobs = [{ tool: "pull_and_apply", dry_run: true }, { tool: "wake" }, { tool: "install_odoo_modules" }];
-  expect(jobs.map(jobTitle)).toEqual(["Sync (dry run)", "Wake up", "Install modules"]);
+  expect(jobs.map(jobTitle)).toEqual(["Pull (dry run)", "Wake up", "Install modules"]);
   expect(["environment:a:b", "backup:12", "housekeeping", null].map((subject) => jobSubject({ subject }))).toEqual([
     "a:b",
     "Backup 12",

@@ -3,7 +3,7 @@ import { sentenceCase } from "../../support/format.ts";
 
 /** For the kinds whose own name does not read well. */
 const TITLES: Record<string, string> = {
-  pull_and_apply: "Sync",
+  pull_and_apply: "Pull",
   rollback_deployment: "Roll back",
   promote_environment: "Promote commits",
   write_file_in_odoo: "Write a file",

@@ -76,7 +76,7 @@ export function AccessTab({ environment: { env_name, closed_to_agents } }: OfEnv
     <>
       <Panel
         title="Closed to agents' writes"
-        description="With this on, agents can read this environment, but not sync, change or delete it."
+        description="With this on, agents can read this environment, but not pull, change or delete it."
         actions={
           <Switch label="Closed to agents' writes" on={closed_to_agents} needs="set_agent_access" onChange={close} />
         }

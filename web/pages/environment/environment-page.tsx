@@ -18,11 +18,11 @@ import { Steps } from "../../ui/steps.tsx";
 import { Tabs } from "../../ui/tabs.tsx";
 import { Commit } from "../../ui/text.tsx";
 import { JobLine } from "../activity/job-line.tsx";
-import { menuItems, sync } from "../environments/actions.ts";
+import { menuItems, pull } from "../environments/actions.ts";
 import { EnvironmentStatus, Flags, type OfEnvironment, OpenButton } from "../environments/parts.tsx";
 import { saveAsTemplateItem } from "../templates/save-as-template.tsx";
 import { DeploymentsTab } from "./deployments/deployments-tab.tsx";
-import { SyncTab } from "./deployments/sync-tab.tsx";
+import { PullTab } from "./deployments/pull-tab.tsx";
 import { LogInAsButton } from "./log-in-as.tsx";
 import { LogsTab } from "./logs/logs-tab.tsx";
 import { MailTab } from "./mail-tab.tsx";
@@ -35,7 +35,7 @@ import { TracebacksTab } from "./tracebacks-tab.tsx";
 /** By label, with the tool that each needs. A tab's address is its label in lower case. */
 const TABS: Record<string, [FunctionComponent<OfEnvironment>, Right]> = {
   Overview: [OverviewTab, "list_environments"],
-  Sync: [SyncTab, "pull_and_apply"],
+  Pull: [PullTab, "pull_and_apply"],
   Deployments: [DeploymentsTab, "list_deployments"],
   Logs: [LogsTab, "get_environment_logs"],
   Tracebacks: [TracebacksTab, "list_tracebacks"],
@@ -70,7 +70,9 @@ function Creating({ environment }: OfEnvironment): VNode {
 }
 
 function Sections({ environment }: OfEnvironment): VNode {
-  const { tab = "overview" } = useRoute().params;
+  const { tab: tabInUrl = "overview" } = useRoute().params;
+  // The Pull tab used to be at `…/sync`, and saved links still point there.
+  const tab = tabInUrl === "sync" ? "pull" : tabInUrl;
   const [Tab, needs] = Object.entries(TABS).find(([label]) => label.toLowerCase() === tab)?.[1] ?? [];
   const tabs = Object.entries(TABS)
     .filter(([, [, right]]) => may(right))
@@ -98,8 +100,8 @@ function Environment({ environment }: OfEnvironment): VNode {
   const actions = (
     <>
       <LogInAsButton environment={environment} />
-      <Button icon={RefreshCw} needs="pull_and_apply" disabled={status === "creating"} onClick={() => sync(env_name)}>
-        Sync
+      <Button icon={RefreshCw} needs="pull_and_apply" disabled={status === "creating"} onClick={() => pull(env_name)}>
+        Pull
       </Button>
       <OpenButton environment={environment} />
       <Menu

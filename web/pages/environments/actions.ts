@@ -31,8 +31,8 @@ export function describeOutcome({ env_name, action, install, upgrade, deployment
   return `Updated ${env_name}: ${work.join(" and ") || "no restart was needed"}`;
 }
 
-export function sync(env_name: string): Promise<unknown> {
-  return perform("pull_and_apply", { env_name }, { done: describeOutcome, failed: `Could not sync ${env_name}` });
+export function pull(env_name: string): Promise<unknown> {
+  return perform("pull_and_apply", { env_name }, { done: describeOutcome, failed: `Could not pull ${env_name}` });
 }
 
 async function recreate(name: string): Promise<void> {

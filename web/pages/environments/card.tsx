@@ -22,7 +22,7 @@ import { Button, LinkButton } from "../../ui/button.tsx";
 import { Menu } from "../../ui/menu.tsx";
 import { Ago, Commit } from "../../ui/text.tsx";
 import { JobLine } from "../activity/job-line.tsx";
-import { menuItems, sync } from "./actions.ts";
+import { menuItems, pull } from "./actions.ts";
 import { EnvironmentStatus, Flags, type OfEnvironment, OpenButton } from "./parts.tsx";
 
 type Props = OfEnvironment & { behind?: Behind };
@@ -94,10 +94,10 @@ function Details({ environment, behind }: Props): VNode {
         <Button
           small
           icon={RefreshCw}
-          label="Sync"
+          label="Pull"
           needs="pull_and_apply"
           disabled={status === "creating"}
-          onClick={() => sync(env_name)}
+          onClick={() => pull(env_name)}
         />
         <LinkButton
           small

@@ -16,7 +16,7 @@ export function isInGroup(
   behind?: ReadonlyMap<string, Behind>,
 ): boolean {
   if (group === "behind") return behind?.has(env_name) ?? false;
-  // A card must not leave the list for the seconds that a sync takes.
+  // A card must not leave the list for the seconds that a pull takes.
   if (group === "running") return status !== "stopped" && status !== "failed";
   return group === "all" || status === group;
 }

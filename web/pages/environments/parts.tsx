@@ -44,8 +44,8 @@ export function Flags({ environment, behind }: OfEnvironment & { behind?: Behind
       {behind && (
         <a
           class="badge tone-info"
-          href={environmentPath(environment.env_name, "sync")}
-          title="See what a sync would do"
+          href={environmentPath(environment.env_name, "pull")}
+          title="See what a pull would do"
         >
           <ArrowDown />
           {behind.behind ? `${behind.behind}${behind.more ? "+" : ""} behind` : "Behind"}

@@ -38,8 +38,8 @@ export function Welcome(): VNode {
           </LinkButton>
         </li>
         <li>
-          <h3>Push, then sync</h3>
-          <p>A sync does the least that serves your commits. To see one on a sample repository, run:</p>
+          <h3>Push, then pull</h3>
+          <p>A pull does the least that serves your commits. To see one on a sample repository, run:</p>
           <div class="command">
             <Copyable text="branchyard demo" label="the command" />
           </div>

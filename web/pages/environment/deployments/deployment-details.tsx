@@ -13,7 +13,7 @@ import { DeploymentAction } from "./deployment-action.tsx";
 import { PlanFiles, planHeadline } from "./plan-view.tsx";
 
 export function triggerOf({ trigger, based_on }: DeploymentView): string {
-  return `${trigger === "pull" ? "Sync" : sentenceCase(trigger)}${based_on ? ` (#${based_on})` : ""}`;
+  return `${sentenceCase(trigger)}${based_on ? ` (#${based_on})` : ""}`;
 }
 
 function Summary({ deployment }: { deployment: DeploymentView }): VNode {

@@ -10,7 +10,7 @@ import { Button } from "../../../ui/button.tsx";
 import { Empty, Panel } from "../../../ui/layout.tsx";
 import { Loaded } from "../../../ui/loaded.tsx";
 import { Commit } from "../../../ui/text.tsx";
-import { sync } from "../../environments/actions.ts";
+import { pull } from "../../environments/actions.ts";
 import type { OfEnvironment } from "../../environments/parts.tsx";
 import { PlanFiles, planHeadline } from "./plan-view.tsx";
 
@@ -22,12 +22,12 @@ function Preview({ plan, onCheck }: { plan: Outcome; onCheck: () => Promise<unkn
       <Empty
         icon={CircleCheck}
         title="Up to date"
-        description="Odoo serves the newest code, so a sync would do nothing."
+        description="Odoo serves the newest code, so a pull would do nothing."
         actions={check}
       />
     );
   const apply = async (): Promise<void> => {
-    await sync(env_name);
+    await pull(env_name);
     // Edits made in the checkout are applied without a new commit, which is what the preview watches.
     if (commit === previous_commit) await onCheck();
   };
@@ -50,7 +50,7 @@ function Preview({ plan, onCheck }: { plan: Outcome; onCheck: () => Promise<unkn
         <>
           {check}
           <Button variant="primary" icon={RefreshCw} onClick={apply}>
-            Sync now
+            Pull now
           </Button>
         </>
       }
@@ -60,10 +60,10 @@ function Preview({ plan, onCheck }: { plan: Outcome; onCheck: () => Promise<unkn
   );
 }
 
-export function SyncTab({ environment: { env_name, commit } }: OfEnvironment): VNode {
+export function PullTab({ environment: { env_name, commit } }: OfEnvironment): VNode {
   // Not `useTool`: a dry run is a job itself, so reading it again after each job would never end.
   const query = useQuery({
-    queryKey: ["sync preview", { env_name, commit }],
+    queryKey: ["pull preview", { env_name, commit }],
     queryFn: () => runJob("pull_and_apply", { env_name, dry_run: true }),
     staleTime: "static",
     gcTime: 0,
