@@ -36,11 +36,11 @@ export async function ensureService(home: Home): Promise<RunningService> {
         );
   const service = await poll(attempt, { timeoutMs: START_TIMEOUT_MS });
   if (service) return service;
-  const unseen = home.service();
-  if (unseen) {
+  const unreachable = home.service();
+  if (unreachable) {
     throw new BranchyardError(
       "UnavailableError",
-      `The service of ${home.root} runs where this command cannot see it, such as outside its container or sandbox. Run the command there, or set BRANCHYARD_URL (there it is ${unseen.url}) and BRANCHYARD_TOKEN.`,
+      `The service of ${home.root} runs where this command cannot see it, such as outside its container or sandbox. Run the command there, or set BRANCHYARD_URL (there it is ${unreachable.url}) and BRANCHYARD_TOKEN.`,
     );
   }
   throw new BranchyardError(

@@ -35,10 +35,14 @@ export function readCallArguments(tool: CallShape, words: string[]): Record<stri
   }
   for (const [name, value] of Object.entries(args)) {
     // `sanitize=false` in the wrong place must not pass for some other parameter's value.
-    const meant =
+    const intendedName =
       !isObject && typeof value === "string" && positional.includes(value) && /^(\w+)=\S*$/.exec(value)?.[1];
-    if (meant && names.includes(meant) && !["env_vars", "command", "content", "python_code"].includes(name)) {
-      throw usageError(tool, `Write --${meant}=… to give ${meant} by name.`);
+    if (
+      intendedName &&
+      names.includes(intendedName) &&
+      !["env_vars", "command", "content", "python_code"].includes(name)
+    ) {
+      throw usageError(tool, `Write --${intendedName}=… to give ${intendedName} by name.`);
     }
   }
   return withAbsolutePaths(args);

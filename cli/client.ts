@@ -9,7 +9,7 @@ import { BranchyardError, messageOf } from "../server/support/errors.ts";
 import type { ToolResponse } from "../server/tools/invoker.ts";
 import { ensureService } from "./background.ts";
 
-const UNTRUSTED = /SELF_SIGNED|UNABLE_TO_(VERIFY_LEAF|GET_ISSUER)/;
+const CERTIFICATE_ERROR = /SELF_SIGNED|UNABLE_TO_(VERIFY_LEAF|GET_ISSUER)/;
 
 export type Reply<Result> = Omit<ToolResponse, "result"> & { result: Result };
 
@@ -92,7 +92,9 @@ export class Client {
       const method = body === undefined ? "GET" : "POST";
       const outgoing = request(this.url + path, { method, headers, agent: false, signal }, resolve);
       outgoing.on("error", (error) =>
-        reject(this.unreachable(messageOf(error), UNTRUSTED.test(String((error as NodeJS.ErrnoException).code)))),
+        reject(
+          this.unreachable(messageOf(error), CERTIFICATE_ERROR.test(String((error as NodeJS.ErrnoException).code))),
+        ),
       );
       if (typeof body === "object") pipeline(body, outgoing).catch(reject);
       else outgoing.end(body);
@@ -105,10 +107,10 @@ export class Client {
   }
 
   private unreachable(cause: string, untrusted = false): BranchyardError {
-    const usual = process.env.BRANCHYARD_URL ? "Check BRANCHYARD_URL" : "Run the command again";
+    const defaultAdvice = process.env.BRANCHYARD_URL ? "Check BRANCHYARD_URL" : "Run the command again";
     const advice = untrusted
       ? "Set NODE_EXTRA_CA_CERTS to the file of the authority that signed its certificate"
-      : usual;
+      : defaultAdvice;
     return new BranchyardError(
       "UnavailableError",
       `No Branchyard service answers at ${new URL(this.url).origin} (${cause}). ${advice}.`,

@@ -1,7 +1,8 @@
 import { Argument, type Command } from "commander";
 
 // Each command is loaded when it runs, which keeps the others quick to start.
-const daily = (): Promise<typeof import("./commands/daily.ts")> => import("./commands/daily.ts");
+const environmentCommands = (): Promise<typeof import("./commands/environment.ts")> =>
+  import("./commands/environment.ts");
 const service = (): Promise<typeof import("./commands/service.ts")> => import("./commands/service.ts");
 const completion = (): Promise<typeof import("./commands/completion.ts")> => import("./commands/completion.ts");
 const terminal = (): Promise<typeof import("./commands/terminal.ts")> => import("./commands/terminal.ts");
@@ -19,11 +20,11 @@ export function addCommands(program: Command): void {
         "after",
         examples.length > 0 ? `\nExamples:\n${examples.map((example) => `  branchyard ${example}`).join("\n")}` : "",
       );
-  const reporting = (name: string, description: string, ...examples: string[]): Command =>
+  const jsonCommand = (name: string, description: string, ...examples: string[]): Command =>
     command(name, description, ...examples).option("--json", "print the result object alone");
 
   program.commandsGroup("Every day:");
-  reporting("up", "give a branch a running Odoo", "up", "up feature/login --template production", "up --watch")
+  jsonCommand("up", "give a branch a running Odoo", "up", "up feature/login --template production", "up --watch")
     .argument("[branch]", "inside a checkout, the current one")
     .option("-t, --template <name>", 'defaults to one built from this repository, then to "default", then to none')
     .option("--name <env>", "defaults to the branch")
@@ -33,21 +34,25 @@ export function addCommands(program: Command): void {
     .option("--no-sanitize", "leave the copy able to mail real customers")
     .option("-w, --watch", "serve the working tree, and apply each save")
     .action(async (branch, options) => (await import("./commands/up.ts")).up(branch, options));
-  reporting("ls", "list environments", "ls", "ls --json").action(async (options) => (await daily()).list(options));
-  reporting("info", "show an environment", "info feature/login")
+  jsonCommand("ls", "list environments", "ls", "ls --json").action(async (options) =>
+    (await environmentCommands()).list(options),
+  );
+  jsonCommand("info", "show an environment", "info feature/login")
     .argument(...ENV)
-    .action(async (env, options) => (await daily()).callOn("get_environment_info", env, options));
+    .action(async (env, options) =>
+      (await environmentCommands()).runEnvironmentTool("get_environment_info", env, options),
+    );
   command("open", "open an environment in the browser", "open", "open feature/login")
     .argument(...ENV)
-    .action(async (env) => (await daily()).open(env));
-  reporting("logs", "show Odoo's log", "logs -f", "logs --level error")
+    .action(async (env) => (await environmentCommands()).open(env));
+  jsonCommand("logs", "show Odoo's log", "logs -f", "logs --level error")
     .argument(...ENV)
     .option("-f, --follow", "keep printing new lines")
     .option("-n, --lines <count>", "how many lines", "100")
     .option("--grep <text>", "only records with this text")
     .option("--level <level>", "only records of this level and above")
-    .action(async (env, options) => (await daily()).logs(env, options));
-  reporting(
+    .action(async (env, options) => (await environmentCommands()).logs(env, options));
+  jsonCommand(
     "pull",
     "apply the branch's new commits with the least action",
     "pull",
@@ -60,35 +65,44 @@ export function addCommands(program: Command): void {
     .option("--restart", "restart even if nothing needs it")
     .option("--dry-run", "show the plan and change nothing")
     .option(...WITHOUT_SNAPSHOT)
-    .action(async (env, options) => (await daily()).pull(env, options));
-  reporting("test", "run modules' tests", "test library", "test feature/login library --tags :TestBook")
-    .argument("[env]", ENV[1])
+    .action(async (env, options) => (await environmentCommands()).pull(env, options));
+  jsonCommand("test", "run modules' tests", "test library", "test feature/login library --tags :TestBook")
+    .argument(...ENV)
     .argument("[modules]", "comma-separated; defaults to the repository's installed modules")
     .option("--tags <tags>", "as Odoo's --test-tags")
     .option("--no-upgrade", "do not upgrade first")
     .option("--isolated", "run on a throwaway copy, and leave the environment as it is")
     .option(...WITHOUT_SNAPSHOT)
-    .action(async (env, modules, options) => (await daily()).test(env, modules, options));
+    .action(async (env, modules, options) => (await environmentCommands()).test(env, modules, options));
   command("shell", "open Odoo's Python shell", "shell", "shell feature/login < script.py")
     .argument(...ENV)
     .action(async (env) => (await terminal()).attach("odoo", env));
   command("psql", "open psql on an environment's database", "psql", "psql feature/login < report.sql")
     .argument(...ENV)
     .action(async (env) => (await terminal()).attach("psql", env));
-  reporting("start", "start a stopped environment", "start", "start feature/login")
+  jsonCommand("start", "start a stopped environment", "start", "start feature/login")
     .argument(...ENV)
-    .action(async (env, options) => (await daily()).callOn("start_environment", env, options));
-  reporting("restart", "restart an environment", "restart", "restart feature/login")
+    .action(async (env, options) =>
+      (await environmentCommands()).runEnvironmentTool("start_environment", env, options),
+    );
+  jsonCommand("restart", "restart an environment", "restart", "restart feature/login")
     .argument(...ENV)
-    .action(async (env, options) => (await daily()).callOn("restart_environment", env, options));
-  reporting("stop", "stop an environment and keep its data", "stop", "stop feature/login")
+    .action(async (env, options) =>
+      (await environmentCommands()).runEnvironmentTool("restart_environment", env, options),
+    );
+  jsonCommand("stop", "stop an environment and keep its data", "stop", "stop feature/login")
     .argument(...ENV)
-    .action(async (env, options) => (await daily()).callOn("stop_environment", env, options));
-  reporting("rm", "delete an environment and its data", "rm", "rm feature/login --yes")
+    .action(async (env, options) => (await environmentCommands()).runEnvironmentTool("stop_environment", env, options));
+  jsonCommand("rm", "delete an environment and its data", "rm", "rm feature/login --yes")
     .argument(...ENV)
     .option("-y, --yes", "do not ask")
-    .action(async (env, options) => (await daily()).remove(env, options));
-  reporting("plan", "classify a diff, with no service and no Docker", "plan main", "plan HEAD~1 HEAD --repo ../addons")
+    .action(async (env, options) => (await environmentCommands()).remove(env, options));
+  jsonCommand(
+    "plan",
+    "classify a diff, with no service and no Docker",
+    "plan main",
+    "plan HEAD~1 HEAD --repo ../addons",
+  )
     .argument("<from>", "a revision")
     .argument("[to]", "a revision; defaults to the working tree")
     .option("--repo <dir>", "the repository", ".")
@@ -107,7 +121,7 @@ export function addCommands(program: Command): void {
     .allowUnknownOption()
     .passThroughOptions()
     .action(async (tool, rest) => (await import("./commands/call.ts")).call(tool === undefined ? [] : [tool, ...rest]));
-  reporting("list", "list the tools and their parameters", "list", "list --json").action(async (options) =>
+  jsonCommand("list", "list the tools and their parameters", "list", "list --json").action(async (options) =>
     (await import("./commands/tools.ts")).listTools(options),
   );
 
@@ -122,7 +136,7 @@ export function addCommands(program: Command): void {
   command("setup", "get a Docker engine and the images", "setup --yes")
     .option("-y, --yes", "do not ask before installing")
     .action(async (options) => (await import("./commands/setup.ts")).setup(options));
-  reporting("doctor", "check the machine and name each fix", "doctor", "doctor --json").action(async (options) =>
+  jsonCommand("doctor", "check the machine and name each fix", "doctor", "doctor --json").action(async (options) =>
     (await import("./commands/doctor.ts")).doctor(options),
   );
   command("serve", "run the service in the foreground", "serve", "serve --no-auth")

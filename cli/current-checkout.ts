@@ -14,7 +14,7 @@ export interface CurrentCheckout {
   /** Its remote, or the folder itself when it has none. */
   repoUrl: string;
   /** Whether an address names this repository. */
-  is(url: string | null): boolean;
+  matchesUrl(url: string | null): boolean;
 }
 
 export async function currentCheckout(): Promise<CurrentCheckout | undefined> {
@@ -27,11 +27,21 @@ export async function currentCheckout(): Promise<CurrentCheckout | undefined> {
   ]);
   const repoUrl = remote ?? root;
   const identities = [root, parseRemote(repoUrl).url].map(remoteIdentity);
-  return { repository, root, branch, repoUrl, is: (url) => url !== null && identities.includes(remoteIdentity(url)) };
+  return {
+    repository,
+    root,
+    branch,
+    repoUrl,
+    matchesUrl: (url) => url !== null && identities.includes(remoteIdentity(url)),
+  };
 }
 
 /** Names the work in the checkout that an environment on this commit does not serve. */
-export async function warnOfUnserved({ repository }: CurrentCheckout, commit: string, advice: string): Promise<void> {
+export async function warnOfUndeployedChanges(
+  { repository }: CurrentCheckout,
+  commit: string,
+  advice: string,
+): Promise<void> {
   const [{ commits, edited }, hasNewSettings] = await Promise.all([
     repository.beyond(commit),
     repository.isUntracked(SETTINGS_FILE),
@@ -61,16 +71,17 @@ export async function inferEnvironment(
     );
   const all = await listEnvironments(client);
   const local = all.filter(({ local_path }) => local_path === checkout.root);
-  const fitting =
+  const candidates =
     local.length > 0
       ? local
-      : all.filter(({ git_branch, repo_url }) => git_branch === checkout.branch && checkout.is(repo_url));
-  const found = fitting.length === 1 ? fitting[0] : fitting.find(({ env_name }) => env_name === checkout.branch);
+      : all.filter(({ git_branch, repo_url }) => git_branch === checkout.branch && checkout.matchesUrl(repo_url));
+  const found =
+    candidates.length === 1 ? candidates[0] : candidates.find(({ env_name }) => env_name === checkout.branch);
   if (found) return { environment: found, checkout };
-  if (fitting.length > 1)
+  if (candidates.length > 1)
     throw new BranchyardError(
       "UsageError",
-      `Several environments fit: ${fitting.map(({ env_name }) => env_name).join(", ")}. Name one.`,
+      `Several environments fit: ${candidates.map(({ env_name }) => env_name).join(", ")}. Name one.`,
     );
   throw new BranchyardError(
     "NotFoundError",

@@ -3,7 +3,7 @@ import { asBranchyardError } from "../server/support/errors.ts";
 import { VERSION } from "../server/support/package.ts";
 import { addCommands } from "./commands.ts";
 
-const WRONG_CALL = 2;
+const USAGE_EXIT_CODE = 2;
 
 // Arguments may hold a token, and a process list would show them.
 const argv = [...process.argv];
@@ -23,10 +23,10 @@ try {
   await program.parseAsync(argv);
 } catch (error) {
   if (error instanceof CommanderError) {
-    process.exitCode = error.exitCode === 0 ? 0 : WRONG_CALL;
+    process.exitCode = error.exitCode === 0 ? 0 : USAGE_EXIT_CODE;
   } else {
     const { code, message } = asBranchyardError(error);
     console.error(`${code}: ${message}`);
-    process.exitCode = code === "UsageError" || code === "UnknownToolError" ? WRONG_CALL : 1;
+    process.exitCode = code === "UsageError" || code === "UnknownToolError" ? USAGE_EXIT_CODE : 1;
   }
 }

@@ -1,6 +1,6 @@
 import { createInterface } from "node:readline/promises";
 import type { Client, Reply } from "./client.ts";
-import { showingProgress } from "./progress.ts";
+import { withProgress } from "./progress.ts";
 
 export interface OutputOptions {
   json?: boolean;
@@ -19,7 +19,7 @@ export async function runTool<Result extends object>(
   args: object,
   options: OutputOptions = {},
 ): Promise<Result> {
-  const reply: Reply<Result> = await showingProgress((onProgress) => client.call(tool, args, onProgress));
+  const reply: Reply<Result> = await withProgress((onProgress) => client.call(tool, args, onProgress));
   printResult(reply, options);
   if (reply.failed) process.exitCode = 1;
   return reply.result;

@@ -11,7 +11,7 @@ interface Display {
 }
 
 /** Shows the work's steps on standard error: a live list on a terminal, plain lines elsewhere. */
-export async function showingProgress<T>(work: (onProgress: (progress: Progress) => void) => Promise<T>): Promise<T> {
+export async function withProgress<T>(work: (onProgress: (progress: Progress) => void) => Promise<T>): Promise<T> {
   const display = process.stderr.isTTY && process.env.TERM !== "dumb" ? await liveList() : plainLines();
   try {
     return await work(display.update);
@@ -27,7 +27,7 @@ function plainLines(): Display {
       // A long step shows that it is alive, without flooding the log.
       if (progress.type === "log" && Date.now() - lastPrinted < PLAIN_LOG_EVERY_MS) return;
       lastPrinted = Date.now();
-      if (progress.type === "log") return console.error(`  ${clean(progress.line).slice(0, 160)}`);
+      if (progress.type === "log") return console.error(`  ${stripControlCharacters(progress.line).slice(0, 160)}`);
       const { name, status, seconds } = progress.step;
       console.error(status === "running" ? `${name}...` : `${name}: ${status} (${seconds?.toFixed(1)} s)`);
     },
@@ -37,19 +37,19 @@ function plainLines(): Display {
 
 async function liveList(): Promise<Display> {
   const { logUpdateStderr: draw } = await import("log-update");
-  const paint = (style: "green" | "red" | "cyan" | "dim", text: string): string =>
+  const color = (style: "green" | "red" | "cyan" | "dim", text: string): string =>
     process.env.NO_COLOR ? text : styleText(style, text);
   const steps: Step[] = [];
   let lastLine = "";
   const row = ({ name, status, seconds, started_at }: Step): string => {
     const frame = SPINNER[Math.floor(Date.now() / FRAME_MS) % SPINNER.length] ?? "";
-    const mark = { running: paint("cyan", frame), done: paint("green", "✓"), failed: paint("red", "✗") }[status];
-    return `${mark} ${name} ${paint("dim", `${(seconds ?? Math.max(Date.now() - Date.parse(started_at), 0) / 1000).toFixed(1)} s`)}`;
+    const mark = { running: color("cyan", frame), done: color("green", "✓"), failed: color("red", "✗") }[status];
+    return `${mark} ${name} ${color("dim", `${(seconds ?? Math.max(Date.now() - Date.parse(started_at), 0) / 1000).toFixed(1)} s`)}`;
   };
   const render = (): void => {
     const detail =
       lastLine && steps.some(({ status }) => status === "running")
-        ? [paint("dim", `  ${lastLine.slice(0, (process.stderr.columns || 80) - 4)}`)]
+        ? [color("dim", `  ${lastLine.slice(0, (process.stderr.columns || 80) - 4)}`)]
         : [];
     if (steps.length > 0) draw([...steps.filter(Boolean).map(row), ...detail].join("\n"));
   };
@@ -57,7 +57,7 @@ async function liveList(): Promise<Display> {
   return {
     update(progress) {
       if (progress.type === "step") steps[progress.index] = progress.step;
-      lastLine = progress.type === "log" ? clean(progress.line) || lastLine : "";
+      lastLine = progress.type === "log" ? stripControlCharacters(progress.line) || lastLine : "";
     },
     close() {
       clearInterval(timer);
@@ -67,7 +67,7 @@ async function liveList(): Promise<Display> {
   };
 }
 
-function clean(line: string): string {
+function stripControlCharacters(line: string): string {
   return stripVTControlCharacters(line)
     .replace(/\p{Cc}/gu, " ")
     .trim();

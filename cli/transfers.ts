@@ -11,28 +11,28 @@ import { BranchyardError } from "../server/support/errors.ts";
 import type { DownloadView } from "../server/tools/catalogue/backups.ts";
 import type { Client } from "./client.ts";
 import { type OutputOptions, printResult, runTool } from "./output.ts";
-import { showingProgress } from "./progress.ts";
+import { withProgress } from "./progress.ts";
 
 type Arguments = Record<string, unknown>;
-type Run = (client: Client, tool: string, args: Arguments, options: OutputOptions) => Promise<unknown>;
+type RunTransfer = (client: Client, tool: string, args: Arguments, options: OutputOptions) => Promise<unknown>;
 
 /** The tools for which the command moves a file to or from the service. */
-export const TRANSFERS: Record<string, Run> = {
+export const TRANSFERS: Record<string, RunTransfer> = {
   import_template: async (client, tool, args, options) =>
-    runTool(client, tool, await withSource(client, args), options),
+    runTool(client, tool, await resolveImportSource(client, args), options),
   download_backup: async (client, _tool, args, options) => printResult(await download(client, args), options),
 };
 
 /** Sends the file to a service on another machine, and returns the arguments that then apply. */
-async function withSource(client: Client, args: Arguments): Promise<Arguments> {
+async function resolveImportSource(client: Client, args: Arguments): Promise<Arguments> {
   const source = String(args.source);
   const { BRANCHYARD_URL, BRANCHYARD_TOKEN, BRANCHYARD_MASTER_PWD } = process.env;
   // An argument shows in the process list, and a variable does not.
   if (/^https?:/i.test(source)) return { ...args, master_pwd: args.master_pwd || BRANCHYARD_MASTER_PWD };
   if (/^(upload|backup):/.test(source)) return args;
   const path = resolve(source);
-  const sends = (BRANCHYARD_URL || BRANCHYARD_TOKEN) && existsSync(path);
-  return { ...args, source: sends ? await upload(client, path) : path };
+  const shouldUpload = (BRANCHYARD_URL || BRANCHYARD_TOKEN) && existsSync(path);
+  return { ...args, source: shouldUpload ? await upload(client, path) : path };
 }
 
 /** Saves a backup in the current folder. */
@@ -40,7 +40,7 @@ async function download(client: Client, args: object): Promise<{ result: Downloa
   const { result } = await client.call<DownloadView>("download_backup", args);
   const { file_name, backup_id, size_bytes: size, sha256 } = result;
   const path = resolve(basename(file_name));
-  await transferring(`Save ${path}`, size, async (meter) => {
+  await withTransferProgress(`Save ${path}`, size, async (meter) => {
     const response = await client.request(`/api/transfers/backups/${encodeURIComponent(backup_id)}`);
     try {
       await saveStream(`${path}.partial`, expecting({ path, size, read: () => meter.count(response) }, sha256).read());
@@ -64,14 +64,18 @@ async function upload(client: Client, path: string): Promise<string> {
   const content = entries.length === 1 && entries[0] ? entries[0].read() : packTar(entries);
   const bytes = entries.reduce((sum, { size }) => sum + size, 0);
   await client.call("prepare_upload", { size_bytes: bytes });
-  return transferring(`Upload ${basename(path)}`, bytes, async (meter) => {
+  return withTransferProgress(`Upload ${basename(path)}`, bytes, async (meter) => {
     const answer = await json(await client.request("/api/transfers/uploads", meter.count(content)));
     return (answer as { result: { source: string } }).result.source;
   });
 }
 
-function transferring<T>(title: string, bytes: number, work: (meter: TransferProgress) => Promise<T>): Promise<T> {
-  return showingProgress((onProgress) => {
+function withTransferProgress<T>(
+  title: string,
+  bytes: number,
+  work: (meter: TransferProgress) => Promise<T>,
+): Promise<T> {
+  return withProgress((onProgress) => {
     const job = new Job().follow(onProgress);
     return job.step(title, () => work(new TransferProgress("Done", job.log, bytes)));
   });

@@ -10,19 +10,19 @@ import { asBranchyardError, BranchyardError, hasCode, messageOf } from "../serve
 import { Client } from "./client.ts";
 import { listEnvironments } from "./current-checkout.ts";
 import { type OutputOptions, printResult } from "./output.ts";
-import { showingProgress } from "./progress.ts";
-import { nameOf, WatchedBranch } from "./watched-branch.ts";
+import { withProgress } from "./progress.ts";
+import { describePosition, WatchedBranch } from "./watched-branch.ts";
 
-const QUIET_MS = 150;
+const DEBOUNCE_MS = 150;
 const PAUSED_CHECK_MS = 2000;
-const LONG_LOCK_MS = 5000;
+const LOCK_WARNING_MS = 5000;
 const IGNORED = /(^|\/)(\.git|node_modules|__pycache__|\.venv|\.idea|\.vscode)(\/|$)|(\.sw[a-p]|~|\.pyc)$|(^|\/)\.#/;
 const HEAD_FILES = /^(HEAD|MERGE_HEAD|rebase-merge|rebase-apply|BISECT_LOG)$/;
 
 /** Applies each save until interrupted. A failure is shown, and the next save is tried all the same. */
 export async function watch(envName: string, root: string, options: OutputOptions): Promise<void> {
   const gitFolder = await gitFolderOf(root);
-  const branch = new WatchedBranch(envName, await describe(envName), await readHeadState(root, gitFolder));
+  const branch = new WatchedBranch(envName, await fetchEnvironment(envName), await readHeadState(root, gitFolder));
   await new Watcher(envName, root, gitFolder, branch, options).run();
 }
 
@@ -41,7 +41,7 @@ class Watcher {
   ) {}
 
   async run(): Promise<void> {
-    const files = await this.listen();
+    const files = await this.startFileWatchers();
     process.once("SIGINT", () => {
       console.error(`\nStopped watching. ${this.envName} keeps running.`);
       process.exit(0);
@@ -51,30 +51,31 @@ class Watcher {
   }
 
   private async loop(): Promise<void> {
-    for (let pause: string | undefined; ; ) {
-      await this.settle();
+    for (let pauseReason: string | undefined; ; ) {
+      await this.waitUntilIdle();
       const changed = new Promise<void>((resolve) => {
         this.wake = resolve;
       });
       const started = Date.now();
       const head = await readHeadState(this.root, this.gitFolder);
-      if (pause || !this.branch.allows(head)) await this.ask((served) => this.branch.follow(served, head));
+      if (pauseReason || !this.branch.allows(head))
+        await this.withEnvironment((deployed) => this.branch.follow(deployed, head));
       if (!this.branch.allows(head)) {
-        const reason = this.branch.whyPaused(head);
-        if (reason !== pause) console.error(reason);
-        pause = reason;
+        const reason = this.branch.pauseMessage(head);
+        if (reason !== pauseReason) console.error(reason);
+        pauseReason = reason;
         await Promise.race([changed, sleep(PAUSED_CHECK_MS)]);
       } else if (this.lastChange < started && !heldLock(this.gitFolder)) {
-        if (pause) console.error(`Watching ${nameOf(head)} again.`);
-        pause = undefined;
-        await this.apply();
+        if (pauseReason) console.error(`Watching ${describePosition(head)} again.`);
+        pauseReason = undefined;
+        await this.pull();
         await changed;
       }
     }
   }
 
-  private async listen(): Promise<FSWatcher> {
-    const noteChange = (): void => {
+  private async startFileWatchers(): Promise<FSWatcher> {
+    const onChange = (): void => {
       this.lastChange = Date.now();
       this.wake();
     };
@@ -85,14 +86,14 @@ class Watcher {
       ignored: (path) => IGNORED.test(relative(this.root, path)),
     });
     files.on("error", report).on("all", () => {
-      noteChange();
+      onChange();
       // Git is writing these files, and HEAD has yet to show where it is going.
       if (this.jobId && heldLock(this.gitFolder)) void this.cancel(this.jobId);
     });
     // Unreferenced, so that it never keeps a failed command alive.
     watchFolder(this.gitFolder, (_event, name) => {
       if (!HEAD_FILES.test(name ?? "")) return;
-      noteChange();
+      onChange();
       void this.cancelIfMoved();
     })
       .on("error", report)
@@ -102,33 +103,33 @@ class Watcher {
   }
 
   /** Editors and Git write in bursts, and Git moves HEAD only after it has written the files. */
-  private async settle(): Promise<void> {
+  private async waitUntilIdle(): Promise<void> {
     const started = Date.now();
-    for (let told = false; ; await sleep(QUIET_MS)) {
+    for (let warned = false; ; await sleep(DEBOUNCE_MS)) {
       const lock = heldLock(this.gitFolder);
       if (lock) this.lastChange = Date.now();
-      else if (Date.now() - this.lastChange >= QUIET_MS) return;
-      if (!lock || told || Date.now() - started < LONG_LOCK_MS) continue;
+      else if (Date.now() - this.lastChange >= DEBOUNCE_MS) return;
+      if (!lock || warned || Date.now() - started < LOCK_WARNING_MS) continue;
       console.error(`Waiting for Git. If no Git command is running, remove ${lock}.`);
-      told = true;
+      warned = true;
     }
   }
 
-  private async apply(): Promise<void> {
+  private async pull(): Promise<void> {
     const onJob = (id: string): void => {
       this.jobId = id;
       void this.cancelIfMoved();
     };
     try {
       const client = await Client.connect();
-      const reply = await showingProgress((onProgress) =>
+      const reply = await withProgress((onProgress) =>
         client.call<DeployResult>("pull_and_apply", { env_name: this.envName }, onProgress, undefined, onJob),
       );
       if (reply.result.deployment !== null) printResult(reply, this.options);
-      this.branch.noteOwnPull(reply.result.commit);
+      this.branch.recordOwnPull(reply.result.commit);
     } catch (error) {
       const { code, message } = asBranchyardError(error);
-      if (code === "NotFoundError") await describe(this.envName);
+      if (code === "NotFoundError") await fetchEnvironment(this.envName);
       console.error(`${code}: ${message}\nWaiting for the next save.`);
     } finally {
       this.jobId = undefined;
@@ -151,14 +152,14 @@ class Watcher {
   }
 
   /** A service that does not answer now is asked again, but a deleted environment ends the watch. */
-  private ask(use: (served: EnvironmentView) => void): Promise<void> {
-    return describe(this.envName).then(use, (error: unknown) => {
+  private withEnvironment(use: (deployed: EnvironmentView) => void): Promise<void> {
+    return fetchEnvironment(this.envName).then(use, (error: unknown) => {
       if (hasCode(error, "NotFoundError")) throw error;
     });
   }
 }
 
-async function describe(envName: string): Promise<EnvironmentView> {
+async function fetchEnvironment(envName: string): Promise<EnvironmentView> {
   const found = (await listEnvironments(await Client.connect())).find(({ env_name }) => env_name === envName);
   if (found) return found;
   throw new BranchyardError("NotFoundError", `${envName} was deleted. Run \`branchyard up --watch\` to make it again.`);

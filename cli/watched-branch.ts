@@ -1,52 +1,53 @@
 import type { EnvironmentView } from "../server/core/environments/state/views.ts";
 import type { HeadState } from "../server/drivers/git/head-state.ts";
 
-type Served = Pick<EnvironmentView, "git_branch" | "commit">;
-type Place = Pick<HeadState, "branch" | "commit">;
+type DeployedCode = Pick<EnvironmentView, "git_branch" | "commit">;
+type GitPosition = Pick<HeadState, "branch" | "commit">;
 
 /** The branch whose saves are applied. Another one's code could drop columns, so only the user's own pull changes it. */
 export class WatchedBranch {
-  private place: Place;
+  private position: GitPosition;
 
   constructor(
     private readonly envName: string,
-    private served: Served,
+    private deployed: DeployedCode,
     head: HeadState,
   ) {
     // `up <name> --watch` names an environment after a branch that the folder need not be on.
-    this.place = served.commit === head.commit ? head : { branch: served.git_branch, commit: undefined };
+    this.position = deployed.commit === head.commit ? head : { branch: deployed.git_branch, commit: undefined };
   }
 
   allows({ branch, commit, operation }: HeadState): boolean {
-    return !operation && branch === this.place.branch && (branch !== undefined || commit === this.place.commit);
+    return !operation && branch === this.position.branch && (branch !== undefined || commit === this.position.commit);
   }
 
   /** So that the watcher's own pull is not taken for the user's. */
-  noteOwnPull(commit: string | null): void {
-    this.served = { ...this.served, commit };
+  recordOwnPull(commit: string | null): void {
+    this.deployed = { ...this.deployed, commit };
   }
 
   /** Follows the environment to where a pull by the user has taken it. */
-  follow(served: Served, head: HeadState): void {
-    const before = this.served;
-    this.served = served;
+  follow(deployed: DeployedCode, head: HeadState): void {
+    const before = this.deployed;
+    this.deployed = deployed;
     if (head.operation) return;
-    const moved = served.git_branch !== before.git_branch || served.commit !== before.commit;
-    if (head.branch === undefined ? moved && served.commit === head.commit : served.git_branch === head.branch)
-      this.place = head;
-    else if (served.git_branch !== before.git_branch) this.place = { branch: served.git_branch, commit: undefined };
+    const moved = deployed.git_branch !== before.git_branch || deployed.commit !== before.commit;
+    if (head.branch === undefined ? moved && deployed.commit === head.commit : deployed.git_branch === head.branch)
+      this.position = head;
+    else if (deployed.git_branch !== before.git_branch)
+      this.position = { branch: deployed.git_branch, commit: undefined };
   }
 
-  whyPaused(head: HeadState): string {
+  pauseMessage(head: HeadState): string {
     if (head.operation) return `Paused: a ${head.operation} is under way. Finish or abort it, and watching goes on.`;
-    const back = `git switch ${this.place.branch ?? `--detach ${this.place.commit?.slice(0, 8)}`}`;
+    const switchBack = `git switch ${this.position.branch ?? `--detach ${this.position.commit?.slice(0, 8)}`}`;
     return (
-      `Paused: the folder is on ${nameOf(head)}, and ${this.envName} follows ${nameOf(this.place)}. Nothing is applied.\n` +
-      `Go back with \`${back}\`, or run \`branchyard pull ${this.envName}\` to apply ${nameOf(head)} to this database.`
+      `Paused: the folder is on ${describePosition(head)}, and ${this.envName} follows ${describePosition(this.position)}. Nothing is applied.\n` +
+      `Go back with \`${switchBack}\`, or run \`branchyard pull ${this.envName}\` to apply ${describePosition(head)} to this database.`
     );
   }
 }
 
-export function nameOf({ branch, commit }: Place): string {
+export function describePosition({ branch, commit }: GitPosition): string {
   return branch ?? `commit ${commit?.slice(0, 8)}`;
 }

@@ -2,16 +2,16 @@ import "./styles/index.css";
 import { QueryClientProvider } from "@tanstack/preact-query";
 import { render } from "preact";
 import { LocationProvider } from "preact-iso";
-import { queries } from "./api/queries.ts";
+import { queryClient } from "./api/queries.ts";
 import { App } from "./shell/app.tsx";
-import { FaultBarrier } from "./shell/fault-barrier.tsx";
+import { ErrorBoundary } from "./shell/error-boundary.tsx";
 
 render(
-  <QueryClientProvider client={queries}>
+  <QueryClientProvider client={queryClient}>
     <LocationProvider>
-      <FaultBarrier>
+      <ErrorBoundary>
         <App />
-      </FaultBarrier>
+      </ErrorBoundary>
     </LocationProvider>
   </QueryClientProvider>,
   document.getElementById("app") ?? document.body,

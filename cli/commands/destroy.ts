@@ -5,7 +5,7 @@ import { Home } from "../../server/drivers/home/home.ts";
 import { BranchyardError } from "../../server/support/errors.ts";
 import { runningService, stopService } from "../background.ts";
 import { confirm } from "../output.ts";
-import { showingProgress } from "../progress.ts";
+import { withProgress } from "../progress.ts";
 
 export async function destroy({ yes }: { yes?: boolean }): Promise<void> {
   const home = Home.locate();
@@ -21,11 +21,9 @@ export async function destroy({ yes }: { yes?: boolean }): Promise<void> {
     throw new BranchyardError("UsageError", "Nothing was removed. Answer yes, or pass --yes.");
 
   await stopService(home);
-  const machine = await createHost(home);
-  const existingPostgres = machine.settings.database.url ? machine.postgresProvider : undefined;
-  await showingProgress((onProgress) =>
-    destroyInstallation({ ...machine, existingPostgres }, new Job().follow(onProgress)),
-  );
-  await machine.postgres.close();
+  const host = await createHost(home);
+  const existingPostgres = host.settings.database.url ? host.postgresProvider : undefined;
+  await withProgress((onProgress) => destroyInstallation({ ...host, existingPostgres }, new Job().follow(onProgress)));
+  await host.postgres.close();
   console.log(`Removed all that ${home.root} created. The Odoo and PostgreSQL images stay.`);
 }

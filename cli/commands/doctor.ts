@@ -4,12 +4,12 @@ import { loadSettings } from "../../server/drivers/home/settings.ts";
 import type { Runtime } from "../../server/drivers/runtime/runtime.ts";
 import { messageOf } from "../../server/support/errors.ts";
 import { table } from "../../server/tools/text/layout.ts";
-import type { Check, Context } from "../doctor/check.ts";
+import type { Check, CheckContext } from "../doctor/check.ts";
 import { CLIENT_CHECKS, MACHINE_CHECKS } from "../doctor/checks.ts";
-import { engineOf } from "../machine.ts";
+import { engineOf } from "../host.ts";
 import { type OutputOptions, printResult } from "../output.ts";
 
-interface Outcome {
+interface CheckResult {
   name: string;
   ok: boolean;
   /** For a failed check, the cause and its fix. */
@@ -18,12 +18,12 @@ interface Outcome {
 }
 
 export async function doctor(options: OutputOptions): Promise<void> {
-  const context = contextOf(Home.locate());
-  const checks: Outcome[] = [];
+  const context = createContext(Home.locate());
+  const checks: CheckResult[] = [];
   const hasPassed = (name: string): boolean => checks.some((each) => each.name === name && each.ok);
   for (const check of process.env.BRANCHYARD_URL ? CLIENT_CHECKS : MACHINE_CHECKS) {
-    const outcome = (check.needs ?? []).every(hasPassed) && (await outcomeOf(check, context));
-    if (outcome) checks.push(outcome);
+    const result = (check.needs ?? []).every(hasPassed) && (await runCheck(check, context));
+    if (result) checks.push(result);
   }
 
   const ok = checks.every((each) => each.ok);
@@ -36,7 +36,7 @@ export async function doctor(options: OutputOptions): Promise<void> {
   if (!ok) process.exitCode = 1;
 }
 
-function contextOf(home: Home): Context {
+function createContext(home: Home): CheckContext {
   let connected: Promise<Runtime> | undefined;
   const connect = async (): Promise<Runtime> => {
     const { runtime } = engineOf(home);
@@ -46,7 +46,7 @@ function contextOf(home: Home): Context {
   return { home, settings: () => loadSettings(home), runtime: () => (connected ??= connect()) };
 }
 
-async function outcomeOf({ name, run }: Check, context: Context): Promise<Outcome | undefined> {
+async function runCheck({ name, run }: Check, context: CheckContext): Promise<CheckResult | undefined> {
   try {
     const found = await run(context);
     if (!found) return undefined;

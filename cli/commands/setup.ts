@@ -8,21 +8,21 @@ import { BranchyardError, messageOf } from "../../server/support/errors.ts";
 import { packagePath } from "../../server/support/package.ts";
 import { runProgram } from "../../server/support/process.ts";
 import { hasProgram, requireUnix } from "../../server/support/system.ts";
-import { engineOf, isDebianFamily, neededImages } from "../machine.ts";
+import { engineOf, isDebianFamily, neededImages } from "../host.ts";
 import { confirm } from "../output.ts";
-import { showingProgress } from "../progress.ts";
+import { withProgress } from "../progress.ts";
 
-const BY_HAND = `Get one, then run this again:
+const INSTALL_INSTRUCTIONS = `Get one, then run this again:
   Debian or Ubuntu:  sudo apt-get install docker.io && sudo systemctl start docker
                      sudo usermod -aG docker $USER   (then sign in again)
   macOS:             install and start Docker Desktop
   WSL 2:             start Docker Desktop, and turn on its WSL integration for this distribution`;
 
-const mayInstall = (): boolean => process.getuid?.() === 0 && isDebianFamily();
+const canInstall = (): boolean => process.getuid?.() === 0 && isDebianFamily();
 
-async function asJob<T>(work: (job: Job) => Promise<T>): Promise<T> {
+async function runAsJob<T>(work: (job: Job) => Promise<T>): Promise<T> {
   const job = new Job();
-  const result = await showingProgress((onProgress) => work(job.follow(onProgress)));
+  const result = await withProgress((onProgress) => work(job.follow(onProgress)));
   for (const warning of job.warnings) console.error(`Warning: ${warning}`);
   return result;
 }
@@ -32,12 +32,12 @@ export async function setup({ yes }: { yes?: boolean }): Promise<void> {
   const home = Home.locate();
   const settings = await loadSettings(home);
   const { runtime, addresses } = engineOf(home);
-  const agree = async (question: string): Promise<boolean> => yes || (await confirm(question)) !== false;
+  const askPermission = async (question: string): Promise<boolean> => yes || (await confirm(question)) !== false;
 
   if (!hasProgram("git")) {
-    if (!mayInstall() || !(await agree("Git is missing. Install it with apt?")))
+    if (!canInstall() || !(await askPermission("Git is missing. Install it with apt?")))
       throw new BranchyardError("GitError", "Git is missing. Install it, then run this again.");
-    await asJob((job) => install(["git"], job));
+    await runAsJob((job) => aptInstall(["git"], job));
   }
   const engine = await runtime.connect().catch(async (error: unknown) => {
     if (!addresses.includes(privateEngineAddress()) || !messageOf(error).startsWith("No Docker engine")) {
@@ -47,12 +47,12 @@ export async function setup({ yes }: { yes?: boolean }): Promise<void> {
       );
     }
     const verb = hasProgram("dockerd") ? "start" : "install and start";
-    if (!mayInstall() || !(await agree(`No Docker engine answers. May Branchyard ${verb} one of its own?`))) {
-      throw new BranchyardError("EngineError", `No Docker engine answers. ${BY_HAND}`);
+    if (!canInstall() || !(await askPermission(`No Docker engine answers. May Branchyard ${verb} one of its own?`))) {
+      throw new BranchyardError("EngineError", `No Docker engine answers. ${INSTALL_INSTRUCTIONS}`);
     }
     console.error(`No Docker engine answers, so Branchyard will ${verb} one in ${privateEngineDirectory()}.`);
-    if (!hasProgram("dockerd")) await asJob((job) => install(["docker.io"], job));
-    return asJob((job) =>
+    if (!hasProgram("dockerd")) await runAsJob((job) => aptInstall(["docker.io"], job));
+    return runAsJob((job) =>
       job.step("Start the engine", async () => {
         await runProgram(packagePath("scripts", "start-engine.sh"), [privateEngineDirectory()], { log: job.log });
         const started = await poll(() => runtime.connect().catch(() => undefined), {
@@ -66,14 +66,14 @@ export async function setup({ yes }: { yes?: boolean }): Promise<void> {
     );
   });
 
-  const supply = new ImageProvider(runtime.images, settings.images, async (job) => {
-    if (hasProgram("mmdebstrap") || !mayInstall()) return;
-    if (await agree("The images must be built from Debian's packages. Install mmdebstrap with apt?"))
-      await install(["mmdebstrap", "debian-archive-keyring"], job);
+  const imageProvider = new ImageProvider(runtime.images, settings.images, async (job) => {
+    if (hasProgram("mmdebstrap") || !canInstall()) return;
+    if (await askPermission("The images must be built from Debian's packages. Install mmdebstrap with apt?"))
+      await aptInstall(["mmdebstrap", "debian-archive-keyring"], job);
   });
-  const images = await asJob(async (job) => {
+  const images = await runAsJob(async (job) => {
     const names: string[] = [];
-    for (const image of neededImages(home, settings)) names.push(await supply.ensure(image, job));
+    for (const image of neededImages(home, settings)) names.push(await imageProvider.ensure(image, job));
     return names;
   });
   // This throws on an engine that can run no container of ours.
@@ -81,7 +81,7 @@ export async function setup({ yes }: { yes?: boolean }): Promise<void> {
   console.log(`Ready: Docker ${engine.version} at ${engine.address}, with ${images.join(" and ")}.`);
 }
 
-function install(packages: string[], job: Job): Promise<void> {
+function aptInstall(packages: string[], job: Job): Promise<void> {
   return job.step(`Install ${packages.join(", ")}`, async () => {
     const options = { log: job.log, env: { DEBIAN_FRONTEND: "noninteractive" } };
     try {

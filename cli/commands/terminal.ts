@@ -4,13 +4,13 @@ import type { Program } from "../../server/core/environments/exec/terminal.ts";
 import { BranchyardError } from "../../server/support/errors.ts";
 import { Client } from "../client.ts";
 import { environmentName } from "../current-checkout.ts";
-import { showingProgress } from "../progress.ts";
+import { withProgress } from "../progress.ts";
 
 /** The dashboard's terminal, in this one. Piped input runs without a prompt or an echo. */
 export async function attach(program: Program, env: string | undefined): Promise<void> {
   const client = await Client.connect();
   const env_name = await environmentName(client, env);
-  await showingProgress((onProgress) => client.call("start_environment", { env_name }, onProgress));
+  await withProgress((onProgress) => client.call("start_environment", { env_name }, onProgress));
 
   const { stdin, stdout } = process;
   const size = (): { cols: number; rows: number } => ({ cols: stdout.columns || 80, rows: stdout.rows || 24 });

@@ -4,7 +4,12 @@ import type { EnvironmentView } from "../../server/core/environments/state/views
 import type { TemplateView } from "../../server/core/templates/template-store.ts";
 import { BranchyardError } from "../../server/support/errors.ts";
 import { Client } from "../client.ts";
-import { type CurrentCheckout, currentCheckout, listEnvironments, warnOfUnserved } from "../current-checkout.ts";
+import {
+  type CurrentCheckout,
+  currentCheckout,
+  listEnvironments,
+  warnOfUndeployedChanges,
+} from "../current-checkout.ts";
 import { type OutputOptions, runTool } from "../output.ts";
 
 interface UpOptions extends OutputOptions {
@@ -17,53 +22,53 @@ interface UpOptions extends OutputOptions {
   watch?: boolean;
 }
 
-export async function up(given: string | undefined, options: UpOptions): Promise<void> {
+export async function up(branchArgument: string | undefined, options: UpOptions): Promise<void> {
   const checkout = await currentCheckout();
-  const branch = given ?? checkout?.branch;
+  const branch = branchArgument ?? checkout?.branch;
   if (!branch) throw new BranchyardError("UsageError", "Name a branch, or run this inside a checkout that is on one.");
   if (options.watch && !checkout)
     throw new BranchyardError("UsageError", "--watch serves a working tree. Run it inside a checkout.");
   const local_path = options.watch ? checkout?.root : undefined;
 
   const client = await Client.connect();
-  const existing = await listEnvironments(client);
-  const env_name = options.name ?? (local_path ? localName(existing, branch, local_path) : branch);
-  const known = existing.find((environment) => environment.env_name === env_name);
+  const environments = await listEnvironments(client);
+  const env_name = options.name ?? (local_path ? watchEnvironmentName(environments, branch, local_path) : branch);
+  const existing = environments.find((environment) => environment.env_name === env_name);
   const repo = options.repo && existsSync(options.repo) ? resolve(options.repo) : options.repo;
   const args = {
-    branch: local_path && known ? known.git_branch : branch,
+    branch: local_path && existing ? existing.git_branch : branch,
     env_name,
     template_name: options.template,
     repo_url:
-      local_path || (!repo && known && checkout?.is(known.repo_url ?? known.local_path))
+      local_path || (!repo && existing && checkout?.matchesUrl(existing.repo_url ?? existing.local_path))
         ? undefined
         : (repo ?? checkout?.repoUrl),
     odoo_image: options.image,
     sanitize: options.sanitize,
     auto_install_modules: options.install,
     local_path,
-    default_templates: known || options.template ? undefined : await candidateTemplates(client, checkout),
+    default_templates: existing || options.template ? undefined : await candidateTemplates(client, checkout),
   };
-  const made = await runTool<EnvironmentView>(client, "create_environment", args, options);
-  if (!known && !made.template_name && !options.template && !options.install)
+  const created = await runTool<EnvironmentView>(client, "create_environment", args, options);
+  if (!existing && !created.template_name && !options.template && !options.install)
     console.error(
       "No template fits, so the database is new. List modules to install in branchyard.toml, or add them with `branchyard call install_odoo_modules`.",
     );
-  if (!made.local_path && made.commit && checkout?.branch === branch && checkout.is(made.repo_url))
-    await warnOfUnserved(checkout, made.commit, "Push, then run `branchyard pull`.");
+  if (!created.local_path && created.commit && checkout?.branch === branch && checkout.matchesUrl(created.repo_url))
+    await warnOfUndeployedChanges(checkout, created.commit, "Push, then run `branchyard pull`.");
   if (local_path) await (await import("../watch.ts")).watch(env_name, local_path, options);
 }
 
 /** The branch's name, unless an environment that serves something else has it. */
-function localName(existing: EnvironmentView[], branch: string, root: string): string {
-  const taken = existing.some(({ env_name, local_path }) => env_name === branch && local_path !== root);
+function watchEnvironmentName(environments: EnvironmentView[], branch: string, root: string): string {
+  const taken = environments.some(({ env_name, local_path }) => env_name === branch && local_path !== root);
   return taken ? `${branch}-local` : branch;
 }
 
 /** This repository's, newest first, and then the one named "default". */
 async function candidateTemplates(client: Client, checkout: CurrentCheckout | undefined): Promise<string[]> {
   const { templates } = (await client.call<{ templates: TemplateView[] }>("list_templates", {})).result;
-  const own = templates.filter(({ repo_url }) => checkout?.is(repo_url)).reverse();
+  const own = templates.filter(({ repo_url }) => checkout?.matchesUrl(repo_url)).reverse();
   const general = templates.filter(({ template_name }) => template_name === "default");
   return [...own, ...general].map(({ template_name }) => template_name);
 }

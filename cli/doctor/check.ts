@@ -3,7 +3,7 @@ import type { Settings } from "../../server/drivers/home/settings.ts";
 import type { Runtime } from "../../server/drivers/runtime/runtime.ts";
 import { compareVersions } from "../../server/support/odoo-versions.ts";
 
-export interface Context {
+export interface CheckContext {
   home: Home;
   settings(): Promise<Settings>;
   /** Connected. */
@@ -20,14 +20,14 @@ export interface Check {
   /** It is left out unless these checks, listed before it, have passed. */
   needs?: string[];
   /** Returns what it found, or undefined where it does not apply. Throws the cause of a failure and its fix. */
-  run(context: Context): Promise<string | Note | undefined>;
+  run(context: CheckContext): Promise<string | Note | undefined>;
 }
 
 export function fail(causeAndFix: string): never {
   throw new Error(causeAndFix);
 }
 
-export function atLeast(version: string, minimum: string, program: string): string {
+export function requireVersion(version: string, minimum: string, program: string): string {
   return compareVersions(version, minimum) >= 0
     ? version
     : fail(`${version} is too old. Install ${program} ${minimum} or later.`);

@@ -9,9 +9,9 @@ import { poll } from "../../server/support/async.ts";
 import { messageOf } from "../../server/support/errors.ts";
 import { LOOPBACK } from "../../server/support/ports.ts";
 import { lastLines } from "../../server/support/text.ts";
-import { type Check, type Context, fail } from "./check.ts";
+import { type Check, type CheckContext, fail } from "./check.ts";
 import { nearestFolder } from "./home.ts";
-import { type Trial, trial } from "./trial.ts";
+import { type TempResources, withTempResources } from "./temp-resources.ts";
 
 const ID = "check";
 const FILES = `${DATA_DIR}/filestore/${ID}`;
@@ -21,7 +21,7 @@ export const containers: Check = {
   name: "Containers",
   needs: ["Images"],
   run: (context) =>
-    trial(context, async ({ runtime, options }) => {
+    withTempResources(context, async ({ runtime, options }) => {
       const { exitCode, output } = await runtime.containers.runOnce({ ...options, command: ["python3", "-c", ""] });
       if (exitCode !== 0)
         fail(
@@ -35,9 +35,9 @@ export const mounts: Check = {
   name: "Mounts",
   needs: ["Home", "Containers"],
   run: (context) =>
-    trial(context, async (run) => {
-      await mountFolder(nearestFolder(context.home.root), run);
-      return `folders of the home, and ${await mountFilestore(context, run)} filestores`;
+    withTempResources(context, async (run) => {
+      await checkBindMount(nearestFolder(context.home.root), run);
+      return `folders of the home, and ${await checkFilestoreMount(context, run)} filestores`;
     }),
 };
 
@@ -45,9 +45,9 @@ export const ports: Check = {
   name: "Ports",
   needs: ["Containers"],
   run: (context) =>
-    trial(context, async ({ runtime, names, prefix: name, options }) => {
-      const usual = names.network(DEFAULT_TEAM);
-      const network = (await runtime.networks.list()).includes(usual) ? usual : name;
+    withTempResources(context, async ({ runtime, names, prefix: name, options }) => {
+      const teamNetwork = names.network(DEFAULT_TEAM);
+      const network = (await runtime.networks.list()).includes(teamNetwork) ? teamNetwork : name;
       await runtime.networks.ensure(network);
       const command = [
         "sh",
@@ -67,7 +67,7 @@ export const ports: Check = {
     }),
 };
 
-async function mountFolder(parent: string, { runtime, options }: Trial): Promise<void> {
+async function checkBindMount(parent: string, { runtime, options }: TempResources): Promise<void> {
   const source = await mkdtemp(join(parent, ".branchyard-doctor-"));
   try {
     await writeFile(join(source, ID), "");
@@ -92,7 +92,10 @@ async function mountFolder(parent: string, { runtime, options }: Trial): Promise
 }
 
 /** Returns the mode that environments get. */
-async function mountFilestore({ home, settings }: Context, { runtime, prefix, options }: Trial): Promise<string> {
+async function checkFilestoreMount(
+  { home, settings }: CheckContext,
+  { runtime, prefix, options }: TempResources,
+): Promise<string> {
   const filestores = new Filestores(runtime, { prefix, toolImage: async () => options.image });
   const { filestore } = await settings();
   const hasOverlay = async (): Promise<boolean> => home.installation()?.overlay ?? filestores.supportsOverlay();

@@ -1,21 +1,23 @@
 import { debianImageFor } from "../../server/core/host/images/debian-images.ts";
 import { ImageProvider } from "../../server/core/host/images/image-provider.ts";
 import { lastLines } from "../../server/support/text.ts";
-import { neededImages } from "../machine.ts";
-import { type Check, type Context, fail } from "./check.ts";
+import { neededImages } from "../host.ts";
+import { type Check, type CheckContext, fail } from "./check.ts";
 
 const NOT_INSTALLED = 127;
-const PRINT = `command -v wkhtmltopdf >/dev/null || exit ${NOT_INSTALLED}
+const PRINT_PDF_SCRIPT = `command -v wkhtmltopdf >/dev/null || exit ${NOT_INSTALLED}
 cd /tmp && echo '<p>Test</p>' >page.html && timeout 60 wkhtmltopdf --quiet page.html page.pdf && grep -q ^%PDF page.pdf && wkhtmltopdf --version`;
 
-async function onEngine({ runtime, settings }: Context, reference: string): Promise<string> {
-  const supply = new ImageProvider((await runtime()).images, (await settings()).images);
-  return (await supply.find(reference)) ?? fail(`${reference} is not on the engine yet. Run \`branchyard setup\`.`);
+async function requireImage({ runtime, settings }: CheckContext, reference: string): Promise<string> {
+  const imageProvider = new ImageProvider((await runtime()).images, (await settings()).images);
+  return (
+    (await imageProvider.find(reference)) ?? fail(`${reference} is not on the engine yet. Run \`branchyard setup\`.`)
+  );
 }
 
 /** The default Odoo image, as the engine names it. A check that uses it needs "Images". */
-export async function odooImage(context: Context): Promise<string> {
-  return onEngine(context, (await context.settings()).odoo_image);
+export async function odooImage(context: CheckContext): Promise<string> {
+  return requireImage(context, (await context.settings()).odoo_image);
 }
 
 export const images: Check = {
@@ -24,7 +26,7 @@ export const images: Check = {
   async run(context) {
     const settings = await context.settings();
     const found: string[] = [];
-    for (const reference of neededImages(context.home, settings)) found.push(await onEngine(context, reference));
+    for (const reference of neededImages(context.home, settings)) found.push(await requireImage(context, reference));
     const wanted = settings.odoo_image;
     if (settings.images === "auto" && found[0] !== wanted && found[0] === debianImageFor(wanted))
       return {
@@ -40,7 +42,11 @@ export const pdf: Check = {
   async run(context) {
     const image = await odooImage(context);
     const { containers } = await context.runtime();
-    const { exitCode, output } = await containers.runOnce({ image, user: "odoo", command: ["sh", "-c", PRINT] });
+    const { exitCode, output } = await containers.runOnce({
+      image,
+      user: "odoo",
+      command: ["sh", "-c", PRINT_PDF_SCRIPT],
+    });
     const last = lastLines(output, 1);
     if (exitCode !== 0) {
       const cause =

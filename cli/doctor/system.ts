@@ -1,16 +1,16 @@
 import { release } from "node:os";
 import { runGit } from "../../server/drivers/git/plumbing.ts";
 import { requireUnix, safariNotice } from "../../server/support/system.ts";
-import { atLeast, type Check } from "./check.ts";
+import { type Check, requireVersion } from "./check.ts";
 
 export const node: Check = {
   name: "Node",
-  run: async () => atLeast(process.versions.node, "20.19", "Node"),
+  run: async () => requireVersion(process.versions.node, "20.19", "Node"),
 };
 
 export const git: Check = {
   name: "Git",
-  run: async () => atLeast(/[\d.]+/.exec(String(await runGit(["--version"])))?.[0] ?? "0", "2.32", "Git"),
+  run: async () => requireVersion(/[\d.]+/.exec(String(await runGit(["--version"])))?.[0] ?? "0", "2.32", "Git"),
 };
 
 export const system: Check = {

@@ -150,7 +150,7 @@ test("an uploaded backup becomes a template, with a report of what it lacks", as
   await field("Backup file").setInputFiles({ ...file, buffer: await zipOf({ "dump.sql": smallDump() }) });
   await button("Import").click();
   await sees("production is ready");
-  await sees("acme_sale", page.locator(".facts"));
+  await sees("acme_sale", page.locator(".description-list"));
   await page.getByText("Attachments without a file").click();
   await sees("#1 facture-é.txt");
   await expectAccessible();

@@ -2,21 +2,21 @@ import { signal } from "@preact/signals";
 import { useEffect, useState } from "preact/hooks";
 import { sleep } from "../support/sleep.ts";
 import { whileVisible } from "../support/visibility.ts";
-import { handleChanges, type On } from "./event-handlers.ts";
+import { type Subscribe, subscribeToChanges } from "./event-handlers.ts";
 import { reloadJobs } from "./jobs.ts";
+import { canCall } from "./permissions.ts";
 import { reloadWhere } from "./queries.ts";
-import { may } from "./rights.ts";
 import { readSession } from "./session.ts";
 import { reloadUsage } from "./usage.ts";
 
 const RETRY_MS = 2000;
-const HEAD_START_MS = 500;
+const CONNECT_WAIT_MS = 500;
 
-export const connection = signal<"connecting" | "live" | "lost" | "refused">("connecting");
+export const connectionState = signal<"connecting" | "live" | "lost" | "refused">("connecting");
 
 /** The service can answer before its database does, so this tries for as long as the stream is open. */
-async function catchUp(source: EventSource): Promise<void> {
-  connection.value = "live";
+async function reloadEverything(source: EventSource): Promise<void> {
+  connectionState.value = "live";
   while (source.readyState === EventSource.OPEN) {
     const [, { status }] = await Promise.allSettled([reloadWhere(() => true), reloadJobs(), reloadUsage()]);
     if (status === "fulfilled") return;
@@ -29,13 +29,13 @@ function listen(): () => void {
   let retry: number | undefined;
   const open = (): void => {
     source = new EventSource("/api/events");
-    const on: On = (type, handle) => source.addEventListener(type, ({ data }) => handle(JSON.parse(data)));
-    on("ready", () => catchUp(source));
-    handleChanges(on);
+    const on: Subscribe = (type, handle) => source.addEventListener(type, ({ data }) => handle(JSON.parse(data)));
+    on("ready", () => reloadEverything(source));
+    subscribeToChanges(on);
     // The browser gives up for good after an HTTP error, and does not say whether the sign-in ran out.
     source.onerror = (): void => {
       source.close();
-      connection.value = "lost";
+      connectionState.value = "lost";
       readSession().catch(() => undefined);
       retry = window.setTimeout(open, RETRY_MS);
     };
@@ -51,18 +51,18 @@ function listen(): () => void {
  * Keeps all that is shown current, and says when to start showing. What is read before the stream opens must be read
  * again, so the stream gets a short head start.
  */
-export function useEvents(rightsKnown: boolean): boolean {
+export function useEvents(permissionsLoaded: boolean): boolean {
   const [waited, setWaited] = useState(false);
   useEffect(() => {
-    if (!rightsKnown) return undefined;
-    connection.value = may("list_environments") ? "connecting" : "refused";
-    const stop = may("list_environments") ? whileVisible(listen) : undefined;
-    const timer = setTimeout(() => setWaited(true), HEAD_START_MS);
+    if (!permissionsLoaded) return undefined;
+    connectionState.value = canCall("list_environments") ? "connecting" : "refused";
+    const stop = canCall("list_environments") ? whileVisible(listen) : undefined;
+    const timer = setTimeout(() => setWaited(true), CONNECT_WAIT_MS);
     return () => {
       stop?.();
       clearTimeout(timer);
-      connection.value = "connecting";
+      connectionState.value = "connecting";
     };
-  }, [rightsKnown]);
-  return rightsKnown && (waited || connection.value !== "connecting");
+  }, [permissionsLoaded]);
+  return permissionsLoaded && (waited || connectionState.value !== "connecting");
 }

@@ -9,16 +9,16 @@ export interface Session {
 }
 
 /** Who is signed in. Null is nobody, and undefined is not known yet. */
-export const signedInAs = signal<Session | null | undefined>(undefined);
+export const currentSession = signal<Session | null | undefined>(undefined);
 
 export const UNREACHABLE = "The service does not answer. `branchyard service start` starts it.";
 
-export async function request<Answer>(
+export async function request<Reply>(
   method: string,
   path: string,
   body?: object,
   headers: Record<string, string> = {},
-): Promise<Answer> {
+): Promise<Reply> {
   const response = await fetch(path, {
     method,
     headers: body ? { "Content-Type": "application/json", ...headers } : headers,
@@ -26,11 +26,11 @@ export async function request<Answer>(
   }).catch((cause: unknown) => {
     throw new Error(UNREACHABLE, { cause });
   });
-  if (response.status === 401) signedInAs.value = null;
+  if (response.status === 401) currentSession.value = null;
   // A proxy in front of the service answers its own errors in HTML.
-  const answer = await response.json().catch(() => ({ error: `${UNREACHABLE} (HTTP ${response.status})` }));
-  if (!answer.ok) throw new Error(answer.error);
-  return answer;
+  const reply = await response.json().catch(() => ({ error: `${UNREACHABLE} (HTTP ${response.status})` }));
+  if (!reply.ok) throw new Error(reply.error);
+  return reply;
 }
 
 /** For tools that answer at once. Long work goes through `runJob`. */

@@ -1,38 +1,38 @@
 import { computed, effect, signal } from "@preact/signals";
 import { environmentOfSubject, environmentSubject } from "../../server/core/jobs/subjects.ts";
-import { change } from "./change.ts";
 import { callTool, request } from "./http.ts";
-import { may } from "./rights.ts";
+import { mutate } from "./mutate.ts";
+import { canCall } from "./permissions.ts";
 import type { ArgsOf, ResultOf, ToolName } from "./tools.ts";
 import type { JobRecord } from "./types.ts";
 
-const KEPT = 200;
+const MAX_JOBS = 200;
 
 /** Recent jobs, newest first, whoever started them. */
 export const jobs = signal<JobRecord[]>([]);
 export const activeJobs = computed(() => jobs.value.filter((job) => !job.finished_at));
 
 /** A list that was under way may be older than an event that overtook it, so a finished job stays finished. */
-export function mergeJobs(known: JobRecord[], news: JobRecord[]): JobRecord[] {
-  const byId = new Map(known.map((job) => [job.id, job]));
-  for (const job of news) if (job.finished_at || !byId.get(job.id)?.finished_at) byId.set(job.id, job);
+export function mergeJobs(current: JobRecord[], updates: JobRecord[]): JobRecord[] {
+  const byId = new Map(current.map((job) => [job.id, job]));
+  for (const job of updates) if (job.finished_at || !byId.get(job.id)?.finished_at) byId.set(job.id, job);
   return [...byId.values()]
     .sort((a, b) => b.started_at.localeCompare(a.started_at))
-    .filter((job, index) => index < KEPT || !job.finished_at);
+    .filter((job, index) => index < MAX_JOBS || !job.finished_at);
 }
 
-export function noteJobs(news: JobRecord[]): void {
-  jobs.value = mergeJobs(jobs.value, news);
+export function storeJobs(updates: JobRecord[]): void {
+  jobs.value = mergeJobs(jobs.value, updates);
 }
 
 export async function reloadJobs(): Promise<void> {
-  if (!may("list_jobs")) return;
-  const recent = (await callTool("list_jobs", { limit: KEPT })).jobs;
-  noteJobs(recent);
+  if (!canCall("list_jobs")) return;
+  const recent = (await callTool("list_jobs", { limit: MAX_JOBS })).jobs;
+  storeJobs(recent);
   const missed = activeJobs.value.filter(({ id }) => !recent.some((job) => job.id === id));
   for (const job of missed) {
     const lost = { ...job, status: "failed" as const, finished_at: new Date().toISOString() };
-    noteJobs([await callTool("get_job", { id: job.id }).catch(() => lost)]);
+    storeJobs([await callTool("get_job", { id: job.id }).catch(() => lost)]);
   }
 }
 
@@ -46,7 +46,7 @@ export function environmentOf({ subject }: JobRecord): string | undefined {
   return environmentOfSubject(subject ?? "");
 }
 
-function finished(id: string): Promise<void> {
+function waitForJob(id: string): Promise<void> {
   let stop = (): void => undefined;
   return new Promise<void>((resolve) => {
     stop = effect(() => {
@@ -62,15 +62,15 @@ export async function runJob<Name extends ToolName>(
   onAccepted?: (id: string) => void,
 ): Promise<ResultOf<Name>> {
   // Such a key would never hear that the job has ended.
-  if (!may("list_environments", "list_jobs", "get_job")) return change(tool, args);
+  if (!canCall("list_environments", "list_jobs", "get_job")) return mutate(tool, args);
   const prefer = { Prefer: "respond-async" };
-  type Answer = { job: { id: string } } | { result: ResultOf<Name> };
-  const answer = await request<Answer>("POST", `/api/tools/${tool}`, args, prefer);
+  type Reply = { job: { id: string } } | { result: ResultOf<Name> };
+  const reply = await request<Reply>("POST", `/api/tools/${tool}`, args, prefer);
   // It is only a preference: the service may answer at once.
-  if ("result" in answer) return answer.result;
-  const { id } = answer.job;
+  if ("result" in reply) return reply.result;
+  const { id } = reply.job;
   onAccepted?.(id);
-  await finished(id);
+  await waitForJob(id);
   const { status, result, error } = await callTool("get_job", { id });
   if (status === "failed") throw new Error(error);
   return result as ResultOf<Name>;

@@ -1,19 +1,19 @@
-import { request, type Session, signedInAs } from "./http.ts";
+import { currentSession, request, type Session } from "./http.ts";
 
 export async function readSession(): Promise<void> {
   const session = await request<Session | { name: null }>("GET", "/api/session");
-  const known = signedInAs.value;
-  if (!known || session.name === null) signedInAs.value = session.name === null ? null : session;
+  const previous = currentSession.value;
+  if (!previous || session.name === null) currentSession.value = session.name === null ? null : session;
   // Another key has signed in, perhaps in another tab. Nothing that was read holds for it.
-  else if (session.name !== known.name || session.team !== known.team) location.reload();
+  else if (session.name !== previous.name || session.team !== previous.team) location.reload();
 }
 
-export async function signIn(proof: { code: string } | { token: string }): Promise<void> {
-  await request("POST", "/api/session", proof);
+export async function signIn(credentials: { code: string } | { token: string }): Promise<void> {
+  await request("POST", "/api/session", credentials);
   await readSession();
 }
 
 export async function signOut(): Promise<void> {
   await request("DELETE", "/api/session");
-  signedInAs.value = null;
+  currentSession.value = null;
 }

@@ -5,118 +5,118 @@ interface Tool<Args, Result = object> {
   result: Result;
 }
 
-type Nothing = Record<string, never>;
-type On<More = unknown> = { env_name: string } & More;
+type NoArgs = Record<string, never>;
+type EnvArgs<More = unknown> = { env_name: string } & More;
 /** A form's values as typed. The service reads every type from text, and an empty value as the default. */
-type Typed = Record<string, unknown>;
-type Named = { name: string };
-type OfBackup = { backup_id: string };
+type FormArgs = Record<string, unknown>;
+type NameArgs = { name: string };
+type BackupArgs = { backup_id: string };
 
 /** The tools that the dashboard calls. Add one here, and `useTool`, `callTool` and `runJob` know its types. */
 interface Tools {
-  list_environments: Tool<Nothing, { environments: Api.EnvironmentView[] }>;
-  create_environment: Tool<Typed, Api.EnvironmentView>;
-  start_environment: Tool<On>;
-  stop_environment: Tool<On>;
-  restart_environment: Tool<On>;
-  rebuild_environment: Tool<On>;
-  recreate_environment: Tool<On>;
-  delete_environment: Tool<On>;
-  protect_environment: Tool<On>;
-  unprotect_environment: Tool<On>;
+  list_environments: Tool<NoArgs, { environments: Api.EnvironmentView[] }>;
+  create_environment: Tool<FormArgs, Api.EnvironmentView>;
+  start_environment: Tool<EnvArgs>;
+  stop_environment: Tool<EnvArgs>;
+  restart_environment: Tool<EnvArgs>;
+  rebuild_environment: Tool<EnvArgs>;
+  recreate_environment: Tool<EnvArgs>;
+  delete_environment: Tool<EnvArgs>;
+  protect_environment: Tool<EnvArgs>;
+  unprotect_environment: Tool<EnvArgs>;
   list_branches: Tool<{ repo_url: string }, { default_branch: string | null; branches: { name: string }[] }>;
 
-  list_commits_behind: Tool<Nothing, { environments: Api.Behind[] }>;
-  pull_and_apply: Tool<On<{ dry_run?: boolean }>, Api.Outcome>;
-  list_deployments: Tool<On<{ limit: number }>, { deployments: Api.DeploymentView[] }>;
-  get_deployment: Tool<On<{ number: number }>, Api.DeploymentView & { log: string }>;
-  retry_deployment: Tool<On<{ number: number }>, Api.Outcome>;
-  rollback_deployment: Tool<On<{ number: number }>, Api.Outcome>;
+  list_commits_behind: Tool<NoArgs, { environments: Api.Behind[] }>;
+  pull_and_apply: Tool<EnvArgs<{ dry_run?: boolean }>, Api.DeployResult>;
+  list_deployments: Tool<EnvArgs<{ limit: number }>, { deployments: Api.DeploymentView[] }>;
+  get_deployment: Tool<EnvArgs<{ number: number }>, Api.DeploymentView & { log: string }>;
+  retry_deployment: Tool<EnvArgs<{ number: number }>, Api.DeployResult>;
+  rollback_deployment: Tool<EnvArgs<{ number: number }>, Api.DeployResult>;
 
-  list_installed_modules: Tool<On<{ state_filter: "all" }>, { modules: Api.ModuleView[] }>;
-  install_odoo_modules: Tool<On<{ modules: string[] }>, Api.Outcome>;
-  upgrade_odoo_modules: Tool<On<{ modules: string[] }>, Api.Outcome>;
-  run_odoo_tests: Tool<On<{ modules: string[] }>, Api.TestResult>;
+  list_installed_modules: Tool<EnvArgs<{ state_filter: "all" }>, { modules: Api.ModuleView[] }>;
+  install_odoo_modules: Tool<EnvArgs<{ modules: string[] }>, Api.DeployResult>;
+  upgrade_odoo_modules: Tool<EnvArgs<{ modules: string[] }>, Api.DeployResult>;
+  run_odoo_tests: Tool<EnvArgs<{ modules: string[] }>, Api.TestResult>;
 
-  list_snapshots: Tool<On, { snapshots: Api.SnapshotView[] }>;
-  create_snapshot: Tool<On<{ name?: string }>, Api.SnapshotView>;
-  restore_snapshot: Tool<On<{ name: string }>, { replaced_as: string | null }>;
-  delete_snapshot: Tool<On<{ name: string }>>;
+  list_snapshots: Tool<EnvArgs, { snapshots: Api.SnapshotView[] }>;
+  create_snapshot: Tool<EnvArgs<{ name?: string }>, Api.SnapshotView>;
+  restore_snapshot: Tool<EnvArgs<{ name: string }>, { replaced_as: string | null }>;
+  delete_snapshot: Tool<EnvArgs<{ name: string }>>;
 
-  list_usage: Tool<Partial<On>, { usage: { env_name: string; samples: Api.Sample[] }[] }>;
-  list_tracebacks: Tool<On, { tracebacks: Api.TracebackGroup[] }>;
-  list_mail: Tool<On, { mail: Api.Mail[] }>;
-  list_users: Tool<On, { users: Api.OdooUser[] }>;
-  connect_as_user: Tool<On<{ user: string }>, { url: string }>;
+  list_usage: Tool<Partial<EnvArgs>, { usage: { env_name: string; samples: Api.Sample[] }[] }>;
+  list_tracebacks: Tool<EnvArgs, { tracebacks: Api.TracebackGroup[] }>;
+  list_mail: Tool<EnvArgs, { mail: Api.Mail[] }>;
+  list_users: Tool<EnvArgs, { users: Api.OdooUser[] }>;
+  connect_as_user: Tool<EnvArgs<{ user: string }>, { url: string }>;
 
-  list_templates: Tool<Nothing, { templates: Api.TemplateView[] }>;
-  init_template: Tool<Typed, Api.TemplateView>;
+  list_templates: Tool<NoArgs, { templates: Api.TemplateView[] }>;
+  init_template: Tool<FormArgs, Api.TemplateView>;
   prepare_upload: Tool<{ size_bytes: number }, { upload_url: string }>;
-  import_template: Tool<Typed, Api.TemplateView & Api.ImportReport>;
-  save_as_template: Tool<On<Typed>, Api.TemplateView>;
+  import_template: Tool<FormArgs, Api.TemplateView & Api.ImportReport>;
+  save_as_template: Tool<EnvArgs<FormArgs>, Api.TemplateView>;
   delete_template: Tool<{ template_name: string }>;
-  get_disk_usage: Tool<Nothing, { free_mb: number; total_mb: number; items: Api.DiskItem[] }>;
+  get_disk_usage: Tool<NoArgs, { free_mb: number; total_mb: number; items: Api.DiskItem[] }>;
   clean_up: Tool<{ dry_run: boolean }, { freed_mb: number; items: Api.DiskItem[] }>;
 
-  list_backups: Tool<Partial<On>, { backups: Api.BackupView[]; destinations: string[] }>;
-  create_backup: Tool<Typed, Api.BackupView>;
-  verify_backup: Tool<OfBackup>;
-  download_backup: Tool<OfBackup, Api.DownloadView>;
-  restore_backup: Tool<OfBackup & Typed, Api.EnvironmentView>;
-  delete_backup: Tool<OfBackup>;
-  list_backup_schedules: Tool<Partial<On>, { schedules: Api.ScheduleView[] }>;
-  set_backup_schedule: Tool<Typed, Api.ScheduleView>;
-  delete_backup_schedule: Tool<On>;
+  list_backups: Tool<Partial<EnvArgs>, { backups: Api.BackupView[]; destinations: string[] }>;
+  create_backup: Tool<FormArgs, Api.BackupView>;
+  verify_backup: Tool<BackupArgs>;
+  download_backup: Tool<BackupArgs, Api.DownloadView>;
+  restore_backup: Tool<BackupArgs & FormArgs, Api.EnvironmentView>;
+  delete_backup: Tool<BackupArgs>;
+  list_backup_schedules: Tool<Partial<EnvArgs>, { schedules: Api.ScheduleView[] }>;
+  set_backup_schedule: Tool<FormArgs, Api.ScheduleView>;
+  delete_backup_schedule: Tool<EnvArgs>;
 
-  list_api_keys: Tool<Nothing, { keys: Api.KeyView[] }>;
-  create_api_key: Tool<Typed, Api.KeyView & { token: string }>;
-  pause_api_key: Tool<Named>;
-  resume_api_key: Tool<Named>;
-  revoke_api_key: Tool<Named>;
-  list_teams: Tool<Nothing, { teams: Api.TeamSettings[] }>;
+  list_api_keys: Tool<NoArgs, { keys: Api.KeyView[] }>;
+  create_api_key: Tool<FormArgs, Api.KeyView & { token: string }>;
+  pause_api_key: Tool<NameArgs>;
+  resume_api_key: Tool<NameArgs>;
+  revoke_api_key: Tool<NameArgs>;
+  list_teams: Tool<NoArgs, { teams: Api.TeamSettings[] }>;
   update_team: Tool<{ mcp_enabled: boolean }>;
-  list_approvals: Tool<Nothing, { approvals: Api.Approval[] }>;
+  list_approvals: Tool<NoArgs, { approvals: Api.Approval[] }>;
   approve_request: Tool<{ id: string }>;
   deny_request: Tool<{ id: string }>;
-  search_audit_log: Tool<Typed, { entries: Api.AuditEntry[] }>;
-  set_agent_access: Tool<On<{ writes: boolean }>>;
-  list_share_links: Tool<On, { links: Api.ShareLink[] }>;
-  create_share_link: Tool<On<Typed>, Api.ShareLink & { url: string }>;
-  revoke_share_link: Tool<On<{ id: string }>>;
+  search_audit_log: Tool<FormArgs, { entries: Api.AuditEntry[] }>;
+  set_agent_access: Tool<EnvArgs<{ writes: boolean }>>;
+  list_share_links: Tool<EnvArgs, { links: Api.ShareLink[] }>;
+  create_share_link: Tool<EnvArgs<FormArgs>, Api.ShareLink & { url: string }>;
+  revoke_share_link: Tool<EnvArgs<{ id: string }>>;
 
-  list_git_webhooks: Tool<Nothing, { git_webhooks: Api.ConnectionView[] }>;
-  set_git_webhook: Tool<Typed, Api.ConnectionView & { secret: string }>;
+  list_git_webhooks: Tool<NoArgs, { git_webhooks: Api.ConnectionView[] }>;
+  set_git_webhook: Tool<FormArgs, Api.ConnectionView & { secret: string }>;
   poll_repository: Tool<{ repo_url: string }, Api.ConnectionView>;
   delete_git_webhook: Tool<{ repo_url: string }>;
   list_previews: Tool<{ include_removed?: boolean }, { previews: Api.PreviewView[] }>;
-  approve_preview: Tool<On<{ commit: string }>>;
-  deploy_preview: Tool<On>;
+  approve_preview: Tool<EnvArgs<{ commit: string }>>;
+  deploy_preview: Tool<EnvArgs>;
 
-  list_rules: Tool<Nothing, { rules: (Api.RuleView & { last_run: Api.RunView | null })[] }>;
-  create_rule: Tool<Typed, Api.RuleView>;
-  update_rule: Tool<Typed, Api.RuleView>;
-  delete_rule: Tool<Named>;
-  run_rule: Tool<Named & { wait: boolean }, Api.RunView>;
-  list_rule_runs: Tool<Partial<Named> & { limit: number }, { runs: Api.RunView[] }>;
+  list_rules: Tool<NoArgs, { rules: (Api.RuleView & { last_run: Api.RunView | null })[] }>;
+  create_rule: Tool<FormArgs, Api.RuleView>;
+  update_rule: Tool<FormArgs, Api.RuleView>;
+  delete_rule: Tool<NameArgs>;
+  run_rule: Tool<NameArgs & { wait: boolean }, Api.RunView>;
+  list_rule_runs: Tool<Partial<NameArgs> & { limit: number }, { runs: Api.RunView[] }>;
   approve_rule_run: Tool<{ id: string }>;
   reject_rule_run: Tool<{ id: string }>;
 
-  list_webhooks: Tool<Nothing, { webhooks: Api.WebhookView[]; available_events: string[] }>;
-  create_webhook: Tool<Typed, Api.WebhookView & { secret: string }>;
-  update_webhook: Tool<Typed, Api.WebhookView>;
-  delete_webhook: Tool<Named>;
-  test_webhook: Tool<Named, Api.SendResult>;
-  rotate_webhook_secret: Tool<Named, { secret: string }>;
-  list_webhook_deliveries: Tool<Named & { limit: number }, { deliveries: Api.DeliveryView[] }>;
+  list_webhooks: Tool<NoArgs, { webhooks: Api.WebhookView[]; available_events: string[] }>;
+  create_webhook: Tool<FormArgs, Api.WebhookView & { secret: string }>;
+  update_webhook: Tool<FormArgs, Api.WebhookView>;
+  delete_webhook: Tool<NameArgs>;
+  test_webhook: Tool<NameArgs, Api.SendResult>;
+  rotate_webhook_secret: Tool<NameArgs, { secret: string }>;
+  list_webhook_deliveries: Tool<NameArgs & { limit: number }, { deliveries: Api.DeliveryView[] }>;
 
   list_jobs: Tool<{ limit: number }, { jobs: Api.JobRecord[] }>;
   get_job: Tool<{ id: string }, Api.JobRecord & { log: string }>;
-  list_alerts: Tool<Nothing, { alerts: Api.Alert[] }>;
+  list_alerts: Tool<NoArgs, { alerts: Api.Alert[] }>;
   dismiss_alert: Tool<{ id: string }>;
 }
 
 export type ToolName = keyof Tools;
 /** Also the tools whose rights count for a stream. */
-export type Right = ToolName | "get_environment_logs" | "run_odoo_command";
+export type Permission = ToolName | "get_environment_logs" | "run_odoo_command";
 export type ArgsOf<Name extends ToolName> = Tools[Name]["args"];
 export type ResultOf<Name extends ToolName> = Tools[Name]["result"] & { warnings?: string[] };

@@ -1,15 +1,15 @@
 import { X } from "lucide-preact";
 import type { VNode } from "preact";
 import { useEffect, useRef } from "preact/hooks";
-import { connection } from "../api/events.ts";
+import { connectionState } from "../api/events.ts";
 import { callTool } from "../api/http.ts";
 import { reload, useTool } from "../api/queries.ts";
 import type { Alert } from "../api/types.ts";
-import { count } from "../support/format.ts";
+import { plural } from "../support/format.ts";
 import { environmentPath } from "../support/paths.ts";
 import { Button, LinkButton } from "../ui/button.tsx";
 import { Message, Notice } from "../ui/notice.tsx";
-import { Ago } from "../ui/text.tsx";
+import { RelativeTime } from "../ui/text.tsx";
 import { toast } from "../ui/toasts.tsx";
 
 const MAX_SHOWN = 3;
@@ -20,7 +20,7 @@ const TITLES: Record<Alert["kind"], string> = {
   "backup-failed": "A scheduled backup failed",
 };
 
-function placeToLook({ kind, env_name }: Alert): { href: string; label: string } {
+function detailsLink({ kind, env_name }: Alert): { href: string; label: string } {
   if (!env_name) return { href: "/disk", label: "See disk use" };
   return kind === "backup-failed"
     ? { href: environmentPath(env_name, "backups"), label: "See backups" }
@@ -34,11 +34,11 @@ async function dismiss(alerts: Alert[]): Promise<void> {
 
 function AlertNotice({ alert }: { alert: Alert }): VNode {
   const { kind, message, at } = alert;
-  const { href, label } = placeToLook(alert);
-  const place = useRef<HTMLDivElement>(null);
+  const { href, label } = detailsLink(alert);
+  const element = useRef<HTMLDivElement>(null);
   // Far down a long list, a new alert would go unseen.
   useEffect(() => {
-    if (place.current && place.current.getBoundingClientRect().bottom < 0)
+    if (element.current && element.current.getBoundingClientRect().bottom < 0)
       toast({ tone: "bad", title: TITLES[kind], detail: message });
   }, [kind, message]);
   const actions = (
@@ -57,11 +57,11 @@ function AlertNotice({ alert }: { alert: Alert }): VNode {
     </>
   );
   return (
-    <div ref={place}>
+    <div ref={element}>
       <Notice tone="bad" title={TITLES[kind]} actions={actions}>
         <Message text={message} />{" "}
         <span class="muted">
-          · <Ago time={at} />
+          · <RelativeTime time={at} />
         </span>
       </Notice>
     </div>
@@ -72,7 +72,7 @@ export function Alerts(): VNode {
   const alerts = useTool("list_alerts", {}).data?.alerts ?? [];
   return (
     <div class="alerts">
-      {connection.value === "lost" && (
+      {connectionState.value === "lost" && (
         <Notice tone="warning" title="The service does not answer">
           What you see may be out of date. This page reconnects and catches up by itself.
         </Notice>
@@ -83,7 +83,7 @@ export function Alerts(): VNode {
       {alerts.length > MAX_SHOWN && (
         <Notice
           tone="bad"
-          title={count(alerts.length - MAX_SHOWN, "more alert")}
+          title={plural(alerts.length - MAX_SHOWN, "more alert")}
           actions={
             <Button small needs="dismiss_alert" onClick={() => dismiss(alerts)}>
               Dismiss all

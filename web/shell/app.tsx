@@ -1,14 +1,14 @@
 import type { VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import { useLocation } from "preact-iso";
-import { signedInAs } from "../api/http.ts";
+import { currentSession } from "../api/http.ts";
 import { readSession, signIn } from "../api/session.ts";
 import { messageOf } from "../support/format.ts";
-import { Frame } from "./frame.tsx";
+import { AppLayout } from "./app-layout.tsx";
 import { SignIn } from "./sign-in.tsx";
 
 /** The code of a sign-in link. It leaves the address at once, so that it stays out of the history. */
-function takeCode(): string | null {
+function takeSignInCode(): string | null {
   const code = new URLSearchParams(location.hash.slice(1)).get("code");
   if (code) history.replaceState(null, "", location.pathname);
   return code;
@@ -16,33 +16,33 @@ function takeCode(): string | null {
 
 export function App(): VNode | null {
   const { path, route } = useLocation();
-  const [problem, setProblem] = useState<string>();
+  const [errorMessage, setErrorMessage] = useState<string>();
   useEffect(() => {
-    const enter = async (): Promise<void> => {
-      const code = takeCode();
+    const authenticate = async (): Promise<void> => {
+      const code = takeSignInCode();
       try {
         await (code ? signIn({ code }) : readSession());
       } catch (error) {
-        setProblem(messageOf(error));
+        setErrorMessage(messageOf(error));
         // A used link is no obstacle to a browser that is signed in already.
         await readSession().catch(() => {
-          signedInAs.value = null;
+          currentSession.value = null;
         });
       }
     };
-    const onHash = (): unknown => location.hash.startsWith("#code=") && enter();
-    void enter();
+    const onHash = (): unknown => location.hash.startsWith("#code=") && authenticate();
+    void authenticate();
     addEventListener("hashchange", onHash);
     return () => removeEventListener("hashchange", onHash);
   }, []);
 
-  const session = signedInAs.value;
-  const arriving = Boolean(session) && path === "/sign-in";
+  const session = currentSession.value;
+  const shouldRedirect = Boolean(session) && path === "/sign-in";
   useEffect(() => {
-    if (session) setProblem(undefined);
-    if (arriving) route("/", true);
-  }, [session, arriving, route]);
+    if (session) setErrorMessage(undefined);
+    if (shouldRedirect) route("/", true);
+  }, [session, shouldRedirect, route]);
 
-  if (session === undefined || arriving) return null;
-  return session === null ? <SignIn problem={problem} /> : <Frame session={session} />;
+  if (session === undefined || shouldRedirect) return null;
+  return session === null ? <SignIn errorMessage={errorMessage} /> : <AppLayout session={session} />;
 }

@@ -1,10 +1,10 @@
 import { Compass } from "lucide-preact";
 import type { VNode } from "preact";
 import { Route, Router } from "preact-iso";
-import { may } from "../api/rights.ts";
-import type { Right } from "../api/tools.ts";
+import { canCall } from "../api/permissions.ts";
+import type { Permission } from "../api/tools.ts";
 import { LinkButton } from "../ui/button.tsx";
-import { Empty, Page } from "../ui/layout.tsx";
+import { EmptyState, Page } from "../ui/layout.tsx";
 import { NotAllowed } from "../ui/not-allowed.tsx";
 import { SECTIONS } from "./sections.ts";
 
@@ -12,10 +12,10 @@ const PAGES = Object.values(SECTIONS)
   .flat()
   .flatMap((section) => Object.entries(section.pages));
 
-function NotFound(): VNode {
+function NotFoundPage(): VNode {
   return (
     <Page title="Page not found">
-      <Empty
+      <EmptyState
         icon={Compass}
         title="Nothing is at this address"
         actions={<LinkButton href="/">See all environments</LinkButton>}
@@ -24,7 +24,7 @@ function NotFound(): VNode {
   );
 }
 
-function Refused({ needs }: { needs: Right }): VNode {
+function NotAllowedPage({ needs }: { needs: Permission }): VNode {
   return (
     <Page title="Not allowed">
       <NotAllowed needs={needs} />
@@ -36,13 +36,13 @@ export function Routes({ onChange }: { onChange: () => void }): VNode {
   return (
     <Router onRouteChange={onChange}>
       {PAGES.map(([path, [page, needs]]) =>
-        may(needs) ? (
+        canCall(needs) ? (
           <Route key={path} path={path} component={page} />
         ) : (
-          <Route key={path} path={path} component={Refused} needs={needs} />
+          <Route key={path} path={path} component={NotAllowedPage} needs={needs} />
         ),
       )}
-      <Route default component={NotFound} />
+      <Route default component={NotFoundPage} />
     </Router>
   );
 }

@@ -14,44 +14,44 @@ import {
 } from "lucide-preact";
 import type { FunctionComponent } from "preact";
 import { activeJobs } from "../api/jobs.ts";
-import { may } from "../api/rights.ts";
-import type { Right } from "../api/tools.ts";
-import { useWaitingPreviews, useWaitingRequests, useWaitingRuns } from "../api/waiting.ts";
+import { usePendingPreviewCount, usePendingRequestCount, usePendingRunCount } from "../api/pending-approvals.ts";
+import { canCall } from "../api/permissions.ts";
+import type { Permission } from "../api/tools.ts";
 import { ActivityPage } from "../pages/activity/activity-page.tsx";
 import { JobPage } from "../pages/activity/job-page.tsx";
-import { CreatePage } from "../pages/create/create-page.tsx";
 import { DiskPage } from "../pages/disk/disk-page.tsx";
 import { EnvironmentPage } from "../pages/environment/environment-page.tsx";
-import { EnvironmentsPage } from "../pages/environments/environments-page.tsx";
+import { EnvironmentsPage } from "../pages/environment-list/environments-page.tsx";
+import { CreatePage } from "../pages/new-environment/create-page.tsx";
 import { BuildTemplatePage } from "../pages/templates/build-page.tsx";
 import { TemplatesPage } from "../pages/templates/templates-page.tsx";
-import { onDemand } from "../ui/on-demand.tsx";
+import { lazyView } from "../ui/lazy-view.tsx";
 
 export interface Section {
   label: string;
   icon: LucideIcon;
   /** By path pattern, with the tool that each needs. The sidebar links to the first. */
-  pages: Record<string, [FunctionComponent, Right]>;
+  pages: Record<string, [FunctionComponent, Permission]>;
   /** A number to show beside the label. */
   useCount?: () => number;
   /** What is counted waits for a person. */
-  waits?: boolean;
+  countsApprovals?: boolean;
 }
 
-const Approvals = onDemand(async () => (await import("../pages/access/approvals-page.tsx")).ApprovalsPage);
-const Audit = onDemand(async () => (await import("../pages/access/audit-page.tsx")).AuditPage);
-const Keys = onDemand(async () => (await import("../pages/access/keys-page.tsx")).KeysPage);
-const NewKey = onDemand(async () => (await import("../pages/access/new-key-page.tsx")).NewKeyPage);
-const Backups = onDemand(async () => (await import("../pages/backups/backups-page.tsx")).BackupsPage);
-const Connect = onDemand(async () => (await import("../pages/previews/connect-page.tsx")).ConnectPage);
-const Previews = onDemand(async () => (await import("../pages/previews/previews-page.tsx")).PreviewsPage);
-const RuleForm = onDemand(async () => (await import("../pages/rules/rule-form-page.tsx")).RuleFormPage);
-const Rule = onDemand(async () => (await import("../pages/rules/rule-page.tsx")).RulePage);
-const Rules = onDemand(async () => (await import("../pages/rules/rules-page.tsx")).RulesPage);
-const Import = onDemand(async () => (await import("../pages/templates/import-page.tsx")).ImportPage);
-const Deliveries = onDemand(async () => (await import("../pages/webhooks/deliveries-page.tsx")).DeliveriesPage);
-const WebhookForm = onDemand(async () => (await import("../pages/webhooks/webhook-form-page.tsx")).WebhookFormPage);
-const Webhooks = onDemand(async () => (await import("../pages/webhooks/webhooks-page.tsx")).WebhooksPage);
+const Approvals = lazyView(async () => (await import("../pages/access/approvals-page.tsx")).ApprovalsPage);
+const Audit = lazyView(async () => (await import("../pages/access/audit-page.tsx")).AuditPage);
+const Keys = lazyView(async () => (await import("../pages/access/keys-page.tsx")).KeysPage);
+const NewKey = lazyView(async () => (await import("../pages/access/new-key-page.tsx")).NewKeyPage);
+const Backups = lazyView(async () => (await import("../pages/backups/backups-page.tsx")).BackupsPage);
+const Connect = lazyView(async () => (await import("../pages/previews/connect-page.tsx")).ConnectPage);
+const Previews = lazyView(async () => (await import("../pages/previews/previews-page.tsx")).PreviewsPage);
+const RuleForm = lazyView(async () => (await import("../pages/rules/rule-form-page.tsx")).RuleFormPage);
+const Rule = lazyView(async () => (await import("../pages/rules/rule-page.tsx")).RulePage);
+const Rules = lazyView(async () => (await import("../pages/rules/rules-page.tsx")).RulesPage);
+const Import = lazyView(async () => (await import("../pages/templates/import-page.tsx")).ImportPage);
+const Deliveries = lazyView(async () => (await import("../pages/webhooks/deliveries-page.tsx")).DeliveriesPage);
+const WebhookForm = lazyView(async () => (await import("../pages/webhooks/webhook-form-page.tsx")).WebhookFormPage);
+const Webhooks = lazyView(async () => (await import("../pages/webhooks/webhooks-page.tsx")).WebhooksPage);
 
 /** By heading. Both the sidebar and the router are made from this. */
 export const SECTIONS: Record<string, Section[]> = {
@@ -69,15 +69,15 @@ export const SECTIONS: Record<string, Section[]> = {
       label: "Previews",
       icon: GitPullRequest,
       pages: { "/previews": [Previews, "list_previews"], "/previews/connect": [Connect, "set_git_webhook"] },
-      useCount: useWaitingPreviews,
-      waits: true,
+      useCount: usePendingPreviewCount,
+      countsApprovals: true,
     },
     {
       label: "Approvals",
       icon: ShieldCheck,
       pages: { "/approvals": [Approvals, "list_approvals"] },
-      useCount: useWaitingRequests,
-      waits: true,
+      useCount: usePendingRequestCount,
+      countsApprovals: true,
     },
     {
       label: "Activity",
@@ -109,8 +109,8 @@ export const SECTIONS: Record<string, Section[]> = {
         "/rules/:name/edit": [RuleForm, "update_rule"],
         "/rules/:name/history": [Rule, "list_rules"],
       },
-      useCount: useWaitingRuns,
-      waits: true,
+      useCount: usePendingRunCount,
+      countsApprovals: true,
     },
     {
       label: "Webhooks",
@@ -133,7 +133,7 @@ export const SECTIONS: Record<string, Section[]> = {
   ],
 };
 
-export function isOffered({ pages }: Section): boolean {
+export function isAllowed({ pages }: Section): boolean {
   const [first] = Object.values(pages);
-  return first !== undefined && may(first[1]);
+  return first !== undefined && canCall(first[1]);
 }

@@ -2,33 +2,33 @@ import { LogOut, Monitor, Moon, Sun } from "lucide-preact";
 import { Fragment, type VNode } from "preact";
 import { useLocation } from "preact-iso";
 import { exec } from "preact-iso/router";
-import { connection } from "../api/events.ts";
+import { connectionState } from "../api/events.ts";
 import { signOut } from "../api/session.ts";
 import { Badge, StatusBadge } from "../ui/badge.tsx";
 import { Button } from "../ui/button.tsx";
-import { reveal } from "../ui/tabs.tsx";
+import { scrollToCenter } from "../ui/tabs.tsx";
 import logo from "./logo.svg";
-import { isOffered, SECTIONS, type Section } from "./sections.ts";
-import { nextTheme, theme } from "./theme.ts";
+import { isAllowed, SECTIONS, type Section } from "./sections.ts";
+import { cycleTheme, theme } from "./theme.ts";
 
 const THEME_ICONS = { system: Monitor, light: Sun, dark: Moon };
 const CONNECTION_TONES = { connecting: "neutral", live: "good", lost: "bad", refused: "neutral" } as const;
 const CONNECTION_LABELS = { connecting: "connecting", live: "live", lost: "offline", refused: "not live" };
 
-const useNothing = (): number => 0;
+const useZero = (): number => 0;
 
-function SectionLink({ label, icon: Icon, pages, useCount, waits }: Section): VNode {
+function SectionLink({ label, icon: Icon, pages, useCount, countsApprovals }: Section): VNode {
   const { path } = useLocation();
   const patterns = Object.keys(pages);
-  const counted = (useCount ?? useNothing)();
+  const count = (useCount ?? useZero)();
   const current = patterns.some((pattern) => exec(path, pattern));
   return (
-    <a href={patterns[0] ?? "/"} ref={current ? reveal : undefined} aria-current={current ? "page" : undefined}>
+    <a href={patterns[0] ?? "/"} ref={current ? scrollToCenter : undefined} aria-current={current ? "page" : undefined}>
       <Icon />
       {label}
-      {counted > 0 && (
-        <Badge tone={waits ? "warning" : "info"} title={waits ? "Waiting for approval" : "Running"}>
-          {counted}
+      {count > 0 && (
+        <Badge tone={countsApprovals ? "warning" : "info"} title={countsApprovals ? "Waiting for approval" : "Running"}>
+          {count}
         </Badge>
       )}
     </a>
@@ -36,7 +36,7 @@ function SectionLink({ label, icon: Icon, pages, useCount, waits }: Section): VN
 }
 
 export function Sidebar({ name }: { name: string }): VNode {
-  const state = connection.value;
+  const state = connectionState.value;
   return (
     <header class="sidebar">
       <a class="brand" href="/">
@@ -46,8 +46,8 @@ export function Sidebar({ name }: { name: string }): VNode {
       <nav aria-label="Sections">
         {Object.entries(SECTIONS).map(([title, sections]) => (
           <Fragment key={title}>
-            {title && sections.some(isOffered) && <span class="group">{title}</span>}
-            {sections.filter(isOffered).map((section) => (
+            {title && sections.some(isAllowed) && <span class="group">{title}</span>}
+            {sections.filter(isAllowed).map((section) => (
               <SectionLink key={section.label} {...section} />
             ))}
           </Fragment>
@@ -60,7 +60,7 @@ export function Sidebar({ name }: { name: string }): VNode {
           small
           icon={THEME_ICONS[theme.value]}
           label={`Theme: ${theme.value}`}
-          onClick={nextTheme}
+          onClick={cycleTheme}
         />
         <Button variant="quiet" small icon={LogOut} label={`Sign out ${name}`} onClick={signOut} />
       </div>

@@ -7,7 +7,7 @@ import { Notice } from "../ui/notice.tsx";
 import { Copyable } from "../ui/text.tsx";
 import logo from "./logo.svg";
 
-export function SignIn({ problem }: { problem?: string }): VNode {
+export function SignIn({ errorMessage }: { errorMessage?: string }): VNode {
   useEffect(() => {
     document.title = "Sign in · Branchyard";
   }, []);
@@ -16,12 +16,12 @@ export function SignIn({ problem }: { problem?: string }): VNode {
       <div class="panel stack">
         <img src={logo} alt="" width={40} height={40} />
         <h1>Sign in to Branchyard</h1>
-        {problem && <Notice tone="bad">{problem}</Notice>}
+        {errorMessage && <Notice tone="bad">{errorMessage}</Notice>}
         <p class="muted">Run this in a terminal, and open the link that it prints.</p>
         <div class="command">
           <Copyable text="branchyard dashboard" label="the command" />
         </div>
-        <Form verb="Sign in" onSubmit={({ token = "" }) => signIn({ token })}>
+        <Form submitLabel="Sign in" onSubmit={({ token = "" }) => signIn({ token })}>
           <TextField
             name="token"
             type="password"

@@ -1,5 +1,5 @@
 /** Characters that draw nothing or reorder their neighbours, with which a call could pass for another. */
-const UNSEEN = /(?![\n\t])[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]/gu;
+const INVISIBLE = /(?![\n\t])[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]/gu;
 
 function valueText(value: unknown): string {
   // Code reads better as lines, and the bar keeps them from passing for further arguments.
@@ -12,7 +12,9 @@ export function callText(tool: string, args: unknown): string {
     typeof args === "object" && args !== null
       ? Object.entries(args).map(([name, value]) => `  ${name}:${valueText(value)}`)
       : [`  ${args}`];
-  return [tool, ...lines].join("\n").replace(UNSEEN, (unseen) => `\\u{${unseen.codePointAt(0)?.toString(16)}}`);
+  return [tool, ...lines]
+    .join("\n")
+    .replace(INVISIBLE, (character) => `\\u{${character.codePointAt(0)?.toString(16)}}`);
 }
 
 /** In one line, without what is empty. */

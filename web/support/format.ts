@@ -1,3 +1,6 @@
+export { messageOf } from "../../server/support/errors.ts";
+export { plural } from "../../server/support/text.ts";
+
 const UNITS: [Intl.RelativeTimeFormatUnit, number][] = [
   ["year", 365 * 86_400],
   ["month", 30 * 86_400],
@@ -12,13 +15,13 @@ export function parseTime(text: string): Date {
   return new Date(/^[\d-]+[ T][\d:.]+$/.test(text) ? `${text.replace(" ", "T")}Z` : text);
 }
 
-export function ago(time: Date, now: number): string {
+export function formatAgo(time: Date, now: number): string {
   const seconds = (now - time.getTime()) / 1000;
   const found = UNITS.find(([, length]) => seconds >= length);
   return found ? relative.format(-Math.floor(seconds / found[1]), found[0]) : "just now";
 }
 
-export function until(time: Date, now: number): string {
+export function formatUntil(time: Date, now: number): string {
   const seconds = (time.getTime() - now) / 1000;
   // What lasts a day is "in 1 day" a moment later too.
   const found = UNITS.find(([, length]) => seconds >= 0.98 * length);
@@ -26,23 +29,19 @@ export function until(time: Date, now: number): string {
   return seconds > 0 ? "in under a minute" : "now";
 }
 
-export function duration(seconds: number): string {
+export function formatDuration(seconds: number): string {
   if (seconds < 59.95) return `${Math.max(seconds, 0).toFixed(1)} s`;
   const whole = Math.round(seconds);
   return `${Math.floor(whole / 60)} min ${whole % 60} s`;
 }
 
-export function size(megabytes: number): string {
+export function formatSize(megabytes: number): string {
   if (megabytes < 1023.5) return `${megabytes < 10 ? Number(megabytes.toFixed(1)) : Math.round(megabytes)} MB`;
   return `${Number((megabytes / 1024).toFixed(1))} GB`;
 }
 
-export function percent(value: number): string {
+export function formatPercent(value: number): string {
   return `${value < 10 ? Number(value.toFixed(1)) : Math.round(value)}%`;
-}
-
-export function count(number: number, noun: string): string {
-  return `${number} ${noun}${number === 1 ? "" : "s"}`;
 }
 
 export function sentenceCase(name: string): string {
@@ -55,8 +54,4 @@ export function splitList(text = ""): string[] {
     .split(",")
     .map((item) => item.trim())
     .filter(Boolean);
-}
-
-export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
 }

@@ -1,13 +1,13 @@
 /** A list that a page leads back to. */
-export interface Parent {
+export interface ParentLink {
   label: string;
   href: string;
 }
 
-export const ENVIRONMENTS: Parent = { label: "Environments", href: "/" };
-export const TEMPLATES: Parent = { label: "Templates", href: "/templates" };
-export const RULES: Parent = { label: "Rules", href: "/rules" };
-export const WEBHOOKS: Parent = { label: "Webhooks", href: "/webhooks" };
+export const ENVIRONMENTS: ParentLink = { label: "Environments", href: "/" };
+export const TEMPLATES: ParentLink = { label: "Templates", href: "/templates" };
+export const RULES: ParentLink = { label: "Rules", href: "/rules" };
+export const WEBHOOKS: ParentLink = { label: "Webhooks", href: "/webhooks" };
 
 export function environmentPath(name: string, ...rest: (string | number)[]): string {
   return ["/environments", encodeURIComponent(name), ...rest].join("/");
@@ -17,7 +17,7 @@ export function jobPath(id: string): string {
   return `/activity/${id}`;
 }
 
-export function createPath(template: string): string {
+export function newEnvironmentPath(template: string): string {
   return `/new?${new URLSearchParams({ template })}`;
 }
 

@@ -1,4 +1,4 @@
-const LONGEST_GAP_MS = 60_000;
+const MAX_GAP_MS = 60_000;
 
 export interface Point {
   time: number;
@@ -6,18 +6,18 @@ export interface Point {
 }
 
 /** Splits a series where nothing was measured, so that no line is drawn across the time it was stopped. */
-export function unbrokenRuns(points: Point[]): Point[][] {
-  const runs: Point[][] = [];
+export function splitAtGaps(points: Point[]): Point[][] {
+  const segments: Point[][] = [];
   let previous = Number.NEGATIVE_INFINITY;
   for (const point of points) {
-    if (point.time - previous > LONGEST_GAP_MS) runs.push([]);
-    runs.at(-1)?.push(point);
+    if (point.time - previous > MAX_GAP_MS) segments.push([]);
+    segments.at(-1)?.push(point);
     previous = point.time;
   }
-  return runs;
+  return segments;
 }
 
 /** Doubles `least` until the peak fits, which keeps an axis on round numbers. */
-export function ceiling(peak: number, least: number): number {
-  return least * 2 ** Math.max(0, Math.ceil(Math.log2(peak / least)));
+export function axisMax(peak: number, minimum: number): number {
+  return minimum * 2 ** Math.max(0, Math.ceil(Math.log2(peak / minimum)));
 }

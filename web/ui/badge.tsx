@@ -24,9 +24,9 @@ export function StatusBadge({ status, tone }: { status: string; tone: Tone }): V
   return <span class={`badge status tone-${tone}`}>{sentenceCase(status)}</span>;
 }
 
-const WORK_TONES = { queued: "neutral", running: "info", done: "good", succeeded: "good", failed: "bad" } as const;
+const JOB_TONES = { queued: "neutral", running: "info", done: "good", succeeded: "good", failed: "bad" } as const;
 
 /** The status of a job or a deployment. */
-export function WorkBadge({ status }: { status: keyof typeof WORK_TONES }): VNode {
-  return <StatusBadge status={status} tone={WORK_TONES[status]} />;
+export function JobStatusBadge({ status }: { status: keyof typeof JOB_TONES }): VNode {
+  return <StatusBadge status={status} tone={JOB_TONES[status]} />;
 }

@@ -1,22 +1,22 @@
 import { LoaderCircle, type LucideIcon } from "lucide-preact";
 import type { ComponentChildren, VNode } from "preact";
 import { useState } from "preact/hooks";
-import { may } from "../api/rights.ts";
-import type { Right } from "../api/tools.ts";
-import { reportFailure } from "./toasts.tsx";
+import { canCall } from "../api/permissions.ts";
+import type { Permission } from "../api/tools.ts";
+import { toastError } from "./toasts.tsx";
 
-interface Look {
+interface BaseProps {
   variant?: "primary" | "danger" | "quiet";
   small?: boolean;
   icon?: LucideIcon;
   /** The accessible name, where the text is missing or does not say enough. */
   label?: string;
   /** It is left out for a key that may not call this tool. */
-  needs?: Right;
+  needs?: Permission;
   children?: ComponentChildren;
 }
 
-interface Props extends Look {
+interface Props extends BaseProps {
   type?: "submit";
   disabled?: boolean;
   busy?: boolean;
@@ -24,20 +24,20 @@ interface Props extends Look {
   onClick?: () => unknown;
 }
 
-export function buttonClass({ variant, small, children }: Look): string {
+export function buttonClass({ variant, small, children }: BaseProps): string {
   return ["button", variant, small && "small", !children && "icon-only"].filter(Boolean).join(" ");
 }
 
 export function Button(props: Props): VNode | null {
   const { icon: Icon, label, type = "button", disabled, onClick, children } = props;
   const [waiting, setWaiting] = useState(false);
-  if (props.needs && !may(props.needs)) return null;
+  if (props.needs && !canCall(props.needs)) return null;
   const busy = props.busy || waiting;
   const click = (): void => {
     const work = onClick?.();
     if (!(work instanceof Promise)) return;
     setWaiting(true);
-    work.catch(reportFailure).finally(() => setWaiting(false));
+    work.catch(toastError).finally(() => setWaiting(false));
   };
   return (
     // A busy button stays enabled, so that it keeps the keyboard's focus.
@@ -56,9 +56,9 @@ export function Button(props: Props): VNode | null {
   );
 }
 
-export function LinkButton(props: Look & { href: string; external?: boolean }): VNode | null {
+export function LinkButton(props: BaseProps & { href: string; external?: boolean }): VNode | null {
   const { icon: Icon, label, href, external, needs, children } = props;
-  if (needs && !may(needs)) return null;
+  if (needs && !canCall(needs)) return null;
   return (
     <a
       class={buttonClass(props)}

@@ -1,42 +1,42 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import { ceiling, type Point, unbrokenRuns } from "../support/series.ts";
+import { axisMax, type Point, splitAtGaps } from "../support/series.ts";
 
-const SHORTEST_SPAN_MS = 60_000;
+const MIN_SPAN_MS = 60_000;
 
 interface Props {
   title: string;
   points: Point[];
   /** The axis reaches at least this far, so that an idle line looks idle. */
-  leastTop: number;
+  minAxisMax: number;
   format: (value: number) => string;
 }
 
-const clock = (time: number): string => new Date(time).toLocaleTimeString([], { hour12: false });
+const formatTime = (time: number): string => new Date(time).toLocaleTimeString([], { hour12: false });
 
-export function Chart({ title, points, leastTop, format }: Props): VNode {
-  const [pointed, setPointed] = useState<Point>();
+export function Chart({ title, points, minAxisMax, format }: Props): VNode {
+  const [hovered, setHovered] = useState<Point>();
   const newest = points.at(-1);
   const end = newest?.time ?? Date.now();
-  const start = Math.min(points[0]?.time ?? end, end - SHORTEST_SPAN_MS);
+  const start = Math.min(points[0]?.time ?? end, end - MIN_SPAN_MS);
   const peak = Math.max(0, ...points.map(({ value }) => value));
-  const top = ceiling(peak, leastTop);
+  const top = axisMax(peak, minAxisMax);
   const x = (time: number): number => ((time - start) / (end - start)) * 100;
-  const line = (run: Point[]): string =>
-    run.map(({ time, value }) => `${x(time)},${100 - (value / top) * 100}`).join(" ");
-  const pointAt = ({ clientX, currentTarget }: PointerEvent): void => {
+  const coordinates = (segment: Point[]): string =>
+    segment.map(({ time, value }) => `${x(time)},${100 - (value / top) * 100}`).join(" ");
+  const onPointerMove = ({ clientX, currentTarget }: PointerEvent): void => {
     const { left, width } = (currentTarget as Element).getBoundingClientRect();
     const time = start + ((clientX - left) / width) * (end - start);
-    setPointed(points.find((point) => point.time >= time) ?? newest);
+    setHovered(points.find((point) => point.time >= time) ?? newest);
   };
-  const read = pointed ?? newest;
+  const shown = hovered ?? newest;
 
   return (
     <figure class="chart">
       <figcaption>
         <span class="muted">{title}</span>
-        <strong>{read ? format(read.value) : "–"}</strong>
-        <span class="muted">{pointed ? `at ${clock(pointed.time)}` : read && `peak ${format(peak)}`}</span>
+        <strong>{shown ? format(shown.value) : "–"}</strong>
+        <span class="muted">{hovered ? `at ${formatTime(hovered.time)}` : shown && `peak ${format(peak)}`}</span>
       </figcaption>
       <div class="y-axis" aria-hidden="true">
         {[top, top / 2, 0].map((value) => (
@@ -47,23 +47,25 @@ export function Chart({ title, points, leastTop, format }: Props): VNode {
         viewBox="0 0 100 100"
         preserveAspectRatio="none"
         role="img"
-        aria-label={`${title} from ${clock(start)} to ${clock(end)}`}
-        onPointerMove={pointAt}
-        onPointerLeave={() => setPointed(undefined)}
+        aria-label={`${title} from ${formatTime(start)} to ${formatTime(end)}`}
+        onPointerMove={onPointerMove}
+        onPointerLeave={() => setHovered(undefined)}
       >
-        <path class="rule" d="M0 0H100M0 50H100M0 100H100" />
-        {unbrokenRuns(points).map((run) => (
-          <g key={run[0]?.time}>
-            <polygon points={`${x(run[0]?.time ?? end)},100 ${line(run)} ${x(run.at(-1)?.time ?? end)},100`} />
-            <polyline points={line(run)} />
+        <path class="grid-line" d="M0 0H100M0 50H100M0 100H100" />
+        {splitAtGaps(points).map((segment) => (
+          <g key={segment[0]?.time}>
+            <polygon
+              points={`${x(segment[0]?.time ?? end)},100 ${coordinates(segment)} ${x(segment.at(-1)?.time ?? end)},100`}
+            />
+            <polyline points={coordinates(segment)} />
           </g>
         ))}
-        {read && <path class="dot" d={`M${line([read])}h0`} />}
-        {pointed && <path class="cursor" d={`M${x(pointed.time)} 0V100`} />}
+        {shown && <path class="dot" d={`M${coordinates([shown])}h0`} />}
+        {hovered && <path class="cursor" d={`M${x(hovered.time)} 0V100`} />}
       </svg>
       <div class="x-axis" aria-hidden="true">
-        <span>{clock(start)}</span>
-        <span>{clock(end)}</span>
+        <span>{formatTime(start)}</span>
+        <span>{formatTime(end)}</span>
       </div>
     </figure>
   );

@@ -8,9 +8,9 @@ export function ChipsField({
   label,
   hint,
   options,
-  initially = [],
-}: FieldProps & { options: string[]; initially?: string[] }): VNode {
-  const [chosen, setChosen] = useState(initially);
+  defaultValue = [],
+}: FieldProps & { options: string[]; defaultValue?: string[] }): VNode {
+  const [chosen, setChosen] = useState(defaultValue);
   const toggle = (option: string): void =>
     setChosen(chosen.includes(option) ? chosen.filter((each) => each !== option) : [...chosen, option]);
   return (
@@ -18,7 +18,7 @@ export function ChipsField({
       <legend>{label}</legend>
       <input type="hidden" name={name} value={chosen.join(",")} />
       <div class="row">
-        {[...new Set([...options, ...initially])].map((option) => (
+        {[...new Set([...options, ...defaultValue])].map((option) => (
           <button
             key={option}
             type="button"

@@ -13,14 +13,14 @@ export function CronFields({ cron, zone }: Props): VNode {
         name="cron"
         label="Cron schedule"
         required
-        initially={cron ?? "0 2 * * *"}
+        defaultValue={cron ?? "0 2 * * *"}
         hint="Minute, hour, day, month, weekday."
       />
       <TextField
         name="time_zone"
         label="Time zone"
         required
-        initially={zone ?? Intl.DateTimeFormat().resolvedOptions().timeZone}
+        defaultValue={zone ?? Intl.DateTimeFormat().resolvedOptions().timeZone}
         suggestions={Intl.supportedValuesOf("timeZone")}
       />
     </div>

@@ -4,62 +4,62 @@ import type { ComponentChildren, VNode } from "preact";
 import { useLayoutEffect, useRef } from "preact/hooks";
 import { Button } from "./button.tsx";
 
-interface Shown {
+interface DialogState {
   title: string;
   content: ComponentChildren;
   onClosed: () => void;
 }
 
-const shown = signal<Shown | undefined>(undefined);
+const currentDialog = signal<DialogState | undefined>(undefined);
 
 /** Shows a modal dialog, and resolves when it has closed. */
 export function openDialog(title: string, content: ComponentChildren): Promise<void> {
   closeDialog();
   return new Promise((onClosed) => {
-    shown.value = { title, content, onClosed };
+    currentDialog.value = { title, content, onClosed };
   });
 }
 
 export function closeDialog(): void {
-  shown.value?.onClosed();
-  shown.value = undefined;
+  currentDialog.value?.onClosed();
+  currentDialog.value = undefined;
 }
 
 export function CancelButton(): VNode {
   return <Button onClick={closeDialog}>Cancel</Button>;
 }
 
-export interface Question {
+export interface Confirmation {
   title: string;
   consequence: string;
-  verb: string;
+  confirmLabel: string;
 }
 
 /** Asks before something that cannot be taken back. */
-export async function confirm(question: Question): Promise<boolean> {
-  let agreed = false;
-  const agree = (): void => {
-    agreed = true;
+export async function confirm(confirmation: Confirmation): Promise<boolean> {
+  let confirmed = false;
+  const onConfirm = (): void => {
+    confirmed = true;
     closeDialog();
   };
   await openDialog(
-    question.title,
+    confirmation.title,
     <>
-      <p class="muted">{question.consequence}</p>
+      <p class="muted">{confirmation.consequence}</p>
       <div class="form-actions">
         <CancelButton />
-        <Button variant="danger" onClick={agree}>
-          {question.verb}
+        <Button variant="danger" onClick={onConfirm}>
+          {confirmation.confirmLabel}
         </Button>
       </div>
     </>,
   );
-  return agreed;
+  return confirmed;
 }
 
 export function DialogHost(): VNode {
   const dialog = useRef<HTMLDialogElement>(null);
-  const current = shown.value;
+  const current = currentDialog.value;
   useLayoutEffect(() => {
     if (!current) return dialog.current?.close();
     dialog.current?.showModal();

@@ -7,13 +7,18 @@ export interface FieldProps {
   hint?: ComponentChildren;
 }
 
-interface Wiring {
+interface ControlProps {
   id: string;
   name: string;
   "aria-describedby": string;
 }
 
-export function Field({ name, label, hint, control }: FieldProps & { control: (wiring: Wiring) => VNode }): VNode {
+export function Field({
+  name,
+  label,
+  hint,
+  control,
+}: FieldProps & { control: (controlProps: ControlProps) => VNode }): VNode {
   const id = useId();
   return (
     <div class="field">
@@ -33,7 +38,7 @@ interface TextProps extends FieldProps {
   required?: boolean;
   suggestions?: string[];
   /** What it holds at first. */
-  initially?: string | number | null;
+  defaultValue?: string | number | null;
   /** With `onInput`, for a field that the page also sets. */
   value?: string;
   onInput?: (value: string) => void;
@@ -49,17 +54,17 @@ export function TextField({
   onInput,
   onCommit,
   type,
-  initially,
+  defaultValue,
   ...rest
 }: TextProps): VNode {
-  const [first] = useState(initially?.toString());
-  const control = (wiring: Wiring): VNode => (
+  const [initialText] = useState(defaultValue?.toString());
+  const control = (controlProps: ControlProps): VNode => (
     <>
       <input
-        {...wiring}
+        {...controlProps}
         {...rest}
-        defaultValue={first}
-        {...(type ? { type: "password" } : { list: suggestions && `${wiring.id}-list` })}
+        defaultValue={initialText}
+        {...(type ? { type: "password" } : { list: suggestions && `${controlProps.id}-list` })}
         autocomplete={type === "secret" ? "new-password" : "off"}
         autocapitalize="off"
         spellcheck={false}
@@ -67,7 +72,7 @@ export function TextField({
         onChange={({ currentTarget }) => onCommit?.(currentTarget.value.trim())}
       />
       {suggestions && (
-        <datalist id={`${wiring.id}-list`}>
+        <datalist id={`${controlProps.id}-list`}>
           {suggestions.map((value) => (
             <option key={value} value={value} />
           ))}
@@ -78,16 +83,16 @@ export function TextField({
   return <Field name={name} label={label} hint={hint} control={control} />;
 }
 
-export function LinesField({
+export function TextAreaField({
   placeholder,
-  initially,
+  defaultValue,
   ...field
-}: FieldProps & { placeholder?: string; initially?: string }): VNode {
+}: FieldProps & { placeholder?: string; defaultValue?: string }): VNode {
   return (
     <Field
       {...field}
-      control={(wiring) => (
-        <textarea {...wiring} rows={3} placeholder={placeholder} defaultValue={initially} spellcheck={false} />
+      control={(controlProps) => (
+        <textarea {...controlProps} rows={3} placeholder={placeholder} defaultValue={defaultValue} spellcheck={false} />
       )}
     />
   );
@@ -95,13 +100,13 @@ export function LinesField({
 
 export type Option = [value: string, label: string];
 
-export interface Choice {
+export interface SelectProps {
   options: Option[];
   value: string;
   onChange: (value: string) => void;
 }
 
-export function Select({ options, onChange, ...rest }: Choice & (Wiring | { "aria-label": string })): VNode {
+export function Select({ options, onChange, ...rest }: SelectProps & (ControlProps | { "aria-label": string })): VNode {
   return (
     <select {...rest} onChange={({ currentTarget }) => onChange(currentTarget.value)}>
       {options.map(([value, label]) => (
@@ -113,16 +118,23 @@ export function Select({ options, onChange, ...rest }: Choice & (Wiring | { "ari
   );
 }
 
-export function SelectField({ name, label, hint, ...choice }: FieldProps & Choice): VNode {
-  return <Field name={name} label={label} hint={hint} control={(wiring) => <Select {...wiring} {...choice} />} />;
+export function SelectField({ name, label, hint, ...selectProps }: FieldProps & SelectProps): VNode {
+  return (
+    <Field
+      name={name}
+      label={label}
+      hint={hint}
+      control={(controlProps) => <Select {...controlProps} {...selectProps} />}
+    />
+  );
 }
 
 /** A choice that nothing else in the form depends on. */
-export function PickField({
-  initially,
+export function UncontrolledSelectField({
+  defaultValue,
   ...field
-}: FieldProps & Pick<Choice, "options"> & { initially?: string | null }): VNode {
-  const [chosen, choose] = useState(initially);
+}: FieldProps & Pick<SelectProps, "options"> & { defaultValue?: string | null }): VNode {
+  const [chosen, choose] = useState(defaultValue);
   return <SelectField {...field} value={chosen ?? field.options[0]?.[0] ?? ""} onChange={choose} />;
 }
 
@@ -131,10 +143,10 @@ export function plainOptions(values: string[]): Option[] {
   return values.map((value) => [value, value]);
 }
 
-export function CheckField({ name, label, hint, initially }: FieldProps & { initially?: boolean }): VNode {
+export function CheckboxField({ name, label, hint, defaultChecked }: FieldProps & { defaultChecked?: boolean }): VNode {
   return (
     <label class="check">
-      <input type="checkbox" name={name} defaultChecked={initially} />
+      <input type="checkbox" name={name} defaultChecked={defaultChecked} />
       <span>
         {label}
         <span class="hint">{hint}</span>

@@ -1,9 +1,9 @@
 import { Search } from "lucide-preact";
 import type { VNode } from "preact";
 import { useEffect, useRef } from "preact/hooks";
-import type { Choice } from "./fields.tsx";
+import type { SelectProps } from "./fields.tsx";
 
-interface SearchProps extends Omit<Choice, "options"> {
+interface SearchProps extends Omit<SelectProps, "options"> {
   label: string;
   onEnter?: () => void;
 }
@@ -38,13 +38,13 @@ export function SearchBox({ label, value, onChange, onEnter }: SearchProps): VNo
   );
 }
 
-export function Segments({
+export function SegmentedControl({
   label,
   options,
   value,
   onChange,
   counts,
-}: { label: string; counts?: (value: string) => number | undefined } & Choice): VNode {
+}: { label: string; counts?: (value: string) => number | undefined } & SelectProps): VNode {
   return (
     <fieldset class="segments" aria-label={label}>
       {options.map(([option, text]) => (
@@ -57,6 +57,6 @@ export function Segments({
 }
 
 /** A list's groups, each with the number of its rows. */
-export function Groups({ within, ...choice }: { within: (group: string) => unknown[] } & Choice): VNode {
-  return <Segments label="Show" {...choice} counts={(group) => within(group).length} />;
+export function GroupFilter({ rowsIn, ...selectProps }: { rowsIn: (group: string) => unknown[] } & SelectProps): VNode {
+  return <SegmentedControl label="Show" {...selectProps} counts={(group) => rowsIn(group).length} />;
 }

@@ -1,30 +1,33 @@
 import type { ComponentChildren } from "preact";
 import { CancelButton, closeDialog, openDialog } from "./dialog.tsx";
-import { Form, type Values } from "./form.tsx";
-import { reportFailure } from "./toasts.tsx";
+import { Form, type FormValues } from "./form.tsx";
+import { toastError } from "./toasts.tsx";
 
-interface FormDialog {
+interface FormDialogOptions {
   title: string;
-  verb: string;
+  submitLabel: string;
   danger?: boolean;
   /** It may open another dialog, which then stays. */
-  submit: (values: Values) => Promise<unknown>;
+  submit: (values: FormValues) => Promise<unknown>;
 }
 
 /** A form in a dialog. It can be closed while its work goes on, and a failure is then a notification. */
-export function openForm({ title, verb, danger, submit }: FormDialog, fields: ComponentChildren): void {
+export function openFormDialog(
+  { title, submitLabel, danger, submit }: FormDialogOptions,
+  fields: ComponentChildren,
+): void {
   let open = true;
-  const onSubmit = async (values: Values): Promise<void> => {
+  const onSubmit = async (values: FormValues): Promise<void> => {
     try {
       await submit(values);
       if (open) closeDialog();
     } catch (error) {
       if (open) throw error;
-      reportFailure(error);
+      toastError(error);
     }
   };
   const form = (
-    <Form verb={verb} danger={danger} onSubmit={onSubmit} actions={<CancelButton />}>
+    <Form submitLabel={submitLabel} danger={danger} onSubmit={onSubmit} actions={<CancelButton />}>
       {fields}
     </Form>
   );

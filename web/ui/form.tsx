@@ -5,26 +5,26 @@ import { Button } from "./button.tsx";
 import { Notice } from "./notice.tsx";
 
 /** By field name. A checkbox reads "true" or "false", which the service takes as a boolean. */
-export type Values = Record<string, string>;
+export type FormValues = Record<string, string>;
 
 interface Props {
-  verb: string;
+  submitLabel: string;
   danger?: boolean;
   /** A rejection is shown in the form, which keeps what was typed. */
-  onSubmit: (values: Values) => unknown;
+  onSubmit: (values: FormValues) => unknown;
   /** Buttons beside the one that submits. */
   actions?: ComponentChildren;
   children: ComponentChildren;
 }
 
-function valuesOf(form: HTMLFormElement): Values {
+function valuesOf(form: HTMLFormElement): FormValues {
   const fields = [...form.querySelectorAll<HTMLInputElement>("[name]")];
   return Object.fromEntries(
     fields.map(({ name, type, checked, value }) => [name, type === "checkbox" ? String(checked) : value.trim()]),
   );
 }
 
-export function Form({ verb, danger, onSubmit, actions, children }: Props): VNode {
+export function Form({ submitLabel, danger, onSubmit, actions, children }: Props): VNode {
   const [busy, setBusy] = useState(false);
   const [failure, setFailure] = useState<string>();
   const submit = async (form: HTMLFormElement): Promise<void> => {
@@ -50,7 +50,7 @@ export function Form({ verb, danger, onSubmit, actions, children }: Props): VNod
       <div class="form-actions">
         {actions}
         <Button type="submit" variant={danger ? "danger" : "primary"} busy={busy}>
-          {verb}
+          {submitLabel}
         </Button>
       </div>
     </form>

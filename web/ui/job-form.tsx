@@ -4,21 +4,21 @@ import { useEffect, useRef, useState } from "preact/hooks";
 import { jobs, runJob } from "../api/jobs.ts";
 import type { ArgsOf, ResultOf, ToolName } from "../api/tools.ts";
 import { jobPath } from "../support/paths.ts";
-import { WorkBadge } from "./badge.tsx";
-import { Form, type Values } from "./form.tsx";
-import { Empty, Panel } from "./layout.tsx";
+import { JobStatusBadge } from "./badge.tsx";
+import { Form, type FormValues } from "./form.tsx";
+import { EmptyState, Panel } from "./layout.tsx";
 import { Warnings } from "./notice.tsx";
 import { Steps } from "./steps.tsx";
 import { Elapsed } from "./text.tsx";
 
 interface Props<Name extends ToolName> {
   tool: Name;
-  verb: string;
+  submitLabel: string;
   /** Turns what was typed into the arguments, where they differ. */
-  prepare?: (values: Values) => Promise<Values>;
+  prepare?: (values: FormValues) => Promise<FormValues>;
   onDone?: () => void;
   /** What to offer once it has worked. */
-  success: (result: ResultOf<Name>) => ComponentChildren;
+  renderSuccess: (result: ResultOf<Name>) => ComponentChildren;
   /** Fields named after the tool's parameters. */
   children: ComponentChildren;
 }
@@ -29,7 +29,11 @@ function Progress({ jobId, children }: { jobId?: string; children: ComponentChil
   if (!job && children) return <Panel title="Result">{children}</Panel>;
   if (!job)
     return (
-      <Empty icon={ListChecks} title="The steps appear here" description="You can leave this page while they run." />
+      <EmptyState
+        icon={ListChecks}
+        title="The steps appear here"
+        description="You can leave this page while they run."
+      />
     );
   return (
     <Panel
@@ -37,7 +41,7 @@ function Progress({ jobId, children }: { jobId?: string; children: ComponentChil
       actions={
         <>
           <Elapsed from={job.started_at} to={job.finished_at} />
-          <WorkBadge status={job.status} />
+          <JobStatusBadge status={job.status} />
         </>
       }
     >
@@ -51,7 +55,14 @@ function Progress({ jobId, children }: { jobId?: string; children: ComponentChil
 }
 
 /** A form for long work, with the steps beside it. After a failure the form is as it was. */
-export function JobForm<Name extends ToolName>({ tool, verb, prepare, onDone, success, children }: Props<Name>): VNode {
+export function JobForm<Name extends ToolName>({
+  tool,
+  submitLabel,
+  prepare,
+  onDone,
+  renderSuccess,
+  children,
+}: Props<Name>): VNode {
   const [jobId, setJobId] = useState<string>();
   const [result, setResult] = useState<ResultOf<Name>>();
   const progress = useRef<HTMLDivElement>(null);
@@ -59,7 +70,7 @@ export function JobForm<Name extends ToolName>({ tool, verb, prepare, onDone, su
   useEffect(() => {
     if (jobId) progress.current?.scrollIntoView({ block: "nearest" });
   }, [jobId]);
-  const submit = async (values: Values): Promise<void> => {
+  const submit = async (values: FormValues): Promise<void> => {
     setResult(undefined);
     setJobId(undefined);
     const args = prepare ? await prepare(values) : values;
@@ -69,7 +80,7 @@ export function JobForm<Name extends ToolName>({ tool, verb, prepare, onDone, su
   return (
     <div class="columns top">
       <div class="panel">
-        <Form verb={verb} onSubmit={submit}>
+        <Form submitLabel={submitLabel} onSubmit={submit}>
           {children}
         </Form>
       </div>
@@ -78,7 +89,7 @@ export function JobForm<Name extends ToolName>({ tool, verb, prepare, onDone, su
           {result && (
             <>
               <Warnings warnings={result.warnings} />
-              {success(result)}
+              {renderSuccess(result)}
             </>
           )}
         </Progress>

@@ -1,18 +1,18 @@
 import { ChevronLeft, type LucideIcon } from "lucide-preact";
 import type { ComponentChildren, VNode } from "preact";
 import { useEffect } from "preact/hooks";
-import type { Parent } from "../support/paths.ts";
+import type { ParentLink } from "../support/paths.ts";
 
-interface Headed {
+interface HeadingProps {
   title: string;
   description?: ComponentChildren;
   actions?: ComponentChildren;
   children?: ComponentChildren;
 }
 
-interface PageProps extends Headed {
+interface PageProps extends HeadingProps {
   badges?: ComponentChildren;
-  parent?: Parent;
+  parent?: ParentLink;
 }
 
 export function Page({ title, description, badges, actions, parent, children }: PageProps): VNode {
@@ -37,7 +37,7 @@ export function Page({ title, description, badges, actions, parent, children }: 
   );
 }
 
-export function BackLink({ label, href }: Parent): VNode {
+export function BackLink({ label, href }: ParentLink): VNode {
   return (
     <a class="back" href={href}>
       <ChevronLeft />
@@ -46,7 +46,7 @@ export function BackLink({ label, href }: Parent): VNode {
   );
 }
 
-export function Panel({ title, description, actions, children }: Headed): VNode {
+export function Panel({ title, description, actions, children }: HeadingProps): VNode {
   return (
     <section class="panel stack" aria-label={title}>
       <Heading title={title} description={description} actions={actions} />
@@ -55,12 +55,12 @@ export function Panel({ title, description, actions, children }: Headed): VNode 
   );
 }
 
-export function Empty({
+export function EmptyState({
   icon: Icon,
   title,
   description,
   actions,
-}: Omit<Headed, "children"> & { icon: LucideIcon }): VNode {
+}: Omit<HeadingProps, "children"> & { icon: LucideIcon }): VNode {
   return (
     <div class="empty">
       <Icon />
@@ -72,7 +72,7 @@ export function Empty({
 }
 
 /** A heading between the parts of a page. */
-export function Heading({ title, description, actions }: Omit<Headed, "children">): VNode {
+export function Heading({ title, description, actions }: Omit<HeadingProps, "children">): VNode {
   return (
     <div class="row spread">
       <div class="heading">
@@ -84,11 +84,11 @@ export function Heading({ title, description, actions }: Omit<Headed, "children"
   );
 }
 
-/** Leaves out the facts that have no value. */
-export function Facts({ facts }: { facts: Record<string, ComponentChildren> }): VNode {
+/** Leaves out the items that have no value. */
+export function DescriptionList({ items }: { items: Record<string, ComponentChildren> }): VNode {
   return (
-    <dl class="facts">
-      {Object.entries(facts)
+    <dl class="description-list">
+      {Object.entries(items)
         .filter(([, value]) => value)
         .map(([name, value]) => (
           <div key={name}>

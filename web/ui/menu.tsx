@@ -1,10 +1,10 @@
 import { Ellipsis, type LucideIcon } from "lucide-preact";
 import type { VNode } from "preact";
 import { useId, useLayoutEffect, useRef, useState } from "preact/hooks";
-import { may } from "../api/rights.ts";
-import type { Right } from "../api/tools.ts";
+import { canCall } from "../api/permissions.ts";
+import type { Permission } from "../api/tools.ts";
 import { buttonClass } from "./button.tsx";
-import { reportFailure } from "./toasts.tsx";
+import { toastError } from "./toasts.tsx";
 
 const GAP = 6;
 
@@ -12,14 +12,14 @@ export interface MenuItem {
   label: string;
   icon: LucideIcon;
   /** It is left out for a key that may not call this tool. */
-  needs: Right;
+  needs: Permission;
   run: () => unknown;
   danger?: boolean;
   /** Why it cannot be used now. */
-  blocked?: string;
+  disabledReason?: string;
 }
 
-function place(menu: HTMLElement, anchor: DOMRect): void {
+function positionMenu(menu: HTMLElement, anchor: DOMRect): void {
   const fitsBelow = anchor.bottom + GAP + menu.offsetHeight < innerHeight;
   menu.style.top = `${scrollY + Math.max(GAP, fitsBelow ? anchor.bottom + GAP : anchor.top - GAP - menu.offsetHeight)}px`;
   menu.style.left = `${Math.max(GAP, anchor.right - menu.offsetWidth)}px`;
@@ -43,16 +43,16 @@ export function Menu({ label, items, small }: { label: string; items: MenuItem[]
   const [open, setOpen] = useState(false);
   useLayoutEffect(() => {
     if (!open || !menu.current || !button.current) return;
-    place(menu.current, button.current.getBoundingClientRect());
+    positionMenu(menu.current, button.current.getBoundingClientRect());
     menu.current.querySelector("button")?.focus({ preventScroll: true });
   }, [open]);
-  const choose = ({ blocked, run }: MenuItem): void => {
-    if (blocked) return;
+  const choose = ({ disabledReason, run }: MenuItem): void => {
+    if (disabledReason) return;
     menu.current?.hidePopover();
-    Promise.resolve(run()).catch(reportFailure);
+    Promise.resolve(run()).catch(toastError);
   };
-  const offered = items.filter(({ needs }) => may(needs));
-  if (offered.length === 0) return null;
+  const allowedItems = items.filter(({ needs }) => canCall(needs));
+  if (allowedItems.length === 0) return null;
   return (
     <>
       <button
@@ -77,19 +77,19 @@ export function Menu({ label, items, small }: { label: string; items: MenuItem[]
         onKeyDown={(event) => moveFocus(event, event.currentTarget)}
       >
         {open &&
-          offered.map((item) => (
+          allowedItems.map((item) => (
             <button
               key={item.label}
               type="button"
               role="menuitem"
               tabIndex={-1}
               class={item.danger ? "danger" : undefined}
-              aria-disabled={Boolean(item.blocked)}
+              aria-disabled={Boolean(item.disabledReason)}
               onClick={() => choose(item)}
             >
               <item.icon />
               {item.label}
-              {item.blocked && <small>{item.blocked}</small>}
+              {item.disabledReason && <small>{item.disabledReason}</small>}
             </button>
           ))}
       </div>

@@ -1,14 +1,14 @@
 import { Lock } from "lucide-preact";
 import type { VNode } from "preact";
-import type { Right } from "../api/tools.ts";
-import { Empty } from "./layout.tsx";
+import type { Permission } from "../api/tools.ts";
+import { EmptyState } from "./layout.tsx";
 
 /** For someone who follows a link to a view that is hidden from them. */
-export function NotAllowed({ needs }: { needs: Right }): VNode {
+export function NotAllowed({ needs }: { needs: Permission }): VNode {
   const why = (
     <>
       It takes the right to call <code>{needs}</code>. Ask an admin if you need more.
     </>
   );
-  return <Empty icon={Lock} title="Your key may not use this" description={why} />;
+  return <EmptyState icon={Lock} title="Your key may not use this" description={why} />;
 }

@@ -10,7 +10,7 @@ export function EnabledBadge({ enabled, paused_reason }: { enabled: boolean; pau
 }
 
 /** The service's reason ends in advice for the command line. Here there is a switch. */
-export function whyPaused(reason: string | null): string | null {
+export function pausedReasonText(reason: string | null): string | null {
   return reason?.replace(/call update_\w+ with enabled=true/, "switch it on again") ?? null;
 }
 
@@ -29,7 +29,7 @@ export function PausedNotice({ noun, reason, onResume }: NoticeProps): VNode | n
   );
   return (
     <Notice tone="warning" title={`This ${noun} paused itself`} actions={resume}>
-      {whyPaused(reason)}
+      {pausedReasonText(reason)}
     </Notice>
   );
 }

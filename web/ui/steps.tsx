@@ -1,7 +1,7 @@
 import { CircleCheck, CircleX, LoaderCircle } from "lucide-preact";
 import type { VNode } from "preact";
 import type { Step } from "../api/types.ts";
-import { duration } from "../support/format.ts";
+import { formatDuration } from "../support/format.ts";
 import { Elapsed } from "./text.tsx";
 
 const ICONS = { running: LoaderCircle, done: CircleCheck, failed: CircleX };
@@ -18,7 +18,7 @@ export function Steps({ steps }: { steps: Step[] }): VNode {
             {status === "running" ? (
               <Elapsed from={started_at} />
             ) : (
-              <span class="figure">{duration(seconds ?? 0)}</span>
+              <span class="numeric">{formatDuration(seconds ?? 0)}</span>
             )}
           </li>
         );

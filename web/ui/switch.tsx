@@ -1,13 +1,13 @@
 import type { VNode } from "preact";
-import { may } from "../api/rights.ts";
-import type { Right } from "../api/tools.ts";
-import { reportFailure } from "./toasts.tsx";
+import { canCall } from "../api/permissions.ts";
+import type { Permission } from "../api/tools.ts";
+import { toastError } from "./toasts.tsx";
 
 interface Props {
   label: string;
   on: boolean;
   /** Without this right it only shows the state. */
-  needs: Right;
+  needs: Permission;
   onChange: (on: boolean) => Promise<unknown>;
 }
 
@@ -21,8 +21,8 @@ export function Switch({ label, on, needs, onChange }: Props): VNode {
       aria-label={label}
       title={label}
       aria-checked={on}
-      disabled={!may(needs)}
-      onClick={() => onChange(!on).catch(reportFailure)}
+      disabled={!canCall(needs)}
+      onClick={() => onChange(!on).catch(toastError)}
     />
   );
 }

@@ -2,7 +2,7 @@ import type { ComponentChildren, VNode } from "preact";
 import { useState } from "preact/hooks";
 import { Button } from "./button.tsx";
 
-const PAGE = 50;
+const PAGE_SIZE = 50;
 
 export interface Column<Row> {
   title: string;
@@ -20,7 +20,7 @@ interface Props<Row> {
 }
 
 export function Table<Row>({ label, rows, rowKey, columns, empty }: Props<Row>): VNode | null {
-  const [limit, setLimit] = useState(PAGE);
+  const [limit, setLimit] = useState(PAGE_SIZE);
   if (rows.length === 0) return empty ?? null;
   return (
     <div class="table">
@@ -47,7 +47,7 @@ export function Table<Row>({ label, rows, rowKey, columns, empty }: Props<Row>):
         </tbody>
       </table>
       {rows.length > limit && (
-        <Button variant="quiet" onClick={() => setLimit(limit + 4 * PAGE)}>
+        <Button variant="quiet" onClick={() => setLimit(limit + 4 * PAGE_SIZE)}>
           Show more ({rows.length - limit} left)
         </Button>
       )}

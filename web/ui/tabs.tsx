@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 
 /** On a narrow screen the current tab may be out of sight. */
-export function reveal(link: HTMLAnchorElement | null): void {
+export function scrollToCenter(link: HTMLAnchorElement | null): void {
   if (link?.parentElement)
     link.parentElement.scrollLeft = link.offsetLeft + link.offsetWidth / 2 - link.parentElement.clientWidth / 2;
 }
@@ -16,7 +16,12 @@ export function Tabs({
   return (
     <nav class="tabs" aria-label={label}>
       {tabs.map(({ label, href, current }) => (
-        <a key={href} href={href} ref={current ? reveal : undefined} aria-current={current ? "page" : undefined}>
+        <a
+          key={href}
+          href={href}
+          ref={current ? scrollToCenter : undefined}
+          aria-current={current ? "page" : undefined}
+        >
           {label}
         </a>
       ))}

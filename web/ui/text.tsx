@@ -1,18 +1,18 @@
 import { Check, Copy } from "lucide-preact";
 import type { ComponentChildren, HTMLAttributes, Ref, VNode } from "preact";
 import { useState } from "preact/hooks";
-import { ago, duration, parseTime, until } from "../support/format.ts";
+import { formatAgo, formatDuration, formatUntil, parseTime } from "../support/format.ts";
 import { useNow } from "../support/use-now.ts";
 import { Button } from "./button.tsx";
 
 /** A time that is past, or with `ahead` one that is to come. */
-export function Ago({ time, ahead }: { time: string | null; ahead?: boolean }): VNode | null {
+export function RelativeTime({ time, future }: { time: string | null; future?: boolean }): VNode | null {
   const now = useNow(30_000);
   if (!time) return null;
   const date = parseTime(time);
   return (
     <time dateTime={time} title={date.toLocaleString()}>
-      {(ahead ? until : ago)(date, now)}
+      {(future ? formatUntil : formatAgo)(date, now)}
     </time>
   );
 }
@@ -20,7 +20,7 @@ export function Ago({ time, ahead }: { time: string | null; ahead?: boolean }): 
 /** How long something took, or has taken so far. */
 export function Elapsed({ from, to }: { from: string; to?: string | null }): VNode {
   const now = useNow(!to && 200);
-  return <span class="figure">{duration(((to ? Date.parse(to) : now) - Date.parse(from)) / 1000)}</span>;
+  return <span class="numeric">{formatDuration(((to ? Date.parse(to) : now) - Date.parse(from)) / 1000)}</span>;
 }
 
 export function Commit({ hash }: { hash: string | null }): VNode | null {

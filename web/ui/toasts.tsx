@@ -24,17 +24,17 @@ function dismiss(id: number): void {
 }
 
 /** Good news leaves by itself. Anything else stays until it is dismissed. */
-export function toast(news: Toast): void {
+export function toast(options: Toast): void {
   const id = ++lastId;
-  toasts.value = [...toasts.value, { ...news, id }].slice(-MAX_SHOWN);
-  if (news.tone === "good") setTimeout(() => dismiss(id), SHOWN_MS);
+  toasts.value = [...toasts.value, { ...options, id }].slice(-MAX_SHOWN);
+  if (options.tone === "good") setTimeout(() => dismiss(id), SHOWN_MS);
 }
 
-export function announce(title: string, warnings: string[] = []): void {
+export function toastSuccess(title: string, warnings: string[] = []): void {
   toast({ tone: warnings.length > 0 ? "warning" : "good", title, detail: warnings.join("\n") });
 }
 
-export function reportFailure(error: unknown): void {
+export function toastError(error: unknown): void {
   toast({ tone: "bad", title: "That did not work", detail: messageOf(error) });
 }
 

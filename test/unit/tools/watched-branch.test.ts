@@ -29,7 +29,7 @@ test.each([
   if (back.endsWith("--abort")) expect(leave).toThrow();
   else leave();
   expect(watched.allows(await headOf(repo))).toBe(false);
-  expect(watched.whyPaused(await headOf(repo))).toContain(reason);
+  expect(watched.pauseMessage(await headOf(repo))).toContain(reason);
   repo.git(...back.split(" "));
   repo.commit({ a: "4" });
   expect(watched.allows(await headOf(repo))).toBe(true);

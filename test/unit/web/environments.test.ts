@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import type { EnvironmentView } from "../../../web/api/types.ts";
-import { isFound } from "../../../web/pages/environments/filter.ts";
+import { matchesSearch } from "../../../web/pages/environment-list/filter.ts";
 
 const environment = {
   env_name: "fix/tax",
@@ -17,5 +17,5 @@ test.each([
   ["9", false],
   ["9fe12 vat", false],
 ])("a search for %j finds a commit only by its start: %s", (search, found) => {
-  expect(isFound(environment, search)).toBe(found);
+  expect(matchesSearch(environment, search)).toBe(found);
 });

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { mergeJobs } from "../../../web/api/jobs.ts";
-import { gathering } from "../../../web/api/queries.ts";
+import { batched } from "../../../web/api/queries.ts";
 import type { JobRecord } from "../../../web/api/types.ts";
 import { LineBuffer } from "../../../web/pages/environment/logs/follow-log.ts";
 
@@ -31,11 +31,11 @@ test("a log keeps its newest whole lines, however it is cut into pieces", () => 
 
 test("events during a slow reading lead to one more reading, after it", async () => {
   const log: string[] = [];
-  const note = gathering(async (items: string[]) => {
+  const add = batched(async (items: string[]) => {
     log.push(`start ${items}`);
-    if (items.includes("a")) for (const item of ["b", "c", "b"]) await note(item);
+    if (items.includes("a")) for (const item of ["b", "c", "b"]) await add(item);
     log.push("end");
   }, 0);
-  await note("a");
+  await add("a");
   expect(log).toEqual(["start a", "end", "start b,c", "end"]);
 });

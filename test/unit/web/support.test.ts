@@ -1,21 +1,21 @@
 import { describe, expect, test } from "vitest";
 import { jobSubject, jobTitle } from "../../../web/pages/activity/job-titles.ts";
 import { callText } from "../../../web/support/call-text.ts";
-import { ago, duration, parseTime, size, until } from "../../../web/support/format.ts";
+import { formatAgo, formatDuration, formatSize, formatUntil, parseTime } from "../../../web/support/format.ts";
 import { htmlToText } from "../../../web/support/html-text.ts";
 import { matches } from "../../../web/support/search.ts";
-import { ceiling, unbrokenRuns } from "../../../web/support/series.ts";
+import { axisMax, splitAtGaps } from "../../../web/support/series.ts";
 
 describe("figures", () => {
   test("round into the next unit", () => {
-    expect([0.04, 59.96, 125].map(duration)).toEqual(["0.0 s", "1 min 0 s", "2 min 5 s"]);
-    expect([0.26, 250.4, 1023.7, 1536].map(size)).toEqual(["0.3 MB", "250 MB", "1 GB", "1.5 GB"]);
+    expect([0.04, 59.96, 125].map(formatDuration)).toEqual(["0.0 s", "1 min 0 s", "2 min 5 s"]);
+    expect([0.26, 250.4, 1023.7, 1536].map(formatSize)).toEqual(["0.3 MB", "250 MB", "1 GB", "1.5 GB"]);
   });
 
   test("read Odoo's times as UTC, and forgive a clock that is ahead", () => {
     const time = parseTime("2026-03-01 12:00:00");
     expect(time.toISOString()).toBe("2026-03-01T12:00:00.000Z");
-    expect([-5, 59, 7300].map((seconds) => ago(time, time.getTime() + seconds * 1000))).toEqual([
+    expect([-5, 59, 7300].map((seconds) => formatAgo(time, time.getTime() + seconds * 1000))).toEqual([
       "just now",
       "just now",
       "2 hours ago",
@@ -35,11 +35,11 @@ test("a search needs every word, in any text and any case", () => {
 describe("a chart", () => {
   test("breaks its line where nothing was measured", () => {
     const points = [0, 5, 10, 600, 605].map((seconds) => ({ time: seconds * 1000, value: 1 }));
-    expect(unbrokenRuns(points).map((run) => run.length)).toEqual([3, 2]);
+    expect(splitAtGaps(points).map((run) => run.length)).toEqual([3, 2]);
   });
 
   test("has an axis that holds its peak", () => {
-    expect([0, 256, 257, 1500].map((peak) => ceiling(peak, 256))).toEqual([256, 256, 512, 2048]);
+    expect([0, 256, 257, 1500].map((peak) => axisMax(peak, 256))).toEqual([256, 256, 512, 2048]);
   });
 });
 
@@ -50,7 +50,7 @@ test("a mail reads as its words", () => {
 });
 
 test("a time to come is rounded, so that a fresh day's lease reads as a day", () => {
-  expect([-5, 20, 3590, 86_390, 6.9 * 86_400].map((seconds) => until(new Date(seconds * 1000), 0))).toEqual([
+  expect([-5, 20, 3590, 86_390, 6.9 * 86_400].map((seconds) => formatUntil(new Date(seconds * 1000), 0))).toEqual([
     "now",
     "in under a minute",
     "in 1 hour",

@@ -4,13 +4,13 @@ import { argumentsText } from "../../support/call-text.ts";
 import { sentenceCase } from "../../support/format.ts";
 import { Badge } from "../../ui/badge.tsx";
 import { Button } from "../../ui/button.tsx";
-import { Call } from "../../ui/call.tsx";
 import { openDialog } from "../../ui/dialog.tsx";
-import { Facts } from "../../ui/layout.tsx";
+import { DescriptionList } from "../../ui/layout.tsx";
 import type { Column } from "../../ui/table.tsx";
+import { ToolCall } from "../../ui/tool-call.tsx";
 
-const DOORS = { api: "HTTP", mcp: "MCP", rule: "Automation" };
-const moment = new Intl.DateTimeFormat(undefined, {
+const CHANNEL_LABELS = { api: "HTTP", mcp: "MCP", rule: "Automation" };
+const timeFormat = new Intl.DateTimeFormat(undefined, {
   month: "short",
   day: "numeric",
   hour: "2-digit",
@@ -19,7 +19,7 @@ const moment = new Intl.DateTimeFormat(undefined, {
   hourCycle: "h23",
 });
 
-function Outcome({ outcome }: Pick<AuditEntry, "outcome">): VNode {
+function OutcomeBadge({ outcome }: Pick<AuditEntry, "outcome">): VNode {
   if (outcome === "ok") return <Badge tone="good">OK</Badge>;
   return (
     <Badge tone={outcome === "ApprovalRequiredError" ? "warning" : "bad"}>
@@ -34,19 +34,19 @@ function Outcome({ outcome }: Pick<AuditEntry, "outcome">): VNode {
 }
 
 function showEntry({ at, key, door, address, tool, arguments: args, outcome, duration_ms }: AuditEntry): void {
-  const facts = {
+  const details = {
     Time: at,
     Key: key,
-    Through: DOORS[door],
+    Through: CHANNEL_LABELS[door],
     Address: address,
-    Outcome: <Outcome outcome={outcome} />,
+    Outcome: <OutcomeBadge outcome={outcome} />,
     Took: `${duration_ms} ms`,
   };
   void openDialog(
     tool,
     <>
-      <Facts facts={facts} />
-      <Call tool={tool} args={args} />
+      <DescriptionList items={details} />
+      <ToolCall tool={tool} args={args} />
     </>,
   );
 }
@@ -67,16 +67,16 @@ export const COLUMNS: Column<AuditEntry>[] = [
     title: "From",
     cell: ({ door, address }) => (
       <>
-        {DOORS[door]} <span class="muted">{address}</span>
+        {CHANNEL_LABELS[door]} <span class="muted">{address}</span>
       </>
     ),
   },
-  { title: "Outcome", cell: ({ outcome }) => <Outcome outcome={outcome} /> },
+  { title: "Outcome", cell: ({ outcome }) => <OutcomeBadge outcome={outcome} /> },
   {
     title: "Time",
     cell: ({ at }) => (
-      <time class="figure" dateTime={at} title={at}>
-        {moment.format(new Date(at))}
+      <time class="numeric" dateTime={at} title={at}>
+        {timeFormat.format(new Date(at))}
       </time>
     ),
   },

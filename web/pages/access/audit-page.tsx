@@ -3,19 +3,19 @@ import type { VNode } from "preact";
 import { useCatalogue } from "../../api/catalogue.ts";
 import { useTool } from "../../api/queries.ts";
 import type { AuditEntry } from "../../api/types.ts";
-import { useSettled } from "../../support/use-settled.ts";
+import { useDebounced } from "../../support/use-debounced.ts";
 import { useUrlState } from "../../support/use-url-state.ts";
 import { Button } from "../../ui/button.tsx";
-import { type Choice, type Option, plainOptions, Select } from "../../ui/fields.tsx";
-import { Groups, SearchBox } from "../../ui/filters.tsx";
-import { Empty, Page } from "../../ui/layout.tsx";
-import { Loaded } from "../../ui/loaded.tsx";
+import { type Option, plainOptions, Select, type SelectProps } from "../../ui/fields.tsx";
+import { GroupFilter, SearchBox } from "../../ui/filters.tsx";
+import { EmptyState, Page } from "../../ui/layout.tsx";
+import { QueryView } from "../../ui/query-view.tsx";
 import { Table } from "../../ui/table.tsx";
 import { COLUMNS } from "./audit-columns.tsx";
 
-const BATCH = 1000;
+const PAGE_SIZE = 1000;
 /** The most that `search_audit_log` gives. */
-const MOST = 5000;
+const MAX_ENTRIES = 5000;
 const GROUPS: Option[] = [
   ["changes", "Changes"],
   ["problems", "Problems"],
@@ -25,10 +25,18 @@ const GROUPS: Option[] = [
 const STREAMS = ["events", "metrics"];
 
 /** A value from the address is offered even when nothing has that name any more. */
-function Filter({ label, known, ...choice }: { label: string; known: string[] } & Omit<Choice, "options">): VNode {
-  const values = [...new Set([...known, choice.value])].filter(Boolean).sort();
+function FilterSelect({
+  label,
+  suggestions,
+  ...selectProps
+}: { label: string; suggestions: string[] } & Omit<SelectProps, "options">): VNode {
+  const values = [...new Set([...suggestions, selectProps.value])].filter(Boolean).sort();
   return (
-    <Select aria-label={label} options={[["", `Any ${label.toLowerCase()}`], ...plainOptions(values)]} {...choice} />
+    <Select
+      aria-label={label}
+      options={[["", `Any ${label.toLowerCase()}`], ...plainOptions(values)]}
+      {...selectProps}
+    />
   );
 }
 
@@ -37,19 +45,23 @@ export function AuditPage(): VNode {
   const [key, setKey] = useUrlState("key");
   const [tool, setTool] = useUrlState("tool");
   const [group, setGroup] = useUrlState("show", "changes");
-  const [depth, setDepth] = useUrlState("last", String(BATCH));
-  const limit = Math.min(Math.max(Number.parseInt(depth, 10) || BATCH, 1), MOST);
-  const query = useTool("search_audit_log", { text: useSettled(search.trim()), key, tool, limit }, { smooth: true });
+  const [limitInUrl, setLimit] = useUrlState("last", String(PAGE_SIZE));
+  const limit = Math.min(Math.max(Number.parseInt(limitInUrl, 10) || PAGE_SIZE, 1), MAX_ENTRIES);
+  const query = useTool(
+    "search_audit_log",
+    { text: useDebounced(search.trim()), key, tool, limit },
+    { keepPrevious: true },
+  );
   const keys = useTool("list_api_keys", {}).data?.keys.map(({ name }) => name) ?? [];
   const tools = useCatalogue().data?.tools ?? [];
-  const reads = new Set([...STREAMS, ...tools.filter(({ effect }) => effect === "read").map(({ name }) => name)]);
+  const readTools = new Set([...STREAMS, ...tools.filter(({ effect }) => effect === "read").map(({ name }) => name)]);
   const entries = query.data?.entries ?? [];
-  const within = (wanted: string): AuditEntry[] =>
+  const rowsIn = (wanted: string): AuditEntry[] =>
     entries.filter(
-      (each) => wanted === "all" || (wanted === "problems" ? each.outcome !== "ok" : !reads.has(each.tool)),
+      (each) => wanted === "all" || (wanted === "problems" ? each.outcome !== "ok" : !readTools.has(each.tool)),
     );
-  const none = (
-    <Empty
+  const emptyState = (
+    <EmptyState
       icon={SearchX}
       title="No call matches"
       actions={entries.length > 0 && <Button onClick={() => setGroup("all")}>Show all calls</Button>}
@@ -67,38 +79,38 @@ export function AuditPage(): VNode {
     >
       <div class="row">
         <SearchBox label="Search the audit log" value={search} onChange={setSearch} />
-        <Groups options={GROUPS} value={group} onChange={setGroup} within={within} />
-        <Filter
+        <GroupFilter options={GROUPS} value={group} onChange={setGroup} rowsIn={rowsIn} />
+        <FilterSelect
           label="Key"
-          known={["owner", ...keys, ...entries.map((each) => each.key)]}
+          suggestions={["owner", ...keys, ...entries.map((each) => each.key)]}
           value={key}
           onChange={setKey}
         />
-        <Filter
+        <FilterSelect
           label="Tool"
-          known={[...tools.map(({ name }) => name), ...entries.map((each) => each.tool)]}
+          suggestions={[...tools.map(({ name }) => name), ...entries.map((each) => each.tool)]}
           value={tool}
           onChange={setTool}
         />
       </div>
-      <Loaded query={query}>
+      <QueryView query={query}>
         {() => (
           <Table
             label="Calls"
-            rows={within(group)}
+            rows={rowsIn(group)}
             rowKey={(each) => entries.indexOf(each)}
             columns={COLUMNS}
-            empty={none}
+            empty={emptyState}
           />
         )}
-      </Loaded>
+      </QueryView>
       {entries.length >= limit && (
         <div class="row spread">
           <p class="muted">
             These are from the newest {limit.toLocaleString("en")} calls that match. A search, a key or a tool reaches
             further back.
           </p>
-          {limit < MOST && <Button onClick={() => setDepth(String(limit + BATCH))}>Load older calls</Button>}
+          {limit < MAX_ENTRIES && <Button onClick={() => setLimit(String(limit + PAGE_SIZE))}>Load older calls</Button>}
         </div>
       )}
     </Page>

@@ -1,24 +1,24 @@
 import { KeyRound, Pause, Play, Plus, Trash2 } from "lucide-preact";
 import type { VNode } from "preact";
-import { change } from "../../api/change.ts";
-import { signedInAs } from "../../api/http.ts";
+import { currentSession } from "../../api/http.ts";
+import { mutate } from "../../api/mutate.ts";
 import { useTool } from "../../api/queries.ts";
 import type { KeyView } from "../../api/types.ts";
 import { sentenceCase } from "../../support/format.ts";
 import { Badge, StatusBadge } from "../../ui/badge.tsx";
 import { Button, LinkButton } from "../../ui/button.tsx";
 import { confirm } from "../../ui/dialog.tsx";
-import { Empty, Page, Panel } from "../../ui/layout.tsx";
-import { Loaded } from "../../ui/loaded.tsx";
+import { EmptyState, Page, Panel } from "../../ui/layout.tsx";
+import { QueryView } from "../../ui/query-view.tsx";
 import { Switch } from "../../ui/switch.tsx";
 import { type Column, Table } from "../../ui/table.tsx";
-import { Ago } from "../../ui/text.tsx";
-import { announce } from "../../ui/toasts.tsx";
+import { RelativeTime } from "../../ui/text.tsx";
+import { toastSuccess } from "../../ui/toasts.tsx";
 
 const TONES = { active: "good", paused: "warning", expired: "neutral", revoked: "bad" } as const;
-const SIGNS_OUT = "You are signed in with this key, so this signs you out.";
+const SIGN_OUT_WARNING = "You are signed in with this key, so this signs you out.";
 
-const isOwn = (name: string): boolean => signedInAs.value?.name === name;
+const isCurrentKey = (name: string): boolean => currentSession.value?.name === name;
 
 function limitsText({ read_only, environments, categories, allow, deny, models, addresses }: KeyView): string {
   const lists = {
@@ -36,16 +36,19 @@ function limitsText({ read_only, environments, categories, allow, deny, models, 
 }
 
 async function pause(name: string): Promise<void> {
-  if (isOwn(name) && !(await confirm({ title: `Pause the key ${name}?`, consequence: SIGNS_OUT, verb: "Pause" })))
+  if (
+    isCurrentKey(name) &&
+    !(await confirm({ title: `Pause the key ${name}?`, consequence: SIGN_OUT_WARNING, confirmLabel: "Pause" }))
+  )
     return;
-  await change("pause_api_key", { name });
+  await mutate("pause_api_key", { name });
 }
 
 async function revoke(name: string): Promise<void> {
-  const consequence = `Its token stops working for good, and its open sessions end. Rules and previews that run with its rights fail. ${isOwn(name) ? SIGNS_OUT : ""}`;
-  if (!(await confirm({ title: `Revoke the key ${name}?`, consequence, verb: "Revoke" }))) return;
-  await change("revoke_api_key", { name });
-  announce(`Revoked ${name}`);
+  const consequence = `Its token stops working for good, and its open sessions end. Rules and previews that run with its rights fail. ${isCurrentKey(name) ? SIGN_OUT_WARNING : ""}`;
+  if (!(await confirm({ title: `Revoke the key ${name}?`, consequence, confirmLabel: "Revoke" }))) return;
+  await mutate("revoke_api_key", { name });
+  toastSuccess(`Revoked ${name}`);
 }
 
 function KeyActions({ name, state }: KeyView): VNode {
@@ -58,7 +61,7 @@ function KeyActions({ name, state }: KeyView): VNode {
           small
           icon={paused ? Play : Pause}
           label={`${verb} ${name}`}
-          onClick={() => (paused ? change("resume_api_key", { name }) : pause(name))}
+          onClick={() => (paused ? mutate("resume_api_key", { name }) : pause(name))}
         >
           {verb}
         </Button>
@@ -74,7 +77,7 @@ const COLUMNS: Column<KeyView>[] = [
     kind: "main",
     cell: (key) => (
       <>
-        <strong>{key.name}</strong> {isOwn(key.name) && <Badge>You</Badge>}
+        <strong>{key.name}</strong> {isCurrentKey(key.name) && <Badge>You</Badge>}
         <div class="hint">{limitsText(key)}</div>
       </>
     ),
@@ -85,7 +88,7 @@ const COLUMNS: Column<KeyView>[] = [
     title: "Expires",
     kind: "labelled",
     cell: ({ expires_at, state }) =>
-      expires_at ? <Ago time={expires_at} ahead={state !== "expired"} /> : <span class="muted">never</span>,
+      expires_at ? <RelativeTime time={expires_at} future={state !== "expired"} /> : <span class="muted">never</span>,
   },
   {
     title: "Calls",
@@ -97,12 +100,12 @@ const COLUMNS: Column<KeyView>[] = [
 async function setMcp(mcp_enabled: boolean): Promise<void> {
   const consequence =
     "Every agent of the team loses its MCP session at once, and is refused until you switch it on again.";
-  if (mcp_enabled || (await confirm({ title: "Switch MCP off?", consequence, verb: "Switch off" })))
-    await change("update_team", { mcp_enabled });
+  if (mcp_enabled || (await confirm({ title: "Switch MCP off?", consequence, confirmLabel: "Switch off" })))
+    await mutate("update_team", { mcp_enabled });
 }
 
 function McpSwitch(): VNode | null {
-  const team = useTool("list_teams", {}).data?.teams.find(({ name }) => name === signedInAs.value?.team);
+  const team = useTool("list_teams", {}).data?.teams.find(({ name }) => name === currentSession.value?.team);
   if (!team) return null;
   return (
     <Panel
@@ -113,8 +116,8 @@ function McpSwitch(): VNode | null {
   );
 }
 
-const NONE = (
-  <Empty
+const EMPTY_STATE = (
+  <EmptyState
     icon={KeyRound}
     title="No keys yet"
     description="Give each agent and each colleague a key of their own, with only the rights that they need."
@@ -132,9 +135,11 @@ export function KeysPage(): VNode {
         </LinkButton>
       }
     >
-      <Loaded query={useTool("list_api_keys", {})}>
-        {({ keys }) => <Table label="Keys" rows={keys} rowKey={({ name }) => name} columns={COLUMNS} empty={NONE} />}
-      </Loaded>
+      <QueryView query={useTool("list_api_keys", {})}>
+        {({ keys }) => (
+          <Table label="Keys" rows={keys} rowKey={({ name }) => name} columns={COLUMNS} empty={EMPTY_STATE} />
+        )}
+      </QueryView>
       <McpSwitch />
     </Page>
   );

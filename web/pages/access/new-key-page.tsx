@@ -1,13 +1,13 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { useCatalogue } from "../../api/catalogue.ts";
-import { change } from "../../api/change.ts";
+import { mutate } from "../../api/mutate.ts";
 import { ChipsField } from "../../ui/chips-field.tsx";
-import { CheckField, type Option, PickField, SelectField, TextField } from "../../ui/fields.tsx";
-import type { Values } from "../../ui/form.tsx";
-import { FieldGroup, MoreFields, PageForm } from "../../ui/form-page.tsx";
+import { CheckboxField, type Option, SelectField, TextField, UncontrolledSelectField } from "../../ui/fields.tsx";
+import type { FormValues } from "../../ui/form.tsx";
 import { Page } from "../../ui/layout.tsx";
 import { Notice } from "../../ui/notice.tsx";
+import { FieldGroup, MoreFields, PageForm } from "../../ui/page-form.tsx";
 import { Secret } from "../../ui/secret.tsx";
 
 const ROLES: Option[] = [
@@ -29,9 +29,9 @@ const LIFETIMES: Option[] = [
   ["365d", "In a year"],
 ];
 
-async function create(values: Values): Promise<VNode> {
-  const { name, role, token } = await change("create_api_key", values);
-  const use =
+async function create(values: FormValues): Promise<VNode> {
+  const { name, role, token } = await mutate("create_api_key", values);
+  const usageHint =
     role === "agent" ? (
       <>
         An agent sends it as a bearer token to <code>{location.origin}/mcp</code>.
@@ -46,7 +46,7 @@ async function create(values: Values): Promise<VNode> {
       <Notice tone="good" title={`Created the key ${name}`}>
         Copy its token now. It is not shown again.
       </Notice>
-      <Secret label="Token" text={token} hint={use} />
+      <Secret label="Token" text={token} hint={usageHint} />
     </>
   );
 }
@@ -55,7 +55,7 @@ function Limits(): VNode {
   const categories = [...new Set(useCatalogue().data?.tools.map(({ category }) => category))];
   return (
     <FieldGroup title="Limits">
-      <CheckField name="read_only" label="Read-only" hint="No writes, shell, commands or terminal." />
+      <CheckboxField name="read_only" label="Read-only" hint="No writes, shell, commands or terminal." />
       <TextField
         name="environments"
         label="Environments"
@@ -88,10 +88,10 @@ export function NewKeyPage(): VNode {
   const [role, setRole] = useState("agent");
   return (
     <Page title="New key" parent={{ label: "API keys", href: "/keys" }}>
-      <PageForm verb="Create key" back="/keys" submit={create}>
+      <PageForm submitLabel="Create key" back="/keys" submit={create}>
         <TextField name="name" label="Name" required hint="The audit log and approvals show it." />
         <SelectField name="role" label="Role" options={ROLES} value={role} onChange={setRole} hint={ROLE_HINTS[role]} />
-        <PickField name="expires" label="Expires" options={LIFETIMES} />
+        <UncontrolledSelectField name="expires" label="Expires" options={LIFETIMES} />
         {role !== "admin" && <Limits />}
       </PageForm>
     </Page>

@@ -19,7 +19,7 @@ export function JobLine({ job }: { job: JobRecord }): VNode {
 }
 
 /** The running jobs whose tool has this word in its name. */
-export function JobsUnderWay({ about }: { about: "template" | "backup" }): VNode {
+export function RunningJobs({ about }: { about: "template" | "backup" }): VNode {
   return (
     <>
       {activeJobs.value

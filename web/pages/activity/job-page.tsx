@@ -5,16 +5,16 @@ import { useTool } from "../../api/queries.ts";
 import type { ResultOf } from "../../api/tools.ts";
 import type { TestResult } from "../../api/types.ts";
 import { environmentPath } from "../../support/paths.ts";
-import { WorkBadge } from "../../ui/badge.tsx";
+import { JobStatusBadge } from "../../ui/badge.tsx";
 import { LinkButton } from "../../ui/button.tsx";
 import { Page, Panel } from "../../ui/layout.tsx";
-import { Loaded } from "../../ui/loaded.tsx";
 import { Notice, Warnings } from "../../ui/notice.tsx";
-import { Ago, Elapsed } from "../../ui/text.tsx";
+import { QueryView } from "../../ui/query-view.tsx";
+import { Elapsed, RelativeTime } from "../../ui/text.tsx";
 import { TestReport } from "../environment/modules/test-report.tsx";
-import { ImportFindings } from "../templates/import-findings.tsx";
+import { ImportReportView } from "../templates/import-report.tsx";
 import { jobTitle } from "./job-titles.ts";
-import { WorkReport } from "./work-report.tsx";
+import { StepsAndLog } from "./steps-and-log.tsx";
 
 export function JobPage(): VNode {
   const { id = "" } = useRoute().params;
@@ -26,17 +26,17 @@ export function JobPage(): VNode {
     <Page
       title={job ? jobTitle(job) : "Job"}
       parent={{ label: "Activity", href: "/activity" }}
-      badges={job && <WorkBadge status={job.status} />}
+      badges={job && <JobStatusBadge status={job.status} />}
       description={
         job && (
           <>
-            Started <Ago time={job.started_at} /> · <Elapsed from={job.started_at} to={job.finished_at} />
+            Started <RelativeTime time={job.started_at} /> · <Elapsed from={job.started_at} to={job.finished_at} />
           </>
         )
       }
       actions={name && <LinkButton href={environmentPath(name)}>Go to {name}</LinkButton>}
     >
-      <Loaded query={query}>
+      <QueryView query={query}>
         {({ tool, status, result, error, steps, log }) => (
           <>
             {error && <Notice tone="bad">{error}</Notice>}
@@ -44,13 +44,13 @@ export function JobPage(): VNode {
             {tool === "run_odoo_tests" && status === "done" && <TestReport result={result as TestResult} />}
             {tool === "import_template" && status === "done" && (
               <Panel title="Import report">
-                <ImportFindings report={result as ResultOf<"import_template">} />
+                <ImportReportView report={result as ResultOf<"import_template">} />
               </Panel>
             )}
-            <WorkReport steps={live?.steps ?? steps} log={log} />
+            <StepsAndLog steps={live?.steps ?? steps} log={log} />
           </>
         )}
-      </Loaded>
+      </QueryView>
     </Page>
   );
 }

@@ -4,27 +4,27 @@ import { callTool } from "../../api/http.ts";
 import { runJob } from "../../api/jobs.ts";
 import { useTool } from "../../api/queries.ts";
 import type { BackupView } from "../../api/types.ts";
-import { size } from "../../support/format.ts";
-import { CheckField, TextField } from "../../ui/fields.tsx";
-import type { Values } from "../../ui/form.tsx";
-import { openForm } from "../../ui/form-dialog.tsx";
+import { formatSize } from "../../support/format.ts";
+import { CheckboxField, TextField } from "../../ui/fields.tsx";
+import type { FormValues } from "../../ui/form.tsx";
+import { openFormDialog } from "../../ui/form-dialog.tsx";
 import { Notice } from "../../ui/notice.tsx";
-import { perform } from "../../ui/perform.ts";
-import { announce } from "../../ui/toasts.tsx";
+import { runAction } from "../../ui/run-action.ts";
+import { toastSuccess } from "../../ui/toasts.tsx";
 import { backupTitle } from "./backup-title.ts";
 import { DestinationField, EnvironmentField } from "./fields.tsx";
 
 export function backUp(env_name: string | undefined, destinations: string[]): void {
-  const submit = async (values: Values): Promise<void> => {
+  const submit = async (values: FormValues): Promise<void> => {
     const backup = await runJob("create_backup", values);
-    announce(`Backed up ${backup.env_name} (${size(backup.size_mb)})`, backup.warnings);
+    toastSuccess(`Backed up ${backup.env_name} (${formatSize(backup.size_mb)})`, backup.warnings);
   };
-  openForm(
-    { title: `Back up ${env_name ?? "an environment"}`, verb: "Back up", submit },
+  openFormDialog(
+    { title: `Back up ${env_name ?? "an environment"}`, submitLabel: "Back up", submit },
     <>
       <EnvironmentField fixed={env_name} />
-      <DestinationField known={destinations} />
-      <CheckField
+      <DestinationField destinations={destinations} />
+      <CheckboxField
         name="without_filestore"
         label="Leave out the filestore"
         hint="Smaller, but without attachments and images."
@@ -54,7 +54,7 @@ function RestoreFields({ backup }: { backup: BackupView }): VNode {
       {exists ? (
         <>
           <Notice tone="warning">{`This replaces the database and files of ${target}. Odoo stops meanwhile.`}</Notice>
-          <CheckField name="backup_first" label="Back up the present data first" initially />
+          <CheckboxField name="backup_first" label="Back up the present data first" defaultChecked />
         </>
       ) : (
         <TextField
@@ -69,18 +69,21 @@ function RestoreFields({ backup }: { backup: BackupView }): VNode {
 }
 
 export function restore(backup: BackupView): void {
-  const submit = async (values: Values): Promise<void> => {
+  const submit = async (values: FormValues): Promise<void> => {
     const { env_name, warnings } = await runJob("restore_backup", { ...values, backup_id: backup.backup_id });
-    announce(`Restored the backup into ${env_name}`, warnings);
+    toastSuccess(`Restored the backup into ${env_name}`, warnings);
   };
-  openForm({ title: "Restore this backup?", verb: "Restore", danger: true, submit }, <RestoreFields backup={backup} />);
+  openFormDialog(
+    { title: "Restore this backup?", submitLabel: "Restore", danger: true, submit },
+    <RestoreFields backup={backup} />,
+  );
 }
 
 export function verify({ backup_id }: BackupView): Promise<unknown> {
-  return perform(
+  return runAction(
     "verify_backup",
     { backup_id },
-    { done: "The backup matches its checksum", failed: "The backup did not pass its check" },
+    { success: "The backup matches its checksum", failure: "The backup did not pass its check" },
   );
 }
 
@@ -92,13 +95,13 @@ export async function download({ backup_id }: BackupView): Promise<void> {
 
 export async function remove(backup: BackupView): Promise<void> {
   const consequence = `The backup of ${backupTitle(backup)} is removed from the destination ${backup.destination} for good.`;
-  await perform(
+  await runAction(
     "delete_backup",
     { backup_id: backup.backup_id },
     {
-      ask: { title: "Delete this backup?", consequence, verb: "Delete" },
-      done: "Deleted the backup",
-      failed: "Could not delete the backup",
+      confirmation: { title: "Delete this backup?", consequence, confirmLabel: "Delete" },
+      success: "Deleted the backup",
+      failure: "Could not delete the backup",
     },
   );
 }

@@ -2,10 +2,10 @@ import { Archive, Download, History, Layers, ShieldCheck, Trash2 } from "lucide-
 import type { VNode } from "preact";
 import { useLocation } from "preact-iso";
 import type { BackupView } from "../../api/types.ts";
-import { size } from "../../support/format.ts";
+import { formatSize } from "../../support/format.ts";
 import { StatusBadge } from "../../ui/badge.tsx";
 import { Button } from "../../ui/button.tsx";
-import { Empty } from "../../ui/layout.tsx";
+import { EmptyState } from "../../ui/layout.tsx";
 import { Menu, type MenuItem } from "../../ui/menu.tsx";
 import { type Column, Table } from "../../ui/table.tsx";
 import { Commit } from "../../ui/text.tsx";
@@ -45,12 +45,17 @@ function Actions({ backup }: { backup: BackupView }): VNode {
   );
 }
 
-function Summary({ backup, named }: { backup: BackupView; named: boolean }): VNode {
+function Summary({ backup, showEnvironment }: { backup: BackupView; showEnvironment: boolean }): VNode {
   const { kind, odoo_version, with_filestore } = backup;
-  const details = [named && takenAt(backup), KINDS[kind], `Odoo ${odoo_version}`, !with_filestore && "No filestore"];
+  const details = [
+    showEnvironment && takenAt(backup),
+    KINDS[kind],
+    `Odoo ${odoo_version}`,
+    !with_filestore && "No filestore",
+  ];
   return (
     <>
-      <strong>{named ? backup.env_name : takenAt(backup)}</strong>
+      <strong>{showEnvironment ? backup.env_name : takenAt(backup)}</strong>
       <div class="hint">{details.filter(Boolean).join(" · ")}</div>
     </>
   );
@@ -68,25 +73,25 @@ function Status({ status, verified_at }: BackupView): VNode {
 /** `named` is for a list of several environments' backups. */
 export function BackupTable({
   backups,
-  named,
+  showEnvironment,
   filtered,
 }: {
   backups: BackupView[];
-  named: boolean;
+  showEnvironment: boolean;
   filtered: boolean;
 }): VNode {
   const columns: Column<BackupView>[] = [
-    { title: "Backup", kind: "main", cell: (backup) => <Summary backup={backup} named={named} /> },
+    { title: "Backup", kind: "main", cell: (backup) => <Summary backup={backup} showEnvironment={showEnvironment} /> },
     { title: "Status", cell: (backup) => <Status {...backup} /> },
     { title: "Commit", cell: ({ commit }) => <Commit hash={commit} /> },
     { title: "Destination", cell: ({ destination, location }) => <span title={location}>{destination}</span> },
-    { title: "Size", kind: "number", cell: ({ size_mb }) => size(size_mb) },
+    { title: "Size", kind: "number", cell: ({ size_mb }) => formatSize(size_mb) },
     { title: "Actions", kind: "actions", cell: (backup) => <Actions backup={backup} /> },
   ];
-  const none = filtered ? (
-    <Empty icon={Archive} title="No backup matches" />
+  const emptyState = filtered ? (
+    <EmptyState icon={Archive} title="No backup matches" />
   ) : (
-    <Empty
+    <EmptyState
       icon={Archive}
       title="No backups yet"
       description="A backup is a zip that Odoo's own restore accepts. It outlives its environment."
@@ -98,7 +103,7 @@ export function BackupTable({
       rows={backups.toReversed()}
       rowKey={({ backup_id }) => backup_id}
       columns={columns}
-      empty={none}
+      empty={emptyState}
     />
   );
 }

@@ -1,16 +1,16 @@
 import { Archive } from "lucide-preact";
 import type { VNode } from "preact";
+import { canCall } from "../../api/permissions.ts";
 import { useTool } from "../../api/queries.ts";
-import { may } from "../../api/rights.ts";
-import { count, size } from "../../support/format.ts";
+import { formatSize, plural } from "../../support/format.ts";
 import { matches } from "../../support/search.ts";
 import { useUrlState } from "../../support/use-url-state.ts";
 import { Button } from "../../ui/button.tsx";
 import { SearchBox } from "../../ui/filters.tsx";
 import { Heading, Page } from "../../ui/layout.tsx";
-import { Loaded } from "../../ui/loaded.tsx";
-import { JobsUnderWay } from "../activity/job-line.tsx";
-import type { OfEnvironment } from "../environments/parts.tsx";
+import { QueryView } from "../../ui/query-view.tsx";
+import { RunningJobs } from "../activity/job-line.tsx";
+import type { EnvironmentProps } from "../environment/components.tsx";
 import { backUp } from "./actions.tsx";
 import { BackupTable } from "./backup-table.tsx";
 import { Schedules } from "./schedules.tsx";
@@ -19,15 +19,15 @@ import { Schedules } from "./schedules.tsx";
 function Backups({ env_name }: { env_name?: string }): VNode {
   const [search, setSearch] = useUrlState("q");
   return (
-    <Loaded query={useTool("list_backups", { env_name })}>
+    <QueryView query={useTool("list_backups", { env_name })}>
       {({ backups, destinations }) => (
         <>
-          {may("list_backup_schedules") && <Schedules env_name={env_name} destinations={destinations} />}
+          {canCall("list_backup_schedules") && <Schedules env_name={env_name} destinations={destinations} />}
           <Heading
             title="Stored backups"
             description={
               backups.length > 0 &&
-              `${count(backups.length, "backup")}, ${size(backups.reduce((sum, each) => sum + each.size_mb, 0))} in all.`
+              `${plural(backups.length, "backup")}, ${formatSize(backups.reduce((sum, each) => sum + each.size_mb, 0))} in all.`
             }
             actions={
               <Button
@@ -40,22 +40,22 @@ function Backups({ env_name }: { env_name?: string }): VNode {
               </Button>
             }
           />
-          {!env_name && <JobsUnderWay about="backup" />}
+          {!env_name && <RunningJobs about="backup" />}
           {!env_name && backups.length > 0 && <SearchBox label="Search backups" value={search} onChange={setSearch} />}
           <BackupTable
             backups={backups.filter((each) =>
               matches(search, each.env_name, each.backup_id, each.kind, each.status, each.destination, each.commit),
             )}
-            named={!env_name}
+            showEnvironment={!env_name}
             filtered={backups.length > 0}
           />
         </>
       )}
-    </Loaded>
+    </QueryView>
   );
 }
 
-export function BackupsTab({ environment }: OfEnvironment): VNode {
+export function BackupsTab({ environment }: EnvironmentProps): VNode {
   return <Backups env_name={environment.env_name} />;
 }
 

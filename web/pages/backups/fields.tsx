@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useTool } from "../../api/queries.ts";
-import { PickField, plainOptions, TextField } from "../../ui/fields.tsx";
+import { plainOptions, TextField, UncontrolledSelectField } from "../../ui/fields.tsx";
 
 /** A choice, unless the view is about one environment already. */
 export function EnvironmentField({ fixed, except = [] }: { fixed?: string; except?: string[] }): VNode {
@@ -8,22 +8,28 @@ export function EnvironmentField({ fixed, except = [] }: { fixed?: string; excep
   const names = data?.environments.map(({ env_name }) => env_name) ?? [];
   if (fixed !== undefined) return <input type="hidden" name="env_name" value={fixed} />;
   if (isError) return <TextField name="env_name" label="Environment" required />;
-  const offered = names.filter((name) => !except.includes(name));
+  const available = names.filter((name) => !except.includes(name));
   const hint =
     data &&
-    offered.length === 0 &&
+    available.length === 0 &&
     (names.length === 0 ? "There is no environment yet." : "Each environment has a schedule already.");
-  return <PickField name="env_name" label="Environment" options={plainOptions(offered)} hint={hint} />;
+  return <UncontrolledSelectField name="env_name" label="Environment" options={plainOptions(available)} hint={hint} />;
 }
 
-export function DestinationField({ known, initially }: { known: string[]; initially?: string | null }): VNode | null {
-  if (known.length < 2) return null;
+export function DestinationField({
+  destinations,
+  defaultValue,
+}: {
+  destinations: string[];
+  defaultValue?: string | null;
+}): VNode | null {
+  if (destinations.length < 2) return null;
   return (
-    <PickField
+    <UncontrolledSelectField
       name="destination"
       label="Destination"
-      options={[["", "The service's default"], ...plainOptions(known)]}
-      initially={initially}
+      options={[["", "The service's default"], ...plainOptions(destinations)]}
+      defaultValue={defaultValue}
     />
   );
 }

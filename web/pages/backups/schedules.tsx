@@ -8,38 +8,38 @@ import { StatusBadge } from "../../ui/badge.tsx";
 import { Button } from "../../ui/button.tsx";
 import { CronFields } from "../../ui/cron-fields.tsx";
 import { TextField } from "../../ui/fields.tsx";
-import type { Values } from "../../ui/form.tsx";
-import { openForm } from "../../ui/form-dialog.tsx";
-import { FieldGroup } from "../../ui/form-page.tsx";
+import type { FormValues } from "../../ui/form.tsx";
+import { openFormDialog } from "../../ui/form-dialog.tsx";
 import { Heading } from "../../ui/layout.tsx";
-import { Loaded } from "../../ui/loaded.tsx";
 import { Note } from "../../ui/note.tsx";
-import { perform } from "../../ui/perform.ts";
+import { FieldGroup } from "../../ui/page-form.tsx";
+import { QueryView } from "../../ui/query-view.tsx";
+import { runAction } from "../../ui/run-action.ts";
 import { type Column, Table } from "../../ui/table.tsx";
-import { Ago } from "../../ui/text.tsx";
-import { announce } from "../../ui/toasts.tsx";
+import { RelativeTime } from "../../ui/text.tsx";
+import { toastSuccess } from "../../ui/toasts.tsx";
 import { DestinationField, EnvironmentField } from "./fields.tsx";
 
 const TIERS = ["daily", "weekly", "monthly", "yearly"] as const;
-const USUAL = { keep_last: 1, daily: 7, weekly: 4, monthly: 12, yearly: 2 };
+const DEFAULT_RETENTION = { keep_last: 1, daily: 7, weekly: 4, monthly: 12, yearly: 2 };
 
 function edit(schedule: Partial<ScheduleView>, destinations: string[], scheduled?: string[]): void {
-  const kept = { ...USUAL, ...schedule };
-  const submit = async (values: Values): Promise<void> => {
+  const retention = { ...DEFAULT_RETENTION, ...schedule };
+  const submit = async (values: FormValues): Promise<void> => {
     const { env_name, next_run_at, warnings } = await runJob("set_backup_schedule", values);
-    announce(`The next backup of ${env_name} is on ${new Date(next_run_at).toLocaleString()}`, warnings);
+    toastSuccess(`The next backup of ${env_name} is on ${new Date(next_run_at).toLocaleString()}`, warnings);
   };
-  openForm(
-    { title: `Back up ${schedule.env_name ?? "an environment"} on a schedule`, verb: "Save schedule", submit },
+  openFormDialog(
+    { title: `Back up ${schedule.env_name ?? "an environment"} on a schedule`, submitLabel: "Save schedule", submit },
     <>
       <EnvironmentField fixed={schedule.env_name} except={scheduled} />
       <CronFields cron={schedule.cron} zone={schedule.time_zone} />
-      <DestinationField known={destinations} initially={schedule.destination} />
+      <DestinationField destinations={destinations} defaultValue={schedule.destination} />
       <FieldGroup title="Backups to keep">
         <div class="field-row numbers">
-          <TextField name="keep_last" label="Newest" required initially={kept.keep_last} />
+          <TextField name="keep_last" label="Newest" required defaultValue={retention.keep_last} />
           {TIERS.map((tier) => (
-            <TextField key={tier} name={tier} label={sentenceCase(tier)} required initially={kept[tier]} />
+            <TextField key={tier} name={tier} label={sentenceCase(tier)} required defaultValue={retention[tier]} />
           ))}
         </div>
         <p class="hint">Other scheduled backups are removed after each new one. Manual ones stay.</p>
@@ -50,12 +50,16 @@ function edit(schedule: Partial<ScheduleView>, destinations: string[], scheduled
 
 async function remove(env_name: string): Promise<void> {
   const consequence = "The backups that it has made stay.";
-  await perform(
+  await runAction(
     "delete_backup_schedule",
     { env_name },
     {
-      ask: { title: `Stop backing up ${env_name} on a schedule?`, consequence, verb: "Delete schedule" },
-      failed: "Could not delete the schedule",
+      confirmation: {
+        title: `Stop backing up ${env_name} on a schedule?`,
+        consequence,
+        confirmLabel: "Delete schedule",
+      },
+      failure: "Could not delete the schedule",
     },
   );
 }
@@ -76,7 +80,7 @@ function Summary(schedule: ScheduleView): VNode {
 
 function lastRun({ last_error, last_run_at }: ScheduleView): VNode {
   if (last_error) return <StatusBadge status="failed" tone="bad" />;
-  return last_run_at ? <Ago time={last_run_at} /> : <span class="muted">Not yet</span>;
+  return last_run_at ? <RelativeTime time={last_run_at} /> : <span class="muted">Not yet</span>;
 }
 
 export function Schedules({ env_name, destinations }: { env_name?: string; destinations: string[] }): VNode {
@@ -93,7 +97,7 @@ export function Schedules({ env_name, destinations }: { env_name?: string; desti
       ),
     },
     { title: "Last", kind: "labelled", cell: lastRun },
-    { title: "Next", kind: "labelled", cell: ({ next_run_at }) => <Ago time={next_run_at} ahead /> },
+    { title: "Next", kind: "labelled", cell: ({ next_run_at }) => <RelativeTime time={next_run_at} future /> },
     {
       title: "Actions",
       kind: "actions",
@@ -117,7 +121,7 @@ export function Schedules({ env_name, destinations }: { env_name?: string; desti
       ),
     },
   ];
-  const add = scheduled && !(env_name && scheduled.length > 0) && (
+  const addButton = scheduled && !(env_name && scheduled.length > 0) && (
     <Button
       icon={CalendarClock}
       needs="set_backup_schedule"
@@ -131,13 +135,13 @@ export function Schedules({ env_name, destinations }: { env_name?: string; desti
       <Heading
         title={env_name ? "Schedule" : "Schedules"}
         description={scheduled?.length === 0 && `${env_name ? "It is not" : "Nothing is"} backed up on a schedule.`}
-        actions={add}
+        actions={addButton}
       />
-      <Loaded query={query}>
+      <QueryView query={query}>
         {({ schedules }) => (
           <Table label="Schedules" rows={schedules} rowKey={(each) => each.env_name} columns={columns} />
         )}
-      </Loaded>
+      </QueryView>
     </>
   );
 }

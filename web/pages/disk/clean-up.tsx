@@ -2,28 +2,28 @@ import { Sparkles } from "lucide-preact";
 import type { VNode } from "preact";
 import { callTool } from "../../api/http.ts";
 import { runJob } from "../../api/jobs.ts";
-import { count, size } from "../../support/format.ts";
+import { formatSize, plural } from "../../support/format.ts";
 import { Button } from "../../ui/button.tsx";
 import { openDialog } from "../../ui/dialog.tsx";
-import { openForm } from "../../ui/form-dialog.tsx";
-import { Empty } from "../../ui/layout.tsx";
+import { openFormDialog } from "../../ui/form-dialog.tsx";
+import { EmptyState } from "../../ui/layout.tsx";
 import { Warnings } from "../../ui/notice.tsx";
-import { announce } from "../../ui/toasts.tsx";
+import { toastSuccess } from "../../ui/toasts.tsx";
 import { ItemTable } from "./item-table.tsx";
 
-async function free(): Promise<void> {
+async function cleanUp(): Promise<void> {
   const { freed_mb, warnings } = await runJob("clean_up", { dry_run: false });
-  announce(`Freed ${size(freed_mb)}`, warnings);
+  toastSuccess(`Freed ${formatSize(freed_mb)}`, warnings);
 }
 
-async function preview(): Promise<void> {
+async function previewCleanUp(): Promise<void> {
   const { items, freed_mb, warnings } = await callTool("clean_up", { dry_run: true });
   if (items.length === 0)
-    return void openDialog("Clean up", <Empty icon={Sparkles} title="There is nothing to clean up" />);
-  openForm(
-    { title: "Clean up", verb: `Remove ${count(items.length, "item")}`, danger: true, submit: free },
+    return void openDialog("Clean up", <EmptyState icon={Sparkles} title="There is nothing to clean up" />);
+  openFormDialog(
+    { title: "Clean up", submitLabel: `Remove ${plural(items.length, "item")}`, danger: true, submit: cleanUp },
     <>
-      <p class="muted">Nothing has been removed yet. Removing these would free {size(freed_mb)}.</p>
+      <p class="muted">Nothing has been removed yet. Removing these would free {formatSize(freed_mb)}.</p>
       <Warnings warnings={warnings} />
       <ItemTable label="What would be removed" items={items} />
     </>,
@@ -32,7 +32,7 @@ async function preview(): Promise<void> {
 
 export function CleanUpButton(): VNode {
   return (
-    <Button icon={Sparkles} needs="clean_up" onClick={preview}>
+    <Button icon={Sparkles} needs="clean_up" onClick={previewCleanUp}>
       Clean up…
     </Button>
   );

@@ -4,12 +4,12 @@ import type { VNode } from "preact";
 import { useTool } from "../../api/queries.ts";
 import type { ResultOf } from "../../api/tools.ts";
 import type { DiskItem } from "../../api/types.ts";
-import { sentenceCase, size } from "../../support/format.ts";
+import { formatSize, sentenceCase } from "../../support/format.ts";
 import { matches } from "../../support/search.ts";
 import { useUrlState } from "../../support/use-url-state.ts";
 import { SearchBox } from "../../ui/filters.tsx";
-import { Empty, Page, Panel } from "../../ui/layout.tsx";
-import { Loaded } from "../../ui/loaded.tsx";
+import { EmptyState, Page, Panel } from "../../ui/layout.tsx";
+import { QueryView } from "../../ui/query-view.tsx";
 import { CleanUpButton } from "./clean-up.tsx";
 import { ItemTable } from "./item-table.tsx";
 
@@ -24,8 +24,8 @@ function Usage({ free_mb, total_mb, items }: ResultOf<"get_disk_usage">): VNode 
   return (
     <>
       <Panel
-        title={`Branchyard uses ${size(total(items))}`}
-        description={`The disk has ${size(free_mb)} free of ${size(total_mb)}.`}
+        title={`Branchyard uses ${formatSize(total(items))}`}
+        description={`The disk has ${formatSize(free_mb)} free of ${formatSize(total_mb)}.`}
       >
         <div class="disk-bar">
           {kinds.map(({ kind, megabytes }) => (
@@ -35,7 +35,7 @@ function Usage({ free_mb, total_mb, items }: ResultOf<"get_disk_usage">): VNode 
         <ul class="disk-legend">
           {kinds.map(({ kind, megabytes }) => (
             <li key={kind} class={`disk-key kind-${kind}`}>
-              {sentenceCase(kind)}s <span class="muted">{size(megabytes)}</span>
+              {sentenceCase(kind)}s <span class="muted">{formatSize(megabytes)}</span>
             </li>
           ))}
         </ul>
@@ -44,7 +44,7 @@ function Usage({ free_mb, total_mb, items }: ResultOf<"get_disk_usage">): VNode 
       <ItemTable
         label="Disk use"
         items={items.filter(({ name, kind }) => matches(search, name, kind))}
-        empty={search ? <Empty icon={SearchX} title="Nothing matches" /> : undefined}
+        empty={search ? <EmptyState icon={SearchX} title="Nothing matches" /> : undefined}
       />
     </>
   );
@@ -53,7 +53,7 @@ function Usage({ free_mb, total_mb, items }: ResultOf<"get_disk_usage">): VNode 
 export function DiskPage(): VNode {
   return (
     <Page title="Disk" description="What takes up space, and what can go." actions={<CleanUpButton />}>
-      <Loaded query={useTool("get_disk_usage", {})}>{(usage) => <Usage {...usage} />}</Loaded>
+      <QueryView query={useTool("get_disk_usage", {})}>{(usage) => <Usage {...usage} />}</QueryView>
     </Page>
   );
 }

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import type { DiskItem } from "../../api/types.ts";
-import { sentenceCase, size } from "../../support/format.ts";
+import { formatSize, sentenceCase } from "../../support/format.ts";
 import { environmentPath } from "../../support/paths.ts";
 import { type Column, Table } from "../../ui/table.tsx";
 
@@ -11,7 +11,7 @@ const COLUMNS: Column<DiskItem>[] = [
     cell: ({ kind, name }) => (kind === "environment" ? <a href={environmentPath(name)}>{name}</a> : name),
   },
   { title: "Kind", cell: ({ kind }) => <span class={`disk-key kind-${kind}`}>{sentenceCase(kind)}</span> },
-  { title: "Size", kind: "number", cell: ({ size_mb }) => size(size_mb) },
+  { title: "Size", kind: "number", cell: ({ size_mb }) => formatSize(size_mb) },
 ];
 
 /** Largest first. */

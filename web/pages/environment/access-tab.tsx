@@ -1,21 +1,21 @@
 import { Link, Trash2 } from "lucide-preact";
 import type { VNode } from "preact";
-import { change } from "../../api/change.ts";
+import { mutate } from "../../api/mutate.ts";
 import { useTool } from "../../api/queries.ts";
 import type { ShareLink } from "../../api/types.ts";
 import { Button } from "../../ui/button.tsx";
 import { confirm } from "../../ui/dialog.tsx";
-import { type Option, PickField } from "../../ui/fields.tsx";
-import type { Values } from "../../ui/form.tsx";
-import { openForm } from "../../ui/form-dialog.tsx";
-import { Empty, Heading, Panel } from "../../ui/layout.tsx";
-import { Loaded } from "../../ui/loaded.tsx";
-import { perform } from "../../ui/perform.ts";
+import { type Option, UncontrolledSelectField } from "../../ui/fields.tsx";
+import type { FormValues } from "../../ui/form.tsx";
+import { openFormDialog } from "../../ui/form-dialog.tsx";
+import { EmptyState, Heading, Panel } from "../../ui/layout.tsx";
+import { QueryView } from "../../ui/query-view.tsx";
+import { runAction } from "../../ui/run-action.ts";
 import { Secret, showSecret } from "../../ui/secret.tsx";
 import { Switch } from "../../ui/switch.tsx";
 import { type Column, Table } from "../../ui/table.tsx";
-import { Ago } from "../../ui/text.tsx";
-import type { OfEnvironment } from "../environments/parts.tsx";
+import { RelativeTime } from "../../ui/text.tsx";
+import type { EnvironmentProps } from "./components.tsx";
 
 const LIFETIMES: Option[] = [
   ["1h", "An hour"],
@@ -25,20 +25,20 @@ const LIFETIMES: Option[] = [
 ];
 
 function share(env_name: string): void {
-  const submit = async (values: Values): Promise<void> => {
-    const { url } = await change("create_share_link", { ...values, env_name });
+  const submit = async (values: FormValues): Promise<void> => {
+    const { url } = await mutate("create_share_link", { ...values, env_name });
     showSecret(
       `A link to ${env_name}`,
       <Secret label="Share link" text={url} hint="Copy it now. It is not shown again." />,
     );
   };
-  openForm(
-    { title: `Share ${env_name}`, verb: "Create link", submit },
-    <PickField
+  openFormDialog(
+    { title: `Share ${env_name}`, submitLabel: "Create link", submit },
+    <UncontrolledSelectField
       name="expires"
       label="Valid for"
       options={LIFETIMES}
-      initially="7d"
+      defaultValue="7d"
       hint="Whoever has the link reaches this Odoo, and still logs in to it."
     />,
   );
@@ -46,18 +46,18 @@ function share(env_name: string): void {
 
 async function revoke(env_name: string, id: string): Promise<void> {
   const consequence = "It stops working at once, also for those who have opened it.";
-  if (await confirm({ title: "Revoke this share link?", consequence, verb: "Revoke" }))
-    await change("revoke_share_link", { env_name, id });
+  if (await confirm({ title: "Revoke this share link?", consequence, confirmLabel: "Revoke" }))
+    await mutate("revoke_share_link", { env_name, id });
 }
 
-export function AccessTab({ environment: { env_name, closed_to_agents } }: OfEnvironment): VNode {
-  const close = (closed: boolean): Promise<unknown> =>
-    perform("set_agent_access", { env_name, writes: !closed }, { failed: "Could not change agents' access" });
+export function AccessTab({ environment: { env_name, closed_to_agents } }: EnvironmentProps): VNode {
+  const setClosed = (closed: boolean): Promise<unknown> =>
+    runAction("set_agent_access", { env_name, writes: !closed }, { failure: "Could not change agents' access" });
   const columns: Column<ShareLink>[] = [
     { title: "Link", kind: "main", cell: ({ id }) => <code>{id}</code> },
     { title: "By", kind: "labelled", cell: ({ created_by }) => created_by },
-    { title: "Created", cell: ({ created_at }) => <Ago time={created_at} /> },
-    { title: "Expires", kind: "labelled", cell: ({ expires_at }) => <Ago time={expires_at} ahead /> },
+    { title: "Created", cell: ({ created_at }) => <RelativeTime time={created_at} /> },
+    { title: "Expires", kind: "labelled", cell: ({ expires_at }) => <RelativeTime time={expires_at} future /> },
     {
       title: "Actions",
       kind: "actions",
@@ -78,7 +78,12 @@ export function AccessTab({ environment: { env_name, closed_to_agents } }: OfEnv
         title="Closed to agents' writes"
         description="With this on, agents can read this environment, but not pull, change or delete it."
         actions={
-          <Switch label="Closed to agents' writes" on={closed_to_agents} needs="set_agent_access" onChange={close} />
+          <Switch
+            label="Closed to agents' writes"
+            on={closed_to_agents}
+            needs="set_agent_access"
+            onChange={setClosed}
+          />
         }
       />
       <Heading
@@ -90,17 +95,17 @@ export function AccessTab({ environment: { env_name, closed_to_agents } }: OfEnv
           </Button>
         }
       />
-      <Loaded query={useTool("list_share_links", { env_name })}>
+      <QueryView query={useTool("list_share_links", { env_name })}>
         {({ links }) => (
           <Table
             label="Share links"
             rows={links}
             rowKey={({ id }) => id}
             columns={columns}
-            empty={<Empty icon={Link} title="No share links" />}
+            empty={<EmptyState icon={Link} title="No share links" />}
           />
         )}
-      </Loaded>
+      </QueryView>
     </>
   );
 }

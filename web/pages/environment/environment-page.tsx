@@ -1,26 +1,26 @@
 import { Compass, Hourglass, RefreshCw } from "lucide-preact";
 import type { FunctionComponent, VNode } from "preact";
 import { useLocation, useRoute } from "preact-iso";
-import { useBehind } from "../../api/behind.ts";
+import { useCommitsBehind } from "../../api/commits-behind.ts";
 import { activeJobOn } from "../../api/jobs.ts";
+import { canCall } from "../../api/permissions.ts";
 import { useTool } from "../../api/queries.ts";
-import { may } from "../../api/rights.ts";
-import type { Right } from "../../api/tools.ts";
+import type { Permission } from "../../api/tools.ts";
 import { ENVIRONMENTS, environmentPath } from "../../support/paths.ts";
 import { Button } from "../../ui/button.tsx";
-import { Empty, Page, Panel } from "../../ui/layout.tsx";
+import { ItemNotFound } from "../../ui/item-not-found.tsx";
+import { EmptyState, Page, Panel } from "../../ui/layout.tsx";
+import { lazyView } from "../../ui/lazy-view.tsx";
 import { Menu } from "../../ui/menu.tsx";
-import { Missing } from "../../ui/missing.tsx";
 import { NotAllowed } from "../../ui/not-allowed.tsx";
 import { Notice } from "../../ui/notice.tsx";
-import { onDemand } from "../../ui/on-demand.tsx";
 import { Steps } from "../../ui/steps.tsx";
 import { Tabs } from "../../ui/tabs.tsx";
 import { Commit } from "../../ui/text.tsx";
 import { JobLine } from "../activity/job-line.tsx";
-import { menuItems, pull } from "../environments/actions.ts";
-import { EnvironmentStatus, Flags, type OfEnvironment, OpenButton } from "../environments/parts.tsx";
 import { saveAsTemplateItem } from "../templates/save-as-template.tsx";
+import { menuItems, pull } from "./actions.ts";
+import { EnvironmentBadges, type EnvironmentProps, EnvironmentStatus, OpenButton } from "./components.tsx";
 import { DeploymentsTab } from "./deployments/deployments-tab.tsx";
 import { PullTab } from "./deployments/pull-tab.tsx";
 import { LogInAsButton } from "./log-in-as.tsx";
@@ -33,7 +33,7 @@ import { TerminalTab } from "./terminal/terminal-tab.tsx";
 import { TracebacksTab } from "./tracebacks-tab.tsx";
 
 /** By label, with the tool that each needs. A tab's address is its label in lower case. */
-const TABS: Record<string, [FunctionComponent<OfEnvironment>, Right]> = {
+const TABS: Record<string, [FunctionComponent<EnvironmentProps>, Permission]> = {
   Overview: [OverviewTab, "list_environments"],
   Pull: [PullTab, "pull_and_apply"],
   Deployments: [DeploymentsTab, "list_deployments"],
@@ -41,15 +41,15 @@ const TABS: Record<string, [FunctionComponent<OfEnvironment>, Right]> = {
   Tracebacks: [TracebacksTab, "list_tracebacks"],
   Modules: [ModulesTab, "list_installed_modules"],
   Snapshots: [SnapshotsTab, "list_snapshots"],
-  Backups: [onDemand(async () => (await import("../backups/backups-page.tsx")).BackupsTab), "list_backups"],
+  Backups: [lazyView(async () => (await import("../backups/backups-page.tsx")).BackupsTab), "list_backups"],
   Mail: [MailTab, "list_mail"],
-  Access: [onDemand(async () => (await import("./access-tab.tsx")).AccessTab), "list_share_links"],
+  Access: [lazyView(async () => (await import("./access-tab.tsx")).AccessTab), "list_share_links"],
   // It stays mounted beside the others. It is no tool, so the nearest one stands for it.
   Terminal: [() => null, "run_odoo_command"],
 };
 
 /** The commit that is served, or the work that is changing it. */
-function Subtitle({ environment: { env_name, commit, commit_subject } }: OfEnvironment): VNode {
+function Subtitle({ environment: { env_name, commit, commit_subject } }: EnvironmentProps): VNode {
   const job = activeJobOn(env_name);
   if (job) return <JobLine job={job} />;
   return (
@@ -59,9 +59,9 @@ function Subtitle({ environment: { env_name, commit, commit_subject } }: OfEnvir
   );
 }
 
-function Creating({ environment }: OfEnvironment): VNode {
+function CreationProgress({ environment }: EnvironmentProps): VNode {
   const job = activeJobOn(environment.env_name);
-  if (!job) return <Empty icon={Hourglass} title="It is being created" />;
+  if (!job) return <EmptyState icon={Hourglass} title="It is being created" />;
   return (
     <Panel title="Progress">
       <Steps steps={job.steps} />
@@ -69,13 +69,13 @@ function Creating({ environment }: OfEnvironment): VNode {
   );
 }
 
-function Sections({ environment }: OfEnvironment): VNode {
+function EnvironmentTabs({ environment }: EnvironmentProps): VNode {
   const { tab: tabInUrl = "overview" } = useRoute().params;
   // The Pull tab used to be at `…/sync`, and saved links still point there.
   const tab = tabInUrl === "sync" ? "pull" : tabInUrl;
   const [Tab, needs] = Object.entries(TABS).find(([label]) => label.toLowerCase() === tab)?.[1] ?? [];
   const tabs = Object.entries(TABS)
-    .filter(([, [, right]]) => may(right))
+    .filter(([, [, right]]) => canCall(right))
     .map(([label]) => ({
       label,
       href: environmentPath(environment.env_name, label.toLowerCase()),
@@ -84,19 +84,19 @@ function Sections({ environment }: OfEnvironment): VNode {
   return (
     <>
       <Tabs label="Environment" tabs={tabs} />
-      {!Tab && <Empty icon={Compass} title="There is no such tab" />}
+      {!Tab && <EmptyState icon={Compass} title="There is no such tab" />}
       {Tab &&
         needs &&
-        (may(needs) || tab === "terminal" ? <Tab environment={environment} /> : <NotAllowed needs={needs} />)}
+        (canCall(needs) || tab === "terminal" ? <Tab environment={environment} /> : <NotAllowed needs={needs} />)}
       <TerminalTab environment={environment} shown={tab === "terminal"} />
     </>
   );
 }
 
-function Environment({ environment }: OfEnvironment): VNode {
+function Environment({ environment }: EnvironmentProps): VNode {
   const { env_name, status, failure } = environment;
   const { route } = useLocation();
-  const behind = useBehind()?.get(env_name);
+  const behind = useCommitsBehind()?.get(env_name);
   const actions = (
     <>
       <LogInAsButton environment={environment} />
@@ -117,7 +117,7 @@ function Environment({ environment }: OfEnvironment): VNode {
       badges={
         <>
           <EnvironmentStatus environment={environment} />
-          <Flags environment={environment} behind={behind} />
+          <EnvironmentBadges environment={environment} behind={behind} />
         </>
       }
       description={<Subtitle environment={environment} />}
@@ -131,7 +131,11 @@ function Environment({ environment }: OfEnvironment): VNode {
           {failure}
         </Notice>
       )}
-      {status === "creating" ? <Creating environment={environment} /> : <Sections environment={environment} />}
+      {status === "creating" ? (
+        <CreationProgress environment={environment} />
+      ) : (
+        <EnvironmentTabs environment={environment} />
+      )}
     </Page>
   );
 }
@@ -141,5 +145,5 @@ export function EnvironmentPage(): VNode {
   const query = useTool("list_environments", {});
   const environment = query.data?.environments.find(({ env_name }) => env_name === name);
   if (environment) return <Environment key={name} environment={environment} />;
-  return <Missing name={name} noun="environment" parent={ENVIRONMENTS} query={query} />;
+  return <ItemNotFound name={name} noun="environment" parent={ENVIRONMENTS} query={query} />;
 }

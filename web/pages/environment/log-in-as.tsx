@@ -11,12 +11,12 @@ import { Badge } from "../../ui/badge.tsx";
 import { Button } from "../../ui/button.tsx";
 import { closeDialog, openDialog } from "../../ui/dialog.tsx";
 import { SearchBox } from "../../ui/filters.tsx";
-import { Empty } from "../../ui/layout.tsx";
-import { Loaded } from "../../ui/loaded.tsx";
+import { EmptyState } from "../../ui/layout.tsx";
 import { Notice } from "../../ui/notice.tsx";
+import { QueryView } from "../../ui/query-view.tsx";
 import { type Column, Table } from "../../ui/table.tsx";
 import { Copyable } from "../../ui/text.tsx";
-import type { OfEnvironment } from "../environments/parts.tsx";
+import type { EnvironmentProps } from "./components.tsx";
 
 function UserPicker({ env_name }: { env_name: string }): VNode {
   const [search, setSearch] = useState("");
@@ -71,22 +71,22 @@ function UserPicker({ env_name }: { env_name: string }): VNode {
       <p class="muted">Opens Odoo as that user through a one-time link. No password is needed or changed.</p>
       <SearchBox label="Search users" value={search} onChange={setSearch} />
       {outcome}
-      <Loaded query={useTool("list_users", { env_name })}>
+      <QueryView query={useTool("list_users", { env_name })}>
         {({ users }) => (
           <Table
             label="Users"
             rows={users.filter(({ name, login }) => matches(search, name, login))}
             rowKey={({ id }) => id}
             columns={columns}
-            empty={<Empty icon={UserRoundX} title="No user matches" />}
+            empty={<EmptyState icon={UserRoundX} title="No user matches" />}
           />
         )}
-      </Loaded>
+      </QueryView>
     </>
   );
 }
 
-export function LogInAsButton({ environment: { env_name, status } }: OfEnvironment): VNode {
+export function LogInAsButton({ environment: { env_name, status } }: EnvironmentProps): VNode {
   return (
     <Button
       icon={UserRound}

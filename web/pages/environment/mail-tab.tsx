@@ -7,19 +7,19 @@ import type { Mail } from "../../api/types.ts";
 import { htmlToText } from "../../support/html-text.ts";
 import { Badge } from "../../ui/badge.tsx";
 import { Disclosure } from "../../ui/disclosure.tsx";
-import { Segments } from "../../ui/filters.tsx";
-import { Empty, Facts } from "../../ui/layout.tsx";
-import { Loaded } from "../../ui/loaded.tsx";
-import { Ago, Output } from "../../ui/text.tsx";
-import type { OfEnvironment } from "../environments/parts.tsx";
+import { SegmentedControl } from "../../ui/filters.tsx";
+import { DescriptionList, EmptyState } from "../../ui/layout.tsx";
+import { QueryView } from "../../ui/query-view.tsx";
+import { Output, RelativeTime } from "../../ui/text.tsx";
+import type { EnvironmentProps } from "./components.tsx";
 
-function Letter({ mail: { id, from, to, body } }: { mail: Mail }): VNode {
+function MailBody({ mail: { id, from, to, body } }: { mail: Mail }): VNode {
   const [view, setView] = useState("text");
   return (
     <>
-      <Facts facts={{ From: from, To: to }} />
+      <DescriptionList items={{ From: from, To: to }} />
       <div class="row">
-        <Segments
+        <SegmentedControl
           label="Show the body as"
           options={[
             ["text", "Text"],
@@ -34,7 +34,7 @@ function Letter({ mail: { id, from, to, body } }: { mail: Mail }): VNode {
   );
 }
 
-function row(mail: Mail): VNode {
+function renderMail(mail: Mail): VNode {
   return (
     <Disclosure
       key={mail.id}
@@ -42,28 +42,28 @@ function row(mail: Mail): VNode {
       subtitle={`To ${mail.to || "nobody"}`}
       aside={
         <>
-          <Ago time={mail.date} />
+          <RelativeTime time={mail.date} />
           <Badge>{mail.state === "outgoing" ? "Queued" : "Not delivered"}</Badge>
         </>
       }
     >
-      <Letter mail={mail} />
+      <MailBody mail={mail} />
     </Disclosure>
   );
 }
 
-export function MailTab({ environment: { env_name } }: OfEnvironment): VNode {
+export function MailTab({ environment: { env_name } }: EnvironmentProps): VNode {
   // A job may close the database for a snapshot.
   const refetchInterval = activeJobOn(env_name) ? false : 10_000;
   return (
-    <Loaded query={useTool("list_mail", { env_name }, { refetchInterval })}>
+    <QueryView query={useTool("list_mail", { env_name }, { refetchInterval })}>
       {({ mail }) =>
         mail.length > 0 ? (
-          <div class="disclosures">{mail.map(row)}</div>
+          <div class="disclosures">{mail.map(renderMail)}</div>
         ) : (
-          <Empty icon={Inbox} title="No mail" description="The mail that Odoo would have sent appears here." />
+          <EmptyState icon={Inbox} title="No mail" description="The mail that Odoo would have sent appears here." />
         )
       }
-    </Loaded>
+    </QueryView>
   );
 }

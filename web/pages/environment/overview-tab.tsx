@@ -1,14 +1,14 @@
 import type { VNode } from "preact";
+import { canCall } from "../../api/permissions.ts";
 import { useTool } from "../../api/queries.ts";
-import { may } from "../../api/rights.ts";
 import type { Sample } from "../../api/types.ts";
-import { percent, size } from "../../support/format.ts";
+import { formatPercent, formatSize } from "../../support/format.ts";
 import type { Point } from "../../support/series.ts";
 import { Chart } from "../../ui/chart.tsx";
-import { Facts, Panel } from "../../ui/layout.tsx";
-import { Loaded } from "../../ui/loaded.tsx";
-import { Ago, Commit, Copyable } from "../../ui/text.tsx";
-import type { OfEnvironment } from "../environments/parts.tsx";
+import { DescriptionList, Panel } from "../../ui/layout.tsx";
+import { QueryView } from "../../ui/query-view.tsx";
+import { Commit, Copyable, RelativeTime } from "../../ui/text.tsx";
+import type { EnvironmentProps } from "./components.tsx";
 
 const SANITIZATION = {
   done: "Sanitized",
@@ -22,16 +22,16 @@ function Charts({ samples }: { samples: Sample[] }): VNode {
   return (
     <div class="columns">
       <div class="panel">
-        <Chart title="CPU" points={series("cpu_percent")} leastTop={50} format={percent} />
+        <Chart title="CPU" points={series("cpu_percent")} minAxisMax={50} format={formatPercent} />
       </div>
       <div class="panel">
-        <Chart title="Memory" points={series("memory_mb")} leastTop={256} format={size} />
+        <Chart title="Memory" points={series("memory_mb")} minAxisMax={256} format={formatSize} />
       </div>
     </div>
   );
 }
 
-export function OverviewTab({ environment }: OfEnvironment): VNode {
+export function OverviewTab({ environment }: EnvironmentProps): VNode {
   const { env_name, url, commit, extra_addons } = environment;
   const history = useTool("list_usage", { env_name });
   const code = {
@@ -52,7 +52,7 @@ export function OverviewTab({ environment }: OfEnvironment): VNode {
       )),
     Template: environment.template_name ?? "None",
     Data: SANITIZATION[environment.sanitization],
-    Created: <Ago time={environment.created_at} />,
+    Created: <RelativeTime time={environment.created_at} />,
   };
   const runtime = {
     Address: (
@@ -69,15 +69,15 @@ export function OverviewTab({ environment }: OfEnvironment): VNode {
   };
   return (
     <>
-      {may("list_usage") && (
-        <Loaded query={history}>{({ usage }) => <Charts samples={usage[0]?.samples ?? []} />}</Loaded>
+      {canCall("list_usage") && (
+        <QueryView query={history}>{({ usage }) => <Charts samples={usage[0]?.samples ?? []} />}</QueryView>
       )}
       <div class="columns">
         <Panel title="Code and data">
-          <Facts facts={code} />
+          <DescriptionList items={code} />
         </Panel>
         <Panel title="Runtime">
-          <Facts facts={runtime} />
+          <DescriptionList items={runtime} />
         </Panel>
       </div>
     </>

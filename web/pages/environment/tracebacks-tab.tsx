@@ -2,13 +2,13 @@ import { CircleCheck } from "lucide-preact";
 import type { VNode } from "preact";
 import { useTool } from "../../api/queries.ts";
 import type { TracebackGroup } from "../../api/types.ts";
-import { count } from "../../support/format.ts";
+import { plural } from "../../support/format.ts";
 import { Badge } from "../../ui/badge.tsx";
 import { Disclosure } from "../../ui/disclosure.tsx";
-import { Empty, Facts } from "../../ui/layout.tsx";
-import { Loaded } from "../../ui/loaded.tsx";
-import { Ago, Output } from "../../ui/text.tsx";
-import type { OfEnvironment } from "../environments/parts.tsx";
+import { DescriptionList, EmptyState } from "../../ui/layout.tsx";
+import { QueryView } from "../../ui/query-view.tsx";
+import { Output, RelativeTime } from "../../ui/text.tsx";
+import type { EnvironmentProps } from "./components.tsx";
 
 function Group({ group }: { group: TracebackGroup }): VNode {
   return (
@@ -17,23 +17,28 @@ function Group({ group }: { group: TracebackGroup }): VNode {
       subtitle={<code>{group.location}</code>}
       aside={
         <>
-          <Ago time={group.last_seen} />
-          <Badge tone="bad">{count(group.count, "time")}</Badge>
+          <RelativeTime time={group.last_seen} />
+          <Badge tone="bad">{plural(group.count, "time")}</Badge>
         </>
       }
     >
-      <Facts facts={{ "First seen": <Ago time={group.first_seen} />, Fingerprint: <code>{group.fingerprint}</code> }} />
+      <DescriptionList
+        items={{
+          "First seen": <RelativeTime time={group.first_seen} />,
+          Fingerprint: <code>{group.fingerprint}</code>,
+        }}
+      />
       <Output label={`Traceback ${group.fingerprint}`}>{group.text}</Output>
     </Disclosure>
   );
 }
 
-export function TracebacksTab({ environment: { env_name } }: OfEnvironment): VNode {
+export function TracebacksTab({ environment: { env_name } }: EnvironmentProps): VNode {
   return (
-    <Loaded query={useTool("list_tracebacks", { env_name }, { refetchInterval: 10_000 })}>
+    <QueryView query={useTool("list_tracebacks", { env_name }, { refetchInterval: 10_000 })}>
       {({ tracebacks }) =>
         tracebacks.length === 0 ? (
-          <Empty
+          <EmptyState
             icon={CircleCheck}
             title="No tracebacks"
             description="Errors in Odoo's log appear here, grouped by their cause."
@@ -46,6 +51,6 @@ export function TracebacksTab({ environment: { env_name } }: OfEnvironment): VNo
           </div>
         )
       }
-    </Loaded>
+    </QueryView>
   );
 }

@@ -1,17 +1,17 @@
 import { Check, ExternalLink, GitFork, RotateCw } from "lucide-preact";
 import type { VNode } from "preact";
-import { change } from "../../api/change.ts";
+import { mutate } from "../../api/mutate.ts";
 import type { PreviewView } from "../../api/types.ts";
 import { environmentPath } from "../../support/paths.ts";
 import { Badge, StatusBadge, type Tone } from "../../ui/badge.tsx";
 import { Button, LinkButton } from "../../ui/button.tsx";
-import { openForm } from "../../ui/form-dialog.tsx";
-import { Facts } from "../../ui/layout.tsx";
+import { openFormDialog } from "../../ui/form-dialog.tsx";
+import { DescriptionList } from "../../ui/layout.tsx";
 import { Note } from "../../ui/note.tsx";
 import { Notice } from "../../ui/notice.tsx";
-import { perform } from "../../ui/perform.ts";
+import { runAction } from "../../ui/run-action.ts";
 import { type Column, Table } from "../../ui/table.tsx";
-import { Ago, Commit } from "../../ui/text.tsx";
+import { Commit, RelativeTime } from "../../ui/text.tsx";
 
 const TONES: Record<PreviewView["status"], Tone> = {
   awaiting_approval: "warning",
@@ -38,20 +38,20 @@ function PullRequest({ pull_request: pull, branch }: PreviewView): VNode {
 /** It approves the commit that it shows, so a push that arrives meanwhile is refused and not approved unseen. */
 function review(preview: PreviewView): void {
   const { env_name, commit, repo_url, pull_request } = preview;
-  const facts = {
+  const details = {
     "Pull request": <PullRequest {...preview} />,
     Author: pull_request?.author,
     Repository: repo_url,
     Commit: <code>{commit}</code>,
   };
-  openForm(
+  openFormDialog(
     {
       title: "Run this commit from a fork?",
-      verb: "Approve this commit",
-      submit: () => change("approve_preview", { env_name, commit }),
+      submitLabel: "Approve this commit",
+      submit: () => mutate("approve_preview", { env_name, commit }),
     },
     <>
-      <Facts facts={facts} />
+      <DescriptionList items={details} />
       <Notice tone="warning">
         Its code can read all of the template's data, and use the network. A later commit waits again.
       </Notice>
@@ -76,7 +76,7 @@ function Summary(preview: PreviewView): VNode {
         {url && expires_at && (
           <>
             {" "}
-            · expires <Ago time={expires_at} ahead />
+            · expires <RelativeTime time={expires_at} future />
           </>
         )}
       </div>
@@ -89,7 +89,11 @@ function Summary(preview: PreviewView): VNode {
 function Actions(preview: PreviewView): VNode {
   const { env_name, status, url, reason } = preview;
   const deploy = (): Promise<unknown> =>
-    perform("deploy_preview", { env_name }, { done: `Deployed ${env_name}`, failed: `Could not deploy ${env_name}` });
+    runAction(
+      "deploy_preview",
+      { env_name },
+      { success: `Deployed ${env_name}`, failure: `Could not deploy ${env_name}` },
+    );
   // The reason names the tool where it can bring a preview back.
   const verb =
     status === "failed" ? "Retry" : status === "removed" && reason?.includes("deploy_preview") && "Bring back";
@@ -133,13 +137,13 @@ const COLUMNS: Column<PreviewView>[] = [
       </>
     ),
   },
-  { title: "Deployed", cell: ({ deployed_at }) => <Ago time={deployed_at} /> },
+  { title: "Deployed", cell: ({ deployed_at }) => <RelativeTime time={deployed_at} /> },
   { title: "Actions", kind: "actions", cell: (preview) => <Actions {...preview} /> },
 ];
 
 export function PreviewTable({ previews, empty }: { previews: PreviewView[]; empty: VNode }): VNode {
-  const waits = ({ status }: PreviewView): number => Number(status === "awaiting_approval");
-  const rows = previews.toReversed().sort((a, b) => waits(b) - waits(a));
+  const needsApproval = ({ status }: PreviewView): number => Number(status === "awaiting_approval");
+  const rows = previews.toReversed().sort((a, b) => needsApproval(b) - needsApproval(a));
   return (
     <Table
       label="Previews"

@@ -1,15 +1,15 @@
 import { GitPullRequest, Plus } from "lucide-preact";
 import type { VNode } from "preact";
+import { canCall } from "../../api/permissions.ts";
 import { useTool } from "../../api/queries.ts";
-import { may } from "../../api/rights.ts";
 import type { PreviewView } from "../../api/types.ts";
 import { matches } from "../../support/search.ts";
 import { useUrlState } from "../../support/use-url-state.ts";
 import { LinkButton } from "../../ui/button.tsx";
 import type { Option } from "../../ui/fields.tsx";
-import { Groups, SearchBox } from "../../ui/filters.tsx";
-import { Empty, Page } from "../../ui/layout.tsx";
-import { Loaded } from "../../ui/loaded.tsx";
+import { GroupFilter, SearchBox } from "../../ui/filters.tsx";
+import { EmptyState, Page } from "../../ui/layout.tsx";
+import { QueryView } from "../../ui/query-view.tsx";
 import { PreviewTable } from "./preview-table.tsx";
 import { Repositories } from "./repositories.tsx";
 
@@ -23,7 +23,7 @@ function Previews({ previews }: { previews: PreviewView[] }): VNode {
   const [group, setGroup] = useUrlState("show", "current");
   if (previews.length === 0)
     return (
-      <Empty
+      <EmptyState
         icon={GitPullRequest}
         title="No previews yet"
         description="Each pull request of a connected repository gets one, which goes when the pull request closes."
@@ -32,15 +32,15 @@ function Previews({ previews }: { previews: PreviewView[] }): VNode {
   const found = previews.filter(({ env_name, repo_url, branch, status, pull_request: pull }) =>
     matches(search, env_name, repo_url, branch, status, pull && `#${pull.number} ${pull.title} ${pull.author ?? ""}`),
   );
-  const within = (wanted: string): PreviewView[] =>
+  const rowsIn = (wanted: string): PreviewView[] =>
     found.filter(({ status }) => (status === "removed") === (wanted === "removed"));
   return (
     <>
       <div class="row">
         <SearchBox label="Search previews" value={search} onChange={setSearch} />
-        <Groups options={GROUPS} value={group} onChange={setGroup} within={within} />
+        <GroupFilter options={GROUPS} value={group} onChange={setGroup} rowsIn={rowsIn} />
       </div>
-      <PreviewTable previews={within(group)} empty={<Empty icon={GitPullRequest} title="No preview matches" />} />
+      <PreviewTable previews={rowsIn(group)} empty={<EmptyState icon={GitPullRequest} title="No preview matches" />} />
     </>
   );
 }
@@ -56,10 +56,10 @@ export function PreviewsPage(): VNode {
         </LinkButton>
       }
     >
-      <Loaded query={useTool("list_previews", { include_removed: true })}>
+      <QueryView query={useTool("list_previews", { include_removed: true })}>
         {({ previews }) => <Previews previews={previews} />}
-      </Loaded>
-      {may("list_git_webhooks") && <Repositories />}
+      </QueryView>
+      {canCall("list_git_webhooks") && <Repositories />}
     </Page>
   );
 }

@@ -1,42 +1,42 @@
 import { KeyRound, RefreshCw, Settings, Trash2 } from "lucide-preact";
 import type { VNode } from "preact";
-import { change } from "../../api/change.ts";
-import { signedInAs } from "../../api/http.ts";
+import { currentSession } from "../../api/http.ts";
+import { mutate } from "../../api/mutate.ts";
 import { useTool } from "../../api/queries.ts";
 import type { ConnectionView } from "../../api/types.ts";
-import { count } from "../../support/format.ts";
+import { plural } from "../../support/format.ts";
 import { Button, LinkButton } from "../../ui/button.tsx";
 import { confirm } from "../../ui/dialog.tsx";
-import { Facts, Heading, Panel } from "../../ui/layout.tsx";
-import { Loaded } from "../../ui/loaded.tsx";
+import { DescriptionList, Heading, Panel } from "../../ui/layout.tsx";
 import { Notice } from "../../ui/notice.tsx";
+import { QueryView } from "../../ui/query-view.tsx";
 import { showSecret } from "../../ui/secret.tsx";
-import { Ago, Copyable } from "../../ui/text.tsx";
-import { announce } from "../../ui/toasts.tsx";
-import { HookDetails } from "./hook-details.tsx";
+import { Copyable, RelativeTime } from "../../ui/text.tsx";
+import { toastSuccess } from "../../ui/toasts.tsx";
+import { GitWebhookDetails } from "./git-webhook-details.tsx";
 
 /** Only saving a connection returns its secret, and whoever saves it lends it their rights. */
-async function showHook({ repo_url, author }: ConnectionView): Promise<void> {
+async function showGitWebhook({ repo_url, author }: ConnectionView): Promise<void> {
   const consequence = `Showing the secret saves the connection in your name. Previews are then deployed with your rights, not with those of ${author}.`;
   if (
-    author !== signedInAs.value?.name &&
-    !(await confirm({ title: "Take over this connection?", consequence, verb: "Take over" }))
+    author !== currentSession.value?.name &&
+    !(await confirm({ title: "Take over this connection?", consequence, confirmLabel: "Take over" }))
   )
     return;
-  showSecret("Hook URL and secret", <HookDetails connection={await change("set_git_webhook", { repo_url })} />);
+  showSecret("Hook URL and secret", <GitWebhookDetails connection={await mutate("set_git_webhook", { repo_url })} />);
 }
 
 async function poll(repo_url: string): Promise<void> {
   // The panel shows a failure.
-  if (!(await change("poll_repository", { repo_url })).poll_error) announce(`Polled ${repo_url}`);
+  if (!(await mutate("poll_repository", { repo_url })).poll_error) toastSuccess(`Polled ${repo_url}`);
 }
 
 async function disconnect(repo_url: string): Promise<void> {
   const consequence =
     "Its previews are deleted with their data, except protected ones. Its pushes no longer trigger rules.";
-  if (!(await confirm({ title: `Disconnect ${repo_url}?`, consequence, verb: "Disconnect" }))) return;
-  await change("delete_git_webhook", { repo_url });
-  announce("Disconnected. Delete the webhook in the repository's settings too");
+  if (!(await confirm({ title: `Disconnect ${repo_url}?`, consequence, confirmLabel: "Disconnect" }))) return;
+  await mutate("delete_git_webhook", { repo_url });
+  toastSuccess("Disconnected. Delete the webhook in the repository's settings too");
 }
 
 function Repository({ connection }: { connection: ConnectionView }): VNode {
@@ -45,19 +45,19 @@ function Repository({ connection }: { connection: ConnectionView }): VNode {
     Previews: [...(pull_requests ? ["Pull requests"] : []), ...branches].join(", ") || "None: it only triggers rules",
     Template: connection.template_name ?? "A fresh database",
     Tests: connection.test_modules.join(", "),
-    Lifetime: lifetime_hours > 0 && count(lifetime_hours, "hour"),
+    Lifetime: lifetime_hours > 0 && plural(lifetime_hours, "hour"),
     "Deploys as": connection.author,
     Token: connection.has_token ? "Stored" : "None, so no commit statuses",
   };
-  const contact = {
+  const activity = {
     "Hook URL": connection.forge && <Copyable text={connection.url} label="the hook URL" />,
-    "Last webhook": last_delivery_at ? <Ago time={last_delivery_at} /> : "None yet",
-    "Last poll": last_poll_at ? <Ago time={last_poll_at} /> : "None yet",
-    Polling: connection.poll_seconds > 0 ? `Every ${count(connection.poll_seconds, "second")}` : "Only at a webhook",
+    "Last webhook": last_delivery_at ? <RelativeTime time={last_delivery_at} /> : "None yet",
+    "Last poll": last_poll_at ? <RelativeTime time={last_poll_at} /> : "None yet",
+    Polling: connection.poll_seconds > 0 ? `Every ${plural(connection.poll_seconds, "second")}` : "Only at a webhook",
   };
   const actions = (
     <>
-      <Button small icon={KeyRound} needs="set_git_webhook" onClick={() => showHook(connection)}>
+      <Button small icon={KeyRound} needs="set_git_webhook" onClick={() => showGitWebhook(connection)}>
         URL and secret
       </Button>
       <Button small icon={RefreshCw} needs="poll_repository" onClick={() => poll(repo_url)}>
@@ -87,8 +87,8 @@ function Repository({ connection }: { connection: ConnectionView }): VNode {
         </Notice>
       )}
       <div class="columns top">
-        <Facts facts={settings} />
-        <Facts facts={contact} />
+        <DescriptionList items={settings} />
+        <DescriptionList items={activity} />
       </div>
     </Panel>
   );
@@ -96,7 +96,7 @@ function Repository({ connection }: { connection: ConnectionView }): VNode {
 
 export function Repositories(): VNode {
   return (
-    <Loaded query={useTool("list_git_webhooks", {})}>
+    <QueryView query={useTool("list_git_webhooks", {})}>
       {({ git_webhooks }) => (
         <>
           {git_webhooks.length > 0 && <Heading title="Connected repositories" />}
@@ -105,6 +105,6 @@ export function Repositories(): VNode {
           ))}
         </>
       )}
-    </Loaded>
+    </QueryView>
   );
 }

@@ -3,20 +3,21 @@ import { useState } from "preact/hooks";
 import type { ToolDescription } from "../../api/catalogue.ts";
 import { useTool } from "../../api/queries.ts";
 import type { RuleView } from "../../api/types.ts";
-import { LinesField, TextField } from "../../ui/fields.tsx";
-import { MoreFields } from "../../ui/form-page.tsx";
-import { ARGUMENT, argumentText } from "./rule-values.ts";
+import { TextAreaField, TextField } from "../../ui/fields.tsx";
+import { MoreFields } from "../../ui/page-form.tsx";
+import { ARGUMENT_PREFIX, argumentText } from "./rule-args.ts";
 
-const LONG = ["python_code", "code", "query", "content", "command"];
+const MULTILINE_PARAMETERS = ["python_code", "code", "query", "content", "command"];
 
 /** A field for each of the tool's parameters, from its schema. */
 function ArgumentFields({ tool, stored }: { tool: ToolDescription; stored: Record<string, unknown> }): VNode {
   const environments = useTool("list_environments", {}).data?.environments.map(({ env_name }) => env_name);
   const { properties, required } = tool.input_schema;
   const field = (name: string): VNode => {
-    const initially = argumentText(stored[name]);
-    const shared = { name: ARGUMENT + name, label: name, hint: properties[name]?.description, initially };
-    if (LONG.includes(name) || initially.includes("\n")) return <LinesField key={name} {...shared} />;
+    const defaultValue = argumentText(stored[name]);
+    const shared = { name: ARGUMENT_PREFIX + name, label: name, hint: properties[name]?.description, defaultValue };
+    if (MULTILINE_PARAMETERS.includes(name) || defaultValue.includes("\n"))
+      return <TextAreaField key={name} {...shared} />;
     return (
       <TextField
         key={name}
@@ -28,19 +29,19 @@ function ArgumentFields({ tool, stored }: { tool: ToolDescription; stored: Recor
     );
   };
   const names = Object.keys(properties);
-  const further = names.filter((name) => !required.includes(name) && !(name in stored));
+  const optional = names.filter((name) => !required.includes(name) && !(name in stored));
   return (
     <>
-      {names.filter((name) => !further.includes(name)).map(field)}
-      {further.length > 0 && <MoreFields title="Optional arguments">{further.map(field)}</MoreFields>}
+      {names.filter((name) => !optional.includes(name)).map(field)}
+      {optional.length > 0 && <MoreFields title="Optional arguments">{optional.map(field)}</MoreFields>}
     </>
   );
 }
 
-export function ActionFields({ tools, before }: { tools: ToolDescription[]; before?: RuleView }): VNode {
-  const [name, setName] = useState(before?.tool ?? "pull_and_apply");
+export function ActionFields({ tools, existing }: { tools: ToolDescription[]; existing?: RuleView }): VNode {
+  const [name, setName] = useState(existing?.tool ?? "pull_and_apply");
   const tool = tools.find((each) => each.name === name.trim());
-  const stored = (before && before.tool === tool?.name ? before.arguments : {}) as Record<string, unknown>;
+  const stored = (existing && existing.tool === tool?.name ? existing.arguments : {}) as Record<string, unknown>;
   return (
     <>
       <TextField

@@ -1,27 +1,31 @@
 import { Pencil, Play, Trash2 } from "lucide-preact";
 import type { VNode } from "preact";
 import { useLocation } from "preact-iso";
-import { change } from "../../api/change.ts";
-import { signedInAs } from "../../api/http.ts";
+import { currentSession } from "../../api/http.ts";
+import { mutate } from "../../api/mutate.ts";
 import type { RuleView } from "../../api/types.ts";
 import { RULES, rulePath } from "../../support/paths.ts";
 import { Button, LinkButton } from "../../ui/button.tsx";
-import { Call } from "../../ui/call.tsx";
 import { confirm } from "../../ui/dialog.tsx";
-import { openForm } from "../../ui/form-dialog.tsx";
+import { openFormDialog } from "../../ui/form-dialog.tsx";
 import { Switch } from "../../ui/switch.tsx";
-import { announce } from "../../ui/toasts.tsx";
+import { toastSuccess } from "../../ui/toasts.tsx";
+import { ToolCall } from "../../ui/tool-call.tsx";
 
 /** Switching a rule saves it, and it then runs with the rights of whoever did. */
 export async function setEnabled({ name, author, tool }: RuleView, enabled: boolean): Promise<void> {
   const consequence = `From then on it calls ${tool} with your rights, not with those of ${author}.`;
-  const takesOver = author !== signedInAs.value?.name;
+  const takesOver = author !== currentSession.value?.name;
   if (
     takesOver &&
-    !(await confirm({ title: `Take over the rule ${name}?`, consequence, verb: enabled ? "Switch on" : "Switch off" }))
+    !(await confirm({
+      title: `Take over the rule ${name}?`,
+      consequence,
+      confirmLabel: enabled ? "Switch on" : "Switch off",
+    }))
   )
     return;
-  await change("update_rule", { name, enabled });
+  await mutate("update_rule", { name, enabled });
 }
 
 export function RuleSwitch({ rule }: { rule: RuleView }): VNode {
@@ -37,13 +41,13 @@ export function RuleSwitch({ rule }: { rule: RuleView }): VNode {
 
 /** Its action may be any tool, a destructive one too, so it is shown first. */
 function run({ name, tool, arguments: args, author }: RuleView): void {
-  openForm(
-    { title: `Run ${name} now?`, verb: "Run now", submit: () => change("run_rule", { name, wait: false }) },
+  openFormDialog(
+    { title: `Run ${name} now?`, submitLabel: "Run now", submit: () => mutate("run_rule", { name, wait: false }) },
     <>
       <p class="muted">
         It makes this call with the rights of {author}. Its cooldown, required status and approval still apply.
       </p>
-      <Call tool={tool} args={args} />
+      <ToolCall tool={tool} args={args} />
     </>,
   );
 }
@@ -53,23 +57,27 @@ export function RuleActions({ rule, small }: { rule: RuleView; small?: boolean }
   const { route } = useLocation();
   const remove = async (): Promise<void> => {
     if (
-      !(await confirm({ title: `Delete the rule ${name}?`, consequence: "Its history goes with it.", verb: "Delete" }))
+      !(await confirm({
+        title: `Delete the rule ${name}?`,
+        consequence: "Its history goes with it.",
+        confirmLabel: "Delete",
+      }))
     )
       return;
     route(RULES.href);
-    await change("delete_rule", { name });
-    announce(`Deleted ${name}`);
+    await mutate("delete_rule", { name });
+    toastSuccess(`Deleted ${name}`);
   };
   const needsEvent = JSON.stringify(rule.arguments).includes("{{") && "Its placeholders need a Git event";
-  const obstacle = enabled ? needsEvent : "It is switched off";
+  const disabledReason = enabled ? needsEvent : "It is switched off";
   return (
     <>
       <Button
         small={small}
         icon={Play}
         needs="run_rule"
-        label={obstacle ? `Run ${name}: ${obstacle}` : `Run ${name}`}
-        disabled={Boolean(obstacle)}
+        label={disabledReason ? `Run ${name}: ${disabledReason}` : `Run ${name}`}
+        disabled={Boolean(disabledReason)}
         onClick={() => run(rule)}
       >
         Run

@@ -2,73 +2,93 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { useLocation, useRoute } from "preact-iso";
 import { type ToolDescription, useCatalogue } from "../../api/catalogue.ts";
-import { change } from "../../api/change.ts";
+import { mutate } from "../../api/mutate.ts";
 import { useTool } from "../../api/queries.ts";
-import type { RuleView, Trigger } from "../../api/types.ts";
+import type { RuleTrigger, RuleView } from "../../api/types.ts";
 import { RULES, rulePath } from "../../support/paths.ts";
 import { CronFields } from "../../ui/cron-fields.tsx";
-import { CheckField, type Option, PickField, plainOptions, SelectField, TextField } from "../../ui/fields.tsx";
-import type { Values } from "../../ui/form.tsx";
-import { FieldGroup, MoreFields, PageForm } from "../../ui/form-page.tsx";
+import {
+  CheckboxField,
+  type Option,
+  plainOptions,
+  SelectField,
+  TextField,
+  UncontrolledSelectField,
+} from "../../ui/fields.tsx";
+import type { FormValues } from "../../ui/form.tsx";
+import { ItemNotFound } from "../../ui/item-not-found.tsx";
 import { Page } from "../../ui/layout.tsx";
-import { Loaded } from "../../ui/loaded.tsx";
-import { Missing } from "../../ui/missing.tsx";
+import { FieldGroup, MoreFields, PageForm } from "../../ui/page-form.tsx";
+import { QueryView } from "../../ui/query-view.tsx";
 import { ActionFields } from "./action-fields.tsx";
-import { ruleOf } from "./rule-values.ts";
+import { toRuleArgs } from "./rule-args.ts";
 import { FILTERS, TRIGGERS } from "./triggers.ts";
 
-const KINDS: Option[] = Object.entries(TRIGGERS).map(([trigger, { label }]) => [trigger, label]);
+const TRIGGER_OPTIONS: Option[] = Object.entries(TRIGGERS).map(([trigger, { label }]) => [trigger, label]);
 const STATUSES: Option[] = [
   ["any", "Any"],
   ["running", "Running"],
   ["stopped", "Stopped"],
 ];
 
-function RepositoryField({ initially }: { initially?: string | null }): VNode {
+function RepositoryField({ defaultValue }: { defaultValue?: string | null }): VNode {
   const connected = useTool("list_git_webhooks", {}).data?.git_webhooks.map(({ repo_url }) => repo_url);
   // A rule keeps its repository after that was disconnected, and must not widen to all by being saved.
-  const known = [...new Set([...(connected ?? []), ...(initially ? [initially] : [])])];
+  const repositories = [...new Set([...(connected ?? []), ...(defaultValue ? [defaultValue] : [])])];
   const hint = connected?.length === 0 && (
     <p>
       None is connected, so this never fires. <a href="/previews/connect">Connect a repository</a>.
     </p>
   );
   return (
-    <PickField
+    <UncontrolledSelectField
       name="repo_url"
       label="Repository"
-      options={[["", "Any connected one"], ...plainOptions(known)]}
-      initially={initially}
+      options={[["", "Any connected one"], ...plainOptions(repositories)]}
+      defaultValue={defaultValue}
       hint={hint}
     />
   );
 }
 
-function Conditions({ before }: { before?: RuleView }): VNode {
+function Conditions({ existing }: { existing?: RuleView }): VNode {
   return (
     <FieldGroup title="Conditions">
-      <CheckField
+      <CheckboxField
         name="require_approval"
         label="Each run waits for a person's approval"
-        initially={before?.require_approval}
+        defaultChecked={existing?.require_approval}
       />
       <MoreFields title="More conditions">
-        <PickField
+        <UncontrolledSelectField
           name="require_status"
           label="Status of the environment"
           options={STATUSES}
-          initially={before?.require_status}
+          defaultValue={existing?.require_status}
         />
         <div class="field-row">
-          <TextField name="cooldown_minutes" label="Cooldown in minutes" initially={before?.cooldown_minutes ?? 0} />
-          <TextField name="approval_minutes" label="Minutes to approve" initially={before?.approval_minutes ?? 60} />
+          <TextField
+            name="cooldown_minutes"
+            label="Cooldown in minutes"
+            defaultValue={existing?.cooldown_minutes ?? 0}
+          />
+          <TextField
+            name="approval_minutes"
+            label="Minutes to approve"
+            defaultValue={existing?.approval_minutes ?? 60}
+          />
         </div>
         <div class="field-row">
-          <TextField name="priority" label="Priority" initially={before?.priority ?? 100} hint="Lower runs first." />
+          <TextField
+            name="priority"
+            label="Priority"
+            defaultValue={existing?.priority ?? 100}
+            hint="Lower runs first."
+          />
           <TextField
             name="max_failures"
             label="Pause after failures"
-            initially={before?.max_failures ?? 3}
+            defaultValue={existing?.max_failures ?? 3}
             hint="0 never pauses."
           />
         </div>
@@ -77,36 +97,36 @@ function Conditions({ before }: { before?: RuleView }): VNode {
   );
 }
 
-function RuleForm({ tools, before }: { tools: ToolDescription[]; before?: RuleView }): VNode {
+function RuleForm({ tools, existing }: { tools: ToolDescription[]; existing?: RuleView }): VNode {
   const { route } = useLocation();
-  const [trigger, setTrigger] = useState<Trigger>(before?.trigger ?? "push");
+  const [trigger, setTrigger] = useState<RuleTrigger>(existing?.trigger ?? "push");
   const { filters, placeholders } = TRIGGERS[trigger];
-  const submit = async (values: Values): Promise<undefined> => {
-    const { name } = await change(before ? "update_rule" : "create_rule", {
-      name: before?.name,
-      ...ruleOf(values, before),
+  const submit = async (values: FormValues): Promise<undefined> => {
+    const { name } = await mutate(existing ? "update_rule" : "create_rule", {
+      name: existing?.name,
+      ...toRuleArgs(values, existing),
     });
     route(rulePath(name, "history"));
   };
   return (
     <PageForm
-      verb={before ? "Save rule" : "Create rule"}
-      back={before ? rulePath(before.name, "history") : RULES.href}
+      submitLabel={existing ? "Save rule" : "Create rule"}
+      back={existing ? rulePath(existing.name, "history") : RULES.href}
       submit={submit}
     >
-      {!before && <TextField name="name" label="Name" required placeholder="deploy-staging" />}
+      {!existing && <TextField name="name" label="Name" required placeholder="deploy-staging" />}
       <FieldGroup title="When">
         <SelectField
           name="trigger"
           label="Trigger"
-          options={KINDS}
+          options={TRIGGER_OPTIONS}
           value={trigger}
-          onChange={(value) => setTrigger(value as Trigger)}
+          onChange={(value) => setTrigger(value as RuleTrigger)}
         />
-        {trigger === "schedule" && <CronFields cron={before?.cron} zone={before?.time_zone} />}
+        {trigger === "schedule" && <CronFields cron={existing?.cron} zone={existing?.time_zone} />}
         {filters.length > 0 && (
           <>
-            <RepositoryField initially={before?.repo_url} />
+            <RepositoryField defaultValue={existing?.repo_url} />
             <div class="field-row">
               {filters.map((name) => (
                 <TextField
@@ -114,7 +134,7 @@ function RuleForm({ tools, before }: { tools: ToolDescription[]; before?: RuleVi
                   name={name}
                   label={FILTERS[name].label}
                   placeholder={FILTERS[name].example}
-                  initially={before?.[name].join(", ")}
+                  defaultValue={existing?.[name].join(", ")}
                 />
               ))}
             </div>
@@ -123,14 +143,14 @@ function RuleForm({ tools, before }: { tools: ToolDescription[]; before?: RuleVi
         )}
       </FieldGroup>
       <FieldGroup title="Action">
-        <ActionFields tools={tools} before={before} />
+        <ActionFields tools={tools} existing={existing} />
         {placeholders.length > 0 && (
           <p class="hint">An argument may hold {placeholders.map((name) => `{{${name}}}`).join(", ")}.</p>
         )}
       </FieldGroup>
-      <Conditions before={before} />
+      <Conditions existing={existing} />
       <p class="hint">
-        It runs with the rights of whoever saved it last.{before && " Saving skips the runs that are waiting."}
+        It runs with the rights of whoever saved it last.{existing && " Saving skips the runs that are waiting."}
       </p>
     </PageForm>
   );
@@ -140,11 +160,13 @@ export function RuleFormPage(): VNode {
   const { name } = useRoute().params;
   const catalogue = useCatalogue();
   const query = useTool("list_rules", {});
-  const before = query.data?.rules.find((rule) => rule.name === name);
-  if (name !== undefined && !before) return <Missing name={name} noun="rule" parent={RULES} query={query} />;
+  const existing = query.data?.rules.find((rule) => rule.name === name);
+  if (name !== undefined && !existing) return <ItemNotFound name={name} noun="rule" parent={RULES} query={query} />;
   return (
-    <Page title={before ? `Edit ${name}` : "New rule"} parent={RULES}>
-      <Loaded query={catalogue}>{({ tools }) => <RuleForm key={name} tools={tools} before={before} />}</Loaded>
+    <Page title={existing ? `Edit ${name}` : "New rule"} parent={RULES}>
+      <QueryView query={catalogue}>
+        {({ tools }) => <RuleForm key={name} tools={tools} existing={existing} />}
+      </QueryView>
     </Page>
   );
 }

@@ -1,16 +1,16 @@
 import type { VNode } from "preact";
 import { useRoute } from "preact-iso";
+import { ALL_RUNS } from "../../api/pending-approvals.ts";
 import { useTool } from "../../api/queries.ts";
 import type { RuleView } from "../../api/types.ts";
-import { ALL_RUNS } from "../../api/waiting.ts";
-import { count } from "../../support/format.ts";
+import { plural } from "../../support/format.ts";
 import { RULES } from "../../support/paths.ts";
-import { Call } from "../../ui/call.tsx";
-import { Facts, Heading, Page, Panel } from "../../ui/layout.tsx";
-import { Loaded } from "../../ui/loaded.tsx";
-import { Missing } from "../../ui/missing.tsx";
+import { ItemNotFound } from "../../ui/item-not-found.tsx";
+import { DescriptionList, Heading, Page, Panel } from "../../ui/layout.tsx";
 import { EnabledBadge, PausedNotice } from "../../ui/paused.tsx";
-import { Ago } from "../../ui/text.tsx";
+import { QueryView } from "../../ui/query-view.tsx";
+import { RelativeTime } from "../../ui/text.tsx";
+import { ToolCall } from "../../ui/tool-call.tsx";
 import { RuleActions, RuleSwitch, setEnabled } from "./actions.tsx";
 import { RunTable } from "./run-table.tsx";
 import { FILTERS, TRIGGERS } from "./triggers.ts";
@@ -25,12 +25,12 @@ function Rule({ rule }: { rule: RuleView }): VNode {
         <code>{cron}</code> {rule.time_zone}
       </>
     ),
-    "Next run": rule.next_run_at && <Ago time={rule.next_run_at} ahead />,
+    "Next run": rule.next_run_at && <RelativeTime time={rule.next_run_at} future />,
     Repository: filters.length > 0 && (rule.repo_url ?? "Any connected one"),
     ...Object.fromEntries(filters.map((filter) => [FILTERS[filter].label, rule[filter].join(", ")])),
-    Cooldown: cooldown_minutes > 0 && count(cooldown_minutes, "minute"),
+    Cooldown: cooldown_minutes > 0 && plural(cooldown_minutes, "minute"),
     Environment: require_status !== "any" && `Must be ${require_status}`,
-    Approval: rule.require_approval && `Needed, within ${count(rule.approval_minutes, "minute")}`,
+    Approval: rule.require_approval && `Needed, within ${plural(rule.approval_minutes, "minute")}`,
     Priority: rule.priority,
   };
   return (
@@ -48,16 +48,16 @@ function Rule({ rule }: { rule: RuleView }): VNode {
       <PausedNotice noun="rule" reason={paused_reason} onResume={() => setEnabled(rule, true)} />
       <div class="columns">
         <Panel title="When">
-          <Facts facts={when} />
+          <DescriptionList items={when} />
         </Panel>
         <Panel title="Action" description={`With the rights of ${rule.author}.`}>
-          <Call tool={rule.tool} args={rule.arguments} />
+          <ToolCall tool={rule.tool} args={rule.arguments} />
         </Panel>
       </div>
       <Heading title="History" />
-      <Loaded query={useTool("list_rule_runs", { name, ...ALL_RUNS })}>
+      <QueryView query={useTool("list_rule_runs", { name, ...ALL_RUNS })}>
         {({ runs }) => <RunTable runs={runs} rules={[rule]} />}
-      </Loaded>
+      </QueryView>
     </Page>
   );
 }
@@ -66,5 +66,5 @@ export function RulePage(): VNode {
   const { name = "" } = useRoute().params;
   const query = useTool("list_rules", {});
   const rule = query.data?.rules.find((each) => each.name === name);
-  return rule ? <Rule rule={rule} /> : <Missing name={name} noun="rule" parent={RULES} query={query} />;
+  return rule ? <Rule rule={rule} /> : <ItemNotFound name={name} noun="rule" parent={RULES} query={query} />;
 }

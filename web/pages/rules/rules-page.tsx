@@ -1,15 +1,15 @@
 import { Plus, Workflow } from "lucide-preact";
 import type { VNode } from "preact";
+import { ALL_RUNS } from "../../api/pending-approvals.ts";
 import { useTool } from "../../api/queries.ts";
 import type { ResultOf } from "../../api/tools.ts";
-import { ALL_RUNS } from "../../api/waiting.ts";
 import { argumentsText } from "../../support/call-text.ts";
 import { rulePath } from "../../support/paths.ts";
 import { LinkButton } from "../../ui/button.tsx";
-import { Empty, Heading, Page } from "../../ui/layout.tsx";
-import { Loaded } from "../../ui/loaded.tsx";
+import { EmptyState, Heading, Page } from "../../ui/layout.tsx";
 import { Note } from "../../ui/note.tsx";
-import { EnabledBadge, whyPaused } from "../../ui/paused.tsx";
+import { EnabledBadge, pausedReasonText } from "../../ui/paused.tsx";
+import { QueryView } from "../../ui/query-view.tsx";
 import { type Column, Table } from "../../ui/table.tsx";
 import { RuleActions, RuleSwitch } from "./actions.tsx";
 import { RunBadge, RunTable } from "./run-table.tsx";
@@ -28,7 +28,7 @@ const COLUMNS: Column<ResultOf<"list_rules">["rules"][number]>[] = [
             {rule.tool} {argumentsText(rule.arguments)}
           </code>
         </div>
-        <Note text={whyPaused(rule.paused_reason)} />
+        <Note text={pausedReasonText(rule.paused_reason)} />
       </>
     ),
   },
@@ -40,8 +40,8 @@ const COLUMNS: Column<ResultOf<"list_rules">["rules"][number]>[] = [
   { title: "Actions", kind: "actions", cell: (rule) => <RuleActions small rule={rule} /> },
 ];
 
-const NONE = (
-  <Empty
+const EMPTY_STATE = (
+  <EmptyState
     icon={Workflow}
     title="No rules yet"
     description="Keep staging on main, promote a release on its tag, or start a demo over every night."
@@ -60,19 +60,19 @@ export function RulesPage(): VNode {
         </LinkButton>
       }
     >
-      <Loaded query={useTool("list_rules", {})}>
+      <QueryView query={useTool("list_rules", {})}>
         {({ rules }) => (
           <>
-            <Table label="Rules" rows={rules} rowKey={({ name }) => name} columns={COLUMNS} empty={NONE} />
+            <Table label="Rules" rows={rules} rowKey={({ name }) => name} columns={COLUMNS} empty={EMPTY_STATE} />
             {rules.length > 0 && (
               <>
                 <Heading title="Recent runs" />
-                <Loaded query={history}>{({ runs }) => <RunTable named runs={runs} rules={rules} />}</Loaded>
+                <QueryView query={history}>{({ runs }) => <RunTable showRule runs={runs} rules={rules} />}</QueryView>
               </>
             )}
           </>
         )}
-      </Loaded>
+      </QueryView>
     </Page>
   );
 }

@@ -1,17 +1,17 @@
 import { Check, History, X } from "lucide-preact";
 import type { VNode } from "preact";
-import { change } from "../../api/change.ts";
 import { jobs } from "../../api/jobs.ts";
+import { mutate } from "../../api/mutate.ts";
 import type { RuleView, RunView } from "../../api/types.ts";
 import { jobPath, rulePath } from "../../support/paths.ts";
 import { StatusBadge, type Tone } from "../../ui/badge.tsx";
 import { Button, LinkButton } from "../../ui/button.tsx";
-import { Call } from "../../ui/call.tsx";
-import { openForm } from "../../ui/form-dialog.tsx";
-import { Empty, Facts } from "../../ui/layout.tsx";
+import { openFormDialog } from "../../ui/form-dialog.tsx";
+import { DescriptionList, EmptyState } from "../../ui/layout.tsx";
 import { Note } from "../../ui/note.tsx";
 import { type Column, Table } from "../../ui/table.tsx";
-import { Ago, Commit } from "../../ui/text.tsx";
+import { Commit, RelativeTime } from "../../ui/text.tsx";
+import { ToolCall } from "../../ui/tool-call.tsx";
 import { TRIGGERS } from "./triggers.ts";
 
 const STATUSES: Record<RunView["status"], [string, Tone]> = {
@@ -36,22 +36,22 @@ function causeText({ trigger, pull_request, branch, tag, actor }: RunView): stri
 }
 
 function review(run: RunView, rule?: RuleView): void {
-  const facts = {
+  const details = {
     Cause: causeText(run),
     Repository: run.repo_url,
     Commit: run.commit && <code>{run.commit}</code>,
     "Runs as": rule?.author,
-    Lapses: <Ago time={run.expires_at} ahead />,
+    Lapses: <RelativeTime time={run.expires_at} future />,
   };
-  openForm(
+  openFormDialog(
     {
       title: `Approve this run of ${run.rule}?`,
-      verb: "Approve this run",
-      submit: () => change("approve_rule_run", { id: run.id }),
+      submitLabel: "Approve this run",
+      submit: () => mutate("approve_rule_run", { id: run.id }),
     },
     <>
-      <Facts facts={facts} />
-      {rule && <Call tool={rule.tool} args={rule.arguments} />}
+      <DescriptionList items={details} />
+      {rule && <ToolCall tool={rule.tool} args={rule.arguments} />}
     </>,
   );
 }
@@ -67,7 +67,7 @@ function Actions({ run, rule }: { run: RunView; rule?: RuleView }): VNode | null
     ) : null;
   return (
     <>
-      <Button small icon={X} needs="reject_rule_run" onClick={() => change("reject_rule_run", { id: run.id })}>
+      <Button small icon={X} needs="reject_rule_run" onClick={() => mutate("reject_rule_run", { id: run.id })}>
         Reject
       </Button>
       <Button small variant="primary" icon={Check} needs="approve_rule_run" onClick={() => review(run, rule)}>
@@ -78,14 +78,14 @@ function Actions({ run, rule }: { run: RunView; rule?: RuleView }): VNode | null
 }
 
 /** `named` is for a list of several rules' runs. Those that wait for a person come first. */
-export function RunTable({ runs, rules, named }: { runs: RunView[]; rules: RuleView[]; named?: boolean }): VNode {
+export function RunTable({ runs, rules, showRule }: { runs: RunView[]; rules: RuleView[]; showRule?: boolean }): VNode {
   const columns: Column<RunView>[] = [
     {
       title: "Run",
       kind: "main",
       cell: (run) => (
         <>
-          {named && (
+          {showRule && (
             <>
               <a href={rulePath(run.rule, "history")}>{run.rule}</a> ·{" "}
             </>
@@ -99,21 +99,21 @@ export function RunTable({ runs, rules, named }: { runs: RunView[]; rules: RuleV
       ),
     },
     { title: "Status", cell: ({ status }) => <RunBadge status={status} /> },
-    { title: "When", cell: ({ created_at }) => <Ago time={created_at} /> },
+    { title: "When", cell: ({ created_at }) => <RelativeTime time={created_at} /> },
     {
       title: "Actions",
       kind: "actions",
       cell: (run) => <Actions run={run} rule={rules.find(({ name }) => name === run.rule)} />,
     },
   ];
-  const waits = ({ status }: RunView): number => Number(status === "pending_approval");
+  const needsApproval = ({ status }: RunView): number => Number(status === "pending_approval");
   return (
     <Table
       label="Runs"
-      rows={runs.toSorted((a, b) => waits(b) - waits(a))}
+      rows={runs.toSorted((a, b) => needsApproval(b) - needsApproval(a))}
       rowKey={({ id }) => id}
       columns={columns}
-      empty={<Empty icon={History} title="No runs yet" />}
+      empty={<EmptyState icon={History} title="No runs yet" />}
     />
   );
 }

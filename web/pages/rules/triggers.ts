@@ -1,4 +1,4 @@
-import type { RuleView, Trigger } from "../../api/types.ts";
+import type { RuleTrigger, RuleView } from "../../api/types.ts";
 
 export const FILTERS = {
   branches: { label: "Branches", example: "main, release/*" },
@@ -9,27 +9,27 @@ export const FILTERS = {
 };
 export type Filter = keyof typeof FILTERS;
 
-interface Kind {
+interface TriggerSpec {
   label: string;
   filters: Filter[];
   /** Only the triggers that come from Git have any. */
   placeholders: string[];
 }
 
-const PULL: Omit<Kind, "label"> = {
+const PULL_REQUEST: Omit<TriggerSpec, "label"> = {
   filters: ["branches", "target_branches"],
   placeholders: ["branch", "target_branch", "number", "commit", "repo_url"],
 };
 
-export const TRIGGERS: Record<Trigger, Kind> = {
+export const TRIGGERS: Record<RuleTrigger, TriggerSpec> = {
   push: {
     label: "Push",
     filters: ["branches", "include_paths", "exclude_paths"],
     placeholders: ["branch", "commit", "repo_url"],
   },
-  pr_open: { label: "Pull request opened", ...PULL },
-  pr_merge: { label: "Pull request merged", ...PULL },
-  pr_close: { label: "Pull request closed", ...PULL },
+  pr_open: { label: "Pull request opened", ...PULL_REQUEST },
+  pr_merge: { label: "Pull request merged", ...PULL_REQUEST },
+  pr_close: { label: "Pull request closed", ...PULL_REQUEST },
   tag_push: { label: "Tag", filters: ["tags"], placeholders: ["tag", "commit", "repo_url"] },
   schedule: { label: "Schedule", filters: [], placeholders: [] },
   manual: { label: "By hand", filters: [], placeholders: [] },

@@ -1,20 +1,20 @@
 import type { VNode } from "preact";
 import type { TemplateView } from "../../api/types.ts";
-import { createPath, TEMPLATES } from "../../support/paths.ts";
+import { newEnvironmentPath, TEMPLATES } from "../../support/paths.ts";
 import { LinkButton } from "../../ui/button.tsx";
-import { CheckField, TextField } from "../../ui/fields.tsx";
+import { CheckboxField, TextField } from "../../ui/fields.tsx";
 import { JobForm } from "../../ui/job-form.tsx";
 import { Page } from "../../ui/layout.tsx";
 import { Notice } from "../../ui/notice.tsx";
-import { ImageField, SourceFields } from "../create/source-fields.tsx";
+import { ImageField, SourceFields } from "../new-environment/source-fields.tsx";
 
-function ready({ template_name }: TemplateView): VNode {
+function renderSuccess({ template_name }: TemplateView): VNode {
   return (
     <>
       <Notice tone="good" title={`${template_name} is ready`}>
         Its login is admin / admin.
       </Notice>
-      <LinkButton variant="primary" href={createPath(template_name)}>
+      <LinkButton variant="primary" href={newEnvironmentPath(template_name)}>
         Create an environment from it
       </LinkButton>
     </>
@@ -24,13 +24,13 @@ function ready({ template_name }: TemplateView): VNode {
 export function BuildTemplatePage(): VNode {
   return (
     <Page title="New template" parent={TEMPLATES}>
-      <JobForm tool="init_template" verb="Build template" success={ready}>
+      <JobForm tool="init_template" submitLabel="Build template" renderSuccess={renderSuccess}>
         <TextField name="template_name" label="Name" required />
         <TextField name="modules" label="Modules to install" placeholder="base" hint="Separate them with commas." />
         <SourceFields branchRequired={false} />
         <ImageField />
         <TextField name="languages" label="Further languages" placeholder="fr_FR, de_DE" />
-        <CheckField name="demo" label="Load demo data" />
+        <CheckboxField name="demo" label="Load demo data" />
       </JobForm>
     </Page>
   );

@@ -1,32 +1,32 @@
 import type { VNode } from "preact";
-import { signedInAs } from "../../api/http.ts";
+import { currentSession } from "../../api/http.ts";
+import { canCall } from "../../api/permissions.ts";
 import { useTool } from "../../api/queries.ts";
-import { may } from "../../api/rights.ts";
 import type { ResultOf } from "../../api/tools.ts";
-import { createPath, TEMPLATES } from "../../support/paths.ts";
+import { newEnvironmentPath, TEMPLATES } from "../../support/paths.ts";
 import { useUrlState } from "../../support/use-url-state.ts";
 import { LinkButton } from "../../ui/button.tsx";
-import { CheckField, type Option, SelectField, TextField } from "../../ui/fields.tsx";
-import { Segments } from "../../ui/filters.tsx";
-import type { Values } from "../../ui/form.tsx";
-import { MoreFields } from "../../ui/form-page.tsx";
+import { CheckboxField, type Option, SelectField, TextField } from "../../ui/fields.tsx";
+import { SegmentedControl } from "../../ui/filters.tsx";
+import type { FormValues } from "../../ui/form.tsx";
 import { JobForm } from "../../ui/job-form.tsx";
 import { Page } from "../../ui/layout.tsx";
 import { Notice } from "../../ui/notice.tsx";
+import { MoreFields } from "../../ui/page-form.tsx";
 import { backupTitle } from "../backups/backup-title.ts";
-import { ImageField, SourceFields } from "../create/source-fields.tsx";
-import { ImportFindings } from "./import-findings.tsx";
+import { ImageField, SourceFields } from "../new-environment/source-fields.tsx";
+import { ImportReportView } from "./import-report.tsx";
 import { TemplateNameFields } from "./name-fields.tsx";
 import { useUpload } from "./use-upload.tsx";
 
-function offeredSources(): Option[] {
+function availableSources(): Option[] {
   // Only the owner may make the service read its own disk, or call an address.
-  const owner = signedInAs.value?.role === "owner";
+  const owner = currentSession.value?.role === "owner";
   const all: [string, string, boolean][] = [
-    ["file", "Upload", may("prepare_upload")],
+    ["file", "Upload", canCall("prepare_upload")],
     ["path", "Path", owner],
     ["odoo", "Running Odoo", owner],
-    ["backup", "Backup", may("list_backups")],
+    ["backup", "Backup", canCall("list_backups")],
   ];
   return all.filter(([, , offered]) => offered).map(([value, label]) => [value, label]);
 }
@@ -68,14 +68,14 @@ function BackupField(): VNode {
   );
 }
 
-function Imported({ report }: { report: ResultOf<"import_template"> }): VNode {
+function ImportSuccess({ report }: { report: ResultOf<"import_template"> }): VNode {
   return (
     <>
       <Notice tone="good" title={`${report.template_name} is ready`}>
         It holds the data unchanged. Each environment is sanitized as it is created.
       </Notice>
-      <ImportFindings report={report} />
-      <LinkButton variant="primary" needs="create_environment" href={createPath(report.template_name)}>
+      <ImportReportView report={report} />
+      <LinkButton variant="primary" needs="create_environment" href={newEnvironmentPath(report.template_name)}>
         Create an environment from it
       </LinkButton>
     </>
@@ -83,23 +83,23 @@ function Imported({ report }: { report: ResultOf<"import_template"> }): VNode {
 }
 
 export function ImportPage(): VNode {
-  const sources = offeredSources();
+  const sources = availableSources();
   const [wanted, setFrom] = useUrlState("from", "file");
   const [from = "file"] = sources.find(([value]) => value === wanted) ?? sources[0] ?? [];
-  const { field, send, forget } = useUpload();
-  const prepare = async (values: Values): Promise<Values> =>
+  const { field, send, reset } = useUpload();
+  const prepare = async (values: FormValues): Promise<FormValues> =>
     from === "file" ? { ...values, source: await send() } : values;
   return (
     <Page title="Import a backup" description="Make a template of a copy of production." parent={TEMPLATES}>
       <JobForm
         tool="import_template"
-        verb="Import"
+        submitLabel="Import"
         prepare={prepare}
-        onDone={forget}
-        success={(report) => <Imported report={report} />}
+        onDone={reset}
+        renderSuccess={(report) => <ImportSuccess report={report} />}
       >
         <div class="row">
-          <Segments label="Source" options={sources} value={from} onChange={setFrom} />
+          <SegmentedControl label="Source" options={sources} value={from} onChange={setFrom} />
         </div>
         {from === "file" && field}
         {from === "path" && (
@@ -123,7 +123,7 @@ export function ImportPage(): VNode {
           <SourceFields branchRequired={false} />
           <ImageField />
           <TextField name="extra_addons" label="Extra addons" placeholder="name:branch, name:branch@commit, name" />
-          <CheckField name="without_filestore" label="Leave out the filestore" />
+          <CheckboxField name="without_filestore" label="Leave out the filestore" />
         </MoreFields>
       </JobForm>
     </Page>

@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { useTool } from "../../api/queries.ts";
-import { CheckField, TextField } from "../../ui/fields.tsx";
+import { CheckboxField, TextField } from "../../ui/fields.tsx";
 
 /** Replacing a template is offered only for a name that is taken, and is agreed to for that name alone. */
 export function TemplateNameFields(): VNode {
@@ -11,7 +11,7 @@ export function TemplateNameFields(): VNode {
     <>
       <TextField name="template_name" label="Template name" required value={name} onInput={setName} />
       {taken && (
-        <CheckField
+        <CheckboxField
           key={name}
           name="overwrite"
           label={`Replace the template ${name}`}

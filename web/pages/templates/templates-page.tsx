@@ -2,25 +2,25 @@ import { Layers, Plus, Trash2, Upload } from "lucide-preact";
 import type { VNode } from "preact";
 import { useTool } from "../../api/queries.ts";
 import type { TemplateView } from "../../api/types.ts";
-import { count, size } from "../../support/format.ts";
-import { createPath } from "../../support/paths.ts";
+import { formatSize, plural } from "../../support/format.ts";
+import { newEnvironmentPath } from "../../support/paths.ts";
 import { Button, LinkButton } from "../../ui/button.tsx";
-import { Empty, Page } from "../../ui/layout.tsx";
-import { Loaded } from "../../ui/loaded.tsx";
-import { perform } from "../../ui/perform.ts";
+import { EmptyState, Page } from "../../ui/layout.tsx";
+import { QueryView } from "../../ui/query-view.tsx";
+import { runAction } from "../../ui/run-action.ts";
 import { type Column, Table } from "../../ui/table.tsx";
-import { Ago, Commit } from "../../ui/text.tsx";
-import { JobsUnderWay } from "../activity/job-line.tsx";
+import { Commit, RelativeTime } from "../../ui/text.tsx";
+import { RunningJobs } from "../activity/job-line.tsx";
 
 async function remove(template_name: string): Promise<void> {
   const consequence = "Its database and files are removed for good.";
-  await perform(
+  await runAction(
     "delete_template",
     { template_name },
     {
-      ask: { title: `Delete the template ${template_name}?`, consequence, verb: "Delete" },
-      done: `Deleted ${template_name}`,
-      failed: `Could not delete ${template_name}`,
+      confirmation: { title: `Delete the template ${template_name}?`, consequence, confirmLabel: "Delete" },
+      success: `Deleted ${template_name}`,
+      failure: `Could not delete ${template_name}`,
     },
   );
 }
@@ -42,23 +42,23 @@ const COLUMNS: Column<TemplateView>[] = [
   },
   { title: "Version", cell: ({ odoo_version, odoo_image }) => <span title={odoo_image}>Odoo {odoo_version}</span> },
   { title: "Modules", kind: "number", cell: ({ modules }) => <span title={modules.join(", ")}>{modules.length}</span> },
-  { title: "Size", kind: "number", cell: ({ size_mb }) => size(size_mb) },
+  { title: "Size", kind: "number", cell: ({ size_mb }) => formatSize(size_mb) },
   {
     title: "Used by",
     cell: ({ template_name: template, environments: { length } }) =>
       length > 0 ? (
-        <a href={`/?${new URLSearchParams({ template })}`}>{count(length, "environment")}</a>
+        <a href={`/?${new URLSearchParams({ template })}`}>{plural(length, "environment")}</a>
       ) : (
         <span class="muted">Unused</span>
       ),
   },
-  { title: "Built", cell: ({ created_at }) => <Ago time={created_at} /> },
+  { title: "Built", cell: ({ created_at }) => <RelativeTime time={created_at} /> },
   {
     title: "Actions",
     kind: "actions",
     cell: ({ template_name, environments }) => (
       <>
-        <LinkButton small needs="create_environment" href={createPath(template_name)}>
+        <LinkButton small needs="create_environment" href={newEnvironmentPath(template_name)}>
           Use
         </LinkButton>
         <Button
@@ -74,8 +74,8 @@ const COLUMNS: Column<TemplateView>[] = [
   },
 ];
 
-const NONE = (
-  <Empty
+const EMPTY_STATE = (
+  <EmptyState
     icon={Layers}
     title="No templates yet"
     description="Install your modules once in a template, and each environment starts from a copy of it."
@@ -98,18 +98,18 @@ export function TemplatesPage(): VNode {
         </>
       }
     >
-      <JobsUnderWay about="template" />
-      <Loaded query={useTool("list_templates", {})}>
+      <RunningJobs about="template" />
+      <QueryView query={useTool("list_templates", {})}>
         {({ templates }) => (
           <Table
             label="Templates"
             rows={templates}
             rowKey={(each) => each.template_name}
             columns={COLUMNS}
-            empty={NONE}
+            empty={EMPTY_STATE}
           />
         )}
-      </Loaded>
+      </QueryView>
     </Page>
   );
 }

@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useRef, useState } from "preact/hooks";
 import { upload } from "../../api/upload.ts";
-import { size } from "../../support/format.ts";
+import { formatSize } from "../../support/format.ts";
 import { Button } from "../../ui/button.tsx";
 import { Field } from "../../ui/fields.tsx";
 
@@ -12,7 +12,7 @@ interface Upload {
   /** Gives the `source` of the chosen file. */
   send: () => Promise<string>;
   /** For when the service has used the upload up. */
-  forget: () => void;
+  reset: () => void;
 }
 
 const askBeforeLeaving = (event: Event): void => event.preventDefault();
@@ -27,19 +27,19 @@ export function useUpload(): Upload {
     const file = input.current?.files?.[0];
     if (!file) throw new Error("Choose a file.");
     if (sent.current?.file === file) return sent.current.source;
-    const control = new AbortController();
-    const show = (bytes: number): void => setProgress({ bytes, total: file.size, cancel: () => control.abort() });
+    const controller = new AbortController();
+    const show = (bytes: number): void => setProgress({ bytes, total: file.size, cancel: () => controller.abort() });
     show(0);
     addEventListener("beforeunload", askBeforeLeaving);
     try {
-      sent.current = { file, source: await upload(file, show, control.signal) };
+      sent.current = { file, source: await upload(file, show, controller.signal) };
       return sent.current.source;
     } finally {
       removeEventListener("beforeunload", askBeforeLeaving);
       setProgress(undefined);
     }
   };
-  const forget = (): void => {
+  const reset = (): void => {
     sent.current = undefined;
   };
   const field = (
@@ -48,13 +48,13 @@ export function useUpload(): Upload {
         name="file"
         label="Backup file"
         hint="A zip from Odoo or Odoo.sh, a pg_dump, or an archive of a dump and its filestore."
-        control={({ name: _name, ...wiring }) => <input {...wiring} ref={input} type="file" required />}
+        control={({ name: _name, ...controlProps }) => <input {...controlProps} ref={input} type="file" required />}
       />
       {progress && (
         <div class="row no-wrap">
           <progress aria-label="Upload" value={progress.bytes} max={progress.total} />
-          <span class="figure muted">
-            {size(progress.bytes / MEGABYTE)} of {size(progress.total / MEGABYTE)}
+          <span class="numeric muted">
+            {formatSize(progress.bytes / MEGABYTE)} of {formatSize(progress.total / MEGABYTE)}
           </span>
           <Button small label="Cancel the upload" onClick={progress.cancel}>
             Cancel
@@ -63,5 +63,5 @@ export function useUpload(): Upload {
       )}
     </>
   );
-  return { field, send, forget };
+  return { field, send, reset };
 }

@@ -5,15 +5,15 @@ import { useTool } from "../../api/queries.ts";
 import type { DeliveryView, WebhookView } from "../../api/types.ts";
 import { WEBHOOKS } from "../../support/paths.ts";
 import { StatusBadge } from "../../ui/badge.tsx";
-import { Empty, Page } from "../../ui/layout.tsx";
-import { Loaded } from "../../ui/loaded.tsx";
-import { Missing } from "../../ui/missing.tsx";
+import { ItemNotFound } from "../../ui/item-not-found.tsx";
+import { EmptyState, Page } from "../../ui/layout.tsx";
 import { Note } from "../../ui/note.tsx";
 import { EnabledBadge, PausedNotice } from "../../ui/paused.tsx";
+import { QueryView } from "../../ui/query-view.tsx";
 import { type Column, Table } from "../../ui/table.tsx";
-import { Ago } from "../../ui/text.tsx";
+import { RelativeTime } from "../../ui/text.tsx";
 import { setEnabled, WebhookActions, WebhookSwitch } from "./actions.tsx";
-import { summaryOf } from "./parts.tsx";
+import { webhookSummary } from "./components.tsx";
 
 const TONES = { pending: "neutral", retrying: "warning", delivered: "good", failed: "bad" } as const;
 
@@ -29,7 +29,7 @@ function Deliveries({ webhook }: { webhook: WebhookView }): VNode {
           <Note text={error} />
           {enabled && status === "retrying" && (
             <div class="hint">
-              Next attempt <Ago time={next_attempt_at} ahead />
+              Next attempt <RelativeTime time={next_attempt_at} future />
             </div>
           )}
         </>
@@ -38,17 +38,17 @@ function Deliveries({ webhook }: { webhook: WebhookView }): VNode {
     { title: "Status", cell: ({ status }) => <StatusBadge status={status} tone={TONES[status]} /> },
     { title: "Answer", cell: ({ status_code, duration_ms }) => status_code && `${status_code} in ${duration_ms} ms` },
     { title: "Attempts", kind: "number", cell: ({ attempt_count }) => attempt_count },
-    { title: "When", cell: ({ created_at }) => <Ago time={created_at} /> },
+    { title: "When", cell: ({ created_at }) => <RelativeTime time={created_at} /> },
   ];
-  const none = (
-    <Empty icon={Send} title="Nothing was sent yet" description="A ping shows whether the receiver answers." />
+  const emptyState = (
+    <EmptyState icon={Send} title="Nothing was sent yet" description="A ping shows whether the receiver answers." />
   );
   return (
     <Page
       title={name}
       parent={WEBHOOKS}
       badges={<EnabledBadge {...webhook} />}
-      description={summaryOf(webhook)}
+      description={webhookSummary(webhook)}
       actions={
         <>
           <WebhookSwitch webhook={webhook} />
@@ -57,11 +57,11 @@ function Deliveries({ webhook }: { webhook: WebhookView }): VNode {
       }
     >
       <PausedNotice noun="webhook" reason={paused_reason} onResume={() => setEnabled(name, true)} />
-      <Loaded query={useTool("list_webhook_deliveries", { name, limit: 200 })}>
+      <QueryView query={useTool("list_webhook_deliveries", { name, limit: 200 })}>
         {({ deliveries }) => (
-          <Table label="Deliveries" rows={deliveries} rowKey={({ id }) => id} columns={columns} empty={none} />
+          <Table label="Deliveries" rows={deliveries} rowKey={({ id }) => id} columns={columns} empty={emptyState} />
         )}
-      </Loaded>
+      </QueryView>
     </Page>
   );
 }
@@ -73,6 +73,6 @@ export function DeliveriesPage(): VNode {
   return webhook ? (
     <Deliveries webhook={webhook} />
   ) : (
-    <Missing name={name} noun="webhook" parent={WEBHOOKS} query={query} />
+    <ItemNotFound name={name} noun="webhook" parent={WEBHOOKS} query={query} />
   );
 }

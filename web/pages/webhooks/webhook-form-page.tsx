@@ -1,33 +1,33 @@
 import type { VNode } from "preact";
 import { useLocation, useRoute } from "preact-iso";
-import { change } from "../../api/change.ts";
+import { mutate } from "../../api/mutate.ts";
 import { useTool } from "../../api/queries.ts";
 import type { WebhookView } from "../../api/types.ts";
 import { WEBHOOKS, webhookPath } from "../../support/paths.ts";
 import { ChipsField } from "../../ui/chips-field.tsx";
-import { PickField, TextField } from "../../ui/fields.tsx";
-import type { Values } from "../../ui/form.tsx";
-import { PageForm } from "../../ui/form-page.tsx";
+import { TextField, UncontrolledSelectField } from "../../ui/fields.tsx";
+import type { FormValues } from "../../ui/form.tsx";
+import { ItemNotFound } from "../../ui/item-not-found.tsx";
 import { Page } from "../../ui/layout.tsx";
-import { Loaded } from "../../ui/loaded.tsx";
-import { Missing } from "../../ui/missing.tsx";
 import { Notice } from "../../ui/notice.tsx";
-import { FORMATS, SigningSecret } from "./parts.tsx";
+import { PageForm } from "../../ui/page-form.tsx";
+import { QueryView } from "../../ui/query-view.tsx";
+import { FORMATS, SigningSecret } from "./components.tsx";
 
-function WebhookForm({ events, before }: { events: string[]; before?: WebhookView }): VNode {
+function WebhookForm({ events, existing }: { events: string[]; existing?: WebhookView }): VNode {
   const { route } = useLocation();
-  const submit = async (values: Values): Promise<VNode | undefined> => {
+  const submit = async (values: FormValues): Promise<VNode | undefined> => {
     const settings = { ...values, events: values.events || "*" };
-    if (before) {
+    if (existing) {
       // An empty description would mean "as it is".
-      await change("update_webhook", {
+      await mutate("update_webhook", {
         ...settings,
-        name: before.name,
-        description: values.description || (before.description && " "),
+        name: existing.name,
+        description: values.description || (existing.description && " "),
       });
-      return void route(webhookPath(before.name, "deliveries"));
+      return void route(webhookPath(existing.name, "deliveries"));
     }
-    const { name, format, secret } = await change("create_webhook", settings);
+    const { name, format, secret } = await mutate("create_webhook", settings);
     if (format !== "raw") return void route(webhookPath(name, "deliveries"));
     return (
       <>
@@ -37,24 +37,31 @@ function WebhookForm({ events, before }: { events: string[]; before?: WebhookVie
     );
   };
   return (
-    <PageForm verb={before ? "Save webhook" : "Create webhook"} back={WEBHOOKS.href} submit={submit}>
-      {!before && <TextField name="name" label="Name" required placeholder="team-chat" />}
+    <PageForm submitLabel={existing ? "Save webhook" : "Create webhook"} back={WEBHOOKS.href} submit={submit}>
+      {!existing && <TextField name="name" label="Name" required placeholder="team-chat" />}
       <TextField
         name="webhook_url"
         label="URL"
-        required={!before}
-        placeholder={before ? `Leave it empty to keep the one at ${before.host}` : "https://hooks.slack.com/services/…"}
+        required={!existing}
+        placeholder={
+          existing ? `Leave it empty to keep the one at ${existing.host}` : "https://hooks.slack.com/services/…"
+        }
         hint="It is stored encrypted, and only its host is shown again."
       />
-      <PickField name="format" label="Format" options={Object.entries(FORMATS)} initially={before?.format} />
+      <UncontrolledSelectField
+        name="format"
+        label="Format"
+        options={Object.entries(FORMATS)}
+        defaultValue={existing?.format}
+      />
       <ChipsField
         name="events"
         label="Events"
         options={events}
-        initially={before?.events.filter((event) => event !== "*")}
+        defaultValue={existing?.events.filter((event) => event !== "*")}
         hint="Choose none for all."
       />
-      <TextField name="description" label="Description" initially={before?.description.trim()} />
+      <TextField name="description" label="Description" defaultValue={existing?.description.trim()} />
     </PageForm>
   );
 }
@@ -62,13 +69,14 @@ function WebhookForm({ events, before }: { events: string[]; before?: WebhookVie
 export function WebhookFormPage(): VNode {
   const { name } = useRoute().params;
   const query = useTool("list_webhooks", {});
-  const before = query.data?.webhooks.find((webhook) => webhook.name === name);
-  if (name !== undefined && !before) return <Missing name={name} noun="webhook" parent={WEBHOOKS} query={query} />;
+  const existing = query.data?.webhooks.find((webhook) => webhook.name === name);
+  if (name !== undefined && !existing)
+    return <ItemNotFound name={name} noun="webhook" parent={WEBHOOKS} query={query} />;
   return (
-    <Page title={before ? `Edit ${name}` : "New webhook"} parent={WEBHOOKS}>
-      <Loaded query={query}>
-        {({ available_events }) => <WebhookForm key={name} events={available_events} before={before} />}
-      </Loaded>
+    <Page title={existing ? `Edit ${name}` : "New webhook"} parent={WEBHOOKS}>
+      <QueryView query={query}>
+        {({ available_events }) => <WebhookForm key={name} events={available_events} existing={existing} />}
+      </QueryView>
     </Page>
   );
 }

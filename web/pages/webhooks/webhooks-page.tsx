@@ -2,18 +2,18 @@ import { Plus, Webhook } from "lucide-preact";
 import type { VNode } from "preact";
 import { useTool } from "../../api/queries.ts";
 import type { WebhookView } from "../../api/types.ts";
-import { count } from "../../support/format.ts";
+import { plural } from "../../support/format.ts";
 import { webhookPath } from "../../support/paths.ts";
 import { Badge } from "../../ui/badge.tsx";
 import { LinkButton } from "../../ui/button.tsx";
-import { Empty, Page } from "../../ui/layout.tsx";
-import { Loaded } from "../../ui/loaded.tsx";
+import { EmptyState, Page } from "../../ui/layout.tsx";
 import { Note } from "../../ui/note.tsx";
-import { EnabledBadge, whyPaused } from "../../ui/paused.tsx";
+import { EnabledBadge, pausedReasonText } from "../../ui/paused.tsx";
+import { QueryView } from "../../ui/query-view.tsx";
 import { type Column, Table } from "../../ui/table.tsx";
-import { Ago } from "../../ui/text.tsx";
+import { RelativeTime } from "../../ui/text.tsx";
 import { WebhookActions, WebhookSwitch } from "./actions.tsx";
-import { summaryOf } from "./parts.tsx";
+import { webhookSummary } from "./components.tsx";
 
 function Summary(webhook: WebhookView): VNode {
   const { name, description, paused_reason, consecutive_failures: failures } = webhook;
@@ -23,10 +23,10 @@ function Summary(webhook: WebhookView): VNode {
       {paused_reason ? (
         <EnabledBadge {...webhook} />
       ) : (
-        failures > 0 && <Badge tone="bad">{count(failures, "failure")} in a row</Badge>
+        failures > 0 && <Badge tone="bad">{plural(failures, "failure")} in a row</Badge>
       )}
-      <div class="hint">{summaryOf(webhook)}</div>
-      <Note text={whyPaused(paused_reason)} />
+      <div class="hint">{webhookSummary(webhook)}</div>
+      <Note text={pausedReasonText(paused_reason)} />
     </>
   );
 }
@@ -36,14 +36,14 @@ const COLUMNS: Column<WebhookView>[] = [
   {
     title: "Last attempt",
     kind: "labelled",
-    cell: ({ last_attempt_at: at }) => (at ? <Ago time={at} /> : <span class="muted">None yet</span>),
+    cell: ({ last_attempt_at: at }) => (at ? <RelativeTime time={at} /> : <span class="muted">None yet</span>),
   },
   { title: "On", cell: (webhook) => <WebhookSwitch webhook={webhook} /> },
   { title: "Actions", kind: "actions", cell: (webhook) => <WebhookActions small webhook={webhook} /> },
 ];
 
-const NONE = (
-  <Empty
+const EMPTY_STATE = (
+  <EmptyState
     icon={Webhook}
     title="No webhooks yet"
     description="Post to Slack, Teams or Discord when a deployment fails, or send signed JSON to your own system."
@@ -61,11 +61,11 @@ export function WebhooksPage(): VNode {
         </LinkButton>
       }
     >
-      <Loaded query={useTool("list_webhooks", {})}>
+      <QueryView query={useTool("list_webhooks", {})}>
         {({ webhooks }) => (
-          <Table label="Webhooks" rows={webhooks} rowKey={({ name }) => name} columns={COLUMNS} empty={NONE} />
+          <Table label="Webhooks" rows={webhooks} rowKey={({ name }) => name} columns={COLUMNS} empty={EMPTY_STATE} />
         )}
-      </Loaded>
+      </QueryView>
     </Page>
   );
 }

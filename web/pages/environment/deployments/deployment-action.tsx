@@ -2,8 +2,8 @@ import { RotateCw, Undo2 } from "lucide-preact";
 import type { VNode } from "preact";
 import type { DeploymentView } from "../../../api/types.ts";
 import { Button } from "../../../ui/button.tsx";
-import { perform } from "../../../ui/perform.ts";
-import { describeOutcome } from "../../environments/actions.ts";
+import { runAction } from "../../../ui/run-action.ts";
+import { describeDeployResult } from "../actions.ts";
 
 interface Props {
   env_name: string;
@@ -12,7 +12,7 @@ interface Props {
   current?: DeploymentView;
 }
 
-function codeOf({ commit, edited, number, extra_addons }: DeploymentView): string {
+function codeKey({ commit, edited, number, extra_addons }: DeploymentView): string {
   return JSON.stringify([commit, edited && number, extra_addons]);
 }
 
@@ -20,21 +20,21 @@ function codeOf({ commit, edited, number, extra_addons }: DeploymentView): strin
 export function DeploymentAction({ env_name, deployment, current }: Props): VNode | null {
   const { number, status } = deployment;
   const retry = (): Promise<unknown> =>
-    perform(
+    runAction(
       "retry_deployment",
       { env_name, number },
-      { done: describeOutcome, failed: `The retry of #${number} failed` },
+      { success: describeDeployResult, failure: `The retry of #${number} failed` },
     );
   const rollBack = async (): Promise<void> => {
     const consequence =
       "The code returns to that deployment and today's data is kept. To return the data too, restore a snapshot.";
-    await perform(
+    await runAction(
       "rollback_deployment",
       { env_name, number },
       {
-        ask: { title: `Roll back to #${number}?`, consequence, verb: "Roll back" },
-        done: describeOutcome,
-        failed: "Could not roll back",
+        confirmation: { title: `Roll back to #${number}?`, consequence, confirmLabel: "Roll back" },
+        success: describeDeployResult,
+        failure: "Could not roll back",
       },
     );
   };
@@ -44,7 +44,7 @@ export function DeploymentAction({ env_name, deployment, current }: Props): VNod
         Retry
       </Button>
     );
-  if (status === "running" || !current || codeOf(current) === codeOf(deployment)) return null;
+  if (status === "running" || !current || codeKey(current) === codeKey(deployment)) return null;
   return (
     <Button small icon={Undo2} needs="rollback_deployment" label={`Roll back to #${number}`} onClick={rollBack}>
       Roll back

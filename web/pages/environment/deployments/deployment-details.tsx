@@ -3,38 +3,38 @@ import { useTool } from "../../../api/queries.ts";
 import type { DeploymentView } from "../../../api/types.ts";
 import { sentenceCase } from "../../../support/format.ts";
 import { environmentPath } from "../../../support/paths.ts";
-import { WorkBadge } from "../../../ui/badge.tsx";
-import { BackLink, Facts, Panel } from "../../../ui/layout.tsx";
-import { Loaded } from "../../../ui/loaded.tsx";
+import { JobStatusBadge } from "../../../ui/badge.tsx";
+import { BackLink, DescriptionList, Panel } from "../../../ui/layout.tsx";
 import { Notice, Warnings } from "../../../ui/notice.tsx";
-import { Ago, Commit, Elapsed } from "../../../ui/text.tsx";
-import { WorkReport } from "../../activity/work-report.tsx";
+import { QueryView } from "../../../ui/query-view.tsx";
+import { Commit, Elapsed, RelativeTime } from "../../../ui/text.tsx";
+import { StepsAndLog } from "../../activity/steps-and-log.tsx";
 import { DeploymentAction } from "./deployment-action.tsx";
 import { PlanFiles, planHeadline } from "./plan-view.tsx";
 
-export function triggerOf({ trigger, based_on }: DeploymentView): string {
+export function triggerLabel({ trigger, based_on }: DeploymentView): string {
   return `${sentenceCase(trigger)}${based_on ? ` (#${based_on})` : ""}`;
 }
 
 function Summary({ deployment }: { deployment: DeploymentView }): VNode {
   const { commit, commit_subject, git_branch, plan, error, started_at, finished_at } = deployment;
-  const facts = {
+  const details = {
     Commit: commit && (
       <>
         <Commit hash={commit} /> {commit_subject}
       </>
     ),
     Branch: git_branch,
-    Trigger: triggerOf(deployment),
+    Trigger: triggerLabel(deployment),
     Plan: plan && planHeadline(plan),
-    Started: <Ago time={started_at} />,
+    Started: <RelativeTime time={started_at} />,
     Took: <Elapsed from={started_at} to={finished_at} />,
   };
   return (
     <>
       {error && <Notice tone="bad">{error}</Notice>}
       <Warnings warnings={plan?.warnings} />
-      <Facts facts={facts} />
+      <DescriptionList items={details} />
       {plan && <PlanFiles plan={plan} />}
     </>
   );
@@ -52,24 +52,24 @@ export function DeploymentDetails({
   return (
     <>
       <BackLink label="All deployments" href={environmentPath(env_name, "deployments")} />
-      <Loaded query={useTool("get_deployment", { env_name, number })}>
+      <QueryView query={useTool("get_deployment", { env_name, number })}>
         {(deployment) => (
           <>
             <Panel
               title={`Deployment #${number}`}
               actions={
                 <>
-                  <WorkBadge status={deployment.status} />
+                  <JobStatusBadge status={deployment.status} />
                   <DeploymentAction env_name={env_name} deployment={deployment} current={current} />
                 </>
               }
             >
               <Summary deployment={deployment} />
             </Panel>
-            <WorkReport steps={deployment.steps} log={deployment.log} />
+            <StepsAndLog steps={deployment.steps} log={deployment.log} />
           </>
         )}
-      </Loaded>
+      </QueryView>
     </>
   );
 }

@@ -4,17 +4,17 @@ import { useRoute } from "preact-iso";
 import { useTool } from "../../../api/queries.ts";
 import type { DeploymentView } from "../../../api/types.ts";
 import { environmentPath } from "../../../support/paths.ts";
-import { Badge, WorkBadge } from "../../../ui/badge.tsx";
-import { Empty } from "../../../ui/layout.tsx";
-import { Loaded } from "../../../ui/loaded.tsx";
+import { Badge, JobStatusBadge } from "../../../ui/badge.tsx";
+import { EmptyState } from "../../../ui/layout.tsx";
+import { QueryView } from "../../../ui/query-view.tsx";
 import { type Column, Table } from "../../../ui/table.tsx";
-import { Ago, Commit, Elapsed } from "../../../ui/text.tsx";
-import type { OfEnvironment } from "../../environments/parts.tsx";
+import { Commit, Elapsed, RelativeTime } from "../../../ui/text.tsx";
+import type { EnvironmentProps } from "../components.tsx";
 import { DeploymentAction } from "./deployment-action.tsx";
-import { DeploymentDetails, triggerOf } from "./deployment-details.tsx";
+import { DeploymentDetails, triggerLabel } from "./deployment-details.tsx";
 import { ActionBadge } from "./plan-view.tsx";
 
-export function DeploymentsTab({ environment: { env_name } }: OfEnvironment): VNode {
+export function DeploymentsTab({ environment: { env_name } }: EnvironmentProps): VNode {
   const { item } = useRoute().params;
   const query = useTool("list_deployments", { env_name, limit: 200 });
   const current = query.data?.deployments.find(({ status }) => status === "succeeded");
@@ -31,14 +31,14 @@ export function DeploymentsTab({ environment: { env_name } }: OfEnvironment): VN
           </a>{" "}
           {each === current && <Badge tone="info">Current</Badge>} {each.edited && <Badge>With edits</Badge>}
           <div class="hint">
-            <Commit hash={each.commit} /> {triggerOf(each)}
+            <Commit hash={each.commit} /> {triggerLabel(each)}
           </div>
         </>
       ),
     },
-    { title: "Status", cell: ({ status }) => <WorkBadge status={status} /> },
+    { title: "Status", cell: ({ status }) => <JobStatusBadge status={status} /> },
     { title: "Needed", cell: ({ plan }) => plan && <ActionBadge action={plan.action} /> },
-    { title: "Started", cell: ({ started_at }) => <Ago time={started_at} /> },
+    { title: "Started", cell: ({ started_at }) => <RelativeTime time={started_at} /> },
     { title: "Took", kind: "number", cell: (each) => <Elapsed from={each.started_at} to={each.finished_at} /> },
     {
       title: "Actions",
@@ -47,16 +47,16 @@ export function DeploymentsTab({ environment: { env_name } }: OfEnvironment): VN
     },
   ];
   return (
-    <Loaded query={query}>
+    <QueryView query={query}>
       {({ deployments }) => (
         <Table
           label="Deployments"
           rows={deployments}
           rowKey={({ number }) => number}
           columns={columns}
-          empty={<Empty icon={Rocket} title="No deployments yet" />}
+          empty={<EmptyState icon={Rocket} title="No deployments yet" />}
         />
       )}
-    </Loaded>
+    </QueryView>
   );
 }

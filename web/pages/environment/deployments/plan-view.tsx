@@ -19,11 +19,11 @@ export function ActionBadge({ action }: { action: Action }): VNode {
 }
 
 export function planHeadline({ action, install, upgrade }: Plan): string {
-  const loads = [
+  const moduleActions = [
     install.length > 0 && `install ${install.join(", ")}`,
     upgrade.length > 0 && `upgrade ${upgrade.join(", ")}`,
   ];
-  const text = loads.filter(Boolean).join(" and ");
+  const text = moduleActions.filter(Boolean).join(" and ");
   if (text) return text.charAt(0).toUpperCase() + text.slice(1);
   if (action === "restart") return "Restart Odoo";
   return action === "refresh" ? "Update the files, with no restart" : "Nothing for Odoo to do";

@@ -2,28 +2,28 @@ import { useQuery } from "@tanstack/preact-query";
 import { ArrowRight, CircleCheck, RefreshCw } from "lucide-preact";
 import type { VNode } from "preact";
 import { useEffect } from "preact/hooks";
-import { useBehind } from "../../../api/behind.ts";
+import { useCommitsBehind } from "../../../api/commits-behind.ts";
 import { runJob } from "../../../api/jobs.ts";
-import type { Outcome } from "../../../api/types.ts";
-import { count } from "../../../support/format.ts";
+import type { DeployResult } from "../../../api/types.ts";
+import { plural } from "../../../support/format.ts";
 import { Button } from "../../../ui/button.tsx";
-import { Empty, Panel } from "../../../ui/layout.tsx";
-import { Loaded } from "../../../ui/loaded.tsx";
+import { EmptyState, Panel } from "../../../ui/layout.tsx";
+import { QueryView } from "../../../ui/query-view.tsx";
 import { Commit } from "../../../ui/text.tsx";
-import { pull } from "../../environments/actions.ts";
-import type { OfEnvironment } from "../../environments/parts.tsx";
+import { pull } from "../actions.ts";
+import type { EnvironmentProps } from "../components.tsx";
 import { PlanFiles, planHeadline } from "./plan-view.tsx";
 
-function Preview({ plan, onCheck }: { plan: Outcome; onCheck: () => Promise<unknown> }): VNode {
+function PullPreview({ plan, onCheck }: { plan: DeployResult; onCheck: () => Promise<unknown> }): VNode {
   const { env_name, action, files, commit, previous_commit } = plan;
-  const check = <Button onClick={onCheck}>Check again</Button>;
+  const checkButton = <Button onClick={onCheck}>Check again</Button>;
   if (action === "none" && files.length === 0 && commit === previous_commit)
     return (
-      <Empty
+      <EmptyState
         icon={CircleCheck}
         title="Up to date"
         description="Odoo serves the newest code, so a pull would do nothing."
-        actions={check}
+        actions={checkButton}
       />
     );
   const apply = async (): Promise<void> => {
@@ -43,12 +43,12 @@ function Preview({ plan, onCheck }: { plan: Outcome; onCheck: () => Promise<unkn
               <Commit hash={commit} />
             </>
           )}
-          {count(new Set(files.map(({ path }) => path)).size, "changed file")}. Nothing has been applied yet.
+          {plural(new Set(files.map(({ path }) => path)).size, "changed file")}. Nothing has been applied yet.
         </span>
       }
       actions={
         <>
-          {check}
+          {checkButton}
           <Button variant="primary" icon={RefreshCw} onClick={apply}>
             Pull now
           </Button>
@@ -60,7 +60,7 @@ function Preview({ plan, onCheck }: { plan: Outcome; onCheck: () => Promise<unkn
   );
 }
 
-export function PullTab({ environment: { env_name, commit } }: OfEnvironment): VNode {
+export function PullTab({ environment: { env_name, commit } }: EnvironmentProps): VNode {
   // Not `useTool`: a dry run is a job itself, so reading it again after each job would never end.
   const query = useQuery({
     queryKey: ["pull preview", { env_name, commit }],
@@ -69,10 +69,10 @@ export function PullTab({ environment: { env_name, commit } }: OfEnvironment): V
     gcTime: 0,
   });
   const { refetch } = query;
-  const behind = useBehind()?.get(env_name)?.behind;
+  const behind = useCommitsBehind()?.get(env_name)?.behind;
   // A push arrived while the preview was on show.
   useEffect(() => {
     if (behind) void refetch({ cancelRefetch: false });
   }, [behind, refetch]);
-  return <Loaded query={query}>{(plan) => <Preview plan={plan} onCheck={refetch} />}</Loaded>;
+  return <QueryView query={query}>{(plan) => <PullPreview plan={plan} onCheck={refetch} />}</QueryView>;
 }

@@ -1,22 +1,22 @@
 import { environmentRoute } from "../../../api/http.ts";
 import { sleep } from "../../../support/sleep.ts";
 
-const FIRST_LINES = 2000;
-const KEPT_LINES = 5000;
+const INITIAL_LINES = 2000;
+const MAX_LINES = 5000;
 const SHOW_EVERY_MS = 200;
 const RETRY_MS = 2000;
 
 /** The newest lines of a text that arrives in pieces. */
 export class LineBuffer {
   lines: string[] = [];
-  private unfinished = "";
+  private partialLine = "";
 
-  constructor(private readonly kept: number) {}
+  constructor(private readonly maxLines: number) {}
 
   add(text: string): void {
-    const parts = (this.unfinished + text).split("\n");
-    this.unfinished = parts.pop() ?? "";
-    this.lines = this.lines.concat(parts).slice(-this.kept);
+    const parts = (this.partialLine + text).split("\n");
+    this.partialLine = parts.pop() ?? "";
+    this.lines = this.lines.concat(parts).slice(-this.maxLines);
   }
 }
 
@@ -27,12 +27,14 @@ export function followLog(name: string, onLines: (lines: string[]) => void): () 
   let shown: string[] | undefined;
 
   const read = async (): Promise<void> => {
-    const response = await fetch(environmentRoute(name, `logs?follow=1&n=${FIRST_LINES}`), { signal: stopped.signal });
+    const response = await fetch(environmentRoute(name, `logs?follow=1&n=${INITIAL_LINES}`), {
+      signal: stopped.signal,
+    });
     if (!response.ok || !response.body) return;
     const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
     // Each connection starts with the last lines again.
-    buffer = new LineBuffer(KEPT_LINES);
-    for (let piece = await reader.read(); !piece.done; piece = await reader.read()) buffer.add(piece.value);
+    buffer = new LineBuffer(MAX_LINES);
+    for (let chunk = await reader.read(); !chunk.done; chunk = await reader.read()) buffer.add(chunk.value);
   };
   const keepReading = async (): Promise<void> => {
     while (!stopped.signal.aborted) {

@@ -9,25 +9,25 @@ import { useUrlState } from "../../../support/use-url-state.ts";
 import { whileVisible } from "../../../support/visibility.ts";
 import { Button } from "../../../ui/button.tsx";
 import type { Option } from "../../../ui/fields.tsx";
-import { SearchBox, Segments } from "../../../ui/filters.tsx";
+import { SearchBox, SegmentedControl } from "../../../ui/filters.tsx";
 import { Output } from "../../../ui/text.tsx";
-import type { OfEnvironment } from "../../environments/parts.tsx";
+import type { EnvironmentProps } from "../components.tsx";
 import { followLog } from "./follow-log.ts";
 
-const SHOWN_RECORDS = 1000;
-const FLOORS: Option[] = [
+const MAX_RECORDS = 1000;
+const LEVEL_OPTIONS: Option[] = [
   ["DEBUG", "All"],
   ["INFO", "Info"],
   ["WARNING", "Warnings"],
   ["ERROR", "Errors"],
 ];
-const clock = new Intl.DateTimeFormat([], { timeStyle: "medium", hour12: false });
+const timeFormat = new Intl.DateTimeFormat([], { timeStyle: "medium", hour12: false });
 
-function line({ time, level, logger, message }: LogRecord, index: number): VNode {
+function renderRecord({ time, level, logger, message }: LogRecord, index: number): VNode {
   return (
     <div key={index} class="log-record" data-level={level}>
       <span class="log-aside" title={time && `${time} UTC`}>
-        {time && clock.format(parseTime(time))}
+        {time && timeFormat.format(parseTime(time))}
       </span>
       <span class="log-level">{level}</span>
       <span>
@@ -37,39 +37,42 @@ function line({ time, level, logger, message }: LogRecord, index: number): VNode
   );
 }
 
-export function LogsTab({ environment: { env_name } }: OfEnvironment): VNode {
+export function LogsTab({ environment: { env_name } }: EnvironmentProps): VNode {
   const [search, setSearch] = useUrlState("q");
   const [level, setLevel] = useUrlState("level", "DEBUG");
   const [latest, setLatest] = useState<string[]>();
   // While the user reads further up, the lines hold still.
-  const [held, setHeld] = useState<string[]>();
+  const [pausedLines, setPausedLines] = useState<string[]>();
   const output = useRef<HTMLElement>(null);
   useEffect(() => whileVisible(() => followLog(env_name, setLatest)), [env_name]);
 
-  const lines = held ?? latest;
+  const lines = pausedLines ?? latest;
   const rows = useMemo(() => {
-    const floor = LEVELS.find((known) => known === level) ?? "DEBUG";
+    const minLevel = LEVELS.find((each) => each === level) ?? "DEBUG";
     const records = parseLog(lines?.join("\n") ?? "");
     return records
-      .filter((record) => isAtLeast(record.level, floor) && matches(search, record.text))
-      .slice(-SHOWN_RECORDS)
-      .map(line);
+      .filter((record) => isAtLeast(record.level, minLevel) && matches(search, record.text))
+      .slice(-MAX_RECORDS)
+      .map(renderRecord);
   }, [lines, level, search]);
   useLayoutEffect(() => {
-    if (!held && rows.length > 0) output.current?.scrollTo({ top: output.current.scrollHeight });
-  }, [held, rows]);
+    if (!pausedLines && rows.length > 0) output.current?.scrollTo({ top: output.current.scrollHeight });
+  }, [pausedLines, rows]);
   const onScroll = ({ currentTarget }: Event): void => {
     const { scrollHeight, scrollTop, clientHeight } = currentTarget as HTMLElement;
-    setHeld(scrollHeight - scrollTop - clientHeight > 40 ? lines : undefined);
+    setPausedLines(scrollHeight - scrollTop - clientHeight > 40 ? lines : undefined);
   };
 
   return (
     <>
       <div class="row">
         <SearchBox label="Search the log" value={search} onChange={setSearch} />
-        <Segments label="Lowest level" options={FLOORS} value={level} onChange={setLevel} />
-        <Button icon={held ? ArrowDownToLine : Pause} onClick={() => setHeld(held ? undefined : lines)}>
-          {held ? "Follow" : "Pause"}
+        <SegmentedControl label="Lowest level" options={LEVEL_OPTIONS} value={level} onChange={setLevel} />
+        <Button
+          icon={pausedLines ? ArrowDownToLine : Pause}
+          onClick={() => setPausedLines(pausedLines ? undefined : lines)}
+        >
+          {pausedLines ? "Follow" : "Pause"}
         </Button>
       </div>
       <Output label="Odoo's log" tall scroller={output} onScroll={onScroll}>

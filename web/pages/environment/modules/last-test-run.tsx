@@ -4,11 +4,11 @@ import { useTool } from "../../../api/queries.ts";
 import type { TestResult } from "../../../api/types.ts";
 import { jobPath } from "../../../support/paths.ts";
 import { LinkButton } from "../../../ui/button.tsx";
-import { Ago } from "../../../ui/text.tsx";
-import type { OfEnvironment } from "../../environments/parts.tsx";
+import { RelativeTime } from "../../../ui/text.tsx";
+import type { EnvironmentProps } from "../components.tsx";
 import { TestReport } from "./test-report.tsx";
 
-export function LastTestRun({ environment: { env_name, created_at } }: OfEnvironment): VNode | null {
+export function LastTestRun({ environment: { env_name, created_at } }: EnvironmentProps): VNode | null {
   const run = jobs.value.find(
     // An earlier environment may have had the same name.
     (job) =>
@@ -22,7 +22,7 @@ export function LastTestRun({ environment: { env_name, created_at } }: OfEnviron
   const actions = (
     <>
       <span class="muted">
-        <Ago time={run.started_at} />
+        <RelativeTime time={run.started_at} />
       </span>
       <LinkButton small href={jobPath(run.id)}>
         Log

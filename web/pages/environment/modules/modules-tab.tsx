@@ -7,16 +7,16 @@ import { useUrlState } from "../../../support/use-url-state.ts";
 import { Badge, StatusBadge } from "../../../ui/badge.tsx";
 import { Button } from "../../../ui/button.tsx";
 import type { Option } from "../../../ui/fields.tsx";
-import { Groups, SearchBox } from "../../../ui/filters.tsx";
-import { Empty } from "../../../ui/layout.tsx";
-import { Loaded } from "../../../ui/loaded.tsx";
-import { perform } from "../../../ui/perform.ts";
+import { GroupFilter, SearchBox } from "../../../ui/filters.tsx";
+import { EmptyState } from "../../../ui/layout.tsx";
+import { QueryView } from "../../../ui/query-view.tsx";
+import { runAction } from "../../../ui/run-action.ts";
 import { type Column, Table } from "../../../ui/table.tsx";
 import { toast } from "../../../ui/toasts.tsx";
-import { describeOutcome } from "../../environments/actions.ts";
-import type { OfEnvironment } from "../../environments/parts.tsx";
+import { describeDeployResult } from "../actions.ts";
+import type { EnvironmentProps } from "../components.tsx";
 import { LastTestRun } from "./last-test-run.tsx";
-import { verdictOf } from "./test-report.tsx";
+import { testResultTitle } from "./test-report.tsx";
 
 const SOURCES = { repository: "This repository", extra: "Extra addons", odoo: "Odoo" };
 const GROUPS: Option[] = [
@@ -39,10 +39,10 @@ function ModuleActions({
   if (!source || state === "uninstallable") return null;
   const args = { env_name, modules: [name] };
   const load = (verb: "install" | "upgrade"): Promise<unknown> =>
-    perform(`${verb}_odoo_modules`, args, { done: describeOutcome, failed: `Could not ${verb} ${name}` });
+    runAction(`${verb}_odoo_modules`, args, { success: describeDeployResult, failure: `Could not ${verb} ${name}` });
   const test = async (): Promise<void> => {
-    const result = await perform("run_odoo_tests", args, { failed: `Could not test ${name}` });
-    if (result) toast({ tone: result.passed ? "good" : "bad", title: verdictOf(result) });
+    const result = await runAction("run_odoo_tests", args, { failure: `Could not test ${name}` });
+    if (result) toast({ tone: result.passed ? "good" : "bad", title: testResultTitle(result) });
   };
   return (
     <>
@@ -77,7 +77,7 @@ function ModuleActions({
 function Modules({ env_name, modules }: { env_name: string; modules: ModuleView[] }): VNode {
   const [search, setSearch] = useUrlState("q");
   const [group, setGroup] = useUrlState("show", modules.some((each) => isInGroup(each, "own")) ? "own" : "installed");
-  const within = (wanted: string): ModuleView[] =>
+  const rowsIn = (wanted: string): ModuleView[] =>
     modules.filter((each) => matches(search, each.name) && isInGroup(each, wanted));
   const columns: Column<ModuleView>[] = [
     {
@@ -109,27 +109,27 @@ function Modules({ env_name, modules }: { env_name: string; modules: ModuleView[
     <>
       <div class="row">
         <SearchBox label="Search modules" value={search} onChange={setSearch} />
-        <Groups options={GROUPS} value={group} onChange={setGroup} within={within} />
+        <GroupFilter options={GROUPS} value={group} onChange={setGroup} rowsIn={rowsIn} />
       </div>
       <Table
         label="Modules"
-        rows={within(group)}
+        rows={rowsIn(group)}
         rowKey={({ name }) => name}
         columns={columns}
-        empty={<Empty icon={PackageSearch} title="No module matches" />}
+        empty={<EmptyState icon={PackageSearch} title="No module matches" />}
       />
     </>
   );
 }
 
-export function ModulesTab({ environment }: OfEnvironment): VNode {
+export function ModulesTab({ environment }: EnvironmentProps): VNode {
   const { env_name } = environment;
   return (
     <>
       <LastTestRun environment={environment} />
-      <Loaded query={useTool("list_installed_modules", { env_name, state_filter: "all" })}>
+      <QueryView query={useTool("list_installed_modules", { env_name, state_filter: "all" })}>
         {({ modules }) => <Modules env_name={env_name} modules={modules} />}
-      </Loaded>
+      </QueryView>
     </>
   );
 }

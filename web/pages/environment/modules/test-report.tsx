@@ -1,6 +1,6 @@
 import type { ComponentChildren, VNode } from "preact";
 import type { TestResult } from "../../../api/types.ts";
-import { count } from "../../../support/format.ts";
+import { plural } from "../../../support/format.ts";
 import { Notice } from "../../../ui/notice.tsx";
 import { type Column, Table } from "../../../ui/table.tsx";
 
@@ -27,7 +27,7 @@ const SKIP_COLUMNS: Column<TestResult["skips"][number]>[] = [
   { title: "Reason", cell: ({ reason }) => reason },
 ];
 
-export function verdictOf({ modules, passed }: TestResult): string {
+export function testResultTitle({ modules, passed }: TestResult): string {
   return `Tests of ${modules.join(", ")} ${passed ? "passed" : "did not pass"}`;
 }
 
@@ -36,8 +36,8 @@ export function TestReport({ result, actions }: { result: TestResult; actions?: 
   const { passed, tests, failed, errors, failures, problem, skips = [] } = result;
   return (
     <>
-      <Notice tone={passed ? "good" : "bad"} title={verdictOf(result)} actions={actions}>
-        {problem ?? `${count(tests, "test")}, ${failed} failed, ${count(errors, "error")}.`}
+      <Notice tone={passed ? "good" : "bad"} title={testResultTitle(result)} actions={actions}>
+        {problem ?? `${plural(tests, "test")}, ${failed} failed, ${plural(errors, "error")}.`}
       </Notice>
       <Table label="Failed tests" rows={failures} rowKey={({ test, location }) => test + location} columns={COLUMNS} />
       <Table label="Skipped tests" rows={skips} rowKey={({ test, reason }) => test + reason} columns={SKIP_COLUMNS} />

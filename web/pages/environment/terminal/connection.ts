@@ -1,10 +1,10 @@
 import { environmentRoute } from "../../../api/http.ts";
-import { sessionId, type Target } from "./session-id.ts";
+import { sessionId, type TerminalTarget } from "./session-id.ts";
 
 const RETRY_MS = 1500;
-const FINAL: Record<number, State> = { 1000: "ended", 4000: "refused", 4001: "taken" };
+const STATE_BY_CLOSE_CODE: Record<number, ConnectionState> = { 1000: "ended", 4000: "refused", 4001: "taken" };
 
-export type State = "connecting" | "open" | "lost" | "ended" | "refused" | "taken";
+export type ConnectionState = "connecting" | "open" | "lost" | "ended" | "refused" | "taken";
 
 /** What a connection needs of xterm. */
 interface Screen {
@@ -15,14 +15,14 @@ interface Screen {
 }
 
 /** The socket between a screen and a process in the container. It rejoins after a break. */
-export class Connection {
+export class TerminalConnection {
   private socket?: WebSocket;
   private retry?: number;
 
   constructor(
-    private readonly target: Target,
+    private readonly target: TerminalTarget,
     private readonly screen: Screen,
-    private readonly onState: (state: State) => void,
+    private readonly onState: (state: ConnectionState) => void,
   ) {}
 
   open(): void {
@@ -49,8 +49,8 @@ export class Connection {
       screen.write(data, () => socket === this.socket && this.send({ type: "ack", chars: data.length }));
     socket.onclose = ({ code }: CloseEvent): void => {
       if (socket !== this.socket) return;
-      this.onState(FINAL[code] ?? "lost");
-      if (!FINAL[code]) this.retry = window.setTimeout(() => this.open(), RETRY_MS);
+      this.onState(STATE_BY_CLOSE_CODE[code] ?? "lost");
+      if (!STATE_BY_CLOSE_CODE[code]) this.retry = window.setTimeout(() => this.open(), RETRY_MS);
     };
   }
 

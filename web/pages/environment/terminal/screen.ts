@@ -1,8 +1,8 @@
 import "@xterm/xterm/css/xterm.css";
 import { FitAddon } from "@xterm/addon-fit";
 import { Terminal } from "@xterm/xterm";
-import { Connection, type State } from "./connection.ts";
-import type { Target } from "./session-id.ts";
+import { type ConnectionState, TerminalConnection } from "./connection.ts";
+import type { TerminalTarget } from "./session-id.ts";
 
 /** Keys that belong to the browser: the way out for the keyboard, copying a selection, and pasting. */
 function isForBrowser({ key, shiftKey, ctrlKey }: KeyboardEvent, terminal: Terminal): boolean {
@@ -10,7 +10,11 @@ function isForBrowser({ key, shiftKey, ctrlKey }: KeyboardEvent, terminal: Termi
 }
 
 /** Puts a live terminal in the element. Returns the way to take it out, which leaves its process running. */
-export function mountTerminal(element: HTMLElement, target: Target, onState: (state: State) => void): () => void {
+export function mountTerminal(
+  element: HTMLElement,
+  target: TerminalTarget,
+  onState: (state: ConnectionState) => void,
+): () => void {
   const style = getComputedStyle(element);
   const terminal = new Terminal({
     fontFamily: style.getPropertyValue("--mono"),
@@ -25,7 +29,7 @@ export function mountTerminal(element: HTMLElement, target: Target, onState: (st
   terminal.open(element);
   if (element.offsetHeight > 0) fit.fit();
 
-  const connection = new Connection(target, terminal, onState);
+  const connection = new TerminalConnection(target, terminal, onState);
   terminal.attachCustomKeyEventHandler((event) => !isForBrowser(event, terminal));
   terminal.onData((data) => connection.input(data));
   terminal.onResize(() => connection.resize());

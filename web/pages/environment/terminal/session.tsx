@@ -4,39 +4,39 @@ import { isServingStatus } from "../../../../server/core/environments/state/stat
 import { StatusBadge, type Tone } from "../../../ui/badge.tsx";
 import { Button } from "../../../ui/button.tsx";
 import { Notice } from "../../../ui/notice.tsx";
-import type { OfEnvironment } from "../../environments/parts.tsx";
-import type { State } from "./connection.ts";
-import { forgetSession, type Target } from "./session-id.ts";
+import type { EnvironmentProps } from "../components.tsx";
+import type { ConnectionState } from "./connection.ts";
+import { forgetSession, type TerminalTarget } from "./session-id.ts";
 
-const STATES: Record<State, { text: string; tone: Tone; remedy?: string }> = {
+const STATES: Record<ConnectionState, { text: string; tone: Tone; buttonLabel?: string }> = {
   connecting: { text: "Connecting", tone: "neutral" },
-  open: { text: "Connected", tone: "good", remedy: "New session" },
+  open: { text: "Connected", tone: "good", buttonLabel: "New session" },
   lost: { text: "Reconnecting", tone: "warning" },
-  ended: { text: "Ended", tone: "neutral", remedy: "Start again" },
-  refused: { text: "Could not start", tone: "bad", remedy: "Try again" },
-  taken: { text: "In use in another tab", tone: "warning", remedy: "Use it here" },
+  ended: { text: "Ended", tone: "neutral", buttonLabel: "Start again" },
+  refused: { text: "Could not start", tone: "bad", buttonLabel: "Try again" },
+  taken: { text: "In use in another tab", tone: "warning", buttonLabel: "Use it here" },
 };
 
-function Screen({ env_name, program, onState }: Target & { onState: (state: State) => void }): VNode {
+function Screen({ env_name, program, onState }: TerminalTarget & { onState: (state: ConnectionState) => void }): VNode {
   const element = useRef<HTMLDivElement>(null);
-  const [missing, setMissing] = useState(false);
+  const [loadFailed, setLoadFailed] = useState(false);
   useEffect(() => {
-    let left = false;
+    let unmounted = false;
     let unmount: (() => void) | undefined;
     onState("connecting");
     // xterm is larger than the rest of the dashboard, so it is fetched on first use.
     import("./screen.ts").then(
       ({ mountTerminal }) => {
-        if (!left && element.current) unmount = mountTerminal(element.current, { env_name, program }, onState);
+        if (!unmounted && element.current) unmount = mountTerminal(element.current, { env_name, program }, onState);
       },
-      () => setMissing(true),
+      () => setLoadFailed(true),
     );
     return () => {
-      left = true;
+      unmounted = true;
       unmount?.();
     };
   }, [env_name, program, onState]);
-  if (missing)
+  if (loadFailed)
     return (
       <Notice tone="bad">The terminal could not be loaded. The service may have been updated: reload the page.</Notice>
     );
@@ -48,14 +48,14 @@ function Screen({ env_name, program, onState }: Target & { onState: (state: Stat
 }
 
 /** One program's terminal, with its state and the way to start it again. */
-export function Session({
+export function TerminalSession({
   environment: { env_name, status },
   program,
   shown,
-}: OfEnvironment & { program: string; shown: boolean }): VNode {
-  const [state, setState] = useState<State>("connecting");
+}: EnvironmentProps & { program: string; shown: boolean }): VNode {
+  const [state, setState] = useState<ConnectionState>("connecting");
   const [attempt, setAttempt] = useState(0);
-  const { text, tone, remedy } = STATES[state];
+  const { text, tone, buttonLabel } = STATES[state];
   // Starting the environment is the usual cure for a terminal that is not there.
   const isDown = useRef(false);
   isDown.current = shown && (state === "refused" || state === "ended");
@@ -77,9 +77,9 @@ export function Session({
         <span class="hint">
           {outdated ? "This shell is from before the last update" : "Shift+Tab leaves the terminal"}
         </span>
-        {remedy && (
+        {buttonLabel && (
           <Button small variant={outdated ? "primary" : undefined} onClick={reconnect}>
-            {remedy}
+            {buttonLabel}
           </Button>
         )}
         <span role="status">

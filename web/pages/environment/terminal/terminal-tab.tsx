@@ -4,9 +4,9 @@ import { useRef } from "preact/hooks";
 import { useLocation, useRoute } from "preact-iso";
 import { environmentPath } from "../../../support/paths.ts";
 import type { Option } from "../../../ui/fields.tsx";
-import { Segments } from "../../../ui/filters.tsx";
-import type { OfEnvironment } from "../../environments/parts.tsx";
-import { Session } from "./session.tsx";
+import { SegmentedControl } from "../../../ui/filters.tsx";
+import type { EnvironmentProps } from "../components.tsx";
+import { TerminalSession } from "./session.tsx";
 
 const PROGRAMS: Option[] = [
   ["odoo", "Odoo shell"],
@@ -15,7 +15,7 @@ const PROGRAMS: Option[] = [
 ];
 
 /** A terminal that was opened stays connected out of sight, as the service ends one that nobody holds. */
-export function TerminalTab({ environment, shown }: OfEnvironment & { shown: boolean }): VNode {
+export function TerminalTab({ environment, shown }: EnvironmentProps & { shown: boolean }): VNode {
   const { item } = useRoute().params;
   const { route } = useLocation();
   const opened = useRef(new Set<string>()).current;
@@ -23,14 +23,19 @@ export function TerminalTab({ environment, shown }: OfEnvironment & { shown: boo
   if (shown) opened.add(chosen);
   return (
     <div class="terminals" hidden={!shown}>
-      <Segments
+      <SegmentedControl
         label="Program"
         options={PROGRAMS}
         value={chosen}
         onChange={(program) => route(environmentPath(environment.env_name, "terminal", program))}
       />
       {[...opened].map((program) => (
-        <Session key={program} environment={environment} program={program} shown={shown && program === chosen} />
+        <TerminalSession
+          key={program}
+          environment={environment}
+          program={program}
+          shown={shown && program === chosen}
+        />
       ))}
     </div>
   );

@@ -1,0 +1,124 @@
+import type { DeployResult } from "../../server/core/environments/deploy/deployer.ts";
+import type { ModuleView } from "../../server/core/environments/exec/modules.ts";
+import type { EnvironmentView } from "../../server/core/environments/state/views.ts";
+import { BranchyardError } from "../../server/support/errors.ts";
+import { openInBrowser } from "../browser.ts";
+import { Client } from "../client.ts";
+import { environmentName, inferEnvironment, listEnvironments, warnOfUndeployedChanges } from "../current-checkout.ts";
+import { confirm, type OutputOptions, runTool } from "../output.ts";
+import { withProgress } from "../progress.ts";
+
+export async function list(options: OutputOptions): Promise<void> {
+  await runTool(await Client.connect(), "list_environments", {}, options);
+}
+
+export async function runEnvironmentTool(
+  tool: string,
+  env: string | undefined,
+  options: OutputOptions,
+  args: object = {},
+): Promise<void> {
+  const client = await Client.connect();
+  await runTool(client, tool, { env_name: await environmentName(client, env), ...args }, options);
+}
+
+interface PullOptions extends OutputOptions {
+  install?: string;
+  upgrade?: string;
+  restart?: boolean;
+  dryRun?: boolean;
+  withoutSnapshot?: boolean;
+}
+
+export async function pull(env: string | undefined, options: PullOptions): Promise<void> {
+  const client = await Client.connect();
+  const inferred = env ? undefined : await inferEnvironment(client);
+  const { install, upgrade, restart, dryRun: dry_run, withoutSnapshot: without_snapshot } = options;
+  const args = {
+    env_name: inferred?.environment.env_name ?? env,
+    install,
+    upgrade,
+    restart,
+    dry_run,
+    without_snapshot,
+  };
+  const { commit } = await runTool<DeployResult>(client, "pull_and_apply", args, options);
+  if (inferred && !inferred.environment.local_path && commit)
+    await warnOfUndeployedChanges(inferred.checkout, commit, "Push, then pull again.");
+}
+
+export async function open(env: string | undefined): Promise<void> {
+  const client = await Client.connect();
+  const args = { env_name: await environmentName(client, env) };
+  const { result } = await withProgress((onProgress) =>
+    client.call<EnvironmentView>("start_environment", args, onProgress),
+  );
+  openInBrowser(result.url);
+}
+
+interface LogOptions extends OutputOptions {
+  follow?: boolean;
+  lines: string;
+  grep?: string;
+  level?: string;
+}
+
+export async function logs(env: string | undefined, options: LogOptions): Promise<void> {
+  const { follow, lines, grep, level } = options;
+  if (!follow) return runEnvironmentTool("get_environment_logs", env, options, { n_lines: lines, grep, level });
+  const client = await Client.connect();
+  const query = new URLSearchParams({ follow: "1", n: lines, grep: grep ?? "", level: level ?? "" });
+  const response = await client.request(
+    `/api/environments/${encodeURIComponent(await environmentName(client, env))}/logs?${query}`,
+  );
+  for await (const line of client.lines(response)) console.log(line);
+}
+
+export async function test(
+  first: string | undefined,
+  second: string | undefined,
+  options: OutputOptions & { tags?: string; upgrade: boolean; isolated?: boolean; withoutSnapshot?: boolean },
+): Promise<void> {
+  const client = await Client.connect();
+  const firstIsEnvironment =
+    second !== undefined || (await listEnvironments(client)).some(({ env_name }) => env_name === first);
+  const env_name = await environmentName(client, firstIsEnvironment ? first : undefined);
+  const modules = (firstIsEnvironment ? second : first) ?? (await repositoryModules(client, env_name));
+  await runTool(
+    client,
+    "run_odoo_tests",
+    {
+      env_name,
+      modules,
+      test_tags: options.tags,
+      upgrade: options.upgrade,
+      isolated: options.isolated,
+      without_snapshot: options.withoutSnapshot,
+    },
+    options,
+  );
+}
+
+async function repositoryModules(client: Client, env_name: string): Promise<string[]> {
+  const { result } = await client.call<{ modules: ModuleView[] }>("list_installed_modules", { env_name });
+  const own = result.modules.filter(({ source }) => source === "repository").map(({ name }) => name);
+  if (own.length > 0) return own;
+  throw new BranchyardError("UsageError", "None of the repository's modules is installed. Name the modules to test.");
+}
+
+export async function remove(env: string | undefined, options: OutputOptions & { yes?: boolean }): Promise<void> {
+  const client = await Client.connect();
+  const inferred = env ? undefined : await inferEnvironment(client);
+  const env_name = inferred?.environment.env_name ?? env;
+  const confirmed = options.yes || (await confirm(`Delete ${env_name} with its database and files?`));
+  if (confirmed === undefined && inferred && !inferred.environment.local_path && env_name !== inferred.checkout.branch)
+    throw new BranchyardError(
+      "UsageError",
+      `This branch is served by "${env_name}". To delete that, name it or pass --yes.`,
+    );
+  if (confirmed === false) {
+    process.exitCode = 1;
+    return console.error("Nothing was deleted.");
+  }
+  await runTool(client, "delete_environment", { env_name }, options);
+}

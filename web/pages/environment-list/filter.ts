@@ -1,0 +1,30 @@
+import type { Behind, EnvironmentView } from "../../api/types.ts";
+import { matches } from "../../support/search.ts";
+import type { Option } from "../../ui/fields.tsx";
+
+export const GROUPS: Option[] = [
+  ["all", "All"],
+  ["running", "Running"],
+  ["stopped", "Stopped"],
+  ["failed", "Failed"],
+  ["behind", "Behind"],
+];
+
+export function isInGroup(
+  { env_name, status }: EnvironmentView,
+  group: string,
+  behind?: ReadonlyMap<string, Behind>,
+): boolean {
+  if (group === "behind") return behind?.has(env_name) ?? false;
+  // A card must not leave the list for the seconds that a pull takes.
+  if (group === "running") return status !== "stopped" && status !== "failed";
+  return group === "all" || status === group;
+}
+
+export function matchesSearch(environment: EnvironmentView, search: string): boolean {
+  const { env_name, git_branch, commit, commit_subject, template_name, sanitization } = environment;
+  const flags = [environment.protected ? "protected" : null, sanitization === "skipped" ? "unsanitized" : null];
+  // A ticket's number is somewhere in many a commit id, so only the start of one counts.
+  const words = search.split(/\s+/).filter((word) => word.length < 4 || !commit?.startsWith(word.toLowerCase()));
+  return matches(words.join(" "), env_name, git_branch, commit_subject, template_name, ...flags);
+}

@@ -1,0 +1,86 @@
+import { ArrowDown, BotOff, ExternalLink, Lock, Play, ShieldAlert } from "lucide-preact";
+import type { VNode } from "preact";
+import type { Behind, EnvironmentView, Status } from "../../api/types.ts";
+import { environmentPath } from "../../support/paths.ts";
+import { Badge, StatusBadge, type Tone } from "../../ui/badge.tsx";
+import { Button, LinkButton } from "../../ui/button.tsx";
+import { runLifecycleAction } from "./actions.ts";
+
+const TONES: Record<Status, Tone> = {
+  creating: "info",
+  running: "good",
+  updating: "info",
+  stopped: "neutral",
+  failed: "bad",
+  degraded: "warning",
+};
+
+export interface EnvironmentProps {
+  environment: EnvironmentView;
+}
+
+export function EnvironmentStatus({ environment: { status } }: EnvironmentProps): VNode {
+  return <StatusBadge status={status} tone={TONES[status]} />;
+}
+
+export function EnvironmentBadges({ environment, behind }: EnvironmentProps & { behind?: Behind }): VNode {
+  return (
+    <>
+      {environment.protected && (
+        <Badge icon={Lock} title="It cannot be stopped, recreated or deleted.">
+          Protected
+        </Badge>
+      )}
+      {environment.sanitization === "skipped" && (
+        <Badge tone="warning" icon={ShieldAlert} title="This copy can send mail to real customers.">
+          Unsanitized
+        </Badge>
+      )}
+      {environment.closed_to_agents && (
+        <Badge icon={BotOff} title="Agents can read it, but not write in it.">
+          Closed to agents
+        </Badge>
+      )}
+      {behind && (
+        <a
+          class="badge tone-info"
+          href={environmentPath(environment.env_name, "pull")}
+          title="See what a pull would do"
+        >
+          <ArrowDown />
+          {behind.behind ? `${behind.behind}${behind.more ? "+" : ""} behind` : "Behind"}
+        </a>
+      )}
+    </>
+  );
+}
+
+/** Opens Odoo, or starts it when there is nothing to open. */
+export function OpenButton({
+  environment: { env_name, status, url },
+  small,
+}: EnvironmentProps & { small?: boolean }): VNode {
+  const buttonProps = { small, variant: small ? undefined : ("primary" as const) };
+  if (status === "stopped" || status === "failed")
+    return (
+      <Button
+        {...buttonProps}
+        icon={Play}
+        needs="start_environment"
+        onClick={() => runLifecycleAction("start", env_name)}
+      >
+        Start
+      </Button>
+    );
+  if (status === "creating")
+    return (
+      <Button {...buttonProps} icon={ExternalLink} disabled>
+        Open
+      </Button>
+    );
+  return (
+    <LinkButton {...buttonProps} icon={ExternalLink} href={url} external>
+      Open
+    </LinkButton>
+  );
+}

@@ -1,0 +1,19 @@
+import type { RefObject } from "preact";
+import { useEffect, useRef, useState } from "preact/hooks";
+
+/** True from the moment that the element is within a screen's height of the view, or `atOnce` is. */
+export function useNearViewport(element: RefObject<Element | null>, eager: boolean): boolean {
+  const [near, setNear] = useState(false);
+  const wasNear = useRef(false);
+  wasNear.current ||= eager || near;
+  useEffect(() => {
+    if (wasNear.current || !element.current) return undefined;
+    const observer = new IntersectionObserver(
+      (entries) => entries.some(({ isIntersecting }) => isIntersecting) && setNear(true),
+      { rootMargin: "100% 0px" },
+    );
+    observer.observe(element.current);
+    return () => observer.disconnect();
+  }, [element]);
+  return wasNear.current;
+}

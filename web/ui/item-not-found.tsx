@@ -1,0 +1,38 @@
+import type { UseQueryResult } from "@tanstack/preact-query";
+import { Compass } from "lucide-preact";
+import type { VNode } from "preact";
+import type { ParentLink } from "../support/paths.ts";
+import { LinkButton } from "./button.tsx";
+import { EmptyState, Page } from "./layout.tsx";
+import { QueryView, Skeleton } from "./query-view.tsx";
+
+interface Props {
+  name: string;
+  noun: string;
+  parent: ParentLink;
+  /** The list that it is not in, or not yet. */
+  query: UseQueryResult<{ warnings?: string[] }>;
+}
+
+/** The page for a name in the address that nothing has. */
+export function ItemNotFound({ name, noun, parent, query }: Props): VNode {
+  const back = <LinkButton href={parent.href}>See all {noun}s</LinkButton>;
+  return (
+    <Page title={name} parent={parent}>
+      <QueryView query={query}>
+        {() =>
+          query.isFetching ? (
+            <Skeleton />
+          ) : (
+            <EmptyState
+              icon={Compass}
+              title={`There is no such ${noun}`}
+              description="It may have been deleted."
+              actions={back}
+            />
+          )
+        }
+      </QueryView>
+    </Page>
+  );
+}
