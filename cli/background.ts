@@ -9,7 +9,7 @@ import { packagePath } from "../server/support/package.ts";
 const START_TIMEOUT_MS = 30_000;
 const STOP_TIMEOUT_MS = 600_000;
 
-/** What a service in the background tells the command that started it. */
+/** A background service sends this to the command that started it. */
 export type StartReport = RunningService | { code: ErrorCode; message: string };
 
 function processExists(pid: number): boolean {
@@ -21,13 +21,13 @@ function processExists(pid: number): boolean {
 }
 
 export async function runningService(home: Home): Promise<RunningService | undefined> {
-  // In this order, because a new service takes the lock before it replaces a killed one's file.
+  // Check the lock first, because a new service takes it before it replaces a killed service's file.
   const service = (await isServiceAlive(home)) ? home.service() : undefined;
   return service && processExists(service.pid) ? service : undefined;
 }
 
 export async function ensureService(home: Home): Promise<RunningService> {
-  // Another command may be starting or stopping it right now.
+  // Another command may be starting or stopping the service right now.
   const attempt = async (): Promise<RunningService | undefined> =>
     (await isServiceAlive(home))
       ? runningService(home)
@@ -74,7 +74,7 @@ async function spawnService(home: Home): Promise<RunningService> {
   return report;
 }
 
-/** False when none was running. */
+/** Returns false if no service was running. */
 export async function stopService(home: Home): Promise<boolean> {
   const service = await runningService(home);
   if (service) process.kill(service.pid, "SIGTERM");

@@ -34,7 +34,7 @@ export function readCallArguments(tool: CallShape, words: string[]): Record<stri
     args[name] = value;
   }
   for (const [name, value] of Object.entries(args)) {
-    // `sanitize=false` in the wrong place must not pass for some other parameter's value.
+    // A misplaced `sanitize=false` must not be taken as another parameter's value.
     const intendedName =
       !isObject && typeof value === "string" && positional.includes(value) && /^(\w+)=\S*$/.exec(value)?.[1];
     if (
@@ -69,7 +69,7 @@ function readObject(tool: CallShape, json: string): Record<string, unknown> {
   }
 }
 
-/** The service has another working directory. */
+/** Resolves relative paths here, because the service has a different working directory. */
 export function withAbsolutePaths(args: Record<string, unknown>): Record<string, unknown> {
   const absolute = (name: string, value: unknown): unknown =>
     typeof value === "string" && value && (HOST_PATHS.includes(name) || (name === "repo_url" && existsSync(value)))

@@ -13,7 +13,7 @@ const CERTIFICATE_ERROR = /SELF_SIGNED|UNABLE_TO_(VERIFY_LEAF|GET_ISSUER)/;
 
 export type Reply<Result> = Omit<ToolResponse, "result"> & { result: Result };
 
-/** The service, as the command line reaches it. */
+/** Calls the service over HTTP. */
 export class Client {
   private constructor(
     readonly url: string,
@@ -38,7 +38,7 @@ export class Client {
       );
     }
     const address = url.replace(/\/+$/, "");
-    // The owner's token goes to no service but its own.
+    // The owner's token is sent only to this home's own service.
     const isOwn = home.service()?.url === address.replace("//localhost:", "//127.0.0.1:");
     return client(address, token || (isOwn ? home.ownerToken() : ""));
   }
@@ -80,7 +80,10 @@ export class Client {
     return lines;
   }
 
-  /** A POST if there is a body. Node's fetch is slow to load, and gives up on a call that is silent for five minutes. */
+  /**
+   * Sends a POST if there is a body, else a GET. It avoids Node's fetch, which is slow to load and times out after five
+   * silent minutes.
+   */
   async request(path: string, body?: string | AsyncIterable<Buffer>, signal?: AbortSignal): Promise<IncomingMessage> {
     const { request } = await (this.url.startsWith("https:") ? import("node:https") : import("node:http"));
     const headers = {

@@ -11,9 +11,9 @@ export interface CurrentCheckout {
   repository: LocalRepository;
   root: string;
   branch: string | undefined;
-  /** Its remote, or the folder itself when it has none. */
+  /** This is the remote's URL, or the folder's path if there is no remote. */
   repoUrl: string;
-  /** Whether an address names this repository. */
+  /** Tells whether a URL or path refers to this repository. */
   matchesUrl(url: string | null): boolean;
 }
 
@@ -36,7 +36,7 @@ export async function currentCheckout(): Promise<CurrentCheckout | undefined> {
   };
 }
 
-/** Names the work in the checkout that an environment on this commit does not serve. */
+/** Warns about local commits and edits that an environment on `commit` does not have. */
 export async function warnOfUndeployedChanges(
   { repository }: CurrentCheckout,
   commit: string,
@@ -59,7 +59,7 @@ export async function environmentName(client: Client, given: string | undefined)
   return given || (await inferEnvironment(client)).environment.env_name;
 }
 
-/** The environment that serves this folder or its branch. */
+/** Finds the environment that serves the current folder or its branch. */
 export async function inferEnvironment(
   client: Client,
 ): Promise<{ environment: EnvironmentView; checkout: CurrentCheckout }> {

@@ -6,14 +6,14 @@ import type { Settings } from "../server/drivers/home/settings.ts";
 import type { Runtime } from "../server/drivers/runtime/runtime.ts";
 import { hasProgram } from "../server/support/system.ts";
 
-/** The engine, for commands that look at it without creating a home. */
+/** Returns the container engine, for commands that must not create a home. */
 export function engineOf(home: Home): { runtime: Runtime; addresses: string[] } {
   const installation = home.installation();
   const addresses = engineAddresses(installation?.engine);
   return { runtime: dockerRuntime(addresses, installation?.id ?? "none"), addresses };
 }
 
-/** Odoo's, and PostgreSQL's unless the settings name a server. */
+/** Lists the Odoo image, and the PostgreSQL image unless the settings name an existing server. */
 export function neededImages(home: Home, { odoo_image, database }: Settings): string[] {
   return [odoo_image, ...(database.url ? [] : [home.installation()?.databaseImage ?? database.image])];
 }

@@ -8,7 +8,7 @@ const USAGE_EXIT_CODE = 2;
 // Arguments may hold a token, and a process list would show them.
 const argv = [...process.argv];
 process.title = argv[2] === "serve" ? "branchyard serve" : "branchyard";
-// A reader such as `head` may leave early.
+// A reader such as `head` may close the pipe early.
 process.stdout.on("error", () => process.exit(process.exitCode));
 
 const program = new Command("branchyard")

@@ -25,7 +25,7 @@ export async function runTool<Result extends object>(
   return reply.result;
 }
 
-/** Undefined when there is no terminal to ask on. */
+/** Returns undefined if there is no terminal to ask on. */
 export async function confirm(question: string): Promise<boolean | undefined> {
   if (!process.stdin.isTTY) return undefined;
   const terminal = createInterface({ input: process.stdin, output: process.stderr });

@@ -24,7 +24,7 @@ function plainLines(): Display {
   let lastPrinted = Date.now();
   return {
     update(progress) {
-      // A long step shows that it is alive, without flooding the log.
+      // An occasional line shows that a long step is still running, without flooding the log.
       if (progress.type === "log" && Date.now() - lastPrinted < PLAIN_LOG_EVERY_MS) return;
       lastPrinted = Date.now();
       if (progress.type === "log") return console.error(`  ${stripControlCharacters(progress.line).slice(0, 160)}`);

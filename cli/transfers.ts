@@ -16,18 +16,18 @@ import { withProgress } from "./progress.ts";
 type Arguments = Record<string, unknown>;
 type RunTransfer = (client: Client, tool: string, args: Arguments, options: OutputOptions) => Promise<unknown>;
 
-/** The tools for which the command moves a file to or from the service. */
+/** For these tools, the command moves a file to or from the service. */
 export const TRANSFERS: Record<string, RunTransfer> = {
   import_template: async (client, tool, args, options) =>
     runTool(client, tool, await resolveImportSource(client, args), options),
   download_backup: async (client, _tool, args, options) => printResult(await download(client, args), options),
 };
 
-/** Sends the file to a service on another machine, and returns the arguments that then apply. */
+/** Uploads the file if the service may be on another machine, and returns the arguments to call the tool with. */
 async function resolveImportSource(client: Client, args: Arguments): Promise<Arguments> {
   const source = String(args.source);
   const { BRANCHYARD_URL, BRANCHYARD_TOKEN, BRANCHYARD_MASTER_PWD } = process.env;
-  // An argument shows in the process list, and a variable does not.
+  // The password may come from a variable, because an argument would show in the process list.
   if (/^https?:/i.test(source)) return { ...args, master_pwd: args.master_pwd || BRANCHYARD_MASTER_PWD };
   if (/^(upload|backup):/.test(source)) return args;
   const path = resolve(source);
@@ -57,7 +57,7 @@ async function download(client: Client, args: object): Promise<{ result: Downloa
   return { result, text: path };
 }
 
-/** One file goes as it is, and anything more as a tar archive. */
+/** A single file is sent as it is, and several are sent as a tar archive. */
 async function upload(client: Client, path: string): Promise<string> {
   const { entries } = await listWithFilestore(path);
   const { packTar } = await import("../server/drivers/archives/tar.ts");

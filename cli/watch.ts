@@ -19,7 +19,7 @@ const LOCK_WARNING_MS = 5000;
 const IGNORED = /(^|\/)(\.git|node_modules|__pycache__|\.venv|\.idea|\.vscode)(\/|$)|(\.sw[a-p]|~|\.pyc)$|(^|\/)\.#/;
 const HEAD_FILES = /^(HEAD|MERGE_HEAD|rebase-merge|rebase-apply|BISECT_LOG)$/;
 
-/** Applies each save until interrupted. A failure is shown, and the next save is tried all the same. */
+/** Applies each save until interrupted. After a failure it prints the error and waits for the next save. */
 export async function watch(envName: string, root: string, options: OutputOptions): Promise<void> {
   const gitFolder = await gitFolderOf(root);
   const branch = new WatchedBranch(envName, await fetchEnvironment(envName), await readHeadState(root, gitFolder));
@@ -29,7 +29,7 @@ export async function watch(envName: string, root: string, options: OutputOption
 class Watcher {
   private lastChange = 0;
   private wake = (): void => undefined;
-  /** The job of the pull that is under way. */
+  /** This is set while a pull is running. */
   private jobId: string | undefined;
 
   constructor(
@@ -87,10 +87,10 @@ class Watcher {
     });
     files.on("error", report).on("all", () => {
       onChange();
-      // Git is writing these files, and HEAD has yet to show where it is going.
+      // Git is writing these files and has not moved HEAD yet, so they may belong to another branch.
       if (this.jobId && heldLock(this.gitFolder)) void this.cancel(this.jobId);
     });
-    // Unreferenced, so that it never keeps a failed command alive.
+    // This watcher is unreferenced, so that it never keeps a failed command alive.
     watchFolder(this.gitFolder, (_event, name) => {
       if (!HEAD_FILES.test(name ?? "")) return;
       onChange();
@@ -136,7 +136,7 @@ class Watcher {
     }
   }
 
-  /** Odoo reads the folder itself, so a pull that waits or runs would go on with the other branch's files. */
+  /** Odoo reads the folder directly, so a queued or running pull would continue with the other branch's files. */
   private async cancelIfMoved(): Promise<void> {
     const id = this.jobId;
     if (id && !this.branch.allows(await readHeadState(this.root, this.gitFolder))) await this.cancel(id);
@@ -145,13 +145,13 @@ class Watcher {
   private async cancel(id: string): Promise<void> {
     if (this.jobId !== id) return;
     this.jobId = undefined;
-    // It may have ended meanwhile.
+    // The job may have ended already, so errors are ignored.
     await Client.connect()
       .then((client) => client.call("cancel_job", { id }))
       .catch(() => undefined);
   }
 
-  /** A service that does not answer now is asked again, but a deleted environment ends the watch. */
+  /** Ignores an unreachable service, which the loop asks again. A deleted environment ends the watch. */
   private withEnvironment(use: (deployed: EnvironmentView) => void): Promise<void> {
     return fetchEnvironment(this.envName).then(use, (error: unknown) => {
       if (hasCode(error, "NotFoundError")) throw error;

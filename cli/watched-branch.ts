@@ -4,7 +4,10 @@ import type { HeadState } from "../server/drivers/git/head-state.ts";
 type DeployedCode = Pick<EnvironmentView, "git_branch" | "commit">;
 type GitPosition = Pick<HeadState, "branch" | "commit">;
 
-/** The branch whose saves are applied. Another one's code could drop columns, so only the user's own pull changes it. */
+/**
+ * Tracks the branch whose saves are applied. Another branch's code could drop columns, so the watcher switches only
+ * after the user pulls it.
+ */
 export class WatchedBranch {
   private position: GitPosition;
 
@@ -13,7 +16,7 @@ export class WatchedBranch {
     private deployed: DeployedCode,
     head: HeadState,
   ) {
-    // `up <name> --watch` names an environment after a branch that the folder need not be on.
+    // `up <name> --watch` can name a branch other than the one that the folder is on.
     this.position = deployed.commit === head.commit ? head : { branch: deployed.git_branch, commit: undefined };
   }
 
@@ -21,12 +24,12 @@ export class WatchedBranch {
     return !operation && branch === this.position.branch && (branch !== undefined || commit === this.position.commit);
   }
 
-  /** So that the watcher's own pull is not taken for the user's. */
+  /** Records the watcher's own pull, so that it is not mistaken for one by the user. */
   recordOwnPull(commit: string | null): void {
     this.deployed = { ...this.deployed, commit };
   }
 
-  /** Follows the environment to where a pull by the user has taken it. */
+  /** Switches to the branch or commit that the user has pulled into the environment. */
   follow(deployed: DeployedCode, head: HeadState): void {
     const before = this.deployed;
     this.deployed = deployed;

@@ -5,7 +5,7 @@ export default defineConfig({
   build: {
     outDir: "../dist/web",
     emptyOutDir: true,
-    // The first releases with popovers and light-dark().
+    // These are the first releases that support popovers and light-dark().
     target: ["chrome123", "firefox128", "safari17.5"],
     // The content security policy allows no font from a data: address.
     assetsInlineLimit: 0,

@@ -6,7 +6,7 @@ import { Client } from "../client.ts";
 import { runTool } from "../output.ts";
 import { TRANSFERS } from "../transfers.ts";
 
-// Loading it takes longer than most calls do.
+// The catalogue is loaded on demand, because loading it takes longer than most calls do.
 const catalogue = (): Promise<typeof import("./tools.ts")> => import("./tools.ts");
 
 export async function call(words: string[]): Promise<void> {
@@ -18,7 +18,7 @@ export async function call(words: string[]): Promise<void> {
   if (has("--help")) return (await catalogue()).showTool(name);
   const shape = callShapes().find((each) => each.name === name) ?? (await catalogue()).requireShape(name);
   const args = readCallArguments(shape, rest);
-  // A wrong call should not start a service, nor send it a file. All else is checked there.
+  // An invalid call should not start the service or upload a file. In other cases the service validates it.
   const transfer = TRANSFERS[name];
   if (transfer || !(await runningService(Home.locate()))) (await catalogue()).checkArguments(name, args);
   await (transfer ?? runTool)(await Client.connect(), name, args, options);

@@ -5,7 +5,7 @@ import { callShapes } from "../call-shapes.ts";
 import { Client } from "../client.ts";
 import { listEnvironments } from "../current-checkout.ts";
 
-// Names go through no expansion in any of these: a branch may be called `$(id)`.
+// These scripts never let the shell expand a name, because a branch may be called `$(id)`.
 export const SCRIPTS: Record<string, string> = {
   bash: `_branchyard() {
   local word

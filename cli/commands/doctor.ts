@@ -12,7 +12,7 @@ import { type OutputOptions, printResult } from "../output.ts";
 interface CheckResult {
   name: string;
   ok: boolean;
-  /** For a failed check, the cause and its fix. */
+  /** For a failed check, this holds the cause and its fix. */
   detail: string;
   note?: true;
 }

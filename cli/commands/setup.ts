@@ -76,7 +76,7 @@ export async function setup({ yes }: { yes?: boolean }): Promise<void> {
     for (const image of neededImages(home, settings)) names.push(await imageProvider.ensure(image, job));
     return names;
   });
-  // This throws on an engine that can run no container of ours.
+  // This throws if the engine cannot run our containers.
   for (const image of images.slice(0, 1)) await runtime.containers.runOnce({ image, command: ["true"] });
   console.log(`Ready: Docker ${engine.version} at ${engine.address}, with ${images.join(" and ")}.`);
 }

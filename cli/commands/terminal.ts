@@ -6,7 +6,7 @@ import { Client } from "../client.ts";
 import { environmentName } from "../current-checkout.ts";
 import { withProgress } from "../progress.ts";
 
-/** The dashboard's terminal, in this one. Piped input runs without a prompt or an echo. */
+/** Connects this terminal to a program in the environment. Piped input runs without a prompt or an echo. */
 export async function attach(program: Program, env: string | undefined): Promise<void> {
   const client = await Client.connect();
   const env_name = await environmentName(client, env);

@@ -7,7 +7,7 @@ import { Client } from "../client.ts";
 import { type OutputOptions, printResult } from "../output.ts";
 
 export async function listTools(options: OutputOptions): Promise<void> {
-  // Only a key can be limited, so the owner's list needs no service.
+  // Only API keys have limits, so the owner's list needs no call to the service.
   const allowed = process.env.BRANCHYARD_TOKEN ? await (await Client.connect()).toolNames() : undefined;
   const tools = TOOLS.filter(({ name }) => allowed?.includes(name) ?? true);
   const entry = (tool: Tool): string => `  ${signatureOf(tool)}\n      ${tool.summary}`;
@@ -23,7 +23,7 @@ export function showTool(name: string): void {
   console.log(`${signatureOf(tool)}\n\n${tool.summary}\n\n${parameters}`.trimEnd());
 }
 
-/** For the build, which stores them. */
+/** The build stores this result in `dist/call-shapes.json`. */
 export function allShapes(): CallShape[] {
   return TOOLS.map(callShapeOf);
 }

@@ -59,13 +59,13 @@ export async function up(branchArgument: string | undefined, options: UpOptions)
   if (local_path) await (await import("../watch.ts")).watch(env_name, local_path, options);
 }
 
-/** The branch's name, unless an environment that serves something else has it. */
+/** Returns the branch's name, or `<branch>-local` if an environment for other code already has that name. */
 function watchEnvironmentName(environments: EnvironmentView[], branch: string, root: string): string {
   const taken = environments.some(({ env_name, local_path }) => env_name === branch && local_path !== root);
   return taken ? `${branch}-local` : branch;
 }
 
-/** This repository's, newest first, and then the one named "default". */
+/** Lists this repository's templates, newest first, and then the one named "default". */
 async function candidateTemplates(client: Client, checkout: CurrentCheckout | undefined): Promise<string[]> {
   const { templates } = (await client.call<{ templates: TemplateView[] }>("list_templates", {})).result;
   const own = templates.filter(({ repo_url }) => checkout?.matchesUrl(repo_url)).reverse();

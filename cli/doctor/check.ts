@@ -6,20 +6,20 @@ import { compareVersions } from "../../server/support/odoo-versions.ts";
 export interface CheckContext {
   home: Home;
   settings(): Promise<Settings>;
-  /** Connected. */
+  /** Returns the runtime, already connected. */
   runtime(): Promise<Runtime>;
 }
 
-/** Something that the user should know, and that does not fail `doctor`. */
+/** A note informs the user without failing `doctor`. */
 export interface Note {
   note: string;
 }
 
 export interface Check {
   name: string;
-  /** It is left out unless these checks, listed before it, have passed. */
+  /** The check is skipped unless these earlier checks have passed. */
   needs?: string[];
-  /** Returns what it found, or undefined where it does not apply. Throws the cause of a failure and its fix. */
+  /** Returns what it found, or undefined if the check does not apply. On failure it throws the cause and the fix. */
   run(context: CheckContext): Promise<string | Note | undefined>;
 }
 

@@ -7,7 +7,7 @@ import { remoteService, service } from "./service.ts";
 import { shortcuts } from "./shortcuts.ts";
 import { browser, git, node, system } from "./system.ts";
 
-/** For the machine that runs the service, in the order of the report. */
+/** These run, in this order, on the machine that hosts the service. */
 export const MACHINE_CHECKS: Check[] = [
   node,
   git,
@@ -27,5 +27,5 @@ export const MACHINE_CHECKS: Check[] = [
   service,
 ];
 
-/** For a machine that uses the service at BRANCHYARD_URL. */
+/** These run on a machine that uses the service at BRANCHYARD_URL. */
 export const CLIENT_CHECKS: Check[] = [node, git, remoteService];

@@ -91,7 +91,7 @@ async function checkBindMount(parent: string, { runtime, options }: TempResource
   }
 }
 
-/** Returns the mode that environments get. */
+/** Returns the filestore mode that environments will use. */
 async function checkFilestoreMount(
   { home, settings }: CheckContext,
   { runtime, prefix, options }: TempResources,

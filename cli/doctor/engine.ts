@@ -2,7 +2,7 @@ import { compareVersions } from "../../server/support/odoo-versions.ts";
 import { hasProgram } from "../../server/support/system.ts";
 import { type Check, fail } from "./check.ts";
 
-/** That of Docker 20.10. */
+/** This is the API version of Docker 20.10. */
 const MIN_API = "1.41";
 
 export const docker: Check = {
@@ -34,7 +34,7 @@ export const proxy: Check = {
   name: "Proxy",
   needs: ["Docker"],
   async run({ runtime }) {
-    // Its value may hold a password.
+    // Only the variable's name is reported, because its value may hold a password.
     const variable = ["HTTPS_PROXY", "https_proxy", "HTTP_PROXY", "http_proxy"].find((name) => process.env[name]);
     if (!variable) return undefined;
     const pulls = (await (await runtime()).details()).hasProxy

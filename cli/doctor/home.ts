@@ -6,7 +6,7 @@ import { type Check, fail } from "./check.ts";
 
 const MIN_FREE_GB = 3;
 
-/** `doctor` creates no home, so before the first use it looks at the folder that will hold it. */
+/** Returns the closest folder that exists. `doctor` does not create the home, so it may have to check a parent. */
 export function nearestFolder(path: string): string {
   return existsSync(path) ? path : nearestFolder(dirname(path));
 }

@@ -15,7 +15,7 @@ async function requireImage({ runtime, settings }: CheckContext, reference: stri
   );
 }
 
-/** The default Odoo image, as the engine names it. A check that uses it needs "Images". */
+/** Returns the engine's name for the default Odoo image. A check that calls this must list "Images" in `needs`. */
 export async function odooImage(context: CheckContext): Promise<string> {
   return requireImage(context, (await context.settings()).odoo_image);
 }

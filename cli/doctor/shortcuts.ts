@@ -6,7 +6,7 @@ import { listEnvironments } from "../current-checkout.ts";
 import type { Check } from "./check.ts";
 import { odooImage } from "./images.ts";
 
-/** Of the default image, and of each environment as its last start found them. */
+/** Reports the shortcuts that are off in the default image, and in each environment as of its last start. */
 export const shortcuts: Check = {
   name: "Shortcuts",
   needs: ["Containers"],

@@ -7,13 +7,13 @@ import { odooImage } from "./images.ts";
 export interface TempResources {
   runtime: Runtime;
   names: ResourceNames;
-  /** Starts the name of all that the trial creates. */
+  /** Containers, volumes and networks whose names start with this are removed afterwards. */
   prefix: string;
-  /** As an environment's container has them. */
+  /** These match the options of an environment's container. */
   options: Pick<ContainerSpec, "image" | "user" | "memoryMb">;
 }
 
-/** Runs work on the engine, and then removes what carries its prefix. A first Ctrl-C waits for that. */
+/** Runs `work`, and then removes the resources that it created. The first Ctrl-C waits for this cleanup. */
 export async function withTempResources<T>(
   context: CheckContext,
   work: (trial: TempResources) => Promise<T>,
@@ -21,7 +21,7 @@ export async function withTempResources<T>(
   const runtime = await context.runtime();
   const { containers, volumes, networks } = runtime;
   const names = new ResourceNames(context.home.installation()?.id ?? "none");
-  // With a dash before the id, the service would take these for an environment's orphans.
+  // With a dash before the id, the service would mistake these for leftovers of an environment.
   const prefix = `${names.engine}-doctor${randomId()}`;
   const options = {
     image: await odooImage(context),

@@ -12,7 +12,7 @@ export interface ToolDescription {
 
 type Catalogue = { tools: ToolDescription[]; warnings?: string[] };
 
-/** The tools that the signed-in key may call. A key's limits never change. */
+/** Lists the tools that the signed-in key may call. It is fetched once, because a key's limits never change. */
 export function useCatalogue(enabled = true): UseQueryResult<Catalogue> {
   const queryFn = (): Promise<Catalogue> => request("GET", "/api/tools");
   return useQuery({ queryKey: ["catalogue", {}], queryFn, enabled, staleTime: "static" });

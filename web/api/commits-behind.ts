@@ -3,7 +3,10 @@ import type { Behind } from "./types.ts";
 
 const POLL_MS = 30_000;
 
-/** The environments whose branch has moved on, by name, once the remotes have answered. Pushes raise no event. */
+/**
+ * Returns the environments that are behind their branch, by name, or undefined while loading. It polls, because a push
+ * raises no event.
+ */
 export function useCommitsBehind(): Map<string, Behind> | undefined {
   const { data, isPending } = useTool("list_commits_behind", {}, { staleTime: POLL_MS, refetchInterval: POLL_MS });
   if (isPending) return undefined;

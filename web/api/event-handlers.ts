@@ -4,15 +4,15 @@ import type { ResultOf, ToolName } from "./tools.ts";
 import type { JobRecord } from "./types.ts";
 import { type NamedSample, storeUsage } from "./usage.ts";
 
-/** A call is recorded after the events that it causes. */
+/** The audit log records a call after the events that the call causes. */
 const AUDIT_LAG_MS = 1000;
-/** Events that follow a change. Reading the audit log raises none, so it does not chase its own entries. */
+/** These events reload the audit log. Reading the log raises none of them, so this cannot loop. */
 const AUDITED_EVENTS = ["environment", "use", "template", "job", "alert", "approval", "access", "automation"];
-/** A job may close its environment's database for a snapshot, so these wait for its end. */
+/** A job may close its environment's database for a snapshot, so these tools are reloaded only after it ends. */
 const DATABASE_TOOLS: ToolName[] = ["list_installed_modules", "list_mail", "list_users"];
-/** What any use of an environment may change. */
+/** Any use of an environment may change the results of these tools. */
 const TOOLS_CHANGED_BY_USE: ToolName[] = [...DATABASE_TOOLS, "list_tracebacks"];
-/** What to read again, by the table that an automation event names. */
+/** An automation event names a table, and this maps it to the tools to reload. */
 const TOOLS_BY_TABLE: Record<string, ToolName[]> = {
   git_connections: ["list_git_webhooks"],
   previews: ["list_previews"],
@@ -26,26 +26,26 @@ export type Subscribe = <Data>(type: string, handle: (data: Data) => unknown) =>
 
 const reloadAll = (tools: ToolName[]): Promise<void> => reload(...tools);
 const reloadSoon = batched(reloadAll);
-/** These take seconds with many environments, so they must neither pile up nor hold back the quick ones. */
+/** Slow tools take seconds with many environments. Their own queue keeps them from delaying the quick ones. */
 const reloadSlow = batched(reloadAll);
 const reloadAudit = batched(reloadAll, AUDIT_LAG_MS);
 const reloadJob = batched((ids: string[]) =>
   reloadWhere((tool, { id }) => tool === "get_job" && ids.includes(id as string)),
 );
 
-/** Asking about an environment that was just deleted could only fail. */
+/** Leaves out deleted environments, because queries about them would fail. */
 function stillListed(names: string[]): string[] {
   const listed = queryClient.getQueryData<ResultOf<"list_environments">>(["list_environments", {}]);
   return names.filter((name) => listed?.environments.some(({ env_name }) => env_name === name));
 }
 
 const onEnvironmentUsed = batched((names: string[]) => {
-  // A job's end has everything read again.
+  // An environment with a running job is reloaded when the job ends.
   const idle = stillListed(names).filter((name) => !activeJobOn(name));
   return reloadWhere((tool, { env_name }) => TOOLS_CHANGED_BY_USE.includes(tool) && idle.includes(env_name as string));
 });
 const onEnvironmentChanged = batched(async (names: string[]) => {
-  // A preview's status follows its environment, and a schedule goes with it.
+  // A preview's status depends on its environment, and a backup schedule is deleted with it.
   void reloadSoon("list_previews", "list_backup_schedules");
   await reload("list_environments");
   for (const env_name of stillListed(names)) {
@@ -64,7 +64,7 @@ function onJobChanged(job: JobRecord): void {
   void reloadSlow("get_disk_usage", "list_commits_behind");
 }
 
-/** What each event makes the page read again. */
+/** Registers what to reload for each type of event. */
 export function subscribeToChanges(on: Subscribe): void {
   on("environment", ({ env_name }: { env_name: string }) => onEnvironmentChanged(env_name));
   on("use", ({ env_name }: { env_name: string }) => onEnvironmentUsed(env_name));

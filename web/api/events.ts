@@ -14,7 +14,7 @@ const CONNECT_WAIT_MS = 500;
 
 export const connectionState = signal<"connecting" | "live" | "lost" | "refused">("connecting");
 
-/** The service can answer before its database does, so this tries for as long as the stream is open. */
+/** The service can answer before its database does, so this retries for as long as the stream is open. */
 async function reloadEverything(source: EventSource): Promise<void> {
   connectionState.value = "live";
   while (source.readyState === EventSource.OPEN) {
@@ -32,7 +32,7 @@ function listen(): () => void {
     const on: Subscribe = (type, handle) => source.addEventListener(type, ({ data }) => handle(JSON.parse(data)));
     on("ready", () => reloadEverything(source));
     subscribeToChanges(on);
-    // The browser gives up for good after an HTTP error, and does not say whether the sign-in ran out.
+    // EventSource never reconnects after an HTTP error, and does not say whether the session expired.
     source.onerror = (): void => {
       source.close();
       connectionState.value = "lost";
@@ -48,8 +48,8 @@ function listen(): () => void {
 }
 
 /**
- * Keeps all that is shown current, and says when to start showing. What is read before the stream opens must be read
- * again, so the stream gets a short head start.
+ * Subscribes to the event stream, and returns true once pages may render. It waits briefly for the stream to open,
+ * because anything fetched before then must be fetched again.
  */
 export function useEvents(permissionsLoaded: boolean): boolean {
   const [waited, setWaited] = useState(false);

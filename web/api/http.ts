@@ -8,7 +8,7 @@ export interface Session {
   team: string;
 }
 
-/** Who is signed in. Null is nobody, and undefined is not known yet. */
+/** This is null when nobody is signed in, and undefined until the service has answered. */
 export const currentSession = signal<Session | null | undefined>(undefined);
 
 export const UNREACHABLE = "The service does not answer. `branchyard service start` starts it.";
@@ -33,7 +33,7 @@ export async function request<Reply>(
   return reply;
 }
 
-/** For tools that answer at once. Long work goes through `runJob`. */
+/** Calls a tool that answers at once. Use `runJob` for long work. */
 export async function callTool<Name extends ToolName>(tool: Name, args: ArgsOf<Name>): Promise<ResultOf<Name>> {
   return (await request<{ result: ResultOf<Name> }>("POST", `/api/tools/${tool}`, args)).result;
 }

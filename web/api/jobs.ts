@@ -8,11 +8,11 @@ import type { JobRecord } from "./types.ts";
 
 const MAX_JOBS = 200;
 
-/** Recent jobs, newest first, whoever started them. */
+/** Holds the recent jobs of all users, newest first. */
 export const jobs = signal<JobRecord[]>([]);
 export const activeJobs = computed(() => jobs.value.filter((job) => !job.finished_at));
 
-/** A list that was under way may be older than an event that overtook it, so a finished job stays finished. */
+/** A fetched list may be older than the last event, so a finished job is never set back to running. */
 export function mergeJobs(current: JobRecord[], updates: JobRecord[]): JobRecord[] {
   const byId = new Map(current.map((job) => [job.id, job]));
   for (const job of updates) if (job.finished_at || !byId.get(job.id)?.finished_at) byId.set(job.id, job);
@@ -36,9 +36,9 @@ export async function reloadJobs(): Promise<void> {
   }
 }
 
-/** The job that holds an environment's queue. */
+/** Returns the job that is at the front of an environment's queue. */
 export function activeJobOn(env_name: string): JobRecord | undefined {
-  // Work on a throwaway copy leaves the environment free.
+  // A job on a throwaway copy has another subject, so it does not count.
   return activeJobs.value.findLast(({ subject }) => subject === environmentSubject(env_name));
 }
 
@@ -55,18 +55,18 @@ function waitForJob(id: string): Promise<void> {
   }).finally(() => stop());
 }
 
-/** Follows the work through events, since a browser keeps only six requests open to one host. */
+/** Runs a tool as a job. It waits for an event, because a browser allows only six open requests per host. */
 export async function runJob<Name extends ToolName>(
   tool: Name,
   args: ArgsOf<Name>,
   onAccepted?: (id: string) => void,
 ): Promise<ResultOf<Name>> {
-  // Such a key would never hear that the job has ended.
+  // A key without these permissions would get no event when the job ends.
   if (!canCall("list_environments", "list_jobs", "get_job")) return mutate(tool, args);
   const prefer = { Prefer: "respond-async" };
   type Reply = { job: { id: string } } | { result: ResultOf<Name> };
   const reply = await request<Reply>("POST", `/api/tools/${tool}`, args, prefer);
-  // It is only a preference: the service may answer at once.
+  // The service may ignore the Prefer header and answer at once.
   if ("result" in reply) return reply.result;
   const { id } = reply.job;
   onAccepted?.(id);

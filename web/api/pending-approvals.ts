@@ -2,12 +2,12 @@ import { useNow } from "../support/use-now.ts";
 import { useTool } from "./queries.ts";
 import type { Approval } from "./types.ts";
 
-// What waits for a person's yes, for the numbers in the sidebar.
+// These hooks count what is waiting for approval, for the badges in the sidebar.
 
-/** The most that `list_rule_runs` gives. */
+/** This is the highest limit that `list_rule_runs` accepts. */
 export const ALL_RUNS = { limit: 200 };
 
-/** A request lapses without an event. */
+/** A request expires without an event, so its status is computed from the time. */
 export function currentStatus({ status, expires_at }: Approval, now: number): Approval["status"] {
   return (status === "pending" || status === "approved") && Date.parse(expires_at) <= now ? "expired" : status;
 }

@@ -6,27 +6,27 @@ import type { ArgsOf, ResultOf, ToolName } from "./tools.ts";
 
 const BATCH_DELAY_MS = 150;
 
-/** Chromium drops requests that are connecting when a network interface appears, as one does for each container. */
+/** Chromium drops connecting requests when a network interface appears, which happens for each new container. */
 const retry = (failures: number, error: Error): boolean => failures === 0 && error.message === UNREACHABLE;
 
 export const queryClient = new QueryClient({
   defaultOptions: {
-    // Events say when to read again. The service may be on this machine, so being offline is no obstacle.
+    // Events trigger the reloads. The service may be on this machine, so queries also run while offline.
     queries: { retry, retryDelay: 300, refetchOnWindowFocus: false, refetchOnReconnect: false, networkMode: "always" },
   },
 });
 
 interface Options {
   enabled?: boolean;
-  /** In milliseconds, for what changes without an event. */
+  /** Polls at this interval in milliseconds, for data that changes without an event. */
   refetchInterval?: number | false;
-  /** In milliseconds, for what is too costly to read at every visit. */
+  /** Caches the result for this many milliseconds, for data that is too slow to fetch at every visit. */
   staleTime?: number;
-  /** Shows the last answer while the one for new arguments is under way. */
+  /** Keeps showing the previous result while the one for new arguments loads. */
   keepPrevious?: boolean;
 }
 
-/** A tool's result, kept current. One with an `env_name` is read again whenever that environment changes. */
+/** Fetches a tool's result. A query with an `env_name` is reloaded whenever that environment changes. */
 export function useTool<Name extends ToolName>(
   tool: Name,
   args: ArgsOf<Name>,
@@ -34,7 +34,7 @@ export function useTool<Name extends ToolName>(
 ): UseQueryResult<ResultOf<Name>> {
   return useQuery({
     queryKey: [tool, args],
-    // A refusal that is certain need not reach the audit log.
+    // A call that would be refused is not sent, which keeps it out of the audit log.
     queryFn: () =>
       canCall(tool) ? callTool(tool, args) : Promise.reject(new Error(`Your key may not call \`${tool}\`.`)),
     placeholderData: keepPrevious ? keepPreviousData : undefined,
@@ -42,7 +42,7 @@ export function useTool<Name extends ToolName>(
   });
 }
 
-/** Reads again what is on show, and the rest at its next use. */
+/** Reloads the matching queries that are in use now, and the others at their next use. */
 export async function reloadWhere(
   shouldReload: (tool: ToolName, args: Record<string, unknown>) => boolean,
 ): Promise<void> {
@@ -52,7 +52,7 @@ export async function reloadWhere(
     .findAll({ predicate, fetchStatus: "fetching" })
     .filter(({ state }) => state.data === undefined);
   await queryClient.invalidateQueries({ predicate });
-  // A first reading is not interrupted, and its answer may be from before the change.
+  // Invalidating does not restart a query's first fetch, so its result may be from before the change.
   await queryClient.invalidateQueries({ predicate: (query) => firstFetches.includes(query) });
 }
 
@@ -60,7 +60,7 @@ export function reload(...tools: ToolName[]): Promise<void> {
   return reloadWhere((tool) => tools.includes(tool));
 }
 
-/** Events come in bursts. One reading at a time serves all that were noted meanwhile. */
+/** Events come in bursts, so this collects items and passes them to `read` one batch at a time. */
 export function batched<Item>(
   read: (items: Item[]) => Promise<void>,
   delayMs = BATCH_DELAY_MS,

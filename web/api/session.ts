@@ -4,7 +4,7 @@ export async function readSession(): Promise<void> {
   const session = await request<Session | { name: null }>("GET", "/api/session");
   const previous = currentSession.value;
   if (!previous || session.name === null) currentSession.value = session.name === null ? null : session;
-  // Another key has signed in, perhaps in another tab. Nothing that was read holds for it.
+  // Another key has signed in, perhaps in another tab, so all cached data is invalid.
   else if (session.name !== previous.name || session.team !== previous.team) location.reload();
 }
 

@@ -7,12 +7,12 @@ interface Tool<Args, Result = object> {
 
 type NoArgs = Record<string, never>;
 type EnvArgs<More = unknown> = { env_name: string } & More;
-/** A form's values as typed. The service reads every type from text, and an empty value as the default. */
+/** A form sends its values as text. The service converts the types, and treats an empty value as the default. */
 type FormArgs = Record<string, unknown>;
 type NameArgs = { name: string };
 type BackupArgs = { backup_id: string };
 
-/** The tools that the dashboard calls. Add one here, and `useTool`, `callTool` and `runJob` know its types. */
+/** Lists the tools that the dashboard calls. `useTool`, `callTool` and `runJob` take their types from here. */
 interface Tools {
   list_environments: Tool<NoArgs, { environments: Api.EnvironmentView[] }>;
   create_environment: Tool<FormArgs, Api.EnvironmentView>;
@@ -116,7 +116,7 @@ interface Tools {
 }
 
 export type ToolName = keyof Tools;
-/** Also the tools whose rights count for a stream. */
+/** A permission is a tool's name. The two extra names control access to the log stream and the terminal. */
 export type Permission = ToolName | "get_environment_logs" | "run_odoo_command";
 export type ArgsOf<Name extends ToolName> = Tools[Name]["args"];
 export type ResultOf<Name extends ToolName> = Tools[Name]["result"] & { warnings?: string[] };

@@ -1,8 +1,8 @@
 import { callTool, UNREACHABLE } from "./http.ts";
 
-/** Sends a file, and gives the `source` to import it by. Not `fetch`, which tells nothing of an upload's progress. */
+/** Uploads a file and returns the `source` to import it by. It avoids `fetch`, which reports no upload progress. */
 export async function upload(file: File, onProgress: (bytes: number) => void, signal: AbortSignal): Promise<string> {
-  // A refusal in the middle of an upload reaches a browser as a broken connection, with no reason.
+  // Ask first, because a browser sees a refusal during the upload only as a broken connection.
   const { upload_url } = await callTool("prepare_upload", { size_bytes: file.size });
   return new Promise((resolve, reject) => {
     const request = new XMLHttpRequest();

@@ -9,7 +9,7 @@ const HISTORY_MS = 60 * 60_000;
 
 export type NamedSample = Sample & { env_name: string };
 
-/** The newest sample of each running environment. */
+/** Holds the newest sample of each running environment. */
 export const latestUsage = signal<ReadonlyMap<string, Sample>>(new Map());
 
 export function storeUsage(samples: NamedSample[]): void {

@@ -36,7 +36,7 @@ function AlertNotice({ alert }: { alert: Alert }): VNode {
   const { kind, message, at } = alert;
   const { href, label } = detailsLink(alert);
   const element = useRef<HTMLDivElement>(null);
-  // Far down a long list, a new alert would go unseen.
+  // Show a toast too if the user has scrolled past the alerts.
   useEffect(() => {
     if (element.current && element.current.getBoundingClientRect().bottom < 0)
       toast({ tone: "bad", title: TITLES[kind], detail: message });

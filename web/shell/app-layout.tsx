@@ -12,11 +12,11 @@ import { Alerts } from "./alerts.tsx";
 import { Routes } from "./routes.tsx";
 import { Sidebar } from "./sidebar.tsx";
 
-/** All that a signed-in user sees around the page. */
+/** Renders the sidebar, alerts, dialogs and toasts around the current page. */
 export function AppLayout({ session }: { session: Session }): VNode {
   const main = useRef<HTMLElement>(null);
   const ready = useEvents(useLoadPermissions(session));
-  // Whoever signs in next may be allowed to see less.
+  // Clear the cached data at sign-out, because the next user may be allowed to see less.
   useEffect(
     () => () => {
       queryClient.clear();
@@ -26,7 +26,7 @@ export function AppLayout({ session }: { session: Session }): VNode {
   );
   const onNavigated = (): void => {
     closeDialog();
-    // The link that was followed may be gone, which would send the keyboard back to the top of the document.
+    // The clicked link may be gone, which would reset the keyboard focus to the top of the document.
     if (document.activeElement === document.body) main.current?.focus({ preventScroll: true });
   };
   return (

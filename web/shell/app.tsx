@@ -7,7 +7,7 @@ import { messageOf } from "../support/format.ts";
 import { AppLayout } from "./app-layout.tsx";
 import { SignIn } from "./sign-in.tsx";
 
-/** The code of a sign-in link. It leaves the address at once, so that it stays out of the history. */
+/** Returns the code of a sign-in link, and removes it from the URL so that it stays out of the history. */
 function takeSignInCode(): string | null {
   const code = new URLSearchParams(location.hash.slice(1)).get("code");
   if (code) history.replaceState(null, "", location.pathname);
@@ -24,7 +24,7 @@ export function App(): VNode | null {
         await (code ? signIn({ code }) : readSession());
       } catch (error) {
         setErrorMessage(messageOf(error));
-        // A used link is no obstacle to a browser that is signed in already.
+        // The link may be used up while the browser is still signed in.
         await readSession().catch(() => {
           currentSession.value = null;
         });

@@ -4,7 +4,7 @@ import { messageOf } from "../support/format.ts";
 import { Button } from "../ui/button.tsx";
 import { Notice } from "../ui/notice.tsx";
 
-/** Shows a fault in the dashboard itself, where there would be a blank page. */
+/** Shows a rendering error instead of a blank page. */
 export function ErrorBoundary({ children }: { children: ComponentChildren }): VNode {
   const [error] = useErrorBoundary(console.error);
   if (!error) return <>{children}</>;

@@ -30,11 +30,11 @@ import { lazyView } from "../ui/lazy-view.tsx";
 export interface Section {
   label: string;
   icon: LucideIcon;
-  /** By path pattern, with the tool that each needs. The sidebar links to the first. */
+  /** Maps each path pattern to its page and permission. The sidebar links to the first. */
   pages: Record<string, [FunctionComponent, Permission]>;
-  /** A number to show beside the label. */
+  /** Returns a number to show beside the label. */
   useCount?: () => number;
-  /** What is counted waits for a person. */
+  /** This is true if the number counts items that wait for approval. */
   countsApprovals?: boolean;
 }
 
@@ -53,7 +53,7 @@ const Deliveries = lazyView(async () => (await import("../pages/webhooks/deliver
 const WebhookForm = lazyView(async () => (await import("../pages/webhooks/webhook-form-page.tsx")).WebhookFormPage);
 const Webhooks = lazyView(async () => (await import("../pages/webhooks/webhooks-page.tsx")).WebhooksPage);
 
-/** By heading. Both the sidebar and the router are made from this. */
+/** The sections are grouped by sidebar heading. Both the sidebar and the router are built from this. */
 export const SECTIONS: Record<string, Section[]> = {
   "": [
     {

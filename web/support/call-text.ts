@@ -1,8 +1,8 @@
-/** Characters that draw nothing or reorder their neighbours, with which a call could pass for another. */
+/** These characters are invisible or reorder text, so they could make one call look like another. */
 const INVISIBLE = /(?![\n\t])[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]/gu;
 
 function valueText(value: unknown): string {
-  // Code reads better as lines, and the bar keeps them from passing for further arguments.
+  // Code reads better on several lines. The bar keeps those lines from looking like more arguments.
   if (typeof value === "string" && value.includes("\n")) return `\n${value}`.replaceAll("\n", "\n    │ ");
   return ` ${JSON.stringify(value, null, 2).replaceAll("\n", "\n  ")}`;
 }
@@ -17,7 +17,7 @@ export function callText(tool: string, args: unknown): string {
     .replace(INVISIBLE, (character) => `\\u{${character.codePointAt(0)?.toString(16)}}`);
 }
 
-/** In one line, without what is empty. */
+/** Formats the arguments on one line, leaving out empty ones. */
 export function argumentsText(args: unknown): string {
   if (typeof args !== "object" || args === null) return String(args ?? "");
   return Object.entries(args)

@@ -23,7 +23,7 @@ export function formatAgo(time: Date, now: number): string {
 
 export function formatUntil(time: Date, now: number): string {
   const seconds = (time.getTime() - now) / 1000;
-  // What lasts a day is "in 1 day" a moment later too.
+  // The 2% margin makes something that lasts a day still read "in 1 day" a moment after it starts.
   const found = UNITS.find(([, length]) => seconds >= 0.98 * length);
   if (found) return relative.format(Math.round(seconds / found[1]), found[0]);
   return seconds > 0 ? "in under a minute" : "now";
@@ -48,7 +48,7 @@ export function sentenceCase(name: string): string {
   return name.charAt(0).toUpperCase() + name.slice(1).replaceAll("_", " ");
 }
 
-/** The service reads an empty text as "leave it as it is", so a list that can be emptied is sent as a list. */
+/** The service treats an empty string as "unchanged", so a list that can be cleared is sent as an array. */
 export function splitList(text = ""): string[] {
   return text
     .split(",")

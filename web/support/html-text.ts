@@ -9,8 +9,8 @@ function decode(entity: string): string | undefined {
 }
 
 /**
- * The words of an HTML mail, to be shown as text. It makes nothing safe to insert as markup.
- * No parser of the browser sees the mail, so nothing in it can load or run.
+ * Extracts the text of an HTML mail. The result is not safe to insert as markup.
+ * The browser's parser never sees the mail, so nothing in it can load or run.
  */
 export function htmlToText(html: string): string {
   return html

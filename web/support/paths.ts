@@ -1,4 +1,4 @@
-/** A list that a page leads back to. */
+/** A page links back to its parent list with this. */
 export interface ParentLink {
   label: string;
   href: string;

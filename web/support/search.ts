@@ -1,4 +1,4 @@
-/** True when every word of the search is in one of the texts, in any case. */
+/** Returns true if every word of the search occurs in one of the texts, ignoring case. */
 export function matches(search: string, ...texts: (string | null)[]): boolean {
   const haystack = texts.join("\n").toLowerCase();
   return search

@@ -5,7 +5,7 @@ export interface Point {
   value: number;
 }
 
-/** Splits a series where nothing was measured, so that no line is drawn across the time it was stopped. */
+/** Splits a series at gaps in the samples, so that no line is drawn for the time an environment was stopped. */
 export function splitAtGaps(points: Point[]): Point[][] {
   const segments: Point[][] = [];
   let previous = Number.NEGATIVE_INFINITY;
@@ -17,7 +17,7 @@ export function splitAtGaps(points: Point[]): Point[][] {
   return segments;
 }
 
-/** Doubles `least` until the peak fits, which keeps an axis on round numbers. */
+/** Doubles `minimum` until the peak fits, which keeps an axis on round numbers. */
 export function axisMax(peak: number, minimum: number): number {
   return minimum * 2 ** Math.max(0, Math.ceil(Math.log2(peak / minimum)));
 }

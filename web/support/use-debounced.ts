@@ -2,7 +2,7 @@ import { useEffect, useState } from "preact/hooks";
 
 const DELAY_MS = 300;
 
-/** A text as it was when the typing last paused. */
+/** Returns the text as it was when typing last paused. */
 export function useDebounced(text: string): string {
   const [debounced, setDebounced] = useState(text);
   useEffect(() => {

@@ -1,7 +1,7 @@
 import type { RefObject } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
 
-/** True from the moment that the element is within a screen's height of the view, or `atOnce` is. */
+/** Turns true, and stays so, once the element is within one screen height of the viewport or `eager` is set. */
 export function useNearViewport(element: RefObject<Element | null>, eager: boolean): boolean {
   const [near, setNear] = useState(false);
   const wasNear = useRef(false);

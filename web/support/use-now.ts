@@ -1,6 +1,6 @@
 import { useEffect, useReducer } from "preact/hooks";
 
-/** The time, with a new render at each interval. */
+/** Returns the current time, and renders again at each interval. */
 export function useNow(intervalMs: number | false): number {
   const [, tick] = useReducer((ticks: number): number => ticks + 1, 0);
   useEffect(() => {

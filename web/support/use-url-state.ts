@@ -1,6 +1,6 @@
 import { useLocation } from "preact-iso";
 
-/** State kept in the query string, so that a filtered view can be linked and reloaded. */
+/** Keeps state in the query string, so that a filtered view can be linked and reloaded. */
 export function useUrlState(key: string, fallback = ""): [string, (value: string) => void] {
   const { query, route } = useLocation();
   const set = (value: string): void => {

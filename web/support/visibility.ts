@@ -1,6 +1,6 @@
 /**
- * Runs a stream only while the tab is on show. All tabs share six connections to the service,
- * so streams in forgotten tabs would starve the one in use.
+ * Runs a stream only while the browser tab is visible. All tabs share six connections to the service,
+ * so streams in background tabs would block the tab in use.
  */
 export function whileVisible(start: () => () => void): () => void {
   let stop: (() => void) | undefined;

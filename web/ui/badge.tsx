@@ -26,7 +26,7 @@ export function StatusBadge({ status, tone }: { status: string; tone: Tone }): V
 
 const JOB_TONES = { queued: "neutral", running: "info", done: "good", succeeded: "good", failed: "bad" } as const;
 
-/** The status of a job or a deployment. */
+/** Shows the status of a job or a deployment. */
 export function JobStatusBadge({ status }: { status: keyof typeof JOB_TONES }): VNode {
   return <StatusBadge status={status} tone={JOB_TONES[status]} />;
 }

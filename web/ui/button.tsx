@@ -9,9 +9,9 @@ interface BaseProps {
   variant?: "primary" | "danger" | "quiet";
   small?: boolean;
   icon?: LucideIcon;
-  /** The accessible name, where the text is missing or does not say enough. */
+  /** Sets the accessible name, for a button whose text is missing or does not say enough. */
   label?: string;
-  /** It is left out for a key that may not call this tool. */
+  /** The button is hidden if the key may not call this tool. */
   needs?: Permission;
   children?: ComponentChildren;
 }

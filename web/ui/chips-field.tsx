@@ -2,7 +2,7 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { FieldProps } from "./fields.tsx";
 
-/** Any number of options. The form reads them as one comma-separated text. */
+/** Lets the user choose any number of options. The form reads them as one comma-separated string. */
 export function ChipsField({
   name,
   label,

@@ -35,7 +35,7 @@ export interface Confirmation {
   confirmLabel: string;
 }
 
-/** Asks before something that cannot be taken back. */
+/** Asks the user to confirm an action that cannot be undone. */
 export async function confirm(confirmation: Confirmation): Promise<boolean> {
   let confirmed = false;
   const onConfirm = (): void => {

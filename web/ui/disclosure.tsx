@@ -8,7 +8,7 @@ interface Props {
   children: ComponentChildren;
 }
 
-/** A row that unfolds. Put several in a `.disclosures` element. */
+/** Renders an expandable row. Put several in a `.disclosures` element. */
 export function Disclosure({ title, subtitle, aside, children }: Props): VNode {
   const [open, setOpen] = useState(false);
   return (

@@ -32,17 +32,16 @@ export function Field({
 }
 
 interface TextProps extends FieldProps {
-  /** "secret" is another system's password, which the browser must not fill with the token that signs in here. */
+  /** Use "secret" for another system's password, so that the browser does not autofill the sign-in token. */
   type?: "password" | "secret";
   placeholder?: string;
   required?: boolean;
   suggestions?: string[];
-  /** What it holds at first. */
   defaultValue?: string | number | null;
-  /** With `onInput`, for a field that the page also sets. */
+  /** Use this with `onInput` for a controlled field. */
   value?: string;
   onInput?: (value: string) => void;
-  /** Called once the user has finished typing. */
+  /** This is called once the user has finished typing. */
   onCommit?: (value: string) => void;
 }
 
@@ -129,7 +128,7 @@ export function SelectField({ name, label, hint, ...selectProps }: FieldProps & 
   );
 }
 
-/** A choice that nothing else in the form depends on. */
+/** Keeps its own state. Use it when nothing else in the form depends on the choice. */
 export function UncontrolledSelectField({
   defaultValue,
   ...field
@@ -138,7 +137,7 @@ export function UncontrolledSelectField({
   return <SelectField {...field} value={chosen ?? field.options[0]?.[0] ?? ""} onChange={choose} />;
 }
 
-/** Options whose labels are their values. */
+/** Builds options whose labels are their values. */
 export function plainOptions(values: string[]): Option[] {
   return values.map((value) => [value, value]);
 }

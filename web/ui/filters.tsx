@@ -8,7 +8,7 @@ interface SearchProps extends Omit<SelectProps, "options"> {
   onEnter?: () => void;
 }
 
-/** The slash key goes to it from anywhere on the page. */
+/** Pressing the slash key focuses this box from anywhere on the page. */
 export function SearchBox({ label, value, onChange, onEnter }: SearchProps): VNode {
   const input = useRef<HTMLInputElement>(null);
   useEffect(() => {
@@ -56,7 +56,7 @@ export function SegmentedControl({
   );
 }
 
-/** A list's groups, each with the number of its rows. */
+/** Switches between a list's groups, and shows the number of rows in each. */
 export function GroupFilter({ rowsIn, ...selectProps }: { rowsIn: (group: string) => unknown[] } & SelectProps): VNode {
   return <SegmentedControl label="Show" {...selectProps} counts={(group) => rowsIn(group).length} />;
 }

@@ -7,11 +7,11 @@ interface FormDialogOptions {
   title: string;
   submitLabel: string;
   danger?: boolean;
-  /** It may open another dialog, which then stays. */
+  /** If this opens another dialog, that one stays open. */
   submit: (values: FormValues) => Promise<unknown>;
 }
 
-/** A form in a dialog. It can be closed while its work goes on, and a failure is then a notification. */
+/** Opens a form in a dialog. If the user closes it while it is submitting, a failure appears as a toast. */
 export function openFormDialog(
   { title, submitLabel, danger, submit }: FormDialogOptions,
   fields: ComponentChildren,

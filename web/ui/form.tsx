@@ -4,7 +4,7 @@ import { messageOf } from "../support/format.ts";
 import { Button } from "./button.tsx";
 import { Notice } from "./notice.tsx";
 
-/** By field name. A checkbox reads "true" or "false", which the service takes as a boolean. */
+/** Maps field names to values. A checkbox gives "true" or "false", which the service reads as a boolean. */
 export type FormValues = Record<string, string>;
 
 interface Props {
@@ -12,7 +12,7 @@ interface Props {
   danger?: boolean;
   /** A rejection is shown in the form, which keeps what was typed. */
   onSubmit: (values: FormValues) => unknown;
-  /** Buttons beside the one that submits. */
+  /** These buttons appear beside the submit button. */
   actions?: ComponentChildren;
   children: ComponentChildren;
 }

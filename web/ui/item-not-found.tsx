@@ -10,11 +10,11 @@ interface Props {
   name: string;
   noun: string;
   parent: ParentLink;
-  /** The list that it is not in, or not yet. */
+  /** This query lists the items. While it is fetching, the item may still appear. */
   query: UseQueryResult<{ warnings?: string[] }>;
 }
 
-/** The page for a name in the address that nothing has. */
+/** Renders the page for a URL that names an unknown environment, rule or webhook. */
 export function ItemNotFound({ name, noun, parent, query }: Props): VNode {
   const back = <LinkButton href={parent.href}>See all {noun}s</LinkButton>;
   return (

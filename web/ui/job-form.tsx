@@ -14,12 +14,12 @@ import { Elapsed } from "./text.tsx";
 interface Props<Name extends ToolName> {
   tool: Name;
   submitLabel: string;
-  /** Turns what was typed into the arguments, where they differ. */
+  /** Converts the form's values to the tool's arguments, if they differ. */
   prepare?: (values: FormValues) => Promise<FormValues>;
   onDone?: () => void;
-  /** What to offer once it has worked. */
+  /** Renders what to show after the job succeeds. */
   renderSuccess: (result: ResultOf<Name>) => ComponentChildren;
-  /** Fields named after the tool's parameters. */
+  /** The fields must be named after the tool's parameters. */
   children: ComponentChildren;
 }
 
@@ -54,7 +54,7 @@ function Progress({ jobId, children }: { jobId?: string; children: ComponentChil
   );
 }
 
-/** A form for long work, with the steps beside it. After a failure the form is as it was. */
+/** Renders a form that runs a job, with the job's steps beside it. After a failure the form keeps its values. */
 export function JobForm<Name extends ToolName>({
   tool,
   submitLabel,

@@ -71,7 +71,7 @@ export function EmptyState({
   );
 }
 
-/** A heading between the parts of a page. */
+/** Renders the heading of a section within a page. */
 export function Heading({ title, description, actions }: Omit<HeadingProps, "children">): VNode {
   return (
     <div class="row spread">

@@ -5,7 +5,7 @@ import { Button } from "./button.tsx";
 import { Notice } from "./notice.tsx";
 import { Skeleton } from "./query-view.tsx";
 
-/** A view whose code is fetched when it is first shown. */
+/** Wraps a view so that its code is fetched when it is first shown. */
 export function lazyView<Props extends object>(
   load: () => Promise<FunctionComponent<Props>>,
 ): FunctionComponent<Props> {
@@ -18,7 +18,7 @@ export function lazyView<Props extends object>(
     const View = view.value;
     if (!View) return <Skeleton />;
     if (View !== "failed") return <View {...props} />;
-    // A browser may remember a failed import for as long as the page lives.
+    // A browser may cache a failed import until the page is reloaded.
     const reload = (
       <Button small onClick={() => location.reload()}>
         Reload

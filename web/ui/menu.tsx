@@ -11,11 +11,11 @@ const GAP = 6;
 export interface MenuItem {
   label: string;
   icon: LucideIcon;
-  /** It is left out for a key that may not call this tool. */
+  /** The item is hidden if the key may not call this tool. */
   needs: Permission;
   run: () => unknown;
   danger?: boolean;
-  /** Why it cannot be used now. */
+  /** Setting this disables the item and shows the reason beside it. */
   disabledReason?: string;
 }
 
@@ -35,7 +35,7 @@ function moveFocus(event: KeyboardEvent, menu: HTMLElement): void {
   items.at(target)?.focus();
 }
 
-/** The browser's popover closes it on Escape or a click elsewhere, and gives the focus back. */
+/** Uses a native popover, which closes on Escape or an outside click and restores the focus. */
 export function Menu({ label, items, small }: { label: string; items: MenuItem[]; small?: boolean }): VNode | null {
   const id = useId();
   const button = useRef<HTMLButtonElement>(null);

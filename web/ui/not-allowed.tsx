@@ -3,7 +3,7 @@ import type { VNode } from "preact";
 import type { Permission } from "../api/tools.ts";
 import { EmptyState } from "./layout.tsx";
 
-/** For someone who follows a link to a view that is hidden from them. */
+/** Replaces a view when a user without its permission follows a link to it. */
 export function NotAllowed({ needs }: { needs: Permission }): VNode {
   const why = (
     <>

@@ -5,18 +5,18 @@ import { Form, type FormValues } from "./form.tsx";
 
 interface Props {
   submitLabel: string;
-  /** Where Cancel and Done lead. */
+  /** Cancel and Done link to this path. */
   back: string;
-  /** What it returns takes the form's place, such as a secret that is shown once. */
+  /** The returned content replaces the form, for example to show a secret once. */
   submit: (values: FormValues) => Promise<VNode | undefined>;
   children: ComponentChildren;
 }
 
-/** The body of a page that is one form. */
+/** Renders the body of a page that consists of one form. */
 export function PageForm({ submitLabel, back, submit, children }: Props): VNode {
   const [outcome, setOutcome] = useState<VNode>();
   const panel = useRef<HTMLDivElement>(null);
-  // The button that had the focus is gone.
+  // Move the focus, because the submit button that had it is gone.
   useLayoutEffect(() => {
     if (outcome) panel.current?.querySelector<HTMLElement>("button, a")?.focus();
   }, [outcome]);
@@ -53,7 +53,7 @@ export function FieldGroup({ title, children }: { title: string; children: Compo
   );
 }
 
-/** Fields that most people leave as they are. They are sent while folded too. */
+/** Collapses rarely used fields. They are submitted even while collapsed. */
 export function MoreFields({ title, children }: { title: string; children: ComponentChildren }): VNode {
   return (
     <details class="more">

@@ -3,13 +3,13 @@ import { StatusBadge } from "./badge.tsx";
 import { Button } from "./button.tsx";
 import { Notice } from "./notice.tsx";
 
-/** For rules and webhooks, which a person switches off and which pause themselves after failures. */
+/** Shows whether a rule or webhook is on, switched off by a user, or paused after failures. */
 export function EnabledBadge({ enabled, paused_reason }: { enabled: boolean; paused_reason: string | null }): VNode {
   if (enabled) return <StatusBadge status="on" tone="good" />;
   return paused_reason ? <StatusBadge status="paused" tone="warning" /> : <StatusBadge status="off" tone="neutral" />;
 }
 
-/** The service's reason ends in advice for the command line. Here there is a switch. */
+/** The service's reason ends with advice for the command line, which is reworded for the dashboard's switch. */
 export function pausedReasonText(reason: string | null): string | null {
   return reason?.replace(/call update_\w+ with enabled=true/, "switch it on again") ?? null;
 }

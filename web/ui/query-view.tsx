@@ -8,7 +8,7 @@ interface Props<Data> {
   children: (data: Data) => ComponentChildren;
 }
 
-/** Shows a query's wait, failure, warnings and data. The last data stays on show when a later reading fails. */
+/** Shows a query's loading state, error, warnings and data. If a reload fails, the previous data stays visible. */
 export function QueryView<Data extends { warnings?: string[] }>({ query, children }: Props<Data>): VNode {
   const { data, error, refetch } = query;
   if (!data && !error) return <Skeleton />;

@@ -6,14 +6,14 @@ import { type Confirmation, confirm } from "./dialog.tsx";
 import { toast, toastSuccess } from "./toasts.tsx";
 
 interface ActionMessages<Result> {
-  /** Nothing runs unless the user agrees to this. */
+  /** If this is set, nothing runs until the user confirms. */
   confirmation?: Confirmation;
-  /** Left out where the page itself shows the result. */
+  /** Leave this out if the page itself shows the result. */
   success?: string | ((result: Result) => string);
   failure: string;
 }
 
-/** Runs a tool as a job and tells the user how it went, with any warnings. Gives a result only if it worked. */
+/** Runs a tool as a job and reports the result and any warnings in a toast. Returns undefined unless it succeeded. */
 export async function runAction<Name extends ToolName>(
   tool: Name,
   args: ArgsOf<Name>,

@@ -3,7 +3,7 @@ import { Button } from "./button.tsx";
 import { closeDialog, openDialog } from "./dialog.tsx";
 import { Copyable } from "./text.tsx";
 
-/** A value to paste elsewhere, in full. */
+/** Shows a value in full, for the user to copy. */
 export function Secret({ label, text, hint }: { label: string; text: string; hint?: ComponentChildren }): VNode {
   return (
     <section class="field secret" aria-label={label}>

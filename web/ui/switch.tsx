@@ -6,12 +6,12 @@ import { toastError } from "./toasts.tsx";
 interface Props {
   label: string;
   on: boolean;
-  /** Without this right it only shows the state. */
+  /** Without this permission the switch is read-only. */
   needs: Permission;
   onChange: (on: boolean) => Promise<unknown>;
 }
 
-/** A setting that applies at once. It moves when the service has taken the change. */
+/** Toggles a setting without a form. The switch moves once the service has accepted the change. */
 export function Switch({ label, on, needs, onChange }: Props): VNode {
   return (
     <button

@@ -5,7 +5,7 @@ import { formatAgo, formatDuration, formatUntil, parseTime } from "../support/fo
 import { useNow } from "../support/use-now.ts";
 import { Button } from "./button.tsx";
 
-/** A time that is past, or with `ahead` one that is to come. */
+/** Shows a past time as "2 hours ago" or, with `future`, a coming one as "in 2 hours". */
 export function RelativeTime({ time, future }: { time: string | null; future?: boolean }): VNode | null {
   const now = useNow(30_000);
   if (!time) return null;
@@ -17,7 +17,7 @@ export function RelativeTime({ time, future }: { time: string | null; future?: b
   );
 }
 
-/** How long something took, or has taken so far. */
+/** Shows how long something took, or has taken so far. */
 export function Elapsed({ from, to }: { from: string; to?: string | null }): VNode {
   const now = useNow(!to && 200);
   return <span class="numeric">{formatDuration(((to ? Date.parse(to) : now) - Date.parse(from)) / 1000)}</span>;
@@ -55,7 +55,7 @@ interface OutputProps extends Pick<HTMLAttributes<HTMLElement>, "onScroll"> {
   children: ComponentChildren;
 }
 
-/** A program's output, as text. */
+/** Shows a program's output as scrollable text. */
 export function Output({ label, tall, scroller, onScroll, children }: OutputProps): VNode {
   return (
     // biome-ignore lint/a11y/noNoninteractiveTabindex: the keyboard must be able to scroll it

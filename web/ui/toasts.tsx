@@ -12,7 +12,7 @@ interface Toast {
   tone: Tone;
   title: string;
   detail?: string;
-  /** Where to read more. */
+  /** The Details button links to this. */
   href?: string;
 }
 
@@ -23,7 +23,7 @@ function dismiss(id: number): void {
   toasts.value = toasts.value.filter((each) => each.id !== id);
 }
 
-/** Good news leaves by itself. Anything else stays until it is dismissed. */
+/** A success toast disappears by itself. Any other stays until it is dismissed. */
 export function toast(options: Toast): void {
   const id = ++lastId;
   toasts.value = [...toasts.value, { ...options, id }].slice(-MAX_SHOWN);

@@ -75,7 +75,7 @@ function EarlierRequest({ status, requested_by, decided_by, requested_at, tool, 
 function Requests({ approvals }: { approvals: Approval[] }): VNode {
   const now = useNow(10_000);
   const all = approvals.map((each) => ({ ...each, status: currentStatus(each, now) }));
-  // Oldest first, so that a new request never slides under a pointer that is about to approve another.
+  // The oldest comes first, so that a new request never moves under the pointer just before a click.
   const pending = all.filter(({ status }) => status === "pending").reverse();
   const earlier = all.filter(({ status }) => status !== "pending");
   return (

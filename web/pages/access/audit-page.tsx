@@ -14,17 +14,17 @@ import { Table } from "../../ui/table.tsx";
 import { COLUMNS } from "./audit-columns.tsx";
 
 const PAGE_SIZE = 1000;
-/** The most that `search_audit_log` gives. */
+/** This is the highest limit that `search_audit_log` accepts. */
 const MAX_ENTRIES = 5000;
 const GROUPS: Option[] = [
   ["changes", "Changes"],
   ["problems", "Problems"],
   ["all", "All"],
 ];
-/** Reads that the log names although they are no tools. */
+/** The audit log records these reads too, although they are not tools. */
 const STREAMS = ["events", "metrics"];
 
-/** A value from the address is offered even when nothing has that name any more. */
+/** The value from the URL is always an option, even if nothing has that name any more. */
 function FilterSelect({
   label,
   suggestions,

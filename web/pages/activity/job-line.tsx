@@ -6,7 +6,7 @@ import { jobPath } from "../../support/paths.ts";
 import { Elapsed } from "../../ui/text.tsx";
 import { jobSubject, jobTitle } from "./job-titles.ts";
 
-/** A running job in one line, with the step that it is at. */
+/** Shows a running job and its current step in one line. */
 export function JobLine({ job }: { job: JobRecord }): VNode {
   const step = job.steps.findLast(({ status }) => status === "running");
   return (
@@ -18,7 +18,7 @@ export function JobLine({ job }: { job: JobRecord }): VNode {
   );
 }
 
-/** The running jobs whose tool has this word in its name. */
+/** Lists the running jobs whose tool name contains `about`. */
 export function RunningJobs({ about }: { about: "template" | "backup" }): VNode {
   return (
     <>

@@ -1,7 +1,7 @@
 import type { JobRecord } from "../../api/types.ts";
 import { sentenceCase } from "../../support/format.ts";
 
-/** For the kinds whose own name does not read well. */
+/** These titles replace the tool names that do not read well. */
 const TITLES: Record<string, string> = {
   pull_and_apply: "Pull",
   rollback_deployment: "Roll back",
@@ -23,7 +23,7 @@ export function jobTitle({ tool, dry_run }: Pick<JobRecord, "tool" | "dry_run">)
   return dry_run ? `${title} (dry run)` : title;
 }
 
-/** What it works on. An environment goes by its name alone. */
+/** Names what the job works on. An environment is shown by its name alone. */
 export function jobSubject({ subject }: Pick<JobRecord, "subject">): string {
   const [, kind, name = ""] = /^(\w+):(.*)$/s.exec(subject ?? "") ?? [];
   if (!kind) return "";

@@ -5,10 +5,10 @@ import { Panel } from "../../ui/layout.tsx";
 import { Steps } from "../../ui/steps.tsx";
 import { Output } from "../../ui/text.tsx";
 
-/** The steps and log of a job or a deployment. */
+/** Shows the steps and log of a job or a deployment. */
 export function StepsAndLog({ steps, log }: { steps: Step[]; log: string }): VNode {
   const output = useRef<HTMLElement>(null);
-  // The end of a log is where it says what went wrong.
+  // Scroll to the end, where a log says what went wrong.
   useLayoutEffect(() => {
     if (log) output.current?.scrollTo({ top: output.current.scrollHeight });
   }, [log]);

@@ -37,7 +37,7 @@ function RestoreFields({ backup }: { backup: BackupView }): VNode {
   const [target, setTarget] = useState(backup.env_name);
   const { data } = useTool("list_environments", {});
   const names = data?.environments.map(({ env_name }) => env_name);
-  // Without the list, assume the worse case.
+  // Without the list, assume that the restore replaces an existing environment.
   const exists = names?.includes(target.trim()) ?? true;
   return (
     <>
@@ -87,7 +87,7 @@ export function verify({ backup_id }: BackupView): Promise<unknown> {
   );
 }
 
-/** Asks first, as a failed download would give no reason. */
+/** Calls the tool first, because a failed browser download shows no reason. */
 export async function download({ backup_id }: BackupView): Promise<void> {
   const { download_url, file_name } = await callTool("download_backup", { backup_id });
   Object.assign(document.createElement("a"), { href: download_url, download: file_name }).click();

@@ -70,7 +70,7 @@ function Status({ status, verified_at }: BackupView): VNode {
   );
 }
 
-/** `named` is for a list of several environments' backups. */
+/** Set `showEnvironment` when the backups belong to several environments. */
 export function BackupTable({
   backups,
   showEnvironment,

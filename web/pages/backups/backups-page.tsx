@@ -15,7 +15,7 @@ import { backUp } from "./actions.tsx";
 import { BackupTable } from "./backup-table.tsx";
 import { Schedules } from "./schedules.tsx";
 
-/** Of one environment, or of all. */
+/** Shows the backups of one environment, or of all if `env_name` is left out. */
 function Backups({ env_name }: { env_name?: string }): VNode {
   const [search, setSearch] = useUrlState("q");
   return (

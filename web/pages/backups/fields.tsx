@@ -2,7 +2,7 @@ import type { VNode } from "preact";
 import { useTool } from "../../api/queries.ts";
 import { plainOptions, TextField, UncontrolledSelectField } from "../../ui/fields.tsx";
 
-/** A choice, unless the view is about one environment already. */
+/** Lets the user choose an environment, unless `fixed` names one. */
 export function EnvironmentField({ fixed, except = [] }: { fixed?: string; except?: string[] }): VNode {
   const { data, isError } = useTool("list_environments", {});
   const names = data?.environments.map(({ env_name }) => env_name) ?? [];

@@ -14,7 +14,7 @@ const COLUMNS: Column<DiskItem>[] = [
   { title: "Size", kind: "number", cell: ({ size_mb }) => formatSize(size_mb) },
 ];
 
-/** Largest first. */
+/** Lists the largest items first. */
 export function ItemTable({ label, items, empty }: { label: string; items: DiskItem[]; empty?: VNode }): VNode {
   const rows = items.toSorted((a, b) => b.size_mb - a.size_mb).map((item, index) => ({ ...item, index }));
   return <Table label={label} rows={rows} rowKey={({ index }) => index} columns={COLUMNS} empty={empty} />;

@@ -27,7 +27,7 @@ import { EnvironmentBadges, type EnvironmentProps, EnvironmentStatus, OpenButton
 
 type Props = EnvironmentProps & { behind?: Behind };
 
-/** Apart from the card, so that a sample or a step redraws one line and not two hundred cards. */
+/** This is its own component, so that a new sample or job step renders one line instead of every card. */
 function StatusLine({ environment: { env_name, status, failure, created_at } }: EnvironmentProps): VNode {
   const job = useComputed(() => activeJobOn(env_name)).value;
   if (job) return <JobLine job={job} />;
@@ -115,7 +115,7 @@ function Details({ environment, behind }: Props): VNode {
 function CardContent({ environment, behind, eager }: Props & { eager: boolean }): VNode {
   const { env_name } = environment;
   const card = useRef<HTMLElement>(null);
-  // Every name is there for the keyboard and the browser's search. The rest is too slow to build two hundred times.
+  // Names always render, for the keyboard and the browser's search. Details are too slow to render for 200 cards.
   const showDetails = useNearViewport(card, eager);
   return (
     <article ref={card} class="card" aria-label={env_name}>
@@ -132,7 +132,10 @@ function CardContent({ environment, behind, eager }: Props & { eager: boolean })
   );
 }
 
-/** A `leading` card is on the first screen. A new list keeps unchanged objects, so their cards are not drawn again. */
+/**
+ * An `eager` card renders its details at once. Unchanged environments keep their identity across reloads, so their
+ * cards do not render again.
+ */
 export function Card({ environment, behind, eager }: Props & { eager: boolean }): VNode {
   return useMemo(
     () => <CardContent environment={environment} behind={behind} eager={eager} />,

@@ -58,7 +58,7 @@ function Cards({ environments }: { environments: EnvironmentView[] }): VNode {
         />
       )}
       <div class="cards">
-        {/* Hiding a card is quick enough for each keystroke, where building two hundred again is not. */}
+        {/* Cards are hidden instead of removed, because rebuilding 200 at each keystroke is too slow. */}
         {newestFirst.map((each) => (
           <div key={each.env_name} hidden={!shown.includes(each)}>
             <Card environment={each} behind={behind?.get(each.env_name)} eager={eager.includes(each)} />

@@ -16,7 +16,7 @@ export function isInGroup(
   behind?: ReadonlyMap<string, Behind>,
 ): boolean {
   if (group === "behind") return behind?.has(env_name) ?? false;
-  // A card must not leave the list for the seconds that a pull takes.
+  // An updating environment counts as running, so that its card stays in the list during a pull.
   if (group === "running") return status !== "stopped" && status !== "failed";
   return group === "all" || status === group;
 }
@@ -24,7 +24,7 @@ export function isInGroup(
 export function matchesSearch(environment: EnvironmentView, search: string): boolean {
   const { env_name, git_branch, commit, commit_subject, template_name, sanitization } = environment;
   const flags = [environment.protected ? "protected" : null, sanitization === "skipped" ? "unsanitized" : null];
-  // A ticket's number is somewhere in many a commit id, so only the start of one counts.
+  // A ticket number often occurs inside a commit id by chance, so only the start of an id matches.
   const words = search.split(/\s+/).filter((word) => word.length < 4 || !commit?.startsWith(word.toLowerCase()));
   return matches(words.join(" "), env_name, git_branch, commit_subject, template_name, ...flags);
 }

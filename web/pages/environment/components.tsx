@@ -55,7 +55,7 @@ export function EnvironmentBadges({ environment, behind }: EnvironmentProps & { 
   );
 }
 
-/** Opens Odoo, or starts it when there is nothing to open. */
+/** Opens Odoo, or starts it if it is stopped or has failed. */
 export function OpenButton({
   environment: { env_name, status, url },
   small,

@@ -32,7 +32,7 @@ import { SnapshotsTab } from "./snapshots-tab.tsx";
 import { TerminalTab } from "./terminal/terminal-tab.tsx";
 import { TracebacksTab } from "./tracebacks-tab.tsx";
 
-/** By label, with the tool that each needs. A tab's address is its label in lower case. */
+/** Maps each tab's label to its component and permission. A tab's URL segment is its label in lower case. */
 const TABS: Record<string, [FunctionComponent<EnvironmentProps>, Permission]> = {
   Overview: [OverviewTab, "list_environments"],
   Pull: [PullTab, "pull_and_apply"],
@@ -44,11 +44,11 @@ const TABS: Record<string, [FunctionComponent<EnvironmentProps>, Permission]> = 
   Backups: [lazyView(async () => (await import("../backups/backups-page.tsx")).BackupsTab), "list_backups"],
   Mail: [MailTab, "list_mail"],
   Access: [lazyView(async () => (await import("./access-tab.tsx")).AccessTab), "list_share_links"],
-  // It stays mounted beside the others. It is no tool, so the nearest one stands for it.
+  // The terminal is rendered separately, so that it stays mounted. It is not a tool, so it uses the closest permission.
   Terminal: [() => null, "run_odoo_command"],
 };
 
-/** The commit that is served, or the work that is changing it. */
+/** Shows the running job, or else the deployed commit. */
 function Subtitle({ environment: { env_name, commit, commit_subject } }: EnvironmentProps): VNode {
   const job = activeJobOn(env_name);
   if (job) return <JobLine job={job} />;

@@ -22,7 +22,7 @@ function UserPicker({ env_name }: { env_name: string }): VNode {
   const [search, setSearch] = useState("");
   const [outcome, setOutcome] = useState<VNode>();
 
-  /** Without a tab to open it in, the link is shown. */
+  /** Opens the login link in `tab`, or shows it if there is no tab. */
   const connect = async ({ login }: OdooUser, tab: Window | null): Promise<void> => {
     try {
       const { url } = await callTool("connect_as_user", { env_name, user: login });
@@ -32,7 +32,7 @@ function UserPicker({ env_name }: { env_name: string }): VNode {
             <Copyable text={url} label="the link" />
           </Notice>,
         );
-      // Odoo runs the branch's code, which must get no handle on the dashboard.
+      // Odoo runs the branch's code, which must not get a reference to the dashboard's window.
       tab.opener = null;
       tab.location.href = url;
       closeDialog();
@@ -58,7 +58,7 @@ function UserPicker({ env_name }: { env_name: string }): VNode {
       cell: (user) => (
         <>
           <Button small icon={Link} label={`Get a link for ${user.login}`} onClick={() => connect(user, null)} />
-          {/* Browsers allow a new tab during the click, but not after the answer. */}
+          {/* Browsers allow opening a tab during the click, but not after the response arrives. */}
           <Button small label={`Log in as ${user.login}`} onClick={() => connect(user, window.open())}>
             Log in
           </Button>

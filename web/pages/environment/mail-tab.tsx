@@ -53,7 +53,7 @@ function renderMail(mail: Mail): VNode {
 }
 
 export function MailTab({ environment: { env_name } }: EnvironmentProps): VNode {
-  // A job may close the database for a snapshot.
+  // Polling stops during a job, which may close the database for a snapshot.
   const refetchInterval = activeJobOn(env_name) ? false : 10_000;
   return (
     <QueryView query={useTool("list_mail", { env_name }, { refetchInterval })}>

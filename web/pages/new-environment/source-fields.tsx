@@ -59,7 +59,7 @@ function BranchField({ repository, required }: { repository: string; required: b
   );
 }
 
-/** A repository, and a branch from those that it lists. */
+/** Asks for a repository and one of its branches. */
 export function SourceFields({
   inherited = "",
   branchRequired,
@@ -68,7 +68,7 @@ export function SourceFields({
   branchRequired: boolean;
 }): VNode {
   const [typed, setTyped] = useState(inherited);
-  // Only a finished address is asked for its branches: half of one names some other host.
+  // Branches are listed only once the URL is complete, because a partial URL could name another host.
   const [repository, setRepository] = useState(inherited);
   useEffect(() => {
     if (!inherited) return;

@@ -13,9 +13,9 @@ import { FieldGroup, MoreFields, PageForm } from "../../ui/page-form.tsx";
 import { QueryView } from "../../ui/query-view.tsx";
 import { FORGES, GitWebhookDetails } from "./git-webhook-details.tsx";
 
-/** To the tool an empty value means "as it is", so what was emptied must be cleared in words. */
+/** The tool treats an empty value as "unchanged", so a cleared field is sent as "none" or an empty list. */
 function toUpdateArgs({ drop_token, ...values }: FormValues, existing: ConnectionView): Record<string, unknown> {
-  // These show the service's defaults, which a repository follows until it is given its own.
+  // These fields may show the service's defaults. Sending them unchanged would pin those values.
   const ifChanged = (name: "poll_seconds" | "lifetime_hours"): string | undefined =>
     values[name] === String(existing[name]) ? undefined : values[name];
   return {
@@ -45,7 +45,7 @@ function ConnectForm({ existing, connected }: { existing?: ConnectionView; conne
   const listed = useTool("list_templates", {}).data?.templates.map(({ template_name }) => template_name) ?? [];
   const templates = [...new Set([...listed, ...(existing?.template_name ? [existing.template_name] : [])])];
   const submit = async (values: FormValues): Promise<VNode> => {
-    // The tool would take the empty form for new settings.
+    // Otherwise the tool would overwrite the existing connection's settings with this form.
     if (!existing && connected.includes(values.repo_url ?? ""))
       throw new Error("That repository is connected already. Change its settings on the page of previews.");
     return save(values, existing);

@@ -12,7 +12,7 @@ const EVENTS: Record<string, string> = {
   gitea: "Push, Delete, Pull request and Pull request synchronized",
 };
 
-/** What to paste into the forge. */
+/** Shows the URL and secret to paste into the forge's webhook settings. */
 export function GitWebhookDetails({ connection }: { connection: ResultOf<"set_git_webhook"> }): VNode {
   const [forge, setForge] = useState<string>(connection.forge ?? "github");
   const url = connection.urls[forge] ?? connection.url;

@@ -35,7 +35,7 @@ function PullRequest({ pull_request: pull, branch }: PreviewView): VNode {
   );
 }
 
-/** It approves the commit that it shows, so a push that arrives meanwhile is refused and not approved unseen. */
+/** Approves only the commit that the dialog shows, so a push that arrives meanwhile is not approved unseen. */
 function review(preview: PreviewView): void {
   const { env_name, commit, repo_url, pull_request } = preview;
   const details = {
@@ -94,7 +94,7 @@ function Actions(preview: PreviewView): VNode {
       { env_name },
       { success: `Deployed ${env_name}`, failure: `Could not deploy ${env_name}` },
     );
-  // The reason names the tool where it can bring a preview back.
+  // A removed preview can be brought back if its reason mentions `deploy_preview`.
   const verb =
     status === "failed" ? "Retry" : status === "removed" && reason?.includes("deploy_preview") && "Bring back";
   return (

@@ -15,7 +15,7 @@ import { Copyable, RelativeTime } from "../../ui/text.tsx";
 import { toastSuccess } from "../../ui/toasts.tsx";
 import { GitWebhookDetails } from "./git-webhook-details.tsx";
 
-/** Only saving a connection returns its secret, and whoever saves it lends it their rights. */
+/** The secret is returned only by saving the connection, which then runs with the permissions of whoever saved it. */
 async function showGitWebhook({ repo_url, author }: ConnectionView): Promise<void> {
   const consequence = `Showing the secret saves the connection in your name. Previews are then deployed with your rights, not with those of ${author}.`;
   if (
@@ -27,7 +27,7 @@ async function showGitWebhook({ repo_url, author }: ConnectionView): Promise<voi
 }
 
 async function poll(repo_url: string): Promise<void> {
-  // The panel shows a failure.
+  // A failure needs no toast, because the repository's panel shows it.
   if (!(await mutate("poll_repository", { repo_url })).poll_error) toastSuccess(`Polled ${repo_url}`);
 }
 

@@ -9,7 +9,7 @@ import { ARGUMENT_PREFIX, argumentText } from "./rule-args.ts";
 
 const MULTILINE_PARAMETERS = ["python_code", "code", "query", "content", "command"];
 
-/** A field for each of the tool's parameters, from its schema. */
+/** Renders a field for each parameter in the tool's schema. */
 function ArgumentFields({ tool, stored }: { tool: ToolDescription; stored: Record<string, unknown> }): VNode {
   const environments = useTool("list_environments", {}).data?.environments.map(({ env_name }) => env_name);
   const { properties, required } = tool.input_schema;

@@ -12,7 +12,7 @@ import { Switch } from "../../ui/switch.tsx";
 import { toastSuccess } from "../../ui/toasts.tsx";
 import { ToolCall } from "../../ui/tool-call.tsx";
 
-/** Switching a rule saves it, and it then runs with the rights of whoever did. */
+/** Enabling or disabling a rule saves it, and it then runs with the permissions of whoever saved it. */
 export async function setEnabled({ name, author, tool }: RuleView, enabled: boolean): Promise<void> {
   const consequence = `From then on it calls ${tool} with your rights, not with those of ${author}.`;
   const takesOver = author !== currentSession.value?.name;
@@ -39,7 +39,7 @@ export function RuleSwitch({ rule }: { rule: RuleView }): VNode {
   );
 }
 
-/** Its action may be any tool, a destructive one too, so it is shown first. */
+/** Shows the call before running it, because a rule may call any tool, including a destructive one. */
 function run({ name, tool, arguments: args, author }: RuleView): void {
   openFormDialog(
     { title: `Run ${name} now?`, submitLabel: "Run now", submit: () => mutate("run_rule", { name, wait: false }) },

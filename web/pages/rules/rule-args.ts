@@ -3,17 +3,17 @@ import { splitList } from "../../support/format.ts";
 import type { FormValues } from "../../ui/form.tsx";
 import { FILTERS } from "./triggers.ts";
 
-/** Sets the fields of the action's arguments apart from the rule's own. */
+/** This prefix separates the fields for the tool's arguments from the rule's own fields. */
 export const ARGUMENT_PREFIX = "argument.";
 
 type Arguments = Record<string, unknown>;
 
-/** The service reads every type from text. */
+/** Any value can be edited as text, because the service converts the types. */
 export function argumentText(value: unknown): string {
   return typeof value === "string" ? value : (JSON.stringify(value) ?? "");
 }
 
-/** Undefined when nothing was changed, which keeps the stored values that are shown as ***. */
+/** Returns undefined if nothing changed, which keeps the stored values that are shown as ***. */
 function argumentsOf(values: FormValues, existing?: RuleView): Arguments | undefined {
   const stored = (existing && existing.tool === values.tool ? existing.arguments : {}) as Arguments;
   const typed = Object.entries(values)
@@ -28,7 +28,7 @@ function argumentsOf(values: FormValues, existing?: RuleView): Arguments | undef
   return Object.fromEntries([...typed, ...untouched.map(([name]) => [name, stored[name]])]);
 }
 
-/** What the form's values mean to `create_rule` and `update_rule`. What the trigger has no field for is cleared. */
+/** Converts the form's values for `create_rule` and `update_rule`. Settings that the trigger lacks are cleared. */
 export function toRuleArgs(values: FormValues, existing?: RuleView): Arguments {
   return {
     ...Object.fromEntries(Object.entries(values).filter(([field]) => !field.startsWith(ARGUMENT_PREFIX))),

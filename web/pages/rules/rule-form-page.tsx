@@ -33,7 +33,7 @@ const STATUSES: Option[] = [
 
 function RepositoryField({ defaultValue }: { defaultValue?: string | null }): VNode {
   const connected = useTool("list_git_webhooks", {}).data?.git_webhooks.map(({ repo_url }) => repo_url);
-  // A rule keeps its repository after that was disconnected, and must not widen to all by being saved.
+  // A disconnected repository stays an option. Otherwise saving would apply the rule to all repositories.
   const repositories = [...new Set([...(connected ?? []), ...(defaultValue ? [defaultValue] : [])])];
   const hint = connected?.length === 0 && (
     <p>

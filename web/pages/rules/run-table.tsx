@@ -57,7 +57,7 @@ function review(run: RunView, rule?: RuleView): void {
 }
 
 function Actions({ run, rule }: { run: RunView; rule?: RuleView }): VNode | null {
-  // An action that answers at once leaves no job behind.
+  // A tool that answers at once has no job.
   const job = jobs.value.find(({ id }) => id === run.job_id);
   if (run.status !== "pending_approval")
     return job ? (
@@ -77,7 +77,7 @@ function Actions({ run, rule }: { run: RunView; rule?: RuleView }): VNode | null
   );
 }
 
-/** `named` is for a list of several rules' runs. Those that wait for a person come first. */
+/** Set `showRule` when the runs belong to several rules. Runs that need approval come first. */
 export function RunTable({ runs, rules, showRule }: { runs: RunView[]; rules: RuleView[]; showRule?: boolean }): VNode {
   const columns: Column<RunView>[] = [
     {

@@ -12,7 +12,7 @@ export type Filter = keyof typeof FILTERS;
 interface TriggerSpec {
   label: string;
   filters: Filter[];
-  /** Only the triggers that come from Git have any. */
+  /** Only Git triggers have placeholders. */
   placeholders: string[];
 }
 

@@ -3,7 +3,7 @@ import { useState } from "preact/hooks";
 import { useTool } from "../../api/queries.ts";
 import { CheckboxField, TextField } from "../../ui/fields.tsx";
 
-/** Replacing a template is offered only for a name that is taken, and is agreed to for that name alone. */
+/** Offers to replace a template only if the name is taken. The checkbox resets when the name changes. */
 export function TemplateNameFields(): VNode {
   const [name, setName] = useState("");
   const taken = useTool("list_templates", {}).data?.templates.some((each) => each.template_name === name.trim());

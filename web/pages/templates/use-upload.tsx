@@ -9,9 +9,9 @@ const MEGABYTE = 1024 * 1024;
 
 interface Upload {
   field: VNode;
-  /** Gives the `source` of the chosen file. */
+  /** Uploads the chosen file and returns its `source`. */
   send: () => Promise<string>;
-  /** For when the service has used the upload up. */
+  /** Call this after a successful import, which consumes the upload. */
   reset: () => void;
 }
 

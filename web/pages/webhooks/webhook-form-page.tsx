@@ -19,7 +19,7 @@ function WebhookForm({ events, existing }: { events: string[]; existing?: Webhoo
   const submit = async (values: FormValues): Promise<VNode | undefined> => {
     const settings = { ...values, events: values.events || "*" };
     if (existing) {
-      // An empty description would mean "as it is".
+      // The tool treats an empty description as "unchanged", so a space clears it.
       await mutate("update_webhook", {
         ...settings,
         name: existing.name,

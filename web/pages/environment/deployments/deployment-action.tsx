@@ -8,7 +8,7 @@ import { describeDeployResult } from "../actions.ts";
 interface Props {
   env_name: string;
   deployment: DeploymentView;
-  /** The deployment that is served now. */
+  /** This is the deployment that Odoo serves now. */
   current?: DeploymentView;
 }
 
@@ -16,7 +16,7 @@ function codeKey({ commit, edited, number, extra_addons }: DeploymentView): stri
   return JSON.stringify([commit, edited && number, extra_addons]);
 }
 
-/** Retry for one that failed, and rollback for a good one with other code than today's. */
+/** Offers a retry for a failed deployment, and a rollback for a successful one whose code is not the current code. */
 export function DeploymentAction({ env_name, deployment, current }: Props): VNode | null {
   const { number, status } = deployment;
   const retry = (): Promise<unknown> =>

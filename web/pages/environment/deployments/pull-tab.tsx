@@ -28,7 +28,7 @@ function PullPreview({ plan, onCheck }: { plan: DeployResult; onCheck: () => Pro
     );
   const apply = async (): Promise<void> => {
     await pull(env_name);
-    // Edits made in the checkout are applied without a new commit, which is what the preview watches.
+    // The preview reloads when the commit changes, but edits in the checkout are applied without a new commit.
     if (commit === previous_commit) await onCheck();
   };
   return (
@@ -61,7 +61,7 @@ function PullPreview({ plan, onCheck }: { plan: DeployResult; onCheck: () => Pro
 }
 
 export function PullTab({ environment: { env_name, commit } }: EnvironmentProps): VNode {
-  // Not `useTool`: a dry run is a job itself, so reading it again after each job would never end.
+  // `useTool` reloads after each job. A dry run is itself a job, so that would loop forever.
   const query = useQuery({
     queryKey: ["pull preview", { env_name, commit }],
     queryFn: () => runJob("pull_and_apply", { env_name, dry_run: true }),
@@ -70,7 +70,7 @@ export function PullTab({ environment: { env_name, commit } }: EnvironmentProps)
   });
   const { refetch } = query;
   const behind = useCommitsBehind()?.get(env_name)?.behind;
-  // A push arrived while the preview was on show.
+  // Reload the preview when a push arrives while it is shown.
   useEffect(() => {
     if (behind) void refetch({ cancelRefetch: false });
   }, [behind, refetch]);

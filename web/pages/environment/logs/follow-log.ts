@@ -6,7 +6,7 @@ const MAX_LINES = 5000;
 const SHOW_EVERY_MS = 200;
 const RETRY_MS = 2000;
 
-/** The newest lines of a text that arrives in pieces. */
+/** Keeps the newest complete lines of a text that arrives in chunks. */
 export class LineBuffer {
   lines: string[] = [];
   private partialLine = "";
@@ -20,7 +20,7 @@ export class LineBuffer {
   }
 }
 
-/** Reports the log a few times a second however fast it grows, and reconnects. Returns the way to stop. */
+/** Streams the log, reconnects, and calls `onLines` at most a few times a second. Returns a function that stops it. */
 export function followLog(name: string, onLines: (lines: string[]) => void): () => void {
   const stopped = new AbortController();
   let buffer: LineBuffer | undefined;

@@ -41,7 +41,7 @@ export function LogsTab({ environment: { env_name } }: EnvironmentProps): VNode 
   const [search, setSearch] = useUrlState("q");
   const [level, setLevel] = useUrlState("level", "DEBUG");
   const [latest, setLatest] = useState<string[]>();
-  // While the user reads further up, the lines hold still.
+  // The lines are frozen while the user has scrolled up or paused.
   const [pausedLines, setPausedLines] = useState<string[]>();
   const output = useRef<HTMLElement>(null);
   useEffect(() => whileVisible(() => followLog(env_name, setLatest)), [env_name]);

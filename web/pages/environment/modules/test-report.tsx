@@ -32,7 +32,7 @@ export function testResultTitle({ modules, passed }: TestResult): string {
 }
 
 export function TestReport({ result, actions }: { result: TestResult; actions?: ComponentChildren }): VNode {
-  // A run of release 0.1 has no skips.
+  // Results stored by Branchyard 0.1 have no `skips`.
   const { passed, tests, failed, errors, failures, problem, skips = [] } = result;
   return (
     <>

@@ -6,7 +6,7 @@ const STATE_BY_CLOSE_CODE: Record<number, ConnectionState> = { 1000: "ended", 40
 
 export type ConnectionState = "connecting" | "open" | "lost" | "ended" | "refused" | "taken";
 
-/** What a connection needs of xterm. */
+/** The connection uses only this part of xterm. */
 interface Screen {
   cols: number;
   rows: number;
@@ -14,7 +14,7 @@ interface Screen {
   write(text: string, onWritten: () => void): void;
 }
 
-/** The socket between a screen and a process in the container. It rejoins after a break. */
+/** Connects a screen to a process in the container over a WebSocket, and reconnects if that drops. */
 export class TerminalConnection {
   private socket?: WebSocket;
   private retry?: number;
@@ -44,7 +44,7 @@ export class TerminalConnection {
       this.resize();
       this.onState("open");
     };
-    // The service pauses the process while the screen lags, so a flood cannot pile up here.
+    // The service pauses the process until its output is acknowledged, so output cannot pile up here.
     socket.onmessage = ({ data }: MessageEvent<string>): void =>
       screen.write(data, () => socket === this.socket && this.send({ type: "ack", chars: data.length }));
     socket.onclose = ({ code }: CloseEvent): void => {

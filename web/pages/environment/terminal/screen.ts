@@ -4,12 +4,12 @@ import { Terminal } from "@xterm/xterm";
 import { type ConnectionState, TerminalConnection } from "./connection.ts";
 import type { TerminalTarget } from "./session-id.ts";
 
-/** Keys that belong to the browser: the way out for the keyboard, copying a selection, and pasting. */
+/** The browser handles Shift+Tab to leave the terminal, Ctrl+C to copy a selection, and Ctrl+V to paste. */
 function isForBrowser({ key, shiftKey, ctrlKey }: KeyboardEvent, terminal: Terminal): boolean {
   return (key === "Tab" && shiftKey) || (ctrlKey && (key === "v" || (key === "c" && terminal.hasSelection())));
 }
 
-/** Puts a live terminal in the element. Returns the way to take it out, which leaves its process running. */
+/** Mounts a connected terminal in the element. Returns a function that unmounts it and leaves its process running. */
 export function mountTerminal(
   element: HTMLElement,
   target: TerminalTarget,

@@ -5,14 +5,14 @@ export interface TerminalTarget {
 
 const storageKey = ({ env_name, program }: TerminalTarget): string => `branchyard.terminal.${program}.${env_name}`;
 
-/** It outlives a reload of the tab, which is how the page finds its process again. */
+/** The id survives a page reload, so that the page can reconnect to the same process. */
 export function sessionId(target: TerminalTarget): string {
   const id = sessionStorage.getItem(storageKey(target)) ?? crypto.getRandomValues(new Uint32Array(4)).join("-");
   sessionStorage.setItem(storageKey(target), id);
   return id;
 }
 
-/** The next connection starts a new process, and the service ends the one left behind. */
+/** After this, the next connection starts a new process, and the service ends the old one. */
 export function forgetSession(target: TerminalTarget): void {
   sessionStorage.removeItem(storageKey(target));
 }

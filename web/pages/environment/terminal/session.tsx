@@ -47,7 +47,7 @@ function Screen({ env_name, program, onState }: TerminalTarget & { onState: (sta
   );
 }
 
-/** One program's terminal, with its state and the way to start it again. */
+/** Shows one program's terminal, with its state and a button to reconnect. */
 export function TerminalSession({
   environment: { env_name, status },
   program,
@@ -56,7 +56,7 @@ export function TerminalSession({
   const [state, setState] = useState<ConnectionState>("connecting");
   const [attempt, setAttempt] = useState(0);
   const { text, tone, buttonLabel } = STATES[state];
-  // Starting the environment is the usual cure for a terminal that is not there.
+  // Reconnect when the environment starts, since a stopped one is the usual reason for a closed terminal.
   const isDown = useRef(false);
   isDown.current = shown && (state === "refused" || state === "ended");
   useEffect(() => {

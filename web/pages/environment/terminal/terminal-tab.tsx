@@ -14,7 +14,7 @@ const PROGRAMS: Option[] = [
   ["psql", "psql"],
 ];
 
-/** A terminal that was opened stays connected out of sight, as the service ends one that nobody holds. */
+/** An opened terminal stays connected while hidden, because the service ends a process that has no connection. */
 export function TerminalTab({ environment, shown }: EnvironmentProps & { shown: boolean }): VNode {
   const { item } = useRoute().params;
   const { route } = useLocation();
