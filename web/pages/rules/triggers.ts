@@ -7,7 +7,7 @@ export const FILTERS = {
   include_paths: { label: "Changed paths", example: "*.py, *.xml" },
   exclude_paths: { label: "Ignored paths", example: "docs/*, *.md" },
 };
-export type Filter = keyof typeof FILTERS;
+type Filter = keyof typeof FILTERS;
 
 interface TriggerSpec {
   label: string;
