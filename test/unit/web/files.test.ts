@@ -6,7 +6,9 @@ import { createApp } from "../../../server/api/app.ts";
 import { packagePath } from "../../../server/support/package.ts";
 
 const pass = (_: unknown, next: Next) => next();
-const app = createApp({ auth: { guard: pass }, gate: { visit: pass } } as unknown as Parameters<typeof createApp>[0]);
+const app = createApp({ auth: { guard: pass }, visitorAuth: { visit: pass } } as unknown as Parameters<
+  typeof createApp
+>[0]);
 const built = (path: string) => readFileSync(packagePath("dist", "web", path), "utf8");
 
 test.each(["/", "/environments/a.b", "/environments/50%25%2Fb"])(
