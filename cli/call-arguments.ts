@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import { didYouMean } from "../server/support/suggest.ts";
-import { type CallShape, HOST_PATHS, currentName, usageError } from "../server/tools/call-shape.ts";
+import { type CallShape, currentName, HOST_PATHS, usageError } from "../server/tools/call-shape.ts";
 
 const FLAG = /^--([A-Za-z][\w-]*)(?:=(.*))?$/s;
 

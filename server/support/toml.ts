@@ -1,6 +1,7 @@
 import { parse, TomlError } from "smol-toml";
 import * as z from "zod";
 import { BranchyardError } from "./errors.ts";
+import { packagePath } from "./package.ts";
 import { didYouMean } from "./suggest.ts";
 
 export function parseToml<T>(text: string, path: string, schema: z.ZodType<T>, page: string): T {
@@ -21,7 +22,7 @@ export function parseToml<T>(text: string, path: string, schema: z.ZodType<T>, p
   });
   throw new BranchyardError(
     "InvalidFileError",
-    `${path}: ${problems.join(" ")} The settings are listed in docs/${page}.`,
+    `${path}: ${problems.join(" ")} The settings are listed in ${packagePath("docs", page)}.`,
   );
 }
 

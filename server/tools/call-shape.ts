@@ -3,7 +3,7 @@ import { BranchyardError } from "../support/errors.ts";
 /** Parameters that name a path on the service's machine. */
 export const HOST_PATHS = ["local_path", "ini_path"];
 
-/** What is needed to parse a call's arguments. It is plain data, so the command can do that without loading the catalogue. */
+/** What is needed to parse a call's arguments. It is plain data, so the command need not load the catalogue. */
 export interface CallShape {
   name: string;
   signature: string;

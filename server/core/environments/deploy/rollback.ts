@@ -18,7 +18,7 @@ export interface RollbackDeps {
   edits: CheckoutEdits;
 }
 
-/** Undoes or finishes a deployment that failed or was interrupted, from its journal alone. Every step is safe to repeat. */
+/** Undoes or finishes a failed or interrupted deployment, from its journal alone. Each step is safe to repeat. */
 export class Rollback {
   constructor(private readonly deps: RollbackDeps) {}
 

@@ -142,7 +142,7 @@ export class DeployRunner {
     return `${data}"${environment.name}" still serves ${release.code.commit?.slice(0, 8)}.${advice}`;
   }
 
-  /** Edits made during the deployment stay in the checkout. Those that conflict are left for `Rollback` to save as a patch. */
+  /** Edits made during the deployment stay in the checkout. `Rollback` saves those that conflict as a patch. */
   private async keepLaterEdits(environment: Environment): Promise<void> {
     const { pending: journal, localPath, release } = environment.record;
     if (!journal || journal.step === "copying" || localPath) return;

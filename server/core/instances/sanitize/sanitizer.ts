@@ -47,7 +47,7 @@ export class Sanitizer {
     return (await instance.query<{ id: number }>("SELECT id FROM ir_cron WHERE active")).map(({ id }) => id);
   }
 
-  /** Runs after an install or upgrade. Most scripts are not repeated, as they would rewrite the test data made since. */
+  /** Runs after an install or upgrade. Most scripts are not repeated, as they would rewrite newer test data. */
   resanitize(instance: Instance, resolved: ResolvedRelease, activeCrons: number[], job: Job): Promise<void> {
     return step("Sanitize again", instance, job, async () => {
       const scripts = await readScripts(this.teamFolder, resolved.tree);
