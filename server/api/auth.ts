@@ -1,4 +1,3 @@
-import { timingSafeEqual } from "node:crypto";
 import type { IncomingMessage } from "node:http";
 import type { Context, MiddlewareHandler } from "hono";
 import { getCookie } from "hono/cookie";
@@ -10,8 +9,8 @@ import type { Secrets } from "../drivers/home/secrets.ts";
 import type { Settings } from "../drivers/home/settings.ts";
 import { clientAddress, isInRanges } from "../support/addresses.ts";
 import { BranchyardError } from "../support/errors.ts";
-import { digest } from "../support/ids.ts";
-import { requireOwnPage } from "./own-page.ts";
+import { digest, isSameSecret } from "../support/ids.ts";
+import { isLoopback } from "../support/ports.ts";
 
 const FAILURES_PER_MINUTE = 10;
 const WHERE_FROM = "Ask an admin for a key, or run `branchyard token` on the service's machine.";
@@ -74,8 +73,8 @@ export class Auth {
     if (team !== identity.team && identity.role !== "owner")
       throw new BranchyardError("ForbiddenError", "A key acts only in its own team. Unset BRANCHYARD_TEAM.");
     // Claiming to be MCP can only take rights away.
-    const door = req.path === "/mcp" || req.header("x-branchyard-door") === "mcp" ? "mcp" : "api";
-    context.set("caller", { ...identity, team, channel: door, address });
+    const channel = req.path === "/mcp" || req.header("x-branchyard-door") === "mcp" ? "mcp" : "api";
+    context.set("caller", { ...identity, team, channel, address });
     await next();
   };
 
@@ -87,12 +86,27 @@ export class Auth {
     );
   }
 
-  requireOwnPage(context: Context, needsOrigin: boolean): void {
-    requireOwnPage(context.req, { publicUrl: this.deps.settings.public_url, needsOrigin });
+  /** Guards against CSRF: any page, an environment's too, can send requests here, and the browser adds the cookie. */
+  requireOwnPage({ req }: Context, needsOrigin: boolean): void {
+    const { host, hostname } = new URL(req.url);
+    const { public_url } = this.deps.settings;
+    const own = public_url ? new URL(public_url) : undefined;
+    const origin = req.header("origin");
+    // Browsers name the origin on all but a page's own reads.
+    const onlyReads = req.method === "GET" && !req.header("upgrade");
+    const knownHost = isLoopback(hostname) || host === own?.host;
+    const knownOrigin = origin
+      ? origin === `http://${host}` || origin === own?.origin
+      : (onlyReads || !needsOrigin) && !req.header("sec-fetch-site")?.endsWith("-site");
+    if (knownHost && knownOrigin) return;
+    throw new BranchyardError(
+      "ForbiddenError",
+      "That request comes from another page or host name. Use the dashboard's own address, set public_url, or send a token.",
+    );
   }
 
   async byToken(token: string, address: string): Promise<Identity> {
-    if (timingSafeEqual(Buffer.from(digest(token)), Buffer.from(this.ownerKey))) return ownerOf(DEFAULT_TEAM);
+    if (isSameSecret(token, this.deps.ownerToken)) return ownerOf(DEFAULT_TEAM);
     const key = (await this.deps.keys()).byToken(token);
     return key ? fromAllowedAddress(key, address) : this.refuse(address, `That token is wrong. ${WHERE_FROM}`);
   }

@@ -35,28 +35,25 @@ function concerns(caller: Caller, { type, data }: ServiceEvent): boolean {
 /** Events say what changed, not what it is now. After `ready`, a client reads afresh whatever it shows. */
 export function streamEvents(context: Context<AuthEnv>, { invoker, revocations }: RouteDeps): Promise<Response> {
   const { caller } = context.var;
-  return invoker.authorize(
-    caller,
-    { ...requireTool("list_environments"), label: "events" },
-    {},
-    async ({ jobs, environments }) =>
-      streamSSE(context, async (stream) => {
-        const forward = (event: ServiceEvent): void => {
-          if (concerns(caller, event))
-            void stream.writeSSE({ event: event.type, data: JSON.stringify(filterEnvironments(caller, event.data)) });
-        };
-        const keepAlive = setInterval(() => void stream.write(":\n\n"), KEEP_ALIVE_MS);
-        const releases = [
-          jobs.events.subscribe(forward),
-          environments.monitor.watch(),
-          (): void => clearInterval(keepAlive),
-        ];
-        await new Promise<void>((resolve) => {
-          stream.onAbort(resolve);
-          releases.push(whenRevoked(revocations, caller, resolve));
-          void stream.writeSSE({ event: "ready", data: "{}", retry: 1000 });
-        });
-        for (const release of releases) release();
-      }),
+  const permission = { ...requireTool("list_environments"), label: "events" };
+  return invoker.authorize(caller, permission, {}, async ({ jobs, environments }) =>
+    streamSSE(context, async (stream) => {
+      const forward = (event: ServiceEvent): void => {
+        if (concerns(caller, event))
+          void stream.writeSSE({ event: event.type, data: JSON.stringify(filterEnvironments(caller, event.data)) });
+      };
+      const keepAlive = setInterval(() => void stream.write(":\n\n"), KEEP_ALIVE_MS);
+      const cleanups = [
+        jobs.events.subscribe(forward),
+        environments.monitor.watch(),
+        (): void => clearInterval(keepAlive),
+      ];
+      await new Promise<void>((resolve) => {
+        stream.onAbort(resolve);
+        cleanups.push(whenRevoked(revocations, caller, resolve));
+        void stream.writeSSE({ event: "ready", data: "{}", retry: 1000 });
+      });
+      for (const cleanup of cleanups) cleanup();
+    }),
   );
 }

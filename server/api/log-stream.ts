@@ -2,6 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Context } from "hono";
 import { streamText } from "hono/streaming";
 import { lineFilter } from "../core/environments/exec/logs.ts";
+import type { LogOptions } from "../drivers/runtime/runtime.ts";
 import { parseArguments } from "../tools/arguments.ts";
 import { requireTool } from "../tools/catalogue/index.ts";
 import type { AuthEnv } from "./auth.ts";
@@ -32,15 +33,12 @@ export function followLogs(
         unsent++;
         void output.writeln(line).then(() => unsent--);
       };
-      for (
-        let window: { tail: number } | { since: Date } = { tail: Number(args.n_lines) };
-        !left.signal.aborted;
-        await sleep(500)
-      ) {
+      let range: LogOptions = { tail: Number(args.n_lines) };
+      for (; !left.signal.aborted; await sleep(500)) {
         const environment = await environments.store.find(given.env_name).catch(() => undefined);
         if (!environment) break;
-        await environment.instance.odoo.follow(send, { ...window, follow: left.signal }).catch(() => left.abort());
-        window = { since: new Date() };
+        await environment.instance.odoo.follow(send, { ...range, follow: left.signal }).catch(() => left.abort());
+        range = { since: new Date() };
       }
       stopWatching();
     });

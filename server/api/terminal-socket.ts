@@ -4,11 +4,12 @@ import type { WebSocket } from "ws";
 import * as z from "zod";
 import type { Terminal, TerminalClient } from "../core/environments/exec/terminal.ts";
 import { BranchyardError, messageOf } from "../support/errors.ts";
+import { tryParseJson } from "../support/text.ts";
 import { TERMINAL } from "../tools/policy.ts";
 import type { AuthEnv } from "./auth.ts";
 import { type RouteDeps, whenRevoked } from "./route-deps.ts";
 
-export const CLOSE = { ended: 1000, refused: 4000, takenOver: 4001 };
+const CLOSE = { ended: 1000, refused: 4000, takenOver: 4001 };
 const MAX_UNSEEN_CHARACTERS = 256 * 1024;
 const HEARTBEAT_MS = 30_000;
 
@@ -47,26 +48,22 @@ export async function openTerminal(
     caller,
     TERMINAL,
     { env_name, program },
-    async (permitted) => permitted,
+    async (services) => services,
   );
   // No key can rejoin another's terminal.
   const request = { program, session: session && `${caller.id} ${session}`, size: pipe ? undefined : { cols, rows } };
   return upgradeWebSocket(context, {
     onOpen(_event, { raw }) {
       const socket = raw as WebSocket;
-      socket.on(
-        "close",
-        whenRevoked(revocations, caller, () => socket.terminate()),
-      );
+      const stopWatching = whenRevoked(revocations, caller, () => socket.terminate());
+      socket.on("close", stopWatching);
       serve(socket, ack !== undefined, async ({ show, close }) => {
         const showAndCountAsUse = (text: string): void => {
           environments.activity.touch(env_name);
           show(text);
         };
-        return environments.terminals.join(await environments.store.requireBuilt(env_name), request, {
-          show: showAndCountAsUse,
-          close,
-        });
+        const environment = await environments.store.requireBuilt(env_name);
+        return environments.terminals.join(environment, request, { show: showAndCountAsUse, close });
       });
     },
   });
@@ -114,19 +111,11 @@ function serve(
     (await joining)?.leave();
   });
   socket.on("message", async (data) => {
-    const message = parseMessage(String(data));
+    const message = messageSchema.safeParse(tryParseJson(String(data))).data;
     const process = (await joining)?.terminal.process;
     if (message?.type === "input") process?.write(message.data);
     else if (message?.type === "resize") process?.resize(message);
     else if (message?.type === "ack") count(-message.chars);
     else if (message?.type === "end") process?.endInput();
   });
-}
-
-function parseMessage(text: string): TerminalMessage | undefined {
-  try {
-    return messageSchema.parse(JSON.parse(text));
-  } catch {
-    return undefined;
-  }
 }

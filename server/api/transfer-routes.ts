@@ -11,7 +11,7 @@ import type { RouteDeps } from "./route-deps.ts";
 
 /** Uploads and downloads, under /api/transfers. They stream, so no body limit applies. Each has a tool's rules. */
 export function transferRoutes({ invoker }: RouteDeps): Hono<AuthEnv> {
-  const permit = <T>(
+  const authorize = <T>(
     caller: Caller,
     name: string,
     args: object,
@@ -21,7 +21,7 @@ export function transferRoutes({ invoker }: RouteDeps): Hono<AuthEnv> {
     .post("/uploads", (context) => {
       const { req } = context;
       const size = req.header("content-length");
-      return permit(context.var.caller, "prepare_upload", { size_bytes: size }, async ({ backups: { uploads } }) => {
+      return authorize(context.var.caller, "prepare_upload", { size_bytes: size }, async ({ backups: { uploads } }) => {
         await uploads.requireSpace(Number(size ?? 0));
         if (!req.raw.body || req.header("content-type")?.startsWith("multipart/")) {
           throw new BranchyardError(
@@ -29,23 +29,17 @@ export function transferRoutes({ invoker }: RouteDeps): Hono<AuthEnv> {
             "Send the file itself as the body, as `curl -X POST -T <file>` does.",
           );
         }
-        return context.json({
-          ok: true,
-          result: { source: await uploads.receive(req.raw.body as AsyncIterable<Buffer>) },
-        });
+        const source = await uploads.receive(req.raw.body as AsyncIterable<Buffer>);
+        return context.json({ ok: true, result: { source } });
       });
     })
     .get("/backups/:id", async (context) => {
+      const { caller } = context.var;
       const backup_id = context.req.param("id");
-      const backups = await permit(
-        context.var.caller,
-        "download_backup",
-        { backup_id },
-        async (services) => services.backups.store,
-      );
-      const backup = await backups.require(backup_id);
-      await backups.requireFile(backup);
-      const content = Readable.from(backups.read(backup, new Job()), { highWaterMark: 1 });
+      const store = await authorize(caller, "download_backup", { backup_id }, async ({ backups }) => backups.store);
+      const backup = await store.require(backup_id);
+      await store.requireFile(backup);
+      const content = Readable.from(store.read(backup, new Job()), { highWaterMark: 1 });
       return context.body(Readable.toWeb(content) as ReadableStream, 200, {
         "Content-Type": "application/zip",
         "Content-Length": String(backup.bytes),

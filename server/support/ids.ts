@@ -1,4 +1,4 @@
-import { createHash, randomBytes } from "node:crypto";
+import { createHash, randomBytes, timingSafeEqual } from "node:crypto";
 
 export function randomId(): string {
   return randomBytes(4).toString("hex");
@@ -10,4 +10,9 @@ export function randomToken(): string {
 
 export function digest(content: string | Buffer, length = 64): string {
   return createHash("sha256").update(content).digest("hex").slice(0, length);
+}
+
+/** Compares in constant time. Hashing first makes the lengths equal. */
+export function isSameSecret(given: string | undefined, expected: string): boolean {
+  return given !== undefined && timingSafeEqual(Buffer.from(digest(given)), Buffer.from(digest(expected)));
 }

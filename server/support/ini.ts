@@ -33,11 +33,8 @@ export function parseIni(text: string, path: string): Ini {
 }
 
 export function formatIni(sections: Ini): string {
-  const formatSection = ([name, options]: [string, Map<string, string>]): string =>
-    [`[${name}]`, ...[...options].map(([option, value]) => `${option} = ${value.replaceAll("\n", "\n    ")}`), ""].join(
-      "\n",
-    );
-  return [...sections].map(formatSection).join("\n");
+  const formatOption = ([name, value]: [string, string]): string => `${name} = ${value.replaceAll("\n", "\n    ")}\n`;
+  return [...sections].map(([name, options]) => `[${name}]\n${[...options].map(formatOption).join("")}`).join("\n");
 }
 
 /** Python keeps quotes and a trailing comment as part of a value. Around a single word, nobody means that. */

@@ -15,5 +15,3 @@ export interface Tree {
   /** A file's content or a symlink's target; undefined when the path is neither. */
   read(path: string): Promise<Buffer | undefined>;
 }
-
-export const EMPTY_TREE: Tree = { list: async () => [], read: async () => undefined };

@@ -66,13 +66,9 @@ export class KeptOutputs {
         "There is no such output_id; only recent ones are kept. Make the call again.",
       );
     const whole = output[args.format ?? output.defaultFormat];
-    const wanted = args.grep?.toLowerCase();
-    const source = wanted
-      ? whole
-          .split("\n")
-          .filter((line) => line.toLowerCase().includes(wanted))
-          .join("\n")
-      : whole;
+    const wanted = args.grep?.toLowerCase() ?? "";
+    const matches = (line: string): boolean => line.toLowerCase().includes(wanted);
+    const source = wanted ? whole.split("\n").filter(matches).join("\n") : whole;
     const end = cutPoint(source, args.offset + PAGE);
     const text = source.slice(args.offset, end);
     const next = end < source.length ? end : null;

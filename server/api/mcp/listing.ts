@@ -3,7 +3,7 @@ import { inputSchemaOf } from "../../tools/arguments.ts";
 import type { Tool } from "../../tools/tool.ts";
 
 /** Every description is paid for in the agent's context. The service still checks what is left out here. */
-const NOT_WORTH_ITS_TOKENS = [
+const OMITTED_KEYWORDS = [
   "pattern",
   "minLength",
   "maxLength",
@@ -17,10 +17,9 @@ const NOT_WORTH_ITS_TOKENS = [
 function compact(schema: unknown): unknown {
   if (Array.isArray(schema)) return schema.map(compact);
   if (typeof schema !== "object" || schema === null) return schema;
+  const isEmpty = (value: unknown): boolean => typeof value === "object" && JSON.stringify(value).length === 2;
   const kept = Object.entries(schema).filter(
-    ([key, value]) =>
-      !NOT_WORTH_ITS_TOKENS.includes(key) &&
-      !(key === "default" && JSON.stringify(value).length === 2 && typeof value === "object"),
+    ([key, value]) => !OMITTED_KEYWORDS.includes(key) && !(key === "default" && isEmpty(value)),
   );
   const inner = ([key, value]: [string, unknown]): [string, unknown] =>
     key === "properties"

@@ -1,71 +1,67 @@
 import type { CallToolResult } from "@modelcontextprotocol/sdk/types.js";
 import type { ToolResponse } from "../../tools/invoker.ts";
-import { KeptOutputs } from "./kept-outputs.ts";
-import { failureLead, keepEnds, shortenResult } from "./shorten.ts";
-
-export { READ_OUTPUT } from "./kept-outputs.ts";
+import type { KeptOutputs } from "./kept-outputs.ts";
+import { failureLead, joinLines, keepEnds, shortenResult } from "./shorten.ts";
 
 const LIMIT = 12_000;
 /** JSON repeats its keys, so it takes up to this many times the room of a table with the same facts. */
 const JSON_FACTOR = 3;
 const DETAILS_LIMIT = 4_000;
 
-const joined = (...parts: unknown[]): string => parts.filter(Boolean).join("\n");
+interface Parts {
+  blocks: string[];
+  structuredContent: Record<string, unknown>;
+}
 
 /**
  * Keeps long results out of an agent's context, and within its reach. Some clients show a model only the text of a
  * result and others only its structured part, so each part either holds everything or says how to get the rest.
  */
-export class Outputs extends KeptOutputs {
-  present(answer: ToolResponse): CallToolResult {
-    const { text, failed } = answer;
-    // As it is sent, whether it came from this process or over REST.
-    const json = JSON.stringify(answer.result);
-    const result: Record<string, unknown> = JSON.parse(json);
-    const fits = text.length <= LIMIT && json.length <= Math.max(LIMIT, text.length * JSON_FACTOR);
-    const { blocks, structuredContent } = fits ? this.whole(result, text) : this.cut(result, text, failed);
-    return {
-      content: blocks.map((block) => ({ type: "text", text: block || "(empty)" })),
-      structuredContent,
-      isError: failed,
-    };
-  }
-
-  private whole(result: Record<string, unknown>, text: string): Parts {
-    const shown = joined(text, warningLines(result));
-    const note = truncationNote(result, text);
-    const structuredContent = { ...result, ...(note && { note }) };
-    const unsaid = Object.entries(result).filter(([, value]) => !isTold(value, shown));
-    if (unsaid.length === 0) return { blocks: [shown], structuredContent };
-    const details = JSON.stringify(Object.fromEntries(unsaid));
-    if (details.length <= DETAILS_LIMIT) return { blocks: [shown, details], structuredContent };
-    const keys = unsaid.map(([key]) => key).join(", ");
-    const pointer = `[Call read_output with output_id "${this.keep(text, result, "json")}" for all of ${keys}.]`;
-    return { blocks: [shown, pointer], structuredContent };
-  }
-
-  private cut(result: Record<string, unknown>, text: string, failed: boolean): Parts {
-    const { output } = result;
-    const all = typeof output === "string" && !text.includes(output.trim()) ? `${text}\n\n${output}` : text;
-    const isTextCut = all.length > LIMIT;
-    const output_id = this.keep(all, result, isTextCut ? "text" : "json");
-    const { shortened, cuts } = shortenResult(result);
-    const call = `Call read_output with output_id "${output_id}" for the rest`;
-    const pointer = isTextCut
-      ? `[${all.length} characters in all. ${call}, and add format "json" for every field.]`
-      : `[${call}.]`;
-    const summary = text.length <= LIMIT ? text : failureLead(text, failed);
-    const note = joined(truncationNote(result, text), cuts.length > 0 && `Shortened: ${cuts.join("; ")}.`, pointer);
-    return {
-      blocks: [joined(summary, text.length > LIMIT && keepEnds(text), warningLines(result), pointer)],
-      structuredContent: { ...shortened, shortened: true, output_id, ...(summary && { summary }), note },
-    };
-  }
+export function formatResult(answer: ToolResponse, store: KeptOutputs): CallToolResult {
+  const { text, failed } = answer;
+  // As it is sent, whether it came from this process or over REST.
+  const json = JSON.stringify(answer.result);
+  const result: Record<string, unknown> = JSON.parse(json);
+  const fits = text.length <= LIMIT && json.length <= Math.max(LIMIT, text.length * JSON_FACTOR);
+  const { blocks, structuredContent } = fits
+    ? formatWhole(result, text, store)
+    : formatShortened(result, text, failed, store);
+  return {
+    content: blocks.map((block) => ({ type: "text", text: block || "(empty)" })),
+    structuredContent,
+    isError: failed,
+  };
 }
 
-interface Parts {
-  blocks: string[];
-  structuredContent: Record<string, unknown>;
+function formatWhole(result: Record<string, unknown>, text: string, store: KeptOutputs): Parts {
+  const shown = joinLines(text, warningLines(result));
+  const note = truncationNote(result, text);
+  const structuredContent = { ...result, ...(note && { note }) };
+  const unsaid = Object.entries(result).filter(([, value]) => !isTold(value, shown));
+  if (unsaid.length === 0) return { blocks: [shown], structuredContent };
+  const details = JSON.stringify(Object.fromEntries(unsaid));
+  if (details.length <= DETAILS_LIMIT) return { blocks: [shown, details], structuredContent };
+  const keys = unsaid.map(([key]) => key).join(", ");
+  const pointer = `[Call read_output with output_id "${store.keep(text, result, "json")}" for all of ${keys}.]`;
+  return { blocks: [shown, pointer], structuredContent };
+}
+
+function formatShortened(result: Record<string, unknown>, text: string, failed: boolean, store: KeptOutputs): Parts {
+  const { output } = result;
+  const all = typeof output === "string" && !text.includes(output.trim()) ? `${text}\n\n${output}` : text;
+  const isTextCut = all.length > LIMIT;
+  const output_id = store.keep(all, result, isTextCut ? "text" : "json");
+  const { shortened, cuts } = shortenResult(result);
+  const call = `Call read_output with output_id "${output_id}" for the rest`;
+  const pointer = isTextCut
+    ? `[${all.length} characters in all. ${call}, and add format "json" for every field.]`
+    : `[${call}.]`;
+  const summary = text.length <= LIMIT ? text : failureLead(text, failed);
+  const note = joinLines(truncationNote(result, text), cuts.length > 0 && `Shortened: ${cuts.join("; ")}.`, pointer);
+  return {
+    blocks: [joinLines(summary, text.length > LIMIT && keepEnds(text), warningLines(result), pointer)],
+    structuredContent: { ...shortened, shortened: true, output_id, ...(summary && { summary }), note },
+  };
 }
 
 function warningLines({ warnings = [] }: { warnings?: string[] }): string {

@@ -15,8 +15,9 @@ import { VERSION } from "../../support/package.ts";
 import { requireTool } from "../../tools/catalogue/index.ts";
 import type { ToolResponse } from "../../tools/invoker.ts";
 import { INSTRUCTIONS, PROMPTS } from "./guidance.ts";
+import { KeptOutputs, READ_OUTPUT } from "./kept-outputs.ts";
 import { describeForMcp } from "./listing.ts";
-import { Outputs, READ_OUTPUT } from "./outputs.ts";
+import { formatResult } from "./outputs.ts";
 import { listResources, RESOURCE_TEMPLATES, readResource } from "./resources.ts";
 
 // Clients give up on a call that is silent for a minute.
@@ -38,7 +39,7 @@ export function createMcpServer(backend: Backend, { all }: { all: boolean }): Se
     { name: "branchyard", version: VERSION },
     { capabilities: { tools: {}, resources: {}, prompts: {} }, instructions: INSTRUCTIONS },
   );
-  const outputs = new Outputs();
+  const outputs = new KeptOutputs();
 
   server.setRequestHandler(ListToolsRequestSchema, async () => {
     const tools = (await backend.toolNames()).map(requireTool).filter((tool) => all || tool.returns);
@@ -72,7 +73,7 @@ export function createMcpServer(backend: Backend, { all }: { all: boolean }): Se
             `${name} is administration, which this connection leaves out. Ask the user to do it.`,
           );
         }
-        return outputs.present(await backend.call(name, args, { onProgress, signal }));
+        return formatResult(await backend.call(name, args, { onProgress, signal }), outputs);
       } catch (error) {
         const { code, message } = asBranchyardError(error);
         return { isError: true, content: [{ type: "text", text: `${code}: ${message}` }] };
@@ -93,12 +94,9 @@ export function createMcpServer(backend: Backend, { all }: { all: boolean }): Se
   }));
   server.setRequestHandler(GetPromptRequestSchema, ({ params: { name, arguments: args = {} } }) => {
     const prompt = PROMPTS.find((candidate) => candidate.name === name);
-    const missing = prompt?.arguments?.find((argument) => !args[argument.name]);
-    if (!prompt || missing)
-      throw new BranchyardError(
-        "UsageError",
-        missing ? `${name} needs ${missing.name}.` : `There is no prompt ${name}.`,
-      );
+    if (!prompt) throw new BranchyardError("UsageError", `There is no prompt ${name}.`);
+    const missing = prompt.arguments?.find((argument) => !args[argument.name]);
+    if (missing) throw new BranchyardError("UsageError", `${name} needs ${missing.name}.`);
     return { messages: [{ role: "user", content: { type: "text", text: prompt.write(args) } }] };
   });
   return server;

@@ -4,12 +4,17 @@ const HEAD = 4_000;
 const TAIL = 2_000;
 const FIELD_LIMIT = 2_000;
 
+/** Joins the parts that are not empty or false. */
+export const joinLines = (...parts: unknown[]): string => parts.filter(Boolean).join("\n");
+
 /** Moves a cut back if it would split a surrogate pair, as models' APIs refuse half of one. */
 export const cutPoint = (text: string, at: number): number => (/[\udc00-\udfff]/.test(text.charAt(at)) ? at - 1 : at);
 
+const truncate = (text: string, length: number): string => text.slice(0, cutPoint(text, length));
+
 export function keepEnds(text: string, head = HEAD, tail = TAIL): string {
   if (text.length <= head + tail) return text;
-  return `${text.slice(0, cutPoint(text, head))}\n[…]\n${text.slice(cutPoint(text, text.length - tail))}`;
+  return `${truncate(text, head)}\n[…]\n${text.slice(cutPoint(text, text.length - tail))}`;
 }
 
 /** Keeps every key and its type. `cuts` says what each shortened value still holds. */
@@ -46,18 +51,12 @@ function shorten(value: unknown): unknown {
 /** The failure, which is as likely to be in the middle as at either end. */
 export function failureLead(text: string, failed: boolean): string {
   const lines = text.split("\n");
-  const complaints = (): string =>
-    lines
-      .filter((line) => /\b(error|fail(ed|ure)?|fatal)\b/i.test(line))
-      .slice(0, 5)
-      .map((line) => line.slice(0, cutPoint(line, 300)))
-      .join("\n");
-  const cause = parseTraceback(text) ? describeFailure(text) : failed && complaints();
-  const last = lines.at(-1) ?? "";
-  return [
-    failed && `Failed: ${last.slice(0, cutPoint(last, 200))}`,
-    cause && `${cause.slice(0, cutPoint(cause, FIELD_LIMIT))}\n---`,
-  ]
-    .filter(Boolean)
-    .join("\n");
+  const cause = parseTraceback(text) ? describeFailure(text) : failed && firstErrorLines(lines);
+  const headline = failed && `Failed: ${truncate(lines.at(-1) ?? "", 200)}`;
+  return joinLines(headline, cause && `${truncate(cause, FIELD_LIMIT)}\n---`);
+}
+
+function firstErrorLines(lines: string[]): string {
+  const errors = lines.filter((line) => /\b(error|fail(ed|ure)?|fatal)\b/i.test(line)).slice(0, 5);
+  return errors.map((line) => truncate(line, 300)).join("\n");
 }

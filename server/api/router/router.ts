@@ -1,6 +1,6 @@
 import { Agent, type IncomingMessage, type Server, type ServerResponse } from "node:http";
 import type { Socket } from "node:net";
-import { createProxyServer } from "http-proxy-3";
+import { createProxyServer, type ServerOptions } from "http-proxy-3";
 import type { Revocations } from "../../core/access/revocations.ts";
 import { BACKGROUND_PATH } from "../../core/environments/state/background-requests.ts";
 import { Job } from "../../core/jobs/job.ts";
@@ -9,10 +9,16 @@ import { failureOf, statusOf } from "../errors.ts";
 import { type Page, showPage } from "./pages.ts";
 import type { Site, Sites } from "./sites.ts";
 import type { VisitorAuth } from "./visitor-auth.ts";
-import { kindOfVisit } from "./visitors.ts";
 
 /** A failed wake is shown for this long before another visit may try again. */
 const FAILURE_SHOWN_MS = 10_000;
+
+/**
+ * - "page": a browser opening a page, which can be shown that the environment is waking.
+ * - "background": a browser's own traffic, which wakes nothing.
+ * - "client": anything else, which is held until it can be served.
+ */
+type RequestKind = "page" | "background" | "client";
 
 interface Deps {
   sites: Sites;
@@ -56,7 +62,7 @@ export class Router {
       });
     }
     if (await visitorAuth.followLink(request, response, site)) return;
-    const kind = kindOfVisit(request);
+    const kind = classifyRequest(request);
     if (!(await visitorAuth.authorize(request, site))) return visitorAuth.refuse(request, response, kind === "page");
 
     const { services, environment } = site;
@@ -66,7 +72,7 @@ export class Router {
       site = { ...site, environment: await services.environments.store.require(environment.name) };
     }
     if (!BACKGROUND_PATH.test(request.url ?? "")) services.environments.activity.touch(environment.name);
-    this.proxy.web(request, response, this.routeTo(site, request), () =>
+    this.proxy.web(request, response, this.proxyOptions(site, request), () =>
       showPage(response, {
         status: 502,
         title: `${environment.name} does not answer`,
@@ -77,10 +83,7 @@ export class Router {
   }
 
   /** Odoo believes the last value of each forwarding header, so a proxy's values are replaced and not added to. */
-  private routeTo(
-    { environment }: Site,
-    request: IncomingMessage,
-  ): { target: string; headers: Record<string, string> } {
+  private proxyOptions({ environment }: Site, request: IncomingMessage): ServerOptions {
     const { host = "", "x-forwarded-proto": scheme } = request.headers;
     return {
       target: `http://${LOOPBACK}:${environment.record.port}`,
@@ -93,10 +96,7 @@ export class Router {
   }
 
   /** What to show instead. Undefined once the request can be served. */
-  private async whileNotServing(
-    { label, services, environment }: Site,
-    kind: ReturnType<typeof kindOfVisit>,
-  ): Promise<Page | undefined> {
+  private async whileNotServing({ label, services, environment }: Site, kind: RequestKind): Promise<Page | undefined> {
     const { name, record } = environment;
     if (record.failure && !record.pending)
       return { status: 503, title: `${name} failed to start`, advice: record.failure };
@@ -132,12 +132,21 @@ export class Router {
       );
       return;
     }
-    socket.on(
-      "close",
-      this.deps.revocations.watch([right.id], right.expiresAt, () => socket.destroy()),
-    );
-    this.proxy.ws(request, socket, head, this.routeTo(site, request), () => socket.destroy());
+    const stopWatching = this.deps.revocations.watch([right.id], right.expiresAt, () => socket.destroy());
+    socket.on("close", stopWatching);
+    this.proxy.ws(request, socket, head, this.proxyOptions(site, request), () => socket.destroy());
   }
+}
+
+function classifyRequest({ headers, method, url = "" }: IncomingMessage): RequestKind {
+  // Sec-Fetch headers go to HTTPS and localhost only.
+  const fromBrowser = headers["sec-fetch-dest"] !== undefined || headers["user-agent"]?.startsWith("Mozilla/");
+  const navigates = headers["sec-fetch-dest"]
+    ? headers["sec-fetch-dest"] === "document"
+    : headers.accept?.includes("text/html");
+  if (headers.upgrade || headers["sec-purpose"] || (fromBrowser && (!navigates || BACKGROUND_PATH.test(url))))
+    return "background";
+  return navigates && method === "GET" ? "page" : "client";
 }
 
 function pageFor(error: unknown): Page {

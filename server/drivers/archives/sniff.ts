@@ -3,7 +3,7 @@ import { decompress, type Entry } from "./entry.ts";
 const HEAD_BYTES = 4096;
 
 /** "archive" is pg_dump's custom format, and also the toc.dat of its directory format. */
-export type Kind = "sql" | "archive" | "zip" | "tar" | "other";
+type Kind = "sql" | "archive" | "zip" | "tar" | "other";
 
 export interface Sniffed {
   kind: Kind;

@@ -12,7 +12,7 @@ import { CHUNK_BYTES, damaged, type Entry, type Listing, leadsOutside, pointsOut
 const BLOCK_BYTES = 512;
 const ZEROS = Buffer.alloc(BLOCK_BYTES);
 
-export interface TarMember {
+interface TarMember {
   header: tar.Header & { byteOffset: number };
   /** Must be read or resumed before the next member comes. */
   content: AsyncIterable<Buffer> & { resume(): void };

@@ -3,7 +3,7 @@ import { homedir } from "node:os";
 import { join } from "node:path";
 
 /** The parts of the `docker` command's config.json that Branchyard follows. */
-export interface ClientConfig {
+interface ClientConfig {
   currentContext?: string;
   auths?: Record<string, { auth?: string; identitytoken?: string }>;
   credsStore?: string;
@@ -12,12 +12,12 @@ export interface ClientConfig {
   proxies?: Record<string, Record<string, string>>;
 }
 
-export function clientConfigDirectory(env: NodeJS.ProcessEnv): string {
-  return env.DOCKER_CONFIG || join(homedir(), ".docker");
+export function clientConfigDirectory(): string {
+  return process.env.DOCKER_CONFIG || join(homedir(), ".docker");
 }
 
-export function readClientConfig(env: NodeJS.ProcessEnv): ClientConfig {
-  return readJson<ClientConfig>(join(clientConfigDirectory(env), "config.json")) ?? {};
+export function readClientConfig(): ClientConfig {
+  return readJson<ClientConfig>(join(clientConfigDirectory(), "config.json")) ?? {};
 }
 
 export function readJson<T>(path: string): T | undefined {
@@ -26,4 +26,20 @@ export function readJson<T>(path: string): T | undefined {
   } catch {
     return undefined;
   }
+}
+
+/**
+ * The proxy variables for a container that downloads packages, in both letter cases, as apt reads only the lower.
+ * Docker's config.json comes first, because its addresses were chosen for containers.
+ */
+export function proxyVariables(engineAddress: string): Record<string, string> {
+  const { proxies } = readClientConfig();
+  const configured = proxies?.[engineAddress] ?? proxies?.default;
+  const variables: Record<string, string> = {};
+  for (const kind of ["http", "https", "ftp", "all", "no"]) {
+    const [lower, upper] = [`${kind}_proxy`, `${kind.toUpperCase()}_PROXY`];
+    const value = configured?.[`${kind}Proxy`] || process.env[lower] || process.env[upper];
+    if (value) Object.assign(variables, { [lower]: value, [upper]: value });
+  }
+  return variables;
 }

@@ -1,8 +1,10 @@
+import type { Duplex } from "node:stream";
 import Docker from "dockerode";
 import { BranchyardError, hasCode, messageOf } from "../../support/errors.ts";
 import type { Labels } from "../runtime/runtime.ts";
 
 export const DOCTOR_ADVICE = "Run `branchyard doctor` to check the machine.";
+export const NOT_FOUND = 404;
 const INSTALLATION_LABEL = "branchyard.installation";
 const UNREACHABLE = ["ENOENT", "ECONNREFUSED", "ECONNRESET", "EPIPE", "ETIMEDOUT", "ENOTFOUND", "ABORT_ERR"];
 
@@ -84,6 +86,18 @@ export function engineMessage(error: unknown): string {
   return messageOf(error)
     .replace(/^\(HTTP code \d+\) [^-]*- /, "")
     .trim();
+}
+
+/** Opens a stream without dockerode's own method for the route, for callers that need other options than it sends. */
+export function openStream(
+  docker: Docker,
+  request: { method: string; path: string } & Record<string, unknown>,
+): Promise<Duplex> {
+  return new Promise((resolve, reject) =>
+    docker.modem.dial({ ...request, isStream: true }, (error: unknown, stream: unknown) =>
+      error ? reject(error) : resolve(stream as Duplex),
+    ),
+  );
 }
 
 function clientFor(address: string): Docker {

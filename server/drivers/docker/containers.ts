@@ -1,4 +1,3 @@
-import type { Readable } from "node:stream";
 import { poll } from "../../support/async.ts";
 import { BranchyardError } from "../../support/errors.ts";
 import { digest, randomId } from "../../support/ids.ts";
@@ -16,6 +15,7 @@ import type {
   PipeOptions,
 } from "../runtime/runtime.ts";
 import type { Connection } from "./connection.ts";
+import { NOT_FOUND, openStream } from "./connection.ts";
 import { createOptions, envList } from "./create-options.ts";
 import { isAbandonedBuild } from "./derive.ts";
 import { readFrames } from "./frames.ts";
@@ -25,7 +25,6 @@ import { explainFailedStart } from "./start-failure.ts";
 const SPEC_LABEL = "branchyard.spec";
 const MAX_OUTPUT = 10 * 1024 * 1024;
 const NOT_MODIFIED = 304;
-const NOT_FOUND = 404;
 const CONFLICT = 409;
 
 export class DockerContainers implements Containers {
@@ -84,16 +83,14 @@ export class DockerContainers implements Containers {
 
   async remove(name: string): Promise<void> {
     // A conflict means that a removal is under way, and its volumes are not free until it ends.
-    await poll(
-      async () => {
-        await this.engine.call(
-          (docker) => docker.getContainer(name).remove({ force: true, v: true }),
-          [NOT_FOUND, CONFLICT],
-        );
-        return (await this.inspect(name)) ? undefined : true;
-      },
-      { timeoutMs: 30_000 },
-    );
+    const attempt = async (): Promise<true | undefined> => {
+      await this.engine.call(
+        (docker) => docker.getContainer(name).remove({ force: true, v: true }),
+        [NOT_FOUND, CONFLICT],
+      );
+      return (await this.inspect(name)) ? undefined : true;
+    };
+    await poll(attempt, { timeoutMs: 30_000 });
   }
 
   async inspect(name: string): Promise<ContainerDetails | undefined> {
@@ -171,18 +168,12 @@ export class DockerContainers implements Containers {
     await this.engine.call(
       async (docker) => {
         // dockerode's own call would buffer the whole log.
-        const stream = await new Promise<Readable>((resolve, reject) =>
-          docker.modem.dial(
-            {
-              path: `/containers/${name}/logs?`,
-              method: "GET",
-              isStream: true,
-              options: { ...query, follow: follow !== undefined },
-              statusCodes: { 200: true, 404: "no such container", 409: "being removed" },
-            },
-            (error: unknown, answer: unknown) => (error ? reject(error) : resolve(answer as Readable)),
-          ),
-        );
+        const stream = await openStream(docker, {
+          method: "GET",
+          path: `/containers/${name}/logs?`,
+          options: { ...query, follow: follow !== undefined },
+          statusCodes: { 200: true, 404: "no such container", 409: "being removed" },
+        });
         if (follow?.aborted) stream.destroy();
         follow?.addEventListener("abort", () => stream.destroy(), { once: true });
         await readFrames(stream, lines.write).catch((error: unknown) => {

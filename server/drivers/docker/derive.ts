@@ -4,9 +4,9 @@ import { randomId } from "../../support/ids.ts";
 import { Tail } from "../../support/lines.ts";
 import { redact } from "../../support/redact.ts";
 import type { BuildFile, ContainerSummary, Containers, Layer, LayerResult } from "../runtime/runtime.ts";
+import { proxyVariables } from "./client-config.ts";
 import type { Connection } from "./connection.ts";
 import { envList } from "./create-options.ts";
-import { proxyVariables } from "./proxies.ts";
 
 const MAX_OUTPUT = 64 * 1024;
 // The mark is in the name, because a label would pass to the image and from there to every container of it.

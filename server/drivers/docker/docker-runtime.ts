@@ -1,7 +1,7 @@
 import type { EngineDetails, Runtime } from "../runtime/runtime.ts";
 import { Connection } from "./connection.ts";
 import { DockerContainers } from "./containers.ts";
-import { DockerImages } from "./images.ts";
+import { dockerImages } from "./images.ts";
 import { dockerNetworks } from "./networks.ts";
 import { dockerVolumes } from "./volumes.ts";
 
@@ -12,7 +12,7 @@ export function dockerRuntime(addresses: string[], installation: string): Runtim
     connect: () => engine.open(),
     details: () => detailsOf(engine),
     containers,
-    images: new DockerImages(engine, containers),
+    images: dockerImages(engine, containers),
     volumes: dockerVolumes(engine),
     networks: dockerNetworks(engine),
   };

@@ -1,67 +1,47 @@
-import type { Readable } from "node:stream";
-import type { Log } from "../../support/lines.ts";
-import type { Containers, Images, Layer, LayerResult } from "../runtime/runtime.ts";
-import type { Connection } from "./connection.ts";
+import type Docker from "dockerode";
+import type { Containers, Images } from "../runtime/runtime.ts";
+import { type Connection, NOT_FOUND } from "./connection.ts";
 import { deriveImage } from "./derive.ts";
 import { followProgress } from "./progress.ts";
 import { pullImage } from "./pull.ts";
 
-export class DockerImages implements Images {
-  constructor(
-    private readonly engine: Connection,
-    private readonly containers: Containers,
-  ) {}
+export function dockerImages(engine: Connection, containers: Containers): Images {
+  const listOwned = (docker: Docker): Promise<Docker.ImageInfo[]> => docker.listImages({ filters: engine.ownedFilter });
+  return {
+    idOf: async (reference) => (await engine.call((docker) => docker.getImage(reference).inspect(), [NOT_FOUND]))?.Id,
+    pull: (reference, log, platform) => pullImage(engine, reference, log, platform),
+    import: (reference, rootfs) =>
+      engine.call(async (docker) =>
+        followProgress(await docker.importImage(rootfs, { repo: reference }), () => undefined),
+      ),
+    derive: (name, layer) => deriveImage(engine, containers, name, layer),
+    async tag(reference, name) {
+      await engine.call((docker) => docker.getImage(reference).tag({ repo: name }));
+    },
+    async remove(reference) {
+      await engine.call((docker) => docker.getImage(reference).remove(), [NOT_FOUND]);
+    },
+    unused: () =>
+      engine.call(async (docker) => {
+        const used = (await docker.listContainers({ all: true })).map(({ ImageID }) => ImageID);
+        const unused = (await listOwned(docker)).filter(({ Id }) => !used.includes(Id));
+        return Promise.all(
+          unused.map(async ({ Id, RepoTags }) => ({
+            reference: RepoTags?.[0] ?? Id,
+            bytes: await ownBytes(docker, Id),
+          })),
+        );
+      }),
+    removeOwned: () =>
+      engine.call(async (docker) => {
+        for (const { Id } of await listOwned(docker)) await docker.getImage(Id).remove({ force: true });
+      }),
+  };
+}
 
-  async idOf(reference: string): Promise<string | undefined> {
-    return (await this.engine.call((docker) => docker.getImage(reference).inspect(), [404]))?.Id;
-  }
-
-  pull(reference: string, log: Log, platform?: string): Promise<void> {
-    return pullImage(this.engine, reference, log, platform);
-  }
-
-  async import(reference: string, rootfs: Readable): Promise<void> {
-    await this.engine.call(async (docker) =>
-      followProgress(await docker.importImage(rootfs, { repo: reference }), () => undefined),
-    );
-  }
-
-  derive(name: string, layer: Layer): Promise<LayerResult> {
-    return deriveImage(this.engine, this.containers, name, layer);
-  }
-
-  async tag(reference: string, name: string): Promise<void> {
-    await this.engine.call((docker) => docker.getImage(reference).tag({ repo: name }));
-  }
-
-  async remove(reference: string): Promise<void> {
-    await this.engine.call((docker) => docker.getImage(reference).remove(), [404]);
-  }
-
-  unused(): Promise<{ reference: string; bytes: number }[]> {
-    return this.engine.call(async (docker) => {
-      const used = (await docker.listContainers({ all: true })).map(({ ImageID }) => ImageID);
-      const spare = (await docker.listImages({ filters: this.engine.ownedFilter })).filter(
-        ({ Id }) => !used.includes(Id),
-      );
-      return Promise.all(
-        spare.map(async ({ Id, RepoTags }) => {
-          const layers: { Size: number; Tags: string[] | null }[] = await docker.getImage(Id).history();
-          const own = layers.slice(
-            0,
-            layers.findIndex(({ Tags }, at) => at > 0 && Tags?.length),
-          );
-          return { reference: RepoTags?.[0] ?? Id, bytes: own.reduce((sum, { Size }) => sum + Size, 0) };
-        }),
-      );
-    });
-  }
-
-  async removeOwned(): Promise<void> {
-    await this.engine.call(async (docker) => {
-      for (const { Id } of await docker.listImages({ filters: this.engine.ownedFilter })) {
-        await docker.getImage(Id).remove({ force: true });
-      }
-    });
-  }
+/** Adds up the layers above the image's base, which is the next layer down that has a tag. */
+async function ownBytes(docker: Docker, id: string): Promise<number> {
+  const layers: { Size: number; Tags: string[] | null }[] = await docker.getImage(id).history();
+  const base = layers.findIndex(({ Tags }, at) => at > 0 && Tags?.length);
+  return layers.slice(0, base).reduce((sum, { Size }) => sum + Size, 0);
 }

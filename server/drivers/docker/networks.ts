@@ -1,10 +1,11 @@
 import type Docker from "dockerode";
 import type { Networks } from "../runtime/runtime.ts";
 import type { Connection } from "./connection.ts";
+import { NOT_FOUND } from "./connection.ts";
 
 export function dockerNetworks(engine: Connection): Networks {
   const inspect = (name: string): Promise<Docker.NetworkInspectInfo | undefined> =>
-    engine.call((docker) => docker.getNetwork(name).inspect(), [404]);
+    engine.call((docker) => docker.getNetwork(name).inspect(), [NOT_FOUND]);
   const membersOf = (network: Docker.NetworkInspectInfo | undefined): string[] =>
     Object.values(network?.Containers ?? {}).map(({ Name }) => Name);
   return {
@@ -23,7 +24,7 @@ export function dockerNetworks(engine: Connection): Networks {
     async remove(name) {
       for (const Container of membersOf(await inspect(name)))
         await engine.call((docker) => docker.getNetwork(name).disconnect({ Container }));
-      await engine.call((docker) => docker.getNetwork(name).remove(), [404]);
+      await engine.call((docker) => docker.getNetwork(name).remove(), [NOT_FOUND]);
     },
     async list() {
       const found = await engine.call((docker) => docker.listNetworks({ filters: engine.ownedFilter }));

@@ -5,6 +5,7 @@ import { randomId, randomToken } from "../../support/ids.ts";
 import { Tail } from "../../support/lines.ts";
 import type { ContainerSpec, ContainerSummary, PipeOptions } from "../runtime/runtime.ts";
 import type { Connection } from "./connection.ts";
+import { openStream } from "./connection.ts";
 import { createOptions } from "./create-options.ts";
 import { frames } from "./frames.ts";
 
@@ -61,21 +62,15 @@ function start(engine: Connection, spec: ContainerSpec, stdin: boolean): Promise
       // The engine would otherwise copy all the data into a log.
       HostConfig: { ...options.HostConfig, AutoRemove: true, LogConfig: { Type: "none", Config: {} } },
     });
-    const attachment = {
+    const socket = await openStream(docker, {
       method: "POST",
       path: `/containers/${container.id}/attach?`,
       options: { stream: true, stdin, stdout: true, stderr: true },
       // dockerode's own call sends a body, which can end up in the command's standard input.
       file: Buffer.alloc(0),
       hijack: true,
-      isStream: true,
       statusCodes: { 200: true },
-    };
-    const socket = await new Promise<Duplex>((resolve, reject) =>
-      docker.modem.dial(attachment, (error: unknown, stream: unknown) =>
-        error ? reject(error) : resolve(stream as Duplex),
-      ),
-    );
+    });
     socket.on("error", () => undefined);
     await container.start();
     return socket;

@@ -12,7 +12,7 @@ export interface Credentials {
   identitytoken?: string;
 }
 
-export interface RegistryLogin {
+interface RegistryLogin {
   credentials?: Credentials;
   /** Why a configured credential helper gave none. */
   problem?: string;
@@ -24,14 +24,14 @@ export function registryOf(reference: string): string | undefined {
 }
 
 /** What `docker login` stored for an image's registry, in config.json or with a credential helper. */
-export async function registryLogin(reference: string, env: NodeJS.ProcessEnv = process.env): Promise<RegistryLogin> {
+export async function registryLogin(reference: string): Promise<RegistryLogin> {
   const serveraddress = serverOf(registryOf(reference) ?? "docker.io");
-  const { auths, credHelpers, credsStore } = readClientConfig(env);
+  const { auths, credHelpers, credsStore } = readClientConfig();
   const entryIn = <T>(entries: Record<string, T> = {}): T | undefined =>
     entries[serveraddress] ?? Object.entries(entries).find(([key]) => serverOf(key) === serveraddress)?.[1];
 
   const helper = entryIn(credHelpers) ?? credsStore;
-  if (helper) return askHelper(`docker-credential-${helper}`, serveraddress, env);
+  if (helper) return askHelper(`docker-credential-${helper}`, serveraddress);
   const { auth = "", identitytoken } = entryIn(auths) ?? {};
   const [, username, password] = /^([^:]*):(.*)$/s.exec(String(Buffer.from(auth, "base64"))) ?? [];
   return username || identitytoken ? { credentials: { serveraddress, username, password, identitytoken } } : {};
@@ -43,9 +43,9 @@ function serverOf(address: string): string {
 }
 
 /** What a helper prints may hold the secret, so none of it goes into `problem`. */
-function askHelper(program: string, serveraddress: string, env: NodeJS.ProcessEnv): Promise<RegistryLogin> {
+function askHelper(program: string, serveraddress: string): Promise<RegistryLogin> {
   return new Promise((resolve) => {
-    const child = execFile(program, ["get"], { env, timeout: HELPER_TIMEOUT_MS }, (error, stdout) => {
+    const child = execFile(program, ["get"], { timeout: HELPER_TIMEOUT_MS }, (error, stdout) => {
       if (hasCode(error, "ENOENT")) return resolve({ problem: `${program} is not on the service's PATH` });
       if (error) return resolve(/credentials not found/i.test(stdout) ? {} : { problem: `\`${program} get\` failed` });
       try {

@@ -1,5 +1,6 @@
 import type { VolumeSource, Volumes } from "../runtime/runtime.ts";
 import type { Connection } from "./connection.ts";
+import { NOT_FOUND } from "./connection.ts";
 
 /** Engine 26. */
 const SUBPATH_API = 45;
@@ -14,7 +15,7 @@ export function dockerVolumes(engine: Connection): Volumes {
     ensure: (name, source) => create(name, mountOptions(source)),
     async ensureFolder(name, { volume, subpath }) {
       // One that exists stays in use, as another mount would replace its container.
-      if (await engine.call((docker) => docker.getVolume(name).inspect(), [404]))
+      if (await engine.call((docker) => docker.getVolume(name).inspect(), [NOT_FOUND]))
         return { kind: "volume", source: name };
       const root = await create(volume, {});
       // Docker Desktop takes a bind volume's device for a path on the user's machine, and rewrites it.
@@ -23,7 +24,7 @@ export function dockerVolumes(engine: Connection): Volumes {
       return { kind: "volume", source: name };
     },
     remove: async (name) => {
-      await engine.call((docker) => docker.getVolume(name).remove(), [404]);
+      await engine.call((docker) => docker.getVolume(name).remove(), [NOT_FOUND]);
     },
     list: async () => {
       const found = await engine.call((docker) => docker.listVolumes({ filters: engine.ownedFilter }));

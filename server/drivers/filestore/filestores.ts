@@ -2,19 +2,24 @@ import { rm } from "node:fs/promises";
 import { buffer } from "node:stream/consumers";
 import { together } from "../../support/async.ts";
 import { hasCode } from "../../support/errors.ts";
-import type { MountSource, Runtime } from "../runtime/runtime.ts";
+import type { Mount, MountSource, Runtime } from "../runtime/runtime.ts";
 import { Layers, type LayersOptions } from "./layers.ts";
 
 export type FilestoreMode = "overlay" | "hardlink";
 
 const PARTS = ["files", "data"] as const;
 type Part = (typeof PARTS)[number];
-export type FilestoreMounts = Record<Part, MountSource>;
+type FilestoreMounts = Record<Part, MountSource>;
 
 /** The template that a filestore rests on, and how. */
 export interface FilestoreBase {
   templateId: string;
   mode: FilestoreMode;
+}
+
+interface Filestore {
+  id: string;
+  base: FilestoreBase | null;
 }
 
 /**
@@ -106,8 +111,8 @@ export class Filestores {
   }
 
   /** Gives a new instance the files that another sees. Those of the template are linked, the rest copied. */
-  async copy(source: { id: string; base: FilestoreBase | null }, id: string): Promise<void> {
-    const { files } = await this.ensureVolumes(source.id, source.base);
+  async copy(source: Filestore, id: string): Promise<void> {
+    const mounts = await this.sourceMounts(source);
     await this.layers.run(
       `cd "instances/$1/files"
        if [ -n "$2" ]; then
@@ -117,7 +122,7 @@ export class Filestores {
        find /source -mindepth 1 -maxdepth 1 ! -name checklist -exec cp -au --remove-destination -t . {} +
        find . ! -type f ! -type d -delete`,
       [id, source.base?.templateId ?? ""],
-      [{ ...files, target: "/source", readOnly: true }],
+      mounts,
     );
   }
 
@@ -130,18 +135,15 @@ export class Filestores {
   }
 
   /** The paths of the files that an instance sees. */
-  async list({ id, base }: { id: string; base: FilestoreBase | null }): Promise<string[]> {
-    const { files } = await this.ensureVolumes(id, base);
-    const mounts = [{ ...files, target: "/source", readOnly: true }];
+  async list(source: Filestore): Promise<string[]> {
+    const mounts = await this.sourceMounts(source);
     return String(await buffer(this.layers.pipe("find /source -type f -printf '%P\\0'", [], { mounts }))).split("\0");
   }
 
   /** The files that an instance sees, as a tar archive. Odoo may add and remove some meanwhile. */
-  async *read({ id, base }: { id: string; base: FilestoreBase | null }): AsyncGenerator<Buffer> {
-    const { files } = await this.ensureVolumes(id, base);
-    yield* this.layers.pipe("tar -c -b 128 -C /source --hard-dereference --exclude=./checklist . || [ $? = 1 ]", [], {
-      mounts: [{ ...files, target: "/source", readOnly: true }],
-    });
+  async *read(source: Filestore): AsyncGenerator<Buffer> {
+    const script = "tar -c -b 128 -C /source --hard-dereference --exclude=./checklist . || [ $? = 1 ]";
+    yield* this.layers.pipe(script, [], { mounts: await this.sourceMounts(source) });
   }
 
   /** Replaces an instance's own layer with a tar archive of plain files. The container must be stopped. */
@@ -202,6 +204,12 @@ export class Filestores {
       await this.layers.run("find /host -mindepth 1 -delete", [], [{ kind: "bind", source: path, target: "/host" }]);
       await remove();
     });
+  }
+
+  /** Mounts the files that an instance sees at /source, read-only. */
+  private async sourceMounts({ id, base }: Filestore): Promise<Mount[]> {
+    const { files } = await this.ensureVolumes(id, base);
+    return [{ ...files, target: "/source", readOnly: true }];
   }
 
   private volumeName(id: string, part: Part): string {

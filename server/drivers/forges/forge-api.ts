@@ -1,6 +1,7 @@
 import * as z from "zod";
 import { BranchyardError, type ErrorCode } from "../../support/errors.ts";
 import { excerpt } from "../../support/redact.ts";
+import { tryParseJson } from "../../support/text.ts";
 import { isSuccess, type Reply, type Send } from "../outgoing/send.ts";
 import { type CommitStatus, type Forge, type ForgeRepository, type PullRequest, readRepository } from "./forge.ts";
 import { redirectOf } from "./redirects.ts";
@@ -34,7 +35,7 @@ export class ForgeApi {
     for (const project of [...(id === undefined ? [] : [id]), this.project]) {
       const reply = await this.request(this.forge.repositoryPath(project));
       if (reply.status === 404) continue;
-      const found = isSuccess(reply) ? readRepository(parseJson(reply.body)) : undefined;
+      const found = isSuccess(reply) ? readRepository(tryParseJson(reply.body)) : undefined;
       return found?.id === undefined ? undefined : found;
     }
     return undefined;
@@ -69,7 +70,7 @@ export class ForgeApi {
     // GitLab's answer when the commit already has this state.
     if (reply.body.includes("Cannot transition status")) return status.pipeline;
     this.check(reply, [404, 422].includes(reply.status) ? "NotFoundError" : "UnavailableError");
-    return z.object({ pipeline_id: z.int() }).safeParse(parseJson(reply.body)).data?.pipeline_id;
+    return z.object({ pipeline_id: z.int() }).safeParse(tryParseJson(reply.body)).data?.pipeline_id;
   }
 
   /** A renamed repository answers with a redirect. The token follows it within this API only. */
@@ -96,7 +97,7 @@ export class ForgeApi {
 
   private json(reply: Reply): unknown {
     this.check(reply);
-    return parseJson(reply.body);
+    return tryParseJson(reply.body);
   }
 
   private unreadable(): BranchyardError {
@@ -104,13 +105,5 @@ export class ForgeApi {
       "UnavailableError",
       `${this.root} did not answer as a forge does. Check forge and api_url.`,
     );
-  }
-}
-
-function parseJson(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
   }
 }

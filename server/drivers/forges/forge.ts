@@ -81,11 +81,6 @@ export const moment = z
   .pipe(z.number())
   .catch(() => Date.now());
 
-export function textsAt(payload: unknown, holder: string, keys: string[]): string[] {
-  const fields = (payload as Record<string, Record<string, unknown> | undefined> | null)?.[holder];
-  return keys.map((key) => fields?.[key]).filter((value) => typeof value === "string");
-}
-
 const ADDRESS_KEYS = [
   "clone_url",
   "ssh_url",
@@ -99,9 +94,10 @@ const ADDRESS_KEYS = [
 
 /** Reads a repository in any forge's payload or API. */
 export function readRepository(given: unknown): ForgeRepository {
+  const values = ADDRESS_KEYS.map((key) => (given as Record<string, unknown> | null | undefined)?.[key]);
   return {
     id: z.object({ id: z.int() }).safeParse(given).data?.id,
-    addresses: textsAt({ given }, "given", ADDRESS_KEYS),
+    addresses: values.filter((value) => typeof value === "string"),
   };
 }
 

@@ -1,6 +1,7 @@
+import { isSameSecret } from "../../support/ids.ts";
 import type { Forge } from "./forge.ts";
 import { github, readEvent } from "./github.ts";
-import { hexSignature, isSameSecret } from "./signatures.ts";
+import { hexSignature } from "./signatures.ts";
 
 /** Also Forgejo, which sends Gitea's headers beside its own. */
 export const gitea: Forge = {

@@ -1,4 +1,5 @@
 import * as z from "zod";
+import { isSameSecret } from "../../support/ids.ts";
 import {
   commitId,
   type Forge,
@@ -10,10 +11,9 @@ import {
   pushEvent,
   readRepository,
   refName,
-  textsAt,
   webLink,
 } from "./forge.ts";
-import { hexSignature, isSameSecret } from "./signatures.ts";
+import { hexSignature } from "./signatures.ts";
 
 // Gitea counts its "warning" and "skipped" as success, which a commit that was never built must not get.
 const STATUSES = { waiting: "pending", running: "pending", success: "success", failure: "failure", cancelled: "error" };
@@ -61,7 +61,7 @@ const deleteEvent = z.object({ ref: refName, ref_type: z.string() });
 
 /** Gitea's payloads have the same shape. */
 export function readEvent(name: string | undefined, payload: unknown): ForgeEvent | undefined {
-  if (name === "push") return pushEvent(payload, textsAt(payload, "sender", ["login"])[0]);
+  if (name === "push") return pushEvent(payload, (payload as { sender?: { login?: unknown } } | null)?.sender?.login);
   if (name === "pull_request") {
     const { action, pull_request } = pullEvent.parse(payload);
     return { kind: "pull", pull: pull_request, reopened: action === "reopened" };
@@ -87,11 +87,6 @@ export const github: Forge = {
   pull,
   statusRequest: (project, { commit, context, state, description, url }) => ({
     path: `/repos/${project}/statuses/${commit}`,
-    body: {
-      state: STATUSES[state],
-      context,
-      description,
-      target_url: url,
-    },
+    body: { state: STATUSES[state], context, description, target_url: url },
   }),
 };

@@ -1,4 +1,5 @@
 import * as z from "zod";
+import { isSameSecret } from "../../support/ids.ts";
 import {
   commitId,
   type Forge,
@@ -10,7 +11,7 @@ import {
   refName,
   webLink,
 } from "./forge.ts";
-import { hasStandardSignature, isSameSecret } from "./signatures.ts";
+import { hasStandardSignature } from "./signatures.ts";
 
 // A merge request is locked for the moment in which it is being merged.
 const STATES = { opened: "open", locked: "open", closed: "closed", merged: "merged" } as const;

@@ -1,4 +1,4 @@
-export interface RepositoryAddress {
+interface RepositoryAddress {
   /** Empty for a folder on this machine. */
   host: string;
   path: string;

@@ -1,5 +1,5 @@
-import { createHmac, randomBytes, timingSafeEqual } from "node:crypto";
-import { digest } from "../../support/ids.ts";
+import { createHmac, randomBytes } from "node:crypto";
+import { isSameSecret } from "../../support/ids.ts";
 import type { HookRequest } from "./forge.ts";
 
 const TOLERANCE_SECONDS = 300;
@@ -9,11 +9,6 @@ export const newSecret = (): string => `whsec_${randomBytes(32).toString("base64
 
 export function hexSignature(secret: string, body: Buffer | string): string {
   return createHmac("sha256", secret).update(body).digest("hex");
-}
-
-/** Hashing first makes the lengths equal, so the time taken tells nothing. */
-export function isSameSecret(given: string | undefined, expected: string): boolean {
-  return given !== undefined && timingSafeEqual(Buffer.from(digest(given)), Buffer.from(digest(expected)));
 }
 
 /** The Standard Webhooks scheme, which GitLab's signing tokens follow. */

@@ -1,5 +1,5 @@
 import { EMPTY_TREE_ID, type ObjectStore } from "./object-store.ts";
-import { joinRecords, splitRecords } from "./plumbing.ts";
+import { joinRecords, pathInRecord, splitRecords } from "./plumbing.ts";
 
 /**
  * Puts each tree at its path, in place of whatever is there. The empty tree removes the path.
@@ -8,7 +8,7 @@ import { joinRecords, splitRecords } from "./plumbing.ts";
 export async function graft(store: ObjectStore, tree: string, grafts: [path: string, tree: string][]): Promise<string> {
   if (grafts.length === 0) return tree;
   const records = splitRecords(await store.run(["ls-tree", "-z", tree]));
-  const entries = new Map(records.map((record) => [record.slice(record.indexOf("\t") + 1), record]));
+  const entries = new Map(records.map((record) => [pathInRecord(record), record]));
   for (const name of new Set(grafts.map(([path]) => path.split("/", 1)[0] ?? ""))) {
     const present = /^040000 tree (\w+)/.exec(entries.get(name) ?? "")?.[1] ?? EMPTY_TREE_ID;
     const below = grafts.filter(([path]) => path.startsWith(`${name}/`));

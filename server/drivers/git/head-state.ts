@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { runGit } from "./plumbing.ts";
+import { runGit, tryGit } from "./plumbing.ts";
 
 /** What Git keeps in its folder until an operation is finished or aborted. */
 const OPERATIONS: Record<string, string> = {
@@ -29,12 +29,10 @@ export async function gitFolderOf(root: string): Promise<string> {
 }
 
 export async function readHeadState(root: string, gitFolder: string): Promise<HeadState> {
-  const ask = (...args: string[]): Promise<string | undefined> =>
-    runGit(["-C", root, ...args]).then(
-      (output) => String(output).trim() || undefined,
-      () => undefined,
-    );
-  const [branch, commit] = await Promise.all([ask("branch", "--show-current"), ask("rev-parse", "--verify", "HEAD")]);
+  const [branch, commit] = await Promise.all([
+    tryGit(root, ["branch", "--show-current"]),
+    tryGit(root, ["rev-parse", "--verify", "HEAD"]),
+  ]);
   const operation = Object.entries(OPERATIONS).find(([name]) => existsSync(join(gitFolder, name)))?.[1];
   return { branch, commit, operation };
 }

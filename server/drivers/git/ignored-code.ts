@@ -4,7 +4,7 @@ import { filesOfModules, ignoredModules, moduleFolders } from "./local-modules.t
 import type { ObjectStore } from "./object-store.ts";
 import { joinRecords, pathRecord } from "./plumbing.ts";
 
-export interface IgnoredCode {
+interface IgnoredCode {
   /** The clones that hold ignored modules. */
   clones: string[];
   /** The tree of each ignored module that is in no clone, by its path. */

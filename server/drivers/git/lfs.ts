@@ -18,7 +18,7 @@ interface Pointer {
 }
 
 /** Gives a folder laid out like `.git/lfs`, having tried to put the files of the commit's pointers in it. */
-export type LfsSource = (commit: string) => Promise<string>;
+type LfsSource = (commit: string) => Promise<string>;
 
 /** The Git LFS folder of a repository on this machine. */
 export async function localLfsFolder(repository: string): Promise<string> {

@@ -34,12 +34,8 @@ export async function ignoredModules(store: ObjectStore, root: string, modules: 
   const call = { cwd: root, env: { GIT_WORK_TREE: root }, input };
   // It fails when nothing is ignored.
   const listing = await store.run(["check-ignore", "--no-index", "-z", "--stdin"], call).catch(() => "");
-  const ignored = new Set(
-    String(listing)
-      .split("\0")
-      .filter(Boolean)
-      .map((path) => posix.dirname(posix.normalize(path))),
-  );
+  const manifests = String(listing).split("\0").filter(Boolean);
+  const ignored = new Set(manifests.map((path) => posix.dirname(posix.normalize(path))));
   const taken = new Set(modules.filter((module) => !ignored.has(module)).map((module) => posix.basename(module)));
   return [...ignored].filter((module) => !taken.has(posix.basename(module)));
 }

@@ -10,7 +10,7 @@ import { graft } from "./graft.ts";
 import { findIgnoredCode } from "./ignored-code.ts";
 import { localLfsFolder, replaceLfsPointers } from "./lfs.ts";
 import { EMPTY_TREE_ID, ObjectStore } from "./object-store.ts";
-import { pathRecord, runGit, splitRecords } from "./plumbing.ts";
+import { pathRecord, runGit, splitRecords, tryGit } from "./plumbing.ts";
 import { graftSubmodules } from "./submodules.ts";
 import { WorkTree } from "./work-tree.ts";
 
@@ -35,32 +35,32 @@ export class LocalRepository {
   }
 
   branch(): Promise<string | undefined> {
-    return this.ask(["branch", "--show-current"]);
+    return tryGit(this.root, ["branch", "--show-current"]);
   }
 
   async remoteUrl(): Promise<string | undefined> {
-    const remote = (await this.ask(["config", `branch.${await this.branch()}.remote`])) ?? "origin";
-    const url = await this.ask(["remote", "get-url", "--", remote]);
+    const remote = (await tryGit(this.root, ["config", `branch.${await this.branch()}.remote`])) ?? "origin";
+    const url = await tryGit(this.root, ["remote", "get-url", "--", remote]);
     return url?.startsWith(".") ? resolve(this.root, url) : url;
   }
 
   async head(): Promise<{ commit: string; subject: string } | undefined> {
     const [commit, subject = ""] =
-      (await this.ask(["log", "-1", "--no-show-signature", "--format=%H%n%s"]))?.split("\n") ?? [];
+      (await tryGit(this.root, ["log", "-1", "--no-show-signature", "--format=%H%n%s"]))?.split("\n") ?? [];
     return commit ? { commit, subject } : undefined;
   }
 
   /** What is here and not in that commit. One that was never fetched counts no commits. */
   async beyond(commit: string): Promise<{ commits: number; edited: boolean }> {
     const [count, status] = await Promise.all([
-      this.ask(["rev-list", "--count", `${commit}..HEAD`]),
-      this.ask(["--no-optional-locks", "status", "--porcelain", "--untracked-files=no"]),
+      tryGit(this.root, ["rev-list", "--count", `${commit}..HEAD`]),
+      tryGit(this.root, ["--no-optional-locks", "status", "--porcelain", "--untracked-files=no"]),
     ]);
     return { commits: Number(count ?? 0), edited: status !== undefined };
   }
 
   async isUntracked(path: string): Promise<boolean> {
-    return (await this.ask(["ls-files", "--others", "--", path])) !== undefined;
+    return (await tryGit(this.root, ["ls-files", "--others", "--", path])) !== undefined;
   }
 
   /** Files under the folder that Git tracks although .gitignore names them. */
@@ -107,13 +107,8 @@ export class LocalRepository {
       warn(
         `Git ignores these modules, so only a pull can tell what changed in them: ${someOf(loose.map(([path]) => path))}.`,
       );
-    const into = (tree: string, grafts: [string, string][]): Promise<string> =>
-      graft(
-        store,
-        tree,
-        grafts.map(([path, content]) => [pathRecord(path), content]),
-      );
-    return Promise.all([into(before, older), into(after, newer)]);
+    const encode = ([path, tree]: [string, string]): [string, string] => [pathRecord(path), tree];
+    return Promise.all([graft(store, before, older.map(encode)), graft(store, after, newer.map(encode))]);
   }
 
   private async read(
@@ -138,7 +133,8 @@ export class LocalRepository {
   }
 
   private async treeOf(revision: string): Promise<string> {
-    const tree = await this.ask(["rev-parse", "--quiet", "--verify", "--end-of-options", `${revision}^{tree}`]);
+    const args = ["rev-parse", "--quiet", "--verify", "--end-of-options", `${revision}^{tree}`];
+    const tree = await tryGit(this.root, args);
     if (tree) return tree;
     throw new BranchyardError(
       "NotFoundError",
@@ -154,13 +150,6 @@ export class LocalRepository {
       if (original) await copyFile(this.indexPath, index).then(() => utimes(index, original.atime, original.mtime));
       return new WorkTree(store, this.root, index).capture();
     });
-  }
-
-  private ask(args: string[]): Promise<string | undefined> {
-    return runGit(["-C", this.root, ...args]).then(
-      (output) => String(output).trim() || undefined,
-      () => undefined,
-    );
   }
 }
 

@@ -2,7 +2,7 @@ import { mkdtemp, readFile, rm } from "node:fs/promises";
 import { join } from "node:path";
 import { BranchyardError, ignoreMissing } from "../../support/errors.ts";
 import type { ObjectStore } from "./object-store.ts";
-import { readablePath, splitRecords } from "./plumbing.ts";
+import { pathInRecord, readablePath, splitRecords } from "./plumbing.ts";
 import { WHOLE_HISTORY } from "./remote.ts";
 
 const DEPTHS = [100, 1000, WHOLE_HISTORY];
@@ -49,7 +49,7 @@ async function merge(store: ObjectStore, ours: string, theirs: string): Promise<
       } catch (error) {
         const unmerged = splitRecords(await store.run(["ls-files", "-z", "--unmerged"], call));
         if (unmerged.length === 0) throw error;
-        const paths = new Set(unmerged.map((record) => readablePath(record.slice(record.indexOf("\t") + 1))));
+        const paths = new Set(unmerged.map((record) => readablePath(pathInRecord(record))));
         return store.writeCommit(`${ours}^{tree}`, [], `${CONFLICT}${[...paths].join(", ")}.`);
       }
       return store.writeCommit(await store.line(["write-tree"], call), [...new Set([ours, theirs])], "Merge");

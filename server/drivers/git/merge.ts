@@ -1,7 +1,7 @@
 import { mkdtemp, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import type { ObjectStore } from "./object-store.ts";
-import { joinRecords, readablePath, splitRecords } from "./plumbing.ts";
+import { joinRecords, pathInRecord, readablePath, splitRecords } from "./plumbing.ts";
 
 interface Sides<T> {
   base: T;
@@ -14,7 +14,7 @@ interface Version {
   id: string;
 }
 
-export type Merge = { tree: string } | { conflicts: string[] };
+type Merge = { tree: string } | { conflicts: string[] };
 
 /** A three-way merge that needs neither history nor a work tree, and so survives a force-push. */
 export async function mergeTrees(store: ObjectStore, { base, ours, theirs }: Sides<string>): Promise<Merge> {
@@ -39,7 +39,7 @@ function unmerged(listing: Buffer): Map<string, Partial<Sides<Version>>> {
   const files = new Map<string, Partial<Sides<Version>>>();
   for (const record of splitRecords(listing)) {
     const [mode = "", id = "", stage] = record.split(/[ \t]/, 3);
-    const path = record.slice(record.indexOf("\t") + 1);
+    const path = pathInRecord(record);
     files.set(path, { ...files.get(path), [stage === "1" ? "base" : stage === "2" ? "ours" : "theirs"]: { mode, id } });
   }
   return files;

@@ -1,4 +1,5 @@
 import { type ChildProcessWithoutNullStreams, spawn } from "node:child_process";
+import { memo } from "../../support/collections.ts";
 import { BranchyardError } from "../../support/errors.ts";
 import type { Tree, TreeEntry } from "../../support/tree.ts";
 
@@ -41,15 +42,11 @@ export class ObjectReader {
       const name = path.slice(slash + 1);
       return (await list(path.slice(0, Math.max(slash, 0)))).find((entry) => entry.name === name);
     };
-    const list = (directory: string): Promise<TreeEntry[]> => {
-      const listing =
-        listings.get(directory) ??
-        entryAt(directory).then(async (entry) =>
-          entry?.kind === "directory" ? parseTree(await this.read(entry.id), rootId.length / 2) : [],
-        );
-      listings.set(directory, listing);
-      return listing;
-    };
+    const list = (directory: string): Promise<TreeEntry[]> =>
+      memo(listings, directory, async () => {
+        const entry = await entryAt(directory);
+        return entry?.kind === "directory" ? parseTree(await this.read(entry.id), rootId.length / 2) : [];
+      });
     const read = async (path: string): Promise<Buffer | undefined> => {
       const entry = await entryAt(path);
       return entry && entry.kind !== "directory" ? this.read(entry.id) : undefined;

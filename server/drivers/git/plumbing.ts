@@ -43,6 +43,14 @@ export function runGit(args: string[], { input, cwd, env }: GitCall = {}): Promi
   });
 }
 
+/** Runs a command in a user's repository. Returns its trimmed output, or undefined if it fails or prints nothing. */
+export function tryGit(root: string, args: string[]): Promise<string | undefined> {
+  return runGit(["-C", root, ...args]).then(
+    (output) => String(output).trim() || undefined,
+    () => undefined,
+  );
+}
+
 /** Splits `-z` output. Latin-1 carries any file name back to Git unharmed, through `joinRecords`. */
 export function splitRecords(output: Buffer): string[] {
   return output.toString("latin1").split("\0").filter(Boolean);
@@ -50,6 +58,11 @@ export function splitRecords(output: Buffer): string[] {
 
 export function joinRecords(records: string[]): Buffer {
   return Buffer.from(records.map((record) => `${record}\0`).join(""), "latin1");
+}
+
+/** Returns the path in a record of `ls-tree` or `ls-files --stage`, still encoded. */
+export function pathInRecord(record: string): string {
+  return record.slice(record.indexOf("\t") + 1);
 }
 
 export function readablePath(record: string): string {

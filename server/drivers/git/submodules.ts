@@ -1,7 +1,7 @@
 import { posix } from "node:path";
 import { graft } from "./graft.ts";
 import { EMPTY_TREE_ID, type ObjectStore } from "./object-store.ts";
-import { readablePath, splitRecords } from "./plumbing.ts";
+import { pathInRecord, readablePath, splitRecords } from "./plumbing.ts";
 
 export interface Submodule {
   path: string;
@@ -20,7 +20,7 @@ export async function graftSubmodules(
 ): Promise<string> {
   const links = splitRecords(await store.run(["ls-tree", "-r", "-d", "-z", tree]))
     .filter((record) => record.startsWith("160000"))
-    .map((record) => ({ commit: record.split(/[ \t]/)[2] ?? "", record: record.slice(record.indexOf("\t") + 1) }));
+    .map((record) => ({ commit: record.split(/[ \t]/)[2] ?? "", record: pathInRecord(record) }));
   if (links.length === 0) return tree;
 
   const settings = await store.settingsIn(tree, ".gitmodules");

@@ -29,13 +29,10 @@ export class WorkTree {
     return this.exclusively(async () => {
       for (const record of splitRecords(await this.git(["ls-files", "-z", "--stage"]))) {
         const [, hash = "", path = ""] = /^100\d+ (\w{7})\w+ 0\t(.*)$/s.exec(record) ?? [];
+        if (!paths.test(path)) continue;
         const seconds = YEAR_2001 + Number.parseInt(hash, 16);
-        if (paths.test(path))
-          await lutimes(
-            Buffer.concat([Buffer.from(`${this.directory}/`), Buffer.from(path, "latin1")]),
-            seconds,
-            seconds,
-          );
+        const file = Buffer.concat([Buffer.from(`${this.directory}/`), Buffer.from(path, "latin1")]);
+        await lutimes(file, seconds, seconds);
       }
       await this.git(["update-index", "-q", "--refresh"]);
     });
@@ -47,23 +44,17 @@ export class WorkTree {
       const [changed, added] = await Promise.all([this.git(["ls-files", "-z", "--modified"]), this.untracked("")]);
       const paths = [...splitRecords(changed), ...added, ...tracked];
       if (paths.length > 0) {
-        const input = joinRecords(paths);
-        await this.git(["update-index", "-z", "--add", "--remove", "--replace", "--stdin"], input).catch(async () => {
+        const update = ["update-index", "-z", "--add", "--remove", "--replace", "--stdin"];
+        await this.git(update, joinRecords(paths)).catch(async () => {
           // A folder became a symlink, and Git will not look for the old files through it.
           await this.git(["update-index", "-z", "--force-remove", "--stdin"], changed);
-          await this.git(
-            ["update-index", "-z", "--add", "--remove", "--replace", "--stdin"],
-            await this.present(changed, [...added, ...tracked]),
-          );
+          const visible = new Set(splitRecords(await this.git(["ls-files", "-z", "--others"])));
+          const remaining = splitRecords(changed).filter((path) => visible.has(path));
+          await this.git(update, joinRecords([...remaining, ...added, ...tracked]));
         });
       }
       return String(await this.git(["write-tree"])).trim();
     });
-  }
-
-  private async present(changed: Buffer, added: string[]): Promise<Buffer> {
-    const visible = new Set(splitRecords(await this.git(["ls-files", "-z", "--others"])));
-    return joinRecords([...splitRecords(changed).filter((path) => visible.has(path)), ...added]);
   }
 
   /** Git stops at a folder with a `.git` of its own. Its files are listed as plain ones, and its settings unread. */

@@ -59,9 +59,9 @@ export class Home {
 
   constructor(readonly root: string) {}
 
-  static locate(env: NodeJS.ProcessEnv = process.env): Home {
-    const dataDirectory = env.XDG_DATA_HOME || join(homedir(), ".local", "share");
-    return new Home(resolve(env.BRANCHYARD_HOME || join(dataDirectory, "branchyard")));
+  static locate(): Home {
+    const dataDirectory = process.env.XDG_DATA_HOME || join(homedir(), ".local", "share");
+    return new Home(resolve(process.env.BRANCHYARD_HOME || join(dataDirectory, "branchyard")));
   }
 
   path(name: (typeof OWN_FILES)[number] | "config.toml"): string {

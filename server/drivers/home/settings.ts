@@ -62,7 +62,8 @@ export type Settings = z.output<typeof schema>;
 export type ImageSource = Settings["images"];
 
 /** Reads config.toml, and lets environment variables override it. */
-export async function loadSettings(home: Home, env: NodeJS.ProcessEnv = process.env): Promise<Settings> {
+export async function loadSettings(home: Home): Promise<Settings> {
+  const { env } = process;
   const path = home.path("config.toml");
   const bytes = await readFile(path).catch(ignoreMissing);
   const file = parseToml(bytes ? decodeText(bytes, path) : "", path, schema, "configuration.md");

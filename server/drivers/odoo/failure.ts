@@ -14,7 +14,7 @@ const NO_REGISTRY_YET = /^KeyError: 'by_\w+'$/;
 const USER_CODE = new RegExp(`^(/mnt|${LINKED_ADDONS})/`);
 const READS_CONF = /odoo\/tools\/config\.py", line \d+, in (_load_file_options|load)$/m;
 
-export interface Exception {
+interface Exception {
   /** The innermost place in the user's code, else the innermost of all. */
   location: string;
   message: string;
@@ -26,15 +26,8 @@ export function parseTraceback(text: string): Exception | undefined {
   if (lastFrame < 0) return undefined;
   const places = lines.flatMap((line) => FRAME.exec(line)?.slice(1, 3).join(":") ?? []);
   const after = lines.slice(lastFrame + 1);
-  const message = after
-    .slice(
-      Math.max(
-        after.findIndex((line) => /^\S/.test(line)),
-        0,
-      ),
-    )
-    .join("\n")
-    .trim();
+  const messageStart = after.findIndex((line) => /^\S/.test(line));
+  const message = after.slice(Math.max(messageStart, 0)).join("\n").trim();
   // Odoo's loader names the data file in its message; the frames are all its own.
   const dataFile = /while parsing (\/\S+:\d+)/.exec(message)?.[1];
   const location = places.findLast((place) => USER_CODE.test(place)) ?? dataFile ?? places.at(-1) ?? "";
@@ -89,8 +82,6 @@ function shorten(text: string): string {
 
 function clip(text: string): string {
   const lines = text.split("\n").filter((line) => line.trim() !== "");
-  return [
-    ...lines.slice(0, MAX_LINES).map((line) => excerpt(line, 400)),
-    ...(lines.length > MAX_LINES ? ["…"] : []),
-  ].join("\n");
+  const shown = lines.slice(0, MAX_LINES).map((line) => excerpt(line, 400));
+  return shown.join("\n") + (lines.length > MAX_LINES ? "\n…" : "");
 }

@@ -1,13 +1,13 @@
 import { type IncomingHttpHeaders, type OutgoingHttpHeaders, request } from "node:http";
 
-export interface HttpRequest {
+interface HttpRequest {
   method?: string;
   headers?: OutgoingHttpHeaders;
   body?: string;
   timeoutMs?: number;
 }
 
-export interface HttpAnswer {
+interface HttpAnswer {
   status: number;
   headers: IncomingHttpHeaders;
   body: Buffer;

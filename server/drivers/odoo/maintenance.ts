@@ -16,6 +16,11 @@ export interface Loading {
   overwriteTranslations?: boolean;
 }
 
+interface LoginPageResponse {
+  status: number;
+  location: string | null;
+}
+
 /** A server that holds all requests back while modules are loaded in it and it is checked. */
 export class PausedServer {
   private constructor(private readonly odoo: OdooContainer) {}
@@ -45,8 +50,9 @@ export class PausedServer {
     const output = new Tail(10 * 1024 * 1024);
     const ended = new AbortController();
     const onLine = (line: string): void => {
-      if (line === LOADED) ended.abort();
-      else for (const take of [log, (text: string): void => output.add(`${text}\n`)]) take(line);
+      if (line === LOADED) return ended.abort();
+      log(line);
+      output.add(`${line}\n`);
     };
     const following = this.odoo.follow(onLine, { since: new Date(), follow: ended.signal }).catch(() => undefined);
     const kill = (): void => void this.odoo.hold().catch(() => undefined);
@@ -67,9 +73,9 @@ export class PausedServer {
   }
 
   /** Undefined if the server is gone, or took too long. */
-  loginPage(timeoutMs: number): Promise<{ status: number; location: string | null } | undefined> {
+  loginPage(timeoutMs: number): Promise<LoginPageResponse | undefined> {
     return this.odoo
-      .bridge<{ status: number; location: string | null }>("check_login_page", {}, timeoutMs)
+      .bridge<LoginPageResponse>("check_login_page", {}, timeoutMs)
       .catch((error: unknown) => (hasCode(error, "NotRunningError") ? undefined : Promise.reject(error)));
   }
 

@@ -2,7 +2,7 @@ import { parseTraceback } from "./failure.ts";
 import { isAtLeast, parseLog } from "./log.ts";
 import { readSkips, type TestSkip } from "./test-skips.ts";
 
-export interface TestFailure {
+interface TestFailure {
   test: string;
   location: string;
   message: string;

@@ -22,9 +22,9 @@ const GLOBAL_V6 = ["2000::/3"];
 /** Teredo and 6to4 wrap an IPv4 address, which may be a private one. */
 const TUNNELS_V6 = ["2001::/32", "2002::/16"];
 
-export type Resolver = (host: string) => Promise<LookupAddress[]>;
+type Resolver = (host: string) => Promise<LookupAddress[]>;
 
-export function isPublicAddress(address: string): boolean {
+function isPublicAddress(address: string): boolean {
   if (isIP(address) === 4) return !isInRanges(address, SPECIAL_V4);
   return isInRanges(address, GLOBAL_V6) && !isInRanges(address, TUNNELS_V6);
 }

@@ -26,8 +26,8 @@ export class Databases {
     if (!(await this.roleExists(this.ownerRole))) await this.run(`CREATE ROLE ${identifier(this.ownerRole)} NOLOGIN`);
   }
 
-  async exists(name: string): Promise<boolean> {
-    return (await this.server.admin.query("SELECT FROM pg_database WHERE datname = $1", [name])).rowCount === 1;
+  exists(name: string): Promise<boolean> {
+    return this.hasRows("SELECT FROM pg_database WHERE datname = $1", [name]);
   }
 
   async sizeBytes(name: string): Promise<number> {
@@ -112,7 +112,7 @@ export class Databases {
   }
 
   /** Hands what a role owns in a database to the owner role, and closes the database. */
-  async disown(login: Login): Promise<void> {
+  private async disown(login: Login): Promise<void> {
     await this.server.session(login, (client) =>
       client.query(`REASSIGN OWNED BY CURRENT_USER TO ${identifier(this.ownerRole)}`),
     );
@@ -173,12 +173,12 @@ export class Databases {
   async letIn(login: Login): Promise<void> {
     const deploy = deployLogin(login);
     // Older servers forget `SET role` when Odoo resets a connection.
-    const { rowCount: owned } = await this.server.admin.query(
+    const ownsObjects = await this.hasRows(
       `SELECT FROM pg_shdepend WHERE deptype = 'o' AND refobjid = (SELECT oid FROM pg_roles WHERE rolname = $1)
        AND dbid = (SELECT oid FROM pg_database WHERE datname = $2) LIMIT 1`,
       [deploy.user, login.database],
     );
-    if (owned) {
+    if (ownsObjects) {
       await this.server.session(deploy, (client) =>
         client.query(`SET ROLE NONE; REASSIGN OWNED BY SESSION_USER TO ${identifier(login.user)}`),
       );
@@ -207,9 +207,7 @@ export class Databases {
   async cancelAbandonedWork(prefix: string): Promise<void> {
     const abandoned = `SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE application_name = 'branchyard'
       AND state = 'active' AND query ~ '^(CREATE|ALTER) DATABASE' AND strpos(query, $1) > 0`;
-    await poll(async () => ((await this.server.admin.query(abandoned, [prefix])).rowCount ? undefined : true), {
-      timeoutMs: MINUTE_MS,
-    });
+    await poll(async () => ((await this.hasRows(abandoned, [prefix])) ? undefined : true), { timeoutMs: MINUTE_MS });
   }
 
   /** The databases and roles whose names start with the prefix. */
@@ -228,8 +226,12 @@ export class Databases {
     for (const name of roles) await this.dropRole(name);
   }
 
-  private async roleExists(role: string): Promise<boolean> {
-    return (await this.server.admin.query("SELECT FROM pg_roles WHERE rolname = $1", [role])).rowCount === 1;
+  private roleExists(role: string): Promise<boolean> {
+    return this.hasRows("SELECT FROM pg_roles WHERE rolname = $1", [role]);
+  }
+
+  private async hasRows(sql: string, values: unknown[]): Promise<boolean> {
+    return Boolean((await this.server.admin.query(sql, values)).rowCount);
   }
 
   private async whenUnused(database: string, statement: string): Promise<void> {

@@ -1,6 +1,8 @@
 import { type Kysely, type RawBuilder, type SelectQueryBuilder, sql } from "kysely";
 import type { Schema, TableName } from "./schema.ts";
 
+type DocumentQuery = SelectQueryBuilder<Schema, TableName, { document: unknown }>;
+
 /** PostgreSQL's JSON operators fail on a document that holds a NUL or half a surrogate pair. */
 const READABLE = sql`regexp_replace(document::text, '\\\\u(0000|d[89a-f]..)', '\\\\ufffd', 'g')::json`;
 
@@ -26,35 +28,27 @@ export class Collection<T> {
     return (await this.select().where("key", "=", key).executeTakeFirst())?.document as T | undefined;
   }
 
-  async list(parent?: string): Promise<T[]> {
-    return (await this.select(parent).orderBy("position").execute()).map((row) => row.document as T);
+  list(parent?: string): Promise<T[]> {
+    return this.documents(this.select(parent).orderBy("position"));
   }
 
-  async newest(limit: number, parent?: string): Promise<T[]> {
-    return (await this.select(parent).orderBy("position", "desc").limit(limit).execute()).map(
-      (row) => row.document as T,
-    );
+  newest(limit: number, parent?: string): Promise<T[]> {
+    return this.documents(this.select(parent).orderBy("position", "desc").limit(limit));
   }
 
   /** Oldest first. */
-  async matching<Field extends keyof T & string>(field: Field, value: T[Field] & string): Promise<T[]> {
-    return (await this.select().where(hasField(field, value)).orderBy("position").execute()).map(
-      (row) => row.document as T,
-    );
+  matching<Field extends keyof T & string>(field: Field, value: T[Field] & string): Promise<T[]> {
+    return this.documents(this.select().where(hasField(field, value)).orderBy("position"));
   }
 
   /** Newest first: those that have these fields and hold the text anywhere, all in any letter case. */
-  async search(
-    fields: Partial<Record<keyof T & string, string>>,
-    text: string | undefined,
-    limit: number,
-  ): Promise<T[]> {
+  search(fields: Partial<Record<keyof T & string, string>>, text: string | undefined, limit: number): Promise<T[]> {
     const conditions = [
       ...Object.entries<string | undefined>(fields).flatMap(([field, value]) => (value ? hasField(field, value) : [])),
       ...(text ? [holds(JSON.stringify(text).slice(1, -1))] : []),
     ];
     const query = this.select().where((where) => where.and(conditions));
-    return (await query.orderBy("position", "desc").limit(limit).execute()).map((row) => row.document as T);
+    return this.documents(query.orderBy("position", "desc").limit(limit));
   }
 
   async deleteKeysBefore(key: string): Promise<void> {
@@ -82,7 +76,11 @@ export class Collection<T> {
     await this.db.deleteFrom(this.table).where("team", "=", this.team).where("key", "in", old).execute();
   }
 
-  private select(parent?: string): SelectQueryBuilder<Schema, TableName, { document: unknown }> {
+  private async documents(query: DocumentQuery): Promise<T[]> {
+    return (await query.execute()).map((row) => row.document as T);
+  }
+
+  private select(parent?: string): DocumentQuery {
     const all = this.db.selectFrom(this.table).select("document").where("team", "=", this.team);
     return parent === undefined ? all : all.where("parent", "=", parent);
   }

@@ -1,6 +1,6 @@
 import type { ColumnType, Generated } from "kysely";
 
-export interface DocumentTable {
+interface DocumentTable {
   team: string;
   key: string;
   /** What the document belongs to, for listing and removing in groups. */

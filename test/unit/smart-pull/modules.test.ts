@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { classify } from "../../../server/smart-pull/classify.ts";
-import { EMPTY_TREE, type Tree } from "../../../server/support/tree.ts";
+import type { Tree } from "../../../server/support/tree.ts";
 import { memoryTree } from "../../support/memory-tree.ts";
 import { applyEdits, BASE_FILES, type Edit } from "../../support/smart-pull-cases.ts";
 import {
@@ -91,7 +91,7 @@ describe("places", () => {
 
   test("everything is new after the empty tree, and nothing after the same tree", async () => {
     const tree = memoryTree(BASE_FILES);
-    expect(outcomeOf(await classify(EMPTY_TREE, tree))).toBe("install library library_shop");
+    expect(outcomeOf(await classify(memoryTree({}), tree))).toBe("install library library_shop");
     expect(await classify(tree, tree)).toEqual([]);
   });
 });

@@ -1,20 +1,18 @@
 import { describe, expect, test } from "vitest";
+import { KeptOutputs } from "../../../server/api/mcp/kept-outputs.ts";
 import { describeForMcp } from "../../../server/api/mcp/listing.ts";
-import { Outputs } from "../../../server/api/mcp/outputs.ts";
+import { formatResult } from "../../../server/api/mcp/outputs.ts";
 import { requireTool, TOOLS } from "../../../server/tools/catalogue/index.ts";
 
 const range = (length: number) => Array.from({ length }, (_, at) => at + 1);
 
 /** What a client gets for a tool's result, and a way to page through what was kept. */
 function answer(name: string, result: object) {
-  const outputs = new Outputs();
+  const outputs = new KeptOutputs();
   const tool = requireTool(name);
   const whole = tool.text(result, { output_format: "csv" });
-  const { content, structuredContent } = outputs.present({
-    result,
-    text: whole,
-    failed: tool.failed?.(result) ?? false,
-  });
+  const failed = tool.failed?.(result) ?? false;
+  const { content, structuredContent } = formatResult({ result, text: whole, failed }, outputs);
   const text = content.map((block) => block.text).join("\n");
   const readOn = (args: object = {}) => {
     const output_id = /output_id "(\w+)"/.exec(text)?.[1];
