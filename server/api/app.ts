@@ -24,7 +24,7 @@ import type { VisitorAuth } from "./router/visitor-auth.ts";
 import { sessionRoutes } from "./session-routes.ts";
 import { transferRoutes } from "./transfer-routes.ts";
 
-const POLICY = {
+const CONTENT_SECURITY_POLICY = {
   defaultSrc: ["'self'"],
   // The terminal styles itself inline.
   styleSrc: ["'self'", "'unsafe-inline'"],
@@ -57,7 +57,11 @@ export function createApp(deps: Deps): Hono<AuthEnv> {
 
   app.get("/healthz", (context) => context.json({ ok: true, version: VERSION }));
   app.use(
-    secureHeaders({ contentSecurityPolicy: POLICY, strictTransportSecurity: false, referrerPolicy: "same-origin" }),
+    secureHeaders({
+      contentSecurityPolicy: CONTENT_SECURITY_POLICY,
+      strictTransportSecurity: false,
+      referrerPolicy: "same-origin",
+    }),
   );
   app.use("/api/session", limitBody(4));
   app.route("/api/session", sessionRoutes(auth, deps.publicUrl));

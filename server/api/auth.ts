@@ -13,7 +13,7 @@ import { digest, isSameSecret } from "../support/ids.ts";
 import { isLoopback } from "../support/ports.ts";
 
 const FAILURES_PER_MINUTE = 10;
-const WHERE_FROM = "Ask an admin for a key, or run `branchyard token` on the service's machine.";
+const TOKEN_ADVICE = "Ask an admin for a key, or run `branchyard token` on the service's machine.";
 
 /** What every handler behind the guard has. */
 export interface AuthEnv {
@@ -47,13 +47,13 @@ export function bearerToken(header: string | undefined): string | undefined {
 /** Finds out who is calling: a bearer token for programs, a cookie for the dashboard. */
 export class Auth {
   // Cookies ignore ports, so two services on one machine each need their own name.
-  readonly cookie: string;
+  readonly cookieName: string;
   private readonly failures = new RateLimit();
   /** Changes with the token, so replacing that signs the owner out everywhere. */
   private readonly ownerKey: string;
 
   constructor(private readonly deps: Deps) {
-    this.cookie = `branchyard_${deps.installation}`;
+    this.cookieName = `branchyard_${deps.installation}`;
     this.ownerKey = digest(deps.ownerToken);
   }
 
@@ -61,13 +61,13 @@ export class Auth {
     const { req } = context;
     const address = this.addressOf(context.env.incoming);
     const token = bearerToken(req.header("authorization"));
-    const identity = token ? await this.byToken(token, address) : await this.signedIn(context);
+    const identity = token ? await this.byToken(token, address) : await this.sessionIdentity(context);
     if (!identity)
       throw new BranchyardError(
         "AuthenticationError",
-        `A token is needed, as \`Authorization: Bearer <token>\` or in BRANCHYARD_TOKEN. ${WHERE_FROM}`,
+        `A token is needed, as \`Authorization: Bearer <token>\` or in BRANCHYARD_TOKEN. ${TOKEN_ADVICE}`,
       );
-    if (!token) this.requireOwnPage(context, this.deps.required);
+    if (!token) this.requireSameOrigin(context, this.deps.required);
 
     const team = req.header("x-branchyard-team") || identity.team;
     if (team !== identity.team && identity.role !== "owner")
@@ -87,7 +87,7 @@ export class Auth {
   }
 
   /** Guards against CSRF: any page, an environment's too, can send requests here, and the browser adds the cookie. */
-  requireOwnPage({ req }: Context, needsOrigin: boolean): void {
+  requireSameOrigin({ req }: Context, needsOrigin: boolean): void {
     const { host, hostname } = new URL(req.url);
     const { public_url } = this.deps.settings;
     const own = public_url ? new URL(public_url) : undefined;
@@ -108,11 +108,11 @@ export class Auth {
   async byToken(token: string, address: string): Promise<Identity> {
     if (isSameSecret(token, this.deps.ownerToken)) return ownerOf(DEFAULT_TEAM);
     const key = (await this.deps.keys()).byToken(token);
-    return key ? fromAllowedAddress(key, address) : this.refuse(address, `That token is wrong. ${WHERE_FROM}`);
+    return key ? fromAllowedAddress(key, address) : this.rejectSignIn(address, `That token is wrong. ${TOKEN_ADVICE}`);
   }
 
   /** Counts a failed sign-in. Right tokens still pass, or anyone could lock others out. */
-  async refuse(address: string, message: string): Promise<never> {
+  async rejectSignIn(address: string, message: string): Promise<never> {
     const wait = this.failures.take(address, FAILURES_PER_MINUTE);
     if (wait > 0)
       throw new BranchyardError("RateLimitError", `Too many sign-ins from ${address} have failed. Wait ${wait} s.`);
@@ -120,8 +120,8 @@ export class Auth {
     throw new BranchyardError("AuthenticationError", message);
   }
 
-  async signedIn(context: Context<AuthEnv>): Promise<Identity | undefined> {
-    const ticket = this.open<Ticket>("session", getCookie(context, this.cookie));
+  async sessionIdentity(context: Context<AuthEnv>): Promise<Identity | undefined> {
+    const ticket = this.open<Ticket>("session", getCookie(context, this.cookieName));
     const identity = ticket && (await this.byTicket(ticket, this.addressOf(context.env.incoming)));
     return identity ?? (this.deps.required ? undefined : ownerOf(DEFAULT_TEAM));
   }

@@ -57,10 +57,10 @@ export async function respondToCall(
     });
   }
   const detached = context.req.header("prefer")?.includes("respond-async");
-  const answer = await new Promise<ToolResponse | undefined>(
+  const response = await new Promise<ToolResponse | undefined>(
     (resolve, reject) => void call(detached ? () => resolve(undefined) : undefined).then(resolve, reject),
   );
-  if (answer) return context.json({ ok: true, result: answer.result });
+  if (response) return context.json({ ok: true, result: response.result });
   const url = `/api/jobs/${job.id}`;
   return context.json({ ok: true, job: { id: job.id, url } }, 202, {
     Location: url,

@@ -12,7 +12,7 @@ import { type RouteDeps, whenRevoked } from "./route-deps.ts";
 const KEEP_ALIVE_MS = 15_000;
 
 /** An event reaches those who could read the same with this tool. */
-const READ_WITH: Record<ServiceEvent["type"], string> = {
+const TOOL_FOR_EVENT: Record<ServiceEvent["type"], string> = {
   environment: "list_environments",
   use: "list_environments",
   template: "list_templates",
@@ -25,8 +25,8 @@ const READ_WITH: Record<ServiceEvent["type"], string> = {
   automation: "list_rules",
 };
 
-function concerns(caller: Caller, { type, data }: ServiceEvent): boolean {
-  if (refusalOfTool(caller, requireTool(READ_WITH[type]))) return false;
+function isVisibleTo(caller: Caller, { type, data }: ServiceEvent): boolean {
+  if (refusalOfTool(caller, requireTool(TOOL_FOR_EVENT[type]))) return false;
   if (type === "job" || type === "job_log") return maySeeJob(caller, data as JobRecord);
   const { env_name } = data as { env_name?: string | null };
   return !env_name || canSee(caller, env_name);
@@ -39,7 +39,7 @@ export function streamEvents(context: Context<AuthEnv>, { invoker, revocations }
   return invoker.authorize(caller, permission, {}, async ({ jobs, environments }) =>
     streamSSE(context, async (stream) => {
       const forward = (event: ServiceEvent): void => {
-        if (concerns(caller, event))
+        if (isVisibleTo(caller, event))
           void stream.writeSSE({ event: event.type, data: JSON.stringify(filterEnvironments(caller, event.data)) });
       };
       const keepAlive = setInterval(() => void stream.write(":\n\n"), KEEP_ALIVE_MS);

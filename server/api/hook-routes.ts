@@ -6,7 +6,7 @@ import { BranchyardError } from "../support/errors.ts";
 import type { ServicesByTeam } from "../tools/services.ts";
 import type { RouteDeps } from "./route-deps.ts";
 
-type Outcome = "accepted" | "duplicate" | "ignored";
+type HookOutcome = "accepted" | "duplicate" | "ignored";
 
 /** Signed Git webhooks, under /hooks. They carry no token. */
 export function hookRoutes({ invoker, services }: RouteDeps & { services: ServicesByTeam }): Hono {
@@ -23,7 +23,7 @@ export function hookRoutes({ invoker, services }: RouteDeps & { services: Servic
 }
 
 /** Stores the event and returns: forges give up after a few seconds. The secret says whose it is. */
-async function receive(services: ServicesByTeam, forge: ForgeName, request: HookRequest): Promise<Outcome> {
+async function receive(services: ServicesByTeam, forge: ForgeName, request: HookRequest): Promise<HookOutcome> {
   const signed = await Promise.all(
     services.all().map(async ({ automation }) => ({
       automation,
@@ -36,7 +36,7 @@ async function receive(services: ServicesByTeam, forge: ForgeName, request: Hook
       "The signature is missing or wrong. Give the forge the secret that set_git_webhook returns.",
     );
   const { event, ...repository } = readHook(forge, request);
-  let outcome: Outcome = "ignored";
+  let outcome: HookOutcome = "ignored";
   for (const { automation, signers } of signed) {
     for (const connection of await automation.renames.recognize(repository, signers)) {
       if (!event) continue;

@@ -14,30 +14,30 @@ const MAX_UNSENT_LINES = 10_000;
 export function followLogs(
   context: Context<AuthEnv>,
   { invoker, revocations }: RouteDeps,
-  given: { env_name: string },
+  query: { env_name: string },
 ): Promise<Response> {
   const { caller } = context.var;
   const tool = requireTool("get_environment_logs");
-  const args = parseArguments(tool, given);
-  const keep = lineFilter(args);
+  const args = parseArguments(tool, query);
+  const matchesFilter = lineFilter(args);
   return invoker.authorize(caller, tool, args, async ({ environments }) => {
-    await environments.store.require(given.env_name);
+    await environments.store.require(query.env_name);
     return streamText(context, async (output) => {
-      const left = new AbortController();
-      const stopWatching = whenRevoked(revocations, caller, () => left.abort());
-      output.onAbort(() => left.abort());
+      const stopped = new AbortController();
+      const stopWatching = whenRevoked(revocations, caller, () => stopped.abort());
+      output.onAbort(() => stopped.abort());
       let unsent = 0;
       // A reader that falls behind loses lines, rather than filling the service's memory.
       const send = (line: string): void => {
-        if (!keep(line) || unsent > MAX_UNSENT_LINES + Number(args.n_lines)) return;
+        if (!matchesFilter(line) || unsent > MAX_UNSENT_LINES + Number(args.n_lines)) return;
         unsent++;
         void output.writeln(line).then(() => unsent--);
       };
       let range: LogOptions = { tail: Number(args.n_lines) };
-      for (; !left.signal.aborted; await sleep(500)) {
-        const environment = await environments.store.find(given.env_name).catch(() => undefined);
+      for (; !stopped.signal.aborted; await sleep(500)) {
+        const environment = await environments.store.find(query.env_name).catch(() => undefined);
         if (!environment) break;
-        await environment.instance.odoo.follow(send, { ...range, follow: left.signal }).catch(() => left.abort());
+        await environment.instance.odoo.follow(send, { ...range, follow: stopped.signal }).catch(() => stopped.abort());
         range = { since: new Date() };
       }
       stopWatching();

@@ -19,7 +19,7 @@ const FAILURE = {
   }),
 };
 const CALL_RESPONSES = { 200: success("result", "object"), 202: success("job", "object"), default: FAILURE };
-const inPath = (name: string): object => ({ name, in: "path", required: true, schema: { type: "string" } });
+const pathParameter = (name: string): object => ({ name, in: "path", required: true, schema: { type: "string" } });
 
 function toolOperation(tool: Tool): object {
   return {
@@ -30,7 +30,7 @@ function toolOperation(tool: Tool): object {
   };
 }
 
-function reading(summary: string, key: string, type: string, parameters: object[] = []): object {
+function getOperation(summary: string, key: string, type: string, parameters: object[] = []): object {
   return { get: { summary, parameters, responses: { 200: success(key, type), default: FAILURE } } };
 }
 
@@ -46,7 +46,7 @@ const TRANSFERS = {
   "/api/transfers/backups/{id}": {
     get: {
       summary: "Download a backup.",
-      parameters: [inPath("id")],
+      parameters: [pathParameter("id")],
       responses: { 200: { description: "The zip.", content: { "application/zip": BYTES } }, default: FAILURE },
     },
   },
@@ -67,7 +67,7 @@ export function openApiDocument(): object {
   ]);
   const actions = Object.entries(ACTIONS).map(([action, tool]) => [
     `/api/environments/{name}/${action}`,
-    { post: { summary: requireTool(tool).summary, parameters: [inPath("name")], responses: CALL_RESPONSES } },
+    { post: { summary: requireTool(tool).summary, parameters: [pathParameter("name")], responses: CALL_RESPONSES } },
   ]);
   const hooks = FORGE_NAMES.map((forge) => [`/hooks/${forge}`, { post: hookOperation(forge) }]);
   return {
@@ -78,15 +78,15 @@ export function openApiDocument(): object {
     paths: {
       ...Object.fromEntries([...tools, ...actions, ...hooks]),
       ...TRANSFERS,
-      "/api/tools": reading("List the tools that the caller may call.", "tools", "array"),
-      "/api/environments": reading("List environments.", "environments", "array"),
+      "/api/tools": getOperation("List the tools that the caller may call.", "tools", "array"),
+      "/api/environments": getOperation("List environments.", "environments", "array"),
       "/api/environments/create": { post: toolOperation(requireTool("create_environment")) },
-      "/api/environments/{name}/logs": reading("Read the end of Odoo's log.", "logs", "string", [
-        inPath("name"),
+      "/api/environments/{name}/logs": getOperation("Read the end of Odoo's log.", "logs", "string", [
+        pathParameter("name"),
         { name: "n", in: "query", schema: { type: "integer", default: 200 } },
       ]),
-      "/api/templates": reading("List templates.", "templates", "array"),
-      "/api/jobs/{id}": reading("Show a job.", "job", "object", [inPath("id")]),
+      "/api/templates": getOperation("List templates.", "templates", "array"),
+      "/api/jobs/{id}": getOperation("Show a job.", "job", "object", [pathParameter("id")]),
       "/api/events": {
         get: { summary: "Follow changes.", responses: { 200: { description: "Server-sent events." } } },
       },

@@ -13,7 +13,7 @@ export function sessionRoutes(auth: Auth, publicUrl: string | undefined): Hono<A
   const links = new OneTimeCodes<Ticket>(LINK_LIFETIME_MS);
   return new Hono<AuthEnv>()
     .get("/", async (context) => {
-      const { name = null, role, team } = (await auth.signedIn(context)) ?? {};
+      const { name = null, role, team } = (await auth.sessionIdentity(context)) ?? {};
       return context.json({ ok: true, name, role, team });
     })
     .post("/link", auth.guard, (context) => {
@@ -23,7 +23,7 @@ export function sessionRoutes(auth: Auth, publicUrl: string | undefined): Hono<A
       return context.json({ ok: true, url: `${new URL("/sign-in", base)}#code=${code}` });
     })
     .post("/", async (context) => {
-      auth.requireOwnPage(context, false);
+      auth.requireSameOrigin(context, false);
       const address = auth.addressOf(context.env.incoming);
       const { code, token } = { ...((await readArguments(context)) as { code?: unknown; token?: unknown }) };
       const ticket = code
@@ -31,12 +31,12 @@ export function sessionRoutes(auth: Auth, publicUrl: string | undefined): Hono<A
         : auth.ticketFor(await auth.byToken(String(token).trim(), address), SESSION_SECONDS);
       const identity = ticket && (await auth.byTicket(ticket, address));
       if (!ticket || !identity)
-        return auth.refuse(
+        return auth.rejectSignIn(
           address,
           "That link was used already or has expired. `branchyard dashboard` prints a new one.",
         );
       const secure = context.req.header("origin")?.startsWith("https:");
-      setCookie(context, auth.cookie, auth.seal("session", ticket), {
+      setCookie(context, auth.cookieName, auth.seal("session", ticket), {
         httpOnly: true,
         sameSite: "Strict",
         maxAge: SESSION_SECONDS,
@@ -45,8 +45,8 @@ export function sessionRoutes(auth: Auth, publicUrl: string | undefined): Hono<A
       return context.json({ ok: true, name: identity.name, role: identity.role, team: identity.team });
     })
     .delete("/", (context) => {
-      auth.requireOwnPage(context, false);
-      deleteCookie(context, auth.cookie);
+      auth.requireSameOrigin(context, false);
+      deleteCookie(context, auth.cookieName);
       return context.json({ ok: true });
     });
 }

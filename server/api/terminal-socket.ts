@@ -9,8 +9,8 @@ import { TERMINAL } from "../tools/policy.ts";
 import type { AuthEnv } from "./auth.ts";
 import { type RouteDeps, whenRevoked } from "./route-deps.ts";
 
-const CLOSE = { ended: 1000, refused: 4000, takenOver: 4001 };
-const MAX_UNSEEN_CHARACTERS = 256 * 1024;
+const CLOSE_CODES = { ended: 1000, refused: 4000, takenOver: 4001 };
+const MAX_PENDING_CHARACTERS = 256 * 1024;
 const HEARTBEAT_MS = 30_000;
 
 const dimension = z.coerce.number().int().min(1).max(1000);
@@ -76,24 +76,26 @@ function serve(
   join: (client: TerminalClient) => Promise<{ terminal: Terminal; leave(): void }>,
 ): void {
   let terminal: Terminal | undefined;
-  let unseen = 0;
-  const count = (characters: number): void => {
-    unseen = Math.max(unseen + characters, 0);
-    if (socket.readyState === socket.OPEN) terminal?.process.setPaused(unseen > MAX_UNSEEN_CHARACTERS);
+  let pending = 0;
+  const addPending = (characters: number): void => {
+    pending = Math.max(pending + characters, 0);
+    if (socket.readyState === socket.OPEN) terminal?.process.setPaused(pending > MAX_PENDING_CHARACTERS);
   };
   const joining = join({
     show(text) {
-      count(text.length);
-      socket.send(text, () => clientAcknowledges || count(-text.length));
+      addPending(text.length);
+      socket.send(text, () => clientAcknowledges || addPending(-text.length));
     },
     close: (outcome) =>
-      outcome === "taken over" ? socket.close(CLOSE.takenOver) : socket.close(CLOSE.ended, String(outcome.exitCode)),
+      outcome === "taken over"
+        ? socket.close(CLOSE_CODES.takenOver)
+        : socket.close(CLOSE_CODES.ended, String(outcome.exitCode)),
   }).then(
     (joined) => {
       terminal = joined.terminal;
       return joined;
     },
-    (error: unknown) => socket.send(`${messageOf(error)}\r\n`, () => socket.close(CLOSE.refused)),
+    (error: unknown) => socket.send(`${messageOf(error)}\r\n`, () => socket.close(CLOSE_CODES.refused)),
   );
 
   // A laptop that went to sleep closes nothing.
@@ -115,7 +117,7 @@ function serve(
     const process = (await joining)?.terminal.process;
     if (message?.type === "input") process?.write(message.data);
     else if (message?.type === "resize") process?.resize(message);
-    else if (message?.type === "ack") count(-message.chars);
+    else if (message?.type === "ack") addPending(-message.chars);
     else if (message?.type === "end") process?.endInput();
   });
 }

@@ -2,7 +2,7 @@ import { BlockList, isIP } from "node:net";
 
 const family = (address: string): "ipv4" | "ipv6" => (isIP(address) === 6 ? "ipv6" : "ipv4");
 
-function plainAddress(address: string): string {
+function normalizeAddress(address: string): string {
   return address.trim().replace(/^::ffff:(?=\d+\.)/i, "");
 }
 
@@ -24,7 +24,7 @@ export function isInRanges(address: string, ranges: string[]): boolean {
 /** Anyone can send X-Forwarded-For, so only the hops that trusted proxies added count. */
 export function clientAddress(peer: string, forwardedFor: string | undefined, trustedProxies: string[]): string {
   const hops = forwardedFor?.split(",") ?? [];
-  let address = plainAddress(peer);
-  while (hops.length > 0 && isInRanges(address, trustedProxies)) address = plainAddress(hops.pop() ?? "");
+  let address = normalizeAddress(peer);
+  while (hops.length > 0 && isInRanges(address, trustedProxies)) address = normalizeAddress(hops.pop() ?? "");
   return address;
 }

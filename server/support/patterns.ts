@@ -14,10 +14,10 @@ export function matchesPattern(pattern: string, text: string): boolean {
 /** As Python's glob: `*` stays within one folder, and `**` does not. */
 export function matchesGlob(pattern: string, path: string): boolean {
   const wildcards: Record<string, string> = { "**/": "(?:.*/)?", "**": ".*", "*": "[^/]*", "?": "[^/]" };
-  const source = pattern.replace(/^\/|\/$/g, "").replace(/\[!?\w[\w-]*\]|(?:\*\*\/)+|\*+|\W/g, (mark) => {
-    if (mark.startsWith("[") && mark.length > 1) return characterClass(mark);
-    const wildcard = mark.startsWith("**/") ? "**/" : mark.slice(0, 2);
-    return wildcards[wildcard] ?? `\\${mark}`;
+  const source = pattern.replace(/^\/|\/$/g, "").replace(/\[!?\w[\w-]*\]|(?:\*\*\/)+|\*+|\W/g, (token) => {
+    if (token.startsWith("[") && token.length > 1) return characterClass(token);
+    const wildcard = token.startsWith("**/") ? "**/" : token.slice(0, 2);
+    return wildcards[wildcard] ?? `\\${token}`;
   });
   return new RegExp(`^${source}$`).test(path);
 }

@@ -20,8 +20,8 @@ export function isListening(port: number, host: string): Promise<boolean> {
  * wildcard bind, and on any system a program on ::1 would get those who ask for `localhost`.
  */
 export async function listen(server: Server, port: number, host: string): Promise<number> {
-  const rivals = [LOOPBACK, "localhost", "::1", "0.0.0.0", "::"].includes(host) ? [LOOPBACK, "::1"] : [host];
-  if (port !== 0 && (await Promise.all(rivals.map((rival) => isListening(port, rival)))).includes(true))
+  const overlapping = [LOOPBACK, "localhost", "::1", "0.0.0.0", "::"].includes(host) ? [LOOPBACK, "::1"] : [host];
+  if (port !== 0 && (await Promise.all(overlapping.map((address) => isListening(port, address)))).includes(true))
     throw Object.assign(new Error(`Another program listens on port ${port}`), { code: "EADDRINUSE" });
   return new Promise((resolve, reject) => {
     server.once("error", reject).listen(port, host, () => {

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { BranchyardError, hasCode, ignoreMissing, messageOf } from "./errors.ts";
 import { randomId } from "./ids.ts";
 
-const FOLDER_ITSELF = constants.O_RDONLY | constants.O_DIRECTORY | constants.O_NOFOLLOW;
+const DIRECTORY_NO_FOLLOW = constants.O_RDONLY | constants.O_DIRECTORY | constants.O_NOFOLLOW;
 
 /**
  * Writes a file in a folder whose content someone else controls, following no symlink. On Linux each
@@ -23,15 +23,15 @@ export async function writeBeneath(root: string, path: string, content: string):
   try {
     for (const part of folders) {
       await mkdir(join(folder, part)).catch((error: unknown) => hasCode(error, "EEXIST") || Promise.reject(error));
-      const handle = await open(join(folder, part), FOLDER_ITSELF);
+      const handle = await open(join(folder, part), DIRECTORY_NO_FOLLOW);
       handles.push(handle);
       folder = process.platform === "linux" ? `/proc/self/fd/${handle.fd}` : join(folder, part);
     }
     const existing = await lstat(join(folder, name)).catch(ignoreMissing);
     if (existing && !existing.isFile()) throw refuse("it is a folder or a symlink. Name the real file.");
-    const draft = join(folder, `.${randomId()}.tmp`);
-    await writeFile(draft, content, { flag: "wx", mode: existing ? existing.mode & 0o777 : 0o644 });
-    await rename(draft, join(folder, name)).finally(() => rm(draft, { force: true }));
+    const tempFile = join(folder, `.${randomId()}.tmp`);
+    await writeFile(tempFile, content, { flag: "wx", mode: existing ? existing.mode & 0o777 : 0o644 });
+    await rename(tempFile, join(folder, name)).finally(() => rm(tempFile, { force: true }));
   } catch (error) {
     if (error instanceof BranchyardError) throw error;
     const throughLink = hasCode(error, "ELOOP") || hasCode(error, "ENOTDIR");

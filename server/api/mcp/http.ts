@@ -11,7 +11,7 @@ import { type Backend, createMcpServer } from "./server.ts";
 const IDLE_MS = 12 * HOUR_MS;
 const SESSIONS_PER_KEY = 50;
 
-interface Session {
+interface McpSession {
   transport: Transport;
   /** As of its latest request, as the address may change. */
   caller: Caller;
@@ -20,9 +20,9 @@ interface Session {
 
 /** Streamable HTTP. Each request is authenticated afresh, and a session serves only the key that opened it. */
 export function mcpHandler(deps: RouteDeps): Handler<AuthEnv> {
-  const sessions = new Map<string, Session>();
+  const sessions = new Map<string, McpSession>();
 
-  const open = async ({ req, var: { caller } }: Context<AuthEnv>): Promise<Session> => {
+  const open = async ({ req, var: { caller } }: Context<AuthEnv>): Promise<McpSession> => {
     await deps.invoker.toolsFor(caller);
     const own = [...sessions.values()]
       .filter((each) => each.caller.id === caller.id)
@@ -41,7 +41,7 @@ export function mcpHandler(deps: RouteDeps): Handler<AuthEnv> {
         };
       },
     });
-    const session: Session = { transport, caller, usedAt: Date.now() };
+    const session: McpSession = { transport, caller, usedAt: Date.now() };
     const server = createMcpServer(backendOf(session, deps), { all: req.query("toolset") === "all" });
     await server.connect(transport);
     return session;
@@ -62,7 +62,7 @@ export function mcpHandler(deps: RouteDeps): Handler<AuthEnv> {
   };
 }
 
-function backendOf(session: Session, { invoker }: RouteDeps): Backend {
+function backendOf(session: McpSession, { invoker }: RouteDeps): Backend {
   return {
     toolNames: async () => (await invoker.toolsFor(session.caller)).map(({ name }) => name),
     call(tool, args, options) {

@@ -14,10 +14,10 @@ import { asBranchyardError, BranchyardError } from "../../support/errors.ts";
 import { VERSION } from "../../support/package.ts";
 import { requireTool } from "../../tools/catalogue/index.ts";
 import type { ToolResponse } from "../../tools/invoker.ts";
-import { INSTRUCTIONS, PROMPTS } from "./guidance.ts";
-import { KeptOutputs, READ_OUTPUT } from "./kept-outputs.ts";
+import { formatResult } from "./format-result.ts";
 import { describeForMcp } from "./listing.ts";
-import { formatResult } from "./outputs.ts";
+import { OutputStore, READ_OUTPUT } from "./output-store.ts";
+import { INSTRUCTIONS, PROMPTS } from "./prompts.ts";
 import { listResources, RESOURCE_TEMPLATES, readResource } from "./resources.ts";
 
 // Clients give up on a call that is silent for a minute.
@@ -39,7 +39,7 @@ export function createMcpServer(backend: Backend, { all }: { all: boolean }): Se
     { name: "branchyard", version: VERSION },
     { capabilities: { tools: {}, resources: {}, prompts: {} }, instructions: INSTRUCTIONS },
   );
-  const outputs = new KeptOutputs();
+  const outputs = new OutputStore();
 
   server.setRequestHandler(ListToolsRequestSchema, async () => {
     const tools = (await backend.toolNames()).map(requireTool).filter((tool) => all || tool.returns);
@@ -90,14 +90,14 @@ export function createMcpServer(backend: Backend, { all }: { all: boolean }): Se
   server.setRequestHandler(ReadResourceRequestSchema, ({ params }) => readResource(backend.call, params.uri));
 
   server.setRequestHandler(ListPromptsRequestSchema, () => ({
-    prompts: PROMPTS.map(({ write: _write, ...prompt }) => prompt),
+    prompts: PROMPTS.map(({ render: _render, ...prompt }) => prompt),
   }));
   server.setRequestHandler(GetPromptRequestSchema, ({ params: { name, arguments: args = {} } }) => {
     const prompt = PROMPTS.find((candidate) => candidate.name === name);
     if (!prompt) throw new BranchyardError("UsageError", `There is no prompt ${name}.`);
     const missing = prompt.arguments?.find((argument) => !args[argument.name]);
     if (missing) throw new BranchyardError("UsageError", `${name} needs ${missing.name}.`);
-    return { messages: [{ role: "user", content: { type: "text", text: prompt.write(args) } }] };
+    return { messages: [{ role: "user", content: { type: "text", text: prompt.render(args) } }] };
   });
   return server;
 }

@@ -49,7 +49,7 @@ function shorten(value: unknown): unknown {
 }
 
 /** The failure, which is as likely to be in the middle as at either end. */
-export function failureLead(text: string, failed: boolean): string {
+export function summarizeFailure(text: string, failed: boolean): string {
   const lines = text.split("\n");
   const cause = parseTraceback(text) ? describeFailure(text) : failed && firstErrorLines(lines);
   const headline = failed && `Failed: ${truncate(lines.at(-1) ?? "", 200)}`;

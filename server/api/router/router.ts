@@ -39,7 +39,7 @@ export class Router {
     // A visitor's broken WebSocket is reported here and not to the call's own callback. Unheard, it would end the service.
     this.proxy.on("error", (_error, _request, connection) => connection.destroy());
     server.on("request", (request, response) => {
-      this.forward(request, response).catch((error: unknown) => showPage(response, pageFor(error)));
+      this.forward(request, response).catch((error: unknown) => showPage(response, errorPage(error)));
     });
     server.on("upgrade", (request, socket: Socket, head) => {
       socket.on("error", () => socket.destroy());
@@ -67,7 +67,7 @@ export class Router {
 
     const { services, environment } = site;
     if (!site.serving) {
-      const page = await this.whileNotServing(site, kind);
+      const page = await this.wakeOrExplain(site, kind);
       if (page) return showPage(response, page);
       site = { ...site, environment: await services.environments.store.require(environment.name) };
     }
@@ -96,7 +96,7 @@ export class Router {
   }
 
   /** What to show instead. Undefined once the request can be served. */
-  private async whileNotServing({ label, services, environment }: Site, kind: RequestKind): Promise<Page | undefined> {
+  private async wakeOrExplain({ label, services, environment }: Site, kind: RequestKind): Promise<Page | undefined> {
     const { name, record } = environment;
     if (record.failure && !record.pending)
       return { status: 503, title: `${name} failed to start`, advice: record.failure };
@@ -112,9 +112,9 @@ export class Router {
       .then(
         () => undefined,
         (error: unknown) => {
-          this.failedWakes.set(label, pageFor(error));
+          this.failedWakes.set(label, errorPage(error));
           setTimeout(() => this.failedWakes.delete(label), FAILURE_SHOWN_MS).unref();
-          return pageFor(error);
+          return errorPage(error);
         },
       );
     const doing = record.creating ? "Creating" : record.pending ? "Updating" : "Waking";
@@ -125,14 +125,14 @@ export class Router {
 
   private async forwardSocket(request: IncomingMessage, socket: Socket, head: Buffer): Promise<void> {
     const site = await this.deps.sites.find(request.headers.host ?? "");
-    const right = site && (await this.deps.visitorAuth.authorize(request, site));
-    if (!site?.serving || !right) {
+    const grant = site && (await this.deps.visitorAuth.authorize(request, site));
+    if (!site?.serving || !grant) {
       socket.end(
-        `HTTP/1.1 ${site && !right ? "401 Unauthorized" : "503 Service Unavailable"}\r\nConnection: close\r\n\r\n`,
+        `HTTP/1.1 ${site && !grant ? "401 Unauthorized" : "503 Service Unavailable"}\r\nConnection: close\r\n\r\n`,
       );
       return;
     }
-    const stopWatching = this.deps.revocations.watch([right.id], right.expiresAt, () => socket.destroy());
+    const stopWatching = this.deps.revocations.watch([grant.id], grant.expiresAt, () => socket.destroy());
     socket.on("close", stopWatching);
     this.proxy.ws(request, socket, head, this.proxyOptions(site, request), () => socket.destroy());
   }
@@ -149,7 +149,7 @@ function classifyRequest({ headers, method, url = "" }: IncomingMessage): Reques
   return navigates && method === "GET" ? "page" : "client";
 }
 
-function pageFor(error: unknown): Page {
+function errorPage(error: unknown): Page {
   const failure = failureOf(error);
   const status = statusOf(failure);
   return {

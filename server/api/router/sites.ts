@@ -17,8 +17,8 @@ export function hostLabel(team: string, slug: string): string {
 
 /** Host names to environments. One that serves is remembered until anything about any environment changes. */
 export class Sites {
-  private readonly known = new Map<string, Site>();
-  private changes = 0;
+  private readonly cache = new Map<string, Site>();
+  private generation = 0;
 
   constructor(
     private readonly services: () => Promise<ServicesByTeam>,
@@ -26,17 +26,17 @@ export class Sites {
   ) {}
 
   forget(): void {
-    this.changes++;
-    this.known.clear();
+    this.generation++;
+    this.cache.clear();
   }
 
   async find(host: string): Promise<Site | undefined> {
     const name = host.toLowerCase().replace(/\.?(:\d+)?$/, "");
     const label = name.endsWith(`.${this.domain}`) ? name.slice(0, -this.domain.length - 1) : "";
-    const cached = this.known.get(label);
+    const cached = this.cache.get(label);
     if (cached) return cached;
 
-    const before = this.changes;
+    const before = this.generation;
     const [slug = "", team = DEFAULT_TEAM] = label.split("--");
     const services = hostLabel(team, slug) === label ? (await this.services()).find(team) : undefined;
     const environment = await services?.environments.store.findBySlug(slug);
@@ -48,7 +48,7 @@ export class Sites {
       environment,
       serving: await services.environments.gate.isServing(environment),
     };
-    if (site.serving && before === this.changes) this.known.set(label, site);
+    if (site.serving && before === this.generation) this.cache.set(label, site);
     return site;
   }
 }

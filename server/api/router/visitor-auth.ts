@@ -15,14 +15,14 @@ import type { Site, Sites } from "./sites.ts";
 const PASS_COOKIE = "branchyard_pass";
 const PASS_PATH = "/_branchyard/pass/";
 const PASS_SECONDS = 24 * 3600;
-const GONE: Page = {
+const LINK_EXPIRED_PAGE: Page = {
   status: 410,
   title: "This link no longer works",
   advice: "It was used already, has expired, or was revoked. Ask for a new one.",
 };
 
 /** `approved` marks a link that an agent was allowed to make. */
-type Pass = { ticket: Ticket; approved?: boolean } | { share: string };
+type VisitorPass = { ticket: Ticket; approved?: boolean } | { share: string };
 
 interface Deps {
   auth: Auth;
@@ -52,10 +52,11 @@ export class VisitorAuth {
       return { id: "", expiresAt: null };
 
     const address = auth.addressOf(request);
-    if (token?.startsWith("by_")) return mayVisit(await auth.byToken(token, address), site, false);
-    const pass = auth.open<Pass>(`pass ${site.label}`, sealed);
+    if (token?.startsWith("by_")) return permittedIdentity(await auth.byToken(token, address), site, false);
+    const pass = auth.open<VisitorPass>(`pass ${site.label}`, sealed);
     if (!pass) return undefined;
-    if ("ticket" in pass) return mayVisit(await auth.byTicket(pass.ticket, address), site, pass.approved ?? false);
+    if ("ticket" in pass)
+      return permittedIdentity(await auth.byTicket(pass.ticket, address), site, pass.approved ?? false);
     const link = (await site.services.access.shareLinks.list(site.environment)).find(({ id }) => id === pass.share);
     return link && { id: link.id, expiresAt: link.expires_at };
   }
@@ -68,7 +69,7 @@ export class VisitorAuth {
   ): Promise<boolean> {
     const code = url.split("/")[3] ?? "";
     const options = { httpOnly: true, sameSite: "Lax", secure: environment.url.startsWith("https:") } as const;
-    const letIn = (pass: Pass, path: string, ...cookies: string[]): void =>
+    const redirectWithPass = (pass: VisitorPass, path: string, ...cookies: string[]): void =>
       redirect(response, path, [
         ...cookies,
         generateCookie(PASS_COOKIE, this.deps.auth.seal(`pass ${label}`, pass), options),
@@ -76,15 +77,15 @@ export class VisitorAuth {
 
     if (url.startsWith(SHARE_PATH)) {
       const link = await services.access.shareLinks.byToken(environment, code);
-      if (link) letIn({ share: link.id }, "/");
+      if (link) redirectWithPass({ share: link.id }, "/");
     } else if (url.startsWith(PASS_PATH)) {
       const handover = this.handovers.redeem(code);
-      if (handover?.label === label) letIn({ ticket: handover.ticket }, handover.path);
+      if (handover?.label === label) redirectWithPass({ ticket: handover.ticket }, handover.path);
     } else if (url.startsWith(USER_LINK_PATH)) {
       const user = services.environments.userLinks.redeem(environment.record.slug, code);
       const ticket = user && this.deps.auth.ticketFor({ id: user.issuer, team }, PASS_SECONDS);
       if (user && ticket)
-        letIn(
+        redirectWithPass(
           { ticket, approved: true },
           user.portal ? "/my" : "/web",
           generateCookie("session_id", user.session, options),
@@ -92,7 +93,7 @@ export class VisitorAuth {
     } else {
       return false;
     }
-    if (!response.headersSent) showPage(response, GONE);
+    if (!response.headersSent) showPage(response, LINK_EXPIRED_PAGE);
     return true;
   }
 
@@ -111,8 +112,8 @@ export class VisitorAuth {
   readonly visit: Handler<AuthEnv> = async (context) => {
     const { auth, sites } = this.deps;
     const { host = "", path = "/" } = context.req.query();
-    const [identity, site] = await Promise.all([auth.signedIn(context), sites.find(host)]);
-    if (!identity || !site || !mayVisit(identity, site, false)) {
+    const [identity, site] = await Promise.all([auth.sessionIdentity(context), sites.find(host)]);
+    if (!identity || !site || !permittedIdentity(identity, site, false)) {
       // The cookie is not sent when another site started the navigation. It is when this page does.
       const link = { href: context.req.url.slice(context.req.url.indexOf("/visit")), text: "Continue" };
       const advice =
@@ -129,7 +130,7 @@ export class VisitorAuth {
 }
 
 /** A browser can do anything in Odoo, so a visit counts as a write. */
-function mayVisit(
+function permittedIdentity(
   identity: Identity | undefined,
   { team, environment }: Site,
   approved: boolean,

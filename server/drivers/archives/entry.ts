@@ -34,7 +34,7 @@ export function damaged(name: string, cause: string): BranchyardError {
   );
 }
 
-export function pointsOutside(archive: string, path: string): BranchyardError {
+export function outsideArchiveError(archive: string, path: string): BranchyardError {
   return new BranchyardError(
     "InvalidFileError",
     `${archive} holds the entry ${JSON.stringify(path)}, which points outside the archive. Pack it again with plain files and relative paths.`,

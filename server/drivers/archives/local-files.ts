@@ -6,15 +6,15 @@ import { fileEntry, type Listing } from "./entry.ts";
 const MAX_DEPTH = 10;
 
 /** A file or a folder, and the filestore beside it unless it holds one. */
-export async function listWithFilestore(place: string): Promise<Listing> {
-  const own = await listLocal(place);
+export async function listWithFilestore(location: string): Promise<Listing> {
+  const own = await listLocal(location);
   const isWhole = own.entries.some(({ path }) => /\/.*filestore/.test(path));
-  const all = [own, ...(isWhole ? [] : await Promise.all((await filestoresBeside(place)).map(listLocal)))];
+  const all = [own, ...(isWhole ? [] : await Promise.all((await filestoresBeside(location)).map(listLocal)))];
   return { entries: all.flatMap(({ entries }) => entries), special: all.flatMap(({ special }) => special) };
 }
 
 /** A file, or all that is in a folder, under its own name. Links inside a folder are not followed. */
-async function listLocal(place: string): Promise<Listing> {
+async function listLocal(location: string): Promise<Listing> {
   const listing: Listing = { entries: [], special: [] };
   const visit = async (file: string, path: string, depth: number): Promise<void> => {
     const found = await (depth === 0 ? stat(file) : lstat(file));
@@ -22,7 +22,7 @@ async function listLocal(place: string): Promise<Listing> {
     else if (!found.isDirectory() || depth === MAX_DEPTH) listing.special.push(path);
     else for (const name of (await readdir(file)).sort()) await visit(join(file, name), `${path}/${name}`, depth + 1);
   };
-  await visit(place, basename(place), 0).catch(({ code, path }: NodeJS.ErrnoException) => {
+  await visit(location, basename(location), 0).catch(({ code, path }: NodeJS.ErrnoException) => {
     throw code === "ENOENT" || code === "ENOTDIR"
       ? new BranchyardError("NotFoundError", `There is no file or folder ${path}. Check the path.`)
       : new BranchyardError("InvalidFileError", `${path} cannot be read (${code}). Let the service's user read it.`);

@@ -3,10 +3,10 @@ import { decompress, type Entry } from "./entry.ts";
 const HEAD_BYTES = 4096;
 
 /** "archive" is pg_dump's custom format, and also the toc.dat of its directory format. */
-type Kind = "sql" | "archive" | "zip" | "tar" | "other";
+type FileKind = "sql" | "archive" | "zip" | "tar" | "other";
 
 export interface Sniffed {
-  kind: Kind;
+  kind: FileKind;
   /** The entry, with any gzip layer taken off. Its size stays that of the packed file. */
   entry: Entry;
   gzipped: boolean;
@@ -41,7 +41,7 @@ export async function sniff(packed: Entry): Promise<Sniffed> {
   return { kind, entry, gzipped, problem };
 }
 
-function kindOf(head: string): Kind {
+function kindOf(head: string): FileKind {
   if (head.startsWith("PGDMP")) return "archive";
   if (head.startsWith("PK\x03\x04") || head.startsWith("PK\x05\x06")) return "zip";
   if (head.startsWith("ustar", 257)) return "tar";

@@ -7,7 +7,7 @@ import { Header } from "tar/header";
 import { Pax } from "tar/pax";
 import tar from "tar-stream";
 import { BranchyardError, messageOf } from "../../support/errors.ts";
-import { CHUNK_BYTES, damaged, type Entry, type Listing, leadsOutside, pointsOutside } from "./entry.ts";
+import { CHUNK_BYTES, damaged, type Entry, type Listing, leadsOutside, outsideArchiveError } from "./entry.ts";
 
 const BLOCK_BYTES = 512;
 const ZEROS = Buffer.alloc(BLOCK_BYTES);
@@ -38,7 +38,7 @@ export async function listTar(file: string, name: string): Promise<Listing> {
       const path = posix.normalize(header.name);
       const target =
         linkname && (type === "symlink" && !posix.isAbsolute(linkname) ? posix.join(path, "..", linkname) : linkname);
-      if (leadsOutside(header.name) || (target && leadsOutside(target))) throw pointsOutside(name, header.name);
+      if (leadsOutside(header.name) || (target && leadsOutside(target))) throw outsideArchiveError(name, header.name);
       const start = header.byteOffset;
       end = start + Math.ceil(size / BLOCK_BYTES) * BLOCK_BYTES;
       const linked = type === "link" && target ? entries.get(posix.normalize(target)) : undefined;
@@ -62,21 +62,21 @@ function readPart(file: string, start: number, size: number): AsyncIterable<Buff
 export async function* packTar(entries: Iterable<Entry>): AsyncGenerator<Buffer> {
   // Headers and most files are small, and each write to a socket has its price.
   let pieces: Buffer[] = [];
-  let waiting = 0;
+  let pendingBytes = 0;
   for (const entry of entries) {
     const { path, size } = entry;
-    let found = 0;
+    let bytesRead = 0;
     pieces.push(headerOf(entry));
     for await (const chunk of entry.read()) {
       pieces.push(chunk);
-      found += chunk.length;
-      waiting += chunk.length;
-      if (found > size) break;
-      if (waiting < CHUNK_BYTES) continue;
+      bytesRead += chunk.length;
+      pendingBytes += chunk.length;
+      if (bytesRead > size) break;
+      if (pendingBytes < CHUNK_BYTES) continue;
       yield Buffer.concat(pieces);
-      [pieces, waiting] = [[], 0];
+      [pieces, pendingBytes] = [[], 0];
     }
-    if (found !== size) throw damaged(path, "its size changed while it was read");
+    if (bytesRead !== size) throw damaged(path, "its size changed while it was read");
     pieces.push(paddingAfter(size));
   }
   yield Buffer.concat([...pieces, ZEROS, ZEROS]);

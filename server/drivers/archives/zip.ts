@@ -2,44 +2,44 @@ import { open } from "node:fs/promises";
 import { crc32, createInflateRaw, inflateRawSync } from "node:zlib";
 import yauzl from "yauzl";
 import { BranchyardError, messageOf } from "../../support/errors.ts";
-import { CHUNK_BYTES, damaged, decompress, type Listing, pointsOutside } from "./entry.ts";
-import { FileWindow } from "./file-window.ts";
+import { BufferedFileReader } from "./buffered-file-reader.ts";
+import { CHUNK_BYTES, damaged, decompress, type Listing, outsideArchiveError } from "./entry.ts";
 
 const STORED = 0;
 const DEFLATED = 8;
 const FILE_TYPE_BITS = 0o170000;
 const SYMBOLIC_LINK = 0o120000;
 
-interface Archive {
+interface OpenZip {
   name: string;
-  reader: FileWindow;
+  reader: BufferedFileReader;
   zip: yauzl.ZipFile;
 }
 
 /** What reading needs of yauzl's entry, which is several times larger. A filestore has very many. */
-type Member = Pick<
+type ZipMember = Pick<
   yauzl.Entry,
   "fileName" | "relativeOffsetOfLocalHeader" | "compressedSize" | "uncompressedSize" | "compressionMethod" | "crc32"
 >;
 
 export async function listZip(file: string, name: string): Promise<Listing> {
   const handle = await open(file);
-  const reader = new FileWindow(handle);
+  const reader = new BufferedFileReader(handle);
   const listing = { entries: [], special: [], close: () => handle.close() } satisfies Listing;
   try {
     const zip = await yauzl.fromRandomAccessReaderPromise(reader, (await handle.stat()).size, { autoClose: false });
-    for await (const entry of zip.eachEntry()) add({ name, reader, zip }, entry, listing);
+    for await (const entry of zip.eachEntry()) addEntry({ name, reader, zip }, entry, listing);
     return listing;
   } catch (error) {
     await listing.close();
     if (error instanceof BranchyardError) throw error;
     const outside = /^(?:absolute path|invalid relative path): (.*)/s.exec(messageOf(error))?.[1];
-    if (outside) throw pointsOutside(name, outside);
+    if (outside) throw outsideArchiveError(name, outside);
     throw damaged(name, /end of central directory/i.test(messageOf(error)) ? "the zip has no end" : messageOf(error));
   }
 }
 
-function add(archive: Archive, entry: yauzl.Entry, { entries, special }: Listing): void {
+function addEntry(archive: OpenZip, entry: yauzl.Entry, { entries, special }: Listing): void {
   const { fileName, relativeOffsetOfLocalHeader, compressedSize, uncompressedSize, compressionMethod, crc32 } = entry;
   if (fileName.endsWith("/")) return;
   const path = fileName.replace(/^(\.\/)+/, "");
@@ -53,7 +53,7 @@ function add(archive: Archive, entry: yauzl.Entry, { entries, special }: Listing
 }
 
 /** yauzl checks no CRC. */
-async function* readChecked(archive: Archive, member: Member): AsyncGenerator<Buffer> {
+async function* readChecked(archive: OpenZip, member: ZipMember): AsyncGenerator<Buffer> {
   const name = `${member.fileName} in ${archive.name}`;
   let checksum = 0;
   let size = 0;
@@ -66,7 +66,7 @@ async function* readChecked(archive: Archive, member: Member): AsyncGenerator<Bu
   if (size !== member.uncompressedSize || checksum !== member.crc32) throw damaged(name, "its checksum is wrong");
 }
 
-async function* readMember(archive: Archive, member: Member, name: string): AsyncGenerator<Buffer> {
+async function* readMember(archive: OpenZip, member: ZipMember, name: string): AsyncGenerator<Buffer> {
   const explain = (error: unknown): never => {
     throw damaged(name, messageOf(error));
   };
@@ -75,7 +75,7 @@ async function* readMember(archive: Archive, member: Member, name: string): Asyn
     .catch(explain);
   const { compressedSize, uncompressedSize, compressionMethod } = member;
   if (Math.max(compressedSize, uncompressedSize) > CHUNK_BYTES) {
-    const raw = archive.reader.range(fileDataStart, compressedSize);
+    const raw = archive.reader.readRange(fileDataStart, compressedSize);
     return yield* compressionMethod === STORED
       ? raw
       : decompress(raw, name, createInflateRaw({ chunkSize: CHUNK_BYTES }));
@@ -85,5 +85,5 @@ async function* readMember(archive: Archive, member: Member, name: string): Asyn
     compressionMethod === STORED
       ? raw
       : inflateRawSync(raw, { maxOutputLength: CHUNK_BYTES, chunkSize: uncompressedSize + 64 });
-  yield await archive.reader.near(fileDataStart, compressedSize).then(inflate).catch(explain);
+  yield await archive.reader.readBuffered(fileDataStart, compressedSize).then(inflate).catch(explain);
 }

@@ -24,9 +24,9 @@ export class RcloneDestination implements Destination {
   ) {}
 
   /** From a whole file, rclone can retry and compare checksums, which it cannot from a stream. */
-  async write(name: string, content: AsyncIterable<Buffer>, spare: string): Promise<void> {
-    await saveStream(spare, content);
-    const copy = ["copyto", spare, this.pathOf(name)];
+  async write(name: string, content: AsyncIterable<Buffer>, tempPath: string): Promise<void> {
+    await saveStream(tempPath, content);
+    const copy = ["copyto", tempPath, this.pathOf(name)];
     try {
       await text(this.run(copy));
     } catch (error) {
@@ -65,7 +65,7 @@ export class RcloneDestination implements Destination {
       env: { ...process.env, ...variables },
     });
     const stderr = new Tail(2000);
-    child.stderr.setEncoding("utf8").on("data", (words: string) => stderr.add(words));
+    child.stderr.setEncoding("utf8").on("data", (chunk: string) => stderr.add(chunk));
     const exited = new Promise<number | null | Error>((resolve) => child.on("error", resolve).on("close", resolve));
     try {
       yield* child.stdout;

@@ -16,11 +16,11 @@ export function privateEngineAddress(): string {
 }
 
 /** The addresses to try, in order. A home stays with the engine that holds its data unless told otherwise. */
-export function engineAddresses(remembered: string | undefined): string[] {
+export function engineAddresses(savedAddress: string | undefined): string[] {
   const { DOCKER_HOST, DOCKER_CONTEXT } = process.env;
   if (DOCKER_HOST) return [DOCKER_HOST];
   if (DOCKER_CONTEXT) return [contextAddress(DOCKER_CONTEXT)];
-  if (remembered) return [remembered];
+  if (savedAddress) return [savedAddress];
   const current = readClientConfig().currentContext;
   return [contextAddress(current || "default"), privateEngineAddress()];
 }

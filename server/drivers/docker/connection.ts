@@ -9,7 +9,7 @@ const INSTALLATION_LABEL = "branchyard.installation";
 const UNREACHABLE = ["ENOENT", "ECONNREFUSED", "ECONNRESET", "EPIPE", "ETIMEDOUT", "ENOTFOUND", "ABORT_ERR"];
 
 /** The one way to the engine, so that each of its failures is explained the same way. */
-export class Connection {
+export class EngineClient {
   address: string;
   private docker: Docker;
   private apiVersion: string | undefined;
@@ -58,11 +58,11 @@ export class Connection {
       return await request(this.docker);
     } catch (error) {
       if (tolerated.includes((error as { statusCode?: number }).statusCode ?? 0)) return undefined;
-      throw this.explain(error);
+      throw this.toUserError(error);
     }
   }
 
-  private explain(cause: unknown): BranchyardError {
+  private toUserError(cause: unknown): BranchyardError {
     if (cause instanceof BranchyardError) return cause;
     const failure = (message: string): BranchyardError => new BranchyardError("EngineError", message, { cause });
     if (hasCode(cause, "EACCES")) {

@@ -14,7 +14,7 @@ import type {
   LogOptions,
   PipeOptions,
 } from "../runtime/runtime.ts";
-import type { Connection } from "./connection.ts";
+import type { EngineClient } from "./connection.ts";
 import { NOT_FOUND, openStream } from "./connection.ts";
 import { createOptions, envList } from "./create-options.ts";
 import { isAbandonedBuild } from "./derive.ts";
@@ -28,7 +28,7 @@ const NOT_MODIFIED = 304;
 const CONFLICT = 409;
 
 export class DockerContainers implements Containers {
-  constructor(private readonly engine: Connection) {}
+  constructor(private readonly engine: EngineClient) {}
 
   async converge(spec: ContainerSpec): Promise<void> {
     const fingerprint = digest(JSON.stringify({ ...spec, labels: undefined }), 16);
@@ -45,7 +45,7 @@ export class DockerContainers implements Containers {
   }
 
   async runOnce(spec: Omit<ContainerSpec, "name">): Promise<ExecResult> {
-    const name = this.onceName();
+    const name = this.oneOffName();
     const output = new Tail(MAX_OUTPUT);
     try {
       const { StatusCode } = await this.engine.call(async (docker) => {
@@ -63,7 +63,7 @@ export class DockerContainers implements Containers {
   }
 
   async *pipe(spec: Omit<ContainerSpec, "name">, options: PipeOptions): AsyncGenerator<Buffer> {
-    const name = this.onceName();
+    const name = this.oneOffName();
     try {
       yield* pipeThrough(this.engine, { ...spec, name }, options);
     } finally {
@@ -222,7 +222,7 @@ export class DockerContainers implements Containers {
       .on("close", onEnd);
   }
 
-  private onceName(): string {
+  private oneOffName(): string {
     return `branchyard-${this.engine.installation}-once-${randomId()}`;
   }
 }

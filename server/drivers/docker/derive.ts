@@ -5,7 +5,7 @@ import { Tail } from "../../support/lines.ts";
 import { redact } from "../../support/redact.ts";
 import type { BuildFile, ContainerSummary, Containers, Layer, LayerResult } from "../runtime/runtime.ts";
 import { proxyVariables } from "./client-config.ts";
-import type { Connection } from "./connection.ts";
+import type { EngineClient } from "./connection.ts";
 import { envList } from "./create-options.ts";
 
 const MAX_OUTPUT = 64 * 1024;
@@ -19,7 +19,7 @@ export function isAbandonedBuild({ name }: ContainerSummary): boolean {
 
 /** One container and one commit. The classic builder commits once per instruction, which the containerd store makes slow. */
 export async function deriveImage(
-  engine: Connection,
+  engine: EngineClient,
   containers: Pick<Containers, "exec" | "remove">,
   image: string,
   { base, files, command, env, log, entrypoint, stopSignal, shared }: Layer,

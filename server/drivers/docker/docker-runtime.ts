@@ -1,12 +1,12 @@
 import type { EngineDetails, Runtime } from "../runtime/runtime.ts";
-import { Connection } from "./connection.ts";
+import { EngineClient } from "./connection.ts";
 import { DockerContainers } from "./containers.ts";
 import { dockerImages } from "./images.ts";
 import { dockerNetworks } from "./networks.ts";
 import { dockerVolumes } from "./volumes.ts";
 
 export function dockerRuntime(addresses: string[], installation: string): Runtime {
-  const engine = new Connection(addresses, installation);
+  const engine = new EngineClient(addresses, installation);
   const containers = new DockerContainers(engine);
   return {
     connect: () => engine.open(),
@@ -18,7 +18,7 @@ export function dockerRuntime(addresses: string[], installation: string): Runtim
   };
 }
 
-async function detailsOf(engine: Connection): Promise<EngineDetails> {
+async function detailsOf(engine: EngineClient): Promise<EngineDetails> {
   const [{ ApiVersion, Components }, { OperatingSystem, HttpProxy, HttpsProxy }] = await engine.call((docker) =>
     Promise.all([docker.version(), docker.info()]),
   );

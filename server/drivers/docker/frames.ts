@@ -2,10 +2,10 @@ import { StringDecoder } from "node:string_decoder";
 
 const HEADER_BYTES = 8;
 
-type Source = AsyncIterable<Buffer> | Buffer[];
+type ByteStream = AsyncIterable<Buffer> | Buffer[];
 
 /** Splits the engine's output, in which standard output and error take turns. */
-export async function* frames(source: Source): AsyncGenerator<{ isError: boolean; payload: Buffer }> {
+export async function* frames(source: ByteStream): AsyncGenerator<{ isError: boolean; payload: Buffer }> {
   let data: Buffer = Buffer.alloc(0);
   for await (const chunk of source) {
     data = data.length > 0 ? Buffer.concat([data, chunk]) : chunk;
@@ -19,7 +19,7 @@ export async function* frames(source: Source): AsyncGenerator<{ isError: boolean
 }
 
 /** Reads the output to its end as text. Each channel has its own decoder, as a character may span frames. */
-export async function readFrames(source: Source, onText: (text: string) => void): Promise<void> {
+export async function readFrames(source: ByteStream, onText: (text: string) => void): Promise<void> {
   const [output, errors] = [new StringDecoder("utf8"), new StringDecoder("utf8")];
   for await (const { isError, payload } of frames(source)) onText((isError ? errors : output).write(payload));
 }

@@ -1,11 +1,11 @@
 import type Docker from "dockerode";
 import type { Containers, Images } from "../runtime/runtime.ts";
-import { type Connection, NOT_FOUND } from "./connection.ts";
+import { type EngineClient, NOT_FOUND } from "./connection.ts";
 import { deriveImage } from "./derive.ts";
 import { followProgress } from "./progress.ts";
 import { pullImage } from "./pull.ts";
 
-export function dockerImages(engine: Connection, containers: Containers): Images {
+export function dockerImages(engine: EngineClient, containers: Containers): Images {
   const listOwned = (docker: Docker): Promise<Docker.ImageInfo[]> => docker.listImages({ filters: engine.ownedFilter });
   return {
     idOf: async (reference) => (await engine.call((docker) => docker.getImage(reference).inspect(), [NOT_FOUND]))?.Id,

@@ -1,9 +1,9 @@
 import type Docker from "dockerode";
 import type { Networks } from "../runtime/runtime.ts";
-import type { Connection } from "./connection.ts";
+import type { EngineClient } from "./connection.ts";
 import { NOT_FOUND } from "./connection.ts";
 
-export function dockerNetworks(engine: Connection): Networks {
+export function dockerNetworks(engine: EngineClient): Networks {
   const inspect = (name: string): Promise<Docker.NetworkInspectInfo | undefined> =>
     engine.call((docker) => docker.getNetwork(name).inspect(), [NOT_FOUND]);
   const membersOf = (network: Docker.NetworkInspectInfo | undefined): string[] =>

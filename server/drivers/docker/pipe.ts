@@ -4,7 +4,7 @@ import { BranchyardError } from "../../support/errors.ts";
 import { randomId, randomToken } from "../../support/ids.ts";
 import { Tail } from "../../support/lines.ts";
 import type { ContainerSpec, ContainerSummary, PipeOptions } from "../runtime/runtime.ts";
-import type { Connection } from "./connection.ts";
+import type { EngineClient } from "./connection.ts";
 import { openStream } from "./connection.ts";
 import { createOptions } from "./create-options.ts";
 import { frames } from "./frames.ts";
@@ -24,14 +24,14 @@ export function isAbandonedPipe({ labels }: ContainerSummary): boolean {
 
 /** Streams data through a command in a new container, which the caller removes. */
 export async function* pipeThrough(
-  engine: Connection,
+  engine: EngineClient,
   spec: ContainerSpec,
   { input, explain }: PipeOptions,
 ): AsyncGenerator<Buffer> {
-  const mark = randomToken();
-  const socket = await start(engine, { ...spec, command: ["sh", "-c", WRAPPER, mark, ...spec.command] }, !!input);
+  const marker = randomToken();
+  const socket = await start(engine, { ...spec, command: ["sh", "-c", WRAPPER, marker, ...spec.command] }, !!input);
   let inputFailure: unknown;
-  async function* watched(source: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+  async function* catchInputFailure(source: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
     try {
       yield* source;
     } catch (error) {
@@ -39,9 +39,9 @@ export async function* pipeThrough(
       socket.destroy();
     }
   }
-  const feeding = input && pipeline(watched(input), socket).catch(() => undefined);
+  const feeding = input && pipeline(catchInputFailure(input), socket).catch(() => undefined);
   try {
-    const { exitCode, stderr } = yield* untilMarks(socket, mark);
+    const { exitCode, stderr } = yield* readUntilMarkers(socket, marker);
     if (exitCode !== 0) throw explain(stderr);
   } catch (error) {
     throw inputFailure ?? error;
@@ -52,7 +52,7 @@ export async function* pipeThrough(
   if (inputFailure) throw inputFailure;
 }
 
-function start(engine: Connection, spec: ContainerSpec, stdin: boolean): Promise<Duplex> {
+function start(engine: EngineClient, spec: ContainerSpec, stdin: boolean): Promise<Duplex> {
   const options = createOptions(spec, { ...engine.labels, [SERVICE_LABEL]: THIS_SERVICE }, false);
   return engine.call(async (docker) => {
     const container = await docker.createContainer({
@@ -77,21 +77,24 @@ function start(engine: Connection, spec: ContainerSpec, stdin: boolean): Promise
   });
 }
 
-async function* untilMarks(socket: Duplex, mark: string): AsyncGenerator<Buffer, { exitCode: number; stderr: string }> {
+async function* readUntilMarkers(
+  socket: Duplex,
+  marker: string,
+): AsyncGenerator<Buffer, { exitCode: number; stderr: string }> {
   const stderr = new Tail(4096);
-  const endingBytes = mark.length + CODE_DIGITS;
-  let held: Buffer = Buffer.alloc(0);
+  const endingBytes = marker.length + CODE_DIGITS;
+  let tail: Buffer = Buffer.alloc(0);
   for await (const { isError, payload } of frames(socket)) {
     if (isError) {
       stderr.add(String(payload));
     } else {
-      const data = Buffer.concat([held, payload]);
-      held = data.subarray(-endingBytes);
+      const data = Buffer.concat([tail, payload]);
+      tail = data.subarray(-endingBytes);
       if (data.length > endingBytes) yield data.subarray(0, -endingBytes);
     }
-    const ending = held.toString("latin1");
-    if (ending.length === endingBytes && ending.startsWith(mark) && String(stderr).endsWith(mark))
-      return { exitCode: Number(ending.slice(mark.length)), stderr: String(stderr).slice(0, -mark.length).trim() };
+    const ending = tail.toString("latin1");
+    if (ending.length === endingBytes && ending.startsWith(marker) && String(stderr).endsWith(marker))
+      return { exitCode: Number(ending.slice(marker.length)), stderr: String(stderr).slice(0, -marker.length).trim() };
   }
   throw new BranchyardError("EngineError", "A helper container stopped before its work was done. Try again.");
 }

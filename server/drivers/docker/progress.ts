@@ -2,7 +2,7 @@ import { BranchyardError } from "../../support/errors.ts";
 import { type Log, lineSplitter } from "../../support/lines.ts";
 
 /** Engine 29 sends `progressDetail` and `errorDetail` alone. Older ones repeat them as `progress` and `error`. */
-interface Message {
+interface ProgressMessage {
   status?: string;
   id?: string;
   progress?: string;
@@ -16,7 +16,7 @@ export async function followProgress(stream: NodeJS.ReadableStream, log: Log): P
   let failure: string | undefined;
   const lastStatus = new Map<string | undefined, string>();
   const messages = lineSplitter((line) => {
-    const { status, id, progress, progressDetail, error, errorDetail }: Message = JSON.parse(line || "{}");
+    const { status, id, progress, progressDetail, error, errorDetail }: ProgressMessage = JSON.parse(line || "{}");
     failure ||= errorDetail?.message || error;
     if (!status || progress || progressDetail?.current || progressDetail?.total) return;
     if (lastStatus.get(id) !== status) log(id ? `${id}: ${status}` : status);

@@ -1,7 +1,7 @@
 import { BranchyardError } from "../../support/errors.ts";
 import type { Log } from "../../support/lines.ts";
 import { redact } from "../../support/redact.ts";
-import { type Connection, engineMessage } from "./connection.ts";
+import { type EngineClient, engineMessage } from "./connection.ts";
 import { followProgress } from "./progress.ts";
 import { type Credentials, registryLogin } from "./registry-login.ts";
 
@@ -39,7 +39,7 @@ export class PullError extends BranchyardError {
 
 /** Pulls with the user's `docker login`. */
 export async function pullImage(
-  engine: Connection,
+  engine: EngineClient,
   reference: string,
   log: Log,
   platform: string | undefined,
@@ -50,8 +50,8 @@ export async function pullImage(
       try {
         await followProgress(await docker.pull(reference, { authconfig, ...(platform && { platform }) }), log);
       } catch (error) {
-        const isAnswer = error instanceof BranchyardError || (error as { statusCode?: number }).statusCode;
-        throw isAnswer ? new PullError(engineMessage(error), problem) : error;
+        const isRefusal = error instanceof BranchyardError || (error as { statusCode?: number }).statusCode;
+        throw isRefusal ? new PullError(engineMessage(error), problem) : error;
       }
     });
   await pullAs(credentials).catch(async (error: unknown) => {

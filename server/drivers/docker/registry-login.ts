@@ -31,7 +31,7 @@ export async function registryLogin(reference: string): Promise<RegistryLogin> {
     entries[serveraddress] ?? Object.entries(entries).find(([key]) => serverOf(key) === serveraddress)?.[1];
 
   const helper = entryIn(credHelpers) ?? credsStore;
-  if (helper) return askHelper(`docker-credential-${helper}`, serveraddress);
+  if (helper) return runCredentialHelper(`docker-credential-${helper}`, serveraddress);
   const { auth = "", identitytoken } = entryIn(auths) ?? {};
   const [, username, password] = /^([^:]*):(.*)$/s.exec(String(Buffer.from(auth, "base64"))) ?? [];
   return username || identitytoken ? { credentials: { serveraddress, username, password, identitytoken } } : {};
@@ -43,7 +43,7 @@ function serverOf(address: string): string {
 }
 
 /** What a helper prints may hold the secret, so none of it goes into `problem`. */
-function askHelper(program: string, serveraddress: string): Promise<RegistryLogin> {
+function runCredentialHelper(program: string, serveraddress: string): Promise<RegistryLogin> {
   return new Promise((resolve) => {
     const child = execFile(program, ["get"], { timeout: HELPER_TIMEOUT_MS }, (error, stdout) => {
       if (hasCode(error, "ENOENT")) return resolve({ problem: `${program} is not on the service's PATH` });

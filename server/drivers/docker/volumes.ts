@@ -1,11 +1,11 @@
 import type { VolumeSource, Volumes } from "../runtime/runtime.ts";
-import type { Connection } from "./connection.ts";
+import type { EngineClient } from "./connection.ts";
 import { NOT_FOUND } from "./connection.ts";
 
 /** Engine 26. */
 const SUBPATH_API = 45;
 
-export function dockerVolumes(engine: Connection): Volumes {
+export function dockerVolumes(engine: EngineClient): Volumes {
   const create = (name: string, options: Record<string, string>): Promise<string> =>
     engine.call(async (docker) => {
       await docker.createVolume({ Name: name, Labels: engine.labels, DriverOpts: options });

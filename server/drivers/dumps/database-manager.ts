@@ -6,8 +6,8 @@ import { HOUR_MS } from "../../support/time.ts";
 
 const MAX_PAGE_CHARACTERS = 1024 * 1024;
 // Odoo is silent until it has packed the whole backup.
-const SILENCE_MS = 4 * HOUR_MS;
-const BY_HAND = "download a backup there and import the file";
+const IDLE_TIMEOUT_MS = 4 * HOUR_MS;
+const MANUAL_ADVICE = "download a backup there and import the file";
 
 /** The database manager of an Odoo that runs elsewhere. */
 export class DatabaseManager {
@@ -29,31 +29,31 @@ export class DatabaseManager {
 
   async *backup(database: string, masterPassword: string, withFilestore: boolean): AsyncGenerator<Buffer> {
     const form = { master_pwd: masterPassword, name: database, backup_format: withFilestore ? "zip" : "dump" };
-    const answer = await this.post("backup", "application/x-www-form-urlencoded", String(new URLSearchParams(form)));
-    if (answer.statusCode !== 200 || answer.headers["content-type"]?.includes("html"))
-      throw this.refusal(answer.statusCode, (await readPage(answer)).replaceAll(masterPassword, "***"));
+    const response = await this.post("backup", "application/x-www-form-urlencoded", String(new URLSearchParams(form)));
+    if (response.statusCode !== 200 || response.headers["content-type"]?.includes("html"))
+      throw this.toUserError(response.statusCode, (await readPage(response)).replaceAll(masterPassword, "***"));
     try {
-      yield* answer;
+      yield* response;
     } catch (error) {
       throw new BranchyardError(
         "UnavailableError",
-        `The download from ${this.base.origin} broke off (${messageOf(error)}). Try again, or ${BY_HAND}.`,
+        `The download from ${this.base.origin} broke off (${messageOf(error)}). Try again, or ${MANUAL_ADVICE}.`,
       );
     }
   }
 
-  private refusal(status: number | undefined, page: string): BranchyardError {
+  private toUserError(status: number | undefined, page: string): BranchyardError {
     const { origin } = this.base;
-    const said = /(?:Database backup error: |alert-danger[^>]*>)([^<]{1,300})/.exec(redact(page))?.[1]?.trim();
-    if (said && /Access ?Denied/i.test(said))
+    const reported = /(?:Database backup error: |alert-danger[^>]*>)([^<]{1,300})/.exec(redact(page))?.[1]?.trim();
+    if (reported && /Access ?Denied/i.test(reported))
       return new BranchyardError(
         "OdooError",
         `${origin} refused the master password, or its database manager is off. Check master_pwd.`,
       );
-    const cause = said?.replace(/&#(39|34|x27);|&quot;/g, '"') ?? `it answered HTTP ${status} with no backup`;
+    const cause = reported?.replace(/&#(39|34|x27);|&quot;/g, '"') ?? `it answered HTTP ${status} with no backup`;
     return new BranchyardError(
       "OdooError",
-      `${origin} gave no backup: ${cause}. Check the URL and db_name, or ${BY_HAND}.`,
+      `${origin} gave no backup: ${cause}. Check the URL and db_name, or ${MANUAL_ADVICE}.`,
     );
   }
 
@@ -61,14 +61,14 @@ export class DatabaseManager {
   private post(action: string, type: string, body: string): Promise<IncomingMessage> {
     const url = new URL(`/web/database/${action}`, this.base);
     const request = url.protocol === "https:" ? httpsRequest : httpRequest;
-    const options = { method: "POST", headers: { "Content-Type": type }, agent: false, timeout: SILENCE_MS };
+    const options = { method: "POST", headers: { "Content-Type": type }, agent: false, timeout: IDLE_TIMEOUT_MS };
     return new Promise((resolve, reject) => {
       const fail = (cause: string): void =>
         reject(new BranchyardError("UnavailableError", `${url.origin} ${cause}. Check the URL.`));
-      const outgoing = request(url, options, (answer) => {
-        if (!answer.headers.location) return resolve(answer);
-        fail(`redirects to ${answer.headers.location.replace(/\?.*/, "")}`);
-        answer.destroy();
+      const outgoing = request(url, options, (response) => {
+        if (!response.headers.location) return resolve(response);
+        fail(`redirects to ${response.headers.location.replace(/\?.*/, "")}`);
+        response.destroy();
       });
       outgoing
         .on("timeout", () => outgoing.destroy(new Error("timed out")))
@@ -78,9 +78,9 @@ export class DatabaseManager {
   }
 }
 
-async function readPage(answer: IncomingMessage): Promise<string> {
+async function readPage(response: IncomingMessage): Promise<string> {
   let page = "";
-  for await (const text of answer.setEncoding("utf8")) {
+  for await (const text of response.setEncoding("utf8")) {
     page += text;
     if (page.length > MAX_PAGE_CHARACTERS) break;
   }

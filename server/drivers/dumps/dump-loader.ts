@@ -4,10 +4,10 @@ import { from as copyFrom } from "pg-copy-streams";
 import { BranchyardError } from "../../support/errors.ts";
 import { excerpt } from "../../support/redact.ts";
 import { runQuery } from "../postgres/query.ts";
-import { ALLOWED_EXTENSIONS, type Extension, extensionOf, leftOutAs, portable } from "./rules.ts";
+import { ALLOWED_EXTENSIONS, type Extension, extensionOf, skipReason, toPortableSql } from "./rules.ts";
 import { readStatements, type Statement } from "./statements.ts";
 
-const MAX_HELD_CHARACTERS = 4 * 1024 * 1024;
+const MAX_DEFERRED_CHARACTERS = 4 * 1024 * 1024;
 const UNKNOWN_SETTING = ["42704", "22023", "42501"];
 const DUPLICATE_SCHEMA = "42P06";
 const NOT_PERMITTED = "42501";
@@ -26,27 +26,27 @@ interface Deps {
  * so nothing in it can run a command.
  */
 export class DumpLoader {
-  private readonly leftOut = new Map<string, number>();
+  private readonly skipped = new Map<string, number>();
   /** Nothing runs until the first table comes, so that extensions are created in a database with nothing foreign in it. */
-  private held: Statement[] | undefined = [];
-  private heldCharacters = 0;
+  private deferred: Statement[] | undefined = [];
+  private deferredCharacters = 0;
 
   constructor(private readonly deps: Deps) {}
 
   /** Returns what was left out. */
   async load(sql: AsyncIterable<Buffer>): Promise<string[]> {
     await this.deps.client.query("SET synchronous_commit = off; SET maintenance_work_mem = '256MB'");
-    for await (const statement of readStatements(sql, this.deps.name)) await this.take(statement);
-    await this.release();
+    for await (const statement of readStatements(sql, this.deps.name)) await this.handle(statement);
+    await this.runDeferred();
     // A copy of a database is not analysed by itself, and Odoo's queries crawl without statistics.
     await this.run({ text: "ANALYZE" });
-    return [...this.leftOut].map(([what, count]) => (count > 1 ? `${what} (${count})` : what));
+    return [...this.skipped].map(([what, count]) => (count > 1 ? `${what} (${count})` : what));
   }
 
-  private async take(statement: Statement): Promise<void> {
+  private async handle(statement: Statement): Promise<void> {
     const { text, rows } = statement;
-    const reason = leftOutAs(text);
-    if (reason) return this.note(reason);
+    const reason = skipReason(text);
+    if (reason) return this.countSkipped(reason);
     if (text.startsWith("\\")) {
       throw new BranchyardError(
         "InvalidFileError",
@@ -54,51 +54,52 @@ export class DumpLoader {
       );
     }
     const extension = extensionOf(text);
-    if (extension && (await this.provide(extension))) return;
-    this.heldCharacters += text.length;
-    if (rows || text.startsWith("CREATE TABLE") || this.heldCharacters > MAX_HELD_CHARACTERS) await this.release();
-    if (this.held) this.held.push(statement);
+    if (extension && (await this.handleExtension(extension))) return;
+    this.deferredCharacters += text.length;
+    if (rows || text.startsWith("CREATE TABLE") || this.deferredCharacters > MAX_DEFERRED_CHARACTERS)
+      await this.runDeferred();
+    if (this.deferred) this.deferred.push(statement);
     else await this.run(statement);
   }
 
   /** False when it comes too late for the administrator to create it. */
-  private async provide(extension: Extension): Promise<boolean> {
+  private async handleExtension(extension: Extension): Promise<boolean> {
     const { name } = extension;
     if (name === "plpgsql") return true;
-    if (!ALLOWED_EXTENSIONS.includes(name)) this.note(`extension ${name}, which is not on the allow-list`);
-    else if (!this.held) return false;
+    if (!ALLOWED_EXTENSIONS.includes(name)) this.countSkipped(`extension ${name}, which is not on the allow-list`);
+    else if (!this.deferred) return false;
     else {
       const created = await this.deps
         .createExtension(extension)
-        .catch((error) => this.explain(error, `CREATE EXTENSION ${name}`));
-      if (!created) this.note(`extension ${name}, which this PostgreSQL lacks`);
+        .catch((error) => this.throwUserError(error, `CREATE EXTENSION ${name}`));
+      if (!created) this.countSkipped(`extension ${name}, which this PostgreSQL lacks`);
     }
     return true;
   }
 
-  private async release(): Promise<void> {
-    const statements = this.held ?? [];
-    this.held = undefined;
+  private async runDeferred(): Promise<void> {
+    const statements = this.deferred ?? [];
+    this.deferred = undefined;
     for (const statement of statements) await this.run(statement);
   }
 
   private async run({ text, rows }: Statement): Promise<void> {
     const { client } = this.deps;
     try {
-      await (rows ? pipeline(rows, client.query(copyFrom(text))) : runQuery(client, portable(text), 0));
+      await (rows ? pipeline(rows, client.query(copyFrom(text))) : runQuery(client, toPortableSql(text), 0));
     } catch (error) {
       const code = error instanceof pg.DatabaseError ? (error.code ?? "") : "";
       const setting = /^SET (\w+) =/.exec(text)?.[1];
-      if (setting && UNKNOWN_SETTING.includes(code)) return this.note(`setting ${setting}`);
-      if (code !== DUPLICATE_SCHEMA) this.explain(error, text);
+      if (setting && UNKNOWN_SETTING.includes(code)) return this.countSkipped(`setting ${setting}`);
+      if (code !== DUPLICATE_SCHEMA) this.throwUserError(error, text);
     }
   }
 
-  private explain(error: unknown, statement: string): never {
+  private throwUserError(error: unknown, statement: string): never {
     if (!(error instanceof pg.DatabaseError) || error.code?.startsWith("57")) throw error;
     if (error.code === DISK_FULL)
       throw new BranchyardError("LimitError", "PostgreSQL's disk filled up during the restore. Free some space.");
-    const extensions = [...this.leftOut.keys()].filter((what) => what.startsWith("extension "));
+    const extensions = [...this.skipped.keys()].filter((what) => what.startsWith("extension "));
     const advice =
       error.code === NOT_PERMITTED
         ? "A dump is restored without superuser rights. Remove that object at the source, and dump again."
@@ -109,7 +110,7 @@ export class DumpLoader {
     );
   }
 
-  private note(what: string): void {
-    this.leftOut.set(what, (this.leftOut.get(what) ?? 0) + 1);
+  private countSkipped(what: string): void {
+    this.skipped.set(what, (this.skipped.get(what) ?? 0) + 1);
   }
 }

@@ -4,8 +4,8 @@ import { damaged } from "../archives/entry.ts";
 import type { Login, PostgresServer } from "../postgres/server.ts";
 import type { Containers } from "../runtime/runtime.ts";
 
-const PORTABLE = "--no-owner --no-privileges --no-tablespaces";
-const OTHER_IMAGE = "set database.image in config.toml to an image of that PostgreSQL version";
+const PORTABLE_FLAGS = "--no-owner --no-privileges --no-tablespaces";
+const VERSION_ADVICE = "set database.image in config.toml to an image of that PostgreSQL version";
 
 interface Deps {
   containers: Containers;
@@ -30,16 +30,16 @@ export class DumpPrograms {
       PGPASSWORD: password,
     };
     const explain = (stderr: string): Error => {
-      const advice = stderr.includes("version mismatch") ? OTHER_IMAGE : "correct that in the database";
+      const advice = stderr.includes("version mismatch") ? VERSION_ADVICE : "correct that in the database";
       return new BranchyardError("QueryError", `pg_dump failed: ${lastLines(stderr, 4)}\nTo back up, ${advice}.`);
     };
-    const command = ["pg_dump", "--encoding=UTF8", ...PORTABLE.split(" ")];
+    const command = ["pg_dump", "--encoding=UTF8", ...PORTABLE_FLAGS.split(" ")];
     yield* containers.pipe({ image: await image(), user: "nobody", command, env, ...(await network()) }, { explain });
   }
 
   /** Converts the custom format, or a tar of the directory format. The container has no network. */
   async *toSql(format: "custom" | "directory", input: AsyncIterable<Buffer>, name: string): AsyncGenerator<Buffer> {
-    const restore = `pg_restore ${PORTABLE} --file=-`;
+    const restore = `pg_restore ${PORTABLE_FLAGS} --file=-`;
     const script = format === "custom" ? restore : `cd "$(mktemp -d)" && tar -x && ${restore} --format=directory .`;
     const explain = (stderr: string): Error =>
       stderr.includes("unsupported version")

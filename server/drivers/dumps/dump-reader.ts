@@ -5,7 +5,7 @@ export const MAX_STATEMENT_BYTES = 64 * 1024 * 1024;
 const NEWLINE = 0x0a;
 const END_OF_ROWS = Buffer.from("\n\\.");
 
-export function tooLong(name: string): BranchyardError {
+export function statementTooLongError(name: string): BranchyardError {
   return new BranchyardError(
     "LimitError",
     `${name} holds a statement of more than 64 MB. Dump the database again without --inserts.`,
@@ -34,7 +34,7 @@ export class DumpReader {
       size += piece.length;
       if (end || !(await this.fill())) return size > 0 ? Buffer.concat(pieces) : undefined;
     }
-    throw tooLong(this.name);
+    throw statementTooLongError(this.name);
   }
 
   /** The rows of a COPY, up to the line `\.`, which cannot occur among them. */

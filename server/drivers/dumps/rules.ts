@@ -29,7 +29,7 @@ const EXTENSION = new RegExp(`^CREATE EXTENSION (?:IF NOT EXISTS )?${NAME}(?: WI
 const NOT_NULL_CONSTRAINT = new RegExp(String.raw`^ +(?:CONSTRAINT ${NAME} )?NOT NULL ${NAME},?\r?\n`, "gm");
 
 /** What belongs to the server that made the dump. Leaving it out is a convenience: safety rests on the role's rights. */
-const LEFT_OUT: [string, RegExp][] = [
+const SKIPPED_STATEMENTS: [string, RegExp][] = [
   ["owners", /^(ALTER [^;]* OWNER TO ("[^"]+"|[\w$]+);$|(SET|RESET) (SESSION AUTHORIZATION|ROLE)\b)/],
   ["grants", /^(GRANT|REVOKE|ALTER DEFAULT PRIVILEGES|(CREATE|COMMENT ON) POLICY|SECURITY LABEL)\b/],
   ["roles", /^(CREATE|ALTER) (ROLE|USER(?! MAPPING))\b/],
@@ -45,8 +45,8 @@ const LEFT_OUT: [string, RegExp][] = [
 ];
 
 /** The name under which a statement is reported, if it is not to run. */
-export function leftOutAs(statement: string): string | undefined {
-  return LEFT_OUT.find(([, pattern]) => pattern.test(statement))?.[0];
+export function skipReason(statement: string): string | undefined {
+  return SKIPPED_STATEMENTS.find(([, pattern]) => pattern.test(statement))?.[0];
 }
 
 export function extensionOf(statement: string): Extension | undefined {
@@ -55,7 +55,7 @@ export function extensionOf(statement: string): Extension | undefined {
 }
 
 /** PostgreSQL 18 writes NOT NULL on an inherited column as a table constraint, which older servers cannot parse. */
-export function portable(statement: string): string {
+export function toPortableSql(statement: string): string {
   const table = /^CREATE TABLE (\S+) \(/.exec(statement)?.[1];
   const constraints = [...(table ? statement.matchAll(NOT_NULL_CONSTRAINT) : [])];
   if (constraints.length === 0) return statement;

@@ -2,7 +2,7 @@ import { isUtf8 } from "node:buffer";
 import { BranchyardError } from "../../support/errors.ts";
 import { excerpt } from "../../support/redact.ts";
 import { damaged } from "../archives/entry.ts";
-import { DumpReader, MAX_STATEMENT_BYTES, tooLong } from "./dump-reader.ts";
+import { DumpReader, MAX_STATEMENT_BYTES, statementTooLongError } from "./dump-reader.ts";
 
 export interface Statement {
   /** SQL, or one of psql's backslash commands. */
@@ -81,7 +81,7 @@ export async function* readStatements(source: AsyncIterable<Buffer>, name: strin
         }
         line = splitter.add(line);
         const { text } = splitter;
-        if (text.length > MAX_STATEMENT_BYTES) throw tooLong(name);
+        if (text.length > MAX_STATEMENT_BYTES) throw statementTooLongError(name);
         if (line === undefined) break;
         yield { text, rows: COPY_IN.test(text) ? reader.rows() : undefined };
         splitter = new Splitter();

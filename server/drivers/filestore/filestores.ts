@@ -3,7 +3,7 @@ import { buffer } from "node:stream/consumers";
 import { together } from "../../support/async.ts";
 import { hasCode } from "../../support/errors.ts";
 import type { Mount, MountSource, Runtime } from "../runtime/runtime.ts";
-import { Layers, type LayersOptions } from "./layers.ts";
+import { type FilestoreOptions, FilestoreVolume } from "./filestore-volume.ts";
 
 export type FilestoreMode = "overlay" | "hardlink";
 
@@ -31,21 +31,21 @@ interface Filestore {
  *     instances/<id>/snapshots/<id> hard links to files/; Odoo never rewrites a stored file
  */
 export class Filestores {
-  private readonly layers: Layers;
+  private readonly volume: FilestoreVolume;
 
   constructor(
     private readonly runtime: Pick<Runtime, "containers" | "volumes">,
-    private readonly options: LayersOptions,
+    private readonly options: FilestoreOptions,
   ) {
-    this.layers = new Layers(runtime, options);
+    this.volume = new FilestoreVolume(runtime, options);
   }
 
   async supportsOverlay(): Promise<boolean> {
     const id = "probe";
-    await this.layers.run("mkdir -p templates/probe");
+    await this.volume.run("mkdir -p templates/probe");
     try {
       const { files } = await this.create(id, { templateId: id, mode: "overlay" }, "0:0");
-      await this.layers.run("touch /probe/written", [], [{ ...files, target: "/probe" }]);
+      await this.volume.run("touch /probe/written", [], [{ ...files, target: "/probe" }]);
       return true;
     } catch (error) {
       if (hasCode(error, "EngineError") && /mount/i.test(String(error))) return false;
@@ -58,7 +58,7 @@ export class Filestores {
 
   async create(id: string, base: FilestoreBase | null, owner: string): Promise<FilestoreMounts> {
     const linkFrom = base?.mode === "hardlink" ? base.templateId : "";
-    await this.layers.run(
+    await this.volume.run(
       `mkdir -p "instances/$1"; cd "instances/$1"; mkdir -p files work data/filestore snapshots
        if [ -n "$3" ]; then
          # Linked files are shared with the template, so Odoo may remove them but not write to them.
@@ -75,9 +75,9 @@ export class Filestores {
   async ensureVolumes(id: string, base: FilestoreBase | null): Promise<FilestoreMounts> {
     const { volumes } = this.runtime;
     const folder = (part: Part): Promise<MountSource> =>
-      volumes.ensureFolder(this.volumeName(id, part), { volume: this.layers.name, subpath: `instances/${id}/${part}` });
+      volumes.ensureFolder(this.volumeName(id, part), { volume: this.volume.name, subpath: `instances/${id}/${part}` });
     const overlay = async ({ templateId }: FilestoreBase): Promise<MountSource> => {
-      const [source, layers] = [this.volumeName(id, "files"), await this.layers.path()];
+      const [source, layers] = [this.volumeName(id, "files"), await this.volume.path()];
       const [lower, own] = [`${layers}/templates/${templateId}`, `${layers}/instances/${id}`];
       await volumes.ensure(source, { kind: "overlay", lower, upper: `${own}/files`, work: `${own}/work` });
       return { kind: "volume", source };
@@ -88,7 +88,7 @@ export class Filestores {
 
   /** For an image whose Odoo user has another id. Touches the instance's own layer only, never the template. */
   async changeOwner(id: string, owner: string): Promise<void> {
-    await this.layers.run(`cd "instances/$1" && chown -R "$2" data && find files ! -uid 0 -exec chown -h "$2" {} +`, [
+    await this.volume.run(`cd "instances/$1" && chown -R "$2" data && find files ! -uid 0 -exec chown -h "$2" {} +`, [
       id,
       owner,
     ]);
@@ -96,12 +96,12 @@ export class Filestores {
 
   async remove(id: string): Promise<void> {
     for (const part of PARTS) await this.runtime.volumes.remove(this.volumeName(id, part));
-    await this.layers.run('rm -rf "instances/$1"', [id]);
+    await this.volume.run('rm -rf "instances/$1"', [id]);
   }
 
   /** Open modes let any image's Odoo user work on it, with no chown that would copy it all up. */
   async sealAsTemplate(id: string): Promise<void> {
-    await this.layers.run(
+    await this.volume.run(
       `mkdir -p templates; rm -rf "instances/$1/files/checklist"
        # A file with more links is an older template's too, and keeps the mode it has there.
        find "instances/$1/files" \\( -type d -o -type f -links 1 \\) -exec chmod a+rwX {} +
@@ -113,7 +113,7 @@ export class Filestores {
   /** Gives a new instance the files that another sees. Those of the template are linked, the rest copied. */
   async copy(source: Filestore, id: string): Promise<void> {
     const mounts = await this.sourceMounts(source);
-    await this.layers.run(
+    await this.volume.run(
       `cd "instances/$1/files"
        if [ -n "$2" ]; then
          cp -al "/layers/templates/$2/." .
@@ -128,7 +128,7 @@ export class Filestores {
 
   /** Gives a new instance on the same template the files of another, as links. */
   async link(sourceId: string, id: string): Promise<void> {
-    await this.layers.run('rm -rf "instances/$2/files" && cp -alT "instances/$1/files" "instances/$2/files"', [
+    await this.volume.run('rm -rf "instances/$2/files" && cp -alT "instances/$1/files" "instances/$2/files"', [
       sourceId,
       id,
     ]);
@@ -137,18 +137,18 @@ export class Filestores {
   /** The paths of the files that an instance sees. */
   async list(source: Filestore): Promise<string[]> {
     const mounts = await this.sourceMounts(source);
-    return String(await buffer(this.layers.pipe("find /source -type f -printf '%P\\0'", [], { mounts }))).split("\0");
+    return String(await buffer(this.volume.pipe("find /source -type f -printf '%P\\0'", [], { mounts }))).split("\0");
   }
 
   /** The files that an instance sees, as a tar archive. Odoo may add and remove some meanwhile. */
   async *read(source: Filestore): AsyncGenerator<Buffer> {
     const script = "tar -c -b 128 -C /source --hard-dereference --exclude=./checklist . || [ $? = 1 ]";
-    yield* this.layers.pipe(script, [], { mounts: await this.sourceMounts(source) });
+    yield* this.volume.pipe(script, [], { mounts: await this.sourceMounts(source) });
   }
 
   /** Replaces an instance's own layer with a tar archive of plain files. The container must be stopped. */
   async write(id: string, archive: AsyncIterable<Buffer>, owner: string): Promise<void> {
-    const unpacking = this.layers.pipe(
+    const unpacking = this.volume.pipe(
       `cd "instances/$1"; rm -rf files work; mkdir -m 777 files; mkdir work
        tar -x -b 128 -B -m --no-same-owner -C files; [ "$2" = 0:0 ] || chown -R "$2" files; sync -f files`,
       [id, owner],
@@ -159,33 +159,33 @@ export class Filestores {
 
   /** Bytes by path. */
   async templateFiles(id: string): Promise<Map<string, number>> {
-    const listing = String(await buffer(this.layers.pipe(`find "templates/$1" -type f -printf '%s %P\\0'`, [id])));
+    const listing = String(await buffer(this.volume.pipe(`find "templates/$1" -type f -printf '%s %P\\0'`, [id])));
     return new Map([...listing.matchAll(/(\d+) ([^\0]*)\0/g)].map(([, size, path = ""]) => [path, Number(size)]));
   }
 
   async removeTemplate(id: string): Promise<void> {
-    await this.layers.run('rm -rf "templates/$1"', [id]);
+    await this.volume.run('rm -rf "templates/$1"', [id]);
   }
 
   async snapshot(id: string, snapshotId: string): Promise<void> {
-    await this.layers.run('cd "instances/$1" && cp -alT files "snapshots/$2"', [id, snapshotId]);
+    await this.volume.run('cd "instances/$1" && cp -alT files "snapshots/$2"', [id, snapshotId]);
   }
 
   /** The container must be stopped. Safe to repeat after an interruption. */
   async restore(id: string, snapshotId: string): Promise<void> {
-    await this.layers.run(
+    await this.volume.run(
       `cd "instances/$1" && test -d "snapshots/$2" && rm -rf files work && mkdir work && cp -alT "snapshots/$2" files`,
       [id, snapshotId],
     );
   }
 
   async removeSnapshot(id: string, snapshotId: string): Promise<void> {
-    await this.layers.run('rm -rf "instances/$1/snapshots/$2"', [id, snapshotId]);
+    await this.volume.run('rm -rf "instances/$1/snapshots/$2"', [id, snapshotId]);
   }
 
   /** Bytes by folder, such as "templates/<id>". A file that several link to counts for the first. */
   async sizes(): Promise<Map<string, number>> {
-    const listing = await this.layers.run("du -sk templates/* instances/* 2>/dev/null || true");
+    const listing = await this.volume.run("du -sk templates/* instances/* 2>/dev/null || true");
     return new Map(
       [...listing.matchAll(/^(\d+)\s+(\S+)$/gm)].map(([, kilobytes, path = ""]) => [path, Number(kilobytes) * 1024]),
     );
@@ -193,7 +193,7 @@ export class Filestores {
 
   /** Of the disk on which the engine keeps volumes. */
   async space(): Promise<{ freeBytes: number; totalBytes: number }> {
-    const [block = 0, total = 0, free = 0] = (await this.layers.run("stat -f -c '%S %b %a' .")).split(" ").map(Number);
+    const [block = 0, total = 0, free = 0] = (await this.volume.run("stat -f -c '%S %b %a' .")).split(" ").map(Number);
     return { freeBytes: free * block, totalBytes: total * block };
   }
 
@@ -201,7 +201,7 @@ export class Filestores {
   async removeHostFolder(path: string): Promise<void> {
     const remove = (): Promise<void> => rm(path, { recursive: true, force: true });
     await remove().catch(async () => {
-      await this.layers.run("find /host -mindepth 1 -delete", [], [{ kind: "bind", source: path, target: "/host" }]);
+      await this.volume.run("find /host -mindepth 1 -delete", [], [{ kind: "bind", source: path, target: "/host" }]);
       await remove();
     });
   }

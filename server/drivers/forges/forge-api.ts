@@ -2,9 +2,9 @@ import * as z from "zod";
 import { BranchyardError, type ErrorCode } from "../../support/errors.ts";
 import { excerpt } from "../../support/redact.ts";
 import { tryParseJson } from "../../support/text.ts";
-import { isSuccess, type Reply, type Send } from "../outgoing/send.ts";
+import { isSuccess, type OutgoingResponse, type Send } from "../outgoing/send.ts";
 import { type CommitStatus, type Forge, type ForgeRepository, type PullRequest, readRepository } from "./forge.ts";
-import { redirectOf } from "./redirects.ts";
+import { redirectTarget } from "./redirects.ts";
 import { readAddress } from "./repository-address.ts";
 
 const MAX_PAGES = 20;
@@ -33,9 +33,9 @@ export class ForgeApi {
   /** Undefined when the forge does not say. The id comes first, as another repository may have taken the name. */
   async repository(id: number | undefined): Promise<ForgeRepository | undefined> {
     for (const project of [...(id === undefined ? [] : [id]), this.project]) {
-      const reply = await this.request(this.forge.repositoryPath(project));
-      if (reply.status === 404) continue;
-      const found = isSuccess(reply) ? readRepository(tryParseJson(reply.body)) : undefined;
+      const response = await this.request(this.forge.repositoryPath(project));
+      if (response.status === 404) continue;
+      const found = isSuccess(response) ? readRepository(tryParseJson(response.body)) : undefined;
       return found?.id === undefined ? undefined : found;
     }
     return undefined;
@@ -55,9 +55,9 @@ export class ForgeApi {
 
   /** Undefined when the forge no longer has it. */
   async pull(number: number): Promise<PullRequest | undefined> {
-    const reply = await this.request(this.forge.pullPath(this.project, number));
-    if (reply.status === 404) return undefined;
-    const { data } = this.forge.pull.safeParse(this.json(reply));
+    const response = await this.request(this.forge.pullPath(this.project, number));
+    if (response.status === 404) return undefined;
+    const { data } = this.forge.pull.safeParse(this.json(response));
     if (!data) throw this.unreadable();
     return data;
   }
@@ -66,38 +66,38 @@ export class ForgeApi {
   async postStatus(status: CommitStatus): Promise<number | undefined> {
     const description = excerpt(status.description, MAX_DESCRIPTION);
     const { path, body } = this.forge.statusRequest(this.project, { ...status, description });
-    const reply = await this.request(path, JSON.stringify(body));
+    const response = await this.request(path, JSON.stringify(body));
     // GitLab's answer when the commit already has this state.
-    if (reply.body.includes("Cannot transition status")) return status.pipeline;
-    this.check(reply, [404, 422].includes(reply.status) ? "NotFoundError" : "UnavailableError");
-    return z.object({ pipeline_id: z.int() }).safeParse(tryParseJson(reply.body)).data?.pipeline_id;
+    if (response.body.includes("Cannot transition status")) return status.pipeline;
+    this.check(response, [404, 422].includes(response.status) ? "NotFoundError" : "UnavailableError");
+    return z.object({ pipeline_id: z.int() }).safeParse(tryParseJson(response.body)).data?.pipeline_id;
   }
 
   /** A renamed repository answers with a redirect. The token follows it within this API only. */
-  private async request(path: string, body?: string): Promise<Reply> {
+  private async request(path: string, body?: string): Promise<OutgoingResponse> {
     const headers = this.forge.authorization(this.token);
     let url = this.root + path;
     for (let redirects = 0; ; redirects++) {
-      const reply = await this.send({ url, headers, body });
-      const next = redirectOf(reply, url);
+      const response = await this.send({ url, headers, body });
+      const next = redirectTarget(response, url);
       if (!next?.startsWith(`${new URL(this.root).href.replace(/\/$/, "")}/`) || redirects === MAX_REDIRECTS)
-        return reply;
+        return response;
       url = next;
     }
   }
 
-  private check(reply: Reply, code: ErrorCode = "UnavailableError"): void {
-    if (isSuccess(reply)) return;
+  private check(response: OutgoingResponse, code: ErrorCode = "UnavailableError"): void {
+    if (isSuccess(response)) return;
     const advice =
-      reply.status < 500 && reply.status !== 429
+      response.status < 500 && response.status !== 429
         ? "Check api_url, and that the token may read pull requests and write commit statuses."
         : "It is asked again later.";
-    throw new BranchyardError(code, `${this.root} answered ${reply.status} for ${this.project}. ${advice}`);
+    throw new BranchyardError(code, `${this.root} answered ${response.status} for ${this.project}. ${advice}`);
   }
 
-  private json(reply: Reply): unknown {
-    this.check(reply);
-    return tryParseJson(reply.body);
+  private json(response: OutgoingResponse): unknown {
+    this.check(response);
+    return tryParseJson(response.body);
   }
 
   private unreadable(): BranchyardError {

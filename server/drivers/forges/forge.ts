@@ -66,7 +66,7 @@ export interface Forge {
 // A signature says who sent a payload. Its text is still written by whoever opened the pull request.
 export const commitId = z.string().regex(/^[0-9a-f]{40}([0-9a-f]{24})?$/);
 export const refName = z.string().regex(/^[^\p{Cc}\p{Cs}]{1,300}$/u);
-export const label = z
+export const displayText = z
   .string()
   .transform((text) => text.replace(/\p{Cc}/gu, " ").slice(0, 200))
   .nullable()
@@ -75,7 +75,7 @@ export const webLink = z
   .url({ protocol: /^https?$/ })
   .nullable()
   .catch(null);
-export const moment = z
+export const timestamp = z
   .string()
   .transform((text) => Date.parse(text))
   .pipe(z.number())
@@ -111,5 +111,5 @@ export function pushEvent(payload: unknown, actor: unknown): ForgeEvent {
   const { ref, before, after } = push.parse(payload);
   return /^0+$/.test(after)
     ? { kind: "delete", ref, lastCommit: before }
-    : { kind: "push", ref, actor: label.parse(actor) };
+    : { kind: "push", ref, actor: displayText.parse(actor) };
 }

@@ -2,15 +2,15 @@ import * as z from "zod";
 import { isSameSecret } from "../../support/ids.ts";
 import {
   commitId,
+  displayText,
   type Forge,
   type ForgeEvent,
   isPullRef,
-  label,
-  moment,
   type PullRequest,
   pushEvent,
   readRepository,
   refName,
+  timestamp,
   webLink,
 } from "./forge.ts";
 import { hexSignature } from "./signatures.ts";
@@ -26,10 +26,10 @@ const pull = z
     state: z.enum(["open", "closed"]),
     merged: z.boolean().nullish(),
     merged_at: z.string().nullish(),
-    title: label,
+    title: displayText,
     html_url: webLink,
-    user: z.object({ login: label }).nullish(),
-    updated_at: moment,
+    user: z.object({ login: displayText }).nullish(),
+    updated_at: timestamp,
     /** Forgejo's: 1 for a pull request that was pushed to refs/for/. */
     flow: z.number().nullish(),
     head: z.object({ ref: refName, label: refName.optional().catch(undefined), sha: commitId, repo: repository }),

@@ -2,13 +2,13 @@ import * as z from "zod";
 import { isSameSecret } from "../../support/ids.ts";
 import {
   commitId,
+  displayText,
   type Forge,
-  label,
-  moment,
   type PullRequest,
   pushEvent,
   readRepository,
   refName,
+  timestamp,
   webLink,
 } from "./forge.ts";
 import { hasStandardSignature } from "./signatures.ts";
@@ -24,19 +24,22 @@ const STATUSES = {
 } as const;
 
 /** What webhooks and the API say alike. */
-const shared = z.object({
+const mergeRequest = z.object({
   iid: z.int().positive(),
   state: z.enum(["opened", "locked", "closed", "merged"]),
-  title: label,
+  title: displayText,
   source_branch: refName,
   target_branch: refName,
   source_project_id: z.number().nullish(),
   target_project_id: z.number(),
-  updated_at: moment,
+  updated_at: timestamp,
 });
-const person = z.object({ username: label }).nullish();
+const account = z.object({ username: displayText }).nullish();
 
-function toPull(given: z.output<typeof shared>, rest: Pick<PullRequest, "commit" | "url" | "author">): PullRequest {
+function toPull(
+  given: z.output<typeof mergeRequest>,
+  rest: Pick<PullRequest, "commit" | "url" | "author">,
+): PullRequest {
   return {
     number: given.iid,
     state: STATES[given.state],
@@ -50,8 +53,8 @@ function toPull(given: z.output<typeof shared>, rest: Pick<PullRequest, "commit"
 }
 
 const mergeRequestEvent = z.object({
-  user: person,
-  object_attributes: shared.extend({
+  user: account,
+  object_attributes: mergeRequest.extend({
     action: z.string().nullish(),
     url: webLink,
     last_commit: z.object({ id: commitId }),
@@ -83,8 +86,8 @@ export const gitlab: Forge = {
   repositoryPath: projectPath,
   openPullsPath: (project, page) => `${projectPath(project)}/merge_requests?state=opened&per_page=50&page=${page}`,
   pullPath: (project, number) => `${projectPath(project)}/merge_requests/${number}`,
-  pull: shared
-    .extend({ sha: commitId, web_url: webLink, author: person })
+  pull: mergeRequest
+    .extend({ sha: commitId, web_url: webLink, author: account })
     .transform((given) =>
       toPull(given, { commit: given.sha, url: given.web_url, author: given.author?.username ?? null }),
     ),

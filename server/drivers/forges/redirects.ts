@@ -1,6 +1,6 @@
-import type { Reply, Send } from "../outgoing/send.ts";
+import type { OutgoingResponse, Send } from "../outgoing/send.ts";
 
-export function redirectOf({ status, location }: Reply, url: string): string | undefined {
+export function redirectTarget({ status, location }: OutgoingResponse, url: string): string | undefined {
   const isRedirect = [301, 302, 307, 308].includes(status) && location && URL.canParse(location, url);
   return isRedirect ? new URL(location, url).href : undefined;
 }
@@ -9,6 +9,6 @@ export function redirectOf({ status, location }: Reply, url: string): string | u
 export async function gitRedirect(repoUrl: string, send: Send): Promise<string | undefined> {
   if (!/^https?:/.test(repoUrl)) return undefined;
   const url = `${repoUrl.replace(/\/$/, "")}/info/refs?service=git-upload-pack`;
-  const reply = await send({ url, headers: {} }).catch(() => undefined);
-  return reply && /^(.+)\/info\/refs\?/.exec(redirectOf(reply, url) ?? "")?.[1];
+  const response = await send({ url, headers: {} }).catch(() => undefined);
+  return response && /^(.+)\/info\/refs\?/.exec(redirectTarget(response, url) ?? "")?.[1];
 }

@@ -3,7 +3,7 @@ import { createReadStream } from "node:fs";
 import { join, resolve } from "node:path";
 import { pipeline } from "node:stream/promises";
 import type { ObjectStore } from "./object-store.ts";
-import { joinRecords, readablePath, runGit, splitRecords } from "./plumbing.ts";
+import { decodePath, joinRecords, runGit, splitRecords } from "./plumbing.ts";
 
 const MAX_POINTER_BYTES = 1024;
 const POINTER = /^version https:\/\/git-lfs\.github\.com\/spec\/v1\r?\noid sha256:([0-9a-f]{64})\r?\nsize \d+\s*$/;
@@ -42,16 +42,16 @@ export async function replaceLfsPointers(
   const pointers = await findPointers(store, tree, paths);
   const listing = await store.line(["for-each-ref", "--format=%(refname:lstrip=2) %(objectname)", "refs/lfs/"]);
   const blobs = new Map(listing.split("\n").map((line) => line.split(" ") as [string, string]));
-  const lacking = (): Pointer[] => pointers.filter(({ oid }) => !blobs.has(oid));
+  const missing = (): Pointer[] => pointers.filter(({ oid }) => !blobs.has(oid));
   for (const source of sources) {
-    if (lacking().length === 0) break;
-    const folder = await source(await store.writeCommit(await writeTree(store, "--empty", lacking()), [], "Git LFS"));
-    for (const [oid, blob] of await storeFiles(store, folder, lacking())) blobs.set(oid, blob);
+    if (missing().length === 0) break;
+    const folder = await source(await store.writeCommit(await writeTree(store, "--empty", missing()), [], "Git LFS"));
+    for (const [oid, blob] of await storeFiles(store, folder, missing())) blobs.set(oid, blob);
   }
   const files = pointers.map((pointer) => ({ ...pointer, blob: blobs.get(pointer.oid) ?? pointer.blob }));
   const replaced = await writeTree(store, tree, files);
-  if (lacking().length === 0) await store.setRef(ref, replaced);
-  return { tree: replaced, missing: lacking().map(({ record }) => readablePath(record)) };
+  if (missing().length === 0) await store.setRef(ref, replaced);
+  return { tree: replaced, missing: missing().map(({ record }) => decodePath(record)) };
 }
 
 async function findPointers(store: ObjectStore, tree: string, paths: RegExp): Promise<Pointer[]> {

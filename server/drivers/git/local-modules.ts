@@ -5,15 +5,15 @@ import type { ObjectStore } from "./object-store.ts";
 
 export const MANIFEST = /(^|\/)__(manifest|openerp)__\.py$/;
 const MAX_DEPTH = 8;
-const NEVER_CODE = /^(\.git|node_modules|__pycache__|\.DS_Store)$|\.pyc$/;
+const IGNORED_NAMES = /^(\.git|node_modules|__pycache__|\.DS_Store)$|\.pyc$/;
 // Two hexadecimal digits name a folder of a filestore, whatever the filestore is called.
-const HOLDS_NO_MODULES = /^(filestore|sessions|site-packages|dist-packages|\.cache|[0-9a-f]{2})$/;
+const NON_MODULE_FOLDERS = /^(filestore|sessions|site-packages|dist-packages|\.cache|[0-9a-f]{2})$/;
 // A virtualenv, a conda environment and PostgreSQL's data.
-const MARKS_NO_MODULES = ["pyvenv.cfg", "conda-meta", "PG_VERSION"];
-const BESIDE_MODULES = ["requirements.txt", "apt_packages.txt"];
+const NON_MODULE_MARKERS = ["pyvenv.cfg", "conda-meta", "PG_VERSION"];
+const DEPENDENCY_FILES = ["requirements.txt", "apt_packages.txt"];
 
 /** A clone or an unpacked download of Odoo itself. */
-export function holdsOdoo(folder: string): boolean {
+export function containsOdoo(folder: string): boolean {
   return existsSync(join(folder, "odoo/release.py"));
 }
 
@@ -21,10 +21,10 @@ export function holdsOdoo(folder: string): boolean {
 export async function moduleFolders(root: string, path = "."): Promise<string[]> {
   const entries = await entriesOf(join(root, path));
   if (entries.some(({ name }) => MANIFEST.test(name))) return [path];
-  const isOdoo = entries.some(({ name }) => name === "odoo") && holdsOdoo(join(root, path));
-  if (path !== "." && (isOdoo || entries.some(({ name }) => MARKS_NO_MODULES.includes(name)))) return [];
+  const isOdoo = entries.some(({ name }) => name === "odoo") && containsOdoo(join(root, path));
+  if (path !== "." && (isOdoo || entries.some(({ name }) => NON_MODULE_MARKERS.includes(name)))) return [];
   if (path.split("/").length >= MAX_DEPTH) return [];
-  const folders = entries.filter((entry) => entry.isDirectory() && !HOLDS_NO_MODULES.test(entry.name));
+  const folders = entries.filter((entry) => entry.isDirectory() && !NON_MODULE_FOLDERS.test(entry.name));
   return (await Promise.all(folders.map(({ name }) => moduleFolders(root, posix.join(path, name))))).flat().sort();
 }
 
@@ -43,7 +43,7 @@ export async function ignoredModules(store: ObjectStore, root: string, modules: 
 /** The modules' files, and the lists of dependencies beside them. */
 export async function filesOfModules(root: string, modules: string[]): Promise<string[]> {
   const parents = new Set(modules.map(posix.dirname).filter((parent) => parent !== "."));
-  const beside = [...parents].flatMap((parent) => BESIDE_MODULES.map((name) => `${parent}/${name}`));
+  const beside = [...parents].flatMap((parent) => DEPENDENCY_FILES.map((name) => `${parent}/${name}`));
   const files = await Promise.all(modules.map((module) => filesBelow(root, module)));
   return [...files.flat(), ...beside.filter((path) => existsSync(join(root, path)))];
 }
@@ -58,7 +58,7 @@ export async function filesBelow(root: string, path: string, list = entriesOf): 
 }
 
 export async function codeEntries(folder: string): Promise<Dirent[]> {
-  return (await readdir(folder, { withFileTypes: true })).filter(({ name }) => !NEVER_CODE.test(name));
+  return (await readdir(folder, { withFileTypes: true })).filter(({ name }) => !IGNORED_NAMES.test(name));
 }
 
 /** A working tree holds folders of other users, and some vanish while it is read. */

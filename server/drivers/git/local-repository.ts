@@ -28,9 +28,9 @@ export class LocalRepository {
   /** The repository that holds the folder, if one does. */
   static async find(directory: string): Promise<LocalRepository | undefined> {
     const query = ["rev-parse", "--git-path", "objects", "--git-path", "index", "--is-bare-repository", "--show-cdup"];
-    const answer = await runGit(["-C", directory, ...query]).catch(() => undefined);
-    if (!answer) return undefined;
-    const [objects = "", index = "", , up = ""] = String(answer).split("\n");
+    const output = await runGit(["-C", directory, ...query]).catch(() => undefined);
+    if (!output) return undefined;
+    const [objects = "", index = "", , up = ""] = String(output).split("\n");
     return new LocalRepository(resolve(directory, up), resolve(directory, objects), resolve(directory, index));
   }
 

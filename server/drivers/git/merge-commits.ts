@@ -2,7 +2,7 @@ import { mkdtemp, readFile, rm } from "node:fs/promises";
 import { join } from "node:path";
 import { BranchyardError, ignoreMissing } from "../../support/errors.ts";
 import type { ObjectStore } from "./object-store.ts";
-import { pathInRecord, readablePath, splitRecords } from "./plumbing.ts";
+import { decodePath, pathInRecord, splitRecords } from "./plumbing.ts";
 import { WHOLE_HISTORY } from "./remote.ts";
 
 const DEPTHS = [100, 1000, WHOLE_HISTORY];
@@ -31,8 +31,12 @@ export async function mergeCommits(
 
 /** A common ancestor is not enough: where one side's own commits are cut off, a nearer one may be hidden. */
 async function lacksHistory(store: ObjectStore, ours: string, theirs: string): Promise<boolean> {
-  const cut = new Set((await readFile(join(store.gitDir, "shallow"), "utf8").catch(ignoreMissing))?.match(/\w+/g));
-  return (await store.line(["rev-list", `${ours}...${theirs}`])).split("\n").some((commit) => cut.has(commit));
+  const shallowCommits = new Set(
+    (await readFile(join(store.gitDir, "shallow"), "utf8").catch(ignoreMissing))?.match(/\w+/g),
+  );
+  return (await store.line(["rev-list", `${ours}...${theirs}`]))
+    .split("\n")
+    .some((commit) => shallowCommits.has(commit));
 }
 
 /** `git merge-tree` would need no folder, but Git before 2.38 cannot write a tree with it. */
@@ -49,7 +53,7 @@ async function merge(store: ObjectStore, ours: string, theirs: string): Promise<
       } catch (error) {
         const unmerged = splitRecords(await store.run(["ls-files", "-z", "--unmerged"], call));
         if (unmerged.length === 0) throw error;
-        const paths = new Set(unmerged.map((record) => readablePath(pathInRecord(record))));
+        const paths = new Set(unmerged.map((record) => decodePath(pathInRecord(record))));
         return store.writeCommit(`${ours}^{tree}`, [], `${CONFLICT}${[...paths].join(", ")}.`);
       }
       return store.writeCommit(await store.line(["write-tree"], call), [...new Set([ours, theirs])], "Merge");

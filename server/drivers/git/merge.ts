@@ -1,23 +1,26 @@
 import { mkdtemp, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import type { ObjectStore } from "./object-store.ts";
-import { joinRecords, pathInRecord, readablePath, splitRecords } from "./plumbing.ts";
+import { decodePath, joinRecords, pathInRecord, splitRecords } from "./plumbing.ts";
 
-interface Sides<T> {
+interface MergeInputs<T> {
   base: T;
   ours: T;
   theirs: T;
 }
 
-interface Version {
+interface FileVersion {
   mode: string;
   id: string;
 }
 
-type Merge = { tree: string } | { conflicts: string[] };
+type MergeResult = { tree: string } | { conflicts: string[] };
 
 /** A three-way merge that needs neither history nor a work tree, and so survives a force-push. */
-export async function mergeTrees(store: ObjectStore, { base, ours, theirs }: Sides<string>): Promise<Merge> {
+export async function mergeTrees(
+  store: ObjectStore,
+  { base, ours, theirs }: MergeInputs<string>,
+): Promise<MergeResult> {
   if (ours === base || ours === theirs) return { tree: theirs };
   if (theirs === base) return { tree: ours };
   return store.withScratchIndex(async (env) => {
@@ -27,7 +30,7 @@ export async function mergeTrees(store: ObjectStore, { base, ours, theirs }: Sid
     for (const [path, versions] of unmerged(await store.run(["ls-files", "-z", "--unmerged"], { env }))) {
       const merged = await mergeFile(store, versions);
       if (merged) resolved.push(`${merged.mode} ${merged.id}\t${path}`);
-      else conflicts.push(readablePath(path));
+      else conflicts.push(decodePath(path));
     }
     if (conflicts.length > 0) return { conflicts };
     await store.run(["update-index", "-z", "--index-info"], { env, input: joinRecords(resolved) });
@@ -35,8 +38,8 @@ export async function mergeTrees(store: ObjectStore, { base, ours, theirs }: Sid
   });
 }
 
-function unmerged(listing: Buffer): Map<string, Partial<Sides<Version>>> {
-  const files = new Map<string, Partial<Sides<Version>>>();
+function unmerged(listing: Buffer): Map<string, Partial<MergeInputs<FileVersion>>> {
+  const files = new Map<string, Partial<MergeInputs<FileVersion>>>();
   for (const record of splitRecords(listing)) {
     const [mode = "", id = "", stage] = record.split(/[ \t]/, 3);
     const path = pathInRecord(record);
@@ -47,8 +50,8 @@ function unmerged(listing: Buffer): Map<string, Partial<Sides<Version>>> {
 
 async function mergeFile(
   store: ObjectStore,
-  { base, ours, theirs }: Partial<Sides<Version>>,
-): Promise<Version | undefined> {
+  { base, ours, theirs }: Partial<MergeInputs<FileVersion>>,
+): Promise<FileVersion | undefined> {
   if (!base || !ours || !theirs || [base, ours, theirs].some(({ mode }) => !mode.startsWith("100"))) return undefined;
   const cwd = await mkdtemp(join(store.gitDir, "merge-"));
   try {

@@ -5,7 +5,7 @@ import type { Tree, TreeEntry } from "../../support/tree.ts";
 
 const IDLE_MS = 200;
 
-interface Request {
+interface PendingRead {
   id: string;
   resolve(content: Buffer): void;
   reject(error: Error): void;
@@ -18,7 +18,7 @@ interface Request {
 export class ObjectReader {
   private child: ChildProcessWithoutNullStreams | undefined;
   private idleTimer: NodeJS.Timeout | undefined;
-  private readonly waiting: Request[] = [];
+  private readonly waiting: PendingRead[] = [];
   private chunks: Buffer[] = [];
   private bytesMissing = 0;
 

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { randomId } from "../../support/ids.ts";
 import type { Tree } from "../../support/tree.ts";
 import { ObjectReader } from "./object-reader.ts";
-import { type GitCall, runGit } from "./plumbing.ts";
+import { type GitOptions, runGit } from "./plumbing.ts";
 
 export const EMPTY_TREE_ID = "4b825dc642cb6eb9a060e54bf8d69288fbee4904";
 
@@ -52,11 +52,11 @@ export class ObjectStore {
     return new ObjectStore(gitDir);
   }
 
-  run(args: string[], call: GitCall = {}): Promise<Buffer> {
+  run(args: string[], call: GitOptions = {}): Promise<Buffer> {
     return runGit(args, { ...call, env: { ...WITHOUT_USER_SETTINGS, GIT_DIR: this.gitDir, ...call.env } });
   }
 
-  async line(args: string[], call?: GitCall): Promise<string> {
+  async line(args: string[], call?: GitOptions): Promise<string> {
     return String(await this.run(args, call)).trim();
   }
 

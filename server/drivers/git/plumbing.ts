@@ -2,7 +2,7 @@ import { spawn } from "node:child_process";
 import { pipeline } from "node:stream/promises";
 import { BranchyardError, hasCode } from "../../support/errors.ts";
 
-export interface GitCall {
+export interface GitOptions {
   input?: string | Buffer | AsyncIterable<string | Buffer>;
   cwd?: string;
   env?: Record<string, string>;
@@ -17,7 +17,7 @@ export function environmentWithoutGit(): NodeJS.ProcessEnv {
  * Runs a local Git command. simple-git drives those that reach a remote, but it waits 50 ms after
  * each silent one, and a pull runs a dozen of these.
  */
-export function runGit(args: string[], { input, cwd, env }: GitCall = {}): Promise<Buffer> {
+export function runGit(args: string[], { input, cwd, env }: GitOptions = {}): Promise<Buffer> {
   return new Promise((resolve, reject) => {
     const child = spawn("git", args, { cwd, env: { ...environmentWithoutGit(), LC_ALL: "C", ...env } });
     const stdout: Buffer[] = [];
@@ -65,7 +65,7 @@ export function pathInRecord(record: string): string {
   return record.slice(record.indexOf("\t") + 1);
 }
 
-export function readablePath(record: string): string {
+export function decodePath(record: string): string {
   return Buffer.from(record, "latin1").toString();
 }
 

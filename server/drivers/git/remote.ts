@@ -5,11 +5,11 @@ import type { GitLogin } from "./address.ts";
 import { environmentWithoutGit, runGit } from "./plumbing.ts";
 
 export const WHOLE_HISTORY = 2 ** 31 - 1;
-const SILENCE_LIMIT_MS = 120_000;
+const IDLE_TIMEOUT_MS = 120_000;
 const AUTHENTICATION_FAILURE =
   /Authentication failed|could not read (Username|Password)|returned error: 40[13]|Authorization error|credentials for \S+ not found/;
 const USER_SETTINGS = /^GIT_(SSL_|CONFIG_(GLOBAL|SYSTEM|NOSYSTEM)$)/;
-const AS_NOBODY = {
+const WITHOUT_USER_SETTINGS = {
   HOME: "/nonexistent",
   GIT_CONFIG_GLOBAL: "/dev/null",
   GIT_CONFIG_NOSYSTEM: "1",
@@ -54,7 +54,7 @@ export class Remote {
   /** Downloads the Git LFS files of a commit into `<gitDir>/lfs`. Each setting is a `lfs.name=value`. */
   async fetchLfs(gitDir: string, commit: string, settings: string[]): Promise<void> {
     // git-lfs starts SSH by itself, whatever protocols Git allows.
-    if (!this.asUser && !/^https?:/.test(this.url)) throw this.explain("transport 'ssh' not allowed");
+    if (!this.asUser && !/^https?:/.test(this.url)) throw this.toUserError("transport 'ssh' not allowed");
     const config = [`remote.origin.url=${this.url}`, "lfs.transfer.maxretries=2", "lfs.forceprogress=true"];
     await this.git(["--bare", "lfs", "fetch", "origin", commit], gitDir, [...config, ...settings]);
   }
@@ -64,7 +64,7 @@ export class Remote {
       ...Object.fromEntries(Object.entries(process.env).filter(([name]) => USER_SETTINGS.test(name))),
       GIT_TERMINAL_PROMPT: "0",
       GIT_ALLOW_PROTOCOL: "https:http:ssh:git:file",
-      ...(this.asUser ? await sshSettings() : AS_NOBODY),
+      ...(this.asUser ? await sshSettings() : WITHOUT_USER_SETTINGS),
     };
     const inherited = Object.entries(environmentWithoutGit()).filter(
       ([name]) => !/ASKPASS|EDITOR|PAGER|^(VISUAL|PREFIX)$/.test(name),
@@ -85,16 +85,16 @@ export class Remote {
         config: [...config, ...extraConfig],
         allowConfig: ["credential.*", "lfs.*", "remote.origin.url"],
         allowEnvironment: Object.keys(env),
-        timeout: { block: SILENCE_LIMIT_MS },
+        timeout: { block: IDLE_TIMEOUT_MS },
       })
         .env(env)
         .raw(args);
     } catch (error) {
-      throw this.explain(messageOf(error));
+      throw this.toUserError(messageOf(error));
     }
   }
 
-  private explain(output: string): BranchyardError {
+  private toUserError(output: string): BranchyardError {
     const hidden = this.login ? output.replaceAll(this.login.password, "***") : output;
     const detail = lastLines(hidden.replace(/^.*\r/gm, ""), 6);
     const failure = (message: string): BranchyardError => new BranchyardError("GitError", message);

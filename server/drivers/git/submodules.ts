@@ -1,7 +1,7 @@
 import { posix } from "node:path";
 import { graft } from "./graft.ts";
 import { EMPTY_TREE_ID, type ObjectStore } from "./object-store.ts";
-import { pathInRecord, readablePath, splitRecords } from "./plumbing.ts";
+import { decodePath, pathInRecord, splitRecords } from "./plumbing.ts";
 
 export interface Submodule {
   path: string;
@@ -31,7 +31,7 @@ export async function graftSubmodules(
   );
   const grafts: [string, string][] = [];
   for (const { commit, record } of links) {
-    const path = readablePath(record);
+    const path = decodePath(record);
     const setting = (name: string): string | undefined => settings.get(`${sections.get(path)}.${name}`);
     const content = await contentOf({ path, commit, url: setting("url"), skipped: setting("update") === "none" });
     grafts.push([record, content ?? EMPTY_TREE_ID]);

@@ -1,9 +1,9 @@
 import { lutimes, mkdir, rm } from "node:fs/promises";
 import { join } from "node:path";
 import { Locks } from "../../support/async.ts";
-import { holdsOdoo } from "./local-modules.ts";
+import { containsOdoo } from "./local-modules.ts";
 import type { ObjectStore } from "./object-store.ts";
-import { joinRecords, readablePath, splitRecords } from "./plumbing.ts";
+import { decodePath, joinRecords, splitRecords } from "./plumbing.ts";
 
 const YEAR_2001 = 1_000_000_000;
 const indexLocks = new Locks();
@@ -18,7 +18,7 @@ export class WorkTree {
 
   /** Makes the folder match the tree. Files that it never captured or wrote stay. */
   write(tree: string): Promise<void> {
-    return this.exclusively(async () => {
+    return this.withIndexLock(async () => {
       await mkdir(this.directory, { recursive: true });
       await this.git(["read-tree", "--reset", "-u", tree]);
     });
@@ -26,7 +26,7 @@ export class WorkTree {
 
   /** Gives the matching files a time that follows from their content, and so is the same in every checkout. */
   timeByContent(paths: RegExp): Promise<void> {
-    return this.exclusively(async () => {
+    return this.withIndexLock(async () => {
       for (const record of splitRecords(await this.git(["ls-files", "-z", "--stage"]))) {
         const [, hash = "", path = ""] = /^100\d+ (\w{7})\w+ 0\t(.*)$/s.exec(record) ?? [];
         if (!paths.test(path)) continue;
@@ -40,7 +40,7 @@ export class WorkTree {
 
   /** Records the folder as a tree, changing nothing in it. Ignored files are left out unless `tracked`. */
   capture(tracked: string[] = []): Promise<string> {
-    return this.exclusively(async () => {
+    return this.withIndexLock(async () => {
       const [changed, added] = await Promise.all([this.git(["ls-files", "-z", "--modified"]), this.untracked("")]);
       const paths = [...splitRecords(changed), ...added, ...tracked];
       if (paths.length > 0) {
@@ -59,9 +59,9 @@ export class WorkTree {
 
   /** Git stops at a folder with a `.git` of its own. Its files are listed as plain ones, and its settings unread. */
   private async untracked(prefix: string): Promise<string[]> {
-    const cwd = join(this.directory, readablePath(prefix));
+    const cwd = join(this.directory, decodePath(prefix));
     // The image supplies Odoo.
-    if (prefix && holdsOdoo(cwd)) return [];
+    if (prefix && containsOdoo(cwd)) return [];
     const env = { GIT_WORK_TREE: cwd, GIT_INDEX_FILE: prefix ? `${this.index}-none` : this.index };
     const found = splitRecords(
       await this.store.run(["ls-files", "-z", "--others", "--exclude-standard"], { cwd, env }),
@@ -72,7 +72,7 @@ export class WorkTree {
     return paths;
   }
 
-  private exclusively<T>(work: () => Promise<T>): Promise<T> {
+  private withIndexLock<T>(work: () => Promise<T>): Promise<T> {
     return indexLocks.hold(this.index, () => rm(`${this.index}.lock`, { force: true }).then(work));
   }
 

@@ -143,24 +143,24 @@ function readJson<T>(path: string): T | undefined {
   return text === undefined ? undefined : JSON.parse(text);
 }
 
-function writeDraft(path: string, text: string): string {
-  const draft = `${path}.${process.pid}`;
-  writeFileSync(draft, `${text}\n`, { mode: 0o600, flush: true });
-  return draft;
+function writeTempFile(path: string, text: string): string {
+  const tempFile = `${path}.${process.pid}`;
+  writeFileSync(tempFile, `${text}\n`, { mode: 0o600, flush: true });
+  return tempFile;
 }
 
 function replaceFile(path: string, text: string): void {
-  renameSync(writeDraft(path, text), path);
+  renameSync(writeTempFile(path, text), path);
 }
 
 function createOnce(path: string, text: string): void {
   if (readOptional(path) !== undefined) return;
-  const draft = writeDraft(path, text);
+  const tempFile = writeTempFile(path, text);
   try {
-    linkSync(draft, path);
+    linkSync(tempFile, path);
   } catch (error) {
     if (!hasCode(error, "EEXIST")) throw error;
   } finally {
-    rmSync(draft);
+    rmSync(tempFile);
   }
 }

@@ -16,7 +16,7 @@ function address(home: Home): string {
 }
 
 export async function isLegacyLockHeld(home: Home): Promise<boolean> {
-  return (await isSocketHeld(address(home))) || (process.platform !== "linux" && isAnnouncedServiceRunning(home));
+  return (await isSocketHeld(address(home))) || (process.platform !== "linux" && isRecordedServiceRunning(home));
 }
 
 /** False when another service has it. A TMPDIR that cannot hold it is no reason to refuse. */
@@ -29,7 +29,7 @@ export function takeLegacyLock(home: Home): Promise<boolean> {
 }
 
 /** Finds a service whose lock is in another TMPDIR. A killed one's process id and port may each have a new owner. */
-async function isAnnouncedServiceRunning(home: Home): Promise<boolean> {
+async function isRecordedServiceRunning(home: Home): Promise<boolean> {
   const service = home.service();
   if (!service) return false;
   const listing = await promisify(execFile)("ps", ["-o", "command=", "-p", String(service.pid)]).catch(() => undefined);

@@ -27,7 +27,7 @@ export function isSocketHeld(path: string): Promise<boolean> {
 }
 
 /** Reaches a socket whose path is too long through a temporary link to its folder. */
-export async function byShortPath<T>(path: string, use: (path: string) => Promise<T>): Promise<T> {
+export async function withShortPath<T>(path: string, use: (path: string) => Promise<T>): Promise<T> {
   if (Buffer.byteLength(path) <= MAX_PATH_BYTES) return use(path);
   const link = `/tmp/branchyard-${randomId()}${randomId()}`;
   await symlink(dirname(path), link);

@@ -6,7 +6,7 @@ import { randomId } from "../../support/ids.ts";
 import { requireUnix } from "../../support/system.ts";
 import type { Home } from "./home.ts";
 import { isLegacyLockHeld, takeLegacyLock } from "./legacy-lock.ts";
-import { byShortPath, holdSocket, isSocketHeld } from "./lock-socket.ts";
+import { holdSocket, isSocketHeld, withShortPath } from "./lock-socket.ts";
 
 const NO_SOCKETS = ["ENOTSUP", "EOPNOTSUPP", "EPERM", "ENOSYS", "EINVAL"];
 
@@ -33,7 +33,7 @@ async function takeLock(home: Home): Promise<boolean> {
   const [own, held] = [join(home.path("service.lock"), id), heldFolder(home)];
   await mkdir(own, { recursive: true, mode: 0o700 });
   try {
-    const server = await byShortPath(join(own, id), holdSocket).catch((error: unknown) => {
+    const server = await withShortPath(join(own, id), holdSocket).catch((error: unknown) => {
       if (!NO_SOCKETS.some((code) => hasCode(error, code))) throw error;
     });
     if (!server) return true;
@@ -65,5 +65,5 @@ async function socketsIn(folder: string): Promise<string[]> {
 }
 
 async function anyHeld(sockets: string[]): Promise<boolean> {
-  return (await Promise.all(sockets.map((path) => byShortPath(path, isSocketHeld)))).includes(true);
+  return (await Promise.all(sockets.map((path) => withShortPath(path, isSocketHeld)))).includes(true);
 }

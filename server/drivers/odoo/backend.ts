@@ -6,10 +6,10 @@ const BUNDLE = /(?:src|href)="(\/web\/assets\/[^"]+)"/g;
 /** Loads the login page and the signed-in backend with their bundles, as a first visit does. Returns the bundles' paths. */
 export async function loadBackend(address: string, cookie: string): Promise<string[]> {
   const get = async (path: string, headers = {}): Promise<string> => {
-    const answer = await send(address + path, { headers });
-    if (answer?.status !== 200)
-      throw new BranchyardError("OdooError", `Odoo answers ${answer?.status ?? "nothing"} at ${path}.`);
-    return String(answer.body);
+    const response = await send(address + path, { headers });
+    if (response?.status !== 200)
+      throw new BranchyardError("OdooError", `Odoo answers ${response?.status ?? "nothing"} at ${path}.`);
+    return String(response.body);
   };
   const bundles: string[] = [];
   for (const page of [() => get("/web/login"), () => get("/web", { cookie })]) {

@@ -31,7 +31,10 @@ export function parseTraceback(text: string): Exception | undefined {
   // Odoo's loader names the data file in its message; the frames are all its own.
   const dataFile = /while parsing (\/\S+:\d+)/.exec(message)?.[1];
   const location = places.findLast((place) => USER_CODE.test(place)) ?? dataFile ?? places.at(-1) ?? "";
-  return { location: shorten(location), message: shorten(message.replace(/\nView error context:.*/s, "").trimEnd()) };
+  return {
+    location: stripAddonsPaths(location),
+    message: stripAddonsPaths(message.replace(/\nView error context:.*/s, "").trimEnd()),
+  };
 }
 
 /** Odoo stopped. The message ends with the exception's file and line, in place of the whole log. */
@@ -57,7 +60,7 @@ function diagnose(output: string): { location: string; text: string } {
   if (!exception)
     return {
       location: "",
-      text: clip(shorten(errors.map((record) => record.message).join("\n")) || lastLines(output, 10)),
+      text: clip(stripAddonsPaths(errors.map((record) => record.message).join("\n")) || lastLines(output, 10)),
     };
   const { location, message } = exception;
   if (READS_CONF.test(traceback))
@@ -76,7 +79,7 @@ function hiddenCause(traceback: string, message: string): string | undefined {
   return message.includes(cause.slice(cause.indexOf(":") + 1).trim()) ? undefined : cause;
 }
 
-function shorten(text: string): string {
+function stripAddonsPaths(text: string): string {
   return text.replaceAll(`${CHECKOUT}/`, "").replaceAll(`${LINKED_ADDONS}/`, "");
 }
 

@@ -7,7 +7,7 @@ interface HttpRequest {
   timeoutMs?: number;
 }
 
-interface HttpAnswer {
+interface HttpResponse {
   status: number;
   headers: IncomingHttpHeaders;
   body: Buffer;
@@ -20,7 +20,7 @@ const MAX_BODY_BYTES = 32 * 1024 * 1024;
 export function send(
   url: string,
   { method, headers, body, timeoutMs }: HttpRequest = {},
-): Promise<HttpAnswer | undefined> {
+): Promise<HttpResponse | undefined> {
   return new Promise((resolve) => {
     const signal = timeoutMs ? AbortSignal.timeout(timeoutMs) : undefined;
     const outgoing = request(url, { method, headers, signal, agent: false }, (incoming) => {

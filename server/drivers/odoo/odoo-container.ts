@@ -54,44 +54,44 @@ export class OdooContainer {
     await mkdir(this.etc, { recursive: true });
     const names = (await readdir(scripts)).filter((name) => name.endsWith(".py"));
     await Promise.all([
-      this.link(links),
-      this.put("odoo.conf", formatIni(conf)),
-      this.put("serve.json", JSON.stringify(settings)),
-      ...names.map(async (name) => this.put(name, await readFile(join(scripts, name), "utf8"))),
+      this.syncLinks(links),
+      this.writeIfChanged("odoo.conf", formatIni(conf)),
+      this.writeIfChanged("serve.json", JSON.stringify(settings)),
+      ...names.map(async (name) => this.writeIfChanged(name, await readFile(join(scripts, name), "utf8"))),
     ]);
   }
 
   /** Whether Odoo starts with the container. Until this is set, it never does. */
   async startWithContainer(wanted: boolean): Promise<void> {
-    await (wanted ? this.put("serving", "") : rm(join(this.etc, "serving"), { force: true }));
+    await (wanted ? this.writeIfChanged("serving", "") : rm(join(this.etc, "serving"), { force: true }));
   }
 
   /** Ends the server process, and keeps it from starting with the container. */
   async hold(): Promise<void> {
     await this.startWithContainer(false);
-    await this.tell("hold");
+    await this.commandSupervisor("hold");
   }
 
   /** Starts the server process afresh. */
   async serve(): Promise<void> {
     await this.startWithContainer(true);
-    await this.tell("serve");
+    await this.commandSupervisor("serve");
   }
 
   /** Starts the server process afresh, to wait for orders over the bridge. */
   async startPaused(): Promise<void> {
     await this.startWithContainer(false);
-    await this.tell("pause");
+    await this.commandSupervisor("pause");
   }
 
   /** Makes requests wait, if the server answers. */
   pause(): Promise<void> {
-    return this.tellServer("pause");
+    return this.tryBridge("pause");
   }
 
   /** Safe on a server that is not paused, or not there. */
   resume(): Promise<void> {
-    return this.tellServer("resume");
+    return this.tryBridge("resume");
   }
 
   async address(): Promise<string> {
@@ -149,14 +149,15 @@ export class OdooContainer {
     const port = (await this.containers.inspect(this.name))?.ports[PORTS.bridge];
     const headers = { "X-Bridge-Key": this.bridgeKey };
     const request = { method: "POST", headers, body: JSON.stringify(args), timeoutMs };
-    const answer = port && (await send(`http://${LOOPBACK}:${port}/${operation}`, request));
-    if (!answer)
+    const response = port && (await send(`http://${LOOPBACK}:${port}/${operation}`, request));
+    if (!response)
       throw new BranchyardError(
         "NotRunningError",
         "Odoo does not answer. Look at its logs, or restart the environment.",
       );
-    if (answer.truncated) throw new BranchyardError("LimitError", "Odoo's answer is larger than 32 MB. Ask for less.");
-    const { result, error, code, traceback } = JSON.parse(String(answer.body));
+    if (response.truncated)
+      throw new BranchyardError("LimitError", "Odoo's answer is larger than 32 MB. Ask for less.");
+    const { result, error, code, traceback } = JSON.parse(String(response.body));
     if (error === undefined) return result;
     const place = parseTraceback(traceback ?? "")?.location;
     throw new BranchyardError(code ?? "OdooError", place && !place.startsWith("/") ? `${place}: ${error}` : error);
@@ -172,20 +173,20 @@ export class OdooContainer {
     return lines.join("\n");
   }
 
-  private async tell(command: "hold" | "serve" | "pause"): Promise<void> {
+  private async commandSupervisor(command: "hold" | "serve" | "pause"): Promise<void> {
     // A container that is between two starts reads the `serving` file instead.
     await this.exec(["python3", "-IS", `${ETC}/supervisor.py`, command]).catch((error: unknown) => {
       if (!hasCode(error, "NotRunningError")) throw error;
     });
   }
 
-  private async tellServer(operation: "pause" | "resume"): Promise<void> {
+  private async tryBridge(operation: "pause" | "resume"): Promise<void> {
     await this.bridge(operation, {}).catch((error: unknown) => {
       if (!hasCode(error, "NotRunningError") && !hasCode(error, "OdooError")) throw error;
     });
   }
 
-  private async link(links: ServerSetup["links"]): Promise<void> {
+  private async syncLinks(links: ServerSetup["links"]): Promise<void> {
     const folder = join(this.etc, posix.basename(LINKED_ADDONS));
     await mkdir(folder, { recursive: true });
     const wanted = new Map(Object.entries(links));
@@ -196,7 +197,7 @@ export class OdooContainer {
     for (const [name, target] of wanted) await symlink(target, join(folder, name));
   }
 
-  private async put(name: string, text: string): Promise<void> {
+  private async writeIfChanged(name: string, text: string): Promise<void> {
     const path = join(this.etc, name);
     // A running container must never find a file half written for no reason.
     if ((await readFile(path, "utf8").catch(() => undefined)) !== text) await writeFile(path, text);

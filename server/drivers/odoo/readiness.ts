@@ -7,11 +7,11 @@ import type { PausedServer } from "./maintenance.ts";
 import type { OdooContainer } from "./odoo-container.ts";
 import { PORTS } from "./paths.ts";
 
-const PATIENCE_WITH_ERRORS = 3;
+const MAX_ERROR_RESPONSES = 3;
 const OUT_OF_MEMORY = "Odoo ran out of memory. Raise memory_limit_mb.";
 const CANNOT_LOAD = "Odoo could not load the database.";
 
-const tooSlow = (seconds: number): string =>
+const timeoutMessage = (seconds: number): string =>
   `Odoo did not serve within ${seconds} s. Raise start_timeout_seconds if it needs longer.`;
 
 /** Lets a server that was started paused load its modules. */
@@ -24,7 +24,9 @@ export async function loadRegistry(
   const signal = AbortSignal.timeout(timeoutSeconds * 1000);
   const { exitCode, output } = await server
     .load({ install: [], upgrade: [] }, { log: () => undefined, signal })
-    .catch((error: unknown) => Promise.reject(signal.aborted ? new OdooFailure(tooSlow(timeoutSeconds), "") : error));
+    .catch((error: unknown) =>
+      Promise.reject(signal.aborted ? new OdooFailure(timeoutMessage(timeoutSeconds), "") : error),
+    );
   if (exitCode === 0) return;
   throw new OdooFailure((await containers.inspect(odoo.name))?.outOfMemory ? OUT_OF_MEMORY : CANNOT_LOAD, output);
 }
@@ -32,14 +34,18 @@ export async function loadRegistry(
 /** The check of `waitUntilServing`, made while nobody else gets in. */
 export async function checkLoginPage(odoo: OdooContainer, server: PausedServer, timeoutSeconds: number): Promise<void> {
   const since = new Date();
-  let answer = await server.loginPage(timeoutSeconds * 1000);
+  let response = await server.loginPage(timeoutSeconds * 1000);
   // As with a visitor's page, an error may pass. The log arrives a moment after the answer, too.
-  for (let errors = 1; answer && !servesDatabase(answer.status, answer.location); errors++) {
-    if (errors >= PATIENCE_WITH_ERRORS)
-      throw new OdooFailure(`Odoo answers ${answer.status} on its login page.`, await odoo.logs({ since, tail: 1000 }));
-    answer = await sleep(50).then(() => server.loginPage(timeoutSeconds * 1000));
+  for (let errors = 1; response && !servesDatabase(response.status, response.location); errors++) {
+    if (errors >= MAX_ERROR_RESPONSES)
+      throw new OdooFailure(
+        `Odoo answers ${response.status} on its login page.`,
+        await odoo.logs({ since, tail: 1000 }),
+      );
+    response = await sleep(50).then(() => server.loginPage(timeoutSeconds * 1000));
   }
-  if (!answer) throw new OdooFailure("Odoo did not answer on its login page.", await odoo.logs({ since, tail: 1000 }));
+  if (!response)
+    throw new OdooFailure("Odoo did not answer on its login page.", await odoo.logs({ since, tail: 1000 }));
 }
 
 /**
@@ -62,13 +68,13 @@ export async function waitUntilServing(
       throw await failure(container?.outOfMemory ? OUT_OF_MEMORY : "Odoo exited while starting.");
     }
     const url = `http://${LOOPBACK}:${container.ports[PORTS.http]}/web/login`;
-    const answer = await send(url, { timeoutMs: Math.max(deadline - Date.now(), 1) });
-    if (!answer) continue;
-    if (servesDatabase(answer.status, answer.headers.location)) return;
+    const response = await send(url, { timeoutMs: Math.max(deadline - Date.now(), 1) });
+    if (!response) continue;
+    if (servesDatabase(response.status, response.headers.location)) return;
     if (REGISTRY_FAILED.test(await log())) throw await failure(CANNOT_LOAD);
-    if (++errors >= PATIENCE_WITH_ERRORS) throw await failure(`Odoo answers ${answer.status} on its login page.`);
+    if (++errors >= MAX_ERROR_RESPONSES) throw await failure(`Odoo answers ${response.status} on its login page.`);
   }
-  throw await failure(tooSlow(timeoutSeconds));
+  throw await failure(timeoutMessage(timeoutSeconds));
 }
 
 function servesDatabase(status: number, location: string | null | undefined): boolean {

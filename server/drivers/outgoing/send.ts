@@ -6,7 +6,7 @@ import { VERSION } from "../../support/package.ts";
 import { parseTarget, permittedAddresses } from "./guard.ts";
 
 const TIMEOUT_SECONDS = 10;
-const MAX_ANSWER_BYTES = 16 * 1024 * 1024;
+const MAX_RESPONSE_BYTES = 16 * 1024 * 1024;
 
 export interface OutgoingRequest {
   url: string;
@@ -15,23 +15,26 @@ export interface OutgoingRequest {
   body?: string;
 }
 
-export interface Reply {
+export interface OutgoingResponse {
   status: number;
   body: string;
   /** Where a redirect points. */
   location?: string;
 }
 
-export type Send = (request: OutgoingRequest) => Promise<Reply>;
+export type Send = (request: OutgoingRequest) => Promise<OutgoingResponse>;
 
-export const isSuccess = ({ status }: Reply): boolean => status >= 200 && status < 300;
+export const isSuccess = ({ status }: OutgoingResponse): boolean => status >= 200 && status < 300;
 
 /** Connects only to addresses that the guard has judged, and follows no redirect. An error names the host alone. */
-export async function send({ url: target, headers, body }: OutgoingRequest, allowed: string[]): Promise<Reply> {
+export async function send(
+  { url: target, headers, body }: OutgoingRequest,
+  allowed: string[],
+): Promise<OutgoingResponse> {
   const url = parseTarget(target);
   const addresses = await permittedAddresses(url, allowed);
-  const lookup: LookupFunction = (_host, { all }, answer) =>
-    all ? answer(null, addresses) : answer(null, addresses[0]?.address ?? "", addresses[0]?.family);
+  const lookup: LookupFunction = (_host, { all }, callback) =>
+    all ? callback(null, addresses) : callback(null, addresses[0]?.address ?? "", addresses[0]?.family);
   const signal = AbortSignal.timeout(TIMEOUT_SECONDS * 1000);
   const options = {
     method: body === undefined ? "GET" : "POST",
@@ -61,7 +64,7 @@ async function readBounded(response: IncomingMessage): Promise<string> {
   for await (const chunk of response as AsyncIterable<Buffer>) {
     chunks.push(chunk);
     size += chunk.length;
-    if (size > MAX_ANSWER_BYTES) break;
+    if (size > MAX_RESPONSE_BYTES) break;
   }
   return String(Buffer.concat(chunks));
 }

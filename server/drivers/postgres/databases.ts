@@ -50,7 +50,7 @@ export class Databases {
    * With the default strategy, a crash before the next checkpoint sets the copy's sequences back below its rows.
    */
   copy(source: string, name: string): Promise<void> {
-    return this.whenUnused(
+    return this.disconnectAndRun(
       source,
       `CREATE DATABASE ${identifier(name)} TEMPLATE ${identifier(source)} STRATEGY FILE_COPY ALLOW_CONNECTIONS false`,
     );
@@ -112,7 +112,7 @@ export class Databases {
   }
 
   /** Hands what a role owns in a database to the owner role, and closes the database. */
-  private async disown(login: Login): Promise<void> {
+  private async reassignToOwnerRole(login: Login): Promise<void> {
     await this.server.session(login, (client) =>
       client.query(`REASSIGN OWNED BY CURRENT_USER TO ${identifier(this.ownerRole)}`),
     );
@@ -128,18 +128,18 @@ export class Databases {
     await this.copy(source.database, database);
     // What an upgrade created belongs to the source's role.
     await this.open(database, source.user);
-    await this.disown({ ...source, database });
+    await this.reassignToOwnerRole({ ...source, database });
     await this.open(database, user);
   }
 
   /** Turns a role's database into a template that outlives the role. */
   async seal(login: Login, name: string): Promise<void> {
-    await this.disown(login);
+    await this.reassignToOwnerRole(login);
     await this.rename(login.database, name);
   }
 
   rename(from: string, to: string): Promise<void> {
-    return this.whenUnused(from, `ALTER DATABASE ${identifier(from)} RENAME TO ${identifier(to)}`);
+    return this.disconnectAndRun(from, `ALTER DATABASE ${identifier(from)} RENAME TO ${identifier(to)}`);
   }
 
   async drop(name: string): Promise<void> {
@@ -234,7 +234,7 @@ export class Databases {
     return Boolean((await this.server.admin.query(sql, values)).rowCount);
   }
 
-  private async whenUnused(database: string, statement: string): Promise<void> {
+  private async disconnectAndRun(database: string, statement: string): Promise<void> {
     for (let attempt = 1; ; attempt++) {
       await this.disconnect(database);
       try {

@@ -15,6 +15,15 @@ export interface QueryResult {
 const MAX_CHARACTERS = 10 * 1024 * 1024;
 const { BOOL, INT2, INT4, INT8, OID, FLOAT4, FLOAT8, NUMERIC, JSON: JSON_TYPE, JSONB } = pg.types.builtins;
 
+interface RowBuffer {
+  statement: unknown;
+  rows: (string | null)[][];
+  characters: number;
+  truncated: boolean;
+}
+
+const emptyBuffer = (statement?: unknown): RowBuffer => ({ statement, rows: [], characters: 0, truncated: false });
+
 /** Runs a user's SQL. Rows stream past, so only the first `maxRows` of the last statement take memory. */
 export function runQuery(
   client: pg.Client,
@@ -31,26 +40,26 @@ export function runQuery(
       types: { getTypeParser: () => (text: string) => text },
     };
     const query = new pg.Query(config as pg.QueryConfig);
-    let kept = { of: undefined as unknown, rows: [] as (string | null)[][], characters: 0, truncated: false };
+    let buffered = emptyBuffer();
     query.on("row", (row: (string | null)[], statement: unknown) => {
-      if (kept.of !== statement) kept = { of: statement, rows: [], characters: 0, truncated: false };
-      kept.truncated ||= kept.rows.length >= maxRows || kept.characters > MAX_CHARACTERS;
-      if (kept.truncated) return;
-      kept.rows.push(row);
-      for (const value of row) kept.characters += value?.length ?? 0;
+      if (buffered.statement !== statement) buffered = emptyBuffer(statement);
+      buffered.truncated ||= buffered.rows.length >= maxRows || buffered.characters > MAX_CHARACTERS;
+      if (buffered.truncated) return;
+      buffered.rows.push(row);
+      for (const value of row) buffered.characters += value?.length ?? 0;
     });
     query.on("error", reject);
     query.on("end", (ended: unknown) => {
       const statements = [ended].flat() as pg.QueryResult[];
       const last = statements.findLast((statement) => statement.fields.length > 0) ?? statements.at(-1);
       const fields = last?.fields ?? [];
-      const rows = kept.of === last ? kept.rows : [];
+      const rows = buffered.statement === last ? buffered.rows : [];
       resolve({
         command: last?.command ?? "",
         columns: fields.map((field) => field.name),
         rows: rows.map((row) => row.map((value, column) => toValue(value, fields[column]?.dataTypeID))),
         rowCount: last?.rowCount ?? rows.length,
-        truncated: kept.of === last && kept.truncated,
+        truncated: buffered.statement === last && buffered.truncated,
       });
     });
     client.query(query);

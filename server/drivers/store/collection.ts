@@ -4,15 +4,15 @@ import type { Schema, TableName } from "./schema.ts";
 type DocumentQuery = SelectQueryBuilder<Schema, TableName, { document: unknown }>;
 
 /** PostgreSQL's JSON operators fail on a document that holds a NUL or half a surrogate pair. */
-const READABLE = sql`regexp_replace(document::text, '\\\\u(0000|d[89a-f]..)', '\\\\ufffd', 'g')::json`;
+const PARSEABLE_DOCUMENT = sql`regexp_replace(document::text, '\\\\u(0000|d[89a-f]..)', '\\\\ufffd', 'g')::json`;
 
-function holds(fragment: string): RawBuilder<boolean> {
+function containsText(fragment: string): RawBuilder<boolean> {
   return sql`strpos(lower(document::text), lower(${fragment})) > 0`;
 }
 
 /** Searching the text first spares parsing most documents. */
 function hasField(field: string, value: string): RawBuilder<boolean> {
-  return sql`${holds(`"${field}":${JSON.stringify(value)}`)} AND lower(${READABLE} ->> ${field}) = lower(${value})`;
+  return sql`${containsText(`"${field}":${JSON.stringify(value)}`)} AND lower(${PARSEABLE_DOCUMENT} ->> ${field}) = lower(${value})`;
 }
 
 /** One team's documents of one kind, in the order they were first stored. */
@@ -45,7 +45,7 @@ export class Collection<T> {
   search(fields: Partial<Record<keyof T & string, string>>, text: string | undefined, limit: number): Promise<T[]> {
     const conditions = [
       ...Object.entries<string | undefined>(fields).flatMap(([field, value]) => (value ? hasField(field, value) : [])),
-      ...(text ? [holds(JSON.stringify(text).slice(1, -1))] : []),
+      ...(text ? [containsText(JSON.stringify(text).slice(1, -1))] : []),
     ];
     const query = this.select().where((where) => where.and(conditions));
     return this.documents(query.orderBy("position", "desc").limit(limit));

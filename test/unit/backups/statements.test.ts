@@ -2,7 +2,7 @@ import { Readable } from "node:stream";
 import { text } from "node:stream/consumers";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { extensionOf, leftOutAs } from "../../../server/drivers/dumps/rules.ts";
+import { extensionOf, skipReason } from "../../../server/drivers/dumps/rules.ts";
 import { readStatements } from "../../../server/drivers/dumps/statements.ts";
 import { smallDump } from "../../support/backups.ts";
 
@@ -57,7 +57,7 @@ test.each([
   ["ALTER TABLE ONLY public.t\n    ADD CONSTRAINT c CHECK (a <> ' OWNER TO x');", undefined],
   ["INSERT INTO public.t VALUES ('GRANT');", undefined],
 ])("%s is left out as %s", (statement, reason) => {
-  expect(leftOutAs(statement)).toBe(reason);
+  expect(skipReason(statement)).toBe(reason);
 });
 
 test("reads an extension's name and schema", () => {

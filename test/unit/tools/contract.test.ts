@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { READ_OUTPUT } from "../../../server/api/mcp/kept-outputs.ts";
 import { describeForMcp } from "../../../server/api/mcp/listing.ts";
+import { READ_OUTPUT } from "../../../server/api/mcp/output-store.ts";
 import { openApiDocument } from "../../../server/api/openapi.ts";
 import { inputSchemaOf } from "../../../server/tools/arguments.ts";
 import { TOOLS } from "../../../server/tools/catalogue/index.ts";

@@ -1,14 +1,14 @@
 import { describe, expect, test } from "vitest";
-import { KeptOutputs } from "../../../server/api/mcp/kept-outputs.ts";
+import { formatResult } from "../../../server/api/mcp/format-result.ts";
 import { describeForMcp } from "../../../server/api/mcp/listing.ts";
-import { formatResult } from "../../../server/api/mcp/outputs.ts";
+import { OutputStore } from "../../../server/api/mcp/output-store.ts";
 import { requireTool, TOOLS } from "../../../server/tools/catalogue/index.ts";
 
 const range = (length: number) => Array.from({ length }, (_, at) => at + 1);
 
 /** What a client gets for a tool's result, and a way to page through what was kept. */
 function answer(name: string, result: object) {
-  const outputs = new KeptOutputs();
+  const outputs = new OutputStore();
   const tool = requireTool(name);
   const whole = tool.text(result, { output_format: "csv" });
   const failed = tool.failed?.(result) ?? false;

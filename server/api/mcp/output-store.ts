@@ -4,8 +4,8 @@ import { BranchyardError } from "../../support/errors.ts";
 import { randomId } from "../../support/ids.ts";
 import { cutPoint } from "./shorten.ts";
 
-const PAGE = 12_000;
-const KEPT_CHARACTERS = 48 * 1024 * 1024;
+const PAGE_CHARACTERS = 12_000;
+const MAX_STORED_CHARACTERS = 48 * 1024 * 1024;
 
 export const READ_OUTPUT: McpTool = {
   name: "read_output",
@@ -24,42 +24,42 @@ export const READ_OUTPUT: McpTool = {
   annotations: { readOnlyHint: true, destructiveHint: false },
 };
 
-const readArguments = z.object({
+const readOutputSchema = z.object({
   output_id: z.string("expected the output_id of a shortened result"),
   offset: z.coerce.number("expected a number").int().min(0).default(0),
   grep: z.string().optional(),
   format: z.enum(["text", "json"]).optional(),
 });
 
-interface Kept {
+interface StoredOutput {
   text: string;
   json: string;
   defaultFormat: "text" | "json";
 }
 
-const sizeOf = ({ text, json }: Kept): number => text.length + json.length;
+const sizeOf = ({ text, json }: StoredOutput): number => text.length + json.length;
 
 /** The whole of one session's recent long results. */
-export class KeptOutputs {
-  private readonly kept = new Map<string, Kept>();
+export class OutputStore {
+  private readonly outputs = new Map<string, StoredOutput>();
 
-  keep(text: string, result: object, defaultFormat: Kept["defaultFormat"]): string {
+  add(text: string, result: object, defaultFormat: StoredOutput["defaultFormat"]): string {
     const id = randomId();
     const output = { text, json: entryPerLine(result, 2), defaultFormat };
-    let size = [...this.kept.values()].reduce((sum, each) => sum + sizeOf(each), sizeOf(output));
-    for (const [oldest, each] of this.kept) {
-      if (size <= KEPT_CHARACTERS) break;
-      this.kept.delete(oldest);
+    let size = [...this.outputs.values()].reduce((sum, each) => sum + sizeOf(each), sizeOf(output));
+    for (const [oldest, each] of this.outputs) {
+      if (size <= MAX_STORED_CHARACTERS) break;
+      this.outputs.delete(oldest);
       size -= sizeOf(each);
     }
-    this.kept.set(id, output);
+    this.outputs.set(id, output);
     return id;
   }
 
   read(given: unknown): CallToolResult {
-    const { data: args, error } = readArguments.safeParse(given);
+    const { data: args, error } = readOutputSchema.safeParse(given);
     if (!args) throw new BranchyardError("UsageError", `${error.issues[0]?.path}: ${error.issues[0]?.message}.`);
-    const output = this.kept.get(args.output_id);
+    const output = this.outputs.get(args.output_id);
     if (!output)
       throw new BranchyardError(
         "NotFoundError",
@@ -69,7 +69,7 @@ export class KeptOutputs {
     const wanted = args.grep?.toLowerCase() ?? "";
     const matches = (line: string): boolean => line.toLowerCase().includes(wanted);
     const source = wanted ? whole.split("\n").filter(matches).join("\n") : whole;
-    const end = cutPoint(source, args.offset + PAGE);
+    const end = cutPoint(source, args.offset + PAGE_CHARACTERS);
     const text = source.slice(args.offset, end);
     const next = end < source.length ? end : null;
     return {

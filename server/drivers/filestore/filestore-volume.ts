@@ -1,7 +1,7 @@
 import { BranchyardError, hasCode } from "../../support/errors.ts";
 import type { ContainerSpec, ExecResult, Mount, Runtime } from "../runtime/runtime.ts";
 
-export interface LayersOptions {
+export interface FilestoreOptions {
   /** Starts the name of every volume. */
   prefix: string;
   /** Any image with a shell and coreutils. */
@@ -9,14 +9,14 @@ export interface LayersOptions {
 }
 
 /** The volume that holds all filestores, and a root shell in it. Scripts start in /layers. */
-export class Layers {
+export class FilestoreVolume {
   /** Of the volume, and of the container that stays up. */
   readonly name: string;
   private starting: Promise<void> | undefined;
 
   constructor(
     private readonly runtime: Pick<Runtime, "containers" | "volumes">,
-    private readonly options: LayersOptions,
+    private readonly options: FilestoreOptions,
   ) {
     this.name = `${options.prefix}-layers`;
   }

@@ -1,14 +1,14 @@
 import type { CallToolResult } from "@modelcontextprotocol/sdk/types.js";
 import type { ToolResponse } from "../../tools/invoker.ts";
-import type { KeptOutputs } from "./kept-outputs.ts";
-import { failureLead, joinLines, keepEnds, shortenResult } from "./shorten.ts";
+import type { OutputStore } from "./output-store.ts";
+import { joinLines, keepEnds, shortenResult, summarizeFailure } from "./shorten.ts";
 
 const LIMIT = 12_000;
 /** JSON repeats its keys, so it takes up to this many times the room of a table with the same facts. */
 const JSON_FACTOR = 3;
 const DETAILS_LIMIT = 4_000;
 
-interface Parts {
+interface FormattedResult {
   blocks: string[];
   structuredContent: Record<string, unknown>;
 }
@@ -17,10 +17,10 @@ interface Parts {
  * Keeps long results out of an agent's context, and within its reach. Some clients show a model only the text of a
  * result and others only its structured part, so each part either holds everything or says how to get the rest.
  */
-export function formatResult(answer: ToolResponse, store: KeptOutputs): CallToolResult {
-  const { text, failed } = answer;
+export function formatResult(response: ToolResponse, store: OutputStore): CallToolResult {
+  const { text, failed } = response;
   // As it is sent, whether it came from this process or over REST.
-  const json = JSON.stringify(answer.result);
+  const json = JSON.stringify(response.result);
   const result: Record<string, unknown> = JSON.parse(json);
   const fits = text.length <= LIMIT && json.length <= Math.max(LIMIT, text.length * JSON_FACTOR);
   const { blocks, structuredContent } = fits
@@ -33,30 +33,35 @@ export function formatResult(answer: ToolResponse, store: KeptOutputs): CallTool
   };
 }
 
-function formatWhole(result: Record<string, unknown>, text: string, store: KeptOutputs): Parts {
+function formatWhole(result: Record<string, unknown>, text: string, store: OutputStore): FormattedResult {
   const shown = joinLines(text, warningLines(result));
   const note = truncationNote(result, text);
   const structuredContent = { ...result, ...(note && { note }) };
-  const unsaid = Object.entries(result).filter(([, value]) => !isTold(value, shown));
-  if (unsaid.length === 0) return { blocks: [shown], structuredContent };
-  const details = JSON.stringify(Object.fromEntries(unsaid));
+  const missing = Object.entries(result).filter(([, value]) => !appearsIn(value, shown));
+  if (missing.length === 0) return { blocks: [shown], structuredContent };
+  const details = JSON.stringify(Object.fromEntries(missing));
   if (details.length <= DETAILS_LIMIT) return { blocks: [shown, details], structuredContent };
-  const keys = unsaid.map(([key]) => key).join(", ");
-  const pointer = `[Call read_output with output_id "${store.keep(text, result, "json")}" for all of ${keys}.]`;
+  const keys = missing.map(([key]) => key).join(", ");
+  const pointer = `[Call read_output with output_id "${store.add(text, result, "json")}" for all of ${keys}.]`;
   return { blocks: [shown, pointer], structuredContent };
 }
 
-function formatShortened(result: Record<string, unknown>, text: string, failed: boolean, store: KeptOutputs): Parts {
+function formatShortened(
+  result: Record<string, unknown>,
+  text: string,
+  failed: boolean,
+  store: OutputStore,
+): FormattedResult {
   const { output } = result;
   const all = typeof output === "string" && !text.includes(output.trim()) ? `${text}\n\n${output}` : text;
   const isTextCut = all.length > LIMIT;
-  const output_id = store.keep(all, result, isTextCut ? "text" : "json");
+  const output_id = store.add(all, result, isTextCut ? "text" : "json");
   const { shortened, cuts } = shortenResult(result);
   const call = `Call read_output with output_id "${output_id}" for the rest`;
   const pointer = isTextCut
     ? `[${all.length} characters in all. ${call}, and add format "json" for every field.]`
     : `[${call}.]`;
-  const summary = text.length <= LIMIT ? text : failureLead(text, failed);
+  const summary = text.length <= LIMIT ? text : summarizeFailure(text, failed);
   const note = joinLines(truncationNote(result, text), cuts.length > 0 && `Shortened: ${cuts.join("; ")}.`, pointer);
   return {
     blocks: [joinLines(summary, text.length > LIMIT && keepEnds(text), warningLines(result), pointer)],
@@ -76,8 +81,8 @@ function truncationNote({ truncated }: { truncated?: unknown }, text: string): s
 }
 
 /** Whether the text holds every string and number of a value, plainly or as JSON. */
-function isTold(value: unknown, text: string): boolean {
+function appearsIn(value: unknown, text: string): boolean {
   if (!value || value === true) return true;
-  if (typeof value === "object") return Object.values(value).every((inner) => isTold(inner, text));
+  if (typeof value === "object") return Object.values(value).every((inner) => appearsIn(inner, text));
   return text.includes(String(value).trim()) || text.includes(JSON.stringify(value));
 }

@@ -5,7 +5,7 @@ import { CHUNK_BYTES } from "./entry.ts";
 const WINDOW_BYTES = 4 * CHUNK_BYTES;
 
 /** Serves small reads that follow each other from one larger read. A zip takes four for each of its files. */
-export class FileWindow extends yauzl.RandomAccessReader {
+export class BufferedFileReader extends yauzl.RandomAccessReader {
   private window: { start: number; bytes: Buffer } = { start: 0, bytes: Buffer.alloc(0) };
 
   constructor(private readonly handle: FileHandle) {
@@ -13,19 +13,19 @@ export class FileWindow extends yauzl.RandomAccessReader {
   }
 
   /** Fewer bytes at the end of the file. */
-  async near(position: number, length: number): Promise<Buffer> {
+  async readBuffered(position: number, length: number): Promise<Buffer> {
     let { start, bytes } = this.window;
     if (position < start || position + length > start + bytes.length) {
-      [start, bytes] = [position, await this.at(position, Math.max(length, WINDOW_BYTES))];
+      [start, bytes] = [position, await this.readAt(position, Math.max(length, WINDOW_BYTES))];
       this.window = { start, bytes };
     }
     return bytes.subarray(position - start, position - start + length);
   }
 
   /** For long parts, which leave the window where it is. */
-  async *range(start: number, length: number): AsyncGenerator<Buffer> {
+  async *readRange(start: number, length: number): AsyncGenerator<Buffer> {
     for (let done = 0; done < length; done += CHUNK_BYTES)
-      yield await this.at(start + done, Math.min(CHUNK_BYTES, length - done));
+      yield await this.readAt(start + done, Math.min(CHUNK_BYTES, length - done));
   }
 
   override read(
@@ -35,10 +35,10 @@ export class FileWindow extends yauzl.RandomAccessReader {
     position: number,
     callback: (error: Error | null, bytesRead?: number) => void,
   ): void {
-    this.near(position, length).then((bytes) => callback(null, bytes.copy(target, offset)), callback);
+    this.readBuffered(position, length).then((bytes) => callback(null, bytes.copy(target, offset)), callback);
   }
 
-  private async at(position: number, length: number): Promise<Buffer> {
+  private async readAt(position: number, length: number): Promise<Buffer> {
     const { buffer, bytesRead } = await this.handle.read(Buffer.allocUnsafe(length), 0, length, position);
     return buffer.subarray(0, bytesRead);
   }
