@@ -15,13 +15,13 @@ import { isLoopback } from "../support/ports.ts";
 const FAILURES_PER_MINUTE = 10;
 const TOKEN_ADVICE = "Ask an admin for a key, or run `branchyard token` on the service's machine.";
 
-/** What every handler behind the guard has. */
+/** The context of every handler behind `Auth.guard`. */
 export interface AuthEnv {
   Variables: { caller: Caller };
   Bindings: { incoming: IncomingMessage };
 }
 
-/** Sealed into a cookie. The key is looked up at each use, so revoking it ends this too. */
+/** A sign-in, sealed into a cookie. Its key is looked up at each use, so revoking the key also ends the sign-in. */
 export interface Ticket {
   key: string;
   team: string;
@@ -30,7 +30,7 @@ export interface Ticket {
 
 interface Deps {
   ownerToken: string;
-  /** False with `--no-auth`. */
+  /** This is false with `--no-auth`. */
   required: boolean;
   secrets: Secrets;
   settings: Pick<Settings, "public_url" | "trusted_proxies">;
@@ -49,7 +49,7 @@ export class Auth {
   // Cookies ignore ports, so two services on one machine each need their own name.
   readonly cookieName: string;
   private readonly failures = new RateLimit();
-  /** Changes with the token, so replacing that signs the owner out everywhere. */
+  /** This changes with the owner's token, so replacing the token signs the owner out everywhere. */
   private readonly ownerKey: string;
 
   constructor(private readonly deps: Deps) {
@@ -92,7 +92,7 @@ export class Auth {
     const { public_url } = this.deps.settings;
     const own = public_url ? new URL(public_url) : undefined;
     const origin = req.header("origin");
-    // Browsers name the origin on all but a page's own reads.
+    // Browsers send Origin with every request except a page's reads from its own origin.
     const onlyReads = req.method === "GET" && !req.header("upgrade");
     const knownHost = isLoopback(hostname) || host === own?.host;
     const knownOrigin = origin
@@ -111,7 +111,7 @@ export class Auth {
     return key ? fromAllowedAddress(key, address) : this.rejectSignIn(address, `That token is wrong. ${TOKEN_ADVICE}`);
   }
 
-  /** Counts a failed sign-in. Right tokens still pass, or anyone could lock others out. */
+  /** Counts a failed sign-in, and throws. Valid tokens are never rate-limited, or anyone could lock others out. */
   async rejectSignIn(address: string, message: string): Promise<never> {
     const wait = this.failures.take(address, FAILURES_PER_MINUTE);
     if (wait > 0)

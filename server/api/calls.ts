@@ -21,7 +21,7 @@ export async function readArguments({ req }: Context): Promise<unknown> {
   }
 }
 
-/** For the routes whose answer is the result's own keys. */
+/** Calls a tool, and responds with the result's keys at the top level. */
 export async function respondWithResult(
   context: Context<AuthEnv>,
   { invoker }: RouteDeps,
@@ -31,7 +31,7 @@ export async function respondWithResult(
   return context.json({ ok: true, ...(await invoker.call(context.var.caller, tool, args)).result });
 }
 
-/** Answers when the tool is done, or as it goes, or at once with a job, whichever the client asked for. */
+/** Calls a tool, and responds as the client asked: with the result, with a progress stream, or at once with a job. */
 export async function respondToCall(
   context: Context<AuthEnv>,
   { invoker, revocations }: RouteDeps,

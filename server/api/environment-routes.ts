@@ -18,7 +18,7 @@ export const ACTIONS: Record<string, string> = {
   unprotect: "unprotect_environment",
 };
 
-/** The name is all between the prefix and the last part, so its slashes may be plain or escaped. */
+/** The name is everything between the prefix and the last segment, so its slashes may be plain or escaped. */
 function nameInPath(url: string): string {
   const { pathname } = new URL(url);
   try {
@@ -31,7 +31,7 @@ function nameInPath(url: string): string {
   }
 }
 
-/** Shorthands for tools, under /api/environments. */
+/** Serves shorthands for tools under /api/environments. */
 export function environmentRoutes(deps: RouteDeps): Hono<AuthEnv> {
   const routes = new Hono<AuthEnv>();
   routes.get("/", (context) => respondWithResult(context, deps, "list_environments"));

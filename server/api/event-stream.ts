@@ -11,7 +11,7 @@ import { type RouteDeps, whenRevoked } from "./route-deps.ts";
 
 const KEEP_ALIVE_MS = 15_000;
 
-/** An event reaches those who could read the same with this tool. */
+/** A caller receives an event only if they may call the tool that shows the same data. */
 const TOOL_FOR_EVENT: Record<ServiceEvent["type"], string> = {
   environment: "list_environments",
   use: "list_environments",
@@ -32,7 +32,7 @@ function isVisibleTo(caller: Caller, { type, data }: ServiceEvent): boolean {
   return !env_name || canSee(caller, env_name);
 }
 
-/** Events say what changed, not what it is now. After `ready`, a client reads afresh whatever it shows. */
+/** Events say what changed, not its new state. After `ready`, a client reloads whatever it shows. */
 export function streamEvents(context: Context<AuthEnv>, { invoker, revocations }: RouteDeps): Promise<Response> {
   const { caller } = context.var;
   const permission = { ...requireTool("list_environments"), label: "events" };

@@ -8,7 +8,7 @@ import type { RouteDeps } from "./route-deps.ts";
 
 type HookOutcome = "accepted" | "duplicate" | "ignored";
 
-/** Signed Git webhooks, under /hooks. They carry no token. */
+/** Receives Git webhooks under /hooks. They carry a signature instead of a token. */
 export function hookRoutes({ invoker, services }: RouteDeps & { services: ServicesByTeam }): Hono {
   const routes = new Hono();
   for (const forge of FORGE_NAMES) {
@@ -22,7 +22,7 @@ export function hookRoutes({ invoker, services }: RouteDeps & { services: Servic
   return routes;
 }
 
-/** Stores the event and returns: forges give up after a few seconds. The secret says whose it is. */
+/** Only stores the event, as forges time out after a few seconds. The secret that signed it identifies the team. */
 async function receive(services: ServicesByTeam, forge: ForgeName, request: HookRequest): Promise<HookOutcome> {
   const signed = await Promise.all(
     services.all().map(async ({ automation }) => ({

@@ -12,7 +12,7 @@ function gauge(name: string, help: string, points: Point[]): string[] {
   return [`# HELP branchyard_${name} ${help}`, `# TYPE branchyard_${name} gauge`, ...points.map(line)];
 }
 
-/** Prometheus's text format. */
+/** Renders the metrics in Prometheus's text format. */
 export async function metricsText(services: Services): Promise<string> {
   const { views, monitor, usage, alerts } = services.environments;
   const [environments] = await Promise.all([views.list(), monitor.refresh()]);

@@ -2,13 +2,13 @@ import type { Caller } from "../core/access/caller.ts";
 import { mcpRight, type Revocations } from "../core/access/revocations.ts";
 import type { Invoker } from "../tools/invoker.ts";
 
-/** What a door needs in order to reach the core, and to let go of it. */
+/** The dependencies that the routes share. */
 export interface RouteDeps {
   invoker: Invoker;
   revocations: Revocations;
 }
 
-/** Calls `end` when the caller loses the right to a stream. Returns the way to stop watching. */
+/** Calls `end` when the caller's access is revoked or expires. Returns a function that stops watching. */
 export function whenRevoked(
   revocations: Revocations,
   { id, team, channel, expiresAt }: Caller,

@@ -8,7 +8,7 @@ import { readArguments } from "./calls.ts";
 const SESSION_SECONDS = 30 * 24 * 3600;
 const LINK_LIFETIME_MS = 5 * MINUTE_MS;
 
-/** Signing in to the dashboard, under /api/session. */
+/** Signs users in to the dashboard and out of it, under /api/session. */
 export function sessionRoutes(auth: Auth, publicUrl: string | undefined): Hono<AuthEnv> {
   const links = new OneTimeCodes<Ticket>(LINK_LIFETIME_MS);
   return new Hono<AuthEnv>()
@@ -17,7 +17,7 @@ export function sessionRoutes(auth: Auth, publicUrl: string | undefined): Hono<A
       return context.json({ ok: true, name, role, team });
     })
     .post("/link", auth.guard, (context) => {
-      // Not 127.0.0.1, whose cookies every environment's direct_url would get.
+      // The link avoids 127.0.0.1, whose cookies would also be sent to every environment's direct_url.
       const base = publicUrl ?? new URL(context.req.url).origin.replace("//127.0.0.1", "//localhost");
       const { code } = links.issue(auth.ticketFor(context.var.caller, SESSION_SECONDS));
       return context.json({ ok: true, url: `${new URL("/sign-in", base)}#code=${code}` });

@@ -33,7 +33,7 @@ const messageSchema = z.discriminatedUnion("type", [
 
 export type TerminalMessage = z.output<typeof messageSchema>;
 
-/** A key that may have no terminal is refused the upgrade. Other failures are shown in the terminal, where a person reads them. */
+/** Refuses the upgrade if the key may not use terminals. Other failures are printed in the terminal. */
 export async function openTerminal(
   context: Context<AuthEnv>,
   { invoker, revocations }: RouteDeps,
@@ -69,7 +69,7 @@ export async function openTerminal(
   });
 }
 
-/** The process is paused while the client has too much to catch up on, so a flood piles up nowhere. */
+/** Pauses the process while the client is too far behind, so that output never piles up in memory. */
 function serve(
   socket: WebSocket,
   clientAcknowledges: boolean,
@@ -98,7 +98,7 @@ function serve(
     (error: unknown) => socket.send(`${messageOf(error)}\r\n`, () => socket.close(CLOSE_CODES.refused)),
   );
 
-  // A laptop that went to sleep closes nothing.
+  // A laptop that goes to sleep does not close its sockets.
   let alive = true;
   const heartbeat = setInterval(() => {
     if (!alive) socket.terminate();

@@ -9,7 +9,7 @@ import type { Services } from "../tools/services.ts";
 import type { AuthEnv } from "./auth.ts";
 import type { RouteDeps } from "./route-deps.ts";
 
-/** Uploads and downloads, under /api/transfers. They stream, so no body limit applies. Each has a tool's rules. */
+/** Serves /api/transfers. Files stream, so no body limit applies. Each route is authorized as a tool. */
 export function transferRoutes({ invoker }: RouteDeps): Hono<AuthEnv> {
   const authorize = <T>(
     caller: Caller,

@@ -5,7 +5,7 @@ import { pipeline } from "node:stream/promises";
 import { BranchyardError, hasCode } from "../support/errors.ts";
 import { CHUNK_BYTES } from "./archives/entry.ts";
 
-/** On the disk where a path is, or would be. */
+/** Returns the free bytes on the disk of a path, which need not exist yet. */
 export function freeBytesAt(path: string): Promise<number> {
   return statfs(path).then(
     ({ bavail, bsize }) => bavail * bsize,

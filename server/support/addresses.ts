@@ -6,7 +6,7 @@ function normalizeAddress(address: string): string {
   return address.trim().replace(/^::ffff:(?=\d+\.)/i, "");
 }
 
-/** An address, or one with a prefix length. */
+/** Accepts an IP address or a CIDR range. */
 export function isAddressRange(range: string): boolean {
   const [, address = "", bits = "0"] = /^([^/]+)(?:\/(\d{1,3}))?$/.exec(range) ?? [];
   return isIP(address) !== 0 && Number(bits) <= (isIP(address) === 4 ? 32 : 128);

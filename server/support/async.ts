@@ -18,7 +18,7 @@ export class Locks {
   }
 }
 
-/** Reports each key once, this long after it was first noted, however often it is noted meanwhile. */
+/** Returns a function that reports a key after the delay, and ignores further calls for that key meanwhile. */
 export function coalescing(delayMs: number, report: (key: string) => void): (key: string) => void {
   const due = new Set<string>();
   return (key) => {
@@ -31,7 +31,7 @@ export function coalescing(delayMs: number, report: (key: string) => void): (key
   };
 }
 
-/** Like `Promise.all`, but a failure waits for the rest, so that clean-up never races with work. */
+/** Works like `Promise.all`, but rejects only after all have settled, so that clean-up never races with work. */
 export async function together<const T extends readonly unknown[]>(
   ...work: T
 ): Promise<{ -readonly [K in keyof T]: Awaited<T[K]> }> {

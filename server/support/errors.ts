@@ -48,7 +48,7 @@ export function messageOf(error: unknown): string {
 const LOST_CONNECTION =
   /ECONNREFUSED|ECONNRESET|EPIPE|^57P0|^08\w{3} |Connection terminated|connection error|timeout expired/;
 
-/** To PostgreSQL or the engine, also where another error reports it. */
+/** Detects a lost connection to PostgreSQL or the engine, even if another error wraps it. */
 export function isLostConnection(error: unknown): boolean {
   if (error instanceof BranchyardError) return error.code === "UnavailableError" && isLostConnection(error.cause);
   return error instanceof Error && LOST_CONNECTION.test(`${"code" in error && error.code} ${error.message}`);
@@ -73,7 +73,7 @@ export function asBranchyardError(error: unknown): BranchyardError {
   );
 }
 
-/** For `.catch()` on a file operation: a missing file becomes `undefined`. */
+/** Pass this to `.catch()` on a file operation to turn a missing file into `undefined`. */
 export function ignoreMissing(error: unknown): undefined {
   if (hasCode(error, "ENOENT")) return undefined;
   throw error;

@@ -1,6 +1,6 @@
 import { BranchyardError } from "./errors.ts";
 
-/** Section to option to value. Option names are in lower case. */
+/** Maps each section to its options. Option names are in lower case. */
 export type Ini = Map<string, Map<string, string>>;
 
 /** Reads the dialect of Python's configparser. npm's INI parsers lack its indented continuation lines. */
@@ -37,7 +37,7 @@ export function formatIni(sections: Ini): string {
   return [...sections].map(([name, options]) => `[${name}]\n${[...options].map(formatOption).join("")}`).join("\n");
 }
 
-/** Python keeps quotes and a trailing comment as part of a value. Around a single word, nobody means that. */
+/** Strips quotes and a trailing comment from a single word. Python would keep them, which nobody intends. */
 export function plainValue(value: string): string {
   return /^(["']?)([^\s"']+)\1(\s+[#;].*)?$/.exec(value)?.[2] ?? value;
 }

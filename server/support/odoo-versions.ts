@@ -1,20 +1,20 @@
-/** Every way in which Odoo versions differ for us. */
+/** All differences between Odoo versions that matter to Branchyard. */
 export interface OdooTraits {
   /** Modules ship their own neutralize.sql. */
   neutralizesItself: boolean;
   /** A bundle's version follows the time of each of its files, not only that of the newest. */
   bundlesFollowEachFile: boolean;
-  /** Even under `--dev=xml`, it searches for a bundle's files once. */
+  /** Odoo searches for a bundle's files only once, even under `--dev=xml`. */
   cachesAssetLists: boolean;
   /** The translations of code are read from the database, not from the files. */
   storesCodeTranslations: boolean;
-  /** A folder on the addons path whose name is no identifier stops it from listing modules. */
+  /** Odoo cannot list modules if a folder on the addons path has a name that is not an identifier. */
   checksNames: boolean;
-  /** It takes a manifest's version that starts with an older series for the module's own. */
+  /** Odoo reads a manifest version that starts with an older series as the module's own version. */
   loadsOlderModules: boolean;
-  /** It passes over a manifest that it cannot read, where earlier versions fail to serve pages or static files. */
+  /** Odoo skips a manifest that it cannot read. Earlier versions then fail to serve pages or static files. */
   ignoresBrokenManifests: boolean;
-  /** Whether it loads a module whose manifest has this version. */
+  /** Says whether Odoo loads a module whose manifest has this version. */
   takesVersion(version: string): boolean;
   demoFlags(wanted: boolean): string[];
 }

@@ -1,7 +1,7 @@
 import { randomToken } from "./ids.ts";
 import { fromNow } from "./time.ts";
 
-/** Secrets that each work once, for a short while. They end with the service. */
+/** Short-lived secrets that each work once. They are kept in memory, so a restart ends them. */
 export class OneTimeCodes<T> {
   private readonly codes = new Map<string, T>();
 

@@ -11,7 +11,7 @@ export function matchesPattern(pattern: string, text: string): boolean {
   return at >= 0 && text.length - last.length >= at && text.endsWith(last);
 }
 
-/** As Python's glob: `*` stays within one folder, and `**` does not. */
+/** Matches as Python's glob does: `*` stays within one folder, and `**` does not. */
 export function matchesGlob(pattern: string, path: string): boolean {
   const wildcards: Record<string, string> = { "**/": "(?:.*/)?", "**": ".*", "*": "[^/]*", "?": "[^/]" };
   const source = pattern.replace(/^\/|\/$/g, "").replace(/\[!?\w[\w-]*\]|(?:\*\*\/)+|\*+|\W/g, (token) => {

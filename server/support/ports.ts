@@ -5,19 +5,19 @@ import { BranchyardError } from "./errors.ts";
 export const LOOPBACK = "127.0.0.1";
 const CONNECT_TIMEOUT_MS = 500;
 
-/** Whether a program accepts connections there. */
+/** Checks whether a program accepts connections on the port. */
 export function isListening(port: number, host: string): Promise<boolean> {
   const socket = connect({ port, host, timeout: CONNECT_TIMEOUT_MS });
   return new Promise<boolean>((resolve) => {
-    // A socket that is given the very port that it calls connects to itself.
+    // A socket whose local port happens to be the target port connects to itself.
     socket.once("connect", () => resolve(socket.localPort !== port));
     socket.on("error", () => resolve(false)).once("timeout", () => resolve(false));
   }).finally(() => socket.destroy());
 }
 
 /**
- * Fails with EADDRINUSE where a bind alone would not: macOS lets a loopback bind take the visitors of another program's
- * wildcard bind, and on any system a program on ::1 would get those who ask for `localhost`.
+ * Fails with EADDRINUSE even where binding would succeed: on macOS a loopback bind takes connections away from another
+ * program's wildcard bind, and on any system a program on ::1 would get the connections to `localhost`.
  */
 export async function listen(server: Server, port: number, host: string): Promise<number> {
   const overlapping = [LOOPBACK, "localhost", "::1", "0.0.0.0", "::"].includes(host) ? [LOOPBACK, "::1"] : [host];

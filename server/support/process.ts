@@ -6,11 +6,11 @@ import { lastLines } from "./text.ts";
 interface ProgramOptions {
   log?: Log;
   env?: Record<string, string>;
-  /** Takes standard output, which otherwise goes to the log. */
+  /** Consumes standard output, which otherwise goes to the log. */
   consume?: (stdout: Readable) => Promise<void>;
 }
 
-/** Runs a program on the host to its end. A failure carries the program's last words. */
+/** Runs a program on the host until it exits. A failure's message is the end of its output. */
 export async function runProgram(command: string, args: string[], options: ProgramOptions = {}): Promise<void> {
   const child = spawn(command, args, { stdio: ["ignore", "pipe", "pipe"], env: { ...process.env, ...options.env } });
   const output = new Tail(4096);

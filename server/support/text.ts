@@ -37,7 +37,7 @@ export function megabytes(bytes: number): number {
   return Math.round((bytes / 1024 / 1024) * 10) / 10;
 }
 
-/** The first few of a list that may be long. */
+/** Joins the first few items, and counts the rest. */
 export function someOf(items: string[], most = 10): string {
   return items.slice(0, most).join(", ") + (items.length > most ? ` and ${items.length - most} more` : "");
 }

@@ -7,5 +7,5 @@ export const fromNow = (ms = 0): string => new Date(Date.now() + ms).toISOString
 export const isPast = (time: string | null | undefined): boolean =>
   Boolean(time) && Date.parse(time ?? "") <= Date.now();
 
-/** The present time, fit for a file's name. */
+/** Formats the current time for use in a file name. */
 export const timestamp = (): string => fromNow().replace(/[:.]/g, "-");

@@ -10,8 +10,8 @@ export interface TreeEntry {
  * Paths are relative with forward slashes, the root is "", and no symlink is followed.
  */
 export interface Tree {
-  /** Empty when the path is not a directory. */
+  /** Returns an empty list if the path is not a directory. */
   list(directory: string): Promise<TreeEntry[]>;
-  /** A file's content or a symlink's target; undefined when the path is neither. */
+  /** Returns a file's content or a symlink's target, and undefined for any other path. */
   read(path: string): Promise<Buffer | undefined>;
 }

@@ -1,7 +1,7 @@
 // People paste passwords into URLs without encoding them, so no URL parser can say where a login ends.
 
 const SCHEME_END = /(?<=[a-z\d]):\/\//gi;
-/** The end of the line, or the start of another URL. */
+/** Matches the end of the line, or the start of another URL. */
 const BOUNDARY = /[\r\n]|[\s"',][a-z][a-z\d+.-]{0,30}:\/\/|$/gi;
 const MAX_LOGIN_LENGTH = 16 * 1024;
 
@@ -11,7 +11,7 @@ const HOST_AND_PATH = /^(?:[\w.-]+|\[[\da-f:.]+\])(?::\d+)?\//i;
 const DOMAIN_AND_PATH = /^(?:[\w.-]+\.[a-z]{2,}|localhost|\d+\.\d+\.\d+\.\d+)(?::\d+)?\//i;
 const WITHOUT_SCHEME = /(?<![^\s"'])[\w.%+-]{1,100}:(?!\/\/)\S{1,2000}@(?=[\w-]+\.[\w.-]*[a-z][/:]\S)/gi;
 
-/** Replaces each URL's login with `***`. Where an `@` could end a login or be part of a path, it is taken for a login's. */
+/** Replaces each URL's login with `***`. An `@` that could also be part of a path counts as ending a login. */
 export function hideLogins(text: string, acrossSpaces: boolean): string {
   if (!text.includes("@")) return text;
   let hidden = "";
@@ -31,7 +31,7 @@ export function hideLogins(text: string, acrossSpaces: boolean): string {
   return (hidden + text.slice(copied)).replace(WITHOUT_SCHEME, "***@");
 }
 
-/** The offset of the `@` that ends the login in what follows `://`, or -1. */
+/** Returns the offset of the `@` that ends the login in the text after `://`, or -1. */
 function endOfLogin(line: string): number {
   if (!line.includes("@")) return -1;
   const word = firstWord(line);
@@ -60,7 +60,7 @@ function endOfPassword(line: string): number {
   return reachesHost ? inWord : line.lastIndexOf("@");
 }
 
-/** The last `@` that the pattern follows, or -1. */
+/** Returns the offset of the last `@` that is followed by the pattern, or -1. */
 function lastBefore(pattern: RegExp, text: string): number {
   return [...text.matchAll(/@/g)].findLast(({ index }) => pattern.test(text.slice(index + 1)))?.index ?? -1;
 }

@@ -3,8 +3,8 @@ import type * as z from "zod";
 import { BranchyardError, messageOf } from "./errors.ts";
 
 /**
- * Every document of a YAML file that is not empty. Scalars stay text, so that `17.0` keeps its zero,
- * and of two equal keys the last counts, as in PyYAML.
+ * Parses every non-empty document of a YAML file. Scalars stay text, so that `17.0` keeps its zero, and the last of two
+ * equal keys wins, as in PyYAML.
  */
 export function parseYaml<T>(text: string, path: string, schema: z.ZodType<T>): T[] {
   const lineCounter = new LineCounter();

@@ -14,12 +14,13 @@ interface FormattedResult {
 }
 
 /**
- * Keeps long results out of an agent's context, and within its reach. Some clients show a model only the text of a
- * result and others only its structured part, so each part either holds everything or says how to get the rest.
+ * Shortens a long result to save the agent's context, and stores the rest for read_output. Some clients show a model
+ * only a result's text and others only its structured part, so each part either has everything or says how to get the
+ * rest.
  */
 export function formatResult(response: ToolResponse, store: OutputStore): CallToolResult {
   const { text, failed } = response;
-  // As it is sent, whether it came from this process or over REST.
+  // The JSON round trip makes a result from this process look like one that came over REST.
   const json = JSON.stringify(response.result);
   const result: Record<string, unknown> = JSON.parse(json);
   const fits = text.length <= LIMIT && json.length <= Math.max(LIMIT, text.length * JSON_FACTOR);
@@ -73,14 +74,14 @@ function warningLines({ warnings = [] }: { warnings?: string[] }): string {
   return warnings.map((warning) => `Warning: ${warning}`).join("\n");
 }
 
-/** What a tool's text advises when the tool itself left something out. */
+/** Returns the advice in a tool's text, if the tool itself truncated its result. */
 function truncationNote({ truncated }: { truncated?: unknown }, text: string): string | undefined {
   if (!truncated) return undefined;
   const lines = text.split("\n");
   return [lines.at(-1), lines[0]].find((line) => /^\[[A-Z].*\.\]$/.test(line ?? ""));
 }
 
-/** Whether the text holds every string and number of a value, plainly or as JSON. */
+/** Checks whether the text contains every string and number of a value, plainly or as JSON. */
 function appearsIn(value: unknown, text: string): boolean {
   if (!value || value === true) return true;
   if (typeof value === "object") return Object.values(value).every((inner) => appearsIn(inner, text));

@@ -13,12 +13,12 @@ const SESSIONS_PER_KEY = 50;
 
 interface McpSession {
   transport: Transport;
-  /** As of its latest request, as the address may change. */
+  /** The caller of the latest request, whose address may have changed. */
   caller: Caller;
   usedAt: number;
 }
 
-/** Streamable HTTP. Each request is authenticated afresh, and a session serves only the key that opened it. */
+/** Serves MCP over HTTP. Every request is authenticated, and a session serves only the key that opened it. */
 export function mcpHandler(deps: RouteDeps): Handler<AuthEnv> {
   const sessions = new Map<string, McpSession>();
 

@@ -2,7 +2,7 @@ import type { Tool as McpTool } from "@modelcontextprotocol/sdk/types.js";
 import { inputSchemaOf } from "../../tools/arguments.ts";
 import type { Tool } from "../../tools/tool.ts";
 
-/** Every description is paid for in the agent's context. The service still checks what is left out here. */
+/** These JSON Schema keywords are left out to save the agent's context. The service still enforces them. */
 const OMITTED_KEYWORDS = [
   "pattern",
   "minLength",

@@ -39,7 +39,7 @@ interface StoredOutput {
 
 const sizeOf = ({ text, json }: StoredOutput): number => text.length + json.length;
 
-/** The whole of one session's recent long results. */
+/** Stores one session's recent long results in full. */
 export class OutputStore {
   private readonly outputs = new Map<string, StoredOutput>();
 
@@ -79,7 +79,7 @@ export class OutputStore {
   }
 }
 
-/** JSON with a line for each record or field, so that `grep` gives whole ones. */
+/** Formats JSON with one line per record or field, so that `grep` returns whole ones. */
 function entryPerLine(value: unknown, depth: number): string {
   if (depth === 0 || typeof value !== "object" || value === null) return JSON.stringify(value) ?? "null";
   if (Array.isArray(value)) return `[\n${value.map((item) => entryPerLine(item, depth - 1)).join(",\n")}\n]`;

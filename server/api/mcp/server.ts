@@ -23,7 +23,7 @@ import { listResources, RESOURCE_TEMPLATES, readResource } from "./resources.ts"
 // Clients give up on a call that is silent for a minute.
 const HEARTBEAT_MS = 10_000;
 
-/** The catalogue as one caller has it: in the service itself, or over REST for stdio. */
+/** Lists and calls one caller's tools, either inside the service or, for stdio, over REST. */
 export interface Backend {
   toolNames(): Promise<string[]>;
   call(
@@ -33,7 +33,7 @@ export interface Backend {
   ): Promise<ToolResponse>;
 }
 
-/** With `all`, administration is listed too. */
+/** With `all`, the server lists the administration tools too. */
 export function createMcpServer(backend: Backend, { all }: { all: boolean }): Server {
   const server = new Server(
     { name: "branchyard", version: VERSION },

@@ -17,7 +17,7 @@ export function keepEnds(text: string, head = HEAD, tail = TAIL): string {
   return `${truncate(text, head)}\n[…]\n${text.slice(cutPoint(text, text.length - tail))}`;
 }
 
-/** Keeps every key and its type. `cuts` says what each shortened value still holds. */
+/** Shortens a result's values, but keeps every key and its type. `cuts` describes each value that was cut. */
 export function shortenResult(result: object): { shortened: object; cuts: string[] } {
   const cuts: string[] = [];
   const entries = Object.entries(result).map(([key, value]: [string, unknown]) => {
@@ -48,7 +48,7 @@ function shorten(value: unknown): unknown {
   return Array.isArray(value) ? entries.map(([, inner]) => inner) : Object.fromEntries(entries);
 }
 
-/** The failure, which is as likely to be in the middle as at either end. */
+/** Extracts the failure from a long output, where it is as likely to be in the middle as at either end. */
 export function summarizeFailure(text: string, failed: boolean): string {
   const lines = text.split("\n");
   const cause = parseTraceback(text) ? describeFailure(text) : failed && firstErrorLines(lines);

@@ -9,7 +9,7 @@ export interface Page {
   title: string;
   advice: string;
   link?: { href: string; text: string };
-  /** The browser asks for the same address again in a moment. */
+  /** Makes the browser reload the page after a second. */
   retry?: boolean;
 }
 

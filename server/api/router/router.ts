@@ -36,7 +36,8 @@ export class Router {
   constructor(private readonly deps: Deps) {}
 
   attach(server: Server): void {
-    // A visitor's broken WebSocket is reported here and not to the call's own callback. Unheard, it would end the service.
+    // The proxy reports a broken WebSocket here and not to the call's callback. Without a listener, the service would
+    // crash.
     this.proxy.on("error", (_error, _request, connection) => connection.destroy());
     server.on("request", (request, response) => {
       this.forward(request, response).catch((error: unknown) => showPage(response, errorPage(error)));
@@ -82,7 +83,7 @@ export class Router {
     );
   }
 
-  /** Odoo believes the last value of each forwarding header, so a proxy's values are replaced and not added to. */
+  /** Odoo trusts the last value of each forwarding header, so a proxy's values are replaced and not added to. */
   private proxyOptions({ environment }: Site, request: IncomingMessage): ServerOptions {
     const { host = "", "x-forwarded-proto": scheme } = request.headers;
     return {
@@ -95,7 +96,7 @@ export class Router {
     };
   }
 
-  /** What to show instead. Undefined once the request can be served. */
+  /** Wakes the environment if it can. Returns the page to show instead, or undefined once the request can be served. */
   private async wakeOrExplain({ label, services, environment }: Site, kind: RequestKind): Promise<Page | undefined> {
     const { name, record } = environment;
     if (record.failure && !record.pending)

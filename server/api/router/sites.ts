@@ -15,7 +15,7 @@ export function hostLabel(team: string, slug: string): string {
   return team === DEFAULT_TEAM ? slug : `${slug}--${team}`;
 }
 
-/** Host names to environments. One that serves is remembered until anything about any environment changes. */
+/** Maps host names to environments. A serving environment is cached until any environment changes. */
 export class Sites {
   private readonly cache = new Map<string, Site>();
   private generation = 0;

@@ -27,24 +27,24 @@ type VisitorPass = { ticket: Ticket; approved?: boolean } | { share: string };
 interface Deps {
   auth: Auth;
   sites: Sites;
-  /** The service listens on loopback alone. */
+  /** True if the service listens on loopback only. */
   local: boolean;
   dashboardUrl(): string;
 }
 
-/** Who may reach an environment: anyone on this machine, and from elsewhere a key's holder or a share link's. */
+/** Admits anyone on this machine to an environment, and others only with a key or a share link. */
 export class VisitorAuth {
   private readonly handovers = new OneTimeCodes<{ label: string; ticket: Ticket; path: string }>(MINUTE_MS);
 
   constructor(private readonly deps: Deps) {}
 
-  /** The right that lets the request in, for watching its end. Undefined when there is none. */
+  /** Returns the key or share link that admits the request, if any, so that its revocation can be watched. */
   async authorize(request: IncomingMessage, site: Site): Promise<{ id: string; expiresAt: string | null } | undefined> {
     const { auth, local } = this.deps;
     const { headers } = request;
     const sealed = parseCookies(headers.cookie ?? "", PASS_COOKIE)[PASS_COOKIE];
     const token = bearerToken(headers.authorization);
-    // Branch code must never see these.
+    // Branch code must never see Branchyard's cookie or token.
     if (sealed)
       headers.cookie = headers.cookie?.replace(new RegExp(`(^|; *)${PASS_COOKIE}=[^;]*`, "g"), "").replace(/^; */, "");
     if (token?.startsWith("by_")) delete headers.authorization;
@@ -61,7 +61,7 @@ export class VisitorAuth {
     return link && { id: link.id, expiresAt: link.expires_at };
   }
 
-  /** Answers the links that let someone in. False when the request is for something else. */
+  /** Handles share links and sign-in links. Returns false for any other request. */
   async followLink(
     { url = "" }: IncomingMessage,
     response: ServerResponse,
@@ -108,7 +108,7 @@ export class VisitorAuth {
       });
   }
 
-  /** On the dashboard's host name, where its cookie is: hands a signed-in user over to an environment. */
+  /** Sends a signed-in user on to an environment. It runs on the dashboard's host, which has the cookie. */
   readonly visit: Handler<AuthEnv> = async (context) => {
     const { auth, sites } = this.deps;
     const { host = "", path = "/" } = context.req.query();

@@ -4,7 +4,7 @@ import { CHUNK_BYTES } from "./entry.ts";
 
 const WINDOW_BYTES = 4 * CHUNK_BYTES;
 
-/** Serves small reads that follow each other from one larger read. A zip takes four for each of its files. */
+/** Serves consecutive small reads from one larger read. Each file in a zip takes four reads. */
 export class BufferedFileReader extends yauzl.RandomAccessReader {
   private window: { start: number; bytes: Buffer } = { start: 0, bytes: Buffer.alloc(0) };
 
@@ -12,7 +12,7 @@ export class BufferedFileReader extends yauzl.RandomAccessReader {
     super();
   }
 
-  /** Fewer bytes at the end of the file. */
+  /** Returns fewer bytes than requested at the end of the file. */
   async readBuffered(position: number, length: number): Promise<Buffer> {
     let { start, bytes } = this.window;
     if (position < start || position + length > start + bytes.length) {
@@ -22,7 +22,7 @@ export class BufferedFileReader extends yauzl.RandomAccessReader {
     return bytes.subarray(position - start, position - start + length);
   }
 
-  /** For long parts, which leave the window where it is. */
+  /** Streams a long range, and leaves the buffer as it is. */
   async *readRange(start: number, length: number): AsyncGenerator<Buffer> {
     for (let done = 0; done < length; done += CHUNK_BYTES)
       yield await this.readAt(start + done, Math.min(CHUNK_BYTES, length - done));

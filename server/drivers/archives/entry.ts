@@ -8,10 +8,10 @@ export const CHUNK_BYTES = 256 * 1024;
 
 /** A file in a folder or an archive. */
 export interface Entry {
-  /** With forward slashes, and never leading out of what holds it. */
+  /** The path has forward slashes, and never leads outside the folder or archive. */
   path: string;
   size: number;
-  /** Set when it is a whole file on this machine. */
+  /** The path on this machine, unless the entry is inside an archive. */
   file?: string;
   read(): AsyncIterable<Buffer>;
 }
@@ -59,7 +59,7 @@ export async function* decompress(
   }
 }
 
-/** Reports the SHA-256 and the size of what passed, once all of it has. */
+/** Passes the data through, and reports its SHA-256 and size at the end. */
 export async function* hashing(
   source: AsyncIterable<Buffer> | Buffer[],
   onEnd: (sha256: string, size: number) => void,
@@ -74,7 +74,7 @@ export async function* hashing(
   onEnd(hash.digest("hex"), size);
 }
 
-/** The same entry, but reading it to its end fails unless it has this checksum. */
+/** Wraps an entry so that reading it to the end fails unless it has this checksum. */
 export function expecting(entry: Entry, sha256: string): Entry {
   const check = (found: string): void => {
     if (found !== sha256) throw damaged(entry.path, "its SHA-256 differs from the one recorded with it");

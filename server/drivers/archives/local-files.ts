@@ -5,7 +5,7 @@ import { fileEntry, type Listing } from "./entry.ts";
 
 const MAX_DEPTH = 10;
 
-/** A file or a folder, and the filestore beside it unless it holds one. */
+/** Lists a file or a folder. Unless it contains a filestore, any filestore next to it is listed too. */
 export async function listWithFilestore(location: string): Promise<Listing> {
   const own = await listLocal(location);
   const isWhole = own.entries.some(({ path }) => /\/.*filestore/.test(path));
@@ -13,7 +13,7 @@ export async function listWithFilestore(location: string): Promise<Listing> {
   return { entries: all.flatMap(({ entries }) => entries), special: all.flatMap(({ special }) => special) };
 }
 
-/** A file, or all that is in a folder, under its own name. Links inside a folder are not followed. */
+/** Lists a file, or a folder's files under the folder's name. Links inside a folder are not followed. */
 async function listLocal(location: string): Promise<Listing> {
   const listing: Listing = { entries: [], special: [] };
   const visit = async (file: string, path: string, depth: number): Promise<void> => {
@@ -30,7 +30,7 @@ async function listLocal(location: string): Promise<Listing> {
   return listing;
 }
 
-/** What lies beside a dump under a name such as filestore, filestore.tar.gz or <dump>_filestore.zip. */
+/** Finds what is next to a dump under a name such as filestore, filestore.tar.gz or <dump>_filestore.zip. */
 async function filestoresBeside(dump: string): Promise<string[]> {
   const stem = basename(dump).replace(/\..*/, "");
   const isFilestore = (name: string): boolean => {

@@ -10,7 +10,7 @@ export interface Sniffed {
   /** The entry, with any gzip layer taken off. Its size stays that of the packed file. */
   entry: Entry;
   gzipped: boolean;
-  /** Why a file that looks like a backup cannot be used, and what to do. */
+  /** Says why a file that looks like a backup cannot be used, and what to do. */
   problem?: string;
 }
 
@@ -28,7 +28,7 @@ const PROBLEMS: [RegExp, string][] = [
   [/^\s*<(!doctype|html)/i, "is a web page, probably an error or a sign-in form. Download the backup again"],
 ];
 
-/** Tells what a file is from its first bytes. */
+/** Detects a file's type from its first bytes. */
 export async function sniff(packed: Entry): Promise<Sniffed> {
   const outer = await headOf(packed);
   const gzipped = outer.startsWith("\x1f\x8b");

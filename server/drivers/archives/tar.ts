@@ -14,7 +14,7 @@ const ZEROS = Buffer.alloc(BLOCK_BYTES);
 
 interface TarMember {
   header: tar.Header & { byteOffset: number };
-  /** Must be read or resumed before the next member comes. */
+  /** The content must be read or resumed before the next member arrives. */
   content: AsyncIterable<Buffer> & { resume(): void };
 }
 
@@ -58,9 +58,9 @@ function readPart(file: string, start: number, size: number): AsyncIterable<Buff
   return createReadStream(file, { start, end: start + size - 1, highWaterMark: Math.min(size, CHUNK_BYTES) });
 }
 
-/** The entries as a tar archive of plain files. */
+/** Streams the entries as a tar archive of plain files. */
 export async function* packTar(entries: Iterable<Entry>): AsyncGenerator<Buffer> {
-  // Headers and most files are small, and each write to a socket has its price.
+  // Headers and most files are small, so they are batched into fewer socket writes.
   let pieces: Buffer[] = [];
   let pendingBytes = 0;
   for (const entry of entries) {

@@ -8,12 +8,12 @@ export interface NewMember {
   compress: boolean;
 }
 
-/** A zip of members whose sizes are not known ahead. Each is read to its end before the next is asked for. */
+/** Streams a zip of members of unknown size. Each is read to its end before the next is requested. */
 export async function* packZip(members: AsyncIterable<NewMember>): AsyncGenerator<Buffer> {
   const zip = new yazl.ZipFile();
   const output = zip.outputStream as Readable;
   let current: Readable | undefined;
-  // yazl keeps what it is given until the end, so it gets this in place of each stream.
+  // yazl keeps its arguments until the end, so it gets this one function instead of each stream.
   const provide = (take: (error: null, stream: Readable) => void): void => take(null, current as Readable);
   // yazl scans all earlier entries for each new one, so those wait here until it writes the directory.
   const queue = zip as unknown as { entries: unknown[] };

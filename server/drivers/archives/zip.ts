@@ -16,7 +16,7 @@ interface OpenZip {
   zip: yauzl.ZipFile;
 }
 
-/** What reading needs of yauzl's entry, which is several times larger. A filestore has very many. */
+/** Only these fields of yauzl's entry are kept, which saves memory when a filestore has very many files. */
 type ZipMember = Pick<
   yauzl.Entry,
   "fileName" | "relativeOffsetOfLocalHeader" | "compressedSize" | "uncompressedSize" | "compressionMethod" | "crc32"

@@ -1,12 +1,12 @@
-/** A place that keeps files by name. */
+/** A place where backup files are stored by name. */
 export interface Destination {
-  /** `spare` is a path on this machine that may be used on the way. */
+  /** `tempPath` is a path on this machine that may be used for a temporary copy. */
   write(name: string, content: AsyncIterable<Buffer>, tempPath: string): Promise<void>;
   read(name: string): AsyncIterable<Buffer>;
-  /** Undefined when there is no such file. */
+  /** Returns undefined if there is no such file. */
   size(name: string): Promise<number | undefined>;
-  /** Also removes what an interrupted write left. Safe to repeat. */
+  /** Removes the file, and anything that an interrupted write left. It is safe to repeat. */
   remove(name: string): Promise<void>;
-  /** Set when the file can be opened where it is. */
+  /** Only a destination whose files can be opened in place has this method. */
   localPath?(name: string): string;
 }

@@ -8,7 +8,7 @@ import type { Destination } from "./destination.ts";
 
 const NOT_FOUND_EXITS = [3, 4];
 const FLAGS = ["--ask-password=false", "--log-level=ERROR", "--retries=2", "--low-level-retries=3", "--contimeout=20s"];
-/** Variables, not flags, as an rclone that is too old for one of them ignores it. */
+/** These are variables and not flags, because an older rclone ignores a variable that it does not know. */
 const ASSUME_BUCKET = {
   RCLONE_S3_NO_CHECK_BUCKET: "true",
   RCLONE_GCS_NO_CHECK_BUCKET: "true",
@@ -23,7 +23,7 @@ export class RcloneDestination implements Destination {
     private readonly configPath: string | undefined,
   ) {}
 
-  /** From a whole file, rclone can retry and compare checksums, which it cannot from a stream. */
+  /** Saves to a file first, because rclone cannot retry or compare checksums when it reads from a stream. */
   async write(name: string, content: AsyncIterable<Buffer>, tempPath: string): Promise<void> {
     await saveStream(tempPath, content);
     const copy = ["copyto", tempPath, this.pathOf(name)];

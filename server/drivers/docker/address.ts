@@ -6,7 +6,7 @@ import { clientConfigDirectory, readClientConfig, readJson } from "./client-conf
 
 const DEFAULT_ADDRESS = "unix:///var/run/docker.sock";
 
-/** Where `branchyard setup` keeps an engine of its own. Short, because socket paths end at 108 bytes. */
+/** `branchyard setup` keeps its own engine here. The path is short, as socket paths are limited to 108 bytes. */
 export function privateEngineDirectory(): string {
   return join(process.env.XDG_CACHE_HOME || join(homedir(), ".cache"), "branchyard", "engine");
 }
@@ -15,7 +15,7 @@ export function privateEngineAddress(): string {
   return `unix://${privateEngineDirectory()}/docker.sock`;
 }
 
-/** The addresses to try, in order. A home stays with the engine that holds its data unless told otherwise. */
+/** Returns the addresses to try, in order. A home stays with the engine that has its data, unless overridden. */
 export function engineAddresses(savedAddress: string | undefined): string[] {
   const { DOCKER_HOST, DOCKER_CONTEXT } = process.env;
   if (DOCKER_HOST) return [DOCKER_HOST];

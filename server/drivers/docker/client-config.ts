@@ -8,7 +8,7 @@ interface ClientConfig {
   auths?: Record<string, { auth?: string; identitytoken?: string }>;
   credsStore?: string;
   credHelpers?: Record<string, string>;
-  /** By engine address, or "default". */
+  /** The key is an engine's address, or "default". */
   proxies?: Record<string, Record<string, string>>;
 }
 
@@ -29,8 +29,8 @@ export function readJson<T>(path: string): T | undefined {
 }
 
 /**
- * The proxy variables for a container that downloads packages, in both letter cases, as apt reads only the lower.
- * Docker's config.json comes first, because its addresses were chosen for containers.
+ * Returns the proxy variables for a container that downloads packages, in both letter cases, as apt reads only lower
+ * case. Docker's config.json takes precedence, because its addresses were chosen for containers.
  */
 export function proxyVariables(engineAddress: string): Record<string, string> {
   const { proxies } = readClientConfig();

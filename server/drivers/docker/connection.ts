@@ -8,7 +8,7 @@ export const NOT_FOUND = 404;
 const INSTALLATION_LABEL = "branchyard.installation";
 const UNREACHABLE = ["ENOENT", "ECONNREFUSED", "ECONNRESET", "EPIPE", "ETIMEDOUT", "ENOTFOUND", "ABORT_ERR"];
 
-/** The one way to the engine, so that each of its failures is explained the same way. */
+/** Every call to the engine goes through this client, so that all failures are explained the same way. */
 export class EngineClient {
   address: string;
   private docker: Docker;
@@ -44,7 +44,7 @@ export class EngineClient {
     throw firstFailure;
   }
 
-  /** Whether the engine has version 1.`minor` of the API. */
+  /** Checks whether the engine supports version 1.`minor` of the API. */
   async hasApi(minor: number): Promise<boolean> {
     this.apiVersion ??= (await this.call((docker) => docker.version())).ApiVersion;
     return Number(this.apiVersion.split(".")[1]) >= minor;
@@ -81,14 +81,14 @@ export class EngineClient {
   }
 }
 
-/** The engine's own words, without what dockerode puts before them. */
+/** Returns the engine's message without dockerode's prefix. */
 export function engineMessage(error: unknown): string {
   return messageOf(error)
     .replace(/^\(HTTP code \d+\) [^-]*- /, "")
     .trim();
 }
 
-/** Opens a stream without dockerode's own method for the route, for callers that need other options than it sends. */
+/** Opens a raw stream from the engine's API, for the cases in which dockerode's own method does not fit. */
 export function openStream(
   docker: Docker,
   request: { method: string; path: string } & Record<string, unknown>,

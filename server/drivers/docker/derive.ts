@@ -9,7 +9,7 @@ import type { EngineClient } from "./connection.ts";
 import { envList } from "./create-options.ts";
 
 const MAX_OUTPUT = 64 * 1024;
-// The mark is in the name, because a label would pass to the image and from there to every container of it.
+// Builds are recognized by name, because a label would pass to the image and from there to all its containers.
 const BUILD_NAME = /-once-build-/;
 const THIS_SERVICE = `-once-build-${randomId()}-`;
 
@@ -17,7 +17,10 @@ export function isAbandonedBuild({ name }: ContainerSummary): boolean {
   return BUILD_NAME.test(name) && !name.includes(THIS_SERVICE);
 }
 
-/** One container and one commit. The classic builder commits once per instruction, which the containerd store makes slow. */
+/**
+ * Builds with one container and one commit. The classic builder commits once per instruction, which is slow on the
+ * containerd store.
+ */
 export async function deriveImage(
   engine: EngineClient,
   containers: Pick<Containers, "exec" | "remove">,
@@ -70,7 +73,7 @@ export async function deriveImage(
   }
 }
 
-/** It lists no folders, so that those of the image keep their modes. */
+/** The archive has no folder entries, so that the image's folders keep their modes. */
 function archiveOf(files: BuildFile[]): Readable {
   const archive = pack();
   for (const { path, content } of files) archive.entry({ name: path, mode: 0o644, mtime: new Date(0) }, content);

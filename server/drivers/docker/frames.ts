@@ -4,7 +4,7 @@ const HEADER_BYTES = 8;
 
 type ByteStream = AsyncIterable<Buffer> | Buffer[];
 
-/** Splits the engine's output, in which standard output and error take turns. */
+/** Splits the engine's multiplexed output into frames of standard output and standard error. */
 export async function* frames(source: ByteStream): AsyncGenerator<{ isError: boolean; payload: Buffer }> {
   let data: Buffer = Buffer.alloc(0);
   for await (const chunk of source) {

@@ -11,7 +11,7 @@ interface ProgressMessage {
   errorDetail?: { message?: string };
 }
 
-/** Logs a pull or an import to its end. Their streams end normally after an error line. */
+/** Logs the progress of a pull or an import. It throws on an error line, as the stream itself still ends normally. */
 export async function followProgress(stream: NodeJS.ReadableStream, log: Log): Promise<void> {
   let failure: string | undefined;
   const lastStatus = new Map<string | undefined, string>();

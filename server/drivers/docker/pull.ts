@@ -29,7 +29,7 @@ export class PullError extends BranchyardError {
 
   constructor(
     message: string,
-    /** Why the user's login could not be used. */
+    /** The reason why the user's login could not be used. */
     readonly loginProblem?: string,
   ) {
     super("ImageError", redact(message));
@@ -56,7 +56,7 @@ export async function pullImage(
     });
   await pullAs(credentials).catch(async (error: unknown) => {
     if (!credentials || !(error instanceof PullError) || error.reason !== "denied") throw error;
-    // A login that has expired must not keep a public image away.
+    // An expired login must not prevent pulling a public image.
     await pullAs(undefined).catch((second: unknown) => {
       throw second instanceof PullError && second.reason !== "denied" ? second : error;
     });

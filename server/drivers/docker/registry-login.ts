@@ -14,16 +14,16 @@ export interface Credentials {
 
 interface RegistryLogin {
   credentials?: Credentials;
-  /** Why a configured credential helper gave none. */
+  /** The reason why a configured credential helper returned no credentials. */
   problem?: string;
 }
 
-/** Undefined for an image on Docker Hub whose name leaves the host out. */
+/** Returns the registry's host, or undefined for a Docker Hub image whose name leaves it out. */
 export function registryOf(reference: string): string | undefined {
   return /^([^/]*[.:][^/]*|localhost)\//.exec(reference)?.[1];
 }
 
-/** What `docker login` stored for an image's registry, in config.json or with a credential helper. */
+/** Returns what `docker login` stored for an image's registry, in config.json or with a credential helper. */
 export async function registryLogin(reference: string): Promise<RegistryLogin> {
   const serveraddress = serverOf(registryOf(reference) ?? "docker.io");
   const { auths, credHelpers, credsStore } = readClientConfig();

@@ -10,7 +10,7 @@ const CAUSES: [RegExp, string][] = [
   ],
 ];
 
-/** The cause and its fix, if a container's output shows that the engine could not run anything in it. */
+/** Returns the cause and its fix if a container's output shows that the engine could not run anything in it. */
 export function explainFailedStart(output: string): string | undefined {
   const line = output.trim().split("\n", 1)[0] ?? "";
   const advice = CAUSES.find(([pattern]) => pattern.test(line))?.[1];

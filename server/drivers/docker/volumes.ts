@@ -14,7 +14,7 @@ export function dockerVolumes(engine: EngineClient): Volumes {
   return {
     ensure: (name, source) => create(name, mountOptions(source)),
     async ensureFolder(name, { volume, subpath }) {
-      // One that exists stays in use, as another mount would replace its container.
+      // An existing volume stays in use, as a different mount would cause its container to be replaced.
       if (await engine.call((docker) => docker.getVolume(name).inspect(), [NOT_FOUND]))
         return { kind: "volume", source: name };
       const root = await create(volume, {});

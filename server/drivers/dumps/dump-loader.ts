@@ -14,9 +14,9 @@ const NOT_PERMITTED = "42501";
 const DISK_FULL = "53100";
 
 interface Deps {
-  /** Signed in as a role with no special rights. */
+  /** The client is signed in as a role with no special rights. */
   client: pg.Client;
-  /** False when the server does not have it. */
+  /** Returns false if the server does not have the extension. */
   createExtension(extension: Extension): Promise<boolean>;
   name: string;
 }
@@ -27,13 +27,13 @@ interface Deps {
  */
 export class DumpLoader {
   private readonly skipped = new Map<string, number>();
-  /** Nothing runs until the first table comes, so that extensions are created in a database with nothing foreign in it. */
+  /** Statements wait here until the first table, so that extensions are created before any untrusted SQL runs. */
   private deferred: Statement[] | undefined = [];
   private deferredCharacters = 0;
 
   constructor(private readonly deps: Deps) {}
 
-  /** Returns what was left out. */
+  /** Returns a summary of what was skipped. */
   async load(sql: AsyncIterable<Buffer>): Promise<string[]> {
     await this.deps.client.query("SET synchronous_commit = off; SET maintenance_work_mem = '256MB'");
     for await (const statement of readStatements(sql, this.deps.name)) await this.handle(statement);
@@ -62,7 +62,7 @@ export class DumpLoader {
     else await this.run(statement);
   }
 
-  /** False when it comes too late for the administrator to create it. */
+  /** Returns false if untrusted SQL has already run, so that the administrator may no longer create the extension. */
   private async handleExtension(extension: Extension): Promise<boolean> {
     const { name } = extension;
     if (name === "plpgsql") return true;

@@ -10,12 +10,12 @@ const VERSION_ADVICE = "set database.image in config.toml to an image of that Po
 interface Deps {
   containers: Containers;
   postgres: PostgresServer;
-  /** One that has pg_dump and pg_restore. */
+  /** Returns an image that has pg_dump and pg_restore. */
   image(): Promise<string>;
   network(): Promise<{ network: string; hosts: Record<string, string> }>;
 }
 
-/** pg_dump and pg_restore, each in a container of its own. Both give plain SQL. */
+/** Runs pg_dump and pg_restore, each in a container of its own. Both output plain SQL. */
 export class DumpPrograms {
   constructor(private readonly deps: Deps) {}
 

@@ -24,7 +24,7 @@ export class DumpReader {
     this.chunks = source[Symbol.asyncIterator]();
   }
 
-  /** With its line break. Undefined at the end. */
+  /** Returns the next line with its line break, or undefined at the end. */
   async line(): Promise<Buffer | undefined> {
     const pieces: Buffer[] = [];
     for (let size = 0; size <= MAX_STATEMENT_BYTES; ) {
@@ -37,7 +37,7 @@ export class DumpReader {
     throw statementTooLongError(this.name);
   }
 
-  /** The rows of a COPY, up to the line `\.`, which cannot occur among them. */
+  /** Yields the rows of a COPY up to the line `\.`, which cannot occur among them. */
   async *rows(): AsyncGenerator<Buffer> {
     while (this.rest.length < 2 && (await this.fill()));
     if (!this.rest.subarray(0, 2).equals(END_OF_ROWS.subarray(1))) {

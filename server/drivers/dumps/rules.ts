@@ -28,7 +28,10 @@ const EXTENSION = new RegExp(`^CREATE EXTENSION (?:IF NOT EXISTS )?${NAME}(?: WI
 
 const NOT_NULL_CONSTRAINT = new RegExp(String.raw`^ +(?:CONSTRAINT ${NAME} )?NOT NULL ${NAME},?\r?\n`, "gm");
 
-/** What belongs to the server that made the dump. Leaving it out is a convenience: safety rests on the role's rights. */
+/**
+ * These statements belong to the server that made the dump. Skipping them is a convenience: safety comes from the
+ * role's limited rights.
+ */
 const SKIPPED_STATEMENTS: [string, RegExp][] = [
   ["owners", /^(ALTER [^;]* OWNER TO ("[^"]+"|[\w$]+);$|(SET|RESET) (SESSION AUTHORIZATION|ROLE)\b)/],
   ["grants", /^(GRANT|REVOKE|ALTER DEFAULT PRIVILEGES|(CREATE|COMMENT ON) POLICY|SECURITY LABEL)\b/],
@@ -44,7 +47,7 @@ const SKIPPED_STATEMENTS: [string, RegExp][] = [
   ["psql restrictions", /^\\(un)?restrict\b/],
 ];
 
-/** The name under which a statement is reported, if it is not to run. */
+/** Returns the label under which a skipped statement is reported, or undefined if it should run. */
 export function skipReason(statement: string): string | undefined {
   return SKIPPED_STATEMENTS.find(([, pattern]) => pattern.test(statement))?.[0];
 }

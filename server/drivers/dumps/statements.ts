@@ -64,7 +64,7 @@ function endOfEscaped(line: string, from: number): number {
   return -1;
 }
 
-/** The statements of a plain dump. Fails at the end if the dump was cut short. */
+/** Yields the statements of a plain dump. It fails at the end if the dump is truncated. */
 export async function* readStatements(source: AsyncIterable<Buffer>, name: string): AsyncGenerator<Statement> {
   const reader = new DumpReader(source, name);
   let splitter = new Splitter();

@@ -2,15 +2,15 @@ import { BranchyardError, hasCode } from "../../support/errors.ts";
 import type { ContainerSpec, ExecResult, Mount, Runtime } from "../runtime/runtime.ts";
 
 export interface FilestoreOptions {
-  /** Starts the name of every volume. */
+  /** The name of every volume starts with this. */
   prefix: string;
-  /** Any image with a shell and coreutils. */
+  /** Returns any image that has a shell and coreutils. */
   toolImage(): Promise<string>;
 }
 
 /** The volume that holds all filestores, and a root shell in it. Scripts start in /layers. */
 export class FilestoreVolume {
-  /** Of the volume, and of the container that stays up. */
+  /** The name of both the volume and its long-lived helper container. */
   readonly name: string;
   private starting: Promise<void> | undefined;
 
@@ -21,7 +21,7 @@ export class FilestoreVolume {
     this.name = `${options.prefix}-layers`;
   }
 
-  /** Where the engine keeps it. */
+  /** Returns the volume's path on the engine's file system. */
   path(): Promise<string> {
     return this.runtime.volumes.ensure(this.name, { kind: "plain" });
   }
@@ -34,7 +34,7 @@ export class FilestoreVolume {
     return output;
   }
 
-  /** For output or input of any size. */
+  /** Works like `run`, but streams input and output of any size. */
   async *pipe(
     script: string,
     args: string[],
@@ -43,7 +43,7 @@ export class FilestoreVolume {
     yield* this.runtime.containers.pipe(await this.spec(shell(script, args), mounts), { input, explain: failure });
   }
 
-  /** In a container that stays up, as starting one takes five times as long as entering one. */
+  /** Runs in a long-lived container, as starting a container takes five times as long as an exec. */
   private async exec(command: string[]): Promise<ExecResult> {
     const { containers } = this.runtime;
     if ((await containers.inspect(this.name))?.state !== "running") {

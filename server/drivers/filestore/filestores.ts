@@ -11,7 +11,7 @@ const PARTS = ["files", "data"] as const;
 type Part = (typeof PARTS)[number];
 type FilestoreMounts = Record<Part, MountSource>;
 
-/** The template that a filestore rests on, and how. */
+/** The template that a filestore is based on, and how it shares the template's files. */
 export interface FilestoreBase {
   templateId: string;
   mode: FilestoreMode;
@@ -86,7 +86,7 @@ export class Filestores {
     return { files, data };
   }
 
-  /** For an image whose Odoo user has another id. Touches the instance's own layer only, never the template. */
+  /** Changes the owner for an image whose Odoo user has another id. The template is never touched. */
   async changeOwner(id: string, owner: string): Promise<void> {
     await this.volume.run(`cd "instances/$1" && chown -R "$2" data && find files ! -uid 0 -exec chown -h "$2" {} +`, [
       id,
@@ -99,7 +99,10 @@ export class Filestores {
     await this.volume.run('rm -rf "instances/$1"', [id]);
   }
 
-  /** Open modes let any image's Odoo user work on it, with no chown that would copy it all up. */
+  /**
+   * Turns an instance's files into a template. They become writable by all, so that any image's Odoo user can use them
+   * without a chown, which would copy every file into the overlay.
+   */
   async sealAsTemplate(id: string): Promise<void> {
     await this.volume.run(
       `mkdir -p templates; rm -rf "instances/$1/files/checklist"
@@ -134,13 +137,13 @@ export class Filestores {
     ]);
   }
 
-  /** The paths of the files that an instance sees. */
+  /** Lists the paths of the files that an instance sees. */
   async list(source: Filestore): Promise<string[]> {
     const mounts = await this.sourceMounts(source);
     return String(await buffer(this.volume.pipe("find /source -type f -printf '%P\\0'", [], { mounts }))).split("\0");
   }
 
-  /** The files that an instance sees, as a tar archive. Odoo may add and remove some meanwhile. */
+  /** Streams the files that an instance sees as a tar archive. Odoo may add and remove files meanwhile. */
   async *read(source: Filestore): AsyncGenerator<Buffer> {
     const script = "tar -c -b 128 -C /source --hard-dereference --exclude=./checklist . || [ $? = 1 ]";
     yield* this.volume.pipe(script, [], { mounts: await this.sourceMounts(source) });
@@ -157,7 +160,7 @@ export class Filestores {
     await buffer(unpacking);
   }
 
-  /** Bytes by path. */
+  /** Maps the path of each of a template's files to its size in bytes. */
   async templateFiles(id: string): Promise<Map<string, number>> {
     const listing = String(await buffer(this.volume.pipe(`find "templates/$1" -type f -printf '%s %P\\0'`, [id])));
     return new Map([...listing.matchAll(/(\d+) ([^\0]*)\0/g)].map(([, size, path = ""]) => [path, Number(size)]));
@@ -171,7 +174,7 @@ export class Filestores {
     await this.volume.run('cd "instances/$1" && cp -alT files "snapshots/$2"', [id, snapshotId]);
   }
 
-  /** The container must be stopped. Safe to repeat after an interruption. */
+  /** Restores a snapshot. The container must be stopped. It is safe to repeat after an interruption. */
   async restore(id: string, snapshotId: string): Promise<void> {
     await this.volume.run(
       `cd "instances/$1" && test -d "snapshots/$2" && rm -rf files work && mkdir work && cp -alT "snapshots/$2" files`,
@@ -183,7 +186,7 @@ export class Filestores {
     await this.volume.run('rm -rf "instances/$1/snapshots/$2"', [id, snapshotId]);
   }
 
-  /** Bytes by folder, such as "templates/<id>". A file that several link to counts for the first. */
+  /** Maps folders such as "templates/<id>" to bytes. A hard-linked file counts for the first folder only. */
   async sizes(): Promise<Map<string, number>> {
     const listing = await this.volume.run("du -sk templates/* instances/* 2>/dev/null || true");
     return new Map(
@@ -191,13 +194,13 @@ export class Filestores {
     );
   }
 
-  /** Of the disk on which the engine keeps volumes. */
+  /** Measures the disk on which the engine keeps volumes. */
   async space(): Promise<{ freeBytes: number; totalBytes: number }> {
     const [block = 0, total = 0, free = 0] = (await this.volume.run("stat -f -c '%S %b %a' .")).split(" ").map(Number);
     return { freeBytes: free * block, totalBytes: total * block };
   }
 
-  /** Also removes what a container's root left there, which the service's user cannot. */
+  /** Removes a folder, including files that a container's root left there and the service's user cannot delete. */
   async removeHostFolder(path: string): Promise<void> {
     const remove = (): Promise<void> => rm(path, { recursive: true, force: true });
     await remove().catch(async () => {

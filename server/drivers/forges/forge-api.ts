@@ -9,10 +9,10 @@ import { readAddress } from "./repository-address.ts";
 
 const MAX_PAGES = 20;
 const MAX_REDIRECTS = 3;
-/** GitHub refuses more. */
+/** GitHub refuses a longer description. */
 const MAX_DESCRIPTION = 140;
 
-/** One repository, through its forge's REST API. */
+/** A client for one repository in its forge's REST API. */
 export class ForgeApi {
   private readonly root: string;
   private readonly project: string;
@@ -30,7 +30,7 @@ export class ForgeApi {
     this.project = path.startsWith(prefix) ? path.slice(prefix.length) : path;
   }
 
-  /** Undefined when the forge does not say. The id comes first, as another repository may have taken the name. */
+  /** Returns undefined if the forge does not say. The id comes first, as another repository may have the name. */
   async repository(id: number | undefined): Promise<ForgeRepository | undefined> {
     for (const project of [...(id === undefined ? [] : [id]), this.project]) {
       const response = await this.request(this.forge.repositoryPath(project));
@@ -47,13 +47,13 @@ export class ForgeApi {
       const items = this.json(await this.request(this.forge.openPullsPath(this.project, page)));
       if (!Array.isArray(items)) throw this.unreadable();
       if (items.length === 0) break;
-      // One that has no commit yet must not hide the others.
+      // A pull request that has no commit yet must not hide the others.
       pulls.push(...items.flatMap((item) => this.forge.pull.safeParse(item).data ?? []));
     }
     return pulls;
   }
 
-  /** Undefined when the forge no longer has it. */
+  /** Returns undefined if the forge no longer has the pull request. */
   async pull(number: number): Promise<PullRequest | undefined> {
     const response = await this.request(this.forge.pullPath(this.project, number));
     if (response.status === 404) return undefined;
@@ -67,7 +67,7 @@ export class ForgeApi {
     const description = excerpt(status.description, MAX_DESCRIPTION);
     const { path, body } = this.forge.statusRequest(this.project, { ...status, description });
     const response = await this.request(path, JSON.stringify(body));
-    // GitLab's answer when the commit already has this state.
+    // GitLab answers this when the commit already has this state.
     if (response.body.includes("Cannot transition status")) return status.pipeline;
     this.check(response, [404, 422].includes(response.status) ? "NotFoundError" : "UnavailableError");
     return z.object({ pipeline_id: z.int() }).safeParse(tryParseJson(response.body)).data?.pipeline_id;

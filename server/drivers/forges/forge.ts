@@ -14,7 +14,7 @@ export interface PullRequest {
   targetBranch: string;
   commit: string;
   fork: boolean;
-  /** By the forge's clock, in milliseconds. */
+  /** The time in milliseconds, by the forge's clock. */
   updatedAt: number;
 }
 
@@ -48,14 +48,14 @@ export interface CommitStatus {
 export interface Forge {
   isSigned(request: HookRequest, secret: string): boolean;
   deliveryId(request: HookRequest): string | undefined;
-  /** The repository that a payload is about. */
+  /** Returns the repository that a payload is about. */
   repositoryIn(payload: unknown): ForgeRepository;
-  /** Undefined for an event that is of no concern here. */
+  /** Returns undefined for an event that Branchyard ignores. */
   event(request: HookRequest, payload: unknown): ForgeEvent | undefined;
   pullRef(number: number | "*"): string;
   apiRoot(origin: string): string;
   authorization(token: string): Record<string, string>;
-  /** By its id, or by its path on the forge. */
+  /** `project` is the repository's id, or its path on the forge. */
   repositoryPath(project: number | string): string;
   openPullsPath(project: string, page: number): string;
   pullPath(project: string, number: number): string;
@@ -63,7 +63,7 @@ export interface Forge {
   statusRequest(project: string, status: CommitStatus): { path: string; body: object };
 }
 
-// A signature says who sent a payload. Its text is still written by whoever opened the pull request.
+// Even a signed payload is untrusted, as its text is written by whoever opened the pull request.
 export const commitId = z.string().regex(/^[0-9a-f]{40}([0-9a-f]{24})?$/);
 export const refName = z.string().regex(/^[^\p{Cc}\p{Cs}]{1,300}$/u);
 export const displayText = z
@@ -101,12 +101,12 @@ export function readRepository(given: unknown): ForgeRepository {
   };
 }
 
-/** What Gitea gives in place of a branch that does not exist. */
+/** Gitea reports such a ref in place of a branch that does not exist. */
 export const isPullRef = (name: string): boolean => /^refs\/pull\/\d+\/head$/.test(name);
 
 const push = z.object({ ref: refName, before: commitId.nullable().catch(null), after: commitId });
 
-/** All three forges tell of a deleted ref by a push to the commit of zeros. */
+/** All three forges report a deleted ref as a push to the all-zero commit. */
 export function pushEvent(payload: unknown, actor: unknown): ForgeEvent {
   const { ref, before, after } = push.parse(payload);
   return /^0+$/.test(after)

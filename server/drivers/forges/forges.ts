@@ -13,7 +13,7 @@ export function guessForge(host: string): ForgeName | undefined {
   return /\b(gitea|forgejo|codeberg)\b/.test(host) ? "gitea" : undefined;
 }
 
-/** For a request whose signature was checked. */
+/** Parses a webhook. The caller must have checked its signature. */
 export function readHook(name: ForgeName, request: HookRequest): ForgeRepository & { event?: ForgeEvent } {
   const text = String(request.body);
   try {

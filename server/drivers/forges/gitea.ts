@@ -3,7 +3,7 @@ import type { Forge } from "./forge.ts";
 import { github, readEvent } from "./github.ts";
 import { hexSignature } from "./signatures.ts";
 
-/** Also Forgejo, which sends Gitea's headers beside its own. */
+/** This also serves Forgejo, which sends Gitea's headers as well as its own. */
 export const gitea: Forge = {
   ...github,
   isSigned: ({ header, body }, secret) => isSameSecret(header("x-gitea-signature"), hexSignature(secret, body)),

@@ -30,7 +30,7 @@ const pull = z
     html_url: webLink,
     user: z.object({ login: displayText }).nullish(),
     updated_at: timestamp,
-    /** Forgejo's: 1 for a pull request that was pushed to refs/for/. */
+    /** Forgejo sets this to 1 for a pull request that was pushed to refs/for/. */
     flow: z.number().nullish(),
     head: z.object({ ref: refName, label: refName.optional().catch(undefined), sha: commitId, repo: repository }),
     base: z.object({ ref: refName, repo: repository }),
@@ -59,7 +59,7 @@ const pull = z
 const pullEvent = z.object({ action: z.string(), pull_request: pull });
 const deleteEvent = z.object({ ref: refName, ref_type: z.string() });
 
-/** Gitea's payloads have the same shape. */
+/** Reads an event from GitHub or Gitea, whose payloads have the same shape. */
 export function readEvent(name: string | undefined, payload: unknown): ForgeEvent | undefined {
   if (name === "push") return pushEvent(payload, (payload as { sender?: { login?: unknown } } | null)?.sender?.login);
   if (name === "pull_request") {

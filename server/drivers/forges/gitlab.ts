@@ -23,7 +23,7 @@ const STATUSES = {
   cancelled: "canceled",
 } as const;
 
-/** What webhooks and the API say alike. */
+/** The fields that webhooks and the API have in common. */
 const mergeRequest = z.object({
   iid: z.int().positive(),
   state: z.enum(["opened", "locked", "closed", "merged"]),

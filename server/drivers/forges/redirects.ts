@@ -5,7 +5,7 @@ export function redirectTarget({ status, location }: OutgoingResponse, url: stri
   return isRedirect ? new URL(location, url).href : undefined;
 }
 
-/** The address to which a forge sends Git for this one, asked without a login. */
+/** Returns the address to which a forge redirects Git for this repository. The request carries no login. */
 export async function gitRedirect(repoUrl: string, send: Send): Promise<string | undefined> {
   if (!/^https?:/.test(repoUrl)) return undefined;
   const url = `${repoUrl.replace(/\/$/, "")}/info/refs?service=git-upload-pack`;

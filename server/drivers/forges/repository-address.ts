@@ -1,8 +1,8 @@
 interface RepositoryAddress {
-  /** Empty for a folder on this machine. */
+  /** The host is empty for a folder on this machine. */
   host: string;
   path: string;
-  /** Where its web pages most likely are. */
+  /** The most likely origin of the repository's web pages. */
   origin: string;
 }
 
@@ -19,7 +19,7 @@ export function readAddress(address: string): RepositoryAddress {
   };
 }
 
-/** Equal for all addresses of one repository. Forges ignore case, and folders do not. */
+/** Returns a key that is the same for all addresses of one repository. Forges ignore case, and folders do not. */
 export function repositoryKey(address: string): string {
   const { host, path } = readAddress(address);
   return host ? `${host}/${path.toLowerCase()}` : `/${path}`;
@@ -28,7 +28,7 @@ export function repositoryKey(address: string): string {
 export const isSamePath = (one: string, other: string): boolean =>
   readAddress(one).path.toLowerCase() === readAddress(other).path.toLowerCase();
 
-/** The address with the path of another. Its protocol, user, host and port stay, so no login goes anywhere new. */
+/** Gives an address the path of another. Its protocol, user, host and port stay, so no login is sent anywhere new. */
 export function withPathOf(address: string, other: string): string {
   const [from, to] = [readAddress(address).path, readAddress(other).path];
   const at = address.lastIndexOf(from);
@@ -37,8 +37,9 @@ export function withPathOf(address: string, other: string): string {
 }
 
 /**
- * Which of the repositories whose secret signed a payload it is about. The host may differ, as with an SSH alias,
- * and no forge can name a mirror in a folder.
+ * Picks the repositories that a payload is about, among those whose secret signed it. If no address matches, the path
+ * alone decides, as an SSH alias changes the host. A sole signer in a local folder matches anyway, as no forge can name
+ * it.
  */
 export function namedBy<T extends { repoUrl: string }>(
   addresses: string[],

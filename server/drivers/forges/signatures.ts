@@ -4,14 +4,14 @@ import type { HookRequest } from "./forge.ts";
 
 const TOLERANCE_SECONDS = 300;
 
-/** In the form that GitLab demands of a signing token. The other forges take any text. */
+/** Makes a secret in the form that GitLab requires of a signing token. The other forges accept any text. */
 export const newSecret = (): string => `whsec_${randomBytes(32).toString("base64")}`;
 
 export function hexSignature(secret: string, body: Buffer | string): string {
   return createHmac("sha256", secret).update(body).digest("hex");
 }
 
-/** The Standard Webhooks scheme, which GitLab's signing tokens follow. */
+/** Checks a signature of the Standard Webhooks scheme, which GitLab's signing tokens follow. */
 export function hasStandardSignature({ header, body }: HookRequest, secret: string): boolean {
   const timestamp = header("webhook-timestamp");
   const key = Buffer.from(secret.slice("whsec_".length), "base64");

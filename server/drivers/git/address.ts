@@ -9,11 +9,11 @@ export interface GitLogin {
 }
 
 export interface RemoteAddress {
-  /** Holds no secret, so it may be stored and shown. */
+  /** The URL contains no secret, so it may be stored and shown. */
   url: string;
-  /** What the given URL held. */
+  /** The login that was removed from the URL. */
   login?: GitLogin;
-  /** A path on the service's machine. */
+  /** True for a path on the service's machine. */
   local: boolean;
 }
 
@@ -40,7 +40,7 @@ export function parseRemote(text: string): RemoteAddress {
   url.password = "";
   if (!url.protocol.startsWith("http") || !username) return { url: url.href, local: false };
   url.username = "";
-  // With no password beside it, the name is a token.
+  // A user name without a password is a token.
   return {
     url: url.href,
     local: false,
@@ -48,22 +48,22 @@ export function parseRemote(text: string): RemoteAddress {
   };
 }
 
-/** The path that a checked address names, if it is on this machine. */
+/** Returns the path of a parsed address, if it is on this machine. */
 export function localPathOf(url: string): string | undefined {
   return url.startsWith("file:") ? fileURLToPath(url) : isAbsolute(url) ? url : undefined;
 }
 
-/** Equal for the spellings of one repository's address. */
+/** Returns a key that is the same for different spellings of one repository's address. */
 export function remoteIdentity(url: string): string {
   return (localPathOf(url) ?? url).replace(/\/*(\.git)?\/*$/, "");
 }
 
-/** Odoo's own repository, or the OCA's fork of it. */
+/** Recognizes Odoo's own repository, and the OCA's fork of it. */
 export function isOdooSource(url: string): boolean {
   return /(^|[/:])(odoo\/odoo|OCA\/OCB)(\.git)?\/*$/i.test(url);
 }
 
-/** An address that a repository's file gives, as for a submodule. It may be relative to the repository's own. */
+/** Parses an address from a repository's file, such as a submodule's. It may be relative to the repository's own. */
 export function submoduleRemote(parent: string, url: string): RemoteAddress {
   const address = parseRemote(/^\.\.?\//.test(url) ? joinAddress(parent, url) : url);
   if (address.local && !parseRemote(parent).local)

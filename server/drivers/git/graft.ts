@@ -3,7 +3,7 @@ import { joinRecords, pathInRecord, splitRecords } from "./plumbing.ts";
 
 /**
  * Puts each tree at its path, in place of whatever is there. The empty tree removes the path.
- * Paths are records, as `splitRecords` and `pathRecord` give them. Only the folders on the way are rewritten.
+ * Paths are Latin-1 encoded, as `splitRecords` returns them. Only the folders on the way are rewritten.
  */
 export async function graft(store: ObjectStore, tree: string, grafts: [path: string, tree: string][]): Promise<string> {
   if (grafts.length === 0) return tree;

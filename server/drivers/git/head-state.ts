@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { runGit, tryGit } from "./plumbing.ts";
 
-/** What Git keeps in its folder until an operation is finished or aborted. */
+/** Git keeps these files in its folder until the operation is finished or aborted. */
 const OPERATIONS: Record<string, string> = {
   "rebase-merge": "rebase",
   "rebase-apply/applying": "patch series",
@@ -19,11 +19,11 @@ export interface HeadState {
   /** Undefined when HEAD is detached. */
   branch: string | undefined;
   commit: string | undefined;
-  /** One that is under way, such as "rebase". */
+  /** The operation in progress, such as "rebase". */
   operation: string | undefined;
 }
 
-/** In a linked worktree this is not `.git`. */
+/** Returns the repository's Git folder, which is not `.git` in a linked worktree. */
 export async function gitFolderOf(root: string): Promise<string> {
   return String(await runGit(["-C", root, "rev-parse", "--absolute-git-dir"])).trim();
 }

@@ -11,7 +11,7 @@ interface IgnoredCode {
   loose: [path: string, tree: string][];
 }
 
-/** The modules on disk that `tree`, the working tree as Git sees it, lacks because they are ignored. */
+/** Finds the modules on disk that are missing from `tree`, the captured working tree, because Git ignores them. */
 export async function findIgnoredCode(store: ObjectStore, root: string, tree: string): Promise<IgnoredCode> {
   const ignored = await ignoredModules(store, root, await moduleFolders(root));
   const known = await idsAt(store, tree, ignored);

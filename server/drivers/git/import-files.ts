@@ -4,7 +4,7 @@ import type { ObjectStore } from "./object-store.ts";
 export interface ImportedFile {
   path: string;
   size: number;
-  /** Then its content is its target. */
+  /** A link's content is its target. */
   isLink?: boolean;
   read(): AsyncIterable<Buffer> | Buffer[];
 }

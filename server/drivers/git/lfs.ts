@@ -17,16 +17,16 @@ interface Pointer {
   oid: string;
 }
 
-/** Gives a folder laid out like `.git/lfs`, having tried to put the files of the commit's pointers in it. */
+/** Tries to fetch the files of the commit's pointers, and returns a folder laid out like `.git/lfs`. */
 type LfsSource = (commit: string) => Promise<string>;
 
-/** The Git LFS folder of a repository on this machine. */
+/** Returns the Git LFS folder of a repository on this machine. */
 export async function localLfsFolder(repository: string): Promise<string> {
   const gitDir = String(await runGit(["-C", repository, "rev-parse", "--git-common-dir"])).trim();
   return resolve(repository, gitDir, "lfs");
 }
 
-/** Replaces Git LFS pointers by their files, each of which is fetched once. Those that no source has stay pointers. */
+/** Replaces Git LFS pointers with their files, fetching each once. A file that no source has stays a pointer. */
 export async function replaceLfsPointers(
   store: ObjectStore,
   tree: string,
@@ -60,7 +60,7 @@ async function findPointers(store: ObjectStore, tree: string, paths: RegExp): Pr
     return Number(size) < MAX_POINTER_BYTES && paths.test(record) ? [{ mode, blob, record }] : [];
   });
   if (small.length === 0) return [];
-  // A process of its own, as the store's reader misses object folders that were added after it started.
+  // This needs a new process, as the store's reader misses object folders that were added after it started.
   const input = small.map(({ blob }) => `${blob}\n`).join("");
   const output = (await store.run(["cat-file", "--batch=%(objectsize)"], { input })).toString("latin1");
   let end = -1;

@@ -8,16 +8,16 @@ const MAX_DEPTH = 8;
 const IGNORED_NAMES = /^(\.git|node_modules|__pycache__|\.DS_Store)$|\.pyc$/;
 // Two hexadecimal digits name a folder of a filestore, whatever the filestore is called.
 const NON_MODULE_FOLDERS = /^(filestore|sessions|site-packages|dist-packages|\.cache|[0-9a-f]{2})$/;
-// A virtualenv, a conda environment and PostgreSQL's data.
+// These mark a virtualenv, a conda environment and PostgreSQL's data folder.
 const NON_MODULE_MARKERS = ["pyvenv.cfg", "conda-meta", "PG_VERSION"];
 const DEPENDENCY_FILES = ["requirements.txt", "apt_packages.txt"];
 
-/** A clone or an unpacked download of Odoo itself. */
+/** Detects a clone or an unpacked download of Odoo itself. */
 export function containsOdoo(folder: string): boolean {
   return existsSync(join(folder, "odoo/release.py"));
 }
 
-/** The module folders on disk, whether or not Git ignores them, relative to the root. No symlink is followed. */
+/** Lists the module folders on disk relative to the root, even those that Git ignores. It follows no symlink. */
 export async function moduleFolders(root: string, path = "."): Promise<string[]> {
   const entries = await entriesOf(join(root, path));
   if (entries.some(({ name }) => MANIFEST.test(name))) return [path];
@@ -28,11 +28,11 @@ export async function moduleFolders(root: string, path = "."): Promise<string[]>
   return (await Promise.all(folders.map(({ name }) => moduleFolders(root, posix.join(path, name))))).flat().sort();
 }
 
-/** Those of the modules that a .gitignore names. A copy of a module that is not ignored is left out, as from a build. */
+/** Returns the modules that a .gitignore names, except copies of a module that is not ignored, such as build output. */
 export async function ignoredModules(store: ObjectStore, root: string, modules: string[]): Promise<string[]> {
   const input = modules.map((module) => `./${module}/__manifest__.py\0`).join("");
   const call = { cwd: root, env: { GIT_WORK_TREE: root }, input };
-  // It fails when nothing is ignored.
+  // check-ignore fails when nothing is ignored.
   const listing = await store.run(["check-ignore", "--no-index", "-z", "--stdin"], call).catch(() => "");
   const manifests = String(listing).split("\0").filter(Boolean);
   const ignored = new Set(manifests.map((path) => posix.dirname(posix.normalize(path))));
@@ -40,7 +40,7 @@ export async function ignoredModules(store: ObjectStore, root: string, modules: 
   return [...ignored].filter((module) => !taken.has(posix.basename(module)));
 }
 
-/** The modules' files, and the lists of dependencies beside them. */
+/** Lists the modules' files, and the dependency files in their parent folders. */
 export async function filesOfModules(root: string, modules: string[]): Promise<string[]> {
   const parents = new Set(modules.map(posix.dirname).filter((parent) => parent !== "."));
   const beside = [...parents].flatMap((parent) => DEPENDENCY_FILES.map((name) => `${parent}/${name}`));
@@ -48,7 +48,7 @@ export async function filesOfModules(root: string, modules: string[]): Promise<s
   return [...files.flat(), ...beside.filter((path) => existsSync(join(root, path)))];
 }
 
-/** Files and symlinks, without Git's data and what tools generate. */
+/** Lists files and symlinks, without Git's data and generated files. */
 export async function filesBelow(root: string, path: string, list = entriesOf): Promise<string[]> {
   const found = (await list(join(root, path))).map((entry) => {
     if (entry.isDirectory()) return filesBelow(root, posix.join(path, entry.name), list);
@@ -61,7 +61,7 @@ export async function codeEntries(folder: string): Promise<Dirent[]> {
   return (await readdir(folder, { withFileTypes: true })).filter(({ name }) => !IGNORED_NAMES.test(name));
 }
 
-/** A working tree holds folders of other users, and some vanish while it is read. */
+/** Ignores errors, as a working tree may contain other users' folders, and folders may vanish while it is read. */
 function entriesOf(folder: string): Promise<Dirent[]> {
   return codeEntries(folder).catch(() => []);
 }

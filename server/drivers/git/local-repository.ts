@@ -14,7 +14,7 @@ import { pathRecord, runGit, splitRecords, tryGit } from "./plumbing.ts";
 import { graftSubmodules } from "./submodules.ts";
 import { WorkTree } from "./work-tree.ts";
 
-// To compare other files, their Git LFS pointers are enough.
+// Only these files are parsed. For all others, comparing their Git LFS pointers is enough.
 const PARSED_FILES = /\.(py|xml|csv|po)$/;
 
 /** A developer's own repository. It is only ever read. */
@@ -25,7 +25,7 @@ export class LocalRepository {
     private readonly indexPath: string,
   ) {}
 
-  /** The repository that holds the folder, if one does. */
+  /** Finds the repository that contains the folder, if there is one. */
   static async find(directory: string): Promise<LocalRepository | undefined> {
     const query = ["rev-parse", "--git-path", "objects", "--git-path", "index", "--is-bare-repository", "--show-cdup"];
     const output = await runGit(["-C", directory, ...query]).catch(() => undefined);
@@ -50,7 +50,7 @@ export class LocalRepository {
     return commit ? { commit, subject } : undefined;
   }
 
-  /** What is here and not in that commit. One that was never fetched counts no commits. */
+  /** Reports the commits and edits made since a commit. The count is 0 if that commit was never fetched. */
   async beyond(commit: string): Promise<{ commits: number; edited: boolean }> {
     const [count, status] = await Promise.all([
       tryGit(this.root, ["rev-list", "--count", `${commit}..HEAD`]),
@@ -63,14 +63,14 @@ export class LocalRepository {
     return (await tryGit(this.root, ["ls-files", "--others", "--", path])) !== undefined;
   }
 
-  /** Files under the folder that Git tracks although .gitignore names them. */
+  /** Lists the files under the folder that Git tracks although .gitignore names them. */
   async trackedDespiteIgnore(directory: string): Promise<string[]> {
     return splitRecords(
       await runGit(["-C", directory, "ls-files", "-z", "--cached", "--ignored", "--exclude-standard"]),
     );
   }
 
-  /** Gives the work the trees of two revisions. Without the second, the working tree stands in. */
+  /** Calls `work` with the trees of two revisions. Without the second, it uses the working tree. */
   compare<T>(
     [from, to]: [string, string | undefined],
     warn: (message: string) => void,
@@ -88,7 +88,7 @@ export class LocalRepository {
     return withScratchStore(async (store) => work(store.tree(await this.read(store, undefined, () => undefined))));
   }
 
-  /** No revision holds ignored modules. A clone of them is compared with its own HEAD, and others with themselves. */
+  /** Adds ignored modules to both trees. A clone is compared with its own HEAD, and others count as unchanged. */
   private async withIgnoredCode(
     store: ObjectStore,
     [before, after]: [string, string],

@@ -9,8 +9,8 @@ const DEPTHS = [100, 1000, WHOLE_HISTORY];
 const CONFLICT = "It conflicts in ";
 
 /**
- * Merges as `git pull` would, and throws a ConflictError where that would stop. `deepen` fetches more history of
- * both sides. Each result is kept, a conflict too, so asking again fetches and merges nothing.
+ * Merges as `git pull` would, and throws a ConflictError where that would stop. `deepen` fetches more history of both
+ * sides. Results are cached, conflicts included, so a second call fetches and merges nothing.
  */
 export async function mergeCommits(
   store: ObjectStore,
@@ -29,7 +29,7 @@ export async function mergeCommits(
   return merged;
 }
 
-/** A common ancestor is not enough: where one side's own commits are cut off, a nearer one may be hidden. */
+/** Finding a common ancestor is not enough: if either side's history is cut off, a nearer one may be hidden. */
 async function lacksHistory(store: ObjectStore, ours: string, theirs: string): Promise<boolean> {
   const shallowCommits = new Set(
     (await readFile(join(store.gitDir, "shallow"), "utf8").catch(ignoreMissing))?.match(/\w+/g),

@@ -16,7 +16,7 @@ interface FileVersion {
 
 type MergeResult = { tree: string } | { conflicts: string[] };
 
-/** A three-way merge that needs neither history nor a work tree, and so survives a force-push. */
+/** Makes a three-way merge that needs neither history nor a work tree, so it works after a force-push. */
 export async function mergeTrees(
   store: ObjectStore,
   { base, ours, theirs }: MergeInputs<string>,

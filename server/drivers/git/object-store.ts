@@ -64,7 +64,7 @@ export class ObjectStore {
     return this.objects.tree(id);
   }
 
-  /** The id of what a revision names; undefined when it is not here. */
+  /** Returns a revision's object id, or undefined if the store does not have it. */
   resolve(revision: string): Promise<string | undefined> {
     return this.line(["rev-parse", "--quiet", "--verify", "--end-of-options", revision]).catch(() => undefined);
   }
@@ -87,9 +87,9 @@ export class ObjectStore {
     await this.run(["update-ref", ref, id]);
   }
 
-  /** The settings in a tree's file of Git's own format, such as .gitmodules. */
+  /** Reads a file in Git's config format, such as .gitmodules, from a tree. */
   async settingsIn(tree: string, file: string): Promise<Map<string, string | undefined>> {
-    // Not through the reader: once that runs, it misses the object folders that are added later.
+    // This avoids the ObjectReader, whose process misses object folders that are added after it starts.
     const blob = await this.resolve(`${tree}:${file}`);
     if (!blob) return new Map();
     const listing = String(await this.run(["config", "-z", "--no-includes", `--blob=${blob}`, "--list"]));
@@ -107,7 +107,7 @@ export class ObjectStore {
     if (input.length > 0) await this.run(["update-ref", "--stdin"], { input });
   }
 
-  /** The difference between two trees, as `git apply` takes it. */
+  /** Returns the difference between two trees, in the form that `git apply` takes. */
   patch(from: string, to: string): Promise<Buffer> {
     return this.run(["diff-tree", "--patch", "--binary", "--no-ext-diff", "--no-textconv", from, to]);
   }

@@ -8,14 +8,14 @@ export interface GitOptions {
   env?: Record<string, string>;
 }
 
-/** This process's variables, less those that would point Git at another repository. */
+/** Returns this process's variables without those that could point Git at another repository. */
 export function environmentWithoutGit(): NodeJS.ProcessEnv {
   return Object.fromEntries(Object.entries(process.env).filter(([name]) => !name.startsWith("GIT_")));
 }
 
 /**
- * Runs a local Git command. simple-git drives those that reach a remote, but it waits 50 ms after
- * each silent one, and a pull runs a dozen of these.
+ * Runs a local Git command. Only commands that reach a remote use simple-git, because it waits 50 ms after each command
+ * without output, and a pull runs a dozen of those.
  */
 export function runGit(args: string[], { input, cwd, env }: GitOptions = {}): Promise<Buffer> {
   return new Promise((resolve, reject) => {
@@ -26,7 +26,7 @@ export function runGit(args: string[], { input, cwd, env }: GitOptions = {}): Pr
     child.stderr.on("data", (chunk: Buffer) => stderr.push(chunk));
     child.stdin.on("error", () => undefined);
     if (typeof input !== "object" || Buffer.isBuffer(input)) child.stdin.end(input);
-    // When Git ends first, its own message tells more than the broken pipe.
+    // If Git exits first, its own message is more useful than the broken pipe.
     else pipeline(input, child.stdin).catch((cause) => /^(EPIPE|ERR_STREAM)/.test(cause.code) || reject(cause));
     child.on("error", (cause) =>
       reject(
@@ -51,7 +51,7 @@ export function tryGit(root: string, args: string[]): Promise<string | undefined
   );
 }
 
-/** Splits `-z` output. Latin-1 carries any file name back to Git unharmed, through `joinRecords`. */
+/** Splits `-z` output into records. They are Latin-1, so that `joinRecords` restores the bytes of any file name. */
 export function splitRecords(output: Buffer): string[] {
   return output.toString("latin1").split("\0").filter(Boolean);
 }

@@ -18,16 +18,16 @@ const WITHOUT_USER_SETTINGS = {
 // The secret travels in the environment, where no process list shows it.
 const CREDENTIAL_HELPER = `!f() { printf 'username=%s\\npassword=%s\\n' "$BRANCHYARD_GIT_USER" "$BRANCHYARD_GIT_PASSWORD"; }; f`;
 
-/** A repository elsewhere. The user's own Git settings, SSH agent and keys apply, but nothing may prompt. */
+/** A remote repository. The user's own Git settings, SSH agent and keys apply, but Git may never prompt. */
 export class Remote {
   constructor(
     readonly url: string,
     private readonly login: GitLogin | undefined,
-    /** False keeps the user's keys, helpers and settings out of it. */
+    /** If false, the user's keys, credential helpers and settings are not used. */
     private readonly asUser: boolean,
   ) {}
 
-  /** Each branch's commit, and the branch that a clone would start on. */
+  /** Returns each branch's commit, and the branch that a clone would start on. */
   async branches(): Promise<{ tips: Map<string, string>; defaultBranch: string | undefined }> {
     const listing = await this.git(["ls-remote", "--symref", "--", this.url, "HEAD", "refs/heads/*"], "/");
     const tips = [...listing.matchAll(/^([0-9a-f]+)\trefs\/heads\/(.+)$/gm)];
@@ -37,7 +37,7 @@ export class Remote {
     };
   }
 
-  /** The commit of each ref that matches, by its full name. An annotated tag gives the commit that it points at. */
+  /** Maps the full name of each matching ref to its commit. An annotated tag gives the commit that it points at. */
   async refs(patterns: string[]): Promise<Map<string, string>> {
     // Only these options keep the server from sending a ref for every pull request.
     const only = patterns.every((pattern) => /^refs\/(heads|tags)\//.test(pattern)) ? ["--heads", "--tags"] : [];

@@ -6,13 +6,13 @@ import { decodePath, pathInRecord, splitRecords } from "./plumbing.ts";
 export interface Submodule {
   path: string;
   commit: string;
-  /** As .gitmodules has it, which may be relative, or missing. */
+  /** The URL from .gitmodules, which may be relative or missing. */
   url: string | undefined;
-  /** Marked `update = none`, so a recursive clone leaves it empty. */
+  /** The submodule has `update = none`, so a recursive clone leaves it empty. */
   skipped: boolean;
 }
 
-/** Replaces each submodule by the tree that `contentOf` gives, so that all else sees plain folders. */
+/** Replaces each submodule with the tree that `contentOf` returns, so that all other code sees plain folders. */
 export async function graftSubmodules(
   store: ObjectStore,
   tree: string,

@@ -16,7 +16,7 @@ export class WorkTree {
     private readonly index: string,
   ) {}
 
-  /** Makes the folder match the tree. Files that it never captured or wrote stay. */
+  /** Makes the folder match the tree. Files that were never captured or written are left alone. */
   write(tree: string): Promise<void> {
     return this.withIndexLock(async () => {
       await mkdir(this.directory, { recursive: true });
@@ -24,7 +24,7 @@ export class WorkTree {
     });
   }
 
-  /** Gives the matching files a time that follows from their content, and so is the same in every checkout. */
+  /** Derives the modification time of each matching file from its content, so that it is the same in every checkout. */
   timeByContent(paths: RegExp): Promise<void> {
     return this.withIndexLock(async () => {
       for (const record of splitRecords(await this.git(["ls-files", "-z", "--stage"]))) {
@@ -57,7 +57,7 @@ export class WorkTree {
     });
   }
 
-  /** Git stops at a folder with a `.git` of its own. Its files are listed as plain ones, and its settings unread. */
+  /** Lists untracked files. Git stops at a nested repository, so this descends into it without reading its settings. */
   private async untracked(prefix: string): Promise<string[]> {
     const cwd = join(this.directory, decodePath(prefix));
     // The image supplies Odoo.

@@ -3,7 +3,7 @@ import { isAddressRange } from "../../support/addresses.ts";
 
 export const automationSettings = z
   .strictObject({
-    /** 0 asks a repository only when a webhook comes. */
+    /** With 0, a repository is checked only when a webhook arrives. */
     poll_seconds: z.int().min(0).default(60),
     /** 0 keeps a preview for as long as its pull request or branch. */
     preview_lifetime_hours: z.number().min(0).default(0),

@@ -1,9 +1,9 @@
 import * as z from "zod";
 
-/** The destination that always exists: a folder in the team's own. */
+/** This destination always exists. It is a folder inside the team's folder. */
 export const LOCAL_DESTINATION = "local";
 
-/** Unless `keep_automatic` is set. */
+/** The number of backups made before a deletion that are kept, unless `keep_automatic` is set. */
 export const KEPT_BEFORE_DELETE = 5;
 
 // A connection string may carry credentials, which would show in the process list.

@@ -21,7 +21,7 @@ export const DEFAULT_TEAM = "default";
 
 export interface Installation {
   format: number;
-  /** Carried by every container, volume, network, image, database and role that this home creates. */
+  /** Every container, volume, network, image, database and role that this home creates carries this id. */
   id: string;
   /** The engine that holds this home's data, once one was used. */
   engine?: string;
@@ -29,7 +29,7 @@ export interface Installation {
   databaseImage?: string;
   /** Whether the engine mounts overlay volumes, once that was tried. */
   overlay?: boolean;
-  /** Ports that stood in for taken defaults, kept so that URLs stay the same. */
+  /** The ports that replaced defaults that were in use. They are saved so that URLs stay the same. */
   movedPorts?: Record<string, number>;
 }
 
@@ -37,7 +37,7 @@ export interface RunningService {
   pid: number;
   url: string;
   routerPort: number;
-  /** What the user who started it should hear. */
+  /** Messages to show to the user who started the service. */
   notices: string[];
 }
 
@@ -54,7 +54,7 @@ export interface TeamPaths {
 
 /** The folder that holds one installation's settings, keys and workspaces. */
 export class Home {
-  /** All that Branchyard writes at the top of the home. */
+  /** Everything that Branchyard writes at the top level of the home. */
   readonly ownFiles: readonly string[] = OWN_FILES;
 
   constructor(readonly root: string) {}
@@ -82,9 +82,9 @@ export class Home {
     };
   }
 
-  /** Creates what is missing. Safe to run from several processes at once. */
+  /** Creates what is missing. Several processes may run this at once. */
   initialize(): Installation {
-    // Containers must be able to read what is mounted from below, so the top folder does the guarding.
+    // Only the top folders are private, because containers must be able to read what is mounted from below them.
     mkdirSync(this.path("teams"), { recursive: true, mode: 0o700 });
     const existing = this.installation();
     if (!existing) createOnce(this.path("secret.key"), randomToken());
@@ -118,7 +118,7 @@ export class Home {
     );
   }
 
-  /** What the last service wrote. It may have been killed since. */
+  /** Returns the record of the last service that started. That service may have been killed since. */
   service(): RunningService | undefined {
     return readJson<RunningService>(this.path("service.json"));
   }

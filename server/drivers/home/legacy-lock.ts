@@ -9,7 +9,7 @@ import { isListening } from "../../support/ports.ts";
 import type { Home } from "./home.ts";
 import { holdSocket, isSocketHeld } from "./lock-socket.ts";
 
-// The lock of Branchyard 0.1.0. It also serves a home on a file system that has no sockets.
+// This is the lock of Branchyard 0.1.0. It also protects a home on a file system that has no sockets.
 function address(home: Home): string {
   const name = `branchyard-${digest(realpathSync(home.root), 24)}`;
   return process.platform === "linux" ? `\0${name}` : join(tmpdir(), `${name}.sock`);
@@ -19,7 +19,7 @@ export async function isLegacyLockHeld(home: Home): Promise<boolean> {
   return (await isSocketHeld(address(home))) || (process.platform !== "linux" && isRecordedServiceRunning(home));
 }
 
-/** False when another service has it. A TMPDIR that cannot hold it is no reason to refuse. */
+/** Returns false if another service has the lock. A TMPDIR that cannot hold a socket does not count as that. */
 export function takeLegacyLock(home: Home): Promise<boolean> {
   if (process.platform !== "linux") rmSync(address(home), { force: true });
   return holdSocket(address(home)).then(
@@ -28,7 +28,7 @@ export function takeLegacyLock(home: Home): Promise<boolean> {
   );
 }
 
-/** Finds a service whose lock is in another TMPDIR. A killed one's process id and port may each have a new owner. */
+/** Finds a service whose lock is in another TMPDIR. Its process id or its port alone may have been reused. */
 async function isRecordedServiceRunning(home: Home): Promise<boolean> {
   const service = home.service();
   if (!service) return false;

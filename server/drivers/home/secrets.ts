@@ -3,7 +3,7 @@ import { createCipheriv, createDecipheriv, createHmac, randomBytes } from "node:
 const FORMAT = "v1";
 const CIPHER = "aes-256-gcm";
 
-/** Everything secret rests on the home's one key: passwords are derived from it, stored values sealed with it. */
+/** Derives passwords and encrypts stored values, all from the home's one secret key. */
 export class Secrets {
   constructor(private readonly key: string) {}
 

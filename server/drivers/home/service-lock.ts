@@ -17,7 +17,7 @@ export async function isServiceAlive(home: Home): Promise<boolean> {
   return (await anyHeld(await socketsIn(heldFolder(home)))) || isLegacyLockHeld(home);
 }
 
-/** Takes the home's lock for the life of this process. False when another service has it. */
+/** Takes the home's lock for the life of this process. Returns false if another service has it. */
 export async function lockHome(home: Home): Promise<boolean> {
   requireUnix();
   if (await isServiceAlive(home)) return false;

@@ -3,7 +3,7 @@ import type { Home } from "./home.ts";
 
 const MAX_BYTES = 10 * 1024 ** 2;
 
-/** Copies and empties the log, where a rename would leave the service's standard error on the old file. */
+/** Copies and truncates the log, because a rename would leave the service's standard error on the old file. */
 export async function rotateServiceLog(home: Home): Promise<void> {
   const log = home.path("service.log");
   if ((await stat(log)).size <= MAX_BYTES) return;

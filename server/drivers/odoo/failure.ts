@@ -15,7 +15,7 @@ const USER_CODE = new RegExp(`^(/mnt|${LINKED_ADDONS})/`);
 const READS_CONF = /odoo\/tools\/config\.py", line \d+, in (_load_file_options|load)$/m;
 
 interface Exception {
-  /** The innermost place in the user's code, else the innermost of all. */
+  /** The innermost frame in the user's code, or else the innermost frame of all. */
   location: string;
   message: string;
 }
@@ -37,7 +37,7 @@ export function parseTraceback(text: string): Exception | undefined {
   };
 }
 
-/** Odoo stopped. The message ends with the exception's file and line, in place of the whole log. */
+/** Reports that Odoo failed. The message ends with the exception and its file and line, instead of the whole log. */
 export class OdooFailure extends BranchyardError {
   /** No frame of the exception is in a repository's code. */
   readonly inOdooItself: boolean;
@@ -69,7 +69,7 @@ function diagnose(output: string): { location: string; text: string } {
   return { location, text: `${location}: ${clip(message)}${cause ? `\nCaused by ${clip(cause)}` : ""}` };
 }
 
-/** The exception before the last, unless the last repeats it. */
+/** Returns the previous exception in a chain, unless the last one repeats its message. */
 function hiddenCause(traceback: string, message: string): string | undefined {
   const cause = traceback
     .split(CHAINED)

@@ -16,7 +16,7 @@ interface HttpResponse {
 
 const MAX_BODY_BYTES = 32 * 1024 * 1024;
 
-/** One request on a connection of its own, following no redirect. Undefined when nothing answers. */
+/** Sends one request on a new connection, and follows no redirect. Returns undefined if nothing answers. */
 export function send(
   url: string,
   { method, headers, body, timeoutMs }: HttpRequest = {},

@@ -7,7 +7,7 @@ export interface LogRecord {
   level: Level;
   logger: string;
   message: string;
-  /** As it was printed. */
+  /** The record exactly as it was printed. */
   text: string;
 }
 

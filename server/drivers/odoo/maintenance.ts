@@ -5,7 +5,7 @@ import { type Log, Tail } from "../../support/lines.ts";
 import { OdooFailure } from "./failure.ts";
 import type { OdooContainer } from "./odoo-container.ts";
 
-// Printed by maintenance.py, as the log arrives a moment after the answer.
+// maintenance.py prints this line to mark the end of the log, which arrives a moment after the response.
 const LOADED = "branchyard: module loading ended";
 const START_TIMEOUT_MS = 120_000;
 const LOG_DELAY_MS = 2000;
@@ -25,7 +25,7 @@ interface LoginPageResponse {
 export class PausedServer {
   private constructor(private readonly odoo: OdooContainer) {}
 
-  /** For changes to data alone: the Python that it has loaded stays. */
+  /** Pauses the running server. It keeps the Python code that it has loaded, so this suits data changes only. */
   static async inPlace(odoo: OdooContainer): Promise<PausedServer> {
     await odoo.startWithContainer(false);
     await odoo.bridge("pause", {});
@@ -50,9 +50,12 @@ export class PausedServer {
     const output = new Tail(10 * 1024 * 1024);
     const ended = new AbortController();
     const onLine = (line: string): void => {
-      if (line === LOADED) return ended.abort();
-      log(line);
-      output.add(`${line}\n`);
+      if (line === LOADED) {
+        ended.abort();
+      } else {
+        log(line);
+        output.add(`${line}\n`);
+      }
     };
     const following = this.odoo.follow(onLine, { since: new Date(), follow: ended.signal }).catch(() => undefined);
     const kill = (): void => void this.odoo.hold().catch(() => undefined);
@@ -72,7 +75,7 @@ export class PausedServer {
     }
   }
 
-  /** Undefined if the server is gone, or took too long. */
+  /** Returns undefined if the server has exited or takes too long. */
   loginPage(timeoutMs: number): Promise<LoginPageResponse | undefined> {
     return this.odoo
       .bridge<LoginPageResponse>("check_login_page", {}, timeoutMs)

@@ -3,7 +3,7 @@ import type { Containers } from "../runtime/runtime.ts";
 
 const KILL = 'for found in $(grep -lszx "$0" /proc/[0-9]*/environ); do kill -9 "$(echo "$found" | cut -d/ -f3)"; done';
 
-/** The engine cannot end a command that it started, so one gets a variable by which it and its children are found. */
+/** The engine cannot kill a command that it started, so this environment variable identifies it and its children. */
 export function newMark(): string {
   return `BRANCHYARD_MARK=${randomId()}`;
 }

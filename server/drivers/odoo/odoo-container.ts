@@ -20,13 +20,13 @@ interface ServerSetup {
   debug: boolean;
   deployRole: string;
   imageAddons: string[];
-  /** From a module's name to its folder in the container. */
+  /** Maps a module's name to its folder in the container. */
   links: Record<string, string>;
 }
 
-/** The Odoo in one container: its server process, one-off runs beside it, and the bridge into it. */
+/** Controls the Odoo in one container: its server process, one-off commands, and the bridge into the server. */
 export class OdooContainer {
-  /** The database role for commands, in place of the container's own. */
+  /** If set, commands use this database role instead of the container's own. */
   role: string | undefined;
 
   constructor(
@@ -37,7 +37,7 @@ export class OdooContainer {
     private readonly bridgeKey: string,
   ) {}
 
-  /** Takes effect when Odoo next starts. */
+  /** Writes the configuration and scripts, which take effect when Odoo next starts. */
   async configure(conf: Ini, { debug, deployRole, imageAddons, links }: ServerSetup): Promise<void> {
     const scripts = packagePath("assets", "container");
     const options = conf.get("options");
@@ -61,7 +61,7 @@ export class OdooContainer {
     ]);
   }
 
-  /** Whether Odoo starts with the container. Until this is set, it never does. */
+  /** Sets whether Odoo starts with the container. By default it does not. */
   async startWithContainer(wanted: boolean): Promise<void> {
     await (wanted ? this.writeIfChanged("serving", "") : rm(join(this.etc, "serving"), { force: true }));
   }
@@ -72,13 +72,13 @@ export class OdooContainer {
     await this.commandSupervisor("hold");
   }
 
-  /** Starts the server process afresh. */
+  /** Starts a new server process. */
   async serve(): Promise<void> {
     await this.startWithContainer(true);
     await this.commandSupervisor("serve");
   }
 
-  /** Starts the server process afresh, to wait for orders over the bridge. */
+  /** Starts a new server process that serves no requests and waits for commands over the bridge. */
   async startPaused(): Promise<void> {
     await this.startWithContainer(false);
     await this.commandSupervisor("pause");
@@ -89,7 +89,7 @@ export class OdooContainer {
     return this.tryBridge("pause");
   }
 
-  /** Safe on a server that is not paused, or not there. */
+  /** Lets requests through again. It is safe to call if the server is not paused or not running. */
   resume(): Promise<void> {
     return this.tryBridge("resume");
   }
@@ -98,13 +98,13 @@ export class OdooContainer {
     return `http://${LOOPBACK}:${(await this.containers.inspect(this.name))?.ports[PORTS.http]}`;
   }
 
-  /** Changes whenever the container starts again. Undefined while it does not run. */
+  /** Returns the time of the container's last start, or undefined if it is not running. */
   async startedAt(): Promise<string | undefined> {
     const container = await this.containers.inspect(this.name);
     return container?.state === "running" ? container.startedAt : undefined;
   }
 
-  /** The signal kills the command and all that it started. */
+  /** Runs a command in the container. The signal kills the command and its children. */
   async exec(
     command: string[],
     { signal, ...given }: ExecOptions & { signal?: AbortSignal } = {},
@@ -114,7 +114,7 @@ export class OdooContainer {
     signal.throwIfAborted();
     const mark = newMark();
     let running = true;
-    // Until it has ended, because the signal may come before the command has started.
+    // The kill repeats until the command has ended, because the signal may fire before it has started.
     const kill = async (): Promise<void> => {
       while (running) await killMarked(this.containers, this.name, mark, options.user).then(() => sleep(200));
     };
@@ -129,7 +129,7 @@ export class OdooContainer {
     }
   }
 
-  /** Runs Odoo to its end. It reads views from their files, as the server does. */
+  /** Runs a separate Odoo process until it exits. It reads views from their files, as the server does. */
   runOdoo(args: string[], { log, signal }: { log: Log; signal: AbortSignal }): Promise<ExecResult> {
     const flags = ["--stop-after-init", "--max-cron-threads=0", `--http-port=${PORTS.tests}`, "--dev=xml"];
     const role = this.role ? [`--db_user=${this.role}`] : [];
@@ -199,7 +199,7 @@ export class OdooContainer {
 
   private async writeIfChanged(name: string, text: string): Promise<void> {
     const path = join(this.etc, name);
-    // A running container must never find a file half written for no reason.
+    // An unchanged file is not rewritten, as a running container could read it half written.
     if ((await readFile(path, "utf8").catch(() => undefined)) !== text) await writeFile(path, text);
   }
 }

@@ -1,7 +1,7 @@
-/** Where things are inside an Odoo container. */
+/** These paths are inside an Odoo container. */
 export const ETC = "/etc/odoo";
 export const CONF = `${ETC}/odoo.conf`;
-/** Links to the modules whose own folder cannot be on the addons path. */
+/** This folder has symlinks to the modules whose parent folder cannot be on the addons path. */
 export const LINKED_ADDONS = `${ETC}/addons`;
 export const CHECKOUT = "/mnt/extra-addons";
 export const EXTRA_REPOS = "/mnt/extra-repos";

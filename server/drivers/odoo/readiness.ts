@@ -31,11 +31,11 @@ export async function loadRegistry(
   throw new OdooFailure((await containers.inspect(odoo.name))?.outOfMemory ? OUT_OF_MEMORY : CANNOT_LOAD, output);
 }
 
-/** The check of `waitUntilServing`, made while nobody else gets in. */
+/** Makes the same check as `waitUntilServing` on a paused server, before any visitor is let in. */
 export async function checkLoginPage(odoo: OdooContainer, server: PausedServer, timeoutSeconds: number): Promise<void> {
   const since = new Date();
   let response = await server.loginPage(timeoutSeconds * 1000);
-  // As with a visitor's page, an error may pass. The log arrives a moment after the answer, too.
+  // An error may be temporary, and its log lines arrive a moment after the response.
   for (let errors = 1; response && !servesDatabase(response.status, response.location); errors++) {
     if (errors >= MAX_ERROR_RESPONSES)
       throw new OdooFailure(

@@ -1,4 +1,4 @@
-/** The places where Branchyard reaches into Odoo, each with what happens instead where it cannot. */
+/** The shortcuts that rely on Odoo's internals, each with what happens when it is off. */
 const FALLBACKS = {
   fork: "Each restart imports Odoo again",
   in_server_loading: "Installs and upgrades run in a process of their own",
@@ -7,7 +7,7 @@ const FALLBACKS = {
   compact_views: "A view needs a space or line break after its `arch` tag",
 } as const;
 
-/** Why each shortcut that is not taken does not apply. */
+/** Maps each shortcut that is off to the reason. */
 export type ShortcutsOff = Partial<Record<keyof typeof FALLBACKS, string>>;
 
 export function describeShortcutsOff(off: ShortcutsOff): string[] {

@@ -9,9 +9,9 @@ interface TestFailure {
 }
 
 export interface TestReport {
-  /** Odoo's total. It holds skipped tests, but not those of a class that was skipped in `setUpClass`. */
+  /** Odoo's total, which includes skipped tests, except those of a class that was skipped in `setUpClass`. */
   tests: number;
-  /** Those of `tests` that were not skipped. */
+  /** The number of tests that were not skipped. */
   ran: number;
   failed: number;
   errors: number;
@@ -34,7 +34,7 @@ export function parseTestReport(output: string): TestReport {
   return { tests, ran: Math.max(tests - wholeTests, 0), failed, errors, failures, skipped: skips.length, skips };
 }
 
-/** Tests were found, and none of them really ran. */
+/** Returns true if tests were found and every one was skipped. */
 export function allSkipped({ ran, skipped, failed, errors, failures }: TestReport): boolean {
   return skipped > 0 && ran === 0 && failed + errors + failures.length === 0;
 }

@@ -11,7 +11,7 @@ const STARTING = /^Starting (\S+\.\w+) \.\.\./;
 const SKIPPED = /^skipped (Subtest .*?[)\]]|(?:setUp|tearDown)\w+ \(\S+\)|\S+\.\w+)(?: :(.*)|\s*$)/s;
 const NO_BROWSER = /chrome|websocket-client/i;
 
-/** Every skip that Odoo logged, and how many of the tests that it counts were skipped as a whole. */
+/** Returns every skip that Odoo logged, and how many of the tests that it counts were skipped entirely. */
 export function readSkips(records: LogRecord[]): { skips: TestSkip[]; wholeTests: number } {
   const skips: TestSkip[] = [];
   const skippedTests = new Set<object>();
@@ -21,7 +21,7 @@ export function readSkips(records: LogRecord[]): { skips: TestSkip[]; wholeTests
     if (started && /\.tests?\b/.test(logger)) current = { name: started, logger };
     if (current && isAtLeast(level, "WARNING") && NO_BROWSER.test(message)) current.browserWarning = message.trim();
 
-    // What a test prints follows the record before it.
+    // A test's printed output is appended to the previous record, so the first line is also tried alone.
     const [, name, given] = SKIPPED.exec(message) ?? SKIPPED.exec(message.split("\n", 1)[0] ?? "") ?? [];
     if (!name) continue;
     const reason = given?.trim() || "no reason was logged";

@@ -29,14 +29,14 @@ function isPublicAddress(address: string): boolean {
   return isInRanges(address, GLOBAL_V6) && !isInRanges(address, TUNNELS_V6);
 }
 
-/** The text is never quoted, as the URL may itself be the secret. */
+/** Parses a URL. The error never quotes it, as the URL may itself be a secret. */
 export function parseTarget(text: string): URL {
   const url = text.length <= 2048 && URL.canParse(text) ? new URL(text) : undefined;
   if (url && /^https?:$/.test(url.protocol)) return url;
   throw new BranchyardError("UsageError", "That is not a web address. Give one such as https://example.com/path.");
 }
 
-/** The addresses that a request may connect to. Resolving the name again would let it answer differently. */
+/** Returns the addresses that a request may connect to. Use these, as a second DNS lookup could give others. */
 export async function permittedAddresses(
   url: URL,
   allowed: string[],

@@ -18,7 +18,7 @@ export interface OutgoingRequest {
 export interface OutgoingResponse {
   status: number;
   body: string;
-  /** Where a redirect points. */
+  /** The target of a redirect. */
   location?: string;
 }
 
@@ -26,7 +26,7 @@ export type Send = (request: OutgoingRequest) => Promise<OutgoingResponse>;
 
 export const isSuccess = ({ status }: OutgoingResponse): boolean => status >= 200 && status < 300;
 
-/** Connects only to addresses that the guard has judged, and follows no redirect. An error names the host alone. */
+/** Sends a request to permitted addresses only, and follows no redirect. Errors name the host but not the URL. */
 export async function send(
   { url: target, headers, body }: OutgoingRequest,
   allowed: string[],

@@ -7,14 +7,14 @@ import type { Login, PostgresServer } from "./server.ts";
 const { escapeIdentifier: identifier, escapeLiteral: literal } = pg;
 const OBJECT_IN_USE = "55006";
 
-/** The login that a deployment works under while the environment's own is locked out. */
+/** Returns the login that a deployment uses while the environment's own login is locked out. */
 export function deployLogin(login: Login): Login {
   return { ...login, user: `${login.user}__deploy` };
 }
 
 /**
- * Databases and roles. The administrator owns every database, so no role can drop one; a no-login role owns
- * what is inside, so a clone needs no re-owning; and each login role may connect to its own database alone.
+ * Manages databases and roles. The administrator owns every database, so no other role can drop one. A no-login role
+ * owns the objects inside, so a clone needs no change of owner. Each login role may connect to its own database only.
  */
 export class Databases {
   constructor(
@@ -38,7 +38,7 @@ export class Databases {
     return Number(rows[0]?.size ?? 0);
   }
 
-  /** A new database is closed until `open`, so there is no moment at which a neighbour could connect. */
+  /** A new database refuses connections until `open`, so another environment can never connect to it. */
   async createEmpty(name: string): Promise<void> {
     await this.run(
       `CREATE DATABASE ${identifier(name)} TEMPLATE template0 ENCODING 'UTF8' LC_COLLATE 'C' ALLOW_CONNECTIONS false`,
@@ -46,8 +46,9 @@ export class Databases {
   }
 
   /**
-   * Ends the source's connections, which PostgreSQL requires. The copy is closed.
-   * With the default strategy, a crash before the next checkpoint sets the copy's sequences back below its rows.
+   * Copies a database, after ending the source's connections as PostgreSQL requires. The copy refuses connections until
+   * `open`. It uses FILE_COPY because, with the default strategy, a crash before the next checkpoint sets the copy's
+   * sequences back below its rows.
    */
   copy(source: string, name: string): Promise<void> {
     return this.disconnectAndRun(
@@ -56,7 +57,7 @@ export class Databases {
     );
   }
 
-  /** Without a role, only the administrator can connect. */
+  /** Allows connections. Without a role, only the administrator can connect. */
   async open(name: string, role?: string): Promise<void> {
     const database = identifier(name);
     await this.run(
@@ -79,7 +80,7 @@ export class Databases {
     );
   }
 
-  /** For a database in which nothing foreign has run yet: an extension's script runs as the administrator. */
+  /** An extension's script runs as the administrator, so call this before any untrusted SQL has run. */
   async createExtension(database: string, { name, schema }: { name: string; schema: string }): Promise<boolean> {
     return this.server.session({ database }, async (client) => {
       if (!(await client.query("SELECT FROM pg_available_extensions WHERE name = $1", [name])).rowCount) return false;
@@ -102,7 +103,7 @@ export class Databases {
     });
   }
 
-  /** Odoo's `unaccent` option does nothing without it. Safe in a database that holds foreign code. */
+  /** Odoo's `unaccent` option needs this extension. The call is safe in a database that contains untrusted code. */
   async ensureUnaccent(database: string): Promise<void> {
     await this.server.session({ database }, async (client) => {
       await client.query("SET search_path = pg_catalog");
@@ -152,7 +153,7 @@ export class Databases {
     );
   }
 
-  /** It has the rights of the login's own role, and acts as that. */
+  /** Creates the deploy role, which has the rights of the login's own role and acts as that role. */
   async ensureDeployRole(login: Login): Promise<void> {
     const { user, password } = deployLogin(login);
     if (await this.roleExists(user)) return;
@@ -169,7 +170,7 @@ export class Databases {
     await this.disconnect(login.database, login.user);
   }
 
-  /** Safe to repeat, and without `lockOut` before it. */
+  /** Undoes `lockOut`. It is safe to call repeatedly, or without an earlier `lockOut`. */
   async letIn(login: Login): Promise<void> {
     const deploy = deployLogin(login);
     // Older servers forget `SET role` when Odoo resets a connection.
@@ -186,7 +187,7 @@ export class Databases {
     await this.run(`ALTER ROLE ${identifier(login.user)} LOGIN`);
   }
 
-  /** Odoo's pool would keep them open, unused. Returns when they are gone. */
+  /** Ends the deploy role's sessions, which Odoo's pool would keep open, and waits until they are gone. */
   async endDeploySessions(login: Login): Promise<void> {
     const end = async (): Promise<true | undefined> =>
       (await this.disconnect(login.database, deployLogin(login).user)) === 0 || undefined;
@@ -210,7 +211,7 @@ export class Databases {
     await poll(async () => ((await this.hasRows(abandoned, [prefix])) ? undefined : true), { timeoutMs: MINUTE_MS });
   }
 
-  /** The databases and roles whose names start with the prefix. */
+  /** Lists the databases and roles whose names start with the prefix. */
   async list(prefix: string): Promise<{ databases: string[]; roles: string[] }> {
     const names = async (sql: string): Promise<string[]> =>
       (await this.server.admin.query(sql, [prefix])).rows.map((row) => row.name);

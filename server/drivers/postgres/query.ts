@@ -7,7 +7,7 @@ export interface QueryResult {
   command: string;
   columns: string[];
   rows: unknown[][];
-  /** Rows returned or changed, which may be more than were kept. */
+  /** The number of rows returned or changed, which may exceed the length of `rows`. */
   rowCount: number;
   truncated: boolean;
 }

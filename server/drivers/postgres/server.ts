@@ -1,6 +1,6 @@
 import pg from "pg";
 
-/** Where a PostgreSQL server is, for the service and for containers, and how to sign in as its administrator. */
+/** A PostgreSQL server's addresses for the service and for containers, and its administrator's login. */
 export interface PostgresAddress {
   host: string;
   port: number;
@@ -32,7 +32,7 @@ export class PostgresServer {
     this.current = address;
   }
 
-  /** An administrator's pool, for databases that no branch's code can write. */
+  /** Opens a pool as the administrator. Use it only for databases that no branch's code can write to. */
   pool(database: string): pg.Pool {
     const config = (): pg.ClientConfig => this.clientConfig({ database });
     const pool = new pg.Pool({
@@ -57,7 +57,7 @@ export class PostgresServer {
     return client;
   }
 
-  /** One connection for the length of the work; the administrator's unless a user is named. */
+  /** Runs the work on a connection of its own, as the administrator unless a user is named. */
   async session<T>(login: Pick<Login, "database"> | Login, work: (client: pg.Client) => Promise<T>): Promise<T> {
     const client = await this.connect(login);
     try {

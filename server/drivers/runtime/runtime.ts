@@ -6,7 +6,7 @@ export type Labels = Record<string, string>;
 export interface Mount {
   kind: "volume" | "bind";
   source: string;
-  /** A folder in the volume, mounted in place of the whole. */
+  /** Mounts this folder of the volume instead of the whole volume. */
   subpath?: string;
   target: string;
   readOnly?: boolean;
@@ -22,11 +22,11 @@ export interface ContainerSpec {
   env?: Record<string, string>;
   labels?: Labels;
   mounts?: Mount[];
-  /** Container port to loopback port. 0 lets the engine choose. */
+  /** Maps container ports to loopback ports. 0 lets the engine choose. */
   ports?: Record<number, number>;
-  /** Without one, the container has no network. */
+  /** If this is not set, the container has no network. */
   network?: string;
-  /** Host name to address. */
+  /** Maps extra host names to addresses. */
   hosts?: Record<string, string>;
   memoryMb?: number;
   sharedMemoryMb?: number;
@@ -63,7 +63,7 @@ export interface ExecOptions {
 
 export interface ExecResult {
   exitCode: number;
-  /** Standard output and error together. Only the end is kept of more than 10 MB. */
+  /** Standard output and error, interleaved. Only the last 10 MB are kept. */
   output: string;
   truncated: boolean;
 }
@@ -89,11 +89,11 @@ export interface Counters {
 }
 
 export interface Containers {
-  /** Makes a long-lived container run as specified, replacing one that differs in more than labels. */
+  /** Creates and starts a long-lived container. An existing one is replaced if it differs in more than labels. */
   converge(spec: ContainerSpec): Promise<void>;
-  /** Runs a command in a container of its own, and removes that. */
+  /** Runs a command in a new container, and then removes the container. */
   runOnce(spec: Omit<ContainerSpec, "name">): Promise<ExecResult>;
-  /** Like `runOnce`, for data of any size: yields standard output as fast as it is read. The image needs a shell. */
+  /** Works like `runOnce`, but streams input and output of any size. The image needs a shell. */
   pipe(spec: Omit<ContainerSpec, "name">, options: PipeOptions): AsyncGenerator<Buffer>;
   /** Removes the containers of pipes and image builds that an earlier service left behind. */
   removeAbandonedHelpers(): Promise<void>;
@@ -102,10 +102,10 @@ export interface Containers {
   inspect(name: string): Promise<ContainerDetails | undefined>;
   list(): Promise<ContainerSummary[]>;
   exec(name: string, command: string[], options?: ExecOptions): Promise<ExecResult>;
-  /** The host command that attaches a terminal to a command in the container. */
+  /** Returns the host command that runs a command interactively in the container. */
   interactiveCommand(name: string, command: string[], options: { terminal: boolean }): string[];
   logs(name: string, log: Log, options: LogOptions): Promise<void>;
-  /** Undefined unless it runs. */
+  /** Returns undefined if the container is not running. */
   counters(name: string): Promise<Counters | undefined>;
   /** Calls `onEnd` when the engine goes away. */
   watch(onEvent: (event: ContainerEvent) => void, onEnd: () => void): Promise<void>;
@@ -118,14 +118,14 @@ export type MountSource = Pick<Mount, "kind" | "source" | "subpath">;
 export interface Volumes {
   /** Returns the volume's path on the engine's own file system. */
   ensure(name: string, source: VolumeSource): Promise<string>;
-  /** What mounts a folder of another volume. An engine that cannot do that directly gets a volume `name` for it. */
+  /** Returns a mount for a folder of another volume. On older engines, it creates the volume `name` for that. */
   ensureFolder(name: string, folder: { volume: string; subpath: string }): Promise<MountSource>;
   remove(name: string): Promise<void>;
   list(): Promise<string[]>;
 }
 
 export interface Networks {
-  /** Returns the address at which containers on it reach the engine's host, where the engine has no name for that. */
+  /** Returns the host's address on the network, or undefined if the engine has a name for the host. */
   ensure(name: string, members?: string[]): Promise<string | undefined>;
   remove(name: string): Promise<void>;
   list(): Promise<string[]>;
@@ -138,28 +138,28 @@ export interface BuildFile {
 
 export interface Layer {
   base: string;
-  /** Their paths are relative to `/`. Everyone may read them. */
+  /** These files are added world-readable, at paths relative to `/`. */
   files: BuildFile[];
-  /** It runs on the host's network, with the host's proxy variables, which the image does not keep. */
+  /** The command runs on the host's network with the host's proxy variables, which the image does not keep. */
   command: string[];
-  /** Set for the command, and kept in the image. */
+  /** These variables are set for the command, and kept in the image. */
   env: Record<string, string>;
   log: Log;
-  /** These replace the base's own. */
+  /** `entrypoint` and `stopSignal` replace those of the base image. */
   entrypoint?: string[];
   stopSignal?: string;
-  /** The image then belongs to no installation, and outlives this one. */
+  /** A shared image belongs to no installation, and outlives this one. */
   shared?: boolean;
 }
 
 export interface LayerResult {
   exitCode: number;
-  /** The last 64 KB. */
+  /** The last 64 KB of the command's output. */
   output: string;
 }
 
 export interface Images {
-  /** Undefined when the image is not on this engine. */
+  /** Returns undefined if the image is not on this engine. */
   idOf(reference: string): Promise<string | undefined>;
   /** Throws a `PullError` when the registry or the engine refuses. */
   pull(reference: string, log: Log, platform?: string): Promise<void>;
@@ -168,14 +168,14 @@ export interface Images {
   derive(name: string, layer: Layer): Promise<LayerResult>;
   tag(reference: string, name: string): Promise<void>;
   remove(reference: string): Promise<void>;
-  /** This installation's images that no container uses, with the size of their own layers. */
+  /** Lists this installation's images that no container uses, with the size of their own layers. */
   unused(): Promise<{ reference: string; bytes: number }[]>;
   removeOwned(): Promise<void>;
 }
 
 export interface EngineDetails {
   product: "Docker" | "Docker Desktop" | "Podman";
-  /** Of the Docker API, which Podman's own version number says nothing about. */
+  /** The version of the Docker API, which cannot be derived from Podman's own version number. */
   apiVersion: string;
   /** Whether the engine pulls through a proxy. */
   hasProxy: boolean;

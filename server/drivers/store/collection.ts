@@ -10,7 +10,7 @@ function containsText(fragment: string): RawBuilder<boolean> {
   return sql`strpos(lower(document::text), lower(${fragment})) > 0`;
 }
 
-/** Searching the text first spares parsing most documents. */
+/** Searching the raw text first avoids parsing most documents. */
 function hasField(field: string, value: string): RawBuilder<boolean> {
   return sql`${containsText(`"${field}":${JSON.stringify(value)}`)} AND lower(${PARSEABLE_DOCUMENT} ->> ${field}) = lower(${value})`;
 }
@@ -36,12 +36,12 @@ export class Collection<T> {
     return this.documents(this.select(parent).orderBy("position", "desc").limit(limit));
   }
 
-  /** Oldest first. */
+  /** Returns the documents whose field has this value, oldest first. */
   matching<Field extends keyof T & string>(field: Field, value: T[Field] & string): Promise<T[]> {
     return this.documents(this.select().where(hasField(field, value)).orderBy("position"));
   }
 
-  /** Newest first: those that have these fields and hold the text anywhere, all in any letter case. */
+  /** Returns the documents that have these fields and contain the text, newest first. Letter case is ignored. */
   search(fields: Partial<Record<keyof T & string, string>>, text: string | undefined, limit: number): Promise<T[]> {
     const conditions = [
       ...Object.entries<string | undefined>(fields).flatMap(([field, value]) => (value ? hasField(field, value) : [])),

@@ -42,7 +42,7 @@ function createTables(names: string[]): Migration {
           .addColumn("key", "text", (column) => column.notNull())
           .addColumn("parent", "text", (column) => column.notNull())
           .addColumn("position", "bigserial")
-          // Not jsonb, which refuses the NUL characters that a log may hold.
+          // The type is not jsonb, because that refuses the NUL characters that a log may contain.
           .addColumn("document", "json", (column) => column.notNull())
           .addPrimaryKeyConstraint(`${name}_key`, ["team", "key"])
           .execute();

@@ -3,7 +3,7 @@ import type { ColumnType, Generated } from "kysely";
 interface DocumentTable {
   team: string;
   key: string;
-  /** What the document belongs to, for listing and removing in groups. */
+  /** The key of the document's owner, by which documents are listed and removed in groups. */
   parent: string;
   position: Generated<string>;
   document: ColumnType<unknown, string, string>;

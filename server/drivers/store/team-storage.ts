@@ -2,7 +2,7 @@ import type { TeamPaths } from "../home/home.ts";
 import type { Collection } from "./collection.ts";
 import type { TableName } from "./schema.ts";
 
-/** Where one team's files and records are. It reaches nothing of another team's. */
+/** Gives access to one team's files and records, and to no other team's. */
 export interface TeamStorage {
   name: string;
   paths: TeamPaths;

@@ -44,7 +44,7 @@ export function runInTerminal(
   };
 }
 
-/** For piped input, which a terminal would echo. */
+/** Runs without a terminal, which would echo piped input. */
 export function runInPipes([program = "", ...args]: string[], { onOutput, onExit }: Listeners): AttachedProcess {
   const child = spawn(program, args);
   const outputs = [child.stdout, child.stderr].map((stream) => stream.setEncoding("utf8").on("data", onOutput));
