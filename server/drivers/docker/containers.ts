@@ -96,7 +96,7 @@ export class DockerContainers implements Containers {
   async inspect(name: string): Promise<ContainerDetails | undefined> {
     const found = await this.engine.call((docker) => docker.getContainer(name).inspect(), [NOT_FOUND]);
     if (!found) return undefined;
-    const { Status, ExitCode, OOMKilled, StartedAt } = found.State;
+    const { Status, OOMKilled, StartedAt } = found.State;
     const ports = Object.entries(found.NetworkSettings.Ports ?? {}).flatMap(([inside, bindings]) =>
       bindings?.[0] ? [[Number.parseInt(inside, 10), Number(bindings[0].HostPort)]] : [],
     );
@@ -105,7 +105,6 @@ export class DockerContainers implements Containers {
       state: stateOf(Status),
       labels: found.Config.Labels,
       ports: Object.fromEntries(ports),
-      exitCode: ExitCode,
       outOfMemory: OOMKilled,
       startedAt: StartedAt,
     };

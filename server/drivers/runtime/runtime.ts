@@ -40,7 +40,6 @@ export interface ContainerSummary {
 
 export interface ContainerDetails extends ContainerSummary {
   ports: Record<number, number>;
-  exitCode: number;
   outOfMemory: boolean;
   /** Changes whenever the container starts again. */
   startedAt: string;
