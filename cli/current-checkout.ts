@@ -43,7 +43,7 @@ export async function warnOfUndeployedChanges(
   advice: string,
 ): Promise<void> {
   const [{ commits, edited }, hasNewSettings] = await Promise.all([
-    repository.beyond(commit),
+    repository.changesSince(commit),
     repository.isUntracked(SETTINGS_FILE),
   ]);
   if (commits > 0) console.error(`Warning: This checkout is ${plural(commits, "commit")} ahead. ${advice}`);

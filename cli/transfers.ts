@@ -4,7 +4,7 @@ import { basename, resolve } from "node:path";
 import { json } from "node:stream/consumers";
 import { TransferProgress } from "../server/core/backups/imports/transfer-progress.ts";
 import { Job } from "../server/core/jobs/job.ts";
-import { expecting } from "../server/drivers/archives/entry.ts";
+import { withChecksum } from "../server/drivers/archives/entry.ts";
 import { listWithFilestore } from "../server/drivers/archives/local-files.ts";
 import { saveStream } from "../server/drivers/disk.ts";
 import { BranchyardError } from "../server/support/errors.ts";
@@ -43,7 +43,10 @@ async function download(client: Client, args: object): Promise<{ result: Downloa
   await withTransferProgress(`Save ${path}`, size, async (meter) => {
     const response = await client.request(`/api/transfers/backups/${encodeURIComponent(backup_id)}`);
     try {
-      await saveStream(`${path}.partial`, expecting({ path, size, read: () => meter.count(response) }, sha256).read());
+      await saveStream(
+        `${path}.partial`,
+        withChecksum({ path, size, read: () => meter.count(response) }, sha256).read(),
+      );
       await rename(`${path}.partial`, path);
     } catch (error) {
       await rm(`${path}.partial`, { force: true });

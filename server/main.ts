@@ -4,8 +4,8 @@ import { pino } from "pino";
 import { WebSocketServer } from "ws";
 import { createApp } from "./api/app.ts";
 import { Auth } from "./api/auth.ts";
+import { HostResolver, hostLabel } from "./api/router/host-resolver.ts";
 import { Router } from "./api/router/router.ts";
-import { hostLabel, Sites } from "./api/router/sites.ts";
 import { VisitorAuth } from "./api/router/visitor-auth.ts";
 import { redactArguments } from "./core/access/redaction.ts";
 import { createHost } from "./core/host/index.ts";
@@ -66,10 +66,10 @@ export async function startService(home: Home, { auth: required }: { auth: boole
     urlOf,
     serviceUrl: dashboardUrl,
     logger,
-    onEnvironmentChange: () => sites.forget(),
+    onEnvironmentChange: () => hostResolver.invalidate(),
   });
   const whenUp = <T>(part: T): Promise<T> => core.invoker.whenReady(new Job(), async () => part);
-  const sites: Sites = new Sites(() => whenUp(core.services), settings.domain);
+  const hostResolver: HostResolver = new HostResolver(() => whenUp(core.services), settings.domain);
 
   const auth = new Auth({
     ownerToken: home.ownerToken(),
@@ -84,9 +84,9 @@ export async function startService(home: Home, { auth: required }: { auth: boole
         .access.audit.recordFailedSignIn(address)
         .catch(() => undefined),
   });
-  const visitorAuth = new VisitorAuth({ auth, sites, local, dashboardUrl });
+  const visitorAuth = new VisitorAuth({ auth, hostResolver, local, dashboardUrl });
   new Router({
-    sites,
+    hostResolver,
     visitorAuth,
     revocations: core.revocations,
     addressOf: (request) => auth.addressOf(request),
@@ -108,7 +108,7 @@ export async function startService(home: Home, { auth: required }: { auth: boole
   const safari = safariNotice(settings.domain);
   const notices = [...api.notices, ...router.notices, ...(safari ? [safari] : [])];
   const running = { pid: process.pid, url, routerPort: router.port, notices };
-  home.announce(running);
+  home.setService(running);
   logger.info(running, "service started");
   // A new home starts nothing until it is used; a used one may have work to recover.
   if (home.installation()?.engine)
@@ -119,7 +119,7 @@ export async function startService(home: Home, { auth: required }: { auth: boole
   return {
     ...running,
     stop(): Promise<void> {
-      home.announce(undefined);
+      home.setService(undefined);
       apiServer.close();
       return core.stop();
     },

@@ -1,4 +1,4 @@
-import { together } from "../../server/support/async.ts";
+import { awaitAll } from "../../server/support/async.ts";
 import type { Repo } from "../../test/support/repo.ts";
 import type { Yard } from "../../test/support/yard.ts";
 import type { PrivateEngine } from "../private-engine.ts";
@@ -84,7 +84,7 @@ export class Checker {
   }
 
   private async exercise(workers: Worker[], steps: PlannedStep[]) {
-    const all = (work: (worker: Worker, at: number) => Promise<unknown>) => together(...workers.map(work));
+    const all = (work: (worker: Worker, at: number) => Promise<unknown>) => awaitAll(...workers.map(work));
     // What an earlier seed left is not this one's.
     const before = await this.faults.retry(() => listAll(this.client));
     await all((worker) => worker.create());

@@ -55,7 +55,7 @@ export const ports: Check = {
         `cd "$(mktemp -d)" && echo "$0" >id && exec python3 -m http.server ${PORTS.http}`,
         name,
       ];
-      await runtime.containers.converge({ ...options, name, command, network, ports: { [PORTS.http]: 0 } });
+      await runtime.containers.ensureRunning({ ...options, name, command, network, ports: { [PORTS.http]: 0 } });
       const port = (await runtime.containers.inspect(name))?.ports[PORTS.http];
       const answers = async (): Promise<true | undefined> =>
         String((await send(`http://${LOOPBACK}:${port}/id`, { timeoutMs: 2000 }))?.body).trim() === name || undefined;
@@ -106,7 +106,7 @@ async function checkFilestoreMount(
       : "With Docker Desktop, update to Engine 26 or later.";
   try {
     await filestores.create("template", null, "0:0");
-    await filestores.sealAsTemplate("template");
+    await filestores.convertToTemplate("template");
     const { files, data } = await filestores.create(ID, { templateId: "template", mode }, "odoo");
     const { exitCode, output } = await runtime.containers.runOnce({
       ...options,

@@ -37,7 +37,9 @@ export function followLogs(
       for (; !stopped.signal.aborted; await sleep(500)) {
         const environment = await environments.store.find(query.env_name).catch(() => undefined);
         if (!environment) break;
-        await environment.instance.odoo.follow(send, { ...range, follow: stopped.signal }).catch(() => stopped.abort());
+        await environment.instance.odoo
+          .followLogs(send, { ...range, follow: stopped.signal })
+          .catch(() => stopped.abort());
         range = { since: new Date() };
       }
       stopWatching();

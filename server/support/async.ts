@@ -19,7 +19,7 @@ export class Locks {
 }
 
 /** Returns a function that reports a key after the delay, and ignores further calls for that key meanwhile. */
-export function coalescing(delayMs: number, report: (key: string) => void): (key: string) => void {
+export function throttleByKey(delayMs: number, report: (key: string) => void): (key: string) => void {
   const due = new Set<string>();
   return (key) => {
     if (due.has(key)) return;
@@ -32,7 +32,7 @@ export function coalescing(delayMs: number, report: (key: string) => void): (key
 }
 
 /** Works like `Promise.all`, but rejects only after all have settled, so that clean-up never races with work. */
-export async function together<const T extends readonly unknown[]>(
+export async function awaitAll<const T extends readonly unknown[]>(
   ...work: T
 ): Promise<{ -readonly [K in keyof T]: Awaited<T[K]> }> {
   await Promise.allSettled(work);

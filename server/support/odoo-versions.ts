@@ -1,5 +1,5 @@
 /** All differences between Odoo versions that matter to Branchyard. */
-export interface OdooTraits {
+export interface OdooFeatures {
   /** Modules ship their own neutralize.sql. */
   neutralizesItself: boolean;
   /** A bundle's version follows the time of each of its files, not only that of the newest. */
@@ -19,7 +19,7 @@ export interface OdooTraits {
   demoFlags(wanted: boolean): string[];
 }
 
-export function traitsOf(series: string): OdooTraits {
+export function odooFeatures(series: string): OdooFeatures {
   const major = Number(/\d+/.exec(series)?.[0]);
   return {
     neutralizesItself: major >= 16,

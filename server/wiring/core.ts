@@ -55,7 +55,7 @@ export function createCore(host: Host, { urlOf, serviceUrl, onEnvironmentChange,
     },
     async tearDown(name) {
       await infrastructure.removeNetwork(name);
-      await control.forgetTeam(name);
+      await control.deleteTeam(name);
       await filestores.removeHostFolder(home.team(name).root);
       services.forget(name);
     },

@@ -27,7 +27,7 @@ export async function bind(
     );
   });
   if (wanted === 0 || port === wanted) return { port, notices: [] };
-  home.remember({ movedPorts: { ...moved, [name]: port } });
+  home.updateInstallation({ movedPorts: { ...moved, [name]: port } });
   return {
     port,
     notices: [`Port ${wanted} is taken, so Branchyard uses ${port} in its place. ${variable} sets another.`],

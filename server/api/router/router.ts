@@ -6,8 +6,8 @@ import { BACKGROUND_PATH } from "../../core/environments/state/background-reques
 import { Job } from "../../core/jobs/job.ts";
 import { LOOPBACK } from "../../support/ports.ts";
 import { failureOf, statusOf } from "../errors.ts";
+import type { HostResolver, ResolvedHost } from "./host-resolver.ts";
 import { type Page, showPage } from "./pages.ts";
-import type { Site, Sites } from "./sites.ts";
 import type { VisitorAuth } from "./visitor-auth.ts";
 
 /** A failed wake is shown for this long before another visit may try again. */
@@ -21,7 +21,7 @@ const FAILURE_SHOWN_MS = 10_000;
 type RequestKind = "page" | "background" | "client";
 
 interface Deps {
-  sites: Sites;
+  hostResolver: HostResolver;
   visitorAuth: VisitorAuth;
   revocations: Revocations;
   addressOf(request: IncomingMessage): string;
@@ -49,10 +49,10 @@ export class Router {
   }
 
   private async forward(request: IncomingMessage, response: ServerResponse): Promise<void> {
-    const { sites, visitorAuth, dashboardUrl } = this.deps;
+    const { hostResolver, visitorAuth, dashboardUrl } = this.deps;
     const host = request.headers.host ?? "";
-    let site = await sites.find(host);
-    if (!site) {
+    let resolved = await hostResolver.find(host);
+    if (!resolved) {
       const advice =
         "It may have been deleted, as a preview is when its pull request closes. `branchyard ls` shows each environment's URL, and `branchyard up <branch>` makes one.";
       return showPage(response, {
@@ -62,18 +62,19 @@ export class Router {
         link: { href: dashboardUrl(), text: "Open the dashboard" },
       });
     }
-    if (await visitorAuth.followLink(request, response, site)) return;
+    if (await visitorAuth.followLink(request, response, resolved)) return;
     const kind = classifyRequest(request);
-    if (!(await visitorAuth.authorize(request, site))) return visitorAuth.refuse(request, response, kind === "page");
+    if (!(await visitorAuth.authorize(request, resolved)))
+      return visitorAuth.refuse(request, response, kind === "page");
 
-    const { services, environment } = site;
-    if (!site.serving) {
-      const page = await this.wakeOrExplain(site, kind);
+    const { services, environment } = resolved;
+    if (!resolved.serving) {
+      const page = await this.wakeOrExplain(resolved, kind);
       if (page) return showPage(response, page);
-      site = { ...site, environment: await services.environments.store.require(environment.name) };
+      resolved = { ...resolved, environment: await services.environments.store.require(environment.name) };
     }
     if (!BACKGROUND_PATH.test(request.url ?? "")) services.environments.activity.touch(environment.name);
-    this.proxy.web(request, response, this.proxyOptions(site, request), () =>
+    this.proxy.web(request, response, this.proxyOptions(resolved, request), () =>
       showPage(response, {
         status: 502,
         title: `${environment.name} does not answer`,
@@ -84,7 +85,7 @@ export class Router {
   }
 
   /** Odoo trusts the last value of each forwarding header, so a proxy's values are replaced and not added to. */
-  private proxyOptions({ environment }: Site, request: IncomingMessage): ServerOptions {
+  private proxyOptions({ environment }: ResolvedHost, request: IncomingMessage): ServerOptions {
     const { host = "", "x-forwarded-proto": scheme } = request.headers;
     return {
       target: `http://${LOOPBACK}:${environment.record.port}`,
@@ -97,7 +98,10 @@ export class Router {
   }
 
   /** Wakes the environment if it can. Returns the page to show instead, or undefined once the request can be served. */
-  private async wakeOrExplain({ label, services, environment }: Site, kind: RequestKind): Promise<Page | undefined> {
+  private async wakeOrExplain(
+    { label, services, environment }: ResolvedHost,
+    kind: RequestKind,
+  ): Promise<Page | undefined> {
     const { name, record } = environment;
     if (record.failure && !record.pending)
       return { status: 503, title: `${name} failed to start`, advice: record.failure };
@@ -125,17 +129,17 @@ export class Router {
   }
 
   private async forwardSocket(request: IncomingMessage, socket: Socket, head: Buffer): Promise<void> {
-    const site = await this.deps.sites.find(request.headers.host ?? "");
-    const grant = site && (await this.deps.visitorAuth.authorize(request, site));
-    if (!site?.serving || !grant) {
+    const resolved = await this.deps.hostResolver.find(request.headers.host ?? "");
+    const grant = resolved && (await this.deps.visitorAuth.authorize(request, resolved));
+    if (!resolved?.serving || !grant) {
       socket.end(
-        `HTTP/1.1 ${site && !grant ? "401 Unauthorized" : "503 Service Unavailable"}\r\nConnection: close\r\n\r\n`,
+        `HTTP/1.1 ${resolved && !grant ? "401 Unauthorized" : "503 Service Unavailable"}\r\nConnection: close\r\n\r\n`,
       );
       return;
     }
     const stopWatching = this.deps.revocations.watch([grant.id], grant.expiresAt, () => socket.destroy());
     socket.on("close", stopWatching);
-    this.proxy.ws(request, socket, head, this.proxyOptions(site, request), () => socket.destroy());
+    this.proxy.ws(request, socket, head, this.proxyOptions(resolved, request), () => socket.destroy());
   }
 }
 

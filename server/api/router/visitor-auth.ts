@@ -9,8 +9,8 @@ import { OneTimeCodes } from "../../support/one-time-codes.ts";
 import { MINUTE_MS } from "../../support/time.ts";
 import { refusalOfCall, restrictionForAgent, VISIT } from "../../tools/policy.ts";
 import { type Auth, type AuthEnv, bearerToken, type Ticket } from "../auth.ts";
+import type { HostResolver, ResolvedHost } from "./host-resolver.ts";
 import { type Page, pageHtml, redirect, showPage } from "./pages.ts";
-import type { Site, Sites } from "./sites.ts";
 
 const PASS_COOKIE = "branchyard_pass";
 const PASS_PATH = "/_branchyard/pass/";
@@ -26,7 +26,7 @@ type VisitorPass = { ticket: Ticket; approved?: boolean } | { share: string };
 
 interface Deps {
   auth: Auth;
-  sites: Sites;
+  hostResolver: HostResolver;
   /** True if the service listens on loopback only. */
   local: boolean;
   dashboardUrl(): string;
@@ -39,7 +39,10 @@ export class VisitorAuth {
   constructor(private readonly deps: Deps) {}
 
   /** Returns the key or share link that admits the request, if any, so that its revocation can be watched. */
-  async authorize(request: IncomingMessage, site: Site): Promise<{ id: string; expiresAt: string | null } | undefined> {
+  async authorize(
+    request: IncomingMessage,
+    resolved: ResolvedHost,
+  ): Promise<{ id: string; expiresAt: string | null } | undefined> {
     const { auth, local } = this.deps;
     const { headers } = request;
     const sealed = parseCookies(headers.cookie ?? "", PASS_COOKIE)[PASS_COOKIE];
@@ -52,12 +55,14 @@ export class VisitorAuth {
       return { id: "", expiresAt: null };
 
     const address = auth.addressOf(request);
-    if (token?.startsWith("by_")) return permittedIdentity(await auth.byToken(token, address), site, false);
-    const pass = auth.open<VisitorPass>(`pass ${site.label}`, sealed);
+    if (token?.startsWith("by_")) return permittedIdentity(await auth.byToken(token, address), resolved, false);
+    const pass = auth.open<VisitorPass>(`pass ${resolved.label}`, sealed);
     if (!pass) return undefined;
     if ("ticket" in pass)
-      return permittedIdentity(await auth.byTicket(pass.ticket, address), site, pass.approved ?? false);
-    const link = (await site.services.access.shareLinks.list(site.environment)).find(({ id }) => id === pass.share);
+      return permittedIdentity(await auth.byTicket(pass.ticket, address), resolved, pass.approved ?? false);
+    const link = (await resolved.services.access.shareLinks.list(resolved.environment)).find(
+      ({ id }) => id === pass.share,
+    );
     return link && { id: link.id, expiresAt: link.expires_at };
   }
 
@@ -65,7 +70,7 @@ export class VisitorAuth {
   async followLink(
     { url = "" }: IncomingMessage,
     response: ServerResponse,
-    { label, team, services, environment }: Site,
+    { label, team, services, environment }: ResolvedHost,
   ): Promise<boolean> {
     const code = url.split("/")[3] ?? "";
     const options = { httpOnly: true, sameSite: "Lax", secure: environment.url.startsWith("https:") } as const;
@@ -110,10 +115,10 @@ export class VisitorAuth {
 
   /** Sends a signed-in user on to an environment. It runs on the dashboard's host, which has the cookie. */
   readonly visit: Handler<AuthEnv> = async (context) => {
-    const { auth, sites } = this.deps;
+    const { auth, hostResolver } = this.deps;
     const { host = "", path = "/" } = context.req.query();
-    const [identity, site] = await Promise.all([auth.sessionIdentity(context), sites.find(host)]);
-    if (!identity || !site || !permittedIdentity(identity, site, false)) {
+    const [identity, resolved] = await Promise.all([auth.sessionIdentity(context), hostResolver.find(host)]);
+    if (!identity || !resolved || !permittedIdentity(identity, resolved, false)) {
       // The cookie is not sent when another site started the navigation. It is when this page does.
       const link = { href: context.req.url.slice(context.req.url.indexOf("/visit")), text: "Continue" };
       const advice =
@@ -121,18 +126,18 @@ export class VisitorAuth {
       return context.html(pageHtml({ status: 401, title: "This environment is private", advice, link }), 401);
     }
     const handover = {
-      label: site.label,
+      label: resolved.label,
       ticket: auth.ticketFor(identity, PASS_SECONDS),
       path: /^\/(?![/\\])[!-~]*$/.test(path) ? path : "/",
     };
-    return context.redirect(site.environment.url + PASS_PATH + this.handovers.issue(handover).code, 303);
+    return context.redirect(resolved.environment.url + PASS_PATH + this.handovers.issue(handover).code, 303);
   };
 }
 
 /** A browser can do anything in Odoo, so a visit counts as a write. */
 function permittedIdentity(
   identity: Identity | undefined,
-  { team, environment }: Site,
+  { team, environment }: ResolvedHost,
   approved: boolean,
 ): Identity | undefined {
   if (!identity || (identity.team !== team && identity.role !== "owner")) return undefined;

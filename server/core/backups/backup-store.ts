@@ -1,4 +1,4 @@
-import { type Entry, fileEntry, hashing } from "../../drivers/archives/entry.ts";
+import { type FileEntry, hashStream, localFileEntry } from "../../drivers/archives/entry.ts";
 import type { Collection } from "../../drivers/store/collection.ts";
 import { Locks } from "../../support/async.ts";
 import { BranchyardError } from "../../support/errors.ts";
@@ -57,7 +57,7 @@ export class BackupStore {
       await this.save({ ...backup, state: "unfinished" });
       try {
         await gitCache.retain(holder(backup.id), backup.source);
-        const measured = hashing(content, (sha256, bytes) => Object.assign(backup, { sha256, bytes }));
+        const measured = hashStream(content, (sha256, bytes) => Object.assign(backup, { sha256, bytes }));
         await destination.write(backup.file, measured, temp.newPath());
         if ((await destination.size(backup.file)) !== backup.bytes)
           throw new BranchyardError(
@@ -80,12 +80,12 @@ export class BackupStore {
   }
 
   /** The backup as a file on this machine, checked. */
-  fetch(backup: BackupRecord, temp: TempFolder, job: Job): Promise<Entry> {
+  fetch(backup: BackupRecord, temp: TempFolder, job: Job): Promise<FileEntry> {
     return job.step("Check the backup", async () => {
       const path = this.deps.destinations.open(backup).localPath?.(backup.file);
       if (!path) return this.deps.reader.spool(backup.file, this.read(backup, job), temp, job);
       await drain(this.read(backup, job));
-      return fileEntry(path, backup.file, backup.bytes);
+      return localFileEntry(path, backup.file, backup.bytes);
     });
   }
 
@@ -106,7 +106,7 @@ export class BackupStore {
     );
     let found = "";
     let last: Buffer | undefined;
-    for await (const chunk of hashing(content, (sha256) => (found = sha256))) {
+    for await (const chunk of hashStream(content, (sha256) => (found = sha256))) {
       if (last) yield last;
       last = chunk;
     }

@@ -1,5 +1,5 @@
 import { posix } from "node:path";
-import { hashing, leadsOutside } from "../../drivers/archives/entry.ts";
+import { hashStream, leadsOutside } from "../../drivers/archives/entry.ts";
 import { readTar } from "../../drivers/archives/tar.ts";
 import { type NewMember, packZip } from "../../drivers/archives/zip-writer.ts";
 import type { Instance } from "../instances/instance.ts";
@@ -23,7 +23,7 @@ async function* members({ sql, files, manifest }: Parts): AsyncGenerator<NewMemb
   const member = (path: string, content: AsyncIterable<Buffer> | Buffer[], compress: boolean): NewMember => ({
     path,
     compress,
-    content: hashing(content, (sha256) => checksums.push(`${sha256}  ${path}\n`)),
+    content: hashStream(content, (sha256) => checksums.push(`${sha256}  ${path}\n`)),
   });
   // Odoo keeps running, so the files come after the database: every row then finds its file.
   yield member("dump.sql", sql, true);

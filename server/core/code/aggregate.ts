@@ -1,7 +1,7 @@
 import { type RemoteAddress, submoduleRemote } from "../../drivers/git/address.ts";
 import { mergeCommits } from "../../drivers/git/merge-commits.ts";
 import { graftSubmodules } from "../../drivers/git/submodules.ts";
-import { together } from "../../support/async.ts";
+import { awaitAll } from "../../support/async.ts";
 import { BranchyardError, hasCode, messageOf } from "../../support/errors.ts";
 import { digest } from "../../support/ids.ts";
 import type { FetchContext } from "./fetch-context.ts";
@@ -83,5 +83,5 @@ export function latestCommits(
 ): Promise<string[] | undefined> {
   const latest = async (merge: RepoMerge): Promise<string> =>
     (await fetcher.lookUp(addressOf(project, merge), merge.ref))?.[1] ?? merge.ref;
-  return together(...merges.map(latest)).catch(() => undefined);
+  return awaitAll(...merges.map(latest)).catch(() => undefined);
 }

@@ -3,7 +3,7 @@ import { filesOfModules, ignoredModules, moduleFolders } from "../../drivers/git
 import { LocalRepository } from "../../drivers/git/local-repository.ts";
 import { mergeTrees } from "../../drivers/git/merge.ts";
 import type { ObjectStore } from "../../drivers/git/object-store.ts";
-import { pathRecord } from "../../drivers/git/plumbing.ts";
+import { encodePath } from "../../drivers/git/plumbing.ts";
 import { WorkTree } from "../../drivers/git/work-tree.ts";
 import { BranchyardError } from "../../support/errors.ts";
 import type { Job } from "../jobs/job.ts";
@@ -32,7 +32,7 @@ export function ownCheckout(store: ObjectStore, { directory, index }: CheckoutPa
   return {
     read: async (code) => ({ ...code, tree: await files.capture() }),
     write: (tree) => files.write(tree),
-    keepBundlesValid: () => files.timeByContent(/\/static\/.*\.(js|css|scss|sass|less|xml)$/),
+    keepBundlesValid: () => files.setMtimesFromContent(/\/static\/.*\.(js|css|scss|sass|less|xml)$/),
     patch: (from, to) => store.patch(from, to),
     async carryEdits(base, ours, theirs) {
       const merge = await mergeTrees(store, { base, ours, theirs });
@@ -62,7 +62,7 @@ export function localFolderCheckout(
         moduleFolders(directory),
       ]);
       const ignored = await ignoredModules(store, directory, modules);
-      const tree = await files.capture([...tracked, ...(await filesOfModules(directory, ignored)).map(pathRecord)]);
+      const tree = await files.capture([...tracked, ...(await filesOfModules(directory, ignored)).map(encodePath)]);
       if (job) await checkLocalFolder(store, { directory, modules, mirrored }, [code.tree, tree], job);
       return {
         origin: code.origin,

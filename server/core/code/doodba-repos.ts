@@ -1,6 +1,6 @@
 import { isOdooSource } from "../../drivers/git/address.ts";
 import { graft } from "../../drivers/git/graft.ts";
-import { pathRecord } from "../../drivers/git/plumbing.ts";
+import { encodePath } from "../../drivers/git/plumbing.ts";
 import { readDoodba, sourceFolderOf } from "../../smart-pull/project/doodba.ts";
 import { resolvePath } from "../../smart-pull/project/files.ts";
 import { seriesInManifests } from "../../smart-pull/project/odoo-series.ts";
@@ -38,7 +38,7 @@ export async function withDoodbaRepos(context: FetchContext, project: string, tr
     const path = `${sourceFolder}/${folder}`;
     job.log(`${path}: ${merges.map(({ label }) => label).join(", ")}`);
     const content = await aggregate(context, project, path, merges);
-    if (content) grafts.push([pathRecord(path), content]);
+    if (content) grafts.push([encodePath(path), content]);
   }
   return graft(store, tree, grafts);
 }
@@ -76,7 +76,7 @@ async function withPreviousRepos({ store, previousTree }: FetchContext, tree: st
   return graft(
     store,
     tree,
-    lost.map(({ name, id }) => [pathRecord(`${sourceFolder}/${name}`), id]),
+    lost.map(({ name, id }) => [encodePath(`${sourceFolder}/${name}`), id]),
   );
 }
 

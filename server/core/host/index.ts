@@ -51,7 +51,8 @@ export async function createHost(home: Home): Promise<Host> {
   const filestoreMode = (): Promise<FilestoreMode> =>
     lock(async () => {
       if (settings.filestore !== "auto") return settings.filestore;
-      if (home.installation()?.overlay === undefined) home.remember({ overlay: await filestores.supportsOverlay() });
+      if (home.installation()?.overlay === undefined)
+        home.updateInstallation({ overlay: await filestores.supportsOverlay() });
       return home.installation()?.overlay ? "overlay" : "hardlink";
     });
   return {

@@ -83,7 +83,7 @@ export class Infrastructure {
 
   private async start(job: Job): Promise<void> {
     const { runtime, home, names, postgresProvider, databases, control } = this.deps;
-    home.remember({ engine: (await runtime.connect()).address });
+    home.updateInstallation({ engine: (await runtime.connect()).address });
     await this.watch();
     this.gateways.set(DEFAULT_TEAM, await runtime.networks.ensure(names.network(DEFAULT_TEAM)));
     await postgresProvider.ensure(job);

@@ -52,7 +52,7 @@ log_disconnections = 0
 `;
   const quoted = (text: string): string => `"${text.replaceAll('"', '""')}"`;
   const env = { SETTINGS: settings, USERS: `${quoted(server.user)} ${quoted(server.password)}\n` };
-  await runtime.containers.converge({
+  await runtime.containers.ensureRunning({
     name: names.pooler,
     image,
     user: "nobody",

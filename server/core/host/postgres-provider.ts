@@ -88,7 +88,7 @@ export class PostgresProvider {
     const [containerHost = host, containerPort] = this.deps.settings.container_host?.split(":") ?? [
       [LOOPBACK, "localhost", "::1"].includes(host) ? ENGINE_HOST : host,
     ];
-    this.deps.postgres.moveTo({
+    this.deps.postgres.setAddress({
       host,
       port,
       user: decodeURIComponent(url.username) || "postgres",
@@ -119,7 +119,7 @@ export class PostgresProvider {
     const name = names.postgres;
     const password = secrets.password("postgres");
     const image = await imageProvider.ensure(home.installation()?.databaseImage ?? settings.image, job);
-    home.remember({ databaseImage: image });
+    home.updateInstallation({ databaseImage: image });
 
     const start = async (): Promise<void> => {
       await runtime.volumes.ensure(name, { kind: "plain" });
@@ -142,7 +142,7 @@ export class PostgresProvider {
         network: names.network(DEFAULT_TEAM),
         sharedMemoryMb: 512,
       } satisfies ContainerSpec;
-      await runtime.containers.converge(spec);
+      await runtime.containers.ensureRunning(spec);
       let failure: string | undefined = "its container does not stay up";
       await poll(
         async () => {
@@ -150,10 +150,10 @@ export class PostgresProvider {
           const failedStart = container?.state === "crashed" && explainFailedStart(await this.lastOutput(1));
           if (failedStart) throw new BranchyardError("EngineError", failedStart);
           // One that was being killed looked as if it ran.
-          if (!container || container.state === "stopped") await runtime.containers.converge(spec);
+          if (!container || container.state === "stopped") await runtime.containers.ensureRunning(spec);
           const port = container?.ports[PORT];
           if (!port) return undefined;
-          postgres.moveTo({
+          postgres.setAddress({
             host: LOOPBACK,
             port,
             user: "postgres",

@@ -2,7 +2,7 @@ import { rmdir } from "node:fs/promises";
 import { dirname, join, relative } from "node:path";
 import type { FilestoreBase } from "../../drivers/filestore/filestores.ts";
 import type { Collection } from "../../drivers/store/collection.ts";
-import { together } from "../../support/async.ts";
+import { awaitAll } from "../../support/async.ts";
 import { randomId } from "../../support/ids.ts";
 import type { GitCache } from "../code/git-cache.ts";
 import type { ResourceNames } from "../host/resource-names.ts";
@@ -60,7 +60,7 @@ export class InstanceStore {
     const { id, base, database } = record;
     const role = databases.createRole(login);
     const createDatabase = async (): Promise<void> => {
-      await together(
+      await awaitAll(
         role,
         base ? databases.copy(names.templateDatabase(base.templateId), database) : databases.createEmpty(database),
       );
@@ -69,7 +69,7 @@ export class InstanceStore {
     };
     return {
       database: withDatabase ? job.step(base ? "Clone the database" : "Create the database", createDatabase) : role,
-      files: together(
+      files: awaitAll(
         role,
         owner.then((user) => job.step("Prepare the filestore", () => filestores.create(id, base, user))),
       ),
@@ -81,7 +81,7 @@ export class InstanceStore {
     const { databases, filestores, gitCache, records } = this.deps;
     const { id, database } = instance.record;
     await instance.removeContainer();
-    await together(
+    await awaitAll(
       (async (): Promise<void> => {
         await databases.dropAll(`${database}__`);
         await databases.drop(database);

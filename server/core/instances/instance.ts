@@ -4,14 +4,14 @@ import type pg from "pg";
 import type { FilestoreBase, Filestores } from "../../drivers/filestore/filestores.ts";
 import type { Secrets } from "../../drivers/home/secrets.ts";
 import type { Settings } from "../../drivers/home/settings.ts";
-import type { PausedServer } from "../../drivers/odoo/maintenance.ts";
 import { OdooContainer, SUPERVISOR } from "../../drivers/odoo/odoo-container.ts";
 import { CHECKOUT, CONF, DATA_DIR, ETC, PORTS } from "../../drivers/odoo/paths.ts";
+import type { PausedServer } from "../../drivers/odoo/paused-server.ts";
 import { checkLoginPage, loadRegistry, waitUntilServing } from "../../drivers/odoo/readiness.ts";
 import { type Databases, deployLogin } from "../../drivers/postgres/databases.ts";
 import type { Login, PostgresServer } from "../../drivers/postgres/server.ts";
 import type { Containers, Labels } from "../../drivers/runtime/runtime.ts";
-import { together } from "../../support/async.ts";
+import { awaitAll } from "../../support/async.ts";
 import { BranchyardError, hasCode } from "../../support/errors.ts";
 import { MINUTE_MS } from "../../support/time.ts";
 import type { PostgresProvider } from "../host/postgres-provider.ts";
@@ -175,7 +175,7 @@ export class Instance {
       masterPassword,
       sanitization,
     });
-    const [, , volumes] = await together(
+    const [, , volumes] = await awaitAll(
       this.odoo.configure(conf, {
         debug: built.release.debug,
         deployRole: deployLogin(this.login).user,
@@ -187,7 +187,7 @@ export class Instance {
     );
 
     const network = this.deps.network();
-    await containers.converge({
+    await containers.ensureRunning({
       name: this.record.container,
       image: built.image.name,
       command: SUPERVISOR,
@@ -245,8 +245,8 @@ export class Instance {
   /** Lets a paused server that was checked go on, or else starts Odoo afresh. Returns when it serves. */
   async serve(paused?: PausedServer): Promise<void> {
     const since = new Date();
-    if (!paused) return this.odoo.serve().then(() => this.waitUntilServing(since));
-    await together(this.endDeploySessions(), paused.resume());
+    if (!paused) return this.odoo.restartServer().then(() => this.waitUntilServing(since));
+    await awaitAll(this.endDeploySessions(), paused.resume());
     this.deps.servingSince.set(this.id, await this.odoo.startedAt());
   }
 

@@ -1,6 +1,6 @@
 import { OdooFailure } from "../../drivers/odoo/failure.ts";
 import { isAtLeast, parseLog } from "../../drivers/odoo/log.ts";
-import type { Loading } from "../../drivers/odoo/maintenance.ts";
+import type { LoadRequest } from "../../drivers/odoo/paused-server.ts";
 import { BranchyardError } from "../../support/errors.ts";
 import { didYouMean } from "../../support/suggest.ts";
 import { someOf } from "../../support/text.ts";
@@ -19,7 +19,7 @@ export interface ModuleState {
 
 export type ModuleStates = Map<string, ModuleState>;
 
-export interface ModuleWork extends Loading {
+export interface ModuleWork extends LoadRequest {
   /** Further options, for a run in a process of its own. */
   flags?: string[];
   /** Modules that nobody asked for by name. If Odoo cannot load one, the check after the start says so. */

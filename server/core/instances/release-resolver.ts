@@ -6,7 +6,7 @@ import { requireTextFile, type TextFile } from "../../smart-pull/project/layout.
 import { seriesOfExtra } from "../../smart-pull/project/odoo-series.ts";
 import { readProject } from "../../smart-pull/project/project.ts";
 import { type ProjectSettings, readProjectSettings } from "../../smart-pull/project/project-settings.ts";
-import { together } from "../../support/async.ts";
+import { awaitAll } from "../../support/async.ts";
 import { ignoreMissing } from "../../support/errors.ts";
 import { digest } from "../../support/ids.ts";
 import { decodeText } from "../../support/text.ts";
@@ -140,9 +140,9 @@ export class ReleaseResolver {
       target: `${EXTRA_REPOS}/${name}`,
       readOnly: true,
     });
-    const [image, extraMounts] = await together(
+    const [image, extraMounts] = await awaitAll(
       this.deps.images.withDependencies(resolved.baseImage, resolved.dependencies, job, retry),
-      together(...resolved.release.extras.map(mount)),
+      awaitAll(...resolved.release.extras.map(mount)),
     );
     return { ...withImage(resolved, image), extraMounts };
   }

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Containers, Counters } from "../../drivers/runtime/runtime.ts";
+import type { ContainerStats, Containers } from "../../drivers/runtime/runtime.ts";
 import { megabytes } from "../../support/text.ts";
 
 const SHORT_SPAN_MS = 200;
@@ -11,7 +11,7 @@ export interface Sample {
   memory_mb: number;
 }
 
-export function usageBetween(earlier: Counters, now: Counters): Sample {
+export function usageBetween(earlier: ContainerStats, now: ContainerStats): Sample {
   const share = Math.max(now.cpuNanoseconds - earlier.cpuNanoseconds, 0) / (Math.max(now.at - earlier.at, 1) * 1e6);
   return {
     at: new Date(now.at).toISOString(),
@@ -21,7 +21,7 @@ export function usageBetween(earlier: Counters, now: Counters): Sample {
 }
 
 export async function measureUsage(containers: Containers, name: string): Promise<Sample | undefined> {
-  const first = await containers.counters(name);
-  const second = first && (await sleep(SHORT_SPAN_MS).then(() => containers.counters(name)));
+  const first = await containers.stats(name);
+  const second = first && (await sleep(SHORT_SPAN_MS).then(() => containers.stats(name)));
   return first && second && usageBetween(first, second);
 }

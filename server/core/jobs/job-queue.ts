@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Collection } from "../../drivers/store/collection.ts";
-import { coalescing, Locks } from "../../support/async.ts";
+import { Locks, throttleByKey } from "../../support/async.ts";
 import { asBranchyardError, type ErrorCode } from "../../support/errors.ts";
 import { redact } from "../../support/redact.ts";
 import type { Events } from "./events.ts";
@@ -75,7 +75,7 @@ export class JobQueue {
     const announce = (): void => this.events.publish("job", { ...record, result: undefined });
     const queue = subject ?? job.id;
     this.live.set(job.id, { record, job });
-    const announceLog = coalescing(ANNOUNCE_LOG_MS, (id) =>
+    const announceLog = throttleByKey(ANNOUNCE_LOG_MS, (id) =>
       this.events.publish("job_log", { id, subject, key: call.key }),
     );
     job.follow(({ type }) => (type === "step" ? announce() : announceLog(job.id)));

@@ -1,7 +1,7 @@
 import { readProjectSettings } from "../../smart-pull/project/project-settings.ts";
-import { together } from "../../support/async.ts";
+import { awaitAll } from "../../support/async.ts";
 import { BranchyardError } from "../../support/errors.ts";
-import { traitsOf } from "../../support/odoo-versions.ts";
+import { odooFeatures } from "../../support/odoo-versions.ts";
 import { ownCheckout } from "../code/checkout.ts";
 import type { PinResolver } from "../code/extra-addons/pin-resolver.ts";
 import type { GitCache } from "../code/git-cache.ts";
@@ -63,7 +63,7 @@ export class TemplateBuilder {
     const resolved = await releases.resolve({ ...source, image: image.name, sealedEnvVars: null, debug: false }, job);
     const checkout = ownCheckout(await gitCache.store(source.code.origin), instance.checkoutPaths);
     const { database, files } = instances.createData(instance, Promise.resolve(image.owner), job);
-    const [built] = await together(releases.build(resolved, job), checkout.write(source.code.tree), database, files);
+    const [built] = await awaitAll(releases.build(resolved, job), checkout.write(source.code.tree), database, files);
     requireCode(built, modules);
     for (const note of await projectNotes(built, "not-needed")) job.warn(note);
     await instance.prepareDatabase(built);
@@ -71,10 +71,10 @@ export class TemplateBuilder {
       instance.launch(built, { port: null, debugPort: null, labels: {}, localPath: null, sanitization: "not-needed" }),
     );
     const languages = request.languages.length > 0 ? [`--load-language=${request.languages}`] : [];
-    const flags = [...traitsOf(image.series).demoFlags(demo), ...languages];
+    const flags = [...odooFeatures(image.series).demoFlags(demo), ...languages];
     await loadModules(instance, { install: [...new Set(["base", ...modules])], upgrade: [], flags }, job);
     await requireLanguages(instance, request.languages);
-    if (traitsOf(image.series).bundlesFollowEachFile) {
+    if (odooFeatures(image.series).bundlesFollowEachFile) {
       await job.step("Compile asset bundles", () =>
         checkout.keepBundlesValid().then(() => compileBundles(instance, job)),
       );

@@ -2,7 +2,7 @@ import pLimit from "p-limit";
 import type { Filestores } from "../../drivers/filestore/filestores.ts";
 import type { Databases } from "../../drivers/postgres/databases.ts";
 import type { Collection } from "../../drivers/store/collection.ts";
-import { Locks, together } from "../../support/async.ts";
+import { awaitAll, Locks } from "../../support/async.ts";
 import { BranchyardError } from "../../support/errors.ts";
 import { didYouMean } from "../../support/suggest.ts";
 import { megabytes } from "../../support/text.ts";
@@ -155,7 +155,7 @@ export class TemplateStore {
       const spare = all.filter(({ id }) => !current.includes(id));
       const needed = (await instances.list()).flatMap(({ id, base }) => [id, base?.templateId]);
       for (const { id } of spare.filter((template) => !needed.includes(template.id))) {
-        await together(
+        await awaitAll(
           databases.drop(names.templateDatabase(id)),
           filestores.removeTemplate(id),
           gitCache.release(templateHolder(id)),

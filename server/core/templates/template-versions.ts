@@ -1,6 +1,6 @@
 import type { Filestores } from "../../drivers/filestore/filestores.ts";
 import type { Databases } from "../../drivers/postgres/databases.ts";
-import { together } from "../../support/async.ts";
+import { awaitAll } from "../../support/async.ts";
 import type { ReleaseSource } from "../code/code-version.ts";
 import { sourceOf } from "../code/code-version.ts";
 import type { GitCache } from "../code/git-cache.ts";
@@ -87,9 +87,9 @@ export class TemplateVersions {
     };
     await templates.publish(template, overwrite, async () => {
       await instance.removeContainer();
-      await together(
-        databases.seal(instance.login, names.templateDatabase(id)),
-        filestores.sealAsTemplate(id),
+      await awaitAll(
+        databases.convertToTemplate(instance.login, names.templateDatabase(id)),
+        filestores.convertToTemplate(id),
         gitCache.retain(templateHolder(id), source),
       );
     });

@@ -7,7 +7,7 @@ import { BranchyardError } from "../../support/errors.ts";
 export const CHUNK_BYTES = 256 * 1024;
 
 /** A file in a folder or an archive. */
-export interface Entry {
+export interface FileEntry {
   /** The path has forward slashes, and never leads outside the folder or archive. */
   path: string;
   size: number;
@@ -17,17 +17,17 @@ export interface Entry {
 }
 
 export interface Listing {
-  entries: Entry[];
+  entries: FileEntry[];
   /** The paths of links and devices, which are never followed or unpacked. */
   special: string[];
   close?(): Promise<void>;
 }
 
-export function fileEntry(file: string, path: string, size: number): Entry {
+export function localFileEntry(file: string, path: string, size: number): FileEntry {
   return { path, size, file, read: () => createReadStream(file, { highWaterMark: CHUNK_BYTES }) };
 }
 
-export function damaged(name: string, cause: string): BranchyardError {
+export function corruptFileError(name: string, cause: string): BranchyardError {
   return new BranchyardError(
     "InvalidFileError",
     `${name} is truncated or corrupt: ${cause}. Copy or download it again.`,
@@ -55,12 +55,12 @@ export async function* decompress(
     yield* pipeline(Readable.from(source, { objectMode: false }), through, () => undefined) as AsyncIterable<Buffer>;
   } catch (error) {
     const { code, message } = error as NodeJS.ErrnoException;
-    throw code?.startsWith("Z_") ? damaged(name, message) : error;
+    throw code?.startsWith("Z_") ? corruptFileError(name, message) : error;
   }
 }
 
 /** Passes the data through, and reports its SHA-256 and size at the end. */
-export async function* hashing(
+export async function* hashStream(
   source: AsyncIterable<Buffer> | Buffer[],
   onEnd: (sha256: string, size: number) => void,
 ): AsyncGenerator<Buffer> {
@@ -75,9 +75,9 @@ export async function* hashing(
 }
 
 /** Wraps an entry so that reading it to the end fails unless it has this checksum. */
-export function expecting(entry: Entry, sha256: string): Entry {
+export function withChecksum(entry: FileEntry, sha256: string): FileEntry {
   const check = (found: string): void => {
-    if (found !== sha256) throw damaged(entry.path, "its SHA-256 differs from the one recorded with it");
+    if (found !== sha256) throw corruptFileError(entry.path, "its SHA-256 differs from the one recorded with it");
   };
-  return { ...entry, read: () => hashing(entry.read(), check) };
+  return { ...entry, read: () => hashStream(entry.read(), check) };
 }

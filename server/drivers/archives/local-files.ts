@@ -1,7 +1,7 @@
 import { lstat, readdir, stat } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import { BranchyardError } from "../../support/errors.ts";
-import { fileEntry, type Listing } from "./entry.ts";
+import { type Listing, localFileEntry } from "./entry.ts";
 
 const MAX_DEPTH = 10;
 
@@ -18,7 +18,7 @@ async function listLocal(location: string): Promise<Listing> {
   const listing: Listing = { entries: [], special: [] };
   const visit = async (file: string, path: string, depth: number): Promise<void> => {
     const found = await (depth === 0 ? stat(file) : lstat(file));
-    if (found.isFile()) listing.entries.push(fileEntry(file, path, found.size));
+    if (found.isFile()) listing.entries.push(localFileEntry(file, path, found.size));
     else if (!found.isDirectory() || depth === MAX_DEPTH) listing.special.push(path);
     else for (const name of (await readdir(file)).sort()) await visit(join(file, name), `${path}/${name}`, depth + 1);
   };

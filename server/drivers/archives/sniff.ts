@@ -1,4 +1,4 @@
-import { decompress, type Entry } from "./entry.ts";
+import { decompress, type FileEntry } from "./entry.ts";
 
 const HEAD_BYTES = 4096;
 
@@ -8,7 +8,7 @@ type FileKind = "sql" | "archive" | "zip" | "tar" | "other";
 export interface Sniffed {
   kind: FileKind;
   /** The entry, with any gzip layer taken off. Its size stays that of the packed file. */
-  entry: Entry;
+  entry: FileEntry;
   gzipped: boolean;
   /** Says why a file that looks like a backup cannot be used, and what to do. */
   problem?: string;
@@ -29,7 +29,7 @@ const PROBLEMS: [RegExp, string][] = [
 ];
 
 /** Detects a file's type from its first bytes. */
-export async function sniff(packed: Entry): Promise<Sniffed> {
+export async function sniff(packed: FileEntry): Promise<Sniffed> {
   const outer = await headOf(packed);
   const gzipped = outer.startsWith("\x1f\x8b");
   const entry = gzipped
@@ -49,7 +49,7 @@ function kindOf(head: string): FileKind {
   return isDump && !head.includes("database cluster dump") ? "sql" : "other";
 }
 
-async function headOf(entry: Entry): Promise<string> {
+async function headOf(entry: FileEntry): Promise<string> {
   let head = "";
   for await (const chunk of entry.read()) {
     head += chunk.toString("latin1", 0, HEAD_BYTES);

@@ -7,7 +7,14 @@ import { Header } from "tar/header";
 import { Pax } from "tar/pax";
 import tar from "tar-stream";
 import { BranchyardError, messageOf } from "../../support/errors.ts";
-import { CHUNK_BYTES, damaged, type Entry, type Listing, leadsOutside, outsideArchiveError } from "./entry.ts";
+import {
+  CHUNK_BYTES,
+  corruptFileError,
+  type FileEntry,
+  type Listing,
+  leadsOutside,
+  outsideArchiveError,
+} from "./entry.ts";
 
 const BLOCK_BYTES = 512;
 const ZEROS = Buffer.alloc(BLOCK_BYTES);
@@ -28,7 +35,7 @@ export async function* readTar(source: AsyncIterable<Buffer>): AsyncGenerator<Ta
 
 /** Notes where each member lies in the file. Nothing is unpacked, so no member's name becomes a path on this machine. */
 export async function listTar(file: string, name: string): Promise<Listing> {
-  const entries = new Map<string, Entry>();
+  const entries = new Map<string, FileEntry>();
   const special: string[] = [];
   let end = 0;
   try {
@@ -47,9 +54,11 @@ export async function listTar(file: string, name: string): Promise<Listing> {
       else if (type !== "directory") special.push(path);
     }
   } catch (error) {
-    throw error instanceof BranchyardError ? error : damaged(name, messageOf(error).replace(/\.? Maybe.*/, ""));
+    throw error instanceof BranchyardError
+      ? error
+      : corruptFileError(name, messageOf(error).replace(/\.? Maybe.*/, ""));
   }
-  if ((await stat(file)).size < end + BLOCK_BYTES) throw damaged(name, "the archive has no end");
+  if ((await stat(file)).size < end + BLOCK_BYTES) throw corruptFileError(name, "the archive has no end");
   return { entries: [...entries.values()], special };
 }
 
@@ -59,7 +68,7 @@ function readPart(file: string, start: number, size: number): AsyncIterable<Buff
 }
 
 /** Streams the entries as a tar archive of plain files. */
-export async function* packTar(entries: Iterable<Entry>): AsyncGenerator<Buffer> {
+export async function* packTar(entries: Iterable<FileEntry>): AsyncGenerator<Buffer> {
   // Headers and most files are small, so they are batched into fewer socket writes.
   let pieces: Buffer[] = [];
   let pendingBytes = 0;
@@ -76,14 +85,14 @@ export async function* packTar(entries: Iterable<Entry>): AsyncGenerator<Buffer>
       yield Buffer.concat(pieces);
       [pieces, pendingBytes] = [[], 0];
     }
-    if (bytesRead !== size) throw damaged(path, "its size changed while it was read");
+    if (bytesRead !== size) throw corruptFileError(path, "its size changed while it was read");
     pieces.push(paddingAfter(size));
   }
   yield Buffer.concat([...pieces, ZEROS, ZEROS]);
 }
 
 /** tar-stream's packer sets up a stream for each file, which takes longer than all else in a filestore's import. */
-function headerOf({ path, size }: Entry): Buffer {
+function headerOf({ path, size }: FileEntry): Buffer {
   const header = new Header({ path, size, mode: 0o644, type: "File" });
   const needsPax = header.encode();
   const block = header.block as Buffer;

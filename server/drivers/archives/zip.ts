@@ -3,7 +3,7 @@ import { crc32, createInflateRaw, inflateRawSync } from "node:zlib";
 import yauzl from "yauzl";
 import { BranchyardError, messageOf } from "../../support/errors.ts";
 import { BufferedFileReader } from "./buffered-file-reader.ts";
-import { CHUNK_BYTES, damaged, decompress, type Listing, outsideArchiveError } from "./entry.ts";
+import { CHUNK_BYTES, corruptFileError, decompress, type Listing, outsideArchiveError } from "./entry.ts";
 
 const STORED = 0;
 const DEFLATED = 8;
@@ -35,7 +35,10 @@ export async function listZip(file: string, name: string): Promise<Listing> {
     if (error instanceof BranchyardError) throw error;
     const outside = /^(?:absolute path|invalid relative path): (.*)/s.exec(messageOf(error))?.[1];
     if (outside) throw outsideArchiveError(name, outside);
-    throw damaged(name, /end of central directory/i.test(messageOf(error)) ? "the zip has no end" : messageOf(error));
+    throw corruptFileError(
+      name,
+      /end of central directory/i.test(messageOf(error)) ? "the zip has no end" : messageOf(error),
+    );
   }
 }
 
@@ -59,16 +62,17 @@ async function* readChecked(archive: OpenZip, member: ZipMember): AsyncGenerator
   let size = 0;
   for await (const chunk of readMember(archive, member, name)) {
     size += chunk.length;
-    if (size > member.uncompressedSize) throw damaged(name, "it is larger than the zip declares");
+    if (size > member.uncompressedSize) throw corruptFileError(name, "it is larger than the zip declares");
     if (chunk.length > 0) checksum = crc32(chunk, checksum);
     yield chunk;
   }
-  if (size !== member.uncompressedSize || checksum !== member.crc32) throw damaged(name, "its checksum is wrong");
+  if (size !== member.uncompressedSize || checksum !== member.crc32)
+    throw corruptFileError(name, "its checksum is wrong");
 }
 
 async function* readMember(archive: OpenZip, member: ZipMember, name: string): AsyncGenerator<Buffer> {
   const explain = (error: unknown): never => {
-    throw damaged(name, messageOf(error));
+    throw corruptFileError(name, messageOf(error));
   };
   const { fileDataStart } = await archive.zip
     .readLocalFileHeaderPromise(member as yauzl.Entry, { minimal: true })

@@ -6,9 +6,9 @@ import type {
   ContainerDetails,
   ContainerEvent,
   ContainerSpec,
+  ContainerStats,
   ContainerSummary,
   Containers,
-  Counters,
   ExecOptions,
   ExecResult,
   LogOptions,
@@ -30,7 +30,7 @@ const CONFLICT = 409;
 export class DockerContainers implements Containers {
   constructor(private readonly engine: EngineClient) {}
 
-  async converge(spec: ContainerSpec): Promise<void> {
+  async ensureRunning(spec: ContainerSpec): Promise<void> {
     const fingerprint = digest(JSON.stringify({ ...spec, labels: undefined }), 16);
     const existing = await this.inspect(spec.name);
     if (existing?.labels[SPEC_LABEL] !== fingerprint) {
@@ -184,7 +184,7 @@ export class DockerContainers implements Containers {
     lines.end();
   }
 
-  counters(name: string): Promise<Counters | undefined> {
+  stats(name: string): Promise<ContainerStats | undefined> {
     return this.engine.call(
       async (docker) => {
         const { cpu_stats, memory_stats, read } = await docker

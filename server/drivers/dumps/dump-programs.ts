@@ -1,6 +1,6 @@
 import { BranchyardError } from "../../support/errors.ts";
 import { lastLines } from "../../support/text.ts";
-import { damaged } from "../archives/entry.ts";
+import { corruptFileError } from "../archives/entry.ts";
 import type { Login, PostgresServer } from "../postgres/server.ts";
 import type { Containers } from "../runtime/runtime.ts";
 
@@ -47,7 +47,7 @@ export class DumpPrograms {
             "InvalidFileError",
             `${name} comes from a newer pg_dump than this PostgreSQL can read. Dump it again with --format=plain.`,
           )
-        : damaged(name, lastLines(stderr, 1).replace(/^pg_restore: (error: )?/, ""));
+        : corruptFileError(name, lastLines(stderr, 1).replace(/^pg_restore: (error: )?/, ""));
     const spec = { image: await this.deps.image(), user: "nobody", command: ["sh", "-c", script] };
     yield* this.deps.containers.pipe(spec, { input, explain });
   }

@@ -1,5 +1,5 @@
 import { BranchyardError } from "../../support/errors.ts";
-import { damaged } from "../archives/entry.ts";
+import { corruptFileError } from "../archives/entry.ts";
 
 export const MAX_STATEMENT_BYTES = 64 * 1024 * 1024;
 const NEWLINE = 0x0a;
@@ -45,11 +45,12 @@ export class DumpReader {
       for (; end < 0; end = this.rest.indexOf(END_OF_ROWS)) {
         // The ending may have begun in the last two bytes.
         if (this.rest.length > 2) yield this.take(this.rest.length - 2);
-        if (!(await this.fill())) throw damaged(this.name, "it ends in the middle of a table");
+        if (!(await this.fill())) throw corruptFileError(this.name, "it ends in the middle of a table");
       }
       yield this.take(end + 1);
     }
-    if (String(await this.line()).trim() !== "\\.") throw damaged(this.name, "a table's rows end in a broken line");
+    if (String(await this.line()).trim() !== "\\.")
+      throw corruptFileError(this.name, "a table's rows end in a broken line");
   }
 
   async close(): Promise<void> {

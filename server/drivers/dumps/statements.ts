@@ -1,7 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import { BranchyardError } from "../../support/errors.ts";
 import { excerpt } from "../../support/redact.ts";
-import { damaged } from "../archives/entry.ts";
+import { corruptFileError } from "../archives/entry.ts";
 import { DumpReader, MAX_STATEMENT_BYTES, statementTooLongError } from "./dump-reader.ts";
 
 export interface Statement {
@@ -87,8 +87,8 @@ export async function* readStatements(source: AsyncIterable<Buffer>, name: strin
         splitter = new Splitter();
       }
     }
-    if (splitter.text) throw damaged(name, "it ends in the middle of a statement");
-    if (awaitsEnding) throw damaged(name, 'it lacks the closing line "PostgreSQL database dump complete"');
+    if (splitter.text) throw corruptFileError(name, "it ends in the middle of a statement");
+    if (awaitsEnding) throw corruptFileError(name, 'it lacks the closing line "PostgreSQL database dump complete"');
   } finally {
     await reader.close();
   }

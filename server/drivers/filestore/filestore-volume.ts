@@ -48,7 +48,7 @@ export class FilestoreVolume {
     const { containers } = this.runtime;
     if ((await containers.inspect(this.name))?.state !== "running") {
       this.starting ??= this.spec(["sleep", "infinity"], [])
-        .then((spec) => containers.converge({ ...spec, name: this.name }))
+        .then((spec) => containers.ensureRunning({ ...spec, name: this.name }))
         .finally(() => {
           this.starting = undefined;
         });

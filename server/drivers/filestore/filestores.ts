@@ -1,6 +1,6 @@
 import { rm } from "node:fs/promises";
 import { buffer } from "node:stream/consumers";
-import { together } from "../../support/async.ts";
+import { awaitAll } from "../../support/async.ts";
 import { hasCode } from "../../support/errors.ts";
 import type { Mount, MountSource, Runtime } from "../runtime/runtime.ts";
 import { type FilestoreOptions, FilestoreVolume } from "./filestore-volume.ts";
@@ -82,7 +82,7 @@ export class Filestores {
       await volumes.ensure(source, { kind: "overlay", lower, upper: `${own}/files`, work: `${own}/work` });
       return { kind: "volume", source };
     };
-    const [files, data] = await together(base?.mode === "overlay" ? overlay(base) : folder("files"), folder("data"));
+    const [files, data] = await awaitAll(base?.mode === "overlay" ? overlay(base) : folder("files"), folder("data"));
     return { files, data };
   }
 
@@ -103,7 +103,7 @@ export class Filestores {
    * Turns an instance's files into a template. They become writable by all, so that any image's Odoo user can use them
    * without a chown, which would copy every file into the overlay.
    */
-  async sealAsTemplate(id: string): Promise<void> {
+  async convertToTemplate(id: string): Promise<void> {
     await this.volume.run(
       `mkdir -p templates; rm -rf "instances/$1/files/checklist"
        # A file with more links is an older template's too, and keeps the mode it has there.

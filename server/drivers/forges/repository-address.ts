@@ -41,7 +41,7 @@ export function withPathOf(address: string, other: string): string {
  * alone decides, as an SSH alias changes the host. A sole signer in a local folder matches anyway, as no forge can name
  * it.
  */
-export function namedBy<T extends { repoUrl: string }>(
+export function matchRepositories<T extends { repoUrl: string }>(
   addresses: string[],
   signers: T[],
   addressesOf = (signer: T): string[] => [signer.repoUrl],

@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { join, posix } from "node:path";
 import { filesOfModules, ignoredModules, moduleFolders } from "./local-modules.ts";
 import type { ObjectStore } from "./object-store.ts";
-import { joinRecords, pathRecord } from "./plumbing.ts";
+import { encodePath, joinRecords } from "./plumbing.ts";
 
 interface IgnoredCode {
   /** The clones that hold ignored modules. */
@@ -22,7 +22,7 @@ export async function findIgnoredCode(store: ObjectStore, root: string, tree: st
   const loose = modules.filter((module) => !cloneOf(module));
   if (loose.length === 0) return { clones, loose: [] };
 
-  const input = joinRecords((await filesOfModules(root, loose)).map(pathRecord));
+  const input = joinRecords((await filesOfModules(root, loose)).map(encodePath));
   const files = await store.withScratchIndex(async (index) => {
     const call = { cwd: root, env: { ...index, GIT_WORK_TREE: root } };
     await store.run(["update-index", "-z", "--add", "--stdin"], { ...call, input });

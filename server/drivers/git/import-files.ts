@@ -1,4 +1,4 @@
-import { damaged } from "../archives/entry.ts";
+import { corruptFileError } from "../archives/entry.ts";
 import type { ObjectStore } from "./object-store.ts";
 
 export interface ImportedFile {
@@ -27,7 +27,7 @@ async function* commands(ref: string, files: ImportedFile[]): AsyncGenerator<str
       if (size > file.size) break;
       yield chunk;
     }
-    if (size !== file.size) throw damaged(file.path, "its size changed while it was read");
+    if (size !== file.size) throw corruptFileError(file.path, "its size changed while it was read");
   }
   yield "done\n";
 }

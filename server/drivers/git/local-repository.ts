@@ -10,7 +10,7 @@ import { graft } from "./graft.ts";
 import { findIgnoredCode } from "./ignored-code.ts";
 import { localLfsFolder, replaceLfsPointers } from "./lfs.ts";
 import { EMPTY_TREE_ID, ObjectStore } from "./object-store.ts";
-import { pathRecord, runGit, splitRecords, tryGit } from "./plumbing.ts";
+import { encodePath, runGit, splitRecords, tryGit } from "./plumbing.ts";
 import { graftSubmodules } from "./submodules.ts";
 import { WorkTree } from "./work-tree.ts";
 
@@ -51,7 +51,7 @@ export class LocalRepository {
   }
 
   /** Reports the commits and edits made since a commit. The count is 0 if that commit was never fetched. */
-  async beyond(commit: string): Promise<{ commits: number; edited: boolean }> {
+  async changesSince(commit: string): Promise<{ commits: number; edited: boolean }> {
     const [count, status] = await Promise.all([
       tryGit(this.root, ["rev-list", "--count", `${commit}..HEAD`]),
       tryGit(this.root, ["--no-optional-locks", "status", "--porcelain", "--untracked-files=no"]),
@@ -107,7 +107,7 @@ export class LocalRepository {
       warn(
         `Git ignores these modules, so only a pull can tell what changed in them: ${someOf(loose.map(([path]) => path))}.`,
       );
-    const encode = ([path, tree]: [string, string]): [string, string] => [pathRecord(path), tree];
+    const encode = ([path, tree]: [string, string]): [string, string] => [encodePath(path), tree];
     return Promise.all([graft(store, before, older.map(encode)), graft(store, after, newer.map(encode))]);
   }
 

@@ -69,6 +69,6 @@ export function decodePath(record: string): string {
   return Buffer.from(record, "latin1").toString();
 }
 
-export function pathRecord(path: string): string {
+export function encodePath(path: string): string {
   return Buffer.from(path).toString("latin1");
 }

@@ -25,7 +25,7 @@ export class WorkTree {
   }
 
   /** Derives the modification time of each matching file from its content, so that it is the same in every checkout. */
-  timeByContent(paths: RegExp): Promise<void> {
+  setMtimesFromContent(paths: RegExp): Promise<void> {
     return this.withIndexLock(async () => {
       for (const record of splitRecords(await this.git(["ls-files", "-z", "--stage"]))) {
         const [, hash = "", path = ""] = /^100\d+ (\w{7})\w+ 0\t(.*)$/s.exec(record) ?? [];

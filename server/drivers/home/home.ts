@@ -101,7 +101,7 @@ export class Home {
     return installation;
   }
 
-  remember(changes: Partial<Installation>): void {
+  updateInstallation(changes: Partial<Installation>): void {
     replaceFile(this.path("installation.json"), JSON.stringify({ ...this.installation(), ...changes }));
   }
 
@@ -123,7 +123,7 @@ export class Home {
     return readJson<RunningService>(this.path("service.json"));
   }
 
-  announce(service: RunningService | undefined): void {
+  setService(service: RunningService | undefined): void {
     if (service) replaceFile(this.path("service.json"), JSON.stringify(service));
     else rmSync(this.path("service.json"), { force: true });
   }

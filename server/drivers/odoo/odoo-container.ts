@@ -10,8 +10,8 @@ import { lastLines } from "../../support/text.ts";
 import type { Containers, ExecOptions, ExecResult, LogOptions } from "../runtime/runtime.ts";
 import { describeFailure, parseTraceback } from "./failure.ts";
 import { send } from "./http.ts";
-import { killMarked, newMark } from "./marks.ts";
 import { ETC, LINKED_ADDONS, PORTS } from "./paths.ts";
+import { killTagged, newProcessTag } from "./process-tags.ts";
 
 export const SUPERVISOR = ["python3", `${ETC}/supervisor.py`, "odoo", "--dev=xml"];
 export const ODOO_SHELL = ["python3", `${ETC}/run_odoo.py`, "shell", "--no-http", "--max-cron-threads=0"];
@@ -67,13 +67,13 @@ export class OdooContainer {
   }
 
   /** Ends the server process, and keeps it from starting with the container. */
-  async hold(): Promise<void> {
+  async stopServer(): Promise<void> {
     await this.startWithContainer(false);
     await this.commandSupervisor("hold");
   }
 
   /** Starts a new server process. */
-  async serve(): Promise<void> {
+  async restartServer(): Promise<void> {
     await this.startWithContainer(true);
     await this.commandSupervisor("serve");
   }
@@ -112,15 +112,15 @@ export class OdooContainer {
     const options = this.role ? { ...given, env: { ...given.env, PGUSER: this.role } } : given;
     if (!signal) return this.containers.exec(this.name, command, options);
     signal.throwIfAborted();
-    const mark = newMark();
+    const tag = newProcessTag();
     let running = true;
     // The kill repeats until the command has ended, because the signal may fire before it has started.
     const kill = async (): Promise<void> => {
-      while (running) await killMarked(this.containers, this.name, mark, options.user).then(() => sleep(200));
+      while (running) await killTagged(this.containers, this.name, tag, options.user).then(() => sleep(200));
     };
     signal.addEventListener("abort", kill);
     try {
-      const result = await this.containers.exec(this.name, ["env", mark, ...command], options);
+      const result = await this.containers.exec(this.name, ["env", tag, ...command], options);
       signal.throwIfAborted();
       return result;
     } finally {
@@ -163,13 +163,13 @@ export class OdooContainer {
     throw new BranchyardError(code ?? "OdooError", place && !place.startsWith("/") ? `${place}: ${error}` : error);
   }
 
-  follow(log: Log, options: LogOptions): Promise<void> {
+  followLogs(log: Log, options: LogOptions): Promise<void> {
     return this.containers.logs(this.name, log, options);
   }
 
   async logs(options: LogOptions): Promise<string> {
     const lines: string[] = [];
-    await this.follow((line) => lines.push(line), options);
+    await this.followLogs((line) => lines.push(line), options);
     return lines.join("\n");
   }
 

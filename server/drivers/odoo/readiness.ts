@@ -3,9 +3,9 @@ import { LOOPBACK } from "../../support/ports.ts";
 import type { Containers } from "../runtime/runtime.ts";
 import { OdooFailure, REGISTRY_FAILED } from "./failure.ts";
 import { send } from "./http.ts";
-import type { PausedServer } from "./maintenance.ts";
 import type { OdooContainer } from "./odoo-container.ts";
 import { PORTS } from "./paths.ts";
+import type { PausedServer } from "./paused-server.ts";
 
 const MAX_ERROR_RESPONSES = 3;
 const OUT_OF_MEMORY = "Odoo ran out of memory. Raise memory_limit_mb.";

@@ -134,7 +134,7 @@ export class Databases {
   }
 
   /** Turns a role's database into a template that outlives the role. */
-  async seal(login: Login, name: string): Promise<void> {
+  async convertToTemplate(login: Login, name: string): Promise<void> {
     await this.reassignToOwnerRole(login);
     await this.rename(login.database, name);
   }

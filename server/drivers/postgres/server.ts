@@ -28,7 +28,7 @@ export class PostgresServer {
     return this.current;
   }
 
-  moveTo(address: PostgresAddress): void {
+  setAddress(address: PostgresAddress): void {
     this.current = address;
   }
 

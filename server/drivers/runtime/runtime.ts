@@ -80,7 +80,7 @@ export interface LogOptions {
   follow?: AbortSignal;
 }
 
-export interface Counters {
+export interface ContainerStats {
   /** Milliseconds since 1970. */
   at: number;
   cpuNanoseconds: number;
@@ -89,7 +89,7 @@ export interface Counters {
 
 export interface Containers {
   /** Creates and starts a long-lived container. An existing one is replaced if it differs in more than labels. */
-  converge(spec: ContainerSpec): Promise<void>;
+  ensureRunning(spec: ContainerSpec): Promise<void>;
   /** Runs a command in a new container, and then removes the container. */
   runOnce(spec: Omit<ContainerSpec, "name">): Promise<ExecResult>;
   /** Works like `runOnce`, but streams input and output of any size. The image needs a shell. */
@@ -105,7 +105,7 @@ export interface Containers {
   interactiveCommand(name: string, command: string[], options: { terminal: boolean }): string[];
   logs(name: string, log: Log, options: LogOptions): Promise<void>;
   /** Returns undefined if the container is not running. */
-  counters(name: string): Promise<Counters | undefined>;
+  stats(name: string): Promise<ContainerStats | undefined>;
   /** Calls `onEnd` when the engine goes away. */
   watch(onEvent: (event: ContainerEvent) => void, onEnd: () => void): Promise<void>;
 }

@@ -23,7 +23,7 @@ export class ControlDatabase {
     await migrate(this.db);
   }
 
-  async forgetTeam(team: string): Promise<void> {
+  async deleteTeam(team: string): Promise<void> {
     for (const table of TABLES) await this.db.deleteFrom(table).where("team", "=", team).execute();
   }
 

@@ -1,5 +1,5 @@
 import { posix } from "node:path";
-import { traitsOf } from "../../support/odoo-versions.ts";
+import { odooFeatures } from "../../support/odoo-versions.ts";
 import { matchesGlob } from "../../support/patterns.ts";
 import { someOf } from "../../support/text.ts";
 import { type Doodba, PRIVATE_REPO } from "./doodba.ts";
@@ -37,7 +37,8 @@ export function chooseAddons(found: Module[], { folders, doodba, submodules, ser
   const renamed = new Set(found.filter(isRenamingLink).map(({ realPath }) => realPath));
   const candidates = found.filter((module) => rank(module) >= 0 && (module.path === "" || !renamed.has(module.path)));
   const wanted = doodba ? inAddonsYaml(candidates, doodba) : candidates.toSorted((a, b) => rank(a) - rank(b));
-  const refusesName = ({ name }: Module): boolean => !!series && traitsOf(series).checksNames && !VALID_NAME.test(name);
+  const refusesName = ({ name }: Module): boolean =>
+    !!series && odooFeatures(series).checksNames && !VALID_NAME.test(name);
   const served = firstOfEachName(wanted.filter((module) => !refusesName(module)));
 
   const byName = new Map(served.map((module) => [module.name, module]));

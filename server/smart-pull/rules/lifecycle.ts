@@ -1,4 +1,4 @@
-import { traitsOf } from "../../support/odoo-versions.ts";
+import { odooFeatures } from "../../support/odoo-versions.ts";
 import type { Diff, ModuleDiff, Verdict } from "../diff/changes.ts";
 import { cannotCompare, inDoubt, type Problem } from "../diff/limits.ts";
 import { isOnlyOffered } from "../diff/offered.ts";
@@ -81,7 +81,7 @@ async function maySkip(diff: Diff, module: string): Promise<boolean> {
 }
 
 function isHarmless({ series }: Diff): boolean {
-  return series === undefined || traitsOf(series).ignoresBrokenManifests;
+  return series === undefined || odooFeatures(series).ignoresBrokenManifests;
 }
 
 async function manifestOf(revision: Revision, module: string): Promise<Parsed> {

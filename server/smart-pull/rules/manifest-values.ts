@@ -1,4 +1,4 @@
-import { traitsOf } from "../../support/odoo-versions.ts";
+import { odooFeatures } from "../../support/odoo-versions.ts";
 import { type Manifest, stringsIn } from "../project/manifest.ts";
 import { lineAt, SourceError } from "../python/source.ts";
 
@@ -16,7 +16,7 @@ export function wrongValue(manifest: Manifest, source: string, series: string | 
     Array.isArray(values.auto_install) && stringsIn(values.auto_install).find((name) => !depends.includes(name));
   if (stray)
     return wrong("auto_install", `\`auto_install\` names ${stray}, which is not in \`depends\``, "Add it there.");
-  if (series && version !== undefined && !traitsOf(series).takesVersion(version)) {
+  if (series && version !== undefined && !odooFeatures(series).takesVersion(version)) {
     const nextStep = `Write it as "${series}.1.0.0" or "1.0.0".`;
     return wrong("version", `Odoo ${series} does not load a module with the version "${version}"`, nextStep);
   }

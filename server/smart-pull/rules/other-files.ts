@@ -1,4 +1,4 @@
-import { traitsOf } from "../../support/odoo-versions.ts";
+import { odooFeatures } from "../../support/odoo-versions.ts";
 import { matchesGlob } from "../../support/patterns.ts";
 import type { Change, ModuleDiff, Verdict } from "../diff/changes.ts";
 import { rejectIfBroken } from "../diff/limits.ts";
@@ -31,7 +31,7 @@ async function judgeStatic(diff: ModuleDiff, change: Change): Promise<Verdict> {
   }
   // Any module's pattern may match the file.
   const series = seriesFor(diff);
-  if (series && traitsOf(series).cachesAssetLists && BUNDLED.test(name) && !(change.before && change.after))
+  if (series && odooFeatures(series).cachesAssetLists && BUNDLED.test(name) && !(change.before && change.after))
     return { action: "restart", reason: `asset added or removed; Odoo ${series} keeps the list of a bundle's files` };
   return (await before.entry(module, "static"))
     ? { action: "refresh", reason: "static file, served from disk" }

@@ -2,7 +2,7 @@ import { createHmac } from "node:crypto";
 import { describe, expect, test } from "vitest";
 import { ForgeApi } from "../../../server/drivers/forges/forge-api.ts";
 import { FORGES, readHook } from "../../../server/drivers/forges/forges.ts";
-import { namedBy } from "../../../server/drivers/forges/repository-address.ts";
+import { matchRepositories } from "../../../server/drivers/forges/repository-address.ts";
 
 const SHA = "a".repeat(40);
 const request = (headers: Record<string, string>, body: object | string) => ({
@@ -122,9 +122,9 @@ test("a payload finds its repository by any of its addresses", () => {
     "https://example.com/acme/shop.git",
     "ssh://git@ssh.example.com:2222/acme/shop.git",
   ])
-    expect(namedBy([address], [shop, other]), address).toEqual([shop]);
-  expect(namedBy(["https://example.com/acme/third"], [shop])).toEqual([]);
-  expect(namedBy(["https://example.com/acme/shop"], [{ repoUrl: "/srv/mirror" }])).toHaveLength(1);
+    expect(matchRepositories([address], [shop, other]), address).toEqual([shop]);
+  expect(matchRepositories(["https://example.com/acme/third"], [shop])).toEqual([]);
+  expect(matchRepositories(["https://example.com/acme/shop"], [{ repoUrl: "/srv/mirror" }])).toHaveLength(1);
 });
 
 describe("APIs", () => {

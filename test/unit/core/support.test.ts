@@ -1,7 +1,7 @@
 import { writeFile } from "node:fs/promises";
 import fc from "fast-check";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { coalescing } from "../../../server/support/async.ts";
+import { throttleByKey } from "../../../server/support/async.ts";
 import { asBranchyardError } from "../../../server/support/errors.ts";
 import { matchesPattern } from "../../../server/support/patterns.ts";
 import { didYouMean } from "../../../server/support/suggest.ts";
@@ -17,7 +17,7 @@ test("a burst is reported once for each key, and what follows it is reported aga
   vi.useFakeTimers();
   onTestFinished(() => vi.useRealTimers());
   const reported: string[] = [];
-  const note = coalescing(1000, (key) => reported.push(key));
+  const note = throttleByKey(1000, (key) => reported.push(key));
   for (const key of ["a", "b", "a"]) note(key);
   vi.advanceTimersByTime(1000);
   note("a");

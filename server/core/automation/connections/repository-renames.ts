@@ -1,6 +1,6 @@
 import type { ForgeRepository } from "../../../drivers/forges/forge.ts";
 import { gitRedirect } from "../../../drivers/forges/redirects.ts";
-import { isSamePath, namedBy, readAddress, withPathOf } from "../../../drivers/forges/repository-address.ts";
+import { isSamePath, matchRepositories, readAddress, withPathOf } from "../../../drivers/forges/repository-address.ts";
 import type { Previews } from "../previews/previews.ts";
 import { allAddresses, currentAddress, hasAddress } from "./addresses.ts";
 import type { Connection, Connections } from "./connections.ts";
@@ -19,7 +19,7 @@ export class RepositoryRenames {
   /** Which of the connections whose secret signed a payload it is about. One secret may serve many repositories. */
   async recognize(repository: ForgeRepository, signers: Connection[]): Promise<Connection[]> {
     const { id } = repository;
-    const named = namedBy(repository.addresses, signers, allAddresses);
+    const named = matchRepositories(repository.addresses, signers, allAddresses);
     const found: Connection[] = [];
     for (const connection of signers) {
       const known = connection.onForge;

@@ -1,6 +1,6 @@
 import { stat } from "node:fs/promises";
 import { isAbsolute, resolve } from "node:path";
-import { type Entry, fileEntry, type Listing } from "../../../drivers/archives/entry.ts";
+import { type FileEntry, type Listing, localFileEntry } from "../../../drivers/archives/entry.ts";
 import { listWithFilestore } from "../../../drivers/archives/local-files.ts";
 import { saveStream } from "../../../drivers/disk.ts";
 import { DatabaseManager } from "../../../drivers/dumps/database-manager.ts";
@@ -36,15 +36,15 @@ export class BackupReader {
     return this.search(source, () => listWithFilestore(resolve(source)), options, temp, job);
   }
 
-  readFile(entry: Entry, options: ReadOptions, temp: TempFolder, job: Job): Promise<BackupContents> {
+  readFile(entry: FileEntry, options: ReadOptions, temp: TempFolder, job: Job): Promise<BackupContents> {
     return this.search(entry.path, async () => ({ entries: [entry], special: [] }), options, temp, job);
   }
 
   /** Keeps a stream as a file for the length of the work. */
-  async spool(name: string, content: AsyncIterable<Buffer>, temp: TempFolder, job: Job): Promise<Required<Entry>> {
+  async spool(name: string, content: AsyncIterable<Buffer>, temp: TempFolder, job: Job): Promise<Required<FileEntry>> {
     const file = temp.newPath();
     await saveStream(file, withinSpace(name, new TransferProgress(name, job.log).count(content), file));
-    return { ...fileEntry(file, name, (await stat(file)).size), file };
+    return { ...localFileEntry(file, name, (await stat(file)).size), file };
   }
 
   private search(
@@ -54,7 +54,8 @@ export class BackupReader {
     temp: TempFolder,
     job: Job,
   ): Promise<BackupContents> {
-    const spool = async (entry: Entry): Promise<string> => (await this.spool(entry.path, entry.read(), temp, job)).file;
+    const spool = async (entry: FileEntry): Promise<string> =>
+      (await this.spool(entry.path, entry.read(), temp, job)).file;
     return job.step("Read the backup", async () => findContents(await list(), { ...options, name, temp, spool }));
   }
 
@@ -63,7 +64,7 @@ export class BackupReader {
     { masterPassword, database, withFilestore }: ReadOptions,
     temp: TempFolder,
     job: Job,
-  ): Promise<Entry> {
+  ): Promise<FileEntry> {
     if (!masterPassword)
       throw new BranchyardError("UsageError", "Odoo gives a backup only for its master password. Pass master_pwd.");
     const manager = new DatabaseManager(url);

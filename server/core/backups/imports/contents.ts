@@ -1,5 +1,5 @@
 import { posix } from "node:path";
-import { type Entry, expecting, type Listing } from "../../../drivers/archives/entry.ts";
+import { type FileEntry, type Listing, withChecksum } from "../../../drivers/archives/entry.ts";
 import { type Sniffed, sniff } from "../../../drivers/archives/sniff.ts";
 import { listTar } from "../../../drivers/archives/tar.ts";
 import { listZip } from "../../../drivers/archives/zip.ts";
@@ -15,14 +15,14 @@ export interface Dump {
   format: "plain" | "custom" | "directory";
   name: string;
   /** One file, or those of the directory format. */
-  parts: Entry[];
+  parts: FileEntry[];
   compressed: boolean;
 }
 
 /** A backup, whatever form it came in. */
 export interface BackupContents {
   dump: Dump;
-  files: Entry[];
+  files: FileEntry[];
   series: string | undefined;
   skipped: string[];
 }
@@ -34,11 +34,11 @@ export interface SearchOptions {
   withFilestore: boolean;
   temp: TempFolder;
   /** Copies an archive to a file, where its members can be read in any order. */
-  spool(entry: Entry): Promise<string>;
+  spool(entry: FileEntry): Promise<string>;
 }
 
 interface ScanResult {
-  entries: Entry[];
+  entries: FileEntry[];
   special: string[];
   dumps: Sniffed[];
   archives: Sniffed[];
@@ -57,7 +57,7 @@ export async function findContents(listing: Listing, search: SearchOptions): Pro
   const dump = describeDump(sniffed, found.entries);
   const manifest = await readManifest(found.entries, posix.dirname(dump.name));
   if (manifest.dumpSha256 && dump.format !== "directory" && !sniffed.gzipped)
-    dump.parts = [expecting(sniffed.entry, manifest.dumpSha256)];
+    dump.parts = [withChecksum(sniffed.entry, manifest.dumpSha256)];
 
   if (search.withFilestore && filestoreRoots(found.entries).length === 0)
     found = merge(found, ...(await openFilestores(found, manifest, search)));
@@ -113,7 +113,7 @@ async function openFilestores(
   for (const archive of archives) {
     const packed = entries.find(({ path }) => path === archive.entry.path);
     const isListed = filestoreSha256 && packed && archives.length === 1;
-    opened.push(await open(isListed ? await sniff(expecting(packed, filestoreSha256)) : archive, search));
+    opened.push(await open(isListed ? await sniff(withChecksum(packed, filestoreSha256)) : archive, search));
   }
   // One with a dump of its own is another backup.
   return opened.filter(({ dumps }) => dumps.length === 0);
@@ -144,7 +144,7 @@ function onlyDump({ dumps: all, problems }: ScanResult, name: string): Sniffed {
   throw new BranchyardError("InvalidFileError", `${cause}.`);
 }
 
-function describeDump({ kind, entry, gzipped }: Sniffed, entries: Entry[]): Dump {
+function describeDump({ kind, entry, gzipped }: Sniffed, entries: FileEntry[]): Dump {
   const name = entry.path;
   if (kind === "sql") return { format: "plain", name, parts: [entry], compressed: gzipped };
   if (posix.basename(name) !== "toc.dat") return { format: "custom", name, parts: [entry], compressed: true };

@@ -1,10 +1,10 @@
-import type { Entry } from "../../../drivers/archives/entry.ts";
+import type { FileEntry } from "../../../drivers/archives/entry.ts";
 import { packTar } from "../../../drivers/archives/tar.ts";
 import { DumpLoader } from "../../../drivers/dumps/dump-loader.ts";
 import type { DumpPrograms } from "../../../drivers/dumps/dump-programs.ts";
 import type { Filestores } from "../../../drivers/filestore/filestores.ts";
 import type { Databases } from "../../../drivers/postgres/databases.ts";
-import { together } from "../../../support/async.ts";
+import { awaitAll } from "../../../support/async.ts";
 import type { Instance } from "../../instances/instance.ts";
 import type { Job } from "../../jobs/job.ts";
 import { type MissingFiles, reconcileAttachments } from "./attachments.ts";
@@ -30,7 +30,7 @@ interface Deps {
   freeBytes(): Promise<number>;
 }
 
-const bytesOf = (entries: Entry[]): number => entries.reduce((sum, { size }) => sum + size, 0);
+const bytesOf = (entries: FileEntry[]): number => entries.reduce((sum, { size }) => sum + size, 0);
 
 /** Puts a backup's database and files into an instance. */
 export class DataLoader {
@@ -57,7 +57,7 @@ export class DataLoader {
         throw failure.signal.reason;
       });
     const transfer = { instance, job, signal: failure.signal };
-    const [{ series, leftOut }, inherited] = await together(
+    const [{ series, leftOut }, inherited] = await awaitAll(
       step("Restore the database", () => this.loadDatabase(contents.dump, transfer)),
       keepFiles
         ? step("List the files that stay", () => this.deps.filestores.list(instance.record))
@@ -93,7 +93,7 @@ export class DataLoader {
   }
 
   /** Returns the files that the instance sees through its template. */
-  private async loadFiles(files: Entry[], owner: string, { instance, job, signal }: Transfer): Promise<string[]> {
+  private async loadFiles(files: FileEntry[], owner: string, { instance, job, signal }: Transfer): Promise<string[]> {
     const { filestores } = this.deps;
     const { id, base } = instance.record;
     const below =

@@ -1,5 +1,5 @@
 import { posix } from "node:path";
-import type { Entry } from "../../../drivers/archives/entry.ts";
+import type { FileEntry } from "../../../drivers/archives/entry.ts";
 import { BranchyardError } from "../../../support/errors.ts";
 
 /** Odoo names a file after its SHA-1, in a folder named after the first two digits. */
@@ -12,7 +12,7 @@ export function isStoredFile(path: string): boolean {
 }
 
 /** The folders, each with its closing slash, that hold a filestore. */
-export function filestoreRoots(entries: Entry[]): string[] {
+export function filestoreRoots(entries: FileEntry[]): string[] {
   const roots = entries.filter(({ path }) => isStoredFile(path)).map(({ path }) => path.slice(0, -STORED_PATH_LENGTH));
   return [...new Set(roots)].filter((root) => !root.endsWith(CHECKLIST));
 }
@@ -33,7 +33,7 @@ export function chooseRoot(roots: string[], dumpPath: string, hints: (string | u
 }
 
 /** The files under a root, by the names that attachments know them by. */
-export function filesUnder(root: string, entries: Entry[], dumpPath: string): Entry[] {
+export function filesUnder(root: string, entries: FileEntry[], dumpPath: string): FileEntry[] {
   // Some modules store files under other names, which can be told apart only in a folder of their own.
   const isOwnFolder = !dumpPath.startsWith(root);
   return entries

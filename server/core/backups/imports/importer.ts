@@ -1,7 +1,7 @@
 import type { Filestores } from "../../../drivers/filestore/filestores.ts";
 import type { Databases } from "../../../drivers/postgres/databases.ts";
 import { readProjectSettings } from "../../../smart-pull/project/project-settings.ts";
-import { together } from "../../../support/async.ts";
+import { awaitAll } from "../../../support/async.ts";
 import { plural } from "../../../support/text.ts";
 import type { PinResolver } from "../../code/extra-addons/pin-resolver.ts";
 import type { GitCache } from "../../code/git-cache.ts";
@@ -96,7 +96,7 @@ export class Importer {
     const choice = { ...this.deps, wanted: request.image ?? backup?.image ?? pinned };
     // The database decides the version, but a missing image is better found before a long restore.
     if (contents.series) await imageFor(contents.series, choice, job);
-    await together(
+    await awaitAll(
       loader.requireSpace(contents),
       databases.createRole(instance.login),
       filestores.create(instance.id, null, "0:0"),

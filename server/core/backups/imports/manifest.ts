@@ -3,7 +3,7 @@ import { createInterface } from "node:readline";
 import { Readable } from "node:stream";
 import { buffer } from "node:stream/consumers";
 import * as z from "zod";
-import { type Entry, expecting } from "../../../drivers/archives/entry.ts";
+import { type FileEntry, withChecksum } from "../../../drivers/archives/entry.ts";
 import { BranchyardError } from "../../../support/errors.ts";
 import { decodeText } from "../../../support/text.ts";
 
@@ -43,7 +43,7 @@ export interface Manifest {
   unreadable?: boolean;
 }
 
-export async function readManifest(entries: Entry[], folder: string): Promise<Manifest> {
+export async function readManifest(entries: FileEntry[], folder: string): Promise<Manifest> {
   const entry = entries.find(({ path }) => path === posix.join(folder, MANIFEST_FILE));
   if (!entry) return {};
   const found = entry.size <= MAX_MANIFEST_BYTES && parse(await buffer(entry.read()));
@@ -67,7 +67,7 @@ function parse(bytes: Buffer): z.output<typeof schema> | undefined {
 }
 
 /** Makes the entries that a `sha256sum` list names fail when they are read with other content. */
-export async function withChecksums(entries: Entry[]): Promise<Entry[]> {
+export async function withChecksums(entries: FileEntry[]): Promise<FileEntry[]> {
   const list = entries.find(({ path }) => posix.basename(path) === CHECKSUMS_FILE);
   if (!list) return entries;
   const sums = new Map<string, string>();
@@ -77,6 +77,6 @@ export async function withChecksums(entries: Entry[]): Promise<Entry[]> {
   }
   return entries.map((entry) => {
     const sha256 = sums.get(entry.path);
-    return sha256 ? expecting(entry, sha256) : entry;
+    return sha256 ? withChecksum(entry, sha256) : entry;
   });
 }

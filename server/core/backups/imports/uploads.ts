@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { readdir, rename, rm, stat } from "node:fs/promises";
 import { join } from "node:path";
-import { type Entry, fileEntry } from "../../../drivers/archives/entry.ts";
+import { type FileEntry, localFileEntry } from "../../../drivers/archives/entry.ts";
 import { freeBytesAt, saveStream } from "../../../drivers/disk.ts";
 import { BranchyardError, ignoreMissing } from "../../../support/errors.ts";
 import { DAY_MS } from "../../../support/time.ts";
@@ -33,10 +33,10 @@ export class Uploads {
     }
   }
 
-  async open(source: string): Promise<Entry> {
+  async open(source: string): Promise<FileEntry> {
     const path = this.pathOf(source);
     const found = await stat(path).catch(ignoreMissing);
-    if (found) return fileEntry(path, "The uploaded file", found.size);
+    if (found) return localFileEntry(path, "The uploaded file", found.size);
     throw new BranchyardError(
       "NotFoundError",
       "That upload was already imported, or is over a day old. Send the file again.",

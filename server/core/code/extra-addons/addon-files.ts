@@ -2,7 +2,7 @@ import { createWriteStream, readFileSync, type Stats } from "node:fs";
 import { lstat, readlink, rm, stat } from "node:fs/promises";
 import { join, posix } from "node:path";
 import { pipeline } from "node:stream/promises";
-import { CHUNK_BYTES, fileEntry, type Listing } from "../../../drivers/archives/entry.ts";
+import { CHUNK_BYTES, type Listing, localFileEntry } from "../../../drivers/archives/entry.ts";
 import { sniff } from "../../../drivers/archives/sniff.ts";
 import { listTar } from "../../../drivers/archives/tar.ts";
 import { listZip } from "../../../drivers/archives/zip.ts";
@@ -48,7 +48,7 @@ async function openFolder(folder: string): Promise<AddonFiles> {
       // Setting up a stream for each small file would take most of the time.
       if (found.isFile() && found.size < CHUNK_BYTES)
         return { path, size: found.size, read: () => [readFileSync(file)], stamp };
-      if (found.isFile()) return { ...fileEntry(file, path, found.size), stamp };
+      if (found.isFile()) return { ...localFileEntry(file, path, found.size), stamp };
       const target = await readlink(file, "buffer");
       return { path, size: target.length, isLink: true, read: () => [target], stamp };
     }),
@@ -60,7 +60,7 @@ async function openFolder(folder: string): Promise<AddonFiles> {
 }
 
 async function openArchive(path: string, found: Stats): Promise<AddonFiles> {
-  const { kind, entry, gzipped } = found.isFile() ? await sniff(fileEntry(path, path, found.size)) : {};
+  const { kind, entry, gzipped } = found.isFile() ? await sniff(localFileEntry(path, path, found.size)) : {};
   if (!entry || (kind !== "zip" && kind !== "tar")) {
     throw new BranchyardError(
       "InvalidFileError",

@@ -1,6 +1,6 @@
 import { parseRemote } from "../../../drivers/git/address.ts";
 import { type ProjectSettings, readProjectSettings } from "../../../smart-pull/project/project-settings.ts";
-import { together } from "../../../support/async.ts";
+import { awaitAll } from "../../../support/async.ts";
 import { BranchyardError } from "../../../support/errors.ts";
 import type { Job } from "../../jobs/job.ts";
 import type { CodeVersion, ExtraAddonsPin } from "../code-version.ts";
@@ -33,7 +33,7 @@ export class PinResolver {
   ): Promise<ExtraAddonsPin[]> {
     const settings = await readProjectSettings(await this.gitCache.tree(code));
     const names = new Set([...current, ...settings.extra_addons, ...requests].map(({ name }) => name));
-    const pins = await together(
+    const pins = await awaitAll(
       ...[...names].map(async (name): Promise<ExtraAddonsPin | undefined> => {
         const pin = current.find((candidate) => candidate.name === name);
         const declared = settings.extra_addons.findLast((candidate) => candidate.name === name);

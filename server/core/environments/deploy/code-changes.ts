@@ -3,7 +3,7 @@ import { classify } from "../../../smart-pull/classify.ts";
 import { type Finding, OFFERED } from "../../../smart-pull/plan.ts";
 import { readManifest } from "../../../smart-pull/project/manifest.ts";
 import { readProject } from "../../../smart-pull/project/project.ts";
-import { together } from "../../../support/async.ts";
+import { awaitAll } from "../../../support/async.ts";
 import { compareVersions, storedVersion } from "../../../support/odoo-versions.ts";
 import { someOf } from "../../../support/text.ts";
 import type { CodeVersion, ReleaseSource } from "../../code/code-version.ts";
@@ -28,9 +28,9 @@ export class CodeChanges {
 
   /** The template's code may be unknown, that of another project, or newer than what its database ran. */
   async sinceTemplate(from: ReleaseSource, toInstall: string[]): Promise<Finding[]> {
-    const [own, extras] = await together(this.ownSinceTemplate(from.code, toInstall), this.inExtras(from));
+    const [own, extras] = await awaitAll(this.ownSinceTemplate(from.code, toInstall), this.inExtras(from));
     const pinned = this.resolved.release.extras.filter(({ name }) => from.extras.some((pin) => pin.name === name));
-    const behind = await together(...pinned.map(({ name }) => this.raisedVersions(`${name}:`, extras)));
+    const behind = await awaitAll(...pinned.map(({ name }) => this.raisedVersions(`${name}:`, extras)));
     return [...own, ...extras, ...behind.flat()];
   }
 

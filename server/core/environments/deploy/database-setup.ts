@@ -1,5 +1,5 @@
-import { together } from "../../../support/async.ts";
-import { traitsOf } from "../../../support/odoo-versions.ts";
+import { awaitAll } from "../../../support/async.ts";
+import { odooFeatures } from "../../../support/odoo-versions.ts";
 import type { ReleaseSource } from "../../code/code-version.ts";
 import { loadModules } from "../../instances/module-loading.ts";
 import type { Sanitization } from "../../instances/odoo-conf.ts";
@@ -34,7 +34,7 @@ export class DatabaseSetup {
         : sanitizer.sanitize(instance, built, job);
     const [plan] = await instance.withSharedConnection(async () => {
       await setBaseUrls(environment, copy.sanitization);
-      return together(planner.planCreate(environment, copy.source, built), copy.sanitization === "done" && sanitize());
+      return awaitAll(planner.planCreate(environment, copy.source, built), copy.sanitization === "done" && sanitize());
     });
     if (copy.sanitization === "skipped")
       job.warn("This environment is not sanitized: it can mail real customers and reach real services.");
@@ -47,7 +47,7 @@ export class DatabaseSetup {
   async fromScratch(environment: Environment, built: BuiltRelease, job: Job): Promise<DeployPlan> {
     const { instance, record } = environment;
     const install = [...new Set(["base", ...record.autoInstall, ...built.settings.modules])];
-    const flags = traitsOf(built.image.series).demoFlags(built.settings.demo);
+    const flags = odooFeatures(built.image.series).demoFlags(built.settings.demo);
     await loadModules(instance, { install, upgrade: [], flags }, job);
     await setBaseUrls(environment, record.sanitization);
     const plan = emptyPlan([]);

@@ -1,6 +1,6 @@
 import type { DataLoss } from "../../../smart-pull/data-loss.ts";
 import type { Plan } from "../../../smart-pull/plan.ts";
-import { together } from "../../../support/async.ts";
+import { awaitAll } from "../../../support/async.ts";
 import type { CodeVersion } from "../../code/code-version.ts";
 import type { Release, ReleaseResolver, ResolvedRelease } from "../../instances/release-resolver.ts";
 import type { Job } from "../../jobs/job.ts";
@@ -83,7 +83,7 @@ export class Deployer {
     options?: DeployOptions,
   ): Promise<DeployResult> {
     const { targets } = this.deps;
-    const [onDisk, tip] = await together(
+    const [onDisk, tip] = await awaitAll(
       this.readCheckout(environment, job, options),
       targets.fetchTip(environment, branch, job),
     );

@@ -1,4 +1,4 @@
-import { PausedServer } from "../../../drivers/odoo/maintenance.ts";
+import { PausedServer } from "../../../drivers/odoo/paused-server.ts";
 import { BranchyardError, messageOf } from "../../../support/errors.ts";
 import { loadModules, type ModuleWork } from "../../instances/module-loading.ts";
 import { applyViews, splitIds, storeViews } from "../../instances/odoo-views.ts";
@@ -33,7 +33,7 @@ export class OdooSteps {
   async tryToPause(): Promise<void> {
     const { instance, record } = this.environment;
     if (this.canPause && record.health && !this.spec.runOdoo)
-      this.server = await PausedServer.inPlace(instance.odoo).catch(() => undefined);
+      this.server = await PausedServer.pauseRunning(instance.odoo).catch(() => undefined);
   }
 
   async load(work: ModuleWork, runOdoo?: DeploySpec["runOdoo"]): Promise<void> {
@@ -105,7 +105,7 @@ export class OdooSteps {
   }
 
   private async pausedServer(): Promise<PausedServer> {
-    this.server ??= await PausedServer.afresh(this.environment.instance.odoo);
+    this.server ??= await PausedServer.start(this.environment.instance.odoo);
     return this.server;
   }
 }

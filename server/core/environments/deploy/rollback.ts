@@ -75,7 +75,7 @@ export class Rollback {
       // The journal stays for a copy that is not sanitized yet, which must not serve.
       if (activeCrons || !(error instanceof BranchyardError) || TRANSIENT_ERRORS.includes(error.code)) throw error;
       await environment.save({ fingerprint: "", failure: error.message });
-      await instance.odoo.hold();
+      await instance.odoo.stopServer();
     }
   }
 }

@@ -1,5 +1,5 @@
 import type { Filestores } from "../../../drivers/filestore/filestores.ts";
-import { together } from "../../../support/async.ts";
+import { awaitAll } from "../../../support/async.ts";
 import { randomId } from "../../../support/ids.ts";
 import type { OdooImages } from "../../host/images/odoo-images.ts";
 import { runsCrons } from "../../instances/odoo-conf.ts";
@@ -57,7 +57,7 @@ export class DeploySteps {
 
   async run(): Promise<void> {
     const { environment, spec, plan } = this;
-    const [isRunning] = await together(
+    const [isRunning] = await awaitAll(
       !environment.record.pending && environment.isRunning(),
       this.rollbackPoint.prepare(),
     );
@@ -97,11 +97,12 @@ export class DeploySteps {
     if (spec.restore) return this.lockOutWriters(() => instance.halt());
     if (this.isNew) return;
     // Where only code changes, no write can be undone, and the server may go on until it is replaced.
-    if (!plan.work) return this.hasUnsanitizedModules ? instance.odoo.hold() : instance.odoo.startWithContainer(false);
+    if (!plan.work)
+      return this.hasUnsanitizedModules ? instance.odoo.stopServer() : instance.odoo.startWithContainer(false);
     await this.lockOutWriters(async () => {
       if (isRunning && plan.dataOnly && !this.hasUnsanitizedModules && !runsCrons(spec.built.conf))
         await this.odoo.tryToPause();
-      if (!this.odoo.isPaused) await instance.odoo.hold();
+      if (!this.odoo.isPaused) await instance.odoo.stopServer();
     });
   }
 
@@ -148,7 +149,7 @@ export class DeploySteps {
     if (spec.newContainer) await job.step("Remove the container", () => instance.removeContainer());
     await this.matchImageUser();
     // A new environment's container was started while its database was cloned.
-    await together((!this.isNew || spec.restore) && this.launch(), instance.prepareDatabase(spec.built));
+    await awaitAll((!this.isNew || spec.restore) && this.launch(), instance.prepareDatabase(spec.built));
   }
 
   /** No Odoo process may run on data that can still reach real services. */

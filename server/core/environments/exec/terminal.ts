@@ -1,6 +1,6 @@
-import { killMarked, newMark } from "../../../drivers/odoo/marks.ts";
 import { ODOO_SHELL } from "../../../drivers/odoo/odoo-container.ts";
 import { CHECKOUT } from "../../../drivers/odoo/paths.ts";
+import { killTagged, newProcessTag } from "../../../drivers/odoo/process-tags.ts";
 import type { Containers } from "../../../drivers/runtime/runtime.ts";
 import {
   type AttachedProcess,
@@ -24,7 +24,7 @@ export interface TerminalClient {
 /** One process in a container, which outlives any one client. */
 export class Terminal {
   readonly process: AttachedProcess;
-  private readonly mark = newMark();
+  private readonly mark = newProcessTag();
   private readonly scrollback = new Tail(SCROLLBACK_CHARACTERS);
   private client: TerminalClient | undefined;
 
@@ -77,6 +77,6 @@ export class Terminal {
   async end(): Promise<void> {
     this.process.kill();
     this.process.setPaused(false);
-    await killMarked(this.containers, this.container, this.mark);
+    await killTagged(this.containers, this.container, this.mark);
   }
 }

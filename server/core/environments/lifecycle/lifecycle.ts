@@ -51,7 +51,7 @@ export class Lifecycle {
       if (!wait) return;
       await startAndCheck(environment, () => instance.waitUntilServing(since), job).catch(async (error: unknown) => {
         if (hasCode(error, "OdooError"))
-          await environment.save({ failure: messageOf(error) }).then(() => instance.odoo.hold());
+          await environment.save({ failure: messageOf(error) }).then(() => instance.odoo.stopServer());
         throw error;
       });
     };

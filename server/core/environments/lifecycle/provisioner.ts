@@ -1,9 +1,9 @@
 import type { Filestores } from "../../../drivers/filestore/filestores.ts";
 import { seriesInManifests } from "../../../smart-pull/project/odoo-series.ts";
 import { readProjectSettings } from "../../../smart-pull/project/project-settings.ts";
-import { together } from "../../../support/async.ts";
+import { awaitAll } from "../../../support/async.ts";
 import { BranchyardError } from "../../../support/errors.ts";
-import { traitsOf } from "../../../support/odoo-versions.ts";
+import { odooFeatures } from "../../../support/odoo-versions.ts";
 import type { CodeVersion } from "../../code/code-version.ts";
 import type { PinRequest, PinResolver } from "../../code/extra-addons/pin-resolver.ts";
 import type { GitCache } from "../../code/git-cache.ts";
@@ -62,8 +62,8 @@ export class Provisioner {
     const { database, files } = instances.createData(instance, owner, job, { withDatabase: !request.backup });
     // The container needs no database until Odoo starts in it.
     const launch = async (): Promise<BuiltRelease> => {
-      const building = together(code, image).then((ready) => this.build(environment, request, ready, job));
-      const [built] = await together(building, files);
+      const building = awaitAll(code, image).then((ready) => this.build(environment, request, ready, job));
+      const [built] = await awaitAll(building, files);
       if (built.image.owner !== (await owner)) await filestores.changeOwner(instance.id, built.image.owner);
       const notes = await warnOfNewNotes(record, built, job);
       await environment.save({ release: built.release, fingerprint: built.fingerprint, notes });
@@ -71,7 +71,7 @@ export class Provisioner {
       await job.step("Start the container", () => environment.launch(built, job));
       return built;
     };
-    const [built] = await together(launch(), database);
+    const [built] = await awaitAll(launch(), database);
     const { template, backup } = request;
     const copy = template && { source: template.source, isSanitized: false, sanitization: record.sanitization };
     const setUpDatabase = (): Promise<DeployPlan> =>
@@ -135,10 +135,10 @@ export class Provisioner {
       { ...release, code, extras: [...pinned, ...inherited], image: image.name },
       job,
     );
-    const [built] = await together(
+    const [built] = await awaitAll(
       releases.build(resolved, job),
       gitCache.retain(environment.instance.id, resolved.release),
-      traitsOf(image.series).bundlesFollowEachFile && (await environment.checkout()).keepBundlesValid(),
+      odooFeatures(image.series).bundlesFollowEachFile && (await environment.checkout()).keepBundlesValid(),
       warnOfOtherSeries(resolved, job),
     );
     requireCode(built, [...autoInstall, ...built.settings.modules]);

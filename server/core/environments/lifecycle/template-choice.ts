@@ -4,7 +4,7 @@ import { LocalRepository } from "../../../drivers/git/local-repository.ts";
 import { SETTINGS_FILE } from "../../../smart-pull/project/layout.ts";
 import { allSeriesInManifests } from "../../../smart-pull/project/odoo-series.ts";
 import { parseProjectSettings, readProjectSettings } from "../../../smart-pull/project/project-settings.ts";
-import { compareVersions, traitsOf } from "../../../support/odoo-versions.ts";
+import { compareVersions, odooFeatures } from "../../../support/odoo-versions.ts";
 import { decodeText } from "../../../support/text.ts";
 import type { Tree } from "../../../support/tree.ts";
 import type { CodeVersion } from "../../code/code-version.ts";
@@ -57,7 +57,7 @@ export async function fittingTemplate(
   const isNewer = (series: string): boolean => compareVersions(series, commonest.series) > 0;
   const chosen =
     named.flatMap(({ series }) => candidates.filter((template) => template.series === series))[0] ??
-    candidates.find(({ series }) => traitsOf(series).loadsOlderModules && isNewer(series));
+    candidates.find(({ series }) => odooFeatures(series).loadsOlderModules && isNewer(series));
   if (chosen) return chosen.name;
   job.warn(
     `The template "${first.name}" is not used, because it is for Odoo ${first.series} and ${commonest.manifestPath} is for ${commonest.series}. To use it all the same, name it with --template.`,

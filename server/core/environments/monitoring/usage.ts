@@ -1,4 +1,4 @@
-import type { Containers, Counters } from "../../../drivers/runtime/runtime.ts";
+import type { ContainerStats, Containers } from "../../../drivers/runtime/runtime.ts";
 import { fromNow, HOUR_MS } from "../../../support/time.ts";
 import type { Sample } from "../../instances/usage.ts";
 import { measureUsage, usageBetween } from "../../instances/usage.ts";
@@ -8,7 +8,7 @@ const HISTORY_MS = HOUR_MS;
 
 /** The last hour of each environment's CPU and memory. */
 export class UsageHistory {
-  private readonly counters = new Map<string, Counters>();
+  private readonly counters = new Map<string, ContainerStats>();
   private readonly history = new Map<string, Sample[]>();
   private current: ({ env_name: string } & Sample)[] = [];
 
@@ -46,7 +46,7 @@ export class UsageHistory {
 
   private async measure(container: string): Promise<Sample | undefined> {
     const earlier = this.counters.get(container);
-    const now = await this.containers.counters(container);
+    const now = await this.containers.stats(container);
     if (!now) return undefined;
     this.counters.set(container, now);
     return earlier ? usageBetween(earlier, now) : measureUsage(this.containers, container);

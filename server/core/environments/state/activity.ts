@@ -1,5 +1,5 @@
 import { parseLog } from "../../../drivers/odoo/log.ts";
-import { coalescing } from "../../../support/async.ts";
+import { throttleByKey } from "../../../support/async.ts";
 import type { Events } from "../../jobs/events.ts";
 import { BACKGROUND_PATH } from "./background-requests.ts";
 import type { Environment } from "./environment.ts";
@@ -13,7 +13,7 @@ export class Activity {
   private readonly usedAt = new Map<string, number>();
   private readonly holds = new Map<string, number>();
   private readonly startedAt = Date.now();
-  private readonly announce = coalescing(ANNOUNCE_MS, (env_name) => this.events.publish("use", { env_name }));
+  private readonly announce = throttleByKey(ANNOUNCE_MS, (env_name) => this.events.publish("use", { env_name }));
 
   constructor(private readonly events: Events) {}
 

@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { BranchyardError, hasCode, messageOf } from "../../../support/errors.ts";
-import { traitsOf } from "../../../support/odoo-versions.ts";
+import { odooFeatures } from "../../../support/odoo-versions.ts";
 import type { Job } from "../../jobs/job.ts";
 import type { Instance } from "../instance.ts";
 import type { ResolvedRelease } from "../release-resolver.ts";
@@ -67,7 +67,7 @@ function step(name: string, instance: Instance, job: Job, work: () => Promise<vo
 }
 
 async function neutralize(instance: Instance, { image, addonsPath }: ResolvedRelease): Promise<void> {
-  if (!traitsOf(image.series).neutralizesItself) await instance.query(LEGACY_NEUTRALIZATION);
+  if (!odooFeatures(image.series).neutralizesItself) await instance.query(LEGACY_NEUTRALIZATION);
   // In the order in which Odoo looks, so that each script comes from the copy that runs.
   const { failure } = await instance.odoo.script<{ failure?: { module: string; path: string; error: string } }>(
     "neutralize",

@@ -1,5 +1,5 @@
 import { posix } from "node:path";
-import { traitsOf } from "../../../support/odoo-versions.ts";
+import { odooFeatures } from "../../../support/odoo-versions.ts";
 import { plural } from "../../../support/text.ts";
 import type { Change, ModuleDiff, Verdict } from "../../diff/changes.ts";
 import { inDoubt, type Problem } from "../../diff/limits.ts";
@@ -59,7 +59,7 @@ async function judge(diff: ModuleDiff, name: string): Promise<Verdict[]> {
   if (countNew(old.code, current.code) + countNew(current.code, old.code) > 0) {
     const reason = `translations of code into ${language} changed`;
     const series = seriesFor(diff);
-    const inDatabase = series !== undefined && traitsOf(series).storesCodeTranslations;
+    const inDatabase = series !== undefined && odooFeatures(series).storesCodeTranslations;
     verdicts.push(inDatabase ? upgrade(reason) : { action: "restart", reason });
   }
   if (countNew(old.ignored, current.ignored) > 0) {

@@ -2,7 +2,7 @@ import type { Filestores } from "../../../../drivers/filestore/filestores.ts";
 import type { Databases } from "../../../../drivers/postgres/databases.ts";
 import type { Query } from "../../../../drivers/postgres/query.ts";
 import type { PostgresServer } from "../../../../drivers/postgres/server.ts";
-import { together } from "../../../../support/async.ts";
+import { awaitAll } from "../../../../support/async.ts";
 import { megabytes } from "../../../../support/text.ts";
 import type { Instance } from "../../../instances/instance.ts";
 
@@ -28,7 +28,7 @@ export class SnapshotData {
     const copyDatabase = (): Promise<void> => databases.copy(instance.login.database, copyName(instance, id));
     const copyFiles = (): Promise<void> => filestores.snapshot(instance.id, id);
     // Where someone may be writing, the files go last, so that every row finds its file.
-    await (instance.locksOutWriters ? together(copyDatabase(), copyFiles()) : copyDatabase().then(copyFiles));
+    await (instance.locksOutWriters ? awaitAll(copyDatabase(), copyFiles()) : copyDatabase().then(copyFiles));
   }
 
   async moveAside(instance: Instance, id: string): Promise<void> {
@@ -60,7 +60,7 @@ export class SnapshotData {
     const { database, user } = instance.login;
     // Release 0.1 may have left the first.
     for (const name of [copyName(instance, "restore"), database]) await databases.drop(name);
-    await together(
+    await awaitAll(
       databases.copy(copyName(instance, id), database).then(() => databases.open(database, user)),
       filestores.restore(instance.id, id),
     );
@@ -80,6 +80,6 @@ export class SnapshotData {
 
   async remove(instance: Instance, id: string): Promise<void> {
     const { databases, filestores } = this.deps;
-    await together(databases.drop(copyName(instance, id)), filestores.removeSnapshot(instance.id, id));
+    await awaitAll(databases.drop(copyName(instance, id)), filestores.removeSnapshot(instance.id, id));
   }
 }

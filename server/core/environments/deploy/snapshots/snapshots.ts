@@ -1,7 +1,7 @@
 import type { Settings } from "../../../../drivers/home/settings.ts";
 import type { Query } from "../../../../drivers/postgres/query.ts";
 import type { Collection } from "../../../../drivers/store/collection.ts";
-import { together } from "../../../../support/async.ts";
+import { awaitAll } from "../../../../support/async.ts";
 import { BranchyardError } from "../../../../support/errors.ts";
 import { randomId } from "../../../../support/ids.ts";
 import { didYouMean } from "../../../../support/suggest.ts";
@@ -93,7 +93,7 @@ export class Snapshots {
   /** Sizes are in MB. `shortage` ends a sentence about the snapshot. */
   async checkSpace({ instance }: Environment): Promise<{ size: number; limit: number; shortage?: string }> {
     const { data, settings, freeBytes } = this.deps;
-    const [size, free] = await together(data.currentSizeMb(instance), freeBytes());
+    const [size, free] = await awaitAll(data.currentSizeMb(instance), freeBytes());
     return { size, limit: settings.max_database_mb, shortage: shortageOf(size * MB + RESERVE_BYTES, free) };
   }
 

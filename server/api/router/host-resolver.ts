@@ -2,7 +2,7 @@ import type { Environment } from "../../core/environments/state/environment.ts";
 import { DEFAULT_TEAM } from "../../drivers/home/home.ts";
 import type { Services, ServicesByTeam } from "../../tools/services.ts";
 
-export interface Site {
+export interface ResolvedHost {
   label: string;
   team: string;
   services: Services;
@@ -16,8 +16,8 @@ export function hostLabel(team: string, slug: string): string {
 }
 
 /** Maps host names to environments. A serving environment is cached until any environment changes. */
-export class Sites {
-  private readonly cache = new Map<string, Site>();
+export class HostResolver {
+  private readonly cache = new Map<string, ResolvedHost>();
   private generation = 0;
 
   constructor(
@@ -25,12 +25,12 @@ export class Sites {
     private readonly domain: string,
   ) {}
 
-  forget(): void {
+  invalidate(): void {
     this.generation++;
     this.cache.clear();
   }
 
-  async find(host: string): Promise<Site | undefined> {
+  async find(host: string): Promise<ResolvedHost | undefined> {
     const name = host.toLowerCase().replace(/\.?(:\d+)?$/, "");
     const label = name.endsWith(`.${this.domain}`) ? name.slice(0, -this.domain.length - 1) : "";
     const cached = this.cache.get(label);
@@ -41,14 +41,14 @@ export class Sites {
     const services = hostLabel(team, slug) === label ? (await this.services()).find(team) : undefined;
     const environment = await services?.environments.store.findBySlug(slug);
     if (!services || !environment) return undefined;
-    const site = {
+    const resolved = {
       label,
       team,
       services,
       environment,
       serving: await services.environments.gate.isServing(environment),
     };
-    if (site.serving && before === this.generation) this.cache.set(label, site);
-    return site;
+    if (resolved.serving && before === this.generation) this.cache.set(label, resolved);
+    return resolved;
   }
 }

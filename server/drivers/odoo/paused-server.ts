@@ -10,7 +10,7 @@ const LOADED = "branchyard: module loading ended";
 const START_TIMEOUT_MS = 120_000;
 const LOG_DELAY_MS = 2000;
 
-export interface Loading {
+export interface LoadRequest {
   install: string[];
   upgrade: string[];
   overwriteTranslations?: boolean;
@@ -26,13 +26,13 @@ export class PausedServer {
   private constructor(private readonly odoo: OdooContainer) {}
 
   /** Pauses the running server. It keeps the Python code that it has loaded, so this suits data changes only. */
-  static async inPlace(odoo: OdooContainer): Promise<PausedServer> {
+  static async pauseRunning(odoo: OdooContainer): Promise<PausedServer> {
     await odoo.startWithContainer(false);
     await odoo.bridge("pause", {});
     return new PausedServer(odoo);
   }
 
-  static async afresh(odoo: OdooContainer): Promise<PausedServer> {
+  static async start(odoo: OdooContainer): Promise<PausedServer> {
     const since = new Date();
     const startedAt = await odoo.startedAt();
     await odoo.startPaused();
@@ -43,7 +43,7 @@ export class PausedServer {
   }
 
   async load(
-    { install, upgrade, overwriteTranslations = false }: Loading,
+    { install, upgrade, overwriteTranslations = false }: LoadRequest,
     { log, signal }: { log: Log; signal: AbortSignal },
   ): Promise<{ exitCode: number; output: string }> {
     signal.throwIfAborted();
@@ -57,8 +57,8 @@ export class PausedServer {
         output.add(`${line}\n`);
       }
     };
-    const following = this.odoo.follow(onLine, { since: new Date(), follow: ended.signal }).catch(() => undefined);
-    const kill = (): void => void this.odoo.hold().catch(() => undefined);
+    const following = this.odoo.followLogs(onLine, { since: new Date(), follow: ended.signal }).catch(() => undefined);
+    const kill = (): void => void this.odoo.stopServer().catch(() => undefined);
     signal.addEventListener("abort", kill);
     try {
       const request = { install, upgrade, overwrite_translations: overwriteTranslations };
