@@ -1,14 +1,14 @@
 import { posix } from "node:path";
 import type { Tree } from "../support/tree.ts";
-import { type Change, changedFiles, changedInModule, type Diff, isLink, type ModuleDiff } from "./diff/changes.ts";
-import { freshAllowances, isInDoubt } from "./diff/limits.ts";
+import { type ChangedFile, changedFiles, changedInModule, type Diff, isLink, type ModuleDiff } from "./diff/changes.ts";
+import { createBudgets, isInDoubt } from "./diff/limits.ts";
 import { Revision } from "./diff/revision.ts";
 import { mergeFindings } from "./merge-findings.ts";
 import type { Finding } from "./plan.ts";
 import type { ProjectContext } from "./project/project.ts";
 import { classifyEnvironmentFiles } from "./rules/environment-files.ts";
-import { classifyLifecycle } from "./rules/lifecycle.ts";
-import { classifyModules } from "./rules/modules.ts";
+import { classifyWholeModule } from "./rules/lifecycle.ts";
+import { classifyModuleFiles } from "./rules/modules.ts";
 
 type OwnerLookup = (path: string) => string | null;
 
@@ -26,28 +26,33 @@ export async function classify(
   { removals = false }: Partial<Pick<Diff, "removals">> = {},
 ): Promise<Finding[]> {
   const [before, after] = await Revision.openPair(beforeTree, afterTree, context);
-  const diff: Diff = { before, after, allowances: freshAllowances(), series: context.series, removals };
+  const diff: Diff = { before, after, budgets: createBudgets(), series: context.series, removals };
   const changes = await changedFiles(diff);
   const ownerOf = ownerLookup(diff);
 
   const wholeModules = new Map<string, Finding>();
   const moduleDiffs: ModuleDiff[] = [];
   for (const [module, changesInside] of await changedModules(diff, changes, ownerOf)) {
-    const { finding, manifests } = await classifyLifecycle(diff, module);
+    const { finding, manifests } = await classifyWholeModule(diff, module);
     if (finding) wholeModules.set(module, finding);
     if (manifests) moduleDiffs.push({ ...diff, module, manifests, changes: changesInside });
   }
 
-  const findings = [...(await classifyEnvironmentFiles(diff, changes)), ...(await classifyModules(diff, moduleDiffs))];
+  const findings = [
+    ...(await classifyEnvironmentFiles(diff, changes)),
+    ...(await classifyModuleFiles(diff, moduleDiffs)),
+  ];
   const explained = new Set(findings.map(({ path }) => path));
   const rest = changes.flatMap((change): Finding[] => {
     const module = ownerOf(change.path);
     const wholeModule = module === null ? undefined : wholeModules.get(module);
     if (wholeModule) return [{ ...wholeModule, path: change.path }];
-    return explained.has(change.path) ? [] : [needsNothing(change, module)];
+    return explained.has(change.path) ? [] : [noActionFinding(change, module)];
   });
   const all = [...findings, ...wholeModules.values(), ...rest];
-  return mergeFindings(all.map((finding) => (isInDoubt(finding.reason) ? { ...finding, unseen: true } : finding)));
+  return mergeFindings(
+    all.map((finding) => (isInDoubt(finding.reason) ? { ...finding, mayRemoveMore: true } : finding)),
+  );
 }
 
 function ownerLookup({ before, after }: Diff): OwnerLookup {
@@ -61,7 +66,11 @@ function ownerLookup({ before, after }: Diff): OwnerLookup {
 }
 
 /** Modules that came, went, moved or have changed files, each with those files. */
-async function changedModules(diff: Diff, changes: Change[], ownerOf: OwnerLookup): Promise<[string, Change[]][]> {
+async function changedModules(
+  diff: Diff,
+  changes: ChangedFile[],
+  ownerOf: OwnerLookup,
+): Promise<[string, ChangedFile[]][]> {
   const { before, after } = diff;
   const owning = new Set(changes.map(({ path }) => ownerOf(path)));
   const changedRoots = new Set(
@@ -72,7 +81,7 @@ async function changedModules(diff: Diff, changes: Change[], ownerOf: OwnerLooku
 
   const found = await Promise.all(
     [...new Set([...after.modules.keys(), ...before.modules.keys()])].map(
-      async (name): Promise<[string, Change[]][]> => {
+      async (name): Promise<[string, ChangedFile[]][]> => {
         const [old, current] = [before.modules.get(name), after.modules.get(name)];
         if (!old || !current) return [[name, []]];
         const touched =
@@ -85,7 +94,7 @@ async function changedModules(diff: Diff, changes: Change[], ownerOf: OwnerLooku
   return found.flat();
 }
 
-function needsNothing(change: Change, module: string | null): Finding {
+function noActionFinding(change: ChangedFile, module: string | null): Finding {
   const inModule = module === null ? "outside any module" : "changes nothing that Odoo reads";
   const reason = isLink(change) ? "a symlink; what it leads to is classified by itself" : inModule;
   return { path: change.path, module, action: "none", reason };

@@ -29,6 +29,6 @@ function merge(group: Finding[]): Finding {
     ...(group.some((finding) => finding.removed) && { removed: true }),
     ...(group.some((finding) => finding.offered) && { offered: true }),
     ...(removes.length > 0 && { removes }),
-    ...(group.some((finding) => finding.unseen) && { unseen: true }),
+    ...(group.some((finding) => finding.mayRemoveMore) && { mayRemoveMore: true }),
   };
 }

@@ -29,7 +29,7 @@ export interface Finding {
   /** What the code no longer declares, which may hold data. */
   removes?: Removal[];
   /** The upgrade may remove data that `removes` does not name, as a migration script can. */
-  unseen?: boolean;
+  mayRemoveMore?: boolean;
 }
 
 export interface Plan {

@@ -4,20 +4,20 @@ import type { Tree } from "../../support/tree.ts";
 import type { Finding } from "../plan.ts";
 import type { ResolvedEntry } from "../project/files.ts";
 import type { Manifest } from "../project/manifest.ts";
-import type { Allowances } from "./limits.ts";
+import type { Budgets } from "./limits.ts";
 import type { Revision } from "./revision.ts";
 
 export interface Diff {
   before: Revision;
   after: Revision;
-  allowances: Allowances;
+  budgets: Budgets;
   /** Of the Odoo that runs, such as "19.0". */
   series: string | undefined;
   /** Whether findings say what may hold data. That takes further reading, which only a database's plan needs. */
   removals: boolean;
 }
 
-export interface Change {
+export interface ChangedFile {
   /** Relative to where the comparison started, such as a module. */
   name: string;
   /** In the repository. */
@@ -30,24 +30,24 @@ export interface Change {
 export interface ModuleDiff extends Diff {
   module: string;
   manifests: { before: Manifest; after: Manifest };
-  changes: Change[];
+  changes: ChangedFile[];
 }
 
 /** A finding that is not yet tied to a file. */
-export type Verdict = Omit<Finding, "path" | "module">;
+export type RuleResult = Omit<Finding, "path" | "module">;
 
-type Side = ResolvedEntry | undefined;
+type MaybeEntry = ResolvedEntry | undefined;
 
 const ROOT: ResolvedEntry = { name: "", path: "", kind: "directory", id: "" };
 
 /** Every changed file and symlink of the repository. */
-export function changedFiles(diff: Diff): Promise<Change[]> {
+export function changedFiles(diff: Diff): Promise<ChangedFile[]> {
   return compareDirectories(diff, "", ROOT, ROOT);
 }
 
 /** The files of a module as Odoo sees them: wherever the module lies, and through its symlinks. */
-export async function changedInModule(diff: Diff, module: string): Promise<Change[]> {
-  const compareAt = async (name: string): Promise<Change[]> =>
+export async function changedInModule(diff: Diff, module: string): Promise<ChangedFile[]> {
+  const compareAt = async (name: string): Promise<ChangedFile[]> =>
     compare(diff, name, await diff.before.entry(module, name), await diff.after.entry(module, name));
   const root = diff.after.modules.get(module)?.realPath ?? "";
   const [from, to] = [await diff.before.entry(module, ""), await diff.after.entry(module, "")];
@@ -63,15 +63,15 @@ export async function changedInModule(diff: Diff, module: string): Promise<Chang
     return target === "" || posix.join(root, link).startsWith(`${target}/`);
   };
   const linked = await Promise.all([...links].map(async (link) => ((await leadsUp(link)) ? [] : compareAt(link))));
-  const isBehindLink = ({ name }: Change): boolean => [...links].some((link) => name.startsWith(`${link}/`));
+  const isBehindLink = ({ name }: ChangedFile): boolean => [...links].some((link) => name.startsWith(`${link}/`));
   return [...direct.filter((change) => !isBehindLink(change)), ...linked.flat()].filter((change) => !isLink(change));
 }
 
-export function isLink({ before, after }: Change): boolean {
+export function isLink({ before, after }: ChangedFile): boolean {
   return before?.kind === "symlink" || after?.kind === "symlink";
 }
 
-async function compare(diff: Diff, name: string, before: Side, after: Side): Promise<Change[]> {
+async function compare(diff: Diff, name: string, before: MaybeEntry, after: MaybeEntry): Promise<ChangedFile[]> {
   if (before?.id === after?.id && before?.kind === after?.kind) return [];
   const [old, current] = [before, after].map((side) => (side?.kind === "directory" ? undefined : side));
   const path = (current ?? old)?.path;
@@ -79,7 +79,12 @@ async function compare(diff: Diff, name: string, before: Side, after: Side): Pro
   return path === undefined ? below : [{ name, path, before: old, after: current }, ...below];
 }
 
-async function compareDirectories(diff: Diff, prefix: string, before: Side, after: Side): Promise<Change[]> {
+async function compareDirectories(
+  diff: Diff,
+  prefix: string,
+  before: MaybeEntry,
+  after: MaybeEntry,
+): Promise<ChangedFile[]> {
   const [old, current] = await Promise.all([entriesOf(diff.before.tree, before), entriesOf(diff.after.tree, after)]);
   const changes = await Promise.all(
     pairUp(old, current, ({ name }) => name).map(([[left], [right]]) =>
@@ -89,7 +94,7 @@ async function compareDirectories(diff: Diff, prefix: string, before: Side, afte
   return changes.flat();
 }
 
-async function entriesOf(tree: Tree, directory: Side): Promise<ResolvedEntry[]> {
+async function entriesOf(tree: Tree, directory: MaybeEntry): Promise<ResolvedEntry[]> {
   if (directory?.kind !== "directory") return [];
   const prefix = directory.path && `${directory.path}/`;
   return (await tree.list(directory.path)).map((entry) => ({ ...entry, path: prefix + entry.name }));

@@ -1,11 +1,11 @@
-import { NotUnderstood, SourceError } from "../python/source.ts";
+import { SourceError, UnsupportedError } from "../python/source.ts";
 
 const MB = 1024 * 1024;
 const MAX_FILE_BYTES = 2 * MB;
 const IN_DOUBT = ", so the stronger action is taken";
 
 /** Bounds the work spent on one diff, however large it is. */
-export class Allowance {
+export class Budget {
   constructor(private left: number) {}
 
   get exhausted(): boolean {
@@ -19,36 +19,36 @@ export class Allowance {
   }
 }
 
-export interface Allowances {
+export interface Budgets {
   /** Changed source that is compared. Modules beyond it are upgraded unread. */
-  source: Allowance;
+  source: Budget;
   /** New Python statements whose grammar is checked. Odoo reports a mistake beyond it when it starts. */
-  grammar: Allowance;
+  grammar: Budget;
 }
 
-export function freshAllowances(): Allowances {
-  return { source: new Allowance(8 * MB), grammar: new Allowance(MB / 4) };
+export function createBudgets(): Budgets {
+  return { source: new Budget(8 * MB), grammar: new Budget(MB / 4) };
 }
 
-export type Problem = SourceError | NotUnderstood;
+export type ParseError = SourceError | UnsupportedError;
 
 /** Returns what is wrong with a file instead of throwing it, because only the caller knows whether it matters. */
-export function attempt<Result>(bytes: Buffer, parse: (bytes: Buffer) => Result): Result | Problem {
-  if (bytes.length > MAX_FILE_BYTES) return new NotUnderstood("it is larger than 2 MB");
+export function tryParse<Result>(bytes: Buffer, parse: (bytes: Buffer) => Result): Result | ParseError {
+  if (bytes.length > MAX_FILE_BYTES) return new UnsupportedError("it is larger than 2 MB");
   try {
     return parse(bytes);
   } catch (error) {
-    if (error instanceof SourceError || error instanceof NotUnderstood) return error;
-    if (error instanceof RangeError) return new NotUnderstood("it is nested too deeply");
+    if (error instanceof SourceError || error instanceof UnsupportedError) return error;
+    if (error instanceof RangeError) return new UnsupportedError("it is nested too deeply");
     throw error;
   }
 }
 
-export function rejectIfBroken(parsed: unknown, path: string): void {
+export function throwIfBroken(parsed: unknown, path: string): void {
   if (parsed instanceof SourceError) throw parsed.inFile(path);
 }
 
-export function cannotCompare(problem: Problem): string {
+export function cannotCompare(problem: ParseError): string {
   const cause = problem instanceof SourceError ? `its previous version is broken: ${problem.message}` : problem.message;
   return inDoubt(`cannot be compared (${cause})`);
 }

@@ -4,8 +4,8 @@ import type { Tree, TreeEntry } from "../../support/tree.ts";
 import type { ServedModule } from "../project/addons.ts";
 import { type ResolvedEntry, resolvePath } from "../project/files.ts";
 import { type Manifest, parseManifest } from "../project/manifest.ts";
-import { type ModuleUse, type Project, type ProjectContext, readProject } from "../project/project.ts";
-import { attempt, type Problem } from "./limits.ts";
+import { type ModuleUsage, type Project, type ProjectContext, readProject } from "../project/project.ts";
+import { type ParseError, tryParse } from "./limits.ts";
 
 /** What two revisions have in common is read and parsed once. Every key is a content id. */
 class SharedContent {
@@ -29,7 +29,7 @@ export class Revision {
   private constructor(
     readonly tree: Tree,
     readonly project: Project,
-    readonly use: ModuleUse | undefined,
+    readonly use: ModuleUsage | undefined,
     private readonly shared: SharedContent,
   ) {
     this.modules = new Map(project.modules.map((module) => [module.name, module]));
@@ -72,9 +72,9 @@ export class Revision {
     });
   }
 
-  parse<Result>({ id, bytes }: SourceFile, parser: (bytes: Buffer) => Result): Result | Problem {
+  parse<Result>({ id, bytes }: SourceFile, parser: (bytes: Buffer) => Result): Result | ParseError {
     const results = memo(this.shared.parsed, parser, () => new Map());
-    return memo(results, id, () => attempt(bytes, parser)) as Result | Problem;
+    return memo(results, id, () => tryParse(bytes, parser)) as Result | ParseError;
   }
 
   manifestFile(module: string): Promise<SourceFile | undefined> {

@@ -20,7 +20,7 @@ export interface Addons {
   notes: string[];
 }
 
-export interface Selection {
+export interface AddonsOptions {
   /** In the order of the addons path. A module in any other folder is not served. */
   folders: string[];
   doodba: Doodba | undefined;
@@ -32,7 +32,7 @@ const VALID_NAME = /^[\p{L}\p{N}_]{1,256}$/u;
 const FITS_ADDONS_PATH = /^[^,\n\r]*$/;
 
 /** Chooses, of all the modules in a repository, those that Odoo gets to see. */
-export function chooseAddons(found: Module[], { folders, doodba, submodules, series }: Selection): Addons {
+export function chooseAddons(found: Module[], { folders, doodba, submodules, series }: AddonsOptions): Addons {
   const rank = (module: Module): number => folders.indexOf(folderOf(module));
   const renamed = new Set(found.filter(isRenamingLink).map(({ realPath }) => realPath));
   const candidates = found.filter((module) => rank(module) >= 0 && (module.path === "" || !renamed.has(module.path)));
@@ -42,11 +42,11 @@ export function chooseAddons(found: Module[], { folders, doodba, submodules, ser
 
   const byName = new Map(served.map((module) => [module.name, module]));
   const position = (module: Module): number => served.findIndex((each) => folderOf(each) === folderOf(module));
-  const isHarmless = (module: Module): boolean => {
+  const isWinnerOrShadowed = (module: Module): boolean => {
     const winner = byName.get(module.name);
     return winner === module || module.path === "" || (winner !== undefined && position(winner) < position(module));
   };
-  const mixedFolders = new Set(found.filter((module) => !isHarmless(module)).map(folderOf));
+  const mixedFolders = new Set(found.filter((module) => !isWinnerOrShadowed(module)).map(folderOf));
   const needsLink = (module: Module): boolean =>
     module.path === "" || mixedFolders.has(folderOf(module)) || !FITS_ADDONS_PATH.test(folderOf(module));
 

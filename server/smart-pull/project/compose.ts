@@ -34,15 +34,15 @@ const composeFile = z.object({ services: z.record(z.string(), service).optional(
 /** These files only give hints, so one that cannot be read is named and passed over. */
 export async function readContainerSetup(tree: Tree, files: string[]): Promise<ContainerSetup> {
   const notes: string[] = [];
-  const passOver = (error: unknown): undefined =>
+  const skipWithNote = (error: unknown): undefined =>
     void notes.push(`A file of Docker's is not used. ${messageOf(error)}`);
   const texts = async (pattern: RegExp): Promise<TextFile[]> => {
     const paths = files.filter((path) => pattern.test(path)).sort((a, b) => a.length - b.length);
-    return (await Promise.all(paths.map((path) => readTextFile(tree, path).catch(passOver)))).flatMap(
+    return (await Promise.all(paths.map((path) => readTextFile(tree, path).catch(skipWithNote)))).flatMap(
       (file) => file ?? [],
     );
   };
-  const composeFiles = (await texts(COMPOSE_FILE)).map((file) => servicesIn(tree, file).catch(passOver));
+  const composeFiles = (await texts(COMPOSE_FILE)).map((file) => servicesIn(tree, file).catch(skipWithNote));
   const services = (await Promise.all(composeFiles)).flatMap((each) => each ?? []);
   const dockerfile = (await texts(DOCKERFILE)).find(({ text }) => odooBaseOf(text));
   const images = [...services.map(({ image }) => image), odooBaseOf(dockerfile?.text ?? "")];

@@ -14,7 +14,7 @@ export interface DependencyFile {
 
 const DOODBA_FOLDER = "odoo/custom/dependencies";
 
-interface Layout {
+interface ProjectContents {
   settings: ProjectSettings;
   modules: Module[];
   files: string[];
@@ -22,8 +22,8 @@ interface Layout {
 }
 
 /** In the order in which they are installed, so the versions of a later file win. */
-export async function findDependencyFiles(tree: Tree, layout: Layout): Promise<DependencyFile[]> {
-  const { settings, files, doodba } = layout;
+export async function findDependencyFiles(tree: Tree, contents: ProjectContents): Promise<DependencyFile[]> {
+  const { settings, files, doodba } = contents;
   const inDoodba = files.filter((path) => doodba && posix.dirname(path) === DOODBA_FOLDER);
   // doodba installs numbered files, such as 050-pip-extra.txt, after the plain ones.
   const ofDoodba = (installer: DependencyFile["installer"]): string[] =>
@@ -43,7 +43,7 @@ export async function findDependencyFiles(tree: Tree, layout: Layout): Promise<D
       ...required.map((path) => ({ installer, path, optional: false })),
     ];
   };
-  const requirements = [...(await besideModules(tree, layout)), ...ofDoodba("pip")];
+  const requirements = [...(await besideModules(tree, contents)), ...ofDoodba("pip")];
   return [
     ...(await list("apt", settings.apt_packages, REPOSITORY_FILES.aptPackages, ofDoodba("apt"))),
     ...(await list("pip", settings.requirements, REPOSITORY_FILES.requirements, requirements)),
@@ -51,7 +51,7 @@ export async function findDependencyFiles(tree: Tree, layout: Layout): Promise<D
 }
 
 /** In a served module, beside it, or in a folder above it. The deepest come first. */
-async function besideModules(tree: Tree, { modules }: Layout): Promise<string[]> {
+async function besideModules(tree: Tree, { modules }: ProjectContents): Promise<string[]> {
   const folders = new Set<string>();
   for (const module of modules.filter(({ realPath }) => realPath !== "")) {
     folders.add(module.realPath);

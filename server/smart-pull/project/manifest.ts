@@ -1,7 +1,7 @@
 import { posix } from "node:path";
 import type { Tree } from "../../support/tree.ts";
 import { type Literal, readLiteral } from "../python/literal.ts";
-import { outline } from "../python/outline.ts";
+import { parseStatements } from "../python/outline.ts";
 import { decodeData, SourceError } from "../python/source.ts";
 import { checkLiteralSource } from "../python/strict-literal.ts";
 import { readFile } from "./files.ts";
@@ -47,7 +47,7 @@ export function stringsIn(value: Literal | undefined): string[] {
 }
 
 function readDictionary(source: string): Record<string, Literal> {
-  const [statement, extra] = outline(source.replace(/^[ \t]+/, ""));
+  const [statement, extra] = parseStatements(source.replace(/^[ \t]+/, ""));
   if (!statement) throw new SourceError(1, "this manifest is empty", "Put its dictionary back.");
   checkLiteralSource(source);
   const value = !extra ? readLiteral(statement.tokens) : undefined;

@@ -13,7 +13,7 @@ export interface Module {
   manifestPath: string;
 }
 
-export interface Contents {
+export interface TreeContents {
   /** Every module at any depth, shallowest first. Several may have one name. */
   modules: Module[];
   /** The files that are in no module, or in the one at the root. */
@@ -21,7 +21,7 @@ export interface Contents {
 }
 
 /** `rootName` is the name of the module at the root, if there is one. */
-export async function scanTree(tree: Tree, rootName: string): Promise<Contents> {
+export async function scanTree(tree: Tree, rootName: string): Promise<TreeContents> {
   const files: string[] = [];
   const root = await moduleAt(tree, { name: rootName, path: "", realPath: "" });
   const depth = ({ path }: Module): number => path.split("/").length;

@@ -26,11 +26,11 @@ export interface ProjectContext {
   /** The Odoo version that will serve it. */
   series?: string;
   /** Without it, every module counts as one that Odoo loads. */
-  use?: ModuleUse;
+  use?: ModuleUsage;
 }
 
 /** What a database does with a repository's modules. */
-export interface ModuleUse {
+export interface ModuleUsage {
   isInstalled(module: string): boolean;
   /** The repository holds extra addons, none of which is installed unasked. */
   shared: boolean;

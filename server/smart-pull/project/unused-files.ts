@@ -15,7 +15,7 @@ const OTHER_REPOSITORIES = /(^|\/)oca_dependencies\.txt$|^repos\.ya?ml$/i;
 const BUILD_STEPS = /^odoo\/custom\/(dependencies\/(\d[^-]*-)?(npm|gem)\b|(build|entrypoint)\.d\/[^./])/;
 const FOR_OTHER_TOOLS = /(^|\/)(docs?|\.github|\.devcontainer|setup)\//;
 
-export interface Usage {
+export interface FileUsage {
   files: string[];
   odooConf: string | undefined;
   dependencyFiles: DependencyFile[];
@@ -25,7 +25,7 @@ export interface Usage {
 }
 
 /** Names the files that look meant for Odoo and are not used, each with the line that would use it. */
-export async function describeUnusedFiles(tree: Tree, usage: Usage): Promise<string[]> {
+export async function describeUnusedFiles(tree: Tree, usage: FileUsage): Promise<string[]> {
   const { files, odooConf, dependencyFiles, dockerfile, vendored } = usage;
   const pathsOf = (installer: DependencyFile["installer"]): string[] =>
     dependencyFiles.filter((file) => file.installer === installer).map(({ path }) => path);

@@ -44,40 +44,40 @@ export async function checkGrammar(statements: Statement[]): Promise<void> {
 /** The parser knows less than Python does, so what it lacks is respelled as something of the same shape. */
 function wordsOf({ text, line, keyword, opensBlock }: Statement): Word[] {
   const tokens = tokenize(text, line);
-  const word = (spelling: string): Word => ({ text: spelling, line });
+  const word = (text: string): Word => ({ text: text, line });
   const block = opensBlock ? [word(":"), word("x")] : [];
   const afterKeyword = tokens.slice(is(tokens[0], "async") ? 2 : 1);
 
   if ((keyword === "case" && opensBlock) || (keyword === "type" && tokens[1]?.kind === "name")) return [];
   if (is(tokens[0], "@") || (opensBlock && (keyword === "with" || keyword === "match"))) {
-    return [word("x["), ...respell(afterKeyword, { as: "," }), word("]")];
+    return [word("x["), ...toSupportedWords(afterKeyword, { as: "," }), word("]")];
   }
   if (keyword === "def" || keyword === "class") {
     const withoutTypeParameters = afterKeyword.filter((token, index) => index !== 1 || !is(token, "["));
-    return [word(keyword), ...respell(withoutTypeParameters), ...block];
+    return [word(keyword), ...toSupportedWords(withoutTypeParameters), ...block];
   }
-  if (keyword === "from" || keyword === "import") return [...tokens.flatMap(spell), ...block];
-  return [...respell(tokens), ...block];
+  if (keyword === "from" || keyword === "import") return [...tokens.flatMap(toWords), ...block];
+  return [...toSupportedWords(tokens), ...block];
 }
 
-function respell(tokens: Token[], replacements: Record<string, string> = {}): Word[] {
+function toSupportedWords(tokens: Token[], replacements: Record<string, string> = {}): Word[] {
   return tokens.flatMap((token, index): Word[] => {
     const [previous, next] = [tokens[index - 1], tokens[index + 1]];
     const as = (text: string): Word[] => [{ text, line: token.line }];
-    if (token.kind === "group") return bracket(token, respell(token.items, replacements));
+    if (token.kind === "group") return bracket(token, toSupportedWords(token.items, replacements));
     if (is(token, "as")) return as(replacements.as ?? "as");
     if (is(token, ":=")) return as("==");
     if (is(token, ",") && is(next, ":") && tokens.some((other) => is(other, "lambda"))) return [];
     if (is(token, "from") && is(previous, "yield")) return [];
     if (is(token, "yield") || (is(token, "*") && !endsOperand(previous))) return !next || is(next, ",") ? as("x") : [];
     if (is(token, "/") && is(previous, ",")) return as("x");
-    return spell(token);
+    return toWords(token);
   });
 }
 
-function spell(token: Token): Word[] {
+function toWords(token: Token): Word[] {
   const { kind, text, items, line } = token;
-  if (kind === "group") return bracket(token, items.flatMap(spell));
+  if (kind === "group") return bracket(token, items.flatMap(toWords));
   // Anything outside ASCII that is not part of a name would otherwise pass for one.
   if (kind === "operator" || kind === "keyword") return [{ text: text < "\x7f" ? text : "?", line }];
   return [{ text: kind === "name" ? "x" : "0", line }];

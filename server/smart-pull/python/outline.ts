@@ -12,7 +12,7 @@ const MAY_FOLLOW = new Map([
 ]);
 
 /** The statements of a file, nested by indentation. Throws on broken strings, brackets and blocks. */
-export function outline(source: string): Statement[] {
+export function parseStatements(source: string): Statement[] {
   const pending = splitLines(source).reverse();
   return readBlock(pending, "", 0);
 }

@@ -18,7 +18,7 @@ export class SourceError extends Error {
 }
 
 /** The file may well be valid, but what it does cannot be told. */
-export class NotUnderstood extends Error {}
+export class UnsupportedError extends Error {}
 
 export function lineAt(text: string, offset: number): number {
   return text.slice(0, offset).split("\n").length;
@@ -59,6 +59,6 @@ function decoderFor(label: string): (bytes: Buffer) => string {
     const decoder = new TextDecoder(label.replace(/^latin-/, "latin"));
     return (bytes) => decoder.decode(bytes);
   } catch {
-    throw new NotUnderstood(`its encoding ${label} is unknown`);
+    throw new UnsupportedError(`its encoding ${label} is unknown`);
   }
 }

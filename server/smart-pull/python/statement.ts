@@ -8,7 +8,7 @@ export class Statement {
   /** The first word, past any `async`. */
   readonly keyword: string;
   private simplified: Token[] | undefined;
-  private spelling: string | undefined;
+  private canonicalText: string | undefined;
 
   constructor(
     /** Without the colon and the block. */
@@ -37,8 +37,8 @@ export class Statement {
 
   /** Equal for statements that differ only in formatting, comments and docstrings. */
   get canonical(): string {
-    this.spelling ??= this.bareString === undefined ? this.spell() : "";
-    return this.spelling;
+    this.canonicalText ??= this.bareString === undefined ? this.toCanonical() : "";
+    return this.canonicalText;
   }
 
   /** Its decorators, itself and everything in its block. */
@@ -46,7 +46,7 @@ export class Statement {
     return [...this.decorators, this, ...this.body.flatMap((child) => child.walk())];
   }
 
-  private spell(): string {
+  private toCanonical(): string {
     const lines = (statements: Statement[]): string => statements.flatMap(({ canonical }) => canonical || []).join(";");
     return `${lines(this.decorators)}${render(this.tokens)}${this.opensBlock ? `:{${lines(this.body)}}` : ""}`;
   }

@@ -1,6 +1,6 @@
 import { posix } from "node:path";
 import type { Tree } from "../../support/tree.ts";
-import type { Change, Diff } from "../diff/changes.ts";
+import type { ChangedFile, Diff } from "../diff/changes.ts";
 import type { Revision } from "../diff/revision.ts";
 import type { Finding } from "../plan.ts";
 import { type ResolvedEntry, resolvePath } from "../project/files.ts";
@@ -18,7 +18,7 @@ const INCLUDE = /^\s*(?:-r|-c|--requirement|--constraint)[\s=]*(\S+)/gm;
 const LOCAL_PACKAGE = /^\s*(?:(?:-e|-f|--editable|--find-links)[\s=]*)?(?:\S+\s*@\s*)?(?:file:)?([\w.][^\s[;#]*)/gm;
 
 /** The files from which the environment itself is configured and built. */
-export async function classifyEnvironmentFiles({ before, after }: Diff, changes: Change[]): Promise<Finding[]> {
+export async function classifyEnvironmentFiles({ before, after }: Diff, changes: ChangedFile[]): Promise<Finding[]> {
   const findings: Finding[] = [];
   for (const kind of Object.keys(REASONS) as Kind[]) {
     const [old, current] = await Promise.all([inputsOf(before, kind), inputsOf(after, kind)]);

@@ -5,7 +5,11 @@ import { lineAt, SourceError } from "../python/source.ts";
 const LISTS = ["depends", "data", "demo"];
 
 /** A value that parses, and still stops this Odoo version from loading the module. */
-export function wrongValue(manifest: Manifest, source: string, series: string | undefined): SourceError | undefined {
+export function findInvalidValue(
+  manifest: Manifest,
+  source: string,
+  series: string | undefined,
+): SourceError | undefined {
   const { values, version, depends } = manifest;
   const wrong = (key: string, cause: string, nextStep: string): SourceError =>
     new SourceError(lineAt(source, Math.max(source.search(new RegExp(`["']${key}["']\\s*:`)), 0)), cause, nextStep);

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
-import type { ModuleDiff, Verdict } from "../diff/changes.ts";
+import type { ModuleDiff, RuleResult } from "../diff/changes.ts";
 import type { Finding } from "../plan.ts";
 import type { Manifest } from "../project/manifest.ts";
 import type { Literal } from "../python/literal.ts";
@@ -9,15 +9,15 @@ export const INSTALL_HOOKS = ["pre_init_hook", "post_init_hook"];
 export async function classifyManifest(diff: ModuleDiff): Promise<Finding[]> {
   const { module, changes, manifests } = diff;
   if (changes.length === 0) return [];
-  const verdicts = [...compareManifests(module, manifests.before, manifests.after), ...(await missingFiles(diff))];
+  const results = [...compareManifests(module, manifests.before, manifests.after), ...(await missingFiles(diff))];
   if (changes.some(({ before, after }) => !before || !after)) {
-    verdicts.push({ action: "restart", reason: "the manifest was renamed" });
+    results.push({ action: "restart", reason: "the manifest was renamed" });
   }
-  verdicts.push({ action: "none", reason: "nothing changed that affects how the module loads" });
-  return changes.flatMap(({ path }) => verdicts.map((verdict) => ({ path, module, ...verdict })));
+  results.push({ action: "none", reason: "nothing changed that affects how the module loads" });
+  return changes.flatMap(({ path }) => results.map((result) => ({ path, module, ...result })));
 }
 
-function compareManifests(module: string, before: Manifest, after: Manifest): Verdict[] {
+function compareManifests(module: string, before: Manifest, after: Manifest): RuleResult[] {
   const changed = (key: string): boolean => !isDeepStrictEqual(orNull(before.values[key]), orNull(after.values[key]));
   const upgrades = [
     before.version === after.version ? [] : `version ${before.version ?? "unset"} became ${after.version ?? "unset"}`,
@@ -31,10 +31,10 @@ function compareManifests(module: string, before: Manifest, after: Manifest): Ve
     .map((key) => `\`${key}\` changed`);
   if (before.depends.join() !== after.depends.join()) restarts.push("`depends` reordered");
   return [
-    ...upgrades.map((reason): Verdict => ({ action: "upgrade", reason })),
-    ...restarts.map((reason): Verdict => ({ action: "restart", reason })),
+    ...upgrades.map((reason): RuleResult => ({ action: "upgrade", reason })),
+    ...restarts.map((reason): RuleResult => ({ action: "restart", reason })),
     ...INSTALL_HOOKS.filter((key) => changed(key) && after.values[key]).map(
-      (key): Verdict => ({ action: "restart", reason: `\`${key}\` changed`, warnings: [hookWarning(module, key)] }),
+      (key): RuleResult => ({ action: "restart", reason: `\`${key}\` changed`, warnings: [hookWarning(module, key)] }),
     ),
   ];
 }
@@ -57,16 +57,16 @@ function compareLists(key: string, before: string[], after: string[]): string[] 
   return differences.length > 0 ? differences : [`\`${key}\` reordered`];
 }
 
-async function missingFiles({ after, module, manifests }: ModuleDiff): Promise<Verdict[]> {
+async function missingFiles({ after, module, manifests }: ModuleDiff): Promise<RuleResult[]> {
   const known = [...manifests.before.data, ...manifests.before.demo];
-  const verdicts: Verdict[] = [];
+  const results: RuleResult[] = [];
   for (const name of [...manifests.after.data, ...manifests.after.demo]) {
-    if (!known.includes(name) && !(await after.entry(module, name))) verdicts.push(missingFile(module, name));
+    if (!known.includes(name) && !(await after.entry(module, name))) results.push(missingFile(module, name));
   }
-  return verdicts;
+  return results;
 }
 
-export function missingFile(module: string, name: string): Verdict {
+export function missingFile(module: string, name: string): RuleResult {
   return {
     action: "upgrade",
     reason: `\`${name}\` is listed but missing`,

@@ -1,6 +1,6 @@
 import { compareVersions } from "../../support/odoo-versions.ts";
-import type { Change, ModuleDiff, Verdict } from "../diff/changes.ts";
-import { seriesOf } from "../diff/series.ts";
+import type { ChangedFile, ModuleDiff, RuleResult } from "../diff/changes.ts";
+import { majorVersionOf } from "../diff/series.ts";
 import type { Finding } from "../plan.ts";
 import { Program } from "./python/program.ts";
 import { checkPython } from "./syntax.ts";
@@ -13,39 +13,39 @@ const EVERY_VERSION = "0.0.0";
 export async function classifyMigrations(diff: ModuleDiff): Promise<Finding[]> {
   const findings: Finding[] = [];
   for (const change of diff.changes) {
-    const verdict = judge(diff, change);
-    const script = verdict.action === "upgrade" && (await new Program(diff.after).file(diff.module, change.name));
+    const result = judge(diff, change);
+    const script = result.action === "upgrade" && (await new Program(diff.after).file(diff.module, change.name));
     if (script) await checkPython(diff, script);
-    findings.push({ path: change.path, module: diff.module, ...verdict });
+    findings.push({ path: change.path, module: diff.module, ...result });
   }
   return findings;
 }
 
 /** A version bump also runs scripts that an earlier commit added. */
-export async function reachedMigrations({ after, module, manifests }: ModuleDiff): Promise<Finding[]> {
+export async function migrationsThatRun({ after, module, manifests }: ModuleDiff): Promise<Finding[]> {
   if (manifests.before.version === manifests.after.version) return [];
   const folders = await Promise.all(["migrations", "upgrades"].map((name) => after.entry(module, name)));
   const entries = await Promise.all(
     folders.map((folder) => (folder?.kind === "directory" ? after.tree.list(folder.path) : [])),
   );
-  const isAnyReached = entries.flat().some(({ name }) => /^\d/.test(name) && isReached(name, manifests));
+  const anyWillRun = entries.flat().some(({ name }) => /^\d/.test(name) && willRun(name, manifests));
   const path = after.modules.get(module)?.manifestPath ?? "";
-  return isAnyReached ? [{ path, module, action: "none", reason: "runs migration scripts", unseen: true }] : [];
+  return anyWillRun ? [{ path, module, action: "none", reason: "runs migration scripts", mayRemoveMore: true }] : [];
 }
 
-function isReached(version: string, { before, after }: ModuleDiff["manifests"]): boolean {
+function willRun(version: string, { before, after }: ModuleDiff["manifests"]): boolean {
   const [from = "1.0", to = "1.0"] = [before.version, after.version];
   return version === EVERY_VERSION ? isBelow(from, to) : isBelow(from, version) && !isBelow(to, version);
 }
 
-function judge({ module, manifests }: ModuleDiff, { name, path, after }: Change): Verdict {
+function judge({ module, manifests }: ModuleDiff, { name, path, after }: ChangedFile): RuleResult {
   const [, version = "", script = ""] = MIGRATION.exec(name) ?? [];
   if (!after) return { action: "none", reason: "migration script removed" };
   if (!/^(pre|post|end)-/.test(script)) {
     return { action: "none", reason: "Odoo runs only scripts whose name starts with `pre-`, `post-` or `end-`" };
   }
   const [from = "1.0", to = "1.0"] = [manifests.before.version, manifests.after.version];
-  if (isReached(version, manifests)) return { action: "upgrade", reason: `migration script for ${version}` };
+  if (willRun(version, manifests)) return { action: "upgrade", reason: `migration script for ${version}` };
   const cause = from === to ? `stays at ${to}` : `goes from ${from} to ${to}`;
   return {
     action: "none",
@@ -58,7 +58,7 @@ function judge({ module, manifests }: ModuleDiff, { name, path, after }: Change)
 
 /** Either version may or may not start with Odoo's series, as in `19.0.1.2` and `1.2`. */
 function isBelow(left: string, right: string): boolean {
-  const hasSeries = (version: string): boolean => seriesOf(version) !== undefined;
+  const hasSeries = (version: string): boolean => majorVersionOf(version) !== undefined;
   const comparable = (version: string): string =>
     hasSeries(version) && hasSeries(left) !== hasSeries(right) ? version.split(".").slice(2).join(".") : version;
   return compareVersions(comparable(left), comparable(right)) < 0;

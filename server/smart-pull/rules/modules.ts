@@ -1,21 +1,21 @@
-import type { Change, Diff, ModuleDiff } from "../diff/changes.ts";
+import type { ChangedFile, Diff, ModuleDiff } from "../diff/changes.ts";
 import { inDoubt, parsedSize } from "../diff/limits.ts";
 import { isUnused } from "../diff/use.ts";
 import type { Finding } from "../plan.ts";
 import { MANIFEST_NAMES } from "../project/modules.ts";
 import { checkChangedCsv } from "./data/check-csv-files.ts";
 import { classifyDataFiles } from "./data/data-files.ts";
-import { classifyLoadedFiles } from "./data/loaded-files.ts";
+import { classifyEmbeddedFiles } from "./data/loaded-files.ts";
 import { removedRecords } from "./data/removed-records.ts";
 import { classifyTranslations, TRANSLATION } from "./data/translations.ts";
 import { classifyManifest } from "./manifest.ts";
-import { classifyMigrations, MIGRATION, reachedMigrations } from "./migrations.ts";
+import { classifyMigrations, MIGRATION, migrationsThatRun } from "./migrations.ts";
 import { classifyOtherFiles } from "./other-files.ts";
 import { classifyPython } from "./python/classify-python.ts";
 
-type Role = "manifest" | "data" | "migration" | "translation" | "python" | "other";
+type FileType = "manifest" | "data" | "migration" | "translation" | "python" | "other";
 
-const RULES: [Role, (diff: ModuleDiff) => Finding[] | Promise<Finding[]>][] = [
+const RULES: [FileType, (diff: ModuleDiff) => Finding[] | Promise<Finding[]>][] = [
   ["manifest", classifyManifest],
   ["data", classifyDataFiles],
   ["migration", classifyMigrations],
@@ -24,30 +24,30 @@ const RULES: [Role, (diff: ModuleDiff) => Finding[] | Promise<Finding[]>][] = [
 ];
 
 /** Hands each changed file to the rules for the part it plays in its module. */
-export async function classifyModules(diff: Diff, modules: ModuleDiff[]): Promise<Finding[]> {
+export async function classifyModuleFiles(diff: Diff, modules: ModuleDiff[]): Promise<Finding[]> {
   const findings: Finding[][] = [];
   const compared: ModuleDiff[] = [];
   for (const module of modules) {
     if (!isUnused(diff, module.module)) findings.push(await checkChangedCsv(module));
-    if (await fitsAllowance(module)) compared.push(module);
-    else findings.push(upgradeUnread(module));
+    if (await fitsBudget(module)) compared.push(module);
+    else findings.push(upgradeWithoutComparing(module));
   }
   findings.push(
     ...(await Promise.all(compared.flatMap((module) => RULES.map(async ([role, rule]) => rule(only(module, role)))))),
   );
   if (diff.removals) {
     findings.push(
-      ...(await Promise.all(compared.flatMap((module) => [removedRecords(module), reachedMigrations(module)]))),
+      ...(await Promise.all(compared.flatMap((module) => [removedRecords(module), migrationsThatRun(module)]))),
     );
   }
   // These two follow a change into the modules that depend on it.
-  const withRoles = (...roles: Role[]): ModuleDiff[] => compared.map((module) => only(module, ...roles));
-  findings.push(await classifyLoadedFiles(diff, withRoles("other")));
+  const withRoles = (...roles: FileType[]): ModuleDiff[] => compared.map((module) => only(module, ...roles));
+  findings.push(await classifyEmbeddedFiles(diff, withRoles("other")));
   findings.push(await classifyPython(diff, withRoles("python", "other")));
   return findings.flat();
 }
 
-function roleOf({ manifests: { before, after } }: ModuleDiff, { name }: Change): Role {
+function typeOfFile({ manifests: { before, after } }: ModuleDiff, { name }: ChangedFile): FileType {
   if (MANIFEST_NAMES.includes(name)) return "manifest";
   if ([after.data, after.demo, before.data, before.demo].some((listed) => listed.includes(name))) return "data";
   if (MIGRATION.test(name)) return "migration";
@@ -55,20 +55,20 @@ function roleOf({ manifests: { before, after } }: ModuleDiff, { name }: Change):
   return name.endsWith(".py") ? "python" : "other";
 }
 
-function only(module: ModuleDiff, ...roles: Role[]): ModuleDiff {
-  return { ...module, changes: module.changes.filter((change) => roles.includes(roleOf(module, change))) };
+function only(module: ModuleDiff, ...roles: FileType[]): ModuleDiff {
+  return { ...module, changes: module.changes.filter((change) => roles.includes(typeOfFile(module, change))) };
 }
 
-async function fitsAllowance(diff: ModuleDiff): Promise<boolean> {
-  const { before, after, allowances, module } = diff;
+async function fitsBudget(diff: ModuleDiff): Promise<boolean> {
+  const { before, after, budgets, module } = diff;
   const names = only(diff, "data", "translation", "python").changes.map(({ name }) => name);
   if (names.length === 0) return true;
-  if (allowances.source.exhausted) return false;
+  if (budgets.source.exhausted) return false;
   const files = await Promise.all(names.flatMap((name) => [before.file(module, name), after.file(module, name)]));
-  return allowances.source.spend(files.reduce((total, file) => total + parsedSize(file?.bytes), 0));
+  return budgets.source.spend(files.reduce((total, file) => total + parsedSize(file?.bytes), 0));
 }
 
-function upgradeUnread({ module, changes }: ModuleDiff): Finding[] {
+function upgradeWithoutComparing({ module, changes }: ModuleDiff): Finding[] {
   const reason = inDoubt("the diff is too large to compare");
   return changes.map(({ path, name }) => ({
     path,

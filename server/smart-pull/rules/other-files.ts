@@ -1,7 +1,7 @@
 import { traitsOf } from "../../support/odoo-versions.ts";
 import { matchesGlob } from "../../support/patterns.ts";
-import type { Change, ModuleDiff, Verdict } from "../diff/changes.ts";
-import { rejectIfBroken } from "../diff/limits.ts";
+import type { ChangedFile, ModuleDiff, RuleResult } from "../diff/changes.ts";
+import { throwIfBroken } from "../diff/limits.ts";
 import { seriesFor } from "../diff/series.ts";
 import type { Finding } from "../plan.ts";
 import { stringsIn } from "../project/manifest.ts";
@@ -14,20 +14,22 @@ const BUNDLED = /\.(js|css|scss|sass|less|xml)$/;
 export async function classifyOtherFiles(diff: ModuleDiff): Promise<Finding[]> {
   const findings: Finding[] = [];
   for (const change of diff.changes) {
-    const verdict = change.name.startsWith("static/") ? await judgeStatic(diff, change) : judgeUnlisted(change);
-    findings.push({ path: change.path, module: diff.module, ...verdict });
+    const result = change.name.startsWith("static/")
+      ? await classifyStaticFile(diff, change)
+      : classifyUnlistedFile(change);
+    findings.push({ path: change.path, module: diff.module, ...result });
   }
   return findings;
 }
 
-async function judgeStatic(diff: ModuleDiff, change: Change): Promise<Verdict> {
+async function classifyStaticFile(diff: ModuleDiff, change: ChangedFile): Promise<RuleResult> {
   const { before, after, module, manifests } = diff;
   const { name } = change;
   const { assets, qweb } = manifests.after.values;
   const patterns = [...stringsIn(assets), ...stringsIn(qweb).map((pattern) => `${module}/${pattern}`)];
   if (name.endsWith(".xml") && patterns.some((pattern) => matchesGlob(pattern, `${module}/${name}`))) {
     const file = await after.file(module, name);
-    if (file) rejectIfBroken(after.parse(file, parseXml), file.path);
+    if (file) throwIfBroken(after.parse(file, parseXml), file.path);
   }
   // Any module's pattern may match the file.
   const series = seriesFor(diff);
@@ -38,7 +40,7 @@ async function judgeStatic(diff: ModuleDiff, change: Change): Promise<Verdict> {
     : { action: "restart", reason: "first static file; Odoo looks for `static` folders when it starts" };
 }
 
-function judgeUnlisted({ name }: Change): Verdict {
+function classifyUnlistedFile({ name }: ChangedFile): RuleResult {
   if (TEST.test(name)) return { action: "none", reason: "test file" };
   if (/\.(xml|js|s?css)$/i.test(name)) return { action: "refresh", reason: "not among the manifest's data files" };
   if (/\.(csv|sql)$/i.test(name)) return { action: "none", reason: "not among the manifest's data files" };

@@ -1,5 +1,5 @@
 import type { Diff } from "../diff/changes.ts";
-import { rejectIfBroken } from "../diff/limits.ts";
+import { throwIfBroken } from "../diff/limits.ts";
 import { isUnused } from "../diff/use.ts";
 import type { Manifest } from "../project/manifest.ts";
 import { checkGrammar } from "../python/grammar.ts";
@@ -18,24 +18,24 @@ export async function checkNewModule(diff: Diff, module: string, manifest: Manif
 }
 
 async function checkSyntax(diff: Diff, module: string, { data, demo }: Manifest): Promise<void> {
-  const { source } = diff.allowances;
+  const { source } = diff.budgets;
   if (source.exhausted) return;
   for (const { file } of await new Program(diff.after).loaded(module)) {
     if (source.spend(file.text.length)) await checkPython(diff, file);
   }
   for (const name of [...data, ...demo]) {
     const file = await diff.after.file(module, name);
-    if (file && source.spend(file.bytes.length)) rejectIfBroken(await readRecords(diff.after, module, name), file.path);
+    if (file && source.spend(file.bytes.length)) throwIfBroken(await readRecords(diff.after, module, name), file.path);
   }
 }
 
 /** Throws on a syntax error. Statements that the previous version had too are taken as sound. */
-export async function checkPython({ allowances }: Diff, file: PythonFile, previous?: PythonFile): Promise<void> {
-  rejectIfBroken(file.problem, file.path);
+export async function checkPython({ budgets }: Diff, file: PythonFile, previous?: PythonFile): Promise<void> {
+  throwIfBroken(file.problem, file.path);
   const known = new Set(previous?.statements.flatMap((statement) => statement.walk()).map(({ text }) => text));
   const fresh = file.statements
     .flatMap((statement) => statement.walk())
-    .filter(({ text }) => !known.has(text) && allowances.grammar.spend(text.length));
+    .filter(({ text }) => !known.has(text) && budgets.grammar.spend(text.length));
   await checkGrammar(fresh).catch((error: unknown) => {
     throw error instanceof SourceError ? error.inFile(file.path) : error;
   });

@@ -18,11 +18,11 @@ export function fitToDatabase(finding: Finding, { states, editedViews, serverWid
     return { ...finding, removes: [{ kind: "module", module }] };
   if (finding.offered)
     return installed
-      ? { ...finding, action: "upgrade", reason: "new module; it is already installed", unseen: true }
+      ? { ...finding, action: "upgrade", reason: "new module; it is already installed", mayRemoveMore: true }
       : finding;
   if (action === "install")
     return installed
-      ? { ...finding, action: "upgrade", reason: `${reason}; it is already installed`, unseen: true }
+      ? { ...finding, action: "upgrade", reason: `${reason}; it is already installed`, mayRemoveMore: true }
       : finding;
 
   if (!installed) {

@@ -1,18 +1,18 @@
 import { posix } from "node:path";
 import { CsvError, parse } from "csv-parse/sync";
-import { decodeData, NotUnderstood } from "../../python/source.ts";
-import { type DataRecord, fullId, type Origin } from "./record.ts";
+import { decodeData, UnsupportedError } from "../../python/source.ts";
+import { type DataFile, type DataRecord, fullId } from "./record.ts";
 
 export function parseCsv(bytes: Buffer): string[][] {
   try {
     const rows: string[][] = parse(decodeData(bytes), { relax_column_count: true, relax_quotes: true });
     return rows.filter((row) => row.some(Boolean));
   } catch (error) {
-    throw error instanceof CsvError ? new NotUnderstood(`line ${error.lines} is not valid CSV`) : error;
+    throw error instanceof CsvError ? new UnsupportedError(`line ${error.lines} is not valid CSV`) : error;
   }
 }
 
-export function csvRecords([header = [], ...rows]: string[][], { module, file, noupdate }: Origin): DataRecord[] {
+export function csvRecords([header = [], ...rows]: string[][], { module, file, noupdate }: DataFile): DataRecord[] {
   const model = posix.parse(file).name.split("-")[0] ?? "";
   const columns = header.map((column) => column.replace(/:id$/, "/id"));
   const records: DataRecord[] = [];
@@ -31,7 +31,18 @@ export function csvRecords([header = [], ...rows]: string[][], { module, file, n
     const key = id ? fullId(module, id) : JSON.stringify([model, cells]);
     const label = id ? `record \`${key}\`` : `row of \`${model}\``;
     const values = new Map([["<model>", model], ...cells]);
-    records.push({ key, label, tag: "row", model, module, file, noupdate, forcecreate: true, values, loads: [] });
+    records.push({
+      key,
+      label,
+      tag: "row",
+      model,
+      module,
+      file,
+      noupdate,
+      forcecreate: true,
+      values,
+      embeddedFiles: [],
+    });
   }
   return records;
 }

@@ -1,6 +1,6 @@
 import { groupBy } from "../../../support/collections.ts";
-import type { Change, ModuleDiff, Verdict } from "../../diff/changes.ts";
-import { cannotCompare, rejectIfBroken } from "../../diff/limits.ts";
+import type { ChangedFile, ModuleDiff, RuleResult } from "../../diff/changes.ts";
+import { cannotCompare, throwIfBroken } from "../../diff/limits.ts";
 import { isUnused } from "../../diff/use.ts";
 import type { Finding } from "../../plan.ts";
 import { missingFile } from "../manifest.ts";
@@ -22,24 +22,27 @@ export async function classifyDataFiles(diff: ModuleDiff): Promise<Finding[]> {
       readRecords(diff.before, module, name),
       readRecords(diff.after, module, name),
     ]);
-    if (!isUnused(diff, module)) rejectIfBroken(current, path);
+    if (!isUnused(diff, module)) throwIfBroken(current, path);
     const problem = [current, old].find((records) => records instanceof Error);
     if (problem) findings.push({ path, module, action: "upgrade", reason: cannotCompare(problem) });
     if (old instanceof Error || current instanceof Error) continue;
     before.push(old);
     after.push(current);
-    for (const verdict of await judgeFile(diff, change)) findings.push({ path, module, ...verdict });
+    for (const result of await classifyWholeFile(diff, change)) findings.push({ path, module, ...result });
   }
 
   const byFile = groupBy(compareRecords(before.flat(), after.flat()), ({ file }) => file);
-  const unchanged: Verdict = { action: "refresh", reason: "no record changed" };
+  const unchanged: RuleResult = { action: "refresh", reason: "no record changed" };
   const ofRecords = changes.flatMap(({ name, path }) =>
-    (byFile.get(name) ?? [unchanged]).map((verdict) => ({ ...verdict, path, module })),
+    (byFile.get(name) ?? [unchanged]).map((result) => ({ ...result, path, module })),
   );
   return [...ofRecords, ...findings];
 }
 
-async function judgeFile({ after, module, manifests }: ModuleDiff, { name }: Change): Promise<Verdict[]> {
+async function classifyWholeFile(
+  { after, module, manifests }: ModuleDiff,
+  { name }: ChangedFile,
+): Promise<RuleResult[]> {
   if (![...manifests.after.data, ...manifests.after.demo].includes(name)) {
     return [{ action: "upgrade", reason: "no longer listed in the manifest" }];
   }

@@ -1,5 +1,5 @@
 import { posix } from "node:path";
-import type { Diff, ModuleDiff, Verdict } from "../../diff/changes.ts";
+import type { Diff, ModuleDiff, RuleResult } from "../../diff/changes.ts";
 import { withDependents } from "../../diff/dependencies.ts";
 import type { Finding } from "../../plan.ts";
 import { notApplied } from "./compare-records.ts";
@@ -7,14 +7,14 @@ import { recordsMentioning } from "./read-records.ts";
 import type { DataRecord } from "./record.ts";
 
 /** Other modules do not store these in their records, which spares searching them on most diffs. */
-const STAYS_IN_MODULE = /\.(js|ts|s?css|less|xml|md|rst)$|^tests?\//i;
+const NEVER_SHARED = /\.(js|ts|s?css|less|xml|md|rst)$|^tests?\//i;
 
 /** Files whose content a record stores, through `file=` or a menu's `web_icon`. */
-export async function classifyLoadedFiles({ before, after }: Diff, modules: ModuleDiff[]): Promise<Finding[]> {
+export async function classifyEmbeddedFiles({ before, after }: Diff, modules: ModuleDiff[]): Promise<Finding[]> {
   const paths = new Map(
     modules.flatMap(({ module, changes }) => changes.map(({ name, path }) => [`${module}/${name}`, path])),
   );
-  const sharing = modules.filter(({ changes }) => changes.some(({ name }) => !STAYS_IN_MODULE.test(name)));
+  const sharing = modules.filter(({ changes }) => changes.some(({ name }) => !NEVER_SHARED.test(name)));
   const readers = new Set([
     ...modules.filter(({ changes }) => changes.length > 0).map(({ module }) => module),
     ...(await withDependents(
@@ -27,9 +27,9 @@ export async function classifyLoadedFiles({ before, after }: Diff, modules: Modu
       .filter((module) => before.modules.has(module))
       .map(async (module) =>
         (await recordsMentioning(after, module, ["file=", "file =", "web_icon"])).flatMap((record) =>
-          record.loads.flatMap((loaded): Finding[] => {
+          record.embeddedFiles.flatMap((loaded): Finding[] => {
             const path = paths.get(loaded);
-            return path ? [{ path, module, ...judge(record, posix.basename(loaded)) }] : [];
+            return path ? [{ path, module, ...classifyEmbeddedFile(record, posix.basename(loaded)) }] : [];
           }),
         ),
       ),
@@ -37,7 +37,7 @@ export async function classifyLoadedFiles({ before, after }: Diff, modules: Modu
   return findings.flat();
 }
 
-function judge({ label, noupdate }: DataRecord, name: string): Verdict {
+function classifyEmbeddedFile({ label, noupdate }: DataRecord, name: string): RuleResult {
   return noupdate
     ? notApplied(`the file ${name} of ${label} changed`, "the record is `noupdate`, so no upgrade rewrites it")
     : { action: "upgrade", reason: `stored in ${label}` };

@@ -1,4 +1,4 @@
-import { decodeSource, NotUnderstood } from "../../python/source.ts";
+import { decodeSource, UnsupportedError } from "../../python/source.ts";
 import { decodeEscapes } from "../../python/strings.ts";
 
 export interface Message {
@@ -23,7 +23,7 @@ export function parsePo(bytes: Buffer): Message[] {
     if (line === "" || line.startsWith("#")) continue;
 
     const match = STRING_LINE.exec(line);
-    if (!match) throw new NotUnderstood(`line ${index + 1} is not valid in a PO file`);
+    if (!match) throw new UnsupportedError(`line ${index + 1} is not valid in a PO file`);
     keyword = match[1] ?? keyword;
     if (match[1] === "msgid") messages.push({ source: "", translation: "", uses: uses.splice(0) });
     const message = messages.at(-1);

@@ -1,25 +1,29 @@
 import { posix } from "node:path";
-import type { Problem } from "../../diff/limits.ts";
+import type { ParseError } from "../../diff/limits.ts";
 import type { Revision } from "../../diff/revision.ts";
-import { decodeData, NotUnderstood } from "../../python/source.ts";
+import { decodeData, UnsupportedError } from "../../python/source.ts";
 import { csvRecords, parseCsv } from "./csv-records.ts";
-import type { DataRecord, Origin } from "./record.ts";
-import { spellSql } from "./sql.ts";
+import type { DataFile, DataRecord } from "./record.ts";
+import { normalizeSql } from "./sql.ts";
 import { parseXml } from "./xml.ts";
 import { xmlRecords } from "./xml-records.ts";
 
 /** What a file writes. Nothing, when the manifest does not list it. */
-export async function readRecords(revision: Revision, module: string, name: string): Promise<DataRecord[] | Problem> {
+export async function readRecords(
+  revision: Revision,
+  module: string,
+  name: string,
+): Promise<DataRecord[] | ParseError> {
   const manifest = await revision.manifest(module);
   const isData = manifest?.data.includes(name);
   const file = (isData || manifest?.demo.includes(name)) && (await revision.file(module, name));
   if (!file) return [];
   // Odoo loads demo files as `noupdate` unless they say otherwise.
-  const origin: Origin = { module, file: name, noupdate: !isData };
+  const origin: DataFile = { module, file: name, noupdate: !isData };
   const read = <Parsed>(
     parser: (bytes: Buffer) => Parsed,
-    toRecords: (parsed: Parsed, origin: Origin) => DataRecord[],
-  ): DataRecord[] | Problem => {
+    toRecords: (parsed: Parsed, origin: DataFile) => DataRecord[],
+  ): DataRecord[] | ParseError => {
     const parsed = revision.parse(file, parser);
     return parsed instanceof Error ? parsed : toRecords(parsed, origin);
   };
@@ -31,7 +35,7 @@ export async function readRecords(revision: Revision, module: string, name: stri
     case ".sql":
       return read(parseSql, sqlRecords);
     default:
-      return new NotUnderstood("it is not XML, CSV or SQL");
+      return new UnsupportedError("it is not XML, CSV or SQL");
   }
 }
 
@@ -50,13 +54,24 @@ export async function recordsMentioning(revision: Revision, module: string, text
 }
 
 function parseSql(bytes: Buffer): string {
-  return spellSql(decodeData(bytes));
+  return normalizeSql(decodeData(bytes));
 }
 
-function sqlRecords(sql: string, { module, file }: Origin): DataRecord[] {
+function sqlRecords(sql: string, { module, file }: DataFile): DataRecord[] {
   const values = new Map([["statements", sql]]);
   const label = "the SQL script";
   return [
-    { key: file, label, tag: "sql", model: "", module, file, noupdate: false, forcecreate: true, values, loads: [] },
+    {
+      key: file,
+      label,
+      tag: "sql",
+      model: "",
+      module,
+      file,
+      noupdate: false,
+      forcecreate: true,
+      values,
+      embeddedFiles: [],
+    },
   ];
 }

@@ -21,10 +21,10 @@ export interface DataRecord {
   /** The full XML id that a `<delete>` names. */
   deletes?: string;
   /** Files whose content is stored, as `module/path`. */
-  loads: string[];
+  embeddedFiles: string[];
 }
 
-export interface Origin {
+export interface DataFile {
   module: string;
   file: string;
   noupdate: boolean;

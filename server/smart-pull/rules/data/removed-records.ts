@@ -25,7 +25,7 @@ export async function removedRecords(diff: ModuleDiff): Promise<Finding[]> {
     recordsIn(diff.before, module, names),
     recordsIn(diff.after, module, names),
   ]);
-  const note = ({ file }: DataRecord, found: Pick<Finding, "removes" | "unseen">): Finding => ({
+  const note = ({ file }: DataRecord, found: Pick<Finding, "removes" | "mayRemoveMore">): Finding => ({
     path: pathOf(file) ?? "",
     module,
     action: "none",
@@ -39,9 +39,9 @@ export async function removedRecords(diff: ModuleDiff): Promise<Finding[]> {
   const missing = before.filter(
     (record) => mayHoldData(record) && record.key.startsWith(`${module}.`) && !remaining.has(record.key),
   );
-  const keepers = missing.length > 0 ? await stillDeclared(diff, listed) : [];
-  const own = new Set(keepers.flatMap((record) => (record.module === module ? record.key : [])));
-  const overrides = keepers.filter((record) => record.module !== module);
+  const declared = missing.length > 0 ? await stillDeclared(diff, listed) : [];
+  const own = new Set(declared.flatMap((record) => (record.module === module ? record.key : [])));
+  const overrides = declared.filter((record) => record.module !== module);
   const removalOf = (id: string): RecordRemoval => ({
     kind: "record",
     id,
@@ -52,7 +52,7 @@ export async function removedRecords(diff: ModuleDiff): Promise<Finding[]> {
     ...added.flatMap((record) =>
       record.deletes ? note(record, { removes: [{ ...removalOf(record.deletes), deleted: true }] }) : [],
     ),
-    ...added.filter(hasUnseenEffect).map((record) => note(record, { unseen: true })),
+    ...added.filter(hasUnknownEffect).map((record) => note(record, { mayRemoveMore: true })),
   ];
 }
 
@@ -74,7 +74,7 @@ async function stillDeclared({ after, module }: ModuleDiff, listed: string[]): P
 
 /** Whether loading it may, whatever it names. */
 export function mayDeleteRows(record: DataRecord): boolean {
-  return mayHoldData(record) && (record.tag === "delete" || hasUnseenEffect(record));
+  return mayHoldData(record) && (record.tag === "delete" || hasUnknownEffect(record));
 }
 
 function mayHoldData({ tag, model }: DataRecord): boolean {
@@ -85,7 +85,7 @@ function contentOf({ key, values }: DataRecord): string {
   return key + (values.get("statements") ?? "");
 }
 
-function hasUnseenEffect({ tag, noupdate, deletes, values }: DataRecord): boolean {
+function hasUnknownEffect({ tag, noupdate, deletes, values }: DataRecord): boolean {
   if (tag === "sql") return REMOVING_SQL.test(values.get("statements") ?? "");
   return (tag === "function" && !noupdate) || (tag === "delete" && !deletes);
 }

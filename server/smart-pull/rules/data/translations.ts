@@ -1,8 +1,8 @@
 import { posix } from "node:path";
 import { traitsOf } from "../../../support/odoo-versions.ts";
 import { plural } from "../../../support/text.ts";
-import type { Change, ModuleDiff, Verdict } from "../../diff/changes.ts";
-import { inDoubt, type Problem } from "../../diff/limits.ts";
+import type { ChangedFile, ModuleDiff, RuleResult } from "../../diff/changes.ts";
+import { inDoubt, type ParseError } from "../../diff/limits.ts";
 import type { Revision } from "../../diff/revision.ts";
 import { seriesFor } from "../../diff/series.ts";
 import type { Finding } from "../../plan.ts";
@@ -21,66 +21,68 @@ interface Terms {
 export async function classifyTranslations(diff: ModuleDiff): Promise<Finding[]> {
   const findings: Finding[] = [];
   for (const change of diff.changes) {
-    const verdicts = change.name.endsWith(".pot") ? await judgeTemplate(diff, change) : await judge(diff, change.name);
-    findings.push(...verdicts.map((verdict) => ({ path: change.path, module: diff.module, ...verdict })));
+    const results = change.name.endsWith(".pot")
+      ? await classifyPotFile(diff, change)
+      : await classifyPoFile(diff, change.name);
+    findings.push(...results.map((result) => ({ path: change.path, module: diff.module, ...result })));
   }
   return findings;
 }
 
 /** A template matters only through the languages beside it, which take their references from it. */
-async function judgeTemplate(diff: ModuleDiff, { name, path }: Change): Promise<Verdict[]> {
-  const verdicts: Verdict[] = [{ action: "none", reason: "translation template; no translation changes with it" }];
+async function classifyPotFile(diff: ModuleDiff, { name, path }: ChangedFile): Promise<RuleResult[]> {
+  const results: RuleResult[] = [{ action: "none", reason: "translation template; no translation changes with it" }];
   for (const language of await diff.after.tree.list(posix.dirname(path))) {
     if (!language.name.endsWith(".po")) continue;
-    const found = await judge(diff, posix.join(posix.dirname(name), language.name));
-    verdicts.push(...found.filter(({ action }) => action !== "refresh"));
+    const found = await classifyPoFile(diff, posix.join(posix.dirname(name), language.name));
+    results.push(...found.filter(({ action }) => action !== "refresh"));
     if (found.some(({ action }) => action === "upgrade")) break;
   }
-  return verdicts;
+  return results;
 }
 
-async function judge(diff: ModuleDiff, name: string): Promise<Verdict[]> {
+async function classifyPoFile(diff: ModuleDiff, name: string): Promise<RuleResult[]> {
   const { before, after, module } = diff;
   const [old, current] = await Promise.all([termsOf(before, module, name), termsOf(after, module, name)]);
-  const upgrade = (reason: string): Verdict => ({ action: "upgrade", reason, translations: true });
-  const unreadable = ({ message }: Problem): Verdict[] => [upgrade(inDoubt(`cannot be read (${message})`))];
+  const upgrade = (reason: string): RuleResult => ({ action: "upgrade", reason, translations: true });
+  const unreadable = ({ message }: ParseError): RuleResult[] => [upgrade(inDoubt(`cannot be read (${message})`))];
   if (current instanceof Error) return unreadable(current);
   if (old instanceof Error) return unreadable(old);
 
   const language = `\`${posix.parse(name).name}\``;
-  const inert = (reason: string, warning: string): Verdict => ({
+  const notApplied = (reason: string, warning: string): RuleResult => ({
     action: "refresh",
     reason,
     warnings: [`${module}/${name}: ${warning}`],
   });
-  const verdicts: Verdict[] = [];
+  const results: RuleResult[] = [];
   const stored = countNew(old.stored, current.stored);
-  if (stored > 0) verdicts.push(upgrade(`${plural(stored, "translation")} into ${language} added or changed`));
+  if (stored > 0) results.push(upgrade(`${plural(stored, "translation")} into ${language} added or changed`));
   if (countNew(old.code, current.code) + countNew(current.code, old.code) > 0) {
     const reason = `translations of code into ${language} changed`;
     const series = seriesFor(diff);
     const inDatabase = series !== undefined && traitsOf(series).storesCodeTranslations;
-    verdicts.push(inDatabase ? upgrade(reason) : { action: "restart", reason });
+    results.push(inDatabase ? upgrade(reason) : { action: "restart", reason });
   }
   if (countNew(old.ignored, current.ignored) > 0) {
-    verdicts.push(
-      inert("terms that the .pot file lacks", `Odoo ignores terms that ${module}.pot lacks. Export it again.`),
+    results.push(
+      notApplied("terms that the .pot file lacks", `Odoo ignores terms that ${module}.pot lacks. Export it again.`),
     );
   }
   if (stored === 0 && old.stored.size > current.stored.size) {
-    verdicts.push(
-      inert("translations removed", "an upgrade does not delete removed translations. Clear them by hand."),
+    results.push(
+      notApplied("translations removed", "an upgrade does not delete removed translations. Clear them by hand."),
     );
   }
-  return verdicts.length > 0 ? verdicts : [{ action: "refresh", reason: "no translation changed" }];
+  return results.length > 0 ? results : [{ action: "refresh", reason: "no translation changed" }];
 }
 
 function countNew(old: Map<string, string>, current: Map<string, string>): number {
   return [...current].filter(([key, translation]) => old.get(key) !== translation).length;
 }
 
-async function termsOf(revision: Revision, module: string, name: string): Promise<Terms | Problem> {
-  const read = async (fileName: string): Promise<Message[] | Problem | undefined> => {
+async function termsOf(revision: Revision, module: string, name: string): Promise<Terms | ParseError> {
+  const read = async (fileName: string): Promise<Message[] | ParseError | undefined> => {
     const file = await revision.file(module, fileName);
     return file && revision.parse(file, parsePo);
   };

@@ -1,8 +1,8 @@
 import { posix } from "node:path";
 import { render, simplify } from "../../python/normalize.ts";
 import { tokenize } from "../../python/tokens.ts";
-import { type DataRecord, fullId, type Origin } from "./record.ts";
-import { descendantsOf, elementsOf, spellMarkup, textOf, type XmlElement } from "./xml.ts";
+import { type DataFile, type DataRecord, fullId } from "./record.ts";
+import { descendantsOf, elementsOf, normalizeMarkup, textOf, type XmlElement } from "./xml.ts";
 
 const CONTAINERS = ["odoo", "openerp", "data"];
 const NOUNS: Record<string, string> = {
@@ -22,7 +22,7 @@ const VIEW_SUFFIXES = new Map([
 ]);
 
 /** The records of a data file, as Odoo's loader would take them. */
-export function xmlRecords(container: XmlElement, outer: Origin, inherited: [string, string][] = []): DataRecord[] {
+export function xmlRecords(container: XmlElement, outer: DataFile, inherited: [string, string][] = []): DataRecord[] {
   const { noupdate, auto_sequence, context, uid } = container.attributes;
   const origin = { ...outer, noupdate: flag(noupdate, outer.noupdate) };
   return elementsOf(container).flatMap((element, position) => {
@@ -48,7 +48,7 @@ function unnest(element: XmlElement): XmlElement[] {
   return [{ ...element, children: [] }, ...submenus.flatMap(unnest)];
 }
 
-function toRecord(element: XmlElement, origin: Origin, inherited: [string, string][]): DataRecord {
+function toRecord(element: XmlElement, origin: DataFile, inherited: [string, string][]): DataRecord {
   const { tag, attributes } = element;
   const { module, file, noupdate } = origin;
   const { model = "", name, forcecreate } = attributes;
@@ -57,7 +57,7 @@ function toRecord(element: XmlElement, origin: Origin, inherited: [string, strin
   const { values, view } = id ? contentOf(element, module, id) : { values: [], view: undefined };
   const anonymous = tag === "function" ? `call to \`${model}.${name}\`` : `\`<${tag}>\` of \`${written ?? model}\``;
   return {
-    key: id ?? spellValue(element, module),
+    key: id ?? normalizeValue(element, module),
     label: id ? `${NOUNS[model] ?? NOUNS[tag] ?? tag} \`${id}\`` : anonymous,
     tag,
     model,
@@ -69,7 +69,7 @@ function toRecord(element: XmlElement, origin: Origin, inherited: [string, strin
     ...(view && { view }),
     ...(tag === "function" && name && { method: name }),
     ...(tag === "delete" && written && { deletes: fullId(module, written) }),
-    loads: tag === "template" ? [] : descendantsOf(element).flatMap(fileLoadedBy),
+    embeddedFiles: tag === "template" ? [] : descendantsOf(element).flatMap(embeddedFileOf),
   };
 }
 
@@ -78,11 +78,11 @@ function contentOf(
   module: string,
   id: string,
 ): { values: [string, string][]; view?: DataRecord["view"] } {
-  const attributes = spellAttributes(element, module).filter(([name]) => name !== "id" && name !== "forcecreate");
+  const attributes = normalizeAttributes(element, module).filter(([name]) => name !== "id" && name !== "forcecreate");
   if (element.tag === "template") {
     const isField = ([name]: [string, string]): boolean => TEMPLATE_FIELDS.split(" ").includes(name);
     const values = attributes.filter(isField);
-    const body = spellMarkup({
+    const body = normalizeMarkup({
       ...element,
       attributes: Object.fromEntries(attributes.filter((pair) => !isField(pair))),
     });
@@ -93,13 +93,13 @@ function contentOf(
   const children = elementsOf(element);
   const arch = suffix === undefined ? undefined : children.find(isInlineArch);
   const fields = children.flatMap((child): [string, string][] =>
-    child === arch ? [] : [[child.attributes.name ?? `<${child.tag}>`, spellValue(child, module)]],
+    child === arch ? [] : [[child.attributes.name ?? `<${child.tag}>`, normalizeValue(child, module)]],
   );
   const own = attributes.map(([name, value]): [string, string] => [
     element.tag === "record" ? `<${name}>` : name,
     value,
   ]);
-  return { values: [...own, ...fields], view: arch && { id: id + suffix, body: spellMarkup(arch) } };
+  return { values: [...own, ...fields], view: arch && { id: id + suffix, body: normalizeMarkup(arch) } };
 }
 
 function isInlineArch(field: XmlElement): boolean {
@@ -107,26 +107,26 @@ function isInlineArch(field: XmlElement): boolean {
 }
 
 /** Text is stored as written, so its white space counts. That of markup, numbers and expressions does not. */
-function spellValue(element: XmlElement, module: string): string {
+function normalizeValue(element: XmlElement, module: string): string {
   const { type, ref, search, eval: expression } = element.attributes;
-  if (type === "xml" || type === "html") return spellMarkup(element);
-  const children = elementsOf(element).map((child) => spellValue(child, module));
+  if (type === "xml" || type === "html") return normalizeMarkup(element);
+  const children = elementsOf(element).map((child) => normalizeValue(child, module));
   const text = textOf(element);
   const isText = ["field", "value"].includes(element.tag) && children.length === 0 && !(ref || search || expression);
   const content = isText && !/^\s*-?\d[\d.]*\s*$/.test(text) ? text : text.trim();
-  return `<${element.tag}${JSON.stringify([spellAttributes(element, module), content])}${children.join("")}>`;
+  return `<${element.tag}${JSON.stringify([normalizeAttributes(element, module), content])}${children.join("")}>`;
 }
 
-function spellAttributes({ attributes }: XmlElement, module: string): [string, string][] {
+function normalizeAttributes({ attributes }: XmlElement, module: string): [string, string][] {
   return Object.entries(attributes)
     .sort()
     .map(([name, value]) => {
       if (REFERENCES.includes(name)) return [name, fullId(module, value)];
-      return [name, EXPRESSIONS.includes(name) ? spellExpression(value) : value];
+      return [name, EXPRESSIONS.includes(name) ? normalizeExpression(value) : value];
     });
 }
 
-function spellExpression(source: string): string {
+function normalizeExpression(source: string): string {
   try {
     return render(simplify(tokenize(source)));
   } catch {
@@ -134,7 +134,7 @@ function spellExpression(source: string): string {
   }
 }
 
-function fileLoadedBy(element: XmlElement): string[] {
+function embeddedFileOf(element: XmlElement): string[] {
   const { file, web_icon, name } = element.attributes;
   const icon = element.tag === "field" && name === "web_icon" ? textOf(element) : web_icon;
   const path = file ?? icon?.trim().replace(",", "/");

@@ -1,5 +1,5 @@
 import { SaxesParser } from "saxes";
-import { decodeSource, NotUnderstood, SourceError } from "../../python/source.ts";
+import { decodeSource, SourceError, UnsupportedError } from "../../python/source.ts";
 
 /** The depth at which Odoo's own parser gives up. */
 const MAX_DEPTH = 256;
@@ -24,11 +24,11 @@ export function parseXml(bytes: Buffer): XmlElement {
   parser.on("opentag", ({ name, attributes }) => {
     const element: XmlElement = { tag: name, attributes, children: [] };
     open.at(-1)?.children.push(element);
-    if (open.push(element) > MAX_DEPTH) throw new NotUnderstood("it is nested too deeply");
+    if (open.push(element) > MAX_DEPTH) throw new UnsupportedError("it is nested too deeply");
   });
   parser.on("closetag", () => open.pop());
   parser.on("doctype", (doctype) => {
-    if (doctype.includes("<!ENTITY")) throw new NotUnderstood("it defines its own entities");
+    if (doctype.includes("<!ENTITY")) throw new UnsupportedError("it defines its own entities");
   });
   parser.on("error", ({ message }) => {
     throw new SourceError(parser.line, message.replace(/^\d+:\d+: |\.$/g, ""));
@@ -57,9 +57,9 @@ export function textOf({ children }: XmlElement): string {
 }
 
 /** Equal for markup that differs only in indentation, comments, quotes and the order of attributes. */
-export function spellMarkup(node: XmlElement | string): string {
+export function normalizeMarkup(node: XmlElement | string): string {
   if (typeof node === "string") return node.replace(/[ \t\n]+/g, " ").replace(/^ | $/g, "");
   const attributes = JSON.stringify(Object.entries(node.attributes).sort());
-  const content = node.tag === "pre" ? JSON.stringify(node.children) : node.children.map(spellMarkup).join("");
+  const content = node.tag === "pre" ? JSON.stringify(node.children) : node.children.map(normalizeMarkup).join("");
   return `<${node.tag}${attributes}>${content}</>`;
 }

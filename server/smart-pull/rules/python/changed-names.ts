@@ -19,7 +19,7 @@ export interface ChangedNames {
 type Bindings = Map<string, Statement[]>;
 
 /** Every model has these, so looking for their names would find every file. */
-const UBIQUITOUS = /^(_name|_inherit|_description|_order|init|create|write|unlink|copy|read|search|browse)$/;
+const COMMON_MEMBERS = /^(_name|_inherit|_description|_order|init|create|write|unlink|copy|read|search|browse)$/;
 
 export function changedNames(before: PythonFile | undefined, after: PythonFile | undefined): ChangedNames {
   const classes = [...(before?.classes ?? []), ...(after?.classes ?? [])];
@@ -31,31 +31,31 @@ export function changedNames(before: PythonFile | undefined, after: PythonFile |
     return differing(old, current).map((name) => ({
       name,
       existed: old.has(name),
-      isBuiltOn: mayBeBuiltOn(name, current.get(name) ?? old.get(name) ?? []),
+      isReferable: mayBeReferenced(name, current.get(name) ?? old.get(name) ?? []),
     }));
   });
-  const oldMembers = members.filter(({ existed, isBuiltOn }) => existed && isBuiltOn).map(({ name }) => name);
+  const oldMembers = members.filter(({ existed, isReferable }) => existed && isReferable).map(({ name }) => name);
   // A package imports its files to load them, which passes no name on.
-  const passesOn = ({ alias, loads }: Import): boolean =>
+  const reexports = ({ alias, loads }: Import): boolean =>
     loads[1] === "addons" && (!before?.name.endsWith("__init__.py") || /^[A-Z*]/.test(alias));
   return {
     names: [
       ...globals,
       ...(after ? imports : []).map(({ alias }) => alias),
-      ...members.flatMap(({ name, isBuiltOn }) => (isBuiltOn ? name : [])),
+      ...members.flatMap(({ name, isReferable }) => (isReferable ? name : [])),
     ],
     members: members.map(({ name }) => name),
     importable:
       globals.some((name) => before?.bindings.has(name)) ||
-      imports.some(passesOn) ||
+      imports.some(reexports) ||
       oldMembers.some((name) => /^_?[A-Z]/.test(name)),
     callable: oldMembers.some(mayBuildSql),
   };
 }
 
 /** Nothing rests on a field's declaration, and a name like `state` would be found all over a module. */
-export function mayBeBuiltOn(member: string, statements: Statement[]): boolean {
-  return !UBIQUITOUS.test(member) && !isFieldDeclaration(statements);
+export function mayBeReferenced(member: string, statements: Statement[]): boolean {
+  return !COMMON_MEMBERS.test(member) && !isFieldDeclaration(statements);
 }
 
 /** Those that went or now mean something else. A new one affects old code only when it is a star. */

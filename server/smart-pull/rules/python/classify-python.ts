@@ -1,5 +1,5 @@
 import { posix } from "node:path";
-import type { Diff, ModuleDiff, Verdict } from "../../diff/changes.ts";
+import type { Diff, ModuleDiff, RuleResult } from "../../diff/changes.ts";
 import { withDependents } from "../../diff/dependencies.ts";
 import { cannotCompare } from "../../diff/limits.ts";
 import type { Finding } from "../../plan.ts";
@@ -8,9 +8,9 @@ import { TEST } from "../other-files.ts";
 import { checkPython } from "../syntax.ts";
 import { type ChangedNames, changedNames } from "./changed-names.ts";
 import { compareModule } from "./compare-module.ts";
-import { type PythonChange, PythonDiff } from "./python-diff.ts";
+import { type ChangedPythonFile, PythonDiff } from "./python-diff.ts";
 import { hasSchemaMethod } from "./query-facts.ts";
-import { Reach } from "./reach.ts";
+import { AffectedCode } from "./reach.ts";
 
 /** Python upgrades a module when what Odoo would write for it differs. Otherwise it restarts. */
 export async function classifyPython(diff: Diff, modules: ModuleDiff[]): Promise<Finding[]> {
@@ -22,34 +22,36 @@ export async function classifyPython(diff: Diff, modules: ModuleDiff[]): Promise
   const findings: Finding[] = changes.map((change) => ({
     path: change.path,
     module: change.module,
-    ...judgeFile(change),
+    ...baseResult(change),
   }));
   findings.push(...(await resourcesInUse(python)));
 
   const code = changes.filter((change) => !isTest(change));
   const edits = code.map(({ module, before, after }) => ({ module, ...changedNames(before, after) }));
   const edited = new Set([...code, ...python.resources].map(({ module }) => module));
-  const candidates = [...new Set([...edited, ...(await exposedDependents(diff, python, edits))])];
+  const candidates = [...new Set([...edited, ...(await affectedDependents(diff, python, edits))])];
   const loaded = await Promise.all(candidates.map((module) => python.programs.after.loaded(module)));
-  const reach = new Reach(
+  const affectedCode = new AffectedCode(
     [...edits.flatMap(({ names }) => names), ...python.resourcesOn("after").keys()],
     new Set(edits.flatMap(({ members }) => members)),
     loaded.flat().map(({ file }) => file),
   );
-  const affected = new Set([...edited, ...[...reach.files].map(({ module }) => module)]);
-  const compared = await Promise.all([...affected].map((module) => compareModule(diff, python, module, code, reach)));
+  const affected = new Set([...edited, ...[...affectedCode.files].map(({ module }) => module)]);
+  const compared = await Promise.all(
+    [...affected].map((module) => compareModule(diff, python, module, code, affectedCode)),
+  );
   return [...findings, ...compared.flat()];
 }
 
 /** The modules that depend on an edited one and have a way to reach what changed in it. */
-async function exposedDependents(
+async function affectedDependents(
   diff: Diff,
   python: PythonDiff,
   edits: (ChangedNames & { module: string })[],
 ): Promise<string[]> {
   const sharing = edits.filter(({ importable, callable }) => importable || callable).map(({ module }) => module);
   const anyCallable = edits.some(({ callable }) => callable);
-  const isExposed = async (module: string): Promise<boolean> => {
+  const mayBeAffected = async (module: string): Promise<boolean> => {
     const [old, current] = await Promise.all([diff.before.entry(module, ""), diff.after.entry(module, "")]);
     // Any other module is installed or upgraded as a whole already.
     if (old?.id !== current?.id && !python.modules.some((compared) => compared.module === module)) return false;
@@ -57,22 +59,22 @@ async function exposedDependents(
     return files.some(({ file }) => file.text.includes("odoo.addons") || (anyCallable && hasSchemaMethod(file)));
   };
   const dependents = await withDependents(diff.after, [...new Set(sharing)]);
-  const exposed = await Promise.all(dependents.map(isExposed));
+  const exposed = await Promise.all(dependents.map(mayBeAffected));
   return dependents.filter((_, index) => exposed[index]);
 }
 
-function isTest({ name, loaded }: PythonChange): boolean {
+function isTest({ name, loaded }: ChangedPythonFile): boolean {
   return TEST.test(name) && !loaded.before && !loaded.after;
 }
 
 /** What a file needs even when no fact changes. */
-function judgeFile(change: PythonChange): Verdict {
+function baseResult(change: ChangedPythonFile): RuleResult {
   const { before, after, loaded } = change;
   if (isTest(change)) return { action: "none", reason: "test file" };
   // A function may still import it when it is called.
   if (!loaded.before && !loaded.after) {
-    const isForgotten = !before && after && /^ +_(name|inherit) *=/m.test(after.text);
-    const warnings = isForgotten
+    const lacksImport = !before && after && /^ +_(name|inherit) *=/m.test(after.text);
+    const warnings = lacksImport
       ? [`Nothing imports ${change.path}, so Odoo does not see its models. Add it to __init__.py.`]
       : [];
     return { action: "restart", reason: "not imported when the module loads", warnings };

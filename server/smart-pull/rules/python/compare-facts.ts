@@ -1,58 +1,60 @@
 import { pairUp } from "../../../support/collections.ts";
-import type { Verdict } from "../../diff/changes.ts";
-import type { Support } from "./expansion.ts";
-import { type Fact, MODEL } from "./fact.ts";
+import type { RuleResult } from "../../diff/changes.ts";
+import type { CodeReference } from "./expansion.ts";
+import { MODEL, type SchemaItem } from "./fact.ts";
 
-export interface Difference extends Verdict {
+export interface Difference extends RuleResult {
   /** The files whose code caused it. They may be unchanged files that are newly loaded. */
   paths: string[];
 }
 
-export function compareFacts(before: Fact[], after: Fact[]): Difference[] {
+export function compareItems(before: SchemaItem[], after: SchemaItem[]): Difference[] {
   const pairs = pairUp(before, after, ({ model, subject }) => `${model} ${subject}`).filter(
     ([old, current]) => valuesOf(old) !== valuesOf(current),
   );
-  const isOneSided = ([old, current]: [Fact[], Fact[]]): boolean => old.length === 0 || current.length === 0;
+  const isOneSided = ([old, current]: [SchemaItem[], SchemaItem[]]): boolean =>
+    old.length === 0 || current.length === 0;
   // A model that comes or goes says all there is to say about its fields.
   const wholeModels = new Set(
     pairs
       .filter(isOneSided)
       .flat(2)
-      .flatMap((fact) => (fact.subject === MODEL ? `${fact.model} ${fact.origin.path}` : [])),
+      .flatMap((item) => (item.subject === MODEL ? `${item.model} ${item.origin.path}` : [])),
   );
   return pairs.flatMap((pair) => {
     const [old, current] = pair;
-    const fact = (current[0] ?? old[0]) as Fact;
-    if (!isOneSided(pair)) return describeEdit(fact, old, current);
-    if (fact.onlyEdits || (fact.subject !== MODEL && wholeModels.has(`${fact.model} ${fact.origin.path}`))) return [];
-    const reason = current.length > 0 ? phrase(fact, "added", "to") : phrase(fact, "removed", "from");
+    const item = (current[0] ?? old[0]) as SchemaItem;
+    if (!isOneSided(pair)) return describeEdit(item, old, current);
+    if (item.onlyWhenEdited || (item.subject !== MODEL && wholeModels.has(`${item.model} ${item.origin.path}`)))
+      return [];
+    const reason = current.length > 0 ? phrase(item, "added", "to") : phrase(item, "removed", "from");
     return { action: "upgrade", reason, paths: pair.flat().map(({ origin }) => origin.path) };
   });
 }
 
-function valuesOf(facts: Fact[]): string {
-  return facts.map(({ value }) => value).join("\n");
+function valuesOf(items: SchemaItem[]): string {
+  return items.map(({ fingerprint: value }) => value).join("\n");
 }
 
-function phrase({ subject, model }: Fact, verb: string, preposition: string): string {
+function phrase({ subject, model }: SchemaItem, verb: string, preposition: string): string {
   if (subject === MODEL) return `model \`${model}\` ${verb}`;
   return model ? `${subject} ${verb} ${preposition} \`${model}\`` : `${subject} ${verb}`;
 }
 
-function describeEdit(fact: Fact, old: Fact[], current: Fact[]): Difference[] {
-  const outcome: Omit<Verdict, "reason"> = fact.warning
-    ? { action: "restart", warnings: [fact.warning] }
+function describeEdit(item: SchemaItem, old: SchemaItem[], current: SchemaItem[]): Difference[] {
+  const outcome: Omit<RuleResult, "reason"> = item.warning
+    ? { action: "restart", warnings: [item.warning] }
     : { action: "upgrade" };
   const origins = unmatched(
     old.map(({ origin }) => origin),
     current.map(({ origin }) => origin),
   );
   const causes = unmatched(
-    old.flatMap(({ supports }) => supports),
-    current.flatMap(({ supports }) => supports),
+    old.flatMap(({ references }) => references),
+    current.flatMap(({ references }) => references),
   );
-  const direct = { ...outcome, reason: phrase(fact, "changed", "in"), paths: origins.map(({ path }) => path) };
-  const dependent = `${fact.subject.replace(/,$/, "")}${fact.model ? ` of \`${fact.model}\`` : ""}`;
+  const direct = { ...outcome, reason: phrase(item, "changed", "in"), paths: origins.map(({ path }) => path) };
+  const dependent = `${item.subject.replace(/,$/, "")}${item.model ? ` of \`${item.model}\`` : ""}`;
   const indirect = causes
     .filter(({ path }) => !direct.paths.includes(path))
     .map(({ name, path }) => ({
@@ -64,7 +66,7 @@ function describeEdit(fact: Fact, old: Fact[], current: Fact[]): Difference[] {
 }
 
 /** What only one side has. Code that merely moved to another file is on both. */
-function unmatched(old: Support[], current: Support[]): Support[] {
+function unmatched(old: CodeReference[], current: CodeReference[]): CodeReference[] {
   return pairUp(old, current, ({ name, code }) => `${name} ${code()}`).flatMap(([left, right]) =>
     left.length > 0 && right.length > 0 ? [] : [...left, ...right],
   );

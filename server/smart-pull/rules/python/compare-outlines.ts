@@ -1,13 +1,13 @@
 import { isDeepStrictEqual } from "node:util";
 import { is, type Token } from "../../python/tokens.ts";
 import type { FieldType, Removal } from "../../removal.ts";
-import type { DeclaredField, Outline } from "./outline.ts";
+import type { DeclaredField, MergedModel } from "./outline.ts";
 import type { Program } from "./program.ts";
-import type { Sides } from "./python-diff.ts";
+import type { BeforeAfter } from "./python-diff.ts";
 import { selectionValues } from "./selection-values.ts";
 
-export interface Comparing {
-  programs: Sides<Program>;
+export interface ComparisonContext {
+  programs: BeforeAfter<Program>;
   /** The changed module and its dependencies, which are installed wherever it is. */
   installed: string[];
   /** Every module that was read. */
@@ -15,12 +15,12 @@ export interface Comparing {
 }
 
 /** What a model loses. What only a module that may not be installed still declares counts too. */
-export async function compareOutlines(
-  comparing: Comparing,
+export async function findRemovals(
+  context: ComparisonContext,
   model: string,
-  { before, after }: Sides<Outline>,
+  { before, after }: BeforeAfter<MergedModel>,
 ): Promise<Removal[]> {
-  const { installed, modules } = comparing;
+  const { installed, modules } = context;
   const isLost = (had: string[], has: string[]): boolean =>
     had.some((module) => !has.includes(module)) && !has.some((module) => installed.includes(module));
   if (isLost(before.definedBy, after.definedBy) && !installed.some((module) => after.modules.has(module)))
@@ -39,8 +39,8 @@ export async function compareOutlines(
     const [from, to] = [old, current].map((all) => typeOf(all.filter(({ module }) => installed.includes(module))));
     if (from && to && !isDeepStrictEqual(from, to)) removals.push({ kind: "type", model, field, modules, to });
 
-    const had = await valuesOf(comparing.programs.before, old);
-    const has = to && to.type !== "selection" ? undefined : await valuesOf(comparing.programs.after, current);
+    const had = await valuesOf(context.programs.before, old);
+    const has = to && to.type !== "selection" ? undefined : await valuesOf(context.programs.after, current);
     for (const [value, declarers] of had ?? []) {
       const keptBy = has?.get(value) ?? [];
       if (has && isLost(declarers, keptBy)) removals.push({ kind: "selection", model, field, value, modules, keptBy });

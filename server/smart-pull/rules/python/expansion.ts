@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { render } from "../../python/normalize.ts";
 import type { Statement } from "../../python/statement.ts";
 import { CLOSING, is, type Token } from "../../python/tokens.ts";
-import { spellSql } from "../data/sql.ts";
+import { normalizeSql } from "../data/sql.ts";
 import { assignmentOf, isImport } from "./bindings.ts";
 import { isFunction } from "./file.ts";
 import type { Models } from "./models.ts";
@@ -10,17 +10,17 @@ import type { Definition } from "./resolve.ts";
 import { dottedNameAt, enterFunction, resolveInScope, type Scope } from "./scope.ts";
 
 /** Something that a fact rests on. Comparing these tells which file a change came from. */
-export interface Support {
+export interface CodeReference {
   path: string;
   name: string;
   /** Spelled on demand, as it is needed only to explain a difference. */
   code: () => string;
 }
 
-export interface Surroundings {
+export interface FingerprintContext {
   models: Models;
   /** Changed files that are not Python, by base name. A string that names one rests on its content. */
-  resources: Map<string, Support>;
+  resources: Map<string, CodeReference>;
 }
 
 /** Overrides of these serve every caller, and are not what an `init()` or a computation is made of. */
@@ -33,36 +33,36 @@ const SQL = /\b(SELECT|FROM|WHERE|JOIN|CREATE|ALTER|UPDATE|INSERT|GROUP BY)\b|^[
  * Spells code with every name replaced by what it stands for. Two spellings are equal when the code
  * and all it rests on are, wherever the constants live and whatever they are called.
  */
-export class Expansion {
-  readonly supports: Support[] = [];
+export class Fingerprinter {
+  readonly references: CodeReference[] = [];
   /** Dotted names from outside the repository, such as `odoo.fields.Char`. */
   readonly externals = new Set<string>();
-  private readonly spelled = new Map<Statement[], string>();
+  private readonly fingerprints = new Map<Statement[], string>();
 
-  constructor(private readonly surroundings: Surroundings) {}
+  constructor(private readonly context: FingerprintContext) {}
 
   async expression(tokens: Token[], scope: Scope): Promise<string> {
     const words = await this.words(tokens, scope);
-    return words.length === 1 ? (words[0] as string) : abbreviate(`(${words.join(" ")})`);
+    return words.length === 1 ? (words[0] as string) : hashIfLong(`(${words.join(" ")})`);
   }
 
   async definition(definition: Definition): Promise<string> {
     const { file, owner, statements } = definition;
-    const known = this.spelled.get(statements);
+    const known = this.fingerprints.get(statements);
     if (known !== undefined) return known;
-    this.spelled.set(statements, "<itself>");
-    this.supports.push(supportOf(definition));
+    this.fingerprints.set(statements, "<itself>");
+    this.references.push(referenceTo(definition));
     const value = statements.length === 1 ? assignmentOf(statements[0] as Statement)?.value : undefined;
     const scope = { file, owner };
-    const spelling = await (value ? this.expression(value, scope) : this.block(statements, scope));
-    this.spelled.set(statements, spelling);
-    return spelling;
+    const fingerprint = await (value ? this.expression(value, scope) : this.block(statements, scope));
+    this.fingerprints.set(statements, fingerprint);
+    return fingerprint;
   }
 
   async definitions(definitions: Definition[]): Promise<string> {
-    const spellings: string[] = [];
-    for (const definition of definitions) spellings.push(await this.definition(definition));
-    return spellings.join("|");
+    const fingerprints: string[] = [];
+    for (const definition of definitions) fingerprints.push(await this.definition(definition));
+    return fingerprints.join("|");
   }
 
   private async block(statements: Statement[], outer: Scope): Promise<string> {
@@ -73,7 +73,7 @@ export class Expansion {
       const tokens = [...statement.decorators, statement].flatMap((part) => part.tokens);
       lines.push((await this.words(tokens, scope)).join(" "), await this.block(statement.body, scope));
     }
-    return abbreviate(`{${lines.join(";")}}`);
+    return hashIfLong(`{${lines.join(";")}}`);
   }
 
   private async words(tokens: Token[], scope: Scope, enclosed = false): Promise<string[]> {
@@ -94,7 +94,7 @@ export class Expansion {
         const inside = (await this.words(token.items, scope, true)).join(" ");
         words.push(
           token.kind === "group"
-            ? abbreviate(token.text + inside + CLOSING[token.text])
+            ? hashIfLong(token.text + inside + CLOSING[token.text])
             : `f<${inside}${this.text(token.text, scope)}>`,
         );
       } else {
@@ -105,16 +105,16 @@ export class Expansion {
   }
 
   private text(value: string, { local }: Scope): string {
-    const resource = this.surroundings.resources.get(value.slice(value.lastIndexOf("/") + 1));
-    if (resource) this.supports.push(resource);
+    const resource = this.context.resources.get(value.slice(value.lastIndexOf("/") + 1));
+    if (resource) this.references.push(resource);
     const isSql = local && SQL.test(value);
-    return JSON.stringify(isSql ? spellSql(value) : value) + (resource?.code() ?? "");
+    return JSON.stringify(isSql ? normalizeSql(value) : value) + (resource?.code() ?? "");
   }
 
   private async name(path: string[], scope: Scope): Promise<string> {
-    const { definitions, rest, through } = await resolveInScope(this.surroundings.models.program, path, scope);
+    const { definitions, rest, through } = await resolveInScope(this.context.models.program, path, scope);
     for (const { file, binding } of through) {
-      this.supports.push({ path: file.path, name: binding.alias, code: () => binding.target.join(".") });
+      this.references.push({ path: file.path, name: binding.alias, code: () => binding.target.join(".") });
     }
     if (definitions.length > 0) return [await this.definitions(definitions), ...rest].join(".");
     this.externals.add(rest.join("."));
@@ -123,7 +123,7 @@ export class Expansion {
 
   /** What `self._limit`, `super()._select()` or `env["other.model"].rebuild()` reaches. */
   private async member(name: string, { owner, local }: Scope): Promise<string> {
-    const { models } = this.surroundings;
+    const { models } = this.context;
     const plainMember = owner?.isModel ? undefined : owner?.members.get(name);
     if (owner && plainMember) return this.definition({ file: owner.file, owner, name, statements: plainMember });
 
@@ -144,7 +144,7 @@ function isOnRecords(path: string[], { file }: Scope): boolean {
   return path.length > 1 && !file.imports.some(({ alias }) => alias === path[0]);
 }
 
-export function supportOf({ file, name, statements }: Definition): Support {
+export function referenceTo({ file, name, statements }: Definition): CodeReference {
   return {
     path: file.path,
     name: isFunction(statements) ? `${name}()` : name,
@@ -153,6 +153,6 @@ export function supportOf({ file, name, statements }: Definition): Support {
 }
 
 /** Keeps constants that are built from one another from growing exponentially. */
-function abbreviate(spelling: string): string {
-  return spelling.length > 1000 ? createHash("sha1").update(spelling).digest("base64") : spelling;
+function hashIfLong(fingerprint: string): string {
+  return fingerprint.length > 1000 ? createHash("sha1").update(fingerprint).digest("base64") : fingerprint;
 }

@@ -1,5 +1,5 @@
 import { is, splitAt, type Token } from "../../python/tokens.ts";
-import type { Expansion } from "./expansion.ts";
+import type { Fingerprinter } from "./expansion.ts";
 import { isFunction } from "./file.ts";
 import type { Program } from "./program.ts";
 import { dottedNameAt, resolveInScope, type Scope } from "./scope.ts";
@@ -24,7 +24,7 @@ const POSITIONAL: Record<string, string[]> = {
 };
 
 /** Arguments that live in the running server alone. Any that is not listed counts as written. */
-const NEVER_WRITTEN = new Set(
+const UNSTORED_ARGUMENTS = new Set(
   `aggregator auto_join bypass_search_access change_default check_company compute_sudo config_parameter context default
   default_export_compatible depends depends_context domain export_string_translation exportable falsy_value_label group
   group_expand group_operator groups implied_group max_height max_width precompute prefetch recursive related_sudo
@@ -32,7 +32,7 @@ const NEVER_WRITTEN = new Set(
 );
 
 /** The database records only whether these are set. */
-const WRITTEN_AS_FLAG = new Set(["compute", "inverse", "search", "digits"]);
+const STORED_AS_FLAG = new Set(["compute", "inverse", "search", "digits"]);
 
 /** Reads `fields.Char(...)`, under whatever name it was imported. */
 export async function readFieldCall(program: Program, value: Token[], scope: Scope): Promise<FieldCall | undefined> {
@@ -51,18 +51,18 @@ export async function readFieldCall(program: Program, value: Token[], scope: Sco
 }
 
 /** What Odoo writes about a field: its row in `ir_model_fields`, its column, index and selection values. */
-export async function spellField(
+export async function fieldFingerprint(
   program: Program,
   field: FieldCall,
   scope: Scope,
-  expansion: Expansion,
+  fingerprinter: Fingerprinter,
 ): Promise<string> {
   const written = [field.type];
   for (const [name, value] of [...field.arguments].sort(([left], [right]) => (left < right ? -1 : 1))) {
-    if (NEVER_WRITTEN.has(name)) continue;
-    const isSet = WRITTEN_AS_FLAG.has(name) && !is(value[0], "None", "False");
+    if (UNSTORED_ARGUMENTS.has(name)) continue;
+    const isSet = STORED_AS_FLAG.has(name) && !is(value[0], "None", "False");
     const isComputedList = name === "selection" && (await isCallable(program, value, scope));
-    written.push(isSet || isComputedList ? name : `${name}=${await expansion.expression(value, scope)}`);
+    written.push(isSet || isComputedList ? name : `${name}=${await fingerprinter.expression(value, scope)}`);
   }
   return written.join();
 }

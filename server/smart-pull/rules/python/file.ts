@@ -1,6 +1,6 @@
-import { attempt, type Problem } from "../../diff/limits.ts";
+import { type ParseError, tryParse } from "../../diff/limits.ts";
 import type { Revision, SourceFile } from "../../diff/revision.ts";
-import { outline } from "../../python/outline.ts";
+import { parseStatements } from "../../python/outline.ts";
 import { decodePython } from "../../python/source.ts";
 import type { Statement } from "../../python/statement.ts";
 import { is, splitAt, type Token } from "../../python/tokens.ts";
@@ -36,7 +36,7 @@ export class PythonFile {
     this.text = source.bytes.toString();
   }
 
-  get problem(): Problem | undefined {
+  get problem(): ParseError | undefined {
     const parsed = this.revision.parse(this.source, parsePython);
     return parsed instanceof Error ? parsed : undefined;
   }
@@ -87,7 +87,7 @@ export class PythonFile {
     if (!MAY_IMPORT_FROM_ADDONS.test(this.text)) return [];
     const firstClass = this.text.indexOf("\nclass ");
     if (firstClass < 0 || MAY_IMPORT_FROM_ADDONS.test(this.text.slice(firstClass))) return this.imports;
-    const head = attempt(Buffer.from(this.text.slice(0, firstClass)), parsePython);
+    const head = tryParse(Buffer.from(this.text.slice(0, firstClass)), parsePython);
     return head instanceof Error ? this.imports : this.importsIn(atLoadTime(head));
   }
 }
@@ -139,7 +139,7 @@ export function isFieldDeclaration(statements: Statement[]): boolean {
 }
 
 function parsePython(bytes: Buffer): Statement[] {
-  return outline(decodePython(bytes));
+  return parseStatements(decodePython(bytes));
 }
 
 function declaredNames(bytes: Buffer): Set<string> {

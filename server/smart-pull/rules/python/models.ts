@@ -6,7 +6,7 @@ import { isFieldDeclaration, type PythonClass } from "./file.ts";
 import type { Program } from "./program.ts";
 import { type Definition, resolveName } from "./resolve.ts";
 
-export interface Identity {
+export interface ModelIdentity {
   model: string;
   /** The other models that it inherits from. */
   parents: string[];
@@ -16,7 +16,7 @@ export interface Identity {
 
 /** Finds models and their methods in a set of modules, which is worked out only when first searched. */
 export class Models {
-  private readonly identities = new Map<PythonClass, Promise<Identity>>();
+  private readonly identities = new Map<PythonClass, Promise<ModelIdentity>>();
   private readonly searches = new Map<string, Promise<PythonClass[]>>();
   private files: Promise<PythonFile[]> | undefined;
 
@@ -25,7 +25,7 @@ export class Models {
     private readonly modules: () => Promise<string[]>,
   ) {}
 
-  identify(owner: PythonClass): Promise<Identity> {
+  identify(owner: PythonClass): Promise<ModelIdentity> {
     return memo(this.identities, owner, async () => {
       const [name] = await this.stringsOf(owner, "_name");
       const inherited = await this.stringsOf(owner, "_inherit");
@@ -57,13 +57,13 @@ export class Models {
   }
 
   /** The models that inherit directly from a model, or from the plain class of that name. */
-  async heirsOf(name: string): Promise<string[]> {
-    const heirs: string[] = [];
+  async childrenOf(name: string): Promise<string[]> {
+    const children: string[] = [];
     for (const owner of await this.classesIn(({ text }) => text.includes(name), `model ${name}`)) {
       const { model, parents } = await this.identify(owner);
-      if (parents.includes(name) || owner.bases.some((base) => base.at(-1)?.text === name)) heirs.push(model);
+      if (parents.includes(name) || owner.bases.some((base) => base.at(-1)?.text === name)) children.push(model);
     }
-    return heirs;
+    return children;
   }
 
   /** Every version of a method or attribute that `self` may reach: the model's, its parents' and its children's. */
@@ -88,7 +88,7 @@ export class Models {
     return lineage.has(ancestor);
   }
 
-  private async identitiesOf(model: string): Promise<Identity[]> {
+  private async identitiesOf(model: string): Promise<ModelIdentity[]> {
     const candidates = await this.classesIn(({ text }) => text.includes(model), `model ${model}`);
     const identities = await Promise.all(candidates.map((owner) => this.identify(owner)));
     return identities.filter((identity) => identity.model === model);

@@ -3,9 +3,9 @@ import type { Statement } from "../../python/statement.ts";
 import { recordsMentioning } from "../data/read-records.ts";
 import { hookWarning, INSTALL_HOOKS } from "../manifest.ts";
 import { assignmentOf, compoundStatements, isImport } from "./bindings.ts";
-import { classFacts, type ModuleSurroundings } from "./class-facts.ts";
-import { GENERIC_METHODS, type Surroundings, supportOf } from "./expansion.ts";
-import { type Claim, establish, type Fact } from "./fact.ts";
+import { classItems, type ModuleContext } from "./class-facts.ts";
+import { type FingerprintContext, GENERIC_METHODS, referenceTo } from "./expansion.ts";
+import { createItem, type ItemHeader, type SchemaItem } from "./fact.ts";
 import { FIELD_CLASS } from "./fields.ts";
 import type { PythonFile } from "./file.ts";
 import { Models } from "./models.ts";
@@ -15,43 +15,43 @@ import { type Definition, resolveName } from "./resolve.ts";
 const MODEL_CLASS = /(^|\.)models\.(Abstract|Transient)?Model$/;
 
 /** The part of a module that a diff may have affected. */
-export interface Focus extends Pick<ModuleSurroundings, "includes" | "resources"> {
+export interface AffectedPart extends Pick<ModuleContext, "includes" | "resources"> {
   files: PythonFile[];
 }
 
 /** The facts that the given files of a module declare, and those that its manifest and data files point to. */
-export async function moduleFacts(
+export async function moduleItems(
   program: Program,
   module: string,
-  { files, includes, resources }: Focus,
-): Promise<Fact[]> {
-  const surroundings: ModuleSurroundings = {
+  { files, includes, resources }: AffectedPart,
+): Promise<SchemaItem[]> {
+  const context: ModuleContext = {
     models: new Models(program, () => withDependencies(program.revision, module)),
     resources,
     includes,
-    nearby: { models: new Models(program, async () => [module]), resources },
+    ownModule: { models: new Models(program, async () => [module]), resources },
   };
-  const facts: Fact[][] = [];
+  const items: SchemaItem[][] = [];
   for (const file of files) {
-    for (const owner of file.classes) facts.push(await classFacts(surroundings, owner));
-    facts.push(await patchFacts(surroundings.nearby, file));
+    for (const owner of file.classes) items.push(await classItems(context, owner));
+    items.push(await patchItems(context.ownModule, file));
   }
-  facts.push(await calledByData(surroundings.nearby, module), await hookFacts(surroundings.nearby, module));
-  return facts.flat();
+  items.push(await functionCallItems(context.ownModule, module), await hookItems(context.ownModule, module));
+  return items.flat();
 }
 
 /** Code outside any class that builds models or fields, or alters a constant that another file owns. */
-async function patchFacts(surroundings: Surroundings, file: PythonFile): Promise<Fact[]> {
-  const facts: Fact[] = [];
+async function patchItems(context: FingerprintContext, file: PythonFile): Promise<SchemaItem[]> {
+  const items: SchemaItem[] = [];
   for (const statements of compoundStatements(file.statements)) {
     if (!statements.some(mayPatch)) continue;
     const definition = { file, name: "code outside a class", statements };
-    const claim = { subject: "code outside a class that shapes models", origin: supportOf(definition) };
-    const fact = await establish(surroundings, claim, (expansion) => expansion.definition(definition));
-    const builds = [...fact.externals].some((name) => FIELD_CLASS.test(name) || MODEL_CLASS.test(name));
-    if (builds || altersImportedValues(file, statements)) facts.push(fact);
+    const header = { subject: "code outside a class that shapes models", origin: referenceTo(definition) };
+    const item = await createItem(context, header, (fingerprinter) => fingerprinter.definition(definition));
+    const builds = [...item.externals].some((name) => FIELD_CLASS.test(name) || MODEL_CLASS.test(name));
+    if (builds || altersImportedValues(file, statements)) items.push(item);
   }
-  return facts;
+  return items;
 }
 
 function mayPatch(statement: Statement): boolean {
@@ -71,40 +71,40 @@ function altersImportedValues({ addonImports }: PythonFile, statements: Statemen
 }
 
 /** An upgrade runs each `<function>` again, so what it writes follows the method's code. */
-async function calledByData(surroundings: Surroundings, module: string): Promise<Fact[]> {
-  const { models } = surroundings;
+async function functionCallItems(context: FingerprintContext, module: string): Promise<SchemaItem[]> {
+  const { models } = context;
   const calls = await recordsMentioning(models.program.revision, module, ["<function"]);
-  const facts: Fact[] = [];
+  const items: SchemaItem[] = [];
   for (const { method, model, noupdate, file } of calls) {
     if (!method || noupdate || GENERIC_METHODS.test(method)) continue;
-    const claim = { subject: `\`${method}()\`, which ${file} calls,`, model };
-    facts.push(...(await editsTo(surroundings, await models.members(model, method), claim)));
+    const header = { subject: `\`${method}()\`, which ${file} calls,`, model };
+    items.push(...(await editsTo(context, await models.members(model, method), header)));
   }
-  return facts;
+  return items;
 }
 
-async function hookFacts(surroundings: Surroundings, module: string): Promise<Fact[]> {
-  const { program } = surroundings.models;
+async function hookItems(context: FingerprintContext, module: string): Promise<SchemaItem[]> {
+  const { program } = context.models;
   const [manifest, init] = await Promise.all([program.revision.manifest(module), program.file(module, "__init__.py")]);
-  const facts: Fact[] = [];
+  const items: SchemaItem[] = [];
   for (const hook of INSTALL_HOOKS) {
     const name = manifest?.values[hook];
     if (!init || typeof name !== "string") continue;
     const { definitions } = await resolveName(program, init, [name]);
-    facts.push(
-      ...(await editsTo(surroundings, definitions, { subject: `\`${hook}\``, warning: hookWarning(module, hook) })),
+    items.push(
+      ...(await editsTo(context, definitions, { subject: `\`${hook}\``, warning: hookWarning(module, hook) })),
     );
   }
-  return facts;
+  return items;
 }
 
 async function editsTo(
-  surroundings: Surroundings,
+  context: FingerprintContext,
   definitions: Definition[],
-  claim: Omit<Claim, "origin">,
-): Promise<Fact[]> {
+  header: Omit<ItemHeader, "origin">,
+): Promise<SchemaItem[]> {
   const [first] = definitions;
   if (!first) return [];
-  const complete = { ...claim, origin: supportOf(first), onlyEdits: true };
-  return [await establish(surroundings, complete, (expansion) => expansion.definitions(definitions))];
+  const complete = { ...header, origin: referenceTo(first), onlyWhenEdited: true };
+  return [await createItem(context, complete, (fingerprinter) => fingerprinter.definitions(definitions))];
 }

@@ -15,7 +15,7 @@ export interface DeclaredField {
 }
 
 /** A model as the repository's classes build it, with all that it inherits. */
-export interface Outline {
+export interface MergedModel {
   /** The modules with a class that contributes. */
   modules: Set<string>;
   definedBy: string[];
@@ -25,8 +25,8 @@ export interface Outline {
   fields: Map<string, DeclaredField[]>;
 }
 
-export async function outlineOf(models: Models, model: string): Promise<Outline> {
-  const outline: Outline = { modules: new Set(), definedBy: [], parents: new Set(), fields: new Map() };
+export async function mergeModel(models: Models, model: string): Promise<MergedModel> {
+  const merged: MergedModel = { modules: new Set(), definedBy: [], parents: new Set(), fields: new Map() };
   const seen = new Set<string | PythonClass>();
 
   const addClass = async (owner: PythonClass, module: string): Promise<void> => {
@@ -39,7 +39,7 @@ export async function outlineOf(models: Models, model: string): Promise<Outline>
       const value = assignmentOf(statements.at(-1) as Statement)?.value;
       const call = value && (await readFieldCall(models.program, value, member));
       if (call || !/^[_A-Z]/.test(name))
-        memo(outline.fields, name, (): DeclaredField[] => []).push({ module, member, call });
+        memo(merged.fields, name, (): DeclaredField[] => []).push({ module, member, call });
     }
   };
   const addModel = async (name: string): Promise<void> => {
@@ -51,14 +51,14 @@ export async function outlineOf(models: Models, model: string): Promise<Outline>
       const { module } = owner.file;
       for (const parent of parents.toReversed()) await addModel(parent);
       await addClass(owner, module);
-      outline.modules.add(module);
+      merged.modules.add(module);
       isDefined ||= defines;
-      if (defines && name === model) outline.definedBy.push(module);
+      if (defines && name === model) merged.definedBy.push(module);
     }
-    if (!isDefined && name !== model) outline.parents.add(name);
+    if (!isDefined && name !== model) merged.parents.add(name);
   };
   await addModel(model);
-  return outline;
+  return merged;
 }
 
 async function plainBasesOf({ program }: Models, { file, bases }: PythonClass): Promise<PythonClass[]> {

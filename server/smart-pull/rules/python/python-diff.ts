@@ -1,21 +1,21 @@
 import { posix } from "node:path";
-import type { Change, Diff, ModuleDiff } from "../../diff/changes.ts";
+import type { ChangedFile, Diff, ModuleDiff } from "../../diff/changes.ts";
 import { TEST } from "../other-files.ts";
-import type { Support } from "./expansion.ts";
+import type { CodeReference } from "./expansion.ts";
 import type { PythonFile } from "./file.ts";
 import { type LoadedFile, Program } from "./program.ts";
 
-export interface Sides<Value> {
+export interface BeforeAfter<Value> {
   before: Value;
   after: Value;
 }
 
 /** A changed Python file. It is loaded when importing its module runs it, on either side. */
-export interface PythonChange extends Sides<PythonFile | undefined> {
+export interface ChangedPythonFile extends BeforeAfter<PythonFile | undefined> {
   module: string;
   name: string;
   path: string;
-  loaded: Sides<boolean>;
+  loaded: BeforeAfter<boolean>;
 }
 
 /** Files that a browser loads, or that people read. */
@@ -23,9 +23,9 @@ const NOT_READ_BY_PYTHON = /^static\/.*\.(js|s?css|xml|png|jpe?g|svg|gif)$|\.(py
 
 /** The Python side of a diff. */
 export class PythonDiff {
-  readonly programs: Sides<Program>;
+  readonly programs: BeforeAfter<Program>;
   /** Other changed files, which Python may read by name. */
-  readonly resources: (Change & { module: string })[];
+  readonly resources: (ChangedFile & { module: string })[];
 
   constructor(
     diff: Diff,
@@ -39,17 +39,19 @@ export class PythonDiff {
     );
   }
 
-  async bothSides<Value>(get: (program: Program, side: keyof Sides<Value>) => Promise<Value>): Promise<Sides<Value>> {
+  async bothSides<Value>(
+    get: (program: Program, side: keyof BeforeAfter<Value>) => Promise<Value>,
+  ): Promise<BeforeAfter<Value>> {
     const [before, after] = await Promise.all([get(this.programs.before, "before"), get(this.programs.after, "after")]);
     return { before, after };
   }
 
-  loaded(module: string): Promise<Sides<LoadedFile[]>> {
+  loaded(module: string): Promise<BeforeAfter<LoadedFile[]>> {
     return this.bothSides((program) => program.loaded(module));
   }
 
-  changes(): Promise<PythonChange[]> {
-    const describe = async (module: string, { name, path }: Change): Promise<PythonChange> => ({
+  changes(): Promise<ChangedPythonFile[]> {
+    const describe = async (module: string, { name, path }: ChangedFile): Promise<ChangedPythonFile> => ({
       module,
       name,
       path,
@@ -65,7 +67,7 @@ export class PythonDiff {
     );
   }
 
-  resourcesOn(side: keyof Sides<unknown>): Map<string, Support> {
+  resourcesOn(side: keyof BeforeAfter<unknown>): Map<string, CodeReference> {
     return new Map(
       this.resources.map((change) => {
         const name = posix.basename(change.name);

@@ -1,5 +1,5 @@
-import { type Surroundings, supportOf } from "./expansion.ts";
-import { type Claim, establish, type Fact } from "./fact.ts";
+import { type FingerprintContext, referenceTo } from "./expansion.ts";
+import { createItem, type ItemHeader, type SchemaItem } from "./fact.ts";
 import type { PythonFile } from "./file.ts";
 import type { Definition } from "./resolve.ts";
 
@@ -19,7 +19,7 @@ const CALLBACK = /^_(compute|inverse|search|onchange|check|default)_/;
 const QUERY_CLAUSE = /^_(get_)?(select|from|where|group_?by|having|join|query|with)/;
 const REPORT = /^(?!ir\.).*\b(report|analysis)\b/;
 /** Odoo's reports that build their query on each read instead of keeping a view. */
-const LIVE_REPORTS = ["sale.report", "purchase.report", "account.invoice.report"];
+const REPORTS_WITHOUT_VIEW = ["sale.report", "purchase.report", "account.invoice.report"];
 
 /**
  * Whether a method may be part of an `init()` in another module. Going by its name keeps
@@ -34,27 +34,31 @@ export function hasSchemaMethod(file: PythonFile): boolean {
 }
 
 /** A method that an `init()` declared elsewhere calls, such as an override of a report's `_select()`. */
-export async function queryFacts(surroundings: Surroundings, model: string, method: Definition): Promise<Fact[]> {
-  const { models } = surroundings;
+export async function sqlMethodItems(
+  context: FingerprintContext,
+  model: string,
+  method: Definition,
+): Promise<SchemaItem[]> {
+  const { models } = context;
   const { name, owner, file } = method;
   const isReport = REPORT.test(model);
   if (!owner || !(mayBuildSql(name) || (isReport && !CALLBACK.test(name)))) return [];
   const { defines, parents } = await models.identify(owner);
   if (defines && parents.length === 0) return [];
 
-  const origin = supportOf(method);
-  const claim: Claim = { subject: `\`${name}()\`, which \`init()\` builds on,`, model, origin };
+  const origin = referenceTo(method);
+  const header: ItemHeader = { subject: `\`${name}()\`, which \`init()\` builds on,`, model, origin };
   const inits = (await Promise.all(SCHEMA_METHODS.map((init) => models.members(model, init)))).flat();
   // The module's own `init()` is a fact by itself.
   const inherited = inits.filter((init) => init.file.module !== file.module);
-  const { supports } = await establish(surroundings, claim, (expansion) => expansion.definitions(inherited));
-  const isCalled = supports.some((support) => support.path === origin.path && support.name === origin.name);
+  const { references } = await createItem(context, header, (fingerprinter) => fingerprinter.definitions(inherited));
+  const isCalled = references.some((reference) => reference.path === origin.path && reference.name === origin.name);
   const extendsOdooView =
     isReport &&
     !defines &&
     QUERY_CLAUSE.test(name) &&
-    !LIVE_REPORTS.includes(model) &&
+    !REPORTS_WITHOUT_VIEW.includes(model) &&
     !(await models.isDefined(model));
   if (!isCalled && !extendsOdooView) return [];
-  return [await establish(surroundings, claim, (expansion) => expansion.definition(method))];
+  return [await createItem(context, header, (fingerprinter) => fingerprinter.definition(method))];
 }

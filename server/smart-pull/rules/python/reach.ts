@@ -1,5 +1,5 @@
 import type { Statement } from "../../python/statement.ts";
-import { mayBeBuiltOn } from "./changed-names.ts";
+import { mayBeReferenced } from "./changed-names.ts";
 import type { PythonFile } from "./file.ts";
 import type { Definition } from "./resolve.ts";
 
@@ -7,7 +7,7 @@ import type { Definition } from "./resolve.ts";
  * The code that may rest on a change: what mentions a changed name, or a name defined from one.
  * It goes by text, so it finds too much rather than too little, and spares working out the rest.
  */
-export class Reach {
+export class AffectedCode {
   readonly files = new Set<PythonFile>();
   private readonly names: Set<string>;
   private readonly mention: RegExp;
@@ -19,7 +19,7 @@ export class Reach {
   ) {
     this.names = new Set(changed);
     for (let fresh = [...this.names]; fresh.length > 0; ) {
-      const mention = mentionOf(fresh);
+      const mention = patternFor(fresh);
       // What a star import brings in cannot be told by name.
       const mentioning = fresh.includes("*") ? files : files.filter(({ text }) => mention.test(text));
       const defined = new Set(mentioning.flatMap((file) => namesDefinedFrom(file, mention)));
@@ -27,7 +27,7 @@ export class Reach {
       for (const file of mentioning) this.files.add(file);
       for (const name of fresh) this.names.add(name);
     }
-    this.mention = mentionOf([...this.names]);
+    this.mention = patternFor([...this.names]);
   }
 
   /** Gives the same answer on both sides of the diff, so that what is left out cannot look like a change. */
@@ -41,7 +41,7 @@ export class Reach {
   }
 }
 
-function mentionOf(names: string[]): RegExp {
+function patternFor(names: string[]): RegExp {
   const alternatives = names.map((name) => name.replace(/\W/g, "\\$&")).join("|");
   return new RegExp(`(?<!\\w)(?:${alternatives || "(?!)"})(?!\\w)`);
 }
@@ -55,7 +55,7 @@ function mentions(statements: Statement[], mention: RegExp): boolean {
 function namesDefinedFrom(file: PythonFile, mention: RegExp): string[] {
   const models = file.classes.filter(({ isModel }) => isModel);
   const globals = [...file.bindings].filter(([name]) => !models.some((owner) => owner.name === name));
-  const members = models.flatMap((owner) => [...owner.members]).filter((member) => mayBeBuiltOn(...member));
+  const members = models.flatMap((owner) => [...owner.members]).filter((member) => mayBeReferenced(...member));
   return [
     ...[...globals, ...members].flatMap(([name, statements]) => (mentions(statements, mention) ? name : [])),
     ...file.addonImports.flatMap(({ alias, target }) =>

@@ -4,61 +4,61 @@ import type { Revision } from "../../diff/revision.ts";
 import type { Finding } from "../../plan.ts";
 import type { Removal } from "../../removal.ts";
 import { REMOVING_SQL } from "../data/sql.ts";
-import { compareOutlines, valuesOf } from "./compare-outlines.ts";
-import { type Fact, MODEL } from "./fact.ts";
+import { findRemovals, valuesOf } from "./compare-outlines.ts";
+import { MODEL, type SchemaItem } from "./fact.ts";
 import { Models } from "./models.ts";
-import { type Outline, outlineOf } from "./outline.ts";
-import type { PythonDiff, Sides } from "./python-diff.ts";
+import { type MergedModel, mergeModel } from "./outline.ts";
+import type { BeforeAfter, PythonDiff } from "./python-diff.ts";
 
-const GIVES_FIELDS = new RegExp(`^(${MODEL}$|field |base class |\`_inherit\`)`);
+const DEFINES_FIELDS = new RegExp(`^(${MODEL}$|field |base class |\`_inherit\`)`);
 const FIELD = /^field `(.*)`$/;
 /** What shapes tables or runs in an upgrade, in ways that an outline does not show. */
-const NOT_OUTLINED =
+const NOT_IN_MERGED_MODEL =
   /^(generated fields|code outside a class|`_(table|inherits|abstract|register)`)|, which .* calls,$/;
 const SCHEMA_METHOD = /^`\w+\(\)`$/;
 
 /** What a module's changed facts take out of its models. It reads no more when facts were only added. */
-export async function removedDeclarations(
+export async function removedFromModels(
   python: PythonDiff,
   module: string,
-  facts: Sides<Fact[]>,
-): Promise<Pick<Finding, "removes" | "unseen">> {
-  const spell = (side: Fact[]): string => side.map(({ value }) => value).join("\n");
-  const changed = pairUp(facts.before, facts.after, ({ model, subject }) => `${model} ${subject}`).filter(
+  items: BeforeAfter<SchemaItem[]>,
+): Promise<Pick<Finding, "removes" | "mayRemoveMore">> {
+  const spell = (side: SchemaItem[]): string => side.map(({ fingerprint: value }) => value).join("\n");
+  const changed = pairUp(items.before, items.after, ({ model, subject }) => `${model} ${subject}`).filter(
     ([old, current]) => spell(old) !== spell(current),
   );
   const older = changed.flatMap(([old]) => old);
-  let unseen =
-    older.some(({ subject }) => NOT_OUTLINED.test(subject)) ||
+  let mayRemoveMore =
+    older.some(({ subject }) => NOT_IN_MERGED_MODEL.test(subject)) ||
     changed.some(([, current]) => current.some(runsRemovingSql));
-  const edited = older.filter(({ subject }) => GIVES_FIELDS.test(subject));
-  if (edited.length === 0) return { unseen };
+  const edited = older.filter(({ subject }) => DEFINES_FIELDS.test(subject));
+  if (edited.length === 0) return { mayRemoveMore };
 
   const { programs } = python;
   const related = await python.bothSides(({ revision }) => relatedModules(python, revision, module));
   const models = await python.bothSides(async (program, side) => new Models(program, async () => related[side]));
   const installed = await withDependencies(programs.after.revision, module);
-  const comparing = { programs, installed, modules: [...new Set([...related.before, ...related.after])] };
+  const context = { programs, installed, modules: [...new Set([...related.before, ...related.after])] };
   const removes: Removal[] = [];
   const names = new Set(edited.flatMap(({ model }) => model ?? []));
   for (const model of names) {
-    for (const heir of await models.before.heirsOf(model)) names.add(heir);
-    const outlines = await python.bothSides((_, side) => outlineOf(models[side], model));
-    const found = await compareOutlines(comparing, model, outlines);
+    for (const child of await models.before.childrenOf(model)) names.add(child);
+    const merged = await python.bothSides((_, side) => mergeModel(models[side], model));
+    const found = await findRemovals(context, model, merged);
     for (const removal of found) {
-      const isForeign = removal.kind === "field" && outlines.before.definedBy.length === 0;
+      const isForeign = removal.kind === "field" && merged.before.definedBy.length === 0;
       removes.push(isForeign ? { ...removal, alsoIn: await models.after.declaring(removal.field) } : removal);
     }
-    const fields = edited.flatMap((fact) => (fact.model === model && FIELD.exec(fact.subject)?.[1]) || []);
+    const fields = edited.flatMap((item) => (item.model === model && FIELD.exec(item.subject)?.[1]) || []);
     // A mixin may have heirs in other repositories.
-    unseen ||= found.length > 0 && (await models.before.classesOf(model)).some(({ isAbstract }) => isAbstract);
-    for (const field of fields) unseen ||= await isBuiltByCode(python, outlines, field);
+    mayRemoveMore ||= found.length > 0 && (await models.before.classesOf(model)).some(({ isAbstract }) => isAbstract);
+    for (const field of fields) mayRemoveMore ||= await isBuiltByCode(python, merged, field);
   }
-  return { removes, unseen };
+  return { removes, mayRemoveMore };
 }
 
-function runsRemovingSql({ subject, supports }: Fact): boolean {
-  return SCHEMA_METHOD.test(subject) && supports.some(({ code }) => REMOVING_SQL.test(code()));
+function runsRemovingSql({ subject, references }: SchemaItem): boolean {
+  return SCHEMA_METHOD.test(subject) && references.some(({ code }) => REMOVING_SQL.test(code()));
 }
 
 /** Those that may extend the module's models or take over what it drops, each after its dependencies. */
@@ -73,10 +73,10 @@ async function relatedModules(python: PythonDiff, revision: Revision, module: st
   return depths.sort((left, right) => left.depth - right.depth).map(({ name }) => name);
 }
 
-async function isBuiltByCode(python: PythonDiff, outlines: Sides<Outline>, field: string): Promise<boolean> {
-  if (!outlines.after.fields.has(field)) return false;
+async function isBuiltByCode(python: PythonDiff, merged: BeforeAfter<MergedModel>, field: string): Promise<boolean> {
+  if (!merged.after.fields.has(field)) return false;
   const { before, after } = await python.bothSides(async (program, side) => {
-    const declarations = outlines[side].fields.get(field) ?? [];
+    const declarations = merged[side].fields.get(field) ?? [];
     return declarations.some(({ call }) => !call) || !(await valuesOf(program, declarations));
   });
   return before || after;

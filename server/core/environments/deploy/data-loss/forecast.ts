@@ -40,5 +40,5 @@ export async function forecastDataLoss(
 
 /** A repair has no diff at all. */
 export function hasUnseenEffects(findings: Finding[]): boolean {
-  return findings.some(({ action, unseen, repair }) => action === "upgrade" && (unseen || repair));
+  return findings.some(({ action, mayRemoveMore, repair }) => action === "upgrade" && (mayRemoveMore || repair));
 }
