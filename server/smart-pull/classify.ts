@@ -1,14 +1,14 @@
 import { posix } from "node:path";
 import type { Tree } from "../support/tree.ts";
-import { type ChangedFile, changedFiles, changedInModule, type Diff, isLink, type ModuleDiff } from "./diff/changes.ts";
+import { changedFiles, changedInModule, isLink } from "./diff/changed-files.ts";
+import type { ChangedFile, Diff, ModuleDiff } from "./diff/diff.ts";
 import { createBudgets, isInDoubt } from "./diff/limits.ts";
 import { Revision } from "./diff/revision.ts";
-import { mergeFindings } from "./merge-findings.ts";
-import type { Finding } from "./plan.ts";
+import { type Finding, mergeFindings } from "./plan.ts";
 import type { ProjectContext } from "./project/project.ts";
-import { classifyEnvironmentFiles } from "./rules/environment-files.ts";
-import { classifyWholeModule } from "./rules/lifecycle.ts";
-import { classifyModuleFiles } from "./rules/modules.ts";
+import { classifyWholeModule } from "./rules/added-or-removed-modules.ts";
+import { classifyModuleFiles } from "./rules/by-file-type.ts";
+import { classifyEnvironmentFiles } from "./rules/config-and-requirements.ts";
 
 type OwnerLookup = (path: string) => string | null;
 

@@ -9,3 +9,9 @@ export interface DataLoss {
   /** Odoo stops reading the table or column, but leaves it in the database. */
   left_behind?: true;
 }
+
+const WITH_USER_DATA =
+  "attachment|sequence|sequence[.]date_range|config_parameter|filters|default|property|mail_server|exports";
+
+/** Views, menus, actions, access rules and the like, which the code defines and can define again. Valid in SQL too. */
+export const TECHNICAL_MODEL = new RegExp(`^(ir[.](?!(${WITH_USER_DATA})$)|theme[.]ir[.])`);

@@ -1,4 +1,4 @@
-import { SourceError, UnsupportedError } from "../python/source.ts";
+import { SourceError, UnsupportedError } from "../parsers/source.ts";
 
 const MB = 1024 * 1024;
 const MAX_FILE_BYTES = 2 * MB;

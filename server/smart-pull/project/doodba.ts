@@ -3,10 +3,9 @@ import * as z from "zod";
 import { decodeText } from "../../support/text.ts";
 import type { Tree } from "../../support/tree.ts";
 import { parseYaml } from "../../support/yaml.ts";
-import { readDoodbaVariables } from "./doodba-variables.ts";
 import { readFile, resolvePath } from "./files.ts";
 import type { TextFile } from "./layout.ts";
-import type { Variables } from "./variables.ts";
+import { readDoodbaVariables, type Variables } from "./variables.ts";
 
 const SOURCE_FOLDER = "odoo/custom/src";
 export const PRIVATE_REPO = "private";

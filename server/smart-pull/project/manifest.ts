@@ -1,9 +1,8 @@
 import { posix } from "node:path";
 import type { Tree } from "../../support/tree.ts";
-import { type Literal, readLiteral } from "../python/literal.ts";
-import { parseStatements } from "../python/outline.ts";
-import { decodeData, SourceError } from "../python/source.ts";
-import { checkLiteralSource } from "../python/strict-literal.ts";
+import { parseStatements } from "../parsers/python/blocks.ts";
+import { checkLiteralSource, type Literal, readLiteral } from "../parsers/python/literal.ts";
+import { decodeData, SourceError } from "../parsers/source.ts";
 import { readFile } from "./files.ts";
 import type { Module } from "./modules.ts";
 
@@ -53,4 +52,10 @@ function readDictionary(source: string): Record<string, Literal> {
   const value = !extra ? readLiteral(statement.tokens) : undefined;
   if (typeof value === "object" && value !== null && !Array.isArray(value)) return value;
   throw new SourceError((extra ?? statement).line, "a manifest must be one dictionary and nothing else");
+}
+
+/** The major Odoo version that a module's version starts with: 19 for `19.0.1.0.0`, none for `1.0`. */
+export function majorVersionOf(version: string | undefined): number | undefined {
+  const major = /^([89]|\d\d)\.\d+\.\d+\.\d+/.exec(version ?? "")?.[1];
+  return major === undefined ? undefined : Number(major);
 }

@@ -2,7 +2,6 @@ import { posix } from "node:path";
 import * as z from "zod";
 import { parseToml } from "../../support/toml.ts";
 import type { Tree } from "../../support/tree.ts";
-import { declaredExtraAddons } from "./extra-addons.ts";
 import { readTextFile, SETTINGS_FILE, type TextFile } from "./layout.ts";
 
 export const HOOK_NAMES = [
@@ -29,6 +28,21 @@ const hookCommands = Object.fromEntries(HOOK_NAMES.map((name) => [name, commands
   HookName,
   typeof commands
 >;
+
+export const EXTRA_NAME = /^\w[\w.-]{0,62}$/;
+const COMMIT_ID = /^[0-9a-f]{7,40}$/;
+
+/** The `[[extra_addons]]` entries of branchyard.toml. */
+const declaredExtraAddons = z
+  .array(
+    z.strictObject({
+      name: z.string().regex(EXTRA_NAME, "use letters, digits, dots, hyphens and underscores"),
+      repo_url: z.string().optional(),
+      branch: z.string().optional(),
+      commit: z.string().toLowerCase().regex(COMMIT_ID, "expected 7 to 40 hexadecimal digits").optional(),
+    }),
+  )
+  .default([]);
 
 const schema = z.strictObject({
   image: z.string().min(1).optional(),

@@ -1,8 +1,8 @@
 import { isDeepStrictEqual } from "node:util";
-import type { ModuleDiff, RuleResult } from "../diff/changes.ts";
-import type { Finding } from "../plan.ts";
+import type { ModuleDiff } from "../diff/diff.ts";
+import type { Literal } from "../parsers/python/literal.ts";
+import type { Finding, RuleResult } from "../plan.ts";
 import type { Manifest } from "../project/manifest.ts";
-import type { Literal } from "../python/literal.ts";
 
 export const INSTALL_HOOKS = ["pre_init_hook", "post_init_hook"];
 

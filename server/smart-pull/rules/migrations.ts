@@ -1,9 +1,9 @@
 import { compareVersions } from "../../support/odoo-versions.ts";
-import type { ChangedFile, ModuleDiff, RuleResult } from "../diff/changes.ts";
-import { majorVersionOf } from "../diff/series.ts";
-import type { Finding } from "../plan.ts";
-import { Program } from "./python/program.ts";
-import { checkPython } from "./syntax.ts";
+import { checkPython } from "../checks/syntax.ts";
+import type { ChangedFile, ModuleDiff } from "../diff/diff.ts";
+import type { Finding, RuleResult } from "../plan.ts";
+import { majorVersionOf } from "../project/manifest.ts";
+import { Program } from "../python/program.ts";
 
 export const MIGRATION = /^(?:migrations|upgrades)\/([^/]+)\/([^/]+)\.py$/;
 

@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { localPathOf, remoteIdentity } from "../../../drivers/git/address.ts";
 import type { Collection } from "../../../drivers/store/collection.ts";
-import { EXTRA_NAME } from "../../../smart-pull/project/extra-addons.ts";
+import { EXTRA_NAME } from "../../../smart-pull/project/project-settings.ts";
 import { BranchyardError } from "../../../support/errors.ts";
 import { didYouMean } from "../../../support/suggest.ts";
 import type { Job } from "../../jobs/job.ts";

@@ -1,12 +1,11 @@
 import { groupBy } from "../../../support/collections.ts";
-import type { ChangedFile, ModuleDiff, RuleResult } from "../../diff/changes.ts";
+import { type ChangedFile, isUnused, type ModuleDiff } from "../../diff/diff.ts";
 import { cannotCompare, throwIfBroken } from "../../diff/limits.ts";
-import { isUnused } from "../../diff/use.ts";
-import type { Finding } from "../../plan.ts";
+import type { Finding, RuleResult } from "../../plan.ts";
+import { readRecords } from "../../records/read-records.ts";
+import type { DataRecord } from "../../records/record.ts";
 import { missingFile } from "../manifest.ts";
-import { compareRecords } from "./compare-records.ts";
-import { readRecords } from "./read-records.ts";
-import type { DataRecord } from "./record.ts";
+import { compareRecords } from "./changed-records.ts";
 
 const SECURITY_XML = /(^|\/)security\/.*\.xml$/i;
 

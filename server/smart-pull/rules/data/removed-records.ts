@@ -1,13 +1,13 @@
-import type { ModuleDiff } from "../../diff/changes.ts";
+import { TECHNICAL_MODEL } from "../../data-loss.ts";
 import { withDependents } from "../../diff/dependencies.ts";
+import type { ModuleDiff } from "../../diff/diff.ts";
 import type { Revision } from "../../diff/revision.ts";
+import { REMOVING_SQL } from "../../parsers/sql.ts";
 import type { Finding } from "../../plan.ts";
 import { MANIFEST_NAMES } from "../../project/modules.ts";
+import { readRecords, recordsMentioning } from "../../records/read-records.ts";
+import type { DataRecord } from "../../records/record.ts";
 import type { RecordRemoval } from "../../removal.ts";
-import { TECHNICAL_MODEL } from "../../technical-models.ts";
-import { readRecords, recordsMentioning } from "./read-records.ts";
-import type { DataRecord } from "./record.ts";
-import { REMOVING_SQL } from "./sql.ts";
 
 /** The records that a module no longer declares or newly deletes, and new calls and SQL, which may remove others. */
 export async function removedRecords(diff: ModuleDiff): Promise<Finding[]> {

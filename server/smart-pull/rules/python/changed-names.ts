@@ -1,8 +1,7 @@
-import { type Statement, sameCode } from "../../python/statement.ts";
-import type { PythonFile } from "./file.ts";
-import { isFieldDeclaration } from "./file.ts";
-import type { Import } from "./imports.ts";
-import { mayBuildSql } from "./query-facts.ts";
+import { type Statement, sameCode } from "../../parsers/python/statement.ts";
+import { isFieldDeclaration, type PythonFile } from "../../python/file.ts";
+import type { Import } from "../../python/imports.ts";
+import { mayBuildSql } from "./sql-methods.ts";
 
 /** The names whose definitions differ between two versions of a file. */
 export interface ChangedNames {

@@ -1,13 +1,17 @@
-import type { Diff } from "../../diff/changes.ts";
+import { checkPython } from "../../checks/syntax.ts";
+import { withDependencies } from "../../diff/dependencies.ts";
+import type { BeforeAfter, Diff } from "../../diff/diff.ts";
 import { cannotCompare } from "../../diff/limits.ts";
 import type { Finding } from "../../plan.ts";
-import { checkPython } from "../syntax.ts";
-import { compareItems, type Difference } from "./compare-facts.ts";
-import { moduleItems } from "./module-facts.ts";
-import type { LoadedFile } from "./program.ts";
-import type { BeforeAfter, ChangedPythonFile, PythonDiff } from "./python-diff.ts";
-import type { AffectedCode } from "./reach.ts";
-import { removedFromModels } from "./removed-declarations.ts";
+import type { PythonFile } from "../../python/file.ts";
+import { Models } from "../../python/models.ts";
+import type { LoadedFile, Program } from "../../python/program.ts";
+import type { AffectedCode } from "./affected-code.ts";
+import { functionCallItems, hookItems, patchItems } from "./hooks-and-patches.ts";
+import { classItems, type ModuleContext } from "./model-classes.ts";
+import type { ChangedPythonFile, PythonDiff } from "./python-diff.ts";
+import { removedFromModels } from "./removals/removed-from-models.ts";
+import { compareItems, type Difference, type SchemaItem } from "./schema-item.ts";
 
 /** Compares a module's facts on both sides, and lays each difference at the changed file that caused it. */
 export async function compareModule(
@@ -78,4 +82,30 @@ function changedImporter(loaded: BeforeAfter<LoadedFile[]>, path: string, change
   let importer = [...loaded.after, ...loaded.before].find(({ file }) => file.path === path)?.importer;
   while (importer && !changed.has(importer.file.path)) importer = importer.importer;
   return importer?.file.path;
+}
+
+/** The part of a module that a diff may have affected. */
+export interface AffectedPart extends Pick<ModuleContext, "includes" | "resources"> {
+  files: PythonFile[];
+}
+
+/** The facts that the given files of a module declare, and those that its manifest and data files point to. */
+async function moduleItems(
+  program: Program,
+  module: string,
+  { files, includes, resources }: AffectedPart,
+): Promise<SchemaItem[]> {
+  const context: ModuleContext = {
+    models: new Models(program, () => withDependencies(program.revision, module)),
+    resources,
+    includes,
+    ownModule: { models: new Models(program, async () => [module]), resources },
+  };
+  const items: SchemaItem[][] = [];
+  for (const file of files) {
+    for (const owner of file.classes) items.push(await classItems(context, owner));
+    items.push(await patchItems(context.ownModule, file));
+  }
+  items.push(await functionCallItems(context.ownModule, module), await hookItems(context.ownModule, module));
+  return items.flat();
 }

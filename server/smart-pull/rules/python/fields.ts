@@ -1,8 +1,8 @@
-import { is, splitAt, type Token } from "../../python/tokens.ts";
-import type { Fingerprinter } from "./expansion.ts";
-import { isFunction } from "./file.ts";
-import type { Program } from "./program.ts";
-import { dottedNameAt, resolveInScope, type Scope } from "./scope.ts";
+import { is, splitAt, type Token } from "../../parsers/python/tokens.ts";
+import { isFunction } from "../../python/file.ts";
+import type { Fingerprinter } from "../../python/fingerprint.ts";
+import type { Program } from "../../python/program.ts";
+import { dottedNameAt, resolveInScope, type Scope } from "../../python/resolve.ts";
 
 export interface FieldCall {
   type: string;

@@ -1,14 +1,9 @@
 import { posix } from "node:path";
-import type { ChangedFile, Diff, ModuleDiff } from "../../diff/changes.ts";
-import { TEST } from "../other-files.ts";
-import type { CodeReference } from "./expansion.ts";
-import type { PythonFile } from "./file.ts";
-import { type LoadedFile, Program } from "./program.ts";
-
-export interface BeforeAfter<Value> {
-  before: Value;
-  after: Value;
-}
+import type { BeforeAfter, ChangedFile, Diff, ModuleDiff } from "../../diff/diff.ts";
+import type { PythonFile } from "../../python/file.ts";
+import type { CodeReference } from "../../python/fingerprint.ts";
+import { type LoadedFile, Program } from "../../python/program.ts";
+import { TEST } from "../static-and-other-files.ts";
 
 /** A changed Python file. It is loaded when importing its module runs it, on either side. */
 export interface ChangedPythonFile extends BeforeAfter<PythonFile | undefined> {

@@ -1,6 +1,6 @@
 import pg from "pg";
 import type { DataLoss } from "../../../../smart-pull/data-loss.ts";
-import { TECHNICAL_MODEL } from "../../../../smart-pull/technical-models.ts";
+import { TECHNICAL_MODEL } from "../../../../smart-pull/data-loss.ts";
 import { holdsValue } from "./conversions.ts";
 import { type Column, columnOf, type Field, relationTables, type Schema, type Table, tableOf } from "./schema.ts";
 

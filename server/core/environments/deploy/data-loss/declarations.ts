@@ -1,5 +1,5 @@
 import type { Query } from "../../../../drivers/postgres/query.ts";
-import { TECHNICAL_MODEL } from "../../../../smart-pull/technical-models.ts";
+import { TECHNICAL_MODEL } from "../../../../smart-pull/data-loss.ts";
 
 /** A row of Odoo's metadata, with the modules that have an XML id for it. */
 export interface Declaration {

@@ -1,7 +1,7 @@
 import pg from "pg";
 import type { Query } from "../../../../drivers/postgres/query.ts";
 import type { DataLoss } from "../../../../smart-pull/data-loss.ts";
-import { TECHNICAL_MODEL } from "../../../../smart-pull/technical-models.ts";
+import { TECHNICAL_MODEL } from "../../../../smart-pull/data-loss.ts";
 import { LossCandidates } from "./candidates.ts";
 import { columnOf, relationTables, type Schema, type Table, tableOf } from "./schema.ts";
 

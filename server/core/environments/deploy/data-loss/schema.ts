@@ -1,5 +1,5 @@
 import type { Query } from "../../../../drivers/postgres/query.ts";
-import { TECHNICAL_MODEL } from "../../../../smart-pull/technical-models.ts";
+import { TECHNICAL_MODEL } from "../../../../smart-pull/data-loss.ts";
 
 /** Ids survive a rename, so they tell it from a removal. */
 export interface Table {

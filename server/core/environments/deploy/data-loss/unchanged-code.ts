@@ -1,7 +1,7 @@
 import type { Query } from "../../../../drivers/postgres/query.ts";
 import { Revision } from "../../../../smart-pull/diff/revision.ts";
 import type { Plan } from "../../../../smart-pull/plan.ts";
-import { readRecords } from "../../../../smart-pull/rules/data/read-records.ts";
+import { readRecords } from "../../../../smart-pull/records/read-records.ts";
 import { mayDeleteRows } from "../../../../smart-pull/rules/data/removed-records.ts";
 import type { ResolvedRelease } from "../../../instances/release-resolver.ts";
 import { readModules, readUpdatedRecords } from "./declarations.ts";

@@ -1,0 +1,158 @@
+import { type ParseError, tryParse } from "../diff/limits.ts";
+import type { Revision, SourceFile } from "../diff/revision.ts";
+import { parseStatements } from "../parsers/python/blocks.ts";
+import type { Statement } from "../parsers/python/statement.ts";
+import { is, splitAt, type Token } from "../parsers/python/tokens.ts";
+import { decodePython } from "../parsers/source.ts";
+import { bindingsOf, isImport } from "./bindings.ts";
+import { type Import, readImport } from "./imports.ts";
+
+/** A method, or an attribute that is not a field, at the depth of a class body. */
+const DECLARATION = /\n[ \t]+def +(\w+)|\n(?: {1,4}|\t|[ \t]+(?=[_A-Z]))(\w+) *[:=](?! *fields\.)/g;
+export const MODEL_BASE = /^(Abstract|Transient)?Model$/;
+/** Framework classes that are no models, though some have a `_name`. */
+const OTHER_BASE = /(Component|Datamodel|Controller)$/;
+const MAY_IMPORT_FROM_ADDONS = /\bfrom[\s\\]*\.|\bodoo\.addons\b/;
+
+/** A Python file of a module. Each view of it is worked out on first use. */
+export class PythonFile {
+  readonly path: string;
+  /** Good for searching, whatever the encoding. */
+  readonly text: string;
+  private readonly known: {
+    imports?: Import[];
+    addonImports?: Import[];
+    bindings?: Map<string, Statement[]>;
+    classes?: PythonClass[];
+  } = {};
+
+  constructor(
+    private readonly revision: Revision,
+    private readonly source: SourceFile,
+    readonly module: string,
+    readonly name: string,
+  ) {
+    this.path = source.path;
+    this.text = source.bytes.toString();
+  }
+
+  get problem(): ParseError | undefined {
+    const parsed = this.revision.parse(this.source, parsePython);
+    return parsed instanceof Error ? parsed : undefined;
+  }
+
+  /** Empty when the file has a problem. */
+  get statements(): Statement[] {
+    const parsed = this.revision.parse(this.source, parsePython);
+    return parsed instanceof Error ? [] : parsed;
+  }
+
+  /** Those that run when the file is loaded, under any condition. */
+  get imports(): Import[] {
+    this.known.imports ??= this.importsIn(atLoadTime(this.statements));
+    return this.known.imports;
+  }
+
+  /** Those that name a module, its own included. */
+  get addonImports(): Import[] {
+    this.known.addonImports ??= this.findAddonImports().filter(({ loads }) => loads[1] === "addons");
+    return this.known.addonImports;
+  }
+
+  get bindings(): Map<string, Statement[]> {
+    this.known.bindings ??= bindingsOf(this.statements);
+    return this.known.bindings;
+  }
+
+  get classes(): PythonClass[] {
+    this.known.classes ??= atLoadTime(this.statements)
+      .filter(({ keyword }) => keyword === "class")
+      .map((statement) => new PythonClass(this, statement));
+    return this.known.classes;
+  }
+
+  /** Whether a class may have such a method or attribute, going by the text alone. */
+  mayDeclare(name: string): boolean {
+    const names = this.revision.parse(this.source, declaredNames);
+    return !(names instanceof Error) && names.has(name);
+  }
+
+  importsIn(statements: Statement[]): Import[] {
+    const within = ["odoo", "addons", this.module, ...this.name.split("/").slice(0, -1)];
+    return statements.filter(isImport).flatMap((statement) => readImport(statement, within));
+  }
+
+  /** This is asked of every file in a module, so it parses no further than it must. */
+  private findAddonImports(): Import[] {
+    if (!MAY_IMPORT_FROM_ADDONS.test(this.text)) return [];
+    const firstClass = this.text.indexOf("\nclass ");
+    if (firstClass < 0 || MAY_IMPORT_FROM_ADDONS.test(this.text.slice(firstClass))) return this.imports;
+    const head = tryParse(Buffer.from(this.text.slice(0, firstClass)), parsePython);
+    return head instanceof Error ? this.imports : this.importsIn(atLoadTime(head));
+  }
+}
+
+export class PythonClass {
+  readonly name: string;
+  readonly bases: Token[][];
+  private knownMembers: Map<string, Statement[]> | undefined;
+
+  constructor(
+    readonly file: PythonFile,
+    readonly statement: Statement,
+  ) {
+    this.name = statement.name ?? "";
+    this.bases = splitAt(statement.tokens.find((token) => is(token, "("))?.items ?? [], ",");
+  }
+
+  get members(): Map<string, Statement[]> {
+    this.knownMembers ??= bindingsOf(this.statement.body);
+    return this.knownMembers;
+  }
+
+  get isModel(): boolean {
+    if (this.hasBase(MODEL_BASE)) return true;
+    return !this.hasBase(OTHER_BASE) && (this.members.has("_name") || this.members.has("_inherit"));
+  }
+
+  get isAbstract(): boolean {
+    return this.hasBase(/^AbstractModel$/);
+  }
+
+  /** Neither a model nor a controller, so models may be built from it. */
+  get isPlain(): boolean {
+    return !this.isModel && !this.hasBase(OTHER_BASE);
+  }
+
+  private hasBase(pattern: RegExp): boolean {
+    return this.bases.some((base) => pattern.test(base.at(-1)?.text ?? ""));
+  }
+}
+
+export function isFunction(statements: Statement[]): boolean {
+  return statements.every(({ keyword }) => keyword === "def");
+}
+
+/** Goes by the usual spelling, for where a miss costs only time. */
+export function isFieldDeclaration(statements: Statement[]): boolean {
+  return statements.every(({ text }) => /^\w+\s*=\s*fields\.\w+\(/.test(text));
+}
+
+function parsePython(bytes: Buffer): Statement[] {
+  return parseStatements(decodePython(bytes));
+}
+
+function declaredNames(bytes: Buffer): Set<string> {
+  return new Set(
+    Array.from(bytes.toString("latin1").matchAll(DECLARATION), ([, method, attribute]) => method ?? attribute ?? ""),
+  );
+}
+
+function atLoadTime(block: Statement[]): Statement[] {
+  return block.flatMap((statement) => {
+    if (statement.name || !statement.opensBlock) return statement;
+    return /\bTYPE_CHECKING$|^if __name__ ==/.test(statement.text) && !statement.text.includes("not ")
+      ? []
+      : atLoadTime(statement.body);
+  });
+}

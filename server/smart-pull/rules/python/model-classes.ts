@@ -1,0 +1,127 @@
+import { render } from "../../parsers/python/normalize.ts";
+import type { Statement } from "../../parsers/python/statement.ts";
+import { is } from "../../parsers/python/tokens.ts";
+import { assignmentOf, compoundStatements } from "../../python/bindings.ts";
+import { isFunction, MODEL_BASE, type PythonClass } from "../../python/file.ts";
+import { type FingerprintContext, type Fingerprinter, referenceTo } from "../../python/fingerprint.ts";
+import type { ModelIdentity } from "../../python/models.ts";
+import type { Definition } from "../../python/resolve.ts";
+import { FIELD_CLASS, type FieldCall, fieldFingerprint, readFieldCall } from "./fields.ts";
+import { createItem, type ItemHeader, MODEL, type SchemaItem } from "./schema-item.ts";
+import { SCHEMA_METHODS, sqlMethodItems } from "./sql-methods.ts";
+
+export interface ModuleContext extends FingerprintContext {
+  /** The same, limited to the module itself: enough for warnings, and cheaper to search. */
+  ownModule: FingerprintContext;
+  /** Whether a member is worth working out. */
+  includes(member: Definition): boolean;
+}
+
+const STORED_MODEL_ATTRIBUTES = new Set(
+  `_abstract _auto _description _fold_name _inherits _log_access _order _parent_name _parent_store _register
+  _sql_constraints _table _transient`.split(/\s+/),
+);
+const TABLE_OBJECT = /(?:^|\.)(?:Constraint|Index|UniqueIndex)$/;
+/** A field class that another addon defines is known only by being a class. */
+const ADDON_CLASS = /^odoo\.addons\..*\.[A-Z][a-z]\w*$/;
+
+/** What one class contributes to its model. A plain class counts too, as models may take fields from it. */
+export async function classItems(context: ModuleContext, owner: PythonClass): Promise<SchemaItem[]> {
+  if (!owner.isModel && !(owner.isPlain && /\bfields\b/.test(owner.file.text))) return [];
+  const identity = await context.models.identify(owner);
+  const model = owner.isModel ? identity.model : owner.name;
+  const items = owner.isModel ? await classHeaderItems(context, owner, identity) : [];
+  for (const [name, statements] of owner.members) {
+    const member = { file: owner.file, owner, name, statements };
+    if (context.includes(member)) items.push(...(await memberItems(context, model, member)));
+  }
+  // A loop in a class body can declare fields through `locals()`, under names that cannot be told.
+  for (const statements of compoundStatements(owner.statement.body)) {
+    if (statements[0]?.name || !statements.some(usesLocals)) continue;
+    const definition = { file: owner.file, owner, name: "locals()", statements };
+    const header = { subject: "generated fields", model, origin: referenceTo(definition) };
+    items.push(await createItem(context, header, (fingerprinter) => fingerprinter.definition(definition)));
+  }
+  return items;
+}
+
+function usesLocals(statement: Statement): boolean {
+  return statement.walk().some(({ text }) => /\b(locals|vars)\(\)/.test(text));
+}
+
+async function classHeaderItems(
+  context: FingerprintContext,
+  owner: PythonClass,
+  identity: ModelIdentity,
+): Promise<SchemaItem[]> {
+  const { model, parents, defines } = identity;
+  const bases = owner.bases.map((base) => render(base.slice(-1)));
+  const docstring = owner.statement.body[0]?.bareString?.trim().replace(/\s+/g, " ");
+  const plainBases = bases.filter((base) => !MODEL_BASE.test(base));
+  const item = (subject: string, value: string): Promise<SchemaItem> => {
+    const origin = { path: owner.file.path, name: owner.name, code: () => value };
+    return createItem(context, { subject, model, origin }, () => value);
+  };
+  return Promise.all([
+    ...(defines ? [item(MODEL, bases.join())] : plainBases.map((base) => item(`base class \`${base}\``, base))),
+    ...(parents.length > 0 ? [item("`_inherit`", parents.join())] : []),
+    ...(docstring ? [item("docstring (stored as the model's information)", docstring)] : []),
+  ]);
+}
+
+async function memberItems(context: ModuleContext, model: string, member: Definition): Promise<SchemaItem[]> {
+  const { name, statements, owner } = member;
+  const header = (subject: string): ItemHeader => ({ subject, model, origin: referenceTo(member) });
+  const spellAll = (fingerprinter: Fingerprinter): Promise<string> => fingerprinter.definition(member);
+
+  if (owner?.isModel) {
+    if (name === "_table_query") return [await createItem(context, header("`_table_query`"), () => "set")];
+    if (STORED_MODEL_ATTRIBUTES.has(name)) return [await createItem(context, header(`\`${name}\``), spellAll)];
+    if (SCHEMA_METHODS.includes(name)) return [await createItem(context, header(`\`${name}()\``), spellAll)];
+    if (isFunction(statements)) return sqlMethodItems(context, model, member);
+  }
+  if (isFunction(statements)) return [];
+
+  const { program } = context.models;
+  const value = statements.length === 1 ? assignmentOf(statements[0] as Statement)?.value : undefined;
+  const field = value && (await readFieldCall(program, value, member));
+  if (field) {
+    return [
+      await createItem(context, header(`field \`${name}\``), (fingerprinter) =>
+        fieldFingerprint(program, field, member, fingerprinter),
+      ),
+      ...(await computeItems(context.ownModule, model, member, field)),
+    ];
+  }
+  const item = await createItem(context, header(`field \`${name}\``), spellAll);
+  const externals = [...item.externals];
+  const tableObject = externals.find((external) => TABLE_OBJECT.test(external));
+  const noun = tableObject?.endsWith("Index") ? "index" : "constraint";
+  if (tableObject) return [{ ...item, subject: `${noun} \`${name}\`` }];
+  return externals.some((external) => FIELD_CLASS.test(external) || ADDON_CLASS.test(external)) ? [item] : [];
+}
+
+/** Stored values are computed again only when their inputs change, never because the code did. */
+async function computeItems(
+  context: FingerprintContext,
+  model: string,
+  member: Definition,
+  field: FieldCall,
+): Promise<SchemaItem[]> {
+  const compute = field.arguments.get("compute") ?? field.arguments.get("related");
+  if (!compute || !is(field.arguments.get("store")?.[0], "True")) return [];
+  const header: ItemHeader = {
+    subject: `computation of stored field \`${member.name}\``,
+    model,
+    origin: { ...referenceTo(member), code: () => render(compute) },
+    onlyWhenEdited: true,
+    warning: `The computation of stored field \`${member.name}\` of \`${model}\` changed. Existing records keep their old values until they are recomputed.`,
+  };
+  const method = field.arguments.has("compute") && compute[0]?.kind === "string" ? compute[0].text : undefined;
+  const methods = method ? await context.models.members(model, method) : [];
+  return [
+    await createItem(context, header, (fingerprinter) =>
+      methods.length > 0 ? fingerprinter.definitions(methods) : fingerprinter.expression(compute, member),
+    ),
+  ];
+}

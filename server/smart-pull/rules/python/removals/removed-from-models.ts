@@ -1,0 +1,84 @@
+import { pairUp } from "../../../../support/collections.ts";
+import { withDependencies, withDependents } from "../../../diff/dependencies.ts";
+import type { BeforeAfter } from "../../../diff/diff.ts";
+import type { Revision } from "../../../diff/revision.ts";
+import { REMOVING_SQL } from "../../../parsers/sql.ts";
+import type { Finding } from "../../../plan.ts";
+import { Models } from "../../../python/models.ts";
+import type { Removal } from "../../../removal.ts";
+import type { PythonDiff } from "../python-diff.ts";
+import { MODEL, type SchemaItem } from "../schema-item.ts";
+import { findRemovals, valuesOf } from "./compare-models.ts";
+import { type MergedModel, mergeModel } from "./merged-model.ts";
+
+const DEFINES_FIELDS = new RegExp(`^(${MODEL}$|field |base class |\`_inherit\`)`);
+const FIELD = /^field `(.*)`$/;
+/** What shapes tables or runs in an upgrade, in ways that an outline does not show. */
+const NOT_IN_MERGED_MODEL =
+  /^(generated fields|code outside a class|`_(table|inherits|abstract|register)`)|, which .* calls,$/;
+const SCHEMA_METHOD = /^`\w+\(\)`$/;
+
+/** What a module's changed facts take out of its models. It reads no more when facts were only added. */
+export async function removedFromModels(
+  python: PythonDiff,
+  module: string,
+  items: BeforeAfter<SchemaItem[]>,
+): Promise<Pick<Finding, "removes" | "mayRemoveMore">> {
+  const spell = (side: SchemaItem[]): string => side.map(({ fingerprint: value }) => value).join("\n");
+  const changed = pairUp(items.before, items.after, ({ model, subject }) => `${model} ${subject}`).filter(
+    ([old, current]) => spell(old) !== spell(current),
+  );
+  const older = changed.flatMap(([old]) => old);
+  let mayRemoveMore =
+    older.some(({ subject }) => NOT_IN_MERGED_MODEL.test(subject)) ||
+    changed.some(([, current]) => current.some(runsRemovingSql));
+  const edited = older.filter(({ subject }) => DEFINES_FIELDS.test(subject));
+  if (edited.length === 0) return { mayRemoveMore };
+
+  const { programs } = python;
+  const related = await python.bothSides(({ revision }) => relatedModules(python, revision, module));
+  const models = await python.bothSides(async (program, side) => new Models(program, async () => related[side]));
+  const installed = await withDependencies(programs.after.revision, module);
+  const context = { programs, installed, modules: [...new Set([...related.before, ...related.after])] };
+  const removes: Removal[] = [];
+  const names = new Set(edited.flatMap(({ model }) => model ?? []));
+  for (const model of names) {
+    for (const child of await models.before.childrenOf(model)) names.add(child);
+    const merged = await python.bothSides((_, side) => mergeModel(models[side], model));
+    const found = await findRemovals(context, model, merged);
+    for (const removal of found) {
+      const isForeign = removal.kind === "field" && merged.before.definedBy.length === 0;
+      removes.push(isForeign ? { ...removal, alsoIn: await models.after.declaring(removal.field) } : removal);
+    }
+    const fields = edited.flatMap((item) => (item.model === model && FIELD.exec(item.subject)?.[1]) || []);
+    // A mixin may have heirs in other repositories.
+    mayRemoveMore ||= found.length > 0 && (await models.before.classesOf(model)).some(({ isAbstract }) => isAbstract);
+    for (const field of fields) mayRemoveMore ||= await isBuiltByCode(python, merged, field);
+  }
+  return { removes, mayRemoveMore };
+}
+
+function runsRemovingSql({ subject, references }: SchemaItem): boolean {
+  return SCHEMA_METHOD.test(subject) && references.some(({ code }) => REMOVING_SQL.test(code()));
+}
+
+/** Those that may extend the module's models or take over what it drops, each after its dependencies. */
+async function relatedModules(python: PythonDiff, revision: Revision, module: string): Promise<string[]> {
+  const { before } = python.programs;
+  const added = [...revision.modules.keys()].filter((name) => !before.revision.modules.has(name));
+  const seeds = [...(await withDependents(revision, [module])), ...python.modules.map((each) => each.module), ...added];
+  const related = new Set((await Promise.all(seeds.map((name) => withDependencies(revision, name)))).flat());
+  const depths = await Promise.all(
+    [...related].map(async (name) => ({ name, depth: (await withDependencies(revision, name)).length })),
+  );
+  return depths.sort((left, right) => left.depth - right.depth).map(({ name }) => name);
+}
+
+async function isBuiltByCode(python: PythonDiff, merged: BeforeAfter<MergedModel>, field: string): Promise<boolean> {
+  if (!merged.after.fields.has(field)) return false;
+  const { before, after } = await python.bothSides(async (program, side) => {
+    const declarations = merged[side].fields.get(field) ?? [];
+    return declarations.some(({ call }) => !call) || !(await valuesOf(program, declarations));
+  });
+  return before || after;
+}
