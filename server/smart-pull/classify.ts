@@ -2,13 +2,13 @@ import { posix } from "node:path";
 import type { Tree } from "../support/tree.ts";
 import { changedFiles, changedInModule, isLink } from "./diff/changed-files.ts";
 import type { ChangedFile, Diff, ModuleDiff } from "./diff/diff.ts";
-import { createBudgets, isInDoubt } from "./diff/limits.ts";
+import { createBudgets } from "./diff/limits.ts";
 import { Revision } from "./diff/revision.ts";
 import { type Finding, mergeFindings } from "./plan.ts";
 import type { ProjectContext } from "./project/project.ts";
 import { classifyWholeModule } from "./rules/added-or-removed-modules.ts";
 import { classifyModuleFiles } from "./rules/by-file-type.ts";
-import { classifyEnvironmentFiles } from "./rules/config-and-requirements.ts";
+import { classifyConfigAndRequirements } from "./rules/config-and-requirements.ts";
 
 type OwnerLookup = (path: string) => string | null;
 
@@ -26,7 +26,8 @@ export async function classify(
   { removals = false }: Partial<Pick<Diff, "removals">> = {},
 ): Promise<Finding[]> {
   const [before, after] = await Revision.openPair(beforeTree, afterTree, context);
-  const diff: Diff = { before, after, budgets: createBudgets(), series: context.series, removals };
+  const { series, use } = context;
+  const diff: Diff = { before, after, series, use, removals, budgets: createBudgets() };
   const changes = await changedFiles(diff);
   const ownerOf = ownerLookup(diff);
 
@@ -39,7 +40,7 @@ export async function classify(
   }
 
   const findings = [
-    ...(await classifyEnvironmentFiles(diff, changes)),
+    ...(await classifyConfigAndRequirements(diff, changes)),
     ...(await classifyModuleFiles(diff, moduleDiffs)),
   ];
   const explained = new Set(findings.map(({ path }) => path));
@@ -49,10 +50,7 @@ export async function classify(
     if (wholeModule) return [{ ...wholeModule, path: change.path }];
     return explained.has(change.path) ? [] : [noActionFinding(change, module)];
   });
-  const all = [...findings, ...wholeModules.values(), ...rest];
-  return mergeFindings(
-    all.map((finding) => (isInDoubt(finding.reason) ? { ...finding, mayRemoveMore: true } : finding)),
-  );
+  return mergeFindings([...findings, ...wholeModules.values(), ...rest]);
 }
 
 function ownerLookup({ before, after }: Diff): OwnerLookup {

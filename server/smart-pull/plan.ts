@@ -48,6 +48,8 @@ export interface Plan {
   files: Pick<Finding, "path" | "module" | "action" | "reason">[];
 }
 
+const MAX_REASONS = 3;
+
 export const OFFERED = { action: "none", reason: "new module, available to install", offered: true } as const;
 
 export function strongest(actions: Action[]): Action {
@@ -66,8 +68,6 @@ export function summarize(findings: Finding[]): Plan {
     files: findings.map(({ path, module, action, reason }) => ({ path, module, action, reason })),
   };
 }
-
-const MAX_REASONS = 3;
 
 /** One finding per file and module, with the reasons for its strongest action. */
 export function mergeFindings(findings: Finding[]): Finding[] {

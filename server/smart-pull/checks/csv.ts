@@ -2,7 +2,25 @@ import type { ModuleDiff } from "../diff/diff.ts";
 import type { Revision, SourceFile } from "../diff/revision.ts";
 import { decodeData, lineAt, SourceError } from "../parsers/source.ts";
 import type { Finding } from "../plan.ts";
-import type { Manifest } from "../project/manifest.ts";
+import { listedFiles, type Manifest } from "../project/manifest.ts";
+
+const SEPARATORS: Record<string, string> = { ";": "`;`", "\t": "a tab", "|": "`|`" };
+const USE_COMMAS = "Save it with commas between values.";
+const LOST = "An upgrade would skip the file and delete its records";
+
+/** A cell as Python's csv module reads it: a quoted part that may never close, and then anything up to a comma. */
+const CELL = /(?:"([^"]*(?:""[^"]*)*)("?))?([^,\n]*)(,|\n|$)/y;
+
+interface Row {
+  cells: string[];
+  offset: number;
+}
+
+interface CsvShape {
+  /** Without that column, Odoo loads a file on install and skips it on upgrade. */
+  hasIds: boolean;
+  hasRows: boolean;
+}
 
 /** Refuses a changed or newly listed CSV file that an upgrade would misread. The findings only carry warnings. */
 export async function checkChangedCsv(diff: ModuleDiff): Promise<Finding[]> {
@@ -17,7 +35,10 @@ export async function checkChangedCsv(diff: ModuleDiff): Promise<Finding[]> {
     const oldFile = known.includes(name) ? await before.file(module, name) : undefined;
     const old = oldFile && shapeOf(oldFile);
     const earlier = old instanceof SourceError ? undefined : old;
-    if (!shape.hasIds && earlier?.hasIds !== false) throw noIdColumn().inFile(file.path);
+    if (!shape.hasIds && earlier?.hasIds !== false) {
+      const cause = "there is no `id` column, so an upgrade would skip the file and delete any records that it made";
+      throw new SourceError(1, cause, "Add that column, with an XML id in each row.").inFile(file.path);
+    }
     const warning = !shape.hasIds
       ? onlyOnInstall(file)
       : earlier?.hasRows &&
@@ -38,8 +59,8 @@ function onlyOnInstall({ path }: SourceFile): string {
   return `${path} has no \`id\` column, so Odoo loads it only on install, and no upgrade applies a change to it. Add that column.`;
 }
 
-function listedCsv({ data, demo }: Manifest): string[] {
-  return [...data, ...demo].filter((name) => /\.csv$/i.test(name));
+function listedCsv(manifest: Manifest): string[] {
+  return listedFiles(manifest).filter((name) => /\.csv$/i.test(name));
 }
 
 function requireShape(file: SourceFile): CsvShape {
@@ -57,26 +78,8 @@ function shapeOf({ bytes }: SourceFile): CsvShape | SourceError {
   }
 }
 
-const SEPARATORS: Record<string, string> = { ";": "`;`", "\t": "a tab", "|": "`|`" };
-const USE_COMMAS = "Save it with commas between values.";
-const LOST = "An upgrade would skip the file and delete its records";
-
-/** A cell as Python's csv module reads it: a quoted part that may never close, and then anything up to a comma. */
-const CELL = /(?:"([^"]*(?:""[^"]*)*)("?))?([^,\n]*)(,|\n|$)/y;
-
-interface Row {
-  cells: string[];
-  offset: number;
-}
-
-export interface CsvShape {
-  /** Without that column, Odoo loads a file on install and skips it on upgrade. */
-  hasIds: boolean;
-  hasRows: boolean;
-}
-
 /** Throws when Odoo would not find the records that the file means. It is quick, so a file of any size is checked. */
-export function checkCsv(bytes: Buffer): CsvShape {
+function checkCsv(bytes: Buffer): CsvShape {
   const text = decodeData(bytes);
   if (!/[^\s,;"]/.test(text))
     throw new SourceError(1, "this file is empty", "Put its rows back, or take it out of the manifest.");
@@ -95,14 +98,6 @@ export function checkCsv(bytes: Buffer): CsvShape {
       throw new SourceError(lineAt(text, offset), `this row has ${separator} between its values`, USE_COMMAS);
   }
   return { hasIds, hasRows };
-}
-
-export function noIdColumn(): SourceError {
-  return new SourceError(
-    1,
-    "there is no `id` column, so an upgrade would skip the file and delete any records that it made",
-    "Add that column, with an XML id in each row.",
-  );
 }
 
 function checkHeader(header: string[]): void {

@@ -1,15 +1,22 @@
 import { traitsOf } from "../../support/odoo-versions.ts";
+import type { Diff } from "../diff/diff.ts";
 import { lineAt, SourceError } from "../parsers/source.ts";
 import { type Manifest, stringsIn } from "../project/manifest.ts";
 
 const LISTS = ["depends", "data", "demo"];
 
-/** A value that parses, and still stops this Odoo version from loading the module. */
-export function findInvalidValue(
-  manifest: Manifest,
-  source: string,
-  series: string | undefined,
-): SourceError | undefined {
+/** Finds why Odoo cannot load a module's manifest. An old mistake counts only if the module is installed. */
+export async function findManifestError(diff: Diff, module: string): Promise<SourceError | undefined> {
+  const [before, after] = await Promise.all([diff.before.manifestOrError(module), diff.after.manifestOrError(module)]);
+  // Equal content is parsed once, so an unchanged manifest is the same object.
+  if (after === before && !(after instanceof SourceError && diff.use?.isInstalled(module))) return undefined;
+  if (after instanceof SourceError) return after;
+  if (after instanceof Error || !after?.installable) return undefined;
+  return findInvalidValue(after, String((await diff.after.manifestFile(module))?.bytes), diff.series);
+}
+
+/** Finds a value that is valid Python but stops this Odoo version from loading the module. */
+function findInvalidValue(manifest: Manifest, source: string, series: string | undefined): SourceError | undefined {
   const { values, version, depends } = manifest;
   const wrong = (key: string, cause: string, nextStep: string): SourceError =>
     new SourceError(lineAt(source, Math.max(source.search(new RegExp(`["']${key}["']\\s*:`)), 0)), cause, nextStep);

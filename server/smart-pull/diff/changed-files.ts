@@ -1,16 +1,14 @@
 import { posix } from "node:path";
 import { pairUp } from "../../support/collections.ts";
 import type { Tree } from "../../support/tree.ts";
-import type { ResolvedEntry } from "../project/files.ts";
+import { type ResolvedEntry, ROOT_ENTRY } from "../project/files.ts";
 import type { ChangedFile, Diff } from "./diff.ts";
 
 type MaybeEntry = ResolvedEntry | undefined;
 
-const ROOT: ResolvedEntry = { name: "", path: "", kind: "directory", id: "" };
-
 /** Every changed file and symlink of the repository. */
 export function changedFiles(diff: Diff): Promise<ChangedFile[]> {
-  return compareDirectories(diff, "", ROOT, ROOT);
+  return compareDirectories(diff, "", ROOT_ENTRY, ROOT_ENTRY);
 }
 
 /** The files of a module as Odoo sees them: wherever the module lies, and through its symlinks. */

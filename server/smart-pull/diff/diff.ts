@@ -1,5 +1,6 @@
 import type { ResolvedEntry } from "../project/files.ts";
 import { type Manifest, majorVersionOf } from "../project/manifest.ts";
+import type { ModuleUsage } from "../project/project.ts";
 import type { Budgets } from "./limits.ts";
 import type { Revision } from "./revision.ts";
 
@@ -7,8 +8,9 @@ export interface Diff {
   before: Revision;
   after: Revision;
   budgets: Budgets;
-  /** Of the Odoo that runs, such as "19.0". */
+  /** The version of the Odoo that runs, such as "19.0". */
   series: string | undefined;
+  use: ModuleUsage | undefined;
   /** Whether findings say what may hold data. That takes further reading, which only a database's plan needs. */
   removals: boolean;
 }
@@ -25,7 +27,7 @@ export interface ChangedFile {
 /** A module that is installable on both sides, and its changed files. */
 export interface ModuleDiff extends Diff {
   module: string;
-  manifests: { before: Manifest; after: Manifest };
+  manifests: BeforeAfter<Manifest>;
   changes: ChangedFile[];
 }
 
@@ -41,6 +43,6 @@ export function seriesFor({ series, manifests }: ModuleDiff): string | undefined
 }
 
 /** Whether Odoo will not load the module although its files changed, so that a broken one need not stop the rest. */
-export function isUnused({ after: { use } }: Diff, module: string): boolean {
+export function isUnused({ use }: Diff, module: string): boolean {
   return use !== undefined && (use.shared || use.creating) && !use.isInstalled(module);
 }

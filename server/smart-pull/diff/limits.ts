@@ -1,8 +1,8 @@
-import { SourceError, UnsupportedError } from "../parsers/source.ts";
+import { type ParseError, SourceError, UnsupportedError } from "../parsers/source.ts";
+import type { RuleResult } from "../plan.ts";
 
 const MB = 1024 * 1024;
 const MAX_FILE_BYTES = 2 * MB;
-const IN_DOUBT = ", so the stronger action is taken";
 
 /** Bounds the work spent on one diff, however large it is. */
 export class Budget {
@@ -30,8 +30,6 @@ export function createBudgets(): Budgets {
   return { source: new Budget(8 * MB), grammar: new Budget(MB / 4) };
 }
 
-export type ParseError = SourceError | UnsupportedError;
-
 /** Returns what is wrong with a file instead of throwing it, because only the caller knows whether it matters. */
 export function tryParse<Result>(bytes: Buffer, parse: (bytes: Buffer) => Result): Result | ParseError {
   if (bytes.length > MAX_FILE_BYTES) return new UnsupportedError("it is larger than 2 MB");
@@ -44,21 +42,14 @@ export function tryParse<Result>(bytes: Buffer, parse: (bytes: Buffer) => Result
   }
 }
 
-export function throwIfBroken(parsed: unknown, path: string): void {
-  if (parsed instanceof SourceError) throw parsed.inFile(path);
+export function cannotCompare(error: ParseError): string {
+  const cause = error instanceof SourceError ? `its previous version is broken: ${error.message}` : error.message;
+  return `cannot be compared (${cause})`;
 }
 
-export function cannotCompare(problem: ParseError): string {
-  const cause = problem instanceof SourceError ? `its previous version is broken: ${problem.message}` : problem.message;
-  return inDoubt(`cannot be compared (${cause})`);
-}
-
-export function inDoubt(reason: string): string {
-  return reason + IN_DOUBT;
-}
-
-export function isInDoubt(reason: string): boolean {
-  return reason.endsWith(IN_DOUBT);
+/** The result for a change that could not be analysed, and so may do anything to the database. */
+export function upgradeToBeSafe(cause: string): RuleResult {
+  return { action: "upgrade", reason: `${cause}, so the stronger action is taken`, mayRemoveMore: true };
 }
 
 /** A file over the limit is never parsed, so it costs nothing. */

@@ -1,11 +1,12 @@
 import { posix } from "node:path";
 import { memo } from "../../support/collections.ts";
 import type { Tree, TreeEntry } from "../../support/tree.ts";
+import type { ParseError } from "../parsers/source.ts";
 import type { ServedModule } from "../project/addons.ts";
 import { type ResolvedEntry, resolvePath } from "../project/files.ts";
 import { type Manifest, parseManifest } from "../project/manifest.ts";
-import { type ModuleUsage, type Project, type ProjectContext, readProject } from "../project/project.ts";
-import { type ParseError, tryParse } from "./limits.ts";
+import { type Project, type ProjectContext, readProject } from "../project/project.ts";
+import { tryParse } from "./limits.ts";
 
 /** What two revisions have in common is read and parsed once. Every key is a content id. */
 class SharedContent {
@@ -29,21 +30,21 @@ export class Revision {
   private constructor(
     readonly tree: Tree,
     readonly project: Project,
-    readonly use: ModuleUsage | undefined,
+
     private readonly shared: SharedContent,
   ) {
     this.modules = new Map(project.modules.map((module) => [module.name, module]));
   }
 
   static of(tree: Tree, project: Project): Revision {
-    return new Revision(tree, project, undefined, new SharedContent());
+    return new Revision(tree, project, new SharedContent());
   }
 
   static async openPair(before: Tree, after: Tree, context: ProjectContext): Promise<[Revision, Revision]> {
     const shared = new SharedContent();
     const open = async (source: Tree): Promise<Revision> => {
       const tree = shareListings(source, shared);
-      return new Revision(tree, await readProject(tree, context), context.use, shared);
+      return new Revision(tree, await readProject(tree, context), shared);
     };
     return Promise.all([open(before), open(after)]);
   }
@@ -81,10 +82,14 @@ export class Revision {
     return this.file(module, posix.basename(this.modules.get(module)?.manifestPath ?? ""));
   }
 
-  /** Undefined for a module that is missing or whose manifest cannot be read. */
-  async manifest(module: string): Promise<Manifest | undefined> {
+  async manifestOrError(module: string): Promise<Manifest | ParseError | undefined> {
     const file = await this.manifestFile(module);
-    const manifest = file && this.parse(file, parseManifest);
+    return file && this.parse(file, parseManifest);
+  }
+
+  /** Returns undefined if the module is missing or its manifest cannot be read. */
+  async manifest(module: string): Promise<Manifest | undefined> {
+    const manifest = await this.manifestOrError(module);
     return manifest instanceof Error ? undefined : manifest;
   }
 }

@@ -20,6 +20,8 @@ export class SourceError extends Error {
 /** The file may well be valid, but what it does cannot be told. */
 export class UnsupportedError extends Error {}
 
+export type ParseError = SourceError | UnsupportedError;
+
 export function lineAt(text: string, offset: number): number {
   return text.slice(0, offset).split("\n").length;
 }
@@ -28,7 +30,7 @@ export function lineAt(text: string, offset: number): number {
 export function decodeSource(bytes: Buffer, encoding = "utf-8"): string {
   const label = encoding.toLowerCase().replaceAll("_", "-");
   const isDefault = /^utf-?8/.test(label);
-  const text = decoderFor(isDefault ? "utf-8" : label)(bytes).replace(/\r\n?/g, "\n");
+  const text = decode(bytes, isDefault ? "utf-8" : label).replace(/\r\n?/g, "\n");
   const damage = isDefault && !isUtf8(bytes) ? text.indexOf("\uFFFD") : text.indexOf("\0");
   if (damage >= 0) throw new SourceError(lineAt(text, damage), "this is not UTF-8 text", "Save the file as UTF-8.");
   return text;
@@ -54,11 +56,14 @@ export function decodePython(bytes: Buffer): string {
   return decodeSource(bytes, declaration.exec(bytes.toString("latin1", 0, 1024))?.[1]);
 }
 
-function decoderFor(label: string): (bytes: Buffer) => string {
+function decode(bytes: Buffer, label: string): string {
   try {
-    const decoder = new TextDecoder(label.replace(/^latin-/, "latin"));
-    return (bytes) => decoder.decode(bytes);
+    return new TextDecoder(label.replace(/^latin-/, "latin")).decode(bytes);
   } catch {
     throw new UnsupportedError(`its encoding ${label} is unknown`);
   }
+}
+
+export function throwIfBroken(parsed: unknown, path: string): void {
+  if (parsed instanceof SourceError) throw parsed.inFile(path);
 }

@@ -8,6 +8,8 @@ export interface ResolvedEntry extends TreeEntry {
   path: string;
 }
 
+export const ROOT_ENTRY: ResolvedEntry = { name: "", path: "", kind: "directory", id: "" };
+
 /** Follows symlinks inside the tree. One that leaves the tree, dangles or loops resolves to nothing. */
 export async function resolvePath(tree: Tree, path: string): Promise<ResolvedEntry | undefined> {
   const pending = path.split("/");
@@ -31,7 +33,7 @@ export async function resolvePath(tree: Tree, path: string): Promise<ResolvedEnt
       walked.push({ ...entry, path: entryPath });
     }
   }
-  return walked.at(-1) ?? { name: "", kind: "directory", id: "", path: "" };
+  return walked.at(-1) ?? ROOT_ENTRY;
 }
 
 export async function readFile(tree: Tree, path: string): Promise<Buffer | undefined> {

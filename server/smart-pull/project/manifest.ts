@@ -39,6 +39,11 @@ export function parseManifest(bytes: Buffer): Manifest {
   };
 }
 
+/** The data and demo files, in the order in which Odoo loads them. */
+export function listedFiles({ data, demo }: Manifest): string[] {
+  return [...data, ...demo];
+}
+
 /** The strings in a value, at any depth. */
 export function stringsIn(value: Literal | undefined): string[] {
   if (typeof value === "string") return [value];

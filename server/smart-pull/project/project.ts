@@ -8,7 +8,7 @@ import { type DependencyFile, findDependencyFiles } from "./dependency-files.ts"
 import { type Doodba, readDoodba } from "./doodba.ts";
 import { firstPresent, REPOSITORY_FILES, readTextFile } from "./layout.ts";
 import { folderOf, scanTree } from "./modules.ts";
-import { DEFAULT_SETTINGS, type ProjectSettings, readProjectSettings } from "./project-settings.ts";
+import { DEFAULT_SETTINGS, readProjectSettings } from "./project-settings.ts";
 import { CONF_FILE, describeUnusedFiles } from "./unused-files.ts";
 
 /** What a repository holds for Odoo, whatever its layout. */
@@ -73,7 +73,8 @@ export async function readProject(tree: Tree, { origin = "", series }: ProjectCo
         files,
         odooConf,
         dependencyFiles,
-        dockerfile: usesOwnImage(settings, doodba) ? undefined : setup.dockerfile,
+        // A Dockerfile is no mistake if the project names its image, or if doodba only uses it to run files that are read here.
+        dockerfile: settings.image || doodba ? undefined : setup.dockerfile,
         vendored: [...submodules, ...fetchedFolders(files, doodba)],
       }),
   };
@@ -82,11 +83,6 @@ export async function readProject(tree: Tree, { origin = "", series }: ProjectCo
 function moduleNameOf(origin: string): string {
   const name = origin.replace(/\/*(\.git)?\/*$/, "").replace(/.*[/:]/, "");
   return name.replace(/\W/g, "_") || "module";
-}
-
-/** doodba's Dockerfile only runs the files that are read here too. */
-function usesOwnImage({ image }: ProjectSettings, doodba: Doodba | undefined): boolean {
-  return image !== undefined || doodba !== undefined;
 }
 
 async function submodulePaths(tree: Tree): Promise<string[]> {

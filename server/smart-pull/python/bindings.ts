@@ -4,19 +4,18 @@ import { is, splitAt, type Token } from "../parsers/python/tokens.ts";
 
 const CHANGES_IN_PLACE = /^(?:[-+*/%&|^@]|\*\*|\/\/|<<|>>)=$/;
 
-export interface Assignment {
-  names: string[];
-  value: Token[];
-}
-
-/** Reads `a = b = value` and `a: type = value`. Any other statement gives undefined. */
-export function assignmentOf(statement: Statement): Assignment | undefined {
+/** Returns the value in `a = b = value` or `a: type = value`, and undefined for any other statement. */
+export function assignedValue(statement: Statement): Token[] | undefined {
   if (statement.opensBlock) return undefined;
   const targets = splitAt(statement.tokens, "=");
   const value = targets.pop();
   const isPlainName = ([name, next]: Token[]): boolean => name?.kind === "name" && (!next || is(next, ":"));
-  if (!value || targets.length === 0 || !targets.every(isPlainName)) return undefined;
-  return { names: targets.map(([name]) => name?.text ?? ""), value };
+  return targets.length > 0 && targets.every(isPlainName) ? value : undefined;
+}
+
+/** Returns the value of a name that is assigned once and never altered. */
+export function constantValue([statement, another]: Statement[]): Token[] | undefined {
+  return statement && !another ? assignedValue(statement) : undefined;
 }
 
 /** For each name in a file or class, the statements that define or alter it. Imports are left out. */

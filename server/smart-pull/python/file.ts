@@ -1,9 +1,9 @@
-import { type ParseError, tryParse } from "../diff/limits.ts";
+import { tryParse } from "../diff/limits.ts";
 import type { Revision, SourceFile } from "../diff/revision.ts";
 import { parseStatements } from "../parsers/python/blocks.ts";
 import type { Statement } from "../parsers/python/statement.ts";
 import { is, splitAt, type Token } from "../parsers/python/tokens.ts";
-import { decodePython } from "../parsers/source.ts";
+import { decodePython, type ParseError } from "../parsers/source.ts";
 import { bindingsOf, isImport } from "./bindings.ts";
 import { type Import, readImport } from "./imports.ts";
 
@@ -36,12 +36,12 @@ export class PythonFile {
     this.text = source.bytes.toString();
   }
 
-  get problem(): ParseError | undefined {
+  get error(): ParseError | undefined {
     const parsed = this.revision.parse(this.source, parsePython);
     return parsed instanceof Error ? parsed : undefined;
   }
 
-  /** Empty when the file has a problem. */
+  /** Empty when the file has a error. */
   get statements(): Statement[] {
     const parsed = this.revision.parse(this.source, parsePython);
     return parsed instanceof Error ? [] : parsed;

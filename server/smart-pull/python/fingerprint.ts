@@ -1,12 +1,12 @@
 import { createHash } from "node:crypto";
 import { render } from "../parsers/python/normalize.ts";
 import type { Statement } from "../parsers/python/statement.ts";
-import { CLOSING, is, type Token } from "../parsers/python/tokens.ts";
+import { CLOSING, dottedNameAt, is, type Token } from "../parsers/python/tokens.ts";
 import { normalizeSql } from "../parsers/sql.ts";
-import { assignmentOf, isImport } from "./bindings.ts";
+import { constantValue, isImport } from "./bindings.ts";
 import { isFunction } from "./file.ts";
 import type { Models } from "./models.ts";
-import { type Definition, dottedNameAt, enterFunction, resolveInScope, type Scope } from "./resolve.ts";
+import { type Definition, enterFunction, resolveInScope, type Scope } from "./resolve.ts";
 
 /** Something that a fact rests on. Comparing these tells which file a change came from. */
 export interface CodeReference {
@@ -51,7 +51,7 @@ export class Fingerprinter {
     if (known !== undefined) return known;
     this.fingerprints.set(statements, "<itself>");
     this.references.push(referenceTo(definition));
-    const value = statements.length === 1 ? assignmentOf(statements[0] as Statement)?.value : undefined;
+    const value = constantValue(statements);
     const scope = { file, owner };
     const fingerprint = await (value ? this.expression(value, scope) : this.block(statements, scope));
     this.fingerprints.set(statements, fingerprint);

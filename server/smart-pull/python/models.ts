@@ -1,6 +1,6 @@
 import { memo } from "../../support/collections.ts";
 import { flatten, type Token } from "../parsers/python/tokens.ts";
-import { assignmentOf } from "./bindings.ts";
+import { assignedValue } from "./bindings.ts";
 import { isFieldDeclaration, type PythonClass, type PythonFile } from "./file.ts";
 import type { Program } from "./program.ts";
 import { type Definition, resolveName } from "./resolve.ts";
@@ -110,7 +110,7 @@ export class Models {
   /** The strings in an attribute's value, or in the constants that it names. */
   private async stringsOf({ file, members }: PythonClass, attribute: string): Promise<string[]> {
     const tokensOf = (statements: Definition["statements"] = []): Token[] =>
-      flatten(statements.flatMap((statement) => assignmentOf(statement)?.value ?? []));
+      flatten(statements.flatMap((statement) => assignedValue(statement) ?? []));
     const strings: string[] = [];
     for (const token of tokensOf(members.get(attribute))) {
       const constant =

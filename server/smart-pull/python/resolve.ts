@@ -1,5 +1,5 @@
 import type { Statement } from "../parsers/python/statement.ts";
-import { flatten, is, type Token } from "../parsers/python/tokens.ts";
+import { flatten } from "../parsers/python/tokens.ts";
 import type { PythonClass, PythonFile } from "./file.ts";
 import type { Import } from "./imports.ts";
 import type { Program } from "./program.ts";
@@ -10,6 +10,14 @@ export interface Definition {
   owner?: PythonClass;
   name: string;
   statements: Statement[];
+}
+
+/** Where a piece of code stands, which decides what its names mean. */
+export interface Scope {
+  file: PythonFile;
+  owner?: PythonClass;
+  /** Present inside a function: its own imports, and the models that it names. */
+  local?: { imports: Import[]; models: string[] };
 }
 
 export interface Resolution {
@@ -58,7 +66,7 @@ export async function resolveName(
   return unresolved;
 }
 
-export async function resolveAbsolute(program: Program, path: string[], visited?: Set<string>): Promise<Resolution> {
+async function resolveAbsolute(program: Program, path: string[], visited?: Set<string>): Promise<Resolution> {
   for (let length = path.length; length > 2; length--) {
     const file = await program.fileAt(path.slice(0, length));
     if (!file) continue;
@@ -66,14 +74,6 @@ export async function resolveAbsolute(program: Program, path: string[], visited?
     return { definitions: [{ file, name: file.name, statements: file.statements }], rest: [], through: [] };
   }
   return { definitions: [], rest: path, through: [] };
-}
-
-/** Where a piece of code stands, which decides what its names mean. */
-export interface Scope {
-  file: PythonFile;
-  owner?: PythonClass;
-  /** Present inside a function: its own imports, and the models that it names. */
-  local?: { imports: Import[]; models: string[] };
 }
 
 export async function resolveInScope(program: Program, path: string[], scope: Scope): Promise<Resolution> {
@@ -94,13 +94,4 @@ export function enterFunction(definition: Statement, scope: Scope): Scope {
     .filter(({ kind, text }) => kind === "string" && /^\w+(\.\w+)+$/.test(text))
     .map(({ text }) => text);
   return { ...scope, local: scope.local ?? { imports: scope.file.importsIn(statements), models } };
-}
-
-export function dottedNameAt(tokens: Token[], start: number): string[] {
-  const path: string[] = [];
-  for (let at = start; tokens[at]?.kind === "name"; at += 2) {
-    path.push(tokens[at]?.text ?? "");
-    if (!is(tokens[at + 1], ".")) break;
-  }
-  return path;
 }

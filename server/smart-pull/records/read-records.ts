@@ -1,9 +1,9 @@
 import { posix } from "node:path";
-import type { ParseError } from "../diff/limits.ts";
 import type { Revision } from "../diff/revision.ts";
-import { decodeData, UnsupportedError } from "../parsers/source.ts";
+import { decodeData, type ParseError, UnsupportedError } from "../parsers/source.ts";
 import { normalizeSql } from "../parsers/sql.ts";
 import { parseXml } from "../parsers/xml.ts";
+import { listedFiles } from "../project/manifest.ts";
 import { csvRecords, parseCsv } from "./csv-records.ts";
 import type { DataFile, DataRecord } from "./record.ts";
 import { xmlRecords } from "./xml-records.ts";
@@ -19,13 +19,13 @@ export async function readRecords(
   const file = (isData || manifest?.demo.includes(name)) && (await revision.file(module, name));
   if (!file) return [];
   // Odoo loads demo files as `noupdate` unless they say otherwise.
-  const origin: DataFile = { module, file: name, noupdate: !isData };
+  const dataFile: DataFile = { module, file: name, noupdate: !isData };
   const read = <Parsed>(
     parser: (bytes: Buffer) => Parsed,
-    toRecords: (parsed: Parsed, origin: DataFile) => DataRecord[],
+    toRecords: (parsed: Parsed, dataFile: DataFile) => DataRecord[],
   ): DataRecord[] | ParseError => {
     const parsed = revision.parse(file, parser);
-    return parsed instanceof Error ? parsed : toRecords(parsed, origin);
+    return parsed instanceof Error ? parsed : toRecords(parsed, dataFile);
   };
   switch (posix.extname(name).toLowerCase()) {
     case ".xml":
@@ -39,18 +39,19 @@ export async function readRecords(
   }
 }
 
+/** The records of several files. A file that cannot be parsed is skipped. */
+export async function recordsIn(revision: Revision, module: string, names: string[]): Promise<DataRecord[]> {
+  const read = await Promise.all(names.map((name) => readRecords(revision, module, name)));
+  return read.flatMap((records) => (records instanceof Error ? [] : records));
+}
+
 /** The records of the module's XML files that contain one of the texts. Only those files are parsed. */
 export async function recordsMentioning(revision: Revision, module: string, texts: string[]): Promise<DataRecord[]> {
   const manifest = await revision.manifest(module);
-  const names = [...(manifest?.data ?? []), ...(manifest?.demo ?? [])].filter((name) => /\.xml$/i.test(name));
-  const found = await Promise.all(
-    names.map(async (name) => {
-      const file = await revision.file(module, name);
-      const records = texts.some((text) => file?.bytes.includes(text)) ? await readRecords(revision, module, name) : [];
-      return records instanceof Error ? [] : records;
-    }),
-  );
-  return found.flat();
+  const names = (manifest ? listedFiles(manifest) : []).filter((name) => /\.xml$/i.test(name));
+  const files = await Promise.all(names.map((name) => revision.file(module, name)));
+  const matching = names.filter((_, index) => texts.some((text) => files[index]?.bytes.includes(text)));
+  return recordsIn(revision, module, matching);
 }
 
 function parseSql(bytes: Buffer): string {

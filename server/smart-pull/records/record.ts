@@ -1,15 +1,19 @@
+export interface DataFile {
+  module: string;
+  /** The path, relative to the module. */
+  file: string;
+  noupdate: boolean;
+}
+
 /** One thing that a data file writes: a record, a CSV row, a `<function>` call or a `<delete>`. */
-export interface DataRecord {
+export interface DataRecord extends DataFile {
   /** The full XML id, or the content of what has none. */
   key: string;
   /** "view `library.book_form`" */
   label: string;
   tag: string;
   model: string;
-  module: string;
-  /** The file, relative to its module. */
-  file: string;
-  noupdate: boolean;
+
   /** Whether an upgrade creates it when it is new and `noupdate`. */
   forcecreate: boolean;
   /** What is written, by field or attribute, without a view's body. */
@@ -22,12 +26,6 @@ export interface DataRecord {
   deletes?: string;
   /** Files whose content is stored, as `module/path`. */
   embeddedFiles: string[];
-}
-
-export interface DataFile {
-  module: string;
-  file: string;
-  noupdate: boolean;
 }
 
 export function fullId(module: string, id: string): string {

@@ -24,15 +24,15 @@ const VIEW_SUFFIXES = new Map([
 /** The records of a data file, as Odoo's loader would take them. */
 export function xmlRecords(container: XmlElement, outer: DataFile, inherited: [string, string][] = []): DataRecord[] {
   const { noupdate, auto_sequence, context, uid } = container.attributes;
-  const origin = { ...outer, noupdate: flag(noupdate, outer.noupdate) };
+  const dataFile = { ...outer, noupdate: flag(noupdate, outer.noupdate) };
   return elementsOf(container).flatMap((element, position) => {
     const sequence = flag(auto_sequence, false) ? String(position) : undefined;
     const settings = Object.entries({ sequence, context, uid }).flatMap(([name, value]): [string, string][] =>
       value ? [[`<data ${name}>`, value]] : [],
     );
     const shared = [...inherited, ...settings];
-    if (CONTAINERS.includes(element.tag)) return xmlRecords(element, origin, shared);
-    return unnest(element).map((single) => toRecord(single, origin, shared));
+    if (CONTAINERS.includes(element.tag)) return xmlRecords(element, dataFile, shared);
+    return unnest(element).map((single) => toRecord(single, dataFile, shared));
   });
 }
 
@@ -48,9 +48,9 @@ function unnest(element: XmlElement): XmlElement[] {
   return [{ ...element, children: [] }, ...submenus.flatMap(unnest)];
 }
 
-function toRecord(element: XmlElement, origin: DataFile, inherited: [string, string][]): DataRecord {
+function toRecord(element: XmlElement, dataFile: DataFile, inherited: [string, string][]): DataRecord {
   const { tag, attributes } = element;
-  const { module, file, noupdate } = origin;
+  const { module, file, noupdate } = dataFile;
   const { model = "", name, forcecreate } = attributes;
   const written = attributes.id ?? attributes["t-name"];
   const id = written && tag !== "delete" && tag !== "function" ? fullId(module, written) : undefined;

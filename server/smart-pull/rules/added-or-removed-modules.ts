@@ -1,12 +1,10 @@
 import { traitsOf } from "../../support/odoo-versions.ts";
-import { findInvalidValue } from "../checks/manifest.ts";
+import { findManifestError } from "../checks/manifest.ts";
 import { checkNewModule } from "../checks/syntax.ts";
 import { type Diff, isUnused, type ModuleDiff } from "../diff/diff.ts";
-import { cannotCompare, inDoubt, type ParseError } from "../diff/limits.ts";
-import type { Revision } from "../diff/revision.ts";
-import { SourceError } from "../parsers/source.ts";
+import { cannotCompare, upgradeToBeSafe } from "../diff/limits.ts";
 import { type Finding, OFFERED, type RuleResult } from "../plan.ts";
-import { type Manifest, parseManifest, stringsIn } from "../project/manifest.ts";
+import { stringsIn } from "../project/manifest.ts";
 
 export interface WholeModuleResult {
   /** What holds for every changed file of the module. */
@@ -20,21 +18,15 @@ export async function classifyWholeModule(diff: Diff, module: string): Promise<W
   const [oldLocation, location] = [diff.before.modules.get(module), diff.after.modules.get(module)];
   const path = (location ?? oldLocation)?.manifestPath ?? "";
   const withFinding = (result: RuleResult): WholeModuleResult => ({ finding: { path, module, ...result } });
-  const [before, after] = await Promise.all([manifestOf(diff.before, module), manifestOf(diff.after, module)]);
-  const problem = await findManifestError(diff, module, before, after);
-  if (problem) {
-    if (!(await maySkip(diff, module))) throw problem.inFile(path);
-    const harm = ignoresBrokenManifests(diff)
-      ? ""
-      : " It can also stop this Odoo version from serving pages and static files.";
-    const warning = `Odoo cannot load \`${module}\`, so it is not installed.${harm} ${problem.inFile(path).message}`;
-    return withFinding({ ...OFFERED, reason: "Odoo cannot load its manifest", warnings: [warning] });
-  }
+  const error = await findManifestError(diff, module);
+  if (error) return withFinding(await skipOrThrow(diff, module, error.inFile(path)));
+
+  const [before, after] = await Promise.all([diff.before.manifestOrError(module), diff.after.manifestOrError(module)]);
   const wasLoadable = before instanceof Error || before?.installable;
 
   if (after instanceof Error) {
-    const reason = inDoubt(`its manifest cannot be read (${after.message})`);
-    return withFinding({ action: wasLoadable ? "upgrade" : "install", reason });
+    const result = upgradeToBeSafe(`its manifest cannot be read (${after.message})`);
+    return withFinding(wasLoadable ? result : { ...result, action: "install" });
   }
   if (!after?.installable) {
     const [reason, whatHappened] = after
@@ -47,59 +39,38 @@ export async function classifyWholeModule(diff: Diff, module: string): Promise<W
     return withFinding({ action: "restart", reason, removed: true, warnings: [warning] });
   }
   if (before instanceof Error) {
-    const warned = await checkNewModule(diff, module, after);
-    return withFinding({ action: "upgrade", reason: `its manifest ${cannotCompare(before)}`, ...warned });
+    const warnings = await checkNewModule(diff, module, after);
+    return withFinding({ ...upgradeToBeSafe(`its manifest ${cannotCompare(before)}`), warnings });
   }
   if (!before?.installable) {
     if (await isOnlyOffered(diff, module)) return withFinding(OFFERED);
-    const warned = await checkNewModule(diff, module, after);
+    const warnings = await checkNewModule(diff, module, after);
     return withFinding({
       action: "install",
       reason: before ? "the module became installable" : "new module",
-      ...warned,
+      warnings,
     });
   }
   const manifests = { before, after };
   if (oldLocation?.path === location?.path && oldLocation?.realPath === location?.realPath) return { manifests };
-  return {
-    manifests,
-    ...withFinding({ action: "restart", reason: `module moved from ${oldLocation?.realPath || "the root"}` }),
-  };
+  const reason = `module moved from ${oldLocation?.realPath || "the root"}`;
+  return { manifests, ...withFinding({ action: "restart", reason }) };
 }
 
-type Parsed = Manifest | ParseError | undefined;
-
-/** Why Odoo cannot load the manifest. An old mistake counts only in a module that is known to be installed. */
-async function findManifestError(
-  diff: Diff,
-  module: string,
-  before: Parsed,
-  after: Parsed,
-): Promise<SourceError | undefined> {
-  // Equal content is parsed once, so an unchanged manifest is the same object.
-  if (after === before && !(after instanceof SourceError && diff.after.use?.isInstalled(module))) return undefined;
-  if (after instanceof SourceError) return after;
-  if (after instanceof Error || !after?.installable) return undefined;
-  return findInvalidValue(after, String((await diff.after.manifestFile(module))?.bytes), diff.series);
+/** A broken manifest stops the plan, unless Odoo will not load the module and can run with it on the addons path. */
+async function skipOrThrow(diff: Diff, module: string, error: Error): Promise<RuleResult> {
+  const { before, series, use } = diff;
+  const isHarmless = series === undefined || traitsOf(series).ignoresBrokenManifests;
+  if (use?.isInstalled(module) || !(isHarmless || use?.creating)) throw error;
+  const isNotLoaded = isUnused(diff, module) || (!before.modules.has(module) && (await isOnlyOffered(diff, module)));
+  if (!isNotLoaded) throw error;
+  const harm = isHarmless ? "" : " It can also stop this Odoo version from serving pages and static files.";
+  const warning = `Odoo cannot load \`${module}\`, so it is not installed.${harm} ${error.message}`;
+  return { ...OFFERED, reason: "Odoo cannot load its manifest", warnings: [warning] };
 }
 
-async function maySkip(diff: Diff, module: string): Promise<boolean> {
-  if (diff.after.use?.isInstalled(module)) return false;
-  if (!ignoresBrokenManifests(diff) && !diff.after.use?.creating) return false;
-  return isUnused(diff, module) || (!diff.before.modules.has(module) && (await isOnlyOffered(diff, module)));
-}
-
-function ignoresBrokenManifests({ series }: Diff): boolean {
-  return series === undefined || traitsOf(series).ignoresBrokenManifests;
-}
-
-async function manifestOf(revision: Revision, module: string): Promise<Parsed> {
-  const file = await revision.manifestFile(module);
-  return file && revision.parse(file, parseManifest);
-}
-
-/** A shared repository holds far more modules than a project wants, so a new one of those is not installed unasked. */
-export async function isOnlyOffered({ before, after }: Diff, name: string): Promise<boolean> {
+/** A shared repository holds far more modules than a project wants, so its new ones are not installed automatically. */
+async function isOnlyOffered({ before, after }: Diff, name: string): Promise<boolean> {
   const { offered = false, submodule } = after.modules.get(name) ?? {};
   if (submodule === undefined) return offered;
   const isFromOca = stringsIn((await after.manifest(name))?.values.author).some((author) => author.includes("(OCA)"));

@@ -1,28 +1,31 @@
 import { checkChangedCsv } from "../checks/csv.ts";
 import { type ChangedFile, type Diff, isUnused, type ModuleDiff } from "../diff/diff.ts";
-import { inDoubt, parsedSize } from "../diff/limits.ts";
-import type { Finding } from "../plan.ts";
+import { parsedSize, upgradeToBeSafe } from "../diff/limits.ts";
+import type { Finding, RuleResult } from "../plan.ts";
 import { MANIFEST_NAMES } from "../project/modules.ts";
 import { classifyDataFiles } from "./data/data-files.ts";
 import { classifyEmbeddedFiles } from "./data/embedded-files.ts";
 import { removedRecords } from "./data/removed-records.ts";
 import { classifyManifest } from "./manifest.ts";
-import { classifyMigrations, MIGRATION, migrationsThatRun } from "./migrations.ts";
+import { classifyMigration, MIGRATION_SCRIPT, migrationsThatRun } from "./migrations.ts";
 import { classifyPython } from "./python/python-files.ts";
-import { classifyOtherFiles } from "./static-and-other-files.ts";
-import { classifyTranslations, TRANSLATION } from "./translations.ts";
+import { classifyStaticOrOtherFile } from "./static-and-other-files.ts";
+import { classifyTranslation, TRANSLATION_FILE } from "./translations.ts";
 
 type FileType = "manifest" | "data" | "migration" | "translation" | "python" | "other";
 
-const RULES: [FileType, (diff: ModuleDiff) => Finding[] | Promise<Finding[]>][] = [
-  ["manifest", classifyManifest],
+type ModuleRule = (diff: ModuleDiff) => Promise<Finding[]>;
+type FileRule = (diff: ModuleDiff, change: ChangedFile) => Promise<RuleResult | RuleResult[]>;
+
+const RULES: [FileType, ModuleRule][] = [
+  ["manifest", forEachFile(classifyManifest)],
   ["data", classifyDataFiles],
-  ["migration", classifyMigrations],
-  ["translation", classifyTranslations],
-  ["other", classifyOtherFiles],
+  ["migration", forEachFile(classifyMigration)],
+  ["translation", forEachFile(classifyTranslation)],
+  ["other", forEachFile(classifyStaticOrOtherFile)],
 ];
 
-/** Hands each changed file to the rules for the part it plays in its module. */
+/** Passes each changed file of the modules to the rules for its type, which `typeOfFile` decides. */
 export async function classifyModuleFiles(diff: Diff, modules: ModuleDiff[]): Promise<Finding[]> {
   const findings: Finding[][] = [];
   const compared: ModuleDiff[] = [];
@@ -32,35 +35,48 @@ export async function classifyModuleFiles(diff: Diff, modules: ModuleDiff[]): Pr
     else findings.push(upgradeWithoutComparing(module));
   }
   findings.push(
-    ...(await Promise.all(compared.flatMap((module) => RULES.map(async ([role, rule]) => rule(only(module, role)))))),
+    ...(await Promise.all(
+      compared.flatMap((module) => RULES.map(async ([type, rule]) => rule(filterFiles(module, type)))),
+    )),
   );
   if (diff.removals) {
     findings.push(
       ...(await Promise.all(compared.flatMap((module) => [removedRecords(module), migrationsThatRun(module)]))),
     );
   }
-  // These two follow a change into the modules that depend on it.
-  const withRoles = (...roles: FileType[]): ModuleDiff[] => compared.map((module) => only(module, ...roles));
-  findings.push(await classifyEmbeddedFiles(diff, withRoles("other")));
-  findings.push(await classifyPython(diff, withRoles("python", "other")));
+  // These two rules take all modules at once, because they follow a change into the modules that depend on it.
+  const ofTypes = (...types: FileType[]): ModuleDiff[] => compared.map((module) => filterFiles(module, ...types));
+  findings.push(await classifyEmbeddedFiles(diff, ofTypes("other")));
+  findings.push(await classifyPython(diff, ofTypes("python", "other")));
   return findings.flat();
+}
+
+function forEachFile(rule: FileRule): ModuleRule {
+  return async (diff) => {
+    const findings: Finding[] = [];
+    for (const change of diff.changes) {
+      const results = [await rule(diff, change)].flat();
+      findings.push(...results.map((result) => ({ path: change.path, module: diff.module, ...result })));
+    }
+    return findings;
+  };
 }
 
 function typeOfFile({ manifests: { before, after } }: ModuleDiff, { name }: ChangedFile): FileType {
   if (MANIFEST_NAMES.includes(name)) return "manifest";
   if ([after.data, after.demo, before.data, before.demo].some((listed) => listed.includes(name))) return "data";
-  if (MIGRATION.test(name)) return "migration";
-  if (TRANSLATION.test(name)) return "translation";
+  if (MIGRATION_SCRIPT.test(name)) return "migration";
+  if (TRANSLATION_FILE.test(name)) return "translation";
   return name.endsWith(".py") ? "python" : "other";
 }
 
-function only(module: ModuleDiff, ...roles: FileType[]): ModuleDiff {
-  return { ...module, changes: module.changes.filter((change) => roles.includes(typeOfFile(module, change))) };
+function filterFiles(module: ModuleDiff, ...types: FileType[]): ModuleDiff {
+  return { ...module, changes: module.changes.filter((change) => types.includes(typeOfFile(module, change))) };
 }
 
 async function fitsBudget(diff: ModuleDiff): Promise<boolean> {
   const { before, after, budgets, module } = diff;
-  const names = only(diff, "data", "translation", "python").changes.map(({ name }) => name);
+  const names = filterFiles(diff, "data", "translation", "python").changes.map(({ name }) => name);
   if (names.length === 0) return true;
   if (budgets.source.exhausted) return false;
   const files = await Promise.all(names.flatMap((name) => [before.file(module, name), after.file(module, name)]));
@@ -68,12 +84,6 @@ async function fitsBudget(diff: ModuleDiff): Promise<boolean> {
 }
 
 function upgradeWithoutComparing({ module, changes }: ModuleDiff): Finding[] {
-  const reason = inDoubt("the diff is too large to compare");
-  return changes.map(({ path, name }) => ({
-    path,
-    module,
-    action: "upgrade",
-    reason,
-    translations: TRANSLATION.test(name),
-  }));
+  const result = upgradeToBeSafe("the diff is too large to compare");
+  return changes.map(({ path, name }) => ({ path, module, ...result, translations: TRANSLATION_FILE.test(name) }));
 }

@@ -18,7 +18,10 @@ const INCLUDE = /^\s*(?:-r|-c|--requirement|--constraint)[\s=]*(\S+)/gm;
 const LOCAL_PACKAGE = /^\s*(?:(?:-e|-f|--editable|--find-links)[\s=]*)?(?:\S+\s*@\s*)?(?:file:)?([\w.][^\s[;#]*)/gm;
 
 /** The files from which the environment itself is configured and built. */
-export async function classifyEnvironmentFiles({ before, after }: Diff, changes: ChangedFile[]): Promise<Finding[]> {
+export async function classifyConfigAndRequirements(
+  { before, after }: Diff,
+  changes: ChangedFile[],
+): Promise<Finding[]> {
   const findings: Finding[] = [];
   for (const kind of Object.keys(REASONS) as Kind[]) {
     const [old, current] = await Promise.all([inputsOf(before, kind), inputsOf(after, kind)]);

@@ -1,20 +1,22 @@
 import { isDeepStrictEqual } from "node:util";
 import type { ModuleDiff } from "../diff/diff.ts";
 import type { Literal } from "../parsers/python/literal.ts";
-import type { Finding, RuleResult } from "../plan.ts";
-import type { Manifest } from "../project/manifest.ts";
+import type { RuleResult } from "../plan.ts";
+import { listedFiles, type Manifest } from "../project/manifest.ts";
 
 export const INSTALL_HOOKS = ["pre_init_hook", "post_init_hook"];
 
-export async function classifyManifest(diff: ModuleDiff): Promise<Finding[]> {
-  const { module, changes, manifests } = diff;
-  if (changes.length === 0) return [];
-  const results = [...compareManifests(module, manifests.before, manifests.after), ...(await missingFiles(diff))];
-  if (changes.some(({ before, after }) => !before || !after)) {
+/** Classifies a change to `__manifest__.py`. A key that `compareManifests` does not name needs no action. */
+export async function classifyManifest({ after, module, changes, manifests }: ModuleDiff): Promise<RuleResult[]> {
+  const results = compareManifests(module, manifests.before, manifests.after);
+  const known = listedFiles(manifests.before);
+  for (const name of listedFiles(manifests.after)) {
+    if (!known.includes(name) && !(await after.entry(module, name))) results.push(missingFile(module, name));
+  }
+  if (changes.some((change) => !change.before || !change.after)) {
     results.push({ action: "restart", reason: "the manifest was renamed" });
   }
-  results.push({ action: "none", reason: "nothing changed that affects how the module loads" });
-  return changes.flatMap(({ path }) => results.map((result) => ({ path, module, ...result })));
+  return [...results, { action: "none", reason: "nothing changed that affects how the module loads" }];
 }
 
 function compareManifests(module: string, before: Manifest, after: Manifest): RuleResult[] {
@@ -55,15 +57,6 @@ function compareLists(key: string, before: string[], after: string[]): string[] 
     ...before.filter((item) => !after.includes(item)).map((item) => `\`${item}\` removed from \`${key}\``),
   ];
   return differences.length > 0 ? differences : [`\`${key}\` reordered`];
-}
-
-async function missingFiles({ after, module, manifests }: ModuleDiff): Promise<RuleResult[]> {
-  const known = [...manifests.before.data, ...manifests.before.demo];
-  const results: RuleResult[] = [];
-  for (const name of [...manifests.after.data, ...manifests.after.demo]) {
-    if (!known.includes(name) && !(await after.entry(module, name))) results.push(missingFile(module, name));
-  }
-  return results;
 }
 
 export function missingFile(module: string, name: string): RuleResult {

@@ -5,20 +5,33 @@ import type { Finding, RuleResult } from "../plan.ts";
 import { majorVersionOf } from "../project/manifest.ts";
 import { Program } from "../python/program.ts";
 
-export const MIGRATION = /^(?:migrations|upgrades)\/([^/]+)\/([^/]+)\.py$/;
+export const MIGRATION_SCRIPT = /^(?:migrations|upgrades)\/([^/]+)\/([^/]+)\.py$/;
 
 /** Scripts in this folder run whenever the version goes up. */
 const EVERY_VERSION = "0.0.0";
 
-export async function classifyMigrations(diff: ModuleDiff): Promise<Finding[]> {
-  const findings: Finding[] = [];
-  for (const change of diff.changes) {
-    const result = judge(diff, change);
-    const script = result.action === "upgrade" && (await new Program(diff.after).file(diff.module, change.name));
-    if (script) await checkPython(diff, script);
-    findings.push({ path: change.path, module: diff.module, ...result });
+/** A changed migration script upgrades only if the new version makes Odoo run it. */
+export async function classifyMigration(diff: ModuleDiff, { name, path, after }: ChangedFile): Promise<RuleResult> {
+  const { module, manifests } = diff;
+  const [, version = "", script = ""] = MIGRATION_SCRIPT.exec(name) ?? [];
+  if (!after) return { action: "none", reason: "migration script removed" };
+  if (!/^(pre|post|end)-/.test(script)) {
+    return { action: "none", reason: "Odoo runs only scripts whose name starts with `pre-`, `post-` or `end-`" };
   }
-  return findings;
+  if (willRun(version, manifests)) {
+    const file = await new Program(diff.after).file(module, name);
+    if (file) await checkPython(diff, file);
+    return { action: "upgrade", reason: `migration script for ${version}` };
+  }
+  const [from = "1.0", to = "1.0"] = [manifests.before.version, manifests.after.version];
+  const cause = from === to ? `stays at ${to}` : `goes from ${from} to ${to}`;
+  return {
+    action: "none",
+    reason: "migration script that no version bump reaches",
+    warnings: [
+      `${path} will not run: the version of \`${module}\` ${cause}. Raise the version and name the folder after it.`,
+    ],
+  };
 }
 
 /** A version bump also runs scripts that an earlier commit added. */
@@ -36,24 +49,6 @@ export async function migrationsThatRun({ after, module, manifests }: ModuleDiff
 function willRun(version: string, { before, after }: ModuleDiff["manifests"]): boolean {
   const [from = "1.0", to = "1.0"] = [before.version, after.version];
   return version === EVERY_VERSION ? isBelow(from, to) : isBelow(from, version) && !isBelow(to, version);
-}
-
-function judge({ module, manifests }: ModuleDiff, { name, path, after }: ChangedFile): RuleResult {
-  const [, version = "", script = ""] = MIGRATION.exec(name) ?? [];
-  if (!after) return { action: "none", reason: "migration script removed" };
-  if (!/^(pre|post|end)-/.test(script)) {
-    return { action: "none", reason: "Odoo runs only scripts whose name starts with `pre-`, `post-` or `end-`" };
-  }
-  const [from = "1.0", to = "1.0"] = [manifests.before.version, manifests.after.version];
-  if (willRun(version, manifests)) return { action: "upgrade", reason: `migration script for ${version}` };
-  const cause = from === to ? `stays at ${to}` : `goes from ${from} to ${to}`;
-  return {
-    action: "none",
-    reason: "migration script that no version bump reaches",
-    warnings: [
-      `${path} will not run: the version of \`${module}\` ${cause}. Raise the version and name the folder after it.`,
-    ],
-  };
 }
 
 /** Either version may or may not start with Odoo's series, as in `19.0.1.2` and `1.2`. */

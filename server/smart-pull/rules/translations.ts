@@ -2,12 +2,13 @@ import { posix } from "node:path";
 import { traitsOf } from "../../support/odoo-versions.ts";
 import { plural } from "../../support/text.ts";
 import { type ChangedFile, type ModuleDiff, seriesFor } from "../diff/diff.ts";
-import { inDoubt, type ParseError } from "../diff/limits.ts";
+import { upgradeToBeSafe } from "../diff/limits.ts";
 import type { Revision } from "../diff/revision.ts";
 import { type Message, parsePo } from "../parsers/po.ts";
-import type { Finding, RuleResult } from "../plan.ts";
+import type { ParseError } from "../parsers/source.ts";
+import type { RuleResult } from "../plan.ts";
 
-export const TRANSLATION = /^i18n(_extra)?\/[^/]+\.pot?$/;
+export const TRANSLATION_FILE = /^i18n(_extra)?\/[^/]+\.pot?$/;
 
 /** Translations by where they are used and their source text. */
 interface Terms {
@@ -17,18 +18,12 @@ interface Terms {
   ignored: Map<string, string>;
 }
 
-export async function classifyTranslations(diff: ModuleDiff): Promise<Finding[]> {
-  const findings: Finding[] = [];
-  for (const change of diff.changes) {
-    const results = change.name.endsWith(".pot")
-      ? await classifyPotFile(diff, change)
-      : await classifyPoFile(diff, change.name);
-    findings.push(...results.map((result) => ({ path: change.path, module: diff.module, ...result })));
-  }
-  return findings;
+/** Translations that the database stores need an upgrade. Those of terms in code need a restart. */
+export function classifyTranslation(diff: ModuleDiff, change: ChangedFile): Promise<RuleResult[]> {
+  return change.name.endsWith(".pot") ? classifyPotFile(diff, change) : classifyPoFile(diff, change.name);
 }
 
-/** A template matters only through the languages beside it, which take their references from it. */
+/** A .pot file matters only because the .po files beside it take their references from it. */
 async function classifyPotFile(diff: ModuleDiff, { name, path }: ChangedFile): Promise<RuleResult[]> {
   const results: RuleResult[] = [{ action: "none", reason: "translation template; no translation changes with it" }];
   for (const language of await diff.after.tree.list(posix.dirname(path))) {
@@ -44,9 +39,12 @@ async function classifyPoFile(diff: ModuleDiff, name: string): Promise<RuleResul
   const { before, after, module } = diff;
   const [old, current] = await Promise.all([termsOf(before, module, name), termsOf(after, module, name)]);
   const upgrade = (reason: string): RuleResult => ({ action: "upgrade", reason, translations: true });
-  const unreadable = ({ message }: ParseError): RuleResult[] => [upgrade(inDoubt(`cannot be read (${message})`))];
-  if (current instanceof Error) return unreadable(current);
-  if (old instanceof Error) return unreadable(old);
+  const unreadable = ({ message }: ParseError): RuleResult => ({
+    ...upgradeToBeSafe(`cannot be read (${message})`),
+    translations: true,
+  });
+  if (current instanceof Error) return [unreadable(current)];
+  if (old instanceof Error) return [unreadable(old)];
 
   const language = `\`${posix.parse(name).name}\``;
   const notApplied = (reason: string, warning: string): RuleResult => ({

@@ -101,3 +101,13 @@ export function splitAt(tokens: Token[], separator: string): Token[][] {
 export function flatten(tokens: Token[]): Token[] {
   return tokens.flatMap((token) => (token.items.length > 0 ? [token, ...flatten(token.items)] : token));
 }
+
+/** Reads a name such as `fields.Char` into its parts. */
+export function dottedNameAt(tokens: Token[], start: number): string[] {
+  const path: string[] = [];
+  for (let at = start; tokens[at]?.kind === "name"; at += 2) {
+    path.push(tokens[at]?.text ?? "");
+    if (!is(tokens[at + 1], ".")) break;
+  }
+  return path;
+}

@@ -1,7 +1,9 @@
 import { groupBy } from "../../../support/collections.ts";
 import { type ChangedFile, isUnused, type ModuleDiff } from "../../diff/diff.ts";
-import { cannotCompare, throwIfBroken } from "../../diff/limits.ts";
+import { cannotCompare, upgradeToBeSafe } from "../../diff/limits.ts";
+import { throwIfBroken } from "../../parsers/source.ts";
 import type { Finding, RuleResult } from "../../plan.ts";
+import { listedFiles } from "../../project/manifest.ts";
 import { readRecords } from "../../records/read-records.ts";
 import type { DataRecord } from "../../records/record.ts";
 import { missingFile } from "../manifest.ts";
@@ -22,8 +24,8 @@ export async function classifyDataFiles(diff: ModuleDiff): Promise<Finding[]> {
       readRecords(diff.after, module, name),
     ]);
     if (!isUnused(diff, module)) throwIfBroken(current, path);
-    const problem = [current, old].find((records) => records instanceof Error);
-    if (problem) findings.push({ path, module, action: "upgrade", reason: cannotCompare(problem) });
+    const error = [current, old].find((records) => records instanceof Error);
+    if (error) findings.push({ path, module, ...upgradeToBeSafe(cannotCompare(error)) });
     if (old instanceof Error || current instanceof Error) continue;
     before.push(old);
     after.push(current);
@@ -42,7 +44,7 @@ async function classifyWholeFile(
   { after, module, manifests }: ModuleDiff,
   { name }: ChangedFile,
 ): Promise<RuleResult[]> {
-  if (![...manifests.after.data, ...manifests.after.demo].includes(name)) {
+  if (!listedFiles(manifests.after).includes(name)) {
     return [{ action: "upgrade", reason: "no longer listed in the manifest" }];
   }
   if (!(await after.file(module, name))) return [missingFile(module, name)];

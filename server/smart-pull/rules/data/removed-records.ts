@@ -1,31 +1,29 @@
 import { TECHNICAL_MODEL } from "../../data-loss.ts";
 import { withDependents } from "../../diff/dependencies.ts";
 import type { ModuleDiff } from "../../diff/diff.ts";
-import type { Revision } from "../../diff/revision.ts";
 import { REMOVING_SQL } from "../../parsers/sql.ts";
 import type { Finding } from "../../plan.ts";
+import { listedFiles } from "../../project/manifest.ts";
 import { MANIFEST_NAMES } from "../../project/modules.ts";
-import { readRecords, recordsMentioning } from "../../records/read-records.ts";
+import { recordsIn, recordsMentioning } from "../../records/read-records.ts";
 import type { DataRecord } from "../../records/record.ts";
 import type { RecordRemoval } from "../../removal.ts";
 
 /** The records that a module no longer declares or newly deletes, and new calls and SQL, which may remove others. */
 export async function removedRecords(diff: ModuleDiff): Promise<Finding[]> {
-  const { module, changes } = diff;
-  const [wasListed, listed] = [listedIn(diff, "before"), listedIn(diff, "after")];
+  const { module, changes, manifests } = diff;
+  const [wasListed, listed] = [listedFiles(manifests.before), listedFiles(manifests.after)];
+  const manifestPath = changes.find(({ name }) => MANIFEST_NAMES.includes(name))?.path;
+  // If a file did not change but was added to the manifest or taken out of it, the finding belongs to the manifest.
   const pathOf = (name: string): string | undefined =>
-    (
-      changes.find((change) => change.name === name) ??
-      (wasListed.includes(name) === listed.includes(name)
-        ? undefined
-        : changes.find((change) => MANIFEST_NAMES.includes(change.name)))
-    )?.path;
+    changes.find((change) => change.name === name)?.path ??
+    (wasListed.includes(name) === listed.includes(name) ? undefined : manifestPath);
   const names = [...new Set([...wasListed, ...listed])].filter(pathOf);
   const [before, after] = await Promise.all([
     recordsIn(diff.before, module, names),
     recordsIn(diff.after, module, names),
   ]);
-  const note = ({ file }: DataRecord, found: Pick<Finding, "removes" | "mayRemoveMore">): Finding => ({
+  const findingFor = ({ file }: DataRecord, found: Pick<Finding, "removes" | "mayRemoveMore">): Finding => ({
     path: pathOf(file) ?? "",
     module,
     action: "none",
@@ -48,21 +46,14 @@ export async function removedRecords(diff: ModuleDiff): Promise<Finding[]> {
     keptBy: overrides.flatMap((other) => (other.key === id ? other.module : [])),
   });
   return [
-    ...missing.filter(({ key }) => !own.has(key)).map((record) => note(record, { removes: [removalOf(record.key)] })),
+    ...missing
+      .filter(({ key }) => !own.has(key))
+      .map((record) => findingFor(record, { removes: [removalOf(record.key)] })),
     ...added.flatMap((record) =>
-      record.deletes ? note(record, { removes: [{ ...removalOf(record.deletes), deleted: true }] }) : [],
+      record.deletes ? findingFor(record, { removes: [{ ...removalOf(record.deletes), deleted: true }] }) : [],
     ),
-    ...added.filter(hasUnknownEffect).map((record) => note(record, { mayRemoveMore: true })),
+    ...added.filter(hasUnknownEffect).map((record) => findingFor(record, { mayRemoveMore: true })),
   ];
-}
-
-function listedIn({ manifests }: ModuleDiff, side: "before" | "after"): string[] {
-  return [...manifests[side].data, ...manifests[side].demo];
-}
-
-async function recordsIn(revision: Revision, module: string, names: string[]): Promise<DataRecord[]> {
-  const read = await Promise.all(names.map((name) => readRecords(revision, module, name)));
-  return read.flatMap((records) => (records instanceof Error ? [] : records));
 }
 
 /** Odoo keeps a record that any file still loads, even one of a dependent module. */

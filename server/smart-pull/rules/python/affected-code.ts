@@ -1,11 +1,44 @@
+import { withDependents } from "../../diff/dependencies.ts";
 import type { Statement } from "../../parsers/python/statement.ts";
 import type { PythonFile } from "../../python/file.ts";
 import type { Definition } from "../../python/resolve.ts";
-import { mayBeReferenced } from "./changed-names.ts";
+import { type ChangedNames, changedNames, mayBeReferenced } from "./changed-names.ts";
+import type { ChangedPythonFile, PythonDiff } from "./python-diff.ts";
+import { hasSchemaMethod } from "./sql-methods.ts";
+
+/** Narrows a diff to the code that it may affect, so that the rest is never parsed or compared. */
+export async function findAffectedCode(python: PythonDiff, changes: ChangedPythonFile[]): Promise<AffectedCode> {
+  const edits = changes.map(changedNames);
+  const edited = [...changes, ...python.resources].map(({ module }) => module);
+  const candidates = new Set([...edited, ...(await affectedDependents(python, edits))]);
+  const loaded = await Promise.all([...candidates].map((module) => python.programs.after.loaded(module)));
+  return new AffectedCode(
+    [...edits.flatMap(({ names }) => names), ...python.resourcesOn("after").keys()],
+    new Set(edits.flatMap(({ members }) => members)),
+    loaded.flat().map(({ file }) => file),
+  );
+}
+
+/** The modules that depend on an edited one and have a way to reach what changed in it. */
+async function affectedDependents(python: PythonDiff, edits: ChangedNames[]): Promise<string[]> {
+  const { diff } = python;
+  const sharing = edits.filter(({ importable, callable }) => importable || callable).map(({ module }) => module);
+  const anyCallable = edits.some(({ callable }) => callable);
+  const mayBeAffected = async (module: string): Promise<boolean> => {
+    const [old, current] = await Promise.all([diff.before.entry(module, ""), diff.after.entry(module, "")]);
+    // Any other module is installed or upgraded as a whole already.
+    if (old?.id !== current?.id && !python.modules.some((compared) => compared.module === module)) return false;
+    const files = await python.programs.after.loaded(module);
+    return files.some(({ file }) => file.text.includes("odoo.addons") || (anyCallable && hasSchemaMethod(file)));
+  };
+  const dependents = await withDependents(diff.after, [...new Set(sharing)]);
+  const exposed = await Promise.all(dependents.map(mayBeAffected));
+  return dependents.filter((_, index) => exposed[index]);
+}
 
 /**
- * The code that may rest on a change: what mentions a changed name, or a name defined from one.
- * It goes by text, so it finds too much rather than too little, and spares working out the rest.
+ * The code that mentions a changed name, or a name that is defined from one.
+ * It searches the text, so it may find too much but never too little.
  */
 export class AffectedCode {
   readonly files = new Set<PythonFile>();

@@ -1,10 +1,12 @@
 import { type Statement, sameCode } from "../../parsers/python/statement.ts";
 import { isFieldDeclaration, type PythonFile } from "../../python/file.ts";
 import type { Import } from "../../python/imports.ts";
+import type { ChangedPythonFile } from "./python-diff.ts";
 import { mayBuildSql } from "./sql-methods.ts";
 
 /** The names whose definitions differ between two versions of a file. */
 export interface ChangedNames {
+  module: string;
   /** Those that other code may rest on. */
   names: string[];
   /** The members of models, fields included. */
@@ -20,7 +22,7 @@ type Bindings = Map<string, Statement[]>;
 /** Every model has these, so looking for their names would find every file. */
 const COMMON_MEMBERS = /^(_name|_inherit|_description|_order|init|create|write|unlink|copy|read|search|browse)$/;
 
-export function changedNames(before: PythonFile | undefined, after: PythonFile | undefined): ChangedNames {
+export function changedNames({ module, before, after }: ChangedPythonFile): ChangedNames {
   const classes = [...(before?.classes ?? []), ...(after?.classes ?? [])];
   const isFramework = (name: string): boolean => classes.some((owner) => owner.name === name && !owner.isPlain);
   const globals = differing(before?.bindings, after?.bindings).filter((name) => !isFramework(name));
@@ -38,6 +40,7 @@ export function changedNames(before: PythonFile | undefined, after: PythonFile |
   const reexports = ({ alias, loads }: Import): boolean =>
     loads[1] === "addons" && (!before?.name.endsWith("__init__.py") || /^[A-Z*]/.test(alias));
   return {
+    module,
     names: [
       ...globals,
       ...(after ? imports : []).map(({ alias }) => alias),

@@ -1,7 +1,7 @@
 import { checkPython } from "../../checks/syntax.ts";
 import { withDependencies } from "../../diff/dependencies.ts";
 import type { BeforeAfter, Diff } from "../../diff/diff.ts";
-import { cannotCompare } from "../../diff/limits.ts";
+import { cannotCompare, upgradeToBeSafe } from "../../diff/limits.ts";
 import type { Finding } from "../../plan.ts";
 import type { PythonFile } from "../../python/file.ts";
 import { Models } from "../../python/models.ts";
@@ -15,7 +15,6 @@ import { compareItems, type Difference, type SchemaItem } from "./schema-item.ts
 
 /** Compares a module's facts on both sides, and lays each difference at the changed file that caused it. */
 export async function compareModule(
-  diff: Diff,
   python: PythonDiff,
   module: string,
   changes: ChangedPythonFile[],
@@ -35,7 +34,7 @@ export async function compareModule(
       resources: python.resourcesOn(side),
     }),
   );
-  const differences = [...(await checkNewlyLoaded(diff, loaded)), ...compareItems(items.before, items.after)];
+  const differences = [...(await checkNewlyLoaded(python.diff, loaded)), ...compareItems(items)];
 
   const changed = new Set([...changes, ...python.resources].map(({ path }) => path));
   const blame = (path: string): string | undefined =>
@@ -52,7 +51,7 @@ export async function compareModule(
     ...unblamed.flatMap(({ paths, ...result }) => ({ path: fallback ?? paths[0] ?? "", module, ...result })),
   ];
   const upgrade = findings.find(({ action }) => action === "upgrade");
-  if (!upgrade || !diff.removals) return findings;
+  if (!upgrade || !python.diff.removals) return findings;
   return [...findings, { ...upgrade, ...(await removedFromModels(python, module, items)) }];
 }
 
@@ -66,13 +65,8 @@ async function checkNewlyLoaded(diff: Diff, loaded: BeforeAfter<LoadedFile[]>): 
   const differences: Difference[] = [];
   for (const { file } of loaded.after.filter((candidate) => !old.has(candidate.file.name))) {
     await checkPython(diff, file);
-    if (file.problem) {
-      differences.push({
-        action: "upgrade",
-        reason: `${file.name} ${cannotCompare(file.problem)}`,
-        paths: [file.path],
-      });
-    }
+    if (file.error)
+      differences.push({ ...upgradeToBeSafe(`${file.name} ${cannotCompare(file.error)}`), paths: [file.path] });
   }
   return differences;
 }
@@ -85,7 +79,7 @@ function changedImporter(loaded: BeforeAfter<LoadedFile[]>, path: string, change
 }
 
 /** The part of a module that a diff may have affected. */
-export interface AffectedPart extends Pick<ModuleContext, "includes" | "resources"> {
+interface AffectedPart extends Pick<ModuleContext, "includes" | "resources"> {
   files: PythonFile[];
 }
 

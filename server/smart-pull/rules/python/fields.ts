@@ -1,8 +1,8 @@
-import { is, splitAt, type Token } from "../../parsers/python/tokens.ts";
+import { dottedNameAt, is, splitAt, type Token } from "../../parsers/python/tokens.ts";
 import { isFunction } from "../../python/file.ts";
 import type { Fingerprinter } from "../../python/fingerprint.ts";
 import type { Program } from "../../python/program.ts";
-import { dottedNameAt, resolveInScope, type Scope } from "../../python/resolve.ts";
+import { resolveInScope, type Scope } from "../../python/resolve.ts";
 
 export interface FieldCall {
   type: string;

@@ -1,12 +1,12 @@
 import type { Statement } from "../../parsers/python/statement.ts";
-import { assignmentOf, compoundStatements, isImport } from "../../python/bindings.ts";
+import { assignedValue, compoundStatements, isImport } from "../../python/bindings.ts";
 import type { PythonFile } from "../../python/file.ts";
-import { type FingerprintContext, GENERIC_METHODS, referenceTo } from "../../python/fingerprint.ts";
-import { type Definition, resolveName } from "../../python/resolve.ts";
+import { type FingerprintContext, GENERIC_METHODS } from "../../python/fingerprint.ts";
+import { resolveName } from "../../python/resolve.ts";
 import { recordsMentioning } from "../../records/read-records.ts";
 import { hookWarning, INSTALL_HOOKS } from "../manifest.ts";
 import { FIELD_CLASS } from "./fields.ts";
-import { createItem, type ItemHeader, type SchemaItem } from "./schema-item.ts";
+import { codeItem, type SchemaItem } from "./schema-item.ts";
 
 const MODEL_CLASS = /(^|\.)models\.(Abstract|Transient)?Model$/;
 
@@ -16,8 +16,7 @@ export async function patchItems(context: FingerprintContext, file: PythonFile):
   for (const statements of compoundStatements(file.statements)) {
     if (!statements.some(mayPatch)) continue;
     const definition = { file, name: "code outside a class", statements };
-    const header = { subject: "code outside a class that shapes models", origin: referenceTo(definition) };
-    const item = await createItem(context, header, (fingerprinter) => fingerprinter.definition(definition));
+    const item = await codeItem(context, { subject: "code outside a class that shapes models" }, definition);
     const builds = [...item.externals].some((name) => FIELD_CLASS.test(name) || MODEL_CLASS.test(name));
     if (builds || altersImportedValues(file, statements)) items.push(item);
   }
@@ -27,7 +26,7 @@ export async function patchItems(context: FingerprintContext, file: PythonFile):
 function mayPatch(statement: Statement): boolean {
   if (statement.name || isImport(statement) || statement.bareString !== undefined) return false;
   if (statement.opensBlock) return statement.body.some(mayPatch);
-  return !assignmentOf(statement) || /\bmodels\.\w*Model\b/.test(statement.text);
+  return !assignedValue(statement) || /\bmodels\.\w*Model\b/.test(statement.text);
 }
 
 /** Such as `SALE_ORDER_STATE.append(...)` or `SaleOrder.state.selection += ...`. */
@@ -47,8 +46,9 @@ export async function functionCallItems(context: FingerprintContext, module: str
   const items: SchemaItem[] = [];
   for (const { method, model, noupdate, file } of calls) {
     if (!method || noupdate || GENERIC_METHODS.test(method)) continue;
-    const header = { subject: `\`${method}()\`, which ${file} calls,`, model };
-    items.push(...(await editsTo(context, await models.members(model, method), header)));
+    const header = { subject: `\`${method}()\`, which ${file} calls,`, model, onlyWhenEdited: true };
+    const [first, ...overrides] = await models.members(model, method);
+    if (first) items.push(await codeItem(context, header, first, ...overrides));
   }
   return items;
 }
@@ -60,21 +60,9 @@ export async function hookItems(context: FingerprintContext, module: string): Pr
   for (const hook of INSTALL_HOOKS) {
     const name = manifest?.values[hook];
     if (!init || typeof name !== "string") continue;
-    const { definitions } = await resolveName(program, init, [name]);
-    items.push(
-      ...(await editsTo(context, definitions, { subject: `\`${hook}\``, warning: hookWarning(module, hook) })),
-    );
+    const header = { subject: `\`${hook}\``, warning: hookWarning(module, hook), onlyWhenEdited: true };
+    const [first, ...others] = (await resolveName(program, init, [name])).definitions;
+    if (first) items.push(await codeItem(context, header, first, ...others));
   }
   return items;
-}
-
-async function editsTo(
-  context: FingerprintContext,
-  definitions: Definition[],
-  header: Omit<ItemHeader, "origin">,
-): Promise<SchemaItem[]> {
-  const [first] = definitions;
-  if (!first) return [];
-  const complete = { ...header, origin: referenceTo(first), onlyWhenEdited: true };
-  return [await createItem(context, complete, (fingerprinter) => fingerprinter.definitions(definitions))];
 }

@@ -1,13 +1,13 @@
 import { render } from "../../parsers/python/normalize.ts";
 import type { Statement } from "../../parsers/python/statement.ts";
 import { is } from "../../parsers/python/tokens.ts";
-import { assignmentOf, compoundStatements } from "../../python/bindings.ts";
+import { compoundStatements, constantValue } from "../../python/bindings.ts";
 import { isFunction, MODEL_BASE, type PythonClass } from "../../python/file.ts";
-import { type FingerprintContext, type Fingerprinter, referenceTo } from "../../python/fingerprint.ts";
+import { type FingerprintContext, referenceTo } from "../../python/fingerprint.ts";
 import type { ModelIdentity } from "../../python/models.ts";
 import type { Definition } from "../../python/resolve.ts";
 import { FIELD_CLASS, type FieldCall, fieldFingerprint, readFieldCall } from "./fields.ts";
-import { createItem, type ItemHeader, MODEL, type SchemaItem } from "./schema-item.ts";
+import { codeItem, createItem, type ItemHeader, MODEL_SUBJECT, plainItem, type SchemaItem } from "./schema-item.ts";
 import { SCHEMA_METHODS, sqlMethodItems } from "./sql-methods.ts";
 
 export interface ModuleContext extends FingerprintContext {
@@ -30,7 +30,7 @@ export async function classItems(context: ModuleContext, owner: PythonClass): Pr
   if (!owner.isModel && !(owner.isPlain && /\bfields\b/.test(owner.file.text))) return [];
   const identity = await context.models.identify(owner);
   const model = owner.isModel ? identity.model : owner.name;
-  const items = owner.isModel ? await classHeaderItems(context, owner, identity) : [];
+  const items = owner.isModel ? classHeaderItems(owner, identity) : [];
   for (const [name, statements] of owner.members) {
     const member = { file: owner.file, owner, name, statements };
     if (context.includes(member)) items.push(...(await memberItems(context, model, member)));
@@ -39,8 +39,7 @@ export async function classItems(context: ModuleContext, owner: PythonClass): Pr
   for (const statements of compoundStatements(owner.statement.body)) {
     if (statements[0]?.name || !statements.some(usesLocals)) continue;
     const definition = { file: owner.file, owner, name: "locals()", statements };
-    const header = { subject: "generated fields", model, origin: referenceTo(definition) };
-    items.push(await createItem(context, header, (fingerprinter) => fingerprinter.definition(definition)));
+    items.push(await codeItem(context, { subject: "generated fields", model }, definition));
   }
   return items;
 }
@@ -49,41 +48,34 @@ function usesLocals(statement: Statement): boolean {
   return statement.walk().some(({ text }) => /\b(locals|vars)\(\)/.test(text));
 }
 
-async function classHeaderItems(
-  context: FingerprintContext,
-  owner: PythonClass,
-  identity: ModelIdentity,
-): Promise<SchemaItem[]> {
-  const { model, parents, defines } = identity;
+function classHeaderItems(owner: PythonClass, { model, parents, defines }: ModelIdentity): SchemaItem[] {
   const bases = owner.bases.map((base) => render(base.slice(-1)));
   const docstring = owner.statement.body[0]?.bareString?.trim().replace(/\s+/g, " ");
   const plainBases = bases.filter((base) => !MODEL_BASE.test(base));
-  const item = (subject: string, value: string): Promise<SchemaItem> => {
-    const origin = { path: owner.file.path, name: owner.name, code: () => value };
-    return createItem(context, { subject, model, origin }, () => value);
-  };
-  return Promise.all([
-    ...(defines ? [item(MODEL, bases.join())] : plainBases.map((base) => item(`base class \`${base}\``, base))),
+  const item = (subject: string, value: string): SchemaItem =>
+    plainItem({ subject, model, origin: { path: owner.file.path, name: owner.name, code: () => value } }, value);
+  return [
+    ...(defines ? [item(MODEL_SUBJECT, bases.join())] : plainBases.map((base) => item(`base class \`${base}\``, base))),
     ...(parents.length > 0 ? [item("`_inherit`", parents.join())] : []),
     ...(docstring ? [item("docstring (stored as the model's information)", docstring)] : []),
-  ]);
+  ];
 }
 
 async function memberItems(context: ModuleContext, model: string, member: Definition): Promise<SchemaItem[]> {
   const { name, statements, owner } = member;
   const header = (subject: string): ItemHeader => ({ subject, model, origin: referenceTo(member) });
-  const spellAll = (fingerprinter: Fingerprinter): Promise<string> => fingerprinter.definition(member);
+  const memberItem = (subject: string): Promise<SchemaItem> => codeItem(context, { subject, model }, member);
 
   if (owner?.isModel) {
-    if (name === "_table_query") return [await createItem(context, header("`_table_query`"), () => "set")];
-    if (STORED_MODEL_ATTRIBUTES.has(name)) return [await createItem(context, header(`\`${name}\``), spellAll)];
-    if (SCHEMA_METHODS.includes(name)) return [await createItem(context, header(`\`${name}()\``), spellAll)];
+    if (name === "_table_query") return [plainItem(header("`_table_query`"), "set")];
+    if (STORED_MODEL_ATTRIBUTES.has(name)) return [await memberItem(`\`${name}\``)];
+    if (SCHEMA_METHODS.includes(name)) return [await memberItem(`\`${name}()\``)];
     if (isFunction(statements)) return sqlMethodItems(context, model, member);
   }
   if (isFunction(statements)) return [];
 
   const { program } = context.models;
-  const value = statements.length === 1 ? assignmentOf(statements[0] as Statement)?.value : undefined;
+  const value = constantValue(statements);
   const field = value && (await readFieldCall(program, value, member));
   if (field) {
     return [
@@ -93,7 +85,8 @@ async function memberItems(context: ModuleContext, model: string, member: Defini
       ...(await computeItems(context.ownModule, model, member, field)),
     ];
   }
-  const item = await createItem(context, header(`field \`${name}\``), spellAll);
+  // Any other attribute counts only if its code builds a constraint, an index or a field.
+  const item = await memberItem(`field \`${name}\``);
   const externals = [...item.externals];
   const tableObject = externals.find((external) => TABLE_OBJECT.test(external));
   const noun = tableObject?.endsWith("Index") ? "index" : "constraint";

@@ -3,7 +3,7 @@ import type { BeforeAfter, ChangedFile, Diff, ModuleDiff } from "../../diff/diff
 import type { PythonFile } from "../../python/file.ts";
 import type { CodeReference } from "../../python/fingerprint.ts";
 import { type LoadedFile, Program } from "../../python/program.ts";
-import { TEST } from "../static-and-other-files.ts";
+import { TEST_FILE } from "../static-and-other-files.ts";
 
 /** A changed Python file. It is loaded when importing its module runs it, on either side. */
 export interface ChangedPythonFile extends BeforeAfter<PythonFile | undefined> {
@@ -23,13 +23,13 @@ export class PythonDiff {
   readonly resources: (ChangedFile & { module: string })[];
 
   constructor(
-    diff: Diff,
+    readonly diff: Diff,
     readonly modules: ModuleDiff[],
   ) {
     this.programs = { before: new Program(diff.before), after: new Program(diff.after) };
     this.resources = modules.flatMap(({ module, changes }) =>
       changes
-        .filter(({ name }) => !NOT_READ_BY_PYTHON.test(name) && !TEST.test(name))
+        .filter(({ name }) => !NOT_READ_BY_PYTHON.test(name) && !TEST_FILE.test(name))
         .map((change) => ({ ...change, module })),
     );
   }

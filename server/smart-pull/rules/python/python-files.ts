@@ -1,16 +1,13 @@
 import { posix } from "node:path";
 import { checkPython } from "../../checks/syntax.ts";
-import { withDependents } from "../../diff/dependencies.ts";
 import type { Diff, ModuleDiff } from "../../diff/diff.ts";
-import { cannotCompare } from "../../diff/limits.ts";
+import { cannotCompare, upgradeToBeSafe } from "../../diff/limits.ts";
 import { sameCode } from "../../parsers/python/statement.ts";
 import type { Finding, RuleResult } from "../../plan.ts";
-import { TEST } from "../static-and-other-files.ts";
-import { AffectedCode } from "./affected-code.ts";
-import { type ChangedNames, changedNames } from "./changed-names.ts";
+import { TEST_FILE } from "../static-and-other-files.ts";
+import { findAffectedCode } from "./affected-code.ts";
 import { compareModule } from "./compare-module.ts";
 import { type ChangedPythonFile, PythonDiff } from "./python-diff.ts";
-import { hasSchemaMethod } from "./sql-methods.ts";
 
 /** Python upgrades a module when what Odoo would write for it differs. Otherwise it restarts. */
 export async function classifyPython(diff: Diff, modules: ModuleDiff[]): Promise<Finding[]> {
@@ -19,52 +16,18 @@ export async function classifyPython(diff: Diff, modules: ModuleDiff[]): Promise
   for (const { before, after, loaded } of changes) {
     if (after && loaded.after) await checkPython(diff, after, loaded.before ? before : undefined);
   }
-  const findings: Finding[] = changes.map((change) => ({
-    path: change.path,
-    module: change.module,
-    ...baseResult(change),
-  }));
-  findings.push(...(await resourcesInUse(python)));
+  const findings = changes.map((file) => ({ path: file.path, module: file.module, ...baseResult(file) }));
+  const resources = await resourcesInUse(python);
 
   const code = changes.filter((change) => !isTest(change));
-  const edits = code.map(({ module, before, after }) => ({ module, ...changedNames(before, after) }));
-  const edited = new Set([...code, ...python.resources].map(({ module }) => module));
-  const candidates = [...new Set([...edited, ...(await affectedDependents(diff, python, edits))])];
-  const loaded = await Promise.all(candidates.map((module) => python.programs.after.loaded(module)));
-  const affectedCode = new AffectedCode(
-    [...edits.flatMap(({ names }) => names), ...python.resourcesOn("after").keys()],
-    new Set(edits.flatMap(({ members }) => members)),
-    loaded.flat().map(({ file }) => file),
-  );
-  const affected = new Set([...edited, ...[...affectedCode.files].map(({ module }) => module)]);
-  const compared = await Promise.all(
-    [...affected].map((module) => compareModule(diff, python, module, code, affectedCode)),
-  );
-  return [...findings, ...compared.flat()];
-}
-
-/** The modules that depend on an edited one and have a way to reach what changed in it. */
-async function affectedDependents(
-  diff: Diff,
-  python: PythonDiff,
-  edits: (ChangedNames & { module: string })[],
-): Promise<string[]> {
-  const sharing = edits.filter(({ importable, callable }) => importable || callable).map(({ module }) => module);
-  const anyCallable = edits.some(({ callable }) => callable);
-  const mayBeAffected = async (module: string): Promise<boolean> => {
-    const [old, current] = await Promise.all([diff.before.entry(module, ""), diff.after.entry(module, "")]);
-    // Any other module is installed or upgraded as a whole already.
-    if (old?.id !== current?.id && !python.modules.some((compared) => compared.module === module)) return false;
-    const files = await python.programs.after.loaded(module);
-    return files.some(({ file }) => file.text.includes("odoo.addons") || (anyCallable && hasSchemaMethod(file)));
-  };
-  const dependents = await withDependents(diff.after, [...new Set(sharing)]);
-  const exposed = await Promise.all(dependents.map(mayBeAffected));
-  return dependents.filter((_, index) => exposed[index]);
+  const affectedCode = await findAffectedCode(python, code);
+  const affected = new Set([...code, ...python.resources, ...affectedCode.files].map(({ module }) => module));
+  const compared = await Promise.all([...affected].map((module) => compareModule(python, module, code, affectedCode)));
+  return [...findings, ...resources, ...compared.flat()];
 }
 
 function isTest({ name, loaded }: ChangedPythonFile): boolean {
-  return TEST.test(name) && !loaded.before && !loaded.after;
+  return TEST_FILE.test(name) && !loaded.before && !loaded.after;
 }
 
 /** What a file needs even when no fact changes. */
@@ -79,8 +42,8 @@ function baseResult(change: ChangedPythonFile): RuleResult {
       : [];
     return { action: "restart", reason: "not imported when the module loads", warnings };
   }
-  const problem = (loaded.after && after?.problem) || (loaded.before && before?.problem);
-  if (problem) return { action: "upgrade", reason: cannotCompare(problem) };
+  const error = (loaded.after && after?.error) || (loaded.before && before?.error);
+  if (error) return upgradeToBeSafe(cannotCompare(error));
   const onlyFormatting = before && after && sameCode(before.statements, after.statements);
   return {
     action: "restart",

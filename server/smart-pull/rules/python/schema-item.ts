@@ -1,9 +1,11 @@
 import { pairUp } from "../../../support/collections.ts";
+import type { BeforeAfter } from "../../diff/diff.ts";
 import type { RuleResult } from "../../plan.ts";
-import { type CodeReference, type FingerprintContext, Fingerprinter } from "../../python/fingerprint.ts";
+import { type CodeReference, type FingerprintContext, Fingerprinter, referenceTo } from "../../python/fingerprint.ts";
+import type { Definition } from "../../python/resolve.ts";
 
 /** The subject of the fact that a model exists. */
-export const MODEL = "model";
+export const MODEL_SUBJECT = "model";
 
 /** One thing that a module's Python has Odoo write to the database. */
 export interface SchemaItem {
@@ -28,11 +30,26 @@ export type ItemHeader = Omit<SchemaItem, "fingerprint" | "references" | "extern
 export async function createItem(
   context: FingerprintContext,
   header: ItemHeader,
-  spell: (fingerprinter: Fingerprinter) => Promise<string> | string,
+  compute: (fingerprinter: Fingerprinter) => Promise<string>,
 ): Promise<SchemaItem> {
   const fingerprinter = new Fingerprinter(context);
-  const value = await spell(fingerprinter);
-  return { ...header, fingerprint: value, references: fingerprinter.references, externals: fingerprinter.externals };
+  const fingerprint = await compute(fingerprinter);
+  return { ...header, fingerprint, references: fingerprinter.references, externals: fingerprinter.externals };
+}
+
+/** Creates an item that changes whenever the code of its definitions does, or any code that they use. */
+export function codeItem(
+  context: FingerprintContext,
+  header: Omit<ItemHeader, "origin">,
+  ...definitions: [Definition, ...Definition[]]
+): Promise<SchemaItem> {
+  const origin = referenceTo(definitions[0]);
+  return createItem(context, { ...header, origin }, (fingerprinter) => fingerprinter.definitions(definitions));
+}
+
+/** Creates an item whose value is known without following any name. */
+export function plainItem(header: ItemHeader, fingerprint: string): SchemaItem {
+  return { ...header, fingerprint, references: [], externals: new Set() };
 }
 
 export interface Difference extends RuleResult {
@@ -40,36 +57,38 @@ export interface Difference extends RuleResult {
   paths: string[];
 }
 
-export function compareItems(before: SchemaItem[], after: SchemaItem[]): Difference[] {
-  const pairs = pairUp(before, after, ({ model, subject }) => `${model} ${subject}`).filter(
-    ([old, current]) => valuesOf(old) !== valuesOf(current),
+/** Pairs the old and new items of each subject, and returns the pairs that differ. */
+export function changedItems({ before, after }: BeforeAfter<SchemaItem[]>): [SchemaItem[], SchemaItem[]][] {
+  const fingerprintOf = (items: SchemaItem[]): string => items.map(({ fingerprint }) => fingerprint).join("\n");
+  return pairUp(before, after, ({ model, subject }) => `${model} ${subject}`).filter(
+    ([old, current]) => fingerprintOf(old) !== fingerprintOf(current),
   );
-  const isOneSided = ([old, current]: [SchemaItem[], SchemaItem[]]): boolean =>
-    old.length === 0 || current.length === 0;
+}
+
+/** An item that was added, removed or edited needs an upgrade, unless it carries a warning instead. */
+export function compareItems(items: BeforeAfter<SchemaItem[]>): Difference[] {
+  const pairs = changedItems(items);
+  const isOneSided = (pair: SchemaItem[][]): boolean => pair.some((side) => side.length === 0);
   // A model that comes or goes says all there is to say about its fields.
   const wholeModels = new Set(
     pairs
       .filter(isOneSided)
       .flat(2)
-      .flatMap((item) => (item.subject === MODEL ? `${item.model} ${item.origin.path}` : [])),
+      .flatMap((item) => (item.subject === MODEL_SUBJECT ? `${item.model} ${item.origin.path}` : [])),
   );
   return pairs.flatMap((pair) => {
     const [old, current] = pair;
     const item = (current[0] ?? old[0]) as SchemaItem;
     if (!isOneSided(pair)) return describeEdit(item, old, current);
-    if (item.onlyWhenEdited || (item.subject !== MODEL && wholeModels.has(`${item.model} ${item.origin.path}`)))
+    if (item.onlyWhenEdited || (item.subject !== MODEL_SUBJECT && wholeModels.has(`${item.model} ${item.origin.path}`)))
       return [];
     const reason = current.length > 0 ? phrase(item, "added", "to") : phrase(item, "removed", "from");
     return { action: "upgrade", reason, paths: pair.flat().map(({ origin }) => origin.path) };
   });
 }
 
-function valuesOf(items: SchemaItem[]): string {
-  return items.map(({ fingerprint: value }) => value).join("\n");
-}
-
 function phrase({ subject, model }: SchemaItem, verb: string, preposition: string): string {
-  if (subject === MODEL) return `model \`${model}\` ${verb}`;
+  if (subject === MODEL_SUBJECT) return `model \`${model}\` ${verb}`;
   return model ? `${subject} ${verb} ${preposition} \`${model}\`` : `${subject} ${verb}`;
 }
 

@@ -1,7 +1,7 @@
 import type { PythonFile } from "../../python/file.ts";
-import { type FingerprintContext, referenceTo } from "../../python/fingerprint.ts";
+import { type FingerprintContext, Fingerprinter, referenceTo } from "../../python/fingerprint.ts";
 import type { Definition } from "../../python/resolve.ts";
-import { createItem, type ItemHeader, type SchemaItem } from "./schema-item.ts";
+import { codeItem, type SchemaItem } from "./schema-item.ts";
 
 /** Methods that Odoo calls to build a model's tables, views and fields. */
 export const SCHEMA_METHODS = [
@@ -47,12 +47,13 @@ export async function sqlMethodItems(
   if (defines && parents.length === 0) return [];
 
   const origin = referenceTo(method);
-  const header: ItemHeader = { subject: `\`${name}()\`, which \`init()\` builds on,`, model, origin };
+
   const inits = (await Promise.all(SCHEMA_METHODS.map((init) => models.members(model, init)))).flat();
   // The module's own `init()` is a fact by itself.
   const inherited = inits.filter((init) => init.file.module !== file.module);
-  const { references } = await createItem(context, header, (fingerprinter) => fingerprinter.definitions(inherited));
-  const isCalled = references.some((reference) => reference.path === origin.path && reference.name === origin.name);
+  const fingerprinter = new Fingerprinter(context);
+  await fingerprinter.definitions(inherited);
+  const isCalled = fingerprinter.references.some(({ path, name }) => path === origin.path && name === origin.name);
   const extendsOdooView =
     isReport &&
     !defines &&
@@ -60,5 +61,5 @@ export async function sqlMethodItems(
     !REPORTS_WITHOUT_VIEW.includes(model) &&
     !(await models.isDefined(model));
   if (!isCalled && !extendsOdooView) return [];
-  return [await createItem(context, header, (fingerprinter) => fingerprinter.definition(method))];
+  return [await codeItem(context, { subject: `\`${name}()\`, which \`init()\` builds on,`, model }, method)];
 }

@@ -1,9 +1,10 @@
 import { memo } from "../../../../support/collections.ts";
 import type { Statement } from "../../../parsers/python/statement.ts";
-import { assignmentOf } from "../../../python/bindings.ts";
+import { dottedNameAt } from "../../../parsers/python/tokens.ts";
+import { assignedValue } from "../../../python/bindings.ts";
 import { isFunction, type PythonClass } from "../../../python/file.ts";
 import type { Models } from "../../../python/models.ts";
-import { type Definition, dottedNameAt, resolveName } from "../../../python/resolve.ts";
+import { type Definition, resolveName } from "../../../python/resolve.ts";
 import { type FieldCall, readFieldCall } from "../fields.ts";
 
 export interface DeclaredField {
@@ -35,7 +36,7 @@ export async function mergeModel(models: Models, model: string): Promise<MergedM
     for (const [name, statements] of owner.members) {
       if (isFunction(statements)) continue;
       const member = { file: owner.file, owner, name, statements };
-      const value = assignmentOf(statements.at(-1) as Statement)?.value;
+      const value = assignedValue(statements.at(-1) as Statement);
       const call = value && (await readFieldCall(models.program, value, member));
       if (call || !/^[_A-Z]/.test(name))
         memo(merged.fields, name, (): DeclaredField[] => []).push({ module, member, call });

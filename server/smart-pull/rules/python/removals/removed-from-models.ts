@@ -1,4 +1,3 @@
-import { pairUp } from "../../../../support/collections.ts";
 import { withDependencies, withDependents } from "../../../diff/dependencies.ts";
 import type { BeforeAfter } from "../../../diff/diff.ts";
 import type { Revision } from "../../../diff/revision.ts";
@@ -7,11 +6,11 @@ import type { Finding } from "../../../plan.ts";
 import { Models } from "../../../python/models.ts";
 import type { Removal } from "../../../removal.ts";
 import type { PythonDiff } from "../python-diff.ts";
-import { MODEL, type SchemaItem } from "../schema-item.ts";
+import { changedItems, MODEL_SUBJECT, type SchemaItem } from "../schema-item.ts";
 import { findRemovals, valuesOf } from "./compare-models.ts";
 import { type MergedModel, mergeModel } from "./merged-model.ts";
 
-const DEFINES_FIELDS = new RegExp(`^(${MODEL}$|field |base class |\`_inherit\`)`);
+const DEFINES_FIELDS = new RegExp(`^(${MODEL_SUBJECT}$|field |base class |\`_inherit\`)`);
 const FIELD = /^field `(.*)`$/;
 /** What shapes tables or runs in an upgrade, in ways that an outline does not show. */
 const NOT_IN_MERGED_MODEL =
@@ -24,10 +23,7 @@ export async function removedFromModels(
   module: string,
   items: BeforeAfter<SchemaItem[]>,
 ): Promise<Pick<Finding, "removes" | "mayRemoveMore">> {
-  const spell = (side: SchemaItem[]): string => side.map(({ fingerprint: value }) => value).join("\n");
-  const changed = pairUp(items.before, items.after, ({ model, subject }) => `${model} ${subject}`).filter(
-    ([old, current]) => spell(old) !== spell(current),
-  );
+  const changed = changedItems(items);
   const older = changed.flatMap(([old]) => old);
   let mayRemoveMore =
     older.some(({ subject }) => NOT_IN_MERGED_MODEL.test(subject)) ||
@@ -38,7 +34,7 @@ export async function removedFromModels(
   const { programs } = python;
   const related = await python.bothSides(({ revision }) => relatedModules(python, revision, module));
   const models = await python.bothSides(async (program, side) => new Models(program, async () => related[side]));
-  const installed = await withDependencies(programs.after.revision, module);
+  const installed = await withDependencies(python.diff.after, module);
   const context = { programs, installed, modules: [...new Set([...related.before, ...related.after])] };
   const removes: Removal[] = [];
   const names = new Set(edited.flatMap(({ model }) => model ?? []));
@@ -64,8 +60,8 @@ function runsRemovingSql({ subject, references }: SchemaItem): boolean {
 
 /** Those that may extend the module's models or take over what it drops, each after its dependencies. */
 async function relatedModules(python: PythonDiff, revision: Revision, module: string): Promise<string[]> {
-  const { before } = python.programs;
-  const added = [...revision.modules.keys()].filter((name) => !before.revision.modules.has(name));
+  const { before } = python.diff;
+  const added = [...revision.modules.keys()].filter((name) => !before.modules.has(name));
   const seeds = [...(await withDependents(revision, [module])), ...python.modules.map((each) => each.module), ...added];
   const related = new Set((await Promise.all(seeds.map((name) => withDependencies(revision, name)))).flat());
   const depths = await Promise.all(

@@ -1,8 +1,7 @@
-import type { Statement } from "../../../parsers/python/statement.ts";
-import { is, splitAt, type Token } from "../../../parsers/python/tokens.ts";
-import { assignmentOf } from "../../../python/bindings.ts";
+import { dottedNameAt, is, splitAt, type Token } from "../../../parsers/python/tokens.ts";
+import { constantValue } from "../../../python/bindings.ts";
 import type { Program } from "../../../python/program.ts";
-import { dottedNameAt, resolveInScope, type Scope } from "../../../python/resolve.ts";
+import { resolveInScope, type Scope } from "../../../python/resolve.ts";
 
 const MAX_DEPTH = 10;
 
@@ -52,7 +51,7 @@ async function constantAt(
   if (tokens.length !== path.length * 2 - 1) return undefined;
   const { definitions, rest } = await resolveInScope(program, path, scope);
   const [definition, other] = definitions;
-  if (!definition || other || rest.length > 0 || definition.statements.length > 1) return undefined;
-  const value = assignmentOf(definition.statements[0] as Statement)?.value;
+  if (!definition || other || rest.length > 0) return undefined;
+  const value = constantValue(definition.statements);
   return value && { value, scope: definition };
 }
