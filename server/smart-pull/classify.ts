@@ -11,6 +11,7 @@ import { classifyModuleFiles } from "./rules/by-file-type.ts";
 import { classifyConfigAndRequirements } from "./rules/config-and-requirements.ts";
 
 type OwnerLookup = (path: string) => string | null;
+type ChangedModule = Pick<ModuleDiff, "module" | "changes">;
 
 /** The kinds of file that a module may reach through a symlink of its own. */
 const LINKABLE = /\.(py|xml|csv|sql|po|js|s?css)$/i;
@@ -33,10 +34,10 @@ export async function classify(
 
   const wholeModules = new Map<string, Finding>();
   const moduleDiffs: ModuleDiff[] = [];
-  for (const [module, changesInside] of await changedModules(diff, changes, ownerOf)) {
-    const { finding, manifests } = await classifyWholeModule(diff, module);
-    if (finding) wholeModules.set(module, finding);
-    if (manifests) moduleDiffs.push({ ...diff, module, manifests, changes: changesInside });
+  for (const changed of await changedModules(diff, changes, ownerOf)) {
+    const { finding, manifests } = await classifyWholeModule(diff, changed.module);
+    if (finding) wholeModules.set(changed.module, finding);
+    if (manifests) moduleDiffs.push({ ...diff, ...changed, manifests });
   }
 
   const findings = [
@@ -63,33 +64,23 @@ function ownerLookup({ before, after }: Diff): OwnerLookup {
   return ownerOf;
 }
 
-/** Modules that came, went, moved or have changed files, each with those files. */
-async function changedModules(
-  diff: Diff,
-  changes: ChangedFile[],
-  ownerOf: OwnerLookup,
-): Promise<[string, ChangedFile[]][]> {
+/** Finds the modules that were added, removed, moved or edited, each with its changed files. */
+async function changedModules(diff: Diff, changes: ChangedFile[], ownerOf: OwnerLookup): Promise<ChangedModule[]> {
   const { before, after } = diff;
-  const owning = new Set(changes.map(({ path }) => ownerOf(path)));
-  const changedRoots = new Set(
-    [...owning].map((owner) => (owner === null ? undefined : after.modules.get(owner)?.realPath)),
-  );
-  // Finding the symlinks of untouched modules means listing them all, so only a shared file is worth it.
+  const owners = changes.flatMap(({ path }) => ownerOf(path) ?? []);
+  const changedRoots = new Set(owners.map((owner) => after.modules.get(owner)?.realPath));
+  // Finding the symlinks of untouched modules means listing all their files, so only a file outside them is worth it.
   const mayBeLinked = changes.some(({ path }) => ownerOf(path) === null && LINKABLE.test(path));
 
-  const found = await Promise.all(
-    [...new Set([...after.modules.keys(), ...before.modules.keys()])].map(
-      async (name): Promise<[string, ChangedFile[]][]> => {
-        const [old, current] = [before.modules.get(name), after.modules.get(name)];
-        if (!old || !current) return [[name, []]];
-        const touched =
-          old.path !== current.path || old.realPath !== current.realPath || changedRoots.has(old.realPath);
-        const inside = touched || mayBeLinked ? await changedInModule(diff, name) : [];
-        return touched || inside.length > 0 ? [[name, inside]] : [];
-      },
-    ),
-  );
-  return found.flat();
+  const names = new Set([...after.modules.keys(), ...before.modules.keys()]);
+  const found = [...names].map(async (module) => {
+    const [old, current] = [before.modules.get(module), after.modules.get(module)];
+    if (!old || !current) return { module, changes: [] };
+    const touched = old.path !== current.path || old.realPath !== current.realPath || changedRoots.has(old.realPath);
+    const inside = touched || mayBeLinked ? await changedInModule(diff, module) : [];
+    return touched || inside.length > 0 ? { module, changes: inside } : [];
+  });
+  return (await Promise.all(found)).flat();
 }
 
 function noActionFinding(change: ChangedFile, module: string | null): Finding {

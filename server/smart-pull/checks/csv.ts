@@ -6,7 +6,7 @@ import { listedFiles, type Manifest } from "../project/manifest.ts";
 
 const SEPARATORS: Record<string, string> = { ";": "`;`", "\t": "a tab", "|": "`|`" };
 const USE_COMMAS = "Save it with commas between values.";
-const LOST = "An upgrade would skip the file and delete its records";
+const SKIPPED_ON_UPGRADE = "An upgrade would skip the file and delete its records";
 
 /** A cell as Python's csv module reads it: a quoted part that may never close, and then anything up to a comma. */
 const CELL = /(?:"([^"]*(?:""[^"]*)*)("?))?([^,\n]*)(,|\n|$)/y;
@@ -92,7 +92,11 @@ function checkCsv(bytes: Buffer): CsvShape {
     if (!cells.some(Boolean)) continue;
     hasRows = true;
     if (!hasIds && cells[0] === "id")
-      throw new SourceError(1, `this line stands above the header. ${LOST}`, "Remove the lines above the header.");
+      throw new SourceError(
+        1,
+        `this line stands above the header. ${SKIPPED_ON_UPGRADE}`,
+        "Remove the lines above the header.",
+      );
     const separator = cells.length < header.length ? separatorIn(cells[0] ?? "") : undefined;
     if (separator)
       throw new SourceError(lineAt(text, offset), `this row has ${separator} between its values`, USE_COMMAS);
@@ -102,7 +106,7 @@ function checkCsv(bytes: Buffer): CsvShape {
 
 function checkHeader(header: string[]): void {
   const fail = (cause: string, nextStep: string): never => {
-    throw new SourceError(1, `${cause}. ${LOST}`, nextStep);
+    throw new SourceError(1, `${cause}. ${SKIPPED_ON_UPGRADE}`, nextStep);
   };
   const line = header.join(",");
   if (/^sep=/i.test(line))

@@ -1,3 +1,4 @@
+import { groupBy } from "../../support/collections.ts";
 import type { Tree } from "../../support/tree.ts";
 import { readManifest } from "./manifest.ts";
 import { type Project, readProject } from "./project.ts";
@@ -18,16 +19,13 @@ export interface NamedSeries {
 export async function allSeriesInManifests(tree: Tree, project?: Pick<Project, "modules">): Promise<NamedSeries[]> {
   const { modules } = project ?? (await readProject(tree));
   const manifests = await Promise.all(modules.map((module) => readManifest(tree, module).catch(() => undefined)));
-  const found = new Map<string, NamedSeries & { count: number }>();
-  for (const [at, { manifestPath }] of modules.entries()) {
+  const named = modules.flatMap(({ manifestPath }, at) => {
     const series = manifests[at]?.installable && SERIES.exec(manifests[at].version ?? "")?.[0];
-    if (!series) continue;
-    const entry = found.get(series) ?? { series, manifestPath, count: 0 };
-    found.set(series, { ...entry, count: entry.count + 1 });
-  }
-  return [...found.values()]
-    .sort((a, b) => b.count - a.count || b.series.localeCompare(a.series))
-    .map(({ series, manifestPath }) => ({ series, manifestPath }));
+    return series ? { series, manifestPath } : [];
+  });
+  return [...groupBy(named, ({ series }) => series)]
+    .sort(([a, ofA], [b, ofB]) => ofB.length - ofA.length || b.localeCompare(a))
+    .flatMap(([, group]) => group.slice(0, 1));
 }
 
 export async function seriesInManifests(

@@ -4,7 +4,7 @@ import { parseToml } from "../../support/toml.ts";
 import type { Tree } from "../../support/tree.ts";
 import { readTextFile, SETTINGS_FILE, type TextFile } from "./layout.ts";
 
-export const HOOK_NAMES = [
+const HOOK_NAMES = [
   "pre-update",
   "pre-update-required",
   "pre-update-success",

@@ -55,12 +55,8 @@ export async function readProject(tree: Tree, { origin = "", series }: ProjectCo
   for (const folder of folders.filter((each) => !present.includes(each)))
     notes.push(`addons_path in branchyard.toml lists ${folder}, which holds no module.`);
   const submodules = await submodulePaths(tree);
-  const addons = chooseAddons(found, {
-    folders,
-    doodba: settings.addons_path ? undefined : doodba,
-    submodules,
-    series,
-  });
+  const addonsYaml = settings.addons_path ? undefined : doodba;
+  const addons = chooseAddons(found, { folders, doodba: addonsYaml, submodules, series });
   const dependencyFiles = await findDependencyFiles(tree, { settings, modules: addons.modules, files, doodba });
   return {
     modules: addons.modules,

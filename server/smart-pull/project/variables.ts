@@ -22,7 +22,7 @@ export function interpolate(value: string, variables: Variables): string {
 }
 
 // What doodba's image and the template's devel.yaml set.
-const DEFAULTS: Variables = {
+const DOODBA_DEFAULTS: Variables = {
   DEFAULT_REPO_PATTERN: "https://github.com/OCA/{}.git",
   DEPTH_DEFAULT: "1",
   DEPTH_MERGE: "100",
@@ -46,7 +46,7 @@ const answers = z.object({ odoo_version: z.string().optional() }).catch({});
 export async function readDoodbaVariables(tree: Tree): Promise<Variables> {
   const text = async (path: string): Promise<string> => decodeText((await readFile(tree, path)) ?? Buffer.of(), path);
   const dotEnv = parseAssignments((await text(".env")).split("\n"));
-  const variables: Variables = { ...dotEnv, ...DEFAULTS };
+  const variables: Variables = { ...dotEnv, ...DOODBA_DEFAULTS };
   if (dotEnv.DEFAULT_REPO_PATTERN) variables.DEFAULT_REPO_PATTERN = dotEnv.DEFAULT_REPO_PATTERN;
   for (const path of COMPOSE_FILES) {
     const odoo = parseYaml(await text(path), path, compose)[0]?.services.odoo;

@@ -19,12 +19,10 @@ export class PythonFile {
   readonly path: string;
   /** Good for searching, whatever the encoding. */
   readonly text: string;
-  private readonly known: {
-    imports?: Import[];
-    addonImports?: Import[];
-    bindings?: Map<string, Statement[]>;
-    classes?: PythonClass[];
-  } = {};
+  private knownImports?: Import[];
+  private knownAddonImports?: Import[];
+  private knownBindings?: Map<string, Statement[]>;
+  private knownClasses?: PythonClass[];
 
   constructor(
     private readonly revision: Revision,
@@ -49,26 +47,26 @@ export class PythonFile {
 
   /** Those that run when the file is loaded, under any condition. */
   get imports(): Import[] {
-    this.known.imports ??= this.importsIn(atLoadTime(this.statements));
-    return this.known.imports;
+    this.knownImports ??= this.importsIn(atLoadTime(this.statements));
+    return this.knownImports;
   }
 
   /** Those that name a module, its own included. */
   get addonImports(): Import[] {
-    this.known.addonImports ??= this.findAddonImports().filter(({ loads }) => loads[1] === "addons");
-    return this.known.addonImports;
+    this.knownAddonImports ??= this.findAddonImports().filter(({ loads }) => loads[1] === "addons");
+    return this.knownAddonImports;
   }
 
   get bindings(): Map<string, Statement[]> {
-    this.known.bindings ??= bindingsOf(this.statements);
-    return this.known.bindings;
+    this.knownBindings ??= bindingsOf(this.statements);
+    return this.knownBindings;
   }
 
   get classes(): PythonClass[] {
-    this.known.classes ??= atLoadTime(this.statements)
+    this.knownClasses ??= atLoadTime(this.statements)
       .filter(({ keyword }) => keyword === "class")
       .map((statement) => new PythonClass(this, statement));
-    return this.known.classes;
+    return this.knownClasses;
   }
 
   /** Whether a class may have such a method or attribute, going by the text alone. */

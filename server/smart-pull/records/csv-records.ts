@@ -12,7 +12,8 @@ export function parseCsv(bytes: Buffer): string[][] {
   }
 }
 
-export function csvRecords([header = [], ...rows]: string[][], { module, file, noupdate }: DataFile): DataRecord[] {
+export function csvRecords([header = [], ...rows]: string[][], dataFile: DataFile): DataRecord[] {
+  const { module, file } = dataFile;
   const model = posix.parse(file).name.split("-")[0] ?? "";
   const columns = header.map((column) => column.replace(/:id$/, "/id"));
   const records: DataRecord[] = [];
@@ -31,18 +32,7 @@ export function csvRecords([header = [], ...rows]: string[][], { module, file, n
     const key = id ? fullId(module, id) : JSON.stringify([model, cells]);
     const label = id ? `record \`${key}\`` : `row of \`${model}\``;
     const values = new Map([["<model>", model], ...cells]);
-    records.push({
-      key,
-      label,
-      tag: "row",
-      model,
-      module,
-      file,
-      noupdate,
-      forcecreate: true,
-      values,
-      embeddedFiles: [],
-    });
+    records.push({ ...dataFile, key, label, tag: "row", model, forcecreate: true, values, embeddedFiles: [] });
   }
   return records;
 }

@@ -60,19 +60,6 @@ function parseSql(bytes: Buffer): string {
 
 function sqlRecords(sql: string, { module, file }: DataFile): DataRecord[] {
   const values = new Map([["statements", sql]]);
-  const label = "the SQL script";
-  return [
-    {
-      key: file,
-      label,
-      tag: "sql",
-      model: "",
-      module,
-      file,
-      noupdate: false,
-      forcecreate: true,
-      values,
-      embeddedFiles: [],
-    },
-  ];
+  const script = { key: file, label: "the SQL script", tag: "sql", model: "", values, embeddedFiles: [] };
+  return [{ ...script, module, file, noupdate: false, forcecreate: true }];
 }

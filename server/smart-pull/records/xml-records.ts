@@ -21,50 +21,52 @@ const VIEW_SUFFIXES = new Map([
   ["website.page", "_ir_ui_view"],
 ]);
 
+/** An entry is the name of a field or attribute, and its normalized value. */
+type Entry = [name: string, value: string];
+
 /** The records of a data file, as Odoo's loader would take them. */
-export function xmlRecords(container: XmlElement, outer: DataFile, inherited: [string, string][] = []): DataRecord[] {
+export function xmlRecords(container: XmlElement, outer: DataFile, inherited: Entry[] = []): DataRecord[] {
   const { noupdate, auto_sequence, context, uid } = container.attributes;
-  const dataFile = { ...outer, noupdate: flag(noupdate, outer.noupdate) };
+  const dataFile = { ...outer, noupdate: readBoolean(noupdate, outer.noupdate) };
   return elementsOf(container).flatMap((element, position) => {
-    const sequence = flag(auto_sequence, false) ? String(position) : undefined;
-    const settings = Object.entries({ sequence, context, uid }).flatMap(([name, value]): [string, string][] =>
+    const sequence = readBoolean(auto_sequence, false) ? String(position) : undefined;
+    const settings = Object.entries({ sequence, context, uid }).flatMap(([name, value]): Entry[] =>
       value ? [[`<data ${name}>`, value]] : [],
     );
     const shared = [...inherited, ...settings];
     if (CONTAINERS.includes(element.tag)) return xmlRecords(element, dataFile, shared);
-    return unnest(element).map((single) => toRecord(single, dataFile, shared));
+    return flattenMenus(element).map((single) => toRecord(single, dataFile, shared));
   });
 }
 
-function flag(value: string | undefined, fallback: boolean): boolean {
+function readBoolean(value: string | undefined, fallback: boolean): boolean {
   return value?.trim() ? !/^(0|false|off)$/i.test(value.trim()) : fallback;
 }
 
 /** A menu inside a menu is the same as one that names its parent. */
-function unnest(element: XmlElement): XmlElement[] {
+function flattenMenus(element: XmlElement): XmlElement[] {
   if (element.tag !== "menuitem") return [element];
   const parent = element.attributes.id ?? "";
   const submenus = elementsOf(element).map((menu) => ({ ...menu, attributes: { ...menu.attributes, parent } }));
-  return [{ ...element, children: [] }, ...submenus.flatMap(unnest)];
+  return [{ ...element, children: [] }, ...submenus.flatMap(flattenMenus)];
 }
 
-function toRecord(element: XmlElement, dataFile: DataFile, inherited: [string, string][]): DataRecord {
+function toRecord(element: XmlElement, dataFile: DataFile, inherited: Entry[]): DataRecord {
   const { tag, attributes } = element;
-  const { module, file, noupdate } = dataFile;
+  const { module, noupdate } = dataFile;
   const { model = "", name, forcecreate } = attributes;
   const written = attributes.id ?? attributes["t-name"];
   const id = written && tag !== "delete" && tag !== "function" ? fullId(module, written) : undefined;
   const { values, view } = id ? contentOf(element, module, id) : { values: [], view: undefined };
   const anonymous = tag === "function" ? `call to \`${model}.${name}\`` : `\`<${tag}>\` of \`${written ?? model}\``;
   return {
+    ...dataFile,
     key: id ?? normalizeValue(element, module),
     label: id ? `${NOUNS[model] ?? NOUNS[tag] ?? tag} \`${id}\`` : anonymous,
     tag,
     model,
-    module,
-    file,
     noupdate: noupdate && tag !== "delete",
-    forcecreate: id !== undefined && flag(forcecreate, true),
+    forcecreate: id !== undefined && readBoolean(forcecreate, true),
     values: new Map([...inherited, ...values]),
     ...(view && { view }),
     ...(tag === "function" && name && { method: name }),
@@ -73,32 +75,23 @@ function toRecord(element: XmlElement, dataFile: DataFile, inherited: [string, s
   };
 }
 
-function contentOf(
-  element: XmlElement,
-  module: string,
-  id: string,
-): { values: [string, string][]; view?: DataRecord["view"] } {
+function contentOf(element: XmlElement, module: string, id: string): { values: Entry[]; view?: DataRecord["view"] } {
   const attributes = normalizeAttributes(element, module).filter(([name]) => name !== "id" && name !== "forcecreate");
   if (element.tag === "template") {
-    const isField = ([name]: [string, string]): boolean => TEMPLATE_FIELDS.split(" ").includes(name);
+    const isField = ([name]: Entry): boolean => TEMPLATE_FIELDS.split(" ").includes(name);
     const values = attributes.filter(isField);
-    const body = normalizeMarkup({
-      ...element,
-      attributes: Object.fromEntries(attributes.filter((pair) => !isField(pair))),
-    });
+    const others = Object.fromEntries(attributes.filter((entry) => !isField(entry)));
+    const body = normalizeMarkup({ ...element, attributes: others });
     // A theme's templates are copied to each website, and the copies do not follow the file.
     return module.startsWith("theme_") ? { values: [...values, ["body", body]] } : { values, view: { id, body } };
   }
   const suffix = VIEW_SUFFIXES.get(element.attributes.model ?? "");
   const children = elementsOf(element);
   const arch = suffix === undefined ? undefined : children.find(isInlineArch);
-  const fields = children.flatMap((child): [string, string][] =>
+  const fields = children.flatMap((child): Entry[] =>
     child === arch ? [] : [[child.attributes.name ?? `<${child.tag}>`, normalizeValue(child, module)]],
   );
-  const own = attributes.map(([name, value]): [string, string] => [
-    element.tag === "record" ? `<${name}>` : name,
-    value,
-  ]);
+  const own = attributes.map(([name, value]): Entry => [element.tag === "record" ? `<${name}>` : name, value]);
   return { values: [...own, ...fields], view: arch && { id: id + suffix, body: normalizeMarkup(arch) } };
 }
 
@@ -117,7 +110,7 @@ function normalizeValue(element: XmlElement, module: string): string {
   return `<${element.tag}${JSON.stringify([normalizeAttributes(element, module), content])}${children.join("")}>`;
 }
 
-function normalizeAttributes({ attributes }: XmlElement, module: string): [string, string][] {
+function normalizeAttributes({ attributes }: XmlElement, module: string): Entry[] {
   return Object.entries(attributes)
     .sort()
     .map(([name, value]) => {

@@ -13,7 +13,6 @@ import { classifyStaticOrOtherFile } from "./static-and-other-files.ts";
 import { classifyTranslation, TRANSLATION_FILE } from "./translations.ts";
 
 type FileType = "manifest" | "data" | "migration" | "translation" | "python" | "other";
-
 type ModuleRule = (diff: ModuleDiff) => Promise<Finding[]>;
 type FileRule = (diff: ModuleDiff, change: ChangedFile) => Promise<RuleResult | RuleResult[]>;
 
@@ -34,15 +33,11 @@ export async function classifyModuleFiles(diff: Diff, modules: ModuleDiff[]): Pr
     if (await fitsBudget(module)) compared.push(module);
     else findings.push(upgradeWithoutComparing(module));
   }
-  findings.push(
-    ...(await Promise.all(
-      compared.flatMap((module) => RULES.map(async ([type, rule]) => rule(filterFiles(module, type)))),
-    )),
-  );
+  const pending = compared.flatMap((module) => RULES.map(([type, rule]) => rule(filterFiles(module, type))));
+  findings.push(...(await Promise.all(pending)));
   if (diff.removals) {
-    findings.push(
-      ...(await Promise.all(compared.flatMap((module) => [removedRecords(module), migrationsThatRun(module)]))),
-    );
+    const removals = compared.flatMap((module) => [removedRecords(module), migrationsThatRun(module)]);
+    findings.push(...(await Promise.all(removals)));
   }
   // These two rules take all modules at once, because they follow a change into the modules that depend on it.
   const ofTypes = (...types: FileType[]): ModuleDiff[] => compared.map((module) => filterFiles(module, ...types));

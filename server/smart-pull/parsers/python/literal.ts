@@ -9,6 +9,7 @@ const CONSTANTS = new Map<string, Literal>([
   ["False", false],
   ["None", null],
 ]);
+const BAD_ESCAPE = /^\\(?:x(?![\da-fA-F]{2})|u(?![\da-fA-F]{4})|U(?![\da-fA-F]{8})|N(?!\{[^}]+\}))/;
 
 /** Reads what `ast.literal_eval` reads. Tuples and sets become arrays. */
 export function readLiteral(tokens: Token[], line = 1): Literal {
@@ -40,8 +41,6 @@ function readEntry(tokens: Token[], dictionaryLine: number): [string, Literal] {
   if (extra) throw new SourceError(line, "a comma is missing after this entry");
   return [String(readLiteral(key, line)), readLiteral(value, line)];
 }
-
-const BAD_ESCAPE = /^\\(?:x(?![\da-fA-F]{2})|u(?![\da-fA-F]{4})|U(?![\da-fA-F]{8})|N(?!\{[^}]+\}))/;
 
 /** Throws on what `ast.literal_eval` refuses and tokens no longer show, such as a string's prefix and escapes. */
 export function checkLiteralSource(source: string): void {

@@ -2,7 +2,7 @@ import { pairUp } from "../../../support/collections.ts";
 import type { RuleResult } from "../../plan.ts";
 import type { DataRecord } from "../../records/record.ts";
 
-export interface RecordResult extends RuleResult {
+interface RecordResult extends RuleResult {
   file: string;
 }
 
@@ -101,6 +101,7 @@ function upgrade(reason: string): RuleResult {
   return { action: "upgrade", reason };
 }
 
+/** Warns about a change that no upgrade applies to an existing database. */
 export function notApplied(change: string, because: string): RuleResult {
   const warning = `${change.charAt(0).toUpperCase()}${change.slice(1)}, but ${because}. Apply it by hand or with a migration script.`;
   return { action: "refresh", reason: `${change}, but ${because}`, warnings: [warning] };

@@ -6,6 +6,7 @@ import { recordsMentioning } from "../../records/read-records.ts";
 import type { DataRecord } from "../../records/record.ts";
 import { notApplied } from "./changed-records.ts";
 
+const EMBEDDING_ATTRIBUTES = ["file=", "file =", "web_icon"];
 /** Other modules do not store these in their records, which spares searching them on most diffs. */
 const NEVER_SHARED = /\.(js|ts|s?css|less|xml|md|rst)$|^tests?\//i;
 
@@ -14,27 +15,19 @@ export async function classifyEmbeddedFiles({ before, after }: Diff, modules: Mo
   const paths = new Map(
     modules.flatMap(({ module, changes }) => changes.map(({ name, path }) => [`${module}/${name}`, path])),
   );
-  const sharing = modules.filter(({ changes }) => changes.some(({ name }) => !NEVER_SHARED.test(name)));
-  const readers = new Set([
-    ...modules.filter(({ changes }) => changes.length > 0).map(({ module }) => module),
-    ...(await withDependents(
-      after,
-      sharing.map(({ module }) => module),
-    )),
-  ]);
-  const findings = await Promise.all(
-    [...readers]
-      .filter((module) => before.modules.has(module))
-      .map(async (module) =>
-        (await recordsMentioning(after, module, ["file=", "file =", "web_icon"])).flatMap((record) =>
-          record.embeddedFiles.flatMap((loaded): Finding[] => {
-            const path = paths.get(loaded);
-            return path ? [{ path, module, ...classifyEmbeddedFile(record, posix.basename(loaded)) }] : [];
-          }),
-        ),
-      ),
+  const edited = modules.flatMap(({ module, changes }) => (changes.length > 0 ? module : []));
+  const sharing = modules.flatMap(({ module, changes }) =>
+    changes.some(({ name }) => !NEVER_SHARED.test(name)) ? module : [],
   );
-  return findings.flat();
+  const readers = new Set([...edited, ...(await withDependents(after, sharing))]);
+  const existing = [...readers].filter((module) => before.modules.has(module));
+  const records = await Promise.all(existing.map((module) => recordsMentioning(after, module, EMBEDDING_ATTRIBUTES)));
+  return records.flat().flatMap((record) =>
+    record.embeddedFiles.flatMap((file) => {
+      const path = paths.get(file);
+      return path ? { path, module: record.module, ...classifyEmbeddedFile(record, posix.basename(file)) } : [];
+    }),
+  );
 }
 
 function classifyEmbeddedFile({ label, noupdate }: DataRecord, name: string): RuleResult {

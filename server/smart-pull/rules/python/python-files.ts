@@ -5,9 +5,9 @@ import { cannotCompare, upgradeToBeSafe } from "../../diff/limits.ts";
 import { sameCode } from "../../parsers/python/statement.ts";
 import type { Finding, RuleResult } from "../../plan.ts";
 import { TEST_FILE } from "../static-and-other-files.ts";
-import { findAffectedCode } from "./affected-code.ts";
-import { compareModule } from "./compare-module.ts";
-import { type ChangedPythonFile, PythonDiff } from "./python-diff.ts";
+import { findAffectedCode } from "./compare/affected-code.ts";
+import { compareModule } from "./compare/compare-module.ts";
+import { type ChangedPythonFile, PythonDiff } from "./compare/python-diff.ts";
 
 /** Python upgrades a module when what Odoo would write for it differs. Otherwise it restarts. */
 export async function classifyPython(diff: Diff, modules: ModuleDiff[]): Promise<Finding[]> {

@@ -5,7 +5,7 @@ import { REMOVING_SQL } from "../../../parsers/sql.ts";
 import type { Finding } from "../../../plan.ts";
 import { Models } from "../../../python/models.ts";
 import type { Removal } from "../../../removal.ts";
-import type { PythonDiff } from "../python-diff.ts";
+import type { PythonDiff } from "../compare/python-diff.ts";
 import { changedItems, MODEL_SUBJECT, type SchemaItem } from "../schema-item.ts";
 import { findRemovals, valuesOf } from "./compare-models.ts";
 import { type MergedModel, mergeModel } from "./merged-model.ts";

@@ -1,9 +1,9 @@
 import { posix } from "node:path";
-import type { BeforeAfter, ChangedFile, Diff, ModuleDiff } from "../../diff/diff.ts";
-import type { PythonFile } from "../../python/file.ts";
-import type { CodeReference } from "../../python/fingerprint.ts";
-import { type LoadedFile, Program } from "../../python/program.ts";
-import { TEST_FILE } from "../static-and-other-files.ts";
+import type { BeforeAfter, ChangedFile, Diff, ModuleDiff } from "../../../diff/diff.ts";
+import type { PythonFile } from "../../../python/file.ts";
+import type { CodeReference } from "../../../python/fingerprint.ts";
+import { type LoadedFile, Program } from "../../../python/program.ts";
+import { TEST_FILE } from "../../static-and-other-files.ts";
 
 /** A changed Python file. It is loaded when importing its module runs it, on either side. */
 export interface ChangedPythonFile extends BeforeAfter<PythonFile | undefined> {

@@ -1,8 +1,8 @@
-import { type Statement, sameCode } from "../../parsers/python/statement.ts";
-import { isFieldDeclaration, type PythonFile } from "../../python/file.ts";
-import type { Import } from "../../python/imports.ts";
+import { type Statement, sameCode } from "../../../parsers/python/statement.ts";
+import { isFieldDeclaration, type PythonFile } from "../../../python/file.ts";
+import type { Import } from "../../../python/imports.ts";
+import { mayBuildSql } from "../sql-methods.ts";
 import type { ChangedPythonFile } from "./python-diff.ts";
-import { mayBuildSql } from "./sql-methods.ts";
 
 /** The names whose definitions differ between two versions of a file. */
 export interface ChangedNames {

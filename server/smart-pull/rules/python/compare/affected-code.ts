@@ -1,10 +1,10 @@
-import { withDependents } from "../../diff/dependencies.ts";
-import type { Statement } from "../../parsers/python/statement.ts";
-import type { PythonFile } from "../../python/file.ts";
-import type { Definition } from "../../python/resolve.ts";
+import { withDependents } from "../../../diff/dependencies.ts";
+import type { Statement } from "../../../parsers/python/statement.ts";
+import type { PythonFile } from "../../../python/file.ts";
+import type { Definition } from "../../../python/resolve.ts";
+import { hasSchemaMethod } from "../sql-methods.ts";
 import { type ChangedNames, changedNames, mayBeReferenced } from "./changed-names.ts";
 import type { ChangedPythonFile, PythonDiff } from "./python-diff.ts";
-import { hasSchemaMethod } from "./sql-methods.ts";
 
 /** Narrows a diff to the code that it may affect, so that the rest is never parsed or compared. */
 export async function findAffectedCode(python: PythonDiff, changes: ChangedPythonFile[]): Promise<AffectedCode> {
@@ -32,8 +32,8 @@ async function affectedDependents(python: PythonDiff, edits: ChangedNames[]): Pr
     return files.some(({ file }) => file.text.includes("odoo.addons") || (anyCallable && hasSchemaMethod(file)));
   };
   const dependents = await withDependents(diff.after, [...new Set(sharing)]);
-  const exposed = await Promise.all(dependents.map(mayBeAffected));
-  return dependents.filter((_, index) => exposed[index]);
+  const affected = await Promise.all(dependents.map(mayBeAffected));
+  return dependents.filter((_, index) => affected[index]);
 }
 
 /**

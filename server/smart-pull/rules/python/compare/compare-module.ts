@@ -1,17 +1,17 @@
-import { checkPython } from "../../checks/syntax.ts";
-import { withDependencies } from "../../diff/dependencies.ts";
-import type { BeforeAfter, Diff } from "../../diff/diff.ts";
-import { cannotCompare, upgradeToBeSafe } from "../../diff/limits.ts";
-import type { Finding } from "../../plan.ts";
-import type { PythonFile } from "../../python/file.ts";
-import { Models } from "../../python/models.ts";
-import type { LoadedFile, Program } from "../../python/program.ts";
+import { checkPython } from "../../../checks/syntax.ts";
+import { withDependencies } from "../../../diff/dependencies.ts";
+import type { BeforeAfter, Diff } from "../../../diff/diff.ts";
+import { cannotCompare, upgradeToBeSafe } from "../../../diff/limits.ts";
+import type { Finding } from "../../../plan.ts";
+import type { PythonFile } from "../../../python/file.ts";
+import { Models } from "../../../python/models.ts";
+import type { LoadedFile, Program } from "../../../python/program.ts";
+import { functionCallItems, hookItems, patchItems } from "../hooks-and-patches.ts";
+import { classItems, type ModuleContext } from "../model-classes.ts";
+import { removedFromModels } from "../removals/removed-from-models.ts";
+import { compareItems, type Difference, type SchemaItem } from "../schema-item.ts";
 import type { AffectedCode } from "./affected-code.ts";
-import { functionCallItems, hookItems, patchItems } from "./hooks-and-patches.ts";
-import { classItems, type ModuleContext } from "./model-classes.ts";
 import type { ChangedPythonFile, PythonDiff } from "./python-diff.ts";
-import { removedFromModels } from "./removals/removed-from-models.ts";
-import { compareItems, type Difference, type SchemaItem } from "./schema-item.ts";
 
 /** Compares a module's facts on both sides, and lays each difference at the changed file that caused it. */
 export async function compareModule(
