@@ -13,12 +13,15 @@ import { classifyConfigAndRequirements } from "./rules/config-and-requirements.t
 type OwnerLookup = (path: string) => string | null;
 type ChangedModule = Pick<ModuleDiff, "module" | "changes">;
 
-/** The kinds of file that a module may reach through a symlink of its own. */
+/** A module may link to these kinds of file outside its own folder. */
 const LINKABLE = /\.(py|xml|csv|sql|po|js|s?css)$/i;
 
 /**
- * What each changed file needs before a running Odoo serves it. No repository code is run.
+ * Decides what each changed file needs before a running Odoo serves it. No repository code is run.
  * Throws an InvalidFileError when a changed file that Odoo would load has a syntax error.
+ *
+ * To change what an edit needs, open the file in rules/ that is named after the kind of file: rules/by-file-type.ts
+ * chooses among them. To change what is refused, see checks/. The other folders only read and parse.
  */
 export async function classify(
   beforeTree: Tree,

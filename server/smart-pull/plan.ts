@@ -2,20 +2,20 @@ import { groupBy } from "../support/collections.ts";
 import type { DataLoss } from "./data-loss.ts";
 import type { Removal } from "./removal.ts";
 
-/** Weakest first. Each action includes what the ones before it do. */
+/** The weakest action comes first. Each action includes what the ones before it do. */
 export const ACTIONS = ["none", "refresh", "restart", "upgrade", "install"] as const;
 export type Action = (typeof ACTIONS)[number];
 
-/** What one changed file needs, for one module. */
+/** Says what one changed file needs, for one module. */
 export interface Finding {
   path: string;
   module: string | null;
   action: Action;
-  /** In a developer's words: "field `year` added to `library.book`". */
+  /** The reason is shown to the user, as in "field `year` added to `library.book`". */
   reason: string;
-  /** What no action will apply. */
+  /** Warnings name changes that no action will apply. */
   warnings?: string[];
-  /** Full XML ids of existing views whose body changed; `--dev=xml` serves those from the file. */
+  /** Lists the full XML ids of existing views whose body changed. `--dev=xml` serves those from the file. */
   views?: string[];
   /** The upgrade must overwrite translations. */
   translations?: boolean;
@@ -23,27 +23,27 @@ export interface Finding {
   removed?: boolean;
   /** The module is new, and is loaded only where it is installed already. */
   offered?: boolean;
-  /** No diff shows the need. If Odoo cannot load the module, that is reported and the rest goes on. */
+  /** The upgrade does not come from a diff. If Odoo cannot load the module, the deploy reports it and goes on. */
   repair?: boolean;
   /** The module is upgraded again because its last upgrade failed with no snapshot. */
   halfUpgraded?: boolean;
-  /** What the code no longer declares, which may hold data. */
+  /** Lists what the code no longer declares, which may hold data. */
   removes?: Removal[];
   /** The upgrade may remove data that `removes` does not name, as a migration script can. */
   mayRemoveMore?: boolean;
 }
 
-/** A finding that is not yet tied to a file. */
+/** A rule returns this, and its caller adds the file and the module to make a finding. */
 export type RuleResult = Omit<Finding, "path" | "module">;
 
 export interface Plan {
   action: Action;
-  /** Why Odoo restarts, when no file says so. */
+  /** If no changed file caused the restart, this says what did. */
   reason?: string;
   install: string[];
   upgrade: string[];
   warnings: string[];
-  /** What the upgrade removes from the database: a forecast until it has run. Absent where no database was asked. */
+  /** Lists the data that the upgrade removes, as a forecast until it has run. It is absent without a database. */
   data_loss?: DataLoss[];
   files: Pick<Finding, "path" | "module" | "action" | "reason">[];
 }
@@ -69,7 +69,7 @@ export function summarize(findings: Finding[]): Plan {
   };
 }
 
-/** One finding per file and module, with the reasons for its strongest action. */
+/** Leaves one finding per file and module, with the reasons for its strongest action. */
 export function mergeFindings(findings: Finding[]): Finding[] {
   return [...groupBy(findings, ({ path, module }) => `${path}\0${module}`)]
     .sort(([left], [right]) => (left < right ? -1 : 1))

@@ -1,17 +1,17 @@
-/** Something that a diff takes out of the code. Only the database can tell whether data goes with it. */
+/** Describes something that a diff takes out of the code. Only the database can tell whether data is lost. */
 export type Removal =
   ModelRemoval | FieldRemoval | ParentRemoval | ValueRemoval | TypeChange | RecordRemoval | ModuleRemoval;
 
-/** It is left `to remove`, so Odoo uninstalls it. */
+/** The module's state is `to remove`, so Odoo uninstalls it. */
 interface ModuleRemoval {
   kind: "module";
   module: string;
 }
 
 export interface Declarers {
-  /** The repository's modules whose code was read. Any other that the database names still declares it. */
+  /** The code of these modules was read. Any other module that the database names is assumed to still declare it. */
   modules: string[];
-  /** Those that still declare it, which counts where they are installed. */
+  /** These modules still declare it, so it stays wherever one of them is installed. */
   keptBy: string[];
 }
 
@@ -24,13 +24,13 @@ export interface FieldRemoval extends Declarers {
   kind: "field";
   model: string;
   field: string;
-  /** What the model still inherits from outside the repository, which may have the field too. */
+  /** The model still inherits these models from outside the repository, which may have the field too. */
   parents: string[];
-  /** Given when the model is not the repository's, so its heirs are unknown: the models that still declare such a field. */
+  /** Lists the models that still have such a field. It is set for a model from outside, whose children are unknown. */
   alsoIn?: string[];
 }
 
-/** A model from outside the repository is no longer inherited. Its fields are known to the database alone. */
+/** A model from outside the repository is no longer inherited. Only the database knows its fields. */
 export interface ParentRemoval extends Pick<FieldRemoval, "model" | "modules" | "parents"> {
   kind: "parent";
   parent: string;
@@ -50,17 +50,17 @@ export interface TypeChange extends Pick<FieldRemoval, "model" | "field" | "modu
 }
 
 export interface FieldType {
-  /** As in `ir_model_fields.ttype`. */
+  /** The type is named as in `ir_model_fields.ttype`. */
   type: string;
   translate: boolean;
   size: number | null;
-  /** A many2many field's table, or its comodel where the code leaves the name to Odoo. */
+  /** This is a many2many field's table, or its comodel if the code leaves the table's name to Odoo. */
   relation: string | null;
 }
 
 export interface RecordRemoval extends Pick<Declarers, "keptBy"> {
   kind: "record";
-  /** The full XML id. */
+  /** The XML id includes its module. */
   id: string;
   /** A `<delete>` names it, so `noupdate` does not protect it. */
   deleted?: true;

@@ -8,7 +8,7 @@ const SEPARATORS: Record<string, string> = { ";": "`;`", "\t": "a tab", "|": "`|
 const USE_COMMAS = "Save it with commas between values.";
 const SKIPPED_ON_UPGRADE = "An upgrade would skip the file and delete its records";
 
-/** A cell as Python's csv module reads it: a quoted part that may never close, and then anything up to a comma. */
+/** Matches a cell as Python's csv module does: a quoted part that may never close, then anything up to a comma. */
 const CELL = /(?:"([^"]*(?:""[^"]*)*)("?))?([^,\n]*)(,|\n|$)/y;
 
 interface Row {
@@ -17,7 +17,7 @@ interface Row {
 }
 
 interface CsvShape {
-  /** Without that column, Odoo loads a file on install and skips it on upgrade. */
+  /** Without an `id` column, Odoo loads a file on install and skips it on upgrade. */
   hasIds: boolean;
   hasRows: boolean;
 }
@@ -49,7 +49,7 @@ export async function checkChangedCsv(diff: ModuleDiff): Promise<Finding[]> {
   return findings;
 }
 
-/** An install does load a file without ids, so that only gets a warning. */
+/** Checks a new module's CSV files. An install does load a file without ids, so that only gets a warning. */
 export async function checkNewCsv(revision: Revision, module: string, manifest: Manifest): Promise<string[]> {
   const files = await Promise.all(listedCsv(manifest).map((name) => revision.file(module, name)));
   return files.flatMap((file) => (file && !requireShape(file).hasIds ? onlyOnInstall(file) : []));
@@ -78,7 +78,7 @@ function shapeOf({ bytes }: SourceFile): CsvShape | SourceError {
   }
 }
 
-/** Throws when Odoo would not find the records that the file means. It is quick, so a file of any size is checked. */
+/** Throws if Odoo would misread the file. The check is quick, so it has no size limit. */
 function checkCsv(bytes: Buffer): CsvShape {
   const text = decodeData(bytes);
   if (!/[^\s,;"]/.test(text))
@@ -129,7 +129,7 @@ function* rowsOf(text: string): Generator<Row, undefined> {
   for (let at = 0; at < text.length || row.cells.length > 0; ) {
     CELL.lastIndex = at;
     const [whole, quoted, closing, rest = "", end] = CELL.exec(text) as RegExpExecArray;
-    // The quote that ends it belongs to a later row, if there is one at all.
+    // A quote counts as unclosed too when the next quote in the file belongs to a later row.
     if (quoted !== undefined && (!closing || (rest.trim() && quoted.includes("\n") && /,\s*$|\n$/.test(quoted)))) {
       const cause =
         "this quote is never closed, so Odoo would take the rows below for one value and delete their records";

@@ -24,7 +24,7 @@ export async function checkNewModule(diff: Diff, module: string, manifest: Manif
   return warnings;
 }
 
-/** Throws on a syntax error. Statements that the previous version had too are taken as sound. */
+/** Throws on a syntax error. Statements that the previous version had too are not checked again. */
 export async function checkPython({ budgets }: Diff, file: PythonFile, previous?: PythonFile): Promise<void> {
   throwIfBroken(file.error, file.path);
   const known = new Set(previous?.statements.flatMap((statement) => statement.walk()).map(({ text }) => text));

@@ -6,12 +6,12 @@ import type { ChangedFile, Diff } from "./diff.ts";
 
 type MaybeEntry = ResolvedEntry | undefined;
 
-/** Every changed file and symlink of the repository. */
+/** Lists every changed file and symlink of the repository. */
 export function changedFiles(diff: Diff): Promise<ChangedFile[]> {
   return compareDirectories(diff, "", ROOT_ENTRY, ROOT_ENTRY);
 }
 
-/** The files of a module as Odoo sees them: wherever the module lies, and through its symlinks. */
+/** Lists a module's changed files as Odoo sees them, even if the module moved or has symlinks. */
 export async function changedInModule(diff: Diff, module: string): Promise<ChangedFile[]> {
   const compareAt = async (name: string): Promise<ChangedFile[]> =>
     compare(diff, name, await diff.before.entry(module, name), await diff.after.entry(module, name));

@@ -1,7 +1,7 @@
 import { memo } from "../../support/collections.ts";
 import type { Revision } from "./revision.ts";
 
-/** The module and those of the repository that it depends on, directly or not. */
+/** Returns the module and its direct and indirect dependencies in this repository. */
 export async function withDependencies(revision: Revision, module: string): Promise<string[]> {
   const found = new Set([module]);
   for (const name of found) {
@@ -12,13 +12,13 @@ export async function withDependencies(revision: Revision, module: string): Prom
   return [...found];
 }
 
-/** The modules and every installable one that depends on them, directly or not. */
+/** Returns the modules and every installable module that depends on them, directly or not. */
 export async function withDependents(revision: Revision, modules: string[]): Promise<string[]> {
   if (modules.length === 0) return [];
   const manifests = await Promise.all(
     [...revision.modules.keys()].map(async (name) => ({ name, file: await revision.manifestFile(name) })),
   );
-  // Indexing by quoted word spares parsing the manifests that cannot be dependents.
+  // Only a manifest that quotes a module's name can depend on it, so the other manifests are never parsed.
   const mentions = new Map<string, string[]>();
   for (const { name, file } of manifests) {
     for (const word of file?.bytes.toString("latin1").match(/(?<=["'])[\w-]+(?=["'])/g) ?? []) {

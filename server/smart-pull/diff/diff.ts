@@ -4,27 +4,28 @@ import type { ModuleUsage } from "../project/project.ts";
 import type { Budgets } from "./limits.ts";
 import type { Revision } from "./revision.ts";
 
+/** Holds the two revisions that are compared, and what every rule needs to know about the comparison. */
 export interface Diff {
   before: Revision;
   after: Revision;
   budgets: Budgets;
-  /** The version of the Odoo that runs, such as "19.0". */
+  /** This is the version of the running Odoo, such as "19.0". */
   series: string | undefined;
   use: ModuleUsage | undefined;
-  /** Whether findings say what may hold data. That takes further reading, which only a database's plan needs. */
+  /** Asks for findings to list what an upgrade removes. That takes more reading, so only a deploy turns it on. */
   removals: boolean;
 }
 
 export interface ChangedFile {
-  /** Relative to where the comparison started, such as a module. */
+  /** The name is relative to the folder that was compared, such as a module. */
   name: string;
-  /** In the repository. */
+  /** The path is relative to the repository. */
   path: string;
   before: ResolvedEntry | undefined;
   after: ResolvedEntry | undefined;
 }
 
-/** A module that is installable on both sides, and its changed files. */
+/** Holds the changed files of one module that is installable both before and after. */
 export interface ModuleDiff extends Diff {
   module: string;
   manifests: BeforeAfter<Manifest>;
@@ -36,13 +37,13 @@ export interface BeforeAfter<Value> {
   after: Value;
 }
 
-/** The version of the Odoo that runs, where that is known, and else the one that the module names. */
+/** Returns the version of the running Odoo if it is known, and otherwise the one in the module's version. */
 export function seriesFor({ series, manifests }: ModuleDiff): string | undefined {
   const major = majorVersionOf(manifests.after.version);
   return series ?? (major === undefined ? undefined : `${major}.0`);
 }
 
-/** Whether Odoo will not load the module although its files changed, so that a broken one need not stop the rest. */
+/** Odoo will not load an unused module, so a broken file in it need not stop the plan. */
 export function isUnused({ use }: Diff, module: string): boolean {
   return use !== undefined && (use.shared || use.creating) && !use.isInstalled(module);
 }

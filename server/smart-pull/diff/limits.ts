@@ -4,7 +4,7 @@ import type { RuleResult } from "../plan.ts";
 const MB = 1024 * 1024;
 const MAX_FILE_BYTES = 2 * MB;
 
-/** Bounds the work spent on one diff, however large it is. */
+/** Limits the bytes that are parsed for one diff, however large it is. */
 export class Budget {
   constructor(private left: number) {}
 
@@ -12,7 +12,7 @@ export class Budget {
     return this.left < 0;
   }
 
-  /** Whether the bytes still fit. */
+  /** Returns whether the bytes still fit. */
   spend(bytes: number): boolean {
     this.left -= bytes;
     return !this.exhausted;
@@ -20,9 +20,9 @@ export class Budget {
 }
 
 export interface Budgets {
-  /** Changed source that is compared. Modules beyond it are upgraded unread. */
+  /** Limits the changed source that is compared. The remaining modules are upgraded without a comparison. */
   source: Budget;
-  /** New Python statements whose grammar is checked. Odoo reports a mistake beyond it when it starts. */
+  /** Limits the grammar check of new Python statements. Odoo reports any later mistake when it starts. */
   grammar: Budget;
 }
 
@@ -47,7 +47,7 @@ export function cannotCompare(error: ParseError): string {
   return `cannot be compared (${cause})`;
 }
 
-/** The result for a change that could not be analysed, and so may do anything to the database. */
+/** A change that could not be analysed may do anything to the database, so it upgrades. */
 export function upgradeToBeSafe(cause: string): RuleResult {
   return { action: "upgrade", reason: `${cause}, so the stronger action is taken`, mayRemoveMore: true };
 }

@@ -8,7 +8,7 @@ import { type Manifest, parseManifest } from "../project/manifest.ts";
 import { type Project, type ProjectContext, readProject } from "../project/project.ts";
 import { tryParse } from "./limits.ts";
 
-/** What two revisions have in common is read and parsed once. Every key is a content id. */
+/** Caches files by content id, so that what two revisions have in common is read and parsed once. */
 class SharedContent {
   readonly listings = new Map<string, Promise<TreeEntry[]>>();
   readonly blobs = new Map<string, Promise<Buffer | undefined>>();
@@ -16,13 +16,13 @@ class SharedContent {
 }
 
 export interface SourceFile {
-  /** In the repository, with symlinks resolved. */
+  /** The path is relative to the repository, with symlinks resolved. */
   path: string;
   id: string;
   bytes: Buffer;
 }
 
-/** One side of a diff, addressed by module. */
+/** Reads and parses the files of one side of a diff, by module. */
 export class Revision {
   readonly modules: Map<string, ServedModule>;
   private readonly files = new Map<string, Promise<SourceFile | undefined>>();
@@ -49,7 +49,7 @@ export class Revision {
     return Promise.all([open(before), open(after)]);
   }
 
-  /** `name` is relative to the module; the module's own folder is "". */
+  /** `name` is relative to the module, whose own folder is "". */
   async entry(module: string, name: string): Promise<ResolvedEntry | undefined> {
     const root = this.modules.get(module)?.realPath;
     if (root === undefined) return undefined;
@@ -59,7 +59,7 @@ export class Revision {
     const siblings = await this.tree.list(path.slice(0, Math.max(slash, 0)));
     const baseName = path.slice(slash + 1);
     const entry = siblings.find((sibling) => sibling.name === baseName);
-    // A folder that can be listed has no symlink on its way, so most paths need no resolving.
+    // A folder that can be listed has no symlink in its path, so most paths need no resolving.
     if (siblings.length > 0 && entry?.kind !== "symlink") return entry && { ...entry, path };
     return resolvePath(this.tree, path);
   }

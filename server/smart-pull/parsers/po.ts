@@ -4,13 +4,13 @@ import { decodeSource, UnsupportedError } from "./source.ts";
 export interface Message {
   source: string;
   translation: string;
-  /** Where it is used, without line numbers, and the comments that say which code it is for. */
+  /** Lists the message's references without line numbers, and the comments that say which code it is for. */
   uses: string[];
 }
 
 const STRING_LINE = /^(msg[\w[\]]+)?\s*"(.*)"$/;
 
-/** The messages of a .po or .pot file, without its header and obsolete entries. */
+/** Reads the messages of a .po or .pot file, without its header and obsolete entries. */
 export function parsePo(bytes: Buffer): Message[] {
   const messages: Message[] = [];
   let uses: string[] = [];

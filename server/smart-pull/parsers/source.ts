@@ -1,7 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import { BranchyardError } from "../../support/errors.ts";
 
-/** A mistake that would stop Odoo from loading a file. */
+/** Reports a mistake that would stop Odoo from loading a file. */
 export class SourceError extends Error {
   constructor(
     readonly line: number,
@@ -17,7 +17,7 @@ export class SourceError extends Error {
   }
 }
 
-/** The file may well be valid, but what it does cannot be told. */
+/** Reports a file that may be valid but that these parsers cannot handle. */
 export class UnsupportedError extends Error {}
 
 export type ParseError = SourceError | UnsupportedError;
@@ -36,7 +36,7 @@ export function decodeSource(bytes: Buffer, encoding = "utf-8"): string {
   return text;
 }
 
-/** For manifests, CSV and SQL, which Odoo reads as UTF-8 whatever they declare. It takes a BOM for content. */
+/** Odoo reads manifests, CSV and SQL as UTF-8 whatever they declare, and it takes a BOM for content. */
 export function decodeData(bytes: Buffer): string {
   if (/^(\xff\xfe|\xfe\xff|[^\0]\0[^\0]\0|\0[^\0]\0[^\0])/.test(bytes.toString("latin1", 0, 4))) {
     const nextStep = "Save it as UTF-8 without a byte-order mark (BOM).";

@@ -3,7 +3,7 @@ const LEXEME =
 
 export const REMOVING_SQL = /\b(drop\s+(table|column)|delete\s+from|truncate)\b/i;
 
-/** Equal for SQL that differs only in comments, white space and the case of unquoted words. */
+/** Removes differences in comments, white space and the case of unquoted words. */
 export function normalizeSql(sql: string): string {
   return [...sql.matchAll(LEXEME)]
     .flatMap(([text, comment, quoted]) => (comment ? [] : (quoted ?? text.toLowerCase())))

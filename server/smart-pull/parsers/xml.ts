@@ -1,7 +1,7 @@
 import { SaxesParser } from "saxes";
 import { decodeSource, SourceError, UnsupportedError } from "./source.ts";
 
-/** The depth at which Odoo's own parser gives up. */
+/** Odoo's own parser gives up at this depth. */
 const MAX_DEPTH = 256;
 
 export interface XmlElement {
@@ -56,7 +56,7 @@ export function textOf({ children }: XmlElement): string {
   return children.filter((child) => typeof child === "string").join("");
 }
 
-/** Equal for markup that differs only in indentation, comments, quotes and the order of attributes. */
+/** Removes differences in indentation, comments, quotes and the order of attributes. */
 export function normalizeMarkup(node: XmlElement | string): string {
   if (typeof node === "string") return node.replace(/[ \t\n]+/g, " ").replace(/^ | $/g, "");
   const attributes = JSON.stringify(Object.entries(node.attributes).sort());

@@ -4,12 +4,12 @@ import type { Tree } from "../../support/tree.ts";
 import type { ContainerSetup } from "./compose.ts";
 import { readTextFile } from "./layout.ts";
 
-/** Where the official image expects a project. */
+/** The official image expects a project here. */
 const USUAL_MOUNT = "/mnt/extra-addons";
-/** Where a server keeps Odoo's own addons. */
+/** Matches the folder in which a server keeps Odoo's own addons. */
 const CORE_ADDONS = /(-packages|\/odoo)\/odoo\/addons$/;
 
-/** The repository's folders in the order of the addons path that its own servers use. Those not on it come last. */
+/** Sorts the folders by the addons path that the project's own servers use. Those not on it come last. */
 export async function orderFolders(
   tree: Tree,
   folders: string[],
@@ -35,12 +35,12 @@ async function addonsPathIn(tree: Tree, path: string): Promise<string[]> {
         .filter((each) => each.trim()) ?? []
     );
   } catch {
-    // The file that Odoo gets is refused where it is read for that.
+    // A broken odoo.conf is reported later, when it is read to configure Odoo.
     return [];
   }
 }
 
-/** The path is one of another machine, so the folder that shares most of its end is the one meant. */
+/** The path comes from another machine, so it is matched to the folder with the longest common ending. */
 function folderFor(path: string, folders: string[], { mounts }: ContainerSetup): string | undefined {
   for (const { source, target } of [...mounts, { source: ".", target: USUAL_MOUNT }]) {
     const mounted = `${path}/`.startsWith(`${target}/`) && posix.join(source, path.slice(target.length));

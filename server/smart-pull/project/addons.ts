@@ -8,20 +8,20 @@ import { firstOfEachName, folderOf, type Module } from "./modules.ts";
 export interface ServedModule extends Module {
   /** Its folder cannot be on the addons path, so Odoo reaches it through a link. */
   linked: boolean;
-  /** It is one of a shared repository's, which doodba offers by a pattern and not by name. */
+  /** A pattern in doodba's addons.yaml matches it in a shared repository, so it is not installed automatically. */
   offered: boolean;
-  /** The path of the submodule that holds it. */
+  /** This is the path of the Git submodule that holds the module. */
   submodule: string | undefined;
 }
 
 export interface Addons {
-  /** One of each name, in the order of the addons path. */
+  /** Holds one module of each name, in the order of the addons path. */
   modules: ServedModule[];
   notes: string[];
 }
 
 export interface AddonsOptions {
-  /** In the order of the addons path. A module in any other folder is not served. */
+  /** The folders are in the order of the addons path. A module in any other folder is not served. */
   folders: string[];
   doodba: Doodba | undefined;
   submodules: string[];
@@ -31,7 +31,7 @@ export interface AddonsOptions {
 const VALID_NAME = /^[\p{L}\p{N}_]{1,256}$/u;
 const FITS_ADDONS_PATH = /^[^,\n\r]*$/;
 
-/** Chooses, of all the modules in a repository, those that Odoo gets to see. */
+/** Chooses which of a repository's modules Odoo gets to see. */
 export function chooseAddons(found: Module[], { folders, doodba, submodules, series }: AddonsOptions): Addons {
   const rank = (module: Module): number => folders.indexOf(folderOf(module));
   const renamed = new Set(found.filter(isRenamingLink).map(({ realPath }) => realPath));
@@ -79,7 +79,7 @@ function isRenamingLink({ name, realPath }: Module): boolean {
   return posix.basename(realPath) !== name;
 }
 
-/** doodba serves only what addons.yaml lists, and in its order. A module outside its folder is not its business. */
+/** doodba serves only what addons.yaml lists, in that order. Modules outside its source folder are always kept. */
 function inAddonsYaml(modules: Module[], { sourceFolder, addons }: Doodba): Module[] {
   const listed = addons.flatMap(({ repo, patterns }) =>
     modules.filter(({ path }) => patterns.some((each) => matchesGlob(posix.join(sourceFolder, repo, each, "."), path))),

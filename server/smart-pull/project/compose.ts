@@ -10,13 +10,13 @@ const COMPOSE_FILE = /^([^/]+\/)?(docker-)?compose\.ya?ml$/i;
 const DOCKERFILE = /^([^/]+\/)?Dockerfile$/i;
 const ODOO_IMAGE = /(?<=(?:^|\/)odoo[\w-]*:)\d\d\b|(?<=odoo[\w-]*[:-])\d\d(?=\.0\b)/;
 
-/** What a project's own Compose file and Dockerfile say about its Odoo. */
+/** Holds what a project's own Compose file and Dockerfile say about its Odoo. */
 export interface ContainerSetup {
-  /** Such as "17.0". */
+  /** A series is an Odoo version such as "17.0". */
   series: string | undefined;
-  /** From a folder or file of the repository to its path in the container. */
+  /** Each mount maps a folder or file of the repository to its path in the container. */
   mounts: { source: string; target: string }[];
-  /** The variable ADDONS_PATH, which camptocamp's images read. */
+  /** This comes from the variable ADDONS_PATH, which camptocamp's images read. */
   addonsPath: string[];
   dockerfile: string | undefined;
   notes: string[];
@@ -31,7 +31,7 @@ const volume = z.union([
 const service = z.object({ image: z.string().optional(), volumes: z.array(volume).default([]) }).catch({ volumes: [] });
 const composeFile = z.object({ services: z.record(z.string(), service).optional() });
 
-/** These files only give hints, so one that cannot be read is named and passed over. */
+/** These files only give hints, so one that cannot be read is skipped with a note. */
 export async function readContainerSetup(tree: Tree, files: string[]): Promise<ContainerSetup> {
   const notes: string[] = [];
   const skipWithNote = (error: unknown): undefined =>

@@ -8,7 +8,7 @@ import type { ProjectSettings } from "./project-settings.ts";
 export interface DependencyFile {
   installer: "apt" | "pip";
   path: string;
-  /** It was found and not asked for, so what cannot be installed from it is left out with a warning. */
+  /** An optional file was only discovered, so a package in it that fails to install is skipped with a warning. */
   optional: boolean;
 }
 
@@ -21,7 +21,7 @@ interface ProjectContents {
   doodba: Doodba | undefined;
 }
 
-/** In the order in which they are installed, so the versions of a later file win. */
+/** Returns the files in the order in which they are installed, so the versions of a later file win. */
 export async function findDependencyFiles(tree: Tree, contents: ProjectContents): Promise<DependencyFile[]> {
   const { settings, files, doodba } = contents;
   const inDoodba = files.filter((path) => doodba && posix.dirname(path) === DOODBA_FOLDER);
@@ -50,7 +50,7 @@ export async function findDependencyFiles(tree: Tree, contents: ProjectContents)
   ];
 }
 
-/** In a served module, beside it, or in a folder above it. The deepest come first. */
+/** Finds each requirements.txt in a served module, beside it, or in a folder above it. The deepest come first. */
 async function besideModules(tree: Tree, { modules }: ProjectContents): Promise<string[]> {
   const folders = new Set<string>();
   for (const module of modules.filter(({ realPath }) => realPath !== "")) {
@@ -62,7 +62,7 @@ async function besideModules(tree: Tree, { modules }: ProjectContents): Promise<
   const found = await Promise.all(
     [...folders].map(async (folder) => {
       const names = (await tree.list(folder)).map(({ name }) => name.toLowerCase());
-      // The image has what Odoo itself needs.
+      // The image already has Odoo's own requirements.
       const isWanted = names.includes("requirements.txt") && !names.includes("odoo-bin");
       return isWanted ? firstPresent(tree, [`${folder}/requirements.txt`]) : undefined;
     }),

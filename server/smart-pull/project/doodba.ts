@@ -13,18 +13,18 @@ export const CORE_REPO = "odoo/addons";
 
 export interface Doodba {
   sourceFolder: string;
-  /** Such as "17.0", from .copier-answers.yml, common.yaml or .env. */
+  /** The Odoo version, such as "17.0", comes from .copier-answers.yml, common.yaml or .env. */
   series: string | undefined;
   /**
-   * addons.yaml as the devel environment reads it. `repo` is a folder in `sourceFolder`, and the patterns are
-   * Python's globs inside it. Of two modules with one name the earlier entry's wins: `private` is first and
+   * Holds addons.yaml as the devel environment reads it. `repo` is a folder in `sourceFolder`, and the patterns are
+   * Python's globs inside it. If two modules have one name, the earlier entry wins: `private` is first and
    * `odoo/addons` last, each with `*` unless the file lists it.
    */
   addons: { repo: string; patterns: string[] }[];
   variables: Variables;
-  /** Every repository that addons.yaml names, with its document's ENV. doodba fetches these whatever ONLY says. */
+  /** Maps each repository in addons.yaml to its document's ENV. doodba fetches them all, whatever ONLY says. */
   named: Map<string, Variables>;
-  /** repos.yaml, with its variables still in it. */
+  /** The variables in repos.yaml are not expanded yet. */
   reposFile: TextFile | undefined;
 }
 
@@ -40,7 +40,7 @@ const addonsDocument = z
   )
   .catchall(orNothing(z.array(z.string("expected a module's name or a pattern"), "expected a list of modules")));
 
-/** Undefined if the tree is no doodba project. A file that cannot be read throws an InvalidFileError with its line. */
+/** Returns undefined if the tree is not a doodba project. Throws an InvalidFileError on a broken file. */
 export async function readDoodba(tree: Tree): Promise<Doodba | undefined> {
   const [addonsFile, reposFile] = await Promise.all([readSourceFile(tree, "addons"), readSourceFile(tree, "repos")]);
   if (!addonsFile && !reposFile) return undefined;
@@ -67,12 +67,12 @@ export async function readDoodba(tree: Tree): Promise<Doodba | undefined> {
   };
 }
 
-/** With symlinks resolved, as the paths of modules are. */
+/** Symlinks are resolved, as they are in the paths of modules. */
 export async function sourceFolderOf(tree: Tree): Promise<string> {
   return (await resolvePath(tree, SOURCE_FOLDER))?.path || SOURCE_FOLDER;
 }
 
-/** A key of addons.yaml or repos.yaml, relative to the source folder. */
+/** Turns a key of addons.yaml or repos.yaml into a path relative to the source folder. */
 export function repoFolder(key: string): string {
   return posix.normalize(key.replace(`/opt/${SOURCE_FOLDER}/`, "")).replace(/\/$/, "");
 }

@@ -4,7 +4,7 @@ import type { Tree, TreeEntry } from "../../support/tree.ts";
 const MAX_LINKS = 40;
 
 export interface ResolvedEntry extends TreeEntry {
-  /** The path with every symlink resolved. */
+  /** Every symlink in this path is resolved. */
   path: string;
 }
 

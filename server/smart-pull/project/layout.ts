@@ -6,7 +6,7 @@ import { type ResolvedEntry, resolvePath } from "./files.ts";
 
 const MAX_SETTINGS_BYTES = 1024 * 1024;
 
-/** Where a repository may keep each thing that Branchyard reads. The first place that exists wins. */
+/** Lists where a repository may keep each file that Branchyard reads. The first place that exists wins. */
 export const REPOSITORY_FILES = {
   odooConf: [".oduflow/odoo.conf", "odoo.conf"],
   requirements: [".oduflow/requirements.txt", "requirements.txt"],
@@ -22,7 +22,7 @@ export interface TextFile {
   text: string;
 }
 
-/** Finds a path in any letter case, as on the file systems that many authors work on. */
+/** Finds a path in any letter case, because many authors work on file systems that ignore case. */
 export async function locate(tree: Tree, path: string): Promise<ResolvedEntry | undefined> {
   let found: ResolvedEntry | undefined;
   for (const name of path.split("/")) {
@@ -43,7 +43,7 @@ export async function locate(tree: Tree, path: string): Promise<ResolvedEntry | 
   return found;
 }
 
-/** The first of the paths that exists, as the repository spells it. A dangling symlink counts, so that reading it says so. */
+/** Returns the first path that exists, in its real case. A dangling symlink counts, so that reading it fails. */
 export async function firstPresent(tree: Tree, paths: readonly string[]): Promise<string | undefined> {
   for (const path of paths) {
     const entry = await locate(tree, path).catch(() => ({ kind: "file", name: posix.basename(path) }));
@@ -63,7 +63,7 @@ export async function readTextFile(tree: Tree, path: string): Promise<TextFile |
   return { path: entry.path, text: decodeText(bytes, entry.path) };
 }
 
-/** For a path that was found in the tree, or that branchyard.toml names. */
+/** Reads a file that must exist, because it was found in the tree or branchyard.toml names it. */
 export async function requireTextFile(tree: Tree, path: string): Promise<TextFile> {
   const file = await readTextFile(tree, path);
   if (file) return file;

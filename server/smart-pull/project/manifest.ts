@@ -10,10 +10,10 @@ export interface Manifest {
   version: string | undefined;
   installable: boolean;
   depends: string[];
-  /** The files that Odoo loads, relative to the module. */
+  /** The paths of data and demo files are relative to the module. */
   data: string[];
   demo: string[];
-  /** Every key as written. */
+  /** Holds every key as it was written. */
   values: Record<string, Literal>;
 }
 
@@ -39,12 +39,12 @@ export function parseManifest(bytes: Buffer): Manifest {
   };
 }
 
-/** The data and demo files, in the order in which Odoo loads them. */
+/** Returns the data and demo files, in the order in which Odoo loads them. */
 export function listedFiles({ data, demo }: Manifest): string[] {
   return [...data, ...demo];
 }
 
-/** The strings in a value, at any depth. */
+/** Returns the strings in a value, at any depth. */
 export function stringsIn(value: Literal | undefined): string[] {
   if (typeof value === "string") return [value];
   return typeof value === "object" && value !== null ? Object.values(value).flatMap(stringsIn) : [];
@@ -59,7 +59,7 @@ function readDictionary(source: string): Record<string, Literal> {
   throw new SourceError((extra ?? statement).line, "a manifest must be one dictionary and nothing else");
 }
 
-/** The major Odoo version that a module's version starts with: 19 for `19.0.1.0.0`, none for `1.0`. */
+/** Returns the Odoo version in a module's version: 19 for `19.0.1.0.0`, and undefined for `1.0`. */
 export function majorVersionOf(version: string | undefined): number | undefined {
   const major = /^([89]|\d\d)\.\d+\.\d+\.\d+/.exec(version ?? "")?.[1];
   return major === undefined ? undefined : Number(major);

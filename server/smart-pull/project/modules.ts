@@ -6,17 +6,17 @@ export const MANIFEST_NAMES = ["__manifest__.py", "__openerp__.py"];
 
 export interface Module {
   name: string;
-  /** Where it is found, which is "" for a repository that is itself a module. May be a symlink. */
+  /** The path may be a symlink. It is "" for a repository that is itself a module. */
   path: string;
-  /** Where its files are. */
+  /** This is the path with symlinks resolved. */
   realPath: string;
   manifestPath: string;
 }
 
 export interface TreeContents {
-  /** Every module at any depth, shallowest first. Several may have one name. */
+  /** Lists every module at any depth, shallowest first. Several may have the same name. */
   modules: Module[];
-  /** The files that are in no module, or in the one at the root. */
+  /** Lists the files that are in no module, or in the module at the root. */
   files: string[];
 }
 
@@ -35,7 +35,7 @@ export function firstOfEachName<T extends Module>(modules: T[]): T[] {
   return [...byName.values()];
 }
 
-/** The folder that holds a module: "." for the repository's root. */
+/** Returns the folder that holds a module, which is "." for the repository's root. */
 export function folderOf({ path }: Module): string {
   return posix.dirname(path);
 }

@@ -32,7 +32,7 @@ const hookCommands = Object.fromEntries(HOOK_NAMES.map((name) => [name, commands
 export const EXTRA_NAME = /^\w[\w.-]{0,62}$/;
 const COMMIT_ID = /^[0-9a-f]{7,40}$/;
 
-/** The `[[extra_addons]]` entries of branchyard.toml. */
+/** Validates the `[[extra_addons]]` entries of branchyard.toml. */
 const declaredExtraAddons = z
   .array(
     z.strictObject({
@@ -69,7 +69,7 @@ function withHyphens(table: unknown): unknown {
   return Object.fromEntries(Object.entries(table).map(([name, value]) => [name.replaceAll("_", "-"), value]));
 }
 
-/** A repository's branchyard.toml. */
+/** Reads a repository's branchyard.toml. */
 export async function readProjectSettings(tree: Tree): Promise<ProjectSettings> {
   return parseProjectSettings(await readTextFile(tree, SETTINGS_FILE));
 }

@@ -11,34 +11,34 @@ import { folderOf, scanTree } from "./modules.ts";
 import { DEFAULT_SETTINGS, readProjectSettings } from "./project-settings.ts";
 import { CONF_FILE, describeUnusedFiles } from "./unused-files.ts";
 
-/** What a repository holds for Odoo, whatever its layout. */
+/** Describes what a repository holds for Odoo, whatever its layout. */
 export interface Project extends Addons {
   odooConf: string | undefined;
   dependencyFiles: DependencyFile[];
-  /** The Odoo version that its doodba, Compose or Docker files name. */
+  /** This is the Odoo version that the doodba, Compose or Docker files name. */
   declaredSeries: string | undefined;
   unusedFiles(): Promise<string[]>;
 }
 
 export interface ProjectContext {
-  /** The repository's address or folder, after which a module at its root is named. */
+  /** A module at the repository's root is named after this address or folder. */
   origin?: string;
-  /** The Odoo version that will serve it. */
+  /** This Odoo version will serve the project. */
   series?: string;
-  /** Without it, every module counts as one that Odoo loads. */
+  /** Without this, Odoo is assumed to load every module. */
   use?: ModuleUsage;
 }
 
-/** What a database does with a repository's modules. */
+/** Says how a database uses a repository's modules. */
 export interface ModuleUsage {
   isInstalled(module: string): boolean;
-  /** The repository holds extra addons, none of which is installed unasked. */
+  /** The repository holds extra addons, which are never installed automatically. */
   shared: boolean;
   /** The environment is being created. */
   creating: boolean;
 }
 
-/** Never refuses a file: one that cannot be read is refused where it is used, and so an old commit can always be read. */
+/** Never throws on a broken file, so that an old commit can always be read. Code that uses the file reports it. */
 export async function readProject(tree: Tree, { origin = "", series }: ProjectContext = {}): Promise<Project> {
   const notes: string[] = [];
   const settings = await readProjectSettings(tree).catch(() => DEFAULT_SETTINGS);
@@ -69,7 +69,8 @@ export async function readProject(tree: Tree, { origin = "", series }: ProjectCo
         files,
         odooConf,
         dependencyFiles,
-        // A Dockerfile is no mistake if the project names its image, or if doodba only uses it to run files that are read here.
+        // The Dockerfile is not reported if the project names its image. doodba's only runs files that are read here
+        // too.
         dockerfile: settings.image || doodba ? undefined : setup.dockerfile,
         vendored: [...submodules, ...fetchedFolders(files, doodba)],
       }),
@@ -86,7 +87,7 @@ async function submodulePaths(tree: Tree): Promise<string[]> {
   return [...(gitmodules?.text ?? "").matchAll(/^\s*path\s*=\s*"?(.+?)"?\s*$/gm)].map(([, path = ""]) => path);
 }
 
-/** doodba's repositories, and copies of Odoo. */
+/** Returns the folders of doodba's repositories and of copies of Odoo. */
 function fetchedFolders(files: string[], doodba: Doodba | undefined): string[] {
   return [
     ...[...(doodba?.named.keys() ?? [])].map((repo) => posix.join(doodba?.sourceFolder ?? "", repo)),

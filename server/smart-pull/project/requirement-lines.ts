@@ -4,7 +4,7 @@ import { readTextFile } from "./layout.ts";
 
 export const INCLUDE = /^(?:-r|--requirement|-c|--constraint)[\s=]*(\S.*)$/;
 
-/** The lines of a requirements file, joined where they are continued, without comments and blank ones. */
+/** Returns the lines of a requirements file without comments and blank lines. Continued lines are joined. */
 export function meaningfulLines(text: string): { number: number; text: string }[] {
   const lines: { number: number; text: string }[] = [];
   let continued = false;
@@ -18,7 +18,7 @@ export function meaningfulLines(text: string): { number: number; text: string }[
   return lines;
 }
 
-/** A requirements file and all those that it includes. */
+/** Returns a requirements file and all the files that it includes. */
 export async function includedFiles(tree: Tree, first: string): Promise<string[]> {
   const paths = new Set([first]);
   for (const path of paths) {

@@ -8,7 +8,7 @@ export const CONF_FILE =
   /(^|\/)(\.odoorc|\.openerp_serverrc|[^/]*(odoo|openerp)[^/]*\.(conf|cfg))$|^odoo\/custom\/conf\.d\/[^./][^/]*$/i;
 const REQUIREMENTS = /(^|\/)([^/]*requirements[^/]*|requirements\/[^/]+)\.txt$/i;
 const APT_PACKAGES = /(^|\/)apt([_-][a-z]+)?\.txt$/i;
-// In pyproject.toml, a Pipfile or requirements.in. The first may hold only the settings of other tools.
+// Matches dependencies in pyproject.toml, a Pipfile or requirements.in. The first may hold only tool settings.
 const DEPENDENCIES = /^dependencies\s*=\s*\[\s*["'#]|^\[(packages|tool\.poetry\.dependencies)\]|^[\w.-]+([=<>~]=|$)/m;
 const MISPLACED_SETTINGS = /(^|\/)\.?branchyard\.(toml|ya?ml|json|ini|conf)$/i;
 const OTHER_REPOSITORIES = /(^|\/)oca_dependencies\.txt$|^repos\.ya?ml$/i;
@@ -20,11 +20,11 @@ export interface FileUsage {
   odooConf: string | undefined;
   dependencyFiles: DependencyFile[];
   dockerfile: string | undefined;
-  /** Submodules and fetched repositories, whose files for their own development are nobody's mistake. */
+  /** Submodules and fetched repositories have files for their own development, which are not reported. */
   vendored: string[];
 }
 
-/** Names the files that look meant for Odoo and are not used, each with the line that would use it. */
+/** Names the files that look meant for Odoo but are not used, each with advice on how to use it. */
 export async function describeUnusedFiles(tree: Tree, usage: FileUsage): Promise<string[]> {
   const { files, odooConf, dependencyFiles, dockerfile, vendored } = usage;
   const pathsOf = (installer: DependencyFile["installer"]): string[] =>

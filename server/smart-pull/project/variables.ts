@@ -6,13 +6,13 @@ import { readFile } from "./files.ts";
 
 export type Variables = Record<string, string>;
 
-/** The lines of an `.env` file. */
+/** Parses the lines of an `.env` file. */
 export function parseAssignments(lines: string[]): Variables {
   const pairs = lines.map((line) => /^\s*(?:export\s+)?(\w+)\s*=\s*(["']?)(.*?)\2(?:\s+#.*|\s*)$/.exec(line));
   return Object.fromEntries(pairs.flatMap((pair) => (pair ? [[pair[1], pair[3]]] : [])));
 }
 
-/** `$NAME`, `${NAME}` and `${NAME:-default}`, as Compose and Dockerfiles have them. */
+/** Expands `$NAME`, `${NAME}` and `${NAME:-default}`, as Compose and Dockerfiles do. */
 export function interpolate(value: string, variables: Variables): string {
   return value.replace(
     /\$\$|\$(\w+)|\$\{(\w+)(?::?-([^}]*)|:?\?[^}]*)?\}/g,
@@ -21,7 +21,7 @@ export function interpolate(value: string, variables: Variables): string {
   );
 }
 
-// What doodba's image and the template's devel.yaml set.
+// doodba's image and the devel.yaml of its template set these.
 const DOODBA_DEFAULTS: Variables = {
   DEFAULT_REPO_PATTERN: "https://github.com/OCA/{}.git",
   DEPTH_DEFAULT: "1",
@@ -42,7 +42,7 @@ const compose = z
   .catch(undefined);
 const answers = z.object({ odoo_version: z.string().optional() }).catch({});
 
-/** The variables that doodba's scripts see in the devel environment. The service's own are never among them. */
+/** Returns the variables that doodba's scripts see in the devel environment, and never Branchyard's own. */
 export async function readDoodbaVariables(tree: Tree): Promise<Variables> {
   const text = async (path: string): Promise<string> => decodeText((await readFile(tree, path)) ?? Buffer.of(), path);
   const dotEnv = parseAssignments((await text(".env")).split("\n"));

@@ -18,7 +18,7 @@ export function constantValue([statement, another]: Statement[]): Token[] | unde
   return statement && !another ? assignedValue(statement) : undefined;
 }
 
-/** For each name in a file or class, the statements that define or alter it. Imports are left out. */
+/** Maps each name in a file or class to the statements that define or alter it. Imports are left out. */
 export function bindingsOf(block: Statement[]): Map<string, Statement[]> {
   const bindings = new Map<string, Statement[]>();
   for (const clauses of compoundStatements(block)) {
@@ -47,7 +47,7 @@ function namesBoundBy(statement: Statement): string[] {
   if (statement.name) return [statement.name];
   if (statement.opensBlock) return statement.body.flatMap(namesBoundBy);
   if (isImport(statement)) return [];
-  // The common case needs no tokens.
+  // Most statements are plain assignments, which need no tokenizing.
   if (/^\w+ = [\w.]+\([\s\S]*\)$/.test(statement.text)) return [statement.keyword];
 
   const { tokens } = statement;
@@ -56,7 +56,7 @@ function namesBoundBy(statement: Statement): string[] {
   if (targets.length > 0) return targets.flatMap(namesInTarget);
   if (is(first, "del")) return namesInTarget(tokens.slice(1));
   if (first?.kind !== "name") return [];
-  // `extend(STATES, ...)` may alter its arguments, as `STATES.append(...)` alters its subject.
+  // `extend(STATES, ...)` may alter its arguments, just as `STATES.append(...)` alters `STATES`.
   if (is(second, "("))
     return splitAt(second?.items ?? [], ",").flatMap((argument) =>
       argument.length === 1 ? namesInTarget(argument) : [],

@@ -7,17 +7,17 @@ import { decodePython, type ParseError } from "../parsers/source.ts";
 import { bindingsOf, isImport } from "./bindings.ts";
 import { type Import, readImport } from "./imports.ts";
 
-/** A method, or an attribute that is not a field, at the depth of a class body. */
+/** Matches a method, or an attribute that is not a field, at the indentation of a class body. */
 const DECLARATION = /\n[ \t]+def +(\w+)|\n(?: {1,4}|\t|[ \t]+(?=[_A-Z]))(\w+) *[:=](?! *fields\.)/g;
 export const MODEL_BASE = /^(Abstract|Transient)?Model$/;
-/** Framework classes that are no models, though some have a `_name`. */
+/** These framework classes are not models, though some have a `_name`. */
 const OTHER_BASE = /(Component|Datamodel|Controller)$/;
 const MAY_IMPORT_FROM_ADDONS = /\bfrom[\s\\]*\.|\bodoo\.addons\b/;
 
-/** A Python file of a module. Each view of it is worked out on first use. */
+/** Represents one Python file of a module. Its statements, imports and classes are parsed on first use. */
 export class PythonFile {
   readonly path: string;
-  /** Good for searching, whatever the encoding. */
+  /** The text is only for searching, since it ignores the file's encoding. */
   readonly text: string;
   private knownImports?: Import[];
   private knownAddonImports?: Import[];
@@ -39,19 +39,19 @@ export class PythonFile {
     return parsed instanceof Error ? parsed : undefined;
   }
 
-  /** Empty when the file has a error. */
+  /** A file that cannot be parsed has no statements. */
   get statements(): Statement[] {
     const parsed = this.revision.parse(this.source, parsePython);
     return parsed instanceof Error ? [] : parsed;
   }
 
-  /** Those that run when the file is loaded, under any condition. */
+  /** Lists the imports that run when the file is loaded, including conditional ones. */
   get imports(): Import[] {
     this.knownImports ??= this.importsIn(atLoadTime(this.statements));
     return this.knownImports;
   }
 
-  /** Those that name a module, its own included. */
+  /** Lists the imports from any Odoo module, including the file's own. */
   get addonImports(): Import[] {
     this.knownAddonImports ??= this.findAddonImports().filter(({ loads }) => loads[1] === "addons");
     return this.knownAddonImports;
@@ -69,7 +69,7 @@ export class PythonFile {
     return this.knownClasses;
   }
 
-  /** Whether a class may have such a method or attribute, going by the text alone. */
+  /** Guesses from the text, without parsing, whether a class has such a method or attribute. */
   mayDeclare(name: string): boolean {
     const names = this.revision.parse(this.source, declaredNames);
     return !(names instanceof Error) && names.has(name);
@@ -80,7 +80,7 @@ export class PythonFile {
     return statements.filter(isImport).flatMap((statement) => readImport(statement, within));
   }
 
-  /** This is asked of every file in a module, so it parses no further than it must. */
+  /** This runs for every file in a module, so it parses only the top of the file if it can. */
   private findAddonImports(): Import[] {
     if (!MAY_IMPORT_FROM_ADDONS.test(this.text)) return [];
     const firstClass = this.text.indexOf("\nclass ");
@@ -117,7 +117,7 @@ export class PythonClass {
     return this.hasBase(/^AbstractModel$/);
   }
 
-  /** Neither a model nor a controller, so models may be built from it. */
+  /** A plain class is neither a model nor a controller, so models may use it as a base class. */
   get isPlain(): boolean {
     return !this.isModel && !this.hasBase(OTHER_BASE);
   }
@@ -131,7 +131,7 @@ export function isFunction(statements: Statement[]): boolean {
   return statements.every(({ keyword }) => keyword === "def");
 }
 
-/** Goes by the usual spelling, for where a miss costs only time. */
+/** Recognizes only the usual `name = fields.Type(`, so use it only where a miss costs nothing but time. */
 export function isFieldDeclaration(statements: Statement[]): boolean {
   return statements.every(({ text }) => /^\w+\s*=\s*fields\.\w+\(/.test(text));
 }

@@ -8,33 +8,33 @@ import { isFunction } from "./file.ts";
 import type { Models } from "./models.ts";
 import { type Definition, enterFunction, resolveInScope, type Scope } from "./resolve.ts";
 
-/** Something that a fact rests on. Comparing these tells which file a change came from. */
+/** Points to code or a file that a fingerprint includes. Comparing references tells which file caused a change. */
 export interface CodeReference {
   path: string;
   name: string;
-  /** Spelled on demand, as it is needed only to explain a difference. */
+  /** The code is computed on demand, as it is needed only to explain a difference. */
   code: () => string;
 }
 
 export interface FingerprintContext {
   models: Models;
-  /** Changed files that are not Python, by base name. A string that names one rests on its content. */
+  /** Maps base names to the changed files that are not Python. A string that names one depends on its content. */
   resources: Map<string, CodeReference>;
 }
 
-/** Overrides of these serve every caller, and are not what an `init()` or a computation is made of. */
+/** Overrides of these serve every caller, so they do not count as part of an `init()` or a computation. */
 export const GENERIC_METHODS = /^(create|write|unlink|copy|read|search|browse|env|_name|_table)$/;
 const NOT_RECORDS = /^(_?cr|env|_logger)$/;
-/** A query, or the layout between the fields of an f-string that holds one. */
+/** Matches a query, or the white space between the fields of an f-string that holds one. */
 const SQL = /\b(SELECT|FROM|WHERE|JOIN|CREATE|ALTER|UPDATE|INSERT|GROUP BY)\b|^[ ()]*\n[\s()]*$/;
 
 /**
- * Spells code with every name replaced by what it stands for. Two spellings are equal when the code
- * and all it rests on are, wherever the constants live and whatever they are called.
+ * Turns code into a string in which every name is replaced by its definition. Two fingerprints are equal when the code
+ * and everything it uses are equal, wherever the constants live and whatever they are called.
  */
 export class Fingerprinter {
   readonly references: CodeReference[] = [];
-  /** Dotted names from outside the repository, such as `odoo.fields.Char`. */
+  /** Collects the dotted names from outside the repository, such as `odoo.fields.Char`. */
   readonly externals = new Set<string>();
   private readonly fingerprints = new Map<Statement[], string>();
 
@@ -111,8 +111,8 @@ export class Fingerprinter {
   }
 
   private async name(path: string[], scope: Scope): Promise<string> {
-    const { definitions, rest, through } = await resolveInScope(this.context.models.program, path, scope);
-    for (const { file, binding } of through) {
+    const { definitions, rest, imports } = await resolveInScope(this.context.models.program, path, scope);
+    for (const { file, binding } of imports) {
       this.references.push({ path: file.path, name: binding.alias, code: () => binding.target.join(".") });
     }
     if (definitions.length > 0) return [await this.definitions(definitions), ...rest].join(".");
@@ -120,7 +120,7 @@ export class Fingerprinter {
     return rest.join(".");
   }
 
-  /** What `self._limit`, `super()._select()` or `env["other.model"].rebuild()` reaches. */
+  /** Follows `self._limit`, `super()._select()` or `env["other.model"].rebuild()` to its definitions. */
   private async member(name: string, { owner, local }: Scope): Promise<string> {
     const { models } = this.context;
     const plainMember = owner?.isModel ? undefined : owner?.members.get(name);
@@ -151,7 +151,7 @@ export function referenceTo({ file, name, statements }: Definition): CodeReferen
   };
 }
 
-/** Keeps constants that are built from one another from growing exponentially. */
+/** Without hashing, the fingerprints of constants that are built from one another would grow exponentially. */
 function hashIfLong(fingerprint: string): string {
   return fingerprint.length > 1000 ? createHash("sha1").update(fingerprint).digest("base64") : fingerprint;
 }

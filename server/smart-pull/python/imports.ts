@@ -2,11 +2,11 @@ import type { Statement } from "../parsers/python/statement.ts";
 import { is, splitAt, type Token } from "../parsers/python/tokens.ts";
 
 export interface Import {
-  /** The name that it binds; `*` for all of a file's names. */
+  /** The import binds this name, which is `*` for a star import. */
   alias: string;
-  /** What that name stands for, as an absolute dotted path. */
+  /** The name stands for this absolute dotted path. */
   target: string[];
-  /** What is loaded, which is more than the target in `import a.b`. */
+  /** Python loads this path, which in `import a.b` is longer than the target. */
   loads: string[];
 }
 

@@ -7,13 +7,13 @@ import { type Definition, resolveName } from "./resolve.ts";
 
 export interface ModelIdentity {
   model: string;
-  /** The other models that it inherits from. */
+  /** Lists the other models that the class inherits from. */
   parents: string[];
-  /** False when the class extends a model that exists already. */
+  /** This is false when the class extends a model that exists already. */
   defines: boolean;
 }
 
-/** Finds models and their methods in a set of modules, which is worked out only when first searched. */
+/** Finds models and their methods in a set of modules. Nothing is read before the first search. */
 export class Models {
   private readonly identities = new Map<PythonClass, Promise<ModelIdentity>>();
   private readonly searches = new Map<string, Promise<PythonClass[]>>();
@@ -38,7 +38,7 @@ export class Models {
     return (await this.identitiesOf(model)).some(({ defines }) => defines);
   }
 
-  /** The classes that define or extend a model, in the order of the modules. */
+  /** Finds the classes that define or extend a model, in the order of the modules. */
   async classesOf(model: string): Promise<PythonClass[]> {
     // Since Odoo 19, the class's own name can stand for `_name`.
     const className = model.replace(/(?:^|\.)(.)/g, (_, letter: string) => letter.toUpperCase());
@@ -48,14 +48,14 @@ export class Models {
     return candidates.filter((_, index) => identities[index]?.model === model);
   }
 
-  /** The models with a class that has a member of this name. */
+  /** Finds the models that have a member of this name. */
   async declaring(name: string): Promise<string[]> {
     const candidates = await this.classesIn((file) => file.mayDeclare(name), `member ${name}`);
     const owners = candidates.filter(({ members }) => members.has(name));
     return (await Promise.all(owners.map((owner) => this.identify(owner)))).map(({ model }) => model);
   }
 
-  /** The models that inherit directly from a model, or from the plain class of that name. */
+  /** Finds the models that inherit directly from a model, or from the plain class of that name. */
   async childrenOf(name: string): Promise<string[]> {
     const children: string[] = [];
     for (const owner of await this.classesIn(({ text }) => text.includes(name), `model ${name}`)) {
@@ -65,7 +65,7 @@ export class Models {
     return children;
   }
 
-  /** Every version of a method or attribute that `self` may reach: the model's, its parents' and its children's. */
+  /** Finds every definition of a method or attribute in the model, its ancestors and its descendants. */
   async members(model: string, name: string): Promise<Definition[]> {
     const found: Definition[] = [];
     for (const owner of await this.classesIn((file) => file.mayDeclare(name), `member ${name}`)) {
@@ -93,7 +93,7 @@ export class Models {
     return identities.filter((identity) => identity.model === model);
   }
 
-  /** The model classes of the files that pass a test of their text. The other files are not parsed. */
+  /** Returns the model classes of the files whose text passes a test. The other files are not parsed. */
   private classesIn(test: (file: PythonFile) => boolean, key: string): Promise<PythonClass[]> {
     return memo(this.searches, key, async () => {
       this.files ??= this.loadFiles();
@@ -107,7 +107,7 @@ export class Models {
     return loaded.flat().map(({ file }) => file);
   }
 
-  /** The strings in an attribute's value, or in the constants that it names. */
+  /** Returns the strings in an attribute's value, or in the constants that it names. */
   private async stringsOf({ file, members }: PythonClass, attribute: string): Promise<string[]> {
     const tokensOf = (statements: Definition["statements"] = []): Token[] =>
       flatten(statements.flatMap((statement) => assignedValue(statement) ?? []));

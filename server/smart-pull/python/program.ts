@@ -4,11 +4,11 @@ import { PythonFile } from "./file.ts";
 
 export interface LoadedFile {
   file: PythonFile;
-  /** The import that loads it first. */
+  /** The importer is the first file that imports this one. */
   importer: LoadedFile | undefined;
 }
 
-/** The Python files of one revision, and which of them Odoo loads. */
+/** Holds the Python files of one revision, and knows which of them Odoo loads. */
 export class Program {
   private readonly files = new Map<string, Promise<PythonFile | undefined>>();
   private readonly loadOrders = new Map<string, Promise<LoadedFile[]>>();
@@ -22,14 +22,14 @@ export class Program {
     });
   }
 
-  /** The file for a dotted path such as `odoo.addons.library.models.book`. */
+  /** Finds the file for a dotted path such as `odoo.addons.library.models.book`. */
   async fileAt([root, addons, module, ...parts]: string[]): Promise<PythonFile | undefined> {
     if (root !== "odoo" || addons !== "addons" || !module) return undefined;
     const asPackage = await this.file(module, [...parts, "__init__.py"].join("/"));
     return asPackage ?? (parts.length > 0 ? this.file(module, `${parts.join("/")}.py`) : undefined);
   }
 
-  /** The files that importing the module runs, in the order in which they finish. */
+  /** Lists the files that importing the module runs, in the order in which they finish. */
   loaded(module: string): Promise<LoadedFile[]> {
     return memo(this.loadOrders, module, async () => {
       const started = new Set<PythonFile>();

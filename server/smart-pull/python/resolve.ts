@@ -4,7 +4,7 @@ import type { PythonClass, PythonFile } from "./file.ts";
 import type { Import } from "./imports.ts";
 import type { Program } from "./program.ts";
 
-/** The statements that give a name its value. */
+/** Holds the statements that give a name its value. `owner` is the class that they are in. */
 export interface Definition {
   file: PythonFile;
   owner?: PythonClass;
@@ -12,21 +12,21 @@ export interface Definition {
   statements: Statement[];
 }
 
-/** Where a piece of code stands, which decides what its names mean. */
+/** Says where a piece of code is, which decides what its names mean. */
 export interface Scope {
   file: PythonFile;
   owner?: PythonClass;
-  /** Present inside a function: its own imports, and the models that it names. */
+  /** Inside a function, this holds the function's own imports and the models that it names. */
   local?: { imports: Import[]; models: string[] };
 }
 
 export interface Resolution {
-  /** Empty when the name comes from outside the repository. Several when an import is altered afterwards. */
+  /** A name from outside the repository has no definition. An import that is altered afterwards has several. */
   definitions: Definition[];
-  /** The attributes that remain to be taken, or the whole dotted path of something from outside. */
+  /** Holds the attributes after the defined name, or the whole dotted path of a name from outside. */
   rest: string[];
-  /** The imports that were followed on the way. */
-  through: { file: PythonFile; binding: Import }[];
+  /** Lists the imports that were followed. */
+  imports: { file: PythonFile; binding: Import }[];
 }
 
 /** Follows a dotted name, as a file sees it, through imports to where it is defined. */
@@ -37,7 +37,7 @@ export async function resolveName(
   visited = new Set<string>(),
 ): Promise<Resolution> {
   const [name = "", ...rest] = path;
-  const unresolved: Resolution = { definitions: [], rest: path, through: [] };
+  const unresolved: Resolution = { definitions: [], rest: path, imports: [] };
   if (visited.size === visited.add(`${file.path} ${name}`).size) return unresolved;
 
   const statements = file.bindings.get(name);
@@ -45,23 +45,23 @@ export async function resolveName(
   if (binding) {
     const imported = await resolveAbsolute(program, [...binding.target, ...rest], visited);
     const alterations = statements ? [{ file, name, statements }] : [];
-    const through = [{ file, binding }, ...imported.through];
-    return { rest: imported.rest, through, definitions: [...imported.definitions, ...alterations] };
+    const imports = [{ file, binding }, ...imported.imports];
+    return { rest: imported.rest, imports, definitions: [...imported.definitions, ...alterations] };
   }
   if (statements) {
     const owner = file.classes.find((candidate) => candidate.name === name);
     const [attribute = "", ...beyond] = rest;
     const member = owner?.members.get(attribute);
-    // `Class.member` rests on that member alone.
+    // `Class.member` depends on that member alone, and not on the rest of the class.
     if (member && (statements.length === 1 || owner?.isModel)) {
-      return { definitions: [{ file, owner, name: attribute, statements: member }], rest: beyond, through: [] };
+      return { definitions: [{ file, owner, name: attribute, statements: member }], rest: beyond, imports: [] };
     }
-    return { definitions: [{ file, name, statements }], rest, through: [] };
+    return { definitions: [{ file, name, statements }], rest, imports: [] };
   }
   for (const star of file.imports.filter(({ alias }) => alias === "*").reverse()) {
     const source = await program.fileAt(star.target);
     const found = source && (await resolveName(program, source, path, visited));
-    if (found?.definitions.length) return { ...found, through: [{ file, binding: star }, ...found.through] };
+    if (found?.definitions.length) return { ...found, imports: [{ file, binding: star }, ...found.imports] };
   }
   return unresolved;
 }
@@ -71,9 +71,9 @@ async function resolveAbsolute(program: Program, path: string[], visited?: Set<s
     const file = await program.fileAt(path.slice(0, length));
     if (!file) continue;
     if (length < path.length) return resolveName(program, file, path.slice(length), visited);
-    return { definitions: [{ file, name: file.name, statements: file.statements }], rest: [], through: [] };
+    return { definitions: [{ file, name: file.name, statements: file.statements }], rest: [], imports: [] };
   }
-  return { definitions: [], rest: path, through: [] };
+  return { definitions: [], rest: path, imports: [] };
 }
 
 export async function resolveInScope(program: Program, path: string[], scope: Scope): Promise<Resolution> {
@@ -84,7 +84,7 @@ export async function resolveInScope(program: Program, path: string[], scope: Sc
   const statements = local ? undefined : owner?.members.get(name);
   const global = await resolveName(program, file, path);
   if (!statements) return global;
-  // In a class, `STATES = STATES + [...]` reads the file's name before it has its own.
+  // In a class, `STATES = STATES + [...]` reads the global `STATES`, so both definitions count.
   return { ...global, rest, definitions: [{ file, owner, name, statements }, ...global.definitions] };
 }
 

@@ -8,7 +8,7 @@ import { csvRecords, parseCsv } from "./csv-records.ts";
 import type { DataFile, DataRecord } from "./record.ts";
 import { xmlRecords } from "./xml-records.ts";
 
-/** What a file writes. Nothing, when the manifest does not list it. */
+/** Reads the records of a data file. A file that the manifest does not list has none. */
 export async function readRecords(
   revision: Revision,
   module: string,
@@ -39,13 +39,13 @@ export async function readRecords(
   }
 }
 
-/** The records of several files. A file that cannot be parsed is skipped. */
+/** Reads the records of several files, and skips a file that cannot be parsed. */
 export async function recordsIn(revision: Revision, module: string, names: string[]): Promise<DataRecord[]> {
   const read = await Promise.all(names.map((name) => readRecords(revision, module, name)));
   return read.flatMap((records) => (records instanceof Error ? [] : records));
 }
 
-/** The records of the module's XML files that contain one of the texts. Only those files are parsed. */
+/** Reads the records of the module's XML files that contain one of the texts. Only those files are parsed. */
 export async function recordsMentioning(revision: Revision, module: string, texts: string[]): Promise<DataRecord[]> {
   const manifest = await revision.manifest(module);
   const names = (manifest ? listedFiles(manifest) : []).filter((name) => /\.xml$/i.test(name));

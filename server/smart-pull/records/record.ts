@@ -1,30 +1,30 @@
 export interface DataFile {
   module: string;
-  /** The path, relative to the module. */
+  /** The path is relative to the module. */
   file: string;
   noupdate: boolean;
 }
 
-/** One thing that a data file writes: a record, a CSV row, a `<function>` call or a `<delete>`. */
+/** Represents one thing that a data file writes: a record, a CSV row, a `<function>` call or a `<delete>`. */
 export interface DataRecord extends DataFile {
-  /** The full XML id, or the content of what has none. */
+  /** The key is the full XML id, or the content if there is no id. */
   key: string;
-  /** "view `library.book_form`" */
+  /** Reasons name the record by its label, such as "view `library.book_form`". */
   label: string;
   tag: string;
   model: string;
 
-  /** Whether an upgrade creates it when it is new and `noupdate`. */
+  /** If this is set, an upgrade creates a new record even when it is `noupdate`. */
   forcecreate: boolean;
-  /** What is written, by field or attribute, without a view's body. */
+  /** Maps each field or attribute to its normalized value. A view's body is left out. */
   values: Map<string, string>;
-  /** A view whose body `--dev=xml` serves from the file. */
+  /** This is set for a view whose body `--dev=xml` serves from the file. */
   view?: { id: string; body: string };
-  /** The method that a `<function>` calls. */
+  /** A `<function>` calls this method. */
   method?: string;
-  /** The full XML id that a `<delete>` names. */
+  /** A `<delete>` names this full XML id. */
   deletes?: string;
-  /** Files whose content is stored, as `module/path`. */
+  /** Lists the files whose content the record stores, as `module/path`. */
   embeddedFiles: string[];
 }
 

@@ -15,7 +15,7 @@ const REFERENCES = ["id", "ref", "inherit_id", "parent", "action"];
 const EXPRESSIONS = ["eval", "search", "context"];
 /** Any other attribute of a `<template>` ends up in its body. */
 const TEMPLATE_FIELDS = "active context customize_show groups inherit_id key name primary priority track website_id";
-/** The models whose `arch` Odoo reads from the file, and what their view adds to the XML id. */
+/** Odoo reads the `arch` of these models from the file. Their view's XML id is the record's plus this suffix. */
 const VIEW_SUFFIXES = new Map([
   ["ir.ui.view", ""],
   ["website.page", "_ir_ui_view"],
@@ -24,7 +24,7 @@ const VIEW_SUFFIXES = new Map([
 /** An entry is the name of a field or attribute, and its normalized value. */
 type Entry = [name: string, value: string];
 
-/** The records of a data file, as Odoo's loader would take them. */
+/** Lists the records of an XML data file, as Odoo's loader would read them. */
 export function xmlRecords(container: XmlElement, outer: DataFile, inherited: Entry[] = []): DataRecord[] {
   const { noupdate, auto_sequence, context, uid } = container.attributes;
   const dataFile = { ...outer, noupdate: readBoolean(noupdate, outer.noupdate) };
@@ -99,7 +99,7 @@ function isInlineArch(field: XmlElement): boolean {
   return field.attributes.name === "arch" && field.attributes.type === "xml" && elementsOf(field).length > 0;
 }
 
-/** Text is stored as written, so its white space counts. That of markup, numbers and expressions does not. */
+/** Text is stored as written, so its white space counts. In markup, numbers and expressions it does not. */
 function normalizeValue(element: XmlElement, module: string): string {
   const { type, ref, search, eval: expression } = element.attributes;
   if (type === "xml" || type === "html") return normalizeMarkup(element);

@@ -7,13 +7,13 @@ import { type Finding, OFFERED, type RuleResult } from "../plan.ts";
 import { stringsIn } from "../project/manifest.ts";
 
 export interface WholeModuleResult {
-  /** What holds for every changed file of the module. */
+  /** This finding applies to every changed file of the module. */
   finding?: Finding;
-  /** Present when the module's files can be compared one by one. */
+  /** The manifests are present when the module's files can be compared one by one. */
   manifests?: ModuleDiff["manifests"];
 }
 
-/** Whether a module came, went or moved. */
+/** Classifies a module that was added, removed or moved, that became installable, or whose manifest is broken. */
 export async function classifyWholeModule(diff: Diff, module: string): Promise<WholeModuleResult> {
   const [oldLocation, location] = [diff.before.modules.get(module), diff.after.modules.get(module)];
   const path = (location ?? oldLocation)?.manifestPath ?? "";
@@ -44,12 +44,8 @@ export async function classifyWholeModule(diff: Diff, module: string): Promise<W
   }
   if (!before?.installable) {
     if (await isOnlyOffered(diff, module)) return withFinding(OFFERED);
-    const warnings = await checkNewModule(diff, module, after);
-    return withFinding({
-      action: "install",
-      reason: before ? "the module became installable" : "new module",
-      warnings,
-    });
+    const reason = before ? "the module became installable" : "new module";
+    return withFinding({ action: "install", reason, warnings: await checkNewModule(diff, module, after) });
   }
   const manifests = { before, after };
   if (oldLocation?.path === location?.path && oldLocation?.realPath === location?.realPath) return { manifests };

@@ -12,18 +12,18 @@ const REASONS = {
   apt: "system packages changed",
 } as const;
 
-type Kind = keyof typeof REASONS;
+type InputKind = keyof typeof REASONS;
 
 const INCLUDE = /^\s*(?:-r|-c|--requirement|--constraint)[\s=]*(\S+)/gm;
 const LOCAL_PACKAGE = /^\s*(?:(?:-e|-f|--editable|--find-links)[\s=]*)?(?:\S+\s*@\s*)?(?:file:)?([\w.][^\s[;#]*)/gm;
 
-/** The files from which the environment itself is configured and built. */
+/** A change to odoo.conf, or to the pip or apt packages, needs a restart. */
 export async function classifyConfigAndRequirements(
   { before, after }: Diff,
   changes: ChangedFile[],
 ): Promise<Finding[]> {
   const findings: Finding[] = [];
-  for (const kind of Object.keys(REASONS) as Kind[]) {
+  for (const kind of Object.keys(REASONS) as InputKind[]) {
     const [old, current] = await Promise.all([inputsOf(before, kind), inputsOf(after, kind)]);
     if (old.map(({ id }) => id).join() === current.map(({ id }) => id).join()) continue;
     const inputs = [...current, ...old].map(({ path }) => path);
@@ -39,13 +39,13 @@ function contains(folderOrFile: string, path: string): boolean {
   return `${path}/`.startsWith(`${folderOrFile}/`);
 }
 
-async function inputsOf({ tree, project }: Revision, kind: Kind): Promise<ResolvedEntry[]> {
+async function inputsOf({ tree, project }: Revision, kind: InputKind): Promise<ResolvedEntry[]> {
   const paths =
     kind === "odooConf"
       ? [project.odooConf]
       : project.dependencyFiles.filter(({ installer }) => installer === kind).map(({ path }) => path);
   const inputs = paths.map(async (path) => {
-    // A dangling symlink is reported when the file is read for use.
+    // A dangling symlink is reported later, when the environment reads the file.
     const entry = path && (await locate(tree, path).catch(() => undefined));
     if (!entry) return [];
     return kind === "pip" ? withReferences(tree, entry) : [entry];

@@ -6,7 +6,7 @@ import { listedFiles, type Manifest } from "../project/manifest.ts";
 
 export const INSTALL_HOOKS = ["pre_init_hook", "post_init_hook"];
 
-/** Classifies a change to `__manifest__.py`. A key that `compareManifests` does not name needs no action. */
+/** Classifies a change to `__manifest__.py`, key by key. For `installable`, see added-or-removed-modules.ts. */
 export async function classifyManifest({ after, module, changes, manifests }: ModuleDiff): Promise<RuleResult[]> {
   const results = compareManifests(module, manifests.before, manifests.after);
   const known = listedFiles(manifests.before);

@@ -48,11 +48,11 @@ export async function migrationsThatRun({ after, module, manifests }: ModuleDiff
 
 function willRun(version: string, { before, after }: ModuleDiff["manifests"]): boolean {
   const [from = "1.0", to = "1.0"] = [before.version, after.version];
-  return version === EVERY_VERSION ? isBelow(from, to) : isBelow(from, version) && !isBelow(to, version);
+  return version === EVERY_VERSION ? isOlder(from, to) : isOlder(from, version) && !isOlder(to, version);
 }
 
 /** Either version may or may not start with Odoo's series, as in `19.0.1.2` and `1.2`. */
-function isBelow(left: string, right: string): boolean {
+function isOlder(left: string, right: string): boolean {
   const hasSeries = (version: string): boolean => majorVersionOf(version) !== undefined;
   const comparable = (version: string): string =>
     hasSeries(version) && hasSeries(left) !== hasSeries(right) ? version.split(".").slice(2).join(".") : version;

@@ -10,8 +10,8 @@ export const TEST_FILE = /^tests?\//;
 const BUNDLED = /\.(js|css|scss|sass|less|xml)$/;
 
 /**
- * Classifies scripts, styles, images, tests and any other file by its folder and extension alone.
- * A file that a record embeds or that Python reads can get a stronger action from the rules for those.
+ * Classifies a script, style, image, test or any other file by its folder and extension alone. A file that a record
+ * embeds or that Python reads can get a stronger action from the rules for those.
  */
 export async function classifyStaticOrOtherFile(diff: ModuleDiff, change: ChangedFile): Promise<RuleResult> {
   const { name } = change;

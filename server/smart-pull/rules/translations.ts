@@ -10,11 +10,11 @@ import type { RuleResult } from "../plan.ts";
 
 export const TRANSLATION_FILE = /^i18n(_extra)?\/[^/]+\.pot?$/;
 
-/** Translations by where they are used and their source text. */
+/** Each map is keyed by where a translation is used and by its source text. */
 interface Terms {
   stored: Map<string, string>;
   code: Map<string, string>;
-  /** Translated, but absent from the .pot file, so Odoo drops them. */
+  /** Odoo ignores these translations because the .pot file lacks them. */
   ignored: Map<string, string>;
 }
 

@@ -11,7 +11,7 @@ const MAY_FOLLOW = new Map([
   ["finally", ["try", "except", "else"]],
 ]);
 
-/** The statements of a file, nested by indentation. Throws on broken strings, brackets and blocks. */
+/** Parses a file into statements, nested by indentation. Throws on broken strings, brackets and blocks. */
 export function parseStatements(source: string): Statement[] {
   const pending = splitLines(source).reverse();
   return readBlock(pending, "", 0);
@@ -21,7 +21,7 @@ function readBlock(pending: Line[], indent: string, depth: number): Statement[] 
   const block: Statement[] = [];
   for (let line = pending.at(-1); line && width(line.indent) >= width(indent); line = pending.at(-1)) {
     const [first, ...rest] = line.statements as [Statement, ...Statement[]];
-    if (significant(line.indent).length !== significant(indent).length || width(line.indent) > width(indent)) {
+    if (afterFormFeed(line.indent).length !== afterFormFeed(indent).length || width(line.indent) > width(indent)) {
       throw new SourceError(first.line, "this line's indentation matches no block");
     }
     if (!first.opensBlock && NEEDS_COLON.has(first.keyword)) throw new SourceError(first.line, "`:` is missing");
@@ -39,14 +39,14 @@ function readBlock(pending: Line[], indent: string, depth: number): Statement[] 
   return attachDecorators(block);
 }
 
-/** A form feed restarts the count. */
-function significant(indent: string): string {
+/** A form feed resets the indentation. */
+function afterFormFeed(indent: string): string {
   return indent.slice(indent.lastIndexOf("\f") + 1);
 }
 
 function width(indent: string): number {
   if (!/[\t\f]/.test(indent)) return indent.length;
-  return [...significant(indent)].reduce((column, char) => column + (char === "\t" ? 8 - (column % 8) : 1), 0);
+  return [...afterFormFeed(indent)].reduce((column, char) => column + (char === "\t" ? 8 - (column % 8) : 1), 0);
 }
 
 function checkClauses(block: Statement[]): void {

@@ -10,7 +10,7 @@ interface Word {
 /** The parser gives up on a chain of some hundred operators, which would look like a mistake. */
 const MAX_WORDS = 600;
 
-/** What a clause needs before it to be valid on its own. */
+/** These clauses are valid only after another one, which is put in front of them. */
 const OPENINGS = new Map([
   ["elif", "if x: x\n"],
   ["else", "if x: x\n"],
@@ -41,7 +41,7 @@ export async function checkGrammar(statements: Statement[]): Promise<void> {
   }
 }
 
-/** The parser knows less than Python does, so what it lacks is respelled as something of the same shape. */
+/** The parser lacks some of Python's syntax, so that is replaced with supported syntax of the same shape. */
 function wordsOf({ text, line, keyword, opensBlock }: Statement): Word[] {
   const tokens = tokenize(text, line);
   const word = (text: string): Word => ({ text: text, line });
@@ -78,7 +78,7 @@ function toSupportedWords(tokens: Token[], replacements: Record<string, string> 
 function toWords(token: Token): Word[] {
   const { kind, text, items, line } = token;
   if (kind === "group") return bracket(token, items.flatMap(toWords));
-  // Anything outside ASCII that is not part of a name would otherwise pass for one.
+  // The parser would take a stray character outside ASCII for a name.
   if (kind === "operator" || kind === "keyword") return [{ text: text < "\x7f" ? text : "?", line }];
   return [{ text: kind === "name" ? "x" : "0", line }];
 }

@@ -3,7 +3,7 @@ import { Statement } from "./statement.ts";
 import { readString } from "./strings.ts";
 import { CLOSING } from "./tokens.ts";
 
-/** A logical line. It has several statements when written as `if a: b; c`. */
+/** A logical line has several statements when it is written as `if a: b; c`. */
 export interface Line {
   indent: string;
   statements: Statement[];

@@ -11,7 +11,7 @@ const CONSTANTS = new Map<string, Literal>([
 ]);
 const BAD_ESCAPE = /^\\(?:x(?![\da-fA-F]{2})|u(?![\da-fA-F]{4})|U(?![\da-fA-F]{8})|N(?!\{[^}]+\}))/;
 
-/** Reads what `ast.literal_eval` reads. Tuples and sets become arrays. */
+/** Reads a value as `ast.literal_eval` does. Tuples and sets become arrays. */
 export function readLiteral(tokens: Token[], line = 1): Literal {
   const [first, second] = tokens;
   if (!first) throw new SourceError(line, "a value is missing");
@@ -42,7 +42,7 @@ function readEntry(tokens: Token[], dictionaryLine: number): [string, Literal] {
   return [String(readLiteral(key, line)), readLiteral(value, line)];
 }
 
-/** Throws on what `ast.literal_eval` refuses and tokens no longer show, such as a string's prefix and escapes. */
+/** Throws on mistakes that `ast.literal_eval` refuses but tokens do not show, such as a broken escape. */
 export function checkLiteralSource(source: string): void {
   const lexeme = /#.*|(?<![\w.])0\d*[1-9]\d*(?![\w.])|(?:\b[a-zA-Z]{1,2})?["']|;|\n[ \t]+$/g;
   for (let match = lexeme.exec(source); match; match = lexeme.exec(source)) {

@@ -1,6 +1,6 @@
 import { CLOSING, endsOperand, is, type Token } from "./tokens.ts";
 
-/** Loosest first. Whatever is absent, such as `=` or `return`, binds looser still. */
+/** The loosest operators come first. Those not listed, such as `=` or `return`, bind looser still. */
 const PRECEDENCE = [
   "lambda yield for :=",
   "if else",
@@ -21,8 +21,8 @@ const PRECEDENCE = [
 ];
 const LEVELS = new Map(PRECEDENCE.flatMap((row, level) => row.split(" ").map((text) => [text, level + 1])));
 const ATOM = PRECEDENCE.length + 1;
-/** For these, `(a + b) + c` is `a + b + c`. */
-const GROUPS_LEFT = "or and | ^ & << >> + - * / // % @".split(" ");
+/** These operators are left-associative, so `(a + b) + c` equals `a + b + c`. */
+const LEFT_ASSOCIATIVE = "or and | ^ & << >> + - * / // % @".split(" ");
 const BEFORE_A_BARE_TUPLE = ["=", "+=", "return", "yield", "for", "in", "import"];
 
 /** Removes what formatters add and remove: trailing commas and parentheses that group nothing. */
@@ -41,7 +41,10 @@ export function simplify(tokens: Token[], enclosed = false): Token[] {
     const commaMakesTuple = isGrouping ? !is(previous, "import") : is(token, "[") && endsOperand(previous);
     if (is(items.at(-1), ",") && (commas > 1 || !commaMakesTuple)) items.pop();
 
-    if (isGrouping && (commas > 0 ? mayBeBare(tokens, index, enclosed) : groupsNothing(tokens, index, items))) {
+    if (
+      isGrouping &&
+      (commas > 0 ? mayOmitTupleParentheses(tokens, index, enclosed) : areParenthesesRedundant(tokens, index, items))
+    ) {
       for (const item of items) simplified.push(item);
     } else {
       simplified.push({ ...token, items });
@@ -50,22 +53,22 @@ export function simplify(tokens: Token[], enclosed = false): Token[] {
   return simplified;
 }
 
-function mayBeBare(tokens: Token[], index: number, enclosed: boolean): boolean {
+function mayOmitTupleParentheses(tokens: Token[], index: number, enclosed: boolean): boolean {
   const [previous, next] = [tokens[index - 1], tokens[index + 1]];
   if (is(previous, "for") && is(next, "in")) return true;
   if (enclosed || (is(previous, "in") && !is(tokens[0], "for"))) return false;
   return (!previous || is(previous, ...BEFORE_A_BARE_TUPLE)) && (!next || is(next, "="));
 }
 
-function groupsNothing(tokens: Token[], index: number, items: Token[]): boolean {
-  const inside = items.reduce((loosest, _, at) => Math.min(loosest, levelAt(items, at) || ATOM), ATOM);
-  const [left, right] = [levelAt(tokens, index - 1), levelAt(tokens, index + 1)];
+function areParenthesesRedundant(tokens: Token[], index: number, items: Token[]): boolean {
+  const inside = items.reduce((loosest, _, at) => Math.min(loosest, precedenceAt(items, at) || ATOM), ATOM);
+  const [left, right] = [precedenceAt(tokens, index - 1), precedenceAt(tokens, index + 1)];
   const follows = inside > left || (index === 1 && is(tokens[0], "if"));
-  return follows && (inside > right || (inside === right && is(tokens[index + 1], ...GROUPS_LEFT)));
+  return follows && (inside > right || (inside === right && is(tokens[index + 1], ...LEFT_ASSOCIATIVE)));
 }
 
-/** How tightly the operator at a position binds; 0 when there is none. */
-function levelAt(tokens: Token[], index: number): number {
+/** Returns how tightly the operator at a position binds, or 0 if there is none. */
+function precedenceAt(tokens: Token[], index: number): number {
   const token = tokens[index];
   if (!token || token.kind === "string" || token.kind === "format") return 0;
   const isBinary = endsOperand(tokens[index - 1]);
@@ -76,7 +79,7 @@ function levelAt(tokens: Token[], index: number): number {
   return LEVELS.get(token.text) ?? 0;
 }
 
-/** One spelling for all the ways of writing the same tokens. */
+/** Prints tokens in one canonical form, however their strings and numbers were written. */
 export function render(tokens: Token[]): string {
   return tokens.map(renderToken).join(" ");
 }

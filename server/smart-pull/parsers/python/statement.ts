@@ -1,17 +1,17 @@
 import { render, simplify } from "./normalize.ts";
 import { type Token, tokenize } from "./tokens.ts";
 
-/** One statement and its block. It is tokenized on first use, which most of a file never needs. */
+/** Holds one statement and its block. It is tokenized on first use, since most statements never need that. */
 export class Statement {
   readonly body: Statement[] = [];
   readonly decorators: Statement[] = [];
-  /** The first word, past any `async`. */
+  /** This is the first word after any `async`. */
   readonly keyword: string;
   private simplified: Token[] | undefined;
   private canonicalText: string | undefined;
 
   constructor(
-    /** Without the colon and the block. */
+    /** The text leaves out the colon and the block. */
     readonly text: string,
     readonly line: number,
     readonly opensBlock: boolean,
@@ -24,24 +24,24 @@ export class Statement {
     return this.simplified;
   }
 
-  /** What a `def` or `class` is called. */
+  /** Only a `def` or a `class` has a name. */
   get name(): string | undefined {
     return /^(?:async\s+)?(?:def|class)[\s\\]+([^\s([\\]+)/.exec(this.text)?.[1];
   }
 
-  /** The value of a statement that is only a string, such as a docstring. */
+  /** Returns the value of a statement that is only a string, such as a docstring. */
   get bareString(): string | undefined {
     if (!/^[(\s]*[ru]?["']/i.test(this.text) || this.tokens.length > 1) return undefined;
     return this.tokens[0]?.kind === "string" ? this.tokens[0].text : undefined;
   }
 
-  /** Equal for statements that differ only in formatting, comments and docstrings. */
+  /** Statements that differ only in formatting, comments and docstrings have the same canonical text. */
   get canonical(): string {
     this.canonicalText ??= this.bareString === undefined ? this.toCanonical() : "";
     return this.canonicalText;
   }
 
-  /** Its decorators, itself and everything in its block. */
+  /** Returns its decorators, the statement itself and everything in its block. */
   walk(): Statement[] {
     return [...this.decorators, this, ...this.body.flatMap((child) => child.walk())];
   }

@@ -1,7 +1,7 @@
 export interface StringLiteral {
-  /** Offset just past the closing quote. */
+  /** This is the offset just past the closing quote. */
   end: number;
-  /** Undecoded text, and between the texts the source of each `{field}` of an f-string. */
+  /** Undecoded texts alternate with the source of each `{field}` of an f-string. */
   parts: { kind: "text" | "field"; source: string }[];
   raw: boolean;
 }
@@ -21,7 +21,7 @@ const NAMED_ESCAPES: Record<string, string> = {
   v: "\v",
 };
 
-/** Reads the literal whose opening quote is at `start`. Undefined when it never ends. */
+/** Reads the literal whose opening quote is at `start`. Returns undefined if it never ends. */
 export function readString(source: string, start: number): StringLiteral | undefined {
   const prefix = /(?<!\w)[bfrtu]{1,2}$/i.exec(source.slice(Math.max(start - 3, 0), start))?.[0] ?? "";
   const [raw, formatted] = [/r/i.test(prefix), /[ft]/i.test(prefix)];

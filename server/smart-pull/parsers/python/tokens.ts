@@ -2,9 +2,9 @@ import { SourceError } from "../source.ts";
 import { decodeEscapes, readString, type StringLiteral } from "./strings.ts";
 
 export interface Token {
-  /** A group is a pair of brackets; a format is an f-string, whose items are its texts and fields. */
+  /** A group is a pair of brackets. A format is an f-string, whose items are its texts and fields. */
   kind: "name" | "keyword" | "number" | "string" | "operator" | "group" | "format";
-  /** A string's value, a format's last text, a group's opening bracket, otherwise the source. */
+  /** Holds a string's value, a format's last text, a group's opening bracket, or else the source. */
   text: string;
   items: Token[];
   line: number;
@@ -23,7 +23,7 @@ const NUMBER = /0[xobXOB][\dA-Fa-f_]+|(?:\d[\d_]*\.?[\d_]*|\.\d[\d_]*)(?:[eE][-+
 const OPERATOR = /\.\.\.|->|(?:\*\*|\/\/|<<|>>|[-+*/%&|^@<>=!:])=?|[\s\S]/;
 const LEXEME = new RegExp([LAYOUT, QUOTE, WORD, NUMBER, OPERATOR].map(({ source }) => `(${source})`).join("|"), "y");
 
-/** Tokens nested by their brackets, without comments and layout. Adjacent strings are joined. */
+/** Returns tokens nested by their brackets, without comments and white space. Adjacent strings are joined. */
 export function tokenize(source: string, firstLine = 1): Token[] {
   const root: Token[] = [];
   const open: Token[] = [];
@@ -74,12 +74,12 @@ function appendString(tokens: Token[], { parts, raw }: StringLiteral, line: numb
   }
 }
 
-/** Whether the token is this operator, keyword, name or bracket, as opposed to a string that spells it. */
+/** Tests for an operator, keyword, name or bracket. A string with the same text does not match. */
 export function is(token: Token | undefined, ...texts: string[]): boolean {
   return token !== undefined && token.kind !== "string" && token.kind !== "format" && texts.includes(token.text);
 }
 
-/** Whether a bracket or `*` after this token continues an expression instead of starting one. */
+/** A bracket or `*` after the end of an operand continues the expression instead of starting one. */
 export function endsOperand(token: Token | undefined): boolean {
   return token !== undefined && token.kind !== "keyword" && (token.kind !== "operator" || token.text === "...");
 }
@@ -97,7 +97,7 @@ export function splitAt(tokens: Token[], separator: string): Token[][] {
   return parts.at(-1)?.length ? parts : parts.slice(0, -1);
 }
 
-/** Every token at any depth. */
+/** Returns every token at any depth. */
 export function flatten(tokens: Token[]): Token[] {
   return tokens.flatMap((token) => (token.items.length > 0 ? [token, ...flatten(token.items)] : token));
 }

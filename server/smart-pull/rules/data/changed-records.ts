@@ -8,10 +8,10 @@ interface RecordResult extends RuleResult {
 
 const NOUPDATE_CAUSE = "it is `noupdate`, so no upgrade rewrites it";
 
-/** What an upgrade would do about each record that differs. Records may have moved between the files. */
+/** Decides what each added, removed or edited record needs. Records may have moved between the files. */
 export function compareRecords(before: DataRecord[], after: DataRecord[]): RecordResult[] {
   return pairUp(before, after, ({ key }) => key).flatMap(([old, current]) => {
-    // A record written several times depends on the order of its parts, which is not worked out.
+    // A record that is written several times depends on the order of the writes, which is not analysed.
     const isRepeated = old.length > 1 || current.length > 1;
     return Array.from({ length: Math.max(old.length, current.length) }, (_, index): RecordResult[] => {
       const [left, right] = [old[index], current[index]];
@@ -51,7 +51,7 @@ function compareNoupdate(old: DataRecord, current: DataRecord): RuleResult[] {
   if (old.noupdate === current.noupdate) return [];
   if (current.noupdate) return [{ action: "refresh", reason: `${current.label} became \`noupdate\`` }];
   const reason = `${current.label} is no longer \`noupdate\``;
-  // What has no id, or belongs to another module, has no flag of this module's in the database.
+  // The database has no `noupdate` flag from this module for a record without an id, or one of another module.
   if (!current.key.startsWith(`${current.module}.`)) return [upgrade(reason)];
   return [notApplied(reason, "existing databases keep the flag")];
 }

@@ -11,7 +11,10 @@ import { compareRecords } from "./changed-records.ts";
 
 const SECURITY_XML = /(^|\/)security\/.*\.xml$/i;
 
-/** The files that the manifest lists. They are compared together, since records move between them. */
+/**
+ * Classifies the XML, CSV and SQL files that the manifest lists. They are compared together, since records move
+ * between them. The rules for a single record or view are in changed-records.ts.
+ */
 export async function classifyDataFiles(diff: ModuleDiff): Promise<Finding[]> {
   const { module, changes } = diff;
   const findings: Finding[] = [];

@@ -7,10 +7,10 @@ import type { DataRecord } from "../../records/record.ts";
 import { notApplied } from "./changed-records.ts";
 
 const EMBEDDING_ATTRIBUTES = ["file=", "file =", "web_icon"];
-/** Other modules do not store these in their records, which spares searching them on most diffs. */
+/** Other modules do not embed these files, so most diffs need no search of the dependent modules. */
 const NEVER_SHARED = /\.(js|ts|s?css|less|xml|md|rst)$|^tests?\//i;
 
-/** Files whose content a record stores, through `file=` or a menu's `web_icon`. */
+/** A file needs an upgrade if a record stores its content, through `file=` or a menu's `web_icon`. */
 export async function classifyEmbeddedFiles({ before, after }: Diff, modules: ModuleDiff[]): Promise<Finding[]> {
   const paths = new Map(
     modules.flatMap(({ module, changes }) => changes.map(({ name, path }) => [`${module}/${name}`, path])),

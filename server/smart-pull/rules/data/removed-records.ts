@@ -9,7 +9,7 @@ import { recordsIn, recordsMentioning } from "../../records/read-records.ts";
 import type { DataRecord } from "../../records/record.ts";
 import type { RecordRemoval } from "../../removal.ts";
 
-/** The records that a module no longer declares or newly deletes, and new calls and SQL, which may remove others. */
+/** Finds the records that an upgrade would delete, and new calls and SQL that may delete others. */
 export async function removedRecords(diff: ModuleDiff): Promise<Finding[]> {
   const { module, changes, manifests } = diff;
   const [wasListed, listed] = [listedFiles(manifests.before), listedFiles(manifests.after)];
@@ -56,14 +56,14 @@ export async function removedRecords(diff: ModuleDiff): Promise<Finding[]> {
   ];
 }
 
-/** Odoo keeps a record that any file still loads, even one of a dependent module. */
+/** Odoo keeps a record that any file still loads, even a file of a dependent module. */
 async function stillDeclared({ after, module }: ModuleDiff, listed: string[]): Promise<DataRecord[]> {
   const dependents = (await withDependents(after, [module])).filter((name) => name !== module);
   const theirs = await Promise.all(dependents.map((name) => recordsMentioning(after, name, [`${module}.`])));
   return [...(await recordsIn(after, module, listed)), ...theirs.flat()];
 }
 
-/** Whether loading it may, whatever it names. */
+/** Tells whether loading the record may delete rows of any table. */
 export function mayDeleteRows(record: DataRecord): boolean {
   return mayHoldData(record) && (record.tag === "delete" || hasUnknownEffect(record));
 }

@@ -6,11 +6,11 @@ import { resolveInScope, type Scope } from "../../python/resolve.ts";
 
 export interface FieldCall {
   type: string;
-  /** By name, positional ones included. */
+  /** Positional arguments are listed under their names too. */
   arguments: Map<string, Token[]>;
 }
 
-/** The dotted name of one of Odoo's field classes. */
+/** Matches the dotted name of one of Odoo's field classes. */
 export const FIELD_CLASS = /(?:^|\.)fields\w*\.(?!Command$|Domain$)([A-Z]\w*)$/;
 
 const POSITIONAL: Record<string, string[]> = {
@@ -23,7 +23,7 @@ const POSITIONAL: Record<string, string[]> = {
   Monetary: ["string", "currency_field"],
 };
 
-/** Arguments that live in the running server alone. Any that is not listed counts as written. */
+/** Odoo does not store these arguments, so changing one only restarts. Any other, such as `help`, upgrades. */
 const UNSTORED_ARGUMENTS = new Set(
   `aggregator auto_join bypass_search_access change_default check_company compute_sudo config_parameter context default
   default_export_compatible depends depends_context domain export_string_translation exportable falsy_value_label group
@@ -31,7 +31,7 @@ const UNSTORED_ARGUMENTS = new Set(
   states trim verify_resolution`.split(/\s+/),
 );
 
-/** The database records only whether these are set. */
+/** Odoo stores only whether these are set, so adding or removing one upgrades and changing its value does not. */
 const STORED_AS_FLAG = new Set(["compute", "inverse", "search", "digits"]);
 
 /** Reads `fields.Char(...)`, under whatever name it was imported. */
@@ -50,7 +50,7 @@ export async function readFieldCall(program: Program, value: Token[], scope: Sco
   return { type, arguments: new Map(named) };
 }
 
-/** What Odoo writes about a field: its row in `ir_model_fields`, its column, index and selection values. */
+/** Covers what Odoo stores about a field: its row in `ir_model_fields`, its column, index and selection values. */
 export async function fieldFingerprint(
   program: Program,
   field: FieldCall,
@@ -67,7 +67,7 @@ export async function fieldFingerprint(
   return written.join();
 }
 
-/** A selection given as a method is asked for each time, and its values are not stored. */
+/** Odoo calls a selection that is given as a method each time, and does not store its values. */
 async function isCallable(program: Program, value: Token[], scope: Scope): Promise<boolean> {
   if (is(value[0], "lambda") || (value.length === 1 && value[0]?.kind === "string")) return true;
   const path = dottedNameAt(value, 0);

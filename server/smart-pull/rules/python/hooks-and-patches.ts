@@ -10,7 +10,7 @@ import { codeItem, type SchemaItem } from "./schema-item.ts";
 
 const MODEL_CLASS = /(^|\.)models\.(Abstract|Transient)?Model$/;
 
-/** Code outside any class that builds models or fields, or alters a constant that another file owns. */
+/** Finds code outside any class that builds models or fields, or alters a constant from another file. */
 export async function patchItems(context: FingerprintContext, file: PythonFile): Promise<SchemaItem[]> {
   const items: SchemaItem[] = [];
   for (const statements of compoundStatements(file.statements)) {
@@ -29,7 +29,7 @@ function mayPatch(statement: Statement): boolean {
   return !assignedValue(statement) || /\bmodels\.\w*Model\b/.test(statement.text);
 }
 
-/** Such as `SALE_ORDER_STATE.append(...)` or `SaleOrder.state.selection += ...`. */
+/** Examples are `SALE_ORDER_STATE.append(...)` and `SaleOrder.state.selection += ...`. */
 function altersImportedValues({ addonImports }: PythonFile, statements: Statement[]): boolean {
   return statements
     .flatMap((statement) => statement.walk())
@@ -39,7 +39,7 @@ function altersImportedValues({ addonImports }: PythonFile, statements: Statemen
     });
 }
 
-/** An upgrade runs each `<function>` again, so what it writes follows the method's code. */
+/** An upgrade runs each `<function>` of a data file again, so a change to the called method needs one. */
 export async function functionCallItems(context: FingerprintContext, module: string): Promise<SchemaItem[]> {
   const { models } = context;
   const calls = await recordsMentioning(models.program.revision, module, ["<function"]);
@@ -53,6 +53,7 @@ export async function functionCallItems(context: FingerprintContext, module: str
   return items;
 }
 
+/** An install hook never runs again on an existing database, so a change to it gets a warning. */
 export async function hookItems(context: FingerprintContext, module: string): Promise<SchemaItem[]> {
   const { program } = context.models;
   const [manifest, init] = await Promise.all([program.revision.manifest(module), program.file(module, "__init__.py")]);

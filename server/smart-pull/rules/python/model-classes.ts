@@ -11,21 +11,22 @@ import { codeItem, createItem, type ItemHeader, MODEL_SUBJECT, plainItem, type S
 import { SCHEMA_METHODS, sqlMethodItems } from "./sql-methods.ts";
 
 export interface ModuleContext extends FingerprintContext {
-  /** The same, limited to the module itself: enough for warnings, and cheaper to search. */
+  /** This context searches only the module itself, which is cheaper and enough for warnings. */
   ownModule: FingerprintContext;
-  /** Whether a member is worth working out. */
+  /** Returns false for a member that the diff cannot have affected. */
   includes(member: Definition): boolean;
 }
 
+/** Odoo stores these attributes, so a change to one upgrades. It does not store `_rec_name`, for example. */
 const STORED_MODEL_ATTRIBUTES = new Set(
   `_abstract _auto _description _fold_name _inherits _log_access _order _parent_name _parent_store _register
   _sql_constraints _table _transient`.split(/\s+/),
 );
 const TABLE_OBJECT = /(?:^|\.)(?:Constraint|Index|UniqueIndex)$/;
-/** A field class that another addon defines is known only by being a class. */
+/** A field class from another addon cannot be recognized, so any class from an addon counts as one. */
 const ADDON_CLASS = /^odoo\.addons\..*\.[A-Z][a-z]\w*$/;
 
-/** What one class contributes to its model. A plain class counts too, as models may take fields from it. */
+/** Collects what one class adds to its model. A plain class counts too, as models may inherit fields from it. */
 export async function classItems(context: ModuleContext, owner: PythonClass): Promise<SchemaItem[]> {
   if (!owner.isModel && !(owner.isPlain && /\bfields\b/.test(owner.file.text))) return [];
   const identity = await context.models.identify(owner);
@@ -35,7 +36,7 @@ export async function classItems(context: ModuleContext, owner: PythonClass): Pr
     const member = { file: owner.file, owner, name, statements };
     if (context.includes(member)) items.push(...(await memberItems(context, model, member)));
   }
-  // A loop in a class body can declare fields through `locals()`, under names that cannot be told.
+  // A loop in a class body can declare fields through `locals()`, and their names are then unknown.
   for (const statements of compoundStatements(owner.statement.body)) {
     if (statements[0]?.name || !statements.some(usesLocals)) continue;
     const definition = { file: owner.file, owner, name: "locals()", statements };
@@ -94,7 +95,7 @@ async function memberItems(context: ModuleContext, model: string, member: Defini
   return externals.some((external) => FIELD_CLASS.test(external) || ADDON_CLASS.test(external)) ? [item] : [];
 }
 
-/** Stored values are computed again only when their inputs change, never because the code did. */
+/** Odoo does not recompute stored values when the code changes, so such a change gets a warning. */
 async function computeItems(
   context: FingerprintContext,
   model: string,

@@ -9,7 +9,10 @@ import { findAffectedCode } from "./compare/affected-code.ts";
 import { compareModule } from "./compare/compare-module.ts";
 import { type ChangedPythonFile, PythonDiff } from "./compare/python-diff.ts";
 
-/** Python upgrades a module when what Odoo would write for it differs. Otherwise it restarts. */
+/**
+ * A Python change needs a restart, or an upgrade if it changes something that Odoo stores (see schema-item.ts).
+ * What counts as stored is decided in fields.ts, model-classes.ts, sql-methods.ts and hooks-and-patches.ts.
+ */
 export async function classifyPython(diff: Diff, modules: ModuleDiff[]): Promise<Finding[]> {
   const python = new PythonDiff(diff, modules);
   const changes = await python.changes();
@@ -30,11 +33,11 @@ function isTest({ name, loaded }: ChangedPythonFile): boolean {
   return TEST_FILE.test(name) && !loaded.before && !loaded.after;
 }
 
-/** What a file needs even when no fact changes. */
+/** Decides what a file needs even if no schema item changes. */
 function baseResult(change: ChangedPythonFile): RuleResult {
   const { before, after, loaded } = change;
   if (isTest(change)) return { action: "none", reason: "test file" };
-  // A function may still import it when it is called.
+  // A file that is not loaded with its module still restarts, because a function may import it later.
   if (!loaded.before && !loaded.after) {
     const lacksImport = !before && after && /^ +_(name|inherit) *=/m.test(after.text);
     const warnings = lacksImport
@@ -51,7 +54,7 @@ function baseResult(change: ChangedPythonFile): RuleResult {
   };
 }
 
-/** A file that Python names may have been read once, when the module loaded. */
+/** Python may have read a file that it names only once, when the module loaded, so a change restarts. */
 async function resourcesInUse({ resources, programs }: PythonDiff): Promise<Finding[]> {
   const findings: Finding[] = [];
   for (const { module, name, path } of resources) {

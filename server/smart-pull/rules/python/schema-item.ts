@@ -4,24 +4,27 @@ import type { RuleResult } from "../../plan.ts";
 import { type CodeReference, type FingerprintContext, Fingerprinter, referenceTo } from "../../python/fingerprint.ts";
 import type { Definition } from "../../python/resolve.ts";
 
-/** The subject of the fact that a model exists. */
+/** The item with this subject stands for the model itself. */
 export const MODEL_SUBJECT = "model";
 
-/** One thing that a module's Python has Odoo write to the database. */
+/**
+ * A schema item is one thing that a module's Python makes Odoo store or run in an upgrade, such as a model, a field, a
+ * constraint or `init()`. The files beside this one collect the items, before and after a change.
+ */
 export interface SchemaItem {
-  /** "field `year`" */
+  /** Reasons name the item by its subject, such as "field `year`". */
   subject: string;
-  /** Absent for what belongs to no model. */
+  /** Hooks and code outside a class have no model. */
   model?: string;
-  /** Equal when the same is written. */
+  /** Two items with the same fingerprint make Odoo store the same thing. */
   fingerprint: string;
-  /** Where it is declared, with its code as it stands there. */
+  /** The origin is the declaration itself, and `references` are the code that it uses. */
   origin: CodeReference;
   references: CodeReference[];
   externals: Set<string>;
-  /** Other rules notice when it comes or goes, so only a change in it counts. */
+  /** Other rules notice when this item is added or removed, so only an edit counts. */
   onlyWhenEdited?: boolean;
-  /** No upgrade applies a change to it. This is the warning to give instead. */
+  /** No upgrade applies a change to this item, so it restarts with this warning instead. */
   warning?: string;
 }
 
@@ -53,7 +56,7 @@ export function plainItem(header: ItemHeader, fingerprint: string): SchemaItem {
 }
 
 export interface Difference extends RuleResult {
-  /** The files whose code caused it. They may be unchanged files that are newly loaded. */
+  /** The code in these files caused the difference. They may be unchanged files that are newly loaded. */
   paths: string[];
 }
 
@@ -69,7 +72,7 @@ export function changedItems({ before, after }: BeforeAfter<SchemaItem[]>): [Sch
 export function compareItems(items: BeforeAfter<SchemaItem[]>): Difference[] {
   const pairs = changedItems(items);
   const isOneSided = (pair: SchemaItem[][]): boolean => pair.some((side) => side.length === 0);
-  // A model that comes or goes says all there is to say about its fields.
+  // When a whole model is added or removed, its fields are not reported one by one.
   const wholeModels = new Set(
     pairs
       .filter(isOneSided)
@@ -82,12 +85,12 @@ export function compareItems(items: BeforeAfter<SchemaItem[]>): Difference[] {
     if (!isOneSided(pair)) return describeEdit(item, old, current);
     if (item.onlyWhenEdited || (item.subject !== MODEL_SUBJECT && wholeModels.has(`${item.model} ${item.origin.path}`)))
       return [];
-    const reason = current.length > 0 ? phrase(item, "added", "to") : phrase(item, "removed", "from");
+    const reason = current.length > 0 ? describe(item, "added", "to") : describe(item, "removed", "from");
     return { action: "upgrade", reason, paths: pair.flat().map(({ origin }) => origin.path) };
   });
 }
 
-function phrase({ subject, model }: SchemaItem, verb: string, preposition: string): string {
+function describe({ subject, model }: SchemaItem, verb: string, preposition: string): string {
   if (subject === MODEL_SUBJECT) return `model \`${model}\` ${verb}`;
   return model ? `${subject} ${verb} ${preposition} \`${model}\`` : `${subject} ${verb}`;
 }
@@ -104,7 +107,7 @@ function describeEdit(item: SchemaItem, old: SchemaItem[], current: SchemaItem[]
     old.flatMap(({ references }) => references),
     current.flatMap(({ references }) => references),
   );
-  const direct = { ...outcome, reason: phrase(item, "changed", "in"), paths: origins.map(({ path }) => path) };
+  const direct = { ...outcome, reason: describe(item, "changed", "in"), paths: origins.map(({ path }) => path) };
   const dependent = `${item.subject.replace(/,$/, "")}${item.model ? ` of \`${item.model}\`` : ""}`;
   const indirect = causes
     .filter(({ path }) => !direct.paths.includes(path))
@@ -116,7 +119,7 @@ function describeEdit(item: SchemaItem, old: SchemaItem[], current: SchemaItem[]
   return origins.length > 0 || indirect.length === 0 ? [direct, ...indirect] : indirect;
 }
 
-/** What only one side has. Code that merely moved to another file is on both. */
+/** Returns the references that only one side has. Code that merely moved to another file is on both. */
 function unmatched(old: CodeReference[], current: CodeReference[]): CodeReference[] {
   return pairUp(old, current, ({ name, code }) => `${name} ${code()}`).flatMap(([left, right]) =>
     left.length > 0 && right.length > 0 ? [] : [...left, ...right],

@@ -3,7 +3,7 @@ import { type FingerprintContext, Fingerprinter, referenceTo } from "../../pytho
 import type { Definition } from "../../python/resolve.ts";
 import { codeItem, type SchemaItem } from "./schema-item.ts";
 
-/** Methods that Odoo calls to build a model's tables, views and fields. */
+/** Odoo calls these methods to build a model's tables, views and fields, so a change to one upgrades. */
 export const SCHEMA_METHODS = [
   "init",
   "_auto_init",
@@ -18,12 +18,12 @@ const QUERY_WORD =
 const CALLBACK = /^_(compute|inverse|search|onchange|check|default)_/;
 const QUERY_CLAUSE = /^_(get_)?(select|from|where|group_?by|having|join|query|with)/;
 const REPORT = /^(?!ir\.).*\b(report|analysis)\b/;
-/** Odoo's reports that build their query on each read instead of keeping a view. */
+/** These reports of Odoo's build their query on each read instead of keeping an SQL view. */
 const REPORTS_WITHOUT_VIEW = ["sale.report", "purchase.report", "account.invoice.report"];
 
 /**
- * Whether a method may be part of an `init()` in another module. Going by its name keeps
- * an ordinary edit from costing a search of every related module.
+ * Guesses from its name whether a method may be part of an `init()` in another module. Without the guess, an ordinary
+ * edit would cost a search of every related module.
  */
 export function mayBuildSql(name: string): boolean {
   return QUERY_WORD.test(name) && !CALLBACK.test(name);
@@ -33,7 +33,7 @@ export function hasSchemaMethod(file: PythonFile): boolean {
   return SCHEMA_METHODS.some((name) => file.mayDeclare(name));
 }
 
-/** A method that an `init()` declared elsewhere calls, such as an override of a report's `_select()`. */
+/** A method counts if another module's `init()` calls it, as with an override of a report's `_select()`. */
 export async function sqlMethodItems(
   context: FingerprintContext,
   model: string,
@@ -49,7 +49,7 @@ export async function sqlMethodItems(
   const origin = referenceTo(method);
 
   const inits = (await Promise.all(SCHEMA_METHODS.map((init) => models.members(model, init)))).flat();
-  // The module's own `init()` is a fact by itself.
+  // The module's own `init()` is already a schema item.
   const inherited = inits.filter((init) => init.file.module !== file.module);
   const fingerprinter = new Fingerprinter(context);
   await fingerprinter.definitions(inherited);

@@ -19,14 +19,14 @@ export async function findAffectedCode(python: PythonDiff, changes: ChangedPytho
   );
 }
 
-/** The modules that depend on an edited one and have a way to reach what changed in it. */
+/** Finds the modules that depend on an edited one and could import or call what changed in it. */
 async function affectedDependents(python: PythonDiff, edits: ChangedNames[]): Promise<string[]> {
   const { diff } = python;
   const sharing = edits.filter(({ importable, callable }) => importable || callable).map(({ module }) => module);
   const anyCallable = edits.some(({ callable }) => callable);
   const mayBeAffected = async (module: string): Promise<boolean> => {
     const [old, current] = await Promise.all([diff.before.entry(module, ""), diff.after.entry(module, "")]);
-    // Any other module is installed or upgraded as a whole already.
+    // A changed module that is not compared file by file is already installed or upgraded as a whole.
     if (old?.id !== current?.id && !python.modules.some((compared) => compared.module === module)) return false;
     const files = await python.programs.after.loaded(module);
     return files.some(({ file }) => file.text.includes("odoo.addons") || (anyCallable && hasSchemaMethod(file)));
@@ -37,8 +37,8 @@ async function affectedDependents(python: PythonDiff, edits: ChangedNames[]): Pr
 }
 
 /**
- * The code that mentions a changed name, or a name that is defined from one.
- * It searches the text, so it may find too much but never too little.
+ * Finds the code that mentions a changed name, or a name that is defined from one. It searches the text, so it may find
+ * too much rather than too little.
  */
 export class AffectedCode {
   readonly files = new Set<PythonFile>();
@@ -53,7 +53,7 @@ export class AffectedCode {
     this.names = new Set(changed);
     for (let fresh = [...this.names]; fresh.length > 0; ) {
       const mention = patternFor(fresh);
-      // What a star import brings in cannot be told by name.
+      // A star import can bring in any name.
       const mentioning = fresh.includes("*") ? files : files.filter(({ text }) => mention.test(text));
       const defined = new Set(mentioning.flatMap((file) => namesDefinedFrom(file, mention)));
       fresh = [...defined].filter((name) => !this.names.has(name));
@@ -63,10 +63,10 @@ export class AffectedCode {
     this.mention = patternFor([...this.names]);
   }
 
-  /** Gives the same answer on both sides of the diff, so that what is left out cannot look like a change. */
+  /** Gives the same answer on both sides of the diff, so that a skipped member cannot look like a change. */
   includes({ name, statements, owner }: Definition): boolean {
     if (this.names.has("*") || this.names.has(name) || this.changedMembers.has(name)) return true;
-    // A class that comes, goes or turns to another model takes all its members along.
+    // All members of a class are affected when it is added, is removed or now extends another model.
     const identityChanged = ["_name", "_inherit"].some(
       (member) => this.changedMembers.has(member) || mentions(owner?.members.get(member) ?? [], this.mention),
     );

@@ -4,16 +4,16 @@ import type { Import } from "../../../python/imports.ts";
 import { mayBuildSql } from "../sql-methods.ts";
 import type { ChangedPythonFile } from "./python-diff.ts";
 
-/** The names whose definitions differ between two versions of a file. */
+/** Lists the names whose definitions differ between two versions of a file. */
 export interface ChangedNames {
   module: string;
-  /** Those that other code may rest on. */
+  /** Other code may refer to these names. */
   names: string[];
-  /** The members of models, fields included. */
+  /** These are members of models, including fields. */
   members: string[];
-  /** Whether another module could import one of them. */
+  /** Another module could import one of the names. */
   importable: boolean;
-  /** Whether an `init()` in another module could call one of them. */
+  /** An `init()` in another module could call one of the names. */
   callable: boolean;
 }
 
@@ -36,7 +36,7 @@ export function changedNames({ module, before, after }: ChangedPythonFile): Chan
     }));
   });
   const oldMembers = members.filter(({ existed, isReferable }) => existed && isReferable).map(({ name }) => name);
-  // A package imports its files to load them, which passes no name on.
+  // An `__init__.py` imports its files only to load them, which does not count as a re-export.
   const reexports = ({ alias, loads }: Import): boolean =>
     loads[1] === "addons" && (!before?.name.endsWith("__init__.py") || /^[A-Z*]/.test(alias));
   return {
@@ -55,12 +55,12 @@ export function changedNames({ module, before, after }: ChangedPythonFile): Chan
   };
 }
 
-/** Nothing rests on a field's declaration, and a name like `state` would be found all over a module. */
+/** No code depends on a field's declaration, and a name like `state` would be found all over a module. */
 export function mayBeReferenced(member: string, statements: Statement[]): boolean {
   return !COMMON_MEMBERS.test(member) && !isFieldDeclaration(statements);
 }
 
-/** Those that went or now mean something else. A new one affects old code only when it is a star. */
+/** Finds the imports that were removed or now mean something else. Of new ones, only a star affects old code. */
 function changedImports(before: Import[], after: Import[]): Import[] {
   const missingFrom = (imports: Import[], others: Import[]): Import[] =>
     imports.filter(

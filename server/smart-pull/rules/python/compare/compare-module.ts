@@ -13,7 +13,7 @@ import { compareItems, type Difference, type SchemaItem } from "../schema-item.t
 import type { AffectedCode } from "./affected-code.ts";
 import type { ChangedPythonFile, PythonDiff } from "./python-diff.ts";
 
-/** Compares a module's facts on both sides, and lays each difference at the changed file that caused it. */
+/** Compares a module's schema items before and after, and blames each difference on the file that caused it. */
 export async function compareModule(
   python: PythonDiff,
   module: string,
@@ -22,7 +22,7 @@ export async function compareModule(
 ): Promise<Finding[]> {
   const loaded = await python.loaded(module);
   const own = changes.filter((change) => change.module === module);
-  // When the imports change, so may the set of files and which of two declarations wins.
+  // A change of imports can change which files load and which declaration wins, so then everything is compared.
   const sameFiles = namesOf(loaded.before).join() === namesOf(loaded.after).join();
   const names = new Set(
     [...own, ...[...affectedCode.files].filter((file) => file.module === module)].map(({ name }) => name),
@@ -71,19 +71,19 @@ async function checkNewlyLoaded(diff: Diff, loaded: BeforeAfter<LoadedFile[]>): 
   return differences;
 }
 
-/** The changed file whose import loads, or used to load, an unchanged one. */
+/** Finds the changed file whose import loads, or used to load, an unchanged one. */
 function changedImporter(loaded: BeforeAfter<LoadedFile[]>, path: string, changed: Set<string>): string | undefined {
   let importer = [...loaded.after, ...loaded.before].find(({ file }) => file.path === path)?.importer;
   while (importer && !changed.has(importer.file.path)) importer = importer.importer;
   return importer?.file.path;
 }
 
-/** The part of a module that a diff may have affected. */
+/** Limits the comparison to the part of a module that a diff may have affected. */
 interface AffectedPart extends Pick<ModuleContext, "includes" | "resources"> {
   files: PythonFile[];
 }
 
-/** The facts that the given files of a module declare, and those that its manifest and data files point to. */
+/** Collects the schema items of the given files, and of the hooks and methods that the module's data calls. */
 async function moduleItems(
   program: Program,
   module: string,

@@ -5,7 +5,7 @@ import type { CodeReference } from "../../../python/fingerprint.ts";
 import { type LoadedFile, Program } from "../../../python/program.ts";
 import { TEST_FILE } from "../../static-and-other-files.ts";
 
-/** A changed Python file. It is loaded when importing its module runs it, on either side. */
+/** Holds both versions of a changed Python file. `loaded` says whether importing its module runs it. */
 export interface ChangedPythonFile extends BeforeAfter<PythonFile | undefined> {
   module: string;
   name: string;
@@ -13,13 +13,13 @@ export interface ChangedPythonFile extends BeforeAfter<PythonFile | undefined> {
   loaded: BeforeAfter<boolean>;
 }
 
-/** Files that a browser loads, or that people read. */
+/** These files are for browsers or for people. */
 const NOT_READ_BY_PYTHON = /^static\/.*\.(js|s?css|xml|png|jpe?g|svg|gif)$|\.(py|md|rst)$/i;
 
-/** The Python side of a diff. */
+/** Holds the Python code on both sides of a diff. */
 export class PythonDiff {
   readonly programs: BeforeAfter<Program>;
-  /** Other changed files, which Python may read by name. */
+  /** Resources are the other changed files, which Python may read by name. */
   readonly resources: (ChangedFile & { module: string })[];
 
   constructor(

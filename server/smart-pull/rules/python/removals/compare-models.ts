@@ -8,13 +8,13 @@ import { selectionValues } from "./selection-values.ts";
 
 export interface ComparisonContext {
   programs: BeforeAfter<Program>;
-  /** The changed module and its dependencies, which are installed wherever it is. */
+  /** The changed module and its dependencies are certain to be installed. */
   installed: string[];
-  /** Every module that was read. */
+  /** Lists every module that was read. */
   modules: string[];
 }
 
-/** What a model loses. What only a module that may not be installed still declares counts too. */
+/** Finds what a model loses. That includes what is now declared only by modules that may not be installed. */
 export async function findRemovals(
   context: ComparisonContext,
   model: string,
@@ -39,8 +39,8 @@ export async function findRemovals(
     const [from, to] = [old, current].map((all) => typeOf(all.filter(({ module }) => installed.includes(module))));
     if (from && to && !isDeepStrictEqual(from, to)) removals.push({ kind: "type", model, field, modules, to });
 
-    const had = await valuesOf(context.programs.before, old);
-    const has = to && to.type !== "selection" ? undefined : await valuesOf(context.programs.after, current);
+    const had = await selectionDeclarers(context.programs.before, old);
+    const has = to && to.type !== "selection" ? undefined : await selectionDeclarers(context.programs.after, current);
     for (const [value, declarers] of had ?? []) {
       const keptBy = has?.get(value) ?? [];
       if (has && isLost(declarers, keptBy)) removals.push({ kind: "selection", model, field, value, modules, keptBy });
@@ -67,8 +67,8 @@ function typeOf(declarations: DeclaredField[]): FieldType | undefined {
     : undefined;
 }
 
-/** The modules that declare each value. Undefined when code builds some of them. */
-export async function valuesOf(
+/** Maps each selection value to the modules that declare it. Returns undefined if code builds some values. */
+export async function selectionDeclarers(
   program: Program,
   declarations: DeclaredField[],
 ): Promise<Map<string, string[]> | undefined> {

@@ -10,16 +10,16 @@ import { type FieldCall, readFieldCall } from "../fields.ts";
 export interface DeclaredField {
   module: string;
   member: Definition;
-  /** Absent when a helper makes the field, or the member is no field at all. */
+  /** The call is absent when a helper makes the field, or the member is not a field at all. */
   call: FieldCall | undefined;
 }
 
-/** A model as the repository's classes build it, with all that it inherits. */
+/** Describes a model as all the repository's classes build it together, with everything that it inherits. */
 export interface MergedModel {
-  /** The modules with a class that contributes. */
+  /** Each of these modules has a class that contributes to the model. */
   modules: Set<string>;
   definedBy: string[];
-  /** The models that it inherits from and the repository does not define. */
+  /** Lists the inherited models that the repository does not define. */
   parents: Set<string>;
   /** A later declaration overrides an earlier one. */
   fields: Map<string, DeclaredField[]>;

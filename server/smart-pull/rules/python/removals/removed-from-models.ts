@@ -7,17 +7,17 @@ import { Models } from "../../../python/models.ts";
 import type { Removal } from "../../../removal.ts";
 import type { PythonDiff } from "../compare/python-diff.ts";
 import { changedItems, MODEL_SUBJECT, type SchemaItem } from "../schema-item.ts";
-import { findRemovals, valuesOf } from "./compare-models.ts";
+import { findRemovals, selectionDeclarers } from "./compare-models.ts";
 import { type MergedModel, mergeModel } from "./merged-model.ts";
 
 const DEFINES_FIELDS = new RegExp(`^(${MODEL_SUBJECT}$|field |base class |\`_inherit\`)`);
 const FIELD = /^field `(.*)`$/;
-/** What shapes tables or runs in an upgrade, in ways that an outline does not show. */
+/** Matches the schema items that can change tables or run in an upgrade in ways that a merged model does not show. */
 const NOT_IN_MERGED_MODEL =
   /^(generated fields|code outside a class|`_(table|inherits|abstract|register)`)|, which .* calls,$/;
 const SCHEMA_METHOD = /^`\w+\(\)`$/;
 
-/** What a module's changed facts take out of its models. It reads no more when facts were only added. */
+/** Finds the models, fields and selection values that a module's changed schema items remove. */
 export async function removedFromModels(
   python: PythonDiff,
   module: string,
@@ -43,11 +43,11 @@ export async function removedFromModels(
     const merged = await python.bothSides((_, side) => mergeModel(models[side], model));
     const found = await findRemovals(context, model, merged);
     for (const removal of found) {
-      const isForeign = removal.kind === "field" && merged.before.definedBy.length === 0;
-      removes.push(isForeign ? { ...removal, alsoIn: await models.after.declaring(removal.field) } : removal);
+      const isFromOutside = removal.kind === "field" && merged.before.definedBy.length === 0;
+      removes.push(isFromOutside ? { ...removal, alsoIn: await models.after.declaring(removal.field) } : removal);
     }
     const fields = edited.flatMap((item) => (item.model === model && FIELD.exec(item.subject)?.[1]) || []);
-    // A mixin may have heirs in other repositories.
+    // A mixin may be inherited in other repositories.
     mayRemoveMore ||= found.length > 0 && (await models.before.classesOf(model)).some(({ isAbstract }) => isAbstract);
     for (const field of fields) mayRemoveMore ||= await isBuiltByCode(python, merged, field);
   }
@@ -58,7 +58,7 @@ function runsRemovingSql({ subject, references }: SchemaItem): boolean {
   return SCHEMA_METHOD.test(subject) && references.some(({ code }) => REMOVING_SQL.test(code()));
 }
 
-/** Those that may extend the module's models or take over what it drops, each after its dependencies. */
+/** Lists the modules that may extend the module's models or take over what it drops, each after its dependencies. */
 async function relatedModules(python: PythonDiff, revision: Revision, module: string): Promise<string[]> {
   const { before } = python.diff;
   const added = [...revision.modules.keys()].filter((name) => !before.modules.has(name));
@@ -74,7 +74,7 @@ async function isBuiltByCode(python: PythonDiff, merged: BeforeAfter<MergedModel
   if (!merged.after.fields.has(field)) return false;
   const { before, after } = await python.bothSides(async (program, side) => {
     const declarations = merged[side].fields.get(field) ?? [];
-    return declarations.some(({ call }) => !call) || !(await valuesOf(program, declarations));
+    return declarations.some(({ call }) => !call) || !(await selectionDeclarers(program, declarations));
   });
   return before || after;
 }

@@ -5,7 +5,7 @@ import { resolveInScope, type Scope } from "../../../python/resolve.ts";
 
 const MAX_DEPTH = 10;
 
-/** The values in a list of pairs, through constants and `+`. Undefined when other code builds it. */
+/** Reads the values in a list of pairs, through constants and `+`. Returns undefined if other code builds it. */
 export async function selectionValues(
   program: Program,
   tokens: Token[],
