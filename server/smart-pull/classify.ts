@@ -1,23 +1,27 @@
 import { posix } from "node:path";
 import type { Tree } from "../support/tree.ts";
-import { type Change, changedFiles, changedInModule, type Diff, isLink, type ModuleDiff } from "./diff/changes.ts";
-import { freshAllowances, isInDoubt } from "./diff/limits.ts";
+import { changedFiles, changedInModule, isLink } from "./diff/changed-files.ts";
+import type { ChangedFile, Diff, ModuleDiff } from "./diff/diff.ts";
+import { createBudgets } from "./diff/limits.ts";
 import { Revision } from "./diff/revision.ts";
-import { mergeFindings } from "./merge-findings.ts";
-import type { Finding } from "./plan.ts";
+import { type Finding, mergeFindings } from "./plan.ts";
 import type { ProjectContext } from "./project/project.ts";
-import { classifyEnvironmentFiles } from "./rules/environment-files.ts";
-import { classifyLifecycle } from "./rules/lifecycle.ts";
-import { classifyModules } from "./rules/modules.ts";
+import { classifyWholeModule } from "./rules/added-or-removed-modules.ts";
+import { classifyModuleFiles } from "./rules/by-file-type.ts";
+import { classifyConfigAndRequirements } from "./rules/config-and-requirements.ts";
 
 type OwnerLookup = (path: string) => string | null;
+type ChangedModule = Pick<ModuleDiff, "module" | "changes">;
 
-/** The kinds of file that a module may reach through a symlink of its own. */
+/** A module may link to these kinds of file outside its own folder. */
 const LINKABLE = /\.(py|xml|csv|sql|po|js|s?css)$/i;
 
 /**
- * What each changed file needs before a running Odoo serves it. No repository code is run.
+ * Decides what each changed file needs before a running Odoo serves it. No repository code is run.
  * Throws an InvalidFileError when a changed file that Odoo would load has a syntax error.
+ *
+ * To change what an edit needs, open the file in rules/ that is named after the kind of file: rules/by-file-type.ts
+ * chooses among them. To change what is refused, see checks/. The other folders only read and parse.
  */
 export async function classify(
   beforeTree: Tree,
@@ -26,28 +30,31 @@ export async function classify(
   { removals = false }: Partial<Pick<Diff, "removals">> = {},
 ): Promise<Finding[]> {
   const [before, after] = await Revision.openPair(beforeTree, afterTree, context);
-  const diff: Diff = { before, after, allowances: freshAllowances(), series: context.series, removals };
+  const { series, use } = context;
+  const diff: Diff = { before, after, series, use, removals, budgets: createBudgets() };
   const changes = await changedFiles(diff);
   const ownerOf = ownerLookup(diff);
 
   const wholeModules = new Map<string, Finding>();
   const moduleDiffs: ModuleDiff[] = [];
-  for (const [module, changesInside] of await changedModules(diff, changes, ownerOf)) {
-    const { finding, manifests } = await classifyLifecycle(diff, module);
-    if (finding) wholeModules.set(module, finding);
-    if (manifests) moduleDiffs.push({ ...diff, module, manifests, changes: changesInside });
+  for (const changed of await changedModules(diff, changes, ownerOf)) {
+    const { finding, manifests } = await classifyWholeModule(diff, changed.module);
+    if (finding) wholeModules.set(changed.module, finding);
+    if (manifests) moduleDiffs.push({ ...diff, ...changed, manifests });
   }
 
-  const findings = [...(await classifyEnvironmentFiles(diff, changes)), ...(await classifyModules(diff, moduleDiffs))];
+  const findings = [
+    ...(await classifyConfigAndRequirements(diff, changes)),
+    ...(await classifyModuleFiles(diff, moduleDiffs)),
+  ];
   const explained = new Set(findings.map(({ path }) => path));
   const rest = changes.flatMap((change): Finding[] => {
     const module = ownerOf(change.path);
     const wholeModule = module === null ? undefined : wholeModules.get(module);
     if (wholeModule) return [{ ...wholeModule, path: change.path }];
-    return explained.has(change.path) ? [] : [needsNothing(change, module)];
+    return explained.has(change.path) ? [] : [noActionFinding(change, module)];
   });
-  const all = [...findings, ...wholeModules.values(), ...rest];
-  return mergeFindings(all.map((finding) => (isInDoubt(finding.reason) ? { ...finding, unseen: true } : finding)));
+  return mergeFindings([...findings, ...wholeModules.values(), ...rest]);
 }
 
 function ownerLookup({ before, after }: Diff): OwnerLookup {
@@ -60,32 +67,26 @@ function ownerLookup({ before, after }: Diff): OwnerLookup {
   return ownerOf;
 }
 
-/** Modules that came, went, moved or have changed files, each with those files. */
-async function changedModules(diff: Diff, changes: Change[], ownerOf: OwnerLookup): Promise<[string, Change[]][]> {
+/** Finds the modules that were added, removed, moved or edited, each with its changed files. */
+async function changedModules(diff: Diff, changes: ChangedFile[], ownerOf: OwnerLookup): Promise<ChangedModule[]> {
   const { before, after } = diff;
-  const owning = new Set(changes.map(({ path }) => ownerOf(path)));
-  const changedRoots = new Set(
-    [...owning].map((owner) => (owner === null ? undefined : after.modules.get(owner)?.realPath)),
-  );
-  // Finding the symlinks of untouched modules means listing them all, so only a shared file is worth it.
+  const owners = changes.flatMap(({ path }) => ownerOf(path) ?? []);
+  const changedRoots = new Set(owners.map((owner) => after.modules.get(owner)?.realPath));
+  // Finding the symlinks of untouched modules means listing all their files, so only a file outside them is worth it.
   const mayBeLinked = changes.some(({ path }) => ownerOf(path) === null && LINKABLE.test(path));
 
-  const found = await Promise.all(
-    [...new Set([...after.modules.keys(), ...before.modules.keys()])].map(
-      async (name): Promise<[string, Change[]][]> => {
-        const [old, current] = [before.modules.get(name), after.modules.get(name)];
-        if (!old || !current) return [[name, []]];
-        const touched =
-          old.path !== current.path || old.realPath !== current.realPath || changedRoots.has(old.realPath);
-        const inside = touched || mayBeLinked ? await changedInModule(diff, name) : [];
-        return touched || inside.length > 0 ? [[name, inside]] : [];
-      },
-    ),
-  );
-  return found.flat();
+  const names = new Set([...after.modules.keys(), ...before.modules.keys()]);
+  const found = [...names].map(async (module) => {
+    const [old, current] = [before.modules.get(module), after.modules.get(module)];
+    if (!old || !current) return { module, changes: [] };
+    const touched = old.path !== current.path || old.realPath !== current.realPath || changedRoots.has(old.realPath);
+    const inside = touched || mayBeLinked ? await changedInModule(diff, module) : [];
+    return touched || inside.length > 0 ? { module, changes: inside } : [];
+  });
+  return (await Promise.all(found)).flat();
 }
 
-function needsNothing(change: Change, module: string | null): Finding {
+function noActionFinding(change: ChangedFile, module: string | null): Finding {
   const inModule = module === null ? "outside any module" : "changes nothing that Odoo reads";
   const reason = isLink(change) ? "a symlink; what it leads to is classified by itself" : inModule;
   return { path: change.path, module, action: "none", reason };

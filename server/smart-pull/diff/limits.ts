@@ -1,64 +1,55 @@
-import { NotUnderstood, SourceError } from "../python/source.ts";
+import { type ParseError, SourceError, UnsupportedError } from "../parsers/source.ts";
+import type { RuleResult } from "../plan.ts";
 
 const MB = 1024 * 1024;
 const MAX_FILE_BYTES = 2 * MB;
-const IN_DOUBT = ", so the stronger action is taken";
 
-/** Bounds the work spent on one diff, however large it is. */
-export class Allowance {
+/** Limits the bytes that are parsed for one diff, however large it is. */
+export class Budget {
   constructor(private left: number) {}
 
   get exhausted(): boolean {
     return this.left < 0;
   }
 
-  /** Whether the bytes still fit. */
+  /** Returns whether the bytes still fit. */
   spend(bytes: number): boolean {
     this.left -= bytes;
     return !this.exhausted;
   }
 }
 
-export interface Allowances {
-  /** Changed source that is compared. Modules beyond it are upgraded unread. */
-  source: Allowance;
-  /** New Python statements whose grammar is checked. Odoo reports a mistake beyond it when it starts. */
-  grammar: Allowance;
+export interface Budgets {
+  /** Limits the changed source that is compared. The remaining modules are upgraded without a comparison. */
+  source: Budget;
+  /** Limits the grammar check of new Python statements. Odoo reports any later mistake when it starts. */
+  grammar: Budget;
 }
 
-export function freshAllowances(): Allowances {
-  return { source: new Allowance(8 * MB), grammar: new Allowance(MB / 4) };
+export function createBudgets(): Budgets {
+  return { source: new Budget(8 * MB), grammar: new Budget(MB / 4) };
 }
-
-export type Problem = SourceError | NotUnderstood;
 
 /** Returns what is wrong with a file instead of throwing it, because only the caller knows whether it matters. */
-export function attempt<Result>(bytes: Buffer, parse: (bytes: Buffer) => Result): Result | Problem {
-  if (bytes.length > MAX_FILE_BYTES) return new NotUnderstood("it is larger than 2 MB");
+export function tryParse<Result>(bytes: Buffer, parse: (bytes: Buffer) => Result): Result | ParseError {
+  if (bytes.length > MAX_FILE_BYTES) return new UnsupportedError("it is larger than 2 MB");
   try {
     return parse(bytes);
   } catch (error) {
-    if (error instanceof SourceError || error instanceof NotUnderstood) return error;
-    if (error instanceof RangeError) return new NotUnderstood("it is nested too deeply");
+    if (error instanceof SourceError || error instanceof UnsupportedError) return error;
+    if (error instanceof RangeError) return new UnsupportedError("it is nested too deeply");
     throw error;
   }
 }
 
-export function rejectIfBroken(parsed: unknown, path: string): void {
-  if (parsed instanceof SourceError) throw parsed.inFile(path);
+export function cannotCompare(error: ParseError): string {
+  const cause = error instanceof SourceError ? `its previous version is broken: ${error.message}` : error.message;
+  return `cannot be compared (${cause})`;
 }
 
-export function cannotCompare(problem: Problem): string {
-  const cause = problem instanceof SourceError ? `its previous version is broken: ${problem.message}` : problem.message;
-  return inDoubt(`cannot be compared (${cause})`);
-}
-
-export function inDoubt(reason: string): string {
-  return reason + IN_DOUBT;
-}
-
-export function isInDoubt(reason: string): boolean {
-  return reason.endsWith(IN_DOUBT);
+/** A change that could not be analysed may do anything to the database, so it upgrades. */
+export function upgradeToBeSafe(cause: string): RuleResult {
+  return { action: "upgrade", reason: `${cause}, so the stronger action is taken`, mayRemoveMore: true };
 }
 
 /** A file over the limit is never parsed, so it costs nothing. */

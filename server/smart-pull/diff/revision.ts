@@ -1,13 +1,14 @@
 import { posix } from "node:path";
 import { memo } from "../../support/collections.ts";
 import type { Tree, TreeEntry } from "../../support/tree.ts";
+import type { ParseError } from "../parsers/source.ts";
 import type { ServedModule } from "../project/addons.ts";
 import { type ResolvedEntry, resolvePath } from "../project/files.ts";
 import { type Manifest, parseManifest } from "../project/manifest.ts";
-import { type ModuleUse, type Project, type ProjectContext, readProject } from "../project/project.ts";
-import { attempt, type Problem } from "./limits.ts";
+import { type Project, type ProjectContext, readProject } from "../project/project.ts";
+import { tryParse } from "./limits.ts";
 
-/** What two revisions have in common is read and parsed once. Every key is a content id. */
+/** Caches files by content id, so that what two revisions have in common is read and parsed once. */
 class SharedContent {
   readonly listings = new Map<string, Promise<TreeEntry[]>>();
   readonly blobs = new Map<string, Promise<Buffer | undefined>>();
@@ -15,13 +16,13 @@ class SharedContent {
 }
 
 export interface SourceFile {
-  /** In the repository, with symlinks resolved. */
+  /** The path is relative to the repository, with symlinks resolved. */
   path: string;
   id: string;
   bytes: Buffer;
 }
 
-/** One side of a diff, addressed by module. */
+/** Reads and parses the files of one side of a diff, by module. */
 export class Revision {
   readonly modules: Map<string, ServedModule>;
   private readonly files = new Map<string, Promise<SourceFile | undefined>>();
@@ -29,26 +30,26 @@ export class Revision {
   private constructor(
     readonly tree: Tree,
     readonly project: Project,
-    readonly use: ModuleUse | undefined,
+
     private readonly shared: SharedContent,
   ) {
     this.modules = new Map(project.modules.map((module) => [module.name, module]));
   }
 
   static of(tree: Tree, project: Project): Revision {
-    return new Revision(tree, project, undefined, new SharedContent());
+    return new Revision(tree, project, new SharedContent());
   }
 
   static async openPair(before: Tree, after: Tree, context: ProjectContext): Promise<[Revision, Revision]> {
     const shared = new SharedContent();
     const open = async (source: Tree): Promise<Revision> => {
       const tree = shareListings(source, shared);
-      return new Revision(tree, await readProject(tree, context), context.use, shared);
+      return new Revision(tree, await readProject(tree, context), shared);
     };
     return Promise.all([open(before), open(after)]);
   }
 
-  /** `name` is relative to the module; the module's own folder is "". */
+  /** `name` is relative to the module, whose own folder is "". */
   async entry(module: string, name: string): Promise<ResolvedEntry | undefined> {
     const root = this.modules.get(module)?.realPath;
     if (root === undefined) return undefined;
@@ -58,7 +59,7 @@ export class Revision {
     const siblings = await this.tree.list(path.slice(0, Math.max(slash, 0)));
     const baseName = path.slice(slash + 1);
     const entry = siblings.find((sibling) => sibling.name === baseName);
-    // A folder that can be listed has no symlink on its way, so most paths need no resolving.
+    // A folder that can be listed has no symlink in its path, so most paths need no resolving.
     if (siblings.length > 0 && entry?.kind !== "symlink") return entry && { ...entry, path };
     return resolvePath(this.tree, path);
   }
@@ -72,19 +73,23 @@ export class Revision {
     });
   }
 
-  parse<Result>({ id, bytes }: SourceFile, parser: (bytes: Buffer) => Result): Result | Problem {
+  parse<Result>({ id, bytes }: SourceFile, parser: (bytes: Buffer) => Result): Result | ParseError {
     const results = memo(this.shared.parsed, parser, () => new Map());
-    return memo(results, id, () => attempt(bytes, parser)) as Result | Problem;
+    return memo(results, id, () => tryParse(bytes, parser)) as Result | ParseError;
   }
 
   manifestFile(module: string): Promise<SourceFile | undefined> {
     return this.file(module, posix.basename(this.modules.get(module)?.manifestPath ?? ""));
   }
 
-  /** Undefined for a module that is missing or whose manifest cannot be read. */
-  async manifest(module: string): Promise<Manifest | undefined> {
+  async manifestOrError(module: string): Promise<Manifest | ParseError | undefined> {
     const file = await this.manifestFile(module);
-    const manifest = file && this.parse(file, parseManifest);
+    return file && this.parse(file, parseManifest);
+  }
+
+  /** Returns undefined if the module is missing or its manifest cannot be read. */
+  async manifest(module: string): Promise<Manifest | undefined> {
+    const manifest = await this.manifestOrError(module);
     return manifest instanceof Error ? undefined : manifest;
   }
 }

@@ -8,20 +8,20 @@ import { firstOfEachName, folderOf, type Module } from "./modules.ts";
 export interface ServedModule extends Module {
   /** Its folder cannot be on the addons path, so Odoo reaches it through a link. */
   linked: boolean;
-  /** It is one of a shared repository's, which doodba offers by a pattern and not by name. */
+  /** A pattern in doodba's addons.yaml matches it in a shared repository, so it is not installed automatically. */
   offered: boolean;
-  /** The path of the submodule that holds it. */
+  /** This is the path of the Git submodule that holds the module. */
   submodule: string | undefined;
 }
 
 export interface Addons {
-  /** One of each name, in the order of the addons path. */
+  /** Holds one module of each name, in the order of the addons path. */
   modules: ServedModule[];
   notes: string[];
 }
 
-export interface Selection {
-  /** In the order of the addons path. A module in any other folder is not served. */
+export interface AddonsOptions {
+  /** The folders are in the order of the addons path. A module in any other folder is not served. */
   folders: string[];
   doodba: Doodba | undefined;
   submodules: string[];
@@ -31,8 +31,8 @@ export interface Selection {
 const VALID_NAME = /^[\p{L}\p{N}_]{1,256}$/u;
 const FITS_ADDONS_PATH = /^[^,\n\r]*$/;
 
-/** Chooses, of all the modules in a repository, those that Odoo gets to see. */
-export function chooseAddons(found: Module[], { folders, doodba, submodules, series }: Selection): Addons {
+/** Chooses which of a repository's modules Odoo gets to see. */
+export function chooseAddons(found: Module[], { folders, doodba, submodules, series }: AddonsOptions): Addons {
   const rank = (module: Module): number => folders.indexOf(folderOf(module));
   const renamed = new Set(found.filter(isRenamingLink).map(({ realPath }) => realPath));
   const candidates = found.filter((module) => rank(module) >= 0 && (module.path === "" || !renamed.has(module.path)));
@@ -43,11 +43,11 @@ export function chooseAddons(found: Module[], { folders, doodba, submodules, ser
 
   const byName = new Map(served.map((module) => [module.name, module]));
   const position = (module: Module): number => served.findIndex((each) => folderOf(each) === folderOf(module));
-  const isHarmless = (module: Module): boolean => {
+  const isWinnerOrShadowed = (module: Module): boolean => {
     const winner = byName.get(module.name);
     return winner === module || module.path === "" || (winner !== undefined && position(winner) < position(module));
   };
-  const mixedFolders = new Set(found.filter((module) => !isHarmless(module)).map(folderOf));
+  const mixedFolders = new Set(found.filter((module) => !isWinnerOrShadowed(module)).map(folderOf));
   const needsLink = (module: Module): boolean =>
     module.path === "" || mixedFolders.has(folderOf(module)) || !FITS_ADDONS_PATH.test(folderOf(module));
 
@@ -80,7 +80,7 @@ function isRenamingLink({ name, realPath }: Module): boolean {
   return posix.basename(realPath) !== name;
 }
 
-/** doodba serves only what addons.yaml lists, and in its order. A module outside its folder is not its business. */
+/** doodba serves only what addons.yaml lists, in that order. Modules outside its source folder are always kept. */
 function inAddonsYaml(modules: Module[], { sourceFolder, addons }: Doodba): Module[] {
   const listed = addons.flatMap(({ repo, patterns }) =>
     modules.filter(({ path }) => patterns.some((each) => matchesGlob(posix.join(sourceFolder, repo, each, "."), path))),

@@ -10,13 +10,13 @@ const COMPOSE_FILE = /^([^/]+\/)?(docker-)?compose\.ya?ml$/i;
 const DOCKERFILE = /^([^/]+\/)?Dockerfile$/i;
 const ODOO_IMAGE = /(?<=(?:^|\/)odoo[\w-]*:)\d\d\b|(?<=odoo[\w-]*[:-])\d\d(?=\.0\b)/;
 
-/** What a project's own Compose file and Dockerfile say about its Odoo. */
+/** Holds what a project's own Compose file and Dockerfile say about its Odoo. */
 export interface ContainerSetup {
-  /** Such as "17.0". */
+  /** A series is an Odoo version such as "17.0". */
   series: string | undefined;
-  /** From a folder or file of the repository to its path in the container. */
+  /** Each mount maps a folder or file of the repository to its path in the container. */
   mounts: { source: string; target: string }[];
-  /** The variable ADDONS_PATH, which camptocamp's images read. */
+  /** This comes from the variable ADDONS_PATH, which camptocamp's images read. */
   addonsPath: string[];
   dockerfile: string | undefined;
   notes: string[];
@@ -31,18 +31,18 @@ const volume = z.union([
 const service = z.object({ image: z.string().optional(), volumes: z.array(volume).default([]) }).catch({ volumes: [] });
 const composeFile = z.object({ services: z.record(z.string(), service).optional() });
 
-/** These files only give hints, so one that cannot be read is named and passed over. */
+/** These files only give hints, so one that cannot be read is skipped with a note. */
 export async function readContainerSetup(tree: Tree, files: string[]): Promise<ContainerSetup> {
   const notes: string[] = [];
-  const passOver = (error: unknown): undefined =>
+  const skipWithNote = (error: unknown): undefined =>
     void notes.push(`A file of Docker's is not used. ${messageOf(error)}`);
   const texts = async (pattern: RegExp): Promise<TextFile[]> => {
     const paths = files.filter((path) => pattern.test(path)).sort((a, b) => a.length - b.length);
-    return (await Promise.all(paths.map((path) => readTextFile(tree, path).catch(passOver)))).flatMap(
+    return (await Promise.all(paths.map((path) => readTextFile(tree, path).catch(skipWithNote)))).flatMap(
       (file) => file ?? [],
     );
   };
-  const composeFiles = (await texts(COMPOSE_FILE)).map((file) => servicesIn(tree, file).catch(passOver));
+  const composeFiles = (await texts(COMPOSE_FILE)).map((file) => servicesIn(tree, file).catch(skipWithNote));
   const services = (await Promise.all(composeFiles)).flatMap((each) => each ?? []);
   const dockerfile = (await texts(DOCKERFILE)).find(({ text }) => odooBaseOf(text));
   const images = [...services.map(({ image }) => image), odooBaseOf(dockerfile?.text ?? "")];

@@ -8,22 +8,22 @@ import type { ProjectSettings } from "./project-settings.ts";
 export interface DependencyFile {
   installer: "apt" | "pip";
   path: string;
-  /** It was found and not asked for, so what cannot be installed from it is left out with a warning. */
+  /** An optional file was only discovered, so a package in it that fails to install is skipped with a warning. */
   optional: boolean;
 }
 
 const DOODBA_FOLDER = "odoo/custom/dependencies";
 
-interface Layout {
+interface ProjectContents {
   settings: ProjectSettings;
   modules: Module[];
   files: string[];
   doodba: Doodba | undefined;
 }
 
-/** In the order in which they are installed, so the versions of a later file win. */
-export async function findDependencyFiles(tree: Tree, layout: Layout): Promise<DependencyFile[]> {
-  const { settings, files, doodba } = layout;
+/** Returns the files in the order in which they are installed, so the versions of a later file win. */
+export async function findDependencyFiles(tree: Tree, contents: ProjectContents): Promise<DependencyFile[]> {
+  const { settings, files, doodba } = contents;
   const inDoodba = files.filter((path) => doodba && posix.dirname(path) === DOODBA_FOLDER);
   // doodba installs numbered files, such as 050-pip-extra.txt, after the plain ones.
   const ofDoodba = (installer: DependencyFile["installer"]): string[] =>
@@ -43,15 +43,15 @@ export async function findDependencyFiles(tree: Tree, layout: Layout): Promise<D
       ...required.map((path) => ({ installer, path, optional: false })),
     ];
   };
-  const requirements = [...(await besideModules(tree, layout)), ...ofDoodba("pip")];
+  const requirements = [...(await besideModules(tree, contents)), ...ofDoodba("pip")];
   return [
     ...(await list("apt", settings.apt_packages, REPOSITORY_FILES.aptPackages, ofDoodba("apt"))),
     ...(await list("pip", settings.requirements, REPOSITORY_FILES.requirements, requirements)),
   ];
 }
 
-/** In a served module, beside it, or in a folder above it. The deepest come first. */
-async function besideModules(tree: Tree, { modules }: Layout): Promise<string[]> {
+/** Finds each requirements.txt in a served module, beside it, or in a folder above it. The deepest come first. */
+async function besideModules(tree: Tree, { modules }: ProjectContents): Promise<string[]> {
   const folders = new Set<string>();
   for (const module of modules.filter(({ realPath }) => realPath !== "")) {
     folders.add(module.realPath);
@@ -62,7 +62,7 @@ async function besideModules(tree: Tree, { modules }: Layout): Promise<string[]>
   const found = await Promise.all(
     [...folders].map(async (folder) => {
       const names = (await tree.list(folder)).map(({ name }) => name.toLowerCase());
-      // The image has what Odoo itself needs.
+      // The image already has Odoo's own requirements.
       const isWanted = names.includes("requirements.txt") && !names.includes("odoo-bin");
       return isWanted ? firstPresent(tree, [`${folder}/requirements.txt`]) : undefined;
     }),

@@ -4,9 +4,11 @@ import type { Tree, TreeEntry } from "../../support/tree.ts";
 const MAX_LINKS = 40;
 
 export interface ResolvedEntry extends TreeEntry {
-  /** The path with every symlink resolved. */
+  /** Every symlink in this path is resolved. */
   path: string;
 }
+
+export const ROOT_ENTRY: ResolvedEntry = { name: "", path: "", kind: "directory", id: "" };
 
 /** Follows symlinks inside the tree. One that leaves the tree, dangles or loops resolves to nothing. */
 export async function resolvePath(tree: Tree, path: string): Promise<ResolvedEntry | undefined> {
@@ -31,7 +33,7 @@ export async function resolvePath(tree: Tree, path: string): Promise<ResolvedEnt
       walked.push({ ...entry, path: entryPath });
     }
   }
-  return walked.at(-1) ?? { name: "", kind: "directory", id: "", path: "" };
+  return walked.at(-1) ?? ROOT_ENTRY;
 }
 
 export async function readFile(tree: Tree, path: string): Promise<Buffer | undefined> {

@@ -1,9 +1,8 @@
 import { posix } from "node:path";
 import type { Tree } from "../../support/tree.ts";
-import { type Literal, readLiteral } from "../python/literal.ts";
-import { outline } from "../python/outline.ts";
-import { decodeData, SourceError } from "../python/source.ts";
-import { checkLiteralSource } from "../python/strict-literal.ts";
+import { parseStatements } from "../parsers/python/blocks.ts";
+import { checkLiteralSource, type Literal, readLiteral } from "../parsers/python/literal.ts";
+import { decodeData, SourceError } from "../parsers/source.ts";
 import { readFile } from "./files.ts";
 import type { Module } from "./modules.ts";
 
@@ -11,10 +10,10 @@ export interface Manifest {
   version: string | undefined;
   installable: boolean;
   depends: string[];
-  /** The files that Odoo loads, relative to the module. */
+  /** The paths of data and demo files are relative to the module. */
   data: string[];
   demo: string[];
-  /** Every key as written. */
+  /** Holds every key as it was written. */
   values: Record<string, Literal>;
 }
 
@@ -40,17 +39,28 @@ export function parseManifest(bytes: Buffer): Manifest {
   };
 }
 
-/** The strings in a value, at any depth. */
+/** Returns the data and demo files, in the order in which Odoo loads them. */
+export function listedFiles({ data, demo }: Manifest): string[] {
+  return [...data, ...demo];
+}
+
+/** Returns the strings in a value, at any depth. */
 export function stringsIn(value: Literal | undefined): string[] {
   if (typeof value === "string") return [value];
   return typeof value === "object" && value !== null ? Object.values(value).flatMap(stringsIn) : [];
 }
 
 function readDictionary(source: string): Record<string, Literal> {
-  const [statement, extra] = outline(source.replace(/^[ \t]+/, ""));
+  const [statement, extra] = parseStatements(source.replace(/^[ \t]+/, ""));
   if (!statement) throw new SourceError(1, "this manifest is empty", "Put its dictionary back.");
   checkLiteralSource(source);
   const value = !extra ? readLiteral(statement.tokens) : undefined;
   if (typeof value === "object" && value !== null && !Array.isArray(value)) return value;
   throw new SourceError((extra ?? statement).line, "a manifest must be one dictionary and nothing else");
+}
+
+/** Returns the Odoo version in a module's version: 19 for `19.0.1.0.0`, and undefined for `1.0`. */
+export function majorVersionOf(version: string | undefined): number | undefined {
+  const major = /^([89]|\d\d)\.\d+\.\d+\.\d+/.exec(version ?? "")?.[1];
+  return major === undefined ? undefined : Number(major);
 }

@@ -1,16 +1,20 @@
 import { groupBy } from "../../../support/collections.ts";
-import type { Change, ModuleDiff, Verdict } from "../../diff/changes.ts";
-import { cannotCompare, rejectIfBroken } from "../../diff/limits.ts";
-import { isUnused } from "../../diff/use.ts";
-import type { Finding } from "../../plan.ts";
+import { type ChangedFile, isUnused, type ModuleDiff } from "../../diff/diff.ts";
+import { cannotCompare, upgradeToBeSafe } from "../../diff/limits.ts";
+import { throwIfBroken } from "../../parsers/source.ts";
+import type { Finding, RuleResult } from "../../plan.ts";
+import { listedFiles } from "../../project/manifest.ts";
+import { readRecords } from "../../records/read-records.ts";
+import type { DataRecord } from "../../records/record.ts";
 import { missingFile } from "../manifest.ts";
-import { compareRecords } from "./compare-records.ts";
-import { readRecords } from "./read-records.ts";
-import type { DataRecord } from "./record.ts";
+import { compareRecords } from "./changed-records.ts";
 
 const SECURITY_XML = /(^|\/)security\/.*\.xml$/i;
 
-/** The files that the manifest lists. They are compared together, since records move between them. */
+/**
+ * Classifies the XML, CSV and SQL files that the manifest lists. They are compared together, since records move
+ * between them. The rules for a single record or view are in changed-records.ts.
+ */
 export async function classifyDataFiles(diff: ModuleDiff): Promise<Finding[]> {
   const { module, changes } = diff;
   const findings: Finding[] = [];
@@ -22,25 +26,28 @@ export async function classifyDataFiles(diff: ModuleDiff): Promise<Finding[]> {
       readRecords(diff.before, module, name),
       readRecords(diff.after, module, name),
     ]);
-    if (!isUnused(diff, module)) rejectIfBroken(current, path);
-    const problem = [current, old].find((records) => records instanceof Error);
-    if (problem) findings.push({ path, module, action: "upgrade", reason: cannotCompare(problem) });
+    if (!isUnused(diff, module)) throwIfBroken(current, path);
+    const error = [current, old].find((records) => records instanceof Error);
+    if (error) findings.push({ path, module, ...upgradeToBeSafe(cannotCompare(error)) });
     if (old instanceof Error || current instanceof Error) continue;
     before.push(old);
     after.push(current);
-    for (const verdict of await judgeFile(diff, change)) findings.push({ path, module, ...verdict });
+    for (const result of await classifyWholeFile(diff, change)) findings.push({ path, module, ...result });
   }
 
   const byFile = groupBy(compareRecords(before.flat(), after.flat()), ({ file }) => file);
-  const unchanged: Verdict = { action: "refresh", reason: "no record changed" };
+  const unchanged: RuleResult = { action: "refresh", reason: "no record changed" };
   const ofRecords = changes.flatMap(({ name, path }) =>
-    (byFile.get(name) ?? [unchanged]).map((verdict) => ({ ...verdict, path, module })),
+    (byFile.get(name) ?? [unchanged]).map((result) => ({ ...result, path, module })),
   );
   return [...ofRecords, ...findings];
 }
 
-async function judgeFile({ after, module, manifests }: ModuleDiff, { name }: Change): Promise<Verdict[]> {
-  if (![...manifests.after.data, ...manifests.after.demo].includes(name)) {
+async function classifyWholeFile(
+  { after, module, manifests }: ModuleDiff,
+  { name }: ChangedFile,
+): Promise<RuleResult[]> {
+  if (!listedFiles(manifests.after).includes(name)) {
     return [{ action: "upgrade", reason: "no longer listed in the manifest" }];
   }
   if (!(await after.file(module, name))) return [missingFile(module, name)];

@@ -1,31 +1,29 @@
-import type { ModuleDiff } from "../../diff/changes.ts";
+import { TECHNICAL_MODEL } from "../../data-loss.ts";
 import { withDependents } from "../../diff/dependencies.ts";
-import type { Revision } from "../../diff/revision.ts";
+import type { ModuleDiff } from "../../diff/diff.ts";
+import { REMOVING_SQL } from "../../parsers/sql.ts";
 import type { Finding } from "../../plan.ts";
+import { listedFiles } from "../../project/manifest.ts";
 import { MANIFEST_NAMES } from "../../project/modules.ts";
+import { recordsIn, recordsMentioning } from "../../records/read-records.ts";
+import type { DataRecord } from "../../records/record.ts";
 import type { RecordRemoval } from "../../removal.ts";
-import { TECHNICAL_MODEL } from "../../technical-models.ts";
-import { readRecords, recordsMentioning } from "./read-records.ts";
-import type { DataRecord } from "./record.ts";
-import { REMOVING_SQL } from "./sql.ts";
 
-/** The records that a module no longer declares or newly deletes, and new calls and SQL, which may remove others. */
+/** Finds the records that an upgrade would delete, and new calls and SQL that may delete others. */
 export async function removedRecords(diff: ModuleDiff): Promise<Finding[]> {
-  const { module, changes } = diff;
-  const [wasListed, listed] = [listedIn(diff, "before"), listedIn(diff, "after")];
+  const { module, changes, manifests } = diff;
+  const [wasListed, listed] = [listedFiles(manifests.before), listedFiles(manifests.after)];
+  const manifestPath = changes.find(({ name }) => MANIFEST_NAMES.includes(name))?.path;
+  // If a file did not change but was added to the manifest or taken out of it, the finding belongs to the manifest.
   const pathOf = (name: string): string | undefined =>
-    (
-      changes.find((change) => change.name === name) ??
-      (wasListed.includes(name) === listed.includes(name)
-        ? undefined
-        : changes.find((change) => MANIFEST_NAMES.includes(change.name)))
-    )?.path;
+    changes.find((change) => change.name === name)?.path ??
+    (wasListed.includes(name) === listed.includes(name) ? undefined : manifestPath);
   const names = [...new Set([...wasListed, ...listed])].filter(pathOf);
   const [before, after] = await Promise.all([
     recordsIn(diff.before, module, names),
     recordsIn(diff.after, module, names),
   ]);
-  const note = ({ file }: DataRecord, found: Pick<Finding, "removes" | "unseen">): Finding => ({
+  const findingFor = ({ file }: DataRecord, found: Pick<Finding, "removes" | "mayRemoveMore">): Finding => ({
     path: pathOf(file) ?? "",
     module,
     action: "none",
@@ -39,42 +37,35 @@ export async function removedRecords(diff: ModuleDiff): Promise<Finding[]> {
   const missing = before.filter(
     (record) => mayHoldData(record) && record.key.startsWith(`${module}.`) && !remaining.has(record.key),
   );
-  const keepers = missing.length > 0 ? await stillDeclared(diff, listed) : [];
-  const own = new Set(keepers.flatMap((record) => (record.module === module ? record.key : [])));
-  const overrides = keepers.filter((record) => record.module !== module);
+  const declared = missing.length > 0 ? await stillDeclared(diff, listed) : [];
+  const own = new Set(declared.flatMap((record) => (record.module === module ? record.key : [])));
+  const overrides = declared.filter((record) => record.module !== module);
   const removalOf = (id: string): RecordRemoval => ({
     kind: "record",
     id,
     keptBy: overrides.flatMap((other) => (other.key === id ? other.module : [])),
   });
   return [
-    ...missing.filter(({ key }) => !own.has(key)).map((record) => note(record, { removes: [removalOf(record.key)] })),
+    ...missing
+      .filter(({ key }) => !own.has(key))
+      .map((record) => findingFor(record, { removes: [removalOf(record.key)] })),
     ...added.flatMap((record) =>
-      record.deletes ? note(record, { removes: [{ ...removalOf(record.deletes), deleted: true }] }) : [],
+      record.deletes ? findingFor(record, { removes: [{ ...removalOf(record.deletes), deleted: true }] }) : [],
     ),
-    ...added.filter(hasUnseenEffect).map((record) => note(record, { unseen: true })),
+    ...added.filter(hasUnknownEffect).map((record) => findingFor(record, { mayRemoveMore: true })),
   ];
 }
 
-function listedIn({ manifests }: ModuleDiff, side: "before" | "after"): string[] {
-  return [...manifests[side].data, ...manifests[side].demo];
-}
-
-async function recordsIn(revision: Revision, module: string, names: string[]): Promise<DataRecord[]> {
-  const read = await Promise.all(names.map((name) => readRecords(revision, module, name)));
-  return read.flatMap((records) => (records instanceof Error ? [] : records));
-}
-
-/** Odoo keeps a record that any file still loads, even one of a dependent module. */
+/** Odoo keeps a record that any file still loads, even a file of a dependent module. */
 async function stillDeclared({ after, module }: ModuleDiff, listed: string[]): Promise<DataRecord[]> {
   const dependents = (await withDependents(after, [module])).filter((name) => name !== module);
   const theirs = await Promise.all(dependents.map((name) => recordsMentioning(after, name, [`${module}.`])));
   return [...(await recordsIn(after, module, listed)), ...theirs.flat()];
 }
 
-/** Whether loading it may, whatever it names. */
+/** Tells whether loading the record may delete rows of any table. */
 export function mayDeleteRows(record: DataRecord): boolean {
-  return mayHoldData(record) && (record.tag === "delete" || hasUnseenEffect(record));
+  return mayHoldData(record) && (record.tag === "delete" || hasUnknownEffect(record));
 }
 
 function mayHoldData({ tag, model }: DataRecord): boolean {
@@ -85,7 +76,7 @@ function contentOf({ key, values }: DataRecord): string {
   return key + (values.get("statements") ?? "");
 }
 
-function hasUnseenEffect({ tag, noupdate, deletes, values }: DataRecord): boolean {
+function hasUnknownEffect({ tag, noupdate, deletes, values }: DataRecord): boolean {
   if (tag === "sql") return REMOVING_SQL.test(values.get("statements") ?? "");
   return (tag === "function" && !noupdate) || (tag === "delete" && !deletes);
 }

@@ -1,16 +1,16 @@
-import { is, splitAt, type Token } from "../../python/tokens.ts";
-import type { Expansion } from "./expansion.ts";
-import { isFunction } from "./file.ts";
-import type { Program } from "./program.ts";
-import { dottedNameAt, resolveInScope, type Scope } from "./scope.ts";
+import { dottedNameAt, is, splitAt, type Token } from "../../parsers/python/tokens.ts";
+import { isFunction } from "../../python/file.ts";
+import type { Fingerprinter } from "../../python/fingerprint.ts";
+import type { Program } from "../../python/program.ts";
+import { resolveInScope, type Scope } from "../../python/resolve.ts";
 
 export interface FieldCall {
   type: string;
-  /** By name, positional ones included. */
+  /** Positional arguments are listed under their names too. */
   arguments: Map<string, Token[]>;
 }
 
-/** The dotted name of one of Odoo's field classes. */
+/** Matches the dotted name of one of Odoo's field classes. */
 export const FIELD_CLASS = /(?:^|\.)fields\w*\.(?!Command$|Domain$)([A-Z]\w*)$/;
 
 const POSITIONAL: Record<string, string[]> = {
@@ -23,16 +23,16 @@ const POSITIONAL: Record<string, string[]> = {
   Monetary: ["string", "currency_field"],
 };
 
-/** Arguments that live in the running server alone. Any that is not listed counts as written. */
-const NEVER_WRITTEN = new Set(
+/** Odoo does not store these arguments, so changing one only restarts. Any other, such as `help`, upgrades. */
+const UNSTORED_ARGUMENTS = new Set(
   `aggregator auto_join bypass_search_access change_default check_company compute_sudo config_parameter context default
   default_export_compatible depends depends_context domain export_string_translation exportable falsy_value_label group
   group_expand group_operator groups implied_group max_height max_width precompute prefetch recursive related_sudo
   states trim verify_resolution`.split(/\s+/),
 );
 
-/** The database records only whether these are set. */
-const WRITTEN_AS_FLAG = new Set(["compute", "inverse", "search", "digits"]);
+/** Odoo stores only whether these are set, so adding or removing one upgrades and changing its value does not. */
+const STORED_AS_FLAG = new Set(["compute", "inverse", "search", "digits"]);
 
 /** Reads `fields.Char(...)`, under whatever name it was imported. */
 export async function readFieldCall(program: Program, value: Token[], scope: Scope): Promise<FieldCall | undefined> {
@@ -50,24 +50,24 @@ export async function readFieldCall(program: Program, value: Token[], scope: Sco
   return { type, arguments: new Map(named) };
 }
 
-/** What Odoo writes about a field: its row in `ir_model_fields`, its column, index and selection values. */
-export async function spellField(
+/** Covers what Odoo stores about a field: its row in `ir_model_fields`, its column, index and selection values. */
+export async function fieldFingerprint(
   program: Program,
   field: FieldCall,
   scope: Scope,
-  expansion: Expansion,
+  fingerprinter: Fingerprinter,
 ): Promise<string> {
   const written = [field.type];
   for (const [name, value] of [...field.arguments].sort(([left], [right]) => (left < right ? -1 : 1))) {
-    if (NEVER_WRITTEN.has(name)) continue;
-    const isSet = WRITTEN_AS_FLAG.has(name) && !is(value[0], "None", "False");
+    if (UNSTORED_ARGUMENTS.has(name)) continue;
+    const isSet = STORED_AS_FLAG.has(name) && !is(value[0], "None", "False");
     const isComputedList = name === "selection" && (await isCallable(program, value, scope));
-    written.push(isSet || isComputedList ? name : `${name}=${await expansion.expression(value, scope)}`);
+    written.push(isSet || isComputedList ? name : `${name}=${await fingerprinter.expression(value, scope)}`);
   }
   return written.join();
 }
 
-/** A selection given as a method is asked for each time, and its values are not stored. */
+/** Odoo calls a selection that is given as a method each time, and does not store its values. */
 async function isCallable(program: Program, value: Token[], scope: Scope): Promise<boolean> {
   if (is(value[0], "lambda") || (value.length === 1 && value[0]?.kind === "string")) return true;
   const path = dottedNameAt(value, 0);
