@@ -3,7 +3,7 @@ import { closeSync, openSync } from "node:fs";
 import type { Home, RunningService } from "../server/drivers/home/home.ts";
 import { isServiceAlive } from "../server/drivers/home/service-lock.ts";
 import { poll } from "../server/support/async.ts";
-import { BranchyardError, type ErrorCode, hasCode } from "../server/support/errors.ts";
+import { BranchyardError, type ErrorCode, hasCode, UnavailableError } from "../server/support/errors.ts";
 import { packagePath } from "../server/support/package.ts";
 
 const START_TIMEOUT_MS = 30_000;
@@ -38,15 +38,11 @@ export async function ensureService(home: Home): Promise<RunningService> {
   if (service) return service;
   const unreachable = home.service();
   if (unreachable) {
-    throw new BranchyardError(
-      "UnavailableError",
+    throw new UnavailableError(
       `The service of ${home.root} runs where this command cannot see it, such as outside its container or sandbox. Run the command there, or set BRANCHYARD_URL (there it is ${unreachable.url}) and BRANCHYARD_TOKEN.`,
     );
   }
-  throw new BranchyardError(
-    "UnavailableError",
-    "The service is finishing its jobs before it stops. Try again when it has.",
-  );
+  throw new UnavailableError("The service is finishing its jobs before it stops. Try again when it has.");
 }
 
 async function spawnService(home: Home): Promise<RunningService> {
@@ -80,8 +76,5 @@ export async function stopService(home: Home): Promise<boolean> {
   if (service) process.kill(service.pid, "SIGTERM");
   if (await poll(async () => ((await isServiceAlive(home)) ? undefined : true), { timeoutMs: STOP_TIMEOUT_MS }))
     return service !== undefined;
-  throw new BranchyardError(
-    "UnavailableError",
-    "The service is still finishing a job. Wait, or kill it: its next start cleans up.",
-  );
+  throw new UnavailableError("The service is still finishing a job. Wait, or kill it: its next start cleans up.");
 }

@@ -5,7 +5,13 @@ import { pipeline } from "node:stream/promises";
 import type { StreamLine } from "../server/api/calls.ts";
 import type { Progress } from "../server/core/jobs/job.ts";
 import { Home } from "../server/drivers/home/home.ts";
-import { BranchyardError, messageOf } from "../server/support/errors.ts";
+import {
+  BranchyardError,
+  InterruptedError,
+  messageOf,
+  UnavailableError,
+  UsageError,
+} from "../server/support/errors.ts";
 import type { ToolResponse } from "../server/tools/invoker.ts";
 import { ensureService } from "./background.ts";
 
@@ -32,10 +38,7 @@ export class Client {
       });
     if (!url) return client((await ensureService(home)).url, token || home.ownerToken());
     if (!/^https?:\/\//.test(url) || !URL.canParse(url)) {
-      throw new BranchyardError(
-        "UsageError",
-        "BRANCHYARD_URL must be an http:// or https:// address. Correct or unset it.",
-      );
+      throw new UsageError("BRANCHYARD_URL must be an http:// or https:// address. Correct or unset it.");
     }
     const address = url.replace(/\/+$/, "");
     // The owner's token is sent only to this home's own service.
@@ -63,8 +66,7 @@ export class Client {
     } catch (error) {
       if (error instanceof BranchyardError) throw error;
     }
-    throw new BranchyardError(
-      "InterruptedError",
+    throw new InterruptedError(
       "The service stopped before it answered. Run the command again: it first finishes or undoes that work.",
     );
   }
@@ -114,9 +116,6 @@ export class Client {
     const advice = untrusted
       ? "Set NODE_EXTRA_CA_CERTS to the file of the authority that signed its certificate"
       : defaultAdvice;
-    return new BranchyardError(
-      "UnavailableError",
-      `No Branchyard service answers at ${new URL(this.url).origin} (${cause}). ${advice}.`,
-    );
+    return new UnavailableError(`No Branchyard service answers at ${new URL(this.url).origin} (${cause}). ${advice}.`);
   }
 }

@@ -3,7 +3,7 @@ import type { EnvironmentView } from "../server/core/environments/state/views.ts
 import { parseRemote, remoteIdentity } from "../server/drivers/git/address.ts";
 import { LocalRepository } from "../server/drivers/git/local-repository.ts";
 import { SETTINGS_FILE } from "../server/smart-pull/project/layout.ts";
-import { BranchyardError } from "../server/support/errors.ts";
+import { NotFoundError, UsageError } from "../server/support/errors.ts";
 import { plural } from "../server/support/text.ts";
 import type { Client } from "./client.ts";
 
@@ -65,10 +65,7 @@ export async function inferEnvironment(
 ): Promise<{ environment: EnvironmentView; checkout: CurrentCheckout }> {
   const checkout = await currentCheckout();
   if (!checkout)
-    throw new BranchyardError(
-      "UsageError",
-      "Name an environment, or run this inside a checkout. `branchyard ls` lists them.",
-    );
+    throw new UsageError("Name an environment, or run this inside a checkout. `branchyard ls` lists them.");
   const all = await listEnvironments(client);
   const local = all.filter(({ local_path }) => local_path === checkout.root);
   const candidates =
@@ -79,12 +76,10 @@ export async function inferEnvironment(
     candidates.length === 1 ? candidates[0] : candidates.find(({ env_name }) => env_name === checkout.branch);
   if (found) return { environment: found, checkout };
   if (candidates.length > 1)
-    throw new BranchyardError(
-      "UsageError",
+    throw new UsageError(
       `Several environments fit: ${candidates.map(({ env_name }) => env_name).join(", ")}. Name one.`,
     );
-  throw new BranchyardError(
-    "NotFoundError",
+  throw new NotFoundError(
     `No environment serves ${checkout.branch ?? "this commit"} of this repository. Run \`branchyard up\`, or name one.`,
   );
 }

@@ -7,7 +7,7 @@ import { Job } from "../server/core/jobs/job.ts";
 import { withChecksum } from "../server/drivers/archives/entry.ts";
 import { listWithFilestore } from "../server/drivers/archives/local-files.ts";
 import { saveStream } from "../server/drivers/disk.ts";
-import { BranchyardError } from "../server/support/errors.ts";
+import { BranchyardError, InterruptedError } from "../server/support/errors.ts";
 import type { DownloadView } from "../server/tools/catalogue/backups.ts";
 import type { Client } from "./client.ts";
 import { type OutputOptions, printResult, runTool } from "./output.ts";
@@ -51,10 +51,7 @@ async function download(client: Client, args: object): Promise<{ result: Downloa
     } catch (error) {
       await rm(`${path}.partial`, { force: true });
       if (error instanceof BranchyardError) throw error;
-      throw new BranchyardError(
-        "InterruptedError",
-        "The download broke off. Check the backup with verify_backup, and try again.",
-      );
+      throw new InterruptedError("The download broke off. Check the backup with verify_backup, and try again.");
     }
   });
   return { result, text: path };

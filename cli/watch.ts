@@ -6,7 +6,7 @@ import { type FSWatcher, watch as watchFiles } from "chokidar";
 import type { DeployResult } from "../server/core/environments/deploy/deployer.ts";
 import type { EnvironmentView } from "../server/core/environments/state/views.ts";
 import { gitFolderOf, heldLock, readHeadState } from "../server/drivers/git/head-state.ts";
-import { asBranchyardError, BranchyardError, hasCode, messageOf } from "../server/support/errors.ts";
+import { asBranchyardError, hasCode, messageOf, NotFoundError } from "../server/support/errors.ts";
 import { Client } from "./client.ts";
 import { listEnvironments } from "./current-checkout.ts";
 import { type OutputOptions, printResult } from "./output.ts";
@@ -162,5 +162,5 @@ class Watcher {
 async function fetchEnvironment(envName: string): Promise<EnvironmentView> {
   const found = (await listEnvironments(await Client.connect())).find(({ env_name }) => env_name === envName);
   if (found) return found;
-  throw new BranchyardError("NotFoundError", `${envName} was deleted. Run \`branchyard up --watch\` to make it again.`);
+  throw new NotFoundError(`${envName} was deleted. Run \`branchyard up --watch\` to make it again.`);
 }

@@ -14,7 +14,7 @@ import { Job } from "./core/jobs/job.ts";
 import { DEFAULT_TEAM, type Home, type RunningService } from "./drivers/home/home.ts";
 import { lockHome } from "./drivers/home/service-lock.ts";
 import { rotateServiceLog } from "./drivers/home/service-log.ts";
-import { BranchyardError } from "./support/errors.ts";
+import { ConflictError, UsageError } from "./support/errors.ts";
 import { isLoopback, LOOPBACK } from "./support/ports.ts";
 import { safariNotice } from "./support/system.ts";
 import { createCore } from "./wiring/core.ts";
@@ -34,15 +34,9 @@ export async function startService(home: Home, { auth: required }: { auth: boole
   const { settings, secrets } = host;
   const local = isLoopback(settings.host);
   if (!required && !local)
-    throw new BranchyardError(
-      "UsageError",
-      `--no-auth is allowed on loopback only, and host is ${settings.host}. Leave it out.`,
-    );
+    throw new UsageError(`--no-auth is allowed on loopback only, and host is ${settings.host}. Leave it out.`);
   if (!(await lockHome(home)))
-    throw new BranchyardError(
-      "ConflictError",
-      `A service already runs for ${home.root}. Stop it with \`branchyard service stop\`.`,
-    );
+    throw new ConflictError(`A service already runs for ${home.root}. Stop it with \`branchyard service stop\`.`);
   // Containers run as another user, and must be able to read checkouts.
   process.umask(0o022);
   await seedTeamScripts(home.team(DEFAULT_TEAM).sanitize);

@@ -6,7 +6,7 @@ import type { TemplateView } from "../../server/core/templates/template-store.ts
 import { runGit } from "../../server/drivers/git/plumbing.ts";
 import { DEFAULT_TEAM, Home } from "../../server/drivers/home/home.ts";
 import { send } from "../../server/drivers/odoo/http.ts";
-import { BranchyardError } from "../../server/support/errors.ts";
+import { OdooError } from "../../server/support/errors.ts";
 import { packagePath } from "../../server/support/package.ts";
 import { Client } from "../client.ts";
 import { runTool } from "../output.ts";
@@ -45,7 +45,7 @@ export async function demo(): Promise<void> {
   heading("The running Odoo reads the new field");
   const served = String((await send(`${environment.direct_url}/notes/first`))?.body);
   if (!served.includes(`"${field}": 5`))
-    throw new BranchyardError("OdooError", `Odoo does not serve ${field}. See \`branchyard logs ${BRANCH}\`.`);
+    throw new OdooError(`Odoo does not serve ${field}. See \`branchyard logs ${BRANCH}\`.`);
   console.log(`GET /notes/first -> ${served}
 
 Odoo:     ${environment.url}  (or ${environment.direct_url})

@@ -2,7 +2,7 @@ import { destroyInstallation } from "../../server/core/host/destroy.ts";
 import { createHost } from "../../server/core/host/index.ts";
 import { Job } from "../../server/core/jobs/job.ts";
 import { Home } from "../../server/drivers/home/home.ts";
-import { BranchyardError } from "../../server/support/errors.ts";
+import { ConflictError, UsageError } from "../../server/support/errors.ts";
 import { runningService, stopService } from "../background.ts";
 import { confirm } from "../output.ts";
 import { withProgress } from "../progress.ts";
@@ -12,13 +12,11 @@ export async function destroy({ yes }: { yes?: boolean }): Promise<void> {
   if (!home.installation()) return console.log(`There is nothing at ${home.root}.`);
   // Stopping the service would end the container, and this command with it.
   if (process.env.BRANCHYARD_CONTAINER && (await runningService(home)))
-    throw new BranchyardError(
-      "ConflictError",
+    throw new ConflictError(
       "Nothing was removed, as destroy cannot run in the service's own container. Run `docker compose stop branchyard`, then `docker compose run --rm branchyard branchyard destroy`.",
     );
   const question = `Remove every environment (protected ones too), template, snapshot and saved patch of ${home.root}?`;
-  if (!yes && !(await confirm(question)))
-    throw new BranchyardError("UsageError", "Nothing was removed. Answer yes, or pass --yes.");
+  if (!yes && !(await confirm(question))) throw new UsageError("Nothing was removed. Answer yes, or pass --yes.");
 
   await stopService(home);
   const host = await createHost(home);

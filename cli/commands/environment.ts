@@ -1,7 +1,7 @@
 import type { DeployResult } from "../../server/core/environments/deploy/deployer.ts";
 import type { ModuleView } from "../../server/core/environments/exec/modules.ts";
 import type { EnvironmentView } from "../../server/core/environments/state/views.ts";
-import { BranchyardError } from "../../server/support/errors.ts";
+import { UsageError } from "../../server/support/errors.ts";
 import { openInBrowser } from "../browser.ts";
 import { Client } from "../client.ts";
 import { environmentName, inferEnvironment, listEnvironments, warnOfUndeployedChanges } from "../current-checkout.ts";
@@ -103,7 +103,7 @@ async function repositoryModules(client: Client, env_name: string): Promise<stri
   const { result } = await client.call<{ modules: ModuleView[] }>("list_installed_modules", { env_name });
   const own = result.modules.filter(({ source }) => source === "repository").map(({ name }) => name);
   if (own.length > 0) return own;
-  throw new BranchyardError("UsageError", "None of the repository's modules is installed. Name the modules to test.");
+  throw new UsageError("None of the repository's modules is installed. Name the modules to test.");
 }
 
 export async function remove(env: string | undefined, options: OutputOptions & { yes?: boolean }): Promise<void> {
@@ -112,10 +112,7 @@ export async function remove(env: string | undefined, options: OutputOptions & {
   const env_name = inferred?.environment.env_name ?? env;
   const confirmed = options.yes || (await confirm(`Delete ${env_name} with its database and files?`));
   if (confirmed === undefined && inferred && !inferred.environment.local_path && env_name !== inferred.checkout.branch)
-    throw new BranchyardError(
-      "UsageError",
-      `This branch is served by "${env_name}". To delete that, name it or pass --yes.`,
-    );
+    throw new UsageError(`This branch is served by "${env_name}". To delete that, name it or pass --yes.`);
   if (confirmed === false) {
     process.exitCode = 1;
     return console.error("Nothing was deleted.");

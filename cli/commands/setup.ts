@@ -4,7 +4,7 @@ import { privateEngineAddress, privateEngineDirectory } from "../../server/drive
 import { Home } from "../../server/drivers/home/home.ts";
 import { loadSettings } from "../../server/drivers/home/settings.ts";
 import { poll } from "../../server/support/async.ts";
-import { BranchyardError, messageOf } from "../../server/support/errors.ts";
+import { DependencyError, EngineError, GitError, messageOf } from "../../server/support/errors.ts";
 import { packagePath } from "../../server/support/package.ts";
 import { runProgram } from "../../server/support/process.ts";
 import { hasProgram, requireUnix } from "../../server/support/system.ts";
@@ -36,19 +36,16 @@ export async function setup({ yes }: { yes?: boolean }): Promise<void> {
 
   if (!hasProgram("git")) {
     if (!canInstall() || !(await askPermission("Git is missing. Install it with apt?")))
-      throw new BranchyardError("GitError", "Git is missing. Install it, then run this again.");
+      throw new GitError("Git is missing. Install it, then run this again.");
     await runAsJob((job) => aptInstall(["git"], job));
   }
   const engine = await runtime.connect().catch(async (error: unknown) => {
     if (!addresses.includes(privateEngineAddress()) || !messageOf(error).startsWith("No Docker engine")) {
-      throw new BranchyardError(
-        "EngineError",
-        messageOf(error).replace(", or run `branchyard setup`", ", then run this again"),
-      );
+      throw new EngineError(messageOf(error).replace(", or run `branchyard setup`", ", then run this again"));
     }
     const verb = hasProgram("dockerd") ? "start" : "install and start";
     if (!canInstall() || !(await askPermission(`No Docker engine answers. May Branchyard ${verb} one of its own?`))) {
-      throw new BranchyardError("EngineError", `No Docker engine answers. ${INSTALL_INSTRUCTIONS}`);
+      throw new EngineError(`No Docker engine answers. ${INSTALL_INSTRUCTIONS}`);
     }
     console.error(`No Docker engine answers, so Branchyard will ${verb} one in ${privateEngineDirectory()}.`);
     if (!hasProgram("dockerd")) await runAsJob((job) => aptInstall(["docker.io"], job));
@@ -59,8 +56,7 @@ export async function setup({ yes }: { yes?: boolean }): Promise<void> {
           timeoutMs: 120_000,
           everyMs: 200,
         });
-        if (!started)
-          throw new BranchyardError("EngineError", `The engine did not start. See ${privateEngineDirectory()}/log.`);
+        if (!started) throw new EngineError(`The engine did not start. See ${privateEngineDirectory()}/log.`);
         return started;
       }),
     );
@@ -88,8 +84,7 @@ function aptInstall(packages: string[], job: Job): Promise<void> {
       await runProgram("apt-get", ["update"], options);
       await runProgram("apt-get", ["install", "--yes", "--no-install-recommends", ...packages], options);
     } catch (error) {
-      throw new BranchyardError(
-        "DependencyError",
+      throw new DependencyError(
         `apt could not install ${packages.join(", ")}. Correct this and try again:\n${messageOf(error)}`,
       );
     }

@@ -1,7 +1,7 @@
 import WebSocket from "ws";
 import type { TerminalMessage } from "../../server/api/terminal-socket.ts";
 import type { Program } from "../../server/core/environments/exec/terminal.ts";
-import { BranchyardError } from "../../server/support/errors.ts";
+import { UnavailableError } from "../../server/support/errors.ts";
 import { Client } from "../client.ts";
 import { environmentName } from "../current-checkout.ts";
 import { withProgress } from "../progress.ts";
@@ -32,7 +32,7 @@ export async function attach(program: Program, env: string | undefined): Promise
     process.exitCode = await new Promise<number>((resolve, reject) => {
       socket.on("close", (_code, exitCode) => resolve(String(exitCode) === "0" ? 0 : 1));
       socket.on("error", ({ message }) =>
-        reject(new BranchyardError("UnavailableError", `The terminal's connection failed: ${message}. Try again.`)),
+        reject(new UnavailableError(`The terminal's connection failed: ${message}. Try again.`)),
       );
     });
   } finally {

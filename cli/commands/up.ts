@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import type { EnvironmentView } from "../../server/core/environments/state/views.ts";
 import type { TemplateView } from "../../server/core/templates/template-store.ts";
-import { BranchyardError } from "../../server/support/errors.ts";
+import { UsageError } from "../../server/support/errors.ts";
 import { Client } from "../client.ts";
 import {
   type CurrentCheckout,
@@ -25,9 +25,8 @@ interface UpOptions extends OutputOptions {
 export async function up(branchArgument: string | undefined, options: UpOptions): Promise<void> {
   const checkout = await currentCheckout();
   const branch = branchArgument ?? checkout?.branch;
-  if (!branch) throw new BranchyardError("UsageError", "Name a branch, or run this inside a checkout that is on one.");
-  if (options.watch && !checkout)
-    throw new BranchyardError("UsageError", "--watch serves a working tree. Run it inside a checkout.");
+  if (!branch) throw new UsageError("Name a branch, or run this inside a checkout that is on one.");
+  if (options.watch && !checkout) throw new UsageError("--watch serves a working tree. Run it inside a checkout.");
   const local_path = options.watch ? checkout?.root : undefined;
 
   const client = await Client.connect();

@@ -4,7 +4,7 @@ import { except } from "hono/combine";
 import { compress } from "hono/compress";
 import { secureHeaders } from "hono/secure-headers";
 import type { Logger } from "pino";
-import { BranchyardError } from "../support/errors.ts";
+import { BranchyardError, LimitError, NotFoundError } from "../support/errors.ts";
 import { VERSION } from "../support/package.ts";
 import { describeTool } from "../tools/arguments.ts";
 import { requireTool } from "../tools/catalogue/index.ts";
@@ -45,7 +45,7 @@ interface Deps extends RouteDeps {
 
 function limitBody(kilobytes: number): ReturnType<typeof bodyLimit> {
   const onError = (): never => {
-    throw new BranchyardError("LimitError", `The request is larger than ${kilobytes} KB. Send less at a time.`);
+    throw new LimitError(`The request is larger than ${kilobytes} KB. Send less at a time.`);
   };
   return bodyLimit({ maxSize: kilobytes * 1024, onError });
 }
@@ -103,10 +103,7 @@ export function createApp(deps: Deps): Hono<AuthEnv> {
   );
 
   app.notFound(({ req }) => {
-    throw new BranchyardError(
-      "NotFoundError",
-      `There is no route ${req.method} ${req.path}. /api/openapi.json lists them.`,
-    );
+    throw new NotFoundError(`There is no route ${req.method} ${req.path}. /api/openapi.json lists them.`);
   });
   app.onError((err, context) => {
     if (!(err instanceof BranchyardError)) logger.error({ err }, "request failed");

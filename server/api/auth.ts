@@ -8,7 +8,7 @@ import { DEFAULT_TEAM } from "../drivers/home/home.ts";
 import type { Secrets } from "../drivers/home/secrets.ts";
 import type { Settings } from "../drivers/home/settings.ts";
 import { clientAddress, isInRanges } from "../support/addresses.ts";
-import { BranchyardError } from "../support/errors.ts";
+import { AuthenticationError, ForbiddenError, RateLimitError } from "../support/errors.ts";
 import { digest, isSameSecret } from "../support/ids.ts";
 import { isLoopback } from "../support/ports.ts";
 
@@ -63,15 +63,14 @@ export class Auth {
     const token = bearerToken(req.header("authorization"));
     const identity = token ? await this.byToken(token, address) : await this.sessionIdentity(context);
     if (!identity)
-      throw new BranchyardError(
-        "AuthenticationError",
+      throw new AuthenticationError(
         `A token is needed, as \`Authorization: Bearer <token>\` or in BRANCHYARD_TOKEN. ${TOKEN_ADVICE}`,
       );
     if (!token) this.requireSameOrigin(context, this.deps.required);
 
     const team = req.header("x-branchyard-team") || identity.team;
     if (team !== identity.team && identity.role !== "owner")
-      throw new BranchyardError("ForbiddenError", "A key acts only in its own team. Unset BRANCHYARD_TEAM.");
+      throw new ForbiddenError("A key acts only in its own team. Unset BRANCHYARD_TEAM.");
     // Claiming to be MCP can only take rights away.
     const channel = req.path === "/mcp" || req.header("x-branchyard-door") === "mcp" ? "mcp" : "api";
     context.set("caller", { ...identity, team, channel, address });
@@ -99,8 +98,7 @@ export class Auth {
       ? origin === `http://${host}` || origin === own?.origin
       : (onlyReads || !needsOrigin) && !req.header("sec-fetch-site")?.endsWith("-site");
     if (knownHost && knownOrigin) return;
-    throw new BranchyardError(
-      "ForbiddenError",
+    throw new ForbiddenError(
       "That request comes from another page or host name. Use the dashboard's own address, set public_url, or send a token.",
     );
   }
@@ -114,10 +112,9 @@ export class Auth {
   /** Counts a failed sign-in, and throws. Valid tokens are never rate-limited, or anyone could lock others out. */
   async rejectSignIn(address: string, message: string): Promise<never> {
     const wait = this.failures.take(address, FAILURES_PER_MINUTE);
-    if (wait > 0)
-      throw new BranchyardError("RateLimitError", `Too many sign-ins from ${address} have failed. Wait ${wait} s.`);
+    if (wait > 0) throw new RateLimitError(`Too many sign-ins from ${address} have failed. Wait ${wait} s.`);
     await this.deps.onRefused(address);
-    throw new BranchyardError("AuthenticationError", message);
+    throw new AuthenticationError(message);
   }
 
   async sessionIdentity(context: Context<AuthEnv>): Promise<Identity | undefined> {
@@ -160,8 +157,5 @@ export class Auth {
 function fromAllowedAddress(identity: Identity, address: string): Identity {
   const { addresses } = identity.scope;
   if (addresses.length === 0 || isInRanges(address, addresses)) return identity;
-  throw new BranchyardError(
-    "ForbiddenError",
-    `This key may not be used from ${address}. Behind a proxy, set trusted_proxies.`,
-  );
+  throw new ForbiddenError(`This key may not be used from ${address}. Behind a proxy, set trusted_proxies.`);
 }

@@ -1,7 +1,7 @@
 import type { Context } from "hono";
 import { stream } from "hono/streaming";
 import { Job, type Progress } from "../core/jobs/job.ts";
-import { BranchyardError } from "../support/errors.ts";
+import { UsageError } from "../support/errors.ts";
 import type { ToolResponse } from "../tools/invoker.ts";
 import type { AuthEnv } from "./auth.ts";
 import { type Failure, failureOf } from "./errors.ts";
@@ -17,7 +17,7 @@ export async function readArguments({ req }: Context): Promise<unknown> {
   try {
     return body === "" ? {} : JSON.parse(body);
   } catch {
-    throw new BranchyardError("UsageError", "The body is not JSON. Send the arguments as one JSON object.");
+    throw new UsageError("The body is not JSON. Send the arguments as one JSON object.");
   }
 }
 

@@ -1,6 +1,6 @@
 import { serveStatic } from "@hono/node-server/serve-static";
 import type { MiddlewareHandler } from "hono";
-import { BranchyardError } from "../support/errors.ts";
+import { NotFoundError } from "../support/errors.ts";
 import { packagePath } from "../support/package.ts";
 
 const ROOT = packagePath("dist", "web");
@@ -13,9 +13,6 @@ export const serveDashboard: MiddlewareHandler = (context) => {
   const caching = path.startsWith("/assets/") ? "public, max-age=31536000, immutable" : "no-cache";
   const onFound = (): void => context.header("Cache-Control", caching);
   return serveStatic({ root: ROOT, ...(path === "/index.html" && { path }), onFound })(context, () => {
-    throw new BranchyardError(
-      "NotFoundError",
-      `The dashboard has no file ${path}. Reload the page, or run \`npm run build\`.`,
-    );
+    throw new NotFoundError(`The dashboard has no file ${path}. Reload the page, or run \`npm run build\`.`);
   });
 };

@@ -1,5 +1,5 @@
 import { Hono } from "hono";
-import { BranchyardError } from "../support/errors.ts";
+import { UsageError } from "../support/errors.ts";
 import type { AuthEnv } from "./auth.ts";
 import { readArguments, respondToCall, respondWithResult } from "./calls.ts";
 import { followLogs } from "./log-stream.ts";
@@ -24,10 +24,7 @@ function nameInPath(url: string): string {
   try {
     return decodeURIComponent(pathname.slice("/api/environments/".length, pathname.lastIndexOf("/")));
   } catch {
-    throw new BranchyardError(
-      "UsageError",
-      "The environment's name is not escaped properly. Write a percent sign as %25.",
-    );
+    throw new UsageError("The environment's name is not escaped properly. Write a percent sign as %25.");
   }
 }
 

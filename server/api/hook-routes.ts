@@ -2,7 +2,7 @@ import { Hono } from "hono";
 import { Job } from "../core/jobs/job.ts";
 import { FORGE_NAMES, type ForgeName, type HookRequest } from "../drivers/forges/forge.ts";
 import { readHook } from "../drivers/forges/forges.ts";
-import { BranchyardError } from "../support/errors.ts";
+import { AuthenticationError } from "../support/errors.ts";
 import type { ServicesByTeam } from "../tools/services.ts";
 import type { RouteDeps } from "./route-deps.ts";
 
@@ -31,8 +31,7 @@ async function receive(services: ServicesByTeam, forge: ForgeName, request: Hook
     })),
   );
   if (signed.every(({ signers }) => signers.length === 0))
-    throw new BranchyardError(
-      "AuthenticationError",
+    throw new AuthenticationError(
       "The signature is missing or wrong. Give the forge the secret that set_git_webhook returns.",
     );
   const { event, ...repository } = readHook(forge, request);

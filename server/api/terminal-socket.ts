@@ -3,7 +3,7 @@ import type { Context } from "hono";
 import type { WebSocket } from "ws";
 import * as z from "zod";
 import type { Terminal, TerminalClient } from "../core/environments/exec/terminal.ts";
-import { BranchyardError, messageOf } from "../support/errors.ts";
+import { messageOf, UsageError } from "../support/errors.ts";
 import { tryParseJson } from "../support/text.ts";
 import { TERMINAL } from "../tools/policy.ts";
 import type { AuthEnv } from "./auth.ts";
@@ -42,7 +42,7 @@ export async function openTerminal(
   const { caller } = context.var;
   const query = querySchema.safeParse(context.req.query()).data;
   if (!query || !context.req.header("upgrade"))
-    throw new BranchyardError("UsageError", "This is a WebSocket, and its program is odoo, bash or psql.");
+    throw new UsageError("This is a WebSocket, and its program is odoo, bash or psql.");
   const { program, session, cols, rows, ack, pipe } = query;
   const { environments } = await invoker.authorize(
     caller,

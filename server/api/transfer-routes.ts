@@ -2,7 +2,7 @@ import { Readable } from "node:stream";
 import { Hono } from "hono";
 import type { Caller } from "../core/access/caller.ts";
 import { Job } from "../core/jobs/job.ts";
-import { BranchyardError } from "../support/errors.ts";
+import { UsageError } from "../support/errors.ts";
 import { parseArguments } from "../tools/arguments.ts";
 import { requireTool } from "../tools/catalogue/index.ts";
 import type { Services } from "../tools/services.ts";
@@ -24,10 +24,7 @@ export function transferRoutes({ invoker }: RouteDeps): Hono<AuthEnv> {
       return authorize(context.var.caller, "prepare_upload", { size_bytes: size }, async ({ backups: { uploads } }) => {
         await uploads.requireSpace(Number(size ?? 0));
         if (!req.raw.body || req.header("content-type")?.startsWith("multipart/")) {
-          throw new BranchyardError(
-            "UsageError",
-            "Send the file itself as the body, as `curl -X POST -T <file>` does.",
-          );
+          throw new UsageError("Send the file itself as the body, as `curl -X POST -T <file>` does.");
         }
         const source = await uploads.receive(req.raw.body as AsyncIterable<Buffer>);
         return context.json({ ok: true, result: { source } });

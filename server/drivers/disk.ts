@@ -2,7 +2,7 @@ import { createWriteStream } from "node:fs";
 import { mkdir, statfs } from "node:fs/promises";
 import { dirname } from "node:path";
 import { pipeline } from "node:stream/promises";
-import { BranchyardError, hasCode } from "../support/errors.ts";
+import { hasCode, LimitError, UnavailableError } from "../support/errors.ts";
 import { CHUNK_BYTES } from "./archives/entry.ts";
 
 /** Returns the free bytes on the disk of a path, which need not exist yet. */
@@ -20,12 +20,9 @@ export async function saveStream(path: string, content: AsyncIterable<Buffer>): 
     await pipeline(content, createWriteStream(path, { mode: 0o600, flush: true, highWaterMark: CHUNK_BYTES }));
   } catch (error) {
     if (hasCode(error, "ENOSPC") || hasCode(error, "EDQUOT"))
-      throw new BranchyardError("LimitError", `The disk of ${dirname(path)} is full. Free some space, and try again.`);
+      throw new LimitError(`The disk of ${dirname(path)} is full. Free some space, and try again.`);
     const { code, path: failed } = error as NodeJS.ErrnoException;
     if (!failed) throw error;
-    throw new BranchyardError(
-      "UnavailableError",
-      `${failed} cannot be used (${code}). Check the path and its permissions.`,
-    );
+    throw new UnavailableError(`${failed} cannot be used (${code}). Check the path and its permissions.`);
   }
 }

@@ -1,8 +1,8 @@
 import { Cron } from "croner";
-import { BranchyardError } from "./errors.ts";
+import { type BranchyardError, UsageError } from "./errors.ts";
 
 export function nextRun({ cron, timeZone }: { cron: string; timeZone: string }, after: Date): Date {
-  const refuse = (problem: string): BranchyardError => new BranchyardError("UsageError", problem);
+  const refuse = (problem: string): BranchyardError => new UsageError(problem);
   try {
     new Intl.DateTimeFormat("en", { timeZone });
   } catch {

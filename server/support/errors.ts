@@ -37,6 +37,40 @@ export class BranchyardError extends Error {
   }
 }
 
+function errorClass(code: ErrorCode): new (message: string, options?: ErrorOptions) => BranchyardError {
+  return class extends BranchyardError {
+    constructor(message: string, options?: ErrorOptions) {
+      super(code, message, options);
+    }
+  };
+}
+
+export const UsageError = errorClass("UsageError");
+export const UnknownToolError = errorClass("UnknownToolError");
+export const AuthenticationError = errorClass("AuthenticationError");
+export const ForbiddenError = errorClass("ForbiddenError");
+export const ApprovalRequiredError = errorClass("ApprovalRequiredError");
+export const RateLimitError = errorClass("RateLimitError");
+export const CancelledError = errorClass("CancelledError");
+export const NotFoundError = errorClass("NotFoundError");
+export const ConflictError = errorClass("ConflictError");
+export const ProtectedError = errorClass("ProtectedError");
+export const NotRunningError = errorClass("NotRunningError");
+export const LimitError = errorClass("LimitError");
+export const InvalidFileError = errorClass("InvalidFileError");
+export const GitError = errorClass("GitError");
+export const ImageError = errorClass("ImageError");
+export const DependencyError = errorClass("DependencyError");
+export const SanitizeError = errorClass("SanitizeError");
+export const OdooError = errorClass("OdooError");
+export const HookError = errorClass("HookError");
+export const QueryError = errorClass("QueryError");
+export const PortError = errorClass("PortError");
+export const EngineError = errorClass("EngineError");
+export const UnavailableError = errorClass("UnavailableError");
+export const InterruptedError = errorClass("InterruptedError");
+export const InternalError = errorClass("InternalError");
+
 export function hasCode(error: unknown, code: string): boolean {
   return error instanceof Error && "code" in error && error.code === code;
 }
@@ -57,17 +91,14 @@ export function isLostConnection(error: unknown): boolean {
 export function asBranchyardError(error: unknown): BranchyardError {
   if (error instanceof BranchyardError) return error;
   if (isLostConnection(error))
-    return new BranchyardError(
-      "UnavailableError",
-      "The connection to PostgreSQL was lost. Try again, which reconnects.",
-      { cause: error },
-    );
+    return new UnavailableError("The connection to PostgreSQL was lost. Try again, which reconnects.", {
+      cause: error,
+    });
   if (/no space left on device/i.test(messageOf(error))) {
     const advice = "Free some space, such as with `branchyard call clean_up false`, and try again.";
-    return new BranchyardError("LimitError", `The disk is full: ${messageOf(error)}\n${advice}`, { cause: error });
+    return new LimitError(`The disk is full: ${messageOf(error)}\n${advice}`, { cause: error });
   }
-  return new BranchyardError(
-    "InternalError",
+  return new InternalError(
     `${messageOf(error)}\nThis was not expected. Run \`branchyard doctor\`; service.log in the home has the details.`,
     { cause: error },
   );

@@ -1,4 +1,4 @@
-import { BranchyardError } from "./errors.ts";
+import { InvalidFileError } from "./errors.ts";
 
 /** Maps each section to its options. Option names are in lower case. */
 export type Ini = Map<string, Map<string, string>>;
@@ -26,7 +26,7 @@ export function parseIni(text: string, path: string): Ini {
     } else {
       // The line is not quoted, as it may hold a password.
       const advice = section ? "Write it as `name = value`" : "Put a section header such as [options] above it";
-      throw new BranchyardError("InvalidFileError", `${path}:${index + 1}: this line cannot be read. ${advice}.`);
+      throw new InvalidFileError(`${path}:${index + 1}: this line cannot be read. ${advice}.`);
     }
   }
   return sections;

@@ -1,6 +1,6 @@
 import { randomInt } from "node:crypto";
 import { connect, createServer, type Server } from "node:net";
-import { BranchyardError } from "./errors.ts";
+import { PortError } from "./errors.ts";
 
 export const LOOPBACK = "127.0.0.1";
 const CONNECT_TIMEOUT_MS = 500;
@@ -48,7 +48,7 @@ export async function findFreePort(reserved: (number | null)[]): Promise<number>
     const port = randomInt(20000, 30000);
     if (!reserved.includes(port) && (await isPortFree(port))) return port;
   }
-  throw new BranchyardError("PortError", "No loopback port between 20000 and 29999 is free. Stop what holds them.");
+  throw new PortError("No loopback port between 20000 and 29999 is free. Stop what holds them.");
 }
 
 export function isLoopback(host: string): boolean {

@@ -1,7 +1,7 @@
 import { accessSync, constants } from "node:fs";
 import { release } from "node:os";
 import { delimiter, join } from "node:path";
-import { BranchyardError } from "./errors.ts";
+import { UnavailableError } from "./errors.ts";
 
 const MACOS_26_KERNEL = 25;
 
@@ -19,8 +19,7 @@ export function hasProgram(name: string): boolean {
 /** The service needs Unix sockets, file modes and symbolic links. */
 export function requireUnix(): void {
   if (process.platform !== "win32") return;
-  throw new BranchyardError(
-    "UnavailableError",
+  throw new UnavailableError(
     "On Windows, Branchyard runs inside WSL 2. Run `wsl --install`, turn on Docker Desktop's WSL integration, and install Branchyard there. To use a service on another machine, set BRANCHYARD_URL.",
   );
 }

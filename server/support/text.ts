@@ -1,4 +1,4 @@
-import { BranchyardError } from "./errors.ts";
+import { type BranchyardError, InvalidFileError } from "./errors.ts";
 
 /** Decodes a file as people save it: UTF-8 or UTF-16, with or without a BOM, with any line ending. */
 export function decodeText(bytes: Uint8Array, path: string): string {
@@ -22,7 +22,7 @@ function detectEncoding([first, second]: Uint8Array): string {
 
 function notText(path: string, text: string, offset: number): BranchyardError {
   const line = text.slice(0, offset).split("\n").length;
-  return new BranchyardError("InvalidFileError", `${path}:${line}: this is not UTF-8 text. Save the file as UTF-8.`);
+  return new InvalidFileError(`${path}:${line}: this is not UTF-8 text. Save the file as UTF-8.`);
 }
 
 export function lastLines(text: string, count: number): string {

@@ -1,6 +1,6 @@
 import { parse, TomlError } from "smol-toml";
 import * as z from "zod";
-import { BranchyardError } from "./errors.ts";
+import { InvalidFileError } from "./errors.ts";
 import { packagePath } from "./package.ts";
 import { didYouMean } from "./suggest.ts";
 
@@ -12,7 +12,7 @@ export function parseToml<T>(text: string, path: string, schema: z.ZodType<T>, p
     if (!(error instanceof TomlError)) throw error;
     // The rest of the message quotes the file, which may hold a secret.
     const [cause] = error.message.split("\n");
-    throw new BranchyardError("InvalidFileError", `${path}:${error.line}: ${cause}. Correct that line.`);
+    throw new InvalidFileError(`${path}:${error.line}: ${cause}. Correct that line.`);
   }
   const result = schema.safeParse(document);
   if (result.success) return result.data;
@@ -20,10 +20,7 @@ export function parseToml<T>(text: string, path: string, schema: z.ZodType<T>, p
     const hint = issue.code === "unrecognized_keys" ? didYouMean(issue.keys[0] ?? "", keysAt(schema, issue.path)) : "";
     return `${[issue.path.join("."), issue.message].filter(Boolean).join(": ")}.${hint}`;
   });
-  throw new BranchyardError(
-    "InvalidFileError",
-    `${path}: ${problems.join(" ")} The settings are listed in ${packagePath("docs", page)}.`,
-  );
+  throw new InvalidFileError(`${path}: ${problems.join(" ")} The settings are listed in ${packagePath("docs", page)}.`);
 }
 
 function keysAt(schema: z.ZodType, path: PropertyKey[]): string[] {

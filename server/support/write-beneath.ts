@@ -1,7 +1,7 @@
 import { constants } from "node:fs";
 import { type FileHandle, lstat, mkdir, open, rename, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import { BranchyardError, hasCode, ignoreMissing, messageOf } from "./errors.ts";
+import { BranchyardError, ForbiddenError, hasCode, ignoreMissing, messageOf } from "./errors.ts";
 import { randomId } from "./ids.ts";
 
 const DIRECTORY_NO_FOLLOW = constants.O_RDONLY | constants.O_DIRECTORY | constants.O_NOFOLLOW;
@@ -13,8 +13,7 @@ const DIRECTORY_NO_FOLLOW = constants.O_RDONLY | constants.O_DIRECTORY | constan
 export async function writeBeneath(root: string, path: string, content: string): Promise<void> {
   const folders = path.split("/");
   const name = folders.pop() ?? "";
-  const refuse = (problem: string): BranchyardError =>
-    new BranchyardError("ForbiddenError", `${path} cannot be written: ${problem}`);
+  const refuse = (problem: string): BranchyardError => new ForbiddenError(`${path} cannot be written: ${problem}`);
   if ([...folders, name].some((part) => /^(\.git|\.\.)$/i.test(part)))
     throw refuse("that name is reserved. Choose another.");
 

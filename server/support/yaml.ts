@@ -1,6 +1,6 @@
 import { type Document, isNode, LineCounter, parseAllDocuments } from "yaml";
 import type * as z from "zod";
-import { BranchyardError, messageOf } from "./errors.ts";
+import { type BranchyardError, InvalidFileError, messageOf } from "./errors.ts";
 
 /**
  * Parses every non-empty document of a YAML file. Scalars stay text, so that `17.0` keeps its zero, and the last of two
@@ -9,10 +9,7 @@ import { BranchyardError, messageOf } from "./errors.ts";
 export function parseYaml<T>(text: string, path: string, schema: z.ZodType<T>): T[] {
   const lineCounter = new LineCounter();
   const invalid = (offset: number, cause: string): BranchyardError =>
-    new BranchyardError(
-      "InvalidFileError",
-      `${path}:${lineCounter.linePos(offset).line}: ${cause}. Correct that line.`,
-    );
+    new InvalidFileError(`${path}:${lineCounter.linePos(offset).line}: ${cause}. Correct that line.`);
   // Pretty errors quote the file, which may hold a secret.
   const options = { schema: "failsafe", merge: true, uniqueKeys: false, prettyErrors: false, lineCounter };
   return parseAllDocuments(text, { ...options, logLevel: "error" }).flatMap((document) => {

@@ -1,4 +1,4 @@
-import { BranchyardError } from "../support/errors.ts";
+import { type BranchyardError, UsageError } from "../support/errors.ts";
 
 /** Parameters that name a path on the service's machine. */
 export const HOST_PATHS = ["local_path", "ini_path"];
@@ -18,5 +18,5 @@ export function currentName({ formerNames = {} }: Pick<CallShape, "formerNames">
 }
 
 export function usageError({ signature }: Pick<CallShape, "signature">, problem: string): BranchyardError {
-  return new BranchyardError("UsageError", `${problem}\nUsage: ${signature}`);
+  return new UsageError(`${problem}\nUsage: ${signature}`);
 }

@@ -5,7 +5,7 @@ import type { Teams } from "../core/access/teams.ts";
 import type { Capacity } from "../core/host/capacity.ts";
 import type { Infrastructure } from "../core/host/infrastructure.ts";
 import { Job } from "../core/jobs/job.ts";
-import { asBranchyardError, BranchyardError, hasCode } from "../support/errors.ts";
+import { asBranchyardError, BranchyardError, ForbiddenError, hasCode, RateLimitError } from "../support/errors.ts";
 import { redact } from "../support/redact.ts";
 import { parseArguments } from "./arguments.ts";
 import { requireTool, TOOLS } from "./catalogue/index.ts";
@@ -133,10 +133,7 @@ export class Invoker {
     // Not audited, or a flood would push real entries out.
     const wait = caller.callsPerMinute ? this.rate.take(caller.id, caller.callsPerMinute) : 0;
     if (wait > 0)
-      throw new BranchyardError(
-        "RateLimitError",
-        `This key may make ${caller.callsPerMinute} calls a minute. Wait ${wait} s.`,
-      );
+      throw new RateLimitError(`This key may make ${caller.callsPerMinute} calls a minute. Wait ${wait} s.`);
     const audit = async (outcome: "ok" | "failed" | BranchyardError["code"]): Promise<void> => {
       const { name: key, channel, address } = caller;
       const entry = {
@@ -208,7 +205,7 @@ export class Invoker {
       name === undefined ? undefined : (await services.environments.store.find(name))?.record,
     );
     if (!restriction) return undefined;
-    if ("closed" in restriction) return async () => new BranchyardError("ForbiddenError", restriction.closed);
+    if ("closed" in restriction) return async () => new ForbiddenError(restriction.closed);
     if (await services.access.approvals.redeem(caller, tool.name, args)) return undefined;
     return () => services.access.approvals.request(caller, tool.name, args, restriction.approval);
   }

@@ -1,7 +1,7 @@
 import { type Caller, canSee, hasRole, isAgent } from "../core/access/caller.ts";
 import type { EnvironmentRecord } from "../core/environments/state/record.ts";
 import { parseRemote } from "../drivers/git/address.ts";
-import { BranchyardError } from "../support/errors.ts";
+import { type BranchyardError, ForbiddenError } from "../support/errors.ts";
 import { HOST_PATHS } from "./call-shape.ts";
 import type { Permission } from "./tool.ts";
 
@@ -26,7 +26,7 @@ export const VISIT: Permission = {
 };
 
 export function forbidden(refusal: string): BranchyardError {
-  return new BranchyardError("ForbiddenError", `${refusal} Ask an admin if you need more.`);
+  return new ForbiddenError(`${refusal} Ask an admin if you need more.`);
 }
 
 export function environmentOf(tool: Permission, args: Arguments): string | undefined {

@@ -1,7 +1,7 @@
 import type { Server } from "node:http";
 import type { Home } from "../drivers/home/home.ts";
 import type { Settings } from "../drivers/home/settings.ts";
-import { BranchyardError, hasCode, messageOf } from "../support/errors.ts";
+import { hasCode, messageOf, PortError } from "../support/errors.ts";
 import { findFreePort, listen } from "../support/ports.ts";
 
 const PORTS = {
@@ -21,8 +21,7 @@ export async function bind(
   const port = await listen(server, wanted, settings.host).catch(async (error: unknown) => {
     const taken = hasCode(error, "EADDRINUSE");
     if (taken && settings[name] === undefined) return listen(server, await findFreePort([]), settings.host);
-    throw new BranchyardError(
-      "PortError",
+    throw new PortError(
       `Port ${wanted} cannot be used: ${taken ? "it is taken" : messageOf(error)}. Free it, or set ${variable} to another.`,
     );
   });

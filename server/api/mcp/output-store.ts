@@ -1,6 +1,6 @@
 import type { CallToolResult, Tool as McpTool } from "@modelcontextprotocol/sdk/types.js";
 import * as z from "zod";
-import { BranchyardError } from "../../support/errors.ts";
+import { NotFoundError, UsageError } from "../../support/errors.ts";
 import { randomId } from "../../support/ids.ts";
 import { cutPoint } from "./shorten.ts";
 
@@ -58,13 +58,9 @@ export class OutputStore {
 
   read(given: unknown): CallToolResult {
     const { data: args, error } = readOutputSchema.safeParse(given);
-    if (!args) throw new BranchyardError("UsageError", `${error.issues[0]?.path}: ${error.issues[0]?.message}.`);
+    if (!args) throw new UsageError(`${error.issues[0]?.path}: ${error.issues[0]?.message}.`);
     const output = this.outputs.get(args.output_id);
-    if (!output)
-      throw new BranchyardError(
-        "NotFoundError",
-        "There is no such output_id; only recent ones are kept. Make the call again.",
-      );
+    if (!output) throw new NotFoundError("There is no such output_id; only recent ones are kept. Make the call again.");
     const whole = output[args.format ?? output.defaultFormat];
     const wanted = args.grep?.toLowerCase() ?? "";
     const matches = (line: string): boolean => line.toLowerCase().includes(wanted);

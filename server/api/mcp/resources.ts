@@ -1,5 +1,5 @@
 import type { ReadResourceResult, Resource, ResourceTemplate } from "@modelcontextprotocol/sdk/types.js";
-import { BranchyardError } from "../../support/errors.ts";
+import { NotFoundError } from "../../support/errors.ts";
 import type { ToolResponse } from "../../tools/invoker.ts";
 
 const ROOT = "branchyard://environments";
@@ -27,7 +27,7 @@ export async function listResources(call: Call): Promise<Resource[]> {
 
 export async function readResource(call: Call, uri: string): Promise<ReadResourceResult> {
   const match = ADDRESS.exec(uri);
-  if (!match) throw new BranchyardError("NotFoundError", `There is no resource ${uri}. Start at ${ROOT}.`);
+  if (!match) throw new NotFoundError(`There is no resource ${uri}. Start at ${ROOT}.`);
   const [, name, logs, model] = match;
   const env_name = name && decodeURIComponent(name);
   if (logs)

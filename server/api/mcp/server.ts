@@ -10,7 +10,7 @@ import {
   ReadResourceRequestSchema,
 } from "@modelcontextprotocol/sdk/types.js";
 import type { Progress } from "../../core/jobs/job.ts";
-import { asBranchyardError, BranchyardError } from "../../support/errors.ts";
+import { asBranchyardError, ForbiddenError, UsageError } from "../../support/errors.ts";
 import { VERSION } from "../../support/package.ts";
 import { requireTool } from "../../tools/catalogue/index.ts";
 import type { ToolResponse } from "../../tools/invoker.ts";
@@ -68,8 +68,7 @@ export function createMcpServer(backend: Backend, { all }: { all: boolean }): Se
       try {
         if (name === READ_OUTPUT.name) return outputs.read(args);
         if (!all && requireTool(name).category === "access") {
-          throw new BranchyardError(
-            "ForbiddenError",
+          throw new ForbiddenError(
             `${name} is administration, which this connection leaves out. Ask the user to do it.`,
           );
         }
@@ -94,9 +93,9 @@ export function createMcpServer(backend: Backend, { all }: { all: boolean }): Se
   }));
   server.setRequestHandler(GetPromptRequestSchema, ({ params: { name, arguments: args = {} } }) => {
     const prompt = PROMPTS.find((candidate) => candidate.name === name);
-    if (!prompt) throw new BranchyardError("UsageError", `There is no prompt ${name}.`);
+    if (!prompt) throw new UsageError(`There is no prompt ${name}.`);
     const missing = prompt.arguments?.find((argument) => !args[argument.name]);
-    if (missing) throw new BranchyardError("UsageError", `${name} needs ${missing.name}.`);
+    if (missing) throw new UsageError(`${name} needs ${missing.name}.`);
     return { messages: [{ role: "user", content: { type: "text", text: prompt.render(args) } }] };
   });
   return server;

@@ -1,6 +1,12 @@
 import pLimit from "p-limit";
 import type { Collection } from "../../drivers/store/collection.ts";
-import { BranchyardError } from "../../support/errors.ts";
+import {
+  ApprovalRequiredError,
+  type BranchyardError,
+  ConflictError,
+  ForbiddenError,
+  NotFoundError,
+} from "../../support/errors.ts";
 import { digest, randomId } from "../../support/ids.ts";
 import { fromNow, HOUR_MS, isPast, MINUTE_MS } from "../../support/time.ts";
 import type { Caller } from "./caller.ts";
@@ -57,8 +63,7 @@ export class Approvals {
       const call = callDigest(caller, tool, args);
       const earlier = (await this.recent()).find((each) => each.call === call);
       if (earlier?.status === "denied" && !isPast(earlier.expires_at)) {
-        return new BranchyardError(
-          "ForbiddenError",
+        return new ForbiddenError(
           `${earlier.decided_by} denied this call. Do not repeat it; work in another environment, a sanitized one.`,
         );
       }
@@ -77,8 +82,7 @@ export class Approvals {
         decided_by: null,
       });
       await this.records.trim("", KEPT);
-      return new BranchyardError(
-        "ApprovalRequiredError",
+      return new ApprovalRequiredError(
         `${reason} Ask a person to approve request ${id}, in the dashboard or with \`branchyard call approve_request ${id}\`. ` +
           "Then repeat exactly this call within ten minutes.",
       );
@@ -88,12 +92,11 @@ export class Approvals {
   decide(id: string, status: "approved" | "denied", decider: Caller): Promise<void> {
     return this.lock(async () => {
       const approval = (await this.recent()).find((each) => each.id === id);
-      if (!approval)
-        throw new BranchyardError("NotFoundError", `There is no request ${id}. list_approvals shows them.`);
+      if (!approval) throw new NotFoundError(`There is no request ${id}. list_approvals shows them.`);
       if (approval.requester === identityOf(decider))
-        throw new BranchyardError("ForbiddenError", "A key cannot decide its own request. Ask someone else.");
+        throw new ForbiddenError("A key cannot decide its own request. Ask someone else.");
       if (approval.status !== "pending")
-        throw new BranchyardError("ConflictError", `Request ${id} is ${approval.status}. The agent can ask again.`);
+        throw new ConflictError(`Request ${id} is ${approval.status}. The agent can ask again.`);
       await this.records.put(id, {
         ...approval,
         status,

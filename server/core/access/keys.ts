@@ -1,6 +1,6 @@
 import pLimit from "p-limit";
 import type { Collection } from "../../drivers/store/collection.ts";
-import { BranchyardError } from "../../support/errors.ts";
+import { AuthenticationError, ConflictError, NotFoundError } from "../../support/errors.ts";
 import { digest, randomId, randomToken } from "../../support/ids.ts";
 import { didYouMean } from "../../support/suggest.ts";
 import { isPast } from "../../support/time.ts";
@@ -50,10 +50,7 @@ export class Keys {
         identity.name.toLowerCase() === OWNER_ID ||
         this.list(identity.team).some(({ name }) => name === identity.name)
       ) {
-        throw new BranchyardError(
-          "ConflictError",
-          `The name "${identity.name}" is taken. Choose another, or revoke that key.`,
-        );
+        throw new ConflictError(`The name "${identity.name}" is taken. Choose another, or revoke that key.`);
       }
       const token = `by_${randomToken()}`;
       const key: KeyRecord = {
@@ -73,8 +70,7 @@ export class Keys {
     return this.lock(async () => {
       const key = this.list(team).find((candidate) => candidate.name === name);
       const hint = didYouMean(name, this.list(team));
-      if (!key)
-        throw new BranchyardError("NotFoundError", `There is no key "${name}".${hint} list_api_keys shows them.`);
+      if (!key) throw new NotFoundError(`There is no key "${name}".${hint} list_api_keys shows them.`);
       await this.records.put(key.id, { ...key, state });
       key.state = state;
       if (state !== "active") this.revocations.revoke(key.id);
@@ -88,5 +84,5 @@ function usable(key: KeyRecord | undefined): Identity | undefined {
 
   if (key.state === "active" && !isPast(key.expiresAt)) return key;
   const problem = key.state === "active" ? "has expired" : `is ${key.state}`;
-  throw new BranchyardError("AuthenticationError", `The key "${key.name}" ${problem}. Ask an admin of its team.`);
+  throw new AuthenticationError(`The key "${key.name}" ${problem}. Ask an admin of its team.`);
 }

@@ -1,5 +1,5 @@
 import type { Collection } from "../../drivers/store/collection.ts";
-import { BranchyardError } from "../../support/errors.ts";
+import { NotFoundError } from "../../support/errors.ts";
 import { digest, randomId, randomToken } from "../../support/ids.ts";
 import { isPast } from "../../support/time.ts";
 import type { Environment } from "../environments/state/environment.ts";
@@ -46,10 +46,7 @@ export class ShareLinks {
 
   async revoke(environment: Environment, id: string): Promise<void> {
     if (!(await this.valid(environment)).some((link) => link.id === id)) {
-      throw new BranchyardError(
-        "NotFoundError",
-        `"${environment.name}" has no share link ${id}. list_share_links shows them.`,
-      );
+      throw new NotFoundError(`"${environment.name}" has no share link ${id}. list_share_links shows them.`);
     }
     await this.records.delete(id);
     this.revocations.revoke(id);

@@ -1,6 +1,6 @@
 import { DEFAULT_TEAM } from "../../drivers/home/home.ts";
 import type { Collection } from "../../drivers/store/collection.ts";
-import { BranchyardError } from "../../support/errors.ts";
+import { ConflictError, NotFoundError, UsageError } from "../../support/errors.ts";
 import { didYouMean } from "../../support/suggest.ts";
 import { withChanges } from "../../support/with-changes.ts";
 import type { Keys } from "./keys.ts";
@@ -57,20 +57,15 @@ export class Teams {
   require(name: string): TeamSettings {
     const team = this.find(name);
     if (team) return team;
-    throw new BranchyardError(
-      "NotFoundError",
+    throw new NotFoundError(
       `There is no team "${name}".${didYouMean(name, [...this.teams.keys()])} list_teams shows them.`,
     );
   }
 
   async create(name: string, limits: Partial<TeamSettings>): Promise<TeamSettings> {
     if (!TEAM_NAME.test(name))
-      throw new BranchyardError(
-        "UsageError",
-        "A team's name has up to 12 lower-case letters, digits and single hyphens.",
-      );
-    if (this.teams.has(name))
-      throw new BranchyardError("ConflictError", `The team "${name}" already exists. Choose another name.`);
+      throw new UsageError("A team's name has up to 12 lower-case letters, digits and single hyphens.");
+    if (this.teams.has(name)) throw new ConflictError(`The team "${name}" already exists. Choose another name.`);
     await this.deps.setUp(name);
     return this.save(defaultSettings(name), limits);
   }
@@ -84,10 +79,9 @@ export class Teams {
   async delete(name: string): Promise<void> {
     this.require(name);
     if (name === DEFAULT_TEAM)
-      throw new BranchyardError("ConflictError", "The first team stays. `branchyard destroy` removes everything.");
+      throw new ConflictError("The first team stays. `branchyard destroy` removes everything.");
     if (await this.deps.isInUse(name)) {
-      throw new BranchyardError(
-        "ConflictError",
+      throw new ConflictError(
         `The team "${name}" still has environments, templates or running jobs. Delete those first.`,
       );
     }

@@ -1,4 +1,4 @@
-import { BranchyardError } from "../../support/errors.ts";
+import { AuthenticationError } from "../../support/errors.ts";
 import type { Caller, Identity } from "../access/caller.ts";
 import type { Job } from "../jobs/job.ts";
 
@@ -36,8 +36,7 @@ export class RunAsAuthor {
     } catch (error) {
       cause = error;
     }
-    throw new BranchyardError(
-      "AuthenticationError",
+    throw new AuthenticationError(
       `The key "${name}", which set this up, can no longer be used. Save it again with another key.`,
       { cause },
     );

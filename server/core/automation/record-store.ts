@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import pLimit from "p-limit";
 import type { Collection } from "../../drivers/store/collection.ts";
-import { BranchyardError } from "../../support/errors.ts";
+import { ConflictError, LimitError, NotFoundError } from "../../support/errors.ts";
 import { didYouMean } from "../../support/suggest.ts";
 
 /** Records that tools and background work both change. Each change starts from the newest version. */
@@ -50,10 +50,7 @@ export class NamedRecordStore<T extends { id: string; name: string }> extends Re
     const found = all.find((record) => record.name === name);
     if (found) return found;
     const hint = didYouMean(name, all);
-    throw new BranchyardError(
-      "NotFoundError",
-      `There is no ${this.noun} "${name}".${hint} list_${this.noun}s shows them.`,
-    );
+    throw new NotFoundError(`There is no ${this.noun} "${name}".${hint} list_${this.noun}s shows them.`);
   }
 
   protected add(record: T): Promise<T> {
@@ -61,12 +58,8 @@ export class NamedRecordStore<T extends { id: string; name: string }> extends Re
     return this.lock(async () => {
       const all = await this.list();
       if (all.some(({ name }) => name === record.name))
-        throw new BranchyardError(
-          "ConflictError",
-          `The ${noun} "${record.name}" already exists. update_${noun} changes it.`,
-        );
-      if (all.length >= MAX_NAMED)
-        throw new BranchyardError("LimitError", `A team may have ${MAX_NAMED} ${noun}s. Delete one first.`);
+        throw new ConflictError(`The ${noun} "${record.name}" already exists. update_${noun} changes it.`);
+      if (all.length >= MAX_NAMED) throw new LimitError(`A team may have ${MAX_NAMED} ${noun}s. Delete one first.`);
       await this.records.put(record.id, record);
       return record;
     });

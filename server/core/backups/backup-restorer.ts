@@ -1,4 +1,4 @@
-import { BranchyardError, hasCode } from "../../support/errors.ts";
+import { ConflictError, hasCode } from "../../support/errors.ts";
 import { plural } from "../../support/text.ts";
 import type { GitCache } from "../code/git-cache.ts";
 import type { DatabaseSetup } from "../environments/deploy/database-setup.ts";
@@ -133,8 +133,7 @@ export class BackupRestorer {
     const isOwn = backup.envName === name && backup.source.code.origin === release.code.origin && !localPath;
     const built = await this.deps.releases.resolveAndBuild(isOwn ? { ...release, ...backup.source } : release, job);
     if (built.image.series === backup.series) return built;
-    throw new BranchyardError(
-      "ConflictError",
+    throw new ConflictError(
       `The backup is from Odoo ${backup.series}, but "${name}" runs Odoo ${built.image.series}. Restore it under a new env_name.`,
     );
   }

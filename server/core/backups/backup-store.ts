@@ -1,7 +1,7 @@
 import { type FileEntry, hashStream, localFileEntry } from "../../drivers/archives/entry.ts";
 import type { Collection } from "../../drivers/store/collection.ts";
 import { Locks } from "../../support/async.ts";
-import { BranchyardError } from "../../support/errors.ts";
+import { InvalidFileError, NotFoundError, UnavailableError } from "../../support/errors.ts";
 import type { GitCache } from "../code/git-cache.ts";
 import type { EnvironmentStore } from "../environments/state/environment-store.ts";
 import type { Job } from "../jobs/job.ts";
@@ -41,7 +41,7 @@ export class BackupStore {
   async require(id: string): Promise<BackupRecord> {
     const backup = await this.deps.records.get(id);
     if (backup && backup.state !== "unfinished") return backup;
-    throw new BranchyardError("NotFoundError", `There is no backup "${id}". list_backups shows what there is.`);
+    throw new NotFoundError(`There is no backup "${id}". list_backups shows what there is.`);
   }
 
   describe(backup: BackupRecord): BackupView {
@@ -60,10 +60,7 @@ export class BackupStore {
         const measured = hashStream(content, (sha256, bytes) => Object.assign(backup, { sha256, bytes }));
         await destination.write(backup.file, measured, temp.newPath());
         if ((await destination.size(backup.file)) !== backup.bytes)
-          throw new BranchyardError(
-            "UnavailableError",
-            `${backup.destination} did not keep the whole backup. Check its free space.`,
-          );
+          throw new UnavailableError(`${backup.destination} did not keep the whole backup. Check its free space.`);
         await this.save(backup);
         return backup;
       } catch (error) {
@@ -135,8 +132,7 @@ export class BackupStore {
 
   private async failAsDamaged(backup: BackupRecord, problem: string): Promise<never> {
     await this.mark(backup, "damaged");
-    throw new BranchyardError(
-      "InvalidFileError",
+    throw new InvalidFileError(
       `Backup ${backup.id} is damaged: ${this.describe(backup).location} ${problem}. Use another, or put the file back and verify it.`,
     );
   }

@@ -4,7 +4,7 @@ import { FolderDestination } from "../../drivers/destinations/folder.ts";
 import { RcloneDestination } from "../../drivers/destinations/rclone.ts";
 import { LOCAL_DESTINATION } from "../../drivers/home/backup-settings.ts";
 import type { Settings } from "../../drivers/home/settings.ts";
-import { BranchyardError } from "../../support/errors.ts";
+import { NotFoundError } from "../../support/errors.ts";
 import type { BackupRecord } from "./record.ts";
 
 type DestinationRef = Pick<BackupRecord, "destination" | "target">;
@@ -23,8 +23,7 @@ export class Destinations {
 
   choose(destination = this.settings.destination): DestinationRef {
     if (!this.names.includes(destination)) {
-      throw new BranchyardError(
-        "NotFoundError",
+      throw new NotFoundError(
         `There is no such destination. Choose one of ${this.names.join(", ")}, or add it to [backups.destinations] in config.toml.`,
       );
     }

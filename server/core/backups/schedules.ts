@@ -1,7 +1,7 @@
 import type { Collection } from "../../drivers/store/collection.ts";
 import { Locks } from "../../support/async.ts";
 import { nextRun } from "../../support/cron.ts";
-import { BranchyardError } from "../../support/errors.ts";
+import { NotFoundError } from "../../support/errors.ts";
 import { errorText } from "../../support/redact.ts";
 import { isPast, MINUTE_MS } from "../../support/time.ts";
 import type { Alerts } from "../environments/monitoring/alerts.ts";
@@ -68,10 +68,7 @@ export class Schedules {
 
   async remove(envName: string): Promise<void> {
     if (!(await this.find(envName)))
-      throw new BranchyardError(
-        "NotFoundError",
-        `"${envName}" has no backup schedule. list_backup_schedules shows them.`,
-      );
+      throw new NotFoundError(`"${envName}" has no backup schedule. list_backup_schedules shows them.`);
     await this.locks.hold(envName, () => this.deleteRecord(envName));
   }
 

@@ -2,7 +2,7 @@ import { type RemoteAddress, submoduleRemote } from "../../drivers/git/address.t
 import { mergeCommits } from "../../drivers/git/merge-commits.ts";
 import { graftSubmodules } from "../../drivers/git/submodules.ts";
 import { awaitAll } from "../../support/async.ts";
-import { BranchyardError, hasCode, messageOf } from "../../support/errors.ts";
+import { hasCode, InvalidFileError, messageOf } from "../../support/errors.ts";
 import { digest } from "../../support/ids.ts";
 import type { FetchContext } from "./fetch-context.ts";
 import type { Tip } from "./fetcher.ts";
@@ -11,9 +11,9 @@ import type { RepoMerge } from "./repos-yaml.ts";
 
 /** A merge's address, under the rules for a submodule of the project. */
 function addressOf(project: string, { url, ref }: RepoMerge): RemoteAddress {
-  if (!url) throw new BranchyardError("InvalidFileError", "Its remote is not under `remotes` in repos.yaml. Add it.");
+  if (!url) throw new InvalidFileError("Its remote is not under `remotes` in repos.yaml. Add it.");
   const unset = /\$[A-Z_]+/.exec(`${url.replace(/\/\/[^/]*@/, "")} ${ref}`)?.[0];
-  if (unset) throw new BranchyardError("InvalidFileError", `${unset} has no value. Set it in the project's .env.`);
+  if (unset) throw new InvalidFileError(`${unset} has no value. Set it in the project's .env.`);
   return submoduleRemote(project, url);
 }
 

@@ -5,7 +5,7 @@ import { mergeTrees } from "../../drivers/git/merge.ts";
 import type { ObjectStore } from "../../drivers/git/object-store.ts";
 import { encodePath } from "../../drivers/git/plumbing.ts";
 import { WorkTree } from "../../drivers/git/work-tree.ts";
-import { BranchyardError } from "../../support/errors.ts";
+import { ConflictError } from "../../support/errors.ts";
 import type { Job } from "../jobs/job.ts";
 import type { CodeVersion } from "./code-version.ts";
 import { checkLocalFolder } from "./local-check.ts";
@@ -37,8 +37,7 @@ export function ownCheckout(store: ObjectStore, { directory, index }: CheckoutPa
     async carryEdits(base, ours, theirs) {
       const merge = await mergeTrees(store, { base, ours, theirs });
       if ("tree" in merge) return merge.tree;
-      throw new BranchyardError(
-        "ConflictError",
+      throw new ConflictError(
         `Edits made inside the checkout conflict with the incoming code in: ${merge.conflicts.join(", ")}\n` +
           "Nothing was changed. Call export_changes to get the edits as a patch, or discard_changes to set them aside.",
       );

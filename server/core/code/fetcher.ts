@@ -2,7 +2,7 @@ import pLimit from "p-limit";
 import type { RemoteAddress } from "../../drivers/git/address.ts";
 import type { ObjectStore } from "../../drivers/git/object-store.ts";
 import { type Remote, WHOLE_HISTORY } from "../../drivers/git/remote.ts";
-import { BranchyardError } from "../../support/errors.ts";
+import { NotFoundError } from "../../support/errors.ts";
 import { digest } from "../../support/ids.ts";
 import { checkBranchName } from "./branch-name.ts";
 
@@ -34,8 +34,7 @@ export class Fetcher {
   async revision(address: RemoteAddress, name: string): Promise<Tip> {
     const found = await this.lookUp(address, name);
     if (!found) {
-      if (!COMMIT_ID.test(name))
-        throw new BranchyardError("NotFoundError", `${address.url} has no branch, tag or ref "${name}".`);
+      if (!COMMIT_ID.test(name)) throw new NotFoundError(`${address.url} has no branch, tag or ref "${name}".`);
       const commit = await this.commit(address, name);
       return { commit, deepen: async (depth) => void (await this.fetchCommit(address, commit, depth)) };
     }
@@ -84,8 +83,7 @@ export class Fetcher {
     const everything = [`+refs/heads/*:refs/history/${prefix}/*`, `+refs/tags/*:refs/history/${prefix}-tags/*`];
     await remote.fetch(store.gitDir, everything, WHOLE_HISTORY);
     const found = await store.resolve(`${commit}^{commit}`);
-    if (!found)
-      throw new BranchyardError("NotFoundError", `${address.url} has no commit ${commit}. Push it, or name another.`);
+    if (!found) throw new NotFoundError(`${address.url} has no commit ${commit}. Push it, or name another.`);
     await store.setRef(ref, found);
     return found;
   }

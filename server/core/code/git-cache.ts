@@ -4,7 +4,7 @@ import { type GitLogin, parseRemote, remoteIdentity } from "../../drivers/git/ad
 import { ObjectStore } from "../../drivers/git/object-store.ts";
 import { Remote } from "../../drivers/git/remote.ts";
 import { Locks } from "../../support/async.ts";
-import { BranchyardError, hasCode, ignoreMissing } from "../../support/errors.ts";
+import { hasCode, ignoreMissing, NotFoundError } from "../../support/errors.ts";
 import { digest } from "../../support/ids.ts";
 import { didYouMean } from "../../support/suggest.ts";
 import type { Tree } from "../../support/tree.ts";
@@ -69,10 +69,7 @@ export class GitCache {
       } catch (error) {
         if (!hasCode(error, "NotFoundError")) throw error;
         const hint = didYouMean(branch, [...(await this.branches(url)).tips.keys()]);
-        throw new BranchyardError(
-          "NotFoundError",
-          `${url} has no branch "${branch}".${hint} Push the branch first, or check its name.`,
-        );
+        throw new NotFoundError(`${url} has no branch "${branch}".${hint} Push the branch first, or check its name.`);
       }
       return this.codeAt(store, url, await store.line(["rev-parse", ref]), job, previous);
     });

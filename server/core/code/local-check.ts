@@ -1,5 +1,5 @@
 import type { ObjectStore } from "../../drivers/git/object-store.ts";
-import { BranchyardError } from "../../support/errors.ts";
+import { InvalidFileError } from "../../support/errors.ts";
 import { someOf } from "../../support/text.ts";
 import type { Job } from "../jobs/job.ts";
 import { missingDoodbaRepos } from "./doodba-repos.ts";
@@ -33,6 +33,6 @@ export async function checkLocalFolder(
   const problem = explainUnreadable(directory, unreadable);
   const changed = String(await store.run(["diff-tree", "-r", "-z", "--name-only", "--diff-filter=d", before, after]));
   if (changed.split("\0").some((file) => unreadable.some((path) => `${file}/`.startsWith(`${path}/`))))
-    throw new BranchyardError("InvalidFileError", problem);
+    throw new InvalidFileError(problem);
   job.warn(problem);
 }

@@ -1,6 +1,6 @@
 import { isOdooSource, type RemoteAddress, submoduleRemote } from "../../drivers/git/address.ts";
 import { graftSubmodules, type Submodule } from "../../drivers/git/submodules.ts";
-import { BranchyardError, messageOf } from "../../support/errors.ts";
+import { GitError, messageOf } from "../../support/errors.ts";
 import type { FetchContext } from "./fetch-context.ts";
 import { withLfsFiles } from "./lfs-files.ts";
 
@@ -27,7 +27,7 @@ export async function withSubmodules(
       await fetcher.commit(address, submodule.commit);
       return await withSubmodules(context, address, submodule.commit, [...parents, submodule.path]);
     } catch (cause) {
-      throw new BranchyardError("GitError", `Submodule ${submodule.path}: ${messageOf(cause)}`, { cause });
+      throw new GitError(`Submodule ${submodule.path}: ${messageOf(cause)}`, { cause });
     }
   });
 }

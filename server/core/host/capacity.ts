@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import pLimit from "p-limit";
 import type { Containers } from "../../drivers/runtime/runtime.ts";
-import { BranchyardError } from "../../support/errors.ts";
+import { LimitError } from "../../support/errors.ts";
 import { plural } from "../../support/text.ts";
 import { MINUTE_MS } from "../../support/time.ts";
 import type { Job } from "../jobs/job.ts";
@@ -96,8 +96,7 @@ export class Capacity {
       } else if (stoppable.length > 0 && mayWait) {
         return false;
       } else {
-        throw new BranchyardError(
-          "LimitError",
+        throw new LimitError(
           `${plural(competing.length, "environment")} may run at once, and all are protected or busy. Stop one, or raise max_running.`,
         );
       }

@@ -1,6 +1,6 @@
 import type { PostgresAddress } from "../../drivers/postgres/server.ts";
 import type { Runtime } from "../../drivers/runtime/runtime.ts";
-import { BranchyardError } from "../../support/errors.ts";
+import { DependencyError } from "../../support/errors.ts";
 import { digest } from "../../support/ids.ts";
 import { lastLines } from "../../support/text.ts";
 import type { Job } from "../jobs/job.ts";
@@ -71,8 +71,7 @@ async function poolerImage({ images }: Runtime, names: ResourceNames, baseImage:
     const layer = { base, files: [], command: ["sh", "-c", INSTALL], env: {}, log: job.log };
     const { exitCode, output } = await images.derive(image, layer);
     if (exitCode === 0) return;
-    throw new BranchyardError(
-      "DependencyError",
+    throw new DependencyError(
       `apt could not install PgBouncer:\n${lastLines(output, 5)}\nCheck the network, or turn off database.pgbouncer in config.toml.`,
     );
   });

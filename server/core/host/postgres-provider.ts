@@ -5,7 +5,7 @@ import type { Settings } from "../../drivers/home/settings.ts";
 import type { PostgresServer } from "../../drivers/postgres/server.ts";
 import type { ContainerSpec, Runtime } from "../../drivers/runtime/runtime.ts";
 import { poll } from "../../support/async.ts";
-import { BranchyardError, messageOf } from "../../support/errors.ts";
+import { EngineError, messageOf, UnavailableError } from "../../support/errors.ts";
 import { LOOPBACK } from "../../support/ports.ts";
 import type { Job } from "../jobs/job.ts";
 import { budgetFor, type ConnectionBudget, connectionsFor, type RunLimits } from "./connection-budget.ts";
@@ -108,8 +108,7 @@ export class PostgresProvider {
     });
     const failure = await this.ping();
     if (failure)
-      throw new BranchyardError(
-        "UnavailableError",
+      throw new UnavailableError(
         `PostgreSQL at ${host}:${port} cannot be used: ${failure}. Check BRANCHYARD_DATABASE_URL.`,
       );
   }
@@ -148,7 +147,7 @@ export class PostgresProvider {
         async () => {
           const container = await runtime.containers.inspect(name);
           const failedStart = container?.state === "crashed" && explainFailedStart(await this.lastOutput(1));
-          if (failedStart) throw new BranchyardError("EngineError", failedStart);
+          if (failedStart) throw new EngineError(failedStart);
           // One that was being killed looked as if it ran.
           if (!container || container.state === "stopped") await runtime.containers.ensureRunning(spec);
           const port = container?.ports[PORT];
@@ -167,8 +166,7 @@ export class PostgresProvider {
         { timeoutMs: 120_000, everyMs: 100 },
       );
       if (failure)
-        throw new BranchyardError(
-          "UnavailableError",
+        throw new UnavailableError(
           `PostgreSQL did not start: ${failure}. See \`docker logs ${name}\`, which ends with:\n${await this.lastOutput(3)}`,
         );
       await trustExtensions(runtime.containers, name);

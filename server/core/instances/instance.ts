@@ -12,7 +12,7 @@ import { type Databases, deployLogin } from "../../drivers/postgres/databases.ts
 import type { Login, PostgresServer } from "../../drivers/postgres/server.ts";
 import type { Containers, Labels } from "../../drivers/runtime/runtime.ts";
 import { awaitAll } from "../../support/async.ts";
-import { BranchyardError, hasCode } from "../../support/errors.ts";
+import { hasCode, NotRunningError } from "../../support/errors.ts";
 import { MINUTE_MS } from "../../support/time.ts";
 import type { PostgresProvider } from "../host/postgres-provider.ts";
 import { composeConf, type Sanitization, wantsUnaccent } from "./odoo-conf.ts";
@@ -119,7 +119,7 @@ export class Instance {
   async userSession<T>(work: (client: pg.Client) => Promise<T>): Promise<T> {
     const client = await this.connectAs(this.login).catch((cause: unknown) => {
       if (!hasCode(cause, LOCKED_OUT)) throw cause;
-      throw new BranchyardError("NotRunningError", "The environment is being updated. Try again when it runs.");
+      throw new NotRunningError("The environment is being updated. Try again when it runs.");
     });
     return work(client).finally(() => client.end());
   }
@@ -303,8 +303,7 @@ export class Instance {
   private connectAs(login: Login): Promise<pg.Client> {
     return this.deps.postgres.connect(login).catch((cause: unknown) => {
       if (!MISSING_OR_CLOSED.some((code) => hasCode(cause, code))) throw cause;
-      throw new BranchyardError(
-        "NotRunningError",
+      throw new NotRunningError(
         `The database ${this.login.database} is closed or missing, as it is during a restore. Try again; if it stays so, restore a snapshot or a backup.`,
         { cause },
       );

@@ -1,7 +1,7 @@
 import { OdooFailure } from "../../drivers/odoo/failure.ts";
 import { isAtLeast, parseLog } from "../../drivers/odoo/log.ts";
 import type { LoadRequest } from "../../drivers/odoo/paused-server.ts";
-import { BranchyardError } from "../../support/errors.ts";
+import { NotFoundError, OdooError } from "../../support/errors.ts";
 import { didYouMean } from "../../support/suggest.ts";
 import { someOf } from "../../support/text.ts";
 import type { Job } from "../jobs/job.ts";
@@ -67,8 +67,7 @@ export function requireCode(resolved: ResolvedRelease, modules: string[]): void 
   const missing = modules.find((module) => !providesModule(resolved, module));
   if (missing === undefined) return;
   const hint = didYouMean(missing, [...resolved.modules.keys(), ...Object.keys(resolved.image.modules)]);
-  throw new BranchyardError(
-    "NotFoundError",
+  throw new NotFoundError(
     `There is no module "${missing}" on the addons path.${hint} Check its name, or pull the code that holds it.`,
   );
 }
@@ -107,8 +106,7 @@ export function loadModules(
         .filter((message) => message.includes(unloaded))
         .slice(0, 5);
       const state = states.get(unloaded)?.state ?? "unknown to it";
-      throw new BranchyardError(
-        "OdooError",
+      throw new OdooError(
         `Odoo left ${unloaded} ${state}. Check its manifest, which must not set installable to False, and its dependencies.${said.join("")}`,
       );
     }

@@ -1,7 +1,7 @@
 import { DATA_DIR, PORTS } from "../../drivers/odoo/paths.ts";
 import type { Login } from "../../drivers/postgres/server.ts";
 import type { TextFile } from "../../smart-pull/project/layout.ts";
-import { BranchyardError } from "../../support/errors.ts";
+import { InvalidFileError } from "../../support/errors.ts";
 import { formatIni, type Ini, parseIni, plainValue } from "../../support/ini.ts";
 
 /** "not-needed" is a fresh database, which holds nobody's data. */
@@ -54,10 +54,7 @@ export function parseUserConf(file: TextFile | undefined, fromRepository: boolea
     [...parsed].map(([name, options]) => [name.toLowerCase() === "options" ? "options" : name, options]),
   );
   if (file && sections.size > 0 && !sections.has("options")) {
-    throw new BranchyardError(
-      "InvalidFileError",
-      `${file.path} has no [options] section, so Odoo would ignore it. Add that header.`,
-    );
+    throw new InvalidFileError(`${file.path} has no [options] section, so Odoo would ignore it. Add that header.`);
   }
   // Odoo would inherit these, past the settings that are dropped below.
   sections.set("options", new Map([...(sections.get("DEFAULT") ?? []), ...(sections.get("options") ?? [])]));

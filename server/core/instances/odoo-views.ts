@@ -1,4 +1,4 @@
-import { BranchyardError } from "../../support/errors.ts";
+import { OdooError } from "../../support/errors.ts";
 import type { Instance } from "./instance.ts";
 
 interface Rejection {
@@ -19,8 +19,7 @@ export function storeViews(
 export async function applyViews(instance: Instance, xmlIds: string[]): Promise<void> {
   const rejected = await instance.odoo.bridge<Rejection[]>("check_views", { xml_ids: xmlIds });
   if (rejected.length > 0) {
-    throw new BranchyardError(
-      "OdooError",
+    throw new OdooError(
       rejected.map(({ view, file, error }) => `${file}: Odoo rejects the view ${view}.\n${error}`).join("\n"),
     );
   }

@@ -1,4 +1,4 @@
-import { BranchyardError, messageOf } from "../../support/errors.ts";
+import { CancelledError, messageOf } from "../../support/errors.ts";
 import { randomId } from "../../support/ids.ts";
 import { type Log, Tail } from "../../support/lines.ts";
 import { redact } from "../../support/redact.ts";
@@ -30,7 +30,7 @@ export class Job {
   }
 
   cancel(): void {
-    this.cancellation.abort(new BranchyardError("CancelledError", "The call was cancelled."));
+    this.cancellation.abort(new CancelledError("The call was cancelled."));
   }
 
   follow(listener: (progress: Progress) => void): this {

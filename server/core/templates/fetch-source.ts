@@ -1,4 +1,4 @@
-import { BranchyardError } from "../../support/errors.ts";
+import { NotFoundError, UsageError } from "../../support/errors.ts";
 import { NO_CODE, type ReleaseSource } from "../code/code-version.ts";
 import type { PinRequest, PinResolver } from "../code/extra-addons/pin-resolver.ts";
 import type { GitCache } from "../code/git-cache.ts";
@@ -16,13 +16,13 @@ export async function fetchSource(
   { repoUrl, branch, extras }: SourceRequest,
   job: Job,
 ): Promise<ReleaseSource> {
-  if (branch && !repoUrl) throw new BranchyardError("UsageError", "A branch needs a repository. Pass repo_url too.");
+  if (branch && !repoUrl) throw new UsageError("A branch needs a repository. Pass repo_url too.");
   const main = !repoUrl
     ? { branch: "", code: NO_CODE }
     : await job.step("Fetch the branch", async () => {
         const url = await gitCache.registerUrl(repoUrl);
         const chosen = branch ?? (await gitCache.branches(url)).defaultBranch;
-        if (!chosen) throw new BranchyardError("NotFoundError", `${url} has no default branch. Pass one as branch.`);
+        if (!chosen) throw new NotFoundError(`${url} has no default branch. Pass one as branch.`);
         return { branch: chosen, code: await gitCache.fetchBranch(url, chosen, job) };
       });
   return { ...main, extras: await pins.resolve(main.code, [], extras, job) };

@@ -1,6 +1,6 @@
 import { readProjectSettings } from "../../smart-pull/project/project-settings.ts";
 import { awaitAll } from "../../support/async.ts";
-import { BranchyardError } from "../../support/errors.ts";
+import { NotFoundError } from "../../support/errors.ts";
 import { odooFeatures } from "../../support/odoo-versions.ts";
 import { ownCheckout } from "../code/checkout.ts";
 import type { PinResolver } from "../code/extra-addons/pin-resolver.ts";
@@ -87,6 +87,5 @@ export class TemplateBuilder {
 async function requireLanguages(instance: Instance, wanted: string[]): Promise<void> {
   const active = await instance.query<{ code: string }>("SELECT code FROM res_lang WHERE active");
   const missing = wanted.find((code) => !active.some((language) => language.code === code));
-  if (missing)
-    throw new BranchyardError("NotFoundError", `Odoo has no language "${missing}". Use a code such as fr_FR.`);
+  if (missing) throw new NotFoundError(`Odoo has no language "${missing}". Use a code such as fr_FR.`);
 }

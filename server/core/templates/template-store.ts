@@ -3,7 +3,7 @@ import type { Filestores } from "../../drivers/filestore/filestores.ts";
 import type { Databases } from "../../drivers/postgres/databases.ts";
 import type { Collection } from "../../drivers/store/collection.ts";
 import { awaitAll, Locks } from "../../support/async.ts";
-import { BranchyardError } from "../../support/errors.ts";
+import { ConflictError, NotFoundError, UsageError } from "../../support/errors.ts";
 import { didYouMean } from "../../support/suggest.ts";
 import { megabytes } from "../../support/text.ts";
 import { describePin, type PinView, type ReleaseSource } from "../code/code-version.ts";
@@ -80,17 +80,15 @@ export class TemplateStore {
     const template = await this.find(name);
     if (template) return template;
     const hint = didYouMean(name, await this.list());
-    throw new BranchyardError(
-      "NotFoundError",
+    throw new NotFoundError(
       `There is no template "${name}".${hint} Make it with init_template or import_template, or pass "none" for a fresh database.`,
     );
   }
 
   async requireFreeName(name: string, overwrite: boolean): Promise<void> {
-    if (isNoTemplate(name)) throw new BranchyardError("UsageError", '"none" means no template. Choose another name.');
+    if (isNoTemplate(name)) throw new UsageError('"none" means no template. Choose another name.');
     if (overwrite || !(await this.find(name))) return;
-    throw new BranchyardError(
-      "ConflictError",
+    throw new ConflictError(
       `The template "${name}" already exists. Choose another name, delete it first, or pass overwrite=true.`,
     );
   }
@@ -132,8 +130,7 @@ export class TemplateStore {
     await this.use(name, async (template) => {
       const users = await this.usersOf(name);
       if (users.length > 0) {
-        throw new BranchyardError(
-          "ConflictError",
+        throw new ConflictError(
           `The template "${name}" is in use by ${users.join(", ")}. Delete those environments first.`,
         );
       }

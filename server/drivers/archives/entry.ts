@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { createReadStream } from "node:fs";
 import { pipeline, Readable } from "node:stream";
 import { createGunzip } from "node:zlib";
-import { BranchyardError } from "../../support/errors.ts";
+import { type BranchyardError, InvalidFileError } from "../../support/errors.ts";
 
 export const CHUNK_BYTES = 256 * 1024;
 
@@ -28,15 +28,11 @@ export function localFileEntry(file: string, path: string, size: number): FileEn
 }
 
 export function corruptFileError(name: string, cause: string): BranchyardError {
-  return new BranchyardError(
-    "InvalidFileError",
-    `${name} is truncated or corrupt: ${cause}. Copy or download it again.`,
-  );
+  return new InvalidFileError(`${name} is truncated or corrupt: ${cause}. Copy or download it again.`);
 }
 
 export function outsideArchiveError(archive: string, path: string): BranchyardError {
-  return new BranchyardError(
-    "InvalidFileError",
+  return new InvalidFileError(
     `${archive} holds the entry ${JSON.stringify(path)}, which points outside the archive. Pack it again with plain files and relative paths.`,
   );
 }

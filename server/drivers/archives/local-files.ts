@@ -1,6 +1,6 @@
 import { lstat, readdir, stat } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
-import { BranchyardError } from "../../support/errors.ts";
+import { InvalidFileError, NotFoundError } from "../../support/errors.ts";
 import { type Listing, localFileEntry } from "./entry.ts";
 
 const MAX_DEPTH = 10;
@@ -24,8 +24,8 @@ async function listLocal(location: string): Promise<Listing> {
   };
   await visit(location, basename(location), 0).catch(({ code, path }: NodeJS.ErrnoException) => {
     throw code === "ENOENT" || code === "ENOTDIR"
-      ? new BranchyardError("NotFoundError", `There is no file or folder ${path}. Check the path.`)
-      : new BranchyardError("InvalidFileError", `${path} cannot be read (${code}). Let the service's user read it.`);
+      ? new NotFoundError(`There is no file or folder ${path}. Check the path.`)
+      : new InvalidFileError(`${path} cannot be read (${code}). Let the service's user read it.`);
   });
   return listing;
 }

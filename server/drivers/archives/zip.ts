@@ -1,7 +1,7 @@
 import { open } from "node:fs/promises";
 import { crc32, createInflateRaw, inflateRawSync } from "node:zlib";
 import yauzl from "yauzl";
-import { BranchyardError, messageOf } from "../../support/errors.ts";
+import { BranchyardError, InvalidFileError, messageOf } from "../../support/errors.ts";
 import { BufferedFileReader } from "./buffered-file-reader.ts";
 import { CHUNK_BYTES, corruptFileError, decompress, type Listing, outsideArchiveError } from "./entry.ts";
 
@@ -49,7 +49,7 @@ function addEntry(archive: OpenZip, entry: yauzl.Entry, { entries, special }: Li
   if (((entry.externalFileAttributes >>> 16) & FILE_TYPE_BITS) === SYMBOLIC_LINK) return void special.push(path);
   if (entry.isEncrypted() || ![STORED, DEFLATED].includes(compressionMethod)) {
     const problem = entry.isEncrypted() ? "is protected by a password" : "uses a compression other than deflate";
-    throw new BranchyardError("InvalidFileError", `${archive.name} ${problem}. Unpack it, and import the folder.`);
+    throw new InvalidFileError(`${archive.name} ${problem}. Unpack it, and import the folder.`);
   }
   const member = { fileName, relativeOffsetOfLocalHeader, compressedSize, uncompressedSize, compressionMethod, crc32 };
   entries.push({ path, size: uncompressedSize, read: () => readChecked(archive, member) });

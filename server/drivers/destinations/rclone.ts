@@ -1,6 +1,6 @@
 import { spawn } from "node:child_process";
 import { text } from "node:stream/consumers";
-import { BranchyardError, hasCode, messageOf } from "../../support/errors.ts";
+import { BranchyardError, hasCode, messageOf, UnavailableError } from "../../support/errors.ts";
 import { Tail } from "../../support/lines.ts";
 import { redact } from "../../support/redact.ts";
 import { saveStream } from "../disk.ts";
@@ -71,10 +71,7 @@ export class RcloneDestination implements Destination {
       yield* child.stdout;
       const exit = await exited;
       if (exit instanceof Error)
-        throw new BranchyardError(
-          "UnavailableError",
-          `${this.remote} needs rclone. Install it on the service's machine.`,
-        );
+        throw new UnavailableError(`${this.remote} needs rclone. Install it on the service's machine.`);
       if (exit === 0) return;
       const cause = lastRecord(String(stderr));
       const advice = cause.includes("LoadCustomCABundleError")

@@ -1,6 +1,6 @@
 import { homedir } from "node:os";
 import { join } from "node:path";
-import { BranchyardError } from "../../support/errors.ts";
+import { EngineError } from "../../support/errors.ts";
 import { digest } from "../../support/ids.ts";
 import { clientConfigDirectory, readClientConfig, readJson } from "./client-config.ts";
 
@@ -30,8 +30,5 @@ function contextAddress(context: string): string {
   const path = join(clientConfigDirectory(), "contexts", "meta", digest(context), "meta.json");
   const address = readJson<{ Endpoints?: { docker?: { Host?: string } } }>(path)?.Endpoints?.docker?.Host;
   if (address) return address;
-  throw new BranchyardError(
-    "EngineError",
-    `Docker has no context "${context}". Choose one from \`docker context ls\`.`,
-  );
+  throw new EngineError(`Docker has no context "${context}". Choose one from \`docker context ls\`.`);
 }

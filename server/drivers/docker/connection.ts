@@ -1,6 +1,6 @@
 import type { Duplex } from "node:stream";
 import Docker from "dockerode";
-import { BranchyardError, hasCode, messageOf } from "../../support/errors.ts";
+import { BranchyardError, EngineError, hasCode, messageOf, PortError } from "../../support/errors.ts";
 import type { Labels } from "../runtime/runtime.ts";
 
 export const DOCTOR_ADVICE = "Run `branchyard doctor` to check the machine.";
@@ -64,7 +64,7 @@ export class EngineClient {
 
   private toUserError(cause: unknown): BranchyardError {
     if (cause instanceof BranchyardError) return cause;
-    const failure = (message: string): BranchyardError => new BranchyardError("EngineError", message, { cause });
+    const failure = (message: string): BranchyardError => new EngineError(message, { cause });
     if (hasCode(cause, "EACCES")) {
       return failure(
         `You may not use Docker at ${this.address}. Run \`sudo usermod -aG docker $USER\` and sign in again.`,
@@ -75,7 +75,7 @@ export class EngineClient {
     }
     const detail = engineMessage(cause);
     if (/address already in use|port is already allocated|ports are not available/i.test(detail)) {
-      return new BranchyardError("PortError", `A port is taken: ${detail}. Try again to get another.`, { cause });
+      return new PortError(`A port is taken: ${detail}. Try again to get another.`, { cause });
     }
     return failure(`Docker refused: ${detail}\n${DOCTOR_ADVICE}`);
   }

@@ -1,5 +1,5 @@
 import { poll } from "../../support/async.ts";
-import { BranchyardError } from "../../support/errors.ts";
+import { EngineError, NotRunningError } from "../../support/errors.ts";
 import { digest, randomId } from "../../support/ids.ts";
 import { type Log, lineSplitter, Tail } from "../../support/lines.ts";
 import type {
@@ -55,7 +55,7 @@ export class DockerContainers implements Containers {
       });
       await this.logs(name, (line) => output.add(`${line}\n`), {});
       const failedStart = StatusCode !== 0 && explainFailedStart(String(output));
-      if (failedStart) throw new BranchyardError("EngineError", failedStart);
+      if (failedStart) throw new EngineError(failedStart);
       return { exitCode: StatusCode, output: String(output), truncated: output.truncated };
     } finally {
       await this.remove(name);
@@ -147,10 +147,7 @@ export class DockerContainers implements Containers {
       [NOT_FOUND, CONFLICT],
     );
     if (exitCode === undefined) {
-      throw new BranchyardError(
-        "NotRunningError",
-        `The container ${name} is not running. Start its environment and try again.`,
-      );
+      throw new NotRunningError(`The container ${name} is not running. Start its environment and try again.`);
     }
     return { exitCode, output: String(output), truncated: output.truncated };
   }

@@ -1,6 +1,6 @@
 import type { Duplex } from "node:stream";
 import { pipeline } from "node:stream/promises";
-import { BranchyardError } from "../../support/errors.ts";
+import { EngineError } from "../../support/errors.ts";
 import { randomId, randomToken } from "../../support/ids.ts";
 import { Tail } from "../../support/lines.ts";
 import type { ContainerSpec, ContainerSummary, PipeOptions } from "../runtime/runtime.ts";
@@ -96,5 +96,5 @@ async function* readUntilMarkers(
     if (ending.length === endingBytes && ending.startsWith(marker) && String(stderr).endsWith(marker))
       return { exitCode: Number(ending.slice(marker.length)), stderr: String(stderr).slice(0, -marker.length).trim() };
   }
-  throw new BranchyardError("EngineError", "A helper container stopped before its work was done. Try again.");
+  throw new EngineError("A helper container stopped before its work was done. Try again.");
 }

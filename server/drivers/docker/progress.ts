@@ -1,4 +1,4 @@
-import { BranchyardError } from "../../support/errors.ts";
+import { ImageError } from "../../support/errors.ts";
 import { type Log, lineSplitter } from "../../support/lines.ts";
 
 /** Engine 29 sends `progressDetail` and `errorDetail` alone. Older ones repeat them as `progress` and `error`. */
@@ -25,5 +25,5 @@ export async function followProgress(stream: NodeJS.ReadableStream, log: Log): P
   stream.setEncoding("utf8");
   for await (const text of stream) messages.write(String(text));
   messages.end();
-  if (failure) throw new BranchyardError("ImageError", failure);
+  if (failure) throw new ImageError(failure);
 }

@@ -1,6 +1,6 @@
 import { request as httpRequest, type IncomingMessage } from "node:http";
 import { request as httpsRequest } from "node:https";
-import { BranchyardError, messageOf } from "../../support/errors.ts";
+import { type BranchyardError, messageOf, OdooError, UnavailableError, UsageError } from "../../support/errors.ts";
 import { redact } from "../../support/redact.ts";
 import { HOUR_MS } from "../../support/time.ts";
 
@@ -15,7 +15,7 @@ export class DatabaseManager {
 
   constructor(address: string) {
     if (!URL.canParse(address))
-      throw new BranchyardError("UsageError", "source is not a valid URL. Write one such as https://odoo.example.com.");
+      throw new UsageError("source is not a valid URL. Write one such as https://odoo.example.com.");
     this.base = new URL(address);
   }
 
@@ -24,7 +24,7 @@ export class DatabaseManager {
     const names = parseNames(page);
     if (names.length === 1 && names[0]) return names[0];
     const found = names.length > 0 ? `has the databases ${names.join(", ")}` : "does not list its databases";
-    throw new BranchyardError("UsageError", `${this.base.origin} ${found}. Pass db_name.`);
+    throw new UsageError(`${this.base.origin} ${found}. Pass db_name.`);
   }
 
   async *backup(database: string, masterPassword: string, withFilestore: boolean): AsyncGenerator<Buffer> {
@@ -35,8 +35,7 @@ export class DatabaseManager {
     try {
       yield* response;
     } catch (error) {
-      throw new BranchyardError(
-        "UnavailableError",
+      throw new UnavailableError(
         `The download from ${this.base.origin} broke off (${messageOf(error)}). Try again, or ${MANUAL_ADVICE}.`,
       );
     }
@@ -46,15 +45,9 @@ export class DatabaseManager {
     const { origin } = this.base;
     const reported = /(?:Database backup error: |alert-danger[^>]*>)([^<]{1,300})/.exec(redact(page))?.[1]?.trim();
     if (reported && /Access ?Denied/i.test(reported))
-      return new BranchyardError(
-        "OdooError",
-        `${origin} refused the master password, or its database manager is off. Check master_pwd.`,
-      );
+      return new OdooError(`${origin} refused the master password, or its database manager is off. Check master_pwd.`);
     const cause = reported?.replace(/&#(39|34|x27);|&quot;/g, '"') ?? `it answered HTTP ${status} with no backup`;
-    return new BranchyardError(
-      "OdooError",
-      `${origin} gave no backup: ${cause}. Check the URL and db_name, or ${MANUAL_ADVICE}.`,
-    );
+    return new OdooError(`${origin} gave no backup: ${cause}. Check the URL and db_name, or ${MANUAL_ADVICE}.`);
   }
 
   /** Follows no redirect, which could take the password to another host. */
@@ -63,8 +56,7 @@ export class DatabaseManager {
     const request = url.protocol === "https:" ? httpsRequest : httpRequest;
     const options = { method: "POST", headers: { "Content-Type": type }, agent: false, timeout: IDLE_TIMEOUT_MS };
     return new Promise((resolve, reject) => {
-      const fail = (cause: string): void =>
-        reject(new BranchyardError("UnavailableError", `${url.origin} ${cause}. Check the URL.`));
+      const fail = (cause: string): void => reject(new UnavailableError(`${url.origin} ${cause}. Check the URL.`));
       const outgoing = request(url, options, (response) => {
         if (!response.headers.location) return resolve(response);
         fail(`redirects to ${response.headers.location.replace(/\?.*/, "")}`);

@@ -1,7 +1,7 @@
 import { pipeline } from "node:stream/promises";
 import pg from "pg";
 import { from as copyFrom } from "pg-copy-streams";
-import { BranchyardError } from "../../support/errors.ts";
+import { InvalidFileError, LimitError } from "../../support/errors.ts";
 import { excerpt } from "../../support/redact.ts";
 import { runQuery } from "../postgres/query.ts";
 import { ALLOWED_EXTENSIONS, type Extension, extensionOf, skipReason, toPortableSql } from "./rules.ts";
@@ -48,8 +48,7 @@ export class DumpLoader {
     const reason = skipReason(text);
     if (reason) return this.countSkipped(reason);
     if (text.startsWith("\\")) {
-      throw new BranchyardError(
-        "InvalidFileError",
+      throw new InvalidFileError(
         `${this.deps.name} holds the psql command ${JSON.stringify(excerpt(text, 60))}, and a dump may run no command. Use pg_dump's output as it is.`,
       );
     }
@@ -98,14 +97,13 @@ export class DumpLoader {
   private throwUserError(error: unknown, statement: string): never {
     if (!(error instanceof pg.DatabaseError) || error.code?.startsWith("57")) throw error;
     if (error.code === DISK_FULL)
-      throw new BranchyardError("LimitError", "PostgreSQL's disk filled up during the restore. Free some space.");
+      throw new LimitError("PostgreSQL's disk filled up during the restore. Free some space.");
     const extensions = [...this.skipped.keys()].filter((what) => what.startsWith("extension "));
     const advice =
       error.code === NOT_PERMITTED
         ? "A dump is restored without superuser rights. Remove that object at the source, and dump again."
         : `${extensions.map((what) => `It may need the ${what}. `).join("")}Correct that at the source, and dump again.`;
-    throw new BranchyardError(
-      "InvalidFileError",
+    throw new InvalidFileError(
       `${this.deps.name} cannot be restored: ${excerpt(error.message, 300)}\nIn: ${excerpt(statement.split(/\r?\n/, 1)[0] ?? "", 120)}\n${advice}`,
     );
   }

@@ -1,4 +1,4 @@
-import { BranchyardError } from "../../support/errors.ts";
+import { InvalidFileError, QueryError } from "../../support/errors.ts";
 import { lastLines } from "../../support/text.ts";
 import { corruptFileError } from "../archives/entry.ts";
 import type { Login, PostgresServer } from "../postgres/server.ts";
@@ -31,7 +31,7 @@ export class DumpPrograms {
     };
     const explain = (stderr: string): Error => {
       const advice = stderr.includes("version mismatch") ? VERSION_ADVICE : "correct that in the database";
-      return new BranchyardError("QueryError", `pg_dump failed: ${lastLines(stderr, 4)}\nTo back up, ${advice}.`);
+      return new QueryError(`pg_dump failed: ${lastLines(stderr, 4)}\nTo back up, ${advice}.`);
     };
     const command = ["pg_dump", "--encoding=UTF8", ...PORTABLE_FLAGS.split(" ")];
     yield* containers.pipe({ image: await image(), user: "nobody", command, env, ...(await network()) }, { explain });
@@ -43,8 +43,7 @@ export class DumpPrograms {
     const script = format === "custom" ? restore : `cd "$(mktemp -d)" && tar -x && ${restore} --format=directory .`;
     const explain = (stderr: string): Error =>
       stderr.includes("unsupported version")
-        ? new BranchyardError(
-            "InvalidFileError",
+        ? new InvalidFileError(
             `${name} comes from a newer pg_dump than this PostgreSQL can read. Dump it again with --format=plain.`,
           )
         : corruptFileError(name, lastLines(stderr, 1).replace(/^pg_restore: (error: )?/, ""));

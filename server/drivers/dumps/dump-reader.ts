@@ -1,4 +1,4 @@
-import { BranchyardError } from "../../support/errors.ts";
+import { type BranchyardError, LimitError } from "../../support/errors.ts";
 import { corruptFileError } from "../archives/entry.ts";
 
 export const MAX_STATEMENT_BYTES = 64 * 1024 * 1024;
@@ -6,10 +6,7 @@ const NEWLINE = 0x0a;
 const END_OF_ROWS = Buffer.from("\n\\.");
 
 export function statementTooLongError(name: string): BranchyardError {
-  return new BranchyardError(
-    "LimitError",
-    `${name} holds a statement of more than 64 MB. Dump the database again without --inserts.`,
-  );
+  return new LimitError(`${name} holds a statement of more than 64 MB. Dump the database again without --inserts.`);
 }
 
 /** Reads a plain dump: by lines where it holds SQL, and in bulk where it holds rows. */

@@ -1,5 +1,5 @@
 import { isUtf8 } from "node:buffer";
-import { BranchyardError } from "../../support/errors.ts";
+import { InvalidFileError } from "../../support/errors.ts";
 import { excerpt } from "../../support/redact.ts";
 import { corruptFileError } from "../archives/entry.ts";
 import { DumpReader, MAX_STATEMENT_BYTES, statementTooLongError } from "./dump-reader.ts";
@@ -96,8 +96,7 @@ export async function* readStatements(source: AsyncIterable<Buffer>, name: strin
 
 function decode(bytes: Buffer, name: string): string {
   if (isUtf8(bytes)) return String(bytes);
-  throw new BranchyardError(
-    "InvalidFileError",
+  throw new InvalidFileError(
     `${name} is corrupt or not UTF-8 near ${JSON.stringify(excerpt(String(bytes), 60))}. Dump it again with pg_dump --encoding=UTF8.`,
   );
 }

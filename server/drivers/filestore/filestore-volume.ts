@@ -1,4 +1,4 @@
-import { BranchyardError, hasCode } from "../../support/errors.ts";
+import { type BranchyardError, EngineError, hasCode } from "../../support/errors.ts";
 import type { ContainerSpec, ExecResult, Mount, Runtime } from "../runtime/runtime.ts";
 
 export interface FilestoreOptions {
@@ -75,8 +75,5 @@ function shell(script: string, args: string[]): string[] {
 }
 
 function failure(output: string): BranchyardError {
-  return new BranchyardError(
-    "EngineError",
-    `A filestore operation failed: ${output.trim()}\nCheck the engine's free disk space.`,
-  );
+  return new EngineError(`A filestore operation failed: ${output.trim()}\nCheck the engine's free disk space.`);
 }

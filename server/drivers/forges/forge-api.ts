@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { BranchyardError, type ErrorCode } from "../../support/errors.ts";
+import { BranchyardError, type ErrorCode, UnavailableError } from "../../support/errors.ts";
 import { excerpt } from "../../support/redact.ts";
 import { tryParseJson } from "../../support/text.ts";
 import { isSuccess, type OutgoingResponse, type Send } from "../outgoing/send.ts";
@@ -101,9 +101,6 @@ export class ForgeApi {
   }
 
   private unreadable(): BranchyardError {
-    return new BranchyardError(
-      "UnavailableError",
-      `${this.root} did not answer as a forge does. Check forge and api_url.`,
-    );
+    return new UnavailableError(`${this.root} did not answer as a forge does. Check forge and api_url.`);
   }
 }

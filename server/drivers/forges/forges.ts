@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { BranchyardError } from "../../support/errors.ts";
+import { UsageError } from "../../support/errors.ts";
 import type { Forge, ForgeEvent, ForgeName, ForgeRepository, HookRequest } from "./forge.ts";
 import { gitea } from "./gitea.ts";
 import { github } from "./github.ts";
@@ -25,6 +25,6 @@ export function readHook(name: ForgeName, request: HookRequest): ForgeRepository
   } catch (error) {
     const problem =
       error instanceof z.ZodError ? `has no valid ${error.issues[0]?.path.join(".")}` : "is not a JSON object";
-    throw new BranchyardError("UsageError", `The payload ${problem}. Check that it is ${name} that posts to this URL.`);
+    throw new UsageError(`The payload ${problem}. Check that it is ${name} that posts to this URL.`);
   }
 }

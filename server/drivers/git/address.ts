@@ -1,6 +1,6 @@
 import { isAbsolute, posix, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import { BranchyardError } from "../../support/errors.ts";
+import { type BranchyardError, ForbiddenError, UsageError } from "../../support/errors.ts";
 import { redact } from "../../support/redact.ts";
 
 export interface GitLogin {
@@ -67,7 +67,7 @@ export function isOdooSource(url: string): boolean {
 export function submoduleRemote(parent: string, url: string): RemoteAddress {
   const address = parseRemote(/^\.\.?\//.test(url) ? joinAddress(parent, url) : url);
   if (address.local && !parseRemote(parent).local)
-    throw new BranchyardError("ForbiddenError", "A remote repository may not name a path on this machine.");
+    throw new ForbiddenError("A remote repository may not name a path on this machine.");
   return address;
 }
 
@@ -86,15 +86,13 @@ function decode(text: string): string {
 
 // The text is not quoted, as it may hold a token.
 function notARemote(): BranchyardError {
-  return new BranchyardError(
-    "UsageError",
+  return new UsageError(
     "That is not a repository address. Give https://host/owner/repo.git, git@host:owner/repo.git or an absolute path.",
   );
 }
 
 function unencodedLogin(): BranchyardError {
-  return new BranchyardError(
-    "UsageError",
+  return new UsageError(
     "That is not a repository address. If its login holds /, ?, # or @, percent-encode them, or pass the token to setup_repo_auth as token.",
   );
 }

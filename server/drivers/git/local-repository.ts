@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { appendFile, copyFile, mkdtemp, rm, stat, utimes } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
-import { BranchyardError, ignoreMissing } from "../../support/errors.ts";
+import { ignoreMissing, NotFoundError } from "../../support/errors.ts";
 import { someOf } from "../../support/text.ts";
 import type { Tree } from "../../support/tree.ts";
 import { isOdooSource } from "./address.ts";
@@ -136,10 +136,7 @@ export class LocalRepository {
     const args = ["rev-parse", "--quiet", "--verify", "--end-of-options", `${revision}^{tree}`];
     const tree = await tryGit(this.root, args);
     if (tree) return tree;
-    throw new BranchyardError(
-      "NotFoundError",
-      `${this.root} has no revision "${revision}". Check the name, or run \`git fetch\`.`,
-    );
+    throw new NotFoundError(`${this.root} has no revision "${revision}". Check the name, or run \`git fetch\`.`);
   }
 
   /** Starts from a copy of the repository's index, so only files that changed are read. */

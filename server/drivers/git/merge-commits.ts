@@ -1,6 +1,6 @@
 import { mkdtemp, readFile, rm } from "node:fs/promises";
 import { join } from "node:path";
-import { BranchyardError, ignoreMissing } from "../../support/errors.ts";
+import { ConflictError, ignoreMissing } from "../../support/errors.ts";
 import type { ObjectStore } from "./object-store.ts";
 import { decodePath, pathInRecord, splitRecords } from "./plumbing.ts";
 import { WHOLE_HISTORY } from "./remote.ts";
@@ -25,7 +25,7 @@ export async function mergeCommits(
     await store.setRef(ref, merged);
   }
   const { subject } = await store.commit(merged);
-  if (subject.startsWith(CONFLICT)) throw new BranchyardError("ConflictError", subject);
+  if (subject.startsWith(CONFLICT)) throw new ConflictError(subject);
   return merged;
 }
 
@@ -42,7 +42,7 @@ async function lacksHistory(store: ObjectStore, ours: string, theirs: string): P
 /** `git merge-tree` would need no folder, but Git before 2.38 cannot write a tree with it. */
 async function merge(store: ObjectStore, ours: string, theirs: string): Promise<string> {
   const bases = await store.line(["merge-base", "--all", ours, theirs]).catch(() => "");
-  if (!bases) throw new BranchyardError("ConflictError", "It has no history in common with what comes before it.");
+  if (!bases) throw new ConflictError("It has no history in common with what comes before it.");
   const cwd = await mkdtemp(join(store.gitDir, "merge-"));
   return store
     .withScratchIndex(async (index) => {

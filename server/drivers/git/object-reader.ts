@@ -1,6 +1,6 @@
 import { type ChildProcessWithoutNullStreams, spawn } from "node:child_process";
 import { memo } from "../../support/collections.ts";
-import { BranchyardError } from "../../support/errors.ts";
+import { type BranchyardError, GitError } from "../../support/errors.ts";
 import type { Tree, TreeEntry } from "../../support/tree.ts";
 
 const IDLE_MS = 200;
@@ -100,8 +100,7 @@ export class ObjectReader {
   }
 
   private unreadable(id: string): BranchyardError {
-    return new BranchyardError(
-      "GitError",
+    return new GitError(
       `Git cannot read object ${id} in ${this.gitDir}. If that folder was removed, recreate what depends on it.`,
     );
   }

@@ -1,6 +1,6 @@
 import { spawn } from "node:child_process";
 import { pipeline } from "node:stream/promises";
-import { BranchyardError, hasCode } from "../../support/errors.ts";
+import { GitError, hasCode } from "../../support/errors.ts";
 
 export interface GitOptions {
   input?: string | Buffer | AsyncIterable<string | Buffer>;
@@ -31,14 +31,14 @@ export function runGit(args: string[], { input, cwd, env }: GitOptions = {}): Pr
     child.on("error", (cause) =>
       reject(
         hasCode(cause, "ENOENT")
-          ? new BranchyardError("GitError", `Git cannot run${cwd ? ` in ${cwd}` : ""}. Check that it is installed.`)
+          ? new GitError(`Git cannot run${cwd ? ` in ${cwd}` : ""}. Check that it is installed.`)
           : cause,
       ),
     );
     child.on("close", (code) =>
       code === 0
         ? resolve(Buffer.concat(stdout))
-        : reject(new BranchyardError("GitError", `Git failed: ${Buffer.concat(stderr).toString().trim()}`)),
+        : reject(new GitError(`Git failed: ${Buffer.concat(stderr).toString().trim()}`)),
     );
   });
 }

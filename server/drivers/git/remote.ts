@@ -1,5 +1,5 @@
 import { simpleGit } from "simple-git";
-import { BranchyardError, messageOf } from "../../support/errors.ts";
+import { type BranchyardError, GitError, messageOf, NotFoundError } from "../../support/errors.ts";
 import { lastLines } from "../../support/text.ts";
 import type { GitLogin } from "./address.ts";
 import { environmentWithoutGit, runGit } from "./plumbing.ts";
@@ -97,9 +97,9 @@ export class Remote {
   private toUserError(output: string): BranchyardError {
     const hidden = this.login ? output.replaceAll(this.login.password, "***") : output;
     const detail = lastLines(hidden.replace(/^.*\r/gm, ""), 6);
-    const failure = (message: string): BranchyardError => new BranchyardError("GitError", message);
+    const failure = (message: string): BranchyardError => new GitError(message);
     if (/couldn't find remote ref|not our ref|unadvertised object/.test(output)) {
-      return new BranchyardError("NotFoundError", `${this.url} does not have that: ${detail}`);
+      return new NotFoundError(`${this.url} does not have that: ${detail}`);
     }
     if (/'lfs' is not a git command/.test(output))
       return failure("git-lfs is not installed on the service's machine. Install it, then pull.");

@@ -1,7 +1,7 @@
 import { linkSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { join, resolve } from "node:path";
-import { BranchyardError, hasCode } from "../../support/errors.ts";
+import { ConflictError, hasCode, NotFoundError } from "../../support/errors.ts";
 import { randomId, randomToken } from "../../support/ids.ts";
 
 const HOME_FORMAT = 1;
@@ -96,7 +96,7 @@ export class Home {
   installation(): Installation | undefined {
     const installation = readJson<Installation>(this.path("installation.json"));
     if (installation && installation.format > HOME_FORMAT) {
-      throw new BranchyardError("ConflictError", `${this.root} was written by a newer Branchyard. Update Branchyard.`);
+      throw new ConflictError(`${this.root} was written by a newer Branchyard. Update Branchyard.`);
     }
     return installation;
   }
@@ -112,8 +112,7 @@ export class Home {
   secretKey(): string {
     const key = readOptional(this.path("secret.key"))?.trim();
     if (key) return key;
-    throw new BranchyardError(
-      "NotFoundError",
+    throw new NotFoundError(
       `${this.path("secret.key")} is missing, and the databases cannot be opened without it. Restore it from a copy.`,
     );
   }

@@ -1,7 +1,7 @@
 import { readFile } from "node:fs/promises";
 import * as z from "zod";
 import { isAddressRange } from "../../support/addresses.ts";
-import { BranchyardError, ignoreMissing } from "../../support/errors.ts";
+import { ignoreMissing, UsageError } from "../../support/errors.ts";
 import { decodeText } from "../../support/text.ts";
 import { parseToml } from "../../support/toml.ts";
 import { automationSettings } from "./automation-settings.ts";
@@ -71,7 +71,7 @@ export async function loadSettings(home: Home): Promise<Settings> {
   const variable = <T>(name: string, type: z.ZodType<T>, expected: string): T | undefined => {
     if (!env[name]) return undefined;
     const result = type.safeParse(env[name]);
-    if (!result.success) throw new BranchyardError("UsageError", `${name} must be ${expected}. Correct or unset it.`);
+    if (!result.success) throw new UsageError(`${name} must be ${expected}. Correct or unset it.`);
     return result.data;
   };
   const portText = z.coerce.number().pipe(port);

@@ -1,4 +1,4 @@
-import { BranchyardError } from "../../support/errors.ts";
+import { OdooError } from "../../support/errors.ts";
 import { send } from "./http.ts";
 
 const BUNDLE = /(?:src|href)="(\/web\/assets\/[^"]+)"/g;
@@ -7,8 +7,7 @@ const BUNDLE = /(?:src|href)="(\/web\/assets\/[^"]+)"/g;
 export async function loadBackend(address: string, cookie: string): Promise<string[]> {
   const get = async (path: string, headers = {}): Promise<string> => {
     const response = await send(address + path, { headers });
-    if (response?.status !== 200)
-      throw new BranchyardError("OdooError", `Odoo answers ${response?.status ?? "nothing"} at ${path}.`);
+    if (response?.status !== 200) throw new OdooError(`Odoo answers ${response?.status ?? "nothing"} at ${path}.`);
     return String(response.body);
   };
   const bundles: string[] = [];

@@ -1,7 +1,7 @@
 import { mkdir, readdir, readFile, readlink, rm, symlink, writeFile } from "node:fs/promises";
 import { join, posix } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { BranchyardError, hasCode } from "../../support/errors.ts";
+import { BranchyardError, hasCode, LimitError, NotRunningError, OdooError } from "../../support/errors.ts";
 import { formatIni, type Ini } from "../../support/ini.ts";
 import type { Log } from "../../support/lines.ts";
 import { packagePath } from "../../support/package.ts";
@@ -139,8 +139,7 @@ export class OdooContainer {
   /** Runs one of our scripts that answers with a line of JSON. */
   async script<T>(name: string, args: string[], options?: ExecOptions): Promise<T> {
     const { exitCode, output } = await this.exec(["python3", `${ETC}/${name}.py`, ...args], options);
-    if (exitCode !== 0)
-      throw new BranchyardError("OdooError", `${name} failed in the container: ${describeFailure(output)}`);
+    if (exitCode !== 0) throw new OdooError(`${name} failed in the container: ${describeFailure(output)}`);
     return JSON.parse(lastLines(output, 1));
   }
 
@@ -150,13 +149,8 @@ export class OdooContainer {
     const headers = { "X-Bridge-Key": this.bridgeKey };
     const request = { method: "POST", headers, body: JSON.stringify(args), timeoutMs };
     const response = port && (await send(`http://${LOOPBACK}:${port}/${operation}`, request));
-    if (!response)
-      throw new BranchyardError(
-        "NotRunningError",
-        "Odoo does not answer. Look at its logs, or restart the environment.",
-      );
-    if (response.truncated)
-      throw new BranchyardError("LimitError", "Odoo's answer is larger than 32 MB. Ask for less.");
+    if (!response) throw new NotRunningError("Odoo does not answer. Look at its logs, or restart the environment.");
+    if (response.truncated) throw new LimitError("Odoo's answer is larger than 32 MB. Ask for less.");
     const { result, error, code, traceback } = JSON.parse(String(response.body));
     if (error === undefined) return result;
     const place = parseTraceback(traceback ?? "")?.location;

@@ -2,7 +2,7 @@ import type { LookupAddress } from "node:dns";
 import { lookup } from "node:dns/promises";
 import { isIP } from "node:net";
 import { isInRanges } from "../../support/addresses.ts";
-import { BranchyardError } from "../../support/errors.ts";
+import { ForbiddenError, UnavailableError, UsageError } from "../../support/errors.ts";
 
 export const EVERY_ADDRESS = ["0.0.0.0/0", "::/0"];
 
@@ -33,7 +33,7 @@ function isPublicAddress(address: string): boolean {
 export function parseTarget(text: string): URL {
   const url = text.length <= 2048 && URL.canParse(text) ? new URL(text) : undefined;
   if (url && /^https?:$/.test(url.protocol)) return url;
-  throw new BranchyardError("UsageError", "That is not a web address. Give one such as https://example.com/path.");
+  throw new UsageError("That is not a web address. Give one such as https://example.com/path.");
 }
 
 /** Returns the addresses that a request may connect to. Use these, as a second DNS lookup could give others. */
@@ -44,13 +44,11 @@ export async function permittedAddresses(
 ): Promise<LookupAddress[]> {
   const host = url.hostname.replace(/^\[|\]$/g, "");
   const found = isIP(host) ? [{ address: host, family: isIP(host) }] : await resolve(host).catch(() => []);
-  if (found.length === 0)
-    throw new BranchyardError("UnavailableError", `The name ${host} does not resolve. Check the address and DNS.`);
+  if (found.length === 0) throw new UnavailableError(`The name ${host} does not resolve. Check the address and DNS.`);
   const isOpen = (address: string): boolean => url.protocol === "https:" && isPublicAddress(address);
   const permitted = found.filter(({ address }) => isOpen(address) || isInRanges(address, allowed));
   if (permitted.length > 0) return permitted;
-  throw new BranchyardError(
-    "ForbiddenError",
+  throw new ForbiddenError(
     found.some(({ address }) => isPublicAddress(address))
       ? `Plain HTTP to ${host} could be read on the way. Use https.`
       : `${host} is a private or link-local target. The owner can list its address under allow_private_targets in the [automation] table of config.toml.`,

@@ -1,7 +1,7 @@
 import { type IncomingMessage, request as plainRequest } from "node:http";
 import { request as secureRequest } from "node:https";
 import type { LookupFunction } from "node:net";
-import { BranchyardError } from "../../support/errors.ts";
+import { UnavailableError } from "../../support/errors.ts";
 import { VERSION } from "../../support/package.ts";
 import { parseTarget, permittedAddresses } from "./guard.ts";
 
@@ -51,8 +51,7 @@ export async function send(
     return { status: response.statusCode ?? 0, body: await readBounded(response), location: response.headers.location };
   } catch (error) {
     const cause = signal.aborted ? `no answer in ${TIMEOUT_SECONDS} s` : (error as NodeJS.ErrnoException).code;
-    throw new BranchyardError(
-      "UnavailableError",
+    throw new UnavailableError(
       `The request to ${url.host} failed (${cause ?? "broken connection"}). Check the address, and that it is up.`,
     );
   }

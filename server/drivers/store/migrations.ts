@@ -1,5 +1,5 @@
 import { type Kysely, type Migration, Migrator } from "kysely";
-import { BranchyardError, messageOf } from "../../support/errors.ts";
+import { ConflictError, messageOf } from "../../support/errors.ts";
 import type { Schema } from "./schema.ts";
 
 /** A released migration never changes. A new shape of table or document gets the next number. */
@@ -56,8 +56,5 @@ export async function migrate(db: Kysely<Schema>): Promise<void> {
   const { error } = await new Migrator({ db, provider: { getMigrations: async () => MIGRATIONS } }).migrateToLatest();
   if (!error) return;
   if (!/previously executed migration/.test(messageOf(error))) throw error;
-  throw new BranchyardError(
-    "ConflictError",
-    "The control database was written by a newer Branchyard. Update Branchyard.",
-  );
+  throw new ConflictError("The control database was written by a newer Branchyard. Update Branchyard.");
 }

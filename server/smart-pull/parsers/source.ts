@@ -1,5 +1,5 @@
 import { isUtf8 } from "node:buffer";
-import { BranchyardError } from "../../support/errors.ts";
+import { type BranchyardError, InvalidFileError } from "../../support/errors.ts";
 
 /** Reports a mistake that would stop Odoo from loading a file. */
 export class SourceError extends Error {
@@ -13,7 +13,7 @@ export class SourceError extends Error {
 
   inFile(path: string): BranchyardError {
     const message = `${path}:${this.line}: ${this.message}. ${this.nextStep}`;
-    return new BranchyardError("InvalidFileError", message, { cause: this });
+    return new InvalidFileError(message, { cause: this });
   }
 }
 

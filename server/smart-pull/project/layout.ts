@@ -1,5 +1,5 @@
 import { posix } from "node:path";
-import { BranchyardError } from "../../support/errors.ts";
+import { InvalidFileError, LimitError } from "../../support/errors.ts";
 import { decodeText } from "../../support/text.ts";
 import type { Tree } from "../../support/tree.ts";
 import { type ResolvedEntry, resolvePath } from "./files.ts";
@@ -34,8 +34,7 @@ export async function locate(tree: Tree, path: string): Promise<ResolvedEntry | 
     if (!match) return undefined;
     found = await resolvePath(tree, `${directory}/${match.name}`);
     if (!found) {
-      throw new BranchyardError(
-        "InvalidFileError",
+      throw new InvalidFileError(
         `${path} is a symlink that leads to nothing inside the repository. Commit the file itself.`,
       );
     }
@@ -58,7 +57,7 @@ export async function readTextFile(tree: Tree, path: string): Promise<TextFile |
   const bytes = entry && (await tree.read(entry.path));
   if (!entry || !bytes) return undefined;
   if (bytes.length > MAX_SETTINGS_BYTES) {
-    throw new BranchyardError("LimitError", `${entry.path} is larger than 1 MB. Check that it is the right file.`);
+    throw new LimitError(`${entry.path} is larger than 1 MB. Check that it is the right file.`);
   }
   return { path: entry.path, text: decodeText(bytes, entry.path) };
 }
@@ -67,8 +66,7 @@ export async function readTextFile(tree: Tree, path: string): Promise<TextFile |
 export async function requireTextFile(tree: Tree, path: string): Promise<TextFile> {
   const file = await readTextFile(tree, path);
   if (file) return file;
-  throw new BranchyardError(
-    "InvalidFileError",
+  throw new InvalidFileError(
     `branchyard.toml names ${path}, which is not a file in the repository. Commit it, or correct the name.`,
   );
 }

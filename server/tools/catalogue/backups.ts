@@ -1,7 +1,7 @@
 import { canSee } from "../../core/access/caller.ts";
 import type { BackupView } from "../../core/backups/record.ts";
 import type { ScheduleRecord } from "../../core/backups/schedules.ts";
-import { BranchyardError } from "../../support/errors.ts";
+import { ForbiddenError } from "../../support/errors.ts";
 import { boolean, environmentName, integer, name, onEnvironment, text } from "../params.ts";
 import { details, listing, shortCommit } from "../text/layout.ts";
 import { defineTool, type Tool } from "../tool.ts";
@@ -135,7 +135,7 @@ export const backupTools: Tool[] = [
     async run({ env_name, backup_id, backup_first, branch }, { services: { environments, backups }, caller, job }) {
       const backup = await backups.store.require(backup_id);
       if (!canSee(caller, backup.envName))
-        throw new BranchyardError("ForbiddenError", "That backup is of an environment outside this key's limits.");
+        throw new ForbiddenError("That backup is of an environment outside this key's limits.");
       const existing = (await environments.store.find(env_name)) && (await environments.store.requireBuilt(env_name));
       if (existing && branch)
         job.warn(`"${env_name}" already exists, so branch was not used. switch_branch changes it.`);

@@ -1,4 +1,4 @@
-import { BranchyardError } from "../../support/errors.ts";
+import { UnknownToolError } from "../../support/errors.ts";
 import { excerpt } from "../../support/redact.ts";
 import { didYouMean } from "../../support/suggest.ts";
 import type { Tool } from "../tool.ts";
@@ -58,8 +58,5 @@ export function requireTool(name: string): Tool {
   const tool = TOOLS.find((each) => each.name === name);
   if (tool) return tool;
   const hint = didYouMean(name, TOOLS);
-  throw new BranchyardError(
-    "UnknownToolError",
-    `There is no tool "${excerpt(name, 60)}".${hint} \`branchyard list\` shows them all.`,
-  );
+  throw new UnknownToolError(`There is no tool "${excerpt(name, 60)}".${hint} \`branchyard list\` shows them all.`);
 }

@@ -1,5 +1,5 @@
 import type { JobRecord } from "../../core/jobs/job-queue.ts";
-import { BranchyardError } from "../../support/errors.ts";
+import { ConflictError, ForbiddenError, NotFoundError } from "../../support/errors.ts";
 import { maySeeJob } from "../job-visibility.ts";
 import { integer, name } from "../params.ts";
 import { listing, table } from "../text/layout.ts";
@@ -11,7 +11,7 @@ async function visibleJob(
 ): Promise<JobRecord & { log: string }> {
   const job = await jobs.queue.find(id);
   if (job && maySeeJob(caller, job)) return job;
-  throw new BranchyardError("NotFoundError", `There is no job ${id}. \`branchyard call list_jobs\` shows recent ones.`);
+  throw new NotFoundError(`There is no job ${id}. \`branchyard call list_jobs\` shows recent ones.`);
 }
 
 export const jobTools: Tool[] = [
@@ -63,9 +63,9 @@ export const jobTools: Tool[] = [
     async run({ id }, context) {
       const { key, status } = await visibleJob(id, context);
       if (key !== context.caller.id && context.caller.role === "agent")
-        throw new BranchyardError("ForbiddenError", "An agent may cancel only its own jobs.");
+        throw new ForbiddenError("An agent may cancel only its own jobs.");
       if (!context.services.jobs.queue.cancel(id))
-        throw new BranchyardError("ConflictError", `Job ${id} is already ${status}, so there is nothing to cancel.`);
+        throw new ConflictError(`Job ${id} is already ${status}, so there is nothing to cancel.`);
       return { id };
     },
     text: ({ id }) => `Asked job ${id} to stop.`,

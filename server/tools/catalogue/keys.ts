@@ -2,7 +2,7 @@ import * as z from "zod";
 import type { Role } from "../../core/access/caller.ts";
 import type { KeyRecord } from "../../core/access/keys.ts";
 import { isAddressRange } from "../../support/addresses.ts";
-import { BranchyardError } from "../../support/errors.ts";
+import { ForbiddenError, UsageError } from "../../support/errors.ts";
 import { didYouMean } from "../../support/suggest.ts";
 import { isPast } from "../../support/time.ts";
 import { boolean, choice, expiry, integer, list, modelName, name } from "../params.ts";
@@ -109,13 +109,10 @@ export function keyTools(toolNames: () => string[]): Tool[] {
         const scope = { readOnly: read_only, ...lists };
         const limited = read_only || Object.values(lists).some((items) => items.length > 0);
         if (role === "admin" && limited)
-          throw new BranchyardError(
-            "UsageError",
-            "An admin could create a key without these limits. Use the role person.",
-          );
+          throw new UsageError("An admin could create a key without these limits. Use the role person.");
         // Otherwise an agent could make itself the person who approves its requests.
         if (caller.channel === "mcp" && role !== "agent")
-          throw new BranchyardError("ForbiddenError", "Over MCP, only agents' keys can be created.");
+          throw new ForbiddenError("Over MCP, only agents' keys can be created.");
         const { key, token } = await access.keys.create({
           name,
           role,

@@ -1,6 +1,6 @@
 import { readOdtAddons } from "../../core/code/extra-addons/odt-env.ts";
 import { parseRemote, TOKEN_USER } from "../../drivers/git/address.ts";
-import { BranchyardError } from "../../support/errors.ts";
+import { UsageError } from "../../support/errors.ts";
 import { name, text } from "../params.ts";
 import { listing, shortCommit } from "../text/layout.ts";
 import { defineTool, type Tool } from "../tool.ts";
@@ -23,13 +23,9 @@ export const repositoryTools: Tool[] = [
     async run({ repo_url, token, username }, { services: { code } }) {
       const { url, login: embedded } = parseRemote(repo_url);
       if (!/^https?:/.test(url))
-        throw new BranchyardError("UsageError", "Tokens are for HTTP(S) addresses. SSH uses your own agent and keys.");
+        throw new UsageError("Tokens are for HTTP(S) addresses. SSH uses your own agent and keys.");
       const password = token ?? embedded?.password;
-      if (!password)
-        throw new BranchyardError(
-          "UsageError",
-          "No token was given. Pass it as token, or put user:token@ in the address.",
-        );
+      if (!password) throw new UsageError("No token was given. Pass it as token, or put user:token@ in the address.");
       const nameInUrl = token && embedded?.username === TOKEN_USER ? embedded.password : embedded?.username;
       const login = { username: username ?? nameInUrl ?? TOKEN_USER, password };
       return { repo_url: await code.gitCache.registerUrl(url, login) };

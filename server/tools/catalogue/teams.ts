@@ -1,4 +1,4 @@
-import { BranchyardError } from "../../support/errors.ts";
+import { ForbiddenError } from "../../support/errors.ts";
 import { boolean, integer, name } from "../params.ts";
 import { listing } from "../text/layout.ts";
 import { defineTool, type Tool } from "../tool.ts";
@@ -49,7 +49,7 @@ export const teamTools: Tool[] = [
     params: { mcp_enabled: boolean.optional(), ...limits },
     async run(changes, { services: { access, jobs }, caller }) {
       if (caller.role !== "owner" && (changes.max_environments ?? changes.max_running) !== undefined) {
-        throw new BranchyardError("ForbiddenError", "Only the owner sets a team's limits. Ask them.");
+        throw new ForbiddenError("Only the owner sets a team's limits. Ask them.");
       }
       const settings = await access.teams.update(caller.team, changes);
       jobs.events.publish("access", {});

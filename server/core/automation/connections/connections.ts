@@ -8,7 +8,7 @@ import type { Secrets } from "../../../drivers/home/secrets.ts";
 import { EVERY_ADDRESS, parseTarget } from "../../../drivers/outgoing/guard.ts";
 import { type Send, send } from "../../../drivers/outgoing/send.ts";
 import type { Collection } from "../../../drivers/store/collection.ts";
-import { BranchyardError } from "../../../support/errors.ts";
+import { NotFoundError, UsageError } from "../../../support/errors.ts";
 import { digest } from "../../../support/ids.ts";
 import { withChanges } from "../../../support/with-changes.ts";
 import { OWNER_ID } from "../../access/caller.ts";
@@ -42,8 +42,7 @@ export class Connections extends RecordStore<Connection> {
   async require(repoUrl: string): Promise<Connection> {
     const connection = await this.find(repoUrl);
     if (connection) return connection;
-    throw new BranchyardError(
-      "NotFoundError",
+    throw new NotFoundError(
       "That repository is not connected. list_git_webhooks shows those that are, and set_git_webhook connects one.",
     );
   }
@@ -67,7 +66,7 @@ export class Connections extends RecordStore<Connection> {
       });
       const destination = (each: Connection): string => each.apiUrl ?? readAddress(currentAddress(each)).origin;
       if (connection.sealedToken && !token && destination(connection) !== destination(before))
-        throw new BranchyardError("UsageError", "The stored token is not sent to a new address. Give token again.");
+        throw new UsageError("The stored token is not sent to a new address. Give token again.");
       checkApi(connection);
       await this.records.put(connection.id, connection);
       return connection;
@@ -157,12 +156,9 @@ export class Connections extends RecordStore<Connection> {
 function checkApi({ repoUrl, apiUrl, forge, sealedToken }: Connection): void {
   const url = apiUrl ? parseTarget(apiUrl) : undefined;
   if (url?.username || url?.password || url?.search)
-    throw new BranchyardError("UsageError", "api_url may hold no login and no query. Give the token as token.");
+    throw new UsageError("api_url may hold no login and no query. Give the token as token.");
   if (sealedToken && !forge)
-    throw new BranchyardError(
-      "UsageError",
-      "The address does not show its forge. Pass forge: github, gitlab or gitea.",
-    );
+    throw new UsageError("The address does not show its forge. Pass forge: github, gitlab or gitea.");
   if (sealedToken && !url && !readAddress(repoUrl).host)
-    throw new BranchyardError("UsageError", "A folder has no API to use the token with. Pass api_url too.");
+    throw new UsageError("A folder has no API to use the token with. Pass api_url too.");
 }

@@ -1,6 +1,6 @@
 import type { PullRequest } from "../../../drivers/forges/forge.ts";
 import { FORGES } from "../../../drivers/forges/forges.ts";
-import { BranchyardError } from "../../../support/errors.ts";
+import { GitError } from "../../../support/errors.ts";
 import { errorText } from "../../../support/redact.ts";
 import { fromNow } from "../../../support/time.ts";
 import type { GitCache } from "../../code/git-cache.ts";
@@ -102,7 +102,7 @@ export class Poller {
     const refs = await this.deps.gitCache.refs(repoUrl, ["HEAD", "refs/heads/*", "refs/tags/*", ...pullRefs]);
     // A server in the middle of a restore answers like this, and no forge lets the last branch be deleted.
     if ([...refs.keys()].some((ref) => ref.startsWith("refs/heads/"))) return refs;
-    throw new BranchyardError("GitError", `${repoUrl} lists no branch, so nothing was changed. Push one.`);
+    throw new GitError(`${repoUrl} lists no branch, so nothing was changed. Push one.`);
   }
 
   /** Returns who pushed to each ref. */

@@ -1,4 +1,10 @@
-import { asBranchyardError, BranchyardError, type ErrorCode } from "../../../support/errors.ts";
+import {
+  asBranchyardError,
+  ConflictError,
+  type ErrorCode,
+  ForbiddenError,
+  OdooError,
+} from "../../../support/errors.ts";
 import { errorText } from "../../../support/redact.ts";
 import { fromNow, HOUR_MS, MINUTE_MS } from "../../../support/time.ts";
 import type { Deployer } from "../../environments/deploy/deployer.ts";
@@ -34,24 +40,17 @@ export class PreviewDeployer {
     );
     const unwanted = whyUnwanted(revive ? { ...preview, dismissed: undefined } : preview, connection);
     if (unwanted || !connection)
-      throw new BranchyardError(
-        "ConflictError",
-        `"${envName}" is not deployed. ${unwanted} create_environment makes one by hand.`,
-      );
+      throw new ConflictError(`"${envName}" is not deployed. ${unwanted} create_environment makes one by hand.`);
     const target = targetOf(preview);
-    if (!target)
-      throw new BranchyardError("ForbiddenError", `"${envName}" is from a fork. Review it, then call approve_preview.`);
+    if (!target) throw new ForbiddenError(`"${envName}" is from a fork. Review it, then call approve_preview.`);
     if (!environment && (await this.deps.environments.find(envName)))
-      throw new BranchyardError(
-        "ConflictError",
-        `Another environment is named "${envName}". The preview takes a new name shortly.`,
-      );
+      throw new ConflictError(`Another environment is named "${envName}". The preview takes a new name shortly.`);
     if (revive) await this.deps.previews.update(preview.id, () => ({ dismissed: undefined, attempt: undefined }));
 
     try {
       const built = await this.build(preview, connection, environment, job);
       const { health } = built.record;
-      if (health?.problems.length) throw new BranchyardError("OdooError", describeProblems(health));
+      if (health?.problems.length) throw new OdooError(describeProblems(health));
       const commit = built.record.release.code.commit ?? target;
       await this.deps.previews.update(preview.id, (current) => ({
         // The branch may have moved on since it was last polled.

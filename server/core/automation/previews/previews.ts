@@ -1,5 +1,5 @@
 import type { Collection } from "../../../drivers/store/collection.ts";
-import { BranchyardError } from "../../../support/errors.ts";
+import { ConflictError, NotFoundError } from "../../../support/errors.ts";
 import { digest, randomId } from "../../../support/ids.ts";
 import { HOUR_MS } from "../../../support/time.ts";
 import type { Environment } from "../../environments/state/environment.ts";
@@ -101,18 +101,15 @@ export class Previews extends RecordStore<Preview> {
   async require(envName: string): Promise<Preview> {
     const preview = (await this.list()).find((each) => each.envName === envName);
     if (preview) return preview;
-    throw new BranchyardError("NotFoundError", `There is no preview "${envName}". list_previews shows them.`);
+    throw new NotFoundError(`There is no preview "${envName}". list_previews shows them.`);
   }
 
   async approve(envName: string, seenCommit: string, by: string): Promise<void> {
     await this.update((await this.require(envName)).id, ({ fork, commit }) => {
-      if (!fork) throw new BranchyardError("ConflictError", `"${envName}" is not from a fork, and needs no approval.`);
+      if (!fork) throw new ConflictError(`"${envName}" is not from a fork, and needs no approval.`);
       // A shortened id will not do, as a second commit can be made to begin the same way.
       if (commit === seenCommit.toLowerCase()) return { approved: { commit, by } };
-      throw new BranchyardError(
-        "ConflictError",
-        `"${envName}" is at ${commit}. Review that commit, and give its whole id.`,
-      );
+      throw new ConflictError(`"${envName}" is at ${commit}. Review that commit, and give its whole id.`);
     });
   }
 

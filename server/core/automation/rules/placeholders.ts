@@ -1,4 +1,4 @@
-import { BranchyardError } from "../../../support/errors.ts";
+import { UsageError } from "../../../support/errors.ts";
 import type { RuleTrigger, TriggerEvent } from "./rule.ts";
 
 type Arguments = Record<string, unknown>;
@@ -16,16 +16,12 @@ export function fillArguments(args: Arguments, cause: TriggerEvent): Arguments {
     const offered = Object.keys(values).filter((key) => values[key] !== undefined);
     if (!offered.includes(name)) {
       const others = offered.length > 0 ? `, or use ${offered.map((key) => `{{${key}}}`).join(", ")}` : "";
-      throw new BranchyardError(
-        "UsageError",
-        `The trigger ${trigger} has no {{${name}}}. Write the value itself${others}.`,
-      );
+      throw new UsageError(`The trigger ${trigger} has no {{${name}}}. Write the value itself${others}.`);
     }
     const value = String(values[name]);
     // The address is the connected one, which no payload chooses.
     if (name === "repo_url" || HARMLESS.test(value)) return value;
-    throw new BranchyardError(
-      "UsageError",
+    throw new UsageError(
       `${JSON.stringify(value)} is not safe to put in place of {{${name}}}. Use letters, digits and _ . / + @ - in names.`,
     );
   };

@@ -1,7 +1,7 @@
 import type { Secrets } from "../../../drivers/home/secrets.ts";
 import type { Collection } from "../../../drivers/store/collection.ts";
 import { nextRun } from "../../../support/cron.ts";
-import { BranchyardError } from "../../../support/errors.ts";
+import { UsageError } from "../../../support/errors.ts";
 import { randomId } from "../../../support/ids.ts";
 import { withChanges } from "../../../support/with-changes.ts";
 import { redactArguments } from "../../access/redaction.ts";
@@ -43,7 +43,7 @@ export const targetEnvironment = (args: Arguments): string => String(args.env_na
 
 export function nextRunOf({ trigger, cron, time_zone }: RuleSettings): string | undefined {
   if (trigger !== "schedule") return undefined;
-  if (!cron) throw new BranchyardError("UsageError", 'A schedule needs cron, such as "0 2 * * *" for 02:00 every day.');
+  if (!cron) throw new UsageError('A schedule needs cron, such as "0 2 * * *" for 02:00 every day.');
   return nextRun({ cron, timeZone: time_zone }, new Date()).toISOString();
 }
 
@@ -116,7 +116,7 @@ export class Rules extends NamedRecordStore<Rule> {
 function checkFit(settings: RuleSettings, args: Arguments): void {
   const { trigger, cron, require_status } = settings;
   const refuse = (problem: string): never => {
-    throw new BranchyardError("UsageError", problem);
+    throw new UsageError(problem);
   };
   for (const [filter, triggers] of Object.entries(FILTERS)) {
     if (settings[filter as keyof typeof FILTERS].length > 0 && !triggers.includes(trigger))

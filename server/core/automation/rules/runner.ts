@@ -1,5 +1,5 @@
 import { repositoryKey } from "../../../drivers/forges/repository-address.ts";
-import { BranchyardError } from "../../../support/errors.ts";
+import { ConflictError } from "../../../support/errors.ts";
 import { randomToken } from "../../../support/ids.ts";
 import { errorText } from "../../../support/redact.ts";
 import { fromNow, isPast, MINUTE_MS } from "../../../support/time.ts";
@@ -45,10 +45,7 @@ export class RuleRunner {
     const rule = await this.deps.rules.require(name);
     const cause: TriggerEvent = { key: randomToken(), trigger: "manual", actor };
     if (!rule.settings.enabled)
-      throw new BranchyardError(
-        "ConflictError",
-        rule.pausedBecause ?? `"${name}" is off. Call update_rule with enabled=true.`,
-      );
+      throw new ConflictError(rule.pausedBecause ?? `"${name}" is off. Call update_rule with enabled=true.`);
     fillArguments(this.deps.rules.argumentsOf(rule), cause);
     const id = await this.deps.runs.add(rule, cause, undefined);
     this.startPending();

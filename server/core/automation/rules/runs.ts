@@ -1,6 +1,6 @@
 import type { Collection } from "../../../drivers/store/collection.ts";
 import { Locks } from "../../../support/async.ts";
-import { BranchyardError } from "../../../support/errors.ts";
+import { ConflictError, NotFoundError } from "../../../support/errors.ts";
 import { digest } from "../../../support/ids.ts";
 import { fromNow, isPast } from "../../../support/time.ts";
 import type { Rule, RuleTrigger, Run, RunStatus, TriggerEvent } from "./rule.ts";
@@ -71,7 +71,7 @@ export class Runs {
   async require(id: string): Promise<Run> {
     const run = await this.records.get(id);
     if (run) return run;
-    throw new BranchyardError("NotFoundError", `There is no run ${id}. list_rule_runs shows them.`);
+    throw new NotFoundError(`There is no run ${id}. list_rule_runs shows them.`);
   }
 
   /** One event gives a rule one run, however often it is reported. Returns the run's id. */
@@ -111,10 +111,7 @@ export class Runs {
     if (await this.transition(id, ["pending_approval"], { status: approved ? "pending" : "rejected", decidedBy }))
       return;
     const { status } = await this.require(id);
-    throw new BranchyardError(
-      "ConflictError",
-      `Run ${id} is ${status}, and waits for no approval. run_rule starts a new one.`,
-    );
+    throw new ConflictError(`Run ${id} is ${status}, and waits for no approval. run_rule starts a new one.`);
   }
 
   async expire(): Promise<void> {

@@ -4,7 +4,7 @@ import { type FileEntry, type Listing, localFileEntry } from "../../../drivers/a
 import { listWithFilestore } from "../../../drivers/archives/local-files.ts";
 import { saveStream } from "../../../drivers/disk.ts";
 import { DatabaseManager } from "../../../drivers/dumps/database-manager.ts";
-import { BranchyardError } from "../../../support/errors.ts";
+import { NotFoundError, UsageError } from "../../../support/errors.ts";
 import type { Job } from "../../jobs/job.ts";
 import { type BackupContents, findContents } from "./contents.ts";
 import { withinSpace } from "./space.ts";
@@ -28,8 +28,7 @@ export class BackupReader {
       return this.readFile(await this.download(source, options, temp, job), options, temp, job);
     if (source.startsWith(UPLOAD_PREFIX)) return this.readFile(await this.uploads.open(source), options, temp, job);
     if (!isAbsolute(source)) {
-      throw new BranchyardError(
-        "NotFoundError",
+      throw new NotFoundError(
         "source is neither a URL nor a file or folder. Give an absolute path, or a URL that starts with https://.",
       );
     }
@@ -65,8 +64,7 @@ export class BackupReader {
     temp: TempFolder,
     job: Job,
   ): Promise<FileEntry> {
-    if (!masterPassword)
-      throw new BranchyardError("UsageError", "Odoo gives a backup only for its master password. Pass master_pwd.");
+    if (!masterPassword) throw new UsageError("Odoo gives a backup only for its master password. Pass master_pwd.");
     const manager = new DatabaseManager(url);
     return job.step("Download the backup", async () => {
       const content = manager.backup(database ?? (await manager.onlyDatabase()), masterPassword, withFilestore);

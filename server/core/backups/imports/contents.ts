@@ -3,7 +3,7 @@ import { type FileEntry, type Listing, withChecksum } from "../../../drivers/arc
 import { type Sniffed, sniff } from "../../../drivers/archives/sniff.ts";
 import { listTar } from "../../../drivers/archives/tar.ts";
 import { listZip } from "../../../drivers/archives/zip.ts";
-import { BranchyardError } from "../../../support/errors.ts";
+import { InvalidFileError } from "../../../support/errors.ts";
 import { chooseRoot, filestoreRoots, filesUnder, isStoredFile } from "./filestore-layout.ts";
 import { type Manifest, readManifest, withChecksums } from "./manifest.ts";
 import type { TempFolder } from "./temp-folders.ts";
@@ -141,7 +141,7 @@ function onlyDump({ dumps: all, problems }: ScanResult, name: string): Sniffed {
       ? `${name} holds several dumps: ${paths.join(", ")}. Import one of them`
       : (problems[0] ??
         `${name} holds no PostgreSQL dump, so it is not an Odoo backup. Give a zip from Odoo's database manager, or pg_dump's output`);
-  throw new BranchyardError("InvalidFileError", `${cause}.`);
+  throw new InvalidFileError(`${cause}.`);
 }
 
 function describeDump({ kind, entry, gzipped }: Sniffed, entries: FileEntry[]): Dump {

@@ -1,6 +1,6 @@
 import { posix } from "node:path";
 import type { FileEntry } from "../../../drivers/archives/entry.ts";
-import { BranchyardError } from "../../../support/errors.ts";
+import { InvalidFileError } from "../../../support/errors.ts";
 
 /** Odoo names a file after its SHA-1, in a folder named after the first two digits. */
 const STORED_FILE = /(^|\/)[0-9a-f]{2}\/[0-9a-f]{40}$/;
@@ -26,8 +26,7 @@ export function chooseRoot(roots: string[], dumpPath: string, hints: (string | u
   }
   const withDump = roots.filter((root) => root.startsWith(`${posix.dirname(dumpPath)}/`));
   if (withDump.length === 1) return withDump[0];
-  throw new BranchyardError(
-    "InvalidFileError",
+  throw new InvalidFileError(
     `There are several filestores: ${roots.slice(0, 10).join(", ")}. Pass the right folder's name as db_name.`,
   );
 }

@@ -4,7 +4,7 @@ import { Readable } from "node:stream";
 import { buffer } from "node:stream/consumers";
 import * as z from "zod";
 import { type FileEntry, withChecksum } from "../../../drivers/archives/entry.ts";
-import { BranchyardError } from "../../../support/errors.ts";
+import { ConflictError } from "../../../support/errors.ts";
 import { decodeText } from "../../../support/text.ts";
 
 /** The number of the layout that `create_backup` writes. */
@@ -49,7 +49,7 @@ export async function readManifest(entries: FileEntry[], folder: string): Promis
   const found = entry.size <= MAX_MANIFEST_BYTES && parse(await buffer(entry.read()));
   if (!found) return { unreadable: true };
   if ((found.branchyard?.format ?? 0) > BACKUP_FORMAT)
-    throw new BranchyardError("ConflictError", "This backup was written by a newer Branchyard. Update Branchyard.");
+    throw new ConflictError("This backup was written by a newer Branchyard. Update Branchyard.");
   return {
     database: found.db_name ?? found.database?.name,
     series: found.major_version,

@@ -1,4 +1,4 @@
-import { BranchyardError, hasCode } from "../../../support/errors.ts";
+import { ConflictError, hasCode, ImageError, InvalidFileError } from "../../../support/errors.ts";
 import { type ImageDefaults, imageOfSeries } from "../../host/images/image-choice.ts";
 import type { OdooImage } from "../../host/images/odoo-images.ts";
 import type { Instance } from "../../instances/instance.ts";
@@ -16,8 +16,7 @@ export async function readSeries(instance: Instance, name: string): Promise<stri
   });
   const series = /^(saas~)?\d+\.\d+/.exec(base?.version ?? "")?.[0];
   if (series) return series;
-  throw new BranchyardError(
-    "InvalidFileError",
+  throw new InvalidFileError(
     `${name} is not a dump of an Odoo database: the module base is not installed in it. Dump the right database, with its data.`,
   );
 }
@@ -31,13 +30,11 @@ export async function imageFor(
   const image = await (wanted ? defaults.images.ensure(wanted, job) : imageOfSeries(series, defaults, job));
   if (image && (!wanted || image.series === series)) return image;
   if (image) {
-    throw new BranchyardError(
-      "ConflictError",
+    throw new ConflictError(
       `The backup is from Odoo ${series}, but ${wanted} is Odoo ${image.series}. Leave odoo_image empty.`,
     );
   }
-  throw new BranchyardError(
-    "ImageError",
+  throw new ImageError(
     `The backup is from Odoo ${series}, which has no official image. Pass one of that version as odoo_image.`,
   );
 }

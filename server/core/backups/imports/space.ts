@@ -1,5 +1,5 @@
 import { freeBytesAt } from "../../../drivers/disk.ts";
-import { BranchyardError } from "../../../support/errors.ts";
+import { LimitError } from "../../../support/errors.ts";
 import { megabytes } from "../../../support/text.ts";
 
 /** PostgreSQL serves every environment, and stops when its disk is full. */
@@ -8,8 +8,7 @@ const RESERVE_BYTES = 256 * 1024 * 1024;
 export function requireSpace(what: string, neededBytes: number, freeBytes: number): void {
   if (neededBytes + RESERVE_BYTES <= freeBytes) return;
   const [needed, free] = [neededBytes + RESERVE_BYTES, freeBytes].map((bytes) => Math.round(megabytes(bytes)));
-  throw new BranchyardError(
-    "LimitError",
+  throw new LimitError(
     `${what} needs about ${needed} MB of disk, and ${free} MB are free. Free some space, and try again.`,
   );
 }
@@ -21,7 +20,7 @@ export async function* withinSpace(what: string, source: AsyncIterable<Buffer>, 
   for await (const chunk of source) {
     bytes += chunk.length;
     if (bytes + RESERVE_BYTES > freeBytes)
-      throw new BranchyardError("LimitError", `${what} does not fit on the disk. Free some space, and try again.`);
+      throw new LimitError(`${what} does not fit on the disk. Free some space, and try again.`);
     yield chunk;
   }
 }

@@ -3,7 +3,13 @@ import { readdir, rename, rm, stat } from "node:fs/promises";
 import { join } from "node:path";
 import { type FileEntry, localFileEntry } from "../../../drivers/archives/entry.ts";
 import { freeBytesAt, saveStream } from "../../../drivers/disk.ts";
-import { BranchyardError, ignoreMissing } from "../../../support/errors.ts";
+import {
+  BranchyardError,
+  InterruptedError,
+  ignoreMissing,
+  NotFoundError,
+  UsageError,
+} from "../../../support/errors.ts";
 import { DAY_MS } from "../../../support/time.ts";
 import { requireSpace, withinSpace } from "./space.ts";
 
@@ -29,7 +35,7 @@ export class Uploads {
     } catch (error) {
       await rm(`${path}.partial`, { force: true });
       if (error instanceof BranchyardError) throw error;
-      throw new BranchyardError("InterruptedError", "The upload broke off. Send the file again.");
+      throw new InterruptedError("The upload broke off. Send the file again.");
     }
   }
 
@@ -37,10 +43,7 @@ export class Uploads {
     const path = this.pathOf(source);
     const found = await stat(path).catch(ignoreMissing);
     if (found) return localFileEntry(path, "The uploaded file", found.size);
-    throw new BranchyardError(
-      "NotFoundError",
-      "That upload was already imported, or is over a day old. Send the file again.",
-    );
+    throw new NotFoundError("That upload was already imported, or is over a day old. Send the file again.");
   }
 
   remove(source: string): Promise<void> {
@@ -58,6 +61,6 @@ export class Uploads {
   private pathOf(source: string): string {
     const id = source.slice(UPLOAD_PREFIX.length);
     if (/^[0-9a-f]{32}$/.test(id)) return join(this.folder, id);
-    throw new BranchyardError("UsageError", "That is not an upload's name. Pass the source that the upload returned.");
+    throw new UsageError("That is not an upload's name. Pass the source that the upload returned.");
   }
 }

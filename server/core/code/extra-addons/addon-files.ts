@@ -9,7 +9,7 @@ import { listZip } from "../../../drivers/archives/zip.ts";
 import type { ImportedFile } from "../../../drivers/git/import-files.ts";
 import { codeEntries, filesBelow, MANIFEST } from "../../../drivers/git/local-modules.ts";
 import { RELEASE_FILE } from "../../../smart-pull/project/odoo-series.ts";
-import { BranchyardError } from "../../../support/errors.ts";
+import { InvalidFileError, NotFoundError } from "../../../support/errors.ts";
 import { digest } from "../../../support/ids.ts";
 import { someOf } from "../../../support/text.ts";
 
@@ -33,8 +33,8 @@ export async function openAddonFiles(path: string): Promise<AddonFiles> {
     const { code, path: culprit, syscall } = error as NodeJS.ErrnoException;
     if (!syscall) throw error;
     throw code === "ENOENT"
-      ? new BranchyardError("NotFoundError", `There is no file or folder ${culprit}. Check the path.`)
-      : new BranchyardError("InvalidFileError", `${culprit} cannot be read (${code}). Let the service's user read it.`);
+      ? new NotFoundError(`There is no file or folder ${culprit}. Check the path.`)
+      : new InvalidFileError(`${culprit} cannot be read (${code}). Let the service's user read it.`);
   }
 }
 
@@ -62,8 +62,7 @@ async function openFolder(folder: string): Promise<AddonFiles> {
 async function openArchive(path: string, found: Stats): Promise<AddonFiles> {
   const { kind, entry, gzipped } = found.isFile() ? await sniff(localFileEntry(path, path, found.size)) : {};
   if (!entry || (kind !== "zip" && kind !== "tar")) {
-    throw new BranchyardError(
-      "InvalidFileError",
+    throw new InvalidFileError(
       `${path} is no .zip, .tar or .tar.gz. Download the sources in one of those forms, or unpack it and name the folder.`,
     );
   }
@@ -96,7 +95,7 @@ function addonsAmong(all: ImportedFile[], place: string): ImportedFile[] {
   const files = all.filter(({ path }) => !LITTER.test(path));
   const manifests = files.map(({ path }) => path).filter((path) => MANIFEST.test(path));
   if (manifests.length === 0)
-    throw new BranchyardError("InvalidFileError", `${place} holds no Odoo module. Check that it is the right one.`);
+    throw new InvalidFileError(`${place} holds no Odoo module. Check that it is the right one.`);
   const top = /^[^/]+\//.exec(manifests[0] ?? "")?.[0] ?? "";
   const wrapsAll =
     files.every(({ path }) => path.startsWith(top)) && !manifests.some((path) => path.split("/").length === 2);

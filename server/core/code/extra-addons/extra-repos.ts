@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { localPathOf, remoteIdentity } from "../../../drivers/git/address.ts";
 import type { Collection } from "../../../drivers/store/collection.ts";
 import { EXTRA_NAME } from "../../../smart-pull/project/project-settings.ts";
-import { BranchyardError } from "../../../support/errors.ts";
+import { ConflictError, NotFoundError, UsageError } from "../../../support/errors.ts";
 import { didYouMean } from "../../../support/suggest.ts";
 import type { Job } from "../../jobs/job.ts";
 import type { CodeVersion, ExtraAddonsPin } from "../code-version.ts";
@@ -45,28 +45,21 @@ export class ExtraRepos {
     const repo = await this.records.get(name);
     if (repo) return repo;
     const hint = didYouMean(name, await this.records.list());
-    throw new BranchyardError(
-      "NotFoundError",
+    throw new NotFoundError(
       `There is no extra repository "${name}".${hint} Add it with \`branchyard call add_extra_repo ${name} <repo_url>\`.`,
     );
   }
 
   async add(name: string, given: string, job: Job): Promise<ExtraRepo & { branches: string[] }> {
     if (!EXTRA_NAME.test(name)) {
-      throw new BranchyardError(
-        "UsageError",
-        "An extra repository's name has up to 63 letters, digits, dots, hyphens and underscores.",
-      );
+      throw new UsageError("An extra repository's name has up to 63 letters, digits, dots, hyphens and underscores.");
     }
     const url = await this.gitCache.registerUrl(given);
     const path = await this.importablePath(url);
     const existing = await this.records.get(name);
     // A newer download has another name, and takes the older one's place.
     if (existing && remoteIdentity(existing.repo_url) !== remoteIdentity(url) && !(existing.imported && path)) {
-      throw new BranchyardError(
-        "ConflictError",
-        `"${name}" already names ${existing.repo_url}. Choose another name, or delete that one.`,
-      );
+      throw new ConflictError(`"${name}" already names ${existing.repo_url}. Choose another name, or delete that one.`);
     }
     const repo: ExtraRepo = path ? { name, repo_url: path, imported: true } : { name, repo_url: url };
     if (path) await job.step(`Read ${path}`, () => this.imports.read(name, path, job));
@@ -104,8 +97,7 @@ export class ExtraRepos {
   async delete(name: string): Promise<void> {
     await this.require(name);
     const users = pinsOf(name, await this.uses()).map((pin) => pin.user);
-    if (users.length > 0)
-      throw new BranchyardError("ConflictError", `"${name}" is in use by ${users.join(", ")}. Remove it there first.`);
+    if (users.length > 0) throw new ConflictError(`"${name}" is in use by ${users.join(", ")}. Remove it there first.`);
     await this.records.delete(name);
     await this.imports.release(name);
   }

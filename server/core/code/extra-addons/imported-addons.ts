@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { importFiles } from "../../../drivers/git/import-files.ts";
 import type { ObjectStore } from "../../../drivers/git/object-store.ts";
-import { BranchyardError, messageOf } from "../../../support/errors.ts";
+import { messageOf, NotFoundError } from "../../../support/errors.ts";
 import { digest } from "../../../support/ids.ts";
 import type { Job } from "../../jobs/job.ts";
 import type { CodeVersion } from "../code-version.ts";
@@ -36,10 +36,7 @@ export class ImportedAddons {
     if (commit) {
       const known = await store.resolve(`${commit}^{commit}`);
       if (known) return codeOf(store, name, known);
-      throw new BranchyardError(
-        "NotFoundError",
-        `"${name}" never had the commit ${commit} here. Leave the commit out.`,
-      );
+      throw new NotFoundError(`"${name}" never had the commit ${commit} here. Leave the commit out.`);
     }
     return this.read(name, path, job).catch(async (error: unknown) => {
       const latest = await store.resolve(LATEST);

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { readFile } from "node:fs/promises";
 import { dirname, resolve } from "node:path";
-import { BranchyardError, messageOf } from "../../../support/errors.ts";
+import { InvalidFileError, LimitError, messageOf, NotFoundError } from "../../../support/errors.ts";
 import { type Ini, parseIni, plainValue } from "../../../support/ini.ts";
 import { decodeText } from "../../../support/text.ts";
 
@@ -24,10 +24,7 @@ export async function readOdtAddons(path: string): Promise<OdtAddon[]> {
   await load(ini, path, []);
   const addons = [...ini.keys()].filter((section) => /^addons\./i.test(section));
   if (addons.length === 0)
-    throw new BranchyardError(
-      "InvalidFileError",
-      `${path} has no [addons.<name>] section. Check that it is an odt-env file.`,
-    );
+    throw new InvalidFileError(`${path} has no [addons.<name>] section. Check that it is an odt-env file.`);
   return addons.map((section) => ({
     name: section.slice("addons.".length),
     repo_url: lookUp(ini, path, section, "repo"),
@@ -36,16 +33,11 @@ export async function readOdtAddons(path: string): Promise<OdtAddon[]> {
 }
 
 async function load(ini: Ini, path: string, includedBy: string[]): Promise<void> {
-  if (includedBy.includes(path))
-    throw new BranchyardError("InvalidFileError", `${path} includes itself. Break the circle.`);
+  if (includedBy.includes(path)) throw new InvalidFileError(`${path} includes itself. Break the circle.`);
   const bytes = await readFile(path).catch((error: unknown) => {
-    throw new BranchyardError(
-      "NotFoundError",
-      `${path} cannot be read (${messageOf(error).split(",")[0]}). Check the path.`,
-    );
+    throw new NotFoundError(`${path} cannot be read (${messageOf(error).split(",")[0]}). Check the path.`);
   });
-  if (bytes.length > MAX_BYTES)
-    throw new BranchyardError("LimitError", `${path} is larger than 1 MB. Check that it is the right file.`);
+  if (bytes.length > MAX_BYTES) throw new LimitError(`${path} is larger than 1 MB. Check that it is the right file.`);
   const own = parseIni(decodeText(bytes, path), path);
   const includes = own.get("include")?.has("files") ? lookUp(new Map([...ini, ...own]), path, "include", "files") : "";
   for (const entry of includes
@@ -62,12 +54,9 @@ async function load(ini: Ini, path: string, includedBy: string[]): Promise<void>
 function lookUp(ini: Ini, path: string, section: string, option: string, depth = 0): string {
   const value = ini.get(section)?.get(option) ?? ini.get("DEFAULT")?.get(option);
   if (value === undefined || (value === "" && section.startsWith("addons.")))
-    throw new BranchyardError("InvalidFileError", `${path}: [${section}] has no \`${option}\`. Add it.`);
+    throw new InvalidFileError(`${path}: [${section}] has no \`${option}\`. Add it.`);
   if (depth > MAX_DEPTH)
-    throw new BranchyardError(
-      "InvalidFileError",
-      `${path}: \`${option}\` in [${section}] refers to itself. Break the circle.`,
-    );
+    throw new InvalidFileError(`${path}: \`${option}\` in [${section}] refers to itself. Break the circle.`);
   return plainValue(value).replace(
     /\$\$|\$\{(?:([^:}]+):)?([^}]+)\}/g,
     (_match, other: string | undefined, name: string | undefined) =>

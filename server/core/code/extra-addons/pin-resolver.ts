@@ -1,7 +1,7 @@
 import { parseRemote } from "../../../drivers/git/address.ts";
 import { type ProjectSettings, readProjectSettings } from "../../../smart-pull/project/project-settings.ts";
 import { awaitAll } from "../../../support/async.ts";
-import { BranchyardError } from "../../../support/errors.ts";
+import { ConflictError, ForbiddenError, InvalidFileError, UsageError } from "../../../support/errors.ts";
 import type { Job } from "../../jobs/job.ts";
 import type { CodeVersion, ExtraAddonsPin } from "../code-version.ts";
 import type { GitCache } from "../git-cache.ts";
@@ -40,7 +40,7 @@ export class PinResolver {
         const request = requests.findLast((candidate) => candidate.name === name);
         const declaration = declared && [declared.repo_url, declared.branch, declared.commit].join(" ");
         if (request?.branch === "none") {
-          if (declared) throw new BranchyardError("ConflictError", `branchyard.toml lists "${name}". Remove it there.`);
+          if (declared) throw new ConflictError(`branchyard.toml lists "${name}". Remove it there.`);
           return undefined;
         }
         const wanted = request ?? (declaration === pin?.declaration ? undefined : declared);
@@ -60,8 +60,7 @@ export class PinResolver {
     const { name, repo_url: url } = repo;
     if (repo.imported) return { branch: IMPORTED_BRANCH, code: await this.repos.importedCode(repo, commit, job) };
     if (branch === undefined) {
-      throw new BranchyardError(
-        "UsageError",
+      throw new UsageError(
         `"${name}" needs a branch, because it is a Git repository. Write ${name}:<branch>, or \`branch\` in branchyard.toml.`,
       );
     }
@@ -77,13 +76,11 @@ export class PinResolver {
     if (!declared?.repo_url) return this.repos.require(name);
     const { url, local, login } = parseRemote(declared.repo_url);
     if (login)
-      throw new BranchyardError(
-        "InvalidFileError",
+      throw new InvalidFileError(
         `branchyard.toml: the address of "${name}" holds a token. Give it to setup_repo_auth instead.`,
       );
     if (local && !parseRemote(code.origin).local) {
-      throw new BranchyardError(
-        "ForbiddenError",
+      throw new ForbiddenError(
         `branchyard.toml: "${name}" names a path on this machine. Add it with add_extra_repo instead.`,
       );
     }

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Collection } from "../../../drivers/store/collection.ts";
 import type { Plan } from "../../../smart-pull/plan.ts";
-import { BranchyardError } from "../../../support/errors.ts";
+import { NotFoundError } from "../../../support/errors.ts";
 import { redact } from "../../../support/redact.ts";
 import { describePin, type PinView } from "../../code/code-version.ts";
 import type { Release } from "../../instances/release-resolver.ts";
@@ -108,10 +108,7 @@ export class Deployments {
   async require(environment: Environment, number: number): Promise<DeploymentRecord> {
     const deployment = await this.records.get(keyOf(environment.instance.id, number));
     if (deployment) return deployment;
-    throw new BranchyardError(
-      "NotFoundError",
-      `"${environment.name}" has no deployment ${number}. list_deployments shows its history.`,
-    );
+    throw new NotFoundError(`"${environment.name}" has no deployment ${number}. list_deployments shows its history.`);
   }
 
   async logOf({ instanceId, number }: DeploymentRecord): Promise<string> {

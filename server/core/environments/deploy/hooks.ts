@@ -1,7 +1,7 @@
 import { CHECKOUT } from "../../../drivers/odoo/paths.ts";
 import type { Plan } from "../../../smart-pull/plan.ts";
 import type { HookName } from "../../../smart-pull/project/project-settings.ts";
-import { BranchyardError, messageOf } from "../../../support/errors.ts";
+import { HookError, messageOf } from "../../../support/errors.ts";
 import { lastLines } from "../../../support/text.ts";
 import type { ResolvedRelease } from "../../instances/release-resolver.ts";
 import type { Job } from "../../jobs/job.ts";
@@ -71,10 +71,7 @@ export class Hooks {
       const hint = SIGNS_OF_CRLF.test(output)
         ? "\nIf the script has Windows line endings (CRLF), save it with LF."
         : "";
-      throw new BranchyardError(
-        "HookError",
-        `The ${name} hook \`${command}\` ${outcome}.\n${lastLines(output, 10)}`.trim() + hint,
-      );
+      throw new HookError(`The ${name} hook \`${command}\` ${outcome}.\n${lastLines(output, 10)}`.trim() + hint);
     });
   }
 }

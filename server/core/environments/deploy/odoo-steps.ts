@@ -1,5 +1,5 @@
 import { PausedServer } from "../../../drivers/odoo/paused-server.ts";
-import { BranchyardError, messageOf } from "../../../support/errors.ts";
+import { messageOf, OdooError } from "../../../support/errors.ts";
 import { loadModules, type ModuleWork } from "../../instances/module-loading.ts";
 import { applyViews, splitIds, storeViews } from "../../instances/odoo-views.ts";
 import { type Health, moduleWorkFor, stoppedLoading, withoutFailedRepairs } from "../../instances/start-check.ts";
@@ -98,8 +98,7 @@ export class OdooSteps {
       before ? !withoutCode.includes(module) : !!plan?.summary.files.some((file) => file.module === module);
     const stopped = plan ? stoppedLoading(before, health).filter(isSuspect) : [];
     if (stopped.length === 0) return;
-    throw new BranchyardError(
-      "OdooError",
+    throw new OdooError(
       `With this code Odoo no longer loads ${stopped.join(", ")}. ${health.problems.join(" ")} To do without a module, uninstall it first.`,
     );
   }

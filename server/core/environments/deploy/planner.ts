@@ -1,6 +1,6 @@
 import { type Finding, type Plan, strongest, summarize } from "../../../smart-pull/plan.ts";
 import { readProjectSettings } from "../../../smart-pull/project/project-settings.ts";
-import { BranchyardError } from "../../../support/errors.ts";
+import { ConflictError } from "../../../support/errors.ts";
 import type { ReleaseSource } from "../../code/code-version.ts";
 import type { GitCache } from "../../code/git-cache.ts";
 import {
@@ -205,10 +205,7 @@ function withRequested(plan: Plan, requested: RequestedActions, resolved: Resolv
   const upgrade = [...new Set([...plan.upgrade, ...toUpgrade])].filter((module) => !install.includes(module)).sort();
   const absent = upgrade.find((module) => !isInstalled(states, module));
   if (absent)
-    throw new BranchyardError(
-      "ConflictError",
-      `${absent} is not installed, so it cannot be upgraded. Use install_odoo_modules.`,
-    );
+    throw new ConflictError(`${absent} is not installed, so it cannot be upgraded. Use install_odoo_modules.`);
   const action =
     install.length > 0
       ? "install"

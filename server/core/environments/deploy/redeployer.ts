@@ -1,6 +1,6 @@
 import { remoteIdentity } from "../../../drivers/git/address.ts";
 import type { Secrets } from "../../../drivers/home/secrets.ts";
-import { BranchyardError } from "../../../support/errors.ts";
+import { ConflictError } from "../../../support/errors.ts";
 import { sourceOf } from "../../code/code-version.ts";
 import type { PinRequest } from "../../code/extra-addons/pin-resolver.ts";
 import type { Release } from "../../instances/release-resolver.ts";
@@ -122,13 +122,11 @@ export class Redeployer {
     const current = destination.record.release;
     const local = [source, destination].find(({ record }) => record.localPath);
     if (local)
-      throw new BranchyardError(
-        "ConflictError",
+      throw new ConflictError(
         `"${local.name}" serves a folder, not a commit. Promote between environments that have a repo_url.`,
       );
     if (remoteIdentity(code.origin) !== remoteIdentity(current.code.origin))
-      throw new BranchyardError(
-        "ConflictError",
+      throw new ConflictError(
         `"${source.name}" serves ${code.origin} and "${destination.name}" serves ${current.code.origin}. Choose two of one repository.`,
       );
     if (code.tree !== code.committed)
@@ -153,6 +151,6 @@ export class Redeployer {
     const problem = found
       ? `Deployment ${number} has not ${status}`
       : `"${environment.name}" has no earlier deployment that ${status}`;
-    throw new BranchyardError("ConflictError", `${problem}. list_deployments shows the history.`);
+    throw new ConflictError(`${problem}. list_deployments shows the history.`);
   }
 }

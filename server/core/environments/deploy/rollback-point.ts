@@ -1,6 +1,6 @@
 import type { Query } from "../../../drivers/postgres/query.ts";
 import type { Plan } from "../../../smart-pull/plan.ts";
-import { BranchyardError } from "../../../support/errors.ts";
+import { LimitError } from "../../../support/errors.ts";
 import type { Job } from "../../jobs/job.ts";
 import type { Environment } from "../state/environment.ts";
 import { describeLosses, withLossWarning } from "./data-loss/describe.ts";
@@ -52,8 +52,7 @@ export class RollbackPoint {
     if (size > limit && !losses && !(await this.mayRemoveMore()))
       return this.skip(`the database has ${size} MB, and snapshots.max_database_mb is ${limit}`);
     if (!shortage) return;
-    throw new BranchyardError(
-      "LimitError",
+    throw new LimitError(
       `The snapshot before this upgrade ${shortage}.${losses && ` The upgrade removes ${losses}.`} ` +
         "Free some space, or pass without_snapshot=true (--without-snapshot) to go on with no way back.",
     );
@@ -122,7 +121,7 @@ export class RollbackPoint {
     const shortage = await snapshots.checkSpaceToRestore(environment, snapshot, { dropsPresent: withoutSnapshot });
     if (!shortage) return;
     const option = withoutSnapshot ? "" : ", or pass without_snapshot=true to give up the present data";
-    throw new BranchyardError("LimitError", `Restoring "${snapshot.name}" ${shortage}. Free some space${option}.`);
+    throw new LimitError(`Restoring "${snapshot.name}" ${shortage}. Free some space${option}.`);
   }
 
   private skip(reason: string): void {

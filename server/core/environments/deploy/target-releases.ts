@@ -1,6 +1,6 @@
 import { LocalRepository } from "../../../drivers/git/local-repository.ts";
 import { readProjectSettings } from "../../../smart-pull/project/project-settings.ts";
-import { BranchyardError } from "../../../support/errors.ts";
+import { ConflictError } from "../../../support/errors.ts";
 import type { CodeVersion } from "../../code/code-version.ts";
 import type { PinRequest, PinResolver } from "../../code/extra-addons/pin-resolver.ts";
 import type { GitCache } from "../../code/git-cache.ts";
@@ -53,8 +53,7 @@ export class TargetReleases {
       "SELECT latest_version AS version FROM ir_module_module WHERE name = 'base'",
     );
     if (base?.version.startsWith(`${series}.`)) return name;
-    throw new BranchyardError(
-      "ConflictError",
+    throw new ConflictError(
       `${name} is Odoo ${series}, which cannot open this database (${base?.version}). Create a new environment for it.`,
     );
   }

@@ -1,6 +1,6 @@
 import { posix } from "node:path";
 import { CHECKOUT } from "../../../drivers/odoo/paths.ts";
-import { BranchyardError } from "../../../support/errors.ts";
+import { ForbiddenError, InvalidFileError, NotFoundError, UsageError } from "../../../support/errors.ts";
 import { writeBeneath } from "../../../support/write-beneath.ts";
 import type { Instance } from "../../instances/instance.ts";
 import type { Environment } from "../state/environment.ts";
@@ -60,24 +60,17 @@ async function runFileScript<T>({ odoo }: Instance, { path, codeOnly }: FileTarg
   const answer = await odoo.script<T & Problem>("files", [], { workdir: CHECKOUT, stdin });
   switch (answer.problem) {
     case "missing":
-      throw new BranchyardError(
-        "NotFoundError",
-        `${path} does not exist in the container. Read its folder to see what is there.`,
-      );
+      throw new NotFoundError(`${path} does not exist in the container. Read its folder to see what is there.`);
     case "unreadable":
-      throw new BranchyardError(
-        "ForbiddenError",
-        `${path} cannot be read: ${answer.detail}. run_odoo_command can run as root.`,
-      );
+      throw new ForbiddenError(`${path} cannot be read: ${answer.detail}. run_odoo_command can run as root.`);
     case "outside":
-      throw new BranchyardError(
-        "ForbiddenError",
+      throw new ForbiddenError(
         `A caller that may not write here reads only odoo.conf and code, under ${CODE_FOLDERS.join(", ")}.`,
       );
     case "binary":
-      throw new BranchyardError("InvalidFileError", `${path} is a binary file. Use run_odoo_command for those.`);
+      throw new InvalidFileError(`${path} is a binary file. Use run_odoo_command for those.`);
     case "pattern":
-      throw new BranchyardError("UsageError", `${answer.detail}. Correct the pattern, or leave regex off.`);
+      throw new UsageError(`${answer.detail}. Correct the pattern, or leave regex off.`);
     default:
       return answer;
   }
@@ -92,18 +85,14 @@ export async function writeInContainer(
 ): Promise<string> {
   const { instance } = environment;
   const path = posix.resolve(CHECKOUT, given);
-  if (given.endsWith("/") || path === CHECKOUT)
-    throw new BranchyardError("UsageError", `${given} is a folder. Name a file in it.`);
+  if (given.endsWith("/") || path === CHECKOUT) throw new UsageError(`${given} is a folder. Name a file in it.`);
   if (!path.startsWith(`${CHECKOUT}/`)) {
     const { exitCode, output } = await instance.odoo.exec(
       ["sh", "-c", 'mkdir -p "$(dirname "$0")" && cat >"$0"', path],
       { user, stdin: content },
     );
     if (exitCode !== 0)
-      throw new BranchyardError(
-        "ForbiddenError",
-        `${user} cannot write ${path}: ${output.trim()}. Choose another path or user.`,
-      );
+      throw new ForbiddenError(`${user} cannot write ${path}: ${output.trim()}. Choose another path or user.`);
     return path;
   }
   environment.refuseIfLocal("Edit the file there.");

@@ -1,6 +1,6 @@
 import type pg from "pg";
 import { type QueryResult, runQuery } from "../../../drivers/postgres/query.ts";
-import { BranchyardError } from "../../../support/errors.ts";
+import { ForbiddenError, QueryError } from "../../../support/errors.ts";
 import type { Instance } from "../../instances/instance.ts";
 
 interface DatabaseError extends Error {
@@ -23,15 +23,13 @@ export function runSql(
     if (readOnly) await client.query(READ_ONLY);
     const result = await runQuery(client, sql, maxRows, readOnly).catch((error: DatabaseError) => {
       if (readOnly && (NEEDS_WRITING.test(error.code ?? "") || /multiple commands/.test(error.message))) {
-        throw new BranchyardError(
-          "ForbiddenError",
+        throw new ForbiddenError(
           `This key is read-only, so it may run one statement that only reads: ${error.message}.`,
         );
       }
       const before = [...sql].slice(0, Number(error.position));
       const line = error.position ? ` (line ${before.filter((character) => character === "\n").length + 1})` : "";
-      throw new BranchyardError(
-        "QueryError",
+      throw new QueryError(
         [`PostgreSQL refused the query${line}: ${error.message}`, error.detail, error.hint].filter(Boolean).join("\n"),
       );
     });
@@ -46,8 +44,7 @@ async function requireNoChanges(client: pg.Client): Promise<void> {
     "SELECT FROM pg_catalog.pg_current_xact_id_if_assigned() AS id WHERE id IS NOT NULL",
   );
   if (rows.length === 0) return;
-  throw new BranchyardError(
-    "QueryError",
+  throw new QueryError(
     "The query began a transaction and left it open, so its changes were not saved. End it with COMMIT, or with ROLLBACK for a trial.",
   );
 }

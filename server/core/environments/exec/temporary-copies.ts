@@ -1,6 +1,6 @@
 import type { Filestores } from "../../../drivers/filestore/filestores.ts";
 import type { Databases } from "../../../drivers/postgres/databases.ts";
-import { BranchyardError } from "../../../support/errors.ts";
+import { LimitError } from "../../../support/errors.ts";
 import type { Capacity } from "../../host/capacity.ts";
 import type { Instance } from "../../instances/instance.ts";
 import type { InstanceStore } from "../../instances/instance-store.ts";
@@ -86,7 +86,7 @@ export class TemporaryCopies {
     const release = await targets.withCode(source, { code: await source.readCheckout(job) }, job);
     const built = await releases.resolveAndBuild(release, job);
     const { shortage } = await snapshots.checkSpace(source);
-    if (shortage) throw new BranchyardError("LimitError", `The copy ${shortage}. Free some space, and try again.`);
+    if (shortage) throw new LimitError(`The copy ${shortage}. Free some space, and try again.`);
     await job.step("Copy the environment", async () => {
       await databases.createRole(instance.login);
       await runner.whileCopying(source, job, () => databases.copyFor(source.instance.login, instance.login));

@@ -1,6 +1,6 @@
 import type { Containers } from "../../../drivers/runtime/runtime.ts";
 import type { Size } from "../../../drivers/terminal/attached-process.ts";
-import { BranchyardError } from "../../../support/errors.ts";
+import { LimitError, NotRunningError } from "../../../support/errors.ts";
 import { randomId } from "../../../support/ids.ts";
 import { HOLDS_WRITERS } from "../state/deploy-journal.ts";
 import type { Environment } from "../state/environment.ts";
@@ -34,17 +34,14 @@ export class Terminals {
   ): Promise<{ terminal: Terminal; leave(): void }> {
     const { container } = environment.record.instance;
     if (!(await environment.hasContainer())) {
-      throw new BranchyardError(
-        "NotRunningError",
-        `"${environment.name}" is stopped, so it has no terminal. Start it, then try again.`,
-      );
+      throw new NotRunningError(`"${environment.name}" is stopped, so it has no terminal. Start it, then try again.`);
     }
     const key = JSON.stringify([container, request.program, request.session ?? randomId()]);
     const { pending } = environment.record;
     if (!this.open.has(key) && request.program !== "bash" && pending && HOLDS_WRITERS[pending.step])
-      throw new BranchyardError("NotRunningError", `"${environment.name}" is being updated. Try again when it runs.`);
+      throw new NotRunningError(`"${environment.name}" is being updated. Try again when it runs.`);
     if (!this.open.has(key) && this.open.size >= MAX_TERMINALS)
-      throw new BranchyardError("LimitError", `${MAX_TERMINALS} terminals are open. Close one first.`);
+      throw new LimitError(`${MAX_TERMINALS} terminals are open. Close one first.`);
     const entry: OpenTerminal = this.open.get(key) ?? {
       terminal: new Terminal(
         this.containers,

@@ -1,7 +1,7 @@
 import { describeFailure, REGISTRY_FAILED } from "../../../drivers/odoo/failure.ts";
 import { allSkipped, parseTestReport, type TestReport } from "../../../drivers/odoo/test-report.ts";
 import type { DataLoss } from "../../../smart-pull/data-loss.ts";
-import { BranchyardError, hasCode, messageOf } from "../../../support/errors.ts";
+import { ConflictError, hasCode, messageOf } from "../../../support/errors.ts";
 import {
   isInstalled,
   type ModuleWork,
@@ -135,8 +135,7 @@ export class TestRunner {
     const resolved = await releases.resolve({ ...release, code: await environment.readCheckout() }, job);
     requireCode(resolved, modules);
     if (resolved.fingerprint !== environment.record.fingerprint) {
-      throw new BranchyardError(
-        "ConflictError",
+      throw new ConflictError(
         "The addons path, odoo.conf or dependencies changed since Odoo started. Call pull_and_apply first.",
       );
     }

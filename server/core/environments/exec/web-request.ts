@@ -1,6 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import { send } from "../../../drivers/odoo/http.ts";
-import { BranchyardError } from "../../../support/errors.ts";
+import { NotRunningError } from "../../../support/errors.ts";
 import { LOOPBACK } from "../../../support/ports.ts";
 import { openSession } from "../../instances/odoo-session.ts";
 import type { Environment } from "../state/environment.ts";
@@ -46,10 +46,7 @@ export async function requestFromOdoo(
     timeoutMs: TIMEOUT_MS,
   });
   if (!answer)
-    throw new BranchyardError(
-      "NotRunningError",
-      "Odoo did not answer within two minutes. Look at its logs, or restart the environment.",
-    );
+    throw new NotRunningError("Odoo did not answer within two minutes. Look at its logs, or restart the environment.");
   const encoding = isUtf8(answer.body) ? "text" : "base64";
   return { ...answer, body: answer.body.toString(encoding === "text" ? "utf8" : encoding), encoding };
 }

@@ -4,7 +4,7 @@ import type { FilestoreBase, FilestoreMode } from "../../../drivers/filestore/fi
 import { remoteIdentity } from "../../../drivers/git/address.ts";
 import type { Secrets } from "../../../drivers/home/secrets.ts";
 import type { Settings } from "../../../drivers/home/settings.ts";
-import { BranchyardError } from "../../../support/errors.ts";
+import { ConflictError, NotFoundError, OdooError, UsageError } from "../../../support/errors.ts";
 import { checkBranchName } from "../../code/branch-name.ts";
 import { type CodeVersion, NO_CODE, type ReleaseSource } from "../../code/code-version.ts";
 import type { PinRequest } from "../../code/extra-addons/pin-resolver.ts";
@@ -138,7 +138,7 @@ export class EnvironmentCreator {
     await job.step("Remove the old data", () =>
       instances.purge(old.instance).then(() => templates.removeUnusedVersions()),
     );
-    if (environment.record.failure) throw new BranchyardError("OdooError", environment.record.failure);
+    if (environment.record.failure) throw new OdooError(environment.record.failure);
     return { environment, patch };
   }
 
@@ -171,8 +171,7 @@ export class EnvironmentCreator {
     const { name, branch, sanitize, autoInstall } = request;
     const given = request.repoUrl || template?.source.code.origin || settings.repo_url;
     const origin = localPath ?? (given && (await gitCache.registerUrl(given)));
-    if (!origin)
-      throw new BranchyardError("UsageError", "No repository is known. Pass repo_url, or set it in config.toml.");
+    if (!origin) throw new UsageError("No repository is known. Pass repo_url, or set it in config.toml.");
     const image = request.image ?? template?.image ?? settings.odoo_image;
     const mirrored = localPath !== null && (await unreadablePaths(localPath)).length > 0;
     const sealedEnvVars = sealEnvVars(request.envVars, secrets);
@@ -228,8 +227,7 @@ export class EnvironmentCreator {
       "is sanitized": !request.sanitize && sanitization === "done",
     }).flatMap(([difference, applies]) => (applies ? [difference] : []));
     if (differences.length > 0) {
-      throw new BranchyardError(
-        "ConflictError",
+      throw new ConflictError(
         `"${existing.name}" already exists and ${differences.join(", and ")}. Pass another env_name, or delete it first.`,
       );
     }
@@ -258,8 +256,5 @@ export class EnvironmentCreator {
 
 async function requireFolder(path: string): Promise<string> {
   if (isAbsolute(path) && (await stat(path).catch(() => undefined))?.isDirectory()) return realpath(path);
-  throw new BranchyardError(
-    "NotFoundError",
-    `local_path ${path} is not a folder on the service's machine. Give its absolute path.`,
-  );
+  throw new NotFoundError(`local_path ${path} is not a folder on the service's machine. Give its absolute path.`);
 }

@@ -1,4 +1,4 @@
-import { BranchyardError, hasCode, messageOf } from "../../../support/errors.ts";
+import { hasCode, messageOf, OdooError } from "../../../support/errors.ts";
 import type { InstanceStore } from "../../instances/instance-store.ts";
 import { type BuiltRelease, providesModule, type ReleaseResolver } from "../../instances/release-resolver.ts";
 import type { Sanitizer } from "../../instances/sanitize/sanitizer.ts";
@@ -89,7 +89,7 @@ export class Lifecycle {
     const activeCrons = await this.deps.sanitizer.activeCrons(instance);
     await this.deps.runner.commit(environment, { withoutCode }, { diskTree, activeCrons });
     await this.deps.runner.recover(environment, job);
-    if (environment.record.failure) throw new BranchyardError("OdooError", environment.record.failure);
+    if (environment.record.failure) throw new OdooError(environment.record.failure);
     return true;
   }
 }

@@ -2,7 +2,7 @@ import type { Filestores } from "../../../drivers/filestore/filestores.ts";
 import { seriesInManifests } from "../../../smart-pull/project/odoo-series.ts";
 import { readProjectSettings } from "../../../smart-pull/project/project-settings.ts";
 import { awaitAll } from "../../../support/async.ts";
-import { BranchyardError } from "../../../support/errors.ts";
+import { ConflictError } from "../../../support/errors.ts";
 import { odooFeatures } from "../../../support/odoo-versions.ts";
 import type { CodeVersion } from "../../code/code-version.ts";
 import type { PinRequest, PinResolver } from "../../code/extra-addons/pin-resolver.ts";
@@ -112,8 +112,7 @@ export class Provisioner {
     const image = await images.ensure(pinned ?? record.release.image, job);
     if (!template || template.series === image.series) return image;
     const advice = pinned ? "Correct image in branchyard.toml." : "Leave odoo_image empty.";
-    throw new BranchyardError(
-      "ConflictError",
+    throw new ConflictError(
       `The template "${template.name}" is for Odoo ${template.series}, but ${image.name} is Odoo ${image.series}. ${advice}`,
     );
   }

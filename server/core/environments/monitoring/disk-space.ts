@@ -3,7 +3,7 @@ import { basename, join } from "node:path";
 import type { Filestores } from "../../../drivers/filestore/filestores.ts";
 import type { Databases } from "../../../drivers/postgres/databases.ts";
 import type { Runtime } from "../../../drivers/runtime/runtime.ts";
-import { BranchyardError } from "../../../support/errors.ts";
+import { ConflictError } from "../../../support/errors.ts";
 import { megabytes } from "../../../support/text.ts";
 import { DAY_MS } from "../../../support/time.ts";
 import type { SharedCheckouts } from "../../code/extra-addons/shared-checkouts.ts";
@@ -59,8 +59,7 @@ export class DiskSpace {
     const spare = (await this.snapshotsAndCaches()).filter(({ remove }) => remove);
     for (const { name, remove } of dryRun ? [] : spare) {
       // Another job may be about to use something that nothing uses yet.
-      if (this.deps.jobs.liveCount > 1)
-        throw new BranchyardError("ConflictError", "Other work is under way. Clean up when it is done.");
+      if (this.deps.jobs.liveCount > 1) throw new ConflictError("Other work is under way. Clean up when it is done.");
       if (remove) await job.step(`Remove ${name}`, remove);
     }
     const total = spare.reduce((sum, { size_mb }) => sum + size_mb, 0);

@@ -1,5 +1,5 @@
 import type { Secrets } from "../../../drivers/home/secrets.ts";
-import { BranchyardError } from "../../../support/errors.ts";
+import { UsageError } from "../../../support/errors.ts";
 
 // Odoo 19 reads any of its options from ODOO_<NAME>, which would get around the generated configuration.
 const RESERVED =
@@ -9,10 +9,7 @@ export function sealEnvVars(variables: Record<string, string>, secrets: Secrets)
   const names = Object.keys(variables);
   const reserved = names.find((name) => RESERVED.test(name));
   if (reserved)
-    throw new BranchyardError(
-      "UsageError",
-      `${reserved} is set by Branchyard. Leave it out of env_vars; Odoo's options go in odoo.conf.`,
-    );
+    throw new UsageError(`${reserved} is set by Branchyard. Leave it out of env_vars; Odoo's options go in odoo.conf.`);
   return names.length > 0 ? secrets.seal(JSON.stringify(variables)) : null;
 }
 

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import pLimit from "p-limit";
 import type { Collection } from "../../../drivers/store/collection.ts";
-import { BranchyardError } from "../../../support/errors.ts";
+import { LimitError, NotFoundError, NotRunningError } from "../../../support/errors.ts";
 import { findFreePort } from "../../../support/ports.ts";
 import { didYouMean } from "../../../support/suggest.ts";
 import { plural } from "../../../support/text.ts";
@@ -45,17 +45,14 @@ export class EnvironmentStore {
     const environment = await this.find(name);
     if (environment) return environment;
     const hint = didYouMean(name, await this.deps.records.list());
-    throw new BranchyardError(
-      "NotFoundError",
-      `There is no environment "${name}".${hint} \`branchyard ls\` lists them.`,
-    );
+    throw new NotFoundError(`There is no environment "${name}".${hint} \`branchyard ls\` lists them.`);
   }
 
   /** Until it is built, an environment's database may be missing or not yet sanitized. */
   async requireBuilt(name: string): Promise<Environment> {
     const environment = await this.require(name);
     if (!environment.record.creating) return environment;
-    throw new BranchyardError("NotRunningError", `"${name}" is still being created. Try again when it runs.`);
+    throw new NotRunningError(`"${name}" is still being created. Try again when it runs.`);
   }
 
   workspaceOf(name: string): string {
@@ -68,8 +65,7 @@ export class EnvironmentStore {
       const taken = (await this.deps.records.list()).map((record) => record.slug);
       const limit = this.deps.limit();
       if (taken.length >= limit) {
-        throw new BranchyardError(
-          "LimitError",
+        throw new LimitError(
           `This team may have ${plural(limit, "environment")}. Delete one, or have max_environments raised.`,
         );
       }

@@ -3,7 +3,7 @@ import { mkdir, rm, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import type { Secrets } from "../../../drivers/home/secrets.ts";
 import type { Containers, Labels } from "../../../drivers/runtime/runtime.ts";
-import { BranchyardError, hasCode } from "../../../support/errors.ts";
+import { ConflictError, hasCode, NotFoundError, ProtectedError } from "../../../support/errors.ts";
 import { type Checkout, localFolderCheckout, ownCheckout } from "../../code/checkout.ts";
 import type { CodeVersion } from "../../code/code-version.ts";
 import type { GitCache } from "../../code/git-cache.ts";
@@ -66,19 +66,13 @@ export class Environment {
 
   refuseIfProtected(verb: string): void {
     if (!this.isProtected) return;
-    throw new BranchyardError(
-      "ProtectedError",
-      `"${this.name}" is protected, so it cannot be ${verb}. Call unprotect_environment first.`,
-    );
+    throw new ProtectedError(`"${this.name}" is protected, so it cannot be ${verb}. Call unprotect_environment first.`);
   }
 
   refuseIfLocal(advice: string): void {
     const { localPath } = this.record;
     if (localPath)
-      throw new BranchyardError(
-        "ConflictError",
-        `"${this.name}" serves ${localPath}, which Branchyard never changes. ${advice}`,
-      );
+      throw new ConflictError(`"${this.name}" serves ${localPath}, which Branchyard never changes. ${advice}`);
   }
 
   save(changes: RecordChanges): Promise<void> {
@@ -113,10 +107,7 @@ export class Environment {
     await mkdir(this.instance.directory, { recursive: true });
     if (!localPath) return ownCheckout(store, place);
     if (!existsSync(localPath))
-      throw new BranchyardError(
-        "NotFoundError",
-        `The folder ${localPath} is gone. Put it back, or delete "${this.name}".`,
-      );
+      throw new NotFoundError(`The folder ${localPath} is gone. Put it back, or delete "${this.name}".`);
     const folder = localFolderCheckout(
       store,
       { directory: localPath, index: `${place.index}-local` },

@@ -1,4 +1,4 @@
-import { BranchyardError } from "../../../support/errors.ts";
+import { OdooError } from "../../../support/errors.ts";
 import { checkStart, type Health, stoppedLoading } from "../../instances/start-check.ts";
 import type { Job } from "../../jobs/job.ts";
 import type { Environment } from "./environment.ts";
@@ -17,10 +17,7 @@ export async function failIfModulesDrop(environment: Environment, start: () => P
   await start();
   const { health } = environment.record;
   if (!before || !health || stoppedLoading(before, health).length === 0) return;
-  throw new BranchyardError(
-    "OdooError",
-    `Odoo started, but no longer loads ${stoppedLoading(before, health).join(", ")}.`,
-  );
+  throw new OdooError(`Odoo started, but no longer loads ${stoppedLoading(before, health).join(", ")}.`);
 }
 
 /** Someone may have solved a known problem in Odoo itself, such as by uninstalling a module. */

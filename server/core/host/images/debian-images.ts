@@ -1,5 +1,5 @@
 import type { Images } from "../../../drivers/runtime/runtime.ts";
-import { BranchyardError, messageOf } from "../../../support/errors.ts";
+import { ImageError, messageOf } from "../../../support/errors.ts";
 import type { Log } from "../../../support/lines.ts";
 import { packagePath } from "../../../support/package.ts";
 import { runProgram } from "../../../support/process.ts";
@@ -39,11 +39,7 @@ export async function buildFromDebian(images: Images, name: string, log: Log): P
     await images.tag(draft, name);
   } catch (cause) {
     const advice = "It needs mmdebstrap and a Debian mirror: run `branchyard setup`.";
-    throw new BranchyardError(
-      "ImageError",
-      `Building ${name} from Debian's packages failed. ${advice}\n${messageOf(cause)}`,
-      { cause },
-    );
+    throw new ImageError(`Building ${name} from Debian's packages failed. ${advice}\n${messageOf(cause)}`, { cause });
   } finally {
     await images.remove(draft);
   }
@@ -61,8 +57,7 @@ async function buildPostgres(images: Images, log: Log): Promise<void> {
     log,
   });
   if (exitCode === 0) return;
-  throw new BranchyardError(
-    "ImageError",
+  throw new ImageError(
     `Building ${POSTGRES} failed: ${output.trim()}\nRun \`docker rmi ${ODOO_19}\`, and then \`branchyard setup\`.`,
   );
 }

@@ -2,7 +2,7 @@ import { posix } from "node:path";
 import type { BuildFile } from "../../../drivers/runtime/runtime.ts";
 import type { DependencyFile } from "../../../smart-pull/project/dependency-files.ts";
 import { requireTextFile, type TextFile } from "../../../smart-pull/project/layout.ts";
-import { BranchyardError, messageOf } from "../../../support/errors.ts";
+import { BranchyardError, InvalidFileError, messageOf } from "../../../support/errors.ts";
 import { digest } from "../../../support/ids.ts";
 import { excerpt, redact } from "../../../support/redact.ts";
 import type { Tree } from "../../../support/tree.ts";
@@ -92,8 +92,7 @@ function parseAptPackages({ path, text }: TextFile): string[] {
       .map((name) => name.replace(/^[^=]+/, (start) => start.toLowerCase()));
     const wrong = names.find((name) => !APT_PACKAGE.test(name));
     if (wrong === undefined) return names;
-    throw new BranchyardError(
-      "InvalidFileError",
+    throw new InvalidFileError(
       `${path}:${index + 1}: "${excerpt(wrong, 80)}" is not a package name. List one name per line.`,
     );
   });

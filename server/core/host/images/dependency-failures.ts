@@ -1,4 +1,4 @@
-import { BranchyardError } from "../../../support/errors.ts";
+import { type BranchyardError, DependencyError } from "../../../support/errors.ts";
 import { redact } from "../../../support/redact.ts";
 import { lastLines } from "../../../support/text.ts";
 import { type Dependencies, IN_IMAGE } from "./dependencies.ts";
@@ -18,8 +18,7 @@ export function explainFailedBuild({ lines }: Dependencies, output: string): Bra
   const failure = parseFailure(output);
   const errors = errorsIn(failure.output);
   if (failure.file === DEBUGGER) {
-    return new BranchyardError(
-      "DependencyError",
+    return new DependencyError(
       `The debugger needs debugpy, which neither apt nor pip could install in this image:\n${errors}\n` +
         "Add a wheel of debugpy to requirements.txt, or use an image that has it.",
     );
@@ -30,7 +29,7 @@ export function explainFailedBuild({ lines }: Dependencies, output: string): Bra
   const line = lines.find(({ file, text }) => file === failure.file && named && normal(text) === normal(named));
   const which = named && !errors.includes(named) ? ` pip stopped at ${named}.` : "";
   const message = `${line?.place ?? failure.file} could not be installed:${which}\n${errors}\nCorrect that file and try again.`;
-  return new BranchyardError("DependencyError", message);
+  return new DependencyError(message);
 }
 
 /** One note for each file. */

@@ -1,6 +1,6 @@
 import { seriesInManifests } from "../../../smart-pull/project/odoo-series.ts";
 import { readProject } from "../../../smart-pull/project/project.ts";
-import { BranchyardError, hasCode, messageOf } from "../../../support/errors.ts";
+import { hasCode, ImageError, messageOf } from "../../../support/errors.ts";
 import type { Tree } from "../../../support/tree.ts";
 import type { Job } from "../../jobs/job.ts";
 import type { OdooImage, OdooImages } from "./odoo-images.ts";
@@ -33,7 +33,7 @@ export async function imageForCode(tree: Tree, defaults: ImageDefaults, job: Job
     (await imageOfSeries(series, defaults, job).catch((cause: unknown) => {
       if (!hasCode(cause, "ImageError")) throw cause;
       const why = `${named?.manifestPath ?? "The project"} is for Odoo ${series}. To choose the image yourself, set image in branchyard.toml.`;
-      throw new BranchyardError("ImageError", `${messageOf(cause)}\n${why}`, { cause });
+      throw new ImageError(`${messageOf(cause)}\n${why}`, { cause });
     }));
   return image || defaults.images.ensure(defaults.defaultImage, job);
 }

@@ -1,7 +1,7 @@
 import { readFile } from "node:fs/promises";
 import type { ShortcutsOff } from "../../../drivers/odoo/shortcuts.ts";
 import type { Containers } from "../../../drivers/runtime/runtime.ts";
-import { BranchyardError } from "../../../support/errors.ts";
+import { ImageError } from "../../../support/errors.ts";
 import { packagePath } from "../../../support/package.ts";
 import { lastLines } from "../../../support/text.ts";
 import type { InstallFailure } from "./dependency-failures.ts";
@@ -43,8 +43,7 @@ export async function probeImage(containers: Containers, name: string, id: strin
   // Importing Odoo may print warnings, and the two streams arrive in any order.
   const answer = output.split("\n").find((line) => line.startsWith('{"owner"'));
   if (exitCode === 0 && answer) return { format: FACTS_FORMAT, ...JSON.parse(answer) };
-  throw new BranchyardError(
-    "ImageError",
+  throw new ImageError(
     `${name} is not an Odoo image: it needs the user \`odoo\`, and a python3 that imports \`odoo\`. ` +
       `Use one built on odoo:<version>.\n${lastLines(output, 1)}`,
   );

@@ -3,7 +3,7 @@ import { registryOf } from "../../../drivers/docker/registry-login.ts";
 import type { ImageSource } from "../../../drivers/home/settings.ts";
 import type { Images } from "../../../drivers/runtime/runtime.ts";
 import { Locks } from "../../../support/async.ts";
-import { BranchyardError, messageOf } from "../../../support/errors.ts";
+import { ImageError, messageOf, UsageError } from "../../../support/errors.ts";
 import { hasProgram } from "../../../support/system.ts";
 import type { Job } from "../../jobs/job.ts";
 import { buildFromDebian, debianBase, debianImageFor } from "./debian-images.ts";
@@ -42,7 +42,7 @@ export class ImageProvider {
    */
   async ensure(reference: string, job: Job): Promise<string> {
     if (!REFERENCE.test(reference) || /[A-Z]/.test(reference.replace(/:[^/]*$/, ""))) {
-      throw new BranchyardError("UsageError", `"${reference}" is not an image name. Write one such as odoo:19.0.`);
+      throw new UsageError(`"${reference}" is not an image name. Write one such as odoo:19.0.`);
     }
     const fallback = debianImageFor(reference);
     if (fallback && (this.source === "debian" || fallback === reference)) return this.fromDebian(fallback, job);
@@ -60,8 +60,7 @@ export class ImageProvider {
 
   private async pull(reference: string, job: Job): Promise<void> {
     if (this.source === "debian" && !registryOf(reference)) {
-      throw new BranchyardError(
-        "ImageError",
+      throw new ImageError(
         `The image ${reference} is not on this engine, and BRANCHYARD_IMAGES=debian builds only odoo:19.0 and odoo:14.0. ` +
           `Run \`docker pull ${reference}\`, or name an image that is here with odoo_image.`,
       );
@@ -84,18 +83,18 @@ export class ImageProvider {
   private async afterFailedPull(reference: string, error: PullError, job: Job): Promise<string> {
     const explanation = explainFailedPull(reference, error);
     const fallback = this.source === "auto" ? debianImageFor(reference) : undefined;
-    if (!fallback) throw new BranchyardError("ImageError", explanation);
+    if (!fallback) throw new ImageError(explanation);
     if (!BLOCKED.includes(error.reason)) {
       const available = (await this.images.idOf(fallback)) || hasProgram("apt-get");
       const other = available
         ? "\nTo use an image built from Debian's packages instead, set BRANCHYARD_IMAGES=debian."
         : "";
-      throw new BranchyardError("ImageError", explanation + other);
+      throw new ImageError(explanation + other);
     }
     job.log(explanation);
     await this.fromDebian(fallback, job).catch((cause: unknown) => {
       const build = hasProgram("apt-get") ? `\n${messageOf(cause)}` : "";
-      throw new BranchyardError("ImageError", explanation + build, { cause });
+      throw new ImageError(explanation + build, { cause });
     });
     job.warn(`${fallback} is used in place of ${reference}, whose registry cannot be reached: ${error.message}`);
     return fallback;
@@ -106,8 +105,7 @@ export class ImageProvider {
       if (await this.images.idOf(name)) return name;
       const base = debianBase(name);
       if (!base && !hasProgram("apt-get")) {
-        throw new BranchyardError(
-          "ImageError",
+        throw new ImageError(
           `${name} is built from Debian's packages, and this machine has no apt. Set BRANCHYARD_IMAGES=registry to pull the official images.`,
         );
       }

@@ -3,7 +3,7 @@ import { CHECKOUT } from "../../../drivers/odoo/paths.ts";
 import type { BuildFile } from "../../../drivers/runtime/runtime.ts";
 import { resolvePath } from "../../../smart-pull/project/files.ts";
 import { INCLUDE, meaningfulLines } from "../../../smart-pull/project/requirement-lines.ts";
-import { BranchyardError } from "../../../support/errors.ts";
+import { InvalidFileError, LimitError } from "../../../support/errors.ts";
 import { decodeText } from "../../../support/text.ts";
 import type { Tree } from "../../../support/tree.ts";
 
@@ -42,10 +42,7 @@ export async function bundleRequirements(
       const content = (await tree.read(found.path)) ?? "";
       size += content.length;
       if (size > MAX_BUNDLE_BYTES) {
-        throw new BranchyardError(
-          "LimitError",
-          `${label}${entry} refers to over 256 MB of local files. Serve them from an index.`,
-        );
+        throw new LimitError(`${label}${entry} refers to over 256 MB of local files. Serve them from an index.`);
       }
       files.set(path, content);
     } else if (found?.kind === "directory" && !folders.has(found.path)) {
@@ -59,10 +56,7 @@ export async function bundleRequirements(
     const found = await resolvePath(tree, path);
     const bytes = found && (await tree.read(found.path));
     if (!bytes)
-      throw new BranchyardError(
-        "InvalidFileError",
-        `${from}: ${path} is not in the repository. Commit it, or remove that line.`,
-      );
+      throw new InvalidFileError(`${from}: ${path} is not in the repository. Commit it, or remove that line.`);
     const own = meaningfulLines(decodeText(bytes, label + path)).map(({ number, text }) => ({
       place: `${label}${path}:${number}`,
       text,

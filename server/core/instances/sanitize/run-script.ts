@@ -1,5 +1,5 @@
 import { parseTraceback } from "../../../drivers/odoo/failure.ts";
-import { BranchyardError } from "../../../support/errors.ts";
+import { SanitizeError } from "../../../support/errors.ts";
 import type { Log } from "../../../support/lines.ts";
 import { redact } from "../../../support/redact.ts";
 import { lastLines } from "../../../support/text.ts";
@@ -28,10 +28,7 @@ export async function runScript(instance: Instance, { path, text, language }: Sc
   if (exitCode === 0) return;
   const { line, cause } = language === "sql" ? sqlFailure(hide(output)) : pythonFailure(hide(output));
   const place = line ? `${path}:${Math.min(Number(line), text.trimEnd().split("\n").length)}` : path;
-  throw new BranchyardError(
-    "SanitizeError",
-    `${place}: ${cause || `exit code ${exitCode}`}\nCorrect that script and try again.`,
-  );
+  throw new SanitizeError(`${place}: ${cause || `exit code ${exitCode}`}\nCorrect that script and try again.`);
 }
 
 interface Failure {

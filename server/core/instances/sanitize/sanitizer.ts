@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import { BranchyardError, hasCode, messageOf } from "../../../support/errors.ts";
+import { hasCode, messageOf, SanitizeError } from "../../../support/errors.ts";
 import { odooFeatures } from "../../../support/odoo-versions.ts";
 import type { Job } from "../../jobs/job.ts";
 import type { Instance } from "../instance.ts";
@@ -74,8 +74,7 @@ async function neutralize(instance: Instance, { image, addonsPath }: ResolvedRel
     [...image.builtIn, ...addonsPath, ...image.addonsPath],
   );
   if (failure) {
-    throw new BranchyardError(
-      "SanitizeError",
+    throw new SanitizeError(
       `Neutralizing ${failure.module} failed, so the copy could still reach real services.\n${failure.path}: ${failure.error}\n` +
         "Correct that file, or restore in the template what it expects.",
     );

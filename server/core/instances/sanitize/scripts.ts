@@ -3,7 +3,7 @@ import { cp, readdir, readFile, rename, rm } from "node:fs/promises";
 import { basename, join } from "node:path";
 import { readFile as readFromTree } from "../../../smart-pull/project/files.ts";
 import { locate, SANITIZE_FOLDERS, type TextFile } from "../../../smart-pull/project/layout.ts";
-import { BranchyardError, ignoreMissing, messageOf } from "../../../support/errors.ts";
+import { ignoreMissing, LimitError, messageOf, SanitizeError } from "../../../support/errors.ts";
 import { packagePath } from "../../../support/package.ts";
 import { decodeText } from "../../../support/text.ts";
 import type { Tree } from "../../../support/tree.ts";
@@ -52,13 +52,11 @@ async function inOrder(
       // Skipping a script that cannot be read would leave the copy less safe than its author believes.
       const bytes = await read(path).catch(messageOf);
       if (!Buffer.isBuffer(bytes)) {
-        throw new BranchyardError(
-          "SanitizeError",
+        throw new SanitizeError(
           `${path} cannot be read: ${bytes ?? "it is no file of the repository"}. Repair or remove it.`,
         );
       }
-      if (bytes.length > MAX_SCRIPT_BYTES)
-        throw new BranchyardError("LimitError", `${path} is larger than 16 MB. Split it.`);
+      if (bytes.length > MAX_SCRIPT_BYTES) throw new LimitError(`${path} is larger than 16 MB. Split it.`);
       scripts.push({ path, text: decodeText(bytes, path), language, always: /\.always\./i.test(name) });
     }
   }

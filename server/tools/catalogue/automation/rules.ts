@@ -3,7 +3,7 @@ import type { RuleSettings } from "../../../core/automation/rules/rule.ts";
 import type { RuleEdit, RuleView } from "../../../core/automation/rules/rules.ts";
 import { describeRun, type RunView } from "../../../core/automation/rules/runs.ts";
 import { poll } from "../../../support/async.ts";
-import { BranchyardError } from "../../../support/errors.ts";
+import { UsageError } from "../../../support/errors.ts";
 import { HOUR_MS } from "../../../support/time.ts";
 import { parseArguments } from "../../arguments.ts";
 import { boolean, integer, name } from "../../params.ts";
@@ -40,7 +40,7 @@ async function ruleEditOf(
       const tool = lookUpTool(toolName);
       if (tool.secretResult || NO_ACTIONS.includes(toolName)) {
         const why = tool.secretResult ? "shows a secret once, and nobody would see it" : "is for a person to call";
-        throw new BranchyardError("UsageError", `${toolName} ${why}. Choose another action.`);
+        throw new UsageError(`${toolName} ${why}. Choose another action.`);
       }
       requirePermission(caller, tool, parseArguments(tool, sample));
     },

@@ -3,12 +3,11 @@ import { Revision } from "../../../../smart-pull/diff/revision.ts";
 import type { Plan } from "../../../../smart-pull/plan.ts";
 import { readRecords } from "../../../../smart-pull/records/read-records.ts";
 import { mayDeleteRows } from "../../../../smart-pull/rules/data/removed-records.ts";
+import { INSTALL_HOOKS } from "../../../../smart-pull/rules/manifest.ts";
 import type { ResolvedRelease } from "../../../instances/release-resolver.ts";
 import { readModules, readUpdatedRecords } from "./declarations.ts";
 import { moduleOutcomes } from "./module-outcomes.ts";
 import { inheritingId } from "./record-forecast.ts";
-
-const INSTALL_HOOKS = ["pre_init_hook", "post_init_hook"];
 
 /** Whether code that no diff shows may delete rows as these modules load. It reads all their data files. */
 export async function unchangedCodeMayDelete(

@@ -2,7 +2,7 @@ import type { Settings } from "../../../../drivers/home/settings.ts";
 import type { Query } from "../../../../drivers/postgres/query.ts";
 import type { Collection } from "../../../../drivers/store/collection.ts";
 import { awaitAll } from "../../../../support/async.ts";
-import { BranchyardError } from "../../../../support/errors.ts";
+import { ConflictError, LimitError, NotFoundError } from "../../../../support/errors.ts";
 import { randomId } from "../../../../support/ids.ts";
 import { didYouMean } from "../../../../support/suggest.ts";
 import { timestamp } from "../../../../support/time.ts";
@@ -62,8 +62,7 @@ export class Snapshots {
       : (all.findLast(({ automatic }) => !automatic) ?? all.at(-1));
     if (found) return found;
     const hint = didYouMean(name ?? "", all);
-    throw new BranchyardError(
-      "NotFoundError",
+    throw new NotFoundError(
       `"${environment.name}" has no snapshot${name ? ` "${name}"` : ""}.${hint} list_snapshots shows what there is.`,
     );
   }
@@ -71,13 +70,12 @@ export class Snapshots {
   async takeManual(environment: Environment, given: string | undefined, job: Job): Promise<SnapshotRecord> {
     const name = given ?? timestamp();
     if ((await this.list(environment)).some((snapshot) => snapshot.name === name)) {
-      throw new BranchyardError(
-        "ConflictError",
+      throw new ConflictError(
         `"${environment.name}" already has a snapshot "${name}". Choose another name, or delete it.`,
       );
     }
     const { shortage } = await this.checkSpace(environment);
-    if (shortage) throw new BranchyardError("LimitError", `The snapshot ${shortage}. Free some space, and try again.`);
+    if (shortage) throw new LimitError(`The snapshot ${shortage}. Free some space, and try again.`);
     return this.take(environment, { name, automatic: false }, job);
   }
 
@@ -146,8 +144,7 @@ export class Snapshots {
 
   async remove(environment: Environment, snapshot: SnapshotRecord): Promise<void> {
     if (isNeeded(environment, snapshot))
-      throw new BranchyardError(
-        "ConflictError",
+      throw new ConflictError(
         `"${environment.name}" needs the snapshot "${snapshot.name}" to end a change. Call start_environment first.`,
       );
     await this.markUnfinished(snapshot);
