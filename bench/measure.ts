@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { send } from "../server/drivers/odoo/http.ts";
+import { sendToOdoo } from "../server/drivers/odoo/http.ts";
 
 export async function seconds(work: () => Promise<unknown>) {
   const started = performance.now();
@@ -21,7 +21,7 @@ export async function medianSeconds(count: number, work: () => Promise<unknown>)
 /** Asks until the page holds the text, for at most two minutes. */
 export async function served(url: string, text: string) {
   for (const deadline = Date.now() + 120_000; Date.now() < deadline; await sleep(25)) {
-    if (String((await send(url))?.body).includes(text)) return;
+    if (String((await sendToOdoo(url))?.body).includes(text)) return;
   }
   throw new Error(`${url} never showed "${text}"`);
 }

@@ -3,7 +3,7 @@
 import { chmodSync, cpSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { loadBackend } from "../server/drivers/odoo/backend.ts";
-import { send } from "../server/drivers/odoo/http.ts";
+import { sendToOdoo } from "../server/drivers/odoo/http.ts";
 import { packagePath } from "../server/support/package.ts";
 import { table } from "../server/tools/text/layout.ts";
 import { type Changes, Repo, scratchFolder } from "../test/support/repo.ts";
@@ -42,7 +42,7 @@ const settle = () => yard.asAdministrator("CHECKPOINT");
 async function openBackend({ direct_url, database }: { direct_url: string; database: string }) {
   await served(`${direct_url}/web/login`, "oe_login_form");
   const body = JSON.stringify({ params: { db: database, login: "admin", password: "admin" } });
-  const answer = await send(`${direct_url}/web/session/authenticate`, {
+  const answer = await sendToOdoo(`${direct_url}/web/session/authenticate`, {
     method: "POST",
     headers: { "Content-Type": "application/json" },
     body,

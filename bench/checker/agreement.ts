@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import type { EnvironmentView } from "../../server/core/environments/state/views.ts";
-import { send } from "../../server/drivers/odoo/http.ts";
+import { sendToOdoo } from "../../server/drivers/odoo/http.ts";
 import { ANSWER_WITHIN_MS, type Client } from "./client.ts";
 import { getPage } from "./contents.ts";
 import type { Code } from "./project.ts";
@@ -17,7 +17,7 @@ export async function findDisagreements(client: Client, environment: Environment
   if (!code) return [`its commit ${commit} is not of its branch`];
   const served = JSON.parse(await getPage(environment, "/ledger/code"));
   const [[columns, data, waiting]] = (await client.call("run_db_query", { env_name, query: SCHEMA })).rows;
-  const login = await send(`${direct_url}/web/login`, { timeoutMs: ANSWER_WITHIN_MS });
+  const login = await sendToOdoo(`${direct_url}/web/login`, { timeoutMs: ANSWER_WITHIN_MS });
   const fields = ["id", "name", ...code.fields].sort();
   const comparisons: [string, unknown, unknown][] = [
     ["status", failure ? `${status}: ${failure}` : status, "running"],

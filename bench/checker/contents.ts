@@ -1,7 +1,7 @@
 import { text } from "node:stream/consumers";
 import type { EnvironmentView } from "../../server/core/environments/state/views.ts";
 import { listZip } from "../../server/drivers/archives/zip.ts";
-import { send } from "../../server/drivers/odoo/http.ts";
+import { sendToOdoo } from "../../server/drivers/odoo/http.ts";
 import { storedName } from "../../test/support/backups.ts";
 import { ANSWER_WITHIN_MS, type Client } from "./client.ts";
 import { type Contents, contentOf } from "./history.ts";
@@ -9,7 +9,7 @@ import type { Kept } from "./judge.ts";
 import { inLayers, instanceOf, listSnapshots } from "./storage.ts";
 
 export async function getPage({ direct_url }: EnvironmentView, path: string) {
-  const answer = await send(direct_url + path, { timeoutMs: ANSWER_WITHIN_MS });
+  const answer = await sendToOdoo(direct_url + path, { timeoutMs: ANSWER_WITHIN_MS });
   if (answer?.status !== 200) throw new Error(`${path} answers ${answer?.status ?? "nothing"}`);
   return String(answer.body);
 }

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { send } from "../../server/drivers/odoo/http.ts";
+import { sendToOdoo } from "../../server/drivers/odoo/http.ts";
 import { ANSWER_WITHIN_MS, type Answer, type Client, NO_ANSWER } from "./client.ts";
 import type { Write } from "./history.ts";
 import { PsqlTerminal } from "./psql-terminal.ts";
@@ -30,7 +30,7 @@ const pathFor = (name: string) => `/ledger/write?name=${name}`;
 const insert = (name: string) => `INSERT INTO ledger_entry (name) VALUES ('${name}')`;
 
 async function post(origin: string, name: string, headers = {}): Promise<Outcome> {
-  const answer = await send(origin + pathFor(name), { method: "POST", headers, timeoutMs: ANSWER_WITHIN_MS });
+  const answer = await sendToOdoo(origin + pathFor(name), { method: "POST", headers, timeoutMs: ANSWER_WITHIN_MS });
   if (!answer) return "unknown";
   return answer.status === 200 && String(answer.body) === name ? "confirmed" : "failed";
 }

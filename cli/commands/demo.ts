@@ -5,7 +5,7 @@ import type { EnvironmentView } from "../../server/core/environments/state/views
 import type { TemplateView } from "../../server/core/templates/template-store.ts";
 import { runGit } from "../../server/drivers/git/plumbing.ts";
 import { DEFAULT_TEAM, Home } from "../../server/drivers/home/home.ts";
-import { send } from "../../server/drivers/odoo/http.ts";
+import { sendToOdoo } from "../../server/drivers/odoo/http.ts";
 import { OdooError } from "../../server/support/errors.ts";
 import { packagePath } from "../../server/support/package.ts";
 import { Client } from "../client.ts";
@@ -43,7 +43,7 @@ export async function demo(): Promise<void> {
   await runTool(client, "pull_and_apply", { env_name: BRANCH });
 
   heading("The running Odoo reads the new field");
-  const served = String((await send(`${environment.direct_url}/notes/first`))?.body);
+  const served = String((await sendToOdoo(`${environment.direct_url}/notes/first`))?.body);
   if (!served.includes(`"${field}": 5`))
     throw new OdooError(`Odoo does not serve ${field}. See \`branchyard logs ${BRANCH}\`.`);
   console.log(`GET /notes/first -> ${served}

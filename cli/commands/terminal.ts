@@ -1,13 +1,13 @@
 import WebSocket from "ws";
 import type { TerminalMessage } from "../../server/api/terminal-socket.ts";
-import type { Program } from "../../server/core/environments/exec/terminal.ts";
+import type { TerminalProgram } from "../../server/core/environments/exec/terminal.ts";
 import { UnavailableError } from "../../server/support/errors.ts";
 import { Client } from "../client.ts";
 import { environmentName } from "../current-checkout.ts";
 import { withProgress } from "../progress.ts";
 
 /** Connects this terminal to a program in the environment. Piped input runs without a prompt or an echo. */
-export async function attach(program: Program, env: string | undefined): Promise<void> {
+export async function attach(program: TerminalProgram, env: string | undefined): Promise<void> {
   const client = await Client.connect();
   const env_name = await environmentName(client, env);
   await withProgress((onProgress) => client.call("start_environment", { env_name }, onProgress));

@@ -2,7 +2,7 @@ import { chmod, mkdtemp, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { Filestores } from "../../server/drivers/filestore/filestores.ts";
 import { DEFAULT_TEAM } from "../../server/drivers/home/home.ts";
-import { send } from "../../server/drivers/odoo/http.ts";
+import { sendToOdoo } from "../../server/drivers/odoo/http.ts";
 import { CHECKOUT, DATA_DIR, ETC, PORTS } from "../../server/drivers/odoo/paths.ts";
 import type { Mount } from "../../server/drivers/runtime/runtime.ts";
 import { poll } from "../../server/support/async.ts";
@@ -58,7 +58,8 @@ export const ports: Check = {
       await runtime.containers.ensureRunning({ ...options, name, command, network, ports: { [PORTS.http]: 0 } });
       const port = (await runtime.containers.inspect(name))?.ports[PORTS.http];
       const answers = async (): Promise<true | undefined> =>
-        String((await send(`http://${LOOPBACK}:${port}/id`, { timeoutMs: 2000 }))?.body).trim() === name || undefined;
+        String((await sendToOdoo(`http://${LOOPBACK}:${port}/id`, { timeoutMs: 2000 }))?.body).trim() === name ||
+        undefined;
       if (port && (await poll(answers, { timeoutMs: ANSWER_TIMEOUT_MS, everyMs: 100 })))
         return `a container's port answers on ${LOOPBACK}`;
       return fail(

@@ -13,7 +13,7 @@ import type { Auth, AuthEnv } from "./auth.ts";
 import { readArguments, respondToCall, respondWithResult } from "./calls.ts";
 import { serveDashboard } from "./dashboard-files.ts";
 import { environmentRoutes } from "./environment-routes.ts";
-import { failureOf, statusOf } from "./errors.ts";
+import { failureOf, httpStatusOf } from "./errors.ts";
 import { streamEvents } from "./event-stream.ts";
 import { hookRoutes } from "./hook-routes.ts";
 import { mcpHandler } from "./mcp/http.ts";
@@ -108,7 +108,7 @@ export function createApp(deps: Deps): Hono<AuthEnv> {
   app.onError((err, context) => {
     if (!(err instanceof BranchyardError)) logger.error({ err }, "request failed");
     const failure = failureOf(err);
-    return context.json(failure, statusOf(failure));
+    return context.json(failure, httpStatusOf(failure));
   });
   return app;
 }

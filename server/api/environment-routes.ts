@@ -6,7 +6,7 @@ import { followLogs } from "./log-stream.ts";
 import type { RouteDeps } from "./route-deps.ts";
 import { openTerminal } from "./terminal-socket.ts";
 
-export const ACTIONS: Record<string, string> = {
+export const ACTION_TOOLS: Record<string, string> = {
   start: "start_environment",
   stop: "stop_environment",
   restart: "restart_environment",
@@ -35,7 +35,7 @@ export function environmentRoutes(deps: RouteDeps): Hono<AuthEnv> {
   routes.post("/create", async (context) =>
     respondToCall(context, deps, "create_environment", await readArguments(context)),
   );
-  for (const [action, tool] of Object.entries(ACTIONS)) {
+  for (const [action, tool] of Object.entries(ACTION_TOOLS)) {
     routes.post(`/:name{.+}/${action}`, async (context) =>
       respondToCall(context, deps, tool, {
         ...((await readArguments(context)) as object),

@@ -40,6 +40,6 @@ export function failureOf(error: unknown): Failure {
   return { ok: false, error: message, code };
 }
 
-export function statusOf({ code }: Failure): ContentfulStatusCode {
+export function httpStatusOf({ code }: Failure): ContentfulStatusCode {
   return STATUS[code];
 }

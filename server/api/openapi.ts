@@ -3,7 +3,7 @@ import { VERSION } from "../support/package.ts";
 import { inputSchemaOf } from "../tools/arguments.ts";
 import { requireTool, TOOLS } from "../tools/catalogue/index.ts";
 import type { Tool } from "../tools/tool.ts";
-import { ACTIONS } from "./environment-routes.ts";
+import { ACTION_TOOLS } from "./environment-routes.ts";
 
 const json = (schema: object): object => ({ "application/json": { schema } });
 const success = (key: string, type: string): object => ({
@@ -65,7 +65,7 @@ export function openApiDocument(): object {
     `/api/tools/${tool.name}`,
     { post: { operationId: tool.name, ...toolOperation(tool) } },
   ]);
-  const actions = Object.entries(ACTIONS).map(([action, tool]) => [
+  const actions = Object.entries(ACTION_TOOLS).map(([action, tool]) => [
     `/api/environments/{name}/${action}`,
     { post: { summary: requireTool(tool).summary, parameters: [pathParameter("name")], responses: CALL_RESPONSES } },
   ]);

@@ -5,7 +5,7 @@ import type { Keys } from "../core/access/keys.ts";
 import type { Revocations } from "../core/access/revocations.ts";
 import type { Teams } from "../core/access/teams.ts";
 import type { CallTool } from "../core/automation/authors.ts";
-import { locate } from "../core/automation/connections/addresses.ts";
+import { currentUrlOf } from "../core/automation/connections/addresses.ts";
 import type { AutomationServices } from "../core/automation/index.ts";
 import { createAutomationServices } from "../core/automation/index.ts";
 import { createBackupServices } from "../core/backups/index.ts";
@@ -48,7 +48,7 @@ export function createServices(name: string, shared: SharedDeps): Services {
   const jobs = createJobServices(team);
   const code = createCodeServices(team, {
     secrets: host.secrets,
-    locate: async (url) => locate(url, await automation.connections.list()),
+    currentUrlOf: async (url) => currentUrlOf(url, await automation.connections.list()),
     listExtraUses: async () => [
       ...(await environments.store.list()).flatMap(({ name: user, record }) =>
         record.release.extras.map((pin) => ({ user, pin })),

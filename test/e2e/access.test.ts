@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import WebSocket from "ws";
-import { send } from "../../server/drivers/odoo/http.ts";
+import { sendToOdoo } from "../../server/drivers/odoo/http.ts";
 import { parametersOf, parseArguments } from "../../server/tools/arguments.ts";
 import { TOOLS } from "../../server/tools/catalogue/index.ts";
 import { connectAgent } from "../support/mcp.ts";
@@ -300,7 +300,7 @@ test("through a proxy, the router admits only key holders and share links", asyn
 test("behind TLS, the address that Odoo learns at an administrator's sign-in is https", async () => {
   const { host, port } = new URL(env.url);
   await yard.quick("reset_admin_password", { env_name });
-  await send(`http://127.0.0.1:${port}/web/session/authenticate`, {
+  await sendToOdoo(`http://127.0.0.1:${port}/web/session/authenticate`, {
     method: "POST",
     headers: { host, "Content-Type": "application/json", "X-Forwarded-Proto": "https" },
     body: JSON.stringify({ params: { db: env.database, login: "admin", password: "test" } }),

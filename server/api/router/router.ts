@@ -5,7 +5,7 @@ import type { Revocations } from "../../core/access/revocations.ts";
 import { BACKGROUND_PATH } from "../../core/environments/state/background-requests.ts";
 import { Job } from "../../core/jobs/job.ts";
 import { LOOPBACK } from "../../support/ports.ts";
-import { failureOf, statusOf } from "../errors.ts";
+import { failureOf, httpStatusOf } from "../errors.ts";
 import type { HostResolver, ResolvedHost } from "./host-resolver.ts";
 import { type Page, showPage } from "./pages.ts";
 import type { VisitorAuth } from "./visitor-auth.ts";
@@ -156,7 +156,7 @@ function classifyRequest({ headers, method, url = "" }: IncomingMessage): Reques
 
 function errorPage(error: unknown): Page {
   const failure = failureOf(error);
-  const status = statusOf(failure);
+  const status = httpStatusOf(failure);
   return {
     status: [401, 403, 429].includes(status) ? status : 503,
     title: "This environment cannot be reached",

@@ -1,11 +1,11 @@
 import { matchesPattern } from "../../support/patterns.ts";
 
 /** Weakest first. An agent needs approvals, a person gives them, an admin runs a team, the owner runs the machine. */
-export const ROLES = ["agent", "person", "admin", "owner"] as const;
+const ROLES = ["agent", "person", "admin", "owner"] as const;
 export type Role = (typeof ROLES)[number];
 
 /** An empty list sets no limit. */
-export interface Scope {
+export interface KeyScope {
   readOnly: boolean;
   /** Names, in which `*` stands for any text. */
   environments: string[];
@@ -18,7 +18,7 @@ export interface Scope {
   addresses: string[];
 }
 
-export const UNLIMITED: Scope = {
+const UNLIMITED: KeyScope = {
   readOnly: false,
   environments: [],
   categories: [],
@@ -33,7 +33,7 @@ export interface Identity {
   name: string;
   role: Role;
   team: string;
-  scope: Scope;
+  scope: KeyScope;
   callsPerMinute: number | null;
   expiresAt: string | null;
 }

@@ -29,7 +29,7 @@ export class GitCache {
     private readonly logins: GitLogins,
     private readonly usesOwnersKeys: boolean,
     /** The address that a repository has today, which differs once it was renamed. */
-    private readonly locate: (url: string) => Promise<string> = async (url) => url,
+    private readonly currentUrlOf: (url: string) => Promise<string> = async (url) => url,
   ) {}
 
   /** Checks an address and returns it without secrets. A login, given or in the address, is tried and then kept. */
@@ -140,7 +140,7 @@ export class GitCache {
   }
 
   private async remote(url: string, login?: GitLogin): Promise<Remote> {
-    const current = await this.locate(url);
+    const current = await this.currentUrlOf(url);
     return new Remote(current, login ?? (await this.logins.find(current, url)), this.usesOwnersKeys);
   }
 

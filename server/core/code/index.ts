@@ -19,13 +19,13 @@ export interface CodeServices {
 interface Deps {
   secrets: Secrets;
   /** The address that a repository has today, which differs once it was renamed. */
-  locate(url: string): Promise<string>;
+  currentUrlOf(url: string): Promise<string>;
   listExtraUses(): Promise<ExtraUse[]>;
 }
 
 export function createCodeServices({ name, paths, table }: TeamStorage, deps: Deps): CodeServices {
   const logins = new GitLogins(table("git_logins"), deps.secrets);
-  const gitCache = new GitCache(paths.gitCaches, logins, name === DEFAULT_TEAM, deps.locate);
+  const gitCache = new GitCache(paths.gitCaches, logins, name === DEFAULT_TEAM, deps.currentUrlOf);
   const extraRepos = new ExtraRepos(table("extra_repos"), gitCache, deps.listExtraUses);
   return {
     gitCache,

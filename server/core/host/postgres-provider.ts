@@ -1,18 +1,21 @@
 import { explainFailedStart } from "../../drivers/docker/start-failure.ts";
+import { ALLOWED_EXTENSIONS } from "../../drivers/dumps/rules.ts";
 import { DEFAULT_TEAM, type Home } from "../../drivers/home/home.ts";
 import type { Secrets } from "../../drivers/home/secrets.ts";
 import type { Settings } from "../../drivers/home/settings.ts";
 import type { PostgresServer } from "../../drivers/postgres/server.ts";
-import type { ContainerSpec, Runtime } from "../../drivers/runtime/runtime.ts";
+import type { ContainerSpec, Containers, Runtime } from "../../drivers/runtime/runtime.ts";
 import { poll } from "../../support/async.ts";
 import { EngineError, messageOf, UnavailableError } from "../../support/errors.ts";
 import { LOOPBACK } from "../../support/ports.ts";
 import type { Job } from "../jobs/job.ts";
 import { budgetFor, type ConnectionBudget, connectionsFor, type RunLimits } from "./connection-budget.ts";
-import { trustExtensions } from "./extensions.ts";
 import type { ImageProvider } from "./images/image-provider.ts";
 import { POOLER_PORT, runPooler } from "./pooler.ts";
 import type { ResourceNames } from "./resource-names.ts";
+
+const MARK_TRUSTED = `for name; do for file in /usr/share/postgresql/*/extension/"$name".control /usr/local/share/postgresql/extension/"$name".control; do
+  [ ! -f "$file" ] || grep -q '^trusted' "$file" || printf '\\ntrusted = true\\n' >>"$file"; done; done`;
 
 export const ENGINE_HOST = "host.docker.internal";
 const PORT = 5432;
@@ -185,4 +188,10 @@ export class PostgresProvider {
   private ping(): Promise<string | undefined> {
     return this.deps.postgres.session({ database: "postgres" }, async () => undefined).catch(messageOf);
   }
+}
+
+/** Lets a module's hook create the extensions that an import may. PostGIS is not safe to create beside foreign code. */
+async function trustExtensions(containers: Containers, postgres: string): Promise<void> {
+  const names = ALLOWED_EXTENSIONS.filter((name) => name !== "postgis");
+  await containers.exec(postgres, ["sh", "-c", MARK_TRUSTED, "sh", ...names], { user: "root" });
 }

@@ -1,6 +1,7 @@
+import { loadBackend } from "../../drivers/odoo/backend.ts";
 import { readProjectSettings } from "../../smart-pull/project/project-settings.ts";
 import { awaitAll } from "../../support/async.ts";
-import { NotFoundError } from "../../support/errors.ts";
+import { messageOf, NotFoundError } from "../../support/errors.ts";
 import { odooFeatures } from "../../support/odoo-versions.ts";
 import { ownCheckout } from "../code/checkout.ts";
 import type { PinResolver } from "../code/extra-addons/pin-resolver.ts";
@@ -10,10 +11,10 @@ import type { OdooImages } from "../host/images/odoo-images.ts";
 import type { Instance } from "../instances/instance.ts";
 import type { InstanceStore } from "../instances/instance-store.ts";
 import { loadModules, requireCode } from "../instances/module-loading.ts";
+import { openSession } from "../instances/odoo-session.ts";
 import { type BuiltRelease, projectNotes, type ReleaseResolver } from "../instances/release-resolver.ts";
 import type { Job } from "../jobs/job.ts";
 import { templateSubject } from "../jobs/subjects.ts";
-import { compileBundles } from "./bundles.ts";
 import { fetchSource, type SourceRequest } from "./fetch-source.ts";
 import type { TemplateRecord } from "./template-store.ts";
 import type { TemplateVersions } from "./template-versions.ts";
@@ -88,4 +89,15 @@ async function requireLanguages(instance: Instance, wanted: string[]): Promise<v
   const active = await instance.query<{ code: string }>("SELECT code FROM res_lang WHERE active");
   const missing = wanted.find((code) => !active.some((language) => language.code === code));
   if (missing) throw new NotFoundError(`Odoo has no language "${missing}". Use a code such as fr_FR.`);
+}
+
+/** Odoo compiles its bundles on the first visit. Making that visit here spares every environment the wait. */
+async function compileBundles(instance: Instance, job: Job): Promise<void> {
+  try {
+    await instance.serve();
+    const { session } = await openSession(instance, "base.user_admin");
+    await loadBackend(await instance.odoo.address(), `session_id=${session}`);
+  } catch (error) {
+    job.warn(`The asset bundles were not compiled, so each environment's first page is slower: ${messageOf(error)}`);
+  }
 }

@@ -5,7 +5,7 @@ import { InvalidFileError, LimitError } from "../../support/errors.ts";
 import { excerpt } from "../../support/redact.ts";
 import { runQuery } from "../postgres/query.ts";
 import { ALLOWED_EXTENSIONS, type Extension, extensionOf, skipReason, toPortableSql } from "./rules.ts";
-import { readStatements, type Statement } from "./statements.ts";
+import { type DumpStatement, readStatements } from "./statements.ts";
 
 const MAX_DEFERRED_CHARACTERS = 4 * 1024 * 1024;
 const UNKNOWN_SETTING = ["42704", "22023", "42501"];
@@ -28,7 +28,7 @@ interface Deps {
 export class DumpLoader {
   private readonly skipped = new Map<string, number>();
   /** Statements wait here until the first table, so that extensions are created before any untrusted SQL runs. */
-  private deferred: Statement[] | undefined = [];
+  private deferred: DumpStatement[] | undefined = [];
   private deferredCharacters = 0;
 
   constructor(private readonly deps: Deps) {}
@@ -43,7 +43,7 @@ export class DumpLoader {
     return [...this.skipped].map(([what, count]) => (count > 1 ? `${what} (${count})` : what));
   }
 
-  private async handle(statement: Statement): Promise<void> {
+  private async handle(statement: DumpStatement): Promise<void> {
     const { text, rows } = statement;
     const reason = skipReason(text);
     if (reason) return this.countSkipped(reason);
@@ -82,7 +82,7 @@ export class DumpLoader {
     for (const statement of statements) await this.run(statement);
   }
 
-  private async run({ text, rows }: Statement): Promise<void> {
+  private async run({ text, rows }: DumpStatement): Promise<void> {
     const { client } = this.deps;
     try {
       await (rows ? pipeline(rows, client.query(copyFrom(text))) : runQuery(client, toPortableSql(text), 0));

@@ -4,7 +4,7 @@ import { excerpt } from "../../support/redact.ts";
 import { corruptFileError } from "../archives/entry.ts";
 import { DumpReader, MAX_STATEMENT_BYTES, statementTooLongError } from "./dump-reader.ts";
 
-export interface Statement {
+export interface DumpStatement {
   /** SQL, or one of psql's backslash commands. */
   text: string;
   /** The data of a COPY. It must be read before the next statement. */
@@ -65,7 +65,7 @@ function endOfEscaped(line: string, from: number): number {
 }
 
 /** Yields the statements of a plain dump. It fails at the end if the dump is truncated. */
-export async function* readStatements(source: AsyncIterable<Buffer>, name: string): AsyncGenerator<Statement> {
+export async function* readStatements(source: AsyncIterable<Buffer>, name: string): AsyncGenerator<DumpStatement> {
   const reader = new DumpReader(source, name);
   let splitter = new Splitter();
   let awaitsEnding = false;

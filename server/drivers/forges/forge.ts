@@ -75,7 +75,7 @@ export const webLink = z
   .url({ protocol: /^https?$/ })
   .nullable()
   .catch(null);
-export const timestamp = z
+export const forgeTime = z
   .string()
   .transform((text) => Date.parse(text))
   .pipe(z.number())

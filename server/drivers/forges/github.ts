@@ -5,12 +5,12 @@ import {
   displayText,
   type Forge,
   type ForgeEvent,
+  forgeTime,
   isPullRef,
   type PullRequest,
   pushEvent,
   readRepository,
   refName,
-  timestamp,
   webLink,
 } from "./forge.ts";
 import { hexSignature } from "./signatures.ts";
@@ -29,7 +29,7 @@ const pull = z
     title: displayText,
     html_url: webLink,
     user: z.object({ login: displayText }).nullish(),
-    updated_at: timestamp,
+    updated_at: forgeTime,
     /** Forgejo sets this to 1 for a pull request that was pushed to refs/for/. */
     flow: z.number().nullish(),
     head: z.object({ ref: refName, label: refName.optional().catch(undefined), sha: commitId, repo: repository }),

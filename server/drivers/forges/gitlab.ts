@@ -4,11 +4,11 @@ import {
   commitId,
   displayText,
   type Forge,
+  forgeTime,
   type PullRequest,
   pushEvent,
   readRepository,
   refName,
-  timestamp,
   webLink,
 } from "./forge.ts";
 import { hasStandardSignature } from "./signatures.ts";
@@ -32,7 +32,7 @@ const mergeRequest = z.object({
   target_branch: refName,
   source_project_id: z.number().nullish(),
   target_project_id: z.number(),
-  updated_at: timestamp,
+  updated_at: forgeTime,
 });
 const account = z.object({ username: displayText }).nullish();
 

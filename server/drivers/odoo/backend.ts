@@ -1,12 +1,12 @@
 import { OdooError } from "../../support/errors.ts";
-import { send } from "./http.ts";
+import { sendToOdoo } from "./http.ts";
 
 const BUNDLE = /(?:src|href)="(\/web\/assets\/[^"]+)"/g;
 
 /** Loads the login page and the signed-in backend with their bundles, as a first visit does. Returns the bundles' paths. */
 export async function loadBackend(address: string, cookie: string): Promise<string[]> {
   const get = async (path: string, headers = {}): Promise<string> => {
-    const response = await send(address + path, { headers });
+    const response = await sendToOdoo(address + path, { headers });
     if (response?.status !== 200) throw new OdooError(`Odoo answers ${response?.status ?? "nothing"} at ${path}.`);
     return String(response.body);
   };

@@ -17,7 +17,7 @@ interface HttpResponse {
 const MAX_BODY_BYTES = 32 * 1024 * 1024;
 
 /** Sends one request on a new connection, and follows no redirect. Returns undefined if nothing answers. */
-export function send(
+export function sendToOdoo(
   url: string,
   { method, headers, body, timeoutMs }: HttpRequest = {},
 ): Promise<HttpResponse | undefined> {

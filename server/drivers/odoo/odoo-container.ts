@@ -9,7 +9,7 @@ import { LOOPBACK } from "../../support/ports.ts";
 import { lastLines } from "../../support/text.ts";
 import type { Containers, ExecOptions, ExecResult, LogOptions } from "../runtime/runtime.ts";
 import { describeFailure, parseTraceback } from "./failure.ts";
-import { send } from "./http.ts";
+import { sendToOdoo } from "./http.ts";
 import { ETC, LINKED_ADDONS, PORTS } from "./paths.ts";
 import { killTagged, newProcessTag } from "./process-tags.ts";
 
@@ -148,7 +148,7 @@ export class OdooContainer {
     const port = (await this.containers.inspect(this.name))?.ports[PORTS.bridge];
     const headers = { "X-Bridge-Key": this.bridgeKey };
     const request = { method: "POST", headers, body: JSON.stringify(args), timeoutMs };
-    const response = port && (await send(`http://${LOOPBACK}:${port}/${operation}`, request));
+    const response = port && (await sendToOdoo(`http://${LOOPBACK}:${port}/${operation}`, request));
     if (!response) throw new NotRunningError("Odoo does not answer. Look at its logs, or restart the environment.");
     if (response.truncated) throw new LimitError("Odoo's answer is larger than 32 MB. Ask for less.");
     const { result, error, code, traceback } = JSON.parse(String(response.body));

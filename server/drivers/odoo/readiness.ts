@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { LOOPBACK } from "../../support/ports.ts";
 import type { Containers } from "../runtime/runtime.ts";
 import { OdooFailure, REGISTRY_FAILED } from "./failure.ts";
-import { send } from "./http.ts";
+import { sendToOdoo } from "./http.ts";
 import type { OdooContainer } from "./odoo-container.ts";
 import { PORTS } from "./paths.ts";
 import type { PausedServer } from "./paused-server.ts";
@@ -68,7 +68,7 @@ export async function waitUntilServing(
       throw await failure(container?.outOfMemory ? OUT_OF_MEMORY : "Odoo exited while starting.");
     }
     const url = `http://${LOOPBACK}:${container.ports[PORTS.http]}/web/login`;
-    const response = await send(url, { timeoutMs: Math.max(deadline - Date.now(), 1) });
+    const response = await sendToOdoo(url, { timeoutMs: Math.max(deadline - Date.now(), 1) });
     if (!response) continue;
     if (servesDatabase(response.status, response.headers.location)) return;
     if (REGISTRY_FAILED.test(await log())) throw await failure(CANNOT_LOAD);

@@ -1,7 +1,7 @@
 import { type Kysely, type RawBuilder, type SelectQueryBuilder, sql } from "kysely";
-import type { Schema, TableName } from "./schema.ts";
+import type { ControlSchema, TableName } from "./schema.ts";
 
-type DocumentQuery = SelectQueryBuilder<Schema, TableName, { document: unknown }>;
+type DocumentQuery = SelectQueryBuilder<ControlSchema, TableName, { document: unknown }>;
 
 /** PostgreSQL's JSON operators fail on a document that holds a NUL or half a surrogate pair. */
 const PARSEABLE_DOCUMENT = sql`regexp_replace(document::text, '\\\\u(0000|d[89a-f]..)', '\\\\ufffd', 'g')::json`;
@@ -18,7 +18,7 @@ function hasField(field: string, value: string): RawBuilder<boolean> {
 /** One team's documents of one kind, in the order they were first stored. */
 export class Collection<T> {
   constructor(
-    private readonly db: Kysely<Schema>,
+    private readonly db: Kysely<ControlSchema>,
     private readonly table: TableName,
     private readonly team: string,
     private readonly onChange: (key: string) => void = () => undefined,

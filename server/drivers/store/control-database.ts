@@ -3,11 +3,11 @@ import type { Databases } from "../postgres/databases.ts";
 import type { PostgresServer } from "../postgres/server.ts";
 import { Collection } from "./collection.ts";
 import { migrate } from "./migrations.ts";
-import { type Schema, TABLES, type TableName } from "./schema.ts";
+import { type ControlSchema, TABLES, type TableName } from "./schema.ts";
 
 /** The service's own state. No environment's role may connect to it. */
 export class ControlDatabase {
-  private readonly db: Kysely<Schema>;
+  private readonly db: Kysely<ControlSchema>;
 
   constructor(
     server: PostgresServer,

@@ -1,6 +1,6 @@
 import { type Kysely, type Migration, Migrator } from "kysely";
 import { ConflictError, messageOf } from "../../support/errors.ts";
-import type { Schema } from "./schema.ts";
+import type { ControlSchema } from "./schema.ts";
 
 /** A released migration never changes. A new shape of table or document gets the next number. */
 const MIGRATIONS: Record<string, Migration> = {
@@ -52,7 +52,7 @@ function createTables(names: string[]): Migration {
   };
 }
 
-export async function migrate(db: Kysely<Schema>): Promise<void> {
+export async function migrate(db: Kysely<ControlSchema>): Promise<void> {
   const { error } = await new Migrator({ db, provider: { getMigrations: async () => MIGRATIONS } }).migrateToLatest();
   if (!error) return;
   if (!/previously executed migration/.test(messageOf(error))) throw error;

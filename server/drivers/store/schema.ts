@@ -37,4 +37,4 @@ export const TABLES = [
 ] as const;
 export type TableName = (typeof TABLES)[number];
 
-export type Schema = Record<TableName, DocumentTable>;
+export type ControlSchema = Record<TableName, DocumentTable>;

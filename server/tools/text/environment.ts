@@ -2,7 +2,7 @@ import type { PinView } from "../../core/code/code-version.ts";
 import type { EnvironmentInfo, EnvironmentView } from "../../core/environments/state/views.ts";
 import { details, listing, shortCommit } from "./layout.ts";
 
-export function pinsText(pins: PinView[]): string {
+function pinsText(pins: PinView[]): string {
   return pins.map(({ name, branch, commit }) => `${name}:${branch}@${shortCommit(commit)}`).join(", ");
 }
 

@@ -4,7 +4,7 @@ import { Hono } from "hono";
 import { onTestFinished } from "vitest";
 import { hookRoutes } from "../../../server/api/hook-routes.ts";
 import { ownerOf } from "../../../server/core/access/caller.ts";
-import { locate } from "../../../server/core/automation/connections/addresses.ts";
+import { currentUrlOf } from "../../../server/core/automation/connections/addresses.ts";
 import { createAutomationServices } from "../../../server/core/automation/index.ts";
 import { GitCache } from "../../../server/core/code/git-cache.ts";
 import { GitLogins } from "../../../server/core/code/git-logins.ts";
@@ -29,7 +29,7 @@ export async function startAutomation() {
   const table = (name: string) => tables.get(name) ?? tables.set(name, memoryCollection()).get(name);
   const logins = new GitLogins(table("git_logins"), secrets);
   const gitCache = new GitCache(scratchFolder(), logins, false, async (url) =>
-    locate(url, await table("git_connections").list()),
+    currentUrlOf(url, await table("git_connections").list()),
   );
   const environments = new Map();
   const history = { created: [] as string[], deleted: [] as string[] };

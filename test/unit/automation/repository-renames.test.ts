@@ -1,6 +1,6 @@
 import { cpSync, renameSync } from "node:fs";
 import { expect, onTestFinished, test } from "vitest";
-import { locate } from "../../../server/core/automation/connections/addresses.ts";
+import { currentUrlOf } from "../../../server/core/automation/connections/addresses.ts";
 import { ForgeApi } from "../../../server/drivers/forges/forge-api.ts";
 import { FORGES, readHook } from "../../../server/drivers/forges/forges.ts";
 import { FakeGitea, FakeGitHub, receiver } from "../../support/forge.ts";
@@ -103,7 +103,7 @@ test("GitLab's transfer is read from its payload, and an SSH address stays one",
   }
   const connections = await automation.connections.list();
   const urls = ["git@example.com:acme/shop.git", "https://example.com/acme/shop", "https://example.com/acme/shop2"];
-  expect(urls.map((url) => locate(url, connections))).toEqual([
+  expect(urls.map((url) => currentUrlOf(url, connections))).toEqual([
     "git@example.com:group/sub/store.git",
     "https://example.com/group/sub/store",
     "https://example.com/acme/shop2",

@@ -2,14 +2,14 @@ import { expect, test } from "vitest";
 import { afterEnd, afterStart, MAX_STARTS_PER_HOUR } from "../../../server/core/automation/rules/breaker.ts";
 import { cooldown, pathMismatch, refMismatch } from "../../../server/core/automation/rules/conditions.ts";
 import { fillArguments } from "../../../server/core/automation/rules/placeholders.ts";
-import { DEFAULT_SETTINGS, type Rule, type TriggerEvent } from "../../../server/core/automation/rules/rule.ts";
+import { DEFAULT_RULE_SETTINGS, type Rule, type TriggerEvent } from "../../../server/core/automation/rules/rule.ts";
 import { Rules } from "../../../server/core/automation/rules/rules.ts";
 import { Runs } from "../../../server/core/automation/rules/runs.ts";
 import { Secrets } from "../../../server/drivers/home/secrets.ts";
 import { memoryCollection } from "../../support/memory-collection.ts";
 
 const action = { trigger: "push", tool: "pull_and_apply" } as const;
-const settings = (changes: object = {}) => ({ ...DEFAULT_SETTINGS, ...action, ...changes });
+const settings = (changes: object = {}) => ({ ...DEFAULT_RULE_SETTINGS, ...action, ...changes });
 const push = (changes: object = {}): TriggerEvent => ({
   key: "k",
   trigger: "push",

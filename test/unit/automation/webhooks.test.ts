@@ -1,7 +1,7 @@
 import { createHmac } from "node:crypto";
 import { isIP } from "node:net";
 import { describe, expect, test } from "vitest";
-import { render } from "../../../server/core/automation/webhooks/formats.ts";
+import { renderWebhook } from "../../../server/core/automation/webhooks/formats.ts";
 import { afterAttempt } from "../../../server/core/automation/webhooks/outbox.ts";
 import { automationSettings } from "../../../server/drivers/home/automation-settings.ts";
 import { parseTarget, permittedAddresses } from "../../../server/drivers/outgoing/guard.ts";
@@ -58,14 +58,14 @@ describe("formats", () => {
     data,
   } as const;
   const chat = (format: "slack" | "teams" | "discord") => {
-    const { body, headers } = render(format, notice, "secret");
+    const { body, headers } = renderWebhook(format, notice, "secret");
     expect(headers).toEqual({});
     expect(body.length).toBeLessThan(2000);
     return JSON.parse(body);
   };
 
   test("raw is the whole event, signed", () => {
-    const { body, headers } = render("raw", notice, "secret");
+    const { body, headers } = renderWebhook("raw", notice, "secret");
     expect(JSON.parse(body)).toEqual(notice);
     expect(headers["X-Branchyard-Signature"]).toBe(
       `sha256=${createHmac("sha256", "secret").update(body).digest("hex")}`,

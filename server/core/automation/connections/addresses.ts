@@ -16,7 +16,7 @@ export const hasAddress = (connection: Addresses, url: string): boolean =>
   allAddresses(connection).some((address) => repositoryKey(address) === repositoryKey(url));
 
 /** Where Git finds a repository today. A forge's redirect would not do: it ends when the old name is used again. */
-export function locate(url: string, connections: Addresses[]): string {
+export function currentUrlOf(url: string, connections: Addresses[]): string {
   const connection = connections.find((each) => each.moved && hasAddress(each, url));
   if (!connection) return url;
   return url === connection.repoUrl ? currentAddress(connection) : withPathOf(url, currentAddress(connection));

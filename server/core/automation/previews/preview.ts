@@ -87,7 +87,7 @@ export function whyUnwanted(preview: Preview, options: PreviewOptions | undefine
   return `The pull request was ${pull.state === "merged" ? "merged" : "closed"}.`;
 }
 
-export function awaitsApproval({ fork, approved, commit }: Preview): boolean {
+function awaitsApproval({ fork, approved, commit }: Preview): boolean {
   return fork && approved?.commit !== commit;
 }
 

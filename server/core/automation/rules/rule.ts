@@ -41,7 +41,7 @@ export interface RuleSettings {
   enabled: boolean;
 }
 
-export const DEFAULT_SETTINGS: Omit<RuleSettings, "trigger" | "tool"> = {
+export const DEFAULT_RULE_SETTINGS: Omit<RuleSettings, "trigger" | "tool"> = {
   repo_url: null,
   branches: [],
   target_branches: [],

@@ -8,7 +8,7 @@ import { redactArguments } from "../../access/redaction.ts";
 import type { Author } from "../authors.ts";
 import { NamedRecordStore } from "../record-store.ts";
 import { fillArguments, sampleEvent } from "./placeholders.ts";
-import { DEFAULT_SETTINGS, type Rule, type RuleSettings, type RuleTrigger } from "./rule.ts";
+import { DEFAULT_RULE_SETTINGS, type Rule, type RuleSettings, type RuleTrigger } from "./rule.ts";
 
 type Arguments = Record<string, unknown>;
 
@@ -64,7 +64,7 @@ export class Rules extends NamedRecordStore<Rule> {
     const blank = {
       id: randomId(),
       name,
-      settings: { ...action, ...DEFAULT_SETTINGS },
+      settings: { ...action, ...DEFAULT_RULE_SETTINGS },
       sealedArguments: this.secrets.seal("{}"),
       author: edit.author,
       revision: 0,

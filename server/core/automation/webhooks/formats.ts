@@ -82,7 +82,11 @@ const CHAT_BODIES: Record<Exclude<Format, "raw">, (message: Message) => object> 
 };
 
 /** Only the raw format is signed. For the chat services the URL is the secret. */
-export function render(format: Format, notice: WebhookEvent, secret: string): Required<Omit<OutgoingRequest, "url">> {
+export function renderWebhook(
+  format: Format,
+  notice: WebhookEvent,
+  secret: string,
+): Required<Omit<OutgoingRequest, "url">> {
   if (format !== "raw") return { body: JSON.stringify(CHAT_BODIES[format](chatMessage(notice))), headers: {} };
   const body = JSON.stringify(notice);
   const headers = {

@@ -10,7 +10,7 @@ import { fromNow } from "../../../support/time.ts";
 import { withChanges } from "../../../support/with-changes.ts";
 import { NamedRecordStore } from "../record-store.ts";
 import type { WebhookEvent } from "./event.ts";
-import { type Format, render } from "./formats.ts";
+import { type Format, renderWebhook } from "./formats.ts";
 
 export interface WebhookSettings {
   /** Patterns of event names. */
@@ -93,7 +93,7 @@ export class Webhooks extends NamedRecordStore<Webhook> {
     const started = Date.now();
     const request = {
       url: this.secrets.open(webhook.sealedUrl),
-      ...render(webhook.format, notice, this.secretOf(webhook)),
+      ...renderWebhook(webhook.format, notice, this.secretOf(webhook)),
     };
     const outcome = await send(request, this.allowedTargets).then(
       (reply) => ({ status_code: reply.status, error: isSuccess(reply) ? null : explainStatus(reply.status) }),

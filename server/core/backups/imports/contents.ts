@@ -5,7 +5,7 @@ import { listTar } from "../../../drivers/archives/tar.ts";
 import { listZip } from "../../../drivers/archives/zip.ts";
 import { InvalidFileError } from "../../../support/errors.ts";
 import { chooseRoot, filestoreRoots, filesUnder, isStoredFile } from "./filestore-layout.ts";
-import { type Manifest, readManifest, withChecksums } from "./manifest.ts";
+import { type BackupManifest, readBackupManifest, withChecksums } from "./manifest.ts";
 import type { TempFolder } from "./temp-folders.ts";
 
 const MAX_NESTING = 3;
@@ -55,7 +55,7 @@ export async function findContents(listing: Listing, search: SearchOptions): Pro
   }
   const sniffed = onlyDump(found, search.name);
   const dump = describeDump(sniffed, found.entries);
-  const manifest = await readManifest(found.entries, posix.dirname(dump.name));
+  const manifest = await readBackupManifest(found.entries, posix.dirname(dump.name));
   if (manifest.dumpSha256 && dump.format !== "directory" && !sniffed.gzipped)
     dump.parts = [withChecksum(sniffed.entry, manifest.dumpSha256)];
 
@@ -106,7 +106,7 @@ async function open({ kind, entry }: Sniffed, { temp, spool }: SearchOptions): P
 
 async function openFilestores(
   { archives, entries }: ScanResult,
-  { filestoreSha256 }: Manifest,
+  { filestoreSha256 }: BackupManifest,
   search: SearchOptions,
 ): Promise<ScanResult[]> {
   const opened: ScanResult[] = [];

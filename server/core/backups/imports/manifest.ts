@@ -35,7 +35,7 @@ const schema = z.object({
   filestore: part,
 });
 
-export interface Manifest {
+export interface BackupManifest {
   database?: string;
   series?: string;
   dumpSha256?: string;
@@ -43,7 +43,7 @@ export interface Manifest {
   unreadable?: boolean;
 }
 
-export async function readManifest(entries: FileEntry[], folder: string): Promise<Manifest> {
+export async function readBackupManifest(entries: FileEntry[], folder: string): Promise<BackupManifest> {
   const entry = entries.find(({ path }) => path === posix.join(folder, MANIFEST_FILE));
   if (!entry) return {};
   const found = entry.size <= MAX_MANIFEST_BYTES && parse(await buffer(entry.read()));

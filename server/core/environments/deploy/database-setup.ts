@@ -1,13 +1,15 @@
+import { PORTS } from "../../../drivers/odoo/paths.ts";
 import { awaitAll } from "../../../support/async.ts";
 import { odooFeatures } from "../../../support/odoo-versions.ts";
+import { LOOPBACK } from "../../../support/ports.ts";
 import type { ReleaseSource } from "../../code/code-version.ts";
 import { loadModules } from "../../instances/module-loading.ts";
 import type { Sanitization } from "../../instances/odoo-conf.ts";
 import type { BuiltRelease } from "../../instances/release-resolver.ts";
+import { setParameters } from "../../instances/sanitize/parameters.ts";
 import type { Sanitizer } from "../../instances/sanitize/sanitizer.ts";
 import type { Job } from "../../jobs/job.ts";
 import type { Environment } from "../state/environment.ts";
-import { setBaseUrls } from "./base-url.ts";
 import { describeLosses } from "./data-loss/describe.ts";
 import { type DeployPlan, emptyPlan, type Planner } from "./planner.ts";
 
@@ -53,4 +55,13 @@ export class DatabaseSetup {
     const plan = emptyPlan([]);
     return { ...plan, summary: { ...plan.summary, action: "install", install } };
   }
+}
+
+/** Makes the links in a database lead to its own environment. */
+function setBaseUrls({ instance, url }: Environment, sanitization: Sanitization): Promise<void> {
+  return setParameters(instance, {
+    // wkhtmltopdf fetches a report's styles from inside the container.
+    "report.url": `http://${LOOPBACK}:${PORTS.http}`,
+    ...(sanitization !== "skipped" && { "web.base.url": url, "web.base.url.freeze": null }),
+  });
 }

@@ -10,8 +10,8 @@ import {
 } from "../../../drivers/terminal/attached-process.ts";
 import { Tail } from "../../../support/lines.ts";
 
-export const PROGRAMS = { odoo: ODOO_SHELL, bash: ["bash"], psql: ["psql"] };
-export type Program = keyof typeof PROGRAMS;
+const PROGRAMS = { odoo: ODOO_SHELL, bash: ["bash"], psql: ["psql"] };
+export type TerminalProgram = keyof typeof PROGRAMS;
 
 const SCROLLBACK_CHARACTERS = 100_000;
 
@@ -32,7 +32,7 @@ export class Terminal {
   constructor(
     private readonly containers: Containers,
     private readonly container: string,
-    { program, size }: { program: Program; size: Size | undefined },
+    { program, size }: { program: TerminalProgram; size: Size | undefined },
     onExit: () => void,
   ) {
     const inside = [

@@ -4,13 +4,13 @@ import { LimitError, NotRunningError } from "../../../support/errors.ts";
 import { randomId } from "../../../support/ids.ts";
 import { HOLDS_WRITERS } from "../state/deploy-journal.ts";
 import type { Environment } from "../state/environment.ts";
-import { type Program, Terminal, type TerminalClient } from "./terminal.ts";
+import { Terminal, type TerminalClient, type TerminalProgram } from "./terminal.ts";
 
 const REJOIN_WITHIN_MS = 20_000;
 const MAX_TERMINALS = 50;
 
 export interface TerminalRequest {
-  program: Program;
+  program: TerminalProgram;
   size: Size | undefined;
   /** Names a terminal that can be rejoined. Without it, the process ends when its client leaves. */
   session: string | undefined;

@@ -1,5 +1,5 @@
 import { isUtf8 } from "node:buffer";
-import { send } from "../../../drivers/odoo/http.ts";
+import { sendToOdoo } from "../../../drivers/odoo/http.ts";
 import { NotRunningError } from "../../../support/errors.ts";
 import { LOOPBACK } from "../../../support/ports.ts";
 import { openSession } from "../../instances/odoo-session.ts";
@@ -39,7 +39,7 @@ export async function requestFromOdoo(
     .filter(([name]) => !FRAMING.test(name))
     .map(([name, value]) => [name.toLowerCase(), value]);
   const all = { ...defaults, ...Object.fromEntries(given), "content-length": Buffer.byteLength(body ?? "") };
-  const answer = await send(`http://${LOOPBACK}:${record.port}${path}`, {
+  const answer = await sendToOdoo(`http://${LOOPBACK}:${record.port}${path}`, {
     method,
     headers: all,
     body,

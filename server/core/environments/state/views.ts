@@ -54,11 +54,7 @@ export interface EnvironmentInfo extends EnvironmentView {
 }
 
 /** Users stop and remove containers by hand, so the status comes from the engine and is not stored. */
-export function deriveStatus(
-  record: EnvironmentRecord,
-  container: ContainerSummary | undefined,
-  busy: boolean,
-): Status {
+function deriveStatus(record: EnvironmentRecord, container: ContainerSummary | undefined, busy: boolean): Status {
   if (record.creating) return "creating";
   if (record.pending && !(busy && record.pending.step === "copying")) return busy ? "updating" : "failed";
   if (record.failure || container?.state === "crashed") return "failed";

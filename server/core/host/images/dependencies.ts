@@ -6,7 +6,7 @@ import { BranchyardError, InvalidFileError, messageOf } from "../../../support/e
 import { digest } from "../../../support/ids.ts";
 import { excerpt, redact } from "../../../support/redact.ts";
 import type { Tree } from "../../../support/tree.ts";
-import { bundleRequirements, type Line } from "./requirements.ts";
+import { bundleRequirements, type RequirementLine } from "./requirements.ts";
 
 const APT_PACKAGE = /^[a-z0-9][a-z0-9+.-]+(:[a-z0-9]+)?(=[\w.+:~*-]+|\/[a-z-]+)?$/;
 const PIP_OPTION = /^(?!-e|--editable|-r|--requirement(?!s))-/;
@@ -32,7 +32,7 @@ export interface Dependencies {
   debugger: boolean;
   /** What pip needs of the repositories, by its path in the image. */
   files: BuildFile[];
-  lines: (Line & { file: string })[];
+  lines: (RequirementLine & { file: string })[];
   /** Optional files that cannot be read. */
   notes: string[];
 }

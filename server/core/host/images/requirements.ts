@@ -12,7 +12,7 @@ const FIND_LINKS = /(?:^|\s)(?:-f|--find-links)[\s=]*(\S+)/;
 const LOCAL_PACKAGE = /^(?:(?:-e|--editable)[\s=]*|[\w.[\],-]+\s*@\s*)?(?:file:(?:\/\/)?)?([^\s;[:]+)/;
 const LOOKS_LIKE_PATH = /^\.|\/|\.(whl|zip|tar\.gz)$/;
 
-export interface Line {
+export interface RequirementLine {
   place: string;
   text: string;
 }
@@ -30,9 +30,9 @@ export async function bundleRequirements(
   tree: Tree,
   entry: string,
   { label, root, folder: workFolder }: Placement,
-): Promise<{ files: BuildFile[]; lines: Line[] }> {
+): Promise<{ files: BuildFile[]; lines: RequirementLine[] }> {
   const files = new Map<string, Buffer | string>();
-  const lines: Line[] = [];
+  const lines: RequirementLine[] = [];
   const folders = new Set<string>();
   let size = 0;
 

@@ -1,11 +1,13 @@
 import type { Query } from "../../../../drivers/postgres/query.ts";
 import type { DataLoss } from "../../../../smart-pull/data-loss.ts";
 import type { Finding, Plan } from "../../../../smart-pull/plan.ts";
-import type { Declarers } from "../../../../smart-pull/removal.ts";
+import type { Declarers, Removal } from "../../../../smart-pull/removal.ts";
+import { hasCode } from "../../../../support/errors.ts";
 import type { Environment } from "../../state/environment.ts";
 import { mayHoldData } from "./count.ts";
 import { countRemovals } from "./count-removals.ts";
-import { staleDefinitions } from "./stale.ts";
+
+const STALE_TIMEOUT_MS = 10_000;
 
 export interface Forecast {
   /** What the upgrade removes, also where that is empty. */
@@ -41,4 +43,17 @@ export async function forecastDataLoss(
 /** A repair has no diff at all. */
 export function hasUnseenEffects(findings: Finding[]): boolean {
   return findings.some(({ action, mayRemoveMore, repair }) => action === "upgrade" && (mayRemoveMore || repair));
+}
+
+/**
+ * The models, fields and selection values that the database has and the loaded code does not.
+ * Undefined if the server cannot be asked, or may stand at a breakpoint.
+ */
+async function staleDefinitions({ instance, record }: Environment): Promise<(Removal & Declarers)[] | undefined> {
+  if (record.release.debug || record.pending) return undefined;
+  return instance.odoo
+    .bridge<(Removal & Declarers)[]>("stale_definitions", {}, STALE_TIMEOUT_MS)
+    .catch((error: unknown) =>
+      hasCode(error, "NotRunningError") || hasCode(error, "OdooError") ? undefined : Promise.reject(error),
+    );
 }
