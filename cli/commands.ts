@@ -26,7 +26,10 @@ export function addCommands(program: Command): void {
   program.commandsGroup("Every day:");
   jsonCommand("up", "give a branch a running Odoo", "up", "up feature/login --template production", "up --watch")
     .argument("[branch]", "inside a checkout, the current one")
-    .option("-t, --template <name>", 'defaults to one built from this repository, then to "default", then to none')
+    .option(
+      "-t, --template <name>",
+      'defaults to that of branchyard.toml, then to one built from this repository, then to "default", then to none',
+    )
     .option("--name <env>", "defaults to the branch")
     .option("--repo <url>", "defaults to the checkout's remote")
     .option("--image <image>", "the Odoo image")
@@ -169,5 +172,5 @@ export function addCommands(program: Command): void {
     .action(async (words) => (await completion()).complete(program, words));
   command("destroy", "remove all that this home created", "destroy --yes")
     .option("-y, --yes", "do not ask")
-    .action(async (options) => (await import("./commands/destroy.ts")).destroy(options));
+    .action(async (options) => (await import("./commands/destroy.ts")).destroyHome(options));
 }

@@ -7,7 +7,7 @@ import { runningService, stopService } from "../background.ts";
 import { confirm } from "../output.ts";
 import { withProgress } from "../progress.ts";
 
-export async function destroy({ yes }: { yes?: boolean }): Promise<void> {
+export async function destroyHome({ yes }: { yes?: boolean }): Promise<void> {
   const home = Home.locate();
   if (!home.installation()) return console.log(`There is nothing at ${home.root}.`);
   // Stopping the service would end the container, and this command with it.
@@ -15,7 +15,7 @@ export async function destroy({ yes }: { yes?: boolean }): Promise<void> {
     throw new ConflictError(
       "Nothing was removed, as destroy cannot run in the service's own container. Run `docker compose stop branchyard`, then `docker compose run --rm branchyard branchyard destroy`.",
     );
-  const question = `Remove every environment (protected ones too), template, snapshot and saved patch of ${home.root}?`;
+  const question = `Remove every environment (protected ones too), template, snapshot, local backup and saved patch of ${home.root}?`;
   if (!yes && !(await confirm(question))) throw new UsageError("Nothing was removed. Answer yes, or pass --yes.");
 
   await stopService(home);

@@ -1,4 +1,4 @@
-import { describeFailure, parseTraceback } from "../../drivers/odoo/failure.ts";
+import { describeFailure, findException } from "../../drivers/odoo/failure.ts";
 
 const HEAD = 4_000;
 const TAIL = 2_000;
@@ -51,7 +51,7 @@ function shorten(value: unknown): unknown {
 /** Extracts the failure from a long output, where it is as likely to be in the middle as at either end. */
 export function summarizeFailure(text: string, failed: boolean): string {
   const lines = text.split("\n");
-  const cause = parseTraceback(text) ? describeFailure(text) : failed && firstErrorLines(lines);
+  const cause = findException(text) ? describeFailure(text) : failed && firstErrorLines(lines);
   const headline = failed && `Failed: ${truncate(lines.at(-1) ?? "", 200)}`;
   return joinLines(headline, cause && `${truncate(cause, FIELD_LIMIT)}\n---`);
 }

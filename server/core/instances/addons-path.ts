@@ -9,13 +9,13 @@ import { type ImageFacts, imageModule } from "../host/images/image-facts.ts";
 
 /** A repository as a container sees it. */
 export interface MountedRepository extends Project {
-  /** Goes before its paths in messages. */
-  label: string;
+  /** Goes before its paths in messages. It is empty for the project's own repository, and `name:` for extra addons. */
+  pathPrefix: string;
   root: string;
   tree: Tree;
 }
 
-export type MountedModule = ServedModule & Pick<MountedRepository, "tree" | "label">;
+export type MountedModule = ServedModule & Pick<MountedRepository, "tree" | "pathPrefix">;
 
 export interface AddonsPath {
   /** The copies that Odoo loads from the repository and its extra addons. */
@@ -35,16 +35,17 @@ export function resolveAddonsPath(
   const folders = new Set<string>();
   const links: [string, string][] = [];
   const notes: string[] = [];
-  for (const { label, root, tree, modules: own } of repositories) {
+  for (const { pathPrefix, root, tree, modules: own } of repositories) {
     const inImage: string[] = [];
     const inEarlier: string[] = [];
     for (const module of own) {
       const { name, path, linked } = module;
       const earlier = modules.get(name);
-      if (image.builtIn.includes(imageModule(image, name)?.folder ?? "")) inImage.push(label + (path || name));
-      else if (earlier) inEarlier.push(`${earlier.label}${earlier.path || name} in place of ${label}${path || name}`);
+      if (image.builtIn.includes(imageModule(image, name)?.folder ?? "")) inImage.push(pathPrefix + (path || name));
+      else if (earlier)
+        inEarlier.push(`${earlier.pathPrefix}${earlier.path || name} in place of ${pathPrefix}${path || name}`);
       else {
-        modules.set(name, { ...module, tree, label });
+        modules.set(name, { ...module, tree, pathPrefix });
         if (linked) links.push([name, posix.join(root, path)]);
         else folders.add(posix.join(root, folderOf(module)));
       }

@@ -81,7 +81,7 @@ export function providesModule(
 export async function projectNotes(resolved: ResolvedRelease, sanitization: Sanitization): Promise<string[]> {
   const { repositories, dependencies, image, conf, notes } = resolved;
   return [
-    ...repositories.flatMap(({ label, notes: own }) => own.map((note) => `${label} ${note}`.trim())),
+    ...repositories.flatMap(({ pathPrefix, notes: own }) => own.map((note) => `${pathPrefix} ${note}`.trim())),
     ...notes,
     ...(await extrasOfOtherSeries(resolved)),
     ...dependencies.notes,
@@ -113,9 +113,14 @@ export class ReleaseResolver {
   async resolve(release: Release, job: Job): Promise<ResolvedRelease> {
     const { images, secrets } = this.deps;
     const baseImage = await images.ensure(release.image, job);
-    const mount = async (code: CodeVersion, label: string, root: string): Promise<MountedRepository> => {
+    const mount = async (code: CodeVersion, pathPrefix: string, root: string): Promise<MountedRepository> => {
       const tree = await this.deps.gitCache.tree(code);
-      return { label, root, tree, ...(await readProject(tree, { origin: code.origin, series: baseImage.series })) };
+      return {
+        pathPrefix,
+        root,
+        tree,
+        ...(await readProject(tree, { origin: code.origin, series: baseImage.series })),
+      };
     };
     const repositories = await Promise.all([
       mount(release.code, "", CHECKOUT),

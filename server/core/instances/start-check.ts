@@ -44,7 +44,7 @@ export function stoppedLoading(before: Health | undefined, now: Health | undefin
 }
 
 /** A repair that did not help is not tried again at every pull. */
-export function withoutFailedRepairs(health: Health, tried: Health): Health {
+export function dropRepairsIfFailed(health: Health, tried: Health): Health {
   return health.problems.some((problem) => tried.problems.includes(problem)) ? { ...health, repairs: [] } : health;
 }
 

@@ -20,7 +20,7 @@ interface Exception {
   message: string;
 }
 
-export function parseTraceback(text: string): Exception | undefined {
+export function findException(text: string): Exception | undefined {
   const lines = text.split("\n");
   const lastFrame = lines.findLastIndex((line) => FRAME.test(line));
   if (lastFrame < 0) return undefined;
@@ -55,8 +55,8 @@ export function describeFailure(output: string): string {
 
 function diagnose(output: string): { location: string; text: string } {
   const errors = parseLog(output).filter((record) => isAtLeast(record.level, "ERROR"));
-  const traceback = errors.findLast((record) => parseTraceback(record.message))?.message;
-  const exception = traceback && parseTraceback(traceback);
+  const traceback = errors.findLast((record) => findException(record.message))?.message;
+  const exception = traceback && findException(traceback);
   if (!exception)
     return {
       location: "",
@@ -73,7 +73,7 @@ function diagnose(output: string): { location: string; text: string } {
 function hiddenCause(traceback: string, message: string): string | undefined {
   const cause = traceback
     .split(CHAINED)
-    .flatMap((part) => parseTraceback(part) ?? [])
+    .flatMap((part) => findException(part) ?? [])
     .at(-2)?.message;
   if (!cause || NO_REGISTRY_YET.test(cause)) return undefined;
   return message.includes(cause.slice(cause.indexOf(":") + 1).trim()) ? undefined : cause;

@@ -8,7 +8,7 @@ import { packagePath } from "../../support/package.ts";
 import { LOOPBACK } from "../../support/ports.ts";
 import { lastLines } from "../../support/text.ts";
 import type { Containers, ExecOptions, ExecResult, LogOptions } from "../runtime/runtime.ts";
-import { describeFailure, parseTraceback } from "./failure.ts";
+import { describeFailure, findException } from "./failure.ts";
 import { sendToOdoo } from "./http.ts";
 import { ETC, LINKED_ADDONS, PORTS } from "./paths.ts";
 import { killTagged, newProcessTag } from "./process-tags.ts";
@@ -153,7 +153,7 @@ export class OdooContainer {
     if (response.truncated) throw new LimitError("Odoo's answer is larger than 32 MB. Ask for less.");
     const { result, error, code, traceback } = JSON.parse(String(response.body));
     if (error === undefined) return result;
-    const place = parseTraceback(traceback ?? "")?.location;
+    const place = findException(traceback ?? "")?.location;
     throw new BranchyardError(code ?? "OdooError", place && !place.startsWith("/") ? `${place}: ${error}` : error);
   }
 

@@ -1,4 +1,4 @@
-import { parseTraceback } from "./failure.ts";
+import { findException } from "./failure.ts";
 import { isAtLeast, parseLog } from "./log.ts";
 import { readSkips, type TestSkip } from "./test-skips.ts";
 
@@ -28,7 +28,7 @@ export function parseTestReport(output: string): TestReport {
   const failures = records.flatMap(({ level, message }): TestFailure[] => {
     const test = /^(?:FAIL|ERROR): (.+)/.exec(message)?.[1] ?? /^(Can not `import \S+`)/.exec(message)?.[1];
     if (!test || !isAtLeast(level, "ERROR")) return [];
-    return [{ test, ...(parseTraceback(message) ?? { location: "", message }) }];
+    return [{ test, ...(findException(message) ?? { location: "", message }) }];
   });
   const { skips, wholeTests } = readSkips(records);
   return { tests, ran: Math.max(tests - wholeTests, 0), failed, errors, failures, skipped: skips.length, skips };

@@ -123,7 +123,7 @@ export const deploymentTools: Tool[] = [
     },
     subject: onEnvironment,
     run: async ({ env_name, number, without_snapshot }, { services: { environments }, job }) =>
-      environments.redeployer.rollBack(await environments.store.require(env_name), number, job, {
+      environments.redeployer.deployEarlier(await environments.store.require(env_name), number, job, {
         withoutSnapshot: without_snapshot,
       }),
     text: deployResultText,

@@ -17,7 +17,7 @@ const FILES = {
 
 async function dependencyKey(files) {
   const tree = memoryTree(files);
-  return buildKey("base", buildFiles(await readDependencies([{ label: "", tree, ...(await readProject(tree)) }])));
+  return buildKey("base", buildFiles(await readDependencies([{ pathPrefix: "", tree, ...(await readProject(tree)) }])));
 }
 
 async function understand(files) {

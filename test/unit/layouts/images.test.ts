@@ -6,9 +6,9 @@ import { readProject } from "../../../server/smart-pull/project/project.ts";
 import { type Files, memoryTree } from "../../support/memory-tree.ts";
 import { partnerModule } from "../../support/modules.ts";
 
-async function mounted(label: string, root: string, files: Files) {
+async function mounted(pathPrefix: string, root: string, files: Files) {
   const tree = memoryTree(files);
-  return { label, root, tree, ...(await readProject(tree, { origin: "/single" })) };
+  return { pathPrefix, root, tree, ...(await readProject(tree, { origin: "/single" })) };
 }
 
 test("a repository's copy loses to the image's only where Odoo looks there first", async () => {

@@ -231,7 +231,7 @@ describe("which copy is served", () => {
 describe("branchyard.toml", () => {
   const dependencies = async (files: Files) => {
     const tree = memoryTree(files);
-    return readDependencies([{ label: "", tree, ...(await readProject(tree)) }]);
+    return readDependencies([{ pathPrefix: "", tree, ...(await readProject(tree)) }]);
   };
 
   test("replaces the files that would be found", async () => {

@@ -71,7 +71,7 @@ export class Deployer {
     options: DeployOptions,
   ): Promise<DeployResult> {
     const onDisk = await this.readCheckout(environment, job, options);
-    const release = await this.deps.targets.withCode(environment, { code: onDisk }, job);
+    const release = await this.deps.targets.releaseFor(environment, { code: onDisk }, job);
     return this.deploy(environment, { trigger, release, onDisk, ...options }, job);
   }
 
@@ -88,7 +88,7 @@ export class Deployer {
       targets.fetchTip(environment, branch, job),
     );
     const next = tip ? { branch, code: await environment.withEdits(tip, onDisk) } : { code: onDisk };
-    const release = await targets.withCode(environment, next, job);
+    const release = await targets.releaseFor(environment, next, job);
     return this.deploy(environment, { trigger, release, onDisk, ...options }, job);
   }
 

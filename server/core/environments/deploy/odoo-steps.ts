@@ -2,7 +2,7 @@ import { PausedServer } from "../../../drivers/odoo/paused-server.ts";
 import { messageOf, OdooError } from "../../../support/errors.ts";
 import { loadModules, type ModuleWork } from "../../instances/module-loading.ts";
 import { applyViews, splitIds, storeViews } from "../../instances/odoo-views.ts";
-import { type Health, moduleWorkFor, stoppedLoading, withoutFailedRepairs } from "../../instances/start-check.ts";
+import { dropRepairsIfFailed, type Health, moduleWorkFor, stoppedLoading } from "../../instances/start-check.ts";
 import type { Job } from "../../jobs/job.ts";
 import type { Environment } from "../state/environment.ts";
 import { checkHealth, describeProblems } from "../state/health.ts";
@@ -62,7 +62,7 @@ export class OdooSteps {
 
   async repair(found: Health, plan: DeployPlan): Promise<void> {
     await this.load(moduleWorkFor(found.repairs));
-    this.health = withoutFailedRepairs(await this.check(plan), found);
+    this.health = dropRepairsIfFailed(await this.check(plan), found);
   }
 
   async verify(plan: DeployPlan): Promise<void> {

@@ -16,11 +16,11 @@ import { serverWideModules } from "../../instances/odoo-conf.ts";
 import { providesModule, type ResolvedRelease } from "../../instances/release-resolver.ts";
 import { type Repair, repairOfPending } from "../../instances/start-check.ts";
 import type { Environment } from "../state/environment.ts";
-import { CodeChanges } from "./code-changes.ts";
 import { mayHoldData } from "./data-loss/count.ts";
 import { type Forecast, forecastDataLoss } from "./data-loss/forecast.ts";
 import type { RequestedActions } from "./deployments.ts";
 import { fitToDatabase } from "./fit-to-database.ts";
+import { ReleaseDiff } from "./release-diff.ts";
 
 /** A plan for one database, with what applying it needs to know. */
 export interface DeployPlan {
@@ -67,11 +67,11 @@ export class Planner {
   ): Promise<DeployPlan> {
     const { release, fingerprint, health, halfUpgraded = [] } = environment.record;
     const states = await readModuleStates(environment.instance);
-    const changes = new CodeChanges(this.gitCache, resolved, states);
+    const diff = new ReleaseDiff(this.gitCache, resolved, states);
     const isOutdated = fingerprint !== resolved.fingerprint;
     const findings = [
-      ...(await changes.since(release)),
-      ...(isOutdated ? changes.inImage() : []),
+      ...(await diff.since(release)),
+      ...(isOutdated ? diff.inImage() : []),
       ...halfUpgraded
         .filter((module) => isInstalled(states, module) && providesModule(resolved, module))
         .map(
@@ -93,9 +93,9 @@ export class Planner {
 
   async planCreate(environment: Environment, source: ReleaseSource, resolved: ResolvedRelease): Promise<DeployPlan> {
     const states = await readModuleStates(environment.instance);
-    const changes = new CodeChanges(this.gitCache, resolved, states);
+    const diff = new ReleaseDiff(this.gitCache, resolved, states);
     const install = [...environment.record.autoInstall, ...resolved.settings.modules];
-    const findings = [...(await changes.sinceTemplate(source, install)), ...changes.inImage()];
+    const findings = [...(await diff.sinceTemplate(source, install)), ...diff.inImage()];
     return this.planFindings(environment, resolved, states, findings, { install, hasServer: false });
   }
 

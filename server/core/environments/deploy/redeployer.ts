@@ -87,7 +87,7 @@ export class Redeployer {
   }
 
   /** Returns to a deployment's code, and keeps today's data. */
-  async rollBack(
+  async deployEarlier(
     environment: Environment,
     number: number | undefined,
     job: Job,

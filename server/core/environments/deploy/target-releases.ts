@@ -32,7 +32,7 @@ export class TargetReleases {
   }
 
   /** The image follows branchyard.toml when that line changes, so one that was chosen by hand stays until then. */
-  async withCode(environment: Environment, next: { branch?: string; code: CodeVersion }, job: Job): Promise<Release> {
+  async releaseFor(environment: Environment, next: { branch?: string; code: CodeVersion }, job: Job): Promise<Release> {
     const { release, preview, localPath } = environment.record;
     const inFolder = localPath && (await (await LocalRepository.find(localPath))?.branch());
     const pinnedIn = async (code: CodeVersion): Promise<string | undefined> =>

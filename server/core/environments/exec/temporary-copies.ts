@@ -83,7 +83,7 @@ export class TemporaryCopies {
   private async copyData(source: Environment, instance: Instance, job: Job): Promise<Copy> {
     const { environments, releases, targets, runner, snapshots, databases, filestores } = this.deps;
     await runner.recover(source, job);
-    const release = await targets.withCode(source, { code: await source.readCheckout(job) }, job);
+    const release = await targets.releaseFor(source, { code: await source.readCheckout(job) }, job);
     const built = await releases.resolveAndBuild(release, job);
     const { shortage } = await snapshots.checkSpace(source);
     if (shortage) throw new LimitError(`The copy ${shortage}. Free some space, and try again.`);

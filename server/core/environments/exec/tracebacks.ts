@@ -1,4 +1,4 @@
-import { FRAME, parseTraceback } from "../../../drivers/odoo/failure.ts";
+import { FRAME, findException } from "../../../drivers/odoo/failure.ts";
 import { parseLog } from "../../../drivers/odoo/log.ts";
 import { digest } from "../../../support/ids.ts";
 
@@ -17,7 +17,7 @@ export interface TracebackGroup {
 export function groupTracebacks(log: string): TracebackGroup[] {
   const groups = new Map<string, TracebackGroup>();
   for (const { time, message, text } of parseLog(log)) {
-    const exception = parseTraceback(message);
+    const exception = findException(message);
     if (!exception) continue;
     const frames = message
       .split("\n")

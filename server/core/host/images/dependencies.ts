@@ -39,7 +39,7 @@ export interface Dependencies {
 
 interface Repository {
   /** Goes before its paths in messages. */
-  label: string;
+  pathPrefix: string;
   tree: Tree;
   dependencyFiles: DependencyFile[];
 }
@@ -52,7 +52,7 @@ export async function readDependencies(repositories: Repository[], debug = false
   for (const { repository, file } of all.sort((a, b) => turn(a.file) - turn(b.file))) {
     await addSource(found, repository, file).catch((error: unknown) => {
       if (!file.optional || !(error instanceof BranchyardError)) throw error;
-      found.notes.push(`Left out ${repository.label}${file.path}. ${messageOf(error)}`);
+      found.notes.push(`Left out ${repository.pathPrefix}${file.path}. ${messageOf(error)}`);
     });
   }
   // The official images have no Git.
@@ -61,9 +61,9 @@ export async function readDependencies(repositories: Repository[], debug = false
   return found;
 }
 
-async function addSource(found: Dependencies, { label, tree }: Repository, wanted: DependencyFile): Promise<void> {
+async function addSource(found: Dependencies, { pathPrefix, tree }: Repository, wanted: DependencyFile): Promise<void> {
   const { installer, path, optional } = wanted;
-  const file = label + path;
+  const file = pathPrefix + path;
   const { text, path: entry } = await requireTextFile(tree, path);
   if (installer === "apt") {
     const items = [...new Set(parseAptPackages({ path: file, text }))].sort();
@@ -73,8 +73,8 @@ async function addSource(found: Dependencies, { label, tree }: Repository, wante
   const root = `${IN_IMAGE}/${found.sources.filter((source) => source.installer === "pip").length}`;
   // A file that was found beside modules belongs to that folder's project, and pip is run from there.
   const folder = optional ? posix.dirname(entry) : ".";
-  const { files, lines } = await bundleRequirements(tree, entry, { label, root, folder });
-  const own = lines.filter(({ place }) => place.startsWith(`${label}${entry}:`)).map((line) => line.text);
+  const { files, lines } = await bundleRequirements(tree, entry, { pathPrefix, root, folder });
+  const own = lines.filter(({ place }) => place.startsWith(`${pathPrefix}${entry}:`)).map((line) => line.text);
   const items = own.filter((line) => !PIP_OPTION.test(line));
   if (items.length === 0) return;
   const options = own.filter((line) => PIP_OPTION.test(line));

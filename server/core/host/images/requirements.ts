@@ -18,7 +18,7 @@ export interface RequirementLine {
 }
 
 interface Placement {
-  label: string;
+  pathPrefix: string;
   /** Where the repository's files go in the image. */
   root: string;
   /** The folder that pip runs in. */
@@ -29,7 +29,7 @@ interface Placement {
 export async function bundleRequirements(
   tree: Tree,
   entry: string,
-  { label, root, folder: workFolder }: Placement,
+  { pathPrefix, root, folder: workFolder }: Placement,
 ): Promise<{ files: BuildFile[]; lines: RequirementLine[] }> {
   const files = new Map<string, Buffer | string>();
   const lines: RequirementLine[] = [];
@@ -42,7 +42,7 @@ export async function bundleRequirements(
       const content = (await tree.read(found.path)) ?? "";
       size += content.length;
       if (size > MAX_BUNDLE_BYTES) {
-        throw new LimitError(`${label}${entry} refers to over 256 MB of local files. Serve them from an index.`);
+        throw new LimitError(`${pathPrefix}${entry} refers to over 256 MB of local files. Serve them from an index.`);
       }
       files.set(path, content);
     } else if (found?.kind === "directory" && !folders.has(found.path)) {
@@ -57,8 +57,8 @@ export async function bundleRequirements(
     const bytes = found && (await tree.read(found.path));
     if (!bytes)
       throw new InvalidFileError(`${from}: ${path} is not in the repository. Commit it, or remove that line.`);
-    const own = meaningfulLines(decodeText(bytes, label + path)).map(({ number, text }) => ({
-      place: `${label}${path}:${number}`,
+    const own = meaningfulLines(decodeText(bytes, pathPrefix + path)).map(({ number, text }) => ({
+      place: `${pathPrefix}${path}:${number}`,
       text,
     }));
     // Comments and layout are left out, so that changing them builds nothing.
@@ -76,7 +76,7 @@ export async function bundleRequirements(
     }
   };
 
-  await addList(entry, label + entry);
+  await addList(entry, pathPrefix + entry);
   return { lines, files: [...files].map(([path, content]) => ({ path, content })) };
 }
 

@@ -1,4 +1,4 @@
-import { parseTraceback } from "../../../drivers/odoo/failure.ts";
+import { findException } from "../../../drivers/odoo/failure.ts";
 import { SanitizeError } from "../../../support/errors.ts";
 import type { Log } from "../../../support/lines.ts";
 import { redact } from "../../../support/redact.ts";
@@ -51,5 +51,5 @@ function sqlFailure(output: string): Failure {
 
 function pythonFailure(output: string): Failure {
   const line = [...output.matchAll(new RegExp(`File "${NAME}", line (\\d+)`, "g"))].at(-1)?.[1];
-  return { line, cause: parseTraceback(output)?.message.slice(0, 2000) ?? lastLines(output, 5) };
+  return { line, cause: findException(output)?.message.slice(0, 2000) ?? lastLines(output, 5) };
 }

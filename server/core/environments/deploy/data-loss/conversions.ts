@@ -60,7 +60,7 @@ export function isSetAside(from: Column, to: Column, { type }: FieldType, versio
 }
 
 /** The condition for the rows whose value does not survive the conversion. Undefined when all do. */
-export function lostInConversion(from: Column, to: Column, fieldType: string | undefined): string | undefined {
+export function conversionLossCondition(from: Column, to: Column, fieldType: string | undefined): string | undefined {
   const [[name, , old, oldSize], [, , type, size]] = [from, to];
   const column = pg.escapeIdentifier(name);
   const held = holdsValue(from);

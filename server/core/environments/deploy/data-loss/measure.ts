@@ -1,7 +1,7 @@
 import type { Query } from "../../../../drivers/postgres/query.ts";
 import type { DataLoss } from "../../../../smart-pull/data-loss.ts";
 import { byName, type LossCandidate, LossCandidates, outermost } from "./candidates.ts";
-import { holdsValue, lostInConversion } from "./conversions.ts";
+import { conversionLossCondition, holdsValue } from "./conversions.ts";
 import { asLoss, countRows, mayHoldData } from "./count.ts";
 import { countDeletedRows, tablesWithDeletions } from "./deleted-rows.ts";
 import type { Forecast } from "./forecast.ts";
@@ -81,7 +81,7 @@ class SchemaDiff {
       if (same?.[0] === name && same[2] === type) return [];
       const isSetAside = same?.[0].startsWith(`${name}_moved`) ?? false;
       if (same && !isSetAside) {
-        const where = lostInConversion(old, same, this.candidates.fieldOf(table, old)?.[1]);
+        const where = conversionLossCondition(old, same, this.candidates.fieldOf(table, old)?.[1]);
         return where ? this.candidates.column(table, old, where) : [];
       }
       const again = columnOf(current, name);

@@ -1,7 +1,7 @@
 import type { Declarers, Removal, TypeChange } from "../../../../smart-pull/removal.ts";
 import { groupBy } from "../../../../support/collections.ts";
 import type { LossCandidate, LossCandidates } from "./candidates.ts";
-import { columnFor, holdsValue, isSetAside, lostInConversion } from "./conversions.ts";
+import { columnFor, conversionLossCondition, holdsValue, isSetAside } from "./conversions.ts";
 import type { Declaration } from "./declarations.ts";
 import type { ModuleOutcomes } from "./module-outcomes.ts";
 import { columnOf, type Field, relationTables, type Schema, tableOf } from "./schema.ts";
@@ -164,7 +164,7 @@ export class ModelForecast {
     const to = from && columnFor(from, change.to, schema.version);
     if (!table || !from || !to) return [];
     if (isSetAside(from, to, change.to, schema.version)) return candidates.column(table, from, holdsValue(from), true);
-    const where = lostInConversion(from, to, candidates.fieldOf(table, from)?.[1]);
+    const where = conversionLossCondition(from, to, candidates.fieldOf(table, from)?.[1]);
     return where ? candidates.column(table, from, where) : [];
   }
 }

@@ -21,12 +21,12 @@ export async function unchangedCodeMayDelete(
     rows.filter(({ name, state }) => state === "installed" && !upgraded.has(name)).map(({ name }) => name),
   );
   const revisions = new Map(
-    repositories.map((repository) => [repository.label, Revision.of(repository.tree, repository)]),
+    repositories.map((repository) => [repository.pathPrefix, Revision.of(repository.tree, repository)]),
   );
   for (const module of present) {
     if (unaffected.has(module)) continue;
     const mounted = modules.get(module);
-    const revision = mounted && revisions.get(mounted.label);
+    const revision = mounted && revisions.get(mounted.pathPrefix);
     const isNew = !upgraded.has(module);
     // The image's modules cannot be read. Odoo's own are trusted to install without deleting.
     if (revision ? await mayDelete(query, revision, module, isNew) : !isNew) return true;

@@ -14,8 +14,8 @@ import { providesModule, type ResolvedRelease } from "../../instances/release-re
 
 const NO_COMMIT = "the template records no commit of it";
 
-/** What differs between the code that a database last ran and that of a release. */
-export class CodeChanges {
+/** Runs the classifier on each repository of a release, against the code that the database last ran. */
+export class ReleaseDiff {
   constructor(
     private readonly gitCache: GitCache,
     private readonly resolved: ResolvedRelease,
@@ -71,8 +71,8 @@ export class CodeChanges {
   /** With no commit to compare, nothing tells a new module from one that production leaves out. */
   private async unknownToDatabase(toInstall: string[]): Promise<Finding[]> {
     const unknown = [...this.resolved.modules.values()].filter(
-      ({ name, label, offered, submodule }) =>
-        label === "" && !offered && submodule === undefined && !this.states.has(name) && !toInstall.includes(name),
+      ({ name, pathPrefix, offered, submodule }) =>
+        pathPrefix === "" && !offered && submodule === undefined && !this.states.has(name) && !toInstall.includes(name),
     );
     const warning =
       `The template has never seen these modules, so they are installed only if another one needs them: ${someOf(unknown.map(({ name }) => name))}. ` +
@@ -85,38 +85,38 @@ export class CodeChanges {
     }));
   }
 
-  private async classify(from: CodeVersion, to: CodeVersion, label: string, creating = false): Promise<Finding[]> {
+  private async classify(from: CodeVersion, to: CodeVersion, pathPrefix: string, creating = false): Promise<Finding[]> {
     if (from.tree === to.tree) return [];
     const [before, after] = await Promise.all([this.gitCache.tree(from), this.gitCache.tree(to)]);
     const use = {
       isInstalled: (module: string): boolean => isInstalled(this.states, module),
-      shared: label !== "",
+      shared: pathPrefix !== "",
       creating,
     };
     const context = { origin: to.origin, series: this.resolved.image.series, use };
     const findings = await classify(before, after, context, { removals: true });
-    return findings.map((finding) => this.fitToServed({ ...finding, path: label + finding.path }, label));
+    return findings.map((finding) => this.fitToServed({ ...finding, path: pathPrefix + finding.path }, pathPrefix));
   }
 
   /** The classifier sees one repository alone. This corrects a finding by what the whole addons path holds. */
-  private fitToServed(finding: Finding, label: string): Finding {
+  private fitToServed(finding: Finding, pathPrefix: string): Finding {
     const { path, module, action, removed } = finding;
     if (module === null || !providesModule(this.resolved, module)) return finding;
     const served = this.resolved.modules.get(module);
-    if (removed && served?.label === label) return finding;
+    if (removed && served?.pathPrefix === pathPrefix) return finding;
     if (removed) return { path, module, action, reason: `\`${module}\` now comes from another repository` };
-    if (served?.label !== label) {
-      const reason = `Odoo serves ${served ? served.label + served.path : "the image's copy"} in its place`;
+    if (served?.pathPrefix !== pathPrefix) {
+      const reason = `Odoo serves ${served ? served.pathPrefix + served.path : "the image's copy"} in its place`;
       // Odoo's own archive changes hundreds of such copies at once.
       return {
         path,
         module,
         action: "none",
         reason,
-        warnings: label ? [] : [`Changes to ${module} do nothing: ${reason}.`],
+        warnings: pathPrefix ? [] : [`Changes to ${module} do nothing: ${reason}.`],
       };
     }
-    const isShared = label !== "" || this.resolved.release.code.ignoredModules?.includes(module);
+    const isShared = pathPrefix !== "" || this.resolved.release.code.ignoredModules?.includes(module);
     return isShared && action === "install" ? { ...finding, ...OFFERED } : finding;
   }
 
@@ -133,20 +133,24 @@ export class CodeChanges {
     const findings: Finding[] = [];
     for (const { name, code } of this.resolved.release.extras) {
       const before = from.extras.find((pin) => pin.name === name);
-      const label = `${name}:`;
-      findings.push(...(await (before ? this.classify(before.code, code, label) : this.raisedVersions(label))));
+      const pathPrefix = `${name}:`;
+      findings.push(
+        ...(await (before ? this.classify(before.code, code, pathPrefix) : this.raisedVersions(pathPrefix))),
+      );
     }
     return findings;
   }
 
   /** Leaves out the modules that `planned` loads anyway. */
-  private async raisedVersions(label: string, planned: Finding[] = []): Promise<Finding[]> {
+  private async raisedVersions(pathPrefix: string, planned: Finding[] = []): Promise<Finding[]> {
     const loads = ({ action, offered }: Finding): boolean => action === "upgrade" || action === "install" || !!offered;
     const loaded = new Set(planned.filter(loads).map(({ module }) => module));
-    const others = this.installedFrom(label).filter(({ name }) => !loaded.has(name));
+    const others = this.installedFrom(pathPrefix).filter(({ name }) => !loaded.has(name));
     const findings = others.map(async (module) => {
       const manifest = await readManifest(module.tree, module).catch(() => undefined);
-      return manifest?.installable ? this.ifRaised(label + module.manifestPath, module.name, manifest.version) : [];
+      return manifest?.installable
+        ? this.ifRaised(pathPrefix + module.manifestPath, module.name, manifest.version)
+        : [];
     });
     return (await Promise.all(findings)).flat();
   }
@@ -160,8 +164,8 @@ export class CodeChanges {
     ];
   }
 
-  private installedFrom(label: string): MountedModule[] {
+  private installedFrom(pathPrefix: string): MountedModule[] {
     const all = [...this.resolved.modules.values()];
-    return all.filter((module) => module.label === label && isInstalled(this.states, module.name));
+    return all.filter((module) => module.pathPrefix === pathPrefix && isInstalled(this.states, module.name));
   }
 }
