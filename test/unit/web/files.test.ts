@@ -1,7 +1,7 @@
-import { readdirSync, readFileSync } from "node:fs";
+import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { gunzipSync } from "node:zlib";
 import type { Next } from "hono";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
 import { createApp } from "../../../server/api/app.ts";
 import { packagePath } from "../../../server/support/package.ts";
 
@@ -46,3 +46,15 @@ test.each(["/assets/gone.js", "/assets/", "/cli.js", "/assets/..%2F..%2Fcli.js",
     expect(await response.text()).toContain("The dashboard has no file");
   },
 );
+
+test.each([
+  ["stray.js", 200],
+  ["stray.js.map", 404],
+  [".stray.js", 404],
+])("a file %s among the assets is answered with %i", async (name, status) => {
+  const file = packagePath("dist", "web", "assets", name);
+  writeFileSync(file, "stray");
+  onTestFinished(() => rmSync(file));
+  const response = await app.request(`/assets/${name}`);
+  expect([response.status, (await response.text()) === "stray"]).toEqual([status, status === 200]);
+});
