@@ -1,3 +1,4 @@
+import { memo } from "./collections.ts";
 import { InvalidFileError } from "./errors.ts";
 
 /** Maps each section to its options. Option names are in lower case. */
@@ -17,8 +18,7 @@ export function parseIni(text: string, path: string): Ini {
     if (section && open && indent > open.indent) {
       section.set(open.name, `${section.get(open.name)}\n${line}`.trim());
     } else if (header) {
-      section = sections.get(header) ?? new Map();
-      sections.set(header, section);
+      section = memo(sections, header, () => new Map());
       open = undefined;
     } else if (section && separator > 0) {
       open = { name: line.slice(0, separator).trim().toLowerCase(), indent };

@@ -1,5 +1,6 @@
 import * as z from "zod";
 import { environmentSubject } from "../core/jobs/subjects.ts";
+import { tryParseJson } from "../support/text.ts";
 import { DAY_MS, HOUR_MS, MINUTE_MS } from "../support/time.ts";
 
 // Every channel may send any value as text, so each type here also reads its own text form.
@@ -8,11 +9,7 @@ const MAX_NAME_LENGTH = 255;
 
 function parseJson(value: unknown): unknown {
   if (typeof value !== "string" || !/^\s*[[{]/.test(value)) return value;
-  try {
-    return JSON.parse(value);
-  } catch {
-    return value;
-  }
+  return tryParseJson(value) ?? value;
 }
 
 export const text = z.preprocess(

@@ -26,7 +26,7 @@ interface Tools {
   unprotect_environment: Tool<EnvArgs>;
   list_branches: Tool<{ repo_url: string }, { default_branch: string | null; branches: { name: string }[] }>;
 
-  list_commits_behind: Tool<NoArgs, { environments: Api.Behind[] }>;
+  list_commits_behind: Tool<NoArgs, { environments: Api.BehindView[] }>;
   pull_and_apply: Tool<EnvArgs<{ dry_run?: boolean }>, Api.DeployResult>;
   list_deployments: Tool<EnvArgs<{ limit: number }>, { deployments: Api.DeploymentView[] }>;
   get_deployment: Tool<EnvArgs<{ number: number }>, Api.DeploymentView & { log: string }>;

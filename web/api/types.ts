@@ -20,7 +20,7 @@ export type { TestResult } from "../../server/core/environments/exec/test-runner
 export type { TracebackGroup } from "../../server/core/environments/exec/tracebacks.ts";
 export type { OdooUser } from "../../server/core/environments/exec/user-links.ts";
 export type { Alert } from "../../server/core/environments/monitoring/alerts.ts";
-export type { BehindView as Behind } from "../../server/core/environments/monitoring/commits-behind.ts";
+export type { BehindView } from "../../server/core/environments/monitoring/commits-behind.ts";
 export type { DiskItem } from "../../server/core/environments/monitoring/disk-space.ts";
 export type { Status } from "../../server/core/environments/state/status.ts";
 export type { EnvironmentView } from "../../server/core/environments/state/views.ts";

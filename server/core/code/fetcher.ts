@@ -2,6 +2,7 @@ import pLimit from "p-limit";
 import type { RemoteAddress } from "../../drivers/git/address.ts";
 import type { ObjectStore } from "../../drivers/git/object-store.ts";
 import { type Remote, WHOLE_HISTORY } from "../../drivers/git/remote.ts";
+import { memo } from "../../support/collections.ts";
 import { NotFoundError } from "../../support/errors.ts";
 import { digest } from "../../support/ids.ts";
 import { checkBranchName } from "./branch-name.ts";
@@ -49,11 +50,7 @@ export class Fetcher {
 
   /** The remote's ref for a name, and its commit. Fetches into one cache take turns, but these can run ahead of them. */
   lookUp(address: RemoteAddress, name: string): Promise<[string, string] | undefined> {
-    const key = `${address.url} ${name}`;
-
-    const lookup = this.lookups.get(key) ?? this.limit(() => this.resolveOnRemote(address, name));
-    this.lookups.set(key, lookup);
-    return lookup;
+    return memo(this.lookups, `${address.url} ${name}`, () => this.limit(() => this.resolveOnRemote(address, name)));
   }
 
   private async resolveOnRemote(address: RemoteAddress, name: string): Promise<[string, string] | undefined> {

@@ -4,6 +4,7 @@ import { type GitLogin, parseRemote, remoteIdentity } from "../../drivers/git/ad
 import { ObjectStore } from "../../drivers/git/object-store.ts";
 import { Remote } from "../../drivers/git/remote.ts";
 import { Locks } from "../../support/async.ts";
+import { memo } from "../../support/collections.ts";
 import { hasCode, ignoreMissing, NotFoundError } from "../../support/errors.ts";
 import { digest } from "../../support/ids.ts";
 import { didYouMean } from "../../support/suggest.ts";
@@ -127,8 +128,7 @@ export class GitCache {
   }
 
   private open(name: string): Promise<ObjectStore> {
-    const store = this.stores.get(name) ?? ObjectStore.open(join(this.directory, name));
-    this.stores.set(name, store);
+    const store = memo(this.stores, name, () => ObjectStore.open(join(this.directory, name)));
     store.catch(() => this.stores.delete(name));
     return store;
   }

@@ -2,6 +2,7 @@ import { checkChangedCsv } from "../checks/csv.ts";
 import { type ChangedFile, type Diff, isUnused, type ModuleDiff } from "../diff/diff.ts";
 import { parsedSize, upgradeToBeSafe } from "../diff/limits.ts";
 import type { Finding, RuleResult } from "../plan.ts";
+import { listedFiles } from "../project/manifest.ts";
 import { MANIFEST_NAMES } from "../project/modules.ts";
 import { classifyDataFiles } from "./data/data-files.ts";
 import { classifyEmbeddedFiles } from "./data/embedded-files.ts";
@@ -59,7 +60,7 @@ function forEachFile(rule: FileRule): ModuleRule {
 
 function typeOfFile({ manifests: { before, after } }: ModuleDiff, { name }: ChangedFile): FileType {
   if (MANIFEST_NAMES.includes(name)) return "manifest";
-  if ([after.data, after.demo, before.data, before.demo].some((listed) => listed.includes(name))) return "data";
+  if ([after, before].some((manifest) => listedFiles(manifest).includes(name))) return "data";
   if (MIGRATION_SCRIPT.test(name)) return "migration";
   if (TRANSLATION_FILE.test(name)) return "translation";
   return name.endsWith(".py") ? "python" : "other";

@@ -13,7 +13,7 @@ import type { VNode } from "preact";
 import { useMemo, useRef } from "preact/hooks";
 import { isServingStatus } from "../../../server/core/environments/state/status.ts";
 import { activeJobOn } from "../../api/jobs.ts";
-import type { Behind } from "../../api/types.ts";
+import type { BehindView } from "../../api/types.ts";
 import { latestUsage } from "../../api/usage.ts";
 import { formatPercent, formatSize } from "../../support/format.ts";
 import { environmentPath } from "../../support/paths.ts";
@@ -25,7 +25,7 @@ import { JobLine } from "../activity/job-line.tsx";
 import { menuItems, pull } from "../environment/actions.ts";
 import { EnvironmentBadges, type EnvironmentProps, EnvironmentStatus, OpenButton } from "../environment/components.tsx";
 
-type Props = EnvironmentProps & { behind?: Behind };
+type Props = EnvironmentProps & { behind?: BehindView };
 
 /** This is its own component, so that a new sample or job step renders one line instead of every card. */
 function StatusLine({ environment: { env_name, status, failure, created_at } }: EnvironmentProps): VNode {

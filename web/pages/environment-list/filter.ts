@@ -1,4 +1,4 @@
-import type { Behind, EnvironmentView } from "../../api/types.ts";
+import type { BehindView, EnvironmentView } from "../../api/types.ts";
 import { matches } from "../../support/search.ts";
 import type { Option } from "../../ui/fields.tsx";
 
@@ -13,7 +13,7 @@ export const GROUPS: Option[] = [
 export function isInGroup(
   { env_name, status }: EnvironmentView,
   group: string,
-  behind?: ReadonlyMap<string, Behind>,
+  behind?: ReadonlyMap<string, BehindView>,
 ): boolean {
   if (group === "behind") return behind?.has(env_name) ?? false;
   // An updating environment counts as running, so that its card stays in the list during a pull.

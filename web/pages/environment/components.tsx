@@ -1,6 +1,6 @@
 import { ArrowDown, BotOff, ExternalLink, Lock, Play, ShieldAlert } from "lucide-preact";
 import type { VNode } from "preact";
-import type { Behind, EnvironmentView, Status } from "../../api/types.ts";
+import type { BehindView, EnvironmentView, Status } from "../../api/types.ts";
 import { environmentPath } from "../../support/paths.ts";
 import { Badge, StatusBadge, type Tone } from "../../ui/badge.tsx";
 import { Button, LinkButton } from "../../ui/button.tsx";
@@ -23,7 +23,7 @@ export function EnvironmentStatus({ environment: { status } }: EnvironmentProps)
   return <StatusBadge status={status} tone={TONES[status]} />;
 }
 
-export function EnvironmentBadges({ environment, behind }: EnvironmentProps & { behind?: Behind }): VNode {
+export function EnvironmentBadges({ environment, behind }: EnvironmentProps & { behind?: BehindView }): VNode {
   return (
     <>
       {environment.protected && (

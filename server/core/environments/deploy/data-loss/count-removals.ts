@@ -33,12 +33,12 @@ export async function countRemovals(
   const parentFields = parents.length > 0 ? await readFieldNames(query, parents) : [];
   const records = await readDeclaredRecords(query, modules, [...schema.records.keys()]);
 
-  const predict = outermost([
+  const atRisk = outermost([
     ...new ModelForecast({ schema, candidates, outcomes, removals, declarations, parentFields }).predict(),
     ...recordsToDelete(records, removals, outcomes).flatMap(({ model, id }) =>
       candidates.record(model, id, schema.records.get(model)?.[id] ?? `${model},${id}`),
     ),
   ]);
-  const counts = await countRows(query, predict);
-  return predict.map((candidate) => asLoss(candidate, counts.get(candidate) ?? 0));
+  const counts = await countRows(query, atRisk);
+  return atRisk.map((candidate) => asLoss(candidate, counts.get(candidate) ?? 0));
 }

@@ -1,6 +1,7 @@
 import type { Query } from "../../../../drivers/postgres/query.ts";
 import { Revision } from "../../../../smart-pull/diff/revision.ts";
 import type { Plan } from "../../../../smart-pull/plan.ts";
+import { listedFiles } from "../../../../smart-pull/project/manifest.ts";
 import { readRecords } from "../../../../smart-pull/records/read-records.ts";
 import { mayDeleteRows } from "../../../../smart-pull/rules/data/removed-records.ts";
 import { INSTALL_HOOKS } from "../../../../smart-pull/rules/manifest.ts";
@@ -37,9 +38,7 @@ export async function unchangedCodeMayDelete(
 async function mayDelete(query: Query, revision: Revision, module: string, isNew: boolean): Promise<boolean> {
   const manifest = await revision.manifest(module);
   if (!manifest || (isNew && INSTALL_HOOKS.some((hook) => manifest.values[hook]))) return true;
-  const files = await Promise.all(
-    [...manifest.data, ...manifest.demo].map((name) => readRecords(revision, module, name)),
-  );
+  const files = await Promise.all(listedFiles(manifest).map((name) => readRecords(revision, module, name)));
   if (files.some((file) => file instanceof Error)) return true;
   const records = files.flatMap((file) => (file instanceof Error ? [] : file));
   // An install runs `noupdate` calls too.
