@@ -35,6 +35,8 @@ export function addCommands(program: Command): void {
     .option("--image <image>", "the Odoo image")
     .option("-i, --install <modules>", "modules to install")
     .option("--no-sanitize", "leave the copy able to mail real customers")
+    .option("--network <mode>", "sealed or open; defaults to the template's")
+    .option("--allow-hosts <hosts>", "what a sealed environment may reach, as host[:port],…")
     .option("-w, --watch", "serve the working tree, and apply each save")
     .action(async (branch, options) => (await import("./commands/up.ts")).up(branch, options));
   jsonCommand("ls", "list environments", "ls", "ls --json").action(async (options) =>
@@ -54,7 +56,14 @@ export function addCommands(program: Command): void {
     .option("-n, --lines <count>", "how many lines", "100")
     .option("--grep <text>", "only records with this text")
     .option("--level <level>", "only records of this level and above")
+    .option("--service <name>", "the log of a service of branchyard.toml")
     .action(async (env, options) => (await environmentCommands()).logs(env, options));
+  jsonCommand("mail", "list the mail that Odoo tried to send, or show one", "mail", "mail 1000000001 --save ./out")
+    .argument(...ENV)
+    .argument("[id]", "the message to show")
+    .option("-n, --limit <count>", "how many messages to list")
+    .option("--save <folder>", "save the message and its attachments there")
+    .action(async (env, id, options) => (await import("./commands/mail.ts")).mail(env, id, options));
   jsonCommand(
     "pull",
     "apply the branch's new commits with the least action",

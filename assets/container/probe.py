@@ -21,5 +21,6 @@ print(json.dumps({
     "builtIn": image_modules.usable(built_in),
     "modules": image_modules.find_modules(folders),
     "shortcutsOff": shortcuts.not_taken(),
+    "pythonPath": os.environ.get("PYTHONPATH", ""),
     "skipped": image_modules.skipped_dependencies(),
 }))

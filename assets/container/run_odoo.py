@@ -1,5 +1,12 @@
 """Odoo's own command line, made safe for `--dev=xml`."""
+import os
+import sys
+
 import shortcuts
+
+# A container from release 0.1 lacks this folder on its PYTHONPATH.
+sys.path.append(os.path.join(os.path.dirname(os.path.abspath(__file__)), "site"))
+import branchyard_site
 
 
 def allow_compact_views():

@@ -61,13 +61,16 @@ interface LogOptions extends OutputOptions {
   lines: string;
   grep?: string;
   level?: string;
+  service?: string;
 }
 
 export async function logs(env: string | undefined, options: LogOptions): Promise<void> {
-  const { follow, lines, grep, level } = options;
-  if (!follow) return runEnvironmentTool("get_environment_logs", env, options, { n_lines: lines, grep, level });
+  const { follow, lines, grep, level, service } = options;
+  if (!follow)
+    return runEnvironmentTool("get_environment_logs", env, options, { n_lines: lines, grep, level, service });
   const client = await Client.connect();
   const query = new URLSearchParams({ follow: "1", n: lines, grep: grep ?? "", level: level ?? "" });
+  if (service) query.set("service", service);
   const response = await client.request(
     `/api/environments/${encodeURIComponent(await environmentName(client, env))}/logs?${query}`,
   );

@@ -1,3 +1,4 @@
+import { HelperImage, helperBases } from "../../server/core/host/images/helper-image.ts";
 import { ImageProvider } from "../../server/core/host/images/image-provider.ts";
 import { Job } from "../../server/core/jobs/job.ts";
 import { privateEngineAddress, privateEngineDirectory } from "../../server/drivers/docker/address.ts";
@@ -70,6 +71,9 @@ export async function setup({ yes }: { yes?: boolean }): Promise<void> {
   const images = await runAsJob(async (job) => {
     const names: string[] = [];
     for (const image of neededImages(home, settings)) names.push(await imageProvider.ensure(image, job));
+    // Without it, environments still run. Only sealing and catching mail need it.
+    const helperImage = new HelperImage(runtime.images, imageProvider, () => helperBases(home, settings));
+    await helperImage.ensure(job).catch((error: unknown) => job.warn(messageOf(error)));
     return names;
   });
   // This throws if the engine cannot run our containers.

@@ -19,6 +19,8 @@ interface UpOptions extends OutputOptions {
   image?: string;
   install?: string;
   sanitize: boolean;
+  network?: string;
+  allowHosts?: string;
   watch?: boolean;
 }
 
@@ -46,6 +48,8 @@ export async function up(branchArgument: string | undefined, options: UpOptions)
     sanitize: options.sanitize,
     auto_install_modules: options.install,
     local_path,
+    network: options.network,
+    allow_hosts: options.allowHosts,
     default_templates: existing || options.template ? undefined : await candidateTemplates(client, checkout),
   };
   const created = await runTool<EnvironmentView>(client, "create_environment", args, options);

@@ -44,8 +44,8 @@ export function environmentRoutes(deps: RouteDeps): Hono<AuthEnv> {
     );
   }
   routes.get("/:name{.+}/logs", (context) => {
-    const { n = "200", grep, level, follow } = context.req.query();
-    const args = { env_name: nameInPath(context.req.url), n_lines: n, grep, level };
+    const { n = "200", grep, level, service, follow } = context.req.query();
+    const args = { env_name: nameInPath(context.req.url), n_lines: n, grep, level, service };
     return follow === undefined
       ? respondWithResult(context, deps, "get_environment_logs", args)
       : followLogs(context, deps, args);

@@ -21,7 +21,9 @@ export function followLogs(
   const args = parseArguments(tool, query);
   const matchesFilter = lineFilter(args);
   return invoker.authorize(caller, tool, args, async ({ environments }) => {
-    await environments.store.require(query.env_name);
+    const service = args.service as string | undefined;
+    const { instance } = await environments.store.require(query.env_name);
+    if (service) await instance.network.services.require(service);
     return streamText(context, async (output) => {
       const stopped = new AbortController();
       const stopWatching = whenRevoked(revocations, caller, () => stopped.abort());
@@ -37,9 +39,11 @@ export function followLogs(
       for (; !stopped.signal.aborted; await sleep(500)) {
         const environment = await environments.store.find(query.env_name).catch(() => undefined);
         if (!environment) break;
-        await environment.instance.odoo
-          .followLogs(send, { ...range, follow: stopped.signal })
-          .catch(() => stopped.abort());
+        const { odoo, network } = environment.instance;
+        const options = { ...range, follow: stopped.signal };
+        await (service ? network.services.followLogs(service, send, options) : odoo.followLogs(send, options)).catch(
+          () => stopped.abort(),
+        );
         range = { since: new Date() };
       }
       stopWatching();

@@ -43,6 +43,20 @@ const TRANSFERS = {
       responses: { 200: success("result", "object"), default: FAILURE },
     },
   },
+  "/api/transfers/mail/{id}": {
+    get: {
+      summary: "Download a caught message, or one attachment of a message. get_mail gives these addresses.",
+      parameters: [
+        pathParameter("id"),
+        { name: "env_name", in: "query", required: true, schema: { type: "string" } },
+        { name: "attachment", in: "query", schema: { type: "integer", minimum: 1 } },
+      ],
+      responses: {
+        200: { description: "The file.", content: { "application/octet-stream": BYTES } },
+        default: FAILURE,
+      },
+    },
+  },
   "/api/transfers/backups/{id}": {
     get: {
       summary: "Download a backup.",

@@ -30,6 +30,21 @@ export function transferRoutes({ invoker }: RouteDeps): Hono<AuthEnv> {
         return context.json({ ok: true, result: { source } });
       });
     })
+    .get("/mail/:id", (context) => {
+      const { env_name = "", attachment } = context.req.query();
+      const mail_id = context.req.param("id");
+      return authorize(context.var.caller, "get_mail", { env_name, mail_id }, async ({ environments }) => {
+        const environment = await environments.store.requireBuilt(env_name);
+        const number = attachment === undefined ? undefined : Number(attachment);
+        const { name, content } = await environments.mail.file(environment, Number(mail_id), number);
+        // Whatever the message says of it, a browser must save it and not show it on the dashboard's origin.
+        return context.body(new Uint8Array(content), 200, {
+          "Content-Type": "application/octet-stream",
+          "Content-Disposition": `attachment; filename*=UTF-8''${percentEncoded(name)}`,
+          "Cache-Control": "no-store",
+        });
+      });
+    })
     .get("/backups/:id", async (context) => {
       const { caller } = context.var;
       const backup_id = context.req.param("id");
@@ -44,4 +59,10 @@ export function transferRoutes({ invoker }: RouteDeps): Hono<AuthEnv> {
         "Cache-Control": "no-store",
       });
     });
+}
+
+function percentEncoded(text: string): string {
+  return Buffer.from(text)
+    .toString("latin1")
+    .replace(/[^\w.-]/g, (byte) => `%${byte.charCodeAt(0).toString(16).padStart(2, "0")}`);
 }

@@ -26,8 +26,8 @@ export function parseToml<T>(text: string, path: string, schema: z.ZodType<T>, p
 function keysAt(schema: z.ZodType, path: PropertyKey[]): string[] {
   let table: unknown = z.toJSONSchema(schema, { io: "input", unrepresentable: "any" });
   for (const key of path) {
-    const { items, properties } = table as z.core.JSONSchema.JSONSchema;
-    table = items ?? properties?.[String(key)] ?? {};
+    const { items, properties, additionalProperties } = table as z.core.JSONSchema.JSONSchema;
+    table = items ?? properties?.[String(key)] ?? additionalProperties ?? {};
   }
   return Object.keys((table as z.core.JSONSchema.JSONSchema).properties ?? {});
 }

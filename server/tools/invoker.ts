@@ -8,6 +8,7 @@ import { Job } from "../core/jobs/job.ts";
 import { asBranchyardError, BranchyardError, ForbiddenError, hasCode, RateLimitError } from "../support/errors.ts";
 import { redact } from "../support/redact.ts";
 import { parseArguments } from "./arguments.ts";
+import { CallApproval } from "./call-approval.ts";
 import { requireTool, TOOLS } from "./catalogue/index.ts";
 import {
   environmentOf,
@@ -169,9 +170,11 @@ export class Invoker {
 
   /** Runs in the job's turn, so it judges the environment as the tool will find it. */
   private async runTool(services: Services, caller: Caller, tool: Tool, args: Arguments, job: Job): Promise<object> {
-    const refuse = await this.agentRefusal(services, caller, tool, args);
+    const approval = new CallApproval(services.access.approvals, caller, tool.name, args);
+    const refuse = await this.agentRefusal(services, caller, tool, args, approval);
     if (refuse && !tool.canReadOnly) throw await refuse();
-    const context = { services, job, caller, readOnly: caller.scope.readOnly || refuse !== undefined };
+    const readOnly = caller.scope.readOnly || refuse !== undefined;
+    const context = { services, job, caller, readOnly, requireApproval: approval.require };
     // Looking at an environment, as an open dashboard does all day, is not using it.
     const name = tool.effect === "read" ? undefined : environmentOf(tool, args);
     const release = name === undefined ? undefined : services.environments.activity.hold(name);
@@ -196,6 +199,7 @@ export class Invoker {
     caller: Caller,
     tool: Permission,
     args: Arguments,
+    approval = new CallApproval(services.access.approvals, caller, tool.name, args),
   ): Promise<(() => Promise<Error>) | undefined> {
     if (!isAgent(caller) || caller.scope.readOnly || tool.effect === "read") return undefined;
     const name = environmentOf(tool, args);
@@ -206,8 +210,7 @@ export class Invoker {
     );
     if (!restriction) return undefined;
     if ("closed" in restriction) return async () => new ForbiddenError(restriction.closed);
-    if (await services.access.approvals.redeem(caller, tool.name, args)) return undefined;
-    return () => services.access.approvals.request(caller, tool.name, args, restriction.approval);
+    return (await approval.isGiven()) ? undefined : () => approval.request(restriction.approval);
   }
 }
 

@@ -1,5 +1,6 @@
 import * as z from "zod";
 import { environmentSubject } from "../core/jobs/subjects.ts";
+import { allowedHost, MAX_ALLOWED_HOSTS, NETWORK_MODES } from "../support/host-rules.ts";
 import { tryParseJson } from "../support/text.ts";
 import { DAY_MS, HOUR_MS, MINUTE_MS } from "../support/time.ts";
 
@@ -111,6 +112,12 @@ export const envVars = z.preprocess(
 
 export const environmentName = name.describe(
   "The environment's name, which is its branch unless it was given another.",
+);
+
+export const network = choice(NETWORK_MODES);
+export const allowHosts = list(allowedHost).refine(
+  (hosts) => hosts.length <= MAX_ALLOWED_HOSTS,
+  `may have ${MAX_ALLOWED_HOSTS} hosts`,
 );
 
 export const withoutSnapshot = boolean

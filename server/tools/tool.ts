@@ -1,5 +1,6 @@
 import type * as z from "zod";
 import type { Caller, Role } from "../core/access/caller.ts";
+import type { RequireApproval } from "../core/environments/state/network-policy.ts";
 import type { Job } from "../core/jobs/job.ts";
 import type { Services } from "./services.ts";
 
@@ -31,6 +32,8 @@ export interface ToolContext {
   caller: Caller;
   /** The caller may not write here. */
   readOnly: boolean;
+  /** For a call that only turns out to lift a guard once it runs. */
+  requireApproval: RequireApproval;
 }
 
 type Arguments<Params extends z.ZodRawShape> = z.output<z.ZodObject<Params>>;

@@ -54,6 +54,7 @@ export function createCore(host: Host, { urlOf, serviceUrl, onEnvironmentChange,
       await infrastructure.addNetwork(name);
     },
     async tearDown(name) {
+      await services.require(name).instances.catchers.catcher.remove();
       await infrastructure.removeNetwork(name);
       await control.deleteTeam(name);
       await filestores.removeHostFolder(home.team(name).root);

@@ -85,7 +85,7 @@ export class BackupMaker {
     }
   }
 
-  private async newRecord({ record }: Environment, request: BackupRequest, job: Job): Promise<BackupRecord> {
+  private async newRecord({ record, isSealed }: Environment, request: BackupRequest, job: Job): Promise<BackupRecord> {
     const { name, slug, sanitization, templateName, localPath, release } = record;
     const { image } = release;
     const id = randomId();
@@ -106,6 +106,7 @@ export class BackupMaker {
       image,
       series: (await this.deps.images.ensure(image, job)).series,
       sanitization,
+      network: isSealed ? "sealed" : undefined,
       templateName,
       localPath,
       source: sourceOf(release),

@@ -86,6 +86,7 @@ export class BackupRestorer {
       image,
       ...(takesOwnCode ? { source, extras: [] } : { extras: pins }),
       sanitize: true,
+      network: backup.network,
       autoInstall: [],
       envVars: {},
     };

@@ -24,6 +24,8 @@ export interface BackupRecord {
   image: string;
   series: string;
   sanitization: Sanitization;
+  /** Its environment was sealed, so whatever is made from it is too. */
+  network?: "sealed";
   templateName: string | null;
   localPath: string | null;
   /** The code that goes with the data. */

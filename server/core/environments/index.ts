@@ -16,6 +16,7 @@ import { SnapshotRestorer } from "./deploy/snapshot-restorer.ts";
 import { SnapshotData } from "./deploy/snapshots/snapshot-data.ts";
 import { Snapshots } from "./deploy/snapshots/snapshots.ts";
 import { TargetReleases } from "./deploy/target-releases.ts";
+import { MailReader } from "./exec/mail.ts";
 import { TemporaryCopies } from "./exec/temporary-copies.ts";
 import { Terminals } from "./exec/terminals.ts";
 import { TestRunner } from "./exec/test-runner.ts";
@@ -23,6 +24,7 @@ import { UserLinks } from "./exec/user-links.ts";
 import { EnvironmentCreator } from "./lifecycle/creator.ts";
 import { IdleStopper } from "./lifecycle/idle-stopper.ts";
 import { Lifecycle } from "./lifecycle/lifecycle.ts";
+import { NetworkChanger } from "./lifecycle/network-changer.ts";
 import { Provisioner } from "./lifecycle/provisioner.ts";
 import { ReadinessGate } from "./lifecycle/readiness-gate.ts";
 import { Recovery } from "./lifecycle/recovery.ts";
@@ -31,6 +33,7 @@ import { Alerts } from "./monitoring/alerts.ts";
 import { CommitsBehind } from "./monitoring/commits-behind.ts";
 import { DiskSpace } from "./monitoring/disk-space.ts";
 import { Monitor } from "./monitoring/monitor.ts";
+import { Outbound } from "./monitoring/outbound.ts";
 import { UsageHistory } from "./monitoring/usage.ts";
 import { Activity } from "./state/activity.ts";
 import { CheckoutEdits } from "./state/edits.ts";
@@ -54,6 +57,7 @@ export interface EnvironmentServices {
   // lifecycle/
   creator: EnvironmentCreator;
   lifecycle: Lifecycle;
+  networkChanger: NetworkChanger;
   gate: ReadinessGate;
   idleStopper: IdleStopper;
   recovery: Recovery;
@@ -64,7 +68,9 @@ export interface EnvironmentServices {
   alerts: Alerts;
   commitsBehind: CommitsBehind;
   diskSpace: DiskSpace;
+  outbound: Outbound;
   // exec/
+  mail: MailReader;
   tests: TestRunner;
   terminals: Terminals;
   userLinks: UserLinks;
@@ -124,6 +130,7 @@ export function createEnvironmentServices({ name: team, paths, table }: TeamStor
 
   const lifecycle = new Lifecycle(deploy);
   const provisioner = new Provisioner({ ...deploy, defaultImage: settings.odoo_image });
+  const gate = new ReadinessGate({ ...deploy, lifecycle });
   const usage = new UsageHistory(containers, events);
   const alerts = new Alerts(events, jobs, settings.low_disk_mb);
 
@@ -141,7 +148,8 @@ export function createEnvironmentServices({ name: team, paths, table }: TeamStor
     snapshotRestorer: new SnapshotRestorer(deploy),
     creator: new EnvironmentCreator({ ...deploy, lifecycle, provisioner }),
     lifecycle,
-    gate: new ReadinessGate({ ...deploy, lifecycle }),
+    networkChanger: new NetworkChanger(deploy),
+    gate,
     idleStopper: new IdleStopper({ ...state, lifecycle, limits: settings.limits }),
     recovery: new Recovery({ ...deploy, lifecycle }),
     templateSaver: new TemplateSaver({ ...deploy, lifecycle, versions }),
@@ -150,6 +158,8 @@ export function createEnvironmentServices({ name: team, paths, table }: TeamStor
     alerts,
     commitsBehind: new CommitsBehind(gitCache),
     diskSpace: new DiskSpace(deploy),
+    outbound: new Outbound(gitCache),
+    mail: new MailReader({ ...state, gate }),
     tests: new TestRunner({ ...deploy, lifecycle, copies: new TemporaryCopies(deploy) }),
     terminals: new Terminals(containers),
     userLinks: new UserLinks(),

@@ -11,6 +11,7 @@ import { PostgresServer } from "../../drivers/postgres/server.ts";
 import type { Runtime } from "../../drivers/runtime/runtime.ts";
 import { ControlDatabase } from "../../drivers/store/control-database.ts";
 import { Job } from "../jobs/job.ts";
+import { HelperImage, helperBases } from "./images/helper-image.ts";
 import { ImageProvider } from "./images/image-provider.ts";
 import { PostgresProvider } from "./postgres-provider.ts";
 import { ResourceNames } from "./resource-names.ts";
@@ -23,6 +24,7 @@ export interface Host {
   names: ResourceNames;
   runtime: Runtime;
   imageProvider: ImageProvider;
+  helperImage: HelperImage;
   postgres: PostgresServer;
   postgresProvider: PostgresProvider;
   databases: Databases;
@@ -62,6 +64,7 @@ export async function createHost(home: Home): Promise<Host> {
     names,
     runtime,
     imageProvider,
+    helperImage: new HelperImage(runtime.images, imageProvider, () => helperBases(home, settings)),
     postgres,
     postgresProvider: new PostgresProvider({
       runtime,

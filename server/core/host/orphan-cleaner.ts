@@ -4,7 +4,7 @@ import { MINUTE_MS } from "../../support/time.ts";
 import type { ResourceNames } from "./resource-names.ts";
 
 /** The id of an instance or template in the name of a container, volume, database or role. */
-const HOLDER_ID = /[-_]([0-9a-f]{8})(?:-files|-data|__\w+)?$/;
+const HOLDER_ID = /[-_]([0-9a-f]{8})(?:-files|-data|__[\w.-]+)?$/;
 
 interface Deps {
   runtime: Runtime;

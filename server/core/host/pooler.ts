@@ -4,11 +4,11 @@ import { DependencyError } from "../../support/errors.ts";
 import { digest } from "../../support/ids.ts";
 import { lastLines } from "../../support/text.ts";
 import type { Job } from "../jobs/job.ts";
+import { aptInstall } from "./images/apt.ts";
 import type { ResourceNames } from "./resource-names.ts";
 
 export const POOLER_PORT = 6432;
-const INSTALL =
-  "apt-get update && DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends pgbouncer && rm -rf /var/lib/apt/lists/*";
+const INSTALL = aptInstall(["pgbouncer"]);
 const START =
   'umask 077; printf %s "$SETTINGS" >/tmp/pgbouncer.ini; printf %s "$USERS" >/tmp/users; exec /usr/sbin/pgbouncer /tmp/pgbouncer.ini';
 

@@ -20,6 +20,10 @@ export class ResourceNames {
     return team === DEFAULT_TEAM ? `${this.engine}-default` : `${this.engine}-team-${team}`;
   }
 
+  catcher(team: string): string {
+    return `${this.network(team)}-catcher`;
+  }
+
   get postgres(): string {
     return `${this.engine}-postgres`;
   }

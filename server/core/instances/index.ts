@@ -1,9 +1,11 @@
+import { Catcher } from "../../drivers/helper/catcher.ts";
 import type { TeamStorage } from "../../drivers/store/team-storage.ts";
 import type { CodeServices } from "../code/index.ts";
 import { OdooImages } from "../host/images/odoo-images.ts";
 import type { Host } from "../host/index.ts";
 import type { InstanceDeps } from "./instance.ts";
 import { InstanceStore } from "./instance-store.ts";
+import { CatcherProvider } from "./network/catcher-provider.ts";
 import { ReleaseResolver } from "./release-resolver.ts";
 import { Sanitizer } from "./sanitize/sanitizer.ts";
 
@@ -12,6 +14,7 @@ export interface InstanceServices {
   images: OdooImages;
   releases: ReleaseResolver;
   sanitizer: Sanitizer;
+  catchers: CatcherProvider;
 }
 
 interface Deps {
@@ -22,10 +25,12 @@ interface Deps {
   onPurge(id: string): Promise<void>;
 }
 
-export function createInstanceServices({ paths, table }: TeamStorage, deps: Deps): InstanceServices {
+export function createInstanceServices({ name: team, paths, table }: TeamStorage, deps: Deps): InstanceServices {
   const { host, code, network, onPurge } = deps;
   const { runtime, secrets } = host;
   const images = new OdooImages(runtime, host.imageProvider, table("image_facts"), host.names.engine);
+  const catcher = new Catcher(runtime, host.names.catcher(team), secrets.password(`catcher:${team}`));
+  const catchers = new CatcherProvider(catcher, host.helperImage, network);
   return {
     store: new InstanceStore({
       ...host,
@@ -34,10 +39,12 @@ export function createInstanceServices({ paths, table }: TeamStorage, deps: Deps
       gitCache: code.gitCache,
       teamRoot: paths.root,
       servingSince: new Map(),
+      catchers,
       network,
       onPurge,
     }),
     images,
+    catchers,
     releases: new ReleaseResolver({ ...code, images, secrets, teamConfPath: paths.odooConf }),
     sanitizer: new Sanitizer(paths.sanitize),
   };

@@ -78,9 +78,9 @@ export class InstanceStore {
 
   /** Safe on a half-made instance, and safe to repeat. */
   async purge(instance: Instance): Promise<void> {
-    const { databases, filestores, gitCache, records } = this.deps;
+    const { databases, filestores, gitCache, records, catchers } = this.deps;
     const { id, database } = instance.record;
-    await instance.removeContainer();
+    await instance.removeContainers();
     await awaitAll(
       (async (): Promise<void> => {
         await databases.dropAll(`${database}__`);
@@ -91,6 +91,11 @@ export class InstanceStore {
       filestores.removeHostFolder(instance.directory),
       gitCache.release(id),
       this.deps.onPurge(id),
+      // A catcher that cannot start must not keep an environment from being deleted.
+      catchers
+        .ifUsed()
+        .then((catcher) => catcher?.deleteMailbox(id))
+        .catch(() => undefined),
     );
     // It stays if another instance or a marker is in it.
     await rmdir(dirname(instance.directory)).catch(() => undefined);

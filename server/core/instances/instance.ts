@@ -2,19 +2,19 @@ import { join } from "node:path";
 import pLimit, { type LimitFunction } from "p-limit";
 import type pg from "pg";
 import type { FilestoreBase, Filestores } from "../../drivers/filestore/filestores.ts";
-import type { Secrets } from "../../drivers/home/secrets.ts";
-import type { Settings } from "../../drivers/home/settings.ts";
 import { OdooContainer, SUPERVISOR } from "../../drivers/odoo/odoo-container.ts";
-import { CHECKOUT, CONF, DATA_DIR, ETC, PORTS } from "../../drivers/odoo/paths.ts";
+import { CHECKOUT, CONF, DATA_DIR, ETC, SITE } from "../../drivers/odoo/paths.ts";
 import type { PausedServer } from "../../drivers/odoo/paused-server.ts";
 import { checkLoginPage, loadRegistry, waitUntilServing } from "../../drivers/odoo/readiness.ts";
 import { type Databases, deployLogin } from "../../drivers/postgres/databases.ts";
-import type { Login, PostgresServer } from "../../drivers/postgres/server.ts";
-import type { Containers, Labels } from "../../drivers/runtime/runtime.ts";
+import type { Login } from "../../drivers/postgres/server.ts";
+import type { Labels } from "../../drivers/runtime/runtime.ts";
 import { awaitAll } from "../../support/async.ts";
+import { PORTS } from "../../support/container-ports.ts";
 import { hasCode, NotRunningError } from "../../support/errors.ts";
 import { MINUTE_MS } from "../../support/time.ts";
-import type { PostgresProvider } from "../host/postgres-provider.ts";
+import type { Job } from "../jobs/job.ts";
+import { InstanceNetwork, type NetworkDeps, type NetworkOptions } from "./network/instance-network.ts";
 import { composeConf, type Sanitization, wantsUnaccent } from "./odoo-conf.ts";
 import type { BuiltRelease } from "./release-resolver.ts";
 
@@ -44,26 +44,34 @@ export interface LaunchOptions {
   labels: Labels;
   localPath: string | null;
   sanitization: Sanitization;
+  network: NetworkOptions;
 }
 
-export interface InstanceDeps {
-  containers: Containers;
+/** For a temporary instance, which users do not reach. */
+export const UNPUBLISHED = { port: null, debugPort: null, labels: {}, localPath: null };
+
+export interface InstanceDeps extends NetworkDeps {
   databases: Databases;
   filestores: Filestores;
-  postgres: PostgresServer;
-  postgresProvider: Pick<PostgresProvider, "forOdoo" | "budget">;
-  secrets: Secrets;
-  settings: Settings;
   teamRoot: string;
   /** For each instance, the start time of the container in which Odoo was last seen to serve. */
   servingSince: Map<string, string | undefined>;
-  network(): { name: string; hosts: Record<string, string> };
+}
+
+/** Maps ports in the instance's network to loopback ports. 0 lets the engine choose. */
+export function publishedPorts(
+  { port, debugPort }: Pick<LaunchOptions, "port" | "debugPort">,
+  debug: boolean,
+): Record<number, number> {
+  const always = { [PORTS.http]: port ?? 0, [PORTS.bridge]: 0 };
+  return debug ? { ...always, [PORTS.debug]: debugPort ?? 0 } : always;
 }
 
 /** One Odoo's parts: database, role, filestore, folder and container. Environments and template builds each have one. */
 export class Instance {
   readonly login: Login;
   readonly odoo: OdooContainer;
+  readonly network: InstanceNetwork;
   readonly directory: string;
   private shared: { client: Promise<pg.Client>; lock: LimitFunction } | undefined;
 
@@ -80,6 +88,7 @@ export class Instance {
       join(this.directory, "etc"),
       deps.secrets.password(`bridge:${id}`),
     );
+    this.network = new InstanceNetwork(id, container, deps);
   }
 
   get id(): string {
@@ -158,10 +167,8 @@ export class Instance {
   }
 
   /** Writes the configuration and makes the container run. Whether Odoo starts in it is up to `odoo`. */
-  async launch(
-    built: BuiltRelease,
-    { port, debugPort, labels, localPath, sanitization }: LaunchOptions,
-  ): Promise<void> {
+  async launch(built: BuiltRelease, options: LaunchOptions, job: Job): Promise<void> {
+    const { labels, localPath, sanitization, network } = options;
     const { containers, filestores, postgres, postgresProvider, secrets, settings } = this.deps;
     const { containerHost: host, containerPort } = postgres.address;
     const { database, user, password } = this.login;
@@ -175,18 +182,20 @@ export class Instance {
       masterPassword,
       sanitization,
     });
-    const [, , volumes] = await awaitAll(
+    const [volumes, networkSpec] = await awaitAll(
+      filestores.ensureVolumes(this.id, this.record.base),
+      this.network.start(network, publishedPorts(options, built.release.debug), job),
       this.odoo.configure(conf, {
         debug: built.release.debug,
         deployRole: deployLogin(this.login).user,
         imageAddons: built.image.addonsPath,
         links: built.links,
+        site: this.network.siteSettings(network),
       }),
       this.prepareRoles(),
-      filestores.ensureVolumes(this.id, this.record.base),
     );
 
-    const network = this.deps.network();
+    const pythonPath = [SITE, built.envVars.PYTHONPATH ?? built.image.pythonPath].filter(Boolean).join(":");
     await containers.ensureRunning({
       name: this.record.container,
       image: built.image.name,
@@ -206,6 +215,7 @@ export class Instance {
         PGUSER: user,
         PGPASSWORD: password,
       },
+      envIfNew: { PYTHONPATH: pythonPath },
       mounts: [
         { kind: "bind", source: join(this.directory, "etc"), target: ETC, readOnly: true },
         {
@@ -218,13 +228,7 @@ export class Instance {
         { ...volumes.files, target: `${DATA_DIR}/filestore/${database}` },
         ...built.extraMounts,
       ],
-      ports: {
-        [PORTS.http]: port ?? 0,
-        [PORTS.bridge]: 0,
-        ...Object.fromEntries(built.release.debug ? [[PORTS.debug, debugPort ?? 0]] : []),
-      },
-      network: network.name,
-      hosts: network.hosts,
+      ...networkSpec,
       memoryMb: settings.memory_limit_mb,
     });
   }
@@ -270,14 +274,21 @@ export class Instance {
     return this.deps.containers.stop(this.record.container, graceSeconds);
   }
 
+  /** Stops the services and the network container too, which `stop` leaves running. */
+  async stopAll(graceSeconds: number): Promise<void> {
+    await this.stop(graceSeconds);
+    await this.network.stop();
+  }
+
   /** Stops at once, and keeps Odoo from starting with the container until `serve`. */
   async halt(): Promise<void> {
     await this.odoo.startWithContainer(false);
     await this.stop(0);
   }
 
-  removeContainer(): Promise<void> {
-    return this.deps.containers.remove(this.record.container);
+  async removeContainers(): Promise<void> {
+    await this.deps.containers.remove(this.record.container);
+    await this.network.remove();
   }
 
   private async ownSession<T>(work: (client: pg.Client) => Promise<T>): Promise<T> {

@@ -1,6 +1,7 @@
-import { DATA_DIR, PORTS } from "../../drivers/odoo/paths.ts";
+import { DATA_DIR } from "../../drivers/odoo/paths.ts";
 import type { Login } from "../../drivers/postgres/server.ts";
 import type { TextFile } from "../../smart-pull/project/layout.ts";
+import { PORTS } from "../../support/container-ports.ts";
 import { InvalidFileError } from "../../support/errors.ts";
 import { formatIni, type Ini, parseIni, plainValue } from "../../support/ini.ts";
 

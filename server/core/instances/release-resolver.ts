@@ -168,7 +168,7 @@ function withImage(
   parts: Omit<ResolvedRelease, keyof AddonsPath | "image" | "absentServerWide" | "notes" | "fingerprint">,
   image: OdooImage,
 ): ResolvedRelease {
-  const { release, baseImage, repositories, dependencies, conf, envVars } = parts;
+  const { release, baseImage, repositories, dependencies, conf, envVars, settings } = parts;
   const addons = resolveAddonsPath(repositories, image);
   const absentServerWide = serverWideModules(conf).filter((name) => !providesModule({ ...addons, image }, name));
   const running = [
@@ -179,6 +179,8 @@ function withImage(
     absentServerWide,
     envVars,
     release.extras.map(({ code }) => code.tree),
+    // A project with no services keeps the fingerprint that is stored.
+    ...settings.services,
   ];
   return { ...parts, ...addons, image, absentServerWide, fingerprint: digest(JSON.stringify(running)) };
 }

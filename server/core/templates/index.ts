@@ -27,7 +27,7 @@ export function createTemplateServices({ paths, table }: TeamStorage, deps: Deps
   const { store: instances, images, releases } = deps.instances;
   const records = table<TemplateRecord>("templates", () => deps.jobs.events.publish("template", {}));
   const storage = { instances, gitCache, databases, filestores, names };
-  const store = new TemplateStore({ ...storage, records });
+  const store = new TemplateStore({ ...storage, records, settings });
   const versions = new TemplateVersions({ ...storage, templates: store, buildsFolder: paths.templateBuilds });
   const defaults = { defaultImage: settings.odoo_image, defaultRepoUrl: settings.repo_url };
   const builder = new TemplateBuilder({ versions, instances, releases, images, gitCache, pins, ...defaults });

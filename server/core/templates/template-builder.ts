@@ -2,13 +2,14 @@ import { loadBackend } from "../../drivers/odoo/backend.ts";
 import { readProjectSettings } from "../../smart-pull/project/project-settings.ts";
 import { awaitAll } from "../../support/async.ts";
 import { messageOf, NotFoundError } from "../../support/errors.ts";
+import type { NetworkMode } from "../../support/host-rules.ts";
 import { odooFeatures } from "../../support/odoo-versions.ts";
 import { ownCheckout } from "../code/checkout.ts";
 import type { PinResolver } from "../code/extra-addons/pin-resolver.ts";
 import type { GitCache } from "../code/git-cache.ts";
 import { imageForCode } from "../host/images/image-choice.ts";
 import type { OdooImages } from "../host/images/odoo-images.ts";
-import type { Instance } from "../instances/instance.ts";
+import { type Instance, UNPUBLISHED } from "../instances/instance.ts";
 import type { InstanceStore } from "../instances/instance-store.ts";
 import { loadModules, requireCode } from "../instances/module-loading.ts";
 import { openSession } from "../instances/odoo-session.ts";
@@ -27,6 +28,7 @@ export interface TemplateRequest extends SourceRequest {
   modules?: string[];
   demo?: boolean;
   languages: string[];
+  network?: NetworkMode;
 }
 
 interface Deps {
@@ -45,8 +47,8 @@ export class TemplateBuilder {
   constructor(private readonly deps: Deps) {}
 
   async build(request: TemplateRequest, job: Job): Promise<TemplateRecord> {
-    const { name, overwrite } = request;
-    const target = { name, overwrite, subject: templateSubject(name) };
+    const { name, overwrite, network } = request;
+    const target = { name, overwrite, network, subject: templateSubject(name) };
     const { template } = await this.deps.versions.create(target, job, async (instance) => {
       const { release, baseImage } = await this.install(request, instance, job);
       return { source: release, image: baseImage };
@@ -68,8 +70,9 @@ export class TemplateBuilder {
     requireCode(built, modules);
     for (const note of await projectNotes(built, "not-needed")) job.warn(note);
     await instance.prepareDatabase(built);
+    const network = { mailbox: instance.id, catchesMail: false, seal: null, services: built.settings.services };
     await job.step("Start the container", () =>
-      instance.launch(built, { port: null, debugPort: null, labels: {}, localPath: null, sanitization: "not-needed" }),
+      instance.launch(built, { ...UNPUBLISHED, sanitization: "not-needed", network }, job),
     );
     const languages = request.languages.length > 0 ? [`--load-language=${request.languages}`] : [];
     const flags = [...odooFeatures(image.series).demoFlags(demo), ...languages];

@@ -1,9 +1,11 @@
 import pLimit from "p-limit";
 import type { Filestores } from "../../drivers/filestore/filestores.ts";
+import type { Settings } from "../../drivers/home/settings.ts";
 import type { Databases } from "../../drivers/postgres/databases.ts";
 import type { Collection } from "../../drivers/store/collection.ts";
 import { awaitAll, Locks } from "../../support/async.ts";
 import { ConflictError, NotFoundError, UsageError } from "../../support/errors.ts";
+import type { NetworkMode } from "../../support/host-rules.ts";
 import { didYouMean } from "../../support/suggest.ts";
 import { megabytes } from "../../support/text.ts";
 import { describePin, type PinView, type ReleaseSource } from "../code/code-version.ts";
@@ -24,6 +26,8 @@ export interface TemplateRecord {
   modules: string[];
   /** The code that its database was last brought up to. */
   source: ReleaseSource;
+  /** What its environments get. If it is absent, the settings decide. */
+  network?: NetworkMode;
 }
 
 export interface TemplateView {
@@ -35,6 +39,8 @@ export interface TemplateView {
   commit: string | null;
   extra_addons: PinView[];
   modules: string[];
+  /** What a new environment gets. */
+  network: NetworkMode;
   database: string;
   size_mb: number;
   environments: string[];
@@ -48,6 +54,7 @@ interface Deps {
   filestores: Filestores;
   gitCache: GitCache;
   names: ResourceNames;
+  settings: Pick<Settings, "network">;
 }
 
 export const templateHolder = (id: string): string => `template-${id}`;
@@ -98,7 +105,18 @@ export class TemplateStore {
     return this.lock(async () => work(await this.require(name)));
   }
 
-  async describe({ id, name, image, series, modules, source, createdAt }: TemplateRecord): Promise<TemplateView> {
+  /** Undefined if neither the template nor the settings choose one. */
+  networkOf(template: Pick<TemplateRecord, "network"> | undefined): NetworkMode | undefined {
+    return template?.network ?? this.deps.settings.network;
+  }
+
+  /** Its environments keep theirs. */
+  setNetwork(name: string, network: NetworkMode): Promise<void> {
+    return this.use(name, (template) => this.save({ ...template, network }, "current"));
+  }
+
+  async describe(template: TemplateRecord): Promise<TemplateView> {
+    const { id, name, image, series, modules, source, createdAt } = template;
     const database = this.deps.names.templateDatabase(id);
     return {
       template_name: name,
@@ -109,6 +127,7 @@ export class TemplateStore {
       commit: source.code.commit,
       extra_addons: source.extras.map(describePin),
       modules,
+      network: this.networkOf(template) ?? "open",
       database,
       size_mb: megabytes(await this.deps.databases.sizeBytes(database)),
       environments: await this.usersOf(name),

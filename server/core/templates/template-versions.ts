@@ -1,6 +1,7 @@
 import type { Filestores } from "../../drivers/filestore/filestores.ts";
 import type { Databases } from "../../drivers/postgres/databases.ts";
 import { awaitAll } from "../../support/async.ts";
+import type { NetworkMode } from "../../support/host-rules.ts";
 import type { ReleaseSource } from "../code/code-version.ts";
 import { sourceOf } from "../code/code-version.ts";
 import type { GitCache } from "../code/git-cache.ts";
@@ -27,6 +28,8 @@ interface VersionRequest {
   overwrite: boolean;
   /** The job's subject. Recovery waits for that job before it removes the instance. */
   subject: string;
+  /** Defaults to that of the version that it replaces. */
+  network?: NetworkMode;
 }
 
 interface TemplateContents {
@@ -68,7 +71,7 @@ export class TemplateVersions {
   }
 
   private async save(
-    { name, overwrite }: VersionRequest,
+    { name, overwrite, network }: VersionRequest,
     instance: Instance,
     { source, image }: TemplateContents,
   ): Promise<TemplateRecord> {
@@ -84,9 +87,10 @@ export class TemplateVersions {
       series: image.series,
       modules: installedModules(states),
       source: sourceOf(source),
+      network: network ?? (await templates.find(name))?.network,
     };
     await templates.publish(template, overwrite, async () => {
-      await instance.removeContainer();
+      await instance.removeContainers();
       await awaitAll(
         databases.convertToTemplate(instance.login, names.templateDatabase(id)),
         filestores.convertToTemplate(id),

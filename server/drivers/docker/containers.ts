@@ -1,3 +1,4 @@
+import type Docker from "dockerode";
 import { poll } from "../../support/async.ts";
 import { EngineError, NotRunningError } from "../../support/errors.ts";
 import { digest, randomId } from "../../support/ids.ts";
@@ -16,7 +17,7 @@ import type {
 } from "../runtime/runtime.ts";
 import type { EngineClient } from "./connection.ts";
 import { NOT_FOUND, openStream } from "./connection.ts";
-import { createOptions, envList } from "./create-options.ts";
+import { createOptions, envList, JOINS } from "./create-options.ts";
 import { isAbandonedBuild } from "./derive.ts";
 import { readFrames } from "./frames.ts";
 import { isAbandonedPipe, pipeThrough } from "./pipe.ts";
@@ -31,14 +32,16 @@ export class DockerContainers implements Containers {
   constructor(private readonly engine: EngineClient) {}
 
   async ensureRunning(spec: ContainerSpec): Promise<void> {
-    const fingerprint = digest(JSON.stringify({ ...spec, labels: undefined }), 16);
+    // The engine joins a container by its id, which changes when that one is replaced.
+    const joins = spec.joins && (await this.find(spec.joins))?.Id;
+    const fingerprint = digest(JSON.stringify({ ...spec, joins, labels: undefined, envIfNew: undefined }), 16);
     const existing = await this.inspect(spec.name);
     if (existing?.labels[SPEC_LABEL] !== fingerprint) {
       if (existing) await this.stop(spec.name, 10).then(() => this.remove(spec.name));
       const options = createOptions(spec, { ...this.engine.labels, [SPEC_LABEL]: fingerprint }, true);
       await this.engine.call((docker) => docker.createContainer(options));
-    } else if (existing.state === "crashed") {
-      // The engine ignores a start while it waits to restart a container itself.
+    } else if (existing.state === "crashed" || (joins && existing.state === "stopped")) {
+      // The engine ignores a start while it waits to restart a container, or while one runs in a network that is gone.
       await this.stop(spec.name, 0);
     }
     await this.engine.call((docker) => docker.getContainer(spec.name).start(), [NOT_MODIFIED]);
@@ -94,15 +97,18 @@ export class DockerContainers implements Containers {
   }
 
   async inspect(name: string): Promise<ContainerDetails | undefined> {
-    const found = await this.engine.call((docker) => docker.getContainer(name).inspect(), [NOT_FOUND]);
+    const found = await this.find(name);
     if (!found) return undefined;
     const { Status, OOMKilled, StartedAt } = found.State;
-    const ports = Object.entries(found.NetworkSettings.Ports ?? {}).flatMap(([inside, bindings]) =>
+    const joined = joinedId(found);
+    const owner = joined ? await this.find(joined) : found;
+    const hasNetwork = !joined || (owner?.State.Running && Date.parse(owner.State.StartedAt) <= Date.parse(StartedAt));
+    const ports = Object.entries(owner?.NetworkSettings.Ports ?? {}).flatMap(([inside, bindings]) =>
       bindings?.[0] ? [[Number.parseInt(inside, 10), Number(bindings[0].HostPort)]] : [],
     );
     return {
       name,
-      state: stateOf(Status),
+      state: hasNetwork ? stateOf(Status) : "stopped",
       labels: found.Config.Labels,
       ports: Object.fromEntries(ports),
       outOfMemory: OOMKilled,
@@ -114,10 +120,13 @@ export class DockerContainers implements Containers {
     const found = await this.engine.call((docker) =>
       docker.listContainers({ all: true, filters: this.engine.ownedFilter }),
     );
+    const running = new Set(found.filter(({ State }) => State === "running").map(({ Id }) => Id));
     // An engine that was killed while it removed a container goes on listing it with no name, and cannot remove it.
-    return found.flatMap(({ Names: [name], State, Labels }) =>
-      name ? { name: name.slice(1), state: stateOf(State), labels: Labels } : [],
-    );
+    return found.flatMap((container) => {
+      const [name, joined] = [container.Names[0], joinedId(container)];
+      const state = joined && !running.has(joined) ? "stopped" : stateOf(container.State);
+      return name ? { name: name.slice(1), state, labels: container.Labels } : [];
+    });
   }
 
   async exec(name: string, command: string[], options: ExecOptions = {}): Promise<ExecResult> {
@@ -218,9 +227,17 @@ export class DockerContainers implements Containers {
       .on("close", onEnd);
   }
 
+  private find(name: string): Promise<Docker.ContainerInspectInfo | undefined> {
+    return this.engine.call((docker) => docker.getContainer(name).inspect(), [NOT_FOUND]);
+  }
+
   private oneOffName(): string {
     return `branchyard-${this.engine.installation}-once-${randomId()}`;
   }
+}
+
+function joinedId({ HostConfig }: { HostConfig?: { NetworkMode?: string } }): string | undefined {
+  return HostConfig?.NetworkMode?.startsWith(JOINS) ? HostConfig.NetworkMode.slice(JOINS.length) : undefined;
 }
 
 function stateOf(status: string): ContainerSummary["state"] {

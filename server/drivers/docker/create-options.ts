@@ -3,6 +3,8 @@ import { LOOPBACK } from "../../support/ports.ts";
 import type { ContainerSpec, Labels } from "../runtime/runtime.ts";
 
 const MB = 1024 * 1024;
+/** The start of the network mode of a container that joins another. */
+export const JOINS = "container:";
 
 export function envList(env: Record<string, string> = {}): string[] {
   return Object.entries(env).map(([key, value]) => `${key}=${value}`);
@@ -15,12 +17,16 @@ export function createOptions(spec: ContainerSpec, labels: Labels, longLived: bo
     Image: spec.image,
     ...(spec.keepEntrypoint ? { Cmd: spec.command } : { Entrypoint: spec.command, Cmd: [] }),
     User: spec.user,
-    Env: envList(spec.env),
+    Env: envList({ ...spec.env, ...spec.envIfNew }),
     Labels: { ...spec.labels, ...labels },
     ExposedPorts: Object.fromEntries(ports.map(([inside]) => [`${inside}/tcp`, {}])),
     HostConfig: {
       Init: true,
-      NetworkMode: spec.network ?? "none",
+      NetworkMode: spec.joins ? JOINS + spec.joins : (spec.network ?? "none"),
+      Dns: spec.dns ? [spec.dns] : undefined,
+      CapAdd: spec.managesFirewall ? ["NET_ADMIN"] : undefined,
+      // A raw packet would not pass through the firewall.
+      CapDrop: spec.joins ? ["NET_RAW"] : undefined,
       ExtraHosts: Object.entries(spec.hosts ?? {}).map(([name, address]) => `${name}:${address}`),
       PortBindings: Object.fromEntries(
         ports.map(([inside, outside]) => [`${inside}/tcp`, [{ HostIp: LOOPBACK, HostPort: String(outside || "") }]]),
@@ -33,7 +39,7 @@ export function createOptions(spec: ContainerSpec, labels: Labels, longLived: bo
         ...(subpath && { VolumeOptions: { Subpath: subpath, NoCopy: true } as Docker.MountSettings["VolumeOptions"] }),
       })),
       // The engine alone can tell a stop by hand from a reboot, so it decides what comes back.
-      RestartPolicy: { Name: longLived ? "unless-stopped" : "no" },
+      RestartPolicy: { Name: longLived && !spec.staysDown ? "unless-stopped" : "no" },
       LogConfig: { Type: "json-file", Config: { "max-size": "20m", "max-file": "2" } },
       SecurityOpt: ["no-new-privileges"],
       Memory: spec.memoryMb && spec.memoryMb * MB,

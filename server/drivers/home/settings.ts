@@ -2,6 +2,7 @@ import { readFile } from "node:fs/promises";
 import * as z from "zod";
 import { isAddressRange } from "../../support/addresses.ts";
 import { ignoreMissing, UsageError } from "../../support/errors.ts";
+import { NETWORK_MODES } from "../../support/host-rules.ts";
 import { decodeText } from "../../support/text.ts";
 import { parseToml } from "../../support/toml.ts";
 import { automationSettings } from "./automation-settings.ts";
@@ -22,6 +23,7 @@ const schema = z.strictObject({
   images: imageSource.default("auto"),
   odoo_image: z.string().default("odoo:19.0"),
   repo_url: z.string().optional(),
+  network: z.enum(NETWORK_MODES).optional(),
   filestore: z.enum(["auto", "overlay", "hardlink"]).default("auto"),
   memory_limit_mb: z.int().min(256).optional(),
   start_timeout_seconds: z.int().positive().default(300),

@@ -1,6 +1,7 @@
-import { mkdir, readdir, readFile, readlink, rm, symlink, writeFile } from "node:fs/promises";
+import { mkdir, readdir, readFile, readlink, rename, rm, symlink, writeFile } from "node:fs/promises";
 import { join, posix } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import { PORTS } from "../../support/container-ports.ts";
 import { BranchyardError, hasCode, LimitError, NotRunningError, OdooError } from "../../support/errors.ts";
 import { formatIni, type Ini } from "../../support/ini.ts";
 import type { Log } from "../../support/lines.ts";
@@ -10,13 +11,20 @@ import { lastLines } from "../../support/text.ts";
 import type { Containers, ExecOptions, ExecResult, LogOptions } from "../runtime/runtime.ts";
 import { describeFailure, findException } from "./failure.ts";
 import { sendToOdoo } from "./http.ts";
-import { ETC, LINKED_ADDONS, PORTS } from "./paths.ts";
+import { ETC, LINKED_ADDONS, SITE } from "./paths.ts";
 import { killTagged, newProcessTag } from "./process-tags.ts";
 
 export const SUPERVISOR = ["python3", `${ETC}/supervisor.py`, "odoo", "--dev=xml"];
 export const ODOO_SHELL = ["python3", `${ETC}/run_odoo.py`, "shell", "--no-http", "--max-cron-threads=0"];
 
+/** What assets/container/site reads. */
+export interface SiteSettings {
+  catcher: { host: string; port: number; user: string; password: string } | null;
+  sealed: { port: number; command: string } | null;
+}
+
 interface ServerSetup {
+  site: SiteSettings;
   debug: boolean;
   deployRole: string;
   imageAddons: string[];
@@ -38,7 +46,7 @@ export class OdooContainer {
   ) {}
 
   /** Writes the configuration and scripts, which take effect when Odoo next starts. */
-  async configure(conf: Ini, { debug, deployRole, imageAddons, links }: ServerSetup): Promise<void> {
+  async configure(conf: Ini, { debug, deployRole, imageAddons, links, site }: ServerSetup): Promise<void> {
     const scripts = packagePath("assets", "container");
     const options = conf.get("options");
     const settings = {
@@ -50,9 +58,10 @@ export class OdooContainer {
       bridge_key: this.bridgeKey,
       debug_port: debug ? PORTS.debug : null,
       image_addons: imageAddons,
+      ...site,
     };
-    await mkdir(this.etc, { recursive: true });
-    const names = (await readdir(scripts)).filter((name) => name.endsWith(".py"));
+    await mkdir(join(this.etc, posix.basename(SITE)), { recursive: true });
+    const names = (await readdir(scripts, { recursive: true })).filter((name) => name.endsWith(".py"));
     await Promise.all([
       this.syncLinks(links),
       this.writeIfChanged("odoo.conf", formatIni(conf)),
@@ -193,7 +202,10 @@ export class OdooContainer {
 
   private async writeIfChanged(name: string, text: string): Promise<void> {
     const path = join(this.etc, name);
-    // An unchanged file is not rewritten, as a running container could read it half written.
-    if ((await readFile(path, "utf8").catch(() => undefined)) !== text) await writeFile(path, text);
+    // The supervisor imports Odoo again when a file's time changes.
+    if ((await readFile(path, "utf8").catch(() => undefined)) === text) return;
+    // A running container must not read it half written.
+    await writeFile(`${path}.draft`, text);
+    await rename(`${path}.draft`, path);
   }
 }

@@ -6,5 +6,5 @@ export const LINKED_ADDONS = `${ETC}/addons`;
 export const CHECKOUT = "/mnt/extra-addons";
 export const EXTRA_REPOS = "/mnt/extra-repos";
 export const DATA_DIR = "/var/lib/odoo";
-
-export const PORTS = { http: 8069, tests: 8169, bridge: 8079, debug: 5678 } as const;
+/** This folder is on PYTHONPATH. */
+export const SITE = `${ETC}/site`;

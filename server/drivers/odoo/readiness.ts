@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { PORTS } from "../../support/container-ports.ts";
 import { LOOPBACK } from "../../support/ports.ts";
 import type { Containers } from "../runtime/runtime.ts";
 import { OdooFailure, REGISTRY_FAILED } from "./failure.ts";
 import { sendToOdoo } from "./http.ts";
 import type { OdooContainer } from "./odoo-container.ts";
-import { PORTS } from "./paths.ts";
 import type { PausedServer } from "./paused-server.ts";
 
 const MAX_ERROR_RESPONSES = 3;

@@ -20,12 +20,22 @@ export interface ContainerSpec {
   keepEntrypoint?: boolean;
   user?: string;
   env?: Record<string, string>;
+  /** These are added to `env` in a new container. An existing one is not replaced for them. */
+  envIfNew?: Record<string, string>;
   labels?: Labels;
   mounts?: Mount[];
   /** Maps container ports to loopback ports. 0 lets the engine choose. */
   ports?: Record<number, number>;
-  /** If this is not set, the container has no network. */
+  /** Without this or `joins`, the container has no network. */
   network?: string;
+  /** Shares this running container's network, ports and names. It can then send no raw packets. */
+  joins?: string;
+  /** The name server that gets the names which the engine does not know. */
+  dns?: string;
+  /** It may change the firewall of its own network. */
+  managesFirewall?: boolean;
+  /** The engine does not start it again after it exits, or after a reboot. */
+  staysDown?: boolean;
   /** Maps extra host names to addresses. */
   hosts?: Record<string, string>;
   memoryMb?: number;
@@ -34,6 +44,7 @@ export interface ContainerSpec {
 
 export interface ContainerSummary {
   name: string;
+  /** One that has lost the network that it joined counts as stopped. */
   state: "running" | "stopped" | "crashed";
   labels: Labels;
 }

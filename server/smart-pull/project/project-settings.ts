@@ -1,8 +1,10 @@
 import { posix } from "node:path";
 import * as z from "zod";
+import { allowedHost, MAX_ALLOWED_HOSTS, NETWORK_MODES } from "../../support/host-rules.ts";
 import { parseToml } from "../../support/toml.ts";
 import type { Tree } from "../../support/tree.ts";
 import { readTextFile, SETTINGS_FILE, type TextFile } from "./layout.ts";
+import { declaredServices } from "./service-settings.ts";
 
 const HOOK_NAMES = [
   "pre-update",
@@ -58,6 +60,9 @@ const schema = z.strictObject({
     .preprocess(withHyphens, z.strictObject({ ...hookCommands, "timeout-seconds": z.int().positive().default(600) }))
     .prefault({}),
   extra_addons: declaredExtraAddons,
+  network: z.enum(NETWORK_MODES).optional(),
+  allow_hosts: oneOrMore(allowedHost).pipe(z.array(z.string()).max(MAX_ALLOWED_HOSTS)).default([]),
+  services: declaredServices,
 });
 
 export type ProjectSettings = z.output<typeof schema>;

@@ -132,13 +132,21 @@ export const backupTools: Tool[] = [
     },
     createsDatabase: true,
     subject: onEnvironment,
-    async run({ env_name, backup_id, backup_first, branch }, { services: { environments, backups }, caller, job }) {
+    async run(
+      { env_name, backup_id, backup_first, branch },
+      { services: { environments, backups }, caller, requireApproval, job },
+    ) {
       const backup = await backups.store.require(backup_id);
       if (!canSee(caller, backup.envName))
         throw new ForbiddenError("That backup is of an environment outside this key's limits.");
       const existing = (await environments.store.find(env_name)) && (await environments.store.requireBuilt(env_name));
       if (existing && branch)
         job.warn(`"${env_name}" already exists, so branch was not used. switch_branch changes it.`);
+      if (existing && backup.network === "sealed" && !existing.isSealed) {
+        const risk = `The backup is of a sealed environment, and "${env_name}" is open.`;
+        await requireApproval(risk);
+        job.warn(`${risk} update_environment with network=sealed seals it.`);
+      }
       const safety = existing && (await backups.restorer.restore(existing, backup, backup_first, job));
       const environment = existing ?? (await backups.restorer.restoreAsNew(backup, { name: env_name, branch }, job));
       return { ...(await environments.views.describe(environment)), backup_id, replaced_as: safety?.id ?? null };

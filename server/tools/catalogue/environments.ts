@@ -3,6 +3,7 @@ import { failIfModulesDrop } from "../../core/environments/state/health.ts";
 import type { EnvironmentView } from "../../core/environments/state/views.ts";
 import { environmentSubject } from "../../core/jobs/subjects.ts";
 import {
+  allowHosts,
   boolean,
   environmentName,
   envVars,
@@ -10,6 +11,7 @@ import {
   list,
   moduleNames,
   name,
+  network,
   onEnvironment,
   text,
   withoutSnapshot,
@@ -78,11 +80,13 @@ export const environmentTools: Tool[] = [
         .describe(
           "When neither template_name nor branchyard.toml names one, the first of these that is for the branch's Odoo version.",
         ),
+      network: network.optional().describe("Defaults to the template's. Sealed blocks all but allow_hosts."),
+      allow_hosts: allowHosts.default([]).describe("host[:port], comma-separated."),
     },
     returns: { env_name: "string", status: "string", url: "string" },
     createsDatabase: true,
     subject: ({ branch, env_name }) => environmentSubject(env_name ?? branch),
-    async run(args, { services: { environments }, job }) {
+    async run(args, { services: { environments }, requireApproval, job }) {
       const request = {
         name: args.env_name ?? args.branch,
         branch: args.branch,
@@ -95,6 +99,9 @@ export const environmentTools: Tool[] = [
         autoInstall: args.auto_install_modules,
         envVars: args.env_vars,
         localPath: args.local_path,
+        network: args.network,
+        allowHosts: args.allow_hosts,
+        requireApproval,
       };
       return environments.views.describe(await environments.creator.create(request, job));
     },
@@ -188,7 +195,7 @@ export const environmentTools: Tool[] = [
   }),
   defineTool({
     name: "update_environment",
-    summary: "Change an environment's variables, image, debugger or extra addons, and keep its data.",
+    summary: "Change an environment's variables, image, debugger, extra addons or network, and keep its data.",
     category: "environments",
     effect: "write",
     params: {
@@ -200,16 +207,23 @@ export const environmentTools: Tool[] = [
         .default([])
         .describe("name:branch[@commit] adds a repository or moves its pin. name:none removes it."),
       without_snapshot: withoutSnapshot,
+      network: network.optional().describe("A sealed environment reaches nothing outside but its allow_hosts."),
+      allow_hosts: allowHosts.optional().describe("host[:port], comma-separated. Replaces all hosts. [] removes them."),
     },
     subject: onEnvironment,
     async run(
-      { env_name, env_vars, odoo_image, debug, extra_addons, without_snapshot },
-      { services: { environments }, job },
+      { env_name, env_vars, odoo_image, debug, extra_addons, without_snapshot, network, allow_hosts },
+      { services: { environments }, requireApproval, job },
     ) {
       const environment = await environments.store.require(env_name);
+      const policy = { network, allowHosts: allow_hosts };
+      const restart =
+        (network || allow_hosts) &&
+        (await environments.networkChanger.change(environment, policy, requireApproval, job));
       const update = { envVars: env_vars, image: odoo_image, debug, extras: extra_addons };
       const result = await environments.redeployer.update(environment, update, job, {
         withoutSnapshot: without_snapshot,
+        requested: restart ? { restart } : undefined,
       });
       return { ...result, ...(await environments.views.describe(environment)) };
     },

@@ -16,8 +16,10 @@ import { fileTools } from "./files.ts";
 import { jobTools } from "./jobs.ts";
 import { keyTools } from "./keys.ts";
 import { logTools } from "./logs.ts";
+import { mailTools } from "./mail.ts";
 import { moduleTools } from "./modules.ts";
 import { monitoringTools } from "./monitoring.ts";
+import { networkTools } from "./network.ts";
 import { ormTools } from "./orm.ts";
 import { repositoryTools } from "./repositories.ts";
 import { shareLinkTools } from "./share-links.ts";
@@ -31,6 +33,8 @@ export const TOOLS: Tool[] = [
   ...deploymentTools,
   ...moduleTools,
   ...logTools,
+  ...mailTools,
+  ...networkTools,
   ...fileTools,
   ...commandTools,
   ...ormTools,

@@ -1,8 +1,7 @@
 import { readLogs } from "../../core/environments/exec/logs.ts";
-import { listUnsentMail } from "../../core/environments/exec/mail.ts";
 import { groupTracebacks } from "../../core/environments/exec/tracebacks.ts";
 import { LEVELS } from "../../drivers/odoo/log.ts";
-import { choice, environmentName, integer, text } from "../params.ts";
+import { choice, environmentName, integer, name, text } from "../params.ts";
 import { listing } from "../text/layout.ts";
 import { defineTool, type Tool } from "../tool.ts";
 
@@ -19,10 +18,11 @@ export const logTools: Tool[] = [
       n_lines: integer(1, 100_000).default(100),
       grep: text.optional().describe("Keep records that hold this text, in any case."),
       level: choice(LEVELS).optional().describe("Keep records of this level and above."),
+      service: name.optional().describe("Read this service's log instead."),
     },
     returns: { logs: "string" },
-    run: async ({ env_name, n_lines, grep, level }, { services: { environments } }) => ({
-      logs: await readLogs((await environments.store.require(env_name)).instance, { lines: n_lines, grep, level }),
+    run: async ({ env_name, n_lines, ...query }, { services: { environments } }) => ({
+      logs: await readLogs((await environments.store.require(env_name)).instance, { lines: n_lines, ...query }),
     }),
     text: ({ logs }) => logs,
   }),
@@ -44,19 +44,5 @@ export const logTools: Tool[] = [
         WHERE: (each) => each.location,
         WHAT: (each) => each.message.split("\n")[0],
       }),
-  }),
-  defineTool({
-    name: "list_mail",
-    summary: "List the mail that Odoo would have sent, newest first.",
-    category: "logs",
-    effect: "read",
-    params: { env_name: environmentName, limit: integer(1, 500).default(50) },
-    returns: { mail: "array" },
-    async run({ env_name, limit }, { services: { environments } }) {
-      const { instance, record } = await environments.store.requireBuilt(env_name);
-      return { mail: await listUnsentMail(instance, record.createdAt, limit) };
-    },
-    text: ({ mail }) =>
-      listing(mail, "No mail.", { DATE: (each) => each.date, TO: (each) => each.to, SUBJECT: (each) => each.subject }),
   }),
 ];

@@ -1,7 +1,9 @@
 import * as z from "zod";
+import { approveWidening } from "../../core/environments/state/network-policy.ts";
 import { templateSubject } from "../../core/jobs/subjects.ts";
 import type { TemplateView } from "../../core/templates/template-store.ts";
-import { plural } from "../../support/text.ts";
+import type { NetworkMode } from "../../support/host-rules.ts";
+import { plural, shellWord, someOf } from "../../support/text.ts";
 import {
   boolean,
   environmentName,
@@ -9,15 +11,32 @@ import {
   integer,
   list,
   name,
+  network,
   nonEmptyModuleNames,
   onEnvironment,
   text,
 } from "../params.ts";
 import { details, listing, shortCommit } from "../text/layout.ts";
-import { defineTool, type Tool } from "../tool.ts";
+import { defineTool, type Tool, type ToolContext } from "../tool.ts";
 
 const onTemplate = ({ template_name }: { template_name: string }): string => templateSubject(template_name);
 const overwrite = boolean.default(false).describe("Replace a template of this name. Its environments keep their data.");
+
+const templateNetwork = network
+  .optional()
+  .describe("What its environments get. Defaults to that of the template that it replaces, then to the settings'.");
+
+/** An agent needs approval to open a template whose environments would be sealed. */
+async function approveNetwork(
+  templateName: string,
+  network: NetworkMode | undefined,
+  { services: { templates }, requireApproval }: ToolContext,
+  inherited?: NetworkMode,
+): Promise<void> {
+  const before = { network: inherited ?? templates.store.networkOf(await templates.store.find(templateName)) };
+  const what = `environments of the template "${templateName}"`;
+  if (network) await approveWidening(what, before, { network }, requireApproval);
+}
 
 const headline = ({ template_name, odoo_version, modules, size_mb }: TemplateView): string =>
   `the template ${template_name}: Odoo ${odoo_version}, ${plural(modules.length, "module")}, ${size_mb} MB.`;
@@ -42,10 +61,16 @@ export const templateTools: Tool[] = [
       languages: list(z.string().regex(/^[a-z]{2,3}(_\w+)?(@\w+)?$/, "expected codes such as fr_FR")).default([]),
       extra_addons: extraAddons.default([]),
       overwrite,
+      network: templateNetwork,
     },
     createsDatabase: true,
     subject: onTemplate,
-    async run({ template_name, odoo_image, repo_url, extra_addons, ...rest }, { services: { templates }, job }) {
+    async run({ template_name, odoo_image, repo_url, extra_addons, ...rest }, context) {
+      const {
+        services: { templates },
+        job,
+      } = context;
+      await approveNetwork(template_name, rest.network, context);
       const request = { ...rest, name: template_name, image: odoo_image, repoUrl: repo_url, extras: extra_addons };
       return templates.store.describe(await templates.builder.build(request, job));
     },
@@ -69,11 +94,18 @@ export const templateTools: Tool[] = [
       extra_addons: extraAddons.default([]),
       repo_url: text.optional().describe("The repository that the database was last upgraded with."),
       branch: name.optional().describe("Defaults to the repository's default branch."),
+      network: templateNetwork,
     },
     usesHost: ({ source }) => !/^(upload|backup):/.test(source),
     createsDatabase: true,
     subject: onTemplate,
-    async run(args, { services: { backups, templates }, job }) {
+    async run(args, context) {
+      const {
+        services: { backups, templates },
+        job,
+      } = context;
+      const inherited = (await backups.importer.backupOf(args.source))?.network;
+      await approveNetwork(args.template_name, args.network, context, inherited);
       const { template, report } = await backups.importer.import(
         {
           source: args.source,
@@ -86,9 +118,15 @@ export const templateTools: Tool[] = [
           extras: args.extra_addons,
           repoUrl: args.repo_url,
           branch: args.branch,
+          network: args.network ?? inherited,
         },
         job,
       );
+      if (!templates.store.networkOf(template))
+        job.warn(
+          "This template's environments will be open, so their code can still call real services. " +
+            `To seal them, run: branchyard call update_template ${shellWord(template.name)} sealed`,
+        );
       return { ...(await templates.store.describe(template)), ...report };
     },
     text(result) {
@@ -96,6 +134,7 @@ export const templateTools: Tool[] = [
       const missing = result.attachments_without_file;
       return `Imported ${headline(result)}\n${details({
         Image: result.odoo_image,
+        Network: result.network,
         Files: result.files,
         "Modules without code": result.modules_without_code.join(", "),
         "Attachments without a file": missing > 0 && `${missing}, such as ${examples.join(", ")}`,
@@ -133,6 +172,24 @@ export const templateTools: Tool[] = [
         ),
       ),
     text: (template) => `Saved ${headline(template)}`,
+  }),
+  defineTool({
+    name: "update_template",
+    summary: "Choose the network that a template's new environments get.",
+    category: "templates",
+    effect: "write",
+    keepsData: true,
+    params: { template_name: name, network },
+    subject: onTemplate,
+    async run({ template_name, network }, context) {
+      const { store } = context.services.templates;
+      await approveNetwork(template_name, network, context);
+      await store.setNetwork(template_name, network);
+      return store.describe(await store.require(template_name));
+    },
+    text: ({ template_name, network, environments }) =>
+      `New environments of ${template_name} will be ${network}.` +
+      (environments.length > 0 ? ` update_environment changes those that exist: ${someOf(environments)}.` : ""),
   }),
   defineTool({
     name: "list_templates",

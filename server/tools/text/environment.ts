@@ -10,6 +10,10 @@ function flagsText({ sanitization, protected: isProtected }: EnvironmentView): s
   return [sanitization === "skipped" && "NOT SANITIZED", isProtected && "protected"].filter(Boolean).join(", ");
 }
 
+function networkText({ network, allow_hosts }: EnvironmentView): string {
+  return network === "sealed" && allow_hosts.length > 0 ? `sealed, but may reach ${allow_hosts.join(", ")}` : network;
+}
+
 export function headline(view: EnvironmentView): string {
   return `${view.env_name} is ${view.status}${flagsText(view) && ` (${flagsText(view)})`}.`;
 }
@@ -24,6 +28,8 @@ export function environmentText(view: EnvironmentView & Partial<EnvironmentInfo>
     Folder: view.local_path,
     "Extra addons": pinsText(view.extra_addons),
     Template: view.template_name ?? "none",
+    Network: networkText(view),
+    Services: view.services?.map(({ name, status }) => `${name} (${status})`).join(", "),
     Image: view.odoo_image,
     Database: view.database + (view.database_mb ? ` (${view.database_mb} MB)` : ""),
     Variables: view.env_var_names.join(", "),

@@ -67,7 +67,7 @@ test.each([
   [["main", "--branch=other"], "branch is given twice"],
   [[], "branch is required"],
   [['{"branch": "main",}'], "not valid JSON"],
-  [Array(12).fill("x"), "takes 11 values, and got 12"],
+  [Array(14).fill("x"), "takes 13 values, and got 14"],
   [["main", "--auto_install_modules=--workers"], "expected module names"],
   [["main", "--env_vars=hunter2"], /^env_vars: expected NAME=value pairs(?!.*hunter2)/s],
 ])("%j is a wrong call", (words, message) => {

@@ -2,6 +2,7 @@ import type { Filestores } from "../../../drivers/filestore/filestores.ts";
 import type { Databases } from "../../../drivers/postgres/databases.ts";
 import { readProjectSettings } from "../../../smart-pull/project/project-settings.ts";
 import { awaitAll } from "../../../support/async.ts";
+import type { NetworkMode } from "../../../support/host-rules.ts";
 import { plural } from "../../../support/text.ts";
 import type { PinResolver } from "../../code/extra-addons/pin-resolver.ts";
 import type { GitCache } from "../../code/git-cache.ts";
@@ -15,6 +16,7 @@ import { fetchSource, type SourceRequest } from "../../templates/fetch-source.ts
 import type { TemplateRecord } from "../../templates/template-store.ts";
 import type { TemplateVersions } from "../../templates/template-versions.ts";
 import type { BackupStore } from "../backup-store.ts";
+import type { BackupRecord } from "../record.ts";
 import type { MissingFile } from "./attachments.ts";
 import type { BackupReader, ReadOptions } from "./backup-reader.ts";
 import type { BackupContents } from "./contents.ts";
@@ -30,6 +32,7 @@ export interface ImportRequest extends ReadOptions, SourceRequest {
   name: string;
   overwrite: boolean;
   image?: string;
+  network?: NetworkMode;
 }
 
 export interface ImportReport {
@@ -71,9 +74,9 @@ export class Importer {
 
   async import(request: ImportRequest, job: Job): Promise<{ template: TemplateRecord; report: ImportReport }> {
     const { versions, tempFolders, uploads } = this.deps;
-    const { name, overwrite, source } = request;
+    const { name, overwrite, network, source } = request;
     const { template, populated } = await versions.create(
-      { name, overwrite, subject: templateSubject(name) },
+      { name, overwrite, network, subject: templateSubject(name) },
       job,
       (instance) => tempFolders.use((temp) => this.populate(instance, request, temp, job)),
     );
@@ -81,11 +84,14 @@ export class Importer {
     return { template, report: report(populated, request, job) };
   }
 
+  /** The backup of an environment that a source names, if it names one. */
+  async backupOf(source: string): Promise<BackupRecord | undefined> {
+    return source.startsWith(BACKUP_PREFIX) ? this.deps.backups.require(source.slice(BACKUP_PREFIX.length)) : undefined;
+  }
+
   private async populate(instance: Instance, request: ImportRequest, temp: TempFolder, job: Job): Promise<Populated> {
     const { reader, backups, loader, releases, databases, filestores } = this.deps;
-    const backup = request.source.startsWith(BACKUP_PREFIX)
-      ? await backups.require(request.source.slice(BACKUP_PREFIX.length))
-      : undefined;
+    const backup = await this.backupOf(request.source);
     const namesCode = request.repoUrl || request.branch || request.extras.length > 0;
     const code = backup && !namesCode ? backup.source : await fetchSource(this.deps, request, job);
     const contents = await (backup

@@ -1,5 +1,5 @@
-import { PORTS } from "../../../drivers/odoo/paths.ts";
 import { awaitAll } from "../../../support/async.ts";
+import { PORTS } from "../../../support/container-ports.ts";
 import { odooFeatures } from "../../../support/odoo-versions.ts";
 import { LOOPBACK } from "../../../support/ports.ts";
 import type { ReleaseSource } from "../../code/code-version.ts";

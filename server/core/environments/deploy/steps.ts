@@ -60,6 +60,7 @@ export class DeploySteps {
     const [isRunning] = await awaitAll(
       !environment.record.pending && environment.isRunning(),
       this.rollbackPoint.prepare(),
+      this.pullServiceImages(),
     );
     this.hasBegun = true;
     await this.writeCode(isRunning);
@@ -77,6 +78,12 @@ export class DeploySteps {
       await this.letWritersIn();
     }
     await environment.writeJournal(undefined, await this.recordChanges());
+  }
+
+  /** This comes first, so that writers do not wait for a download. */
+  private pullServiceImages(): Promise<unknown> {
+    const { services } = this.environment.networkOptions(this.spec.built.settings.services);
+    return this.environment.instance.network.services.pullImages(services, this.job);
   }
 
   /** Edits that were made in the checkout since it was read are saved first. */
@@ -146,7 +153,7 @@ export class DeploySteps {
     const { environment, spec, job } = this;
     const { instance } = environment;
     if (this.odoo.isPaused) return;
-    if (spec.newContainer) await job.step("Remove the container", () => instance.removeContainer());
+    if (spec.newContainer) await job.step("Remove the container", () => instance.removeContainers());
     await this.matchImageUser();
     // A new environment's container was started while its database was cloned.
     await awaitAll((!this.isNew || spec.restore) && this.launch(), instance.prepareDatabase(spec.built));

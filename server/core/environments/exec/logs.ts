@@ -8,10 +8,21 @@ export interface LogQuery {
   lines: number;
   grep?: string;
   level?: Level;
+  /** A service of branchyard.toml, whose log is read in place of Odoo's. */
+  service?: string;
 }
 
 /** The last lines that match. A filter keeps whole records, so an error comes with its traceback. */
-export async function readLogs({ odoo }: Instance, { lines, grep, level }: LogQuery): Promise<string> {
+export async function readLogs(instance: Instance, { lines, grep, level, service }: LogQuery): Promise<string> {
+  const { odoo, network } = instance;
+  if (service) {
+    await network.services.require(service);
+    const [kept, matches] = [[] as string[], lineFilter({ grep, service })];
+    await network.services.followLogs(service, (line) => matches(line) && kept.push(line), {
+      tail: grep ? SEARCHED_LINES : lines,
+    });
+    return kept.slice(-lines).join("\n");
+  }
   if (!grep && !level) return odoo.logs({ tail: lines });
   const wanted = grep?.toLowerCase() ?? "";
   const records = parseLog(await odoo.logs({ tail: SEARCHED_LINES })).filter(
@@ -21,7 +32,13 @@ export async function readLogs({ odoo }: Instance, { lines, grep, level }: LogQu
 }
 
 /** The same filter for lines that arrive one by one. A record is judged by its first line. */
-export function lineFilter({ grep = "", level = "DEBUG" }: Omit<LogQuery, "lines">): (line: string) => boolean {
+export function lineFilter({
+  grep = "",
+  level = "DEBUG",
+  service,
+}: Omit<LogQuery, "lines">): (line: string) => boolean {
+  // A service's log has no records or levels.
+  if (service) return (line) => line.toLowerCase().includes(grep.toLowerCase());
   let keeping = true;
   return (line) => {
     const [record] = parseLog(line);

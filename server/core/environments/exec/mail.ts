@@ -1,31 +1,61 @@
-import type { Instance } from "../../instances/instance.ts";
+import { FIRST_CAUGHT_ID, type MailDetails, type MailSummary } from "../../../drivers/helper/catcher.ts";
+import { NotFoundError } from "../../../support/errors.ts";
+import { plural } from "../../../support/text.ts";
+import type { CatcherProvider } from "../../instances/network/catcher-provider.ts";
+import { Job } from "../../jobs/job.ts";
+import type { ReadinessGate } from "../lifecycle/readiness-gate.ts";
+import type { Environment } from "../state/environment.ts";
+import { getQueuedMail, listQueuedMail, readQueuedAttachment } from "./mail-queue.ts";
 
-export interface Mail {
-  id: number;
-  date: string;
-  from: string;
-  to: string;
-  subject: string;
-  state: string;
-  /** HTML, as Odoo wrote it. */
-  body: string;
+/** "caught" means that Odoo sent it. The others are the states of mail in Odoo's own queue. */
+export type MailState = "caught" | "outgoing" | "exception";
+export type Mail = MailSummary & { state: MailState };
+export type OpenedMail = MailDetails & { state: MailState };
+
+interface Deps {
+  catchers: CatcherProvider;
+  gate: ReadinessGate;
 }
 
-const UNSENT = `SELECT mail.id, to_char(mail.create_date, 'YYYY-MM-DD"T"HH24:MI:SS"Z"') AS date, mail.state,
-    coalesce(message.email_from, '') AS "from", coalesce(message.subject, '') AS subject,
-    left(coalesce(mail.body_html, ''), 200000) AS body,
-    concat_ws(', ', nullif(mail.email_to, ''), (
-      SELECT string_agg(coalesce(partner.email, partner.name), ', ') FROM mail_mail_res_partner_rel recipient
-      JOIN res_partner partner ON partner.id = recipient.res_partner_id WHERE recipient.mail_mail_id = mail.id
-    ), nullif(mail.email_cc, '')) AS "to"
-  FROM mail_mail mail JOIN mail_message message ON message.id = mail.mail_message_id
-  WHERE mail.state IN ('outgoing', 'exception') AND mail.write_date >= $1::timestamptz AT TIME ZONE 'UTC'
-  ORDER BY mail.id DESC LIMIT $2`;
+/** An environment's mail: what the catcher got, and what is still in Odoo's queue. */
+export class MailReader {
+  constructor(private readonly deps: Deps) {}
 
-/** With nowhere to send it, Odoo keeps all mail in its queue. What production left there is older than `since`. */
-export async function listUnsentMail(instance: Instance, since: string, limit: number): Promise<Mail[]> {
-  const [{ present } = { present: false }] = await instance.query<{ present: boolean }>(
-    "SELECT to_regclass('mail_mail') IS NOT NULL AS present",
-  );
-  return present ? instance.query<Mail>(UNSENT, [since, limit]) : [];
+  async list(environment: Environment, limit: number): Promise<Mail[]> {
+    const [caught = [], queued] = await Promise.all([
+      this.deps.catchers.ifUsed().then((catcher) => catcher?.listMail(environment.instance.id, limit)),
+      listQueuedMail(environment, limit),
+    ]);
+    return [...caught.map((mail) => ({ ...mail, state: "caught" as const })), ...queued]
+      .sort((a, b) => b.date.localeCompare(a.date))
+      .slice(0, limit);
+  }
+
+  async get(environment: Environment, id: number): Promise<OpenedMail> {
+    const mail = await (id < FIRST_CAUGHT_ID ? getQueuedMail(environment, id) : this.getCaught(environment, id));
+    if (mail) return mail;
+    throw new NotFoundError(
+      `"${environment.name}" has no mail ${id}. Queued mail gets a new id when it is sent, and list_mail shows it.`,
+    );
+  }
+
+  /** Attachments are numbered from 1. Without a number, this gives a caught message whole. */
+  async file(environment: Environment, id: number, number?: number): Promise<{ name: string; content: Buffer }> {
+    const { catchers, gate } = this.deps;
+    const { state, attachments } = await this.get(environment, id);
+    const name = number === undefined ? `${id}.eml` : attachments[number - 1]?.name;
+    if (name === undefined)
+      throw new NotFoundError(`Mail ${id} has ${plural(attachments.length, "attachment")}. get_mail lists them.`);
+    if (state === "caught")
+      return { name, content: await catchers.catcher.getFile(environment.instance.id, id, number) };
+    if (number === undefined)
+      throw new NotFoundError(`Mail ${id} is still in Odoo's queue, so only its attachments can be downloaded.`);
+    const read = (running: Environment): Promise<Buffer> => readQueuedAttachment(running, id, number);
+    return { name, content: await gate.withOdoo(environment.name, new Job(), read) };
+  }
+
+  private async getCaught({ instance }: Environment, id: number): Promise<OpenedMail | undefined> {
+    const mail = await (await this.deps.catchers.ifUsed())?.getMail(instance.id, id);
+    return mail ? { ...mail, state: "caught" } : undefined;
+  }
 }

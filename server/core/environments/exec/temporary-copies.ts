@@ -2,8 +2,9 @@ import type { Filestores } from "../../../drivers/filestore/filestores.ts";
 import type { Databases } from "../../../drivers/postgres/databases.ts";
 import { LimitError } from "../../../support/errors.ts";
 import type { Capacity } from "../../host/capacity.ts";
-import type { Instance } from "../../instances/instance.ts";
+import { type Instance, UNPUBLISHED } from "../../instances/instance.ts";
 import type { InstanceStore } from "../../instances/instance-store.ts";
+import type { NetworkOptions } from "../../instances/network/instance-network.ts";
 import type { BuiltRelease, ReleaseResolver } from "../../instances/release-resolver.ts";
 import type { Job } from "../../jobs/job.ts";
 import type { JobQueue } from "../../jobs/job-queue.ts";
@@ -32,6 +33,8 @@ interface Deps {
 interface Copy {
   copy: Environment;
   built: BuiltRelease;
+  /** Those of the environment, so that the copy is sealed alike and shows its mail and attempts there. */
+  network: NetworkOptions;
 }
 
 /** Copies of an environment's data and checkout that last for one job. No server runs in them. */
@@ -71,11 +74,11 @@ export class TemporaryCopies {
     }
   }
 
-  private async start({ copy, built }: Copy, job: Job): Promise<void> {
+  private async start({ copy, built, network }: Copy, job: Job): Promise<void> {
     const { sanitization } = copy.record;
     await (await copy.checkout()).write(built.release.code.tree);
     await job.step("Start the container", () =>
-      copy.instance.launch(built, { port: null, debugPort: null, labels: {}, localPath: null, sanitization }),
+      copy.instance.launch(built, { ...UNPUBLISHED, sanitization, network }, job),
     );
     await copy.instance.prepareDatabase(built);
   }
@@ -94,6 +97,7 @@ export class TemporaryCopies {
       await filestores.link(source.instance.id, instance.id);
     });
     // A developer's folder is copied too, so that saving a file does not reach a run that is under way.
-    return { copy: environments.unsaved({ ...source.record, instance: instance.record, mirrored: true }), built };
+    const copy = environments.unsaved({ ...source.record, instance: instance.record, mirrored: true });
+    return { copy, built, network: source.networkOptions(built.settings.services) };
   }
 }

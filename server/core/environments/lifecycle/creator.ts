@@ -5,6 +5,7 @@ import { remoteIdentity } from "../../../drivers/git/address.ts";
 import type { Secrets } from "../../../drivers/home/secrets.ts";
 import type { Settings } from "../../../drivers/home/settings.ts";
 import { ConflictError, NotFoundError, OdooError, UsageError } from "../../../support/errors.ts";
+import { someOf } from "../../../support/text.ts";
 import { checkBranchName } from "../../code/branch-name.ts";
 import { type CodeVersion, NO_CODE, type ReleaseSource } from "../../code/code-version.ts";
 import type { PinRequest } from "../../code/extra-addons/pin-resolver.ts";
@@ -23,12 +24,14 @@ import type { CheckoutEdits } from "../state/edits.ts";
 import { sealEnvVars } from "../state/env-vars.ts";
 import type { Environment } from "../state/environment.ts";
 import type { EnvironmentStore } from "../state/environment-store.ts";
+import { approveWidening, type NetworkPolicy, notAllowed, type RequireApproval } from "../state/network-policy.ts";
 import type { PreviewMark } from "../state/record.ts";
 import type { Lifecycle } from "./lifecycle.ts";
+import { HOSTS_WHILE_OPEN } from "./network-changer.ts";
 import type { BackupData, Provisioner } from "./provisioner.ts";
 import { templateForBranch } from "./template-choice.ts";
 
-export interface CreateRequest {
+export interface CreateRequest extends NetworkPolicy {
   name: string;
   branch: string;
   templateName?: string;
@@ -45,6 +48,8 @@ export interface CreateRequest {
   /** Code that is here already, in place of the branch's tip. */
   source?: ReleaseSource;
   backup?: BackupData;
+  /** Without it, the caller may choose any network. */
+  requireApproval?: RequireApproval;
 }
 
 interface Deps {
@@ -84,10 +89,10 @@ export class EnvironmentCreator {
       template,
       environment: await this.addRecord({ ...request, repoUrl: code?.origin ?? repoUrl }, localPath, template),
     }));
-    const { extras, image, backup } = request;
+    const { extras, image, network, backup } = request;
+    const named = { imageIsNamed: image !== undefined, networkIsNamed: network !== undefined };
     await job.undoable(
-      () =>
-        provisioner.provision(environment, { template, extras, imageIsNamed: image !== undefined, code, backup }, job),
+      () => provisioner.provision(environment, { template, extras, ...named, code, backup }, job),
       "Clean up",
       async () => {
         // Once it is committed, someone may have written to it.
@@ -95,6 +100,7 @@ export class EnvironmentCreator {
         if (environment.record.creating) await lifecycle.remove(environment);
       },
     );
+    if (request.allowHosts?.length && !environment.isSealed) job.warn(HOSTS_WHILE_OPEN);
     return environment;
   }
 
@@ -120,7 +126,7 @@ export class EnvironmentCreator {
     });
     const patch = await job.undoable(
       async () => {
-        await provisioner.provision(fresh, { template, extras: [], imageIsNamed: true }, job);
+        await provisioner.provision(fresh, { template, extras: [], imageIsNamed: true, networkIsNamed: true }, job);
         const { patch } = await edits.save(old, job);
         await runner.commit(old, { ...fresh.record, port, debugPort }, { diskTree: fresh.record.release.code.tree });
         return patch;
@@ -133,7 +139,7 @@ export class EnvironmentCreator {
     );
     const environment = await environments.require(name);
     await job.step("Take over the ports", () =>
-      old.instance.removeContainer().then(() => runner.recover(environment, job)),
+      old.instance.removeContainers().then(() => runner.recover(environment, job)),
     );
     await job.step("Remove the old data", () =>
       instances.purge(old.instance).then(() => templates.removeUnusedVersions()),
@@ -175,6 +181,10 @@ export class EnvironmentCreator {
     const image = request.image ?? template?.image ?? settings.odoo_image;
     const mirrored = localPath !== null && (await unreadablePaths(localPath)).length > 0;
     const sealedEnvVars = sealEnvVars(request.envVars, secrets);
+    const inherited = this.deps.templates.networkOf(template);
+    const policy = { network: request.network ?? inherited, allowHosts: request.allowHosts };
+    if (request.requireApproval)
+      await approveWidening(`"${name}"`, { network: inherited }, policy, request.requireApproval);
     return environments.add(name, async (slug, port) => ({
       name,
       slug,
@@ -184,6 +194,7 @@ export class EnvironmentCreator {
       templateName: template?.name ?? null,
       sanitize,
       sanitization: !template ? "not-needed" : sanitize ? "done" : "skipped",
+      ...policy,
       autoInstall,
       localPath,
       mirrored,
@@ -225,10 +236,15 @@ export class EnvironmentCreator {
           (localPath !== null || remoteIdentity(request.repoUrl) !== remoteIdentity(release.code.origin)),
       "is not sanitized": request.sanitize && sanitization === "skipped",
       "is sanitized": !request.sanitize && sanitization === "done",
+      "is open": request.network === "sealed" && !existing.isSealed,
+      "is sealed": request.network === "open" && existing.isSealed,
     }).flatMap(([difference, applies]) => (applies ? [difference] : []));
     if (differences.length > 0) {
+      const advice = differences.some((text) => /^is (open|sealed)$/.test(text))
+        ? " update_environment changes its network."
+        : "";
       throw new ConflictError(
-        `"${existing.name}" already exists and ${differences.join(", and ")}. Pass another env_name, or delete it first.`,
+        `"${existing.name}" already exists and ${differences.join(", and ")}. Pass another env_name, or delete it first.${advice}`,
       );
     }
     if (request.image || request.extras.length > 0 || Object.keys(request.envVars).length > 0) {
@@ -236,6 +252,9 @@ export class EnvironmentCreator {
         `"${existing.name}" already existed and keeps its image, variables and extra addons. update_environment changes those.`,
       );
     }
+    const blocked = notAllowed(existing.record, request.allowHosts ?? []);
+    if (blocked.length > 0)
+      job.warn(`"${existing.name}" already existed, so ${someOf(blocked)} was not allowed. allow_host does that.`);
     await this.deps.lifecycle.start(existing, { wait: true }, job);
     if (request.autoInstall.length > 0) await this.installMissing(existing, request.autoInstall, job);
     return existing;

@@ -61,7 +61,7 @@ export class Lifecycle {
 
   async stop(environment: Environment, job: Job, graceSeconds = STOP_GRACE_SECONDS): Promise<void> {
     environment.refuseIfProtected("stopped");
-    await job.step("Stop Odoo", () => environment.instance.stop(graceSeconds));
+    await job.step("Stop Odoo", () => environment.instance.stopAll(graceSeconds));
     await environment.save({ failure: undefined });
   }
 

@@ -42,6 +42,8 @@ interface ProvisionRequest {
   extras: PinRequest[];
   /** The record's image was asked for. Otherwise the code may choose another. */
   imageIsNamed: boolean;
+  /** The record's network was asked for. Otherwise the code may seal it. */
+  networkIsNamed: boolean;
   /** The branch's tip, if it has been fetched. */
   code?: CodeVersion;
   backup?: BackupData;
@@ -63,9 +65,11 @@ export class Provisioner {
     // The container needs no database until Odoo starts in it.
     const launch = async (): Promise<BuiltRelease> => {
       const building = awaitAll(code, image).then((ready) => this.build(environment, request, ready, job));
-      const [built] = await awaitAll(building, files);
+      const [built] = await awaitAll(building, files, environment.startNetworkEarly(job));
       if (built.image.owner !== (await owner)) await filestores.changeOwner(instance.id, built.image.owner);
-      const notes = await warnOfNewNotes(record, built, job);
+      // A branch's own files may seal its environment, and may never open it.
+      if (!request.networkIsNamed && built.settings.network === "sealed") await environment.save({ network: "sealed" });
+      const notes = await warnOfNewNotes(environment.record, built, job);
       await environment.save({ release: built.release, fingerprint: built.fingerprint, notes });
       job.signal.throwIfAborted();
       await job.step("Start the container", () => environment.launch(built, job));

@@ -3,16 +3,19 @@ import { mkdir, rm, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import type { Secrets } from "../../../drivers/home/secrets.ts";
 import type { Containers, Labels } from "../../../drivers/runtime/runtime.ts";
+import type { ServiceSettings } from "../../../smart-pull/project/service-settings.ts";
 import { ConflictError, hasCode, NotFoundError, ProtectedError } from "../../../support/errors.ts";
 import { type Checkout, localFolderCheckout, ownCheckout } from "../../code/checkout.ts";
 import type { CodeVersion } from "../../code/code-version.ts";
 import type { GitCache } from "../../code/git-cache.ts";
-import type { Instance } from "../../instances/instance.ts";
+import { type Instance, publishedPorts } from "../../instances/instance.ts";
+import type { NetworkOptions } from "../../instances/network/instance-network.ts";
 import type { Sanitization } from "../../instances/odoo-conf.ts";
 import type { BuiltRelease, Release } from "../../instances/release-resolver.ts";
 import type { Job } from "../../jobs/job.ts";
 import type { DeployJournal } from "./deploy-journal.ts";
 import { envVarNames } from "./env-vars.ts";
+import { allowCommand } from "./network-policy.ts";
 import type { EnvironmentRecord } from "./record.ts";
 
 export interface EnvironmentDeps {
@@ -53,6 +56,10 @@ export class Environment {
 
   get workspace(): string {
     return dirname(this.instance.directory);
+  }
+
+  get isSealed(): boolean {
+    return this.record.network === "sealed";
   }
 
   get isProtected(): boolean {
@@ -132,16 +139,39 @@ export class Environment {
     await ((await this.hasContainer()) ? launch() : this.deps.withRunSlot(this.name, job, launch));
   }
 
+  /** Begins the part of `launch` that needs no code. If it fails, `launch` tries again and reports that. */
+  async startNetworkEarly(job: Job): Promise<void> {
+    if (!this.isSealed) return;
+    const ports = publishedPorts(this.record, this.record.release.debug);
+    await this.instance.network.startContainer(this.networkOptions([]), ports, job).catch(() => undefined);
+  }
+
+  networkOptions(declared: ServiceSettings[]): NetworkOptions {
+    const { name, sanitize, allowHosts = [], preview } = this.record;
+    return {
+      mailbox: this.instance.id,
+      catchesMail: sanitize,
+      seal: this.isSealed ? { allowHosts, command: allowCommand(name) } : null,
+      // A fork's code does not choose what runs beside it.
+      services: preview?.commit ? [] : declared,
+    };
+  }
+
   /** A port that another program took meanwhile is given up for a free one. */
   private async launchOnFreePorts(built: BuiltRelease, sanitization: Sanitization, job: Job): Promise<void> {
     if (built.release.debug && !this.record.debugPort) await this.save({ debugPort: await this.deps.freePort() });
     const launch = (): Promise<void> =>
-      this.instance.launch(built, {
-        ...this.record,
-        sanitization,
-        localPath: this.record.mirrored ? null : this.record.localPath,
-        labels: this.labels(built.release),
-      });
+      this.instance.launch(
+        built,
+        {
+          ...this.record,
+          sanitization,
+          localPath: this.record.mirrored ? null : this.record.localPath,
+          labels: this.labels(built.release),
+          network: this.networkOptions(built.settings.services),
+        },
+        job,
+      );
     await launch().catch(async (error: unknown) => {
       if (!hasCode(error, "PortError")) throw error;
       const taken = this.record.port;

@@ -1,5 +1,6 @@
 import { projectNotes, type ResolvedRelease } from "../../instances/release-resolver.ts";
 import type { Job } from "../../jobs/job.ts";
+import { networkNotes } from "./network-policy.ts";
 import type { EnvironmentRecord } from "./record.ts";
 
 /** Warns of the notes that the environment's user has not seen yet. Returns all the notes, for its record. */
@@ -8,7 +9,7 @@ export async function warnOfNewNotes(
   resolved: ResolvedRelease,
   job: Job,
 ): Promise<string[]> {
-  const notes = await projectNotes(resolved, record.sanitization);
+  const notes = [...(await projectNotes(resolved, record.sanitization)), ...networkNotes(record, resolved.settings)];
   for (const note of notes) if (!record.notes?.includes(note)) job.warn(note);
   return notes;
 }

@@ -1,3 +1,4 @@
+import type { NetworkMode } from "../../../support/host-rules.ts";
 import type { InstanceRecord } from "../../instances/instance.ts";
 import type { Sanitization } from "../../instances/odoo-conf.ts";
 import type { Release } from "../../instances/release-resolver.ts";
@@ -40,6 +41,10 @@ export interface EnvironmentRecord {
   halfUpgraded?: string[];
   /** What its user has been told about the project's files, and is not told again. */
   notes?: string[];
+  /** Absent if nobody chose, and the network is then open. */
+  network?: NetworkMode;
+  /** What it may reach while it is sealed, each as `host[:port]`. */
+  allowHosts?: string[];
   closedToAgents?: boolean;
   preview?: PreviewMark;
   /** The journal of the deployment that is under way. */

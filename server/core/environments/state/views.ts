@@ -2,9 +2,11 @@ import type { Secrets } from "../../../drivers/home/secrets.ts";
 import { describeShortcutsOff } from "../../../drivers/odoo/shortcuts.ts";
 import type { Databases } from "../../../drivers/postgres/databases.ts";
 import type { ContainerSummary, Containers } from "../../../drivers/runtime/runtime.ts";
+import type { NetworkMode } from "../../../support/host-rules.ts";
 import { LOOPBACK } from "../../../support/ports.ts";
 import { megabytes } from "../../../support/text.ts";
 import { describePin, type PinView } from "../../code/code-version.ts";
+import type { ServiceView } from "../../instances/network/service-containers.ts";
 import type { Sanitization } from "../../instances/odoo-conf.ts";
 import { measureUsage } from "../../instances/usage.ts";
 import type { JobQueue } from "../../jobs/job-queue.ts";
@@ -33,6 +35,8 @@ export interface EnvironmentView {
   closed_to_agents: boolean;
   sanitized: boolean;
   sanitization: Sanitization;
+  network: NetworkMode;
+  allow_hosts: string[];
   extra_addons: PinView[];
   env_var_names: string[];
   debug_port: number | null;
@@ -49,6 +53,7 @@ export interface EnvironmentInfo extends EnvironmentView {
   cpu_percent: number | null;
   memory_mb: number | null;
   database_mb: number;
+  services: ServiceView[];
   /** Files and settings of the project that are not used, and copies of modules that are not served. */
   notes: string[];
 }
@@ -86,16 +91,18 @@ export class EnvironmentViews {
 
   async info(environment: Environment): Promise<EnvironmentInfo> {
     const { container, database } = environment.record.instance;
-    const [view, usage, bytes] = await Promise.all([
+    const [view, usage, bytes, services] = await Promise.all([
       this.describe(environment),
       measureUsage(this.deps.containers, container),
       this.deps.databases.sizeBytes(database),
+      environment.instance.network.services.list(),
     ]);
     return {
       ...view,
       cpu_percent: usage?.cpu_percent ?? null,
       memory_mb: usage?.memory_mb ?? null,
       database_mb: megabytes(bytes),
+      services,
       notes: environment.record.notes ?? [],
     };
   }
@@ -122,6 +129,8 @@ export class EnvironmentViews {
       closed_to_agents: record.closedToAgents ?? false,
       sanitized: record.sanitization === "done",
       sanitization: record.sanitization,
+      network: record.network ?? "open",
+      allow_hosts: record.allowHosts ?? [],
       extra_addons: extras.map(describePin),
       env_var_names: envVarNames(sealedEnvVars, this.deps.secrets),
       debug_port: debug ? record.debugPort : null,

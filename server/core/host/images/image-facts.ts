@@ -7,7 +7,7 @@ import { lastLines } from "../../../support/text.ts";
 import type { InstallFailure } from "./dependency-failures.ts";
 
 /** Facts of another format are read from the image again. */
-export const FACTS_FORMAT = 2;
+export const FACTS_FORMAT = 3;
 
 const SCRIPTS = ["probe.py", "image_modules.py", "shortcuts.py"];
 const RUN = `cd "$(mktemp -d)" && ${SCRIPTS.map((name, at) => `printf %s "$${at + 1}" >${name}`).join(" && ")} && python3 probe.py`;
@@ -29,6 +29,8 @@ export interface ImageFacts {
   builtIn: string[];
   modules: Record<string, ImageModule>;
   shortcutsOff: ShortcutsOff;
+  /** Its PYTHONPATH, which may be empty. */
+  pythonPath: string;
   /** Optional dependencies that could not be installed. */
   skipped: InstallFailure[];
 }

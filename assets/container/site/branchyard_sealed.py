@@ -1,0 +1,70 @@
+"""Makes a blocked call in a sealed environment say how to allow it. The kernel blocks it with or without this."""
+
+from __future__ import annotations
+
+import _socket
+import errno
+import functools
+import json
+from typing import Any
+
+HOST_CHARACTERS = set("abcdefghijklmnopqrstuvwxyz0123456789._-")
+
+
+def is_address(host: str) -> bool:
+    return ":" in host or host.replace(".", "").isdigit()
+
+
+def is_local(host: str) -> bool:
+    return host in ("", "0.0.0.0", "localhost") or host.endswith(".localhost") or host.startswith("127.")
+
+
+def ask_firewall(port: int, question: dict[str, Any]) -> bool:
+    """If the firewall does not answer, the call goes on to the kernel."""
+    body = json.dumps(question).encode()
+    connection = _socket.socket()
+    try:
+        connection.settimeout(2)
+        connection.connect(("127.0.0.1", port))
+        connection.sendall(b"POST /check HTTP/1.0\r\nContent-Length: %d\r\n\r\n%s" % (len(body), body))
+        answer = b"".join(iter(lambda: connection.recv(4096), b""))
+        return json.loads(answer.partition(b"\r\n\r\n")[2]).get("result", True)
+    except (OSError, ValueError):
+        return True
+    finally:
+        connection.close()
+
+
+def explain_blocked_calls(socket: Any, sealed: dict[str, Any]) -> None:
+    def refusal(given: Any, port: Any, *, names_only: bool) -> str | None:
+        host = (given.decode(errors="replace") if isinstance(given, bytes) else str(given or "")).lower().rstrip(".")
+        number = int(port) if str(port).isdigit() else 0
+        # The message is a command to paste, so it holds nothing but a host name.
+        if not set(host) <= HOST_CHARACTERS or is_local(host) or (names_only and is_address(host)):
+            return None
+        if ask_firewall(sealed["port"], {"host": host, "port": number}):
+            return None
+        target = f"{host}:{number}" if number else host
+        return f"{target} is blocked, as this environment is sealed. To allow it, run: {sealed['command']} {target}"
+
+    def explained(lookup: Any) -> Any:
+        @functools.wraps(lookup)
+        def lookup_if_allowed(host: Any, *args: Any, **kwargs: Any) -> Any:
+            message = refusal(host, args[0] if args else kwargs.get("port"), names_only=True)
+            if message:
+                raise socket.gaierror(socket.EAI_NONAME, message)
+            return lookup(host, *args, **kwargs)
+
+        return lookup_if_allowed
+
+    def connect_if_allowed(connection: Any, address: Any) -> None:
+        if connection.family == socket.AF_INET and connection.type == socket.SOCK_STREAM and len(address) == 2:
+            message = refusal(*address, names_only=False)
+            if message:
+                raise ConnectionRefusedError(errno.ECONNREFUSED, message)
+        connect(connection, address)
+
+    connect = socket.socket.connect
+    socket.socket.connect = connect_if_allowed
+    for name in ("getaddrinfo", "gethostbyname", "gethostbyname_ex"):
+        setattr(socket, name, explained(getattr(socket, name)))

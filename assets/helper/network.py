@@ -1,0 +1,64 @@
+"""The main process of an instance's network container, whose network Odoo and the services join.
+
+If ENGINE_UPSTREAM is set, it seals that network before it answers. It lets nothing out until it is configured.
+"""
+
+from __future__ import annotations
+
+import hmac
+import os
+import socket
+import sys
+from typing import Any
+
+import json_api
+
+SERVICE_LINE = "127.0.0.1\t{} # service\n"
+
+
+def name_services(names: list[str]) -> None:
+    """The containers that join this namespace share the file."""
+    with open("/etc/hosts", "r+") as file:
+        before = file.readlines()
+        after = [line for line in before if not line.endswith("# service\n")]
+        after += [SERVICE_LINE.format(name) for name in names]
+        if after != before:
+            file.seek(0)
+            file.writelines(after)
+            file.truncate()
+
+
+def is_listening(port: int) -> bool:
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+def main() -> None:
+    seal = None
+    if os.environ.get("ENGINE_UPSTREAM"):
+        from seal import Seal
+
+        seal = Seal(os.environ["ENGINE_UPSTREAM"])
+
+    def configure(services: list[str], firewall: dict[str, Any] | None) -> None:
+        name_services(services)
+        if seal and firewall:
+            seal.configure(services, **firewall)
+
+    for_service: json_api.Operations = {"configure": configure, "is_listening": is_listening}
+    for_anyone: json_api.Operations = {}
+    if seal:
+        for_service.update(allow=seal.allow, wait_until_sent=seal.wait_until_sent)
+        for_anyone.update(check=seal.check)
+
+    def operations_for(key: str) -> json_api.Operations:
+        return for_service if hmac.compare_digest(key.encode(), os.environ["NETWORK_KEY"].encode()) else for_anyone
+
+    json_api.Server(int(os.environ["API_PORT"]), operations_for).serve_forever(3600)
+
+
+if __name__ == "__main__":
+    try:
+        main()
+    except OSError as error:
+        sys.exit(str(error))

@@ -1,0 +1,107 @@
+"""Seals a network namespace: opens the firewall to the permitted names as they resolve, and reports each attempt."""
+
+from __future__ import annotations
+
+import os
+import socket
+import threading
+import time
+from collections import Counter
+from typing import Any
+
+import json_api
+import name_server
+from firewall import ADDRESS, Firewall, Rule
+
+MAX_UNSENT = 1000
+
+
+class Seal:
+    def __init__(self, engine_upstream: str) -> None:
+        self.firewall = Firewall()
+        self.catcher: dict[str, Any] = {}
+        self.local = {socket.gethostname(), socket.gethostbyname(socket.gethostname())}
+        self.services: list[str] = []
+        self.unsent: Counter[tuple[str, int, bool]] = Counter()
+        self.changed = threading.Condition()
+        name_server.start(self.lookup, engine_upstream)
+        for work in (self.watch_connections, self.send_attempts):
+            threading.Thread(target=work, daemon=True).start()
+
+    def configure(
+        self, services: list[str], catcher: dict[str, Any], own: list[dict[str, Any]], allowed: list[dict[str, Any]]
+    ) -> None:
+        self.services, self.catcher = services, catcher
+        self.firewall.configure([Rule(**rule) for rule in own], [Rule(**rule) for rule in allowed])
+        if not self.lookup(catcher["host"], True):
+            raise OSError("the engine's resolver does not know the catcher")
+
+    def allow(self, allowed: list[dict[str, Any]]) -> None:
+        self.firewall.configure(self.firewall.own, [Rule(**rule) for rule in allowed])
+
+    def check(self, host: str, port: int) -> bool:
+        """Python asks before it connects, so that its error can say what to do. The kernel decides in any case."""
+        host = host.rstrip(".").lower()
+        if host in self.local or host in self.services or self.firewall.permits(host, port):
+            return True
+        self.note(host, port, blocked=True)
+        return False
+
+    def lookup(self, name: str, wants_addresses: bool) -> list[str] | None:
+        if name.endswith(".localhost") or name in self.services:
+            return ["127.0.0.1"] if wants_addresses else []
+        if ADDRESS.fullmatch(name) or not self.firewall.permits(name):
+            # A resolver asks for IPv6 too, which is the same attempt.
+            if wants_addresses:
+                self.note(name, 0, blocked=True)
+            return None
+        if not wants_addresses:
+            return []
+        addresses = name_server.container_addresses(name) or self.outside_addresses(name)
+        self.firewall.learn(name, addresses)
+        return addresses or None
+
+    def outside_addresses(self, name: str) -> list[str]:
+        try:
+            return [] if name == self.catcher["host"] else self.ask_catcher("resolve", host=name)
+        except OSError:
+            return []
+
+    def ask_catcher(self, operation: str, **arguments: Any) -> Any:
+        return json_api.call(self.catcher["host"], self.catcher["port"], self.catcher["key"], operation, arguments)
+
+    def watch_connections(self) -> None:
+        for address, port in self.firewall.new_connections():
+            self.note(address, port, blocked=not self.firewall.permits(address, port))
+        # Attempts would go unreported from here on. The namespace loses its link with this process.
+        os._exit(1)
+
+    def note(self, host: str, port: int, blocked: bool) -> None:
+        name = [host, *self.firewall.names_of(host)][-1]
+        attempt = (name[:253], port, blocked)
+        with self.changed:
+            if attempt in self.unsent or len(self.unsent) < MAX_UNSENT:
+                self.unsent[attempt] += 1
+                self.changed.notify_all()
+
+    def send_attempts(self) -> None:
+        while True:
+            with self.changed:
+                self.changed.wait_for(lambda: self.unsent and self.catcher)
+                batch = Counter(self.unsent)
+            attempts = [
+                {"host": host, "port": port, "count": count, "blocked": count if blocked else 0}
+                for (host, port, blocked), count in batch.items()
+            ]
+            try:
+                self.ask_catcher("add_attempts", attempts=attempts)
+            except OSError:
+                time.sleep(1)
+                continue
+            with self.changed:
+                self.unsent -= batch
+                self.changed.notify_all()
+
+    def wait_until_sent(self) -> None:
+        with self.changed:
+            self.changed.wait_for(lambda: not self.unsent, timeout=0.5)

@@ -1,0 +1,160 @@
+import { type Attempt, CATCHER_PORTS } from "../../../drivers/helper/catcher.ts";
+import { type FirewallSetup, NetworkContainer } from "../../../drivers/helper/network-container.ts";
+import type { Secrets } from "../../../drivers/home/secrets.ts";
+import type { Settings } from "../../../drivers/home/settings.ts";
+import type { SiteSettings } from "../../../drivers/odoo/odoo-container.ts";
+import type { PostgresServer } from "../../../drivers/postgres/server.ts";
+import type { ContainerSpec, Containers } from "../../../drivers/runtime/runtime.ts";
+import type { ServiceSettings } from "../../../smart-pull/project/service-settings.ts";
+import { awaitAll } from "../../../support/async.ts";
+import { PORTS } from "../../../support/container-ports.ts";
+import { hasCode, messageOf, UnavailableError } from "../../../support/errors.ts";
+import { parseHostRule } from "../../../support/host-rules.ts";
+import type { HelperImage } from "../../host/images/helper-image.ts";
+import type { ImageProvider } from "../../host/images/image-provider.ts";
+import type { PostgresProvider } from "../../host/postgres-provider.ts";
+import type { Job } from "../../jobs/job.ts";
+import type { CatcherProvider } from "./catcher-provider.ts";
+import { ServiceContainers } from "./service-containers.ts";
+
+const STOP_GRACE_SECONDS = 10;
+
+/** What an instance may reach, and what runs beside it. */
+export interface NetworkOptions {
+  /** Where the catcher files its mail and its attempts. A temporary copy uses that of its environment. */
+  mailbox: string;
+  catchesMail: boolean;
+  /** Null if the network is open. `command` is what a blocked call tells the user to run, before the host. */
+  seal: { allowHosts: string[]; command: string } | null;
+  services: ServiceSettings[];
+}
+
+type Ports = Record<number, number>;
+
+export interface NetworkDeps {
+  containers: Containers;
+  catchers: CatcherProvider;
+  helperImage: HelperImage;
+  imageProvider: ImageProvider;
+  postgres: PostgresServer;
+  postgresProvider: Pick<PostgresProvider, "forOdoo" | "budget">;
+  secrets: Secrets;
+  settings: Settings;
+  network(): { name: string; hosts: Record<string, string> };
+}
+
+/** An instance is on its team's network by itself. If it is sealed or has services, it joins a network container. */
+export class InstanceNetwork {
+  readonly services: ServiceContainers;
+  private readonly container: NetworkContainer;
+
+  constructor(
+    private readonly id: string,
+    private readonly odooContainer: string,
+    private readonly deps: NetworkDeps,
+  ) {
+    const { containers, secrets, settings } = deps;
+    this.container = new NetworkContainer(containers, `${odooContainer}__network`, secrets.password(`network:${id}`));
+    this.services = new ServiceContainers(odooContainer, this.container, {
+      ...deps,
+      memoryMb: settings.memory_limit_mb,
+    });
+  }
+
+  /** What Python in Odoo's container needs to know. */
+  siteSettings({ mailbox, catchesMail, seal }: NetworkOptions): SiteSettings {
+    return {
+      catcher: catchesMail ? this.deps.catchers.catcher.smtpLogin(mailbox) : null,
+      sealed: seal && { port: PORTS.network, command: seal.command },
+    };
+  }
+
+  /** Brings up all that must be there before Odoo's container starts. Returns that container's network settings. */
+  async start(
+    options: NetworkOptions,
+    ports: Ports,
+    job: Job,
+  ): Promise<Pick<ContainerSpec, "ports" | "network" | "hosts" | "joins">> {
+    const { catchesMail, seal, services } = options;
+    const catching = !seal && catchesMail && this.deps.catchers.tryToStart(job);
+    if (!seal && services.length === 0) {
+      await awaitAll(catching, this.remove());
+      const { name, hosts } = this.deps.network();
+      return { ports, network: name, hosts };
+    }
+    await awaitAll(catching, this.startContainer(options, ports, job));
+    await this.services.run(services, job);
+    return { joins: this.container.name };
+  }
+
+  /** This needs no code, so a create begins it while the branch is checked out. */
+  async startContainer(options: NetworkOptions, ports: Ports, job: Job): Promise<void> {
+    const { containers, catchers, helperImage, network } = this.deps;
+    const { seal, services } = options;
+    const start = async (): Promise<void> => {
+      // Odoo's container may still be on the team's network, and hold the ports.
+      if (!(await this.isRunning())) await containers.stop(this.odooContainer, STOP_GRACE_SECONDS);
+      const { name, hosts } = network();
+      await this.container.start({ image: await helperImage.ensure(job), ports, network: name, hosts }, seal !== null);
+    };
+    await awaitAll(seal && catchers.start(job), start());
+    const names = services.map(({ name }) => name);
+    await this.container.configure(names, this.firewallSetup(options)).catch((cause: unknown) => {
+      if (!seal || !hasCode(cause, "UnavailableError")) throw cause;
+      throw new UnavailableError(
+        `The network cannot be sealed, so Odoo was not started. ${messageOf(cause)}\n` +
+          "Sealing needs Docker on a kernel with nftables. To run without it, pass network=open.",
+      );
+    });
+  }
+
+  /** Changes what a running firewall lets through. */
+  async allow(allowHosts: string[]): Promise<void> {
+    if (await this.isRunning()) await this.container.allow(allowHosts.map(parseHostRule));
+  }
+
+  /** What was tried while the network was sealed, latest first. */
+  async attempts(): Promise<Attempt[]> {
+    const catcher = await this.deps.catchers.ifUsed();
+    // An open network has no firewall to wait for.
+    if (await this.isRunning()) await this.container.waitUntilSent().catch(() => undefined);
+    return (await catcher?.listAttempts(this.id)) ?? [];
+  }
+
+  async stop(): Promise<void> {
+    if (!(await this.exists())) return;
+    await this.services.stop();
+    await this.deps.containers.stop(this.container.name, 0);
+  }
+
+  /** The network container goes last, so without it there is nothing to remove. */
+  async remove(): Promise<void> {
+    if (!(await this.exists())) return;
+    await this.services.remove();
+    await this.deps.containers.remove(this.container.name);
+  }
+
+  private async exists(): Promise<boolean> {
+    return (await this.deps.containers.inspect(this.container.name)) !== undefined;
+  }
+
+  private async isRunning(): Promise<boolean> {
+    return (await this.deps.containers.inspect(this.container.name))?.state === "running";
+  }
+
+  private firewallSetup({ mailbox, seal }: NetworkOptions): FirewallSetup | null {
+    if (!seal) return null;
+    const { catchers, postgres, postgresProvider } = this.deps;
+    const { containerHost, containerPort } = postgres.address;
+    const own = [
+      { host: containerHost, port: containerPort },
+      postgresProvider.forOdoo,
+      ...Object.values(CATCHER_PORTS).map((port) => ({ host: catchers.catcher.name, port })),
+    ];
+    return {
+      catcher: catchers.catcher.firewallLogin(mailbox),
+      own: own.map(({ host, port }) => ({ host: host.toLowerCase(), port })),
+      allowed: seal.allowHosts.map(parseHostRule),
+    };
+  }
+}

@@ -1,0 +1,131 @@
+import type { NetworkContainer } from "../../../drivers/helper/network-container.ts";
+import type { ContainerSummary, Containers, LogOptions } from "../../../drivers/runtime/runtime.ts";
+import type { ServiceSettings } from "../../../smart-pull/project/service-settings.ts";
+import { awaitAll, poll } from "../../../support/async.ts";
+import { DependencyError, hasCode, messageOf, NotFoundError } from "../../../support/errors.ts";
+import type { Log } from "../../../support/lines.ts";
+import { redact } from "../../../support/redact.ts";
+import type { ImageProvider } from "../../host/images/image-provider.ts";
+import type { Job } from "../../jobs/job.ts";
+
+const LABELS = { name: "branchyard.service", image: "branchyard.service_image", port: "branchyard.service_port" };
+const STOP_GRACE_SECONDS = 5;
+
+export interface ServiceView {
+  name: string;
+  image: string;
+  port: number | null;
+  status: ContainerSummary["state"];
+}
+
+interface Deps {
+  containers: Containers;
+  imageProvider: ImageProvider;
+  memoryMb: number | undefined;
+}
+
+/** The containers that branchyard.toml declares beside one Odoo. They share its network, and get nothing of the host. */
+export class ServiceContainers {
+  private readonly prefix: string;
+
+  constructor(
+    odooContainer: string,
+    private readonly network: NetworkContainer,
+    private readonly deps: Deps,
+  ) {
+    this.prefix = `${odooContainer}__service-`;
+  }
+
+  async list(): Promise<ServiceView[]> {
+    return (await this.deps.containers.list())
+      .filter(({ name }) => name.startsWith(this.prefix))
+      .map(({ labels, state }) => ({
+        name: labels[LABELS.name] ?? "",
+        image: labels[LABELS.image] ?? "",
+        port: Number(labels[LABELS.port]) || null,
+        status: state,
+      }))
+      .sort((a, b) => a.name.localeCompare(b.name));
+  }
+
+  pullImages(services: ServiceSettings[], job: Job): Promise<string[]> {
+    return awaitAll(...services.map((service) => this.pullImage(service, job)));
+  }
+
+  /** Runs these and no others, and returns when all are ready. One that has not changed keeps running. */
+  async run(services: ServiceSettings[], job: Job): Promise<void> {
+    await this.remove(services.map(({ name }) => name));
+    await awaitAll(...services.map((service) => job.step(`Start ${service.name}`, () => this.start(service, job))));
+  }
+
+  async stop(): Promise<void> {
+    const { containers } = this.deps;
+    await awaitAll(...(await this.list()).map(({ name }) => containers.stop(this.prefix + name, STOP_GRACE_SECONDS)));
+  }
+
+  async remove(except: string[] = []): Promise<void> {
+    const others = (await this.list()).filter(({ name }) => !except.includes(name));
+    await awaitAll(...others.map(({ name }) => this.deps.containers.remove(this.prefix + name)));
+  }
+
+  async require(name: string): Promise<void> {
+    const names = (await this.list()).map((service) => service.name);
+    if (names.includes(name)) return;
+    const others = names.length > 0 ? `Its services are ${names.join(", ")}.` : "branchyard.toml declares none.";
+    throw new NotFoundError(`The environment has no service "${name}". ${others}`);
+  }
+
+  followLogs(name: string, log: Log, options: LogOptions): Promise<void> {
+    return this.deps.containers.logs(this.prefix + name, log, options);
+  }
+
+  private pullImage({ name, image }: ServiceSettings, job: Job): Promise<string> {
+    return this.deps.imageProvider.findOrEnsure(image, job).catch((cause: unknown) => {
+      if (!hasCode(cause, "ImageError") && !hasCode(cause, "UsageError")) throw cause;
+      throw failure(name, `has no image. ${messageOf(cause)}`);
+    });
+  }
+
+  private async start(service: ServiceSettings, job: Job): Promise<void> {
+    const { containers, memoryMb } = this.deps;
+    const { name, image, command = [], env, port, ready_timeout_seconds: seconds } = service;
+    const container = this.prefix + name;
+    await containers.ensureRunning({
+      name: container,
+      image: await this.pullImage(service, job),
+      keepEntrypoint: true,
+      command,
+      env,
+      labels: { [LABELS.name]: name, [LABELS.image]: image, [LABELS.port]: String(port ?? "") },
+      joins: this.network.name,
+      memoryMb,
+    });
+    const { startedAt } = (await containers.inspect(container)) ?? {};
+    const deadline = AbortSignal.timeout(seconds * 1000);
+    const timedOut = new Promise<false>((resolve) => deadline.addEventListener("abort", () => resolve(false)));
+    const check = async (): Promise<"ready" | "exited" | undefined> => {
+      job.signal.throwIfAborted();
+      const isReady = await Promise.race([this.isReady(service), timedOut]);
+      const now = await containers.inspect(container);
+      if (now?.state !== "running" || now.startedAt !== startedAt) return "exited";
+      return isReady ? "ready" : undefined;
+    };
+    const outcome = await poll(check, { timeoutMs: seconds * 1000, everyMs: 100 });
+    if (outcome === "ready") return;
+    const lines: string[] = [];
+    await this.followLogs(name, (line) => lines.push(redact(line)), { tail: 10 });
+    const waited = service.ready ? "its `ready` command did not succeed" : `nothing listened on port ${port}`;
+    const what = outcome ? "exited while it started." : `was not ready within ${seconds} s: ${waited}.`;
+    throw failure(name, lines.length > 0 ? `${what} Its log ends with:\n${lines.join("\n")}` : what);
+  }
+
+  private async isReady({ name, ready, port }: ServiceSettings): Promise<boolean> {
+    if (!ready) return port === undefined || this.network.isListening(port);
+    const result = await this.deps.containers.exec(this.prefix + name, ready).catch(() => undefined);
+    return result?.exitCode === 0;
+  }
+}
+
+function failure(name: string, what: string): Error {
+  return new DependencyError(`The service ${name} ${what}\nCheck [services.${name}] in branchyard.toml.`);
+}

@@ -1,0 +1,48 @@
+import { poll } from "../../support/async.ts";
+import { UnavailableError } from "../../support/errors.ts";
+import { LOOPBACK } from "../../support/ports.ts";
+import type { Containers } from "../runtime/runtime.ts";
+
+/** The helper image holds the scripts of assets/helper here. */
+export const HELPER_SCRIPTS = "/opt/branchyard-helper";
+
+const TIMEOUT_MS = 60_000;
+
+/** Calls the operations that json_api.py serves in a helper container. */
+export class HelperApi {
+  constructor(
+    private readonly containers: Containers,
+    private readonly container: string,
+    private readonly port: number,
+    private readonly key: string,
+  ) {}
+
+  async call<T>(operation: string, args: object = {}): Promise<T> {
+    return ((await (await this.send(operation, args)).json()) as { result: T }).result;
+  }
+
+  async download(operation: string, args: object): Promise<Buffer> {
+    return Buffer.from(await (await this.send(operation, args)).arrayBuffer());
+  }
+
+  /** Waits for a container that has just started. Every operation is safe to repeat. */
+  private async send(operation: string, args: object): Promise<Response> {
+    const { containers, container } = this;
+    const attempt = async (): Promise<Response | null | undefined> => {
+      const found = await containers.inspect(container);
+      if (found?.state !== "running") return null;
+      return fetch(`http://${LOOPBACK}:${found.ports[this.port]}/${operation}`, {
+        method: "POST",
+        headers: { "X-Key": this.key },
+        body: JSON.stringify(args),
+        signal: AbortSignal.timeout(TIMEOUT_MS),
+      }).catch(() => undefined);
+    };
+    const response = await poll(attempt, { timeoutMs: TIMEOUT_MS, everyMs: 20 });
+    if (response?.ok) return response;
+    const lines: string[] = [];
+    if (response) lines.push(((await response.json()) as { error: string }).error);
+    else await containers.logs(container, (line) => lines.push(line), { tail: 5 });
+    throw new UnavailableError(`The container ${container} failed: ${lines.join("\n") || "it does not answer"}.`);
+  }
+}

@@ -1,0 +1,65 @@
+import { PORTS } from "../../support/container-ports.ts";
+import type { HostRule } from "../../support/host-rules.ts";
+import type { ContainerSpec, Containers } from "../runtime/runtime.ts";
+import type { Endpoint } from "./catcher.ts";
+import { HELPER_SCRIPTS, HelperApi } from "./helper-api.ts";
+
+/** The engine's resolver forwards to this address inside the container, and so to no real name server. */
+const ENGINE_UPSTREAM = "127.0.0.9";
+
+export interface FirewallSetup {
+  catcher: Endpoint & { key: string };
+  /** Connections to these are not reported. */
+  own: HostRule[];
+  allowed: HostRule[];
+}
+
+/** The container whose network an instance's other containers join. It publishes their ports, and holds the firewall. */
+export class NetworkContainer {
+  private readonly api: HelperApi;
+
+  constructor(
+    private readonly containers: Containers,
+    readonly name: string,
+    private readonly key: string,
+  ) {
+    this.api = new HelperApi(containers, name, PORTS.network, key);
+  }
+
+  start(
+    { image, ports, network, hosts }: Pick<ContainerSpec, "image" | "ports" | "network" | "hosts">,
+    sealed: boolean,
+  ): Promise<void> {
+    return this.containers.ensureRunning({
+      name: this.name,
+      image,
+      user: "0:0",
+      command: ["python3", `${HELPER_SCRIPTS}/network.py`],
+      env: { NETWORK_KEY: this.key, API_PORT: String(PORTS.network), ...(sealed && { ENGINE_UPSTREAM }) },
+      ports: { ...ports, [PORTS.network]: 0 },
+      network,
+      // The firewall learns addresses as names resolve, so no name may come from the hosts file.
+      ...(sealed ? { dns: ENGINE_UPSTREAM, managesFirewall: true } : { hosts }),
+      // After a reboot, the engine would start Odoo in this network before the firewall is in place.
+      staysDown: true,
+    });
+  }
+
+  /** Returns once the firewall is in place. The services' names then lead to this network's loopback. */
+  configure(services: string[], firewall: FirewallSetup | null): Promise<void> {
+    return this.api.call("configure", { services, firewall });
+  }
+
+  allow(allowed: HostRule[]): Promise<void> {
+    return this.api.call("allow", { allowed });
+  }
+
+  /** Returns when the catcher has the attempts that were made so far. */
+  waitUntilSent(): Promise<void> {
+    return this.api.call("wait_until_sent");
+  }
+
+  isListening(port: number): Promise<boolean> {
+    return this.api.call("is_listening", { port });
+  }
+}
