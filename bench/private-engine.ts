@@ -9,6 +9,25 @@ import { packagePath } from "../server/support/package.ts";
 
 const DISK_BYTES = 12 * 1024 ** 3;
 
+/** Copies images from the machine's own engine to another. */
+export async function copyImages(images: string[], to: string) {
+  const { address } = await dockerRuntime(engineAddresses(undefined), "none").connect();
+  execFileSync("sh", [
+    "-c",
+    'from=$1 to=$2; shift 2; docker -H "$from" save "$@" | docker -H "$to" load',
+    "sh",
+    address,
+    to,
+    ...images,
+  ]);
+}
+
+export async function waitForEngine(address: string) {
+  const runtime = dockerRuntime([address], "none");
+  if (!(await poll(() => runtime.connect().catch(() => undefined), { timeoutMs: 300_000, everyMs: 500 })))
+    throw new Error("The engine did not start");
+}
+
 /** An engine that may be killed, on a loop device that may be filled. It needs root. */
 export class PrivateEngine {
   private readonly root = mkdtempSync(join(tmpdir(), "soak-"));
@@ -24,22 +43,12 @@ export class PrivateEngine {
     execFileSync("mkfs.ext4", ["-q", "-m0", file]);
     execFileSync("mount", ["-o", "loop", file, this.disk]);
     await this.start();
-    const { address } = await dockerRuntime(engineAddresses(undefined), "none").connect();
-    execFileSync("sh", [
-      "-c",
-      'from=$1 to=$2; shift 2; docker -H "$from" save "$@" | docker -H "$to" load',
-      "sh",
-      address,
-      this.address,
-      ...images,
-    ]);
+    await copyImages(images, this.address);
   }
 
   async start() {
     execFileSync(packagePath("scripts", "start-engine.sh"), [this.directory]);
-    const runtime = dockerRuntime([this.address], "none");
-    if (!(await poll(() => runtime.connect().catch(() => undefined), { timeoutMs: 300_000, everyMs: 500 })))
-      throw new Error("The engine did not start");
+    await waitForEngine(this.address);
   }
 
   async stop(signal: "SIGKILL" | "SIGTERM") {

@@ -32,7 +32,8 @@ table inet branchyard {
 """
 
 ADDRESS = re.compile(r"\d{1,3}(\.\d{1,3}){3}")
-TRACED_PACKET = re.compile(r" packet: .* ip6? daddr (\S+)(?:.* dport (\d+))?")
+# The engine has chains of its own here, and a traced packet shows in each.
+TRACED_PACKET = re.compile(r" branchyard output packet: .* ip6? daddr (\S+)(?:.* dport (\d+))?")
 
 
 class Rule(NamedTuple):

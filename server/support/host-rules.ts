@@ -19,11 +19,11 @@ const EXPECTED = "expected a host with an optional port, such as api.example.com
 /** Reads `host[:port]` as people write it, and gives it in one spelling. */
 export const allowedHost = z.string(EXPECTED).transform((given, context) => {
   const [, wildcard = "", name = "", port] = /^(\*\.)?([^\s:/\\?#@%*]+?)\.?(?::(\d{1,5}))?$/.exec(given.trim()) ?? [];
-  // `domainToASCII` would read "10.1" as an address.
-  const host = /^[\d.]+$/.test(name) ? (isIPv4(name) && !wildcard ? name : "") : domainToASCII(name);
+  const host = domainToASCII(name);
+  // `domainToASCII` reads even "10.1" as an address.
+  const isHost = isIPv4(host) ? host === name && !wildcard : NAME.test(host) && (!wildcard || host.includes("."));
   const isPort = port === undefined || (Number(port) >= 1 && Number(port) <= 65535);
-  if (NAME.test(host) && isPort && (!wildcard || host.includes(".")))
-    return formatHost(wildcard + host, Number(port ?? 0));
+  if (isHost && isPort) return formatHost(wildcard + host, Number(port ?? 0));
   context.addIssue(given.includes("://") ? `${EXPECTED}, and not a URL` : EXPECTED);
   return z.NEVER;
 });

@@ -50,13 +50,6 @@ describe("a sanitized copy of production", () => {
     ]);
   });
 
-  test("cannot send through the configured SMTP server either", async () => {
-    const send =
-      "m = env['ir.mail_server']; m.send_email(m._build_email__('a@example.com', ['b@example.com'], 'Hi', 'Hi'))";
-    const { stdout, stderr } = await yard.run(["shell", ENV], { input: send });
-    expect(stdout + stderr).toContain("Connection refused");
-  });
-
   test("takes the repository's settings, but not its connections, and runs no cron thread", async () => {
     const conf = await yard.sh(ENV, "cat /etc/odoo/odoo.conf");
     expect(conf).toContain("limit_time_cpu = 77");

@@ -22,12 +22,15 @@ export interface RunOptions {
   input?: string;
   /** Another build of the command. */
   bin?: string;
+  /** A program and its arguments that run the command, such as in another namespace. */
+  via?: string[];
 }
 
 /** Runs the built command, as a user's shell would. */
-export function startCli(args: string[], { env, cwd, input, bin = BIN }: RunOptions = {}): Running {
+export function startCli(args: string[], { env, cwd, input, bin = BIN, via = [] }: RunOptions = {}): Running {
   // Reading extra certificates doubles the time that Node takes to start, and nothing here speaks TLS.
-  const child = spawn(process.execPath, [bin, ...args], {
+  const [program, ...words] = [...via, process.execPath, bin, ...args];
+  const child = spawn(program, words, {
     cwd,
     env: { ...process.env, NODE_EXTRA_CA_CERTS: undefined, ...env },
   });

@@ -15,6 +15,7 @@ export class Yard {
   constructor(
     root = scratchFolder(),
     readonly env: Record<string, string> = {},
+    readonly via: string[] = [],
   ) {
     this.home = new Home(root);
   }
@@ -32,7 +33,7 @@ export class Yard {
   }
 
   start(args: string[], options: RunOptions = {}) {
-    return startCli(args, { ...options, env: { ...this.variables, ...options.env } });
+    return startCli(args, { via: this.via, ...options, env: { ...this.variables, ...options.env } });
   }
 
   run(args: string[], options?: RunOptions) {

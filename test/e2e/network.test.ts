@@ -1,0 +1,103 @@
+import { once } from "node:events";
+import { connect } from "node:net";
+import { describe, expect, test } from "vitest";
+import { connectAgent } from "../support/mcp.ts";
+import { page, viaRouter } from "../support/odoo.ts";
+import { base, branchOff, create, yard } from "../support/shared.ts";
+
+// What a sealed environment cannot reach is tested in test/long/sealed.test.ts, on an engine with a route out.
+
+const HOW_TO_SEAL = /network is open.* run: branchyard (.*)/;
+
+test("a copy that is created as before stays open, and says once how to seal it", async () => {
+  const env_name = "left open";
+  const { env, repo } = await branchOff("left-open", {}, { env_name });
+  expect(env).toMatchObject({ network: "open", warnings: [expect.stringMatching(HOW_TO_SEAL)] });
+  expect(env.warnings[0]).toContain("call update_environment 'left open' --network=sealed");
+  repo.commit({ "notes.txt": "A change" });
+  expect((await yard.quick("pull_and_apply", { env_name })).warnings).toEqual([]);
+
+  await yard.text("call", "update_environment", env_name, "--network=sealed");
+  expect(await yard.quick("get_environment_info", { env_name })).toMatchObject({ network: "sealed", notes: [] });
+  expect([await page(env, "/library/ping"), (await viaRouter(`${env.url}/library/ping`)).body]).toEqual([
+    "pong 1",
+    "pong 1",
+  ]);
+  const again = { branch: "left-open", env_name, network: "open" };
+  expect(await yard.fails("create_environment", again)).toContain("already exists and is sealed");
+
+  const { debug_port } = await yard.call("update_environment", { env_name, debug: true });
+  const socket = connect(debug_port, "127.0.0.1");
+  const request = JSON.stringify({
+    seq: 1,
+    type: "request",
+    command: "initialize",
+    arguments: { adapterID: "python" },
+  });
+  socket.write(`Content-Length: ${request.length}\r\n\r\n${request}`);
+  expect(String(await once(socket, "data"))).toContain("Content-Length");
+  socket.destroy();
+});
+
+describe("a sealed environment", () => {
+  const env_name = "walled";
+  const template_name = "walled";
+
+  test("passes its mode on to a template, a recreate and a backup", async () => {
+    await branchOff(env_name, { "branchyard.toml": 'network = "sealed"\nallow_hosts = ["api.example.com:443"]' });
+    expect(await yard.quick("list_outbound", { env_name })).toMatchObject({
+      network: "sealed",
+      allow_hosts: [],
+      requested_hosts: ["api.example.com:443"],
+    });
+    expect(await yard.call("save_as_template", { env_name, template_name })).toMatchObject({ network: "sealed" });
+    const child = { branch: "main", env_name: "walled-child", template_name, repo_url: base.path };
+    await create({ ...child, allow_hosts: "a.example.com" });
+    expect(await yard.call("recreate_environment", { env_name: child.env_name })).toMatchObject({
+      status: "running",
+      network: "sealed",
+      allow_hosts: ["a.example.com"],
+    });
+    await yard.call("delete_environment", { env_name: child.env_name });
+    expect(await yard.traces("walled-child")).toEqual([]);
+
+    const { backup_id } = await yard.call("create_backup", { env_name });
+    const restored = await yard.call("restore_backup", { env_name: "walled-restored", backup_id });
+    await yard.call("delete_environment", { env_name: "walled-restored" });
+    expect(restored).toMatchObject({ network: "sealed" });
+    const agent = await yard.key("walled-restorer");
+    for (const [tool, args] of [
+      ["restore_backup", { env_name: "left open", backup_id }],
+      ["import_template", { source: `backup:${backup_id}`, template_name: "walled-import", network: "open" }],
+    ] as const) {
+      await yard.quick("update_environment", { env_name: "left open", network: "open" });
+      expect(await yard.as(agent, tool, args)).toMatchObject({ code: "ApprovalRequiredError" });
+    }
+    await yard.quick("delete_backup", { backup_id });
+  });
+
+  test("is widened by an agent only with a person's approval, and narrowed without", async () => {
+    const agent = await connectAgent(yard, "http", await yard.key("walled-agent"));
+    const child = { branch: "main", env_name: "walled-child", template_name, repo_url: base.path };
+    const widenings: [string, object][] = [
+      ["update_environment", { env_name, network: "open" }],
+      ["update_environment", { env_name, allow_hosts: "api.example.com" }],
+      ["create_environment", { ...child, network: "open" }],
+      ["create_environment", { ...child, allow_hosts: "api.example.com" }],
+      ["update_template", { template_name, network: "open" }],
+      ["init_template", { template_name, overwrite: true, network: "open" }],
+    ];
+    for (const [tool, args] of widenings) expect((await agent.attempt(tool, args)).text).toContain("Ask a person");
+    expect(await yard.traces("walled-child")).toEqual([]);
+
+    const host = "*.example.com";
+    const [, id] = /approve request (\w+)/.exec((await agent.attempt("allow_host", { env_name, host })).text);
+    expect(await yard.quick("list_outbound", { env_name })).toMatchObject({ network: "sealed", allow_hosts: [] });
+    await yard.quick("approve_request", { id });
+    await agent.call("allow_host", { env_name, host });
+    expect(await agent.call("list_outbound", { env_name })).toMatchObject({ allow_hosts: [host], requested_hosts: [] });
+    const narrower = await agent.call("update_environment", { env_name, allow_hosts: "api.example.com:443" });
+    expect(narrower).toMatchObject({ allow_hosts: ["api.example.com:443"] });
+    await yard.call("delete_template", { template_name });
+  });
+});
