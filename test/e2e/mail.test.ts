@@ -75,7 +75,7 @@ for name, values in kinds.items():
 
 test("an invitation is caught, and its link opens the environment", async () => {
   await shell("env['res.users'].create({'name': 'Zoé', 'login': 'zoe@example.com', 'email': 'zoe@example.com'})");
-  const { id, to, text } = await opened("invites you");
+  const { id, to, text } = await opened("OdooBot");
   expect(to).toContain("zoe@example.com");
   const [link] = new RegExp(`${made.env.url}/web/signup\\S+`).exec(text);
   expect((await viaRouter(link)).body).toContain("zoe@example.com");

@@ -39,6 +39,16 @@ test("a copy that is created as before stays open, and says once how to seal it"
   socket.destroy();
 });
 
+test("a create that a blocked call fails says how to allow the host from the start", async () => {
+  const branch = "calls-out";
+  const repo = base.fork(branch, {
+    ".odoo_sanitize/call.py": "import socket\nsocket.create_connection(('licence.example.invalid', 443))",
+  });
+  const args = { branch, template_name: "library", repo_url: repo.path, network: "sealed" };
+  expect(await yard.fails("create_environment", args)).toMatch(/blocked licence\.example\.invalid:443.*--allow-hosts/);
+  expect(await yard.traces(branch)).toEqual([]);
+});
+
 describe("a sealed environment", () => {
   const env_name = "walled";
   const template_name = "walled";
@@ -78,7 +88,7 @@ describe("a sealed environment", () => {
 
   test("is widened by an agent only with a person's approval, and narrowed without", async () => {
     const agent = await connectAgent(yard, "http", await yard.key("walled-agent"));
-    const child = { branch: "main", env_name: "walled-child", template_name, repo_url: base.path };
+    const child = { branch: "main", env_name: "walled-child", template_name };
     const widenings: [string, object][] = [
       ["update_environment", { env_name, network: "open" }],
       ["update_environment", { env_name, allow_hosts: "api.example.com" }],
@@ -96,6 +106,7 @@ describe("a sealed environment", () => {
     await yard.quick("approve_request", { id });
     await agent.call("allow_host", { env_name, host });
     expect(await agent.call("list_outbound", { env_name })).toMatchObject({ allow_hosts: [host], requested_hosts: [] });
+    expect((await yard.quick("get_environment_info", { env_name })).notes).toEqual([]);
     const narrower = await agent.call("update_environment", { env_name, allow_hosts: "api.example.com:443" });
     expect(narrower).toMatchObject({ allow_hosts: ["api.example.com:443"] });
     await yard.call("delete_template", { template_name });

@@ -60,6 +60,17 @@ test("a home made by the first release opens whole, with an environment that sti
   expect(await imageOf()).toBe(image);
   expect(await yard.call("restart_environment", { env_name })).toMatchObject({ status: "running", shortcuts_off: [] });
 
+  const python_code =
+    "m = env['ir.mail_server']; m.send_email(m._build_email__('a@example.com', ['b@example.com'], 'Old', 'Hi'))";
+  await yard.call("run_odoo_shell", { env_name, python_code });
+  expect((await yard.call("list_mail", { env_name })).mail).toMatchObject([{ subject: "Old", state: "caught" }]);
+  expect(await yard.call("get_environment_info", { env_name })).toMatchObject({
+    network: "open",
+    notes: [expect.stringContaining("--network=sealed")],
+  });
+  const sealed = await yard.call("update_environment", { env_name: "midway", network: "sealed" });
+  expect([sealed.network, await page(midway, midwayNote)]).toEqual(["sealed", "Before the upgrade"]);
+
   await yard.call("start_environment", { env_name: "asleep" });
   expect([await keyIn(env), await keyIn(other)]).toEqual(["neutralized", "neutralized"]);
 

@@ -112,9 +112,9 @@ test("protected environments are never stopped to make room", async () => {
   await yard.call("unprotect_environment", { env_name: "one" });
 });
 
-test("through PgBouncer, Odoo's bus still reaches a WebSocket at the router", async () => {
+test("through PgBouncer, a sealed Odoo's bus still reaches a WebSocket at the router", async () => {
   await restartWith("[database]\npgbouncer = true");
-  await yard.call("restart_environment", { env_name: "one" });
+  await yard.call("update_environment", { env_name: "one", network: "sealed" });
   await signIn(one);
   const { NetworkSettings } = await yard.docker.getContainer(`branchyard-${yard.id}-pgbouncer`).inspect();
   const clients = await yard.asAdministrator(

@@ -5,6 +5,7 @@ import { remoteIdentity } from "../../../drivers/git/address.ts";
 import type { Secrets } from "../../../drivers/home/secrets.ts";
 import type { Settings } from "../../../drivers/home/settings.ts";
 import { ConflictError, NotFoundError, OdooError, UsageError } from "../../../support/errors.ts";
+import { formatHost } from "../../../support/host-rules.ts";
 import { someOf } from "../../../support/text.ts";
 import { checkBranchName } from "../../code/branch-name.ts";
 import { type CodeVersion, NO_CODE, type ReleaseSource } from "../../code/code-version.ts";
@@ -97,7 +98,9 @@ export class EnvironmentCreator {
       async () => {
         // Once it is committed, someone may have written to it.
         await environment.reload();
-        if (environment.record.creating) await lifecycle.remove(environment);
+        if (!environment.record.creating) return;
+        await warnOfBlockedHosts(environment, job);
+        await lifecycle.remove(environment);
       },
     );
     if (request.allowHosts?.length && !environment.isSealed) job.warn(HOSTS_WHILE_OPEN);
@@ -271,6 +274,16 @@ export class EnvironmentCreator {
     }
     await existing.save({ autoInstall: [...new Set([...existing.record.autoInstall, ...modules])] });
   }
+}
+
+/** A failed create leaves no environment in which a host could be allowed. */
+async function warnOfBlockedHosts({ isSealed, instance }: Environment, job: Job): Promise<void> {
+  const attempts = isSealed ? await instance.network.attempts().catch(() => []) : [];
+  const hosts = attempts.filter(({ blocked }) => blocked > 0).map(({ host, port }) => formatHost(host, port));
+  if (hosts.length > 0)
+    job.warn(
+      `The sealed network blocked ${someOf(hosts)}. To allow that from the start, pass allow_hosts, or --allow-hosts to \`branchyard up\`.`,
+    );
 }
 
 async function requireFolder(path: string): Promise<string> {

@@ -1,17 +1,21 @@
+import { readProjectSettings } from "../../../smart-pull/project/project-settings.ts";
 import { LimitError } from "../../../support/errors.ts";
 import { MAX_ALLOWED_HOSTS } from "../../../support/host-rules.ts";
 import { withChanges } from "../../../support/with-changes.ts";
+import type { GitCache } from "../../code/git-cache.ts";
 import type { CatcherProvider } from "../../instances/network/catcher-provider.ts";
 import type { Job } from "../../jobs/job.ts";
 import type { CallsInFlight } from "../deploy/calls-in-flight.ts";
 import type { Environment } from "../state/environment.ts";
-import { approveWidening, type NetworkPolicy, type RequireApproval } from "../state/network-policy.ts";
+import { approveWidening, type NetworkPolicy, networkNotes, type RequireApproval } from "../state/network-policy.ts";
+import type { EnvironmentRecord } from "../state/record.ts";
 
 const STOP_GRACE_SECONDS = 10;
 
 interface Deps {
   catchers: CatcherProvider;
   calls: CallsInFlight;
+  gitCache: GitCache;
 }
 
 /** Changes what an environment may reach. That is no part of a release, so no rollback or restore changes it back. */
@@ -41,9 +45,17 @@ export class NetworkChanger {
     } else if (isSealed) {
       await instance.network.allow(allowHosts);
     }
-    await environment.save({ network, allowHosts: [...new Set(allowHosts)] });
+    const policy = { network, allowHosts: [...new Set(allowHosts)] };
+    await environment.save({ ...policy, notes: await this.notesAfter(environment.record, policy) });
     if (!isSealed && changes.allowHosts?.length) job.warn(HOSTS_WHILE_OPEN);
     return switchesMode;
+  }
+
+  /** Leaves out the notes that ask for what the policy grants. */
+  private async notesAfter(record: EnvironmentRecord, policy: NetworkPolicy): Promise<string[] | undefined> {
+    const asked = await readProjectSettings(await this.deps.gitCache.tree(record.release.code));
+    const [before, after] = [networkNotes(record, asked), networkNotes({ ...record, ...policy }, asked)];
+    return record.notes?.filter((note) => after.includes(note) || !before.includes(note));
   }
 }
 

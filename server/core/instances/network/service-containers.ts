@@ -80,7 +80,7 @@ export class ServiceContainers {
   }
 
   private pullImage({ name, image }: ServiceSettings, job: Job): Promise<string> {
-    return this.deps.imageProvider.findOrEnsure(image, job).catch((cause: unknown) => {
+    return this.deps.imageProvider.ensure(image, job).catch((cause: unknown) => {
       if (!hasCode(cause, "ImageError") && !hasCode(cause, "UsageError")) throw cause;
       throw failure(name, `has no image. ${messageOf(cause)}`);
     });
