@@ -43,7 +43,8 @@ export class HelperImage {
     });
   }
 
-  private async findPackages(): Promise<string | undefined> {
+  /** Returns the image that holds the packages, if they have been installed. */
+  async findPackages(): Promise<string | undefined> {
     for (const reference of this.bases()) {
       const base = await this.imageProvider.find(reference);
       const name = base && (await this.packagesImage(base));

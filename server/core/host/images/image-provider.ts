@@ -62,7 +62,7 @@ export class ImageProvider {
     if (this.source === "debian" && !registryOf(reference)) {
       throw new ImageError(
         `The image ${reference} is not on this engine, and BRANCHYARD_IMAGES=debian builds only odoo:19.0 and odoo:14.0. ` +
-          `Run \`docker pull ${reference}\`, or name an image that is here with odoo_image.`,
+          `Run \`docker pull ${reference}\`, or name an image that is here.`,
       );
     }
     // The engine pulls every tag of a name that has none.

@@ -23,7 +23,8 @@ export class CatcherProvider {
 
   /** An open environment runs without the catcher too, as on a machine that is offline. Sending mail then fails. */
   async tryToStart(job: Job): Promise<void> {
-    if (!this.failure || Date.now() > this.failure.until) {
+    // apt takes long to fail, so it is not tried at every start.
+    if (!this.failure || Date.now() > this.failure.until || (await this.helperImage.findPackages())) {
       await this.start(job).catch((error: unknown) => {
         if (!hasCode(error, "DependencyError") && !hasCode(error, "UnavailableError")) throw error;
         this.failure = { message: messageOf(error), until: Date.now() + RETRY_MS };

@@ -71,7 +71,8 @@ export class ServiceContainers {
   async require(name: string): Promise<void> {
     const names = (await this.list()).map((service) => service.name);
     if (names.includes(name)) return;
-    const others = names.length > 0 ? `Its services are ${names.join(", ")}.` : "branchyard.toml declares none.";
+    const others =
+      names.length > 0 ? `Its services are ${names.join(", ")}.` : "Declare it in branchyard.toml, and pull.";
     throw new NotFoundError(`The environment has no service "${name}". ${others}`);
   }
 
