@@ -41,7 +41,8 @@ async function partsOf(client: Client, environment: EnvironmentView): Promise<st
 export async function findOrphans(client: Client, before: string[]): Promise<string[]> {
   const { environments } = await client.call("list_environments");
   const { backups } = await client.call("list_backups");
-  const owned = new Set([...before, ...backups.map(({ location }) => location)]);
+  const catcher = new ResourceNames(client.yard.id).catcher("default");
+  const owned = new Set([...before, catcher, `/${catcher}`, ...backups.map(({ location }) => location)]);
   for (const environment of environments) for (const part of await partsOf(client, environment)) owned.add(part);
   const isInWorkspace = (name: string) => environments.some(({ workspace }) => dirname(name) === workspace);
   return (await listAll(client)).filter((name) => !owned.has(name) && !isInWorkspace(name));

@@ -11,7 +11,9 @@ const HOW_TO_SEAL = /network is open.* run: branchyard (.*)/;
 
 test("a copy that is created as before stays open, and says once how to seal it", async () => {
   const env_name = "left open";
-  const { env, repo } = await branchOff("left-open", {}, { env_name });
+  await branchOff("left-source");
+  await yard.call("save_as_template", { env_name: "left-source", template_name: "no-mode" });
+  const { env, repo } = await branchOff("left-open", {}, { env_name, template_name: "no-mode" });
   expect(env).toMatchObject({ network: "open", warnings: [expect.stringMatching(HOW_TO_SEAL)] });
   expect(env.warnings[0]).toContain("call update_environment 'left open' --network=sealed");
   repo.commit({ "notes.txt": "A change" });

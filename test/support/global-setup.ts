@@ -20,6 +20,7 @@ export default async function setup(project: TestProject) {
       modules: "library_shop,live",
       repo_url: repo.path,
       languages: "fr_FR",
+      network: "open",
     });
   } catch (error) {
     await tearDown();
