@@ -10,6 +10,7 @@ import sys
 import psycopg2
 
 import absent_columns
+import late_modules
 
 
 def find(module):
@@ -20,7 +21,8 @@ def find(module):
 
 def neutralize(cursor):
     cursor.execute("SELECT name FROM ir_module_module WHERE state IN ('installed', 'to upgrade', 'to remove') ORDER BY id")
-    for module, in cursor.fetchall():
+    modules = [module for module, in cursor.fetchall()]
+    for module in modules:
         folder = find(module)
         path = os.path.join(folder or "", "data", "neutralize.sql")
         if not folder or not os.path.isfile(path):
@@ -30,6 +32,7 @@ def neutralize(cursor):
                 absent_columns.execute(cursor, "%s\n;SELECT" % file.read())
         except (psycopg2.Error, ValueError) as error:
             return {"failure": {"module": module, "path": path, "error": str(error).strip()}}
+    late_modules.remember(cursor, [module for module in modules if not find(module)])
     cursor.connection.commit()
     return {}
 

@@ -1,4 +1,5 @@
 """Odoo's own command line, made safe for `--dev=xml`."""
+import late_modules
 import shortcuts
 
 
@@ -20,6 +21,7 @@ def main():
     import odoo.cli
 
     allow_compact_views()
+    late_modules.install()
     odoo.cli.main()
 
 

@@ -62,7 +62,7 @@ describe("a sanitized copy of production", () => {
     expect(conf).toContain("limit_time_cpu = 77");
     expect(conf).toContain("max_cron_threads = 0");
     expect(conf).not.toContain("example.com");
-    expect(await activeCrons(ENV)).toEqual([["Base: Auto-vacuum internal data"]]);
+    expect(await activeCrons(ENV)).toEqual([]);
   });
 
   test("has an identity and addresses of its own, unlike a copy with sanitize=false", async () => {
@@ -92,7 +92,7 @@ describe("a sanitized copy of production", () => {
     await yard.sql(ENV, "UPDATE ir_cron SET active = true WHERE cron_name LIKE 'Base: Portal%'");
     await yard.call("upgrade_odoo_modules", { env_name: ENV, modules: "live" });
     expect(await yard.sql(ENV, "SELECT active, smtp_pass FROM ir_mail_server")).toEqual([[false, null]]);
-    expect((await activeCrons(ENV)).flat()).toEqual(["Base: Auto-vacuum internal data", "Base: Portal Users Deletion"]);
+    expect((await activeCrons(ENV)).flat()).toEqual(["Base: Portal Users Deletion"]);
     expect(await parameter(ENV, "order")).toBe("team-sql team-py a é-b always py always");
   });
 

@@ -55,9 +55,7 @@ describe("a production Odoo", () => {
     const copy = await create({ branch: "main", env_name: "imported-copy", template_name: "imported" });
     expect(content.equals((await served(copy, path)) as Buffer)).toBe(true);
     expect(await yard.sql(copy.env_name, "SELECT active, smtp_pass FROM ir_mail_server")).toEqual([[false, null]]);
-    expect(await yard.sql(copy.env_name, "SELECT cron_name FROM ir_cron WHERE active")).toEqual([
-      ["Base: Auto-vacuum internal data"],
-    ]);
+    expect(await yard.sql(copy.env_name, "SELECT cron_name FROM ir_cron WHERE active")).toEqual([]);
     const send =
       "m = env['ir.mail_server']; m.send_email(m._build_email__('a@example.com', ['b@example.com'], 'Hi', 'Hi'))";
     const sent = await yard.run(["shell", copy.env_name], { input: send });

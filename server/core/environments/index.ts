@@ -115,7 +115,7 @@ export function createEnvironmentServices({ name: team, paths, table }: TeamStor
     freeBytes: async () => (settings.database.url ? undefined : (await filestores.space()).freeBytes),
   });
   const calls = new CallsInFlight();
-  const planner = new Planner(gitCache);
+  const planner = new Planner(gitCache, below.sanitizer);
   const targets = new TargetReleases(below);
   const runner = new DeployRunner({ ...state, deployments, snapshots, calls });
   const deployer = new Deployer({ ...state, targets, planner, runner });

@@ -39,6 +39,6 @@ export function createInstanceServices({ paths, table }: TeamStorage, deps: Deps
     }),
     images,
     releases: new ReleaseResolver({ ...code, images, secrets, teamConfPath: paths.odooConf }),
-    sanitizer: new Sanitizer(paths.sanitize),
+    sanitizer: new Sanitizer(paths.sanitize, code.gitCache),
   };
 }

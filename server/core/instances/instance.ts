@@ -17,6 +17,7 @@ import { MINUTE_MS } from "../../support/time.ts";
 import type { PostgresProvider } from "../host/postgres-provider.ts";
 import { composeConf, type Sanitization, wantsUnaccent } from "./odoo-conf.ts";
 import type { BuiltRelease } from "./release-resolver.ts";
+import { addonSettings } from "./sanitize/addon-settings.ts";
 
 const ASSUME_SERVING_AFTER_MS = MINUTE_MS;
 
@@ -167,7 +168,8 @@ export class Instance {
     const { database, user, password } = this.login;
     const addonsPath = [...built.addonsPath, ...built.image.addonsPath];
     const masterPassword = secrets.password(`master:${this.id}`);
-    const conf = composeConf(built.conf, {
+    const own = await addonSettings(built, sanitization);
+    const conf = composeConf(own.conf, {
       absentModules: built.absentServerWide,
       login: this.login,
       ...postgresProvider.forOdoo,
@@ -198,7 +200,7 @@ export class Instance {
         PIP_BREAK_SYSTEM_PACKAGES: "1",
         // Python trusts a cached file whose source has the same size and second.
         PYTHONDONTWRITEBYTECODE: "1",
-        ...built.envVars,
+        ...own.envVars,
         ODOO_RC: CONF,
         PGHOST: host,
         PGPORT: String(containerPort),

@@ -73,9 +73,7 @@ export function composeConf(
   const options = {
     ...DEFAULTS,
     ...(sanitization === "skipped" ? {} : NO_SMTP),
-    ...Object.fromEntries(
-      [...(user.sections.get("options") ?? [])].filter(([name]) => isKept(name, user, sanitization)),
-    ),
+    ...Object.fromEntries(keptOptions(user, sanitization)),
     // Odoo starts without one, and then fails on every page.
     ...(absentModules.length > 0 && { server_wide_modules: [...new Set(["base", "web", ...serverWide])].join(",") }),
     addons_path: addonsPath.join(","),
@@ -96,6 +94,11 @@ export function composeConf(
     workers: "0",
   };
   return new Map([...user.sections, ["options", new Map(Object.entries(options))]]);
+}
+
+/** The user's `[options]` that Odoo gets. */
+export function keptOptions(user: UserConf, sanitization: Sanitization): [name: string, value: string][] {
+  return [...(user.sections.get("options") ?? [])].filter(([name]) => isKept(name, user, sanitization));
 }
 
 function isKept(name: string, { fromRepository }: UserConf, sanitization: Sanitization): boolean {

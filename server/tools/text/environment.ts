@@ -1,5 +1,6 @@
 import type { PinView } from "../../core/code/code-version.ts";
 import type { EnvironmentInfo, EnvironmentView } from "../../core/environments/state/views.ts";
+import { someOf } from "../../support/text.ts";
 import { details, listing, shortCommit } from "./layout.ts";
 
 function pinsText(pins: PinView[]): string {
@@ -8,6 +9,15 @@ function pinsText(pins: PinView[]): string {
 
 function flagsText({ sanitization, protected: isProtected }: EnvironmentView): string {
   return [sanitization === "skipped" && "NOT SANITIZED", isProtected && "protected"].filter(Boolean).join(", ");
+}
+
+function reportLines({ sanitize_report: report }: EnvironmentView): string[] {
+  const { switched_off = [], live_credentials = [] } = report ?? {};
+  const advice = "To clear one, add a script to .odoo_sanitize/.";
+  return [
+    switched_off.length > 0 ? `Switched off: ${switched_off.join(", ")}.` : "",
+    live_credentials.length > 0 ? `May be live credentials: ${someOf(live_credentials)}. ${advice}` : "",
+  ];
 }
 
 export function headline(view: EnvironmentView): string {
@@ -35,7 +45,7 @@ export function environmentText(view: EnvironmentView & Partial<EnvironmentInfo>
     ...view.shortcuts_off.map((line) => `Shortcut off: ${line}`),
     ...(view.notes ?? []).map((line) => `Note: ${line}`),
   ];
-  return [headline(view), body, view.failure, ...notes].filter(Boolean).join("\n");
+  return [headline(view), body, ...reportLines(view), view.failure, ...notes].filter(Boolean).join("\n");
 }
 
 export function environmentsText(views: EnvironmentView[]): string {

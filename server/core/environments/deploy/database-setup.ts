@@ -30,11 +30,16 @@ export class DatabaseSetup {
   async fromCopy(environment: Environment, copy: CopiedDatabase, built: BuiltRelease, job: Job): Promise<DeployPlan> {
     const { sanitizer, planner } = this.deps;
     const { instance } = environment;
-    const sanitize = async (): Promise<void> =>
-      copy.isSanitized
-        ? sanitizer.resanitize(instance, built, await sanitizer.activeCrons(instance), job)
-        : sanitizer.sanitize(instance, built, job);
-    const [plan] = await instance.withSharedConnection(async () => {
+    const sanitize = async (): Promise<Pick<DeployPlan, "sanitizeReport" | "notes">> => {
+      if (copy.isSanitized) await sanitizer.resanitize(instance, built, await sanitizer.activeCrons(instance), job);
+      const switchedOff = copy.isSanitized ? [] : await sanitizer.sanitize(instance, built, job);
+      const [sanitizeReport, { notes }] = await awaitAll(
+        sanitizer.report(instance, built, switchedOff),
+        sanitizer.review(instance, built, built.release.code),
+      );
+      return { sanitizeReport, notes };
+    };
+    const [plan, sanitized] = await instance.withSharedConnection(async () => {
       await setBaseUrls(environment, copy.sanitization);
       return awaitAll(planner.planCreate(environment, copy.source, built), copy.sanitization === "done" && sanitize());
     });
@@ -43,7 +48,7 @@ export class DatabaseSetup {
     for (const warning of plan.summary.warnings) job.warn(warning);
     const losses = describeLosses(plan.summary);
     if (losses) job.warn(`This code removes data from the copy: ${losses}. The template or backup still holds it.`);
-    return plan;
+    return { ...plan, ...sanitized };
   }
 
   async fromScratch(environment: Environment, built: BuiltRelease, job: Job): Promise<DeployPlan> {

@@ -119,6 +119,9 @@ export class Deployer {
       if (spec instanceof Error) throw spec;
       if (spec.plan.summary.action === "none" && !environment.record.failure && !environment.record.pending) {
         if (release.branch !== previous.branch) await environment.save({ release });
+        // The team's sanitize scripts may have changed, though the code has not.
+        if (spec.plan.notes?.some((note) => !environment.record.notes?.includes(note)))
+          await environment.save({ notes: await warnOfNewNotes(environment.record, spec.built, job, spec.plan.notes) });
         await recheckHealth(environment, job);
         return result(spec.plan.summary);
       }
@@ -145,8 +148,8 @@ export class Deployer {
 
   private async planDryRun(environment: Environment, request: DeployRequest, job: Job): Promise<Plan> {
     const resolved = await this.deps.releases.resolve(request.release, job);
-    await warnOfNewNotes(environment.record, resolved, job);
-    const { summary } = await this.plan(environment, resolved, request, job);
+    const { summary, notes } = await this.plan(environment, resolved, request, job);
+    await warnOfNewNotes(environment.record, resolved, job, notes);
     return withLossWarning(summary, (losses) => `The upgrade would remove data: ${losses}.`);
   }
 

@@ -14,6 +14,7 @@ import {
 } from "../../instances/module-loading.ts";
 import { serverWideModules } from "../../instances/odoo-conf.ts";
 import { providesModule, type ResolvedRelease } from "../../instances/release-resolver.ts";
+import type { SanitizeReport, Sanitizer } from "../../instances/sanitize/sanitizer.ts";
 import { type Repair, repairOfPending } from "../../instances/start-check.ts";
 import type { Environment } from "../state/environment.ts";
 import { mayHoldData } from "./data-loss/count.ts";
@@ -21,6 +22,7 @@ import { type Forecast, forecastDataLoss } from "./data-loss/forecast.ts";
 import type { RequestedActions } from "./deployments.ts";
 import { fitToDatabase } from "./fit-to-database.ts";
 import { ReleaseDiff } from "./release-diff.ts";
+import { planSanitizing } from "./sanitize-plan.ts";
 
 /** A plan for one database, with what applying it needs to know. */
 export interface DeployPlan {
@@ -34,6 +36,12 @@ export interface DeployPlan {
   /** The modules that are upgraded as their code changed. */
   changed: string[];
   forecast: Forecast;
+  /** A file that sanitizes has changed, and is safe to run on test data. */
+  sanitizeAgain?: boolean;
+  /** What its user is told once about sanitizing. */
+  notes?: string[];
+  /** Set for data that is new to the environment. */
+  sanitizeReport?: SanitizeReport;
 }
 
 /** The plan for a database that already matches its code. */
@@ -58,7 +66,10 @@ const EDITED_VIEWS = `SELECT d.module || '.' || d.name AS view FROM ir_model_dat
 
 /** Turns the classifier's findings into a plan for one database, by what is installed in it. */
 export class Planner {
-  constructor(private readonly gitCache: GitCache) {}
+  constructor(
+    private readonly gitCache: GitCache,
+    private readonly sanitizer: Sanitizer,
+  ) {}
 
   async planUpdate(
     environment: Environment,
@@ -80,7 +91,8 @@ export class Planner {
       // The database says which modules are still pending.
       ...asFindings(health?.repairs.filter(({ module }) => states.get(module)?.state === "installed") ?? []),
     ];
-    const plan = await this.planFindings(environment, resolved, states, findings, {
+    const { found, ...sanitizing } = await planSanitizing(this.sanitizer, environment, resolved, states, findings);
+    const plan = await this.planFindings(environment, resolved, states, found, {
       ...requested,
       install: [...(requested.install ?? []), ...(await this.newlyListed(release, resolved))],
       restart: requested.restart || isOutdated,
@@ -88,7 +100,7 @@ export class Planner {
     const { action, files } = plan.summary;
     if (isOutdated && fingerprint && action === "restart" && !files.some((file) => file.action === action))
       plan.summary.reason = OUTDATED;
-    return plan;
+    return { ...plan, ...sanitizing };
   }
 
   async planCreate(environment: Environment, source: ReleaseSource, resolved: ResolvedRelease): Promise<DeployPlan> {

@@ -98,9 +98,9 @@ export class DeploySteps {
     if (this.isNew) return;
     // Where only code changes, no write can be undone, and the server may go on until it is replaced.
     if (!plan.work)
-      return this.hasUnsanitizedModules ? instance.odoo.stopServer() : instance.odoo.startWithContainer(false);
+      return this.mustSanitizeFirst ? instance.odoo.stopServer() : instance.odoo.startWithContainer(false);
     await this.lockOutWriters(async () => {
-      if (isRunning && plan.dataOnly && !this.hasUnsanitizedModules && !runsCrons(spec.built.conf))
+      if (isRunning && plan.dataOnly && !this.mustSanitizeFirst && !runsCrons(spec.built.conf))
         await this.odoo.tryToPause();
       if (!this.odoo.isPaused) await instance.odoo.stopServer();
     });
@@ -155,7 +155,7 @@ export class DeploySteps {
   /** No Odoo process may run on data that can still reach real services. */
   private async setUpDatabase(): Promise<void> {
     if (this.spec.setUpDatabase) this.plan = await this.spec.setUpDatabase();
-    else if (this.hasUnsanitizedModules) await this.markUnsanitized().then(() => this.sanitize());
+    else if (this.mustSanitizeFirst) await this.markUnsanitized().then(() => this.sanitize());
   }
 
   /** Installs and upgrades the planned modules, and then those that the health check finds out of date. */
@@ -192,6 +192,10 @@ export class DeploySteps {
       await deps.sanitizer.repeatScripts(environment.instance, spec.built, job);
     await deps.sanitizer.resanitize(environment.instance, spec.built, activeCrons, job);
     this.activeCrons = undefined;
+    const report = plan.sanitizeReport ?? environment.record.sanitizeReport;
+    if (!report) return;
+    const live_credentials = await deps.sanitizer.liveCredentials(environment.instance, spec.built);
+    this.plan = { ...plan, sanitizeReport: { ...report, live_credentials } };
   }
 
   /** A deployment that changed the data is committed first, so that no rollback can undo a user's later write. */
@@ -221,7 +225,8 @@ export class DeploySteps {
       withoutCode: this.plan.withoutCode,
       halfUpgraded: record.halfUpgraded?.filter((module) => !this.plan.summary.upgrade.includes(module)),
       health: this.odoo.health ?? record.health,
-      notes: await warnOfNewNotes(record, built, job),
+      notes: await warnOfNewNotes(record, built, job, this.plan.notes),
+      sanitizeReport: this.plan.sanitizeReport ?? record.sanitizeReport,
       failure: undefined,
     };
   }
@@ -238,9 +243,10 @@ export class DeploySteps {
     if (environment.record.pending?.step === "holding-writers") await this.journalHoldingWriters();
   }
 
-  /** A module that had no code was never neutralized. */
-  private get hasUnsanitizedModules(): boolean {
+  /** A module that had no code was never neutralized, and a changed script has not run. */
+  private get mustSanitizeFirst(): boolean {
     const { plan } = this.spec;
+    if (plan?.sanitizeAgain) return true;
     return !!plan && this.environment.record.withoutCode.some((module) => !plan.withoutCode.includes(module));
   }
 

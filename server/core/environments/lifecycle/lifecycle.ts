@@ -83,8 +83,11 @@ export class Lifecycle {
   /** A module that had no code was never neutralized, and must be before it runs. False if there is none. */
   private async startWithNewCode(environment: Environment, built: BuiltRelease, job: Job): Promise<boolean> {
     const { instance, record } = environment;
+    if (record.sanitization !== "done") return false;
+    // Code that is only in the checkout is not in `built`. Odoo's own process neutralizes that.
+    await this.deps.sanitizer.rememberWithoutCode(instance, record.withoutCode);
     const withoutCode = record.withoutCode.filter((module) => !providesModule(built, module));
-    if (record.sanitization !== "done" || withoutCode.length === record.withoutCode.length) return false;
+    if (withoutCode.length === record.withoutCode.length) return false;
     const { tree: diskTree } = await environment.readCheckout();
     const activeCrons = await this.deps.sanitizer.activeCrons(instance);
     await this.deps.runner.commit(environment, { withoutCode }, { diskTree, activeCrons });

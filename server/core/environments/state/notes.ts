@@ -7,8 +7,9 @@ export async function warnOfNewNotes(
   record: EnvironmentRecord,
   resolved: ResolvedRelease,
   job: Job,
+  ofPlan: string[] = [],
 ): Promise<string[]> {
-  const notes = await projectNotes(resolved, record.sanitization);
+  const notes = [...(await projectNotes(resolved, record.sanitization)), ...ofPlan];
   for (const note of notes) if (!record.notes?.includes(note)) job.warn(note);
   return notes;
 }

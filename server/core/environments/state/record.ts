@@ -1,6 +1,7 @@
 import type { InstanceRecord } from "../../instances/instance.ts";
 import type { Sanitization } from "../../instances/odoo-conf.ts";
 import type { Release } from "../../instances/release-resolver.ts";
+import type { SanitizeReport } from "../../instances/sanitize/sanitizer.ts";
 import type { Health } from "../../instances/start-check.ts";
 import type { DeployJournal } from "./deploy-journal.ts";
 
@@ -40,6 +41,8 @@ export interface EnvironmentRecord {
   halfUpgraded?: string[];
   /** What its user has been told about the project's files, and is not told again. */
   notes?: string[];
+  /** Absent if an earlier release sanitized its data. */
+  sanitizeReport?: SanitizeReport;
   closedToAgents?: boolean;
   preview?: PreviewMark;
   /** The journal of the deployment that is under way. */

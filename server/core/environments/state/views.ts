@@ -6,6 +6,7 @@ import { LOOPBACK } from "../../../support/ports.ts";
 import { megabytes } from "../../../support/text.ts";
 import { describePin, type PinView } from "../../code/code-version.ts";
 import type { Sanitization } from "../../instances/odoo-conf.ts";
+import type { SanitizeReport } from "../../instances/sanitize/sanitizer.ts";
 import { measureUsage } from "../../instances/usage.ts";
 import type { JobQueue } from "../../jobs/job-queue.ts";
 import { environmentSubject } from "../../jobs/subjects.ts";
@@ -33,6 +34,7 @@ export interface EnvironmentView {
   closed_to_agents: boolean;
   sanitized: boolean;
   sanitization: Sanitization;
+  sanitize_report: SanitizeReport | null;
   extra_addons: PinView[];
   env_var_names: string[];
   debug_port: number | null;
@@ -122,6 +124,7 @@ export class EnvironmentViews {
       closed_to_agents: record.closedToAgents ?? false,
       sanitized: record.sanitization === "done",
       sanitization: record.sanitization,
+      sanitize_report: record.sanitizeReport ?? null,
       extra_addons: extras.map(describePin),
       env_var_names: envVarNames(sealedEnvVars, this.deps.secrets),
       debug_port: debug ? record.debugPort : null,

@@ -11,8 +11,6 @@ export const LEGACY_NEUTRALIZATION: string = wherePresent([
   // These versions use an archived server when a message or template names it.
   "UPDATE ir_mail_server SET smtp_host = 'invalid'",
   "UPDATE mail_template SET mail_server_id = NULL",
-  `UPDATE ir_cron SET active = false WHERE id NOT IN
-     (SELECT res_id FROM ir_model_data WHERE model = 'ir.cron' AND module = 'base' AND name = 'autovacuum_job')`,
   "UPDATE payment_acquirer SET state = 'disabled' WHERE state = 'enabled'",
   "UPDATE payment_acquirer SET environment = 'test'",
   "UPDATE delivery_carrier SET prod_environment = false",
@@ -46,6 +44,9 @@ export const SILENCE_MAIL: string = wherePresent([
     ),
   ),
 ]);
+
+/** Odoo leaves its autovacuum on, in which any addon may delete from an outside store. */
+export const STOP_CRONS = "UPDATE ir_cron SET active = false WHERE active";
 
 /** Odoo's neutralization adds an active one each time. The closed SMTP port in odoo.conf replaces it. */
 export const REMOVE_DUMMY_MAIL_SERVER = `DELETE FROM ir_mail_server
