@@ -43,14 +43,17 @@ export async function addonSettings(resolved: ResolvedRelease, sanitization: San
   const stageSettings = await readStageFiles(resolved, stage);
   for (const name of SETTINGS_VARIABLES) if (variables[name]) stageSettings.set(name, readSettings(variables[name]));
   const overrides = overridesFor([sections, ...stageSettings.values()]);
-  withheld.push(...[...overrides.keys()].map((section) => `[${section}]`));
+  for (const [section, options] of overrides)
+    withheld.push(
+      ...(section === "queue_job" ? [...options.keys()].map((name) => `[${section}] ${name}`) : [`[${section}]`]),
+    );
   const last = SETTINGS_VARIABLES[1];
   if (overrides.size > 0) variables[last] = withOverrides(variables[last] ?? "", overrides);
 
   return {
     conf: { ...conf, sections },
     envVars: { ...variables, ...addedVariables(resolved) },
-    withheld,
+    withheld: [...new Set(withheld)],
     stageSettings,
     stage,
   };
@@ -62,8 +65,8 @@ export function describeWithheld({ withheld, stage }: AddonSettings): string[] {
   const advice =
     stage?.given !== "other" &&
     withheld.some((name) => /^(running_env|RUNNING_ENV|ODOO_STAGE|SERVER_ENV_.*|\[.*\])$/.test(name))
-      ? "If the settings of server_environment are meant for copies, set running_env = dev."
-      : "Use a service of your own in their place, if the copy needs one.";
+      ? "To use settings of server_environment that are meant for copies, set running_env to dev or test."
+      : "Nothing needs to be done, unless the copy should use a test service in their place.";
   return [
     `These settings could lead to production, so a sanitized copy does not use them: ${withheld.join(", ")}.${instead} ${advice}`,
   ];

@@ -10,7 +10,7 @@ const FROM_DATA_FILE =
 
 // Odoo builds a bundle again if it has no record, but not if only its file is missing.
 const FORGET_OUTSIDE_BUNDLES = `DELETE FROM ir_attachment
-  WHERE res_model = 'ir.ui.view' AND res_id = 0 AND url LIKE '/web/%' AND store_fname LIKE '%://%'`;
+  WHERE res_model = 'ir.ui.view' AND url LIKE '/web/%' AND store_fname LIKE '%://%'`;
 
 const STORE_PARAMETERS = `DELETE FROM ir_config_parameter
   WHERE key = 'cloud_storage_provider' OR (key = 'ir_attachment.location' AND value NOT IN ('file', 'db')) RETURNING key`;
@@ -22,7 +22,7 @@ export async function disconnectStores(instance: Instance): Promise<string[]> {
     ...(await makeLocal(instance, false)),
     ...parameters.map(({ key }) => `the outside attachment store in ${key}`),
   ];
-  if (changes.length > 0) await instance.query(FORGET_OUTSIDE_BUNDLES);
+  await instance.query(FORGET_OUTSIDE_BUNDLES);
   const tables = await readTables(instance, ["fs_file_gc", "encrypted_data"]);
   // The files that production was about to delete.
   if (tables.has("fs_file_gc")) await instance.query("DELETE FROM fs_file_gc");
@@ -72,6 +72,8 @@ function defaultsOf(row: Values): Values {
 }
 
 function isLocal({ local }: Store, row: Values): boolean {
+  // With this option, a local fs.storage only wraps another file system.
+  if (JSON.stringify(row).includes("target_protocol")) return false;
   const defaults = defaultsOf(row);
   const verdicts = Object.entries(local).flatMap(([field, wanted]) =>
     [row[field], ...defaultsKeys(field).map((key) => defaults[key])]
