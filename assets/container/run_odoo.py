@@ -2,6 +2,7 @@
 import os
 import sys
 
+import late_modules
 import shortcuts
 
 # A container from release 0.1 lacks this folder on its PYTHONPATH.
@@ -27,6 +28,7 @@ def main():
     import odoo.cli
 
     allow_compact_views()
+    late_modules.install()
     odoo.cli.main()
 
 

@@ -46,6 +46,6 @@ export function createInstanceServices({ name: team, paths, table }: TeamStorage
     images,
     catchers,
     releases: new ReleaseResolver({ ...code, images, secrets, teamConfPath: paths.odooConf }),
-    sanitizer: new Sanitizer(paths.sanitize),
+    sanitizer: new Sanitizer(paths.sanitize, code.gitCache),
   };
 }

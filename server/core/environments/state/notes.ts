@@ -8,8 +8,13 @@ export async function warnOfNewNotes(
   record: EnvironmentRecord,
   resolved: ResolvedRelease,
   job: Job,
+  ofPlan: string[] = [],
 ): Promise<string[]> {
-  const notes = [...(await projectNotes(resolved, record.sanitization)), ...networkNotes(record, resolved.settings)];
+  const notes = [
+    ...(await projectNotes(resolved, record.sanitization)),
+    ...networkNotes(record, resolved.settings),
+    ...ofPlan,
+  ];
   for (const note of notes) if (!record.notes?.includes(note)) job.warn(note);
   return notes;
 }

@@ -2,6 +2,7 @@ import type { NetworkMode } from "../../../support/host-rules.ts";
 import type { InstanceRecord } from "../../instances/instance.ts";
 import type { Sanitization } from "../../instances/odoo-conf.ts";
 import type { Release } from "../../instances/release-resolver.ts";
+import type { SanitizeReport } from "../../instances/sanitize/sanitizer.ts";
 import type { Health } from "../../instances/start-check.ts";
 import type { DeployJournal } from "./deploy-journal.ts";
 
@@ -45,6 +46,8 @@ export interface EnvironmentRecord {
   network?: NetworkMode;
   /** What it may reach while it is sealed, each as `host[:port]`. */
   allowHosts?: string[];
+  /** Absent if an earlier release sanitized its data. */
+  sanitizeReport?: SanitizeReport;
   closedToAgents?: boolean;
   preview?: PreviewMark;
   /** The journal of the deployment that is under way. */

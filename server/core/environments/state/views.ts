@@ -8,6 +8,7 @@ import { megabytes } from "../../../support/text.ts";
 import { describePin, type PinView } from "../../code/code-version.ts";
 import type { ServiceView } from "../../instances/network/service-containers.ts";
 import type { Sanitization } from "../../instances/odoo-conf.ts";
+import type { SanitizeReport } from "../../instances/sanitize/sanitizer.ts";
 import { measureUsage } from "../../instances/usage.ts";
 import type { JobQueue } from "../../jobs/job-queue.ts";
 import { environmentSubject } from "../../jobs/subjects.ts";
@@ -37,6 +38,7 @@ export interface EnvironmentView {
   sanitization: Sanitization;
   network: NetworkMode;
   allow_hosts: string[];
+  sanitize_report: SanitizeReport | null;
   extra_addons: PinView[];
   env_var_names: string[];
   debug_port: number | null;
@@ -131,6 +133,7 @@ export class EnvironmentViews {
       sanitization: record.sanitization,
       network: record.network ?? "open",
       allow_hosts: record.allowHosts ?? [],
+      sanitize_report: record.sanitizeReport ?? null,
       extra_addons: extras.map(describePin),
       env_var_names: envVarNames(sealedEnvVars, this.deps.secrets),
       debug_port: debug ? record.debugPort : null,
