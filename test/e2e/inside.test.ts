@@ -1,6 +1,5 @@
-import { once } from "node:events";
-import { connect } from "node:net";
 import { beforeAll, describe, expect, test } from "vitest";
+import { greetDebugger } from "../support/debugger.ts";
 import { attach, page, signIn } from "../support/odoo.ts";
 import { expectReceiptPrints } from "../support/pdf.ts";
 import { receiptReport } from "../support/receipt.ts";
@@ -192,15 +191,6 @@ test("a container and volumes that were removed by hand come back with the files
 test("update sets variables, and starts Odoo under a debugger that answers", async () => {
   const updated = await yard.call("update_environment", { env_name, env_vars: { MODE: "fast" }, debug: true });
   expect(await yard.sh(env_name, "echo $MODE")).toBe("fast");
-  const socket = connect(updated.debug_port, "127.0.0.1");
-  const request = JSON.stringify({
-    seq: 1,
-    type: "request",
-    command: "initialize",
-    arguments: { adapterID: "python" },
-  });
-  socket.write(`Content-Length: ${request.length}\r\n\r\n${request}`);
-  expect(String(await once(socket, "data"))).toContain("Content-Length");
-  socket.destroy();
+  expect(await greetDebugger(updated.debug_port)).toContain("Content-Length");
   expect(await page(made.env, "/library/ping")).toBe("pong 1");
 });

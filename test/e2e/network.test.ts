@@ -1,6 +1,5 @@
-import { once } from "node:events";
-import { connect } from "node:net";
 import { describe, expect, test } from "vitest";
+import { greetDebugger } from "../support/debugger.ts";
 import { connectAgent } from "../support/mcp.ts";
 import { page, viaRouter } from "../support/odoo.ts";
 import { base, branchOff, create, yard } from "../support/shared.ts";
@@ -29,16 +28,7 @@ test("a copy that is created as before stays open, and says once how to seal it"
   expect(await yard.fails("create_environment", again)).toContain("already exists and is sealed");
 
   const { debug_port } = await yard.call("update_environment", { env_name, debug: true });
-  const socket = connect(debug_port, "127.0.0.1");
-  const request = JSON.stringify({
-    seq: 1,
-    type: "request",
-    command: "initialize",
-    arguments: { adapterID: "python" },
-  });
-  socket.write(`Content-Length: ${request.length}\r\n\r\n${request}`);
-  expect(String(await once(socket, "data"))).toContain("Content-Length");
-  socket.destroy();
+  expect(await greetDebugger(debug_port)).toContain("Content-Length");
 });
 
 test("a create that a blocked call fails says how to allow the host from the start", async () => {
