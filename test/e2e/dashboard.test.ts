@@ -212,25 +212,6 @@ test("what a restore replaced is marked as kept", async () => {
   await expectAccessible();
 });
 
-test("a mail's subject and body stay text", async () => {
-  const mail = {
-    id: 1,
-    date: "2026-03-01T12:00:00Z",
-    state: "outgoing",
-    subject: MARKUP,
-    body: `<p>Dear Zoë</p>${MARKUP}`,
-  };
-  await answer("list_mail", { mail: [mail] });
-  await openTab("Mail");
-  await page.locator("summary", { hasText: MARKUP }).click();
-  await sees(/^Dear Zoë$/);
-  await button("HTML source").click();
-  await sees(mail.body);
-  expect(await page.getByRole("main").locator("img").count()).toBe(0);
-  await openTab("Overview");
-  await page.unrouteAll();
-});
-
 test("logging in as a user needs no password", async () => {
   await page.context().clearCookies({ name: "session_id" });
   await expect.poll(() => status(), PATIENTLY).toBe("running");

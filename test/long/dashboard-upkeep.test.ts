@@ -54,6 +54,12 @@ test("a card shows its source and usage, that it is unsanitized and how far behi
   await card(env_name).getByText("1 behind").waitFor({ state: "detached" });
 });
 
+test("an unsanitized environment's Mail tab says that its mail goes out", async () => {
+  await page.goto(new URL(`/environments/${env_name}/mail`, page.url()).href);
+  await sees("its mail really goes out");
+  await link("Branchyard").click();
+});
+
 test("restart and rebuild keep the data, protection is switched, and recreate asks before it starts over", async () => {
   const before = await books();
   await yard.quick("odoo_create", { env_name, model: "library.book", values: { name: "Kept" } });

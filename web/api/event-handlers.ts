@@ -9,9 +9,21 @@ const AUDIT_LAG_MS = 1000;
 /** These events reload the audit log. Reading the log raises none of them, so this cannot loop. */
 const AUDITED_EVENTS = ["environment", "use", "template", "job", "alert", "approval", "access", "automation"];
 /** A job may close its environment's database for a snapshot, so these tools are reloaded only after it ends. */
-const DATABASE_TOOLS: ToolName[] = ["list_installed_modules", "list_mail", "list_users"];
+const DATABASE_TOOLS: ToolName[] = [
+  "list_installed_modules",
+  "list_mail",
+  "get_mail",
+  "list_users",
+  "get_environment_info",
+];
 /** Any use of an environment may change the results of these tools. */
-const TOOLS_CHANGED_BY_USE: ToolName[] = [...DATABASE_TOOLS, "list_tracebacks"];
+const TOOLS_CHANGED_BY_USE: ToolName[] = [
+  "list_installed_modules",
+  "list_mail",
+  "list_users",
+  "list_tracebacks",
+  "list_outbound",
+];
 /** An automation event names a table, and this maps it to the tools to reload. */
 const TOOLS_BY_TABLE: Record<string, ToolName[]> = {
   git_connections: ["list_git_webhooks"],

@@ -16,6 +16,8 @@ type BackupArgs = { backup_id: string };
 interface Tools {
   list_environments: Tool<NoArgs, { environments: Api.EnvironmentView[] }>;
   create_environment: Tool<FormArgs, Api.EnvironmentView>;
+  get_environment_info: Tool<EnvArgs, Api.EnvironmentInfo>;
+  update_environment: Tool<EnvArgs<FormArgs>>;
   start_environment: Tool<EnvArgs>;
   stop_environment: Tool<EnvArgs>;
   restart_environment: Tool<EnvArgs>;
@@ -45,15 +47,21 @@ interface Tools {
 
   list_usage: Tool<Partial<EnvArgs>, { usage: { env_name: string; samples: Api.Sample[] }[] }>;
   list_tracebacks: Tool<EnvArgs, { tracebacks: Api.TracebackGroup[] }>;
-  list_mail: Tool<EnvArgs, { mail: Api.Mail[] }>;
+  list_mail: Tool<EnvArgs<{ limit: number }>, { mail: Api.Mail[] }>;
+  get_mail: Tool<EnvArgs<{ mail_id: string }>, Api.MailView>;
   list_users: Tool<EnvArgs, { users: Api.OdooUser[] }>;
   connect_as_user: Tool<EnvArgs<{ user: string }>, { url: string }>;
+
+  list_outbound: Tool<EnvArgs, Api.OutboundView>;
+  allow_host: Tool<EnvArgs<{ host: string }>>;
+  block_host: Tool<EnvArgs<{ host: string }>>;
 
   list_templates: Tool<NoArgs, { templates: Api.TemplateView[] }>;
   init_template: Tool<FormArgs, Api.TemplateView>;
   prepare_upload: Tool<{ size_bytes: number }, { upload_url: string }>;
   import_template: Tool<FormArgs, Api.TemplateView & Api.ImportReport>;
   save_as_template: Tool<EnvArgs<FormArgs>, Api.TemplateView>;
+  update_template: Tool<{ template_name: string; network: Api.TemplateView["network"] }>;
   delete_template: Tool<{ template_name: string }>;
   get_disk_usage: Tool<NoArgs, { free_mb: number; total_mb: number; items: Api.DiskItem[] }>;
   clean_up: Tool<{ dry_run: boolean }, { freed_mb: number; items: Api.DiskItem[] }>;

@@ -22,8 +22,10 @@ export type { OdooUser } from "../../server/core/environments/exec/user-links.ts
 export type { Alert } from "../../server/core/environments/monitoring/alerts.ts";
 export type { BehindView } from "../../server/core/environments/monitoring/commits-behind.ts";
 export type { DiskItem } from "../../server/core/environments/monitoring/disk-space.ts";
+export type { OutboundAttempt, OutboundView } from "../../server/core/environments/monitoring/outbound.ts";
 export type { Status } from "../../server/core/environments/state/status.ts";
-export type { EnvironmentView } from "../../server/core/environments/state/views.ts";
+export type { EnvironmentInfo, EnvironmentView } from "../../server/core/environments/state/views.ts";
+export type { ServiceView } from "../../server/core/instances/network/service-containers.ts";
 export type { Sample } from "../../server/core/instances/usage.ts";
 export type { Step } from "../../server/core/jobs/job.ts";
 export type { JobRecord } from "../../server/core/jobs/job-queue.ts";
@@ -31,5 +33,6 @@ export type { TemplateView } from "../../server/core/templates/template-store.ts
 export type { Action, Plan } from "../../server/smart-pull/plan.ts";
 export type { DownloadView, ScheduleView } from "../../server/tools/catalogue/backups.ts";
 export type { KeyView } from "../../server/tools/catalogue/keys.ts";
+export type { MailView } from "../../server/tools/catalogue/mail.ts";
 export type { SnapshotView } from "../../server/tools/catalogue/snapshots.ts";
 export type { Effect } from "../../server/tools/tool.ts";

@@ -1,6 +1,10 @@
 /** These characters are invisible or reorder text, so they could make one call look like another. */
 const INVISIBLE = /(?![\n\t])[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]/gu;
 
+export function spellOutInvisible(text: string): string {
+  return text.replace(INVISIBLE, (character) => `\\u{${character.codePointAt(0)?.toString(16)}}`);
+}
+
 function valueText(value: unknown): string {
   // Code reads better on several lines. The bar keeps those lines from looking like more arguments.
   if (typeof value === "string" && value.includes("\n")) return `\n${value}`.replaceAll("\n", "\n    │ ");
@@ -12,9 +16,7 @@ export function callText(tool: string, args: unknown): string {
     typeof args === "object" && args !== null
       ? Object.entries(args).map(([name, value]) => `  ${name}:${valueText(value)}`)
       : [`  ${args}`];
-  return [tool, ...lines]
-    .join("\n")
-    .replace(INVISIBLE, (character) => `\\u{${character.codePointAt(0)?.toString(16)}}`);
+  return spellOutInvisible([tool, ...lines].join("\n"));
 }
 
 /** Formats the arguments on one line, leaving out empty ones. */

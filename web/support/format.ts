@@ -40,6 +40,11 @@ export function formatSize(megabytes: number): string {
   return `${Number((megabytes / 1024).toFixed(1))} GB`;
 }
 
+export function formatBytes(bytes: number): string {
+  if (bytes < 1024) return `${bytes} B`;
+  return bytes < 1023.5 * 1024 ? `${Math.round(bytes / 1024)} KB` : formatSize(bytes / 2 ** 20);
+}
+
 export function formatPercent(value: number): string {
   return `${value < 10 ? Number(value.toFixed(1)) : Math.round(value)}%`;
 }

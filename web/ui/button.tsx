@@ -56,13 +56,14 @@ export function Button(props: Props): VNode | null {
   );
 }
 
-export function LinkButton(props: BaseProps & { href: string; external?: boolean }): VNode | null {
-  const { icon: Icon, label, href, external, needs, children } = props;
+export function LinkButton(props: BaseProps & { href: string; external?: boolean; download?: string }): VNode | null {
+  const { icon: Icon, label, href, external, download, needs, children } = props;
   if (needs && !canCall(needs)) return null;
   return (
     <a
       class={buttonClass(props)}
       href={href}
+      download={download}
       aria-label={label}
       title={label}
       {...(external && { target: "_blank", rel: "noreferrer" })}

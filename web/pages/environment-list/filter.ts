@@ -23,7 +23,11 @@ export function isInGroup(
 
 export function matchesSearch(environment: EnvironmentView, search: string): boolean {
   const { env_name, git_branch, commit, commit_subject, template_name, sanitization } = environment;
-  const flags = [environment.protected ? "protected" : null, sanitization === "skipped" ? "unsanitized" : null];
+  const flags = [
+    environment.protected ? "protected" : null,
+    sanitization === "skipped" ? "unsanitized" : null,
+    environment.network === "sealed" ? "sealed" : null,
+  ];
   // A ticket number often occurs inside a commit id by chance, so only the start of an id matches.
   const words = search.split(/\s+/).filter((word) => word.length < 4 || !commit?.startsWith(word.toLowerCase()));
   return matches(words.join(" "), env_name, git_branch, commit_subject, template_name, ...flags);

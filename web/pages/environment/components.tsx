@@ -1,4 +1,4 @@
-import { ArrowDown, BotOff, ExternalLink, Lock, Play, ShieldAlert } from "lucide-preact";
+import { ArrowDown, BotOff, ExternalLink, Globe, Lock, Play, ShieldAlert, ShieldCheck } from "lucide-preact";
 import type { VNode } from "preact";
 import type { BehindView, EnvironmentView, Status } from "../../api/types.ts";
 import { environmentPath } from "../../support/paths.ts";
@@ -36,6 +36,11 @@ export function EnvironmentBadges({ environment, behind }: EnvironmentProps & { 
           Unsanitized
         </Badge>
       )}
+      {environment.network === "sealed" && (
+        <Badge icon={ShieldCheck} title="It reaches no outside host but those that are allowed.">
+          Sealed
+        </Badge>
+      )}
       {environment.closed_to_agents && (
         <Badge icon={BotOff} title="Agents can read it, but not write in it.">
           Closed to agents
@@ -52,6 +57,21 @@ export function EnvironmentBadges({ environment, behind }: EnvironmentProps & { 
         </a>
       )}
     </>
+  );
+}
+
+/** A fresh database holds no credentials of production, so only a copy gets this badge. */
+export function OpenNetworkBadge({ environment: { env_name, network, sanitization } }: EnvironmentProps): VNode | null {
+  if (network === "sealed" || sanitization === "not-needed") return null;
+  return (
+    <a
+      class="badge tone-warning"
+      href={environmentPath(env_name, "network")}
+      title="This copy's code can call real services."
+    >
+      <Globe />
+      Open network
+    </a>
   );
 }
 

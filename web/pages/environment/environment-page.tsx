@@ -20,12 +20,17 @@ import { Commit } from "../../ui/text.tsx";
 import { JobLine } from "../activity/job-line.tsx";
 import { saveAsTemplateItem } from "../templates/save-as-template.tsx";
 import { menuItems, pull } from "./actions.ts";
-import { EnvironmentBadges, type EnvironmentProps, EnvironmentStatus, OpenButton } from "./components.tsx";
+import {
+  EnvironmentBadges,
+  type EnvironmentProps,
+  EnvironmentStatus,
+  OpenButton,
+  OpenNetworkBadge,
+} from "./components.tsx";
 import { DeploymentsTab } from "./deployments/deployments-tab.tsx";
 import { PullTab } from "./deployments/pull-tab.tsx";
 import { LogInAsButton } from "./log-in-as.tsx";
 import { LogsTab } from "./logs/logs-tab.tsx";
-import { MailTab } from "./mail-tab.tsx";
 import { ModulesTab } from "./modules/modules-tab.tsx";
 import { OverviewTab } from "./overview-tab.tsx";
 import { SnapshotsTab } from "./snapshots-tab.tsx";
@@ -42,7 +47,8 @@ const TABS: Record<string, [FunctionComponent<EnvironmentProps>, Permission]> = 
   Modules: [ModulesTab, "list_installed_modules"],
   Snapshots: [SnapshotsTab, "list_snapshots"],
   Backups: [lazyView(async () => (await import("../backups/backups-page.tsx")).BackupsTab), "list_backups"],
-  Mail: [MailTab, "list_mail"],
+  Mail: [lazyView(async () => (await import("./mail/mail-tab.tsx")).MailTab), "list_mail"],
+  Network: [lazyView(async () => (await import("./network/network-tab.tsx")).NetworkTab), "list_outbound"],
   Access: [lazyView(async () => (await import("./access-tab.tsx")).AccessTab), "list_share_links"],
   // The terminal is rendered separately, so that it stays mounted. It is not a tool, so it uses the closest permission.
   Terminal: [() => null, "run_odoo_command"],
@@ -118,6 +124,7 @@ function Environment({ environment }: EnvironmentProps): VNode {
         <>
           <EnvironmentStatus environment={environment} />
           <EnvironmentBadges environment={environment} behind={behind} />
+          <OpenNetworkBadge environment={environment} />
         </>
       }
       description={<Subtitle environment={environment} />}

@@ -9,6 +9,7 @@ import { DescriptionList, Panel } from "../../ui/layout.tsx";
 import { QueryView } from "../../ui/query-view.tsx";
 import { Commit, Copyable, RelativeTime } from "../../ui/text.tsx";
 import type { EnvironmentProps } from "./components.tsx";
+import { Services } from "./services.tsx";
 
 const SANITIZATION = {
   done: "Sanitized",
@@ -80,6 +81,7 @@ export function OverviewTab({ environment }: EnvironmentProps): VNode {
           <DescriptionList items={runtime} />
         </Panel>
       </div>
+      <Services environment={environment} />
     </>
   );
 }

@@ -4,6 +4,7 @@ import { plural } from "../../support/format.ts";
 import { useUrlState } from "../../support/use-url-state.ts";
 import { CheckboxField, type Option, SelectField, TextAreaField, TextField } from "../../ui/fields.tsx";
 import { MoreFields } from "../../ui/page-form.tsx";
+import { NetworkField } from "../templates/network-field.tsx";
 import { ImageField, SourceFields } from "./source-fields.tsx";
 
 export function CreateFields({ templates }: { templates: TemplateView[] }): VNode {
@@ -28,6 +29,7 @@ export function CreateFields({ templates }: { templates: TemplateView[] }): VNod
       />
       <SourceFields inherited={template?.repo_url ?? undefined} branchRequired />
       <ImageField inherited={template?.odoo_image} />
+      <NetworkField inherited={template ? `The template's: ${template.network}` : "The service's default"} />
       <CheckboxField
         name="sanitize"
         label="Sanitize the copy"
@@ -38,6 +40,12 @@ export function CreateFields({ templates }: { templates: TemplateView[] }): VNod
         <TextField name="env_name" label="Name" placeholder="The branch's name" />
         <TextField name="auto_install_modules" label="Modules to install" placeholder="sale, crm" />
         <TextField name="extra_addons" label="Extra addons" placeholder="name:branch, name:branch@commit, name" />
+        <TextField
+          name="allow_hosts"
+          label="Allowed hosts"
+          placeholder="api.example.com:443, *.example.org"
+          hint="What it may reach while its network is sealed."
+        />
         <TextAreaField name="env_vars" label="Environment variables" placeholder="NAME=value" />
       </MoreFields>
     </>

@@ -7,6 +7,7 @@ import { JobForm } from "../../ui/job-form.tsx";
 import { Page } from "../../ui/layout.tsx";
 import { Notice } from "../../ui/notice.tsx";
 import { ImageField, SourceFields } from "../new-environment/source-fields.tsx";
+import { NetworkField } from "./network-field.tsx";
 
 function renderSuccess({ template_name }: TemplateView): VNode {
   return (
@@ -30,6 +31,7 @@ export function BuildTemplatePage(): VNode {
         <SourceFields branchRequired={false} />
         <ImageField />
         <TextField name="languages" label="Further languages" placeholder="fr_FR, de_DE" />
+        <NetworkField inherited="The service's default" hint="Its environments get this." />
         <CheckboxField name="demo" label="Load demo data" />
       </JobForm>
     </Page>

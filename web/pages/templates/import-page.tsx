@@ -17,6 +17,7 @@ import { backupTitle } from "../backups/backup-title.ts";
 import { ImageField, SourceFields } from "../new-environment/source-fields.tsx";
 import { ImportReportView } from "./import-report.tsx";
 import { TemplateNameFields } from "./name-fields.tsx";
+import { NetworkField } from "./network-field.tsx";
 import { useUpload } from "./use-upload.tsx";
 
 function availableSources(): Option[] {
@@ -72,7 +73,7 @@ function ImportSuccess({ report }: { report: ResultOf<"import_template"> }): VNo
   return (
     <>
       <Notice tone="good" title={`${report.template_name} is ready`}>
-        It holds the data unchanged. Each environment is sanitized as it is created.
+        {`It holds the data unchanged. Each environment is sanitized as it is created, and its network is ${report.network}.`}
       </Notice>
       <ImportReportView report={report} />
       <LinkButton variant="primary" needs="create_environment" href={newEnvironmentPath(report.template_name)}>
@@ -114,6 +115,7 @@ export function ImportPage(): VNode {
         {from === "odoo" && <OdooFields />}
         {from === "backup" && <BackupField />}
         <TemplateNameFields />
+        <NetworkField hint="Its environments get this. In an open one, production's code can call real services." />
         <MoreFields title="More options">
           <TextField
             name="db_name"

@@ -2,12 +2,13 @@ import { Layers, Plus, Trash2, Upload } from "lucide-preact";
 import type { VNode } from "preact";
 import { useTool } from "../../api/queries.ts";
 import type { TemplateView } from "../../api/types.ts";
-import { formatSize, plural } from "../../support/format.ts";
+import { formatSize, plural, sentenceCase } from "../../support/format.ts";
 import { newEnvironmentPath } from "../../support/paths.ts";
 import { Button, LinkButton } from "../../ui/button.tsx";
 import { EmptyState, Page } from "../../ui/layout.tsx";
 import { QueryView } from "../../ui/query-view.tsx";
 import { runAction } from "../../ui/run-action.ts";
+import { Switch } from "../../ui/switch.tsx";
 import { type Column, Table } from "../../ui/table.tsx";
 import { Commit, RelativeTime } from "../../ui/text.tsx";
 import { RunningJobs } from "../activity/job-line.tsx";
@@ -21,6 +22,24 @@ async function remove(template_name: string): Promise<void> {
       confirmation: { title: `Delete the template ${template_name}?`, consequence, confirmLabel: "Delete" },
       success: `Deleted ${template_name}`,
       failure: `Could not delete ${template_name}`,
+    },
+  );
+}
+
+function setSealed(template_name: string, sealed: boolean): Promise<unknown> {
+  const network = sealed ? "sealed" : "open";
+  const opening = {
+    title: `Open the network of ${template_name}?`,
+    consequence: "The code of its new environments can then call real services. Existing ones keep their network.",
+    confirmLabel: "Open the network",
+  };
+  return runAction(
+    "update_template",
+    { template_name, network },
+    {
+      confirmation: sealed ? undefined : opening,
+      success: `New environments of ${template_name} will be ${network}`,
+      failure: `Could not change the network of ${template_name}`,
     },
   );
 }
@@ -43,6 +62,20 @@ const COLUMNS: Column<TemplateView>[] = [
   { title: "Version", cell: ({ odoo_version, odoo_image }) => <span title={odoo_image}>Odoo {odoo_version}</span> },
   { title: "Modules", kind: "number", cell: ({ modules }) => <span title={modules.join(", ")}>{modules.length}</span> },
   { title: "Size", kind: "number", cell: ({ size_mb }) => formatSize(size_mb) },
+  {
+    title: "Network",
+    cell: ({ template_name, network }) => (
+      <span class="row no-wrap">
+        <Switch
+          label={`Seal new environments of ${template_name}`}
+          on={network === "sealed"}
+          needs="update_template"
+          onChange={(sealed) => setSealed(template_name, sealed)}
+        />
+        {sentenceCase(network)}
+      </span>
+    ),
+  },
   {
     title: "Used by",
     cell: ({ template_name: template, environments: { length } }) =>

@@ -20,16 +20,18 @@ export class LineBuffer {
   }
 }
 
-/** Streams the log, reconnects, and calls `onLines` at most a few times a second. Returns a function that stops it. */
-export function followLog(name: string, onLines: (lines: string[]) => void): () => void {
+/**
+ * Streams a service's log, or Odoo's if `service` is empty. It reconnects, and calls `onLines` at most a few times a
+ * second. Returns a function that stops it.
+ */
+export function followLog(name: string, service: string, onLines: (lines: string[]) => void): () => void {
   const stopped = new AbortController();
+  const query = new URLSearchParams({ follow: "1", n: String(INITIAL_LINES), ...(service && { service }) });
   let buffer: LineBuffer | undefined;
   let shown: string[] | undefined;
 
   const read = async (): Promise<void> => {
-    const response = await fetch(environmentRoute(name, `logs?follow=1&n=${INITIAL_LINES}`), {
-      signal: stopped.signal,
-    });
+    const response = await fetch(environmentRoute(name, `logs?${query}`), { signal: stopped.signal });
     if (!response.ok || !response.body) return;
     const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
     // Each connection starts with the last lines again.
