@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
-import type { Browser, FrameLocator, Locator, Page } from "playwright-core";
+import type { Browser, FrameLocator, Locator, Page, Request } from "playwright-core";
 import { afterAll, afterEach, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { smallDump, zipOf } from "../support/backups.ts";
 import { finders, launchBrowser, newVisitor } from "../support/browser.ts";
@@ -48,10 +48,21 @@ async function openMail(subject: string, html: string): Promise<void> {
   await page.getByRole("heading", { name: subject }).waitFor();
 }
 
+/** A frame in another process gets no clicks until it has been drawn, and Playwright cannot tell without scripts. */
+async function clickInFrame(target: Locator): Promise<void> {
+  const isUnderPointer = () => target.hover().then(() => target.evaluate((element) => element.matches(":hover")));
+  await eventually(isUnderPointer).toBe(true);
+  await target.click();
+}
+
 async function follow(target: Locator): Promise<Page> {
-  const [opened] = await Promise.all([page.context().waitForEvent("page"), target.click()]);
-  await opened.waitForURL(/^http/, { waitUntil: "commit" });
+  const [opened] = await Promise.all([page.context().waitForEvent("page"), clickInFrame(target)]);
   return opened;
+}
+
+/** The browser logs what it refuses as an error, Playwright's own listeners in the frame included. */
+function expectOnlyRefusals(): void {
+  expect(errors.splice(0).filter((error) => !/Content Security Policy|Blocked script/.test(error))).toEqual([]);
 }
 
 async function download(target: Locator): Promise<{ name: string; content: Buffer }> {
@@ -149,8 +160,11 @@ describe("the Mail tab", () => {
   test("loads nothing and runs nothing of HTML that does both in a plain page", async () => {
     const { url, seen, showPlainly } = await startListener();
     const own = `${new URL(page.url()).origin}/healthz?from-mail`;
-    const ownAnswers: string[] = [];
-    page.context().on("response", (response) => response.url().startsWith(own) && ownAnswers.push(response.url()));
+    const ownRequests: string[] = [];
+    const note = (request: Request): void => {
+      if (request.url().startsWith(own) && request.failure()?.errorText !== "csp") ownRequests.push(request.url());
+    };
+    page.context().on("requestfinished", note).on("requestfailed", note);
     const loaders = Object.entries(LOADERS);
     const script = `<p id="mark">Untouched</p><script>mark.textContent = "Ran"</script>`;
     const form = `<form action="${url}/form"><button>Pay</button></form>`;
@@ -159,13 +173,13 @@ describe("the Mail tab", () => {
       script + form + loaders.map(([name, html]) => html(`${url}/${name}`) + html(own)).join(""),
     );
     await sees("Remote images were left out");
-    await frame().getByRole("button", { name: "Pay" }).click();
+    await clickInFrame(frame().getByRole("button", { name: "Pay" }));
     await page.frames()[1]?.waitForLoadState("load");
     expect(await frame().locator("#mark").innerText()).toBe("Untouched");
     expect(await frame().locator("link, base, iframe, [http-equiv=refresh]").count()).toBe(0);
     expect(await page.frames()[1]?.evaluate("origin")).toBe("null");
-    expect([seen.connections, ownAnswers]).toEqual([0, []]);
-    expect(errors.splice(0).filter((error) => !error.includes("Content Security Policy"))).toEqual([]);
+    expect([seen.connections, ownRequests]).toEqual([0, []]);
+    expectOnlyRefusals();
 
     for (const [name, html] of loaders) {
       const plain = await showPlainly(html(`${url}/${name}`));
@@ -174,7 +188,7 @@ describe("the Mail tab", () => {
     }
     const plain = await showPlainly(script + form + LOADERS.import(own));
     await plain.getByText("Ran").waitFor();
-    await eventually(() => ownAnswers).toEqual([own]);
+    await eventually(() => ownRequests).toEqual([own]);
     await button("Pay", plain).click();
     await eventually(() => seen.paths).toContain("/form");
     await plain.close();
@@ -188,7 +202,7 @@ describe("the Mail tab", () => {
       .map(([text, href]) => `<p><a href="${href}" target="_top">${text}</a></p>`)
       .join("");
     await openMail("Links", `<base href="${outside.url}">${html}`);
-    await frame().getByText("Production").click();
+    await clickInFrame(frame().getByText("Production"));
     for (const [name, href] of Object.entries(own)) {
       const opened = await follow(frame().getByRole("link", { name }));
       await opened.getByText("pong 1").waitFor();
@@ -198,7 +212,7 @@ describe("the Mail tab", () => {
     await page.getByText("1 link to other places").click();
     await sees(`${outside.url}/pay`, page.getByRole("list", { name: "Links that are switched off" }));
     expect(outside.seen.connections).toBe(0);
-    expect(errors.splice(0).filter((error) => !error.includes("base-uri"))).toEqual([]);
+    expectOnlyRefusals();
 
     const plain = await outside.showPlainly(html);
     await plain.getByText("Production").click();

@@ -9,6 +9,12 @@ const HEAD = `<!doctype html>
 <style>
   body { margin: 16px; font: 14px / 1.4 Arial, sans-serif; overflow-wrap: break-word; }
   a[data-disabled] { color: #00e; text-decoration: underline dotted; cursor: not-allowed; }
+  /* Odoo's layouts have a fixed width, which a phone's mail program also overrides. */
+  @media (max-width: 480px) {
+    body { margin: 8px; }
+    table, td { min-width: 0 !important; }
+    table[width] { width: 100% !important; }
+  }
 </style>`;
 
 /** No policy stops `<link rel="preconnect">` or a click, so the markup is reduced as well. */

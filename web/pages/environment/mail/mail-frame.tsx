@@ -14,7 +14,10 @@ const MAX_LISTED_LINKS = 100;
 function DisabledLinks({ targets }: { targets: string[] }): VNode {
   return (
     <details class="more">
-      <summary>Switched off: {plural(targets.length, "link")} to other places, which may be production</summary>
+      <summary>
+        {plural(targets.length, "link")} to other places {targets.length === 1 ? "is" : "are"} switched off
+      </summary>
+      <p class="hint">A link that does not lead to this environment may lead to production.</p>
       <ul class="mail-links" aria-label="Links that are switched off">
         {targets.slice(0, MAX_LISTED_LINKS).map((target) => (
           <li key={target}>
