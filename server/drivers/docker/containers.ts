@@ -196,7 +196,8 @@ export class DockerContainers implements Containers {
         const { cpu_stats, memory_stats, read } = await docker
           .getContainer(name)
           .stats({ stream: false, "one-shot": true });
-        if (!memory_stats.usage) return undefined;
+        // The answer is empty if the container ends meanwhile.
+        if (!memory_stats?.usage) return undefined;
         const cache = memory_stats.stats?.inactive_file ?? memory_stats.stats?.total_inactive_file ?? 0;
         return {
           at: Date.parse(read),
