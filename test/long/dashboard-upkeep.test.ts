@@ -120,9 +120,9 @@ describe("with polling off, the event stream alone brings", () => {
     for (const subject of ["Your order", "Your invoice"]) {
       const values = { subject, email_to: "zoe@example.com", body_html: "<p>Dear Zoë</p>" };
       await yard.quick("odoo_create", { env_name, model: "mail.mail", values });
-      await page.locator("summary", { hasText: subject }).click();
+      await page.getByRole("link", { name: subject }).click();
     }
-    await sees(/^Dear Zoë$/);
+    await page.frameLocator("iframe").getByText("Dear Zoë").waitFor();
   });
 
   test("a traceback that a visitor meets", async () => {
