@@ -54,6 +54,12 @@ test("a card shows its source and usage, that it is unsanitized and how far behi
   await card(env_name).getByText("1 behind").waitFor({ state: "detached" });
 });
 
+test("an unsanitized environment's Mail tab says that its mail goes out", async () => {
+  await page.goto(new URL(`/environments/${env_name}/mail`, page.url()).href);
+  await sees("its mail really goes out");
+  await link("Branchyard").click();
+});
+
 test("restart and rebuild keep the data, protection is switched, and recreate asks before it starts over", async () => {
   const before = await books();
   await yard.quick("odoo_create", { env_name, model: "library.book", values: { name: "Kept" } });
@@ -114,9 +120,9 @@ describe("with polling off, the event stream alone brings", () => {
     for (const subject of ["Your order", "Your invoice"]) {
       const values = { subject, email_to: "zoe@example.com", body_html: "<p>Dear Zoë</p>" };
       await yard.quick("odoo_create", { env_name, model: "mail.mail", values });
-      await page.locator("summary", { hasText: subject }).click();
+      await page.getByRole("link", { name: subject }).click();
     }
-    await sees(/^Dear Zoë$/);
+    await page.frameLocator("iframe").getByText("Dear Zoë").waitFor();
   });
 
   test("a traceback that a visitor meets", async () => {

@@ -10,6 +10,7 @@ import { QueryView } from "../../ui/query-view.tsx";
 import { Commit, Copyable, RelativeTime } from "../../ui/text.tsx";
 import type { EnvironmentProps } from "./components.tsx";
 import { SanitizeReportPanel } from "./sanitize-report.tsx";
+import { Services } from "./services.tsx";
 
 const SANITIZATION = {
   done: "Sanitized",
@@ -82,6 +83,7 @@ export function OverviewTab({ environment }: EnvironmentProps): VNode {
         </Panel>
       </div>
       <SanitizeReportPanel environment={environment} />
+      <Services environment={environment} />
     </>
   );
 }
