@@ -69,8 +69,9 @@ class Store:
             while database.execute("SELECT total(bytes) FROM mail").fetchone()[0] > TOTAL_BYTES:
                 database.execute(OLDEST_OF_LARGEST_MAILBOX)
 
-    def list_mail(self, mailbox: str, limit: int) -> list[dict[str, Any]]:
-        query = "SELECT id, date, summary FROM mail WHERE mailbox = ? ORDER BY id DESC LIMIT ?"
+    def list_mail(self, mailbox: str, limit: int, with_body: bool) -> list[dict[str, Any]]:
+        summary = "summary" if with_body else "json_set(summary, '$.body', '')"
+        query = f"SELECT id, date, {summary} FROM mail WHERE mailbox = ? ORDER BY id DESC LIMIT ?"
         with self.transaction() as database:
             return [listed(*row) for row in database.execute(query, (mailbox, limit))]
 

@@ -34,6 +34,8 @@ describe("every tool in the catalogue", () => {
     values: { name: "Changed" },
     ids: [1],
     number: 1,
+    mail_id: 1,
+    network: "open",
     writes: false,
     query: "UPDATE res_partner SET name = 'Changed'",
     url: "https://example.invalid/",

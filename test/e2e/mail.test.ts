@@ -71,6 +71,9 @@ for name, values in kinds.items():
     mail.send()
     assert mail.state == 'sent', (name, mail.failure_reason)`);
   expect((await listed(4)).map(({ subject }) => subject)).toEqual(["gmail", "starttls", "ssl", "archived"]);
+  const bodies = async (with_body: boolean) =>
+    (await yard.quick("list_mail", { env_name, with_body })).mail.map(({ body }) => body).join("");
+  expect([await bodies(true), await bodies(false)]).toEqual([expect.stringContaining("Hello"), ""]);
 });
 
 test("an invitation is caught, and its link opens the environment", async () => {

@@ -47,7 +47,7 @@ interface Tools {
 
   list_usage: Tool<Partial<EnvArgs>, { usage: { env_name: string; samples: Api.Sample[] }[] }>;
   list_tracebacks: Tool<EnvArgs, { tracebacks: Api.TracebackGroup[] }>;
-  list_mail: Tool<EnvArgs<{ limit: number }>, { mail: Api.Mail[] }>;
+  list_mail: Tool<EnvArgs<{ limit: number; with_body: boolean }>, { mail: Api.Mail[] }>;
   get_mail: Tool<EnvArgs<{ mail_id: string }>, Api.MailView>;
   list_users: Tool<EnvArgs, { users: Api.OdooUser[] }>;
   connect_as_user: Tool<EnvArgs<{ user: string }>, { url: string }>;

@@ -107,8 +107,8 @@ export class Catcher {
     return { host: this.name, port: CATCHER_PORTS.api, key: `${mailbox}:${this.sign("firewall", mailbox)}` };
   }
 
-  listMail(mailbox: string, limit: number): Promise<MailSummary[]> {
-    return this.api.call("list_mail", { mailbox, limit });
+  listMail(mailbox: string, limit: number, withBody: boolean): Promise<MailSummary[]> {
+    return this.api.call("list_mail", { mailbox, limit, with_body: withBody });
   }
 
   getMail(mailbox: string, id: number): Promise<MailDetails | null> {

@@ -1,6 +1,6 @@
 import type { OpenedMail } from "../../core/environments/exec/mail.ts";
 import type { MailAttachment } from "../../drivers/helper/catcher.ts";
-import { environmentName, integer } from "../params.ts";
+import { boolean, environmentName, integer } from "../params.ts";
 import { details, listing } from "../text/layout.ts";
 import { defineTool, type Tool } from "../tool.ts";
 
@@ -42,10 +42,10 @@ export const mailTools: Tool[] = [
     summary: "List the mail that Odoo would have sent, newest first.",
     category: "logs",
     effect: "read",
-    params: { env_name: environmentName, limit: integer(1, 500).default(50) },
+    params: { env_name: environmentName, limit: integer(1, 500).default(50), with_body: boolean.default(true) },
     returns: { mail: "array" },
-    run: async ({ env_name, limit }, { services: { environments } }) => ({
-      mail: await environments.mail.list(await environments.store.requireBuilt(env_name), limit),
+    run: async ({ env_name, limit, with_body }, { services: { environments } }) => ({
+      mail: await environments.mail.list(await environments.store.requireBuilt(env_name), limit, with_body),
     }),
     text: ({ mail }) =>
       listing(mail, "No mail.", {

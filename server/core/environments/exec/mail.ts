@@ -21,14 +21,15 @@ interface Deps {
 export class MailReader {
   constructor(private readonly deps: Deps) {}
 
-  async list(environment: Environment, limit: number): Promise<Mail[]> {
+  async list(environment: Environment, limit: number, withBody: boolean): Promise<Mail[]> {
     const [caught = [], queued] = await Promise.all([
-      this.deps.catchers.ifUsed().then((catcher) => catcher?.listMail(environment.instance.id, limit)),
+      this.deps.catchers.ifUsed().then((catcher) => catcher?.listMail(environment.instance.id, limit, withBody)),
       listQueuedMail(environment, limit),
     ]);
     return [...caught.map((mail) => ({ ...mail, state: "caught" as const })), ...queued]
       .sort((a, b) => b.date.localeCompare(a.date))
-      .slice(0, limit);
+      .slice(0, limit)
+      .map((mail) => (withBody ? mail : { ...mail, body: "" }));
   }
 
   async get(environment: Environment, id: number): Promise<OpenedMail> {

@@ -39,7 +39,7 @@ function MailLink({ mail, href, current }: { mail: Mail; href: string; current: 
 function MailList({ env_name, selected }: { env_name: string; selected?: string }): VNode {
   const [limit, setLimit] = useState(PAGE_SIZE);
   return (
-    <QueryView query={useToolWhileIdle("list_mail", { env_name, limit }, 10_000)}>
+    <QueryView query={useToolWhileIdle("list_mail", { env_name, limit, with_body: false }, 10_000)}>
       {({ mail }) =>
         mail.length > 0 ? (
           <nav class="mail-list" aria-label="Mail">
