@@ -10,13 +10,21 @@ test.each([
   ["//shop.example.test/my", false],
   ["\\\\shop.example.test/my", false],
   ["http://main.localhost:8069@shop.example.test/", false],
-  ["http://main.localhost:8000/api/tools", false],
+  ["http://127.0.0.1:8000/api/tools", false],
   ["blob:http://main.localhost:8069/id", false],
   ["javascript:alert(1)", false],
   ["http://[", false],
 ])("the link %s leads to the environment: %s", (href, isOwn) => {
   const addresses = { url: "http://main.localhost:8069", direct_url: "http://127.0.0.1:24000" };
   expect(resolveLink(href, addresses).isOwn).toBe(isOwn);
+});
+
+test("a link to the environment's host follows the router to its current port", () => {
+  const addresses = { url: "http://main.localhost:8069", direct_url: "http://127.0.0.1:24000" };
+  expect(resolveLink("http://main.localhost:8000/my", addresses)).toEqual({
+    target: `${addresses.url}/my`,
+    isOwn: true,
+  });
 });
 
 test("a recipient is hidden unless To or Cc has exactly that address", () => {
