@@ -21,3 +21,16 @@ test("offline, an open environment warns and waits for apt only once, until `set
   isInstalled = true;
   expect(await warnings()).toEqual([]);
 });
+
+test("a running catcher is brought up to this version before it is first read", async () => {
+  const started: string[] = [];
+  const catcher = {
+    isRunning: async () => true,
+    hasData: async () => true,
+    start: async (image) => started.push(image),
+  };
+  const catchers = new CatcherProvider(catcher, { ensure: async () => "helper" }, () => ({}));
+  await catchers.ifUsed();
+  await catchers.ifUsed();
+  expect(started).toEqual(["helper"]);
+});

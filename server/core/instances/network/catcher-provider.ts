@@ -9,6 +9,8 @@ const RETRY_MS = 10 * MINUTE_MS;
 /** Starts a team's catcher when it is first needed. */
 export class CatcherProvider {
   private failure: { message: string; until: number } | undefined;
+  /** Until this service has started it, the container may be that of another version of Branchyard. */
+  private isCurrent = false;
 
   constructor(
     readonly catcher: Catcher,
@@ -19,6 +21,7 @@ export class CatcherProvider {
   async start(job: Job): Promise<void> {
     await this.catcher.start(await this.helperImage.ensure(job), this.network());
     this.failure = undefined;
+    this.isCurrent = true;
   }
 
   /** An open environment runs without the catcher too, as on a machine that is offline. Sending mail then fails. */
@@ -36,7 +39,7 @@ export class CatcherProvider {
 
   /** Returns the catcher, running, unless it holds nothing. */
   async ifUsed(job = new Job()): Promise<Catcher | undefined> {
-    if (await this.catcher.isRunning()) return this.catcher;
+    if (this.isCurrent && (await this.catcher.isRunning())) return this.catcher;
     if (!(await this.catcher.hasData())) return undefined;
     await this.start(job);
     return this.catcher;
