@@ -2,6 +2,7 @@
 import json
 import os
 import pwd
+import site
 
 import odoo.release
 
@@ -21,6 +22,6 @@ print(json.dumps({
     "builtIn": image_modules.usable(built_in),
     "modules": image_modules.find_modules(folders),
     "shortcutsOff": shortcuts.not_taken(),
-    "pythonPath": os.environ.get("PYTHONPATH", ""),
+    "sitePackages": sorted(site.getsitepackages(), key=lambda path: not os.path.isdir(path))[0],
     "skipped": image_modules.skipped_dependencies(),
 }))

@@ -39,7 +39,7 @@ const download = async ({ download_url }: { download_url: string }) =>
 
 let made: Awaited<ReturnType<typeof branchOff>>;
 beforeAll(async () => {
-  made = await branchOff(env_name, {}, { auto_install_modules: "auth_signup" });
+  made = await branchOff(env_name, {}, { auto_install_modules: "auth_signup", network: "sealed" });
 });
 
 test("mail through production's server, switched on, reaches it only from a copy that is not sanitized", async () => {
@@ -71,6 +71,7 @@ for name, values in kinds.items():
     mail.send()
     assert mail.state == 'sent', (name, mail.failure_reason)`);
   expect((await listed(4)).map(({ subject }) => subject)).toEqual(["gmail", "starttls", "ssl", "archived"]);
+  expect((await yard.quick("list_outbound", { env_name })).outbound).toEqual([]);
   const bodies = async (with_body: boolean) =>
     (await yard.quick("list_mail", { env_name, with_body })).mail.map(({ body }) => body).join("");
   expect([await bodies(true), await bodies(false)]).toEqual([expect.stringContaining("Hello"), ""]);
@@ -110,7 +111,7 @@ env['mail.mail'].create({**values, 'subject': 'Queued'})`);
 test("any Python program's mail is caught, with its blind copies, even if it is malformed", async () => {
   await yard.sh(
     env_name,
-    `python3 - <<'END'
+    `env -i PYTHONPATH=/tmp python3 -I - <<'END'
 import smtplib
 smtp = smtplib.SMTP_SSL("smtp.example.invalid")
 smtp.login("me", "production-password")

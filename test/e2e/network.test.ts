@@ -2,6 +2,7 @@ import { describe, expect, test } from "vitest";
 import { greetDebugger } from "../support/debugger.ts";
 import { connectAgent } from "../support/mcp.ts";
 import { page, viaRouter } from "../support/odoo.ts";
+import { manifest } from "../support/repo.ts";
 import { base, branchOff, create, yard } from "../support/shared.ts";
 
 // What a sealed environment cannot reach is tested in test/long/sealed.test.ts, on an engine with a route out.
@@ -27,6 +28,9 @@ test("a copy that is created as before stays open, and says once how to seal it"
   const again = { branch: "left-open", env_name, network: "open" };
   expect(await yard.fails("create_environment", again)).toContain("already exists and is sealed");
 
+  const failing = { env_name, allow_hosts: "a.example.com", odoo_image: "No Image" };
+  expect(await yard.fails("update_environment", failing)).toContain("It is sealed, but may reach a.example.com.");
+
   const { debug_port } = await yard.call("update_environment", { env_name, debug: true });
   expect(await greetDebugger(debug_port)).toContain("Content-Length");
 });
@@ -34,11 +38,22 @@ test("a copy that is created as before stays open, and says once how to seal it"
 test("a create that a blocked call fails says how to allow the host from the start", async () => {
   const branch = "calls-out";
   const repo = base.fork(branch, {
-    ".odoo_sanitize/call.py": "import socket\nsocket.create_connection(('licence.example.invalid', 443))",
+    ".odoo_sanitize/call.py": "import socket\nsocket.create_connection(('lizenz.münchen.invalid', 443))",
   });
   const args = { branch, template_name: "library", repo_url: repo.path, network: "sealed" };
-  expect(await yard.fails("create_environment", args)).toMatch(/blocked licence\.example\.invalid:443.*--allow-hosts/);
+  expect(await yard.fails("create_environment", args)).toMatch(
+    /allow_host calls-out lizenz.*blocked lizenz\.xn--mnchen-3ya\.invalid:443.*--allow-hosts/s,
+  );
   expect(await yard.traces(branch)).toEqual([]);
+});
+
+test("the build of a sealed template is sealed", async () => {
+  const repo = base.fork("builds-sealed", {
+    "downloader/__manifest__.py": manifest("Downloader"),
+    "downloader/__init__.py": "import socket\nsocket.create_connection(('files.example.invalid', 443))",
+  });
+  const args = { template_name: "builds-sealed", modules: "downloader", repo_url: repo.path, network: "sealed" };
+  expect(await yard.fails("init_template", args)).toContain("files.example.invalid:443 is blocked, as this build");
 });
 
 describe("a sealed environment", () => {
@@ -63,7 +78,7 @@ describe("a sealed environment", () => {
     await yard.call("delete_environment", { env_name: child.env_name });
     expect(await yard.traces("walled-child")).toEqual([]);
 
-    const { backup_id } = await yard.call("create_backup", { env_name });
+    const { backup_id, location } = await yard.call("create_backup", { env_name });
     const restored = await yard.call("restore_backup", { env_name: "walled-restored", backup_id });
     await yard.call("delete_environment", { env_name: "walled-restored" });
     expect(restored).toMatchObject({ network: "sealed" });
@@ -75,6 +90,9 @@ describe("a sealed environment", () => {
       await yard.quick("update_environment", { env_name: "left open", network: "open" });
       expect(await yard.as(agent, tool, args)).toMatchObject({ code: "ApprovalRequiredError" });
     }
+    const imported = await yard.call("import_template", { source: location, template_name: "walled-import" });
+    await yard.quick("delete_template", { template_name: "walled-import" });
+    expect(imported).toMatchObject({ network: "sealed" });
     await yard.quick("delete_backup", { backup_id });
   });
 

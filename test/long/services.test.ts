@@ -60,6 +60,7 @@ test.each([
   ],
   ['image = "odoo:19.0"\ncommand = "sleep 999"\nready = "sleep 999"\nready_timeout_seconds = 1', /`ready` command/],
   ['image = "odoo:19.0"\ncommand = ["no-such-program"]\nport = 9000', /broken exited.*no-such-program/s],
+  ['image = "odoo:19.0"\ncommand = "sleep 0.2; exit 3"', /broken exited/],
   ['image = "Not An Image"', /broken has no image.*Nothing was changed/s],
 ])("a pull with a broken service fails with its cause, and is undone: %#", async (table, cause) => {
   made.repo.commit({ "branchyard.toml": `${cache}${carrier("letter")}[services.broken]\n${table}` });

@@ -23,7 +23,7 @@ def redirect_smtplib(smtplib: Any, catcher: dict[str, Any]) -> None:
         return greeting
 
     def putcmd_without_login(smtp: Any, command: str, args: str = "") -> None:
-        """Odoo sends AUTH itself for Gmail and Outlook."""
+        """Code that uses OAuth sends AUTH itself."""
         is_login = command.upper().startswith("AUTH") and getattr(smtp, "is_signed_in", False)
         return putcmd(smtp, "NOOP") if is_login else putcmd(smtp, command, args)
 
@@ -48,13 +48,17 @@ def with_fallback(connect: Any) -> Any:
     def connect_or_fall_back(servers: Any, *args: Any, **kwargs: Any) -> Any:
         from odoo import exceptions, tools
 
+        # A test may expect the login or the refusal.
+        if tools.config["test_enable"]:
+            return connect(servers, *args, **kwargs)
+        # To log in to Gmail or Outlook, Odoo would first ask those for a token.
+        for name in ("_smtp_login", "_smtp_login__"):
+            if hasattr(servers, name):
+                setattr(type(servers), name, lambda *_: None)
         try:
             return connect(servers, *args, **kwargs)
-        except (exceptions.UserError, OSError, TypeError, ValueError):
-            # A test may expect the refusal.
-            if tools.config["test_enable"]:
-                raise
-        sender = {"smtp_from": kwargs["smtp_from"]} if "smtp_from" in kwargs else {}
-        return connect(servers, host="catcher", port=25, encryption="none", **sender)
+        except (exceptions.UserError, TypeError, ValueError):
+            sender = {"smtp_from": kwargs["smtp_from"]} if "smtp_from" in kwargs else {}
+            return connect(servers, host="catcher", port=25, encryption="none", **sender)
 
     return connect_or_fall_back

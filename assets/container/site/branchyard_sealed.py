@@ -11,6 +11,14 @@ from typing import Any
 HOST_CHARACTERS = set("abcdefghijklmnopqrstuvwxyz0123456789._-")
 
 
+def as_ascii(host: Any) -> str:
+    text = host.decode(errors="replace") if isinstance(host, bytes) else str(host or "")
+    try:
+        return text.encode("idna").decode()
+    except UnicodeError:
+        return text
+
+
 def is_address(host: str) -> bool:
     return ":" in host or host.replace(".", "").isdigit()
 
@@ -37,7 +45,7 @@ def ask_firewall(port: int, question: dict[str, Any]) -> bool:
 
 def explain_blocked_calls(socket: Any, sealed: dict[str, Any]) -> None:
     def refusal(given: Any, port: Any, *, names_only: bool) -> str | None:
-        host = (given.decode(errors="replace") if isinstance(given, bytes) else str(given or "")).lower().rstrip(".")
+        host = as_ascii(given).lower().rstrip(".")
         number = int(port) if str(port).isdigit() else 0
         # The message is a command to paste, so it holds nothing but a host name.
         if not set(host) <= HOST_CHARACTERS or is_local(host) or (names_only and is_address(host)):
@@ -45,6 +53,8 @@ def explain_blocked_calls(socket: Any, sealed: dict[str, Any]) -> None:
         if ask_firewall(sealed["port"], {"host": host, "port": number}):
             return None
         target = f"{host}:{number}" if number else host
+        if not sealed["command"]:
+            return f"{target} is blocked, as this build is sealed. Pass network=open, and call update_template later."
         return f"{target} is blocked, as this environment is sealed. To allow it, run: {sealed['command']} {target}"
 
     def explained(lookup: Any) -> Any:

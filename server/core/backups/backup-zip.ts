@@ -44,7 +44,7 @@ export async function manifestOf(instance: Instance, backup: BackupRecord): Prom
   const [server] = await instance.query<{ major: number }>(
     "SELECT current_setting('server_version_num')::int / 10000 AS major",
   );
-  const { format, id, envName, kind, createdAt, series, sanitization, source } = backup;
+  const { format, id, envName, kind, createdAt, series, sanitization, network, source } = backup;
   return {
     odoo_dump: "1",
     db_name: instance.login.database,
@@ -60,6 +60,7 @@ export async function manifestOf(instance: Instance, backup: BackupRecord): Prom
       kind,
       created_at: createdAt,
       sanitized: sanitization === "done",
+      network,
       git_branch: source.branch,
       commit: source.code.commit,
     },

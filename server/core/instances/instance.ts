@@ -3,7 +3,7 @@ import pLimit, { type LimitFunction } from "p-limit";
 import type pg from "pg";
 import type { FilestoreBase, Filestores } from "../../drivers/filestore/filestores.ts";
 import { OdooContainer, SUPERVISOR } from "../../drivers/odoo/odoo-container.ts";
-import { CHECKOUT, CONF, DATA_DIR, ETC, SITE } from "../../drivers/odoo/paths.ts";
+import { CHECKOUT, CONF, DATA_DIR, ETC } from "../../drivers/odoo/paths.ts";
 import type { PausedServer } from "../../drivers/odoo/paused-server.ts";
 import { checkLoginPage, loadRegistry, waitUntilServing } from "../../drivers/odoo/readiness.ts";
 import { type Databases, deployLogin } from "../../drivers/postgres/databases.ts";
@@ -197,7 +197,6 @@ export class Instance {
       this.prepareRoles(),
     );
 
-    const pythonPath = [SITE, built.envVars.PYTHONPATH ?? built.image.pythonPath].filter(Boolean).join(":");
     await containers.ensureRunning({
       name: this.record.container,
       image: built.image.name,
@@ -217,7 +216,6 @@ export class Instance {
         PGUSER: user,
         PGPASSWORD: password,
       },
-      envIfNew: { PYTHONPATH: pythonPath },
       mounts: [
         { kind: "bind", source: join(this.directory, "etc"), target: ETC, readOnly: true },
         {
@@ -230,6 +228,7 @@ export class Instance {
         { ...volumes.files, target: `${DATA_DIR}/filestore/${database}` },
         ...built.extraMounts,
       ],
+      mountsIfNew: [this.odoo.siteMount(built.image.sitePackages)],
       ...networkSpec,
       memoryMb: settings.memory_limit_mb,
     });

@@ -30,6 +30,15 @@ export function createTemplateServices({ paths, table }: TeamStorage, deps: Deps
   const store = new TemplateStore({ ...storage, records, settings });
   const versions = new TemplateVersions({ ...storage, templates: store, buildsFolder: paths.templateBuilds });
   const defaults = { defaultImage: settings.odoo_image, defaultRepoUrl: settings.repo_url };
-  const builder = new TemplateBuilder({ versions, instances, releases, images, gitCache, pins, ...defaults });
+  const builder = new TemplateBuilder({
+    templates: store,
+    versions,
+    instances,
+    releases,
+    images,
+    gitCache,
+    pins,
+    ...defaults,
+  });
   return { store, versions, builder };
 }

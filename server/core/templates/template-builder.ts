@@ -17,7 +17,7 @@ import { type BuiltRelease, projectNotes, type ReleaseResolver } from "../instan
 import type { Job } from "../jobs/job.ts";
 import { templateSubject } from "../jobs/subjects.ts";
 import { fetchSource, type SourceRequest } from "./fetch-source.ts";
-import type { TemplateRecord } from "./template-store.ts";
+import type { TemplateRecord, TemplateStore } from "./template-store.ts";
 import type { TemplateVersions } from "./template-versions.ts";
 
 export interface TemplateRequest extends SourceRequest {
@@ -32,6 +32,7 @@ export interface TemplateRequest extends SourceRequest {
 }
 
 interface Deps {
+  templates: TemplateStore;
   versions: TemplateVersions;
   instances: InstanceStore;
   gitCache: GitCache;
@@ -48,16 +49,16 @@ export class TemplateBuilder {
 
   async build(request: TemplateRequest, job: Job): Promise<TemplateRecord> {
     const { name, overwrite, network } = request;
-    const target = { name, overwrite, network, subject: templateSubject(name) };
+    const target = { name, overwrite, subject: templateSubject(name) };
     const { template } = await this.deps.versions.create(target, job, async (instance) => {
       const { release, baseImage } = await this.install(request, instance, job);
-      return { source: release, image: baseImage };
+      return { source: release, image: baseImage, network };
     });
     return template;
   }
 
   private async install(request: TemplateRequest, instance: Instance, job: Job): Promise<BuiltRelease> {
-    const { instances, releases, images, gitCache, defaultRepoUrl } = this.deps;
+    const { templates, instances, releases, images, gitCache, defaultRepoUrl } = this.deps;
     const source = await fetchSource(this.deps, { ...request, repoUrl: request.repoUrl || defaultRepoUrl }, job);
     const tree = await gitCache.tree(source.code);
     const settings = await readProjectSettings(tree);
@@ -70,7 +71,9 @@ export class TemplateBuilder {
     requireCode(built, modules);
     for (const note of await projectNotes(built, "not-needed")) job.warn(note);
     await instance.prepareDatabase(built);
-    const network = { mailbox: instance.id, catchesMail: false, seal: null, services: built.settings.services };
+    const mode = request.network ?? templates.networkOf(await templates.find(request.name));
+    const seal = mode === "sealed" ? { allowHosts: [], command: null } : null;
+    const network = { mailbox: instance.id, catchesMail: true, seal, services: built.settings.services };
     await job.step("Start the container", () =>
       instance.launch(built, { ...UNPUBLISHED, sanitization: "not-needed", network }, job),
     );

@@ -28,13 +28,13 @@ interface VersionRequest {
   overwrite: boolean;
   /** The job's subject. Recovery waits for that job before it removes the instance. */
   subject: string;
-  /** Defaults to that of the version that it replaces. */
-  network?: NetworkMode;
 }
 
 interface TemplateContents {
   source: ReleaseSource;
   image: OdooImage;
+  /** Defaults to that of the version that it replaces. */
+  network?: NetworkMode;
 }
 
 /** Makes a template's next version in a temporary instance. The current version stays until that is complete. */
@@ -71,9 +71,9 @@ export class TemplateVersions {
   }
 
   private async save(
-    { name, overwrite, network }: VersionRequest,
+    { name, overwrite }: VersionRequest,
     instance: Instance,
-    { source, image }: TemplateContents,
+    { source, image, network }: TemplateContents,
   ): Promise<TemplateRecord> {
     const { templates, gitCache, databases, filestores, names } = this.deps;
     const { id } = instance;

@@ -34,7 +34,7 @@ export class DockerContainers implements Containers {
   async ensureRunning(spec: ContainerSpec): Promise<void> {
     // The engine joins a container by its id, which changes when that one is replaced.
     const joins = spec.joins && (await this.find(spec.joins))?.Id;
-    const fingerprint = digest(JSON.stringify({ ...spec, joins, labels: undefined, envIfNew: undefined }), 16);
+    const fingerprint = digest(JSON.stringify({ ...spec, joins, labels: undefined, mountsIfNew: undefined }), 16);
     const existing = await this.inspect(spec.name);
     if (existing?.labels[SPEC_LABEL] !== fingerprint) {
       if (existing) await this.stop(spec.name, 10).then(() => this.remove(spec.name));

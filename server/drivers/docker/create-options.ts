@@ -17,7 +17,7 @@ export function createOptions(spec: ContainerSpec, labels: Labels, longLived: bo
     Image: spec.image,
     ...(spec.keepEntrypoint ? { Cmd: spec.command } : { Entrypoint: spec.command, Cmd: [] }),
     User: spec.user,
-    Env: envList({ ...spec.env, ...spec.envIfNew }),
+    Env: envList(spec.env),
     Labels: { ...spec.labels, ...labels },
     ExposedPorts: Object.fromEntries(ports.map(([inside]) => [`${inside}/tcp`, {}])),
     HostConfig: {
@@ -31,13 +31,17 @@ export function createOptions(spec: ContainerSpec, labels: Labels, longLived: bo
       PortBindings: Object.fromEntries(
         ports.map(([inside, outside]) => [`${inside}/tcp`, [{ HostIp: LOOPBACK, HostPort: String(outside || "") }]]),
       ),
-      Mounts: (spec.mounts ?? []).map(({ kind, source, subpath, target, readOnly }) => ({
-        Type: kind,
-        Source: source,
-        Target: target,
-        ReadOnly: readOnly,
-        ...(subpath && { VolumeOptions: { Subpath: subpath, NoCopy: true } as Docker.MountSettings["VolumeOptions"] }),
-      })),
+      Mounts: [...(spec.mounts ?? []), ...(spec.mountsIfNew ?? [])].map(
+        ({ kind, source, subpath, target, readOnly }) => ({
+          Type: kind,
+          Source: source,
+          Target: target,
+          ReadOnly: readOnly,
+          ...(subpath && {
+            VolumeOptions: { Subpath: subpath, NoCopy: true } as Docker.MountSettings["VolumeOptions"],
+          }),
+        }),
+      ),
       // The engine alone can tell a stop by hand from a reboot, so it decides what comes back.
       RestartPolicy: { Name: longLived && !spec.staysDown ? "unless-stopped" : "no" },
       LogConfig: { Type: "json-file", Config: { "max-size": "20m", "max-file": "2" } },

@@ -8,7 +8,7 @@ import type { Log } from "../../support/lines.ts";
 import { packagePath } from "../../support/package.ts";
 import { LOOPBACK } from "../../support/ports.ts";
 import { lastLines } from "../../support/text.ts";
-import type { Containers, ExecOptions, ExecResult, LogOptions } from "../runtime/runtime.ts";
+import type { Containers, ExecOptions, ExecResult, LogOptions, Mount } from "../runtime/runtime.ts";
 import { describeFailure, findException } from "./failure.ts";
 import { sendToOdoo } from "./http.ts";
 import { ETC, LINKED_ADDONS, SITE } from "./paths.ts";
@@ -17,10 +17,12 @@ import { killTagged, newProcessTag } from "./process-tags.ts";
 export const SUPERVISOR = ["python3", `${ETC}/supervisor.py`, "odoo", "--dev=xml"];
 export const ODOO_SHELL = ["python3", `${ETC}/run_odoo.py`, "shell", "--no-http", "--max-cron-threads=0"];
 
+const PTH_FILE = "branchyard.pth";
+
 /** What assets/container/site reads. */
 export interface SiteSettings {
   catcher: { host: string; port: number; user: string; password: string } | null;
-  sealed: { port: number; command: string } | null;
+  sealed: { port: number; command: string | null } | null;
 }
 
 interface ServerSetup {
@@ -61,13 +63,19 @@ export class OdooContainer {
       ...site,
     };
     await mkdir(join(this.etc, posix.basename(SITE)), { recursive: true });
-    const names = (await readdir(scripts, { recursive: true })).filter((name) => name.endsWith(".py"));
+    const names = (await readdir(scripts, { recursive: true })).filter((name) => /\.(py|pth)$/.test(name));
     await Promise.all([
       this.syncLinks(links),
       this.writeIfChanged("odoo.conf", formatIni(conf)),
       this.writeIfChanged("serve.json", JSON.stringify(settings)),
       ...names.map(async (name) => this.writeIfChanged(name, await readFile(join(scripts, name), "utf8"))),
     ]);
+  }
+
+  /** This mount makes each Python in the container load the folder `SITE`. */
+  siteMount(sitePackages: string): Mount {
+    const source = join(this.etc, posix.basename(SITE), PTH_FILE);
+    return { kind: "bind", source, target: posix.join(sitePackages, PTH_FILE), readOnly: true };
   }
 
   /** Sets whether Odoo starts with the container. By default it does not. */

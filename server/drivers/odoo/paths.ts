@@ -6,5 +6,5 @@ export const LINKED_ADDONS = `${ETC}/addons`;
 export const CHECKOUT = "/mnt/extra-addons";
 export const EXTRA_REPOS = "/mnt/extra-repos";
 export const DATA_DIR = "/var/lib/odoo";
-/** This folder is on PYTHONPATH. */
+/** Every Python in the container loads the code in this folder. */
 export const SITE = `${ETC}/site`;

@@ -20,10 +20,10 @@ export interface ContainerSpec {
   keepEntrypoint?: boolean;
   user?: string;
   env?: Record<string, string>;
-  /** These are added to `env` in a new container. An existing one is not replaced for them. */
-  envIfNew?: Record<string, string>;
   labels?: Labels;
   mounts?: Mount[];
+  /** A new container gets these too. An existing one is not replaced for them. */
+  mountsIfNew?: Mount[];
   /** Maps container ports to loopback ports. 0 lets the engine choose. */
   ports?: Record<number, number>;
   /** Without this or `joins`, the container has no network. */

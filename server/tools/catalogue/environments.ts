@@ -16,7 +16,7 @@ import {
   text,
   withoutSnapshot,
 } from "../params.ts";
-import { environmentsText, environmentText, headline } from "../text/environment.ts";
+import { environmentsText, environmentText, headline, networkText } from "../text/environment.ts";
 import { planText } from "../text/plan.ts";
 import { defineTool, type Tool, type ToolContext } from "../tool.ts";
 
@@ -221,9 +221,11 @@ export const environmentTools: Tool[] = [
         (network || allow_hosts) &&
         (await environments.networkChanger.change(environment, policy, requireApproval, job));
       const update = { envVars: env_vars, image: odoo_image, debug, extras: extra_addons };
-      const result = await environments.redeployer.update(environment, update, job, {
-        withoutSnapshot: without_snapshot,
-        requested: restart ? { restart } : undefined,
+      const options = { withoutSnapshot: without_snapshot, requested: restart ? { restart } : undefined };
+      const result = await environments.redeployer.update(environment, update, job, options).catch((error: unknown) => {
+        if (network || allow_hosts)
+          job.warn(`The network was changed all the same. It is ${networkText(environment.record)}.`);
+        throw error;
       });
       return { ...result, ...(await environments.views.describe(environment)) };
     },

@@ -104,8 +104,6 @@ export const templateTools: Tool[] = [
         services: { backups, templates },
         job,
       } = context;
-      const inherited = (await backups.importer.backupOf(args.source))?.network;
-      await approveNetwork(args.template_name, args.network, context, inherited);
       const { template, report } = await backups.importer.import(
         {
           source: args.source,
@@ -118,7 +116,8 @@ export const templateTools: Tool[] = [
           extras: args.extra_addons,
           repoUrl: args.repo_url,
           branch: args.branch,
-          network: args.network ?? inherited,
+          chooseNetwork: (inBackup) =>
+            approveNetwork(args.template_name, args.network, context, inBackup).then(() => args.network ?? inBackup),
         },
         job,
       );

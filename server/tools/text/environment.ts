@@ -1,4 +1,5 @@
 import type { PinView } from "../../core/code/code-version.ts";
+import type { NetworkPolicy } from "../../core/environments/state/network-policy.ts";
 import type { EnvironmentInfo, EnvironmentView } from "../../core/environments/state/views.ts";
 import { someOf } from "../../support/text.ts";
 import { details, listing, shortCommit } from "./layout.ts";
@@ -11,8 +12,8 @@ function flagsText({ sanitization, protected: isProtected }: EnvironmentView): s
   return [sanitization === "skipped" && "NOT SANITIZED", isProtected && "protected"].filter(Boolean).join(", ");
 }
 
-function networkText({ network, allow_hosts }: EnvironmentView): string {
-  return network === "sealed" && allow_hosts.length > 0 ? `sealed, but may reach ${allow_hosts.join(", ")}` : network;
+export function networkText({ network = "open", allowHosts = [] }: NetworkPolicy): string {
+  return network === "sealed" && allowHosts.length > 0 ? `sealed, but may reach ${allowHosts.join(", ")}` : network;
 }
 
 function reportLines({ sanitize_report: report }: EnvironmentView): string[] {
@@ -38,7 +39,7 @@ export function environmentText(view: EnvironmentView & Partial<EnvironmentInfo>
     Folder: view.local_path,
     "Extra addons": pinsText(view.extra_addons),
     Template: view.template_name ?? "none",
-    Network: networkText(view),
+    Network: networkText({ network: view.network, allowHosts: view.allow_hosts }),
     Services: view.services?.map(({ name, status }) => `${name} (${status})`).join(", "),
     Image: view.odoo_image,
     Database: view.database + (view.database_mb ? ` (${view.database_mb} MB)` : ""),

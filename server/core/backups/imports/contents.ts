@@ -22,6 +22,8 @@ export interface Dump {
 /** A backup, whatever form it came in. */
 export interface BackupContents {
   dump: Dump;
+  /** Set for the backup of a sealed environment. */
+  network?: "sealed";
   files: FileEntry[];
   series: string | undefined;
   skipped: string[];
@@ -68,6 +70,7 @@ export async function findContents(listing: Listing, search: SearchOptions): Pro
     dump,
     files: root === undefined ? [] : filesUnder(root, found.entries, dump.name),
     series: manifest.series,
+    network: manifest.network,
     skipped: [
       ...(manifest.unreadable ? ["manifest.json, which cannot be read"] : []),
       ...(found.special.length > 0

@@ -16,7 +16,6 @@ import { fetchSource, type SourceRequest } from "../../templates/fetch-source.ts
 import type { TemplateRecord } from "../../templates/template-store.ts";
 import type { TemplateVersions } from "../../templates/template-versions.ts";
 import type { BackupStore } from "../backup-store.ts";
-import type { BackupRecord } from "../record.ts";
 import type { MissingFile } from "./attachments.ts";
 import type { BackupReader, ReadOptions } from "./backup-reader.ts";
 import type { BackupContents } from "./contents.ts";
@@ -32,7 +31,8 @@ export interface ImportRequest extends ReadOptions, SourceRequest {
   name: string;
   overwrite: boolean;
   image?: string;
-  network?: NetworkMode;
+  /** Gets the mode that the backup records, and returns the template's. */
+  chooseNetwork(inBackup: NetworkMode | undefined): Promise<NetworkMode | undefined>;
 }
 
 export interface ImportReport {
@@ -65,6 +65,7 @@ type Populated = LoadResult &
   Pick<ResolvedRelease, "image"> & {
     source: ResolvedRelease["release"];
     withoutCode: string[];
+    network: NetworkMode | undefined;
     contents: BackupContents;
   };
 
@@ -74,9 +75,9 @@ export class Importer {
 
   async import(request: ImportRequest, job: Job): Promise<{ template: TemplateRecord; report: ImportReport }> {
     const { versions, tempFolders, uploads } = this.deps;
-    const { name, overwrite, network, source } = request;
+    const { name, overwrite, source } = request;
     const { template, populated } = await versions.create(
-      { name, overwrite, network, subject: templateSubject(name) },
+      { name, overwrite, subject: templateSubject(name) },
       job,
       (instance) => tempFolders.use((temp) => this.populate(instance, request, temp, job)),
     );
@@ -84,19 +85,17 @@ export class Importer {
     return { template, report: report(populated, request, job) };
   }
 
-  /** The backup of an environment that a source names, if it names one. */
-  async backupOf(source: string): Promise<BackupRecord | undefined> {
-    return source.startsWith(BACKUP_PREFIX) ? this.deps.backups.require(source.slice(BACKUP_PREFIX.length)) : undefined;
-  }
-
   private async populate(instance: Instance, request: ImportRequest, temp: TempFolder, job: Job): Promise<Populated> {
     const { reader, backups, loader, releases, databases, filestores } = this.deps;
-    const backup = await this.backupOf(request.source);
+    const backup = request.source.startsWith(BACKUP_PREFIX)
+      ? await backups.require(request.source.slice(BACKUP_PREFIX.length))
+      : undefined;
     const namesCode = request.repoUrl || request.branch || request.extras.length > 0;
     const code = backup && !namesCode ? backup.source : await fetchSource(this.deps, request, job);
     const contents = await (backup
       ? reader.readFile(await backups.fetch(backup, temp, job), request, temp, job)
       : reader.read(request.source, request, temp, job));
+    const network = await request.chooseNetwork(contents.network);
 
     const pinned = (await readProjectSettings(await this.deps.gitCache.tree(code.code))).image;
     const choice = { ...this.deps, wanted: request.image ?? backup?.image ?? pinned };
@@ -111,7 +110,7 @@ export class Importer {
     const image = await imageFor(loaded.series, choice, job);
     const resolved = await releases.resolve({ ...code, image: image.name, sealedEnvVars: null, debug: false }, job);
     const withoutCode = await this.withoutCode(instance, resolved, job);
-    return { ...loaded, contents, withoutCode, image, source: resolved.release };
+    return { ...loaded, contents, withoutCode, image, network, source: resolved.release };
   }
 
   /** The dependencies may bring the missing modules. If they cannot be installed, a create will say why. */

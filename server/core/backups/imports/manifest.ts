@@ -30,7 +30,7 @@ const part = lenient(
 const schema = z.object({
   db_name: lenient(z.string()),
   major_version: lenient(z.string()),
-  branchyard: lenient(z.object({ format: z.number() })),
+  branchyard: lenient(z.object({ format: z.number(), network: lenient(z.literal("sealed")) })),
   database: part,
   filestore: part,
 });
@@ -38,6 +38,7 @@ const schema = z.object({
 export interface BackupManifest {
   database?: string;
   series?: string;
+  network?: "sealed";
   dumpSha256?: string;
   filestoreSha256?: string;
   unreadable?: boolean;
@@ -53,6 +54,7 @@ export async function readBackupManifest(entries: FileEntry[], folder: string): 
   return {
     database: found.db_name ?? found.database?.name,
     series: found.major_version,
+    network: found.branchyard?.network,
     dumpSha256: found.database?.checksum,
     filestoreSha256: found.filestore?.checksum,
   };

@@ -25,14 +25,17 @@ export class TemplateSaver {
 
   async save(environment: Environment, name: string, overwrite: boolean, job: Job): Promise<TemplateRecord> {
     const { versions, lifecycle, releases } = this.deps;
-    const network = environment.isSealed ? ("sealed" as const) : undefined;
-    const target = { name, overwrite, network, subject: environment.instance.record.subject };
+    const target = { name, overwrite, subject: environment.instance.record.subject };
     const { template } = await versions.create(target, job, async (copy) => {
       await lifecycle.start(environment, { wait: true }, job);
       const resolved = await releases.resolve(environment.record.release, job);
       await job.step("Store the views", () => storeAllViews(environment.instance, resolved, job));
       await this.copyData(environment, copy, resolved, job);
-      return { source: resolved.release, image: resolved.baseImage };
+      return {
+        source: resolved.release,
+        image: resolved.baseImage,
+        network: environment.isSealed ? ("sealed" as const) : undefined,
+      };
     });
     return template;
   }

@@ -29,8 +29,8 @@ export interface ImageFacts {
   builtIn: string[];
   modules: Record<string, ImageModule>;
   shortcutsOff: ShortcutsOff;
-  /** Its PYTHONPATH, which may be empty. */
-  pythonPath: string;
+  /** A folder whose .pth files its Python runs at each start. */
+  sitePackages: string;
   /** Optional dependencies that could not be installed. */
   skipped: InstallFailure[];
 }

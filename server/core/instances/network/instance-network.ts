@@ -24,8 +24,8 @@ export interface NetworkOptions {
   /** Where the catcher files its mail and its attempts. A temporary copy uses that of its environment. */
   mailbox: string;
   catchesMail: boolean;
-  /** Null if the network is open. `command` is what a blocked call tells the user to run, before the host. */
-  seal: { allowHosts: string[]; command: string } | null;
+  /** Null if the network is open. `command` allows the host that follows it, and a template build has none. */
+  seal: { allowHosts: string[]; command: string | null } | null;
   services: ServiceSettings[];
 }
 

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import type { NetworkContainer } from "../../../drivers/helper/network-container.ts";
 import type { ContainerSummary, Containers, LogOptions } from "../../../drivers/runtime/runtime.ts";
 import type { ServiceSettings } from "../../../smart-pull/project/service-settings.ts";
@@ -9,6 +10,8 @@ import type { ImageProvider } from "../../host/images/image-provider.ts";
 import type { Job } from "../../jobs/job.ts";
 
 const LABELS = { name: "branchyard.service", image: "branchyard.service_image", port: "branchyard.service_port" };
+/** A service with nothing to check is ready if it has stayed up for this long. */
+const MIN_UPTIME_MS = 1000;
 const STOP_GRACE_SECONDS = 5;
 
 export interface ServiceView {
@@ -91,6 +94,7 @@ export class ServiceContainers {
     const { containers, memoryMb } = this.deps;
     const { name, image, command = [], env, port, ready_timeout_seconds: seconds } = service;
     const container = this.prefix + name;
+    const before = await containers.inspect(container);
     await containers.ensureRunning({
       name: container,
       image: await this.pullImage(service, job),
@@ -102,6 +106,7 @@ export class ServiceContainers {
       memoryMb,
     });
     const { startedAt } = (await containers.inspect(container)) ?? {};
+    if (!service.ready && !port && startedAt !== before?.startedAt) await sleep(MIN_UPTIME_MS);
     const deadline = AbortSignal.timeout(seconds * 1000);
     const timedOut = new Promise<false>((resolve) => deadline.addEventListener("abort", () => resolve(false)));
     const check = async (): Promise<"ready" | "exited" | undefined> => {
