@@ -28,7 +28,7 @@ test("a copy that is created as before stays open, and says once how to seal it"
   const again = { branch: "left-open", env_name, network: "open" };
   expect(await yard.fails("create_environment", again)).toContain("already exists and is sealed");
 
-  const failing = { env_name, allow_hosts: "a.example.com", odoo_image: "No Image" };
+  const failing = { env_name, allow_hosts: "a.example.com", extra_addons: "absent:main" };
   expect(await yard.fails("update_environment", failing)).toContain("It is sealed, but may reach a.example.com.");
 
   const { debug_port } = await yard.call("update_environment", { env_name, debug: true });
