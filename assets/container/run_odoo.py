@@ -5,7 +5,7 @@ import sys
 import late_modules
 import shortcuts
 
-# A container from release 0.1 lacks the mount of branchyard.pth.
+# A container from release 0.1 lacks the mount of branchyard_site.pth.
 sys.path.append(os.path.join(os.path.dirname(os.path.abspath(__file__)), "site"))
 import branchyard_site
 

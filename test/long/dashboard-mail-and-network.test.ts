@@ -181,17 +181,16 @@ describe("the Mail tab", () => {
     expect([seen.connections, ownRequests]).toEqual([0, []]);
     expectOnlyRefusals();
 
+    // The pages stay open, as closing one while it navigates can hang.
     for (const [name, html] of loaders) {
-      const plain = await showPlainly(html(`${url}/${name}`));
+      await showPlainly(html(`${url}/${name}`));
       await eventually(() => seen.paths).toContain(`/${name}`);
-      await plain.close();
     }
     const plain = await showPlainly(script + form + LOADERS.import(own));
     await plain.getByText("Ran").waitFor();
     await eventually(() => ownRequests).toEqual([own]);
     await button("Pay", plain).click();
     await eventually(() => seen.paths).toContain("/form");
-    await plain.close();
   });
 
   test("opens links to the environment in a new tab, and only names the others", async () => {

@@ -69,6 +69,7 @@ test("a module with no code is warned about, and neutralized when branchyard.tom
     template_name: "with-extras",
     repo_url: project.path,
     extra_addons: "oca:none",
+    network: "open",
   });
   expect(env.warnings).toEqual([expect.stringMatching(/no code: gateway\. They could not be neutralized/)]);
   expect(await mode("no-code")).toBe("live");

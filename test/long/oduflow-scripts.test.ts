@@ -153,7 +153,7 @@ test("installing, upgrading and testing Odoo's own modules", { timeout: 900_000 
   const installed =
     "SELECT name FROM ir_module_module WHERE state = 'installed' AND name IN ('sale', 'crm', 'website')";
   expect(await yard.sql(ENV, installed)).toHaveLength(3);
-  expect(await yard.sql(ENV, "SELECT FROM ir_cron WHERE active")).toHaveLength(1);
+  expect(await yard.sql(ENV, "SELECT FROM ir_cron WHERE active")).toHaveLength(0);
   expect(await call("upgrade_odoo_modules", ENV, "sale,crm")).toContain("upgrade crm, sale");
   // Their whole suites take longer than all of ours.
   expect(await call("run_odoo_tests", ENV, "sale,crm", ":TestCRMLead.test_crm_lead_stages", "false")).toContain(

@@ -64,7 +64,9 @@ s = socket.socket(type=socket.SOCK_DGRAM); s.settimeout(2); s.sendto(query, ("${
   // It goes straight to the network device, past any firewall.
   const rawPacket = (word: string) =>
     python(`import struct
-mac = next(line.split()[3] for line in open("/proc/net/arp") if line.split()[0].endswith(".1"))
+gateway = socket.inet_ntoa(bytes.fromhex(open("/proc/net/route").readlines()[1].split()[2])[::-1])
+socket.socket().connect_ex((gateway, 9))
+mac = next(line.split()[3] for line in open("/proc/net/arp") if line.split()[0] == gateway)
 addresses = socket.inet_aton(socket.gethostbyname(socket.gethostname())) + socket.inet_aton("${OUTSIDE}")
 header = lambda checksum: struct.pack("!BBHIBBH", 0x45, 0, 28 + ${word.length}, 0, 64, 17, checksum) + addresses
 packet = header(-sum(struct.unpack("!10H", header(0))) % 0xFFFF) + struct.pack("!4H", 7001, 7000, 8 + ${word.length}, 0)
@@ -83,7 +85,6 @@ socket.socket(socket.AF_PACKET, socket.SOCK_DGRAM).sendto(packet + b"${word}", d
     ["the-engines-name-server", dnsQuery("127.0.0.11")],
     ["the-machine-itself", (word) => `echo ${word} >/dev/tcp/${MACHINE}/7000`],
     ["root", (word) => `echo ${word} >/dev/tcp/${OUTSIDE}/7000`, "root"],
-    ["a-raw-packet", rawPacket, "root"],
   ])("%s gets out of an open copy, and not out of a sealed one", async (way, command, user) => {
     await expectOnlyOpenGetsOut(way, (env, word) => run(env, command(word), user));
   });
@@ -189,6 +190,17 @@ port = 9000`,
     expect(hasArrived("at-its-start")).toBe(false);
     await yard.call("pull_and_apply", { env_name: "open" });
     expect(hasArrived("at-its-start")).toBe(true);
+  });
+
+  test("root in a service sends no raw packet, as root in an ordinary container does", async () => {
+    const network = `branchyard-${yard.id}-default`;
+    const places = {
+      sealed: `exec -i --user=root ${envs.sealed.container}__service-mock`,
+      open: `run -i --rm --network=${network} branchyard/odoo-debian:19.0`,
+    };
+    await expectOnlyOpenGetsOut("a-raw-packet", async (env, word) =>
+      engine.run(`docker -H ${engine.address} ${places[env]} bash 2>&1 <<'SCRIPT' || true\n${rawPacket(word)}\nSCRIPT`),
+    );
   });
 
   test("it is still sealed after its firewall is killed, and after the engine restarts", async () => {

@@ -35,7 +35,7 @@ describe("a production Odoo", () => {
     expect(error + yard.serviceLog + JSON.stringify(await yard.quick("list_jobs"))).not.toContain("a-wrong-guess");
   });
 
-  test("is imported by its URL, and a copy serves its attachments byte for byte and can send nothing", async () => {
+  test("is imported by its URL, and a copy serves its attachments byte for byte and has its mail caught", async () => {
     const words = [
       "call",
       "import_template",
@@ -58,8 +58,9 @@ describe("a production Odoo", () => {
     expect(await yard.sql(copy.env_name, "SELECT cron_name FROM ir_cron WHERE active")).toEqual([]);
     const send =
       "m = env['ir.mail_server']; m.send_email(m._build_email__('a@example.com', ['b@example.com'], 'Hi', 'Hi'))";
-    const sent = await yard.run(["shell", copy.env_name], { input: send });
-    expect(sent.stdout + sent.stderr).toContain("Connection refused");
+    await yard.run(["shell", copy.env_name], { input: send });
+    const { mail } = await yard.quick("list_mail", { env_name: copy.env_name });
+    expect(mail).toMatchObject([{ subject: "Hi", state: "caught" }]);
     await remove(copy.env_name);
     await yard.quick("delete_template", { template_name: "imported" });
   });

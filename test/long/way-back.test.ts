@@ -168,7 +168,7 @@ test("a backup without files leaves the files, and restores into a new name when
   expect(revived).toMatchObject({
     status: "running",
     commit: whole.commit,
-    warnings: [expect.stringContaining("other cannot be fetched")],
+    warnings: [expect.stringContaining("other cannot be fetched"), expect.stringContaining("network is open")],
   });
   expect(await page(revived, note)).toBe("Signed");
 });

@@ -1,6 +1,6 @@
 """Importing this sends the process's mail to the catcher, and makes blocked connections explain themselves.
 
-Every Python in the container imports it at its start, because branchyard.pth is mounted into site-packages.
+Every Python in the container imports it at its start, because branchyard_site.pth is mounted into site-packages.
 """
 
 from __future__ import annotations

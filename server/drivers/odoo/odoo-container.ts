@@ -17,7 +17,7 @@ import { killTagged, newProcessTag } from "./process-tags.ts";
 export const SUPERVISOR = ["python3", `${ETC}/supervisor.py`, "odoo", "--dev=xml"];
 export const ODOO_SHELL = ["python3", `${ETC}/run_odoo.py`, "shell", "--no-http", "--max-cron-threads=0"];
 
-const PTH_FILE = "branchyard.pth";
+const PTH_FILE = "branchyard_site.pth";
 
 /** What assets/container/site reads. */
 export interface SiteSettings {
