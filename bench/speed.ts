@@ -77,20 +77,6 @@ try {
   };
   await compare("create, until the backend has loaded", 0.5, creating("main", repo.path));
 
-  const extraWhenSealed: number[] = [];
-  for (let count = 0; count < 3 * ROUNDS; count++) {
-    const times = { open: 0, sealed: 0 };
-    for (const network of count % 2 ? (["open", "sealed"] as const) : (["sealed", "open"] as const)) {
-      await settle();
-      times[network] = await seconds(() =>
-        yard.call("create_environment", { branch: "main", template_name: "shop", network }),
-      );
-      await yard.call("delete_environment", { env_name: "main" });
-    }
-    extraWhenSealed.push(times.sealed - times.open);
-    console.error(`create, sealed: ${times.sealed.toFixed(2)} against ${times.open.toFixed(2)} when open`);
-  }
-
   const needy = repo.fork("needy", {
     "apt_packages.txt": "xfonts-75dpi\ntree\n",
     "requirements.txt": `${OFFLINE}example\n`,
@@ -141,7 +127,6 @@ try {
     return median(times);
   };
   const figures = {
-    sealed_create_extra_seconds: median(extraWhenSealed),
     view_pull_seconds: await refreshing("views.xml", "view"),
     script_pull_seconds: await refreshing("static/src/orders.js", "script"),
     ...(await measureService(yard, ours)),

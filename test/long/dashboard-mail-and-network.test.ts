@@ -216,7 +216,6 @@ describe("the Mail tab", () => {
     const plain = await outside.showPlainly(html);
     await plain.getByText("Production").click();
     await eventually(() => outside.seen.paths).toContain("/pay");
-    await plain.close();
   });
 
   test("tells queued mail from caught mail, and fits a phone", async () => {

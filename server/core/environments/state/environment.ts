@@ -139,11 +139,11 @@ export class Environment {
     await ((await this.hasContainer()) ? launch() : this.deps.withRunSlot(this.name, job, launch));
   }
 
-  /** Begins the part of `launch` that needs no code. If it fails, `launch` tries again and reports that. */
+  /** Begins the part of `launch` that needs no code. */
   async startNetworkEarly(job: Job): Promise<void> {
     if (!this.isSealed) return;
     const ports = publishedPorts(this.record, this.record.release.debug);
-    await this.instance.network.startContainer(this.networkOptions([]), ports, job).catch(() => undefined);
+    await this.instance.network.startEarly(this.networkOptions([]), ports, job);
   }
 
   networkOptions(declared: ServiceSettings[]): NetworkOptions {

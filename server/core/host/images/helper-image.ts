@@ -21,6 +21,7 @@ const COMMAND_NOT_FOUND = 127;
 /** The image of the catcher and the network containers: Debian's packages and assets/helper, on an image that is here. */
 export class HelperImage {
   private readonly lock = pLimit(1);
+  private built: string | undefined;
   private scripts: Promise<BuildFile[]> | undefined;
 
   constructor(
@@ -32,10 +33,12 @@ export class HelperImage {
 
   ensure(job: Job): Promise<string> {
     return this.lock(async () => {
+      if (this.built && (await this.images.idOf(this.built))) return this.built;
       const base = (await this.findPackages()) ?? (await this.installPackages(job));
       this.scripts ??= readScripts();
       const files = await this.scripts;
       const name = `branchyard/helper:${digest(JSON.stringify([base, PREPARE, files]), 20)}`;
+      this.built = name;
       if (await this.images.idOf(name)) return name;
       const { exitCode, output } = await this.derive(name, { base, files }, PREPARE, job);
       if (exitCode === 0) return name;

@@ -47,6 +47,8 @@ export interface NetworkDeps {
 export class InstanceNetwork {
   readonly services: ServiceContainers;
   private readonly container: NetworkContainer;
+  /** What `startEarly` has set up, until `start` has used it. */
+  private startedEarly: string | undefined;
 
   constructor(
     private readonly id: string,
@@ -82,13 +84,24 @@ export class InstanceNetwork {
       const { name, hosts } = this.deps.network();
       return { ports, network: name, hosts };
     }
-    await awaitAll(catching, this.startContainer(options, ports, job));
-    await this.services.run(services, job);
+    const isStarted = this.startedEarly === JSON.stringify([options, ports]);
+    this.startedEarly = undefined;
+    if (!isStarted) {
+      await awaitAll(catching, this.startContainer(options, ports, job));
+      await this.services.run(services, job);
+    }
     return { joins: this.container.name };
   }
 
-  /** This needs no code, so a create begins it while the branch is checked out. */
-  async startContainer(options: NetworkOptions, ports: Ports, job: Job): Promise<void> {
+  /** A create does this while the branch is checked out. If it fails, `start` tries again and reports that. */
+  async startEarly(options: NetworkOptions, ports: Ports, job: Job): Promise<void> {
+    this.startedEarly = await this.startContainer(options, ports, job).then(
+      () => JSON.stringify([options, ports]),
+      () => undefined,
+    );
+  }
+
+  private async startContainer(options: NetworkOptions, ports: Ports, job: Job): Promise<void> {
     const { containers, catchers, helperImage, network } = this.deps;
     const { seal, services } = options;
     const start = async (): Promise<void> => {
