@@ -1,4 +1,4 @@
-"""The kernel's rules for a sealed network namespace. Nothing leaves it unless its address is in one of the sets."""
+"""Keeps the sets of firewall.nft equal to the addresses of the permitted hosts."""
 
 from __future__ import annotations
 
@@ -10,26 +10,6 @@ from typing import NamedTuple
 
 MAX_ADDRESSES_PER_NAME = 64
 MAX_NAMES = 2000
-
-# Every packet is checked, not only a connection's first, so removing a host also cuts its open connections.
-RULES = """
-table inet branchyard {
-    set own { type ipv4_addr . inet_service; }
-    set ports { type ipv4_addr . inet_service; }
-    set hosts { type ipv4_addr; }
-    chain output {
-        type filter hook output priority 0; policy drop;
-        oif lo accept
-        ct direction reply accept
-        ip daddr . tcp dport @own accept
-        ct state new meta nftrace set 1
-        ip daddr @hosts accept
-        meta l4proto { tcp, udp } ip daddr . th dport @ports accept
-        meta l4proto tcp reject with tcp reset
-        reject
-    }
-}
-"""
 
 ADDRESS = re.compile(r"\d{1,3}(\.\d{1,3}){3}")
 # The engine has chains of its own here, and a traced packet shows in each.
@@ -54,7 +34,6 @@ def nft(commands: str) -> None:
 
 class Firewall:
     def __init__(self) -> None:
-        nft(RULES)
         self.trace = subprocess.Popen(["nft", "--numeric", "monitor", "trace"], stdout=subprocess.PIPE, text=True)
         self.lock = threading.RLock()
         self.own: list[Rule] = []

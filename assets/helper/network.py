@@ -1,6 +1,6 @@
 """The main process of an instance's network container, whose network Odoo and the services join.
 
-If ENGINE_UPSTREAM is set, it seals that network before it answers. It lets nothing out until it is configured.
+If ENGINE_UPSTREAM is set, firewall.nft has been loaded, and nothing gets out until this has been configured.
 """
 
 from __future__ import annotations

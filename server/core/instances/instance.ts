@@ -8,13 +8,18 @@ import type { PausedServer } from "../../drivers/odoo/paused-server.ts";
 import { checkLoginPage, loadRegistry, waitUntilServing } from "../../drivers/odoo/readiness.ts";
 import { type Databases, deployLogin } from "../../drivers/postgres/databases.ts";
 import type { Login } from "../../drivers/postgres/server.ts";
-import type { Labels } from "../../drivers/runtime/runtime.ts";
+import type { ContainerSpec, Labels } from "../../drivers/runtime/runtime.ts";
 import { awaitAll } from "../../support/async.ts";
 import { PORTS } from "../../support/container-ports.ts";
 import { hasCode, NotRunningError } from "../../support/errors.ts";
 import { MINUTE_MS } from "../../support/time.ts";
 import type { Job } from "../jobs/job.ts";
-import { InstanceNetwork, type NetworkDeps, type NetworkOptions } from "./network/instance-network.ts";
+import {
+  InstanceNetwork,
+  type NetworkDeps,
+  type NetworkOptions,
+  type NetworkSpec,
+} from "./network/instance-network.ts";
 import { composeConf, type Sanitization, wantsUnaccent } from "./odoo-conf.ts";
 import type { BuiltRelease } from "./release-resolver.ts";
 import { addonSettings } from "./sanitize/addon-settings.ts";
@@ -184,9 +189,8 @@ export class Instance {
       masterPassword,
       sanitization,
     });
-    const [volumes, networkSpec] = await awaitAll(
+    const [volumes] = await awaitAll(
       filestores.ensureVolumes(this.id, this.record.base),
-      this.network.start(network, publishedPorts(options, built.release.debug), job),
       this.odoo.configure(conf, {
         debug: built.release.debug,
         deployRole: deployLogin(this.login).user,
@@ -197,7 +201,7 @@ export class Instance {
       this.prepareRoles(),
     );
 
-    await containers.ensureRunning({
+    const spec = (networkSpec: NetworkSpec): ContainerSpec => ({
       name: this.record.container,
       image: built.image.name,
       command: SUPERVISOR,
@@ -232,6 +236,9 @@ export class Instance {
       ...networkSpec,
       memoryMb: settings.memory_limit_mb,
     });
+    await this.network.start(network, publishedPorts(options, built.release.debug), job, (networkSpec) =>
+      containers.ensureRunning(spec(networkSpec)),
+    );
   }
 
   /** Gives the database what the configuration needs of it. */

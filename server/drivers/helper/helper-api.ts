@@ -38,7 +38,7 @@ export class HelperApi {
         signal: AbortSignal.timeout(TIMEOUT_MS),
       }).catch(() => undefined);
     };
-    const response = await poll(attempt, { timeoutMs: TIMEOUT_MS, everyMs: 20 });
+    const response = await poll(attempt, { timeoutMs: TIMEOUT_MS, everyMs: 40 });
     if (response?.ok) return response;
     const lines: string[] = [];
     if (response) lines.push(((await response.json()) as { error: string }).error);

@@ -7,6 +7,10 @@ import { HELPER_SCRIPTS, HelperApi } from "./helper-api.ts";
 /** The engine's resolver forwards to this address inside the container, and so to no real name server. */
 const ENGINE_UPSTREAM = "127.0.0.9";
 
+const RULES_LOADED = "The network is sealed.";
+const LOAD_RULES = `nft --file ${HELPER_SCRIPTS}/firewall.nft; echo ${RULES_LOADED}; `;
+const RULES_TIMEOUT_MS = 10_000;
+
 export interface FirewallSetup {
   catcher: Endpoint & { key: string };
   /** Connections to these are not reported. */
@@ -34,7 +38,7 @@ export class NetworkContainer {
       name: this.name,
       image,
       user: "0:0",
-      command: ["python3", `${HELPER_SCRIPTS}/network.py`],
+      command: ["sh", "-ec", `${sealed ? LOAD_RULES : ""}exec python3 ${HELPER_SCRIPTS}/network.py`],
       env: { NETWORK_KEY: this.key, API_PORT: String(PORTS.network), ...(sealed && { ENGINE_UPSTREAM }) },
       ports: { ...ports, [PORTS.network]: 0 },
       network,
@@ -43,6 +47,16 @@ export class NetworkContainer {
       // After a reboot, the engine would start Odoo in this network before the firewall is in place.
       staysDown: true,
     });
+  }
+
+  /** Says whether a new container has sealed its network, which it does well before it can be configured. */
+  async waitForRules(): Promise<boolean> {
+    const loaded = new AbortController();
+    const timer = setTimeout(() => loaded.abort(), RULES_TIMEOUT_MS);
+    await this.containers
+      .logs(this.name, (line) => line === RULES_LOADED && loaded.abort(RULES_LOADED), { follow: loaded.signal })
+      .finally(() => clearTimeout(timer));
+    return loaded.signal.reason === RULES_LOADED;
   }
 
   /** Returns once the firewall is in place. The services' names then lead to this network's loopback. */

@@ -143,7 +143,7 @@ export class Environment {
   async startNetworkEarly(job: Job): Promise<void> {
     if (!this.isSealed) return;
     const ports = publishedPorts(this.record, this.record.release.debug);
-    await this.instance.network.startEarly(this.networkOptions([]), ports, job);
+    await this.instance.network.sealEarly(this.networkOptions([]), ports, job);
   }
 
   networkOptions(declared: ServiceSettings[]): NetworkOptions {

@@ -89,7 +89,7 @@ export function helperBases(home: Home, { database, odoo_image }: Settings): str
 }
 
 async function readScripts(): Promise<BuildFile[]> {
-  const names = (await readdir(packagePath("assets", "helper"))).filter((name) => name.endsWith(".py")).sort();
+  const names = (await readdir(packagePath("assets", "helper"))).filter((name) => /\.(py|nft)$/.test(name)).sort();
   return Promise.all(
     names.map(async (name) => ({
       path: `${HELPER_SCRIPTS.slice(1)}/${name}`,

@@ -29,6 +29,7 @@ export interface NetworkOptions {
   services: ServiceSettings[];
 }
 
+export type NetworkSpec = Pick<ContainerSpec, "ports" | "network" | "hosts" | "joins">;
 type Ports = Record<number, number>;
 
 export interface NetworkDeps {
@@ -47,8 +48,8 @@ export interface NetworkDeps {
 export class InstanceNetwork {
   readonly services: ServiceContainers;
   private readonly container: NetworkContainer;
-  /** What `startEarly` has set up, until `start` has used it. */
-  private startedEarly: string | undefined;
+  /** What `sealEarly` has set up, until `start` has used it. */
+  private sealedEarly: string | undefined;
 
   constructor(
     private readonly id: string,
@@ -71,54 +72,41 @@ export class InstanceNetwork {
     };
   }
 
-  /** Brings up all that must be there before Odoo's container starts. Returns that container's network settings. */
+  /** Runs `startOdoo` when all that must be there before Odoo's container is, and gives it that container's settings. */
   async start(
     options: NetworkOptions,
     ports: Ports,
     job: Job,
-  ): Promise<Pick<ContainerSpec, "ports" | "network" | "hosts" | "joins">> {
+    startOdoo: (spec: NetworkSpec) => Promise<void>,
+  ): Promise<void> {
+    const { catchers, network } = this.deps;
     const { catchesMail, seal, services } = options;
-    const catching = !seal && catchesMail && this.deps.catchers.tryToStart(job);
+    const joined = { joins: this.container.name };
+    const isSealedAlready = this.sealedEarly === JSON.stringify([options, ports]);
+    this.sealedEarly = undefined;
+    if (isSealedAlready) {
+      // Odoo does not start with a new environment's container, so that needs no way out yet.
+      await awaitAll(startOdoo(joined), this.configure(options));
+      return;
+    }
+    const catching = !seal && catchesMail && catchers.tryToStart(job);
     if (!seal && services.length === 0) {
       await awaitAll(catching, this.remove());
-      const { name, hosts } = this.deps.network();
-      return { ports, network: name, hosts };
-    }
-    const isStarted = this.startedEarly === JSON.stringify([options, ports]);
-    this.startedEarly = undefined;
-    if (!isStarted) {
-      await awaitAll(catching, this.startContainer(options, ports, job));
-      await this.services.run(services, job);
-    }
-    return { joins: this.container.name };
-  }
-
-  /** A create does this while the branch is checked out. If it fails, `start` tries again and reports that. */
-  async startEarly(options: NetworkOptions, ports: Ports, job: Job): Promise<void> {
-    this.startedEarly = await this.startContainer(options, ports, job).then(
-      () => JSON.stringify([options, ports]),
-      () => undefined,
-    );
-  }
-
-  private async startContainer(options: NetworkOptions, ports: Ports, job: Job): Promise<void> {
-    const { containers, catchers, helperImage, network } = this.deps;
-    const { seal, services } = options;
-    const start = async (): Promise<void> => {
-      // Odoo's container may still be on the team's network, and hold the ports.
-      if (!(await this.isRunning())) await containers.stop(this.odooContainer, STOP_GRACE_SECONDS);
       const { name, hosts } = network();
-      await this.container.start({ image: await helperImage.ensure(job), ports, network: name, hosts }, seal !== null);
-    };
-    await awaitAll(seal && catchers.start(job), start());
-    const names = services.map(({ name }) => name);
-    await this.container.configure(names, this.firewallSetup(options)).catch((cause: unknown) => {
-      if (!seal || !hasCode(cause, "UnavailableError")) throw cause;
-      throw new UnavailableError(
-        `The network cannot be sealed, so Odoo was not started. ${messageOf(cause)}\n` +
-          "Sealing needs Docker on a kernel with nftables. To run without it, pass network=open.",
-      );
-    });
+      return startOdoo({ ports, network: name, hosts });
+    }
+    await awaitAll(catching, this.startContainer(options, ports, job));
+    await this.configure(options);
+    await this.services.run(services, job);
+    await startOdoo(joined);
+  }
+
+  /** A create seals the network while the branch is checked out. If that fails, `start` tries again and reports it. */
+  async sealEarly(options: NetworkOptions, ports: Ports, job: Job): Promise<void> {
+    const isSealed = await this.startContainer(options, ports, job)
+      .then(() => this.container.waitForRules())
+      .catch(() => false);
+    if (isSealed) this.sealedEarly = JSON.stringify([options, ports]);
   }
 
   /** Changes what a running firewall lets through. */
@@ -145,6 +133,28 @@ export class InstanceNetwork {
     if (!(await this.exists())) return;
     await this.services.remove();
     await this.deps.containers.remove(this.container.name);
+  }
+
+  private async startContainer({ seal }: NetworkOptions, ports: Ports, job: Job): Promise<void> {
+    const { containers, catchers, helperImage, network } = this.deps;
+    const start = async (): Promise<void> => {
+      // Odoo's container may still be on the team's network, and hold the ports.
+      if (!(await this.isRunning())) await containers.stop(this.odooContainer, STOP_GRACE_SECONDS);
+      const { name, hosts } = network();
+      await this.container.start({ image: await helperImage.ensure(job), ports, network: name, hosts }, seal !== null);
+    };
+    await awaitAll(seal && catchers.start(job), start());
+  }
+
+  private async configure(options: NetworkOptions): Promise<void> {
+    const names = options.services.map(({ name }) => name);
+    await this.container.configure(names, this.firewallSetup(options)).catch((cause: unknown) => {
+      if (!options.seal || !hasCode(cause, "UnavailableError")) throw cause;
+      throw new UnavailableError(
+        `The network cannot be sealed, so Odoo was not started. ${messageOf(cause)}\n` +
+          "Sealing needs Docker on a kernel with nftables. To run without it, pass network=open.",
+      );
+    });
   }
 
   private async exists(): Promise<boolean> {
