@@ -15,6 +15,8 @@ import { ETC, LINKED_ADDONS, SITE } from "./paths.ts";
 import { killTagged, newProcessTag } from "./process-tags.ts";
 
 export const SUPERVISOR = ["python3", `${ETC}/supervisor.py`, "odoo", "--dev=xml"];
+/** How long a container gets to end by itself, so that requests under way can finish. */
+export const STOP_GRACE_SECONDS = 10;
 export const ODOO_SHELL = ["python3", `${ETC}/run_odoo.py`, "shell", "--no-http", "--max-cron-threads=0"];
 
 const PTH_FILE = "branchyard_site.pth";

@@ -1,3 +1,4 @@
+import { STOP_GRACE_SECONDS } from "../../../drivers/odoo/odoo-container.ts";
 import { hasCode, messageOf, OdooError } from "../../../support/errors.ts";
 import type { InstanceStore } from "../../instances/instance-store.ts";
 import { type BuiltRelease, providesModule, type ReleaseResolver } from "../../instances/release-resolver.ts";
@@ -10,8 +11,6 @@ import type { CheckoutEdits } from "../state/edits.ts";
 import type { Environment } from "../state/environment.ts";
 import type { EnvironmentStore } from "../state/environment-store.ts";
 import { startAndCheck } from "../state/health.ts";
-
-const STOP_GRACE_SECONDS = 10;
 
 interface Deps {
   environments: EnvironmentStore;

@@ -1,3 +1,4 @@
+import { STOP_GRACE_SECONDS } from "../../../drivers/odoo/odoo-container.ts";
 import { readProjectSettings } from "../../../smart-pull/project/project-settings.ts";
 import { LimitError } from "../../../support/errors.ts";
 import { MAX_ALLOWED_HOSTS } from "../../../support/host-rules.ts";
@@ -9,8 +10,6 @@ import type { CallsInFlight } from "../deploy/calls-in-flight.ts";
 import type { Environment } from "../state/environment.ts";
 import { approveWidening, type NetworkPolicy, networkNotes, type RequireApproval } from "../state/network-policy.ts";
 import type { EnvironmentRecord } from "../state/record.ts";
-
-const STOP_GRACE_SECONDS = 10;
 
 interface Deps {
   catchers: CatcherProvider;

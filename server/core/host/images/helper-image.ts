@@ -22,7 +22,6 @@ const COMMAND_NOT_FOUND = 127;
 export class HelperImage {
   private readonly lock = pLimit(1);
   private built: string | undefined;
-  private scripts: Promise<BuildFile[]> | undefined;
 
   constructor(
     private readonly images: Images,
@@ -35,8 +34,7 @@ export class HelperImage {
     return this.lock(async () => {
       if (this.built && (await this.images.idOf(this.built))) return this.built;
       const base = (await this.findPackages()) ?? (await this.installPackages(job));
-      this.scripts ??= readScripts();
-      const files = await this.scripts;
+      const files = await readScripts();
       const name = `branchyard/helper:${digest(JSON.stringify([base, PREPARE, files]), 20)}`;
       this.built = name;
       if (await this.images.idOf(name)) return name;

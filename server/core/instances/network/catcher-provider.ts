@@ -38,10 +38,10 @@ export class CatcherProvider {
   }
 
   /** Returns the catcher, running, unless it holds nothing. */
-  async ifUsed(job = new Job()): Promise<Catcher | undefined> {
+  async ifUsed(): Promise<Catcher | undefined> {
     if (this.isCurrent && (await this.catcher.isRunning())) return this.catcher;
     if (!(await this.catcher.hasData())) return undefined;
-    await this.start(job);
+    await this.start(new Job());
     return this.catcher;
   }
 }

@@ -3,6 +3,7 @@ import { type FirewallSetup, NetworkContainer } from "../../../drivers/helper/ne
 import type { Secrets } from "../../../drivers/home/secrets.ts";
 import type { Settings } from "../../../drivers/home/settings.ts";
 import type { SiteSettings } from "../../../drivers/odoo/odoo-container.ts";
+import { STOP_GRACE_SECONDS } from "../../../drivers/odoo/odoo-container.ts";
 import type { PostgresServer } from "../../../drivers/postgres/server.ts";
 import type { ContainerSpec, Containers } from "../../../drivers/runtime/runtime.ts";
 import type { ServiceSettings } from "../../../smart-pull/project/service-settings.ts";
@@ -16,8 +17,6 @@ import type { PostgresProvider } from "../../host/postgres-provider.ts";
 import type { Job } from "../../jobs/job.ts";
 import type { CatcherProvider } from "./catcher-provider.ts";
 import { ServiceContainers } from "./service-containers.ts";
-
-const STOP_GRACE_SECONDS = 10;
 
 /** What an instance may reach, and what runs beside it. */
 export interface NetworkOptions {
