@@ -6,6 +6,7 @@ import os
 import sys
 import time
 
+import blocked_log
 import bridge
 import maintenance
 import preloading
@@ -67,6 +68,8 @@ def main(options, paused=False):
         debugpy.listen(("0.0.0.0", SETTINGS["debug_port"]))
     maintenance.install(os.environ["PGDATABASE"], paused, SETTINGS["role"], SETTINGS["deploy_role"])
     bridge.start(SETTINGS["bridge_port"], SETTINGS["bridge_key"], os.environ["PGDATABASE"])
+    if SETTINGS.get("firewall_port"):
+        blocked_log.start(SETTINGS["firewall_port"])
     # Odoo 19 would take its role from a variable that the gate changes.
     sys.argv[:] = [__file__, *options, "--db_user=" + SETTINGS["role"]]
     try:

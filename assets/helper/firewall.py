@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import socket
 import subprocess
 import threading
 from collections.abc import Iterator
@@ -10,6 +11,8 @@ from typing import NamedTuple
 
 MAX_ADDRESSES_PER_NAME = 64
 MAX_NAMES = 2000
+# firewall.nft traces packets to this loopback address.
+MARKER = "127.0.0.10"
 
 ADDRESS = re.compile(r"\d{1,3}(\.\d{1,3}){3}")
 # The engine has chains of its own here, and a traced packet shows in each.
@@ -41,6 +44,8 @@ class Firewall:
         # What each permitted name has resolved to, the latest last.
         self.addresses: dict[str, list[str]] = {}
         self.applied = ""
+        self.catching_up = threading.Lock()
+        self.marker_seen = threading.Event()
 
     def configure(self, own: list[Rule], allowed: list[Rule]) -> None:
         with self.lock:
@@ -70,8 +75,17 @@ class Firewall:
         """Yields the address and port of each attempt to reach the outside, whether or not it got through."""
         for line in self.trace.stdout or ():
             packet = TRACED_PACKET.search(line)
-            if packet:
+            if packet and packet[1] == MARKER:
+                self.marker_seen.set()
+            elif packet:
                 yield packet[1], int(packet[2] or 0)
+
+    def catch_up(self) -> None:
+        """Returns when `new_connections` has yielded the attempts made so far. The kernel reports packets in order."""
+        with self.catching_up, socket.socket(type=socket.SOCK_DGRAM) as sender:
+            self.marker_seen.clear()
+            sender.sendto(b"", (MARKER, 9))
+            self.marker_seen.wait(0.5)
 
     def addresses_of(self, rule: Rule) -> list[str]:
         if ADDRESS.fullmatch(rule.host):

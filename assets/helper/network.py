@@ -48,8 +48,8 @@ def main() -> None:
     for_service: json_api.Operations = {"configure": configure, "is_listening": is_listening}
     for_anyone: json_api.Operations = {}
     if seal:
-        for_service.update(allow=seal.allow, wait_until_sent=seal.wait_until_sent)
-        for_anyone.update(check=seal.check)
+        for_anyone.update(refusal=seal.refusal, explain_recent=seal.explain_recent)
+        for_service.update(for_anyone, allow=seal.allow, wait_until_sent=seal.wait_until_sent)
 
     def operations_for(key: str) -> json_api.Operations:
         return for_service if hmac.compare_digest(key.encode(), os.environ["NETWORK_KEY"].encode()) else for_anyone

@@ -11,6 +11,7 @@ from typing import Any
 
 import json_api
 import name_server
+from blocked_calls import BlockedCalls
 from firewall import ADDRESS, Firewall, Rule
 
 MAX_UNSENT = 1000
@@ -19,6 +20,7 @@ MAX_UNSENT = 1000
 class Seal:
     def __init__(self, engine_upstream: str) -> None:
         self.firewall = Firewall()
+        self.blocked = BlockedCalls(self.firewall.permits)
         self.catcher: dict[str, Any] = {}
         self.local = {socket.gethostname(), socket.gethostbyname(socket.gethostname())}
         self.services: list[str] = []
@@ -29,9 +31,14 @@ class Seal:
             threading.Thread(target=work, daemon=True).start()
 
     def configure(
-        self, services: list[str], catcher: dict[str, Any], own: list[dict[str, Any]], allowed: list[dict[str, Any]]
+        self,
+        services: list[str],
+        catcher: dict[str, Any],
+        own: list[dict[str, Any]],
+        allowed: list[dict[str, Any]],
+        command: str | None,
     ) -> None:
-        self.services, self.catcher = services, catcher
+        self.services, self.catcher, self.blocked.command = services, catcher, command
         self.firewall.configure([Rule(**rule) for rule in own], [Rule(**rule) for rule in allowed])
         if not self.lookup(catcher["host"], True):
             raise OSError("the engine's resolver does not know the catcher")
@@ -39,13 +46,18 @@ class Seal:
     def allow(self, allowed: list[dict[str, Any]]) -> None:
         self.firewall.configure(self.firewall.own, [Rule(**rule) for rule in allowed])
 
-    def check(self, host: str, port: int) -> bool:
+    def refusal(self, host: str, port: int) -> str | None:
         """Python asks before it connects, so that its error can say what to do. The kernel decides in any case."""
-        host = host.rstrip(".").lower()
         if host in self.local or host in self.services or self.firewall.permits(host, port):
-            return True
-        self.note(host, port, blocked=True)
-        return False
+            return None
+        message = self.blocked.explain(host, port)
+        if message:
+            self.note(host, port, blocked=True)
+        return message
+
+    def explain_recent(self, since: float, known: list[str], wait: float) -> list[str]:
+        self.firewall.catch_up()
+        return self.blocked.recent(since, known, wait)
 
     def lookup(self, name: str, wants_addresses: bool) -> list[str] | None:
         if name.endswith(".localhost") or name in self.services:
@@ -79,6 +91,8 @@ class Seal:
     def note(self, host: str, port: int, blocked: bool) -> None:
         name = [host, *self.firewall.names_of(host)][-1]
         attempt = (name[:253], port, blocked)
+        if blocked:
+            self.blocked.add(name, port)
         with self.changed:
             if attempt in self.unsent or len(self.unsent) < MAX_UNSENT:
                 self.unsent[attempt] += 1
@@ -103,5 +117,6 @@ class Seal:
                 self.changed.notify_all()
 
     def wait_until_sent(self) -> None:
+        self.firewall.catch_up()
         with self.changed:
             self.changed.wait_for(lambda: not self.unsent, timeout=0.5)

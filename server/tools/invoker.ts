@@ -178,7 +178,8 @@ export class Invoker {
     // Looking at an environment, as an open dashboard does all day, is not using it.
     const name = tool.effect === "read" ? undefined : environmentOf(tool, args);
     const release = name === undefined ? undefined : services.environments.activity.hold(name);
-    const run = (): Promise<object> => tool.run(args, context);
+    const work = (): Promise<object> => tool.run(args, context);
+    const run = name === undefined ? work : () => services.environments.outbound.warnOfBlocked(name, job, work);
     const whole = await (tool.createsDatabase ? this.deps.capacity.withInitSlot(job, run) : run())
       .finally(release)
       .catch(async (error: unknown) => {

@@ -102,3 +102,24 @@ test("an upgrade keeps the developer's job and store, and disconnects the module
   expect(sanitize_report.switched_off).toEqual(made.sanitize_report.switched_off);
   expect(sanitize_report.live_credentials).not.toContain("column shop_connection.api_key");
 });
+
+test("nor does an imported dump reach production, whose settings come from variables and a file saved on Windows", async () => {
+  const { backup_id, location } = await yard.call("create_backup", { env_name: CONTROL });
+  const windows = repo.fork("windows", {
+    "odoo.conf": "\ufeff[options]\r\nServer_Wide_Modules = web, queue_job\r\n\r\n[queue_job]\r\nPort: 9099\r\n",
+  });
+  const source = { template_name: "outside-dump", repo_url: windows.path, branch: "windows" };
+  await yard.call("import_template", { source: location, ...source });
+  await yard.quick("delete_backup", { backup_id });
+  const env_vars = { RUNNING_ENV: "Production-EU", ODOO_QUEUE_JOB_HOST: "127.0.0.1" };
+  const reached = async (env_name: string, sanitize: boolean) => {
+    await create({ ...source, env_name, env_vars, sanitize });
+    await yard.sh(env_name, LISTEN);
+    return [await reachedProduction(env_name), await yard.sh(env_name, "printenv RUNNING_ENV")];
+  };
+  expect(await reached("addons-dump-control", false)).toEqual([
+    expect.arrayContaining(["run/pending", "delete/invoice", "upload", "export", "backup"]),
+    "Production-EU",
+  ]);
+  expect(await reached("addons-dump", true)).toEqual([[], ""]);
+});

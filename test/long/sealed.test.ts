@@ -1,10 +1,12 @@
 import { chmodSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { BIN } from "../support/cli.ts";
 import { mailerModule } from "../support/mailer-module.ts";
 import { eventually } from "../support/patience.ts";
-import { Repo } from "../support/repo.ts";
+import { manifest, Repo } from "../support/repo.ts";
 import { MACHINE, OUTSIDE, RoutedEngine } from "../support/routed-engine.ts";
+import { inTerminal } from "../support/terminal.ts";
 import { wheel } from "../support/wheel.ts";
 import type { Yard } from "../support/yard.ts";
 
@@ -40,11 +42,11 @@ describe.runIf(process.getuid?.() === 0)("on an engine with a route out, for a u
   beforeAll(async () => {
     engine = new RoutedEngine();
     await engine.create();
-    yard = engine.yard();
+    // Only this setting seals the environment "sealed".
+    yard = engine.yard().configure('network = "sealed"');
     repo = Repo.create(mailerModule("smtp.outside.test", 25));
     chmodSync(repo.path, 0o755);
-    const template = { template_name: "production", modules: "mailer", repo_url: repo.path, network: "sealed" };
-    await yard.call("init_template", template);
+    await yard.call("init_template", { template_name: "production", modules: "mailer", repo_url: repo.path });
     const variants = { sealed: {}, open: { network: "open" }, live: { network: "open", sanitize: false } };
     for (const [env_name, args] of Object.entries(variants))
       envs[env_name] = await yard.call("create_environment", {
@@ -115,6 +117,70 @@ socket.socket(socket.AF_PACKET, socket.SOCK_DGRAM).sendto(packet + b"${word}", d
     expect(["/before", "/after", "other-port"].map(hasArrived)).toEqual([false, true, false]);
   });
 
+  describe("a call by a program that is not Python says how to allow its host", () => {
+    const bash = (host: string, word = host) => `echo ${word} >/dev/tcp/${host}/7000`;
+    const subprocess = (host: string, word?: string) => `import os; os.system("bash -c '${bash(host, word)}'")\n`;
+    const output = async (words: string[], input?: string) => {
+      const { stdout, stderr } = await yard.run(words, { input });
+      return stdout + stderr;
+    };
+    const call = (tool: string, args: object) => output(["call", tool, JSON.stringify(args)]);
+    const inTest = (isolated: boolean) => async (env_name: string, host: string) => {
+      const python_code = `env["ir.config_parameter"].set_param("mailer.host", "${host}")`;
+      await yard.call("run_odoo_shell", { env_name, python_code });
+      return call("run_odoo_tests", { env_name, modules: "mailer", test_tags: ".test_bash", isolated, upgrade: false });
+    };
+    const places: Record<string, (env_name: string, host: string) => Promise<string>> = {
+      shell: (env_name, host) => call("run_odoo_shell", { env_name, python_code: subprocess(host) }),
+      test: inTest(false),
+      "isolated-test": inTest(true),
+      pipe: (env_name, host) => output(["shell", env_name], subprocess(host)),
+      hook(env_name, host) {
+        const hook = `[hooks]\npre-update-required = ["${bash(host)}"]`;
+        repo.commit({ "branchyard.toml": hook, "mailer/static/note.js": `// ${host}` });
+        return call("pull_and_apply", { env_name }).finally(() => repo.commit({ "branchyard.toml": "" }));
+      },
+    };
+
+    test.each(Object.keys(places))("in: %s", async (place) => {
+      const said: Record<string, string> = {};
+      await expectOnlyOpenGetsOut(place, async (env, word) => {
+        said[env] = await places[place](env, `${word}.outside.test`);
+      });
+      expect(said.sealed).toContain(`run: branchyard call allow_host sealed ${place}-sealed.outside.test`);
+      expect(said.sealed.match(/allow_host \S+ \S+/g)).toHaveLength(1);
+      expect(said.open).not.toContain("allow_host");
+    });
+
+    test("in Odoo's log, if the server ran it", async () => {
+      await expectOnlyOpenGetsOut("server", async (env, word) =>
+        fetchOnMachine(`${envs[env].url}/bash/${word}.outside.test`),
+      );
+      await eventually(() => call("get_environment_logs", { env_name: "sealed", level: "WARNING" })).toContain(
+        "run: branchyard call allow_host sealed server-sealed.outside.test",
+      );
+    });
+
+    test("in a terminal, which goes on, and gets through once that command has run", async () => {
+      const [program, ...words] = [...yard.via, process.execPath, BIN, "shell", "sealed"];
+      const terminal = inTerminal(program, words, yard.variables);
+      await terminal.shows(">>>");
+      terminal.type(subprocess(MACHINE, "refused"));
+      await terminal.shows(`run: branchyard call allow_host sealed ${MACHINE}:7000`);
+      await yard.text("call", "allow_host", "sealed", `${MACHINE}:7000`);
+      terminal.type(subprocess(MACHINE, "typed-again"));
+      await eventually(() => hasArrived("typed-again")).toBe(true);
+      expect(hasArrived("refused")).toBe(false);
+      await yard.call("block_host", { env_name: "sealed", host: `${MACHINE}:7000` });
+    });
+
+    test("unless the name would put a command of its own into the message", async () => {
+      const lookUp = (name: string) => run("sealed", dnsQuery("127.0.0.53")(name));
+      expect((await lookUp("plain")).warnings).toEqual([expect.stringContaining("allow_host sealed plain.test")]);
+      expect((await lookUp("a;reboot;")).warnings).toBeUndefined();
+    });
+  });
+
   test("an address and a pattern can be allowed, and removing one cuts its open connection", async () => {
     await yard.call("update_environment", { env_name: "sealed", allow_hosts: `*.Shop.test, ${OUTSIDE}:80` });
     expect((await run("sealed", get(`http://${OUTSIDE}/by-address`))).output).toBe("reached\n");
@@ -159,6 +225,26 @@ socket.socket(socket.AF_PACKET, socket.SOCK_DGRAM).sendto(packet + b"${word}", d
     const [expected, other] = env_name === "live" ? [left, caught] : [caught, left];
     await eventually(expected).toEqual(subjects);
     expect(await other()).toEqual([]);
+  });
+
+  test("a mail server that a test run installs gets mail only from a copy that is not sanitized", async () => {
+    repo.commit({
+      "relay/__manifest__.py": manifest("Relay", '"depends": ["mailer"], "data": ["server.xml"]'),
+      "relay/__init__.py": "",
+      "relay/server.xml": `<odoo noupdate="1"><record id="server" model="ir.mail_server">
+  <field name="name">Relay</field><field name="smtp_host">${OUTSIDE}</field><field name="sequence">0</field>
+</record></odoo>`,
+    });
+    for (const env_name of ["open", "live"]) {
+      await yard.call("pull_and_apply", { env_name });
+      await yard.run(["call", "run_odoo_tests", env_name, "relay"]);
+      const python_code = `env["mail.mail"].create({"subject": "relayed-${env_name}", "email_from": "a@example.com",
+  "email_to": "b@example.com", "mail_server_id": env.ref("relay.server").id}).send(raise_exception=True)`;
+      await yard.call("run_odoo_shell", { env_name, python_code });
+    }
+    await eventually(() => hasArrived("smtp relayed-live")).toBe(true);
+    expect(hasArrived("relayed-open")).toBe(false);
+    expect((await yard.call("list_mail", { env_name: "open" })).mail[0]).toMatchObject({ subject: "relayed-open" });
   });
 
   test("a test run on a temporary copy is sealed like its environment, which lists the attempt", async () => {

@@ -5,6 +5,7 @@ export function mailerModule(host: string, port: number) {
   return {
     "mailer/__manifest__.py": manifest("Mailer", '"depends": ["mail"], "data": ["data.xml"]'),
     "mailer/__init__.py": `import smtplib
+import subprocess
 
 from odoo import http, models
 
@@ -12,6 +13,10 @@ from odoo import http, models
 def send_directly(subject):
     with smtplib.SMTP("${host}", ${port}, timeout=10) as smtp:
         smtp.sendmail("office@example.com", ["customer@example.com"], f"Subject: {subject}\\n\\nHello")
+
+
+def call_from_bash(host):
+    return subprocess.run(["bash", "-c", f"echo {host} >/dev/tcp/{host}/7000"]).returncode
 
 
 class Partner(models.Model):
@@ -32,6 +37,10 @@ class Page(http.Controller):
     def send(self, subject):
         http.request.env["res.partner"].send(subject)
         return "sent"
+
+    @http.route("/bash/<host>", auth="public")
+    def bash(self, host):
+        return str(call_from_bash(host))
 `,
     "mailer/data.xml": `<odoo>
   <record id="server" model="ir.mail_server">
@@ -54,7 +63,7 @@ class Page(http.Controller):
 
 from odoo.tests import TransactionCase
 
-from .. import send_directly
+from .. import call_from_bash, send_directly
 
 
 class TestMailer(TransactionCase):
@@ -64,6 +73,9 @@ class TestMailer(TransactionCase):
     def test_call(self):
         with socket.create_connection(("tests.outside.test", 7000), timeout=10) as connection:
             connection.sendall(b"from-a-test\\n")
+
+    def test_bash(self):
+        self.assertEqual(call_from_bash(self.env["ir.config_parameter"].get_param("mailer.host")), 0)
 `,
     "odoo.conf": "[options]\nmax_cron_threads = 1\n",
   };

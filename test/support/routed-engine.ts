@@ -74,7 +74,8 @@ export class RoutedEngine {
     const user = join(this.root, "user");
     mkdirSync(user);
     writeFileSync(join(user, ".gitconfig"), "[safe]\ndirectory = *\n");
-    chownSync(user, NOBODY, NOBODY);
+    mkdirSync(join(user, "home"), { mode: 0o700 });
+    for (const folder of [user, join(user, "home")]) chownSync(folder, NOBODY, NOBODY);
     // The checkout and Node may be in root's own folder.
     const reading = ["--inh-caps=+dac_read_search", "--ambient-caps=+dac_read_search"];
     const asUser = ["setpriv", `--reuid=${NOBODY}`, `--regid=${NOBODY}`, "--clear-groups", ...reading];

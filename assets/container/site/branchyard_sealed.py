@@ -8,8 +8,6 @@ import functools
 import json
 from typing import Any
 
-HOST_CHARACTERS = set("abcdefghijklmnopqrstuvwxyz0123456789._-")
-
 
 def as_ascii(host: Any) -> str:
     text = host.decode(errors="replace") if isinstance(host, bytes) else str(host or "")
@@ -27,35 +25,28 @@ def is_local(host: str) -> bool:
     return host in ("", "0.0.0.0", "localhost") or host.endswith(".localhost") or host.startswith("127.")
 
 
-def ask_firewall(port: int, question: dict[str, Any]) -> bool:
-    """If the firewall does not answer, the call goes on to the kernel."""
+def ask_firewall(port: int, operation: str, question: dict[str, Any], timeout: float = 2) -> Any:
+    """Returns None if the firewall does not answer."""
     body = json.dumps(question).encode()
     connection = _socket.socket()
     try:
-        connection.settimeout(2)
+        connection.settimeout(timeout)
         connection.connect(("127.0.0.1", port))
-        connection.sendall(b"POST /check HTTP/1.0\r\nContent-Length: %d\r\n\r\n%s" % (len(body), body))
+        connection.sendall(b"POST /%s HTTP/1.0\r\nContent-Length: %d\r\n\r\n%s" % (operation.encode(), len(body), body))
         answer = b"".join(iter(lambda: connection.recv(4096), b""))
-        return json.loads(answer.partition(b"\r\n\r\n")[2]).get("result", True)
+        return json.loads(answer.partition(b"\r\n\r\n")[2]).get("result")
     except (OSError, ValueError):
-        return True
+        return None
     finally:
         connection.close()
 
 
-def explain_blocked_calls(socket: Any, sealed: dict[str, Any]) -> None:
+def explain_blocked_calls(socket: Any, firewall_port: int) -> None:
     def refusal(given: Any, port: Any, *, names_only: bool) -> str | None:
         host = as_ascii(given).lower().rstrip(".")
-        number = int(port) if str(port).isdigit() else 0
-        # The message is a command to paste, so it holds nothing but a host name.
-        if not set(host) <= HOST_CHARACTERS or is_local(host) or (names_only and is_address(host)):
+        if is_local(host) or (names_only and is_address(host)):
             return None
-        if ask_firewall(sealed["port"], {"host": host, "port": number}):
-            return None
-        target = f"{host}:{number}" if number else host
-        if not sealed["command"]:
-            return f"{target} is blocked, as this build is sealed. Pass network=open, and call update_template later."
-        return f"{target} is blocked, as this environment is sealed. To allow it, run: {sealed['command']} {target}"
+        return ask_firewall(firewall_port, "refusal", {"host": host, "port": int(port) if str(port).isdigit() else 0})
 
     def explained(lookup: Any) -> Any:
         @functools.wraps(lookup)

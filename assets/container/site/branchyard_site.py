@@ -50,5 +50,5 @@ def when_imported(name: str, patch: Callable[[Any], None]) -> None:
 if SETTINGS.get("catcher"):
     when_imported("smtplib", lambda smtplib: branchyard_mail.redirect_smtplib(smtplib, SETTINGS["catcher"]))
     when_imported("odoo.addons.base.models.ir_mail_server", branchyard_mail.tolerate_unusable_servers)
-if SETTINGS.get("sealed"):
-    when_imported("socket", lambda socket: branchyard_sealed.explain_blocked_calls(socket, SETTINGS["sealed"]))
+if SETTINGS.get("firewall_port"):
+    when_imported("socket", lambda socket: branchyard_sealed.explain_blocked_calls(socket, SETTINGS["firewall_port"]))

@@ -158,7 +158,7 @@ export function createEnvironmentServices({ name: team, paths, table }: TeamStor
     alerts,
     commitsBehind: new CommitsBehind(gitCache),
     diskSpace: new DiskSpace(deploy),
-    outbound: new Outbound(gitCache),
+    outbound: new Outbound(state),
     mail: new MailReader({ ...state, gate }),
     tests: new TestRunner({ ...deploy, lifecycle, copies: new TemporaryCopies(deploy) }),
     terminals: new Terminals(containers),

@@ -16,6 +16,16 @@ export interface FirewallSetup {
   /** Connections to these are not reported. */
   own: HostRule[];
   allowed: HostRule[];
+  /** A blocked call is told to run this, followed by its host. */
+  command: string | null;
+}
+
+export interface BlockedCallsQuery {
+  since: Date;
+  /** Messages to leave out. */
+  known?: string[];
+  /** How long to wait for a call if there is none yet. */
+  waitSeconds?: number;
 }
 
 /** The container whose network an instance's other containers join. It publishes their ports, and holds the firewall. */
@@ -71,6 +81,11 @@ export class NetworkContainer {
   /** Returns when the catcher has the attempts that were made so far. */
   waitUntilSent(): Promise<void> {
     return this.api.call("wait_until_sent");
+  }
+
+  /** Returns a message for each of the first few hosts that were blocked, which says how to allow it. */
+  explainBlocked({ since, known = [], waitSeconds = 0 }: BlockedCallsQuery): Promise<string[]> {
+    return this.api.call("explain_recent", { since: since.getTime() / 1000, known, wait: waitSeconds });
   }
 
   isListening(port: number): Promise<boolean> {

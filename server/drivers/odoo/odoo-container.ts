@@ -24,7 +24,8 @@ const PTH_FILE = "branchyard_site.pth";
 /** What assets/container/site reads. */
 export interface SiteSettings {
   catcher: { host: string; port: number; user: string; password: string } | null;
-  sealed: { port: number; command: string | null } | null;
+  /** Null if the network is open. */
+  firewall_port: number | null;
 }
 
 interface ServerSetup {

@@ -46,10 +46,8 @@ export const commandTools: Tool[] = [
     params: { env_name: environmentName, command: nonEmptyText, user: containerUser, timeout },
     returns: { exit_code: "integer", output: "string" },
     run: ({ env_name, command, user, timeout }, { services: { environments }, job }) =>
-      environments.gate.withOdoo(env_name, job, (environment) =>
-        environments.outbound.explainBlocked(environment, job, () =>
-          runCommand(environment.instance, command, user, { timeoutSeconds: timeout, signal: job.signal }),
-        ),
+      environments.gate.withOdoo(env_name, job, ({ instance }) =>
+        runCommand(instance, command, user, { timeoutSeconds: timeout, signal: job.signal }),
       ),
     text: commandText,
     failed: ({ exit_code }) => exit_code !== 0,

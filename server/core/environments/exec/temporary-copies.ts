@@ -37,12 +37,14 @@ interface Copy {
   network: NetworkOptions;
 }
 
+type CopyWork<T> = (copy: Environment, built: BuiltRelease) => Promise<T>;
+
 /** Copies of an environment's data and checkout that last for one job. No server runs in them. */
 export class TemporaryCopies {
   constructor(private readonly deps: Deps) {}
 
   /** The job must have a subject of its own. It takes the environment's turn only while the copy is made. */
-  async use<T>(name: string, job: Job, work: (copy: Environment, built: BuiltRelease) => Promise<T>): Promise<T> {
+  async use<T>(name: string, job: Job, work: CopyWork<T>): Promise<T> {
     const { environments, instances, templates, capacity, jobs } = this.deps;
     let instance: Instance | undefined;
     let hasSlot = false;
@@ -59,7 +61,7 @@ export class TemporaryCopies {
     try {
       for (;;) {
         const made = await jobs.enqueue(environmentSubject(name), make);
-        if (made) return await this.start(made, job).then(() => work(made.copy, made.built));
+        if (made) return await this.run(made, job, work);
         // Waiting for a slot during the turn would hold up pulls. Taking one before it could deadlock with a recreate.
         await capacity.withInitSlot(job, async () => undefined);
       }
@@ -71,6 +73,18 @@ export class TemporaryCopies {
           .step("Remove the copy", () => instances.purge(made).then(() => templates.removeUnusedVersions()))
           .catch(() => undefined);
       if (hasSlot) capacity.releaseInitSlot();
+    }
+  }
+
+  private async run<T>(made: Copy, job: Job, work: CopyWork<T>): Promise<T> {
+    const { copy, built } = made;
+    const since = new Date();
+    try {
+      await this.start(made, job);
+      return await work(copy, built);
+    } finally {
+      // The copy has a firewall of its own.
+      if (copy.isSealed) await copy.instance.network.warnOfBlocked(since, job);
     }
   }
 

@@ -9,6 +9,8 @@ import {
   type Size,
 } from "../../../drivers/terminal/attached-process.ts";
 import { Tail } from "../../../support/lines.ts";
+import type { InstanceNetwork } from "../../instances/network/instance-network.ts";
+import { BlockedNotices } from "./blocked-notices.ts";
 
 const PROGRAMS = { odoo: ODOO_SHELL, bash: ["bash"], psql: ["psql"] };
 export type TerminalProgram = keyof typeof PROGRAMS;
@@ -28,11 +30,12 @@ export class Terminal {
   private readonly scrollback = new Tail(SCROLLBACK_CHARACTERS);
   private client: TerminalClient | undefined;
 
-  /** Without a size, the process gets pipes. */
+  /** Without a size, the process gets pipes. `network` is given if the calls that it blocks should be explained. */
   constructor(
     private readonly containers: Containers,
     private readonly container: string,
     { program, size }: { program: TerminalProgram; size: Size | undefined },
+    network: InstanceNetwork | undefined,
     onExit: () => void,
   ) {
     const inside = [
@@ -44,12 +47,15 @@ export class Terminal {
       ...PROGRAMS[program],
     ];
     const command = containers.interactiveCommand(container, inside, { terminal: size !== undefined });
+    const onOutput = (text: string): void => {
+      this.scrollback.add(text);
+      this.client?.show(text);
+    };
+    const notices = network && new BlockedNotices(network, (text) => onOutput(size ? `\r\n${text}\r\n` : `${text}\n`));
     const listeners = {
-      onOutput: (text: string): void => {
-        this.scrollback.add(text);
-        this.client?.show(text);
-      },
-      onExit: (exitCode: number): void => {
+      onOutput,
+      onExit: async (exitCode: number): Promise<void> => {
+        await notices?.end();
         this.client?.close({ exitCode });
         onExit();
       },

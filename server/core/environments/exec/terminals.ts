@@ -47,6 +47,8 @@ export class Terminals {
         this.containers,
         container,
         request,
+        // What psql prints is often read by a program.
+        environment.isSealed && request.program !== "psql" ? environment.instance.network : undefined,
         () => this.open.get(key) === entry && this.open.delete(key),
       ),
     };

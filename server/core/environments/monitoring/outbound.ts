@@ -1,13 +1,11 @@
 import type { Attempt } from "../../../drivers/helper/catcher.ts";
 import { readProjectSettings } from "../../../smart-pull/project/project-settings.ts";
-import { formatHost, isAllowed, type NetworkMode } from "../../../support/host-rules.ts";
-import { shellWord } from "../../../support/text.ts";
+import { isAllowed, type NetworkMode } from "../../../support/host-rules.ts";
 import type { GitCache } from "../../code/git-cache.ts";
 import type { Job } from "../../jobs/job.ts";
 import type { Environment } from "../state/environment.ts";
-import { allowCommand, notAllowed } from "../state/network-policy.ts";
-
-const MAX_WARNINGS = 5;
+import type { EnvironmentStore } from "../state/environment-store.ts";
+import { notAllowed } from "../state/network-policy.ts";
 
 export interface OutboundAttempt extends Attempt {
   /** Whether it would get through now. */
@@ -26,11 +24,11 @@ export interface OutboundView {
 
 /** What a sealed environment tried to reach. */
 export class Outbound {
-  constructor(private readonly gitCache: GitCache) {}
+  constructor(private readonly deps: { gitCache: GitCache; environments: EnvironmentStore }) {}
 
   async describe(environment: Environment): Promise<OutboundView> {
     const { name, record, isSealed } = environment;
-    const asked = await readProjectSettings(await this.gitCache.tree(record.release.code));
+    const asked = await readProjectSettings(await this.deps.gitCache.tree(record.release.code));
     return {
       env_name: name,
       network: record.network ?? "open",
@@ -40,17 +38,16 @@ export class Outbound {
     };
   }
 
-  /** A program other than Python only says that a name did not resolve, or that its connection was refused. */
-  async explainBlocked<T>(environment: Environment, job: Job, work: () => Promise<T>): Promise<T> {
-    if (!environment.isSealed) return work();
-    const blocked = async (): Promise<Map<string, number>> =>
-      new Map((await this.attempts(environment).catch(() => [])).map((each) => [hostOf(each), each.blocked]));
-    const before = await blocked();
-    const result = await work();
-    const hosts = [...(await blocked())].filter(([host, count]) => count > (before.get(host) ?? 0));
-    for (const [host] of hosts.slice(0, MAX_WARNINGS))
-      job.warn(`${host} was blocked. To allow it, run: ${allowCommand(environment.name)} ${shellWord(host)}`);
-    return result;
+  /** Adds the calls that were blocked during the work to the job's warnings, as only Python's errors explain them. */
+  async warnOfBlocked<T>(name: string, job: Job, work: () => Promise<T>): Promise<T> {
+    const since = new Date();
+    try {
+      return await work();
+    } finally {
+      // The work may have made the environment, or sealed it.
+      const environment = await this.deps.environments.find(name).catch(() => undefined);
+      if (environment?.isSealed) await environment.instance.network.warnOfBlocked(since, job);
+    }
   }
 
   private async attempts({ instance, isSealed, record: { allowHosts = [] } }: Environment): Promise<OutboundAttempt[]> {
@@ -62,8 +59,4 @@ export class Outbound {
         !isSealed || isAllowed(attempt.port ? allowHosts : anyPort, { host: attempt.host, port: attempt.port ?? 0 }),
     }));
   }
-}
-
-function hostOf({ host, port }: Attempt): string {
-  return formatHost(host, port);
 }

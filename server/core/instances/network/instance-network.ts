@@ -1,5 +1,9 @@
 import { type Attempt, CATCHER_PORTS } from "../../../drivers/helper/catcher.ts";
-import { type FirewallSetup, NetworkContainer } from "../../../drivers/helper/network-container.ts";
+import {
+  type BlockedCallsQuery,
+  type FirewallSetup,
+  NetworkContainer,
+} from "../../../drivers/helper/network-container.ts";
 import type { Secrets } from "../../../drivers/home/secrets.ts";
 import type { Settings } from "../../../drivers/home/settings.ts";
 import type { SiteSettings } from "../../../drivers/odoo/odoo-container.ts";
@@ -67,7 +71,7 @@ export class InstanceNetwork {
   siteSettings({ mailbox, catchesMail, seal }: NetworkOptions): SiteSettings {
     return {
       catcher: catchesMail ? this.deps.catchers.catcher.smtpLogin(mailbox) : null,
-      sealed: seal && { port: PORTS.network, command: seal.command },
+      firewall_port: seal && PORTS.network,
     };
   }
 
@@ -119,6 +123,15 @@ export class InstanceNetwork {
     // An open network has no firewall to wait for.
     if (await this.isRunning()) await this.container.waitUntilSent().catch(() => undefined);
     return (await catcher?.listAttempts(this.id)) ?? [];
+  }
+
+  /** Says how to allow what was blocked. An open network, or a firewall that is stopped, has nothing to say. */
+  explainBlocked(query: BlockedCallsQuery): Promise<string[]> {
+    return this.container.explainBlocked(query).catch(() => []);
+  }
+
+  async warnOfBlocked(since: Date, job: Job): Promise<void> {
+    for (const message of await this.explainBlocked({ since })) job.warn(message);
   }
 
   async stop(): Promise<void> {
@@ -177,6 +190,7 @@ export class InstanceNetwork {
       catcher: catchers.catcher.firewallLogin(mailbox),
       own: own.map(({ host, port }) => ({ host: host.toLowerCase(), port })),
       allowed: seal.allowHosts.map(parseHostRule),
+      command: seal.command,
     };
   }
 }
