@@ -4,6 +4,7 @@ import { DEFAULT_TEAM, type Home } from "../../drivers/home/home.ts";
 import type { Secrets } from "../../drivers/home/secrets.ts";
 import type { Settings } from "../../drivers/home/settings.ts";
 import type { PostgresServer } from "../../drivers/postgres/server.ts";
+import { readLog } from "../../drivers/runtime/read-log.ts";
 import type { ContainerSpec, Containers, Runtime } from "../../drivers/runtime/runtime.ts";
 import { poll } from "../../support/async.ts";
 import { EngineError, messageOf, UnavailableError } from "../../support/errors.ts";
@@ -179,10 +180,8 @@ export class PostgresProvider {
       : job.step("Start PostgreSQL", start));
   }
 
-  private async lastOutput(tail: number): Promise<string> {
-    const lines: string[] = [];
-    await this.deps.runtime.containers.logs(this.deps.names.postgres, (line) => lines.push(line), { tail });
-    return lines.join("\n");
+  private lastOutput(tail: number): Promise<string> {
+    return readLog(this.deps.runtime.containers, this.deps.names.postgres, { tail });
   }
 
   private ping(): Promise<string | undefined> {

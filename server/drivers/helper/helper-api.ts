@@ -1,6 +1,7 @@
 import { poll } from "../../support/async.ts";
 import { UnavailableError } from "../../support/errors.ts";
 import { LOOPBACK } from "../../support/ports.ts";
+import { readLog } from "../runtime/read-log.ts";
 import type { Containers } from "../runtime/runtime.ts";
 
 /** The helper image holds the scripts of assets/helper here. */
@@ -40,9 +41,9 @@ export class HelperApi {
     };
     const response = await poll(attempt, { timeoutMs: TIMEOUT_MS, everyMs: 40 });
     if (response?.ok) return response;
-    const lines: string[] = [];
-    if (response) lines.push(((await response.json()) as { error: string }).error);
-    else await containers.logs(container, (line) => lines.push(line), { tail: 5 });
-    throw new UnavailableError(`The container ${container} failed: ${lines.join("\n") || "it does not answer"}.`);
+    const reason = response
+      ? ((await response.json()) as { error: string }).error
+      : await readLog(containers, container, { tail: 5 });
+    throw new UnavailableError(`The container ${container} failed: ${reason || "it does not answer"}.`);
   }
 }

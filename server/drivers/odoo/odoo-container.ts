@@ -8,6 +8,7 @@ import type { Log } from "../../support/lines.ts";
 import { packagePath } from "../../support/package.ts";
 import { LOOPBACK } from "../../support/ports.ts";
 import { lastLines } from "../../support/text.ts";
+import { readLog } from "../runtime/read-log.ts";
 import type { Containers, ExecOptions, ExecResult, LogOptions, Mount } from "../runtime/runtime.ts";
 import { describeFailure, findException } from "./failure.ts";
 import { sendToOdoo } from "./http.ts";
@@ -181,10 +182,8 @@ export class OdooContainer {
     return this.containers.logs(this.name, log, options);
   }
 
-  async logs(options: LogOptions): Promise<string> {
-    const lines: string[] = [];
-    await this.followLogs((line) => lines.push(line), options);
-    return lines.join("\n");
+  logs(options: LogOptions): Promise<string> {
+    return readLog(this.containers, this.name, options);
   }
 
   private async commandSupervisor(command: "hold" | "serve" | "pause"): Promise<void> {

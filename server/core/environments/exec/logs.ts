@@ -17,11 +17,8 @@ export async function readLogs(instance: Instance, { lines, grep, level, service
   const { odoo, network } = instance;
   if (service) {
     await network.services.require(service);
-    const [kept, matches] = [[] as string[], lineFilter({ grep, service })];
-    await network.services.followLogs(service, (line) => matches(line) && kept.push(line), {
-      tail: grep ? SEARCHED_LINES : lines,
-    });
-    return kept.slice(-lines).join("\n");
+    const log = await network.services.logs(service, { tail: grep ? SEARCHED_LINES : lines });
+    return log.split("\n").filter(lineFilter({ grep, service })).slice(-lines).join("\n");
   }
   if (!grep && !level) return odoo.logs({ tail: lines });
   const wanted = grep?.toLowerCase() ?? "";

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { NetworkContainer } from "../../../drivers/helper/network-container.ts";
+import { readLog } from "../../../drivers/runtime/read-log.ts";
 import type { ContainerSummary, Containers, LogOptions } from "../../../drivers/runtime/runtime.ts";
 import type { ServiceSettings } from "../../../smart-pull/project/service-settings.ts";
 import { awaitAll, poll } from "../../../support/async.ts";
@@ -83,6 +84,10 @@ export class ServiceContainers {
     return this.deps.containers.logs(this.prefix + name, log, options);
   }
 
+  logs(name: string, options: LogOptions): Promise<string> {
+    return readLog(this.deps.containers, this.prefix + name, options);
+  }
+
   private pullImage({ name, image }: ServiceSettings, job: Job): Promise<string> {
     return this.deps.imageProvider.ensure(image, job).catch((cause: unknown) => {
       if (!hasCode(cause, "ImageError") && !hasCode(cause, "UsageError")) throw cause;
@@ -118,11 +123,10 @@ export class ServiceContainers {
     };
     const outcome = await poll(check, { timeoutMs: seconds * 1000, everyMs: 100 });
     if (outcome === "ready") return;
-    const lines: string[] = [];
-    await this.followLogs(name, (line) => lines.push(redact(line)), { tail: 10 });
+    const log = redact(await this.logs(name, { tail: 10 }));
     const waited = service.ready ? "its `ready` command did not succeed" : `nothing listened on port ${port}`;
     const what = outcome ? "exited while it started." : `was not ready within ${seconds} s: ${waited}.`;
-    throw failure(name, lines.length > 0 ? `${what} Its log ends with:\n${lines.join("\n")}` : what);
+    throw failure(name, log ? `${what} Its log ends with:\n${log}` : what);
   }
 
   private async isReady({ name, ready, port }: ServiceSettings): Promise<boolean> {
