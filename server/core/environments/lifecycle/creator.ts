@@ -228,6 +228,8 @@ export class EnvironmentCreator {
   /** Asking again is harmless, but must not pass off a different environment as the one asked for. */
   private async reuse(existing: Environment, request: CreateRequest, job: Job): Promise<Environment> {
     const { release, templateName, localPath, sanitization } = existing.record;
+    const network = existing.isSealed ? "sealed" : "open";
+    const wantsOtherNetwork = (request.network ?? network) !== network;
     const differences = Object.entries({
       [`is on branch ${release.branch}`]: !localPath && request.branch !== release.branch,
       [`comes from the template ${templateName ?? "none"}`]:
@@ -239,13 +241,10 @@ export class EnvironmentCreator {
           (localPath !== null || remoteIdentity(request.repoUrl) !== remoteIdentity(release.code.origin)),
       "is not sanitized": request.sanitize && sanitization === "skipped",
       "is sanitized": !request.sanitize && sanitization === "done",
-      "is open": request.network === "sealed" && !existing.isSealed,
-      "is sealed": request.network === "open" && existing.isSealed,
+      [`is ${network}`]: wantsOtherNetwork,
     }).flatMap(([difference, applies]) => (applies ? [difference] : []));
     if (differences.length > 0) {
-      const advice = differences.some((text) => /^is (open|sealed)$/.test(text))
-        ? " update_environment changes its network."
-        : "";
+      const advice = wantsOtherNetwork ? " update_environment changes its network." : "";
       throw new ConflictError(
         `"${existing.name}" already exists and ${differences.join(", and ")}. Pass another env_name, or delete it first.${advice}`,
       );
