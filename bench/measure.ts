@@ -12,6 +12,14 @@ export function median(values: number[]) {
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 }
 
+/** The margin is that of a 95 % confidence interval, which holds from about 30 values on. */
+export function meanWithMargin(values: number[]) {
+  const sum = (terms: number[]) => terms.reduce((a, b) => a + b, 0);
+  const mean = sum(values) / values.length;
+  const variance = sum(values.map((value) => (value - mean) ** 2)) / (values.length - 1);
+  return { mean, margin: 2 * Math.sqrt(variance / values.length) };
+}
+
 export async function medianSeconds(count: number, work: () => Promise<unknown>) {
   const times: number[] = [];
   while (times.length < count) times.push(await seconds(work));

@@ -1,9 +1,9 @@
 // `npm run bench:sealing`: what sealing adds to a create. It prints each round, and then the figures as JSON.
 import { Repo } from "../test/support/repo.ts";
 import { Yard } from "../test/support/yard.ts";
-import { median, seconds } from "./measure.ts";
+import { meanWithMargin, median, seconds } from "./measure.ts";
 
-const ROUNDS = Number(process.env.ROUNDS ?? 20);
+const ROUNDS = Number(process.env.ROUNDS ?? 60);
 const yard = new Yard();
 const times: Record<"open" | "sealed", number[]> = { open: [], sealed: [] };
 
@@ -21,7 +21,8 @@ try {
     console.error(`sealed ${times.sealed[round].toFixed(2)} s, open ${times.open[round].toFixed(2)} s`);
   }
   const [open, sealed] = [median(times.open), median(times.sealed)];
-  console.log(JSON.stringify({ rounds: ROUNDS, open, sealed, difference: sealed - open }, null, 2));
+  const added = meanWithMargin(times.sealed.map((time, round) => time - times.open[round]));
+  console.log(JSON.stringify({ rounds: ROUNDS, open, sealed, added }, null, 2));
 } finally {
   await yard.destroy();
 }

@@ -65,7 +65,7 @@ export class Provisioner {
     // The container needs no database until Odoo starts in it.
     const launch = async (): Promise<BuiltRelease> => {
       const building = awaitAll(code, image).then((ready) => this.build(environment, request, ready, job));
-      const [built] = await awaitAll(building, files, environment.startNetworkEarly(job));
+      const [built] = await awaitAll(building, files);
       if (built.image.owner !== (await owner)) await filestores.changeOwner(instance.id, built.image.owner);
       // A branch's own files may seal its environment, and may never open it.
       if (!request.networkIsNamed && built.settings.network === "sealed") await environment.save({ network: "sealed" });
@@ -75,7 +75,7 @@ export class Provisioner {
       await job.step("Start the container", () => environment.launch(built, job));
       return built;
     };
-    const [built] = await awaitAll(launch(), database);
+    const [built] = await awaitAll(launch(), database, environment.startNetworkEarly(job));
     const { template, backup } = request;
     const copy = template && { source: template.source, isSanitized: false, sanitization: record.sanitization };
     const setUpDatabase = (): Promise<DeployPlan> =>

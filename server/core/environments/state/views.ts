@@ -97,7 +97,7 @@ export class EnvironmentViews {
       this.describe(environment),
       measureUsage(this.deps.containers, container),
       this.deps.databases.sizeBytes(database),
-      environment.instance.network.services.list(),
+      environment.instance.network.listServices(),
     ]);
     return {
       ...view,

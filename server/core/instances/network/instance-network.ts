@@ -6,8 +6,7 @@ import {
 } from "../../../drivers/helper/network-container.ts";
 import type { Secrets } from "../../../drivers/home/secrets.ts";
 import type { Settings } from "../../../drivers/home/settings.ts";
-import type { SiteSettings } from "../../../drivers/odoo/odoo-container.ts";
-import { STOP_GRACE_SECONDS } from "../../../drivers/odoo/odoo-container.ts";
+import { type SiteSettings, STOP_GRACE_SECONDS } from "../../../drivers/odoo/odoo-container.ts";
 import type { PostgresServer } from "../../../drivers/postgres/server.ts";
 import type { ContainerSpec, Containers } from "../../../drivers/runtime/runtime.ts";
 import type { ServiceSettings } from "../../../smart-pull/project/service-settings.ts";
@@ -20,7 +19,7 @@ import type { ImageProvider } from "../../host/images/image-provider.ts";
 import type { PostgresProvider } from "../../host/postgres-provider.ts";
 import type { Job } from "../../jobs/job.ts";
 import type { CatcherProvider } from "./catcher-provider.ts";
-import { ServiceContainers } from "./service-containers.ts";
+import { ServiceContainers, type ServiceView } from "./service-containers.ts";
 
 /** What an instance may reach, and what runs beside it. */
 export interface NetworkOptions {
@@ -51,8 +50,8 @@ export interface NetworkDeps {
 export class InstanceNetwork {
   readonly services: ServiceContainers;
   private readonly container: NetworkContainer;
-  /** What `sealEarly` has set up, until `start` has used it. */
-  private sealedEarly: string | undefined;
+  /** What `sealEarly` sets up, until `start` has used it. */
+  private sealedEarly: Promise<string | undefined> | undefined;
 
   constructor(
     private readonly id: string,
@@ -85,7 +84,7 @@ export class InstanceNetwork {
     const { catchers, network } = this.deps;
     const { catchesMail, seal, services } = options;
     const joined = { joins: this.container.name };
-    const isSealedAlready = this.sealedEarly === JSON.stringify([options, ports]);
+    const isSealedAlready = (await this.sealedEarly) === JSON.stringify([options, ports]);
     this.sealedEarly = undefined;
     if (isSealedAlready) {
       // Odoo does not start with a new environment's container, so that needs no way out yet.
@@ -106,10 +105,15 @@ export class InstanceNetwork {
 
   /** A create seals the network while the branch is checked out. If that fails, `start` tries again and reports it. */
   async sealEarly(options: NetworkOptions, ports: Ports, job: Job): Promise<void> {
-    const isSealed = await this.startContainer(options, ports, job)
-      .then(() => this.container.waitForRules())
-      .catch(() => false);
-    if (isSealed) this.sealedEarly = JSON.stringify([options, ports]);
+    this.sealedEarly = this.startContainer(options, ports, job)
+      .then(async () => ((await this.container.waitForRules()) ? JSON.stringify([options, ports]) : undefined))
+      .catch(() => undefined);
+    await this.sealedEarly;
+  }
+
+  /** Most instances have no network container, which is quicker to find out than to list all containers. */
+  async listServices(): Promise<ServiceView[]> {
+    return (await this.exists()) ? this.services.list() : [];
   }
 
   /** Changes what a running firewall lets through. */
