@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { page } from "../support/odoo.ts";
+import { eventually } from "../support/patience.ts";
 import { env, tool } from "./shared.ts";
 
 test("mail through an archived server is caught", async () => {
@@ -18,6 +19,11 @@ test("it serves while it is sealed, and a blocked call says how to allow its hos
     expect(await page(env, "/shop/ping")).toContain("pong");
     const python_code = "import requests\nrequests.get('https://api.example.invalid')";
     expect((await tool("run_odoo_shell", { python_code })).output).toMatch(/allow_host \S+ api\.example\.invalid:443/);
+    const { warnings } = await tool("run_odoo_command", { command: "getent hosts other.example.invalid" });
+    expect(warnings).toEqual([expect.stringMatching(/allow_host \S+ other\.example\.invalid$/)]);
+    await eventually(async () => JSON.stringify(await tool("get_environment_logs", { level: "WARNING" }))).toContain(
+      "other.example.invalid is blocked",
+    );
   } finally {
     await tool("update_environment", { network: "open" });
   }

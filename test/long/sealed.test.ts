@@ -152,6 +152,25 @@ socket.socket(socket.AF_PACKET, socket.SOCK_DGRAM).sendto(packet + b"${word}", d
       expect(said.open).not.toContain("allow_host");
     });
 
+    test("in a template's build, where only an open network helps", async () => {
+      const said: Record<string, string> = {};
+      await expectOnlyOpenGetsOut("build", async (network, word) => {
+        const { path } = Repo.create({
+          "fetcher/__manifest__.py": manifest("Fetcher", '"depends": ["base"]'),
+          "fetcher/__init__.py": subprocess(`${word}.outside.test`),
+        });
+        chmodSync(path, 0o755);
+        said[network] = await call("init_template", {
+          template_name: word,
+          modules: "fetcher",
+          repo_url: path,
+          network,
+        });
+      });
+      expect(said.sealed).toContain("build-sealed.outside.test is blocked, as this build is sealed. Pass network=open");
+      expect(said.open).not.toContain("is blocked");
+    });
+
     test("in Odoo's log, if the server ran it", async () => {
       await expectOnlyOpenGetsOut("server", async (env, word) =>
         fetchOnMachine(`${envs[env].url}/bash/${word}.outside.test`),

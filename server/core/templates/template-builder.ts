@@ -79,7 +79,10 @@ export class TemplateBuilder {
     );
     const languages = request.languages.length > 0 ? [`--load-language=${request.languages}`] : [];
     const flags = [...odooFeatures(image.series).demoFlags(demo), ...languages];
-    await loadModules(instance, { install: [...new Set(["base", ...modules])], upgrade: [], flags }, job);
+    const since = new Date();
+    await loadModules(instance, { install: [...new Set(["base", ...modules])], upgrade: [], flags }, job).finally(
+      () => seal && instance.network.warnOfBlocked(since, job),
+    );
     await requireLanguages(instance, request.languages);
     if (odooFeatures(image.series).bundlesFollowEachFile) {
       await job.step("Compile asset bundles", () =>
