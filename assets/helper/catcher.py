@@ -9,6 +9,7 @@ import asyncio
 import functools
 import hmac
 import os
+import re
 import socket
 import threading
 from typing import Any
@@ -37,7 +38,8 @@ def authenticate(_server: Any, _session: Any, _envelope: Any, _mechanism: str, l
 class Receiver:
     async def handle_DATA(self, _server: Any, session: Any, envelope: Any) -> str:
         def keep() -> None:
-            raw = envelope.original_content
+            # smtplib doubles a dot after any line ending, and aiosmtpd undoes that only after CRLF.
+            raw = re.sub(rb"(?<!\r)\n\.\.", b"\n.", envelope.original_content)
             summary = messages.summarize(raw, envelope.mail_from, envelope.rcpt_tos)
             store.add_mail(session.auth_data, summary, raw)
 

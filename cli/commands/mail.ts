@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { mkdir } from "node:fs/promises";
-import { basename, join } from "node:path";
+import { join } from "node:path";
 import { saveStream } from "../../server/drivers/disk.ts";
 import { UsageError } from "../../server/support/errors.ts";
 import type { MailView } from "../../server/tools/catalogue/mail.ts";
@@ -31,6 +31,7 @@ export async function mail(first: string | undefined, second: string | undefined
 }
 
 async function save(client: Client, { id, download_url, attachments }: MailView, folder: string): Promise<void> {
+  if (!download_url) console.error("Odoo has not sent this message, so only its attachments can be saved.");
   await mkdir(folder, { recursive: true });
   for (const file of [...(download_url ? [{ name: `${id}.eml`, download_url }] : []), ...attachments]) {
     const path = freePath(folder, file.name);
@@ -41,10 +42,7 @@ async function save(client: Client, { id, download_url, attachments }: MailView,
 
 /** The name comes from the message, so it may neither leave the folder, nor hide in it, nor replace a file. */
 function freePath(folder: string, given: string): string {
-  const name =
-    basename(given.replaceAll("\\", "/"))
-      .replace(/^\.+|\p{Cc}/gu, "_")
-      .slice(-80) || "attachment";
+  const name = given.slice(-80).replace(/^\.+|[/\\\p{Cc}]/gu, "_") || "attachment";
   let path = join(folder, name);
   for (let copy = 2; existsSync(path); copy++) path = join(folder, `${copy}-${name}`);
   return path;

@@ -87,7 +87,7 @@ test("an invitation is caught, and its link opens the environment", async () => 
 });
 
 test("caught and queued mail both come with their attachments, which are saved under safe names", async () => {
-  await shell(`file = env['ir.attachment'].create({'name': '../fäktura "1".html', 'raw': bytes(range(256))})
+  await shell(`file = env['ir.attachment'].create({'name': '../INV/fäktura "1".html', 'raw': bytes(range(256))})
 values = {'email_from': 'a@example.com', 'email_to': 'b@example.com', 'email_cc': 'c@example.com', 'body_html': '<p>Grüße</p>', 'attachment_ids': file.ids}
 env['mail.mail'].create({**values, 'subject': 'Sent'}).send()
 env['mail.mail'].create({**values, 'subject': 'Queued'})`);
@@ -104,7 +104,7 @@ env['mail.mail'].create({**values, 'subject': 'Queued'})`);
     const folder = scratchFolder();
     await yard.text("mail", env_name, String(mail.id), "--save", join(folder, "saved"));
     expect(readdirSync(folder)).toEqual(["saved"]);
-    expect(readFileSync(join(folder, "saved", 'fäktura "1".html'))).toEqual(content);
+    expect(readFileSync(join(folder, "saved", '__INV_fäktura "1".html'))).toEqual(content);
   }
 });
 
@@ -127,6 +127,18 @@ END`,
   const shown = await yard.text("mail", env_name, String(mail.id));
   expect(shown).toMatch(/Bcc +hidden@example.com/);
   expect(shown).not.toContain("\u001b");
+});
+
+test("the terminal shows why a message failed, and stays readable with odd mail", async () => {
+  await shell(`import smtplib
+env['mail.mail'].create({'subject': 'Nobody', 'email_from': 'a@example.com', 'body_html': '<p>Caf&eacute;</p>'}).send()
+many = [f'customer{n}@example.com' for n in range(600)]
+smtplib.SMTP('x').sendmail('a@example.com', many, b'Subject: Dots\\n\\n.one\\n..two\\r\\n..three')`);
+  expect(await yard.text("mail", env_name, String((await opened("Nobody")).id))).toMatch(
+    /Failure +.*recipient.*\n\nCafé\n/is,
+  );
+  expect((await opened("Dots")).text.trim().split(/\r?\n/)).toEqual([".one", "..two", "..three"]);
+  expect(await yard.text("mail", env_name)).not.toMatch(/.{250}/);
 });
 
 test("an environment's mail is its own, and is read while it sleeps", async () => {

@@ -29,7 +29,7 @@ export interface MailAttachment {
 }
 
 export interface MailDetails extends MailSummary {
-  /** The plain-text version, if the message has one. */
+  /** The plain-text version. The catcher leaves it empty if the message has none. */
   text: string;
   headers: { name: string; value: string }[];
   attachments: MailAttachment[];

@@ -1,7 +1,7 @@
 import type { OpenedMail } from "../../core/environments/exec/mail.ts";
 import type { MailAttachment } from "../../drivers/helper/catcher.ts";
 import { boolean, environmentName, integer } from "../params.ts";
-import { details, listing } from "../text/layout.ts";
+import { clipped, details, listing } from "../text/layout.ts";
 import { defineTool, type Tool } from "../tool.ts";
 
 /** The addresses are relative to the service's own. */
@@ -20,19 +20,19 @@ function withDownloads(envName: string, mail: OpenedMail): MailView {
   };
 }
 
-function mailText({ from, to, recipients, subject, date, state, attachments, text, body }: MailView): string {
-  const hidden = recipients.filter((address) => !to.toLowerCase().includes(address.toLowerCase()));
+function mailText({ from, to, bcc, subject, date, state, failure, attachments, text }: MailView): string {
   const head = details({
     From: from,
     To: to,
-    Bcc: hidden.join(", "),
+    Bcc: bcc.join(", "),
     Subject: subject,
     Date: date,
     State: state,
+    Failure: failure,
     Attachments: attachments.map(({ name, size_bytes }) => `${name} (${size_bytes} bytes)`).join(", "),
   });
   // The body is other people's text, and must not steer a terminal.
-  const safe = (text || body).replace(/[^\P{Cc}\n\t]/gu, "");
+  const safe = text.replace(/[^\P{Cc}\n\t]/gu, "");
   return `${head}\n\n${safe.replace(/\n{3,}/g, "\n\n").trim()}`;
 }
 
@@ -50,8 +50,8 @@ export const mailTools: Tool[] = [
     text: ({ mail }) =>
       listing(mail, "No mail.", {
         DATE: (each) => each.date,
-        TO: (each) => each.to,
-        SUBJECT: (each) => each.subject,
+        TO: (each) => clipped(each.to),
+        SUBJECT: (each) => clipped(each.subject),
         STATE: (each) => each.state,
         ID: (each) => each.id,
       }),

@@ -16,6 +16,12 @@ export function table(rows: Cell[][]): string {
   return cells.map((row) => row.map(pad).join("  ").trimEnd()).join("\n");
 }
 
+/** Shortens a cell that has no limit of its own, as the longest one widens every row. */
+export function clipped(text: string, length = 80): string {
+  const characters = [...text];
+  return characters.length > length ? `${characters.slice(0, length - 1).join("")}…` : text;
+}
+
 /** A table of items, or `empty` when there are none. */
 export function listing<Item>(items: Item[], empty: string, columns: Record<string, (item: Item) => Cell>): string {
   if (items.length === 0) return empty;

@@ -1,5 +1,4 @@
 import { expect, test } from "vitest";
-import { hiddenRecipients } from "../../../web/pages/environment/mail/envelope.ts";
 import { resolveLink } from "../../../web/pages/environment/mail/links.ts";
 import { hostToAllow } from "../../../web/pages/environment/network/attempted-host.ts";
 
@@ -25,15 +24,6 @@ test("a link to the environment's host follows the router to its current port", 
     target: `${addresses.url}/my`,
     isOwn: true,
   });
-});
-
-test("a recipient is hidden unless To or Cc has exactly that address", () => {
-  const headers = [
-    { name: "To", value: '"boss@a.test" <Joanna@a.test>' },
-    { name: "CC", value: "b@a.test,c@a.test" },
-  ];
-  const recipients = ["joanna@a.test", "anna@a.test", "boss@a.test", "c@a.test", '"B" <b@a.test>'];
-  expect(hiddenRecipients({ headers, recipients })).toEqual(["anna@a.test", "boss@a.test"]);
 });
 
 test.each([

@@ -2,7 +2,6 @@ import { describe, expect, test } from "vitest";
 import { jobSubject, jobTitle } from "../../../web/pages/activity/job-titles.ts";
 import { callText } from "../../../web/support/call-text.ts";
 import { formatAgo, formatDuration, formatSize, formatUntil, parseTime } from "../../../web/support/format.ts";
-import { htmlToText } from "../../../web/support/html-text.ts";
 import { matches } from "../../../web/support/search.ts";
 import { axisMax, splitAtGaps } from "../../../web/support/series.ts";
 
@@ -41,12 +40,6 @@ describe("a chart", () => {
   test("has an axis that holds its peak", () => {
     expect([0, 256, 257, 1500].map((peak) => axisMax(peak, 256))).toEqual([256, 256, 512, 2048]);
   });
-});
-
-test("a mail reads as its words", () => {
-  const html = `<style>p { color: red }</style><!-- <p>hidden</p> --><p>Dear
-    <b>Zo&#235;</b>,</p><p>1 &lt; 2 &amp;&nbsp;&#x20AC;5<br>&constructor; &#99999999;</p><script>alert(1)</script>`;
-  expect(htmlToText(html)).toBe("Dear Zoë,\n1 < 2 & €5\n&constructor; &#99999999;");
 });
 
 test("a time to come is rounded, so that a fresh day's lease reads as a day", () => {

@@ -2,6 +2,7 @@ import type { MailAttachment, MailDetails, MailSummary } from "../../../drivers/
 import type { Environment } from "../state/environment.ts";
 
 type Queued<Mail> = Mail & { state: "outgoing" | "exception" };
+type Failure = { failure: string | null };
 
 /** What production left in the queue is older than the environment. */
 const UNSENT = `SELECT mail.id, to_char(mail.create_date, 'YYYY-MM-DD"T"HH24:MI:SS"Z"') AS date, mail.state,
@@ -23,6 +24,8 @@ const HEADERS = `SELECT header.name, header.value
     ('References', mail."references")) AS header (name, value)
   WHERE mail.id = $1 AND header.value <> ''`;
 
+const FAILURE = "SELECT failure_reason AS failure FROM mail_mail WHERE id = $1 AND state = 'exception'";
+
 const ATTACHMENTS = `SELECT file.id, file.name, coalesce(file.mimetype, 'application/octet-stream') AS content_type,
     coalesce(file.file_size, 0) AS size_bytes
   FROM mail_mail mail JOIN message_attachment_rel link ON link.message_id = mail.mail_message_id
@@ -40,7 +43,10 @@ export async function listQueuedMail(
   return present ? instance.query(UNSENT, [record.createdAt, limit, id]) : [];
 }
 
-export async function getQueuedMail(environment: Environment, id: number): Promise<Queued<MailDetails> | undefined> {
+export async function getQueuedMail(
+  environment: Environment,
+  id: number,
+): Promise<Queued<MailDetails & Failure> | undefined> {
   const [mail] = await listQueuedMail(environment, 1, id);
   if (!mail) return undefined;
   const headers = [
@@ -52,7 +58,8 @@ export async function getQueuedMail(environment: Environment, id: number): Promi
   ];
   const files = await queuedAttachments(environment, id);
   const attachments = files.map(({ id: _id, ...file }) => ({ ...file, content_id: null }));
-  return { ...mail, text: "", headers, attachments };
+  const [failed] = await environment.instance.query<Failure>(FAILURE, [id]);
+  return { ...mail, text: "", headers, attachments, failure: failed?.failure ?? null };
 }
 
 /** Odoo must be running, as only it knows where an attachment's content is stored. */

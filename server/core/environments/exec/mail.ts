@@ -5,12 +5,19 @@ import type { CatcherProvider } from "../../instances/network/catcher-provider.t
 import { Job } from "../../jobs/job.ts";
 import type { ReadinessGate } from "../lifecycle/readiness-gate.ts";
 import type { Environment } from "../state/environment.ts";
+import { blindCopies, plainText } from "./mail-content.ts";
 import { getQueuedMail, listQueuedMail, readQueuedAttachment } from "./mail-queue.ts";
 
 /** "caught" means that Odoo sent it. The others are the states of mail in Odoo's own queue. */
 export type MailState = "caught" | "outgoing" | "exception";
 export type Mail = MailSummary & { state: MailState };
-export type OpenedMail = MailDetails & { state: MailState };
+
+export interface OpenedMail extends MailDetails {
+  state: MailState;
+  bcc: string[];
+  /** Why Odoo could not send it. */
+  failure: string | null;
+}
 
 interface Deps {
   catchers: CatcherProvider;
@@ -34,7 +41,7 @@ export class MailReader {
 
   async get(environment: Environment, id: number): Promise<OpenedMail> {
     const mail = await (id < FIRST_CAUGHT_ID ? getQueuedMail(environment, id) : this.getCaught(environment, id));
-    if (mail) return mail;
+    if (mail) return { ...mail, text: plainText(mail), bcc: blindCopies(mail) };
     throw new NotFoundError(
       `"${environment.name}" has no mail ${id}. Queued mail gets a new id when it is sent, and list_mail shows it.`,
     );
@@ -55,8 +62,8 @@ export class MailReader {
     return { name, content: await gate.withOdoo(environment.name, new Job(), read) };
   }
 
-  private async getCaught({ instance }: Environment, id: number): Promise<OpenedMail | undefined> {
+  private async getCaught({ instance }: Environment, id: number): Promise<Omit<OpenedMail, "bcc"> | undefined> {
     const mail = await (await this.deps.catchers.ifUsed())?.getMail(instance.id, id);
-    return mail ? { ...mail, state: "caught" } : undefined;
+    return mail ? { ...mail, state: "caught", failure: null } : undefined;
   }
 }

@@ -3,14 +3,12 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { MailView } from "../../../api/types.ts";
 import { formatBytes, parseTime } from "../../../support/format.ts";
-import { htmlToText } from "../../../support/html-text.ts";
 import { LinkButton } from "../../../ui/button.tsx";
 import type { Option } from "../../../ui/fields.tsx";
 import { SegmentedControl } from "../../../ui/filters.tsx";
 import { DescriptionList, Panel } from "../../../ui/layout.tsx";
 import { Output } from "../../../ui/text.tsx";
 import type { EnvironmentProps } from "../components.tsx";
-import { headerValue, hiddenRecipients } from "./envelope.ts";
 import { MailFrame } from "./mail-frame.tsx";
 import { MAIL_STATES } from "./mail-state.tsx";
 
@@ -20,6 +18,13 @@ const VIEWS: Option[] = [
   ["source", "Source"],
   ["headers", "Headers"],
 ];
+
+function headerValue({ headers }: MailView, name: string): string {
+  return headers
+    .filter((header) => header.name.toLowerCase() === name.toLowerCase())
+    .map(({ value }) => value)
+    .join(", ");
+}
 
 function allHeaders({ headers, recipients }: MailView): string {
   const lines = headers.map(({ name, value }) => `${name}: ${value}`);
@@ -45,9 +50,10 @@ export function Message({ mail, environment }: EnvironmentProps & { mail: MailVi
     From: mail.from,
     To: headerValue(mail, "To"),
     Cc: headerValue(mail, "Cc"),
-    Bcc: hiddenRecipients(mail).join(", "),
+    Bcc: mail.bcc.join(", "),
     "Reply to": replyTo !== mail.from && replyTo,
     Date: parseTime(mail.date).toLocaleString(),
+    Failure: mail.failure,
     Attachments: mail.attachments.length > 0 && <Attachments attachments={mail.attachments} />,
   };
   const download = mail.download_url && (
@@ -62,7 +68,7 @@ export function Message({ mail, environment }: EnvironmentProps & { mail: MailVi
         <SegmentedControl label="Show the message as" options={VIEWS} value={view} onChange={setView} />
       </div>
       {view === "html" && <MailFrame mail={mail} environment={environment} />}
-      {view === "text" && <Output label="The message as plain text">{mail.text || htmlToText(mail.body)}</Output>}
+      {view === "text" && <Output label="The message as plain text">{mail.text}</Output>}
       {view === "source" && <Output label="The message's HTML source">{mail.body}</Output>}
       {view === "headers" && <Output label="The message's headers">{allHeaders(mail)}</Output>}
     </Panel>
