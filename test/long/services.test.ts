@@ -78,6 +78,17 @@ test("services sleep and wake with their environment, and come back after a cras
   await eventually(async () => ((await ask("cache:6379")) === first ? "" : ask("cache:6379"))).toMatch(/^cached/);
 });
 
+test("a service that left a lock behind names the command that gets it going again", async () => {
+  const locking =
+    '[services.locking]\nimage = "odoo:19.0"\ncommand = "mkdir /tmp/lock && exec python3 -m http.server 9000"';
+  made.repo.commit({ "branchyard.toml": `${locking}\nport = 9000` });
+  await yard.call("pull_and_apply", { env_name });
+  await yard.call("stop_environment", { env_name });
+  expect(await yard.fails("start_environment", { env_name })).toMatch(/File exists.*rebuild_environment/s);
+  await yard.call("rebuild_environment", { env_name });
+  expect(await ask("locking:9000")).toContain("</html>");
+});
+
 test("services go when the branch drops them, or with their environment", async () => {
   made.repo.commit({ "branchyard.toml": null });
   await yard.call("pull_and_apply", { env_name });

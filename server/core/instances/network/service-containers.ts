@@ -126,7 +126,10 @@ export class ServiceContainers {
     const log = redact(await this.logs(name, { tail: 10 }));
     const waited = service.ready ? "its `ready` command did not succeed" : `nothing listened on port ${port}`;
     const what = outcome ? "exited while it started." : `was not ready within ${seconds} s: ${waited}.`;
-    throw failure(name, log ? `${what} Its log ends with:\n${log}` : what);
+    const advice = before
+      ? "If a file from its last run is the cause, rebuild_environment gives it a new container."
+      : "";
+    throw failure(name, log ? `${what} Its log ends with:\n${log}` : what, advice);
   }
 
   private async isReady({ name, ready, port }: ServiceSettings): Promise<boolean> {
@@ -136,6 +139,8 @@ export class ServiceContainers {
   }
 }
 
-function failure(name: string, what: string): Error {
-  return new DependencyError(`The service ${name} ${what}\nCheck [services.${name}] in branchyard.toml.`);
+function failure(name: string, what: string, advice = ""): Error {
+  return new DependencyError(
+    `The service ${name} ${what}\nCheck [services.${name}] in branchyard.toml. ${advice}`.trim(),
+  );
 }
