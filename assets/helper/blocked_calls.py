@@ -9,6 +9,7 @@ from typing import Callable
 
 MAX_REMEMBERED = 1000
 MAX_PER_ANSWER = 5
+MORE = "More hosts were blocked. list_outbound lists an environment's attempts."
 # A message holds a command to paste, so it may hold nothing but a name or an address that can be allowed.
 HOST = re.compile(r"\w[\w.-]{0,252}", re.ASCII)
 
@@ -18,7 +19,7 @@ class BlockedCalls:
         self.permits = permits
         # It allows the host that follows it. A template's build has none.
         self.command: str | None = None
-        # When each host and port was last blocked, the latest last.
+        # When each host and port was last blocked. A repeat keeps its place, so it cannot hide a new host.
         self.times: dict[tuple[str, int], float] = {}
         self.changed = threading.Condition()
 
@@ -32,18 +33,19 @@ class BlockedCalls:
 
     def add(self, host: str, port: int) -> None:
         with self.changed:
-            self.times.pop((host, port), None)
             self.times[host, port] = time.time()
             if len(self.times) > MAX_REMEMBERED:
                 del self.times[next(iter(self.times))]
             self.changed.notify_all()
 
     def recent(self, since: float, known: list[str], wait: float) -> list[str]:
-        """Explains the calls since that time that would still be blocked. It waits for one that is not known."""
+        """Explains the newest hosts that were blocked since then, and still are. It waits for one that is not known."""
 
         def messages() -> list[str]:
             calls = [call for call, at in self.times.items() if at >= since and not self.permits(*call)]
             return [message for message in (self.explain(*call) for call in calls) if message and message not in known]
 
         with self.changed:
-            return self.changed.wait_for(messages, wait)[:MAX_PER_ANSWER]
+            found = self.changed.wait_for(messages, wait)
+        has_more = len(found) > MAX_PER_ANSWER and MORE not in known
+        return found[-MAX_PER_ANSWER:] + ([MORE] if has_more else [])

@@ -193,6 +193,15 @@ socket.socket(socket.AF_PACKET, socket.SOCK_DGRAM).sendto(packet + b"${word}", d
       await yard.call("block_host", { env_name: "sealed", host: `${MACHINE}:7000` });
     });
 
+    test("and of many hosts, a command and the log name the newest, and say that there were more", async () => {
+      const { warnings } = await run("sealed", "for n in $(seq 40) $(seq 9); do getent hosts burst-$n.test; done");
+      expect(warnings).toHaveLength(6);
+      expect(warnings.slice(-2).join()).toMatch(/allow_host sealed burst-40.test,More hosts were blocked/);
+      await eventually(() => call("get_environment_logs", { env_name: "sealed", level: "WARNING" })).toContain(
+        "burst-40.test is blocked",
+      );
+    });
+
     test("unless the name would put a command of its own into the message", async () => {
       const lookUp = (name: string) => run("sealed", dnsQuery("127.0.0.53")(name));
       expect((await lookUp("plain")).warnings).toEqual([expect.stringContaining("allow_host sealed plain.test")]);

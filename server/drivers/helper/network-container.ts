@@ -83,7 +83,7 @@ export class NetworkContainer {
     return this.api.call("wait_until_sent");
   }
 
-  /** Returns a message for each of the first few hosts that were blocked, which says how to allow it. */
+  /** Returns a message for each of the newest few hosts that were blocked, which says how to allow it. */
   explainBlocked({ since, known = [], waitSeconds = 0 }: BlockedCallsQuery): Promise<string[]> {
     return this.api.call("explain_recent", { since: since.getTime() / 1000, known, wait: waitSeconds });
   }
