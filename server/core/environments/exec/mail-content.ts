@@ -22,8 +22,8 @@ export function plainText({ text, body }: Pick<MailDetails, "text" | "body">): s
 }
 
 /** Those who would have got the message although neither To nor Cc names them. */
-export function blindCopies({ to, recipients }: Pick<MailDetails, "to" | "recipients">): string[] {
-  const named = new Set(addressesIn(to));
+export function blindCopies({ headers, recipients }: Pick<MailDetails, "headers" | "recipients">): string[] {
+  const named = new Set(headers.flatMap(({ name, value }) => (/^(to|cc)$/i.test(name) ? addressesIn(value) : [])));
   return recipients.filter((recipient) => !addressesIn(recipient).every((address) => named.has(address)));
 }
 
