@@ -1,10 +1,10 @@
-import { compile } from "html-to-text";
+import { convert, type HtmlToTextOptions } from "html-to-text";
 import type { MailDetails } from "../../../drivers/helper/catcher.ts";
 
 /** Converting blocks the service, for about a second at this length if the HTML is nested very deeply. */
 const MAX_HTML_LENGTH = 200_000;
 
-const htmlToText = compile({
+const OPTIONS: HtmlToTextOptions = {
   wordwrap: false,
   limits: { maxDepth: 100 },
   selectors: [
@@ -14,11 +14,11 @@ const htmlToText = compile({
     { selector: "td", format: "block" },
     { selector: "th", format: "block" },
   ],
-});
+};
 
 /** The message's plain-text version, or else the words and links of its HTML. */
 export function plainText({ text, body }: Pick<MailDetails, "text" | "body">): string {
-  return text || htmlToText(body.slice(0, MAX_HTML_LENGTH));
+  return text || convert(body.slice(0, MAX_HTML_LENGTH), OPTIONS);
 }
 
 /** Those who would have got the message although neither To nor Cc names them. */

@@ -12,12 +12,13 @@ import { getQueuedMail, listQueuedMail, readQueuedAttachment } from "./mail-queu
 export type MailState = "caught" | "outgoing" | "exception";
 export type Mail = MailSummary & { state: MailState };
 
-export interface OpenedMail extends MailDetails {
+interface StoredMail extends MailDetails {
   state: MailState;
-  bcc: string[];
   /** Why Odoo could not send it. */
   failure: string | null;
 }
+
+export type OpenedMail = StoredMail & { bcc: string[] };
 
 interface Deps {
   catchers: CatcherProvider;
@@ -40,17 +41,14 @@ export class MailReader {
   }
 
   async get(environment: Environment, id: number): Promise<OpenedMail> {
-    const mail = await (id < FIRST_CAUGHT_ID ? getQueuedMail(environment, id) : this.getCaught(environment, id));
-    if (mail) return { ...mail, text: plainText(mail), bcc: blindCopies(mail) };
-    throw new NotFoundError(
-      `"${environment.name}" has no mail ${id}. Queued mail gets a new id when it is sent, and list_mail shows it.`,
-    );
+    const mail = await this.require(environment, id);
+    return { ...mail, text: plainText(mail), bcc: blindCopies(mail) };
   }
 
   /** Attachments are numbered from 1. Without a number, this gives a caught message whole. */
   async file(environment: Environment, id: number, number?: number): Promise<{ name: string; content: Buffer }> {
     const { catchers, gate } = this.deps;
-    const { state, attachments } = await this.get(environment, id);
+    const { state, attachments } = await this.require(environment, id);
     const name = number === undefined ? `${id}.eml` : attachments[number - 1]?.name;
     if (name === undefined)
       throw new NotFoundError(`Mail ${id} has ${plural(attachments.length, "attachment")}. get_mail lists them.`);
@@ -62,7 +60,15 @@ export class MailReader {
     return { name, content: await gate.withOdoo(environment.name, new Job(), read) };
   }
 
-  private async getCaught({ instance }: Environment, id: number): Promise<Omit<OpenedMail, "bcc"> | undefined> {
+  private async require(environment: Environment, id: number): Promise<StoredMail> {
+    const mail = await (id < FIRST_CAUGHT_ID ? getQueuedMail(environment, id) : this.getCaught(environment, id));
+    if (mail) return mail;
+    throw new NotFoundError(
+      `"${environment.name}" has no mail ${id}. Queued mail gets a new id when it is sent, and list_mail shows it.`,
+    );
+  }
+
+  private async getCaught({ instance }: Environment, id: number): Promise<StoredMail | undefined> {
     const mail = await (await this.deps.catchers.ifUsed())?.getMail(instance.id, id);
     return mail ? { ...mail, state: "caught", failure: null } : undefined;
   }
