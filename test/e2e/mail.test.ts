@@ -86,6 +86,12 @@ test("an invitation is caught, and its link opens the environment", async () => 
   expect(await yard.text("mail", env_name, String(id))).toContain(link);
 });
 
+test("a password reset is caught too, and its link opens the form", async () => {
+  await shell("env['res.users'].search([('login', '=', 'zoe@example.com')]).action_reset_password()");
+  const [link] = new RegExp(`${made.env.url}/web/reset_password\\S+`).exec((await opened("mot de passe")).text);
+  expect((await viaRouter(link)).body).toContain('name="confirm_password"');
+});
+
 test("caught and queued mail both come with their attachments, which are saved under safe names", async () => {
   await shell(`file = env['ir.attachment'].create({'name': '../INV/fäktura "1".html', 'raw': bytes(range(256))})
 values = {'email_from': 'a@example.com', 'email_to': 'b@example.com', 'email_cc': 'c@example.com', 'body_html': '<p>Grüße</p>', 'attachment_ids': file.ids}
