@@ -1,81 +1,28 @@
-import { chmodSync, writeFileSync } from "node:fs";
+import { writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
-import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import { BIN } from "../support/cli.ts";
-import { mailerModule } from "../support/mailer-module.ts";
+import { describe, expect, test } from "vitest";
+import { dnsQuery, get, python, rawPacket, send } from "../support/network-probes.ts";
 import { eventually } from "../support/patience.ts";
-import { manifest, Repo } from "../support/repo.ts";
-import { MACHINE, OUTSIDE, RoutedEngine } from "../support/routed-engine.ts";
-import { inTerminal } from "../support/terminal.ts";
+import { manifest } from "../support/repo.ts";
+import {
+  engine,
+  envs,
+  expectOnlyOpenGetsOut,
+  fetchOnMachine,
+  hasArrived,
+  repo,
+  run,
+  useRoutedCopies,
+  yard,
+} from "../support/routed-copies.ts";
+import { MACHINE, OUTSIDE } from "../support/routed-engine.ts";
 import { wheel } from "../support/wheel.ts";
-import type { Yard } from "../support/yard.ts";
 
 describe.runIf(process.getuid?.() === 0)("on an engine with a route out, for a user who is not root", () => {
-  let engine: RoutedEngine;
-  let yard: Yard;
-  let repo: Repo;
-  const envs: Record<string, { url: string; direct_url: string; container: string; database: string }> = {};
+  useRoutedCopies({ sealed: {}, open: { network: "open" }, live: { network: "open", sanitize: false } });
 
-  const run = async (env_name: string, command: string, user = "odoo") =>
-    JSON.parse(
-      (await yard.run(["call", "run_odoo_command", JSON.stringify({ env_name, command, user }), "--json"])).stdout,
-    );
-  const python = (code: string, flags = "") => `python3 ${flags} - <<'END'\nimport socket\n${code}\nEND`;
-  const get = (url: string) => python(`import requests; print(requests.get("${url}", timeout=10).text)`);
-  const hasArrived = (word: string) => engine.arrived.some((line) => line.includes(word));
   const sql = (env_name: string, query: string) => yard.call("run_db_query", { env_name, query });
   const attempts = async (env_name: string) => (await yard.call("list_outbound", { env_name })).outbound;
-  const fetchOnMachine = (url: string) => {
-    const { host, port, pathname: path } = new URL(url);
-    const options = JSON.stringify({ host: "127.0.0.1", port, path, headers: { host } });
-    return engine.run(`${process.execPath} -e 'http.get(${options}, (answer) => answer.pipe(process.stdout))'`);
-  };
-
-  /** The sealed one goes first, so whatever it sent would have arrived before the control does. */
-  async function expectOnlyOpenGetsOut(word: string, send: (env: string, word: string) => Promise<unknown>) {
-    await send("sealed", `${word}-sealed`);
-    await send("open", `${word}-open`);
-    await eventually(() => hasArrived(`${word}-open`)).toBe(true);
-    expect(hasArrived(`${word}-sealed`)).toBe(false);
-  }
-
-  beforeAll(async () => {
-    engine = new RoutedEngine();
-    await engine.create();
-    // Only this setting seals the environment "sealed".
-    yard = engine.yard().configure('network = "sealed"');
-    repo = Repo.create(mailerModule("smtp.outside.test", 25));
-    chmodSync(repo.path, 0o755);
-    await yard.call("init_template", { template_name: "production", modules: "mailer", repo_url: repo.path });
-    const variants = { sealed: {}, open: { network: "open" }, live: { network: "open", sanitize: false } };
-    for (const [env_name, args] of Object.entries(variants))
-      envs[env_name] = await yard.call("create_environment", {
-        branch: "main",
-        env_name,
-        template_name: "production",
-        ...args,
-      });
-  }, 15 * 60_000);
-  afterAll(() => yard.run(["destroy", "--yes"]).finally(() => engine.remove()));
-
-  const dnsQuery = (server: string) => (word: string) =>
-    python(
-      `query = bytes([0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, ${word.length}]) + b"${word}\\x04test\\0\\0\\1\\0\\1"
-s = socket.socket(type=socket.SOCK_DGRAM); s.settimeout(2); s.sendto(query, ("${server}", 53)); s.recv(512)`,
-    );
-  // It goes straight to the network device, past any firewall.
-  const rawPacket = (word: string) =>
-    python(`import struct
-gateway = socket.inet_ntoa(bytes.fromhex(open("/proc/net/route").readlines()[1].split()[2])[::-1])
-socket.socket().connect_ex((gateway, 9))
-mac = next(line.split()[3] for line in open("/proc/net/arp") if line.split()[0] == gateway)
-addresses = socket.inet_aton(socket.gethostbyname(socket.gethostname())) + socket.inet_aton("${OUTSIDE}")
-header = lambda checksum: struct.pack("!BBHIBBH", 0x45, 0, 28 + ${word.length}, 0, 64, 17, checksum) + addresses
-packet = header(-sum(struct.unpack("!10H", header(0))) % 0xFFFF) + struct.pack("!4H", 7001, 7000, 8 + ${word.length}, 0)
-device = ("eth0", 0x0800, 0, 0, bytes.fromhex(mac.replace(":", "")))
-socket.socket(socket.AF_PACKET, socket.SOCK_DGRAM).sendto(packet + b"${word}", device)`);
-  const send = (address: string, word: string) =>
-    `socket.create_connection(("${address}", 7000), 5).send(b"${word}\\n")`;
 
   test.each<[string, (word: string) => string, string?]>([
     ["requests", (word) => get(`http://api.outside.test/${word}`)],
@@ -115,98 +62,6 @@ socket.socket(socket.AF_PACKET, socket.SOCK_DGRAM).sendto(packet + b"${word}", d
       warnings: [expect.stringContaining("allow_host sealed carrier.outside.test:7000")],
     });
     expect(["/before", "/after", "other-port"].map(hasArrived)).toEqual([false, true, false]);
-  });
-
-  describe("a call by a program that is not Python says how to allow its host", () => {
-    const bash = (host: string, word = host) => `echo ${word} >/dev/tcp/${host}/7000`;
-    const subprocess = (host: string, word?: string) => `import os; os.system("bash -c '${bash(host, word)}'")\n`;
-    const output = async (words: string[], input?: string) => {
-      const { stdout, stderr } = await yard.run(words, { input });
-      return stdout + stderr;
-    };
-    const call = (tool: string, args: object) => output(["call", tool, JSON.stringify(args)]);
-    const inTest = (isolated: boolean) => async (env_name: string, host: string) => {
-      const python_code = `env["ir.config_parameter"].set_param("mailer.host", "${host}")`;
-      await yard.call("run_odoo_shell", { env_name, python_code });
-      return call("run_odoo_tests", { env_name, modules: "mailer", test_tags: ".test_bash", isolated, upgrade: false });
-    };
-    const places: Record<string, (env_name: string, host: string) => Promise<string>> = {
-      shell: (env_name, host) => call("run_odoo_shell", { env_name, python_code: subprocess(host) }),
-      test: inTest(false),
-      "isolated-test": inTest(true),
-      pipe: (env_name, host) => output(["shell", env_name], subprocess(host)),
-      hook(env_name, host) {
-        const hook = `[hooks]\npre-update-required = ["${bash(host)}"]`;
-        repo.commit({ "branchyard.toml": hook, "mailer/static/note.js": `// ${host}` });
-        return call("pull_and_apply", { env_name }).finally(() => repo.commit({ "branchyard.toml": "" }));
-      },
-    };
-
-    test.each(Object.keys(places))("in: %s", async (place) => {
-      const said: Record<string, string> = {};
-      await expectOnlyOpenGetsOut(place, async (env, word) => {
-        said[env] = await places[place](env, `${word}.outside.test`);
-      });
-      expect(said.sealed).toContain(`run: branchyard call allow_host sealed ${place}-sealed.outside.test`);
-      expect(said.sealed.match(/allow_host \S+ \S+/g)).toHaveLength(1);
-      expect(said.open).not.toContain("allow_host");
-    });
-
-    test("in a template's build, where only an open network helps", async () => {
-      const said: Record<string, string> = {};
-      await expectOnlyOpenGetsOut("build", async (network, word) => {
-        const { path } = Repo.create({
-          "fetcher/__manifest__.py": manifest("Fetcher", '"depends": ["base"]'),
-          "fetcher/__init__.py": subprocess(`${word}.outside.test`),
-        });
-        chmodSync(path, 0o755);
-        said[network] = await call("init_template", {
-          template_name: word,
-          modules: "fetcher",
-          repo_url: path,
-          network,
-        });
-      });
-      expect(said.sealed).toContain("build-sealed.outside.test is blocked, as this build is sealed. Pass network=open");
-      expect(said.open).not.toContain("is blocked");
-    });
-
-    test("in Odoo's log, if the server ran it", async () => {
-      await expectOnlyOpenGetsOut("server", async (env, word) =>
-        fetchOnMachine(`${envs[env].url}/bash/${word}.outside.test`),
-      );
-      await eventually(() => call("get_environment_logs", { env_name: "sealed", level: "WARNING" })).toContain(
-        "run: branchyard call allow_host sealed server-sealed.outside.test",
-      );
-    });
-
-    test("in a terminal, which goes on, and gets through once that command has run", async () => {
-      const [program, ...words] = [...yard.via, process.execPath, BIN, "shell", "sealed"];
-      const terminal = inTerminal(program, words, yard.variables);
-      await terminal.shows(">>>");
-      terminal.type(subprocess(MACHINE, "refused"));
-      await terminal.shows(`run: branchyard call allow_host sealed ${MACHINE}:7000`);
-      await yard.text("call", "allow_host", "sealed", `${MACHINE}:7000`);
-      terminal.type(subprocess(MACHINE, "typed-again"));
-      await eventually(() => hasArrived("typed-again")).toBe(true);
-      expect(hasArrived("refused")).toBe(false);
-      await yard.call("block_host", { env_name: "sealed", host: `${MACHINE}:7000` });
-    });
-
-    test("and of many hosts, a command and the log name the newest, and say that there were more", async () => {
-      const { warnings } = await run("sealed", "for n in $(seq 40) $(seq 9); do getent hosts burst-$n.test; done");
-      expect(warnings).toHaveLength(6);
-      expect(warnings.slice(-2).join()).toMatch(/allow_host sealed burst-40.test,More hosts were blocked/);
-      await eventually(() => call("get_environment_logs", { env_name: "sealed", level: "WARNING" })).toContain(
-        "burst-40.test is blocked",
-      );
-    });
-
-    test("unless the name would put a command of its own into the message", async () => {
-      const lookUp = (name: string) => run("sealed", dnsQuery("127.0.0.53")(name));
-      expect((await lookUp("plain")).warnings).toEqual([expect.stringContaining("allow_host sealed plain.test")]);
-      expect((await lookUp("a;reboot;")).warnings).toBeUndefined();
-    });
   });
 
   test("an address and a pattern can be allowed, and removing one cuts its open connection", async () => {
