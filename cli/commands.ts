@@ -75,6 +75,7 @@ export function addCommands(program: Command): void {
     .option("-i, --install <modules>", "also install these")
     .option("-u, --upgrade <modules>", "also upgrade these")
     .option("--restart", "restart even if nothing needs it")
+    .option("--full", "take Odoo's own restart or upgrade, even where a shortcut would do")
     .option("--dry-run", "show the plan and change nothing")
     .option(...WITHOUT_SNAPSHOT)
     .action(async (env, options) => (await environmentCommands()).pull(env, options));

@@ -13,6 +13,7 @@ from http.server import BaseHTTPRequestHandler
 import mail_operations
 import maintenance
 import orm_operations
+import shortcut_operations
 import stale_definitions
 import start_check
 import user_operations
@@ -45,6 +46,8 @@ def environment(database):
 def run(operation, arguments, database):
     if operation in maintenance.OPERATIONS:
         return maintenance.OPERATIONS[operation](**arguments)
+    if operation in shortcut_operations.OPERATIONS:
+        return shortcut_operations.OPERATIONS[operation](**arguments)
 
     def work() -> object:
         with environment(database) as env:

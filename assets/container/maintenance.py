@@ -122,8 +122,8 @@ def load_modules(install, upgrade, overwrite_translations):
     return order(work)
 
 
-def check_login_page() -> dict:
-    return order(lambda: login_page.request_login_page(state["database"]))
+def check_login_page(render: bool = True) -> dict:
+    return order(lambda: login_page.request_login_page(state["database"], render))
 
 
 def let_in() -> None:

@@ -13,17 +13,17 @@ import absent_columns
 import late_modules
 
 
-def find(module):
-    folders = (os.path.join(path, module) for path in sys.argv[1:])
+def find(module, addons_path: list):
+    folders = (os.path.join(path, module) for path in addons_path)
     manifests = ("__manifest__.py", "__openerp__.py")
     return next((f for f in folders if any(os.path.isfile(os.path.join(f, name)) for name in manifests)), None)
 
 
-def neutralize(cursor):
+def neutralize(cursor, addons_path: list):
     cursor.execute("SELECT name FROM ir_module_module WHERE state IN ('installed', 'to upgrade', 'to remove') ORDER BY id")
     modules = [module for module, in cursor.fetchall()]
     for module in modules:
-        folder = find(module)
+        folder = find(module, addons_path)
         path = os.path.join(folder or "", "data", "neutralize.sql")
         if not folder or not os.path.isfile(path):
             continue
@@ -32,9 +32,13 @@ def neutralize(cursor):
                 absent_columns.execute(cursor, "%s\n;SELECT" % file.read())
         except (psycopg2.Error, ValueError) as error:
             return {"failure": {"module": module, "path": path, "error": str(error).strip()}}
-    late_modules.remember(cursor, [module for module in modules if not find(module)])
-    cursor.connection.commit()
+    late_modules.remember(cursor, [module for module in modules if not find(module, addons_path)])
     return {}
 
 
-print(json.dumps(neutralize(psycopg2.connect("").cursor())))
+if __name__ == "__main__":
+    connection = psycopg2.connect("")
+    answer = neutralize(connection.cursor(), sys.argv[1:])
+    if not answer:
+        connection.commit()
+    print(json.dumps(answer))

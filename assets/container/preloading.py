@@ -2,8 +2,22 @@
 
 from __future__ import annotations
 
+import ast
+import functools
+import os
+import threading
+from collections.abc import Collection
+from contextlib import closing
+from typing import Any
+
+from image_modules import MANIFEST_NAMES
+
 # Every database has these, and they come from the image, never from a branch.
 ALWAYS_INSTALLED = ("base", "web")
+INSTALLED = "SELECT name FROM ir_module_module WHERE state IN ('installed', 'to upgrade', 'to remove')"
+
+# Those beyond ALWAYS_INSTALLED.
+imported: list[str] = []
 
 
 def parse_config_repeatably(options: list[str]) -> None:
@@ -25,3 +39,71 @@ def import_odoo(options: list[str]) -> None:
     parse_config_repeatably(options)
     for name in ALWAYS_INSTALLED:
         odoo.modules.module.load_openerp_module(name)
+
+
+def read_installed(**login: Any) -> list[str]:
+    """Returns none if the database is not up or is empty."""
+    import psycopg2
+
+    try:
+        with closing(psycopg2.connect(connect_timeout=2, **login)) as connection, connection.cursor() as cursor:
+            cursor.execute(INSTALLED)
+            return [name for (name,) in cursor.fetchall()]
+    except psycopg2.Error:
+        return []
+
+
+def read_manifest(path: str) -> dict[str, Any]:
+    with open(path, encoding="utf-8") as file:
+        return ast.literal_eval(file.read())
+
+
+read_image_manifest = functools.lru_cache(maxsize=None)(read_manifest)
+
+
+def leading_image_addons(installed: Collection[str], image_folders: list[str]) -> list[str]:
+    """The image's addons that Odoo imports before any of the project's, in its order.
+
+    Later ones must wait, as the order decides which controller wins and which module sees another's patches.
+    """
+    import odoo.addons
+    from odoo.tools import config
+
+    manifests, of_project = {}, set()
+    for name in installed:
+        places = ((folder, os.path.join(folder, name, file)) for folder in odoo.addons.__path__ for file in MANIFEST_NAMES)
+        folder, path = next((place for place in places if os.path.isfile(place[1])), (None, ""))
+        if folder is not None:
+            manifests[name] = (read_image_manifest if folder in image_folders else read_manifest)(path)
+            of_project.update(() if folder in image_folders else (name,))
+
+    @functools.lru_cache(maxsize=None)
+    def depth(name: str) -> float:
+        """Infinite for a module that Odoo leaves out."""
+        if name not in manifests or not manifests[name].get("installable", True):
+            return float("inf")
+        return max((depth(each) + 1 for each in manifests[name].get("depends", ())), default=0)
+
+    server_wide = config["server_wide_modules"]
+    if set(server_wide.split(",") if isinstance(server_wide, str) else server_wide) & of_project:
+        return []
+    # Odoo 19 orders modules named like this by another rule.
+    if any(name.startswith("test_") for name in manifests):
+        return []
+    order = sorted((depth(name), name) for name in manifests)
+    end = min([(float("inf"), ""), *(each for each in order if each[1] in of_project)])
+    return [name for level, name in order if (level, name) < end and name not in ALWAYS_INSTALLED]
+
+
+def fits(wanted: list[str]) -> bool:
+    return wanted[: len(imported)] == imported
+
+
+def import_addons(wanted: list[str]) -> None:
+    from odoo.modules.module import load_openerp_module
+
+    for name in wanted[len(imported) :]:
+        load_openerp_module(name)
+        imported.append(name)
+    if threading.active_count() > 1:
+        raise LookupError("an addon starts a thread when it is imported")

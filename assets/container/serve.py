@@ -5,9 +5,12 @@ import json
 import os
 import sys
 import time
+from typing import Callable, Optional
 
 import blocked_log
 import bridge
+import hot_swap.calls
+import hot_swap.setup
 import maintenance
 import preloading
 import run_odoo
@@ -30,14 +33,36 @@ def preload(options):
     """Imports what every server needs, and opens no database. Returns why, if the servers must start from nothing."""
     if SETTINGS["debug_port"]:
         return "the debugger is on"
-    # Importing makes many objects and next to no garbage.
-    gc.disable()
-    try:
+
+    def import_odoo() -> None:
         use_configured_database_host()
         run_odoo.allow_compact_views()
+        if SETTINGS.get("takes_shortcuts") and shortcuts.applies("swap"):
+            hot_swap.calls.watch_caches()
         preloading.import_odoo(options)
         # Checked here once, and not in each server.
         shortcuts.not_taken()
+
+    return import_ahead(import_odoo)
+
+
+def addons_to_preload(paused: bool) -> list:
+    if not SETTINGS.get("takes_shortcuts"):
+        return []
+    role = SETTINGS["deploy_role" if paused else "role"]
+    installed = preloading.read_installed(host=SETTINGS["database_host"], port=SETTINGS["database_port"], user=role)
+    try:
+        return preloading.leading_image_addons(installed, SETTINGS["image_addons"])
+    except Exception:
+        # The server reports a broken manifest or a circle of dependencies.
+        return []
+
+
+def import_ahead(work: Callable[[], None]) -> Optional[str]:
+    # Importing makes many objects and next to no garbage.
+    gc.disable()
+    try:
+        work()
     except (Exception, SystemExit) as error:
         return "importing Odoo ahead failed with " + shortcuts.describe(error)
     finally:
@@ -66,6 +91,8 @@ def main(options, paused=False):
         import debugpy
 
         debugpy.listen(("0.0.0.0", SETTINGS["debug_port"]))
+    if SETTINGS.get("takes_shortcuts") and not SETTINGS["debug_port"] and shortcuts.applies("swap"):
+        hot_swap.setup.install(SETTINGS["project_folders"])
     maintenance.install(os.environ["PGDATABASE"], paused, SETTINGS["role"], SETTINGS["deploy_role"])
     bridge.start(SETTINGS["bridge_port"], SETTINGS["bridge_key"], os.environ["PGDATABASE"])
     if SETTINGS.get("firewall_port"):

@@ -56,11 +56,20 @@ def check_compact_views() -> None:
     require(len(inspect.signature(convert._fix_multiple_roots).parameters) == 1, "_fix_multiple_roots has changed")
 
 
+def check_swap() -> None:
+    from odoo.models import BaseModel
+    from odoo.tools.cache import ormcache
+
+    require("self.method = method" in inspect.getsource(ormcache.__call__), "ormcache has changed")
+    require(isinstance(vars(BaseModel).get("_constraint_methods"), property), "Odoo finds constraints otherwise")
+
+
 CHECKS: dict[str, Callable[[], None]] = {
     "in_server_loading": check_in_server_loading,
     "single_scan": check_single_scan,
     "static_search": check_static_search,
     "compact_views": check_compact_views,
+    "swap": check_swap,
 }
 
 obstacles: dict[str, str | None] = {}

@@ -29,6 +29,9 @@ class Launcher:
         self.options = options
         self.serve = serve
         self.obstacle = serve.preload(options)
+        self.watch()
+
+    def watch(self) -> None:
         sources = (getattr(module, "__dict__", {}).get("__file__") for module in list(sys.modules.values()))
         settings = (os.path.join(HERE, name) for name in ("odoo.conf", "serve.json"))
         self.watched = [path for path in (*sys.path, *settings, *sources) if path and path != HERE]
@@ -56,11 +59,16 @@ class Launcher:
         os.environ[self.serve.shortcuts.COLD_START] = obstacle
         os.execv(sys.executable, [sys.executable, self.serve.__file__, *self.options, *(["--paused"] if paused else [])])
 
-    def renew_if_outdated(self, order: str) -> None:
-        """Python cannot forget what it has imported, so a new supervisor takes over in this process."""
-        if self.look() != self.state:
+    def prepare(self, order: str) -> None:
+        """Python cannot forget what it has imported, so a new supervisor may take over in this process."""
+        preloading = self.serve.preloading
+        addons = [] if self.obstacle else self.serve.addons_to_preload(order == "pause")
+        if self.look() != self.state or not (self.obstacle or preloading.fits(addons)):
             os.environ[FIRST_ORDER] = order
             os.execv(sys.executable, [sys.executable, *sys.argv])
+        if len(addons) > len(preloading.imported):
+            self.obstacle = self.serve.import_ahead(lambda: preloading.import_addons(addons))
+            self.watch()
 
 
 def exit_code(pid):
@@ -101,6 +109,8 @@ def supervise(options):
     first_order = os.environ.pop(FIRST_ORDER, None)
     starts_at_once = first_order or os.path.exists(os.path.join(HERE, "serving"))
     launcher = Launcher(options)
+    if starts_at_once:
+        launcher.prepare(first_order or "serve")
     server = launcher.start(first_order == "pause", own) if starts_at_once else None
     while True:
         if listener in select.select([listener, signals], [], [])[0]:
@@ -109,7 +119,7 @@ def supervise(options):
             if server:
                 end_server(server, 0)
             if wanted != b"hold":
-                launcher.renew_if_outdated(wanted.decode())
+                launcher.prepare(wanted.decode())
             server = None if wanted == b"hold" else launcher.start(wanted == b"pause", [*own, client])
             client.close()
         elif set(signals.recv(64)) - {signal.SIGCHLD}:

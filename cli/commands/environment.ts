@@ -26,6 +26,7 @@ interface PullOptions extends OutputOptions {
   install?: string;
   upgrade?: string;
   restart?: boolean;
+  full?: boolean;
   dryRun?: boolean;
   withoutSnapshot?: boolean;
 }
@@ -33,7 +34,7 @@ interface PullOptions extends OutputOptions {
 export async function pull(env: string | undefined, options: PullOptions): Promise<void> {
   const client = await Client.connect();
   const inferred = env ? undefined : await inferEnvironment(client);
-  const { install, upgrade, restart, dryRun: dry_run, withoutSnapshot: without_snapshot } = options;
+  const { install, upgrade, restart, full, dryRun: dry_run, withoutSnapshot: without_snapshot } = options;
   const args = {
     env_name: inferred?.environment.env_name ?? env,
     install,
@@ -41,6 +42,7 @@ export async function pull(env: string | undefined, options: PullOptions): Promi
     restart,
     dry_run,
     without_snapshot,
+    full,
   };
   const { commit } = await runTool<DeployResult>(client, "pull_and_apply", args, options);
   if (inferred && !inferred.environment.local_path && commit)

@@ -14,6 +14,8 @@ export interface OdooFeatures {
   loadsOlderModules: boolean;
   /** Odoo skips a manifest that it cannot read. Earlier versions then fail to serve pages or static files. */
   ignoresBrokenManifests: boolean;
+  /** Swaps, partial upgrades and importing addons ahead were compared with Odoo's own way on this version. */
+  takesShortcuts: boolean;
   /** Says whether Odoo loads a module whose manifest has this version. */
   takesVersion(version: string): boolean;
   demoFlags(wanted: boolean): string[];
@@ -29,6 +31,7 @@ export function odooFeatures(series: string): OdooFeatures {
     checksNames: major >= 19,
     loadsOlderModules: major < 17,
     ignoresBrokenManifests: major >= 19,
+    takesShortcuts: ["16.0", "17.0", "18.0", "19.0"].includes(series),
     takesVersion: (version) => {
       // Odoo's own saas releases have rules of their own.
       if (major < 17 || series !== `${major}.0`) return true;

@@ -3,6 +3,7 @@ import pLimit, { type LimitFunction } from "p-limit";
 import type pg from "pg";
 import type { FilestoreBase, Filestores } from "../../drivers/filestore/filestores.ts";
 import { OdooContainer, SUPERVISOR } from "../../drivers/odoo/odoo-container.ts";
+import type { OpenTransaction } from "../../drivers/odoo/open-transaction.ts";
 import { CHECKOUT, CONF, DATA_DIR, ETC } from "../../drivers/odoo/paths.ts";
 import type { PausedServer } from "../../drivers/odoo/paused-server.ts";
 import { checkLoginPage, loadRegistry, waitUntilServing } from "../../drivers/odoo/readiness.ts";
@@ -11,7 +12,8 @@ import type { Login } from "../../drivers/postgres/server.ts";
 import type { ContainerSpec, Labels } from "../../drivers/runtime/runtime.ts";
 import { awaitAll } from "../../support/async.ts";
 import { PORTS } from "../../support/container-ports.ts";
-import { hasCode, NotRunningError } from "../../support/errors.ts";
+import { hasCode, NotRunningError, UnavailableError } from "../../support/errors.ts";
+import { odooFeatures } from "../../support/odoo-versions.ts";
 import { MINUTE_MS } from "../../support/time.ts";
 import type { Job } from "../jobs/job.ts";
 import {
@@ -79,6 +81,8 @@ export class Instance {
   readonly odoo: OdooContainer;
   readonly network: InstanceNetwork;
   readonly directory: string;
+  /** While this is set, `query` runs in it, as no other session would see the upgrade. */
+  transaction: OpenTransaction | undefined;
   private shared: { client: Promise<pg.Client>; lock: LimitFunction } | undefined;
 
   constructor(
@@ -130,6 +134,14 @@ export class Instance {
     return this.deps.databases.endDeploySessions(this.login);
   }
 
+  /** Ends the deploy role's sessions, so that their transaction has an outcome. */
+  async wasCommitted(transactionId: string): Promise<boolean> {
+    await this.endDeploySessions();
+    const [row] = await this.query<{ status: string | null }>("SELECT txid_status($1) AS status", [transactionId]);
+    if (row?.status === "in progress") throw new UnavailableError("PostgreSQL is still ending an upgrade. Try again.");
+    return row?.status === "committed";
+  }
+
   /** For a user's own statements, which never get past a lock-out. */
   async userSession<T>(work: (client: pg.Client) => Promise<T>): Promise<T> {
     const client = await this.connectAs(this.login).catch((cause: unknown) => {
@@ -147,7 +159,7 @@ export class Instance {
 
   /** The work's sessions take turns on one connection, as signing in costs more than most queries. */
   async withSharedConnection<T>(work: () => Promise<T>): Promise<T> {
-    if (this.shared) return work();
+    if (this.shared || this.transaction) return work();
     const client = this.connect();
     const lock = pLimit(1);
     const stopSharing = (): undefined => {
@@ -166,6 +178,7 @@ export class Instance {
 
   /** For statements that are safe to repeat, as a snapshot ends every connection. */
   async query<Row extends object>(sql: string, values?: unknown[]): Promise<Row[]> {
+    if (this.transaction) return this.transaction.query(sql, values);
     const ask = async (client: pg.Client): Promise<Row[]> => (await client.query(sql, values)).rows;
     return this.session(ask).catch((error: unknown) =>
       hasCode(error, ADMIN_SHUTDOWN) ? this.ownSession(ask) : Promise.reject(error),
@@ -195,6 +208,7 @@ export class Instance {
         debug: built.release.debug,
         deployRole: deployLogin(this.login).user,
         imageAddons: built.image.addonsPath,
+        takesShortcuts: odooFeatures(built.image.series).takesShortcuts,
         links: built.links,
         site: this.network.siteSettings(network),
       }),
@@ -250,8 +264,8 @@ export class Instance {
     return loadRegistry(this.deps.containers, this.odoo, server, this.deps.settings.start_timeout_seconds);
   }
 
-  checkLoginPage(server: PausedServer): Promise<void> {
-    return checkLoginPage(this.odoo, server, this.deps.settings.start_timeout_seconds);
+  checkLoginPage(server: PausedServer, render: boolean): Promise<void> {
+    return checkLoginPage(this.odoo, server, { timeoutSeconds: this.deps.settings.start_timeout_seconds, render });
   }
 
   /** Lets a paused server that was checked go on, or else starts Odoo afresh. Returns when it serves. */

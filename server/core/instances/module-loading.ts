@@ -115,8 +115,14 @@ export function loadModules(
     if (stuck.length > 0) await instance.query(CANCEL_PENDING, [stuck.map(({ name }) => name)]);
     for (const { name } of stuck.filter(({ state }) => state === "to install"))
       job.warn(`${name} was waiting to be installed, and Odoo cannot load it. It stays uninstalled.`);
-    // Odoo carries on without a constraint that existing rows break.
-    const schema = problems.filter(({ logger }) => logger === "odoo.schema").slice(0, MAX_SCHEMA_WARNINGS);
-    for (const { message } of schema) job.warn(`Odoo: ${message.split("\n", 1)[0]}`);
+    warnOfSchemaProblems(output, job);
   });
+}
+
+/** Odoo carries on without a constraint that existing rows break. */
+export function warnOfSchemaProblems(output: string, job: Job): void {
+  const problems = parseLog(output).filter(
+    ({ level, logger }) => isAtLeast(level, "WARNING") && logger === "odoo.schema",
+  );
+  for (const { message } of problems.slice(0, MAX_SCHEMA_WARNINGS)) job.warn(`Odoo: ${message.split("\n", 1)[0]}`);
 }

@@ -1,5 +1,5 @@
 import { mkdir, readdir, readFile, readlink, rename, rm, symlink, writeFile } from "node:fs/promises";
-import { join, posix } from "node:path";
+import { dirname, join, posix } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { PORTS } from "../../support/container-ports.ts";
 import { BranchyardError, hasCode, LimitError, NotRunningError, OdooError } from "../../support/errors.ts";
@@ -12,7 +12,7 @@ import { readLog } from "../runtime/read-log.ts";
 import type { Containers, ExecOptions, ExecResult, LogOptions, Mount } from "../runtime/runtime.ts";
 import { describeFailure, findException } from "./failure.ts";
 import { sendToOdoo } from "./http.ts";
-import { ETC, LINKED_ADDONS, SITE } from "./paths.ts";
+import { CHECKOUT, ETC, EXTRA_REPOS, LINKED_ADDONS, SITE } from "./paths.ts";
 import { killTagged, newProcessTag } from "./process-tags.ts";
 
 export const SUPERVISOR = ["python3", `${ETC}/supervisor.py`, "odoo", "--dev=xml"];
@@ -34,6 +34,7 @@ interface ServerSetup {
   debug: boolean;
   deployRole: string;
   imageAddons: string[];
+  takesShortcuts: boolean;
   /** Maps a module's name to its folder in the container. */
   links: Record<string, string>;
 }
@@ -52,7 +53,8 @@ export class OdooContainer {
   ) {}
 
   /** Writes the configuration and scripts, which take effect when Odoo next starts. */
-  async configure(conf: Ini, { debug, deployRole, imageAddons, links, site }: ServerSetup): Promise<void> {
+  async configure(conf: Ini, setup: ServerSetup): Promise<void> {
+    const { debug, deployRole, imageAddons, takesShortcuts, links, site } = setup;
     const scripts = packagePath("assets", "container");
     const options = conf.get("options");
     const settings = {
@@ -64,10 +66,12 @@ export class OdooContainer {
       bridge_key: this.bridgeKey,
       debug_port: debug ? PORTS.debug : null,
       image_addons: imageAddons,
+      project_folders: [CHECKOUT, EXTRA_REPOS, LINKED_ADDONS],
+      takes_shortcuts: takesShortcuts,
       ...site,
     };
-    await mkdir(join(this.etc, posix.basename(SITE)), { recursive: true });
     const names = (await readdir(scripts, { recursive: true })).filter((name) => /\.(py|pth)$/.test(name));
+    for (const folder of new Set(names.map(dirname))) await mkdir(join(this.etc, folder), { recursive: true });
     await Promise.all([
       this.syncLinks(links),
       this.writeIfChanged("odoo.conf", formatIni(conf)),

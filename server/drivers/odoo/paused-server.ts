@@ -4,6 +4,7 @@ import { hasCode } from "../../support/errors.ts";
 import { type Log, Tail } from "../../support/lines.ts";
 import { OdooFailure } from "./failure.ts";
 import type { OdooContainer } from "./odoo-container.ts";
+import { OpenTransaction } from "./open-transaction.ts";
 
 // maintenance.py prints this line to mark the end of the log, which arrives a moment after the response.
 const LOADED = "branchyard: module loading ended";
@@ -16,6 +17,34 @@ export interface LoadRequest {
   overwriteTranslations?: boolean;
 }
 
+/** Why the server takes no shortcut, as the end of a sentence that starts with "because". */
+interface Obstacle {
+  obstacle: string;
+}
+
+interface Reach {
+  /** It is absent if the server could not tell. */
+  affects_login_page?: boolean;
+}
+
+interface ChangedFile {
+  module: string;
+  name: string;
+  /** Its earlier content, in base64. */
+  before?: string;
+}
+
+interface PartialUpgrade {
+  in_place: boolean;
+  modules: string[];
+  skipped_modules: number;
+}
+
+interface Progress {
+  log: Log;
+  signal: AbortSignal;
+}
+
 interface LoginPageResponse {
   status: number;
   location: string | null;
@@ -25,7 +54,7 @@ interface LoginPageResponse {
 export class PausedServer {
   private constructor(private readonly odoo: OdooContainer) {}
 
-  /** Pauses the running server. It keeps the Python code that it has loaded, so this suits data changes only. */
+  /** Pauses the running server, which keeps the Python code that it has loaded. */
   static async pauseRunning(odoo: OdooContainer): Promise<PausedServer> {
     await odoo.startWithContainer(false);
     await odoo.bridge("pause", {});
@@ -42,10 +71,54 @@ export class PausedServer {
     throw new OdooFailure("Odoo exited while starting.", await odoo.logs({ since, tail: 1000 }));
   }
 
-  async load(
+  load(
     { install, upgrade, overwriteTranslations = false }: LoadRequest,
-    { log, signal }: { log: Log; signal: AbortSignal },
+    progress: Progress,
   ): Promise<{ exitCode: number; output: string }> {
+    const request = { install, upgrade, overwrite_translations: overwriteTranslations };
+    return this.withLog(progress, async () => ({
+      exitCode: await this.odoo
+        .bridge<number>("load_modules", request)
+        .catch((error: unknown) => (hasCode(error, "NotRunningError") ? 1 : Promise.reject(error))),
+    }));
+  }
+
+  swap(files: ChangedFile[]): Promise<(Obstacle | { functions: string[] }) & Reach> {
+    return this.shortcut("swap", { files });
+  }
+
+  /** Ask the server that has the old code. The scope is for `upgradePartially`, in this server or the next. */
+  chooseScope({
+    upgrade,
+    files,
+    overwriteTranslations = false,
+  }: Omit<LoadRequest, "install"> & { files: ChangedFile[] }): Promise<Obstacle | ({ scope: object } & Reach)> {
+    return this.shortcut("choose_scope", { upgrade, files, overwrite_translations: overwriteTranslations });
+  }
+
+  /** `failed` means that Odoo's own upgrade would fail too. */
+  async upgradePartially(
+    scope: object,
+    mayLoadInPlace: boolean,
+    progress: Progress,
+  ): Promise<(Obstacle | { failed: true } | (PartialUpgrade & { transaction: OpenTransaction })) & { output: string }> {
+    const request = { chosen: scope, may_load_in_place: mayLoadInPlace };
+    const answer = await this.withLog(progress, () =>
+      this.shortcut<{ failed: true } | (PartialUpgrade & { id: string })>("upgrade_partially", request),
+    );
+    return "id" in answer ? { ...answer, transaction: new OpenTransaction(this.odoo, answer.id) } : answer;
+  }
+
+  /** A server that an earlier release started does not know the operation. */
+  private shortcut<T>(operation: string, request: object): Promise<T | Obstacle> {
+    return this.odoo.bridge<T | Obstacle>(operation, request).catch((error: unknown) => {
+      if (!hasCode(error, "OdooError") && !hasCode(error, "NotRunningError")) throw error;
+      return { obstacle: "the running server cannot take it" };
+    });
+  }
+
+  /** Passes on what Odoo logs while it loads modules. The signal ends the server. */
+  private async withLog<T>({ log, signal }: Progress, load: () => Promise<T>): Promise<T & { output: string }> {
     signal.throwIfAborted();
     const output = new Tail(10 * 1024 * 1024);
     const ended = new AbortController();
@@ -61,14 +134,10 @@ export class PausedServer {
     const kill = (): void => void this.odoo.stopServer().catch(() => undefined);
     signal.addEventListener("abort", kill);
     try {
-      const request = { install, upgrade, overwrite_translations: overwriteTranslations };
-      const exitCode = await this.odoo.bridge<number>("load_modules", request).catch((error: unknown) => {
-        if (hasCode(error, "NotRunningError")) return 1;
-        throw error;
-      });
+      const result = await load();
       signal.throwIfAborted();
       await Promise.race([following, sleep(LOG_DELAY_MS)]);
-      return { exitCode, output: String(output) };
+      return { ...result, output: String(output) };
     } finally {
       signal.removeEventListener("abort", kill);
       ended.abort();
@@ -76,9 +145,9 @@ export class PausedServer {
   }
 
   /** Returns undefined if the server has exited or takes too long. */
-  loginPage(timeoutMs: number): Promise<LoginPageResponse | undefined> {
+  loginPage(timeoutMs: number, render: boolean): Promise<LoginPageResponse | undefined> {
     return this.odoo
-      .bridge<LoginPageResponse>("check_login_page", {}, timeoutMs)
+      .bridge<LoginPageResponse>("check_login_page", render ? {} : { render }, timeoutMs)
       .catch((error: unknown) => (hasCode(error, "NotRunningError") ? undefined : Promise.reject(error)));
   }
 

@@ -32,9 +32,9 @@ export async function loadRegistry(
 }
 
 /** Makes the same check as `waitUntilServing` on a paused server, before any visitor is let in. */
-export async function checkLoginPage(odoo: OdooContainer, server: PausedServer, timeoutSeconds: number): Promise<void> {
+export async function checkLoginPage(odoo: OdooContainer, server: PausedServer, { timeoutSeconds, render }: { timeoutSeconds: number; render: boolean }): Promise<void> {
   const since = new Date();
-  let response = await server.loginPage(timeoutSeconds * 1000);
+  let response = await server.loginPage(timeoutSeconds * 1000, render);
   // An error may be temporary, and its log lines arrive a moment after the response.
   for (let errors = 1; response && !servesDatabase(response.status, response.location); errors++) {
     if (errors >= MAX_ERROR_RESPONSES)
@@ -42,7 +42,7 @@ export async function checkLoginPage(odoo: OdooContainer, server: PausedServer, 
         `Odoo answers ${response.status} on its login page.`,
         await odoo.logs({ since, tail: 1000 }),
       );
-    response = await sleep(50).then(() => server.loginPage(timeoutSeconds * 1000));
+    response = await sleep(50).then(() => server.loginPage(timeoutSeconds * 1000, render));
   }
   if (!response)
     throw new OdooFailure("Odoo did not answer on its login page.", await odoo.logs({ since, tail: 1000 }));

@@ -5,6 +5,7 @@ const FALLBACKS = {
   single_scan: "An upgrade reads every manifest twice",
   static_search: "Odoo searches the image's static folders for each page",
   compact_views: "A view needs a space or line break after its `arch` tag",
+  swap: "Each change to Python restarts Odoo",
 } as const;
 
 /** Maps each shortcut that is off to the reason. */

@@ -23,13 +23,15 @@ export const deploymentTools: Tool[] = [
       restart: boolean.default(false).describe("Restart even if nothing needs it."),
       dry_run: boolean.default(false).describe("Show the plan and change nothing."),
       without_snapshot: withoutSnapshot,
+      full: boolean.default(false).describe("Take Odoo's own restart or upgrade."),
     },
     returns: { action: "string", install: "array", upgrade: "array", warnings: "array", files: "array" },
     subject: onEnvironment,
-    run: async ({ env_name, dry_run, without_snapshot, ...requested }, { services: { environments }, job }) =>
+    run: async ({ env_name, dry_run, without_snapshot, full, ...requested }, { services: { environments }, job }) =>
       environments.deployer.pull(await environments.store.require(env_name), job, {
         requested,
         dryRun: dry_run,
+        full,
         withoutSnapshot: without_snapshot,
       }),
     text: deployResultText,
@@ -82,10 +84,11 @@ export const deploymentTools: Tool[] = [
       const deployment = await environments.deployments.require(await environments.store.require(env_name), number);
       return { ...describeDeployment(deployment), log: await environments.deployments.logOf(deployment) };
     },
-    text: ({ number, status, commit, plan, steps, error, log }) =>
+    text: ({ number, status, commit, plan, applied_by, steps, error, log }) =>
       [
         `Deployment ${number} of ${shortCommit(commit)}: ${status}`,
         plan && planText(plan),
+        applied_by && `Applied by ${applied_by}.`,
         ...(plan?.warnings ?? []).map((warning) => `Warning: ${warning}`),
         table(steps.map((step) => [`  ${step.name}`, step.status, `${step.seconds ?? "?"} s`])),
         log.trimEnd(),

@@ -13,7 +13,7 @@ export function planText(plan: Plan): string {
 }
 
 export function deployResultText(result: DeployResult): string {
-  const { env_name, commit, dry_run, deployment, snapshot, action } = result;
+  const { env_name, commit, dry_run, deployment, snapshot, action, applied_by } = result;
   const serves = commit ? `${env_name} serves ${shortCommit(commit)}` : `${env_name} serves your files`;
   if (dry_run) return `${planText(result)}\nDry run: nothing was changed.`;
   if (deployment === null) return `${planText(result)}\nUp to date: ${serves}.`;
@@ -21,5 +21,6 @@ export function deployResultText(result: DeployResult): string {
     action === "refresh" && "Reload the page.",
     snapshot && `Snapshot ${snapshot} holds the earlier data.`,
   ];
-  return `${planText(result)}\n${[`Deployment ${deployment}: ${serves}.`, ...notes].filter(Boolean).join(" ")}`;
+  const way = applied_by && !["none", "refresh"].includes(action) ? `Applied by ${applied_by}.\n` : "";
+  return `${planText(result)}\n${way}${[`Deployment ${deployment}: ${serves}.`, ...notes].filter(Boolean).join(" ")}`;
 }

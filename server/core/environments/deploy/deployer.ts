@@ -1,6 +1,7 @@
 import type { DataLoss } from "../../../smart-pull/data-loss.ts";
 import type { Plan } from "../../../smart-pull/plan.ts";
 import { awaitAll } from "../../../support/async.ts";
+import { redact } from "../../../support/redact.ts";
 import type { CodeVersion } from "../../code/code-version.ts";
 import type { Release, ReleaseResolver, ResolvedRelease } from "../../instances/release-resolver.ts";
 import type { Job } from "../../jobs/job.ts";
@@ -19,6 +20,8 @@ import type { TargetReleases } from "./target-releases.ts";
 export interface DeployOptions extends Pick<DeploySpec, "withoutSnapshot" | "runOdoo"> {
   requested?: RequestedActions;
   dryRun?: boolean;
+  /** Takes Odoo's own restart or upgrade, even where a shortcut would do. */
+  full?: boolean;
 }
 
 export interface DeployRequest extends DeployOptions {
@@ -39,6 +42,8 @@ export interface DeployResult extends Plan {
   dry_run: boolean;
   /** Null when nothing was applied. */
   deployment: number | null;
+  /** The way in which it was carried out, a colon, and the reason. Null when nothing was applied. */
+  applied_by: string | null;
   /** The snapshot that holds the data as it was before, if one was taken. */
   snapshot: string | null;
 }
@@ -109,6 +114,7 @@ export class Deployer {
       previous_commit: previous.code.commit,
       dry_run: dryRun,
       deployment: applied?.deployment ?? null,
+      applied_by: applied?.appliedBy ? redact(applied.appliedBy) : null,
       snapshot: applied?.snapshot?.name ?? null,
     });
     if (dryRun) return result(await this.planDryRun(environment, request, job));
@@ -143,7 +149,8 @@ export class Deployer {
     const plan = await this.plan(environment, built, request, job);
     const runsHooks = trigger === "pull" || release.code.tree !== environment.record.release.code.tree;
     const hooks = runsHooks ? new Hooks(environment, built, plan.summary, job) : undefined;
-    return { built, plan, hooks, diskTree: onDisk.tree, newContainer: isRebuild, withoutSnapshot, runOdoo };
+    const full = reasonForFull(request);
+    return { built, plan, hooks, diskTree: onDisk.tree, newContainer: isRebuild, withoutSnapshot, runOdoo, full };
   }
 
   private async planDryRun(environment: Environment, request: DeployRequest, job: Job): Promise<Plan> {
@@ -163,6 +170,12 @@ export class Deployer {
       environment.instance.withSharedConnection(() => this.deps.planner.planUpdate(environment, resolved, requested)),
     );
   }
+}
+
+function reasonForFull({ full, runOdoo, requested }: DeployOptions): string | undefined {
+  if (full) return "`full` was given";
+  const isAskedFor = requested?.restart || requested?.upgrade?.length || requested?.install?.length;
+  return runOdoo || isAskedFor ? "it was asked for" : undefined;
 }
 
 function isAlreadyServed({ record }: Environment, release: Release, onDisk: CodeVersion): boolean {

@@ -46,6 +46,7 @@ export interface DeploymentRecord {
   /** The deployment that this one repeats or returns to. */
   basedOn?: number;
   plan?: Plan;
+  appliedBy?: string;
   steps: Step[];
   error?: string;
 }
@@ -65,6 +66,7 @@ export interface DeploymentView {
   extra_addons: PinView[];
   based_on: number | null;
   plan: Plan | null;
+  applied_by: string | null;
   steps: Step[];
   error: string | null;
   started_at: string;
@@ -84,6 +86,7 @@ export function describeDeployment({ number, trigger, status, release, ...rest }
     extra_addons: release.extras.map(describePin),
     based_on: rest.basedOn ?? null,
     plan: rest.plan ?? null,
+    applied_by: rest.appliedBy ?? null,
     steps: rest.steps,
     error: rest.error ?? null,
     started_at: rest.startedAt,
@@ -136,7 +139,7 @@ export class Deployments {
 
   async finish(
     deployment: DeploymentRecord,
-    { plan, error }: { plan: Plan | undefined; error?: string },
+    { plan, appliedBy, error }: Pick<DeploymentRecord, "plan" | "appliedBy" | "error">,
     job: Job,
   ): Promise<void> {
     const { instanceId, number } = deployment;
@@ -146,6 +149,7 @@ export class Deployments {
       status: error ? "failed" : "succeeded",
       finishedAt: new Date().toISOString(),
       plan: plan && { ...plan, files: plan.files.slice(0, MAX_FILES) },
+      appliedBy: appliedBy && redact(appliedBy),
       steps: job.steps,
       error: error && redact(error),
     });

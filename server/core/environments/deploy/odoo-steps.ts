@@ -15,7 +15,9 @@ export class OdooSteps {
   health: Health | undefined;
   /** If false, modules load in a process of their own, and the server can only be checked once it serves. */
   readonly canPause: boolean;
-  private server: PausedServer | undefined;
+  server: PausedServer | undefined;
+  /** It is false only where the running server has found that the change cannot reach that page. */
+  affectsLoginPage = true;
 
   constructor(
     private readonly environment: Environment,
@@ -36,9 +38,16 @@ export class OdooSteps {
       this.server = await PausedServer.pauseRunning(instance.odoo).catch(() => undefined);
   }
 
+  /** The next step that needs a server starts a new one, which replaces the present one. */
+  forgetServer(): void {
+    this.server = undefined;
+    this.health = undefined;
+  }
+
   async load(work: ModuleWork, runOdoo?: DeploySpec["runOdoo"]): Promise<void> {
     const { environment, spec, job } = this;
     const { instance } = environment;
+    this.affectsLoginPage = true;
     const server = this.canPause && !runOdoo ? await this.pausedServer() : undefined;
     try {
       await loadModules(instance, work, job, server ? () => server.load(work, job) : runOdoo);
@@ -66,13 +75,19 @@ export class OdooSteps {
   }
 
   async verify(plan: DeployPlan): Promise<void> {
-    const { environment, server, job } = this;
+    const { environment, job } = this;
     const health = this.health ?? (await checkHealth(environment, plan.withoutCode));
     this.health = health;
     this.requireModulesLoaded(health);
-    if (server) await job.step("Check the login page", () => environment.instance.checkLoginPage(server));
+    await this.checkLoginPage();
     await this.checkViews(plan);
     if (health.problems.length > 0) job.warn(describeProblems(health));
+  }
+
+  async checkLoginPage(): Promise<void> {
+    const { environment, server, job } = this;
+    const name = this.affectsLoginPage ? "Check the login page" : "Check the routes";
+    if (server) await job.step(name, () => environment.instance.checkLoginPage(server, this.affectsLoginPage));
   }
 
   /** A rejected view fails a pull. A create or a restore only warns, as it has no earlier code to go back to. */
@@ -103,7 +118,7 @@ export class OdooSteps {
     );
   }
 
-  private async pausedServer(): Promise<PausedServer> {
+  async pausedServer(): Promise<PausedServer> {
     this.server ??= await PausedServer.start(this.environment.instance.odoo);
     return this.server;
   }

@@ -25,6 +25,9 @@ export class Rollback {
   async run(environment: Environment, job: Job): Promise<void> {
     const { edits } = this.deps;
     const { instance } = environment;
+    // It ends with the server, whatever the journal says.
+    instance.transaction = undefined;
+    await this.resolveCommit(environment);
     const { pending: journal, release } = environment.record;
     if (!journal) return;
     if (journal.step === "copying") {
@@ -45,6 +48,17 @@ export class Rollback {
       );
     }
     await environment.writeJournal(undefined);
+  }
+
+  /** Asks PostgreSQL whether a partial upgrade was committed, and makes the record agree. */
+  private async resolveCommit(environment: Environment): Promise<void> {
+    const { instance, record } = environment;
+    if (record.pending?.step !== "committing") return;
+    const { step, transactionId, changes, ...files } = record.pending;
+    await instance.halt();
+    await ((await instance.wasCommitted(transactionId))
+      ? environment.writeJournal({ step: "starting", diskTree: files.writtenTree ?? files.diskTree }, changes)
+      : environment.writeJournal({ step: "holding-writers", ...files }));
   }
 
   private async restoreData(environment: Environment, journal: DeployJournal, job: Job): Promise<void> {

@@ -1,7 +1,6 @@
 import { OdooFailure } from "../../../drivers/odoo/failure.ts";
 import type { Plan } from "../../../smart-pull/plan.ts";
 import { asBranchyardError, BranchyardError } from "../../../support/errors.ts";
-import type { GitCache } from "../../code/git-cache.ts";
 import type { Job } from "../../jobs/job.ts";
 import { cronsToKeep } from "../state/deploy-journal.ts";
 import type { Environment, RecordChanges } from "../state/environment.ts";
@@ -16,13 +15,13 @@ const MAX_LISTED_FILES = 8;
 export interface AppliedDeployment {
   deployment: number;
   plan: Plan;
+  appliedBy: string | undefined;
   /** Holds the data as it was before, if one was taken. */
   snapshot: SnapshotRecord | undefined;
 }
 
 interface Deps extends StepDeps, RollbackDeps {
   deployments: Deployments;
-  gitCache: GitCache;
 }
 
 /** Runs every deployment, be it a create, a pull or a restore. Nothing outside this folder writes the journal. */
@@ -63,10 +62,11 @@ export class DeployRunner {
     }
     const plan = steps.rollbackPoint.withWarning(steps.plan.summary);
     const { snapshot } = steps.rollbackPoint;
+    const { appliedBy } = steps;
     await hooks?.after("success");
-    await deployments.finish(deployment, { plan: start.trigger === "restore" ? undefined : plan }, job);
+    await deployments.finish(deployment, { plan: start.trigger === "restore" ? undefined : plan, appliedBy }, job);
     if (snapshot && start.trigger !== "restore") await snapshots.removeOldAutomatic(environment);
-    return { deployment: number, plan, snapshot };
+    return { deployment: number, plan, appliedBy, snapshot };
   }
 
   /** Undoes or finishes a deployment that was interrupted, if there is one. */
@@ -82,7 +82,8 @@ export class DeployRunner {
     await this.recover(environment, job).catch(async (error: unknown) => {
       await environment.reload();
       const { pending } = environment.record;
-      if (pending?.step === "changing-data" || (next === "pull" && !cronsToKeep(pending))) throw error;
+      const isUndecided = pending?.step === "changing-data" || pending?.step === "committing";
+      if (isUndecided || (next === "pull" && !cronsToKeep(pending))) throw error;
       job.log(`The earlier change could not be ended: ${asBranchyardError(error).message}`);
     });
   }
@@ -135,7 +136,8 @@ export class DeployRunner {
       const earlier = snapshot ? ` Snapshot ${snapshot.name} holds the earlier data.` : "";
       return `The change had been committed, so it was not undone.${earlier}`;
     }
-    const data = snapshot ? "The data was restored. " : skipped ? `The data was not restored. ${skipped} ` : "";
+    const isRestored = snapshot || steps.shortcut.hasRolledBack;
+    const data = isRestored ? "The data was restored. " : skipped ? `The data was not restored. ${skipped} ` : "";
     const advice = job.signal.aborted ? "" : " Correct the cause and apply again.";
     if (localPath) return `${data}Your files are as you left them: correct them and apply again.`;
     if (failure) return `${data}The previous code does not start either: ${failure}`;
@@ -145,7 +147,7 @@ export class DeployRunner {
   /** Edits made during the deployment stay in the checkout. `Rollback` saves those that conflict as a patch. */
   private async keepLaterEdits(environment: Environment): Promise<void> {
     const { pending: journal, localPath, release } = environment.record;
-    if (!journal || journal.step === "copying" || localPath) return;
+    if (!journal || journal.step === "copying" || journal.step === "committing" || localPath) return;
     const { diskTree, writtenTree = diskTree } = journal;
     const checkout = await environment.checkout();
     const { tree } = await checkout.read(release.code);

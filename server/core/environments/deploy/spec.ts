@@ -24,6 +24,8 @@ export interface DeploySpec {
   sanitization?: Sanitization;
   /** The user chose to take no snapshot, so the data cannot be rolled back. */
   withoutSnapshot?: boolean;
+  /** Why Odoo's own restart or upgrade is taken even where a shortcut would do. */
+  full?: string;
   newContainer?: boolean;
   hooks?: Hooks;
   /** Loads the modules in a process of its own, as a test run does. */

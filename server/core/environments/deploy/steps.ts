@@ -1,6 +1,8 @@
 import type { Filestores } from "../../../drivers/filestore/filestores.ts";
 import { awaitAll } from "../../../support/async.ts";
+import { OdooError } from "../../../support/errors.ts";
 import { randomId } from "../../../support/ids.ts";
+import type { GitCache } from "../../code/git-cache.ts";
 import type { OdooImages } from "../../host/images/odoo-images.ts";
 import { runsCrons } from "../../instances/odoo-conf.ts";
 import type { Sanitizer } from "../../instances/sanitize/sanitizer.ts";
@@ -13,6 +15,7 @@ import type { CallsInFlight } from "./calls-in-flight.ts";
 import { OdooSteps } from "./odoo-steps.ts";
 import { type DeployPlan, emptyPlan, withRepairs } from "./planner.ts";
 import { RollbackPoint } from "./rollback-point.ts";
+import { ShortcutSteps } from "./shortcut-steps.ts";
 import type { Snapshots } from "./snapshots/snapshots.ts";
 import type { DeploySpec } from "./spec.ts";
 
@@ -23,6 +26,7 @@ export interface StepDeps {
   filestores: Filestores;
   edits: CheckoutEdits;
   calls: CallsInFlight;
+  gitCache: GitCache;
 }
 
 /** The steps of one deployment, which `run` lists in order. If one fails, `Rollback` undoes it from the journal. */
@@ -32,6 +36,7 @@ export class DeploySteps {
   /** While this is false, nothing has changed. */
   hasBegun = false;
   readonly rollbackPoint: RollbackPoint;
+  readonly shortcut: ShortcutSteps;
   private readonly odoo: OdooSteps;
   private readonly files: { diskTree: string; writtenTree: string };
   private readonly isNew: boolean;
@@ -49,6 +54,7 @@ export class DeploySteps {
     this.plan = plan ?? emptyPlan(restore?.from === "snapshot" ? restore.snapshot.withoutCode : []);
     this.rollbackPoint = new RollbackPoint(environment, spec, deps.snapshots, job);
     this.odoo = new OdooSteps(environment, spec, job);
+    this.shortcut = new ShortcutSteps(environment, spec, this.odoo, deps.gitCache, job);
     this.files = { diskTree, writtenTree: built.release.code.tree };
     this.isNew = environment.record.creating;
     // An earlier deployment may have failed to sanitize.
@@ -56,28 +62,36 @@ export class DeploySteps {
   }
 
   async run(): Promise<void> {
-    const { environment, spec, plan } = this;
-    const [isRunning] = await awaitAll(
-      !environment.record.pending && environment.isRunning(),
-      this.rollbackPoint.prepare(),
-      this.pullServiceImages(),
-    );
+    const { environment, spec, plan, shortcut } = this;
+    const isRunning = !environment.record.pending && (await environment.isRunning());
+    if (!isRunning) shortcut.obstacle ??= "Odoo was not running";
+    await awaitAll(shortcut.obstacle && this.rollbackPoint.prepare(), this.pullServiceImages());
     this.hasBegun = true;
     await this.writeCode(isRunning);
     if (isRunning && spec.plan && ["none", "refresh"].includes(plan.summary.action)) {
       await this.odoo.checkViews(plan);
+      shortcut.taken = `${plan.summary.action}: the running server needs nothing but the files`;
     } else {
       await this.holdWriters(isRunning);
-      await this.createRollbackPoint();
-      await this.restoreData();
-      await this.startContainer();
-      await this.setUpDatabase();
-      await this.loadModules();
-      await this.sanitize();
-      if (this.odoo.isPaused) await this.odoo.verify(this.plan);
+      if (shortcut.obstacle || !(await this.takeShortcut())) {
+        await this.createRollbackPoint();
+        await this.restoreData();
+        await this.startContainer();
+        await this.setUpDatabase();
+        await this.loadModules();
+        await this.sanitize();
+        if (this.odoo.isPaused) await this.odoo.verify(this.plan);
+      }
       await this.letWritersIn();
     }
     await environment.writeJournal(undefined, await this.recordChanges());
+  }
+
+  /** How the deployment was carried out, and why. A create or a restore has no such choice. */
+  get appliedBy(): string | undefined {
+    const { taken, obstacle } = this.shortcut;
+    const way = ["install", "upgrade"].includes(this.plan.summary.action) ? "full_upgrade" : "full_restart";
+    return this.spec.plan && (taken ?? `${way}: ${obstacle}`);
   }
 
   /** This comes first, so that writers do not wait for a download. */
@@ -98,19 +112,41 @@ export class DeploySteps {
   }
 
   private async holdWriters(isRunning: boolean): Promise<void> {
-    const { environment, spec, plan } = this;
+    const { environment, spec, plan, odoo, shortcut } = this;
     const { instance } = environment;
     await this.journalHoldingWriters();
     if (spec.restore) return this.lockOutWriters(() => instance.halt());
     if (this.isNew) return;
     // Where only code changes, no write can be undone, and the server may go on until it is replaced.
+    if (!plan.work && !shortcut.obstacle) return odoo.tryToPause();
     if (!plan.work)
       return this.mustSanitizeFirst ? instance.odoo.stopServer() : instance.odoo.startWithContainer(false);
     await this.lockOutWriters(async () => {
-      if (isRunning && plan.dataOnly && !this.mustSanitizeFirst && !runsCrons(spec.built.conf))
-        await this.odoo.tryToPause();
-      if (!this.odoo.isPaused) await instance.odoo.stopServer();
+      if (!shortcut.obstacle || (isRunning && this.canUpgradeRunningServer)) await odoo.tryToPause();
+      if (!odoo.isPaused) await instance.odoo.stopServer();
     });
+  }
+
+  /** If it returns false, nothing has changed, and all is ready for Odoo's own way. */
+  private async takeShortcut(): Promise<boolean> {
+    const { environment, shortcut, odoo, plan, activeCrons } = this;
+    const finish = async (): Promise<void> => {
+      const { repairs } = await odoo.check(plan);
+      if (repairs[0]) throw new OdooError(repairs[0].reason);
+      await this.sanitize();
+      await odoo.verify(this.plan);
+    };
+    if (plan.work) await this.markUnsanitized();
+    const isTaken = await (plan.work
+      ? shortcut.upgradePartially(plan, { startContainer: () => this.startContainer(), finish })
+      : shortcut.swap(plan));
+    if (isTaken) return true;
+    this.plan = plan;
+    this.activeCrons = activeCrons;
+    odoo.forgetServer();
+    if (plan.work) await environment.instance.odoo.stopServer();
+    await this.rollbackPoint.prepare();
+    return false;
   }
 
   private async lockOutWriters(holdServer?: () => Promise<void>): Promise<void> {
@@ -207,14 +243,25 @@ export class DeploySteps {
 
   /** A deployment that changed the data is committed first, so that no rollback can undo a user's later write. */
   private async letWritersIn(): Promise<void> {
-    const { environment, odoo, files, job } = this;
+    const { environment, odoo, job } = this;
     const isVerified = odoo.isPaused;
     if (environment.record.pending?.step !== "restoring") job.signal.throwIfAborted();
-    if (this.isNew ? isVerified : environment.instance.locksOutWriters)
-      await environment.writeJournal({ step: "starting", diskTree: files.writtenTree }, await this.recordChanges());
+    if (this.isNew ? isVerified : environment.instance.locksOutWriters) await this.commit();
     await environment.instance.letWritersIn();
     await odoo.serve();
     if (!isVerified) await odoo.verify(this.plan);
+  }
+
+  private async commit(): Promise<void> {
+    const { environment, files } = this;
+    const { transaction } = environment.instance;
+    const changes = await this.recordChanges();
+    if (transaction) {
+      await environment.writeJournal({ step: "committing", transactionId: transaction.id, changes, ...files });
+      environment.instance.transaction = undefined;
+      await transaction.end({ commit: true });
+    }
+    await environment.writeJournal({ step: "starting", diskTree: files.writtenTree }, changes);
   }
 
   private async recordChanges(): Promise<RecordChanges> {
@@ -248,6 +295,10 @@ export class DeploySteps {
     if (this.activeCrons || (spec.sanitization ?? environment.record.sanitization) !== "done") return;
     this.activeCrons = await this.deps.sanitizer.activeCrons(environment.instance);
     if (environment.record.pending?.step === "holding-writers") await this.journalHoldingWriters();
+  }
+
+  private get canUpgradeRunningServer(): boolean {
+    return this.plan.dataOnly && !this.mustSanitizeFirst && !runsCrons(this.spec.built.conf);
   }
 
   /** A module that had no code was never neutralized, and a changed script has not run. */

@@ -19,6 +19,8 @@ export type DeployJournal =
   | ({ step: "holding-writers" } & Files & Unsanitized)
   /** Nobody has written since the snapshot was taken. It becomes the data again. */
   | ({ step: "changing-data"; snapshotId: string } & Files & Unsanitized)
+  /** A partial upgrade is being committed. If PostgreSQL has done so, the record gets the changes. */
+  | ({ step: "committing"; transactionId: string; changes: object } & Files)
   /** The user gave up the present data for a snapshot's. That restore is finished. */
   | ({ step: "restoring"; snapshotId: string } & Files)
   /** The deployment is committed, and writers may be in. The recorded release is served. */
@@ -30,6 +32,7 @@ export const HOLDS_WRITERS: Record<DeployJournal["step"], boolean> = {
   "writing-code": false,
   "holding-writers": true,
   "changing-data": true,
+  committing: true,
   restoring: true,
   starting: true,
 };

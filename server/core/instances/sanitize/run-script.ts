@@ -1,4 +1,6 @@
+import pg from "pg";
 import { findException } from "../../../drivers/odoo/failure.ts";
+import type { OpenTransaction } from "../../../drivers/odoo/open-transaction.ts";
 import { SanitizeError } from "../../../support/errors.ts";
 import type { Log } from "../../../support/lines.ts";
 import { redact } from "../../../support/redact.ts";
@@ -23,12 +25,24 @@ const SQL_ENDING = "\n;SET client_min_messages = error; COMMIT;\n";
 export async function runScript(instance: Instance, { path, text, language }: Script, log: Log): Promise<void> {
   const hide = (said: string): string => redact(said.replaceAll(instance.login.password, "***"));
   log(`Running ${path}`);
+  if (instance.transaction) return runInTransaction(instance.transaction, { path, text, language });
   const stdin = language === "sql" ? text + SQL_ENDING : text;
   const { exitCode, output } = await instance.odoo.exec(COMMANDS[language], { stdin, log: (line) => log(hide(line)) });
   if (exitCode === 0) return;
   const { line, cause } = language === "sql" ? sqlFailure(hide(output)) : pythonFailure(hide(output));
   const place = line ? `${path}:${Math.min(Number(line), text.trimEnd().split("\n").length)}` : path;
   throw new SanitizeError(`${place}: ${cause || `exit code ${exitCode}`}\nCorrect that script and try again.`);
+}
+
+/** It fails for a script that needs psql or ends the transaction, and Odoo's own upgrade is then taken. */
+async function runInTransaction(
+  transaction: OpenTransaction,
+  { path, text, language }: Omit<Script, "always">,
+): Promise<void> {
+  const failure = new SanitizeError(`${path} cannot run in the upgrade's transaction`);
+  if (language !== "sql") throw failure;
+  const block = `BEGIN EXECUTE ${pg.escapeLiteral(text)}; END`;
+  await transaction.query(`DO ${pg.escapeLiteral(block)}`).catch(() => Promise.reject(failure));
 }
 
 interface Failure {

@@ -153,10 +153,10 @@ function step<T>(name: string, instance: Instance, job: Job, work: () => Promise
 async function neutralize(instance: Instance, { image, addonsPath }: ResolvedRelease): Promise<void> {
   if (!odooFeatures(image.series).neutralizesItself) await instance.query(LEGACY_NEUTRALIZATION);
   // In the order in which Odoo looks, so that each script comes from the copy that runs.
-  const { failure } = await instance.odoo.script<{ failure?: { module: string; path: string; error: string } }>(
-    "neutralize",
-    [...image.builtIn, ...addonsPath, ...image.addonsPath],
-  );
+  const folders = [...image.builtIn, ...addonsPath, ...image.addonsPath];
+  const { failure }: { failure?: { module: string; path: string; error: string } } = await (instance.transaction
+    ? instance.transaction.neutralize<object>(folders)
+    : instance.odoo.script<object>("neutralize", folders));
   if (failure) {
     throw new SanitizeError(
       `Neutralizing ${failure.module} failed, so the copy could still reach real services.\n${failure.path}: ${failure.error}\n` +

@@ -1,0 +1,85 @@
+"""Compares the records that statements name with what the database has."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
+
+from .statements import Statement
+
+# Odoo keeps these for models, fields and constraints, and no data file declares them.
+REFLECTED = ("ir.model", "ir.model.fields", "ir.model.fields.selection", "ir.model.constraint", "ir.model.inherit")
+
+BY_XML_ID = """SELECT d.module || '.' || d.name, d.model, d.res_id, d.noupdate IS TRUE
+    FROM unnest(%s::text[]) AS wanted JOIN ir_model_data d
+    ON d.module = split_part(wanted, '.', 1) AND d.name = substr(wanted, strpos(wanted, '.') + 1)"""
+UPDATED_BY_MODULES = """SELECT module || '.' || name, model FROM ir_model_data
+    WHERE module = ANY(%s) AND noupdate IS NOT TRUE AND res_id IS NOT NULL AND model NOT IN %s"""
+# Savepoints have higher ids than their transaction, and nobody else writes.
+IS_NEW_ROW = "age(xmin) <= 0"
+
+
+class Record(NamedTuple):
+    model: str
+    id: int
+    noupdate: bool
+
+
+def look_up(env: Any, statements: Iterable[Statement]) -> dict[str, Record]:
+    env.cr.execute(BY_XML_ID, [list({xml_id for statement in statements for xml_id in statement.xml_ids})])
+    return {xml_id: Record(*rest) for xml_id, *rest in env.cr.fetchall()}
+
+
+def by_model(env: Any, records: Iterable[Record]) -> Iterator[tuple[Any, list[int]]]:
+    ids = defaultdict(list)
+    for record in records:
+        ids[record.model].append(record.id)
+    return ((env[model], each) for model, each in ids.items() if model in env)
+
+
+def write_dates(env: Any, records: Iterable[Record]) -> dict[tuple[str, int], Any]:
+    """A record that was deleted is absent, and one whose model keeps no date has None."""
+    dates = {}
+    for model, ids in by_model(env, records):
+        column = "write_date" if model._log_access else "NULL"
+        env.cr.execute(f'SELECT id, {column} FROM "{model._table}" WHERE id = ANY(%s)', [ids])
+        dates.update({(model._name, id): date for id, date in env.cr.fetchall()})
+    return dates
+
+
+def contents(env: Any, records: dict[str, Record]) -> dict[str, dict[str, Any]]:
+    rows = {}
+    for model, ids in by_model(env, records.values()):
+        query = f"""SELECT id, to_jsonb(t) - 'write_date' - 'write_uid' FROM "{model._table}" t WHERE id = ANY(%s)"""
+        env.cr.execute(query, [ids])
+        rows.update({(model._name, id): row for id, row in env.cr.fetchall()})
+    return {xml_id: rows.get(record[:2], {}) for xml_id, record in records.items()}
+
+
+def undeclared(env: Any, modules: list[str], statements: list[Statement]) -> str | None:
+    """An XML id that Odoo's upgrade would delete."""
+    declared = {xml_id for statement in statements for xml_id in statement.xml_ids}
+    env.cr.execute(UPDATED_BY_MODULES, [modules, REFLECTED])
+    for xml_id, model in env.cr.fetchall():
+        # The parent of a record that uses `_inherits` is named after that record.
+        suffix = "_" + model.replace(".", "_")
+        if xml_id not in declared and not (xml_id.endswith(suffix) and xml_id[: -len(suffix)] in declared):
+            return xml_id
+    return None
+
+
+def written_now(env: Any, statements: list[Statement], records: dict[str, Record]) -> set[str]:
+    """The keys of the statements whose rows or links this transaction has written."""
+    env.flush_all()
+    updated = {xml_id: record for xml_id, record in records.items() if not record.noupdate}
+    evaluated = {pair for statement in statements for pair in statement.evaluated}
+    written = set()
+    for model, ids in by_model(env, updated.values()):
+        fields = (model._fields.get(name) for owner, name in evaluated if owner == model._name)
+        links = [(each.relation, each.column1) for each in fields if each and each.store and each.type == "many2many"]
+        for table, column in [(model._table, "id"), *links]:
+            env.cr.execute(f'SELECT "{column}" FROM "{table}" WHERE "{column}" = ANY(%s) AND {IS_NEW_ROW}', [ids])
+            written.update((model._name, id) for (id,) in env.cr.fetchall())
+    xml_ids = {xml_id for xml_id, record in updated.items() if record[:2] in written}
+    return {statement.key for statement in statements if xml_ids.intersection(statement.xml_ids)}

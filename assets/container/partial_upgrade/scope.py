@@ -1,0 +1,191 @@
+"""Chooses which parts of Odoo's own upgrade can have an effect. It runs in the server that still has the old code."""
+
+from __future__ import annotations
+
+import ast
+import base64
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from obstacle import Obstacle
+
+from . import classes, records
+from .statements import Statement, listed_files, read_file, read_module
+
+MODULES = """SELECT m.name, m.state, m.demo IS TRUE, m.write_date, array_remove(array_agg(d.name::text), NULL)
+    FROM ir_module_module m LEFT JOIN ir_module_module_dependency d ON d.module_id = m.id
+    WHERE m.state NOT IN ('uninstalled', 'uninstallable') GROUP BY m.id"""
+
+
+@dataclass
+class Scope:
+    """It goes to the next server as JSON."""
+
+    load_order: list[str]
+    # All that Odoo would upgrade, in that order, and whether each has demo data.
+    modules: dict[str, bool]
+    # Those that are upgraded, even if none of their statements is selected.
+    marked: list[str]
+    with_new_code: list[str]
+    selected: list[str]
+    # What records hold that someone edited in the database.
+    edited: dict[str, dict[str, Any]]
+    members: dict[str, str]
+    overwrite_translations: bool
+
+    def upgraded(self, statements: list[Statement]) -> list[str]:
+        keys = set(self.selected)
+        wanted = {*self.marked, *(statement.module for statement in statements if statement.key in keys)}
+        return [module for module in self.modules if module in wanted]
+
+
+def folder_of(module: str) -> str:
+    from odoo.modules.module import get_module_path
+
+    return get_module_path(module)
+
+
+def read_manifest(module: str) -> dict[str, Any]:
+    """Odoo's own copy may be older than the file."""
+    with open(os.path.join(folder_of(module), "__manifest__.py"), encoding="utf-8") as file:
+        return ast.literal_eval(file.read())
+
+
+def read_statements(modules: dict[str, bool]) -> list[Statement]:
+    return [
+        statement
+        for module, has_demo in modules.items()
+        for statement in read_module(module, folder_of(module), read_manifest(module), has_demo)
+    ]
+
+
+def load_order(env: Any) -> list[str]:
+    from odoo import release
+
+    names = [name for name in env.registry._init_modules if name != "base"]
+    if release.version_info[0] >= 19:
+        from odoo.modules.module_graph import ModuleGraph
+
+        graph = ModuleGraph(env.cr, mode="update")
+        graph.extend(["base", *names])
+    else:
+        from odoo.modules.graph import Graph
+
+        graph = Graph()
+        graph.add_module(env.cr, "base")
+        graph.add_modules(env.cr, names)
+    return [package.name for package in graph]
+
+
+def with_dependents(env: Any, order: list[str], upgrade: list[str]) -> dict[str, tuple[bool, Any]]:
+    """Maps each to whether it has demo data, and to the time of its last upgrade."""
+    env.cr.execute(MODULES)
+    rows = {name: rest for name, *rest in env.cr.fetchall()}
+    found = {}
+    for name in order:
+        _, has_demo, upgraded_at, depends = rows[name]
+        if name in upgrade or any(each in found for each in depends):
+            if {"base", *depends} != {"base", *read_manifest(name).get("depends", ())}:
+                raise Obstacle(f"the dependencies of {name} changed")
+            found[name] = (has_demo, upgraded_at)
+    unready = [name for name, (state, *_) in rows.items() if state != "installed"] or set(upgrade) - set(found)
+    if unready:
+        raise Obstacle(f"{min(unready)} is pending or not loaded")
+    return found
+
+
+def adds_lines(env: Any, statement: Statement, known: dict[str, records.Record]) -> bool:
+    """Commands on a one2many make new rows in every upgrade."""
+    is_updated = any(not known[xml_id].noupdate for xml_id in statement.xml_ids if xml_id in known)
+    fields = (env[model]._fields.get(name) for model, name in statement.evaluated if model in env)
+    return is_updated and any(field is not None and field.type == "one2many" for field in fields)
+
+
+def out_of_date(
+    statement: Statement, known: dict[str, records.Record], dates: dict[tuple[str, int], Any], upgraded_at: Any
+) -> Iterator[tuple[str, bool]]:
+    """Yields each record that may differ from the statement, and whether that is because someone edited it."""
+    for xml_id in statement.xml_ids:
+        record = known.get(xml_id)
+        if record is None or record[:2] not in dates:
+            yield xml_id, False
+        elif not record.noupdate:
+            written_at = dates[record[:2]]
+            if written_at is None or written_at > upgraded_at:
+                yield xml_id, written_at is not None
+
+
+def newly_listed(modules: dict[str, bool]) -> Iterator[tuple[str, str]]:
+    from odoo.modules.module import get_manifest
+
+    for module, has_demo in modules.items():
+        before, now = (listed_files(read(module), has_demo) for read in (get_manifest, read_manifest))
+        if [each for each in now if each in before] != before:
+            raise Obstacle(f"the manifest of {module} no longer lists its files as it did")
+        yield from ((module, os.path.normpath(file)) for file, is_demo in now if (file, is_demo) not in before)
+
+
+def written_before(files: list[dict[str, str]], modules: dict[str, bool]) -> set[str]:
+    """Where a file no longer writes a record, another file's values count again."""
+    listed = {
+        (module, os.path.normpath(file))
+        for module, has_demo in modules.items()
+        for file, _ in listed_files(read_manifest(module), has_demo)
+    }
+    return {
+        xml_id
+        for file in files
+        if "before" in file and (file["module"], file["name"]) in listed
+        for statement in read_file(file["module"], file["name"], base64.b64decode(file["before"]), False)
+        for xml_id in statement.xml_ids
+    }
+
+
+def choose(env: Any, upgrade: list[str], files: list[dict[str, str]], overwrite_translations: bool) -> tuple[Scope, list[Statement]]:
+    """Each changed file has its `module`, its `name` in that, and for data its content `before`, in base64."""
+    registry, order = env.registry, load_order(env)
+    affected = with_dependents(env, order, upgrade)
+    modules = {name: has_demo for name, (has_demo, _) in affected.items()}
+    statements = read_statements(modules)
+    stale = records.undeclared(env, list(modules), statements)
+    if stale:
+        raise Obstacle(f"the upgrade deletes the record {stale}")
+
+    changed = {*((file["module"], file["name"]) for file in files), *newly_listed(modules)}
+    code = {module for module, name in changed if name.endswith(".py") and name != "__manifest__.py"}
+    with_new_code = [module for module in modules if module in code]
+    changed_models = classes.models_of(registry, with_new_code)
+    known = records.look_up(env, statements)
+    dates = records.write_dates(env, known.values())
+    selected, edited = [], set()
+    for statement in statements:
+        differences = dict(out_of_date(statement, known, dates, affected[statement.module][1]))
+        edited.update(xml_id for xml_id, is_edited in differences.items() if is_edited)
+        # A statement may also embed a file.
+        is_changed = (statement.module, os.path.normpath(statement.file)) in changed
+        is_changed = is_changed or any(name in statement.text for _, name in changed)
+        is_repeated = statement.is_repeated or adds_lines(env, statement, known)
+        if differences or is_changed or is_repeated or statement.models & changed_models:
+            selected.append(statement)
+    xml_ids = {xml_id for statement in selected for xml_id in statement.xml_ids} | written_before(files, modules)
+    selected += [statement for statement in statements if xml_ids.intersection(statement.xml_ids)]
+
+    marked = {*upgrade, *classes.models_with_sql(registry, modules)}
+    scope = Scope(
+        load_order=order,
+        modules=modules,
+        marked=sorted(marked | classes.inheriting_modules(registry, with_new_code, modules)),
+        with_new_code=with_new_code,
+        selected=sorted({statement.key for statement in selected}),
+        edited=edits_to_keep(env, {xml_id: known[xml_id] for xml_id in edited}),
+        members=classes.members(registry, with_new_code),
+        overwrite_translations=overwrite_translations,
+    )
+    return scope, selected
+
+
+def edits_to_keep(env: Any, edited: dict[str, records.Record]) -> dict[str, dict[str, Any]]:
+    """A view that has no `arch_updated` was written from its file, by a refresh."""
+    return {xml_id: row for xml_id, row in records.contents(env, edited).items() if row.get("arch_updated", True)}

@@ -1,0 +1,131 @@
+"""Reads a module's data files into statements, which are the smallest parts that can be loaded alone."""
+
+from __future__ import annotations
+
+import ast
+import csv
+import io
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from lxml import etree
+
+CONTAINERS = ("odoo", "openerp", "data")
+MODEL_OF_TAG = {"menuitem": "ir.ui.menu", "template": "ir.ui.view", "asset": "ir.asset"}
+# An expression that uses only these has the same value in every upgrade.
+CONSTANT_NAMES = {"ref", "Command"}
+
+
+@dataclass
+class Statement:
+    module: str
+    file: str
+    # Its position in an XML file. A file that can only be loaded whole is one statement, at position -1.
+    position: int
+    text: str
+    is_demo: bool
+    xml_ids: list[str] = field(default_factory=list)
+    # The model and the name of each field that it gives an expression or a list.
+    evaluated: set[tuple[str, str]] = field(default_factory=set)
+    models: set[str] = field(default_factory=set)
+    # It may do something new in every upgrade, as a function call does.
+    is_repeated: bool = False
+
+    @property
+    def key(self) -> str:
+        return f"{self.module}/{self.file}:{self.position}"
+
+
+def qualified(module: str, xml_id: str) -> str:
+    return xml_id if "." in xml_id else f"{module}.{xml_id}"
+
+
+def elements_of(root: Any) -> Iterator[Any]:
+    for child in root:
+        if child.tag in CONTAINERS:
+            yield from elements_of(child)
+        elif isinstance(child.tag, str):
+            yield child
+
+
+def is_noupdate(element: Any, default: bool) -> bool:
+    value = next(filter(None, (parent.get("noupdate", "").strip() for parent in element.iterancestors())), None)
+    return default if value is None else value.lower() not in ("0", "false", "off")
+
+
+def is_constant(expression: str) -> bool:
+    try:
+        nodes = ast.walk(ast.parse(expression.strip(), mode="eval"))
+    except SyntaxError:
+        return False
+    return all(node.id in CONSTANT_NAMES for node in nodes if isinstance(node, ast.Name))
+
+
+def add_element(statement: Statement, element: Any) -> None:
+    """Adds what the element writes, and what the records and menus inside it write."""
+    is_skipped = is_noupdate(element, statement.is_demo)
+    model = element.get("model") if element.tag == "record" else MODEL_OF_TAG.get(element.tag)
+    xml_id = element.get("id") or element.get("t-name")
+    if model is None or not xml_id:
+        statement.is_repeated |= element.tag == "delete" or not is_skipped
+        return
+    statement.xml_ids.append(qualified(statement.module, xml_id))
+    statement.models.add(model)
+    for value in element.iterfind("field") if element.tag != "template" else ():
+        if value.get("eval") is not None:
+            statement.evaluated.add((model, value.get("name")))
+        varies = value.get("search") is not None or not is_constant(value.get("eval", "0"))
+        statement.is_repeated |= varies and not is_skipped
+    for inner in element.xpath("field[not(@type)]/record | menuitem") if element.tag != "template" else ():
+        add_element(statement, inner)
+
+
+def read_xml(module: str, file: str, content: bytes, is_demo: bool) -> list[Statement]:
+    root = etree.parse(io.BytesIO(content)).getroot()
+    # There, a record's sequence follows from the records before it.
+    is_whole = bool(root.xpath("//@auto_sequence"))
+    whole = Statement(module, file, -1, content.decode(errors="replace"), is_demo)
+    statements = []
+    for position, element in enumerate(elements_of(root)):
+        text = etree.tostring(element, encoding="unicode")
+        statements.append(whole if is_whole else Statement(module, file, position, text, is_demo))
+        add_element(statements[-1], element)
+    return [whole] if is_whole else statements
+
+
+def read_csv(module: str, file: str, content: bytes, is_demo: bool) -> Statement:
+    statement = Statement(module, file, -1, content.decode(), is_demo)
+    model = os.path.splitext(os.path.basename(file))[0].split("-")[0]
+    rows = csv.DictReader(io.StringIO(statement.text))
+    ids = [row.get("id") for row in rows if any(row.values())]
+    statement.xml_ids = [qualified(module, xml_id) for xml_id in ids if xml_id]
+    statement.evaluated = {(model, name.replace(":", "/").split("/")[0]) for name in rows.fieldnames or ()}
+    statement.models = {model}
+    statement.is_repeated = not all(ids)
+    return statement
+
+
+def read_file(module: str, file: str, content: bytes, is_demo: bool) -> list[Statement]:
+    extension = os.path.splitext(file)[1].lower()
+    if extension == ".xml":
+        return read_xml(module, file, content, is_demo)
+    if extension == ".csv":
+        return [read_csv(module, file, content, is_demo)]
+    return [Statement(module, file, -1, "", is_demo, is_repeated=True)]
+
+
+def listed_files(manifest: Any, has_demo: bool) -> list[tuple[str, bool]]:
+    """In the order in which Odoo loads them, each with whether it is demo data."""
+    keys = ("init_xml", "update_xml", "data", *(("demo_xml", "demo") if has_demo else ()))
+    return [(file, key.startswith("demo")) for key in keys for file in manifest.get(key) or ()]
+
+
+def read_module(module: str, folder: str, manifest: dict[str, Any], has_demo: bool) -> list[Statement]:
+    return [
+        statement
+        for file, is_demo in listed_files(manifest, has_demo)
+        for statement in read_file(module, file, Path(folder, file).read_bytes(), is_demo)
+    ]
