@@ -15,7 +15,11 @@ export interface Edit {
 
 export interface SmartPullCase {
   name: string;
+  /** These edits are deployed first. */
+  before?: Edit[];
   edits: Edit[];
+  /** The case is about this Odoo series, and not about 19.0. */
+  odoo?: string;
   action: Action;
   install: string[];
   upgrade: string[];
@@ -34,7 +38,14 @@ export const BASE_FILES: Record<string, string> = Object.fromEntries(
 );
 
 /** Commits on top of `BASE_FILES`, with what each needs on Odoo 19. */
-export const CASES: SmartPullCase[] = JSON.parse(readFileSync(join(FIXTURES, "cases.json"), "utf8"));
+export const CASES = readCases("cases.json");
+
+/** Kinds of change that were found in the history of public addons and in Odoo's own SQL views. */
+export const HISTORY_CASES = readCases("from-history.json");
+
+function readCases(name: string): SmartPullCase[] {
+  return JSON.parse(readFileSync(join(FIXTURES, name), "utf8"));
+}
 
 export function applyEdits(files: Files, edits: Edit[]): Files {
   return edits.reduce(applyEdit, files);
