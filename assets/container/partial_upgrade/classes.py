@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Collection, Iterator
 from typing import Any
 
@@ -11,13 +12,18 @@ SCHEMA_METHODS = ("init", "_auto_init")
 
 
 def module_of(cls: type) -> str | None:
-    parts = cls.__module__.split(".")
+    return addon_in(cls.__module__)
+
+
+@functools.lru_cache(maxsize=None)
+def addon_in(python_module: str) -> str | None:
+    parts = python_module.split(".")
     return parts[2] if parts[:2] == ["odoo", "addons"] else None
 
 
 def declared_by(registry: Any, modules: Collection[str]) -> Iterator[tuple[str, Any, Any]]:
     """Yields a module, a class that it declares, and a model that is built from that class."""
-    for model in registry.models.values():
+    for model in registry.models.values() if modules else ():
         for cls in model.__mro__[1:]:
             module = module_of(cls)
             if module is not None and module in modules:
@@ -33,6 +39,7 @@ def models_of(registry: Any, modules: Collection[str]) -> set[str]:
 def inheriting_modules(registry: Any, changed: Collection[str], candidates: Collection[str]) -> set[str]:
     """Those that copy fields of the changed modules into another model."""
     parents = models_of(registry, changed)
+    candidates = candidates if parents else ()
     return {
         module
         for module, cls, _ in declared_by(registry, candidates)

@@ -11,9 +11,10 @@ from .statements import Statement
 # Odoo keeps these for models, fields and constraints, and no data file declares them.
 REFLECTED = ("ir.model", "ir.model.fields", "ir.model.fields.selection", "ir.model.constraint", "ir.model.inherit")
 
-BY_XML_ID = """SELECT d.module || '.' || d.name, d.model, d.res_id, d.noupdate IS TRUE
-    FROM unnest(%s::text[]) AS wanted JOIN ir_model_data d
-    ON d.module = split_part(wanted, '.', 1) AND d.name = substr(wanted, strpos(wanted, '.') + 1)"""
+BY_XML_ID = """SELECT module || '.' || name, model, res_id, noupdate IS TRUE
+    FROM unnest(%s::varchar[], %s::varchar[]) AS wanted (module, name),
+    LATERAL (SELECT model, res_id, noupdate FROM ir_model_data d
+        WHERE d.module = wanted.module AND d.name = wanted.name LIMIT 1) AS found"""
 UPDATED_BY_MODULES = """SELECT module || '.' || name, model FROM ir_model_data
     WHERE module = ANY(%s) AND noupdate IS NOT TRUE AND res_id IS NOT NULL AND model NOT IN %s"""
 # Savepoints have higher ids than their transaction, and nobody else writes.
@@ -27,7 +28,8 @@ class Record(NamedTuple):
 
 
 def look_up(env: Any, statements: Iterable[Statement]) -> dict[str, Record]:
-    env.cr.execute(BY_XML_ID, [list({xml_id for statement in statements for xml_id in statement.xml_ids})])
+    wanted = [xml_id.split(".", 1) for xml_id in {each for statement in statements for each in statement.xml_ids}]
+    env.cr.execute(BY_XML_ID, [[module for module, _ in wanted], [name for _, name in wanted]])
     return {xml_id: Record(*rest) for xml_id, *rest in env.cr.fetchall()}
 
 

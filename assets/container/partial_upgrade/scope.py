@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-import ast
-import base64
-import os
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -12,7 +9,8 @@ from typing import Any
 from obstacle import Obstacle
 
 from . import classes, records
-from .statements import Statement, listed_files, read_file, read_module
+from .data_files import changed_statements, read_manifest, read_statements
+from .statements import Statement
 
 MODULES = """SELECT m.name, m.state, m.demo IS TRUE, m.write_date, array_remove(array_agg(d.name::text), NULL)
     FROM ir_module_module m LEFT JOIN ir_module_module_dependency d ON d.module_id = m.id
@@ -39,26 +37,6 @@ class Scope:
         keys = set(self.selected)
         wanted = {*self.marked, *(statement.module for statement in statements if statement.key in keys)}
         return [module for module in self.modules if module in wanted]
-
-
-def folder_of(module: str) -> str:
-    from odoo.modules.module import get_module_path
-
-    return get_module_path(module)
-
-
-def read_manifest(module: str) -> dict[str, Any]:
-    """Odoo's own copy may be older than the file."""
-    with open(os.path.join(folder_of(module), "__manifest__.py"), encoding="utf-8") as file:
-        return ast.literal_eval(file.read())
-
-
-def read_statements(modules: dict[str, bool]) -> list[Statement]:
-    return [
-        statement
-        for module, has_demo in modules.items()
-        for statement in read_module(module, folder_of(module), read_manifest(module), has_demo)
-    ]
 
 
 def load_order(env: Any) -> list[str]:
@@ -117,32 +95,6 @@ def out_of_date(
                 yield xml_id, written_at is not None
 
 
-def newly_listed(modules: dict[str, bool]) -> Iterator[tuple[str, str]]:
-    from odoo.modules.module import get_manifest
-
-    for module, has_demo in modules.items():
-        before, now = (listed_files(read(module), has_demo) for read in (get_manifest, read_manifest))
-        if [each for each in now if each in before] != before:
-            raise Obstacle(f"the manifest of {module} no longer lists its files as it did")
-        yield from ((module, os.path.normpath(file)) for file, is_demo in now if (file, is_demo) not in before)
-
-
-def written_before(files: list[dict[str, str]], modules: dict[str, bool]) -> set[str]:
-    """Where a file no longer writes a record, another file's values count again."""
-    listed = {
-        (module, os.path.normpath(file))
-        for module, has_demo in modules.items()
-        for file, _ in listed_files(read_manifest(module), has_demo)
-    }
-    return {
-        xml_id
-        for file in files
-        if "before" in file and (file["module"], file["name"]) in listed
-        for statement in read_file(file["module"], file["name"], base64.b64decode(file["before"]), False)
-        for xml_id in statement.xml_ids
-    }
-
-
 def choose(env: Any, upgrade: list[str], files: list[dict[str, str]], overwrite_translations: bool) -> tuple[Scope, list[Statement]]:
     """Each changed file has its `module`, its `name` in that, and for data its content `before`, in base64."""
     registry, order = env.registry, load_order(env)
@@ -153,8 +105,8 @@ def choose(env: Any, upgrade: list[str], files: list[dict[str, str]], overwrite_
     if stale:
         raise Obstacle(f"the upgrade deletes the record {stale}")
 
-    changed = {*((file["module"], file["name"]) for file in files), *newly_listed(modules)}
-    code = {module for module, name in changed if name.endswith(".py") and name != "__manifest__.py"}
+    changed, xml_ids = changed_statements(modules, statements, files)
+    code = {file["module"] for file in files if file["name"].endswith(".py") and file["name"] != "__manifest__.py"}
     with_new_code = [module for module in modules if module in code]
     changed_models = classes.models_of(registry, with_new_code)
     known = records.look_up(env, statements)
@@ -163,13 +115,10 @@ def choose(env: Any, upgrade: list[str], files: list[dict[str, str]], overwrite_
     for statement in statements:
         differences = dict(out_of_date(statement, known, dates, affected[statement.module][1]))
         edited.update(xml_id for xml_id, is_edited in differences.items() if is_edited)
-        # A statement may also embed a file.
-        is_changed = (statement.module, os.path.normpath(statement.file)) in changed
-        is_changed = is_changed or any(name in statement.text for _, name in changed)
         is_repeated = statement.is_repeated or adds_lines(env, statement, known)
-        if differences or is_changed or is_repeated or statement.models & changed_models:
+        if differences or statement.key in changed or is_repeated or statement.models & changed_models:
             selected.append(statement)
-    xml_ids = {xml_id for statement in selected for xml_id in statement.xml_ids} | written_before(files, modules)
+    xml_ids.update(xml_id for statement in selected for xml_id in statement.xml_ids)
     selected += [statement for statement in statements if xml_ids.intersection(statement.xml_ids)]
 
     marked = {*upgrade, *classes.models_with_sql(registry, modules)}

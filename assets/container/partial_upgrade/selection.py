@@ -14,7 +14,8 @@ import shortcuts
 from obstacle import patched
 
 from . import records
-from .scope import Scope, folder_of
+from .data_files import folder_of
+from .scope import Scope
 from .statements import Statement, elements_of
 
 

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import ast
 import csv
+import functools
 import io
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 from lxml import etree
@@ -56,7 +56,9 @@ def is_noupdate(element: Any, default: bool) -> bool:
     return default if value is None else value.lower() not in ("0", "false", "off")
 
 
-def is_constant(expression: str) -> bool:
+def is_constant(expression: str | None) -> bool:
+    if expression is None:
+        return True
     try:
         nodes = ast.walk(ast.parse(expression.strip(), mode="eval"))
     except SyntaxError:
@@ -77,7 +79,7 @@ def add_element(statement: Statement, element: Any) -> None:
     for value in element.iterfind("field") if element.tag != "template" else ():
         if value.get("eval") is not None:
             statement.evaluated.add((model, value.get("name")))
-        varies = value.get("search") is not None or not is_constant(value.get("eval", "0"))
+        varies = value.get("search") is not None or not is_constant(value.get("eval"))
         statement.is_repeated |= varies and not is_skipped
     for inner in element.xpath("field[not(@type)]/record | menuitem") if element.tag != "template" else ():
         add_element(statement, inner)
@@ -90,7 +92,9 @@ def read_xml(module: str, file: str, content: bytes, is_demo: bool) -> list[Stat
     whole = Statement(module, file, -1, content.decode(errors="replace"), is_demo)
     statements = []
     for position, element in enumerate(elements_of(root)):
-        text = etree.tostring(element, encoding="unicode")
+        # The elements around it set its `noupdate`, its context and its user.
+        around = "".join(str(parent.items()) for parent in element.iterancestors())
+        text = around + etree.tostring(element, encoding="unicode", with_tail=False)
         statements.append(whole if is_whole else Statement(module, file, position, text, is_demo))
         add_element(statements[-1], element)
     return [whole] if is_whole else statements
@@ -108,6 +112,7 @@ def read_csv(module: str, file: str, content: bytes, is_demo: bool) -> Statement
     return statement
 
 
+@functools.lru_cache(maxsize=4096)
 def read_file(module: str, file: str, content: bytes, is_demo: bool) -> list[Statement]:
     extension = os.path.splitext(file)[1].lower()
     if extension == ".xml":
@@ -115,17 +120,3 @@ def read_file(module: str, file: str, content: bytes, is_demo: bool) -> list[Sta
     if extension == ".csv":
         return [read_csv(module, file, content, is_demo)]
     return [Statement(module, file, -1, "", is_demo, is_repeated=True)]
-
-
-def listed_files(manifest: Any, has_demo: bool) -> list[tuple[str, bool]]:
-    """In the order in which Odoo loads them, each with whether it is demo data."""
-    keys = ("init_xml", "update_xml", "data", *(("demo_xml", "demo") if has_demo else ()))
-    return [(file, key.startswith("demo")) for key in keys for file in manifest.get(key) or ()]
-
-
-def read_module(module: str, folder: str, manifest: dict[str, Any], has_demo: bool) -> list[Statement]:
-    return [
-        statement
-        for file, is_demo in listed_files(manifest, has_demo)
-        for statement in read_file(module, file, Path(folder, file).read_bytes(), is_demo)
-    ]

@@ -17,7 +17,9 @@ from psycopg2 import extensions
 FORBID_COMMIT = """CREATE TEMP TABLE branchyard_open (n int UNIQUE DEFERRABLE INITIALLY DEFERRED) ON COMMIT DROP;
     INSERT INTO branchyard_open VALUES (1), (1)"""
 ALLOW_COMMIT = "DELETE FROM branchyard_open"
-COUNTS = "SELECT relname, n_tup_ins + n_tup_upd, n_tup_del FROM pg_stat_xact_user_tables"
+COUNTS = """SELECT relname, pg_stat_get_xact_tuples_inserted(oid) + pg_stat_get_xact_tuples_updated(oid),
+    pg_stat_get_xact_tuples_deleted(oid) FROM pg_class
+    WHERE relkind = 'r' AND relpersistence = 'p' AND relnamespace <> 'pg_catalog'::regnamespace"""
 ENDED = "a module's SQL ends the transaction by itself"
 
 

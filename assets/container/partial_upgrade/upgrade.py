@@ -11,7 +11,8 @@ import caches
 from obstacle import Obstacle
 
 from . import classes, in_place, new_registry, outcome
-from .scope import Scope, read_statements
+from .data_files import read_statements
+from .scope import Scope
 from .selection import Selection
 from .transaction import Transaction
 

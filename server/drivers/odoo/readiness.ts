@@ -32,7 +32,11 @@ export async function loadRegistry(
 }
 
 /** Makes the same check as `waitUntilServing` on a paused server, before any visitor is let in. */
-export async function checkLoginPage(odoo: OdooContainer, server: PausedServer, { timeoutSeconds, render }: { timeoutSeconds: number; render: boolean }): Promise<void> {
+export async function checkLoginPage(
+  odoo: OdooContainer,
+  server: PausedServer,
+  { timeoutSeconds, render }: { timeoutSeconds: number; render: boolean },
+): Promise<void> {
   const since = new Date();
   let response = await server.loginPage(timeoutSeconds * 1000, render);
   // An error may be temporary, and its log lines arrive a moment after the response.

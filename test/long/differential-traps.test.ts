@@ -1,0 +1,211 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { page, signIn } from "../support/odoo.ts";
+import { FIXTURES } from "../support/repo.ts";
+import { applyEdits, BASE_FILES, type Edit } from "../support/smart-pull-cases.ts";
+import { Twins } from "../support/twins.ts";
+
+const EXTRAS = join(FIXTURES, "differential", "library_extras");
+const PROBE = "library_extras/probe.py";
+const BOOK = "library/models/book.py";
+const DATA = "library/data/library_data.xml";
+const twins = new Twins();
+
+const replace = (path: string, old: string, current: string): Edit => ({ path, replace: [old, current] });
+const addRecord = (xml: string, path = DATA) => replace(path, "</odoo>", `${xml}\n</odoo>`);
+const addField = (line: string) => replace(BOOK, "    pages =", `    ${line}\n    pages =`);
+const deploy = (...edits: Edit[]) =>
+  twins.deploy(applyEdits(twins.files, edits), expect.getState().currentTestName ?? "");
+const value = (sql: string) => twins.yard.value("quick", sql);
+const probe = async (query = "") => (await twins.onBoth((side) => page(side, `/library/probe${query}`)))[0];
+const asAdmin = (...call: [string, string, unknown[]]) => twins.onBoth(async (side) => (await signIn(side))(...call));
+let count = 0;
+/** A change that is loaded into the running server, unless something stands in the way. */
+const renameRule = () => replace("library/security/library_rules.xml", "Books with", `Books with ${count++}`);
+
+beforeAll(async () => {
+  await twins.create(BASE_FILES);
+  const files = readdirSync(EXTRAS).map((name) => ({
+    path: `library_extras/${name}`,
+    write: readFileSync(join(EXTRAS, name), "utf8"),
+  }));
+  await deploy(...files);
+});
+afterAll(() => twins.yard.destroy());
+
+describe("a changed function", () => {
+  const edit = (word: string) => deploy(replace(PROBE, `"${word} 0"`, `"${word} 1"`));
+
+  test("is swapped in the same process, and the lines below it move", async () => {
+    const pid = () => twins.yard.sh("quick", "pgrep -nf supervisor.py || grep -l supervisor.p[y] /proc/*/cmdline");
+    const [before, line] = [await pid(), JSON.parse(await probe()).at(-2)];
+    expect(await deploy(replace(PROBE, 'return "plain 0"', '# A comment.\n    return "plain 1"'))).toBe(
+      "swap: only the body of plain() changed",
+    );
+    expect(JSON.parse(await probe())).toEqual(expect.arrayContaining(["plain 1", line + 1]));
+    expect(await pid()).toBe(before);
+  });
+
+  test("is swapped, and its result leaves Odoo's caches", async () => {
+    expect(await edit("in_ormcache")).toMatch(/^swap/);
+    expect(await probe()).toContain("in_ormcache 1");
+  });
+
+  test.each([
+    ["at_import", /`at_import\(\)` ran while Odoo loaded/],
+    ["in_hook", /`in_hook\(\)` ran while Odoo loaded/],
+    ["with_default", /more than the bodies/],
+  ])("restarts where the old result of %s was taken at the start", async (word, reason) => {
+    expect(await edit(word)).toMatch(reason);
+    expect(await probe()).toContain(`${word} 1`);
+  });
+
+  test.each([
+    ["lru_cache", "in_lru_cache", /lru_cached` has changed/],
+    ["dict", "in_dict", /MEMO` has changed/],
+    ["class", "on_class", /kept of library\.room` has changed/],
+    ["closure", "closure", /`make_closure\(\)` made is still in use/],
+  ])("restarts where a %s keeps its old result", async (keep, word, reason) => {
+    expect(await probe(`?keep=${keep}`)).toBe(`${word} 0`);
+    expect(await edit(word)).toMatch(reason);
+  });
+
+  test("restarts where it names a constraint's fields, or first uses super()", async () => {
+    expect(await deploy(replace(PROBE, 'return ["id"]', 'return ["name"]'))).toMatch(/_checked_fields\(\)` ran while/);
+    expect(JSON.parse(await probe()).at(-1)).toBe(true);
+    expect(await deploy(replace(PROBE, '"label 0"', "super()._description"))).toMatch(/use `super\(\)`/);
+  });
+
+  test("is undone if it breaks the login page, as is a new override that does", async () => {
+    const override = (body: string) =>
+      `\n\nclass View(models.Model):\n    _inherit = "ir.ui.view"\n\n    def unused(self):\n        ${body}\n`;
+    expect(await deploy(replace(PROBE, "\n\nclass Probe", `${override("pass")}\n\nclass Probe`))).toMatch(
+      /^full_restart/,
+    );
+    const render = "def _render_template(self, *args):\n        return super()._render_template(*args)";
+    const unused = "def unused(self):\n        pass";
+    expect(await deploy(replace(PROBE, unused, render.replace("(*args)", "(1 / 0)")))).toMatch(
+      /^failed.*probe\.py:\d+: ZeroDivision/s,
+    );
+    await deploy(replace(PROBE, unused, render));
+    expect(await deploy(replace(PROBE, "_template(*args)", "_template(1 / 0)"))).toMatch(
+      /^failed.*probe\.py:\d+: ZeroDivision/s,
+    );
+  });
+});
+
+describe("a partial upgrade", () => {
+  test("lets a later module write over a changed record again", async () => {
+    expect(await deploy(replace(DATA, ">120<", ">121<"), replace(DATA, ">Atlas<", ">World<"))).toMatch(
+      /^partial_upgrade.*library_extras/,
+    );
+    expect(await value("SELECT name || pages FROM library_book")).toBe("World300");
+  });
+
+  test("makes a new record without the defaults of later modules", async () => {
+    const book = '<record id="book_new" model="library.book"><field name="name">New</field></record>';
+    expect(await deploy(addRecord(book))).toMatch(/^partial_upgrade.*a new registry/);
+    expect(await value("SELECT copies FROM library_book WHERE name = 'New'")).toBe(null);
+  });
+
+  test("computes a new stored field, and gives a related field its new label", async () => {
+    const stored = addField('title = fields.Char(related="name", store=True, string="Title")');
+    expect(await deploy(stored, replace(BOOK, "Book Number", "Book Code"))).toMatch(/^partial_upgrade/);
+    expect(await value("SELECT min(title) FROM library_book")).toBe("New");
+    const label =
+      "SELECT field_description ->> 'en_US' FROM ir_model_fields WHERE model = 'library.loan' AND name = 'isbn'";
+    expect(await value(label)).toBe("Book Code");
+  });
+
+  test("gives a mixin's new field to a later module's model", async () => {
+    const mixin =
+      'class Noted(models.AbstractModel):\n    _name = "library.noted"\n    _description = "Noted"\n\n\nclass Room(';
+    await deploy(
+      replace("library/models/shelf.py", "class Room(", mixin),
+      replace(
+        "library_extras/models.py",
+        '    _description = "Loan"',
+        '    _description = "Loan"\n    _inherit = ["library.noted"]',
+      ),
+    );
+    const note = replace("library/models/shelf.py", '"Noted"\n', '"Noted"\n\n    note = fields.Char(default="x")\n');
+    expect(await deploy(note)).toMatch(/^partial_upgrade/);
+    expect(await value("SELECT note FROM library_loan")).toBe("x");
+  });
+
+  test("fails where Odoo's own does, with the file and the line", async () => {
+    const arch = '<field name="arch" type="xml"><form><field name="price"/></form></field>';
+    const view = `<record id="early" model="ir.ui.view"><field name="model">library.book</field>${arch}</record>`;
+    expect(await deploy(addRecord(view), renameRule())).toMatch(
+      /^failed.*library_data\.xml:\d+.*"price".*data was restored/s,
+    );
+    const anchor = replace("library/views/book_views.xml", '<field name="isbn"/>', "");
+    expect(await deploy(anchor, renameRule())).toMatch(/^failed.*library_shop\/views/s);
+    const method = replace(BOOK, "def action_lend", "def action_borrow");
+    expect(await deploy(method, addField("year = fields.Integer()"))).toMatch(/^failed.*action_lend/s);
+  });
+
+  test("makes a deleted record again, and takes a snapshot before it overwrites an edit", async () => {
+    await asAdmin("ir.ui.menu", "unlink", [[await value("SELECT max(id) FROM ir_ui_menu")]]);
+    expect(await deploy(renameRule())).toMatch(/^partial_upgrade/);
+    await asAdmin("library.shelf", "write", [[1], { name: "Mine" }]);
+    expect(await deploy(renameRule())).toMatch(
+      /^full_upgrade: the upgrade overwrites library\.shelf_a, which was edited/,
+    );
+    expect(await deploy(renameRule())).toMatch(/^partial_upgrade/);
+  });
+
+  test("puts back what a later module no longer overrides", async () => {
+    const override = /<record id="library\.book_atlas".*?<\/record>/s.exec(
+      String(twins.files["library_extras/data.xml"]),
+    );
+    expect(await deploy(replace("library_extras/data.xml", String(override), ""), renameRule())).toMatch(
+      /^partial_upgrade/,
+    );
+    expect(await value("SELECT pages FROM library_book WHERE name = 'World'")).toBe(121);
+  });
+
+  test("loads a skipped record again once a function has written over it", async () => {
+    await deploy(addRecord(`<function model="library.shelf" name="write" eval="[[ref('shelf_a')], {'floor': 5}]"/>`));
+    expect(await deploy(renameRule())).toMatch(/^partial_upgrade.*library_extras/);
+    expect(await value("SELECT floor FROM library_shelf")).toBe(9);
+  });
+
+  test("is sanitized before it is committed", async () => {
+    await deploy({
+      path: ".odoo_sanitize/rooms.always.sql",
+      write: "UPDATE library_room SET name = 'Clean';\nSELECT 1;\n",
+    });
+    const server = '<field name="name">Real</field><field name="smtp_host">mail.example.invalid</field>';
+    const records = `<record id="server" model="ir.mail_server">${server}</record>
+      <record id="room" model="library.room"><field name="name">Secret</field></record>`;
+    expect(await deploy(addRecord(records))).toMatch(/^partial_upgrade/);
+    expect(await value("SELECT bool_or(active) FROM ir_mail_server WHERE name = 'Real'")).toBe(false);
+    expect(await value("SELECT max(name) FROM library_room")).toBe("Clean");
+  });
+
+  test.each([
+    [
+      "deletes rows",
+      'self.env.cr.execute("DELETE FROM library_shelf WHERE floor = 77")',
+      /deletes rows of library_shelf/,
+    ],
+    ["empties a table", 'self.env.cr.execute("TRUNCATE res_users_log")', /drops or rewrites res_users_log/],
+    [
+      "commits by SQL",
+      'self.env.cr.execute("INSERT INTO library_room (name) VALUES (1); COMMIT")',
+      /ends the transaction/,
+    ],
+    ["opens a second cursor", "self.pool.cursor().close()", /second cursor/],
+  ])("gives way where unchanged code %s", async (_, code, reason) => {
+    const { files } = twins;
+    await deploy(
+      replace(BOOK, "    def due_date", `    @api.model\n    def tidy(self):\n        ${code}\n\n    def due_date`),
+      addRecord('<function model="library.book" name="tidy"/>'),
+    );
+    await asAdmin("library.shelf", "create", [{ name: "Mine", floor: 77 }]);
+    expect(await deploy(renameRule())).toMatch(reason);
+    await twins.deploy(files, "back");
+  });
+});
