@@ -115,9 +115,9 @@ export class Baseline {
       direct_url: `http://127.0.0.1:${port}`,
       database,
       restart: () => pull().then(restart),
-      upgrade: () =>
+      upgrade: (module: string) =>
         pull()
-          .then(() => this.docker("exec", name, ...odoo, "-u", "orders", "--stop-after-init", "--no-http"))
+          .then(() => this.docker("exec", name, ...odoo, "-u", module, "--stop-after-init", "--no-http"))
           .then(restart),
       remove: () => this.docker("rm", "--force", name),
     };

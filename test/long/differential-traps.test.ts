@@ -38,7 +38,7 @@ describe("a changed function", () => {
   const edit = (word: string) => deploy(replace(PROBE, `"${word} 0"`, `"${word} 1"`));
 
   test("is swapped in the same process, and the lines below it move", async () => {
-    const pid = () => twins.yard.sh("quick", "pgrep -nf supervisor.py || grep -l supervisor.p[y] /proc/*/cmdline");
+    const pid = () => twins.yard.sh("quick", "pgrep -nf 'supervisor[.]py odoo'");
     const [before, line] = [await pid(), JSON.parse(await probe()).at(-2)];
     expect(await deploy(replace(PROBE, 'return "plain 0"', '# A comment.\n    return "plain 1"'))).toBe(
       "swap: only the body of plain() changed",

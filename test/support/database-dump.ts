@@ -5,7 +5,8 @@ type Row = Record<string, unknown>;
 
 /** These record when and how often something happened, and not what an upgrade did. */
 const LOG_TABLES = /^(orm_signaling_|bus_|ir_cron_trigger|ir_logging|res_users_log|res_device_log|mail_tracking_value)/;
-const TIMES = ["create_date", "write_date", "date", "nextcall", "parent_path"];
+/** Times, ids, and a view's previous text, which each write replaces. */
+const VOLATILE = ["create_date", "write_date", "date", "nextcall", "parent_path", "arch_prev"];
 const OWN_PARAMETERS = /^(database\.(uuid|secret)|web\.base\.url)$/;
 
 const SCHEMA = `
@@ -54,7 +55,8 @@ function rowLines(all: Map<string, Row[]>, foreignKeys: Map<string, string>): st
   }
   const nameOf = (model: unknown, id: unknown) => names.get(`${idSpace(model)} ${id}`) ?? id;
   const resolve = (table: string, row: Row, column: string) => {
-    const value = row[column];
+    // Odoo's list of apps has either for a missing address.
+    const value = column === "url" ? row.url || null : row[column];
     const [, model, id] = /^(ir\.actions\.\w+),(\d+)$/.exec(String(value)) ?? [];
     if (model) return nameOf(model, id);
     if (column === "res_id") return nameOf(row.res_model ?? row.model, value);
@@ -63,7 +65,7 @@ function rowLines(all: Map<string, Row[]>, foreignKeys: Map<string, string>): st
   };
   return [...tables].flatMap(([table, rows]) =>
     rows.map((row) => {
-      const columns = Object.keys(row).filter((column) => !TIMES.includes(column));
+      const columns = Object.keys(row).filter((column) => !VOLATILE.includes(column));
       return `${table} ${JSON.stringify(Object.fromEntries(columns.sort().map((column) => [column, resolve(table, row, column)])))}`;
     }),
   );

@@ -15,7 +15,7 @@ from typing import Any
 
 from obstacle import Obstacle, patched
 
-from . import classes
+from . import apps_list, classes
 from .selection import Selection
 from .statements import Statement
 from .transaction import Transaction
@@ -94,6 +94,8 @@ def load(env: Any, selection: Selection, transaction: Transaction) -> None:
     registry, order = env.registry, selection.scope.load_order
     if any(statement.is_demo for statement in selection.loaded):
         raise Obstacle("demo data must be loaded")
+    if any(name.startswith("theme_") for name in selection.modules):
+        raise Obstacle("a theme must be copied to its websites")
     with_sql = classes.models_with_sql(registry, selection.modules)
     for name in selection.modules:
         earlier, later = order[: order.index(name)], set(order[order.index(name) + 1 :])
@@ -104,5 +106,4 @@ def load(env: Any, selection: Selection, transaction: Transaction) -> None:
         with as_while_loading(registry, earlier), refusing_later_code(registry, later):
             load_module(env, name, selection, with_sql.get(name, []))
         require_no_later_columns(registry, transaction.changed_tables(before)[0], later)
-    # The date says which records were edited after their module's last upgrade.
-    env.cr.execute("UPDATE ir_module_module SET write_date = %s WHERE name = ANY(%s)", [env.cr.now(), selection.modules])
+    apps_list.update(env, selection.modules, transaction)

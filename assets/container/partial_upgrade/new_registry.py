@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 import gc
-import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
@@ -12,35 +11,12 @@ from typing import Any
 from obstacle import patched
 
 from . import classes
+from .apps_list import listing_only, unknown_modules
 from .selection import Selection
 from .transaction import Transaction
 
 REQUIRED_COLUMNS = """SELECT relname, array_agg(attname::text) FROM pg_class JOIN pg_attribute ON attrelid = pg_class.oid
     WHERE relkind = 'r' AND attnum > 0 AND attnotnull AND NOT attisdropped GROUP BY relname"""
-
-
-def unknown_modules(transaction: Transaction) -> list[str]:
-    import odoo.addons
-
-    known = {name for (name,) in transaction.query("SELECT name FROM ir_module_module")}
-    folders = [folder for folder in odoo.addons.__path__ if os.path.isdir(folder)]
-    names = ((folder, name) for folder in folders for name in os.listdir(folder) if name not in known)
-    return [name for folder, name in names if os.path.isfile(os.path.join(folder, name, "__manifest__.py"))]
-
-
-@contextmanager
-def listing_only(names: list[str]) -> Iterator[None]:
-    """Odoo would compare the manifest of every module on the addons path with its list of apps."""
-    from odoo import modules
-
-    manifest: Any = getattr(modules, "Manifest", None)
-    listing = (
-        patched(manifest, "all_addon_manifests", lambda: list(filter(None, map(manifest.for_addon, names))))
-        if manifest
-        else patched(modules, "get_modules", lambda: names)
-    )
-    with listing:
-        yield
 
 
 @contextmanager

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -81,18 +80,11 @@ def adds_lines(env: Any, statement: Statement, known: dict[str, records.Record])
     return is_updated and any(field is not None and field.type == "one2many" for field in fields)
 
 
-def out_of_date(
-    statement: Statement, known: dict[str, records.Record], dates: dict[tuple[str, int], Any], upgraded_at: Any
-) -> Iterator[tuple[str, bool]]:
-    """Yields each record that may differ from the statement, and whether that is because someone edited it."""
-    for xml_id in statement.xml_ids:
-        record = known.get(xml_id)
-        if record is None or record[:2] not in dates:
-            yield xml_id, False
-        elif not record.noupdate:
-            written_at = dates[record[:2]]
-            if written_at is None or written_at > upgraded_at:
-                yield xml_id, written_at is not None
+def may_differ(record: records.Record | None, dates: dict[tuple[str, int], Any], since: Any) -> bool:
+    """Whether a record is missing, or was written after the given upgrade and would be written by the next."""
+    if record is None or record[:2] not in dates:
+        return True
+    return not record.noupdate and (dates[record[:2]] is None or dates[record[:2]] > since)
 
 
 def choose(env: Any, upgrade: list[str], files: list[dict[str, str]], overwrite_translations: bool) -> tuple[Scope, list[Statement]]:
@@ -111,13 +103,16 @@ def choose(env: Any, upgrade: list[str], files: list[dict[str, str]], overwrite_
     changed_models = classes.models_of(registry, with_new_code)
     known = records.look_up(env, statements)
     dates = records.write_dates(env, known.values())
-    selected, edited = [], set()
+    selected, loaded_at = [], {}
     for statement in statements:
-        differences = dict(out_of_date(statement, known, dates, affected[statement.module][1]))
-        edited.update(xml_id for xml_id, is_edited in differences.items() if is_edited)
+        upgraded_at = affected[statement.module][1]
+        loaded_at.update({each: max(upgraded_at, loaded_at.get(each, upgraded_at)) for each in statement.xml_ids})
+        differs = any(may_differ(known.get(xml_id), dates, upgraded_at) for xml_id in statement.xml_ids)
         is_repeated = statement.is_repeated or adds_lines(env, statement, known)
-        if differences or statement.key in changed or is_repeated or statement.models & changed_models:
+        if differs or is_repeated or statement.key in changed or statement.models & changed_models:
             selected.append(statement)
+    dated = {xml_id: record for xml_id, record in known.items() if dates.get(record[:2])}
+    edited = {xml_id: record for xml_id, record in dated.items() if may_differ(record, dates, loaded_at[xml_id])}
     xml_ids.update(xml_id for statement in selected for xml_id in statement.xml_ids)
     selected += [statement for statement in statements if xml_ids.intersection(statement.xml_ids)]
 
@@ -128,7 +123,7 @@ def choose(env: Any, upgrade: list[str], files: list[dict[str, str]], overwrite_
         marked=sorted(marked | classes.inheriting_modules(registry, with_new_code, modules)),
         with_new_code=with_new_code,
         selected=sorted({statement.key for statement in selected}),
-        edited=edits_to_keep(env, {xml_id: known[xml_id] for xml_id in edited}),
+        edited=edits_to_keep(env, edited),
         members=classes.members(registry, with_new_code),
         overwrite_translations=overwrite_translations,
     )
