@@ -1,11 +1,10 @@
 import { posix } from "node:path";
 import type { Tree } from "../support/tree.ts";
 import { changedFiles, changedInModule, isLink } from "./diff/changed-files.ts";
-import type { ChangedFile, Diff, ModuleDiff } from "./diff/diff.ts";
+import type { ChangedFile, Diff, DiffContext, ModuleDiff } from "./diff/diff.ts";
 import { createBudgets } from "./diff/limits.ts";
 import { Revision } from "./diff/revision.ts";
 import { type Finding, mergeFindings } from "./plan.ts";
-import type { ProjectContext } from "./project/project.ts";
 import { classifyWholeModule } from "./rules/added-or-removed-modules.ts";
 import { classifyModuleFiles } from "./rules/by-file-type.ts";
 import { classifyConfigAndRequirements } from "./rules/config-and-requirements.ts";
@@ -26,12 +25,12 @@ const LINKABLE = /\.(py|xml|csv|sql|po|js|s?css)$/i;
 export async function classify(
   beforeTree: Tree,
   afterTree: Tree,
-  context: ProjectContext = {},
+  context: DiffContext = {},
   { removals = false }: Partial<Pick<Diff, "removals">> = {},
 ): Promise<Finding[]> {
   const [before, after] = await Revision.openPair(beforeTree, afterTree, context);
-  const { series, use } = context;
-  const diff: Diff = { before, after, series, use, removals, budgets: createBudgets() };
+  const { series, use, odoo, languages } = context;
+  const diff: Diff = { before, after, series, use, odoo, languages, removals, budgets: createBudgets() };
   const changes = await changedFiles(diff);
   const ownerOf = ownerLookup(diff);
 

@@ -12,6 +12,15 @@ export async function withDependencies(revision: Revision, module: string): Prom
   return [...found];
 }
 
+/** Returns the modules and their dependencies in this repository, each after those that it depends on. */
+export async function inLoadOrder(revision: Revision, modules: string[]): Promise<string[]> {
+  const all = new Set((await Promise.all(modules.map((name) => withDependencies(revision, name)))).flat());
+  const depths = await Promise.all(
+    [...all].map(async (name) => ({ name, depth: (await withDependencies(revision, name)).length })),
+  );
+  return depths.sort((left, right) => left.depth - right.depth).map(({ name }) => name);
+}
+
 /** Returns the modules and every installable module that depends on them, directly or not. */
 export async function withDependents(revision: Revision, modules: string[]): Promise<string[]> {
   if (modules.length === 0) return [];

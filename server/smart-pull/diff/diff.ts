@@ -1,11 +1,32 @@
 import type { ResolvedEntry } from "../project/files.ts";
 import { type Manifest, majorVersionOf } from "../project/manifest.ts";
-import type { ModuleUsage } from "../project/project.ts";
+import type { ModuleUsage, ProjectContext } from "../project/project.ts";
 import type { Budgets } from "./limits.ts";
 import type { Revision } from "./revision.ts";
 
+/** Maps models to the methods and attributes that their SQL is built from. */
+export interface SqlMembers {
+  /** `init()` or `_auto_init()` rests on these, so they take effect in an upgrade. */
+  init: Record<string, string[]>;
+  /** `_table_query` rests on these, and Odoo builds that on each read. */
+  tableQuery: Record<string, string[]>;
+}
+
+/** Describes the modules that come with the image. */
+export interface OdooCode {
+  serves(module: string): boolean;
+  sqlMembers: SqlMembers;
+}
+
+/** Only a deployment knows these. Without them, the rules assume what needs the stronger action. */
+export interface DiffContext extends ProjectContext {
+  odoo?: OdooCode;
+  /** Lists the database's active languages, such as "fr_BE". */
+  languages?: string[];
+}
+
 /** Holds the two revisions that are compared, and what every rule needs to know about the comparison. */
-export interface Diff {
+export interface Diff extends Pick<DiffContext, "odoo" | "languages"> {
   before: Revision;
   after: Revision;
   budgets: Budgets;

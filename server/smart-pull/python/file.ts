@@ -69,10 +69,14 @@ export class PythonFile {
     return this.knownClasses;
   }
 
-  /** Guesses from the text, without parsing, whether a class has such a method or attribute. */
-  mayDeclare(name: string): boolean {
+  /** Guesses from the text, without parsing, which methods and attributes the classes have. */
+  get declaredNames(): Set<string> {
     const names = this.revision.parse(this.source, declaredNames);
-    return !(names instanceof Error) && names.has(name);
+    return names instanceof Error ? new Set() : names;
+  }
+
+  mayDeclare(name: string): boolean {
+    return this.declaredNames.has(name);
   }
 
   importsIn(statements: Statement[]): Import[] {
@@ -115,6 +119,11 @@ export class PythonClass {
 
   get isAbstract(): boolean {
     return this.hasBase(/^AbstractModel$/);
+  }
+
+  /** An abstract model counts too, as a transient one may inherit from it. */
+  get mayBeTransient(): boolean {
+    return !this.hasBase(/^Model$/);
   }
 
   /** A plain class is neither a model nor a controller, so models may use it as a base class. */

@@ -4,6 +4,7 @@ import type { Statement } from "../parsers/python/statement.ts";
 import { CLOSING, dottedNameAt, is, type Token } from "../parsers/python/tokens.ts";
 import { normalizeSql } from "../parsers/sql.ts";
 import { constantValue, isImport } from "./bindings.ts";
+import { type FieldClass, readFieldClass } from "./field-classes.ts";
 import { isFunction } from "./file.ts";
 import type { Models } from "./models.ts";
 import { type Definition, enterFunction, resolveInScope, type Scope } from "./resolve.ts";
@@ -46,14 +47,12 @@ export class Fingerprinter {
   }
 
   async definition(definition: Definition): Promise<string> {
-    const { file, owner, statements } = definition;
+    const { statements } = definition;
     const known = this.fingerprints.get(statements);
     if (known !== undefined) return known;
     this.fingerprints.set(statements, "<itself>");
     this.references.push(referenceTo(definition));
-    const value = constantValue(statements);
-    const scope = { file, owner };
-    const fingerprint = await (value ? this.expression(value, scope) : this.block(statements, scope));
+    const fingerprint = await this.code(definition);
     this.fingerprints.set(statements, fingerprint);
     return fingerprint;
   }
@@ -62,6 +61,20 @@ export class Fingerprinter {
     const fingerprints: string[] = [];
     for (const definition of definitions) fingerprints.push(await this.definition(definition));
     return fingerprints.join("|");
+  }
+
+  private async code(definition: Definition): Promise<string> {
+    const { file, owner, statements } = definition;
+    const value = constantValue(statements);
+    if (value) return this.expression(value, { file, owner });
+    const isClass = statements[0]?.keyword === "class";
+    const fieldClass = isClass ? await readFieldClass(this.context.models.program, definition) : undefined;
+    return fieldClass ? this.fieldClass(fieldClass) : this.block(statements, { file, owner });
+  }
+
+  private async fieldClass({ base, schemaMembers }: FieldClass): Promise<string> {
+    this.externals.add(base);
+    return hashIfLong(`${base}<${schemaMembers.map(({ name }) => name)}>${await this.definitions(schemaMembers)}`);
   }
 
   private async block(statements: Statement[], outer: Scope): Promise<string> {

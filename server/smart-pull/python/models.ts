@@ -65,6 +65,21 @@ export class Models {
     return children;
   }
 
+  /** Returns a model, or a plain class, and the models that inherit from it, directly or not. */
+  async withDescendants(name: string): Promise<string[]> {
+    const found = new Set([name]);
+    for (const parent of found) for (const child of await this.childrenOf(parent)) found.add(child);
+    return [...found];
+  }
+
+  /** Finds the models from outside these modules that a model or a plain class is part of, or inherits from. */
+  async outsideRelativesOf(name: string, isModel: boolean): Promise<string[]> {
+    const descendants = (await this.withDescendants(name)).slice(isModel ? 0 : 1);
+    const outside: string[] = [];
+    for (const model of await this.withAncestors(descendants)) if (!(await this.isDefined(model))) outside.push(model);
+    return outside;
+  }
+
   /** Finds every definition of a method or attribute in the model, its ancestors and its descendants. */
   async members(model: string, name: string): Promise<Definition[]> {
     const found: Definition[] = [];
@@ -80,11 +95,15 @@ export class Models {
   }
 
   private async inherits(model: string, ancestor: string): Promise<boolean> {
-    const lineage = new Set([model]);
+    return (await this.withAncestors([model])).has(ancestor);
+  }
+
+  private async withAncestors(models: string[]): Promise<Set<string>> {
+    const lineage = new Set(models);
     for (const name of lineage) {
       for (const parent of (await this.identitiesOf(name)).flatMap(({ parents }) => parents)) lineage.add(parent);
     }
-    return lineage.has(ancestor);
+    return lineage;
   }
 
   private async identitiesOf(model: string): Promise<ModelIdentity[]> {

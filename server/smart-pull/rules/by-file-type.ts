@@ -7,6 +7,7 @@ import { MANIFEST_NAMES } from "../project/modules.ts";
 import { classifyDataFiles } from "./data/data-files.ts";
 import { classifyEmbeddedFiles } from "./data/embedded-files.ts";
 import { removedRecords } from "./data/removed-records.ts";
+import { ifNotLoaded } from "./languages.ts";
 import { classifyManifest } from "./manifest.ts";
 import { classifyMigration, MIGRATION_SCRIPT, migrationsThatRun } from "./migrations.ts";
 import { classifyPython } from "./python/python-files.ts";
@@ -29,7 +30,14 @@ const RULES: [FileType, ModuleRule][] = [
 export async function classifyModuleFiles(diff: Diff, modules: ModuleDiff[]): Promise<Finding[]> {
   const findings: Finding[][] = [];
   const compared: ModuleDiff[] = [];
-  for (const module of modules) {
+  for (const whole of modules) {
+    const module: ModuleDiff = { ...whole, changes: [] };
+    // Translations that are not loaded are set aside unread, so that a large or broken file cannot cause an upgrade.
+    for (const change of whole.changes) {
+      const result = typeOfFile(whole, change) === "translation" && (await ifNotLoaded(whole, change));
+      if (result) findings.push([{ path: change.path, module: whole.module, ...result }]);
+      else module.changes.push(change);
+    }
     if (!isUnused(diff, module.module)) findings.push(await checkChangedCsv(module));
     if (await fitsBudget(module)) compared.push(module);
     else findings.push(upgradeWithoutComparing(module));

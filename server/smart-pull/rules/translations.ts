@@ -7,6 +7,7 @@ import type { Revision } from "../diff/revision.ts";
 import { type Message, parsePo } from "../parsers/po.ts";
 import type { ParseError } from "../parsers/source.ts";
 import type { RuleResult } from "../plan.ts";
+import { isLoaded, languageOf, poFilesBeside } from "./languages.ts";
 
 export const TRANSLATION_FILE = /^i18n(_extra)?\/[^/]+\.pot?$/;
 
@@ -24,11 +25,13 @@ export function classifyTranslation(diff: ModuleDiff, change: ChangedFile): Prom
 }
 
 /** A .pot file matters only because the .po files beside it take their references from it. */
-async function classifyPotFile(diff: ModuleDiff, { name, path }: ChangedFile): Promise<RuleResult[]> {
-  const results: RuleResult[] = [{ action: "none", reason: "translation template; no translation changes with it" }];
-  for (const language of await diff.after.tree.list(posix.dirname(path))) {
-    if (!language.name.endsWith(".po")) continue;
-    const found = await classifyPoFile(diff, posix.join(posix.dirname(name), language.name));
+async function classifyPotFile(diff: ModuleDiff, change: ChangedFile): Promise<RuleResult[]> {
+  const files = await poFilesBeside(diff, change);
+  const loaded = files.filter((file) => isLoaded(diff, languageOf(file)));
+  const translation = loaded.length < files.length ? "translation into a loaded language" : "translation";
+  const results: RuleResult[] = [{ action: "none", reason: `translation template; no ${translation} changes with it` }];
+  for (const file of loaded) {
+    const found = await classifyPoFile(diff, file);
     results.push(...found.filter(({ action }) => action !== "refresh"));
     if (found.some(({ action }) => action === "upgrade")) break;
   }
@@ -46,7 +49,7 @@ async function classifyPoFile(diff: ModuleDiff, name: string): Promise<RuleResul
   if (current instanceof Error) return [unreadable(current)];
   if (old instanceof Error) return [unreadable(old)];
 
-  const language = `\`${posix.parse(name).name}\``;
+  const language = `\`${languageOf(name)}\``;
   const notApplied = (reason: string, warning: string): RuleResult => ({
     action: "refresh",
     reason,

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { classify } from "../../../server/smart-pull/classify.ts";
+import type { DiffContext } from "../../../server/smart-pull/diff/diff.ts";
 import { type Finding, summarize } from "../../../server/smart-pull/plan.ts";
 import { type Files, memoryTree } from "../../support/memory-tree.ts";
 import { applyEdits, BASE_FILES, type Edit } from "../../support/smart-pull-cases.ts";
@@ -24,10 +25,10 @@ export const insertBefore = (path: string, anchor: string, text: string): Edit =
 export const inManifest = (entry: string): Edit => insertBefore(MANIFEST, '"author"', `${entry}, `);
 
 /** Classifies `edits` on top of the sample repository, after `given` has prepared it. */
-export async function findingsFor(edits: Edit[], given: Edit[] = []): Promise<Finding[]> {
+export async function findingsFor(edits: Edit[], given: Edit[] = [], context: DiffContext = {}): Promise<Finding[]> {
   const before = applyEdits(BASE_FILES, given);
   const after = applyEdits(before, edits);
-  const findings = await classify(memoryTree(before), memoryTree(after));
+  const findings = await classify(memoryTree(before), memoryTree(after), context);
   const changed = Object.keys({ ...before, ...after }).filter((path) => before[path] !== after[path]);
   expect(findings.filter(({ reason }) => reason).map(({ path }) => path)).toEqual(expect.arrayContaining(changed));
   return findings;
@@ -41,10 +42,10 @@ export function outcomeOf(findings: Finding[]): string {
 
 export type Scenario = [name: string, outcome: string, edits: Edit[], given?: Edit[]];
 
-export function testScenarios(scenarios: Scenario[]): void {
+export function testScenarios(scenarios: Scenario[], context?: DiffContext): void {
   for (const [name, outcome, edits, given] of scenarios) {
     test(`${name}: ${outcome}`, async () => {
-      const findings = await findingsFor(edits, given);
+      const findings = await findingsFor(edits, given, context);
       expect(outcomeOf(findings), JSON.stringify(findings)).toBe(outcome);
     });
   }

@@ -1,6 +1,17 @@
-import { expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { BASE_FILES } from "../../support/smart-pull-cases.ts";
-import { findingsFor, insertBefore, MANIFEST, remove, replace, testScenarios, UPGRADE, write } from "./scenario.ts";
+import {
+  DATA,
+  findingsFor,
+  insertBefore,
+  MANIFEST,
+  remove,
+  replace,
+  type Scenario,
+  testScenarios,
+  UPGRADE,
+  write,
+} from "./scenario.ts";
 
 const FRENCH = "library/i18n/fr.po";
 const POT = "library/i18n/library.pot";
@@ -33,4 +44,50 @@ testScenarios([
 
 test("a changed translation asks to overwrite the stored one", async () => {
   expect(await findingsFor([replace(FRENCH, "Numéro", "Code")])).toMatchObject([{ translations: true }]);
+});
+
+describe("in a database", () => {
+  const context = { languages: ["en_US", "fr_BE", "es_MX", "zh_HK", "sr@latin"] };
+  const GERMAN = "library/i18n/de.po";
+  const po = (name: string) => write(`library/${name}.po`, String(BASE_FILES[FRENCH]));
+  const inRecord = (name: string) => insertBefore(DATA, "</record>", `<field name="${name}">Atlas</field>`);
+  const onlyGerman = [remove(FRENCH), po("i18n/de"), write(POT, TEMPLATE)];
+  testScenarios(
+    [
+      ...["i18n/fr_BE", "i18n_extra/fr", "i18n/es", "i18n/es_419", "i18n/zh_TW", "i18n/en", "i18n/sr@latin"].map(
+        (name): Scenario => [name, UPGRADE, [po(name)]],
+      ),
+      ...["i18n/de", "i18n_extra/de", "i18n/fr_CA", "i18n/zh_CN", "i18n/sr"].map(
+        (name): Scenario => [name, "none", [po(name)]],
+      ),
+      ["a term of the code", "none", [{ ...codeTerm, path: GERMAN }], [po("i18n/de")]],
+      ["a file that cannot be read", "none", [write(GERMAN, "<<<<<<<")]],
+      ["a language removed", "none", [remove(GERMAN)], [po("i18n/de")]],
+      [
+        "more than a plan can compare",
+        "none",
+        ["de", "it", "nl", "pl", "pt"].map((code) => write(`library/i18n/${code}.po`, "#".repeat(2e6))),
+      ],
+      ["a template for no loaded language", "none", [replace(POT, "isbn", "name")], onlyGerman],
+      ["a template for some", UPGRADE, [replace(POT, "isbn", "name")], [po("i18n/de"), write(POT, TEMPLATE)]],
+      [
+        "a template that affects only another language",
+        "none",
+        [replace(POT, "isbn", "name")],
+        [...onlyGerman, write(FRENCH, "")],
+      ],
+      ["in a record", UPGRADE, [inRecord("name@fr")]],
+      ["in a record, not loaded", "none", [inRecord("name@de")]],
+    ],
+    context,
+  );
+  testScenarios([["es_419 for Spain", "none", [po("i18n/es_419")]]], { languages: ["es_ES"] });
+
+  test("only a loaded language asks to overwrite", async () => {
+    const findings = await findingsFor([po("i18n/de"), replace(DATA, ">120<", ">121<")], [], context);
+    expect(findings).toEqual([
+      { path: DATA, module: "library", action: "upgrade", reason: expect.any(String) },
+      { path: GERMAN, module: "library", action: "none", reason: "language `de` is not loaded" },
+    ]);
+  });
 });

@@ -1,5 +1,6 @@
 import { type Finding, type Plan, strongest, summarize } from "../../../smart-pull/plan.ts";
 import { readProjectSettings } from "../../../smart-pull/project/project-settings.ts";
+import { awaitAll } from "../../../support/async.ts";
 import { ConflictError } from "../../../support/errors.ts";
 import type { ReleaseSource } from "../../code/code-version.ts";
 import type { GitCache } from "../../code/git-cache.ts";
@@ -61,6 +62,7 @@ const OUTDATED = "the image, variables, extra addons or configuration changed";
 const HALF_UPGRADED = "an upgrade that failed had no snapshot to go back to";
 const LOADED_AT_START = /\.(py|pot?)$/i;
 
+const LANGUAGES = "SELECT code FROM res_lang WHERE active";
 const EDITED_VIEWS = `SELECT d.module || '.' || d.name AS view FROM ir_model_data d JOIN ir_ui_view v ON v.id = d.res_id
   WHERE d.model = 'ir.ui.view' AND d.module || '.' || d.name = ANY($1) AND (v.arch_updated OR v.arch_fs IS NULL)`;
 
@@ -77,8 +79,7 @@ export class Planner {
     requested: RequestedActions,
   ): Promise<DeployPlan> {
     const { release, fingerprint, health, halfUpgraded = [] } = environment.record;
-    const states = await readModuleStates(environment.instance);
-    const diff = new ReleaseDiff(this.gitCache, resolved, states);
+    const { states, diff } = await this.openDiff(environment, resolved);
     const isOutdated = fingerprint !== resolved.fingerprint;
     const findings = [
       ...(await diff.since(release)),
@@ -104,11 +105,19 @@ export class Planner {
   }
 
   async planCreate(environment: Environment, source: ReleaseSource, resolved: ResolvedRelease): Promise<DeployPlan> {
-    const states = await readModuleStates(environment.instance);
-    const diff = new ReleaseDiff(this.gitCache, resolved, states);
+    const { states, diff } = await this.openDiff(environment, resolved);
     const install = [...environment.record.autoInstall, ...resolved.settings.modules];
     const findings = [...(await diff.sinceTemplate(source, install)), ...diff.inImage()];
     return this.planFindings(environment, resolved, states, findings, { install, hasServer: false });
+  }
+
+  private async openDiff(
+    { instance }: Environment,
+    resolved: ResolvedRelease,
+  ): Promise<{ states: ModuleStates; diff: ReleaseDiff }> {
+    const [states, active] = await awaitAll(readModuleStates(instance), instance.query<{ code: string }>(LANGUAGES));
+    const languages = active.map(({ code }) => code);
+    return { states, diff: new ReleaseDiff(this.gitCache, resolved, states, languages) };
   }
 
   /** The modules that were just added to branchyard.toml. One that someone uninstalled stays uninstalled. */

@@ -8,6 +8,7 @@ import { compareVersions, storedVersion } from "../../../support/odoo-versions.t
 import { someOf } from "../../../support/text.ts";
 import type { CodeVersion, ReleaseSource } from "../../code/code-version.ts";
 import type { GitCache } from "../../code/git-cache.ts";
+import { imageModule } from "../../host/images/image-facts.ts";
 import type { MountedModule } from "../../instances/addons-path.ts";
 import { isInstalled, type ModuleStates } from "../../instances/module-loading.ts";
 import { providesModule, type ResolvedRelease } from "../../instances/release-resolver.ts";
@@ -20,6 +21,7 @@ export class ReleaseDiff {
     private readonly gitCache: GitCache,
     private readonly resolved: ResolvedRelease,
     private readonly states: ModuleStates,
+    private readonly languages: string[],
   ) {}
 
   async since(from: ReleaseSource): Promise<Finding[]> {
@@ -93,7 +95,10 @@ export class ReleaseDiff {
       shared: pathPrefix !== "",
       creating,
     };
-    const context = { origin: to.origin, series: this.resolved.image.series, use };
+    const { image, modules } = this.resolved;
+    const serves = (module: string): boolean => !!imageModule(image, module) && !modules.has(module);
+    const odoo = { serves, sqlMembers: image.sqlMembers };
+    const context = { origin: to.origin, series: image.series, use, odoo, languages: this.languages };
     const findings = await classify(before, after, context, { removals: true });
     return findings.map((finding) => this.fitToServed({ ...finding, path: pathPrefix + finding.path }, pathPrefix));
   }

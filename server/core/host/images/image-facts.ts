@@ -1,15 +1,16 @@
 import { readFile } from "node:fs/promises";
 import type { ShortcutsOff } from "../../../drivers/odoo/shortcuts.ts";
 import type { Containers } from "../../../drivers/runtime/runtime.ts";
+import type { SqlMembers } from "../../../smart-pull/diff/diff.ts";
 import { ImageError } from "../../../support/errors.ts";
 import { packagePath } from "../../../support/package.ts";
 import { lastLines } from "../../../support/text.ts";
 import type { InstallFailure } from "./dependency-failures.ts";
 
 /** Facts of another format are read from the image again. */
-export const FACTS_FORMAT = 3;
+export const FACTS_FORMAT = 4;
 
-const SCRIPTS = ["probe.py", "image_modules.py", "shortcuts.py"];
+const SCRIPTS = ["probe.py", "image_modules.py", "image_models.py", "image_sql.py", "shortcuts.py"];
 const RUN = `cd "$(mktemp -d)" && ${SCRIPTS.map((name, at) => `printf %s "$${at + 1}" >${name}`).join(" && ")} && python3 probe.py`;
 
 export interface ImageModule {
@@ -28,6 +29,7 @@ export interface ImageFacts {
   /** The start of the addons path, where Odoo looks before it looks in any repository. */
   builtIn: string[];
   modules: Record<string, ImageModule>;
+  sqlMembers: SqlMembers;
   shortcutsOff: ShortcutsOff;
   /** A folder whose .pth files its Python runs at each start. */
   sitePackages: string;

@@ -1,6 +1,8 @@
 import { pairUp } from "../../../support/collections.ts";
+import type { Diff } from "../../diff/diff.ts";
 import type { RuleResult } from "../../plan.ts";
 import type { DataRecord } from "../../records/record.ts";
+import { isLoaded, notLoaded } from "../languages.ts";
 
 interface RecordResult extends RuleResult {
   file: string;
@@ -9,19 +11,20 @@ interface RecordResult extends RuleResult {
 const NOUPDATE_CAUSE = "it is `noupdate`, so no upgrade rewrites it";
 
 /** Decides what each added, removed or edited record needs. Records may have moved between the files. */
-export function compareRecords(before: DataRecord[], after: DataRecord[]): RecordResult[] {
+export function compareRecords(diff: Diff, before: DataRecord[], after: DataRecord[]): RecordResult[] {
   return pairUp(before, after, ({ key }) => key).flatMap(([old, current]) => {
     // A record that is written several times depends on the order of the writes, which is not analysed.
     const isRepeated = old.length > 1 || current.length > 1;
     return Array.from({ length: Math.max(old.length, current.length) }, (_, index): RecordResult[] => {
       const [left, right] = [old[index], current[index]];
-      const results = compareRecord(left, right, isRepeated);
+      const results = compareRecord(diff, left, right, isRepeated);
       return results.map((result) => ({ ...result, file: (right ?? left)?.file ?? "" }));
     }).flat();
   });
 }
 
 function compareRecord(
+  diff: Diff,
   old: DataRecord | undefined,
   current: DataRecord | undefined,
   isRepeated: boolean,
@@ -30,7 +33,7 @@ function compareRecord(
   if (!old) return [classifyAdded(current)];
   return [
     ...compareNoupdate(old, current),
-    ...compareValues(old, current, isRepeated),
+    ...compareValues(diff, old, current, isRepeated),
     ...compareViewBody(old, current, isRepeated),
   ];
 }
@@ -56,12 +59,16 @@ function compareNoupdate(old: DataRecord, current: DataRecord): RuleResult[] {
   return [notApplied(reason, "existing databases keep the flag")];
 }
 
-function compareValues(old: DataRecord, current: DataRecord, isRepeated: boolean): RuleResult[] {
+function compareValues(diff: Diff, old: DataRecord, current: DataRecord, isRepeated: boolean): RuleResult[] {
   const names = new Set([...current.values.keys(), ...old.values.keys()]);
   return [...names]
     .filter((name) => old.values.get(name) !== current.values.get(name))
     .map((name) => {
       const reason = `\`${name}\` of ${current.label} changed`;
+      // Since Odoo 19, a field such as `name@fr` holds a translation.
+      const language = /@(.+)/.exec(name)?.[1];
+      if (language && !isLoaded(diff, language))
+        return { action: "none", reason: `${reason}; ${notLoaded([language])}` };
       if (isNoupdate(old, current)) return notApplied(`${current.label} edited`, NOUPDATE_CAUSE);
       if (name === "active" && ["template", "asset"].includes(current.tag)) {
         return notApplied(reason, "Odoo reads that attribute only when it creates the record");
@@ -72,7 +79,7 @@ function compareValues(old: DataRecord, current: DataRecord, isRepeated: boolean
       }
       return {
         ...upgrade(current.tag === "sql" ? "its statements changed" : reason),
-        translations: name.includes("@"),
+        translations: language !== undefined,
       };
     });
 }

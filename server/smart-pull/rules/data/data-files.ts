@@ -35,7 +35,7 @@ export async function classifyDataFiles(diff: ModuleDiff): Promise<Finding[]> {
     for (const result of await classifyWholeFile(diff, change)) findings.push({ path, module, ...result });
   }
 
-  const byFile = groupBy(compareRecords(before.flat(), after.flat()), ({ file }) => file);
+  const byFile = groupBy(compareRecords(diff, before.flat(), after.flat()), ({ file }) => file);
   const unchanged: RuleResult = { action: "refresh", reason: "no record changed" };
   const ofRecords = changes.flatMap(({ name, path }) =>
     (byFile.get(name) ?? [unchanged]).map((result) => ({ ...result, path, module })),

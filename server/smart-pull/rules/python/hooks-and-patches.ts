@@ -1,11 +1,11 @@
 import type { Statement } from "../../parsers/python/statement.ts";
 import { assignedValue, compoundStatements, isImport } from "../../python/bindings.ts";
+import { FIELD_CLASS } from "../../python/field-classes.ts";
 import type { PythonFile } from "../../python/file.ts";
 import { type FingerprintContext, GENERIC_METHODS } from "../../python/fingerprint.ts";
 import { resolveName } from "../../python/resolve.ts";
 import { recordsMentioning } from "../../records/read-records.ts";
 import { hookWarning, INSTALL_HOOKS } from "../manifest.ts";
-import { FIELD_CLASS } from "./fields.ts";
 import { codeItem, type SchemaItem } from "./schema-item.ts";
 
 const MODEL_CLASS = /(^|\.)models\.(Abstract|Transient)?Model$/;

@@ -2,15 +2,17 @@ import { render } from "../../parsers/python/normalize.ts";
 import type { Statement } from "../../parsers/python/statement.ts";
 import { is } from "../../parsers/python/tokens.ts";
 import { compoundStatements, constantValue } from "../../python/bindings.ts";
+import { FIELD_CLASS } from "../../python/field-classes.ts";
 import { isFunction, MODEL_BASE, type PythonClass } from "../../python/file.ts";
 import { type FingerprintContext, referenceTo } from "../../python/fingerprint.ts";
 import type { ModelIdentity } from "../../python/models.ts";
 import type { Definition } from "../../python/resolve.ts";
-import { FIELD_CLASS, type FieldCall, fieldFingerprint, readFieldCall } from "./fields.ts";
+import type { StoredArguments } from "./field-defaults.ts";
+import { type FieldCall, readFieldCall, storedArguments } from "./fields.ts";
 import { codeItem, createItem, type ItemHeader, MODEL_SUBJECT, plainItem, type SchemaItem } from "./schema-item.ts";
-import { SCHEMA_METHODS, sqlMethodItems } from "./sql-methods.ts";
+import { SCHEMA_METHODS, type SqlContext, sqlMemberItems } from "./sql-methods.ts";
 
-export interface ModuleContext extends FingerprintContext {
+export interface ModuleContext extends SqlContext {
   /** This context searches only the module itself, which is cheaper and enough for warnings. */
   ownModule: FingerprintContext;
   /** Returns false for a member that the diff cannot have affected. */
@@ -28,7 +30,8 @@ const ADDON_CLASS = /^odoo\.addons\..*\.[A-Z][a-z]\w*$/;
 
 /** Collects what one class adds to its model. A plain class counts too, as models may inherit fields from it. */
 export async function classItems(context: ModuleContext, owner: PythonClass): Promise<SchemaItem[]> {
-  if (!owner.isModel && !(owner.isPlain && /\bfields\b/.test(owner.file.text))) return [];
+  const mayShapeModels = /\bfields\b/.test(owner.file.text) || context.odooSql.mayBeExtendedIn(owner.file);
+  if (!owner.isModel && !(owner.isPlain && mayShapeModels)) return [];
   const identity = await context.models.identify(owner);
   const model = owner.isModel ? identity.model : owner.name;
   const items = owner.isModel ? classHeaderItems(owner, identity) : [];
@@ -68,31 +71,50 @@ async function memberItems(context: ModuleContext, model: string, member: Defini
   const memberItem = (subject: string): Promise<SchemaItem> => codeItem(context, { subject, model }, member);
 
   if (owner?.isModel) {
-    if (name === "_table_query") return [plainItem(header("`_table_query`"), "set")];
+    if (name === "_table_query")
+      return [plainItem(header("`_table_query`"), "set"), ...(await sqlMemberItems(context, model, member))];
     if (STORED_MODEL_ATTRIBUTES.has(name)) return [await memberItem(`\`${name}\``)];
     if (SCHEMA_METHODS.includes(name)) return [await memberItem(`\`${name}()\``)];
-    if (isFunction(statements)) return sqlMethodItems(context, model, member);
   }
-  if (isFunction(statements)) return [];
+  if (isFunction(statements)) return sqlMemberItems(context, model, member);
 
   const { program } = context.models;
   const value = constantValue(statements);
   const field = value && (await readFieldCall(program, value, member));
   if (field) {
     return [
-      await createItem(context, header(`field \`${name}\``), (fingerprinter) =>
-        fieldFingerprint(program, field, member, fingerprinter),
-      ),
+      await fieldItem(context, header(`field \`${name}\``), member, field),
       ...(await computeItems(context.ownModule, model, member, field)),
     ];
   }
-  // Any other attribute counts only if its code builds a constraint, an index or a field.
+  // Any other attribute counts only if it is a constraint, an index or a field, or if SQL is built from it.
   const item = await memberItem(`field \`${name}\``);
   const externals = [...item.externals];
   const tableObject = externals.find((external) => TABLE_OBJECT.test(external));
   const noun = tableObject?.endsWith("Index") ? "index" : "constraint";
   if (tableObject) return [{ ...item, subject: `${noun} \`${name}\`` }];
-  return externals.some((external) => FIELD_CLASS.test(external) || ADDON_CLASS.test(external)) ? [item] : [];
+  const isField = externals.some((external) => FIELD_CLASS.test(external) || ADDON_CLASS.test(external));
+  return isField ? [item] : sqlMemberItems(context, model, member);
+}
+
+async function fieldItem(
+  context: ModuleContext,
+  header: ItemHeader,
+  member: Definition,
+  call: FieldCall,
+): Promise<SchemaItem> {
+  const { models } = context;
+  const { name, owner } = member;
+  let stored: StoredArguments = new Map();
+  const item = await createItem(context, header, async (fingerprinter) => {
+    stored = await storedArguments(models.program, call, member, fingerprinter);
+    return JSON.stringify([call.type, ...stored]);
+  });
+  const identity = owner?.isModel ? await models.identify(owner) : undefined;
+  const standsAlone = !!identity?.defines && identity.parents.length === 0;
+  const mayCascade =
+    !owner || owner.members.has("_inherits") || (owner.mayBeTransient && stored.get("required") === "True");
+  return { ...item, field: { name, type: call.type, stored, mayCascade, call, member, standsAlone } };
 }
 
 /** Odoo does not recompute stored values when the code changes, so such a change gets a warning. */

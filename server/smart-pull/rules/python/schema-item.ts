@@ -3,6 +3,8 @@ import type { BeforeAfter } from "../../diff/diff.ts";
 import type { RuleResult } from "../../plan.ts";
 import { type CodeReference, type FingerprintContext, Fingerprinter, referenceTo } from "../../python/fingerprint.ts";
 import type { Definition } from "../../python/resolve.ts";
+import type { FieldDeclaration } from "./field-defaults.ts";
+import type { FieldCall } from "./fields.ts";
 
 /** The item with this subject stands for the model itself. */
 export const MODEL_SUBJECT = "model";
@@ -26,6 +28,15 @@ export interface SchemaItem {
   onlyWhenEdited?: boolean;
   /** No upgrade applies a change to this item, so it restarts with this warning instead. */
   warning?: string;
+  /** This is set for a field whose arguments are known. */
+  field?: ItemField;
+}
+
+export interface ItemField extends FieldDeclaration {
+  call: FieldCall;
+  member: Definition;
+  /** Its class defines the model and inherits from no other, so only this module's dependents can extend the field. */
+  standsAlone: boolean;
 }
 
 export type ItemHeader = Omit<SchemaItem, "fingerprint" | "references" | "externals">;

@@ -29,7 +29,8 @@ async function affectedDependents(python: PythonDiff, edits: ChangedNames[]): Pr
     // A changed module that is not compared file by file is already installed or upgraded as a whole.
     if (old?.id !== current?.id && !python.modules.some((compared) => compared.module === module)) return false;
     const files = await python.programs.after.loaded(module);
-    return files.some(({ file }) => file.text.includes("odoo.addons") || (anyCallable && hasSchemaMethod(file)));
+    const buildsSql = (file: PythonFile): boolean => hasSchemaMethod(file) || python.odooSql.mayBeExtendedIn(file);
+    return files.some(({ file }) => file.text.includes("odoo.addons") || (anyCallable && buildsSql(file)));
   };
   const dependents = await withDependents(diff.after, [...new Set(sharing)]);
   const affected = await Promise.all(dependents.map(mayBeAffected));

@@ -11,6 +11,7 @@ import { classItems, type ModuleContext } from "../model-classes.ts";
 import { removedFromModels } from "../removals/removed-from-models.ts";
 import { compareItems, type Difference, type SchemaItem } from "../schema-item.ts";
 import type { AffectedCode } from "./affected-code.ts";
+import { FieldEdits } from "./field-edits.ts";
 import type { ChangedPythonFile, PythonDiff } from "./python-diff.ts";
 
 /** Compares a module's schema items before and after, and blames each difference on the file that caused it. */
@@ -27,14 +28,21 @@ export async function compareModule(
   const names = new Set(
     [...own, ...[...affectedCode.files].filter((file) => file.module === module)].map(({ name }) => name),
   );
-  const items = await python.bothSides((program, side) =>
+  const collected = await python.bothSides((program, side) =>
     moduleItems(program, module, {
       files: loaded[side].map(({ file }) => file).filter(({ name }) => !sameFiles || names.has(name)),
       includes: (member) => !sameFiles || affectedCode.includes(member),
       resources: python.resourcesOn(side),
+      odooSql: python.odooSql,
     }),
   );
-  const differences = [...(await checkNewlyLoaded(python.diff, loaded)), ...compareItems(items)];
+  const fieldEdits = new FieldEdits(python, module, collected);
+  const items = await fieldEdits.itemsThatMatter();
+  const differences = [
+    ...(await checkNewlyLoaded(python.diff, loaded)),
+    ...compareItems(items),
+    ...(await fieldEdits.newDefaults()),
+  ];
 
   const changed = new Set([...changes, ...python.resources].map(({ path }) => path));
   const blame = (path: string): string | undefined =>
@@ -79,7 +87,7 @@ function changedImporter(loaded: BeforeAfter<LoadedFile[]>, path: string, change
 }
 
 /** Limits the comparison to the part of a module that a diff may have affected. */
-interface AffectedPart extends Pick<ModuleContext, "includes" | "resources"> {
+interface AffectedPart extends Pick<ModuleContext, "includes" | "resources" | "odooSql"> {
   files: PythonFile[];
 }
 
@@ -87,12 +95,13 @@ interface AffectedPart extends Pick<ModuleContext, "includes" | "resources"> {
 async function moduleItems(
   program: Program,
   module: string,
-  { files, includes, resources }: AffectedPart,
+  { files, includes, resources, odooSql }: AffectedPart,
 ): Promise<SchemaItem[]> {
   const context: ModuleContext = {
     models: new Models(program, () => withDependencies(program.revision, module)),
     resources,
     includes,
+    odooSql,
     ownModule: { models: new Models(program, async () => [module]), resources },
   };
   const items: SchemaItem[][] = [];

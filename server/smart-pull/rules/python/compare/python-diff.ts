@@ -4,6 +4,7 @@ import type { PythonFile } from "../../../python/file.ts";
 import type { CodeReference } from "../../../python/fingerprint.ts";
 import { type LoadedFile, Program } from "../../../python/program.ts";
 import { TEST_FILE } from "../../static-and-other-files.ts";
+import { OdooSql } from "../odoo-sql.ts";
 
 /** Holds both versions of a changed Python file. `loaded` says whether importing its module runs it. */
 export interface ChangedPythonFile extends BeforeAfter<PythonFile | undefined> {
@@ -19,6 +20,7 @@ const NOT_READ_BY_PYTHON = /^static\/.*\.(js|s?css|xml|png|jpe?g|svg|gif)$|\.(py
 /** Holds the Python code on both sides of a diff. */
 export class PythonDiff {
   readonly programs: BeforeAfter<Program>;
+  readonly odooSql: OdooSql;
   /** Resources are the other changed files, which Python may read by name. */
   readonly resources: (ChangedFile & { module: string })[];
 
@@ -27,6 +29,7 @@ export class PythonDiff {
     readonly modules: ModuleDiff[],
   ) {
     this.programs = { before: new Program(diff.before), after: new Program(diff.after) };
+    this.odooSql = new OdooSql(diff);
     this.resources = modules.flatMap(({ module, changes }) =>
       changes
         .filter(({ name }) => !NOT_READ_BY_PYTHON.test(name) && !TEST_FILE.test(name))

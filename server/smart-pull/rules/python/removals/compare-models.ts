@@ -3,7 +3,7 @@ import type { BeforeAfter } from "../../../diff/diff.ts";
 import { is, type Token } from "../../../parsers/python/tokens.ts";
 import type { Program } from "../../../python/program.ts";
 import type { FieldType, Removal } from "../../../removal.ts";
-import type { DeclaredField, MergedModel } from "./merged-model.ts";
+import type { DeclaredField, MergedModel } from "../merged-model.ts";
 import { selectionValues } from "./selection-values.ts";
 
 export interface ComparisonContext {

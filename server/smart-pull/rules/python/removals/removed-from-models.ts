@@ -1,4 +1,4 @@
-import { withDependencies, withDependents } from "../../../diff/dependencies.ts";
+import { inLoadOrder, withDependencies, withDependents } from "../../../diff/dependencies.ts";
 import type { BeforeAfter } from "../../../diff/diff.ts";
 import type { Revision } from "../../../diff/revision.ts";
 import { REMOVING_SQL } from "../../../parsers/sql.ts";
@@ -6,9 +6,9 @@ import type { Finding } from "../../../plan.ts";
 import { Models } from "../../../python/models.ts";
 import type { Removal } from "../../../removal.ts";
 import type { PythonDiff } from "../compare/python-diff.ts";
+import { type MergedModel, mergeModel } from "../merged-model.ts";
 import { changedItems, MODEL_SUBJECT, type SchemaItem } from "../schema-item.ts";
 import { findRemovals, selectionDeclarers } from "./compare-models.ts";
-import { type MergedModel, mergeModel } from "./merged-model.ts";
 
 const DEFINES_FIELDS = new RegExp(`^(${MODEL_SUBJECT}$|field |base class |\`_inherit\`)`);
 const FIELD = /^field `(.*)`$/;
@@ -63,11 +63,7 @@ async function relatedModules(python: PythonDiff, revision: Revision, module: st
   const { before } = python.diff;
   const added = [...revision.modules.keys()].filter((name) => !before.modules.has(name));
   const seeds = [...(await withDependents(revision, [module])), ...python.modules.map((each) => each.module), ...added];
-  const related = new Set((await Promise.all(seeds.map((name) => withDependencies(revision, name)))).flat());
-  const depths = await Promise.all(
-    [...related].map(async (name) => ({ name, depth: (await withDependencies(revision, name)).length })),
-  );
-  return depths.sort((left, right) => left.depth - right.depth).map(({ name }) => name);
+  return inLoadOrder(revision, seeds);
 }
 
 async function isBuiltByCode(python: PythonDiff, merged: BeforeAfter<MergedModel>, field: string): Promise<boolean> {

@@ -1,11 +1,11 @@
-import { memo } from "../../../../support/collections.ts";
-import type { Statement } from "../../../parsers/python/statement.ts";
-import { dottedNameAt } from "../../../parsers/python/tokens.ts";
-import { assignedValue } from "../../../python/bindings.ts";
-import { isFunction, type PythonClass } from "../../../python/file.ts";
-import type { Models } from "../../../python/models.ts";
-import { type Definition, resolveName } from "../../../python/resolve.ts";
-import { type FieldCall, readFieldCall } from "../fields.ts";
+import { memo } from "../../../support/collections.ts";
+import type { Statement } from "../../parsers/python/statement.ts";
+import { dottedNameAt } from "../../parsers/python/tokens.ts";
+import { assignedValue } from "../../python/bindings.ts";
+import { isFunction, type PythonClass } from "../../python/file.ts";
+import type { Models } from "../../python/models.ts";
+import { type Definition, resolveName } from "../../python/resolve.ts";
+import { type FieldCall, readFieldCall } from "./fields.ts";
 
 export interface DeclaredField {
   module: string;
