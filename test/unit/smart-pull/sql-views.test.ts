@@ -20,6 +20,9 @@ const onSeries = (series: string): Edit => replace(SHOP_MANIFEST, "19.0", series
 describe("with no image", () => {
   testScenarios([
     override("res.device", "_where", IN_SHOP),
+    override("res.device", "_order_by", IN_SHOP),
+    override("timesheets.analysis.report", "_table_query", IN_SHOP),
+    override("crm.partner.report.assign", "_table_query", "restart"),
     override("res.device", "_revoke", "restart"),
     override("hr.employee.public", "_get_fields", IN_SHOP),
     override("res.partner", "_get_fields", "restart"),

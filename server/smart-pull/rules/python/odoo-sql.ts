@@ -14,7 +14,7 @@ const WHOLE_CLAUSE = new RegExp(`^_(sub_)?(${CLAUSE})(_clause)?$`);
 /** On a report, such a word anywhere in the name is enough. */
 const CLAUSE_WORD = new RegExp(`(^|_)(${CLAUSE}|union|request|col|so)(_|$)`);
 const MIXIN = /mixin$|^mail\.thread|^base$/;
-const ORM_METHOD = /^_?(web_)?read_group|^_where_calc$|^action_/;
+const ORM_METHOD = /^_?(web_)?read_group|^_where_calc$|^_table_query$|^action_/;
 /** Odoo builds a view or an index from these, though their names do not say so. Each has the models that it is on. */
 const OTHER_MEMBERS = new Map([
   ["_get_fields", /^hr\.(employee\.public|contract\.history)$/],

@@ -19,7 +19,7 @@ export const SCHEMA_METHODS = [
 ];
 
 const QUERY_WORD =
-  /_(select|from|where|group_?by|having|joins?|query|sql|with|union|table|columns?|fields|index(es)?)(_|$)/;
+  /_(select|from|where|group_?by|order_by|having|joins?|query|sql|with|union|table|columns?|fields|index(es)?)(_|$)/;
 
 /**
  * Guesses from its name whether a method may be part of an `init()` in another module. Without the guess, an ordinary
