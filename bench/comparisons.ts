@@ -5,7 +5,13 @@ const ROUNDS = Number(process.env.ROUNDS ?? 3);
 
 /** The times of Branchyard and of a baseline for the same tasks. */
 export class Comparisons {
-  private readonly rows: { name: string; branchyard: number; baseline: number; ratio: number; target: number | null }[] = [];
+  private readonly rows: {
+    name: string;
+    branchyard: number;
+    baseline: number;
+    ratio: number;
+    target: number | null;
+  }[] = [];
 
   async add(name: string, target: number | null, round: (count: number) => Promise<[ours: number, theirs: number]>) {
     const times: number[][] = [];

@@ -76,12 +76,17 @@ try {
         if (!applied_by.startsWith(way)) throw new Error(`The change was applied by ${applied_by}`);
         await served(`${ours.direct_url}/acme/state`, shown);
       };
-      return [await seconds(pull), await seconds(() => usual().then(() => served(`${theirs.direct_url}/acme/state`, shown)))];
+      return [
+        await seconds(pull),
+        await seconds(() => usual().then(() => served(`${theirs.direct_url}/acme/state`, shown))),
+      ];
     };
-  const counting = (file: string, word: string) => (count: number): [Changes, string] => [
-    { [`${BASE}/${file}`]: [`${word} ${count - 1}`, `${word} ${count}`] },
-    `${word} ${count}`,
-  ];
+  const counting =
+    (file: string, word: string) =>
+    (count: number): [Changes, string] => [
+      { [`${BASE}/${file}`]: [`${word} ${count - 1}`, `${word} ${count}`] },
+      `${word} ${count}`,
+    ];
   const upgrade = () => theirs.upgrade(BASE);
   const addField = (count: number): [Changes, string] => [
     { [`${BASE}/models.py`]: [`    ${BASE}_code`, `    added_${count} = fields.Integer(default=7)\n    ${BASE}_code`] },
@@ -94,7 +99,11 @@ try {
   const translate = (count: number): [Changes, string] => [counting("i18n/de.po", "Notiz")(count)[0], "body"];
 
   await comparisons.add("a method's body", 0.15, changing("swap", theirs.restart, counting("models.py", "body")));
-  await comparisons.add("other Python", 0.4, changing("full_restart", theirs.restart, counting("controllers.py", "constant")));
+  await comparisons.add(
+    "other Python",
+    0.4,
+    changing("full_restart", theirs.restart, counting("controllers.py", "constant")),
+  );
   await comparisons.add("a new field", 0.15, changing("partial_upgrade", upgrade, addField));
   await comparisons.add("a data record", 0.06, changing("partial_upgrade", upgrade, counting("data.xml", "record")));
   await comparisons.add("a new view", 0.06, changing("partial_upgrade", upgrade, addView));

@@ -45,13 +45,14 @@ const restore =
     };
   };
 
-const SCENARIOS: Record<string, Scenario> = {
-  async "an upgrade"() {
+const upgrade =
+  (full: boolean): Scenario =>
+  async () => {
     const field = `field_${count++}`;
     const isThere = await write(field);
     repo.commit({ "library/models/book.py": ["    pages =", `    ${field} = fields.Integer()\n    pages =`] });
     return {
-      call: () => yard.quick("pull_and_apply", { env_name }),
+      call: () => yard.quick("pull_and_apply", { env_name, full }),
       async check() {
         const isApplied = (await last()).status === "succeeded";
         const { commit } = await yard.quick("get_environment_info", { env_name });
@@ -63,7 +64,11 @@ const SCENARIOS: Record<string, Scenario> = {
         expect(await isThere()).toBe(true);
       },
     };
-  },
+  };
+
+const SCENARIOS: Record<string, Scenario> = {
+  "an upgrade": upgrade(true),
+  "a partial upgrade": upgrade(false),
   async "a snapshot"() {
     const isThere = await write(`before snapshot ${count++}`);
     return {

@@ -1,7 +1,7 @@
 import { expect } from "vitest";
 import { dumpDatabase } from "./database-dump.ts";
 import type { Files } from "./memory-tree.ts";
-import { page, signIn } from "./odoo.ts";
+import { signIn } from "./odoo.ts";
 import { type Changes, Repo } from "./repo.ts";
 import { Yard } from "./yard.ts";
 
@@ -24,6 +24,7 @@ export class Twins {
   readonly yard = new Yard();
   private readonly repo = Repo.create({});
   private sides: { env_name: string; direct_url: string; database: string }[] = [];
+  private readonly sessions = new Map<string, Awaited<ReturnType<typeof signIn>>>();
   /** What both serve. */
   files: Files = {};
 
@@ -76,14 +77,15 @@ export class Twins {
   }
 
   private async answers(side: Twins["sides"][number]): Promise<string[]> {
-    const odoo = await signIn(side);
+    const odoo = this.sessions.get(side.env_name) ?? (await signIn(side));
+    this.sessions.set(side.env_name, odoo);
     const ask = async (model: string, method: string, args: unknown[], kwargs = {}) => {
       const answer = await odoo(model, method, args, kwargs).catch(String);
       return `${model}.${method} ${JSON.stringify(answer, (key, value) => (["id", "models"].includes(key) ? undefined : value))}`;
     };
     const pages = PAGES.map(async (path) => {
-      const { ok } = await fetch(side.direct_url + path);
-      return `${path} ${ok && (await page(side, path))}`;
+      const response = await fetch(side.direct_url + path);
+      return `${path} ${response.ok && (await response.text())}`;
     });
     const models = ["library.book", "library.shelf"].flatMap((model) => [
       ...["en_US", "fr_FR"].map((lang) => ask(model, "fields_get", [], { context: { lang } })),

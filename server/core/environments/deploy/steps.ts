@@ -7,7 +7,6 @@ import type { OdooImages } from "../../host/images/odoo-images.ts";
 import { runsCrons } from "../../instances/odoo-conf.ts";
 import type { Sanitizer } from "../../instances/sanitize/sanitizer.ts";
 import type { Job } from "../../jobs/job.ts";
-import { cronsToKeep } from "../state/deploy-journal.ts";
 import type { CheckoutEdits } from "../state/edits.ts";
 import type { Environment, RecordChanges } from "../state/environment.ts";
 import { warnOfNewNotes } from "../state/notes.ts";
@@ -15,6 +14,7 @@ import type { CallsInFlight } from "./calls-in-flight.ts";
 import { OdooSteps } from "./odoo-steps.ts";
 import { type DeployPlan, emptyPlan, withRepairs } from "./planner.ts";
 import { RollbackPoint } from "./rollback-point.ts";
+import { SanitizeSteps } from "./sanitize-steps.ts";
 import { ShortcutSteps } from "./shortcut-steps.ts";
 import type { Snapshots } from "./snapshots/snapshots.ts";
 import type { DeploySpec } from "./spec.ts";
@@ -38,10 +38,9 @@ export class DeploySteps {
   readonly rollbackPoint: RollbackPoint;
   readonly shortcut: ShortcutSteps;
   private readonly odoo: OdooSteps;
+  private readonly sanitizing: SanitizeSteps;
   private readonly files: { diskTree: string; writtenTree: string };
   private readonly isNew: boolean;
-  /** The scheduled actions that sanitizing leaves on. It is set only while the data must be sanitized. */
-  private activeCrons: number[] | undefined;
 
   constructor(
     private readonly environment: Environment,
@@ -54,11 +53,10 @@ export class DeploySteps {
     this.plan = plan ?? emptyPlan(restore?.from === "snapshot" ? restore.snapshot.withoutCode : []);
     this.rollbackPoint = new RollbackPoint(environment, spec, deps.snapshots, job);
     this.odoo = new OdooSteps(environment, spec, job);
+    this.sanitizing = new SanitizeSteps(environment, spec, deps.sanitizer, job);
     this.shortcut = new ShortcutSteps(environment, spec, this.odoo, deps.gitCache, job);
     this.files = { diskTree, writtenTree: built.release.code.tree };
     this.isNew = environment.record.creating;
-    // An earlier deployment may have failed to sanitize.
-    this.activeCrons = cronsToKeep(environment.record.pending);
   }
 
   async run(): Promise<void> {
@@ -120,7 +118,7 @@ export class DeploySteps {
     // Where only code changes, no write can be undone, and the server may go on until it is replaced.
     if (!plan.work && !shortcut.obstacle) return odoo.tryToPause();
     if (!plan.work)
-      return this.mustSanitizeFirst ? instance.odoo.stopServer() : instance.odoo.startWithContainer(false);
+      return this.sanitizing.mustRunFirst ? instance.odoo.stopServer() : instance.odoo.startWithContainer(false);
     await this.lockOutWriters(async () => {
       if (!shortcut.obstacle || (isRunning && this.canUpgradeRunningServer)) await odoo.tryToPause();
       if (!odoo.isPaused) await instance.odoo.stopServer();
@@ -129,20 +127,20 @@ export class DeploySteps {
 
   /** If it returns false, nothing has changed, and all is ready for Odoo's own way. */
   private async takeShortcut(): Promise<boolean> {
-    const { environment, shortcut, odoo, plan, activeCrons } = this;
+    const { environment, shortcut, odoo, plan } = this;
     const finish = async (): Promise<void> => {
       const { repairs } = await odoo.check(plan);
       if (repairs[0]) throw new OdooError(repairs[0].reason);
       await this.sanitize();
       await odoo.verify(this.plan);
     };
-    if (plan.work) await this.markUnsanitized();
+    if (plan.work) await this.sanitizing.markUnsanitized();
     const isTaken = await (plan.work
       ? shortcut.upgradePartially(plan, { startContainer: () => this.startContainer(), finish })
       : shortcut.swap(plan));
     if (isTaken) return true;
     this.plan = plan;
-    this.activeCrons = activeCrons;
+    this.sanitizing.activeCrons = undefined;
     odoo.forgetServer();
     if (plan.work) await environment.instance.odoo.stopServer();
     await this.rollbackPoint.prepare();
@@ -159,10 +157,15 @@ export class DeploySteps {
     const { environment, spec, files, rollbackPoint } = this;
     const { restore } = spec;
     const note = (snapshotId: string): Promise<void> =>
-      environment.writeJournal({ step: "changing-data", ...files, snapshotId, activeCrons: this.activeCrons });
+      environment.writeJournal({
+        step: "changing-data",
+        ...files,
+        snapshotId,
+        activeCrons: this.sanitizing.activeCrons,
+      });
     if (this.isNew) return;
     if (!restore) {
-      await rollbackPoint.copyData(`before-deployment-${this.deployment}`, this.activeCrons);
+      await rollbackPoint.copyData(`before-deployment-${this.deployment}`, this.sanitizing.activeCrons);
       if (rollbackPoint.snapshot) await note(rollbackPoint.snapshot.id);
     } else if (restore.from === "snapshot" && spec.withoutSnapshot) {
       const journal = { step: "restoring", diskTree: files.writtenTree, snapshotId: restore.snapshot.id } as const;
@@ -171,14 +174,14 @@ export class DeploySteps {
       await spec.backUp?.();
       const id = randomId();
       await note(id);
-      await rollbackPoint.moveDataAside(id, this.activeCrons);
+      await rollbackPoint.moveDataAside(id, this.sanitizing.activeCrons);
     }
   }
 
   private async restoreData(): Promise<void> {
     const { restore } = this.spec;
     if (!restore) return;
-    this.activeCrons = restore.from === "snapshot" ? restore.snapshot.activeCrons : undefined;
+    this.sanitizing.activeCrons = restore.from === "snapshot" ? restore.snapshot.activeCrons : undefined;
     if (restore.from === "backup") return restore.load();
     await this.job.step("Restore the snapshot", () =>
       this.deps.snapshots.copyBack(this.environment, restore.snapshot.id),
@@ -198,7 +201,7 @@ export class DeploySteps {
   /** No Odoo process may run on data that can still reach real services. */
   private async setUpDatabase(): Promise<void> {
     if (this.spec.setUpDatabase) this.plan = await this.spec.setUpDatabase();
-    else if (this.mustSanitizeFirst) await this.markUnsanitized().then(() => this.sanitize());
+    else if (this.sanitizing.mustRunFirst) await this.sanitizing.markUnsanitized().then(() => this.sanitize());
   }
 
   /** Installs and upgrades the planned modules, and then those that the health check finds out of date. */
@@ -210,7 +213,7 @@ export class DeploySteps {
       return;
     }
     if (plan.work) {
-      await this.markUnsanitized();
+      await this.sanitizing.markUnsanitized();
       await odoo.load(plan.work, spec.runOdoo);
     }
     const found = odoo.canPause ? await odoo.check(plan) : undefined;
@@ -221,24 +224,14 @@ export class DeploySteps {
         await this.createRollbackPoint();
       }
       this.plan = { ...plan, summary: withRepairs(plan.summary, found.repairs) };
-      await this.markUnsanitized();
+      await this.sanitizing.markUnsanitized();
       await odoo.repair(found, plan);
     }
     this.plan = { ...this.plan, summary: await rollbackPoint.withMeasuredLoss(this.plan.summary) };
   }
 
   private async sanitize(): Promise<void> {
-    const { environment, spec, deps, plan, activeCrons, job } = this;
-    if (!activeCrons) return;
-    const rewroteRecords = plan.work ? !!plan.work.repaired?.length : true;
-    if (this.isNew && !spec.restore && rewroteRecords)
-      await deps.sanitizer.repeatScripts(environment.instance, spec.built, job);
-    await deps.sanitizer.resanitize(environment.instance, spec.built, activeCrons, job);
-    this.activeCrons = undefined;
-    const report = plan.sanitizeReport ?? environment.record.sanitizeReport;
-    if (!report) return;
-    const live_credentials = await deps.sanitizer.liveCredentials(environment.instance, spec.built);
-    this.plan = { ...plan, sanitizeReport: { ...report, live_credentials } };
+    this.plan = await this.sanitizing.run(this.plan);
   }
 
   /** A deployment that changed the data is committed first, so that no rollback can undo a user's later write. */
@@ -286,26 +279,15 @@ export class DeploySteps {
   }
 
   private journalHoldingWriters(): Promise<void> {
-    return this.environment.writeJournal({ step: "holding-writers", ...this.files, activeCrons: this.activeCrons });
-  }
-
-  /** Call this before module code runs, as that may switch mail servers and scheduled actions on. */
-  private async markUnsanitized(): Promise<void> {
-    const { environment, spec } = this;
-    if (this.activeCrons || (spec.sanitization ?? environment.record.sanitization) !== "done") return;
-    this.activeCrons = await this.deps.sanitizer.activeCrons(environment.instance);
-    if (environment.record.pending?.step === "holding-writers") await this.journalHoldingWriters();
+    return this.environment.writeJournal({
+      step: "holding-writers",
+      ...this.files,
+      activeCrons: this.sanitizing.activeCrons,
+    });
   }
 
   private get canUpgradeRunningServer(): boolean {
-    return this.plan.dataOnly && !this.mustSanitizeFirst && !runsCrons(this.spec.built.conf);
-  }
-
-  /** A module that had no code was never neutralized, and a changed script has not run. */
-  private get mustSanitizeFirst(): boolean {
-    const { plan } = this.spec;
-    if (plan?.sanitizeAgain) return true;
-    return !!plan && this.environment.record.withoutCode.some((module) => !plan.withoutCode.includes(module));
+    return this.plan.dataOnly && !this.sanitizing.mustRunFirst && !runsCrons(this.spec.built.conf);
   }
 
   private launch(): Promise<void> {
