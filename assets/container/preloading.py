@@ -69,9 +69,9 @@ def leading_image_addons(installed: Collection[str], image_folders: list[str]) -
     import odoo.addons
     from odoo.tools import config
 
-    manifests, of_project = {}, set()
+    folders, manifests, of_project = list(odoo.addons.__path__), {}, set()
     for name in installed:
-        places = ((folder, os.path.join(folder, name, file)) for folder in odoo.addons.__path__ for file in MANIFEST_NAMES)
+        places = ((folder, os.path.join(folder, name, file)) for folder in folders for file in MANIFEST_NAMES)
         folder, path = next((place for place in places if os.path.isfile(place[1])), (None, ""))
         if folder is not None:
             manifests[name] = (read_image_manifest if folder in image_folders else read_manifest)(path)

@@ -80,7 +80,8 @@ def query(sql: str, values: list[str | None]) -> list[dict[str, Any]]:
             arguments = cursor.mogrify(", ".join(["%s"] * len(values)), values).decode()
             sql = f"PREPARE branchyard AS {sql}; EXECUTE branchyard ({arguments})"
         cursor.execute(sql)
-        rows = [dict(zip((each.name for each in cursor.description), row)) for row in cursor] if cursor.description else []
+        names = [column.name for column in cursor.description or ()]
+        rows = [dict(zip(names, row)) for row in cursor] if names else []
         if values:
             cursor.execute("DEALLOCATE branchyard")
         return rows

@@ -56,9 +56,16 @@ describe("the least action", () => {
     expect(await pid()).toBe(before);
   });
 
-  test("is a restart for a controller", async () => {
+  test("is a restart for a controller, for which a swap does unless `full` is given", async () => {
     const before = await pid();
-    expect(await pull({ [CONTROLLER]: ["pong 1", "pong 2"] })).toMatchObject({ action: "restart", snapshot: null });
+    expect(await pull({ [CONTROLLER]: ["pong 1", "swapped"] })).toMatchObject({
+      action: "restart",
+      applied_by: "swap: only the body of ping() changed",
+      snapshot: null,
+    });
+    expect([await ping(), await pid()]).toEqual(["swapped", before]);
+    it.repo.commit({ [CONTROLLER]: ["swapped", "pong 2"] });
+    expect(await yard.text("pull", env_name, "--full")).toContain("Applied by full_restart: `full` was given.");
     expect(await ping()).toBe("pong 2");
     expect(await pid()).not.toBe(before);
   });
@@ -105,7 +112,8 @@ describe("the least action", () => {
     const before = await pid();
     expect(await pull({ "library/data/library_data.xml": [">120<", ">121<"] })).toMatchObject({
       action: "upgrade",
-      snapshot: expect.any(String),
+      applied_by: expect.stringMatching(/^partial_upgrade/),
+      snapshot: null,
     });
     expect([await atlas("pages"), await pid()]).toEqual([121, before]);
     expect(await pullFails({ "library/data/library_data.xml": [">121<", ">-1<"] })).toMatch(

@@ -36,7 +36,7 @@ test("`up -i` installs into an environment that exists", async () => {
 });
 
 test("above the size limit, only an upgrade that removes data takes a snapshot, and that one stays", async () => {
-  expect(await pull(["first", "second", "third", "fourth"])).toMatchObject({
+  expect(await pull(["first", "second", "third", "fourth"], { full: true })).toMatchObject({
     snapshot: null,
     data_loss: [],
     warnings: [expect.stringContaining("The snapshot was skipped")],
@@ -134,7 +134,9 @@ test("a module that Odoo upgraded before a failure with no snapshot is brought b
     "shop/__manifest__.py": manifest("Example", '"data": ["bad.xml"]'),
     "shop/bad.xml": '<odoo><record id="bad" model="absent.model"/></odoo>',
   });
-  expect(await yard.fails("pull_and_apply", { env_name })).toContain("The data was not restored");
+  expect(await yard.fails("pull_and_apply", { env_name })).toContain("The data was restored");
+  expect(await name()).toBe("extra.current");
+  expect(await yard.fails("pull_and_apply", { env_name, full: true })).toContain("The data was not restored");
   expect(await name()).toBe("edited.current");
   repo.git("reset", "--hard", good);
   expect(await yard.quick("pull_and_apply", { env_name })).toMatchObject({ upgrade: ["extra", "shop"] });

@@ -43,5 +43,6 @@ def update(env: Any, upgraded: list[str], transaction: Transaction) -> None:
         with listing_only(unknown):
             apps.update_list()
     for module in apps.search([("name", "in", upgraded)]):
-        module.write(module.get_values_from_terp(module.get_module_info(module.name)))
+        values = module.get_values_from_terp(module.get_module_info(module.name))
+        module.write({**values, "latest_version": module.installed_version})
         module.modified(["state"])

@@ -18,7 +18,7 @@ from obstacle import Obstacle, patched
 from . import apps_list, classes
 from .selection import Selection
 from .statements import Statement
-from .transaction import Transaction
+from .transaction import ChangedTables, Transaction
 
 
 def require_no_later_names(env: Any, statement: Statement, later: set[str]) -> None:
@@ -35,10 +35,13 @@ def require_no_later_names(env: Any, statement: Statement, later: set[str]) -> N
         models.extend(each for each in comodels if each and each not in models)
 
 
-def require_no_later_columns(registry: Any, tables: set[str], later: set[str]) -> None:
+def require_no_later_columns(registry: Any, tables: ChangedTables, later: set[str]) -> None:
+    """Odoo's own upgrade would give those no default in a new row, and would not compute them again."""
+    written = tables.inserted | tables.updated
     for model in registry.models.values():
-        for field in model._fields.values() if model._table in tables else ():
-            if field.store and later.intersection(field._modules):
+        for field in model._fields.values() if model._table in written else ():
+            is_set = field.compute or field.related or model._table in tables.inserted
+            if field.store and is_set and later.intersection(field._modules):
                 raise Obstacle(f"a later module declares {field}")
 
 
@@ -105,5 +108,5 @@ def load(env: Any, selection: Selection, transaction: Transaction) -> None:
         before = transaction.counts()
         with as_while_loading(registry, earlier), refusing_later_code(registry, later):
             load_module(env, name, selection, with_sql.get(name, []))
-        require_no_later_columns(registry, transaction.changed_tables(before)[0], later)
+        require_no_later_columns(registry, transaction.changed_tables(before), later)
     apps_list.update(env, selection.modules, transaction)

@@ -15,7 +15,8 @@ from .apps_list import listing_only, unknown_modules
 from .selection import Selection
 from .transaction import Transaction
 
-REQUIRED_COLUMNS = """SELECT relname, array_agg(attname::text) FROM pg_class JOIN pg_attribute ON attrelid = pg_class.oid
+REQUIRED_COLUMNS = """SELECT relname, array_agg(attname::text) FROM pg_class
+    JOIN pg_attribute ON attrelid = pg_class.oid
     WHERE relkind = 'r' AND attnum > 0 AND attnotnull AND NOT attisdropped GROUP BY relname"""
 
 

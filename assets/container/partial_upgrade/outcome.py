@@ -25,7 +25,7 @@ def remember_columns(transaction: Transaction) -> None:
 
 def require_nothing_lost(env: Any, selection: Selection, transaction: Transaction) -> None:
     """No snapshot would hold it."""
-    deleted = transaction.changed_tables(transaction.counts_at_start)[1] - REPLACEABLE
+    deleted = transaction.changed_tables(transaction.counts_at_start).deleted - REPLACEABLE
     if deleted:
         raise Obstacle(f"the upgrade deletes rows of {min(deleted)}")
     for table, _, column, *_ in transaction.query(f"TABLE branchyard_columns EXCEPT {COLUMNS} LIMIT 1"):

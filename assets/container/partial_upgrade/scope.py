@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass
 from typing import Any
 
 from obstacle import Obstacle
 
 from . import classes, records
-from .data_files import changed_statements, read_manifest, read_statements
+from .data_files import changed_statements, folder_of, read_manifest, read_statements
 from .statements import Statement
 
-MODULES = """SELECT m.name, m.state, m.demo IS TRUE, m.write_date, array_remove(array_agg(d.name::text), NULL)
+MODULES = """SELECT m.name, m.state, m.demo IS TRUE, m.write_date, m.latest_version,
+    array_remove(array_agg(d.name::text), NULL)
     FROM ir_module_module m LEFT JOIN ir_module_module_dependency d ON d.module_id = m.id
     WHERE m.state NOT IN ('uninstalled', 'uninstallable') GROUP BY m.id"""
 
@@ -56,16 +58,26 @@ def load_order(env: Any) -> list[str]:
     return [package.name for package in graph]
 
 
+def require_plain_upgrade(name: str, version: str, depends: list[str], is_changed: bool) -> None:
+    from odoo.modules.module import adapt_version
+
+    manifest = read_manifest(name)
+    if {"base", *depends} != {"base", *manifest.get("depends", ())}:
+        raise Obstacle(f"the dependencies of {name} changed")
+    has_scripts = any(os.path.isdir(os.path.join(folder_of(name), each)) for each in ("migrations", "upgrades"))
+    if adapt_version(manifest.get("version", "1.0")) != version and (has_scripts or not is_changed):
+        raise Obstacle(f"the database has another version of {name}")
+
+
 def with_dependents(env: Any, order: list[str], upgrade: list[str]) -> dict[str, tuple[bool, Any]]:
     """Maps each to whether it has demo data, and to the time of its last upgrade."""
     env.cr.execute(MODULES)
     rows = {name: rest for name, *rest in env.cr.fetchall()}
     found = {}
     for name in order:
-        _, has_demo, upgraded_at, depends = rows[name]
+        _, has_demo, upgraded_at, version, depends = rows[name]
         if name in upgrade or any(each in found for each in depends):
-            if {"base", *depends} != {"base", *read_manifest(name).get("depends", ())}:
-                raise Obstacle(f"the dependencies of {name} changed")
+            require_plain_upgrade(name, version, depends, name in upgrade)
             found[name] = (has_demo, upgraded_at)
     unready = [name for name, (state, *_) in rows.items() if state != "installed"] or set(upgrade) - set(found)
     if unready:
@@ -87,7 +99,9 @@ def may_differ(record: records.Record | None, dates: dict[tuple[str, int], Any],
     return not record.noupdate and (dates[record[:2]] is None or dates[record[:2]] > since)
 
 
-def choose(env: Any, upgrade: list[str], files: list[dict[str, str]], overwrite_translations: bool) -> tuple[Scope, list[Statement]]:
+def choose(
+    env: Any, upgrade: list[str], files: list[dict[str, str]], overwrite_translations: bool
+) -> tuple[Scope, list[Statement]]:
     """Each changed file has its `module`, its `name` in that, and for data its content `before`, in base64."""
     registry, order = env.registry, load_order(env)
     affected = with_dependents(env, order, upgrade)

@@ -6,7 +6,7 @@ import itertools
 import threading
 from collections.abc import Sequence
 from contextlib import ExitStack, suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import psycopg2
 from gate import gate
@@ -17,17 +17,24 @@ from psycopg2 import extensions
 FORBID_COMMIT = """CREATE TEMP TABLE branchyard_open (n int UNIQUE DEFERRABLE INITIALLY DEFERRED) ON COMMIT DROP;
     INSERT INTO branchyard_open VALUES (1), (1)"""
 ALLOW_COMMIT = "DELETE FROM branchyard_open"
-COUNTS = """SELECT relname, pg_stat_get_xact_tuples_inserted(oid) + pg_stat_get_xact_tuples_updated(oid),
+COUNTS = """SELECT relname, pg_stat_get_xact_tuples_inserted(oid), pg_stat_get_xact_tuples_updated(oid),
     pg_stat_get_xact_tuples_deleted(oid) FROM pg_class
     WHERE relkind = 'r' AND relpersistence = 'p' AND relnamespace <> 'pg_catalog'::regnamespace"""
 ENDED = "a module's SQL ends the transaction by itself"
+
+
+class ChangedTables(NamedTuple):
+    inserted: set[str]
+    updated: set[str]
+    deleted: set[str]
 
 
 class GuardedCursor(extensions.cursor):
     lease: Lease | None = None
 
     @property
-    def connection(self) -> Any:
+    def connection(self) -> Any:  # pyright: ignore[reportIncompatibleVariableOverride]
+        """Odoo sets the isolation level through this, which would end the transaction."""
         return self.lease or super().connection
 
     def execute(self, query: Any, vars: Any = None) -> None:
@@ -110,16 +117,14 @@ class Transaction:
             cursor.execute(sql, values)
             return cursor.fetchall() if cursor.description else []
 
-    def counts(self) -> dict[str, tuple[int, int]]:
-        return {table: (written, deleted) for table, written, deleted in self.query(COUNTS)}
+    def counts(self) -> dict[str, list[int]]:
+        return {table: counts for table, *counts in self.query(COUNTS)}
 
-    def changed_tables(self, since: dict[str, tuple[int, int]]) -> tuple[set[str], set[str]]:
-        """Those with rows that were inserted or updated, and those with rows that were deleted."""
+    def changed_tables(self, since: dict[str, list[int]]) -> ChangedTables:
         if self.query("SHOW track_counts") != [("on",)]:
             raise Obstacle("PostgreSQL's track_counts is off")
-        counts = [(table, now, since.get(table, (0, 0))) for table, now in self.counts().items()]
-        written, deleted = ({table for table, now, before in counts if now[at] > before[at]} for at in (0, 1))
-        return written, deleted
+        counts = [(table, now, since.get(table, [0, 0, 0])) for table, now in self.counts().items()]
+        return ChangedTables(*({table for table, now, before in counts if now[at] > before[at]} for at in range(3)))
 
     def require_intact(self) -> None:
         if self.connection.get_transaction_status() == extensions.TRANSACTION_STATUS_IDLE:

@@ -90,9 +90,7 @@ export class ShortcutSteps {
     warnOfSchemaProblems(result.output, job);
     const where = result.in_place ? "the running server" : "a new registry";
     const skipped =
-      result.skipped_modules > 0
-        ? `, and affects none of ${plural(result.skipped_modules, "other dependent module")}`
-        : "";
+      result.skipped_modules > 0 ? `, and does not affect ${plural(result.skipped_modules, "dependent module")}` : "";
     this.taken = `partial_upgrade: the change was loaded into ${where} for ${someOf(result.modules)}${skipped}`;
     return true;
   }

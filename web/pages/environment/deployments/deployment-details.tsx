@@ -27,6 +27,7 @@ function Summary({ deployment }: { deployment: DeploymentView }): VNode {
     Branch: git_branch,
     Trigger: triggerLabel(deployment),
     Plan: plan && planHeadline(plan),
+    "Applied by": deployment.applied_by?.replace("_", " "),
     Started: <RelativeTime time={started_at} />,
     Took: <Elapsed from={started_at} to={finished_at} />,
   };
