@@ -115,6 +115,7 @@ export function createCore(host: Host, { urlOf, serviceUrl, onEnvironmentChange,
           .all()
           .flatMap(({ jobs, environments }) => [jobs.queue.waitUntilIdle(), environments.terminals.endAll()]),
       );
+      await host.spares.stop().catch((err: unknown) => logger.warn({ err }, "a spare could not be given up"));
       await host.postgres.close();
     },
   };

@@ -3,6 +3,7 @@ import type { Recovery } from "../core/environments/lifecycle/recovery.ts";
 import type { Host } from "../core/host/index.ts";
 import type { Infrastructure } from "../core/host/infrastructure.ts";
 import { OrphanCleaner } from "../core/host/orphan-cleaner.ts";
+import type { Demand } from "../core/host/spare-databases.ts";
 import { Job } from "../core/jobs/job.ts";
 import type { Services, ServicesByTeam } from "../tools/services.ts";
 
@@ -31,6 +32,14 @@ export function startPeriodicTasks({ host, infrastructure, services, logger }: D
     everyMinutes: host.settings.limits.sweep_minutes,
     report: (name) => logger.info({ name }, "removed an orphan"),
   });
+  const demand: Demand = {
+    async templateIds() {
+      const inUse = await Promise.all(services.all().map(({ templates }) => templates.store.inUse()));
+      return inUse.flat().map(({ id }) => id);
+    },
+    isBusy: () => services.all().some(({ jobs }) => jobs.queue.liveCount > 0),
+  };
+  const spareKeeper: PeriodicTask = { tick: () => host.spares.tick(demand) };
   const tasksOf = ({ environments, backups, automation }: Services): PeriodicTask[] => [
     environments.monitor, // samples CPU, memory and free disk
     environments.idleStopper, // stops idle environments
@@ -41,7 +50,7 @@ export function startPeriodicTasks({ host, infrastructure, services, logger }: D
   const running = new Set<PeriodicTask>();
   const timer = setInterval(async () => {
     if (!(await infrastructure.isUp())) return;
-    for (const task of [orphanCleaner, ...services.all().flatMap(tasksOf)]) {
+    for (const task of [orphanCleaner, spareKeeper, ...services.all().flatMap(tasksOf)]) {
       if (running.has(task)) continue;
       running.add(task);
       task

@@ -13,7 +13,7 @@ import type { BackupStore } from "./backup-store.ts";
 import { backupZip, manifestOf } from "./backup-zip.ts";
 import type { Destinations } from "./destinations.ts";
 import { BACKUP_FORMAT } from "./imports/manifest.ts";
-import { withinSpace } from "./imports/space.ts";
+import type { SpaceGuard } from "./imports/space.ts";
 import type { TempFolders } from "./imports/temp-folders.ts";
 import { TransferProgress } from "./imports/transfer-progress.ts";
 import type { BackupKind, BackupRecord } from "./record.ts";
@@ -32,6 +32,7 @@ interface Deps {
   images: OdooImages;
   runner: DeployRunner;
   tempFolders: TempFolders;
+  space: SpaceGuard;
   settings: Settings["backups"];
 }
 
@@ -46,7 +47,7 @@ export class BackupMaker {
 
   /** For a deployment that is under way, and has not touched the data yet. */
   async write(environment: Environment, request: BackupRequest, job: Job): Promise<BackupRecord> {
-    const { backups, destinations, programs, filestores, tempFolders } = this.deps;
+    const { backups, destinations, programs, filestores, tempFolders, space } = this.deps;
     const { instance } = environment;
     const draft = await this.newRecord(environment, request, job);
     const write = (): Promise<BackupRecord> =>
@@ -59,7 +60,7 @@ export class BackupMaker {
         const path = destinations.open(draft).localPath?.(draft.file) ?? temp.newPath();
         return backups.add(
           draft,
-          withinSpace("The backup", new TransferProgress("Backup", job.log).count(zip), path),
+          space.limit("The backup", new TransferProgress("Backup", job.log).count(zip), path),
           temp,
         );
       });

@@ -18,6 +18,7 @@ import { Destinations } from "./destinations.ts";
 import { BackupReader } from "./imports/backup-reader.ts";
 import { DataLoader } from "./imports/data-loader.ts";
 import { Importer } from "./imports/importer.ts";
+import { SpaceGuard } from "./imports/space.ts";
 import { TempFolders } from "./imports/temp-folders.ts";
 import { Uploads } from "./imports/uploads.ts";
 import { Schedules } from "./schedules.ts";
@@ -50,15 +51,16 @@ export function createBackupServices({ name, paths, table }: TeamStorage, deps: 
   const below = { ...host, ...deps.code, ...deps.instances, settings, templates, environments, jobs: deps.jobs.queue };
 
   const programs = dumpPrograms(host);
+  const space = new SpaceGuard((bytes) => host.spares.makeRoom(bytes));
   const tempFolders = new TempFolders(join(paths.root, "scratch"));
-  const uploads = new Uploads(join(paths.root, "uploads"));
+  const uploads = new Uploads(join(paths.root, "uploads"), space);
   const destinations = new Destinations(settings, join(paths.root, "backups"), name);
-  const reader = new BackupReader(uploads);
-  const loader = new DataLoader({ ...host, programs });
+  const reader = new BackupReader(uploads, space);
+  const loader = new DataLoader({ ...host, programs, space });
   const backups = new BackupStore({ ...below, records: table("backups"), destinations, reader });
   const common = { ...below, backups, destinations, tempFolders, uploads, reader, loader };
 
-  const maker = new BackupMaker({ ...common, programs, runner });
+  const maker = new BackupMaker({ ...common, programs, runner, space });
   const restorer = new BackupRestorer({ ...common, maker, creator, snapshots, runner, databaseSetup, edits });
   const schedules = new Schedules({ ...common, records: table("backup_schedules"), maker, alerts });
   const { containers } = host.runtime;
@@ -67,15 +69,11 @@ export function createBackupServices({ name, paths, table }: TeamStorage, deps: 
   return { store: backups, maker, restorer, schedules, destinations, maintenance, importer, uploads };
 }
 
-function dumpPrograms({ runtime, postgres, imageProvider, home, settings, names }: Host): DumpPrograms {
+function dumpPrograms({ runtime, postgres, postgresProvider, names }: Host): DumpPrograms {
   return new DumpPrograms({
     containers: runtime.containers,
     postgres,
-    image: () =>
-      imageProvider.findOrEnsure(
-        (!settings.database.url && home.installation()?.databaseImage) || settings.database.image,
-        new Job(),
-      ),
+    image: () => postgresProvider.dumpImage(new Job()),
     async network() {
       const gateway = await runtime.networks.ensure(names.network(DEFAULT_TEAM));
       return {

@@ -118,7 +118,10 @@ export function createEnvironmentServices({ name: team, paths, table }: TeamStor
     records: table("snapshots"),
     data: new SnapshotData(host),
     settings: settings.snapshots,
-    freeBytes: async () => (settings.database.url ? undefined : (await filestores.space()).freeBytes),
+    async freeBytes(neededBytes) {
+      await host.spares.makeRoom(neededBytes);
+      return settings.database.url ? undefined : (await filestores.space()).freeBytes;
+    },
   });
   const calls = new CallsInFlight();
   const planner = new Planner(gitCache, below.sanitizer);

@@ -27,7 +27,11 @@ export async function destroyInstallation(deps: Deps, job: Job): Promise<void> {
       for (const { name } of await runtime.containers.list()) await runtime.containers.remove(name);
     });
     if (existingPostgres)
-      await job.step("Drop databases", () => existingPostgres.ensure(job).then(() => databases.dropAll(names.sql)));
+      await job.step("Drop databases", async () => {
+        await existingPostgres.ensure(job);
+        await databases.cancelAbandonedWork(names.sql);
+        await databases.dropAll(names.sql);
+      });
     await job.step("Remove workspaces", () => filestores.removeHostFolder(home.path("teams")));
     await job.step("Remove volumes, networks and images", async () => {
       for (const name of await runtime.volumes.list()) await runtime.volumes.remove(name);

@@ -15,6 +15,7 @@ import { HelperImage, helperBases } from "./images/helper-image.ts";
 import { ImageProvider } from "./images/image-provider.ts";
 import { PostgresProvider } from "./postgres-provider.ts";
 import { ResourceNames } from "./resource-names.ts";
+import { SpareDatabases } from "./spare-databases.ts";
 
 /** What all teams of one installation share. */
 export interface Host {
@@ -28,6 +29,7 @@ export interface Host {
   postgres: PostgresServer;
   postgresProvider: PostgresProvider;
   databases: Databases;
+  spares: SpareDatabases;
   control: ControlDatabase;
   filestores: Filestores;
   filestoreMode(): Promise<FilestoreMode>;
@@ -57,6 +59,30 @@ export async function createHost(home: Home): Promise<Host> {
         home.updateInstallation({ overlay: await filestores.supportsOverlay() });
       return home.installation()?.overlay ? "overlay" : "hardlink";
     });
+  const postgresProvider = new PostgresProvider({
+    runtime,
+    postgres,
+    imageProvider,
+    home,
+    secrets,
+    names,
+    settings: settings.database,
+    limits: settings.limits,
+    odooImage: settings.odoo_image,
+  });
+  const spares = new SpareDatabases({
+    databases,
+    names,
+    fromMb: settings.database.spares_from_mb,
+    lowDiskMb: settings.low_disk_mb,
+    async freeBytes() {
+      const [inHome, inPostgres] = await Promise.all([
+        freeBytesAt(home.root),
+        postgresProvider.dataFolder?.freeBytes(),
+      ]);
+      return inPostgres === undefined ? undefined : Math.min(inHome, inPostgres);
+    },
+  });
   return {
     home,
     settings,
@@ -66,18 +92,9 @@ export async function createHost(home: Home): Promise<Host> {
     imageProvider,
     helperImage: new HelperImage(runtime.images, imageProvider, () => helperBases(home, settings)),
     postgres,
-    postgresProvider: new PostgresProvider({
-      runtime,
-      postgres,
-      imageProvider,
-      home,
-      secrets,
-      names,
-      settings: settings.database,
-      limits: settings.limits,
-      odooImage: settings.odoo_image,
-    }),
+    postgresProvider,
     databases,
+    spares,
     control: new ControlDatabase(postgres, databases, names.controlDatabase),
     filestores,
     filestoreMode,

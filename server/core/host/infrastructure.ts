@@ -87,6 +87,7 @@ export class Infrastructure {
     await this.watch();
     this.gateways.set(DEFAULT_TEAM, await runtime.networks.ensure(names.network(DEFAULT_TEAM)));
     await postgresProvider.ensure(job);
+    await databases.useCloningIfPossible(postgresProvider.dataFolder);
     await postgresProvider.ensurePooler(this.networkOf(DEFAULT_TEAM), job);
     if (!this.started) await databases.cancelAbandonedWork(names.sql);
     this.started = true;

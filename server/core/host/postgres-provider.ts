@@ -2,7 +2,8 @@ import { explainFailedStart } from "../../drivers/docker/start-failure.ts";
 import { ALLOWED_EXTENSIONS } from "../../drivers/dumps/rules.ts";
 import { DEFAULT_TEAM, type Home } from "../../drivers/home/home.ts";
 import type { Secrets } from "../../drivers/home/secrets.ts";
-import type { Settings } from "../../drivers/home/settings.ts";
+import { POSTGRES_IMAGES, type Settings } from "../../drivers/home/settings.ts";
+import { DataFolder } from "../../drivers/postgres/data-folder.ts";
 import type { PostgresServer } from "../../drivers/postgres/server.ts";
 import { readLog } from "../../drivers/runtime/read-log.ts";
 import type { ContainerSpec, Containers, Runtime } from "../../drivers/runtime/runtime.ts";
@@ -21,7 +22,7 @@ const MARK_TRUSTED = `for name; do for file in /usr/share/postgresql/*/extension
 export const ENGINE_HOST = "host.docker.internal";
 const PORT = 5432;
 const POOLED_CLIENTS = 64;
-const DATA = "/var/lib/postgresql/data";
+const POSTGRES_HOME = "/var/lib/postgresql";
 
 interface Deps {
   runtime: Runtime;
@@ -39,6 +40,8 @@ interface Deps {
 /** Finds PostgreSQL: the server that the settings name, or else a container of our own. */
 export class PostgresProvider {
   budget: ConnectionBudget;
+  /** Undefined unless the server runs in a container on this engine. */
+  dataFolder: DataFolder | undefined;
   private externalContainer: string[] = [];
 
   constructor(private readonly deps: Deps) {
@@ -63,12 +66,24 @@ export class PostgresProvider {
   }
 
   async ensure(job: Job): Promise<void> {
-    const { settings, postgres, limits } = this.deps;
+    const { settings, postgres, limits, runtime, names } = this.deps;
     await (settings.url ? this.useExisting(new URL(settings.url)) : this.runContainer(job));
     this.budget = budgetFor(
       Number((await postgres.admin.query("SHOW max_connections")).rows[0].max_connections),
       limits,
     );
+    const [container] = settings.url ? this.externalContainer : [names.postgres];
+    this.dataFolder = container ? await DataFolder.of(postgres, runtime.containers, container) : undefined;
+  }
+
+  /** An image whose pg_dump is as new as the server. */
+  async dumpImage(job: Job): Promise<string> {
+    const { settings, home, postgres, imageProvider } = this.deps;
+    if (!settings.url) return imageProvider.findOrEnsure(home.installation()?.databaseImage ?? settings.image, job);
+    const version = Number((await postgres.admin.query("SHOW server_version_num")).rows[0].server_version_num);
+    // What a newer pg_dump writes is not promised to load into the older server.
+    const isTooNew = settings.image === POSTGRES_IMAGES[18] && version < 180_000;
+    return imageProvider.findOrEnsure(isTooNew ? POSTGRES_IMAGES[17] : settings.image, job);
   }
 
   /** Switching it off leaves its container, which environments use until they restart. */
@@ -121,8 +136,15 @@ export class PostgresProvider {
     const { runtime, imageProvider, home, secrets, names, settings, postgres } = this.deps;
     const name = names.postgres;
     const password = secrets.password("postgres");
-    const image = await imageProvider.ensure(home.installation()?.databaseImage ?? settings.image, job);
+    const earlier = home.installation()?.databaseImage;
+    const image = await (earlier
+      ? imageProvider.ensureExactly(earlier, job)
+      : imageProvider.ensure(settings.image, job));
     home.updateInstallation({ databaseImage: image });
+    // From version 18 on, the official images have their volume one folder up. Ours holds the same files either way.
+    const data = (await runtime.images.volumesOf(image)).includes(POSTGRES_HOME)
+      ? POSTGRES_HOME
+      : `${POSTGRES_HOME}/data`;
 
     const start = async (): Promise<void> => {
       await runtime.volumes.ensure(name, { kind: "plain" });
@@ -139,8 +161,8 @@ export class PostgresProvider {
           "-c",
           "max_locks_per_transaction=256",
         ],
-        env: { POSTGRES_USER: "postgres", POSTGRES_PASSWORD: password, PGDATA: `${DATA}/cluster` },
-        mounts: [{ kind: "volume", source: name, target: DATA }],
+        env: { POSTGRES_USER: "postgres", POSTGRES_PASSWORD: password, PGDATA: `${data}/cluster` },
+        mounts: [{ kind: "volume", source: name, target: data }],
         ports: { [PORT]: 0 },
         network: names.network(DEFAULT_TEAM),
         sharedMemoryMb: 512,

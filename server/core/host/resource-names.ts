@@ -52,4 +52,9 @@ export class ResourceNames {
   templateDatabase(id: string): string {
     return `${this.sql}template__${id}`;
   }
+
+  /** It ends with its template's id, so it is an orphan once the template is gone. */
+  spareDatabase(templateId: string): string {
+    return `${this.sql}spare__${templateId}`;
+  }
 }

@@ -6,6 +6,7 @@ import { awaitAll } from "../../support/async.ts";
 import { randomId } from "../../support/ids.ts";
 import type { GitCache } from "../code/git-cache.ts";
 import type { ResourceNames } from "../host/resource-names.ts";
+import type { SpareDatabases } from "../host/spare-databases.ts";
 import type { Job } from "../jobs/job.ts";
 import { Instance, type InstanceDeps, type InstanceRecord } from "./instance.ts";
 
@@ -13,6 +14,7 @@ interface Deps extends InstanceDeps {
   records: Collection<InstanceRecord>;
   gitCache: GitCache;
   names: ResourceNames;
+  spares: SpareDatabases;
   /** Removes what other folders keep about an instance. */
   onPurge(id: string): Promise<void>;
 }
@@ -56,14 +58,11 @@ export class InstanceStore {
     job: Job,
     { withDatabase = true } = {},
   ): { database: Promise<void>; files: Promise<unknown> } {
-    const { databases, filestores, names } = this.deps;
+    const { databases, filestores, spares } = this.deps;
     const { id, base, database } = record;
     const role = databases.createRole(login);
     const createDatabase = async (): Promise<void> => {
-      await awaitAll(
-        role,
-        base ? databases.copy(names.templateDatabase(base.templateId), database) : databases.createEmpty(database),
-      );
+      await awaitAll(role, base ? spares.copyTemplate(base.templateId, database) : databases.createEmpty(database));
       await databases.open(database, login.user);
       if (!base) await databases.prepareForOdoo(database);
     };

@@ -22,12 +22,12 @@ interface Deps {
 }
 
 export function createTemplateServices({ paths, table }: TeamStorage, deps: Deps): TemplateServices {
-  const { databases, filestores, names, settings } = deps.host;
+  const { databases, filestores, names, settings, spares } = deps.host;
   const { gitCache, pins } = deps.code;
   const { store: instances, images, releases } = deps.instances;
   const records = table<TemplateRecord>("templates", () => deps.jobs.events.publish("template", {}));
   const storage = { instances, gitCache, databases, filestores, names };
-  const store = new TemplateStore({ ...storage, records, settings });
+  const store = new TemplateStore({ ...storage, records, settings, spares });
   const versions = new TemplateVersions({ ...storage, templates: store, buildsFolder: paths.templateBuilds });
   const defaults = { defaultImage: settings.odoo_image, defaultRepoUrl: settings.repo_url };
   const builder = new TemplateBuilder({

@@ -8,10 +8,14 @@ import { ConflictError, NotFoundError, UsageError } from "../../support/errors.t
 import type { NetworkMode } from "../../support/host-rules.ts";
 import { didYouMean } from "../../support/suggest.ts";
 import { megabytes } from "../../support/text.ts";
+import { DAY_MS, HOUR_MS } from "../../support/time.ts";
 import { describePin, type PinView, type ReleaseSource } from "../code/code-version.ts";
 import type { GitCache } from "../code/git-cache.ts";
 import type { ResourceNames } from "../host/resource-names.ts";
+import type { SpareDatabases } from "../host/spare-databases.ts";
 import type { InstanceStore } from "../instances/instance-store.ts";
+
+const IN_USE_MS = 7 * DAY_MS;
 
 /** One version of a template. Its data never changes. */
 export interface TemplateRecord {
@@ -21,6 +25,8 @@ export interface TemplateRecord {
   /** Only the newest current one of a name can be seen or cloned. The others go when no instance uses them. */
   state: "building" | "current" | "retired";
   createdAt: string;
+  /** When an environment was last made from it, to the hour. */
+  usedAt?: string;
   image: string;
   series: string;
   modules: string[];
@@ -54,6 +60,7 @@ interface Deps {
   filestores: Filestores;
   gitCache: GitCache;
   names: ResourceNames;
+  spares: SpareDatabases;
   settings: Pick<Settings, "network">;
 }
 
@@ -61,6 +68,10 @@ export const templateHolder = (id: string): string => `template-${id}`;
 
 export function isNoTemplate(name: string | undefined): name is undefined {
   return name === undefined || name.toLowerCase() === "none";
+}
+
+function lastUse({ usedAt, createdAt }: TemplateRecord): number {
+  return Date.parse(usedAt ?? createdAt);
 }
 
 export class TemplateStore {
@@ -105,6 +116,20 @@ export class TemplateStore {
     return this.lock(async () => work(await this.require(name)));
   }
 
+  /** Works like `use`, and counts the template as in use. */
+  useForCreate<T>(name: string, work: (template: TemplateRecord) => Promise<T>): Promise<T> {
+    return this.use(name, async (template) => {
+      if (Date.now() - lastUse(template) > HOUR_MS)
+        await this.save({ ...template, usedAt: new Date().toISOString() }, "current");
+      return work(template);
+    });
+  }
+
+  /** Those that were made or used for a create lately. */
+  async inUse(): Promise<TemplateRecord[]> {
+    return (await this.list()).filter((template) => Date.now() - lastUse(template) < IN_USE_MS);
+  }
+
   /** Undefined if neither the template nor the settings choose one. */
   networkOf(template: Pick<TemplateRecord, "network"> | undefined): NetworkMode | undefined {
     return template?.network ?? this.deps.settings.network;
@@ -142,6 +167,7 @@ export class TemplateStore {
       await this.save(template, "building");
       await storeData();
       await this.lock(() => this.save(template, "current"));
+      this.deps.spares.refillSoon();
     });
   }
 
@@ -164,13 +190,14 @@ export class TemplateStore {
 
   /** Removes the versions that are not current, not being built, and used by no instance. */
   removeUnusedVersions(): Promise<void> {
-    const { records, instances, databases, filestores, gitCache, names } = this.deps;
+    const { records, instances, databases, filestores, gitCache, names, spares } = this.deps;
     return this.lock(async () => {
       const all = await records.list();
       const current = (await this.list()).map(({ id }) => id);
-      const spare = all.filter(({ id }) => !current.includes(id));
+      const old = all.filter(({ id }) => !current.includes(id));
+      for (const { id } of old) await spares.discard(id);
       const needed = (await instances.list()).flatMap(({ id, base }) => [id, base?.templateId]);
-      for (const { id } of spare.filter((template) => !needed.includes(template.id))) {
+      for (const { id } of old.filter((template) => !needed.includes(template.id))) {
         await awaitAll(
           databases.drop(names.templateDatabase(id)),
           filestores.removeTemplate(id),

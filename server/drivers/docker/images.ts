@@ -9,6 +9,8 @@ export function dockerImages(engine: EngineClient, containers: Containers): Imag
   const listOwned = (docker: Docker): Promise<Docker.ImageInfo[]> => docker.listImages({ filters: engine.ownedFilter });
   return {
     idOf: async (reference) => (await engine.call((docker) => docker.getImage(reference).inspect(), [NOT_FOUND]))?.Id,
+    volumesOf: async (reference) =>
+      Object.keys((await engine.call((docker) => docker.getImage(reference).inspect())).Config?.Volumes ?? {}),
     pull: (reference, log, platform) => pullImage(engine, reference, log, platform),
     import: (reference, rootfs) =>
       engine.call(async (docker) =>

@@ -9,6 +9,8 @@ import { automationSettings } from "./automation-settings.ts";
 import { backupSettings } from "./backup-settings.ts";
 import type { Home } from "./home.ts";
 
+export const POSTGRES_IMAGES = { 17: "pgvector/pgvector:pg17", 18: "pgvector/pgvector:pg18" };
+
 const port = z.int().min(0).max(65535);
 const imageSource = z.enum(["auto", "registry", "debian"]);
 
@@ -35,10 +37,11 @@ const schema = z.strictObject({
     .prefault({}),
   database: z
     .strictObject({
-      image: z.string().default("pgvector/pgvector:pg17"),
+      image: z.string().default(POSTGRES_IMAGES[18]),
       url: z.string().optional(),
       container_host: z.string().optional(),
       pgbouncer: z.boolean().default(false),
+      spares_from_mb: z.union([z.number().min(0), z.literal(false)], "expected a size in MB, or false").default(100),
     })
     .prefault({}),
   limits: z

@@ -2,6 +2,7 @@ import pg from "pg";
 import { poll } from "../../support/async.ts";
 import { hasCode } from "../../support/errors.ts";
 import { MINUTE_MS } from "../../support/time.ts";
+import type { DataFolder } from "./data-folder.ts";
 import type { Login, PostgresServer } from "./server.ts";
 
 const { escapeIdentifier: identifier, escapeLiteral: literal } = pg;
@@ -17,6 +18,9 @@ export function deployLogin(login: Login): Login {
  * owns the objects inside, so a clone needs no change of owner. Each login role may connect to its own database only.
  */
 export class Databases {
+  /** Whether copies share their source's blocks on disk, which makes them quick at any size. */
+  clonesFiles = false;
+
   constructor(
     private readonly server: PostgresServer,
     private readonly ownerRole: string,
@@ -51,10 +55,30 @@ export class Databases {
    * sequences back below its rows.
    */
   copy(source: string, name: string): Promise<void> {
-    return this.disconnectAndRun(
-      source,
-      `CREATE DATABASE ${identifier(name)} TEMPLATE ${identifier(source)} STRATEGY FILE_COPY ALLOW_CONNECTIONS false`,
+    const create = `CREATE DATABASE ${identifier(name)} TEMPLATE ${identifier(source)} STRATEGY FILE_COPY ALLOW_CONNECTIONS false`;
+    const clone = (): Promise<void> =>
+      this.server.session({ database: "postgres" }, async (client) => {
+        await client.query("SET file_copy_method = clone");
+        await client.query(create);
+      });
+    return this.disconnectAndRun(source, this.clonesFiles ? clone : () => this.run(create));
+  }
+
+  /** Makes the `copy` to this name fail, if it is under way. PostgreSQL removes what it has written. */
+  async cancelCopy(name: string): Promise<void> {
+    await this.server.admin.query(
+      "SELECT pg_cancel_backend(pid) FROM pg_stat_activity WHERE state = 'active' AND starts_with(query, $1)",
+      [`CREATE DATABASE ${identifier(name)} `],
     );
+  }
+
+  /** Makes copies clone their files from now on, if both the server and its file system can. */
+  async useCloningIfPossible(folder: DataFolder | undefined): Promise<void> {
+    const isOffered = await this.hasRows(
+      "SELECT FROM pg_settings WHERE name = 'file_copy_method' AND 'clone' = ANY (enumvals)",
+      [],
+    );
+    this.clonesFiles = isOffered && !!(await folder?.canClone());
   }
 
   /** Allows connections. Without a role, only the administrator can connect. */
@@ -140,7 +164,9 @@ export class Databases {
   }
 
   rename(from: string, to: string): Promise<void> {
-    return this.disconnectAndRun(from, `ALTER DATABASE ${identifier(from)} RENAME TO ${identifier(to)}`);
+    return this.disconnectAndRun(from, () =>
+      this.run(`ALTER DATABASE ${identifier(from)} RENAME TO ${identifier(to)}`),
+    );
   }
 
   async drop(name: string): Promise<void> {
@@ -235,11 +261,11 @@ export class Databases {
     return Boolean((await this.server.admin.query(sql, values)).rowCount);
   }
 
-  private async disconnectAndRun(database: string, statement: string): Promise<void> {
+  private async disconnectAndRun(database: string, work: () => Promise<void>): Promise<void> {
     for (let attempt = 1; ; attempt++) {
       await this.disconnect(database);
       try {
-        return await this.run(statement);
+        return await work();
       } catch (error) {
         if (!hasCode(error, OBJECT_IN_USE) || attempt === 5) throw error;
       }

@@ -171,6 +171,8 @@ export interface LayerResult {
 export interface Images {
   /** Returns undefined if the image is not on this engine. */
   idOf(reference: string): Promise<string | undefined>;
+  /** The paths at which the image declares a volume. */
+  volumesOf(reference: string): Promise<string[]>;
   /** Throws a `PullError` when the registry or the engine refuses. */
   pull(reference: string, log: Log, platform?: string): Promise<void>;
   import(reference: string, rootfs: Readable): Promise<void>;

@@ -6,6 +6,7 @@ import { buffer, text } from "node:stream/consumers";
 import { gzipSync } from "node:zlib";
 import { afterAll, beforeAll, describe, expect, test, vi } from "vitest";
 import { BackupReader } from "../../../server/core/backups/imports/backup-reader.ts";
+import { SpaceGuard } from "../../../server/core/backups/imports/space.ts";
 import { TempFolders } from "../../../server/core/backups/imports/temp-folders.ts";
 import { Uploads } from "../../../server/core/backups/imports/uploads.ts";
 import { Job } from "../../../server/core/jobs/job.ts";
@@ -36,7 +37,8 @@ const pythonZip = (body: string) =>
 
 function read(source: string, database?: string) {
   return new TempFolders(root).use(async (temp) => {
-    const reader = new BackupReader(new Uploads(root));
+    const space = new SpaceGuard(async () => undefined);
+    const reader = new BackupReader(new Uploads(root, space), space);
     const { dump, files, ...rest } = await reader.read(source, { withFilestore: true, database }, temp, new Job());
     const whole = async (entries: typeof files) =>
       Object.fromEntries(await Promise.all(entries.map(async (entry) => [entry.path, await text(entry.read())])));

@@ -7,7 +7,7 @@ import { DatabaseManager } from "../../../drivers/dumps/database-manager.ts";
 import { NotFoundError, UsageError } from "../../../support/errors.ts";
 import type { Job } from "../../jobs/job.ts";
 import { type BackupContents, findContents } from "./contents.ts";
-import { withinSpace } from "./space.ts";
+import type { SpaceGuard } from "./space.ts";
 import type { TempFolder } from "./temp-folders.ts";
 import { TransferProgress } from "./transfer-progress.ts";
 import { UPLOAD_PREFIX, type Uploads } from "./uploads.ts";
@@ -20,7 +20,10 @@ export interface ReadOptions {
 
 /** Reads a backup from a path, an upload or a running Odoo. */
 export class BackupReader {
-  constructor(private readonly uploads: Uploads) {}
+  constructor(
+    private readonly uploads: Uploads,
+    private readonly space: SpaceGuard,
+  ) {}
 
   /** `source` is a path, an upload, or the URL of an Odoo. */
   async read(source: string, options: ReadOptions, temp: TempFolder, job: Job): Promise<BackupContents> {
@@ -42,7 +45,7 @@ export class BackupReader {
   /** Keeps a stream as a file for the length of the work. */
   async spool(name: string, content: AsyncIterable<Buffer>, temp: TempFolder, job: Job): Promise<Required<FileEntry>> {
     const file = temp.newPath();
-    await saveStream(file, withinSpace(name, new TransferProgress(name, job.log).count(content), file));
+    await saveStream(file, this.space.limit(name, new TransferProgress(name, job.log).count(content), file));
     return { ...localFileEntry(file, name, (await stat(file)).size), file };
   }
 

@@ -11,7 +11,7 @@ import { type MissingFiles, reconcileAttachments } from "./attachments.ts";
 import type { BackupContents, Dump } from "./contents.ts";
 import { isStoredFile } from "./filestore-layout.ts";
 import { readSeries } from "./odoo-version.ts";
-import { requireSpace } from "./space.ts";
+import type { SpaceGuard } from "./space.ts";
 import { TransferProgress } from "./transfer-progress.ts";
 
 /** How much larger than its dump a database is taken to be, with its indexes. */
@@ -27,6 +27,7 @@ interface Deps {
   databases: Databases;
   filestores: Filestores;
   programs: DumpPrograms;
+  space: SpaceGuard;
   freeBytes(): Promise<number>;
 }
 
@@ -38,7 +39,7 @@ export class DataLoader {
 
   async requireSpace({ dump, files }: BackupContents): Promise<void> {
     const database = bytesOf(dump.parts) * (dump.compressed ? GROWTH.compressed : GROWTH.plain);
-    requireSpace("Restoring this backup", database + bytesOf(files), await this.deps.freeBytes());
+    await this.deps.space.require("Restoring this backup", database + bytesOf(files), this.deps.freeBytes);
   }
 
   /** The instance's role and folders must exist, and its container be stopped. Its present data is lost, but for its files with `keepFiles`. */

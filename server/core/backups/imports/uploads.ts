@@ -11,17 +11,20 @@ import {
   UsageError,
 } from "../../../support/errors.ts";
 import { DAY_MS } from "../../../support/time.ts";
-import { requireSpace, withinSpace } from "./space.ts";
+import type { SpaceGuard } from "./space.ts";
 
 export const UPLOAD_PREFIX = "upload:";
 const MAX_AGE_MS = DAY_MS;
 
 /** Files sent to the service, which wait there to be imported. Each is named by its `source`. */
 export class Uploads {
-  constructor(private readonly folder: string) {}
+  constructor(
+    private readonly folder: string,
+    private readonly space: SpaceGuard,
+  ) {}
 
-  async requireSpace(bytes: number): Promise<void> {
-    requireSpace("The upload", bytes, await freeBytesAt(this.folder));
+  requireSpace(bytes: number): Promise<void> {
+    return this.space.require("The upload", bytes, () => freeBytesAt(this.folder));
   }
 
   /** Returns the new upload's `source`. */
@@ -29,7 +32,7 @@ export class Uploads {
     const source = UPLOAD_PREFIX + randomBytes(16).toString("hex");
     const path = this.pathOf(source);
     try {
-      await saveStream(`${path}.partial`, withinSpace("The upload", content, path));
+      await saveStream(`${path}.partial`, this.space.limit("The upload", content, path));
       await rename(`${path}.partial`, path);
       return source;
     } catch (error) {

@@ -168,7 +168,7 @@ export class EnvironmentCreator {
     name: string | undefined,
     work: (template: TemplateRecord | undefined) => Promise<T>,
   ): Promise<T> {
-    return isNoTemplate(name) ? work(undefined) : this.deps.templates.use(name, work);
+    return isNoTemplate(name) ? work(undefined) : this.deps.templates.useForCreate(name, work);
   }
 
   private async addRecord(

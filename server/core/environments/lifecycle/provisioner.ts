@@ -9,6 +9,7 @@ import type { PinRequest, PinResolver } from "../../code/extra-addons/pin-resolv
 import type { GitCache } from "../../code/git-cache.ts";
 import { type ImageDefaults, imageForCode } from "../../host/images/image-choice.ts";
 import type { OdooImage } from "../../host/images/odoo-images.ts";
+import type { SpareDatabases } from "../../host/spare-databases.ts";
 import type { InstanceStore } from "../../instances/instance-store.ts";
 import { requireCode } from "../../instances/module-loading.ts";
 import type { BuiltRelease, ReleaseResolver, ResolvedRelease } from "../../instances/release-resolver.ts";
@@ -29,6 +30,7 @@ interface Deps extends ImageDefaults {
   pins: PinResolver;
   databaseSetup: DatabaseSetup;
   runner: DeployRunner;
+  spares: SpareDatabases;
 }
 
 /** Puts a backup's data in place of the template's. */
@@ -53,7 +55,11 @@ interface ProvisionRequest {
 export class Provisioner {
   constructor(private readonly deps: Deps) {}
 
-  async provision(environment: Environment, request: ProvisionRequest, job: Job): Promise<void> {
+  provision(environment: Environment, request: ProvisionRequest, job: Job): Promise<void> {
+    return this.makeAndDeploy(environment, request, job).finally(() => this.deps.spares.refillAfterFirstVisit());
+  }
+
+  private async makeAndDeploy(environment: Environment, request: ProvisionRequest, job: Job): Promise<void> {
     const { images, instances, filestores, databaseSetup, runner } = this.deps;
     const { instance, record } = environment;
     const code = this.checkOut(environment, request, job);

@@ -1,5 +1,6 @@
 import type { Filestores } from "../../../drivers/filestore/filestores.ts";
 import type { Databases } from "../../../drivers/postgres/databases.ts";
+import type { SpareDatabases } from "../../host/spare-databases.ts";
 import type { Instance } from "../../instances/instance.ts";
 import { storeViews } from "../../instances/odoo-views.ts";
 import type { ReleaseResolver, ResolvedRelease } from "../../instances/release-resolver.ts";
@@ -16,6 +17,7 @@ interface Deps {
   runner: DeployRunner;
   releases: ReleaseResolver;
   databases: Databases;
+  spares: SpareDatabases;
   filestores: Filestores;
 }
 
@@ -47,8 +49,9 @@ export class TemplateSaver {
     { image }: ResolvedRelease,
     job: Job,
   ): Promise<void> {
-    const { databases, filestores, runner } = this.deps;
+    const { databases, spares, filestores, runner } = this.deps;
     const source = environment.instance;
+    await spares.makeRoomToCopy(source.login.database);
     await databases.createRole(copy.login);
     await job.step("Copy the database", () =>
       runner.whileCopying(environment, job, () => databases.copyFor(source.login, copy.login)),

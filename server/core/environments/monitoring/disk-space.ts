@@ -8,6 +8,7 @@ import { megabytes } from "../../../support/text.ts";
 import { DAY_MS } from "../../../support/time.ts";
 import type { SharedCheckouts } from "../../code/extra-addons/shared-checkouts.ts";
 import type { GitCache } from "../../code/git-cache.ts";
+import type { SpareDatabases } from "../../host/spare-databases.ts";
 import type { Job } from "../../jobs/job.ts";
 import type { JobQueue } from "../../jobs/job-queue.ts";
 import type { TemplateStore } from "../../templates/template-store.ts";
@@ -17,7 +18,7 @@ import type { EnvironmentStore } from "../state/environment-store.ts";
 const SNAPSHOT_MAX_AGE_MS = 7 * DAY_MS;
 
 export interface DiskItem {
-  kind: "environment" | "template" | "snapshot" | "cache" | "image";
+  kind: "environment" | "template" | "spare" | "snapshot" | "cache" | "image";
   name: string;
   size_mb: number;
   /** A snapshot that holds what a deployment removed or replaced. It stays until it is deleted. */
@@ -34,6 +35,7 @@ interface Deps {
   gitCache: GitCache;
   sharedCheckouts: SharedCheckouts;
   databases: Databases;
+  spares: SpareDatabases;
   filestores: Filestores;
   runtime: Runtime;
   jobs: JobQueue;
@@ -46,28 +48,28 @@ export class DiskSpace {
   constructor(private readonly deps: Deps) {}
 
   async usage(): Promise<{ free_mb: number; total_mb: number; items: DiskItem[] }> {
-    const [{ freeBytes, totalBytes }, data, spare] = await Promise.all([
+    const [{ freeBytes, totalBytes }, data, other] = await Promise.all([
       this.deps.filestores.space(),
       this.databasesAndFilestores(),
       this.snapshotsAndCaches(),
     ]);
-    const items = [...data, ...spare].map(plain).sort((a, b) => b.size_mb - a.size_mb);
+    const items = [...data, ...other].map(plain).sort((a, b) => b.size_mb - a.size_mb);
     return { free_mb: megabytes(freeBytes), total_mb: megabytes(totalBytes), items };
   }
 
   async cleanUp(dryRun: boolean, job: Job): Promise<{ dry_run: boolean; freed_mb: number; items: DiskItem[] }> {
-    const spare = (await this.snapshotsAndCaches()).filter(({ remove }) => remove);
-    for (const { name, remove } of dryRun ? [] : spare) {
+    const unused = (await this.snapshotsAndCaches()).filter(({ remove }) => remove);
+    for (const { name, remove } of dryRun ? [] : unused) {
       // Another job may be about to use something that nothing uses yet.
       if (this.deps.jobs.liveCount > 1) throw new ConflictError("Other work is under way. Clean up when it is done.");
       if (remove) await job.step(`Remove ${name}`, remove);
     }
-    const total = spare.reduce((sum, { size_mb }) => sum + size_mb, 0);
-    return { dry_run: dryRun, freed_mb: Math.round(total * 10) / 10, items: spare.map(plain) };
+    const total = unused.reduce((sum, { size_mb }) => sum + size_mb, 0);
+    return { dry_run: dryRun, freed_mb: Math.round(total * 10) / 10, items: unused.map(plain) };
   }
 
   private async databasesAndFilestores(): Promise<RemovableItem[]> {
-    const { environments, templates, databases, filestores } = this.deps;
+    const { environments, templates, databases, spares, filestores } = this.deps;
     const files = await filestores.sizes();
     const items: RemovableItem[] = [];
     for (const { name, instance } of await environments.list()) {
@@ -79,6 +81,8 @@ export class DiskSpace {
         (await databases.sizeBytes((await templates.describe(template)).database)) +
         (files.get(`templates/${template.id}`) ?? 0);
       items.push({ kind: "template", name: template.name, size_mb: megabytes(bytes) });
+      const spareBytes = await spares.sizeBytes(template.id);
+      if (spareBytes > 0) items.push({ kind: "spare", name: template.name, size_mb: megabytes(spareBytes) });
     }
     return items;
   }

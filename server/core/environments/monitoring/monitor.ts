@@ -1,4 +1,5 @@
 import { MINUTE_MS } from "../../../support/time.ts";
+import type { SpareDatabases } from "../../host/spare-databases.ts";
 import type { EnvironmentViews } from "../state/views.ts";
 import type { Alerts } from "./alerts.ts";
 import type { UsageHistory } from "./usage.ts";
@@ -11,6 +12,7 @@ interface Deps {
   views: EnvironmentViews;
   usage: UsageHistory;
   alerts: Alerts;
+  spares: SpareDatabases;
   freeBytes(): Promise<number>;
 }
 
@@ -34,6 +36,7 @@ export class Monitor {
     await this.sampleIfOlderThan(this.watchers > 0 ? WATCHED_MS - 1000 : UNWATCHED_MS);
     if (Date.now() - this.diskCheckedAt < DISK_MS) return;
     this.diskCheckedAt = Date.now();
+    await this.deps.spares.makeRoom(0);
     this.deps.alerts.checkFreeSpace(await this.deps.freeBytes());
   }
 

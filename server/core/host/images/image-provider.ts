@@ -58,6 +58,16 @@ export class ImageProvider {
     });
   }
 
+  /** For an image that data depends on, so that no fallback may take its place. */
+  async ensureExactly(name: string, job: Job): Promise<string> {
+    if (debianImageFor(name) === name) return this.fromDebian(name, job);
+    if (await this.images.idOf(name)) return name;
+    await this.pull(name, job).catch((error: unknown) => {
+      throw error instanceof PullError ? new ImageError(explainFailedPull(name, error)) : error;
+    });
+    return name;
+  }
+
   private async pull(reference: string, job: Job): Promise<void> {
     if (this.source === "debian" && !registryOf(reference)) {
       throw new ImageError(

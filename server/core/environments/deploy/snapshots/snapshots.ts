@@ -1,7 +1,6 @@
 import type { Settings } from "../../../../drivers/home/settings.ts";
 import type { Query } from "../../../../drivers/postgres/query.ts";
 import type { Collection } from "../../../../drivers/store/collection.ts";
-import { awaitAll } from "../../../../support/async.ts";
 import { ConflictError, LimitError, NotFoundError } from "../../../../support/errors.ts";
 import { randomId } from "../../../../support/ids.ts";
 import { didYouMean } from "../../../../support/suggest.ts";
@@ -38,8 +37,8 @@ interface Deps {
   records: Collection<SnapshotRecord>;
   data: SnapshotData;
   settings: Settings["snapshots"];
-  /** On PostgreSQL's disk. Undefined where that cannot be seen. */
-  freeBytes(): Promise<number | undefined>;
+  /** On PostgreSQL's disk, once spares have made way for what is needed. Undefined where that cannot be seen. */
+  freeBytes(neededBytes: number): Promise<number | undefined>;
 }
 
 /** Copies of an environment's database and filestore. */
@@ -91,8 +90,9 @@ export class Snapshots {
   /** Sizes are in MB. `shortage` ends a sentence about the snapshot. */
   async checkSpace({ instance }: Environment): Promise<{ size: number; limit: number; shortage?: string }> {
     const { data, settings, freeBytes } = this.deps;
-    const [size, free] = await awaitAll(data.currentSizeMb(instance), freeBytes());
-    return { size, limit: settings.max_database_mb, shortage: shortageOf(size * MB + RESERVE_BYTES, free) };
+    const size = await data.currentSizeMb(instance);
+    const needed = size * MB + RESERVE_BYTES;
+    return { size, limit: settings.max_database_mb, shortage: shortageOf(needed, await freeBytes(needed)) };
   }
 
   async checkSpaceToRestore(
@@ -102,7 +102,7 @@ export class Snapshots {
   ): Promise<string | undefined> {
     const { data, freeBytes } = this.deps;
     const needed = dropsPresent ? (sizeMb - (await data.currentSizeMb(instance))) * MB : sizeMb * MB + RESERVE_BYTES;
-    return shortageOf(needed, await freeBytes());
+    return shortageOf(needed, await freeBytes(needed));
   }
 
   /** Makes the present data a snapshot, which takes no room. The container must be stopped. */
