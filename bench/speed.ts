@@ -75,7 +75,7 @@ try {
     await theirs?.remove();
     return [ours, time];
   };
-  await compare("create, until the backend has loaded", 0.5, creating("main", repo.path));
+  await compare("create, until the backend has loaded", 0.25, creating("main", repo.path));
 
   const needy = repo.fork("needy", {
     "apt_packages.txt": "xfonts-75dpi\ntree\n",

@@ -45,6 +45,8 @@ test("a home made by the first release opens whole, with an environment that sti
   await call("create_snapshot", { env_name, name: "old" });
   const midway = await call("create_environment", { branch: "main", env_name: "midway", template_name: "old" });
   const midwayNote = await attach(midway, "note.txt", "Before the upgrade");
+  const postgres = async () => (await yard.postgresContainer.inspect()).Config.Image;
+  const postgresImage = await postgres();
   const upgrade = yard.start(["call", "upgrade_odoo_modules", "midway", "shop"], { bin });
   await upgrade.sees(/Upgrade shop\.\.\./);
   yard.killService();
@@ -57,7 +59,7 @@ test("a home made by the first release opens whole, with an environment that sti
   expect(await yard.call("pull_and_apply", { env_name })).toMatchObject({ upgrade: ["shop"] });
   expect(await (await signIn(env))("res.partner", "read", [[1], ["first", "second"]])).toHaveLength(1);
   expect(await yard.sh(env_name, "echo $SECRET; python3 -c 'import pinned; print(pinned.VERSION)'")).toBe("kept\n1.0");
-  expect(await imageOf()).toBe(image);
+  expect([await imageOf(), await postgres()]).toEqual([image, postgresImage]);
   expect(await yard.call("restart_environment", { env_name })).toMatchObject({ status: "running", shortcuts_off: [] });
 
   const python_code =

@@ -4,6 +4,7 @@ import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { PrivateEngine } from "../../bench/private-engine.ts";
 import { partnerModule } from "../support/modules.ts";
 import { attach, page } from "../support/odoo.ts";
+import { eventually } from "../support/patience.ts";
 import { Repo } from "../support/repo.ts";
 import { Yard } from "../support/yard.ts";
 
@@ -71,5 +72,23 @@ describe.runIf(canMount)("on a small disk, with a database of 120 MB", () => {
       });
       expect(await yard.value(env_name, "SELECT first FROM res_partner WHERE id = 1")).toBe("a");
     });
+  });
+
+  test("a spare makes way for a snapshot and for a backup that would not fit beside it", async () => {
+    const spares = () => yard.traces("spare");
+    await yard.quick("save_as_template", { env_name, template_name: "large" });
+    for (const [tool, free] of [
+      ["create_snapshot", 100],
+      ["create_backup", 200],
+    ] as const) {
+      await eventually(spares).toHaveLength(1);
+      await withFreeSpace(free, async () => {
+        await yard.quick(tool, { env_name });
+        expect(await spares()).toEqual([]);
+      });
+      // A new service looks at once for spares that are missing.
+      await yard.text("service", "stop");
+      await yard.call("list_templates");
+    }
   });
 });

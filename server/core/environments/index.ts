@@ -21,6 +21,7 @@ import { TemporaryCopies } from "./exec/temporary-copies.ts";
 import { Terminals } from "./exec/terminals.ts";
 import { TestRunner } from "./exec/test-runner.ts";
 import { UserLinks } from "./exec/user-links.ts";
+import { BundleCompiler } from "./lifecycle/bundle-compiler.ts";
 import { EnvironmentCreator } from "./lifecycle/creator.ts";
 import { IdleStopper } from "./lifecycle/idle-stopper.ts";
 import { Lifecycle } from "./lifecycle/lifecycle.ts";
@@ -132,8 +133,9 @@ export function createEnvironmentServices({ name: team, paths, table }: TeamStor
   const deploy = { ...state, deployments, snapshots, calls, planner, targets, runner, deployer, databaseSetup };
 
   const lifecycle = new Lifecycle(deploy);
-  const provisioner = new Provisioner({ ...deploy, defaultImage: settings.odoo_image });
   const gate = new ReadinessGate({ ...deploy, lifecycle });
+  const bundles = new BundleCompiler({ ...state, gate });
+  const provisioner = new Provisioner({ ...deploy, bundles, defaultImage: settings.odoo_image });
   const usage = new UsageHistory(containers, events);
   const alerts = new Alerts(events, jobs, settings.low_disk_mb);
 

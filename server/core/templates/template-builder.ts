@@ -51,13 +51,17 @@ export class TemplateBuilder {
     const { name, overwrite, network } = request;
     const target = { name, overwrite, subject: templateSubject(name) };
     const { template } = await this.deps.versions.create(target, job, async (instance) => {
-      const { release, baseImage } = await this.install(request, instance, job);
-      return { source: release, image: baseImage, network };
+      const { built, hasBundles } = await this.install(request, instance, job);
+      return { source: built.release, image: built.baseImage, network, hasBundles };
     });
     return template;
   }
 
-  private async install(request: TemplateRequest, instance: Instance, job: Job): Promise<BuiltRelease> {
+  private async install(
+    request: TemplateRequest,
+    instance: Instance,
+    job: Job,
+  ): Promise<{ built: BuiltRelease; hasBundles: boolean }> {
     const { templates, instances, releases, images, gitCache, defaultRepoUrl } = this.deps;
     const source = await fetchSource(this.deps, { ...request, repoUrl: request.repoUrl || defaultRepoUrl }, job);
     const tree = await gitCache.tree(source.code);
@@ -84,12 +88,12 @@ export class TemplateBuilder {
       () => seal && instance.network.warnOfBlocked(since, job),
     );
     await requireLanguages(instance, request.languages);
-    if (odooFeatures(image.series).bundlesFollowEachFile) {
-      await job.step("Compile asset bundles", () =>
+    const hasBundles =
+      odooFeatures(image.series).bundlesFollowEachFile &&
+      (await job.step("Compile asset bundles", () =>
         checkout.keepBundlesValid().then(() => compileBundles(instance, job)),
-      );
-    }
-    return built;
+      ));
+    return { built, hasBundles };
   }
 }
 
@@ -101,12 +105,14 @@ async function requireLanguages(instance: Instance, wanted: string[]): Promise<v
 }
 
 /** Odoo compiles its bundles on the first visit. Making that visit here spares every environment the wait. */
-async function compileBundles(instance: Instance, job: Job): Promise<void> {
+async function compileBundles(instance: Instance, job: Job): Promise<boolean> {
   try {
     await instance.serve();
     const { session } = await openSession(instance, "base.user_admin");
     await loadBackend(await instance.odoo.address(), `session_id=${session}`);
+    return true;
   } catch (error) {
     job.warn(`The asset bundles were not compiled, so each environment's first page is slower: ${messageOf(error)}`);
+    return false;
   }
 }

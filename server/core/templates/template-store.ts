@@ -32,6 +32,8 @@ export interface TemplateRecord {
   modules: string[];
   /** The code that its database was last brought up to. */
   source: ReleaseSource;
+  /** Its asset bundles were compiled when it was built. */
+  hasBundles?: boolean;
   /** What its environments get. If it is absent, the settings decide. */
   network?: NetworkMode;
 }

@@ -33,6 +33,7 @@ interface VersionRequest {
 interface TemplateContents {
   source: ReleaseSource;
   image: OdooImage;
+  hasBundles?: boolean;
   /** Defaults to that of the version that it replaces. */
   network?: NetworkMode;
 }
@@ -73,7 +74,7 @@ export class TemplateVersions {
   private async save(
     { name, overwrite }: VersionRequest,
     instance: Instance,
-    { source, image, network }: TemplateContents,
+    { source, image, network, hasBundles }: TemplateContents,
   ): Promise<TemplateRecord> {
     const { templates, gitCache, databases, filestores, names } = this.deps;
     const { id } = instance;
@@ -87,6 +88,7 @@ export class TemplateVersions {
       series: image.series,
       modules: installedModules(states),
       source: sourceOf(source),
+      hasBundles,
       network: network ?? (await templates.find(name))?.network,
     };
     await templates.publish(template, overwrite, async () => {

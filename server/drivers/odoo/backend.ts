@@ -1,7 +1,6 @@
 import { OdooError } from "../../support/errors.ts";
+import { bundlesIn } from "./bundles.ts";
 import { sendToOdoo } from "./http.ts";
-
-const BUNDLE = /(?:src|href)="(\/web\/assets\/[^"]+)"/g;
 
 /** Loads the login page and the signed-in backend with their bundles, as a first visit does. Returns the bundles' paths. */
 export async function loadBackend(address: string, cookie: string): Promise<string[]> {
@@ -12,7 +11,7 @@ export async function loadBackend(address: string, cookie: string): Promise<stri
   };
   const bundles: string[] = [];
   for (const page of [() => get("/web/login"), () => get("/web", { cookie })]) {
-    const paths = [...(await page()).matchAll(BUNDLE)].map(([, path = ""]) => path);
+    const paths = bundlesIn(await page());
     await Promise.all(paths.map((path) => get(path, { cookie })));
     bundles.push(...paths);
   }

@@ -153,3 +153,12 @@ test.each([
   expect(failure).toMatch(message);
   expect(failure).not.toContain("hunter2");
 });
+
+test("a home's PostgreSQL image is pulled again, and never replaced by a fallback", async () => {
+  const [official, fallback] = ["pgvector/pgvector:pg18", "branchyard/postgres-debian:17"];
+  const offline: Answer = [500, { message: OFFLINE }];
+  const { supply, job } = await engineWith([fallback], offline, offline, PULLED);
+  expect(await supply.ensure(official, job)).toBe(fallback);
+  await expect(supply.ensureExactly(official, job)).rejects.toThrow("no such host");
+  expect(await supply.ensureExactly(official, job)).toBe(official);
+});

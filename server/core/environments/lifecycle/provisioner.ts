@@ -1,4 +1,5 @@
 import type { Filestores } from "../../../drivers/filestore/filestores.ts";
+import type { Plan } from "../../../smart-pull/plan.ts";
 import { seriesInManifests } from "../../../smart-pull/project/odoo-series.ts";
 import { readProjectSettings } from "../../../smart-pull/project/project-settings.ts";
 import { awaitAll } from "../../../support/async.ts";
@@ -21,6 +22,9 @@ import type { DeployRunner } from "../deploy/runner.ts";
 import type { DeploySpec } from "../deploy/spec.ts";
 import type { Environment } from "../state/environment.ts";
 import { warnOfNewNotes } from "../state/notes.ts";
+import type { BundleCompiler } from "./bundle-compiler.ts";
+
+const AFFECTS_BUNDLES = /(^|\/)(static\/|__manifest__\.py$)/;
 
 interface Deps extends ImageDefaults {
   instances: InstanceStore;
@@ -31,6 +35,7 @@ interface Deps extends ImageDefaults {
   databaseSetup: DatabaseSetup;
   runner: DeployRunner;
   spares: SpareDatabases;
+  bundles: BundleCompiler;
 }
 
 /** Puts a backup's data in place of the template's. */
@@ -60,7 +65,7 @@ export class Provisioner {
   }
 
   private async makeAndDeploy(environment: Environment, request: ProvisionRequest, job: Job): Promise<void> {
-    const { images, instances, filestores, databaseSetup, runner } = this.deps;
+    const { images, instances, filestores, databaseSetup, runner, bundles } = this.deps;
     const { instance, record } = environment;
     const code = this.checkOut(environment, request, job);
     const image = this.imageFor(environment, request, code, job);
@@ -87,7 +92,13 @@ export class Provisioner {
     const setUpDatabase = (): Promise<DeployPlan> =>
       copy ? databaseSetup.fromCopy(environment, copy, built, job) : databaseSetup.fromScratch(environment, built, job);
     const spec = { built, diskTree: built.release.code.tree, ...(backup?.(environment, built) ?? { setUpDatabase }) };
-    await runner.run(environment, { trigger: backup ? "restore" : "create", release: built.release }, spec, job);
+    const { plan } = await runner.run(
+      environment,
+      { trigger: backup ? "restore" : "create", release: built.release },
+      spec,
+      job,
+    );
+    if (mayLackBundles(environment, request, built, plan)) bundles.compileInBackground(environment);
   }
 
   private async checkOut(environment: Environment, { code }: ProvisionRequest, job: Job): Promise<CodeVersion> {
@@ -153,6 +164,19 @@ export class Provisioner {
     requireCode(built, [...autoInstall, ...built.settings.modules]);
     return built;
   }
+}
+
+/** Whether copied data that is safe to visit may have no asset bundles, or ones that were made of other files. */
+function mayLackBundles(
+  { record }: Environment,
+  { template, backup }: ProvisionRequest,
+  built: BuiltRelease,
+  plan: Plan,
+): boolean {
+  if (!(template || backup) || record.sanitization === "skipped") return false;
+  if (!odooFeatures(built.image.series).bundlesFollowEachFile) return false;
+  if (!template?.hasBundles || backup || record.localPath || built.baseImage.name !== template.image) return true;
+  return plan.install.length + plan.upgrade.length > 0 || plan.files.some(({ path }) => AFFECTS_BUNDLES.test(path));
 }
 
 async function warnOfOtherSeries({ tree, repositories, image }: ResolvedRelease, job: Job): Promise<void> {

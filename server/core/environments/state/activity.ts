@@ -1,10 +1,11 @@
+import { isBundleRequest } from "../../../drivers/odoo/bundles.ts";
 import { parseLog } from "../../../drivers/odoo/log.ts";
 import { throttleByKey } from "../../../support/async.ts";
 import type { Events } from "../../jobs/events.ts";
 import { BACKGROUND_PATH } from "./background-requests.ts";
 import type { Environment } from "./environment.ts";
 
-const REQUEST = /"[A-Z]+ (\S+) HTTP\//;
+const REQUEST = /"([A-Z]+) (\S+) HTTP\//;
 const SEARCHED_LINES = 2000;
 const ANNOUNCE_MS = 1000;
 
@@ -40,13 +41,25 @@ export class Activity {
   }
 
   /** Requests to `direct_url` pass no router, so Odoo's own log is asked too. */
-  async lastUsed({ name, instance }: Environment): Promise<number> {
-    const log = await instance.odoo.logs({ since: new Date(this.lastSeen(name)), tail: SEARCHED_LINES });
-    const request = parseLog(log).findLast(({ logger, message }) => {
-      const path = logger === "werkzeug" && REQUEST.exec(message)?.[1];
-      return path && !BACKGROUND_PATH.test(path);
-    });
-    if (request) this.touch(name, Math.min(Date.parse(`${request.time}Z`), Date.now()));
+  async lastUsed(environment: Environment): Promise<number> {
+    const { name } = environment;
+    const request = (await loggedRequests(environment, new Date(this.lastSeen(name)))).at(-1);
+    if (request) this.touch(name, Math.min(request.at, Date.now()));
     return this.lastSeen(name);
   }
+
+  /** Whether Odoo has lately answered a request for such a path. */
+  async hasVisited(environment: Environment, page: RegExp): Promise<boolean> {
+    return (await loggedRequests(environment)).some(({ path }) => page.test(path));
+  }
+}
+
+/** Leaves out those that no person or program is waiting for. */
+async function loggedRequests({ instance }: Environment, since?: Date): Promise<{ path: string; at: number }[]> {
+  return parseLog(await instance.odoo.logs({ since, tail: SEARCHED_LINES })).flatMap(({ logger, message, time }) => {
+    const [, method = "", path] = (logger === "werkzeug" && REQUEST.exec(message)) || [];
+    return path && !BACKGROUND_PATH.test(path) && !isBundleRequest(method, path)
+      ? { path, at: Date.parse(`${time}Z`) }
+      : [];
+  });
 }
