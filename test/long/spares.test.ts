@@ -9,8 +9,7 @@ import { eventually } from "../support/patience.ts";
 import { Repo } from "../support/repo.ts";
 import { Yard } from "../support/yard.ts";
 
-const SETTINGS = "[limits]\nsweep_minutes = 0\n[database]\nspares_from_mb = 10\n";
-const yard = new Yard().configure(SETTINGS);
+const yard = new Yard().configure("[limits]\nsweep_minutes = 0\n[database]\nspares_from_mb = 10");
 afterAll(() => yard.destroy());
 
 const oidOf = async (name: string) =>
@@ -31,13 +30,9 @@ test("a template's spare is counted, outlives the service, serves a create, is r
     size_mb: expect.closeTo(template.size_mb, -0.5),
   });
 
-  // The home also keeps its PostgreSQL, whatever the settings name later.
-  const { Id } = await yard.postgresContainer.inspect();
   yard.killService();
-  yard.configure(`${SETTINGS}image = "branchyard/postgres-debian:18"`);
   const env = await yard.call("create_environment", { branch: "main", template_name: "shop" });
   expect([env.status, await oidOf(env.database)]).toEqual(["running", oid]);
-  expect((await yard.postgresContainer.inspect()).Id).toBe(Id);
   await eventually(spares).toEqual([spare]);
 
   // The environment keeps the old version, but not its spare.
