@@ -36,7 +36,8 @@ export class Monitor {
     await this.sampleIfOlderThan(this.watchers > 0 ? WATCHED_MS - 1000 : UNWATCHED_MS);
     if (Date.now() - this.diskCheckedAt < DISK_MS) return;
     this.diskCheckedAt = Date.now();
-    await this.deps.spares.makeRoom(0);
+    // A full disk may keep PostgreSQL from dropping a spare, which must not hold the alert back.
+    await this.deps.spares.makeRoom(0).catch(() => undefined);
     this.deps.alerts.checkFreeSpace(await this.deps.freeBytes());
   }
 
