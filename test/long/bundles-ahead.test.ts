@@ -1,10 +1,20 @@
 import { expect, test } from "vitest";
+import { Activity } from "../../server/core/environments/state/activity.ts";
+import { dockerRuntime } from "../../server/drivers/docker/docker-runtime.ts";
 import { loadBackend } from "../../server/drivers/odoo/backend.ts";
+import { readLog } from "../../server/drivers/runtime/read-log.ts";
 import { eventually } from "../support/patience.ts";
 import { branchOff, yard } from "../support/shared.ts";
 
 const BUNDLES = "SELECT url FROM ir_attachment WHERE url LIKE '/web/assets/%' ORDER BY id";
 const VISITS = "SELECT (SELECT count(*) FROM res_users_log) + (SELECT count(*) FROM res_device_log)";
+
+/** Whether Odoo's log has a request that keeps an environment awake. */
+function showsUse(container: string) {
+  const { containers } = dockerRuntime([yard.home.installation()?.engine ?? ""], yard.id);
+  const instance = { odoo: { logs: (options: object) => readLog(containers, container, options) } };
+  return new Activity(undefined as never).hasVisited({ instance } as never, /./);
+}
 
 test("a branch with assets of its own has its bundles compiled before the first visit, with nobody signed in", async () => {
   const { env } = await branchOff(
@@ -22,7 +32,7 @@ test("a branch with assets of its own has its bundles compiled before the first 
   const [inherited, visits] = [await ask(BUNDLES), await ask(VISITS)];
   const added = async () => (await ask(BUNDLES)).filter((url) => !inherited.includes(url));
   await eventually(added).toContainEqual(expect.stringContaining("assets_web_print"));
-  expect(await ask(VISITS)).toEqual(visits);
+  expect([await ask(VISITS), await showsUse(env.container)]).toEqual([visits, false]);
 
   const compiled = await added();
   const body = JSON.stringify({ params: { db: env.database, login: "admin", password: "admin" } });
@@ -35,4 +45,5 @@ test("a branch with assets of its own has its bundles compiled before the first 
   expect(needed).toEqual(expect.arrayContaining(compiled));
   expect(await added()).toEqual(compiled);
   expect(await ask(VISITS)).not.toEqual(visits);
+  expect(await showsUse(env.container)).toBe(true);
 });
