@@ -21,6 +21,7 @@ import { TemporaryCopies } from "./exec/temporary-copies.ts";
 import { Terminals } from "./exec/terminals.ts";
 import { TestRunner } from "./exec/test-runner.ts";
 import { UserLinks } from "./exec/user-links.ts";
+import { BundleCompiler } from "./lifecycle/bundle-compiler.ts";
 import { EnvironmentCreator } from "./lifecycle/creator.ts";
 import { IdleStopper } from "./lifecycle/idle-stopper.ts";
 import { Lifecycle } from "./lifecycle/lifecycle.ts";
@@ -118,7 +119,10 @@ export function createEnvironmentServices({ name: team, paths, table }: TeamStor
     records: table("snapshots"),
     data: new SnapshotData(host),
     settings: settings.snapshots,
-    freeBytes: async () => (settings.database.url ? undefined : (await filestores.space()).freeBytes),
+    async freeBytes(neededBytes) {
+      await host.spares.makeRoom(neededBytes);
+      return settings.database.url ? undefined : (await filestores.space()).freeBytes;
+    },
   });
   const calls = new CallsInFlight();
   const planner = new Planner(gitCache, below.sanitizer);
@@ -129,8 +133,9 @@ export function createEnvironmentServices({ name: team, paths, table }: TeamStor
   const deploy = { ...state, deployments, snapshots, calls, planner, targets, runner, deployer, databaseSetup };
 
   const lifecycle = new Lifecycle(deploy);
-  const provisioner = new Provisioner({ ...deploy, defaultImage: settings.odoo_image });
   const gate = new ReadinessGate({ ...deploy, lifecycle });
+  const bundles = new BundleCompiler({ ...state, gate });
+  const provisioner = new Provisioner({ ...deploy, bundles, defaultImage: settings.odoo_image });
   const usage = new UsageHistory(containers, events);
   const alerts = new Alerts(events, jobs, settings.low_disk_mb);
 
