@@ -4,7 +4,7 @@ import { text } from "node:stream/consumers";
 import { pipeline } from "node:stream/promises";
 import type { StreamLine } from "../server/api/calls.ts";
 import type { Progress } from "../server/core/jobs/job.ts";
-import { Home } from "../server/drivers/home/home.ts";
+import { Home, type RunningService } from "../server/drivers/home/home.ts";
 import {
   BranchyardError,
   InterruptedError,
@@ -13,7 +13,7 @@ import {
   UsageError,
 } from "../server/support/errors.ts";
 import type { ToolResponse } from "../server/tools/invoker.ts";
-import { ensureService } from "./background.ts";
+import { ensureService, runningService } from "./background.ts";
 
 const CERTIFICATE_ERROR = /SELF_SIGNED|UNABLE_TO_(VERIFY_LEAF|GET_ISSUER)/;
 
@@ -27,7 +27,23 @@ export class Client {
   ) {}
 
   /** Starts this home's service if none runs, unless BRANCHYARD_URL names another. */
-  static async connect(extraHeaders: Record<string, string> = {}): Promise<Client> {
+  static connect(extraHeaders: Record<string, string> = {}): Promise<Client> {
+    return Client.create(extraHeaders, ensureService);
+  }
+
+  /** Fails rather than start this home's service. */
+  static connectIfRunning(): Promise<Client> {
+    return Client.create({}, async (home) => {
+      const service = await runningService(home);
+      if (service) return service;
+      throw new UnavailableError("The service is not running. Start it with `branchyard service start`.");
+    });
+  }
+
+  private static async create(
+    extraHeaders: Record<string, string>,
+    findService: (home: Home) => Promise<RunningService>,
+  ): Promise<Client> {
     const home = Home.locate();
     const { BRANCHYARD_URL: url, BRANCHYARD_TOKEN: token, BRANCHYARD_TEAM: team = "" } = process.env;
     const client = (address: string, bearer: string): Client =>
@@ -36,7 +52,7 @@ export class Client {
         ...(bearer && { Authorization: `Bearer ${bearer.trim()}` }),
         "X-Branchyard-Team": team,
       });
-    if (!url) return client((await ensureService(home)).url, token || home.ownerToken());
+    if (!url) return client((await findService(home)).url, token || home.ownerToken());
     if (!/^https?:\/\//.test(url) || !URL.canParse(url)) {
       throw new UsageError("BRANCHYARD_URL must be an http:// or https:// address. Correct or unset it.");
     }

@@ -11,6 +11,7 @@ import { Client } from "./client.ts";
 import { listEnvironments } from "./current-checkout.ts";
 import { type OutputOptions, printResult } from "./output.ts";
 import { withProgress } from "./progress.ts";
+import { WatchConnection } from "./watch-connection.ts";
 import { describePosition, WatchedBranch } from "./watched-branch.ts";
 
 const DEBOUNCE_MS = 150;
@@ -31,6 +32,8 @@ class Watcher {
   private wake = (): void => undefined;
   /** This is set while a pull is running. */
   private jobId: string | undefined;
+  private lastPullFailed = false;
+  private readonly connection: WatchConnection;
 
   constructor(
     private readonly envName: string,
@@ -38,7 +41,10 @@ class Watcher {
     private readonly gitFolder: string,
     private readonly branch: WatchedBranch,
     private readonly options: OutputOptions,
-  ) {}
+  ) {
+    // A new service does not know of the failure, and may be able to finish what the old one could not.
+    this.connection = new WatchConnection(envName, () => this.lastPullFailed && this.wake());
+  }
 
   async run(): Promise<void> {
     const files = await this.startFileWatchers();
@@ -46,7 +52,9 @@ class Watcher {
       console.error(`\nStopped watching. ${this.envName} keeps running.`);
       process.exit(0);
     });
+    const reloadsTabs = await this.connection.open(await Client.connect());
     console.error(`Watching ${this.root}. Press Ctrl-C to stop.`);
+    if (reloadsTabs) console.error("Browser tabs reload after each change. Reload those that are open already once.");
     await this.loop().finally(() => files.close());
   }
 
@@ -122,12 +130,15 @@ class Watcher {
     };
     try {
       const client = await Client.connect();
+      await this.connection.open(client);
       const reply = await withProgress((onProgress) =>
         client.call<DeployResult>("pull_and_apply", { env_name: this.envName }, onProgress, undefined, onJob),
       );
       if (reply.result.deployment !== null) printResult(reply, this.options);
       this.branch.recordOwnPull(reply.result.commit);
+      this.lastPullFailed = false;
     } catch (error) {
+      this.lastPullFailed = true;
       const { code, message } = asBranchyardError(error);
       if (code === "NotFoundError") await fetchEnvironment(this.envName);
       console.error(`${code}: ${message}\nWaiting for the next save.`);

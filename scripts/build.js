@@ -1,4 +1,4 @@
-// Installs the npm packages when they are missing or stale, then bundles the command and the dashboard into dist/.
+// Installs the npm packages when they are missing or stale, then bundles the command and the browser code into dist/.
 import { execFileSync } from "node:child_process";
 import { rmSync, statSync, writeFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
@@ -36,6 +36,14 @@ await build({
   banner: {
     js: "import { createRequire as requireFrom } from 'node:module'; const require = requireFrom(import.meta.url);",
   },
+});
+
+await build({
+  entryPoints: { "live-reload": "web/live-reload/main.ts" },
+  outdir: "dist",
+  bundle: true,
+  minify: true,
+  target: "es2022",
 });
 
 const { allShapes } = await import("../dist/tools.js");

@@ -4,6 +4,7 @@ import { pino } from "pino";
 import { WebSocketServer } from "ws";
 import { createApp } from "./api/app.ts";
 import { Auth } from "./api/auth.ts";
+import { Watches } from "./api/live-reload/watches.ts";
 import { HostResolver, hostLabel } from "./api/router/host-resolver.ts";
 import { Router } from "./api/router/router.ts";
 import { VisitorAuth } from "./api/router/visitor-auth.ts";
@@ -79,15 +80,17 @@ export async function startService(home: Home, { auth: required }: { auth: boole
         .catch(() => undefined),
   });
   const visitorAuth = new VisitorAuth({ auth, hostResolver, local, dashboardUrl });
+  const watches = new Watches();
   new Router({
     hostResolver,
     visitorAuth,
+    watches,
     revocations: core.revocations,
     addressOf: (request) => auth.addressOf(request),
     dashboardUrl,
   }).attach(routerServer);
 
-  const app = createApp({ ...core, auth, visitorAuth, publicUrl: settings.public_url, logger });
+  const app = createApp({ ...core, auth, visitorAuth, watches, publicUrl: settings.public_url, logger });
   const sockets = new WebSocketServer({ noServer: true, maxPayload: MAX_SOCKET_MESSAGE_BYTES });
   // An upload of a production backup may take hours.
   const apiServer = createAdaptorServer({

@@ -2,6 +2,7 @@ import { Hono } from "hono";
 import { UsageError } from "../support/errors.ts";
 import type { AuthEnv } from "./auth.ts";
 import { readArguments, respondToCall, respondWithResult } from "./calls.ts";
+import { holdWatch } from "./live-reload/watch-stream.ts";
 import { followLogs } from "./log-stream.ts";
 import type { RouteDeps } from "./route-deps.ts";
 import { openTerminal } from "./terminal-socket.ts";
@@ -51,5 +52,6 @@ export function environmentRoutes(deps: RouteDeps): Hono<AuthEnv> {
       : followLogs(context, deps, args);
   });
   routes.get("/:name{.+}/terminal", (context) => openTerminal(context, deps, nameInPath(context.req.url)));
+  routes.post("/:name{.+}/watch", (context) => holdWatch(context, deps, nameInPath(context.req.url)));
   return routes;
 }

@@ -9,7 +9,7 @@ import { filterEnvironments, refusalOfTool } from "../tools/policy.ts";
 import type { AuthEnv } from "./auth.ts";
 import { type RouteDeps, whenRevoked } from "./route-deps.ts";
 
-const KEEP_ALIVE_MS = 15_000;
+export const KEEP_ALIVE_MS = 15_000;
 
 /** A caller receives an event only if they may call the tool that shows the same data. */
 const TOOL_FOR_EVENT: Record<ServiceEvent["type"], string> = {

@@ -99,6 +99,13 @@ export function openApiDocument(): object {
         pathParameter("name"),
         { name: "n", in: "query", schema: { type: "integer", default: 200 } },
       ]),
+      "/api/environments/{name}/watch": {
+        post: {
+          summary: "Reload the environment's browser tabs after each change, for as long as the response is open.",
+          parameters: [pathParameter("name")],
+          responses: { 200: { description: "A stream that stays open." }, default: FAILURE },
+        },
+      },
       "/api/templates": getOperation("List templates.", "templates", "array"),
       "/api/jobs/{id}": getOperation("Show a job.", "job", "object", [pathParameter("id")]),
       "/api/events": {

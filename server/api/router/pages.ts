@@ -19,7 +19,7 @@ ${retry && html`<meta http-equiv="refresh" content="1">`}<title>${title}</title>
 <body><main><h1>${title}</h1><p>${advice}</p>${link && html`<p><a href="${link.href}">${link.text}</a></p>`}</main></body></html>`);
 }
 
-export function showPage(response: ServerResponse, page: Page): void {
+export function showPage(response: ServerResponse, page: Page, scriptTag = ""): void {
   if (response.headersSent) {
     response.destroy();
     return;
@@ -29,7 +29,7 @@ export function showPage(response: ServerResponse, page: Page): void {
     "Cache-Control": "no-store",
     ...(page.retry && { "Retry-After": "1" }),
   };
-  response.writeHead(page.status, headers).end(pageHtml(page));
+  response.writeHead(page.status, headers).end(pageHtml(page) + scriptTag);
 }
 
 export function redirect(response: ServerResponse, location: string, cookies: string[] = []): void {

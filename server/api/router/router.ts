@@ -6,12 +6,17 @@ import { BACKGROUND_PATH } from "../../core/environments/state/background-reques
 import { Job } from "../../core/jobs/job.ts";
 import { LOOPBACK } from "../../support/ports.ts";
 import { failureOf, httpStatusOf } from "../errors.ts";
+import { opensTab, relayWithTag, scriptTag, serveScript } from "../live-reload/page-script.ts";
+import { SCRIPT_PATH, SOCKET_PATH } from "../live-reload/protocol.ts";
+import { TabSockets } from "../live-reload/tab-sockets.ts";
+import type { Watches } from "../live-reload/watches.ts";
 import type { HostResolver, ResolvedHost } from "./host-resolver.ts";
 import { type Page, showPage } from "./pages.ts";
 import type { VisitorAuth } from "./visitor-auth.ts";
 
 /** A failed wake is shown for this long before another visit may try again. */
 const FAILURE_SHOWN_MS = 10_000;
+const FAILURE_WITHHELD = "Someone is working on its code. This page reloads once it runs again.";
 
 /**
  * - "page": a browser opening a page, which can be shown that the environment is waking.
@@ -24,6 +29,7 @@ interface Deps {
   hostResolver: HostResolver;
   visitorAuth: VisitorAuth;
   revocations: Revocations;
+  watches: Watches;
   addressOf(request: IncomingMessage): string;
   dashboardUrl(): string;
 }
@@ -32,13 +38,22 @@ interface Deps {
 export class Router {
   private readonly proxy = createProxyServer({ agent: new Agent({ keepAlive: false }) });
   private readonly failedWakes = new Map<string, Page>();
+  /** The tag to add to the answer, for each request that opens a page of a watched environment. */
+  private readonly scriptTags = new WeakMap<IncomingMessage, string>();
+  private readonly tabSockets: TabSockets;
 
-  constructor(private readonly deps: Deps) {}
+  constructor(private readonly deps: Deps) {
+    this.tabSockets = new TabSockets(deps.watches);
+  }
 
   attach(server: Server): void {
     // The proxy reports a broken WebSocket here and not to the call's callback. Without a listener, the service would
     // crash.
     this.proxy.on("error", (_error, _request, connection) => connection.destroy());
+    this.proxy.on("proxyRes", (answer, request, response) => {
+      const tag = this.scriptTags.get(request);
+      if (tag) relayWithTag(answer, response, tag).catch(() => response.destroy());
+    });
     server.on("request", (request, response) => {
       this.forward(request, response).catch((error: unknown) => showPage(response, errorPage(error)));
     });
@@ -49,7 +64,7 @@ export class Router {
   }
 
   private async forward(request: IncomingMessage, response: ServerResponse): Promise<void> {
-    const { hostResolver, visitorAuth, dashboardUrl } = this.deps;
+    const { hostResolver, visitorAuth, watches, dashboardUrl } = this.deps;
     const host = request.headers.host ?? "";
     let resolved = await hostResolver.find(host);
     if (!resolved) {
@@ -64,23 +79,38 @@ export class Router {
     }
     if (await visitorAuth.followLink(request, response, resolved)) return;
     const kind = classifyRequest(request);
-    if (!(await visitorAuth.authorize(request, resolved)))
-      return visitorAuth.refuse(request, response, kind === "page");
+    const grant = await visitorAuth.authorize(request, resolved);
+    if (!grant) return visitorAuth.refuse(request, response, kind === "page");
+    if (request.url === SCRIPT_PATH) return serveScript(response);
 
-    const { services, environment } = resolved;
+    const { team, services, environment } = resolved;
+    const watch = watches.stateOf(team, environment.name);
+    const tag = watch && opensTab(request) ? scriptTag(watch, request) : undefined;
     if (!resolved.serving) {
       const page = await this.wakeOrExplain(resolved, kind);
-      if (page) return showPage(response, page);
+      const withholds = watch && environment.record.failure && !grant.readsDeployments;
+      if (page) return showPage(response, withholds ? { ...page, advice: FAILURE_WITHHELD } : page, tag);
       resolved = { ...resolved, environment: await services.environments.store.require(environment.name) };
     }
     if (!BACKGROUND_PATH.test(request.url ?? "")) services.environments.activity.touch(environment.name);
-    this.proxy.web(request, response, this.proxyOptions(resolved, request), () =>
-      showPage(response, {
-        status: 502,
-        title: `${environment.name} does not answer`,
-        advice: "Odoo may be starting. If this lasts, look at its logs.",
-        retry: kind === "page",
-      }),
+    if (tag) {
+      this.scriptTags.set(request, tag);
+      // The browser's stored copy has no script.
+      delete request.headers["if-none-match"];
+      delete request.headers["if-modified-since"];
+    }
+    const options = { ...this.proxyOptions(resolved, request), selfHandleResponse: tag !== undefined };
+    this.proxy.web(request, response, options, () =>
+      showPage(
+        response,
+        {
+          status: 502,
+          title: `${environment.name} does not answer`,
+          advice: "Odoo may be starting. If this lasts, look at its logs.",
+          retry: kind === "page",
+        },
+        tag,
+      ),
     );
   }
 
@@ -131,7 +161,8 @@ export class Router {
   private async forwardSocket(request: IncomingMessage, socket: Socket, head: Buffer): Promise<void> {
     const resolved = await this.deps.hostResolver.find(request.headers.host ?? "");
     const grant = resolved && (await this.deps.visitorAuth.authorize(request, resolved));
-    if (!resolved?.serving || !grant) {
+    const isForLiveReload = request.url === SOCKET_PATH;
+    if (!resolved || !grant || !(resolved.serving || isForLiveReload)) {
       socket.end(
         `HTTP/1.1 ${resolved && !grant ? "401 Unauthorized" : "503 Service Unavailable"}\r\nConnection: close\r\n\r\n`,
       );
@@ -139,7 +170,8 @@ export class Router {
     }
     const stopWatching = this.deps.revocations.watch([grant.id], grant.expiresAt, () => socket.destroy());
     socket.on("close", stopWatching);
-    this.proxy.ws(request, socket, head, this.proxyOptions(resolved, request), () => socket.destroy());
+    if (isForLiveReload) this.tabSockets.accept(request, socket, head, resolved, grant.readsDeployments);
+    else this.proxy.ws(request, socket, head, this.proxyOptions(resolved, request), () => socket.destroy());
   }
 }
 

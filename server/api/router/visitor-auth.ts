@@ -7,6 +7,7 @@ import { SHARE_PATH } from "../../core/access/share-links.ts";
 import { USER_LINK_PATH } from "../../core/environments/exec/user-links.ts";
 import { OneTimeCodes } from "../../support/one-time-codes.ts";
 import { MINUTE_MS } from "../../support/time.ts";
+import { requireTool } from "../../tools/catalogue/index.ts";
 import { refusalOfCall, restrictionForAgent, VISIT } from "../../tools/policy.ts";
 import { type Auth, type AuthEnv, bearerToken, type Ticket } from "../auth.ts";
 import type { HostResolver, ResolvedHost } from "./host-resolver.ts";
@@ -24,6 +25,13 @@ const LINK_EXPIRED_PAGE: Page = {
 /** `approved` marks a link that an agent was allowed to make. */
 type VisitorPass = { ticket: Ticket; approved?: boolean } | { share: string };
 
+export interface Grant {
+  /** The key or share link that admits the visitor, so that its revocation can be watched. */
+  id: string;
+  expiresAt: string | null;
+  readsDeployments: boolean;
+}
+
 interface Deps {
   auth: Auth;
   hostResolver: HostResolver;
@@ -38,11 +46,8 @@ export class VisitorAuth {
 
   constructor(private readonly deps: Deps) {}
 
-  /** Returns the key or share link that admits the request, if any, so that its revocation can be watched. */
-  async authorize(
-    request: IncomingMessage,
-    resolved: ResolvedHost,
-  ): Promise<{ id: string; expiresAt: string | null } | undefined> {
+  /** Returns undefined if the request is not admitted. */
+  async authorize(request: IncomingMessage, resolved: ResolvedHost): Promise<Grant | undefined> {
     const { auth, local } = this.deps;
     const { headers } = request;
     const sealed = parseCookies(headers.cookie ?? "", PASS_COOKIE)[PASS_COOKIE];
@@ -52,18 +57,17 @@ export class VisitorAuth {
       headers.cookie = headers.cookie?.replace(new RegExp(`(^|; *)${PASS_COOKIE}=[^;]*`, "g"), "").replace(/^; */, "");
     if (token?.startsWith("by_")) delete headers.authorization;
     if (local && !headers["x-forwarded-for"] && !headers.forwarded && !headers["x-real-ip"])
-      return { id: "", expiresAt: null };
+      return { id: "", expiresAt: null, readsDeployments: true };
 
     const address = auth.addressOf(request);
-    if (token?.startsWith("by_")) return permittedIdentity(await auth.byToken(token, address), resolved, false);
+    if (token?.startsWith("by_")) return grantFor(await auth.byToken(token, address), resolved, false);
     const pass = auth.open<VisitorPass>(`pass ${resolved.label}`, sealed);
     if (!pass) return undefined;
-    if ("ticket" in pass)
-      return permittedIdentity(await auth.byTicket(pass.ticket, address), resolved, pass.approved ?? false);
+    if ("ticket" in pass) return grantFor(await auth.byTicket(pass.ticket, address), resolved, pass.approved ?? false);
     const link = (await resolved.services.access.shareLinks.list(resolved.environment)).find(
       ({ id }) => id === pass.share,
     );
-    return link && { id: link.id, expiresAt: link.expires_at };
+    return link && { id: link.id, expiresAt: link.expires_at, readsDeployments: false };
   }
 
   /** Handles share links and sign-in links. Returns false for any other request. */
@@ -118,7 +122,7 @@ export class VisitorAuth {
     const { auth, hostResolver } = this.deps;
     const { host = "", path = "/" } = context.req.query();
     const [identity, resolved] = await Promise.all([auth.sessionIdentity(context), hostResolver.find(host)]);
-    if (!identity || !resolved || !permittedIdentity(identity, resolved, false)) {
+    if (!identity || !resolved || !grantFor(identity, resolved, false)) {
       // The cookie is not sent when another site started the navigation. It is when this page does.
       const link = { href: context.req.url.slice(context.req.url.indexOf("/visit")), text: "Continue" };
       const advice =
@@ -135,16 +139,19 @@ export class VisitorAuth {
 }
 
 /** A browser can do anything in Odoo, so a visit counts as a write. */
-function permittedIdentity(
+function grantFor(
   identity: Identity | undefined,
   { team, environment }: ResolvedHost,
   approved: boolean,
-): Identity | undefined {
+): Grant | undefined {
   if (!identity || (identity.team !== team && identity.role !== "owner")) return undefined;
   const caller: Caller = { ...identity, channel: "api", address: "" };
   const args = { env_name: environment.name };
   const refused =
     !approved &&
     (refusalOfCall(caller, VISIT, args) || (isAgent(caller) && restrictionForAgent(VISIT, args, environment.record)));
-  return refused ? undefined : identity;
+  if (refused) return undefined;
+  // A sign-in link carries the key of its maker, who may have passed it on.
+  const readsDeployments = !approved && !refusalOfCall(caller, requireTool("get_deployment"), args);
+  return { id: identity.id, expiresAt: identity.expiresAt, readsDeployments };
 }
