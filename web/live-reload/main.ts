@@ -1,5 +1,6 @@
 // The router adds this script to the pages of a watched environment.
 import { SOCKET_PATH, type WatchState } from "../../server/api/live-reload/protocol.ts";
+import { clearOdooCache } from "./odoo-cache.ts";
 import { Overlay } from "./overlay.ts";
 import { UnsavedEdits } from "./unsaved-edits.ts";
 
@@ -49,7 +50,7 @@ function start({ version = "", lastApply, method }: DOMStringMap): void {
     if (isOutdated) return;
     isOutdated = state.version > version || (madeFromBrokenCode && state.lastApply === "succeeded");
     if (!isOutdated) return;
-    if (method === "GET") reloadWhenSaved(true);
+    if (method === "GET") void clearOdooCache().then(() => reloadWhenSaved(true));
     else overlay.showNotice("A change is ready. This page is not reloaded, as that would send its form again.");
   });
 }

@@ -22,12 +22,15 @@ const SEARCH_BOXES = "[type=search], .o_searchview *";
 /** Finds edits in Odoo's markup, and among the fields that the user has changed. */
 export class UnsavedEdits {
   private readonly changed = new Set<HTMLElement>();
+  /** Odoo's markup follows an input only with the next frames, which a busy or hidden tab draws late. */
+  private undrawnInputs = 0;
 
   constructor() {
     this.listenIn(document);
   }
 
   exist(): boolean {
+    if (this.undrawnInputs > 0) return true;
     const drafts = [...document.querySelectorAll<HTMLElement>(COMPOSERS)];
     return document.querySelector(UNSAVED_MARKUP) !== null || [...drafts, ...this.changed].some(holdsEdit);
   }
@@ -36,7 +39,10 @@ export class UnsavedEdits {
   private listenIn(page: Document): void {
     const onInput = (event: Event): void => {
       for (const field of this.changed) if (!field.isConnected) this.changed.delete(field);
-      if (event.isTrusted) this.changed.add(event.composedPath()[0] as HTMLElement);
+      if (!event.isTrusted) return;
+      this.changed.add(event.composedPath()[0] as HTMLElement);
+      this.undrawnInputs++;
+      requestAnimationFrame(() => requestAnimationFrame(() => this.undrawnInputs--));
     };
     const listenInFrame = (frame: EventTarget | null): void => {
       const inner = (frame as HTMLIFrameElement | null)?.contentDocument;
