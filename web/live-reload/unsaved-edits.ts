@@ -31,8 +31,8 @@ export class UnsavedEdits {
 
   exist(): boolean {
     if (this.undrawnInputs > 0) return true;
-    const drafts = [...document.querySelectorAll<HTMLElement>(COMPOSERS)];
-    return document.querySelector(UNSAVED_MARKUP) !== null || [...drafts, ...this.changed].some(holdsEdit);
+    const hasDraft = [...document.querySelectorAll<HTMLTextAreaElement>(COMPOSERS)].some(({ value }) => value.trim());
+    return hasDraft || document.querySelector(UNSAVED_MARKUP) !== null || [...this.changed].some(holdsEdit);
   }
 
   /** The backend shows the website in a frame. */
@@ -57,7 +57,7 @@ export class UnsavedEdits {
 function holdsEdit(field: HTMLElement): boolean {
   // A form that was sent without leaving the page is often only hidden.
   const isShown = (field.closest("form") ?? field).getClientRects().length > 0;
-  if (!isShown || field.matches(SEARCH_BOXES)) return false;
+  if (!isShown || field.matches(SEARCH_BOXES) || field.matches(COMPOSERS)) return false;
   // Odoo's markup tells when its own fields are saved. A dialog has no such mark, but closes on saving.
   if (field.closest(".o_field_widget")) return field.closest(".modal") !== null;
   if (field.isContentEditable) return Boolean(field.textContent?.trim());

@@ -4,6 +4,10 @@ import { html, raw } from "hono/html";
 const STYLE =
   "html{color-scheme:light dark}body{font:16px/1.5 system-ui;max-width:38em;margin:22vh auto;padding:0 1em}p{white-space:pre-wrap}";
 
+// Browsers ignore the first at an address with a `#`, which every backend page has before Odoo 18.
+const RETRY =
+  '<meta http-equiv="refresh" content="1"><script>if (location.hash) setTimeout(() => location.reload(), 1000)</script>';
+
 export interface Page {
   status: number;
   title: string;
@@ -15,7 +19,7 @@ export interface Page {
 
 export function pageHtml({ title, advice, link, retry }: Page): string {
   return String(html`<!doctype html><html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width">
-${retry && html`<meta http-equiv="refresh" content="1">`}<title>${title}</title><style>${raw(STYLE)}</style></head>
+${retry && raw(RETRY)}<title>${title}</title><style>${raw(STYLE)}</style></head>
 <body><main><h1>${title}</h1><p>${advice}</p>${link && html`<p><a href="${link.href}">${link.text}</a></p>`}</main></body></html>`);
 }
 
