@@ -5,15 +5,14 @@ import { join } from "node:path";
 import { loadBackend } from "../server/drivers/odoo/backend.ts";
 import { sendToOdoo } from "../server/drivers/odoo/http.ts";
 import { packagePath } from "../server/support/package.ts";
-import { table } from "../server/tools/text/layout.ts";
 import { type Changes, Repo, scratchFolder } from "../test/support/repo.ts";
 import { OFFLINE, wheel } from "../test/support/wheel.ts";
 import { Yard } from "../test/support/yard.ts";
 import { Baseline } from "./baseline.ts";
+import { Comparisons } from "./comparisons.ts";
 import { median, seconds, served } from "./measure.ts";
 import { measureService } from "./service.ts";
 
-const ROUNDS = Number(process.env.ROUNDS ?? 3);
 const scratch = scratchFolder();
 chmodSync(scratch, 0o755);
 process.env.BRANCHYARD_TEST_SCRATCH = scratch;
@@ -22,19 +21,7 @@ const repo = Repo.create({});
 cpSync(packagePath("bench", "fixture", "orders"), join(repo.path, "orders"), { recursive: true });
 repo.commit({});
 
-const comparisons: { name: string; branchyard: number; baseline: number; ratio: number; target: number }[] = [];
-
-async function compare(
-  name: string,
-  target: number,
-  round: (count: number) => Promise<[ours: number, theirs: number]>,
-) {
-  const times: number[][] = [];
-  for (let count = 1; count <= ROUNDS; count++) times.push(await round(count));
-  const [branchyard, baseline] = [0, 1].map((side) => median(times.map((pair) => pair[side])));
-  comparisons.push({ name, branchyard, baseline, ratio: branchyard / baseline, target });
-  console.error(`${name}: ${times.map((pair) => pair.map((time) => time.toFixed(2)).join(" against ")).join(", ")}`);
-}
+const comparisons = new Comparisons();
 
 /** Neither side should pay for writing out what the other left in PostgreSQL's buffers. */
 const settle = () => yard.asAdministrator("CHECKPOINT");
@@ -75,7 +62,7 @@ try {
     await theirs?.remove();
     return [ours, time];
   };
-  await compare("create, until the backend has loaded", 0.25, creating("main", repo.path));
+  await comparisons.add("create, until the backend has loaded", 0.25, creating("main", repo.path));
 
   const needy = repo.fork("needy", {
     "apt_packages.txt": "xfonts-75dpi\ntree\n",
@@ -83,7 +70,7 @@ try {
     ...(await wheel("example", "1.0")),
   });
   await create("needy", needy.path).then(() => yard.call("delete_environment", { env_name: "needy" }));
-  await compare("create, with dependencies seen before", 0.3, creating("needy", needy.path));
+  await comparisons.add("create, with dependencies seen before", 0.3, creating("needy", needy.path));
 
   const [ours, theirs] = [await create("main"), await baseline.create(repo.path, "main")];
   await served(`${theirs.direct_url}/orders/state`, "python 0");
@@ -96,7 +83,7 @@ try {
       repo.commit(changes);
       return [
         await pull(shown),
-        await seconds(() => theirs[apply]().then(() => served(`${theirs.direct_url}/orders/state`, shown))),
+        await seconds(() => theirs[apply]("orders").then(() => served(`${theirs.direct_url}/orders/state`, shown))),
       ];
     };
   const counting =
@@ -105,8 +92,8 @@ try {
       { [`orders/${file}`]: [`${word} ${count - 1}`, `${word} ${count}`] },
       `${word} ${count}`,
     ];
-  await compare("a Python change", 0.75, changing("restart", counting("controllers.py", "python")));
-  await compare(
+  await comparisons.add("a Python change", 0.75, changing("restart", counting("controllers.py", "python")));
+  await comparisons.add(
     "a new field",
     0.9,
     changing("upgrade", (count) => [
@@ -114,7 +101,7 @@ try {
       `field_${count}=7`,
     ]),
   );
-  await compare("a data-only change", 0.6, changing("upgrade", counting("data.xml", "data")));
+  await comparisons.add("a data-only change", 0.6, changing("upgrade", counting("data.xml", "data")));
   await theirs.remove();
 
   const refreshing = async (file: string, word: string) => {
@@ -133,16 +120,7 @@ try {
   };
   await served(`${ours.direct_url}/orders/state`, "view 5");
 
-  const rows = comparisons.map(({ name, branchyard, baseline, ratio, target }) => [
-    name,
-    branchyard.toFixed(2),
-    baseline.toFixed(2),
-    ratio.toFixed(2),
-    target,
-  ]);
-  console.error(`\n${table([["MEDIAN SECONDS", "BRANCHYARD", "BASELINE", "RATIO", "TARGET"], ...rows])}\n`);
-  console.error(table(Object.entries(figures).map(([name, value]) => [name, value.toFixed(2)])));
-  console.log(JSON.stringify({ rounds: ROUNDS, comparisons, ...figures }, null, 2));
+  comparisons.print(figures);
 } finally {
   await yard.destroy();
   rmSync(scratch, { recursive: true, force: true });
