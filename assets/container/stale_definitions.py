@@ -8,9 +8,16 @@ from __future__ import annotations
 from typing import Any
 
 DECLARED = """
-WITH declared AS (
+WITH RECURSIVE upgraded AS (
+    SELECT name FROM ir_module_module WHERE name = ANY(%s)
+    UNION SELECT m.name FROM upgraded JOIN ir_module_module_dependency d USING (name)
+    JOIN ir_module_module m ON m.id = d.module_id
+), declared AS (
     SELECT model AS kind, res_id AS id, array_agg(module::text) AS modules FROM ir_model_data
-    WHERE model IN ('ir.model', 'ir.model.fields', 'ir.model.fields.selection') GROUP BY 1, 2
+    WHERE (model, res_id) IN (
+        SELECT model, res_id FROM ir_model_data WHERE module = ANY(ARRAY(TABLE upgraded))
+        AND model IN ('ir.model', 'ir.model.fields', 'ir.model.fields.selection')
+    ) GROUP BY 1, 2
 )
 SELECT m.model, NULL, NULL, modules FROM declared d JOIN ir_model m ON d.kind = 'ir.model' AND m.id = d.id
 UNION ALL
@@ -35,8 +42,9 @@ def describe_if_stale(models: Any, model: str, field: str | None, value: str | N
     return None
 
 
-def stale_definitions(env: Any) -> list[dict[str, Any]]:
-    env.cr.execute(DECLARED)
+def stale_definitions(env: Any, upgrade: list[str]) -> list[dict[str, Any]]:
+    """Of those that these modules or their dependents declare."""
+    env.cr.execute(DECLARED, [upgrade])
     loaded = set(env.registry._init_modules)
     found = ((describe_if_stale(env.registry.models, *row[:3]), row[3]) for row in env.cr.fetchall())
     return [{**stale, "modules": modules, "keptBy": []} for stale, modules in found if stale and loaded >= set(modules)]

@@ -29,6 +29,8 @@ export interface SiteSettings {
   firewall_port: number | null;
 }
 
+export type Bridge = <T>(operation: string, args: object, timeoutMs?: number) => Promise<T>;
+
 interface ServerSetup {
   site: SiteSettings;
   debug: boolean;
@@ -170,16 +172,13 @@ export class OdooContainer {
 
   /** Runs an operation of bridge.py inside the live server. */
   async bridge<T>(operation: string, args: object, timeoutMs?: number): Promise<T> {
+    return (await this.findBridge())(operation, args, timeoutMs);
+  }
+
+  /** For several operations in a row, as asking the engine for the port takes longer than most of them. */
+  async findBridge(): Promise<Bridge> {
     const port = (await this.containers.inspect(this.name))?.ports[PORTS.bridge];
-    const headers = { "X-Bridge-Key": this.bridgeKey };
-    const request = { method: "POST", headers, body: JSON.stringify(args), timeoutMs };
-    const response = port && (await sendToOdoo(`http://${LOOPBACK}:${port}/${operation}`, request));
-    if (!response) throw new NotRunningError("Odoo does not answer. Look at its logs, or restart the environment.");
-    if (response.truncated) throw new LimitError("Odoo's answer is larger than 32 MB. Ask for less.");
-    const { result, error, code, traceback } = JSON.parse(String(response.body));
-    if (error === undefined) return result;
-    const place = findException(traceback ?? "")?.location;
-    throw new BranchyardError(code ?? "OdooError", place && !place.startsWith("/") ? `${place}: ${error}` : error);
+    return (operation, args, timeoutMs) => this.callBridge(port, operation, args, timeoutMs);
   }
 
   followLogs(log: Log, options: LogOptions): Promise<void> {
@@ -195,6 +194,23 @@ export class OdooContainer {
     await this.exec(["python3", "-IS", `${ETC}/supervisor.py`, command]).catch((error: unknown) => {
       if (!hasCode(error, "NotRunningError")) throw error;
     });
+  }
+
+  private async callBridge<T>(
+    port: number | undefined,
+    operation: string,
+    args: object,
+    timeoutMs?: number,
+  ): Promise<T> {
+    const headers = { "X-Bridge-Key": this.bridgeKey };
+    const request = { method: "POST", headers, body: JSON.stringify(args), timeoutMs };
+    const response = port && (await sendToOdoo(`http://${LOOPBACK}:${port}/${operation}`, request));
+    if (!response) throw new NotRunningError("Odoo does not answer. Look at its logs, or restart the environment.");
+    if (response.truncated) throw new LimitError("Odoo's answer is larger than 32 MB. Ask for less.");
+    const { result, error, code, traceback } = JSON.parse(String(response.body));
+    if (error === undefined) return result;
+    const place = findException(traceback ?? "")?.location;
+    throw new BranchyardError(code ?? "OdooError", place && !place.startsWith("/") ? `${place}: ${error}` : error);
   }
 
   private async tryBridge(operation: "pause" | "resume"): Promise<void> {

@@ -106,7 +106,8 @@ export class PausedServer {
     const answer = await this.withLog(progress, () =>
       this.shortcut<{ failed: true } | (PartialUpgrade & { id: string })>("upgrade_partially", request),
     );
-    return "id" in answer ? { ...answer, transaction: new OpenTransaction(this.odoo, answer.id) } : answer;
+    if (!("id" in answer)) return answer;
+    return { ...answer, transaction: new OpenTransaction(await this.odoo.findBridge(), answer.id) };
   }
 
   /** A server that an earlier release started does not know the operation. */

@@ -26,7 +26,7 @@ export async function forecastDataLoss(
   { hasServer }: { hasServer: boolean },
 ): Promise<Forecast> {
   const query: Query = (sql, values) => environment.instance.query(sql, values);
-  const stale = hasServer && plan.upgrade.length > 0 ? await staleDefinitions(environment) : [];
+  const stale = hasServer && plan.upgrade.length > 0 ? await staleDefinitions(environment, plan.upgrade) : [];
   const mayBeDeclaredAgain = ({ modules }: Declarers): boolean =>
     findings.some(({ module, path }) => path.endsWith(".py") && modules.includes(module ?? ""));
   const certain = [
@@ -49,10 +49,13 @@ export function hasUnseenEffects(findings: Finding[]): boolean {
  * The models, fields and selection values that the database has and the loaded code does not.
  * Undefined if the server cannot be asked, or may stand at a breakpoint.
  */
-async function staleDefinitions({ instance, record }: Environment): Promise<(Removal & Declarers)[] | undefined> {
+async function staleDefinitions(
+  { instance, record }: Environment,
+  upgrade: string[],
+): Promise<(Removal & Declarers)[] | undefined> {
   if (record.release.debug || record.pending) return undefined;
   return instance.odoo
-    .bridge<(Removal & Declarers)[]>("stale_definitions", {}, STALE_TIMEOUT_MS)
+    .bridge<(Removal & Declarers)[]>("stale_definitions", { upgrade }, STALE_TIMEOUT_MS)
     .catch((error: unknown) =>
       hasCode(error, "NotRunningError") || hasCode(error, "OdooError") ? undefined : Promise.reject(error),
     );
