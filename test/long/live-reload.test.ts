@@ -163,6 +163,15 @@ test("the backend reloads, but not while a form or a list has unsaved edits", as
   repo.write({ [BOOK]: ["    year = (\n", ""] });
   await expectHeldUntil(backend, () => backend.locator(".o_list_button_discard").click());
   expect(await yard.value("main", "SELECT count(*)::int FROM library_shelf WHERE name::text LIKE '%Attic%'")).toBe(0);
+});
+
+test("open tabs do not wake an environment, and a reload through Odoo's service worker does", async () => {
+  await backend.evaluate("navigator.serviceWorker.ready.then(() => true)");
+  await yard.quick("stop_environment", { env_name: "main" });
+  expect((await viaRouter(`${env.url}/_branchyard/live-reload.js`)).status).toBe(200);
+  expect(await yard.status("main")).toBe("stopped");
+  await backend.reload();
+  await backend.locator(".o_data_cell").first().waitFor();
   await backend.goto("about:blank");
 });
 

@@ -22,6 +22,7 @@ const SEARCH_BOXES = "[type=search], .o_searchview *";
 /** Finds edits in Odoo's markup, and among the fields that the user has changed. */
 export class UnsavedEdits {
   private readonly changed = new Set<HTMLElement>();
+  private readonly pages = new WeakSet<Document>();
   /** Odoo's markup follows an input only with the next frames, which a busy or hidden tab draws late. */
   private undrawnInputs = 0;
 
@@ -37,6 +38,8 @@ export class UnsavedEdits {
 
   /** The backend shows the website in a frame. */
   private listenIn(page: Document): void {
+    if (this.pages.has(page)) return;
+    this.pages.add(page);
     const onInput = (event: Event): void => {
       for (const field of this.changed) if (!field.isConnected) this.changed.delete(field);
       if (!event.isTrusted) return;
@@ -50,6 +53,8 @@ export class UnsavedEdits {
     };
     page.addEventListener("input", onInput, true);
     page.addEventListener("load", ({ target }) => listenInFrame(target), true);
+    // One can type in a frame before it has loaded.
+    page.defaultView?.addEventListener("blur", () => page.querySelectorAll("iframe").forEach(listenInFrame));
     page.querySelectorAll("iframe").forEach(listenInFrame);
   }
 }

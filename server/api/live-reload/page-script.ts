@@ -2,6 +2,7 @@ import { readFile } from "node:fs/promises";
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { pipeline } from "node:stream/promises";
 import { packagePath } from "../../support/package.ts";
+import { isNavigation } from "../router/navigation.ts";
 import { SCRIPT_PATH, type WatchState } from "./protocol.ts";
 
 /** A website puts the language before the path. */
@@ -26,10 +27,7 @@ export function scriptTag({ version, lastApply }: WatchState, { method }: Incomi
 
 /** Whether a browser asks for a tab's own page, and not for a frame, a report or data. */
 export function opensTab({ method, url = "", headers }: IncomingMessage): boolean {
-  const { accept = "", "sec-fetch-dest": destination = "document", "sec-fetch-mode": mode } = headers;
-  // A page that Odoo's service worker fetches has lost its destination.
-  const isDocument = destination === "document" || (destination === "empty" && mode !== "cors");
-  return isDocument && accept.includes("text/html") && ["GET", "POST"].includes(method ?? "") && !REPORT_PATH.test(url);
+  return isNavigation(headers) && ["GET", "POST"].includes(method ?? "") && !REPORT_PATH.test(url);
 }
 
 /** Passes Odoo's answer on. The tag goes after a page's last byte, where browsers run it too, so nothing is buffered. */

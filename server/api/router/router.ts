@@ -11,6 +11,7 @@ import { SCRIPT_PATH, SOCKET_PATH } from "../live-reload/protocol.ts";
 import { TabSockets } from "../live-reload/tab-sockets.ts";
 import type { Watches } from "../live-reload/watches.ts";
 import type { HostResolver, ResolvedHost } from "./host-resolver.ts";
+import { isNavigation } from "./navigation.ts";
 import { type Page, showPage } from "./pages.ts";
 import type { VisitorAuth } from "./visitor-auth.ts";
 
@@ -176,11 +177,8 @@ export class Router {
 }
 
 function classifyRequest({ headers, method, url = "" }: IncomingMessage): RequestKind {
-  // Sec-Fetch headers go to HTTPS and localhost only.
   const fromBrowser = headers["sec-fetch-dest"] !== undefined || headers["user-agent"]?.startsWith("Mozilla/");
-  const navigates = headers["sec-fetch-dest"]
-    ? headers["sec-fetch-dest"] === "document"
-    : headers.accept?.includes("text/html");
+  const navigates = isNavigation(headers);
   if (headers.upgrade || headers["sec-purpose"] || (fromBrowser && (!navigates || BACKGROUND_PATH.test(url))))
     return "background";
   return navigates && method === "GET" ? "page" : "client";
