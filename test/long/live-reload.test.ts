@@ -137,7 +137,6 @@ test("the backend reloads, but not while a form or a list has unsaved edits", as
   // The field keeps the focus, so Odoo's record has not changed yet.
   await field.fill("typed");
   await expectHeldUntil(backend, async () => {
-    if (process.env.SHOTS) await backend.screenshot({ path: "/tmp/watch-notice.png" });
     await backend.locator(".o_form_button_cancel").click();
   });
   expect(await isbn()).toBe(before);
@@ -158,7 +157,6 @@ test("the backend reloads, but not while a form or a list has unsaved edits", as
   // Dismissing a failure must not reach Odoo, which would save the row.
   repo.write({ [BOOK]: ["    pages =", "    year = (\n    pages ="] });
   await overlay(backend).waitFor();
-  if (process.env.SHOTS) await backend.screenshot({ path: "/tmp/watch-overlay.png" });
   await overlay(backend).getByRole("button", { name: "Dismiss" }).click();
   repo.write({ [BOOK]: ["    year = (\n", ""] });
   await expectHeldUntil(backend, () => backend.locator(".o_list_button_discard").click());
@@ -178,7 +176,7 @@ test("open tabs do not wake an environment, and a reload through Odoo's service 
 test.each([
   ["a syntax error", BOOK, "    pages =", "    year = fields.Integer(\n    pages =", /book\.py:18/],
   ["broken XML", TEMPLATES, "</main>", "</mian>", /templates\.xml:3/],
-  ["a rejected view", VIEWS, '<field name="isbn"/>', '<field name="isbm"/>', /book_views\.xml:\d+.*isbm/s],
+  ["a rejected view", VIEWS, '<field name="isbn"/>', '<field name="isbm"/>', /book_views\.xml.*book_form.*isbm/s],
   [
     "a failed upgrade",
     BOOK,
@@ -186,24 +184,20 @@ test.each([
     '    year = fields.Integer(default=int("<img src=x>"))\n    pages =',
     /book\.py:18.*ValueError.*<img src=x>/s,
   ],
-])(
-  "%s shows with its file and line, also in a new tab, until the file is put back",
-  async (_, file, from, to, text) => {
-    const original = repo.read(file);
-    repo.write({ [file]: [from, to] });
-    expect(await overlay(site).innerText()).toMatch(text);
-    console.log(await overlay(site).innerText());
-    expect(await overlay(site).locator("p").textContent()).toMatch(new RegExp(`^${file}:\\d+$`));
-    const later = await openTab("/library/welcome");
-    expect(await overlay(later).innerText()).toMatch(text);
+])("%s shows with its place, also in a new tab, until the file is put back", async (_, file, from, to, text) => {
+  const original = repo.read(file);
+  repo.write({ [file]: [from, to] });
+  expect(await overlay(site).innerText()).toMatch(text);
+  expect(await overlay(site).locator("p").textContent()).toMatch(new RegExp(`^${file}(:\\d+)?$`));
+  const later = await openTab("/library/welcome");
+  expect(await overlay(later).innerText()).toMatch(text);
 
-    repo.write({ [file]: original });
-    await overlay(site).waitFor({ state: "hidden" });
-    await eventually(() => loads.get(later)).toBeGreaterThan(1);
-    await shows(later, `Edition ${edition}`);
-    await later.close();
-  },
-);
+  repo.write({ [file]: original });
+  await overlay(site).waitFor({ state: "hidden" });
+  await eventually(() => loads.get(later)).toBeGreaterThan(1);
+  await shows(later, `Edition ${edition}`);
+  await later.close();
+});
 
 test("a failure reaches only those who may read deployments", async () => {
   const { host, port } = new URL(env.url);

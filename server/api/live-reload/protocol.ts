@@ -6,7 +6,7 @@ export const SOCKET_PATH = "/_branchyard/live-reload";
 export interface ApplyFailure {
   /** The job that failed. */
   id: string;
-  /** `file:line`, if the message names one. */
+  /** `file:line`, or as much of it as the message names. */
   location: string | undefined;
   message: string;
 }

@@ -7,7 +7,7 @@ import type { Services } from "../../tools/services.ts";
 import type { WatchState } from "./protocol.ts";
 
 const SEARCHED_DEPLOYMENTS = 10;
-const LOCATION = /^(\S[^:\n]*:\d+): /m;
+const LOCATION = /^(\S[^:\n]*:\d+|\S+\/\S+\.\w+): /m;
 /** These say nothing about the code. */
 const NOT_ATTEMPTED: (ErrorCode | undefined)[] = ["CancelledError", "ForbiddenError", "ApprovalRequiredError"];
 
