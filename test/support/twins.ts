@@ -79,25 +79,29 @@ export class Twins {
   private async answers(side: Twins["sides"][number]): Promise<string[]> {
     const odoo = this.sessions.get(side.env_name) ?? (await signIn(side));
     this.sessions.set(side.env_name, odoo);
-    const ask = async (model: string, method: string, args: unknown[], kwargs = {}) => {
-      const answer = await odoo(model, method, args, kwargs).catch(String);
-      return `${model}.${method} ${JSON.stringify(answer, (key, value) => (["id", "models"].includes(key) ? undefined : value))}`;
-    };
-    const pages = PAGES.map(async (path) => {
-      const response = await fetch(side.direct_url + path);
-      return `${path} ${response.ok && (await response.text())}`;
-    });
-    const models = ["library.book", "library.shelf"].flatMap((model) => [
-      ...["en_US", "fr_FR"].map((lang) => ask(model, "fields_get", [], { context: { lang } })),
-      ...["form", MAJOR >= 18 ? "list" : "tree"].map((view_type) => ask(model, "get_view", [], { view_type })),
-    ]);
-    const reads = [
-      ask("library.book", "search_read", [[], ["display_name", "pages", "is_long"]]),
-      ask("library.book.report", "search_read", [[], ["pages"]]),
-      ask("library.book", "action_lend", [[]]),
-      ask("library.book", "due_date", [[]]),
+    const calls: [model: string, method: string, args: unknown[], kwargs?: object][] = [
+      ["library.book", "search_read", [[], ["display_name", "pages", "is_long"]]],
+      ["library.book.report", "search_read", [[], ["pages"]]],
+      ["library.book", "action_lend", [[]]],
+      ["library.book", "due_date", [[]]],
     ];
-    return Promise.all([...pages, ...models, ...reads]);
+    for (const model of ["library.book", "library.shelf"]) {
+      for (const lang of ["en_US", "fr_FR"]) calls.push([model, "fields_get", [], { context: { lang } }]);
+      for (const view_type of ["form", MAJOR >= 18 ? "list" : "tree"])
+        calls.push([model, "get_view", [], { view_type }]);
+    }
+    // One at a time, as Python 3.11.2 can fail when two threads parse code at once.
+    const answers: string[] = [];
+    for (const path of PAGES) {
+      const response = await fetch(side.direct_url + path);
+      answers.push(`${path} ${response.ok && (await response.text())}`);
+    }
+    for (const call of calls) {
+      const answer = await odoo(...call).catch(String);
+      const text = JSON.stringify(answer, (key, value) => (["id", "models"].includes(key) ? undefined : value));
+      answers.push(`${call[0]}.${call[1]} ${text}`);
+    }
+    return answers;
   }
 
   private commit(files: Files) {

@@ -57,6 +57,15 @@ def models_with_sql(registry: Any, modules: Collection[str]) -> dict[str, list[s
     return {module: list(models) for module, models in found.items()}
 
 
+def model_ids(registry: Any, modules: Collection[str]) -> set[tuple[str, str]]:
+    """The XML ids that Odoo's upgrade gives to the models that each module declares or extends."""
+    return {
+        (module, "model_" + model._name.replace(".", "_"))
+        for module, cls, model in declared_by(registry, modules)
+        if vars(cls).get("_name") == model._name
+    }
+
+
 def follows_field_of(field: Any, modules: Collection[str]) -> bool:
     target = field.related_field if field.related else None
     return bool(target) and (any(each in modules for each in target._modules) or follows_field_of(target, modules))

@@ -17,6 +17,8 @@ MODULES = """SELECT m.name, m.state, m.demo IS TRUE, m.write_date, m.latest_vers
     FROM ir_module_module m LEFT JOIN ir_module_module_dependency d ON d.module_id = m.id
     WHERE m.state NOT IN ('uninstalled', 'uninstallable') GROUP BY m.id"""
 
+MODEL_IDS = "SELECT module, name FROM ir_model_data WHERE model = 'ir.model' AND module = ANY(%s)"
+
 
 @dataclass
 class Scope:
@@ -28,6 +30,7 @@ class Scope:
     # Those that are upgraded, even if none of their statements is selected.
     marked: list[str]
     with_new_code: list[str]
+    needs_new_registry: bool
     selected: list[str]
     # What records hold that someone edited in the database.
     edited: dict[str, dict[str, Any]]
@@ -130,12 +133,16 @@ def choose(
     xml_ids.update(xml_id for statement in selected for xml_id in statement.xml_ids)
     selected += [statement for statement in statements if xml_ids.intersection(statement.xml_ids)]
 
-    marked = {*upgrade, *classes.models_with_sql(registry, modules)}
+    # A class that only has methods needed no more than a restart when it was added.
+    env.cr.execute(MODEL_IDS, [list(modules)])
+    unreflected = {module for module, _ in classes.model_ids(registry, modules) - set(env.cr.fetchall())}
+    marked = {*upgrade, *unreflected, *classes.models_with_sql(registry, modules)}
     scope = Scope(
         load_order=order,
         modules=modules,
         marked=sorted(marked | classes.inheriting_modules(registry, with_new_code, modules)),
         with_new_code=with_new_code,
+        needs_new_registry=bool(unreflected),
         selected=sorted({statement.key for statement in selected}),
         edited=edits_to_keep(env, edited),
         members=classes.members(registry, with_new_code),

@@ -96,7 +96,7 @@ def upgrade_one_way(database: str, scope: Scope, is_in_place: bool) -> tuple[Tra
 
 def upgrade(database: str, scope: Scope, may_load_in_place: bool) -> tuple[Transaction, dict[str, Any]]:
     result = None
-    if may_load_in_place:
+    if may_load_in_place and not scope.needs_new_registry:
         try:
             result = upgrade_one_way(database, scope, True)
         except (Obstacle, Exception) as error:
