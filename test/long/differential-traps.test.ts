@@ -185,27 +185,22 @@ describe("a partial upgrade", () => {
     expect(await value("SELECT max(name) FROM library_room")).toBe("Clean");
   });
 
-  test.each([
-    [
-      "deletes rows",
-      'self.env.cr.execute("DELETE FROM library_shelf WHERE floor = 77")',
-      /deletes rows of library_shelf/,
-    ],
-    ["empties a table", 'self.env.cr.execute("TRUNCATE res_users_log")', /drops or rewrites res_users_log/],
-    [
-      "commits by SQL",
-      'self.env.cr.execute("INSERT INTO library_room (name) VALUES (1); COMMIT")',
-      /ends the transaction/,
-    ],
-    ["opens a second cursor", "self.pool.cursor().close()", /second cursor/],
-  ])("gives way where unchanged code %s", async (_, code, reason) => {
-    const { files } = twins;
+  test("gives way where unchanged code deletes rows, empties a table, commits or opens a second cursor", async () => {
+    const tidy = 'exec(self.env["ir.config_parameter"].get_param("library.tidy", ""))';
     await deploy(
-      replace(BOOK, "    def due_date", `    @api.model\n    def tidy(self):\n        ${code}\n\n    def due_date`),
+      replace(BOOK, "    def due_date", `    @api.model\n    def tidy(self):\n        ${tidy}\n\n    def due_date`),
       addRecord('<function model="library.book" name="tidy"/>'),
     );
     await asAdmin("library.shelf", "create", [{ name: "Mine", floor: 77 }]);
-    expect(await deploy(renameRule())).toMatch(reason);
-    await twins.deploy(files, "back");
+    for (const [code, way] of [
+      ['self.env.cr.execute("SELECT 1")', /^partial_upgrade/],
+      ['self.env.cr.execute("DELETE FROM library_shelf WHERE floor = 77")', /deletes rows of library_shelf/],
+      ['self.env.cr.execute("TRUNCATE res_users_log")', /drops or rewrites res_users_log/],
+      ['self.env.cr.execute("INSERT INTO library_room (name) VALUES (1); COMMIT")', /ends the transaction/],
+      ["self.pool.cursor().close()", /second cursor/],
+    ] as const) {
+      await asAdmin("ir.config_parameter", "set_param", ["library.tidy", code]);
+      expect(await deploy(renameRule())).toMatch(way);
+    }
   });
 });

@@ -100,8 +100,8 @@ export function SnapshotsTab({ environment: { env_name } }: EnvironmentProps): V
     <>
       <div class="row spread">
         <p class="muted">
-          Copies of the database and files. One is taken automatically before an install or a full upgrade. A kept one holds
-          data that a change removed or replaced, and stays until you delete it.
+          Copies of the database and files. One is taken automatically before an install or a full upgrade. A kept one
+          holds data that a change removed or replaced, and stays until you delete it.
         </p>
         <Button icon={Camera} needs="create_snapshot" onClick={() => takeSnapshot(env_name)}>
           Take a snapshot
