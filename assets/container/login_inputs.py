@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import ast
 import json
-import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -12,6 +11,7 @@ from types import CodeType
 
 from hot_swap import setup, sources
 from hot_swap.calls import MONITORING
+from tracing import on_each_call
 
 # It outlives the server, as the next one may never render the page.
 RECORD = Path("/dev/shm/branchyard-login-names.json")
@@ -21,15 +21,17 @@ TOOL = 3
 @contextmanager
 def collecting_calls(codes: dict[int, CodeType]) -> Iterator[None]:
     if not MONITORING:
-        sys.settrace(lambda frame, _event, _argument: codes.__setitem__(id(frame.f_code), frame.f_code))
-        try:
+        with on_each_call(lambda frame: codes.setdefault(id(frame.f_code), frame.f_code)):
             yield
-        finally:
-            sys.settrace(None)
         return
+
+    def note_once(code: CodeType, _offset: int) -> object:
+        codes[id(code)] = code
+        return MONITORING.DISABLE
+
     MONITORING.use_tool_id(TOOL, "branchyard login page")
     start = MONITORING.events.PY_START
-    MONITORING.register_callback(TOOL, start, lambda code, _: codes.__setitem__(id(code), code) or MONITORING.DISABLE)
+    MONITORING.register_callback(TOOL, start, note_once)
     MONITORING.restart_events()
     MONITORING.set_events(TOOL, start)
     try:

@@ -70,7 +70,8 @@ def missing_columns(env: Any) -> list[dict[str, str]]:
 
 
 def check_start(env: Any) -> dict[str, Any]:
-    return {**check_modules(env), "missing_columns": missing_columns(env), "shortcuts_off": shortcuts.not_taken()}
+    about_server = {"shortcuts_off": shortcuts.not_taken(), "knows_shortcuts": True}
+    return {**check_modules(env), "missing_columns": missing_columns(env), **about_server}
 
 
 OPERATIONS = {"check_start": check_start}

@@ -34,6 +34,15 @@ beforeAll(async () => {
 });
 afterAll(() => twins.yard.destroy());
 
+test("a server imports addons in Odoo's order, though those before the project's were imported ahead", async () => {
+  const [ahead, order] = JSON.parse(await probe("?keep=imports"));
+  const list = "[name.split('.')[2] for name in __import__('sys').modules if name.startswith('odoo.addons.')]";
+  const shell = `echo "print(*dict.fromkeys(${list}))" | python3 /etc/odoo/run_odoo.py shell --no-http 2>/dev/null`;
+  expect(order).toEqual((await twins.yard.sh("quick", shell)).split(" "));
+  expect(ahead).toContain("base_import");
+  expect(ahead.filter((name: string) => order.indexOf(name) > order.indexOf("library"))).toEqual([]);
+});
+
 describe("a changed function", () => {
   const edit = (word: string) => deploy(replace(PROBE, `"${word} 0"`, `"${word} 1"`));
 
@@ -75,6 +84,13 @@ describe("a changed function", () => {
     expect(await deploy(replace(PROBE, 'return ["id"]', 'return ["name"]'))).toMatch(/_checked_fields\(\)` ran while/);
     expect(JSON.parse(await probe()).at(-1)).toBe(true);
     expect(await deploy(replace(PROBE, '"label 0"', "super()._description"))).toMatch(/use `super\(\)`/);
+  });
+
+  test("is checked by the routes alone where it cannot reach the login page", async () => {
+    const steps = async () => (await twins.yard.quick("list_deployments", { env_name: "quick" })).deployments[0].steps;
+    await deploy(replace(PROBE, "\nMEMO =", "\nUNUSED_CONSTANT = 1\nMEMO ="));
+    expect(await steps()).toContainEqual(expect.objectContaining({ name: "Check the routes" }));
+    expect(await deploy(replace(PROBE, '"/library/probe"', '"/library/<absent:probe>"'))).toMatch(/^failed.*absent/s);
   });
 
   test("is undone if it breaks the login page, as is a new override that does", async () => {
@@ -170,6 +186,14 @@ describe("a partial upgrade", () => {
     await deploy(addRecord(`<function model="library.shelf" name="write" eval="[[ref('shelf_a')], {'floor': 5}]"/>`));
     expect(await deploy(renameRule())).toMatch(/^partial_upgrade.*library_extras/);
     expect(await value("SELECT floor FROM library_shelf")).toBe(9);
+  });
+
+  test("takes a snapshot before a new init() rewrites rows", async () => {
+    const init =
+      '    def init(self):\n        self.env.cr.execute("UPDATE library_book SET isbn = 1")\n\n    def due_date';
+    expect(await deploy(replace(BOOK, "    def due_date", init))).toMatch(
+      /^full_upgrade: `library\.book\.init\(\)` changed/,
+    );
   });
 
   test("is sanitized before it is committed", async () => {

@@ -6,9 +6,11 @@ import functools
 import sys
 import threading
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from types import CodeType
 from typing import Any, Callable
+
+from tracing import on_each_call
 
 ANY_TIME, LOADING, CACHING = "any time", "loading", "caching"
 # Python 3.12 can watch single functions. Earlier ones must trace everything, which is only worth it while loading.
@@ -17,9 +19,8 @@ TOOL = 4
 
 # Keyed by id, as two code objects with the same content are equal. `sources` keeps them alive.
 occasions_of: dict[int, set[str]] = {}
-recorded: set[str] = set()
 current: list[str] = [ANY_TIME]
-changing = threading.Lock()
+traced_threads: set[int] = set()
 
 
 def note_call(code: CodeType, _offset: int = 0) -> None:
@@ -32,7 +33,6 @@ def start() -> None:
     if MONITORING:
         MONITORING.use_tool_id(TOOL, "branchyard")
         MONITORING.register_callback(TOOL, MONITORING.events.PY_START, note_call)
-        recorded.update((ANY_TIME, CACHING))
 
 
 def watch(codes: Iterable[CodeType]) -> None:
@@ -47,25 +47,19 @@ def hand_over(old: CodeType, new: CodeType) -> None:
 
 
 def may_have_run(code: CodeType, occasion: str) -> bool:
-    return occasion not in recorded or occasion in occasions_of[id(code)]
+    return (not MONITORING and occasion != LOADING) or occasion in occasions_of[id(code)]
 
 
 @contextmanager
 def recording(occasion: str) -> Iterator[None]:
-    traces = not MONITORING and occasion == LOADING and sys.gettrace() is None
-    if MONITORING or traces:
-        recorded.add(occasion)
-    if traces:
-        sys.settrace(lambda frame, _event, _argument: note_call(frame.f_code))
-    with changing:
+    with ExitStack() as stack:
+        if not MONITORING and threading.get_ident() not in traced_threads:
+            traced_threads.add(threading.get_ident())
+            stack.callback(traced_threads.discard, threading.get_ident())
+            stack.enter_context(on_each_call(lambda frame: note_call(frame.f_code)))
         current.append(occasion)
-    try:
+        stack.callback(current.remove, occasion)
         yield
-    finally:
-        with changing:
-            current.remove(occasion)
-        if traces:
-            sys.settrace(None)
 
 
 def recorded_as(occasion: str, function: Callable[..., Any]) -> Callable[..., Any]:

@@ -7,13 +7,13 @@ nothing of a later module takes part, which this checks.
 from __future__ import annotations
 
 import re
-import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from types import FrameType, FunctionType
 from typing import Any
 
 from obstacle import Obstacle, patched
+from tracing import on_each_call
 
 from . import apps_list, classes
 from .selection import Selection
@@ -55,16 +55,18 @@ def refusing_later_code(registry: Any, later: set[str]) -> Iterator[None]:
         if type(value) is FunctionType
     }
     packages = tuple(f"odoo.addons.{module}." for module in later)
+    found: list[Obstacle] = []
 
-    def refuse(frame: FrameType, _event: str, _argument: Any) -> None:
+    def refuse(frame: FrameType) -> None:
         if id(frame.f_code) in hooks or f"{frame.f_globals.get('__name__')}.".startswith(packages):
-            raise Obstacle(f"`{frame.f_code.co_name}()` of {frame.f_globals['__name__']} would run")
+            found.append(Obstacle(f"`{frame.f_code.co_name}()` of {frame.f_globals['__name__']} would run"))
+            raise found[0]
 
-    sys.settrace(refuse)
-    try:
+    with on_each_call(refuse):
         yield
-    finally:
-        sys.settrace(None)
+    # A bare `except` may have caught it.
+    if found:
+        raise found[0]
 
 
 @contextmanager

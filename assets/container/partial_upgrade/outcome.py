@@ -30,6 +30,9 @@ def require_nothing_lost(env: Any, selection: Selection, transaction: Transactio
         raise Obstacle(f"the upgrade deletes rows of {min(deleted)}")
     for table, _, column, *_ in transaction.query(f"TABLE branchyard_columns EXCEPT {COLUMNS} LIMIT 1"):
         raise Obstacle(f"the upgrade drops or rewrites {table}.{column}")
+    for name, code in classes.table_scripts(env.registry, selection.scope.with_new_code).items():
+        if selection.scope.table_scripts.get(name) != code:
+            raise Obstacle(f"`{name}` changed, and may overwrite data")
     before = selection.scope.edited
     known = records.look_up(env, selection.loaded)
     for xml_id, row in records.contents(env, {each: known[each] for each in before if each in known}).items():

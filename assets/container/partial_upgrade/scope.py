@@ -35,6 +35,7 @@ class Scope:
     # What records hold that someone edited in the database.
     edited: dict[str, dict[str, Any]]
     members: dict[str, str]
+    table_scripts: dict[str, str]
     overwrite_translations: bool
 
     def upgraded(self, statements: list[Statement]) -> list[str]:
@@ -146,6 +147,7 @@ def choose(
         selected=sorted({statement.key for statement in selected}),
         edited=edits_to_keep(env, edited),
         members=classes.members(registry, with_new_code),
+        table_scripts=classes.table_scripts(registry, with_new_code),
         overwrite_translations=overwrite_translations,
     )
     return scope, selected

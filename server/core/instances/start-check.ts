@@ -18,6 +18,8 @@ export interface Health {
   /** Installed modules that Odoo left out, other than those whose code is known to be absent. */
   unloaded?: string[];
   shortcutsOff: ShortcutsOff;
+  /** The server can be asked for a swap or a partial upgrade. An older one would never answer while it is paused. */
+  knowsShortcuts?: boolean;
 }
 
 /** As start_check.py reports it. */
@@ -26,6 +28,7 @@ interface StartReport {
   unloaded: { name: string; obstacle: { module: string; cause: string } | null }[];
   missing_columns: { field: string; module: string }[];
   shortcuts_off: ShortcutsOff;
+  knows_shortcuts?: boolean;
 }
 
 /** Odoo's loader finishes whatever is pending, a removal too, whenever it installs or upgrades. */
@@ -59,7 +62,7 @@ export async function checkStart({ odoo }: Instance, withoutCode: string[]): Pro
   }
 }
 
-function healthOf({ pending, unloaded, missing_columns: missing, shortcuts_off: shortcutsOff }: StartReport): Health {
+function healthOf({ pending, unloaded, missing_columns: missing, ...server }: StartReport): Health {
   const loadable = unloaded.filter(({ obstacle }) => !obstacle).map(({ name }) => name);
   const blocked = new Map<string, string[]>();
   for (const { name, obstacle } of unloaded) {
@@ -87,6 +90,7 @@ function healthOf({ pending, unloaded, missing_columns: missing, shortcuts_off: 
     problems,
     repairs: [...new Map(repairs.map((repair) => [repair.module, repair])).values()],
     unloaded: unloaded.map(({ name }) => name),
-    shortcutsOff,
+    shortcutsOff: server.shortcuts_off,
+    knowsShortcuts: server.knows_shortcuts,
   };
 }

@@ -110,10 +110,10 @@ export class PausedServer {
     return { ...answer, transaction: new OpenTransaction(await this.odoo.findBridge(), answer.id) };
   }
 
-  /** A server that an earlier release started does not know the operation. */
+  /** A server that has exited, or whose answer is too large, leaves Odoo's own way open. */
   private shortcut<T>(operation: string, request: object): Promise<T | Obstacle> {
     return this.odoo.bridge<T | Obstacle>(operation, request).catch((error: unknown) => {
-      if (!hasCode(error, "OdooError") && !hasCode(error, "NotRunningError")) throw error;
+      if (!["OdooError", "NotRunningError", "LimitError"].some((code) => hasCode(error, code))) throw error;
       return { obstacle: "the running server cannot take it" };
     });
   }

@@ -25,6 +25,7 @@ export function obstacleToShortcut(environment: Environment, spec: DeploySpec, p
   if (spec.full) return spec.full;
   if (!odooFeatures(built.image.series).takesShortcuts)
     return `the shortcuts are not tested on Odoo ${built.image.series}`;
+  if (!record.health?.knowsShortcuts) return "an earlier Branchyard started this Odoo";
   if (record.release.debug) return "the debugger is on";
   if (spec.newContainer || record.fingerprint !== built.fingerprint) return "more than the code changed";
   if (plan.sanitizeAgain || record.withoutCode.join() !== plan.withoutCode.join())
