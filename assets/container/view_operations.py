@@ -1,6 +1,19 @@
 """Bridge operations on views."""
 
 
+def line_of(view, xml_id: str):
+    """The line at which the view's record starts in its file."""
+    from lxml import etree
+    from odoo import tools
+
+    try:
+        with tools.file_open(view.arch_fs, "rb") as file:
+            found = etree.parse(file).xpath("//*[@id = $full or @id = $name]", full=xml_id, name=xml_id.split(".")[1])
+        return found[0].sourceline
+    except Exception:
+        return None
+
+
 def check_views(env, xml_ids):
     """Validates views as an upgrade would, from the files that `--dev=xml` serves. Returns the rejected ones."""
     rejected = []
@@ -12,7 +25,7 @@ def check_views(env, xml_ids):
             with env.cr.savepoint():
                 view._check_xml()
         except Exception as error:
-            rejected.append({"view": xml_id, "file": view.arch_fs, "error": str(error.args[0] if error.args else error)})
+            rejected.append({"view": xml_id, "file": view.arch_fs, "line": line_of(view, xml_id), "error": str(error.args[0] if error.args else error)})
     return rejected
 
 
@@ -34,6 +47,9 @@ def store_views(env, modules, names=None):
                     stored.append(view.xml_id)
         except Exception as error:
             rejected.append({"view": view.xml_id, "file": view.arch_fs, "error": str(error.args[0] if error.args else error)})
+    if stored:
+        # Browsers keep the views of Odoo 19 until the registry's number changes.
+        env.registry.registry_invalidated = True
     return {"stored": stored, "rejected": rejected}
 
 

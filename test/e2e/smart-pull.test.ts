@@ -212,7 +212,7 @@ describe("all or nothing", () => {
 
   test("a view that Odoo would reject is reported, and the old one is served", async () => {
     const error = await pullFails({ "library/views/book_views.xml": ['<field name="name"/>', '<field name="nope"/>'] });
-    expect(error).toMatch(/book_views\.xml: Odoo rejects the view library\.book_form.*"nope"/s);
+    expect(error).toMatch(/book_views\.xml:2: Odoo rejects the view library\.book_form.*"nope"/s);
     expect((await (await signIn(it.env))("library.book", "get_view", [])).arch).not.toContain("nope");
     it.repo.commit({ "library/views/book_views.xml": ['"nope"', '"name"'] });
   });

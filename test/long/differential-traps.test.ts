@@ -4,7 +4,7 @@ import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { page, signIn } from "../support/odoo.ts";
 import { FIXTURES } from "../support/repo.ts";
 import { applyEdits, BASE_FILES, type Edit } from "../support/smart-pull-cases.ts";
-import { Twins } from "../support/twins.ts";
+import { MAJOR, Twins } from "../support/twins.ts";
 
 const EXTRAS = join(FIXTURES, "differential", "library_extras");
 const PROBE = "library_extras/probe.py";
@@ -117,6 +117,16 @@ describe("a partial upgrade", () => {
       /^partial_upgrade.*library_extras/,
     );
     expect(await value("SELECT name || pages FROM library_book")).toBe("World300");
+  });
+
+  test("makes browsers drop the views that they keep, as does a refresh", async ({ skip }) => {
+    const hash = async () => /"registry_hash": "(\w+)"/.exec((await twins.onBoth((side) => page(side, "/web/login")))[0])?.[1];
+    const hashes = [await hash()];
+    skip(MAJOR < 19, "Earlier versions keep no views in the browser.");
+    expect(await deploy(renameRule())).toMatch(/the running server/);
+    hashes.push(await hash());
+    expect(await deploy(replace("library/views/book_views.xml", 'limit="40"', 'limit="41"'))).toMatch(/^refresh/);
+    expect(new Set([...hashes, await hash()]).size).toBe(3);
   });
 
   test("makes a new record without the defaults of later modules", async () => {

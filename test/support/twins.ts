@@ -6,7 +6,7 @@ import { type Changes, Repo } from "./repo.ts";
 import { Yard } from "./yard.ts";
 
 const IMAGE = process.env.BRANCHYARD_TEST_IMAGE;
-const MAJOR = Number(/:(\d+)/.exec(IMAGE ?? "")?.[1] ?? 19);
+export const MAJOR = Number(/:(\d+)/.exec(IMAGE ?? "")?.[1] ?? 19);
 const PAGES = ["/library/ping", "/library/welcome", "/library/probe"];
 
 /** The fixtures are written for Odoo 19. */

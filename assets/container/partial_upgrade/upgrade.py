@@ -76,6 +76,8 @@ def attempt(selection: Selection, transaction: Transaction, is_in_place: bool) -
         outcome.check_later_views(env, selection)
         env.flush_all()
         outcome.require_nothing_lost(env, selection, transaction)
+    # As after Odoo's own upgrade. Browsers keep the views of Odoo 19 until the registry's number changes.
+    registry.registry_invalidated = True
     registry.signal_changes()
     return True
 

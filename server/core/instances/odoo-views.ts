@@ -4,6 +4,7 @@ import type { Instance } from "./instance.ts";
 interface Rejection {
   view: string;
   file: string;
+  line?: number | null;
   error: string;
 }
 
@@ -20,7 +21,7 @@ export async function applyViews(instance: Instance, xmlIds: string[]): Promise<
   const rejected = await instance.odoo.bridge<Rejection[]>("check_views", { xml_ids: xmlIds });
   if (rejected.length > 0) {
     throw new OdooError(
-      rejected.map(({ view, file, error }) => `${file}: Odoo rejects the view ${view}.\n${error}`).join("\n"),
+      rejected.map(({ view, file, line, error }) => `${file}${line ? `:${line}` : ""}: Odoo rejects the view ${view}.\n${error}`).join("\n"),
     );
   }
   await storeViews(instance, splitIds(xmlIds));
