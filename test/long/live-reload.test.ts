@@ -176,7 +176,7 @@ test("open tabs do not wake an environment, and a reload through Odoo's service 
 test.each([
   ["a syntax error", BOOK, "    pages =", "    year = fields.Integer(\n    pages =", /book\.py:18/],
   ["broken XML", TEMPLATES, "</main>", "</mian>", /templates\.xml:3/],
-  ["a rejected view", VIEWS, '<field name="isbn"/>', '<field name="isbm"/>', /book_views\.xml.*book_form.*isbm/s],
+  ["a rejected view", VIEWS, '<field name="isbn"/>', '<field name="isbm"/>', /book_views\.xml:\d+.*book_form.*isbm/s],
   [
     "a failed upgrade",
     BOOK,
