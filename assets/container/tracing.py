@@ -14,7 +14,7 @@ def on_each_call(callback: Callable[[FrameType], object]) -> Iterator[None]:
     """Whoever was watching before goes on doing so."""
     previous = sys.gettrace()
 
-    def trace(frame: FrameType, event: str, argument: Any) -> Any:
+    def trace(frame: FrameType, event: Any, argument: Any) -> Any:
         callback(frame)
         return previous and previous(frame, event, argument)
 

@@ -19,6 +19,8 @@ export interface Finding {
   views?: string[];
   /** The upgrade must overwrite translations. */
   translations?: boolean;
+  /** Python code holds the change, or reads the file. Only a new process sees it. */
+  inPython?: boolean;
   /** The module's code is gone. */
   removed?: boolean;
   /** The module is new, and is loaded only where it is installed already. */
@@ -92,6 +94,7 @@ function merge(group: Finding[]): Finding {
     ...(warnings.length > 0 && { warnings }),
     ...(views.length > 0 && { views }),
     ...(group.some((finding) => finding.translations) && { translations: true }),
+    ...(group.some((finding) => finding.inPython) && { inPython: true }),
     ...(group.some((finding) => finding.removed) && { removed: true }),
     ...(group.some((finding) => finding.offered) && { offered: true }),
     ...(removes.length > 0 && { removes }),

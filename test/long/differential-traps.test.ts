@@ -10,6 +10,7 @@ const EXTRAS = join(FIXTURES, "differential", "library_extras");
 const PROBE = "library_extras/probe.py";
 const BOOK = "library/models/book.py";
 const DATA = "library/data/library_data.xml";
+const VIEWS = "library/views/book_views.xml";
 const twins = new Twins();
 
 const replace = (path: string, old: string, current: string): Edit => ({ path, replace: [old, current] });
@@ -74,6 +75,8 @@ describe("a changed function", () => {
     ["lru_cache", "in_lru_cache", /lru_cached` has changed/],
     ["dict", "in_dict", /MEMO` has changed/],
     ["class", "on_class", /kept of library\.room` has changed/],
+    ["slots", "in_slots", /RECENT` has changed/],
+    ["controller", "on_controller", /value of a controller` has changed/],
     ["closure", "closure", /`make_closure\(\)` made is still in use/],
   ])("restarts where a %s keeps its old result", async (keep, word, reason) => {
     expect(await probe(`?keep=${keep}`)).toBe(`${word} 0`);
@@ -120,12 +123,13 @@ describe("a partial upgrade", () => {
   });
 
   test("makes browsers drop the views that they keep, as does a refresh", async ({ skip }) => {
-    const hash = async () => /"registry_hash": "(\w+)"/.exec((await twins.onBoth((side) => page(side, "/web/login")))[0])?.[1];
+    const hash = async () =>
+      /"registry_hash": "(\w+)"/.exec((await twins.onBoth((side) => page(side, "/web/login")))[0])?.[1];
     const hashes = [await hash()];
     skip(MAJOR < 19, "Earlier versions keep no views in the browser.");
     expect(await deploy(renameRule())).toMatch(/the running server/);
     hashes.push(await hash());
-    expect(await deploy(replace("library/views/book_views.xml", 'limit="40"', 'limit="41"'))).toMatch(/^refresh/);
+    expect(await deploy(replace(VIEWS, 'limit="40"', 'limit="41"'))).toMatch(/^refresh/);
     expect(new Set([...hashes, await hash()]).size).toBe(3);
   });
 
@@ -166,20 +170,57 @@ describe("a partial upgrade", () => {
     expect(await deploy(addRecord(view), renameRule())).toMatch(
       /^failed.*library_data\.xml:\d+.*"price".*data was restored/s,
     );
-    const anchor = replace("library/views/book_views.xml", '<field name="isbn"/>', "");
+    const anchor = replace(VIEWS, '<field name="isbn"/>', "");
     expect(await deploy(anchor, renameRule())).toMatch(/^failed.*library_shop\/views/s);
     const method = replace(BOOK, "def action_lend", "def action_borrow");
     expect(await deploy(method, addField("year = fields.Integer()"))).toMatch(/^failed.*action_lend/s);
   });
 
   test("makes a deleted record again, and takes a snapshot before it overwrites an edit", async () => {
-    await asAdmin("ir.ui.menu", "unlink", [[await value("SELECT max(id) FROM ir_ui_menu")]]);
+    await asAdmin("ir.actions.act_window", "unlink", [[await value("SELECT max(id) FROM ir_act_window")]]);
     expect(await deploy(renameRule())).toMatch(/^partial_upgrade/);
     await asAdmin("library.shelf", "write", [[1], { name: "Mine" }]);
     expect(await deploy(renameRule())).toMatch(
-      /^full_upgrade: the upgrade overwrites library\.shelf_a, which was edited/,
+      /^full_upgrade: the upgrade overwrites library\.shelf_a, which may have been edited/,
     );
     expect(await deploy(renameRule())).toMatch(/^partial_upgrade/);
+  });
+
+  test("loads a group, a menu that is named after its action, and a record that an expression names", async () => {
+    const group = '<record id="readers" model="res.groups"><field name="name">Readers</field></record>';
+    const parent = MAJOR < 19 ? "menu_library" : "ref('menu_library')";
+    const menus = `<menuitem id="menu_books" action="book_action"/>
+      <record id="menu_more" model="ir.ui.menu"><field name="name">More</field><field name="parent_id" eval="${parent}"/></record>`;
+    expect(await deploy(addRecord(group), addRecord(menus, VIEWS))).toMatch(/^partial_upgrade.*the running server/);
+    expect(await deploy(replace(VIEWS, ">Books<", ">Volumes<"))).toMatch(/^partial_upgrade/);
+    expect(await value("SELECT count(*) FROM ir_ui_menu WHERE name ->> 'en_US' = 'Volumes'")).toBe(1);
+  });
+
+  test("runs a module's hook again, and sees a file that Python reads when it is imported", async () => {
+    expect(await deploy(replace("library_extras/data.xml", ".extras<", ".more<"))).toMatch(
+      /^partial_upgrade.*a new registry/,
+    );
+    const read = 'json.load(open(os.path.join(os.path.dirname(__file__), "kinds.json")))';
+    await deploy(
+      { path: "library/models/kinds.json", write: '[["a", "A"]]' },
+      replace(BOOK, "from datetime", "import json, os\nfrom datetime"),
+      addField(`kind = fields.Selection([tuple(each) for each in ${read}])`),
+    );
+    await deploy({ path: "library/models/kinds.json", write: '[["a", "A"], ["fresh", "B"]]' });
+    expect(await value("SELECT count(*) FROM ir_model_fields_selection WHERE value = 'fresh'")).toBe(1);
+  });
+
+  test("takes a snapshot before it overwrites an edit in a parent's table, or a field that no file has set", async () => {
+    const fields =
+      '<field name="name">Tidy</field><field name="model_id" ref="model_library_book"/><field name="code">pass</field>';
+    expect(await deploy(addRecord(`<record id="cron" model="ir.cron">${fields}</record>`))).toMatch(/^partial_upgrade/);
+    await asAdmin("ir.cron", "write", [[await value("SELECT max(id) FROM ir_cron")], { code: "mine = 1" }]);
+    expect(await deploy(renameRule())).toMatch(/^full_upgrade: the upgrade overwrites library\.cron/);
+    const name = '<field name="name">World</field>';
+    await twins.onBoth(({ env_name }) => twins.yard.sql(env_name, "UPDATE library_book SET isbn = 'entered long ago'"));
+    expect(await deploy(replace(DATA, name, `${name}<field name="isbn">1</field>`))).toMatch(
+      /overwrites library\.book_atlas/,
+    );
   });
 
   test("puts back what a later module no longer overrides", async () => {
@@ -201,9 +242,7 @@ describe("a partial upgrade", () => {
   test("takes a snapshot before a new init() rewrites rows", async () => {
     const init =
       '    def init(self):\n        self.env.cr.execute("UPDATE library_book SET isbn = 1")\n\n    def due_date';
-    expect(await deploy(replace(BOOK, "    def due_date", init))).toMatch(
-      /^full_upgrade: `library\.book\.init\(\)` changed/,
-    );
+    expect(await deploy(replace(BOOK, "    def due_date", init))).toMatch(/^full_upgrade: the upgrade may remove data/);
   });
 
   test("is sanitized before it is committed", async () => {

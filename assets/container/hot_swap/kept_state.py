@@ -7,15 +7,17 @@ import dis
 import functools
 import logging
 from collections import deque
-from types import FunctionType, ModuleType
+from collections.abc import Mapping
+from types import FunctionType, MemberDescriptorType, ModuleType
 from typing import Any
 
 from . import sources
 
 MAX_DEPTH = 8
+MAX_PARTS = 2000
 STORE_ATTR = dis.opmap["STORE_ATTR"]
 LRU_CACHE = type(functools.lru_cache()(len))
-PLAIN = (str, bytes, int, float, type(None))
+PLAIN = (str, bytes, bool, int, float, type(None))
 
 Place = str
 after_loading: dict[Place, int] = {}
@@ -24,18 +26,22 @@ on_models_after_loading: dict[Place, int] = {}
 
 class Fingerprinter:
     def __init__(self) -> None:
+        from odoo import http, tools
         from odoo.fields import Field
 
         self.own_modules = {source.module.__name__ for source in sources.imported}
         # Odoo and Python change these by themselves.
-        self.opaque = (ModuleType, Field, logging.Logger)
+        self.opaque = (ModuleType, Field, logging.Logger, type(http.root), type(tools.config))
 
     def of(self, value: Any, parents: tuple[int, ...] = ()) -> int:
-        if isinstance(type(value), type) and issubclass(type(value), PLAIN):
-            return hash(repr(value))
+        if type(value) in PLAIN:
+            return hash((type(value), value))
         if id(value) in parents or len(parents) == MAX_DEPTH:
             return id(value)
-        return hash((id(value), *(self.of(part, (*parents, id(value))) for part in self.parts(value))))
+        parts = self.parts(value)
+        # A large table is read at each start, so only its rows' identity counts.
+        inner = map(id, parts) if len(parts) > MAX_PARTS else (self.of(part, (*parents, id(value))) for part in parts)
+        return hash((id(value), *inner))
 
     def parts(self, value: Any) -> list[Any]:
         """It goes by `type`, as a proxy such as `request` answers for another object."""
@@ -55,7 +61,7 @@ class Fingerprinter:
             return [value.__func__]
         if issubclass(kind, self.opaque) or kind.__module__.startswith("werkzeug"):
             return []
-        return self.attributes(value) if hasattr(value, "__dict__") else []
+        return [*self.attributes(value), *slots_of(value)]
 
     def parts_of_function(self, function: FunctionType) -> list[Any]:
         if function.__module__ not in self.own_modules:
@@ -69,7 +75,26 @@ class Fingerprinter:
         return [part for part in (*parts, *vars(function).values()) if part is not routing]
 
     def attributes(self, owner: Any) -> list[Any]:
-        return [part for item in list(vars(owner).items()) if not is_special(item[0]) for part in item]
+        return [part for item in list(attributes_of(owner).items()) if not is_special(item[0]) for part in item]
+
+
+def attributes_of(value: Any) -> Mapping[str, Any]:
+    """It runs none of the object's own code."""
+    if issubclass(type(value), type):
+        return vars(value)
+    try:
+        return object.__getattribute__(value, "__dict__")
+    except AttributeError:
+        return {}
+
+
+def slots_of(value: Any) -> list[Any]:
+    classes = (cls for cls in type(value).__mro__ if "__slots__" in vars(cls))
+    values = []
+    for slot in (each for cls in classes for each in vars(cls).values() if type(each) is MemberDescriptorType):
+        with contextlib.suppress(AttributeError):
+            values.append(slot.__get__(value))
+    return values
 
 
 def is_special(name: str) -> bool:
@@ -122,9 +147,17 @@ def remember_registry(registry: Any) -> None:
     on_models_after_loading.update(on_models(registry, Fingerprinter()))
 
 
-def changed_place(registry: Any) -> Place | None:
+def on_controllers(objects: list[Any]) -> Place | None:
+    from odoo.http import Controller
+
+    controllers = [each for each in objects if issubclass(type(each), Controller) and vars(each)]
+    names = controllers and assigned_attributes().intersection(name for each in controllers for name in vars(each))
+    return f"{min(names)} of a controller" if names else None
+
+
+def changed_place(registry: Any, objects: list[Any]) -> Place | None:
     fingerprinter = Fingerprinter()
     before = {**after_loading, **on_models_after_loading}
     modules = [source.module for source in sources.imported]
     now = {**in_modules(modules, fingerprinter), **on_models(registry, fingerprinter)}
-    return next((place for place, value in now.items() if before.get(place) != value), None)
+    return next((place for place, value in now.items() if before.get(place) != value), on_controllers(objects))

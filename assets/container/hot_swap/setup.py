@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import functools
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
+from types import ModuleType
 from typing import Any
 
 from . import calls, kept_state, sources
@@ -13,9 +14,17 @@ starting = ExitStack()
 state = {"has_loaded": False}
 
 
+def remember(modules: list[ModuleType], registry: Any = None) -> None:
+    """An odd object must not keep Odoo from starting. What is not remembered counts as changed."""
+    with suppress(Exception):
+        kept_state.remember_modules(modules)
+        if registry is not None:
+            kept_state.remember_registry(registry)
+
+
 def on_import(source: sources.Source) -> None:
     if state["has_loaded"]:
-        kept_state.remember_modules([source.module])
+        remember([source.module])
 
 
 def install(project_folders: list[str]) -> None:
@@ -33,10 +42,8 @@ def install(project_folders: list[str]) -> None:
         with calls.recording(calls.LOADING):
             registry = load(cls, *args, **kwargs)
         starting.close()
-        if not state["has_loaded"]:
-            kept_state.remember_modules([source.module for source in sources.imported])
+        remember([] if state["has_loaded"] else [source.module for source in sources.imported], registry)
         state["has_loaded"] = True
-        kept_state.remember_registry(registry)
         return registry
 
     Registry.new = classmethod(load_and_remember)

@@ -62,7 +62,8 @@ def require_no_old_result(changed: list[CodeType], objects: list[Any], registry:
     for code in (*generators, *running):
         if id(code) in outer:
             raise Obstacle(f"`{outer[id(code)].co_name}()` is still running")
-    place = any(calls.may_have_run(code, calls.ANY_TIME) for code in changed) and kept_state.changed_place(registry)
+    has_run = any(calls.may_have_run(code, calls.ANY_TIME) for code in changed)
+    place = has_run and kept_state.changed_place(registry, objects)
     if place:
         raise Obstacle(f"`{place}` has changed since Odoo loaded, and may hold a result of the old code")
 
@@ -87,12 +88,16 @@ def apply(edits: list[Edit], objects: list[Any]) -> None:
     importlib.invalidate_caches()
 
 
-def live_code_holders(paths: set[str]) -> list[Any]:
+def live_objects(paths: set[str]) -> list[Any]:
+    """The functions and generators of these files, and the controllers."""
+    from odoo.http import Controller
+
     return [
         each
         for each in gc.get_objects()
         if (type(each) is FunctionType and each.__code__.co_filename in paths)
         or (type(each) is GeneratorType and each.gi_code.co_filename in paths)
+        or Controller in type(each).__mro__
     ]
 
 
@@ -106,7 +111,7 @@ def swap(database: str, files: list[dict[str, str]]) -> dict[str, Any]:
     registry = Registry(database)
     edits = list(filter(None, map(read_edit, list(sources.imported))))
     changed = [pair.old for edit in edits for pair in edit.pairs if pair.is_changed]
-    objects = live_code_holders({edit.code.co_filename for edit in edits})
+    objects = live_objects({edit.code.co_filename for edit in edits})
     require_no_old_result(changed, objects, registry)
     apply(edits, objects)
     if any(calls.may_have_run(code, calls.CACHING) for code in changed):

@@ -71,21 +71,6 @@ def follows_field_of(field: Any, modules: Collection[str]) -> bool:
     return bool(target) and (any(each in modules for each in target._modules) or follows_field_of(target, modules))
 
 
-def table_scripts(registry: Any, modules: Collection[str]) -> dict[str, str]:
-    """Describes each `init()` of a model that has a table. Such code often rewrites rows."""
-    methods = (
-        (f"{model._name}.{name}()", vars(cls)[name].__code__)
-        for _, cls, model in declared_by(registry, modules)
-        for name in SCHEMA_METHODS
-        if model._auto and hasattr(vars(cls).get(name), "__code__")
-    )
-    described: dict[str, str] = {}
-    for label, code in methods:
-        values = [each for each in code.co_consts if isinstance(each, (str, int, float))]
-        described[label] = described.get(label, "") + repr((code.co_code, code.co_names, values))
-    return described
-
-
 def members(registry: Any, modules: Collection[str]) -> dict[str, str]:
     """Describes the fields and the public methods that the modules declare, as far as views can depend on them."""
     described = {}

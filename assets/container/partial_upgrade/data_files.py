@@ -8,7 +8,7 @@ import os
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from obstacle import Obstacle
 
@@ -60,13 +60,18 @@ def earlier_versions(
                 yield module, file, read_file(module, file, base64.b64decode(content), is_demo) if content else []
 
 
-def changed_statements(
-    modules: dict[str, bool], statements: list[Statement], files: list[dict[str, str]]
-) -> tuple[set[str], set[str]]:
-    """Returns their keys, and the records for which the other statements may now count otherwise."""
+class Changes(NamedTuple):
+    keys: set[str]
+    # The records for which the other statements may now count otherwise.
+    xml_ids: set[str]
+    # The XML id and the name of each field that the changed files did not set before.
+    added_fields: set[tuple[str, str]]
+
+
+def find_changes(modules: dict[str, bool], statements: list[Statement], files: list[dict[str, str]]) -> Changes:
     # A statement may embed a file.
     keys = {each.key for each in statements if any(file["name"] in each.text for file in files)}
-    xml_ids: set[str] = set()
+    xml_ids, fields_before, fields_now = set(), set(), set()
     for module, file, before in earlier_versions(modules, files):
         now = [each for each in statements if (each.module, each.file) == (module, file)]
         texts_before, texts_now = ({each.text for each in side} for side in (before, now))
@@ -75,4 +80,6 @@ def changed_statements(
         # Their order may have changed.
         writes = Counter(xml_id for each in now for xml_id in each.xml_ids)
         xml_ids.update(xml_id for xml_id, count in writes.items() if count > 1)
-    return keys, xml_ids
+        fields_before.update(*(each.fields for each in before))
+        fields_now.update(*(each.fields for each in now))
+    return Changes(keys, xml_ids, fields_now - fields_before)

@@ -23,7 +23,7 @@ from .transaction import ChangedTables, Transaction
 
 def require_no_later_names(env: Any, statement: Statement, later: set[str]) -> None:
     """Odoo's own upgrade would fail on a model, a field or a method that only a later module has."""
-    words = set(re.findall(r"\w+", statement.text))
+    words = statement.words
     models = [*statement.models, *(name for name in re.findall(r"\w+(?:\.\w+)+", statement.text) if name in env)]
     for name in models:
         model = env.registry[name]
@@ -43,6 +43,14 @@ def require_no_later_columns(registry: Any, tables: ChangedTables, later: set[st
             is_set = field.compute or field.related or model._table in tables.inserted
             if field.store and is_set and later.intersection(field._modules):
                 raise Obstacle(f"a later module declares {field}")
+
+
+def require_no_hooks(registry: Any, tables: ChangedTables, modules: list[str]) -> None:
+    """A hook runs once all is loaded, and may read records, as that of automation rules does."""
+    written = tables.inserted | tables.updated
+    for module, cls, model in classes.declared_by(registry, registry._init_modules):
+        if "_register_hook" in vars(cls) and (module in modules or model._table in written):
+            raise Obstacle(f"`_register_hook()` of {model._name} must run again")
 
 
 @contextmanager
@@ -111,4 +119,7 @@ def load(env: Any, selection: Selection, transaction: Transaction) -> None:
         with as_while_loading(registry, earlier), refusing_later_code(registry, later):
             load_module(env, name, selection, with_sql.get(name, []))
         require_no_later_columns(registry, transaction.changed_tables(before), later)
+    require_no_hooks(registry, transaction.changed_tables(transaction.counts_at_start), selection.modules)
+    # Before Odoo 19, loading a group empties the access rights in the form of users.
+    getattr(env["res.groups"], "_update_user_groups_view", lambda: None)()
     apps_list.update(env, selection.modules, transaction)

@@ -6,7 +6,7 @@ from typing import Any
 
 from obstacle import Obstacle
 
-from . import classes, records
+from . import classes, edits, records
 from .selection import Selection
 from .transaction import Transaction
 
@@ -30,14 +30,9 @@ def require_nothing_lost(env: Any, selection: Selection, transaction: Transactio
         raise Obstacle(f"the upgrade deletes rows of {min(deleted)}")
     for table, _, column, *_ in transaction.query(f"TABLE branchyard_columns EXCEPT {COLUMNS} LIMIT 1"):
         raise Obstacle(f"the upgrade drops or rewrites {table}.{column}")
-    for name, code in classes.table_scripts(env.registry, selection.scope.with_new_code).items():
-        if selection.scope.table_scripts.get(name) != code:
-            raise Obstacle(f"`{name}` changed, and may overwrite data")
-    before = selection.scope.edited
-    known = records.look_up(env, selection.loaded)
-    for xml_id, row in records.contents(env, {each: known[each] for each in before if each in known}).items():
-        if not all(row.get(column) == value for column, value in before[xml_id].items()):
-            raise Obstacle(f"the upgrade overwrites {xml_id}, which was edited in the database")
+    xml_id = edits.first_overwritten(env, selection.loaded, selection.scope.edited)
+    if xml_id:
+        raise Obstacle(f"the upgrade overwrites {xml_id}, which may have been edited in the database")
 
 
 def require_members_kept(registry: Any, selection: Selection) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import Any, Callable, NamedTuple
 
 from .statements import Statement
 
@@ -17,6 +17,8 @@ BY_XML_ID = """SELECT module || '.' || name, model, res_id, noupdate IS TRUE
         WHERE d.module = wanted.module AND d.name = wanted.name LIMIT 1) AS found"""
 UPDATED_BY_MODULES = """SELECT module || '.' || name, model FROM ir_model_data
     WHERE module = ANY(%s) AND noupdate IS NOT TRUE AND res_id IS NOT NULL AND model NOT IN %s"""
+ATTACHED = """(SELECT coalesce(jsonb_object_agg(res_field, checksum), '{{}}') FROM ir_attachment
+    WHERE res_model = '{0}' AND res_id = {1}.id AND res_field IS NOT NULL)"""
 # Savepoints have higher ids than their transaction, and nobody else writes.
 IS_NEW_ROW = "age(xmin) <= 0"
 
@@ -40,23 +42,44 @@ def by_model(env: Any, records: Iterable[Record]) -> Iterator[tuple[Any, list[in
     return ((env[model], each) for model, each in ids.items() if model in env)
 
 
-def write_dates(env: Any, records: Iterable[Record]) -> dict[tuple[str, int], Any]:
-    """A record that was deleted is absent, and one whose model keeps no date has None."""
-    dates = {}
-    for model, ids in by_model(env, records):
-        column = "write_date" if model._log_access else "NULL"
-        env.cr.execute(f'SELECT id, {column} FROM "{model._table}" WHERE id = ANY(%s)', [ids])
-        dates.update({(model._name, id): date for id, date in env.cr.fetchall()})
-    return dates
+def with_parents(model: Any, alias: str = "t") -> Iterator[tuple[Any, str, str]]:
+    """Yields each model that a record is stored in through `_inherits`, with its alias and the SQL that joins it."""
+    for position, (name, link) in enumerate(model._inherits.items()):
+        parent, own = model.env[name], f"{alias}_{position}"
+        yield parent, own, f'LEFT JOIN "{parent._table}" {own} ON {own}.id = {alias}."{link}"'
+        yield from with_parents(parent, own)
+
+
+def select(env: Any, records: dict[str, Record], value: Callable[[list[tuple[Any, str]]], str]) -> dict[str, Any]:
+    """Leaves out the records that were deleted. `value` makes an expression from the models and their aliases."""
+    found = {}
+    for model, ids in by_model(env, records.values()):
+        parents = list(with_parents(model))
+        tables = " ".join([f'"{model._table}" t', *(join for _, _, join in parents)])
+        parts = [(model, "t"), *((parent, alias) for parent, alias, _ in parents)]
+        env.cr.execute(f"SELECT t.id, {value(parts)} FROM {tables} WHERE t.id = ANY(%s)", [ids])
+        found.update({(model._name, id): each for id, each in env.cr.fetchall()})
+    return {xml_id: found[record[:2]] for xml_id, record in records.items() if record[:2] in found}
+
+
+def write_dates(env: Any, records: dict[str, Record]) -> dict[str, Any]:
+    """The date is None where a model keeps none."""
+
+    def latest(parts: list[tuple[Any, str]]) -> str:
+        dates = (f"{alias}.write_date" for model, alias in parts if model._log_access)
+        return f"greatest({', '.join(['NULL::timestamp', *dates])})"
+
+    return select(env, records, latest)
 
 
 def contents(env: Any, records: dict[str, Record]) -> dict[str, dict[str, Any]]:
-    rows = {}
-    for model, ids in by_model(env, records.values()):
-        query = f"""SELECT id, to_jsonb(t) - 'write_date' - 'write_uid' FROM "{model._table}" t WHERE id = ANY(%s)"""
-        env.cr.execute(query, [ids])
-        rows.update({(model._name, id): row for id, row in env.cr.fetchall()})
-    return {xml_id: rows.get(record[:2], {}) for xml_id, record in records.items()}
+    """The columns, and the checksum of each field that is stored as an attachment."""
+
+    def merged(parts: list[tuple[Any, str]]) -> str:
+        rows = (f"coalesce(to_jsonb({alias}), '{{}}') || {ATTACHED.format(each._name, alias)}" for each, alias in parts)
+        return f"({' || '.join(reversed(list(rows)))}) - 'write_date' - 'write_uid'"
+
+    return select(env, records, merged)
 
 
 def undeclared(env: Any, modules: list[str], statements: list[Statement]) -> str | None:

@@ -2,20 +2,15 @@
 
 from __future__ import annotations
 
-import os
 from dataclasses import dataclass
 from typing import Any
 
 from obstacle import Obstacle
 
-from . import classes, records
-from .data_files import changed_statements, folder_of, read_manifest, read_statements
-from .statements import Statement
-
-MODULES = """SELECT m.name, m.state, m.demo IS TRUE, m.write_date, m.latest_version,
-    array_remove(array_agg(d.name::text), NULL)
-    FROM ir_module_module m LEFT JOIN ir_module_module_dependency d ON d.module_id = m.id
-    WHERE m.state NOT IN ('uninstalled', 'uninstallable') GROUP BY m.id"""
+from . import classes, edits, records
+from .data_files import find_changes, read_statements
+from .modules import load_order, with_dependents
+from .statements import Statement, qualified
 
 MODEL_IDS = "SELECT module, name FROM ir_model_data WHERE model = 'ir.model' AND module = ANY(%s)"
 
@@ -32,61 +27,15 @@ class Scope:
     with_new_code: list[str]
     needs_new_registry: bool
     selected: list[str]
-    # What records hold that someone edited in the database.
+    # The values that someone may have entered, and that the upgrade must not overwrite.
     edited: dict[str, dict[str, Any]]
     members: dict[str, str]
-    table_scripts: dict[str, str]
     overwrite_translations: bool
 
     def upgraded(self, statements: list[Statement]) -> list[str]:
         keys = set(self.selected)
         wanted = {*self.marked, *(statement.module for statement in statements if statement.key in keys)}
         return [module for module in self.modules if module in wanted]
-
-
-def load_order(env: Any) -> list[str]:
-    from odoo import release
-
-    names = [name for name in env.registry._init_modules if name != "base"]
-    if release.version_info[0] >= 19:
-        from odoo.modules.module_graph import ModuleGraph
-
-        graph = ModuleGraph(env.cr, mode="update")
-        graph.extend(["base", *names])
-    else:
-        from odoo.modules.graph import Graph
-
-        graph = Graph()
-        graph.add_module(env.cr, "base")
-        graph.add_modules(env.cr, names)
-    return [package.name for package in graph]
-
-
-def require_plain_upgrade(name: str, version: str, depends: list[str], is_changed: bool) -> None:
-    from odoo.modules.module import adapt_version
-
-    manifest = read_manifest(name)
-    if {"base", *depends} != {"base", *manifest.get("depends", ())}:
-        raise Obstacle(f"the dependencies of {name} changed")
-    has_scripts = any(os.path.isdir(os.path.join(folder_of(name), each)) for each in ("migrations", "upgrades"))
-    if adapt_version(manifest.get("version", "1.0")) != version and (has_scripts or not is_changed):
-        raise Obstacle(f"the database has another version of {name}")
-
-
-def with_dependents(env: Any, order: list[str], upgrade: list[str]) -> dict[str, tuple[bool, Any]]:
-    """Maps each to whether it has demo data, and to the time of its last upgrade."""
-    env.cr.execute(MODULES)
-    rows = {name: rest for name, *rest in env.cr.fetchall()}
-    found = {}
-    for name in order:
-        _, has_demo, upgraded_at, version, depends = rows[name]
-        if name in upgrade or any(each in found for each in depends):
-            require_plain_upgrade(name, version, depends, name in upgrade)
-            found[name] = (has_demo, upgraded_at)
-    unready = [name for name, (state, *_) in rows.items() if state != "installed"] or set(upgrade) - set(found)
-    if unready:
-        raise Obstacle(f"{min(unready)} is pending or not loaded")
-    return found
 
 
 def adds_lines(env: Any, statement: Statement, known: dict[str, records.Record]) -> bool:
@@ -96,48 +45,66 @@ def adds_lines(env: Any, statement: Statement, known: dict[str, records.Record])
     return is_updated and any(field is not None and field.type == "one2many" for field in fields)
 
 
-def may_differ(record: records.Record | None, dates: dict[tuple[str, int], Any], since: Any) -> bool:
-    """Whether a record is missing, or was written after the given upgrade and would be written by the next."""
-    if record is None or record[:2] not in dates:
-        return True
-    return not record.noupdate and (dates[record[:2]] is None or dates[record[:2]] > since)
+def with_connected(selected: list[Statement], statements: list[Statement], missing: set[str]) -> list[Statement]:
+    """Adds the statements that take something from a selected one, or that a selected one needs."""
+
+    def names(xml_ids: Any) -> set[str]:
+        return {xml_id.split(".", 1)[1] for xml_id in xml_ids}
+
+    # A record that is made again has another id, and a menu may be named after its action.
+    remade = names(missing)
+    actions = (each for each in selected if any(model.startswith("ir.actions.") for model in each.models))
+    for_menus = remade | names(xml_id for each in actions for xml_id in each.xml_ids)
+    # Before Odoo 19, an expression can name a record that the same module has just loaded.
+    variables = {qualified(each.module, name) for each in selected for name in each.variables}
+
+    def is_connected(statement: Statement) -> bool:
+        wanted = for_menus if "ir.ui.menu" in statement.models else remade
+        return bool(variables.intersection(statement.xml_ids) or (wanted and wanted & statement.words))
+
+    return selected + list(filter(is_connected, statements))
 
 
 def choose(
-    env: Any, upgrade: list[str], files: list[dict[str, str]], overwrite_translations: bool
+    env: Any, upgrade: list[str], new_code: list[str], files: list[dict[str, str]], overwrite_translations: bool
 ) -> tuple[Scope, list[Statement]]:
     """Each changed file has its `module`, its `name` in that, and for data its content `before`, in base64."""
     registry, order = env.registry, load_order(env)
     affected = with_dependents(env, order, upgrade)
     modules = {name: has_demo for name, (has_demo, _) in affected.items()}
+    upgraded_at = {name: date for name, (_, date) in affected.items()}
     statements = read_statements(modules)
     stale = records.undeclared(env, list(modules), statements)
     if stale:
         raise Obstacle(f"the upgrade deletes the record {stale}")
 
-    changed, xml_ids = changed_statements(modules, statements, files)
-    code = {file["module"] for file in files if file["name"].endswith(".py") and file["name"] != "__manifest__.py"}
-    with_new_code = [module for module in modules if module in code]
+    changes = find_changes(modules, statements, files)
+    with_new_code = [module for module in modules if module in new_code]
     changed_models = classes.models_of(registry, with_new_code)
     known = records.look_up(env, statements)
-    dates = records.write_dates(env, known.values())
-    selected, loaded_at = [], {}
-    for statement in statements:
-        upgraded_at = affected[statement.module][1]
-        loaded_at.update({each: max(upgraded_at, loaded_at.get(each, upgraded_at)) for each in statement.xml_ids})
-        differs = any(may_differ(known.get(xml_id), dates, upgraded_at) for xml_id in statement.xml_ids)
-        is_repeated = statement.is_repeated or adds_lines(env, statement, known)
-        if differs or is_repeated or statement.key in changed or statement.models & changed_models:
-            selected.append(statement)
-    dated = {xml_id: record for xml_id, record in known.items() if dates.get(record[:2])}
-    edited = {xml_id: record for xml_id, record in dated.items() if may_differ(record, dates, loaded_at[xml_id])}
-    xml_ids.update(xml_id for statement in selected for xml_id in statement.xml_ids)
+    dates = records.write_dates(env, known)
+    missing = {xml_id for each in statements for xml_id in each.xml_ids if xml_id not in dates}
+
+    def is_needed(statement: Statement) -> bool:
+        written = (each for each in statement.xml_ids if each in dates and not known[each].noupdate)
+        return bool(
+            statement.key in changes.keys
+            or statement.is_repeated
+            or adds_lines(env, statement, known)
+            or statement.models & changed_models
+            or missing.intersection(statement.xml_ids)
+            or any(dates[each] is None or dates[each] > upgraded_at[statement.module] for each in written)
+        )
+
+    selected = with_connected(list(filter(is_needed, statements)), statements, missing)
+    xml_ids = changes.xml_ids.union(*(statement.xml_ids for statement in selected))
     selected += [statement for statement in statements if xml_ids.intersection(statement.xml_ids)]
 
     # A class that only has methods needed no more than a restart when it was added.
     env.cr.execute(MODEL_IDS, [list(modules)])
     unreflected = {module for module, _ in classes.model_ids(registry, modules) - set(env.cr.fetchall())}
     marked = {*upgrade, *unreflected, *classes.models_with_sql(registry, modules)}
+    edited = edits.edited_since_upgrade(statements, known, dates, upgraded_at)
     scope = Scope(
         load_order=order,
         modules=modules,
@@ -145,14 +112,8 @@ def choose(
         with_new_code=with_new_code,
         needs_new_registry=bool(unreflected),
         selected=sorted({statement.key for statement in selected}),
-        edited=edits_to_keep(env, edited),
+        edited=edits.values_to_keep(env, known, edited, changes.added_fields),
         members=classes.members(registry, with_new_code),
-        table_scripts=classes.table_scripts(registry, with_new_code),
         overwrite_translations=overwrite_translations,
     )
     return scope, selected
-
-
-def edits_to_keep(env: Any, edited: dict[str, records.Record]) -> dict[str, dict[str, Any]]:
-    """A view that has no `arch_updated` was written from its file, by a refresh."""
-    return {xml_id: row for xml_id, row in records.contents(env, edited).items() if row.get("arch_updated", True)}

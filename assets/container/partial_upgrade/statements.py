@@ -7,7 +7,9 @@ import csv
 import functools
 import io
 import os
+import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -30,13 +32,21 @@ class Statement:
     xml_ids: list[str] = field(default_factory=list)
     # The model and the name of each field that it gives an expression or a list.
     evaluated: set[tuple[str, str]] = field(default_factory=set)
+    # The XML id and the name of each field that it sets.
+    fields: set[tuple[str, str]] = field(default_factory=set)
     models: set[str] = field(default_factory=set)
+    # The names in its expressions whose value may differ between upgrades.
+    variables: set[str] = field(default_factory=set)
     # It may do something new in every upgrade, as a function call does.
     is_repeated: bool = False
 
     @property
     def key(self) -> str:
         return f"{self.module}/{self.file}:{self.position}"
+
+    @property
+    def words(self) -> set[str]:
+        return set(re.findall(r"\w+", self.text))
 
 
 def qualified(module: str, xml_id: str) -> str:
@@ -56,19 +66,20 @@ def is_noupdate(element: Any, default: bool) -> bool:
     return default if value is None else value.lower() not in ("0", "false", "off")
 
 
-def is_constant(expression: str | None) -> bool:
-    if expression is None:
-        return True
-    try:
-        nodes = ast.walk(ast.parse(expression.strip(), mode="eval"))
-    except SyntaxError:
-        return False
-    return all(node.id in CONSTANT_NAMES for node in nodes if isinstance(node, ast.Name))
+def variables_in(element: Any) -> set[str]:
+    names: set[str] = set()
+    for expression in element.xpath("descendant-or-self::*[not(ancestor::field[@type])]/@eval"):
+        # Odoo itself reports an expression that it cannot read.
+        with suppress(SyntaxError):
+            names.update(node.id for node in ast.walk(ast.parse(expression.strip())) if isinstance(node, ast.Name))
+    return names - CONSTANT_NAMES
 
 
 def add_element(statement: Statement, element: Any) -> None:
     """Adds what the element writes, and what the records and menus inside it write."""
     is_skipped = is_noupdate(element, statement.is_demo)
+    variables = set() if element.tag == "template" else variables_in(element)
+    statement.variables |= variables
     model = element.get("model") if element.tag == "record" else MODEL_OF_TAG.get(element.tag)
     xml_id = element.get("id") or element.get("t-name")
     if model is None or not xml_id:
@@ -77,10 +88,10 @@ def add_element(statement: Statement, element: Any) -> None:
     statement.xml_ids.append(qualified(statement.module, xml_id))
     statement.models.add(model)
     for value in element.iterfind("field") if element.tag != "template" else ():
+        statement.fields.add((statement.xml_ids[-1], value.get("name")))
         if value.get("eval") is not None:
             statement.evaluated.add((model, value.get("name")))
-        varies = value.get("search") is not None or not is_constant(value.get("eval"))
-        statement.is_repeated |= varies and not is_skipped
+        statement.is_repeated |= bool(variables or value.get("search")) and not is_skipped
     for inner in element.xpath("field[not(@type)]/record | menuitem") if element.tag != "template" else ():
         add_element(statement, inner)
 
@@ -107,6 +118,7 @@ def read_csv(module: str, file: str, content: bytes, is_demo: bool) -> Statement
     ids = [row.get("id") for row in rows if any(row.values())]
     statement.xml_ids = [qualified(module, xml_id) for xml_id in ids if xml_id]
     statement.evaluated = {(model, name.replace(":", "/").split("/")[0]) for name in rows.fieldnames or ()}
+    statement.fields = {(xml_id, name) for xml_id in statement.xml_ids for _, name in statement.evaluated}
     statement.models = {model}
     statement.is_repeated = not all(ids)
     return statement

@@ -21,7 +21,11 @@ export async function applyViews(instance: Instance, xmlIds: string[]): Promise<
   const rejected = await instance.odoo.bridge<Rejection[]>("check_views", { xml_ids: xmlIds });
   if (rejected.length > 0) {
     throw new OdooError(
-      rejected.map(({ view, file, line, error }) => `${file}${line ? `:${line}` : ""}: Odoo rejects the view ${view}.\n${error}`).join("\n"),
+      rejected
+        .map(
+          ({ view, file, line, error }) => `${file}${line ? `:${line}` : ""}: Odoo rejects the view ${view}.\n${error}`,
+        )
+        .join("\n"),
     );
   }
   await storeViews(instance, splitIds(xmlIds));

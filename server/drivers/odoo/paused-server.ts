@@ -34,6 +34,11 @@ interface ChangedFile {
   before?: string;
 }
 
+interface ScopeRequest extends Omit<LoadRequest, "install"> {
+  files: ChangedFile[];
+  withNewCode: string[];
+}
+
 interface PartialUpgrade {
   in_place: boolean;
   modules: string[];
@@ -88,12 +93,9 @@ export class PausedServer {
   }
 
   /** Ask the server that has the old code. The scope is for `upgradePartially`, in this server or the next. */
-  chooseScope({
-    upgrade,
-    files,
-    overwriteTranslations = false,
-  }: Omit<LoadRequest, "install"> & { files: ChangedFile[] }): Promise<Obstacle | ({ scope: object } & Reach)> {
-    return this.shortcut("choose_scope", { upgrade, files, overwrite_translations: overwriteTranslations });
+  chooseScope(request: ScopeRequest): Promise<Obstacle | ({ scope: object } & Reach)> {
+    const { upgrade, files, withNewCode: new_code, overwriteTranslations: overwrite_translations = false } = request;
+    return this.shortcut("choose_scope", { upgrade, files, new_code, overwrite_translations });
   }
 
   /** `failed` means that Odoo's own upgrade would fail too. */

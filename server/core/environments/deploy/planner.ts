@@ -34,6 +34,8 @@ export interface DeployPlan {
   withoutCode: string[];
   /** Only data files changed, so the running server can do the upgrade with no restart. */
   dataOnly: boolean;
+  /** The modules whose Python is affected. */
+  withNewCode: string[];
   /** The modules that are upgraded as their code changed. */
   changed: string[];
   forecast: Forecast;
@@ -53,6 +55,7 @@ export function emptyPlan(withoutCode: string[]): DeployPlan {
     views: [],
     withoutCode,
     dataOnly: false,
+    withNewCode: [],
     changed: [],
     forecast: { removed: [], hasUnseenEffects: false, isUncertain: false },
   };
@@ -170,8 +173,8 @@ export class Planner {
       summary.install.length === 0 &&
       !requested.restart &&
       findings.every(
-        ({ path, action, repair }) =>
-          action === "none" || !(action === "restart" || repair || LOADED_AT_START.test(path)),
+        ({ path, action, repair, inPython }) =>
+          action === "none" || !(action === "restart" || repair || inPython || LOADED_AT_START.test(path)),
       );
     const named = [...(requested.install ?? []), ...(requested.upgrade ?? [])];
     const repaired = findings.flatMap(({ module, repair }) =>
@@ -186,6 +189,7 @@ export class Planner {
       views: findings.flatMap(({ module, views = [] }) => (summary.upgrade.includes(module ?? "") ? [] : views)),
       withoutCode,
       dataOnly,
+      withNewCode: [...new Set(findings.flatMap(({ module, inPython }) => (inPython && module) || []))],
       changed: summary.upgrade.filter((name) =>
         findings.some(
           ({ module, action, repair, halfUpgraded }) =>

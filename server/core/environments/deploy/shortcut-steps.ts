@@ -66,7 +66,8 @@ export class ShortcutSteps {
     const { instance } = environment;
     if (!odoo.server || !plan.work) return this.giveWay(NO_SERVER);
     const { upgrade, overwriteTranslations } = plan.work;
-    const chosen = await odoo.server.chooseScope({ upgrade, overwriteTranslations, files: await this.files(plan) });
+    const changes = { withNewCode: plan.withNewCode, files: await this.files(plan) };
+    const chosen = await odoo.server.chooseScope({ upgrade, overwriteTranslations, ...changes });
     if ("obstacle" in chosen) return this.giveWay(chosen.obstacle);
     odoo.affectsLoginPage = chosen.affects_login_page ?? true;
 

@@ -26,7 +26,8 @@ export async function classifyPython(diff: Diff, modules: ModuleDiff[]): Promise
   const affectedCode = await findAffectedCode(python, code);
   const affected = new Set([...code, ...python.resources, ...affectedCode.files].map(({ module }) => module));
   const compared = await Promise.all([...affected].map((module) => compareModule(python, module, code, affectedCode)));
-  return [...findings, ...resources, ...compared.flat()];
+  const all = [...findings, ...resources, ...compared.flat()];
+  return all.map((finding) => (finding.action === "none" ? finding : { ...finding, inPython: true }));
 }
 
 function isTest({ name, loaded }: ChangedPythonFile): boolean {

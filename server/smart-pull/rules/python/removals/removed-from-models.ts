@@ -16,6 +16,7 @@ const FIELD = /^field `(.*)`$/;
 const NOT_IN_MERGED_MODEL =
   /^(generated fields|code outside a class|`_(table|inherits|abstract|register)`)|, which .* calls,$/;
 const SCHEMA_METHOD = /^`\w+\(\)`$/;
+const WRITES_ROWS = /\bupdate\b[\s\S]*\bset\b|\.\s*(write|unlink)\s*\(/i;
 
 /** Finds the models, fields and selection values that a module's changed schema items remove. */
 export async function removedFromModels(
@@ -27,7 +28,7 @@ export async function removedFromModels(
   const older = changed.flatMap(([old]) => old);
   let mayRemoveMore =
     older.some(({ subject }) => NOT_IN_MERGED_MODEL.test(subject)) ||
-    changed.some(([, current]) => current.some(runsRemovingSql));
+    changed.some(([, current]) => current.some(mayLoseData));
   const edited = older.filter(({ subject }) => DEFINES_FIELDS.test(subject));
   if (edited.length === 0) return { mayRemoveMore };
 
@@ -54,8 +55,10 @@ export async function removedFromModels(
   return { removes, mayRemoveMore };
 }
 
-function runsRemovingSql({ subject, references }: SchemaItem): boolean {
-  return SCHEMA_METHOD.test(subject) && references.some(({ code }) => REMOVING_SQL.test(code()));
+function mayLoseData({ subject, references }: SchemaItem): boolean {
+  return (
+    SCHEMA_METHOD.test(subject) && references.some(({ code }) => REMOVING_SQL.test(code()) || WRITES_ROWS.test(code()))
+  );
 }
 
 /** Lists the modules that may extend the module's models or take over what it drops, each after its dependencies. */
