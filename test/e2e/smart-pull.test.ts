@@ -304,7 +304,6 @@ def migrate(cr, version):
     expect([await ping(), await page(it.env, later)]).toEqual(["pong 3", "After the snapshot"]);
     await yard.call("delete_snapshot", { env_name, name: "before lunch" });
     expect((await yard.call("list_snapshots", { env_name })).snapshots).toMatchObject([
-      { automatic: true, kept: false },
       { automatic: true, kept: true },
       { automatic: true, kept: true },
     ]);
