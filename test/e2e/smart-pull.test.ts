@@ -250,10 +250,11 @@ def migrate(cr, version):
     await expect(atlas("year")).rejects.toThrow("year");
     expect(await commitServed()).toBe(base.head);
 
-    const fixed = await pull({
+    it.repo.commit({
       "library/migrations": null,
       "addons/retail/library_shop/views/book_views.xml": ["no_such_action", "library.book_action"],
     });
+    const fixed = await pull(undefined, { full: true });
     expect(fixed.upgrade).toEqual(["library", "library_shop"]);
     expect(await atlas("year")).toBe(7);
   });
@@ -304,6 +305,7 @@ def migrate(cr, version):
     expect([await ping(), await page(it.env, later)]).toEqual(["pong 3", "After the snapshot"]);
     await yard.call("delete_snapshot", { env_name, name: "before lunch" });
     expect((await yard.call("list_snapshots", { env_name })).snapshots).toMatchObject([
+      { automatic: true, kept: false },
       { automatic: true, kept: true },
       { automatic: true, kept: true },
     ]);
