@@ -12,11 +12,11 @@ from typing import Any
 
 from image_modules import MANIFEST_NAMES
 
-# Every database has these, and they come from the image, never from a branch.
-ALWAYS_INSTALLED = ("base", "web")
+# Every server starts with these, and they come from the image, never from a branch. Odoo 19 has added `rpc`.
+FIRST_ADDONS = ("base", "rpc", "web")
 INSTALLED = "SELECT name FROM ir_module_module WHERE state IN ('installed', 'to upgrade', 'to remove')"
 
-# Those beyond ALWAYS_INSTALLED.
+# What `import_addons` was given so far.
 imported: list[str] = []
 
 
@@ -29,6 +29,13 @@ def parse_config_repeatably(options: list[str]) -> None:
     config.options.update({name: value for name, value in before.items() if name not in config.options})
 
 
+def server_wide_modules() -> list[str]:
+    from odoo.tools import config
+
+    names = config["server_wide_modules"]
+    return [name.strip() for name in names.split(",")] if isinstance(names, str) else list(names)
+
+
 def import_odoo(options: list[str]) -> None:
     """Opens no database. Raises if a server could not be forked from the result."""
     import odoo.cli.server
@@ -37,8 +44,9 @@ def import_odoo(options: list[str]) -> None:
     # The second time stands for the server's own.
     parse_config_repeatably(options)
     parse_config_repeatably(options)
-    for name in ALWAYS_INSTALLED:
-        odoo.modules.module.load_openerp_module(name)
+    for name in FIRST_ADDONS:
+        if name != "rpc" or name in server_wide_modules():
+            odoo.modules.module.load_openerp_module(name)
 
 
 def read_installed(**login: Any) -> list[str]:
@@ -67,7 +75,6 @@ def leading_image_addons(installed: Collection[str], image_folders: list[str]) -
     Later ones must wait, as the order decides which controller wins and which module sees another's patches.
     """
     import odoo.addons
-    from odoo.tools import config
 
     folders, manifests, of_project = list(odoo.addons.__path__), {}, set()
     for name in installed:
@@ -84,15 +91,14 @@ def leading_image_addons(installed: Collection[str], image_folders: list[str]) -
             return float("inf")
         return max((depth(each) + 1 for each in manifests[name].get("depends", ())), default=0)
 
-    server_wide = config["server_wide_modules"]
-    if set(server_wide.split(",") if isinstance(server_wide, str) else server_wide) & of_project:
+    if of_project.intersection(server_wide_modules()):
         return []
     # Odoo 19 orders modules named like this by another rule.
     if any(name.startswith("test_") for name in manifests):
         return []
     order = sorted((depth(name), name) for name in manifests)
     end = min([(float("inf"), ""), *(each for each in order if each[1] in of_project)])
-    return [name for level, name in order if (level, name) < end and name not in ALWAYS_INSTALLED]
+    return [name for level, name in order if (level, name) < end]
 
 
 def fits(wanted: list[str]) -> bool:

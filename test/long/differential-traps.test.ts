@@ -21,6 +21,13 @@ const deploy = (...edits: Edit[]) =>
 const value = (sql: string) => twins.yard.value("quick", sql);
 const probe = async (query = "") => (await twins.onBoth((side) => page(side, `/library/probe${query}`)))[0];
 const asAdmin = (...call: [string, string, unknown[]]) => twins.onBoth(async (side) => (await signIn(side))(...call));
+/** The two sides may have other ids. */
+const onRecord = (name: string, method: string, ...args: unknown[]) =>
+  twins.onBoth(async (side) => {
+    const odoo = await signIn(side);
+    const [model, id] = await odoo("ir.model.data", "check_object_reference", ["library", name]);
+    return odoo(model, method, [[id], ...args]);
+  });
 let count = 0;
 /** A change that is loaded into the running server, unless something stands in the way. */
 const renameRule = () => replace("library/security/library_rules.xml", "Books with", `Books with ${count++}`);
@@ -36,6 +43,7 @@ beforeAll(async () => {
 afterAll(() => twins.yard.destroy());
 
 test("a server imports addons in Odoo's order, though those before the project's were imported ahead", async () => {
+  await twins.yard.quick("restart_environment", { env_name: "quick" });
   const [ahead, order] = JSON.parse(await probe("?keep=imports"));
   const list = "[name.split('.')[2] for name in __import__('sys').modules if name.startswith('odoo.addons.')]";
   const shell = `echo "print(*dict.fromkeys(${list}))" | python3 /etc/odoo/run_odoo.py shell --no-http 2>/dev/null`;
@@ -177,9 +185,9 @@ describe("a partial upgrade", () => {
   });
 
   test("makes a deleted record again, and takes a snapshot before it overwrites an edit", async () => {
-    await asAdmin("ir.actions.act_window", "unlink", [[await value("SELECT max(id) FROM ir_act_window")]]);
+    await onRecord("book_action", "unlink");
     expect(await deploy(renameRule())).toMatch(/^partial_upgrade/);
-    await asAdmin("library.shelf", "write", [[1], { name: "Mine" }]);
+    await onRecord("shelf_a", "write", { name: "Mine" });
     expect(await deploy(renameRule())).toMatch(
       /^full_upgrade: the upgrade overwrites library\.shelf_a, which may have been edited/,
     );
@@ -214,7 +222,7 @@ describe("a partial upgrade", () => {
     const fields =
       '<field name="name">Tidy</field><field name="model_id" ref="model_library_book"/><field name="code">pass</field>';
     expect(await deploy(addRecord(`<record id="cron" model="ir.cron">${fields}</record>`))).toMatch(/^partial_upgrade/);
-    await asAdmin("ir.cron", "write", [[await value("SELECT max(id) FROM ir_cron")], { code: "mine = 1" }]);
+    await onRecord("cron", "write", { code: "mine = 1" });
     expect(await deploy(renameRule())).toMatch(/^full_upgrade: the upgrade overwrites library\.cron/);
     const name = '<field name="name">World</field>';
     await twins.onBoth(({ env_name }) => twins.yard.sql(env_name, "UPDATE library_book SET isbn = 'entered long ago'"));

@@ -42,7 +42,7 @@ function rowLines(all: Map<string, Row[]>, foreignKeys: Map<string, string>): st
   const idSpace = (name: unknown) =>
     String(name)
       .replaceAll(".", "_")
-      .replace(/^ir_act(?!_window_view).*/, "ir_actions");
+      .replace(/^ir_act(?!.*_(view|history|todo)$).*/, "ir_actions");
   const names = new Map<string, string>();
   for (const { model, res_id, module, name } of tables.get("ir_model_data") ?? []) {
     const [key, xmlId] = [`${idSpace(model)} ${res_id}`, `${module}.${name}`];
