@@ -25,7 +25,8 @@ const asAdmin = (...call: [string, string, unknown[]]) => twins.onBoth(async (si
 const onRecord = (name: string, method: string, ...args: unknown[]) =>
   twins.onBoth(async (side) => {
     const odoo = await signIn(side);
-    const [model, id] = await odoo("ir.model.data", "check_object_reference", ["library", name]);
+    const query = `SELECT model, res_id FROM ir_model_data WHERE module = 'library' AND name = '${name}'`;
+    const [[model, id]] = await twins.yard.sql(side.env_name, query);
     return odoo(model, method, [[id], ...args]);
   });
 let count = 0;
