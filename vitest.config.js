@@ -1,6 +1,16 @@
 import { defineConfig } from "vitest/config";
+import { BaseSequencer } from "vitest/node";
 
 const MINUTE = 60_000;
+const SLOWEST = /\/long\/(differential-\w+|sealed|blocked-calls|oduflow-scripts)\.test\.ts$/;
+
+/** Vitest starts the largest files first, which would leave a short but slow one to run alone at the end. */
+class SlowestFirst extends BaseSequencer {
+  async sort(files) {
+    const sorted = await super.sort(files);
+    return sorted.toSorted((a, b) => Number(SLOWEST.test(b.moduleId)) - Number(SLOWEST.test(a.moduleId)));
+  }
+}
 
 /** A suite that runs the built command against a real engine. */
 const onEngine = (name, groupOrder) => ({
@@ -17,6 +27,7 @@ const onEngine = (name, groupOrder) => ({
 
 export default defineConfig({
   test: {
+    sequence: { sequencer: SlowestFirst },
     projects: [
       { test: { name: "unit", include: ["test/unit/**/*.test.ts"], testTimeout: MINUTE, isolate: false } },
       onEngine("e2e", 1),
