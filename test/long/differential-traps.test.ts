@@ -195,6 +195,16 @@ describe("a partial upgrade", () => {
     expect(await deploy(renameRule())).toMatch(/^partial_upgrade/);
   });
 
+  test("puts back what a later module no longer overrides", async () => {
+    const override = /<record id="library\.book_atlas".*?<\/record>/s.exec(
+      String(twins.files["library_extras/data.xml"]),
+    );
+    expect(await deploy(replace("library_extras/data.xml", String(override), ""), renameRule())).toMatch(
+      /^partial_upgrade/,
+    );
+    expect(await value("SELECT pages FROM library_book WHERE name = 'World'")).toBe(121);
+  });
+
   test("loads a group, a menu that is named after its action, and a record that an expression names", async () => {
     const group = '<record id="readers" model="res.groups"><field name="name">Readers</field></record>';
     const parent = MAJOR < 19 ? "menu_library" : "ref('menu_library')";
@@ -230,16 +240,6 @@ describe("a partial upgrade", () => {
     expect(await deploy(replace(DATA, name, `${name}<field name="isbn">1</field>`))).toMatch(
       /overwrites library\.book_atlas/,
     );
-  });
-
-  test("puts back what a later module no longer overrides", async () => {
-    const override = /<record id="library\.book_atlas".*?<\/record>/s.exec(
-      String(twins.files["library_extras/data.xml"]),
-    );
-    expect(await deploy(replace("library_extras/data.xml", String(override), ""), renameRule())).toMatch(
-      /^partial_upgrade/,
-    );
-    expect(await value("SELECT pages FROM library_book WHERE name = 'World'")).toBe(121);
   });
 
   test("loads a skipped record again once a function has written over it", async () => {
