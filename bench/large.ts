@@ -33,13 +33,13 @@ async function buildTemplates() {
   return large;
 }
 
-/** As on a machine where nobody has created an environment for a minute. */
-async function untilSparesAreMade() {
+/** As on a machine where nobody has created an environment for a minute. The small template needs no spare. */
+async function untilSpareIsMade() {
   for (const deadline = Date.now() + 300_000; Date.now() < deadline; await sleep(3000)) {
     const names = await yard.asAdministrator("SELECT datname FROM pg_database WHERE datname LIKE '%spare__%'");
-    if (names.length === 2) return yard.asAdministrator("CHECKPOINT");
+    if (names.length > 0) return yard.asAdministrator("CHECKPOINT");
   }
-  console.error("The templates have no spares.");
+  console.error("The large template has no spare.");
 }
 
 async function timeCreate(template: string) {
@@ -55,7 +55,7 @@ try {
 
   let withoutSpare = 0;
   await comparisons.add("create, against the small template", 1.25, async (count) => {
-    await untilSparesAreMade();
+    await untilSpareIsMade();
     const times: [number, number] = [await timeCreate("large"), await timeCreate("small")];
     if (count === 1) withoutSpare = await timeCreate("large");
     return times;
@@ -63,7 +63,7 @@ try {
 
   const theirs = await (await Baseline.from(yard, template)).create(repo.path, "main");
   const ours = await create("large", "main");
-  await untilSparesAreMade();
+  await untilSpareIsMade();
   for (const { direct_url } of [ours, theirs]) await served(`${direct_url}/acme/state`, "body 0");
 
   const changing =
