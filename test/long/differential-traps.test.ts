@@ -48,9 +48,7 @@ test("a server imports addons in Odoo's order, though those before the project's
   const [ahead, order] = JSON.parse(await probe("?keep=imports"));
   const list = "[name.split('.')[2] for name in __import__('sys').modules if name.startswith('odoo.addons.')]";
   const shell = `echo "print(*dict.fromkeys(${list}))" | python3 /etc/odoo/run_odoo.py shell --no-http 2>/dev/null`;
-  // Odoo 17 lists this alias again whenever it reads its options.
-  const isAddon = (name: string) => name !== "decimal_precision";
-  expect(order.filter(isAddon)).toEqual((await twins.yard.sh("quick", shell)).split(" ").filter(isAddon));
+  expect(order).toEqual((await twins.yard.sh("quick", shell)).split(" "));
   expect(ahead).toContain("base_import");
   expect(ahead.filter((name: string) => order.indexOf(name) > order.indexOf("library"))).toEqual([]);
 });
