@@ -207,11 +207,15 @@ describe("a partial upgrade", () => {
 
   test("loads a group, a menu that is named after its action, and a record that an expression names", async () => {
     const group = '<record id="readers" model="res.groups"><field name="name">Readers</field></record>';
-    const parent = MAJOR < 19 ? "menu_library" : "ref('menu_library')";
-    const menus = `<menuitem id="menu_books" action="book_action"/>
-      <record id="menu_more" model="ir.ui.menu"><field name="name">More</field><field name="parent_id" eval="${parent}"/></record>`;
+    const menu = (id: string, more = "") =>
+      `<record id="${id}" model="ir.ui.menu"><field name="name">More</field>${more}</record>`;
+    const menus = `<menuitem id="menu_books" action="book_action"/>${menu("menu_more")}`;
     expect(await deploy(addRecord(group), addRecord(menus, VIEWS))).toMatch(/^partial_upgrade.*the running server/);
-    expect(await deploy(replace(VIEWS, ">Books<", ">Volumes<"))).toMatch(/^partial_upgrade/);
+    const child = menu(
+      "menu_child",
+      `<field name="parent_id" eval="${MAJOR < 19 ? "menu_more" : "ref('menu_more')"}"/>`,
+    );
+    expect(await deploy(replace(VIEWS, ">Books<", ">Volumes<"), addRecord(child, VIEWS))).toMatch(/^partial_upgrade/);
     expect(await value("SELECT count(*) FROM ir_ui_menu WHERE name ->> 'en_US' = 'Volumes'")).toBe(1);
   });
 
