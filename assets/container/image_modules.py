@@ -42,9 +42,14 @@ def usable(folders: list[str]) -> list[str]:
     return [folder for folder in unique if not f"{folder}/".startswith(MOUNTS) and manifests_in(folder)]
 
 
+def read_manifest(path: str) -> dict[str, Any]:
+    with open(path, "rb") as file:
+        return ast.literal_eval(file.read().decode("utf-8-sig").strip())
+
+
 def version_in(path: str) -> str | None:
-    with contextlib.suppress(SyntaxError, ValueError, KeyError, TypeError, OSError), open(path, "rb") as file:
-        return str(ast.literal_eval(file.read().decode("utf-8-sig").strip())["version"])
+    with contextlib.suppress(SyntaxError, ValueError, KeyError, TypeError, OSError):
+        return str(read_manifest(path)["version"])
     return None
 
 

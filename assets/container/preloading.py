@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import ast
 import functools
 import os
 import threading
@@ -10,7 +9,7 @@ from collections.abc import Collection
 from contextlib import closing
 from typing import Any
 
-from image_modules import MANIFEST_NAMES
+from image_modules import MANIFEST_NAMES, read_manifest
 
 # Every server starts with these, and they come from the image, never from a branch. Odoo 19 has added `rpc`.
 FIRST_ADDONS = ("base", "rpc", "web")
@@ -59,11 +58,6 @@ def read_installed(**login: Any) -> list[str]:
             return [name for (name,) in cursor.fetchall()]
     except psycopg2.Error:
         return []
-
-
-def read_manifest(path: str) -> dict[str, Any]:
-    with open(path, encoding="utf-8") as file:
-        return ast.literal_eval(file.read())
 
 
 read_image_manifest = functools.lru_cache(maxsize=None)(read_manifest)

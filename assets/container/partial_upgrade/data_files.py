@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import ast
 import base64
 import os
 from collections import Counter
@@ -10,6 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from image_modules import read_manifest
 from obstacle import Obstacle
 
 from .statements import Statement, read_file
@@ -21,9 +21,9 @@ def folder_of(module: str) -> str:
     return get_module_path(module)
 
 
-def read_manifest(module: str) -> dict[str, Any]:
+def manifest_of(module: str) -> dict[str, Any]:
     """Odoo's own copy is as old as the server."""
-    return ast.literal_eval(Path(folder_of(module), "__manifest__.py").read_text(encoding="utf-8"))
+    return read_manifest(os.path.join(folder_of(module), "__manifest__.py"))
 
 
 def listed_files(manifest: Any, has_demo: bool) -> list[tuple[str, bool]]:
@@ -37,7 +37,7 @@ def read_statements(modules: dict[str, bool]) -> list[Statement]:
     return [
         statement
         for module, has_demo in modules.items()
-        for file, is_demo in listed_files(read_manifest(module), has_demo)
+        for file, is_demo in listed_files(manifest_of(module), has_demo)
         for statement in read_file(module, file, Path(folder_of(module), file).read_bytes(), is_demo)
     ]
 
@@ -50,7 +50,7 @@ def earlier_versions(
 
     contents = {(file["module"], file["name"]): file.get("before") for file in files}
     for module, has_demo in modules.items():
-        before, now = (listed_files(read(module), has_demo) for read in (get_manifest, read_manifest))
+        before, now = (listed_files(read(module), has_demo) for read in (get_manifest, manifest_of))
         if [each for each in now if each in before] != before:
             raise Obstacle(f"the manifest of {module} no longer lists its files as it did")
         for file, is_demo in now:

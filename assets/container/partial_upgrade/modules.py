@@ -7,7 +7,7 @@ from typing import Any
 
 from obstacle import Obstacle
 
-from .data_files import folder_of, read_manifest
+from .data_files import folder_of, manifest_of
 
 MODULES = """SELECT m.name, m.state, m.demo IS TRUE, m.write_date, m.latest_version,
     array_remove(array_agg(d.name::text), NULL)
@@ -36,7 +36,7 @@ def load_order(env: Any) -> list[str]:
 def require_plain_upgrade(name: str, version: str, depends: list[str], is_changed: bool) -> None:
     from odoo.modules.module import adapt_version
 
-    manifest = read_manifest(name)
+    manifest = manifest_of(name)
     if {"base", *depends} != {"base", *manifest.get("depends", ())}:
         raise Obstacle(f"the dependencies of {name} changed")
     has_scripts = any(os.path.isdir(os.path.join(folder_of(name), each)) for each in ("migrations", "upgrades"))
