@@ -16,8 +16,7 @@ export class OdooSteps {
   /** If false, modules load in a process of their own, and the server can only be checked once it serves. */
   readonly canPause: boolean;
   server: PausedServer | undefined;
-  /** It is false only where the running server has found that the change cannot reach that page. */
-  affectsLoginPage = true;
+  private hasLoadedModules = false;
 
   constructor(
     private readonly environment: Environment,
@@ -47,7 +46,7 @@ export class OdooSteps {
   async load(work: ModuleWork, runOdoo?: DeploySpec["runOdoo"]): Promise<void> {
     const { environment, spec, job } = this;
     const { instance } = environment;
-    this.affectsLoginPage = true;
+    this.hasLoadedModules = true;
     const server = this.canPause && !runOdoo ? await this.pausedServer() : undefined;
     try {
       await loadModules(instance, work, job, server ? () => server.load(work, job) : runOdoo);
@@ -74,20 +73,20 @@ export class OdooSteps {
     this.health = dropRepairsIfFailed(await this.check(plan), found);
   }
 
-  async verify(plan: DeployPlan): Promise<void> {
+  async verify(plan: DeployPlan, affectsLoginPage: boolean): Promise<void> {
     const { environment, job } = this;
     const health = this.health ?? (await checkHealth(environment, plan.withoutCode));
     this.health = health;
     this.requireModulesLoaded(health);
-    await this.checkLoginPage();
+    await this.checkLoginPage(affectsLoginPage || this.hasLoadedModules);
     await this.checkViews(plan);
     if (health.problems.length > 0) job.warn(describeProblems(health));
   }
 
-  async checkLoginPage(): Promise<void> {
+  async checkLoginPage(renders: boolean): Promise<void> {
     const { environment, server, job } = this;
-    const name = this.affectsLoginPage ? "Check the login page" : "Check the routes";
-    if (server) await job.step(name, () => environment.instance.checkLoginPage(server, this.affectsLoginPage));
+    const name = renders ? "Check the login page" : "Check the routes";
+    if (server) await job.step(name, () => environment.instance.checkLoginPage(server, renders));
   }
 
   /** A rejected view fails a pull. A create or a restore only warns, as it has no earlier code to go back to. */

@@ -34,8 +34,9 @@ export function obstacleToShortcut(environment: Environment, spec: DeploySpec, p
 }
 
 function obstacleToSwap(built: ResolvedRelease, { summary }: DeployPlan): string | undefined {
+  const nameInModule = namesInModules(built);
   const other = summary.files.find(({ path, module, action }) => {
-    const name = module ? nameInModule(built, path) : undefined;
+    const name = module ? nameInModule(path) : undefined;
     return action === "restart" && (!name?.endsWith(".py") || MANIFEST_NAMES.includes(name));
   });
   return other && `Odoo reads ${other.path} only when it starts`;
@@ -52,21 +53,26 @@ function obstacleToPartialUpgrade(
     return "the database is behind the code";
   if (forecast.removed.length > 0 || forecast.hasUnseenEffects || forecast.isUncertain)
     return "the upgrade may remove data";
-  const outside = summary.files.find(({ path, action }) => action === "upgrade" && !nameInModule(built, path));
+  const nameInModule = namesInModules(built);
+  const outside = summary.files.find(({ path, action }) => action === "upgrade" && !nameInModule(path));
   return outside && `${outside.path} is outside its module`;
 }
 
 export function moduleFiles(built: ResolvedRelease, { summary }: DeployPlan, actions?: string[]): ModuleFile[] {
+  const nameInModule = namesInModules(built);
   return summary.files.flatMap(({ path, module, action }) => {
-    const name = nameInModule(built, path);
+    const name = nameInModule(path);
     return module && name && (actions?.includes(action) ?? true) ? { module, name, path } : [];
   });
 }
 
-function nameInModule({ modules }: ResolvedRelease, path: string): string | undefined {
-  const folders = [...modules.values()].flatMap((module) =>
-    [module.path, module.realPath].map((folder) => module.pathPrefix + (folder && `${folder}/`)),
-  );
-  const [innermost] = folders.filter((folder) => path.startsWith(folder)).sort((a, b) => b.length - a.length);
-  return innermost === undefined ? undefined : path.slice(innermost.length);
+/** The function that it returns gives a file's path in the innermost module that holds it. */
+function namesInModules({ modules }: ResolvedRelease): (path: string) => string | undefined {
+  const folders = [...modules.values()]
+    .flatMap((module) => [module.path, module.realPath].map((folder) => module.pathPrefix + (folder && `${folder}/`)))
+    .sort((a, b) => b.length - a.length);
+  return (path) => {
+    const innermost = folders.find((folder) => path.startsWith(folder));
+    return innermost === undefined ? undefined : path.slice(innermost.length);
+  };
 }

@@ -5,7 +5,6 @@ import { messageOf } from "../../../support/errors.ts";
 import { plural, someOf } from "../../../support/text.ts";
 import type { GitCache } from "../../code/git-cache.ts";
 import { warnOfSchemaProblems } from "../../instances/module-loading.ts";
-import { runsCrons } from "../../instances/odoo-conf.ts";
 import type { Job } from "../../jobs/job.ts";
 import type { Environment } from "../state/environment.ts";
 import type { OdooSteps } from "./odoo-steps.ts";
@@ -23,6 +22,8 @@ export class ShortcutSteps {
   taken: string | undefined;
   /** A partial upgrade failed as Odoo's own would have, and its transaction was rolled back. */
   hasRolledBack = false;
+  /** It is false only where the running server has found that the change cannot reach that page. */
+  affectsLoginPage = true;
 
   constructor(
     private readonly environment: Environment,
@@ -34,6 +35,11 @@ export class ShortcutSteps {
     this.obstacle = spec.plan ? obstacleToShortcut(environment, spec, spec.plan) : "the data is new";
   }
 
+  /** An earlier obstacle stays the reason. */
+  ruleOut(obstacle: string): void {
+    this.obstacle ??= obstacle;
+  }
+
   /** The running server must be paused. */
   async swap(plan: DeployPlan): Promise<boolean> {
     const { odoo, spec, job } = this;
@@ -42,10 +48,10 @@ export class ShortcutSteps {
     const result = await job.step("Compare the running code", () =>
       server.swap(moduleFiles(spec.built, plan, ["restart"])),
     );
-    odoo.affectsLoginPage = result.affects_login_page ?? true;
+    this.affectsLoginPage = result.affects_login_page ?? true;
     if ("obstacle" in result) return this.giveWay(result.obstacle);
     const { functions } = result;
-    if (odoo.affectsLoginPage) await odoo.checkLoginPage();
+    if (this.affectsLoginPage) await odoo.checkLoginPage(true);
     await odoo.checkViews(plan);
     this.taken =
       functions.length > 0
@@ -60,18 +66,18 @@ export class ShortcutSteps {
    */
   async upgradePartially(
     plan: DeployPlan,
+    keepsServer: boolean,
     steps: { startContainer(): Promise<void>; finish(): Promise<void> },
   ): Promise<boolean> {
-    const { environment, odoo, spec, job } = this;
+    const { environment, odoo, job } = this;
     const { instance } = environment;
     if (!odoo.server || !plan.work) return this.giveWay(NO_SERVER);
     const { upgrade, overwriteTranslations } = plan.work;
     const changes = { withNewCode: plan.withNewCode, files: await this.files(plan) };
     const chosen = await odoo.server.chooseScope({ upgrade, overwriteTranslations, ...changes });
     if ("obstacle" in chosen) return this.giveWay(chosen.obstacle);
-    odoo.affectsLoginPage = chosen.affects_login_page ?? true;
+    this.affectsLoginPage = chosen.affects_login_page ?? true;
 
-    const keepsServer = plan.dataOnly && !runsCrons(spec.built.conf);
     if (!keepsServer) odoo.forgetServer();
     await steps.startContainer();
     const result = await job.step(`Upgrade what changed in ${someOf(upgrade)}`, async () => {

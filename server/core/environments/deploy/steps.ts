@@ -41,6 +41,7 @@ export class DeploySteps {
   private readonly sanitizing: SanitizeSteps;
   private readonly files: { diskTree: string; writtenTree: string };
   private readonly isNew: boolean;
+  private needsOnlyFiles = false;
 
   constructor(
     private readonly environment: Environment,
@@ -62,13 +63,13 @@ export class DeploySteps {
   async run(): Promise<void> {
     const { environment, spec, plan, shortcut } = this;
     const isRunning = !environment.record.pending && (await environment.isRunning());
-    if (!isRunning) shortcut.obstacle ??= "Odoo was not running";
+    if (!isRunning) shortcut.ruleOut("Odoo was not running");
     await awaitAll(shortcut.obstacle && this.rollbackPoint.prepare(), this.pullServiceImages());
     this.hasBegun = true;
     await this.writeCode(isRunning);
-    if (isRunning && spec.plan && ["none", "refresh"].includes(plan.summary.action)) {
+    this.needsOnlyFiles = isRunning && !!spec.plan && ["none", "refresh"].includes(plan.summary.action);
+    if (this.needsOnlyFiles) {
       await this.odoo.checkViews(plan);
-      shortcut.taken = `${plan.summary.action}: the running server needs nothing but the files`;
     } else {
       await this.holdWriters(isRunning);
       if (shortcut.obstacle || !(await this.takeShortcut())) {
@@ -78,7 +79,7 @@ export class DeploySteps {
         await this.setUpDatabase();
         await this.loadModules();
         await this.sanitize();
-        if (this.odoo.isPaused) await this.odoo.verify(this.plan);
+        if (this.odoo.isPaused) await this.verify();
       }
       await this.letWritersIn();
     }
@@ -88,7 +89,9 @@ export class DeploySteps {
   /** How the deployment was carried out, and why. A create or a restore has no such choice. */
   get appliedBy(): string | undefined {
     const { taken, obstacle } = this.shortcut;
-    const way = ["install", "upgrade"].includes(this.plan.summary.action) ? "full_upgrade" : "full_restart";
+    const { action } = this.plan.summary;
+    if (this.needsOnlyFiles) return `${action}: the running server needs nothing but the files`;
+    const way = ["install", "upgrade"].includes(action) ? "full_upgrade" : "full_restart";
     return this.spec.plan && (taken ?? `${way}: ${obstacle}`);
   }
 
@@ -132,11 +135,12 @@ export class DeploySteps {
       const { repairs } = await odoo.check(plan);
       if (repairs[0]) throw new OdooError(repairs[0].reason);
       await this.sanitize();
-      await odoo.verify(this.plan);
+      await this.verify();
     };
+    const steps = { startContainer: () => this.startContainer(), finish };
     if (plan.work) await this.sanitizing.markUnsanitized();
     const isTaken = await (plan.work
-      ? shortcut.upgradePartially(plan, { startContainer: () => this.startContainer(), finish })
+      ? shortcut.upgradePartially(plan, this.canUpgradeRunningServer, steps)
       : shortcut.swap(plan));
     if (isTaken) return true;
     this.plan = plan;
@@ -234,6 +238,10 @@ export class DeploySteps {
     this.plan = await this.sanitizing.run(this.plan);
   }
 
+  private verify(): Promise<void> {
+    return this.odoo.verify(this.plan, this.shortcut.affectsLoginPage);
+  }
+
   /** A deployment that changed the data is committed first, so that no rollback can undo a user's later write. */
   private async letWritersIn(): Promise<void> {
     const { environment, odoo, job } = this;
@@ -242,7 +250,7 @@ export class DeploySteps {
     if (this.isNew ? isVerified : environment.instance.locksOutWriters) await this.commit();
     await environment.instance.letWritersIn();
     await odoo.serve();
-    if (!isVerified) await odoo.verify(this.plan);
+    if (!isVerified) await this.verify();
   }
 
   private async commit(): Promise<void> {
