@@ -297,6 +297,8 @@ test("an out-of-memory kill raises an alert, which is seen from far down a page 
   // `memory_limit_mb` would bind the other files' environments too.
   await container.update({ Memory: MEMORY_LIMIT, MemorySwap: MEMORY_LIMIT });
   await expect(fetch(`${direct_url}/library/welcome`)).rejects.toThrow();
+  // The restarted Odoo could run out again, and raise a second alert.
+  await container.update({ Memory: 8 * MEMORY_LIMIT, MemorySwap: 8 * MEMORY_LIMIT });
   const notifications = page.getByRole("region", { name: "Notifications" });
   await button("Dismiss", notifications.getByRole("alert").filter({ hasText: "out of memory" }).last()).click();
   const alert = alertOf("Odoo ran out of memory");
