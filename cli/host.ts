@@ -13,9 +13,14 @@ export function engineOf(home: Home): { runtime: Runtime; addresses: string[] } 
   return { runtime: dockerRuntime(addresses, installation?.id ?? "none"), addresses };
 }
 
-/** Lists the Odoo image, and the PostgreSQL image unless the settings name an existing server. */
-export function neededImages(home: Home, { odoo_image, database }: Settings): string[] {
-  return [odoo_image, ...(database.url ? [] : [home.installation()?.databaseImage ?? database.image])];
+/**
+ * Lists the Odoo image, and the PostgreSQL image unless the settings name an existing server. Once an image holds data,
+ * no fallback may take its place.
+ */
+export function neededImages(home: Home, { odoo_image, database }: Settings): { name: string; holdsData: boolean }[] {
+  const recorded = home.installation()?.databaseImage;
+  const postgres = { name: recorded ?? database.image, holdsData: recorded !== undefined };
+  return [{ name: odoo_image, holdsData: false }, ...(database.url ? [] : [postgres])];
 }
 
 export function isDebianFamily(): boolean {

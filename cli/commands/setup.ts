@@ -70,7 +70,8 @@ export async function setup({ yes }: { yes?: boolean }): Promise<void> {
   });
   const images = await runAsJob(async (job) => {
     const names: string[] = [];
-    for (const image of neededImages(home, settings)) names.push(await imageProvider.ensure(image, job));
+    for (const { name, holdsData } of neededImages(home, settings))
+      names.push(await (holdsData ? imageProvider.ensureExactly(name, job) : imageProvider.ensure(name, job)));
     // Without it, environments still run. Only sealing and catching mail need it.
     const helperImage = new HelperImage(runtime.images, imageProvider, () => helperBases(home, settings));
     await helperImage.ensure(job).catch((error: unknown) => job.warn(messageOf(error)));

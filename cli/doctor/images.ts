@@ -8,8 +8,8 @@ const NOT_INSTALLED = 127;
 const PRINT_PDF_SCRIPT = `command -v wkhtmltopdf >/dev/null || exit ${NOT_INSTALLED}
 cd /tmp && echo '<p>Test</p>' >page.html && timeout 60 wkhtmltopdf --quiet page.html page.pdf && grep -q ^%PDF page.pdf && wkhtmltopdf --version`;
 
-async function requireImage({ runtime, settings }: CheckContext, reference: string): Promise<string> {
-  const imageProvider = new ImageProvider((await runtime()).images, (await settings()).images);
+async function requireImage({ runtime, settings }: CheckContext, reference: string, isExact = false): Promise<string> {
+  const imageProvider = new ImageProvider((await runtime()).images, isExact ? "registry" : (await settings()).images);
   return (
     (await imageProvider.find(reference)) ?? fail(`${reference} is not on the engine yet. Run \`branchyard setup\`.`)
   );
@@ -26,7 +26,8 @@ export const images: Check = {
   async run(context) {
     const settings = await context.settings();
     const found: string[] = [];
-    for (const reference of neededImages(context.home, settings)) found.push(await requireImage(context, reference));
+    for (const { name, holdsData } of neededImages(context.home, settings))
+      found.push(await requireImage(context, name, holdsData));
     const wanted = settings.odoo_image;
     if (settings.images === "auto" && found[0] !== wanted && found[0] === debianImageFor(wanted))
       return {

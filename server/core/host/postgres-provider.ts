@@ -79,11 +79,13 @@ export class PostgresProvider {
   /** An image whose pg_dump is as new as the server. */
   async dumpImage(job: Job): Promise<string> {
     const { settings, home, postgres, imageProvider } = this.deps;
-    if (!settings.url) return imageProvider.findOrEnsure(home.installation()?.databaseImage ?? settings.image, job);
+    if (!settings.url) return imageProvider.ensureExactly(home.installation()?.databaseImage ?? settings.image, job);
+    if (settings.image !== POSTGRES_IMAGES[18]) return imageProvider.findOrEnsure(settings.image, job);
     const version = Number((await postgres.admin.query("SHOW server_version_num")).rows[0].server_version_num);
-    // What a newer pg_dump writes is not promised to load into the older server.
-    const isTooNew = settings.image === POSTGRES_IMAGES[18] && version < 180_000;
-    return imageProvider.findOrEnsure(isTooNew ? POSTGRES_IMAGES[17] : settings.image, job);
+    // What a newer pg_dump writes is not promised to load into an older server, and the fallback for 18 is 17.
+    return version < 180_000
+      ? imageProvider.findOrEnsure(POSTGRES_IMAGES[17], job)
+      : imageProvider.ensureExactly(settings.image, job);
   }
 
   /** Switching it off leaves its container, which environments use until they restart. */

@@ -2,6 +2,7 @@ import { chmodSync } from "node:fs";
 import { join } from "node:path";
 import { afterEach, beforeEach, expect, test, vi } from "vitest";
 import { ImageProvider } from "../../../server/core/host/images/image-provider.ts";
+import { PostgresProvider } from "../../../server/core/host/postgres-provider.ts";
 import { Job } from "../../../server/core/jobs/job.ts";
 import { dockerRuntime } from "../../../server/drivers/docker/docker-runtime.ts";
 import { folderOf } from "../../support/backups.ts";
@@ -77,6 +78,22 @@ test("the stand-in serves, with a warning, only while the registry is out of rea
   expect(await supply.findOrEnsure("odoo:19.0", job)).toBe(STAND_IN);
   expect(pulls).toHaveLength(1);
   expect(await ensure()).toBe("odoo:19.0");
+});
+
+test.each([
+  ["its own container", undefined],
+  ["another server", "postgres://db"],
+])("PostgreSQL 18 in %s is not dumped by the fallback, which is 17", async (_, url) => {
+  const image = "pgvector/pgvector:pg18";
+  const { supply, job } = await engineWith(["branchyard/postgres-debian:17"], PULLED);
+  const provider = new PostgresProvider({
+    imageProvider: supply,
+    settings: { url, image },
+    home: { installation: () => ({ databaseImage: image }) },
+    postgres: { admin: { query: async () => ({ rows: [{ server_version_num: "180001" }] }) } },
+    limits: { max_running: 1, max_initializing: 1 },
+  } as never);
+  expect(await provider.dumpImage(job)).toBe(image);
 });
 
 test("Engine 29's progress stays out of the log", async () => {

@@ -1,4 +1,4 @@
-import { existsSync } from "node:fs";
+import { existsSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { startCli } from "../../support/cli.ts";
@@ -14,11 +14,17 @@ interface Behaviour {
   /** The answers to the first creations of containers, and their exit codes. */
   creations?: Answer[];
   exits?: number[];
+  /** An image that the engine lacks, though it has the others. */
+  absent?: string;
   env?: Record<string, string>;
 }
 
 /** Runs a command against an engine of this version. */
-async function against(args: string[], version: object, { output = "", creations, exits, env }: Behaviour = {}) {
+async function against(
+  args: string[],
+  version: object,
+  { output = "", creations, exits, absent, env }: Behaviour = {},
+) {
   const header = Buffer.from([2, 0, 0, 0, 0, 0, 0, output.length]);
   const routes: [RegExp, Answer | undefined][] = [
     [/^\/version/, [200, version]],
@@ -33,6 +39,7 @@ async function against(args: string[], version: object, { output = "", creations
   const paths: string[] = [];
   const DOCKER_HOST = await fakeEngine(({ pathname }) => {
     paths.push(pathname);
+    if (pathname === `/images/${absent}/json`) return undefined;
     if (pathname === "/containers/create") return creations?.shift() ?? CREATED;
     if (pathname.endsWith("/wait")) return [200, { StatusCode: exits?.shift() ?? 255 }];
     return routes.find(([pattern]) => pattern.test(pathname))?.[1];
@@ -70,6 +77,16 @@ test("an engine is judged by its API, so Podman 5 is not too old and Docker 19 i
   expect((await against(["doctor"], podman)).stdout).toMatch(/^note +Docker +Podman 5\.4\.2 /m);
   const old = { Version: "19.03.15", ApiVersion: "1.40" };
   expect((await against(["doctor"], old)).stdout).toMatch(/^FAIL +Docker +Docker 19\.03\.15 is too old/m);
+});
+
+test("no fallback passes for the PostgreSQL image that holds the data", async () => {
+  const home = scratchFolder();
+  const absent = "pgvector/pgvector:pg18";
+  const behaviour = { output: "\n", absent, env: { BRANCHYARD_HOME: home, BRANCHYARD_IMAGES: "debian" } };
+  expect((await against(["doctor"], DOCKER_28, behaviour)).stdout).toMatch(/^ok +Images/m);
+  writeFileSync(join(home, "installation.json"), JSON.stringify({ id: "0000000a", format: 1, databaseImage: absent }));
+  expect((await against(["doctor"], DOCKER_28, behaviour)).stdout).toMatch(/^FAIL +Images +pgvector\S+ is not on/m);
+  expect((await against(["setup"], DOCKER_28, behaviour)).stderr).toContain(`${absent} is not on this engine`);
 });
 
 test("doctor gets no image and creates no home", async () => {
