@@ -113,6 +113,22 @@ describe("on their own", () => {
     expect([await copiesUnderWay(), await databases.exists(spare)]).toEqual([[], false]);
   });
 
+  test("it goes when two creates from another template would not fit together", async () => {
+    const other = names.templateDatabase("0000000b");
+    await sparesWith().tick(demand);
+    await databases.createEmpty(other);
+    const spares = sparesWith({ free: GB / 4 + 1.5 * (await databases.sizeBytes(other)) });
+    const holder = await server.connect({ database: "postgres" });
+    await holder.query(`BEGIN; COMMENT ON DATABASE ${other} IS 'held'`);
+    const creates = [spares.copyTemplate("0000000b", first)];
+    await eventually(copiesUnderWay).toEqual([first]);
+    expect(await databases.exists(spare)).toBe(true);
+    creates.push(spares.copyTemplate("0000000b", second));
+    await eventually(copiesUnderWay).toEqual([first, second]);
+    expect(await databases.exists(spare)).toBe(false);
+    await Promise.all([holder.end(), ...creates]);
+  });
+
   test("none is made while it is off, too small, short of space or busy, and an unwanted one goes", async () => {
     for (const limits of [{ fromMb: false as const }, { fromMb: 100 }, { free: GB / 4 }, { free: null }])
       await sparesWith(limits).tick(demand);

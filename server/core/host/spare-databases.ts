@@ -48,6 +48,8 @@ export class SpareDatabases {
   /** Held while spares are removed or a copy is started, so that free space is measured between those. */
   private readonly lock = pLimit(1);
   private copy: Copy | undefined;
+  /** What the creates that have no spare are copying. */
+  private reservedBytes = 0;
   private dueAt = 0;
   private stopped = false;
 
@@ -58,8 +60,14 @@ export class SpareDatabases {
     const { databases, names } = this.deps;
     if (await this.claim(names.spareDatabase(templateId), database)) return;
     const template = names.templateDatabase(templateId);
-    await this.makeRoomToCopy(template);
-    await databases.copy(template, database);
+    const bytes = await databases.sizeBytes(template);
+    this.reservedBytes += bytes;
+    try {
+      await this.makeRoom(0);
+      await databases.copy(template, database);
+    } finally {
+      this.reservedBytes -= bytes;
+    }
   }
 
   /** 0 if the template has no spare. */
@@ -100,7 +108,6 @@ export class SpareDatabases {
     await this.lock(async () => {
       for (const name of await this.list()) if (!wantedNames.includes(name)) await this.remove(name);
     });
-    await this.makeRoom(0);
     const mayStart = (): boolean => !this.stopped && this.dueAt === dueAt && !demand.isBusy();
     for (const id of wanted) await (await this.lock(() => this.startCopy(id, mayStart)))?.copied;
     if (this.dueAt === dueAt && demand.isBusy()) this.refillSoon();
@@ -159,7 +166,7 @@ export class SpareDatabases {
 
   private async hasRoomFor(bytes: number): Promise<boolean> {
     const { freeBytes, lowDiskMb } = this.deps;
-    const underWay = this.copy?.bytes ?? 0;
+    const underWay = (this.copy?.bytes ?? 0) + this.reservedBytes;
     const free = await freeBytes();
     return free !== undefined && free - underWay - bytes >= lowDiskMb * MB + MARGIN_BYTES;
   }

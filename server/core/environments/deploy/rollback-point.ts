@@ -48,9 +48,10 @@ export class RollbackPoint {
       environment.refuseIfProtected("upgraded without a snapshot");
       return this.skip("without_snapshot was given");
     }
-    const { size, limit, shortage } = await snapshots.checkSpace(environment);
+    const { size, limit } = await snapshots.measure(environment);
     if (size > limit && !losses && !(await this.mayRemoveMore()))
       return this.skip(`the database has ${size} MB, and snapshots.max_database_mb is ${limit}`);
+    const shortage = await snapshots.checkSpace(environment, size);
     if (!shortage) return;
     throw new LimitError(
       `The snapshot before this upgrade ${shortage}.${losses && ` The upgrade removes ${losses}.`} ` +

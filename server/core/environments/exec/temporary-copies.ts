@@ -102,7 +102,7 @@ export class TemporaryCopies {
     await runner.recover(source, job);
     const release = await targets.releaseFor(source, { code: await source.readCheckout(job) }, job);
     const built = await releases.resolveAndBuild(release, job);
-    const { shortage } = await snapshots.checkSpace(source);
+    const shortage = await snapshots.checkSpace(source);
     if (shortage) throw new LimitError(`The copy ${shortage}. Free some space, and try again.`);
     await job.step("Copy the environment", async () => {
       await databases.createRole(instance.login);

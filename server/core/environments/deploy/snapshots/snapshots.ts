@@ -73,7 +73,7 @@ export class Snapshots {
         `"${environment.name}" already has a snapshot "${name}". Choose another name, or delete it.`,
       );
     }
-    const { shortage } = await this.checkSpace(environment);
+    const shortage = await this.checkSpace(environment);
     if (shortage) throw new LimitError(`The snapshot ${shortage}. Free some space, and try again.`);
     return this.take(environment, { name, automatic: false }, job);
   }
@@ -87,12 +87,15 @@ export class Snapshots {
     return this.take(environment, { ...kind, automatic: true }, job);
   }
 
-  /** Sizes are in MB. `shortage` ends a sentence about the snapshot. */
-  async checkSpace({ instance }: Environment): Promise<{ size: number; limit: number; shortage?: string }> {
-    const { data, settings, freeBytes } = this.deps;
-    const size = await data.currentSizeMb(instance);
-    const needed = size * MB + RESERVE_BYTES;
-    return { size, limit: settings.max_database_mb, shortage: shortageOf(needed, await freeBytes(needed)) };
+  /** The size that a snapshot would have, and the limit for an automatic one, in MB. */
+  async measure({ instance }: Environment): Promise<{ size: number; limit: number }> {
+    return { size: await this.deps.data.currentSizeMb(instance), limit: this.deps.settings.max_database_mb };
+  }
+
+  /** Makes room if it can. Otherwise, it returns the end of a sentence about the snapshot. */
+  async checkSpace(environment: Environment, sizeMb?: number): Promise<string | undefined> {
+    const needed = (sizeMb ?? (await this.measure(environment)).size) * MB + RESERVE_BYTES;
+    return shortageOf(needed, await this.deps.freeBytes(needed));
   }
 
   async checkSpaceToRestore(
