@@ -28,6 +28,8 @@ test("a branch with assets of its own has its bundles compiled before the first 
     },
     { auto_install_modules: "ahead" },
   );
+  // A visitor who is not signed in gets only as far as the login page.
+  expect((await fetch(`${env.direct_url}/odoo`, { redirect: "manual" })).status).toBe(303);
   const ask = (query: string) => yard.asAdministrator(query, env.database);
   const [inherited, visits] = [await ask(BUNDLES), await ask(VISITS)];
   const added = async () => (await ask(BUNDLES)).filter((url) => !inherited.includes(url));

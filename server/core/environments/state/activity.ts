@@ -5,7 +5,7 @@ import type { Events } from "../../jobs/events.ts";
 import { BACKGROUND_PATH } from "./background-requests.ts";
 import type { Environment } from "./environment.ts";
 
-const REQUEST = /"([A-Z]+) (\S+) HTTP\//;
+const REQUEST = /"([A-Z]+) (\S+) HTTP\/\S+" (\d*)/;
 const SEARCHED_LINES = 2000;
 const ANNOUNCE_MS = 1000;
 
@@ -48,18 +48,21 @@ export class Activity {
     return this.lastSeen(name);
   }
 
-  /** Whether Odoo has lately answered a request for such a path. */
+  /** Whether Odoo has lately served such a path. A visitor who was sent on, as to the login page, has not seen it. */
   async hasVisited(environment: Environment, page: RegExp): Promise<boolean> {
-    return (await loggedRequests(environment)).some(({ path }) => page.test(path));
+    return (await loggedRequests(environment)).some(({ path, status }) => page.test(path) && status !== "303");
   }
 }
 
 /** Leaves out those that no person or program is waiting for. */
-async function loggedRequests({ instance }: Environment, since?: Date): Promise<{ path: string; at: number }[]> {
+async function loggedRequests(
+  { instance }: Environment,
+  since?: Date,
+): Promise<{ path: string; status: string; at: number }[]> {
   return parseLog(await instance.odoo.logs({ since, tail: SEARCHED_LINES })).flatMap(({ logger, message, time }) => {
-    const [, method = "", path] = (logger === "werkzeug" && REQUEST.exec(message)) || [];
+    const [, method = "", path, status = ""] = (logger === "werkzeug" && REQUEST.exec(message)) || [];
     return path && !BACKGROUND_PATH.test(path) && !isBundleRequest(method, path)
-      ? { path, at: Date.parse(`${time}Z`) }
+      ? { path, status, at: Date.parse(`${time}Z`) }
       : [];
   });
 }
