@@ -109,6 +109,12 @@ test("protected environments are never stopped to make room", async () => {
   expect(await yard.fails("start_environment", { env_name: "two" })).toMatch(
     /^LimitError: 2 environments may run at once/,
   );
+  // A visitor with a share link is not told why.
+  const outside = { "X-Forwarded-For": "192.0.2.7" };
+  const link = await viaRouter((await yard.quick("create_share_link", { env_name: "two" })).url, outside);
+  const shared = { ...outside, Cookie: String(link.headers["set-cookie"]).split(";")[0] };
+  expect((await viaRouter(two.url)).body).toContain("may run at once");
+  expect((await viaRouter(two.url, shared)).body).toContain("tell the person who gave you access");
   await yard.call("unprotect_environment", { env_name: "one" });
 });
 

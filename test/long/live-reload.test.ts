@@ -27,7 +27,23 @@ const repo = Repo.create(
         <field name="arch" type="xml"><list editable="bottom"><field name="name"/></list></field>
       </record>
       <record id="shelf_action" model="ir.actions.act_window"><field name="res_model">library.shelf</field></record>
+      <record id="settings" model="ir.ui.view">
+        <field name="model">res.config.settings</field>
+        <field name="inherit_id" ref="base.res_config_settings_view_form"/>
+        <field name="arch" type="xml">
+          <form position="inside"><app name="library" string="Library"><field name="motto"/></app></form>
+        </field>
+      </record>
+      <record id="settings_action" model="ir.actions.act_window">
+        <field name="res_model">res.config.settings</field>
+        <field name="view_mode">form</field>
+        <field name="context">{"module": "library"}</field>
+      </record>
     </odoo>`,
+    ],
+    "library/models/shelf.py": [
+      "class Room(",
+      'class Settings(models.TransientModel):\n    _inherit = "res.config.settings"\n\n    motto = fields.Char()\n\n\nclass Room(',
     ],
     [TEMPLATES]: ["</main>", '<form method="post"><input name="reader"/><input type="reset"/></form></main>'],
     "library/controllers/main.py": ['"/library/welcome",', '"/library/welcome", csrf=False,'],
@@ -94,7 +110,9 @@ afterAll(async () => {
 test("only the pages of a watched environment get the script", async () => {
   const welcome = await directly(env, "/library/welcome");
   const visit = (path: string, headers: object = AS_TAB) => viaRouter(env.url + path, { ...headers });
+  const caching = async () => (await visit("/library/static/img/atlas.svg", {})).headers["cache-control"];
   expect((await visit("/library/welcome")).body).toBe(welcome);
+  expect(await caching()).toMatch(/max-age=[1-9]/);
 
   await startWatching();
   const { body, headers } = await visit("/library/welcome");
@@ -102,6 +120,9 @@ test("only the pages of a watched environment get the script", async () => {
   expect(headers["content-length"]).toBe(String(Buffer.byteLength(body)));
   expect((await visit("/library/welcome", { ...AS_TAB, "Sec-Fetch-Dest": "iframe" })).body).toBe(welcome);
   expect((await visit("/library/welcome", {})).body).toBe(welcome);
+  const fragment = { Accept: "text/html", "X-Requested-With": "XMLHttpRequest" };
+  expect((await visit("/library/welcome", fragment)).body).toBe(welcome);
+  expect(await caching()).toBe("no-cache");
   for (const path of ["/web/health", "/library/static/img/atlas.svg"])
     expect((await visit(path)).body).toBe(await directly(env, path));
 });
@@ -124,6 +145,15 @@ test("a plain form holds the reload, and the answer to a form is not sent again"
   await expectHeldUntil(typed, () => typed.getByRole("button", { name: "Reset" }).click());
   expect(await notice(sent).textContent()).toContain("would send its form again");
   await Promise.all([typed.close(), sent.close()]);
+});
+
+test("a tab whose user chose to stay reloads with the next change", async () => {
+  const tab = await openTab("/library/welcome");
+  await tab.getByRole("heading").click();
+  await tab.evaluate("addEventListener('beforeunload', (event) => event.preventDefault(), { once: true })");
+  await Promise.all([tab.waitForEvent("dialog").then((dialog) => dialog.dismiss()), saveChange()]);
+  await shows(tab, await saveChange());
+  await tab.close();
 });
 
 test("the backend reloads, but not while a form or a list has unsaved edits", async () => {
@@ -150,6 +180,10 @@ test("the backend reloads, but not while a form or a list has unsaved edits", as
   repo.write({ [VIEWS]: ['<field name="isbn"/>', '<field name="isbn"/><field name="pages"/>'] });
   await watching.sees(/Deployment \d+:/);
   await backend.locator("[name=pages] input").waitFor();
+
+  await backend.goto(`${env.url}/odoo/action-library.settings_action`);
+  await backend.locator("[name=motto] input").fill("Read");
+  await expectHeldUntil(backend, () => backend.locator(".o_form_button_cancel").click());
 
   await backend.goto(`${env.url}/odoo/action-library.shelf_action`);
   await backend.locator(".o_data_cell").first().click();

@@ -38,6 +38,8 @@ function start({ version = "", lastApply, method }: DOMStringMap): void {
     // Two checks in a row let a button finish the work that follows its save. Without the service, no page would load.
     if (isSaved && wasSaved && socket.readyState === WebSocket.OPEN) {
       location.reload();
+      // If the user chooses to stay on the page, the next change tries again.
+      isOutdated = false;
       return;
     }
     overlay.showNotice("A change is ready. This page reloads once you save or discard your edits.");

@@ -64,11 +64,16 @@ function holdsEdit(field: HTMLElement): boolean {
   const isShown = (field.closest("form") ?? field).getClientRects().length > 0;
   if (!isShown || field.matches(SEARCH_BOXES) || field.matches(COMPOSERS)) return false;
   // Odoo's markup tells when its own fields are saved. A dialog has no such mark, but closes on saving.
-  if (field.closest(".o_field_widget")) return field.closest(".modal") !== null;
+  if (field.closest(".o_field_widget")) return field.closest(".modal") !== null || isSettingBeingTyped(field);
   if (field.isContentEditable) return Boolean(field.textContent?.trim());
   // Outside a form, a choice only selects rows or sets a filter.
   if (field.matches("select, [type=checkbox], [type=radio]") && !field.closest("form")) return false;
   return differsFromDefault(field);
+}
+
+/** The settings are marked as changed only once the field is left. */
+function isSettingBeingTyped(field: HTMLElement): boolean {
+  return field.closest(".oe_form_configuration") !== null && field === field.ownerDocument.activeElement;
 }
 
 function differsFromDefault(field: HTMLElement): boolean {

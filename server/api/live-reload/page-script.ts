@@ -27,6 +27,7 @@ export function scriptTag({ version, lastApply }: WatchState, { method }: Incomi
 
 /** Whether a browser asks for a tab's own page, and not for a frame, a report or data. */
 export function opensTab({ method, url = "", headers }: IncomingMessage): boolean {
+  if (headers["x-requested-with"] === "XMLHttpRequest") return false;
   return isNavigation(headers) && ["GET", "POST"].includes(method ?? "") && !REPORT_PATH.test(url);
 }
 

@@ -12,6 +12,8 @@ export interface Page {
   status: number;
   title: string;
   advice: string;
+  /** The advice is the message of an error. */
+  isErrorText?: boolean;
   link?: { href: string; text: string };
   /** Makes the browser reload the page after a second. */
   retry?: boolean;

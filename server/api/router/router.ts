@@ -17,7 +17,7 @@ import type { VisitorAuth } from "./visitor-auth.ts";
 
 /** A failed wake is shown for this long before another visit may try again. */
 const FAILURE_SHOWN_MS = 10_000;
-const FAILURE_WITHHELD = "Someone is working on its code. This page reloads once it runs again.";
+const STATIC_FILE = /^\/[^/]+\/static\//;
 
 /**
  * - "page": a browser opening a page, which can be shown that the environment is waking.
@@ -39,8 +39,8 @@ interface Deps {
 export class Router {
   private readonly proxy = createProxyServer({ agent: new Agent({ keepAlive: false }) });
   private readonly failedWakes = new Map<string, Page>();
-  /** The tag to add to the answer, for each request that opens a page of a watched environment. */
-  private readonly scriptTags = new WeakMap<IncomingMessage, string>();
+  /** The requests to watched environments. Each that opens a page has the tag to add to its answer. */
+  private readonly watchedRequests = new WeakMap<IncomingMessage, string | undefined>();
   private readonly tabSockets: TabSockets;
 
   constructor(private readonly deps: Deps) {
@@ -52,7 +52,10 @@ export class Router {
     // crash.
     this.proxy.on("error", (_error, _request, connection) => connection.destroy());
     this.proxy.on("proxyRes", (answer, request, response) => {
-      const tag = this.scriptTags.get(request);
+      // Odoo lets browsers keep these for a week, and a reload would not ask for them again.
+      if (this.watchedRequests.has(request) && STATIC_FILE.test(request.url ?? ""))
+        answer.headers["cache-control"] = "no-cache";
+      const tag = this.watchedRequests.get(request);
       if (tag) relayWithTag(answer, response, tag).catch(() => response.destroy());
     });
     server.on("request", (request, response) => {
@@ -89,13 +92,12 @@ export class Router {
     const tag = watch && opensTab(request) ? scriptTag(watch, request) : undefined;
     if (!resolved.serving) {
       const page = await this.wakeOrExplain(resolved, kind);
-      const withholds = watch && environment.record.failure && !grant.readsDeployments;
-      if (page) return showPage(response, withholds ? { ...page, advice: FAILURE_WITHHELD } : page, tag);
+      if (page) return showPage(response, grant.readsDeployments ? page : withoutErrorText(page, !!tag), tag);
       resolved = { ...resolved, environment: await services.environments.store.require(environment.name) };
     }
     if (!BACKGROUND_PATH.test(request.url ?? "")) services.environments.activity.touch(environment.name);
+    if (watch) this.watchedRequests.set(request, tag);
     if (tag) {
-      this.scriptTags.set(request, tag);
       // The browser's stored copy has no script.
       delete request.headers["if-none-match"];
       delete request.headers["if-modified-since"];
@@ -135,7 +137,7 @@ export class Router {
   ): Promise<Page | undefined> {
     const { name, record } = environment;
     if (record.failure && !record.pending)
-      return { status: 503, title: `${name} failed to start`, advice: record.failure };
+      return { status: 503, title: `${name} failed to start`, advice: record.failure, isErrorText: true };
     // A tab that is open during an update or a restart carries on afterwards.
     if (kind === "background" && !record.pending && !(await environment.hasContainer())) {
       return { status: 503, title: `${name} is asleep`, advice: "Reload the page to wake it." };
@@ -191,5 +193,14 @@ function errorPage(error: unknown): Page {
     status: [401, 403, 429].includes(status) ? status : 503,
     title: "This environment cannot be reached",
     advice: failure.error,
+    isErrorText: true,
   };
+}
+
+/** An error may quote code or data. */
+function withoutErrorText(page: Page, reloads: boolean): Page {
+  const advice = reloads
+    ? "Someone is working on its code. This page reloads once it runs again."
+    : "Try again later, or tell the person who gave you access.";
+  return page.isErrorText ? { ...page, advice } : page;
 }
