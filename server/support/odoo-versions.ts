@@ -31,7 +31,7 @@ export function odooFeatures(series: string): OdooFeatures {
     checksNames: major >= 19,
     loadsOlderModules: major < 17,
     ignoresBrokenManifests: major >= 19,
-    takesShortcuts: ["18.0", "19.0"].includes(series),
+    takesShortcuts: ["16.0", "17.0", "18.0", "19.0"].includes(series),
     takesVersion: (version) => {
       // Odoo's own saas releases have rules of their own.
       if (major < 17 || series !== `${major}.0`) return true;

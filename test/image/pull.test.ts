@@ -36,7 +36,7 @@ test("a method's body restarts", async () => {
   expect(await pull({ "shop/controllers.py": ["pong 1", "pong 2"] })).toBe("restart");
   expect(await page(env, "/shop/ping")).toBe("pong 2");
   const [{ applied_by }] = (await tool("list_deployments")).deployments;
-  expect(applied_by).toMatch(major >= 18 ? /^swap/ : /^full_restart: the shortcuts are not tested on Odoo 1\d/);
+  expect(applied_by).toMatch(major >= 16 ? /^swap/ : /^full_restart: the shortcuts are not tested on Odoo 1\d/);
 });
 
 test("a changed translation of code is served", async () => {

@@ -1,12 +1,13 @@
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { applyEdits, BASE_FILES, CASES, type Edit, HISTORY_CASES } from "../support/smart-pull-cases.ts";
-import { Twins } from "../support/twins.ts";
+import { MAJOR, Twins } from "../support/twins.ts";
 
 const SEED = Number(process.env.SEED ?? 1);
 const twins = new Twins();
 const cases: { name: string; edits: Edit[]; before?: Edit[] }[] = [
   ...CASES,
-  ...HISTORY_CASES.filter(({ odoo }) => !odoo),
+  // The model of devices came with Odoo 18.
+  ...HISTORY_CASES.filter(({ name, odoo }) => !odoo && (MAJOR >= 18 || !name.includes("device"))),
 ];
 const ways = new Map<string, string>();
 

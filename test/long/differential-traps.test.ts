@@ -48,7 +48,9 @@ test("a server imports addons in Odoo's order, though those before the project's
   const [ahead, order] = JSON.parse(await probe("?keep=imports"));
   const list = "[name.split('.')[2] for name in __import__('sys').modules if name.startswith('odoo.addons.')]";
   const shell = `echo "print(*dict.fromkeys(${list}))" | python3 /etc/odoo/run_odoo.py shell --no-http 2>/dev/null`;
-  expect(order).toEqual((await twins.yard.sh("quick", shell)).split(" "));
+  // In Odoo 17, this is only another name for a part of `base`.
+  const addons = (names: string[]) => names.filter((name) => name !== "decimal_precision");
+  expect(addons(order)).toEqual(addons((await twins.yard.sh("quick", shell)).split(" ")));
   expect(ahead).toContain("base_import");
   expect(ahead.filter((name: string) => order.indexOf(name) > order.indexOf("library"))).toEqual([]);
 });
@@ -219,6 +221,46 @@ describe("a partial upgrade", () => {
     expect(await value("SELECT count(*) FROM ir_ui_menu WHERE name ->> 'en_US' = 'Volumes'")).toBe(1);
   });
 
+  test("reads a file as Windows saves it, a new override of Odoo's own record, and an embedded file", async () => {
+    const file = (records: string) => ({
+      path: "library/data/More.XML",
+      write: Buffer.from(`<?xml version="1.0" encoding="ISO-8859-1"?>\r\n<odoo>\r\n${records}\r\n</odoo>`, "latin1"),
+    });
+    const named = (name: string) =>
+      `<record id="corner" model="library.shelf"><field name="name">${name}</field></record>`;
+    const override = '<record id="base.group_system" model="res.groups"><field name="comment">Ours</field></record>';
+    const datas =
+      '<field name="name">Map</field><field name="datas" type="base64" file="library/static/img/atlas.svg"/>';
+    const others = `${override}<record id="map" model="ir.attachment">${datas}</record>`;
+    const listed = replace("library/__manifest__.py", '"data/settings.sql",', '"data/settings.sql", "data/More.XML",');
+    expect(await deploy(listed, file(named("Café") + others))).toMatch(/^partial_upgrade/);
+    const cover = { path: "library/static/img/atlas.svg", write: '<svg xmlns="http://www.w3.org/2000/svg" id="new"/>' };
+    expect(await deploy(file(named("Thé") + others), cover)).toMatch(/^partial_upgrade/);
+    expect(await value("SELECT count(*) FROM library_shelf WHERE name = 'Thé'")).toBe(1);
+    expect(await value("SELECT file_size FROM ir_attachment WHERE name = 'Map'")).toBe(cover.write.length);
+  });
+
+  test("loads a new record once more, where that replaces what its creation filled in", async () => {
+    const field = `    label = fields.Char(compute="_compute_label", store=True, readonly=False, default="default")
+
+    @api.depends("name")
+    def _compute_label(self):
+        self.label = "computed"
+`;
+    await deploy(
+      replace("library/models/shelf.py", "import fields", "import api, fields"),
+      replace("library/models/shelf.py", "    floor = fields.Integer()\n", `    floor = fields.Integer()\n${field}`),
+      addRecord('<record id="niche" model="library.shelf"><field name="name">Niche</field></record>'),
+      addRecord(`<record id="unnamed" model="ir.actions.act_window">
+        <field name="name"/><field name="res_model">library.room</field>
+      </record>`),
+    );
+    const label = () => value("SELECT label FROM library_shelf WHERE name = 'Niche'");
+    expect(await label()).toBe("default");
+    expect(await deploy(renameRule())).toMatch(/^partial_upgrade/);
+    expect(await label()).toBe("computed");
+  });
+
   test("runs a module's hook again, and sees a file that Python reads when it is imported", async () => {
     expect(await deploy(replace("library_extras/data.xml", ".extras<", ".more<"))).toMatch(
       /^partial_upgrade.*a new registry/,
@@ -249,7 +291,7 @@ describe("a partial upgrade", () => {
   test("loads a skipped record again once a function has written over it", async () => {
     await deploy(addRecord(`<function model="library.shelf" name="write" eval="[[ref('shelf_a')], {'floor': 5}]"/>`));
     expect(await deploy(renameRule())).toMatch(/^partial_upgrade.*library_extras/);
-    expect(await value("SELECT floor FROM library_shelf")).toBe(9);
+    expect(await value("SELECT max(floor) FROM library_shelf")).toBe(9);
   });
 
   test("takes a snapshot before a new init() rewrites rows", async () => {

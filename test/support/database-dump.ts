@@ -51,7 +51,7 @@ function rowLines(all: Map<string, Row[]>, foreignKeys: Map<string, string>): st
   for (const [table, rows] of tables) {
     const unnamed = rows.map(({ id }) => Number(id)).filter((id) => !names.has(`${idSpace(table)} ${id}`));
     for (const [rank, id] of unnamed.sort((a, b) => a - b).entries())
-      names.set(`${idSpace(table)} ${id}`, /^ir_model/.test(table) ? "" : `#${rank}`);
+      names.set(`${idSpace(table)} ${id}`, /^ir_(model|module_module_)/.test(table) ? "" : `#${rank}`);
   }
   const nameOf = (model: unknown, id: unknown) => names.get(`${idSpace(model)} ${id}`) ?? id;
   const resolve = (table: string, row: Row, column: string) => {

@@ -19,6 +19,10 @@ function forThisVersion(content: Files[string]): string | Buffer {
   return MAJOR === 18 ? text : text.replaceAll(/(<\/?|>)list\b/g, "$1tree");
 }
 
+/** Before 18, Odoo's own upgrade may delete the record of an unchanged constraint, and make it again the next time. */
+const isCompared = (line: string) =>
+  MAJOR >= 18 || !/^ir_model_(constraint .*"type":"u"|data .*"model":"ir\.model\.constraint")/.test(line);
+
 /** Two environments of one branch. One takes every shortcut that it may, and the other is given `full`. */
 export class Twins {
   readonly yard = new Yard();
@@ -60,7 +64,7 @@ export class Twins {
   async differences(): Promise<string[]> {
     const [quick, full] = await this.onBoth(async (side) => [
       ...(await this.answers(side)),
-      ...(await dumpDatabase(this.yard, side.database)),
+      ...(await dumpDatabase(this.yard, side.database)).filter(isCompared),
     ]);
     const onlyIn = (side: string, own: string[], other: string[]) => {
       const counts = new Map<string, number>();

@@ -41,7 +41,8 @@ class Fingerprinter:
         parts = self.parts(value)
         # A large table is read at each start, so only its rows' identity counts.
         inner = map(id, parts) if len(parts) > MAX_PARTS else (self.of(part, (*parents, id(value))) for part in parts)
-        return hash((id(value), *inner))
+        # Before 19, Odoo gives each class a new, empty list whenever it loads a registry.
+        return hash((list if type(value) is list else id(value), *inner))
 
     def parts(self, value: Any) -> list[Any]:
         """It goes by `type`, as a proxy such as `request` answers for another object."""

@@ -116,4 +116,4 @@ def swap(database: str, files: list[dict[str, str]]) -> dict[str, Any]:
     apply(edits, objects)
     if any(calls.may_have_run(code, calls.CACHING) for code in changed):
         clear_caches(registry)
-    return {"functions": [code.co_name for code in changed]}
+    return {"functions": list(dict.fromkeys(code.co_name for code in changed))}

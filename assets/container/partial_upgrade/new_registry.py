@@ -54,8 +54,23 @@ def checking_affected_custom_views(registry: Any, selection: Selection) -> Itera
         del views._validate_custom_views
 
 
+@contextmanager
+def keeping_constraints() -> Iterator[None]:
+    """Some builds of Odoo 16 and 17 delete the record of an unchanged constraint, and make it again the next time."""
+    from odoo.addons.base.models.ir_model import IrModelConstraint
+
+    reflect = IrModelConstraint._reflect_constraint
+
+    def reflect_and_keep(self: Any, model: Any, name: str, kind: str, definition: str, module: str, *args: Any) -> Any:
+        self.pool.loaded_xmlids.add(f"{module}.constraint_{name}")
+        return reflect(self, model, name, kind, definition, module, *args)
+
+    with patched(IrModelConstraint, "_reflect_constraint", reflect_and_keep):
+        yield
+
+
 def load(selection: Selection, transaction: Transaction) -> Any:
-    from odoo import tools
+    from odoo import release, tools
     from odoo.modules import loading
     from odoo.modules.registry import Registry
 
@@ -80,6 +95,8 @@ def load(selection: Selection, transaction: Transaction) -> Any:
         patches.enter_context(patched(loading, "load_data", load_selected_data))
         patches.enter_context(listing_only(sorted({*selection.scope.modules, *unknown_modules(transaction)})))
         patches.enter_context(checking_columns_at_once(transaction))
+        if release.version_info[0] < 18:
+            patches.enter_context(keeping_constraints())
         # Loading makes many objects that stay, which each collection would walk again.
         patches.callback(gc.set_threshold, *gc.get_threshold())
         gc.set_threshold(200_000)

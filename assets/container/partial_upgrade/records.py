@@ -72,6 +72,13 @@ def write_dates(env: Any, records: dict[str, Record]) -> dict[str, Any]:
     return select(env, records, latest)
 
 
+def loaded_once(env: Any, records: dict[str, Record]) -> set[str]:
+    """Those that an upgrade would write, and that were not written since they were created."""
+    updated = {xml_id: record for xml_id, record in records.items() if not record.noupdate}
+    found = select(env, updated, lambda parts: "t.write_date = t.create_date" if parts[0][0]._log_access else "false")
+    return {xml_id for xml_id in found if found[xml_id]}
+
+
 def contents(env: Any, records: dict[str, Record]) -> dict[str, dict[str, Any]]:
     """The columns, and the checksum of each field that is stored as an attachment."""
 

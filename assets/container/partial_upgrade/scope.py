@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import functools
+import os
 from dataclasses import dataclass
 from typing import Any
 
 from obstacle import Obstacle
 
 from . import classes, edits, records
-from .data_files import find_changes, read_statements
+from .data_files import find_changes, folder_of, read_statements
 from .modules import load_order, with_dependents
 from .statements import Statement, qualified
 
@@ -43,6 +45,27 @@ def adds_lines(env: Any, statement: Statement, known: dict[str, records.Record])
     is_updated = any(not known[xml_id].noupdate for xml_id in statement.xml_ids if xml_id in known)
     fields = (env[model]._fields.get(name) for model, name in statement.evaluated if model in env)
     return is_updated and any(field is not None and field.type == "one2many" for field in fields)
+
+
+def may_load_otherwise(env: Any, statement: Statement) -> bool:
+    """`create()` may fill in an empty value or a computed field's default, which the next load then replaces."""
+    fields = (field.base_field for model in statement.models if model in env for field in env[model]._fields.values())
+    return statement.has_empty_value or any(field.store and field.compute and field.default for field in fields)
+
+
+def moved_views(env: Any, statements: list[Statement], known: dict[str, records.Record]) -> set[str]:
+    """A view stores the path of its file. In Odoo 16, that may begin with the folders above its module."""
+    from odoo.modules.module import get_resource_from_path
+
+    views = {xml_id: record for xml_id, record in known.items() if record.model == "ir.ui.view" and not record.noupdate}
+    stored = records.select(env, views, lambda _: "t.arch_fs")
+
+    @functools.lru_cache(maxsize=None)
+    def path_of(module: str, file: str) -> str:
+        return "/".join(get_resource_from_path(os.path.normpath(os.path.join(folder_of(module), file)))[:2])
+
+    paths = {(xml_id, path_of(each.module, each.file)) for each in statements for xml_id in each.xml_ids}
+    return {xml_id for xml_id, path in stored.items() if path and (xml_id, path) not in paths}
 
 
 def with_connected(selected: list[Statement], statements: list[Statement], missing: set[str]) -> list[Statement]:
@@ -83,6 +106,7 @@ def choose(
     changed_models = classes.models_of(registry, with_new_code)
     known = records.look_up(env, statements)
     dates = records.write_dates(env, known)
+    loaded_once = records.loaded_once(env, known)
     missing = {xml_id for each in statements for xml_id in each.xml_ids if xml_id not in dates}
 
     def is_needed(statement: Statement) -> bool:
@@ -92,12 +116,14 @@ def choose(
             or statement.is_repeated
             or adds_lines(env, statement, known)
             or statement.models & changed_models
+            or (loaded_once.intersection(statement.xml_ids) and may_load_otherwise(env, statement))
             or missing.intersection(statement.xml_ids)
             or any(dates[each] is None or dates[each] > upgraded_at[statement.module] for each in written)
         )
 
     selected = with_connected(list(filter(is_needed, statements)), statements, missing)
     xml_ids = changes.xml_ids.union(*(statement.xml_ids for statement in selected))
+    xml_ids |= moved_views(env, statements, known)
     selected += [statement for statement in statements if xml_ids.intersection(statement.xml_ids)]
 
     # A class that only has methods needed no more than a restart when it was added.

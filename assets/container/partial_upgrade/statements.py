@@ -39,6 +39,7 @@ class Statement:
     variables: set[str] = field(default_factory=set)
     # It may do something new in every upgrade, as a function call does.
     is_repeated: bool = False
+    has_empty_value: bool = False
 
     @property
     def key(self) -> str:
@@ -75,6 +76,10 @@ def variables_in(element: Any) -> set[str]:
     return names - CONSTANT_NAMES
 
 
+def is_empty(value: Any) -> bool:
+    return value.get("eval") == "False" or (value.keys() == ["name"] and not value.text and len(value) == 0)
+
+
 def add_element(statement: Statement, element: Any) -> None:
     """Adds what the element writes, and what the records and menus inside it write."""
     is_skipped = is_noupdate(element, statement.is_demo)
@@ -91,6 +96,7 @@ def add_element(statement: Statement, element: Any) -> None:
         statement.fields.add((statement.xml_ids[-1], value.get("name")))
         if value.get("eval") is not None:
             statement.evaluated.add((model, value.get("name")))
+        statement.has_empty_value |= is_empty(value)
         statement.is_repeated |= bool(variables or value.get("search")) and not is_skipped
     for inner in element.xpath("field[not(@type)]/record | menuitem") if element.tag != "template" else ():
         add_element(statement, inner)
