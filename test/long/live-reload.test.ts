@@ -150,8 +150,9 @@ test("a plain form holds the reload, and the answer to a form is not sent again"
 test("a tab whose user chose to stay reloads with the next change", async () => {
   const tab = await openTab("/library/welcome");
   await tab.getByRole("heading").click();
-  await tab.evaluate("addEventListener('beforeunload', (event) => event.preventDefault(), { once: true })");
+  await tab.evaluate("void (onbeforeunload = (event) => event.preventDefault())");
   await Promise.all([tab.waitForEvent("dialog").then((dialog) => dialog.dismiss()), saveChange()]);
+  await tab.evaluate("onbeforeunload = null");
   await shows(tab, await saveChange());
   await tab.close();
 });
