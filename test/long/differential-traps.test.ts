@@ -228,7 +228,8 @@ describe("a partial upgrade", () => {
     });
     const named = (name: string) =>
       `<record id="corner" model="library.shelf"><field name="name">${name}</field></record>`;
-    const override = '<record id="base.group_system" model="res.groups"><field name="comment">Ours</field></record>';
+    const override =
+      '<record id="base.group_multi_company" model="res.groups"><field name="comment">Ours</field></record>';
     const datas =
       '<field name="name">Map</field><field name="datas" type="base64" file="library/static/img/atlas.svg"/>';
     const others = `${override}<record id="map" model="ir.attachment">${datas}</record>`;
