@@ -47,10 +47,17 @@ def adds_lines(env: Any, statement: Statement, known: dict[str, records.Record])
     return is_updated and any(field is not None and field.type == "one2many" for field in fields)
 
 
-def may_load_otherwise(env: Any, statement: Statement) -> bool:
-    """`create()` may fill in an empty value or a computed field's default, which the next load then replaces."""
-    fields = (field.base_field for model in statement.models if model in env for field in env[model]._fields.values())
-    return statement.has_empty_value or any(field.store and field.compute and field.default for field in fields)
+def filled_in_by_create(env: Any, statements: list[Statement], known: dict[str, records.Record]) -> set[str]:
+    """`create()` may fill in an empty value or a computed field's default, which the second load then replaces."""
+
+    @functools.lru_cache(maxsize=None)
+    def has_computed_default(model: str) -> bool:
+        fields = (field.base_field for field in env[model]._fields.values()) if model in env else ()
+        return any(field.store and field.compute and field.default for field in fields)
+
+    suspects = (each for each in statements if each.has_empty_value or any(map(has_computed_default, each.models)))
+    xml_ids = {xml_id for each in suspects for xml_id in each.xml_ids}
+    return records.loaded_once(env, {xml_id: known[xml_id] for xml_id in xml_ids.intersection(known)})
 
 
 def moved_views(env: Any, statements: list[Statement], known: dict[str, records.Record]) -> set[str]:
@@ -106,7 +113,6 @@ def choose(
     changed_models = classes.models_of(registry, with_new_code)
     known = records.look_up(env, statements)
     dates = records.write_dates(env, known)
-    loaded_once = records.loaded_once(env, known)
     missing = {xml_id for each in statements for xml_id in each.xml_ids if xml_id not in dates}
 
     def is_needed(statement: Statement) -> bool:
@@ -116,14 +122,13 @@ def choose(
             or statement.is_repeated
             or adds_lines(env, statement, known)
             or statement.models & changed_models
-            or (loaded_once.intersection(statement.xml_ids) and may_load_otherwise(env, statement))
             or missing.intersection(statement.xml_ids)
             or any(dates[each] is None or dates[each] > upgraded_at[statement.module] for each in written)
         )
 
     selected = with_connected(list(filter(is_needed, statements)), statements, missing)
     xml_ids = changes.xml_ids.union(*(statement.xml_ids for statement in selected))
-    xml_ids |= moved_views(env, statements, known)
+    xml_ids |= moved_views(env, statements, known) | filled_in_by_create(env, statements, known)
     selected += [statement for statement in statements if xml_ids.intersection(statement.xml_ids)]
 
     # A class that only has methods needed no more than a restart when it was added.

@@ -17,11 +17,12 @@ const OWN_COLUMN =
 const PORTAL_TOKEN = "^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$";
 
 // The pattern only keeps the answer short. `isCredentialName` decides.
+// With `attrelid`, PostgreSQL measures only the tables that have such a column.
 const CANDIDATE_COLUMNS = `SELECT relname AS table, attname AS column FROM pg_class JOIN pg_attribute ON attrelid = pg_class.oid
   WHERE relkind = 'r' AND relnamespace = 'public'::regnamespace AND attnum > 0 AND NOT attisdropped
   AND atttypid IN ('text'::regtype, 'varchar'::regtype)
   AND attname ~* 'pass|pwd|secret|token|credential|key|dsn|connection_string|${DEFAULTS_COLUMN}'
-  AND has_table_privilege(pg_class.oid, 'SELECT') AND pg_relation_size(pg_class.oid) > 0
+  AND has_table_privilege(attrelid, 'SELECT') AND pg_relation_size(attrelid) > 0
   AND relname IN (SELECT replace(model, '.', '_') FROM ir_model WHERE transient IS NOT TRUE)`;
 
 const PARAMETERS = `SELECT key, value ~ $2 AS "hasPassword" FROM ir_config_parameter WHERE value !~* $1 ORDER BY key`;
