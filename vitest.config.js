@@ -2,7 +2,7 @@ import { defineConfig } from "vitest/config";
 import { BaseSequencer } from "vitest/node";
 
 const MINUTE = 60_000;
-const SLOWEST = /\/long\/(differential-\w+|sealed|blocked-calls|oduflow-scripts)\.test\.ts$/;
+const SLOWEST = /\/long\/(differential-\w+|sealed|oduflow-scripts)\.test\.ts$/;
 
 /** Vitest starts the largest files first, which would leave a short but slow one to run alone at the end. */
 class SlowestFirst extends BaseSequencer {

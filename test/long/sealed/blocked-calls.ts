@@ -1,25 +1,14 @@
 import { chmodSync } from "node:fs";
-import { describe, expect, test } from "vitest";
-import { BIN } from "../support/cli.ts";
-import { dnsQuery } from "../support/network-probes.ts";
-import { eventually } from "../support/patience.ts";
-import { manifest, Repo } from "../support/repo.ts";
-import {
-  envs,
-  expectOnlyOpenGetsOut,
-  fetchOnMachine,
-  hasArrived,
-  repo,
-  run,
-  useRoutedCopies,
-  yard,
-} from "../support/routed-copies.ts";
-import { MACHINE } from "../support/routed-engine.ts";
-import { inTerminal } from "../support/terminal.ts";
+import { expect, test } from "vitest";
+import { BIN } from "../../support/cli.ts";
+import { dnsQuery } from "../../support/network-probes.ts";
+import { eventually } from "../../support/patience.ts";
+import { manifest, Repo } from "../../support/repo.ts";
+import { MACHINE } from "../../support/routed-engine.ts";
+import { inTerminal } from "../../support/terminal.ts";
+import { envs, expectOnlyOpenGetsOut, fetchOnMachine, hasArrived, repo, run, yard } from "./routed-copies.ts";
 
-describe.runIf(process.getuid?.() === 0)("a call by a program that is not Python says how to allow its host", () => {
-  useRoutedCopies({ sealed: {}, open: { network: "open" } });
-
+export function blockedCalls() {
   const bash = (host: string, word = host) => `echo ${word} >/dev/tcp/${host}/7000`;
   const subprocess = (host: string, word?: string) => `import os; os.system("bash -c '${bash(host, word)}'")\n`;
   const output = async (words: string[], input?: string) => {
@@ -109,4 +98,4 @@ describe.runIf(process.getuid?.() === 0)("a call by a program that is not Python
     expect((await lookUp("plain")).warnings).toEqual([expect.stringContaining("allow_host sealed plain.test")]);
     expect((await lookUp("a;reboot;")).warnings).toBeUndefined();
   });
-});
+}

@@ -1,10 +1,10 @@
 import { chmodSync } from "node:fs";
 import { afterAll, beforeAll, expect } from "vitest";
-import { mailerModule } from "./mailer-module.ts";
-import { eventually } from "./patience.ts";
-import { Repo } from "./repo.ts";
-import { RoutedEngine } from "./routed-engine.ts";
-import type { Yard } from "./yard.ts";
+import { mailerModule } from "../../support/mailer-module.ts";
+import { eventually } from "../../support/patience.ts";
+import { Repo } from "../../support/repo.ts";
+import { RoutedEngine } from "../../support/routed-engine.ts";
+import type { Yard } from "../../support/yard.ts";
 
 export let engine: RoutedEngine;
 export let yard: Yard;
