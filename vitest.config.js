@@ -2,13 +2,13 @@ import { defineConfig } from "vitest/config";
 import { BaseSequencer } from "vitest/node";
 
 const MINUTE = 60_000;
-const SLOWEST = /\/long\/(differential-\w+|sealed|oduflow-scripts)\.test\.ts$/;
+const SLOWEST = ["sealed", "differential-traps", "differential-cases", "oduflow-scripts", "journal", "small-disk"];
 
 /** Vitest starts the largest files first, which would leave a short but slow one to run alone at the end. */
 class SlowestFirst extends BaseSequencer {
   async sort(files) {
-    const sorted = await super.sort(files);
-    return sorted.toSorted((a, b) => Number(SLOWEST.test(b.moduleId)) - Number(SLOWEST.test(a.moduleId)));
+    const rank = ({ moduleId }) => SLOWEST.toReversed().findIndex((name) => moduleId.endsWith(`/long/${name}.test.ts`));
+    return (await super.sort(files)).toSorted((a, b) => rank(b) - rank(a));
   }
 }
 
@@ -29,7 +29,9 @@ export default defineConfig({
   test: {
     sequence: { sequencer: SlowestFirst },
     projects: [
-      { test: { name: "unit", include: ["test/unit/**/*.test.ts"], testTimeout: MINUTE, isolate: false } },
+      {
+        test: { name: "unit", include: ["test/unit/**/*.test.ts"], testTimeout: MINUTE, isolate: false, maxWorkers: 2 },
+      },
       onEngine("e2e", 1),
       onEngine("long", 2),
     ],
