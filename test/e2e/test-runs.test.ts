@@ -75,7 +75,8 @@ test("two isolated runs go at once, while the environment is used and stays as i
   for (const copy of await copies()) yard.inContainer(copy, "touch /tmp/go-on");
 
   expect(await runs).toMatchObject(Array(2).fill({ passed: true, tests: 1, deployment: null }));
-  expect(await odoo("library.shelf", "search_count", [[["name", "=", "meanwhile"]]])).toBe(await writing);
+  const written = await writing;
+  expect(await odoo("library.shelf", "search_count", [[["name", "=", "meanwhile"]]])).toBe(written);
   expect([await stateOfExtra(), await last(), await yard.traces(env_name)]).toEqual([null, deployment, before]);
 });
 
