@@ -26,6 +26,13 @@ export class Client {
     readonly headers: Record<string, string>,
   ) {}
 
+  /** Whether the service may be on another machine, or the key may not name a path on this one. */
+  static get isRemote(): boolean {
+    const { BRANCHYARD_URL: url, BRANCHYARD_TOKEN: token } = process.env;
+    const home = Home.locate();
+    return Boolean(url || (token && !(home.installation() && token.trim() === home.ownerToken())));
+  }
+
   /** Starts this home's service if none runs, unless BRANCHYARD_URL names another. */
   static connect(extraHeaders: Record<string, string> = {}): Promise<Client> {
     return Client.create(extraHeaders, ensureService);

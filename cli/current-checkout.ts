@@ -13,6 +13,9 @@ export interface CurrentCheckout {
   branch: string | undefined;
   /** This is the remote's URL, or the folder's path if there is no remote. */
   repoUrl: string;
+  hasRemote: boolean;
+  /** The main working tree comes first. */
+  worktrees: { path: string; branch: string | undefined }[];
   /** Tells whether a URL or path refers to this repository. */
   matchesUrl(url: string | null): boolean;
 }
@@ -20,20 +23,28 @@ export interface CurrentCheckout {
 export async function currentCheckout(): Promise<CurrentCheckout | undefined> {
   const repository = await LocalRepository.find(process.cwd());
   if (!repository) return undefined;
-  const [root, branch, remote] = await Promise.all([
+  const [root, branch, remote, worktrees] = await Promise.all([
     realpath(repository.root),
     repository.branch(),
     repository.remoteUrl(),
+    repository.worktrees(),
   ]);
   const repoUrl = remote ?? root;
-  const identities = [root, parseRemote(repoUrl).url].map(remoteIdentity);
+  const identities = [root, parseRemote(repoUrl).url, ...worktrees.map(({ path }) => path)].map(remoteIdentity);
   return {
     repository,
     root,
     branch,
     repoUrl,
+    hasRemote: remote !== undefined,
+    worktrees,
     matchesUrl: (url) => url !== null && identities.includes(remoteIdentity(url)),
   };
+}
+
+/** The top of the checkout, or else the current folder. */
+export async function projectFolder(): Promise<string> {
+  return realpath((await LocalRepository.find(process.cwd()))?.root ?? process.cwd());
 }
 
 /** Warns about local commits and edits that an environment on `commit` does not have. */
@@ -48,7 +59,14 @@ export async function warnOfUndeployedChanges(
   ]);
   if (commits > 0) console.error(`Warning: This checkout is ${plural(commits, "commit")} ahead. ${advice}`);
   if (edited || hasNewSettings)
-    console.error("Warning: Uncommitted edits are not served. Commit and push them, or use `branchyard up --watch`.");
+    console.error("Warning: Uncommitted edits are not served. Commit and push them, or use `branchyard up --local`.");
+}
+
+/** For commands that fetch nothing, and so work on the code that the environment has. */
+export async function warnIfBehindCheckout(inferred: InferredEnvironment | undefined): Promise<void> {
+  const { local_path, commit } = inferred?.environment ?? {};
+  if (inferred?.checkout && commit && !local_path)
+    await warnOfUndeployedChanges(inferred.checkout, commit, "Push, then run `branchyard pull`.");
 }
 
 export async function listEnvironments(client: Client): Promise<EnvironmentView[]> {
@@ -59,26 +77,53 @@ export async function environmentName(client: Client, given: string | undefined)
   return given || (await inferEnvironment(client)).environment.env_name;
 }
 
-/** Finds the environment that serves the current folder or its branch. */
-export async function inferEnvironment(
+/** Splits a command's words into its environment and the rest. The first is a name only if an environment has it. */
+export async function splitEnvironment(
   client: Client,
-): Promise<{ environment: EnvironmentView; checkout: CurrentCheckout }> {
-  const checkout = await currentCheckout();
-  if (!checkout)
-    throw new UsageError("Name an environment, or run this inside a checkout. `branchyard ls` lists them.");
+  given: (string | undefined)[],
+  { least = 0, most = Number.POSITIVE_INFINITY } = {},
+): Promise<{ env_name: string; rest: string[]; inferred?: InferredEnvironment }> {
+  const words = given.filter((word) => word !== undefined);
+  const [first = "", ...rest] = words;
   const all = await listEnvironments(client);
-  const local = all.filter(({ local_path }) => local_path === checkout.root);
+  if (words.length > most || (words.length > least && all.some(({ env_name }) => env_name === first)))
+    return { env_name: first, rest };
+  const inferred = await inferEnvironment(client, all).catch((error: unknown) => {
+    // It was most likely meant as one, and the service suggests the right name.
+    if (words.length < 2) throw error;
+  });
+  return inferred ? { env_name: inferred.environment.env_name, rest: words, inferred } : { env_name: first, rest };
+}
+
+export interface InferredEnvironment {
+  environment: EnvironmentView;
+  /** Undefined in a folder that Git does not know. */
+  checkout: CurrentCheckout | undefined;
+}
+
+/** Finds the environment that serves the current folder or its branch. */
+export async function inferEnvironment(client: Client, known?: EnvironmentView[]): Promise<InferredEnvironment> {
+  const [checkout, all] = await Promise.all([currentCheckout(), known ?? listEnvironments(client)]);
+  const folder = checkout?.root ?? (await realpath(process.cwd()));
+  const local = all.filter(
+    ({ local_path: path }) => path === folder || (!checkout && path && folder.startsWith(`${path}/`)),
+  );
+  const isOnBranch = ({ git_branch }: EnvironmentView): boolean => git_branch === checkout?.branch;
   const candidates =
-    local.length > 0
-      ? local
-      : all.filter(({ git_branch, repo_url }) => git_branch === checkout.branch && checkout.matchesUrl(repo_url));
+    [
+      local.filter(isOnBranch),
+      all.filter((each) => isOnBranch(each) && checkout?.matchesUrl(each.repo_url)),
+      local.filter(({ only_branch }) => !only_branch),
+    ].find((group) => group.length > 0) ?? [];
   const found =
-    candidates.length === 1 ? candidates[0] : candidates.find(({ env_name }) => env_name === checkout.branch);
+    candidates.length === 1 ? candidates[0] : candidates.find(({ env_name }) => env_name === checkout?.branch);
   if (found) return { environment: found, checkout };
   if (candidates.length > 1)
     throw new UsageError(
       `Several environments fit: ${candidates.map(({ env_name }) => env_name).join(", ")}. Name one.`,
     );
+  if (!checkout)
+    throw new UsageError("Name an environment, or run this inside a checkout. `branchyard ls` lists them.");
   throw new NotFoundError(
     `No environment serves ${checkout.branch ?? "this commit"} of this repository. Run \`branchyard up\`, or name one.`,
   );

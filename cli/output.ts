@@ -1,4 +1,5 @@
 import { createInterface } from "node:readline/promises";
+import { PassThrough } from "node:stream";
 import type { Client, Reply } from "./client.ts";
 import { withProgress } from "./progress.ts";
 
@@ -7,9 +8,12 @@ export interface OutputOptions {
 }
 
 export function printResult({ result, text }: { result: object; text: string }, { json }: OutputOptions): void {
-  const { warnings = [] } = result as { warnings?: string[] };
   if (json || text) console.log(json ? JSON.stringify(result, null, 2) : text);
-  for (const warning of json ? [] : warnings) console.error(`Warning: ${warning.replace(/[^\P{Cc}\n]/gu, " ")}`);
+  if (!json) printWarnings(result);
+}
+
+export function printWarnings({ warnings = [] }: { warnings?: string[] }): void {
+  for (const warning of warnings) console.error(`Warning: ${warning.replace(/[^\P{Cc}\n]/gu, " ")}`);
 }
 
 /** Calls a tool, shows its progress and result, and sets the exit code. */
@@ -33,5 +37,18 @@ export async function confirm(question: string): Promise<boolean | undefined> {
     return /^y(es)?$/i.test((await terminal.question(`${question} [y/N] `).catch(() => "")).trim());
   } finally {
     terminal.close();
+  }
+}
+
+/** Does not show what is typed. Returns undefined if there is no terminal to ask on. */
+export async function askForSecret(prompt: string): Promise<string | undefined> {
+  if (!process.stdin.isTTY) return undefined;
+  const terminal = createInterface({ input: process.stdin, output: new PassThrough().resume(), terminal: true });
+  process.stderr.write(`${prompt} `);
+  try {
+    return await terminal.question("").catch(() => undefined);
+  } finally {
+    terminal.close();
+    process.stderr.write("\n");
   }
 }

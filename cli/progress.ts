@@ -5,19 +5,35 @@ const SPINNER = "⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏";
 const FRAME_MS = 80;
 const PLAIN_LOG_EVERY_MS = 15_000;
 
-interface Display {
+export interface Display {
   update(progress: Progress): void;
   close(): void;
 }
 
 /** Shows the work's steps on standard error: a live list on a terminal, plain lines elsewhere. */
 export async function withProgress<T>(work: (onProgress: (progress: Progress) => void) => Promise<T>): Promise<T> {
-  const display = process.stderr.isTTY && process.env.TERM !== "dumb" ? await liveList() : plainLines();
+  const display = await openDisplay();
   try {
     return await work(display.update);
   } finally {
     display.close();
   }
+}
+
+export async function openDisplay(): Promise<Display> {
+  return process.stderr.isTTY && process.env.TERM !== "dumb" ? liveList() : plainLines();
+}
+
+/** Prints the steps, and every line of the log. */
+export function wholeLog(): Display {
+  const steps = plainLines();
+  return {
+    update: (progress) =>
+      progress.type === "log"
+        ? console.error(stripVTControlCharacters(progress.line).replace(/[^\P{Cc}\t]/gu, " "))
+        : steps.update(progress),
+    close: steps.close,
+  };
 }
 
 function plainLines(): Display {

@@ -1,15 +1,16 @@
 import { existsSync } from "node:fs";
-import { rename, rm } from "node:fs/promises";
-import { basename, resolve } from "node:path";
+import { mkdir, rename, rm, writeFile } from "node:fs/promises";
+import { basename, join, resolve } from "node:path";
 import { json } from "node:stream/consumers";
 import { TransferProgress } from "../server/core/backups/imports/transfer-progress.ts";
+import type { Screenshot } from "../server/core/environments/exec/screenshots.ts";
 import { Job } from "../server/core/jobs/job.ts";
 import { withChecksum } from "../server/drivers/archives/entry.ts";
 import { listWithFilestore } from "../server/drivers/archives/local-files.ts";
 import { saveStream } from "../server/drivers/disk.ts";
 import { BranchyardError, InterruptedError } from "../server/support/errors.ts";
 import type { DownloadView } from "../server/tools/catalogue/backups.ts";
-import type { Client } from "./client.ts";
+import { Client } from "./client.ts";
 import { type OutputOptions, printResult, runTool } from "./output.ts";
 import { withProgress } from "./progress.ts";
 
@@ -24,14 +25,14 @@ export const TRANSFERS: Record<string, RunTransfer> = {
 };
 
 /** Uploads the file if the service may be on another machine, and returns the arguments to call the tool with. */
-async function resolveImportSource(client: Client, args: Arguments): Promise<Arguments> {
+export async function resolveImportSource(client: Client, args: Arguments): Promise<Arguments> {
   const source = String(args.source);
-  const { BRANCHYARD_URL, BRANCHYARD_TOKEN, BRANCHYARD_MASTER_PWD } = process.env;
+  const { BRANCHYARD_MASTER_PWD } = process.env;
   // The password may come from a variable, because an argument would show in the process list.
   if (/^https?:/i.test(source)) return { ...args, master_pwd: args.master_pwd || BRANCHYARD_MASTER_PWD };
   if (/^(upload|backup):/.test(source)) return args;
   const path = resolve(source);
-  const shouldUpload = (BRANCHYARD_URL || BRANCHYARD_TOKEN) && existsSync(path);
+  const shouldUpload = Client.isRemote && existsSync(path);
   return { ...args, source: shouldUpload ? await upload(client, path) : path };
 }
 
@@ -55,6 +56,21 @@ async function download(client: Client, args: object): Promise<{ result: Downloa
     }
   });
   return { result, text: path };
+}
+
+export async function saveScreenshots(
+  client: Client,
+  env_name: string,
+  screenshots: Screenshot[],
+  folder: string,
+): Promise<void> {
+  for (const { name } of screenshots) {
+    const { result } = await client.call<{ png_base64: string }>("get_screenshot", { env_name, name });
+    const path = join(folder, basename(name));
+    await mkdir(folder, { recursive: true });
+    await writeFile(path, result.png_base64, "base64");
+    console.error(`Saved ${path}`);
+  }
 }
 
 /** A single file is sent as it is, and several are sent as a tar archive. */

@@ -10,6 +10,7 @@ import threading
 import traceback
 from http.server import BaseHTTPRequestHandler
 
+import developer_operations
 import mail_operations
 import maintenance
 import orm_operations
@@ -22,7 +23,7 @@ from gate import gate
 from refusal import Refusal
 
 CHECKS = dict(**view_operations.OPERATIONS, **start_check.OPERATIONS)
-OPERATIONS = dict(**orm_operations.OPERATIONS, **user_operations.OPERATIONS, **mail_operations.OPERATIONS, **stale_definitions.OPERATIONS, **CHECKS)
+OPERATIONS = dict(**orm_operations.OPERATIONS, **user_operations.OPERATIONS, **mail_operations.OPERATIONS, **stale_definitions.OPERATIONS, **developer_operations.OPERATIONS, **CHECKS)
 
 
 @contextlib.contextmanager

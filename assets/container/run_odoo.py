@@ -8,6 +8,7 @@ import shortcuts
 # A container from release 0.1 lacks the mount of branchyard_site.pth.
 sys.path.append(os.path.join(os.path.dirname(os.path.abspath(__file__)), "site"))
 import branchyard_site
+from debugger import breakpoints, editor
 
 
 def allow_compact_views():
@@ -24,7 +25,10 @@ def allow_compact_views():
         convert._fix_multiple_roots = fix_multiple_roots
 
 
-def main():
+def main(joins_editor: bool = True):
+    breakpoints.install()
+    if joins_editor and editor.is_attached():
+        editor.join()
     import odoo.cli
 
     allow_compact_views()

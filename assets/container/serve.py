@@ -16,6 +16,7 @@ import preloading
 import run_odoo
 import shortcuts
 import static_files
+from debugger import editor
 
 with open(os.path.join(os.path.dirname(os.path.abspath(__file__)), "serve.json")) as file:
     SETTINGS = json.load(file)
@@ -88,9 +89,8 @@ def main(options, paused=False):
     importlib.invalidate_caches()
     wait_for_postgres(SETTINGS["deploy_role" if paused else "role"])
     if SETTINGS["debug_port"]:
-        import debugpy
-
-        debugpy.listen(("0.0.0.0", SETTINGS["debug_port"]))
+        editor.start_relay(SETTINGS["debug_port"])
+        editor.join()
     if SETTINGS.get("takes_shortcuts") and not SETTINGS["debug_port"] and shortcuts.applies("swap"):
         hot_swap.setup.install(SETTINGS["project_folders"])
     maintenance.install(os.environ["PGDATABASE"], paused, SETTINGS["role"], SETTINGS["deploy_role"])

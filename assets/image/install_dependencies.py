@@ -117,15 +117,16 @@ def install_what_works(source: dict[str, Any]) -> Iterator[dict[str, str]]:
             yield {"file": source["file"], "item": item, "output": str(error)}
 
 
-def install_debugger() -> None:
-    """Older distributions have no package of it."""
-    if subprocess.run([sys.executable, "-c", "import debugpy"], env=ENVIRONMENT, capture_output=True).returncode == 0:
+def install_library(module: str, requirement: str) -> None:
+    """Older distributions have no package of it, and a virtualenv does not see theirs."""
+    try_import = [sys.executable, "-c", f"import {module}"]
+    if subprocess.run(try_import, env=ENVIRONMENT, capture_output=True).returncode == 0:
         return
     try:
-        apt_install(["python3-debugpy"])
-        run([sys.executable, "-c", "import debugpy"])
+        apt_install([f"python3-{module}"])
+        run(try_import)
     except CommandError:
-        run([*PIP, "debugpy"])
+        run([*PIP, requirement])
 
 
 def publish_user_base() -> None:
@@ -156,7 +157,7 @@ def main() -> dict[str, str] | None:
                 install(source)
         if wanted["debugger"]:
             step = "debugger"
-            install_debugger()
+            install_library("debugpy", "debugpy")
     except CommandError as error:
         return {"file": step, "output": str(error)}
     publish_user_base()

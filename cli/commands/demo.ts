@@ -6,6 +6,7 @@ import type { TemplateView } from "../../server/core/templates/template-store.ts
 import { runGit } from "../../server/drivers/git/plumbing.ts";
 import { DEFAULT_TEAM, Home } from "../../server/drivers/home/home.ts";
 import { sendToOdoo } from "../../server/drivers/odoo/http.ts";
+import { commandLine } from "../../server/support/command-line.ts";
 import { OdooError } from "../../server/support/errors.ts";
 import { packagePath } from "../../server/support/package.ts";
 import { Client } from "../client.ts";
@@ -45,7 +46,7 @@ export async function demo(): Promise<void> {
   heading("The running Odoo reads the new field");
   const served = String((await sendToOdoo(`${environment.direct_url}/notes/first`))?.body);
   if (!served.includes(`"${field}": 5`))
-    throw new OdooError(`Odoo does not serve ${field}. See \`branchyard logs ${BRANCH}\`.`);
+    throw new OdooError(`Odoo does not serve ${field}. See \`${commandLine("logs", [BRANCH])}\`.`);
   console.log(`GET /notes/first -> ${served}
 
 Odoo:     ${environment.url}  (or ${environment.direct_url})
@@ -53,7 +54,7 @@ Login:    admin / admin
 Service:  ${client.url}  (\`branchyard dashboard\` signs you in)
 Sample:   ${repository}
 
-Commit there and run \`branchyard pull\`. \`branchyard rm ${BRANCH}\` removes the environment.`);
+Commit there and run \`branchyard pull\`. \`${commandLine("rm", [BRANCH])}\` removes the environment.`);
 }
 
 function git(repository: string, ...args: string[]): Promise<Buffer> {

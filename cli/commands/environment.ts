@@ -1,10 +1,10 @@
 import type { DeployResult } from "../../server/core/environments/deploy/deployer.ts";
-import type { ModuleView } from "../../server/core/environments/exec/modules.ts";
 import type { EnvironmentView } from "../../server/core/environments/state/views.ts";
-import { UsageError } from "../../server/support/errors.ts";
+import { messageOf, UsageError } from "../../server/support/errors.ts";
+import { printable } from "../../server/tools/text/layout.ts";
 import { openInBrowser } from "../browser.ts";
 import { Client } from "../client.ts";
-import { environmentName, inferEnvironment, listEnvironments, warnOfUndeployedChanges } from "../current-checkout.ts";
+import { environmentName, inferEnvironment, warnOfUndeployedChanges } from "../current-checkout.ts";
 import { confirm, type OutputOptions, runTool } from "../output.ts";
 import { withProgress } from "../progress.ts";
 
@@ -45,17 +45,26 @@ export async function pull(env: string | undefined, options: PullOptions): Promi
     full,
   };
   const { commit } = await runTool<DeployResult>(client, "pull_and_apply", args, options);
-  if (inferred && !inferred.environment.local_path && commit)
+  if (inferred?.checkout && !inferred.environment.local_path && commit)
     await warnOfUndeployedChanges(inferred.checkout, commit, "Push, then pull again.");
 }
 
-export async function open(env: string | undefined): Promise<void> {
+/** A script gets the environment's plain URL on standard output. */
+export async function open(env: string | undefined, { as: user }: { as?: string }): Promise<void> {
   const client = await Client.connect();
-  const args = { env_name: await environmentName(client, env) };
+  const env_name = await environmentName(client, env);
   const { result } = await withProgress((onProgress) =>
-    client.call<EnvironmentView>("start_environment", args, onProgress),
+    client.call<EnvironmentView>("start_environment", { env_name }, onProgress),
   );
-  openInBrowser(result.url);
+  const link = await client
+    .call<{ url: string; login: string }>("connect_as_user", { env_name, user: user ?? "base.user_admin" })
+    .catch((error: unknown) => {
+      if (user) throw error;
+      console.error(`Warning: You are not signed in. ${messageOf(error)}`);
+    });
+  console.log(result.url);
+  if (link) console.error(`This link signs you in once, as ${printable(link.result.login)}: ${link.result.url}`);
+  openInBrowser(link?.result.url ?? result.url);
 }
 
 interface LogOptions extends OutputOptions {
@@ -79,44 +88,12 @@ export async function logs(env: string | undefined, options: LogOptions): Promis
   for await (const line of client.lines(response)) console.log(line);
 }
 
-export async function test(
-  first: string | undefined,
-  second: string | undefined,
-  options: OutputOptions & { tags?: string; upgrade: boolean; isolated?: boolean; withoutSnapshot?: boolean },
-): Promise<void> {
-  const client = await Client.connect();
-  const firstIsEnvironment =
-    second !== undefined || (await listEnvironments(client)).some(({ env_name }) => env_name === first);
-  const env_name = await environmentName(client, firstIsEnvironment ? first : undefined);
-  const modules = (firstIsEnvironment ? second : first) ?? (await repositoryModules(client, env_name));
-  await runTool(
-    client,
-    "run_odoo_tests",
-    {
-      env_name,
-      modules,
-      test_tags: options.tags,
-      upgrade: options.upgrade,
-      isolated: options.isolated,
-      without_snapshot: options.withoutSnapshot,
-    },
-    options,
-  );
-}
-
-async function repositoryModules(client: Client, env_name: string): Promise<string[]> {
-  const { result } = await client.call<{ modules: ModuleView[] }>("list_installed_modules", { env_name });
-  const own = result.modules.filter(({ source }) => source === "repository").map(({ name }) => name);
-  if (own.length > 0) return own;
-  throw new UsageError("None of the repository's modules is installed. Name the modules to test.");
-}
-
 export async function remove(env: string | undefined, options: OutputOptions & { yes?: boolean }): Promise<void> {
   const client = await Client.connect();
   const inferred = env ? undefined : await inferEnvironment(client);
   const env_name = inferred?.environment.env_name ?? env;
   const confirmed = options.yes || (await confirm(`Delete ${env_name} with its database and files?`));
-  if (confirmed === undefined && inferred && !inferred.environment.local_path && env_name !== inferred.checkout.branch)
+  if (confirmed === undefined && inferred && !inferred.environment.local_path && env_name !== inferred.checkout?.branch)
     throw new UsageError(`This branch is served by "${env_name}". To delete that, name it or pass --yes.`);
   if (confirmed === false) {
     process.exitCode = 1;

@@ -1,16 +1,58 @@
 import { StdioServerTransport } from "@modelcontextprotocol/sdk/server/stdio.js";
 import { type Backend, createMcpServer } from "../../server/api/mcp/server.ts";
+import type { TemplateView } from "../../server/core/templates/template-store.ts";
+import { EMPTY_TREE_ID } from "../../server/drivers/git/object-store.ts";
 import { withAbsolutePaths } from "../call-arguments.ts";
 import { Client } from "../client.ts";
+import { chooseSource, environmentNameFor } from "../create-source.ts";
+import { type CurrentCheckout, currentCheckout, listEnvironments } from "../current-checkout.ts";
+
+type Arguments = Record<string, unknown>;
 
 /** Connects for each call, so an agent's session outlives a restart of the service. */
 export async function mcp({ all = false }: { all?: boolean }): Promise<void> {
   const connect = (): Promise<Client> => Client.connect({ "X-Branchyard-Door": "mcp" });
   const backend: Backend = {
     toolNames: async () => (await connect()).toolNames(),
-    call: async (tool, args, options) =>
-      (await connect()).call(tool, withAbsolutePaths({ ...args }), options?.onProgress, options?.signal),
+    async call(tool, given, options) {
+      const client = await connect();
+      const args = withAbsolutePaths({ ...given });
+      const whole = tool === "create_environment" ? await withCheckout(client, args) : args;
+      return client.call(tool, whole, options?.onProgress, options?.signal);
+    },
   };
-  await createMcpServer(backend, { all }).connect(new StdioServerTransport());
+  await createMcpServer(backend, { all, checkout: (await addonsCheckout())?.root }).connect(new StdioServerTransport());
   process.stdin.on("end", () => process.exit(0));
+}
+
+/** An editor may start the server in any repository. The agent may also switch branches, so this is read each time. */
+async function addonsCheckout(): Promise<CurrentCheckout | undefined> {
+  const checkout = await currentCheckout().catch(() => undefined);
+  const manifests = await checkout?.repository.filesAddedSince(EMPTY_TREE_ID, "*__manifest__.py");
+  return manifests?.length ? checkout : undefined;
+}
+
+/** Fills in what `up` would, unless the arguments lead to another repository. */
+async function withCheckout(client: Client, args: Arguments): Promise<Arguments> {
+  const checkout = await addonsCheckout();
+  const branch = args.branch || checkout?.branch;
+  if (!checkout || args.repo_url || args.local_path || typeof branch !== "string") return args;
+  const { repository } = checkout;
+  const refs = [`refs/heads/${branch}`, `refs/remotes/${await repository.remoteName()}/${branch}`];
+  const isKnown =
+    branch === checkout.branch || (await Promise.all(refs.map((ref) => repository.commitOf(ref)))).some(Boolean);
+  if (!isKnown) return args;
+  const template = args.template_name ? await findTemplate(client, args.template_name) : undefined;
+  if (template?.repo_url && !checkout.matchesUrl(template.repo_url)) return args;
+
+  const environments = await listEnvironments(client);
+  const env_name = args.env_name || environmentNameFor(environments, checkout, branch);
+  if (environments.some((each) => each.env_name === env_name)) return { ...args, branch, env_name };
+  const choosesData = Boolean(args.template_name || args.auto_install_modules);
+  return { ...(await chooseSource(client, checkout, { branch, choosesData })), ...args, branch, env_name };
+}
+
+async function findTemplate(client: Client, name: unknown): Promise<TemplateView | undefined> {
+  const { templates } = (await client.call<{ templates: TemplateView[] }>("list_templates", {})).result;
+  return templates.find(({ template_name }) => template_name === name);
 }

@@ -43,5 +43,7 @@ export function token(): void {
 
 export async function dashboard(): Promise<void> {
   const response = await (await Client.connect()).request("/api/session/link", "");
-  openInBrowser(((await json(response)) as { url: string }).url);
+  const { url } = (await json(response)) as { url: string };
+  console.log(url);
+  openInBrowser(url);
 }

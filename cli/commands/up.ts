@@ -1,16 +1,25 @@
 import { existsSync } from "node:fs";
-import { resolve } from "node:path";
+import { basename, resolve } from "node:path";
 import type { EnvironmentView } from "../../server/core/environments/state/views.ts";
-import type { TemplateView } from "../../server/core/templates/template-store.ts";
-import { UsageError } from "../../server/support/errors.ts";
+import { commandLine } from "../../server/support/command-line.ts";
+import { ConflictError, UsageError } from "../../server/support/errors.ts";
 import { Client } from "../client.ts";
+import {
+  type CreateSource,
+  chooseSource,
+  environmentNameFor,
+  holdsModules,
+  templateArguments,
+} from "../create-source.ts";
 import {
   type CurrentCheckout,
   currentCheckout,
   listEnvironments,
-  warnOfUndeployedChanges,
+  projectFolder,
+  warnIfBehindCheckout,
 } from "../current-checkout.ts";
-import { type OutputOptions, runTool } from "../output.ts";
+import { type OutputOptions, printWarnings, runTool } from "../output.ts";
+import { withProgress } from "../progress.ts";
 
 interface UpOptions extends OutputOptions {
   template?: string;
@@ -21,57 +30,131 @@ interface UpOptions extends OutputOptions {
   sanitize: boolean;
   network?: string;
   allowHosts?: string;
+  from?: string;
+  productionBranch?: string;
+  debug?: boolean;
+  local?: boolean;
   watch?: boolean;
 }
 
-export async function up(branchArgument: string | undefined, options: UpOptions): Promise<void> {
-  const checkout = await currentCheckout();
-  const branch = branchArgument ?? checkout?.branch;
-  if (!branch) throw new UsageError("Name a branch, or run this inside a checkout that is on one.");
-  if (options.watch && !checkout) throw new UsageError("--watch serves a working tree. Run it inside a checkout.");
-  const local_path = options.watch ? checkout?.root : undefined;
+/** What `up` was asked to serve. */
+interface Target {
+  checkout: CurrentCheckout | undefined;
+  branch: string;
+  /** The folder that Odoo reads directly: a watched one, or one that is on no branch. */
+  folder: string | undefined;
+  /** The name of its environment, unless that is taken. */
+  name: string;
+}
 
+export async function up(branchArgument: string | undefined, options: UpOptions): Promise<void> {
+  const target = await findTarget(branchArgument, options);
+  const { checkout, branch, folder } = target;
   const client = await Client.connect();
   const environments = await listEnvironments(client);
-  const env_name = options.name ?? (local_path ? watchEnvironmentName(environments, branch, local_path) : branch);
+  const env_name = options.name ?? chooseName(environments, target, options);
   const existing = environments.find((environment) => environment.env_name === env_name);
-  const repo = options.repo && existsSync(options.repo) ? resolve(options.repo) : options.repo;
+  const template_name = options.from ? await importBackup(client, target, existing, options) : options.template;
+  const source = await sourceOf(client, target, existing, { ...options, template: template_name });
   const args = {
-    branch: local_path && existing ? existing.git_branch : branch,
+    ...source,
+    ...((existing || template_name) && { default_templates: undefined, build_template: undefined }),
+    branch: folder && existing ? existing.git_branch : branch,
     env_name,
-    template_name: options.template,
-    repo_url:
-      local_path || (!repo && existing && checkout?.matchesUrl(existing.repo_url ?? existing.local_path))
-        ? undefined
-        : (repo ?? checkout?.repoUrl),
+    template_name,
     odoo_image: options.image,
     sanitize: options.sanitize,
     auto_install_modules: options.install,
-    local_path,
     network: options.network,
     allow_hosts: options.allowHosts,
-    default_templates: existing || options.template ? undefined : await candidateTemplates(client, checkout),
+    debug: options.debug,
   };
   const created = await runTool<EnvironmentView>(client, "create_environment", args, options);
-  if (!existing && !created.template_name && !options.template && !options.install)
+  if (!options.json) await printLogin(client, env_name);
+  if (created.local_path && !options.watch)
     console.error(
-      "No template fits, so the database is new. List modules to install in branchyard.toml, or add them with `branchyard call install_odoo_modules`.",
+      `It serves the files of ${created.local_path}, committed or not. \`${commandLine("pull", [env_name])}\` applies your edits.`,
     );
-  if (!created.local_path && created.commit && checkout?.branch === branch && checkout.matchesUrl(created.repo_url))
-    await warnOfUndeployedChanges(checkout, created.commit, "Push, then run `branchyard pull`.");
-  if (local_path) await (await import("../watch.ts")).watch(env_name, local_path, options);
+  if (checkout?.branch === branch && checkout.matchesUrl(created.repo_url))
+    await warnIfBehindCheckout({ environment: created, checkout });
+  if (folder && options.watch) await (await import("../watch.ts")).watch(env_name, folder, options);
 }
 
-/** Returns the branch's name, or `<branch>-local` if an environment for other code already has that name. */
-function watchEnvironmentName(environments: EnvironmentView[], branch: string, root: string): string {
-  const taken = environments.some(({ env_name, local_path }) => env_name === branch && local_path !== root);
-  return taken ? `${branch}-local` : branch;
+async function findTarget(given: string | undefined, options: UpOptions): Promise<Target> {
+  const checkout = await currentCheckout();
+  const branch = given ?? checkout?.branch;
+  if (options.productionBranch && !options.from) throw new UsageError("--production-branch goes with --from.");
+  if (options.watch && !checkout) throw new UsageError("--watch serves a working tree. Run it inside a checkout.");
+  if (options.local && (options.repo || branch !== checkout?.branch))
+    throw new UsageError("--local serves this folder's files. Leave out the branch and --repo.");
+  if (branch) return { checkout, branch, name: branch, folder: options.watch ? checkout?.root : undefined };
+  const folder = await projectFolder();
+  if (options.repo || !(await holdsModules(folder)))
+    throw new UsageError("Name a branch, or run this in a checkout or in a folder of Odoo modules.");
+  return { checkout, branch: "main", name: basename(folder), folder };
 }
 
-/** Lists this repository's templates, newest first, and then the one named "default". */
-async function candidateTemplates(client: Client, checkout: CurrentCheckout | undefined): Promise<string[]> {
-  const { templates } = (await client.call<{ templates: TemplateView[] }>("list_templates", {})).result;
-  const own = templates.filter(({ repo_url }) => checkout?.matchesUrl(repo_url)).reverse();
-  const general = templates.filter(({ template_name }) => template_name === "default");
-  return [...own, ...general].map(({ template_name }) => template_name);
+function chooseName(all: EnvironmentView[], { checkout, name, folder }: Target, options: UpOptions): string {
+  const own = checkout?.branch && !options.repo && !folder ? environmentNameFor(all, checkout, name) : name;
+  const root = folder ?? (options.local ? checkout?.root : undefined);
+  const isTaken = all.some(({ env_name, local_path }) => env_name === own && local_path !== root);
+  return root && isTaken ? `${own}-local` : own;
+}
+
+async function sourceOf(
+  client: Client,
+  { checkout, branch, folder }: Target,
+  existing: EnvironmentView | undefined,
+  { repo, template, install, local }: UpOptions,
+): Promise<CreateSource> {
+  const project = checkout ?? { matchesUrl: (url: string | null): boolean => url === folder };
+  if (folder) return { ...(await templateArguments(client, project)), local_path: folder };
+  if (repo || !checkout)
+    return {
+      ...(await templateArguments(client, checkout)),
+      repo_url: repo && existsSync(repo) ? resolve(repo) : repo,
+    };
+  if (existing && !local && checkout.matchesUrl(existing.repo_url ?? existing.local_path)) return {};
+  return chooseSource(client, checkout, { branch, local, choosesData: Boolean(template || install) });
+}
+
+/** Returns the name of the template that it made. The project's later branches get that one too. */
+async function importBackup(
+  client: Client,
+  { checkout, folder }: Target,
+  existing: EnvironmentView | undefined,
+  { from: source = "", template, repo, image, network = "sealed", productionBranch }: UpOptions,
+): Promise<string> {
+  if (existing) {
+    const remove = commandLine("rm", [existing.env_name]);
+    throw new ConflictError(
+      `"${existing.env_name}" already exists, and keeps its data. Add --name for a second environment, or run \`${remove}\` first.`,
+    );
+  }
+  const repo_url = repo && existsSync(repo) ? resolve(repo) : (repo ?? checkout?.repoUrl ?? folder);
+  const project = basename(repo_url ?? "", ".git");
+  const template_name = template ?? [project, "production"].filter(Boolean).join("-");
+  const args = await (await import("../transfers.ts")).resolveImportSource(client, {
+    source,
+    template_name,
+    // A newer backup replaces the last one. Its environments keep their data.
+    overwrite: !template,
+    odoo_image: image,
+    network,
+    repo_url,
+    branch: productionBranch,
+    record_commit: productionBranch !== undefined,
+  });
+  const { text, result } = await withProgress((onProgress) =>
+    client.call<{ warnings?: string[] }>("import_template", args, onProgress),
+  );
+  console.error(text);
+  printWarnings(result);
+  return template_name;
+}
+
+/** A key may be allowed to create environments, and not to see their users. */
+async function printLogin(client: Client, env_name: string): Promise<void> {
+  const reply = await client.call("get_admin_login", { env_name }).catch(() => undefined);
+  if (reply) console.log(reply.text);
 }

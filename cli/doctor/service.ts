@@ -1,3 +1,4 @@
+import { commandLine } from "../../server/support/command-line.ts";
 import { isPortFree } from "../../server/support/ports.ts";
 import { runningService } from "../background.ts";
 import { Client } from "../client.ts";
@@ -27,6 +28,7 @@ async function checkEnvironments(): Promise<string> {
     const names = environments.filter(({ status }) => status === wanted).map(({ env_name }) => env_name);
     return names.length > 0 ? `${title}: ${names.join(", ")}.` : [];
   });
-  if (problems.length > 0) fail(`${problems.join(" ")} \`branchyard info <env>\` says why.`);
+  const first = environments.find(({ status }) => status === "failed" || status === "degraded");
+  if (first) fail(`${problems.join(" ")} \`${commandLine("info", [first.env_name])}\` says why.`);
   return `${new URL(client.url).origin}, and its PostgreSQL answers`;
 }

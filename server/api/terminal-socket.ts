@@ -11,12 +11,17 @@ import { type RouteDeps, whenRevoked } from "./route-deps.ts";
 
 const CLOSE_CODES = { ended: 1000, refused: 4000, takenOver: 4001 };
 const MAX_PENDING_CHARACTERS = 256 * 1024;
+/** An empty binary frame says that the process has taken the input. */
+const READY = Buffer.alloc(0);
 const HEARTBEAT_MS = 30_000;
 
 const dimension = z.coerce.number().int().min(1).max(1000);
 
 const querySchema = z.object({
   program: z.enum(["odoo", "bash", "psql"]).default("odoo"),
+  command: z
+    .preprocess((json) => tryParseJson(String(json)) ?? null, z.array(z.string().regex(/^[^\0]*$/)).min(1))
+    .optional(),
   session: z.string().max(100).optional(),
   cols: dimension.catch(80),
   rows: dimension.catch(24),
@@ -25,7 +30,7 @@ const querySchema = z.object({
 });
 
 const messageSchema = z.discriminatedUnion("type", [
-  z.object({ type: z.literal("input"), data: z.string() }),
+  z.object({ type: z.literal("input"), data: z.string(), confirm: z.boolean().optional() }),
   z.object({ type: z.literal("resize"), cols: dimension, rows: dimension }),
   z.object({ type: z.literal("ack"), chars: z.number().min(0) }),
   z.object({ type: z.literal("end") }),
@@ -42,8 +47,9 @@ export async function openTerminal(
   const { caller } = context.var;
   const query = querySchema.safeParse(context.req.query()).data;
   if (!query || !context.req.header("upgrade"))
-    throw new UsageError("This is a WebSocket, and its program is odoo, bash or psql.");
-  const { program, session, cols, rows, ack, pipe } = query;
+    throw new UsageError("This is a WebSocket. Its program is odoo, bash or psql, or its command is a JSON array.");
+  const { command, session, cols, rows, ack, pipe } = query;
+  const program = command ?? query.program;
   const { environments } = await invoker.authorize(
     caller,
     TERMINAL,
@@ -58,9 +64,9 @@ export async function openTerminal(
       const stopWatching = whenRevoked(revocations, caller, () => socket.terminate());
       socket.on("close", stopWatching);
       serve(socket, ack !== undefined, async ({ show, close }) => {
-        const showAndCountAsUse = (text: string): void => {
+        const showAndCountAsUse = (text: string, isError?: boolean): void => {
           environments.activity.touch(env_name);
-          show(text);
+          show(text, isError);
         };
         const environment = await environments.store.requireBuilt(env_name);
         return environments.terminals.join(environment, request, { show: showAndCountAsUse, close });
@@ -82,9 +88,9 @@ function serve(
     if (socket.readyState === socket.OPEN) terminal?.process.setPaused(pending > MAX_PENDING_CHARACTERS);
   };
   const joining = join({
-    show(text) {
+    show(text, isError) {
       addPending(text.length);
-      socket.send(text, () => clientAcknowledges || addPending(-text.length));
+      socket.send(isError ? Buffer.from(text, "latin1") : text, () => clientAcknowledges || addPending(-text.length));
     },
     close: (outcome) =>
       outcome === "taken over"
@@ -115,7 +121,7 @@ function serve(
   socket.on("message", async (data) => {
     const message = messageSchema.safeParse(tryParseJson(String(data))).data;
     const process = (await joining)?.terminal.process;
-    if (message?.type === "input") process?.write(message.data);
+    if (message?.type === "input") void process?.write(message.data).then(() => message.confirm && socket.send(READY));
     else if (message?.type === "resize") process?.resize(message);
     else if (message?.type === "ack") addPending(-message.chars);
     else if (message?.type === "end") process?.endInput();

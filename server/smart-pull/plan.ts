@@ -44,6 +44,8 @@ export interface Plan {
   reason?: string;
   install: string[];
   upgrade: string[];
+  /** Lists the modules that were named for removal, and those that depend on them. No diff leads to this. */
+  uninstall?: string[];
   warnings: string[];
   /** Lists the data that the upgrade removes, as a forecast until it has run. It is absent without a database. */
   data_loss?: DataLoss[];

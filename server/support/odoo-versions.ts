@@ -1,3 +1,5 @@
+export const NEWEST_SERIES = "19.0";
+
 /** All differences between Odoo versions that matter to Branchyard. */
 export interface OdooFeatures {
   /** Modules ship their own neutralize.sql. */
@@ -16,6 +18,8 @@ export interface OdooFeatures {
   ignoresBrokenManifests: boolean;
   /** Swaps, partial upgrades and importing addons ahead were compared with Odoo's own way on this version. */
   takesShortcuts: boolean;
+  /** The tag of a list view. */
+  listView: "list" | "tree";
   /** Says whether Odoo loads a module whose manifest has this version. */
   takesVersion(version: string): boolean;
   demoFlags(wanted: boolean): string[];
@@ -32,6 +36,7 @@ export function odooFeatures(series: string): OdooFeatures {
     loadsOlderModules: major < 17,
     ignoresBrokenManifests: major >= 19,
     takesShortcuts: ["16.0", "17.0", "18.0", "19.0"].includes(series),
+    listView: major >= 18 ? "list" : "tree",
     takesVersion: (version) => {
       // Odoo's own saas releases have rules of their own.
       if (major < 17 || series !== `${major}.0`) return true;

@@ -50,8 +50,3 @@ export function tryParseJson(text: string): unknown {
     return undefined;
   }
 }
-
-/** Quotes text for a command that a user will paste into a shell. */
-export function shellWord(text: string): string {
-  return /^[\w@%+=:,./-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
-}

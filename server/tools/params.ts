@@ -83,9 +83,7 @@ export const extraAddons = list(
       const [, repository = "", branch, commit] = PIN.exec(entry) ?? [];
       return { name: repository, branch, commit: commit?.toLowerCase() };
     }),
-).describe(
-  "name:branch[@commit], comma-separated. Names come from add_extra_repo. A folder or an archive needs no branch.",
-);
+).describe("Extra repositories, as name:branch[@commit]. A folder or an archive needs no branch.");
 
 /** A comma ends a value only where a new NAME= follows, so values may hold commas. */
 function readPairs(value: unknown): unknown {
@@ -113,6 +111,12 @@ export const envVars = z.preprocess(
 export const environmentName = name.describe(
   "The environment's name, which is its branch unless it was given another.",
 );
+
+export const pathInOdoo = z
+  .string("expected a path")
+  .regex(/^\/(?![/\\])/, "expected a path in this environment, such as /web/login");
+
+export const languageCodes = list(z.string().regex(/^[a-z]{2,3}(_\w+)?(@\w+)?$/, "expected codes such as fr_FR"));
 
 export const network = choice(NETWORK_MODES);
 export const allowHosts = list(allowedHost).refine(

@@ -1,6 +1,7 @@
 import { type Caller, canSee, hasRole, isAgent } from "../core/access/caller.ts";
 import type { EnvironmentRecord } from "../core/environments/state/record.ts";
 import { parseRemote } from "../drivers/git/address.ts";
+import { commandLine } from "../support/command-line.ts";
 import { type BranchyardError, ForbiddenError } from "../support/errors.ts";
 import { HOST_PATHS } from "./call-shape.ts";
 import type { Permission } from "./tool.ts";
@@ -24,6 +25,9 @@ export const VISIT: Permission = {
   effect: "write",
   params: { env_name: true },
 };
+
+/** A create builds a template only for a caller who could do that by hand. */
+export const BUILD_TEMPLATE: Permission = { name: "init_template", category: "templates", effect: "write", params: {} };
 
 export function forbidden(refusal: string): BranchyardError {
   return new ForbiddenError(`${refusal} Ask an admin if you need more.`);
@@ -81,7 +85,9 @@ export function restrictionForAgent(
 ): { closed: string } | { approval: string } | undefined {
   if (tool.effect === "read") return undefined;
   if (environment?.closedToAgents)
-    return { closed: `"${environment.name}" is closed to agents' writes. A person can open it with set_agent_access.` };
+    return {
+      closed: `"${environment.name}" is closed to agents' writes. A person can open it with \`${commandLine("call set_agent_access", [environment.name, "true"])}\`.`,
+    };
   if (environment && tool.needsApproval)
     return { approval: `${tool.name} lifts a guard on "${environment.name}", which an agent may not do alone.` };
   if (environment?.sanitization === "skipped")

@@ -1,5 +1,6 @@
 import type * as z from "zod";
 import type { Caller, Role } from "../core/access/caller.ts";
+import type { Screenshot } from "../core/environments/exec/screenshots.ts";
 import type { RequireApproval } from "../core/environments/state/network-policy.ts";
 import type { Job } from "../core/jobs/job.ts";
 import type { Services } from "./services.ts";
@@ -69,7 +70,7 @@ export interface Tool<Params extends z.ZodRawShape = z.ZodRawShape, Result exten
   params: Params;
   /** Names of parameters that are still accepted, each with the present one. */
   formerNames?: Record<string, string>;
-  /** The keys that every result has. A tool that declares them is in MCP's default list. */
+  /** The keys that every result has. */
   returns?: { [Key in keyof NoInfer<Result>]?: JsonType };
   /** It writes, but can neither overwrite nor remove data. MCP marks every other writing tool as destructive. */
   keepsData?: boolean;
@@ -84,6 +85,8 @@ export interface Tool<Params extends z.ZodRawShape = z.ZodRawShape, Result exten
   text(result: Result, args: Arguments<Params>): string;
   /** For a result that is worth having and still means failure, such as a red test run. */
   failed?(result: Result): boolean;
+  /** MCP shows these to the agent as pictures. */
+  screenshots?(result: Result): Screenshot[];
 }
 
 export function defineTool<Params extends z.ZodRawShape, Result extends object>(tool: Tool<Params, Result>): Tool {

@@ -106,7 +106,9 @@ describe("sanitize scripts that a create did not run", () => {
     made.repo.commit({ ".odoo_sanitize/01.sql": set("once", "second"), ".odoo_sanitize/02.sql": set("added", "ran") });
     expect(await pull()).toMatchObject({
       action: "none",
-      warnings: [expect.stringMatching(/have not run here.*01\.sql, \.odoo_sanitize\/02\.sql\. recreate_environment/)],
+      warnings: [
+        expect.stringMatching(/have not run here.*01\.sql, \.odoo_sanitize\/02\.sql\. Recreating the environment/),
+      ],
     });
     expect([await parameter(ENV, "once"), await parameter(ENV, "added")]).toEqual(["first", undefined]);
     made.repo.commit({ "README.md": "More" });

@@ -1,3 +1,4 @@
+import { DEFAULT_TOOLS } from "../../server/api/mcp/default-list.ts";
 import { parametersOf, signatureOf } from "../../server/tools/arguments.ts";
 import { TOOLS } from "../../server/tools/catalogue/index.ts";
 import { CATEGORIES, type Tool } from "../../server/tools/tool.ts";
@@ -14,7 +15,7 @@ function entry(tool: Tool): string {
   const facts = [
     `Effect: ${tool.effect}.`,
     tool.role && `Role: ${tool.role}.`,
-    tool.returns && "In MCP's default list.",
+    DEFAULT_TOOLS.includes(tool.name) && "In MCP's default list.",
   ];
   const notes = parametersOf(tool).filter(
     ({ name, description }) => description && !(name === "env_name" && description.startsWith("The environment's")),

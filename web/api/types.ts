@@ -16,7 +16,7 @@ export type { DeployResult } from "../../server/core/environments/deploy/deploye
 export type { DeploymentView } from "../../server/core/environments/deploy/deployments.ts";
 export type { Mail } from "../../server/core/environments/exec/mail.ts";
 export type { ModuleView } from "../../server/core/environments/exec/modules.ts";
-export type { TestResult } from "../../server/core/environments/exec/test-runner.ts";
+export type { TestResult } from "../../server/core/environments/exec/tests/runner.ts";
 export type { TracebackGroup } from "../../server/core/environments/exec/tracebacks.ts";
 export type { OdooUser } from "../../server/core/environments/exec/user-links.ts";
 export type { Alert } from "../../server/core/environments/monitoring/alerts.ts";

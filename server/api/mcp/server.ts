@@ -3,25 +3,28 @@ import {
   CallToolRequestSchema,
   type CallToolResult,
   GetPromptRequestSchema,
+  type ImageContent,
   ListPromptsRequestSchema,
   ListResourcesRequestSchema,
   ListResourceTemplatesRequestSchema,
   ListToolsRequestSchema,
   ReadResourceRequestSchema,
 } from "@modelcontextprotocol/sdk/types.js";
+import type { Screenshot } from "../../core/environments/exec/screenshots.ts";
 import type { Progress } from "../../core/jobs/job.ts";
 import { asBranchyardError, ForbiddenError, UsageError } from "../../support/errors.ts";
 import { VERSION } from "../../support/package.ts";
 import { requireTool } from "../../tools/catalogue/index.ts";
 import type { ToolResponse } from "../../tools/invoker.ts";
 import { formatResult } from "./format-result.ts";
-import { describeForMcp } from "./listing.ts";
+import { type ListOptions, listForMcp } from "./listing.ts";
 import { OutputStore, READ_OUTPUT } from "./output-store.ts";
-import { INSTRUCTIONS, PROMPTS } from "./prompts.ts";
+import { instructions, PROMPTS } from "./prompts.ts";
 import { listResources, RESOURCE_TEMPLATES, readResource } from "./resources.ts";
 
 // Clients give up on a call that is silent for a minute.
 const HEARTBEAT_MS = 10_000;
+const MAX_PICTURES = 3;
 
 /** Lists and calls one caller's tools, either inside the service or, for stdio, over REST. */
 export interface Backend {
@@ -33,18 +36,16 @@ export interface Backend {
   ): Promise<ToolResponse>;
 }
 
-/** With `all`, the server lists the administration tools too. */
-export function createMcpServer(backend: Backend, { all }: { all: boolean }): Server {
+export function createMcpServer(backend: Backend, options: ListOptions): Server {
   const server = new Server(
     { name: "branchyard", version: VERSION },
-    { capabilities: { tools: {}, resources: {}, prompts: {} }, instructions: INSTRUCTIONS },
+    { capabilities: { tools: {}, resources: {}, prompts: {} }, instructions: instructions(options.checkout) },
   );
   const outputs = new OutputStore();
 
-  server.setRequestHandler(ListToolsRequestSchema, async () => {
-    const tools = (await backend.toolNames()).map(requireTool).filter((tool) => all || tool.returns);
-    return { tools: [...tools.map(describeForMcp), READ_OUTPUT] };
-  });
+  server.setRequestHandler(ListToolsRequestSchema, async () => ({
+    tools: listForMcp((await backend.toolNames()).map(requireTool), options),
+  }));
 
   server.setRequestHandler(
     CallToolRequestSchema,
@@ -67,12 +68,15 @@ export function createMcpServer(backend: Backend, { all }: { all: boolean }): Se
       const heartbeat = setInterval(report, HEARTBEAT_MS);
       try {
         if (name === READ_OUTPUT.name) return outputs.read(args);
-        if (!all && requireTool(name).category === "access") {
+        if (!options.all && requireTool(name).category === "access") {
           throw new ForbiddenError(
             `${name} is administration, which this connection leaves out. Ask the user to do it.`,
           );
         }
-        return formatResult(await backend.call(name, args, { onProgress, signal }), outputs);
+        const response = await backend.call(name, args, { onProgress, signal });
+        const result = formatResult(response, outputs);
+        const screenshots = requireTool(name).screenshots?.(response.result) ?? [];
+        return { ...result, content: [...result.content, ...(await pictures(backend, args.env_name, screenshots))] };
       } catch (error) {
         const { code, message } = asBranchyardError(error);
         return { isError: true, content: [{ type: "text", text: `${code}: ${message}` }] };
@@ -99,4 +103,15 @@ export function createMcpServer(backend: Backend, { all }: { all: boolean }): Se
     return { messages: [{ role: "user", content: { type: "text", text: prompt.render(args) } }] };
   });
   return server;
+}
+
+/** Leaves out those that the key may not read. */
+async function pictures(backend: Backend, env_name: unknown, screenshots: Screenshot[]): Promise<ImageContent[]> {
+  const read = screenshots.slice(0, MAX_PICTURES).map(({ name }) =>
+    backend.call("get_screenshot", { env_name, name }).then(
+      ({ text }): ImageContent[] => [{ type: "image", mimeType: "image/png", data: text }],
+      () => [],
+    ),
+  );
+  return (await Promise.all(read)).flat();
 }

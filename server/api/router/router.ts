@@ -73,7 +73,7 @@ export class Router {
     let resolved = await hostResolver.find(host);
     if (!resolved) {
       const advice =
-        "It may have been deleted, as a preview is when its pull request closes. `branchyard ls` shows each environment's URL, and `branchyard up <branch>` makes one.";
+        "It may have been deleted, as a preview is when its pull request closes. `branchyard ls` shows each environment's URL, and `branchyard up` in a checkout makes one.";
       return showPage(response, {
         status: 404,
         title: `There is no environment at ${host}`,

@@ -1,5 +1,6 @@
 import pLimit from "p-limit";
 import type { Collection } from "../../drivers/store/collection.ts";
+import { commandLine } from "../../support/command-line.ts";
 import {
   ApprovalRequiredError,
   type BranchyardError,
@@ -83,7 +84,7 @@ export class Approvals {
       });
       await this.records.trim("", KEPT);
       return new ApprovalRequiredError(
-        `${reason} Ask a person to approve request ${id}, in the dashboard or with \`branchyard call approve_request ${id}\`. ` +
+        `${reason} Ask a person to approve request ${id}, in the dashboard or with \`${commandLine("call approve_request", [id])}\`. ` +
           "Then repeat exactly this call within ten minutes.",
       );
     });

@@ -2,6 +2,7 @@ import { execFile } from "node:child_process";
 import { stat } from "node:fs/promises";
 import { join, posix } from "node:path";
 import { moduleFolders } from "../../drivers/git/local-modules.ts";
+import { shellWord } from "../../support/command-line.ts";
 import { someOf } from "../../support/text.ts";
 
 const READABLE_BY_OTHERS = 0o005;
@@ -34,6 +35,6 @@ export function explainUnreadable(root: string, paths: string[]): string {
     return folder;
   });
   // Never the whole project, which may hold secrets.
-  const targets = (shared === "." ? paths : [shared]).map((path) => `'${join(root, path).replaceAll("'", "'\\''")}'`);
+  const targets = (shared === "." ? paths : [shared]).map((path) => shellWord(join(root, path)));
   return `Odoo runs as another user, who may not read ${someOf(paths)}. Run \`chmod -R o+rX ${targets.slice(0, 10).join(" ")}\`.`;
 }

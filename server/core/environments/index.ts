@@ -17,9 +17,10 @@ import { SnapshotData } from "./deploy/snapshots/snapshot-data.ts";
 import { Snapshots } from "./deploy/snapshots/snapshots.ts";
 import { TargetReleases } from "./deploy/target-releases.ts";
 import { MailReader } from "./exec/mail.ts";
+import { PageViewer } from "./exec/page-viewer.ts";
 import { TemporaryCopies } from "./exec/temporary-copies.ts";
 import { Terminals } from "./exec/terminals.ts";
-import { TestRunner } from "./exec/test-runner.ts";
+import { TestRunner } from "./exec/tests/runner.ts";
 import { UserLinks } from "./exec/user-links.ts";
 import { BundleCompiler } from "./lifecycle/bundle-compiler.ts";
 import { EnvironmentCreator } from "./lifecycle/creator.ts";
@@ -73,6 +74,7 @@ export interface EnvironmentServices {
   // exec/
   mail: MailReader;
   tests: TestRunner;
+  pages: PageViewer;
   terminals: Terminals;
   userLinks: UserLinks;
 }
@@ -97,7 +99,7 @@ export function createEnvironmentServices({ name: team, paths, table }: TeamStor
   const { queue: jobs, events } = deps.jobs;
   const { gitCache } = deps.code;
   const { store: instances, ...instanceServices } = deps.instances;
-  const { store: templates, versions } = deps.templates;
+  const { store: templates, versions, automatic } = deps.templates;
   const below = { ...host, ...deps.code, ...instanceServices, containers, capacity, jobs, instances, templates };
 
   const environments = new EnvironmentStore({
@@ -151,7 +153,7 @@ export function createEnvironmentServices({ name: team, paths, table }: TeamStor
     deployments,
     snapshots,
     snapshotRestorer: new SnapshotRestorer(deploy),
-    creator: new EnvironmentCreator({ ...deploy, lifecycle, provisioner }),
+    creator: new EnvironmentCreator({ ...deploy, lifecycle, provisioner, automatic }),
     lifecycle,
     networkChanger: new NetworkChanger(deploy),
     gate,
@@ -166,6 +168,7 @@ export function createEnvironmentServices({ name: team, paths, table }: TeamStor
     outbound: new Outbound(state),
     mail: new MailReader({ ...state, gate }),
     tests: new TestRunner({ ...deploy, lifecycle, copies: new TemporaryCopies(deploy) }),
+    pages: new PageViewer({ ...state, gate }),
     terminals: new Terminals(containers),
     userLinks: new UserLinks(),
   };

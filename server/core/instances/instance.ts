@@ -11,9 +11,12 @@ import { type Databases, deployLogin } from "../../drivers/postgres/databases.ts
 import type { Login } from "../../drivers/postgres/server.ts";
 import type { ContainerSpec, Labels } from "../../drivers/runtime/runtime.ts";
 import { awaitAll } from "../../support/async.ts";
+import { commandLine } from "../../support/command-line.ts";
 import { PORTS } from "../../support/container-ports.ts";
 import { hasCode, NotRunningError, UnavailableError } from "../../support/errors.ts";
+import { formatHost } from "../../support/host-rules.ts";
 import { odooFeatures } from "../../support/odoo-versions.ts";
+import { LOOPBACK } from "../../support/ports.ts";
 import { MINUTE_MS } from "../../support/time.ts";
 import type { Job } from "../jobs/job.ts";
 import {
@@ -47,6 +50,8 @@ export interface InstanceRecord {
 
 /** What differs between an environment's container and a temporary one. */
 export interface LaunchOptions {
+  /** The environment's. */
+  name: string | null;
   port: number | null;
   debugPort: number | null;
   labels: Labels;
@@ -56,7 +61,7 @@ export interface LaunchOptions {
 }
 
 /** For a temporary instance, which users do not reach. */
-export const UNPUBLISHED = { port: null, debugPort: null, labels: {}, localPath: null };
+export const UNPUBLISHED = { name: null, port: null, debugPort: null, labels: {}, localPath: null };
 
 export interface InstanceDeps extends NetworkDeps {
   databases: Databases;
@@ -73,6 +78,14 @@ export function publishedPorts(
 ): Record<number, number> {
   const always = { [PORTS.http]: port ?? 0, [PORTS.bridge]: 0 };
   return debug ? { ...always, [PORTS.debug]: debugPort ?? 0 } : always;
+}
+
+function breakpointAdvice({ name, debugPort }: LaunchOptions, debug: boolean): string {
+  if (name === null) return "A template's build and an isolated test run cannot be debugged.";
+  const editor = debug
+    ? `attach your editor to ${LOOPBACK}:${debugPort}`
+    : `attach your editor after \`${commandLine("ide vscode", [name])}\``;
+  return `To stop there, keep \`${commandLine("pdb", [name])}\` open in a terminal, or ${editor}.`;
 }
 
 /** One Odoo's parts: database, role, filestore, folder and container. Environments and template builds each have one. */
@@ -112,6 +125,14 @@ export class Instance {
   /** Whether writers are locked out for the work that this object serves. */
   get locksOutWriters(): boolean {
     return this.odoo.role !== undefined;
+  }
+
+  /** For a database client on the service's machine. */
+  get clientLogin(): Login & { host: string; port: number; url: string } {
+    const { host, port } = this.deps.postgres.address;
+    const { database, user, password } = this.login;
+    const url = `postgresql://${user}:${encodeURIComponent(password)}@${formatHost(host, port)}/${database}`;
+    return { host, port, ...this.login, url };
   }
 
   /** The login for the service's own work. */
@@ -206,6 +227,7 @@ export class Instance {
       filestores.ensureVolumes(this.id, this.record.base),
       this.odoo.configure(conf, {
         debug: built.release.debug,
+        breakpointAdvice: breakpointAdvice(options, built.release.debug),
         deployRole: deployLogin(this.login).user,
         imageAddons: built.image.addonsPath,
         takesShortcuts: odooFeatures(built.image.series).takesShortcuts,

@@ -24,6 +24,8 @@ export interface ModuleWork extends LoadRequest {
   flags?: string[];
   /** Modules that nobody asked for by name. If Odoo cannot load one, the check after the start says so. */
   repaired?: string[];
+  /** These go after the others are loaded. */
+  uninstall?: string[];
 }
 
 export interface OdooRun {

@@ -14,7 +14,13 @@ import type { Tree } from "../../support/tree.ts";
 import type { CodeVersion, ReleaseSource } from "../code/code-version.ts";
 import type { SharedCheckouts } from "../code/extra-addons/shared-checkouts.ts";
 import type { GitCache } from "../code/git-cache.ts";
-import { buildFiles, buildKey, type Dependencies, readDependencies } from "../host/images/dependencies.ts";
+import {
+  buildFiles,
+  buildKey,
+  type Dependencies,
+  readDependencies,
+  type TestTool,
+} from "../host/images/dependencies.ts";
 import { describeSkipped } from "../host/images/dependency-failures.ts";
 import { imageModule } from "../host/images/image-facts.ts";
 import type { OdooImage, OdooImages } from "../host/images/odoo-images.ts";
@@ -34,7 +40,12 @@ export interface Release extends ReleaseSource {
   image: string;
   sealedEnvVars: string | null;
   debug: boolean;
+  /** What test runs have added to its image. */
+  testTools?: TestTool[];
 }
+
+/** What a deployment may switch on or off besides the code. */
+export type ReleaseSettings = Partial<Pick<Release, "debug" | "testTools">>;
 
 /** A release with its modules, addons path, configuration and dependencies read. Resolving changes nothing. */
 export interface ResolvedRelease extends AddonsPath {
@@ -130,7 +141,7 @@ export class ReleaseResolver {
     const { tree, odooConf } = main;
     const settings = await readProjectSettings(tree);
     // The repository's own requirements go last, so its versions win.
-    const dependencies = await readDependencies([...extras, main], release.debug);
+    const dependencies = await readDependencies([...extras, main], release.debug, release.testTools);
     const conf = parseUserConf(await (odooConf ? requireTextFile(tree, odooConf) : this.teamConf()), !!odooConf);
     const envVars = release.sealedEnvVars ? JSON.parse(secrets.open(release.sealedEnvVars)) : {};
     const image = (await images.findWithDependencies(baseImage, dependencies)) ?? baseImage;
@@ -179,8 +190,9 @@ function withImage(
     absentServerWide,
     envVars,
     release.extras.map(({ code }) => code.tree),
-    // A project with no services keeps the fingerprint that is stored.
+    // A release with none of these keeps the fingerprint that is stored.
     ...settings.services,
+    ...dependencies.testTools,
   ];
   return { ...parts, ...addons, image, absentServerWide, fingerprint: digest(JSON.stringify(running)) };
 }

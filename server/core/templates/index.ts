@@ -3,6 +3,7 @@ import type { CodeServices } from "../code/index.ts";
 import type { Host } from "../host/index.ts";
 import type { InstanceServices } from "../instances/index.ts";
 import type { JobServices } from "../jobs/index.ts";
+import { AutomaticTemplates } from "./automatic-templates.ts";
 import { TemplateBuilder } from "./template-builder.ts";
 import type { TemplateRecord } from "./template-store.ts";
 import { TemplateStore } from "./template-store.ts";
@@ -12,6 +13,7 @@ export interface TemplateServices {
   store: TemplateStore;
   versions: TemplateVersions;
   builder: TemplateBuilder;
+  automatic: AutomaticTemplates;
 }
 
 interface Deps {
@@ -40,5 +42,13 @@ export function createTemplateServices({ paths, table }: TeamStorage, deps: Deps
     pins,
     ...defaults,
   });
-  return { store, versions, builder };
+  const automatic = new AutomaticTemplates({
+    templates: store,
+    builder,
+    images,
+    gitCache,
+    jobs: deps.jobs.queue,
+    ...defaults,
+  });
+  return { store, versions, builder, automatic };
 }

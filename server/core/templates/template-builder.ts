@@ -29,6 +29,9 @@ export interface TemplateRequest extends SourceRequest {
   demo?: boolean;
   languages: string[];
   network?: NetworkMode;
+  automatic?: TemplateRecord["automatic"];
+  /** That of the job, if it is not the template's name. */
+  subject?: string;
 }
 
 interface Deps {
@@ -48,11 +51,10 @@ export class TemplateBuilder {
   constructor(private readonly deps: Deps) {}
 
   async build(request: TemplateRequest, job: Job): Promise<TemplateRecord> {
-    const { name, overwrite, network } = request;
-    const target = { name, overwrite, subject: templateSubject(name) };
-    const { template } = await this.deps.versions.create(target, job, async (instance) => {
+    const { name, overwrite, network, automatic, subject = templateSubject(name) } = request;
+    const { template } = await this.deps.versions.create({ name, overwrite, subject }, job, async (instance) => {
       const { built, hasBundles } = await this.install(request, instance, job);
-      return { source: built.release, image: built.baseImage, network, hasBundles };
+      return { source: built.release, image: built.baseImage, network, hasBundles, automatic };
     });
     return template;
   }
@@ -66,7 +68,7 @@ export class TemplateBuilder {
     const source = await fetchSource(this.deps, { ...request, repoUrl: request.repoUrl || defaultRepoUrl }, job);
     const tree = await gitCache.tree(source.code);
     const settings = await readProjectSettings(tree);
-    const { modules = settings.modules, demo = settings.demo, image: named = settings.image } = request;
+    const { modules = settings.modules, demo = settings.demo ?? false, image: named = settings.image } = request;
     const image = await (named ? images.ensure(named, job) : imageForCode(tree, this.deps, job));
     const resolved = await releases.resolve({ ...source, image: image.name, sealedEnvVars: null, debug: false }, job);
     const checkout = ownCheckout(await gitCache.store(source.code.origin), instance.checkoutPaths);

@@ -36,6 +36,8 @@ export interface TemplateRecord {
   hasBundles?: boolean;
   /** What its environments get. If it is absent, the settings decide. */
   network?: NetworkMode;
+  /** A create built it for this project, from these of its modules. */
+  automatic?: { project: string; modules: string[]; demo: boolean };
 }
 
 export interface TemplateView {
@@ -49,6 +51,8 @@ export interface TemplateView {
   modules: string[];
   /** What a new environment gets. */
   network: NetworkMode;
+  /** A create built it, as no template fitted. */
+  automatic: boolean;
   database: string;
   size_mb: number;
   environments: string[];
@@ -101,7 +105,7 @@ export class TemplateStore {
     if (template) return template;
     const hint = didYouMean(name, await this.list());
     throw new NotFoundError(
-      `There is no template "${name}".${hint} Make it with init_template or import_template, or pass "none" for a fresh database.`,
+      `There is no template "${name}".${hint} list_templates shows those that exist, and "none" gives a fresh database.`,
     );
   }
 
@@ -155,6 +159,7 @@ export class TemplateStore {
       extra_addons: source.extras.map(describePin),
       modules,
       network: this.networkOf(template) ?? "open",
+      automatic: template.automatic !== undefined,
       database,
       size_mb: megabytes(await this.deps.databases.sizeBytes(database)),
       environments: await this.usersOf(name),

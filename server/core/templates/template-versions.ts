@@ -34,6 +34,7 @@ interface TemplateContents {
   source: ReleaseSource;
   image: OdooImage;
   hasBundles?: boolean;
+  automatic?: TemplateRecord["automatic"];
   /** Defaults to that of the version that it replaces. */
   network?: NetworkMode;
 }
@@ -74,7 +75,7 @@ export class TemplateVersions {
   private async save(
     { name, overwrite }: VersionRequest,
     instance: Instance,
-    { source, image, network, hasBundles }: TemplateContents,
+    { source, image, network, hasBundles, automatic }: TemplateContents,
   ): Promise<TemplateRecord> {
     const { templates, gitCache, databases, filestores, names } = this.deps;
     const { id } = instance;
@@ -89,6 +90,7 @@ export class TemplateVersions {
       modules: installedModules(states),
       source: sourceOf(source),
       hasBundles,
+      automatic,
       network: network ?? (await templates.find(name))?.network,
     };
     await templates.publish(template, overwrite, async () => {

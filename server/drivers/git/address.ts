@@ -93,6 +93,6 @@ function notARemote(): BranchyardError {
 
 function unencodedLogin(): BranchyardError {
   return new UsageError(
-    "That is not a repository address. If its login holds /, ?, # or @, percent-encode them, or pass the token to setup_repo_auth as token.",
+    "That is not a repository address. If its login holds /, ?, # or @, percent-encode them, or pass the token apart from the address.",
   );
 }

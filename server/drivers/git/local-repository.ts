@@ -38,10 +38,27 @@ export class LocalRepository {
     return tryGit(this.root, ["branch", "--show-current"]);
   }
 
+  async remoteName(): Promise<string> {
+    return (await tryGit(this.root, ["config", `branch.${await this.branch()}.remote`])) ?? "origin";
+  }
+
   async remoteUrl(): Promise<string | undefined> {
-    const remote = (await tryGit(this.root, ["config", `branch.${await this.branch()}.remote`])) ?? "origin";
-    const url = await tryGit(this.root, ["remote", "get-url", "--", remote]);
+    const url = await tryGit(this.root, ["remote", "get-url", "--", await this.remoteName()]);
     return url?.startsWith(".") ? resolve(this.root, url) : url;
+  }
+
+  /** The main working tree comes first. */
+  async worktrees(): Promise<{ path: string; branch: string | undefined }[]> {
+    const listing = (await tryGit(this.root, ["worktree", "list", "--porcelain"])) ?? "";
+    return listing.split("\n\n").flatMap((entry) => {
+      const path = /^worktree (.+)/.exec(entry)?.[1];
+      return path ? { path, branch: /^branch refs\/heads\/(.+)/m.exec(entry)?.[1] } : [];
+    });
+  }
+
+  /** The commit of a branch, a tag or any other revision. */
+  commitOf(revision: string): Promise<string | undefined> {
+    return tryGit(this.root, ["rev-parse", "--quiet", "--verify", "--end-of-options", `${revision}^{commit}`]);
   }
 
   async head(): Promise<{ commit: string; subject: string } | undefined> {
@@ -57,6 +74,22 @@ export class LocalRepository {
       tryGit(this.root, ["--no-optional-locks", "status", "--porcelain", "--untracked-files=no"]),
     ]);
     return { commits: Number(count ?? 0), edited: status !== undefined };
+  }
+
+  /** Lists the files that match the pattern in the working tree, and that a revision lacks. */
+  async filesAddedSince(revision: string, pattern: string): Promise<string[]> {
+    const lists = await Promise.all([
+      tryGit(this.root, ["--no-optional-locks", "diff", "--name-only", "--diff-filter=A", revision, "--", pattern]),
+      tryGit(this.root, ["ls-files", "--others", "--exclude-standard", "--", pattern]),
+    ]);
+    return lists.flatMap((list) => list?.split("\n") ?? []);
+  }
+
+  /** Whether Git could bring back what the file holds now. */
+  async isCommitted(path: string): Promise<boolean> {
+    return (
+      (await tryGit(this.root, ["--no-optional-locks", "status", "--porcelain", "--ignored", "--", path])) === undefined
+    );
   }
 
   async isUntracked(path: string): Promise<boolean> {
@@ -84,8 +117,9 @@ export class LocalRepository {
     });
   }
 
-  withWorkingTree<T>(work: (tree: Tree) => Promise<T>): Promise<T> {
-    return withScratchStore(async (store) => work(store.tree(await this.read(store, undefined, () => undefined))));
+  /** Without a revision, it uses the working tree. */
+  withTree<T>(work: (tree: Tree) => Promise<T>, revision?: string): Promise<T> {
+    return withScratchStore(async (store) => work(store.tree(await this.read(store, revision, () => undefined))));
   }
 
   /** Adds ignored modules to both trees. A clone is compared with its own HEAD, and others count as unchanged. */
@@ -148,6 +182,18 @@ export class LocalRepository {
       return new WorkTree(store, this.root, index).capture();
     });
   }
+}
+
+/** Calls `work` with the files of a folder, which may be a working tree or no repository at all. */
+export async function withFolderTree<T>(directory: string, work: (tree: Tree) => Promise<T>): Promise<T> {
+  const repository = await LocalRepository.find(directory);
+  if (repository?.root === directory) return repository.withTree(work);
+  return withScratchStore(async (store) => {
+    const tree = await store.withScratchIndex(({ GIT_INDEX_FILE: index }) =>
+      new WorkTree(store, directory, index).capture(),
+    );
+    return work(store.tree(tree));
+  });
 }
 
 async function withScratchStore<T>(work: (store: ObjectStore) => Promise<T>): Promise<T> {

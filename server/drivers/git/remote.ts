@@ -1,4 +1,5 @@
 import { simpleGit } from "simple-git";
+import { commandLine } from "../../support/command-line.ts";
 import { type BranchyardError, GitError, messageOf, NotFoundError } from "../../support/errors.ts";
 import { lastLines } from "../../support/text.ts";
 import type { GitLogin } from "./address.ts";
@@ -106,13 +107,11 @@ export class Remote {
     if (AUTHENTICATION_FAILURE.test(output)) {
       const cause = this.login ? "the user name or token is wrong" : "it needs a user name and token";
       return failure(
-        `Authentication failed for ${this.url}: ${cause}. Run \`branchyard call setup_repo_auth <repo_url> <token>\`.`,
+        `Authentication failed for ${this.url}: ${cause}. Run \`${commandLine("call setup_repo_auth", [this.url])}\` in a terminal, which asks for one.`,
       );
     }
     if (/transport 'ssh' not allowed/.test(output))
-      return failure(
-        "SSH would use the owner's keys, so only the first team may. Use an HTTPS address and setup_repo_auth.",
-      );
+      return failure("SSH would use the owner's keys, so only the first team may. Use an HTTPS address with a token.");
     if (/Host key verification failed/.test(output)) {
       return failure(`SSH does not know the host of ${this.url}. Connect to it once with \`ssh\` and accept its key.`);
     }

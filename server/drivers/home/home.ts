@@ -8,6 +8,7 @@ const HOME_FORMAT = 1;
 
 const OWN_FILES = [
   "teams",
+  "editor-sources",
   "service.json",
   "service.lock",
   "service.log",

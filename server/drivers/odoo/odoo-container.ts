@@ -14,12 +14,14 @@ import { describeFailure, findException } from "./failure.ts";
 import { sendToOdoo } from "./http.ts";
 import { CHECKOUT, ETC, EXTRA_REPOS, LINKED_ADDONS, SITE } from "./paths.ts";
 import { killTagged, newProcessTag } from "./process-tags.ts";
+import { pythonInShell } from "./shell.ts";
 
 export const SUPERVISOR = ["python3", `${ETC}/supervisor.py`, "odoo", "--dev=xml"];
 /** How long a container gets to end by itself, so that requests under way can finish. */
 export const STOP_GRACE_SECONDS = 10;
-export const ODOO_SHELL = ["python3", `${ETC}/run_odoo.py`, "shell", "--no-http", "--max-cron-threads=0"];
 
+/** Such a process reads views from their files, as the server does. */
+const ONE_RUN = ["--stop-after-init", "--max-cron-threads=0", `--http-port=${PORTS.tests}`, "--dev=xml"];
 const PTH_FILE = "branchyard_site.pth";
 
 /** What assets/container/site reads. */
@@ -29,11 +31,18 @@ export interface SiteSettings {
   firewall_port: number | null;
 }
 
+export interface Progress {
+  log: Log;
+  signal: AbortSignal;
+}
+
 export type Bridge = <T>(operation: string, args: object, timeoutMs?: number) => Promise<T>;
 
 interface ServerSetup {
   site: SiteSettings;
   debug: boolean;
+  /** What a `breakpoint()` logs if nothing is attached. */
+  breakpointAdvice: string;
   deployRole: string;
   imageAddons: string[];
   takesShortcuts: boolean;
@@ -56,8 +65,7 @@ export class OdooContainer {
 
   /** Writes the configuration and scripts, which take effect when Odoo next starts. */
   async configure(conf: Ini, setup: ServerSetup): Promise<void> {
-    const { debug, deployRole, imageAddons, takesShortcuts, links, site } = setup;
-    const scripts = packagePath("assets", "container");
+    const { debug, breakpointAdvice, deployRole, imageAddons, takesShortcuts, links, site } = setup;
     const options = conf.get("options");
     const settings = {
       database_host: options?.get("db_host"),
@@ -67,19 +75,28 @@ export class OdooContainer {
       bridge_port: PORTS.bridge,
       bridge_key: this.bridgeKey,
       debug_port: debug ? PORTS.debug : null,
+      breakpoint_advice: breakpointAdvice,
       image_addons: imageAddons,
       project_folders: [CHECKOUT, EXTRA_REPOS, LINKED_ADDONS],
       takes_shortcuts: takesShortcuts,
       ...site,
     };
-    const names = (await readdir(scripts, { recursive: true })).filter((name) => /\.(py|pth)$/.test(name));
-    for (const folder of new Set(names.map(dirname))) await mkdir(join(this.etc, folder), { recursive: true });
+    await this.writeScripts();
     await Promise.all([
       this.syncLinks(links),
       this.writeIfChanged("odoo.conf", formatIni(conf)),
       this.writeIfChanged("serve.json", JSON.stringify(settings)),
-      ...names.map(async (name) => this.writeIfChanged(name, await readFile(join(scripts, name), "utf8"))),
     ]);
+  }
+
+  /** A container that an earlier release started needs this before it can run a newer script. */
+  async writeScripts(): Promise<void> {
+    const scripts = packagePath("assets", "container");
+    const names = (await readdir(scripts, { recursive: true })).filter((name) => /\.(py|pth)$/.test(name));
+    for (const folder of new Set(names.map(dirname))) await mkdir(join(this.etc, folder), { recursive: true });
+    await Promise.all(
+      names.map(async (name) => this.writeIfChanged(name, await readFile(join(scripts, name), "utf8"))),
+    );
   }
 
   /** This mount makes each Python in the container load the folder `SITE`. */
@@ -156,11 +173,21 @@ export class OdooContainer {
     }
   }
 
-  /** Runs a separate Odoo process until it exits. It reads views from their files, as the server does. */
-  runOdoo(args: string[], { log, signal }: { log: Log; signal: AbortSignal }): Promise<ExecResult> {
-    const flags = ["--stop-after-init", "--max-cron-threads=0", `--http-port=${PORTS.tests}`, "--dev=xml"];
-    const role = this.role ? [`--db_user=${this.role}`] : [];
-    return this.exec(["python3", `${ETC}/run_odoo.py`, ...flags, ...role, ...args], { log, signal });
+  /** Runs a separate Odoo process until it exits. */
+  runOdoo(args: string[], progress: Progress): Promise<ExecResult> {
+    return this.runProcess(["python3", `${ETC}/run_odoo.py`, ...ONE_RUN, ...args], progress);
+  }
+
+  /** `settings` are those of run_tests.py. */
+  async runTests(settings: object, args: string[], progress: Progress): Promise<ExecResult> {
+    await this.writeScripts();
+    return this.runProcess(["python3", `${ETC}/run_tests.py`, JSON.stringify(settings), ...ONE_RUN, ...args], progress);
+  }
+
+  /** Runs Python in Odoo's shell, and commits if it succeeds. */
+  runPython(code: string, progress: Progress): Promise<ExecResult> {
+    const { command, stdin } = pythonInShell(code, true);
+    return this.runProcess(command, progress, stdin);
   }
 
   /** Runs one of our scripts that answers with a line of JSON. */
@@ -189,6 +216,10 @@ export class OdooContainer {
     return readLog(this.containers, this.name, options);
   }
 
+  private runProcess(command: string[], { log, signal }: Progress, stdin?: string): Promise<ExecResult> {
+    return this.exec([...command, ...(this.role ? [`--db_user=${this.role}`] : [])], { log, signal, stdin });
+  }
+
   private async commandSupervisor(command: "hold" | "serve" | "pause"): Promise<void> {
     // A container that is between two starts reads the `serving` file instead.
     await this.exec(["python3", "-IS", `${ETC}/supervisor.py`, command]).catch((error: unknown) => {
@@ -209,6 +240,8 @@ export class OdooContainer {
     if (response.truncated) throw new LimitError("Odoo's answer is larger than 32 MB. Ask for less.");
     const { result, error, code, traceback } = JSON.parse(String(response.body));
     if (error === undefined) return result;
+    if (error === `KeyError: '${operation}'`)
+      throw new OdooError("An earlier Branchyard started this Odoo. Call restart_environment, and try again.");
     const place = findException(traceback ?? "")?.location;
     throw new BranchyardError(code ?? "OdooError", place && !place.startsWith("/") ? `${place}: ${error}` : error);
   }

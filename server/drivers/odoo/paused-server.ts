@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { poll } from "../../support/async.ts";
 import { hasCode } from "../../support/errors.ts";
-import { type Log, Tail } from "../../support/lines.ts";
+import { Tail } from "../../support/lines.ts";
 import { OdooFailure } from "./failure.ts";
-import type { OdooContainer } from "./odoo-container.ts";
+import type { OdooContainer, Progress } from "./odoo-container.ts";
 import { OpenTransaction } from "./open-transaction.ts";
 
 // maintenance.py prints this line to mark the end of the log, which arrives a moment after the response.
@@ -43,11 +43,6 @@ interface PartialUpgrade {
   in_place: boolean;
   modules: string[];
   skipped_modules: number;
-}
-
-interface Progress {
-  log: Log;
-  signal: AbortSignal;
 }
 
 interface LoginPageResponse {

@@ -1,12 +1,6 @@
-import { findException } from "./failure.ts";
-import { isAtLeast, parseLog } from "./log.ts";
+import { parseLog } from "./log.ts";
+import { type LoggedFailure, readCases, type TestCase } from "./test-cases.ts";
 import { readSkips, type TestSkip } from "./test-skips.ts";
-
-interface TestFailure {
-  test: string;
-  location: string;
-  message: string;
-}
 
 export interface TestReport {
   /** Odoo's total, which includes skipped tests, except those of a class that was skipped in `setUpClass`. */
@@ -15,23 +9,22 @@ export interface TestReport {
   ran: number;
   failed: number;
   errors: number;
-  failures: TestFailure[];
+  failures: LoggedFailure[];
   /** The length of `skips`, in which a subtest or a class counts as one. */
   skipped: number;
   skips: TestSkip[];
+  /** Every test, in the order in which they ran. */
+  cases: TestCase[];
 }
 
+/** The dashboard calls this too, on the log of a run that is under way. */
 export function parseTestReport(output: string): TestReport {
   const records = parseLog(output);
   const summary = records.findLast((record) => /failed, \d+ error\(s\) of \d+ tests when loading/.test(record.message));
   const [failed = 0, errors = 0, tests = 0] = summary?.message.match(/\d+/g)?.map(Number) ?? [];
-  const failures = records.flatMap(({ level, message }): TestFailure[] => {
-    const test = /^(?:FAIL|ERROR): (.+)/.exec(message)?.[1] ?? /^(Can not `import \S+`)/.exec(message)?.[1];
-    if (!test || !isAtLeast(level, "ERROR")) return [];
-    return [{ test, ...(findException(message) ?? { location: "", message }) }];
-  });
   const { skips, wholeTests } = readSkips(records);
-  return { tests, ran: Math.max(tests - wholeTests, 0), failed, errors, failures, skipped: skips.length, skips };
+  const ran = Math.max(tests - wholeTests, 0);
+  return { tests, ran, failed, errors, skipped: skips.length, skips, ...readCases(records) };
 }
 
 /** Returns true if tests were found and every one was skipped. */

@@ -6,10 +6,14 @@ export interface TestSkip {
   reason: string;
 }
 
-const STARTING = /^Starting (\S+\.\w+) \.\.\./;
+export const STARTING = /^Starting (\S+\.\w+) \.\.\./;
 /** Odoo 14 and 15 log no reason, and name a subtest by its parameters alone. */
 const SKIPPED = /^skipped (Subtest .*?[)\]]|(?:setUp|tearDown)\w+ \(\S+\)|\S+\.\w+)(?: :(.*)|\s*$)/s;
 const NO_BROWSER = /chrome|websocket-client/i;
+
+export function lackedBrowser(skips: TestSkip[]): boolean {
+  return skips.some(({ reason }) => NO_BROWSER.test(reason));
+}
 
 /** Returns every skip that Odoo logged, and how many of the tests that it counts were skipped entirely. */
 export function readSkips(records: LogRecord[]): { skips: TestSkip[]; wholeTests: number } {

@@ -7,7 +7,8 @@ export interface Size {
 }
 
 export interface AttachedProcess {
-  write(text: string): void;
+  /** Resolves when the process is ready for more. */
+  write(text: string): Promise<void>;
   endInput(): void;
   resize(size: Size): void;
   setPaused(paused: boolean): void;
@@ -15,7 +16,8 @@ export interface AttachedProcess {
 }
 
 interface Listeners {
-  onOutput(text: string): void;
+  /** `isError` marks standard error, which only pipes tell apart. */
+  onOutput(text: string, isError?: boolean): void;
   onExit(code: number): void;
 }
 
@@ -30,13 +32,13 @@ export function runInTerminal(
     env: { ...process.env, DOCKER_CLI_HINTS: "false" },
   });
   let running = true;
-  pty.onData(onOutput);
+  pty.onData((text) => onOutput(text));
   pty.onExit(({ exitCode }) => {
     running = false;
     onExit(exitCode);
   });
   return {
-    write: (text) => running && pty.write(text),
+    write: async (text) => void (running && pty.write(text)),
     endInput: () => running && pty.write("\x04"),
     resize: ({ cols, rows }) => running && pty.resize(cols, rows),
     setPaused: (paused) => (paused ? pty.pause() : pty.resume()),
@@ -44,14 +46,20 @@ export function runInTerminal(
   };
 }
 
-/** Runs without a terminal, which would echo piped input. */
-export function runInPipes([program = "", ...args]: string[], { onOutput, onExit }: Listeners): AttachedProcess {
+/** Runs without a terminal, which would echo piped input. In Latin-1, each character stands for one byte. */
+export function runInPipes(
+  [program = "", ...args]: string[],
+  encoding: "utf8" | "latin1",
+  { onOutput, onExit }: Listeners,
+): AttachedProcess {
   const child = spawn(program, args);
-  const outputs = [child.stdout, child.stderr].map((stream) => stream.setEncoding("utf8").on("data", onOutput));
+  const outputs = [child.stdout, child.stderr].map((stream) =>
+    stream.setEncoding(encoding).on("data", (text: string) => onOutput(text, stream === child.stderr)),
+  );
   child.stdin.on("error", () => undefined);
-  child.on("error", (error) => onOutput(`${error.message}\n`)).on("close", (code) => onExit(code ?? 1));
+  child.on("error", (error) => onOutput(`${error.message}\n`, true)).on("close", (code) => onExit(code ?? 1));
   return {
-    write: (text) => child.stdin.write(text),
+    write: (text) => new Promise((resolve) => child.stdin.write(text, encoding, () => resolve())),
     endInput: () => child.stdin.end(),
     resize: () => undefined,
     setPaused(paused) {

@@ -7,6 +7,7 @@ import { readTextFile, SETTINGS_FILE, type TextFile } from "./layout.ts";
 import { declaredServices } from "./service-settings.ts";
 
 const HOOK_NAMES = [
+  "post-create",
   "pre-update",
   "pre-update-required",
   "pre-update-success",
@@ -50,7 +51,7 @@ const schema = z.strictObject({
   image: z.string().min(1).optional(),
   template: z.string().min(1).optional(),
   modules: oneOrMore(moduleName).default([]),
-  demo: z.boolean().default(false),
+  demo: z.boolean().optional(),
   module_name: moduleName.optional(),
   addons_path: oneOrMore(path).optional(),
   odoo_conf: path.optional(),

@@ -77,9 +77,13 @@ export async function readProject(tree: Tree, { origin = "", series }: ProjectCo
   };
 }
 
+/** The last part of an address or a path. */
+export function repositoryName(origin: string): string {
+  return origin.replace(/\/*(\.git)?\/*$/, "").replace(/.*[/:]/, "");
+}
+
 function moduleNameOf(origin: string): string {
-  const name = origin.replace(/\/*(\.git)?\/*$/, "").replace(/.*[/:]/, "");
-  return name.replace(/\W/g, "_") || "module";
+  return repositoryName(origin).replace(/\W/g, "_") || "module";
 }
 
 async function submodulePaths(tree: Tree): Promise<string[]> {

@@ -79,7 +79,7 @@ export const backupTools: Tool[] = [
       destinations: backups.destinations.names,
     }),
     text: ({ backups }) =>
-      listing(backups, "No backups. Make one with `branchyard call create_backup <env_name>`.", {
+      listing(backups, "No backups. create_backup makes one.", {
         ID: (each) => each.backup_id,
         ENVIRONMENT: (each) => each.env_name,
         TAKEN: (each) => each.created_at,
@@ -206,7 +206,7 @@ export const backupTools: Tool[] = [
         .map(describeSchedule),
     }),
     text: ({ schedules }) =>
-      listing(schedules, "No backup schedules. Add one with `branchyard call set_backup_schedule <env_name>`.", {
+      listing(schedules, "No backup schedules. set_backup_schedule adds one.", {
         ENVIRONMENT: (each) => each.env_name,
         SCHEDULE: (each) => `${each.cron} ${each.time_zone}`,
         KEEPS: (each) => `${each.daily}d ${each.weekly}w ${each.monthly}m ${each.yearly}y`,

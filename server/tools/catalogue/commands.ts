@@ -2,7 +2,19 @@ import * as z from "zod";
 import { type CommandResult, runCommand, runPython } from "../../core/environments/exec/commands.ts";
 import { runSql } from "../../core/environments/exec/sql.ts";
 import { requestFromOdoo } from "../../core/environments/exec/web-request.ts";
-import { boolean, choice, containerUser, environmentName, integer, json, name, nonEmptyText, text } from "../params.ts";
+import {
+  boolean,
+  choice,
+  containerUser,
+  environmentName,
+  integer,
+  json,
+  name,
+  nonEmptyText,
+  pathInOdoo,
+  text,
+} from "../params.ts";
+import { details } from "../text/layout.ts";
 import { queryText } from "../text/query.ts";
 import { defineTool, type Tool } from "../tool.ts";
 
@@ -73,9 +85,7 @@ export const commandTools: Tool[] = [
     effect: "write",
     params: {
       env_name: environmentName,
-      path: z
-        .string("expected a path")
-        .regex(/^\/(?![/\\])/, "expected a path in this environment, such as /web/login"),
+      path: pathInOdoo,
       method: choice(["GET", "POST", "PUT", "PATCH", "DELETE", "HEAD", "OPTIONS"]).default("GET"),
       body: z.preprocess((value) => (typeof value === "object" ? JSON.stringify(value) : value), text).optional(),
       headers: headers.default({}),
@@ -112,5 +122,18 @@ export const commandTools: Tool[] = [
       return { ...result, row_count: rowCount };
     },
     text: (result, { output_format }) => queryText(result, output_format),
+  }),
+  defineTool({
+    name: "get_database_login",
+    summary: "Get the address and login with which a database client opens this environment's database, and no other.",
+    category: "sql",
+    effect: "write",
+    keepsData: true,
+    params: { env_name: environmentName },
+    secretResult: true,
+    run: async ({ env_name }, { services: { environments } }) =>
+      (await environments.store.requireBuilt(env_name)).instance.clientLogin,
+    text: ({ host, port, database, user, password, url }) =>
+      details({ Host: host, Port: port, Database: database, User: user, Password: password, URL: url }),
   }),
 ];

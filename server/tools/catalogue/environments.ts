@@ -16,6 +16,7 @@ import {
   text,
   withoutSnapshot,
 } from "../params.ts";
+import { BUILD_TEMPLATE, refusalOfTool } from "../policy.ts";
 import { environmentsText, environmentText, headline, networkText } from "../text/environment.ts";
 import { planText } from "../text/plan.ts";
 import { defineTool, type Tool, type ToolContext } from "../tool.ts";
@@ -82,11 +83,18 @@ export const environmentTools: Tool[] = [
         ),
       network: network.optional().describe("Defaults to the template's. Sealed blocks all but allow_hosts."),
       allow_hosts: allowHosts.default([]).describe("host[:port], comma-separated."),
+      debug: boolean.optional().describe("Switch the debugger on or off, also in an environment that exists."),
+      build_template: boolean
+        .default(false)
+        .describe("If no template fits, build one of the repository's own modules with demo data, and keep it."),
+      only_branch: boolean
+        .default(false)
+        .describe("Serve a copy of local_path, which a pull renews only while that folder is on branch."),
     },
     returns: { env_name: "string", status: "string", url: "string" },
     createsDatabase: true,
     subject: ({ branch, env_name }) => environmentSubject(env_name ?? branch),
-    async run(args, { services: { environments }, requireApproval, job }) {
+    async run(args, { services: { environments }, caller, requireApproval, job }) {
       const request = {
         name: args.env_name ?? args.branch,
         branch: args.branch,
@@ -101,6 +109,9 @@ export const environmentTools: Tool[] = [
         localPath: args.local_path,
         network: args.network,
         allowHosts: args.allow_hosts,
+        debug: args.debug,
+        buildsTemplate: args.build_template && !refusalOfTool(caller, BUILD_TEMPLATE),
+        onlyBranch: args.only_branch,
         requireApproval,
       };
       return environments.views.describe(await environments.creator.create(request, job));
@@ -202,7 +213,7 @@ export const environmentTools: Tool[] = [
       env_name: environmentName,
       env_vars: envVars.optional().describe("Replaces all variables. {} removes them."),
       odoo_image: text.optional().describe("Another image of the same Odoo version."),
-      debug: boolean.optional().describe("Run Odoo under debugpy, on the loopback port debug_port."),
+      debug: boolean.optional().describe("Let an editor attach to Odoo, on the loopback port debug_port."),
       extra_addons: extraAddons
         .default([])
         .describe("name:branch[@commit] adds a repository or moves its pin. name:none removes it."),

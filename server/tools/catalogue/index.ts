@@ -22,22 +22,26 @@ import { monitoringTools } from "./monitoring.ts";
 import { networkTools } from "./network.ts";
 import { ormTools } from "./orm.ts";
 import { repositoryTools } from "./repositories.ts";
+import { scheduledActionTools } from "./scheduled-actions.ts";
 import { shareLinkTools } from "./share-links.ts";
 import { snapshotTools } from "./snapshots.ts";
 import { teamTools } from "./teams.ts";
 import { templateTools } from "./templates.ts";
+import { testTools } from "./tests.ts";
 import { userTools } from "./users.ts";
 
 export const TOOLS: Tool[] = [
   ...environmentTools,
   ...deploymentTools,
   ...moduleTools,
+  ...testTools,
   ...logTools,
   ...mailTools,
   ...networkTools,
   ...fileTools,
   ...commandTools,
   ...ormTools,
+  ...scheduledActionTools,
   ...userTools,
   ...snapshotTools,
   ...backupTools,

@@ -1,11 +1,10 @@
 import { listModules } from "../../core/environments/exec/modules.ts";
-import type { TestResult } from "../../core/environments/exec/test-runner.ts";
-import { copySubject } from "../../core/jobs/subjects.ts";
-import { plural } from "../../support/text.ts";
+import { exportTranslations } from "../../core/environments/exec/translations.ts";
 import {
   boolean,
   choice,
   environmentName,
+  languageCodes,
   nonEmptyModuleNames,
   onEnvironment,
   text,
@@ -16,23 +15,6 @@ import { deployResultText } from "../text/plan.ts";
 import { defineTool, type Tool } from "../tool.ts";
 
 const STATES = ["installed", "uninstalled", "uninstallable", "to install", "to upgrade", "to remove", "all"] as const;
-
-function testsText({ passed, tests, failed, errors, failures, skipped, skips, problem }: TestResult): string {
-  const counts = [
-    plural(tests, "test"),
-    `${failed} failed`,
-    plural(errors, "error"),
-    skipped > 0 && `${skipped} skipped`,
-  ];
-  return [
-    `${passed ? "Passed" : "Failed"}: ${counts.filter(Boolean).join(", ")}.`,
-    problem,
-    ...skips.map(({ test, reason }) => `Skipped ${test}: ${reason}`),
-    ...failures.map(({ test, location, message }) => `\n${test}\n${location}: ${message}`),
-  ]
-    .filter(Boolean)
-    .join("\n");
-}
 
 export const moduleTools: Tool[] = [
   defineTool({
@@ -74,24 +56,41 @@ export const moduleTools: Tool[] = [
     text: deployResultText,
   }),
   defineTool({
-    name: "run_odoo_tests",
-    summary: "Run modules' tests, installing those that are not installed. A run in which no test ran is not a pass.",
-    category: "tests",
-    effect: "write",
+    name: "uninstall_odoo_modules",
+    summary: "Uninstall modules and those that depend on them. A snapshot keeps the data that this removes.",
+    category: "deployments",
+    effect: "destructive",
     params: {
       env_name: environmentName,
       modules: nonEmptyModuleNames,
-      test_tags: text.optional().describe("As Odoo's --test-tags, such as :TestBook.test_lend."),
-      upgrade: boolean.default(true).describe("Upgrade installed modules first."),
-      isolated: boolean.default(false).describe("Run on a throwaway copy. The environment stays in use and unchanged."),
       without_snapshot: withoutSnapshot,
+      dry_run: boolean.default(false).describe("List the modules that would go, and change nothing."),
     },
-    returns: { passed: "boolean", tests: "integer", failures: "array", skipped: "integer" },
-    subject: (args) => (args.isolated ? copySubject(args.env_name) : onEnvironment(args)),
-    run: ({ env_name, test_tags, without_snapshot, ...request }, { services: { environments }, job }) =>
-      environments.tests.run(env_name, { ...request, tags: test_tags, withoutSnapshot: without_snapshot }, job),
-    text: testsText,
-    failed: ({ passed }) => !passed,
+    subject: onEnvironment,
+    run: async ({ env_name, modules, without_snapshot, dry_run }, { services: { environments }, job }) =>
+      environments.deployer.deployCheckout(await environments.store.require(env_name), "uninstall", job, {
+        requested: { uninstall: modules },
+        withoutSnapshot: without_snapshot,
+        dryRun: dry_run,
+      }),
+    text: deployResultText,
+  }),
+  defineTool({
+    name: "export_translations",
+    summary: "Get modules' .pot files, and their .po files for some languages. It writes no file.",
+    category: "orm",
+    effect: "read",
+    params: {
+      env_name: environmentName,
+      modules: nonEmptyModuleNames,
+      languages: languageCodes.default([]).describe("Codes such as fr_FR or fr. They need not be loaded."),
+    },
+    run: ({ env_name, ...request }, { services: { environments, instances }, job }) =>
+      environments.gate.withOdoo(env_name, job, async ({ instance, record }) => ({
+        files: await exportTranslations(instance, await instances.releases.resolve(record.release, job), request),
+      })),
+    text: ({ files }) =>
+      files.map(({ path, content }) => `==> ${path} <==\n${content}`).join("\n") || "There is nothing to translate.",
   }),
   defineTool({
     name: "list_installed_modules",

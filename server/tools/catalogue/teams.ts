@@ -1,3 +1,4 @@
+import { shellWord } from "../../support/command-line.ts";
 import { ForbiddenError } from "../../support/errors.ts";
 import { boolean, integer, name } from "../params.ts";
 import { listing } from "../text/layout.ts";
@@ -20,7 +21,7 @@ export const teamTools: Tool[] = [
     params: { name, ...limits },
     run: ({ name, ...given }, { services: { access } }) => access.teams.create(name, given),
     text: ({ name }) =>
-      `Created ${name}. Give it an admin with \`BRANCHYARD_TEAM=${name} branchyard call create_api_key <name> --role=admin\`.`,
+      `Created ${name}. Give it an admin with \`BRANCHYARD_TEAM=${shellWord(name)} branchyard call create_api_key admin --role=admin\`.`,
   }),
   defineTool({
     name: "list_teams",

@@ -1,15 +1,15 @@
-import * as z from "zod";
 import { approveWidening } from "../../core/environments/state/network-policy.ts";
 import { templateSubject } from "../../core/jobs/subjects.ts";
 import type { TemplateView } from "../../core/templates/template-store.ts";
+import { commandLine } from "../../support/command-line.ts";
 import type { NetworkMode } from "../../support/host-rules.ts";
-import { plural, shellWord, someOf } from "../../support/text.ts";
+import { plural, someOf } from "../../support/text.ts";
 import {
   boolean,
   environmentName,
   extraAddons,
   integer,
-  list,
+  languageCodes,
   name,
   network,
   nonEmptyModuleNames,
@@ -58,7 +58,7 @@ export const templateTools: Tool[] = [
         .describe("The repository that holds the modules, by default the settings'. Its commit is recorded."),
       branch: name.optional().describe("Defaults to the repository's default branch."),
       demo: boolean.optional().describe("Load demo data. Defaults to what branchyard.toml says, or to false."),
-      languages: list(z.string().regex(/^[a-z]{2,3}(_\w+)?(@\w+)?$/, "expected codes such as fr_FR")).default([]),
+      languages: languageCodes.default([]),
       extra_addons: extraAddons.default([]),
       overwrite,
       network: templateNetwork,
@@ -95,6 +95,11 @@ export const templateTools: Tool[] = [
       repo_url: text.optional().describe("The repository that the database was last upgraded with."),
       branch: name.optional().describe("Defaults to the repository's default branch."),
       network: templateNetwork,
+      record_commit: boolean
+        .default(true)
+        .describe(
+          "With false, the template belongs to repo_url, and each new environment upgrades all of its modules.",
+        ),
     },
     usesHost: ({ source }) => !/^(upload|backup):/.test(source),
     createsDatabase: true,
@@ -116,6 +121,7 @@ export const templateTools: Tool[] = [
           extras: args.extra_addons,
           repoUrl: args.repo_url,
           branch: args.branch,
+          isCommitUnknown: !args.record_commit,
           chooseNetwork: (inBackup) =>
             approveNetwork(args.template_name, args.network, context, inBackup).then(() => args.network ?? inBackup),
         },
@@ -124,7 +130,7 @@ export const templateTools: Tool[] = [
       if (!templates.store.networkOf(template))
         job.warn(
           "This template's environments will be open, so their code can still call real services. " +
-            `To seal them, run: branchyard call update_template ${shellWord(template.name)} sealed`,
+            `To seal them, run: ${commandLine("call update_template", [template.name, "sealed"])}`,
         );
       return { ...(await templates.store.describe(template)), ...report };
     },
@@ -206,14 +212,14 @@ export const templateTools: Tool[] = [
     text: ({ templates }) =>
       listing(
         templates,
-        "No templates yet. Build one with `branchyard call init_template <name>`, or import a backup with import_template.",
+        "No templates yet. In a folder of addons, `branchyard up` builds one, or imports a backup if you add --from.",
         {
           NAME: (each) => each.template_name,
           IMAGE: (each) => each.odoo_image,
           MODULES: (each) => each.modules.length,
           SIZE: (each) => `${each.size_mb} MB`,
           "IN USE BY": (each) => each.environments.length,
-          REPOSITORY: (each) => each.repo_url && `${each.repo_url} at ${shortCommit(each.commit)}`,
+          REPOSITORY: (each) => each.repo_url && [each.repo_url, shortCommit(each.commit)].filter(Boolean).join(" at "),
         },
       ),
   }),

@@ -1,6 +1,7 @@
 import { listUsers } from "../../core/environments/exec/user-links.ts";
+import { commandLine } from "../../support/command-line.ts";
 import { environmentName, name, nonEmptyText } from "../params.ts";
-import { listing } from "../text/layout.ts";
+import { listing, printable } from "../text/layout.ts";
 import { defineTool, type Tool } from "../tool.ts";
 
 export const userTools: Tool[] = [
@@ -17,6 +18,24 @@ export const userTools: Tool[] = [
         login: await instance.odoo.bridge<string>("set_admin_password", { password: new_password }),
       })),
     text: ({ login }) => `The password of ${login} is set.`,
+  }),
+  defineTool({
+    name: "get_admin_login",
+    summary: "Show the administrator's login, and the password if it is still Odoo's first one.",
+    category: "users",
+    effect: "write",
+    keepsData: true,
+    params: { env_name: environmentName },
+    run: ({ env_name }, { services: { environments }, job }) =>
+      environments.gate.withOdoo(env_name, job, ({ instance }) =>
+        instance.odoo.bridge<{ login: string; password: string | null }>("admin_login", {}),
+      ),
+    text: ({ login, password }, { env_name }) =>
+      printable(
+        password
+          ? `Sign in as ${login}, with the password ${password}.`
+          : `Sign in as ${login} with that user's password, or run \`${commandLine("open", [env_name])}\`, which needs none.`,
+      ),
   }),
   defineTool({
     name: "list_users",

@@ -2,8 +2,8 @@ import type { DeployResult } from "../../core/environments/deploy/deployer.ts";
 import type { Plan } from "../../smart-pull/plan.ts";
 import { shortCommit, table } from "./layout.ts";
 
-function actionText({ action, install, upgrade }: Plan): string {
-  const work = Object.entries({ install, upgrade }).filter(([, modules]) => modules.length > 0);
+function actionText({ action, install, upgrade, uninstall = [] }: Plan): string {
+  const work = Object.entries({ install, upgrade, uninstall }).filter(([, modules]) => modules.length > 0);
   return work.map(([verb, modules]) => `${verb} ${modules.join(", ")}`).join("; ") || action;
 }
 

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { selectTests } from "../../../server/core/environments/exec/test-tags.ts";
+import { selectTests } from "../../../server/core/environments/exec/tests/tags.ts";
 
 test.each([
   [undefined, "/a,/b"],

@@ -67,7 +67,7 @@ test.each([
   [["main", "--branch=other"], "branch is given twice"],
   [[], "branch is required"],
   [['{"branch": "main",}'], "not valid JSON"],
-  [Array(14).fill("x"), "takes 13 values, and got 14"],
+  [Array(17).fill("x"), "takes 16 values, and got 17"],
   [["main", "--auto_install_modules=--workers"], "expected module names"],
   [["main", "--env_vars=hunter2"], /^env_vars: expected NAME=value pairs(?!.*hunter2)/s],
 ])("%j is a wrong call", (words, message) => {
@@ -91,7 +91,7 @@ describe("the built command, with no service", () => {
   test("lists the tools, as `call` alone does", async () => {
     const [listed, called] = await Promise.all([run("list"), run("call")]);
     expect(listed.stdout).toContain(
-      "run_odoo_tests(env_name, modules, test_tags?, upgrade=true, isolated=false, without_snapshot=false)",
+      "run_odoo_tests(env_name, modules, test_tags?, upgrade=true, isolated=false, without_snapshot=false, coverage=false, debug=false, interactive=false)",
     );
     expect(called).toEqual(listed);
   });

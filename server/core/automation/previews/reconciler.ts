@@ -1,6 +1,6 @@
 import { plural } from "../../../support/text.ts";
 import { fromNow, HOUR_MS, isPast } from "../../../support/time.ts";
-import type { TestResult } from "../../environments/exec/test-runner.ts";
+import type { TestResult } from "../../environments/exec/tests/runner.ts";
 import type { Lifecycle } from "../../environments/lifecycle/lifecycle.ts";
 import { Job } from "../../jobs/job.ts";
 import type { JobQueue } from "../../jobs/job-queue.ts";

@@ -121,9 +121,10 @@ export class Importer {
   }
 }
 
-function report(populated: Populated, { withFilestore }: ReadOptions, job: Job): ImportReport {
+function report(populated: Populated, { withFilestore, isCommitUnknown }: ImportRequest, job: Job): ImportReport {
   const { contents, withoutCode, missing, skipped } = populated;
-  if (withoutCode.length > 0) {
+  // With no commit, the repository's own modules are among them. A create names those that are really missing.
+  if (withoutCode.length > 0 && !isCommitUnknown) {
     job.warn(
       `Installed modules have no code here: ${withoutCode.join(", ")}. An environment needs them in its branch or its extra_addons.`,
     );

@@ -46,7 +46,7 @@ export class ExtraRepos {
     if (repo) return repo;
     const hint = didYouMean(name, await this.records.list());
     throw new NotFoundError(
-      `There is no extra repository "${name}".${hint} Add it with \`branchyard call add_extra_repo ${name} <repo_url>\`.`,
+      `There is no extra repository "${name}".${hint} Give its repo_url under [[extra_addons]] in branchyard.toml, or add it as \`branchyard call add_extra_repo --help\` shows.`,
     );
   }
 

@@ -77,11 +77,11 @@ export class PinResolver {
     const { url, local, login } = parseRemote(declared.repo_url);
     if (login)
       throw new InvalidFileError(
-        `branchyard.toml: the address of "${name}" holds a token. Give it to setup_repo_auth instead.`,
+        `branchyard.toml: the address of "${name}" holds a token. Store that as \`branchyard call setup_repo_auth --help\` shows.`,
       );
     if (local && !parseRemote(code.origin).local) {
       throw new ForbiddenError(
-        `branchyard.toml: "${name}" names a path on this machine. Add it with add_extra_repo instead.`,
+        `branchyard.toml: "${name}" names a path on this machine. Add it as \`branchyard call add_extra_repo --help\` shows.`,
       );
     }
     return { name, repo_url: url };

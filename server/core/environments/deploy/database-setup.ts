@@ -54,7 +54,7 @@ export class DatabaseSetup {
   async fromScratch(environment: Environment, built: BuiltRelease, job: Job): Promise<DeployPlan> {
     const { instance, record } = environment;
     const install = [...new Set(["base", ...record.autoInstall, ...built.settings.modules])];
-    const flags = odooFeatures(built.image.series).demoFlags(built.settings.demo);
+    const flags = odooFeatures(built.image.series).demoFlags(built.settings.demo ?? false);
     await loadModules(instance, { install, upgrade: [], flags }, job);
     await setBaseUrls(environment, record.sanitization);
     const plan = emptyPlan([]);

@@ -3,7 +3,7 @@ import type { Plan } from "../../../smart-pull/plan.ts";
 import { awaitAll } from "../../../support/async.ts";
 import { redact } from "../../../support/redact.ts";
 import type { CodeVersion } from "../../code/code-version.ts";
-import type { Release, ReleaseResolver, ResolvedRelease } from "../../instances/release-resolver.ts";
+import type { Release, ReleaseResolver, ReleaseSettings, ResolvedRelease } from "../../instances/release-resolver.ts";
 import type { Job } from "../../jobs/job.ts";
 import type { Environment } from "../state/environment.ts";
 import { recheckHealth } from "../state/health.ts";
@@ -22,6 +22,8 @@ export interface DeployOptions extends Pick<DeploySpec, "withoutSnapshot" | "run
   dryRun?: boolean;
   /** Takes Odoo's own restart or upgrade, even where a shortcut would do. */
   full?: boolean;
+  /** Only `deployCheckout` applies these. */
+  settings?: ReleaseSettings;
 }
 
 export interface DeployRequest extends DeployOptions {
@@ -76,7 +78,10 @@ export class Deployer {
     options: DeployOptions,
   ): Promise<DeployResult> {
     const onDisk = await this.readCheckout(environment, job, options);
-    const release = await this.deps.targets.releaseFor(environment, { code: onDisk }, job);
+    const release = {
+      ...(await this.deps.targets.releaseFor(environment, { code: onDisk }, job)),
+      ...options.settings,
+    };
     return this.deploy(environment, { trigger, release, onDisk, ...options }, job);
   }
 
@@ -174,7 +179,8 @@ export class Deployer {
 
 function reasonForFull({ full, runOdoo, requested }: DeployOptions): string | undefined {
   if (full) return "`full` was given";
-  const isAskedFor = requested?.restart || requested?.upgrade?.length || requested?.install?.length;
+  const isAskedFor =
+    requested?.restart || requested?.upgrade?.length || requested?.install?.length || requested?.uninstall?.length;
   return runOdoo || isAskedFor ? "it was asked for" : undefined;
 }
 

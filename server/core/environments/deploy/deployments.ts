@@ -17,6 +17,7 @@ export type DeployTrigger =
   | "switch"
   | "install"
   | "upgrade"
+  | "uninstall"
   | "update"
   | "rebuild"
   | "retry"
@@ -30,6 +31,7 @@ export type DeployTrigger =
 export interface RequestedActions {
   install?: string[];
   upgrade?: string[];
+  uninstall?: string[];
   restart?: boolean;
 }
 

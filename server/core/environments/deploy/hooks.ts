@@ -1,5 +1,7 @@
 import { CHECKOUT } from "../../../drivers/odoo/paths.ts";
+import { pythonInShell } from "../../../drivers/odoo/shell.ts";
 import type { Plan } from "../../../smart-pull/plan.ts";
+import { readTextFile } from "../../../smart-pull/project/layout.ts";
 import type { HookName } from "../../../smart-pull/project/project-settings.ts";
 import { HookError, messageOf } from "../../../support/errors.ts";
 import { lastLines } from "../../../support/text.ts";
@@ -8,9 +10,11 @@ import type { Job } from "../../jobs/job.ts";
 import type { Environment } from "../state/environment.ts";
 
 const TIMED_OUT = 124;
+const SEED_FILE = /^(?:\.\/)?([\w./-]+\.(py|sql))$/i;
+const PSQL = ["psql", "--no-psqlrc", "--single-transaction", "--set=ON_ERROR_STOP=1", "--file=-"];
 const SIGNS_OF_CRLF = /required file not found|bad interpreter|\\r['’]/;
 
-/** The commands of branchyard.toml around one deployment. They run in the container. */
+/** The commands of branchyard.toml around one deployment, or after a create. They run in the container. */
 export class Hooks {
   private readonly env: Record<string, string>;
 
@@ -47,6 +51,10 @@ export class Hooks {
     await this.runAll(`post-update-${outcome}`);
   }
 
+  afterCreate(): Promise<boolean> {
+    return this.runAll("post-create");
+  }
+
   private async runAll(name: HookName): Promise<boolean> {
     let passed = true;
     for (const command of this.resolved.settings.hooks[name]) {
@@ -61,9 +69,10 @@ export class Hooks {
   private run(name: HookName, command: string): Promise<void> {
     const seconds = String(this.resolved.settings.hooks["timeout-seconds"]);
     return this.job.step(`Run a ${name} hook`, async () => {
-      const options = { env: this.env, workdir: CHECKOUT, log: this.job.log };
+      const { command: argv, stdin } = await this.programFor(name, command);
+      const options = { env: this.env, workdir: CHECKOUT, log: this.job.log, stdin };
       const { exitCode, output } = await this.environment.instance.odoo.exec(
-        ["timeout", "--kill-after=5", seconds, "bash", "-c", command],
+        ["timeout", "--kill-after=5", seconds, ...argv],
         options,
       );
       if (exitCode === 0) return;
@@ -73,5 +82,15 @@ export class Hooks {
         : "";
       throw new HookError(`The ${name} hook \`${command}\` ${outcome}.\n${lastLines(output, 10)}`.trim() + hint);
     });
+  }
+
+  /** A post-create hook may just name a file of seed data, which is then loaded in one transaction. */
+  private async programFor(name: HookName, command: string): Promise<{ command: string[]; stdin?: string }> {
+    const [, path = "", type] = (name === "post-create" && SEED_FILE.exec(command.trim())) || [];
+    if (!type) return { command: ["bash", "-c", command] };
+    const file = await readTextFile(this.resolved.tree, path);
+    if (!file)
+      throw new HookError(`The ${name} hook names ${path}, which this branch lacks. Commit it, or remove the hook.`);
+    return type.toLowerCase() === "py" ? pythonInShell(file.text, true) : { command: PSQL, stdin: file.text };
   }
 }

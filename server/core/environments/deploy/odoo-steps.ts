@@ -3,6 +3,7 @@ import { messageOf, OdooError } from "../../../support/errors.ts";
 import { loadModules, type ModuleWork } from "../../instances/module-loading.ts";
 import { applyViews, splitIds, storeViews } from "../../instances/odoo-views.ts";
 import { dropRepairsIfFailed, type Health, moduleWorkFor, stoppedLoading } from "../../instances/start-check.ts";
+import { uninstallModules } from "../../instances/uninstalling.ts";
 import type { Job } from "../../jobs/job.ts";
 import type { Environment } from "../state/environment.ts";
 import { checkHealth, describeProblems } from "../state/health.ts";
@@ -30,10 +31,10 @@ export class OdooSteps {
     return this.server !== undefined;
   }
 
-  /** A server that release 0.1 started has no gate, and one that does not answer is replaced like any other. */
+  /** A server that release 0.1 started has no gate, and one at a breakpoint does not answer. Both are replaced. */
   async tryToPause(): Promise<void> {
     const { instance, record } = this.environment;
-    if (this.canPause && record.health && !this.spec.runOdoo)
+    if (this.canPause && record.health && !record.release.debug && !this.spec.runOdoo)
       this.server = await PausedServer.pauseRunning(instance.odoo).catch(() => undefined);
   }
 
@@ -58,6 +59,14 @@ export class OdooSteps {
       this.server = undefined;
       await this.load({ ...work, upgrade: ["base", ...work.upgrade] });
     }
+  }
+
+  async uninstall(modules: string[]): Promise<void> {
+    const { instance } = this.environment;
+    this.hasLoadedModules = true;
+    this.forgetServer();
+    await instance.odoo.stopServer();
+    await uninstallModules(instance, modules, this.job);
   }
 
   /** Compares the loaded code with the database. */

@@ -17,6 +17,7 @@ import { serverWideModules } from "../../instances/odoo-conf.ts";
 import { providesModule, type ResolvedRelease } from "../../instances/release-resolver.ts";
 import type { SanitizeReport, Sanitizer } from "../../instances/sanitize/sanitizer.ts";
 import { type Repair, repairOfPending } from "../../instances/start-check.ts";
+import { withDependents } from "../../instances/uninstalling.ts";
 import type { Environment } from "../state/environment.ts";
 import { mayHoldData } from "./data-loss/count.ts";
 import { type Forecast, forecastDataLoss } from "./data-loss/forecast.ts";
@@ -148,12 +149,14 @@ export class Planner {
     const findings = [...found, ...pending].map((finding) =>
       fitToDatabase(finding, { states, editedViews: edited.map(({ view }) => view), serverWide }),
     );
-    const summary = withRequested(summarize(findings), requested, resolved, states);
+    const uninstall = await withDependents(instance, states, requested.uninstall ?? []);
+    const summary = withUninstall(withRequested(summarize(findings), requested, resolved, states), uninstall);
 
     const forecast = await forecastDataLoss(environment, findings, summary, { hasServer });
+    forecast.hasUnseenEffects ||= uninstall.length > 0;
     summary.data_loss = forecast.removed.filter(mayHoldData);
 
-    const withoutCode = modulesWithoutCode(resolved, states);
+    const withoutCode = modulesWithoutCode(resolved, states).filter((module) => !uninstall.includes(module));
     const newlyAbsent = withoutCode.filter(
       (module) =>
         !record.withoutCode.includes(module) &&
@@ -170,7 +173,7 @@ export class Planner {
     }
     const overwriteTranslations = findings.some((finding) => finding.translations) && summary.upgrade.length > 0;
     const dataOnly =
-      summary.install.length === 0 &&
+      summary.install.length + uninstall.length === 0 &&
       !requested.restart &&
       findings.every(
         ({ path, action, repair, inPython }) =>
@@ -183,8 +186,8 @@ export class Planner {
     return {
       summary,
       work:
-        summary.install.length + summary.upgrade.length > 0
-          ? { install: summary.install, upgrade: summary.upgrade, overwriteTranslations, repaired }
+        summary.install.length + summary.upgrade.length + uninstall.length > 0
+          ? { install: summary.install, upgrade: summary.upgrade, uninstall, overwriteTranslations, repaired }
           : undefined,
       views: findings.flatMap(({ module, views = [] }) => (summary.upgrade.includes(module ?? "") ? [] : views)),
       withoutCode,
@@ -220,6 +223,13 @@ export function withRepairs(plan: Plan, repairs: Repair[]): Plan {
     upgrade: [...new Set([...plan.upgrade, ...added.upgrade])].sort(),
     files: [...plan.files, ...added.files],
   };
+}
+
+/** A module that goes is not upgraded first, as its code may be why it goes. */
+function withUninstall(plan: Plan, uninstall: string[]): Plan {
+  if (uninstall.length === 0) return plan;
+  const upgrade = plan.upgrade.filter((module) => !uninstall.includes(module));
+  return { ...plan, action: strongest([plan.action, "upgrade"]), upgrade, uninstall };
 }
 
 function withRequested(plan: Plan, requested: RequestedActions, resolved: ResolvedRelease, states: ModuleStates): Plan {

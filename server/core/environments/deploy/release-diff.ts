@@ -6,7 +6,7 @@ import { readProject } from "../../../smart-pull/project/project.ts";
 import { awaitAll } from "../../../support/async.ts";
 import { compareVersions, storedVersion } from "../../../support/odoo-versions.ts";
 import { someOf } from "../../../support/text.ts";
-import type { CodeVersion, ReleaseSource } from "../../code/code-version.ts";
+import { type CodeVersion, NO_CODE, type ReleaseSource } from "../../code/code-version.ts";
 import type { GitCache } from "../../code/git-cache.ts";
 import { imageModule } from "../../host/images/image-facts.ts";
 import type { MountedModule } from "../../instances/addons-path.ts";
@@ -127,7 +127,7 @@ export class ReleaseDiff {
 
   /** A fork or a developer's folder has another address, and the same modules. */
   private async isSameProject(code: CodeVersion): Promise<boolean> {
-    if (!code.origin) return false;
+    if (code.tree === NO_CODE.tree) return false;
     const { release, repositories } = this.resolved;
     if (remoteIdentity(code.origin) === remoteIdentity(release.code.origin)) return true;
     const known = (await readProject(await this.gitCache.tree(code), code)).modules.map(({ name }) => name);

@@ -98,8 +98,9 @@ export class RollbackPoint {
   withWarning(plan: Plan): Plan {
     const { setUpDatabase } = this.spec;
     const name = this.snapshot?.name;
+    const work = plan.uninstall ? "uninstall" : "upgrade";
     const holder = name ? `Snapshot ${name} keeps it until you delete that.` : "No snapshot holds it.";
-    return setUpDatabase ? plan : withLossWarning(plan, (losses) => `The upgrade removed data: ${losses}. ${holder}`);
+    return setUpDatabase ? plan : withLossWarning(plan, (losses) => `The ${work} removed data: ${losses}. ${holder}`);
   }
 
   private get forecast(): Forecast {

@@ -218,7 +218,9 @@ export class DeploySteps {
     }
     if (plan.work) {
       await this.sanitizing.markUnsanitized();
-      await odoo.load(plan.work, spec.runOdoo);
+      const { install, upgrade, uninstall = [] } = plan.work;
+      if (install.length + upgrade.length > 0) await odoo.load(plan.work, spec.runOdoo);
+      if (uninstall.length > 0) await odoo.uninstall(uninstall);
     }
     const found = odoo.canPause ? await odoo.check(plan) : undefined;
     if (found?.repairs.length) {
@@ -277,6 +279,7 @@ export class DeploySteps {
       release: built.release,
       fingerprint: isKnown ? built.fingerprint : "",
       sanitization,
+      autoInstall: record.autoInstall.filter((module) => !this.plan.summary.uninstall?.includes(module)),
       withoutCode: this.plan.withoutCode,
       halfUpgraded: record.halfUpgraded?.filter((module) => !this.plan.summary.upgrade.includes(module)),
       health: this.odoo.health ?? record.health,

@@ -34,7 +34,8 @@ export class TargetReleases {
   /** The image follows branchyard.toml when that line changes, so one that was chosen by hand stays until then. */
   async releaseFor(environment: Environment, next: { branch?: string; code: CodeVersion }, job: Job): Promise<Release> {
     const { release, preview, localPath } = environment.record;
-    const inFolder = localPath && (await (await LocalRepository.find(localPath))?.branch());
+    const followsFolder = localPath && !(await environment.isFolderElsewhere());
+    const inFolder = followsFolder && (await (await LocalRepository.find(localPath))?.branch());
     const pinnedIn = async (code: CodeVersion): Promise<string | undefined> =>
       (await readProjectSettings(await this.deps.gitCache.tree(code))).image;
     const pinned = preview?.commit ? undefined : await pinnedIn(next.code);

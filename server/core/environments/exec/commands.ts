@@ -1,5 +1,5 @@
-import { ODOO_SHELL } from "../../../drivers/odoo/odoo-container.ts";
 import { CHECKOUT } from "../../../drivers/odoo/paths.ts";
+import { pythonInShell } from "../../../drivers/odoo/shell.ts";
 import type { Instance } from "../../instances/instance.ts";
 
 const TIMED_OUT = 124;
@@ -21,9 +21,8 @@ export function runCommand(instance: Instance, command: string, user: string, li
 
 /** In a process of its own, so that nothing the code does can take the server down. */
 export function runPython(instance: Instance, code: string, commit: boolean, limits: Limits): Promise<CommandResult> {
-  const source = `bytes.fromhex("${Buffer.from(code.replace(/^\uFEFF/, "")).toString("hex")}").decode()`;
-  const stdin = `__import__("run_python").run(globals(), ${source}, ${commit ? "True" : "False"})`;
-  return runWithin(instance, [...ODOO_SHELL, "--log-level=error"], { stdin }, limits);
+  const { command, stdin } = pythonInShell(code, commit);
+  return runWithin(instance, command, { stdin }, limits);
 }
 
 async function runWithin(

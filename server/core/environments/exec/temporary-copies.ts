@@ -5,7 +5,7 @@ import type { Capacity } from "../../host/capacity.ts";
 import { type Instance, UNPUBLISHED } from "../../instances/instance.ts";
 import type { InstanceStore } from "../../instances/instance-store.ts";
 import type { NetworkOptions } from "../../instances/network/instance-network.ts";
-import type { BuiltRelease, ReleaseResolver } from "../../instances/release-resolver.ts";
+import type { BuiltRelease, ReleaseResolver, ReleaseSettings } from "../../instances/release-resolver.ts";
 import type { Job } from "../../jobs/job.ts";
 import type { JobQueue } from "../../jobs/job-queue.ts";
 import { environmentSubject } from "../../jobs/subjects.ts";
@@ -44,7 +44,7 @@ export class TemporaryCopies {
   constructor(private readonly deps: Deps) {}
 
   /** The job must have a subject of its own. It takes the environment's turn only while the copy is made. */
-  async use<T>(name: string, job: Job, work: CopyWork<T>): Promise<T> {
+  async use<T>(name: string, settings: ReleaseSettings, job: Job, work: CopyWork<T>): Promise<T> {
     const { environments, instances, templates, capacity, jobs } = this.deps;
     let instance: Instance | undefined;
     let hasSlot = false;
@@ -56,7 +56,7 @@ export class TemporaryCopies {
       const { slug, instance: own } = source.record;
       const subject = jobs.subjectOf(job);
       instance = await instances.allocate({ slug, subject, parentFolder: source.workspace, base: own.base });
-      return this.copyData(source, instance, job);
+      return this.copyData(source, settings, instance, job);
     };
     try {
       for (;;) {
@@ -97,11 +97,11 @@ export class TemporaryCopies {
     await copy.instance.prepareDatabase(built);
   }
 
-  private async copyData(source: Environment, instance: Instance, job: Job): Promise<Copy> {
+  private async copyData(source: Environment, settings: ReleaseSettings, instance: Instance, job: Job): Promise<Copy> {
     const { environments, releases, targets, runner, snapshots, databases, filestores } = this.deps;
     await runner.recover(source, job);
     const release = await targets.releaseFor(source, { code: await source.readCheckout(job) }, job);
-    const built = await releases.resolveAndBuild(release, job);
+    const built = await releases.resolveAndBuild({ ...release, ...settings }, job);
     const shortage = await snapshots.checkSpace(source);
     if (shortage) throw new LimitError(`The copy ${shortage}. Free some space, and try again.`);
     await job.step("Copy the environment", async () => {

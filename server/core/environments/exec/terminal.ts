@@ -1,6 +1,6 @@
-import { ODOO_SHELL } from "../../../drivers/odoo/odoo-container.ts";
 import { CHECKOUT } from "../../../drivers/odoo/paths.ts";
 import { killTagged, newProcessTag } from "../../../drivers/odoo/process-tags.ts";
+import { ODOO_SHELL } from "../../../drivers/odoo/shell.ts";
 import type { Containers } from "../../../drivers/runtime/runtime.ts";
 import {
   type AttachedProcess,
@@ -15,11 +15,19 @@ import { BlockedNotices } from "./blocked-notices.ts";
 const PROGRAMS = { odoo: ODOO_SHELL, bash: ["bash"], psql: ["psql"] };
 export type TerminalProgram = keyof typeof PROGRAMS;
 
+export interface ProcessRequest {
+  /** One of the usual programs, or any command with its arguments. */
+  program: TerminalProgram | string[];
+  /** Without a size, the process gets pipes. */
+  size: Size | undefined;
+}
+
 const SCROLLBACK_CHARACTERS = 100_000;
 
 /** Whoever is looking at a terminal. */
 export interface TerminalClient {
-  show(text: string): void;
+  /** For a command on pipes, the text is its bytes in Latin-1, and `isError` marks its standard error. */
+  show(text: string, isError?: boolean): void;
   close(outcome: { exitCode: number } | "taken over"): void;
 }
 
@@ -30,11 +38,11 @@ export class Terminal {
   private readonly scrollback = new Tail(SCROLLBACK_CHARACTERS);
   private client: TerminalClient | undefined;
 
-  /** Without a size, the process gets pipes. `network` is given if the calls that it blocks should be explained. */
+  /** `network` is given if the calls that it blocks should be explained. */
   constructor(
     private readonly containers: Containers,
     private readonly container: string,
-    { program, size }: { program: TerminalProgram; size: Size | undefined },
+    { program, size }: ProcessRequest,
     network: InstanceNetwork | undefined,
     onExit: () => void,
   ) {
@@ -44,14 +52,17 @@ export class Terminal {
       this.mark,
       "TERM=xterm-256color",
       "PSQL_PAGER=",
-      ...PROGRAMS[program],
+      ...(Array.isArray(program) ? program : PROGRAMS[program]),
     ];
     const command = containers.interactiveCommand(container, inside, { terminal: size !== undefined });
-    const onOutput = (text: string): void => {
+    const encoding = Array.isArray(program) && !size ? "latin1" : "utf8";
+    const onOutput = (text: string, isError?: boolean): void => {
       this.scrollback.add(text);
-      this.client?.show(text);
+      this.client?.show(text, isError && encoding === "latin1");
     };
-    const notices = network && new BlockedNotices(network, (text) => onOutput(size ? `\r\n${text}\r\n` : `${text}\n`));
+    const onNotice = (text: string): void =>
+      onOutput(Buffer.from(size ? `\r\n${text}\r\n` : `${text}\n`).toString(encoding), true);
+    const notices = network && new BlockedNotices(network, onNotice);
     const listeners = {
       onOutput,
       onExit: async (exitCode: number): Promise<void> => {
@@ -60,7 +71,7 @@ export class Terminal {
         onExit();
       },
     };
-    this.process = size ? runInTerminal(command, size, listeners) : runInPipes(command, listeners);
+    this.process = size ? runInTerminal(command, size, listeners) : runInPipes(command, encoding, listeners);
   }
 
   attach(client: TerminalClient): void {

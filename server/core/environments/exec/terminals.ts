@@ -1,17 +1,14 @@
 import type { Containers } from "../../../drivers/runtime/runtime.ts";
-import type { Size } from "../../../drivers/terminal/attached-process.ts";
 import { LimitError, NotRunningError } from "../../../support/errors.ts";
 import { randomId } from "../../../support/ids.ts";
 import { HOLDS_WRITERS } from "../state/deploy-journal.ts";
 import type { Environment } from "../state/environment.ts";
-import { Terminal, type TerminalClient, type TerminalProgram } from "./terminal.ts";
+import { type ProcessRequest, Terminal, type TerminalClient } from "./terminal.ts";
 
 const REJOIN_WITHIN_MS = 20_000;
 const MAX_TERMINALS = 50;
 
-export interface TerminalRequest {
-  program: TerminalProgram;
-  size: Size | undefined;
+export interface TerminalRequest extends ProcessRequest {
   /** Names a terminal that can be rejoined. Without it, the process ends when its client leaves. */
   session: string | undefined;
 }
@@ -36,9 +33,11 @@ export class Terminals {
     if (!(await environment.hasContainer())) {
       throw new NotRunningError(`"${environment.name}" is stopped, so it has no terminal. Start it, then try again.`);
     }
+    if (Array.isArray(request.program)) await environment.instance.odoo.writeScripts();
     const key = JSON.stringify([container, request.program, request.session ?? randomId()]);
     const { pending } = environment.record;
-    if (!this.open.has(key) && request.program !== "bash" && pending && HOLDS_WRITERS[pending.step])
+    const needsDatabase = request.program === "odoo" || request.program === "psql";
+    if (!this.open.has(key) && needsDatabase && pending && HOLDS_WRITERS[pending.step])
       throw new NotRunningError(`"${environment.name}" is being updated. Try again when it runs.`);
     if (!this.open.has(key) && this.open.size >= MAX_TERMINALS)
       throw new LimitError(`${MAX_TERMINALS} terminals are open. Close one first.`);

@@ -18,8 +18,10 @@ import type { InstanceStore } from "../../instances/instance-store.ts";
 import { isInstalled, readModuleStates } from "../../instances/module-loading.ts";
 import type { Job } from "../../jobs/job.ts";
 import { environmentSubject } from "../../jobs/subjects.ts";
+import type { AutomaticTemplates } from "../../templates/automatic-templates.ts";
 import { isNoTemplate, type TemplateRecord, type TemplateStore } from "../../templates/template-store.ts";
-import type { Deployer } from "../deploy/deployer.ts";
+import type { Deployer, DeployOptions } from "../deploy/deployer.ts";
+import type { DeployTrigger } from "../deploy/deployments.ts";
 import type { DeployRunner } from "../deploy/runner.ts";
 import type { CheckoutEdits } from "../state/edits.ts";
 import { sealEnvVars } from "../state/env-vars.ts";
@@ -45,6 +47,11 @@ export interface CreateRequest extends NetworkPolicy {
   autoInstall: string[];
   envVars: Record<string, string>;
   localPath?: string;
+  /** The folder is copied, and only while it is on `branch`. */
+  onlyBranch?: boolean;
+  debug?: boolean;
+  /** If no template fits, one is made of the repository's own modules. */
+  buildsTemplate?: boolean;
   preview?: PreviewMark;
   /** Code that is here already, in place of the branch's tip. */
   source?: ReleaseSource;
@@ -57,6 +64,7 @@ interface Deps {
   environments: EnvironmentStore;
   instances: InstanceStore;
   templates: TemplateStore;
+  automatic: AutomaticTemplates;
   provisioner: Provisioner;
   lifecycle: Lifecycle;
   runner: DeployRunner;
@@ -152,16 +160,22 @@ export class EnvironmentCreator {
   }
 
   private async chooseTemplate(
-    { templateName, defaultTemplates = [], repoUrl, branch, preview }: CreateRequest,
+    request: CreateRequest,
     localPath: string | null,
     job: Job,
   ): Promise<{ name?: string; code?: CodeVersion }> {
+    const { templateName, defaultTemplates = [], repoUrl, branch, preview } = request;
     // A fork's code does not choose the data that it gets.
     if (templateName !== undefined || preview?.commit) return { name: templateName ?? defaultTemplates[0] };
-    const { gitCache, templates, settings } = this.deps;
+    const { gitCache, templates, automatic, settings } = this.deps;
     const candidates = await Promise.all(defaultTemplates.map((name) => templates.require(name)));
     const origin = repoUrl || candidates[0]?.source.code.origin || settings.repo_url;
-    return templateForBranch(gitCache, { origin, branch, localPath }, candidates, job);
+    const chosen = await templateForBranch(gitCache, { origin, branch, localPath }, candidates, job);
+    const source = localPath ?? chosen.code;
+    if (chosen.name !== undefined || !request.buildsTemplate || !source) return chosen;
+    // Whoever names modules wants those, and not all of them.
+    const mayBuild = request.autoInstall.length === 0;
+    return { ...chosen, name: await automatic.findOrBuild({ ...request, source, mayBuild }, job) };
   }
 
   private withTemplate<T>(
@@ -182,7 +196,8 @@ export class EnvironmentCreator {
     const origin = localPath ?? (given && (await gitCache.registerUrl(given)));
     if (!origin) throw new UsageError("No repository is known. Pass repo_url, or set it in config.toml.");
     const image = request.image ?? template?.image ?? settings.odoo_image;
-    const mirrored = localPath !== null && (await unreadablePaths(localPath)).length > 0;
+    const onlyBranch = localPath !== null && request.onlyBranch;
+    const mirrored = onlyBranch || (localPath !== null && (await unreadablePaths(localPath)).length > 0);
     const sealedEnvVars = sealEnvVars(request.envVars, secrets);
     const inherited = this.deps.templates.networkOf(template);
     const policy = { network: request.network ?? inherited, allowHosts: request.allowHosts };
@@ -201,6 +216,7 @@ export class EnvironmentCreator {
       autoInstall,
       localPath,
       mirrored,
+      ...(onlyBranch && { onlyBranch }),
       gitUser: (await logins.find(origin))?.username ?? null,
       port,
       debugPort: null,
@@ -211,7 +227,7 @@ export class EnvironmentCreator {
         extras: (request.source ?? template?.source)?.extras ?? [],
         image,
         sealedEnvVars,
-        debug: false,
+        debug: request.debug ?? false,
       },
       fingerprint: "",
       withoutCode: [],
@@ -258,6 +274,8 @@ export class EnvironmentCreator {
     if (blocked.length > 0)
       job.warn(`"${existing.name}" already existed, so ${someOf(blocked)} was not allowed. allow_host does that.`);
     await this.deps.lifecycle.start(existing, { wait: true }, job);
+    if (request.debug !== undefined && request.debug !== release.debug)
+      await this.deploy(existing, "update", { settings: { debug: request.debug } }, job);
     if (request.autoInstall.length > 0) await this.installMissing(existing, request.autoInstall, job);
     return existing;
   }
@@ -265,13 +283,13 @@ export class EnvironmentCreator {
   private async installMissing(existing: Environment, modules: string[], job: Job): Promise<void> {
     const states = await readModuleStates(existing.instance);
     const install = modules.filter((module) => !isInstalled(states, module));
-    if (install.length > 0) {
-      const { warnings } = await this.deps.deployer.deployCheckout(existing, "install", job, {
-        requested: { install },
-      });
-      for (const warning of warnings) job.warn(warning);
-    }
+    if (install.length > 0) await this.deploy(existing, "install", { requested: { install } }, job);
     await existing.save({ autoInstall: [...new Set([...existing.record.autoInstall, ...modules])] });
+  }
+
+  private async deploy(existing: Environment, trigger: DeployTrigger, options: DeployOptions, job: Job): Promise<void> {
+    const { warnings } = await this.deps.deployer.deployCheckout(existing, trigger, job, options);
+    for (const warning of warnings) job.warn(warning);
   }
 }
 

@@ -17,6 +17,7 @@ import type { BuiltRelease, ReleaseResolver, ResolvedRelease } from "../../insta
 import type { Job } from "../../jobs/job.ts";
 import type { TemplateRecord } from "../../templates/template-store.ts";
 import type { DatabaseSetup } from "../deploy/database-setup.ts";
+import { Hooks } from "../deploy/hooks.ts";
 import type { DeployPlan } from "../deploy/planner.ts";
 import type { DeployRunner } from "../deploy/runner.ts";
 import type { DeploySpec } from "../deploy/spec.ts";
@@ -98,18 +99,19 @@ export class Provisioner {
       spec,
       job,
     );
+    if (!backup) await new Hooks(environment, built, plan, job).afterCreate();
     if (mayLackBundles(environment, request, built, plan)) bundles.compileInBackground(environment);
   }
 
   private async checkOut(environment: Environment, { code }: ProvisionRequest, job: Job): Promise<CodeVersion> {
     const { gitCache } = this.deps;
-    const { release, localPath, mirrored, preview } = environment.record;
-    if (mirrored)
+    const { release, localPath, mirrored, onlyBranch, preview } = environment.record;
+    if (mirrored && !onlyBranch)
       job.warn(`Only you may read ${localPath} or a module in it, so Odoo gets a copy of its code at each apply.`);
     const checkout = await environment.checkout();
     return job.step(localPath ? "Read the folder" : "Check out the branch", async () => {
       const found = localPath
-        ? await checkout.read(release.code, job)
+        ? await environment.readCheckout(job)
         : preview?.commit
           ? await gitCache.fetchCommit(release.code.origin, preview.commit, job)
           : (code ?? (await gitCache.fetchBranch(release.code.origin, release.branch, job)));
@@ -175,7 +177,8 @@ function mayLackBundles(
 ): boolean {
   if (!(template || backup) || record.sanitization === "skipped") return false;
   if (!odooFeatures(built.image.series).bundlesFollowEachFile) return false;
-  if (!template?.hasBundles || backup || record.localPath || built.baseImage.name !== template.image) return true;
+  const servesFolder = record.localPath && !record.mirrored;
+  if (!template?.hasBundles || backup || servesFolder || built.baseImage.name !== template.image) return true;
   return plan.install.length + plan.upgrade.length > 0 || plan.files.some(({ path }) => AFFECTS_BUNDLES.test(path));
 }
 

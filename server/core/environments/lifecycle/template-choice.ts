@@ -1,6 +1,6 @@
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
-import { LocalRepository } from "../../../drivers/git/local-repository.ts";
+import { withFolderTree } from "../../../drivers/git/local-repository.ts";
 import { SETTINGS_FILE } from "../../../smart-pull/project/layout.ts";
 import { allSeriesInManifests } from "../../../smart-pull/project/odoo-series.ts";
 import { parseProjectSettings, readProjectSettings } from "../../../smart-pull/project/project-settings.ts";
@@ -37,10 +37,7 @@ async function templateForFolder(path: string, candidates: TemplateRecord[], job
   const bytes = await readFile(join(path, SETTINGS_FILE)).catch(() => undefined);
   const { template } = parseProjectSettings(bytes && { path: SETTINGS_FILE, text: decodeText(bytes, SETTINGS_FILE) });
   if (template !== undefined || candidates.length === 0) return template;
-  const repository = await LocalRepository.find(path);
-  return repository
-    ? repository.withWorkingTree((tree) => fittingTemplate(tree, candidates, job))
-    : candidates[0]?.name;
+  return withFolderTree(path, (tree) => fittingTemplate(tree, candidates, job));
 }
 
 /** One manifest is enough to keep a candidate, as a branch may be porting its modules one by one. */

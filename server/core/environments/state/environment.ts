@@ -1,9 +1,11 @@
 import { existsSync } from "node:fs";
 import { mkdir, rm, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
+import { LocalRepository } from "../../../drivers/git/local-repository.ts";
 import type { Secrets } from "../../../drivers/home/secrets.ts";
 import type { Containers, Labels } from "../../../drivers/runtime/runtime.ts";
 import type { ServiceSettings } from "../../../smart-pull/project/service-settings.ts";
+import { shellWord } from "../../../support/command-line.ts";
 import { ConflictError, hasCode, NotFoundError, ProtectedError } from "../../../support/errors.ts";
 import { type Checkout, localFolderCheckout, ownCheckout } from "../../code/checkout.ts";
 import type { CodeVersion } from "../../code/code-version.ts";
@@ -120,12 +122,27 @@ export class Environment {
       { directory: localPath, index: `${place.index}-local` },
       this.record.mirrored,
     );
-    return this.record.mirrored ? { ...folder, write: ownCheckout(store, place).write } : folder;
+    const { write, keepBundlesValid } = ownCheckout(store, place);
+    return this.record.mirrored ? { ...folder, write, keepBundlesValid } : folder;
+  }
+
+  /** Whether its folder has been switched to another branch, whose files it must not get. */
+  async isFolderElsewhere(): Promise<boolean> {
+    const { onlyBranch, localPath, release } = this.record;
+    const repository = onlyBranch && localPath ? await LocalRepository.find(localPath) : undefined;
+    if (!repository || (await repository.branch()) === release.branch) return false;
+    // A branch that was renamed or deleted never comes back.
+    return (await repository.commitOf(`refs/heads/${release.branch}`)) !== undefined;
   }
 
   /** The code as the checkout holds it now, with its edits. */
   async readCheckout(job?: Job): Promise<CodeVersion> {
-    return (await this.checkout()).read(this.record.release.code, job);
+    const { localPath, release } = this.record;
+    if (!(await this.isFolderElsewhere())) return (await this.checkout()).read(release.code, job);
+    job?.warn(
+      `${localPath} is not on ${release.branch}, so "${this.name}" keeps the code that it has. To give it new code, run \`git switch ${shellWord(release.branch)}\` there first.`,
+    );
+    return release.code;
   }
 
   /** Another commit, with the checkout's edits merged into it. */

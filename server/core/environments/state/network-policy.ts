@@ -1,6 +1,7 @@
 import type { ProjectSettings } from "../../../smart-pull/project/project-settings.ts";
+import { commandLine, shellWord } from "../../../support/command-line.ts";
 import { isAllowed, type NetworkMode, parseHostRule } from "../../../support/host-rules.ts";
-import { shellWord, someOf } from "../../../support/text.ts";
+import { someOf } from "../../../support/text.ts";
 import type { EnvironmentRecord } from "./record.ts";
 
 export type NetworkPolicy = Pick<EnvironmentRecord, "network" | "allowHosts">;
@@ -28,14 +29,13 @@ export function notAllowed({ allowHosts = [] }: NetworkPolicy, hosts: string[]):
 
 /** A host follows it. */
 export function allowCommand(envName: string): string {
-  return `branchyard call allow_host ${shellWord(envName)}`;
+  return commandLine("call allow_host", [envName]);
 }
 
 /** A branch's own files can ask for a wider network, and cannot grant it. */
 export function networkNotes(record: EnvironmentRecord, asked: ProjectSettings): string[] {
   const { name, network, sanitization, preview } = record;
-  const setTo = (mode: NetworkMode): string =>
-    `branchyard call update_environment ${shellWord(name)} --network=${mode}`;
+  const setTo = (mode: NetworkMode): string => commandLine("call update_environment", [name], `--network=${mode}`);
   const hosts = network === "sealed" ? notAllowed(record, asked.allow_hosts) : [];
   const notes = [
     !network &&

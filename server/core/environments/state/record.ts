@@ -24,8 +24,10 @@ export interface EnvironmentRecord {
   sanitization: Sanitization;
   autoInstall: string[];
   localPath: string | null;
-  /** The container's user may not read that folder, so it gets a copy at each apply. */
+  /** The container gets a copy of that folder at each apply: its user may not read it, or `onlyBranch` is set. */
   mirrored: boolean;
+  /** It takes the folder's files only while the folder is on its branch, so that each branch keeps its own code. */
+  onlyBranch?: boolean;
   gitUser: string | null;
   port: number | null;
   debugPort: number | null;

@@ -29,6 +29,8 @@ export interface EnvironmentView {
   odoo_image: string;
   repo_url: string | null;
   local_path: string | null;
+  /** It serves a copy of that folder, which is renewed only while the folder is on its branch. */
+  only_branch: boolean;
   template_name: string | null;
   commit: string | null;
   commit_subject: string;
@@ -124,6 +126,7 @@ export class EnvironmentViews {
       odoo_image: image,
       repo_url: record.localPath ? null : code.origin,
       local_path: record.localPath,
+      only_branch: record.onlyBranch ?? false,
       template_name: record.templateName,
       commit: code.commit,
       commit_subject: code.subject,

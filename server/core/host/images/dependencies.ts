@@ -12,6 +12,9 @@ const APT_PACKAGE = /^[a-z0-9][a-z0-9+.-]+(:[a-z0-9]+)?(=[\w.+:~*-]+|\/[a-z-]+)?
 const PIP_OPTION = /^(?!-e|--editable|-r|--requirement(?!s))-/;
 export const IN_IMAGE = "/opt/branchyard";
 
+/** What only some test runs need. */
+export type TestTool = "browser" | "coverage";
+
 /** One file of dependencies, as install_dependencies.py takes it. */
 export interface DependencySource {
   installer: DependencyFile["installer"];
@@ -30,6 +33,7 @@ export interface DependencySource {
 export interface Dependencies {
   sources: DependencySource[];
   debugger: boolean;
+  testTools: TestTool[];
   /** What pip needs of the repositories, by its path in the image. */
   files: BuildFile[];
   lines: (RequirementLine & { file: string })[];
@@ -45,8 +49,12 @@ interface Repository {
 }
 
 /** What repositories ask for. The versions of a later one win. */
-export async function readDependencies(repositories: Repository[], debug = false): Promise<Dependencies> {
-  const found: Dependencies = { sources: [], debugger: debug, files: [], lines: [], notes: [] };
+export async function readDependencies(
+  repositories: Repository[],
+  debug = false,
+  testTools: TestTool[] = [],
+): Promise<Dependencies> {
+  const found: Dependencies = { sources: [], debugger: debug, testTools, files: [], lines: [], notes: [] };
   const all = repositories.flatMap((repository) => repository.dependencyFiles.map((file) => ({ repository, file })));
   const turn = ({ installer, optional }: DependencyFile): number => (installer === "apt" ? 0 : 2) + (optional ? 0 : 1);
   for (const { repository, file } of all.sort((a, b) => turn(a.file) - turn(b.file))) {

@@ -38,7 +38,7 @@ export function describeSkipped(skipped: InstallFailure[]): string[] {
     const own = skipped.filter((each) => each.file === file);
     const cause = lastLines(errorsIn(own[0]?.output ?? ""), 1);
     const items = redact(own.map(({ item }) => item).join(", "));
-    return `${file}: ${items} could not be installed, so Odoo runs without. rebuild_environment tries again. ${cause}`;
+    return `${file}: ${items} could not be installed, so Odoo runs without. \`branchyard rebuild\` in your checkout tries again. ${cause}`;
   });
 }
 

@@ -9,6 +9,7 @@ import { explainFailedBuild } from "./dependency-failures.ts";
 import { FACTS_FORMAT, type ImageFacts, probeImage } from "./image-facts.ts";
 import type { ImageProvider } from "./image-provider.ts";
 import { legacyBuildKey } from "./legacy-build-key.ts";
+import { TestToolLayers } from "./test-tools.ts";
 
 const INSTALLER = `${IN_IMAGE}/install_dependencies.py`;
 
@@ -19,6 +20,7 @@ export interface OdooImage extends ImageFacts {
 
 /** Odoo images, what is in them, and the layers that repositories add to them. */
 export class OdooImages {
+  readonly testTools: TestToolLayers;
   private readonly locks = new Locks();
 
   constructor(
@@ -26,7 +28,9 @@ export class OdooImages {
     private readonly imageProvider: ImageProvider,
     private readonly facts: Collection<ImageFacts>,
     private readonly prefix: string,
-  ) {}
+  ) {
+    this.testTools = new TestToolLayers(runtime.images);
+  }
 
   async ensure(reference: string, job: Job): Promise<OdooImage> {
     const name = await this.imageProvider.ensure(reference, job);
@@ -34,17 +38,19 @@ export class OdooImages {
   }
 
   /** The image with the dependencies installed, if it has been built. */
-  async findWithDependencies(base: OdooImage, dependencies: Dependencies): Promise<OdooImage | undefined> {
-    if (dependencies.sources.length === 0 && !dependencies.debugger) return base;
+  async findWithDependencies(plain: OdooImage, dependencies: Dependencies): Promise<OdooImage | undefined> {
+    const base = await this.testTools.find(plain, dependencies.testTools);
+    if (!base || (dependencies.sources.length === 0 && !dependencies.debugger)) return base;
     const released = `${this.prefix}-dependencies:${legacyBuildKey(base.id, dependencies)}`;
     return (await this.find(this.nameOf(base, dependencies))) ?? this.find(released);
   }
 
   /** It is named after the dependencies' content, so each set is built once. `retry` builds again if some were left out. */
-  withDependencies(base: OdooImage, dependencies: Dependencies, job: Job, retry = false): Promise<OdooImage> {
+  async withDependencies(plain: OdooImage, dependencies: Dependencies, job: Job, retry = false): Promise<OdooImage> {
+    const base = await this.testTools.ensure(plain, dependencies.testTools, job);
     const name = this.nameOf(base, dependencies);
     return this.locks.hold(name, async () => {
-      const built = await this.findWithDependencies(base, dependencies);
+      const built = await this.findWithDependencies(plain, dependencies);
       if (built && !(retry && built.skipped.length > 0)) return built;
       await job.step("Install dependencies", () => this.install(name, base, dependencies, job));
       return this.describe(name, (await this.runtime.images.idOf(name)) ?? name);

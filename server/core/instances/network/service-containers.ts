@@ -127,7 +127,7 @@ export class ServiceContainers {
     const waited = service.ready ? "its `ready` command did not succeed" : `nothing listened on port ${port}`;
     const what = outcome ? "exited while it started." : `was not ready within ${seconds} s: ${waited}.`;
     const advice = before
-      ? "If a file from its last run is the cause, rebuild_environment gives it a new container."
+      ? "If a file from its last run is the cause, `branchyard rebuild` in your checkout gives it a new container."
       : "";
     throw failure(name, log ? `${what} Its log ends with:\n${log}` : what, advice);
   }

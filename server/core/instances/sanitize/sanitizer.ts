@@ -172,6 +172,6 @@ async function describeUnhandledAddons(instance: Instance): Promise<string[]> {
   const names = (await instance.query<{ name: string }>(HANDLED_ADDONS)).map(({ name }) => name);
   if (names.length === 0) return [];
   return [
-    `An earlier Branchyard sanitized this data, and left production's records of these addons as they were: ${names.join(", ")}. recreate_environment makes a copy in which they are switched off.`,
+    `An earlier Branchyard sanitized this data, and left production's records of these addons as they were: ${names.join(", ")}. Recreating the environment makes a copy in which they are switched off.`,
   ];
 }

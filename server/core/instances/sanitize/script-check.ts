@@ -25,7 +25,7 @@ export async function findNewScripts(
     const waiting = added.filter(({ always }) => !always).map(({ path }) => path);
     const note =
       `These sanitize scripts are new or changed, and have not run here, as they could overwrite test data: ${someOf(waiting)}. ` +
-      "recreate_environment runs them on a new copy. A script with .always. in its name runs on this one, at the next pull.";
+      "Recreating the environment runs them on a new copy. A script with .always. in its name runs on this one, at the next pull.";
     return {
       toRun: added.filter(({ always }) => always).map(({ path }) => path),
       notes: waiting.length > 0 ? [note] : [],

@@ -49,7 +49,7 @@ function describeMisplaced(paths: string[], place: string): string[] {
 
 function note(paths: string[], advice: string): string[] {
   return paths.length > 0
-    ? [`Not run when sanitizing: ${someOf(paths)}. ${advice}, and call recreate_environment.`]
+    ? [`Not run when sanitizing: ${someOf(paths)}. ${advice}, and recreate the environment.`]
     : [];
 }
 

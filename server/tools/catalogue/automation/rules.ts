@@ -3,6 +3,7 @@ import type { RuleSettings } from "../../../core/automation/rules/rule.ts";
 import type { RuleEdit, RuleView } from "../../../core/automation/rules/rules.ts";
 import { describeRun, type RunView } from "../../../core/automation/rules/runs.ts";
 import { poll } from "../../../support/async.ts";
+import { commandLine } from "../../../support/command-line.ts";
 import { UsageError } from "../../../support/errors.ts";
 import { HOUR_MS } from "../../../support/time.ts";
 import { parseArguments } from "../../arguments.ts";
@@ -51,7 +52,7 @@ const ruleText = (rule: RuleView): string =>
   `The rule "${rule.name}" calls ${rule.tool} as ${rule.author}, on the trigger ${rule.trigger}.${rule.enabled ? "" : " It is off."}`;
 
 function runText({ id, rule, status, reason }: RunView): string {
-  const next = status === "pending_approval" ? `\`branchyard call approve_rule_run ${id}\` lets it go on.` : "";
+  const next = status === "pending_approval" ? `\`${commandLine("call approve_rule_run", [id])}\` lets it go on.` : "";
   return [`Run ${id} of "${rule}": ${status}.`, printable(reason), next].filter(Boolean).join(" ");
 }
 

@@ -1,0 +1,47 @@
+"""Shows the pdb prompt of each Odoo process that reaches a breakpoint, until standard input ends."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import select
+import socket
+import sys
+
+from .addresses import CONSOLE
+
+PROMPT = b"(Pdb) "
+
+
+def converse(process: socket.socket) -> bool:
+    """Reads a line only at a prompt, so that a script can answer several stops. Returns False when input has ended."""
+    while True:
+        output = process.recv(65536)
+        if not output:
+            return True
+        sys.stdout.buffer.write(output)
+        sys.stdout.flush()
+        # pdb writes nothing more until it has its line.
+        if output.endswith((PROMPT, b"... ")) and not select.select([process], [], [], 0.05)[0]:
+            line = sys.stdin.buffer.readline()
+            if not line:
+                return False
+            process.sendall(line.rstrip(b"\r\n") + b"\n")
+
+
+def main() -> None:
+    with contextlib.suppress(FileNotFoundError):
+        os.unlink(CONSOLE)
+    with socket.socket(socket.AF_UNIX) as listener:
+        listener.bind(CONSOLE)
+        listener.listen()
+        if "--quiet" not in sys.argv:
+            print("Waiting for Odoo to reach a breakpoint(). Press Ctrl-C to stop.", file=sys.stderr, flush=True)
+        has_input = True
+        while has_input:
+            with listener.accept()[0] as process, contextlib.suppress(ConnectionError):
+                has_input = converse(process)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,23 @@
+import type { PageView } from "../../server/core/environments/exec/page-viewer.ts";
+import { Client } from "../client.ts";
+import { splitEnvironment } from "../current-checkout.ts";
+import { type OutputOptions, runTool } from "../output.ts";
+
+export async function cron(words: (string | undefined)[], options: OutputOptions): Promise<void> {
+  const client = await Client.connect();
+  const { env_name, rest } = await splitEnvironment(client, words, { most: 1 });
+  const [action] = rest;
+  await runTool(client, action ? "run_scheduled_action" : "list_scheduled_actions", { env_name, action }, options);
+}
+
+export async function screenshot(
+  words: (string | undefined)[],
+  options: OutputOptions & { as?: string; save?: string },
+): Promise<void> {
+  const client = await Client.connect();
+  const { env_name, rest } = await splitEnvironment(client, words, { most: 1 });
+  const args = { env_name, path: rest[0], as_user: options.as };
+  const page = await runTool<PageView>(client, "take_screenshot", args, options);
+  if (options.save)
+    await (await import("../transfers.ts")).saveScreenshots(client, env_name, [page.screenshot], options.save);
+}

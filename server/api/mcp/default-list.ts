@@ -1,0 +1,77 @@
+/**
+ * The tools that an agent sees unless it asks for all. Every tool can be called by name either way. A test holds the
+ * list to its budget, and checks that its tools' texts name none that it lacks.
+ */
+export const DEFAULT_TOOLS = [
+  "create_environment",
+  "list_environments",
+  "get_environment_info",
+  "start_environment",
+  "restart_environment",
+  "update_environment",
+  "delete_environment",
+  "unprotect_environment",
+  "pull_and_apply",
+  "export_changes",
+  "discard_changes",
+  "install_odoo_modules",
+  "upgrade_odoo_modules",
+  "uninstall_odoo_modules",
+  "list_installed_modules",
+  "run_odoo_tests",
+  "take_screenshot",
+  "get_environment_logs",
+  "list_tracebacks",
+  "list_mail",
+  "get_mail",
+  "allow_host",
+  "read_file_in_odoo",
+  "write_file_in_odoo",
+  "search_in_odoo",
+  "run_odoo_command",
+  "run_odoo_shell",
+  "http_request_to_odoo",
+  "run_db_query",
+  "odoo_schema",
+  "odoo_search_read",
+  "odoo_create",
+  "odoo_write",
+  "odoo_call",
+  "create_snapshot",
+  "list_snapshots",
+  "restore_snapshot",
+  "list_templates",
+];
+
+/** The default list leaves these parameters out. They serve people and the command line. */
+export const UNLISTED_PARAMETERS = [
+  "without_snapshot",
+  "debug",
+  "interactive",
+  "default_templates",
+  "only_branch",
+  "build_template",
+];
+
+/** The default list gives these no description, as their names and types say enough. */
+export const PLAIN_PARAMETERS = [
+  "env_name",
+  "branch",
+  "odoo_image",
+  "env_vars",
+  "network",
+  "allow_hosts",
+  "auto_install_modules",
+  "install",
+  "upgrade",
+  "restart",
+  "dry_run",
+  "wait",
+  "repo_url",
+  "grep",
+  "level",
+  "host",
+  "service",
+  "full",
+  "name",
+];
