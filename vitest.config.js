@@ -2,7 +2,15 @@ import { defineConfig } from "vitest/config";
 import { BaseSequencer } from "vitest/node";
 
 const MINUTE = 60_000;
-const SLOWEST = ["sealed", "differential-traps", "differential-cases", "oduflow-scripts", "journal", "small-disk"];
+const SLOWEST = [
+  "sealed",
+  "developer-day",
+  "differential-traps",
+  "differential-cases",
+  "oduflow-scripts",
+  "journal",
+  "small-disk",
+];
 
 /** Vitest starts the largest files first, which would leave a short but slow one to run alone at the end. */
 class SlowestFirst extends BaseSequencer {

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import sys
 import types
 from pathlib import Path
 from typing import Any, Callable
@@ -64,7 +65,10 @@ def find_tests(module: str) -> dict[str, Callable[[Any], None]]:
 def as_test_module(module: str, tests: dict[str, Callable[[Any], None]]) -> types.ModuleType:
     from odoo.tests import HttpCase, tagged
 
-    created = types.ModuleType(f"odoo.addons.{module}.tests.test_javascript")
+    # Odoo takes a test's module from this name, and looks for its file when it fails.
+    created = types.ModuleType(f"odoo.addons.{module}.tests.branchyard_javascript")
+    created.__file__ = __file__
+    sys.modules[created.__name__] = created
     case = type(HttpCase)("TestJavaScript", (HttpCase,), {"__module__": created.__name__, **tests})
     vars(created)[case.__name__] = tagged("post_install", "-at_install", "javascript")(case)
     return created

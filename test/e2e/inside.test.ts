@@ -1,5 +1,5 @@
 import { beforeAll, describe, expect, test } from "vitest";
-import { greetDebugger } from "../support/debugger.ts";
+import { attachDebugger } from "../support/debugger.ts";
 import { attach, page, signIn } from "../support/odoo.ts";
 import { expectReceiptPrints } from "../support/pdf.ts";
 import { receiptReport } from "../support/receipt.ts";
@@ -191,6 +191,6 @@ test("a container and volumes that were removed by hand come back with the files
 test("update sets variables, and starts Odoo under a debugger that answers", async () => {
   const updated = await yard.call("update_environment", { env_name, env_vars: { MODE: "fast" }, debug: true });
   expect(await yard.sh(env_name, "echo $MODE")).toBe("fast");
-  expect(await greetDebugger(updated.debug_port)).toContain("Content-Length");
+  expect(await (await attachDebugger(updated.debug_port)).threads()).toContain("MainThread");
   expect(await page(made.env, "/library/ping")).toBe("pong 1");
 });

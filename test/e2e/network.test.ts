@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { greetDebugger } from "../support/debugger.ts";
+import { attachDebugger } from "../support/debugger.ts";
 import { connectAgent } from "../support/mcp.ts";
 import { page, viaRouter } from "../support/odoo.ts";
 import { manifest } from "../support/repo.ts";
@@ -32,7 +32,7 @@ test("a copy that is created as before stays open, and says once how to seal it"
   expect(await yard.fails("update_environment", failing)).toContain("It is sealed, but may reach a.example.com.");
 
   const { debug_port } = await yard.call("update_environment", { env_name, debug: true });
-  expect(await greetDebugger(debug_port)).toContain("Content-Length");
+  expect(await (await attachDebugger(debug_port)).threads()).toContain("MainThread");
 });
 
 test("a create that a blocked call fails says how to allow the host from the start", async () => {

@@ -6,7 +6,7 @@ import { BIN } from "./cli.ts";
 import type { Yard } from "./yard.ts";
 
 /** The SDK's own client, which checks each result against its tool's output schema. */
-export async function connectAgent(yard: Yard, door: "stdio" | "http", token = yard.home.ownerToken()) {
+export async function connectAgent(yard: Yard, door: "stdio" | "http", token = yard.home.ownerToken(), cwd?: string) {
   const client = new Client({ name: "test", version: "1" });
   await client.connect(
     door === "http"
@@ -16,6 +16,7 @@ export async function connectAgent(yard: Yard, door: "stdio" | "http", token = y
       : new StdioClientTransport({
           command: process.execPath,
           args: [BIN, "mcp"],
+          cwd,
           env: { ...process.env, ...yard.variables, BRANCHYARD_TOKEN: token },
         }),
   );
@@ -29,7 +30,7 @@ export async function connectAgent(yard: Yard, door: "stdio" | "http", token = y
       undefined,
       options,
     );
-    return { text: content[0].text as string, result: structuredContent, isError };
+    return { text: content[0].text as string, result: structuredContent, isError, content };
   };
   const call = async (name: string, args: object = {}) => {
     const { text, result, isError } = await attempt(name, args);

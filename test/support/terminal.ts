@@ -3,8 +3,8 @@ import { onTestFinished } from "vitest";
 import { eventually } from "./patience.ts";
 
 /** Runs a program on a pseudo-terminal until the test ends. */
-export function inTerminal(program: string, args: string[], env: Record<string, string>) {
-  const terminal = spawn(program, args, { env: { ...process.env, ...env } });
+export function inTerminal(program: string, args: string[], env: Record<string, string>, cwd?: string) {
+  const terminal = spawn(program, args, { env: { ...process.env, ...env }, cwd });
   let screen = "";
   terminal.onData((text) => {
     screen += text;

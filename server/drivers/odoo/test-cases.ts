@@ -30,9 +30,10 @@ const NOT_IMPORTED = /^(Can not `import \S+`)/;
 const FIXTURE = /^(setUp|tearDown)\w+ \(/;
 const SCREENSHOT = /^Screenshot in: (.+\.png)/;
 const TESTS_ENDED = /^odoo\.(modules\.(loading|module)|service\.server|tests\.(result|runner|stats))$/;
-const ROUTINE_LOGGER = /^(werkzeug|odoo\.(models|http|addons\.(base|bus|web_tour)\.(?!tests)))/;
-const ROUTINE_MESSAGE =
-  /^(Starting \S+ \.\.\.|={70})|[Cc]hrome|[Ww]ebsocket|[Ss]creenshot|^(Browser version|Issuing json|Navigat|Evaluate|Waiting for frame)/;
+/** Odoo's own, and the one that it names after a test's class, with which it logs how it drives the browser. */
+const ROUTINE_LOGGER =
+  /^(werkzeug|odoo\.(models|http|tests|addons\.(base|bus|web_tour)\.(?!tests)))|\.[A-Z]\w*(\.test\w*)?$/;
+const ROUTINE_MESSAGE = /^(Starting \S+ \.\.\.|={70}|console\.groupEnd)/;
 
 /** Follows a run's log from test to test. The log may end anywhere. */
 export function readCases(records: LogRecord[]): { cases: TestCase[]; failures: LoggedFailure[] } {

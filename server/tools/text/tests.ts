@@ -13,7 +13,7 @@ function indented(text: string): string {
 
 /** The traceback's last message stands above it already. */
 function failureText({ test, location, message, traceback, output, screenshots }: TestFailure): string {
-  const lines = traceback.split("\n");
+  const lines = traceback.split("\n").filter((line) => !/^ +[~^]+$/.test(line));
   const frames = lines.slice(0, lines.findLastIndex((line) => line.startsWith('  File "')) + 1);
   const source = lines.slice(
     frames.length,

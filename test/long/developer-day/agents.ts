@@ -1,0 +1,50 @@
+import { dirname, join } from "node:path";
+import { expect, test } from "vitest";
+import { connectAgent } from "../../support/mcp.ts";
+import { Repo } from "../../support/repo.ts";
+import { repo, yard } from "./project.ts";
+
+const FAILING_TEST = `from odoo.tests import HttpCase, tagged
+
+@tagged("post_install", "-at_install")
+class TestPage(HttpCase):
+    def test_page(self):
+        self.browser_js("/web/static/img/logo.png", "console.error('Not yet')")
+`;
+
+export function agents() {
+  test("in a worktree of an unpushed branch, an agent creates, sees a page and a failure as pictures, and gets to green", async () => {
+    const worktree = new Repo(join(dirname(repo.path), "agent"));
+    repo.git("worktree", "add", "-b", "agent/work", worktree.path);
+    worktree.write({
+      "library/__manifest__.py": ['"assets": {', '"assets": {"web.assets_backend": ["library/static/noisy.js"], '],
+      "library/static/noisy.js": 'console.error("Noise from the worktree");\n',
+      "library/tests/test_tour.py": FAILING_TEST,
+    });
+    const agent = await connectAgent(yard, "stdio", "", worktree.path);
+    expect(agent.client.getInstructions()).toContain(worktree.path);
+    const { env_name, ...env } = await agent.call("create_environment", { network: "sealed" });
+    expect({ env_name, ...env }).toMatchObject({
+      env_name: "agent/work",
+      template_name: "shop-19.0",
+      local_path: worktree.path,
+    });
+
+    const picture = { type: "image", mimeType: "image/png", data: expect.stringMatching(/^iVBOR/) };
+    const page = await agent.attempt("take_screenshot", {
+      env_name,
+      path: "/odoo/action-library.item_action",
+      as_user: "demo",
+    });
+    expect(page.result).toMatchObject({ login: "demo", status: 200, title: expect.stringContaining("Items") });
+    expect(page.result.console_errors).toContain("Noise from the worktree");
+    expect(page.content).toContainEqual(picture);
+
+    const tests = { env_name, modules: ["library"], test_tags: "TestPage", upgrade: false };
+    const red = await agent.attempt("run_odoo_tests", tests);
+    expect(red).toMatchObject({ isError: true, text: expect.stringContaining("Not yet") });
+    expect(red.content).toContainEqual(picture);
+    worktree.write({ "library/tests/test_tour.py": ["console.error('Not yet')", "console.log('test successful')"] });
+    expect(await agent.call("run_odoo_tests", tests)).toMatchObject({ passed: true, ran: 1 });
+  });
+}

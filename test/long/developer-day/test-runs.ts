@@ -1,0 +1,88 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { BIN } from "../../support/cli.ts";
+import { scratchFolder } from "../../support/repo.ts";
+import { inTerminal } from "../../support/terminal.ts";
+import { MODEL, repo, verb, yard } from "./project.ts";
+
+const TOUR = `import { registry } from "@web/core/registry";
+
+registry.category("web_tour.tours").add("finish", {
+    steps: () => [
+        { trigger: "button[name=action_done]", run: "click" },
+        { trigger: "div[name=done] input:checked", timeout: 8000 },
+    ],
+});
+`;
+const TOUR_TEST = `from odoo.tests import HttpCase, tagged
+
+@tagged("post_install", "-at_install")
+class TestTour(HttpCase):
+    def test_tour(self):
+        item = self.env["library.item"].create({"name": "Toured"})
+        print("made <an> item")
+        self.start_tour(f"/odoo/action-library.item_action/{item.id}", "finish", login="admin")
+`;
+const HOOT_TEST =
+  'import { expect, test } from "@odoo/hoot";\n\ntest("adds", () => {\n    expect(1 + 1).toBe(2);\n});\n';
+const ASSETS = `"assets": {"web.assets_tests": ["library/static/tests/tour.js"], "web.assets_unit_tests": ["library/static/tests/*.test.js"]},`;
+
+export function testRuns() {
+  test("a tour gets a browser, stops in the terminal at a breakpoint, and keeps the screenshot of its failure", async () => {
+    repo.write({
+      "library/__manifest__.py": ['"demo":', `${ASSETS}\n    "demo":`],
+      "library/static/tests/tour.js": TOUR,
+      "library/static/tests/sum.test.js": HOOT_TEST,
+      "library/tests/test_tour.py": TOUR_TEST,
+      "library/tests/__init__.py": "from . import test_item, test_tour\n",
+      [MODEL]: ["self.done = True", "breakpoint()\n        self.done = False"],
+    });
+    const out = scratchFolder();
+    const options = [
+      "--tags",
+      "TestTour.test_tour",
+      "--junit",
+      join(out, "junit.xml"),
+      "--screenshots",
+      join(out, "pictures"),
+    ];
+    const run = inTerminal(process.execPath, [BIN, "test", ...options], yard.variables, repo.path);
+    await run.shows(/action_done\(\).*\(Pdb\) /s);
+    run.type("p self.name * 2\r");
+    await run.shows("TouredToured");
+    run.type("c\r");
+    await run.shows(
+      /Failed: 1 test, 1 failed.*input:checked.*Traceback.*test_tour\.py", line 8.*Output:\s+made <an> item.*Screenshot: /s,
+    );
+    expect(await run.exitCode).toBe(1);
+
+    expect(readFileSync(join(out, "junit.xml"), "utf8")).toMatch(
+      /<testcase classname="library\.TestTour" name="test_tour" time="[\d.]+"><failure .*made &#60;an&#62; item/s,
+    );
+    const [picture] = readdirSync(join(out, "pictures"));
+    expect(String(readFileSync(join(out, "pictures", picture)).subarray(1, 4))).toBe("PNG");
+  });
+
+  test("once corrected, the changed module's Python, tour and JavaScript tests pass, with coverage and a streamed log", async () => {
+    repo.write({
+      [MODEL]: [
+        "breakpoint()\n        self.done = False",
+        "self.done = True\n\n    def unused(self):\n        return 1",
+      ],
+    });
+    const { code, stdout, stderr } = await verb(["test", "--changed", "--coverage", "-v", "--json"]);
+    expect(code, stderr).toBe(0);
+    expect(stderr).toMatch(/Changed since .*: library\..*Starting TestItem\.test_done/s);
+    expect(stderr).toMatch(/HOOT.* Passed 1 tests/i);
+    const { cases, coverage } = JSON.parse(stdout);
+    expect(cases.map(({ test, status }) => `${test} ${status}`)).toEqual([
+      "TestItem.test_done passed",
+      "TestTour.test_tour passed",
+      "TestJavaScript.test_hoot passed",
+    ]);
+    expect(coverage.files).toContainEqual({ path: MODEL, statements: 10, missed: 1, percent: 90, missed_lines: "15" });
+    expect(coverage.files.filter(({ path }) => path.includes("tests"))).toEqual([]);
+    repo.commit({});
+  });
+}
