@@ -1,6 +1,6 @@
 """Gives an editor the code that Odoo runs besides the repository.
 
-editor_sources.py          lists its folders as JSON, each with a key that changes when its files do
+editor_sources.py          lists its folders as JSON, each with its modules and a key that changes when its files do
 editor_sources.py FOLDER   writes the files of one folder that an editor can use, as a tar stream
 """
 
@@ -11,8 +11,8 @@ import glob
 import hashlib
 import json
 import os
+import subprocess
 import sys
-import tarfile
 from collections.abc import Iterator
 
 HERE = os.path.dirname(os.path.abspath(__file__))
@@ -48,21 +48,23 @@ def files_in(folder: str) -> Iterator[str]:
         yield from (path for path in paths if os.access(path, os.R_OK))
 
 
-def key_of(folder: str) -> str:
-    digest = hashlib.sha256()
+def describe(folder: str) -> dict[str, object]:
+    digest, modules = hashlib.sha256(), []
     for path in files_in(folder):
         status = os.stat(path)
         digest.update(repr((path, status.st_size, status.st_mtime_ns)).encode())
-    return digest.hexdigest()[:12]
+        if path.endswith("/__manifest__.py"):
+            modules.append(os.path.relpath(os.path.dirname(path), folder))
+    return {"path": folder, "key": digest.hexdigest(), "modules": modules}
 
 
 def main(folder: str | None = None) -> None:
     if folder is None:
-        print(json.dumps([{"path": each, "key": key_of(each)} for each in find_folders()]))
+        print(json.dumps([describe(each) for each in find_folders()]))
         return
-    with tarfile.open(fileobj=sys.stdout.buffer, mode="w|", dereference=True, bufsize=1 << 16) as archive:
-        for path in files_in(folder):
-            archive.add(path, os.path.relpath(path, folder))
+    names = b"\0".join(os.fsencode(os.path.relpath(path, folder)) for path in files_in(folder))
+    tar = ["tar", "--create", "--dereference", "--hard-dereference", "--null", "--files-from=-"]
+    subprocess.run(tar, cwd=folder, input=names, check=True)
 
 
 if __name__ == "__main__":

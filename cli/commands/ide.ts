@@ -4,7 +4,7 @@ import { CHECKOUT } from "../../server/drivers/odoo/paths.ts";
 import { commandLine } from "../../server/support/command-line.ts";
 import { UsageError } from "../../server/support/errors.ts";
 import { LOOPBACK } from "../../server/support/ports.ts";
-import { table } from "../../server/tools/text/layout.ts";
+import { details } from "../../server/tools/text/layout.ts";
 import { Client } from "../client.ts";
 import { environmentName } from "../current-checkout.ts";
 import { copySources, linkModules, sourcesFolder } from "../editor/sources.ts";
@@ -21,10 +21,10 @@ export async function ide(editor: string, env: string | undefined, { debug }: { 
   const envName = await environmentName(client, env);
   const port = await startEnvironment(client, envName, debug);
   const sources = await copySources(client, envName);
-  const pythonPaths = [dirname(sources[0]?.onHost ?? ""), await linkModules(project)];
+  const pythonPaths = [dirname(sources[0]?.onHost ?? ""), await linkModules(project, sources)];
   const setup = { envName, port, sources, pythonPaths, sourcesFolder: sourcesFolder() };
   console.log(`Odoo's source is in ${sources[0]?.onHost}.`);
-  if (editor === "pycharm") return console.log(pyCharmSteps(project.root, setup));
+  if (editor === "pycharm") return console.log(pyCharmSteps(setup));
 
   for (const path of await setUpVsCode(project.root, setup)) console.log(`Wrote ${relative(process.cwd(), path)}.`);
   if (port)
@@ -51,13 +51,8 @@ async function startEnvironment(client: Client, env_name: string, debug: boolean
 }
 
 /** PyCharm keeps these settings in files that only it can write safely. */
-function pyCharmSteps(root: string, { port, sources, pythonPaths }: EditorSetup): string {
+function pyCharmSteps({ port, pythonPaths }: EditorSetup): string {
   const paths = `Under Settings > Project Structure, add these as content roots, and mark them as Sources:\n  ${pythonPaths.join("\n  ")}`;
-  if (!port) return paths;
-  const mappings = [{ onHost: root, inContainer: CHECKOUT }, ...sources];
-  const rows = table([
-    ["  LOCAL", "REMOTE"],
-    ...mappings.map(({ onHost, inContainer }) => [`  ${onHost}`, inContainer]),
-  ]);
-  return `${paths}\nTo debug, attach over the Debug Adapter Protocol to ${LOOPBACK}:${port}, with these path mappings:\n${rows}`;
+  const fields = details({ "Remote address": `${LOOPBACK}:${port}`, "Remote project path": CHECKOUT });
+  return port ? `${paths}\nTo debug, add a run configuration of the type "Attach to DAP":\n${fields}` : paths;
 }

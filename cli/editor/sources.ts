@@ -19,6 +19,8 @@ import { runInEnvironment } from "../terminal-connection.ts";
 export interface SourceFolder {
   inContainer: string;
   onHost: string;
+  /** The folders of its modules, relative to it. */
+  modules: string[];
 }
 
 export const sourcesFolder = (): string => Home.locate().path("editor-sources");
@@ -35,8 +37,9 @@ export function copySources(client: Client, envName: string): Promise<SourceFold
   };
   return withProgress(async (onProgress) => {
     const job = new Job().follow(onProgress);
-    const listed: { path: string; key: string }[] = JSON.parse(lastLines(await read([], text), 1));
-    const folders = listed.map(({ path, key }) => ({
+    const listed: { path: string; key: string; modules: string[] }[] = JSON.parse(lastLines(await read([], text), 1));
+    const folders = listed.map(({ path, key, modules }) => ({
+      modules,
       inContainer: path,
       onHost: join(sourcesFolder(), digest(path + key, 12), basename(path)),
     }));
@@ -45,7 +48,9 @@ export function copySources(client: Client, envName: string): Promise<SourceFold
       await mkdir(draft, { recursive: true });
       await job
         .step(`Copy ${inContainer}`, async () => {
-          await read([inContainer], (stream) => pipeline(stream, extract({ cwd: draft, preserveOwner: false })));
+          await read([inContainer], (stream) =>
+            pipeline(stream, extract({ cwd: draft, preserveOwner: false, noMtime: true, sync: true })),
+          );
           await rename(draft, onHost);
         })
         .finally(() => rm(draft, { recursive: true, force: true }));
@@ -54,12 +59,18 @@ export function copySources(client: Client, envName: string): Promise<SourceFold
   });
 }
 
-/** Returns a folder for Python's path, in which `odoo.addons.<name>` leads to each of the project's modules. */
-export async function linkModules({ root, project }: LocalProject): Promise<string> {
+/** Returns a folder for Python's path, in which `odoo.addons.<name>` leads to each module outside Odoo's package. */
+export async function linkModules({ root, project }: LocalProject, [, ...others]: SourceFolder[]): Promise<string> {
   const folder = join(sourcesFolder(), `modules-${digest(root, 12)}`);
   const addons = join(folder, "odoo", "addons");
   await rm(addons, { recursive: true, force: true });
   await mkdir(addons, { recursive: true });
-  for (const { name, realPath } of project.modules) await symlink(join(root, realPath), join(addons, name));
+  const copied = others.flatMap(({ onHost, modules }) => modules.map((path) => join(onHost, path)));
+  // Of two with one name, the later one stays.
+  const targets = new Map([
+    ...copied.toReversed().map((path) => [basename(path), path] as const),
+    ...project.modules.map(({ name, realPath }) => [name, join(root, realPath)] as const),
+  ]);
+  for (const [name, target] of targets) await symlink(target, join(addons, name));
   return folder;
 }
