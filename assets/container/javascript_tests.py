@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 import sys
 import types
@@ -72,6 +73,21 @@ def as_test_module(module: str, tests: dict[str, Callable[[Any], None]]) -> type
     case = type(HttpCase)("TestJavaScript", (HttpCase,), {"__module__": created.__name__, **tests})
     vars(created)[case.__name__] = tagged("post_install", "-at_install", "javascript")(case)
     return created
+
+
+def hide_banner(common: Any) -> None:
+    """QUnit fails every test on a page that holds anything else, and a sanitized copy adds a banner to each page."""
+    browser_js = common.HttpCase.browser_js
+
+    @functools.wraps(browser_js)
+    def without_banner(case: Any, url_path: str, *args: Any, **kwargs: Any) -> Any:
+        banner = url_path.startswith("/web/tests") and case.env.ref("web.neutralize_banner", raise_if_not_found=False)
+        if banner:
+            # The test's transaction is rolled back.
+            banner.active = False
+        return browser_js(case, url_path, *args, **kwargs)
+
+    common.HttpCase.browser_js = without_banner
 
 
 def add_to(loader: Any, modules: list[str]) -> None:

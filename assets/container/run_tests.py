@@ -62,6 +62,7 @@ def main(options: dict[str, Any]) -> None:
     os.makedirs(options["folder"])
     when_imported("odoo.tests.loader", lambda loader: javascript_tests.add_to(loader, options["modules"]))
     when_imported("odoo.tests.common", wait_for_prompts)
+    when_imported("odoo.tests.common", javascript_tests.hide_banner)
     breakpoints.state["expects_console"] = options["interactive"]
     measured = options["coverage"]
     with measure_coverage(measured, f"{options['folder']}/coverage.json") if measured else contextlib.nullcontext():

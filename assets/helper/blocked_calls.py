@@ -28,7 +28,7 @@ class BlockedCalls:
             return None
         target = f"{host}:{port}" if port else host
         if not self.command:
-            return f"{target} is blocked, as this build is sealed. Pass network=open, and call update_template later."
+            return f"{target} is blocked, as this build is sealed. Pass network=open, and seal the template later."
         return f"{target} is blocked, as this environment is sealed. To allow it, run: {self.command} {target}"
 
     def add(self, host: str, port: int) -> None:

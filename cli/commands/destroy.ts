@@ -23,5 +23,5 @@ export async function destroyHome({ yes }: { yes?: boolean }): Promise<void> {
   const existingPostgres = host.settings.database.url ? host.postgresProvider : undefined;
   await withProgress((onProgress) => destroyInstallation({ ...host, existingPostgres }, new Job().follow(onProgress)));
   await host.postgres.close();
-  console.log(`Removed all that ${home.root} created. The Odoo, PostgreSQL and helper images stay.`);
+  console.log(`Removed all that ${home.root} created. The Odoo, PostgreSQL, helper and browser images stay.`);
 }

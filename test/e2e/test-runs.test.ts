@@ -9,7 +9,7 @@ const env_name = "test-runs";
 let it: Awaited<ReturnType<typeof branchOff>>;
 
 const TESTS = `import os, time, unittest
-from odoo.tests import HttpCase, TransactionCase, tagged
+from odoo.tests import TransactionCase, tagged
 
 @tagged("-standard", "slow")
 class TestSlow(TransactionCase):
@@ -18,11 +18,6 @@ class TestSlow(TransactionCase):
         open("/tmp/testing", "w").close()
         while not os.path.exists("/tmp/go-on"):
             time.sleep(0.05)
-
-@tagged("-standard", "tour", "post_install", "-at_install")
-class TestTour(HttpCase):
-    def test_tour(self):
-        self.start_tour("/odoo", "absent_tour", login="admin")
 
 @tagged("-standard", "mixed")
 class TestMixed(TransactionCase):
@@ -115,9 +110,9 @@ test("skipped tests are counted with their reasons, and a run of nothing else is
     deployment: (await last()).number,
   });
   expect([await stateOfExtra(), await last()]).toMatchObject(["installed", { trigger: "test", status: "succeeded" }]);
-  expect(await yard.run(["test", env_name, "extra", "--tags", "tour", "--no-upgrade"])).toMatchObject({
+  expect(await yard.run(["test", env_name, "extra", "--tags", "mixed.test_skipped", "--no-upgrade"])).toMatchObject({
     code: 1,
-    stdout: expect.stringMatching(/^Failed: .*1 skipped.*Every test was skipped.*Skipped .*test_tour: \w/s),
+    stdout: expect.stringMatching(/^Failed: .*1 skipped.*Every test was skipped.*Skipped .*test_skipped: not today/s),
   });
 });
 

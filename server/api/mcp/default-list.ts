@@ -24,6 +24,7 @@ export const DEFAULT_TOOLS = [
   "list_tracebacks",
   "list_mail",
   "get_mail",
+  "list_outbound",
   "allow_host",
   "read_file_in_odoo",
   "write_file_in_odoo",
@@ -38,7 +39,6 @@ export const DEFAULT_TOOLS = [
   "odoo_write",
   "odoo_call",
   "create_snapshot",
-  "list_snapshots",
   "restore_snapshot",
   "list_templates",
 ];

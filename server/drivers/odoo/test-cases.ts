@@ -19,11 +19,13 @@ export interface LoggedFailure {
   traceback: string;
   /** The end of what the test printed and logged before it failed. */
   output: string;
-  /** Paths in the container. */
+  /** Paths in the container. Odoo takes more of them while the browser closes, and only the first is listed. */
   screenshotFiles: string[];
 }
 
 const MAX_OUTPUT_LINES = 40;
+/** Older tours log the whole page, which would push all else out. */
+const MAX_BROWSER_LINES = 12;
 const MAX_LINE_LENGTH = 500;
 const FAILED = /^(FAIL|ERROR): (.+)/;
 const NOT_IMPORTED = /^(Can not `import \S+`)/;
@@ -91,7 +93,7 @@ function failureIn({ logger, message }: LogRecord, logged: LogRecord[]): LoggedF
     ...(findException(message) ?? { location: "", message }),
     traceback: message.split("\n").slice(1).join("\n").trim(),
     output: lines.slice(-MAX_OUTPUT_LINES).join("\n"),
-    screenshotFiles: logged.flatMap((record) => SCREENSHOT.exec(record.message)?.[1] ?? []),
+    screenshotFiles: logged.flatMap((record) => SCREENSHOT.exec(record.message)?.[1] ?? []).slice(0, 1),
   };
 }
 
@@ -99,8 +101,9 @@ function failureIn({ logger, message }: LogRecord, logged: LogRecord[]): LoggedF
 function outputLines({ level, logger, message }: LogRecord): string[] {
   const [first = "", ...rest] = message.trimEnd().split("\n");
   const isRoutine = !isAtLeast(level, "WARNING") && (ROUTINE_LOGGER.test(logger) || ROUTINE_MESSAGE.test(first));
-  const source = logger.endsWith(".browser") ? "browser" : logger;
-  return isRoutine ? rest : [`${level} ${source}: ${first}`, ...rest];
+  if (isRoutine) return rest;
+  if (logger.endsWith(".browser")) return [`${level} browser: ${first}`, ...rest].slice(0, MAX_BROWSER_LINES);
+  return [`${level} ${logger}: ${first}`, ...rest];
 }
 
 function moduleIn(text: string): string {

@@ -59,3 +59,39 @@ test("a module's own words are no skip", () => {
   const line = "2026-01-01 10:00:00,000 7 INFO db odoo.addons.shop.models: skipped orders.csv : it is empty\n";
   expect(parseTestReport(logOf("19") + line).skipped).toBe(12);
 });
+
+const record = (second: number, level: string, logger: string, message: string) =>
+  `2026-01-01 10:00:0${second},000 7 ${level} db ${logger}: ${message}\n`;
+const SHOP = "odoo.addons.shop.tests.test_shop";
+const TRACEBACK = 'Traceback (most recent call last):\n  File "/mnt/extra-addons/shop/a.py", line 3, in f\nKeyError: 1';
+
+test("each test has its outcome and its time, and a failure has only its own output", () => {
+  const { cases, failures } = parseTestReport(
+    [
+      record(0, "INFO", SHOP, "Starting TestShop.test_a ... \nprinted by a"),
+      record(2, "ERROR", SHOP, `ERROR: setUpClass (${SHOP}.TestBroken)\n${TRACEBACK}`),
+      record(2, "INFO", SHOP, "Starting TestTour.test_b ... \nprinted by b"),
+      record(3, "INFO", "werkzeug", "GET /web 200"),
+      record(3, "INFO", `${SHOP}.TestTour.test_b`, "Screenshot in: /tmp/b.png"),
+      record(3, "ERROR", `${SHOP}.TestTour.test_b.browser`, "Step failed"),
+      record(3, "ERROR", SHOP, `FAIL: TestTour.test_b\n${TRACEBACK}`),
+      record(5, "INFO", SHOP, "Starting TestTour.test_c ... "),
+    ].join(""),
+  );
+  expect(cases.map(({ module, status, seconds }) => [module, status, seconds])).toEqual([
+    ["shop", "passed", 2],
+    ["shop", "error", 0],
+    ["shop", "failed", 3],
+    ["shop", "unfinished", 0],
+  ]);
+  expect(failures).toMatchObject([
+    { location: "shop/a.py:3", traceback: TRACEBACK, output: "" },
+    { output: "printed by b\nERROR browser: Step failed", screenshotFiles: ["/tmp/b.png"] },
+  ]);
+});
+
+test.each(["14", "16", "19"])("a whole run on Odoo %s has a case for each test that it counts", (name) => {
+  const statuses = parseTestReport(logOf(name)).cases.map(({ status }) => status);
+  expect(statuses).toHaveLength(10);
+  expect(new Set(statuses)).toEqual(new Set(["passed", "skipped"]));
+});

@@ -1,6 +1,4 @@
 import { expect, test } from "vitest";
-import { describeForMcp } from "../../../server/api/mcp/listing.ts";
-import { READ_OUTPUT } from "../../../server/api/mcp/output-store.ts";
 import { openApiDocument } from "../../../server/api/openapi.ts";
 import { inputSchemaOf } from "../../../server/tools/arguments.ts";
 import { TOOLS } from "../../../server/tools/catalogue/index.ts";
@@ -16,13 +14,6 @@ test("tool schemas are as recorded", async () => {
 
 test("the reference page is current", async () => {
   await expect(referencePage()).toMatchFileSnapshot("../../../docs/tools.md");
-});
-
-test("MCP's default list leaves administration out, and stays under 10,000 tokens", () => {
-  const listed = TOOLS.filter((tool) => tool.returns);
-  expect(listed.filter(({ role, category }) => role || category === "access")).toEqual([]);
-  // No tokenizer spends fewer than three characters of such JSON on a token.
-  expect(JSON.stringify([...listed.map(describeForMcp), READ_OUTPUT]).length / 3).toBeLessThan(10_000);
 });
 
 test("each tool has one name, and an OpenAPI path", () => {

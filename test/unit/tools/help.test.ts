@@ -1,14 +1,5 @@
-import { Command } from "commander";
 import { expect, test } from "vitest";
-import { addCommands } from "../../../cli/commands.ts";
-
-/** The real commands, which parse their arguments and then do nothing. */
-function parser(writeOut: (text: string) => void = () => {}): Command {
-  const program = new Command("branchyard").enablePositionalOptions().exitOverride().configureOutput({ writeOut });
-  addCommands(program);
-  for (const command of program.commands.flatMap((each) => [each, ...each.commands])) command.action(() => {});
-  return program;
-}
+import { commandParser as parser } from "../../support/command-parser.ts";
 
 const takingInput = parser()
   .commands.filter((each) => [each.options, each.registeredArguments, each.commands].flat().length > 0)

@@ -4,6 +4,7 @@ import type { Collection } from "../../../../drivers/store/collection.ts";
 import { ConflictError, LimitError, NotFoundError } from "../../../../support/errors.ts";
 import { randomId } from "../../../../support/ids.ts";
 import { didYouMean } from "../../../../support/suggest.ts";
+import { someOf } from "../../../../support/text.ts";
 import { timestamp } from "../../../../support/time.ts";
 import type { ReleaseSource } from "../../../code/code-version.ts";
 import { sourceOf } from "../../../code/code-version.ts";
@@ -61,9 +62,9 @@ export class Snapshots {
       : (all.findLast(({ automatic }) => !automatic) ?? all.at(-1));
     if (found) return found;
     const hint = didYouMean(name ?? "", all);
-    throw new NotFoundError(
-      `"${environment.name}" has no snapshot${name ? ` "${name}"` : ""}.${hint} list_snapshots shows what there is.`,
-    );
+    const names = all.map((snapshot) => snapshot.name).reverse();
+    const advice = names.length > 0 ? `It has ${someOf(names)}.` : "create_snapshot takes one.";
+    throw new NotFoundError(`"${environment.name}" has no snapshot${name ? ` "${name}"` : ""}.${hint} ${advice}`);
   }
 
   async takeManual(environment: Environment, given: string | undefined, job: Job): Promise<SnapshotRecord> {
