@@ -20,8 +20,9 @@ export interface CreateSource {
 
 interface Wanted {
   branch: string;
-  /** The user chose a template, or the modules for a new database. */
-  choosesData: boolean;
+  template?: unknown;
+  /** The modules that the user named. */
+  install?: unknown;
   /** The user asked for the folder's files. */
   local?: boolean;
 }
@@ -29,8 +30,8 @@ interface Wanted {
 /** A pushed branch comes from its remote. Any other comes from the folder that has it checked out. */
 export async function chooseSource(client: Client, checkout: CurrentCheckout, wanted: Wanted): Promise<CreateSource> {
   const { repository, repoUrl, root, hasRemote, worktrees } = checkout;
-  const { branch, choosesData, local } = wanted;
-  const templates = await templateArguments(client, checkout);
+  const { branch, template, install, local } = wanted;
+  const templates = template ? {} : await templateArguments(client, checkout);
   const fromRemote = { ...templates, repo_url: repoUrl };
   if (Client.isRemote && !local) return fromRemote;
 
@@ -47,7 +48,7 @@ export async function chooseSource(client: Client, checkout: CurrentCheckout, wa
   }
   if (!folder) return fromRemote;
   // A repository with no remote stands in for one, if its user has set up its data.
-  const isSetUp = choosesData || templates.default_templates.length > 0 || (await namesTemplate(folder));
+  const isSetUp = template || install || templates.default_templates?.length || (await namesTemplate(folder));
   return (hasRemote || isSetUp) && !(await hasNewModules(folder, served)) ? fromRemote : fromFolder;
 }
 
@@ -55,7 +56,7 @@ export async function chooseSource(client: Client, checkout: CurrentCheckout, wa
 export async function templateArguments(
   client: Client,
   project: Pick<CurrentCheckout, "matchesUrl"> | undefined,
-): Promise<{ default_templates: string[]; build_template: boolean }> {
+): Promise<CreateSource> {
   const { templates } = (await client.call<{ templates: TemplateView[] }>("list_templates", {})).result;
   const own = templates.filter(({ repo_url, automatic }) => !automatic && project?.matchesUrl(repo_url)).reverse();
   const general = templates.filter(({ template_name }) => template_name === "default");

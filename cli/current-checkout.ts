@@ -3,7 +3,7 @@ import type { EnvironmentView } from "../server/core/environments/state/views.ts
 import { parseRemote, remoteIdentity } from "../server/drivers/git/address.ts";
 import { LocalRepository } from "../server/drivers/git/local-repository.ts";
 import { SETTINGS_FILE } from "../server/smart-pull/project/layout.ts";
-import { NotFoundError, UsageError } from "../server/support/errors.ts";
+import { hasCode, NotFoundError, UsageError } from "../server/support/errors.ts";
 import { plural } from "../server/support/text.ts";
 import type { Client } from "./client.ts";
 
@@ -85,12 +85,15 @@ export async function splitEnvironment(
 ): Promise<{ env_name: string; rest: string[]; inferred?: InferredEnvironment }> {
   const words = given.filter((word) => word !== undefined);
   const [first = "", ...rest] = words;
-  const all = await listEnvironments(client);
-  if (words.length > most || (words.length > least && all.some(({ env_name }) => env_name === first)))
+  // A key may lack the right to list, and then names its environment.
+  const all = await listEnvironments(client).catch((error: unknown) => {
+    if (words.length <= least || !hasCode(error, "ForbiddenError")) throw error;
+  });
+  if (!all || words.length > most || (words.length > least && all.some(({ env_name }) => env_name === first)))
     return { env_name: first, rest };
-  const inferred = await inferEnvironment(client, all).catch((error: unknown) => {
-    // It was most likely meant as one, and the service suggests the right name.
-    if (words.length < 2) throw error;
+  const inferred = await inferEnvironment(client, all).catch(async (error: unknown) => {
+    // Outside a checkout it was most likely meant as one, and the service suggests the right name.
+    if (words.length < 2 || (await currentCheckout())) throw error;
   });
   return inferred ? { env_name: inferred.environment.env_name, rest: words, inferred } : { env_name: first, rest };
 }

@@ -2,7 +2,7 @@ import type { EnvironmentView } from "../server/core/environments/state/views.ts
 import type { HeadState } from "../server/drivers/git/head-state.ts";
 import { commandLine, shellWord } from "../server/support/command-line.ts";
 
-type DeployedCode = Pick<EnvironmentView, "git_branch" | "commit">;
+type DeployedCode = Pick<EnvironmentView, "git_branch" | "commit" | "only_branch">;
 type GitPosition = Pick<HeadState, "branch" | "commit">;
 
 /**
@@ -45,9 +45,13 @@ export class WatchedBranch {
   pauseMessage(head: HeadState): string {
     if (head.operation) return `Paused: a ${head.operation} is under way. Finish or abort it, and watching goes on.`;
     const switchBack = `git switch ${this.position.branch ? shellWord(this.position.branch) : `--detach ${this.position.commit?.slice(0, 8)}`}`;
+    const pull = commandLine("pull", [this.envName]);
+    const apply = this.deployed.only_branch
+      ? ""
+      : `, or run \`${pull}\` to apply ${describePosition(head)} to this database`;
     return (
       `Paused: the folder is on ${describePosition(head)}, and ${this.envName} follows ${describePosition(this.position)}. Nothing is applied.\n` +
-      `Go back with \`${switchBack}\`, or run \`${commandLine("pull", [this.envName])}\` to apply ${describePosition(head)} to this database.`
+      `Go back with \`${switchBack}\`${apply}.`
     );
   }
 }

@@ -48,8 +48,8 @@ async function withCheckout(client: Client, args: Arguments): Promise<Arguments>
   const environments = await listEnvironments(client);
   const env_name = args.env_name || environmentNameFor(environments, checkout, branch);
   if (environments.some((each) => each.env_name === env_name)) return { ...args, branch, env_name };
-  const choosesData = Boolean(args.template_name || args.auto_install_modules);
-  return { ...(await chooseSource(client, checkout, { branch, choosesData })), ...args, branch, env_name };
+  const wanted = { branch, template: args.template_name, install: args.auto_install_modules };
+  return { ...(await chooseSource(client, checkout, wanted)), ...args, branch, env_name };
 }
 
 async function findTemplate(client: Client, name: unknown): Promise<TemplateView | undefined> {

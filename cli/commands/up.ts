@@ -47,7 +47,8 @@ interface Target {
   name: string;
 }
 
-export async function up(branchArgument: string | undefined, options: UpOptions): Promise<void> {
+export async function up(branchArgument: string | undefined, given: UpOptions): Promise<void> {
+  const options = { ...given, repo: given.repo && existsSync(given.repo) ? resolve(given.repo) : given.repo };
   const target = await findTarget(branchArgument, options);
   const { checkout, branch, folder } = target;
   const client = await Client.connect();
@@ -58,7 +59,6 @@ export async function up(branchArgument: string | undefined, options: UpOptions)
   const source = await sourceOf(client, target, existing, { ...options, template: template_name });
   const args = {
     ...source,
-    ...((existing || template_name) && { default_templates: undefined, build_template: undefined }),
     branch: folder && existing ? existing.git_branch : branch,
     env_name,
     template_name,
@@ -107,15 +107,15 @@ async function sourceOf(
   existing: EnvironmentView | undefined,
   { repo, template, install, local }: UpOptions,
 ): Promise<CreateSource> {
+  if (checkout && !folder && !repo) {
+    if (!existing) return chooseSource(client, checkout, { branch, template, install, local });
+    if (!local && checkout.matchesUrl(existing.repo_url ?? existing.local_path)) return {};
+    // The service says how the environment of that name differs.
+    return local ? { local_path: checkout.root } : { repo_url: checkout.repoUrl };
+  }
   const project = checkout ?? { matchesUrl: (url: string | null): boolean => url === folder };
-  if (folder) return { ...(await templateArguments(client, project)), local_path: folder };
-  if (repo || !checkout)
-    return {
-      ...(await templateArguments(client, checkout)),
-      repo_url: repo && existsSync(repo) ? resolve(repo) : repo,
-    };
-  if (existing && !local && checkout.matchesUrl(existing.repo_url ?? existing.local_path)) return {};
-  return chooseSource(client, checkout, { branch, local, choosesData: Boolean(template || install) });
+  const templates = existing || template ? {} : await templateArguments(client, project);
+  return { ...templates, ...(folder ? { local_path: folder } : { repo_url: repo }) };
 }
 
 /** Returns the name of the template that it made. The project's later branches get that one too. */
@@ -131,7 +131,7 @@ async function importBackup(
       `"${existing.env_name}" already exists, and keeps its data. Add --name for a second environment, or run \`${remove}\` first.`,
     );
   }
-  const repo_url = repo && existsSync(repo) ? resolve(repo) : (repo ?? checkout?.repoUrl ?? folder);
+  const repo_url = repo ?? checkout?.repoUrl ?? folder;
   const project = basename(repo_url ?? "", ".git");
   const template_name = template ?? [project, "production"].filter(Boolean).join("-");
   const args = await (await import("../transfers.ts")).resolveImportSource(client, {

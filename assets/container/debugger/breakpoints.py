@@ -16,6 +16,8 @@ WAITING = "Stopped at breakpoint() in %s"
 SKIPPED = "Skipped breakpoint() in %s, as nothing is attached. %s"
 
 logger = logging.getLogger("branchyard.debugger")
+# Whatever level Odoo logs at.
+logger.setLevel(logging.INFO)
 # The caller of this process opens a console when it sees `WAITING`.
 state = {"expects_console": False}
 
@@ -34,6 +36,8 @@ def stop(*_args: Any, **_kwargs: Any) -> None:
     if state["expects_console"]:
         logger.info(WAITING, place)
     if not terminal.stop_at(frame, CONSOLE_SECONDS if state["expects_console"] else 0):
+        # The caller has left, and must not be waited for at every breakpoint.
+        state["expects_console"] = False
         logger.warning(SKIPPED, place, SETTINGS.get("breakpoint_advice", ""))
     return None
 

@@ -1,3 +1,4 @@
+import { skippedBreakpoints } from "../../drivers/odoo/breakpoints.ts";
 import { OdooFailure } from "../../drivers/odoo/failure.ts";
 import { isAtLeast, parseLog } from "../../drivers/odoo/log.ts";
 import type { LoadRequest } from "../../drivers/odoo/paused-server.ts";
@@ -117,12 +118,13 @@ export function loadModules(
     if (stuck.length > 0) await instance.query(CANCEL_PENDING, [stuck.map(({ name }) => name)]);
     for (const { name } of stuck.filter(({ state }) => state === "to install"))
       job.warn(`${name} was waiting to be installed, and Odoo cannot load it. It stays uninstalled.`);
-    warnOfSchemaProblems(output, job);
+    warnOfLoggedProblems(output, job);
   });
 }
 
-/** Odoo carries on without a constraint that existing rows break. */
-export function warnOfSchemaProblems(output: string, job: Job): void {
+/** Odoo carries on without a constraint that existing rows break, and past a breakpoint that has nowhere to stop. */
+export function warnOfLoggedProblems(output: string, job: Job): void {
+  for (const message of skippedBreakpoints(output)) job.warn(message);
   const problems = parseLog(output).filter(
     ({ level, logger }) => isAtLeast(level, "WARNING") && logger === "odoo.schema",
   );

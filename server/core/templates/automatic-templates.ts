@@ -3,6 +3,7 @@ import { LocalRepository } from "../../drivers/git/local-repository.ts";
 import { ownModules } from "../../smart-pull/project/own-modules.ts";
 import { readProject, repositoryName } from "../../smart-pull/project/project.ts";
 import { readProjectSettings } from "../../smart-pull/project/project-settings.ts";
+import { Locks } from "../../support/async.ts";
 import { commandLine, shellWord } from "../../support/command-line.ts";
 import { hasCode, messageOf } from "../../support/errors.ts";
 import type { NetworkMode } from "../../support/host-rules.ts";
@@ -12,8 +13,7 @@ import type { PinRequest } from "../code/extra-addons/pin-resolver.ts";
 import type { GitCache } from "../code/git-cache.ts";
 import { type ImageDefaults, imageForCode } from "../host/images/image-choice.ts";
 import type { Job } from "../jobs/job.ts";
-import type { JobQueue } from "../jobs/job-queue.ts";
-import { templateSubject } from "../jobs/subjects.ts";
+import { environmentSubject } from "../jobs/subjects.ts";
 import type { TemplateBuilder } from "./template-builder.ts";
 import type { TemplateRecord, TemplateStore } from "./template-store.ts";
 
@@ -37,16 +37,17 @@ interface Deps extends ImageDefaults {
   templates: TemplateStore;
   builder: TemplateBuilder;
   gitCache: GitCache;
-  jobs: JobQueue;
 }
 
 /** Templates of a project's own modules with demo data, for projects whose users have made none. */
 export class AutomaticTemplates {
+  private readonly building = new Locks();
+
   constructor(private readonly deps: Deps) {}
 
   /** Returns the template's name, or undefined if the database must be bare. */
   async findOrBuild(request: AutomaticRequest, job: Job): Promise<string | undefined> {
-    const { templates, builder, gitCache, images, jobs } = this.deps;
+    const { templates, builder, gitCache, images } = this.deps;
     const code = typeof request.source === "string" ? await this.readFolder(request.source) : request.source;
     const tree = await gitCache.tree(code);
     const [settings, project] = await Promise.all([readProjectSettings(tree), readProject(tree, code)]);
@@ -74,12 +75,12 @@ export class AutomaticTemplates {
       if (found || !request.mayBuild) return found?.name;
       const name = freeName(stem, all);
       const { branch, extras, network } = request;
-      const target = { name, overwrite: false, subject: templateSubject(stem), automatic: wanted };
+      const target = { name, overwrite: false, subject: environmentSubject(request.name), automatic: wanted };
       const contents = { modules, demo: wanted.demo, image: image.name, languages: [], branch, code, extras };
       await builder.build({ ...target, ...contents, network: network === "sealed" ? network : undefined }, job);
       return name;
     };
-    return jobs.enqueue(templateSubject(stem), build).catch((error: unknown) => {
+    return this.building.hold(stem, build).catch((error: unknown) => {
       // Modules that branchyard.toml lists were asked for, so the environment is not made without them.
       if (isListed || !FAULTS_OF_MODULES.some((each) => hasCode(error, each))) throw error;
       const install = commandLine("pull", [request.name], `--install=${shellWord(modules.join())}`);

@@ -47,7 +47,6 @@ export function createTemplateServices({ paths, table }: TeamStorage, deps: Deps
     builder,
     images,
     gitCache,
-    jobs: deps.jobs.queue,
     ...defaults,
   });
   return { store, versions, builder, automatic };

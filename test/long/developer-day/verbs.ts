@@ -71,6 +71,27 @@ export function verbs() {
     repo.write({ [`library/i18n/${backup}`]: null });
   });
 
+  test("code that failed, or was only tested, is not what the environment serves after a restart", async () => {
+    const served = () => yard.sh(BRANCH, "cat library/demo.xml library/__init__.py");
+    const before = await served();
+    const [demo, init] = [repo.read("library/demo.xml"), repo.read("library/__init__.py")];
+    repo.write({
+      "library/demo.xml": ['name="name"', 'name="absent"'],
+      "library/__init__.py": `${init}raise KeyError("Broken")\n`,
+    });
+    expect(await verb(["pull"])).toMatchObject({ code: 1, stderr: expect.stringContaining("Broken") });
+    expect(await served()).toBe(before);
+    expect(await verb(["test", "--no-upgrade"])).toMatchObject({ code: 1, stdout: expect.stringContaining("Broken") });
+    expect(await served()).toBe(before);
+    repo.write({ "library/demo.xml": demo, "library/__init__.py": init });
+  });
+
+  test("a key that may only run tests still can", async () => {
+    const env = { BRANCHYARD_TOKEN: await yard.key("tester", { categories: "tests" }) };
+    const { stderr } = await verb(["test", BRANCH, "absent"], { env, cwd: "/" });
+    expect(stderr).toContain('There is no module "absent"');
+  });
+
   test("install, and a scheduled action that runs though it is off, and reports its error", async () => {
     repo.write({
       ...partnerModule("nightly", ["nickname"], '"depends": ["library"], "data": ["cron.xml"]'),

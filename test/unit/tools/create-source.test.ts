@@ -19,7 +19,7 @@ function checkoutOf({ path }: Repo) {
 async function source(repo: Repo, { templates = [], branches = [], ...wanted } = {}) {
   const checkout = await checkoutOf(repo);
   const client = { call: async () => ({ result: { templates, branches } }) };
-  const chosen = await chooseSource(client, checkout, { branch: checkout?.branch, choosesData: false, ...wanted });
+  const chosen = await chooseSource(client, checkout, { branch: checkout?.branch, ...wanted });
   return chosen.local_path ? `folder ${chosen.local_path}` : `commits ${chosen.repo_url}`;
 }
 
@@ -60,7 +60,7 @@ test("with no remote, the commits are served only if the user has set up the dat
   expect(await source(repo)).toBe(`folder ${repo.path}`);
   expect(await source(repo, { templates: [{ ...template, automatic: true }] })).toBe(`folder ${repo.path}`);
   expect(await source(repo, { templates: [template] })).toBe(`commits ${repo.path}`);
-  expect(await source(repo, { choosesData: true })).toBe(`commits ${repo.path}`);
+  expect(await source(repo, { template: "shop" })).toBe(`commits ${repo.path}`);
   repo.commit({ "branchyard.toml": '\uFEFFtemplate = "shop"' });
   expect(await source(repo)).toBe(`commits ${repo.path}`);
 });

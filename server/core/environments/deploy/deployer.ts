@@ -66,7 +66,8 @@ export class Deployer {
   }
 
   switchBranch(environment: Environment, branch: string, job: Job, options?: DeployOptions): Promise<DeployResult> {
-    environment.refuseIfLocal("Switch branches there with Git, then call pull_and_apply.");
+    const next = environment.record.onlyBranch ? "create an environment for that branch" : "call pull_and_apply";
+    environment.refuseIfLocal(`Switch branches there with Git, then ${next}.`);
     return this.deployBranch(environment, "switch", branch, job, options);
   }
 
@@ -155,7 +156,9 @@ export class Deployer {
     const runsHooks = trigger === "pull" || release.code.tree !== environment.record.release.code.tree;
     const hooks = runsHooks ? new Hooks(environment, built, plan.summary, job) : undefined;
     const full = reasonForFull(request);
-    return { built, plan, hooks, diskTree: onDisk.tree, newContainer: isRebuild, withoutSnapshot, runOdoo, full };
+    // A folder's edits are safe in the folder, so a failure puts its copy back to the code that worked.
+    const { tree: diskTree } = environment.record.mirrored ? environment.record.release.code : onDisk;
+    return { built, plan, hooks, diskTree, newContainer: isRebuild, withoutSnapshot, runOdoo, full };
   }
 
   private async planDryRun(environment: Environment, request: DeployRequest, job: Job): Promise<Plan> {

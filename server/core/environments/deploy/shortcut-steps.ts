@@ -4,7 +4,7 @@ import { readFile } from "../../../smart-pull/project/files.ts";
 import { messageOf } from "../../../support/errors.ts";
 import { plural, someOf } from "../../../support/text.ts";
 import type { GitCache } from "../../code/git-cache.ts";
-import { warnOfSchemaProblems } from "../../instances/module-loading.ts";
+import { warnOfLoggedProblems } from "../../instances/module-loading.ts";
 import type { Job } from "../../jobs/job.ts";
 import type { Environment } from "../state/environment.ts";
 import type { OdooSteps } from "./odoo-steps.ts";
@@ -94,7 +94,7 @@ export class ShortcutSteps {
       (error: unknown) => this.rollBack(result.transaction, error),
     );
     if (failure) return this.giveWay(failure);
-    warnOfSchemaProblems(result.output, job);
+    warnOfLoggedProblems(result.output, job);
     const where = result.in_place ? "the running server" : "a new registry";
     const skipped =
       result.skipped_modules > 0 ? `, and does not affect ${plural(result.skipped_modules, "dependent module")}` : "";

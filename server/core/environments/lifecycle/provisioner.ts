@@ -5,7 +5,7 @@ import { readProjectSettings } from "../../../smart-pull/project/project-setting
 import { awaitAll } from "../../../support/async.ts";
 import { ConflictError } from "../../../support/errors.ts";
 import { odooFeatures } from "../../../support/odoo-versions.ts";
-import type { CodeVersion } from "../../code/code-version.ts";
+import { type CodeVersion, NO_CODE } from "../../code/code-version.ts";
 import type { PinRequest, PinResolver } from "../../code/extra-addons/pin-resolver.ts";
 import type { GitCache } from "../../code/git-cache.ts";
 import { type ImageDefaults, imageForCode } from "../../host/images/image-choice.ts";
@@ -108,6 +108,8 @@ export class Provisioner {
     const { release, localPath, mirrored, onlyBranch, preview } = environment.record;
     if (mirrored && !onlyBranch)
       job.warn(`Only you may read ${localPath} or a module in it, so Odoo gets a copy of its code at each apply.`);
+    if (release.code.tree === NO_CODE.tree && (await environment.isFolderElsewhere()))
+      throw new ConflictError(`${localPath} is not on ${release.branch}. Switch to that branch there, and try again.`);
     const checkout = await environment.checkout();
     return job.step(localPath ? "Read the folder" : "Check out the branch", async () => {
       const found = localPath

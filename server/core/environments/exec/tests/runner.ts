@@ -171,8 +171,10 @@ export class TestRunner {
         "The addons path, odoo.conf or dependencies changed since Odoo started. Call pull_and_apply first.",
       );
     }
-    if (mirrored) await (await environment.checkout()).write(resolved.release.code.tree);
-    await process.run(environment.instance, NOTHING);
+    // The copy of a folder gets the edits for this run alone, as no deployment has applied them.
+    const copy = mirrored ? await environment.checkout() : undefined;
+    await copy?.write(resolved.release.code.tree);
+    await process.run(environment.instance, NOTHING).finally(() => copy?.write(release.code.tree));
   }
 
   private onCopy(name: string, attempt: Attempt): Promise<Effects> {
