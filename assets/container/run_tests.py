@@ -55,6 +55,17 @@ def wait_for_prompts(common: Any) -> None:
             setattr(common.HttpCase, name, after_prompts(getattr(common.HttpCase, name)))
 
 
+def send_no_origin(websocket: Any) -> None:
+    """Chromium 111 and later refuse the Origin header that Odoo 14 sends to them."""
+    connect = websocket.create_connection
+
+    @functools.wraps(connect)
+    def create_connection(url: str, *args: Any, **kwargs: Any) -> Any:
+        return connect(url, *args, **({"suppress_origin": True, **kwargs} if "/devtools/" in url else kwargs))
+
+    websocket.create_connection = create_connection
+
+
 def main(options: dict[str, Any]) -> None:
     # What a test prints then stands between its log lines.
     os.dup2(2, 1)
@@ -63,6 +74,7 @@ def main(options: dict[str, Any]) -> None:
     when_imported("odoo.tests.loader", lambda loader: javascript_tests.add_to(loader, options["modules"]))
     when_imported("odoo.tests.common", wait_for_prompts)
     when_imported("odoo.tests.common", javascript_tests.hide_banner)
+    when_imported("websocket", send_no_origin)
     breakpoints.state["expects_console"] = options["interactive"]
     measured = options["coverage"]
     with measure_coverage(measured, f"{options['folder']}/coverage.json") if measured else contextlib.nullcontext():

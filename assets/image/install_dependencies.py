@@ -123,7 +123,7 @@ def install_library(module: str, requirement: str) -> None:
     if subprocess.run(try_import, env=ENVIRONMENT, capture_output=True).returncode == 0:
         return
     try:
-        apt_install([f"python3-{module}"])
+        apt_install([f"python3-{module.split('.')[0]}"])
         run(try_import)
     except CommandError:
         run([*PIP, requirement])

@@ -54,7 +54,8 @@ def main(tool: str) -> None:
     if tool == "browser":
         install_browser()
     else:
-        install_library("coverage", "coverage")
+        # Earlier versions write no JSON.
+        install_library("coverage.jsonreport", "coverage>=5")
     publish_user_base()
     run(["sh", "-c", "rm -rf /var/lib/apt/lists/*"])
 

@@ -4,12 +4,13 @@ import { connectAgent } from "../../support/mcp.ts";
 import { Repo } from "../../support/repo.ts";
 import { repo, yard } from "./project.ts";
 
+/** Its text does not show that it needs a browser, so the first run has to find out. */
 const FAILING_TEST = `from odoo.tests import HttpCase, tagged
 
 @tagged("post_install", "-at_install")
 class TestPage(HttpCase):
     def test_page(self):
-        self.browser_js("/web/static/img/logo.png", "console.error('Not yet')")
+        getattr(self, "browser_js")("/web/static/img/logo.png", "console.error('Not yet')")
 `;
 
 export function agents() {

@@ -104,8 +104,7 @@ export class TestRunner {
       return resultOf(each, await (isolated ? this.onCopy(name, each) : this.inPlace(name, each)));
     };
     if (release.testTools?.includes("browser")) return attempt(true);
-    if (!request.tags && (await testsNeedBrowser(resolved, modules)))
-      return attempt(await this.addBrowser(resolved, job));
+    if (await testsNeedBrowser(resolved, modules, request.tags)) return attempt(await this.addBrowser(resolved, job));
     const first = await attempt(false);
     if (!lackedBrowser(first.skips) || !(await this.addBrowser(resolved, job))) return first;
     const second = await attempt(true);
