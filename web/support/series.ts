@@ -1,18 +1,22 @@
-const MAX_GAP_MS = 60_000;
+import type { Sample } from "../api/types.ts";
 
 export interface Point {
   time: number;
   value: number;
+  /** No line leads to this point. */
+  afterGap?: boolean;
 }
 
-/** Splits a series at gaps in the samples, so that no line is drawn for the time an environment was stopped. */
+export function seriesOf(samples: Sample[], key: "cpu_percent" | "memory_mb"): Point[] {
+  return samples.map((sample) => ({ time: Date.parse(sample.at), value: sample[key], afterGap: sample.after_gap }));
+}
+
+/** Splits a series at the gaps that the service marked, so that no line is drawn for the time an environment was stopped. */
 export function splitAtGaps(points: Point[]): Point[][] {
   const segments: Point[][] = [];
-  let previous = Number.NEGATIVE_INFINITY;
   for (const point of points) {
-    if (point.time - previous > MAX_GAP_MS) segments.push([]);
+    if (point.afterGap || segments.length === 0) segments.push([]);
     segments.at(-1)?.push(point);
-    previous = point.time;
   }
   return segments;
 }

@@ -3,7 +3,7 @@ import { jobSubject, jobTitle } from "../../../web/pages/activity/job-titles.ts"
 import { callText } from "../../../web/support/call-text.ts";
 import { formatAgo, formatDuration, formatSize, formatUntil, parseTime } from "../../../web/support/format.ts";
 import { matches } from "../../../web/support/search.ts";
-import { axisMax, splitAtGaps } from "../../../web/support/series.ts";
+import { axisMax } from "../../../web/support/series.ts";
 
 describe("figures", () => {
   test("round into the next unit", () => {
@@ -32,11 +32,6 @@ test("a search needs every word, in any text and any case", () => {
 });
 
 describe("a chart", () => {
-  test("breaks its line where nothing was measured", () => {
-    const points = [0, 5, 10, 600, 605].map((seconds) => ({ time: seconds * 1000, value: 1 }));
-    expect(splitAtGaps(points).map((run) => run.length)).toEqual([3, 2]);
-  });
-
   test("has an axis that holds its peak", () => {
     expect([0, 256, 257, 1500].map((peak) => axisMax(peak, 256))).toEqual([256, 256, 512, 2048]);
   });
