@@ -47,13 +47,15 @@ export interface DeploymentRecord {
   demands: RequestedActions;
   /** The deployment that this one repeats or returns to. */
   basedOn?: number;
+  /** The paths that differ from the code that was served before. Only an environment that serves a folder has them. */
+  changedFiles?: string[];
   plan?: Plan;
   appliedBy?: string;
   steps: Step[];
   error?: string;
 }
 
-export type DeploymentStart = Pick<DeploymentRecord, "trigger" | "release" | "basedOn"> & {
+export type DeploymentStart = Pick<DeploymentRecord, "trigger" | "release" | "basedOn" | "changedFiles"> & {
   requested?: RequestedActions;
 };
 
@@ -67,6 +69,8 @@ export interface DeploymentView {
   edited: boolean;
   extra_addons: PinView[];
   based_on: number | null;
+  /** Null unless the environment serves a folder. A deployment that could not be planned has them too. */
+  changed_files: string[] | null;
   plan: Plan | null;
   applied_by: string | null;
   steps: Step[];
@@ -87,6 +91,7 @@ export function describeDeployment({ number, trigger, status, release, ...rest }
     edited: tree !== committed,
     extra_addons: release.extras.map(describePin),
     based_on: rest.basedOn ?? null,
+    changed_files: rest.changedFiles ?? null,
     plan: rest.plan ?? null,
     applied_by: rest.appliedBy ?? null,
     steps: rest.steps,
@@ -128,6 +133,7 @@ export class Deployments {
     const [last] = await this.list(environment, 1);
     const deployment: DeploymentRecord = {
       ...start,
+      changedFiles: start.changedFiles?.slice(0, MAX_FILES),
       demands: requested,
       instanceId: environment.instance.id,
       number: (last?.number ?? 0) + 1,

@@ -1,6 +1,8 @@
 import { OdooFailure } from "../../../drivers/odoo/failure.ts";
 import type { Plan } from "../../../smart-pull/plan.ts";
+import { awaitAll } from "../../../support/async.ts";
 import { asBranchyardError, BranchyardError } from "../../../support/errors.ts";
+import type { CodeVersion } from "../../code/code-version.ts";
 import type { Job } from "../../jobs/job.ts";
 import { cronsToKeep } from "../state/deploy-journal.ts";
 import type { Environment, RecordChanges } from "../state/environment.ts";
@@ -40,8 +42,12 @@ export class DeployRunner {
     job: Job,
   ): Promise<AppliedDeployment> {
     const { deployments, gitCache, snapshots } = this.deps;
-    await gitCache.retain(environment.instance.id, start.release);
-    const deployment = await deployments.begin(environment, start, job);
+    const [changedFiles] = await awaitAll(
+      // They only label the deployment, which must not fail for that.
+      this.changedInFolder(environment, start.release.code).catch(() => undefined),
+      gitCache.retain(environment.instance.id, start.release),
+    );
+    const deployment = await deployments.begin(environment, { ...start, changedFiles }, job);
     const { number } = deployment;
     const hooks = spec instanceof Error ? undefined : spec.hooks;
     let steps: DeploySteps | undefined;
@@ -111,6 +117,16 @@ export class DeployRunner {
     } finally {
       await this.recover(environment, job);
     }
+  }
+
+  /** A folder's saves have no commit to name them. Git is asked, as a file with a syntax error leaves no plan. */
+  private async changedInFolder({ record }: Environment, { origin, tree }: CodeVersion): Promise<string[] | undefined> {
+    if (!record.localPath) return undefined;
+    const served = record.release.code.tree;
+    if (record.creating || tree === served) return [];
+    const store = await this.deps.gitCache.store(origin);
+    const paths = await store.run(["diff-tree", "-r", "-z", "--name-only", served, tree]);
+    return String(paths).split("\0").filter(Boolean);
   }
 
   /** Rolls back, and returns a sentence on the state that this leaves the environment in. */

@@ -25,6 +25,8 @@ function Summary({ deployment }: { deployment: DeploymentView }): VNode {
       </>
     ),
     Branch: git_branch,
+    // A plan lists the files itself.
+    Files: !plan && deployment.changed_files?.join(", "),
     Trigger: triggerLabel(deployment),
     Plan: plan && planHeadline(plan),
     "Applied by": deployment.applied_by?.replace("_", " "),

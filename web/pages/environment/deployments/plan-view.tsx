@@ -14,14 +14,20 @@ const TONES: Record<Action, Tone> = {
   install: "warning",
 };
 
-export function ActionBadge({ action }: { action: Action }): VNode {
+function ActionBadge({ action }: { action: Action }): VNode {
   return <Badge tone={TONES[action]}>{action === "none" ? "No action" : sentenceCase(action)}</Badge>;
 }
 
-export function planHeadline({ action, install, upgrade }: Plan): string {
+/** An uninstall has the action "upgrade", which would mislead. */
+export function PlanBadge({ plan: { action, uninstall = [] } }: { plan: Plan }): VNode {
+  return uninstall.length > 0 ? <Badge tone="warning">Uninstall</Badge> : <ActionBadge action={action} />;
+}
+
+export function planHeadline({ action, install, upgrade, uninstall = [] }: Plan): string {
   const moduleActions = [
     install.length > 0 && `install ${install.join(", ")}`,
     upgrade.length > 0 && `upgrade ${upgrade.join(", ")}`,
+    uninstall.length > 0 && `uninstall ${uninstall.join(", ")}`,
   ];
   const text = moduleActions.filter(Boolean).join(" and ");
   if (text) return text.charAt(0).toUpperCase() + text.slice(1);
