@@ -51,6 +51,8 @@ export const UNLISTED_PARAMETERS = [
   "default_templates",
   "only_branch",
   "build_template",
+  "merge_env_vars",
+  "unset_env_vars",
 ];
 
 /** The default list gives these no description, as their names and types say enough. */

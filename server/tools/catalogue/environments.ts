@@ -220,18 +220,23 @@ export const environmentTools: Tool[] = [
       without_snapshot: withoutSnapshot,
       network: network.optional().describe("A sealed environment reaches nothing outside but its allow_hosts."),
       allow_hosts: allowHosts.optional().describe("host[:port], comma-separated. Replaces all hosts. [] removes them."),
+      merge_env_vars: boolean.default(false).describe("Keep the variables that env_vars does not name."),
+      unset_env_vars: list(name).default([]).describe("Names of variables to remove. The others are kept."),
     },
     subject: onEnvironment,
-    async run(
-      { env_name, env_vars, odoo_image, debug, extra_addons, without_snapshot, network, allow_hosts },
-      { services: { environments }, requireApproval, job },
-    ) {
+    async run(args, { services: { environments }, requireApproval, job }) {
+      const { env_name, odoo_image, debug, extra_addons, without_snapshot, network, allow_hosts } = args;
       const environment = await environments.store.require(env_name);
       const policy = { network, allowHosts: allow_hosts };
       const restart =
         (network || allow_hosts) &&
         (await environments.networkChanger.change(environment, policy, requireApproval, job));
-      const update = { envVars: env_vars, image: odoo_image, debug, extras: extra_addons };
+      const variables = {
+        envVars: args.env_vars,
+        mergeEnvVars: args.merge_env_vars,
+        unsetEnvVars: args.unset_env_vars,
+      };
+      const update = { ...variables, image: odoo_image, debug, extras: extra_addons };
       const options = { withoutSnapshot: without_snapshot, requested: restart ? { restart } : undefined };
       const result = await environments.redeployer.update(environment, update, job, options).catch((error: unknown) => {
         if (network || allow_hosts)

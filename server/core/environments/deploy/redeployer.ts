@@ -6,7 +6,7 @@ import type { PinRequest } from "../../code/extra-addons/pin-resolver.ts";
 import type { Release } from "../../instances/release-resolver.ts";
 import type { Job } from "../../jobs/job.ts";
 import type { CheckoutEdits } from "../state/edits.ts";
-import { envVarNames, sealEnvVars } from "../state/env-vars.ts";
+import { sealEnvVars } from "../state/env-vars.ts";
 import type { Environment } from "../state/environment.ts";
 import type { Deployer, DeployOptions, DeployResult } from "./deployer.ts";
 import type { DeploymentRecord, Deployments } from "./deployments.ts";
@@ -15,6 +15,9 @@ import type { TargetReleases } from "./target-releases.ts";
 
 export interface SettingsUpdate {
   envVars?: Record<string, string>;
+  /** Keeps the variables that `envVars` does not name. Their values are secret, so no caller can send them again. */
+  mergeEnvVars?: boolean;
+  unsetEnvVars?: string[];
   image?: string;
   debug?: boolean;
   extras: PinRequest[];
@@ -38,13 +41,11 @@ export class Redeployer {
     job: Job,
     options?: DeployOptions,
   ): Promise<DeployResult> {
-    const { deployer, targets, secrets } = this.deps;
-    const { envVars, image, debug, extras } = update;
+    const { deployer, targets } = this.deps;
+    const { image, debug, extras } = update;
     const current = environment.record.release;
-    const dropped = envVars ? envVarNames(current.sealedEnvVars, secrets).filter((name) => !(name in envVars)) : [];
-    if (dropped.length > 0) job.warn(`env_vars replaces all variables, so these are gone: ${dropped.join(", ")}.`);
     const changed = {
-      sealedEnvVars: envVars ? sealEnvVars(envVars, secrets) : current.sealedEnvVars,
+      sealedEnvVars: this.updatedEnvVars(current.sealedEnvVars, update, job),
       image: image ? await targets.compatibleImage(environment, image, job) : current.image,
       debug: debug ?? current.debug,
     };
@@ -134,6 +135,21 @@ export class Redeployer {
     const onDisk = await deployer.readCheckout(destination, job);
     const release = { ...current, extras, code: await destination.withEdits(code, onDisk) };
     return deployer.deploy(destination, { trigger: "promote", release, onDisk, ...options }, job);
+  }
+
+  /** Takes and returns the variables sealed. */
+  private updatedEnvVars(sealed: string | null, update: SettingsUpdate, job: Job): string | null {
+    const { secrets } = this.deps;
+    const { envVars, mergeEnvVars, unsetEnvVars = [] } = update;
+    if (!envVars && unsetEnvVars.length === 0) return sealed;
+    const before: Record<string, string> = sealed ? JSON.parse(secrets.open(sealed)) : {};
+    const wanted = envVars && !mergeEnvVars ? envVars : { ...before, ...envVars };
+    const dropped = Object.keys(before).filter((name) => !Object.hasOwn(wanted, name) && !unsetEnvVars.includes(name));
+    if (dropped.length > 0) job.warn(`env_vars replaces all variables, so these are gone: ${dropped.join(", ")}.`);
+    const unknown = unsetEnvVars.filter((name) => !Object.hasOwn(before, name));
+    if (unknown.length > 0) job.warn(`These variables were not set: ${unknown.join(", ")}.`);
+    const kept = Object.entries(wanted).filter(([name]) => !unsetEnvVars.includes(name));
+    return sealEnvVars(Object.fromEntries(kept), secrets);
   }
 
   /** The numbered deployment, or else the newest that fits. */
