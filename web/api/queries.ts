@@ -20,8 +20,8 @@ interface Options {
   enabled?: boolean;
   /** Polls at this interval in milliseconds, for data that changes without an event. */
   refetchInterval?: number | false;
-  /** Caches the result for this many milliseconds, for data that is too slow to fetch at every visit. */
-  staleTime?: number;
+  /** Caches the result for this many milliseconds, for data that is too slow to fetch at every visit. "static" never reloads. */
+  staleTime?: number | "static";
   /** Keeps showing the previous result while the one for new arguments loads. */
   keepPrevious?: boolean;
 }

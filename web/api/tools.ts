@@ -30,6 +30,7 @@ interface Tools {
 
   list_commits_behind: Tool<NoArgs, { environments: Api.BehindView[] }>;
   pull_and_apply: Tool<EnvArgs<{ dry_run?: boolean }>, Api.DeployResult>;
+  switch_branch: Tool<EnvArgs<{ branch: string }>>;
   list_deployments: Tool<EnvArgs<{ limit: number }>, { deployments: Api.DeploymentView[] }>;
   get_deployment: Tool<EnvArgs<{ number: number }>, Api.DeploymentView & { log: string }>;
   retry_deployment: Tool<EnvArgs<{ number: number }>, Api.DeployResult>;
@@ -38,7 +39,9 @@ interface Tools {
   list_installed_modules: Tool<EnvArgs<{ state_filter: "all" }>, { modules: Api.ModuleView[] }>;
   install_odoo_modules: Tool<EnvArgs<{ modules: string[] }>, Api.DeployResult>;
   upgrade_odoo_modules: Tool<EnvArgs<{ modules: string[] }>, Api.DeployResult>;
-  run_odoo_tests: Tool<EnvArgs<{ modules: string[] }>, Api.TestResult>;
+  uninstall_odoo_modules: Tool<EnvArgs<{ modules: string[]; dry_run?: boolean }>, Api.DeployResult>;
+  run_odoo_tests: Tool<EnvArgs<FormArgs & { modules: string[] }>, Api.TestResult>;
+  get_screenshot: Tool<EnvArgs<NameArgs>, { png_base64: string }>;
 
   list_snapshots: Tool<EnvArgs, { snapshots: Api.SnapshotView[] }>;
   create_snapshot: Tool<EnvArgs<{ name?: string }>, Api.SnapshotView>;
@@ -119,6 +122,7 @@ interface Tools {
 
   list_jobs: Tool<{ limit: number }, { jobs: Api.JobRecord[] }>;
   get_job: Tool<{ id: string }, Api.JobRecord & { log: string }>;
+  cancel_job: Tool<{ id: string }>;
   list_alerts: Tool<NoArgs, { alerts: Api.Alert[] }>;
   dismiss_alert: Tool<{ id: string }>;
 }

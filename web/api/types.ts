@@ -16,6 +16,7 @@ export type { DeployResult } from "../../server/core/environments/deploy/deploye
 export type { DeploymentView } from "../../server/core/environments/deploy/deployments.ts";
 export type { Mail } from "../../server/core/environments/exec/mail.ts";
 export type { ModuleView } from "../../server/core/environments/exec/modules.ts";
+export type { Coverage } from "../../server/core/environments/exec/tests/coverage.ts";
 export type { TestResult } from "../../server/core/environments/exec/tests/runner.ts";
 export type { TracebackGroup } from "../../server/core/environments/exec/tracebacks.ts";
 export type { OdooUser } from "../../server/core/environments/exec/user-links.ts";
@@ -23,13 +24,14 @@ export type { Alert } from "../../server/core/environments/monitoring/alerts.ts"
 export type { BehindView } from "../../server/core/environments/monitoring/commits-behind.ts";
 export type { DiskItem } from "../../server/core/environments/monitoring/disk-space.ts";
 export type { OutboundAttempt, OutboundView } from "../../server/core/environments/monitoring/outbound.ts";
+export type { HistorySample as Sample } from "../../server/core/environments/monitoring/usage.ts";
 export type { Status } from "../../server/core/environments/state/status.ts";
 export type { EnvironmentInfo, EnvironmentView } from "../../server/core/environments/state/views.ts";
 export type { ServiceView } from "../../server/core/instances/network/service-containers.ts";
-export type { Sample } from "../../server/core/instances/usage.ts";
 export type { Step } from "../../server/core/jobs/job.ts";
 export type { JobRecord } from "../../server/core/jobs/job-queue.ts";
 export type { TemplateView } from "../../server/core/templates/template-store.ts";
+export type { TestCase } from "../../server/drivers/odoo/test-cases.ts";
 export type { Action, Plan } from "../../server/smart-pull/plan.ts";
 export type { DownloadView, ScheduleView } from "../../server/tools/catalogue/backups.ts";
 export type { KeyView } from "../../server/tools/catalogue/keys.ts";

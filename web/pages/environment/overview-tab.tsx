@@ -3,7 +3,7 @@ import { canCall } from "../../api/permissions.ts";
 import { useTool } from "../../api/queries.ts";
 import type { Sample } from "../../api/types.ts";
 import { formatPercent, formatSize } from "../../support/format.ts";
-import type { Point } from "../../support/series.ts";
+import { seriesOf } from "../../support/series.ts";
 import { Chart } from "../../ui/chart.tsx";
 import { DescriptionList, Panel } from "../../ui/layout.tsx";
 import { QueryView } from "../../ui/query-view.tsx";
@@ -11,6 +11,9 @@ import { Commit, Copyable, RelativeTime } from "../../ui/text.tsx";
 import type { EnvironmentProps } from "./components.tsx";
 import { SanitizeReportPanel } from "./sanitize-report.tsx";
 import { Services } from "./services.tsx";
+import { Branch } from "./settings/branch.tsx";
+import { DebuggerPanel } from "./settings/debugger.tsx";
+import { VariablesPanel } from "./settings/variables.tsx";
 
 const SANITIZATION = {
   done: "Sanitized",
@@ -19,15 +22,13 @@ const SANITIZATION = {
 };
 
 function Charts({ samples }: { samples: Sample[] }): VNode {
-  const series = (key: "cpu_percent" | "memory_mb"): Point[] =>
-    samples.map((sample) => ({ time: Date.parse(sample.at), value: sample[key] }));
   return (
     <div class="columns">
       <div class="panel">
-        <Chart title="CPU" points={series("cpu_percent")} minAxisMax={50} format={formatPercent} />
+        <Chart title="CPU" points={seriesOf(samples, "cpu_percent")} minAxisMax={50} format={formatPercent} />
       </div>
       <div class="panel">
-        <Chart title="Memory" points={series("memory_mb")} minAxisMax={256} format={formatSize} />
+        <Chart title="Memory" points={seriesOf(samples, "memory_mb")} minAxisMax={256} format={formatSize} />
       </div>
     </div>
   );
@@ -39,7 +40,7 @@ export function OverviewTab({ environment }: EnvironmentProps): VNode {
   const code = {
     Repository: environment.repo_url,
     Folder: environment.local_path,
-    Branch: environment.git_branch,
+    Branch: <Branch environment={environment} />,
     Commit: commit && (
       <>
         <Commit hash={commit} /> {environment.commit_subject}
@@ -66,8 +67,6 @@ export function OverviewTab({ environment }: EnvironmentProps): VNode {
     Image: environment.odoo_image,
     Database: <Copyable text={environment.database} label="the database's name" />,
     Container: <Copyable text={environment.container} label="the container's name" />,
-    Variables: environment.env_var_names.join(", "),
-    "Debugger port": environment.debug_port,
   };
   return (
     <>
@@ -81,6 +80,10 @@ export function OverviewTab({ environment }: EnvironmentProps): VNode {
         <Panel title="Runtime">
           <DescriptionList items={runtime} />
         </Panel>
+      </div>
+      <div class="columns top">
+        <VariablesPanel environment={environment} />
+        <DebuggerPanel environment={environment} />
       </div>
       <SanitizeReportPanel environment={environment} />
       <Services environment={environment} />

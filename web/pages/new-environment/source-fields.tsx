@@ -22,7 +22,7 @@ export function ImageField({ inherited }: { inherited?: string }): VNode {
   );
 }
 
-function BranchField({ repository, required }: { repository: string; required: boolean }): VNode {
+export function BranchField({ repository, required }: { repository: string; required: boolean }): VNode {
   const [branch, setBranch] = useState("");
   const { data, error, isLoading } = useTool("list_branches", { repo_url: repository }, { enabled: repository !== "" });
   const names = data?.branches.map(({ name }) => name) ?? [];
