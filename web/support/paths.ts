@@ -13,6 +13,10 @@ export function environmentPath(name: string, ...rest: (string | number)[]): str
   return ["/environments", encodeURIComponent(name), ...rest].join("/");
 }
 
+export function testModulePath(name: string, module: string): string {
+  return `${environmentPath(name, "tests")}?${new URLSearchParams({ modules: module })}`;
+}
+
 export function jobPath(id: string): string {
   return `/activity/${id}`;
 }

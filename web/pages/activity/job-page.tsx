@@ -3,7 +3,6 @@ import { useRoute } from "preact-iso";
 import { activeJobs, environmentOf } from "../../api/jobs.ts";
 import { useTool } from "../../api/queries.ts";
 import type { ResultOf } from "../../api/tools.ts";
-import type { TestResult } from "../../api/types.ts";
 import { environmentPath } from "../../support/paths.ts";
 import { JobStatusBadge } from "../../ui/badge.tsx";
 import { LinkButton } from "../../ui/button.tsx";
@@ -11,7 +10,8 @@ import { Page, Panel } from "../../ui/layout.tsx";
 import { Notice, Warnings } from "../../ui/notice.tsx";
 import { QueryView } from "../../ui/query-view.tsx";
 import { Elapsed, RelativeTime } from "../../ui/text.tsx";
-import { TestReport } from "../environment/modules/test-report.tsx";
+import type { StoredResult } from "../environment/tests/stored-result.ts";
+import { TestReport } from "../environment/tests/test-report.tsx";
 import { ImportReportView } from "../templates/import-report.tsx";
 import { jobTitle } from "./job-titles.ts";
 import { StepsAndLog } from "./steps-and-log.tsx";
@@ -41,7 +41,9 @@ export function JobPage(): VNode {
           <>
             {error && <Notice tone="bad">{error}</Notice>}
             <Warnings warnings={(result as { warnings?: string[] } | undefined)?.warnings} />
-            {tool === "run_odoo_tests" && status === "done" && <TestReport result={result as TestResult} />}
+            {tool === "run_odoo_tests" && status === "done" && name && (
+              <TestReport env_name={name} result={result as StoredResult} />
+            )}
             {tool === "import_template" && status === "done" && (
               <Panel title="Import report">
                 <ImportReportView report={result as ResultOf<"import_template">} />

@@ -21,11 +21,13 @@ export function runLifecycleAction(verb: LifecycleAction, env_name: string): Pro
   return runAction(`${verb}_environment`, { env_name }, messages);
 }
 
-export function describeDeployResult({ env_name, action, install, upgrade, deployment }: DeployResult): string {
+export function describeDeployResult(result: DeployResult): string {
+  const { env_name, action, install, upgrade, uninstall = [], deployment } = result;
   if (deployment === null) return `${env_name} is up to date`;
   const work = [
     install.length > 0 && `installed ${install.join(", ")}`,
     upgrade.length > 0 && `upgraded ${upgrade.join(", ")}`,
+    uninstall.length > 0 && `uninstalled ${uninstall.join(", ")}`,
     action === "restart" && "restarted Odoo",
   ].filter(Boolean);
   return `Updated ${env_name}: ${work.join(" and ") || "no restart was needed"}`;

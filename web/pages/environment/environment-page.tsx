@@ -45,6 +45,7 @@ const TABS: Record<string, [FunctionComponent<EnvironmentProps>, Permission]> = 
   Logs: [LogsTab, "get_environment_logs"],
   Tracebacks: [TracebacksTab, "list_tracebacks"],
   Modules: [ModulesTab, "list_installed_modules"],
+  Tests: [lazyView(async () => (await import("./tests/tests-tab.tsx")).TestsTab), "list_installed_modules"],
   Snapshots: [SnapshotsTab, "list_snapshots"],
   Backups: [lazyView(async () => (await import("../backups/backups-page.tsx")).BackupsTab), "list_backups"],
   Mail: [lazyView(async () => (await import("./mail/mail-tab.tsx")).MailTab), "list_mail"],

@@ -2,23 +2,24 @@ import { ArrowUp, Download, FlaskConical, PackageSearch } from "lucide-preact";
 import type { VNode } from "preact";
 import { useTool } from "../../../api/queries.ts";
 import type { ModuleView } from "../../../api/types.ts";
+import { testModulePath } from "../../../support/paths.ts";
 import { matches } from "../../../support/search.ts";
 import { useUrlState } from "../../../support/use-url-state.ts";
 import { Badge, StatusBadge } from "../../../ui/badge.tsx";
-import { Button } from "../../../ui/button.tsx";
+import { Button, LinkButton } from "../../../ui/button.tsx";
 import type { Option } from "../../../ui/fields.tsx";
 import { GroupFilter, SearchBox } from "../../../ui/filters.tsx";
 import { EmptyState } from "../../../ui/layout.tsx";
 import { QueryView } from "../../../ui/query-view.tsx";
 import { runAction } from "../../../ui/run-action.ts";
 import { type Column, Table } from "../../../ui/table.tsx";
-import { toast } from "../../../ui/toasts.tsx";
 import { describeDeployResult } from "../actions.ts";
 import type { EnvironmentProps } from "../components.tsx";
-import { LastTestRun } from "./last-test-run.tsx";
-import { testResultTitle } from "./test-report.tsx";
+import { UninstallButton } from "./uninstall-button.tsx";
 
 const SOURCES = { repository: "This repository", extra: "Extra addons", odoo: "Odoo" };
+/** Odoo cannot run without these. */
+const ESSENTIAL = ["base", "web"];
 const GROUPS: Option[] = [
   ["own", "This repository"],
   ["installed", "Installed"],
@@ -29,24 +30,18 @@ function isInGroup({ source, state }: ModuleView, group: string): boolean {
   return group === "all" || (group === "own" ? source === "repository" : state === "installed");
 }
 
-function ModuleActions({
-  env_name,
-  module: { name, state, source },
-}: {
-  env_name: string;
-  module: ModuleView;
-}): VNode | null {
-  if (!source || state === "uninstallable") return null;
-  const args = { env_name, modules: [name] };
+function ModuleActions({ env_name, module: { name, state, source } }: { env_name: string; module: ModuleView }): VNode {
+  const isInstalled = state === "installed" || state === "to upgrade";
+  const hasCode = source !== null && state !== "uninstallable";
   const load = (verb: "install" | "upgrade"): Promise<unknown> =>
-    runAction(`${verb}_odoo_modules`, args, { success: describeDeployResult, failure: `Could not ${verb} ${name}` });
-  const test = async (): Promise<void> => {
-    const result = await runAction("run_odoo_tests", args, { failure: `Could not test ${name}` });
-    if (result) toast({ tone: result.passed ? "good" : "bad", title: testResultTitle(result) });
-  };
+    runAction(
+      `${verb}_odoo_modules`,
+      { env_name, modules: [name] },
+      { success: describeDeployResult, failure: `Could not ${verb} ${name}` },
+    );
   return (
     <>
-      {state === "installed" || state === "to upgrade" ? (
+      {hasCode && isInstalled && (
         <Button
           small
           icon={ArrowUp}
@@ -56,7 +51,8 @@ function ModuleActions({
         >
           Upgrade
         </Button>
-      ) : (
+      )}
+      {hasCode && !isInstalled && (
         <Button
           small
           icon={Download}
@@ -67,9 +63,18 @@ function ModuleActions({
           Install
         </Button>
       )}
-      <Button small icon={FlaskConical} needs="run_odoo_tests" label={`Test ${name}`} onClick={test}>
-        Test
-      </Button>
+      {hasCode && (
+        <LinkButton
+          small
+          icon={FlaskConical}
+          needs="run_odoo_tests"
+          label={`Test ${name}`}
+          href={testModulePath(env_name, name)}
+        >
+          Test
+        </LinkButton>
+      )}
+      {isInstalled && !ESSENTIAL.includes(name) && <UninstallButton env_name={env_name} name={name} />}
     </>
   );
 }
@@ -122,14 +127,10 @@ function Modules({ env_name, modules }: { env_name: string; modules: ModuleView[
   );
 }
 
-export function ModulesTab({ environment }: EnvironmentProps): VNode {
-  const { env_name } = environment;
+export function ModulesTab({ environment: { env_name } }: EnvironmentProps): VNode {
   return (
-    <>
-      <LastTestRun environment={environment} />
-      <QueryView query={useTool("list_installed_modules", { env_name, state_filter: "all" })}>
-        {({ modules }) => <Modules env_name={env_name} modules={modules} />}
-      </QueryView>
-    </>
+    <QueryView query={useTool("list_installed_modules", { env_name, state_filter: "all" })}>
+      {({ modules }) => <Modules env_name={env_name} modules={modules} />}
+    </QueryView>
   );
 }
