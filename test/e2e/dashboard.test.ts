@@ -188,9 +188,22 @@ test("errors reach the log as they happen, are grouped, and end with a rollback"
   await expect.poll(async () => (await fetch(ping).catch(() => undefined))?.text(), PATIENTLY).toBe("pong 1");
 });
 
+test("the branch is switched to one that the repository lists", async () => {
+  const served = (await listed()).commit;
+  repo.git("branch", "dash/other", served);
+  await openTab("Overview");
+  await button("Switch branch").click();
+  await button("dash/other").click();
+  await expectAccessible();
+  await button("Switch").click();
+  await sees(`Switched ${env_name} to dash/other`);
+  expect(await listed()).toMatchObject({ git_branch: "dash/other", commit: served });
+});
+
 test("a module's tests report their result, and a snapshot is taken", async () => {
   await openTab("Modules");
-  await button("Test library").click();
+  await link("Test library").click();
+  await button("Run tests").click();
   await sees("1 test, 0 failed, 0 errors.");
   await expectAccessible();
 
