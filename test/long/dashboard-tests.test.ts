@@ -1,5 +1,5 @@
 import type { Browser, Locator, Page } from "playwright-core";
-import { afterAll, afterEach, beforeAll, expect, test } from "vitest";
+import { afterAll, afterEach, beforeAll, expect, onTestFinished, test } from "vitest";
 import { finders, launchBrowser, newVisitor } from "../support/browser.ts";
 import { eventually } from "../support/patience.ts";
 import { base, create, yard } from "../support/shared.ts";
@@ -55,6 +55,10 @@ async function amend(tool: string, change: (result: never) => object): Promise<v
   });
 }
 
+async function letTestGoOn(): Promise<void> {
+  yard.inContainer((await info()).container, "touch /tmp/go-on");
+}
+
 beforeAll(async () => {
   const env_vars = { KEPT: "a=b,C=d", CHANGED: "old", REMOVED: "x" };
   [browser] = await Promise.all([
@@ -79,6 +83,8 @@ test("a run from the command line shows each test as it goes, and one that waits
   // With tags, Odoo would first run without a browser, and then again with one.
   const args = { env_name, modules: "library", upgrade: false, coverage: true };
   const run = yard.start(["call", "run_odoo_tests", JSON.stringify(args)]);
+  // A run that still waited would keep the environment from being deleted.
+  onTestFinished(letTestGoOn);
   // The first run adds a browser to the image, which can outlast the page's patience.
   await eventually(() => row("Tests", /test_4_waits library Running/).count()).toBe(1);
   await row("Tests", /test_1_passes library Passed/).waitFor();
@@ -91,7 +97,7 @@ test("a run from the command line shows each test as it goes, and one that waits
   await sees("Wait for earlier work…");
   await button("Cancel the run").click();
   await button("Cancelling").waitFor();
-  yard.inContainer((await info()).container, "touch /tmp/go-on");
+  await letTestGoOn();
   expect((await run.done).code).toBe(1);
   await sees("The run was cancelled");
 });
@@ -146,7 +152,7 @@ test("uninstalling names the modules that would go too", async () => {
   await button("Cancel").click();
 });
 
-test("changing or removing a variable keeps the others, and the debugger shows how to attach", async () => {
+test("changing or removing a variable keeps the others", async () => {
   await openTab("Overview");
   await sees("It serves a folder, so it cannot switch here");
   expect(await button("Switch branch").count()).toBe(0);
@@ -154,13 +160,20 @@ test("changing or removing a variable keeps the others, and the debugger shows h
   await page.getByLabel("New value").fill("new-and-hidden");
   await page.keyboard.press("Enter");
   await sees(`Set CHANGED in ${env_name}`);
-  // Each change costs a new container, so these two share one.
-  const { debug_port } = await yard.quick("update_environment", { env_name, unset_env_vars: "REMOVED", debug: true });
+  await button("Remove REMOVED").click();
+  await button("Remove").click();
   await button("Remove REMOVED").waitFor({ state: "detached" });
   expect(await yard.sh(env_name, "echo $KEPT/$CHANGED/$REMOVED")).toBe("a=b,C=d/new-and-hidden/");
   expect(JSON.stringify(await yard.quick("search_audit_log"))).not.toContain("new-and-hidden");
+});
 
-  await sees(`127.0.0.1:${debug_port}`, region("Debugger address"));
+test("with the debugger on, the page shows how to attach", async () => {
+  // Switching it on would build another image.
+  const environment = { ...(await info()), debug_port: 5678 };
+  await amend("list_environments", () => ({ environments: [environment] }));
+  await page.reload();
+  await sees("127.0.0.1:5678", region("Debugger address"));
   await sees(`branchyard ide vscode '${env_name}'`, region("Command for VS Code"));
+  await button("Switch off").waitFor();
   await expectAccessible();
 });
