@@ -1,10 +1,9 @@
-import { readdir, readFile } from "node:fs/promises";
+import { readdir } from "node:fs/promises";
 import { homedir } from "node:os";
 import { basename, dirname, join } from "node:path";
 import type { EnvironmentView } from "../server/core/environments/state/views.ts";
 import type { TemplateView } from "../server/core/templates/template-store.ts";
 import { LocalRepository } from "../server/drivers/git/local-repository.ts";
-import { SETTINGS_FILE } from "../server/smart-pull/project/layout.ts";
 import { MANIFEST_NAMES } from "../server/smart-pull/project/modules.ts";
 import { Client } from "./client.ts";
 import type { CurrentCheckout } from "./current-checkout.ts";
@@ -66,10 +65,15 @@ export async function templateArguments(
 /** Returns the branch's name. If another project's environment has that, the project's name goes in front. */
 export function environmentNameFor(all: EnvironmentView[], checkout: CurrentCheckout, branch: string): string {
   const namesake = all.find(({ env_name }) => env_name === branch);
-  const prefixed = `${basename(checkout.worktrees[0]?.path ?? checkout.root)}-${branch}`;
   const isOwn = (each: EnvironmentView): boolean => checkout.matchesUrl(each.repo_url ?? each.local_path);
-  if (namesake) return isOwn(namesake) ? branch : prefixed;
-  return all.some((each) => each.env_name === prefixed && isOwn(each)) ? prefixed : branch;
+  if (namesake && isOwn(namesake)) return branch;
+  // A branch that was renamed keeps its environment.
+  const names = branch === checkout.branch ? checkout.branchNames : [branch];
+  const prefixed = `${basename(checkout.worktrees[0]?.path ?? checkout.root)}-${branch}`;
+  const earlier = all.find(
+    (each) => isOwn(each) && (each.env_name === prefixed || (each.only_branch && names.includes(each.git_branch))),
+  );
+  return earlier?.env_name ?? (namesake ? prefixed : branch);
 }
 
 /** It looks only two folders deep, and never in a folder as large as the user's home. */
@@ -96,5 +100,6 @@ async function hasNewModules(folder: string, commit: string): Promise<boolean> {
 }
 
 async function namesTemplate(folder: string): Promise<boolean> {
-  return /^\s*template\s*=/m.test(await readFile(join(folder, SETTINGS_FILE), "utf8").catch(() => ""));
+  const { readFolderSettings } = await import("../server/core/code/folder-settings.ts");
+  return (await readFolderSettings(folder)).template !== undefined;
 }

@@ -11,6 +11,8 @@ export interface CurrentCheckout {
   repository: LocalRepository;
   root: string;
   branch: string | undefined;
+  /** That, and the names that it had before. */
+  branchNames: string[];
   /** This is the remote's URL, or the folder's path if there is no remote. */
   repoUrl: string;
   hasRemote: boolean;
@@ -23,9 +25,9 @@ export interface CurrentCheckout {
 export async function currentCheckout(): Promise<CurrentCheckout | undefined> {
   const repository = await LocalRepository.find(process.cwd());
   if (!repository) return undefined;
-  const [root, branch, remote, worktrees] = await Promise.all([
+  const [root, branchNames, remote, worktrees] = await Promise.all([
     realpath(repository.root),
-    repository.branch(),
+    repository.branchNames(),
     repository.remoteUrl(),
     repository.worktrees(),
   ]);
@@ -34,7 +36,8 @@ export async function currentCheckout(): Promise<CurrentCheckout | undefined> {
   return {
     repository,
     root,
-    branch,
+    branch: branchNames[0],
+    branchNames,
     repoUrl,
     hasRemote: remote !== undefined,
     worktrees,
@@ -47,26 +50,22 @@ export async function projectFolder(): Promise<string> {
   return realpath((await LocalRepository.find(process.cwd()))?.root ?? process.cwd());
 }
 
-/** Warns about local commits and edits that an environment on `commit` does not have. */
-export async function warnOfUndeployedChanges(
-  { repository }: CurrentCheckout,
-  commit: string,
-  advice: string,
-): Promise<void> {
-  const [{ commits, edited }, hasNewSettings] = await Promise.all([
+/** Warns about local commits and edits that an environment does not have. Returns whether there are any. */
+export async function warnIfBehindCheckout(inferred: InferredEnvironment | undefined): Promise<boolean> {
+  const { local_path, commit } = inferred?.environment ?? {};
+  if (!inferred?.checkout || !commit || local_path) return false;
+  const { repository, branch, hasRemote } = inferred.checkout;
+  const [{ commits, edited }, hasNewSettings, head, pushed] = await Promise.all([
     repository.changesSince(commit),
     repository.isUntracked(SETTINGS_FILE),
+    repository.commitOf("HEAD"),
+    repository.remoteName().then((remote) => repository.commitOf(`refs/remotes/${remote}/${branch}`)),
   ]);
+  const advice = hasRemote && head !== pushed ? "Push, then run `branchyard pull`." : "Run `branchyard pull`.";
   if (commits > 0) console.error(`Warning: This checkout is ${plural(commits, "commit")} ahead. ${advice}`);
   if (edited || hasNewSettings)
     console.error("Warning: Uncommitted edits are not served. Commit and push them, or use `branchyard up --local`.");
-}
-
-/** For commands that fetch nothing, and so work on the code that the environment has. */
-export async function warnIfBehindCheckout(inferred: InferredEnvironment | undefined): Promise<void> {
-  const { local_path, commit } = inferred?.environment ?? {};
-  if (inferred?.checkout && commit && !local_path)
-    await warnOfUndeployedChanges(inferred.checkout, commit, "Push, then run `branchyard pull`.");
+  return commits > 0 || edited || hasNewSettings;
 }
 
 export async function listEnvironments(client: Client): Promise<EnvironmentView[]> {
@@ -116,6 +115,7 @@ export async function inferEnvironment(client: Client, known?: EnvironmentView[]
     [
       local.filter(isOnBranch),
       all.filter((each) => isOnBranch(each) && checkout?.matchesUrl(each.repo_url)),
+      local.filter(({ git_branch }) => checkout?.branchNames.includes(git_branch)),
       local.filter(({ only_branch }) => !only_branch),
     ].find((group) => group.length > 0) ?? [];
   const found =

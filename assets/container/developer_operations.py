@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import base64
+import os
 from typing import Any
 
 import caches
@@ -28,11 +29,35 @@ def find_language(env: Any, code: str) -> Any:
     return found
 
 
+def keep_translators_work(exported: str, path: str) -> str:
+    """The database knows nothing of a file's header, its comments, or which translations are only guesses."""
+    import polib
+
+    if not os.path.isfile(path):
+        return exported
+    with open(path, encoding="utf-8-sig") as file:
+        before, after = polib.pofile(file.read()), polib.pofile(exported)
+    after.header = before.header or after.header
+    after.metadata.update({name: value for name, value in before.metadata.items() if value})
+    entries = {entry.msgid: entry for entry in before if not entry.obsolete}
+    for entry in after:
+        earlier = entries.get(entry.msgid)
+        if earlier:
+            entry.msgstr, entry.tcomment = entry.msgstr or earlier.msgstr, earlier.tcomment
+            if "fuzzy" in earlier.flags and entry.msgstr == earlier.msgstr:
+                entry.flags.insert(0, "fuzzy")
+    return str(after)
+
+
 def export_file(module: Any, language: str | None) -> dict[str, str | None]:
+    from odoo.modules.module import get_module_path
+
     values = {"format": "po", "modules": [(6, 0, module.ids)], **({"lang": language} if language else {})}
     wizard = module.env["base.language.export"].create(values)
     wizard.act_getfile()
     content = base64.b64decode(wizard.data or b"").decode()
+    if content and language:
+        content = keep_translators_work(content, os.path.join(get_module_path(module.name), "i18n", wizard.name))
     return {"module": module.name, "language": language, "name": wizard.name, "content": content}
 
 

@@ -91,6 +91,8 @@ def main(options, paused=False):
     if SETTINGS["debug_port"]:
         editor.start_relay(SETTINGS["debug_port"])
         editor.join()
+        # Before the gate replaces what the checks look at.
+        shortcuts.not_taken()
     if SETTINGS.get("takes_shortcuts") and not SETTINGS["debug_port"] and shortcuts.applies("swap"):
         hot_swap.setup.install(SETTINGS["project_folders"])
     maintenance.install(os.environ["PGDATABASE"], paused, SETTINGS["role"], SETTINGS["deploy_role"])

@@ -21,6 +21,19 @@ from install_dependencies import (
 
 # Odoo looks for these.
 BROWSERS = ("google-chrome", "chromium", "chromium-browser", "google-chrome-stable")
+LAUNCHER = "/usr/local/bin/chromium"
+# Chromium calls these by itself, whatever its flags. A sealed environment would warn of each.
+OWN_HOSTS = (
+    "accounts.google.com",
+    "clients*.google.com",
+    "*.clients.google.com",
+    "mtalk.google.com",
+    "www.google.com",
+    "*.gvt1.com",
+    "*-pa.googleapis.com",
+    "content-autofill.googleapis.com",
+    "update.googleapis.com",
+)
 
 
 def is_ubuntu() -> bool:
@@ -28,24 +41,32 @@ def is_ubuntu() -> bool:
         return "ID=ubuntu" in file.read().split()
 
 
-def download_chromium() -> None:
+def download_chromium() -> str:
     """Ubuntu's package only installs a snap, which cannot run in a container. Playwright has builds for Ubuntu."""
     browsers = f"{HOME}/browsers"
     with tempfile.TemporaryDirectory() as folder:
         run([*(word for word in PIP if word != "--user"), f"--target={folder}", "playwright"])
         playwright = ["env", f"PYTHONPATH={folder}", f"PLAYWRIGHT_BROWSERS_PATH={browsers}", sys.executable]
         run([*playwright, "-m", "playwright", "install", "--with-deps", "--no-shell", "chromium"])
-    for program in glob.glob(f"{browsers}/chromium-*/chrome-linux*/chrome")[:1]:
-        os.symlink(program, "/usr/local/bin/chromium")
+    return next(iter(glob.glob(f"{browsers}/chromium-*/chrome-linux*/chrome")), browsers)
+
+
+def install_chromium() -> None:
+    if is_ubuntu():
+        program = download_chromium()
+    else:
+        apt_install(["chromium"])
+        program = "/usr/bin/chromium"
+    rules = ",".join(f"MAP {host} ~NOTFOUND" for host in OWN_HOSTS)
+    with open(LAUNCHER, "w", encoding="utf-8") as file:
+        file.write(f'#!/bin/sh\nexec {program} "--host-resolver-rules={rules}" "$@"\n')
+    os.chmod(LAUNCHER, 0o755)
+    run([LAUNCHER, "--version"])
 
 
 def install_browser() -> None:
     if not any(shutil.which(name, path=ENVIRONMENT.get("PATH")) for name in BROWSERS):
-        if is_ubuntu():
-            download_chromium()
-        else:
-            apt_install(["chromium"])
-        run(["chromium", "--version"])
+        install_chromium()
     install_library("websocket", "websocket-client")
 
 

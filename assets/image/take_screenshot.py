@@ -26,6 +26,9 @@ LOAD_SECONDS = 90
 QUIET_SECONDS = 1.0
 NEVER_ENDING = ("/longpolling/", "/websocket", "worker")
 MAX_ERRORS = 50
+# Odoo shows a refusal in a dialog, and logs nothing.
+DESCRIBE = """[document.title, location.href, [...document.querySelectorAll(".modal-content")]
+    .filter((each) => each.offsetParent).map((each) => each.innerText)]"""
 
 
 class Page:
@@ -123,13 +126,14 @@ def main(origin: str, path: str, session: str | None, width: int, height: int) -
     if failure and page.status is None:
         sys.exit(f"The page did not load: {failure}")
     is_complete = page.wait_until_quiet()
-    found = page.call("Runtime.evaluate", expression="[document.title, location.href]", returnByValue=True)
-    title, address = found["result"]["value"]
+    found = page.call("Runtime.evaluate", expression=DESCRIBE, returnByValue=True)
+    title, address, dialogs = found["result"]["value"]
     return {
         "png": page.call("Page.captureScreenshot")["data"],
         "title": title,
         "path": address.replace(origin, "", 1),
         "status": page.status,
+        "dialogs": [" ".join(text.split())[:2000] for text in dialogs if text.strip()],
         "is_complete": is_complete,
         "console_errors": [error.replace(origin, "")[:2000] for error in page.errors[:MAX_ERRORS]],
     }

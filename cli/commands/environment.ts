@@ -4,7 +4,7 @@ import { messageOf, UsageError } from "../../server/support/errors.ts";
 import { printable } from "../../server/tools/text/layout.ts";
 import { openInBrowser } from "../browser.ts";
 import { Client } from "../client.ts";
-import { environmentName, inferEnvironment, warnOfUndeployedChanges } from "../current-checkout.ts";
+import { environmentName, inferEnvironment, warnIfBehindCheckout } from "../current-checkout.ts";
 import { confirm, type OutputOptions, runTool } from "../output.ts";
 import { withProgress } from "../progress.ts";
 
@@ -45,8 +45,7 @@ export async function pull(env: string | undefined, options: PullOptions): Promi
     full,
   };
   const { commit } = await runTool<DeployResult>(client, "pull_and_apply", args, options);
-  if (inferred?.checkout && !inferred.environment.local_path && commit)
-    await warnOfUndeployedChanges(inferred.checkout, commit, "Push, then pull again.");
+  await warnIfBehindCheckout(inferred && { ...inferred, environment: { ...inferred.environment, commit } });
 }
 
 /** A script gets the environment's plain URL on standard output. */

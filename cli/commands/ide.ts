@@ -2,7 +2,7 @@ import { dirname, relative } from "node:path";
 import type { EnvironmentView } from "../../server/core/environments/state/views.ts";
 import { CHECKOUT } from "../../server/drivers/odoo/paths.ts";
 import { commandLine } from "../../server/support/command-line.ts";
-import { UsageError } from "../../server/support/errors.ts";
+import { hasCode, messageOf, UsageError } from "../../server/support/errors.ts";
 import { LOOPBACK } from "../../server/support/ports.ts";
 import { details } from "../../server/tools/text/layout.ts";
 import { Client } from "../client.ts";
@@ -44,7 +44,13 @@ async function startEnvironment(client: Client, env_name: string, debug: boolean
   };
   const port = await call("start_environment");
   if (port || !debug) return port;
-  const opened = await call("update_environment", { debug });
+  // The source is of use without it.
+  const opened = await call("update_environment", { debug }).catch((error: unknown) => {
+    if (!hasCode(error, "DependencyError")) throw error;
+    console.error(`Warning: The debugger stays off. ${messageOf(error)}`);
+    return null;
+  });
+  if (!opened) return null;
   const switchOff = commandLine("call update_environment", [env_name], "--debug=false");
   console.error(`The debugger is now on, so each change to Python restarts Odoo. \`${switchOff}\` switches it off.`);
   return opened;

@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { mkdir, writeFile } from "node:fs/promises";
 import { dirname, join, relative, resolve } from "node:path";
+import type { ModuleView } from "../../server/core/environments/exec/modules.ts";
 import { tryGit } from "../../server/drivers/git/plumbing.ts";
 import { folderOf } from "../../server/smart-pull/project/modules.ts";
 import { groupBy } from "../../server/support/collections.ts";
@@ -28,16 +29,26 @@ export async function scaffold(name: string, folder: string | undefined): Promis
       `${namesake ? join(found.root, namesake.path) : target} already exists. Choose another name.`,
     );
 
+  const client = await Client.connectIfRunning().catch(() => undefined);
+  const inferred = client && (await inferEnvironment(client).catch(() => undefined));
+  if (client && inferred) await refuseNameInUse(client, inferred.environment.env_name, name);
+
   const series = found.series ?? NEWEST_SERIES;
   const author = (await tryGit(found.root, ["config", "user.name"])) ?? "Unknown";
   for (const [path, content] of Object.entries(moduleFiles(name, series, author))) {
     await mkdir(dirname(join(target, path)), { recursive: true });
     await writeFile(join(target, path), content, { flag: "wx" });
   }
-  const inferred = await Client.connectIfRunning()
-    .then(inferEnvironment)
-    .catch(() => undefined);
-  console.log(`Wrote ${relative(process.cwd(), target)}, for Odoo ${series}. ${nextStep(name, inferred)}`);
+  const next = target.startsWith(`${found.root}/`) ? nextStep(name, inferred) : "It is outside this project.";
+  console.log(`Wrote ${relative(process.cwd(), target)}, for Odoo ${series}. ${next}`);
+}
+
+/** Odoo would load its own module of that name, or that of the extra addons. */
+async function refuseNameInUse(client: Client, env_name: string, name: string): Promise<void> {
+  const args = { env_name, name_filter: name, state_filter: "all" };
+  const reply = await client.call<{ modules: ModuleView[] }>("list_installed_modules", args).catch(() => undefined);
+  if (reply?.result.modules.some((module) => module.name === name && module.source))
+    throw new ConflictError(`"${env_name}" has a module named ${name} already. Choose another name.`);
 }
 
 function usualFolder({ root, own }: LocalProject): string {

@@ -3,6 +3,7 @@ import type { TestResult } from "../../server/core/environments/exec/tests/runne
 import type { Progress } from "../../server/core/jobs/job.ts";
 import { PDB_CONSOLE, waitsForConsole } from "../../server/drivers/odoo/breakpoints.ts";
 import { messageOf, UsageError } from "../../server/support/errors.ts";
+import { shortCommit } from "../../server/tools/text/layout.ts";
 import { Client, type Reply } from "../client.ts";
 import { currentCheckout, splitEnvironment, warnIfBehindCheckout } from "../current-checkout.ts";
 import { writeJunit } from "../junit.ts";
@@ -47,9 +48,13 @@ export async function test(words: (string | undefined)[], options: TestOptions):
     });
   if (modules.length === 0) return printResult({ result: { modules, passed: true, tests: 0 }, text: "" }, options);
 
+  const isBehind = await warnIfBehindCheckout(inferred);
   const reply = await run(client, env_name, modules, options);
   printResult(reply, options);
-  await warnIfBehindCheckout(inferred);
+  if (isBehind)
+    console.error(
+      `Warning: These results are for commit ${shortCommit(inferred?.environment.commit ?? null)}, and not for your latest code.`,
+    );
   if (reply.failed) process.exitCode = 1;
   if (options.junit) await writeJunit(options.junit, reply.result);
   if (options.screenshots) {
@@ -80,7 +85,7 @@ async function run(
   };
   // Nobody else could end the wait for a debugger, and it holds up the environment's other work.
   const cancelOnInterrupt = (id: string): void =>
-    void process.once("SIGINT", () => client.call("cancel_job", { id }).finally(() => process.exit(INTERRUPTED)));
+    void process.on("SIGINT", () => client.call("cancel_job", { id }).finally(() => process.exit(INTERRUPTED)));
   try {
     return await client.call("run_odoo_tests", args, onProgress, undefined, debug ? cancelOnInterrupt : undefined);
   } finally {

@@ -1,10 +1,9 @@
 import { existsSync } from "node:fs";
-import { copyFile, readFile } from "node:fs/promises";
+import { readFile } from "node:fs/promises";
 import { join } from "node:path";
-import type { TranslationFile } from "../../server/core/environments/exec/translations.ts";
-import { LocalRepository } from "../../server/drivers/git/local-repository.ts";
-import { ignoreMissing, NotFoundError } from "../../server/support/errors.ts";
-import { timestamp } from "../../server/support/time.ts";
+import { type TranslationFile, translationDigest } from "../../server/core/environments/exec/translations.ts";
+import { commandLine } from "../../server/support/command-line.ts";
+import { ConflictError, ignoreMissing, NotFoundError } from "../../server/support/errors.ts";
 import { writeBeneath } from "../../server/support/write-beneath.ts";
 import { Client } from "../client.ts";
 import { projectFolder, warnIfBehindCheckout } from "../current-checkout.ts";
@@ -33,18 +32,24 @@ export async function translations(
       `${root} does not hold ${foreign.module}, so nothing was written. Run this in its checkout, or call export_translations to print the files.`,
     );
   if (result.files.length === 0) console.log("There is nothing to translate.");
-  for (const file of result.files) await write(root, file);
+  const states = await Promise.all(result.files.map((file) => stateOf(root, file)));
+  const edited = result.files.find((_, at) => states[at] === "edited");
+  if (edited)
+    throw new ConflictError(
+      `${edited.path} has changes that "${env_name}" lacks, so nothing was written. Apply them with \`${commandLine("pull", [env_name])}\` first.`,
+    );
+  for (const [at, { path, content }] of result.files.entries()) {
+    if (states[at] === "outdated") await writeBeneath(root, path, content);
+    console.log(states[at] === "outdated" ? `Wrote ${path}.` : `${path} is up to date.`);
+  }
 }
 
-async function write(root: string, { path, language, content }: TranslationFile): Promise<void> {
-  const before = await readFile(join(root, path), "utf8").catch(ignoreMissing);
-  if (before?.replace(DATES, "") === content.replace(DATES, "")) return console.log(`${path} is up to date.`);
-  // Translations that were typed since the last pull exist nowhere else.
-  if (before !== undefined && language && !(await (await LocalRepository.find(root))?.isCommitted(path))) {
-    const copy = `${path}.${timestamp()}.bak`;
-    await copyFile(join(root, path), join(root, copy));
-    console.error(`${path} was not committed, so ${copy} keeps what it held.`);
-  }
-  await writeBeneath(root, path, content);
-  console.log(`Wrote ${path}.`);
+/** A template holds nobody's work, so it never counts as edited. */
+async function stateOf(
+  root: string,
+  { path, language, replaces, content }: TranslationFile,
+): Promise<"current" | "outdated" | "edited"> {
+  const present = await readFile(join(root, path)).catch(ignoreMissing);
+  if (String(present).replace(DATES, "") === content.replace(DATES, "")) return "current";
+  return present && language && translationDigest(present) !== replaces ? "edited" : "outdated";
 }

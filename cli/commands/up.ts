@@ -55,7 +55,10 @@ export async function up(branchArgument: string | undefined, given: UpOptions): 
   const environments = await listEnvironments(client);
   const env_name = options.name ?? chooseName(environments, target, options);
   const existing = environments.find((environment) => environment.env_name === env_name);
-  const template_name = options.from ? await importBackup(client, target, existing, options) : options.template;
+  const sibling = existing ? undefined : environments.find((each) => `${each.env_name}-local` === env_name);
+  const template_name = options.from
+    ? await importBackup(client, target, existing, options)
+    : (options.template ?? (options.local ? (sibling?.template_name ?? undefined) : undefined));
   const source = await sourceOf(client, target, existing, { ...options, template: template_name });
   const args = {
     ...source,
@@ -71,6 +74,10 @@ export async function up(branchArgument: string | undefined, given: UpOptions): 
   };
   const created = await runTool<EnvironmentView>(client, "create_environment", args, options);
   if (!options.json) await printLogin(client, env_name);
+  if (sibling)
+    console.error(
+      `${sibling.env_name} keeps its own data. Commands in this folder now act on ${env_name}, unless you name another.`,
+    );
   if (created.local_path && !options.watch)
     console.error(
       `It serves the files of ${created.local_path}, committed or not. \`${commandLine("pull", [env_name])}\` applies your edits.`,

@@ -56,11 +56,7 @@ export function addInsideCommands(program: Command): void {
     .argument(...ENV)
     .argument("[action]", "the id, XML id or name of the one to run")
     .action(async (env, action, options) => (await inside()).cron([env, action], options));
-  jsonCommand(
-    "screenshot",
-    "take a picture of a page, and list its console's errors",
-    "screenshot /odoo/settings --as demo",
-  )
+  jsonCommand("screenshot", "take a picture of a page, and list its console's errors", "screenshot /odoo --as demo")
     .argument(...ENV)
     .argument("[path]", "defaults to the backend's start page")
     .option("--as <user>", 'a login, id or XML id, or "none"; defaults to the administrator')

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Collection } from "../../drivers/store/collection.ts";
 import { Locks, throttleByKey } from "../../support/async.ts";
+import { commandLine } from "../../support/command-line.ts";
 import { asBranchyardError, type ErrorCode } from "../../support/errors.ts";
 import { redact } from "../../support/redact.ts";
 import type { Events } from "./events.ts";
@@ -84,7 +85,7 @@ export class JobQueue {
     const waiting = this.isBusy(queue);
     const turn = Promise.allSettled([
       recorded,
-      waiting && job.step("Wait for earlier work", () => this.queues.hold(queue, async () => undefined)),
+      waiting && job.step("Wait for earlier work", () => this.waitForTurn(queue, job)),
     ]);
     try {
       const result = await this.queues.hold(queue, async () => {
@@ -144,6 +145,13 @@ export class JobQueue {
         record.tool,
       );
     }
+  }
+
+  private waitForTurn(queue: string, job: Job): Promise<void> {
+    const ahead = [...this.live.values()].find(({ record }) => record.subject === queue && record.status === "running");
+    if (ahead)
+      job.log(`${ahead.record.tool} is running. \`${commandLine("call cancel_job", [ahead.record.id])}\` cancels it.`);
+    return this.queues.hold(queue, async () => undefined);
   }
 
   private async store(record: JobRecord, job: Job): Promise<void> {

@@ -38,6 +38,17 @@ export class LocalRepository {
     return tryGit(this.root, ["branch", "--show-current"]);
   }
 
+  /** The current branch's name, and those that it was renamed from and that no branch has now. */
+  async branchNames(): Promise<string[]> {
+    const current = await this.branch();
+    if (!current) return [];
+    const log = (await tryGit(this.root, ["reflog", "show", "--format=%gs", `refs/heads/${current}`, "--"])) ?? "";
+    const names = [current];
+    for (const [, name = ""] of log.matchAll(/^Branch: renamed refs\/heads\/(\S+) to /gm))
+      if (!(await this.commitOf(`refs/heads/${name}`))) names.push(name);
+    return names;
+  }
+
   async remoteName(): Promise<string> {
     return (await tryGit(this.root, ["config", `branch.${await this.branch()}.remote`])) ?? "origin";
   }
@@ -83,13 +94,6 @@ export class LocalRepository {
       tryGit(this.root, ["ls-files", "--others", "--exclude-standard", "--", pattern]),
     ]);
     return lists.flatMap((list) => list?.split("\n") ?? []);
-  }
-
-  /** Whether Git could bring back what the file holds now. */
-  async isCommitted(path: string): Promise<boolean> {
-    return (
-      (await tryGit(this.root, ["--no-optional-locks", "status", "--porcelain", "--ignored", "--", path])) === undefined
-    );
   }
 
   async isUntracked(path: string): Promise<boolean> {

@@ -30,6 +30,7 @@ const MAX_LINE_LENGTH = 500;
 const FAILED = /^(FAIL|ERROR): (.+)/;
 const NOT_IMPORTED = /^(Can not `import \S+`)/;
 const FIXTURE = /^(setUp|tearDown)\w+ \(/;
+const OWN_FRAME = /^ {2}File "\/etc\/odoo\/\w+\.py".*\n(?: {4}.*\n)*/gm;
 const SCREENSHOT = /^Screenshot in: (.+\.png)/;
 const TESTS_ENDED = /^odoo\.(modules\.(loading|module)|service\.server|tests\.(result|runner|stats))$/;
 /** Odoo's own, and the one that it names after a test's class, with which it logs how it drives the browser. */
@@ -91,7 +92,7 @@ function failureIn({ logger, message }: LogRecord, logged: LogRecord[]): LoggedF
     module: moduleIn(logger) || moduleIn(test),
     test,
     ...(findException(message) ?? { location: "", message }),
-    traceback: message.split("\n").slice(1).join("\n").trim(),
+    traceback: message.split("\n").slice(1).join("\n").replace(OWN_FRAME, "").trim(),
     output: lines.slice(-MAX_OUTPUT_LINES).join("\n"),
     screenshotFiles: logged.flatMap((record) => SCREENSHOT.exec(record.message)?.[1] ?? []).slice(0, 1),
   };

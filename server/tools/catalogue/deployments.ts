@@ -138,8 +138,11 @@ export const deploymentTools: Tool[] = [
     effect: "read",
     params: { env_name: environmentName },
     returns: { patch: "string" },
-    async run({ env_name }, { services: { environments } }) {
-      const { patch } = await environments.edits.export(await environments.store.require(env_name));
+    async run({ env_name }, { services: { environments }, job }) {
+      const environment = await environments.store.require(env_name);
+      const { localPath } = environment.record;
+      if (localPath) job.warn(`"${env_name}" serves ${localPath}, so its edits are there. Git shows them.`);
+      const { patch } = await environments.edits.export(environment);
       // Text in another encoding would not survive JSON.
       return { env_name, patch: String(patch), patch_base64: isUtf8(patch) ? null : patch.toString("base64") };
     },

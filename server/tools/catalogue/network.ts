@@ -1,7 +1,7 @@
 import type { OutboundView } from "../../core/environments/monitoring/outbound.ts";
-import { allowCommand } from "../../core/environments/state/network-policy.ts";
+import { commandLine } from "../../support/command-line.ts";
 import { NotFoundError } from "../../support/errors.ts";
-import { allowedHost } from "../../support/host-rules.ts";
+import { allowedHost, formatHost } from "../../support/host-rules.ts";
 import { environmentName, onEnvironment } from "../params.ts";
 import { listing } from "../text/layout.ts";
 import { defineTool, type Tool, type ToolContext } from "../tool.ts";
@@ -27,7 +27,8 @@ function outboundText(view: OutboundView): string {
   const { env_name, network, outbound, requested_hosts } = view;
   if (network === "open")
     return `${env_name} is open, so its connections are not recorded. update_environment with network=sealed seals it.`;
-  const canAllow = requested_hosts.length > 0 || outbound.some(({ allowed }) => !allowed);
+  const blocked = outbound.filter(({ allowed }) => !allowed).map(({ host, port }) => formatHost(host, port));
+  const [example] = [...blocked, ...requested_hosts];
   return [
     listing(outbound, "No attempts to reach the outside.", {
       HOST: (each) => each.host,
@@ -38,7 +39,7 @@ function outboundText(view: OutboundView): string {
     }),
     hostsText(view),
     requested_hosts.length > 0 && `branchyard.toml asks for ${requested_hosts.join(", ")}.`,
-    canAllow && `To allow a host, run: ${allowCommand(env_name)} <host>[:<port>]`,
+    example && `To allow a host, such as ${example}, run: ${commandLine("call allow_host", [env_name, example])}`,
   ]
     .filter(Boolean)
     .join("\n");

@@ -141,7 +141,7 @@ export const templateTools: Tool[] = [
         Image: result.odoo_image,
         Network: result.network,
         Files: result.files,
-        "Modules without code": result.modules_without_code.join(", "),
+        "Modules without code": (!result.repo_url || result.commit !== null) && result.modules_without_code.join(", "),
         "Attachments without a file": missing > 0 && `${missing}, such as ${examples.join(", ")}`,
         Skipped: result.skipped.join("; "),
       })}`;

@@ -39,6 +39,9 @@ export function agents() {
     });
     expect(page.result).toMatchObject({ login: "demo", status: 200, title: expect.stringContaining("Items") });
     expect(page.result.console_errors).toContain("Noise from the worktree");
+    expect(page.result.dialogs).toEqual([]);
+    const refused = await agent.call("take_screenshot", { env_name, path: "/odoo/settings", as_user: "demo" });
+    expect(refused.dialogs).toEqual([expect.stringContaining("Access Error")]);
     expect(page.content).toContainEqual(picture);
 
     const tests = { env_name, modules: ["library"], test_tags: "TestPage", upgrade: false };
@@ -47,5 +50,6 @@ export function agents() {
     expect(red.content).toContainEqual(picture);
     worktree.write({ "library/tests/test_tour.py": ["console.error('Not yet')", "console.log('test successful')"] });
     expect(await agent.call("run_odoo_tests", tests)).toMatchObject({ passed: true, ran: 1 });
+    expect((await agent.call("list_outbound", { env_name })).outbound).toEqual([]);
   });
 }

@@ -47,8 +47,11 @@ export function debugging() {
   });
 
   test("ide vscode keeps the user's settings, and lets the editor resolve Odoo's code and the project's", async () => {
-    repo.write({ ".vscode/settings.json": MY_SETTINGS });
+    // An edit that cannot be applied is what one may want to debug.
+    const broken = ["import models", "import models, absent"] as [string, string];
+    repo.write({ ".vscode/settings.json": MY_SETTINGS, "library/__init__.py": broken });
     await succeeds("ide", "vscode");
+    repo.write({ "library/__init__.py": [broken[1], broken[0]] });
     const written = [repo.read(".vscode/settings.json"), repo.read(".vscode/launch.json")];
     expect(written[0]).toContain("// Mine");
     await succeeds("ide", "vscode");
@@ -102,6 +105,16 @@ export function debugging() {
     // Leaving at a breakpoint must not leave Odoo stopped.
     await editor.detach();
     await request;
+  });
+
+  test("Ctrl-C ends the wait for a debugger, and work that queues behind it is told what it waits for", async () => {
+    const run = inTerminal(process.execPath, [BIN, "test", "--debug"], yard.variables, repo.path);
+    await run.shows("Wait for a debugger");
+    const pull = inTerminal(process.execPath, [BIN, "pull"], yard.variables, repo.path);
+    await pull.shows(/run_odoo_tests is running\. `branchyard call cancel_job \w+`/);
+    run.type("\x03");
+    expect([await run.exitCode, await pull.exitCode]).toEqual([130, 0]);
+    expect((await yard.quick("get_environment_info", { env_name: BRANCH })).shortcuts_off).toHaveLength(1);
   });
 
   test("test --debug waits for the editor, and stops in a test that runs beside the server", async () => {

@@ -43,6 +43,7 @@ export function firstMinute() {
     const next = JSON.parse(await succeeds("up", "--json"));
     expect(next).toMatchObject({ env_name: "next", template_name: "shop-19.0" });
     expect(next.warnings).toContainEqual(expect.stringContaining("names absent.py, which this branch lacks"));
+    expect(next.warnings).toContainEqual(expect.stringContaining("call recreate_environment next"));
     expect(await itemNames(next)).toEqual(["Sample", "Été", "From SQL"]);
 
     const hasNote = async (env) => "note" in (await (await signIn(env))("library.item", "fields_get"));
@@ -53,6 +54,19 @@ export function firstMinute() {
     });
     expect([await hasNote(next), await hasNote(day.env)]).toEqual([true, false]);
     repo.commit({});
+  });
+
+  test("an environment follows its branch through a rename, and not to another once it is deleted", async () => {
+    repo.git("branch", "--move", "renamed");
+    expect(JSON.parse(await succeeds("up", "--json")).env_name).toBe("next");
+    await succeeds("pull");
+    expect(JSON.parse(await succeeds("status", "--json"))).toMatchObject({ env_name: "next", git_branch: "renamed" });
+
+    const commit = repo.head;
+    repo.git("switch", BRANCH);
+    repo.git("branch", "--delete", "--force", "renamed");
+    expect(JSON.parse(await succeeds("pull", "next", "--json"))).toMatchObject({ action: "none", data_loss: [] });
+    repo.git("switch", "--create", "next", commit);
   });
 
   test("up --from makes a sealed, sanitized copy of a backup, and brings it to the branch's code", async () => {

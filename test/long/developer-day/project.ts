@@ -52,7 +52,7 @@ export async function startDay() {
     "library/demo.xml":
       '<odoo><record id="sample" model="library.item"><field name="name">Sample</field></record></odoo>',
     "library/i18n/fr.po":
-      '#. module: library\n#: model:ir.actions.act_window,name:library.item_action\nmsgid "Items"\nmsgstr "Articles"\n',
+      'msgid ""\nmsgstr ""\n\n#. module: library\n#: model:ir.actions.act_window,name:library.item_action\nmsgid "Items"\nmsgstr "Articles"\n',
   });
   day.up = await verb(["up"]);
   if (day.up.code !== 0) throw new Error(day.up.stderr);

@@ -11,7 +11,7 @@ const TOUR = `import { registry } from "@web/core/registry";
 registry.category("web_tour.tours").add("finish", {
     steps: () => [
         { trigger: "button[name=action_done]", run: "click" },
-        { trigger: "div[name=done] input:checked", timeout: 8000 },
+        { trigger: "div[name=done] input:checked", timeout: 5000 },
     ],
 });
 `;
@@ -55,6 +55,7 @@ export function testRuns() {
     await run.shows(
       /Failed: 1 test, 1 failed.*input:checked.*Traceback.*test_tour\.py", line 8.*Output:\s+made <an> item.*Screenshot: /s,
     );
+    await run.shows("A test's clock goes on at a breakpoint");
     expect(await run.exitCode).toBe(1);
 
     expect(readFileSync(join(out, "junit.xml"), "utf8")).toMatch(

@@ -1,7 +1,5 @@
-import { readdirSync } from "node:fs";
-import { join } from "node:path";
 import pg from "pg";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
 import { partnerModule } from "../../support/modules.ts";
 import { signIn } from "../../support/odoo.ts";
 import { BRANCH, day, inShell, repo, succeeds, verb, yard } from "./project.ts";
@@ -59,19 +57,23 @@ export function verbs() {
     expect(await yard.as(key, "get_database_login", { env_name: BRANCH })).toMatchObject({ code: "ForbiddenError" });
   });
 
-  test("translations are exported for a language that is not loaded, which stays so", async () => {
-    repo.write({ "library/i18n/fr.po": `${repo.read("library/i18n/fr.po")}\n# Typed just now\n` });
+  test("translations are exported for a language that is not loaded, and keep the translator's work", async () => {
+    repo.write({ "library/i18n/fr.po": ["#. module", "# Ask the customer\n#, fuzzy\n#. module"] });
+    expect(await verb(["translations", "library", "-l", "fr"])).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining("fr.po has changes"),
+    });
+    await succeeds("pull");
     await succeeds("translations", "library", "-l", "fr");
-    expect(repo.read("library/i18n/fr.po")).toMatch(/msgid "Items"\nmsgstr "Articles".*msgid "Mark as done"/s);
+    expect(repo.read("library/i18n/fr.po")).toMatch(
+      /# Ask the customer\n.*#, fuzzy\nmsgid "Items"\nmsgstr "Articles".*msgid "Mark as done"/s,
+    );
     expect(repo.read("library/i18n/library.pot")).toContain('msgid "Items"\nmsgstr ""');
-    const backup = readdirSync(join(repo.path, "library/i18n")).find((name) => name.endsWith(".bak"));
-    expect(repo.read(`library/i18n/${backup}`)).toContain("Typed just now");
     expect(await succeeds("translations", "library", "-l", "fr_FR")).toContain("fr.po is up to date");
     expect(await count("res_lang WHERE active")).toBe(1);
-    repo.write({ [`library/i18n/${backup}`]: null });
   });
 
-  test("code that failed, or was only tested, is not what the environment serves after a restart", async () => {
+  test("code that failed, or was only tested, does not stay in the environment", async () => {
     const served = () => yard.sh(BRANCH, "cat library/demo.xml library/__init__.py");
     const before = await served();
     const [demo, init] = [repo.read("library/demo.xml"), repo.read("library/__init__.py")];
@@ -79,11 +81,18 @@ export function verbs() {
       "library/demo.xml": ['name="name"', 'name="absent"'],
       "library/__init__.py": `${init}raise KeyError("Broken")\n`,
     });
+    onTestFinished(() => repo.write({ "library/demo.xml": demo, "library/__init__.py": init }));
     expect(await verb(["pull"])).toMatchObject({ code: 1, stderr: expect.stringContaining("Broken") });
     expect(await served()).toBe(before);
     expect(await verb(["test", "--no-upgrade"])).toMatchObject({ code: 1, stdout: expect.stringContaining("Broken") });
     expect(await served()).toBe(before);
-    repo.write({ "library/demo.xml": demo, "library/__init__.py": init });
+  });
+
+  test("scaffold refuses the name of one of Odoo's modules", async () => {
+    expect(await verb(["scaffold", "sale"])).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining("named sale already"),
+    });
   });
 
   test("a key that may only run tests still can", async () => {

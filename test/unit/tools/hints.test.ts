@@ -16,10 +16,9 @@ const BUILT = /commandLine\(\s*"([^"]+)",\s*\[([^\]]*)\](?:,\s*(?:"([^"]*)"|`([^
 const SAMPLES: [RegExp, string][] = [
   [/\bmode\b/, "sealed"],
   [/modules/, "sale"],
+  [/^(host|example)$/, "example.com:443"],
   [/url/, "https://git.example.com/a.git"],
 ];
-/** The firewall appends the host. */
-const APPENDED = { "call allow_host": " example.com:443" };
 
 const sample = (expression: string, name: string) =>
   /^"(.*)"$/.exec(expression)?.[1] ?? SAMPLES.find(([pattern]) => pattern.test(expression))?.[1] ?? name;
@@ -66,6 +65,10 @@ test.each([
   expect(() => valuesOf(line)).toThrow();
 });
 
+test("no hint ends in a placeholder", () => {
+  expect(sources.filter(({ text }) => /[Rr]un:? \S*\$\{.*\} <\w+>/.test(text)).map(({ path }) => path)).toEqual([]);
+});
+
 test("every hint that is written out runs as typed", () => {
   for (const { path, hint } of writtenOut) {
     const line = hint.replace(/\$\{shellWord\(\w+\)\}/g, shellWord(NAMES[3]));
@@ -78,7 +81,9 @@ test.each(NAMES)("every hint with a value in it runs as typed, for the name %s",
   for (const { path, command, values, flags = "" } of built) {
     const given = values.split(",").flatMap((each) => (each.trim() ? sample(each.trim(), name) : []));
     const filled = flags.replace(/\$\{(.*)\}/, (_, expression) => sample(expression, name));
-    const line = commandLine(command, given, filled) + (APPENDED[command] ?? "");
+    // The firewall appends the host.
+    const host = command === "call allow_host" && given.length === 1 ? " example.com:443" : "";
+    const line = commandLine(command, given, filled) + host;
     expect(valuesOf(line).map(String), `${path}: ${line}`).toEqual(expect.arrayContaining(given));
   }
 });

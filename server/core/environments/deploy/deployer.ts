@@ -78,7 +78,9 @@ export class Deployer {
     job: Job,
     options: DeployOptions,
   ): Promise<DeployResult> {
-    const onDisk = await this.readCheckout(environment, job, options);
+    const onDisk = await (trigger === "update"
+      ? this.codeForUpdate(environment, job)
+      : this.readCheckout(environment, job, options));
     const release = {
       ...(await this.deps.targets.releaseFor(environment, { code: onDisk }, job)),
       ...options.settings,
@@ -107,6 +109,13 @@ export class Deployer {
   async readCheckout(environment: Environment, job: Job, { dryRun }: DeployOptions = {}): Promise<CodeVersion> {
     if (!dryRun) await this.deps.runner.recoverBefore("pull", environment, job);
     return environment.readCheckout(job);
+  }
+
+  /** A copied folder's edits can wait. They may hold the failing upgrade that the debugger is being switched on for. */
+  async codeForUpdate(environment: Environment, job: Job): Promise<CodeVersion> {
+    if (!environment.record.mirrored) return this.readCheckout(environment, job);
+    await this.deps.runner.recoverBefore("pull", environment, job);
+    return environment.record.release.code;
   }
 
   async deploy(environment: Environment, request: DeployRequest, job: Job): Promise<DeployResult> {

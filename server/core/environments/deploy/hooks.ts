@@ -3,6 +3,7 @@ import { pythonInShell } from "../../../drivers/odoo/shell.ts";
 import type { Plan } from "../../../smart-pull/plan.ts";
 import { readTextFile } from "../../../smart-pull/project/layout.ts";
 import type { HookName } from "../../../smart-pull/project/project-settings.ts";
+import { commandLine } from "../../../support/command-line.ts";
 import { HookError, messageOf } from "../../../support/errors.ts";
 import { lastLines } from "../../../support/text.ts";
 import type { ResolvedRelease } from "../../instances/release-resolver.ts";
@@ -51,8 +52,10 @@ export class Hooks {
     await this.runAll(`post-update-${outcome}`);
   }
 
-  afterCreate(): Promise<boolean> {
-    return this.runAll("post-create");
+  async afterCreate(): Promise<void> {
+    if (await this.runAll("post-create")) return;
+    const recreate = commandLine("call recreate_environment", [this.environment.name]);
+    this.job.warn(`Once the hook is corrected, \`${recreate}\` starts over with new data, and runs it again.`);
   }
 
   private async runAll(name: HookName): Promise<boolean> {

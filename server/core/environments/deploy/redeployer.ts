@@ -49,7 +49,7 @@ export class Redeployer {
       image: image ? await targets.compatibleImage(environment, image, job) : current.image,
       debug: debug ?? current.debug,
     };
-    const onDisk = await deployer.readCheckout(environment, job);
+    const onDisk = await deployer.codeForUpdate(environment, job);
     const release = await targets.withPins({ ...current, ...changed, code: onDisk }, extras, job);
     return deployer.deploy(environment, { trigger: "update", release, onDisk, ...options }, job);
   }

@@ -58,7 +58,7 @@ export class ReleaseDiff {
   private upgradeAll(cause: string): Finding[] {
     const warning =
       `Each new environment upgrades all of this repository's installed modules, because ${cause}. ` +
-      "To spare that wait, import the template with the repo_url and branch that production runs.";
+      "To spare that wait, import the template with the repo_url and branch that production runs, or add --production-branch to --from.";
     const reason = "the code that the database last ran is not known";
     return this.installedFrom("").map(({ name, manifestPath }) => ({
       path: manifestPath,

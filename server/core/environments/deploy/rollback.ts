@@ -75,7 +75,7 @@ export class Rollback {
 
   private async tryToServe(environment: Environment, job: Job): Promise<void> {
     const { instance } = environment;
-    const { release, pending, localPath } = environment.record;
+    const { release, pending } = environment.record;
     let activeCrons = cronsToKeep(pending);
     try {
       const built = await this.deps.releases.resolveAndBuild(release, job);
@@ -84,7 +84,7 @@ export class Rollback {
       activeCrons = undefined;
       await startAndCheck(environment, () => instance.serve(), job);
       // A developer's folder may hold the code that failed, and Odoo has just loaded that.
-      await environment.save({ fingerprint: localPath ? "" : built.fingerprint, failure: undefined });
+      await environment.save({ fingerprint: environment.mountsFolder ? "" : built.fingerprint, failure: undefined });
     } catch (error) {
       // The journal stays for a copy that is not sanitized yet, which must not serve.
       if (activeCrons || !(error instanceof BranchyardError) || TRANSIENT_ERRORS.includes(error.code)) throw error;

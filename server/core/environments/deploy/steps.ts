@@ -213,7 +213,7 @@ export class DeploySteps {
     const { spec, odoo, rollbackPoint, plan } = this;
     if (spec.restore?.from === "snapshot") {
       // Its data and code belong together. A developer's folder may not fit them yet, which must not stop the restore.
-      if (odoo.canPause && !this.environment.record.localPath) await odoo.check(plan);
+      if (odoo.canPause && !this.environment.mountsFolder) await odoo.check(plan);
       return;
     }
     if (plan.work) {
@@ -272,7 +272,7 @@ export class DeploySteps {
     const { record } = environment;
     const { built, sanitization = record.sanitization } = spec;
     // A developer's folder may hold other code than a snapshot's, and Odoo loads that.
-    const isKnown = !(record.localPath && spec.restore?.from === "snapshot");
+    const isKnown = !(environment.mountsFolder && spec.restore?.from === "snapshot");
     return {
       creating: false,
       deployment: this.deployment,

@@ -28,6 +28,8 @@ interface Page {
   /** Where the browser ended up. */
   path: string;
   status: number | null;
+  /** The text of each dialog that is open, such as an access error. */
+  dialogs: string[];
   console_errors: string[];
 }
 

@@ -1,4 +1,5 @@
 import { posix } from "node:path";
+import { digest } from "../../../support/ids.ts";
 import type { Instance } from "../../instances/instance.ts";
 import type { ResolvedRelease } from "../../instances/release-resolver.ts";
 
@@ -9,10 +10,17 @@ export interface TranslationFile {
   /** Where the file belongs in the repository. For a module from elsewhere, the path starts at the module. */
   path: string;
   in_repository: boolean;
+  /** The `translationDigest` of the file that the environment has at that path, if it has one. */
+  replaces: string | null;
   content: string;
 }
 
 type ExportedFile = Pick<TranslationFile, "module" | "language" | "content"> & { name: string };
+
+/** The SHA-256 of a file without its carriage returns, which Git may add in a working tree. */
+export function translationDigest(file: Buffer): string {
+  return digest(String(file).replaceAll("\r", ""));
+}
 
 /** Leaves out the modules that have nothing to translate. */
 export async function exportTranslations(
@@ -21,11 +29,14 @@ export async function exportTranslations(
   request: { modules: string[]; languages: string[] },
 ): Promise<TranslationFile[]> {
   const exported = await odoo.bridge<ExportedFile[]>("export_translations", request);
-  return exported
+  const files = exported
     .filter(({ content }) => content !== "")
-    .map(({ name, ...file }) => {
+    .map(async ({ name, ...file }): Promise<TranslationFile> => {
       const module = resolved.modules.get(file.module);
       const in_repository = module?.pathPrefix === "";
-      return { ...file, path: posix.join(in_repository ? module.realPath : file.module, "i18n", name), in_repository };
+      const path = posix.join(in_repository ? module.realPath : file.module, "i18n", name);
+      const present = in_repository ? await module.tree.read(path) : undefined;
+      return { ...file, path, in_repository, replaces: present ? translationDigest(present) : null };
     });
+  return Promise.all(files);
 }

@@ -172,15 +172,14 @@ export class Provisioner {
 
 /** Whether copied data that is safe to visit may have no asset bundles, or ones that were made of other files. */
 function mayLackBundles(
-  { record }: Environment,
+  { record, mountsFolder }: Environment,
   { template, backup }: ProvisionRequest,
   built: BuiltRelease,
   plan: Plan,
 ): boolean {
   if (!(template || backup) || record.sanitization === "skipped") return false;
   if (!odooFeatures(built.image.series).bundlesFollowEachFile) return false;
-  const servesFolder = record.localPath && !record.mirrored;
-  if (!template?.hasBundles || backup || servesFolder || built.baseImage.name !== template.image) return true;
+  if (!template?.hasBundles || backup || mountsFolder || built.baseImage.name !== template.image) return true;
   return plan.install.length + plan.upgrade.length > 0 || plan.files.some(({ path }) => AFFECTS_BUNDLES.test(path));
 }
 

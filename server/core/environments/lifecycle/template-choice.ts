@@ -1,13 +1,10 @@
-import { readFile } from "node:fs/promises";
-import { join } from "node:path";
 import { withFolderTree } from "../../../drivers/git/local-repository.ts";
-import { SETTINGS_FILE } from "../../../smart-pull/project/layout.ts";
 import { allSeriesInManifests } from "../../../smart-pull/project/odoo-series.ts";
-import { parseProjectSettings, readProjectSettings } from "../../../smart-pull/project/project-settings.ts";
+import { readProjectSettings } from "../../../smart-pull/project/project-settings.ts";
 import { compareVersions, odooFeatures } from "../../../support/odoo-versions.ts";
-import { decodeText } from "../../../support/text.ts";
 import type { Tree } from "../../../support/tree.ts";
 import type { CodeVersion } from "../../code/code-version.ts";
+import { readFolderSettings } from "../../code/folder-settings.ts";
 import type { GitCache } from "../../code/git-cache.ts";
 import type { Job } from "../../jobs/job.ts";
 import type { TemplateRecord } from "../../templates/template-store.ts";
@@ -34,8 +31,7 @@ export async function templateForBranch(
 }
 
 async function templateForFolder(path: string, candidates: TemplateRecord[], job: Job): Promise<string | undefined> {
-  const bytes = await readFile(join(path, SETTINGS_FILE)).catch(() => undefined);
-  const { template } = parseProjectSettings(bytes && { path: SETTINGS_FILE, text: decodeText(bytes, SETTINGS_FILE) });
+  const { template } = await readFolderSettings(path);
   if (template !== undefined || candidates.length === 0) return template;
   return withFolderTree(path, (tree) => fittingTemplate(tree, candidates, job));
 }

@@ -5,7 +5,6 @@ import { LocalRepository } from "../../../drivers/git/local-repository.ts";
 import type { Secrets } from "../../../drivers/home/secrets.ts";
 import type { Containers, Labels } from "../../../drivers/runtime/runtime.ts";
 import type { ServiceSettings } from "../../../smart-pull/project/service-settings.ts";
-import { shellWord } from "../../../support/command-line.ts";
 import { ConflictError, hasCode, NotFoundError, ProtectedError } from "../../../support/errors.ts";
 import { type Checkout, localFolderCheckout, ownCheckout } from "../../code/checkout.ts";
 import type { CodeVersion } from "../../code/code-version.ts";
@@ -62,6 +61,11 @@ export class Environment {
 
   get isSealed(): boolean {
     return this.record.network === "sealed";
+  }
+
+  /** Odoo reads a developer's folder itself, so the code that it loads may not be that of the release. */
+  get mountsFolder(): boolean {
+    return this.record.localPath !== null && !this.record.mirrored;
   }
 
   get isProtected(): boolean {
@@ -131,8 +135,9 @@ export class Environment {
     const { onlyBranch, localPath, release } = this.record;
     const repository = onlyBranch && localPath ? await LocalRepository.find(localPath) : undefined;
     if (!repository || (await repository.branch()) === release.branch) return false;
-    // A branch that was renamed or deleted never comes back.
-    return (await repository.commitOf(`refs/heads/${release.branch}`)) !== undefined;
+    // Git keeps no record of a rename before the first commit.
+    if (release.code.commit === null && !(await repository.commitOf(`refs/heads/${release.branch}`))) return false;
+    return !(await repository.branchNames()).includes(release.branch);
   }
 
   /** The code as the checkout holds it now, with its edits. */
@@ -140,7 +145,7 @@ export class Environment {
     const { localPath, release } = this.record;
     if (!(await this.isFolderElsewhere())) return (await this.checkout()).read(release.code, job);
     job?.warn(
-      `${localPath} is not on ${release.branch}, so "${this.name}" keeps the code that it has. To give it new code, run \`git switch ${shellWord(release.branch)}\` there first.`,
+      `${localPath} is not on ${release.branch}, so "${this.name}" keeps the code that it has. It gets new code only while that branch is checked out there.`,
     );
     return release.code;
   }
@@ -183,7 +188,7 @@ export class Environment {
         {
           ...this.record,
           sanitization,
-          localPath: this.record.mirrored ? null : this.record.localPath,
+          localPath: this.mountsFolder ? this.record.localPath : null,
           labels: this.labels(built.release),
           network: this.networkOptions(built.settings.services),
         },

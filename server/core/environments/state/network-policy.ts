@@ -1,5 +1,5 @@
 import type { ProjectSettings } from "../../../smart-pull/project/project-settings.ts";
-import { commandLine, shellWord } from "../../../support/command-line.ts";
+import { commandLine } from "../../../support/command-line.ts";
 import { isAllowed, type NetworkMode, parseHostRule } from "../../../support/host-rules.ts";
 import { someOf } from "../../../support/text.ts";
 import type { EnvironmentRecord } from "./record.ts";
@@ -45,7 +45,8 @@ export function networkNotes(record: EnvironmentRecord, asked: ProjectSettings):
       asked.network !== (network ?? "open") &&
       `branchyard.toml asks for the network to be ${asked.network}. To grant that, run: ${setTo(asked.network)}`,
     ...hosts.map(
-      (host) => `branchyard.toml asks to reach ${host}. To grant that, run: ${allowCommand(name)} ${shellWord(host)}`,
+      (host) =>
+        `branchyard.toml asks to reach ${host}. To grant that, run: ${commandLine("call allow_host", [name, host])}`,
     ),
     preview?.commit && asked.services.length > 0 && "The services in a fork's branchyard.toml are not started.",
   ];

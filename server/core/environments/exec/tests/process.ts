@@ -1,4 +1,4 @@
-import { skippedBreakpoints } from "../../../../drivers/odoo/breakpoints.ts";
+import { skippedBreakpoints, waitsForConsole } from "../../../../drivers/odoo/breakpoints.ts";
 import { REGISTRY_FAILED } from "../../../../drivers/odoo/failure.ts";
 import type { LoggedFailure } from "../../../../drivers/odoo/test-cases.ts";
 import { parseTestReport, type TestReport } from "../../../../drivers/odoo/test-report.ts";
@@ -11,6 +11,7 @@ import { type Screenshot, saveScreenshot } from "../screenshots.ts";
 import { type Coverage, parseCoverage } from "./coverage.ts";
 
 const MAX_SCREENSHOTS = 20;
+const TIMED_OUT = /timeout|timed out|failed at step/i;
 
 export interface TestFailure extends Omit<LoggedFailure, "screenshotFiles"> {
   screenshots: Screenshot[];
@@ -23,6 +24,7 @@ interface ProcessOptions {
   /** The folders in the container whose coverage is measured. */
   measured: string[];
   interactive: boolean;
+  hasDebugger: boolean;
   /** Keeps the screenshots, which must outlive a temporary copy. */
   owner: Instance;
 }
@@ -56,6 +58,9 @@ export class TestProcess {
       await instance.odoo.exec(["rm", "-rf", folder]).catch(() => undefined);
     }
     for (const message of skippedBreakpoints(this.outcome.output)) job.warn(message);
+    const mayHaveStopped = this.options.hasDebugger || waitsForConsole(this.outcome.output);
+    if (mayHaveStopped && this.failures.some(({ message }) => TIMED_OUT.test(message)))
+      job.warn("A test's clock goes on at a breakpoint. If you stopped at one for long, that may be why it timed out.");
     const hasLoaded = this.report.failed + this.report.errors > 0 && !REGISTRY_FAILED.test(this.outcome.output);
     return hasLoaded ? { ...this.outcome, exitCode: 0 } : this.outcome;
   }

@@ -95,7 +95,14 @@ export class TestRunner {
     // The run itself reports a file that cannot be read, and this only guesses what it needs.
     const resolved = await this.resolveCheckout(environment, job).catch(() => this.deps.releases.resolve(release, job));
     const measured = coverage ? moduleFolders(resolved, modules) : [];
-    const options = { modules, tags, measured, interactive: interactive && !isolated, owner: environment.instance };
+    const options = {
+      modules,
+      tags,
+      measured,
+      interactive: interactive && !isolated,
+      hasDebugger: !isolated && (debug || release.debug),
+      owner: environment.instance,
+    };
 
     const attempt = async (withBrowser: boolean): Promise<TestResult> => {
       const testTools = toolsFor(release.testTools, { browser: withBrowser, coverage });
