@@ -56,10 +56,14 @@ export async function templateArguments(
   client: Client,
   project: Pick<CurrentCheckout, "matchesUrl"> | undefined,
 ): Promise<CreateSource> {
-  const { templates } = (await client.call<{ templates: TemplateView[] }>("list_templates", {})).result;
+  const templates = await listTemplates(client);
   const own = templates.filter(({ repo_url, automatic }) => !automatic && project?.matchesUrl(repo_url)).reverse();
   const general = templates.filter(({ template_name }) => template_name === "default");
   return { default_templates: [...own, ...general].map(({ template_name }) => template_name), build_template: true };
+}
+
+export async function listTemplates(client: Client): Promise<TemplateView[]> {
+  return (await client.call<{ templates: TemplateView[] }>("list_templates", {})).result.templates;
 }
 
 /** Returns the branch's name. If another project's environment has that, the project's name goes in front. */

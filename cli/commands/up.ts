@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { basename, resolve } from "node:path";
 import type { EnvironmentView } from "../../server/core/environments/state/views.ts";
+import { parseRemote, remoteIdentity } from "../../server/drivers/git/address.ts";
 import { commandLine } from "../../server/support/command-line.ts";
 import { ConflictError, UsageError } from "../../server/support/errors.ts";
 import { Client } from "../client.ts";
@@ -9,6 +10,7 @@ import {
   chooseSource,
   environmentNameFor,
   holdsModules,
+  listTemplates,
   templateArguments,
 } from "../create-source.ts";
 import {
@@ -139,8 +141,7 @@ async function importBackup(
     );
   }
   const repo_url = repo ?? checkout?.repoUrl ?? folder;
-  const project = basename(repo_url ?? "", ".git");
-  const template_name = template ?? [project, "production"].filter(Boolean).join("-");
+  const template_name = template ?? (await productionTemplateName(client, repo_url));
   const args = await (await import("../transfers.ts")).resolveImportSource(client, {
     source,
     template_name,
@@ -158,6 +159,18 @@ async function importBackup(
   console.error(text);
   printWarnings(result);
   return template_name;
+}
+
+/** Two customers' repositories may have the same name, and neither may replace the other's template. */
+async function productionTemplateName(client: Client, repoUrl: string | undefined): Promise<string> {
+  const identity = repoUrl && remoteIdentity(parseRemote(repoUrl).url);
+  const others = (await listTemplates(client))
+    .filter(({ repo_url }) => !repo_url || remoteIdentity(repo_url) !== identity)
+    .map(({ template_name }) => template_name);
+  const first = [basename(repoUrl ?? "", ".git"), "production"].filter(Boolean).join("-");
+  let name = first;
+  for (let number = 2; others.includes(name); number++) name = `${first}-${number}`;
+  return name;
 }
 
 /** A key may be allowed to create environments, and not to see their users. */

@@ -77,12 +77,17 @@ export function firstMinute() {
     expect(refused).toMatchObject({ code: 1, stderr: expect.stringContaining('"next" already exists') });
     expect(await inShell(/`(branchyard .*?)`/.exec(refused.stderr)?.[1] ?? "")).toMatchObject({ code: 0 });
 
+    const namesake = { template_name: "shop-production", repo_url: join(scratchFolder(), "shop.git") };
+    repo.git("clone", "--bare", ".", namesake.repo_url);
+    await yard.call("import_template", { source: location, ...namesake });
     expect(await succeeds("up", "--from", location)).toContain("with that user's password");
     const copy = await yard.quick("get_environment_info", { env_name: "next" });
-    expect(copy).toMatchObject({ network: "sealed", sanitized: true, template_name: "shop-production" });
+    expect(copy).toMatchObject({ network: "sealed", sanitized: true, template_name: "shop-production-2" });
+    expect((await yard.quick("list_templates")).templates).toContainEqual(expect.objectContaining(namesake));
     expect(await (await signIn(copy, "admin", "production's"))("library.item", "fields_get")).toHaveProperty("note");
     await succeeds("rm", "--yes");
-    await yard.quick("delete_template", { template_name: "shop-production" });
+    for (const template_name of ["shop-production", "shop-production-2"])
+      await yard.quick("delete_template", { template_name });
     repo.git("switch", BRANCH);
   });
 
