@@ -1,10 +1,10 @@
 import { StdioServerTransport } from "@modelcontextprotocol/sdk/server/stdio.js";
 import { type Backend, createMcpServer } from "../../server/api/mcp/server.ts";
-import type { TemplateView } from "../../server/core/templates/template-store.ts";
 import { EMPTY_TREE_ID } from "../../server/drivers/git/object-store.ts";
+import { hasCode } from "../../server/support/errors.ts";
 import { withAbsolutePaths } from "../call-arguments.ts";
 import { Client } from "../client.ts";
-import { chooseSource, environmentNameFor } from "../create-source.ts";
+import { chooseSource, environmentNameFor, listTemplates } from "../create-source.ts";
 import { type CurrentCheckout, currentCheckout, listEnvironments } from "../current-checkout.ts";
 
 type Arguments = Record<string, unknown>;
@@ -17,7 +17,12 @@ export async function mcp({ all = false }: { all?: boolean }): Promise<void> {
     async call(tool, given, options) {
       const client = await connect();
       const args = withAbsolutePaths({ ...given });
-      const whole = tool === "create_environment" ? await withCheckout(client, args) : args;
+      if (tool !== "create_environment") return client.call(tool, args, options?.onProgress, options?.signal);
+      // A key may be allowed to create environments, and not to list them or the templates.
+      const whole = await withCheckout(client, args).catch((error: unknown) => {
+        if (!hasCode(error, "ForbiddenError")) throw error;
+        return args;
+      });
       return client.call(tool, whole, options?.onProgress, options?.signal);
     },
   };
@@ -42,7 +47,7 @@ async function withCheckout(client: Client, args: Arguments): Promise<Arguments>
   const isKnown =
     branch === checkout.branch || (await Promise.all(refs.map((ref) => repository.commitOf(ref)))).some(Boolean);
   if (!isKnown) return args;
-  const template = args.template_name ? await findTemplate(client, args.template_name) : undefined;
+  const template = (await listTemplates(client)).find(({ template_name }) => template_name === args.template_name);
   if (template?.repo_url && !checkout.matchesUrl(template.repo_url)) return args;
 
   const environments = await listEnvironments(client);
@@ -50,9 +55,4 @@ async function withCheckout(client: Client, args: Arguments): Promise<Arguments>
   if (environments.some((each) => each.env_name === env_name)) return { ...args, branch, env_name };
   const wanted = { branch, template: args.template_name, install: args.auto_install_modules };
   return { ...(await chooseSource(client, checkout, wanted)), ...args, branch, env_name };
-}
-
-async function findTemplate(client: Client, name: unknown): Promise<TemplateView | undefined> {
-  const { templates } = (await client.call<{ templates: TemplateView[] }>("list_templates", {})).result;
-  return templates.find(({ template_name }) => template_name === name);
 }

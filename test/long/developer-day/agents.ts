@@ -2,7 +2,7 @@ import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { connectAgent } from "../../support/mcp.ts";
 import { Repo } from "../../support/repo.ts";
-import { repo, yard } from "./project.ts";
+import { BRANCH, repo, yard } from "./project.ts";
 
 /** Its text does not show that it needs a browser, so the first run has to find out. */
 const FAILING_TEST = `from odoo.tests import HttpCase, tagged
@@ -51,5 +51,11 @@ export function agents() {
     worktree.write({ "library/tests/test_tour.py": ["console.error('Not yet')", "console.log('test successful')"] });
     expect(await agent.call("run_odoo_tests", tests)).toMatchObject({ passed: true, ran: 1 });
     expect((await agent.call("list_outbound", { env_name })).outbound).toEqual([]);
+  });
+
+  test("a key that may only create environments can do so in a checkout", async () => {
+    const { token } = await yard.quick("create_api_key", { name: "creates", allow: "create_environment" });
+    const agent = await connectAgent(yard, "stdio", token, repo.path);
+    expect(await agent.call("create_environment", { branch: BRANCH })).toMatchObject({ env_name: BRANCH });
   });
 }
