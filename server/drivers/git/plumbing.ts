@@ -25,9 +25,14 @@ export function runGit(args: string[], { input, cwd, env }: GitOptions = {}): Pr
     child.stdout.on("data", (chunk: Buffer) => stdout.push(chunk));
     child.stderr.on("data", (chunk: Buffer) => stderr.push(chunk));
     child.stdin.on("error", () => undefined);
+    // A failed input is reported once Git has exited, because Git writes to the repository until then.
+    let inputError: unknown;
     if (typeof input !== "object" || Buffer.isBuffer(input)) child.stdin.end(input);
-    // If Git exits first, its own message is more useful than the broken pipe.
-    else pipeline(input, child.stdin).catch((cause) => /^(EPIPE|ERR_STREAM)/.test(cause.code) || reject(cause));
+    else
+      pipeline(input, child.stdin).catch((cause) => {
+        // If Git exits first, its own message is more useful than the broken pipe.
+        if (!/^(EPIPE|ERR_STREAM)/.test(cause.code)) inputError = cause;
+      });
     child.on("error", (cause) =>
       reject(
         hasCode(cause, "ENOENT")
@@ -36,9 +41,9 @@ export function runGit(args: string[], { input, cwd, env }: GitOptions = {}): Pr
       ),
     );
     child.on("close", (code) =>
-      code === 0
+      code === 0 && !inputError
         ? resolve(Buffer.concat(stdout))
-        : reject(new GitError(`Git failed: ${Buffer.concat(stderr).toString().trim()}`)),
+        : reject(inputError ?? new GitError(`Git failed: ${Buffer.concat(stderr).toString().trim()}`)),
     );
   });
 }
