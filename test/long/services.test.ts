@@ -84,8 +84,8 @@ test("a service that left a lock behind names the command that gets it going aga
   made.repo.commit({ "branchyard.toml": `${locking}\nport = 9000` });
   await yard.call("pull_and_apply", { env_name });
   await yard.call("stop_environment", { env_name });
-  expect(await yard.fails("start_environment", { env_name })).toMatch(/File exists.*rebuild_environment/s);
-  await yard.call("rebuild_environment", { env_name });
+  expect(await yard.fails("start_environment", { env_name })).toMatch(/File exists.*`branchyard rebuild`/s);
+  expect(await yard.run(["rebuild", env_name])).toMatchObject({ code: 0 });
   expect(await ask("locking:9000")).toContain("</html>");
 });
 
