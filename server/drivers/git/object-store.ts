@@ -107,6 +107,12 @@ export class ObjectStore {
     if (input.length > 0) await this.run(["update-ref", "--stdin"], { input });
   }
 
+  /** Returns the paths of the files that differ between two trees. */
+  async changedPaths(from: string, to: string): Promise<string[]> {
+    const listing = await this.run(["diff-tree", "-r", "-z", "--name-only", from, to]);
+    return String(listing).split("\0").filter(Boolean);
+  }
+
   /** Returns the difference between two trees, in the form that `git apply` takes. */
   patch(from: string, to: string): Promise<Buffer> {
     return this.run(["diff-tree", "--patch", "--binary", "--no-ext-diff", "--no-textconv", from, to]);

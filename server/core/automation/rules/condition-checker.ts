@@ -52,7 +52,6 @@ export class ConditionChecker {
       await gitCache.fetchCommit(repoUrl, after, new Job()),
     ];
     const store = await gitCache.store(repoUrl);
-    const listing = await store.run(["diff-tree", "-r", "-z", "--name-only", from.tree, to.tree]);
-    return String(listing).split("\0").filter(Boolean);
+    return store.changedPaths(from.tree, to.tree);
   }
 }

@@ -6,7 +6,7 @@ import type { PinRequest } from "../../code/extra-addons/pin-resolver.ts";
 import type { Release } from "../../instances/release-resolver.ts";
 import type { Job } from "../../jobs/job.ts";
 import type { CheckoutEdits } from "../state/edits.ts";
-import { sealEnvVars } from "../state/env-vars.ts";
+import { openEnvVars, sealEnvVars } from "../state/env-vars.ts";
 import type { Environment } from "../state/environment.ts";
 import type { Deployer, DeployOptions, DeployResult } from "./deployer.ts";
 import type { DeploymentRecord, Deployments } from "./deployments.ts";
@@ -142,7 +142,7 @@ export class Redeployer {
     const { secrets } = this.deps;
     const { envVars, mergeEnvVars, unsetEnvVars = [] } = update;
     if (!envVars && unsetEnvVars.length === 0) return sealed;
-    const before: Record<string, string> = sealed ? JSON.parse(secrets.open(sealed)) : {};
+    const before = openEnvVars(sealed, secrets);
     const wanted = envVars && !mergeEnvVars ? envVars : { ...before, ...envVars };
     const dropped = Object.keys(before).filter((name) => !Object.hasOwn(wanted, name) && !unsetEnvVars.includes(name));
     if (dropped.length > 0) job.warn(`env_vars replaces all variables, so these are gone: ${dropped.join(", ")}.`);

@@ -125,8 +125,7 @@ export class DeployRunner {
     const served = record.release.code.tree;
     if (record.creating || tree === served) return [];
     const store = await this.deps.gitCache.store(origin);
-    const paths = await store.run(["diff-tree", "-r", "-z", "--name-only", served, tree]);
-    return String(paths).split("\0").filter(Boolean);
+    return store.changedPaths(served, tree);
   }
 
   /** Rolls back, and returns a sentence on the state that this leaves the environment in. */

@@ -13,6 +13,10 @@ export function sealEnvVars(variables: Record<string, string>, secrets: Secrets)
   return names.length > 0 ? secrets.seal(JSON.stringify(variables)) : null;
 }
 
+export function openEnvVars(sealed: string | null, secrets: Secrets): Record<string, string> {
+  return sealed ? JSON.parse(secrets.open(sealed)) : {};
+}
+
 export function envVarNames(sealed: string | null, secrets: Secrets): string[] {
-  return sealed ? Object.keys(JSON.parse(secrets.open(sealed))) : [];
+  return Object.keys(openEnvVars(sealed, secrets));
 }
