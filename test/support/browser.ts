@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
+import { fileURLToPath } from "node:url";
 import axe from "axe-core";
 import { type Browser, type BrowserContextOptions, chromium, type Locator, type Page } from "playwright-core";
 import { expect } from "vitest";
@@ -7,6 +8,7 @@ import { requireProgram } from "./programs.ts";
 
 const NAMES = ["chromium", "chromium-browser", "google-chrome", "google-chrome-stable"];
 const MAC_CHROME = "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome";
+const WITHOUT_NETLINK = fileURLToPath(new URL("without_netlink.py", import.meta.url));
 const PATIENCE_MS = 60_000;
 
 function findChromium(): string | undefined {
@@ -21,8 +23,15 @@ function requireChromium(): string {
   throw new Error("Chromium was not found. Set CHROMIUM to a browser's path.");
 }
 
+/**
+ * On Linux, each container that starts gives the machine a new address. Chromium then fails the requests that it is
+ * connecting with ERR_NETWORK_CHANGED, and has no switch against that. A snap cannot run under the filter.
+ */
 export function launchBrowser(): Promise<Browser> {
-  return chromium.launch({ executablePath: requireChromium(), args: ["--disable-gpu", "--disable-quic"] });
+  const PROGRAM = requireChromium();
+  const launch = (executablePath: string): Promise<Browser> =>
+    chromium.launch({ executablePath, args: ["--disable-gpu", "--disable-quic"], env: { ...process.env, PROGRAM } });
+  return process.platform === "linux" ? launch(WITHOUT_NETLINK).catch(() => launch(PROGRAM)) : launch(PROGRAM);
 }
 
 /** A page with its own cookies, and every console error and uncaught exception that it meets. */
@@ -35,7 +44,7 @@ export async function newVisitor(
   const page = await context.newPage();
   const errors: string[] = [];
   page.on("console", (message) => {
-    // Any test's container changes the machine's network. The page then reads again.
+    // It still comes where the browser runs without the filter. The page then reads again.
     if (message.type() === "error" && !message.text().includes("ERR_NETWORK_CHANGED"))
       errors.push(`${message.text()} at ${message.location().url}`);
   });
