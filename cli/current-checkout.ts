@@ -76,10 +76,13 @@ export async function environmentName(client: Client, given: string | undefined)
   return given || (await inferEnvironment(client)).environment.env_name;
 }
 
+/** A command's arguments. Those that were left out are undefined. */
+export type Words = (string | undefined)[];
+
 /** Splits a command's words into its environment and the rest. The first is a name only if an environment has it. */
 export async function splitEnvironment(
   client: Client,
-  given: (string | undefined)[],
+  given: Words,
   { least = 0, most = Number.POSITIVE_INFINITY } = {},
 ): Promise<{ env_name: string; rest: string[]; inferred?: InferredEnvironment }> {
   const words = given.filter((word) => word !== undefined);

@@ -2,7 +2,6 @@ import { existsSync } from "node:fs";
 import { appendFile, cp, readFile } from "node:fs/promises";
 import { join } from "node:path";
 import type { EnvironmentView } from "../../server/core/environments/state/views.ts";
-import type { TemplateView } from "../../server/core/templates/template-store.ts";
 import { runGit } from "../../server/drivers/git/plumbing.ts";
 import { DEFAULT_TEAM, Home } from "../../server/drivers/home/home.ts";
 import { sendToOdoo } from "../../server/drivers/odoo/http.ts";
@@ -10,6 +9,7 @@ import { commandLine } from "../../server/support/command-line.ts";
 import { OdooError } from "../../server/support/errors.ts";
 import { packagePath } from "../../server/support/package.ts";
 import { Client } from "../client.ts";
+import { listTemplates } from "../create-source.ts";
 import { runTool } from "../output.ts";
 import { setup } from "./setup.ts";
 
@@ -24,8 +24,7 @@ export async function demo(): Promise<void> {
   await createSample(repository);
 
   heading("A template with the sample module installed");
-  const { templates } = (await client.call<{ templates: TemplateView[] }>("list_templates", {})).result;
-  if (templates.some(({ template_name }) => template_name === TEMPLATE))
+  if ((await listTemplates(client)).some(({ template_name }) => template_name === TEMPLATE))
     console.log("It is there from an earlier run.");
   else
     await runTool(client, "init_template", {

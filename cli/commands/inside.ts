@@ -1,19 +1,16 @@
 import type { PageView } from "../../server/core/environments/exec/page-viewer.ts";
 import { Client } from "../client.ts";
-import { splitEnvironment } from "../current-checkout.ts";
+import { splitEnvironment, type Words } from "../current-checkout.ts";
 import { type OutputOptions, runTool } from "../output.ts";
 
-export async function cron(words: (string | undefined)[], options: OutputOptions): Promise<void> {
+export async function cron(words: Words, options: OutputOptions): Promise<void> {
   const client = await Client.connect();
   const { env_name, rest } = await splitEnvironment(client, words, { most: 1 });
   const [action] = rest;
   await runTool(client, action ? "run_scheduled_action" : "list_scheduled_actions", { env_name, action }, options);
 }
 
-export async function screenshot(
-  words: (string | undefined)[],
-  options: OutputOptions & { as?: string; save?: string },
-): Promise<void> {
+export async function screenshot(words: Words, options: OutputOptions & { as?: string; save?: string }): Promise<void> {
   const client = await Client.connect();
   const { env_name, rest } = await splitEnvironment(client, words, { most: 1 });
   const args = { env_name, path: rest[0], as_user: options.as };

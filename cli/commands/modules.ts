@@ -2,10 +2,8 @@ import type { DeployResult } from "../../server/core/environments/deploy/deploye
 import { commandLine } from "../../server/support/command-line.ts";
 import { UsageError } from "../../server/support/errors.ts";
 import { Client } from "../client.ts";
-import { type InferredEnvironment, splitEnvironment, warnIfBehindCheckout } from "../current-checkout.ts";
+import { type InferredEnvironment, splitEnvironment, type Words, warnIfBehindCheckout } from "../current-checkout.ts";
 import { confirm, type OutputOptions, runTool } from "../output.ts";
-
-type Words = (string | undefined)[];
 
 interface ModuleOptions extends OutputOptions {
   withoutSnapshot?: boolean;

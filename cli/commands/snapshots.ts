@@ -1,8 +1,6 @@
 import { Client } from "../client.ts";
-import { splitEnvironment } from "../current-checkout.ts";
+import { splitEnvironment, type Words } from "../current-checkout.ts";
 import { type OutputOptions, runTool } from "../output.ts";
-
-type Words = (string | undefined)[];
 
 export function snapshot(words: Words, options: OutputOptions & { list?: boolean }): Promise<void> {
   return options.list ? run("list_snapshots", words, 0, options) : run("create_snapshot", words, 1, options);

@@ -5,7 +5,7 @@ import { PDB_CONSOLE, waitsForConsole } from "../../server/drivers/odoo/breakpoi
 import { messageOf, UsageError } from "../../server/support/errors.ts";
 import { shortCommit } from "../../server/tools/text/layout.ts";
 import { Client, type Reply } from "../client.ts";
-import { currentCheckout, splitEnvironment, warnIfBehindCheckout } from "../current-checkout.ts";
+import { currentCheckout, splitEnvironment, type Words, warnIfBehindCheckout } from "../current-checkout.ts";
 import { writeJunit } from "../junit.ts";
 import { type OutputOptions, printResult } from "../output.ts";
 import { type Display, openDisplay, wholeLog } from "../progress.ts";
@@ -27,7 +27,7 @@ interface TestOptions extends OutputOptions {
   withoutSnapshot?: boolean;
 }
 
-export async function test(words: (string | undefined)[], options: TestOptions): Promise<void> {
+export async function test(words: Words, options: TestOptions): Promise<void> {
   const client = await Client.connect();
   const { env_name, rest, inferred } = await splitEnvironment(client, words);
   const named = moduleNames(rest);

@@ -6,17 +6,14 @@ import { commandLine } from "../../server/support/command-line.ts";
 import { ConflictError, ignoreMissing, NotFoundError } from "../../server/support/errors.ts";
 import { writeBeneath } from "../../server/support/write-beneath.ts";
 import { Client } from "../client.ts";
-import { projectFolder, warnIfBehindCheckout } from "../current-checkout.ts";
+import { projectFolder, type Words, warnIfBehindCheckout } from "../current-checkout.ts";
 import { withProgress } from "../progress.ts";
 import { requireModules } from "./modules.ts";
 
 /** Odoo stamps each export with the time, which would make every file look changed. */
 const DATES = /^"(POT-Creation|PO-Revision)-Date: .*\n/gm;
 
-export async function translations(
-  words: (string | undefined)[],
-  { languages }: { languages?: string },
-): Promise<void> {
+export async function translations(words: Words, { languages }: { languages?: string }): Promise<void> {
   const client = await Client.connect();
   const { env_name, modules, inferred } = await requireModules(client, words);
   await warnIfBehindCheckout(inferred);

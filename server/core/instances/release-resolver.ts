@@ -26,6 +26,7 @@ import { imageModule } from "../host/images/image-facts.ts";
 import type { OdooImage, OdooImages } from "../host/images/odoo-images.ts";
 import type { Job } from "../jobs/job.ts";
 import { type AddonsPath, type MountedRepository, resolveAddonsPath } from "./addons-path.ts";
+import { openEnvVars } from "./env-vars.ts";
 import {
   describeAbsentModules,
   describeDropped,
@@ -143,7 +144,7 @@ export class ReleaseResolver {
     // The repository's own requirements go last, so its versions win.
     const dependencies = await readDependencies([...extras, main], release.debug, release.testTools);
     const conf = parseUserConf(await (odooConf ? requireTextFile(tree, odooConf) : this.teamConf()), !!odooConf);
-    const envVars = release.sealedEnvVars ? JSON.parse(secrets.open(release.sealedEnvVars)) : {};
+    const envVars = openEnvVars(release.sealedEnvVars, secrets);
     const image = (await images.findWithDependencies(baseImage, dependencies)) ?? baseImage;
     return withImage({ release, baseImage, tree, repositories, conf, settings, dependencies, envVars }, image);
   }

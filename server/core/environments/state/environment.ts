@@ -9,13 +9,13 @@ import { ConflictError, hasCode, NotFoundError, ProtectedError } from "../../../
 import { type Checkout, localFolderCheckout, ownCheckout } from "../../code/checkout.ts";
 import type { CodeVersion } from "../../code/code-version.ts";
 import type { GitCache } from "../../code/git-cache.ts";
+import { envVarNames } from "../../instances/env-vars.ts";
 import { type Instance, publishedPorts } from "../../instances/instance.ts";
 import type { NetworkOptions } from "../../instances/network/instance-network.ts";
 import type { Sanitization } from "../../instances/odoo-conf.ts";
 import type { BuiltRelease, Release } from "../../instances/release-resolver.ts";
 import type { Job } from "../../jobs/job.ts";
 import type { DeployJournal } from "./deploy-journal.ts";
-import { envVarNames } from "./env-vars.ts";
 import { allowCommand } from "./network-policy.ts";
 import type { EnvironmentRecord } from "./record.ts";
 

@@ -1,5 +1,5 @@
-import type { Secrets } from "../../../drivers/home/secrets.ts";
-import { UsageError } from "../../../support/errors.ts";
+import type { Secrets } from "../../drivers/home/secrets.ts";
+import { UsageError } from "../../support/errors.ts";
 
 // Odoo 19 reads any of its options from ODOO_<NAME>, which would get around the generated configuration.
 const RESERVED =
