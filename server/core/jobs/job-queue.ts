@@ -1,3 +1,4 @@
+import { once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Collection } from "../../drivers/store/collection.ts";
 import { Locks, throttleByKey } from "../../support/async.ts";
@@ -87,14 +88,17 @@ export class JobQueue {
       recorded,
       waiting && job.step("Wait for earlier work", () => this.waitForTurn(queue, job)),
     ]);
+    const outcome = this.queues.hold(queue, async () => {
+      await turn.then(() => recorded);
+      job.signal.throwIfAborted();
+      record.status = "running";
+      announce();
+      return work();
+    });
+    // A job that is cancelled in the queue ends at once, and does nothing when its turn comes.
+    const leftQueue = turn.then(() => record.status === "queued" && job.signal.throwIfAborted());
     try {
-      const result = await this.queues.hold(queue, async () => {
-        await turn.then(() => recorded);
-        job.signal.throwIfAborted();
-        record.status = "running";
-        announce();
-        return work();
-      });
+      const [result] = await Promise.all([outcome, leftQueue]);
       Object.assign(record, { status: "done", result });
       return result;
     } catch (error) {
@@ -151,7 +155,8 @@ export class JobQueue {
     const ahead = [...this.live.values()].find(({ record }) => record.subject === queue && record.status === "running");
     if (ahead)
       job.log(`${ahead.record.tool} is running. \`${commandLine("call cancel_job", [ahead.record.id])}\` cancels it.`);
-    return this.queues.hold(queue, async () => undefined);
+    const cancelled = once(job.signal, "abort").then(() => job.signal.throwIfAborted());
+    return Promise.race([this.queues.hold(queue, async () => undefined), cancelled]);
   }
 
   private async store(record: JobRecord, job: Job): Promise<void> {
