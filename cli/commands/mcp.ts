@@ -6,6 +6,7 @@ import { withAbsolutePaths } from "../call-arguments.ts";
 import { Client } from "../client.ts";
 import { chooseSource, environmentNameFor, listTemplates } from "../create-source.ts";
 import { type CurrentCheckout, currentCheckout, listEnvironments } from "../current-checkout.ts";
+import { followMovedFolder } from "../moved-folder.ts";
 
 type Arguments = Record<string, unknown>;
 
@@ -47,10 +48,13 @@ async function withCheckout(client: Client, args: Arguments): Promise<Arguments>
   const isKnown =
     branch === checkout.branch || (await Promise.all(refs.map((ref) => repository.commitOf(ref)))).some(Boolean);
   if (!isKnown) return args;
-  const template = (await listTemplates(client)).find(({ template_name }) => template_name === args.template_name);
+  const templates = args.template_name ? await listTemplates(client) : [];
+  const template = templates.find(({ template_name }) => template_name === args.template_name);
   if (template?.repo_url && !checkout.matchesUrl(template.repo_url)) return args;
 
-  const environments = await listEnvironments(client);
+  const listed = await listEnvironments(client);
+  const isForCheckout = branch === checkout.branch && !args.env_name;
+  const environments = isForCheckout ? await followMovedFolder(client, listed, checkout) : listed;
   const env_name = args.env_name || environmentNameFor(environments, checkout, branch);
   if (environments.some((each) => each.env_name === env_name)) return { ...args, branch, env_name };
   const wanted = { branch, template: args.template_name, install: args.auto_install_modules };

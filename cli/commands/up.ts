@@ -20,6 +20,7 @@ import {
   projectFolder,
   warnIfBehindCheckout,
 } from "../current-checkout.ts";
+import { followMovedFolder } from "../moved-folder.ts";
 import { type OutputOptions, printWarnings, runTool } from "../output.ts";
 import { withProgress } from "../progress.ts";
 
@@ -54,7 +55,9 @@ export async function up(branchArgument: string | undefined, given: UpOptions): 
   const target = await findTarget(branchArgument, options);
   const { checkout, branch, folder } = target;
   const client = await Client.connect();
-  const environments = await listEnvironments(client);
+  const listed = await listEnvironments(client);
+  const isForCheckout = checkout?.branch === branch && !options.repo && !options.name;
+  const environments = isForCheckout ? await followMovedFolder(client, listed, checkout) : listed;
   const env_name = options.name ?? chooseName(environments, target, options);
   const existing = environments.find((environment) => environment.env_name === env_name);
   const sibling = existing ? undefined : environments.find((each) => `${each.env_name}-local` === env_name);

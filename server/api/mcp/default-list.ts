@@ -43,7 +43,7 @@ export const DEFAULT_TOOLS = [
   "list_templates",
 ];
 
-/** The default list leaves these parameters out. They serve people and the command line. */
+/** The default list leaves these parameters out, of every tool or of the one in front. They serve people and the command line. */
 export const UNLISTED_PARAMETERS = [
   "without_snapshot",
   "debug",
@@ -53,6 +53,7 @@ export const UNLISTED_PARAMETERS = [
   "build_template",
   "merge_env_vars",
   "unset_env_vars",
+  "update_environment.local_path",
 ];
 
 /** The default list gives these no description, as their names and types say enough. */

@@ -51,7 +51,7 @@ export function listForMcp(allowed: Tool[], { all, checkout }: ListOptions): Mcp
 function abridged({ name, description, inputSchema, annotations = {} }: McpTool): McpTool {
   const { readOnlyHint, destructiveHint } = annotations;
   const parameters = Object.entries(inputSchema.properties ?? {})
-    .filter(([key]) => !UNLISTED_PARAMETERS.includes(key))
+    .filter(([key]) => ![key, `${name}.${key}`].some((each) => UNLISTED_PARAMETERS.includes(each)))
     .map(([key, schema]) => [key, PLAIN_PARAMETERS.includes(key) ? { ...schema, description: undefined } : schema]);
   return {
     name,

@@ -1,5 +1,7 @@
+import { realpath, stat } from "node:fs/promises";
+import { isAbsolute } from "node:path";
 import type { ObjectStore } from "../../drivers/git/object-store.ts";
-import { InvalidFileError } from "../../support/errors.ts";
+import { InvalidFileError, NotFoundError } from "../../support/errors.ts";
 import { someOf } from "../../support/text.ts";
 import type { Job } from "../jobs/job.ts";
 import { missingDoodbaRepos } from "./doodba-repos.ts";
@@ -9,6 +11,12 @@ interface LocalFolder {
   directory: string;
   modules: string[];
   mirrored: boolean;
+}
+
+/** Returns its real path. */
+export async function requireFolder(path: string): Promise<string> {
+  if (isAbsolute(path) && (await stat(path).catch(() => undefined))?.isDirectory()) return realpath(path);
+  throw new NotFoundError(`local_path ${path} is not a folder on the service's machine. Give its absolute path.`);
 }
 
 /** Names the code that Odoo will not get from a developer's folder, and refuses a change that it could not read. */

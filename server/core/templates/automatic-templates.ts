@@ -1,4 +1,4 @@
-import { parseRemote, remoteIdentity } from "../../drivers/git/address.ts";
+import { localPathOf, parseRemote, remoteIdentity } from "../../drivers/git/address.ts";
 import { LocalRepository } from "../../drivers/git/local-repository.ts";
 import { ownModules } from "../../smart-pull/project/own-modules.ts";
 import { readProject, repositoryName } from "../../smart-pull/project/project.ts";
@@ -62,16 +62,17 @@ export class AutomaticTemplates {
     const address = await projectAddress(code.origin);
     const wanted = { project: remoteIdentity(address), modules, demo: settings.demo ?? true };
     // One with a module that this branch lacks would hold that module's data without its code.
-    const fits = ({ automatic, series }: TemplateRecord): boolean =>
-      automatic?.project === wanted.project &&
-      automatic.demo === wanted.demo &&
+    const fits = async ({ automatic, series }: TemplateRecord): Promise<boolean> =>
+      automatic?.demo === wanted.demo &&
       series === image.series &&
-      automatic.modules.every((module) => modules.includes(module));
+      automatic.modules.every((module) => modules.includes(module)) &&
+      // The repository may have been given a remote since.
+      [automatic.project, remoteIdentity(await projectAddress(automatic.project))].includes(wanted.project);
     const stem = `${repositoryName(address)}-${image.series}`;
 
     const build = async (): Promise<string | undefined> => {
       const all = await templates.list();
-      const found = all.findLast(fits);
+      const found = all[(await Promise.all(all.map(fits))).lastIndexOf(true)];
       if (found || !request.mayBuild) return found?.name;
       const name = freeName(stem, all);
       const { branch, extras, network } = request;
@@ -101,7 +102,7 @@ export class AutomaticTemplates {
 
 /** A clone and its worktrees are the same project as their remote. */
 async function projectAddress(origin: string): Promise<string> {
-  const repository = parseRemote(origin).local ? await LocalRepository.find(origin) : undefined;
+  const repository = localPathOf(origin) ? await LocalRepository.find(origin) : undefined;
   if (repository?.root !== origin) return origin;
   return parseRemote((await repository.remoteUrl()) ?? (await repository.worktrees())[0]?.path ?? origin).url;
 }

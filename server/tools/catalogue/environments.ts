@@ -222,6 +222,7 @@ export const environmentTools: Tool[] = [
       allow_hosts: allowHosts.optional().describe("host[:port], comma-separated. Replaces all hosts. [] removes them."),
       merge_env_vars: boolean.default(false).describe("Keep the variables that env_vars does not name."),
       unset_env_vars: list(name).default([]).describe("Names of variables to remove. The others are kept."),
+      local_path: text.optional().describe("Where the folder that it serves is now."),
     },
     subject: onEnvironment,
     async run(args, { services: { environments }, requireApproval, job }) {
@@ -236,7 +237,7 @@ export const environmentTools: Tool[] = [
         mergeEnvVars: args.merge_env_vars,
         unsetEnvVars: args.unset_env_vars,
       };
-      const update = { ...variables, image: odoo_image, debug, extras: extra_addons };
+      const update = { ...variables, image: odoo_image, debug, extras: extra_addons, localPath: args.local_path };
       const options = { withoutSnapshot: without_snapshot, requested: restart ? { restart } : undefined };
       const result = await environments.redeployer.update(environment, update, job, options).catch((error: unknown) => {
         if (network || allow_hosts)

@@ -1,10 +1,10 @@
-import { existsSync } from "node:fs";
+import { existsSync, renameSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { partnerModule } from "../../support/modules.ts";
 import { signIn, viaRouter } from "../../support/odoo.ts";
 import { Repo, scratchFolder } from "../../support/repo.ts";
-import { BRANCH, day, inShell, MODEL, repo, succeeds, verb, yard } from "./project.ts";
+import { BRANCH, day, inShell, MODEL, REMOTE, repo, succeeds, verb, yard } from "./project.ts";
 
 const itemNames = async (env) =>
   (await (await signIn(env))("library.item", "search_read", [[], ["name"]], { order: "id" })).map(({ name }) => name);
@@ -18,7 +18,7 @@ export function firstMinute() {
       await (await signIn(day.env, login, password))("res.users", "search_count", [[["login", "=", "demo"]]]),
     ).toBe(1);
     expect(await itemNames(day.env)).toEqual(["Sample"]);
-    expect(await templateNames()).toEqual(["shop-19.0"]);
+    expect(await templateNames()).toEqual(["my_shop-19.0"]);
   });
 
   test("open prints the plain URL for scripts, and a link that signs in", async () => {
@@ -29,9 +29,11 @@ export function firstMinute() {
     expect((await viaRouter(`${day.env.url}/odoo`, { cookie })).body).toContain('"username": "demo"');
   });
 
-  test("the next branch gets that template and its seed data, and each branch keeps its own code", async () => {
+  test("the next branch gets that template and its seed data, though a remote was added since, and each branch keeps its own code", async () => {
     repo.commit({});
     repo.git("switch", "--create", "next");
+    repo.git("remote", "add", "origin", REMOTE);
+    repo.git("push", "origin", "main");
     expect(await succeeds("init")).toContain("1 module for Odoo 19.0");
     expect((await verb(["init"])).stderr).toContain("already exists");
     repo.write({
@@ -41,7 +43,7 @@ export function firstMinute() {
       [MODEL]: ["    done =", "    note = fields.Char()\n    done ="],
     });
     const next = JSON.parse(await succeeds("up", "--json"));
-    expect(next).toMatchObject({ env_name: "next", template_name: "shop-19.0" });
+    expect(next).toMatchObject({ env_name: "next", template_name: "my_shop-19.0" });
     expect(next.warnings).toContainEqual(expect.stringContaining("names absent.py, which this branch lacks"));
     expect(next.warnings).toContainEqual(expect.stringContaining("call recreate_environment next"));
     expect(await itemNames(next)).toEqual(["Sample", "Été", "From SQL"]);
@@ -67,6 +69,25 @@ export function firstMinute() {
     repo.git("branch", "--delete", "--force", "renamed");
     expect(JSON.parse(await succeeds("pull", "next", "--json"))).toMatchObject({ action: "none", data_loss: [] });
     repo.git("switch", "--create", "next", commit);
+  });
+
+  test("an environment keeps its data when its branch goes to a worktree, when that moves, and when it is removed", async () => {
+    const [first, second] = ["first", "second"].map((name) => new Repo(join(repo.path, "..", name)));
+    const upIn = async ({ path }: Repo) => JSON.parse((await verb(["up", "--json"], { cwd: path })).stdout);
+    repo.git("switch", BRANCH);
+    repo.git("worktree", "add", first.path, "next");
+    expect(await upIn(first)).toMatchObject({ env_name: "next", local_path: first.path });
+
+    repo.git("worktree", "move", first.path, second.path);
+    const env = await upIn(second);
+    second.commit({ [MODEL]: ["    done =", "    shelf = fields.Char()\n    done ="] });
+    await verb(["pull"], { cwd: second.path });
+    expect(await (await signIn(env))("library.item", "fields_get")).toHaveProperty("shelf");
+
+    repo.git("worktree", "remove", second.path);
+    repo.git("switch", "next");
+    expect(await upIn(repo)).toMatchObject({ env_name: "next", local_path: repo.path });
+    expect(await itemNames(env)).toEqual(["Sample", "Été", "From SQL"]);
   });
 
   test("up --from makes a sealed, sanitized copy of a backup, and brings it to the branch's code", async () => {
@@ -99,7 +120,7 @@ export function firstMinute() {
       code: 0,
       stderr: expect.stringMatching(/did not install, so the database is bare.*absent/s),
     });
-    expect(await templateNames()).toEqual(["shop-19.0"]);
+    expect(await templateNames()).toEqual(["my_shop-19.0"]);
 
     folder.write({ "addons/broken/__manifest__.py": ['"absent"', '"base"'] });
     const hint = /corrected, run `(.*?)`/.exec(up.stderr)?.[1] ?? "";
@@ -107,6 +128,13 @@ export function firstMinute() {
     const env = JSON.parse((await verb(["status", "--json"], { cwd: join(folder.path, "addons") })).stdout);
     expect(await (await signIn(env))("res.partner", "fields_get")).toHaveProperty("nickname");
     expect(existsSync(join(folder.path, ".git"))).toBe(false);
+
+    const moved = new Repo(`${folder.path}-moved`);
+    renameSync(folder.path, moved.path);
+    moved.write(partnerModule("addons/broken", ["nickname", "motto"]));
+    expect(await yard.fails("pull_and_apply", { env_name: env.env_name })).toContain("is gone. If you moved it");
+    await yard.quick("update_environment", { env_name: env.env_name, local_path: moved.path });
+    expect(await (await signIn(env))("res.partner", "fields_get")).toHaveProperty("motto");
     await yard.quick("delete_environment", { env_name: env.env_name });
   });
 }

@@ -8,6 +8,7 @@ import { Yard } from "../../support/yard.ts";
 /** Its home has no template but the one that `up` builds. */
 export const yard = new Yard();
 export const repo = new Repo(join(scratchFolder(), "my shop"));
+export const REMOTE = join(dirname(repo.path), "shop.git");
 export const BRANCH = "feature/items";
 export const MODEL = "library/models/item.py";
 
@@ -36,15 +37,12 @@ export function inShell(line: string, cwd = repo.path) {
   });
 }
 
-/** A pushed repository with no module, and a branch with a new one that is not even committed. */
+/** A repository with no remote and no module, and a branch with a new one that is not even committed. */
 export async function startDay() {
-  const remote = join(dirname(repo.path), "shop.git");
   mkdirSync(repo.path);
   repo.git("init", "--initial-branch=main");
-  repo.git("init", "--bare", remote);
-  repo.git("remote", "add", "origin", remote);
+  repo.git("init", "--bare", REMOTE);
   repo.commit({ "README.md": "Addons\n" });
-  repo.git("push", "--set-upstream", "origin", "main");
   repo.git("switch", "--create", BRANCH);
   await succeeds("scaffold", "library");
   repo.write({

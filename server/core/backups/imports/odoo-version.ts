@@ -31,10 +31,10 @@ export async function imageFor(
   if (image && (!wanted || image.series === series)) return image;
   if (image) {
     throw new ConflictError(
-      `The backup is from Odoo ${series}, but ${wanted} is Odoo ${image.series}. Leave odoo_image empty.`,
+      `The backup is from Odoo ${series}, but ${wanted} is Odoo ${image.series}. Leave odoo_image (--image) empty.`,
     );
   }
   throw new ImageError(
-    `The backup is from Odoo ${series}, which has no official image. Pass one of that version as odoo_image.`,
+    `The backup is from Odoo ${series}, which has no official image. Pass one of that version as odoo_image (--image).`,
   );
 }

@@ -3,6 +3,7 @@ import type { Secrets } from "../../../drivers/home/secrets.ts";
 import { ConflictError } from "../../../support/errors.ts";
 import { sourceOf } from "../../code/code-version.ts";
 import type { PinRequest } from "../../code/extra-addons/pin-resolver.ts";
+import { requireFolder } from "../../code/local-check.ts";
 import { openEnvVars, sealEnvVars } from "../../instances/env-vars.ts";
 import type { Release } from "../../instances/release-resolver.ts";
 import type { Job } from "../../jobs/job.ts";
@@ -21,6 +22,8 @@ export interface SettingsUpdate {
   image?: string;
   debug?: boolean;
   extras: PinRequest[];
+  /** Where the folder that it serves is now. */
+  localPath?: string;
 }
 
 interface Deps {
@@ -49,6 +52,7 @@ export class Redeployer {
       image: image ? await targets.compatibleImage(environment, image, job) : current.image,
       debug: debug ?? current.debug,
     };
+    if (update.localPath) await followFolder(environment, update.localPath);
     const onDisk = await deployer.codeForUpdate(environment, job);
     const release = await targets.withPins({ ...current, ...changed, code: onDisk }, extras, job);
     return deployer.deploy(environment, { trigger: "update", release, onDisk, ...options }, job);
@@ -169,4 +173,13 @@ export class Redeployer {
       : `"${environment.name}" has no earlier deployment that ${status}`;
     throw new ConflictError(`${problem}. list_deployments shows the history.`);
   }
+}
+
+/** The code keeps its origin, which names the cache that holds the trees of its earlier deployments. */
+async function followFolder(environment: Environment, path: string): Promise<void> {
+  const { name, record, mountsFolder } = environment;
+  if (!record.localPath)
+    throw new ConflictError(`"${name}" serves a branch, and not a folder. Create another environment for ${path}.`);
+  const localPath = await requireFolder(path);
+  if (localPath !== record.localPath) await environment.save({ localPath, ...(mountsFolder && { fingerprint: "" }) });
 }

@@ -1,10 +1,8 @@
-import { realpath, stat } from "node:fs/promises";
-import { isAbsolute } from "node:path";
 import type { FilestoreBase, FilestoreMode } from "../../../drivers/filestore/filestores.ts";
 import { remoteIdentity } from "../../../drivers/git/address.ts";
 import type { Secrets } from "../../../drivers/home/secrets.ts";
 import type { Settings } from "../../../drivers/home/settings.ts";
-import { ConflictError, NotFoundError, OdooError, UsageError } from "../../../support/errors.ts";
+import { ConflictError, OdooError, UsageError } from "../../../support/errors.ts";
 import { formatHost } from "../../../support/host-rules.ts";
 import { someOf } from "../../../support/text.ts";
 import { checkBranchName } from "../../code/branch-name.ts";
@@ -12,6 +10,7 @@ import { type CodeVersion, NO_CODE, type ReleaseSource } from "../../code/code-v
 import type { PinRequest } from "../../code/extra-addons/pin-resolver.ts";
 import type { GitCache } from "../../code/git-cache.ts";
 import type { GitLogins } from "../../code/git-logins.ts";
+import { requireFolder } from "../../code/local-check.ts";
 import { unreadablePaths } from "../../code/local-permissions.ts";
 import { sealEnvVars } from "../../instances/env-vars.ts";
 import type { InstanceRecord } from "../../instances/instance.ts";
@@ -194,7 +193,7 @@ export class EnvironmentCreator {
     const { name, branch, sanitize, autoInstall } = request;
     const given = request.repoUrl || template?.source.code.origin || settings.repo_url;
     const origin = localPath ?? (given && (await gitCache.registerUrl(given)));
-    if (!origin) throw new UsageError("No repository is known. Pass repo_url, or set it in config.toml.");
+    if (!origin) throw new UsageError("No repository is known. Pass repo_url (--repo), or set it in config.toml.");
     const image = request.image ?? template?.image ?? settings.odoo_image;
     const onlyBranch = localPath !== null && request.onlyBranch;
     const mirrored = onlyBranch || (localPath !== null && (await unreadablePaths(localPath)).length > 0);
@@ -251,7 +250,7 @@ export class EnvironmentCreator {
       [`comes from the template ${templateName ?? "none"}`]:
         request.templateName !== undefined &&
         (isNoTemplate(request.templateName) ? null : request.templateName) !== templateName,
-      [`serves ${release.code.origin}`]: request.localPath
+      [`serves ${localPath ?? release.code.origin}`]: request.localPath
         ? request.localPath !== localPath
         : request.repoUrl &&
           (localPath !== null || remoteIdentity(request.repoUrl) !== remoteIdentity(release.code.origin)),
@@ -262,7 +261,7 @@ export class EnvironmentCreator {
     if (differences.length > 0) {
       const advice = wantsOtherNetwork ? " update_environment changes its network." : "";
       throw new ConflictError(
-        `"${existing.name}" already exists and ${differences.join(", and ")}. Pass another env_name, or delete it first.${advice}`,
+        `"${existing.name}" already exists and ${differences.join(", and ")}. Pass another env_name (--name), or delete it first.${advice}`,
       );
     }
     if (request.image || request.extras.length > 0 || Object.keys(request.envVars).length > 0) {
@@ -301,9 +300,4 @@ async function warnOfBlockedHosts({ isSealed, instance }: Environment, job: Job)
     job.warn(
       `The sealed network blocked ${someOf(hosts)}. To allow that from the start, pass allow_hosts, or --allow-hosts to \`branchyard up\`.`,
     );
-}
-
-async function requireFolder(path: string): Promise<string> {
-  if (isAbsolute(path) && (await stat(path).catch(() => undefined))?.isDirectory()) return realpath(path);
-  throw new NotFoundError(`local_path ${path} is not a folder on the service's machine. Give its absolute path.`);
 }

@@ -58,4 +58,5 @@ export class NetworkChanger {
   }
 }
 
-export const HOSTS_WHILE_OPEN = "The network is open, so allow_hosts has no effect until you pass network=sealed.";
+export const HOSTS_WHILE_OPEN =
+  "The network is open, so allow_hosts has no effect until you pass network=sealed (--network sealed).";

@@ -136,7 +136,7 @@ export class Provisioner {
     if (tree && !pinned && !template) return imageForCode(tree, this.deps, job);
     const image = await images.ensure(pinned ?? record.release.image, job);
     if (!template || template.series === image.series) return image;
-    const advice = pinned ? "Correct image in branchyard.toml." : "Leave odoo_image empty.";
+    const advice = pinned ? "Correct image in branchyard.toml." : "Leave odoo_image (--image) empty.";
     throw new ConflictError(
       `The template "${template.name}" is for Odoo ${template.series}, but ${image.name} is Odoo ${image.series}. ${advice}`,
     );

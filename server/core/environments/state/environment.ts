@@ -120,7 +120,9 @@ export class Environment {
     await mkdir(this.instance.directory, { recursive: true });
     if (!localPath) return ownCheckout(store, place);
     if (!existsSync(localPath))
-      throw new NotFoundError(`The folder ${localPath} is gone. Put it back, or delete "${this.name}".`);
+      throw new NotFoundError(
+        `The folder ${localPath} of "${this.name}" is gone. If you moved it, run \`branchyard up\` there, or give its new local_path to update_environment.`,
+      );
     const folder = localFolderCheckout(
       store,
       { directory: localPath, index: `${place.index}-local` },

@@ -249,6 +249,6 @@ function problemOf(report: TestReport, { exitCode, output }: OdooRun): string | 
   if (exitCode !== 0) return `Odoo stopped before the tests finished.\n${describeFailure(output)}`;
   if (allSkipped(report)) return "Every test was skipped, which is not a pass.";
   return tests === 0
-    ? "No tests ran, which is not a pass. Check test_tags, and that tests/__init__.py imports the test files."
+    ? "No tests ran, which is not a pass. Check test_tags (--tags), and that tests/__init__.py imports the test files."
     : null;
 }
