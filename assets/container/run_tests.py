@@ -37,6 +37,32 @@ def measure_coverage(folders: list[str], report: str) -> Iterator[None]:
             measurement.json_report(outfile=report, ignore_errors=True)
 
 
+@contextlib.contextmanager
+def report_unmatched(selections: dict[str, str]) -> Iterator[None]:
+    """Odoo is silent about a tag that matches no test. If none matches, the run fails for having no tests."""
+    matched = set()
+
+    def follow(loader: Any) -> None:
+        check = loader.TagsSelector.check
+        selectors = {tag: loader.TagsSelector(selection) for tag, selection in selections.items()}
+
+        def note_and_check(selector: Any, test: Any) -> bool:
+            matched.update(tag for tag, alone in selectors.items() if check(alone, test))
+            # It goes last, as each check sets the test's parameters.
+            return check(selector, test)
+
+        loader.TagsSelector.check = note_and_check
+
+    if len(selections) > 1:
+        when_imported("odoo.tests.loader", follow)
+    try:
+        yield
+    finally:
+        for tag in selections:
+            if matched and tag not in matched:
+                print(f"Branchyard: no test matches the tag {tag}", flush=True)
+
+
 def wait_for_prompts(common: Any) -> None:
     """A tour times out while its request stands at a pdb prompt. The test must not end under that prompt."""
 
@@ -77,7 +103,9 @@ def main(options: dict[str, Any]) -> None:
     when_imported("websocket", send_no_origin)
     breakpoints.state["expects_console"] = options["interactive"]
     measured = options["coverage"]
-    with measure_coverage(measured, f"{options['folder']}/coverage.json") if measured else contextlib.nullcontext():
+    report = f"{options['folder']}/coverage.json"
+    measuring = measure_coverage(measured, report) if measured else contextlib.nullcontext()
+    with report_unmatched(options["selections"]), measuring:
         # Coverage and the debugger both trace the code, and only one can.
         run_odoo.main(joins_editor=not measured)
 

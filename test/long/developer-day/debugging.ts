@@ -117,8 +117,8 @@ export function debugging() {
     expect((await yard.quick("get_environment_info", { env_name: BRANCH })).shortcuts_off).toHaveLength(1);
   });
 
-  test("test --debug waits for the editor, and stops in a test that runs beside the server", async () => {
-    const run = yard.start(["test", "--debug", "--no-upgrade", "--tags", "test_done"], { cwd: repo.path });
+  test("test --debug waits for the editor, stops in a test beside the server, and names a misspelt tag", async () => {
+    const run = yard.start(["test", "--debug", "--no-upgrade", "--tags", "test_done,TestIten"], { cwd: repo.path });
     await run.sees(/Wait for a debugger to attach to 127\.0\.0\.1:\d+/);
     const editor = await attach({ "library/tests/test_item.py": "item.action_done()" });
     const stop = await editor.stop();
@@ -126,7 +126,11 @@ export function debugging() {
     const mainThreads = async () => (await editor.threads()).filter((name) => name === "MainThread");
     expect(await mainThreads()).toHaveLength(2);
     await stop.resume();
-    expect(await run.done).toMatchObject({ code: 0, stdout: expect.stringContaining("Passed: 1 test") });
+    expect(await run.done).toMatchObject({
+      code: 0,
+      stdout: expect.stringContaining("Passed: 1 test"),
+      stderr: expect.stringContaining("No test matches these tags: TestIten."),
+    });
     await eventually(mainThreads).toHaveLength(1);
     repo.commit({});
   });

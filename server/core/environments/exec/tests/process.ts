@@ -11,6 +11,8 @@ import { type Screenshot, saveScreenshot } from "../screenshots.ts";
 import { type Coverage, parseCoverage } from "./coverage.ts";
 
 const MAX_SCREENSHOTS = 20;
+// run_tests.py prints this.
+const UNMATCHED = /^Branchyard: no test matches the tag (.*\S)/gm;
 const TIMED_OUT = /timeout|timed out|failed at step/i;
 
 export interface TestFailure extends Omit<LoggedFailure, "screenshotFiles"> {
@@ -21,6 +23,8 @@ interface ProcessOptions {
   modules: string[];
   /** As Odoo's `--test-tags` takes them. */
   tags: string;
+  /** What each of the caller's tags selects alone. */
+  selections: Record<string, string>;
   /** The folders in the container whose coverage is measured. */
   measured: string[];
   interactive: boolean;
@@ -45,9 +49,9 @@ export class TestProcess {
   /** Its exit code says whether the modules were loaded. Odoo's own is 1 for a failing test too. */
   async run(instance: Instance, work: ModuleWork): Promise<OdooRun> {
     const { folder, job } = this;
-    const { modules, tags, measured, interactive } = this.options;
+    const { modules, tags, selections, measured, interactive } = this.options;
     const flags = ["--test-enable", `--test-tags=${tags}`, "--log-level=info", `--screenshots=${folder}`];
-    const settings = { folder, modules, coverage: measured, interactive };
+    const settings = { folder, modules, selections, coverage: measured, interactive };
     try {
       this.outcome = await job.step(`Test ${someOf(modules)}`, () =>
         instance.odoo.runTests(settings, moduleFlags({ ...work, flags }), job),
@@ -58,6 +62,8 @@ export class TestProcess {
       await instance.odoo.exec(["rm", "-rf", folder]).catch(() => undefined);
     }
     for (const message of skippedBreakpoints(this.outcome.output)) job.warn(message);
+    const unmatched = [...this.outcome.output.matchAll(UNMATCHED)].map(([, tag = ""]) => tag);
+    if (unmatched.length > 0) job.warn(`No test matches these tags: ${unmatched.join(", ")}. Check their spelling.`);
     const mayHaveStopped = this.options.hasDebugger || waitsForConsole(this.outcome.output);
     if (mayHaveStopped && this.failures.some(({ message }) => TIMED_OUT.test(message)))
       job.warn("A test's clock goes on at a breakpoint. If you stopped at one for long, that may be why it timed out.");

@@ -26,7 +26,7 @@ import type { TemporaryCopies } from "../temporary-copies.ts";
 import { testsNeedBrowser } from "./browser-need.ts";
 import { type Coverage, moduleFolders } from "./coverage.ts";
 import { type TestFailure, TestProcess } from "./process.ts";
-import { selectTests } from "./tags.ts";
+import { selectionsByTag, selectTests } from "./tags.ts";
 
 export interface TestRequest {
   modules: string[];
@@ -98,6 +98,7 @@ export class TestRunner {
     const options = {
       modules,
       tags,
+      selections: selectionsByTag(modules, request.tags),
       measured,
       interactive: interactive && !isolated,
       hasDebugger: !isolated && (debug || release.debug),
