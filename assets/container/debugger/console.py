@@ -7,13 +7,15 @@ import os
 import select
 import socket
 import sys
+from typing import BinaryIO
 
 from .addresses import CONSOLE
 
 PROMPT = b"(Pdb) "
+ENDED = "The process at this prompt has ended, as it does when a pull restarts Odoo."
 
 
-def converse(process: socket.socket) -> bool:
+def converse(process: socket.socket, lines: BinaryIO) -> bool:
     """Reads a line only at a prompt, so that a script can answer several stops. Returns False when input has ended."""
     while True:
         output = process.recv(65536)
@@ -23,7 +25,11 @@ def converse(process: socket.socket) -> bool:
         sys.stdout.flush()
         # pdb writes nothing more until it has its line.
         if output.endswith((PROMPT, b"... ")) and not select.select([process], [], [], 0.05)[0]:
-            line = sys.stdin.buffer.readline()
+            if process in select.select([process, lines], [], [])[0]:
+                if not process.recv(1, socket.MSG_PEEK):
+                    print(f"\n{ENDED}", flush=True)
+                continue
+            line = lines.readline()
             if not line:
                 return False
             process.sendall(line.rstrip(b"\r\n") + b"\n")
@@ -32,7 +38,8 @@ def converse(process: socket.socket) -> bool:
 def main() -> None:
     with contextlib.suppress(FileNotFoundError):
         os.unlink(CONSOLE)
-    with socket.socket(socket.AF_UNIX) as listener:
+    # A buffer would hide a script's later lines from select.
+    with socket.socket(socket.AF_UNIX) as listener, open(0, "rb", buffering=0) as lines:
         listener.bind(CONSOLE)
         listener.listen()
         if "--quiet" not in sys.argv:
@@ -40,7 +47,7 @@ def main() -> None:
         has_input = True
         while has_input:
             with listener.accept()[0] as process, contextlib.suppress(ConnectionError):
-                has_input = converse(process)
+                has_input = converse(process, lines)
 
 
 if __name__ == "__main__":

@@ -44,6 +44,12 @@ export function debugging() {
     terminal.type("self.name = 'Renamed at the prompt'\rnext\rcontinue\r");
     await request;
     expect(await yard.value(BRANCH, "SELECT name FROM library_item WHERE id = 1")).toBe("Renamed at the prompt");
+
+    const cutOff = finish().catch(() => "cut off");
+    await terminal.shows(/\(Pdb\) continue.*\(Pdb\)/s);
+    await succeeds("pull", "--restart");
+    await terminal.shows("The process at this prompt has ended");
+    expect(await cutOff).toBe("cut off");
   });
 
   test("ide vscode keeps the user's settings, and lets the editor resolve Odoo's code and the project's", async () => {
