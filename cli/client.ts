@@ -14,6 +14,7 @@ import {
 } from "../server/support/errors.ts";
 import type { ToolResponse } from "../server/tools/invoker.ts";
 import { ensureService, runningService } from "./background.ts";
+import { type CallContext, CallError } from "./tool-hints.ts";
 
 const CERTIFICATE_ERROR = /SELF_SIGNED|UNABLE_TO_(VERIFY_LEAF|GET_ISSUER)/;
 
@@ -84,7 +85,7 @@ export class Client {
         const line: StreamLine = JSON.parse(json);
         if (line.type !== "answer") onProgress?.(line);
         else if (line.ok) return { ...line, result: line.result as Result };
-        else throw new BranchyardError(line.code, line.error);
+        else throw new CallError(line.code, line.error, { tool, env_name: (args as CallContext).env_name });
       }
     } catch (error) {
       if (error instanceof BranchyardError) throw error;

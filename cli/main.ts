@@ -2,6 +2,7 @@ import { Command, CommanderError } from "commander";
 import { asBranchyardError } from "../server/support/errors.ts";
 import { VERSION } from "../server/support/package.ts";
 import { addCommands } from "./commands.ts";
+import { CallError, withCommands } from "./tool-hints.ts";
 
 const USAGE_EXIT_CODE = 2;
 
@@ -26,7 +27,7 @@ try {
     process.exitCode = error.exitCode === 0 ? 0 : USAGE_EXIT_CODE;
   } else {
     const { code, message } = asBranchyardError(error);
-    console.error(`${code}: ${message}`);
+    console.error(`${code}: ${error instanceof CallError ? withCommands(message, error.call) : message}`);
     process.exitCode = code === "UsageError" || code === "UnknownToolError" ? USAGE_EXIT_CODE : 1;
   }
 }

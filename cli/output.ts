@@ -2,6 +2,7 @@ import { createInterface } from "node:readline/promises";
 import { PassThrough } from "node:stream";
 import type { Client, Reply } from "./client.ts";
 import { withProgress } from "./progress.ts";
+import { withCommands } from "./tool-hints.ts";
 
 export interface OutputOptions {
   json?: boolean;
@@ -12,8 +13,9 @@ export function printResult({ result, text }: { result: object; text: string }, 
   if (!json) printWarnings(result);
 }
 
-export function printWarnings({ warnings = [] }: { warnings?: string[] }): void {
-  for (const warning of warnings) console.error(`Warning: ${warning.replace(/[^\P{Cc}\n]/gu, " ")}`);
+export function printWarnings({ warnings = [], env_name }: { warnings?: string[]; env_name?: string }): void {
+  for (const warning of warnings)
+    console.error(`Warning: ${withCommands(warning, { env_name }).replace(/[^\P{Cc}\n]/gu, " ")}`);
 }
 
 /** Calls a tool, shows its progress and result, and sets the exit code. */

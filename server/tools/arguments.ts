@@ -35,10 +35,20 @@ export function inputSchemaOf(tool: Tool): object {
 }
 
 export function callShapeOf(tool: Tool): CallShape {
-  const { properties } = inputSchemaOf(tool) as { properties: Record<string, { type?: string }> };
+  const { properties, required } = inputSchemaOf(tool) as {
+    properties: Record<string, { type?: string }>;
+    required: string[];
+  };
   const parameters = Object.keys(tool.params);
   const booleans = parameters.filter((name) => properties[name]?.type === "boolean");
-  return { name: tool.name, signature: signatureOf(tool), parameters, booleans, formerNames: tool.formerNames };
+  return {
+    name: tool.name,
+    signature: signatureOf(tool),
+    parameters,
+    required,
+    booleans,
+    formerNames: tool.formerNames,
+  };
 }
 
 /** No message quotes a value, as it may be a secret. */

@@ -9,6 +9,7 @@ export interface CallShape {
   signature: string;
   /** In positional order. */
   parameters: string[];
+  required: string[];
   booleans: string[];
   formerNames?: Record<string, string>;
 }

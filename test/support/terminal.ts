@@ -13,6 +13,7 @@ export function inTerminal(program: string, args: string[], env: Record<string, 
   return {
     type: (keys: string) => terminal.write(keys),
     resize: (columns: number, rows: number) => terminal.resize(columns, rows),
+    screen: () => screen,
     shows: (text: string | RegExp) => eventually(() => screen).toMatch(text),
     exitCode: new Promise<number>((resolve) => terminal.onExit(({ exitCode }) => resolve(exitCode))),
   };

@@ -27,7 +27,7 @@ export function agents() {
     const { env_name, ...env } = await agent.call("create_environment", { network: "sealed" });
     expect({ env_name, ...env }).toMatchObject({
       env_name: "agent/work",
-      template_name: "my_shop-19.0",
+      template_name: "my shop-19.0",
       local_path: worktree.path,
     });
 

@@ -18,7 +18,7 @@ export function firstMinute() {
       await (await signIn(day.env, login, password))("res.users", "search_count", [[["login", "=", "demo"]]]),
     ).toBe(1);
     expect(await itemNames(day.env)).toEqual(["Sample"]);
-    expect(await templateNames()).toEqual(["my_shop-19.0"]);
+    expect(await templateNames()).toEqual(["my shop-19.0"]);
   });
 
   test("open prints the plain URL for scripts, and a link that signs in", async () => {
@@ -43,7 +43,7 @@ export function firstMinute() {
       [MODEL]: ["    done =", "    note = fields.Char()\n    done ="],
     });
     const next = JSON.parse(await succeeds("up", "--json"));
-    expect(next).toMatchObject({ env_name: "next", template_name: "my_shop-19.0" });
+    expect(next).toMatchObject({ env_name: "next", template_name: "my shop-19.0" });
     expect(next.warnings).toContainEqual(expect.stringContaining("names absent.py, which this branch lacks"));
     expect(next.warnings).toContainEqual(expect.stringContaining("call recreate_environment next"));
     expect(await itemNames(next)).toEqual(["Sample", "Été", "From SQL"]);
@@ -56,19 +56,6 @@ export function firstMinute() {
     });
     expect([await hasNote(next), await hasNote(day.env)]).toEqual([true, false]);
     repo.commit({});
-  });
-
-  test("an environment follows its branch through a rename, and not to another once it is deleted", async () => {
-    repo.git("branch", "--move", "renamed");
-    expect(JSON.parse(await succeeds("up", "--json")).env_name).toBe("next");
-    await succeeds("pull");
-    expect(JSON.parse(await succeeds("status", "--json"))).toMatchObject({ env_name: "next", git_branch: "renamed" });
-
-    const commit = repo.head;
-    repo.git("switch", BRANCH);
-    repo.git("branch", "--delete", "--force", "renamed");
-    expect(JSON.parse(await succeeds("pull", "next", "--json"))).toMatchObject({ action: "none", data_loss: [] });
-    repo.git("switch", "--create", "next", commit);
   });
 
   test("an environment keeps its data when its branch goes to a worktree, when that moves, and when it is removed", async () => {
@@ -88,6 +75,19 @@ export function firstMinute() {
     repo.git("switch", "next");
     expect(await upIn(repo)).toMatchObject({ env_name: "next", local_path: repo.path });
     expect(await itemNames(env)).toEqual(["Sample", "Été", "From SQL"]);
+  });
+
+  test("an environment follows its branch through a rename, and not to another once it is deleted", async () => {
+    repo.git("branch", "--move", "renamed");
+    expect(JSON.parse(await succeeds("up", "--json")).env_name).toBe("next");
+    await succeeds("pull");
+    expect(JSON.parse(await succeeds("status", "--json"))).toMatchObject({ env_name: "next", git_branch: "renamed" });
+
+    const commit = repo.head;
+    repo.git("switch", BRANCH);
+    repo.git("branch", "--delete", "--force", "renamed");
+    expect(JSON.parse(await succeeds("pull", "next", "--json"))).toMatchObject({ action: "none", data_loss: [] });
+    repo.git("switch", "--create", "next", commit);
   });
 
   test("up --from makes a sealed, sanitized copy of a backup, and brings it to the branch's code", async () => {
@@ -120,7 +120,7 @@ export function firstMinute() {
       code: 0,
       stderr: expect.stringMatching(/did not install, so the database is bare.*absent/s),
     });
-    expect(await templateNames()).toEqual(["my_shop-19.0"]);
+    expect(await templateNames()).toEqual(["my shop-19.0"]);
 
     folder.write({ "addons/broken/__manifest__.py": ['"absent"', '"base"'] });
     const hint = /corrected, run `(.*?)`/.exec(up.stderr)?.[1] ?? "";

@@ -23,13 +23,17 @@ export async function succeeds(...args: string[]) {
   return stdout;
 }
 
-/** Runs a line in a shell in which `branchyard` is the built command. */
+/** The arguments with which bash runs a line in which `branchyard` is the built command. */
+export const bashArguments = (line: string) => [
+  "-c",
+  `set -o pipefail; branchyard() { "${process.execPath}" "${BIN}" "$@"; }; ${line}`,
+];
+
 export function inShell(line: string, cwd = repo.path) {
-  const script = `set -o pipefail; branchyard() { "${process.execPath}" "${BIN}" "$@"; }; ${line}`;
   return new Promise<Finished>((resolve) => {
     const child = execFile(
       "bash",
-      ["-c", script],
+      bashArguments(line),
       { cwd, env: { ...process.env, ...yard.variables } },
       (_, stdout, stderr) => resolve({ code: child.exitCode, stdout, stderr }),
     );

@@ -1,27 +1,14 @@
 import { execFileSync } from "node:child_process";
 import { expect, test } from "vitest";
 import { readCallArguments } from "../../../cli/call-arguments.ts";
-import { commandLine, shellWord } from "../../../server/support/command-line.ts";
+import { callShapes } from "../../../cli/call-shapes.ts";
+import { withCommands } from "../../../cli/tool-hints.ts";
 import { callShapeOf, parseArguments } from "../../../server/tools/arguments.ts";
 import { requireTool } from "../../../server/tools/catalogue/index.ts";
 import { commandParser } from "../../support/command-parser.ts";
-import { productSources } from "../../support/product-sources.ts";
+import { builtHints, sources, writtenHints } from "../../support/hints.ts";
 
 const NAMES = ["feature/x", "--force", "-x", "it's $(id) `id` *"];
-/** In backticks, after "run:", or as text to copy in the dashboard. */
-const WRITTEN_OUT =
-  /(?:`|run: |text="|<code>)((?:[A-Z_]+=\S+ )?branchyard [a-z-](?:<\w+>|[^`"<\n])*?)(?=\\?`|"|<\/|$)/gm;
-const BUILT = /commandLine\(\s*"([^"]+)",\s*\[([^\]]*)\](?:,\s*(?:"([^"]*)"|`([^`]*)`))?,?\s*\)/g;
-/** What stands for a value that is not an environment's name. */
-const SAMPLES: [RegExp, string][] = [
-  [/\bmode\b/, "sealed"],
-  [/modules/, "sale"],
-  [/^(host|example)$/, "example.com:443"],
-  [/url/, "https://git.example.com/a.git"],
-];
-
-const sample = (expression: string, name: string) =>
-  /^"(.*)"$/.exec(expression)?.[1] ?? SAMPLES.find(([pattern]) => pattern.test(expression))?.[1] ?? name;
 
 /** The values that the command or the tool gets, if a shell and the real parsers accept the line. */
 function valuesOf(line: string): unknown[] {
@@ -37,23 +24,13 @@ function valuesOf(line: string): unknown[] {
   return program.commands.find((command) => command.name() === words[0])?.processedArgs.flat() ?? [];
 }
 
-const sources = productSources().map(({ path, text }) => ({ path, text: text.replace(/^\s*(\/\/|\/?\*|#).*/gm, "") }));
-const writtenOut = sources.flatMap(({ path, text }) =>
-  [...text.matchAll(WRITTEN_OUT)].map(([, hint]) => ({ path, hint })),
-);
-const built = sources.flatMap(({ path, text }) =>
-  [...text.matchAll(BUILT)].map(([, command, values, plain, template]) => ({
-    path,
-    command,
-    values,
-    flags: plain ?? template,
-  })),
-);
-
 test("the search finds the hints", () => {
-  expect(writtenOut.length).toBeGreaterThan(40);
-  const uses = sources.flatMap(({ text }) => text.match(/(?<!function )commandLine\(/g) ?? []);
-  expect(built).toHaveLength(uses.length);
+  expect(writtenHints("x").length).toBeGreaterThan(40);
+  // That file's hints are made from the catalogue, and have a test below.
+  const uses = sources
+    .filter(({ path }) => path !== "cli/tool-hints.ts")
+    .flatMap(({ text }) => text.match(/(?<!function )commandLine\(/g) ?? []);
+  expect(builtHints("x")).toHaveLength(uses.length);
 });
 
 test.each([
@@ -70,20 +47,35 @@ test("no hint ends in a placeholder", () => {
 });
 
 test("every hint that is written out runs as typed", () => {
-  for (const { path, hint } of writtenOut) {
-    const line = hint.replace(/\$\{shellWord\(\w+\)\}/g, shellWord(NAMES[3]));
+  for (const { path, line } of writtenHints(NAMES[3])) {
     expect(line, path).not.toContain("${");
-    expect(() => valuesOf(line), `${path}: ${hint}`).not.toThrow();
+    expect(() => valuesOf(line), `${path}: ${line}`).not.toThrow();
   }
 });
 
 test.each(NAMES)("every hint with a value in it runs as typed, for the name %s", (name) => {
-  for (const { path, command, values, flags = "" } of built) {
-    const given = values.split(",").flatMap((each) => (each.trim() ? sample(each.trim(), name) : []));
-    const filled = flags.replace(/\$\{(.*)\}/, (_, expression) => sample(expression, name));
-    // The firewall appends the host.
-    const host = command === "call allow_host" && given.length === 1 ? " example.com:443" : "";
-    const line = commandLine(command, given, filled) + host;
+  for (const { path, given, line } of builtHints(name))
     expect(valuesOf(line).map(String), `${path}: ${line}`).toEqual(expect.arrayContaining(given));
+});
+
+test("every tool that a message may name gets a command that runs as typed", () => {
+  for (const { name } of callShapes()) {
+    const [, line = ""] =
+      /\nFor \w+, \w+ `(.*)`\.$/.exec(withCommands(`Call ${name} first.`, { env_name: NAMES[3] })) ?? [];
+    expect(line, name).toMatch(/^branchyard /);
+    expect(() => valuesOf(line), line).not.toThrow();
   }
+});
+
+test.each([
+  ["Call pull_and_apply first.", "For pull_and_apply, run `branchyard pull feature/x`."],
+  ["list_backups shows them.", "For list_backups, run `branchyard call list_backups`."],
+  ["Use install_odoo_modules.", "For install_odoo_modules, see `branchyard install --help`."],
+  ["update_environment changes that.", "For update_environment, see `branchyard call update_environment --help`."],
+  ["create_backup needs a destination.", undefined],
+  ["Run `branchyard call cancel_job 1`.", undefined],
+  ["NameError: no_such_tool\n  in get_job\nself.get_mail()", undefined],
+])("%j is followed by %j", (message, added) => {
+  const context = { tool: "create_backup", env_name: "feature/x" };
+  expect(withCommands(message, context)).toBe(added ? `${message}\n${added}` : message);
 });
