@@ -71,6 +71,26 @@ test("commits behind, usage, disk and metrics are reported", async () => {
   expect(items.find(({ name }) => name === env_name).size_mb).toBeGreaterThan(10);
 });
 
+test("the usage history is unbroken across a new container, and has a gap after a stop", async () => {
+  const usage = async (args = {}) => (await yard.quick("list_usage", args)).usage;
+  const history = async () => (await usage({ env_name }))[0].samples;
+  /** Reads the history all through the call, as an open chart does, and until it has a newer sample. */
+  const gapsAfter = async (tool: string) => {
+    let endedAt = Number.POSITIVE_INFINITY;
+    const call = yard.quick(tool, { env_name }).finally(() => {
+      endedAt = Date.now();
+    });
+    await eventually(async () => Date.parse((await history()).at(-1).at) > endedAt).toBe(true);
+    await call;
+    return (await history()).filter(({ after_gap }) => after_gap).length;
+  };
+  expect(await gapsAfter("rebuild_environment")).toBe(0);
+
+  await yard.quick("stop_environment", { env_name });
+  await eventually(usage).not.toContainEqual(expect.objectContaining({ env_name }));
+  expect(await gapsAfter("start_environment")).toBe(1);
+});
+
 test("a crash raises an alert", async () => {
   await yard.quick("run_odoo_command", { env_name, command: "pkill -9 -nf 'supervisor[.]py odoo'" });
   await eventually(async () => (await yard.quick("list_alerts")).alerts).toContainEqual(
