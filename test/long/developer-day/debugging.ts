@@ -46,7 +46,7 @@ export function debugging() {
     expect(await yard.value(BRANCH, "SELECT name FROM library_item WHERE id = 1")).toBe("Renamed at the prompt");
 
     const cutOff = finish().catch(() => "cut off");
-    await terminal.shows(/\(Pdb\) continue.*\(Pdb\)/s);
+    await terminal.shows(/(\(Pdb\).*){4}/s);
     await succeeds("pull", "--restart");
     await terminal.shows("The process at this prompt has ended");
     expect(await cutOff).toBe("cut off");

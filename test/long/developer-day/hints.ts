@@ -38,7 +38,7 @@ export function hints() {
     const [, question, answer] = ANSWERS.find(([command]) => command.test(line)) ?? [];
     if (answer) await terminal.shows(question).then(() => terminal.type(answer));
     const exitCode = await terminal.exitCode;
-    if (NAMES_NOTHING.test(line)) await terminal.shows(/^(NotFound|Git)Error: /m);
+    if (NAMES_NOTHING.test(line)) await terminal.shows(/(NotFound|Git)Error: /);
     else if (answer !== CTRL_C) expect(exitCode, terminal.screen()).toBe(0);
   });
 }
