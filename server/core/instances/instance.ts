@@ -9,23 +9,16 @@ import type { PausedServer } from "../../drivers/odoo/paused-server.ts";
 import { checkLoginPage, loadRegistry, waitUntilServing } from "../../drivers/odoo/readiness.ts";
 import { type Databases, deployLogin } from "../../drivers/postgres/databases.ts";
 import type { Login } from "../../drivers/postgres/server.ts";
-import type { ContainerSpec, Labels } from "../../drivers/runtime/runtime.ts";
+import type { ContainerSpec } from "../../drivers/runtime/runtime.ts";
 import { awaitAll } from "../../support/async.ts";
-import { commandLine } from "../../support/command-line.ts";
-import { PORTS } from "../../support/container-ports.ts";
 import { hasCode, NotRunningError, UnavailableError } from "../../support/errors.ts";
 import { formatHost } from "../../support/host-rules.ts";
 import { odooFeatures } from "../../support/odoo-versions.ts";
-import { LOOPBACK } from "../../support/ports.ts";
 import { MINUTE_MS } from "../../support/time.ts";
 import type { Job } from "../jobs/job.ts";
-import {
-  InstanceNetwork,
-  type NetworkDeps,
-  type NetworkOptions,
-  type NetworkSpec,
-} from "./network/instance-network.ts";
-import { composeConf, type Sanitization, wantsUnaccent } from "./odoo-conf.ts";
+import { breakpointAdvice, type LaunchOptions, publishedPorts } from "./launch-options.ts";
+import { InstanceNetwork, type NetworkDeps, type NetworkSpec } from "./network/instance-network.ts";
+import { composeConf, wantsUnaccent } from "./odoo-conf.ts";
 import type { BuiltRelease } from "./release-resolver.ts";
 import { addonSettings } from "./sanitize/addon-settings.ts";
 
@@ -48,44 +41,12 @@ export interface InstanceRecord {
   base: FilestoreBase | null;
 }
 
-/** What differs between an environment's container and a temporary one. */
-export interface LaunchOptions {
-  /** The environment's. */
-  name: string | null;
-  port: number | null;
-  debugPort: number | null;
-  labels: Labels;
-  localPath: string | null;
-  sanitization: Sanitization;
-  network: NetworkOptions;
-}
-
-/** For a temporary instance, which users do not reach. */
-export const UNPUBLISHED = { name: null, port: null, debugPort: null, labels: {}, localPath: null };
-
 export interface InstanceDeps extends NetworkDeps {
   databases: Databases;
   filestores: Filestores;
   teamRoot: string;
   /** For each instance, the start time of the container in which Odoo was last seen to serve. */
   servingSince: Map<string, string | undefined>;
-}
-
-/** Maps ports in the instance's network to loopback ports. 0 lets the engine choose. */
-export function publishedPorts(
-  { port, debugPort }: Pick<LaunchOptions, "port" | "debugPort">,
-  debug: boolean,
-): Record<number, number> {
-  const always = { [PORTS.http]: port ?? 0, [PORTS.bridge]: 0 };
-  return debug ? { ...always, [PORTS.debug]: debugPort ?? 0 } : always;
-}
-
-function breakpointAdvice({ name, debugPort }: LaunchOptions, debug: boolean): string {
-  if (name === null) return "A template's build and an isolated test run cannot be debugged.";
-  const editor = debug
-    ? `attach your editor to ${LOOPBACK}:${debugPort}`
-    : `attach your editor after \`${commandLine("ide vscode", [name])}\``;
-  return `To stop there, keep \`${commandLine("pdb", [name])}\` open in a terminal, or ${editor}.`;
 }
 
 /** One Odoo's parts: database, role, filestore, folder and container. Environments and template builds each have one. */

@@ -10,7 +10,8 @@ import { type Checkout, localFolderCheckout, ownCheckout } from "../../code/chec
 import type { CodeVersion } from "../../code/code-version.ts";
 import type { GitCache } from "../../code/git-cache.ts";
 import { envVarNames } from "../../instances/env-vars.ts";
-import { type Instance, publishedPorts } from "../../instances/instance.ts";
+import type { Instance } from "../../instances/instance.ts";
+import { publishedPorts } from "../../instances/launch-options.ts";
 import type { NetworkOptions } from "../../instances/network/instance-network.ts";
 import type { Sanitization } from "../../instances/odoo-conf.ts";
 import type { BuiltRelease, Release } from "../../instances/release-resolver.ts";
