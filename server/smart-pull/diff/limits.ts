@@ -24,10 +24,12 @@ export interface Budgets {
   source: Budget;
   /** Limits the grammar check of new Python statements. Odoo reports any later mistake when it starts. */
   grammar: Budget;
+  /** Limits the syntax check of JavaScript. */
+  scripts: Budget;
 }
 
 export function createBudgets(): Budgets {
-  return { source: new Budget(8 * MB), grammar: new Budget(MB / 4) };
+  return { source: new Budget(8 * MB), grammar: new Budget(MB / 4), scripts: new Budget(MB) };
 }
 
 /** Returns what is wrong with a file instead of throwing it, because only the caller knows whether it matters. */

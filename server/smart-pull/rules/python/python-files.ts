@@ -8,6 +8,7 @@ import { TEST_FILE } from "../static-and-other-files.ts";
 import { findAffectedCode } from "./compare/affected-code.ts";
 import { compareModule } from "./compare/compare-module.ts";
 import { type ChangedPythonFile, PythonDiff } from "./compare/python-diff.ts";
+import { buttonsWithoutMethod } from "./removals/button-methods.ts";
 
 /**
  * A Python change needs a restart, or an upgrade if it changes something that Odoo stores (see schema-item.ts).
@@ -19,7 +20,13 @@ export async function classifyPython(diff: Diff, modules: ModuleDiff[]): Promise
   for (const { before, after, loaded } of changes) {
     if (after && loaded.after) await checkPython(diff, after, loaded.before ? before : undefined);
   }
-  const findings = changes.map((file) => ({ path: file.path, module: file.module, ...baseResult(file) }));
+  const findings = await Promise.all(
+    changes.map(async (file): Promise<Finding> => {
+      const { warnings = [], ...result } = baseResult(file);
+      const all = [...warnings, ...(await buttonsWithoutMethod(python, file))];
+      return { path: file.path, module: file.module, ...result, warnings: all };
+    }),
+  );
   const resources = await resourcesInUse(python);
 
   const code = changes.filter((change) => !isTest(change));

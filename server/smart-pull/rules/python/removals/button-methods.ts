@@ -1,0 +1,42 @@
+import { elementsOf, parseXml, type XmlElement } from "../../../parsers/xml.ts";
+import { listedFiles } from "../../../project/manifest.ts";
+import type { ChangedPythonFile, PythonDiff } from "../compare/python-diff.ts";
+
+/** Warns of buttons whose method a file no longer has. Odoo notices only when it next loads their view. */
+export async function buttonsWithoutMethod(python: PythonDiff, change: ChangedPythonFile): Promise<string[]> {
+  const { module, before, after, loaded } = change;
+  if (!before || !loaded.before) return [];
+  // A method that calls its parent's overrides one that is still there.
+  const removed = [...before.declaredNames].filter(
+    (name) =>
+      !name.startsWith("_") && !after?.mayDeclare(name) && !new RegExp(`super\\(.*\\)\\.${name}\\(`).test(before.text),
+  );
+  if (removed.length === 0) return [];
+
+  const revision = python.diff.after;
+  const manifest = await revision.manifest(module);
+  const warnings: string[] = [];
+  for (const name of manifest ? listedFiles(manifest) : []) {
+    const file = name.endsWith(".xml") ? await revision.file(module, name) : undefined;
+    if (!file || !removed.some((method) => file.bytes.includes(method))) continue;
+    const root = revision.parse(file, parseXml);
+    for (const method of new Set(root instanceof Error ? [] : calledMethods(root))) {
+      if (removed.includes(method) && !(await isDeclared(python, method)))
+        warnings.push(
+          `A button in ${file.path} calls \`${method}\`, which is gone from ${change.path}. Change one of them.`,
+        );
+    }
+  }
+  return warnings;
+}
+
+function calledMethods(element: XmlElement): string[] {
+  const { type, name } = element.attributes;
+  return [...(type === "object" && name ? [name] : []), ...elementsOf(element).flatMap(calledMethods)];
+}
+
+async function isDeclared({ diff, programs }: PythonDiff, method: string): Promise<boolean> {
+  for (const module of diff.after.modules.keys())
+    if ((await programs.after.loaded(module)).some(({ file }) => file.mayDeclare(method))) return true;
+  return false;
+}
