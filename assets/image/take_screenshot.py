@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 import json
 import shutil
@@ -11,6 +12,7 @@ import tempfile
 import time
 from pathlib import Path
 from typing import Any
+from urllib.parse import urlsplit
 from urllib.request import ProxyHandler, build_opener
 
 import websocket
@@ -41,6 +43,8 @@ class Page:
         self.last_activity = time.monotonic()
         self.status: int | None = None
         self.errors: list[str] = []
+        # The address of each request that was answered with JSON, by the request's id.
+        self.calls: dict[str, str] = {}
 
     def call(self, method: str, **params: Any) -> dict[str, Any]:
         number = next(self.numbers)
@@ -60,6 +64,15 @@ class Page:
                 return True
         return False
 
+    def failed_calls(self) -> list[str]:
+        """Odoo answers them with status 200, and its client hides some, such as that for a mistyped action."""
+        failures = {}
+        for request, address in list(self.calls.items()):
+            body = self.call("Network.getResponseBody", requestId=request).get("body", "")
+            with contextlib.suppress(ValueError, LookupError, TypeError):
+                failures[f"{urlsplit(address).path}: {json.loads(body)['error']['data']['message']}"] = None
+        return list(failures)
+
     def receive(self) -> dict[str, Any]:
         try:
             message = json.loads(self.socket.recv())
@@ -67,6 +80,8 @@ class Page:
             return {}
         event, params = message.get("method", ""), message.get("params", {})
         self.follow_loading(event, params)
+        if event == "Network.responseReceived" and params["response"]["mimeType"] == "application/json":
+            self.calls[params["requestId"]] = params["response"]["url"]
         error = error_in(event, params)
         if error and error not in self.errors:
             self.errors.append(error)
@@ -135,6 +150,7 @@ def main(origin: str, path: str, session: str | None, width: int, height: int) -
         "status": page.status,
         "dialogs": [" ".join(text.split())[:2000] for text in dialogs if text.strip()],
         "is_complete": is_complete,
+        "failed_calls": [failure[:2000] for failure in page.failed_calls()[:MAX_ERRORS]],
         "console_errors": [error.replace(origin, "")[:2000] for error in page.errors[:MAX_ERRORS]],
     }
 

@@ -13,7 +13,9 @@ export async function cron(words: Words, options: OutputOptions): Promise<void> 
 export async function screenshot(words: Words, options: OutputOptions & { as?: string; save?: string }): Promise<void> {
   const client = await Client.connect();
   const { env_name, rest } = await splitEnvironment(client, words, { most: 1 });
-  const args = { env_name, path: rest[0], as_user: options.as };
+  // It may lack its first slash, or be the whole address from a browser.
+  const path = rest[0]?.replace(/^(https?:\/\/[^/]*)?\/?/, "/");
+  const args = { env_name, path, as_user: options.as };
   const page = await runTool<PageView>(client, "take_screenshot", args, options);
   if (options.save)
     await (await import("../transfers.ts")).saveScreenshots(client, env_name, [page.screenshot], options.save);

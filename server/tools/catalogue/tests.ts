@@ -57,11 +57,12 @@ export const testTools: Tool[] = [
     returns: { title: "string", console_errors: "array", screenshot: "object" },
     run: ({ env_name, as_user, ...request }, { services: { environments }, job }) =>
       environments.pages.view(env_name, { ...request, user: as_user === "none" ? undefined : as_user }, job),
-    text: ({ title, path, status, login, screenshot, dialogs, console_errors }) =>
+    text: ({ title, path, status, login, screenshot, dialogs, failed_calls, console_errors }) =>
       [
         printable(`HTTP ${status} ${path} ${login ? `as ${login}` : "signed out"}: ${title}`),
         `Screenshot: ${screenshot.path}`,
         ...dialogs.map((dialog) => `A dialog is open: ${printable(dialog)}`),
+        ...failed_calls.map((failure) => `A call of the page failed: ${printable(failure)}`),
         console_errors.length > 0 ? "Console errors:" : "The console has no errors.",
         ...console_errors.flatMap((error) => error.split("\n")).map((line) => `  ${printable(line)}`),
       ].join("\n"),

@@ -39,7 +39,9 @@ export function agents() {
     });
     expect(page.result).toMatchObject({ login: "demo", status: 200, title: expect.stringContaining("Items") });
     expect(page.result.console_errors).toContain("Noise from the worktree");
-    expect(page.result.dialogs).toEqual([]);
+    expect(page.result).toMatchObject({ dialogs: [], failed_calls: [] });
+    const mistyped = await agent.call("take_screenshot", { env_name, path: "/odoo/action-library.itme_action" });
+    expect(mistyped.failed_calls).toEqual([expect.stringMatching(/^.web.action.load: .*library.itme_action/)]);
     const refused = await agent.call("take_screenshot", { env_name, path: "/odoo/settings", as_user: "demo" });
     expect(refused.dialogs).toEqual([expect.stringContaining("Access Error")]);
     expect(page.content).toContainEqual(picture);

@@ -30,6 +30,8 @@ interface Page {
   status: number | null;
   /** The text of each dialog that is open, such as an access error. */
   dialogs: string[];
+  /** The page's calls that Odoo answered with an error. */
+  failed_calls: string[];
   console_errors: string[];
 }
 
