@@ -8,7 +8,10 @@ import json
 import os
 import sys
 from collections.abc import Iterator
+from pathlib import Path
+from types import ModuleType
 from typing import Any, Callable
+from unittest import mock
 
 # It puts the folder of branchyard_site on the path.
 import run_odoo  # isort: skip
@@ -18,6 +21,10 @@ from branchyard_site import when_imported
 from debugger import breakpoints
 
 NOT_MEASURED = ("tests/*", "migrations/*", "upgrades/*", "__manifest__.py", "__openerp__.py")
+
+
+def warn(message: str) -> None:
+    print(f"Branchyard warns: {message}", flush=True)
 
 
 @contextlib.contextmanager
@@ -58,9 +65,44 @@ def report_unmatched(selections: dict[str, str]) -> Iterator[None]:
     try:
         yield
     finally:
-        for tag in selections:
-            if matched and tag not in matched:
-                print(f"Branchyard: no test matches the tag {tag}", flush=True)
+        unmatched = [tag for tag in selections if tag not in matched]
+        if matched and unmatched:
+            warn(f"No test matches these tags: {', '.join(unmatched)}. Check their spelling.")
+
+
+def report_unimported(loader: Any, modules: list[str]) -> None:
+    """Odoo is silent about a test file that tests/__init__.py does not import."""
+    get_test_modules = loader.get_test_modules
+
+    def get_and_report(module: str) -> list[ModuleType]:
+        found = get_test_modules(module)
+        if module in modules:
+            for path in sorted(Path(sys.modules[f"odoo.addons.{module}"].__path__[0]).glob("tests/test_*.py")):
+                if f"odoo.addons.{module}.tests.{path.stem}" not in sys.modules and b"def test" in path.read_bytes():
+                    warn(f"The tests in {module}/tests/{path.name} did not run. Import it in tests/__init__.py.")
+        return found
+
+    loader.get_test_modules = get_and_report
+
+
+def fail_with_early_error(common: Any) -> None:
+    """If a page fails while it loads, Odoo waits a minute for it to get ready, and then drops the error."""
+    wait_ready = common.ChromeBrowser._wait_ready
+
+    def wait_unless_failed(browser: Any, *args: Any, **kwargs: Any) -> Any:
+        request = browser._websocket_request
+
+        def request_unless_failed(*args: Any, **kwargs: Any) -> Any:
+            result = browser._result
+            if result.done() and not result.cancelled() and result.exception():
+                raise AssertionError(f"The page failed before it was ready.\n\n{result.exception()}")
+            return request(*args, **kwargs)
+
+        with mock.patch.object(browser, "_websocket_request", request_unless_failed):
+            return wait_ready(browser, *args, **kwargs)
+
+    if hasattr(common.ChromeBrowser, "_websocket_request"):
+        common.ChromeBrowser._wait_ready = wait_unless_failed
 
 
 def wait_for_prompts(common: Any) -> None:
@@ -98,6 +140,8 @@ def main(options: dict[str, Any]) -> None:
     sys.stdout = sys.stderr
     os.makedirs(options["folder"])
     when_imported("odoo.tests.loader", lambda loader: javascript_tests.add_to(loader, options["modules"]))
+    when_imported("odoo.tests.loader", lambda loader: report_unimported(loader, options["modules"]))
+    when_imported("odoo.tests.common", fail_with_early_error)
     when_imported("odoo.tests.common", wait_for_prompts)
     when_imported("odoo.tests.common", javascript_tests.hide_banner)
     when_imported("websocket", send_no_origin)

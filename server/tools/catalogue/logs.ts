@@ -38,7 +38,7 @@ export const logTools: Tool[] = [
       return { tracebacks: groupTracebacks(await instance.odoo.logs({ tail: SEARCHED_LINES })) };
     },
     text: ({ tracebacks }) =>
-      listing(tracebacks, "No tracebacks.", {
+      listing(tracebacks, "No tracebacks in Odoo's log. Those of a test run are in that run's result.", {
         COUNT: (each) => each.count,
         "LAST SEEN": (each) => each.last_seen,
         WHERE: (each) => each.location,

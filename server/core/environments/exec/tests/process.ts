@@ -11,8 +11,8 @@ import { type Screenshot, saveScreenshot } from "../screenshots.ts";
 import { type Coverage, parseCoverage } from "./coverage.ts";
 
 const MAX_SCREENSHOTS = 20;
-// run_tests.py prints this.
-const UNMATCHED = /^Branchyard: no test matches the tag (.*\S)/gm;
+// run_tests.py prints these.
+const WARNINGS = /(?<=^Branchyard warns: ).*\S/gm;
 const TIMED_OUT = /timeout|timed out|failed at step/i;
 
 export interface TestFailure extends Omit<LoggedFailure, "screenshotFiles"> {
@@ -62,8 +62,7 @@ export class TestProcess {
       await instance.odoo.exec(["rm", "-rf", folder]).catch(() => undefined);
     }
     for (const message of skippedBreakpoints(this.outcome.output)) job.warn(message);
-    const unmatched = [...this.outcome.output.matchAll(UNMATCHED)].map(([, tag = ""]) => tag);
-    if (unmatched.length > 0) job.warn(`No test matches these tags: ${unmatched.join(", ")}. Check their spelling.`);
+    for (const message of new Set(this.outcome.output.match(WARNINGS))) job.warn(message);
     const mayHaveStopped = this.options.hasDebugger || waitsForConsole(this.outcome.output);
     if (mayHaveStopped && this.failures.some(({ message }) => TIMED_OUT.test(message)))
       job.warn("A test's clock goes on at a breakpoint. If you stopped at one for long, that may be why it timed out.");

@@ -157,7 +157,9 @@ export class TestRunner {
       if (debug) await lifecycle.start(environment, { wait: true }, job).then(() => waitForDebugger(environment, job));
       if (requested) await deploy("test", { requested, runOdoo: (work) => process.run(environment.instance, work) });
     } catch (error) {
-      if (!hasCode(error, "OdooError") && !hasCode(error, "InvalidFileError")) throw error;
+      if (hasCode(error, "InvalidFileError"))
+        return { problem: `No test ran, as a file is broken.\n${messageOf(error)}` };
+      if (!hasCode(error, "OdooError")) throw error;
       return { problem: `Odoo stopped before the tests finished.\n${messageOf(error)}` };
     }
     if (!requested) await this.besideServer(environment, attempt);
