@@ -18,7 +18,7 @@ import { type CallContext, CallError } from "./tool-hints.ts";
 
 const CERTIFICATE_ERROR = /SELF_SIGNED|UNABLE_TO_(VERIFY_LEAF|GET_ISSUER)/;
 
-export type Reply<Result> = Omit<ToolResponse, "result"> & { result: Result };
+export type Reply<Result> = Omit<ToolResponse, "result"> & { result: Result; call: CallContext };
 
 /** Calls the service over HTTP. */
 export class Client {
@@ -78,14 +78,16 @@ export class Client {
     onJob?: (id: string) => void,
   ): Promise<Reply<Result>> {
     const response = await this.request(`/api/tools/${tool}`, JSON.stringify(args), signal);
+    const { env_name, modules } = args as CallContext;
+    const call = { tool, env_name, modules };
     const jobId = response.headers["branchyard-job"];
     if (typeof jobId === "string") onJob?.(jobId);
     try {
       for await (const json of this.lines(response)) {
         const line: StreamLine = JSON.parse(json);
         if (line.type !== "answer") onProgress?.(line);
-        else if (line.ok) return { ...line, result: line.result as Result };
-        else throw new CallError(line.code, line.error, { tool, env_name: (args as CallContext).env_name });
+        else if (line.ok) return { ...line, result: line.result as Result, call };
+        else throw new CallError(line.code, line.error, call);
       }
     } catch (error) {
       if (error instanceof BranchyardError) throw error;

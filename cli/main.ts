@@ -1,8 +1,7 @@
 import { Command, CommanderError } from "commander";
-import { asBranchyardError } from "../server/support/errors.ts";
 import { VERSION } from "../server/support/package.ts";
 import { addCommands } from "./commands.ts";
-import { CallError, withCommands } from "./tool-hints.ts";
+import { describeFailure } from "./failure.ts";
 
 const USAGE_EXIT_CODE = 2;
 
@@ -26,8 +25,8 @@ try {
   if (error instanceof CommanderError) {
     process.exitCode = error.exitCode === 0 ? 0 : USAGE_EXIT_CODE;
   } else {
-    const { code, message } = asBranchyardError(error);
-    console.error(`${code}: ${error instanceof CallError ? withCommands(message, error.call) : message}`);
+    const { code, message } = describeFailure(error, argv[2]);
+    console.error(`${code}: ${message}`);
     process.exitCode = code === "UsageError" || code === "UnknownToolError" ? USAGE_EXIT_CODE : 1;
   }
 }

@@ -2,20 +2,28 @@ import { createInterface } from "node:readline/promises";
 import { PassThrough } from "node:stream";
 import type { Client, Reply } from "./client.ts";
 import { withProgress } from "./progress.ts";
-import { withCommands } from "./tool-hints.ts";
+import { type CallContext, withCommands } from "./tool-hints.ts";
 
 export interface OutputOptions {
   json?: boolean;
 }
 
-export function printResult({ result, text }: { result: object; text: string }, { json }: OutputOptions): void {
+export function printResult(
+  { result, text, call }: { result: object; text: string; call?: CallContext },
+  { json }: OutputOptions,
+): void {
   if (json || text) console.log(json ? JSON.stringify(result, null, 2) : text);
-  if (!json) printWarnings(result);
+  if (!json) printWarnings(result, call);
 }
 
-export function printWarnings({ warnings = [], env_name }: { warnings?: string[]; env_name?: string }): void {
+export function printWarnings(
+  { warnings = [], env_name }: { warnings?: string[]; env_name?: string },
+  call?: CallContext,
+): void {
   for (const warning of warnings)
-    console.error(`Warning: ${withCommands(warning, { env_name }).replace(/[^\P{Cc}\n]/gu, " ")}`);
+    console.error(
+      `Warning: ${withCommands(warning, { ...call, env_name: env_name ?? call?.env_name }).replace(/[^\P{Cc}\n]/gu, " ")}`,
+    );
 }
 
 /** Calls a tool, shows its progress and result, and sets the exit code. */

@@ -29,6 +29,7 @@ const INDENTED_LINES = /^ .*/gm;
 export interface CallContext {
   tool?: string;
   env_name?: unknown;
+  modules?: unknown;
 }
 
 /** A tool's own error, with the call that it answers. */
@@ -43,17 +44,17 @@ export class CallError extends BranchyardError {
 }
 
 /** The service's messages name tools, as agents read them too. This adds a line with the command for each. */
-export function withCommands(message: string, { tool, env_name }: CallContext): string {
+export function withCommands(message: string, { tool, ...known }: CallContext): string {
   const names = [...new Set(message.replace(INDENTED_LINES, "").match(NAME))].filter((name) => name !== tool);
   if (names.length === 0) return message;
   const shapes = callShapes();
   const named = names.flatMap((name) => shapes.find((shape) => shape.name === name) ?? []);
-  return [message, ...named.map((shape) => hintFor(shape, env_name))].join("\n");
+  return [message, ...named.map((shape) => hintFor(shape, known))].join("\n");
 }
 
-function hintFor({ name, required }: CallShape, envName: unknown): string {
+function hintFor({ name, required }: CallShape, known: Record<string, unknown>): string {
   const command = COMMANDS[name] ?? `call ${name}`;
-  const values = required.flatMap((each) => (each === "env_name" && typeof envName === "string" ? envName : []));
+  const values = required.flatMap((each) => (known[each] === undefined ? [] : String(known[each])));
   // An update does nothing without its optional arguments.
   return values.length === required.length && !name.startsWith("update_")
     ? `For ${name}, run \`${commandLine(command, values)}\`.`

@@ -3,15 +3,11 @@ import { commandLine } from "../../server/support/command-line.ts";
 import { UsageError } from "../../server/support/errors.ts";
 import { Client } from "../client.ts";
 import { type InferredEnvironment, splitEnvironment, type Words, warnIfBehindCheckout } from "../current-checkout.ts";
+import { moduleNames } from "../module-names.ts";
 import { confirm, type OutputOptions, runTool } from "../output.ts";
 
 interface ModuleOptions extends OutputOptions {
   withoutSnapshot?: boolean;
-}
-
-/** Takes modules that are separated by spaces or commas, and may end in the slash that a shell completes. */
-export function moduleNames(words: string[]): string[] {
-  return words.flatMap((word) => word.split(",")).flatMap((name) => name.trim().replace(/\/$/, "") || []);
 }
 
 export async function requireModules(

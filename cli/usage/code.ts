@@ -1,9 +1,9 @@
 import { Argument, type Command } from "commander";
-import { commandGroup, ENV, WITHOUT_SNAPSHOT } from "./command.ts";
+import { commaList, commandGroup, ENV, WITHOUT_SNAPSHOT } from "./command.ts";
 
 const modules = (): Promise<typeof import("../commands/modules.ts")> => import("../commands/modules.ts");
 
-const MODULES = ["[modules...]", "separated by spaces or commas"] as const;
+const MODULES = ["[modules...]", "names or paths, separated by spaces or commas"] as const;
 
 export function addCodeCommands(program: Command): void {
   const { command, jsonCommand } = commandGroup(program, "Your code:");
@@ -32,8 +32,8 @@ export function addCodeCommands(program: Command): void {
     "pull --upgrade library",
   )
     .argument(...ENV)
-    .option("-i, --install <modules>", "also install these")
-    .option("-u, --upgrade <modules>", "also upgrade these")
+    .option("-i, --install <modules>", "also install these", commaList)
+    .option("-u, --upgrade <modules>", "also upgrade these", commaList)
     .option("--restart", "restart even if nothing needs it")
     .option("--full", "take Odoo's own restart or upgrade, even where a shortcut would do")
     .option("--dry-run", "show the plan and change nothing")
@@ -64,8 +64,8 @@ export function addCodeCommands(program: Command): void {
     "test feature/login library --tags TestBook",
   )
     .argument(...ENV)
-    .argument("[modules...]", "defaults to the repository's installed modules")
-    .option("--tags <tags>", "a class, a method, or anything that Odoo's --test-tags takes")
+    .argument("[modules...]", "names or paths; defaults to the repository's installed and new modules")
+    .option("--tags <tags>", "a class, a method, or anything that Odoo's --test-tags takes", commaList)
     .option("--changed", "test the modules that this branch changes, and those that depend on them")
     .option("--since <revision>", "what --changed compares with; defaults to where the branch started")
     .option("--no-upgrade", "do not upgrade first")
@@ -80,7 +80,7 @@ export function addCodeCommands(program: Command): void {
   command("translations", "write modules' .pot and .po files into the working tree", "translations library -l fr,de")
     .argument(...ENV)
     .argument(...MODULES)
-    .option("-l, --languages <codes>", "also write the .po files of these")
+    .option("-l, --languages <codes>", "also write the .po files of these", commaList)
     .action(async (env, names, options) =>
       (await import("../commands/translations.ts")).translations([env, ...names], options),
     );

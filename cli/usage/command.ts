@@ -5,6 +5,11 @@ type AddCommand = (name: string, description: string, ...examples: string[]) => 
 export const WITHOUT_SNAPSHOT = ["--without-snapshot", "take no snapshot before an upgrade"] as const;
 export const ENV = ["[env]", "the environment; inside a checkout, that of the current branch"] as const;
 
+/** For an option that takes a list, so that a second use adds to the first. */
+export function commaList(value: string, earlier: string | undefined): string {
+  return earlier ? `${earlier},${value}` : value;
+}
+
 /** Starts a group in the help, and returns the functions that add commands to it. */
 export function commandGroup(program: Command, heading: string): { command: AddCommand; jsonCommand: AddCommand } {
   program.commandsGroup(heading);

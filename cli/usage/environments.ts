@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { commandGroup, ENV } from "./command.ts";
+import { commaList, commandGroup, ENV } from "./command.ts";
 
 const environmentCommands = (): Promise<typeof import("../commands/environment.ts")> =>
   import("../commands/environment.ts");
@@ -30,10 +30,10 @@ export function addEnvironmentCommands(program: Command): void {
     .option("--name <env>", "defaults to the branch")
     .option("--repo <url>", "defaults to the checkout's remote")
     .option("--image <image>", "the Odoo image")
-    .option("-i, --install <modules>", "modules to install")
+    .option("-i, --install <modules>", "modules to install", commaList)
     .option("--no-sanitize", "leave the copy able to mail real customers")
     .option("--network <mode>", "sealed or open; defaults to the template's")
-    .option("--allow-hosts <hosts>", "what a sealed environment may reach, as host[:port],…")
+    .option("--allow-hosts <hosts>", "what a sealed environment may reach, as host[:port],…", commaList)
     .option("--from <backup>", "first import this backup of production as a sealed template")
     .option("--production-branch <branch>", "with --from: the code that production runs, which spares an upgrade")
     .option("--debug", "let an editor attach to Odoo")
@@ -60,14 +60,20 @@ export function addEnvironmentCommands(program: Command): void {
       .action(async (env, options) =>
         (await environmentCommands()).runEnvironmentTool(`${name}_environment`, env, options),
       );
-  jsonCommand("snapshot", "keep a copy of the data", "snapshot", "snapshot before-import", "snapshot --list")
+  jsonCommand(
+    "snapshot",
+    "keep a copy of the data and the code",
+    "snapshot",
+    "snapshot before-import",
+    "snapshot --list",
+  )
     .argument(...ENV)
     .argument("[name]", "defaults to the time")
     .option("-l, --list", "list the snapshots")
     .action(async (env, name, options) => (await snapshots()).snapshot([env, name], options));
   jsonCommand(
     "restore",
-    "return to a snapshot, and keep the present data as another",
+    "return to a snapshot's data and code, and keep the present ones as another",
     "restore",
     "restore before-import",
   )

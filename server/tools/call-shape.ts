@@ -21,3 +21,7 @@ export function currentName({ formerNames = {} }: Pick<CallShape, "formerNames">
 export function usageError({ signature }: Pick<CallShape, "signature">, problem: string): BranchyardError {
   return new UsageError(`${problem}\nUsage: ${signature}`);
 }
+
+export function withoutUsage(message: string): string {
+  return message.replace(/\nUsage: \w+\(.*\)$/, "");
+}

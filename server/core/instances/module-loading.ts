@@ -3,6 +3,7 @@ import { OdooFailure } from "../../drivers/odoo/failure.ts";
 import { isAtLeast, parseLog } from "../../drivers/odoo/log.ts";
 import type { LoadRequest } from "../../drivers/odoo/paused-server.ts";
 import { NotFoundError, OdooError } from "../../support/errors.ts";
+import { odooFeatures } from "../../support/odoo-versions.ts";
 import { didYouMean } from "../../support/suggest.ts";
 import { someOf } from "../../support/text.ts";
 import type { Job } from "../jobs/job.ts";
@@ -70,9 +71,11 @@ export function requireCode(resolved: ResolvedRelease, modules: string[]): void 
   const missing = modules.find((module) => !providesModule(resolved, module));
   if (missing === undefined) return;
   const hint = didYouMean(missing, [...resolved.modules.keys(), ...Object.keys(resolved.image.modules)]);
-  throw new NotFoundError(
-    `There is no module "${missing}" on the addons path.${hint} Check its name, or pull the code that holds it.`,
-  );
+  const advice =
+    missing.includes("-") && odooFeatures(resolved.image.series).checksNames
+      ? "This Odoo takes no hyphen in a module's name. If its folder has one, rename it."
+      : "Check its name, or pull the code that holds it.";
+  throw new NotFoundError(`There is no module "${missing}" on the addons path.${hint} ${advice}`);
 }
 
 export function moduleFlags({ install, upgrade, overwriteTranslations, flags = [] }: ModuleWork): string[] {

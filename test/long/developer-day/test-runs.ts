@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { BIN } from "../../support/cli.ts";
 import { scratchFolder } from "../../support/repo.ts";
 import { inTerminal } from "../../support/terminal.ts";
-import { MODEL, repo, verb, yard } from "./project.ts";
+import { MODEL, repo, succeeds, verb, yard } from "./project.ts";
 
 const TOUR = `import { registry } from "@web/core/registry";
 
@@ -63,6 +63,47 @@ export function testRuns() {
     );
     const [picture] = readdirSync(join(out, "pictures"));
     expect(String(readFileSync(join(out, "pictures", picture)).subarray(1, 4))).toBe("PNG");
+  });
+
+  test("a tour whose script is broken fails with the browser's error, and a warning names the file", async () => {
+    repo.write({ "library/static/tests/tour.js": `${TOUR}finish(;\n` });
+    const { stdout, stderr } = await verb(["test", ".", "--tags", "TestTour"], {
+      cwd: join(repo.path, "library/tests"),
+    });
+    repo.write({ "library/static/tests/tour.js": TOUR });
+    expect(stdout).toMatch(/The page failed before it was ready.*SyntaxError.*Screenshot: /s);
+    expect(stderr).toContain("library/static/tests/tour.js:9: Unexpected token");
+  });
+
+  test("a run includes a new module and every --tags, and warns of a test file that is not imported", async () => {
+    await succeeds("scaffold", "annex");
+    repo.write({
+      "annex/tests/test_item.py": ["assertTrue", "assertFalse"],
+      "annex/tests/test_forgotten.py": repo.read("annex/tests/test_item.py"),
+    });
+    const { code, stdout, stderr } = await verb([
+      "test",
+      "--isolated",
+      "--tags",
+      "/annex",
+      "--tags",
+      "/library:TestItem",
+    ]);
+    repo.write({ annex: null });
+    expect({ code, stdout }).toEqual({
+      code: 1,
+      stdout: expect.stringMatching(/^Failed: 2 tests.*annex.tests.test_item/s),
+    });
+    expect(stderr.match(/^Warning: The tests in \S+/gm)).toEqual([
+      "Warning: The tests in annex/tests/test_forgotten.py",
+    ]);
+  });
+
+  test("a report says why no test ran, and its path must be a file's", async () => {
+    const out = scratchFolder();
+    await verb(["test", "libary", "--junit", join(out, "junit.xml")]);
+    expect(readFileSync(join(out, "junit.xml"), "utf8")).toContain("There is no module &#34;libary&#34;");
+    expect((await verb(["test", "--junit", out])).stderr).toContain(`Cannot use ${out}, as it is a folder.`);
   });
 
   test("once corrected, the changed module's Python, tour and JavaScript tests pass, with coverage and a streamed log", async () => {

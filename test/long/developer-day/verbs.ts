@@ -95,6 +95,16 @@ export function verbs() {
     });
   });
 
+  test("a refused argument is explained in the command's own terms", async () => {
+    expect((await verb(["upgrade", "crm"])).stderr).toContain(`run \`branchyard install ${BRANCH} crm\``);
+    expect((await verb(["install", "my-shop"])).stderr).toContain("no hyphen");
+    expect((await verb(["install", "./absent"])).stderr).toContain("nor a path inside a module");
+    expect(await verb(["install", "two words"])).toMatchObject({
+      code: 2,
+      stderr: expect.not.stringContaining("Usage: "),
+    });
+  });
+
   test("a key that may only run tests still can", async () => {
     const env = { BRANCHYARD_TOKEN: await yard.key("tester", { categories: "tests" }) };
     const { stderr } = await verb(["test", BRANCH, "absent"], { env, cwd: "/" });
@@ -134,7 +144,11 @@ export function verbs() {
     expect(await (await signIn(day.env))("res.partner", "read", [[1], ["motto"]])).toEqual([
       { id: 1, motto: "Onwards" },
     ]);
-    await succeeds("restore", BRANCH, "without");
+    repo.write({ "library/README.md": "Newer than the snapshot" });
+    await succeeds("pull");
+    expect((await verb(["restore", BRANCH, "without"])).stderr).toMatch(
+      new RegExp(`The code is that of the snapshot.*\`branchyard pull ${BRANCH}\``, "s"),
+    );
     expect(await count("ir_module_module WHERE name = 'on_top' AND state = 'installed'")).toBe(0);
     repo.commit({ nightly: null, on_top: null });
   });

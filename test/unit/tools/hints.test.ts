@@ -70,12 +70,13 @@ test("every tool that a message may name gets a command that runs as typed", () 
 test.each([
   ["Call pull_and_apply first.", "For pull_and_apply, run `branchyard pull feature/x`."],
   ["list_backups shows them.", "For list_backups, run `branchyard call list_backups`."],
-  ["Use install_odoo_modules.", "For install_odoo_modules, see `branchyard install --help`."],
+  ["Use install_odoo_modules.", "For install_odoo_modules, run `branchyard install feature/x sale,crm`."],
+  ["Use switch_branch.", "For switch_branch, see `branchyard call switch_branch --help`."],
   ["update_environment changes that.", "For update_environment, see `branchyard call update_environment --help`."],
   ["create_backup needs a destination.", undefined],
   ["Run `branchyard call cancel_job 1`.", undefined],
   ["NameError: no_such_tool\n  in get_job\nself.get_mail()", undefined],
 ])("%j is followed by %j", (message, added) => {
-  const context = { tool: "create_backup", env_name: "feature/x" };
+  const context = { tool: "create_backup", env_name: "feature/x", modules: ["sale", "crm"] };
   expect(withCommands(message, context)).toBe(added ? `${message}\n${added}` : message);
 });

@@ -35,6 +35,10 @@ export class SnapshotRestorer {
       { built, diskTree, restore: { from: "snapshot", snapshot }, withoutSnapshot },
       job,
     );
+    if (snapshot.source.code.tree !== release.code.tree)
+      job.warn(
+        "The code is that of the snapshot again too. To run your latest code on this data, call pull_and_apply.",
+      );
     return { restored: snapshot, replaced: applied.snapshot };
   }
 }

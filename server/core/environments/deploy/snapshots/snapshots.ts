@@ -70,9 +70,7 @@ export class Snapshots {
   async takeManual(environment: Environment, given: string | undefined, job: Job): Promise<SnapshotRecord> {
     const name = given ?? timestamp();
     if ((await this.list(environment)).some((snapshot) => snapshot.name === name)) {
-      throw new ConflictError(
-        `"${environment.name}" already has a snapshot "${name}". Choose another name, or delete it.`,
-      );
+      throw new ConflictError(`"${environment.name}" already has a snapshot "${name}". Choose another name.`);
     }
     const shortage = await this.checkSpace(environment);
     if (shortage) throw new LimitError(`The snapshot ${shortage}. Free some space, and try again.`);
