@@ -87,6 +87,9 @@ def report_unimported(loader: Any, modules: list[str]) -> None:
 
 def fail_with_early_error(common: Any) -> None:
     """If a page fails while it loads, Odoo waits a minute for it to get ready, and then drops the error."""
+    # Before Odoo 16, the browser has no such request.
+    if not hasattr(getattr(common, "ChromeBrowser", None), "_websocket_request"):
+        return
     wait_ready = common.ChromeBrowser._wait_ready
 
     def wait_unless_failed(browser: Any, *args: Any, **kwargs: Any) -> Any:
@@ -101,8 +104,7 @@ def fail_with_early_error(common: Any) -> None:
         with mock.patch.object(browser, "_websocket_request", request_unless_failed):
             return wait_ready(browser, *args, **kwargs)
 
-    if hasattr(common.ChromeBrowser, "_websocket_request"):
-        common.ChromeBrowser._wait_ready = wait_unless_failed
+    common.ChromeBrowser._wait_ready = wait_unless_failed
 
 
 def wait_for_prompts(common: Any) -> None:

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { summarize } from "../../../server/smart-pull/plan.ts";
 import type { Edit } from "../../support/smart-pull-cases.ts";
-import { BOOK, findingsFor, insertBefore, replace, SHELF, VIEWS, write } from "./scenario.ts";
+import { BOOK, findingsFor, insertBefore, replace, SHELF, SHOP, VIEWS, write } from "./scenario.ts";
 
 const SCRIPT = "library/static/src/badge.js";
 const BUTTON = insertBefore(VIEWS, "<group>", '<button type="object" name="action_lend"/>');
@@ -24,8 +24,9 @@ test.each<[string, Edit]>([
   expect(await warningsFor([edit])).toEqual([]);
 });
 
-test("a button whose method is gone is named", async () => {
-  expect(await warningsFor([RENAME], [BUTTON])).toEqual([
+test("a button whose method is gone is named, though a module that is loaded later has one of that name", async () => {
+  const elsewhere = insertBefore(SHOP, "class ", "class Other:\n    def action_lend(self):\n        pass\n\n\n");
+  expect(await warningsFor([RENAME], [BUTTON, elsewhere])).toEqual([
     `A button in ${VIEWS} calls \`action_lend\`, which is gone from ${BOOK}. Change one of them.`,
   ]);
 });

@@ -1,3 +1,4 @@
+import { withDependencies } from "../../../diff/dependencies.ts";
 import { elementsOf, parseXml, type XmlElement } from "../../../parsers/xml.ts";
 import { listedFiles } from "../../../project/manifest.ts";
 import type { ChangedPythonFile, PythonDiff } from "../compare/python-diff.ts";
@@ -21,7 +22,7 @@ export async function buttonsWithoutMethod(python: PythonDiff, change: ChangedPy
     if (!file || !removed.some((method) => file.bytes.includes(method))) continue;
     const root = revision.parse(file, parseXml);
     for (const method of new Set(root instanceof Error ? [] : calledMethods(root))) {
-      if (removed.includes(method) && !(await isDeclared(python, method)))
+      if (removed.includes(method) && !(await isDeclared(python, module, method)))
         warnings.push(
           `A button in ${file.path} calls \`${method}\`, which is gone from ${change.path}. Change one of them.`,
         );
@@ -35,8 +36,8 @@ function calledMethods(element: XmlElement): string[] {
   return [...(type === "object" && name ? [name] : []), ...elementsOf(element).flatMap(calledMethods)];
 }
 
-async function isDeclared({ diff, programs }: PythonDiff, method: string): Promise<boolean> {
-  for (const module of diff.after.modules.keys())
-    if ((await programs.after.loaded(module)).some(({ file }) => file.mayDeclare(method))) return true;
+async function isDeclared({ diff, programs }: PythonDiff, module: string, method: string): Promise<boolean> {
+  for (const each of await withDependencies(diff.after, module))
+    if ((await programs.after.loaded(each)).some(({ file }) => file.mayDeclare(method))) return true;
   return false;
 }
