@@ -96,10 +96,9 @@ test("a run from the command line shows each test as it goes, and one that waits
   await page.keyboard.press("Enter");
   await sees("Wait for earlier work…");
   await button("Cancel the run").click();
-  await button("Cancelling").waitFor();
+  await sees("The run was cancelled");
   await letTestGoOn();
   expect((await run.done).code).toBe(1);
-  await sees("The run was cancelled");
 });
 
 test("after a reload, a run has its failures with their screenshots, its skips and its coverage", async () => {
