@@ -1,7 +1,7 @@
 import { Command, CommanderError } from "commander";
 import { VERSION } from "../server/support/package.ts";
 import { addCommands } from "./commands.ts";
-import { describeFailure } from "./failure.ts";
+import { describeError } from "./error-text.ts";
 
 const USAGE_EXIT_CODE = 2;
 
@@ -25,7 +25,7 @@ try {
   if (error instanceof CommanderError) {
     process.exitCode = error.exitCode === 0 ? 0 : USAGE_EXIT_CODE;
   } else {
-    const { code, message } = describeFailure(error, argv[2]);
+    const { code, message } = describeError(error, argv[2]);
     console.error(`${code}: ${message}`);
     process.exitCode = code === "UsageError" || code === "UnknownToolError" ? USAGE_EXIT_CODE : 1;
   }

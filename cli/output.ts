@@ -20,10 +20,9 @@ export function printWarnings(
   { warnings = [], env_name }: { warnings?: string[]; env_name?: string },
   call?: CallContext,
 ): void {
+  const context = { ...call, env_name: env_name ?? call?.env_name };
   for (const warning of warnings)
-    console.error(
-      `Warning: ${withCommands(warning, { ...call, env_name: env_name ?? call?.env_name }).replace(/[^\P{Cc}\n]/gu, " ")}`,
-    );
+    console.error(`Warning: ${withCommands(warning, context).replace(/[^\P{Cc}\n]/gu, " ")}`);
 }
 
 /** Calls a tool, shows its progress and result, and sets the exit code. */

@@ -75,9 +75,11 @@ def report_unimported(loader: Any, modules: list[str]) -> None:
     get_test_modules = loader.get_test_modules
 
     def get_and_report(module: str) -> list[ModuleType]:
+        from odoo.modules.module import get_module_path
+
         found = get_test_modules(module)
         if module in modules:
-            for path in sorted(Path(sys.modules[f"odoo.addons.{module}"].__path__[0]).glob("tests/test_*.py")):
+            for path in sorted(Path(get_module_path(module)).glob("tests/test_*.py")):
                 if f"odoo.addons.{module}.tests.{path.stem}" not in sys.modules and b"def test" in path.read_bytes():
                     warn(f"The tests in {module}/tests/{path.name} did not run. Import it in tests/__init__.py.")
         return found

@@ -7,7 +7,6 @@ import { shortCommit } from "../../server/tools/text/layout.ts";
 import { Client, type Reply } from "../client.ts";
 import { splitEnvironment, type Words, warnIfBehindCheckout } from "../current-checkout.ts";
 import { writeJunit } from "../junit.ts";
-import { moduleNames } from "../module-names.ts";
 import { type OutputOptions, printResult } from "../output.ts";
 import { type Display, openDisplay, wholeLog } from "../progress.ts";
 import { chooseModules } from "../tested-modules.ts";
@@ -43,8 +42,9 @@ export async function test(words: Words, options: TestOptions): Promise<void> {
 
 async function chooseAndRun(words: Words, options: TestOptions): Promise<Partial<TestResult>> {
   const client = await Client.connect();
-  const { env_name, rest, inferred } = await splitEnvironment(client, words);
-  const modules = await chooseModules(client, env_name, moduleNames(rest), options);
+  const target = await splitEnvironment(client, words);
+  const { env_name, inferred } = target;
+  const modules = await chooseModules(client, target, options);
   if (modules.length === 0) {
     const result = { modules, passed: true, tests: 0 };
     printResult({ result, text: "" }, options);

@@ -62,7 +62,7 @@ export class TestProcess {
       await instance.odoo.exec(["rm", "-rf", folder]).catch(() => undefined);
     }
     for (const message of skippedBreakpoints(this.outcome.output)) job.warn(message);
-    for (const message of new Set(this.outcome.output.match(WARNINGS))) job.warn(message);
+    for (const message of this.outcome.output.match(WARNINGS) ?? []) job.warn(message);
     const mayHaveStopped = this.options.hasDebugger || waitsForConsole(this.outcome.output);
     if (mayHaveStopped && this.failures.some(({ message }) => TIMED_OUT.test(message)))
       job.warn("A test's clock goes on at a breakpoint. If you stopped at one for long, that may be why it timed out.");

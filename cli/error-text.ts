@@ -11,10 +11,7 @@ const WRONG_PATHS = {
 };
 
 /** What to print for an error that ended a command. */
-export function describeFailure(
-  error: unknown,
-  command: string | undefined,
-): Pick<BranchyardError, "code" | "message"> {
+export function describeError(error: unknown, command: string | undefined): Pick<BranchyardError, "code" | "message"> {
   const { code, message } = asWrongPath(error) ?? asBranchyardError(error);
   if (!(error instanceof CallError)) return { code, message };
   // A tool's signature says nothing about another command's arguments.
