@@ -34,13 +34,21 @@ export async function test(words: Words, options: TestOptions): Promise<void> {
   };
   // A report from an earlier run must not pass for this one's.
   await report({});
-  await chooseAndRun(words, options).then(report, async (error: unknown) => {
+  const { client, env_name, result } = await chooseAndRun(words, options).catch(async (error: unknown) => {
     await report({ problem: messageOf(error) });
     throw error;
   });
+  await report(result);
+  if (options.screenshots) {
+    const screenshots = result.failures?.flatMap((failure) => failure.screenshots) ?? [];
+    await (await import("../transfers.ts")).saveScreenshots(client, env_name, screenshots, options.screenshots);
+  }
 }
 
-async function chooseAndRun(words: Words, options: TestOptions): Promise<Partial<TestResult>> {
+async function chooseAndRun(
+  words: Words,
+  options: TestOptions,
+): Promise<{ client: Client; env_name: string; result: Partial<TestResult> }> {
   const client = await Client.connect();
   const target = await splitEnvironment(client, words);
   const { env_name, inferred } = target;
@@ -48,7 +56,7 @@ async function chooseAndRun(words: Words, options: TestOptions): Promise<Partial
   if (modules.length === 0) {
     const result = { modules, passed: true, tests: 0 };
     printResult({ result, text: "" }, options);
-    return result;
+    return { client, env_name, result };
   }
 
   const isBehind = await warnIfBehindCheckout(inferred);
@@ -59,11 +67,7 @@ async function chooseAndRun(words: Words, options: TestOptions): Promise<Partial
       `Warning: These results are for commit ${shortCommit(inferred?.environment.commit ?? null)}, and not for your latest code.`,
     );
   if (reply.failed) process.exitCode = 1;
-  if (options.screenshots) {
-    const screenshots = reply.result.failures.flatMap((failure) => failure.screenshots);
-    await (await import("../transfers.ts")).saveScreenshots(client, env_name, screenshots, options.screenshots);
-  }
-  return reply.result;
+  return { client, env_name, result: reply.result };
 }
 
 /** On a terminal, a `breakpoint()` opens its pdb prompt in place of the progress. */

@@ -67,12 +67,17 @@ export function testRuns() {
 
   test("a tour whose script is broken fails with the browser's error, and a warning names the file", async () => {
     repo.write({ "library/static/tests/tour.js": `${TOUR}finish(;\n` });
-    const { stdout, stderr } = await verb(["test", ".", "--tags", "TestTour"], {
+    const junit = join(scratchFolder(), "junit.xml");
+    // The pictures cannot be saved where the report is, which must not cost the report its cases.
+    const files = ["--junit", junit, "--screenshots", junit];
+    const { stdout, stderr } = await verb(["test", ".", "--tags", "TestTour", ...files], {
       cwd: join(repo.path, "library/tests"),
     });
     repo.write({ "library/static/tests/tour.js": TOUR });
     expect(stdout).toMatch(/The page failed before it was ready.*SyntaxError.*Screenshot: /s);
     expect(stderr).toContain("library/static/tests/tour.js:9: Unexpected token");
+    expect(stderr).toContain(`Cannot use ${junit}`);
+    expect(readFileSync(junit, "utf8")).toContain('name="test_tour"');
   });
 
   test("a run includes a new module and every --tags, and warns of a test file that is not imported", async () => {
