@@ -13,7 +13,8 @@ afterEach(() => void vi.useRealTimers());
 /** The service's own sampling of one environment, and the number of lines that its chart then has. */
 function sampling() {
   let status = "running";
-  const stats = async () => (status === "running" ? { at: Date.now(), cpuNanoseconds: 0, memoryBytes: 1 } : undefined);
+  let hasContainer = true;
+  const stats = async () => (hasContainer ? { at: Date.now(), cpuNanoseconds: 0, memoryBytes: 1 } : undefined);
   const usage = new UsageHistory({ stats } as never, new Events());
   const monitor = new Monitor({
     views: { list: async () => [{ env_name: "main", container: "main", status }] },
@@ -24,8 +25,9 @@ function sampling() {
   } as never);
   return {
     monitor,
-    async spend(seconds: number, as: string): Promise<void> {
+    async spend(seconds: number, as: string, container = as === "running"): Promise<void> {
       status = as;
+      hasContainer = container;
       for (let spent = 0; spent < seconds * 1000; spent += TICK_MS) {
         vi.advanceTimersByTime(TICK_MS);
         await monitor.tick();
@@ -44,6 +46,15 @@ test("an environment that ran throughout has one line, whether or not anyone wat
   await spend(60, "running");
   stopWatching();
   await spend(600, "running");
+  expect(lines()).toBe(1);
+});
+
+test("the line is unbroken if an update removes the container just after the status was read", async () => {
+  const { monitor, spend, lines } = sampling();
+  monitor.watch();
+  await spend(60, "running");
+  await spend(5, "running", false);
+  await spend(60, "running");
   expect(lines()).toBe(1);
 });
 

@@ -3,6 +3,7 @@ import { fromNow, HOUR_MS, MINUTE_MS } from "../../../support/time.ts";
 import type { Sample } from "../../instances/usage.ts";
 import { measureUsage, usageBetween } from "../../instances/usage.ts";
 import type { Events } from "../../jobs/events.ts";
+import { isServingStatus } from "../state/status.ts";
 import type { EnvironmentView } from "../state/views.ts";
 
 const HISTORY_MS = HOUR_MS;
@@ -49,8 +50,10 @@ export class UsageHistory {
     this.current = samples.flatMap(({ env_name, sample }) =>
       sample ? [{ env_name, ...this.markGap(env_name, sample) }] : [],
     );
+    // An update may also begin between the reading of the status and the measurement.
     const up = samples.filter(
-      ({ env_name, status, sample }) => sample || (status === "updating" && this.wereUp.has(env_name)),
+      ({ env_name, status, sample }) =>
+        sample || ((status === "updating" || isServingStatus(status)) && this.wereUp.has(env_name)),
     );
     this.wereUp = new Set(up.map(({ env_name }) => env_name));
     for (const { env_name, ...sample } of this.current) this.history.set(env_name, [...this.of(env_name), sample]);
