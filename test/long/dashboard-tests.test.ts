@@ -1,6 +1,8 @@
 import type { Browser, Locator, Page } from "playwright-core";
 import { afterAll, afterEach, beforeAll, expect, onTestFinished, test } from "vitest";
 import { finders, launchBrowser, newVisitor } from "../support/browser.ts";
+import { attachDebugger } from "../support/debugger.ts";
+import { partnerModule } from "../support/modules.ts";
 import { eventually } from "../support/patience.ts";
 import { base, create, yard } from "../support/shared.ts";
 
@@ -144,6 +146,16 @@ test("a folder's deployments are named by their files, also one that could not b
   await expectAccessible();
 });
 
+test("a run by tag takes only those tests, and names a new module that it installed without testing", async () => {
+  repo.write(partnerModule("annex", ["nickname"]));
+  await openTab("Tests");
+  await page.getByLabel("Modules").fill("library");
+  await page.getByLabel("Tags").fill("test_1_passes");
+  await page.keyboard.press("Enter");
+  await sees("1 test, 0 failed, 0 errors.");
+  await sees("This run also installed annex, whose tests it did not run.");
+});
+
 test("uninstalling names the modules that would go too", async () => {
   await openTab("Modules");
   await button("Uninstall library").click();
@@ -166,13 +178,23 @@ test("changing or removing a variable keeps the others", async () => {
   expect(JSON.stringify(await yard.quick("search_audit_log"))).not.toContain("new-and-hidden");
 });
 
-test("with the debugger on, the page shows how to attach", async () => {
-  // Switching it on would build another image.
-  const environment = { ...(await info()), debug_port: 5678 };
-  await amend("list_environments", () => ({ environments: [environment] }));
-  await page.reload();
-  await sees("127.0.0.1:5678", region("Debugger address"));
+test("the debugger is switched on, and an editor attaches where the page says", async () => {
+  await button("Switch on").click();
+  // It builds another image, which can outlast the page's patience.
+  await eventually(() => region("Debugger address").count()).toBe(1);
+  const { debug_port } = await info();
+  await sees(`127.0.0.1:${debug_port}`, region("Debugger address"));
+  await (await attachDebugger(debug_port, {}, {})).detach();
   await sees(`branchyard ide vscode '${env_name}'`, region("Command for VS Code"));
   await button("Switch off").waitFor();
   await expectAccessible();
+});
+
+test("each chart is one line, though the environment got new containers on the way", async () => {
+  for (const name of [/^CPU from/, /^Memory from/]) {
+    const lines = page.getByRole("img", { name }).locator("polyline");
+    await lines.first().waitFor({ state: "attached" });
+    expect(await lines.count()).toBe(1);
+    expect((await lines.getAttribute("points"))?.split(" ").length).toBeGreaterThan(2);
+  }
 });

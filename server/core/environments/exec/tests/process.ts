@@ -61,6 +61,8 @@ export class TestProcess {
     } finally {
       await instance.odoo.exec(["rm", "-rf", folder]).catch(() => undefined);
     }
+    const untested = work.install.filter((module) => !modules.includes(module));
+    if (untested.length > 0) job.warn(`This run also installed ${someOf(untested)}, whose tests it did not run.`);
     for (const message of skippedBreakpoints(this.outcome.output)) job.warn(message);
     for (const message of this.outcome.output.match(WARNINGS) ?? []) job.warn(message);
     const mayHaveStopped = this.options.hasDebugger || waitsForConsole(this.outcome.output);
