@@ -139,12 +139,18 @@ test("a pull is explained before it runs, and is then in the history", async () 
   await sees("Restart Odoo");
   await sees("library/controllers/main.py", page.getByRole("table"));
   await expectAccessible();
+  // A quick update can end between two readings of the status.
+  await page.route("**/api/tools/list_environments", async (route) => {
+    const body = await (await route.fetch()).text();
+    await route.fulfill({ json: JSON.parse(body.replaceAll('"status":"updating"', '"status":"running"')) });
+  });
   await button("Pull now").click();
   await sees("Odoo serves the newest code");
   expect((await listed()).commit).toBe(commit);
 
   await openTab("Terminal");
   await sees("This shell is from before the last update");
+  await page.unrouteAll({ behavior: "wait" });
   await button("New session").click();
   await expect.poll(screen, PATIENTLY).not.toContain("kept");
   await shows(/>>>\s*$/);

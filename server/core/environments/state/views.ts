@@ -34,6 +34,8 @@ export interface EnvironmentView {
   template_name: string | null;
   commit: string | null;
   commit_subject: string;
+  /** The number of the last deployment that was committed. */
+  last_deployment: number | null;
   protected: boolean;
   closed_to_agents: boolean;
   sanitized: boolean;
@@ -130,6 +132,7 @@ export class EnvironmentViews {
       template_name: record.templateName,
       commit: code.commit,
       commit_subject: code.subject,
+      last_deployment: record.deployment ?? null,
       protected: environment.isProtected,
       closed_to_agents: record.closedToAgents ?? false,
       sanitized: record.sanitization === "done",

@@ -49,7 +49,7 @@ function Screen({ env_name, program, onState }: TerminalTarget & { onState: (sta
 
 /** Shows one program's terminal, with its state and a button to reconnect. */
 export function TerminalSession({
-  environment: { env_name, status },
+  environment: { env_name, status, last_deployment },
   program,
   shown,
 }: EnvironmentProps & { program: string; shown: boolean }): VNode {
@@ -64,9 +64,13 @@ export function TerminalSession({
   }, [status]);
   // The Odoo shell keeps the code that it loaded, and an upgrade closes its database connection.
   const [outdated, setOutdated] = useState(false);
+  const seenDeployment = useRef(last_deployment);
   useEffect(() => {
-    setOutdated((before) => program === "odoo" && state === "open" && (before || status === "updating"));
-  }, [program, state, status]);
+    // A quick update can end before the page reads its status.
+    const isUpdated = status === "updating" || last_deployment !== seenDeployment.current;
+    seenDeployment.current = last_deployment;
+    setOutdated((before) => program === "odoo" && state === "open" && (before || isUpdated));
+  }, [program, state, status, last_deployment]);
   const reconnect = (): void => {
     if (state === "open") forgetSession({ env_name, program });
     setAttempt(attempt + 1);
