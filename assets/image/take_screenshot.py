@@ -26,6 +26,10 @@ START_SECONDS = 60
 LOAD_SECONDS = 90
 # Odoo's client asks for its data only after the page has loaded.
 QUIET_SECONDS = 1.0
+# On a busy machine, it can start for longer than that with no request under way.
+STARTING_SECONDS = 20
+IS_STARTING = """document.readyState !== "complete" || (document.body?.classList.contains("o_web_client")
+    && !document.querySelector(".o_action_manager > *, .o_home_menu, .modal-content"))"""
 NEVER_ENDING = ("/longpolling/", "/websocket", "worker")
 MAX_ERRORS = 50
 # Odoo shows a refusal in a dialog, and logs nothing.
@@ -60,9 +64,19 @@ class Page:
         deadline = time.monotonic() + LOAD_SECONDS
         while time.monotonic() < deadline:
             self.receive()
-            if self.is_loaded and not self.loading and time.monotonic() - self.last_activity > QUIET_SECONDS:
-                return True
+            if not self.is_quiet(QUIET_SECONDS):
+                continue
+            is_starting = self.evaluate(IS_STARTING)
+            # A busy page answers only when its script ends, and that script may have sent a request.
+            if self.is_quiet(STARTING_SECONDS if is_starting else QUIET_SECONDS):
+                return not is_starting
         return False
+
+    def is_quiet(self, seconds: float) -> bool:
+        return self.is_loaded and not self.loading and time.monotonic() - self.last_activity > seconds
+
+    def evaluate(self, expression: str) -> Any:
+        return self.call("Runtime.evaluate", expression=expression, returnByValue=True).get("result", {}).get("value")
 
     def failed_calls(self) -> list[str]:
         """Odoo answers them with status 200, and its client hides some, such as that for a mistyped action."""
@@ -141,8 +155,7 @@ def main(origin: str, path: str, session: str | None, width: int, height: int) -
     if failure and page.status is None:
         sys.exit(f"The page did not load: {failure}")
     is_complete = page.wait_until_quiet()
-    found = page.call("Runtime.evaluate", expression=DESCRIBE, returnByValue=True)
-    title, address, dialogs = found["result"]["value"]
+    title, address, dialogs = page.evaluate(DESCRIBE)
     return {
         "png": page.call("Page.captureScreenshot")["data"],
         "title": title,

@@ -13,13 +13,20 @@ class TestPage(HttpCase):
         getattr(self, "browser_js")("/web/static/img/logo.png", "console.error('Not yet')")
 `;
 
+/** The client waits with no request under way, as it does on a busy machine. */
+const SLOW_SCRIPT = `import { registry } from "@web/core/registry";
+console.error("Noise from the worktree");
+const delay = location.pathname.endsWith("item_action") ? 3000 : 0;
+registry.category("services").add("slow", { start: () => new Promise((resolve) => setTimeout(resolve, delay)) });
+`;
+
 export function agents() {
   test("in a worktree of an unpushed branch, an agent creates, sees a page and a failure as pictures, and gets to green", async () => {
     const worktree = new Repo(join(dirname(repo.path), "agent"));
     repo.git("worktree", "add", "-b", "agent/work", worktree.path);
     worktree.write({
-      "library/__manifest__.py": ['"assets": {', '"assets": {"web.assets_backend": ["library/static/noisy.js"], '],
-      "library/static/noisy.js": 'console.error("Noise from the worktree");\n',
+      "library/__manifest__.py": ['"assets": {', '"assets": {"web.assets_backend": ["library/static/src/noisy.js"], '],
+      "library/static/src/noisy.js": SLOW_SCRIPT,
       "library/tests/test_tour.py": FAILING_TEST,
     });
     const agent = await connectAgent(yard, "stdio", "", worktree.path);
