@@ -74,7 +74,11 @@ test("services sleep and wake with their environment, and come back after a cras
   expect(await services()).toMatchObject([{ status: "stopped" }, { status: "stopped" }]);
   const first = await ask("cache:6379");
   expect(first).toMatch(/^cached/);
-  yard.inContainer(`${made.env.container}__service-cache`, "kill $(cat /proc/1/task/1/children)");
+  // Detached, since the command may end together with the container.
+  const crash = await yard.docker
+    .getContainer(`${made.env.container}__service-cache`)
+    .exec({ Cmd: ["sh", "-c", "kill $(cat /proc/1/task/1/children)"] });
+  await crash.start({ Detach: true });
   await eventually(async () => ((await ask("cache:6379")) === first ? "" : ask("cache:6379"))).toMatch(/^cached/);
 });
 
