@@ -1,5 +1,5 @@
 import { withDependencies } from "../../../diff/dependencies.ts";
-import { elementsOf, parseXml, type XmlElement } from "../../../parsers/xml.ts";
+import { descendantsOf, parseXml, type XmlElement } from "../../../parsers/xml.ts";
 import { listedFiles } from "../../../project/manifest.ts";
 import type { ChangedPythonFile, PythonDiff } from "../compare/python-diff.ts";
 
@@ -31,9 +31,8 @@ export async function buttonsWithoutMethod(python: PythonDiff, change: ChangedPy
   return warnings;
 }
 
-function calledMethods(element: XmlElement): string[] {
-  const { type, name } = element.attributes;
-  return [...(type === "object" && name ? [name] : []), ...elementsOf(element).flatMap(calledMethods)];
+function calledMethods(root: XmlElement): string[] {
+  return descendantsOf(root).flatMap(({ attributes: { type, name } }) => (type === "object" && name ? [name] : []));
 }
 
 async function isDeclared({ diff, programs }: PythonDiff, module: string, method: string): Promise<boolean> {
