@@ -1,16 +1,25 @@
 import { readFileSync } from "node:fs";
-import { engineAddresses } from "../server/drivers/docker/address.ts";
-import { dockerRuntime } from "../server/drivers/docker/docker-runtime.ts";
+import { ImageProvider } from "../server/core/host/images/image-provider.ts";
+import { ResourceNames } from "../server/core/host/resource-names.ts";
+import { Job } from "../server/core/jobs/job.ts";
 import type { Home } from "../server/drivers/home/home.ts";
 import type { Settings } from "../server/drivers/home/settings.ts";
-import type { Runtime } from "../server/drivers/runtime/runtime.ts";
+import { openRuntime } from "../server/drivers/open-runtime.ts";
+import type { Runtime, RuntimeOptions } from "../server/drivers/runtime/runtime.ts";
 import { hasProgram } from "../server/support/system.ts";
 
-/** Returns the container engine, for commands that must not create a home. */
-export function engineOf(home: Home): { runtime: Runtime; addresses: string[] } {
-  const installation = home.installation();
-  const addresses = engineAddresses(installation?.engine);
-  return { runtime: dockerRuntime(addresses, installation?.id ?? "none"), addresses };
+/** Returns the runtime, for commands that must not create a home. The caller closes it. */
+export async function runtimeOf(
+  home: Home,
+  settings: Settings,
+  options: Partial<RuntimeOptions> = {},
+): Promise<Runtime> {
+  const image = (): Promise<string> =>
+    new ImageProvider(runtime.images, settings.images).findOrEnsure(settings.odoo_image, new Job());
+  const { engine: prefix } = new ResourceNames(home.installation()?.id ?? "none");
+  const defaults = { prefix, root: home.root, shellImage: image, pythonImage: image };
+  const runtime: Runtime = await openRuntime(home, settings, { ...defaults, ...options });
+  return runtime;
 }
 
 /**

@@ -16,7 +16,7 @@ import { DEFAULT_TEAM, type Home, type RunningService } from "./drivers/home/hom
 import { lockHome } from "./drivers/home/service-lock.ts";
 import { rotateServiceLog } from "./drivers/home/service-log.ts";
 import { ConflictError, UsageError } from "./support/errors.ts";
-import { isLoopback, LOOPBACK } from "./support/ports.ts";
+import { isLoopback, LOOPBACK, originOf } from "./support/ports.ts";
 import { safariNotice } from "./support/system.ts";
 import { createCore } from "./wiring/core.ts";
 import { bind } from "./wiring/listeners.ts";
@@ -54,6 +54,8 @@ export async function startService(home: Home, { auth: required }: { auth: boole
   const behindTls = settings.public_url?.startsWith("https:");
   const urlOf = (team: string, slug: string): string => {
     const hostName = `${hostLabel(team, slug)}.${settings.domain}`;
+    const port = settings.public_router_port;
+    if (port) return new URL(`${behindTls ? "https" : "http"}://${hostName}:${port}`).origin;
     return behindTls ? `https://${hostName}` : `http://${hostName}:${router.port}`;
   };
   const dashboardUrl = (): string => settings.public_url?.replace(/\/$/, "") ?? `http://localhost:${api.port}`;
@@ -101,7 +103,7 @@ export async function startService(home: Home, { auth: required }: { auth: boole
   const api = await bind(apiServer, "port", host);
 
   const reachedAt = ["0.0.0.0", "::"].includes(settings.host) ? LOOPBACK : settings.host;
-  const url = `http://${reachedAt.includes(":") ? `[${reachedAt}]` : reachedAt}:${api.port}`;
+  const url = originOf({ host: reachedAt, port: api.port });
   const safari = safariNotice(settings.domain);
   const notices = [...api.notices, ...router.notices, ...(safari ? [safari] : [])];
   const running = { pid: process.pid, url, routerPort: router.port, notices };

@@ -107,6 +107,8 @@ async def main() -> None:
         )
 
     smtp = await asyncio.get_running_loop().create_server(session, "0.0.0.0", int(os.environ["SMTP_PORT"]))
+    # A pod that can connect to this port is not sealed.
+    await asyncio.start_server(lambda _, writer: writer.close(), "0.0.0.0", int(os.environ["BLOCKED_PORT"]))
     api = json_api.Server(int(os.environ["API_PORT"]), operations_for)
     threading.Thread(target=api.serve_forever, args=(3600,), daemon=True).start()
     await smtp.serve_forever()

@@ -38,9 +38,8 @@ def serve(address: str, lookup: Lookup) -> None:
     threading.Thread(target=server.serve_forever, args=(3600,), daemon=True).start()
 
 
-def start(lookup: Lookup, engine_upstream: str) -> None:
+def take_over_from_engine(engine_upstream: str) -> None:
     """The engine forwards names that are not its containers' to `engine_upstream`, which therefore knows none."""
-    serve(ADDRESS, lookup)
     serve(engine_upstream, lambda _name, _wanted: None)
     # The containers that join this namespace share the file.
     with open("/etc/resolv.conf", "w") as file:

@@ -1,6 +1,7 @@
 """The main process of an instance's network container, whose network Odoo and the services join.
 
-If ENGINE_UPSTREAM is set, firewall.nft has been loaded, and nothing gets out until this has been configured.
+If ENGINE_UPSTREAM is set, firewall.nft has been loaded, and nothing gets out until this has been configured. If
+SEALED_BY_POLICY is set, Kubernetes does the blocking.
 """
 
 from __future__ import annotations
@@ -35,17 +36,23 @@ def is_listening(port: int) -> bool:
 
 def main() -> None:
     seal = None
+    for_service: json_api.Operations = {"is_listening": is_listening}
     if os.environ.get("ENGINE_UPSTREAM"):
-        from seal import Seal
+        from kernel_seal import KernelSeal
 
-        seal = Seal(os.environ["ENGINE_UPSTREAM"])
+        seal = KernelSeal(os.environ["ENGINE_UPSTREAM"])
+    elif os.environ.get("SEALED_BY_POLICY"):
+        from policy_seal import PolicySeal
+
+        seal = PolicySeal()
+        for_service.update(try_seal=seal.try_seal, exchange_names=seal.exchange_names)
 
     def configure(services: list[str], firewall: dict[str, Any] | None) -> None:
         name_services(services)
         if seal and firewall:
             seal.configure(services, **firewall)
 
-    for_service: json_api.Operations = {"configure": configure, "is_listening": is_listening}
+    for_service["configure"] = configure
     for_anyone: json_api.Operations = {}
     if seal:
         for_anyone.update(refusal=seal.refusal, explain_recent=seal.explain_recent)

@@ -21,7 +21,13 @@ export async function destroyHome({ yes }: { yes?: boolean }): Promise<void> {
   await stopService(home);
   const host = await createHost(home);
   const existingPostgres = host.settings.database.url ? host.postgresProvider : undefined;
-  await withProgress((onProgress) => destroyInstallation({ ...host, existingPostgres }, new Job().follow(onProgress)));
-  await host.postgres.close();
+  try {
+    await withProgress((onProgress) =>
+      destroyInstallation({ ...host, existingPostgres }, new Job().follow(onProgress)),
+    );
+  } finally {
+    await host.postgres.close();
+    host.runtime.close();
+  }
   console.log(`Removed all that ${home.root} created. The Odoo, PostgreSQL, helper and browser images stay.`);
 }

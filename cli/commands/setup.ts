@@ -1,15 +1,16 @@
 import { HelperImage, helperBases } from "../../server/core/host/images/helper-image.ts";
 import { ImageProvider } from "../../server/core/host/images/image-provider.ts";
 import { Job } from "../../server/core/jobs/job.ts";
-import { privateEngineAddress, privateEngineDirectory } from "../../server/drivers/docker/address.ts";
+import { engineAddresses, privateEngineAddress, privateEngineDirectory } from "../../server/drivers/docker/address.ts";
 import { Home } from "../../server/drivers/home/home.ts";
-import { loadSettings } from "../../server/drivers/home/settings.ts";
+import { loadSettings, type Settings } from "../../server/drivers/home/settings.ts";
+import type { Runtime } from "../../server/drivers/runtime/runtime.ts";
 import { poll } from "../../server/support/async.ts";
 import { DependencyError, EngineError, GitError, messageOf } from "../../server/support/errors.ts";
 import { packagePath } from "../../server/support/package.ts";
 import { runProgram } from "../../server/support/process.ts";
 import { hasProgram, requireUnix } from "../../server/support/system.ts";
-import { engineOf, isDebianFamily, neededImages } from "../host.ts";
+import { isDebianFamily, neededImages, runtimeOf } from "../host.ts";
 import { confirm } from "../output.ts";
 import { withProgress } from "../progress.ts";
 
@@ -32,7 +33,11 @@ export async function setup({ yes }: { yes?: boolean }): Promise<void> {
   requireUnix();
   const home = Home.locate();
   const settings = await loadSettings(home);
-  const { runtime, addresses } = engineOf(home);
+  const runtime = await runtimeOf(home, settings);
+  await prepare(runtime, home, settings, yes).finally(() => runtime.close());
+}
+
+async function prepare(runtime: Runtime, home: Home, settings: Settings, yes: boolean | undefined): Promise<void> {
   const askPermission = async (question: string): Promise<boolean> => yes || (await confirm(question)) !== false;
 
   if (!hasProgram("git")) {
@@ -41,7 +46,8 @@ export async function setup({ yes }: { yes?: boolean }): Promise<void> {
     await runAsJob((job) => aptInstall(["git"], job));
   }
   const engine = await runtime.connect().catch(async (error: unknown) => {
-    if (!addresses.includes(privateEngineAddress()) || !messageOf(error).startsWith("No Docker engine")) {
+    const isMissing = messageOf(error).startsWith("No Docker engine");
+    if (!isMissing || !engineAddresses(home.installation()?.engine).includes(privateEngineAddress())) {
       throw new EngineError(messageOf(error).replace(", or run `branchyard setup`", ", then run this again"));
     }
     const verb = hasProgram("dockerd") ? "start" : "install and start";
@@ -79,7 +85,7 @@ export async function setup({ yes }: { yes?: boolean }): Promise<void> {
   });
   // This throws if the engine cannot run our containers.
   for (const image of images.slice(0, 1)) await runtime.containers.runOnce({ image, command: ["true"] });
-  console.log(`Ready: Docker ${engine.version} at ${engine.address}, with ${images.join(" and ")}.`);
+  console.log(`Ready: ${engine.product} ${engine.version} at ${engine.address}, with ${images.join(" and ")}.`);
 }
 
 function aptInstall(packages: string[], job: Job): Promise<void> {

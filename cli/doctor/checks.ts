@@ -1,8 +1,10 @@
 import type { Check } from "./check.ts";
-import { containers, mounts, ports } from "./containers.ts";
+import { cluster, policies, stores } from "./cluster.ts";
+import { containers, ports } from "./containers.ts";
 import { docker, dockerCommand, proxy } from "./engine.ts";
 import { home, settings } from "./home.ts";
 import { images, pdf } from "./images.ts";
+import { mounts } from "./mounts.ts";
 import { remoteService, service } from "./service.ts";
 import { shortcuts } from "./shortcuts.ts";
 import { browser, git, node, system } from "./system.ts";
@@ -24,6 +26,23 @@ export const MACHINE_CHECKS: Check[] = [
   pdf,
   shortcuts,
   browser,
+  service,
+];
+
+/** These run in the service's pod, or wherever else a service uses Kubernetes. */
+export const CLUSTER_CHECKS: Check[] = [
+  node,
+  git,
+  home,
+  settings,
+  cluster,
+  { ...images, needs: ["Kubernetes"] },
+  containers,
+  stores,
+  ports,
+  policies,
+  pdf,
+  shortcuts,
   service,
 ];
 

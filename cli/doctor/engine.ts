@@ -1,14 +1,20 @@
+import type { DockerRuntime } from "../../server/drivers/docker/docker-runtime.ts";
 import { compareVersions } from "../../server/support/odoo-versions.ts";
 import { hasProgram } from "../../server/support/system.ts";
-import { type Check, fail } from "./check.ts";
+import { type Check, type CheckContext, fail } from "./check.ts";
 
 /** This is the API version of Docker 20.10. */
 const MIN_API = "1.41";
 
+/** These checks run only where the settings name Docker. */
+function engineOf({ runtime }: CheckContext): Promise<DockerRuntime> {
+  return runtime() as Promise<DockerRuntime>;
+}
+
 export const docker: Check = {
   name: "Docker",
   async run(context) {
-    const runtime = await context.runtime();
+    const runtime = await engineOf(context);
     const [{ version, address }, { product, apiVersion }] = await Promise.all([runtime.connect(), runtime.details()]);
     if (compareVersions(apiVersion, MIN_API) < 0) {
       const wanted =
@@ -33,11 +39,11 @@ export const dockerCommand: Check = {
 export const proxy: Check = {
   name: "Proxy",
   needs: ["Docker"],
-  async run({ runtime }) {
+  async run(context) {
     // Only the variable's name is reported, because its value may hold a password.
     const variable = ["HTTPS_PROXY", "https_proxy", "HTTP_PROXY", "http_proxy"].find((name) => process.env[name]);
     if (!variable) return undefined;
-    const pulls = (await (await runtime()).details()).hasProxy
+    const pulls = (await (await engineOf(context)).details()).hasProxy
       ? "The engine pulls images through its own proxy."
       : "The engine has no proxy and does not read that variable: if pulls fail, set one in Docker's own settings.";
     return {

@@ -1,5 +1,6 @@
 import { ResourceNames } from "../../server/core/host/resource-names.ts";
-import type { ContainerSpec, Runtime } from "../../server/drivers/runtime/runtime.ts";
+import type { ContainerSpec } from "../../server/drivers/runtime/containers.ts";
+import type { Runtime } from "../../server/drivers/runtime/runtime.ts";
 import { randomId } from "../../server/support/ids.ts";
 import type { CheckContext } from "./check.ts";
 import { odooImage } from "./images.ts";

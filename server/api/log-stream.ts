@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Context } from "hono";
 import { streamText } from "hono/streaming";
 import { lineFilter } from "../core/environments/exec/logs.ts";
-import type { LogOptions } from "../drivers/runtime/runtime.ts";
+import type { LogOptions } from "../drivers/runtime/containers.ts";
 import { parseArguments } from "../tools/arguments.ts";
 import { requireTool } from "../tools/catalogue/index.ts";
 import type { AuthEnv } from "./auth.ts";

@@ -37,10 +37,14 @@ export function parseHostRule(allowed: string): HostRule {
   return { host, port: Number(port) };
 }
 
-/** Whether the list allows all that the rule names. firewall.py matches in the same way. */
+/** Whether the list allows all that the rule names. permissions.py matches in the same way. */
 export function isAllowed(allowHosts: string[], { host, port }: HostRule): boolean {
   return allowHosts
     .map(parseHostRule)
     .filter((rule) => rule.port === 0 || rule.port === port)
-    .some((rule) => (rule.host.startsWith("*.") ? host.endsWith(rule.host.slice(1)) : host === rule.host));
+    .some((rule) => covers(rule, host));
+}
+
+export function covers(rule: HostRule, host: string): boolean {
+  return rule.host.startsWith("*.") ? host.endsWith(rule.host.slice(1)) : host === rule.host;
 }

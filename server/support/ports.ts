@@ -3,6 +3,8 @@ import { connect, createServer, type Server } from "node:net";
 import { PortError } from "./errors.ts";
 
 export const LOOPBACK = "127.0.0.1";
+/** A machine that dies closes no connection. One that has been silent for this long is probed, and fails if it is gone. */
+export const KEEP_ALIVE_MS = 5000;
 const CONNECT_TIMEOUT_MS = 500;
 
 /** Checks whether a program accepts connections on the port. */
@@ -53,4 +55,8 @@ export async function findFreePort(reserved: (number | null)[]): Promise<number>
 
 export function isLoopback(host: string): boolean {
   return /^(localhost|127(\.\d{1,3}){3}|\[?::1\]?)$/i.test(host);
+}
+
+export function originOf({ host, port }: { host: string; port: number }): string {
+  return `http://${host.includes(":") ? `[${host}]` : host}:${port}`;
 }

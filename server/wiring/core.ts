@@ -34,7 +34,7 @@ interface Deps extends Pick<SharedDeps, "urlOf" | "serviceUrl"> {
 
 /** Builds what all teams share, and starts the periodic tasks. */
 export function createCore(host: Host, { urlOf, serviceUrl, onEnvironmentChange, logger }: Deps): Core {
-  const { home, control, filestores } = host;
+  const { home, control, runtime } = host;
   const revocations = new Revocations();
   const keys = new Keys(control.collection("keys", INSTALLATION), revocations);
 
@@ -57,7 +57,7 @@ export function createCore(host: Host, { urlOf, serviceUrl, onEnvironmentChange,
       await services.require(name).instances.catchers.catcher.remove();
       await infrastructure.removeNetwork(name);
       await control.deleteTeam(name);
-      await filestores.removeHostFolder(home.team(name).root);
+      await runtime.folders.remove(home.team(name).root);
       services.forget(name);
     },
   });
@@ -70,7 +70,7 @@ export function createCore(host: Host, { urlOf, serviceUrl, onEnvironmentChange,
   });
 
   const capacity: Capacity = new Capacity({
-    containers: host.runtime.containers,
+    containers: runtime.containers,
     limits: () => host.postgresProvider.budget,
     teamLimit: (team) => teams.find(team)?.max_running ?? 0,
     stopCandidate: async (team, name) => services.find(team)?.environments.idleStopper.stopCandidate(name),
@@ -117,6 +117,7 @@ export function createCore(host: Host, { urlOf, serviceUrl, onEnvironmentChange,
       );
       await host.spares.stop().catch((err: unknown) => logger.warn({ err }, "a spare could not be given up"));
       await host.postgres.close();
+      runtime.close();
     },
   };
 }

@@ -2,7 +2,7 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { afterAll, beforeAll, expect, onTestFinished, test, vi } from "vitest";
 import { dockerRuntime } from "../../server/drivers/docker/docker-runtime.ts";
-import type { Layer } from "../../server/drivers/runtime/runtime.ts";
+import type { Layer } from "../../server/drivers/runtime/images.ts";
 import { randomId } from "../../server/support/ids.ts";
 import { folderOf } from "../support/backups.ts";
 import { yard } from "../support/shared.ts";

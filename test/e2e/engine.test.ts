@@ -28,30 +28,44 @@ test.each(["auto", "hardlink"])("doctor runs real containers with filestore = %s
 
 test("a filestore needs no bind volume from Engine 26 on, and one that has them keeps them", async () => {
   const prefix = `branchyard-${randomId()}`;
-  const runtime = dockerRuntime([DOCKER_HOST], prefix);
   const image = (await shared.postgresContainer.inspect()).Image;
-  const filestores = new Filestores(runtime, { prefix, toolImage: async () => image });
+  const imageOf = async () => image;
+  const runtime = dockerRuntime([DOCKER_HOST], prefix, {
+    prefix,
+    root: "/",
+    shellImage: imageOf,
+    pythonImage: imageOf,
+  });
+  const filestores = new Filestores(runtime.stores);
+  const [source, layers] = [{ id: "a", base: null }, `${prefix}-layers`];
   onTestFinished(async () => {
-    await runtime.containers.remove(`${prefix}-layers`);
+    await runtime.containers.remove(layers);
     for (const name of await runtime.volumes.list()) await runtime.volumes.remove(name);
   });
   const inFiles = async (script: string): Promise<string> => {
-    const mounts = [{ ...(await filestores.ensureVolumes("a", null)).files, target: "/files" }];
+    const mounts = [{ kind: "filestore", source, part: "files", target: "/files" } as const];
     return (await runtime.containers.runOnce({ image, mounts, command: ["sh", "-c", `cd /files; ${script}`] })).output;
   };
 
-  await filestores.create("a", null, "0:0");
+  await filestores.create(source, "0:0");
   expect(await inFiles("touch invoice; ls")).toBe("invoice\n");
   const hasSubpaths = Number.parseInt((await runtime.connect()).version, 10) >= 26;
   expect(await runtime.volumes.list()).toHaveLength(hasSubpaths ? 1 : 3);
 
   // As Branchyard 0.1.0 made it on any engine.
   const Name = `${prefix}-a-files`;
-  const device = `${await runtime.volumes.ensure(`${prefix}-layers`, { kind: "plain" })}/instances/a/files`;
+  const device = `${(await shared.docker.getVolume(layers).inspect()).Mountpoint}/instances/a/files`;
   const Labels = { "branchyard.installation": prefix };
   await shared.docker.createVolume({ Name, Labels, DriverOpts: { type: "none", device, o: "bind" } });
-  expect((await filestores.ensureVolumes("a", null)).files).toEqual({ kind: "volume", source: Name });
   expect(await inFiles("ls")).toBe("invoice\n");
-  await filestores.remove("a");
-  expect(await runtime.volumes.list()).toEqual([`${prefix}-layers`]);
+  await runtime.containers.ensureRunning({
+    name: prefix,
+    image,
+    command: ["sleep", "600"],
+    mounts: [{ kind: "filestore", source, part: "files", target: "/files" }],
+  });
+  expect((await shared.docker.getContainer(prefix).inspect()).Mounts).toMatchObject([{ Name }]);
+  await runtime.containers.remove(prefix);
+  await filestores.remove(source);
+  expect(await runtime.volumes.list()).toEqual([layers]);
 });

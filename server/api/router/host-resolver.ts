@@ -7,7 +7,8 @@ export interface ResolvedHost {
   team: string;
   services: Services;
   environment: Environment;
-  serving: boolean;
+  /** Where its Odoo is reached. It is undefined unless that serves. */
+  address: string | undefined;
 }
 
 /** No slug holds two hyphens in a row, so one wildcard name and certificate cover all teams. */
@@ -41,14 +42,10 @@ export class HostResolver {
     const services = hostLabel(team, slug) === label ? (await this.services()).find(team) : undefined;
     const environment = await services?.environments.store.findBySlug(slug);
     if (!services || !environment) return undefined;
-    const resolved = {
-      label,
-      team,
-      services,
-      environment,
-      serving: await services.environments.gate.isServing(environment),
-    };
-    if (resolved.serving && before === this.generation) this.cache.set(label, resolved);
+    const isServing = await services.environments.gate.isServing(environment);
+    const address = isServing ? await environment.instance.odoo.address().catch(() => undefined) : undefined;
+    const resolved = { label, team, services, environment, address };
+    if (address && before === this.generation) this.cache.set(label, resolved);
     return resolved;
   }
 }

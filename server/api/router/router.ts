@@ -4,7 +4,6 @@ import { createProxyServer, type ServerOptions } from "http-proxy-3";
 import type { Revocations } from "../../core/access/revocations.ts";
 import { BACKGROUND_PATH } from "../../core/environments/state/background-requests.ts";
 import { Job } from "../../core/jobs/job.ts";
-import { LOOPBACK } from "../../support/ports.ts";
 import { failureOf, httpStatusOf } from "../errors.ts";
 import { opensTab, relayWithTag, scriptTag, serveScript } from "../live-reload/page-script.ts";
 import { SCRIPT_PATH, SOCKET_PATH } from "../live-reload/protocol.ts";
@@ -90,10 +89,11 @@ export class Router {
     const { team, services, environment } = resolved;
     const watch = watches.stateOf(team, environment.name);
     const tag = watch && opensTab(request) ? scriptTag(watch, request) : undefined;
-    if (!resolved.serving) {
+    if (!resolved.address) {
       const page = await this.wakeOrExplain(resolved, kind);
       if (page) return showPage(response, grant.readsDeployments ? page : withoutErrorText(page, !!tag), tag);
-      resolved = { ...resolved, environment: await services.environments.store.require(environment.name) };
+      const { instance } = await services.environments.store.require(environment.name);
+      resolved = { ...resolved, address: await instance.odoo.address() };
     }
     if (!BACKGROUND_PATH.test(request.url ?? "")) services.environments.activity.touch(environment.name);
     if (watch) this.watchedRequests.set(request, tag);
@@ -118,10 +118,10 @@ export class Router {
   }
 
   /** Odoo trusts the last value of each forwarding header, so a proxy's values are replaced and not added to. */
-  private proxyOptions({ environment }: ResolvedHost, request: IncomingMessage): ServerOptions {
+  private proxyOptions({ address }: ResolvedHost, request: IncomingMessage): ServerOptions {
     const { host = "", "x-forwarded-proto": scheme } = request.headers;
     return {
-      target: `http://${LOOPBACK}:${environment.record.port}`,
+      target: address,
       headers: {
         "x-forwarded-for": this.deps.addressOf(request),
         "x-forwarded-host": host,
@@ -165,7 +165,7 @@ export class Router {
     const resolved = await this.deps.hostResolver.find(request.headers.host ?? "");
     const grant = resolved && (await this.deps.visitorAuth.authorize(request, resolved));
     const isForLiveReload = request.url === SOCKET_PATH;
-    if (!resolved || !grant || !(resolved.serving || isForLiveReload)) {
+    if (!resolved || !grant || !(resolved.address || isForLiveReload)) {
       socket.end(
         `HTTP/1.1 ${resolved && !grant ? "401 Unauthorized" : "503 Service Unavailable"}\r\nConnection: close\r\n\r\n`,
       );

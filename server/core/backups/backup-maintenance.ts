@@ -1,5 +1,5 @@
 import type { Settings } from "../../drivers/home/settings.ts";
-import type { Containers } from "../../drivers/runtime/runtime.ts";
+import type { Containers } from "../../drivers/runtime/containers.ts";
 import { asBranchyardError, BranchyardError, messageOf } from "../../support/errors.ts";
 import { HOUR_MS } from "../../support/time.ts";
 import type { Environment } from "../environments/state/environment.ts";

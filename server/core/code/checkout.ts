@@ -27,12 +27,22 @@ interface CheckoutPaths {
   index: string;
 }
 
-export function ownCheckout(store: ObjectStore, { directory, index }: CheckoutPaths): Checkout {
+/** A container on another machine has a copy of the folder, which these two keep equal to it. */
+export interface CheckoutPlace extends CheckoutPaths {
+  send(): Promise<void>;
+  fetch(): Promise<void>;
+}
+
+export function ownCheckout(store: ObjectStore, { directory, index, send, fetch }: CheckoutPlace): Checkout {
   const files = new WorkTree(store, directory, index);
   return {
-    read: async (code) => ({ ...code, tree: await files.capture() }),
-    write: (tree) => files.write(tree),
-    keepBundlesValid: () => files.setMtimesFromContent(/\/static\/.*\.(js|css|scss|sass|less|xml)$/),
+    read: async (code) => ({ ...code, tree: await fetch().then(() => files.capture()) }),
+    async write(tree) {
+      await fetch();
+      await files.write(tree);
+      await send();
+    },
+    keepBundlesValid: () => files.setMtimesFromContent(/\/static\/.*\.(js|css|scss|sass|less|xml)$/).then(send),
     patch: (from, to) => store.patch(from, to),
     async carryEdits(base, ours, theirs) {
       const merge = await mergeTrees(store, { base, ours, theirs });

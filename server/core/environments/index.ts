@@ -95,12 +95,22 @@ interface Deps {
 export function createEnvironmentServices({ name: team, paths, table }: TeamStorage, deps: Deps): EnvironmentServices {
   const { host, capacity, urlOf } = deps;
   const { settings, runtime, filestores } = host;
-  const { containers } = runtime;
+  const { containers, folders } = runtime;
   const { queue: jobs, events } = deps.jobs;
   const { gitCache } = deps.code;
   const { store: instances, ...instanceServices } = deps.instances;
   const { store: templates, versions, automatic } = deps.templates;
-  const below = { ...host, ...deps.code, ...instanceServices, containers, capacity, jobs, instances, templates };
+  const below = {
+    ...host,
+    ...deps.code,
+    ...instanceServices,
+    containers,
+    folders,
+    capacity,
+    jobs,
+    instances,
+    templates,
+  };
 
   const environments = new EnvironmentStore({
     ...below,

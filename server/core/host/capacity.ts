@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import pLimit from "p-limit";
-import type { Containers } from "../../drivers/runtime/runtime.ts";
+import type { Containers } from "../../drivers/runtime/containers.ts";
 import { LimitError } from "../../support/errors.ts";
 import { plural } from "../../support/text.ts";
 import { MINUTE_MS } from "../../support/time.ts";

@@ -1,6 +1,5 @@
 import { rm, rmdir } from "node:fs/promises";
 import { join } from "node:path";
-import type { Filestores } from "../../drivers/filestore/filestores.ts";
 import type { Home } from "../../drivers/home/home.ts";
 import type { Databases } from "../../drivers/postgres/databases.ts";
 import type { Runtime } from "../../drivers/runtime/runtime.ts";
@@ -12,7 +11,6 @@ interface Deps {
   runtime: Runtime;
   home: Home;
   names: ResourceNames;
-  filestores: Filestores;
   databases: Databases;
   /** Given when PostgreSQL is not ours to remove. */
   existingPostgres: PostgresProvider | undefined;
@@ -20,20 +18,23 @@ interface Deps {
 
 /** Removes all that a home created. Its service must be stopped. Images that other homes share stay. */
 export async function destroyInstallation(deps: Deps, job: Job): Promise<void> {
-  const { runtime, home, names, filestores, databases, existingPostgres } = deps;
+  const { runtime, home, names, databases, existingPostgres } = deps;
   if (home.installation()?.engine) {
     await runtime.connect();
-    await job.step("Remove containers", async () => {
+    const removeContainers = async (): Promise<void> => {
       for (const { name } of await runtime.containers.list()) await runtime.containers.remove(name);
-    });
+    };
+    await job.step("Remove containers", removeContainers);
     if (existingPostgres)
       await job.step("Drop databases", async () => {
         await existingPostgres.ensure(job);
         await databases.cancelAbandonedWork(names.sql);
         await databases.dropAll(names.sql);
       });
-    await job.step("Remove workspaces", () => filestores.removeHostFolder(home.path("teams")));
+    await job.step("Remove workspaces", () => runtime.folders.remove(home.path("teams")));
     await job.step("Remove volumes, networks and images", async () => {
+      // Removing the workspaces may have started a helper.
+      await removeContainers();
       for (const name of await runtime.volumes.list()) await runtime.volumes.remove(name);
       for (const name of await runtime.networks.list()) await runtime.networks.remove(name);
       await runtime.images.removeOwned();

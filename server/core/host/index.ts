@@ -1,14 +1,14 @@
 import pLimit from "p-limit";
 import { freeBytesAt } from "../../drivers/disk.ts";
-import { engineAddresses } from "../../drivers/docker/address.ts";
-import { dockerRuntime } from "../../drivers/docker/docker-runtime.ts";
-import { type FilestoreMode, Filestores } from "../../drivers/filestore/filestores.ts";
+import { Filestores } from "../../drivers/filestore/filestores.ts";
 import type { Home } from "../../drivers/home/home.ts";
 import { Secrets } from "../../drivers/home/secrets.ts";
 import { loadSettings, type Settings } from "../../drivers/home/settings.ts";
+import { openRuntime } from "../../drivers/open-runtime.ts";
 import { Databases } from "../../drivers/postgres/databases.ts";
 import { PostgresServer } from "../../drivers/postgres/server.ts";
 import type { Runtime } from "../../drivers/runtime/runtime.ts";
+import type { FilestoreMode } from "../../drivers/runtime/storage.ts";
 import { ControlDatabase } from "../../drivers/store/control-database.ts";
 import { Job } from "../jobs/job.ts";
 import { HelperImage, helperBases } from "./images/helper-image.ts";
@@ -40,23 +40,25 @@ export interface Host {
 /** Connects to nothing yet. */
 export async function createHost(home: Home): Promise<Host> {
   const settings = await loadSettings(home);
-  const { id, engine } = home.initialize();
+  const { id } = home.initialize();
   const secrets = new Secrets(home.secretKey());
   const names = new ResourceNames(id);
-  const runtime = dockerRuntime(engineAddresses(engine), id);
-  const imageProvider = new ImageProvider(runtime.images, settings.images);
+  const runtime = await openRuntime(home, settings, {
+    prefix: names.engine,
+    root: home.root,
+    shellImage: () => imageProvider.findOrEnsure(home.installation()?.databaseImage ?? settings.odoo_image, new Job()),
+    pythonImage: () => imageProvider.findOrEnsure(settings.odoo_image, new Job()),
+  });
+  const imageProvider: ImageProvider = new ImageProvider(runtime.images, settings.images);
   const postgres = new PostgresServer();
   const databases = new Databases(postgres, names.ownerRole);
-  const filestores = new Filestores(runtime, {
-    prefix: names.engine,
-    toolImage: () => imageProvider.findOrEnsure(home.installation()?.databaseImage ?? settings.odoo_image, new Job()),
-  });
+  const filestores = new Filestores(runtime.stores);
   const lock = pLimit(1);
   const filestoreMode = (): Promise<FilestoreMode> =>
     lock(async () => {
       if (settings.filestore !== "auto") return settings.filestore;
       if (home.installation()?.overlay === undefined)
-        home.updateInstallation({ overlay: await filestores.supportsOverlay() });
+        home.updateInstallation({ overlay: (await runtime.stores.bestMode()) === "overlay" });
       return home.installation()?.overlay ? "overlay" : "hardlink";
     });
   const postgresProvider = new PostgresProvider({

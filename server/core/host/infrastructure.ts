@@ -1,7 +1,8 @@
 import pLimit from "p-limit";
 import { DEFAULT_TEAM, type Home } from "../../drivers/home/home.ts";
 import type { Databases } from "../../drivers/postgres/databases.ts";
-import type { ContainerEvent, Runtime } from "../../drivers/runtime/runtime.ts";
+import type { ContainerEvent } from "../../drivers/runtime/containers.ts";
+import type { Runtime } from "../../drivers/runtime/runtime.ts";
 import type { ControlDatabase } from "../../drivers/store/control-database.ts";
 import { asBranchyardError, type BranchyardError, isLostConnection } from "../../support/errors.ts";
 import { Job } from "../jobs/job.ts";

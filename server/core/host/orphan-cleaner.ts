@@ -1,3 +1,4 @@
+import type { Filestores } from "../../drivers/filestore/filestores.ts";
 import type { Databases } from "../../drivers/postgres/databases.ts";
 import type { Runtime } from "../../drivers/runtime/runtime.ts";
 import { MINUTE_MS } from "../../support/time.ts";
@@ -8,6 +9,7 @@ const HOLDER_ID = /[-_]([0-9a-f]{8})(?:-files|-data|__[\w.-]+)?$/;
 
 interface Deps {
   runtime: Runtime;
+  filestores: Filestores;
   databases: Databases;
   names: ResourceNames;
   /** Ends what was cut short, which may still own some of these. */
@@ -30,6 +32,8 @@ export class OrphanCleaner {
     this.ranAt = Date.now();
     await this.deps.recover();
     await this.removeOrphans();
+    await this.deps.filestores.removeOtherTemplates(this.deps.knownIds);
+    await this.deps.runtime.folders.removeUnusedCopies();
   }
 
   private async removeOrphans(): Promise<void> {

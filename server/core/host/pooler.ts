@@ -58,6 +58,7 @@ log_disconnections = 0
     user: "nobody",
     command: ["sh", "-c", START],
     env,
+    offers: [POOLER_PORT],
     network,
     hosts,
   });

@@ -1,12 +1,13 @@
-import { explainFailedStart } from "../../drivers/docker/start-failure.ts";
 import { ALLOWED_EXTENSIONS } from "../../drivers/dumps/rules.ts";
 import { DEFAULT_TEAM, type Home } from "../../drivers/home/home.ts";
 import type { Secrets } from "../../drivers/home/secrets.ts";
 import { POSTGRES_IMAGES, type Settings } from "../../drivers/home/settings.ts";
 import { DataFolder } from "../../drivers/postgres/data-folder.ts";
 import type { PostgresServer } from "../../drivers/postgres/server.ts";
+import type { ContainerSpec, Containers } from "../../drivers/runtime/containers.ts";
 import { readLog } from "../../drivers/runtime/read-log.ts";
-import type { ContainerSpec, Containers, Runtime } from "../../drivers/runtime/runtime.ts";
+import type { Runtime } from "../../drivers/runtime/runtime.ts";
+import { explainFailedStart } from "../../drivers/runtime/start-failure.ts";
 import { poll } from "../../support/async.ts";
 import { EngineError, messageOf, UnavailableError } from "../../support/errors.ts";
 import { LOOPBACK } from "../../support/ports.ts";
@@ -149,7 +150,7 @@ export class PostgresProvider {
       : `${POSTGRES_HOME}/data`;
 
     const start = async (): Promise<void> => {
-      await runtime.volumes.ensure(name, { kind: "plain" });
+      await runtime.volumes.ensure(name);
       const spec = {
         name,
         image,
@@ -165,7 +166,7 @@ export class PostgresProvider {
         ],
         env: { POSTGRES_USER: "postgres", POSTGRES_PASSWORD: password, PGDATA: `${data}/cluster` },
         mounts: [{ kind: "volume", source: name, target: data }],
-        ports: { [PORT]: 0 },
+        ports: [PORT],
         network: names.network(DEFAULT_TEAM),
         sharedMemoryMb: 512,
       } satisfies ContainerSpec;
@@ -178,11 +179,10 @@ export class PostgresProvider {
           if (failedStart) throw new EngineError(failedStart);
           // One that was being killed looked as if it ran.
           if (!container || container.state === "stopped") await runtime.containers.ensureRunning(spec);
-          const port = container?.ports[PORT];
-          if (!port) return undefined;
+          const address = container?.addresses[PORT];
+          if (!address) return undefined;
           postgres.setAddress({
-            host: LOOPBACK,
-            port,
+            ...address,
             user: "postgres",
             password,
             containerHost: name,

@@ -35,7 +35,7 @@ export function createInstanceServices({ name: team, paths, table }: TeamStorage
     store: new InstanceStore({
       ...host,
       records: table("instances"),
-      containers: runtime.containers,
+      ...runtime,
       gitCache: code.gitCache,
       teamRoot: paths.root,
       servingSince: new Map(),

@@ -1,6 +1,7 @@
 import { rmdir } from "node:fs/promises";
 import { dirname, join, relative } from "node:path";
-import type { FilestoreBase } from "../../drivers/filestore/filestores.ts";
+import type { Filestores } from "../../drivers/filestore/filestores.ts";
+import type { FilestoreBase, Stores } from "../../drivers/runtime/storage.ts";
 import type { Collection } from "../../drivers/store/collection.ts";
 import { awaitAll } from "../../support/async.ts";
 import { randomId } from "../../support/ids.ts";
@@ -12,6 +13,8 @@ import { Instance, type InstanceDeps, type InstanceRecord } from "./instance.ts"
 
 interface Deps extends InstanceDeps {
   records: Collection<InstanceRecord>;
+  filestores: Filestores;
+  stores: Stores;
   gitCache: GitCache;
   names: ResourceNames;
   spares: SpareDatabases;
@@ -36,8 +39,10 @@ export class InstanceStore {
     subject: string;
     parentFolder: string;
     base: FilestoreBase | null;
+    /** That of the instance whose files it will get. */
+    store?: string;
   }): Promise<Instance> {
-    const { names, records, teamRoot } = this.deps;
+    const { names, records, stores, teamRoot } = this.deps;
     const id = randomId();
     const record: InstanceRecord = {
       id,
@@ -46,6 +51,7 @@ export class InstanceStore {
       container: names.container(plan.slug, id),
       directory: relative(teamRoot, join(plan.parentFolder, id)),
       base: plan.base,
+      store: plan.store ?? (await stores.choose()),
     };
     await records.put(id, record);
     return this.open(record);
@@ -59,7 +65,7 @@ export class InstanceStore {
     { withDatabase = true } = {},
   ): { database: Promise<void>; files: Promise<unknown> } {
     const { databases, filestores, spares } = this.deps;
-    const { id, base, database } = record;
+    const { base, database } = record;
     const role = databases.createRole(login);
     const createDatabase = async (): Promise<void> => {
       await awaitAll(role, base ? spares.copyTemplate(base.templateId, database) : databases.createEmpty(database));
@@ -70,15 +76,15 @@ export class InstanceStore {
       database: withDatabase ? job.step(base ? "Clone the database" : "Create the database", createDatabase) : role,
       files: awaitAll(
         role,
-        owner.then((user) => job.step("Prepare the filestore", () => filestores.create(id, base, user))),
+        owner.then((user) => job.step("Prepare the filestore", () => filestores.create(record, user))),
       ),
     };
   }
 
   /** Safe on a half-made instance, and safe to repeat. */
   async purge(instance: Instance): Promise<void> {
-    const { databases, filestores, gitCache, records, catchers } = this.deps;
-    const { id, database } = instance.record;
+    const { databases, filestores, folders, gitCache, records, catchers } = this.deps;
+    const { id, database, store } = instance.record;
     await instance.removeContainers();
     await awaitAll(
       (async (): Promise<void> => {
@@ -86,8 +92,8 @@ export class InstanceStore {
         await databases.drop(database);
         await databases.dropRole(database);
       })(),
-      filestores.remove(id),
-      filestores.removeHostFolder(instance.directory),
+      filestores.remove(instance.record),
+      folders.remove(instance.directory, store),
       gitCache.release(id),
       this.deps.onPurge(id),
       // A catcher that cannot start must not keep an environment from being deleted.

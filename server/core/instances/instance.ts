@@ -1,7 +1,6 @@
 import { join } from "node:path";
 import pLimit, { type LimitFunction } from "p-limit";
 import type pg from "pg";
-import type { FilestoreBase, Filestores } from "../../drivers/filestore/filestores.ts";
 import { OdooContainer, SUPERVISOR } from "../../drivers/odoo/odoo-container.ts";
 import type { OpenTransaction } from "../../drivers/odoo/open-transaction.ts";
 import { CHECKOUT, CONF, DATA_DIR, ETC } from "../../drivers/odoo/paths.ts";
@@ -9,15 +8,16 @@ import type { PausedServer } from "../../drivers/odoo/paused-server.ts";
 import { checkLoginPage, loadRegistry, waitUntilServing } from "../../drivers/odoo/readiness.ts";
 import { type Databases, deployLogin } from "../../drivers/postgres/databases.ts";
 import type { Login } from "../../drivers/postgres/server.ts";
-import type { ContainerSpec } from "../../drivers/runtime/runtime.ts";
+import type { Filestore, Folders } from "../../drivers/runtime/storage.ts";
 import { awaitAll } from "../../support/async.ts";
 import { hasCode, NotRunningError, UnavailableError } from "../../support/errors.ts";
 import { formatHost } from "../../support/host-rules.ts";
 import { odooFeatures } from "../../support/odoo-versions.ts";
 import { MINUTE_MS } from "../../support/time.ts";
+import type { CheckoutPlace } from "../code/checkout.ts";
 import type { Job } from "../jobs/job.ts";
-import { breakpointAdvice, type LaunchOptions, publishedPorts } from "./launch-options.ts";
-import { InstanceNetwork, type NetworkDeps, type NetworkSpec } from "./network/instance-network.ts";
+import { breakpointAdvice, type LaunchOptions, portsOf } from "./launch-options.ts";
+import { InstanceNetwork, type MainSpec, type NetworkDeps } from "./network/instance-network.ts";
 import { composeConf, wantsUnaccent } from "./odoo-conf.ts";
 import type { BuiltRelease } from "./release-resolver.ts";
 import { addonSettings } from "./sanitize/addon-settings.ts";
@@ -29,8 +29,7 @@ const ADMIN_SHUTDOWN = "57P01";
 const LOCKED_OUT = "28000";
 const MISSING_OR_CLOSED = ["3D000", "55000"];
 
-export interface InstanceRecord {
-  id: string;
+export interface InstanceRecord extends Filestore {
   /** The subject of the jobs that work on it. */
   subject: string;
   /** Also the name of its role. */
@@ -38,12 +37,11 @@ export interface InstanceRecord {
   container: string;
   /** Relative to the team's folder, so that a home can move. */
   directory: string;
-  base: FilestoreBase | null;
 }
 
 export interface InstanceDeps extends NetworkDeps {
   databases: Databases;
-  filestores: Filestores;
+  folders: Folders;
   teamRoot: string;
   /** For each instance, the start time of the container in which Odoo was last seen to serve. */
   servingSince: Map<string, string | undefined>;
@@ -63,13 +61,15 @@ export class Instance {
     readonly record: InstanceRecord,
     private readonly deps: InstanceDeps,
   ) {
-    const { id, database, container, directory } = record;
+    const { id, database, container, directory, store } = record;
     this.directory = join(deps.teamRoot, directory);
     this.login = { database, user: database, password: deps.secrets.password(`role:${id}`) };
+    const etc = join(this.directory, "etc");
     this.odoo = new OdooContainer(
       deps.containers,
       container,
-      join(this.directory, "etc"),
+      etc,
+      () => deps.folders.send(etc, store),
       deps.secrets.password(`bridge:${id}`),
     );
     this.network = new InstanceNetwork(id, container, deps);
@@ -79,8 +79,15 @@ export class Instance {
     return this.record.id;
   }
 
-  get checkoutPaths(): { directory: string; index: string } {
-    return { directory: join(this.directory, "checkout"), index: join(this.directory, "index") };
+  get checkoutPlace(): CheckoutPlace {
+    const { folders } = this.deps;
+    const directory = join(this.directory, "checkout");
+    return {
+      directory,
+      index: join(this.directory, "index"),
+      send: () => folders.send(directory, this.record.store),
+      fetch: () => folders.fetch(directory, this.record.store),
+    };
   }
 
   /** Whether writers are locked out for the work that this object serves. */
@@ -170,7 +177,7 @@ export class Instance {
   /** Writes the configuration and makes the container run. Whether Odoo starts in it is up to `odoo`. */
   async launch(built: BuiltRelease, options: LaunchOptions, job: Job): Promise<void> {
     const { labels, localPath, sanitization, network } = options;
-    const { containers, filestores, postgres, postgresProvider, secrets, settings } = this.deps;
+    const { postgres, postgresProvider, secrets } = this.deps;
     const { containerHost: host, containerPort } = postgres.address;
     const { database, user, password } = this.login;
     const addonsPath = [...built.addonsPath, ...built.image.addonsPath];
@@ -184,8 +191,7 @@ export class Instance {
       masterPassword,
       sanitization,
     });
-    const [volumes] = await awaitAll(
-      filestores.ensureVolumes(this.id, this.record.base),
+    await awaitAll(
       this.odoo.configure(conf, {
         debug: built.release.debug,
         breakpointAdvice: breakpointAdvice(options, built.release.debug),
@@ -198,7 +204,7 @@ export class Instance {
       this.prepareRoles(),
     );
 
-    const spec = (networkSpec: NetworkSpec): ContainerSpec => ({
+    const spec: MainSpec = {
       name: this.record.container,
       image: built.image.name,
       command: SUPERVISOR,
@@ -218,24 +224,22 @@ export class Instance {
         PGPASSWORD: password,
       },
       mounts: [
-        { kind: "bind", source: join(this.directory, "etc"), target: ETC, readOnly: true },
+        { kind: "folder", source: join(this.directory, "etc"), target: ETC, readOnly: true },
         {
-          kind: "bind",
-          source: localPath ?? this.checkoutPaths.directory,
+          kind: "folder",
+          source: localPath ?? this.checkoutPlace.directory,
           target: CHECKOUT,
           readOnly: localPath !== null,
         },
-        { ...volumes.data, target: DATA_DIR },
-        { ...volumes.files, target: `${DATA_DIR}/filestore/${database}` },
+        { kind: "filestore", source: this.record, part: "data", target: DATA_DIR },
+        { kind: "filestore", source: this.record, part: "files", target: `${DATA_DIR}/filestore/${database}` },
         ...built.extraMounts,
       ],
       mountsIfNew: [this.odoo.siteMount(built.image.sitePackages)],
-      ...networkSpec,
-      memoryMb: settings.memory_limit_mb,
-    });
-    await this.network.start(network, publishedPorts(options, built.release.debug), job, (networkSpec) =>
-      containers.ensureRunning(spec(networkSpec)),
-    );
+      store: this.record.store,
+      ...portsOf(options, built.release.debug),
+    };
+    await this.network.start(spec, network, job);
   }
 
   /** Gives the database what the configuration needs of it. */
@@ -280,9 +284,8 @@ export class Instance {
   }
 
   /** Stops the services and the network container too, which `stop` leaves running. */
-  async stopAll(graceSeconds: number): Promise<void> {
-    await this.stop(graceSeconds);
-    await this.network.stop();
+  stopAll(graceSeconds: number): Promise<void> {
+    return this.deps.groups.stop(this.record.container, graceSeconds);
   }
 
   /** Stops at once, and keeps Odoo from starting with the container until `serve`. */
@@ -291,9 +294,8 @@ export class Instance {
     await this.stop(0);
   }
 
-  async removeContainers(): Promise<void> {
-    await this.deps.containers.remove(this.record.container);
-    await this.network.remove();
+  removeContainers(): Promise<void> {
+    return this.deps.groups.remove(this.record.container);
   }
 
   private async ownSession<T>(work: (client: pg.Client) => Promise<T>): Promise<T> {

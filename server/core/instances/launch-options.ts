@@ -1,8 +1,8 @@
-import type { Labels } from "../../drivers/runtime/runtime.ts";
+import type { Labels } from "../../drivers/runtime/containers.ts";
 import { commandLine } from "../../support/command-line.ts";
 import { PORTS } from "../../support/container-ports.ts";
 import { LOOPBACK } from "../../support/ports.ts";
-import type { NetworkOptions } from "./network/instance-network.ts";
+import type { NetworkOptions, Ports } from "./network/instance-network.ts";
 import type { Sanitization } from "./odoo-conf.ts";
 
 /** What differs between an environment's container and a temporary one. */
@@ -20,13 +20,14 @@ export interface LaunchOptions {
 /** For a temporary instance, which users do not reach. */
 export const UNPUBLISHED = { name: null, port: null, debugPort: null, labels: {}, localPath: null };
 
-/** Maps ports in the instance's network to loopback ports. 0 lets the engine choose. */
-export function publishedPorts(
-  { port, debugPort }: Pick<LaunchOptions, "port" | "debugPort">,
-  debug: boolean,
-): Record<number, number> {
-  const always = { [PORTS.http]: port ?? 0, [PORTS.bridge]: 0 };
-  return debug ? { ...always, [PORTS.debug]: debugPort ?? 0 } : always;
+export function portsOf({ port, debugPort }: Pick<LaunchOptions, "port" | "debugPort">, debug: boolean): Ports {
+  const forwards: Record<number, number> = {};
+  if (port) forwards[PORTS.http] = port;
+  if (debug && debugPort) forwards[PORTS.debug] = debugPort;
+  return {
+    ports: [PORTS.http, PORTS.bridge, ...(debug ? [PORTS.debug] : [])],
+    forwards,
+  };
 }
 
 export function breakpointAdvice({ name, debugPort }: LaunchOptions, debug: boolean): string {

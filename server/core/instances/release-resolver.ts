@@ -1,7 +1,7 @@
 import { readFile } from "node:fs/promises";
 import type { Secrets } from "../../drivers/home/secrets.ts";
 import { CHECKOUT, EXTRA_REPOS } from "../../drivers/odoo/paths.ts";
-import type { Mount } from "../../drivers/runtime/runtime.ts";
+import type { Mount } from "../../drivers/runtime/storage.ts";
 import { requireTextFile, type TextFile } from "../../smart-pull/project/layout.ts";
 import { seriesOfExtra } from "../../smart-pull/project/odoo-series.ts";
 import { readProject } from "../../smart-pull/project/project.ts";
@@ -152,10 +152,11 @@ export class ReleaseResolver {
   /** `retry` installs the dependencies again if some were left out. */
   async build(resolved: ResolvedRelease, job: Job, { retry = false } = {}): Promise<BuiltRelease> {
     const mount = async ({ name, code }: ReleaseSource["extras"][number]): Promise<Mount> => ({
-      kind: "bind",
+      kind: "folder",
       source: await this.deps.sharedCheckouts.ensure(code),
       target: `${EXTRA_REPOS}/${name}`,
       readOnly: true,
+      isFinal: true,
     });
     const [image, extraMounts] = await awaitAll(
       this.deps.images.withDependencies(resolved.baseImage, resolved.dependencies, job, retry),

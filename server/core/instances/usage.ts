@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { ContainerStats, Containers } from "../../drivers/runtime/runtime.ts";
+import type { ContainerStats, Containers } from "../../drivers/runtime/containers.ts";
 import { megabytes } from "../../support/text.ts";
 
 const SHORT_SPAN_MS = 200;

@@ -72,7 +72,7 @@ export class TemplateBuilder {
     const { modules = settings.modules, demo = settings.demo ?? false, image: named = settings.image } = request;
     const image = await (named ? images.ensure(named, job) : imageForCode(tree, this.deps, job));
     const resolved = await releases.resolve({ ...source, image: image.name, sealedEnvVars: null, debug: false }, job);
-    const checkout = ownCheckout(await gitCache.store(source.code.origin), instance.checkoutPaths);
+    const checkout = ownCheckout(await gitCache.store(source.code.origin), instance.checkoutPlace);
     const { database, files } = instances.createData(instance, Promise.resolve(image.owner), job);
     const [built] = await awaitAll(releases.build(resolved, job), checkout.write(source.code.tree), database, files);
     requireCode(built, modules);

@@ -28,6 +28,8 @@ interface VersionRequest {
   overwrite: boolean;
   /** The job's subject. Recovery waits for that job before it removes the instance. */
   subject: string;
+  /** That of the instance whose files it gets. */
+  store?: string;
 }
 
 interface TemplateContents {
@@ -55,6 +57,7 @@ export class TemplateVersions {
       subject: target.subject,
       parentFolder: buildsFolder,
       base: null,
+      store: target.store,
     });
     const cleanUp = (): Promise<void> => instances.purge(instance).then(() => templates.removeUnusedVersions());
     const made = await job.undoable(
@@ -97,7 +100,7 @@ export class TemplateVersions {
       await instance.removeContainers();
       await awaitAll(
         databases.convertToTemplate(instance.login, names.templateDatabase(id)),
-        filestores.convertToTemplate(id),
+        filestores.convertToTemplate(instance.record),
         gitCache.retain(templateHolder(id), source),
       );
     });

@@ -2,7 +2,7 @@ import { homedir } from "node:os";
 import { join } from "node:path";
 import { EngineError } from "../../support/errors.ts";
 import { digest } from "../../support/ids.ts";
-import { clientConfigDirectory, readClientConfig, readJson } from "./client-config.ts";
+import { clientConfigDirectory, readClientConfig, readJson } from "../registry/docker-config.ts";
 
 const DEFAULT_ADDRESS = "unix:///var/run/docker.sock";
 

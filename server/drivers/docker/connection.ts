@@ -1,7 +1,8 @@
 import type { Duplex } from "node:stream";
 import Docker from "dockerode";
 import { BranchyardError, EngineError, hasCode, messageOf, PortError } from "../../support/errors.ts";
-import type { Labels } from "../runtime/runtime.ts";
+import type { Labels } from "../runtime/containers.ts";
+import { SshTunnel } from "./ssh-tunnel.ts";
 
 export const DOCTOR_ADVICE = "Run `branchyard doctor` to check the machine.";
 export const NOT_FOUND = 404;
@@ -10,7 +11,9 @@ const UNREACHABLE = ["ENOENT", "ECONNREFUSED", "ECONNRESET", "EPIPE", "ETIMEDOUT
 
 /** Every call to the engine goes through this client, so that all failures are explained the same way. */
 export class EngineClient {
-  address: string;
+  address = "";
+  /** Is set if the engine is on another machine. */
+  tunnel: SshTunnel | undefined;
   private docker: Docker;
   private apiVersion: string | undefined;
   readonly labels: Labels;
@@ -20,8 +23,7 @@ export class EngineClient {
     private addresses: string[],
     readonly installation: string,
   ) {
-    this.address = addresses[0] ?? "";
-    this.docker = clientFor(this.address);
+    this.docker = this.clientFor(addresses[0] ?? "");
     this.labels = { [INSTALLATION_LABEL]: installation };
     this.ownedFilter = { label: [`${INSTALLATION_LABEL}=${installation}`] };
   }
@@ -29,8 +31,7 @@ export class EngineClient {
   async open(): Promise<{ address: string; version: string }> {
     let firstFailure: unknown;
     for (const address of this.addresses) {
-      this.address = address;
-      this.docker = clientFor(address);
+      this.docker = this.clientFor(address);
       try {
         const { Version, ApiVersion } = await this.call((docker) => docker.version());
         this.apiVersion = ApiVersion;
@@ -44,6 +45,15 @@ export class EngineClient {
     throw firstFailure;
   }
 
+  close(): void {
+    this.tunnel?.close();
+  }
+
+  /** The address at which other programs on this machine reach the engine. */
+  get localAddress(): string {
+    return this.tunnel ? `unix://${this.tunnel.engineSocket}` : this.address;
+  }
+
   /** Checks whether the engine supports version 1.`minor` of the API. */
   async hasApi(minor: number): Promise<boolean> {
     this.apiVersion ??= (await this.call((docker) => docker.version())).ApiVersion;
@@ -55,11 +65,21 @@ export class EngineClient {
   call<T>(request: (docker: Docker) => Promise<T>, tolerated: number[]): Promise<T | undefined>;
   async call<T>(request: (docker: Docker) => Promise<T>, tolerated: number[] = []): Promise<T | undefined> {
     try {
+      await this.tunnel?.ensure();
       return await request(this.docker);
     } catch (error) {
       if (tolerated.includes((error as { statusCode?: number }).statusCode ?? 0)) return undefined;
       throw this.toUserError(error);
     }
+  }
+
+  private clientFor(address: string): Docker {
+    if (address !== this.address) {
+      this.tunnel?.close();
+      this.tunnel = address.startsWith("ssh://") ? new SshTunnel(address) : undefined;
+      this.address = address;
+    }
+    return clientAt(this.localAddress);
   }
 
   private toUserError(cause: unknown): BranchyardError {
@@ -71,7 +91,8 @@ export class EngineClient {
       );
     }
     if (UNREACHABLE.some((code) => hasCode(cause, code))) {
-      return failure(`No Docker engine answers at ${this.address}. Start Docker, or run \`branchyard setup\`.`);
+      const advice = this.tunnel?.advice ?? "Start Docker, or run `branchyard setup`.";
+      return failure(`No Docker engine answers at ${this.address}. ${advice}`);
     }
     const detail = engineMessage(cause);
     if (/address already in use|port is already allocated|ports are not available/i.test(detail)) {
@@ -100,13 +121,11 @@ export function openStream(
   );
 }
 
-function clientFor(address: string): Docker {
+function clientAt(address: string): Docker {
   // dockerode fills in from DOCKER_HOST whatever is not named, TLS settings included.
   if (address.startsWith("unix://"))
     return new Docker({ socketPath: address.slice("unix://".length), host: undefined });
   if (address === process.env.DOCKER_HOST) return new Docker();
-  const { protocol, hostname, port, username } = new URL(address);
-  return protocol === "ssh:"
-    ? new Docker({ protocol: "ssh", host: hostname, port: port || 22, username })
-    : new Docker({ host: hostname, port });
+  const { hostname, port } = new URL(address);
+  return new Docker({ host: hostname, port });
 }

@@ -1,5 +1,5 @@
 import type Docker from "dockerode";
-import { poll } from "../../support/async.ts";
+import { awaitAll, poll } from "../../support/async.ts";
 import { EngineError, NotRunningError } from "../../support/errors.ts";
 import { digest, randomId } from "../../support/ids.ts";
 import { type Log, lineSplitter, Tail } from "../../support/lines.ts";
@@ -14,45 +14,71 @@ import type {
   ExecResult,
   LogOptions,
   PipeOptions,
-} from "../runtime/runtime.ts";
+} from "../runtime/containers.ts";
+import { MAX_EXEC_OUTPUT } from "../runtime/containers.ts";
+import type { Channel } from "../runtime/end-marks.ts";
+import { explainFailedStart } from "../runtime/start-failure.ts";
+import type { Mount } from "../runtime/storage.ts";
+import { type AttachedProcess, type AttachOptions, runAttached } from "../terminal/attached-process.ts";
 import type { EngineClient } from "./connection.ts";
 import { NOT_FOUND, openStream } from "./connection.ts";
-import { createOptions, envList, JOINS } from "./create-options.ts";
+import { createOptions, type EngineMount, type EngineSpec, envList, JOINS } from "./create-options.ts";
 import { isAbandonedBuild } from "./derive.ts";
-import { readFrames } from "./frames.ts";
+import { channelOf, readFrames } from "./frames.ts";
 import { isAbandonedPipe, pipeThrough } from "./pipe.ts";
-import { explainFailedStart } from "./start-failure.ts";
+import type { PublishedPorts } from "./published-ports.ts";
 
 const SPEC_LABEL = "branchyard.spec";
-const MAX_OUTPUT = 10 * 1024 * 1024;
 const NOT_MODIFIED = 304;
 const CONFLICT = 409;
 
-export class DockerContainers implements Containers {
-  constructor(private readonly engine: EngineClient) {}
+/** What the rest of this folder may ask for, beyond what every runtime can do. */
+export type DockerSpec = Omit<EngineSpec, "mounts" | "mountsIfNew" | "ports"> &
+  Pick<ContainerSpec, "mountsIfNew" | "ports"> & { mounts?: (Mount | EngineMount)[] };
 
-  async ensureRunning(spec: ContainerSpec): Promise<void> {
+interface Mounts {
+  toEngineMount(mount: Mount | EngineMount): Promise<EngineMount>;
+  /** Is called before a container with these mounts starts. */
+  prepare(mounts: (Mount | EngineMount)[]): Promise<void>;
+}
+
+export class DockerContainers implements Containers {
+  constructor(
+    private readonly engine: EngineClient,
+    private readonly ports: PublishedPorts,
+    private readonly mounts: Mounts,
+  ) {}
+
+  async ensureRunning(wanted: DockerSpec): Promise<void> {
+    const spec = await this.toEngineSpec(wanted);
+    const forwards = this.ports.labels(wanted);
     // The engine joins a container by its id, which changes when that one is replaced.
     const joins = spec.joins && (await this.find(spec.joins))?.Id;
-    const fingerprint = digest(JSON.stringify({ ...spec, joins, labels: undefined, mountsIfNew: undefined }), 16);
+    const settings = { ...spec, joins, labels: undefined, mountsIfNew: undefined, ...forwards };
+    const fingerprint = digest(JSON.stringify(settings), 16);
     const existing = await this.inspect(spec.name);
-    if (existing?.labels[SPEC_LABEL] !== fingerprint) {
+    const isSame = existing?.labels[SPEC_LABEL] === fingerprint;
+    if (!isSame || existing.state !== "running") await this.mounts.prepare(wanted.mounts ?? []);
+    if (!isSame) {
       if (existing) await this.stop(spec.name, 10).then(() => this.remove(spec.name));
-      const options = createOptions(spec, { ...this.engine.labels, [SPEC_LABEL]: fingerprint }, true);
+      const options = createOptions(spec, { ...this.engine.labels, ...forwards, [SPEC_LABEL]: fingerprint }, true);
       await this.engine.call((docker) => docker.createContainer(options));
     } else if (existing.state === "crashed" || (joins && existing.state === "stopped")) {
       // The engine ignores a start while it waits to restart a container, or while one runs in a network that is gone.
       await this.stop(spec.name, 0);
     }
     await this.engine.call((docker) => docker.getContainer(spec.name).start(), [NOT_MODIFIED]);
+    const started = Object.keys(forwards).length > 0 && (await this.find(spec.name));
+    if (started) await this.ports.addresses(started, { strict: true });
   }
 
-  async runOnce(spec: Omit<ContainerSpec, "name">): Promise<ExecResult> {
+  async runOnce(wanted: Omit<DockerSpec, "name">): Promise<ExecResult> {
     const name = this.oneOffName();
-    const output = new Tail(MAX_OUTPUT);
+    const spec = await this.toEngineSpec({ ...wanted, name });
+    const output = new Tail(MAX_EXEC_OUTPUT);
     try {
       const { StatusCode } = await this.engine.call(async (docker) => {
-        const container = await docker.createContainer(createOptions({ ...spec, name }, this.engine.labels, false));
+        const container = await docker.createContainer(createOptions(spec, this.engine.labels, false));
         await container.start();
         return container.wait();
       });
@@ -65,10 +91,10 @@ export class DockerContainers implements Containers {
     }
   }
 
-  async *pipe(spec: Omit<ContainerSpec, "name">, options: PipeOptions): AsyncGenerator<Buffer> {
+  async *pipe(spec: Omit<DockerSpec, "name">, options: PipeOptions): AsyncGenerator<Buffer> {
     const name = this.oneOffName();
     try {
-      yield* pipeThrough(this.engine, { ...spec, name }, options);
+      yield* pipeThrough(this.engine, await this.toEngineSpec({ ...spec, name }), options);
     } finally {
       await this.remove(name);
     }
@@ -82,6 +108,7 @@ export class DockerContainers implements Containers {
 
   async stop(name: string, graceSeconds: number): Promise<void> {
     await this.engine.call((docker) => docker.getContainer(name).stop({ t: graceSeconds }), [NOT_MODIFIED, NOT_FOUND]);
+    await this.ports.release(name);
   }
 
   async remove(name: string): Promise<void> {
@@ -94,6 +121,7 @@ export class DockerContainers implements Containers {
       return (await this.inspect(name)) ? undefined : true;
     };
     await poll(attempt, { timeoutMs: 30_000 });
+    await this.ports.release(name);
   }
 
   async inspect(name: string): Promise<ContainerDetails | undefined> {
@@ -103,14 +131,11 @@ export class DockerContainers implements Containers {
     const joined = joinedId(found);
     const owner = joined ? await this.find(joined) : found;
     const hasNetwork = !joined || (owner?.State.Running && Date.parse(owner.State.StartedAt) <= Date.parse(StartedAt));
-    const ports = Object.entries(owner?.NetworkSettings.Ports ?? {}).flatMap(([inside, bindings]) =>
-      bindings?.[0] ? [[Number.parseInt(inside, 10), Number(bindings[0].HostPort)]] : [],
-    );
     return {
       name,
       state: hasNetwork ? stateOf(Status) : "stopped",
       labels: found.Config.Labels,
-      ports: Object.fromEntries(ports),
+      addresses: owner ? await this.ports.addresses(owner) : {},
       outOfMemory: OOMKilled,
       startedAt: StartedAt,
     };
@@ -130,7 +155,7 @@ export class DockerContainers implements Containers {
   }
 
   async exec(name: string, command: string[], options: ExecOptions = {}): Promise<ExecResult> {
-    const output = new Tail(MAX_OUTPUT);
+    const output = new Tail(MAX_EXEC_OUTPUT);
     const lines = lineSplitter(options.log ?? (() => undefined));
     const exitCode = await this.engine.call(
       async (docker) => {
@@ -161,10 +186,10 @@ export class DockerContainers implements Containers {
     return { exitCode, output: String(output), truncated: output.truncated };
   }
 
-  interactiveCommand(name: string, command: string[], { terminal }: { terminal: boolean }): string[] {
+  attach(name: string, command: string[], options: AttachOptions): AttachedProcess {
     // The default keys would swallow Ctrl-P, which shells use for their history.
-    const mode = terminal ? ["-it", "--detach-keys=ctrl-^,ctrl-^"] : ["-i"];
-    return ["docker", "--host", this.engine.address, "exec", ...mode, name, ...command];
+    const mode = options.size ? ["-it", "--detach-keys=ctrl-^,ctrl-^"] : ["-i"];
+    return runAttached(["docker", "--host", this.engine.localAddress, "exec", ...mode, name, ...command], options);
   }
 
   async logs(name: string, log: Log, { tail, since, follow }: LogOptions): Promise<void> {
@@ -219,6 +244,8 @@ export class DockerContainers implements Containers {
     const lines = lineSplitter((line) => {
       const { Action, Actor } = JSON.parse(line);
       const { name, exitCode, ...labels } = Actor.Attributes;
+      // A container that the engine started again has other ports.
+      if (Action === "start") this.relayPorts(name);
       onEvent({ name, action: Action, exitCode: exitCode === undefined ? undefined : Number(exitCode), labels });
     });
     stream.setEncoding("utf8");
@@ -226,6 +253,29 @@ export class DockerContainers implements Containers {
       .on("data", lines.write)
       .on("error", () => undefined)
       .on("close", onEnd);
+    if (this.engine.tunnel)
+      for (const { name, state } of await this.list()) if (state === "running") this.relayPorts(name);
+  }
+
+  /** Starts a command whose input and output stay open. */
+  openChannel(name: string, command: string[]): Promise<Channel> {
+    const attached = { AttachStdin: true, AttachStdout: true, AttachStderr: true };
+    return this.engine.call(async (docker) => {
+      const exec = await docker.getContainer(name).exec({ Cmd: command, ...attached });
+      return channelOf(await exec.start({ hijack: true, stdin: true }));
+    });
+  }
+
+  private relayPorts(name: string): void {
+    if (this.engine.tunnel) this.inspect(name).catch(() => undefined);
+  }
+
+  /** The keys keep their order, which is part of the fingerprint. */
+  private async toEngineSpec(spec: DockerSpec): Promise<EngineSpec> {
+    const convert = (mounts: DockerSpec["mounts"]): Promise<EngineMount[]> | undefined =>
+      mounts && awaitAll(...mounts.map((mount) => this.mounts.toEngineMount(mount)));
+    const [mounts, mountsIfNew] = await awaitAll(convert(spec.mounts), convert(spec.mountsIfNew));
+    return { ...spec, mounts, mountsIfNew, ports: this.ports.bindings(spec), forwards: undefined, offers: undefined };
   }
 
   private find(name: string): Promise<Docker.ContainerInspectInfo | undefined> {

@@ -1,16 +1,41 @@
 import type Docker from "dockerode";
 import { LOOPBACK } from "../../support/ports.ts";
-import type { ContainerSpec, Labels } from "../runtime/runtime.ts";
+import type { ContainerSpec, Labels } from "../runtime/containers.ts";
 
 const MB = 1024 * 1024;
 /** The start of the network mode of a container that joins another. */
 export const JOINS = "container:";
 
+export interface EngineMount {
+  kind: "volume" | "bind";
+  source: string;
+  /** Mounts this folder of the volume instead of the whole volume. */
+  subpath?: string;
+  target: string;
+  readOnly?: boolean;
+}
+
+/** A container in the engine's own terms. */
+export interface EngineSpec extends Omit<ContainerSpec, "mounts" | "mountsIfNew" | "ports"> {
+  mounts?: EngineMount[];
+  mountsIfNew?: EngineMount[];
+  /** Maps container ports to loopback ports. 0 lets the engine choose. */
+  ports?: Record<number, number>;
+  /** Shares this running container's network, ports and names. It can then send no raw packets. */
+  joins?: string;
+  /** The name server that gets the names which the engine does not know. */
+  dns?: string;
+  /** It may change the firewall of its own network. */
+  managesFirewall?: boolean;
+  /** The engine does not start it again after it exits, or after a reboot. */
+  staysDown?: boolean;
+}
+
 export function envList(env: Record<string, string> = {}): string[] {
   return Object.entries(env).map(([key, value]) => `${key}=${value}`);
 }
 
-export function createOptions(spec: ContainerSpec, labels: Labels, longLived: boolean): Docker.ContainerCreateOptions {
+export function createOptions(spec: EngineSpec, labels: Labels, longLived: boolean): Docker.ContainerCreateOptions {
   const ports = Object.entries(spec.ports ?? {});
   return {
     name: spec.name,

@@ -1,14 +1,11 @@
-import type { Readable } from "node:stream";
-import { pack } from "tar-stream";
 import { randomId } from "../../support/ids.ts";
-import { Tail } from "../../support/lines.ts";
-import { redact } from "../../support/redact.ts";
-import type { BuildFile, ContainerSummary, Containers, Layer, LayerResult } from "../runtime/runtime.ts";
-import { proxyVariables } from "./client-config.ts";
+import { proxyVariables } from "../registry/docker-config.ts";
+import type { ContainerSummary, Containers } from "../runtime/containers.ts";
+import type { Layer, LayerResult } from "../runtime/images.ts";
+import { archiveOf, runLayerCommand } from "../runtime/layers.ts";
 import type { EngineClient } from "./connection.ts";
 import { envList } from "./create-options.ts";
 
-const MAX_OUTPUT = 64 * 1024;
 // Builds are recognized by name, because a label would pass to the image and from there to all its containers.
 const BUILD_NAME = /-once-build-/;
 const THIS_SERVICE = `-once-build-${randomId()}-`;
@@ -25,10 +22,10 @@ export async function deriveImage(
   engine: EngineClient,
   containers: Pick<Containers, "exec" | "remove">,
   image: string,
-  { base, files, command, env, log, entrypoint, stopSignal, shared }: Layer,
+  layer: Layer,
 ): Promise<LayerResult> {
+  const { base, files, env, entrypoint, stopSignal, shared } = layer;
   const name = `branchyard-${engine.installation}${THIS_SERVICE}${randomId()}`;
-  const output = new Tail(MAX_OUTPUT);
   try {
     const { Config } = await engine.call((docker) => docker.getImage(base).inspect());
     await engine.call(async (docker) => {
@@ -45,15 +42,9 @@ export async function deriveImage(
       if (files.length > 0) await container.putArchive(archiveOf(files), { path: "/" });
     });
     // A commit keeps the container's user and variables, but not those of an exec.
-    const { exitCode } = await containers.exec(name, command, {
-      user: "0:0",
-      env: { ...proxyVariables(engine.address), ...env },
-      log: (line) => {
-        output.add(`${redact(line)}\n`);
-        log(redact(line));
-      },
-    });
-    if (exitCode === 0) {
+    const options = { user: "0:0", env: { ...proxyVariables(engine.address), ...env } };
+    const result = await runLayerCommand(layer, (command, log) => containers.exec(name, command, { ...options, log }));
+    if (result.exitCode === 0) {
       await engine.call((docker) =>
         docker.getContainer(name).commit({
           _query: { container: name, repo: image, pause: false },
@@ -67,16 +58,8 @@ export async function deriveImage(
         }),
       );
     }
-    return { exitCode, output: String(output) };
+    return result;
   } finally {
     await containers.remove(name);
   }
-}
-
-/** The archive has no folder entries, so that the image's folders keep their modes. */
-function archiveOf(files: BuildFile[]): Readable {
-  const archive = pack();
-  for (const { path, content } of files) archive.entry({ name: path, mode: 0o644, mtime: new Date(0) }, content);
-  archive.finalize();
-  return archive as unknown as Readable;
 }

@@ -1,11 +1,13 @@
+import type { Duplex } from "node:stream";
 import { StringDecoder } from "node:string_decoder";
+import type { Channel, Frame } from "../runtime/end-marks.ts";
 
 const HEADER_BYTES = 8;
 
 type ByteStream = AsyncIterable<Buffer> | Buffer[];
 
 /** Splits the engine's multiplexed output into frames of standard output and standard error. */
-export async function* frames(source: ByteStream): AsyncGenerator<{ isError: boolean; payload: Buffer }> {
+async function* frames(source: ByteStream): AsyncGenerator<Frame> {
   let data: Buffer = Buffer.alloc(0);
   for await (const chunk of source) {
     data = data.length > 0 ? Buffer.concat([data, chunk]) : chunk;
@@ -22,4 +24,13 @@ export async function* frames(source: ByteStream): AsyncGenerator<{ isError: boo
 export async function readFrames(source: ByteStream, onText: (text: string) => void): Promise<void> {
   const [output, errors] = [new StringDecoder("utf8"), new StringDecoder("utf8")];
   for await (const { isError, payload } of frames(source)) onText((isError ? errors : output).write(payload));
+}
+
+export function channelOf(socket: Duplex): Channel {
+  return {
+    frames: frames(socket.on("error", () => undefined)),
+    write: (data) => new Promise((resolve) => socket.write(data, () => resolve())),
+    endInput: () => socket.end(),
+    close: () => socket.destroy(),
+  };
 }

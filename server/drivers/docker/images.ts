@@ -1,5 +1,6 @@
 import type Docker from "dockerode";
-import type { Containers, Images } from "../runtime/runtime.ts";
+import type { Containers } from "../runtime/containers.ts";
+import type { Images } from "../runtime/images.ts";
 import { type EngineClient, NOT_FOUND } from "./connection.ts";
 import { deriveImage } from "./derive.ts";
 import { followProgress } from "./progress.ts";

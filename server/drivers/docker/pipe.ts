@@ -1,22 +1,18 @@
 import type { Duplex } from "node:stream";
-import { pipeline } from "node:stream/promises";
 import { EngineError } from "../../support/errors.ts";
-import { randomId, randomToken } from "../../support/ids.ts";
-import { Tail } from "../../support/lines.ts";
-import type { ContainerSpec, ContainerSummary, PipeOptions } from "../runtime/runtime.ts";
+import { randomId } from "../../support/ids.ts";
+import type { ContainerSummary, PipeOptions } from "../runtime/containers.ts";
+import { EndMarks, PRINT_MARK, streamThrough } from "../runtime/end-marks.ts";
 import type { EngineClient } from "./connection.ts";
 import { openStream } from "./connection.ts";
-import { createOptions } from "./create-options.ts";
-import { frames } from "./frames.ts";
+import { createOptions, type EngineSpec } from "./create-options.ts";
+import { channelOf } from "./frames.ts";
 
 const SERVICE_LABEL = "branchyard.pipe";
 const THIS_SERVICE = randomId();
-const CODE_DIGITS = 3;
-
-// The engine drops output that is still unread two seconds after a container exits. So the container
-// marks the end of both channels, and then stays until it is removed.
+// The engine drops output that is still unread two seconds after a container exits, so it stays until it is removed.
 const WRAPPER = `"$@"; code=$?; [ $code != 0 ] || cat >/dev/null
-printf %s "$0" >&2; printf %s%0${CODE_DIGITS}d "$0" $code; exec sleep 86400`;
+${PRINT_MARK} >&2; ${PRINT_MARK}; exec sleep 86400`;
 
 export function isAbandonedPipe({ labels }: ContainerSummary): boolean {
   return SERVICE_LABEL in labels && labels[SERVICE_LABEL] !== THIS_SERVICE;
@@ -25,34 +21,18 @@ export function isAbandonedPipe({ labels }: ContainerSummary): boolean {
 /** Streams data through a command in a new container, which the caller removes. */
 export async function* pipeThrough(
   engine: EngineClient,
-  spec: ContainerSpec,
-  { input, explain }: PipeOptions,
+  spec: EngineSpec,
+  options: PipeOptions,
 ): AsyncGenerator<Buffer> {
-  const marker = randomToken();
-  const socket = await start(engine, { ...spec, command: ["sh", "-c", WRAPPER, marker, ...spec.command] }, !!input);
-  let inputFailure: unknown;
-  async function* catchInputFailure(source: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
-    try {
-      yield* source;
-    } catch (error) {
-      inputFailure = error;
-      socket.destroy();
-    }
-  }
-  const feeding = input && pipeline(catchInputFailure(input), socket).catch(() => undefined);
-  try {
-    const { exitCode, stderr } = yield* readUntilMarkers(socket, marker);
-    if (exitCode !== 0) throw explain(stderr);
-  } catch (error) {
-    throw inputFailure ?? error;
-  } finally {
-    socket.destroy();
-    await feeding;
-  }
-  if (inputFailure) throw inputFailure;
+  const marks = new EndMarks();
+  const command = ["sh", "-c", WRAPPER, marks.token, ...spec.command];
+  yield* streamThrough(channelOf(await start(engine, { ...spec, command }, !!options.input)), marks, {
+    ...options,
+    cutOff: () => new EngineError("A helper container stopped before its work was done. Try again."),
+  });
 }
 
-function start(engine: EngineClient, spec: ContainerSpec, stdin: boolean): Promise<Duplex> {
+function start(engine: EngineClient, spec: EngineSpec, stdin: boolean): Promise<Duplex> {
   const options = createOptions(spec, { ...engine.labels, [SERVICE_LABEL]: THIS_SERVICE }, false);
   return engine.call(async (docker) => {
     const container = await docker.createContainer({
@@ -75,26 +55,4 @@ function start(engine: EngineClient, spec: ContainerSpec, stdin: boolean): Promi
     await container.start();
     return socket;
   });
-}
-
-async function* readUntilMarkers(
-  socket: Duplex,
-  marker: string,
-): AsyncGenerator<Buffer, { exitCode: number; stderr: string }> {
-  const stderr = new Tail(4096);
-  const endingBytes = marker.length + CODE_DIGITS;
-  let tail: Buffer = Buffer.alloc(0);
-  for await (const { isError, payload } of frames(socket)) {
-    if (isError) {
-      stderr.add(String(payload));
-    } else {
-      const data = Buffer.concat([tail, payload]);
-      tail = data.subarray(-endingBytes);
-      if (data.length > endingBytes) yield data.subarray(0, -endingBytes);
-    }
-    const ending = tail.toString("latin1");
-    if (ending.length === endingBytes && ending.startsWith(marker) && String(stderr).endsWith(marker))
-      return { exitCode: Number(ending.slice(marker.length)), stderr: String(stderr).slice(0, -marker.length).trim() };
-  }
-  throw new EngineError("A helper container stopped before its work was done. Try again.");
 }

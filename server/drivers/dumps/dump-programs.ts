@@ -2,7 +2,7 @@ import { InvalidFileError, QueryError } from "../../support/errors.ts";
 import { lastLines } from "../../support/text.ts";
 import { corruptFileError } from "../archives/entry.ts";
 import type { Login, PostgresServer } from "../postgres/server.ts";
-import type { Containers } from "../runtime/runtime.ts";
+import type { Containers } from "../runtime/containers.ts";
 
 const PORTABLE_FLAGS = "--no-owner --no-privileges --no-tablespaces";
 const VERSION_ADVICE = "set database.image in config.toml to an image of that PostgreSQL version";

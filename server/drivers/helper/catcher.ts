@@ -1,9 +1,12 @@
 import { createHmac } from "node:crypto";
 import pLimit from "p-limit";
+import type { Endpoint } from "../runtime/containers.ts";
 import type { Runtime } from "../runtime/runtime.ts";
 import { HELPER_SCRIPTS, HelperApi } from "./helper-api.ts";
 
 export const CATCHER_PORTS = { smtp: 2525, api: 8025 } as const;
+/** No seal permits this port of the catcher, so a connection to it shows that a seal does not hold. */
+export const BLOCKED_PORT = 8026;
 /** catcher_store.py counts on from here. */
 export const FIRST_CAUGHT_ID = 1_000_000_001;
 
@@ -45,11 +48,6 @@ export interface Attempt {
   last_at: string;
 }
 
-export interface Endpoint {
-  host: string;
-  port: number;
-}
-
 /** A team's catcher container, which keeps the mail and the outbound attempts of each of its environments. */
 export class Catcher {
   private readonly api: HelperApi;
@@ -67,15 +65,21 @@ export class Catcher {
   start(image: string, network: { name: string; hosts: Record<string, string> }): Promise<void> {
     const { containers, volumes } = this.runtime;
     return this.lock(async () => {
-      await volumes.ensure(this.name, { kind: "plain" });
+      await volumes.ensure(this.name);
       await containers.ensureRunning({
         name: this.name,
         image,
         user: "nobody",
         command: ["python3", `${HELPER_SCRIPTS}/catcher.py`],
-        env: { CATCHER_KEY: this.key, SMTP_PORT: String(CATCHER_PORTS.smtp), API_PORT: String(CATCHER_PORTS.api) },
+        env: {
+          CATCHER_KEY: this.key,
+          SMTP_PORT: String(CATCHER_PORTS.smtp),
+          API_PORT: String(CATCHER_PORTS.api),
+          BLOCKED_PORT: String(BLOCKED_PORT),
+        },
         mounts: [{ kind: "volume", source: this.name, target: "/data" }],
-        ports: { [CATCHER_PORTS.api]: 0 },
+        ports: [CATCHER_PORTS.api],
+        offers: [...Object.values(CATCHER_PORTS), BLOCKED_PORT],
         network: network.name,
         hosts: network.hosts,
       });

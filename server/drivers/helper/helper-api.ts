@@ -1,8 +1,8 @@
 import { poll } from "../../support/async.ts";
 import { UnavailableError } from "../../support/errors.ts";
-import { LOOPBACK } from "../../support/ports.ts";
+import { originOf } from "../../support/ports.ts";
+import type { Containers } from "../runtime/containers.ts";
 import { readLog } from "../runtime/read-log.ts";
-import type { Containers } from "../runtime/runtime.ts";
 
 /** The helper image holds the scripts of assets/helper here. */
 export const HELPER_SCRIPTS = "/opt/branchyard-helper";
@@ -12,7 +12,7 @@ const TIMEOUT_MS = 60_000;
 /** Calls the operations that json_api.py serves in a helper container. */
 export class HelperApi {
   constructor(
-    private readonly containers: Containers,
+    private readonly containers: Pick<Containers, "inspect" | "logs">,
     private readonly container: string,
     private readonly port: number,
     private readonly key: string,
@@ -32,7 +32,9 @@ export class HelperApi {
     const attempt = async (): Promise<Response | null | undefined> => {
       const found = await containers.inspect(container);
       if (found?.state !== "running") return null;
-      return fetch(`http://${LOOPBACK}:${found.ports[this.port]}/${operation}`, {
+      const address = found.addresses[this.port];
+      if (!address) return undefined;
+      return fetch(`${originOf(address)}/${operation}`, {
         method: "POST",
         headers: { "X-Key": this.key },
         body: JSON.stringify(args),

@@ -1,24 +1,10 @@
 import { PORTS } from "../../support/container-ports.ts";
 import type { HostRule } from "../../support/host-rules.ts";
-import type { ContainerSpec, Containers } from "../runtime/runtime.ts";
-import type { Endpoint } from "./catcher.ts";
+import type { ContainerSpec, Containers } from "../runtime/containers.ts";
+import type { NetworkHelper, Seal } from "../runtime/groups.ts";
 import { HELPER_SCRIPTS, HelperApi } from "./helper-api.ts";
 
-/** The engine's resolver forwards to this address inside the container, and so to no real name server. */
-const ENGINE_UPSTREAM = "127.0.0.9";
-
-const RULES_LOADED = "The network is sealed.";
-const LOAD_RULES = `nft --file ${HELPER_SCRIPTS}/firewall.nft; echo ${RULES_LOADED}; `;
-const RULES_TIMEOUT_MS = 10_000;
-
-export interface FirewallSetup {
-  catcher: Endpoint & { key: string };
-  /** Connections to these are not reported. */
-  own: HostRule[];
-  allowed: HostRule[];
-  /** A blocked call is told to run this, followed by its host. */
-  command: string | null;
-}
+export const NETWORK_KEY = "NETWORK_KEY";
 
 export interface BlockedCallsQuery {
   since: Date;
@@ -28,54 +14,67 @@ export interface BlockedCallsQuery {
   waitSeconds?: number;
 }
 
-/** The container whose network an instance's other containers join. It publishes their ports, and holds the firewall. */
+/** Maps names to their addresses. */
+export type Addresses = Record<string, string[]>;
+
+export function networkContainerName(main: string): string {
+  return `${main}__network`;
+}
+
+/** `first` is a script to run before network.py, and `env` tells that how the network is sealed. */
+export function networkContainerSpec(
+  main: string,
+  { image, key }: NetworkHelper,
+  { first = "", env }: { first?: string; env?: Record<string, string> },
+): ContainerSpec {
+  return {
+    name: networkContainerName(main),
+    image,
+    user: "0:0",
+    command: ["sh", "-ec", `${first}exec python3 ${HELPER_SCRIPTS}/network.py`],
+    env: { [NETWORK_KEY]: key, API_PORT: String(PORTS.network), ...env },
+  };
+}
+
+/** The container that looks after a group's network. In a sealed group, it is the name server and reports what is blocked. */
 export class NetworkContainer {
+  private readonly name: string;
   private readonly api: HelperApi;
 
   constructor(
-    private readonly containers: Containers,
-    readonly name: string,
-    private readonly key: string,
+    private readonly containers: Pick<Containers, "inspect" | "logs">,
+    main: string,
+    key: string,
   ) {
-    this.api = new HelperApi(containers, name, PORTS.network, key);
+    this.name = networkContainerName(main);
+    this.api = new HelperApi(containers, this.name, PORTS.network, key);
   }
 
-  start(
-    { image, ports, network, hosts }: Pick<ContainerSpec, "image" | "ports" | "network" | "hosts">,
-    sealed: boolean,
-  ): Promise<void> {
-    return this.containers.ensureRunning({
-      name: this.name,
-      image,
-      user: "0:0",
-      command: ["sh", "-ec", `${sealed ? LOAD_RULES : ""}exec python3 ${HELPER_SCRIPTS}/network.py`],
-      env: { NETWORK_KEY: this.key, API_PORT: String(PORTS.network), ...(sealed && { ENGINE_UPSTREAM }) },
-      ports: { ...ports, [PORTS.network]: 0 },
-      network,
-      // The firewall learns addresses as names resolve, so no name may come from the hosts file.
-      ...(sealed ? { dns: ENGINE_UPSTREAM, managesFirewall: true } : { hosts }),
-      // After a reboot, the engine would start Odoo in this network before the firewall is in place.
-      staysDown: true,
-    });
+  async exists(): Promise<boolean> {
+    return (await this.containers.inspect(this.name)) !== undefined;
   }
 
-  /** Says whether a new container has sealed its network, which it does well before it can be configured. */
-  async waitForRules(): Promise<boolean> {
-    const loaded = new AbortController();
-    const timer = setTimeout(() => loaded.abort(), RULES_TIMEOUT_MS);
-    await this.containers
-      .logs(this.name, (line) => line === RULES_LOADED && loaded.abort(RULES_LOADED), { follow: loaded.signal })
-      .finally(() => clearTimeout(timer));
-    return loaded.signal.reason === RULES_LOADED;
+  async isRunning(): Promise<boolean> {
+    return (await this.containers.inspect(this.name))?.state === "running";
   }
 
   /** Returns once the firewall is in place. The services' names then lead to this network's loopback. */
-  configure(services: string[], firewall: FirewallSetup | null): Promise<void> {
+  configure(services: string[], firewall: (Seal & { addresses?: Addresses }) | null): Promise<void> {
     return this.api.call("configure", { services, firewall });
   }
 
   allow(allowed: HostRule[]): Promise<void> {
     return this.api.call("allow", { allowed });
+  }
+
+  /** Under a NetworkPolicy: tries a port of the catcher that must be blocked, after one that must not be. */
+  trySeal(port: number, timeoutSeconds: number): Promise<"sealed" | "open" | "cut-off"> {
+    return this.api.call("try_seal", { port, timeout: timeoutSeconds });
+  }
+
+  /** Under a NetworkPolicy: answers the names that were asked for before, and waits a while for new ones. */
+  exchangeNames(resolved: Addresses): Promise<string[]> {
+    return this.api.call("exchange_names", { resolved });
   }
 
   /** Returns when the catcher has the attempts that were made so far. */

@@ -9,6 +9,7 @@ const HOME_FORMAT = 1;
 const OWN_FILES = [
   "teams",
   "editor-sources",
+  "stopped-pods",
   "service.json",
   "service.lock",
   "service.log",

@@ -8,6 +8,7 @@ import { parseToml } from "../../support/toml.ts";
 import { automationSettings } from "./automation-settings.ts";
 import { backupSettings } from "./backup-settings.ts";
 import type { Home } from "./home.ts";
+import { kubernetesSettings } from "./kubernetes-settings.ts";
 
 export const POSTGRES_IMAGES = { 17: "pgvector/pgvector:pg17", 18: "pgvector/pgvector:pg18" };
 
@@ -18,6 +19,9 @@ const schema = z.strictObject({
   host: z.string().default("127.0.0.1"),
   port: port.optional(),
   router_port: port.optional(),
+  public_router_port: port.min(1).optional(),
+  runtime: z.enum(["docker", "kubernetes"]).default("docker"),
+  kubernetes: kubernetesSettings,
   domain: z
     .string()
     .regex(/^[a-z0-9.-]+$/)
@@ -66,6 +70,8 @@ const schema = z.strictObject({
 export type Settings = z.output<typeof schema>;
 export type ImageSource = Settings["images"];
 
+export const DEFAULT_SETTINGS: Settings = schema.parse({});
+
 /** Reads config.toml, and lets environment variables override it. */
 export async function loadSettings(home: Home): Promise<Settings> {
   const { env } = process;
@@ -84,6 +90,7 @@ export async function loadSettings(home: Home): Promise<Settings> {
   return {
     ...file,
     host: env.BRANCHYARD_HOST || file.host,
+    runtime: variable("BRANCHYARD_RUNTIME", schema.shape.runtime, "docker or kubernetes") ?? file.runtime,
     domain: variable("BRANCHYARD_DOMAIN", schema.shape.domain, "a domain name in lower case") ?? file.domain,
     public_url:
       variable("BRANCHYARD_PUBLIC_URL", schema.shape.public_url, "an http:// or https:// URL") ?? file.public_url,

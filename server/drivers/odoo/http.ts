@@ -1,4 +1,5 @@
 import { type IncomingHttpHeaders, type OutgoingHttpHeaders, request } from "node:http";
+import { KEEP_ALIVE_MS } from "../../support/ports.ts";
 
 interface HttpRequest {
   method?: string;
@@ -42,6 +43,7 @@ export function sendToOdoo(
       });
       incoming.on("end", () => finish(false)).on("error", () => resolve(undefined));
     });
+    outgoing.setSocketKeepAlive(true, KEEP_ALIVE_MS);
     outgoing.on("error", () => resolve(undefined)).end(body);
   });
 }

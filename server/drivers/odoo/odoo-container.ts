@@ -6,10 +6,11 @@ import { BranchyardError, hasCode, LimitError, NotRunningError, OdooError } from
 import { formatIni, type Ini } from "../../support/ini.ts";
 import type { Log } from "../../support/lines.ts";
 import { packagePath } from "../../support/package.ts";
-import { LOOPBACK } from "../../support/ports.ts";
+import { originOf } from "../../support/ports.ts";
 import { lastLines } from "../../support/text.ts";
+import type { Containers, ExecOptions, ExecResult, LogOptions } from "../runtime/containers.ts";
 import { readLog } from "../runtime/read-log.ts";
-import type { Containers, ExecOptions, ExecResult, LogOptions, Mount } from "../runtime/runtime.ts";
+import type { Mount } from "../runtime/storage.ts";
 import { describeFailure, findException } from "./failure.ts";
 import { sendToOdoo } from "./http.ts";
 import { CHECKOUT, ETC, EXTRA_REPOS, LINKED_ADDONS, SITE } from "./paths.ts";
@@ -58,8 +59,10 @@ export class OdooContainer {
   constructor(
     private readonly containers: Containers,
     readonly name: string,
-    /** The host folder that the container sees, read-only, as /etc/odoo. */
+    /** The service's folder that the container sees, read-only, as /etc/odoo. */
     private readonly etc: string,
+    /** Lets the container see what has changed in that folder. */
+    private readonly sendEtc: () => Promise<void>,
     private readonly bridgeKey: string,
   ) {}
 
@@ -81,33 +84,31 @@ export class OdooContainer {
       takes_shortcuts: takesShortcuts,
       ...site,
     };
-    await this.writeScripts();
+    await this.copyScripts();
     await Promise.all([
       this.syncLinks(links),
       this.writeIfChanged("odoo.conf", formatIni(conf)),
       this.writeIfChanged("serve.json", JSON.stringify(settings)),
     ]);
+    await this.sendEtc();
   }
 
   /** A container that an earlier release started needs this before it can run a newer script. */
   async writeScripts(): Promise<void> {
-    const scripts = packagePath("assets", "container");
-    const names = (await readdir(scripts, { recursive: true })).filter((name) => /\.(py|pth)$/.test(name));
-    for (const folder of new Set(names.map(dirname))) await mkdir(join(this.etc, folder), { recursive: true });
-    await Promise.all(
-      names.map(async (name) => this.writeIfChanged(name, await readFile(join(scripts, name), "utf8"))),
-    );
+    await this.copyScripts();
+    await this.sendEtc();
   }
 
   /** This mount makes each Python in the container load the folder `SITE`. */
   siteMount(sitePackages: string): Mount {
-    const source = join(this.etc, posix.basename(SITE), PTH_FILE);
-    return { kind: "bind", source, target: posix.join(sitePackages, PTH_FILE), readOnly: true };
+    const file = posix.join(posix.basename(SITE), PTH_FILE);
+    return { kind: "folder", source: this.etc, file, target: posix.join(sitePackages, PTH_FILE), readOnly: true };
   }
 
   /** Sets whether Odoo starts with the container. By default it does not. */
   async startWithContainer(wanted: boolean): Promise<void> {
     await (wanted ? this.writeIfChanged("serving", "") : rm(join(this.etc, "serving"), { force: true }));
+    await this.sendEtc();
   }
 
   /** Ends the server process, and keeps it from starting with the container. */
@@ -138,8 +139,11 @@ export class OdooContainer {
     return this.tryBridge("resume");
   }
 
+  /** Where the service reaches Odoo's pages. */
   async address(): Promise<string> {
-    return `http://${LOOPBACK}:${(await this.containers.inspect(this.name))?.ports[PORTS.http]}`;
+    const origin = await this.originOf(PORTS.http);
+    if (!origin) throw new NotRunningError("Odoo's container is not running. Start the environment, and try again.");
+    return origin;
   }
 
   /** Returns the time of the container's last start, or undefined if it is not running. */
@@ -204,8 +208,8 @@ export class OdooContainer {
 
   /** For several operations in a row, as asking the engine for the port takes longer than most of them. */
   async findBridge(): Promise<Bridge> {
-    const port = (await this.containers.inspect(this.name))?.ports[PORTS.bridge];
-    return (operation, args, timeoutMs) => this.callBridge(port, operation, args, timeoutMs);
+    const origin = await this.originOf(PORTS.bridge);
+    return (operation, args, timeoutMs) => this.callBridge(origin, operation, args, timeoutMs);
   }
 
   followLogs(log: Log, options: LogOptions): Promise<void> {
@@ -214,6 +218,20 @@ export class OdooContainer {
 
   logs(options: LogOptions): Promise<string> {
     return readLog(this.containers, this.name, options);
+  }
+
+  private async originOf(port: number): Promise<string | undefined> {
+    const address = (await this.containers.inspect(this.name))?.addresses[port];
+    return address && originOf(address);
+  }
+
+  private async copyScripts(): Promise<void> {
+    const scripts = packagePath("assets", "container");
+    const names = (await readdir(scripts, { recursive: true })).filter((name) => /\.(py|pth)$/.test(name));
+    for (const folder of new Set(names.map(dirname))) await mkdir(join(this.etc, folder), { recursive: true });
+    await Promise.all(
+      names.map(async (name) => this.writeIfChanged(name, await readFile(join(scripts, name), "utf8"))),
+    );
   }
 
   private runProcess(command: string[], { log, signal }: Progress, stdin?: string): Promise<ExecResult> {
@@ -228,14 +246,14 @@ export class OdooContainer {
   }
 
   private async callBridge<T>(
-    port: number | undefined,
+    origin: string | undefined,
     operation: string,
     args: object,
     timeoutMs?: number,
   ): Promise<T> {
     const headers = { "X-Bridge-Key": this.bridgeKey };
     const request = { method: "POST", headers, body: JSON.stringify(args), timeoutMs };
-    const response = port && (await sendToOdoo(`http://${LOOPBACK}:${port}/${operation}`, request));
+    const response = origin && (await sendToOdoo(`${origin}/${operation}`, request));
     if (!response) throw new NotRunningError("Odoo does not answer. Look at its logs, or restart the environment.");
     if (response.truncated) throw new LimitError("Odoo's answer is larger than 32 MB. Ask for less.");
     const { result, error, code, traceback } = JSON.parse(String(response.body));

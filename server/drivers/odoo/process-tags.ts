@@ -1,5 +1,5 @@
 import { randomId } from "../../support/ids.ts";
-import type { Containers } from "../runtime/runtime.ts";
+import type { Containers } from "../runtime/containers.ts";
 
 const KILL = 'for found in $(grep -lszx "$0" /proc/[0-9]*/environ); do kill -9 "$(echo "$found" | cut -d/ -f3)"; done';
 

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { PORTS } from "../../support/container-ports.ts";
-import { LOOPBACK } from "../../support/ports.ts";
-import type { Containers } from "../runtime/runtime.ts";
+import { originOf } from "../../support/ports.ts";
+import type { Containers } from "../runtime/containers.ts";
 import { OdooFailure, REGISTRY_FAILED } from "./failure.ts";
 import { sendToOdoo } from "./http.ts";
 import type { OdooContainer } from "./odoo-container.ts";
@@ -71,8 +71,9 @@ export async function waitUntilServing(
     if (container?.state !== "running" || container.startedAt !== first?.startedAt) {
       throw await failure(container?.outOfMemory ? OUT_OF_MEMORY : "Odoo exited while starting.");
     }
-    const url = `http://${LOOPBACK}:${container.ports[PORTS.http]}/web/login`;
-    const response = await sendToOdoo(url, { timeoutMs: Math.max(deadline - Date.now(), 1) });
+    const address = container.addresses[PORTS.http];
+    const timeoutMs = Math.max(deadline - Date.now(), 1);
+    const response = address && (await sendToOdoo(`${originOf(address)}/web/login`, { timeoutMs }));
     if (!response) continue;
     if (servesDatabase(response.status, response.headers.location)) return;
     if (REGISTRY_FAILED.test(await log())) throw await failure(CANNOT_LOAD);

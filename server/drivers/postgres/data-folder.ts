@@ -1,4 +1,4 @@
-import type { Containers } from "../runtime/runtime.ts";
+import type { Containers } from "../runtime/containers.ts";
 import type { PostgresServer } from "./server.ts";
 
 // PostgreSQL ignores this folder, and clears files of this name from it at each start.

@@ -1,4 +1,5 @@
 import pg from "pg";
+import { KEEP_ALIVE_MS } from "../../support/ports.ts";
 
 /** A PostgreSQL server's addresses for the service and for containers, and its administrator's login. */
 export interface PostgresAddress {
@@ -80,6 +81,8 @@ export class PostgresServer {
       password,
       ssl,
       application_name: "branchyard",
+      keepAlive: true,
+      keepAliveInitialDelayMillis: KEEP_ALIVE_MS,
       connectionTimeoutMillis: 30_000,
       ...login,
     };

@@ -21,7 +21,18 @@ interface Listeners {
   onExit(code: number): void;
 }
 
-export function runInTerminal(
+export interface AttachOptions extends Listeners {
+  /** Without a size, the process gets pipes. */
+  size: Size | undefined;
+  encoding: "utf8" | "latin1";
+}
+
+/** Runs a program on the service's machine. */
+export function runAttached(command: string[], options: AttachOptions): AttachedProcess {
+  return options.size ? runInTerminal(command, options.size, options) : runInPipes(command, options.encoding, options);
+}
+
+function runInTerminal(
   [program = "", ...args]: string[],
   size: Size,
   { onOutput, onExit }: Listeners,
@@ -47,7 +58,7 @@ export function runInTerminal(
 }
 
 /** Runs without a terminal, which would echo piped input. In Latin-1, each character stands for one byte. */
-export function runInPipes(
+function runInPipes(
   [program = "", ...args]: string[],
   encoding: "utf8" | "latin1",
   { onOutput, onExit }: Listeners,

@@ -96,13 +96,11 @@ export class DataLoader {
   /** Returns the files that the instance sees through its template. */
   private async loadFiles(files: FileEntry[], owner: string, { instance, job, signal }: Transfer): Promise<string[]> {
     const { filestores } = this.deps;
-    const { id, base } = instance.record;
-    const below =
-      base?.mode === "overlay" ? await filestores.templateFiles(base.templateId) : new Map<string, number>();
+    const below = await filestores.inheritedFiles(instance.record);
     // A stored file is named after its content, so the template's copy serves.
     const own = files.filter(({ path, size }) => !(isStoredFile(path) && below.get(path) === size));
     await filestores.write(
-      id,
+      instance.record,
       abortable(signal, new TransferProgress("Files", job.log, bytesOf(own)).count(packTar(own))),
       owner,
     );

@@ -104,7 +104,7 @@ export class Importer {
     await awaitAll(
       loader.requireSpace(contents),
       databases.createRole(instance.login),
-      filestores.create(instance.id, null, "0:0"),
+      filestores.create(instance.record, "0:0"),
     );
     const loaded = await loader.load(instance, contents, "0:0", job);
     const image = await imageFor(loaded.series, choice, job);

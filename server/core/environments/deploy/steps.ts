@@ -313,7 +313,7 @@ export class DeploySteps {
     if (previous?.owner === image.owner) return;
     await instance.stop(0);
     await this.job.step("Hand the files to the new image's user", () =>
-      this.deps.filestores.changeOwner(instance.id, image.owner),
+      this.deps.filestores.changeOwner(instance.record, image.owner),
     );
   }
 }

@@ -96,6 +96,9 @@ export async function writeInContainer(
     return path;
   }
   environment.refuseIfLocal("Edit the file there.");
-  await writeBeneath(instance.checkoutPaths.directory, path.slice(CHECKOUT.length + 1), content);
+  const { directory, fetch, send } = instance.checkoutPlace;
+  await fetch();
+  await writeBeneath(directory, path.slice(CHECKOUT.length + 1), content);
+  await send();
   return path;
 }

@@ -2,7 +2,7 @@ import { readFile } from "node:fs/promises";
 import { Readable } from "node:stream";
 import { json } from "node:stream/consumers";
 import type { Settings } from "../../../drivers/home/settings.ts";
-import type { Containers } from "../../../drivers/runtime/runtime.ts";
+import type { Containers } from "../../../drivers/runtime/containers.ts";
 import { PORTS } from "../../../support/container-ports.ts";
 import { OdooError } from "../../../support/errors.ts";
 import { packagePath } from "../../../support/package.ts";

@@ -56,7 +56,8 @@ export class TemporaryCopies {
       if (!hasSlot) return undefined;
       const { slug, instance: own } = source.record;
       const subject = jobs.subjectOf(job);
-      instance = await instances.allocate({ slug, subject, parentFolder: source.workspace, base: own.base });
+      const { base, store } = own;
+      instance = await instances.allocate({ slug, subject, parentFolder: source.workspace, base, store });
       return this.copyData(source, settings, instance, job);
     };
     try {
@@ -108,8 +109,8 @@ export class TemporaryCopies {
     await job.step("Copy the environment", async () => {
       await databases.createRole(instance.login);
       await runner.whileCopying(source, job, () => databases.copyFor(source.instance.login, instance.login));
-      await filestores.create(instance.id, instance.record.base, built.image.owner);
-      await filestores.link(source.instance.id, instance.id);
+      await filestores.create(instance.record, built.image.owner);
+      await filestores.link(source.instance.record, instance.id);
     });
     // A developer's folder is copied too, so that saving a file does not reach a run that is under way.
     const copy = environments.unsaved({ ...source.record, instance: instance.record, mirrored: true });

@@ -1,13 +1,8 @@
 import { CHECKOUT } from "../../../drivers/odoo/paths.ts";
 import { killTagged, newProcessTag } from "../../../drivers/odoo/process-tags.ts";
 import { ODOO_SHELL } from "../../../drivers/odoo/shell.ts";
-import type { Containers } from "../../../drivers/runtime/runtime.ts";
-import {
-  type AttachedProcess,
-  runInPipes,
-  runInTerminal,
-  type Size,
-} from "../../../drivers/terminal/attached-process.ts";
+import type { Containers } from "../../../drivers/runtime/containers.ts";
+import type { AttachedProcess, Size } from "../../../drivers/terminal/attached-process.ts";
 import { Tail } from "../../../support/lines.ts";
 import type { InstanceNetwork } from "../../instances/network/instance-network.ts";
 import { BlockedNotices } from "./blocked-notices.ts";
@@ -54,7 +49,6 @@ export class Terminal {
       "PSQL_PAGER=",
       ...(Array.isArray(program) ? program : PROGRAMS[program]),
     ];
-    const command = containers.interactiveCommand(container, inside, { terminal: size !== undefined });
     const encoding = Array.isArray(program) && !size ? "latin1" : "utf8";
     const onOutput = (text: string, isError?: boolean): void => {
       this.scrollback.add(text);
@@ -71,7 +65,7 @@ export class Terminal {
         onExit();
       },
     };
-    this.process = size ? runInTerminal(command, size, listeners) : runInPipes(command, encoding, listeners);
+    this.process = containers.attach(container, inside, { size, encoding, ...listeners });
   }
 
   attach(client: TerminalClient): void {

@@ -1,4 +1,4 @@
-import type { Containers } from "../../../drivers/runtime/runtime.ts";
+import type { Containers } from "../../../drivers/runtime/containers.ts";
 import { LimitError, NotRunningError } from "../../../support/errors.ts";
 import { randomId } from "../../../support/ids.ts";
 import { HOLDS_WRITERS } from "../state/deploy-journal.ts";

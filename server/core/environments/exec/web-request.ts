@@ -1,7 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import { sendToOdoo } from "../../../drivers/odoo/http.ts";
 import { NotRunningError } from "../../../support/errors.ts";
-import { LOOPBACK } from "../../../support/ports.ts";
 import { openSession } from "../../instances/odoo-session.ts";
 import type { Environment } from "../state/environment.ts";
 
@@ -27,7 +26,7 @@ export interface WebResponse {
 
 /** Follows no redirect, as one could lead anywhere. */
 export async function requestFromOdoo(
-  { instance, record }: Environment,
+  { instance }: Environment,
   { path, method, body, headers, asUser }: WebRequest,
 ): Promise<WebResponse> {
   const signedIn = asUser && (await openSession(instance, asUser));
@@ -39,7 +38,7 @@ export async function requestFromOdoo(
     .filter(([name]) => !FRAMING.test(name))
     .map(([name, value]) => [name.toLowerCase(), value]);
   const all = { ...defaults, ...Object.fromEntries(given), "content-length": Buffer.byteLength(body ?? "") };
-  const answer = await sendToOdoo(`http://${LOOPBACK}:${record.port}${path}`, {
+  const answer = await sendToOdoo((await instance.odoo.address()) + path, {
     method,
     headers: all,
     body,

@@ -1,7 +1,7 @@
-import type { FilestoreBase, FilestoreMode } from "../../../drivers/filestore/filestores.ts";
 import { remoteIdentity } from "../../../drivers/git/address.ts";
 import type { Secrets } from "../../../drivers/home/secrets.ts";
 import type { Settings } from "../../../drivers/home/settings.ts";
+import type { FilestoreBase, FilestoreMode, Folders } from "../../../drivers/runtime/storage.ts";
 import { ConflictError, OdooError, UsageError } from "../../../support/errors.ts";
 import { formatHost } from "../../../support/host-rules.ts";
 import { someOf } from "../../../support/text.ts";
@@ -69,6 +69,7 @@ interface Deps {
   runner: DeployRunner;
   deployer: Deployer;
   edits: CheckoutEdits;
+  folders: Folders;
   gitCache: GitCache;
   logins: GitLogins;
   secrets: Secrets;
@@ -82,6 +83,8 @@ export class EnvironmentCreator {
   async create(request: CreateRequest, job: Job): Promise<Environment> {
     const { environments, lifecycle, provisioner } = this.deps;
     checkBranchName(request.branch);
+    // This refuses a folder that no container can get, before the folder is looked for.
+    if (request.localPath) this.deps.folders.canMountUserFolders();
     const localPath = request.localPath ? await requireFolder(request.localPath) : null;
     const repoUrl = request.repoUrl && (await this.deps.gitCache.registerUrl(request.repoUrl));
     const existing = await environments.find(request.name);
@@ -196,7 +199,7 @@ export class EnvironmentCreator {
     if (!origin) throw new UsageError("No repository is known. Pass repo_url (--repo), or set it in config.toml.");
     const image = request.image ?? template?.image ?? settings.odoo_image;
     const onlyBranch = localPath !== null && request.onlyBranch;
-    const mirrored = onlyBranch || (localPath !== null && (await unreadablePaths(localPath)).length > 0);
+    const mirrored = onlyBranch || (localPath !== null && !(await this.canMount(localPath)));
     const sealedEnvVars = sealEnvVars(request.envVars, secrets);
     const inherited = this.deps.templates.networkOf(template);
     const policy = { network: request.network ?? inherited, allowHosts: request.allowHosts };
@@ -231,6 +234,10 @@ export class EnvironmentCreator {
       fingerprint: "",
       withoutCode: [],
     }));
+  }
+
+  private async canMount(folder: string): Promise<boolean> {
+    return this.deps.folders.canMountUserFolders() && (await unreadablePaths(folder)).length === 0;
   }
 
   private async allocate(name: string, slug: string, template: TemplateRecord | undefined): Promise<InstanceRecord> {

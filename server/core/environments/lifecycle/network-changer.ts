@@ -4,7 +4,6 @@ import { LimitError } from "../../../support/errors.ts";
 import { MAX_ALLOWED_HOSTS } from "../../../support/host-rules.ts";
 import { withChanges } from "../../../support/with-changes.ts";
 import type { GitCache } from "../../code/git-cache.ts";
-import type { CatcherProvider } from "../../instances/network/catcher-provider.ts";
 import type { Job } from "../../jobs/job.ts";
 import type { CallsInFlight } from "../deploy/calls-in-flight.ts";
 import type { Environment } from "../state/environment.ts";
@@ -12,7 +11,6 @@ import { approveWidening, type NetworkPolicy, networkNotes, type RequireApproval
 import type { EnvironmentRecord } from "../state/record.ts";
 
 interface Deps {
-  catchers: CatcherProvider;
   calls: CallsInFlight;
   gitCache: GitCache;
 }
@@ -37,7 +35,7 @@ export class NetworkChanger {
     const switchesMode = isSealed !== environment.isSealed;
     if (switchesMode) {
       // If this fails, the environment is as it was.
-      if (isSealed) await this.deps.catchers.start(job);
+      if (isSealed) await instance.network.requireSealing(job);
       await this.deps.calls.drain(name);
       // A container that stayed could be started by hand, in the old network.
       await job.step("Stop Odoo", () => instance.stopAll(STOP_GRACE_SECONDS).then(() => instance.removeContainers()));

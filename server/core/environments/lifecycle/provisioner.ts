@@ -1,4 +1,5 @@
 import type { Filestores } from "../../../drivers/filestore/filestores.ts";
+import type { Folders } from "../../../drivers/runtime/storage.ts";
 import type { Plan } from "../../../smart-pull/plan.ts";
 import { seriesInManifests } from "../../../smart-pull/project/odoo-series.ts";
 import { readProjectSettings } from "../../../smart-pull/project/project-settings.ts";
@@ -30,6 +31,7 @@ const AFFECTS_BUNDLES = /(^|\/)(static\/|__manifest__\.py$)/;
 interface Deps extends ImageDefaults {
   instances: InstanceStore;
   filestores: Filestores;
+  folders: Folders;
   releases: ReleaseResolver;
   gitCache: GitCache;
   pins: PinResolver;
@@ -78,7 +80,7 @@ export class Provisioner {
     const launch = async (): Promise<BuiltRelease> => {
       const building = awaitAll(code, image).then((ready) => this.build(environment, request, ready, job));
       const [built] = await awaitAll(building, files);
-      if (built.image.owner !== (await owner)) await filestores.changeOwner(instance.id, built.image.owner);
+      if (built.image.owner !== (await owner)) await filestores.changeOwner(instance.record, built.image.owner);
       // A branch's own files may seal its environment, and may never open it.
       if (!request.networkIsNamed && built.settings.network === "sealed") await environment.save({ network: "sealed" });
       const notes = await warnOfNewNotes(environment.record, built, job);
@@ -104,10 +106,14 @@ export class Provisioner {
   }
 
   private async checkOut(environment: Environment, { code }: ProvisionRequest, job: Job): Promise<CodeVersion> {
-    const { gitCache } = this.deps;
+    const { gitCache, folders } = this.deps;
     const { release, localPath, mirrored, onlyBranch, preview } = environment.record;
-    if (mirrored && !onlyBranch)
-      job.warn(`Only you may read ${localPath} or a module in it, so Odoo gets a copy of its code at each apply.`);
+    if (mirrored && !onlyBranch) {
+      const reason = folders.canMountUserFolders()
+        ? `Only you may read ${localPath} or a module in it`
+        : `${localPath} is not on the machine that runs the containers`;
+      job.warn(`${reason}, so Odoo gets a copy of its code at each apply.`);
+    }
     if (release.code.tree === NO_CODE.tree && (await environment.isFolderElsewhere()))
       throw new ConflictError(`${localPath} is not on ${release.branch}. Switch to that branch there, and try again.`);
     const checkout = await environment.checkout();

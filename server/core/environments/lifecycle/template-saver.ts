@@ -27,7 +27,8 @@ export class TemplateSaver {
 
   async save(environment: Environment, name: string, overwrite: boolean, job: Job): Promise<TemplateRecord> {
     const { versions, lifecycle, releases } = this.deps;
-    const target = { name, overwrite, subject: environment.instance.record.subject };
+    const { subject, store } = environment.instance.record;
+    const target = { name, overwrite, subject, store };
     const { template } = await versions.create(target, job, async (copy) => {
       await lifecycle.start(environment, { wait: true }, job);
       const resolved = await releases.resolve(environment.record.release, job);
@@ -57,7 +58,7 @@ export class TemplateSaver {
       runner.whileCopying(environment, job, () => databases.copyFor(source.login, copy.login)),
     );
     await job.step("Copy the filestore", async () => {
-      await filestores.create(copy.id, null, image.owner);
+      await filestores.create(copy.record, image.owner);
       await filestores.copy(source.record, copy.id);
     });
   }

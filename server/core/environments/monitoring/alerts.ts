@@ -1,4 +1,4 @@
-import type { ContainerEvent } from "../../../drivers/runtime/runtime.ts";
+import type { ContainerEvent } from "../../../drivers/runtime/containers.ts";
 import { randomId } from "../../../support/ids.ts";
 import { megabytes } from "../../../support/text.ts";
 import type { Events } from "../../jobs/events.ts";

@@ -1,4 +1,4 @@
-import type { ContainerStats, Containers } from "../../../drivers/runtime/runtime.ts";
+import type { ContainerStats, Containers } from "../../../drivers/runtime/containers.ts";
 import { fromNow, HOUR_MS, MINUTE_MS } from "../../../support/time.ts";
 import type { Sample } from "../../instances/usage.ts";
 import { measureUsage, usageBetween } from "../../instances/usage.ts";

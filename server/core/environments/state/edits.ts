@@ -12,7 +12,7 @@ export class CheckoutEdits {
   /** Empty when there are none. `tree` is what the checkout holds. */
   async export(environment: Environment): Promise<{ patch: Buffer; tree?: string }> {
     const { localPath, release, creating } = environment.record;
-    if (localPath || creating || !existsSync(environment.instance.checkoutPaths.directory))
+    if (localPath || creating || !existsSync(environment.instance.checkoutPlace.directory))
       return { patch: Buffer.alloc(0) };
     const checkout = await environment.checkout();
     const { committed, tree } = await checkout.read(release.code);
@@ -30,7 +30,7 @@ export class CheckoutEdits {
     const { localPath, release } = environment.record;
     const checkout = await environment.checkout();
     const [expected = tree] = known;
-    if (!localPath && existsSync(environment.instance.checkoutPaths.directory)) {
+    if (!localPath && existsSync(environment.instance.checkoutPlace.directory)) {
       // Nothing is to change, so whatever was edited meanwhile can stay.
       if (known.every((each) => each === tree)) return;
       const { tree: found } = await checkout.read(release.code);

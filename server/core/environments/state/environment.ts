@@ -3,7 +3,7 @@ import { mkdir, rm, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { LocalRepository } from "../../../drivers/git/local-repository.ts";
 import type { Secrets } from "../../../drivers/home/secrets.ts";
-import type { Containers, Labels } from "../../../drivers/runtime/runtime.ts";
+import type { Containers, Labels } from "../../../drivers/runtime/containers.ts";
 import type { ServiceSettings } from "../../../smart-pull/project/service-settings.ts";
 import { ConflictError, hasCode, NotFoundError, ProtectedError } from "../../../support/errors.ts";
 import { type Checkout, localFolderCheckout, ownCheckout } from "../../code/checkout.ts";
@@ -11,7 +11,7 @@ import type { CodeVersion } from "../../code/code-version.ts";
 import type { GitCache } from "../../code/git-cache.ts";
 import { envVarNames } from "../../instances/env-vars.ts";
 import type { Instance } from "../../instances/instance.ts";
-import { publishedPorts } from "../../instances/launch-options.ts";
+import { portsOf } from "../../instances/launch-options.ts";
 import type { NetworkOptions } from "../../instances/network/instance-network.ts";
 import type { Sanitization } from "../../instances/odoo-conf.ts";
 import type { BuiltRelease, Release } from "../../instances/release-resolver.ts";
@@ -117,7 +117,7 @@ export class Environment {
   async checkout(): Promise<Checkout> {
     const { localPath, release } = this.record;
     const store = await this.deps.gitCache.store(release.code.origin);
-    const place = this.instance.checkoutPaths;
+    const place = this.instance.checkoutPlace;
     await mkdir(this.instance.directory, { recursive: true });
     if (!localPath) return ownCheckout(store, place);
     if (!existsSync(localPath))
@@ -167,8 +167,7 @@ export class Environment {
   /** Begins the part of `launch` that needs no code. */
   async startNetworkEarly(job: Job): Promise<void> {
     if (!this.isSealed) return;
-    const ports = publishedPorts(this.record, this.record.release.debug);
-    await this.instance.network.sealEarly(this.networkOptions([]), ports, job);
+    await this.instance.network.sealEarly(portsOf(this.record, this.record.release.debug), job);
   }
 
   networkOptions(declared: ServiceSettings[]): NetworkOptions {

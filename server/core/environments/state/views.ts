@@ -1,7 +1,7 @@
 import type { Secrets } from "../../../drivers/home/secrets.ts";
 import { describeShortcutsOff } from "../../../drivers/odoo/shortcuts.ts";
 import type { Databases } from "../../../drivers/postgres/databases.ts";
-import type { ContainerSummary, Containers } from "../../../drivers/runtime/runtime.ts";
+import type { ContainerSummary, Containers } from "../../../drivers/runtime/containers.ts";
 import type { NetworkMode } from "../../../support/host-rules.ts";
 import { LOOPBACK } from "../../../support/ports.ts";
 import { megabytes } from "../../../support/text.ts";

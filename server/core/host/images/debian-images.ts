@@ -1,5 +1,5 @@
 import { POSTGRES_IMAGES } from "../../../drivers/home/settings.ts";
-import type { Images } from "../../../drivers/runtime/runtime.ts";
+import type { Images } from "../../../drivers/runtime/images.ts";
 import { ImageError, messageOf } from "../../../support/errors.ts";
 import type { Log } from "../../../support/lines.ts";
 import { packagePath } from "../../../support/package.ts";

@@ -1,5 +1,5 @@
 import { posix } from "node:path";
-import type { BuildFile } from "../../../drivers/runtime/runtime.ts";
+import type { BuildFile } from "../../../drivers/runtime/images.ts";
 import type { DependencyFile } from "../../../smart-pull/project/dependency-files.ts";
 import { requireTextFile, type TextFile } from "../../../smart-pull/project/layout.ts";
 import { BranchyardError, InvalidFileError, messageOf } from "../../../support/errors.ts";

@@ -3,7 +3,7 @@ import pLimit from "p-limit";
 import { HELPER_SCRIPTS } from "../../../drivers/helper/helper-api.ts";
 import type { Home } from "../../../drivers/home/home.ts";
 import type { Settings } from "../../../drivers/home/settings.ts";
-import type { BuildFile, Images, Layer, LayerResult } from "../../../drivers/runtime/runtime.ts";
+import type { BuildFile, Images, Layer, LayerResult } from "../../../drivers/runtime/images.ts";
 import { DependencyError } from "../../../support/errors.ts";
 import { digest } from "../../../support/ids.ts";
 import { packagePath } from "../../../support/package.ts";
@@ -14,6 +14,8 @@ import type { ImageProvider } from "./image-provider.ts";
 
 const PACKAGES = ["python3", "python3-aiosmtpd", "python3-dnslib", "nftables"];
 const INSTALL = aptInstall(PACKAGES);
+// An image that has them already needs no mirror, which a cluster's pods may not reach.
+const INSTALL_IF_MISSING = `dpkg --status ${PACKAGES.join(" ")} >/dev/null 2>&1 || { ${INSTALL}; }`;
 // A new volume takes its owner from the folder that it covers.
 const PREPARE = `python3 -m compileall -q ${HELPER_SCRIPTS} && install -d -o nobody /data`;
 const COMMAND_NOT_FOUND = 127;
@@ -60,7 +62,7 @@ export class HelperImage {
       for (const reference of this.bases()) {
         const base = await this.imageProvider.findOrEnsure(reference, job);
         const name = await this.packagesImage(base);
-        const { exitCode, output } = await this.derive(name, { base, files: [] }, INSTALL, job);
+        const { exitCode, output } = await this.derive(name, { base, files: [] }, INSTALL_IF_MISSING, job);
         if (exitCode === 0) return name;
         failure = lastLines(output, 5);
         if (exitCode !== COMMAND_NOT_FOUND) break;

@@ -1,6 +1,6 @@
 import { readFile } from "node:fs/promises";
 import type { ShortcutsOff } from "../../../drivers/odoo/shortcuts.ts";
-import type { Containers } from "../../../drivers/runtime/runtime.ts";
+import type { Containers } from "../../../drivers/runtime/containers.ts";
 import type { SqlMembers } from "../../../smart-pull/diff/diff.ts";
 import { ImageError } from "../../../support/errors.ts";
 import { packagePath } from "../../../support/package.ts";

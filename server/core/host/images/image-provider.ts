@@ -1,7 +1,7 @@
-import { PullError, type PullReason } from "../../../drivers/docker/pull.ts";
-import { registryOf } from "../../../drivers/docker/registry-login.ts";
 import type { ImageSource } from "../../../drivers/home/settings.ts";
-import type { Images } from "../../../drivers/runtime/runtime.ts";
+import { registryOf } from "../../../drivers/registry/login.ts";
+import type { Images } from "../../../drivers/runtime/images.ts";
+import { PullError, type PullReason } from "../../../drivers/runtime/pull-error.ts";
 import { Locks } from "../../../support/async.ts";
 import { ImageError, messageOf, UsageError } from "../../../support/errors.ts";
 import { hasProgram } from "../../../support/system.ts";

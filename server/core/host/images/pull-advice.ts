@@ -1,5 +1,5 @@
-import type { PullError, PullReason } from "../../../drivers/docker/pull.ts";
-import { registryOf } from "../../../drivers/docker/registry-login.ts";
+import { registryOf } from "../../../drivers/registry/login.ts";
+import type { PullError, PullReason } from "../../../drivers/runtime/pull-error.ts";
 
 /** The registry's own message, and the next step. */
 export function explainFailedPull(reference: string, { message, reason, loginProblem }: PullError): string {

@@ -1,6 +1,6 @@
 import { posix } from "node:path";
 import { CHECKOUT } from "../../../drivers/odoo/paths.ts";
-import type { BuildFile } from "../../../drivers/runtime/runtime.ts";
+import type { BuildFile } from "../../../drivers/runtime/images.ts";
 import { resolvePath } from "../../../smart-pull/project/files.ts";
 import { INCLUDE, meaningfulLines } from "../../../smart-pull/project/requirement-lines.ts";
 import { InvalidFileError, LimitError } from "../../../support/errors.ts";

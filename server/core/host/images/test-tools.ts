@@ -1,5 +1,5 @@
 import { readFile } from "node:fs/promises";
-import type { Images } from "../../../drivers/runtime/runtime.ts";
+import type { Images } from "../../../drivers/runtime/images.ts";
 import { Locks } from "../../../support/async.ts";
 import { DependencyError } from "../../../support/errors.ts";
 import { digest } from "../../../support/ids.ts";

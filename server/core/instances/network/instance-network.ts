@@ -1,18 +1,14 @@
 import { type Attempt, CATCHER_PORTS } from "../../../drivers/helper/catcher.ts";
-import {
-  type BlockedCallsQuery,
-  type FirewallSetup,
-  NetworkContainer,
-} from "../../../drivers/helper/network-container.ts";
+import { type BlockedCallsQuery, NetworkContainer } from "../../../drivers/helper/network-container.ts";
 import type { Secrets } from "../../../drivers/home/secrets.ts";
 import type { Settings } from "../../../drivers/home/settings.ts";
-import { type SiteSettings, STOP_GRACE_SECONDS } from "../../../drivers/odoo/odoo-container.ts";
+import type { SiteSettings } from "../../../drivers/odoo/odoo-container.ts";
 import type { PostgresServer } from "../../../drivers/postgres/server.ts";
-import type { ContainerSpec, Containers } from "../../../drivers/runtime/runtime.ts";
+import type { ContainerSpec, Containers } from "../../../drivers/runtime/containers.ts";
+import type { Groups, NetworkHelper, Seal } from "../../../drivers/runtime/groups.ts";
 import type { ServiceSettings } from "../../../smart-pull/project/service-settings.ts";
 import { awaitAll } from "../../../support/async.ts";
 import { PORTS } from "../../../support/container-ports.ts";
-import { hasCode, messageOf, UnavailableError } from "../../../support/errors.ts";
 import { parseHostRule } from "../../../support/host-rules.ts";
 import type { HelperImage } from "../../host/images/helper-image.ts";
 import type { ImageProvider } from "../../host/images/image-provider.ts";
@@ -31,11 +27,12 @@ export interface NetworkOptions {
   services: ServiceSettings[];
 }
 
-export type NetworkSpec = Pick<ContainerSpec, "ports" | "network" | "hosts" | "joins">;
-type Ports = Record<number, number>;
+export type MainSpec = Omit<ContainerSpec, "network" | "hosts" | "memoryMb">;
+export type Ports = Pick<ContainerSpec, "ports" | "forwards">;
 
 export interface NetworkDeps {
   containers: Containers;
+  groups: Groups;
   catchers: CatcherProvider;
   helperImage: HelperImage;
   imageProvider: ImageProvider;
@@ -46,12 +43,13 @@ export interface NetworkDeps {
   network(): { name: string; hosts: Record<string, string> };
 }
 
-/** An instance is on its team's network by itself. If it is sealed or has services, it joins a network container. */
+/** An instance is on its team's network by itself. If it is sealed or has services, it shares a network with them and a network container. */
 export class InstanceNetwork {
   readonly services: ServiceContainers;
   private readonly container: NetworkContainer;
-  /** What `sealEarly` sets up, until `start` has used it. */
-  private sealedEarly: Promise<string | undefined> | undefined;
+  private readonly key: string;
+  /** What `sealEarly` has begun, until `start` goes on from there. */
+  private sealedEarly: Promise<unknown> | undefined;
 
   constructor(
     private readonly id: string,
@@ -59,7 +57,8 @@ export class InstanceNetwork {
     private readonly deps: NetworkDeps,
   ) {
     const { containers, secrets, settings } = deps;
-    this.container = new NetworkContainer(containers, `${odooContainer}__network`, secrets.password(`network:${id}`));
+    this.key = secrets.password(`network:${id}`);
+    this.container = new NetworkContainer(containers, odooContainer, this.key);
     this.services = new ServiceContainers(odooContainer, this.container, {
       ...deps,
       memoryMb: settings.memory_limit_mb,
@@ -74,58 +73,49 @@ export class InstanceNetwork {
     };
   }
 
-  /** Runs `startOdoo` when all that must be there before Odoo's container is, and gives it that container's settings. */
-  async start(
-    options: NetworkOptions,
-    ports: Ports,
-    job: Job,
-    startOdoo: (spec: NetworkSpec) => Promise<void>,
-  ): Promise<void> {
-    const { catchers, network } = this.deps;
+  /** Starts Odoo's container, after all that must be there before it. */
+  async start(spec: MainSpec, options: NetworkOptions, job: Job): Promise<void> {
+    const { catchers, groups, network, settings } = this.deps;
     const { catchesMail, seal, services } = options;
-    const joined = { joins: this.container.name };
-    const isSealedAlready = (await this.sealedEarly) === JSON.stringify([options, ports]);
+    const { name, hosts } = network();
+    const main = { ...spec, network: name, hosts, memoryMb: settings.memory_limit_mb };
+    // Odoo does not start with a new environment's container.
+    const startsIdle = (await this.sealedEarly) !== undefined;
     this.sealedEarly = undefined;
-    if (isSealedAlready) {
-      // Odoo does not start with a new environment's container, so that needs no way out yet.
-      await awaitAll(startOdoo(joined), this.configure(options));
-      return;
-    }
-    const catching = !seal && catchesMail && catchers.tryToStart(job);
-    if (!seal && services.length === 0) {
-      await awaitAll(catching, this.remove());
-      const { name, hosts } = network();
-      return startOdoo({ ports, network: name, hosts });
-    }
-    await awaitAll(catching, this.startContainer(options, ports, job));
-    await this.configure(options);
-    await this.services.run(services, job);
-    await startOdoo(joined);
+    if (seal && !startsIdle) await this.prepareSeal(spec, job);
+    if (!seal && catchesMail) await catchers.tryToStart(job);
+    if (!seal && services.length === 0) return groups.ensureRunning(main);
+    const sidecars = await this.services.sidecars(services, job);
+    await groups.ensureRunning(main, { ...(await this.helper(job)), seal: this.sealOf(options), sidecars, startsIdle });
   }
 
   /** A create seals the network while the branch is checked out. If that fails, `start` tries again and reports it. */
-  async sealEarly(options: NetworkOptions, ports: Ports, job: Job): Promise<void> {
-    this.sealedEarly = this.startContainer(options, ports, job)
-      .then(async () => ((await this.container.waitForRules()) ? JSON.stringify([options, ports]) : undefined))
-      .catch(() => undefined);
+  async sealEarly(ports: Ports, job: Job): Promise<void> {
+    this.sealedEarly = this.prepareSeal(ports, job).catch(() => undefined);
     await this.sealedEarly;
+  }
+
+  /** Throws if the network is known not to be sealable. */
+  async requireSealing(job: Job): Promise<void> {
+    await this.deps.catchers.start(job);
+    await this.deps.groups.requireSealing((await this.helper(job)).image);
   }
 
   /** Most instances have no network container, which is quicker to find out than to list all containers. */
   async listServices(): Promise<ServiceView[]> {
-    return (await this.exists()) ? this.services.list() : [];
+    return (await this.container.exists()) ? this.services.list() : [];
   }
 
   /** Changes what a running firewall lets through. */
-  async allow(allowHosts: string[]): Promise<void> {
-    if (await this.isRunning()) await this.container.allow(allowHosts.map(parseHostRule));
+  allow(allowHosts: string[]): Promise<void> {
+    return this.deps.groups.allow(this.odooContainer, this.key, allowHosts.map(parseHostRule));
   }
 
   /** What was tried while the network was sealed, latest first. */
   async attempts(): Promise<Attempt[]> {
     const catcher = await this.deps.catchers.ifUsed();
     // An open network has no firewall to wait for.
-    if (await this.isRunning()) await this.container.waitUntilSent().catch(() => undefined);
+    if (await this.container.isRunning()) await this.container.waitUntilSent().catch(() => undefined);
     return (await catcher?.listAttempts(this.id)) ?? [];
   }
 
@@ -138,50 +128,21 @@ export class InstanceNetwork {
     for (const message of await this.explainBlocked({ since })) job.warn(message);
   }
 
-  async stop(): Promise<void> {
-    if (!(await this.exists())) return;
-    await this.services.stop();
-    await this.deps.containers.stop(this.container.name, 0);
+  private prepareSeal({ ports, forwards }: Ports, job: Job): Promise<unknown> {
+    const { catchers, groups, network } = this.deps;
+    const { name, hosts } = network();
+    const main = { name: this.odooContainer, ports, forwards, network: name, hosts };
+    return awaitAll(
+      catchers.start(job),
+      this.helper(job).then((helper) => groups.prepareSealed(main, helper)),
+    );
   }
 
-  /** The network container goes last, so without it there is nothing to remove. */
-  async remove(): Promise<void> {
-    if (!(await this.exists())) return;
-    await this.services.remove();
-    await this.deps.containers.remove(this.container.name);
+  private async helper(job: Job): Promise<NetworkHelper> {
+    return { image: await this.deps.helperImage.ensure(job), key: this.key };
   }
 
-  private async startContainer({ seal }: NetworkOptions, ports: Ports, job: Job): Promise<void> {
-    const { containers, catchers, helperImage, network } = this.deps;
-    const start = async (): Promise<void> => {
-      // Odoo's container may still be on the team's network, and hold the ports.
-      if (!(await this.isRunning())) await containers.stop(this.odooContainer, STOP_GRACE_SECONDS);
-      const { name, hosts } = network();
-      await this.container.start({ image: await helperImage.ensure(job), ports, network: name, hosts }, seal !== null);
-    };
-    await awaitAll(seal && catchers.start(job), start());
-  }
-
-  private async configure(options: NetworkOptions): Promise<void> {
-    const names = options.services.map(({ name }) => name);
-    await this.container.configure(names, this.firewallSetup(options)).catch((cause: unknown) => {
-      if (!options.seal || !hasCode(cause, "UnavailableError")) throw cause;
-      throw new UnavailableError(
-        `The network cannot be sealed, so Odoo was not started. ${messageOf(cause)}\n` +
-          "Sealing needs Docker on a kernel with nftables. To run without it, pass network=open.",
-      );
-    });
-  }
-
-  private async exists(): Promise<boolean> {
-    return (await this.deps.containers.inspect(this.container.name)) !== undefined;
-  }
-
-  private async isRunning(): Promise<boolean> {
-    return (await this.deps.containers.inspect(this.container.name))?.state === "running";
-  }
-
-  private firewallSetup({ mailbox, seal }: NetworkOptions): FirewallSetup | null {
+  private sealOf({ mailbox, seal }: NetworkOptions): Seal | null {
     if (!seal) return null;
     const { catchers, postgres, postgresProvider } = this.deps;
     const { containerHost, containerPort } = postgres.address;

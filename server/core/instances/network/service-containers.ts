@@ -1,7 +1,13 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { NetworkContainer } from "../../../drivers/helper/network-container.ts";
+import type {
+  ContainerDetails,
+  ContainerSummary,
+  Containers,
+  LogOptions,
+} from "../../../drivers/runtime/containers.ts";
+import type { Sidecar } from "../../../drivers/runtime/groups.ts";
 import { readLog } from "../../../drivers/runtime/read-log.ts";
-import type { ContainerSummary, Containers, LogOptions } from "../../../drivers/runtime/runtime.ts";
 import type { ServiceSettings } from "../../../smart-pull/project/service-settings.ts";
 import { awaitAll, poll } from "../../../support/async.ts";
 import { DependencyError, hasCode, messageOf, NotFoundError } from "../../../support/errors.ts";
@@ -13,7 +19,6 @@ import type { Job } from "../../jobs/job.ts";
 const LABELS = { name: "branchyard.service", image: "branchyard.service_image", port: "branchyard.service_port" };
 /** A service with nothing to check is ready if it has stayed up for this long. */
 const MIN_UPTIME_MS = 1000;
-const STOP_GRACE_SECONDS = 5;
 
 export interface ServiceView {
   name: string;
@@ -56,20 +61,8 @@ export class ServiceContainers {
     return awaitAll(...services.map((service) => this.pullImage(service, job)));
   }
 
-  /** Runs these and no others, and returns when all are ready. One that has not changed keeps running. */
-  async run(services: ServiceSettings[], job: Job): Promise<void> {
-    await this.remove(services.map(({ name }) => name));
-    await awaitAll(...services.map((service) => job.step(`Start ${service.name}`, () => this.start(service, job))));
-  }
-
-  async stop(): Promise<void> {
-    const { containers } = this.deps;
-    await awaitAll(...(await this.list()).map(({ name }) => containers.stop(this.prefix + name, STOP_GRACE_SECONDS)));
-  }
-
-  async remove(except: string[] = []): Promise<void> {
-    const others = (await this.list()).filter(({ name }) => !except.includes(name));
-    await awaitAll(...others.map(({ name }) => this.deps.containers.remove(this.prefix + name)));
+  sidecars(services: ServiceSettings[], job: Job): Promise<Sidecar[]> {
+    return awaitAll(...services.map((service) => this.sidecar(service, job)));
   }
 
   async require(name: string): Promise<void> {
@@ -95,21 +88,33 @@ export class ServiceContainers {
     });
   }
 
-  private async start(service: ServiceSettings, job: Job): Promise<void> {
+  private async sidecar(service: ServiceSettings, job: Job): Promise<Sidecar> {
     const { containers, memoryMb } = this.deps;
-    const { name, image, command = [], env, port, ready_timeout_seconds: seconds } = service;
+    const { name, image, command = [], env, port } = service;
+    const before = await containers.inspect(this.prefix + name);
+    return {
+      alias: name,
+      spec: {
+        name: this.prefix + name,
+        image: await this.pullImage(service, job),
+        keepEntrypoint: true,
+        command,
+        env,
+        labels: { [LABELS.name]: name, [LABELS.image]: image, [LABELS.port]: String(port ?? "") },
+        memoryMb,
+      },
+      waitUntilReady: () => job.step(`Start ${name}`, () => this.waitUntilReady(service, before, job)),
+    };
+  }
+
+  private async waitUntilReady(
+    service: ServiceSettings,
+    before: ContainerDetails | undefined,
+    job: Job,
+  ): Promise<void> {
+    const { containers } = this.deps;
+    const { name, port, ready_timeout_seconds: seconds } = service;
     const container = this.prefix + name;
-    const before = await containers.inspect(container);
-    await containers.ensureRunning({
-      name: container,
-      image: await this.pullImage(service, job),
-      keepEntrypoint: true,
-      command,
-      env,
-      labels: { [LABELS.name]: name, [LABELS.image]: image, [LABELS.port]: String(port ?? "") },
-      joins: this.network.name,
-      memoryMb,
-    });
     const { startedAt } = (await containers.inspect(container)) ?? {};
     if (!service.ready && !port && startedAt !== before?.startedAt) await sleep(MIN_UPTIME_MS);
     const deadline = AbortSignal.timeout(seconds * 1000);

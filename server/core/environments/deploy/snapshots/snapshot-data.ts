@@ -26,7 +26,7 @@ export class SnapshotData {
   async copy(instance: Instance, id: string): Promise<void> {
     const { databases, filestores } = this.deps;
     const copyDatabase = (): Promise<void> => databases.copy(instance.login.database, copyName(instance, id));
-    const copyFiles = (): Promise<void> => filestores.snapshot(instance.id, id);
+    const copyFiles = (): Promise<void> => filestores.snapshot(instance.record, id);
     // Where someone may be writing, the files go last, so that every row finds its file.
     await (instance.locksOutWriters ? awaitAll(copyDatabase(), copyFiles()) : copyDatabase().then(copyFiles));
   }
@@ -37,7 +37,7 @@ export class SnapshotData {
     // Or `moveBack` would take what replaces it for the earlier data.
     if (!(await databases.exists(database))) await databases.createEmpty(database);
     // The files go first, as `moveBack` takes the database for proof of them.
-    await filestores.snapshot(instance.id, id);
+    await filestores.snapshot(instance.record, id);
     await databases.close(database);
     await databases.rename(database, copyName(instance, id));
   }
@@ -49,7 +49,7 @@ export class SnapshotData {
     if (await databases.exists(copyName(instance, id))) {
       // First, as that frees the room which the rest may need.
       await databases.drop(database);
-      await filestores.restore(instance.id, id);
+      await filestores.restore(instance.record, id);
       await databases.rename(copyName(instance, id), database);
     }
     if (await databases.exists(database)) await databases.open(database, user);
@@ -62,7 +62,7 @@ export class SnapshotData {
     for (const name of [copyName(instance, "restore"), database]) await databases.drop(name);
     await awaitAll(
       databases.copy(copyName(instance, id), database).then(() => databases.open(database, user)),
-      filestores.restore(instance.id, id),
+      filestores.restore(instance.record, id),
     );
   }
 
@@ -80,6 +80,6 @@ export class SnapshotData {
 
   async remove(instance: Instance, id: string): Promise<void> {
     const { databases, filestores } = this.deps;
-    await awaitAll(databases.drop(copyName(instance, id)), filestores.removeSnapshot(instance.id, id));
+    await awaitAll(databases.drop(copyName(instance, id)), filestores.removeSnapshot(instance.record, id));
   }
 }

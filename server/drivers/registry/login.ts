@@ -1,6 +1,6 @@
 import { execFile } from "node:child_process";
 import { hasCode } from "../../support/errors.ts";
-import { readClientConfig } from "./client-config.ts";
+import { readClientConfig } from "./docker-config.ts";
 
 const DOCKER_HUB = "https://index.docker.io/v1/";
 const HELPER_TIMEOUT_MS = 60_000;

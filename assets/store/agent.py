@@ -1,0 +1,223 @@
+"""A store's side of the copies of the service's folders. Each request and each answer is one line of JSON.
+
+A copy is a folder with `files`, which containers mount, and `stamps.json`. That maps each path to how it looked at the
+service and here when the two were last equal. Paths are bytes in Latin-1.
+"""
+
+from __future__ import annotations
+
+import base64
+import contextlib
+import json
+import os
+import shutil
+import stat
+import subprocess
+import sys
+from typing import Any, Iterator
+
+FOLDER = "folder"
+KINDS = {stat.S_IFDIR: FOLDER, stat.S_IFREG: "file", stat.S_IFLNK: "link"}
+OPEN_FOLDER = os.O_RDONLY | os.O_DIRECTORY | os.O_NOFOLLOW
+
+
+def stamp_of(found: os.stat_result) -> str:
+    return FOLDER if stat.S_ISDIR(found.st_mode) else f"{found.st_ctime_ns} {found.st_size}"
+
+
+def is_edited(now: str | None, noted: str | None) -> bool:
+    """A file with another size and the same time was cut short by a loss of power, and is no edit."""
+    return (now and now.split()[0]) != (noted and noted.split()[0])
+
+
+def walk(folder: int, prefix: str = "") -> Iterator[tuple[str, os.stat_result]]:
+    for entry in os.scandir(folder):
+        with contextlib.suppress(FileNotFoundError, NotADirectoryError):
+            path, found = prefix + os.fsencode(entry.name).decode("latin1"), entry.stat(follow_symlinks=False)
+            if stat.S_IFMT(found.st_mode) in KINDS:
+                yield path, found
+            if stat.S_ISDIR(found.st_mode):
+                inner = os.open(entry.name, OPEN_FOLDER, dir_fd=folder)
+                try:
+                    yield from walk(inner, path + "/")
+                finally:
+                    os.close(inner)
+
+
+class Copy:
+    def __init__(self, path: str) -> None:
+        self.path = path
+        self.files, self.draft, self.final = f"{path}/files", f"{path}/draft", f"{path}/final"
+        self.stamps_file = f"{path}/stamps.json"
+
+    def exists(self) -> bool:
+        return os.path.exists(self.stamps_file)
+
+    def create(self) -> bool:
+        """Returns whether the copy is whole and will never change."""
+        if not self.exists():
+            os.makedirs(self.files, exist_ok=True)
+            self.save({})
+        return os.path.exists(self.final)
+
+    def mark_final(self) -> None:
+        subprocess.run(["sync", "--file-system", self.path], check=True)
+        open(self.final, "w").close()
+
+    def compare(self, stamps: dict[str, str]) -> list[str]:
+        """Removes what the service no longer has, and returns the paths that it should send. Edits stay."""
+        noted, present = self.load(), self.scan()
+        gone = sorted((path for path in noted if path not in stamps), reverse=True)
+        for path in gone:
+            if not is_edited(present.get(path), noted.pop(path)[1]):
+                with contextlib.suppress(OSError), self.parent_of(path) as (folder, name):
+                    (os.rmdir if present[path] == FOLDER else os.unlink)(name, dir_fd=folder)
+        if gone:
+            self.save(noted)
+
+        def is_wanted(path: str) -> bool:
+            theirs, ours = noted.get(path, (None, None))
+            now = present.get(path)
+            return (theirs, ours) != (stamps[path], now) and not is_edited(now, ours)
+
+        return sorted(filter(is_wanted, stamps))
+
+    def write(self, pieces: list[dict[str, Any]]) -> None:
+        noted = self.load()
+        try:
+            for piece in pieces:
+                # A container may have removed or replaced a folder on the way, which is an edit.
+                with contextlib.suppress(FileNotFoundError, NotADirectoryError):
+                    stamp = self.write_piece(piece)
+                    if stamp:
+                        noted[piece["path"]] = [piece["stamp"], stamp]
+        finally:
+            self.save(noted)
+
+    def list_edits(self) -> dict[str, list[Any]]:
+        if not self.exists():
+            return {"changed": [], "removed": []}
+        noted, present = self.load(), self.scan()
+        changed = [path for path, now in present.items() if is_edited(now, noted.get(path, (None, None))[1])]
+        return {
+            "changed": [entry for entry in map(self.describe, sorted(changed)) if entry],
+            "removed": sorted((path for path in noted if path not in present), reverse=True),
+        }
+
+    def read(self, path: str, offset: int, length: int) -> str:
+        with contextlib.suppress(FileNotFoundError), self.parent_of(path) as (folder, name):
+            with open(os.open(name, os.O_RDONLY | os.O_NOFOLLOW | os.O_NONBLOCK, dir_fd=folder), "rb") as file:
+                return base64.b64encode(os.pread(file.fileno(), length, offset)).decode()
+        # The next list of edits has it as removed.
+        return ""
+
+    def confirm_edits(self, stamps: list[list[str]], removed: list[str]) -> None:
+        noted = self.load()
+        for path in removed:
+            noted.pop(path, None)
+        self.save({**noted, **{path: [theirs, ours] for path, theirs, ours in stamps}})
+
+    def write_piece(self, piece: dict[str, Any]) -> str | None:
+        """Returns the stamp once the entry is whole."""
+        if not piece.get("offset") and os.path.lexists(self.draft):
+            os.unlink(self.draft)
+        if piece["kind"] == "link":
+            os.symlink(piece["target"].encode("latin1"), self.draft)
+        elif piece["kind"] == "file":
+            with open(self.draft, "ab") as file:
+                file.write(base64.b64decode(piece["data"]))
+            if piece["isPartial"]:
+                return None
+            os.chmod(self.draft, piece["mode"])
+            os.utime(self.draft, (piece["mtime"], piece["mtime"]))
+        with self.parent_of(piece["path"]) as (folder, name):
+            if piece["kind"] == FOLDER:
+                with contextlib.suppress(FileNotFoundError, IsADirectoryError):
+                    os.unlink(name, dir_fd=folder)
+                with contextlib.suppress(FileExistsError):
+                    os.mkdir(name, dir_fd=folder)
+            else:
+                with contextlib.suppress(FileNotFoundError, NotADirectoryError):
+                    os.rmdir(name, dir_fd=folder)
+                os.rename(self.draft, name, dst_dir_fd=folder)
+            return stamp_of(os.lstat(name, dir_fd=folder))
+
+    def describe(self, path: str) -> dict[str, Any] | None:
+        with contextlib.suppress(FileNotFoundError, NotADirectoryError), self.parent_of(path) as (folder, name):
+            found = os.lstat(name, dir_fd=folder)
+            kind = KINDS[stat.S_IFMT(found.st_mode)]
+            target = os.readlink(name, dir_fd=folder).decode("latin1") if kind == "link" else ""
+            entry = {"path": path, "kind": kind, "target": target}
+            return {**entry, "stamp": stamp_of(found), "mode": stat.S_IMODE(found.st_mode), "mtime": found.st_mtime}
+        return None
+
+    @contextlib.contextmanager
+    def parent_of(self, path: str) -> Iterator[tuple[int, bytes]]:
+        """Follows no link, as a container could point one at another environment's files."""
+        *folders, name = path.encode("latin1").split(b"/")
+        folder = os.open(self.files, OPEN_FOLDER)
+        try:
+            for each in folders:
+                outer, folder = folder, os.open(each, OPEN_FOLDER, dir_fd=folder)
+                os.close(outer)
+            yield folder, name
+        finally:
+            os.close(folder)
+
+    def scan(self) -> dict[str, str]:
+        with self.parent_of("") as (folder, _):
+            return {path: stamp_of(found) for path, found in walk(folder)}
+
+    def load(self) -> dict[str, list[str]]:
+        with open(self.stamps_file) as file:
+            return json.load(file)
+
+    def save(self, stamps: dict[str, list[str]]) -> None:
+        with open(f"{self.stamps_file}.draft", "w") as file:
+            file.write(json.dumps(stamps))
+            file.flush()
+            os.fsync(file.fileno())
+        os.rename(f"{self.stamps_file}.draft", self.stamps_file)
+
+
+def list_copies(top: str, suffix: str) -> list[str]:
+    found: list[str] = []
+    for folder, names, _ in os.walk(top):
+        found += [f"{folder}/{name}" for name in names if name.endswith(suffix)]
+        names[:] = [name for name in names if not name.endswith(suffix)]
+    return found
+
+
+def remove(paths: list[str]) -> None:
+    for path in filter(os.path.exists, paths):
+        shutil.rmtree(path)
+        with contextlib.suppress(OSError):
+            os.rmdir(os.path.dirname(path))
+
+
+def run(command: list[str]) -> str:
+    done = subprocess.run(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+    output = done.stdout.decode(errors="replace")
+    if done.returncode:
+        raise OSError(output or f"exit code {done.returncode}")
+    return output
+
+
+def answer(operation: str, copy: str = "", **arguments: Any) -> Any:
+    on_store = {"list_copies": list_copies, "remove": remove, "run": run}
+    return (getattr(Copy(copy), operation) if copy else on_store[operation])(**arguments)
+
+
+def main() -> None:
+    os.chdir(sys.argv[1])
+    os.umask(0o022)
+    for line in sys.stdin.buffer:
+        try:
+            reply = {"result": answer(**json.loads(line))}
+        except OSError as error:
+            reply = {"error": str(error)}
+        print(json.dumps(reply), flush=True)
+
+
+if __name__ == "__main__":
+    main()

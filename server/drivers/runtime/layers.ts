@@ -1,0 +1,29 @@
+import type { Readable } from "node:stream";
+import { pack } from "tar-stream";
+import { type Log, Tail } from "../../support/lines.ts";
+import { redact } from "../../support/redact.ts";
+import type { ExecResult } from "./containers.ts";
+import type { BuildFile, Layer, LayerResult } from "./images.ts";
+
+const MAX_OUTPUT = 64 * 1024;
+
+/** The archive has no folder entries, so that the image's folders keep their modes. */
+export function archiveOf(files: BuildFile[]): Readable {
+  const archive = pack();
+  for (const { path, content } of files) archive.entry({ name: path, mode: 0o644, mtime: new Date(0) }, content);
+  archive.finalize();
+  return archive as unknown as Readable;
+}
+
+/** Keeps passwords out of what the command prints. */
+export async function runLayerCommand(
+  { command, log }: Layer,
+  exec: (command: string[], log: Log) => Promise<ExecResult>,
+): Promise<LayerResult> {
+  const output = new Tail(MAX_OUTPUT);
+  const { exitCode } = await exec(command, (line) => {
+    output.add(`${redact(line)}\n`);
+    log(redact(line));
+  });
+  return { exitCode, output: String(output) };
+}
