@@ -36,7 +36,7 @@ class PolicySeal(Seal):
         super().configure(services, **settings)
 
     def resolve(self, name: str) -> list[str]:
-        """The service adds an allowed name to the policy before it answers. While it is away, its last answer serves."""
+        """The service adds a name to the policy before it answers. While it is away, its last answer serves."""
         if name in self.own_addresses:
             return self.own_addresses[name] or self.resolve_in_catcher(name)
         with self.exchanged:

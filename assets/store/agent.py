@@ -106,7 +106,8 @@ class Copy:
 
     def read(self, path: str, offset: int, length: int) -> str:
         with contextlib.suppress(FileNotFoundError), self.parent_of(path) as (folder, name):
-            with open(os.open(name, os.O_RDONLY | os.O_NOFOLLOW | os.O_NONBLOCK, dir_fd=folder), "rb") as file:
+            handle = os.open(name, os.O_RDONLY | os.O_NOFOLLOW | os.O_NONBLOCK, dir_fd=folder)
+            with open(handle, "rb") as file:
                 return base64.b64encode(os.pread(file.fileno(), length, offset)).decode()
         # The next list of edits has it as removed.
         return ""

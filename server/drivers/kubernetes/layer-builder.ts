@@ -6,9 +6,10 @@ import { archiveOf, runLayerCommand } from "../runtime/layers.ts";
 import type { Execs } from "./execs.ts";
 import type { OneOffs } from "./one-offs.ts";
 
-// /dev/shm is no part of the image. Each record is a file's time of change, a space, and its path.
-const LIST = `export LC_ALL=C; cd /dev/shm
-list() { find / -xdev -mindepth 1 \\( -path /proc -o -path /sys -o -path /dev \\) -prune -o ! -type s -printf '%C@ %P\\0' | sort -z; }
+const WORK = "/.branchyard-layer";
+// Each record is a file's time of change, a space, and its path.
+const LIST = `export LC_ALL=C TMPDIR=${WORK}; mkdir -p ${WORK}; cd ${WORK}
+list() { find / -xdev -mindepth 1 \\( -path /proc -o -path /sys -o -path /dev -o -path ${WORK} \\) -prune -o ! -type s -printf '%C@ %P\\0' | sort -z; }
 paths() { cut -zd' ' -f2- "$@" | sort -z; }`;
 const NOTE_FILES = `${LIST}
 list >before`;
@@ -23,7 +24,7 @@ comm -z -23 were are | xargs -0r sh -c 'for path; do
     mkdir -p "deleted/$folder"; : >"deleted/$mark"; printf "%s\\0" "$mark" >>marks
   fi
 done' sh
-tar -c --numeric-owner --no-recursion --null --verbatim-files-from -C / -T /dev/shm/changed -C /dev/shm/deleted -T /dev/shm/marks`;
+tar -c --numeric-owner --no-recursion --null --verbatim-files-from -C / -T ${WORK}/changed -C ${WORK}/deleted -T ${WORK}/marks`;
 
 /** Builds in an ordinary pod: it lists the files, runs the command, and packs what has changed. */
 export async function buildLayer(

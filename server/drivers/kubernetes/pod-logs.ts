@@ -71,7 +71,9 @@ export class PodLogs {
       hasEarlierRun ? fetch({ previous: true }) : [],
       fetch({}),
     ]);
-    return parts.flat();
+    // A program that cannot be started logs nothing.
+    const exit = status?.state?.terminated ?? status?.lastState?.terminated;
+    return [...parts.flat(), ...(exit?.reason === "StartError" && exit.message ? [exit.message] : [])];
   }
 
   private async stream(

@@ -10,16 +10,14 @@ import type { ClusterClient } from "./client.ts";
 import { type ClusterState, podName } from "./cluster-state.ts";
 import type { Execs, Target } from "./execs.ts";
 import { LABELS, objectName } from "./names.ts";
-import { lostNodeError, waitForPod } from "./pod-start.ts";
-import { isOnLostNode, isUp, MAIN } from "./pod-state.ts";
+import { waitForPod } from "./pod-start.ts";
+import { isUp, MAIN } from "./pod-state.ts";
 import type { KubernetesVolumes } from "./volumes.ts";
 import type { Workloads } from "./workloads.ts";
 
 const ANSWER_WITHIN_MS = 3000;
 /** An instance is chosen a store well before its pod exists. */
 const CHOICE_COUNTS_MS = 30_000;
-/** A pod that has waited this long for a node will not have one in a moment. */
-const UNSCHEDULED_MS = 30_000;
 
 interface Deps extends Pick<RuntimeOptions, "prefix" | "pythonImage"> {
   client: ClusterClient;
@@ -145,12 +143,12 @@ export class KubernetesStores implements Stores {
     const name = this.containerOf(store);
     await this.declare();
     if (!state.workload(name)) await this.declareOne(store);
-    const { pod } = state.workload(name) ?? {};
-    if (isOnLostNode(pod)) throw lostNodeError(pod);
-    const unscheduled = pod?.status?.conditions?.find(({ reason }) => reason === "Unschedulable");
-    if (unscheduled && Date.now() - new Date(unscheduled.lastTransitionTime ?? 0).getTime() > UNSCHEDULED_MS)
-      throw noNodeError(name, unscheduled.message);
-    await waitForPod(this.deps, name, (now) => isUp(now, MAIN));
+    await waitForPod(this.deps, name, (pod) => {
+      const { message = "" } = pod.status?.conditions?.find(({ reason }) => reason === "Unschedulable") ?? {};
+      // A new claim may take a while to be bound. Anything else will not pass while someone waits.
+      if (message && !message.includes("unbound")) throw noNodeError(name, message);
+      return isUp(pod, MAIN);
+    });
     return execs.target(name);
   }
 

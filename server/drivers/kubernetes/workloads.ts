@@ -45,8 +45,8 @@ export class Workloads {
     const manifests = await this.declare(spec);
     const hasStarted = (pod: V1Pod): boolean =>
       manifests.description.members.every(({ container }) => {
-        const { running, terminated, waiting } = statusOf(pod, container)?.state ?? {};
-        return running || terminated || waiting?.reason === "CrashLoopBackOff";
+        const { state: now, lastState } = statusOf(pod, container) ?? {};
+        return now?.running || now?.terminated || lastState?.terminated;
       });
     await waitForPod(this.deps, group, (pod) => !!pod.status?.podIP && hasStarted(pod));
     const { pod } = state.workload(group) ?? {};
