@@ -13,6 +13,8 @@ export class Comparisons {
     target: number | null;
   }[] = [];
 
+  constructor(private readonly titles = ["BRANCHYARD", "BASELINE"]) {}
+
   async add(name: string, target: number | null, round: (count: number) => Promise<[ours: number, theirs: number]>) {
     const times: number[][] = [];
     for (let count = 1; count <= ROUNDS; count++) times.push(await round(count));
@@ -30,7 +32,7 @@ export class Comparisons {
       ratio.toFixed(3),
       target ?? "",
     ]);
-    console.error(`\n${table([["MEDIAN SECONDS", "BRANCHYARD", "BASELINE", "RATIO", "TARGET"], ...rows])}\n`);
+    console.error(`\n${table([["MEDIAN SECONDS", ...this.titles, "RATIO", "TARGET"], ...rows])}\n`);
     console.error(table(Object.entries(figures).map(([name, value]) => [name, value.toFixed(2)])));
     console.log(JSON.stringify({ rounds: ROUNDS, comparisons: this.rows, ...figures }, null, 2));
   }

@@ -66,6 +66,9 @@ class PolicySeal(Seal):
 
     def try_seal(self, port: int, timeout: float) -> str:
         address = self.own_addresses[self.catcher["host"]][0]
+        # The first may have waited for the catcher's own policy, so the second says how long a connection takes.
+        if not connects(address, self.catcher["port"], timeout):
+            return "cut-off"
         began = time.monotonic()
         if not connects(address, self.catcher["port"], timeout):
             return "cut-off"

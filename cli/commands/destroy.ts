@@ -11,10 +11,12 @@ export async function destroyHome({ yes }: { yes?: boolean }): Promise<void> {
   const home = Home.locate();
   if (!home.installation()) return console.log(`There is nothing at ${home.root}.`);
   // Stopping the service would end the container, and this command with it.
-  if (process.env.BRANCHYARD_CONTAINER && (await runningService(home)))
-    throw new ConflictError(
-      "Nothing was removed, as destroy cannot run in the service's own container. Run `docker compose stop branchyard`, then `docker compose run --rm branchyard branchyard destroy`.",
-    );
+  if (process.env.BRANCHYARD_CONTAINER && (await runningService(home))) {
+    const advice = process.env.KUBERNETES_SERVICE_HOST
+      ? "Delete the namespace instead."
+      : "Run `docker compose stop branchyard`, then `docker compose run --rm branchyard branchyard destroy`.";
+    throw new ConflictError(`Nothing was removed, as destroy cannot run in the service's own container. ${advice}`);
+  }
   const question = `Remove every environment (protected ones too), template, snapshot, local backup and saved patch of ${home.root}?`;
   if (!yes && !(await confirm(question))) throw new UsageError("Nothing was removed. Answer yes, or pass --yes.");
 

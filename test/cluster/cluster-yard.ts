@@ -8,8 +8,8 @@ import { get, HUB, kubectl } from "./cluster.ts";
 import { DOMAIN, REPOSITORIES } from "./install.ts";
 
 export const inService = (...command: string[]) => kubectl("exec", "branchyard-0", "--", ...command);
-export const inPostgres = async (query: string) =>
-  (await kubectl("exec", "branchyard-postgresql-0", "--", "psql", "-U", "postgres", "-Atc", query)).trim();
+export const inPostgres = async (query: string, database = "postgres") =>
+  (await kubectl("exec", "branchyard-postgresql-0", "--", "psql", "-U", "postgres", "-Atc", query, database)).trim();
 
 /** The installed Branchyard as a team member uses it: through the Ingress, with a key. */
 export class ClusterYard extends Yard {

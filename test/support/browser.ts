@@ -27,10 +27,14 @@ function requireChromium(): string {
  * On Linux, each container that starts gives the machine a new address. Chromium then fails the requests that it is
  * connecting with ERR_NETWORK_CHANGED, and has no switch against that. A snap cannot run under the filter.
  */
-export function launchBrowser(): Promise<Browser> {
+export function launchBrowser(flags: string[] = []): Promise<Browser> {
   const PROGRAM = requireChromium();
   const launch = (executablePath: string): Promise<Browser> =>
-    chromium.launch({ executablePath, args: ["--disable-gpu", "--disable-quic"], env: { ...process.env, PROGRAM } });
+    chromium.launch({
+      executablePath,
+      args: ["--disable-gpu", "--disable-quic", ...flags],
+      env: { ...process.env, PROGRAM },
+    });
   return process.platform === "linux" ? launch(WITHOUT_NETLINK).catch(() => launch(PROGRAM)) : launch(PROGRAM);
 }
 

@@ -24,20 +24,25 @@ export class RoutedEngine {
   readonly root = mkdtempSync(join(tmpdir(), "routed-"));
   /** The outside serves the wheels in this folder. */
   readonly files = join(this.root, "files");
+  /** The engine sees an empty folder here, as it would on another machine. */
+  readonly hidden = join(this.root, "hidden");
   readonly address = `unix://${this.root}/docker.sock`;
   /** What has reached the outside or the machine itself, such as `http 80 /path` or `dns example.test`. */
   readonly arrived: string[] = [];
   private readonly hosts: ChildProcess[] = [];
   private dockerd: ChildProcess | undefined;
-  private machine: string[] = [];
+  /** Each of these goes before a command that is to run there. */
+  machine: string[] = [];
+  outside: string[] = [];
 
   async create() {
     requireProgram("ip", "iproute2");
     requireProgram("iptables");
     chmodSync(this.root, 0o755);
-    mkdirSync(this.files);
+    for (const folder of [this.files, this.hidden]) mkdirSync(folder);
     const [machine, outside] = [await this.startHost("127.0.0.53"), await this.startHost("0.0.0.0")];
     this.machine = ["nsenter", `--net=/proc/${machine}/ns/net`];
+    this.outside = ["nsenter", `--net=/proc/${outside}/ns/net`];
     this.run(`ip link add out type veth peer name in netns ${outside}
       ip address add ${MACHINE}/24 dev out; ip link set out up; ip route add default via ${OUTSIDE}
       nsenter --net=/proc/${outside}/ns/net sh -ec 'ip address add ${OUTSIDE}/24 dev in; ip link set in up'`);
@@ -54,7 +59,7 @@ export class RoutedEngine {
   async start() {
     const { root } = this;
     writeFileSync(join(root, "resolv.conf"), "nameserver 127.0.0.53\n");
-    const script = `mount --bind ${root}/resolv.conf /etc/resolv.conf
+    const script = `mount --bind ${root}/resolv.conf /etc/resolv.conf; mount -t tmpfs none ${this.hidden}
       exec dockerd --data-root ${root}/data --exec-root ${root}/exec --pidfile ${root}/pid \
         --host ${this.address} --group ${NOBODY}`;
     const log = openSync(join(root, "log"), "a");

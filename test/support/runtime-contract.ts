@@ -37,7 +37,8 @@ interface Subject {
   image: string;
   /** The helper image is built on this one. */
   helperBase: string;
-  root?: string;
+  /** Returns a folder to work in. */
+  makeRoot?(): string;
 }
 
 const explain = (stderr: string) => new Error(`Failed: ${stderr}`);
@@ -47,13 +48,15 @@ const SERVE =
 const DOLLARS = "$$ $(GREETING) 'é\"";
 
 /** What the core relies on in every runtime. The tests share one container, and run in order. */
-export function runtimeContract({ open, image, helperBase, root = scratchFolder() }: Subject) {
+export function runtimeContract({ open, image, helperBase, makeRoot = scratchFolder }: Subject) {
   const installation = randomId();
   const prefix = `branchyard-${installation}`;
-  const [network, folder] = [`${prefix}-default`, join(root, "work", "checkout")];
+  const network = `${prefix}-default`;
   // As long as an environment's can be.
   const name = `${prefix}-${"a-long-branch-".repeat(2)}xy-0a1b2c3d`;
   const events: ContainerEvent[] = [];
+  let root: string;
+  let folder: string;
   let runtime: Runtime;
   let filestores: Filestores;
   let filestore: Filestore;
@@ -84,6 +87,8 @@ export function runtimeContract({ open, image, helperBase, root = scratchFolder(
   };
 
   beforeAll(async () => {
+    root = makeRoot();
+    folder = join(root, "work", "checkout");
     const imageOf = async () => image;
     runtime = await open(installation, { prefix, root, shellImage: imageOf, pythonImage: imageOf });
     await runtime.connect();

@@ -124,7 +124,7 @@ export function openStream(
 function clientAt(address: string): Docker {
   // dockerode fills in from DOCKER_HOST whatever is not named, TLS settings included.
   if (address.startsWith("unix://"))
-    return new Docker({ socketPath: address.slice("unix://".length), host: undefined });
+    return new Docker({ socketPath: address.slice("unix://".length), host: undefined, protocol: "http" });
   if (address === process.env.DOCKER_HOST) return new Docker();
   const { hostname, port } = new URL(address);
   return new Docker({ host: hostname, port });

@@ -118,7 +118,7 @@ async function prepareStore(
   folders: FolderMount[],
   filestoreIds: string[],
 ): Promise<void> {
-  if (await stores.open(store).run('for id; do [ -d "instances/$id/files" ] || echo missing; done', filestoreIds)) {
+  if (await stores.open(store).run('for id; do [ -d "instances/$id/snapshots" ] || echo missing; done', filestoreIds)) {
     throw new NotFoundError(
       `The environment's files are no longer on ${store}, whose volume was replaced. Recreate the environment, or delete it and restore a backup.`,
     );

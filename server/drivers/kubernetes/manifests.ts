@@ -85,7 +85,6 @@ export function manifestsOf(spec: WorkloadSpec, context: ManifestContext): Manif
   );
   const claims = new Set(parts.flatMap(({ container }) => container.volumeMounts?.map((mount) => mount.name) ?? []));
   const description = { fingerprint, members: parts.map(({ member }) => member), startsHeld };
-  const hosts = [...Object.entries(main.hosts ?? {}), ...aliases.map((alias) => [alias, LOOPBACK] as const)];
   return {
     description,
     mainImage: parts[0]?.container.image ?? "",
@@ -110,7 +109,7 @@ export function manifestsOf(spec: WorkloadSpec, context: ManifestContext): Manif
             imagePullSecrets: settings.pull_secret ? [{ name: settings.pull_secret }] : undefined,
             nodeSelector: { "kubernetes.io/arch": settings.architecture, ...settings.node_selector },
             affinity: affinityOf(main.store, spec.labels?.[LABELS.store], installation),
-            hostAliases: hosts.map(([host, ip]) => ({ ip, hostnames: [host] })),
+            hostAliases: aliases.length > 0 ? [{ ip: LOOPBACK, hostnames: aliases }] : undefined,
             ...(isSealed && { dnsPolicy: "None", dnsConfig: { nameservers: [OWN_NAME_SERVER] } }),
             volumes: [...claims].map((claimName) => ({ name: claimName, persistentVolumeClaim: { claimName } })),
             containers: parts.map(({ container }) => container),

@@ -31,9 +31,10 @@ export interface ContainerSpec {
   offers?: number[];
   /** Without this, the container has no network. */
   network?: string;
-  /** Maps extra host names to addresses. */
+  /** Maps extra host names to addresses, for a network that gave the address of its host. */
   hosts?: Record<string, string>;
   memoryMb?: number;
+  /** Only Docker runs a PostgreSQL that needs this. */
   sharedMemoryMb?: number;
 }
 

@@ -110,7 +110,7 @@ servers.send_email(servers._build_email__('a@example.com', ['b@example.com'], 'F
     for (const result of await Promise.all(
       runs.map((args) => yard.quick("run_odoo_tests", { modules: "library", ...args })),
     ))
-      expect(result).toMatchObject({ total: 1, failed: 0, errors: 0 });
+      expect(result).toMatchObject({ passed: true, ran: 1 });
   });
 
   test("a terminal, a piped command, the log and the metrics reach the pod", async () => {
@@ -188,8 +188,8 @@ servers.send_email(servers._build_email__('a@example.com', ['b@example.com'], 'F
   });
 
   test("local_path is refused with the reason", async () => {
-    expect(await yard.fails("create_environment", { branch: "main", local_path: repo.path })).toMatch(
-      /^UsageError: local_path cannot be used on Kubernetes, as pods cannot see.*Push the branch/,
-    );
+    const { code, stderr } = await yard.run(["call", "create_environment", "main", `--local_path=${repo.path}`]);
+    expect(stderr).toMatch(/local_path cannot be used on Kubernetes, as pods cannot see.*Push the branch/);
+    expect(code).toBe(2);
   });
 }

@@ -89,7 +89,7 @@ export function failures() {
     await eventually(() => yard.page(backedUp, invoice)).toBe("An invoice");
     const { backup_id, size_mb } = await yard.quick("create_backup", { env_name });
     expect(size_mb).toBeGreaterThan(LARGE_BYTES / 2 ** 20);
-    expect(await yard.quick("verify_backup", { backup_id })).toMatchObject({ state: "good" });
+    expect(await yard.quick("verify_backup", { backup_id })).toMatchObject({ status: "good" });
   });
 
   test("when the service's pod is killed in an upgrade, the next one undoes it, and other pods stay", async () => {

@@ -47,9 +47,15 @@ export function useProject() {
     invoice = await attach("live", "An invoice");
     const { backup_id } = await yard.quick("create_backup", { env_name: "live" });
     const cwd = scratchFolder();
-    const { file_name } = JSON.parse((await yard.run(["call", "download_backup", backup_id, "--json"], { cwd })).stdout);
+    const { file_name } = JSON.parse(
+      (await yard.run(["call", "download_backup", backup_id, "--json"], { cwd })).stdout,
+    );
     await yard.quick("delete_environment", { env_name: "live" });
-    await yard.call("import_template", { source: resolve(cwd, file_name), template_name: "production", repo_url: repo.url });
+    await yard.call("import_template", {
+      source: resolve(cwd, file_name),
+      template_name: "production",
+      repo_url: repo.url,
+    });
 
     for (const env of await Promise.all(["one", "two", "three", "four"].map((branch) => create(branch))))
       envs[(await podOf(env)).node].push(env);
