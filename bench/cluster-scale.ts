@@ -53,10 +53,12 @@ async function copyRecords(env: { env_name: string; database: string }, from: nu
   await inPostgres(copy("environments", newName, newName) + copies.join(""), control);
 }
 
-async function dashboardSeconds(yard: ClusterYard) {
+async function dashboardSeconds() {
   const browser = await launchBrowser([`--host-resolver-rules=MAP ${DOMAIN} ${HUB}`]);
   try {
-    const { page } = await newVisitor(browser, { extraHTTPHeaders: { Authorization: `Bearer ${yard.token}` } });
+    const { page } = await newVisitor(browser);
+    await page.goto(/http\S+/.exec(await inService("branchyard", "dashboard"))?.[0] ?? "");
+    await page.getByRole("searchbox").waitFor();
     return await medianSeconds(9, async () => {
       await page.goto(`http://${DOMAIN}/`);
       await page.locator("article.card footer").first().waitFor();
@@ -82,7 +84,7 @@ export async function measureSleeping(yard: ClusterYard, env_name: string) {
     if (environments.length !== count)
       throw new Error(`${environments.length} environments are on record, not ${count}`);
     figures[`ls_seconds_${count}`] = await medianSeconds(9, () => yard.text("ls"));
-    figures[`dashboard_seconds_${count}`] = await dashboardSeconds(yard);
+    figures[`dashboard_seconds_${count}`] = await dashboardSeconds();
     await sleep(10_000);
     const calls = await apiCalls();
     await sleep(IDLE_SECONDS * 1000);

@@ -1,6 +1,7 @@
 // `npm run bench:cluster`: the same tasks on Kubernetes and on Docker in turn, and what sleeping environments cost.
 // It runs beside the cluster's nodes. Progress and a table go to standard error, and the figures as JSON to standard output.
 import { spawn } from "node:child_process";
+import { randomBytes } from "node:crypto";
 import { chmodSync, cpSync, rmSync } from "node:fs";
 import { basename, join } from "node:path";
 import { packagePath } from "../server/support/package.ts";
@@ -8,7 +9,7 @@ import { NAMESPACE } from "../test/cluster/cluster.ts";
 import { ClusterYard, servedRepo } from "../test/cluster/cluster-yard.ts";
 import { PolicyEnforcer } from "../test/cluster/enforcer.ts";
 import { REPOSITORIES } from "../test/cluster/install.ts";
-import { type Changes, scratchFolder } from "../test/support/repo.ts";
+import { type Changes, manifest, scratchFolder } from "../test/support/repo.ts";
 import { OFFLINE, wheel } from "../test/support/wheel.ts";
 import { Yard } from "../test/support/yard.ts";
 import { measureCosts, measureSleeping } from "./cluster-scale.ts";
@@ -16,6 +17,7 @@ import { Comparisons } from "./comparisons.ts";
 import { seconds } from "./measure.ts";
 
 const TARGET = 1.5;
+const OTHER_MODULES = Number(process.env.OTHER_MODULES ?? 150);
 const GIT_PORT = 19418;
 
 const scratch = scratchFolder();
@@ -25,8 +27,18 @@ const onMachine = ["nsenter", `--net=${process.env.MACHINE_NETWORK}`];
 const [cluster, docker] = [await ClusterYard.connect(), new Yard(undefined, {}, onMachine)];
 const repo = servedRepo({});
 cpSync(packagePath("bench", "fixture", "orders"), join(repo.path, "orders"), { recursive: true });
-// A real project has many more files than the one module that changes.
-if (process.env.EXTRA_FILES) cpSync(process.env.EXTRA_FILES, join(repo.path, "extra"), { recursive: true });
+// A cluster has to copy a project's files, so their number matters even if Odoo does not load them.
+for (let module = 0; module < OTHER_MODULES; module++) {
+  const files = Array.from({ length: 40 }, (_, at) => [
+    `other_${module}/static/${at % 8}/${at}.txt`,
+    randomBytes(5000).toString("hex"),
+  ]);
+  repo.write({
+    ...Object.fromEntries(files),
+    [`other_${module}/__manifest__.py`]: manifest("Other"),
+    [`other_${module}/__init__.py`]: "",
+  });
+}
 repo.commit({});
 
 const serving = [

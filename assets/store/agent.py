@@ -1,4 +1,5 @@
-"""A store's side of the copies of the service's folders. Each request and each answer is one line of JSON.
+"""A store's side of the copies of the service's folders. Each request and each answer is one line of JSON,
+and the contents of files follow a request as they are.
 
 A copy is a folder with `files`, which containers mount, and `stamps.json`. That maps each path to how it looked at the
 service and here when the two were last equal. Paths are bytes in Latin-1.
@@ -8,6 +9,7 @@ from __future__ import annotations
 
 import base64
 import contextlib
+import io
 import json
 import os
 import shutil
@@ -30,18 +32,23 @@ def is_edited(now: str | None, noted: str | None) -> bool:
     return (now and now.split()[0]) != (noted and noted.split()[0])
 
 
-def walk(folder: int, prefix: str = "") -> Iterator[tuple[str, os.stat_result]]:
+def scan(folder: int, prefix: str, stamps: dict[str, str]) -> None:
+    """It runs before each pull, on every file of a project, so it does as little as it can for each."""
     for entry in os.scandir(folder):
-        with contextlib.suppress(FileNotFoundError, NotADirectoryError):
-            path, found = prefix + os.fsencode(entry.name).decode("latin1"), entry.stat(follow_symlinks=False)
-            if stat.S_IFMT(found.st_mode) in KINDS:
-                yield path, found
-            if stat.S_ISDIR(found.st_mode):
-                inner = os.open(entry.name, OPEN_FOLDER, dir_fd=folder)
+        name = entry.name
+        path = prefix + (name if name.isascii() else os.fsencode(name).decode("latin1"))
+        try:
+            if entry.is_dir(follow_symlinks=False):
+                inner = os.open(name, OPEN_FOLDER, dir_fd=folder)
+                stamps[path] = FOLDER
                 try:
-                    yield from walk(inner, path + "/")
+                    scan(inner, path + "/", stamps)
                 finally:
                     os.close(inner)
+            elif entry.is_file(follow_symlinks=False) or entry.is_symlink():
+                stamps[path] = stamp_of(entry.stat(follow_symlinks=False))
+        except (FileNotFoundError, NotADirectoryError):
+            continue
 
 
 class Copy:
@@ -64,31 +71,36 @@ class Copy:
         subprocess.run(["sync", "--file-system", self.path], check=True)
         open(self.final, "w").close()
 
-    def compare(self, stamps: dict[str, str]) -> list[str]:
+    def compare(self, stamps: dict[str, str], repair: bool) -> list[str]:
         """Removes what the service no longer has, and returns the paths that it should send. Edits stay."""
-        noted, present = self.load(), self.scan()
-        gone = sorted((path for path in noted if path not in stamps), reverse=True)
+        noted = self.load()
+        gone = sorted(noted.keys() - stamps.keys(), reverse=True)
         for path in gone:
-            if not is_edited(present.get(path), noted.pop(path)[1]):
+            now = self.stamp(path)
+            if not is_edited(now, noted.pop(path)[1]):
                 with contextlib.suppress(OSError), self.parent_of(path) as (folder, name):
-                    (os.rmdir if present[path] == FOLDER else os.unlink)(name, dir_fd=folder)
+                    (os.rmdir if now == FOLDER else os.unlink)(name, dir_fd=folder)
         if gone:
             self.save(noted)
 
-        def is_wanted(path: str) -> bool:
+        present = self.scan() if repair else None
+        wanted = []
+        for path, stamp in stamps.items():
             theirs, ours = noted.get(path, (None, None))
-            now = present.get(path)
-            return (theirs, ours) != (stamps[path], now) and not is_edited(now, ours)
+            if theirs != stamp or present is not None:
+                now = self.stamp(path) if present is None else present.get(path)
+                if (theirs, ours) != (stamp, now) and not is_edited(now, ours):
+                    wanted.append(path)
+        return sorted(wanted)
 
-        return sorted(filter(is_wanted, stamps))
-
-    def write(self, pieces: list[dict[str, Any]]) -> None:
+    def write(self, pieces: list[dict[str, Any]], contents: io.BytesIO) -> None:
         noted = self.load()
         try:
             for piece in pieces:
+                content = contents.read(piece.get("length", 0))
                 # A container may have removed or replaced a folder on the way, which is an edit.
                 with contextlib.suppress(FileNotFoundError, NotADirectoryError):
-                    stamp = self.write_piece(piece)
+                    stamp = self.write_piece(piece, content)
                     if stamp:
                         noted[piece["path"]] = [piece["stamp"], stamp]
         finally:
@@ -118,30 +130,38 @@ class Copy:
             noted.pop(path, None)
         self.save({**noted, **{path: [theirs, ours] for path, theirs, ours in stamps}})
 
-    def write_piece(self, piece: dict[str, Any]) -> str | None:
-        """Returns the stamp once the entry is whole."""
+    def write_piece(self, piece: dict[str, Any], content: bytes) -> str | None:
+        """Returns the stamp once the entry is whole. A draft keeps containers from reading half of a file."""
+        kind = piece["kind"]
         if not piece.get("offset") and os.path.lexists(self.draft):
             os.unlink(self.draft)
-        if piece["kind"] == "link":
+        if kind == "link":
             os.symlink(piece["target"].encode("latin1"), self.draft)
-        elif piece["kind"] == "file":
+        elif kind == "file":
             with open(self.draft, "ab") as file:
-                file.write(base64.b64decode(piece["data"]))
+                file.write(content)
             if piece["isPartial"]:
                 return None
             os.chmod(self.draft, piece["mode"])
             os.utime(self.draft, (piece["mtime"], piece["mtime"]))
         with self.parent_of(piece["path"]) as (folder, name):
-            if piece["kind"] == FOLDER:
+            if kind == FOLDER:
                 with contextlib.suppress(FileNotFoundError, IsADirectoryError):
                     os.unlink(name, dir_fd=folder)
                 with contextlib.suppress(FileExistsError):
                     os.mkdir(name, dir_fd=folder)
-            else:
-                with contextlib.suppress(FileNotFoundError, NotADirectoryError):
-                    os.rmdir(name, dir_fd=folder)
+                return FOLDER
+            try:
+                os.rename(self.draft, name, dst_dir_fd=folder)
+            except IsADirectoryError:
+                shutil.rmtree(f"/proc/self/fd/{folder}/".encode() + name)
                 os.rename(self.draft, name, dst_dir_fd=folder)
             return stamp_of(os.lstat(name, dir_fd=folder))
+
+    def stamp(self, path: str) -> str | None:
+        with contextlib.suppress(FileNotFoundError, NotADirectoryError), self.parent_of(path) as (folder, name):
+            return stamp_of(os.lstat(name, dir_fd=folder))
+        return None
 
     def describe(self, path: str) -> dict[str, Any] | None:
         with contextlib.suppress(FileNotFoundError, NotADirectoryError), self.parent_of(path) as (folder, name):
@@ -166,8 +186,10 @@ class Copy:
             os.close(folder)
 
     def scan(self) -> dict[str, str]:
+        stamps: dict[str, str] = {}
         with self.parent_of("") as (folder, _):
-            return {path: stamp_of(found) for path, found in walk(folder)}
+            scan(folder, "", stamps)
+        return stamps
 
     def load(self) -> dict[str, list[str]]:
         with open(self.stamps_file) as file:
@@ -213,8 +235,16 @@ def main() -> None:
     os.chdir(sys.argv[1])
     os.umask(0o022)
     for line in sys.stdin.buffer:
+        if not line.endswith(b"\n"):
+            return
+        request = json.loads(line)
+        if "contents" in request:
+            contents = sys.stdin.buffer.read(request["contents"])
+            if len(contents) < request["contents"]:
+                return
+            request["contents"] = io.BytesIO(contents)
         try:
-            reply = {"result": answer(**json.loads(line))}
+            reply = {"result": answer(**request)}
         except OSError as error:
             reply = {"error": str(error)}
         print(json.dumps(reply), flush=True)

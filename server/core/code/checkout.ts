@@ -37,11 +37,7 @@ export function ownCheckout(store: ObjectStore, { directory, index, send, fetch 
   const files = new WorkTree(store, directory, index);
   return {
     read: async (code) => ({ ...code, tree: await fetch().then(() => files.capture()) }),
-    async write(tree) {
-      await fetch();
-      await files.write(tree);
-      await send();
-    },
+    write: (tree) => files.write(tree).then(send),
     keepBundlesValid: () => files.setMtimesFromContent(/\/static\/.*\.(js|css|scss|sass|less|xml)$/).then(send),
     patch: (from, to) => store.patch(from, to),
     async carryEdits(base, ours, theirs) {

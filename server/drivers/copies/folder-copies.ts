@@ -1,12 +1,14 @@
 import { existsSync } from "node:fs";
 import { rm } from "node:fs/promises";
 import { join, relative } from "node:path";
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { awaitAll, Locks } from "../../support/async.ts";
 import { ForbiddenError } from "../../support/errors.ts";
 import type { FolderMount } from "../runtime/storage.ts";
 import { CHUNK_BYTES, type Entry, LocalFolder, type Piece } from "./local-folder.ts";
 import type { StoreAgent } from "./store-agent.ts";
 
+const FILES_PER_BATCH = 2000;
 const COPIES = "folders";
 /** It ends the name of a copy. No folder of a home has it, so copies can be found without looking into them. */
 const SUFFIX = "@";
@@ -47,7 +49,7 @@ export class FolderCopies {
       ...[...folders].map(([folder, isFinal]) =>
         this.withCopy(folder, store, async (call) => {
           if (await call<boolean>("create")) return;
-          await sendChanges(new LocalFolder(folder), call);
+          await sendChanges(new LocalFolder(folder), call, { repair: true });
           if (isFinal) await call("mark_final");
         }),
       ),
@@ -56,7 +58,7 @@ export class FolderCopies {
 
   send(folder: string, store: string | undefined): Promise<void> {
     return this.withCopy(folder, store, async (call) => {
-      if (await call<boolean>("exists")) await sendChanges(new LocalFolder(folder), call);
+      if (await call<boolean>("exists")) await sendChanges(new LocalFolder(folder), call, { repair: false });
     });
   }
 
@@ -96,26 +98,42 @@ export class FolderCopies {
   private withCopy(folder: string, store: string | undefined, work: (call: Call) => Promise<void>): Promise<void> {
     const [agent, copy] = [this.agents.of(store), this.copyOf(folder)];
     return this.locks.hold(`${store} ${copy}`, () =>
-      work((operation, args) => agent.call(operation, { copy, ...args })),
+      work((operation, args, contents) => agent.call(operation, { copy, ...args }, contents)),
     );
   }
 }
 
-type Call = <T>(operation: string, args?: object) => Promise<T>;
+type Call = <T>(operation: string, args?: object, contents?: Buffer[]) => Promise<T>;
 
-async function sendChanges(local: LocalFolder, call: Call): Promise<void> {
-  const wanted = await call<string[]>("compare", { stamps: await local.list() });
+/** `repair` looks at every file of the copy, for those that a loss of power has cut short. */
+async function sendChanges(local: LocalFolder, call: Call, { repair }: { repair: boolean }): Promise<void> {
+  const wanted = await call<string[]>("compare", { stamps: await local.list(), repair });
+  let writing: Promise<unknown> | undefined;
+  try {
+    for (const pieces of inBatches(local, wanted)) {
+      await writing;
+      const contents = pieces.flatMap(({ content }) => content ?? []);
+      writing = call("write", { pieces: pieces.map(({ entry }) => entry) }, contents);
+      // This one goes out, and the next is read while the store writes.
+      await Promise.race([writing, nextTurn()]);
+    }
+  } finally {
+    await writing;
+  }
+}
+
+function* inBatches(local: LocalFolder, paths: string[]): Generator<Piece[]> {
   let [pieces, size]: [Piece[], number] = [[], 0];
-  for (const path of wanted) {
-    for await (const piece of local.read(path)) {
+  for (const path of paths) {
+    for (const piece of local.read(path)) {
       pieces.push(piece);
-      size += piece.data?.length ?? 0;
-      if (size < CHUNK_BYTES) continue;
-      await call("write", { pieces });
+      size += piece.content?.length ?? 0;
+      if (size < CHUNK_BYTES && pieces.length < FILES_PER_BATCH) continue;
+      yield pieces;
       [pieces, size] = [[], 0];
     }
   }
-  if (pieces.length > 0) await call("write", { pieces });
+  if (pieces.length > 0) yield pieces;
 }
 
 async function* contentOf({ path }: Entry, call: Call): AsyncGenerator<Buffer> {

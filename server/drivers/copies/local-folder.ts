@@ -1,9 +1,9 @@
-import { lstatSync, readdirSync, type Stats } from "node:fs";
-import { mkdir, open, readlink, rename, rm, rmdir, symlink, utimes, writeFile } from "node:fs/promises";
+import { closeSync, lstatSync, openSync, readdirSync, readlinkSync, readSync, type Stats } from "node:fs";
+import { mkdir, rename, rm, rmdir, symlink, utimes, writeFile } from "node:fs/promises";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { ForbiddenError } from "../../support/errors.ts";
 
-export const CHUNK_BYTES = 4 * 1024 * 1024;
+export const CHUNK_BYTES = 8 * 1024 * 1024;
 const FOLDER = "folder";
 const FILES_PER_TURN = 500;
 
@@ -18,14 +18,17 @@ export interface Entry {
   target?: string;
 }
 
-/** A file's content is sent in pieces, each in base64. */
-export type Piece = Entry & { data?: string; offset?: number; isPartial?: boolean };
+/** A large file is sent in several pieces. */
+export interface Piece {
+  entry: Entry & { offset?: number; length?: number; isPartial?: boolean };
+  content?: Buffer;
+}
 
-/** The service's side of a folder that has a copy. */
+/** The service's side of a folder that has a copy. It reads with synchronous calls, which are five times as quick. */
 export class LocalFolder {
   constructor(private readonly root: string) {}
 
-  /** Maps each path to its stamp. Asynchronous calls would take five times as long. */
+  /** Maps each path to its stamp. */
   async list(): Promise<Record<string, string>> {
     const stamps: Record<string, string> = Object.create(null);
     const folders = [""];
@@ -42,23 +45,23 @@ export class LocalFolder {
     return stamps;
   }
 
-  async *read(path: string): AsyncGenerator<Piece> {
+  *read(path: string): Generator<Piece> {
     const stats = this.stat(path);
     const kind = stats && kindOf(stats);
     if (!kind) return;
     const entry: Entry = { path, kind, stamp: stampOf(stats), mode: stats.mode & 0o777, mtime: stats.mtimeMs / 1000 };
-    if (kind === "folder") return yield entry;
-    if (kind === "link") return yield { ...entry, target: await readlink(this.resolve(path), "latin1") };
-    const file = await open(this.resolve(path));
+    if (kind === "folder") return yield { entry };
+    if (kind === "link") return yield { entry: { ...entry, target: readlinkSync(this.resolve(path), "latin1") } };
+    const file = openSync(this.resolve(path), "r");
     try {
       for (let offset = 0, isPartial = true; isPartial; offset += CHUNK_BYTES) {
         const buffer = Buffer.allocUnsafe(Math.min(stats.size - offset, CHUNK_BYTES));
-        const { bytesRead } = await file.read({ buffer, position: offset });
+        const length = readSync(file, buffer, { position: offset });
         isPartial = offset + CHUNK_BYTES < stats.size;
-        yield { ...entry, offset, isPartial, data: buffer.toString("base64", 0, bytesRead) };
+        yield { entry: { ...entry, offset, length, isPartial }, content: buffer.subarray(0, length) };
       }
     } finally {
-      await file.close();
+      closeSync(file);
     }
   }
 
@@ -95,7 +98,8 @@ export class LocalFolder {
     return lstatSync(this.resolve(path), { throwIfNoEntry: false });
   }
 
-  private resolve(path: string): Buffer {
+  private resolve(path: string): Buffer | string {
+    if (/^[ -~]*$/.test(path)) return `${this.root}/${path}`;
     return Buffer.concat([Buffer.from(`${this.root}/`), Buffer.from(path, "latin1")]);
   }
 }

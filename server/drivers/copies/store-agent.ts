@@ -29,10 +29,12 @@ class Session {
     });
   }
 
-  ask(...lines: unknown[]): Promise<Answer> {
+  ask(lines: unknown[], contents: Buffer[]): Promise<Answer> {
     return new Promise((resolve, reject) => {
       this.waiting = { resolve, reject };
-      void this.channel.write(Buffer.from(lines.map((line) => `${JSON.stringify(line)}\n`).join("")));
+      void this.channel.write(
+        Buffer.concat([...lines.map((line) => Buffer.from(`${JSON.stringify(line)}\n`)), ...contents]),
+      );
     });
   }
 
@@ -59,12 +61,13 @@ export class StoreAgent {
 
   constructor(private readonly start: (command: string[]) => Promise<Channel>) {}
 
-  async call<T>(operation: string, args: object): Promise<T> {
+  async call<T>(operation: string, args: object, contents?: Buffer[]): Promise<T> {
     this.idle = this.idle.filter(({ isAlive }) => isAlive);
     const running = this.idle.pop();
     const program = running ? [] : [await readFile(packagePath("assets", "store", "agent.py"), "utf8")];
     const session = running ?? new Session(await this.start(COMMAND));
-    const { result, error } = await session.ask(...program, { operation, ...args });
+    const request = { operation, ...args, contents: contents?.reduce((sum, { length }) => sum + length, 0) };
+    const { result, error } = await session.ask([...program, request], contents ?? []);
     if (this.idle.length < MAX_IDLE_SESSIONS) this.idle.push(session);
     else session.channel.close();
     if (error !== undefined) throw storeFailure(error);

@@ -70,27 +70,28 @@ export class KubernetesGroups implements Groups {
   private async startShared(main: ContainerSpec, shared: SharedNetwork): Promise<void> {
     const { workloads, seals, policyCheck, containers } = this.deps;
     const { seal, sidecars, image, key } = shared;
+    const aliases = sidecars.map(({ alias }) => alias);
     // Unlike the main container, sidecars start before the seal can be tried.
     if (seal && sidecars.length > 0) await policyCheck.requireSealing(image);
     const addresses = seal ? await seals.ensure(main.name, seal) : await seals.remove(main.name);
     const helper = networkContainerSpec(main.name, shared, seal ? { env: { SEALED_BY_POLICY: "1" } } : {});
     await workloads.ensure({
       containers: [main, { ...helper, ports: [PORTS.network] }, ...sidecars.map(({ spec }) => spec)],
-      aliases: sidecars.map(({ alias }) => alias),
+      aliases,
       startsHeld: true,
       isSealed: seal !== null,
     });
-    const network = new NetworkContainer(containers(), main.name, key);
-    await network.configure(
-      sidecars.map(({ alias }) => alias),
-      seal && { ...seal, addresses: addresses ?? {} },
-    );
-    if (seal && (await containers().inspect(main.name))?.state !== "running") {
-      await policyCheck.requireSealed(network).catch(async (error: unknown) => {
-        await this.removePod(main.name, 0);
-        throw error;
-      });
-    }
+    const isHeld = (await containers().inspect(main.name))?.state !== "running";
+    const setUp = async (): Promise<void> => {
+      const network = new NetworkContainer(containers(), main.name, key);
+      await network.configure(aliases, seal && { ...seal, addresses: addresses ?? {} });
+      if (seal && isHeld) await policyCheck.requireSealed(network);
+    };
+    const startsEarly = shared.startsIdle && sidecars.length === 0;
+    await awaitAll(setUp(), startsEarly && workloads.release(main.name)).catch(async (error: unknown) => {
+      if (seal && isHeld) await this.removePod(main.name, 0);
+      throw error;
+    });
     if (seal) seals.followNames(main.name);
     await awaitAll(...sidecars.map(({ waitUntilReady }) => waitUntilReady()));
   }

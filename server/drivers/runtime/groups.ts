@@ -40,7 +40,7 @@ export type GroupNetwork = Pick<ContainerSpec, "name" | "ports" | "forwards" | "
  * by its main container's name, and `Containers` reaches each of its members.
  */
 export interface Groups {
-  /** Runs these containers and no others. The main one starts last, and never before the seal holds. */
+  /** Runs these containers and no others. Unless it starts idle, the main one starts last, once the seal holds. */
   ensureRunning(main: ContainerSpec, shared?: SharedNetwork): Promise<void>;
   /** Does ahead what it can of `ensureRunning` for a sealed group. */
   prepareSealed(main: GroupNetwork, helper: NetworkHelper): Promise<void>;

@@ -130,7 +130,9 @@ export class Environment {
       this.record.mirrored,
     );
     const { write, keepBundlesValid } = ownCheckout(store, place);
-    return this.record.mirrored ? { ...folder, write, keepBundlesValid } : folder;
+    // Nothing else reads what a container has changed in the copy, which would otherwise stay.
+    const overwrite = (tree: string): Promise<void> => place.fetch().then(() => write(tree));
+    return this.record.mirrored ? { ...folder, write: overwrite, keepBundlesValid } : folder;
   }
 
   /** Whether its folder has been switched to another branch, whose files it must not get. */
