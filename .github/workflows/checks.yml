@@ -20,7 +20,7 @@ env:
   BRANCHYARD_IMAGES: registry
 
 jobs:
-  # The steps of .ci/run, on the official images in place of those built from Debian's packages.
+  # The first steps of .ci/run, on the official images in place of those built from Debian's packages.
   checks:
     name: Lint, types and tests
     runs-on: ubuntu-24.04

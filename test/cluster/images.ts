@@ -2,6 +2,7 @@ import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join, relative } from "node:path";
+import { PassThrough } from "node:stream";
 import { aptInstall } from "../../server/core/host/images/apt.ts";
 import { HelperImage } from "../../server/core/host/images/helper-image.ts";
 import { ImageProvider } from "../../server/core/host/images/image-provider.ts";
@@ -35,7 +36,9 @@ export function signInToRegistry() {
 
 async function upload(repository: Repository, program: string, args: string[]) {
   const packing = spawn(program, args, { stdio: ["ignore", "pipe", "inherit"] });
-  const [layer, [code]] = await Promise.all([repository.upload(packing.stdout, PLAIN_LAYER), once(packing, "close")]);
+  // Node drops what nobody is reading when a child exits.
+  const content = packing.stdout.pipe(new PassThrough());
+  const [layer, [code]] = await Promise.all([repository.upload(content, PLAIN_LAYER), once(packing, "close")]);
   if (code !== 0) throw new Error(`${program} could not pack a layer`);
   return layer;
 }

@@ -271,9 +271,9 @@ test("protection from the command line shows at once and disables Delete", async
   await page.goBack();
 });
 
-test("of 200 cards, only those that come near the screen or are found get their details", async () => {
+test("cards come 200 at a time, and only those that come near the screen or are found get their details", async () => {
   const real = await listed();
-  const environments = Array.from({ length: 200 }, (_, index) => ({ ...real, env_name: `copy-${index}` }));
+  const environments = Array.from({ length: 300 }, (_, index) => ({ ...real, env_name: `copy-${index}` }));
   await answer("list_environments", { environments });
   await page.goto(new URL("/", page.url()).href);
   await link("copy-199").scrollIntoViewIfNeeded();
@@ -281,6 +281,12 @@ test("of 200 cards, only those that come near the screen or are found get their 
   expect(await button("Actions for copy-100").count()).toBe(0);
   await page.getByRole("searchbox").fill("copy-100");
   await button("Actions for copy-100").waitFor();
+  await page.getByRole("searchbox").fill("copy-250");
+  await button("Actions for copy-250").waitFor();
+  await page.getByRole("searchbox").fill("");
+  await link("copy-250").waitFor({ state: "detached" });
+  await button("Show more").click();
+  await link("copy-299").waitFor({ state: "attached" });
   await page.unrouteAll();
   await page.getByRole("searchbox").fill("board#");
 });
