@@ -10,6 +10,7 @@ import { type ClusterState, podName } from "./cluster-state.ts";
 import { groupOf } from "./names.ts";
 
 const DATA_CHANNEL = 0;
+const CONNECT_TIMEOUT_MS = 20_000;
 
 /** A service in the cluster connects to pods' own addresses. One outside goes through the API server. */
 export class PodPorts {
@@ -45,7 +46,8 @@ export class PodPorts {
     this.relays.closeAll();
   }
 
-  private async dial(group: string, port: number): Promise<Duplex> {
+  /** The connection is closed when the group ends. */
+  async dial(group: string, port: number): Promise<Duplex> {
     const host = this.state.workload(group)?.pod?.status?.podIP;
     if (!host) throw new Error(`${group} has no address`);
     const connection = this.client.isInCluster
@@ -94,6 +96,7 @@ export class PodPorts {
 
 async function connectDirectly(endpoint: Endpoint): Promise<Duplex> {
   const socket = connect({ ...endpoint, allowHalfOpen: true, noDelay: true }).setKeepAlive(true, KEEP_ALIVE_MS);
-  await once(socket, "connect");
+  const timer = setTimeout(() => socket.destroy(new Error("The pod does not answer")), CONNECT_TIMEOUT_MS);
+  await once(socket, "connect").finally(() => clearTimeout(timer));
   return socket;
 }

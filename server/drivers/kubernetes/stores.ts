@@ -3,13 +3,16 @@ import { awaitAll } from "../../support/async.ts";
 import { type BranchyardError, UnavailableError } from "../../support/errors.ts";
 import { StoreAgent } from "../copies/store-agent.ts";
 import type { KubernetesSettings } from "../home/kubernetes-settings.ts";
+import type { Channel } from "../runtime/end-marks.ts";
 import type { RuntimeOptions } from "../runtime/runtime.ts";
 import type { FilestoreMode, ScriptOptions, Store, Stores } from "../runtime/storage.ts";
 import { STORE_ROOT, storeCommand, storeFailure } from "../runtime/store-scripts.ts";
 import type { ClusterClient } from "./client.ts";
 import { type ClusterState, podName } from "./cluster-state.ts";
+import { openDirectChannel } from "./direct-channel.ts";
 import type { Execs, Target } from "./execs.ts";
 import { LABELS, objectName } from "./names.ts";
+import type { PodPorts } from "./pod-ports.ts";
 import { waitForPod } from "./pod-start.ts";
 import { isUp, MAIN } from "./pod-state.ts";
 import type { KubernetesVolumes } from "./volumes.ts";
@@ -23,6 +26,7 @@ interface Deps extends Pick<RuntimeOptions, "prefix" | "pythonImage"> {
   client: ClusterClient;
   state: ClusterState;
   execs: Execs;
+  ports: PodPorts;
   volumes: KubernetesVolumes;
   workloads(): Workloads;
   settings: KubernetesSettings;
@@ -106,9 +110,7 @@ export class KubernetesStores implements Stores {
   }
 
   agentOf(store = ""): StoreAgent {
-    const agent =
-      this.agents.get(store) ??
-      new StoreAgent(async (command) => this.deps.execs.open(await this.target(store), command));
+    const agent = this.agents.get(store) ?? new StoreAgent((command) => this.startAgent(store, command));
     this.agents.set(store, agent);
     return agent;
   }
@@ -128,6 +130,13 @@ export class KubernetesStores implements Stores {
 
   close(): void {
     for (const agent of this.agents.values()) agent.close();
+  }
+
+  private async startAgent(store: string, command: string[]): Promise<Channel> {
+    const { client, execs, ports } = this.deps;
+    const target = await this.target(store);
+    if (!client.isInCluster) return execs.open(target, command);
+    return openDirectChannel(execs, target, command, (port) => ports.dial(target.name, port));
   }
 
   private wanted(): string[] {
