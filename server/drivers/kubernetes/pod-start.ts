@@ -7,9 +7,8 @@ import { objectName } from "./names.ts";
 import { isOnLostNode } from "./pod-state.ts";
 
 const CREATED_WITHIN_MS = 30_000;
-/** A new volume may have to be made first. */
-const SCHEDULED_WITHIN_MS = 90_000;
-/** A node may have to pull the image first. */
+const SCHEDULED_WITHIN_MS = 15_000;
+/** A new volume may have to be made, and a node may have to pull the image. */
 const STARTED_WITHIN_MS = 15 * MINUTE_MS;
 const IMAGE_FAILURES = ["ImagePullBackOff", "InvalidImageName", "ErrImageNeverPull"];
 
@@ -17,6 +16,12 @@ export function lostNodeError(pod: V1Pod | undefined): BranchyardError {
   return new UnavailableError(
     `The node ${pod?.spec?.nodeName} does not answer. What is stored there can be used again when it is back.`,
   );
+}
+
+/** The scheduler's reason why no node can take a pod, unless it only waits for a new claim to be bound. */
+export function whyUnschedulable(pod: V1Pod): string | undefined {
+  const message = pod.status?.conditions?.find(({ reason }) => reason === "Unschedulable")?.message;
+  return message?.includes("unbound") ? undefined : message;
 }
 
 /** Waits until a group's pod passes the check. If it cannot, the error has Kubernetes' own reason. */
@@ -37,7 +42,7 @@ export async function waitForPod(
         `The node ${pod?.spec?.nodeName} cannot pull an image: ${unpulled.state?.waiting?.message}\nCheck that the nodes reach the registry, and that pull_secret lets them in.`,
       );
     }
-    const limit = !pod ? CREATED_WITHIN_MS : pod.spec?.nodeName ? STARTED_WITHIN_MS : SCHEDULED_WITHIN_MS;
+    const limit = !pod ? CREATED_WITHIN_MS : whyUnschedulable(pod) ? SCHEDULED_WITHIN_MS : STARTED_WITHIN_MS;
     return Date.now() - began > limit ? "late" : undefined;
   };
   if ((await state.until(check, STARTED_WITHIN_MS)) === "ready") return;

@@ -9,9 +9,9 @@ import type { KubernetesNetworks } from "./networks.ts";
 import type { OneOffs } from "./one-offs.ts";
 
 const PORT = "8000";
-const LISTEN = `import os, socket
+const LISTEN = `import os, socket, time
 listener = socket.socket(); listener.bind(("", ${PORT})); listener.listen(1024)
-if os.fork() == 0: os.closerange(0, 3); __import__("time").sleep(3600)`;
+if os.fork() == 0: os.closerange(0, 3); time.sleep(3600)`;
 /** Longer than the second after which a lost packet is sent again. */
 const FULL_WAIT_SECONDS = 1.5;
 /** Enough once policies are known to work, when all that is left to find out is whether a new pod has its own yet. */

@@ -13,7 +13,7 @@ import { openDirectChannel } from "./direct-channel.ts";
 import type { Execs, Target } from "./execs.ts";
 import { LABELS, objectName } from "./names.ts";
 import type { PodPorts } from "./pod-ports.ts";
-import { waitForPod } from "./pod-start.ts";
+import { waitForPod, whyUnschedulable } from "./pod-start.ts";
 import { isUp, MAIN } from "./pod-state.ts";
 import type { KubernetesVolumes } from "./volumes.ts";
 import type { Workloads } from "./workloads.ts";
@@ -153,9 +153,8 @@ export class KubernetesStores implements Stores {
     await this.declare();
     if (!state.workload(name)) await this.declareOne(store);
     await waitForPod(this.deps, name, (pod) => {
-      const { message = "" } = pod.status?.conditions?.find(({ reason }) => reason === "Unschedulable") ?? {};
-      // A new claim may take a while to be bound. Anything else will not pass while someone waits.
-      if (message && !message.includes("unbound")) throw noNodeError(name, message);
+      const reason = whyUnschedulable(pod);
+      if (reason) throw noNodeError(name, reason);
       return isUp(pod, MAIN);
     });
     return execs.target(name);
