@@ -52,12 +52,14 @@ export class KubernetesGroups implements Groups {
 
   async stop(name: string, graceSeconds: number): Promise<void> {
     await this.deps.logs.keep(name);
-    await this.removePod(name, graceSeconds);
+    // Only the main container gets the time, as a sidecar that is its own first process may ignore the signal.
+    if (graceSeconds > 0) await this.deps.workloads.hold(name, graceSeconds).catch(() => undefined);
+    await this.removePod(name);
   }
 
   async remove(name: string): Promise<void> {
     const { client, stopped } = this.deps;
-    await awaitAll(this.removePod(name, 0), client.delete("services", objectName(name)), stopped.forget(name));
+    await awaitAll(this.removePod(name), client.delete("services", objectName(name)), stopped.forget(name));
   }
 
   /** Takes up the service's part in a container that runs, which an earlier service may have started. */
@@ -89,17 +91,17 @@ export class KubernetesGroups implements Groups {
     };
     const startsEarly = shared.startsIdle && sidecars.length === 0;
     await awaitAll(setUp(), startsEarly && workloads.release(main.name)).catch(async (error: unknown) => {
-      if (seal && isHeld) await this.removePod(main.name, 0);
+      if (seal && isHeld) await this.removePod(main.name);
       throw error;
     });
     if (seal) seals.followNames(main.name);
     await awaitAll(...sidecars.map(({ waitUntilReady }) => waitUntilReady()));
   }
 
-  private async removePod(name: string, graceSeconds: number): Promise<void> {
+  private async removePod(name: string): Promise<void> {
     const { workloads, seals, ports } = this.deps;
     await ports.release(name);
-    await workloads.remove(name, graceSeconds);
+    await workloads.remove(name);
     await seals.remove(name);
   }
 

@@ -43,7 +43,7 @@ export class OneOffs {
     const { workloads, execs, prefix } = this.deps;
     if (spec.joins) return { target: await this.join(spec.joins, spec), env: spec.env, remove: async () => undefined };
     const name = `${prefix}-once-${randomId()}`;
-    const remove = (): Promise<void> => workloads.remove(name, 0, { wait: false });
+    const remove = (): Promise<void> => workloads.remove(name, { wait: false });
     try {
       const labels = { [LABELS.oneOff]: THIS_PROCESS };
       await workloads.ensure({ containers: [{ ...spec, name, command: WAIT }], isSealed, labels });

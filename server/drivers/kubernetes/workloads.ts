@@ -73,7 +73,7 @@ export class Workloads {
           await client.apply("statefulsets", set);
         return;
       }
-      if (existing || state.pod(group)) await this.delete(group, undefined);
+      if (existing || state.pod(group)) await this.delete(group);
       if (state.pod(group)) throw lostNodeError(state.pod(group));
       if (secret) await client.apply("secrets", secret);
       await client.apply("statefulsets", set);
@@ -95,7 +95,7 @@ export class Workloads {
     } catch (error) {
       if (!hasCode(error, "NotRunningError")) throw error;
       // It is between two starts, and only its removal keeps it from the next.
-      await this.remove(group, graceSeconds);
+      await this.remove(group);
     }
   }
 
@@ -108,8 +108,8 @@ export class Workloads {
   }
 
   /** Returns when the pod is gone, unless its node is lost. */
-  remove(group: string, graceSeconds: number, { wait = true } = {}): Promise<void> {
-    return this.locks.hold(group, () => this.delete(group, graceSeconds, wait));
+  remove(group: string, { wait = true } = {}): Promise<void> {
+    return this.locks.hold(group, () => this.delete(group, wait));
   }
 
   async variable(group: string, container: string, variable: string): Promise<string | undefined> {
@@ -120,12 +120,12 @@ export class Workloads {
     return value && String(Buffer.from(value, "base64"));
   }
 
-  private async delete(group: string, graceSeconds: number | undefined, wait = true): Promise<void> {
+  private async delete(group: string, wait = true): Promise<void> {
     const { client, state } = this.deps;
     const name = objectName(group);
     await client.delete("statefulsets", name);
     // With no time at all, Kubernetes would forget the pod before its node has ended it.
-    const gracePeriodSeconds = graceSeconds === undefined ? undefined : Math.max(graceSeconds, 1);
+    const gracePeriodSeconds = 1;
     await awaitAll(
       client.delete("pods", podName(group), { gracePeriodSeconds }),
       client.deleteMatching("secrets", `${LABELS.workload}=${name}`),
