@@ -55,15 +55,17 @@ class Copy:
     def __init__(self, path: str) -> None:
         self.path = path
         self.files, self.draft, self.final = f"{path}/files", f"{path}/draft", f"{path}/final"
-        self.stamps_file = f"{path}/stamps.json"
+        self.stamps_file, self.read_only = f"{path}/stamps.json", f"{path}/read-only"
 
     def exists(self) -> bool:
         return os.path.exists(self.stamps_file)
 
-    def create(self) -> bool:
+    def create(self, read_only: bool) -> bool:
         """Returns whether the copy is whole and will never change."""
         if not self.exists():
             os.makedirs(self.files, exist_ok=True)
+            if read_only:
+                open(self.read_only, "w").close()
             self.save({})
         return os.path.exists(self.final)
 
@@ -72,24 +74,26 @@ class Copy:
         open(self.final, "w").close()
 
     def compare(self, stamps: dict[str, str], repair: bool) -> list[str]:
-        """Removes what the service no longer has, and returns the paths that it should send. Edits stay."""
+        """Removes what the service no longer has, and returns the paths that it should send."""
+        # Nobody fetches from a read-only copy, so whatever differs there is damage. Elsewhere it is an edit, and stays.
+        keeps_edits = not os.path.exists(self.read_only)
         noted = self.load()
-        gone = sorted(noted.keys() - stamps.keys(), reverse=True)
+        present = self.scan() if repair or not keeps_edits else None
+        gone = sorted({*noted, *(() if keeps_edits else present or ())} - stamps.keys(), reverse=True)
         for path in gone:
-            now = self.stamp(path)
-            if not is_edited(now, noted.pop(path)[1]):
+            now, (_, ours) = self.stamp(path), noted.pop(path, (None, None))
+            if not (keeps_edits and is_edited(now, ours)):
                 with contextlib.suppress(OSError), self.parent_of(path) as (folder, name):
                     (os.rmdir if now == FOLDER else os.unlink)(name, dir_fd=folder)
         if gone:
             self.save(noted)
 
-        present = self.scan() if repair else None
         wanted = []
         for path, stamp in stamps.items():
             theirs, ours = noted.get(path, (None, None))
             if theirs != stamp or present is not None:
                 now = self.stamp(path) if present is None else present.get(path)
-                if (theirs, ours) != (stamp, now) and not is_edited(now, ours):
+                if (theirs, ours) != (stamp, now) and not (keeps_edits and is_edited(now, ours)):
                     wanted.append(path)
         return sorted(wanted)
 

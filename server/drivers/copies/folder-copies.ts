@@ -44,16 +44,14 @@ export class FolderCopies {
 
   /** Makes the copies that these mounts need, or brings them up to date. */
   async create(mounts: FolderMount[], store: string | undefined): Promise<void> {
-    const folders = new Map(mounts.map(({ source, isFinal = false }) => [source, isFinal]));
-    await awaitAll(
-      ...[...folders].map(([folder, isFinal]) =>
-        this.withCopy(folder, store, async (call) => {
-          if (await call<boolean>("create")) return;
-          await sendChanges(new LocalFolder(folder), call, { repair: true });
-          if (isFinal) await call("mark_final");
-        }),
-      ),
-    );
+    const create = (folder: string): Promise<void> =>
+      this.withCopy(folder, store, async (call) => {
+        const own = mounts.filter(({ source }) => source === folder);
+        if (await call<boolean>("create", { read_only: own.every(({ readOnly }) => readOnly) })) return;
+        await sendChanges(new LocalFolder(folder), call, { repair: true });
+        if (own.every(({ isFinal }) => isFinal)) await call("mark_final");
+      });
+    await awaitAll(...[...new Set(mounts.map(({ source }) => source))].map(create));
   }
 
   send(folder: string, store: string | undefined): Promise<void> {

@@ -100,8 +100,7 @@ export class KubernetesGroups implements Groups {
 
   private async removePod(name: string): Promise<void> {
     const { workloads, seals, ports } = this.deps;
-    await ports.release(name);
-    await workloads.remove(name);
+    await workloads.remove(name).finally(() => ports.release(name));
     await seals.remove(name);
   }
 

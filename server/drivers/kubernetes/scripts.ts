@@ -7,11 +7,11 @@ import { PRINT_MARK } from "../runtime/end-marks.ts";
 const AS_USER = `as_user() {
   by_user=\${1%%:*} by_group=\${1#"\${1%%:*}"}; shift
   case $by_user in "" | 0 | root) exec "$@" ;; esac
-  IFS=: read -r by_name by_skip by_skip by_gid by_skip HOME by_skip <<END
+  IFS=: read -r by_name by_skip by_skip by_gid by_skip by_home by_skip <<END
 $(getent passwd "$by_user")
 END
   by_group=\${by_group#:} by_groups=\${by_name:+--init-groups}
-  export HOME="\${HOME:-/}"
+  [ "\${HOME:-/root}" != /root ] || export HOME="\${by_home:-/}"
   chmod a+rw /proc/self/fd/0 /proc/self/fd/1 /proc/self/fd/2
   exec setpriv --reuid="$by_user" --regid="\${by_group:-\${by_gid:-0}}" "\${by_groups:---clear-groups}" -- "$@"
 }`;

@@ -124,10 +124,9 @@ export class Workloads {
     const { client, state } = this.deps;
     const name = objectName(group);
     await client.delete("statefulsets", name);
-    // With no time at all, Kubernetes would forget the pod before its node has ended it.
-    const gracePeriodSeconds = 1;
     await awaitAll(
-      client.delete("pods", podName(group), { gracePeriodSeconds }),
+      // With no time at all, Kubernetes would forget the pod before its node has ended it.
+      client.delete("pods", podName(group), { gracePeriodSeconds: 1 }),
       client.deleteMatching("secrets", `${LABELS.workload}=${name}`),
     );
     const isGone = (): boolean =>

@@ -43,7 +43,7 @@ export class RegistryClient {
     const signal = isLarge || isStream ? undefined : AbortSignal.timeout(TIMEOUT_MS);
     // To be able to follow a redirect, `fetch` would keep all of a stream in memory.
     const streaming = isStream && ({ duplex: "half", redirect: "error", window: null } as const);
-    return fetch(url, { method, headers, body, signal, ...streaming }).catch((error: Error) => {
+    return fetch(url, { method, headers, body, signal, ...streaming } as RequestInit).catch((error: Error) => {
       throw new UnavailableError(
         `The registry at ${url.origin} does not answer: ${messageOf(error.cause ?? error)}\nCheck its address, and that the service reaches it.`,
       );

@@ -17,7 +17,7 @@ import { StoreAgent } from "../../../server/drivers/copies/store-agent.ts";
 import { type Changes, Repo, scratchFolder } from "../../support/repo.ts";
 
 /** The real agent, on a folder of this machine. */
-async function copyOf(files: Changes, isFinal = false) {
+async function copyOf(files: Changes, mount = {}) {
   const [root, store] = [scratchFolder(), scratchFolder()];
   const agent = new StoreAgent(async ([program, ...args]) => {
     const { stdin, stdout } = spawn(program, [...args.slice(0, -1), store], { stdio: ["pipe", "pipe", "inherit"] });
@@ -32,7 +32,7 @@ async function copyOf(files: Changes, isFinal = false) {
   const copies = new FolderCopies(root, { of: () => agent, all: async () => [agent] });
   const source = join(root, "work", "checkout");
   const [here, there] = [new Repo(source), new Repo(join(store, copies.pathOf(source)))];
-  const create = () => copies.create([{ kind: "folder", source, target: "/code", isFinal }], undefined);
+  const create = () => copies.create([{ kind: "folder", source, target: "/code", ...mount }], undefined);
   here.write(files);
   await create();
   // The clock of a file system moves in steps.
@@ -78,6 +78,14 @@ test("a file that a loss of power cut short is sent again, and is no edit", asyn
   expect([here.read("a.py"), there.read("a.py")]).toEqual(["whole", "whole"]);
 });
 
+test("a read-only copy becomes exact again, as after a node died in the middle of a send", async () => {
+  const { here, there, send } = await copyOf({ "odoo.conf": "one" }, { readOnly: true });
+  there.write({ "odoo.conf": "two", serving: "" });
+  here.write({ "odoo.conf": "three" });
+  await send();
+  expect([there.read("odoo.conf"), readdirSync(there.path)]).toEqual(["three", ["odoo.conf"]]);
+});
+
 test("a store that lost a copy takes nothing from the service's folder", async () => {
   const { here, there, store, create, send, fetch } = await copyOf({ "a.py": "one" });
   rmSync(join(store, "folders"), { recursive: true });
@@ -89,7 +97,7 @@ test("a store that lost a copy takes nothing from the service's folder", async (
 });
 
 test("a final folder is sent once, and its copy goes when it does", async () => {
-  const { here, there, copies, create } = await copyOf({ "a.py": "one" }, true);
+  const { here, there, copies, create } = await copyOf({ "a.py": "one" }, { isFinal: true });
   here.write({ "a.py": "two" });
   await create();
   await copies.removeUnused();
