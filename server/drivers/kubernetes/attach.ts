@@ -35,9 +35,7 @@ export function attachToPod(execs: Execs, name: string, command: string[], optio
     }
     clearTimeout(timer);
     socket.close();
-    const exitCode = marks.exitCode ?? (socket.reportedExitCode || undefined);
-    if (exitCode === undefined) throw execs.cutOff(target, socket);
-    return exitCode;
+    return execs.exitCodeOf(target, socket, marks);
   };
   read().then(onExit, (error: unknown) => {
     onOutput(`\n${messageOf(error)}\n`.replaceAll("\n", size ? "\r\n" : "\n"), true);

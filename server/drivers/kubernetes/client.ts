@@ -43,6 +43,11 @@ export class RefusalError extends BranchyardError {
   }
 }
 
+/** Whether the refusal is about the pod or its node, and not about who asks. */
+export function isPodRefusal(error: unknown): error is RefusalError {
+  return error instanceof RefusalError && ![401, 403].includes(error.status);
+}
+
 export function ignoreNotFound(error: unknown): undefined {
   if (error instanceof RefusalError && error.status === NOT_FOUND) return undefined;
   throw error;

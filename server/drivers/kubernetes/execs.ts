@@ -4,7 +4,7 @@ import { lineSplitter, Tail } from "../../support/lines.ts";
 import { type ExecOptions, type ExecResult, MAX_EXEC_OUTPUT, type PipeOptions } from "../runtime/containers.ts";
 import { EndMarks, streamThrough } from "../runtime/end-marks.ts";
 import type { Size } from "../terminal/attached-process.ts";
-import { type ClusterClient, RefusalError } from "./client.ts";
+import { type ClusterClient, isPodRefusal } from "./client.ts";
 import { type ClusterState, podName } from "./cluster-state.ts";
 import { EXEC_PROTOCOL, ExecSocket } from "./exec-socket.ts";
 import { groupOf } from "./names.ts";
@@ -57,10 +57,7 @@ export class Execs {
     }
     socket.close();
     lines.end();
-    // Kubernetes' word counts for a failure, as when the container is killed.
-    const exitCode = marks ? (marks.exitCode ?? (socket.reportedExitCode || undefined)) : socket.reportedExitCode;
-    if (exitCode === undefined) throw this.cutOff(target, socket);
-    return { exitCode, output: String(output), truncated: output.truncated };
+    return { exitCode: this.exitCodeOf(target, socket, marks), output: String(output), truncated: output.truncated };
   }
 
   async *pipe(
@@ -98,13 +95,21 @@ export class Execs {
     const connected = await this.client
       .socket(podName(groupOf(name)), "exec", query, EXEC_PROTOCOL)
       .catch((error: unknown) => {
-        if (!(error instanceof RefusalError) || [401, 403].includes(error.status)) throw error;
+        if (!isPodRefusal(error)) throw error;
         throw this.explain(name, error.reason);
       });
     const socket = new ExecSocket(connected);
     socket.onClose(this.state.onEnd(name, () => socket.close()));
     if (size) socket.resize(size);
     return socket;
+  }
+
+  /** Throws if the command was cut off. */
+  exitCodeOf(target: Target, socket: ExecSocket, marks: EndMarks | undefined): number {
+    // Kubernetes' word counts for a failure, as when the container is killed.
+    const exitCode = marks ? (marks.exitCode ?? (socket.reportedExitCode || undefined)) : socket.reportedExitCode;
+    if (exitCode === undefined) throw this.cutOff(target, socket);
+    return exitCode;
   }
 
   cutOff({ name }: Target, { status }: ExecSocket): BranchyardError {

@@ -1,6 +1,6 @@
 import { type Log, lineSplitter } from "../../support/lines.ts";
 import type { LogOptions } from "../runtime/containers.ts";
-import { type ClusterClient, type Query, RefusalError } from "./client.ts";
+import { type ClusterClient, isPodRefusal, type Query } from "./client.ts";
 import { type ClusterState, podName } from "./cluster-state.ts";
 import { groupOf } from "./names.ts";
 import { isOnLostNode, statusOf } from "./pod-state.ts";
@@ -94,8 +94,7 @@ export class PodLogs {
       for await (const text of response.setEncoding("utf8")) lines.write(text);
     } catch (error) {
       // The container has not started yet or is gone, or its node does not answer.
-      const isUnavailable = error instanceof RefusalError && ![401, 403].includes(error.status);
-      if (!isUnavailable && !signal.aborted) throw error;
+      if (!isPodRefusal(error) && !signal.aborted) throw error;
     }
     lines.end();
   }
