@@ -5,7 +5,7 @@ import { UsageError } from "../support/errors.ts";
 import type { ToolResponse } from "../tools/invoker.ts";
 import type { AuthEnv } from "./auth.ts";
 import { type Failure, failureOf } from "./errors.ts";
-import { type RouteDeps, whenRevoked } from "./route-deps.ts";
+import type { RouteDeps } from "./route-deps.ts";
 
 const PROGRESS_TYPE = "application/x-ndjson";
 
@@ -41,7 +41,7 @@ export async function respondToCall(
   const { caller } = context.var;
   const job = new Job();
   const call = (onRecorded?: () => void): Promise<ToolResponse> => {
-    const stopWatching = whenRevoked(revocations, caller, () => job.cancel());
+    const stopWatching = revocations.watchCaller(caller, () => job.cancel());
     return invoker.call(caller, tool, args, { job, onRecorded }).finally(stopWatching);
   };
 

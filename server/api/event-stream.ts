@@ -7,7 +7,7 @@ import { requireTool } from "../tools/catalogue/index.ts";
 import { maySeeJob } from "../tools/job-visibility.ts";
 import { filterEnvironments, refusalOfTool } from "../tools/policy.ts";
 import type { AuthEnv } from "./auth.ts";
-import { type RouteDeps, whenRevoked } from "./route-deps.ts";
+import type { RouteDeps } from "./route-deps.ts";
 
 export const KEEP_ALIVE_MS = 15_000;
 
@@ -50,7 +50,7 @@ export function streamEvents(context: Context<AuthEnv>, { invoker, revocations }
       ];
       await new Promise<void>((resolve) => {
         stream.onAbort(resolve);
-        cleanups.push(whenRevoked(revocations, caller, resolve));
+        cleanups.push(revocations.watchCaller(caller, resolve));
         void stream.writeSSE({ event: "ready", data: "{}", retry: 1000 });
       });
       for (const cleanup of cleanups) cleanup();

@@ -6,7 +6,7 @@ import type { LogOptions } from "../drivers/runtime/containers.ts";
 import { parseArguments } from "../tools/arguments.ts";
 import { requireTool } from "../tools/catalogue/index.ts";
 import type { AuthEnv } from "./auth.ts";
-import { type RouteDeps, whenRevoked } from "./route-deps.ts";
+import type { RouteDeps } from "./route-deps.ts";
 
 const MAX_UNSENT_LINES = 10_000;
 
@@ -26,7 +26,7 @@ export function followLogs(
     if (service) await instance.network.services.require(service);
     return streamText(context, async (output) => {
       const stopped = new AbortController();
-      const stopWatching = whenRevoked(revocations, caller, () => stopped.abort());
+      const stopWatching = revocations.watchCaller(caller, () => stopped.abort());
       output.onAbort(() => stopped.abort());
       let unsent = 0;
       // A reader that falls behind loses lines, rather than filling the service's memory.

@@ -7,7 +7,7 @@ import { messageOf, UsageError } from "../support/errors.ts";
 import { tryParseJson } from "../support/text.ts";
 import { TERMINAL } from "../tools/policy.ts";
 import type { AuthEnv } from "./auth.ts";
-import { type RouteDeps, whenRevoked } from "./route-deps.ts";
+import type { RouteDeps } from "./route-deps.ts";
 
 const CLOSE_CODES = { ended: 1000, refused: 4000, takenOver: 4001 };
 const MAX_PENDING_CHARACTERS = 256 * 1024;
@@ -61,7 +61,7 @@ export async function openTerminal(
   return upgradeWebSocket(context, {
     onOpen(_event, { raw }) {
       const socket = raw as WebSocket;
-      const stopWatching = whenRevoked(revocations, caller, () => socket.terminate());
+      const stopWatching = revocations.watchCaller(caller, () => socket.terminate());
       socket.on("close", stopWatching);
       serve(socket, ack !== undefined, async ({ show, close }) => {
         const showAndCountAsUse = (text: string, isError?: boolean): void => {

@@ -37,12 +37,16 @@ export function environmentOf(tool: Permission, args: Arguments): string | undef
   return (args.env_name ?? (tool.name === "create_environment" ? args.branch : undefined)) as string | undefined;
 }
 
+const needsNoEnvironment = ({ filtersEnvironments, personal }: Permission): boolean =>
+  Boolean(filtersEnvironments || personal);
+
 /** Whatever the arguments. A tool that this refuses is not listed either. */
 export function refusalOfTool(caller: Caller, tool: Permission): string | undefined {
   const { readOnly, categories, allow, deny, models, environments } = caller.scope;
   const { name, category, effect, role = "agent" } = tool;
   if (!hasRole(caller, role)) return `${name} needs the role ${role}, and this key has ${caller.role}.`;
   if (role === "person" && isAgent(caller)) return `${name} is for people, not for agents.`;
+  if (tool.grantsAccess && caller.channel === "mcp") return `${name} hands out access, so it is not offered over MCP.`;
   if (readOnly && effect !== "read" && !tool.canReadOnly) return `This key is read-only, and ${name} can write.`;
   if (categories.length > 0 && !categories.includes(category))
     return `This key is limited to ${categories.join(", ")}, and ${name} is in ${category}.`;
@@ -50,7 +54,7 @@ export function refusalOfTool(caller: Caller, tool: Permission): string | undefi
     return `This key's list of tools leaves out ${name}.`;
   if (models.length > 0 && !PLAIN_ORM.includes(name))
     return `A key that is limited to models may only call ${PLAIN_ORM.join(", ")}.`;
-  if (environments.length > 0 && (tool.affectsTeam || (!("env_name" in tool.params) && !tool.filtersEnvironments)))
+  if (environments.length > 0 && (tool.affectsTeam || (!("env_name" in tool.params) && !needsNoEnvironment(tool))))
     return `This key is limited to some environments, and ${name} concerns the whole team.`;
   return undefined;
 }
@@ -61,7 +65,7 @@ export function refusalOfCall(caller: Caller, tool: Permission, args: Arguments)
   if (refusal) return refusal;
   if (environment !== undefined && !canSee(caller, environment))
     return `This key is limited to the environments ${caller.scope.environments.join(", ")}.`;
-  if (environment === undefined && caller.scope.environments.length > 0 && !tool.filtersEnvironments)
+  if (environment === undefined && caller.scope.environments.length > 0 && !needsNoEnvironment(tool))
     return "This key is limited to some environments, so name one.";
   const namesHost =
     HOST_PATHS.some((name) => args[name]) ||

@@ -56,6 +56,10 @@ export interface Permission<Args = Record<string, unknown>> {
   filtersEnvironments?: boolean;
   /** It takes away what keeps an environment safe, so an agent needs a person's approval. */
   needsApproval?: boolean;
+  /** It concerns the caller's own access, so a key that is limited to some environments may call it. */
+  personal?: boolean;
+  /** It hands out a way to sign in, with which an agent could pass for a person. MCP cannot call it. */
+  grantsAccess?: boolean;
   /** It names an environment, but changes what all of them share. */
   affectsTeam?: boolean;
   /** The call reaches into the service's machine, other than by `local_path`, `ini_path` or a local `repo_url`. */

@@ -1,5 +1,6 @@
 import { mkdir } from "node:fs/promises";
 import type { Logger } from "pino";
+import { Identities } from "../core/access/identities.ts";
 import { Keys } from "../core/access/keys.ts";
 import { Revocations } from "../core/access/revocations.ts";
 import { Teams } from "../core/access/teams.ts";
@@ -21,6 +22,7 @@ export interface Core {
   infrastructure: Infrastructure;
   services: ServicesByTeam;
   keys: Keys;
+  identities: Identities;
   revocations: Revocations;
   invoker: Invoker;
   /** Lets running jobs finish first. */
@@ -37,6 +39,7 @@ export function createCore(host: Host, { urlOf, serviceUrl, onEnvironmentChange,
   const { home, control, runtime } = host;
   const revocations = new Revocations();
   const keys = new Keys(control.collection("keys", INSTALLATION), revocations);
+  const identities = new Identities({ ownerToken: home.ownerToken(), keys });
 
   const teams: Teams = new Teams({
     records: control.collection("teams", INSTALLATION),
@@ -106,6 +109,7 @@ export function createCore(host: Host, { urlOf, serviceUrl, onEnvironmentChange,
     infrastructure,
     services,
     keys,
+    identities,
     revocations,
     invoker,
     async stop() {

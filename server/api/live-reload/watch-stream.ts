@@ -3,7 +3,7 @@ import { streamText } from "hono/streaming";
 import { requireTool } from "../../tools/catalogue/index.ts";
 import type { AuthEnv } from "../auth.ts";
 import { KEEP_ALIVE_MS } from "../event-stream.ts";
-import { type RouteDeps, whenRevoked } from "../route-deps.ts";
+import type { RouteDeps } from "../route-deps.ts";
 
 /** The environment is watched while this response is open, so a killed command leaves nothing behind. */
 export function holdWatch(
@@ -23,7 +23,7 @@ export function holdWatch(
         // The command may have been killed while its key was checked.
         if (socket.destroyed) resolve();
         socket.once("close", () => resolve());
-        cleanups.push(whenRevoked(revocations, caller, resolve));
+        cleanups.push(revocations.watchCaller(caller, resolve));
         void output.writeln("Watching.");
       });
       for (const cleanup of cleanups) cleanup();

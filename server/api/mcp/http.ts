@@ -5,7 +5,7 @@ import type { Caller } from "../../core/access/caller.ts";
 import { Job } from "../../core/jobs/job.ts";
 import { HOUR_MS } from "../../support/time.ts";
 import type { AuthEnv } from "../auth.ts";
-import { type RouteDeps, whenRevoked } from "../route-deps.ts";
+import type { RouteDeps } from "../route-deps.ts";
 import { type Backend, createMcpServer } from "./server.ts";
 
 const IDLE_MS = 12 * HOUR_MS;
@@ -33,7 +33,7 @@ export function mcpHandler(deps: RouteDeps): Handler<AuthEnv> {
     const transport: Transport = new Transport({
       sessionIdGenerator: randomUUID,
       onsessioninitialized(id) {
-        const stopWatching = whenRevoked(deps.revocations, caller, () => void transport.close());
+        const stopWatching = deps.revocations.watchCaller(caller, () => void transport.close());
         sessions.set(id, session);
         server.onclose = () => {
           sessions.delete(id);

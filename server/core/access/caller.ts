@@ -18,7 +18,7 @@ export interface KeyScope {
   addresses: string[];
 }
 
-const UNLIMITED: KeyScope = {
+export const UNLIMITED: KeyScope = {
   readOnly: false,
   environments: [],
   categories: [],
@@ -36,9 +36,15 @@ export interface Identity {
   scope: KeyScope;
   callsPerMinute: number | null;
   expiresAt: string | null;
+  /** Who answers for its calls: a person themselves, the holder of a key, or whoever let an agent in. */
+  person?: { id: string; name: string };
+  /** The session that it signed in with. */
+  session?: string;
+  /** The ids of whatever else admits it, such as an SSH key. Revoking one of them ends its streams. */
+  dependsOn?: string[];
 }
 
-export type Channel = "api" | "mcp" | "rule";
+export type Channel = "api" | "mcp" | "rule" | "ssh";
 
 export interface Caller extends Identity {
   channel: Channel;
@@ -58,6 +64,11 @@ export function isAgent({ role, channel }: Caller): boolean {
 
 export function hasRole({ role }: Identity, needed: Role): boolean {
   return ROLES.indexOf(role) >= ROLES.indexOf(needed);
+}
+
+/** Revoking any of these ends what the identity has open. */
+export function revocableIds({ id, person, session, dependsOn = [] }: Identity): string[] {
+  return [id, person?.id, session, ...dependsOn].filter((each) => each !== undefined);
 }
 
 export function canSee({ scope }: Identity, environment: string): boolean {

@@ -1,8 +1,9 @@
 import { isPast } from "../../support/time.ts";
+import { type Caller, revocableIds } from "./caller.ts";
 
 const CHECK_EXPIRY_MS = 1000;
 
-/** Ends open streams when the key or link that opened them is revoked. */
+/** Ends open streams when the key, session or link that opened them is revoked. */
 export class Revocations {
   private readonly holders = new Set<{ ids: string[]; end(): void }>();
 
@@ -16,6 +17,12 @@ export class Revocations {
       clearInterval(expiry);
       this.holders.delete(holder);
     };
+  }
+
+  /** Calls `end` when the caller's access is revoked or expires. Returns the way to stop watching. */
+  watchCaller(caller: Caller, end: () => void): () => void {
+    const rights = caller.channel === "mcp" ? [mcpRight(caller.team)] : [];
+    return this.watch([...revocableIds(caller), ...rights], caller.expiresAt, end);
   }
 
   revoke(id: string): void {

@@ -30,6 +30,7 @@ const MIGRATIONS: Record<string, Migration> = {
     "webhooks",
     "webhook_deliveries",
   ]),
+  "0002_accounts": createTables(["people", "sessions", "oauth_clients", "ssh_keys"]),
 };
 
 function createTables(names: string[]): Migration {

@@ -34,6 +34,10 @@ export const TABLES = [
   "rule_runs",
   "webhooks",
   "webhook_deliveries",
+  "people",
+  "sessions",
+  "oauth_clients",
+  "ssh_keys",
 ] as const;
 export type TableName = (typeof TABLES)[number];
 

@@ -9,7 +9,7 @@ import { DescriptionList } from "../../ui/layout.tsx";
 import type { Column } from "../../ui/table.tsx";
 import { ToolCall } from "../../ui/tool-call.tsx";
 
-const CHANNEL_LABELS = { api: "HTTP", mcp: "MCP", rule: "Automation" };
+const CHANNEL_LABELS = { api: "HTTP", mcp: "MCP", rule: "Automation", ssh: "SSH" };
 const timeFormat = new Intl.DateTimeFormat(undefined, {
   month: "short",
   day: "numeric",
