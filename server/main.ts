@@ -69,30 +69,37 @@ export async function startService(home: Home, { auth: required }: { auth: boole
   const hostResolver: HostResolver = new HostResolver(() => whenUp(core.services), settings.domain);
 
   const auth = new Auth({
-    ownerToken: home.ownerToken(),
     required,
     secrets,
     settings,
     installation: home.initialize().id,
-    keys: () => whenUp(core.keys),
-    onRefused: (address) =>
-      core.services
-        .require(DEFAULT_TEAM)
-        .access.audit.recordFailedSignIn(address)
-        .catch(() => undefined),
+    access: core.access,
+    whenLoaded: () => whenUp(undefined),
+    auditOf: (team) => core.services.require(team).access.audit,
   });
   const visitorAuth = new VisitorAuth({ auth, hostResolver, local, dashboardUrl });
+  const { revocations } = core.access;
   const watches = new Watches();
   new Router({
     hostResolver,
     visitorAuth,
     watches,
-    revocations: core.revocations,
+    revocations,
     addressOf: (request) => auth.addressOf(request),
     dashboardUrl,
   }).attach(routerServer);
 
-  const app = createApp({ ...core, auth, visitorAuth, watches, publicUrl: settings.public_url, logger });
+  const app = createApp({
+    ...core,
+    auth,
+    visitorAuth,
+    revocations,
+    watches,
+    dashboardUrl,
+    publicUrl: settings.public_url,
+    isInUse: () => home.installation()?.engine !== undefined,
+    logger,
+  });
   const sockets = new WebSocketServer({ noServer: true, maxPayload: MAX_SOCKET_MESSAGE_BYTES });
   // An upload of a production backup may take hours.
   const apiServer = createAdaptorServer({

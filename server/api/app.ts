@@ -1,16 +1,17 @@
 import { Hono } from "hono";
-import { bodyLimit } from "hono/body-limit";
 import { except } from "hono/combine";
 import { compress } from "hono/compress";
 import { secureHeaders } from "hono/secure-headers";
-import type { Logger } from "pino";
-import { BranchyardError, LimitError, NotFoundError } from "../support/errors.ts";
+import { BranchyardError, NotFoundError } from "../support/errors.ts";
 import { VERSION } from "../support/package.ts";
 import { describeTool } from "../tools/arguments.ts";
 import { requireTool } from "../tools/catalogue/index.ts";
 import type { ServicesByTeam } from "../tools/services.ts";
-import type { Auth, AuthEnv } from "./auth.ts";
-import { readArguments, respondToCall, respondWithResult } from "./calls.ts";
+import { announceSignIn, oauthRoutes } from "./access/oauth-routes.ts";
+import type { AccessDeps } from "./access/route-deps.ts";
+import { accessRoutes } from "./access/routes.ts";
+import type { AuthEnv } from "./auth.ts";
+import { limitBody, readArguments, respondToCall, respondWithResult } from "./calls.ts";
 import { serveDashboard } from "./dashboard-files.ts";
 import { environmentRoutes } from "./environment-routes.ts";
 import { failureOf, httpStatusOf } from "./errors.ts";
@@ -21,7 +22,6 @@ import { metricsText } from "./metrics.ts";
 import { openApiDocument } from "./openapi.ts";
 import type { RouteDeps } from "./route-deps.ts";
 import type { VisitorAuth } from "./router/visitor-auth.ts";
-import { sessionRoutes } from "./session-routes.ts";
 import { transferRoutes } from "./transfer-routes.ts";
 
 const CONTENT_SECURITY_POLICY = {
@@ -35,19 +35,9 @@ const CONTENT_SECURITY_POLICY = {
   frameAncestors: ["'none'"],
 };
 
-interface Deps extends RouteDeps {
+interface Deps extends RouteDeps, AccessDeps {
   services: ServicesByTeam;
-  auth: Auth;
   visitorAuth: VisitorAuth;
-  publicUrl: string | undefined;
-  logger: Logger;
-}
-
-function limitBody(kilobytes: number): ReturnType<typeof bodyLimit> {
-  const onError = (): never => {
-    throw new LimitError(`The request is larger than ${kilobytes} KB. Send less at a time.`);
-  };
-  return bodyLimit({ maxSize: kilobytes * 1024, onError });
 }
 
 export function createApp(deps: Deps): Hono<AuthEnv> {
@@ -56,6 +46,7 @@ export function createApp(deps: Deps): Hono<AuthEnv> {
   const app = new Hono<AuthEnv>();
 
   app.get("/healthz", (context) => context.json({ ok: true, version: VERSION }));
+  app.route("/", oauthRoutes(deps));
   app.use(
     secureHeaders({
       contentSecurityPolicy: CONTENT_SECURITY_POLICY,
@@ -63,13 +54,12 @@ export function createApp(deps: Deps): Hono<AuthEnv> {
       referrerPolicy: "same-origin",
     }),
   );
-  app.use("/api/session", limitBody(4));
-  app.route("/api/session", sessionRoutes(auth, deps.publicUrl));
+  app.route("/api", accessRoutes(deps));
   app.get("/visit", visitorAuth.visit);
   app.use("/hooks/*", limitBody(25 * 1024));
   app.route("/hooks", hookRoutes(deps));
 
-  app.all("/mcp", auth.guard, callLimit, mcpHandler(deps));
+  app.all("/mcp", announceSignIn(deps), auth.guard, callLimit, mcpHandler(deps));
   app.get("/metrics", auth.guard, async (context) => {
     const permission = { ...requireTool("get_disk_usage"), label: "metrics" };
     return context.text(await invoker.authorize(context.var.caller, permission, {}, metricsText));

@@ -1,43 +1,43 @@
-import type { IncomingMessage } from "node:http";
+import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Context, MiddlewareHandler } from "hono";
 import { getCookie } from "hono/cookie";
-import { type Caller, type Identity, OWNER_ID, ownerOf } from "../core/access/caller.ts";
-import type { Keys } from "../core/access/keys.ts";
+import type { Audit } from "../core/access/audit.ts";
+import { type Caller, type Identity, ownerOf, type Reference } from "../core/access/caller.ts";
+import type { InstallationAccess } from "../core/access/installation.ts";
 import { RateLimit } from "../core/access/rate-limit.ts";
 import { DEFAULT_TEAM } from "../drivers/home/home.ts";
 import type { Secrets } from "../drivers/home/secrets.ts";
 import type { Settings } from "../drivers/home/settings.ts";
 import { clientAddress, isInRanges } from "../support/addresses.ts";
-import { AuthenticationError, ForbiddenError, RateLimitError } from "../support/errors.ts";
-import { digest, isSameSecret } from "../support/ids.ts";
+import { AuthenticationError, ForbiddenError, hasCode, RateLimitError } from "../support/errors.ts";
 import { isLoopback } from "../support/ports.ts";
 
 const FAILURES_PER_MINUTE = 10;
-const TOKEN_ADVICE = "Ask an admin for a key, or run `branchyard token` on the service's machine.";
+const TOKEN_ADVICE =
+  "Run `branchyard login <url>`, ask an admin for a key, or run `branchyard token` on the service's machine.";
 
 /** The context of every handler behind `Auth.guard`. */
 export interface AuthEnv {
   Variables: { caller: Caller };
-  Bindings: { incoming: IncomingMessage };
+  Bindings: { incoming: IncomingMessage; outgoing: ServerResponse };
 }
 
-/** A sign-in, sealed into a cookie. Its key is looked up at each use, so revoking the key also ends the sign-in. */
-export interface Ticket {
-  key: string;
-  team: string;
+/** A sign-in, sealed into a cookie. It is looked up at each use, so it ends with its key or its session. */
+export interface Ticket extends Reference {
+  session?: string;
   until: number;
 }
 
 interface Deps {
-  ownerToken: string;
   /** This is false with `--no-auth`. */
   required: boolean;
   secrets: Secrets;
   settings: Pick<Settings, "public_url" | "trusted_proxies">;
   installation: string;
-  /** Keys are in the control database, so this waits for it. */
-  keys(): Promise<Keys>;
-  onRefused(address: string): Promise<void>;
+  access: InstallationAccess;
+  /** Everyone but the owner is in the control database, so this waits for it. */
+  whenLoaded(): Promise<void>;
+  auditOf(team: string): Audit;
 }
 
 export function bearerToken(header: string | undefined): string | undefined {
@@ -49,19 +49,17 @@ export class Auth {
   // Cookies ignore ports, so two services on one machine each need their own name.
   readonly cookieName: string;
   private readonly failures = new RateLimit();
-  /** This changes with the owner's token, so replacing the token signs the owner out everywhere. */
-  private readonly ownerKey: string;
 
   constructor(private readonly deps: Deps) {
     this.cookieName = `branchyard_${deps.installation}`;
-    this.ownerKey = digest(deps.ownerToken);
   }
 
   readonly guard: MiddlewareHandler<AuthEnv> = async (context, next) => {
     const { req } = context;
     const address = this.addressOf(context.env.incoming);
     const token = bearerToken(req.header("authorization"));
-    const identity = token ? await this.byToken(token, address) : await this.sessionIdentity(context);
+    const forMcp = req.path === "/mcp";
+    const identity = token ? await this.byToken(token, address, { forMcp }) : await this.sessionIdentity(context);
     if (!identity)
       throw new AuthenticationError(
         `A token is needed, as \`Authorization: Bearer <token>\` or in BRANCHYARD_TOKEN. ${TOKEN_ADVICE}`,
@@ -72,7 +70,7 @@ export class Auth {
     if (team !== identity.team && identity.role !== "owner")
       throw new ForbiddenError("A key acts only in its own team. Unset BRANCHYARD_TEAM.");
     // Claiming to be MCP can only take rights away.
-    const channel = req.path === "/mcp" || req.header("x-branchyard-door") === "mcp" ? "mcp" : "api";
+    const channel = forMcp || req.header("x-branchyard-door") === "mcp" ? "mcp" : "api";
     context.set("caller", { ...identity, team, channel, address });
     await next();
   };
@@ -103,40 +101,68 @@ export class Auth {
     );
   }
 
-  async byToken(token: string, address: string): Promise<Identity> {
-    if (isSameSecret(token, this.deps.ownerToken)) return ownerOf(DEFAULT_TEAM);
-    const key = (await this.deps.keys()).byToken(token);
-    return key ? fromAllowedAddress(key, address) : this.rejectSignIn(address, `That token is wrong. ${TOKEN_ADVICE}`);
+  async loaded(): Promise<InstallationAccess> {
+    await this.deps.whenLoaded();
+    return this.deps.access;
+  }
+
+  async byToken(token: string, address: string, use = { forMcp: false }): Promise<Identity> {
+    const { identities } = this.deps.access;
+    const identity = identities.byOwnerToken(token) ?? (await this.loaded()).identities.byToken(token, use);
+    if (identity) return this.admit(identity, address);
+    return this.rejectSignIn(address, `That token is wrong, or was signed out. ${TOKEN_ADVICE}`);
   }
 
   /** Counts a failed sign-in, and throws. Valid tokens are never rate-limited, or anyone could lock others out. */
-  async rejectSignIn(address: string, message: string): Promise<never> {
+  rejectSignIn(address: string, message: string): Promise<never> {
+    return this.attemptSignIn(address, () => Promise.reject(new AuthenticationError(message)));
+  }
+
+  /** For a secret that could be guessed. Past the limit it is not even checked, so a right guess is refused too. */
+  async attemptSignIn<T>(address: string, check: () => Promise<T>): Promise<T> {
     const wait = this.failures.take(address, FAILURES_PER_MINUTE);
     if (wait > 0) throw new RateLimitError(`Too many sign-ins from ${address} have failed. Wait ${wait} s.`);
-    await this.deps.onRefused(address);
-    throw new AuthenticationError(message);
+    try {
+      const result = await check();
+      this.failures.giveBack(address);
+      return result;
+    } catch (error) {
+      const audit = this.deps.auditOf(DEFAULT_TEAM);
+      if (hasCode(error, "AuthenticationError")) await audit.recordFailedSignIn(address).catch(() => undefined);
+      throw error;
+    }
   }
 
   async sessionIdentity(context: Context<AuthEnv>): Promise<Identity | undefined> {
-    const ticket = this.open<Ticket>("session", getCookie(context, this.cookieName));
+    const ticket = this.ticketOf(context);
     const identity = ticket && (await this.byTicket(ticket, this.addressOf(context.env.incoming)));
     return identity ?? (this.deps.required ? undefined : ownerOf(DEFAULT_TEAM));
   }
 
-  ticketFor({ id, team }: Pick<Identity, "id" | "team">, seconds: number): Ticket {
-    return { key: id === OWNER_ID ? this.ownerKey : id, team, until: Date.now() + seconds * 1000 };
+  ticketOf(context: Context): Ticket | undefined {
+    return this.open<Ticket>("session", getCookie(context, this.cookieName));
   }
 
-  async byTicket({ key, team, until }: Ticket, address: string): Promise<Identity | undefined> {
+  ticketFor(identity: Pick<Identity, "id" | "team" | "session">, seconds: number): Ticket {
+    const reference = this.deps.access.identities.referenceTo(identity);
+    return { ...reference, session: identity.session, until: Date.now() + seconds * 1000 };
+  }
+
+  async byTicket({ session, until, ...reference }: Ticket, address: string): Promise<Identity | undefined> {
     if (until < Date.now()) return undefined;
-    if (key === this.ownerKey) return ownerOf(team);
-    const keys = await this.deps.keys();
+    const { identities } = this.deps.access;
+    if (session || !identities.isOwner(reference)) await this.loaded();
+    const identity = session ? identities.bySession(session) : identities.byReference(reference);
     try {
-      const identity = keys.byId(key);
-      return identity && fromAllowedAddress(identity, address);
+      return identity && this.admit(identity, address);
     } catch {
       return undefined;
     }
+  }
+
+  /** Writes what a caller did outside any tool to their team's audit log. */
+  record(caller: Caller, event: string, details?: object): Promise<void> {
+    return this.deps.auditOf(caller.team).recordEvent(caller, event, details);
   }
 
   /** The purpose is sealed in too, so one kind of cookie never passes for another. */
@@ -152,10 +178,12 @@ export class Auth {
       return undefined;
     }
   }
-}
 
-function fromAllowedAddress(identity: Identity, address: string): Identity {
-  const { addresses } = identity.scope;
-  if (addresses.length === 0 || isInRanges(address, addresses)) return identity;
-  throw new ForbiddenError(`This key may not be used from ${address}. Behind a proxy, set trusted_proxies.`);
+  private admit(identity: Identity, address: string): Identity {
+    const { addresses } = identity.scope;
+    if (addresses.length > 0 && !isInRanges(address, addresses))
+      throw new ForbiddenError(`This key may not be used from ${address}. Behind a proxy, set trusted_proxies.`);
+    if (identity.session) this.deps.access.sessions.touch(identity.session, address);
+    return identity;
+  }
 }

@@ -1,7 +1,8 @@
 import type { Context } from "hono";
+import { bodyLimit } from "hono/body-limit";
 import { stream } from "hono/streaming";
 import { Job, type Progress } from "../core/jobs/job.ts";
-import { UsageError } from "../support/errors.ts";
+import { LimitError, UsageError } from "../support/errors.ts";
 import type { ToolResponse } from "../tools/invoker.ts";
 import type { AuthEnv } from "./auth.ts";
 import { type Failure, failureOf } from "./errors.ts";
@@ -11,6 +12,13 @@ const PROGRESS_TYPE = "application/x-ndjson";
 
 /** One line of the progress stream. The last is the answer. */
 export type StreamLine = Progress | ({ type: "answer"; ok: true } & ToolResponse) | ({ type: "answer" } & Failure);
+
+export function limitBody(kilobytes: number): ReturnType<typeof bodyLimit> {
+  const onError = (): never => {
+    throw new LimitError(`The request is larger than ${kilobytes} KB. Send less at a time.`);
+  };
+  return bodyLimit({ maxSize: kilobytes * 1024, onError });
+}
 
 export async function readArguments({ req }: Context): Promise<unknown> {
   const body = (await req.text()).trim();

@@ -21,7 +21,7 @@ const TOOL_FOR_EVENT: Record<ServiceEvent["type"], string> = {
   alert: "list_alerts",
   usage: "list_usage",
   approval: "list_approvals",
-  access: "list_api_keys",
+  access: "list_sessions",
   automation: "list_rules",
 };
 

@@ -14,6 +14,11 @@ export class OneTimeCodes<T> {
     return { code, expiresAt: fromNow(this.lifetimeMs) };
   }
 
+  /** Reads a code's value without using the code up. */
+  peek(code: string): T | undefined {
+    return this.codes.get(code);
+  }
+
   redeem(code: string): T | undefined {
     const value = this.codes.get(code);
     this.codes.delete(code);

@@ -1,4 +1,5 @@
 import type { Logger } from "pino";
+import { auditedAs } from "../core/access/audit.ts";
 import { type Caller, isAgent } from "../core/access/caller.ts";
 import { RateLimit } from "../core/access/rate-limit.ts";
 import type { Teams } from "../core/access/teams.ts";
@@ -136,12 +137,9 @@ export class Invoker {
     if (wait > 0)
       throw new RateLimitError(`This key may make ${caller.callsPerMinute} calls a minute. Wait ${wait} s.`);
     const audit = async (outcome: "ok" | "failed" | BranchyardError["code"]): Promise<void> => {
-      const { name: key, channel, address } = caller;
       const entry = {
         at: started.toISOString(),
-        key,
-        door: channel,
-        address,
+        ...auditedAs(caller),
         tool: tool.label ?? tool.name,
         arguments: args(),
         outcome,

@@ -1,4 +1,5 @@
 import * as z from "zod";
+import { normalizeEmail } from "../core/access/accounts/person.ts";
 import { environmentSubject } from "../core/jobs/subjects.ts";
 import { allowedHost, MAX_ALLOWED_HOSTS, NETWORK_MODES } from "../support/host-rules.ts";
 import { tryParseJson } from "../support/text.ts";
@@ -26,6 +27,16 @@ export const name = z.preprocess(
     .max(MAX_NAME_LENGTH, `may have ${MAX_NAME_LENGTH} characters`)
     .refine((value) => !/[\p{Cc}\p{Cs}]/u.test(value), "may not hold control characters"),
 );
+
+export const email = z
+  .string("expected an email address")
+  .transform(normalizeEmail)
+  .pipe(
+    z
+      .string()
+      .max(MAX_NAME_LENGTH, `may have ${MAX_NAME_LENGTH} characters`)
+      .regex(/^[^\s\p{C}@<>,;]+@[^\s\p{C}@<>,;]+$/u, "expected one email address, such as developer@example.com"),
+  );
 
 const BOOLEANS = new Map([
   ...["true", "1", "yes", "on"].map((word) => [word, true] as const),

@@ -47,7 +47,9 @@ export function refusalOfTool(caller: Caller, tool: Permission): string | undefi
   if (!hasRole(caller, role)) return `${name} needs the role ${role}, and this key has ${caller.role}.`;
   if (role === "person" && isAgent(caller)) return `${name} is for people, not for agents.`;
   if (tool.grantsAccess && caller.channel === "mcp") return `${name} hands out access, so it is not offered over MCP.`;
-  if (readOnly && effect !== "read" && !tool.canReadOnly) return `This key is read-only, and ${name} can write.`;
+  const isOwnAffair = tool.personal && caller.session !== undefined && !isAgent(caller);
+  if (readOnly && effect !== "read" && !tool.canReadOnly && !isOwnAffair)
+    return `This key is read-only, and ${name} can write.`;
   if (categories.length > 0 && !categories.includes(category))
     return `This key is limited to ${categories.join(", ")}, and ${name} is in ${category}.`;
   if ((allow.length > 0 && !allow.includes(name)) || deny.includes(name))

@@ -56,7 +56,7 @@ export interface Permission<Args = Record<string, unknown>> {
   filtersEnvironments?: boolean;
   /** It takes away what keeps an environment safe, so an agent needs a person's approval. */
   needsApproval?: boolean;
-  /** It concerns the caller's own access, so a key that is limited to some environments may call it. */
+  /** It concerns the caller's own access. A key limited to some environments may call it, as may a read-only person. */
   personal?: boolean;
   /** It hands out a way to sign in, with which an agent could pass for a person. MCP cannot call it. */
   grantsAccess?: boolean;

@@ -1,9 +1,7 @@
 import { mkdir } from "node:fs/promises";
 import type { Logger } from "pino";
-import { Identities } from "../core/access/identities.ts";
-import { Keys } from "../core/access/keys.ts";
-import { Revocations } from "../core/access/revocations.ts";
-import { Teams } from "../core/access/teams.ts";
+import { createInstallationAccess, type InstallationAccess } from "../core/access/installation.ts";
+import type { TeamResources } from "../core/access/teams.ts";
 import type { CallTool } from "../core/automation/authors.ts";
 import { Capacity } from "../core/host/capacity.ts";
 import type { Host } from "../core/host/index.ts";
@@ -15,15 +13,10 @@ import { startPeriodicTasks } from "./periodic-tasks.ts";
 import type { SharedDeps } from "./services.ts";
 import { createServices } from "./services.ts";
 
-/** The team name under which the control database keeps what belongs to no team. */
-const INSTALLATION = "";
-
 export interface Core {
   infrastructure: Infrastructure;
   services: ServicesByTeam;
-  keys: Keys;
-  identities: Identities;
-  revocations: Revocations;
+  access: InstallationAccess;
   invoker: Invoker;
   /** Lets running jobs finish first. */
   stop(): Promise<void>;
@@ -37,14 +30,7 @@ interface Deps extends Pick<SharedDeps, "urlOf" | "serviceUrl"> {
 /** Builds what all teams share, and starts the periodic tasks. */
 export function createCore(host: Host, { urlOf, serviceUrl, onEnvironmentChange, logger }: Deps): Core {
   const { home, control, runtime } = host;
-  const revocations = new Revocations();
-  const keys = new Keys(control.collection("keys", INSTALLATION), revocations);
-  const identities = new Identities({ ownerToken: home.ownerToken(), keys });
-
-  const teams: Teams = new Teams({
-    records: control.collection("teams", INSTALLATION),
-    keys,
-    revocations,
+  const teamResources: TeamResources = {
     async isInUse(name) {
       const { environments, templates, jobs } = services.require(name);
       return (
@@ -63,10 +49,16 @@ export function createCore(host: Host, { urlOf, serviceUrl, onEnvironmentChange,
       await runtime.folders.remove(home.team(name).root);
       services.forget(name);
     },
+  };
+  const access: InstallationAccess = createInstallationAccess(host, {
+    teamResources,
+    serviceUrl,
+    onChange: (team) => services.find(team)?.jobs.events.publish("access", {}),
   });
+  const { teams } = access;
 
-  const services = new ServicesByTeam(teams, (name) => {
-    const shared = { host, infrastructure, capacity, keys, teams, revocations, callTool, urlOf, serviceUrl };
+  const services: ServicesByTeam = new ServicesByTeam(teams, (name) => {
+    const shared = { host, infrastructure, capacity, access, callTool, urlOf, serviceUrl };
     const created = createServices(name, shared);
     created.jobs.events.subscribe(({ type }) => type === "environment" && onEnvironmentChange());
     return created;
@@ -82,7 +74,7 @@ export function createCore(host: Host, { urlOf, serviceUrl, onEnvironmentChange,
   const infrastructure: Infrastructure = new Infrastructure({
     ...host,
     async recover(job) {
-      await Promise.all([keys.load(), teams.load()]);
+      await access.load();
       onEnvironmentChange();
       await Promise.all(
         services.all().map(async ({ environments, backups, automation }) => {
@@ -108,9 +100,7 @@ export function createCore(host: Host, { urlOf, serviceUrl, onEnvironmentChange,
   return {
     infrastructure,
     services,
-    keys,
-    identities,
-    revocations,
+    access,
     invoker,
     async stop() {
       stopTasks();

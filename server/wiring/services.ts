@@ -1,9 +1,7 @@
 import type { Identity } from "../core/access/caller.ts";
 import { OWNER_ID, ownerOf } from "../core/access/caller.ts";
 import { createAccessServices } from "../core/access/index.ts";
-import type { Keys } from "../core/access/keys.ts";
-import type { Revocations } from "../core/access/revocations.ts";
-import type { Teams } from "../core/access/teams.ts";
+import type { InstallationAccess } from "../core/access/installation.ts";
 import type { CallTool } from "../core/automation/authors.ts";
 import { currentUrlOf } from "../core/automation/connections/addresses.ts";
 import type { AutomationServices } from "../core/automation/index.ts";
@@ -27,9 +25,7 @@ export interface SharedDeps {
   host: Host;
   infrastructure: Infrastructure;
   capacity: Capacity;
-  keys: Keys;
-  teams: Teams;
-  revocations: Revocations;
+  access: InstallationAccess;
   callTool: CallTool;
   urlOf(team: string, slug: string): string;
   /** Where forges and people reach the service. */
@@ -38,7 +34,8 @@ export interface SharedDeps {
 
 /** Builds one team's services, from the lowest folder up. A lower one reaches a higher one only through a callback. */
 export function createServices(name: string, shared: SharedDeps): Services {
-  const { host, capacity, keys, teams, revocations, callTool, serviceUrl } = shared;
+  const { host, capacity, callTool, serviceUrl } = shared;
+  const { teams, identities } = shared.access;
   const team: TeamStorage = {
     name,
     paths: host.home.team(name),
@@ -76,8 +73,8 @@ export function createServices(name: string, shared: SharedDeps): Services {
     teamLimit: () => teams.require(name).max_environments,
   });
   const backups = createBackupServices(team, { host, jobs, code, instances, templates, environments });
-  const access = createAccessServices(team, { host, jobs, keys, teams, revocations });
-  const identityOf = (id: string): Identity | undefined => (id === OWNER_ID ? ownerOf(name) : keys.byId(id));
+  const access = createAccessServices(team, { host, jobs, installation: shared.access });
+  const identityOf = (id: string): Identity | undefined => (id === OWNER_ID ? ownerOf(name) : identities.byId(id));
   const automation: AutomationServices = createAutomationServices(team, {
     host,
     jobs,

@@ -51,7 +51,7 @@ export function mcpHandler(deps: RouteDeps): Handler<AuthEnv> {
     const { caller } = context.var;
     const id = context.req.header("mcp-session-id");
     const session = id === undefined ? await open(context) : sessions.get(id);
-    if (session?.caller.id !== caller.id || session.caller.team !== caller.team) {
+    if (!session || !isSameSignIn(session.caller, caller)) {
       return context.json(
         { jsonrpc: "2.0", id: null, error: { code: -32001, message: "The session has ended. Initialize again." } },
         404,
@@ -61,6 +61,8 @@ export function mcpHandler(deps: RouteDeps): Handler<AuthEnv> {
     return session.transport.handleRequest(context.req.raw);
   };
 }
+
+const isSameSignIn = (a: Caller, b: Caller): boolean => a.id === b.id && a.team === b.team && a.session === b.session;
 
 function backendOf(session: McpSession, { invoker }: RouteDeps): Backend {
   return {

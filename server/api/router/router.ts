@@ -171,7 +171,7 @@ export class Router {
       );
       return;
     }
-    const stopWatching = this.deps.revocations.watch([grant.id], grant.expiresAt, () => socket.destroy());
+    const stopWatching = this.deps.revocations.watch(grant.ids, grant.expiresAt, () => socket.destroy());
     socket.on("close", stopWatching);
     if (isForLiveReload) this.tabSockets.accept(request, socket, head, resolved, grant.readsDeployments);
     else this.proxy.ws(request, socket, head, this.proxyOptions(resolved, request), () => socket.destroy());

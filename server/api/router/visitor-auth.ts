@@ -2,7 +2,7 @@ import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Handler } from "hono";
 import { generateCookie } from "hono/cookie";
 import { parse as parseCookies } from "hono/utils/cookie";
-import { type Caller, type Identity, isAgent } from "../../core/access/caller.ts";
+import { type Caller, type Identity, isAgent, revocableIds } from "../../core/access/caller.ts";
 import { SHARE_PATH } from "../../core/access/share-links.ts";
 import { USER_LINK_PATH } from "../../core/environments/exec/user-links.ts";
 import { OneTimeCodes } from "../../support/one-time-codes.ts";
@@ -26,8 +26,8 @@ const LINK_EXPIRED_PAGE: Page = {
 type VisitorPass = { ticket: Ticket; approved?: boolean } | { share: string };
 
 export interface Grant {
-  /** The key or share link that admits the visitor, so that its revocation can be watched. */
-  id: string;
+  /** What admits the visitor, such as a key or a share link, so that its revocation can be watched. */
+  ids: string[];
   expiresAt: string | null;
   readsDeployments: boolean;
 }
@@ -57,7 +57,7 @@ export class VisitorAuth {
       headers.cookie = headers.cookie?.replace(new RegExp(`(^|; *)${PASS_COOKIE}=[^;]*`, "g"), "").replace(/^; */, "");
     if (token?.startsWith("by_")) delete headers.authorization;
     if (local && !headers["x-forwarded-for"] && !headers.forwarded && !headers["x-real-ip"])
-      return { id: "", expiresAt: null, readsDeployments: true };
+      return { ids: [], expiresAt: null, readsDeployments: true };
 
     const address = auth.addressOf(request);
     if (token?.startsWith("by_")) return grantFor(await auth.byToken(token, address), resolved, false);
@@ -67,7 +67,7 @@ export class VisitorAuth {
     const link = (await resolved.services.access.shareLinks.list(resolved.environment)).find(
       ({ id }) => id === pass.share,
     );
-    return link && { id: link.id, expiresAt: link.expires_at, readsDeployments: false };
+    return link && { ids: [link.id], expiresAt: link.expires_at, readsDeployments: false };
   }
 
   /** Handles share links and sign-in links. Returns false for any other request. */
@@ -126,7 +126,7 @@ export class VisitorAuth {
       // The cookie is not sent when another site started the navigation. It is when this page does.
       const link = { href: context.req.url.slice(context.req.url.indexOf("/visit")), text: "Continue" };
       const advice =
-        "If you are signed in to the dashboard with a key for this environment, continue. Otherwise sign in there, or ask for a share link.";
+        "If you are signed in to the dashboard and may use this environment, continue. Otherwise sign in there, or ask for a share link.";
       return context.html(pageHtml({ status: 401, title: "This environment is private", advice, link }), 401);
     }
     const handover = {
@@ -153,5 +153,5 @@ function grantFor(
   if (refused) return undefined;
   // A sign-in link carries the key of its maker, who may have passed it on.
   const readsDeployments = !approved && !refusalOfCall(caller, requireTool("get_deployment"), args);
-  return { id: identity.id, expiresAt: identity.expiresAt, readsDeployments };
+  return { ids: revocableIds(identity), expiresAt: identity.expiresAt, readsDeployments };
 }

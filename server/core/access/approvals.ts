@@ -10,7 +10,7 @@ import {
 } from "../../support/errors.ts";
 import { digest, randomId } from "../../support/ids.ts";
 import { fromNow, HOUR_MS, isPast, MINUTE_MS } from "../../support/time.ts";
-import type { Caller } from "./caller.ts";
+import { type Caller, isOwnAgent } from "./caller.ts";
 import { redactForApprover } from "./redaction.ts";
 
 const APPROVED_FOR_MS = 10 * MINUTE_MS;
@@ -35,8 +35,13 @@ export interface ApprovalRecord extends Approval {
   call: string;
 }
 
-/** The owner's agent and the owner are two identities. */
-const identityOf = ({ id, channel }: Caller): string => (channel === "mcp" && id === "owner" ? "owner's agent" : id);
+const identityOf = (caller: Caller): string => (isOwnAgent(caller) ? `${caller.id}'s agent` : caller.id);
+
+function requesterName(caller: Caller): string {
+  const { id, name, person } = caller;
+  if (isOwnAgent(caller)) return `${name}'s agent`;
+  return person && person.id !== id ? `${name}, for ${person.name}` : name;
+}
 
 /** A person's approvals of agents' calls. Each is for one exact call, and is valid once and for ten minutes. */
 export class Approvals {
@@ -74,7 +79,7 @@ export class Approvals {
         call,
         status: "pending",
         requester: identityOf(caller),
-        requested_by: caller.id === identityOf(caller) ? caller.name : identityOf(caller),
+        requested_by: requesterName(caller),
         tool,
         arguments: redactForApprover(args),
         reason,

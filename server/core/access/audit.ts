@@ -2,7 +2,7 @@ import type { Collection } from "../../drivers/store/collection.ts";
 import type { ErrorCode } from "../../support/errors.ts";
 import { randomId } from "../../support/ids.ts";
 import { DAY_MS, fromNow } from "../../support/time.ts";
-import type { Channel } from "./caller.ts";
+import { type Caller, type Channel, isOwnAgent } from "./caller.ts";
 import { redactArguments } from "./redaction.ts";
 
 const MAX_TEXT = 300;
@@ -11,7 +11,11 @@ const TRIM_EVERY = 500;
 
 export interface AuditEntry {
   at: string;
+  /** The name of the key, the person or the agent. */
   key: string;
+  /** The person who called, or whom the key or the agent acts for. */
+  person?: string;
+  session?: string;
   door: Channel;
   address: string;
   tool: string;
@@ -24,9 +28,16 @@ export interface AuditEntry {
 interface AuditQuery {
   text?: string;
   key?: string;
+  person?: string;
   tool?: string;
   outcome?: string;
   limit: number;
+}
+
+/** How an entry names who called. */
+export function auditedAs(caller: Caller): Pick<AuditEntry, "key" | "person" | "session" | "door" | "address"> {
+  const { name, person, session, channel: door, address } = caller;
+  return { key: person && isOwnAgent(caller) ? `${name}'s agent` : name, person: person?.name, session, door, address };
 }
 
 /** Every call of one team, kept up to an age and a count. */
@@ -50,17 +61,15 @@ export class Audit {
     await this.records.deleteKeysBefore(fromNow(-this.retention.keep_days * DAY_MS));
   }
 
-  recordFailedSignIn(address: string): Promise<void> {
-    return this.record({
-      at: new Date().toISOString(),
-      key: "",
-      door: "api",
-      address,
-      tool: "sign_in",
-      arguments: {},
-      outcome: "AuthenticationError",
-      duration_ms: 0,
-    });
+  /** For what is done outside any tool, such as a sign-in or a change to an account. */
+  recordEvent(caller: Caller, event: string, details: object = {}): Promise<void> {
+    const entry = { at: fromNow(), ...auditedAs(caller), tool: event, arguments: details };
+    return this.record({ ...entry, outcome: "ok", duration_ms: 0 });
+  }
+
+  recordFailedSignIn(address: string, door: Channel = "api"): Promise<void> {
+    const entry = { at: fromNow(), key: "", door, address, tool: "sign_in", arguments: {} };
+    return this.record({ ...entry, outcome: "AuthenticationError", duration_ms: 0 });
   }
 
   /** Newest first. */

@@ -18,6 +18,12 @@ export interface KeyScope {
   addresses: string[];
 }
 
+/** The limits that a person or an agent can have. */
+export type Limits = Pick<KeyScope, "readOnly" | "environments">;
+export const NO_LIMITS: Limits = { readOnly: false, environments: [] };
+
+export const CALLS_PER_MINUTE = 1200;
+
 export const UNLIMITED: KeyScope = {
   readOnly: false,
   environments: [],
@@ -44,6 +50,12 @@ export interface Identity {
   dependsOn?: string[];
 }
 
+/** Stands for an identity in a cookie or a record. It is looked up at each use, so it ends when the identity does. */
+export interface Reference {
+  key: string;
+  team: string;
+}
+
 export type Channel = "api" | "mcp" | "rule" | "ssh";
 
 export interface Caller extends Identity {
@@ -62,6 +74,11 @@ export function isAgent({ role, channel }: Caller): boolean {
   return role === "agent" || channel === "mcp";
 }
 
+/** An agent that uses the owner's or a person's own sign-in. It is another identity, whose requests they approve. */
+export function isOwnAgent({ id, person, channel }: Caller): boolean {
+  return channel === "mcp" && (id === OWNER_ID || id === person?.id);
+}
+
 export function hasRole({ role }: Identity, needed: Role): boolean {
   return ROLES.indexOf(role) >= ROLES.indexOf(needed);
 }
@@ -72,5 +89,18 @@ export function revocableIds({ id, person, session, dependsOn = [] }: Identity):
 }
 
 export function canSee({ scope }: Identity, environment: string): boolean {
-  return scope.environments.length === 0 || scope.environments.some((pattern) => matchesPattern(pattern, environment));
+  return covers(scope, environment);
+}
+
+/** Returns a scope that allows only what both allow, or undefined if they have no environment in common. */
+export function narrow(scope: KeyScope, limits: Limits): KeyScope | undefined {
+  // A pattern that matches another pattern's text also matches every name that the other one does.
+  const within = (inner: Limits, outer: Limits): string[] => inner.environments.filter((each) => covers(outer, each));
+  const environments = [...new Set([...within(limits, scope), ...within(scope, limits)])];
+  if (environments.length === 0 && scope.environments.length + limits.environments.length > 0) return undefined;
+  return { ...scope, readOnly: scope.readOnly || limits.readOnly, environments };
+}
+
+function covers({ environments }: Limits, name: string): boolean {
+  return environments.length === 0 || environments.some((pattern) => matchesPattern(pattern, name));
 }

@@ -1,17 +1,15 @@
 import type { TeamStorage } from "../../drivers/store/team-storage.ts";
 import type { Host } from "../host/index.ts";
 import type { JobServices } from "../jobs/index.ts";
+import { Members } from "./accounts/members.ts";
 import { Approvals } from "./approvals.ts";
 import { Audit } from "./audit.ts";
-import type { Keys } from "./keys.ts";
-import type { Revocations } from "./revocations.ts";
+import type { InstallationAccess } from "./installation.ts";
 import { ShareLinks } from "./share-links.ts";
-import type { Teams } from "./teams.ts";
 
-/** `keys` and `teams` are the whole installation's. */
-export interface AccessServices {
-  keys: Keys;
-  teams: Teams;
+/** What this takes from `InstallationAccess` spans all teams. */
+export interface AccessServices extends Pick<InstallationAccess, "keys" | "teams" | "sessions" | "identities"> {
+  members: Members;
   approvals: Approvals;
   audit: Audit;
   shareLinks: ShareLinks;
@@ -20,18 +18,20 @@ export interface AccessServices {
 interface Deps {
   host: Host;
   jobs: JobServices;
-  keys: Keys;
-  teams: Teams;
-  revocations: Revocations;
+  installation: InstallationAccess;
 }
 
-export function createAccessServices({ table }: TeamStorage, deps: Deps): AccessServices {
-  const { host, jobs, keys, teams, revocations } = deps;
+export function createAccessServices({ name, table }: TeamStorage, { host, jobs, installation }: Deps): AccessServices {
+  const { keys, teams, people, sessions, identities, revocations } = installation;
+  const shareLinks = new ShareLinks(table("share_links"), revocations);
   return {
     keys,
     teams,
+    sessions,
+    identities,
+    members: new Members(name, { people, sessions, keys, shareLinks, revocations }),
     approvals: new Approvals(table("approvals", () => jobs.events.publish("approval", {}))),
     audit: new Audit(table("audit"), host.settings.audit),
-    shareLinks: new ShareLinks(table("share_links"), revocations),
+    shareLinks,
   };
 }

@@ -71,11 +71,22 @@ export class Keys {
       const key = this.list(team).find((candidate) => candidate.name === name);
       const hint = didYouMean(name, this.list(team));
       if (!key) throw new NotFoundError(`There is no key "${name}".${hint} list_api_keys shows them.`);
-      await this.records.put(key.id, { ...key, state });
-      key.state = state;
-      if (state !== "active") this.revocations.revoke(key.id);
+      await this.save(key, state);
       return key;
     });
+  }
+
+  revokeAll(matches: (key: KeyRecord) => boolean): Promise<void> {
+    return this.lock(async () => {
+      for (const key of this.keys.filter((each) => each.state !== "revoked" && matches(each)))
+        await this.save(key, "revoked");
+    });
+  }
+
+  private async save(key: KeyRecord, state: KeyRecord["state"]): Promise<void> {
+    await this.records.put(key.id, { ...key, state });
+    key.state = state;
+    if (state !== "active") this.revocations.revoke(key.id);
   }
 }
 

@@ -3,6 +3,7 @@ import { NotFoundError } from "../../support/errors.ts";
 import { digest, randomId, randomToken } from "../../support/ids.ts";
 import { isPast } from "../../support/time.ts";
 import type { Environment } from "../environments/state/environment.ts";
+import type { Identity } from "./caller.ts";
 import type { Revocations } from "./revocations.ts";
 
 /** The router answers this path itself, on every environment's host name. */
@@ -17,6 +18,8 @@ export interface ShareLink {
 
 export interface ShareLinkRecord extends ShareLink {
   hash: string;
+  /** The id of the person who made it, or whose key did. */
+  person?: string;
 }
 
 /** A later environment of the same name is another one. */
@@ -29,15 +32,20 @@ export class ShareLinks {
     private readonly revocations: Revocations,
   ) {}
 
-  async create(environment: Environment, createdBy: string, expiresAt: string): Promise<ShareLink & { url: string }> {
+  async create(environment: Environment, maker: Identity, expiresAt: string): Promise<ShareLink & { url: string }> {
     const token = randomToken();
-    const link = { id: randomId(), created_by: createdBy, created_at: new Date().toISOString(), expires_at: expiresAt };
-    await this.records.put(link.id, { ...link, hash: digest(token) }, parentOf(environment));
+    const link = {
+      id: randomId(),
+      created_by: maker.name,
+      created_at: new Date().toISOString(),
+      expires_at: expiresAt,
+    };
+    await this.records.put(link.id, { ...link, hash: digest(token), person: maker.person?.id }, parentOf(environment));
     return { ...link, url: environment.url + SHARE_PATH + token };
   }
 
   async list(environment: Environment): Promise<ShareLink[]> {
-    return (await this.valid(environment)).map(({ hash: _hash, ...link }) => link);
+    return (await this.valid(environment)).map(({ hash: _hash, person: _person, ...link }) => link);
   }
 
   async byToken(environment: Environment, token: string): Promise<ShareLink | undefined> {
@@ -48,6 +56,14 @@ export class ShareLinks {
     if (!(await this.valid(environment)).some((link) => link.id === id)) {
       throw new NotFoundError(`"${environment.name}" has no share link ${id}. list_share_links shows them.`);
     }
+    await this.delete(id);
+  }
+
+  async revokeAllOf(person: string): Promise<void> {
+    for (const { id } of await this.records.matching("person", person)) await this.delete(id);
+  }
+
+  private async delete(id: string): Promise<void> {
     await this.records.delete(id);
     this.revocations.revoke(id);
   }

@@ -3,7 +3,6 @@ import type { Collection } from "../../drivers/store/collection.ts";
 import { ConflictError, NotFoundError, UsageError } from "../../support/errors.ts";
 import { didYouMean } from "../../support/suggest.ts";
 import { withChanges } from "../../support/with-changes.ts";
-import type { Keys } from "./keys.ts";
 import { mcpRight, type Revocations } from "./revocations.ts";
 
 /** It becomes a folder, a network and part of a host name. */
@@ -17,15 +16,19 @@ export interface TeamSettings {
   max_running: number;
 }
 
-interface Deps {
-  records: Collection<TeamSettings>;
-  keys: Keys;
-  revocations: Revocations;
+export interface TeamResources {
   /** Whether it has environments, templates or running jobs. */
   isInUse(name: string): Promise<boolean>;
   /** Makes, or removes, what a team needs outside the control database. */
   setUp(name: string): Promise<void>;
   tearDown(name: string): Promise<void>;
+}
+
+interface Deps extends TeamResources {
+  records: Collection<TeamSettings>;
+  revocations: Revocations;
+  /** Ends its keys, accounts and sessions, which a later team of the same name must not inherit. */
+  removeAccess(name: string): Promise<void>;
 }
 
 const defaultSettings = (name: string): TeamSettings => ({
@@ -85,7 +88,7 @@ export class Teams {
         `The team "${name}" still has environments, templates or running jobs. Delete those first.`,
       );
     }
-    for (const key of this.deps.keys.list(name)) await this.deps.keys.setState(name, key.name, "revoked");
+    await this.deps.removeAccess(name);
     await this.deps.tearDown(name);
     await this.deps.records.delete(name);
     this.teams.delete(name);

@@ -13,7 +13,7 @@ export interface ToolResult {
 export type CallTool = (caller: Caller, tool: string, args: object, job?: Job) => Promise<ToolResult>;
 
 export interface AuthorDeps {
-  /** A key or the owner, as they are now. Throws when the key may no longer be used. */
+  /** A key, a person, an agent or the owner, as they are now. Throws when the key may no longer be used. */
   identityOf(id: string): Identity | undefined;
   callTool: CallTool;
 }

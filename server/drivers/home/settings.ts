@@ -9,6 +9,7 @@ import { automationSettings } from "./automation-settings.ts";
 import { backupSettings } from "./backup-settings.ts";
 import type { Home } from "./home.ts";
 import { kubernetesSettings } from "./kubernetes-settings.ts";
+import { ssoSettings } from "./sso-settings.ts";
 
 export const POSTGRES_IMAGES = { 17: "pgvector/pgvector:pg17", 18: "pgvector/pgvector:pg18" };
 
@@ -36,6 +37,7 @@ const schema = z.strictObject({
   low_disk_mb: z.int().min(0).default(2048),
   public_url: z.url({ protocol: /^https?$/ }).optional(),
   trusted_proxies: z.array(z.string().refine(isAddressRange, "expected an address or a CIDR range")).default([]),
+  sso: ssoSettings,
   audit: z
     .strictObject({ keep_days: z.int().min(1).default(90), keep_entries: z.int().min(10).default(100_000) })
     .prefault({}),
@@ -97,6 +99,7 @@ export async function loadSettings(home: Home): Promise<Settings> {
     port: variable("BRANCHYARD_PORT", portText, "a port number") ?? file.port,
     router_port: variable("BRANCHYARD_ROUTER_PORT", portText, "a port number") ?? file.router_port,
     images: variable("BRANCHYARD_IMAGES", imageSource, "auto, registry or debian") ?? file.images,
+    sso: file.sso && { ...file.sso, client_secret: env.BRANCHYARD_SSO_CLIENT_SECRET || file.sso.client_secret },
     database: {
       ...file.database,
       container_host: env.BRANCHYARD_DATABASE_CONTAINER_HOST || file.database.container_host,

@@ -15,12 +15,13 @@ export const auditTools: Tool[] = [
       tool: name.optional(),
       outcome: name.optional().describe("ok, failed, or an error code such as ForbiddenError."),
       limit: integer(1, 5000).default(100),
+      person: name.optional().describe("Their own calls, and those of their keys and agents."),
     },
     run: async (query, { services: { access } }) => ({ entries: await access.audit.search(query) }),
     text: ({ entries }) =>
       listing(entries, "No entry matches.", {
         AT: (each) => each.at,
-        KEY: (each) => each.key,
+        KEY: ({ key, person = key }) => (person === key ? key : `${key} (for ${person})`),
         FROM: (each) => `${each.address} (${each.door})`,
         OUTCOME: (each) => each.outcome,
         CALL: (each) => `${each.tool} ${JSON.stringify(each.arguments)}`,

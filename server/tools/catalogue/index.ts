@@ -21,8 +21,10 @@ import { moduleTools } from "./modules.ts";
 import { monitoringTools } from "./monitoring.ts";
 import { networkTools } from "./network.ts";
 import { ormTools } from "./orm.ts";
+import { peopleTools } from "./people.ts";
 import { repositoryTools } from "./repositories.ts";
 import { scheduledActionTools } from "./scheduled-actions.ts";
+import { sessionTools } from "./sessions.ts";
 import { shareLinkTools } from "./share-links.ts";
 import { snapshotTools } from "./snapshots.ts";
 import { teamTools } from "./teams.ts";
@@ -56,6 +58,8 @@ export const TOOLS: Tool[] = [
   ...monitoringTools,
   ...jobTools,
   ...keyTools(() => TOOLS.map((tool) => tool.name)),
+  ...peopleTools,
+  ...sessionTools,
   ...approvalTools,
   ...auditTools,
   ...teamTools,

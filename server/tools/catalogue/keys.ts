@@ -1,12 +1,13 @@
 import * as z from "zod";
-import type { Role } from "../../core/access/caller.ts";
+import { CALLS_PER_MINUTE, type Role } from "../../core/access/caller.ts";
 import type { KeyRecord } from "../../core/access/keys.ts";
 import { isAddressRange } from "../../support/addresses.ts";
 import { ForbiddenError, UsageError } from "../../support/errors.ts";
 import { didYouMean } from "../../support/suggest.ts";
 import { isPast } from "../../support/time.ts";
-import { boolean, choice, expiry, integer, list, modelName, name } from "../params.ts";
+import { boolean, choice, email, expiry, integer, list, modelName, name } from "../params.ts";
 import { listing } from "../text/layout.ts";
+import { limitsText } from "../text/limits.ts";
 import { CATEGORIES, defineTool, type Tool } from "../tool.ts";
 
 export interface KeyView {
@@ -23,6 +24,7 @@ export interface KeyView {
   rate_limit: number | null;
   expires_at: string | null;
   created_at: string;
+  person: string | null;
 }
 
 function describe({
@@ -33,6 +35,7 @@ function describe({
   callsPerMinute,
   expiresAt,
   createdAt,
+  person,
 }: KeyRecord): KeyView {
   const expired = state === "active" && isPast(expiresAt);
   return {
@@ -44,14 +47,8 @@ function describe({
     rate_limit: callsPerMinute,
     expires_at: expiresAt,
     created_at: createdAt,
+    person: person?.name ?? null,
   };
-}
-
-function limitsText({ read_only, categories, environments, allow, deny, models, addresses }: KeyView): string {
-  const lists = Object.entries({ categories, environments, allow, deny, models, addresses }).filter(
-    ([, items]) => items.length > 0,
-  );
-  return [...(read_only ? ["read-only"] : []), ...lists.map(([label, items]) => `${label}=${items}`)].join(" ");
 }
 
 function keyStateTool(toolName: string, summary: string, state: KeyRecord["state"]): Tool {
@@ -103,9 +100,15 @@ export function keyTools(toolNames: () => string[]): Tool[] {
         addresses: list(z.string().refine(isAddressRange, "expected addresses or ranges such as 192.0.2.0/24")).default(
           [],
         ),
-        rate_limit: integer(1, 1_000_000).default(1200).describe("Calls a minute."),
+        rate_limit: integer(1, 1_000_000).default(CALLS_PER_MINUTE).describe("Calls a minute."),
+        person: email
+          .optional()
+          .describe("Whose key it is. It ends when they are removed. Defaults to the caller's account."),
       },
-      async run({ name, read_only, expires, role, rate_limit, ...lists }, { services: { access, jobs }, caller }) {
+      async run(
+        { name, read_only, expires, role, rate_limit, person, ...lists },
+        { services: { access, jobs }, caller },
+      ) {
         const scope = { readOnly: read_only, ...lists };
         const limited = read_only || Object.values(lists).some((items) => items.length > 0);
         if (role === "admin" && limited)
@@ -113,6 +116,7 @@ export function keyTools(toolNames: () => string[]): Tool[] {
         // Otherwise an agent could make itself the person who approves its requests.
         if (caller.channel === "mcp" && role !== "agent")
           throw new ForbiddenError("Over MCP, only agents' keys can be created.");
+        const holder = person ? access.members.require(person) : access.members.accountOf(caller);
         const { key, token } = await access.keys.create({
           name,
           role,
@@ -120,6 +124,7 @@ export function keyTools(toolNames: () => string[]): Tool[] {
           scope,
           callsPerMinute: rate_limit,
           expiresAt: expires ?? null,
+          person: holder && { id: holder.id, name: holder.email },
         });
         jobs.events.publish("access", {});
         return { token, ...describe(key) };

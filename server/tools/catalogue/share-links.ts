@@ -17,7 +17,7 @@ export const shareLinkTools: Tool[] = [
     },
     async run({ env_name, expires }, { services: { environments, access, jobs }, caller }) {
       const environment = await environments.store.require(env_name);
-      const link = await access.shareLinks.create(environment, caller.name, expires ?? expiry.parse("7d"));
+      const link = await access.shareLinks.create(environment, caller, expires ?? expiry.parse("7d"));
       jobs.events.publish("environment", { env_name });
       return link;
     },

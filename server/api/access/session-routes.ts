@@ -1,20 +1,24 @@
 import { Hono } from "hono";
-import { deleteCookie, setCookie } from "hono/cookie";
-import { OneTimeCodes } from "../support/one-time-codes.ts";
-import { MINUTE_MS } from "../support/time.ts";
-import type { Auth, AuthEnv, Ticket } from "./auth.ts";
-import { readArguments } from "./calls.ts";
+import { deleteCookie } from "hono/cookie";
+import { OneTimeCodes } from "../../support/one-time-codes.ts";
+import { MINUTE_MS } from "../../support/time.ts";
+import type { AuthEnv, Ticket } from "../auth.ts";
+import { readArguments } from "../calls.ts";
+import { endBrowserSession, handOverTicket, SESSION_SECONDS } from "./browser-session.ts";
+import type { AccessDeps } from "./route-deps.ts";
 
-const SESSION_SECONDS = 30 * 24 * 3600;
 const LINK_LIFETIME_MS = 5 * MINUTE_MS;
 
-/** Signs users in to the dashboard and out of it, under /api/session. */
-export function sessionRoutes(auth: Auth, publicUrl: string | undefined): Hono<AuthEnv> {
+/** Says who is signed in to the dashboard, signs in with a token or a link, and signs out, under /api/session. */
+export function sessionRoutes({ auth, publicUrl }: AccessDeps): Hono<AuthEnv> {
   const links = new OneTimeCodes<Ticket>(LINK_LIFETIME_MS);
   return new Hono<AuthEnv>()
     .get("/", async (context) => {
-      const { name = null, role, team } = (await auth.sessionIdentity(context)) ?? {};
-      return context.json({ ok: true, name, role, team });
+      const identity = await auth.sessionIdentity(context);
+      if (!identity) return context.json({ ok: true, name: null });
+      const { id, name, role, team, person } = identity;
+      const account = person !== undefined && (await auth.loaded()).people.byId(id) !== undefined;
+      return context.json({ ok: true, name, role, team, account });
     })
     .post("/link", auth.guard, (context) => {
       // The link avoids 127.0.0.1, whose cookies would also be sent to every environment's direct_url.
@@ -35,17 +39,12 @@ export function sessionRoutes(auth: Auth, publicUrl: string | undefined): Hono<A
           address,
           "That link was used already or has expired. `branchyard dashboard` prints a new one.",
         );
-      const secure = context.req.header("origin")?.startsWith("https:");
-      setCookie(context, auth.cookieName, auth.seal("session", ticket), {
-        httpOnly: true,
-        sameSite: "Strict",
-        maxAge: SESSION_SECONDS,
-        secure,
-      });
+      await handOverTicket(auth, context, ticket);
       return context.json({ ok: true, name: identity.name, role: identity.role, team: identity.team });
     })
-    .delete("/", (context) => {
+    .delete("/", async (context) => {
       auth.requireSameOrigin(context, false);
+      await endBrowserSession(auth, context);
       deleteCookie(context, auth.cookieName);
       return context.json({ ok: true });
     });

@@ -1,0 +1,75 @@
+import type { AuthenticationResponseJSON } from "@simplewebauthn/server";
+import { type Context, Hono, type MiddlewareHandler } from "hono";
+import { deleteCookie, getCookie } from "hono/cookie";
+import * as z from "zod";
+import type { Person, SignInMethod } from "../../core/access/accounts/person.ts";
+import { SSO_ATTEMPT_MS, type SsoAttempt } from "../../core/access/accounts/single-sign-on.ts";
+import type { InstallationAccess } from "../../core/access/installation.ts";
+import type { AuthEnv } from "../auth.ts";
+import { setSealedCookie, startBrowserSession } from "./browser-session.ts";
+import { limitAnonymous } from "./limit-anonymous.ts";
+import { type AccessDeps, readBody } from "./route-deps.ts";
+
+/** How the sign-in page lets people in, besides a token. */
+export interface SignInMethods {
+  accounts: boolean;
+  /** The provider's name. */
+  sso: string | null;
+}
+
+const short = z.string().max(1024);
+const passwordSchema = z.object({ email: short, password: short, code: short });
+const passkeySchema = z.object({ response: z.looseObject({ id: z.string() }) });
+const ssoSchema = z.object({ team: short.optional(), invitation: short.optional() });
+
+/** Signs people in to their accounts, under /api/session. */
+export function signInRoutes({ auth, isInUse }: AccessDeps): Hono<AuthEnv> {
+  const ssoCookie = `${auth.cookieName}_sso`;
+  const limit = limitAnonymous(auth);
+  const sameOrigin: MiddlewareHandler = (context, next) => {
+    auth.requireSameOrigin(context, false);
+    return next();
+  };
+  const attempt = async <T>(
+    context: Context<AuthEnv>,
+    check: (access: InstallationAccess) => Promise<T>,
+  ): Promise<T> => {
+    const access = await auth.loaded();
+    return auth.attemptSignIn(auth.addressOf(context.env.incoming), () => check(access));
+  };
+  const signIn = async (context: Context<AuthEnv>, person: Person, method: SignInMethod): Promise<Response> => {
+    const { name, role, team } = await startBrowserSession(auth, context, person, method);
+    return context.json({ ok: true, name, role, team });
+  };
+
+  return new Hono<AuthEnv>()
+    .get("/methods", async (context) => {
+      // A look at the sign-in page starts no engine, and the owner can sign in while it is down.
+      const access = isInUse() ? await auth.loaded().catch(() => undefined) : undefined;
+      const methods: SignInMethods = { accounts: Boolean(access?.people.all().length), sso: access?.sso.label ?? null };
+      return context.json({ ok: true, ...methods });
+    })
+    .post("/password", sameOrigin, async (context) => {
+      const given = await readBody(context, passwordSchema);
+      return signIn(context, await attempt(context, ({ passwords }) => passwords.signIn(given)), "password");
+    })
+    .post("/passkey/options", sameOrigin, limit, async (context) =>
+      context.json({ ok: true, options: await (await auth.loaded()).passkeys.startSignIn() }),
+    )
+    .post("/passkey", sameOrigin, async (context) => {
+      const response = (await readBody(context, passkeySchema)).response as unknown as AuthenticationResponseJSON;
+      return signIn(context, await attempt(context, ({ passkeys }) => passkeys.signIn(response)), "passkey");
+    })
+    .post("/sso", sameOrigin, limit, async (context) => {
+      const started = await (await auth.loaded()).sso.start(await readBody(context, ssoSchema));
+      setSealedCookie(context, ssoCookie, auth.seal("sso", started.attempt), SSO_ATTEMPT_MS / 1000);
+      return context.json({ ok: true, url: started.url });
+    })
+    .post("/sso/finish", sameOrigin, async (context) => {
+      const { query } = await readBody(context, z.object({ query: z.string() }));
+      const started = auth.open<SsoAttempt>("sso", getCookie(context, ssoCookie));
+      deleteCookie(context, ssoCookie);
+      const found = await attempt(context, ({ sso }) => sso.finish(started, query));
+      return "teams" in found ? context.json({ ok: true, ...found }) : signIn(context, found, "sso");
+    });
+}

@@ -1,0 +1,82 @@
+import { fromNow } from "../../../support/time.ts";
+import { withChanges } from "../../../support/with-changes.ts";
+import type { Identity, Limits } from "../caller.ts";
+import type { Keys } from "../keys.ts";
+import type { Revocations } from "../revocations.ts";
+import type { Sessions } from "../sessions.ts";
+import type { ShareLinks } from "../share-links.ts";
+import type { Invited, People } from "./people.ts";
+import type { Person, PersonRole } from "./person.ts";
+
+interface Deps {
+  people: People;
+  sessions: Sessions;
+  keys: Keys;
+  shareLinks: ShareLinks;
+  revocations: Revocations;
+}
+
+/** What an admin does to the people of one team. */
+export class Members {
+  constructor(
+    private readonly team: string,
+    private readonly deps: Deps,
+  ) {}
+
+  list(): Person[] {
+    return this.deps.people.list(this.team);
+  }
+
+  require(email: string): Person {
+    return this.deps.people.require(this.team, email);
+  }
+
+  /** The account of a person, or of the person whose key or agent this is. */
+  accountOf({ person }: Identity): Person | undefined {
+    return person && this.deps.people.byId(person.id);
+  }
+
+  invite(email: string, role: PersonRole, limits: Limits, admin: Identity): Promise<Invited> {
+    return this.deps.people.invite({ team: this.team, email, role, limits }, admin.person?.id);
+  }
+
+  async update(email: string, role: PersonRole | undefined, limits: Partial<Limits>): Promise<Person> {
+    const before = this.require(email);
+    const person = await this.deps.people.update(before.id, (current) => ({
+      role: role ?? current.role,
+      limits: withChanges(current.limits, limits),
+    }));
+    // What they have open was allowed under the old rights.
+    if (JSON.stringify(person) !== JSON.stringify(before)) this.deps.revocations.revoke(person.id);
+    return person;
+  }
+
+  async reset(email: string, admin: Identity): Promise<Invited> {
+    const person = this.require(email);
+    const invited = await this.deps.people.reset(person.id, admin.person?.id);
+    await this.endAccess(person);
+    return invited;
+  }
+
+  async remove(email: string): Promise<void> {
+    const person = this.require(email);
+    // The account goes last, so that a removal that was interrupted can be repeated.
+    await this.deps.people.reset(person.id, undefined);
+    await this.endAccess(person);
+    await this.deps.people.delete(person);
+  }
+
+  /** Ends every way in that the person has, or may have kept a copy of. */
+  private async endAccess({ id }: Person): Promise<void> {
+    const { people, sessions, keys, shareLinks, revocations } = this.deps;
+    revocations.revoke(id);
+    await keys.revokeAll((key) => key.person?.id === id);
+    await sessions.endAll(({ person }) => person.id === id);
+    await shareLinks.revokeAllOf(id);
+    for (const invited of this.list().filter((other) => other.id !== id && other.invitation?.by === id)) {
+      await people.update(invited.id, ({ invitation }) => ({
+        invitation: invitation && { ...invitation, expiresAt: fromNow() },
+      }));
+    }
+  }
+}
