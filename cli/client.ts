@@ -5,18 +5,12 @@ import { pipeline } from "node:stream/promises";
 import type { StreamLine } from "../server/api/calls.ts";
 import type { Progress } from "../server/core/jobs/job.ts";
 import { Home, type RunningService } from "../server/drivers/home/home.ts";
-import {
-  BranchyardError,
-  InterruptedError,
-  messageOf,
-  UnavailableError,
-  UsageError,
-} from "../server/support/errors.ts";
+import { BranchyardError, InterruptedError, UnavailableError, UsageError } from "../server/support/errors.ts";
 import type { ToolResponse } from "../server/tools/invoker.ts";
 import { ensureService, runningService } from "./background.ts";
+import { chosenServer } from "./server-choice.ts";
 import { type CallContext, CallError } from "./tool-hints.ts";
-
-const CERTIFICATE_ERROR = /SELF_SIGNED|UNABLE_TO_(VERIFY_LEAF|GET_ISSUER)/;
+import { unreachable } from "./unreachable.ts";
 
 export type Reply<Result> = Omit<ToolResponse, "result"> & { result: Result; call: CallContext };
 
@@ -29,12 +23,12 @@ export class Client {
 
   /** Whether the service may be on another machine, or the key may not name a path on this one. */
   static get isRemote(): boolean {
-    const { BRANCHYARD_URL: url, BRANCHYARD_TOKEN: token } = process.env;
     const home = Home.locate();
-    return Boolean(url || (token && !(home.installation() && token.trim() === home.ownerToken())));
+    const { url, token } = chosenServer(home);
+    return Boolean(url || (token && !(home.installation() && token === home.ownerToken())));
   }
 
-  /** Starts this home's service if none runs, unless BRANCHYARD_URL names another. */
+  /** Starts this home's service if none runs, unless commands go to another. */
   static connect(extraHeaders: Record<string, string> = {}): Promise<Client> {
     return Client.create(extraHeaders, ensureService);
   }
@@ -53,21 +47,18 @@ export class Client {
     findService: (home: Home) => Promise<RunningService>,
   ): Promise<Client> {
     const home = Home.locate();
-    const { BRANCHYARD_URL: url, BRANCHYARD_TOKEN: token, BRANCHYARD_TEAM: team = "" } = process.env;
-    const client = (address: string, bearer: string): Client =>
+    const { url, token } = chosenServer(home);
+    const client = (address: string, bearer: string | undefined): Client =>
       new Client(address, {
         ...extraHeaders,
-        ...(bearer && { Authorization: `Bearer ${bearer.trim()}` }),
-        "X-Branchyard-Team": team,
+        ...(bearer && { Authorization: `Bearer ${bearer}` }),
+        "X-Branchyard-Team": process.env.BRANCHYARD_TEAM ?? "",
       });
     if (!url) return client((await findService(home)).url, token || home.ownerToken());
     if (!/^https?:\/\//.test(url) || !URL.canParse(url)) {
       throw new UsageError("BRANCHYARD_URL must be an http:// or https:// address. Correct or unset it.");
     }
-    const address = url.replace(/\/+$/, "");
-    // The owner's token is sent only to this home's own service.
-    const isOwn = home.service()?.url === address.replace("//localhost:", "//127.0.0.1:");
-    return client(address, token || (isOwn ? home.ownerToken() : ""));
+    return client(url, token);
   }
 
   async call<Result extends object = object>(
@@ -122,11 +113,7 @@ export class Client {
     const response = await new Promise<IncomingMessage>((resolve, reject) => {
       const method = body === undefined ? "GET" : "POST";
       const outgoing = request(this.url + path, { method, headers, agent: false, signal }, resolve);
-      outgoing.on("error", (error) =>
-        reject(
-          this.unreachable(messageOf(error), CERTIFICATE_ERROR.test(String((error as NodeJS.ErrnoException).code))),
-        ),
-      );
+      outgoing.on("error", (error) => reject(this.unreachable(error)));
       if (typeof body === "object") pipeline(body, outgoing).catch(reject);
       else outgoing.end(body);
     });
@@ -137,11 +124,13 @@ export class Client {
     throw new BranchyardError(code, error);
   }
 
-  private unreachable(cause: string, untrusted = false): BranchyardError {
-    const defaultAdvice = process.env.BRANCHYARD_URL ? "Check BRANCHYARD_URL" : "Run the command again";
-    const advice = untrusted
-      ? "Set NODE_EXTRA_CA_CERTS to the file of the authority that signed its certificate"
-      : defaultAdvice;
-    return new UnavailableError(`No Branchyard service answers at ${new URL(this.url).origin} (${cause}). ${advice}.`);
+  private unreachable(cause: unknown): BranchyardError {
+    if (process.env.BRANCHYARD_URL) return unreachable(this.url, cause, "Check BRANCHYARD_URL");
+    const isLogin = chosenServer(Home.locate()).url !== undefined;
+    return unreachable(
+      this.url,
+      cause,
+      `Run the command again${isLogin ? ", or `branchyard logout` to work locally" : ""}`,
+    );
   }
 }

@@ -3,6 +3,7 @@ import { addCodeCommands } from "./usage/code.ts";
 import { addEnvironmentCommands } from "./usage/environments.ts";
 import { addInsideCommands } from "./usage/inside.ts";
 import { addMachineCommands } from "./usage/machine.ts";
+import { addServerCommands } from "./usage/servers.ts";
 import { addToolCommands } from "./usage/tools.ts";
 
 /** Only their usage is loaded here. Each command's code is loaded when it runs, which keeps the others quick to start. */
@@ -11,5 +12,6 @@ export function addCommands(program: Command): void {
   addCodeCommands(program);
   addInsideCommands(program);
   addToolCommands(program);
+  addServerCommands(program);
   addMachineCommands(program);
 }

@@ -4,6 +4,7 @@ import { runningService } from "../background.ts";
 import { callShapes } from "../call-shapes.ts";
 import { Client } from "../client.ts";
 import { listEnvironments } from "../current-checkout.ts";
+import { chosenServer } from "../server-choice.ts";
 
 // These scripts never let the shell expand a name, because a branch may be called `$(id)`.
 export const SCRIPTS: Record<string, string> = {
@@ -49,6 +50,7 @@ async function candidates(program: Command, [name, ...rest]: string[], current: 
 }
 
 async function environmentNames(): Promise<string[]> {
-  if (!process.env.BRANCHYARD_URL && !(await runningService(Home.locate()))) return [];
+  const home = Home.locate();
+  if (!chosenServer(home).url && !(await runningService(home))) return [];
   return (await listEnvironments(await Client.connect())).map(({ env_name }) => env_name);
 }

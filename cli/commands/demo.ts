@@ -6,7 +6,7 @@ import { runGit } from "../../server/drivers/git/plumbing.ts";
 import { DEFAULT_TEAM, Home } from "../../server/drivers/home/home.ts";
 import { sendToOdoo } from "../../server/drivers/odoo/http.ts";
 import { commandLine } from "../../server/support/command-line.ts";
-import { OdooError } from "../../server/support/errors.ts";
+import { OdooError, UsageError } from "../../server/support/errors.ts";
 import { packagePath } from "../../server/support/package.ts";
 import { Client } from "../client.ts";
 import { listTemplates } from "../create-source.ts";
@@ -18,6 +18,10 @@ const BRANCH = "demo-rating";
 
 export async function demo(): Promise<void> {
   const heading = (text: string): void => console.log(`\n== ${text}`);
+  if (Home.locate().login())
+    throw new UsageError(
+      "The demo runs on this machine, and you are signed in to a server. Run `branchyard logout` first.",
+    );
   await setup({});
   const client = await Client.connect();
   const repository = join(Home.locate().team(DEFAULT_TEAM).root, "demo-repository");

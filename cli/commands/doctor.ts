@@ -8,6 +8,7 @@ import type { Check, CheckContext } from "../doctor/check.ts";
 import { CLIENT_CHECKS, CLUSTER_CHECKS, MACHINE_CHECKS } from "../doctor/checks.ts";
 import { runtimeOf } from "../host.ts";
 import { type OutputOptions, printResult } from "../output.ts";
+import { chosenServer } from "../server-choice.ts";
 
 interface CheckResult {
   name: string;
@@ -37,8 +38,8 @@ export async function doctor(options: OutputOptions): Promise<void> {
   if (!ok) process.exitCode = 1;
 }
 
-async function checksFor({ settings }: CheckContext): Promise<Check[]> {
-  if (process.env.BRANCHYARD_URL) return CLIENT_CHECKS;
+async function checksFor({ home, settings }: CheckContext): Promise<Check[]> {
+  if (chosenServer(home).url) return CLIENT_CHECKS;
   return (await settings().catch(() => undefined))?.runtime === "kubernetes" ? CLUSTER_CHECKS : MACHINE_CHECKS;
 }
 

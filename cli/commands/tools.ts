@@ -1,3 +1,4 @@
+import { Home } from "../../server/drivers/home/home.ts";
 import { callShapeOf, describeTool, parametersOf, parseArguments, signatureOf } from "../../server/tools/arguments.ts";
 import type { CallShape } from "../../server/tools/call-shape.ts";
 import { requireTool, TOOLS } from "../../server/tools/catalogue/index.ts";
@@ -5,10 +6,11 @@ import { table } from "../../server/tools/text/layout.ts";
 import type { Tool } from "../../server/tools/tool.ts";
 import { Client } from "../client.ts";
 import { type OutputOptions, printResult } from "../output.ts";
+import { chosenServer } from "../server-choice.ts";
 
 export async function listTools(options: OutputOptions): Promise<void> {
-  // Only API keys have limits, so the owner's list needs no call to the service.
-  const allowed = process.env.BRANCHYARD_TOKEN ? await (await Client.connect()).toolNames() : undefined;
+  // The owner has no limits, so their list needs no call to the service.
+  const allowed = chosenServer(Home.locate()).token ? await (await Client.connect()).toolNames() : undefined;
   const tools = TOOLS.filter(({ name }) => allowed?.includes(name) ?? true);
   const entry = (tool: Tool): string => `  ${signatureOf(tool)}\n      ${tool.summary}`;
   const section = (category: string): string =>

@@ -46,5 +46,5 @@ export const CLUSTER_CHECKS: Check[] = [
   service,
 ];
 
-/** These run on a machine that uses the service at BRANCHYARD_URL. */
+/** These run on a machine that uses a service on another one. */
 export const CLIENT_CHECKS: Check[] = [node, git, remoteService];

@@ -14,7 +14,7 @@ import { isLoopback } from "../support/ports.ts";
 
 const FAILURES_PER_MINUTE = 10;
 const TOKEN_ADVICE =
-  "Run `branchyard login <url>`, ask an admin for a key, or run `branchyard token` on the service's machine.";
+  "Sign in with `branchyard login`, ask an admin for a key, or run `branchyard token` on the service's machine.";
 
 /** The context of every handler behind `Auth.guard`. */
 export interface AuthEnv {
@@ -49,6 +49,7 @@ export class Auth {
   // Cookies ignore ports, so two services on one machine each need their own name.
   readonly cookieName: string;
   private readonly failures = new RateLimit();
+  private readonly wrongPasswords = new RateLimit();
 
   constructor(private readonly deps: Deps) {
     this.cookieName = `branchyard_${deps.installation}`;
@@ -114,23 +115,17 @@ export class Auth {
   }
 
   /** Counts a failed sign-in, and throws. Valid tokens are never rate-limited, or anyone could lock others out. */
-  rejectSignIn(address: string, message: string): Promise<never> {
-    return this.attemptSignIn(address, () => Promise.reject(new AuthenticationError(message)));
+  async rejectSignIn(address: string, message: string): Promise<never> {
+    countAttempt(this.failures, address);
+    return this.refuse(address, new AuthenticationError(message));
   }
 
-  /** For a secret that could be guessed. Past the limit it is not even checked, so a right guess is refused too. */
-  async attemptSignIn<T>(address: string, check: () => Promise<T>): Promise<T> {
-    const wait = this.failures.take(address, FAILURES_PER_MINUTE);
-    if (wait > 0) throw new RateLimitError(`Too many sign-ins from ${address} have failed. Wait ${wait} s.`);
-    try {
-      const result = await check();
-      this.failures.giveBack(address);
-      return result;
-    } catch (error) {
-      const audit = this.deps.auditOf(DEFAULT_TEAM);
-      if (hasCode(error, "AuthenticationError")) await audit.recordFailedSignIn(address).catch(() => undefined);
-      throw error;
-    }
+  /** A password could be guessed. Past the limit it is not even checked, so a right guess is refused too. */
+  async attemptPassword<T>(address: string, check: () => Promise<T>): Promise<T> {
+    countAttempt(this.wrongPasswords, address);
+    const result = await check().catch((error: unknown) => this.refuse(address, error));
+    this.wrongPasswords.giveBack(address);
+    return result;
   }
 
   async sessionIdentity(context: Context<AuthEnv>): Promise<Identity | undefined> {
@@ -179,6 +174,12 @@ export class Auth {
     }
   }
 
+  private async refuse(address: string, error: unknown): Promise<never> {
+    const audit = this.deps.auditOf(DEFAULT_TEAM);
+    if (hasCode(error, "AuthenticationError")) await audit.recordFailedSignIn(address).catch(() => undefined);
+    throw error;
+  }
+
   private admit(identity: Identity, address: string): Identity {
     const { addresses } = identity.scope;
     if (addresses.length > 0 && !isInRanges(address, addresses))
@@ -186,4 +187,9 @@ export class Auth {
     if (identity.session) this.deps.access.sessions.touch(identity.session, address);
     return identity;
   }
+}
+
+function countAttempt(limit: RateLimit, address: string): void {
+  const wait = limit.take(address, FAILURES_PER_MINUTE);
+  if (wait > 0) throw new RateLimitError(`Too many sign-ins from ${address} have failed. Wait ${wait} s.`);
 }

@@ -4,7 +4,7 @@ import { deleteCookie, getCookie } from "hono/cookie";
 import * as z from "zod";
 import type { Person, SignInMethod } from "../../core/access/accounts/person.ts";
 import { SSO_ATTEMPT_MS, type SsoAttempt } from "../../core/access/accounts/single-sign-on.ts";
-import type { InstallationAccess } from "../../core/access/installation.ts";
+import { hasCode, messageOf } from "../../support/errors.ts";
 import type { AuthEnv } from "../auth.ts";
 import { setSealedCookie, startBrowserSession } from "./browser-session.ts";
 import { limitAnonymous } from "./limit-anonymous.ts";
@@ -30,13 +30,10 @@ export function signInRoutes({ auth, isInUse }: AccessDeps): Hono<AuthEnv> {
     auth.requireSameOrigin(context, false);
     return next();
   };
-  const attempt = async <T>(
-    context: Context<AuthEnv>,
-    check: (access: InstallationAccess) => Promise<T>,
-  ): Promise<T> => {
-    const access = await auth.loaded();
-    return auth.attemptSignIn(auth.addressOf(context.env.incoming), () => check(access));
-  };
+  const countFailure = (context: Context<AuthEnv>, error: unknown): Promise<never> =>
+    hasCode(error, "AuthenticationError")
+      ? auth.rejectSignIn(auth.addressOf(context.env.incoming), messageOf(error))
+      : Promise.reject(error);
   const signIn = async (context: Context<AuthEnv>, person: Person, method: SignInMethod): Promise<Response> => {
     const { name, role, team } = await startBrowserSession(auth, context, person, method);
     return context.json({ ok: true, name, role, team });
@@ -51,14 +48,18 @@ export function signInRoutes({ auth, isInUse }: AccessDeps): Hono<AuthEnv> {
     })
     .post("/password", sameOrigin, async (context) => {
       const given = await readBody(context, passwordSchema);
-      return signIn(context, await attempt(context, ({ passwords }) => passwords.signIn(given)), "password");
+      const { passwords } = await auth.loaded();
+      const person = await auth.attemptPassword(auth.addressOf(context.env.incoming), () => passwords.signIn(given));
+      return signIn(context, person, "password");
     })
     .post("/passkey/options", sameOrigin, limit, async (context) =>
       context.json({ ok: true, options: await (await auth.loaded()).passkeys.startSignIn() }),
     )
     .post("/passkey", sameOrigin, async (context) => {
       const response = (await readBody(context, passkeySchema)).response as unknown as AuthenticationResponseJSON;
-      return signIn(context, await attempt(context, ({ passkeys }) => passkeys.signIn(response)), "passkey");
+      const { passkeys } = await auth.loaded();
+      const person = await passkeys.signIn(response).catch((error: unknown) => countFailure(context, error));
+      return signIn(context, person, "passkey");
     })
     .post("/sso", sameOrigin, limit, async (context) => {
       const started = await (await auth.loaded()).sso.start(await readBody(context, ssoSchema));
@@ -69,7 +70,8 @@ export function signInRoutes({ auth, isInUse }: AccessDeps): Hono<AuthEnv> {
       const { query } = await readBody(context, z.object({ query: z.string() }));
       const started = auth.open<SsoAttempt>("sso", getCookie(context, ssoCookie));
       deleteCookie(context, ssoCookie);
-      const found = await attempt(context, ({ sso }) => sso.finish(started, query));
+      const { sso } = await auth.loaded();
+      const found = await sso.finish(started, query).catch((error: unknown) => countFailure(context, error));
       return "teams" in found ? context.json({ ok: true, ...found }) : signIn(context, found, "sso");
     });
 }

@@ -15,6 +15,7 @@ const OWN_FILES = [
   "service.log",
   "service.log.1",
   "token",
+  "login.json",
   "secret.key",
   "installation.json",
 ] as const;
@@ -41,6 +42,12 @@ export interface RunningService {
   routerPort: number;
   /** Messages to show to the user who started the service. */
   notices: string[];
+}
+
+/** The team server that `branchyard login` signed in to. */
+export interface Login {
+  url: string;
+  token: string;
 }
 
 export interface TeamPaths {
@@ -127,6 +134,16 @@ export class Home {
   setService(service: RunningService | undefined): void {
     if (service) replaceFile(this.path("service.json"), JSON.stringify(service));
     else rmSync(this.path("service.json"), { force: true });
+  }
+
+  login(): Login | undefined {
+    return readJson<Login>(this.path("login.json"));
+  }
+
+  setLogin(login: Login | undefined): void {
+    mkdirSync(this.root, { recursive: true, mode: 0o700 });
+    if (login) replaceFile(this.path("login.json"), JSON.stringify(login));
+    else rmSync(this.path("login.json"), { force: true });
   }
 }
 
