@@ -4,6 +4,7 @@ import WebSocket from "ws";
 import { sendToOdoo } from "../../server/drivers/odoo/http.ts";
 import { parametersOf, parseArguments } from "../../server/tools/arguments.ts";
 import { TOOLS } from "../../server/tools/catalogue/index.ts";
+import { agentToken, commandLineToken, isAcceptedAtMcp, signedInPerson } from "../support/http-sign-in.ts";
 import { connectAgent } from "../support/mcp.ts";
 import { viaRouter } from "../support/odoo.ts";
 import { base, branchOff, create, yard } from "../support/shared.ts";
@@ -35,6 +36,7 @@ describe("every tool in the catalogue", () => {
     ids: [1],
     number: 1,
     mail_id: 1,
+    email: "sample@example.com",
     network: "open",
     writes: false,
     query: "UPDATE res_partner SET name = 'Changed'",
@@ -50,6 +52,7 @@ describe("every tool in the catalogue", () => {
     parseArguments(tool, args);
     return { tool, args };
   });
+  const needsEnvironment = (tool) => parametersOf(tool).some(({ name, required }) => name === "env_name" && required);
   const unchanged = async () => {
     expect(await yard.status(env_name)).toBe("running");
     expect(await yard.value(env_name, "SELECT count(*) FROM res_partner WHERE name = 'Changed'")).toBe(0);
@@ -98,8 +101,7 @@ describe("every tool in the catalogue", () => {
     const token = stdout.trim();
     for (const { tool, args } of calls.filter(({ tool }) => tool.name !== "search_audit_log")) {
       const answer = await as(token, tool.name, args);
-      if (tool.params.env_name && parametersOf(tool).some(({ name, required }) => name === "env_name" && required))
-        expect(answer.ok, tool.name).toBe(false);
+      if (needsEnvironment(tool)) expect(answer.ok, tool.name).toBe(false);
       expect(answer.code, tool.name).not.toBe("InternalError");
       // What it could only have from this team, as its own jobs repeat the names that it sent.
       expect(JSON.stringify(answer.result ?? ""), tool.name).not.toMatch(
@@ -113,6 +115,61 @@ describe("every tool in the catalogue", () => {
       "the owner's keys",
     );
     await unchanged();
+  });
+
+  // Each way to sign in gives a function that calls a tool, and returns its error code or "ok".
+  const codeOf = ({ ok, code }) => (ok ? "ok" : code);
+  const overMcp = async (token: string) => {
+    const { attempt } = await connectAgent(yard, "http", token);
+    return async (tool: string, args: object) => {
+      const { isError, text } = await attempt(tool, args);
+      return isError ? text.split(":")[0] : "ok";
+    };
+  };
+  const withToken = (token: string) => (tool: string, args: object) => as(token, tool, args).then(codeOf);
+  const WAYS = {
+    browser: async (browser) => (tool: string, args: object) => browser.call(tool, args).then(codeOf),
+    cli: async (browser) => withToken(await commandLineToken(yard, browser)),
+    oauth: async (browser) => overMcp(await agentToken(yard, browser)),
+  };
+  const expectRefused = async (call, isRefused: (tool) => boolean, code = /^ForbiddenError$/) => {
+    const refused = calls.filter(({ tool }) => isRefused(tool));
+    expect(refused.length).toBeGreaterThan(10);
+    for (const { tool, args } of refused) expect(await call(tool.name, args), tool.name).toMatch(code);
+    await unchanged();
+  };
+  const READ = ["odoo_search_read", { env_name, model: "library.book" }] as const;
+
+  describe.each(Object.entries(WAYS))("with a session of the kind %s", (way, signIn) => {
+    const invited = async (name: string, args: object, team?: string) =>
+      signIn((await signedInPerson(yard, `${name}-${way}@example.com`, args, team)).browser);
+
+    test("refuses a read-only person what writes, and what is for admins", async () => {
+      const call = await invited("reader", { read_only: true });
+      const isAllowed = ({ effect, personal, role }) =>
+        !["admin", "owner"].includes(role) && (effect === "read" || (personal && way !== "oauth"));
+      await expectRefused(call, (tool) => !isAllowed(tool));
+      expect(await call(...READ)).toBe("ok");
+    });
+
+    test("keeps a person to their environments, and to their team", async () => {
+      const limited = await invited("limited", { environments: "elsewhere/*" });
+      await expectRefused(limited, (tool) => "env_name" in tool.params);
+      const foreign = await invited("foreign", { role: "admin" }, "acme");
+      await expectRefused(foreign, needsEnvironment, /^(NotFound|Forbidden|Usage)Error$/);
+      expect(await foreign("list_environments", {})).toBe("ok");
+      expect(await (await invited("chosen", { environments: "guarded-*" }))(...READ)).toBe("ok");
+    });
+  });
+
+  test("gives an admin's agent no more than an agent's rights, and than the consent page chose", async () => {
+    const { browser } = await signedInPerson(yard, "consenting@example.com", { role: "admin" });
+    const consenting = async (limits: object) => overMcp(await agentToken(yard, browser, limits));
+    await expectRefused(await consenting({}), ({ role, grantsAccess }) => role !== undefined || grantsAccess);
+    await expectRefused(await consenting({ environments: ["elsewhere"] }), (tool) => "env_name" in tool.params);
+    const reader = await consenting({ read_only: true, environments: [env_name] });
+    await expectRefused(reader, ({ effect }) => effect !== "read");
+    expect(await reader(...READ)).toBe("ok");
   });
 });
 
@@ -219,6 +276,66 @@ test("an agent needs a person's approval, for that exact call and once, where ma
   await yard.call("deny_request", { id: await asked("run_db_query", write) });
   expect((await agent.attempt("run_db_query", write)).text).toContain("owner denied this call");
   expect(await yard.value(risky, "SELECT pages FROM library_book")).toBe(121);
+});
+
+test("an agent that a person let in needs approvals too, and the audit names both", async () => {
+  const email = "approver@example.com";
+  const { browser } = await signedInPerson(yard, email);
+  const agents = [
+    await connectAgent(yard, "http", await agentToken(yard, browser)),
+    await connectAgent(yard, "stdio", await commandLineToken(yard, browser)),
+  ];
+  for (const agent of agents) {
+    await yard.quick("protect_environment", { env_name });
+    const { text } = await agent.attempt("unprotect_environment", { env_name });
+    const id = /^ApprovalRequiredError: .* request (\w+),/.exec(text)?.[1];
+    expect((await browser.call("approve_request", { id })).ok).toBe(true);
+    await agent.call("unprotect_environment", { env_name });
+  }
+  expect(
+    (await browser.call("list_approvals")).result.approvals.filter(({ decided_by }) => decided_by === email),
+  ).toMatchObject([{ requested_by: `${email}'s agent` }, { requested_by: `Test agent, for ${email}` }]);
+  const { entries } = await yard.quick("search_audit_log", { person: email, outcome: "ok" });
+  expect(entries.filter(({ tool }) => /^(approve|unprotect)/.test(tool))).toMatchObject([
+    { key: `${email}'s agent`, door: "mcp" },
+    { key: email, door: "api" },
+    { key: "Test agent", door: "mcp" },
+    { key: email, door: "api" },
+  ]);
+});
+
+test("removing a person ends at once all that they have open, and every way in that they had", async () => {
+  const email = "leaver@example.com";
+  const { browser } = await signedInPerson(yard, email);
+  const [cli, agent, ownKey] = [
+    await commandLineToken(yard, browser),
+    await agentToken(yard, browser),
+    await key("leaver's", { person: email }),
+  ];
+  const link = (await browser.call("create_share_link", { env_name })).result.url;
+  const visit = (url: string, headers = {}) => viaRouter(url, { "X-Forwarded-For": "192.0.2.7", ...headers });
+  const handover = await fetch(`${yard.url}/visit?host=${new URL(env.url).host}`, {
+    headers: browser.headers,
+    redirect: "manual",
+  });
+  const pass = String((await visit(handover.headers.get("location") ?? "")).headers["set-cookie"]).split(";")[0];
+  const waysIn = async () => ({
+    browser: (await browser.call("list_alerts")).ok,
+    cli: (await as(cli, "list_alerts")).ok,
+    key: (await as(ownKey, "list_alerts")).ok,
+    agent: await isAcceptedAtMcp(yard, agent),
+    shareLink: (await visit(link)).status !== 410,
+    visit: (await visit(`${env.url}/library/ping`, { Cookie: pass })).status === 200,
+  });
+  expect(Object.values(await waysIn())).not.toContain(false);
+
+  const terminals = [terminal(cli), terminal(ownKey)];
+  terminals.push(new WebSocket(terminals[0].url, { headers: browser.headers }));
+  await Promise.all(terminals.map((socket) => once(socket, "message")));
+  await Promise.all([...terminals.map((socket) => once(socket, "close")), yard.quick("remove_person", { email })]);
+  expect(Object.values(await waysIn())).not.toContain(true);
+  await signedInPerson(yard, email);
+  expect((await browser.call("list_alerts")).ok).toBe(false);
 });
 
 test("an environment can be closed to agents' writes", async () => {

@@ -1,4 +1,6 @@
 import { afterAll, expect, test } from "vitest";
+import { agentToken, HttpBrowser } from "../support/http-sign-in.ts";
+import { connectAgent } from "../support/mcp.ts";
 import { partnerModule } from "../support/modules.ts";
 import { attach, page, signIn } from "../support/odoo.ts";
 import { buildRelease, FIRST_RELEASE } from "../support/released.ts";
@@ -47,12 +49,19 @@ test("a home made by the first release opens whole, with an environment that sti
   const midwayNote = await attach(midway, "note.txt", "Before the upgrade");
   const postgres = async () => (await yard.postgresContainer.inspect()).Config.Image;
   const postgresImage = await postgres();
+  const { token } = await call("create_api_key", { name: "old", role: "person", environments: "ma*" });
+  const browser = new HttpBrowser(yard);
+  await browser.post("/api/session", { token });
   const upgrade = yard.start(["call", "upgrade_odoo_modules", "midway", "shop"], { bin });
   await upgrade.sees(/Upgrade shop\.\.\./);
   yard.killService();
   await upgrade.done;
 
   expect([await yard.status("midway"), await page(midway, midwayNote)]).toEqual(["running", "Before the upgrade"]);
+  const agent = await connectAgent(yard, "http", await agentToken(yard, browser));
+  for (const listed of [(await yard.as(token, "list_environments")).result, await agent.call("list_environments")])
+    expect(listed.environments).toMatchObject([{ env_name }]);
+  await agent.client.close();
   expect((await yard.call("list_deployments", { env_name: "midway" })).deployments[0].status).toBe("failed");
   expect(await yard.call("start_environment", { env_name })).toMatchObject({ status: "running", shortcuts_off: [] });
   repo.commit(partnerModule("shop", ["first", "second"], '"depends": ["wheeled"]'));

@@ -29,7 +29,7 @@ export function announceSignIn({ dashboardUrl }: AccessDeps): MiddlewareHandler 
 }
 
 /** OAuth 2.1 for MCP clients and for `branchyard login`: discovery, and the endpoints under /oauth. */
-export function oauthRoutes({ auth, dashboardUrl, logger }: AccessDeps): Hono<AuthEnv> {
+export function oauthRoutes({ auth, access, dashboardUrl, logger }: AccessDeps): Hono<AuthEnv> {
   let endpoints: Promise<RequestListener> | undefined;
   const serveEndpoint: Handler<AuthEnv> = async ({ env: { incoming, outgoing } }) => {
     const { oauth } = await auth.loaded();
@@ -51,14 +51,16 @@ export function oauthRoutes({ auth, dashboardUrl, logger }: AccessDeps): Hono<Au
           bearer_methods_supported: ["header"],
         } satisfies OAuthProtectedResourceMetadata),
       )
-      .get("/.well-known/oauth-authorization-server", (context) => context.json(serverMetadata(dashboardUrl())))
+      .get("/.well-known/oauth-authorization-server", (context) =>
+        context.json(serverMetadata(dashboardUrl(), access.oauth.clients.readsDocuments)),
+      )
       .on("ALL", ["/oauth/authorize", "/oauth/register"], limitAnonymous(auth), serveEndpoint)
       // A hosted agent refreshes the tokens of many people from one address.
       .on("ALL", ["/oauth/token", "/oauth/revoke"], limitAnonymous(auth, 600), serveEndpoint)
   );
 }
 
-function serverMetadata(issuer: string): OAuthMetadata {
+function serverMetadata(issuer: string, readsDocuments: boolean): OAuthMetadata {
   return {
     issuer,
     authorization_endpoint: `${issuer}/oauth/authorize`,
@@ -70,7 +72,7 @@ function serverMetadata(issuer: string): OAuthMetadata {
     code_challenge_methods_supported: ["S256"],
     token_endpoint_auth_methods_supported: CLIENT_AUTHENTICATION,
     revocation_endpoint_auth_methods_supported: CLIENT_AUTHENTICATION,
-    client_id_metadata_document_supported: true,
+    client_id_metadata_document_supported: readsDocuments,
     authorization_response_iss_parameter_supported: true,
   };
 }

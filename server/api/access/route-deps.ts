@@ -1,6 +1,7 @@
 import type { Context } from "hono";
 import type { Logger } from "pino";
 import type * as z from "zod";
+import type { InstallationAccess } from "../../core/access/installation.ts";
 import { UsageError } from "../../support/errors.ts";
 import type { Auth } from "../auth.ts";
 import { readArguments } from "../calls.ts";
@@ -8,6 +9,8 @@ import { readArguments } from "../calls.ts";
 /** The dependencies of the routes that sign people and programs in. */
 export interface AccessDeps {
   auth: Auth;
+  /** Whatever reads the control database gets this from `auth.loaded()` instead. */
+  access: InstallationAccess;
   dashboardUrl(): string;
   publicUrl: string | undefined;
   /** False for a new home, which has no control database yet. */

@@ -73,7 +73,7 @@ export class Identities {
     if (!session) return undefined;
     if (isPast(session.tokens?.accessExpiresAt)) throw new AuthenticationError("That token has expired. Refresh it.");
     if (session.kind === "agent" && !forMcp)
-      throw new AuthenticationError("That token was issued for /mcp only. Use `branchyard login`, or a key.");
+      throw new AuthenticationError("That token was issued for /mcp only. Use a key for anything else.");
     return this.bySession(session.id);
   }
 

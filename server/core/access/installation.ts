@@ -62,7 +62,8 @@ export function createInstallationAccess(
   const clients = new Clients({
     records: control.collection("oauth_clients", INSTALLATION),
     secrets,
-    send: (request) => send(request, []),
+    settings: settings.oauth,
+    send,
   });
   const tokens = new Tokens(sessions, identities);
   const isMcpEnabled = (team: string): boolean => teams.require(team).mcp_enabled;

@@ -1,15 +1,15 @@
 import { readFile } from "node:fs/promises";
 import * as z from "zod";
-import { isAddressRange } from "../../support/addresses.ts";
 import { ignoreMissing, UsageError } from "../../support/errors.ts";
 import { NETWORK_MODES } from "../../support/host-rules.ts";
 import { decodeText } from "../../support/text.ts";
 import { parseToml } from "../../support/toml.ts";
+import { addressRanges } from "./address-ranges.ts";
 import { automationSettings } from "./automation-settings.ts";
 import { backupSettings } from "./backup-settings.ts";
 import type { Home } from "./home.ts";
 import { kubernetesSettings } from "./kubernetes-settings.ts";
-import { ssoSettings } from "./sso-settings.ts";
+import { oauthSettings, ssoSettings } from "./sign-in-settings.ts";
 
 export const POSTGRES_IMAGES = { 17: "pgvector/pgvector:pg17", 18: "pgvector/pgvector:pg18" };
 
@@ -36,8 +36,9 @@ const schema = z.strictObject({
   start_timeout_seconds: z.int().positive().default(300),
   low_disk_mb: z.int().min(0).default(2048),
   public_url: z.url({ protocol: /^https?$/ }).optional(),
-  trusted_proxies: z.array(z.string().refine(isAddressRange, "expected an address or a CIDR range")).default([]),
+  trusted_proxies: addressRanges,
   sso: ssoSettings,
+  oauth: oauthSettings,
   audit: z
     .strictObject({ keep_days: z.int().min(1).default(90), keep_entries: z.int().min(10).default(100_000) })
     .prefault({}),

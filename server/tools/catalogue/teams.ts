@@ -21,7 +21,7 @@ export const teamTools: Tool[] = [
     params: { name, ...limits },
     run: ({ name, ...given }, { services: { access } }) => access.teams.create(name, given),
     text: ({ name }) =>
-      `Created ${name}. Give it an admin with \`BRANCHYARD_TEAM=${shellWord(name)} branchyard call create_api_key admin --role=admin\`.`,
+      `Created ${name}. Give it an admin with \`BRANCHYARD_TEAM=${shellWord(name)} branchyard call invite_person admin@example.com --role=admin\`.`,
   }),
   defineTool({
     name: "list_teams",
@@ -61,7 +61,7 @@ export const teamTools: Tool[] = [
   defineTool({
     name: "delete_team",
     summary:
-      "Remove a team that has no environments or templates, with its keys, credentials, history and local backups.",
+      "Remove a team that has no environments or templates, with its people, keys, credentials, history and local backups.",
     category: "access",
     effect: "destructive",
     role: "owner",

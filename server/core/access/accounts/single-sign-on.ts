@@ -1,5 +1,5 @@
 import type { Configuration } from "openid-client";
-import type { SsoSettings } from "../../../drivers/home/sso-settings.ts";
+import type { SsoSettings } from "../../../drivers/home/sign-in-settings.ts";
 import { AuthenticationError, messageOf, UnavailableError, UsageError } from "../../../support/errors.ts";
 import { randomToken } from "../../../support/ids.ts";
 import { excerpt } from "../../../support/redact.ts";

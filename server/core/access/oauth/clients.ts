@@ -5,9 +5,10 @@ import {
   OAuthClientMetadataSchema,
 } from "@modelcontextprotocol/sdk/shared/auth.js";
 import type { Secrets } from "../../../drivers/home/secrets.ts";
-import { isSuccess, type Send } from "../../../drivers/outgoing/send.ts";
+import type { OAuthSettings } from "../../../drivers/home/sign-in-settings.ts";
+import { isSuccess, type send } from "../../../drivers/outgoing/send.ts";
 import type { Collection } from "../../../drivers/store/collection.ts";
-import { messageOf } from "../../../support/errors.ts";
+import { hasCode, messageOf } from "../../../support/errors.ts";
 import { isLoopback } from "../../../support/ports.ts";
 import { tryParseJson } from "../../../support/text.ts";
 import { CLI_CLIENT } from "./cli-client.ts";
@@ -26,8 +27,8 @@ export type Client = OAuthClientInformationFull;
 interface Deps {
   records: Collection<Client>;
   secrets: Secrets;
-  /** Reaches public addresses only. */
-  send: Send;
+  settings: OAuthSettings;
+  send: typeof send;
 }
 
 export const hasMetadataDocument = (id: string): boolean => id.startsWith("https://");
@@ -36,9 +37,13 @@ export const hasMetadataDocument = (id: string): boolean => id.startsWith("https
 export class Clients {
   constructor(private readonly deps: Deps) {}
 
+  get readsDocuments(): boolean {
+    return this.deps.settings.metadata_documents;
+  }
+
   async getClient(id: string): Promise<Client | undefined> {
     if (id === CLI_CLIENT.client_id) return CLI_CLIENT;
-    if (hasMetadataDocument(id)) return this.fetchDocument(id);
+    if (hasMetadataDocument(id) && this.readsDocuments) return this.fetchDocument(id);
     const client = /^[\w-]+$/.test(id) ? await this.deps.records.get(id) : undefined;
     return client?.client_secret ? { ...client, client_secret: this.deps.secrets.open(client.client_secret) } : client;
   }
@@ -67,8 +72,13 @@ export class Clients {
     const parsed = URL.canParse(url) ? new URL(url) : undefined;
     if (parsed?.href !== url || parsed.pathname === "/" || parsed.hash || parsed.username || parsed.password)
       throw refusal("Its address must have a path, and no login or fragment.");
-    const response = await this.deps.send({ url, headers: { Accept: "application/json" } }).catch((error: unknown) => {
-      throw refusal(messageOf(error));
+    const request = { url, headers: { Accept: "application/json" } };
+    const response = await this.deps.send(request, this.deps.settings.allow_private_targets).catch((error: unknown) => {
+      throw refusal(
+        hasCode(error, "ForbiddenError")
+          ? "It is at a private address. The owner can list that under oauth.allow_private_targets."
+          : `${messageOf(error)} If this server has no internet access, the owner can set oauth.metadata_documents to false.`,
+      );
     });
     if (!isSuccess(response)) throw refusal(`Its address answers with HTTP ${response.status}.`);
     const document = tryParseJson(response.body) as Partial<Client> | undefined;

@@ -1,5 +1,6 @@
 import * as z from "zod";
 import { isLoopback } from "../../support/ports.ts";
+import { addressRanges } from "./address-ranges.ts";
 
 const isPrivateOrEncrypted = (url: string): boolean =>
   URL.canParse(url) && (url.startsWith("https://") || (url.startsWith("http://") && isLoopback(new URL(url).hostname)));
@@ -14,4 +15,14 @@ export const ssoSettings = z
   })
   .optional();
 
+export const oauthSettings = z
+  .strictObject({
+    /** A server that cannot reach the internet switches this off, and clients then register instead. */
+    metadata_documents: z.boolean().default(true),
+    /** Anyone can have the service fetch such a document, so this is not the list that webhooks use. */
+    allow_private_targets: addressRanges,
+  })
+  .prefault({});
+
+export type OAuthSettings = z.output<typeof oauthSettings>;
 export type SsoSettings = z.output<typeof ssoSettings>;

@@ -1,0 +1,352 @@
+import { readFileSync, statSync } from "node:fs";
+import { createServer } from "node:https";
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
+import { listen } from "../../server/support/ports.ts";
+import { selfSigned } from "../support/certificate.ts";
+import {
+  agentToken,
+  commandLineToken,
+  HttpBrowser,
+  isAcceptedAtMcp,
+  OAuthProgram,
+  PASSWORD,
+  REDIRECT,
+  registration,
+  signedInPerson,
+} from "../support/http-sign-in.ts";
+import { connectAgent } from "../support/mcp.ts";
+import { Yard } from "../support/yard.ts";
+
+// Failed sign-ins are counted by address, so these tests have a home of their own, in which they can choose theirs.
+const tls = selfSigned("127.0.0.2");
+const yard = new Yard(undefined, { NODE_EXTRA_CA_CERTS: tls.path }).configure(
+  'trusted_proxies = ["127.0.0.1"]\n[oauth]\nallow_private_targets = ["127.0.0.2"]',
+);
+let addresses = 10;
+const newBrowser = () => new HttpBrowser(yard, `192.0.2.${addresses++}`);
+const nextCode = ({ totp }) => totp.generate({ timestamp: Date.now() + 30_000 });
+const signIn = (email: string, code: string, password = PASSWORD, browser = newBrowser()) =>
+  browser.post("/api/session/password", { email, password, code });
+
+beforeAll(() => yard.text("service", "start"));
+afterAll(() => yard.destroy());
+
+test("a new home asks nobody to sign up, and its sign-in page starts no engine", async () => {
+  expect(await newBrowser().send("GET", "/api/session/methods")).toEqual({ ok: true, accounts: false, sso: null });
+  expect(yard.home.installation()?.engine).toBeUndefined();
+  await yard.quick("create_team", { name: "acme" });
+});
+
+describe("a person with a password", () => {
+  test("needs both factors, and each code and the invitation work once", async () => {
+    const email = "first@example.com";
+    const person = await signedInPerson(yard, " First@Example.com ");
+    expect(await person.browser.send("GET", "/api/session")).toMatchObject({ name: email, account: true });
+    await expect(newBrowser().accept(person.url)).rejects.toThrow("was used or has expired");
+
+    const code = nextCode(person);
+    const refused = [
+      await signIn(email, code, "another long password"),
+      await signIn(email, ""),
+      await signIn(email, person.usedCode),
+      await signIn("nobody@example.com", code),
+    ];
+    expect(refused).toEqual(refused.map(() => ({ ...refused[0], code: "AuthenticationError" })));
+    const atOnce = await Promise.all([signIn("FIRST@example.com", code), signIn(email, code)]);
+    expect(atOnce.map(({ ok }) => ok).sort()).toEqual([false, true]);
+
+    const [recovery, older] = person.recoveryCodes;
+    expect((await signIn(email, ` ${recovery.toUpperCase().replaceAll("-", " ")}`)).ok).toBe(true);
+    expect((await signIn(email, recovery)).ok).toBe(false);
+    const { recovery_codes } = await person.browser.post("/api/account/recovery-codes");
+    expect([(await signIn(email, older)).ok, (await signIn(email, recovery_codes[0])).ok]).toEqual([false, true]);
+    expect((await person.browser.send("DELETE", "/api/account/password")).error).toContain("only way to sign in");
+  });
+
+  test("is refused from an address that guessed too often, and gets in from another", async () => {
+    const email = "guessed@example.com";
+    const { recoveryCodes } = await signedInPerson(yard, email);
+    const guesser = newBrowser();
+    const guesses = await Promise.all(Array.from({ length: 12 }, (_, n) => signIn(email, "1", `guess ${n}`, guesser)));
+    expect(guesses.filter(({ code }) => code === "AuthenticationError")).toHaveLength(10);
+    // The allowance comes back slowly, and the guesses took a while.
+    while ((await signIn(email, "1", "guess", guesser)).code !== "RateLimitError");
+    expect((await signIn(email, recoveryCodes[0], PASSWORD, guesser)).code).toBe("RateLimitError");
+    expect((await signIn(email, recoveryCodes[0])).ok).toBe(true);
+  });
+
+  test("has a separate account in each team, which that team's admin alone controls", async () => {
+    const email = "both@example.com";
+    const [ours, theirs] = [
+      await signedInPerson(yard, email),
+      await signedInPerson(yard, email, { role: "admin" }, "acme"),
+    ];
+    expect(await signIn(email, ours.recoveryCodes[0])).toMatchObject({ team: "default", role: "person" });
+    expect(await signIn(email, theirs.recoveryCodes[0])).toMatchObject({ team: "acme", role: "admin" });
+
+    const [{ id }] = (await ours.browser.call("list_sessions")).result.sessions;
+    expect((await theirs.browser.call("end_session", { id })).code).toBe("NotFoundError");
+    expect((await theirs.browser.call("reset_person", { email: "first@example.com" })).code).toBe("NotFoundError");
+    const token = await commandLineToken(yard, theirs.browser);
+    expect((await yard.as(token, "list_alerts", {}, { "X-Branchyard-Team": "default" })).code).toBe("ForbiddenError");
+
+    await yard.quick("delete_team", { name: "acme" });
+    await yard.quick("create_team", { name: "acme" });
+    expect((await theirs.browser.call("list_alerts")).code).toBe("AuthenticationError");
+    expect((await signIn(email, theirs.recoveryCodes[1])).ok).toBe(false);
+    expect((await ours.browser.call("list_alerts")).ok).toBe(true);
+  });
+
+  test("cannot be made to change their account or give consent by another page", async () => {
+    const { browser } = await signedInPerson(yard, "browsing@example.com");
+    const headers = { ...browser.headers, Origin: "http://feature.localhost:8069" };
+    for (const path of ["/api/account/recovery-codes", "/api/consent/any", "/api/session/password"])
+      expect((await fetch(yard.url + path, { method: "POST", headers })).status, path).toBe(403);
+    expect((await browser.post("/api/account/recovery-codes")).ok).toBe(true);
+
+    // A copy of the command line's token must not lead to a lasting way in.
+    const link = await yard.api("/api/session/link", {
+      method: "POST",
+      headers: { Authorization: `Bearer ${await commandLineToken(yard, browser)}` },
+    });
+    const opened = newBrowser();
+    expect((await opened.post("/api/session", { code: (await link.json()).url.split("=")[1] })).ok).toBe(true);
+    expect((await opened.post("/api/account/recovery-codes")).error).toContain("not recent enough");
+  });
+});
+
+test("people see and end their own sessions, and a cookie is worthless after signing out", async () => {
+  const { browser } = await signedInPerson(yard, "busy@example.com", { read_only: true, environments: "a*" });
+  const colleague = (await signedInPerson(yard, "colleague@example.com")).browser;
+  const token = await commandLineToken(yard, browser);
+  await agentToken(yard, browser);
+  const { sessions } = (await browser.call("list_sessions")).result;
+  expect(sessions).toMatchObject([
+    { kind: "browser", current: true, address: "192.0.2.1" },
+    { kind: "cli", current: false },
+    { kind: "agent", name: "Test agent" },
+  ]);
+  const { id } = sessions[1];
+  expect((await colleague.call("end_session", { id })).code).toBe("NotFoundError");
+  expect((await colleague.call("list_sessions", { everyone: true })).code).toBe("ForbiddenError");
+
+  const events = await yard.api("/api/events", { headers: { Authorization: `Bearer ${token}` } });
+  expect(events.status).toBe(200);
+  await Promise.all([events.text(), browser.call("end_session", { id })]);
+  expect((await yard.as(token, "list_environments")).code).toBe("AuthenticationError");
+
+  const copied = browser.headers;
+  const withCopy = async () => (await fetch(`${yard.url}/api/environments`, { headers: copied })).status;
+  expect(await withCopy()).toBe(200);
+  await browser.send("DELETE", "/api/session");
+  expect(await withCopy()).toBe(401);
+});
+
+test("a person's keys and agents follow their rights, and a reset ends them with the invitations that they made", async () => {
+  const email = "lead@example.com";
+  const { browser, recoveryCodes } = await signedInPerson(yard, email, { role: "admin" });
+  const key = (await browser.call("create_api_key", { name: "lead", role: "admin" })).result.token;
+  const second = (await yard.as(key, "create_api_key", { name: "made-by-key" })).result;
+  expect(second.person).toBe(email);
+  const invitation = (await browser.call("invite_person", { email: "alias@example.com" })).result.url;
+  const agent = await agentToken(yard, browser);
+  expect((await (await connectAgent(yard, "http", key)).attempt("invite_person", { email })).text).toMatch(
+    /^Forbidden/,
+  );
+
+  expect((await yard.as(key, "list_people")).ok).toBe(true);
+  await yard.quick("update_person", { email, role: "person", read_only: true });
+  expect((await yard.as(key, "list_people")).code).toBe("ForbiddenError");
+  expect((await yard.as(second.token, "stop_environment", { env_name: "any" })).error).toContain("read-only");
+  expect((await connectAgent(yard, "http", agent)).tools).not.toContain("create_environment");
+
+  const { url } = await yard.quick("reset_person", { email });
+  expect((await signIn(email, recoveryCodes[0])).ok).toBe(false);
+  await expect(newBrowser().accept(invitation)).rejects.toThrow("has expired");
+  await newBrowser().accept(url);
+  expect((await browser.call("list_alerts")).code).toBe("AuthenticationError");
+  expect((await yard.as(key, "list_alerts")).error).toContain("is revoked");
+  expect(await isAcceptedAtMcp(yard, agent)).toBe(false);
+});
+
+describe("OAuth", () => {
+  let browser: HttpBrowser;
+  let program: OAuthProgram;
+  const answerTo = async (link: string) => {
+    const response = await fetch(link, { redirect: "manual" });
+    const location = response.headers.get("location");
+    return location ? new URL(location).searchParams.get("error") : `not sent back: ${(await response.json()).error}`;
+  };
+  beforeAll(async () => {
+    ({ browser } = await signedInPerson(yard, "consenting@example.com", { environments: "feature/*" }));
+    program = await OAuthProgram.register(yard);
+  });
+
+  test("is announced with the address that the client used", async () => {
+    const refusal = await fetch(`${yard.url}/mcp`, { method: "POST" });
+    const [, address] = /resource_metadata="(.*)"/.exec(refusal.headers.get("www-authenticate") ?? "") ?? [];
+    const { resource, authorization_servers } = await (await fetch(address)).json();
+    expect(resource).toBe(`${yard.url}/mcp`);
+    const metadata = await (await fetch(`${authorization_servers[0]}/.well-known/oauth-authorization-server`)).json();
+    const answer = await browser.consent(program.link({ state: "a b&c" }), { allow: false });
+    expect(Object.fromEntries(answer.searchParams)).toEqual({
+      error: "access_denied",
+      state: "a b&c",
+      iss: metadata.issuer,
+    });
+  });
+
+  test("refuses a request without S256, for another server, or to another address", async () => {
+    expect(await answerTo(program.link())).toBeNull();
+    expect(await answerTo(program.link({ code_challenge_method: "plain" }))).toBe("invalid_request");
+    expect(await answerTo(program.link({ resource: "https://other.example.com/mcp" }))).toBe("invalid_target");
+    expect(await answerTo(program.link({ redirect_uri: `${REDIRECT}/x` }))).toBe("not sent back: invalid_request");
+    expect(await answerTo(program.link({ client_id: "un\0known" }))).toBe("not sent back: invalid_client");
+    expect(await answerTo(program.link({ client_id: "branchyard-cli" }))).toBe("not sent back: invalid_request");
+    for (const uri of ["http://agent.example.com/", "javascript:alert(1)", "file:///x", `${REDIRECT}#x`])
+      expect((await registration(yard, { redirect_uris: [uri] })).error, uri).toBe("invalid_client_metadata");
+    expect((await registration(yard, { redirect_uris: ["editor://mcp/callback"] })).client_id).toBeDefined();
+    const broken = { method: "POST", headers: { "Content-Type": "application/json" }, body: "{" };
+    expect(await (await fetch(`${yard.url}/oauth/register`, broken)).json()).toMatchObject({
+      error: "invalid_request",
+    });
+  });
+
+  test("takes the address of a metadata document as a client's id, unless that is a private one", async () => {
+    const documentOn = async (host: string) => {
+      const server = createServer(tls, (_request, response) =>
+        response.end(JSON.stringify({ client_id: url, client_name: "Described", redirect_uris: [REDIRECT] })),
+      );
+      onTestFinished(() => void server.close());
+      const url = `https://${host}:${await listen(server, 0, host)}/client.json`;
+      return new OAuthProgram(yard, url);
+    };
+    const { access_token } = await (await documentOn("127.0.0.2")).signIn(browser);
+    expect(await isAcceptedAtMcp(yard, access_token)).toBe(true);
+    const refused = await fetch((await documentOn("127.0.0.1")).link());
+    expect((await refused.json()).error_description).toContain("at a private address");
+  });
+
+  test("gives a token for a code once, to its own client with the right verifier", async () => {
+    const answer = await browser.consent(program.link());
+    const other = Object.assign(await OAuthProgram.register(yard), { verifier: program.verifier });
+    expect((await other.exchange(answer)).error).toBe("invalid_grant");
+    expect((await program.exchange(answer, { code_verifier: "x".repeat(43) })).error).toBe("invalid_grant");
+    expect((await program.exchange(answer, { redirect_uri: `${REDIRECT}/x` })).error).toBe("invalid_grant");
+    expect((await program.exchange(answer, { resource: "https://other.example.com/" })).error).toBe("invalid_target");
+
+    const { access_token, expires_in } = await program.exchange(answer);
+    expect([expires_in, await isAcceptedAtMcp(yard, access_token)]).toEqual([3600, true]);
+    expect((await yard.as(access_token, "list_environments")).error).toContain("for /mcp only");
+    expect((await newBrowser().post("/api/session", { token: access_token })).ok).toBe(false);
+    expect((await program.exchange(answer)).error).toBe("invalid_grant");
+    expect(await isAcceptedAtMcp(yard, access_token)).toBe(false);
+  });
+
+  test("rotates on refresh, ends the session when an old token comes back, and revokes", async () => {
+    const first = await program.signIn(browser);
+    const other = await OAuthProgram.register(yard);
+    expect((await other.refresh(first.refresh_token)).error).toBe("invalid_grant");
+    expect((await program.refresh(first.access_token)).error).toBe("invalid_grant");
+    const second = await program.refresh(first.refresh_token);
+    expect(await isAcceptedAtMcp(yard, first.access_token)).toBe(false);
+    expect(await isAcceptedAtMcp(yard, second.access_token)).toBe(true);
+    expect((await program.refresh(first.refresh_token)).error).toBe("invalid_grant");
+    expect((await program.refresh(second.refresh_token)).error).toBe("invalid_grant");
+    expect(await isAcceptedAtMcp(yard, second.access_token)).toBe(false);
+
+    const third = await program.signIn(browser);
+    await other.post("revoke", { token: third.refresh_token });
+    expect(await isAcceptedAtMcp(yard, third.access_token)).toBe(true);
+    await program.post("revoke", { token: third.refresh_token });
+    expect(await isAcceptedAtMcp(yard, third.access_token)).toBe(false);
+  });
+
+  test("checks the secret of a client that registered with one", async () => {
+    const { client_id, client_secret } = await registration(yard, { token_endpoint_auth_method: undefined });
+    const hosted = new OAuthProgram(yard, client_id);
+    const answer = await browser.consent(hosted.link());
+    expect((await hosted.exchange(answer, { client_secret: "wrong" })).error).toBe("invalid_client");
+    expect((await hosted.exchange(answer, { client_secret })).access_token).toBeDefined();
+  });
+
+  test("never gives an agent more than whoever let it in has", async () => {
+    await expect(program.signIn(browser, { environments: ["staging"] })).rejects.toThrow("only the environments");
+    const agent = await connectAgent(yard, "http", await agentToken(yard, browser, { environments: ["*"] }));
+    expect((await agent.attempt("get_environment_info", { env_name: "staging" })).text).toMatch(/^ForbiddenError/);
+    expect((await agent.attempt("get_environment_info", { env_name: "feature/a" })).text).toMatch(/^NotFoundError/);
+
+    const [withKey, withAgentKey] = [newBrowser(), newBrowser()];
+    await withAgentKey.post("/api/session", { token: await yard.key("an-agent") });
+    await expect(program.signIn(withAgentKey)).rejects.toThrow("Sign in as a person");
+    await withKey.post("/api/session", { token: await yard.key("released", { role: "person" }) });
+    const { access_token, refresh_token } = await program.signIn(withKey);
+    expect(await isAcceptedAtMcp(yard, access_token)).toBe(true);
+    await yard.quick("revoke_api_key", { name: "released" });
+    expect(await isAcceptedAtMcp(yard, access_token)).toBe(false);
+    expect((await program.refresh(refresh_token)).error).toBe("invalid_grant");
+  });
+
+  test("limits how often an address may register", async () => {
+    const register = (address: string) =>
+      fetch(`${yard.url}/oauth/register`, { method: "POST", headers: { "X-Forwarded-For": address } });
+    const answers = await Promise.all(Array.from({ length: 90 }, () => register("198.51.100.1")));
+    expect(answers.map(({ status }) => status)).toContain(429);
+    expect((await register("198.51.100.2")).status).toBe(400);
+  });
+});
+
+test("`branchyard login` sends commands to the server as the person, until `logout`", async () => {
+  const email = "terminal@example.com";
+  const { browser } = await signedInPerson(yard, email);
+  const laptop = new Yard();
+  const login = async (answer: object) => {
+    const running = laptop.start(["login", `${yard.url.replace("http://", "")}/environments`]);
+    let printed = "";
+    running.process.stdout?.on("data", (text) => {
+      printed += text;
+    });
+    await running.sees(/Paste its address/);
+    const back = await browser.consent(/http\S+/.exec(printed)?.[0] ?? "", answer);
+    expect((await fetch(`${back.origin}/callback?code=forged&state=guess`)).status).toBe(404);
+    await fetch(back);
+    return running.done;
+  };
+  expect(await login({ allow: false })).toMatchObject({ code: 1, stderr: expect.stringContaining("denied") });
+  expect((await login({})).stdout).toContain(`Signed in to ${yard.url}.`);
+  const path = laptop.home.path("login.json");
+  expect(statSync(path).mode & 0o077).toBe(0);
+  const { token } = JSON.parse(readFileSync(path, "utf8"));
+
+  expect((await laptop.call("list_sessions")).sessions).toMatchObject([{ kind: "browser" }, { current: true }]);
+  expect(laptop.home.installation()).toBeUndefined();
+  expect(await laptop.text("list")).not.toContain("invite_person");
+  // The same service under another name stands in for another server.
+  const elsewhere = { BRANCHYARD_URL: yard.url.replace("127.0.0.1", "127.1") };
+  expect((await laptop.run(["ls"], { env: elsewhere })).stderr).toContain("A token is needed");
+
+  await laptop.text("logout");
+  expect((await yard.as(token, "list_alerts")).ok).toBe(false);
+  expect(laptop.home.login()).toBeUndefined();
+});
+
+test("sign-ins outlast a restart, and the database, the audit and the log hold none of their secrets", async () => {
+  const person = await signedInPerson(yard, "lasting@example.com");
+  const { client_id, client_secret } = await registration(yard, { token_endpoint_auth_method: "client_secret_post" });
+  const program = new OAuthProgram(yard, client_id);
+  const tokens = await program.exchange(await person.browser.consent(program.link()), { client_secret });
+  await yard.text("service", "stop");
+  await yard.text("service", "start");
+  expect((await person.browser.call("list_alerts")).ok).toBe(true);
+  expect(await isAcceptedAtMcp(yard, tokens.access_token)).toBe(true);
+  expect((await program.refresh(tokens.refresh_token, { client_secret })).access_token).toBeDefined();
+
+  const { entries } = await yard.quick("search_audit_log", { person: "lasting@example.com" });
+  expect(entries.map(({ tool }) => tool)).toEqual(["list_alerts", "consent", "sign_in", "set_password"]);
+  const stored =
+    yard.inContainer(yard.postgresContainer.id, `pg_dump -U postgres by_${yard.id}_control`) + yard.serviceLog;
+  const secrets = [PASSWORD, person.totp.secret.base32, person.recoveryCodes[0], person.url.split("=")[1]];
+  expect(stored).toContain("lasting@example.com");
+  for (const secret of [...secrets, client_secret, tokens.access_token, ...tokens.refresh_token.split(".")])
+    expect(stored).not.toContain(secret);
+});
