@@ -106,6 +106,14 @@ describe("as time passes", () => {
     await expect(authorizations.refresh(client, tokens.refresh_token)).rejects.toThrow("has ended");
   });
 
+  test("calls that refresh at the same time get the same tokens, and keep their session", async () => {
+    const { authorizations } = access.oauth;
+    const { refresh_token } = await authorizations.exchange(client, await consent());
+    const [first, second] = await Promise.all([1, 2].map(() => authorizations.refresh(client, refresh_token)));
+    expect(second).toEqual(first);
+    expect(identify(first.access_token)).toBeDefined();
+  });
+
   test("a browser's sign-in is recent for 15 minutes, and ends after 30 days however much it is used", async () => {
     await withPassword();
     const [{ id }] = access.people.all();

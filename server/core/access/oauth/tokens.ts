@@ -1,11 +1,14 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { InvalidGrantError } from "@modelcontextprotocol/sdk/server/auth/errors.js";
 import type { OAuthTokens } from "@modelcontextprotocol/sdk/shared/auth.js";
+import { memo } from "../../../support/collections.ts";
 import { digest, randomToken } from "../../../support/ids.ts";
 import { fromNow, HOUR_MS } from "../../../support/time.ts";
 import type { Identities } from "../identities.ts";
 import { type NewSession, SESSION_MS, type Session, type Sessions, type SessionTokens } from "../sessions.ts";
 
 const AGENT_TOKEN_MS = HOUR_MS;
+const HOLD_REFRESH_MS = 1000;
 
 interface Issued {
   response: OAuthTokens;
@@ -14,6 +17,8 @@ interface Issued {
 
 /** Issues, rotates and revokes the tokens of programs' sessions. Only their hashes are stored. */
 export class Tokens {
+  private readonly refreshing = new Map<string, Promise<OAuthTokens>>();
+
   constructor(
     private readonly sessions: Sessions,
     private readonly identities: Identities,
@@ -25,25 +30,37 @@ export class Tokens {
     return { session: await this.sessions.start({ ...wanted, tokens }), response };
   }
 
-  /** A refresh token that comes a second time was copied. Nobody can tell who has the copy, so the session ends. */
+  /**
+   * When its token expires, a client refreshes once for each call that it has under way. The answer therefore waits a
+   * moment, and all who ask until then get the same one.
+   */
   async refresh(client: string, token: string): Promise<OAuthTokens> {
     const session = this.find(client, token);
     const isRefreshToken = session?.tokens?.access !== digest(token);
     if (!session || !isRefreshToken || !this.identities.bySession(session.id))
       throw new InvalidGrantError("The refresh token is unknown, or its session has ended. Sign in again.");
-    const { tokens, response } = pair(client, familyOf(token));
-    const rotated = await this.sessions.update(session.id, (current) =>
-      current.tokens?.refresh?.current === digest(token) ? { tokens, expiresAt: fromNow(SESSION_MS) } : undefined,
+    return memo(this.refreshing, token, () =>
+      sleep(HOLD_REFRESH_MS)
+        .then(() => this.rotate(session.id, client, token))
+        .finally(() => this.refreshing.delete(token)),
     );
-    if (rotated) return response;
-    await this.sessions.end(session.id);
-    throw new InvalidGrantError("The refresh token was used before, so its session has ended. Sign in again.");
   }
 
   /** Either token ends the whole session. */
   async revoke(client: string, token: string): Promise<void> {
     const session = this.find(client, token);
     if (session) await this.sessions.end(session.id);
+  }
+
+  /** A token that comes again after its answer was copied. Nobody can tell who has the copy, so the session ends. */
+  private async rotate(session: string, client: string, token: string): Promise<OAuthTokens> {
+    const { tokens, response } = pair(client, familyOf(token));
+    const rotated = await this.sessions.update(session, (current) =>
+      current.tokens?.refresh?.current === digest(token) ? { tokens, expiresAt: fromNow(SESSION_MS) } : undefined,
+    );
+    if (rotated) return response;
+    await this.sessions.end(session);
+    throw new InvalidGrantError("The refresh token was used before, so its session has ended. Sign in again.");
   }
 
   private find(client: string, token: string): Session | undefined {
