@@ -49,7 +49,9 @@ export async function respondToCall(
   const { caller } = context.var;
   const job = new Job();
   const call = (onRecorded?: () => void): Promise<ToolResponse> => {
-    const stopWatching = revocations.watchCaller(caller, () => job.cancel());
+    // Work that was handed over goes on after a sign-out, as long as its caller has the right to it.
+    const watched = onRecorded ? { ...caller, session: undefined } : caller;
+    const stopWatching = revocations.watchCaller(watched, () => job.cancel());
     return invoker.call(caller, tool, args, { job, onRecorded }).finally(stopWatching);
   };
 
