@@ -22,6 +22,8 @@ services:
       BRANCHYARD_HOST:
       BRANCHYARD_PORT:
       BRANCHYARD_ROUTER_PORT:
+      BRANCHYARD_SSH_PORT:
+      BRANCHYARD_SSH_HOST:
       BRANCHYARD_IMAGES:
     volumes:
       - ${DOCKER_SOCKET:-/var/run/docker.sock}:/var/run/docker.sock

@@ -32,7 +32,7 @@ await build({
   platform: "node",
   target: "node20",
   sourcemap: "linked",
-  external: ["@kubernetes/client-node", "dockerode", "http-proxy-3", "node-pty", "pg", "pino", "ws"],
+  external: ["@kubernetes/client-node", "dockerode", "http-proxy-3", "node-pty", "pg", "pino", "ssh2", "ws"],
   banner: {
     js: "import { createRequire as requireFrom } from 'node:module'; const require = requireFrom(import.meta.url);",
   },

@@ -20,6 +20,7 @@ import { isLoopback, LOOPBACK, originOf } from "./support/ports.ts";
 import { safariNotice } from "./support/system.ts";
 import { createCore } from "./wiring/core.ts";
 import { bind } from "./wiring/listeners.ts";
+import { startSshGateway } from "./wiring/ssh.ts";
 
 const MAX_SOCKET_MESSAGE_BYTES = 1024 * 1024;
 const LOG_CHECK_MS = 600_000;
@@ -100,13 +101,14 @@ export async function startService(home: Home, { auth: required }: { auth: boole
     websocket: { server: sockets },
     serverOptions: { requestTimeout: 0 },
   }) as Server;
+  const ssh = await startSshGateway(host, { ...core, logger });
   const api = await bind(apiServer, "port", host);
 
   const reachedAt = ["0.0.0.0", "::"].includes(settings.host) ? LOOPBACK : settings.host;
   const url = originOf({ host: reachedAt, port: api.port });
   const safari = safariNotice(settings.domain);
   const notices = [...api.notices, ...router.notices, ...(safari ? [safari] : [])];
-  const running = { pid: process.pid, url, routerPort: router.port, notices };
+  const running = { pid: process.pid, url, routerPort: router.port, ssh: ssh?.address, notices };
   home.setService(running);
   logger.info(running, "service started");
   // A new home starts nothing until it is used; a used one may have work to recover.
@@ -120,6 +122,7 @@ export async function startService(home: Home, { auth: required }: { auth: boole
     stop(): Promise<void> {
       home.setService(undefined);
       apiServer.close();
+      ssh?.close();
       return core.stop();
     },
   };

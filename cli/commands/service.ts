@@ -26,10 +26,12 @@ export async function status(options: OutputOptions): Promise<void> {
     pid: service?.pid,
     url: service?.url,
     router_port: service?.routerPort,
+    ssh_port: service?.ssh?.port,
     home: home.root,
   };
+  const ssh = service?.ssh ? `, SSH port ${service.ssh.port}` : "";
   const text = service
-    ? `The service is running at ${service.url} (pid ${service.pid}, router port ${service.routerPort}).`
+    ? `The service is running at ${service.url} (pid ${service.pid}, router port ${service.routerPort}${ssh}).`
     : "The service is not running.";
   printResult({ result, text }, options);
   if (!service) process.exitCode = 1;

@@ -10,8 +10,9 @@ export const service: Check = {
   needs: ["Settings"],
   async run({ home, settings }) {
     if (await runningService(home)) return checkEnvironments();
-    const { port, router_port } = await settings();
-    for (const [variable, wanted] of Object.entries({ BRANCHYARD_PORT: port, BRANCHYARD_ROUTER_PORT: router_port })) {
+    const { port, router_port, ssh_port } = await settings();
+    const ports = { BRANCHYARD_PORT: port, BRANCHYARD_ROUTER_PORT: router_port, BRANCHYARD_SSH_PORT: ssh_port };
+    for (const [variable, wanted] of Object.entries(ports)) {
       if (wanted && !(await isPortFree(wanted)))
         fail(`Port ${wanted} is taken. Free it, or set ${variable} to another.`);
     }

@@ -66,7 +66,18 @@ export function createCore(host: Host, { urlOf, serviceUrl, onEnvironmentChange,
   });
 
   const services = new ServicesByTeam(teams, (name) => {
-    const shared = { host, infrastructure, capacity, keys, teams, revocations, callTool, urlOf, serviceUrl };
+    const shared = {
+      host,
+      infrastructure,
+      capacity,
+      keys,
+      identities,
+      teams,
+      revocations,
+      callTool,
+      urlOf,
+      serviceUrl,
+    };
     const created = createServices(name, shared);
     created.jobs.events.subscribe(({ type }) => type === "environment" && onEnvironmentChange());
     return created;

@@ -1,5 +1,6 @@
 import type { Identity } from "../core/access/caller.ts";
 import { OWNER_ID, ownerOf } from "../core/access/caller.ts";
+import type { Identities } from "../core/access/identities.ts";
 import { createAccessServices } from "../core/access/index.ts";
 import type { Keys } from "../core/access/keys.ts";
 import type { Revocations } from "../core/access/revocations.ts";
@@ -28,6 +29,7 @@ export interface SharedDeps {
   infrastructure: Infrastructure;
   capacity: Capacity;
   keys: Keys;
+  identities: Identities;
   teams: Teams;
   revocations: Revocations;
   callTool: CallTool;
@@ -38,7 +40,7 @@ export interface SharedDeps {
 
 /** Builds one team's services, from the lowest folder up. A lower one reaches a higher one only through a callback. */
 export function createServices(name: string, shared: SharedDeps): Services {
-  const { host, capacity, keys, teams, revocations, callTool, serviceUrl } = shared;
+  const { host, capacity, keys, identities, teams, revocations, callTool, serviceUrl } = shared;
   const team: TeamStorage = {
     name,
     paths: host.home.team(name),
@@ -76,7 +78,7 @@ export function createServices(name: string, shared: SharedDeps): Services {
     teamLimit: () => teams.require(name).max_environments,
   });
   const backups = createBackupServices(team, { host, jobs, code, instances, templates, environments });
-  const access = createAccessServices(team, { host, jobs, keys, teams, revocations });
+  const access = createAccessServices(team, { host, jobs, keys, identities, teams, revocations });
   const identityOf = (id: string): Identity | undefined => (id === OWNER_ID ? ownerOf(name) : keys.byId(id));
   const automation: AutomationServices = createAutomationServices(team, {
     host,

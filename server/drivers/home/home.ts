@@ -16,6 +16,7 @@ const OWN_FILES = [
   "service.log.1",
   "token",
   "secret.key",
+  "ssh_host_key",
   "installation.json",
 ] as const;
 
@@ -35,10 +36,18 @@ export interface Installation {
   movedPorts?: Record<string, number>;
 }
 
+/** Where clients reach the SSH gateway, and the fingerprint of its host key. */
+export interface SshAddress {
+  host: string;
+  port: number;
+  fingerprint: string;
+}
+
 export interface RunningService {
   pid: number;
   url: string;
   routerPort: number;
+  ssh?: SshAddress;
   /** Messages to show to the user who started the service. */
   notices: string[];
 }
@@ -117,6 +126,12 @@ export class Home {
     throw new NotFoundError(
       `${this.path("secret.key")} is missing, and the databases cannot be opened without it. Restore it from a copy.`,
     );
+  }
+
+  /** Returns the SSH gateway's private key, and first stores a new one if there is none. */
+  sshHostKey(generate: () => string): string {
+    createOnce(this.path("ssh_host_key"), generate());
+    return readFileSync(this.path("ssh_host_key"), "utf8");
   }
 
   /** Returns the record of the last service that started. That service may have been killed since. */

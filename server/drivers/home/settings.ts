@@ -20,6 +20,9 @@ const schema = z.strictObject({
   port: port.optional(),
   router_port: port.optional(),
   public_router_port: port.min(1).optional(),
+  ssh_port: port.optional(),
+  ssh_host: z.string().optional(),
+  public_ssh_host: z.string().optional(),
   runtime: z.enum(["docker", "kubernetes"]).default("docker"),
   kubernetes: kubernetesSettings,
   domain: z
@@ -96,6 +99,8 @@ export async function loadSettings(home: Home): Promise<Settings> {
       variable("BRANCHYARD_PUBLIC_URL", schema.shape.public_url, "an http:// or https:// URL") ?? file.public_url,
     port: variable("BRANCHYARD_PORT", portText, "a port number") ?? file.port,
     router_port: variable("BRANCHYARD_ROUTER_PORT", portText, "a port number") ?? file.router_port,
+    ssh_port: variable("BRANCHYARD_SSH_PORT", portText, "a port number") ?? file.ssh_port,
+    ssh_host: env.BRANCHYARD_SSH_HOST || file.ssh_host,
     images: variable("BRANCHYARD_IMAGES", imageSource, "auto, registry or debian") ?? file.images,
     database: {
       ...file.database,

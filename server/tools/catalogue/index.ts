@@ -25,6 +25,7 @@ import { repositoryTools } from "./repositories.ts";
 import { scheduledActionTools } from "./scheduled-actions.ts";
 import { shareLinkTools } from "./share-links.ts";
 import { snapshotTools } from "./snapshots.ts";
+import { sshKeyTools } from "./ssh-keys.ts";
 import { teamTools } from "./teams.ts";
 import { templateTools } from "./templates.ts";
 import { testTools } from "./tests.ts";
@@ -60,6 +61,7 @@ export const TOOLS: Tool[] = [
   ...auditTools,
   ...teamTools,
   ...shareLinkTools,
+  ...sshKeyTools,
 ];
 
 export function requireTool(name: string): Tool {

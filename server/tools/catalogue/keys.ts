@@ -65,6 +65,7 @@ function keyStateTool(toolName: string, summary: string, state: KeyRecord["state
     params: { name },
     async run({ name }, { services: { access, jobs }, caller }) {
       const key = await access.keys.setState(caller.team, name, state);
+      if (state === "revoked") await access.sshKeys.removeHeldBy(key.id);
       jobs.events.publish("access", {});
       return describe(key);
     },
