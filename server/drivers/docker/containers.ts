@@ -19,7 +19,8 @@ import { MAX_EXEC_OUTPUT } from "../runtime/containers.ts";
 import type { Channel } from "../runtime/end-marks.ts";
 import { explainFailedStart } from "../runtime/start-failure.ts";
 import type { Mount } from "../runtime/storage.ts";
-import { type AttachedProcess, type AttachOptions, runAttached } from "../terminal/attached-process.ts";
+import type { AttachedProcess, AttachOptions } from "../terminal/attached-process.ts";
+import { attachToContainer } from "./attach.ts";
 import type { EngineClient } from "./connection.ts";
 import { NOT_FOUND, openStream } from "./connection.ts";
 import { createOptions, type EngineMount, type EngineSpec, envList, JOINS } from "./create-options.ts";
@@ -187,9 +188,7 @@ export class DockerContainers implements Containers {
   }
 
   attach(name: string, command: string[], options: AttachOptions): AttachedProcess {
-    // The default keys would swallow Ctrl-P, which shells use for their history.
-    const mode = options.size ? ["-it", "--detach-keys=ctrl-^,ctrl-^"] : ["-i"];
-    return runAttached(["docker", "--host", this.engine.localAddress, "exec", ...mode, name, ...command], options);
+    return attachToContainer(this.engine.localAddress, name, command, options);
   }
 
   async logs(name: string, log: Log, { tail, since, follow }: LogOptions): Promise<void> {
