@@ -32,6 +32,14 @@ ingress:
   # The port at which visitors reach the Ingress, if that is not 80 or 443.
   port: null
 
+ssh:
+  # The port of the SSH gateway. Without it, the gateway is off.
+  port: null
+  # An Ingress cannot carry SSH, so the gateway has a Service of its own.
+  serviceType: LoadBalancer
+  # The name at which users reach that Service. It is only shown to them.
+  host: ""
+
 postgresql:
   # A Secret whose key `url` is the postgres:// URL of your own server. Without it, the chart runs one for trying it out.
   urlSecret: ""

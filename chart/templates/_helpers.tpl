@@ -31,5 +31,7 @@ imagePullSecrets: {{ if .Values.pullSecret }}[{ name: {{ .Values.pullSecret | qu
 {{- $_ = set $own "domain" .Values.domain }}
 {{- $_ = set $own "public_url" (include "branchyard.url" .) }}
 {{- $_ = set $own "public_router_port" (.Values.ingress.port | default (ternary 80 443 (empty .Values.ingress.tlsSecret))) }}
+{{- with .Values.ssh.port }}{{ $_ = set $own "ssh_port" (int .) }}{{ end }}
+{{- with .Values.ssh.host }}{{ $_ = set $own "public_ssh_host" . }}{{ end }}
 {{- mergeOverwrite (deepCopy .Values.config) $own | toToml }}
 {{- end }}

@@ -14,6 +14,22 @@ spec:
   ports:
     - { name: dashboard, port: 8000 }
     - { name: router, port: 8069 }
+{{- with .Values.ssh.port }}
+---
+apiVersion: v1
+kind: Service
+metadata:
+  name: {{ $.Release.Name }}-ssh
+spec:
+  type: {{ $.Values.ssh.serviceType }}
+  {{- if ne $.Values.ssh.serviceType "ClusterIP" }}
+  # The audit log and the limits need the client's own address.
+  externalTrafficPolicy: Local
+  {{- end }}
+  selector: {{- include "branchyard.labels" (list $ "branchyard") | nindent 4 }}
+  ports:
+    - { name: ssh, port: {{ int . }} }
+{{- end }}
 ---
 # Two services must never share a home, and a StatefulSet never runs two.
 apiVersion: apps/v1
