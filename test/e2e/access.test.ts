@@ -41,6 +41,7 @@ describe("every tool in the catalogue", () => {
     url: "https://example.invalid/",
     trigger: "manual",
     tool: "list_environments",
+    public_key: "ssh-ed25519 AAAAC3NzaC1lZDI1NTE5AAAAIAAaXo4ap6O4hlSjicki/RLgYAUfU+AjLVJrN4kAy2dx",
   };
   const calls = TOOLS.map((tool) => {
     const names = parametersOf(tool).filter(

@@ -8,7 +8,7 @@ export default async function setup(project: TestProject) {
   const scratch = scratchFolder();
   chmodSync(scratch, 0o755);
   process.env.BRANCHYARD_TEST_SCRATCH = scratch;
-  const yard = new Yard();
+  const yard = new Yard().configure("ssh_port = 0\n");
   const repo = Repo.create({}, "smart-pull/base", "production");
   const tearDown = async () => {
     await yard.destroy();

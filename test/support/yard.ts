@@ -28,7 +28,7 @@ export class Yard {
   /** The variables that point a command at this home and at no other. */
   get variables() {
     const own = { BRANCHYARD_HOME: this.home.root, BRANCHYARD_PORT: "0", BRANCHYARD_ROUTER_PORT: "0" };
-    const foreign = { BRANCHYARD_URL: "", BRANCHYARD_TOKEN: "", BRANCHYARD_DATABASE_URL: "" };
+    const foreign = { BRANCHYARD_URL: "", BRANCHYARD_TOKEN: "", BRANCHYARD_DATABASE_URL: "", BRANCHYARD_SSH_PORT: "" };
     return { ...own, ...foreign, ...this.env };
   }
 

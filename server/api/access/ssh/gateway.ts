@@ -1,6 +1,6 @@
 import { createServer, type Server, type Socket } from "node:net";
 import type { Logger } from "pino";
-import type { Server as Ssh2Server } from "ssh2";
+import type { Algorithms, Server as Ssh2Server } from "ssh2";
 import type { Revocations } from "../../../core/access/revocations.ts";
 import { loadHostKey } from "../../../core/access/ssh/host-key.ts";
 import { loadSsh2 } from "../../../core/access/ssh/public-keys.ts";
@@ -15,13 +15,20 @@ import { SignIn } from "./sign-in.ts";
 
 const SLOWED_BANNER =
   "Too many sign-ins from your address have failed, so only the first key that you offer is tried. Wait a minute.";
-/** ssh2's defaults, without those that use SHA-1. */
-const MACS = [
-  "hmac-sha2-256-etm@openssh.com",
-  "hmac-sha2-512-etm@openssh.com",
-  "hmac-sha2-256",
-  "hmac-sha2-512",
-] as const;
+const MAX_BYTES_BEFORE_SIGN_IN = 512 * 1024;
+/** ssh2's defaults, without SHA-1, and without what lets a stranger keep the service busy: large groups and early zlib. */
+const ALGORITHMS: Algorithms = {
+  kex: [
+    "curve25519-sha256",
+    "curve25519-sha256@libssh.org",
+    "ecdh-sha2-nistp256",
+    "ecdh-sha2-nistp384",
+    "ecdh-sha2-nistp521",
+    "diffie-hellman-group14-sha256",
+  ],
+  hmac: ["hmac-sha2-256-etm@openssh.com", "hmac-sha2-512-etm@openssh.com", "hmac-sha2-256", "hmac-sha2-512"],
+  compress: ["none", "zlib@openssh.com"],
+};
 
 export interface GatewayDeps {
   invoker: Invoker;
@@ -44,10 +51,9 @@ export class SshGateway {
   ) {}
 
   static async create(host: Host, deps: GatewayDeps): Promise<SshGateway> {
-    const { Server, utils } = await loadSsh2();
-    const { privateKey, fingerprint } = await loadHostKey(host.home);
-    const key = utils.parseKey(privateKey) as Exclude<ReturnType<typeof utils.parseKey>, Error>;
-    const config = { hostKeys: [{ key }], ident: "Branchyard", algorithms: { hmac: [...MACS] } };
+    const { Server } = await loadSsh2();
+    const { key, fingerprint } = await loadHostKey(host.home);
+    const config = { hostKeys: [{ key }], ident: "Branchyard", algorithms: ALGORITHMS };
     const transferTools = new TransferTools(host);
     return new SshGateway(fingerprint, (banner) => new Server({ ...config, banner }), { ...deps, transferTools });
   }
@@ -72,9 +78,13 @@ export class SshGateway {
     server.on("connection", (client) => {
       // A client that breaks the protocol or stops answering may never close its side.
       client.on("error", () => setImmediate(() => socket.destroy()));
-      new SignIn({ client, socket, address }, { ...this.deps, limits: this.limits }).onSuccess((login) => {
+      const peer = { client, socket, address };
+      const limitInput = (): unknown => socket.bytesRead > MAX_BYTES_BEFORE_SIGN_IN && socket.destroy();
+      socket.on("data", limitInput);
+      new SignIn(peer, { ...this.deps, limits: this.limits }).onSuccess((login) => {
         stopWaiting();
-        new SshConnection({ client, socket, address }, login, this.deps).serve();
+        socket.off("data", limitInput);
+        new SshConnection(peer, login, this.deps).serve();
       });
     });
     server.injectSocket(socket);

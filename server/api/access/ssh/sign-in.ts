@@ -11,7 +11,7 @@ import type { ServicesByTeam } from "../../../tools/services.ts";
 import { disconnect, type Peer } from "./peer.ts";
 
 /** A client offers each key of its agent in turn. */
-const MAX_ATTEMPTS = 20;
+const MAX_REFUSALS = 20;
 
 export interface Login {
   /** As they were when they signed in. */
@@ -29,8 +29,9 @@ interface Deps {
 
 /** One connection's attempts to sign in. Only a registered public key passes. */
 export class SignIn {
-  private attempts = 0;
-  private user = "";
+  private refusals = 0;
+  /** It is set by the first attempt, which a port scan or a health check never makes. */
+  private user: string | undefined;
   private destination: Destination | undefined;
   private readonly offered = new Set<string>();
   private hasSucceeded = false;
@@ -42,16 +43,15 @@ export class SignIn {
 
   onSuccess(serve: (login: Login) => void): void {
     const { client, socket } = this.peer;
-    socket.once("close", () => this.attempts > 0 && !this.hasSucceeded && void this.recordFailure());
+    socket.once("close", () => this.user !== undefined && !this.hasSucceeded && void this.recordFailure());
     client.on("authentication", async (context) => {
-      this.attempts++;
       this.user = context.username;
       const login = await this.identify(context).catch((err: unknown) => {
         this.deps.logger.warn({ err }, "an SSH key could not be looked up");
         return undefined;
       });
       if (socket.destroyed) return;
-      if (!login || this.attempts > MAX_ATTEMPTS + 2) return this.reject(context);
+      if (!login) return this.reject(context);
       // Without a signature, the client has only asked whether this key would do.
       if (context.method === "publickey" && context.signature) {
         this.hasSucceeded = true;
@@ -79,7 +79,7 @@ export class SignIn {
   private reject(context: AuthContext): void {
     // Clients begin with "none", to learn which methods there are.
     const isOver = this.deps.limits.isSlowed(this.peer.address) && context.method !== "none";
-    if (isOver || this.attempts > MAX_ATTEMPTS) disconnect(this.peer);
+    if (isOver || ++this.refusals > MAX_REFUSALS) disconnect(this.peer);
     else context.reject(["publickey"]);
   }
 

@@ -2,7 +2,7 @@ import type { Socket } from "node:net";
 import type { Connection, ServerChannel } from "ssh2";
 import type { Frame } from "../../../drivers/runtime/end-marks.ts";
 
-// All that depends on ssh2's internals is here. test/e2e/ssh.test.ts covers each part, for when ssh2 is updated.
+// All that depends on ssh2's internals is here. Read it again when ssh2 is updated.
 
 const ADMINISTRATIVELY_PROHIBITED = 1;
 const NOTHING_PENDING = { _chunk: undefined, _chunkcb: undefined, _chunkErr: undefined, _chunkcbErr: undefined };

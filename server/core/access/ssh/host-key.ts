@@ -1,9 +1,10 @@
+import type { ParsedKey } from "ssh2";
 import type { Home } from "../../../drivers/home/home.ts";
 import { InvalidFileError } from "../../../support/errors.ts";
 import { fingerprintOf, loadSsh2 } from "./public-keys.ts";
 
 export interface HostKey {
-  privateKey: string;
+  key: ParsedKey;
   fingerprint: string;
 }
 
@@ -22,5 +23,5 @@ export async function loadHostKey(home: Home): Promise<HostKey> {
     throw new InvalidFileError(
       `${home.path("ssh_host_key")} is not a private key without a passphrase. Restore it from a copy, or delete it to get a new one.`,
     );
-  return { privateKey, fingerprint: fingerprintOf(key.getPublicSSH()) };
+  return { key, fingerprint: fingerprintOf(key.getPublicSSH()) };
 }

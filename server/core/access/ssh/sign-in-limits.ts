@@ -2,7 +2,7 @@ import { RateLimit } from "../rate-limit.ts";
 
 const FAILURES_PER_MINUTE = 10;
 const MAX_WAITING = 200;
-const MAX_WAITING_PER_ADDRESS = 20;
+const MAX_WAITING_PER_ADDRESS = 50;
 const MAX_SLOWED = 10_000;
 /** Long enough to type a key's passphrase. */
 const SIGN_IN_WITHIN_MS = 60_000;

@@ -13,6 +13,8 @@ export class SshProcess {
   /** It is set when the output has ended, unless the process was cut off. */
   exitCode: number | undefined;
   private attached: AttachedProcess | undefined;
+  /** On pipes, each character stands for one byte. */
+  private readonly encoding: "utf8" | "latin1";
   private readonly decoder: StringDecoder;
   private readonly frames = new Readable({
     objectMode: true,
@@ -21,9 +23,9 @@ export class SshProcess {
   });
   private hasEnded = false;
 
-  /** On pipes, each character stands for one byte. */
-  private constructor(private readonly encoding: "utf8" | "latin1") {
-    this.decoder = new StringDecoder(encoding);
+  private constructor(private readonly isTerminal: boolean) {
+    this.encoding = isTerminal ? "utf8" : "latin1";
+    this.decoder = new StringDecoder(this.encoding);
   }
 
   /** The signal ends the process and what it has started. */
@@ -33,7 +35,7 @@ export class SshProcess {
     request: ProcessRequest & { program: string[] },
     signal: AbortSignal,
   ): Promise<SshProcess> {
-    const started = new SshProcess(request.size ? "utf8" : "latin1");
+    const started = new SshProcess(request.size !== undefined);
     const { terminal, leave } = await terminals.join(
       environment,
       { ...request, session: undefined },
@@ -61,8 +63,9 @@ export class SshProcess {
     await this.attached?.write(this.decoder.write(data));
   }
 
+  /** As with OpenSSH's server, a pseudo-terminal's input has no end. */
   endInput(): void {
-    this.attached?.endInput();
+    if (!this.isTerminal) this.attached?.endInput();
   }
 
   resize(size: Size): void {
