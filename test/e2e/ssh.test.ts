@@ -108,13 +108,12 @@ describe("a registered key", () => {
     });
   });
 
-  test("holds a flood back for a stalled reader, who then gets all of it on both streams", async () => {
+  test("holds a flood back for a stalled reader, who then gets all of it", async () => {
     const flood = `import os, select
 os.set_blocking(1, False)
 sent = 0
 while sent < 100_000_000 and select.select([], [1], [], 0.5)[1]:
     sent += os.write(1, b"x" * 4096)
-os.write(2, b"y" * 1000)
 open("/tmp/sent", "w").write(str(sent))`;
     const { child, done } = startProgram("ssh", [...sshArgs(), "python3 -"]);
     child.stdout.pause();
@@ -125,7 +124,13 @@ open("/tmp/sent", "w").write(str(sent))`;
     child.stdout.resume();
     const [{ code, stdout, stderr }, sent] = [await done, Number(await yard.sh(env_name, "cat /tmp/sent"))];
     expect(sent).toBeLessThan(30_000_000);
-    expect([code, stdout.length, stderr.length]).toEqual([0, sent, 1000]);
+    expect([code, stdout.length, stderr.length]).toEqual([0, sent, 0]);
+  });
+
+  test("sends both streams whole while each has to wait for the client", async () => {
+    const both = "head -c 20M /dev/zero & head -c 20M /dev/zero >&2; wait";
+    const { stdout } = await runProgram("sh", ["-c", 'ssh "$@" 2>&1 | (sleep 0.5; wc -c)', "sh", ...sshArgs(), both]);
+    expect(Number(stdout)).toBe(40 * 1024 * 1024);
   });
 
   test("wakes the environment for a shell, which has the terminal's size and takes Ctrl+C", async () => {
@@ -274,6 +279,32 @@ describe("every kind of key", () => {
     await yard.quick("set_agent_access", { env_name, writes: false });
     onTestFinished(() => yard.quick("set_agent_access", { env_name, writes: true }));
     expect([await tryAll(agent), await tryAll(person)]).toEqual([allRefused("closed to agents' writes"), ALL_OK]);
+  });
+
+  test("where mail could reach customers, an agent needs an approval for each command", async () => {
+    // This saves creating a second environment.
+    const mark = (sanitization: string) =>
+      yard.asAdministrator(
+        `UPDATE environments SET document = jsonb_set(document::jsonb, '{sanitization}', '"${sanitization}"')::json
+         WHERE key = '${env_name}'`,
+        `by_${yard.id}_control`,
+      );
+    const [before] = await yard.asAdministrator(
+      `SELECT document->>'sanitization' FROM environments WHERE key = '${env_name}'`,
+      `by_${yard.id}_control`,
+    );
+    await mark("skipped");
+    onTestFinished(async () => void (await mark(before)));
+    const agent = await holder("asking");
+    expect(await tryAll(agent)).toEqual(allRefused("Ask a person to approve"));
+    const [, id] = /request (\w+),/.exec((await ssh("echo approved", agent)).stderr);
+    await yard.quick("approve_request", { id });
+    const answers = [
+      await ssh("echo other", agent),
+      await ssh("echo approved", agent),
+      await ssh("echo approved", agent),
+    ];
+    expect(answers.map(({ stdout }) => stdout)).toEqual(["", "approved\n", ""]);
   });
 
   test("pausing, revoking, expiry and removal end open sessions and their processes, and refuse new ones", async () => {
