@@ -67,8 +67,8 @@ export class Audit {
     return this.record({ ...entry, outcome: "ok", duration_ms: 0 });
   }
 
-  recordFailedSignIn(address: string, door: Channel = "api"): Promise<void> {
-    const entry = { at: fromNow(), key: "", door, address, tool: "sign_in", arguments: {} };
+  recordFailedSignIn(address: string, door: Channel = "api", details: object = {}): Promise<void> {
+    const entry = { at: fromNow(), key: "", door, address, tool: "sign_in", arguments: details };
     return this.record({ ...entry, outcome: "AuthenticationError", duration_ms: 0 });
   }
 

@@ -27,6 +27,7 @@ import { scheduledActionTools } from "./scheduled-actions.ts";
 import { sessionTools } from "./sessions.ts";
 import { shareLinkTools } from "./share-links.ts";
 import { snapshotTools } from "./snapshots.ts";
+import { sshKeyTools } from "./ssh-keys.ts";
 import { teamTools } from "./teams.ts";
 import { templateTools } from "./templates.ts";
 import { testTools } from "./tests.ts";
@@ -64,6 +65,7 @@ export const TOOLS: Tool[] = [
   ...auditTools,
   ...teamTools,
   ...shareLinkTools,
+  ...sshKeyTools,
 ];
 
 export function requireTool(name: string): Tool {

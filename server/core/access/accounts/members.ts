@@ -5,6 +5,7 @@ import type { Keys } from "../keys.ts";
 import type { Revocations } from "../revocations.ts";
 import type { Sessions } from "../sessions.ts";
 import type { ShareLinks } from "../share-links.ts";
+import type { SshKeys } from "../ssh/ssh-keys.ts";
 import type { Invited, People } from "./people.ts";
 import type { Person, PersonRole } from "./person.ts";
 
@@ -12,6 +13,7 @@ interface Deps {
   people: People;
   sessions: Sessions;
   keys: Keys;
+  sshKeys: SshKeys;
   shareLinks: ShareLinks;
   revocations: Revocations;
 }
@@ -68,10 +70,11 @@ export class Members {
 
   /** Ends every way in that the person has, or may have kept a copy of. */
   private async endAccess({ id }: Person): Promise<void> {
-    const { people, sessions, keys, shareLinks, revocations } = this.deps;
+    const { people, sessions, keys, sshKeys, shareLinks, revocations } = this.deps;
     revocations.revoke(id);
     await keys.revokeAll((key) => key.person?.id === id);
     await sessions.endAll(({ person }) => person.id === id);
+    await sshKeys.removeHeldBy(id);
     await shareLinks.revokeAllOf(id);
     for (const invited of this.list().filter((other) => other.id !== id && other.invitation?.by === id)) {
       await people.update(invited.id, ({ invitation }) => ({
