@@ -85,7 +85,7 @@ export function subscribeToChanges(on: Subscribe): void {
   on("job_log", ({ id }: { id: string }) => reloadJob(id));
   on("alert", () => reload("list_alerts"));
   on("approval", () => reloadSoon("list_approvals"));
-  on("access", () => reloadSoon("list_api_keys", "list_teams"));
+  on("access", () => reloadSoon("list_api_keys", "list_teams", "list_people", "list_sessions", "list_ssh_keys"));
   on("automation", ({ changed }: { changed: string }) => reloadSoon(...(TOOLS_BY_TABLE[changed] ?? [])));
   on("usage", ({ samples }: { samples: NamedSample[] }) => storeUsage(samples));
   for (const type of AUDITED_EVENTS) on(type, () => reloadAudit("search_audit_log"));

@@ -6,12 +6,17 @@ export interface Session {
   name: string;
   role: Role;
   team: string;
+  /** This is true for a person's account, whose name is its email address. */
+  account: boolean;
 }
 
 /** This is null when nobody is signed in, and undefined until the service has answered. */
 export const currentSession = signal<Session | null | undefined>(undefined);
 
 export const UNREACHABLE = "The service does not answer. `branchyard service start` starts it.";
+
+/** Here a 401 means that the credential in the request is wrong, and says nothing about the session. */
+const CREDENTIAL_ROUTES = /^\/api\/(session|account)\//;
 
 export async function request<Reply>(
   method: string,
@@ -26,7 +31,7 @@ export async function request<Reply>(
   }).catch((cause: unknown) => {
     throw new Error(UNREACHABLE, { cause });
   });
-  if (response.status === 401) currentSession.value = null;
+  if (response.status === 401 && !CREDENTIAL_ROUTES.test(path)) currentSession.value = null;
   // A proxy in front of the service answers its own errors in HTML.
   const reply = await response.json().catch(() => ({ error: `${UNREACHABLE} (HTTP ${response.status})` }));
   if (!reply.ok) throw new Error(reply.error);

@@ -10,6 +10,7 @@ type EnvArgs<More = unknown> = { env_name: string } & More;
 /** A form sends its values as text. The service converts the types, and treats an empty value as the default. */
 type FormArgs = Record<string, unknown>;
 type NameArgs = { name: string };
+type PersonArgs = { email: string };
 type BackupArgs = { backup_id: string };
 
 /** Lists the tools that the dashboard calls. `useTool`, `callTool` and `runJob` take their types from here. */
@@ -94,6 +95,17 @@ interface Tools {
   list_share_links: Tool<EnvArgs, { links: Api.ShareLink[] }>;
   create_share_link: Tool<EnvArgs<FormArgs>, Api.ShareLink & { url: string }>;
   revoke_share_link: Tool<EnvArgs<{ id: string }>>;
+
+  list_people: Tool<NoArgs, { people: Api.PersonView[] }>;
+  invite_person: Tool<FormArgs, Api.PersonView & { url: string }>;
+  update_person: Tool<PersonArgs & FormArgs>;
+  reset_person: Tool<PersonArgs, Api.PersonView & { url: string }>;
+  remove_person: Tool<PersonArgs>;
+  list_sessions: Tool<{ everyone: boolean }, { sessions: Api.SessionView[] }>;
+  end_session: Tool<{ id: string }>;
+  list_ssh_keys: Tool<NoArgs, { keys: Api.SshKeyView[]; gateway: Api.GatewayView | null }>;
+  add_ssh_key: Tool<FormArgs>;
+  remove_ssh_key: Tool<NameArgs>;
 
   list_git_webhooks: Tool<NoArgs, { git_webhooks: Api.ConnectionView[] }>;
   set_git_webhook: Tool<FormArgs, Api.ConnectionView & { secret: string }>;

@@ -38,3 +38,57 @@ export type { KeyView } from "../../server/tools/catalogue/keys.ts";
 export type { MailView } from "../../server/tools/catalogue/mail.ts";
 export type { SnapshotView } from "../../server/tools/catalogue/snapshots.ts";
 export type { Effect } from "../../server/tools/tool.ts";
+export interface PersonView {
+  email: string;
+  role: "person" | "admin";
+  state: "invited" | "active" | "expired";
+  read_only: boolean;
+  environments: string[];
+  methods: ("passkey" | "password" | "sso")[];
+  invitation_expires_at: string | null;
+  last_sign_in_at: string | null;
+  created_at: string;
+}
+export interface SessionView {
+  id: string;
+  kind: "browser" | "cli" | "agent";
+  name: string;
+  person: string | null;
+  address: string;
+  read_only: boolean;
+  environments: string[];
+  created_at: string;
+  last_used_at: string;
+  expires_at: string;
+  current: boolean;
+}
+export interface SshKeyView {
+  name: string;
+  fingerprint: string;
+  type: string;
+  holder: string;
+  created_at: string;
+}
+export interface GatewayView {
+  host: string;
+  port: number;
+  fingerprint: string;
+}
+export interface AccountView {
+  email: string;
+  team: string;
+  role: string;
+  passkeys: { id: string; name: string; created_at: string; last_used_at: string | null }[];
+  password: boolean;
+  recovery_codes_left: number;
+  sso: boolean;
+  can_change: boolean;
+}
+export interface ConsentView {
+  kind: "agent" | "cli";
+  client_name: string;
+  client_host: string | null;
+  redirect_host: string;
+  redirect_is_local: boolean;
+  read_only: boolean;
+}

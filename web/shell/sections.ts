@@ -2,6 +2,7 @@ import {
   Activity,
   Archive,
   Boxes,
+  CircleUser,
   GitPullRequest,
   HardDrive,
   KeyRound,
@@ -9,6 +10,7 @@ import {
   type LucideIcon,
   ScrollText,
   ShieldCheck,
+  Users,
   Webhook,
   Workflow,
 } from "lucide-preact";
@@ -42,6 +44,8 @@ const Approvals = lazyView(async () => (await import("../pages/access/approvals-
 const Audit = lazyView(async () => (await import("../pages/access/audit-page.tsx")).AuditPage);
 const Keys = lazyView(async () => (await import("../pages/access/keys-page.tsx")).KeysPage);
 const NewKey = lazyView(async () => (await import("../pages/access/new-key-page.tsx")).NewKeyPage);
+const People = lazyView(async () => (await import("../pages/access/people-page.tsx")).PeoplePage);
+const Account = lazyView(async () => (await import("../pages/account/account-page.tsx")).AccountPage);
 const Backups = lazyView(async () => (await import("../pages/backups/backups-page.tsx")).BackupsPage);
 const Connect = lazyView(async () => (await import("../pages/previews/connect-page.tsx")).ConnectPage);
 const Previews = lazyView(async () => (await import("../pages/previews/previews-page.tsx")).PreviewsPage);
@@ -124,6 +128,8 @@ export const SECTIONS: Record<string, Section[]> = {
     },
   ],
   Access: [
+    { label: "Account", icon: CircleUser, pages: { "/account": [Account, "list_sessions"] } },
+    { label: "People", icon: Users, pages: { "/people": [People, "list_people"] } },
     {
       label: "API keys",
       icon: KeyRound,

@@ -36,6 +36,11 @@ interface TextProps extends FieldProps {
   type?: "password" | "secret";
   placeholder?: string;
   required?: boolean;
+  minLength?: number;
+  /** Tells a password manager what to fill in or to save. */
+  autocomplete?: "off" | "username" | "current-password" | "new-password" | "one-time-code";
+  /** A form trims its values, unless this is set. */
+  keepSpaces?: boolean;
   suggestions?: string[];
   defaultValue?: string | number | null;
   /** Use this with `onInput` for a controlled field. */
@@ -53,6 +58,8 @@ export function TextField({
   onInput,
   onCommit,
   type,
+  autocomplete = type === "secret" ? "new-password" : "off",
+  keepSpaces,
   defaultValue,
   ...rest
 }: TextProps): VNode {
@@ -64,7 +71,8 @@ export function TextField({
         {...rest}
         defaultValue={initialText}
         {...(type ? { type: "password" } : { list: suggestions && `${controlProps.id}-list` })}
-        autocomplete={type === "secret" ? "new-password" : "off"}
+        autocomplete={autocomplete}
+        data-keep-spaces={keepSpaces}
         autocapitalize="off"
         spellcheck={false}
         onInput={({ currentTarget }) => onInput?.(currentTarget.value)}
@@ -142,10 +150,15 @@ export function plainOptions(values: string[]): Option[] {
   return values.map((value) => [value, value]);
 }
 
-export function CheckboxField({ name, label, hint, defaultChecked }: FieldProps & { defaultChecked?: boolean }): VNode {
+export function CheckboxField({
+  name,
+  label,
+  hint,
+  ...state
+}: FieldProps & { defaultChecked?: boolean; disabled?: boolean }): VNode {
   return (
     <label class="check">
-      <input type="checkbox" name={name} defaultChecked={defaultChecked} />
+      <input type="checkbox" name={name} {...state} />
       <span>
         {label}
         <span class="hint">{hint}</span>

@@ -17,11 +17,14 @@ interface Props {
   children: ComponentChildren;
 }
 
+function fieldValue({ type, checked, value, dataset }: HTMLInputElement): string {
+  if (type === "checkbox") return String(checked);
+  return dataset.keepSpaces ? value : value.trim();
+}
+
 function valuesOf(form: HTMLFormElement): FormValues {
   const fields = [...form.querySelectorAll<HTMLInputElement>("[name]")];
-  return Object.fromEntries(
-    fields.map(({ name, type, checked, value }) => [name, type === "checkbox" ? String(checked) : value.trim()]),
-  );
+  return Object.fromEntries(fields.map((field) => [field.name, fieldValue(field)]));
 }
 
 export function Form({ submitLabel, danger, onSubmit, actions, children }: Props): VNode {

@@ -33,10 +33,11 @@ function OutcomeBadge({ outcome }: Pick<AuditEntry, "outcome">): VNode {
   );
 }
 
-function showEntry({ at, key, door, address, tool, arguments: args, outcome, duration_ms }: AuditEntry): void {
+function showEntry({ at, key, person, door, address, tool, arguments: args, outcome, duration_ms }: AuditEntry): void {
   const details = {
     Time: at,
-    Key: key,
+    Key: key !== person && key,
+    Person: person,
     Through: CHANNEL_LABELS[door],
     Address: address,
     Outcome: <OutcomeBadge outcome={outcome} />,
@@ -62,7 +63,15 @@ export const COLUMNS: Column<AuditEntry>[] = [
       </>
     ),
   },
-  { title: "Key", cell: ({ key }) => key || <span class="muted">None</span> },
+  {
+    title: "Caller",
+    cell: ({ key, person }) => (
+      <>
+        {key || <span class="muted">None</span>}
+        {person && person !== key && <div class="hint">for {person}</div>}
+      </>
+    ),
+  },
   {
     title: "From",
     cell: ({ door, address }) => (

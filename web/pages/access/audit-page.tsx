@@ -43,19 +43,23 @@ function FilterSelect({
 export function AuditPage(): VNode {
   const [search, setSearch] = useUrlState("q");
   const [key, setKey] = useUrlState("key");
+  const [person, setPerson] = useUrlState("person");
   const [tool, setTool] = useUrlState("tool");
   const [group, setGroup] = useUrlState("show", "changes");
   const [limitInUrl, setLimit] = useUrlState("last", String(PAGE_SIZE));
   const limit = Math.min(Math.max(Number.parseInt(limitInUrl, 10) || PAGE_SIZE, 1), MAX_ENTRIES);
   const query = useTool(
     "search_audit_log",
-    { text: useDebounced(search.trim()), key, tool, limit },
+    { text: useDebounced(search.trim()), key, tool, limit, person },
     { keepPrevious: true },
   );
   const keys = useTool("list_api_keys", {}).data?.keys.map(({ name }) => name) ?? [];
   const tools = useCatalogue().data?.tools ?? [];
   const readTools = new Set([...STREAMS, ...tools.filter(({ effect }) => effect === "read").map(({ name }) => name)]);
   const entries = query.data?.entries ?? [];
+  const members = useTool("list_people", {}).data?.people.map(({ email }) => email) ?? [];
+  // The entries also name people who have since been removed.
+  const people = [...members, ...entries.flatMap((each) => each.person ?? [])];
   const rowsIn = (wanted: string): AuditEntry[] =>
     entries.filter(
       (each) => wanted === "all" || (wanted === "problems" ? each.outcome !== "ok" : !readTools.has(each.tool)),
@@ -80,6 +84,9 @@ export function AuditPage(): VNode {
       <div class="row">
         <SearchBox label="Search the audit log" value={search} onChange={setSearch} />
         <GroupFilter options={GROUPS} value={group} onChange={setGroup} rowsIn={rowsIn} />
+        {(person || people.length > 0) && (
+          <FilterSelect label="Person" suggestions={people} value={person} onChange={setPerson} />
+        )}
         <FilterSelect
           label="Key"
           suggestions={["owner", ...keys, ...entries.map((each) => each.key)]}

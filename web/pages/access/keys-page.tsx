@@ -18,7 +18,7 @@ import { toastSuccess } from "../../ui/toasts.tsx";
 const TONES = { active: "good", paused: "warning", expired: "neutral", revoked: "bad" } as const;
 const SIGN_OUT_WARNING = "You are signed in with this key, so this signs you out.";
 
-const isCurrentKey = (name: string): boolean => currentSession.value?.name === name;
+const isCurrentKey = (name: string): boolean => currentSession.value?.name === name && !currentSession.value.account;
 
 function limitsText({ read_only, environments, categories, allow, deny, models, addresses }: KeyView): string {
   const lists = {
@@ -78,6 +78,7 @@ const COLUMNS: Column<KeyView>[] = [
     cell: (key) => (
       <>
         <strong>{key.name}</strong> {isCurrentKey(key.name) && <Badge>You</Badge>}
+        {key.person && <div class="hint">Acts for {key.person}</div>}
         <div class="hint">{limitsText(key)}</div>
       </>
     ),
@@ -120,7 +121,7 @@ const EMPTY_STATE = (
   <EmptyState
     icon={KeyRound}
     title="No keys yet"
-    description="Give each agent and each colleague a key of their own, with only the rights that they need."
+    description="Give each agent and each script a key of its own, with only the rights that it needs."
   />
 );
 

@@ -1,9 +1,18 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { useCatalogue } from "../../api/catalogue.ts";
+import { currentSession } from "../../api/http.ts";
 import { mutate } from "../../api/mutate.ts";
+import { useTool } from "../../api/queries.ts";
 import { ChipsField } from "../../ui/chips-field.tsx";
-import { CheckboxField, type Option, SelectField, TextField, UncontrolledSelectField } from "../../ui/fields.tsx";
+import {
+  CheckboxField,
+  type Option,
+  plainOptions,
+  SelectField,
+  TextField,
+  UncontrolledSelectField,
+} from "../../ui/fields.tsx";
 import type { FormValues } from "../../ui/form.tsx";
 import { Page } from "../../ui/layout.tsx";
 import { Notice } from "../../ui/notice.tsx";
@@ -51,6 +60,20 @@ async function create(values: FormValues): Promise<VNode> {
   );
 }
 
+function PersonField(): VNode | null {
+  const emails = useTool("list_people", {}).data?.people.map(({ email }) => email) ?? [];
+  if (emails.length === 0) return null;
+  const own = currentSession.value?.account ? currentSession.value.name : undefined;
+  return (
+    <UncontrolledSelectField
+      name="person"
+      label="Acts for"
+      options={[["", own ?? "Nobody"], ...plainOptions(emails.filter((email) => email !== own))]}
+      hint="The audit log names this person too. Removing them revokes the key."
+    />
+  );
+}
+
 function Limits(): VNode {
   const categories = [...new Set(useCatalogue().data?.tools.map(({ category }) => category))];
   return (
@@ -91,6 +114,7 @@ export function NewKeyPage(): VNode {
       <PageForm submitLabel="Create key" back="/keys" submit={create}>
         <TextField name="name" label="Name" required hint="The audit log and approvals show it." />
         <SelectField name="role" label="Role" options={ROLES} value={role} onChange={setRole} hint={ROLE_HINTS[role]} />
+        <PersonField />
         <UncontrolledSelectField name="expires" label="Expires" options={LIFETIMES} />
         {role !== "admin" && <Limits />}
       </PageForm>

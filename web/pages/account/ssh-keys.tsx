@@ -1,0 +1,89 @@
+import { Plus, Trash2 } from "lucide-preact";
+import type { VNode } from "preact";
+import { useCatalogue } from "../../api/catalogue.ts";
+import { mutate } from "../../api/mutate.ts";
+import { useTool } from "../../api/queries.ts";
+import type { SshKeyView } from "../../api/types.ts";
+import { Button } from "../../ui/button.tsx";
+import { confirm } from "../../ui/dialog.tsx";
+import { TextAreaField, TextField } from "../../ui/fields.tsx";
+import { openFormDialog } from "../../ui/form-dialog.tsx";
+import { DescriptionList, Panel } from "../../ui/layout.tsx";
+import { type Column, Table } from "../../ui/table.tsx";
+import { Copyable, RelativeTime } from "../../ui/text.tsx";
+
+function add(): void {
+  openFormDialog(
+    { title: "Add an SSH key", submitLabel: "Add key", submit: (values) => mutate("add_ssh_key", values) },
+    <>
+      <TextAreaField
+        name="public_key"
+        label="Public key"
+        placeholder="ssh-ed25519 AAAA…"
+        hint={
+          <>
+            The line in a file such as <code>~/.ssh/id_ed25519.pub</code>.
+          </>
+        }
+      />
+      <TextField name="name" label="Name" hint="Leave it empty to use the key's comment." />
+    </>,
+  );
+}
+
+async function remove(name: string): Promise<void> {
+  const consequence = "It no longer signs in, and its open connections end.";
+  if (await confirm({ title: `Remove the SSH key ${name}?`, consequence, confirmLabel: "Remove" }))
+    await mutate("remove_ssh_key", { name });
+}
+
+const COLUMNS: Column<SshKeyView>[] = [
+  {
+    title: "Key",
+    kind: "main",
+    cell: ({ name, type, fingerprint }) => (
+      <>
+        <strong>{name}</strong>
+        <div class="hint">
+          {type} <code>{fingerprint}</code>
+        </div>
+      </>
+    ),
+  },
+  { title: "Holder", cell: ({ holder }) => holder },
+  { title: "Added", kind: "labelled", cell: ({ created_at }) => <RelativeTime time={created_at} /> },
+  {
+    title: "Actions",
+    kind: "actions",
+    cell: ({ name }) => (
+      <Button small icon={Trash2} label={`Remove ${name}`} needs="remove_ssh_key" onClick={() => remove(name)} />
+    ),
+  },
+];
+
+/** It appears only while the service's SSH gateway is on. */
+export function SshKeys(): VNode | null {
+  const enabled = useCatalogue().data?.tools.some(({ name }) => name === "list_ssh_keys") ?? false;
+  const { data } = useTool("list_ssh_keys", {}, { enabled });
+  if (!data?.gateway) return null;
+  const { host, port, fingerprint } = data.gateway;
+  return (
+    <Panel
+      title="SSH keys"
+      description="With a key here, SSH opens a shell in an environment."
+      actions={
+        <Button icon={Plus} needs="add_ssh_key" onClick={add}>
+          Add an SSH key
+        </Button>
+      }
+    >
+      <DescriptionList
+        items={{
+          Connect: <Copyable text={`ssh -p ${port} <environment>@${host}`} label="the command" />,
+          "Host key": <Copyable text={fingerprint} label="the host key's fingerprint" />,
+        }}
+      />
+      <Table label="SSH keys" rows={data.keys} rowKey={({ fingerprint }) => fingerprint} columns={COLUMNS} />
+    </Panel>
+  );
+}
