@@ -1,0 +1,16 @@
+import { describe } from "vitest";
+import { consent } from "./accounts-in-browser/consent.ts";
+import { passkeys } from "./accounts-in-browser/passkeys.ts";
+import { passwords } from "./accounts-in-browser/passwords.ts";
+import { people } from "./accounts-in-browser/people.ts";
+import { singleSignOn } from "./accounts-in-browser/single-sign-on.ts";
+import { useHomeAndBrowser } from "./accounts-in-browser/visitors.ts";
+
+// The suites share one home and one browser, as starting those takes longer than the tests.
+useHomeAndBrowser();
+
+describe("a passkey", passkeys);
+describe("a password", passwords);
+describe("single sign-on", singleSignOn);
+describe("the People page", people);
+describe("the consent page", consent);
