@@ -1,6 +1,8 @@
+export type { AccountView } from "../../server/core/access/accounts/account-view.ts";
 export type { Approval } from "../../server/core/access/approvals.ts";
 export type { AuditEntry } from "../../server/core/access/audit.ts";
 export type { Role } from "../../server/core/access/caller.ts";
+export type { ConsentView } from "../../server/core/access/oauth/authorizations.ts";
 export type { ShareLink } from "../../server/core/access/share-links.ts";
 export type { TeamSettings } from "../../server/core/access/teams.ts";
 export type { ConnectionView } from "../../server/core/automation/connections/connections.ts";
@@ -36,32 +38,10 @@ export type { Action, Plan } from "../../server/smart-pull/plan.ts";
 export type { DownloadView, ScheduleView } from "../../server/tools/catalogue/backups.ts";
 export type { KeyView } from "../../server/tools/catalogue/keys.ts";
 export type { MailView } from "../../server/tools/catalogue/mail.ts";
+export type { PersonView } from "../../server/tools/catalogue/people.ts";
+export type { SessionView } from "../../server/tools/catalogue/sessions.ts";
 export type { SnapshotView } from "../../server/tools/catalogue/snapshots.ts";
 export type { Effect } from "../../server/tools/tool.ts";
-export interface PersonView {
-  email: string;
-  role: "person" | "admin";
-  state: "invited" | "active" | "expired";
-  read_only: boolean;
-  environments: string[];
-  methods: ("passkey" | "password" | "sso")[];
-  invitation_expires_at: string | null;
-  last_sign_in_at: string | null;
-  created_at: string;
-}
-export interface SessionView {
-  id: string;
-  kind: "browser" | "cli" | "agent";
-  name: string;
-  person: string | null;
-  address: string;
-  read_only: boolean;
-  environments: string[];
-  created_at: string;
-  last_used_at: string;
-  expires_at: string;
-  current: boolean;
-}
 export interface SshKeyView {
   name: string;
   fingerprint: string;
@@ -73,22 +53,4 @@ export interface GatewayView {
   host: string;
   port: number;
   fingerprint: string;
-}
-export interface AccountView {
-  email: string;
-  team: string;
-  role: string;
-  passkeys: { id: string; name: string; created_at: string; last_used_at: string | null }[];
-  password: boolean;
-  recovery_codes_left: number;
-  sso: boolean;
-  can_change: boolean;
-}
-export interface ConsentView {
-  kind: "agent" | "cli";
-  client_name: string;
-  client_host: string | null;
-  redirect_host: string;
-  redirect_is_local: boolean;
-  read_only: boolean;
 }
