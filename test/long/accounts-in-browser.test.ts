@@ -12,5 +12,5 @@ useHomeAndBrowser();
 describe("a passkey", passkeys);
 describe("a password", passwords);
 describe("single sign-on", singleSignOn);
-describe("the People page", people);
+describe("people and their sessions", people);
 describe("the consent page", consent);

@@ -11,7 +11,7 @@ const PAGE = '<!doctype html><title>Provider</title><link rel="icon" href="data:
 const LOGIN_FORM = `<form method="post">
   <label>Company address <input name="email"></label>
   <label><input type="checkbox" name="verified" checked> Verified</label>
-  <button>Continue</button> <button name="cancel">Cancel</button>
+  <button>Continue</button>
 </form>`;
 
 export interface SsoProvider {
@@ -26,7 +26,6 @@ export interface SsoProvider {
 async function logIn(provider: Provider, request: IncomingMessage, response: ServerResponse): Promise<void> {
   if (request.method === "GET") return void response.setHeader("Content-Type", "text/html").end(PAGE + LOGIN_FORM);
   const form = new URLSearchParams(await text(request));
-  if (form.has("cancel")) return provider.interactionFinished(request, response, { error: "access_denied" });
   const accountId = `${form.has("verified") ? "verified" : "unverified"}:${form.get("email")}`;
   const grant = new provider.Grant({ accountId, clientId: CLIENT.client_id });
   grant.addOIDCScope("openid email");

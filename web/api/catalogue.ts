@@ -12,8 +12,13 @@ export interface ToolDescription {
 
 type Catalogue = { tools: ToolDescription[]; warnings?: string[] };
 
+export const CATALOGUE_KEY = ["catalogue", {}];
+
+export function readCatalogue(): Promise<Catalogue> {
+  return request("GET", "/api/tools");
+}
+
 /** Lists the tools that the signed-in key may call. It is fetched once, because a key's limits never change. */
 export function useCatalogue(enabled = true): UseQueryResult<Catalogue> {
-  const queryFn = (): Promise<Catalogue> => request("GET", "/api/tools");
-  return useQuery({ queryKey: ["catalogue", {}], queryFn, enabled, staleTime: "static" });
+  return useQuery({ queryKey: CATALOGUE_KEY, queryFn: readCatalogue, enabled, staleTime: "static" });
 }

@@ -2,10 +2,12 @@ import { signal } from "@preact/signals";
 import { useEffect, useState } from "preact/hooks";
 import { sleep } from "../support/sleep.ts";
 import { whileVisible } from "../support/visibility.ts";
+import { CATALOGUE_KEY, readCatalogue } from "./catalogue.ts";
 import { type Subscribe, subscribeToChanges } from "./event-handlers.ts";
+import { currentSession } from "./http.ts";
 import { reloadJobs } from "./jobs.ts";
 import { canCall } from "./permissions.ts";
-import { reloadWhere } from "./queries.ts";
+import { queryClient, reloadWhere } from "./queries.ts";
 import { readSession } from "./session.ts";
 import { reloadUsage } from "./usage.ts";
 
@@ -14,8 +16,15 @@ const CONNECT_WAIT_MS = 500;
 
 export const connectionState = signal<"connecting" | "live" | "lost" | "refused">("connecting");
 
+/** Unlike a key's, a person's rights can change. That ends their stream, so they are read again when it is back. */
+async function reloadRights(): Promise<void> {
+  await readSession();
+  queryClient.setQueryData(CATALOGUE_KEY, await readCatalogue());
+}
+
 /** The service can answer before its database does, so this retries for as long as the stream is open. */
 async function reloadEverything(source: EventSource): Promise<void> {
+  if (currentSession.value?.account && connectionState.value !== "connecting") reloadRights().catch(() => undefined);
   connectionState.value = "live";
   while (source.readyState === EventSource.OPEN) {
     const [, { status }] = await Promise.allSettled([reloadWhere(() => true), reloadJobs(), reloadUsage()]);

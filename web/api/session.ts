@@ -1,12 +1,6 @@
 import { useEffect, useState } from "preact/hooks";
 import { currentSession, request, type Session } from "./http.ts";
-
-interface SignInMethods {
-  /** This is false until someone is invited. */
-  accounts: boolean;
-  /** The label of the single sign-on provider. */
-  sso: string | null;
-}
+import type { SignInMethods } from "./types.ts";
 
 export async function readSession(): Promise<void> {
   const session = await request<Session | { name: null }>("GET", "/api/session");

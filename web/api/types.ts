@@ -1,3 +1,4 @@
+export type { SignInMethods } from "../../server/api/access/sign-in-routes.ts";
 export type { AccountView } from "../../server/core/access/accounts/account-view.ts";
 export type { Approval } from "../../server/core/access/approvals.ts";
 export type { AuditEntry } from "../../server/core/access/audit.ts";

@@ -19,6 +19,7 @@ export function AppLayout({ session }: { session: Session }): VNode {
   // Clear the cached data at sign-out, because the next user may be allowed to see less.
   useEffect(
     () => () => {
+      closeDialog();
       queryClient.clear();
       jobs.value = [];
     },

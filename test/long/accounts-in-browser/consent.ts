@@ -70,11 +70,13 @@ export function consent(): void {
 
   test("sends a denied agent away with nothing, and cannot be answered again", async () => {
     const [person, waiting] = await Promise.all([
-      join("denies@example.com"),
+      join("denies@example.com", { read_only: true }),
       startAgent(`${dashboardOf(yard)}/mcp`, "Unwanted agent"),
     ]);
     await person.page.goto(waiting.address);
     const address = person.page.url();
+    const readOnly = person.page.getByLabel("Read-only");
+    expect([await readOnly.isChecked(), await readOnly.isDisabled()]).toEqual([true, true]);
     await person.button("Deny").click();
     const answer = await waiting.answer;
     expect([answer.get("error"), answer.get("code")]).toEqual(["access_denied", null]);

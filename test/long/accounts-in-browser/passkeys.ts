@@ -49,6 +49,22 @@ export function passkeys(): void {
     expect((await visitor.session()).name).toBeNull();
   });
 
+  test("is added only after a recent sign-in, which the Account page offers", async () => {
+    const visitor = await join("old-sign-in@example.com");
+    const { page, button } = visitor;
+    // It takes 15 minutes for the service to say this.
+    await page.route("**/api/account", async (route) =>
+      route.fulfill({ json: { ...(await (await route.fetch()).json()), can_change: false } }),
+    );
+    await visitor.open("Account");
+    expect(await button("Add a passkey").isDisabled()).toBe(true);
+    await visitor.expectAccessible();
+    await button("Sign in again").click();
+    await page.unroute("**/api/account");
+    await button("Sign in with a passkey").click();
+    expect(await button("Add a passkey").isEnabled()).toBe(true);
+  });
+
   test("is added and removed on the Account page, but not the last one", async () => {
     const email = "devices@example.com";
     const visitor = await arrive();

@@ -12,7 +12,7 @@ async function ownerAt(path: string): Promise<Visitor> {
 }
 
 export function people(): void {
-  test("invites a person, changes their rights, gives them a key, and removes them with all that they hold", async () => {
+  test("a person is invited, given other rights and a key, and removed with all that they hold", async () => {
     const email = "developer@example.com";
     const owner = await ownerAt("/people");
     const { page, button, sees, choose } = owner;
@@ -38,6 +38,16 @@ export function people(): void {
     await developer.open("Account");
     await developer.sees("This browser");
     expect(await developer.page.getByRole("link", { name: "People" }).count()).toBe(0);
+
+    await developer.open("Environments");
+    const newEnvironment = developer.page.getByRole("link", { name: "New environment" }).first();
+    await developer.page.getByRole("heading", { name: "Environments" }).waitFor();
+    expect(await newEnvironment.count()).toBe(0);
+    await choose(button(`Actions for ${email}`), "Change rights");
+    await page.getByLabel("Read-only").uncheck();
+    await owner.agree("Save");
+    await sees(/^Environments: feature/, row);
+    await newEnvironment.waitFor();
 
     await choose(button(`Actions for ${email}`), "Change rights");
     await owner.field("Role").selectOption("Admin");
@@ -71,7 +81,7 @@ export function people(): void {
     expect((await yard.as(token, "list_templates")).code).toBe("AuthenticationError");
   });
 
-  test("resets a person who has lost their device, with a link that lets them back in", async () => {
+  test("a reset signs a person out, and its link works in a browser that someone else is signed in to", async () => {
     const email = "lost-device@example.com";
     const [person, admin] = await Promise.all([join(email), join("admin@example.com", { role: "admin" })]);
     await admin.open("People");
@@ -87,9 +97,9 @@ export function people(): void {
     await admin.isSignedInAs(email);
   });
 
-  test("is not needed to end a session of one's own, which signs that browser out at once", async () => {
+  test("even a read-only person ends their session in another browser, which is signed out at once", async () => {
     const email = "two-browsers@example.com";
-    const first = await join(email);
+    const first = await join(email, { read_only: true });
     await first.open("Account");
     await first.sees("This browser");
     const second = await arrive("/");

@@ -11,6 +11,7 @@ export const MARKUP = "<img src=x onerror=alert(1)>";
 export const yard = new Yard();
 
 let browser: Browser;
+let arrivals = 0;
 const visitors: Visitor[] = [];
 
 /** Passkeys belong to a host name, so the dashboard is not opened at 127.0.0.1. */
@@ -103,7 +104,9 @@ export class Visitor {
 
 /** The visitor leaves when the test ends, and must have met no error by then. */
 export async function arrive(address?: string): Promise<Visitor> {
-  const { page, errors } = await newVisitor(browser);
+  // Failed sign-ins are limited for each address, so each visitor comes through a proxy with one of their own.
+  const extraHTTPHeaders = { "X-Forwarded-For": `192.0.2.${++arrivals}` };
+  const { page, errors } = await newVisitor(browser, { extraHTTPHeaders });
   const visitor = new Visitor(page, errors);
   visitors.push(visitor);
   if (address) await page.goto(new URL(address, dashboardOf(yard)).href);
@@ -134,14 +137,14 @@ export function useHomeAndBrowser(): void {
   let provider: SsoProvider;
   beforeAll(async () => {
     provider = await startSsoProvider(PROVIDER);
-    yard.configure(provider.settings);
+    yard.configure(`trusted_proxies = ["127.0.0.1", "::1"]\n${provider.settings}`);
     [browser] = await Promise.all([launchBrowser(), yard.call("list_environments")]);
     provider.register(dashboardOf(yard));
   });
   afterEach(async () => {
     const leaving = visitors.splice(0);
-    // A page learns that its session has ended from a 401.
-    const errors = leaving.flatMap((visitor) => visitor.errors).filter((error) => !error.includes("status of 401"));
+    // A page learns that its session has ended from a 401, and `branchyard login` is gone before its icon is asked for.
+    const errors = leaving.flatMap((visitor) => visitor.errors).filter((error) => !/status of 401|favicon/.test(error));
     await Promise.all(leaving.map(({ page }) => page.context().close()));
     expect(errors).toEqual([]);
   });

@@ -89,7 +89,7 @@ export function AuditPage(): VNode {
         )}
         <FilterSelect
           label="Key"
-          suggestions={["owner", ...keys, ...entries.map((each) => each.key)]}
+          suggestions={["owner", ...keys, ...entries.map((each) => each.key).filter((name) => !people.includes(name))]}
           value={key}
           onChange={setKey}
         />

@@ -91,7 +91,8 @@ async function reset({ email, state }: PersonView): Promise<void> {
     state === "active"
       ? {
           title: `Reset the sign-in of ${email}?`,
-          consequence: "Their passkeys and password stop working, and their sessions end. You get a new link for them.",
+          consequence:
+            "Their ways to sign in are cleared, and their sessions, keys, agents and share links end. You get a new link for them.",
           confirmLabel: "Reset",
         }
       : {
@@ -104,7 +105,7 @@ async function reset({ email, state }: PersonView): Promise<void> {
 
 async function remove({ email }: PersonView): Promise<void> {
   const consequence =
-    "Their sessions, keys, terminals and connected agents end at once. Rules and previews that run with their rights fail.";
+    "Their sessions, keys, terminals, agents and share links end at once. Rules and previews that run with their rights fail. Environments stay.";
   if (!(await confirm({ title: `Remove ${email}?`, consequence, confirmLabel: "Remove" }))) return;
   await mutate("remove_person", { email });
   toastSuccess(`Removed ${email}`);

@@ -65,6 +65,7 @@ export function AccountPage(): VNode | null {
       <SshKeys />
       <Heading title="Sessions" description="The browsers, command lines and connected agents that act for you." />
       <Sessions />
+      {!account && <p class="hint">Browsers that are signed in with a token, as this one is, are not listed.</p>}
     </Page>
   );
 }

@@ -42,7 +42,7 @@ function SomeEnvironments(): VNode {
 }
 
 /** The fields that limit an agent. `limitsOf` reads their values. */
-export function LimitFields({ asksReadOnly }: { asksReadOnly: boolean }): VNode {
+export function LimitFields({ mustBeReadOnly }: { mustBeReadOnly: boolean }): VNode {
   const [reach, setReach] = useState("all");
   return (
     <>
@@ -51,9 +51,13 @@ export function LimitFields({ asksReadOnly }: { asksReadOnly: boolean }): VNode 
       <CheckboxField
         name="read_only"
         label="Read-only"
-        defaultChecked={asksReadOnly}
-        disabled={asksReadOnly}
-        hint={asksReadOnly ? "It cannot be given more than this." : "No writes, shell, commands or terminal."}
+        defaultChecked={mustBeReadOnly}
+        disabled={mustBeReadOnly}
+        hint={
+          mustBeReadOnly
+            ? "You may only read, so the same goes for your agent."
+            : "No writes, shell, commands or terminal."
+        }
       />
     </>
   );

@@ -69,11 +69,11 @@ function Question({ path, consent, session }: { path: string; consent: ConsentVi
         onSubmit={(values) => answer(true, isAgent ? limitsOf(values) : NO_LIMITS)}
         actions={<Button onClick={() => attempt(() => answer(false, NO_LIMITS))}>Deny</Button>}
       >
-        {isAgent && <LimitFields asksReadOnly={consent.read_only} />}
+        {isAgent && <LimitFields mustBeReadOnly={consent.read_only} />}
         {failure}
       </Form>
       <div class="row spread no-wrap">
-        <p class="hint">You can end its access on your Account page.</p>
+        <p class="hint">You can undo this under Account.</p>
         {/* The reload drops what was read with this sign-in. */}
         <Button variant="quiet" small onClick={() => attempt(() => signOut().then(() => location.reload()))}>
           Sign out

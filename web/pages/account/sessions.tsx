@@ -13,8 +13,8 @@ import { limitsText } from "./limits-text.ts";
 
 const KINDS = { browser: "Browser", cli: "Command line", agent: "Agent" };
 
-async function end({ id, name }: SessionView): Promise<void> {
-  const consequence = "It is signed out at once, and its terminals close. To come back, it must sign in again.";
+async function end({ id, name, person }: SessionView): Promise<void> {
+  const consequence = `It stops acting for ${person} at once, and its terminals close. To come back, it must sign in again.`;
   if (await confirm({ title: `End the session of ${name}?`, consequence, confirmLabel: "End session" }))
     await mutate("end_session", { id });
 }
