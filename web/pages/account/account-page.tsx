@@ -62,7 +62,7 @@ export function AccountPage(): VNode | null {
       description={`You are signed in as ${name}, in the team ${team}.`}
     >
       {account && <WaysToSignIn />}
-      <SshKeys />
+      <SshKeys team={team} />
       <Heading title="Sessions" description="The browsers, command lines and connected agents that act for you." />
       <Sessions />
       {!account && <p class="hint">Browsers that are signed in with a token, as this one is, are not listed.</p>}

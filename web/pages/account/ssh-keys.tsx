@@ -7,14 +7,20 @@ import type { SshKeyView } from "../../api/types.ts";
 import { Button } from "../../ui/button.tsx";
 import { confirm } from "../../ui/dialog.tsx";
 import { TextAreaField, TextField } from "../../ui/fields.tsx";
+import type { FormValues } from "../../ui/form.tsx";
 import { openFormDialog } from "../../ui/form-dialog.tsx";
 import { DescriptionList, Panel } from "../../ui/layout.tsx";
 import { type Column, Table } from "../../ui/table.tsx";
 import { Copyable, RelativeTime } from "../../ui/text.tsx";
+import { toastSuccess } from "../../ui/toasts.tsx";
+
+async function submit(values: FormValues): Promise<void> {
+  toastSuccess("Added the SSH key", (await mutate("add_ssh_key", values)).warnings);
+}
 
 function add(): void {
   openFormDialog(
-    { title: "Add an SSH key", submitLabel: "Add key", submit: (values) => mutate("add_ssh_key", values) },
+    { title: "Add an SSH key", submitLabel: "Add key", submit },
     <>
       <TextAreaField
         name="public_key"
@@ -31,7 +37,7 @@ function add(): void {
   );
 }
 
-async function remove(name: string): Promise<void> {
+async function remove({ name }: SshKeyView): Promise<void> {
   const consequence = "It no longer signs in, and its open connections end.";
   if (await confirm({ title: `Remove the SSH key ${name}?`, consequence, confirmLabel: "Remove" }))
     await mutate("remove_ssh_key", { name });
@@ -55,18 +61,19 @@ const COLUMNS: Column<SshKeyView>[] = [
   {
     title: "Actions",
     kind: "actions",
-    cell: ({ name }) => (
-      <Button small icon={Trash2} label={`Remove ${name}`} needs="remove_ssh_key" onClick={() => remove(name)} />
+    cell: (key) => (
+      <Button small icon={Trash2} label={`Remove ${key.name}`} needs="remove_ssh_key" onClick={() => remove(key)} />
     ),
   },
 ];
 
 /** It appears only while the service's SSH gateway is on. */
-export function SshKeys(): VNode | null {
+export function SshKeys({ team }: { team: string }): VNode | null {
   const enabled = useCatalogue().data?.tools.some(({ name }) => name === "list_ssh_keys") ?? false;
   const { data } = useTool("list_ssh_keys", {}, { enabled });
   if (!data?.gateway) return null;
   const { host, port, fingerprint } = data.gateway;
+  const user = team === "default" ? "<environment>" : `<environment>--${team}`;
   return (
     <Panel
       title="SSH keys"
@@ -79,7 +86,7 @@ export function SshKeys(): VNode | null {
     >
       <DescriptionList
         items={{
-          Connect: <Copyable text={`ssh -p ${port} <environment>@${host}`} label="the command" />,
+          Connect: <Copyable text={`ssh -p ${port} ${user}@${host}`} label="the command" />,
           "Host key": <Copyable text={fingerprint} label="the host key's fingerprint" />,
         }}
       />
