@@ -1,6 +1,9 @@
+export type { SignInMethods } from "../../server/api/access/sign-in-routes.ts";
+export type { AccountView } from "../../server/core/access/accounts/account-view.ts";
 export type { Approval } from "../../server/core/access/approvals.ts";
 export type { AuditEntry } from "../../server/core/access/audit.ts";
 export type { Role } from "../../server/core/access/caller.ts";
+export type { ConsentView } from "../../server/core/access/oauth/authorizations.ts";
 export type { ShareLink } from "../../server/core/access/share-links.ts";
 export type { TeamSettings } from "../../server/core/access/teams.ts";
 export type { ConnectionView } from "../../server/core/automation/connections/connections.ts";
@@ -36,5 +39,19 @@ export type { Action, Plan } from "../../server/smart-pull/plan.ts";
 export type { DownloadView, ScheduleView } from "../../server/tools/catalogue/backups.ts";
 export type { KeyView } from "../../server/tools/catalogue/keys.ts";
 export type { MailView } from "../../server/tools/catalogue/mail.ts";
+export type { PersonView } from "../../server/tools/catalogue/people.ts";
+export type { SessionView } from "../../server/tools/catalogue/sessions.ts";
 export type { SnapshotView } from "../../server/tools/catalogue/snapshots.ts";
 export type { Effect } from "../../server/tools/tool.ts";
+export interface SshKeyView {
+  name: string;
+  fingerprint: string;
+  type: string;
+  holder: string;
+  created_at: string;
+}
+export interface GatewayView {
+  host: string;
+  port: number;
+  fingerprint: string;
+}
