@@ -4,6 +4,7 @@ import { passkeys } from "./accounts-in-browser/passkeys.ts";
 import { passwords } from "./accounts-in-browser/passwords.ts";
 import { people } from "./accounts-in-browser/people.ts";
 import { singleSignOn } from "./accounts-in-browser/single-sign-on.ts";
+import { sshKeys } from "./accounts-in-browser/ssh-keys.ts";
 import { useHomeAndBrowser } from "./accounts-in-browser/visitors.ts";
 
 // The suites share one home and one browser, as starting those takes longer than the tests.
@@ -13,4 +14,5 @@ describe("a passkey", passkeys);
 describe("a password", passwords);
 describe("single sign-on", singleSignOn);
 describe("people and their sessions", people);
+describe("an SSH key", sshKeys);
 describe("the consent page", consent);

@@ -103,7 +103,7 @@ interface Tools {
   remove_person: Tool<PersonArgs>;
   list_sessions: Tool<{ everyone: boolean }, { sessions: Api.SessionView[] }>;
   end_session: Tool<{ id: string }>;
-  list_ssh_keys: Tool<NoArgs, { keys: Api.SshKeyView[]; gateway: Api.GatewayView | null }>;
+  list_ssh_keys: Tool<NoArgs, Api.SshKeyList>;
   add_ssh_key: Tool<FormArgs>;
   remove_ssh_key: Tool<NameArgs>;
 

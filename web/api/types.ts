@@ -5,6 +5,7 @@ export type { AuditEntry } from "../../server/core/access/audit.ts";
 export type { Role } from "../../server/core/access/caller.ts";
 export type { ConsentView } from "../../server/core/access/oauth/authorizations.ts";
 export type { ShareLink } from "../../server/core/access/share-links.ts";
+export type { SshKey } from "../../server/core/access/ssh/ssh-keys.ts";
 export type { TeamSettings } from "../../server/core/access/teams.ts";
 export type { ConnectionView } from "../../server/core/automation/connections/connections.ts";
 export type { PreviewView } from "../../server/core/automation/previews/previews.ts";
@@ -42,16 +43,5 @@ export type { MailView } from "../../server/tools/catalogue/mail.ts";
 export type { PersonView } from "../../server/tools/catalogue/people.ts";
 export type { SessionView } from "../../server/tools/catalogue/sessions.ts";
 export type { SnapshotView } from "../../server/tools/catalogue/snapshots.ts";
+export type { SshKeyList } from "../../server/tools/catalogue/ssh-keys.ts";
 export type { Effect } from "../../server/tools/tool.ts";
-export interface SshKeyView {
-  name: string;
-  fingerprint: string;
-  type: string;
-  holder: string;
-  created_at: string;
-}
-export interface GatewayView {
-  host: string;
-  port: number;
-  fingerprint: string;
-}

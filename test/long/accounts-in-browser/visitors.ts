@@ -137,7 +137,7 @@ export function useHomeAndBrowser(): void {
   let provider: SsoProvider;
   beforeAll(async () => {
     provider = await startSsoProvider(PROVIDER);
-    yard.configure(`trusted_proxies = ["127.0.0.1", "::1"]\n${provider.settings}`);
+    yard.configure(`ssh_port = 0\ntrusted_proxies = ["127.0.0.1", "::1"]\n${provider.settings}`);
     [browser] = await Promise.all([launchBrowser(), yard.call("list_environments")]);
     provider.register(dashboardOf(yard));
   });

@@ -1,9 +1,8 @@
 import { Plus, Trash2 } from "lucide-preact";
 import type { VNode } from "preact";
-import { useCatalogue } from "../../api/catalogue.ts";
 import { mutate } from "../../api/mutate.ts";
 import { useTool } from "../../api/queries.ts";
-import type { SshKeyView } from "../../api/types.ts";
+import type { SshKey } from "../../api/types.ts";
 import { Button } from "../../ui/button.tsx";
 import { confirm } from "../../ui/dialog.tsx";
 import { TextAreaField, TextField } from "../../ui/fields.tsx";
@@ -37,13 +36,13 @@ function add(): void {
   );
 }
 
-async function remove({ name }: SshKeyView): Promise<void> {
+async function remove({ name }: SshKey): Promise<void> {
   const consequence = "It no longer signs in, and its open connections end.";
   if (await confirm({ title: `Remove the SSH key ${name}?`, consequence, confirmLabel: "Remove" }))
     await mutate("remove_ssh_key", { name });
 }
 
-const COLUMNS: Column<SshKeyView>[] = [
+const COLUMNS: Column<SshKey>[] = [
   {
     title: "Key",
     kind: "main",
@@ -69,8 +68,7 @@ const COLUMNS: Column<SshKeyView>[] = [
 
 /** It appears only while the service's SSH gateway is on. */
 export function SshKeys({ team }: { team: string }): VNode | null {
-  const enabled = useCatalogue().data?.tools.some(({ name }) => name === "list_ssh_keys") ?? false;
-  const { data } = useTool("list_ssh_keys", {}, { enabled });
+  const { data } = useTool("list_ssh_keys", {});
   if (!data?.gateway) return null;
   const { host, port, fingerprint } = data.gateway;
   const user = team === "default" ? "<environment>" : `<environment>--${team}`;
