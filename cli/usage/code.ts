@@ -85,6 +85,18 @@ export function addCodeCommands(program: Command): void {
       (await import("../commands/translations.ts")).translations([env, ...names], options),
     );
   jsonCommand(
+    "export",
+    "build an image of the committed code that runs without Branchyard",
+    "export shop:1.0 --save-lock shop.lock.json",
+    "export main registry.example.com/acme/shop:1.0 --lock shop.lock.json --push",
+  )
+    .argument(...ENV)
+    .argument("[tag]", "the image's name, such as shop:1.0")
+    .option("--push", "send the image to the registry that its name has")
+    .option("--lock <file>", "export the commits and versions of this lock")
+    .option("--save-lock <file>", "write the image's lock there")
+    .action(async (env, tag, options) => (await import("../commands/export.ts")).exportImage([env, tag], options));
+  jsonCommand(
     "plan",
     "classify a diff, with no service and no Docker",
     "plan main",

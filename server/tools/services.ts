@@ -4,6 +4,7 @@ import type { AutomationServices } from "../core/automation/index.ts";
 import type { BackupServices } from "../core/backups/index.ts";
 import type { CodeServices } from "../core/code/index.ts";
 import type { EnvironmentServices } from "../core/environments/index.ts";
+import type { ExportServices } from "../core/exports/index.ts";
 import type { InstanceServices } from "../core/instances/index.ts";
 import type { JobServices } from "../core/jobs/index.ts";
 import type { TemplateServices } from "../core/templates/index.ts";
@@ -14,6 +15,7 @@ export interface Services {
   automation: AutomationServices;
   access: AccessServices;
   backups: BackupServices;
+  exports: ExportServices;
   environments: EnvironmentServices;
   templates: TemplateServices;
   instances: InstanceServices;

@@ -12,6 +12,7 @@ import { createBackupServices } from "../core/backups/index.ts";
 import { createCodeServices } from "../core/code/index.ts";
 import type { EnvironmentServices } from "../core/environments/index.ts";
 import { createEnvironmentServices } from "../core/environments/index.ts";
+import { createExportServices } from "../core/exports/index.ts";
 import type { Capacity } from "../core/host/capacity.ts";
 import type { Host } from "../core/host/index.ts";
 import type { Infrastructure } from "../core/host/infrastructure.ts";
@@ -76,6 +77,7 @@ export function createServices(name: string, shared: SharedDeps): Services {
     teamLimit: () => teams.require(name).max_environments,
   });
   const backups = createBackupServices(team, { host, jobs, code, instances, templates, environments });
+  const exports = createExportServices(team, { host, code, instances });
   const access = createAccessServices(team, { host, jobs, keys, teams, revocations });
   const identityOf = (id: string): Identity | undefined => (id === OWNER_ID ? ownerOf(name) : keys.byId(id));
   const automation: AutomationServices = createAutomationServices(team, {
@@ -87,5 +89,5 @@ export function createServices(name: string, shared: SharedDeps): Services {
     identityOf,
     callTool,
   });
-  return { automation, access, backups, environments, templates, instances, code, jobs };
+  return { automation, access, backups, exports, environments, templates, instances, code, jobs };
 }

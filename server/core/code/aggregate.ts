@@ -1,5 +1,6 @@
 import { type RemoteAddress, submoduleRemote } from "../../drivers/git/address.ts";
 import { mergeCommits } from "../../drivers/git/merge-commits.ts";
+import type { ObjectStore } from "../../drivers/git/object-store.ts";
 import { graftSubmodules } from "../../drivers/git/submodules.ts";
 import { awaitAll } from "../../support/async.ts";
 import { hasCode, InvalidFileError, messageOf } from "../../support/errors.ts";
@@ -10,7 +11,7 @@ import { withLfsFiles } from "./lfs-files.ts";
 import type { RepoMerge } from "./repos-yaml.ts";
 
 /** A merge's address, under the rules for a submodule of the project. */
-function addressOf(project: string, { url, ref }: RepoMerge): RemoteAddress {
+export function addressOf(project: string, { url, ref }: RepoMerge): RemoteAddress {
   if (!url) throw new InvalidFileError("Its remote is not under `remotes` in repos.yaml. Add it.");
   const unset = /\$[A-Z_]+/.exec(`${url.replace(/\/\/[^/]*@/, "")} ${ref}`)?.[0];
   if (unset) throw new InvalidFileError(`${unset} has no value. Set it in the project's .env.`);
@@ -32,7 +33,10 @@ export async function aggregate(
   const doneRef = (commits: string[]): string =>
     `refs/aggregated-trees/${digest(JSON.stringify([merges, commits]), 20)}`;
   const done = latest && (await store.resolve(doneRef(latest)));
-  if (done) return done;
+  if (latest && done) {
+    if (!(await mergedCommits(store, merges, done))) await noteCommits(store, merges, done, latest);
+    return done;
+  }
 
   const tips: Tip[] = [];
   const addresses = new Map<string, RemoteAddress>();
@@ -72,7 +76,27 @@ export async function aggregate(
   const tree = await graftSubmodules(store, files.tree, async () => undefined);
   if (latest && files.missing.length === 0 && merged.length === merges.length)
     await store.setRef(doneRef(merged), tree);
+  if (merged.length === merges.length) await noteCommits(store, merges, tree, merged);
   return tree;
+}
+
+/** The commit of each merge that gave a tree. Undefined if one of them was left out. */
+export async function mergedCommits(
+  store: ObjectStore,
+  merges: RepoMerge[],
+  tree: string,
+): Promise<string[] | undefined> {
+  const note = await store.resolve(noteRef(merges, tree));
+  return note ? (await store.line(["cat-file", "blob", note])).split(" ") : undefined;
+}
+
+async function noteCommits(store: ObjectStore, merges: RepoMerge[], tree: string, commits: string[]): Promise<void> {
+  const note = await store.line(["hash-object", "-w", "--stdin"], { input: commits.join(" ") });
+  await store.setRef(noteRef(merges, tree), note);
+}
+
+function noteRef(merges: RepoMerge[], tree: string): string {
+  return `refs/aggregated-from/${digest(JSON.stringify([merges, tree]), 20)}`;
 }
 
 /** What each merge's ref points at now, or the ref itself if it is a commit. Undefined if a remote does not answer. */

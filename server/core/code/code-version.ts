@@ -14,6 +14,14 @@ export interface CodeVersion {
   ignoredModules?: string[];
 }
 
+/** A commit of another repository that is part of some code: a submodule, or one merge of a doodba repository. */
+export interface CodePart {
+  kind: "submodule" | "merge";
+  path: string;
+  url: string;
+  commit: string;
+}
+
 export const NO_CODE: CodeVersion = {
   origin: "",
   commit: null,

@@ -1,10 +1,13 @@
 import { EMPTY_TREE_ID, type ObjectStore } from "../../drivers/git/object-store.ts";
 import type { Job } from "../jobs/job.ts";
+import type { CodePart } from "./code-version.ts";
 import type { Fetcher } from "./fetcher.ts";
 
 /** What the fetching of submodules, Git LFS files and doodba repositories shares, for one commit. */
 export class FetchContext {
   readonly store: ObjectStore;
+  /** The submodules that were fetched. */
+  readonly submodules: CodePart[] = [];
 
   constructor(
     readonly fetcher: Fetcher,

@@ -13,6 +13,7 @@ import type { Job } from "../jobs/job.ts";
 import { checkBranchName } from "./branch-name.ts";
 import type { CodeVersion, ReleaseSource } from "./code-version.ts";
 import { withDoodbaRepos } from "./doodba-repos.ts";
+import { type ExactCode, type ExactRequest, exactCode } from "./exact-code.ts";
 import { FetchContext } from "./fetch-context.ts";
 import { Fetcher } from "./fetcher.ts";
 import type { GitLogins } from "./git-logins.ts";
@@ -79,6 +80,13 @@ export class GitCache {
   fetchCommit(url: string, commit: string, job: Job, previous?: CodeVersion): Promise<CodeVersion> {
     return this.exclusively(url, async (store) =>
       this.codeAt(store, url, await this.fetcher(store).commit(parseRemote(url), commit), job, previous),
+    );
+  }
+
+  /** Works like `fetchCommit`, but names every commit that went into the code, and can be held to them. */
+  fetchExactly(request: ExactRequest, job: Job): Promise<ExactCode> {
+    return this.exclusively(request.origin, (store) =>
+      exactCode(new FetchContext(this.fetcher(store), job, request.served), request),
     );
   }
 

@@ -25,6 +25,8 @@ export async function withSubmodules(
     try {
       const address = submoduleRemote(origin.url, submodule.url);
       await fetcher.commit(address, submodule.commit);
+      const path = prefix + submodule.path;
+      context.submodules.push({ kind: "submodule", path, url: address.url, commit: submodule.commit });
       return await withSubmodules(context, address, submodule.commit, [...parents, submodule.path]);
     } catch (cause) {
       throw new GitError(`Submodule ${submodule.path}: ${messageOf(cause)}`, { cause });

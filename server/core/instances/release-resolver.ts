@@ -122,9 +122,10 @@ async function extrasOfOtherSeries({
 export class ReleaseResolver {
   constructor(private readonly deps: Deps) {}
 
-  async resolve(release: Release, job: Job): Promise<ResolvedRelease> {
+  /** `base` stands in for the image that the release names. */
+  async resolve(release: Release, job: Job, base?: OdooImage): Promise<ResolvedRelease> {
     const { images, secrets } = this.deps;
-    const baseImage = await images.ensure(release.image, job);
+    const baseImage = base ?? (await images.ensure(release.image, job));
     const mount = async (code: CodeVersion, pathPrefix: string, root: string): Promise<MountedRepository> => {
       const tree = await this.deps.gitCache.tree(code);
       return {
@@ -163,6 +164,11 @@ export class ReleaseResolver {
       awaitAll(...resolved.release.extras.map(mount)),
     );
     return { ...withImage(resolved, image), extraMounts };
+  }
+
+  /** The release as another image with its dependencies would serve it. */
+  servedBy(resolved: ResolvedRelease, image: OdooImage): ResolvedRelease {
+    return withImage(resolved, image);
   }
 
   async resolveAndBuild(release: Release, job: Job): Promise<BuiltRelease> {

@@ -67,12 +67,21 @@ function readPart(file: string, start: number, size: number): AsyncIterable<Buff
   return createReadStream(file, { start, end: start + size - 1, highWaterMark: Math.min(size, CHUNK_BYTES) });
 }
 
-/** Streams the entries as a tar archive of plain files. */
-export async function* packTar(entries: Iterable<FileEntry>): AsyncGenerator<Buffer> {
+/** Without more than a `FileEntry` has, it is a plain file that everyone may read. */
+export interface TarEntry extends FileEntry {
+  type?: "File" | "Directory" | "SymbolicLink";
+  mode?: number;
+  mtime?: Date;
+  /** A symlink's target. */
+  linkpath?: string;
+}
+
+/** Streams the entries as a tar archive. */
+export async function* packTar(entries: Iterable<TarEntry> | AsyncIterable<TarEntry>): AsyncGenerator<Buffer> {
   // Headers and most files are small, so they are batched into fewer socket writes.
   let pieces: Buffer[] = [];
   let pendingBytes = 0;
-  for (const entry of entries) {
+  for await (const entry of entries) {
     const { path, size } = entry;
     let bytesRead = 0;
     pieces.push(headerOf(entry));
@@ -92,11 +101,11 @@ export async function* packTar(entries: Iterable<FileEntry>): AsyncGenerator<Buf
 }
 
 /** tar-stream's packer sets up a stream for each file, which takes longer than all else in a filestore's import. */
-function headerOf({ path, size }: FileEntry): Buffer {
-  const header = new Header({ path, size, mode: 0o644, type: "File" });
+function headerOf({ path, size, type = "File", mode = 0o644, mtime, linkpath }: TarEntry): Buffer {
+  const header = new Header({ path, size, mode, type, mtime, linkpath });
   const needsPax = header.encode();
   const block = header.block as Buffer;
-  return needsPax ? Buffer.concat([new Pax({ path, size }).encode(), block]) : block;
+  return needsPax ? Buffer.concat([new Pax({ path, size, linkpath }).encode(), block]) : block;
 }
 
 function paddingAfter(size: number): Buffer {

@@ -1,8 +1,10 @@
+import { Readable } from "node:stream";
+import type Docker from "dockerode";
 import { randomId } from "../../support/ids.ts";
 import { proxyVariables } from "../registry/docker-config.ts";
 import type { ContainerSummary, Containers } from "../runtime/containers.ts";
 import type { Layer, LayerResult } from "../runtime/images.ts";
-import { archiveOf, runLayerCommand } from "../runtime/layers.ts";
+import { archiveOf, configOf, runLayerCommand } from "../runtime/layers.ts";
 import type { EngineClient } from "./connection.ts";
 import { envList } from "./create-options.ts";
 
@@ -24,7 +26,7 @@ export async function deriveImage(
   image: string,
   layer: Layer,
 ): Promise<LayerResult> {
-  const { base, files, env, entrypoint, stopSignal, shared } = layer;
+  const { base, files, archive, env, entrypoint, stopSignal, defaults, shared } = layer;
   const name = `branchyard-${engine.installation}${THIS_SERVICE}${randomId()}`;
   try {
     const { Config } = await engine.call((docker) => docker.getImage(base).inspect());
@@ -40,11 +42,14 @@ export async function deriveImage(
       });
       await container.start();
       if (files.length > 0) await container.putArchive(archiveOf(files), { path: "/" });
+      if (archive) await unpack(container, archive);
     });
     // A commit keeps the container's user and variables, but not those of an exec.
     const options = { user: "0:0", env: { ...proxyVariables(engine.address), ...env } };
     const result = await runLayerCommand(layer, (command, log) => containers.exec(name, command, { ...options, log }));
     if (result.exitCode === 0) {
+      const config = defaults && configOf(defaults);
+      const disowned = shared && Object.fromEntries(Object.keys(engine.labels).map((label) => [label, ""]));
       await engine.call((docker) =>
         docker.getContainer(name).commit({
           _query: { container: name, repo: image, pause: false },
@@ -53,7 +58,8 @@ export async function deriveImage(
             Entrypoint: entrypoint ?? Config.Entrypoint ?? [],
             Cmd: Config.Cmd ?? [],
             StopSignal: stopSignal,
-            Labels: shared ? Object.fromEntries(Object.keys(engine.labels).map((label) => [label, ""])) : {},
+            ...config,
+            Labels: { ...config?.Labels, ...disowned },
           },
         }),
       );
@@ -62,4 +68,18 @@ export async function deriveImage(
   } finally {
     await containers.remove(name);
   }
+}
+
+/** dockerode would wait for ever for the rest of an archive that failed. */
+function unpack(container: Docker.Container, archive: AsyncIterable<Buffer>): Promise<unknown> {
+  const stream = Readable.from(archive, { objectMode: false });
+  const cancellation = new AbortController();
+  return new Promise((resolve, reject) => {
+    stream.on("error", (error) => {
+      reject(error);
+      cancellation.abort();
+    });
+    const options = { path: "/", abortSignal: cancellation.signal };
+    container.putArchive(stream, options).then(resolve, reject);
+  });
 }

@@ -1,18 +1,22 @@
 import type Docker from "dockerode";
+import { repositoryOf } from "../registry/login.ts";
 import type { Containers } from "../runtime/containers.ts";
-import type { Images } from "../runtime/images.ts";
+import type { ImageDetails, Images } from "../runtime/images.ts";
 import { type EngineClient, NOT_FOUND } from "./connection.ts";
 import { deriveImage } from "./derive.ts";
 import { followProgress } from "./progress.ts";
 import { pullImage } from "./pull.ts";
+import { pushImage } from "./push.ts";
 
 export function dockerImages(engine: EngineClient, containers: Containers): Images {
   const listOwned = (docker: Docker): Promise<Docker.ImageInfo[]> => docker.listImages({ filters: engine.ownedFilter });
   return {
     idOf: async (reference) => (await engine.call((docker) => docker.getImage(reference).inspect(), [NOT_FOUND]))?.Id,
+    inspect: (reference) => inspect(engine, reference),
     volumesOf: async (reference) =>
       Object.keys((await engine.call((docker) => docker.getImage(reference).inspect())).Config?.Volumes ?? {}),
     pull: (reference, log, platform) => pullImage(engine, reference, log, platform),
+    push: (reference, log) => pushImage(engine, reference, log),
     import: (reference, rootfs) =>
       engine.call(async (docker) =>
         followProgress(await docker.importImage(rootfs, { repo: reference }), () => undefined),
@@ -37,8 +41,28 @@ export function dockerImages(engine: EngineClient, containers: Containers): Imag
       }),
     removeOwned: () =>
       engine.call(async (docker) => {
-        for (const { Id } of await listOwned(docker)) await docker.getImage(Id).remove({ force: true });
+        // By name, an image that an exported one is built on only loses that name. By id, the engine would refuse.
+        for (const image of await listOwned(docker))
+          for (const name of namesOf(image))
+            await engine.call(() => docker.getImage(name).remove({ force: true }), [NOT_FOUND]);
       }),
+  };
+}
+
+function namesOf({ Id, RepoTags }: Docker.ImageInfo): string[] {
+  const tags = RepoTags?.filter((tag) => !tag.startsWith("<none>")) ?? [];
+  return tags.length > 0 ? tags : [Id];
+}
+
+async function inspect(engine: EngineClient, reference: string): Promise<ImageDetails | undefined> {
+  const image = await engine.call((docker) => docker.getImage(reference).inspect(), [NOT_FOUND]);
+  if (!image) return undefined;
+  return {
+    id: image.Id,
+    digest: image.RepoDigests?.find((each) => repositoryOf(each) === repositoryOf(reference)),
+    address: reference,
+    architecture: image.Architecture,
+    labels: image.Config?.Labels ?? {},
   };
 }
 

@@ -10,7 +10,7 @@ import { graft } from "./graft.ts";
 import { findIgnoredCode } from "./ignored-code.ts";
 import { localLfsFolder, replaceLfsPointers } from "./lfs.ts";
 import { EMPTY_TREE_ID, ObjectStore } from "./object-store.ts";
-import { encodePath, runGit, splitRecords, tryGit } from "./plumbing.ts";
+import { decodePath, encodePath, runGit, splitRecords, tryGit } from "./plumbing.ts";
 import { graftSubmodules } from "./submodules.ts";
 import { WorkTree } from "./work-tree.ts";
 
@@ -85,6 +85,13 @@ export class LocalRepository {
       tryGit(this.root, ["--no-optional-locks", "status", "--porcelain", "--untracked-files=no"]),
     ]);
     return { commits: Number(count ?? 0), edited: status !== undefined };
+  }
+
+  /** Lists what is edited, staged or untracked under a folder, by its path from the root. */
+  async uncommitted(directory: string): Promise<string[]> {
+    const options = ["--porcelain", "-z", "--no-renames", "--untracked-files=all", "--ignore-submodules=none"];
+    const status = await runGit(["-C", directory, "--no-optional-locks", "status", ...options, "--", "."]);
+    return splitRecords(status).map((record) => decodePath(record.slice("XY ".length)));
   }
 
   /** Lists the files that match the pattern in the working tree, and that a revision lacks. */

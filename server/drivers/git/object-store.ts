@@ -28,6 +28,12 @@ const FIXED_SIGNATURE = Object.fromEntries(
   ]),
 );
 
+export interface TreeFile {
+  path: string;
+  id: string;
+  kind: "file" | "program" | "symlink";
+}
+
 /** A bare repository that only the service writes. */
 export class ObjectStore {
   readonly objects: ObjectReader;
@@ -69,12 +75,13 @@ export class ObjectStore {
     return this.line(["rev-parse", "--quiet", "--verify", "--end-of-options", revision]).catch(() => undefined);
   }
 
-  async commit(id: string): Promise<{ tree: string; subject: string }> {
+  async commit(id: string): Promise<{ tree: string; subject: string; seconds: number }> {
     const text = String(await this.objects.read(id));
     const message = text.slice(text.indexOf("\n\n") + 2);
     return {
       tree: text.slice("tree ".length, text.indexOf("\n")),
       subject: message.split("\n", 1)[0]?.slice(0, 200) ?? "",
+      seconds: Number(/^committer .* (\d+) [+-]\d+$/m.exec(text)?.[1] ?? 0),
     };
   }
 
@@ -105,6 +112,15 @@ export class ObjectStore {
   async release(holder: string): Promise<void> {
     const input = await this.run(["for-each-ref", "--format=delete %(refname)", `refs/kept/${holder}/`]);
     if (input.length > 0) await this.run(["update-ref", "--stdin"], { input });
+  }
+
+  /** Lists the files and symlinks of a tree, at any depth. */
+  async files(tree: string): Promise<TreeFile[]> {
+    const listing = String(await this.run(["ls-tree", "-r", "-z", tree]));
+    return listing.split("\0").flatMap((record) => {
+      const [, mode, id = "", path = ""] = /^(\d+) blob (\w+)\t(.*)$/s.exec(record) ?? [];
+      return mode ? { path, id, kind: mode === "120000" ? "symlink" : mode === "100755" ? "program" : "file" } : [];
+    });
   }
 
   /** Returns the paths of the files that differ between two trees. */

@@ -4,12 +4,16 @@ import { createGzip } from "node:zlib";
 import { ImageError, messageOf } from "../../support/errors.ts";
 import { digest } from "../../support/ids.ts";
 import type { Log } from "../../support/lines.ts";
+import { repositoryOf } from "../registry/login.ts";
 import { type Descriptor, type ImageConfig, type Manifest, MEDIA_TYPES, ociType } from "../registry/manifest.ts";
 import { Repository } from "../registry/repository.ts";
-import type { Images, Layer, LayerResult } from "../runtime/images.ts";
+import type { ImageDetails, Images, Layer, LayerResult } from "../runtime/images.ts";
+import { configOf } from "../runtime/layers.ts";
 import type { ResolvedImage } from "./manifests.ts";
 
 const NAME = "org.opencontainers.image.ref.name";
+/** What the image was copied from. The copy has a digest of its own. */
+const SOURCE = "branchyard.source";
 const OWNER = "branchyard.installation";
 
 interface Deps {
@@ -45,6 +49,19 @@ export class RegistryImages implements Images {
     return (await this.find(reference))?.id;
   }
 
+  async inspect(reference: string): Promise<ImageDetails | undefined> {
+    const image = await this.find(reference);
+    if (!image) return undefined;
+    const { id, manifest, config } = image;
+    return {
+      id,
+      digest: manifest.annotations?.[SOURCE],
+      address: `${this.repository.name}@${id}`,
+      architecture: config.architecture ?? this.deps.architecture,
+      labels: config.config?.Labels ?? {},
+    };
+  }
+
   async resolve(reference: string): Promise<ResolvedImage> {
     const { id, config } = await this.require(reference);
     return { reference: `${this.repository.name}@${id}`, user: config.config?.User ?? "" };
@@ -57,7 +74,8 @@ export class RegistryImages implements Images {
   async pull(reference: string, log: Log): Promise<void> {
     const { repository: source, version } = this.repository.locate(reference);
     try {
-      const manifest = await source.manifestFor(version, this.deps.architecture);
+      const id = (await source.manifest(version))?.id ?? version;
+      const manifest = await source.manifestFor(id, this.deps.architecture);
       for (const blob of [manifest.config, ...manifest.layers]) {
         await this.repository.copyBlob(blob, source);
         log(`Copied ${blob.digest.slice(7, 19)}`);
@@ -66,11 +84,28 @@ export class RegistryImages implements Images {
         ...blob,
         mediaType: ociType(blob),
       }));
-      await this.save(reference, { config: config ?? manifest.config, layers });
+      const annotations = { [SOURCE]: `${repositoryOf(reference)}@${id}` };
+      await this.save(reference, { config: config ?? manifest.config, layers }, annotations);
     } catch (cause) {
       throw new ImageError(`The image ${reference} cannot be copied to ${this.repository.name}: ${messageOf(cause)}`, {
         cause,
       });
+    }
+  }
+
+  async push(reference: string, log: Log): Promise<string> {
+    const { config, layers } = (await this.require(reference)).manifest;
+    const { repository: target, version } = this.repository.locate(reference);
+    try {
+      if (target.name === this.repository.name)
+        throw new ImageError("Branchyard keeps its own images there. Name another repository.");
+      for (const blob of [config, ...layers]) {
+        await target.copyBlob(blob, this.repository);
+        log(`Copied ${blob.digest.slice(7, 19)}`);
+      }
+      return await target.putManifest(version, { schemaVersion: 2, mediaType: MEDIA_TYPES.manifest, config, layers });
+    } catch (cause) {
+      throw new ImageError(`${reference} cannot be pushed: ${messageOf(cause)}`, { cause });
     }
   }
 
@@ -88,6 +123,7 @@ export class RegistryImages implements Images {
       Env: [...kept, ...Object.entries(layer.env).map(([key, value]) => `${key}=${value}`)],
       Entrypoint: layer.entrypoint ?? base.config?.Entrypoint,
       StopSignal: layer.stopSignal ?? base.config?.StopSignal,
+      ...(layer.defaults && configOf(layer.defaults, base.config)),
     };
     const owner = layer.shared ? undefined : this.deps.installation;
     return this.deps.build(layer, (changes) =>
@@ -172,7 +208,7 @@ export class RegistryImages implements Images {
     await this.save(
       name,
       { config: await this.repository.upload([content], MEDIA_TYPES.config), layers: [...layers, layer] },
-      owner,
+      owner ? { [OWNER]: owner } : {},
     );
   }
 
@@ -180,9 +216,9 @@ export class RegistryImages implements Images {
   private async save(
     name: string,
     { config, layers }: Pick<Manifest, "config" | "layers">,
-    owner?: string,
+    more: Record<string, string> = {},
   ): Promise<void> {
-    const annotations = { [NAME]: name, ...(owner && { [OWNER]: owner }) };
+    const annotations = { [NAME]: name, ...more };
     await this.repository.putManifest(tagOf(name), {
       schemaVersion: 2,
       mediaType: MEDIA_TYPES.manifest,

@@ -41,6 +41,7 @@ export async function buildLayer(
   try {
     const input = archiveOf(layer.files);
     await buffer(execs.pipe(target, ["sh", "-ec", `${NOTE_FILES}; tar -x -m -C /`], { input, explain }));
+    if (layer.archive) await buffer(execs.pipe(target, ["tar", "-x", "-C", "/"], { input: layer.archive, explain }));
     const result = await runLayerCommand(layer, (command, log) => execs.exec(target, command, { log }));
     if (result.exitCode === 0) await save(execs.pipe(target, ["sh", "-ec", PACK_CHANGES], { explain }));
     return result;

@@ -23,6 +23,14 @@ export function registryOf(reference: string): string | undefined {
   return /^([^/]*[.:][^/]*|localhost)\//.exec(reference)?.[1];
 }
 
+/** An image's name without its tag and digest, in the short form that Docker shows. */
+export function repositoryOf(reference: string): string {
+  return reference
+    .replace(/(:[^/:@]*)?(@.*)?$/, "")
+    .replace(/^(index\.)?docker\.io\//, "")
+    .replace(/^library\/(?=[^/]*$)/, "");
+}
+
 /** Returns what `docker login` stored for an image's registry, in config.json or with a credential helper. */
 export async function registryLogin(reference: string): Promise<RegistryLogin> {
   const serveraddress = serverOf(registryOf(reference) ?? "docker.io");

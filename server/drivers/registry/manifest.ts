@@ -30,8 +30,20 @@ export interface Index {
   manifests: (Descriptor & { platform?: { os: string; architecture: string } })[];
 }
 
+export interface RunConfig {
+  User?: string;
+  Env?: string[];
+  Entrypoint?: string[];
+  Cmd?: string[];
+  StopSignal?: string;
+  ExposedPorts?: object;
+  Volumes?: object;
+  Labels?: Record<string, string>;
+}
+
 export interface ImageConfig {
-  config?: { User?: string; Env?: string[]; Entrypoint?: string[]; StopSignal?: string; Volumes?: object };
+  architecture?: string;
+  config?: RunConfig;
   rootfs: { type: string; diff_ids: string[] };
   history?: object[];
 }

@@ -69,9 +69,11 @@ export class Repository {
     return this.manifestFor(fitting.digest, architecture);
   }
 
-  async putManifest(tag: string, content: Manifest): Promise<void> {
-    const headers = { "content-type": content.mediaType };
-    await this.client.send(this.url(`manifests/${tag}`), { method: "PUT", headers, body: JSON.stringify(content) });
+  /** Returns its digest. */
+  async putManifest(tag: string, content: Manifest): Promise<string> {
+    const [headers, body] = [{ "content-type": content.mediaType }, JSON.stringify(content)];
+    await this.client.send(this.url(`manifests/${tag}`), { method: "PUT", headers, body });
+    return `sha256:${digest(body)}`;
   }
 
   async deleteManifest(id: string): Promise<void> {

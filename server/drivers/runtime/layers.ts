@@ -2,8 +2,9 @@ import type { Readable } from "node:stream";
 import { pack } from "tar-stream";
 import { type Log, Tail } from "../../support/lines.ts";
 import { redact } from "../../support/redact.ts";
+import type { RunConfig } from "../registry/manifest.ts";
 import type { ExecResult } from "./containers.ts";
-import type { BuildFile, Layer, LayerResult } from "./images.ts";
+import type { BuildFile, ImageDefaults, Layer, LayerResult } from "./images.ts";
 
 const MAX_OUTPUT = 64 * 1024;
 
@@ -13,6 +14,18 @@ export function archiveOf(files: BuildFile[]): Readable {
   for (const { path, content } of files) archive.entry({ name: path, mode: 0o644, mtime: new Date(0) }, content);
   archive.finalize();
   return archive as unknown as Readable;
+}
+
+/** The defaults as an image's configuration has them. */
+export function configOf({ command, user, ports, volumes, labels }: ImageDefaults, base: RunConfig = {}): RunConfig {
+  const setOf = (keys: string[]): object => Object.fromEntries(keys.map((key) => [key, {}]));
+  return {
+    Cmd: command,
+    User: user,
+    ExposedPorts: { ...base.ExposedPorts, ...setOf(ports.map((port) => `${port}/tcp`)) },
+    Volumes: { ...base.Volumes, ...setOf(volumes) },
+    Labels: { ...base.Labels, ...labels },
+  };
 }
 
 /** Keeps passwords out of what the command prints. */

@@ -12,6 +12,7 @@ import { backupTools } from "./backups.ts";
 import { commandTools } from "./commands.ts";
 import { deploymentTools, promotionTools } from "./deployments.ts";
 import { environmentTools } from "./environments.ts";
+import { exportTools } from "./exports.ts";
 import { fileTools } from "./files.ts";
 import { jobTools } from "./jobs.ts";
 import { keyTools } from "./keys.ts";
@@ -45,6 +46,7 @@ export const TOOLS: Tool[] = [
   ...userTools,
   ...snapshotTools,
   ...backupTools,
+  ...exportTools,
   ...templateTools,
   ...repositoryTools,
   // These look tools up in this list, so they get the lookup as a parameter.

@@ -10,6 +10,7 @@ import { openAddonFiles } from "./addon-files.ts";
 
 /** What a pin shows in place of a branch. */
 export const IMPORTED_BRANCH = "imported";
+const ORIGIN = "imported addons";
 const LATEST = "refs/imported/latest";
 
 /** Extra addons from a folder or an archive. Each content that was read is a commit in a Git cache. */
@@ -52,9 +53,13 @@ export class ImportedAddons {
   }
 }
 
+export function isImported({ origin }: CodeVersion): boolean {
+  return origin.startsWith(ORIGIN);
+}
+
 /** By name and not by path, so that a newer download joins the older ones. */
 function originOf(name: string): string {
-  return `imported addons (${name})`;
+  return `${ORIGIN} (${name})`;
 }
 
 function holderOf(name: string): string {

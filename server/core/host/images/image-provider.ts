@@ -13,6 +13,10 @@ const REFERENCE = /^[a-zA-Z0-9][\w.-]*(:\d+)?(\/[a-z0-9][a-z0-9._-]*)*(:\w[\w.-]
 // The images that have a fallback are public, so only something on the way can deny them or fail to find them.
 const BLOCKED: PullReason[] = ["unreachable", "certificate", "denied", "missing"];
 
+export function isImageName(reference: string): boolean {
+  return REFERENCE.test(reference) && !/[A-Z]/.test(reference.replace(/:[^/]*$/, ""));
+}
+
 /** Gets images onto the engine from the source that the settings select. */
 export class ImageProvider {
   private readonly locks = new Locks();
@@ -41,9 +45,8 @@ export class ImageProvider {
    * the registry is out of reach, and each call tries the pull again.
    */
   async ensure(reference: string, job: Job): Promise<string> {
-    if (!REFERENCE.test(reference) || /[A-Z]/.test(reference.replace(/:[^/]*$/, ""))) {
+    if (!isImageName(reference))
       throw new UsageError(`"${reference}" is not an image name. Write one such as odoo:19.0.`);
-    }
     const fallback = debianImageFor(reference);
     if (fallback && (this.source === "debian" || fallback === reference)) return this.fromDebian(fallback, job);
     return this.locks.hold(reference, async () => {

@@ -37,6 +37,12 @@ export class OdooImages {
     return this.describe(name, (await this.runtime.images.idOf(name)) ?? name);
   }
 
+  /** The image with this id, if the team has run it before and it is still there. Its tag may have moved since. */
+  async findUsed(name: string, id: string): Promise<OdooImage | undefined> {
+    const isThere = (await this.facts.get(id)) && (await this.runtime.images.idOf(id));
+    return isThere ? this.describe(name, id) : undefined;
+  }
+
   /** The image with the dependencies installed, if it has been built. */
   async findWithDependencies(plain: OdooImage, dependencies: Dependencies): Promise<OdooImage | undefined> {
     const base = await this.testTools.find(plain, dependencies.testTools);
@@ -78,7 +84,7 @@ export class OdooImages {
     return id === undefined ? undefined : this.describe(name, id);
   }
 
-  private describe(name: string, id: string): Promise<OdooImage> {
+  describe(name: string, id: string): Promise<OdooImage> {
     return this.locks.hold(id, async () => {
       const known = await this.facts.get(id);
       if (known?.format === FACTS_FORMAT) return { name, id, ...known };
