@@ -7,11 +7,13 @@ import type { ExecResult } from "./containers.ts";
 import type { BuildFile, ImageDefaults, Layer, LayerResult } from "./images.ts";
 
 const MAX_OUTPUT = 64 * 1024;
+/** A wheel is a zip, which cannot hold a time before 1980. */
+const FILE_TIME = new Date("2001-01-01");
 
 /** The archive has no folder entries, so that the image's folders keep their modes. */
 export function archiveOf(files: BuildFile[]): Readable {
   const archive = pack();
-  for (const { path, content } of files) archive.entry({ name: path, mode: 0o644, mtime: new Date(0) }, content);
+  for (const { path, content } of files) archive.entry({ name: path, mode: 0o644, mtime: FILE_TIME }, content);
   archive.finalize();
   return archive as unknown as Readable;
 }
