@@ -1,34 +1,14 @@
-import { execFileSync, spawn } from "node:child_process";
-import { join } from "node:path";
+import { execFileSync } from "node:child_process";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { ImageProvider } from "../../server/core/host/images/image-provider.ts";
 import { Job } from "../../server/core/jobs/job.ts";
 import { dockerRuntime } from "../../server/drivers/docker/docker-runtime.ts";
-import { findFreePort } from "../../server/support/ports.ts";
 import { folderOf, packed } from "../support/backups.ts";
-import { requireProgram } from "../support/programs.ts";
-import { scratchFolder } from "../support/repo.ts";
+import { startPrivateRegistry, startRegistry } from "../support/registry.ts";
 import { yard } from "../support/shared.ts";
 
 const docker = (...args: string[]) =>
   String(execFileSync("docker", ["--host", yard.home.installation()?.engine ?? "", ...args], { stdio: "pipe" }));
-
-/** Starts a registry on loopback, and returns its host. */
-async function startRegistry(more: object = {}): Promise<string> {
-  requireProgram("docker-registry");
-  const host = `127.0.0.1:${await findFreePort([])}`;
-  const config = {
-    version: "0.1",
-    storage: { filesystem: { rootdirectory: scratchFolder() } },
-    http: { addr: host },
-    ...more,
-  };
-  const file = join(folderOf({ "config.yml": JSON.stringify(config) }), "config.yml");
-  const registry = spawn("docker-registry", ["serve", file], { stdio: "ignore" });
-  onTestFinished(() => void registry.kill());
-  await expect.poll(async () => (await fetch(`http://${host}/v2/`)).status, { timeout: 60_000 }).toBeLessThan(500);
-  return host;
-}
 
 function publish(image: string): void {
   docker("import", packed('tar -cf "$OUT" .', { "note.txt": "No Odoo" }), image);
@@ -47,8 +27,7 @@ test("an image is pulled from its registry, and one that is missing or holds no 
 });
 
 test("a private image is pulled after `docker login`, and not before", async () => {
-  const path = join(folderOf({ users: "ada:$2y$05$abcdefghijklmnopqrstuuugyJgZetmHGvxwCJ1rpgM8bgT8KJ8.i\n" }), "users");
-  const host = await startRegistry({ auth: { htpasswd: { realm: "test", path } } });
+  const host = await startPrivateRegistry();
   const image = `${host}/private:1`;
   const supply = new ImageProvider(dockerRuntime([yard.home.installation()?.engine ?? ""], yard.id).images, "registry");
   onTestFinished(() => void vi.unstubAllEnvs());

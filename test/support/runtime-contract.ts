@@ -17,9 +17,11 @@ import { Readable } from "node:stream";
 import { buffer, text } from "node:stream/consumers";
 import { setTimeout as sleep } from "node:timers/promises";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
+import { fileEntry, linkEntry } from "../../server/core/exports/contents.ts";
 import { HelperImage } from "../../server/core/host/images/helper-image.ts";
 import { ImageProvider } from "../../server/core/host/images/image-provider.ts";
 import { Job } from "../../server/core/jobs/job.ts";
+import { packTar } from "../../server/drivers/archives/tar.ts";
 import { Filestores } from "../../server/drivers/filestore/filestores.ts";
 import { sendToOdoo } from "../../server/drivers/odoo/http.ts";
 import type { ContainerEvent, ContainerSpec } from "../../server/drivers/runtime/containers.ts";
@@ -353,6 +355,19 @@ export function runtimeContract({ open, image, helperBase, makeRoot = scratchFol
     const check =
       "cat /opt/new/given /etc/issue; echo $KEPT; ls -d /opt/moved/.bashrc /etc/issue.net /etc/apt /etc/skel 2>&- || true";
     expect(await sh(check)).toBe("givenchanged\nkept\n/opt/moved/.bashrc");
+    expect(await runtime.images.unused()).toEqual([]);
+  });
+
+  test("a shared layer has its archive's modes, links and times, and its own defaults", async () => {
+    const exported = `${prefix}-exported:one`;
+    onTestFinished(() => runtime.images.remove(exported));
+    const entries = [fileEntry("/opt/run", "#!/bin/sh\necho ran\n", 0o755), linkEntry("/opt/link", "run")];
+    const defaults = { command: ["true"], user: "odoo", ports: [], volumes: [], labels: { made: "here" } };
+    const layer = { base: image, files: [], command: ["true"], env: {}, shared: true, log: () => {} };
+    await runtime.images.derive(exported, { ...layer, archive: packTar(entries), defaults });
+    expect(await runtime.images.inspect(exported)).toMatchObject({ labels: { made: "here" } });
+    const command = ["sh", "-ec", "/opt/link; id -un; stat -c %Y /opt/run"];
+    expect((await runtime.containers.runOnce({ image: exported, command })).output).toBe("ran\nodoo\n1000000000\n");
     expect(await runtime.images.unused()).toEqual([]);
   });
 

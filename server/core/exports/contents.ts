@@ -3,6 +3,7 @@ import type { TarEntry } from "../../drivers/archives/tar.ts";
 import type { ObjectStore, TreeFile } from "../../drivers/git/object-store.ts";
 import type { ExactCode } from "../code/exact-code.ts";
 import type { GitCache } from "../code/git-cache.ts";
+import { inExport } from "./conf.ts";
 import { EXTRA_ADDONS, PROJECT, REPOSITORY } from "./paths.ts";
 import { privateFiles } from "./private-files.ts";
 import type { ExactSource } from "./sources.ts";
@@ -88,7 +89,7 @@ export async function* entriesOf(
 
 async function entryOf({ store, root, seconds }: Contents, { path, id, kind }: TreeFile): Promise<TarEntry> {
   const content = await store.objects.read(id);
-  if (kind === "symlink") return linkEntry(`${root}/${path}`, String(content));
+  if (kind === "symlink") return linkEntry(`${root}/${path}`, inExport(String(content)));
   // Odoo compiles its assets again only when their times change. So a time follows the commit and the file's content.
   const mtime = new Date((Math.max(seconds, YEAR_2001) - Number.parseInt(id.slice(0, 3), 16)) * 1000);
   return { ...fileEntry(`${root}/${path}`, content, kind === "program" ? 0o755 : 0o644), mtime };

@@ -14,9 +14,9 @@ const SETTINGS_IN_MODULE = /^(.*requirements.*\.(txt|in)|odoo.*\.conf|\.odoorc|\
 
 const PRIVATE_KEY = /^-----BEGIN [A-Z ]*PRIVATE KEY/m;
 const PIP_INDEX = /^\s*(-i|--(extra-)?index-url|--trusted-host|--proxy)[\s=]|^\s*(-f|--find-links)[\s=]*https?:/m;
-const ASSIGNMENT = /^[\s#;-]*(?:(?:export|ENV|ARG)\s+)?["']?([\w.-]{1,100})["']?\s*[=:]\s*["']?([^\s"',]+)/;
-/** A value that is filled in later, or the start of a list or a block. */
-const NOT_A_VALUE = /^(\$[{(]|\$[A-Z_]+$|[{[<|>]|%\()/;
+const ASSIGNMENT = /(?<![\w.-])([\w.-]{1,100})["']?[ \t]*[=:][ \t]*["']?(?=([^\s"',]{1,200}))/g;
+/** A value that is filled in later, or the start of a list, a block or a version. */
+const NOT_A_VALUE = /^(\$[{(]|\$[A-Z_]+$|[{[<|>=]|%\()/;
 
 /** The paths of the committed files that an image must not hold. `read` gives a file's content. */
 export async function privateFiles(files: TreeFile[], read: (id: string) => Promise<Buffer>): Promise<string[]> {
@@ -43,10 +43,10 @@ export function isSecret(name: string, value: string): boolean {
 
 function holdsSecret(text: string): boolean {
   if (PRIVATE_KEY.test(text) || PIP_INDEX.test(text)) return true;
-  return text.split("\n").some((line) => {
-    const [, name = "", value = ""] = ASSIGNMENT.exec(line) ?? [];
-    return redact(line, false) !== line || (value !== "" && !NOT_A_VALUE.test(value) && isSecret(name, value));
-  });
+  if (redact(text, false) !== text) return true;
+  for (const [, name = "", value = ""] of text.matchAll(ASSIGNMENT))
+    if (!NOT_A_VALUE.test(value) && looksLikeCredential(name, value)) return true;
+  return false;
 }
 
 function textOf(bytes: Buffer): string {
