@@ -13,7 +13,7 @@ import { withSubmodules } from "./submodules.ts";
 export interface ExactRequest {
   /** Names the cache, as in `CodeVersion`. */
   origin: string;
-  /** The repository, if `origin` is a folder inside it. */
+  /** The working tree, if `origin` is a developer's folder. */
   root?: string;
   /** The path of that folder in it. */
   folder?: string;

@@ -1,3 +1,6 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import type { RemoteAddress } from "../../drivers/git/address.ts";
 import { EMPTY_TREE_ID, type ObjectStore } from "../../drivers/git/object-store.ts";
 import type { Job } from "../jobs/job.ts";
 import type { CodePart } from "./code-version.ts";
@@ -14,8 +17,16 @@ export class FetchContext {
     readonly job: Job,
     /** The complete tree that the new one will replace. */
     readonly previousTree: string = EMPTY_TREE_ID,
+    /** A developer's repository, whose clones of its submodules are asked before their remotes. */
+    private readonly workingTree?: string,
   ) {
     this.store = fetcher.store;
+  }
+
+  /** The developer's clone of the submodule at a path, if there is one. */
+  cloneAt(path: string): RemoteAddress | undefined {
+    const url = this.workingTree && join(this.workingTree, path);
+    return url && existsSync(join(url, ".git")) ? { url, local: true } : undefined;
   }
 
   /** The id of what the previous tree has at a path. */

@@ -86,7 +86,7 @@ export class GitCache {
   /** Works like `fetchCommit`, but names every commit that went into the code, and can be held to them. */
   fetchExactly(request: ExactRequest, job: Job): Promise<ExactCode> {
     return this.exclusively(request.origin, (store) =>
-      exactCode(new FetchContext(this.fetcher(store), job, request.served), request),
+      exactCode(new FetchContext(this.fetcher(store), job, request.served, request.root), request),
     );
   }
 

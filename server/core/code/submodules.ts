@@ -15,7 +15,8 @@ export async function withSubmodules(
 ): Promise<string> {
   const { store, fetcher, job } = context;
   const prefix = parents.map((path) => `${path}/`).join("");
-  const { tree } = await withLfsFiles(context, [origin], (await store.commit(commit)).tree, prefix);
+  const sources = [context.cloneAt(prefix), origin].filter((source) => source !== undefined);
+  const { tree } = await withLfsFiles(context, sources, (await store.commit(commit)).tree, prefix);
   return graftSubmodules(store, tree, async (submodule) => {
     const leftEmpty = `Submodule ${prefix}${submodule.path} was left empty`;
     const reason = await reasonToSkip(context, submodule, prefix);
@@ -24,8 +25,10 @@ export async function withSubmodules(
     if (parents.length >= MAX_DEPTH) return void job.warn(`${leftEmpty}: it is nested too deep.`);
     try {
       const address = submoduleRemote(origin.url, submodule.url);
-      await fetcher.commit(address, submodule.commit);
       const path = prefix + submodule.path;
+      const clone = context.cloneAt(path);
+      const isCloned = clone && (await fetcher.commit(clone, submodule.commit).catch(() => undefined));
+      if (!isCloned) await fetcher.commit(address, submodule.commit);
       context.submodules.push({ kind: "submodule", path, url: address.url, commit: submodule.commit });
       return await withSubmodules(context, address, submodule.commit, [...parents, submodule.path]);
     } catch (cause) {

@@ -2,6 +2,7 @@ import { CONF } from "../../drivers/odoo/paths.ts";
 import { repositoryOf } from "../../drivers/registry/login.ts";
 import type { Images } from "../../drivers/runtime/images.ts";
 import { ForbiddenError, ImageError } from "../../support/errors.ts";
+import type { EnvironmentRecord } from "../environments/state/record.ts";
 import { debianImageFor } from "../host/images/debian-images.ts";
 import type { OdooImage, OdooImages } from "../host/images/odoo-images.ts";
 import type { Job } from "../jobs/job.ts";
@@ -21,10 +22,18 @@ export class ExportBases {
     private readonly odooImages: OdooImages,
   ) {}
 
-  async named(reference: string, job: Job): Promise<Base> {
-    const image = await this.odooImages.ensure(reference, job);
+  /** The image that an environment last started from, even if its tag has moved since. */
+  async served({ name: environment, release, baseImageId }: EnvironmentRecord, job: Job): Promise<Base> {
+    const tagged = await this.odooImages.ensure(release.image, job);
+    const hasMoved = baseImageId !== undefined && baseImageId !== tagged.id;
+    const image = (hasMoved && (await this.odooImages.findUsed(tagged.name, baseImageId))) || tagged;
     const { name, id } = image;
-    const { digest, architecture } = await this.check(image, name);
+    if (hasMoved) {
+      const outcome =
+        id === baseImageId ? "The export has the one that it ran" : "That is gone, so the export has the new one";
+      job.warn(`${name} is no longer the image that "${environment}" started from. ${outcome}.`);
+    }
+    const { digest, architecture } = await this.check(image);
     // The containerd store gives a digest to images that were never in a registry.
     const locked = { name, digest: debianImageFor(name) === name ? null : (digest ?? null), id, architecture };
     if (!locked.digest)
@@ -51,7 +60,7 @@ export class ExportBases {
         `The lock's base ${name} (${id}) has no registry digest, and is not among this team's images. ` +
           "Bring it here with `docker save` and `docker load`, or export without the lock.",
       );
-    const { architecture } = await this.check(image, image.id);
+    const { architecture } = await this.check(image);
     if (architecture !== locked.architecture)
       throw new ImageError(
         `The lock is for ${locked.architecture}, and its base here is for ${architecture}. Export without the lock.`,
@@ -59,9 +68,9 @@ export class ExportBases {
     return { image, locked };
   }
 
-  private async check({ name, id }: OdooImage, reference: string): Promise<{ digest?: string; architecture: string }> {
-    const details = await this.images.inspect(reference);
-    if (details?.id !== id) throw new ImageError(`${name} was replaced or removed just now. Try again.`);
+  private async check({ name, id }: OdooImage): Promise<{ digest?: string; architecture: string }> {
+    const details = await this.images.inspect(id, name);
+    if (!details) throw new ImageError(`${name} was removed just now. Try again.`);
     if (details.labels[EXPORT_LABEL])
       throw new ImageError(`${name} is an export itself, and holds its own code. Use the image that it was built on.`);
     const hiding = (await this.images.volumesOf(id)).find((volume) =>

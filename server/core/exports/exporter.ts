@@ -1,24 +1,22 @@
 import { repositoryOf } from "../../drivers/registry/login.ts";
 import type { ImageDetails, Images, Layer } from "../../drivers/runtime/images.ts";
 import { Locks } from "../../support/async.ts";
-import { commandLine } from "../../support/command-line.ts";
-import { ConflictError, DependencyError, ImageError } from "../../support/errors.ts";
-import { redact } from "../../support/redact.ts";
+import { ConflictError, ImageError } from "../../support/errors.ts";
 import { lastLines, someOf } from "../../support/text.ts";
 import type { GitCache } from "../code/git-cache.ts";
 import type { Environment } from "../environments/state/environment.ts";
 import type { RequireApproval } from "../environments/state/network-policy.ts";
 import type { OdooImages } from "../host/images/odoo-images.ts";
 import { describeAbsentModules } from "../instances/odoo-conf.ts";
-import type { ReleaseResolver, ResolvedRelease } from "../instances/release-resolver.ts";
+import type { ReleaseResolver } from "../instances/release-resolver.ts";
 import type { Job } from "../jobs/job.ts";
 import type { ExportBases } from "./bases.ts";
 import { exportedConf, inExport } from "./conf.ts";
 import { readContents } from "./contents.ts";
 import { imageLayer } from "./image-layer.ts";
-import { type ExportLock, LOCK_FORMAT, type LockedPackages } from "./lock.ts";
+import { installPackages } from "./install-packages.ts";
+import { type ExportLock, LOCK_FORMAT } from "./lock.ts";
 import type { PackageLayers } from "./package-layers.ts";
-import { addedPackages, differences } from "./package-versions.ts";
 import { type ExportSources, lockedCode } from "./sources.ts";
 import { checkReplaceable, checkTag } from "./tags.ts";
 
@@ -90,10 +88,9 @@ export class Exporter {
     );
     const base = await (given
       ? bases.locked(given.base, release.image, isOwner, job)
-      : bases.named(release.image, job));
+      : bases.served(environment.record, job));
     const resolved = await releases.resolve({ ...release, ...source }, job, base.image);
-    if (!given) await this.warnIfRunsOther(environment, job);
-    const { below, installed } = await this.installPackages(resolved, given, job);
+    const { below, installed } = await installPackages(this.deps, resolved, given?.packages, job);
     // Addons from pip decide which copy of a module Odoo loads, and they are known only once they are installed.
     const served = releases.servedBy(resolved, await odooImages.describe(base.image.name, below));
     const modules = [...served.modules.keys()].sort();
@@ -126,50 +123,6 @@ export class Exporter {
     };
     const parts = { below, owner: base.image.owner, contents, links: served.links, conf: conf.text, lock };
     return { layer: await imageLayer(parts, job), lock };
-  }
-
-  /** Installs the lock's versions, or else those that the environment runs. */
-  private async installPackages(
-    resolved: ResolvedRelease,
-    lock: ExportLock | undefined,
-    job: Job,
-  ): Promise<{ below: string; installed: LockedPackages }> {
-    const { packages } = this.deps;
-    const { baseImage, dependencies } = resolved;
-    const inBase = await packages.list(baseImage.id);
-    const wanted = lock?.packages ?? (await this.packagesInUse(resolved, job));
-    const check = async (id: string): Promise<void> => {
-      // An environment may also have a debugger or a browser.
-      const other = differences(wanted, addedPackages(await packages.list(id), inBase), { missing: !!lock });
-      if (other.length === 0) return;
-      if (!lock) return job.warn(`The environment's versions cannot be had, so in the image ${someOf(other)}.`);
-      throw new DependencyError(
-        `The lock's packages cannot be installed: ${someOf(other)}.\n` +
-          "Put the lock's versions back on the package server, or export without the lock.",
-      );
-    };
-    const below = await packages.ensure(baseImage, dependencies, wanted, check, job);
-    const { skipped } = wanted;
-    if (skipped.length > 0)
-      job.warn(`The image lacks what the environment could not install: ${someOf(skipped.map(({ item }) => item))}.`);
-    return { below, installed: { ...addedPackages(await packages.list(below), inBase), skipped } };
-  }
-
-  private async packagesInUse({ baseImage, dependencies }: ResolvedRelease, job: Job): Promise<LockedPackages> {
-    const { odooImages, packages } = this.deps;
-    const image = await odooImages.withDependencies(baseImage, dependencies, job);
-    return {
-      ...addedPackages(await packages.list(image.id), await packages.list(baseImage.id)),
-      skipped: image.skipped.map(({ file, item = "" }) => ({ file, item: redact(item) })),
-    };
-  }
-
-  private async warnIfRunsOther({ name, record }: Environment, job: Job): Promise<void> {
-    const { release, fingerprint } = record;
-    if (!fingerprint || fingerprint === (await this.deps.releases.resolve(release, job)).fingerprint) return;
-    job.warn(
-      `${release.image} or the team's odoo.conf has changed since "${name}" started, and the export has the present ${release.image}. \`${commandLine("pull", [name])}\` lets you try that first.`,
-    );
   }
 
   private async build(tag: string, layer: Layer): Promise<ImageDetails> {

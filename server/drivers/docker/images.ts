@@ -12,7 +12,7 @@ export function dockerImages(engine: EngineClient, containers: Containers): Imag
   const listOwned = (docker: Docker): Promise<Docker.ImageInfo[]> => docker.listImages({ filters: engine.ownedFilter });
   return {
     idOf: async (reference) => (await engine.call((docker) => docker.getImage(reference).inspect(), [NOT_FOUND]))?.Id,
-    inspect: (reference) => inspect(engine, reference),
+    inspect: (reference, name = reference) => inspect(engine, reference, name),
     volumesOf: async (reference) =>
       Object.keys((await engine.call((docker) => docker.getImage(reference).inspect())).Config?.Volumes ?? {}),
     pull: (reference, log, platform) => pullImage(engine, reference, log, platform),
@@ -54,12 +54,12 @@ function namesOf({ Id, RepoTags }: Docker.ImageInfo): string[] {
   return tags.length > 0 ? tags : [Id];
 }
 
-async function inspect(engine: EngineClient, reference: string): Promise<ImageDetails | undefined> {
+async function inspect(engine: EngineClient, reference: string, name: string): Promise<ImageDetails | undefined> {
   const image = await engine.call((docker) => docker.getImage(reference).inspect(), [NOT_FOUND]);
   if (!image) return undefined;
   return {
     id: image.Id,
-    digest: image.RepoDigests?.find((each) => repositoryOf(each) === repositoryOf(reference)),
+    digest: image.RepoDigests?.find((each) => repositoryOf(each) === repositoryOf(name)),
     address: reference,
     architecture: image.Architecture,
     labels: image.Config?.Labels ?? {},

@@ -87,11 +87,21 @@ export class LocalRepository {
     return { commits: Number(count ?? 0), edited: status !== undefined };
   }
 
-  /** Lists what is edited, staged or untracked under a folder, by its path from the root. */
+  /** Lists what is edited, staged or untracked under a folder and in its submodules, by its path from the root. */
   async uncommitted(directory: string): Promise<string[]> {
-    const options = ["--porcelain", "-z", "--no-renames", "--untracked-files=all", "--ignore-submodules=none"];
-    const status = await runGit(["-C", directory, "--no-optional-locks", "status", ...options, "--", "."]);
-    return splitRecords(status).map((record) => decodePath(record.slice("XY ".length)));
+    const status = async (ignored: "none" | "dirty"): Promise<string[]> => {
+      const options = ["--porcelain", "-z", "--no-renames", "--untracked-files=all", `--ignore-submodules=${ignored}`];
+      const listing = await runGit(["-C", directory, "--no-optional-locks", "status", ...options, "--", "."]);
+      return splitRecords(listing).map((record) => decodePath(record.slice("XY ".length)));
+    };
+    const [paths, withSubmodules] = await Promise.all([status("dirty"), status("none")]);
+    const own = new Set(paths);
+    for (const path of withSubmodules.filter((each) => !own.has(each))) {
+      const submodule = await LocalRepository.find(join(this.root, path));
+      const inside = submodule ? await submodule.uncommitted(submodule.root) : [""];
+      paths.push(...inside.map((each) => join(path, each)));
+    }
+    return paths;
   }
 
   /** Lists the files that match the pattern in the working tree, and that a revision lacks. */

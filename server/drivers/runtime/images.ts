@@ -53,8 +53,8 @@ export interface LayerResult {
 export interface Images {
   /** Returns undefined if the image has not been pulled or built. */
   idOf(reference: string): Promise<string | undefined>;
-  /** Works like `idOf`. */
-  inspect(reference: string): Promise<ImageDetails | undefined>;
+  /** Works like `idOf`. If `reference` is an id, `name` says which repository's digest is wanted. */
+  inspect(reference: string, name?: string): Promise<ImageDetails | undefined>;
   /** The paths at which the image declares a volume. */
   volumesOf(reference: string): Promise<string[]>;
   /** Throws a `PullError` if another source of the image may help, and otherwise an `ImageError`. */

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { Job } from "../../../server/core/jobs/job.ts";
+import { LocalRepository } from "../../../server/drivers/git/local-repository.ts";
 import { Repo } from "../../support/repo.ts";
 import { filesOf, gitCaches } from "../../support/sources.ts";
 
@@ -64,4 +65,20 @@ test("a folder inside a repository gives its own files, with those of Git LFS", 
   expect(await filesOf(await gitCache.tree(await gitCache.fetchExactly(request, new Job())))).toEqual({
     "logo.bin": "large",
   });
+});
+
+test("a developer's submodule is read from its clone, and its edits are named", async () => {
+  const project = Repo.create({ "a.txt": "a" });
+  project.git("submodule", "add", Repo.create({ "code.txt": "pushed" }).path, "vendor");
+  const clone = new Repo(`${project.path}/vendor`);
+  clone.commit({ "code.txt": "not pushed" });
+  const repository = await LocalRepository.find(project.path);
+  expect(await repository.uncommitted(project.path)).toEqual([".gitmodules", "vendor"]);
+  const commit = project.commit({});
+  clone.write({ "code.txt": "edited", "new.txt": "untracked" });
+  expect(await repository.uncommitted(project.path)).toEqual(["vendor/code.txt", "vendor/new.txt"]);
+
+  const { gitCache } = gitCaches();
+  const code = await gitCache.fetchExactly({ origin: project.path, root: project.path, commit }, new Job());
+  expect(await filesOf(await gitCache.tree(code))).toMatchObject({ "vendor/code.txt": "not pushed" });
 });

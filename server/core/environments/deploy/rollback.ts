@@ -84,7 +84,8 @@ export class Rollback {
       activeCrons = undefined;
       await startAndCheck(environment, () => instance.serve(), job);
       // A developer's folder may hold the code that failed, and Odoo has just loaded that.
-      await environment.save({ fingerprint: environment.mountsFolder ? "" : built.fingerprint, failure: undefined });
+      const fingerprint = environment.mountsFolder ? "" : built.fingerprint;
+      await environment.save({ fingerprint, baseImageId: built.baseImage.id, failure: undefined });
     } catch (error) {
       // The journal stays for a copy that is not sanitized yet, which must not serve.
       if (activeCrons || !(error instanceof BranchyardError) || TRANSIENT_ERRORS.includes(error.code)) throw error;

@@ -278,6 +278,7 @@ export class DeploySteps {
       deployment: this.deployment,
       release: built.release,
       fingerprint: isKnown ? built.fingerprint : "",
+      baseImageId: built.baseImage.id,
       sanitization,
       autoInstall: record.autoInstall.filter((module) => !this.plan.summary.uninstall?.includes(module)),
       withoutCode: this.plan.withoutCode,

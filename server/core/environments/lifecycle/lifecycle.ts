@@ -46,7 +46,7 @@ export class Lifecycle {
       const since = new Date();
       await instance.odoo.startWithContainer(true);
       await environment.launch(built, job);
-      await environment.save({ fingerprint: built.fingerprint, failure: undefined });
+      await environment.save({ fingerprint: built.fingerprint, baseImageId: built.baseImage.id, failure: undefined });
       if (!wait) return;
       await startAndCheck(environment, () => instance.waitUntilServing(since), job).catch(async (error: unknown) => {
         if (hasCode(error, "OdooError"))

@@ -36,6 +36,8 @@ export interface EnvironmentRecord {
   release: Release;
   /** The fingerprint of the release that Odoo started from. It is empty when Odoo must restart in any case. */
   fingerprint: string;
+  /** The id that the release's image had when Odoo last started. Its tag may have moved since. */
+  baseImageId?: string;
   /** Installed modules whose code is absent, so they could not be neutralized. */
   withoutCode: string[];
   /** What the check after its last start found. Absent if release 0.1 started it. */
