@@ -21,6 +21,8 @@ import install_dependencies as installer
 
 PREFERENCES = "/etc/apt/preferences.d/00-export"
 CONSTRAINTS = f"{installer.HOME}/constraints.txt"
+# How the versions of pip name a package whose pin they cannot meet.
+OBJECTION = re.compile(r"(?:\(constraint\) |distribution found for |constraints for ')([\w.-]+)")
 # They hold times and addresses, and would differ between two exports of one lock.
 LOGS_AND_CACHES = [
     "/var/log/apt/*",
@@ -58,17 +60,16 @@ def remove(path: str) -> None:
 
 def pip_install(source: dict[str, Any], lines: list[str] | None, versions: dict[str, str]) -> bool:
     """One file may ask for a version that a later file replaces, so a pin that pip objects to is dropped for it."""
-    pins = {f"{name}=={version}" for name, version in versions.items()}
+    pins = dict(versions)
     while True:
-        write(CONSTRAINTS, "".join(f"{pin}\n" for pin in sorted(pins)))
+        write(CONSTRAINTS, "".join(f"{name}=={version}\n" for name, version in pins.items()))
         try:
             return unpinned_install(source, lines or (source["items"] if source["partial"] else None))
         except installer.CommandError as error:
-            complaints = " ".join(re.findall(r"^(?:ERROR:|.*\(constraint\)).*", str(error), re.MULTILINE))
-            refused = pins & {word.rstrip(".,") for word in complaints.split()}
+            refused = pins.keys() & {re.sub(r"[-_.]+", "-", name).lower() for name in OBJECTION.findall(str(error))}
             if not refused:
                 raise
-            pins -= refused
+            pins = {name: version for name, version in pins.items() if name not in refused}
 
 
 def scratch_files() -> set[str]:
@@ -81,7 +82,7 @@ def recorded_origins() -> Iterator[str]:
         yield from glob.glob(f"{folder}/*.dist-info/direct_url.json")
 
 
-def clean_up(scratch_before: set[str]) -> None:
+def remove_traces(scratch_before: set[str]) -> None:
     # pip leaves a token in an address's query, and a login that comes from a variable.
     for path in recorded_origins():
         origin = read_json(path)
@@ -112,7 +113,7 @@ def main() -> dict[str, str] | None:
     # What the environment had to skip is not asked for, so here every line must work.
     failure = installer.main() or next(iter(read_json(f"{installer.HOME}/skipped.json")), None)
     if not failure:
-        clean_up(scratch_before)
+        remove_traces(scratch_before)
     return failure
 
 

@@ -28,7 +28,7 @@ const log = () => {};
 const docker = async (...args: string[]) =>
   (await promisify(execFile)("docker", ["--host", engine, ...args])).stdout.trim();
 const inImage = (image: string, script: string) =>
-  docker("run", "--rm", "--network=none", "--user=0", image, "sh", "-ec", script);
+  docker("run", "--pull=never", "--rm", "--network=none", "--user=0", image, "sh", "-ec", script);
 const FILES = "cd /opt; find . ../etc/odoo -printf '%M %p %l\\n' | sort; find . -type f | sort | xargs sha256sum";
 
 const images: string[] = [];

@@ -48,7 +48,7 @@ async function refuseEditsInContainer({ name, record, instance }: Environment, g
   const edited = await store.changedPaths(code.committed, tree);
   if (edited.length === 0) return;
   const advice = record.localPath
-    ? `Make them in ${record.localPath} and commit them, or drop them with \`${commandLine("pull", [name])}\`.`
+    ? `Make them in ${record.localPath} and commit them, then run \`${commandLine("pull", [name])}\`. Or undo them in the container.`
     : "Call export_changes to get them as a patch to commit, or discard_changes to set them aside.";
   throw new ConflictError(`"${name}" has edits that were not committed: ${someOf(edited)}\n${advice}`);
 }

@@ -70,16 +70,11 @@ export async function deriveImage(
   }
 }
 
-/** dockerode would wait for ever for the rest of an archive that failed. */
+/** Reports an archive's own failure, such as a cancelled job, which dockerode would pass off as the engine's. */
 function unpack(container: Docker.Container, archive: AsyncIterable<Buffer>): Promise<unknown> {
   const stream = Readable.from(archive, { objectMode: false });
-  const cancellation = new AbortController();
   return new Promise((resolve, reject) => {
-    stream.on("error", (error) => {
-      reject(error);
-      cancellation.abort();
-    });
-    const options = { path: "/", abortSignal: cancellation.signal };
-    container.putArchive(stream, options).then(resolve, reject);
+    stream.on("error", reject);
+    container.putArchive(stream, { path: "/" }).then(resolve, reject);
   });
 }
