@@ -69,7 +69,7 @@ export class Exporter {
       if (push) await request.requireApproval(`This publishes the code of "${environment.name}" as ${tag}.`);
       const { layer, lock } = await this.prepare(environment, request, job);
       const { id, address } = await job.step(`Build ${tag}`, () => this.build(tag, layer));
-      job.signal.throwIfAborted();
+      if (push) job.signal.throwIfAborted();
       const digest = push ? await job.step(`Push ${tag}`, () => images.push(tag, job.log)) : null;
       const image = digest ? `${repositoryOf(tag)}@${digest}` : address;
       return { env_name: environment.name, tag, image, image_id: id, digest, pushed: push, lock };
