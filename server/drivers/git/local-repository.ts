@@ -10,7 +10,7 @@ import { graft } from "./graft.ts";
 import { findIgnoredCode } from "./ignored-code.ts";
 import { localLfsFolder, replaceLfsPointers } from "./lfs.ts";
 import { EMPTY_TREE_ID, ObjectStore } from "./object-store.ts";
-import { encodePath, runGit, splitRecords, tryGit } from "./plumbing.ts";
+import { decodePath, encodePath, runGit, splitRecords, tryGit } from "./plumbing.ts";
 import { graftSubmodules } from "./submodules.ts";
 import { WorkTree } from "./work-tree.ts";
 
@@ -85,6 +85,23 @@ export class LocalRepository {
       tryGit(this.root, ["--no-optional-locks", "status", "--porcelain", "--untracked-files=no"]),
     ]);
     return { commits: Number(count ?? 0), edited: status !== undefined };
+  }
+
+  /** Lists what is edited, staged or untracked under a folder and in its submodules, by its path from the root. */
+  async uncommitted(directory: string): Promise<string[]> {
+    const status = async (ignored: "none" | "dirty"): Promise<string[]> => {
+      const options = ["--porcelain", "-z", "--no-renames", "--untracked-files=all", `--ignore-submodules=${ignored}`];
+      const listing = await runGit(["-C", directory, "--no-optional-locks", "status", ...options, "--", "."]);
+      return splitRecords(listing).map((record) => decodePath(record.slice("XY ".length)));
+    };
+    const [paths, withSubmodules] = await Promise.all([status("dirty"), status("none")]);
+    const own = new Set(paths);
+    for (const path of withSubmodules.filter((each) => !own.has(each))) {
+      const submodule = await LocalRepository.find(join(this.root, path));
+      const inside = submodule ? await submodule.uncommitted(submodule.root) : [""];
+      paths.push(...inside.map((each) => join(path, each)));
+    }
+    return paths;
   }
 
   /** Lists the files that match the pattern in the working tree, and that a revision lacks. */
