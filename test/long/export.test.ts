@@ -175,7 +175,7 @@ describe("an export", () => {
     Object.assign(published, await wheel("tariffs", "1.0"));
   });
 
-  test("by a team's key stays under the team's name, is not pushed, and reads nothing else through a lock", async () => {
+  test("by a team's key stays under the team's names, and reads nothing else through a lock", async () => {
     const token = await yard.key("exporter", { role: "admin" });
     const tag = tagOf(`localhost/default/${name}:1`);
     const attempt = (args: object) => yard.as(token, "export_image", { env_name, tag, ...args });
@@ -186,7 +186,7 @@ describe("an export", () => {
       digest: `127.0.0.1:1/other@sha256:${"0".repeat(64)}`,
     };
 
-    expect((await attempt({ tag: first })).error).toContain(`Use localhost/default/${first}`);
+    expect((await attempt({ tag: first })).error).toContain("Only the owner may choose any name");
     expect((await attempt({ push: true })).code).toBe("ForbiddenError");
     expect((await attempt({ lock: { ...lock, base: foreign } })).code).toBe("ForbiddenError");
     const repository = { ...lock.repository, url: other.path, commit: other.head };
@@ -195,10 +195,11 @@ describe("an export", () => {
   });
 
   test("by an agent is pushed only after an approval, and a registry's refusal says what to do", async () => {
-    const host = await startPrivateRegistry();
-    const agent = await connectAgent(yard, "http");
+    // The shared home lets its team push there.
+    const host = await startPrivateRegistry("127.0.0.77:5000");
+    const agent = await connectAgent(yard, "http", await yard.key("shipper"));
     const push = async () =>
-      (await agent.attempt("export_image", { env_name, tag: tagOf(`${host}/${name}:1`), push: true })).text;
+      (await agent.attempt("export_image", { env_name, tag: tagOf(`${host}/team/${name}:1`), push: true })).text;
     const id = /approve request (\w+)/.exec(await push())?.[1];
     await yard.quick("approve_request", { id });
     expect(await push()).toContain(`Run \`docker login ${host}\``);

@@ -8,7 +8,7 @@ export default async function setup(project: TestProject) {
   const scratch = scratchFolder();
   chmodSync(scratch, 0o755);
   process.env.BRANCHYARD_TEST_SCRATCH = scratch;
-  const yard = new Yard().configure("ssh_port = 0\n");
+  const yard = new Yard().configure('ssh_port = 0\nexports.push_to.default = ["127.0.0.77:5000/team"]');
   const repo = Repo.create({}, "smart-pull/base", "production");
   const tearDown = async () => {
     await yard.destroy();

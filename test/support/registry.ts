@@ -7,9 +7,9 @@ import { requireProgram } from "./programs.ts";
 import { scratchFolder } from "./repo.ts";
 
 /** Starts a registry on loopback, and returns its host. */
-export async function startRegistry(more: object = {}): Promise<string> {
+export async function startRegistry(more: object = {}, at?: string): Promise<string> {
   requireProgram("docker-registry");
-  const host = `127.0.0.1:${await findFreePort([])}`;
+  const host = at ?? `127.0.0.1:${await findFreePort([])}`;
   const config = {
     version: "0.1",
     storage: { filesystem: { rootdirectory: scratchFolder() } },
@@ -24,7 +24,7 @@ export async function startRegistry(more: object = {}): Promise<string> {
 }
 
 /** Starts one that lets only `ada` in, with the password `lovelace`. */
-export function startPrivateRegistry(): Promise<string> {
+export function startPrivateRegistry(at?: string): Promise<string> {
   const path = join(folderOf({ users: "ada:$2y$05$abcdefghijklmnopqrstuuugyJgZetmHGvxwCJ1rpgM8bgT8KJ8.i\n" }), "users");
-  return startRegistry({ auth: { htpasswd: { realm: "test", path } } });
+  return startRegistry({ auth: { htpasswd: { realm: "test", path } } }, at);
 }

@@ -43,6 +43,7 @@ export interface ExportResult {
 interface Deps {
   team: string;
   reservedImages: string[];
+  pushTo: string[];
   images: Images;
   odooImages: OdooImages;
   gitCache: GitCache;
@@ -59,9 +60,9 @@ export class Exporter {
   constructor(private readonly deps: Deps) {}
 
   async export(environment: Environment, request: ExportRequest, job: Job): Promise<ExportResult> {
-    const { images, team, reservedImages } = this.deps;
+    const { images, team, reservedImages, pushTo } = this.deps;
     const { push, isOwner } = request;
-    const tag = checkTag(request.tag, { team, isOwner, push, reservedImages });
+    const tag = checkTag(request.tag, { team, isOwner, push, reservedImages, pushTo });
     if (environment.record.creating || environment.record.pending)
       throw new ConflictError(`A deployment of "${environment.name}" has not ended. Export once it has.`);
     return this.tags.hold(tag, async () => {

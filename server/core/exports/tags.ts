@@ -17,10 +17,13 @@ interface TagRules {
   push: boolean;
   /** The images that the settings name. */
   reservedImages: string[];
+  /** Where the owner lets the team push. Each ends in a slash. */
+  pushTo: string[];
 }
 
 /** Returns the name with its tag, if the caller may give it to an image. */
-export function checkTag(given: string, { team, isOwner, push, reservedImages }: TagRules): string {
+export function checkTag(given: string, rules: TagRules): string {
+  const { isOwner, push, reservedImages } = rules;
   const registry = registryOf(given);
   const path = given.slice(registry ? registry.length + 1 : 0).replace(/:[^/]*$/, "");
   if (!isImageName(given) || given.includes("@") || !path.split("/").every((part) => PATH_PART.test(part)))
@@ -31,15 +34,24 @@ export function checkTag(given: string, { team, isOwner, push, reservedImages }:
   const repository = repositoryOf(tag);
   if (RESERVED.test(repository) || reservedImages.some((image) => isSameName(image, tag)))
     throw new ForbiddenError(`Branchyard runs images named ${repository} itself. Choose another name.`);
-  // All teams share the engine, which pulls no name that it already has. A free name could so stand in for any image.
-  const own = `localhost/${team}/`;
-  if (!isOwner && !tag.startsWith(own))
-    throw new ForbiddenError(
-      `Only the owner may choose any name, as all teams share the images. Use ${own}${tag.split("/").at(-1)}.`,
-    );
+  if (!isOwner) requireTeamsName(tag, rules);
   if (push && !repository.includes("/"))
     throw new UsageError(`${tag} names no registry. To push, write it as registry.example.com/acme/${tag}.`);
   return tag;
+}
+
+/**
+ * All teams share the engine, which pulls no name that it already has, so a free name could stand in for any image. A
+ * push also uses the machine's registry logins, and goes wherever the engine can reach.
+ */
+function requireTeamsName(tag: string, { team, push, pushTo }: TagRules): void {
+  const prefixes = push ? pushTo : [...pushTo, `localhost/${team}/`];
+  if (prefixes.some((prefix) => `${tag.replace(/:[^/]*$/, "")}/`.startsWith(prefix))) return;
+  if (prefixes.length === 0)
+    throw new ForbiddenError("This team has no registry to push to. The owner can name one under exports.push_to.");
+  throw new ForbiddenError(
+    `Only the owner may choose any name, as all teams share the images. Use ${prefixes[0]}${tag.split("/").at(-1)}.`,
+  );
 }
 
 /** An export replaces only another export. */

@@ -7,6 +7,7 @@ import { parseToml } from "../../support/toml.ts";
 import { addressRanges } from "./address-ranges.ts";
 import { automationSettings } from "./automation-settings.ts";
 import { backupSettings } from "./backup-settings.ts";
+import { exportSettings } from "./export-settings.ts";
 import type { Home } from "./home.ts";
 import { kubernetesSettings } from "./kubernetes-settings.ts";
 import { oauthSettings, ssoSettings } from "./sign-in-settings.ts";
@@ -65,6 +66,7 @@ const schema = z.strictObject({
     .prefault({}),
   automation: automationSettings,
   backups: backupSettings,
+  exports: exportSettings,
   snapshots: z
     .strictObject({
       max_database_mb: z.number().min(0).default(5000),

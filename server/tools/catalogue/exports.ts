@@ -13,7 +13,7 @@ export const exportTools: Tool[] = [
     params: {
       env_name: environmentName,
       tag: name.describe("The image's name, such as shop:1.0 or registry.example.com/acme/shop:1.0."),
-      push: boolean.default(false).describe("Send the image to the registry that its name has. Only the owner may."),
+      push: boolean.default(false).describe("Send the image to the registry that its name has."),
       lock: z
         .union([z.string(), z.record(z.string(), z.unknown())], "expected the lock of an earlier export, as JSON")
         .optional()
@@ -21,8 +21,6 @@ export const exportTools: Tool[] = [
     },
     returns: { tag: "string", image: "string", image_id: "string", pushed: "boolean", lock: "object" },
     subject: onEnvironment,
-    // A push uses the machine's registry logins, and goes wherever the engine can reach.
-    usesHost: ({ push }) => push,
     async run({ env_name, tag, push, lock }, { services, job, caller, requireApproval }) {
       const environment = await services.environments.store.require(env_name);
       const request = { tag, push, lock: lock === undefined ? undefined : parseLock(lock) };

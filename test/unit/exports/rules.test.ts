@@ -6,13 +6,14 @@ import { privateFiles } from "../../../server/core/exports/private-files.ts";
 import { checkReplaceable, checkTag, EXPORT_LABEL } from "../../../server/core/exports/tags.ts";
 import { readDependencies } from "../../../server/core/host/images/dependencies.ts";
 import { parseUserConf } from "../../../server/core/instances/odoo-conf.ts";
+import { exportSettings } from "../../../server/drivers/home/export-settings.ts";
 import { memoryTree } from "../../support/memory-tree.ts";
 
 const COMMIT = "a".repeat(40);
 const NO_PACKAGES = { apt: {}, pip: {}, git: [], skipped: [] };
 
 describe("a tag", () => {
-  const owner = { team: "acme", isOwner: true, push: false, reservedImages: ["ghcr.io/acme/odoo:19"] };
+  const owner = { team: "acme", isOwner: true, push: false, pushTo: [], reservedImages: ["ghcr.io/acme/odoo:19"] };
 
   test.each([
     ["shop", "shop:latest"],
@@ -41,6 +42,21 @@ describe("a tag", () => {
     expect(checkTag("localhost/acme/shop:1", key)).toBe("localhost/acme/shop:1");
     for (const given of ["redis:7", "localhost/acme2/redis:7", "localhost/other/redis:7"])
       expect(() => checkTag(given, key)).toThrow("Use localhost/acme/redis:7");
+  });
+
+  test("is pushed by a team only to where the owner lets it", () => {
+    const { push_to } = exportSettings.parse({
+      push_to: { acme: ["registry.example.com/acme", "docker.io/acme/shop/"] },
+    });
+    const key = { ...owner, isOwner: false, push: true, pushTo: push_to.acme };
+    for (const given of ["registry.example.com/acme/a/b:1", "docker.io/acme/shop:1"])
+      expect(checkTag(given, key)).toBe(given);
+    for (const given of ["registry.example.com/acme2/a:1", "docker.io/acme/shop2:1", "localhost/acme/a:1"])
+      expect(() => checkTag(given, key)).toThrow("Use registry.example.com/acme/");
+    expect(() => checkTag("registry.example.com/acme/../other/a:1", key)).toThrow("is not a tag");
+    expect(() => checkTag("localhost/acme/a:1", { ...key, pushTo: [] })).toThrow("exports.push_to");
+    for (const prefix of ["", "acme", "https://registry.example.com/acme", "registry.example.com/acme:1"])
+      expect(exportSettings.safeParse({ push_to: { acme: [prefix] } }).success, prefix).toBe(false);
   });
 
   test("needs a registry to be pushed, and replaces only an export", () => {
