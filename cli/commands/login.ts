@@ -5,15 +5,16 @@ import { AuthenticationError, messageOf, UsageError } from "../../server/support
 import { isLoopback } from "../../server/support/ports.ts";
 import { openInBrowser } from "../browser.ts";
 import { listenForCallback } from "../login-callback.ts";
+import { chosenServer } from "../server-choice.ts";
 import { unreachable } from "../unreachable.ts";
 
-export async function login(given: string, { browser }: { browser: boolean }): Promise<void> {
-  const url = serverUrl(given);
+export async function login(given: string | undefined, { browser }: { browser: boolean }): Promise<void> {
+  const home = Home.locate();
+  const url = serverUrl(given ?? chosenServer(home).url ?? "");
   if (url.startsWith("http:") && !isLoopback(new URL(url).hostname))
     console.error(`Warning: ${url} has no TLS, so anyone on the way can read your sign-in.`);
   const token = await signIn(url, browser);
 
-  const home = Home.locate();
   const earlier = home.login();
   home.setLogin({ url, token });
   if (earlier) await endSession(earlier);
@@ -36,7 +37,7 @@ function serverUrl(given: string): string {
   const scheme = isLoopback(given.replace(/(:\d+)?(\/.*)?$/, "")) ? "http://" : "https://";
   const text = given.includes("://") ? given : scheme + given;
   if (/^https?:\/\//i.test(text) && URL.canParse(text)) return new URL(text).origin;
-  throw new UsageError("That is not a server's address. Give one such as https://yard.example.com.");
+  throw new UsageError("Give the server's address, as in `branchyard login https://yard.example.com`.");
 }
 
 async function signIn(url: string, opensBrowser: boolean): Promise<string> {

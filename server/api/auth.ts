@@ -14,7 +14,7 @@ import { isLoopback } from "../support/ports.ts";
 
 const FAILURES_PER_MINUTE = 10;
 const TOKEN_ADVICE =
-  "Sign in with the login command, ask an admin for a key, or run `branchyard token` on the service's machine.";
+  "Sign in with `branchyard login`, ask an admin for a key, or run `branchyard token` on the service's machine.";
 
 /** The context of every handler behind `Auth.guard`. */
 export interface AuthEnv {

@@ -300,8 +300,8 @@ test("`branchyard login` sends commands to the server as the person, until `logo
   const email = "terminal@example.com";
   const { browser } = await signedInPerson(yard, email);
   const laptop = new Yard();
-  const login = async (answer: object) => {
-    const running = laptop.start(["login", `${yard.url.replace("http://", "")}/environments`]);
+  const login = async (answer: object, url = [`${yard.url.replace("http://", "")}/environments`]) => {
+    const running = laptop.start(["login", ...url]);
     let printed = "";
     running.process.stdout?.on("data", (text) => {
       printed += text;
@@ -312,8 +312,10 @@ test("`branchyard login` sends commands to the server as the person, until `logo
     await fetch(back);
     return running.done;
   };
+  expect((await laptop.run(["login"])).stderr).toContain("Give the server's address");
   expect(await login({ allow: false })).toMatchObject({ code: 1, stderr: expect.stringContaining("denied") });
   expect((await login({})).stdout).toContain(`Signed in to ${yard.url}.`);
+  expect((await login({}, [])).code).toBe(0);
   const path = laptop.home.path("login.json");
   expect(statSync(path).mode & 0o077).toBe(0);
   const { token } = JSON.parse(readFileSync(path, "utf8"));
