@@ -173,7 +173,8 @@ export class Filestores {
           "The template's files are on no store that can be reached. Wait until its node is back, or import the template again.",
         );
       });
-      const input = from.pipe('tar -c -b 128 -C "templates/$1" .', [id]);
+      // A create on that store may link to a file meanwhile, which tar reports as a change.
+      const input = from.pipe('tar -c -b 128 -C "templates/$1" . || [ $? = 1 ]', [id]);
       const draft = `incoming/${id}-${randomId()}`;
       const unpack = 'rm -rf "incoming/$2"-*; mkdir -p templates "$1"; tar -x -b 128 -B -C "$1"; sync -f "$1"';
       await buffer(to.pipe(unpack, [draft, id], { input }));
