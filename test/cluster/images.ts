@@ -11,6 +11,7 @@ import { dockerRuntime } from "../../server/drivers/docker/docker-runtime.ts";
 import { DEFAULT_SETTINGS } from "../../server/drivers/home/settings.ts";
 import { type Descriptor, MEDIA_TYPES } from "../../server/drivers/registry/manifest.ts";
 import { Repository } from "../../server/drivers/registry/repository.ts";
+import { digest } from "../../server/support/ids.ts";
 import { packagePath } from "../../server/support/package.ts";
 import { FOLDER, HUB } from "./cluster.ts";
 
@@ -54,19 +55,20 @@ async function publish(reference: string, from: Repository, layers: Descriptor[]
 
 const base = () => Repository.at(`http://${REGISTRY}/odoo`);
 
-/** Pods reach no mirror, so one root file system has Odoo, PostgreSQL, Git and the helper's packages. */
+/** Pods reach no mirror, so one root file system has Odoo, PostgreSQL, Git, rsync and the helper's packages. */
 export async function publishBaseImages() {
   const runtime = dockerRuntime(engineAddresses(undefined), "none");
   const { address } = await runtime.connect();
   const { images } = runtime;
   const helper = new HelperImage(images, new ImageProvider(images, "debian"), () => [DEFAULT_SETTINGS.database.image]);
   const packages = (await helper.findPackages()) ?? "";
-  const name = packages.replace("helper-packages", "cluster-base");
+  const install = aptInstall(["git", "openssh-client", "openssh-sftp-server", "rsync"]);
+  const name = `branchyard/cluster-base:${digest(packages + install, 20)}`;
   if (!(await images.idOf(name))) {
     const layer = {
       base: packages,
       files: [],
-      command: ["sh", "-c", aptInstall(["git"])],
+      command: ["sh", "-c", install],
       env: {},
       shared: true,
       log: () => {},

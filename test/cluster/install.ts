@@ -83,6 +83,7 @@ export async function installChart(image: string) {
     stores: { count: 2, size: "20Gi" },
     service: { homeSize: "10Gi", nodeSelector: onFirstNode },
     postgresql: { image: POSTGRES_IMAGE, size: "10Gi", nodeSelector: onFirstNode },
+    ssh: { port: 2222, serviceType: "ClusterIP" },
     config: {
       odoo_image: ODOO_IMAGE,
       database: { image: POSTGRES_IMAGE },

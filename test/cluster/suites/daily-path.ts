@@ -1,14 +1,18 @@
 import { randomBytes } from "node:crypto";
-import { expect, test } from "vitest";
+import pg from "pg";
+import { expect, onTestFinished, test } from "vitest";
+import { isListening } from "../../../server/support/ports.ts";
 import { BIN } from "../../support/cli.ts";
 import { viaRouter } from "../../support/odoo.ts";
 import { eventually } from "../../support/patience.ts";
+import { requireProgram } from "../../support/programs.ts";
 import { manifest } from "../../support/repo.ts";
+import { keyPair, runProgram, startProgram } from "../../support/ssh-client.ts";
 import { inTerminal } from "../../support/terminal.ts";
 import { OFFLINE, wheel } from "../../support/wheel.ts";
-import { get } from "../cluster.ts";
+import { apply, get, kubectl, NAMESPACE } from "../cluster.ts";
 import { podOf } from "../cluster-yard.ts";
-import { ODOO_IMAGE } from "../images.ts";
+import { ODOO_IMAGE, REGISTRY } from "../images.ts";
 import { attach, commitTo, create, envs, invoice, repo, yard } from "./project.ts";
 
 const BOOK = "library/models/book.py";
@@ -133,6 +137,52 @@ servers.send_email(servers._build_email__('a@example.com', ['b@example.com'], 'F
     await following.sees(/followed/).finally(() => following.process.kill());
     expect((await yard.quick("get_environment_info", { env_name })).memory_mb).toBeGreaterThan(50);
     expect((await yard.quick("get_disk_usage")).items).toContainEqual(expect.objectContaining({ name: env_name }));
+  });
+
+  test("SSH runs commands, copies with a program that the image lacks, and forwards to the database", async () => {
+    const [{ env_name, database }] = envs.node2;
+    const { file, public_key } = keyPair();
+    await yard.quick("add_ssh_key", { public_key });
+    const host = `${env_name}@${(await get("service", "branchyard-ssh")).spec.clusterIP}`;
+    const options = [
+      "-F/dev/null",
+      `-i${file}`,
+      "-p2222",
+      "-oUserKnownHostsFile=/dev/null",
+      "-oStrictHostKeyChecking=no",
+    ];
+    const input = randomBytes(1_000_000);
+    const piped = await runProgram("ssh", [...options, host, "cat; exit 3"], input);
+    expect([piped.code, piped.stdout === input.toString("latin1")]).toEqual([3, true]);
+
+    requireProgram("rsync");
+    await yard.sh(env_name, "rm /usr/bin/rsync", "root");
+    const copy = await runProgram("rsync", ["-e", ["ssh", ...options].join(" "), `${file}.pub`, `${host}:/tmp/copied`]);
+    expect([copy.code, await yard.sh(env_name, "cat /tmp/copied")], copy.stderr).toEqual([0, public_key.trim()]);
+
+    const { child } = startProgram("ssh", [...options, "-N", "-L", "127.0.0.1:15432:localhost:5432", host]);
+    onTestFinished(() => void child.kill());
+    await eventually(() => isListening(15432, "127.0.0.1")).toBe(true);
+    const password = await yard.sh(env_name, "echo $PGPASSWORD");
+    const client = new pg.Client({ host: "127.0.0.1", port: 15432, database, user: database, password });
+    await client.connect();
+    expect((await client.query("SELECT name FROM library_book").finally(() => client.end())).rowCount).toBe(1);
+  });
+
+  test("an export is pushed, and a node runs it with its code and dependencies", async () => {
+    const [{ env_name }] = envs.node2;
+    const { image, lock } = await yard.quick("export_image", { env_name, tag: `${REGISTRY}/shop:1`, push: true });
+    expect([lock.packages.pip, lock.base.digest]).toEqual([
+      { example: "1.2" },
+      expect.stringContaining("/odoo@sha256:"),
+    ]);
+    const args = ["sh", "-ec", "python3 -c 'import example; print(example.VERSION)'; ls /opt/project/repository/needy"];
+    const containers = [{ name: "shop", image, args }];
+    const spec = { restartPolicy: "Never", imagePullSecrets: [{ name: "registry" }], containers };
+    await apply({ apiVersion: "v1", kind: "Pod", metadata: { name: "shop", namespace: NAMESPACE }, spec });
+    onTestFinished(async () => void (await kubectl("delete", "pod", "shop")));
+    await eventually(async () => (await get("pod", "shop")).status.phase).toMatch(/Succeeded|Failed/);
+    expect(await kubectl("logs", "shop")).toBe("1.2\n__init__.py\n__manifest__.py\n");
   });
 
   test("a snapshot and a backup bring back rows and files, and an environment becomes a template", async () => {
