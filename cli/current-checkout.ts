@@ -5,7 +5,7 @@ import { LocalRepository } from "../server/drivers/git/local-repository.ts";
 import { SETTINGS_FILE } from "../server/smart-pull/project/layout.ts";
 import { hasCode, NotFoundError, UsageError } from "../server/support/errors.ts";
 import { plural } from "../server/support/text.ts";
-import type { Client } from "./client.ts";
+import { Client } from "./client.ts";
 
 export interface CurrentCheckout {
   repository: LocalRepository;
@@ -63,8 +63,9 @@ export async function warnIfBehindCheckout(inferred: InferredEnvironment | undef
   ]);
   const advice = hasRemote && head !== pushed ? "Push, then run `branchyard pull`." : "Run `branchyard pull`.";
   if (commits > 0) console.error(`Warning: This checkout is ${plural(commits, "commit")} ahead. ${advice}`);
+  const otherWay = Client.isRemote ? "" : ", or use `branchyard up --local`";
   if (edited || hasNewSettings)
-    console.error("Warning: Uncommitted edits are not served. Commit and push them, or use `branchyard up --local`.");
+    console.error(`Warning: Uncommitted edits are not served. Commit and push them${otherWay}.`);
   return commits > 0 || edited || hasNewSettings;
 }
 

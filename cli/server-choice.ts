@@ -1,4 +1,5 @@
-import type { Home } from "../server/drivers/home/home.ts";
+import { Home } from "../server/drivers/home/home.ts";
+import { isLoopback } from "../server/support/ports.ts";
 
 const sameAddress = (a: string | undefined, b: string): boolean =>
   a?.replace("//localhost:", "//127.0.0.1:") === b.replace("//localhost:", "//127.0.0.1:");
@@ -14,4 +15,13 @@ export function chosenServer(home: Home): { url?: string; token?: string } {
   const login = home.login();
   if (login && (!url || sameAddress(url, login.url))) return login;
   return { url, token: url && sameAddress(home.service()?.url, url) ? home.ownerToken() : undefined };
+}
+
+/** For a command that shows a loopback port of the service's machine. */
+export function warnOfServersPort(what: string, portInEnvironment: number): void {
+  const { url } = chosenServer(Home.locate());
+  if (!url || isLoopback(new URL(url).hostname)) return;
+  console.error(
+    `Warning: ${what} is on the server. To reach it from here, forward a port to localhost:${portInEnvironment} through the SSH gateway.`,
+  );
 }

@@ -2,6 +2,7 @@ import { dirname, relative } from "node:path";
 import type { EnvironmentView } from "../../server/core/environments/state/views.ts";
 import { CHECKOUT } from "../../server/drivers/odoo/paths.ts";
 import { commandLine } from "../../server/support/command-line.ts";
+import { PORTS } from "../../server/support/container-ports.ts";
 import { hasCode, messageOf, UsageError } from "../../server/support/errors.ts";
 import { LOOPBACK } from "../../server/support/ports.ts";
 import { details } from "../../server/tools/text/layout.ts";
@@ -12,6 +13,7 @@ import { configurationName, type EditorSetup, setUpVsCode } from "../editor/vsco
 import { readLocalProject } from "../local-project.ts";
 import { printWarnings } from "../output.ts";
 import { withProgress } from "../progress.ts";
+import { warnOfServersPort } from "../server-choice.ts";
 
 export async function ide(editor: string, env: string | undefined, { debug }: { debug: boolean }): Promise<void> {
   const project = await readLocalProject();
@@ -24,6 +26,7 @@ export async function ide(editor: string, env: string | undefined, { debug }: { 
   const pythonPaths = [dirname(sources[0]?.onHost ?? ""), await linkModules(project, sources)];
   const setup = { envName, port, sources, pythonPaths, sourcesFolder: sourcesFolder() };
   console.log(`Odoo's source is in ${sources[0]?.onHost}.`);
+  if (port) warnOfServersPort("The debugger's port", PORTS.debug);
   if (editor === "pycharm") return console.log(pyCharmSteps(setup));
 
   for (const path of await setUpVsCode(project.root, setup)) console.log(`Wrote ${relative(process.cwd(), path)}.`);

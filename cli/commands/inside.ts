@@ -1,7 +1,15 @@
 import type { PageView } from "../../server/core/environments/exec/page-viewer.ts";
+import { DATABASE_PORT } from "../../server/support/container-ports.ts";
 import { Client } from "../client.ts";
 import { splitEnvironment, type Words } from "../current-checkout.ts";
 import { type OutputOptions, runTool } from "../output.ts";
+import { warnOfServersPort } from "../server-choice.ts";
+import { runEnvironmentTool } from "./environment.ts";
+
+export async function database(env: string | undefined, options: OutputOptions): Promise<void> {
+  await runEnvironmentTool("get_database_login", env, options);
+  warnOfServersPort("That address", DATABASE_PORT);
+}
 
 export async function cron(words: Words, options: OutputOptions): Promise<void> {
   const client = await Client.connect();

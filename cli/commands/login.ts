@@ -1,5 +1,6 @@
 import * as oauth from "openid-client";
 import { CLI_CLIENT } from "../../server/core/access/oauth/cli-client.ts";
+import { isOwnAddress } from "../../server/core/access/oauth/resource.ts";
 import { Home, type Login } from "../../server/drivers/home/home.ts";
 import { AuthenticationError, messageOf, UsageError } from "../../server/support/errors.ts";
 import { isLoopback } from "../../server/support/ports.ts";
@@ -42,6 +43,11 @@ function serverUrl(given: string): string {
 
 async function signIn(url: string, opensBrowser: boolean): Promise<string> {
   const config = await discover(url);
+  const { issuer } = config.serverMetadata();
+  if (!isOwnAddress(new URL(url), issuer))
+    throw new UsageError(
+      `That server takes its own address to be ${issuer}. Use that, or ask its owner to set public_url.`,
+    );
   const [state, verifier] = [oauth.randomState(), oauth.randomPKCECodeVerifier()];
   const callback = await listenForCallback(state);
   try {

@@ -49,9 +49,7 @@ export function addInsideCommands(program: Command): void {
     .action(async (env) => (await terminal()).pdb(env));
   jsonCommand("db", "show the address and login for a database client", "db", "db feature/login --json")
     .argument(...ENV)
-    .action(async (env, options) =>
-      (await environmentCommands()).runEnvironmentTool("get_database_login", env, options),
-    );
+    .action(async (env, options) => (await inside()).database(env, options));
   jsonCommand("cron", "list the scheduled actions, or run one", "cron", "cron base.autovacuum_job")
     .argument(...ENV)
     .argument("[action]", "the id, XML id or name of the one to run")

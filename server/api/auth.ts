@@ -69,7 +69,11 @@ export class Auth {
 
     const team = req.header("x-branchyard-team") || identity.team;
     if (team !== identity.team && identity.role !== "owner")
-      throw new ForbiddenError("A key acts only in its own team. Unset BRANCHYARD_TEAM.");
+      throw new ForbiddenError(
+        token
+          ? "A key acts only in its own team. Unset BRANCHYARD_TEAM."
+          : `This browser is now signed in to the team ${identity.team}. Reload the page.`,
+      );
     // Claiming to be MCP can only take rights away.
     const channel = forMcp || req.header("x-branchyard-door") === "mcp" ? "mcp" : "api";
     context.set("caller", { ...identity, team, channel, address });
@@ -121,9 +125,9 @@ export class Auth {
   }
 
   /** A password could be guessed. Past the limit it is not even checked, so a right guess is refused too. */
-  async attemptPassword<T>(address: string, check: () => Promise<T>): Promise<T> {
+  async attemptPassword<T>(address: string, email: string, check: () => Promise<T>): Promise<T> {
     countAttempt(this.wrongPasswords, address);
-    const result = await check().catch((error: unknown) => this.refuse(address, error));
+    const result = await check().catch((error: unknown) => this.refuse(address, error, email));
     this.wrongPasswords.giveBack(address);
     return result;
   }
@@ -174,9 +178,15 @@ export class Auth {
     }
   }
 
-  private async refuse(address: string, error: unknown): Promise<never> {
-    const audit = this.deps.auditOf(DEFAULT_TEAM);
-    if (hasCode(error, "AuthenticationError")) await audit.recordFailedSignIn(address).catch(() => undefined);
+  /** An address that has no account is not recorded, as it may be a password in the wrong field. */
+  private async refuse(address: string, error: unknown, email = ""): Promise<never> {
+    if (!hasCode(error, "AuthenticationError")) throw error;
+    const accounts = this.deps.access.people.byEmail(email);
+    for (const { team, email } of accounts.length > 0 ? accounts : [{ team: DEFAULT_TEAM, email: undefined }])
+      await this.deps
+        .auditOf(team)
+        .recordFailedSignIn(address, "api", { email })
+        .catch(() => undefined);
     throw error;
   }
 

@@ -35,7 +35,10 @@ export const email = z
     z
       .string()
       .max(MAX_NAME_LENGTH, `may have ${MAX_NAME_LENGTH} characters`)
-      .regex(/^[^\s\p{C}@<>,;]+@[^\s\p{C}@<>,;]+$/u, "expected one email address, such as developer@example.com"),
+      .regex(
+        /^[^\s\p{C}@<>,;:]+@[^\s\p{C}@<>,;:]+(?<!\.)$/u,
+        "expected one email address, such as developer@example.com",
+      ),
   );
 
 const BOOLEANS = new Map([

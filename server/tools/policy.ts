@@ -40,16 +40,22 @@ export function environmentOf(tool: Permission, args: Arguments): string | undef
 const needsNoEnvironment = ({ filtersEnvironments, personal }: Permission): boolean =>
   Boolean(filtersEnvironments || personal);
 
+function subjectOf({ id, person, session }: Caller): string {
+  if (id === session) return "This agent";
+  return id === person?.id ? "Your account" : "This key";
+}
+
 /** Whatever the arguments. A tool that this refuses is not listed either. */
 export function refusalOfTool(caller: Caller, tool: Permission): string | undefined {
   const { readOnly, categories, allow, deny, models, environments } = caller.scope;
   const { name, category, effect, role = "agent" } = tool;
-  if (!hasRole(caller, role)) return `${name} needs the role ${role}, and this key has ${caller.role}.`;
+  const who = subjectOf(caller);
+  if (!hasRole(caller, role)) return `${name} needs the role ${role}, and ${who.toLowerCase()} has ${caller.role}.`;
   if (role === "person" && isAgent(caller)) return `${name} is for people, not for agents.`;
   if (tool.grantsAccess && caller.channel === "mcp") return `${name} hands out access, so it is not offered over MCP.`;
   const isOwnAffair = tool.personal && caller.session !== undefined && !isAgent(caller);
   if (readOnly && effect !== "read" && !tool.canReadOnly && !isOwnAffair)
-    return `This key is read-only, and ${name} can write.`;
+    return `${who} is read-only, and ${name} can write.`;
   if (categories.length > 0 && !categories.includes(category))
     return `This key is limited to ${categories.join(", ")}, and ${name} is in ${category}.`;
   if ((allow.length > 0 && !allow.includes(name)) || deny.includes(name))
@@ -57,7 +63,7 @@ export function refusalOfTool(caller: Caller, tool: Permission): string | undefi
   if (models.length > 0 && !PLAIN_ORM.includes(name))
     return `A key that is limited to models may only call ${PLAIN_ORM.join(", ")}.`;
   if (environments.length > 0 && (tool.affectsTeam || (!("env_name" in tool.params) && !needsNoEnvironment(tool))))
-    return `This key is limited to some environments, and ${name} concerns the whole team.`;
+    return `${who} is limited to some environments, and ${name} concerns the whole team.`;
   return undefined;
 }
 
@@ -66,9 +72,9 @@ export function refusalOfCall(caller: Caller, tool: Permission, args: Arguments)
   const environment = environmentOf(tool, args);
   if (refusal) return refusal;
   if (environment !== undefined && !canSee(caller, environment))
-    return `This key is limited to the environments ${caller.scope.environments.join(", ")}.`;
+    return `${subjectOf(caller)} is limited to the environments ${caller.scope.environments.join(", ")}.`;
   if (environment === undefined && caller.scope.environments.length > 0 && !needsNoEnvironment(tool))
-    return "This key is limited to some environments, so name one.";
+    return `${subjectOf(caller)} is limited to some environments, so name one.`;
   const namesHost =
     HOST_PATHS.some((name) => args[name]) ||
     (typeof args.repo_url === "string" && parseRemote(args.repo_url).local) ||

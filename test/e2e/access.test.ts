@@ -339,6 +339,27 @@ test("removing a person ends at once all that they have open, and every way in t
   expect((await browser.call("list_alerts")).ok).toBe(false);
 });
 
+test("a browser that a person let into Odoo gets in only while they may, and their session lasts", async () => {
+  const email = "opener@example.com";
+  const { browser } = await signedInPerson(yard, email);
+  const visit = (url: string, headers = {}) => viaRouter(url, { "X-Forwarded-For": "192.0.2.7", ...headers });
+  const link = (await browser.call("connect_as_user", { env_name, user: "admin" })).result.url;
+  const Cookie = (await visit(link)).headers["set-cookie"].map((cookie) => cookie.split(";")[0]).join("; ");
+  const shared = (await browser.call("create_share_link", { env_name })).result.url;
+  const statusWith = async (limits: object) => {
+    await yard.quick("update_person", { email, read_only: false, environments: [], ...limits });
+    return [(await visit(`${env.url}/library/ping`, { Cookie })).status, (await visit(shared)).status];
+  };
+  expect(await statusWith({ environments: "guarded-*" })).toEqual([200, 303]);
+  expect(await statusWith({ environments: "elsewhere" })).toEqual([401, 410]);
+  expect(await statusWith({ read_only: true })).toEqual([401, 410]);
+  const page = await fetch(`${yard.url}/visit?host=${new URL(env.url).host}`, { headers: browser.headers });
+  expect(await page.text()).toContain(`signed in as ${email}, in the team default. Your account is read-only`);
+  expect(await statusWith({})).toEqual([200, 410]);
+  await browser.send("DELETE", "/api/session");
+  expect(await statusWith({})).toEqual([401, 410]);
+});
+
 test("an environment can be closed to agents' writes", async () => {
   const token = await key("worker");
   await yard.call("set_agent_access", { env_name, writes: "no" });

@@ -52,6 +52,8 @@ describe("a person with a password", () => {
       await signIn("nobody@example.com", code),
     ];
     expect(refused).toEqual(refused.map(() => ({ ...refused[0], code: "AuthenticationError" })));
+    const { entries } = await yard.quick("search_audit_log", { outcome: "AuthenticationError", limit: 2 });
+    expect(entries.map((entry) => entry.arguments)).toEqual([{}, { email }]);
     const atOnce = await Promise.all([signIn("FIRST@example.com", code), signIn(email, code)]);
     expect(atOnce.map(({ ok }) => ok).sort()).toEqual([false, true]);
 
@@ -167,6 +169,23 @@ test("a person's keys and agents follow their rights, and a reset ends them with
   expect((await browser.call("list_alerts")).code).toBe("AuthenticationError");
   expect((await yard.as(key, "list_alerts")).error).toContain("is revoked");
   expect(await isAcceptedAtMcp(yard, agent)).toBe(false);
+});
+
+test.each([
+  ["remove_person", {}],
+  ["update_person", { role: "person" }],
+])("%s ends the keys and the invitations that an admin made for others", async (tool, args) => {
+  const [email, other] = [`${tool}@example.com`, `${tool}-other@example.com`];
+  const { browser } = await signedInPerson(yard, email, { role: "admin" });
+  const { url } = (await browser.call("invite_person", { email: other, role: "admin" })).result;
+  const { token } = (await browser.call("create_api_key", { name: tool, person: other })).result;
+  const works = async () => [
+    (await yard.as(token, "list_alerts")).ok,
+    (await newBrowser().post("/api/account/invitation", { invitation: url.split("=")[1] })).ok,
+  ];
+  expect(await works()).toEqual([true, true]);
+  await yard.quick(tool, { email, ...args });
+  expect(await works()).toEqual([false, false]);
 });
 
 describe("OAuth", () => {
@@ -313,6 +332,8 @@ test("`branchyard login` sends commands to the server as the person, until `logo
     return running.done;
   };
   expect((await laptop.run(["login"])).stderr).toContain("Give the server's address");
+  const misnamed = await laptop.run(["login", yard.url.replace("127.0.0.1", "[::ffff:127.0.0.1]")]);
+  expect(misnamed.stderr).toContain("ask its owner to set public_url");
   expect(await login({ allow: false })).toMatchObject({ code: 1, stderr: expect.stringContaining("denied") });
   expect((await login({})).stdout).toContain(`Signed in to ${yard.url}.`);
   expect((await login({}, [])).code).toBe(0);

@@ -1,5 +1,6 @@
 import { describe } from "vitest";
 import { consent } from "./accounts-in-browser/consent.ts";
+import { environmentUrl } from "./accounts-in-browser/environment.ts";
 import { passkeys } from "./accounts-in-browser/passkeys.ts";
 import { passwords } from "./accounts-in-browser/passwords.ts";
 import { people } from "./accounts-in-browser/people.ts";
@@ -16,3 +17,4 @@ describe("single sign-on", singleSignOn);
 describe("people and their sessions", people);
 describe("an SSH key", sshKeys);
 describe("the consent page", consent);
+describe("an environment's URL", environmentUrl);

@@ -276,7 +276,7 @@ test("a limited key is offered only what it may call, and its first load is smal
   await sees("Awaiting approval", row("Runs", "on/release"));
   expect(await page.getByRole("main").getByRole("button").count()).toBe(0);
   await page.goto(`${yard.url}/keys`);
-  await sees("Your key may not use this");
+  await sees("You may not use this");
 });
 
 describe("an environment", () => {

@@ -24,9 +24,15 @@ export async function request<Reply>(
   body?: object,
   headers: Record<string, string> = {},
 ): Promise<Reply> {
+  // Another tab may have signed in to another team, in which this page must not act.
+  const team = currentSession.peek()?.team;
   const response = await fetch(path, {
     method,
-    headers: body ? { "Content-Type": "application/json", ...headers } : headers,
+    headers: {
+      ...(body && { "Content-Type": "application/json" }),
+      ...(team && { "X-Branchyard-Team": team }),
+      ...headers,
+    },
     body: body && JSON.stringify(body),
   }).catch((cause: unknown) => {
     throw new Error(UNREACHABLE, { cause });

@@ -35,8 +35,7 @@ export function useTool<Name extends ToolName>(
   return useQuery({
     queryKey: [tool, args],
     // A call that would be refused is not sent, which keeps it out of the audit log.
-    queryFn: () =>
-      canCall(tool) ? callTool(tool, args) : Promise.reject(new Error(`Your key may not call \`${tool}\`.`)),
+    queryFn: () => (canCall(tool) ? callTool(tool, args) : Promise.reject(new Error(`You may not call \`${tool}\`.`))),
     placeholderData: keepPrevious ? keepPreviousData : undefined,
     ...options,
   });

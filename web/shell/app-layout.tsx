@@ -35,7 +35,7 @@ export function AppLayout({ session }: { session: Session }): VNode {
       <button type="button" class="button skip" onClick={() => main.current?.focus()}>
         Skip to content
       </button>
-      <Sidebar name={session.name} />
+      <Sidebar {...session} />
       <main ref={main} tabIndex={-1}>
         {ready ? (
           <>

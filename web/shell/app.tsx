@@ -23,6 +23,12 @@ function takeSignInCode(): string | null {
   return code;
 }
 
+/** An environment's URL sends a browser here to sign in. */
+function BackToEnvironment(): null {
+  useEffect(() => location.replace(`/visit${location.search}`), []);
+  return null;
+}
+
 export function App(): VNode | null {
   const { path, route } = useLocation();
   const [errorMessage, setErrorMessage] = useState<string>();
@@ -59,5 +65,6 @@ export function App(): VNode | null {
   if (session === undefined || shouldRedirect) return null;
   if (PublicPage) return <PublicPage />;
   if (session === null) return <SignIn errorMessage={errorMessage} />;
+  if (path === "/open") return <BackToEnvironment />;
   return path === "/consent" ? <Consent session={session} /> : <AppLayout session={session} />;
 }

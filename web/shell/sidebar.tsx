@@ -3,6 +3,7 @@ import { Fragment, type VNode } from "preact";
 import { useLocation } from "preact-iso";
 import { exec } from "preact-iso/router";
 import { connectionState } from "../api/events.ts";
+import type { Session } from "../api/http.ts";
 import { signOut } from "../api/session.ts";
 import { Badge, StatusBadge } from "../ui/badge.tsx";
 import { Button } from "../ui/button.tsx";
@@ -35,13 +36,14 @@ function SectionLink({ label, icon: Icon, pages, useCount, countsApprovals }: Se
   );
 }
 
-export function Sidebar({ name }: { name: string }): VNode {
+export function Sidebar({ name, team }: Session): VNode {
   const state = connectionState.value;
   return (
     <header class="sidebar">
       <a class="brand" href="/">
         <img src={logo} alt="" width={26} height={26} />
         Branchyard
+        {team !== "default" && <Badge title="Your team">{team}</Badge>}
       </a>
       <nav aria-label="Sections">
         {Object.entries(SECTIONS).map(([title, sections]) => (

@@ -10,5 +10,5 @@ export function NotAllowed({ needs }: { needs: Permission }): VNode {
       It takes the right to call <code>{needs}</code>. Ask an admin if you need more.
     </>
   );
-  return <EmptyState icon={Lock} title="Your key may not use this" description={why} />;
+  return <EmptyState icon={Lock} title="You may not use this" description={why} />;
 }

@@ -5,6 +5,7 @@ import * as z from "zod";
 import type { Person, SignInMethod } from "../../core/access/accounts/person.ts";
 import { SSO_ATTEMPT_MS, type SsoAttempt } from "../../core/access/accounts/single-sign-on.ts";
 import { hasCode, messageOf } from "../../support/errors.ts";
+import { digest } from "../../support/ids.ts";
 import type { AuthEnv } from "../auth.ts";
 import { setSealedCookie, startBrowserSession } from "./browser-session.ts";
 import { limitAnonymous } from "./limit-anonymous.ts";
@@ -24,7 +25,8 @@ const ssoSchema = z.object({ team: short.optional(), invitation: short.optional(
 
 /** Signs people in to their accounts, under /api/session. */
 export function signInRoutes({ auth, isInUse }: AccessDeps): Hono<AuthEnv> {
-  const ssoCookie = `${auth.cookieName}_sso`;
+  // Each tab's attempt has a cookie of its own.
+  const ssoCookie = (state: string): string => `${auth.cookieName}_sso_${digest(state, 8)}`;
   const limit = limitAnonymous(auth);
   const sameOrigin: MiddlewareHandler = (context, next) => {
     auth.requireSameOrigin(context, false);
@@ -49,7 +51,9 @@ export function signInRoutes({ auth, isInUse }: AccessDeps): Hono<AuthEnv> {
     .post("/password", sameOrigin, async (context) => {
       const given = await readBody(context, passwordSchema);
       const { passwords } = await auth.loaded();
-      const person = await auth.attemptPassword(auth.addressOf(context.env.incoming), () => passwords.signIn(given));
+      const person = await auth.attemptPassword(auth.addressOf(context.env.incoming), given.email, () =>
+        passwords.signIn(given),
+      );
       return signIn(context, person, "password");
     })
     .post("/passkey/options", sameOrigin, limit, async (context) =>
@@ -63,13 +67,19 @@ export function signInRoutes({ auth, isInUse }: AccessDeps): Hono<AuthEnv> {
     })
     .post("/sso", sameOrigin, limit, async (context) => {
       const started = await (await auth.loaded()).sso.start(await readBody(context, ssoSchema));
-      setSealedCookie(context, ssoCookie, auth.seal("sso", started.attempt), SSO_ATTEMPT_MS / 1000);
+      setSealedCookie(
+        context,
+        ssoCookie(started.attempt.state),
+        auth.seal("sso", started.attempt),
+        SSO_ATTEMPT_MS / 1000,
+      );
       return context.json({ ok: true, url: started.url });
     })
     .post("/sso/finish", sameOrigin, async (context) => {
       const { query } = await readBody(context, z.object({ query: z.string() }));
-      const started = auth.open<SsoAttempt>("sso", getCookie(context, ssoCookie));
-      deleteCookie(context, ssoCookie);
+      const cookie = ssoCookie(new URLSearchParams(query).get("state") ?? "");
+      const started = auth.open<SsoAttempt>("sso", getCookie(context, cookie));
+      deleteCookie(context, cookie);
       const { sso } = await auth.loaded();
       const found = await sso.finish(started, query).catch((error: unknown) => countFailure(context, error));
       return "teams" in found ? context.json({ ok: true, ...found }) : signIn(context, found, "sso");

@@ -16,6 +16,7 @@ import { type Page, pageHtml, redirect, showPage } from "./pages.ts";
 const PASS_COOKIE = "branchyard_pass";
 const PASS_PATH = "/_branchyard/pass/";
 const PASS_SECONDS = 24 * 3600;
+const NOT_IN_TEAM = "That team has no environment at this address.";
 const LINK_EXPIRED_PAGE: Page = {
   status: 410,
   title: "This link no longer works",
@@ -92,7 +93,7 @@ export class VisitorAuth {
       if (handover?.label === label) redirectWithPass({ ticket: handover.ticket }, handover.path);
     } else if (url.startsWith(USER_LINK_PATH)) {
       const user = services.environments.userLinks.redeem(environment.record.slug, code);
-      const ticket = user && this.deps.auth.ticketFor({ id: user.issuer, team }, PASS_SECONDS);
+      const ticket = user && this.deps.auth.ticketFor({ ...user.issuer, team }, PASS_SECONDS);
       if (user && ticket)
         redirectWithPass(
           { ticket, approved: true },
@@ -122,12 +123,21 @@ export class VisitorAuth {
     const { auth, hostResolver } = this.deps;
     const { host = "", path = "/" } = context.req.query();
     const [identity, resolved] = await Promise.all([auth.sessionIdentity(context), hostResolver.find(host)]);
-    if (!identity || !resolved || !grantFor(identity, resolved, false)) {
-      // The cookie is not sent when another site started the navigation. It is when this page does.
-      const link = { href: context.req.url.slice(context.req.url.indexOf("/visit")), text: "Continue" };
-      const advice =
-        "If you are signed in to the dashboard and may use this environment, continue. Otherwise sign in there, or ask for a share link.";
-      return context.html(pageHtml({ status: 401, title: "This environment is private", advice, link }), 401);
+    const refuse = (advice: string, link: Page["link"]): Response =>
+      context.html(pageHtml({ status: 401, title: "This environment is private", advice, link }), 401);
+    if (!identity) {
+      // The cookie is not sent when another site started the navigation. The dashboard gets a sign-in, and comes back.
+      const href = `/open${new URL(context.req.url).search}`;
+      const isArriving =
+        context.req.header("sec-fetch-dest") === "document" && context.req.header("sec-fetch-site") !== "same-origin";
+      return isArriving
+        ? context.redirect(href, 303)
+        : refuse("Sign in, or ask for a share link.", { href, text: "Sign in" });
+    }
+    const refusal = resolved ? refusalOfVisit(identity, resolved, false) : NOT_IN_TEAM;
+    if (!resolved || refusal) {
+      const advice = `You are signed in as ${identity.name}, in the team ${identity.team}. ${refusal} Ask for a share link.`;
+      return refuse(advice, { href: "/", text: "Open the dashboard" });
     }
     const handover = {
       label: resolved.label,
@@ -138,20 +148,25 @@ export class VisitorAuth {
   };
 }
 
-/** A browser can do anything in Odoo, so a visit counts as a write. */
-function grantFor(
-  identity: Identity | undefined,
+const asCaller = (identity: Identity): Caller => ({ ...identity, channel: "api", address: "" });
+
+/** A browser can do anything in Odoo, so a visit counts as a write. A link's maker must still be allowed to make it. */
+function refusalOfVisit(
+  identity: Identity,
   { team, environment }: ResolvedHost,
   approved: boolean,
-): Grant | undefined {
-  if (!identity || (identity.team !== team && identity.role !== "owner")) return undefined;
-  const caller: Caller = { ...identity, channel: "api", address: "" };
-  const args = { env_name: environment.name };
-  const refused =
-    !approved &&
-    (refusalOfCall(caller, VISIT, args) || (isAgent(caller) && restrictionForAgent(VISIT, args, environment.record)));
-  if (refused) return undefined;
+): string | undefined {
+  if (identity.team !== team && identity.role !== "owner") return NOT_IN_TEAM;
+  const [caller, args] = [asCaller(identity), { env_name: environment.name }];
+  if (approved) return refusalOfCall(caller, requireTool("connect_as_user"), args);
+  const isRestricted = isAgent(caller) && restrictionForAgent(VISIT, args, environment.record);
+  return refusalOfCall(caller, VISIT, args) ?? (isRestricted ? "An agent's key may not open it." : undefined);
+}
+
+function grantFor(identity: Identity | undefined, resolved: ResolvedHost, approved: boolean): Grant | undefined {
+  if (!identity || refusalOfVisit(identity, resolved, approved)) return undefined;
+  const args = { env_name: resolved.environment.name };
   // A sign-in link carries the key of its maker, who may have passed it on.
-  const readsDeployments = !approved && !refusalOfCall(caller, requireTool("get_deployment"), args);
+  const readsDeployments = !approved && !refusalOfCall(asCaller(identity), requireTool("get_deployment"), args);
   return { ids: revocableIds(identity), expiresAt: identity.expiresAt, readsDeployments };
 }

@@ -12,6 +12,8 @@ export interface KeyRecord extends Identity {
   hash: string;
   state: "active" | "paused" | "revoked";
   createdAt: string;
+  /** The id of the person who created it, and so saw its token. */
+  createdBy?: string;
 }
 
 /** The API keys of all teams. They are kept in memory too, as every request needs one. */
@@ -44,7 +46,7 @@ export class Keys {
     return usable(this.keys.find((key) => key.id === id));
   }
 
-  create(identity: Omit<Identity, "id">): Promise<{ key: KeyRecord; token: string }> {
+  create(identity: Omit<Identity, "id"> & Pick<KeyRecord, "createdBy">): Promise<{ key: KeyRecord; token: string }> {
     return this.lock(async () => {
       if (
         identity.name.toLowerCase() === OWNER_ID ||

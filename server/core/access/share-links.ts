@@ -20,6 +20,8 @@ export interface ShareLinkRecord extends ShareLink {
   hash: string;
   /** The id of the person who made it, or whose key did. */
   person?: string;
+  /** Release 0.1 stored neither. */
+  environment?: string;
 }
 
 /** A later environment of the same name is another one. */
@@ -40,12 +42,18 @@ export class ShareLinks {
       created_at: new Date().toISOString(),
       expires_at: expiresAt,
     };
-    await this.records.put(link.id, { ...link, hash: digest(token), person: maker.person?.id }, parentOf(environment));
+    const record = { ...link, hash: digest(token), person: maker.person?.id, environment: environment.name };
+    await this.records.put(link.id, record, parentOf(environment));
     return { ...link, url: environment.url + SHARE_PATH + token };
   }
 
   async list(environment: Environment): Promise<ShareLink[]> {
-    return (await this.valid(environment)).map(({ hash: _hash, person: _person, ...link }) => link);
+    return (await this.valid(environment)).map(({ id, created_by, created_at, expires_at }) => ({
+      id,
+      created_by,
+      created_at,
+      expires_at,
+    }));
   }
 
   async byToken(environment: Environment, token: string): Promise<ShareLink | undefined> {
@@ -59,8 +67,9 @@ export class ShareLinks {
     await this.delete(id);
   }
 
-  async revokeAllOf(person: string): Promise<void> {
-    for (const { id } of await this.records.matching("person", person)) await this.delete(id);
+  async revokeAllOf(person: string, isAffected: (environment: string) => boolean = () => true): Promise<void> {
+    for (const { id, environment = "" } of await this.records.matching("person", person))
+      if (isAffected(environment)) await this.delete(id);
   }
 
   private async delete(id: string): Promise<void> {

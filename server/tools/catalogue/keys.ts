@@ -126,6 +126,7 @@ export function keyTools(toolNames: () => string[]): Tool[] {
           callsPerMinute: rate_limit,
           expiresAt: expires ?? null,
           person: holder && { id: holder.id, name: holder.email },
+          createdBy: access.members.accountOf(caller)?.id,
         });
         jobs.events.publish("access", {});
         return { token, ...describe(key) };

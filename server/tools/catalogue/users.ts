@@ -65,7 +65,7 @@ export const userTools: Tool[] = [
     secretResult: true,
     run: ({ env_name, user }, { services: { environments }, caller, job }) =>
       environments.gate.withOdoo(env_name, job, (environment) =>
-        environments.userLinks.issue(environment, user, caller.id),
+        environments.userLinks.issue(environment, user, { id: caller.id, session: caller.session }),
       ),
     text: ({ url }) => url,
   }),

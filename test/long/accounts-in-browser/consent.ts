@@ -1,7 +1,8 @@
 import type { Client } from "@modelcontextprotocol/sdk/client/index.js";
 import { expect, test } from "vitest";
-import { branchOff, yard as shared } from "../../support/shared.ts";
+import { yard as shared } from "../../support/shared.ts";
 import { Yard } from "../../support/yard.ts";
+import { sharedEnvironment } from "./environment.ts";
 import { startAgent } from "./oauth-agent.ts";
 import { arrive, dashboardOf, invite, join, MARKUP, PROVIDER, yard } from "./visitors.ts";
 
@@ -12,8 +13,7 @@ async function ask(agent: Client, name: string, args: Record<string, unknown> = 
 
 export function consent(): void {
   test("lets the owner of a laptop limit an agent to one environment and to reading", async () => {
-    const env_name = "consent";
-    await branchOff(env_name);
+    const { env_name } = await sharedEnvironment();
     const waiting = await startAgent(`${shared.url}/mcp`, "Laptop agent");
     const owner = await arrive(waiting.address);
     const { page, button } = owner;

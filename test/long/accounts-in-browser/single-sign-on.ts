@@ -43,6 +43,20 @@ export function singleSignOn(): void {
     expect(invited.page.url()).toBe(`${dashboardOf(yard)}/activity?show=all`);
   });
 
+  test("gives an invitation to nobody else, and after a reset takes the new link", async () => {
+    const email = "reset@example.com";
+    const colleague = await arrive(await invite(email));
+    await colleague.button(`Continue with ${PROVIDER}`).click();
+    await colleague.logInAtProvider("colleague@example.com");
+    await colleague.isRefused(`The invitation is for ${email}`);
+
+    const lost = await signIn(email);
+    await lost.isSignedInAs(email);
+    await yard.quick("reset_person", { email });
+    await lost.button(`Sign in with ${PROVIDER}`).click();
+    await lost.isRefused("needs an invitation's link");
+  });
+
   test("lets a person who is in two teams choose one", async () => {
     const email = "two-teams@example.com";
     await yard.quick("create_team", { name: "support" });
@@ -55,5 +69,16 @@ export function singleSignOn(): void {
     await visitor.button("support").click();
     await visitor.sees(`You are signed in as ${email}, in the team support.`);
     expect((await visitor.session()).role).toBe("admin");
+
+    // Another tab signs in to the other team, and this one has not noticed yet.
+    await visitor.open("People");
+    await visitor.button("Invite a person").click();
+    await visitor.field("Email").fill("misplaced@example.com");
+    const token = await yard.key("other-tab", { role: "admin" });
+    const other = await fetch(`${dashboardOf(yard)}/api/session`, { method: "POST", body: JSON.stringify({ token }) });
+    const [name, value] = other.headers.getSetCookie()[0].split(/[=;]/);
+    await visitor.page.context().addCookies([{ name, value, url: dashboardOf(yard) }]);
+    await visitor.agree("Invite");
+    await visitor.isRefused("now signed in to the team default");
   });
 }

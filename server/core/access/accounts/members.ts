@@ -1,13 +1,13 @@
 import { fromNow } from "../../../support/time.ts";
 import { withChanges } from "../../../support/with-changes.ts";
-import type { Identity, Limits } from "../caller.ts";
+import { canSee, type Identity, type Limits } from "../caller.ts";
 import type { Keys } from "../keys.ts";
 import type { Revocations } from "../revocations.ts";
 import type { Sessions } from "../sessions.ts";
 import type { ShareLinks } from "../share-links.ts";
 import type { SshKeys } from "../ssh/ssh-keys.ts";
 import type { Invited, People } from "./people.ts";
-import type { Person, PersonRole } from "./person.ts";
+import { identityOfPerson, type Person, type PersonRole } from "./person.ts";
 
 interface Deps {
   people: People;
@@ -48,8 +48,13 @@ export class Members {
       role: role ?? current.role,
       limits: withChanges(current.limits, limits),
     }));
-    // What they have open was allowed under the old rights.
+    // What they have open, or have handed out, was allowed under the old rights.
     if (JSON.stringify(person) !== JSON.stringify(before)) this.deps.revocations.revoke(person.id);
+    if (before.role === "admin" && person.role !== "admin") await this.endWhatAdminHandedOut(person.id);
+    await this.deps.shareLinks.revokeAllOf(
+      person.id,
+      (environment) => person.limits.readOnly || !canSee(identityOfPerson(person), environment),
+    );
     return person;
   }
 
@@ -70,12 +75,19 @@ export class Members {
 
   /** Ends every way in that the person has, or may have kept a copy of. */
   private async endAccess({ id }: Person): Promise<void> {
-    const { people, sessions, keys, sshKeys, shareLinks, revocations } = this.deps;
+    const { sessions, keys, sshKeys, shareLinks, revocations } = this.deps;
     revocations.revoke(id);
     await keys.revokeAll((key) => key.person?.id === id);
     await sessions.endAll(({ person }) => person.id === id);
     await sshKeys.removeHeldBy(id);
     await shareLinks.revokeAllOf(id);
+    await this.endWhatAdminHandedOut(id);
+  }
+
+  /** An admin has seen the tokens and the invitations that they made for others. */
+  private async endWhatAdminHandedOut(id: string): Promise<void> {
+    const { people, keys } = this.deps;
+    await keys.revokeAll((key) => key.createdBy === id && key.person?.id !== id);
     for (const invited of this.list().filter((other) => other.id !== id && other.invitation?.by === id)) {
       await people.update(invited.id, ({ invitation }) => ({
         invitation: invitation && { ...invitation, expiresAt: fromNow() },

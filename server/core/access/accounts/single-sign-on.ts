@@ -5,7 +5,7 @@ import { randomToken } from "../../../support/ids.ts";
 import { excerpt } from "../../../support/redact.ts";
 import { fromNow, isPast, MINUTE_MS } from "../../../support/time.ts";
 import type { People } from "./people.ts";
-import { type Person, stateOf } from "./person.ts";
+import { normalizeEmail, type Person, stateOf } from "./person.ts";
 
 export const SSO_ATTEMPT_MS = 15 * MINUTE_MS;
 const TIMEOUT_SECONDS = 10;
@@ -65,7 +65,7 @@ export class SingleSignOn {
     const user = await this.askProvider(attempt, query);
     const accounts = this.accountsOf(user, attempt.invitation).filter(({ team }) => team === (attempt.team ?? team));
     const [person, ...others] = accounts;
-    if (!person) throw new AuthenticationError(refusalOf(user));
+    if (!person) throw new AuthenticationError(this.refusalOf(user));
     if (others.length > 0) return { teams: accounts.map(({ team }) => team) };
     return this.deps.people.updateCredentials(person, () => ({ sso: { issuer: user.issuer, subject: user.subject } }));
   }
@@ -77,15 +77,24 @@ export class SingleSignOn {
     const isNewTeam = ({ team }: Person): boolean => !linked.some((person) => person.team === team);
     if (invitation === undefined) {
       const named = user.email && user.isEmailVerified ? people.byEmail(user.email) : [];
-      const unlinked = named.filter((person) => person.sso?.issuer !== user.issuer && stateOf(person) !== "expired");
+      const unlinked = named.filter((person) => person.sso?.issuer !== user.issuer && !needsLink(person));
       return [...linked, ...unlinked.filter(isNewTeam)];
     }
     const invited = people.byInvitation(invitation);
     if (!invited) throw new AuthenticationError("That invitation was used or has expired. Ask an admin for a new one.");
-    if (isNewTeam(invited)) return [invited];
+    if (isNewTeam(invited) && normalizeEmail(user.email ?? invited.email) === invited.email) return [invited];
     throw new AuthenticationError(
-      "You are signed in to the provider as someone who is in this team already. Sign out there, and try again.",
+      `The invitation is for ${invited.email}, and ${this.label} knows you as ${excerpt(user.email ?? "someone else", 100)}. ` +
+        "Sign out there and try again, or ask an admin to invite that address.",
     );
+  }
+
+  private refusalOf({ email, isEmailVerified }: ProviderUser): string {
+    if (!email || !isEmailVerified)
+      return "The provider did not confirm your email address. Open your invitation's link, and sign in from there.";
+    return this.deps.people.byEmail(email).length > 0
+      ? `The account of ${email} needs an invitation's link. Open yours, or ask an admin to reset the account.`
+      : `${excerpt(email, 100)} has no account here. Ask an admin to invite that address.`;
   }
 
   private async askProvider({ state, nonce, verifier }: SsoAttempt, query: string): Promise<ProviderUser> {
@@ -137,10 +146,9 @@ export class SingleSignOn {
   }
 }
 
-function refusalOf({ email, isEmailVerified }: ProviderUser): string {
-  return email && isEmailVerified
-    ? `${excerpt(email, 100)} has no account here. Ask an admin to invite that address.`
-    : "The provider did not confirm your email address. Open your invitation's link, and sign in from there.";
+/** After a reset, a device that was lost may still be signed in to the provider. */
+function needsLink(person: Person): boolean {
+  return stateOf(person) === "expired" || (stateOf(person) === "invited" && person.lastSignInAt !== null);
 }
 
 /** The provider's own error code says more than the library's message. */

@@ -1,9 +1,8 @@
 import { commandLine } from "../../../support/command-line.ts";
-import { PORTS } from "../../../support/container-ports.ts";
+import { DATABASE_PORT, PORTS } from "../../../support/container-ports.ts";
 import { ForbiddenError, NotRunningError } from "../../../support/errors.ts";
 import type { Environment } from "../../environments/state/environment.ts";
 
-const DATABASE_PORT = 5432;
 const LOCAL_NAMES = ["localhost", "127.0.0.1", "::1"];
 
 export const ONLY_TWO_FORWARDS = `Only the environment's database (localhost:${DATABASE_PORT}) and its debugger (localhost:${PORTS.debug}) can be forwarded.`;
