@@ -61,6 +61,8 @@ test("a one-time link signs in, and the first load is small and leaves out the t
   await stranger.goto(signInLink);
   await sees(/link was used already/, stranger.getByRole("alert"));
   expect(await seriousFindings(stranger)).toEqual([]);
+  // Once another test has invited someone to this home, the form is folded away.
+  await stranger.getByLabel("Or paste a token").evaluate((field) => field.closest("details")?.setAttribute("open", ""));
   await stranger.getByLabel("Or paste a token").fill((await yard.text("token")).trim());
   await stranger.keyboard.press("Enter");
   await stranger.getByRole("button", { name: /Sign out/ }).click();
