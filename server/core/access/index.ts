@@ -2,10 +2,10 @@ import type { SshAddress } from "../../drivers/home/home.ts";
 import type { TeamStorage } from "../../drivers/store/team-storage.ts";
 import type { Host } from "../host/index.ts";
 import type { JobServices } from "../jobs/index.ts";
-import { Members } from "./accounts/members.ts";
 import { Approvals } from "./approvals.ts";
 import { Audit } from "./audit.ts";
 import type { InstallationAccess } from "./installation.ts";
+import { Members } from "./members.ts";
 import { ShareLinks } from "./share-links.ts";
 import { SshKeys } from "./ssh/ssh-keys.ts";
 

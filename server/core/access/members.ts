@@ -1,13 +1,13 @@
-import { fromNow } from "../../../support/time.ts";
-import { withChanges } from "../../../support/with-changes.ts";
-import { canSee, type Identity, type Limits } from "../caller.ts";
-import type { Keys } from "../keys.ts";
-import type { Revocations } from "../revocations.ts";
-import type { Sessions } from "../sessions.ts";
-import type { ShareLinks } from "../share-links.ts";
-import type { SshKeys } from "../ssh/ssh-keys.ts";
-import type { Invited, People } from "./people.ts";
-import { identityOfPerson, type Person, type PersonRole } from "./person.ts";
+import { fromNow } from "../../support/time.ts";
+import { withChanges } from "../../support/with-changes.ts";
+import type { Invited, People } from "./accounts/people.ts";
+import { identityOfPerson, type Person, type PersonRole } from "./accounts/person.ts";
+import { canSee, type Identity, type Limits } from "./caller.ts";
+import type { Keys } from "./keys.ts";
+import type { Revocations } from "./revocations.ts";
+import type { Sessions } from "./sessions.ts";
+import type { ShareLinks } from "./share-links.ts";
+import type { SshKeys } from "./ssh/ssh-keys.ts";
 
 interface Deps {
   people: People;
