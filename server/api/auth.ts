@@ -3,16 +3,15 @@ import type { Context, MiddlewareHandler } from "hono";
 import { getCookie } from "hono/cookie";
 import type { Audit } from "../core/access/audit.ts";
 import { type Caller, type Identity, ownerOf, type Reference } from "../core/access/caller.ts";
+import { FailedSignIns } from "../core/access/failed-sign-ins.ts";
 import type { InstallationAccess } from "../core/access/installation.ts";
-import { RateLimit } from "../core/access/rate-limit.ts";
 import { DEFAULT_TEAM } from "../drivers/home/home.ts";
 import type { Secrets } from "../drivers/home/secrets.ts";
 import type { Settings } from "../drivers/home/settings.ts";
 import { clientAddress, isInRanges } from "../support/addresses.ts";
-import { AuthenticationError, ForbiddenError, hasCode, RateLimitError } from "../support/errors.ts";
+import { AuthenticationError, ForbiddenError } from "../support/errors.ts";
 import { isLoopback } from "../support/ports.ts";
 
-const FAILURES_PER_MINUTE = 10;
 const TOKEN_ADVICE =
   "Sign in with `branchyard login`, ask an admin for a key, or run `branchyard token` on the service's machine.";
 
@@ -48,11 +47,11 @@ export function bearerToken(header: string | undefined): string | undefined {
 export class Auth {
   // Cookies ignore ports, so two services on one machine each need their own name.
   readonly cookieName: string;
-  private readonly failures = new RateLimit();
-  private readonly wrongPasswords = new RateLimit();
+  readonly failures: FailedSignIns;
 
   constructor(private readonly deps: Deps) {
     this.cookieName = `branchyard_${deps.installation}`;
+    this.failures = new FailedSignIns(deps.access.people, deps.auditOf);
   }
 
   readonly guard: MiddlewareHandler<AuthEnv> = async (context, next) => {
@@ -115,21 +114,7 @@ export class Auth {
     const { identities } = this.deps.access;
     const identity = identities.byOwnerToken(token) ?? (await this.loaded()).identities.byToken(token, use);
     if (identity) return this.admit(identity, address);
-    return this.rejectSignIn(address, `That token is wrong, or was signed out. ${TOKEN_ADVICE}`);
-  }
-
-  /** Counts a failed sign-in, and throws. Valid tokens are never rate-limited, or anyone could lock others out. */
-  async rejectSignIn(address: string, message: string): Promise<never> {
-    countAttempt(this.failures, address);
-    return this.refuse(address, new AuthenticationError(message));
-  }
-
-  /** A password could be guessed. Past the limit it is not even checked, so a right guess is refused too. */
-  async attemptPassword<T>(address: string, email: string, check: () => Promise<T>): Promise<T> {
-    countAttempt(this.wrongPasswords, address);
-    const result = await check().catch((error: unknown) => this.refuse(address, error, email));
-    this.wrongPasswords.giveBack(address);
-    return result;
+    return this.failures.reject(address, `That token is wrong, or was signed out. ${TOKEN_ADVICE}`);
   }
 
   async sessionIdentity(context: Context<AuthEnv>): Promise<Identity | undefined> {
@@ -178,18 +163,6 @@ export class Auth {
     }
   }
 
-  /** An address that has no account is not recorded, as it may be a password in the wrong field. */
-  private async refuse(address: string, error: unknown, email = ""): Promise<never> {
-    if (!hasCode(error, "AuthenticationError")) throw error;
-    const accounts = this.deps.access.people.byEmail(email);
-    for (const { team, email } of accounts.length > 0 ? accounts : [{ team: DEFAULT_TEAM, email: undefined }])
-      await this.deps
-        .auditOf(team)
-        .recordFailedSignIn(address, "api", { email })
-        .catch(() => undefined);
-    throw error;
-  }
-
   private admit(identity: Identity, address: string): Identity {
     const { addresses } = identity.scope;
     if (addresses.length > 0 && !isInRanges(address, addresses))
@@ -197,9 +170,4 @@ export class Auth {
     if (identity.session) this.deps.access.sessions.touch(identity.session, address);
     return identity;
   }
-}
-
-function countAttempt(limit: RateLimit, address: string): void {
-  const wait = limit.take(address, FAILURES_PER_MINUTE);
-  if (wait > 0) throw new RateLimitError(`Too many sign-ins from ${address} have failed. Wait ${wait} s.`);
 }

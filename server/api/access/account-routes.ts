@@ -45,7 +45,7 @@ export function accountRoutes({ auth }: AccessDeps): Hono<AuthEnv> {
     auth.requireSameOrigin(context, false);
     return (
       (await auth.loaded()).people.byInvitation(invitation) ??
-      auth.rejectSignIn(
+      auth.failures.reject(
         auth.addressOf(context.env.incoming),
         "That invitation was used or has expired. Sign in, or ask an admin for a new one.",
       )

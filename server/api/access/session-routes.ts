@@ -35,7 +35,7 @@ export function sessionRoutes({ auth, publicUrl }: AccessDeps): Hono<AuthEnv> {
         : auth.ticketFor(await auth.byToken(String(token).trim(), address), SESSION_SECONDS);
       const identity = ticket && (await auth.byTicket(ticket, address));
       if (!ticket || !identity)
-        return auth.rejectSignIn(
+        return auth.failures.reject(
           address,
           "That link was used already or has expired. `branchyard dashboard` prints a new one.",
         );

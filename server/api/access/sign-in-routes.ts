@@ -34,7 +34,7 @@ export function signInRoutes({ auth, isInUse }: AccessDeps): Hono<AuthEnv> {
   };
   const countFailure = (context: Context<AuthEnv>, error: unknown): Promise<never> =>
     hasCode(error, "AuthenticationError")
-      ? auth.rejectSignIn(auth.addressOf(context.env.incoming), messageOf(error))
+      ? auth.failures.reject(auth.addressOf(context.env.incoming), messageOf(error))
       : Promise.reject(error);
   const signIn = async (context: Context<AuthEnv>, person: Person, method: SignInMethod): Promise<Response> => {
     const { name, role, team } = await startBrowserSession(auth, context, person, method);
@@ -51,7 +51,7 @@ export function signInRoutes({ auth, isInUse }: AccessDeps): Hono<AuthEnv> {
     .post("/password", sameOrigin, async (context) => {
       const given = await readBody(context, passwordSchema);
       const { passwords } = await auth.loaded();
-      const person = await auth.attemptPassword(auth.addressOf(context.env.incoming), given.email, () =>
+      const person = await auth.failures.attemptPassword(auth.addressOf(context.env.incoming), given.email, () =>
         passwords.signIn(given),
       );
       return signIn(context, person, "password");

@@ -20,7 +20,8 @@ export class Secrets {
 
   open(sealed: string): string {
     const part = (index: number): Buffer => Buffer.from(sealed.split(".")[index] ?? "", "base64url");
-    const decipher = createDecipheriv(CIPHER, this.derive("seal"), part(1)).setAuthTag(part(2));
+    // Node would otherwise accept a tag of four bytes, and a cookie's tag comes from the browser.
+    const decipher = createDecipheriv(CIPHER, this.derive("seal"), part(1), { authTagLength: 16 }).setAuthTag(part(2));
     return Buffer.concat([decipher.update(part(3)), decipher.final()]).toString("utf8");
   }
 

@@ -148,6 +148,16 @@ test("narrowed limits allow no environment that either side forbids", () => {
   expect([narrowed(["a*"], ["ab", "b"]), narrowed(["a*"], []), narrowed([], ["b"])]).toEqual([["ab"], ["a*"], ["b"]]);
 });
 
+test("a sealed value does not open with its tag cut short, which would be easy to guess", () => {
+  const [format, nonce, tag, body] = secrets.seal("cookie").split(".");
+  const withTag = (bytes: number) =>
+    secrets.open(
+      [format, nonce, Buffer.from(tag, "base64url").subarray(0, bytes).toString("base64url"), body].join("."),
+    );
+  expect(withTag(16)).toBe("cookie");
+  expect(() => withTag(4)).toThrow();
+});
+
 test("a flood of new addresses does not refill the allowance of one that keeps trying", () => {
   const limit = new RateLimit();
   const waits = Array.from({ length: 12_000 }, (_, n) => limit.take(`flood ${n}`, 1, 0) + limit.take("guesser", 1, 0));

@@ -1,6 +1,6 @@
+import { FAILURES_PER_MINUTE } from "../failed-sign-ins.ts";
 import { RateLimit } from "../rate-limit.ts";
 
-const FAILURES_PER_MINUTE = 10;
 const MAX_WAITING = 200;
 const MAX_WAITING_PER_ADDRESS = 50;
 const MAX_SLOWED = 10_000;
