@@ -4,12 +4,17 @@
 from __future__ import annotations
 
 import configparser
+import json
 import os
+import re
 import sys
 import time
 
-DEFAULT_CONF = os.path.join(os.path.dirname(os.path.abspath(__file__)), "odoo.conf")
+PROJECT = os.path.dirname(os.path.abspath(__file__))
+DEFAULT_CONF = os.path.join(PROJECT, "odoo.conf")
 WAIT_SECONDS = 30
+# This version of Odoo reads its settings from variables, and has subcommands that refuse --addons-path.
+FIRST_WITH_VARIABLES = 19
 # Each setting's variable for libpq, its variable in the official image, and its default there.
 CONNECTION = {
     "db_host": ("PGHOST", "HOST", "db"),
@@ -49,6 +54,20 @@ def set_connection(arguments: list[str], options: dict[str, str]) -> None:
         os.environ[variable] = given or default
 
 
+def add_addons_path(command: list[str], configured: str) -> None:
+    """A mounted odoo.conf that names none of the project's folders gets them in front of its own."""
+    if PROJECT in configured:
+        return
+    path = ",".join(filter(None, [options_in(DEFAULT_CONF)["addons_path"], configured]))
+    with open(os.path.join(PROJECT, "lock.json"), encoding="utf-8") as file:
+        major = int(re.findall(r"\d+", json.load(file)["odoo_version"])[0])
+    if major >= FIRST_WITH_VARIABLES:
+        os.environ["ODOO_ADDONS_PATH"] = path
+    else:
+        # Odoo reads this flag before a subcommand only to find commands, so it goes after one.
+        command.insert(2 if command[1:] and not command[1].startswith("-") else 1, f"--addons-path={path}")
+
+
 def wait_for_postgres() -> None:
     import psycopg2
 
@@ -70,10 +89,8 @@ def main(command: list[str]) -> None:
     if command[0] == "odoo" and not {"scaffold", "help", "--help", "-h", "--version"} & {*arguments[:1]}:
         options = options_in(flag(arguments, "config") or os.environ.get("ODOO_RC") or DEFAULT_CONF)
         set_connection(arguments, options)
-        if not (options.get("addons_path") or flag(arguments, "addons-path") or os.environ.get("ODOO_ADDONS_PATH")):
-            # Odoo reads this flag before a subcommand only to find commands, so it goes after one.
-            at = 2 if arguments and not arguments[0].startswith("-") else 1
-            command.insert(at, f"--addons-path={options_in(DEFAULT_CONF)['addons_path']}")
+        if not (flag(arguments, "addons-path") or os.environ.get("ODOO_ADDONS_PATH")):
+            add_addons_path(command, options.get("addons_path", ""))
         wait_for_postgres()
     try:
         os.execvp(command[0], command)

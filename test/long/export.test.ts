@@ -1,5 +1,5 @@
 import { execFile } from "node:child_process";
-import { chmodSync, createReadStream, readFileSync, symlinkSync, writeFileSync } from "node:fs";
+import { chmodSync, createReadStream, mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { join } from "node:path";
 import { promisify } from "node:util";
@@ -126,6 +126,11 @@ describe("an export", () => {
       { id, tariff: "1.0", shared: "a", sold: "b" },
     ]);
     expect((await call.get("/library/static/src/badge.js")).status).toBe(200);
+
+    // A file from the official image names only that image's folder.
+    const own = "printf '[options]\\naddons_path = /tmp\\n' >/tmp/odoo.conf; export ODOO_RC=/tmp/odoo.conf";
+    const translate = "/opt/project/entrypoint.py odoo i18n export -d shop library -o /tmp/a.pot; cat /tmp/a.pot";
+    expect(await docker("exec", `${name}-odoo`, "sh", "-ec", `${own}; ${translate}`)).toContain("model_library_book");
   });
 
   test("keeps modes, links and harmless settings, and no secret or patch in any layer", async () => {
@@ -204,6 +209,22 @@ describe("an export", () => {
     await yard.quick("approve_request", { id });
     expect(await push()).toContain(`Run \`docker login ${host}\``);
   });
+});
+
+test("an export of a mounted folder names the files that Git ignores, and refuses a module that is in no commit", async () => {
+  const folder = base.fork("mounted", { ".gitignore": "lib/\n" });
+  // Odoo gets a copy of a folder that it cannot read.
+  chmodSync(folder.path, 0o755);
+  mkdirSync(join(folder.path, "library/lib"));
+  writeFileSync(join(folder.path, "library/lib/chart.py"), "");
+  const { env_name } = await create({ branch: "mounted", env_name: "exported-folder", local_path: folder.path });
+  const args = { env_name, tag: tagOf(`${name}:folder`) };
+  expect(String((await yard.quick("export_image", args)).warnings)).toContain("library/lib/chart.py");
+
+  folder.git("clone", Repo.create(partnerModule("cloned", [])).path, "oca");
+  folder.git("add", "oca");
+  folder.git("commit", "--message=Add a clone");
+  expect(await yard.fails("export_image", args)).toContain("oca/cloned/__manifest__.py");
 });
 
 // Compressing an Odoo image takes minutes, so these push a small one.

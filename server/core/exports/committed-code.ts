@@ -1,4 +1,5 @@
 import { posix, relative } from "node:path";
+import { filesOfModules, moduleFolders } from "../../drivers/git/local-modules.ts";
 import { LocalRepository } from "../../drivers/git/local-repository.ts";
 import { commandLine } from "../../support/command-line.ts";
 import { type BranchyardError, ConflictError } from "../../support/errors.ts";
@@ -72,23 +73,35 @@ async function codeOfFolder(
     );
 
   const [onDisk, code] = [await environment.readCheckout(), await gitCache.fetchExactly({ ...place, commit }, job)];
-  const differing = await (await gitCache.store(place.origin)).changedPaths(code.tree, onDisk.tree);
+  const store = await gitCache.store(place.origin);
+  const differing = await store.changedPaths(code.tree, onDisk.tree);
+  const committed = new Set((await store.files(code.tree)).map(({ path }) => path));
+  const isMissing = (path: string): boolean => !committed.has(path) && !GENERATED.test(path);
   // Tracked files are Git's to judge, as filters and line endings make them differ from their commit.
   const isIgnored = (path: string): boolean =>
     posix
       .dirname(path)
       .split("/")
       .some((part) => onDisk.ignoredModules?.includes(part));
-  const unknown = isElsewhere ? differing : differing.filter(isIgnored);
+  const unknown = isElsewhere ? differing : differing.filter((path) => isIgnored(path) || isMissing(path));
   if (unknown.length > 0) {
     const advice = isElsewhere
       ? `Check out ${record.release.branch} in ${folder}, and export again.`
-      : "Git ignores their modules. Commit those, add them as extra addons, or bring doodba's clones up to date.";
+      : "Git ignores them, or they are in a clone that is no submodule. Commit them, add them as extra addons, or bring doodba's clones up to date.";
     throw new ConflictError(`"${name}" serves files that its commit does not give: ${someOf(unknown)}\n${advice}`);
   }
+  if (environment.mountsFolder && !isElsewhere) await warnOfIgnoredFiles(folder, isMissing, job);
   if (onDisk.tree !== record.release.code.tree)
     job.warn(`The image has the commit ${commit.slice(0, 8)} of ${folder}, which "${name}" has not applied yet.`);
   return code;
+}
+
+/** Odoo sees all of a mounted folder. A usual .gitignore hides `lib/`, but also editors' files, so this only warns. */
+async function warnOfIgnoredFiles(folder: string, isMissing: (path: string) => boolean, job: Job): Promise<void> {
+  const files = await filesOfModules(folder, await moduleFolders(folder));
+  const ignored = files.filter((path) => isMissing(path) && !/(^|\/)\./.test(path));
+  if (ignored.length > 0)
+    job.warn(`Git ignores these files, so the image lacks them. If a module needs one, commit it: ${someOf(ignored)}.`);
 }
 
 function notCommitted(folder: string): BranchyardError {

@@ -1,6 +1,8 @@
 import { posix } from "node:path";
 import type { TarEntry } from "../../drivers/archives/tar.ts";
 import type { ObjectStore, TreeFile } from "../../drivers/git/object-store.ts";
+import type { ProjectSettings } from "../../smart-pull/project/project-settings.ts";
+import { matchesGlob } from "../../support/patterns.ts";
 import type { ExactCode } from "../code/exact-code.ts";
 import type { GitCache } from "../code/git-cache.ts";
 import { inExport } from "./conf.ts";
@@ -25,13 +27,20 @@ export interface Contents {
   leftOut: string[];
 }
 
-/** `leftOutBefore` keeps a lock's files the same, should the rules for private files change. */
-export function readContents(source: ExactSource, gitCache: GitCache, leftOutBefore: string[]): Promise<Contents[]> {
+/** A lock's own list decides alone, so that its files stay the same when the rules for private files change. */
+export function readContents(
+  source: ExactSource,
+  gitCache: GitCache,
+  choice: ProjectSettings["export"] | { locked: string[] },
+): Promise<Contents[]> {
   const read = async ({ origin, commit, tree }: ExactCode, root: string, prefix: string): Promise<Contents> => {
     const store = await gitCache.store(origin);
     const all = (await store.files(tree)).filter(({ path }) => !NEVER.test(path));
-    const found = await privateFiles(all, (id) => store.objects.read(id));
-    const unwanted = new Set([...found.map((path) => prefix + path), ...leftOutBefore]);
+    const named = (paths: string[]): string[] => paths.map((path) => prefix + path);
+    const guess = async (): Promise<string[]> => named(await privateFiles(all, (id) => store.objects.read(id)));
+    const unwanted = new Set(
+      "locked" in choice ? choice.locked : withChoice(await guess(), named(all.map(({ path }) => path)), choice),
+    );
     return {
       store,
       root,
@@ -44,6 +53,13 @@ export function readContents(source: ExactSource, gitCache: GitCache, leftOutBef
     read(source.code, REPOSITORY, ""),
     ...source.extras.map(({ name, code }) => read(code, `${EXTRA_ADDONS}/${name}`, `${name}:`)),
   ]);
+}
+
+/** Applies what branchyard.toml says to the guess. A pattern that names a folder covers all that is in it. */
+export function withChoice(guessed: string[], all: string[], { keep, leave_out }: ProjectSettings["export"]): string[] {
+  const matches = (patterns: string[], path: string): boolean =>
+    patterns.some((pattern) => matchesGlob(pattern, path) || matchesGlob(`${pattern}/**`, path));
+  return [...guessed, ...all.filter((path) => matches(leave_out, path))].filter((path) => !matches(keep, path));
 }
 
 export function fileEntry(path: string, content: Buffer | string, mode = 0o644): TarEntry {

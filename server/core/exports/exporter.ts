@@ -20,6 +20,8 @@ import type { PackageLayers } from "./package-layers.ts";
 import { type ExportSources, lockedCode } from "./sources.ts";
 import { checkReplaceable, checkTag } from "./tags.ts";
 
+const TO_KEEP = "To keep one, list it as `keep` under [export] in branchyard.toml.";
+
 export interface ExportRequest {
   tag: string;
   push: boolean;
@@ -100,13 +102,20 @@ export class Exporter {
         `The code gives other modules than the lock lists: ${someOf(modules)}. Use an environment of the lock's repository.`,
       );
 
-    const contents = await readContents(source, gitCache, given?.left_out ?? []);
+    const contents = await readContents(
+      source,
+      gitCache,
+      given ? { locked: given.left_out } : resolved.settings.export,
+    );
     const leftOut = contents.flatMap((each) => each.leftOut);
-    if (leftOut.length > 0) job.warn(`Left out, as they may hold secrets or a package index: ${someOf(leftOut)}.`);
+    if (leftOut.length > 0)
+      job.warn(`These files are left out, as they may hold secrets or data: ${someOf(leftOut, 50)}. ${TO_KEEP}`);
     const addonsPath = [...served.addonsPath.map(inExport), ...served.image.addonsPath];
     const conf = exportedConf(served.conf, addonsPath, served.absentServerWide);
     if (conf.dropped.length > 0)
       job.warn(`${served.conf.path}: the image leaves these settings to its server: ${conf.dropped.join(", ")}.`);
+    if (conf.hasWorkers)
+      job.warn("With workers, Odoo serves /websocket on port 8072, so put a proxy in front of the image.");
     if (served.conf.fromRepository)
       for (const note of describeAbsentModules(served.conf, served.absentServerWide)) job.warn(note);
 

@@ -1,52 +1,75 @@
 import { posix } from "node:path";
 import { MANIFEST } from "../../drivers/git/local-modules.ts";
 import type { TreeFile } from "../../drivers/git/object-store.ts";
-import { redact } from "../../support/redact.ts";
 import { decodeText } from "../../support/text.ts";
-import { looksLikeCredential } from "../instances/sanitize/credential-names.ts";
+import { isCredentialName } from "../instances/sanitize/credential-names.ts";
+import { holdsPrivateKey, holdsSecret } from "./secret-text.ts";
 
-/** Files that exist to hold secrets or a machine's settings. */
+/** Files that exist to hold secrets or a machine's settings, wherever they are. */
 const PRIVATE_NAME =
-  /^(\.env(rc|\..*)?|.*\.env|[._]netrc|\.pgpass|\.pypirc|\.npmrc|\.git-credentials|pip\.(conf|ini)|id_(rsa|ecdsa|ed25519))$/i;
-/** Outside modules, these are read. Inside one they are its code, on which it may depend. */
-const SETTINGS_NAME = /^\.?[^.]*$|^dockerfile|\.(conf|cfg|ini|toml|ya?ml|json|txt|in|sh|pem|key|properties|tfvars)$/i;
+  /^(\.env(rc|\..*)?|[._]netrc|\.pgpass|\.pypirc|\.npmrc|\.git-credentials|pip\.(conf|ini)|id_(rsa|ecdsa|ed25519))$/i;
+/** In a module, only these are read. It may depend on any other file. */
 const SETTINGS_IN_MODULE = /^(.*requirements.*\.(txt|in)|odoo.*\.conf|\.odoorc|\.gitmodules)$/i;
+/** Outside modules, these hold a machine's variables or a database. */
+const PRIVATE_OUTSIDE = /\.(env|dump|pgdump|backup|sql(\.\w+)?)$|(^|\/)\.?secrets?\//i;
+/** These quote settings without holding any. */
+const PROSE = /\.(md|rst|pot?|html?)$|^(readme|licen[cs]e|changelog)/i;
+const PROGRAM = /\.(py|m?js|ts)$/i;
+/** In a repository that is one module, other folders may be the project's. */
+const MODULE_FOLDER =
+  /^(data|demo|i18n(_extra)?|migrations|upgrades|reports?|security|static|templates|views|wizards?)$/;
+const MAX_READ_BYTES = 1024 * 1024;
 
-const PRIVATE_KEY = /^-----BEGIN [A-Z ]*PRIVATE KEY/m;
-const PIP_INDEX = /^\s*(-i|--(extra-)?index-url|--trusted-host|--proxy)[\s=]|^\s*(-f|--find-links)[\s=]*https?:/m;
-const ASSIGNMENT = /(?<![\w.-])([\w.-]{1,100})["']?[ \t]*[=:][ \t]*["']?(?=([^\s"',]{1,200}))/g;
-/** A value that is filled in later, or the start of a list, a block or a version. */
-const NOT_A_VALUE = /^(\$[{(]|\$[A-Z_]+$|[{[<|>=]|%\()/;
+type Read = (id: string) => Promise<Buffer>;
 
-/** The paths of the committed files that an image must not hold. `read` gives a file's content. */
-export async function privateFiles(files: TreeFile[], read: (id: string) => Promise<Buffer>): Promise<string[]> {
-  const modules = new Set(files.filter(({ path }) => MANIFEST.test(path)).map(({ path }) => posix.dirname(path)));
-  const isInModule = (path: string): boolean => {
-    const folder = posix.dirname(path);
-    // Where the repository is one module, its top level and its hidden folders are still the project's.
-    if (folder === ".") return false;
-    return modules.has(folder) || (modules.has(".") && !path.startsWith(".")) || isInModule(folder);
-  };
+/** Guesses which committed files an image must not hold. `read` gives a file's content. */
+export async function privateFiles(files: TreeFile[], read: Read): Promise<string[]> {
+  const isInModule = await moduleTest(files, read);
   const found: string[] = [];
   for (const { path, id, kind } of files) {
     const name = posix.basename(path);
     if (kind === "symlink") continue;
-    const isRead = (isInModule(path) ? SETTINGS_IN_MODULE : SETTINGS_NAME).test(name);
-    if (PRIVATE_NAME.test(name) || (isRead && holdsSecret(textOf(await read(id))))) found.push(path);
+    const isPrivate =
+      PRIVATE_NAME.test(name) ||
+      (SETTINGS_IN_MODULE.test(name) && holdsSecret(textOf(await read(id)))) ||
+      (!isInModule(path) && isPrivateOutside(path, await read(id)));
+    if (isPrivate) found.push(path);
   }
   return found;
 }
 
-export function isSecret(name: string, value: string): boolean {
-  return redact(value, false) !== value || looksLikeCredential(name, value);
+function isPrivateOutside(path: string, bytes: Buffer): boolean {
+  const name = posix.basename(path);
+  // A zip's list of files is at its end.
+  const isBackup = name.toLowerCase().endsWith(".zip") && bytes.includes("dump.sql");
+  const isPasswordFile = isCredentialName(name.replace(/\.txt$/i, "")) && !PROGRAM.test(name);
+  if (PRIVATE_OUTSIDE.test(path) || isBackup || isPasswordFile) return true;
+  const text = bytes.length > MAX_READ_BYTES ? "" : textOf(bytes);
+  if (text.includes("\0")) return false;
+  return PROSE.test(name) ? holdsPrivateKey(text) : holdsSecret(text, { isProgram: PROGRAM.test(name) });
 }
 
-function holdsSecret(text: string): boolean {
-  if (PRIVATE_KEY.test(text) || PIP_INDEX.test(text)) return true;
-  if (redact(text, false) !== text) return true;
-  for (const [, name = "", value = ""] of text.matchAll(ASSIGNMENT))
-    if (!NOT_A_VALUE.test(value) && looksLikeCredential(name, value)) return true;
-  return false;
+/** Returns a function that says whether a module may need a file: it is in one, or one links to it or names it. */
+async function moduleTest(files: TreeFile[], read: Read): Promise<(path: string) => boolean> {
+  const folders = (pattern: RegExp): string[] =>
+    files.filter(({ path }) => pattern.test(path)).map(({ path }) => posix.dirname(path));
+  const needed = new Set(folders(MANIFEST));
+  const isOneModule = needed.delete(".");
+  if (isOneModule) {
+    for (const folder of folders(/\/__init__\.py$/)) needed.add(folder);
+    for (const { path } of files) {
+      const [top = ""] = path.split("/");
+      if (MODULE_FOLDER.test(top) || top.endsWith(".py")) needed.add(top);
+    }
+  }
+  const isNeeded = (path: string): boolean => needed.has(path) || (path.includes("/") && isNeeded(posix.dirname(path)));
+
+  for (const { path, id, kind } of files)
+    if (kind === "symlink" && isNeeded(path)) needed.add(posix.join(posix.dirname(path), String(await read(id)), "."));
+  let code = "";
+  if (isOneModule) for (const { path, id } of files) if (path.endsWith(".py") && isNeeded(path)) code += await read(id);
+  const isNamed = (name: string): boolean => [`${name}"`, `${name}'`].some((quoted) => code.includes(quoted));
+  return (path) => isNeeded(path) || isNamed(posix.basename(path));
 }
 
 function textOf(bytes: Buffer): string {

@@ -64,6 +64,7 @@ const schema = z.strictObject({
   network: z.enum(NETWORK_MODES).optional(),
   allow_hosts: oneOrMore(allowedHost).pipe(z.array(z.string()).max(MAX_ALLOWED_HOSTS)).default([]),
   services: declaredServices,
+  export: z.strictObject({ keep: oneOrMore(path).default([]), leave_out: oneOrMore(path).default([]) }).prefault({}),
 });
 
 export type ProjectSettings = z.output<typeof schema>;

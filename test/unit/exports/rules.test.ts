@@ -1,5 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { exportedConf } from "../../../server/core/exports/conf.ts";
+import { withChoice } from "../../../server/core/exports/contents.ts";
 import { formatLock, parseLock } from "../../../server/core/exports/lock.ts";
 import { differences, forExport } from "../../../server/core/exports/package-versions.ts";
 import { privateFiles } from "../../../server/core/exports/private-files.ts";
@@ -7,6 +8,7 @@ import { checkReplaceable, checkTag, EXPORT_LABEL } from "../../../server/core/e
 import { readDependencies } from "../../../server/core/host/images/dependencies.ts";
 import { parseUserConf } from "../../../server/core/instances/odoo-conf.ts";
 import { exportSettings } from "../../../server/drivers/home/export-settings.ts";
+import { parseProjectSettings } from "../../../server/smart-pull/project/project-settings.ts";
 import { memoryTree } from "../../support/memory-tree.ts";
 
 const COMMIT = "a".repeat(40);
@@ -121,6 +123,15 @@ describe("committed files", () => {
     ["shop/requirements.txt", "git+https://me:hunter2@git.test/a.git"],
     ["requirements.txt", "--index-url https://mirror.test/simple"],
     ["deploy/key", "-----BEGIN OPENSSH PRIVATE KEY-----\n"],
+    ["odoo/custom/ssh/github.priv", "-----BEGIN RSA PRIVATE KEY-----\n"],
+    ["odoo.conf.bak", "admin_passwd = hunter2"],
+    ["secrets/db.txt", "hunter2"],
+    ["odoo_pg_pass", "hunter2"],
+    ["Dockerfile", "ENV PGPASSWORD hunter2"],
+    ["deploy/import.py", 'password = "hunter2"'],
+    ["deploy/k8s.yaml", "- name: PASSWORD\n  value: hunter2"],
+    ["backups/prod.sql", "COPY res_partner"],
+    ["backups/prod.zip", "PK\0dump.sql"],
   ])("%s is left out (%#)", async (path, text) => expect(await isLeftOut(path, text)).toBe(true));
 
   test.each([
@@ -134,11 +145,43 @@ describe("committed files", () => {
     ["shop/tests/certificate.pem", "-----BEGIN PRIVATE KEY-----\n"],
     ["shop/data/fields.json", '"password": "Password"'],
     ["lib/client.py", "token = fetch()"],
+    ["shop/data/defaults.env", "RATE=3"],
+    ["shop/data/neutralize.sql", "UPDATE res_users SET password = 'x1'"],
+    ["README.md", "Sign in with the password: admin1"],
   ])("%s stays (%#)", async (path, text) => expect(await isLeftOut(path, text)).toBe(false));
 
-  test("of a repository that is one module are read at its top level alone", async () => {
+  test("of a repository that is one module are read outside the module's own folders", async () => {
+    expect(await isLeftOut("docker/compose.yml", "password: hunter2", "__manifest__.py")).toBe(true);
     expect(await isLeftOut("compose.yml", "password: hunter2", "__manifest__.py")).toBe(true);
     expect(await isLeftOut("data/labels.yml", "password: Password", "__manifest__.py")).toBe(false);
+  });
+
+  test("stay if a module links to them, or names them", async () => {
+    const leftOutOf = (texts: Record<string, string>) => {
+      const files = Object.keys(texts).map((path) => ({
+        path,
+        id: path,
+        kind: path.endsWith("link") ? "symlink" : "file",
+      }));
+      return privateFiles(files, async (id) => Buffer.from(texts[id]));
+    };
+    const both = { "shared/a.yml": "token: required", "shared/b.yml": "token: required" };
+    expect(await leftOutOf({ ...both, "shop/__manifest__.py": "", "shop/link": "../shared/a.yml" })).toEqual([
+      "shared/b.yml",
+    ]);
+    expect(await leftOutOf({ ...both, "__manifest__.py": "", "__init__.py": 'open("shared/b.yml")' })).toEqual([
+      "shared/a.yml",
+    ]);
+  });
+
+  test("are kept or left out as branchyard.toml says", () => {
+    const text = '[export]\nkeep = ["config/*.yml", "web:x.ini", "deploy/notes"]\nleave_out = "deploy/"';
+    const guessed = ["config/a.yml", "config/b.conf", "web:x.ini"];
+    const all = [...guessed, "deploy/a/b", "deploy/notes", "deployment"];
+    expect(withChoice(guessed, all, parseProjectSettings({ path: "", text }).export)).toEqual([
+      "config/b.conf",
+      "deploy/a/b",
+    ]);
   });
 });
 
@@ -147,20 +190,36 @@ test("the image's odoo.conf has the project's harmless settings, and none of the
 db_host = production
 smtp_password = hunter2
 sentry_dsn = https://hunter2@sentry.test/1
+chat = https://chat.test/hunter2
+store = {"secret": "hunter2"}
 workers = 4
 server_wide_modules = web,queue_job,absent
 rules = /mnt/extra-addons/rules.yml
 [queue_job]
 channels = root:2
-http_auth_password = test`;
+http_auth_password = test
+[ir.config_parameter]
+stripe.sk = hunter2`;
   const conf = (fromRepository: boolean) =>
     exportedConf(parseUserConf({ path: "odoo.conf", text }, fromRepository), ["/a", "/b"], ["absent"]);
   const own = "addons_path = /a,/b\ndata_dir = /var/lib/odoo\nlist_db = False\n";
   expect(conf(true)).toEqual({
     text: `[options]\nworkers = 4\nserver_wide_modules = base,web,queue_job\nrules = /opt/project/repository/rules.yml\n${own}\n[queue_job]\nchannels = root:2\n`,
-    dropped: ["db_host", "smtp_password", "sentry_dsn", "queue_job.http_auth_password"],
+    dropped: [
+      "db_host",
+      "smtp_password",
+      "sentry_dsn",
+      "chat",
+      "store",
+      "queue_job.http_auth_password",
+      "ir.config_parameter.stripe.sk",
+    ],
+    hasWorkers: true,
   });
-  expect(conf(false).text).toBe(`[options]\n${own}`);
+  expect(conf(false)).toMatchObject({
+    text: `[options]\n${own}`,
+    dropped: expect.arrayContaining(["server_wide_modules"]),
+  });
 });
 
 test("requirements are installed at their locked commits, not as editable, and without what was skipped", async () => {
