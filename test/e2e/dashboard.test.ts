@@ -324,8 +324,9 @@ test("an out-of-memory kill raises an alert, which is seen from far down a page 
   // `memory_limit_mb` would bind the other files' environments too.
   await container.update({ Memory: MEMORY_LIMIT, MemorySwap: MEMORY_LIMIT });
   await expect(fetch(`${direct_url}/library/welcome`)).rejects.toThrow();
-  // The restarted Odoo could run out again, and raise a second alert.
-  await container.update({ Memory: 8 * MEMORY_LIMIT, MemorySwap: 8 * MEMORY_LIMIT });
+  // The restarted Odoo could run out again, and raise a second alert. The engine refuses while the container dies.
+  const raiseLimit = () => container.update({ Memory: 8 * MEMORY_LIMIT, MemorySwap: 8 * MEMORY_LIMIT });
+  await expect.poll(raiseLimit, { ...PATIENTLY, interval: 20 }).toBeDefined();
   const notifications = page.getByRole("region", { name: "Notifications" });
   await button("Dismiss", notifications.getByRole("alert").filter({ hasText: "out of memory" }).last()).click();
   const alert = alertOf("Odoo ran out of memory");
