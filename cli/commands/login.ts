@@ -38,7 +38,7 @@ function serverUrl(given: string): string {
   const scheme = isLoopback(given.replace(/(:\d+)?(\/.*)?$/, "")) ? "http://" : "https://";
   const text = given.includes("://") ? given : scheme + given;
   if (/^https?:\/\//i.test(text) && URL.canParse(text)) return new URL(text).origin;
-  throw new UsageError("Give the server's address, as in `branchyard login https://yard.example.com`.");
+  throw new UsageError("Give the server's address, such as https://yard.example.com.");
 }
 
 async function signIn(url: string, opensBrowser: boolean): Promise<string> {

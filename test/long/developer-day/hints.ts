@@ -15,12 +15,12 @@ const ANSWERS: [RegExp, string, string][] = [
 const NAMES_NOTHING = /approve_|cancel_job|update_template|BRANCHYARD_TEAM|setup_repo_auth http/;
 /** Each of these takes away something that the earlier ones need. */
 const LAST = [" uninstall ", " rm ", " service stop", " service start", " destroy"];
-/** It builds a template and an environment of its own, and takes no argument that could be wrong. */
-const LEFT_OUT = "branchyard demo";
+/** One builds an environment of its own, and the other needs a team server. Neither has an argument that could be wrong. */
+const LEFT_OUT = ["branchyard demo", "branchyard login"];
 
 const rank = (line: string) => LAST.findIndex((words) => line.includes(words));
 const lines = [...new Set([...builtHints(BRANCH), ...writtenHints(BRANCH)].map(({ line }) => line))]
-  .filter((line) => line !== LEFT_OUT)
+  .filter((line) => !LEFT_OUT.includes(line))
   .toSorted((a, b) => rank(a) - rank(b));
 
 export function hints() {
