@@ -11,7 +11,6 @@ import { saveStream } from "../server/drivers/disk.ts";
 import { BranchyardError, InterruptedError } from "../server/support/errors.ts";
 import type { DownloadView } from "../server/tools/catalogue/backups.ts";
 import { Client } from "./client.ts";
-import { withLockContent } from "./lock-file.ts";
 import { type OutputOptions, printResult, runTool } from "./output.ts";
 import { withProgress } from "./progress.ts";
 
@@ -22,7 +21,9 @@ type RunTransfer = (client: Client, tool: string, args: Arguments, options: Outp
 export const TRANSFERS: Record<string, RunTransfer> = {
   import_template: async (client, tool, args, options) =>
     runTool(client, tool, await resolveImportSource(client, args), options),
-  export_image: async (client, tool, args, options) => runTool(client, tool, await withLockContent(args), options),
+  // Every `call` loads this file, and must not wait for the lock's schema.
+  export_image: async (client, tool, args, options) =>
+    runTool(client, tool, await (await import("./lock-file.ts")).withLockContent(args), options),
   download_backup: async (client, _tool, args, options) => printResult(await download(client, args), options),
 };
 

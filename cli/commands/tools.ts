@@ -10,7 +10,10 @@ import { chosenServer } from "../server-choice.ts";
 
 export async function listTools(options: OutputOptions): Promise<void> {
   // The owner has no limits, so their list needs no call to the service.
-  const allowed = chosenServer(Home.locate()).token ? await (await Client.connect()).toolNames() : undefined;
+  const home = Home.locate();
+  const { token } = chosenServer(home);
+  const isOwner = !token || (home.installation() && token === home.ownerToken());
+  const allowed = isOwner ? undefined : await (await Client.connect()).toolNames();
   const tools = TOOLS.filter(({ name }) => allowed?.includes(name) ?? true);
   const entry = (tool: Tool): string => `  ${signatureOf(tool)}\n      ${tool.summary}`;
   const section = (category: string): string =>
