@@ -2,13 +2,13 @@ import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Context, MiddlewareHandler } from "hono";
 import { getCookie } from "hono/cookie";
 import type { Audit } from "../core/access/audit.ts";
-import { type Caller, type Identity, ownerOf, type Reference } from "../core/access/caller.ts";
+import { type Caller, type Identity, mayCallFrom, ownerOf, type Reference } from "../core/access/caller.ts";
 import { FailedSignIns } from "../core/access/failed-sign-ins.ts";
 import type { InstallationAccess } from "../core/access/installation.ts";
 import { DEFAULT_TEAM } from "../drivers/home/home.ts";
 import type { Secrets } from "../drivers/home/secrets.ts";
 import type { Settings } from "../drivers/home/settings.ts";
-import { clientAddress, isInRanges } from "../support/addresses.ts";
+import { clientAddress } from "../support/addresses.ts";
 import { AuthenticationError, ForbiddenError } from "../support/errors.ts";
 import { isLoopback } from "../support/ports.ts";
 
@@ -164,8 +164,7 @@ export class Auth {
   }
 
   private admit(identity: Identity, address: string): Identity {
-    const { addresses } = identity.scope;
-    if (addresses.length > 0 && !isInRanges(address, addresses))
+    if (!mayCallFrom(identity, address))
       throw new ForbiddenError(`This key may not be used from ${address}. Behind a proxy, set trusted_proxies.`);
     if (identity.session) this.deps.access.sessions.touch(identity.session, address);
     return identity;

@@ -10,11 +10,10 @@ import { name } from "../../tools/params.ts";
 import type { AuthEnv } from "../auth.ts";
 import { callerOf, startBrowserSession } from "./browser-session.ts";
 import { limitAnonymous } from "./limit-anonymous.ts";
-import { type AccessDeps, readBody } from "./route-deps.ts";
+import { type AccessDeps, readBody, shortText } from "./route-deps.ts";
 
-const short = z.string().max(1024);
 const passkeySchema = z.object({ response: z.looseObject({}), name: name.or(z.literal("")).optional() });
-const passwordSchema = z.object({ setup: short, password: short, code: short });
+const passwordSchema = z.object({ setup: shortText, password: shortText, code: shortText });
 
 /** A request that may change how a person signs in. */
 interface Change extends InstallationAccess {
@@ -53,7 +52,7 @@ export function accountRoutes({ auth }: AccessDeps): Hono<AuthEnv> {
   };
 
   const change = async (context: Context<AuthEnv>): Promise<Change> => {
-    const { invitation } = await readBody(context, z.object({ invitation: short.optional() }));
+    const { invitation } = await readBody(context, z.object({ invitation: shortText.optional() }));
     const { person, session, isRecent } =
       invitation === undefined
         ? await signedIn(context)
@@ -72,7 +71,7 @@ export function accountRoutes({ auth }: AccessDeps): Hono<AuthEnv> {
       return context.json({ ok: true, ...describeAccount(person, isRecent) });
     })
     .post("/invitation", async (context) => {
-      const { invitation } = await readBody(context, z.object({ invitation: short }));
+      const { invitation } = await readBody(context, z.object({ invitation: shortText }));
       const { email, team, role } = await invited(context, invitation);
       return context.json({ ok: true, email, team, role });
     })

@@ -1,6 +1,6 @@
 import type { Context } from "hono";
 import type { Logger } from "pino";
-import type * as z from "zod";
+import * as z from "zod";
 import type { InstallationAccess } from "../../core/access/installation.ts";
 import { UsageError } from "../../support/errors.ts";
 import type { Auth } from "../auth.ts";
@@ -17,6 +17,8 @@ export interface AccessDeps {
   isInUse(): boolean;
   logger: Logger;
 }
+
+export const shortText = z.string().max(1024);
 
 /** The error never quotes a value, as most of them are secrets. */
 export async function readBody<T>(context: Context, schema: z.ZodType<T>): Promise<T> {

@@ -9,7 +9,7 @@ import { digest } from "../../support/ids.ts";
 import type { AuthEnv } from "../auth.ts";
 import { setSealedCookie, startBrowserSession } from "./browser-session.ts";
 import { limitAnonymous } from "./limit-anonymous.ts";
-import { type AccessDeps, readBody } from "./route-deps.ts";
+import { type AccessDeps, readBody, shortText } from "./route-deps.ts";
 
 /** How the sign-in page lets people in, besides a token. */
 export interface SignInMethods {
@@ -18,10 +18,9 @@ export interface SignInMethods {
   sso: string | null;
 }
 
-const short = z.string().max(1024);
-const passwordSchema = z.object({ email: short, password: short, code: short });
+const passwordSchema = z.object({ email: shortText, password: shortText, code: shortText });
 const passkeySchema = z.object({ response: z.looseObject({ id: z.string() }) });
-const ssoSchema = z.object({ team: short.optional(), invitation: short.optional() });
+const ssoSchema = z.object({ team: shortText.optional(), invitation: shortText.optional() });
 
 /** Signs people in to their accounts, under /api/session. */
 export function signInRoutes({ auth, isInUse }: AccessDeps): Hono<AuthEnv> {

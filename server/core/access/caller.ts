@@ -1,3 +1,4 @@
+import { isInRanges } from "../../support/addresses.ts";
 import { matchesPattern } from "../../support/patterns.ts";
 
 /** Weakest first. An agent needs approvals, a person gives them, an admin runs a team, the owner runs the machine. */
@@ -86,6 +87,10 @@ export function hasRole({ role }: Identity, needed: Role): boolean {
 /** Revoking any of these ends what the identity has open. */
 export function revocableIds({ id, person, session, dependsOn = [] }: Identity): string[] {
   return [id, person?.id, session, ...dependsOn].filter((each) => each !== undefined);
+}
+
+export function mayCallFrom({ scope }: Identity, address: string): boolean {
+  return scope.addresses.length === 0 || isInRanges(address, scope.addresses);
 }
 
 export function canSee({ scope }: Identity, environment: string): boolean {

@@ -1,4 +1,4 @@
-import { registryOf, repositoryOf } from "../../drivers/registry/login.ts";
+import { registryOf, repositoryOf, withTag } from "../../drivers/registry/login.ts";
 import type { ImageDetails } from "../../drivers/runtime/images.ts";
 import { ConflictError, ForbiddenError, UsageError } from "../../support/errors.ts";
 import { excerpt } from "../../support/redact.ts";
@@ -30,7 +30,7 @@ export function checkTag(given: string, rules: TagRules): string {
     throw new UsageError(
       `"${excerpt(given, 100)}" is not a tag. Write one in lower case and with no digest, such as shop:1.0.`,
     );
-  const tag = withVersion(given);
+  const tag = withTag(given);
   const repository = repositoryOf(tag);
   if (RESERVED.test(repository) || reservedImages.some((image) => isSameName(image, tag)))
     throw new ForbiddenError(`Branchyard runs images named ${repository} itself. Choose another name.`);
@@ -60,10 +60,6 @@ export function checkReplaceable(tag: string, present: ImageDetails | undefined)
     throw new ConflictError(`${tag} is an image that no export made. Choose another tag, or remove that image.`);
 }
 
-function withVersion(name: string): string {
-  return /:[^/]*$/.test(name) ? name : `${name}:latest`;
-}
-
 function isSameName(image: string, tag: string): boolean {
-  return repositoryOf(image) === repositoryOf(tag) && withVersion(image).split(":").at(-1) === tag.split(":").at(-1);
+  return repositoryOf(image) === repositoryOf(tag) && withTag(image).split(":").at(-1) === tag.split(":").at(-1);
 }

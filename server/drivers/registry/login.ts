@@ -31,6 +31,11 @@ export function repositoryOf(reference: string): string {
     .replace(/^library\/(?=[^/]*$)/, "");
 }
 
+/** Adds `latest` to a name that has neither a tag nor a digest. */
+export function withTag(reference: string): string {
+  return /[:@][^/]*$/.test(reference) ? reference : `${reference}:latest`;
+}
+
 /** Returns what `docker login` stored for an image's registry, in config.json or with a credential helper. */
 export async function registryLogin(reference: string): Promise<RegistryLogin> {
   const serveraddress = serverOf(registryOf(reference) ?? "docker.io");

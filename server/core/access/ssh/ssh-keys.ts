@@ -1,10 +1,9 @@
 import pLimit from "p-limit";
 import type { Collection } from "../../../drivers/store/collection.ts";
-import { isInRanges } from "../../../support/addresses.ts";
 import { ConflictError, LimitError, NotFoundError } from "../../../support/errors.ts";
 import { randomId } from "../../../support/ids.ts";
 import { didYouMean } from "../../../support/suggest.ts";
-import { type Caller, hasRole, type Identity, type Reference } from "../caller.ts";
+import { type Caller, hasRole, type Identity, mayCallFrom, type Reference } from "../caller.ts";
 import type { Identities } from "../identities.ts";
 import type { Revocations } from "../revocations.ts";
 import type { KeyText } from "./key-text.ts";
@@ -107,9 +106,7 @@ export class SshKeys {
   async callerFor(fingerprint: string, address: string): Promise<Caller | undefined> {
     const key = await this.deps.records.get(fingerprint);
     const holder = key && this.deps.identities.byReference(key.reference);
-    if (!key || !holder) return undefined;
-    const { addresses } = holder.scope;
-    if (addresses.length > 0 && !isInRanges(address, addresses)) return undefined;
+    if (!key || !holder || !mayCallFrom(holder, address)) return undefined;
     return { ...holder, channel: "ssh", address, dependsOn: [...(holder.dependsOn ?? []), key.id] };
   }
 

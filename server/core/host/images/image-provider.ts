@@ -1,5 +1,5 @@
 import type { ImageSource } from "../../../drivers/home/settings.ts";
-import { registryOf } from "../../../drivers/registry/login.ts";
+import { registryOf, withTag } from "../../../drivers/registry/login.ts";
 import type { Images } from "../../../drivers/runtime/images.ts";
 import { PullError, type PullReason } from "../../../drivers/runtime/pull-error.ts";
 import { Locks } from "../../../support/async.ts";
@@ -79,7 +79,7 @@ export class ImageProvider {
       );
     }
     // The engine pulls every tag of a name that has none.
-    const tagged = /[:@][^/]*$/.test(reference) ? reference : `${reference}:latest`;
+    const tagged = withTag(reference);
     await job.step(`Pull ${reference}`, () =>
       this.images.pull(tagged, job.log).catch(async (error: unknown) => {
         if (!(error instanceof PullError) || error.reason !== "platform") throw error;
