@@ -1,5 +1,5 @@
 import type { ComponentChildren, VNode } from "preact";
-import { useEffect } from "preact/hooks";
+import { useTitle } from "../support/use-title.ts";
 import logo from "./logo.svg";
 
 interface Props {
@@ -11,9 +11,7 @@ interface Props {
 
 /** Renders a page that has no sidebar, such as the sign-in page. */
 export function StandalonePage({ title, heading = title, children }: Props): VNode {
-  useEffect(() => {
-    document.title = `${title} · Branchyard`;
-  }, [title]);
+  useTitle(title);
   return (
     <main class="centered">
       <div class="panel stack">

@@ -1,8 +1,7 @@
 import type { ComponentChildren, VNode } from "preact";
 import { useState } from "preact/hooks";
-import { messageOf } from "../support/format.ts";
 import { Button } from "./button.tsx";
-import { Notice } from "./notice.tsx";
+import { useAttempt } from "./use-attempt.tsx";
 
 /** Maps field names to values. A checkbox gives "true" or "false", which the service reads as a boolean. */
 export type FormValues = Record<string, string>;
@@ -29,15 +28,10 @@ function valuesOf(form: HTMLFormElement): FormValues {
 
 export function Form({ submitLabel, danger, onSubmit, actions, children }: Props): VNode {
   const [busy, setBusy] = useState(false);
-  const [failure, setFailure] = useState<string>();
+  const [attempt, failure] = useAttempt();
   const submit = async (form: HTMLFormElement): Promise<void> => {
     setBusy(true);
-    setFailure(undefined);
-    try {
-      await onSubmit(valuesOf(form));
-    } catch (error) {
-      setFailure(messageOf(error));
-    }
+    await attempt(() => onSubmit(valuesOf(form)));
     setBusy(false);
   };
   return (
@@ -49,7 +43,7 @@ export function Form({ submitLabel, danger, onSubmit, actions, children }: Props
       }}
     >
       {children}
-      {failure && <Notice tone="bad">{failure}</Notice>}
+      {failure}
       <div class="form-actions">
         {actions}
         <Button type="submit" variant={danger ? "danger" : "primary"} busy={busy}>

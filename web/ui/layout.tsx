@@ -1,7 +1,7 @@
 import { ChevronLeft, type LucideIcon } from "lucide-preact";
 import type { ComponentChildren, VNode } from "preact";
-import { useEffect } from "preact/hooks";
 import type { ParentLink } from "../support/paths.ts";
+import { useTitle } from "../support/use-title.ts";
 
 interface HeadingProps {
   title: string;
@@ -16,9 +16,7 @@ interface PageProps extends HeadingProps {
 }
 
 export function Page({ title, description, badges, actions, parent, children }: PageProps): VNode {
-  useEffect(() => {
-    document.title = `${title} · Branchyard`;
-  }, [title]);
+  useTitle(title);
   return (
     <div class="page stack">
       <header class="page-header">

@@ -5,6 +5,7 @@ import { mutate } from "../../api/mutate.ts";
 import { useTool } from "../../api/queries.ts";
 import type { KeyView } from "../../api/types.ts";
 import { sentenceCase } from "../../support/format.ts";
+import { limitsText } from "../../support/limits.ts";
 import { Badge, StatusBadge } from "../../ui/badge.tsx";
 import { Button, LinkButton } from "../../ui/button.tsx";
 import { confirm } from "../../ui/dialog.tsx";
@@ -19,21 +20,6 @@ const TONES = { active: "good", paused: "warning", expired: "neutral", revoked: 
 const SIGN_OUT_WARNING = "You are signed in with this key, so this signs you out.";
 
 const isCurrentKey = (name: string): boolean => currentSession.value?.name === name && !currentSession.value.account;
-
-function limitsText({ read_only, environments, categories, allow, deny, models, addresses }: KeyView): string {
-  const lists = {
-    Environments: environments,
-    Categories: categories,
-    Only: allow,
-    Never: deny,
-    Models: models,
-    From: addresses,
-  };
-  const limits = Object.entries(lists).flatMap(([label, items]) =>
-    items.length > 0 ? `${label}: ${items.join(", ")}` : [],
-  );
-  return [...(read_only ? ["Read-only"] : []), ...limits].join(" · ") || "All that its role may do";
-}
 
 async function pause(name: string): Promise<void> {
   if (
@@ -79,7 +65,7 @@ const COLUMNS: Column<KeyView>[] = [
       <>
         <strong>{key.name}</strong> {isCurrentKey(key.name) && <Badge>You</Badge>}
         {key.person && <div class="hint">Acts for {key.person}</div>}
-        <div class="hint">{limitsText(key)}</div>
+        <div class="hint">{limitsText(key) || "All that its role may do"}</div>
       </>
     ),
   },

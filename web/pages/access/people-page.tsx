@@ -3,13 +3,13 @@ import type { VNode } from "preact";
 import { useTool } from "../../api/queries.ts";
 import type { PersonView } from "../../api/types.ts";
 import { sentenceCase } from "../../support/format.ts";
+import { limitsText } from "../../support/limits.ts";
 import { Badge, StatusBadge } from "../../ui/badge.tsx";
 import { Button } from "../../ui/button.tsx";
 import { EmptyState, Heading, Page } from "../../ui/layout.tsx";
 import { QueryView } from "../../ui/query-view.tsx";
 import { type Column, Table } from "../../ui/table.tsx";
 import { RelativeTime } from "../../ui/text.tsx";
-import { limitsText } from "../account/limits-text.ts";
 import { Sessions } from "../account/sessions.tsx";
 import { invite, isCurrentPerson, PersonMenu } from "./person-actions.tsx";
 

@@ -8,7 +8,7 @@ import { readSession } from "../../api/session.ts";
 import { Button } from "../../ui/button.tsx";
 import { TextField } from "../../ui/fields.tsx";
 import { Form, type FormValues } from "../../ui/form.tsx";
-import { useAttempt } from "./use-attempt.tsx";
+import { useAttempt } from "../../ui/use-attempt.tsx";
 
 async function signInWithPassword(values: FormValues): Promise<void> {
   await request("POST", "/api/session/password", values);

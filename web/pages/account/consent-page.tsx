@@ -12,8 +12,8 @@ import { Form } from "../../ui/form.tsx";
 import { DescriptionList } from "../../ui/layout.tsx";
 import { Notice } from "../../ui/notice.tsx";
 import { Skeleton } from "../../ui/query-view.tsx";
+import { useAttempt } from "../../ui/use-attempt.tsx";
 import { LimitFields, type Limits, limitsOf } from "./consent-limits.tsx";
-import { useAttempt } from "./use-attempt.tsx";
 
 const NO_LIMITS: Limits = { environments: [], read_only: false };
 

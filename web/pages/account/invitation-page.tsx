@@ -16,9 +16,9 @@ import { Form } from "../../ui/form.tsx";
 import { DescriptionList } from "../../ui/layout.tsx";
 import { Notice } from "../../ui/notice.tsx";
 import { Skeleton } from "../../ui/query-view.tsx";
+import { useAttempt } from "../../ui/use-attempt.tsx";
 import { PasswordFields } from "./password-fields.tsx";
 import { RecoveryCodes } from "./recovery-codes.tsx";
-import { useAttempt } from "./use-attempt.tsx";
 
 type Invited = Pick<AccountView, "email" | "team" | "role">;
 

@@ -3,13 +3,13 @@ import { mutate } from "../../api/mutate.ts";
 import { useTool } from "../../api/queries.ts";
 import { signOut } from "../../api/session.ts";
 import type { SessionView } from "../../api/types.ts";
+import { limitsText } from "../../support/limits.ts";
 import { Badge } from "../../ui/badge.tsx";
 import { Button } from "../../ui/button.tsx";
 import { confirm } from "../../ui/dialog.tsx";
 import { QueryView } from "../../ui/query-view.tsx";
 import { type Column, Table } from "../../ui/table.tsx";
 import { RelativeTime } from "../../ui/text.tsx";
-import { limitsText } from "./limits-text.ts";
 
 const KINDS = { browser: "Browser", cli: "Command line", agent: "Agent" };
 

@@ -6,7 +6,7 @@ import { request } from "../../api/http.ts";
 import { StandalonePage } from "../../shell/standalone-page.tsx";
 import { Button, LinkButton } from "../../ui/button.tsx";
 import { Skeleton } from "../../ui/query-view.tsx";
-import { useAttempt } from "./use-attempt.tsx";
+import { useAttempt } from "../../ui/use-attempt.tsx";
 
 /** The single sign-on provider sends the browser here, with its answer in the query string. */
 export function SsoReturnPage(): VNode {
