@@ -165,12 +165,12 @@ describe("committed files", () => {
       }));
       return privateFiles(files, async (id) => Buffer.from(texts[id]));
     };
-    const both = { "shared/a.yml": "token: required", "shared/b.yml": "token: required" };
-    expect(await leftOutOf({ ...both, "shop/__manifest__.py": "", "shop/link": "../shared/a.yml" })).toEqual([
-      "shared/b.yml",
+    const both = { "common/a.yml": "token: required", "common/b.yml": "token: required" };
+    expect(await leftOutOf({ ...both, "shop/__manifest__.py": "", "shop/link": "../common/a.yml" })).toEqual([
+      "common/b.yml",
     ]);
-    expect(await leftOutOf({ ...both, "__manifest__.py": "", "__init__.py": 'open("shared/b.yml")' })).toEqual([
-      "shared/a.yml",
+    expect(await leftOutOf({ ...both, "__manifest__.py": "", "__init__.py": 'open("common/b.yml")' })).toEqual([
+      "common/a.yml",
     ]);
   });
 
